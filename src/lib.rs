@@ -14,6 +14,9 @@
 //! assert_eq!(exact.verdict(Property::Fcfs), Verdict::Holds);
 //! assert_eq!(exact.worst_case().map(|(cost, _)| cost), Some(Cost::Finite(5)));
 //!
+//! let for_every_n = lock.prove(&machine)?;
+//! assert_eq!(for_every_n.bound().and_then(|bound| bound.as_number()), Some(5));
+//!
 //! let observed = lock.simulate(64, &machine, Scheduler::Random, 10, 1)?;
 //! assert_eq!(observed.rmr_max(), Cost::Finite(5));
 //! # Ok::<(), rmrsim::Error>(())
@@ -32,6 +35,7 @@ mod input;
 mod lang;
 mod machine;
 mod program;
+mod prove;
 mod report;
 mod results;
 mod sim;
@@ -42,10 +46,14 @@ mod testing;
 mod verify;
 mod vocabulary;
 
-pub use api::{Exploration, Lock, Observation, PassageBound, SearchLimit, SimulateOptions, Verdict, VerifyOptions};
+pub use api::{
+    Exploration, Lock, Observation, PassageBound, Proof, SearchLimit, SimulateOptions, Verdict, VerifyOptions,
+};
+pub use confirm::ProofStatus;
 pub use history::Witness;
 pub use input::InputError as Error;
 pub use machine::Machine;
+pub use prove::Bound;
 pub use results::{Cost, SchedulerChoice as Scheduler, Status};
 pub use spec::Property;
 

@@ -141,7 +141,7 @@ impl<'a> Placement<'a> {
 }
 
 /// What a step did to its cell.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum AccessKind {
     Read,
     Write,

@@ -1,9 +1,10 @@
-//! A lock, and the two things that can be done with it.
+//! A lock, and the things that can be done with it.
 
 use super::exploration::Exploration;
 use super::observation::Observation;
 use super::options::{PassageBound, SimulateOptions, VerifyOptions};
-use crate::confirm::ConfirmedSearch;
+use super::proof::Proof;
+use crate::confirm::{CheckedProofs, ConfirmedSearch};
 use crate::history::Witness;
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings};
@@ -87,6 +88,14 @@ impl Lock {
         let program = Program::compile(&self.definition, n, &self.settings)?;
         let search = ConfirmedSearch::run(&program, &options.questions, &|_| {});
         Ok(Exploration { search, machines: options.questions.machines.clone() })
+    }
+
+    /// Tries to bound the RMRs of a passage for every N, as `rmrsim prove` does. It is about cost, not correctness.
+    /// [`Proof`] has an example.
+    pub fn prove(&self, machine: &Machine) -> Result<Proof, InputError> {
+        let mut checked = CheckedProofs::attempt(&self.definition, &self.settings, std::slice::from_ref(machine))?;
+        checked.search_quickly();
+        Ok(Proof(checked))
     }
 }
 

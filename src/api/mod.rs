@@ -4,11 +4,13 @@ mod exploration;
 mod lock;
 mod observation;
 mod options;
+mod proof;
 
 pub use exploration::{Exploration, SearchLimit, Verdict};
 pub use lock::Lock;
 pub use observation::Observation;
 pub use options::{PassageBound, SimulateOptions, VerifyOptions};
+pub use proof::Proof;
 
 #[cfg(test)]
 mod tests;

@@ -2,6 +2,8 @@
 
 use crate::input::{InputError, Named, same_name};
 use crate::lang::{MAX_PROCESSES, Settings};
+use crate::machine::Machine;
+use crate::sweep::{Reference, load_machines};
 use crate::verify::Passages;
 
 pub fn setting(typed: &str) -> Result<(String, String), String> {
@@ -20,6 +22,16 @@ pub fn process_count(typed: &str) -> Result<u32, String> {
     count.ok_or_else(|| {
         format!("N must be a whole number from 1 to the limit of {MAX_PROCESSES}; `run` takes a list, as in 2,4,8")
     })
+}
+
+/// One of a list.
+pub fn listed_process_count(typed: &str) -> Result<u32, String> {
+    process_count(typed).map_err(|_| format!("each N must be a whole number from 1 to the limit of {MAX_PROCESSES}"))
+}
+
+pub fn machines(typed: &[String]) -> Result<Vec<Machine>, InputError> {
+    let references: Vec<_> = typed.iter().map(|machine| Reference::typed(machine)).collect();
+    Ok(load_machines(&references)?.iter().map(|loaded| loaded.machine.clone()).collect())
 }
 
 pub fn positive(typed: &str) -> Result<u64, String> {

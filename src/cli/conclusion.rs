@@ -1,7 +1,7 @@
 //! How a command that was understood came out, which decides its exit code.
 
 use crate::claims::Judgement;
-use crate::confirm::ConfirmedSearch;
+use crate::confirm::{ConfirmedSearch, ProofStatus};
 use crate::results::Status;
 use crate::spec::Property;
 use crate::verify::{Verdict, WorstCase};
@@ -45,6 +45,13 @@ impl Conclusion {
             Conclusion::Undecided
         } else {
             Conclusion::Holds
+        }
+    }
+
+    pub fn of_proof(status: ProofStatus) -> Conclusion {
+        match status {
+            ProofStatus::Proved | ProofStatus::Unbounded => Conclusion::Holds,
+            ProofStatus::Undecided => Conclusion::Undecided,
         }
     }
 

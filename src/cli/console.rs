@@ -37,6 +37,13 @@ pub fn error(error: &InputError) {
     complain(AnsiColor::Red, "error", lines.join("\n").trim_start_matches("error"));
 }
 
+/// For a fault in rmrsim itself.
+pub fn bugs(texts: &[String]) {
+    for text in texts {
+        complain(AnsiColor::Red, "BUG", &format!(": {}", printable(text)));
+    }
+}
+
 fn complain(colour: AnsiColor, heading: &str, rest: &str) {
     let style = Style::new().bold().fg_color(Some(colour.into()));
     // With standard error gone there is nobody left to tell.

@@ -8,6 +8,7 @@ mod list;
 mod output_file;
 mod output_folder;
 mod plot;
+mod prove;
 mod replay;
 mod results;
 mod run;
@@ -31,6 +32,7 @@ const AFTER_HELP: &str = "Examples:
   rmrsim run paper               the paper's claims, with tables and plots
   rmrsim show mcs > my.lock      start a lock of your own
   rmrsim verify my.lock -n 3     is it correct, and exactly what does it cost?
+  rmrsim prove my.lock           what does it cost at most, for every N?
 
 Exit codes: 0 every claim holds; 1 a claim is violated or the lock faulted; 2 bad input; 3 undecided.";
 
@@ -41,6 +43,7 @@ const BAD_INPUT: u8 = 2;
 enum Command {
     Run(Box<run::RunArguments>),
     Verify(verify::VerifyArguments),
+    Prove(prove::ProveArguments),
     Replay(replay::ReplayArguments),
     Plot(plot::PlotArguments),
     List(list::ListArguments),
@@ -53,6 +56,7 @@ pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Run(arguments) => run::execute(*arguments),
         Command::Verify(arguments) => verify::execute(arguments),
+        Command::Prove(arguments) => prove::execute(arguments),
         Command::Replay(arguments) => replay::execute(arguments),
         Command::Plot(arguments) => plot::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments, Cli::command()),

@@ -5,13 +5,12 @@ use super::output_folder::OutputFolder;
 use super::threads::with_threads;
 use super::verify_files::save_witnesses;
 use super::{arguments, console};
-use crate::confirm::{ConfirmedSearch, Questions, ReplayedWitness, Topic, usable_memory};
+use crate::confirm::{ConfirmedSearch, Questions, Topic, usable_memory};
 use crate::input::{InputError, Named, did_you_mean, same_name};
 use crate::lang::Definition;
 use crate::program::Program;
-use crate::report::{Verdicts, memory_size, printable, trace};
+use crate::report::{Verdicts, memory_size, replayed_history};
 use crate::spec::Property;
-use crate::sweep::{Reference, load_machines};
 use crate::verify::{Passages, Progress};
 use crate::vocabulary::grouped;
 use std::path::{Path, PathBuf};
@@ -75,12 +74,10 @@ const WORST_CASE: &str = "rmr";
 
 impl VerifyArguments {
     fn questions(&self) -> Result<Questions, InputError> {
-        let references: Vec<_> = self.machine.iter().map(|machine| Reference::typed(machine)).collect();
-        let machines = load_machines(&references)?.iter().map(|loaded| loaded.machine.clone()).collect();
         let mut questions = Questions {
             passages: self.passages.unwrap_or(Passages::Automatic),
             max_memory: self.max_memory,
-            ..Questions::everything(machines)
+            ..Questions::everything(arguments::machines(&self.machine)?)
         };
         if !self.check.is_empty() {
             let properties = self.check.iter().filter(|name| !same_name(name, WORST_CASE));
@@ -162,17 +159,12 @@ fn histories(arguments: &VerifyArguments, program: &Program, search: &ConfirmedS
     let claims = program.definition.claims();
     let (shown, hidden): (Vec<_>, Vec<_>) =
         search.witnesses.iter().partition(|replayed| arguments.shows_history_of(replayed.topic, &claims));
-    let mut text: String = shown.into_iter().map(|replayed| history(program, replayed)).collect();
+    let mut text: String = shown
+        .into_iter()
+        .map(|replayed| replayed_history(program, &replayed.witness.machine, &replayed.replay))
+        .collect();
     if !hidden.is_empty() && arguments.out.is_none() {
         text += "\n--trace shows the history behind each result, and --out DIR saves it.\n";
     }
     text
-}
-
-fn history(program: &Program, replayed: &ReplayedWitness) -> String {
-    const MOST_MOVES: usize = 200;
-    let machine = printable(&replayed.witness.machine.name);
-    let moves = trace(program, &replayed.replay, MOST_MOVES);
-    let (Ok(seen) | Err(seen)) = &replayed.replay.verdict;
-    format!("\nA history, priced on {machine}:\n{moves}Replayed on the simulator: {}.\n", printable(seen))
 }

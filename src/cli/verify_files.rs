@@ -1,8 +1,9 @@
-//! The files of `rmrsim verify --out`: a witness for each result, and a page that steps through them.
+//! The files of `rmrsim verify --out` and `rmrsim prove --out`: a witness for each result, and a page that steps through them.
 
 use super::console;
 use super::output_folder::OutputFolder;
-use crate::confirm::{ConfirmedSearch, Questions, Topic};
+use crate::confirm::{CheckedProof, ConfirmedSearch, Questions, Topic};
+use crate::history::Witness;
 use crate::input::{InputError, WantedFile, distinct_stems, file_name_part};
 use crate::machine::Machine;
 use crate::report::{OutputFile, histories_page};
@@ -15,18 +16,8 @@ pub fn save_witnesses(
     search: &ConfirmedSearch,
 ) -> Result<(), InputError> {
     let names = WitnessNames::new(&questions.machines);
-    let mut files = Vec::new();
-    let mut witnesses = Vec::new();
-    for replayed in &search.witnesses {
-        files.push(OutputFile::new(names.of(replayed.topic), replayed.witness.to_json()));
-        witnesses.push(&replayed.witness);
-    }
-    if let Some(first) = witnesses.first() {
-        let title = format!("Histories of {} at N = {}", first.lock, first.n);
-        files.push(OutputFile::new(PAGE, histories_page(&title, &witnesses)?));
-        console::note(&format!("{} steps through the witnesses", folder.path.join(PAGE).display()));
-    }
-    folder.save(&files)?;
+    let named: Vec<_> = search.witnesses.iter().map(|replayed| (names.of(replayed.topic), &replayed.witness)).collect();
+    save_with_page(folder, &named)?;
 
     // A witness left from before the lock was mended would contradict the new verdict.
     for topic in topics_asked(questions) {
@@ -36,6 +27,34 @@ pub fn save_witnesses(
         }
     }
     Ok(())
+}
+
+/// The history that each proof is shown with.
+pub fn save_histories_of_proofs(folder: &OutputFolder, proofs: &[CheckedProof]) -> Result<(), InputError> {
+    let machines: Vec<_> = proofs.iter().map(|proof| proof.machine.clone()).collect();
+    let names = WitnessNames::new(&machines);
+    let mut named = Vec::new();
+    for (position, proof) in proofs.iter().enumerate() {
+        if let Some(history) = proof.best_history() {
+            named.push((names.of(Topic::WorstCase(position)), &history.witness));
+        }
+    }
+    save_with_page(folder, &named)
+}
+
+fn save_with_page(folder: &OutputFolder, named: &[(String, &Witness)]) -> Result<(), InputError> {
+    let mut files: Vec<_> =
+        named.iter().map(|(name, witness)| OutputFile::new(name.clone(), witness.to_json())).collect();
+    let witnesses: Vec<_> = named.iter().map(|(_, witness)| *witness).collect();
+    if let Some(first) = witnesses.first() {
+        let mut title = format!("Histories of {}", first.lock);
+        if witnesses.iter().all(|witness| witness.n == first.n) {
+            title += &format!(" at N = {}", first.n);
+        }
+        files.push(OutputFile::new(PAGE, histories_page(&title, &witnesses)?));
+        console::note(&format!("{} steps through the witnesses", folder.path.join(PAGE).display()));
+    }
+    folder.save(&files)
 }
 
 fn topics_asked(questions: &Questions) -> Vec<Topic> {

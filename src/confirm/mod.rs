@@ -1,8 +1,13 @@
-//! An exhaustive search that can be trusted and afforded: each history that `verify` finds is replayed on the
-//! simulator before anyone sees it, and the search stays within the memory that the process can have.
+//! Results that can be trusted and afforded. Each history that `verify` finds is replayed on the simulator before
+//! anyone sees it, each proof is held against such histories, and a search stays within the memory that the process
+//! can have.
 
 mod memory;
+mod proof;
+mod quick_search;
 mod search;
 
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
-pub use search::{ConfirmedSearch, Questions, ReplayedWitness, Topic};
+pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, refutation};
+pub use quick_search::PaidHistory;
+pub use search::{ConfirmedSearch, Questions, Topic};

@@ -176,6 +176,21 @@ impl Instruction {
     pub fn is_pause(&self) -> bool {
         matches!(self, Instruction::Rest(_) | Instruction::Access(_) | Instruction::Choose { .. })
     }
+
+    /// The registers that it assigns.
+    pub fn written(&self) -> impl Iterator<Item = Register> + use<> {
+        let registers = match *self {
+            Instruction::Access(Access { result: to, .. })
+            | Instruction::Move { to, .. }
+            | Instruction::Binary { to, .. }
+            | Instruction::Locate { to, .. }
+            | Instruction::Inspect { to, .. }
+            | Instruction::LoadPrivate { to, .. } => [Some(to), None],
+            Instruction::Unpack { first, second, .. } => [Some(first), Some(second)],
+            _ => [None, None],
+        };
+        registers.into_iter().flatten()
+    }
 }
 
 /// Where an instruction came from.

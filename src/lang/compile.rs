@@ -1,8 +1,8 @@
 //! From a definition to code for one N.
 
-use super::code::Code;
+use super::code::{Code, Operand};
 use super::definition::{Definition, Settings};
-use super::formula::Constants;
+use super::formula::{AtOnce, Constants};
 use super::limits::MAX_PROCESSES;
 use super::source::{Diagnostic, Span};
 use super::{layout, lower};
@@ -23,8 +23,8 @@ impl Definition {
         let constants = self.constants(n, settings)?.map_err(|condition| {
             self.locate(Diagnostic::new(condition, format!("`{}` does not allow N = {n}", self.name())))
         })?;
-        let layout = layout::lay_out(self, &constants).map_err(|error| self.locate(error))?;
-        lower::lower(self, &constants, layout).map_err(|error| self.locate(error))
+        let layout = layout::lay_out(self, n, &constants).map_err(|error| self.locate(error))?;
+        lower::lower(self, n, &constants, layout).map_err(|error| self.locate(error))
     }
 
     /// The inner error is the `requires` condition that is false.
@@ -36,6 +36,7 @@ impl Definition {
             return Err(InputError::new(format!("`{}` has no param `{unknown}`", self.name()))
                 .maybe_hint(did_you_mean(unknown, self.params())));
         }
-        Constants::evaluate(self, n, settings).map_err(|error| self.locate(error))
+        Constants::evaluate(self, Operand::constant(n.into()), settings, &mut AtOnce)
+            .map_err(|error| self.locate(error))
     }
 }

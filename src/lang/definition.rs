@@ -65,6 +65,11 @@ impl Definition {
         self.root().kind == FileKind::Queue
     }
 
+    /// Whether it calls an atomic MutexQueue, and not one that is written in the language.
+    pub(super) fn has_atomic_queue(&self) -> bool {
+        self.modules[self.lock.0].syntax.uses_queue.is_some() && !self.is_queue()
+    }
+
     pub fn provenance(&self) -> Option<&Provenance> {
         self.root().provenance.as_ref()
     }

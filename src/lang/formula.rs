@@ -1,6 +1,7 @@
 //! Expressions that are fixed before any process runs: constants, bounds, initial values and homes.
 
 use super::ast::{Constant, Expr, ExprKind, File, Item, Range};
+use super::code::{Operand, Register};
 use super::definition::{Definition, ModuleId, ROOT, Settings};
 use super::operators::BinaryOp;
 use super::source::{Compiled, Diagnostic, Span};
@@ -8,8 +9,11 @@ use super::types::Type;
 use crate::vocabulary::{NIL, Word};
 
 /// A declaration's expression with its names resolved, since it may be evaluated for a million cells.
+#[derive(Debug)]
 pub enum Formula {
     Value(Word),
+    /// Only in [general code](super::general): N, or a constant that depends on it.
+    Open(Register),
     /// An array index or, after the indices, `p`.
     Argument(usize),
     Binary(BinaryOp, Box<[Formula; 2]>, Span),
@@ -18,9 +22,24 @@ pub enum Formula {
 }
 
 impl Formula {
-    pub fn evaluate(&self, arguments: &[Word]) -> Compiled<Word> {
+    fn of(operand: Operand) -> Formula {
+        operand.as_constant().map_or(Formula::Open(operand.register), Formula::Value)
+    }
+
+    pub(super) fn depends_on_n(&self) -> bool {
+        match self {
+            Formula::Value(_) | Formula::Argument(_) => false,
+            Formula::Open(_) => true,
+            Formula::Binary(_, both, _) => both.iter().any(Formula::depends_on_n),
+            Formula::If(parts) => parts.iter().any(Formula::depends_on_n),
+            Formula::OneOf(value, members) => value.depends_on_n() || members.iter().any(Formula::depends_on_n),
+        }
+    }
+
+    pub(super) fn evaluate(&self, arguments: &[Word]) -> Compiled<Word> {
         match self {
             Formula::Value(value) => Ok(*value),
+            Formula::Open(_) => unreachable!("a formula is evaluated only once N is fixed"),
             Formula::Argument(position) => Ok(arguments[*position]),
             Formula::Binary(op, both, span) => {
                 let (left, right) = (both[0].evaluate(arguments)?, both[1].evaluate(arguments)?);
@@ -40,21 +59,48 @@ impl Formula {
     }
 }
 
-/// N, and the value of each module's constants.
+/// N, and each module's constants. Each is a number, unless N is left open and it depends on N.
 pub struct Constants {
-    pub n: u32,
-    by_module: Vec<Vec<Word>>,
+    pub n: Operand,
+    by_module: Vec<Vec<Operand>>,
+}
+
+/// What depends on N is either worked out at once, or put off.
+pub trait Resolver {
+    /// Where the value of a constant is to be found.
+    fn define(&mut self, value: Formula) -> Compiled<Operand>;
+
+    /// Whether a `requires` condition may be true.
+    fn allows(&mut self, condition: Formula) -> Compiled<bool>;
+}
+
+/// The resolver for a fixed N.
+pub struct AtOnce;
+
+impl Resolver for AtOnce {
+    fn define(&mut self, value: Formula) -> Compiled<Operand> {
+        value.evaluate(&[]).map(Operand::constant)
+    }
+
+    fn allows(&mut self, condition: Formula) -> Compiled<bool> {
+        Ok(condition.evaluate(&[])? != 0)
+    }
 }
 
 impl Constants {
     /// The inner error is a `requires` condition that is false.
-    pub fn evaluate(definition: &Definition, n: u32, settings: &Settings) -> Compiled<Result<Constants, Span>> {
+    pub fn evaluate(
+        definition: &Definition,
+        n: Operand,
+        settings: &Settings,
+        resolver: &mut impl Resolver,
+    ) -> Compiled<Result<Constants, Span>> {
         let mut constants = Constants { n, by_module: vec![Vec::new(); definition.modules.len()] };
         let mut given = vec![Vec::new(); definition.modules.len()];
         for param in definition.modules[ROOT.0].syntax.constants.iter().filter(|constant| constant.is_param()) {
             if let Some(typed) = settings.get(&param.name.text) {
-                given[ROOT.0]
-                    .push((&param.name.text, parse_setting(param, typed, definition.facts.types[&param.name.span])?));
+                let value = parse_setting(param, typed, definition.facts.types[&param.name.span])?;
+                given[ROOT.0].push((&param.name.text, Operand::constant(value)));
             }
         }
         for (index, module) in definition.modules.iter().enumerate() {
@@ -63,27 +109,27 @@ impl Constants {
             for known in 0..=file.constants.len() {
                 // As early as possible: a constant may well be undefined at a size that is ruled out.
                 for (condition, _) in file.requires.iter().zip(&needs).filter(|(_, needs)| **needs == known) {
-                    if constants.value(id, file, condition)? == 0 {
+                    if !resolver.allows(constants.formula(id, file, &[], condition))? {
                         return Ok(Err(condition.span));
                     }
                 }
                 let Some(constant) = file.constants.get(known) else { break };
                 let value = match given[index].iter().rfind(|(name, _)| **name == constant.name.text) {
                     Some((_, value)) => *value,
-                    None => constants.value(id, file, &constant.value)?,
+                    None => resolver.define(constants.formula(id, file, &[], &constant.value))?,
                 };
                 constants.by_module[index].push(value);
             }
             for (used, part) in file.uses.iter().zip(&module.parts) {
                 for (name, value) in &used.arguments {
-                    given[part.0].push((&name.text, constants.value(id, file, value)?));
+                    given[part.0].push((&name.text, resolver.define(constants.formula(id, file, &[], value))?));
                 }
             }
         }
         Ok(Ok(constants))
     }
 
-    pub fn get(&self, module: ModuleId, index: usize) -> Word {
+    pub fn get(&self, module: ModuleId, index: usize) -> Operand {
         self.by_module[module.0][index]
     }
 
@@ -97,7 +143,7 @@ impl Constants {
         match &expr.kind {
             ExprKind::Integer(value) => Formula::Value(*value),
             ExprKind::Boolean(value) => Formula::Value((*value).into()),
-            ExprKind::ProcessCount => Formula::Value(self.n.into()),
+            ExprKind::ProcessCount => Formula::of(self.n),
             ExprKind::Caller => Formula::Argument(indices.len()),
             ExprKind::Not(operand) => choice([inner(operand), Formula::Value(0), Formula::Value(1)]),
             ExprKind::And(both) => choice([inner(&both[0]), inner(&both[1]), Formula::Value(0)]),
@@ -108,7 +154,7 @@ impl Constants {
                 let name = &place.name.text;
                 match (indices.iter().rposition(|range| range.index.text == *name), file.names.get(name)) {
                     (Some(position), _) => Formula::Argument(position),
-                    (None, Some(&Item::Constant(index))) => Formula::Value(self.get(module, index)),
+                    (None, Some(&Item::Constant(index))) => Formula::of(self.get(module, index)),
                     _ => unreachable!("the checker allows only constants and indices in a declaration"),
                 }
             }

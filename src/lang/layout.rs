@@ -100,14 +100,14 @@ impl Layout {
     }
 }
 
-pub fn lay_out(definition: &Definition, constants: &Constants) -> Compiled<Layout> {
+pub fn lay_out(definition: &Definition, n: u32, constants: &Constants) -> Compiled<Layout> {
     let mut layout = Layout::default();
     let mut declared = Vec::new();
     // All sizes are checked before any cell is filled, so that a refusal is quick.
     for (index, module) in definition.modules.iter().enumerate() {
         let mut storage = Vec::new();
         for variable in &module.syntax.variables {
-            let declaration = Declaration { constants, module: ModuleId(index), file: &module.syntax, variable };
+            let declaration = Declaration { n, constants, module: ModuleId(index), file: &module.syntax, variable };
             let mut name = format!("{}{}", module.prefix, variable.name.text);
             if layout.shared.iter().any(|other| other.extent.name == name) {
                 name = format!("{}.{name}", module.syntax.name.text);
@@ -122,7 +122,7 @@ pub fn lay_out(definition: &Definition, constants: &Constants) -> Compiled<Layou
     for (declaration, place) in declared {
         declaration.fill(&mut layout, place)?;
     }
-    if definition.modules[definition.lock.0].syntax.uses_queue.is_some() && !definition.is_queue() {
+    if definition.has_atomic_queue() {
         let first = layout.cell_count();
         let extent = Extent { name: "MutexQueue".to_owned(), is_field: false, first, dimensions: Vec::new() };
         layout.shared.push(SharedVariable { extent, modulus: None, is_linkable: false, spelling: Spelling::INTEGER });
@@ -145,6 +145,7 @@ pub(super) fn check_private_words(words_each: u64, n: u32, span: Span) -> Compil
 }
 
 struct Declaration<'a> {
+    n: u32,
     constants: &'a Constants,
     module: ModuleId,
     file: &'a File,
@@ -153,7 +154,7 @@ struct Declaration<'a> {
 
 impl Declaration<'_> {
     fn reserve(&self, layout: &mut Layout, name: String, definition: &Definition) -> Compiled<Storage> {
-        let (variable, n) = (self.variable, self.constants.n);
+        let (variable, n) = (self.variable, self.n);
         let value = |expr| self.constants.value(self.module, self.file, expr);
         let is_field = variable.name.text.contains('.');
         let mut extent = Extent { name, is_field, first: 0, dimensions: Vec::new() };
@@ -216,7 +217,7 @@ impl Declaration<'_> {
         };
         for offset in 0..array.map_or(1, Extent::element_count) {
             array.inspect(|extent| extent.indices_of(offset, &mut arguments));
-            for p in 0..self.constants.n {
+            for p in 0..self.n {
                 arguments[dimensions] = p.into();
                 layout.initial_privates.push(initial.evaluate(&arguments)?);
             }
@@ -226,7 +227,7 @@ impl Declaration<'_> {
 
     fn fill_shared(&self, layout: &mut Layout, index: usize, initial: &Formula) -> Compiled<()> {
         let SharedVariable { extent, modulus, .. } = &layout.shared[index];
-        let n = self.constants.n;
+        let n = self.n;
         let home = self.variable.home.as_ref().map_or(Formula::Value(NIL), |home| self.formula(home));
         let mut indices = vec![0; extent.dimensions.len()];
         for offset in 0..extent.element_count() {

@@ -3,20 +3,6 @@
 
 use super::code::{Access, Address, Instruction, Mention, Operation, Probe, Register, RegisterSet, successors};
 
-fn written(instruction: &Instruction) -> impl Iterator<Item = Register> {
-    let registers = match *instruction {
-        Instruction::Access(Access { result: to, .. })
-        | Instruction::Move { to, .. }
-        | Instruction::Binary { to, .. }
-        | Instruction::Locate { to, .. }
-        | Instruction::Inspect { to, .. }
-        | Instruction::LoadPrivate { to, .. } => [Some(to), None],
-        Instruction::Unpack { first, second, .. } => [Some(first), Some(second)],
-        _ => [None, None],
-    };
-    registers.into_iter().flatten()
-}
-
 fn read(instruction: &Instruction, assertions: &[Vec<Mention>]) -> Vec<Register> {
     let operands = match *instruction {
         Instruction::Rest(_) | Instruction::Choose { .. } | Instruction::Jump(_) | Instruction::FailEmptyRange => {
@@ -73,7 +59,7 @@ pub fn live_registers(code: &[Instruction], register_count: u32, assertions: &[V
         for next in successors(code, at) {
             set.add_all(&live[next]);
         }
-        written(&code[at]).for_each(|register| set.set(register, false));
+        code[at].written().for_each(|register| set.set(register, false));
         read(&code[at], assertions).into_iter().for_each(|register| set.set(register, true));
         set.add_all(&inspected);
         if set != live[at] {
@@ -90,7 +76,7 @@ pub fn is_plain_spin(code: &[Instruction], live: &RegisterSet, at: usize) -> boo
     const MOST_VISITED: usize = 64;
     let disturbs = |instruction: &Instruction| {
         matches!(instruction, Instruction::StorePrivate { .. })
-            || written(instruction).any(|register| live.contains(register))
+            || instruction.written().any(|register| live.contains(register))
     };
     if !matches!(code[at], Instruction::Access(_)) {
         return false;

@@ -2,6 +2,7 @@
 //!
 //! [`Definition`] is a lock that has been parsed and type-checked, with every file that it uses.
 //! [`Definition::compile`] fixes N, lays out the cells and inlines every call, to give [`Code`].
+//! [`Definition::compile_in_general`] does the same with N left open, for proofs.
 
 mod ast;
 mod check;
@@ -10,6 +11,7 @@ mod compile;
 mod definition;
 mod facts;
 mod formula;
+pub mod general;
 mod highlight;
 mod layout;
 mod lexer;
@@ -26,7 +28,7 @@ mod spelling;
 mod types;
 mod warnings;
 
-pub use ast::{Primitive, Sourcing};
+pub use ast::{Direction, Primitive, Sourcing};
 pub use code::Code;
 pub use definition::{Definition, Settings, StoredSource};
 pub use highlight::highlight;

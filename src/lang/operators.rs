@@ -2,7 +2,7 @@
 
 use crate::vocabulary::Word;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum BinaryOp {
     Add,
     Subtract,
@@ -23,7 +23,7 @@ pub enum BinaryOp {
 }
 
 /// The orderings that satisfy a comparison, a bit each, so that testing one takes no branch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Comparison(u8);
 
 impl Comparison {

@@ -7,6 +7,6 @@ mod sharers;
 mod stalls;
 
 pub use config::{Latency, Machine, MachineSettings, Queueing};
-pub use cost::{CacheState, CostRules, FailedCas, Model, RmrCause, SeenAccess};
+pub use cost::{CacheState, CostRules, FailedCas, Model, Price, RmrCause, SeenAccess};
 pub use memory::Memory;
 pub use stalls::{QueueId, StallQueues};

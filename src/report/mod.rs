@@ -13,6 +13,8 @@ mod markup;
 mod moves;
 mod perfetto;
 mod plot;
+mod proofs;
+mod proofs_json;
 mod rows;
 mod sweep_files;
 mod sweep_report;
@@ -30,11 +32,12 @@ pub use failures::failures;
 pub use html::histories_page;
 pub use locks_page::locks_page;
 pub use perfetto::write_trace_events;
+pub use proofs::ProofReport;
 pub use sweep_files::{OutputFile, SweepFiles};
 pub use sweep_report::SweepReport;
 pub use table::{Table, join_tables};
 pub use text::{memory_size, printable};
-pub use trace::trace;
+pub use trace::{replayed_history, trace};
 pub use verdicts::Verdicts;
 
 #[cfg(test)]

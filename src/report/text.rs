@@ -1,5 +1,6 @@
 //! Numbers, stock phrases and users' words, as every part of a report writes them.
 
+use crate::lang::{Definition, Settings, Sourcing};
 use crate::vocabulary::{MEMORY_MODEL, counted, grouped};
 
 /// A cell with nothing to show.
@@ -24,6 +25,16 @@ pub fn statistic(value: f64) -> String {
 /// `up to 2 passages each`
 pub fn bound_phrase(passages: u64) -> String {
     format!("up to {} each", counted(passages, "passage"))
+}
+
+/// `, MODULUS=4`, or nothing.
+pub fn settings_phrase(settings: &Settings) -> String {
+    settings.iter().map(|(name, value)| format!(", {name}={value}")).collect()
+}
+
+pub fn reconstruction_caveat(definition: &Definition) -> Option<String> {
+    let is_one = definition.provenance().is_some_and(|provenance| provenance.sourcing == Sourcing::Reconstruction);
+    is_one.then(|| "This lock is a reconstruction: these figures are not its authors' own.".to_owned())
 }
 
 /// `512 MiB`

@@ -4,6 +4,8 @@
 
 use super::moves::{consequences, lanes, line_and_effect};
 use super::terminal::{align_left, join_lines, shown_width};
+use super::text::printable;
+use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::{Replay, TracedMove};
 use crate::vocabulary::{ProcessId, counted};
@@ -96,4 +98,16 @@ fn describe(program: &Program, traced: &TracedMove) -> Vec<String> {
         rows.push(format!("» {}", consequences.join("; ")));
     }
     rows
+}
+
+/// A history under a heading, with what the simulator made of it.
+pub fn replayed_history(program: &Program, machine: &Machine, replay: &Replay) -> String {
+    const MOST_MOVES: usize = 200;
+    let moves = trace(program, replay, MOST_MOVES);
+    let (Ok(seen) | Err(seen)) = &replay.verdict;
+    format!(
+        "\nA history, priced on {}:\n{moves}Replayed on the simulator: {}.\n",
+        printable(&machine.name),
+        printable(seen)
+    )
 }

@@ -3,9 +3,8 @@
 use super::bill::{BilledLine, bill};
 use super::growth_notes::{growth_note, unreached_wraps_note};
 use super::table::{Column, Table};
-use super::text::{bound_phrase, memory_size, printable};
+use super::text::{bound_phrase, memory_size, printable, reconstruction_caveat, settings_phrase};
 use crate::confirm::{ConfirmedSearch, Questions, Topic};
-use crate::lang::Sourcing;
 use crate::program::{BrokenInvariant, Program};
 use crate::spec::Property;
 use crate::verify::{Limit, Verdict, WorstCase};
@@ -37,7 +36,7 @@ impl Verdicts<'_> {
     fn heading(&self) -> String {
         let result = &self.search.result;
         let lock = self.program.definition.name();
-        let settings: String = self.program.settings.iter().map(|(name, value)| format!(", {name}={value}")).collect();
+        let settings = settings_phrase(&self.program.settings);
         let passages = result.passages.map_or("unlimited passages".to_owned(), bound_phrase);
         let states = counted(result.states, "state");
         format!("{lock} at N = {}{settings}, {passages}: {states}, under {MEMORY_MODEL}", self.program.n())
@@ -48,9 +47,7 @@ impl Verdicts<'_> {
         let definition = &self.program.definition;
         let result = &self.search.result;
         let mut caveats = Vec::new();
-        if definition.provenance().is_some_and(|provenance| provenance.sourcing == Sourcing::Reconstruction) {
-            caveats.push("This lock is a reconstruction: these figures are not its authors' own.".to_owned());
-        }
+        caveats.extend(reconstruction_caveat(definition));
         caveats.extend(definition.fence_note());
         if let Some(growth) = &result.growth {
             caveats.push(growth_note(growth));

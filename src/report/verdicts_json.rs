@@ -4,7 +4,7 @@ use super::bill::BilledLine;
 use super::verdicts::Verdicts;
 use crate::input::Named;
 use crate::lang::Settings;
-use crate::machine::{FailedCas, Model};
+use crate::machine::{FailedCas, Machine, Model};
 use crate::spec::Property;
 use crate::verify::{GrowthKind, Limit, WorstCase};
 use crate::vocabulary::MEMORY_MODEL_KEY;
@@ -69,9 +69,16 @@ struct BilledLineJson {
 }
 
 #[derive(Serialize)]
-struct RulesJson {
+pub(super) struct RulesJson {
     model: Model,
     failed_cas: FailedCas,
+}
+
+impl RulesJson {
+    pub(super) fn of(machine: &Machine) -> RulesJson {
+        let rules = machine.rules();
+        RulesJson { model: rules.model, failed_cas: rules.failed_cas }
+    }
 }
 
 impl Verdicts<'_> {
@@ -117,7 +124,6 @@ impl Verdicts<'_> {
         let mut costs = CostsByMachine::default();
         for (position, worst_case) in self.search.result.worst_cases.iter().enumerate() {
             let machine = &self.questions.machines[position];
-            let rules = machine.rules();
             let worst_case = match worst_case {
                 WorstCase::Exactly(rmrs, _) => WorstCaseJson::Exactly(*rmrs),
                 WorstCase::Unbounded(_) => WorstCaseJson::Unbounded,
@@ -125,7 +131,7 @@ impl Verdicts<'_> {
             };
             costs.worst_rmr.insert(machine.name(), worst_case);
             costs.worst_rmr_lines.insert(machine.name(), self.bill(position).map(|paid| self.bill_json(&paid)));
-            costs.machines.insert(machine.name(), RulesJson { model: rules.model, failed_cas: rules.failed_cas });
+            costs.machines.insert(machine.name(), RulesJson::of(machine));
         }
         costs
     }

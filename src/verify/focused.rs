@@ -1,13 +1,13 @@
-//! The most expensive histories among a few processes of many, from a given state, within a budget. Unlike
-//! the rest of this folder it proves nothing: what it finds are histories for the simulator to run.
+//! The most expensive histories among a few processes of many, from a given state, within a budget. What it
+//! finds are histories for the simulator to run.
 
 use super::automaton::{Automaton, Start};
 use super::graph::Graph;
 use super::link::link;
-use super::search::{Goal, Invariants, search};
+use super::search::{Goal, Invariants, StateSpace, search};
 use super::walks::walk;
 use super::{WorstCase, worst_case};
-use crate::history::History;
+use crate::history::{Evidence, History};
 use crate::machine::CostRules;
 use crate::program::Program;
 use crate::spec::Property;
@@ -28,38 +28,68 @@ pub struct Budget {
 
 /// A history that breaks the lock if one is met, and otherwise the most expensive for each participant.
 pub fn most_expensive_histories(program: &Program, start: Start, budget: Budget, rules: CostRules) -> Vec<History> {
+    let stops_at_two_in_cs = program.definition.claims().contains(&Property::MutualExclusion);
+    let (automaton, mut space) = search_within(program, start, budget, stops_at_two_in_cs);
+    let two_in_cs = space.two_in_cs.take().filter(|_| stops_at_two_in_cs);
+    if let Some(broken) = two_in_cs.or(space.fault.take()) {
+        return vec![broken];
+    }
+    let Some(graph) = graph_of(&automaton, space) else { return Vec::new() };
+    worst_of_each(program, &graph, rules, budget).into_iter().map(|evidence| evidence.history).collect()
+}
+
+/// What a search of all N processes, within a budget, has seen of a lock's cost.
+pub struct Glance {
+    /// For each of the rules that were asked about, the most expensive history that was found for each process.
+    pub histories: Vec<Vec<Evidence>>,
+    /// The lock faults, or loses the mutual exclusion that it claims.
+    pub is_broken: bool,
+}
+
+/// Unlike [`most_expensive_histories`], it goes on where mutual exclusion is lost.
+pub fn glance(program: &Program, budget: Budget, rules: &[CostRules]) -> Glance {
+    let (automaton, space) = search_within(program, Start::initial(program), budget, false);
+    let claims_exclusion = program.definition.claims().contains(&Property::MutualExclusion);
+    let is_broken = space.fault.is_some() || (claims_exclusion && space.two_in_cs.is_some());
+    let graph = if space.fault.is_some() { None } else { graph_of(&automaton, space) };
+    let under = |&rules| graph.as_ref().map_or(Vec::new(), |graph| worst_of_each(program, graph, rules, budget));
+    Glance { histories: rules.iter().map(under).collect(), is_broken }
+}
+
+fn search_within<'a>(
+    program: &'a Program,
+    start: Start<'a>,
+    budget: Budget,
+    stops_at_two_in_cs: bool,
+) -> (Automaton<'a>, StateSpace) {
     let mut automaton = Automaton::new(program, start, budget.passages);
     walk(&mut automaton, WALK_STEPS, WALK_STEPS / 8);
     let goal = Goal {
-        stops_at_two_in_cs: program.definition.claims().contains(&Property::MutualExclusion),
+        stops_at_two_in_cs,
         invariants: Invariants::Ignored,
         keeps_states: true,
         max_states: budget.states,
         max_memory: MAX_MEMORY,
         max_restarts: MOST_RESTARTS,
     };
-    let mut space = search(&mut automaton, goal, &|_| {});
+    let space = search(&mut automaton, goal, &|_| {});
+    (automaton, space)
+}
 
-    let two_in_cs = space.two_in_cs.take().filter(|_| goal.stops_at_two_in_cs);
-    if let Some(broken) = two_in_cs.or(space.fault.take()) {
-        return vec![broken];
-    }
-    if space.states.is_empty() {
-        return Vec::new();
-    }
-    let Some(graph) = link(&automaton, space, MAX_MEMORY) else { return Vec::new() };
-    worst_of_each(program, &graph, rules, budget.states * BYTES_PER_STATE_WITH_CACHES)
+fn graph_of(automaton: &Automaton, space: StateSpace) -> Option<Graph> {
+    if space.states.is_empty() { None } else { link(automaton, space, MAX_MEMORY) }
 }
 
 /// Or only one history, if its cost is unbounded.
-fn worst_of_each(program: &Program, graph: &Graph, rules: CostRules, max_memory: u64) -> Vec<History> {
-    let mut histories = Vec::new();
+fn worst_of_each(program: &Program, graph: &Graph, rules: CostRules, budget: Budget) -> Vec<Evidence> {
+    let max_memory = budget.states * BYTES_PER_STATE_WITH_CACHES;
+    let mut found = Vec::new();
     for participant in 0..graph.processes.len() {
         match worst_case::of_participant(program, graph, participant, rules, max_memory) {
-            Ok(WorstCase::Unbounded(evidence)) => return vec![evidence.history],
-            Ok(WorstCase::Exactly(_, evidence)) => histories.push(evidence.history),
+            Ok(WorstCase::Unbounded(evidence)) => return vec![evidence],
+            Ok(WorstCase::Exactly(_, evidence)) => found.push(evidence),
             Ok(WorstCase::Undecided) | Err(_) => {}
         }
     }
-    histories
+    found
 }

@@ -31,7 +31,7 @@ mod walks;
 mod worst_case;
 
 pub use automaton::{Automaton, Effect, Start};
-pub use focused::{Budget, most_expensive_histories};
+pub use focused::{Budget, glance, most_expensive_histories};
 pub use label::LabelId;
 pub use state::{Numbering, UnpackedState};
 pub use verdict::{

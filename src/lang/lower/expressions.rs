@@ -48,7 +48,7 @@ impl<'a> Lowering<'a> {
         match &expr.kind {
             ExprKind::Integer(value) => Some(Operand::constant(*value)),
             ExprKind::Boolean(value) => Some(Operand::constant((*value).into())),
-            ExprKind::ProcessCount => Some(Operand::constant(self.constants.n.into())),
+            ExprKind::ProcessCount => Some(self.constants.n),
             ExprKind::Caller => Some(Register::CALLER.into()),
             ExprKind::Place(place) => self.scalar(&place.name).map(|(value, _)| value),
             ExprKind::Binary(op, both) => {
@@ -67,9 +67,7 @@ impl<'a> Lowering<'a> {
         let module = self.activation.module;
         let file = &self.definition.modules[module.0].syntax;
         match *file.names.get(&name.text)? {
-            Item::Constant(index) => {
-                Some((Operand::constant(self.constants.get(module, index)), file.constants[index].name.span))
-            }
+            Item::Constant(index) => Some((self.constants.get(module, index), file.constants[index].name.span)),
             Item::Variable(index) => match self.layout.storage[module.0][index] {
                 Storage::Register(register) => Some((register.into(), file.variables[index].name.span)),
                 _ => None,

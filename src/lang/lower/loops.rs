@@ -3,6 +3,7 @@
 use super::{Label, Loop, Lowering, Skip};
 use crate::lang::ast::{Block, Direction, Expr, Quantified, Quantifier, Range};
 use crate::lang::code::{Comparison, Instruction, Operand, Pc, Register};
+use crate::lang::general::Counter;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
 
@@ -11,7 +12,7 @@ const TRUE: Operand = Operand::constant(1);
 
 impl<'a> Lowering<'a> {
     pub(super) fn while_loop(&mut self, condition: Option<&'a Expr>, body: &'a Block, span: Span) -> Compiled<()> {
-        let (next_round, end) = (self.label_here(), self.label());
+        let (next_round, end) = (self.loop_head(span), self.label());
         condition.iter().try_for_each(|condition| self.branch(condition, false, end))?;
         self.within_loop(next_round, end, |lowering| lowering.block(body))?;
         self.jump(next_round, span);
@@ -19,8 +20,8 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    pub(super) fn repeat_loop(&mut self, body: &'a Block, until: &'a Expr) -> Compiled<()> {
-        let (top, test, end) = (self.label_here(), self.label(), self.label());
+    pub(super) fn repeat_loop(&mut self, body: &'a Block, until: &'a Expr, span: Span) -> Compiled<()> {
+        let (top, test, end) = (self.loop_head(span), self.label(), self.label());
         self.scoped(until.span, |lowering| {
             let finished = lowering.within_loop(test, end, |lowering| lowering.statements(body))?;
             if let Some(jump) = finished.first_continue {
@@ -95,7 +96,8 @@ impl<'a> Lowering<'a> {
         self.jump_if(is_past, index.into(), last, end, span);
         self.bind_loop_index(&range.index, index);
 
-        let top = self.label_here();
+        self.counters.push(Counter { head: self.here(), index, last, direction: range.direction });
+        let top = self.loop_head(span);
         body(self, next_round, end)?;
         self.place_label(next_round);
         self.jump_if(has_reached, index.into(), last, end, span);

@@ -11,6 +11,7 @@ use super::ast::{Block, Name};
 use super::code::{Binding, Code, Instruction, Mention, Operand, Origin, Pc, Register, RegisterSet};
 use super::definition::{Definition, ModuleId};
 use super::formula::Constants;
+use super::general::{Counter, Passage};
 use super::layout::{Layout, check_private_words};
 use super::limits::{MAX_INLINED_DEPTH, MAX_INLINED_SIZE, MAX_REGISTERS, too_many_variables};
 use super::liveness::{is_plain_spin, live_registers};
@@ -19,52 +20,18 @@ use crate::spec::QueueOp;
 use crate::vocabulary::Section;
 use rustc_hash::FxHashMap;
 
-pub fn lower(definition: &Definition, constants: &Constants, layout: Layout) -> Compiled<Code> {
-    let first_temporary = Register::FIRST_FREE.0 + layout.private_scalars.len() as u32;
-    let mut lowering = Lowering {
-        definition,
-        constants,
-        layout: &layout,
-        instructions: Vec::new(),
-        origins: Vec::new(),
-        targets: Vec::new(),
-        last_label: Pc::NCS,
-        assertions: Vec::new(),
-        bindings: Vec::new(),
-        skips: Vec::new(),
-        labelled_pauses: FxHashMap::default(),
-        labelled: Vec::new(),
-        reserved: FxHashMap::default(),
-        free_register: first_temporary,
-        register_count: first_temporary,
-        section: Section::Ncs,
-        queue_op: None,
-        depth: 0,
-        size: 0,
-        activation: Activation::new(definition.lock, Label(0), Register::DISCARD),
-    };
-    let file = &definition.modules[definition.lock.0].syntax;
-    let start = lowering.label_here();
-    for (rest, section, body) in
-        [(Section::Ncs, Section::Waiting, &file.entry), (Section::Cs, Section::Exit, &file.exit)]
-    {
-        let body = body.as_ref().expect("the checker demands both sections");
-        lowering.emit(Instruction::Rest(rest), body.end);
-        lowering.section = section;
-        lowering.inline(definition.lock, body, Vec::new(), Register::DISCARD)?;
-    }
-    lowering.jump(start, file.name.span);
+pub fn lower(definition: &Definition, n: u32, constants: &Constants, layout: Layout) -> Compiled<Code> {
+    let first_temporary = Register(Register::FIRST_FREE.0 + layout.private_scalars.len() as u32);
+    let mut lowering = Lowering::new(definition, constants, &layout, first_temporary);
+    lowering.passage()?;
     let invariants = lowering.invariants()?;
     lowering.resolve_labels();
     let live = live_registers(&lowering.instructions, lowering.register_count, &lowering.assertions);
     lowering.check_skipped_declarations(&live)?;
 
     let Lowering { instructions, origins, register_count, assertions, mut bindings, labelled, .. } = lowering;
-    check_private_words(
-        u64::from(register_count) + u64::from(layout.private_array_words()),
-        constants.n,
-        file.name.span,
-    )?;
+    let title = definition.modules[definition.lock.0].syntax.name.span;
+    check_private_words(u64::from(register_count) + u64::from(layout.private_array_words()), n, title)?;
     bindings.extend(layout.private_scalars.iter().zip(Register::FIRST_FREE.0..).map(|(name, register)| Binding {
         name: name.clone(),
         register: Register(register),
@@ -73,7 +40,7 @@ pub fn lower(definition: &Definition, constants: &Constants, layout: Layout) -> 
     }));
     let plain_spins = (0..instructions.len()).map(|at| is_plain_spin(&instructions, &live[at], at)).collect();
     Ok(Code {
-        n: constants.n,
+        n,
         layout,
         instructions,
         origins,
@@ -85,6 +52,21 @@ pub fn lower(definition: &Definition, constants: &Constants, layout: Layout) -> 
         invariants,
         labelled,
     })
+}
+
+/// With N left open. The registers below `first_temporary` are taken.
+pub fn lower_in_general(
+    definition: &Definition,
+    constants: &Constants,
+    layout: &Layout,
+    first_temporary: Register,
+) -> Compiled<Passage> {
+    let mut lowering = Lowering::new(definition, constants, layout, first_temporary);
+    lowering.passage()?;
+    lowering.resolve_labels();
+    let Lowering { instructions, origins, register_count, assertions, counters, .. } = lowering;
+    let live = live_registers(&instructions, register_count, &assertions);
+    Ok(Passage { instructions, origins, live, counters })
 }
 
 /// A jump target whose position may not be known yet. Until the end, jumps hold these as their `Pc`.
@@ -154,6 +136,7 @@ struct Lowering<'a> {
     last_label: Pc,
     assertions: Vec<Vec<Mention>>,
     bindings: Vec<Binding>,
+    counters: Vec<Counter>,
     skips: Vec<Skip<'a>>,
     /// The pauses of the statement that each label marks, in all its inlined copies. Kept only for invariants.
     labelled_pauses: FxHashMap<(ModuleId, &'a str), Vec<Pc>>,
@@ -171,6 +154,54 @@ struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
+    fn new(
+        definition: &'a Definition,
+        constants: &'a Constants,
+        layout: &'a Layout,
+        first_temporary: Register,
+    ) -> Self {
+        Lowering {
+            definition,
+            constants,
+            layout,
+            instructions: Vec::new(),
+            origins: Vec::new(),
+            targets: Vec::new(),
+            last_label: Pc::NCS,
+            assertions: Vec::new(),
+            bindings: Vec::new(),
+            counters: Vec::new(),
+            skips: Vec::new(),
+            labelled_pauses: FxHashMap::default(),
+            labelled: Vec::new(),
+            reserved: FxHashMap::default(),
+            free_register: first_temporary.0,
+            register_count: first_temporary.0,
+            section: Section::Ncs,
+            queue_op: None,
+            depth: 0,
+            size: 0,
+            activation: Activation::new(definition.lock, Label(0), Register::DISCARD),
+        }
+    }
+
+    /// The NCS, the entry, the CS, the exit, and the jump back.
+    fn passage(&mut self) -> Compiled<()> {
+        let lock = self.definition.lock;
+        let file = &self.definition.modules[lock.0].syntax;
+        let start = self.label_here();
+        for (rest, section, body) in
+            [(Section::Ncs, Section::Waiting, &file.entry), (Section::Cs, Section::Exit, &file.exit)]
+        {
+            let body = body.as_ref().expect("the checker demands both sections");
+            self.emit(Instruction::Rest(rest), body.end);
+            self.section = section;
+            self.inline(lock, body, Vec::new(), Register::DISCARD)?;
+        }
+        self.jump(start, file.name.span);
+        Ok(())
+    }
+
     fn here(&self) -> Pc {
         Pc(self.instructions.len() as u32)
     }
@@ -196,6 +227,20 @@ impl<'a> Lowering<'a> {
         label
     }
 
+    /// A label that a later instruction jumps back to. `span` is that of the loop.
+    fn loop_head(&mut self, span: Span) -> Label {
+        let label = self.label_here();
+        self.mark_loop_head(span);
+        label
+    }
+
+    /// In general code, each loop begins with an instruction that does nothing, so that no two begin at one place.
+    fn mark_loop_head(&mut self, span: Span) {
+        if self.constants.n.as_constant().is_none() {
+            self.emit(Instruction::Move { to: Register::DISCARD, from: Operand::constant(0) }, span);
+        }
+    }
+
     fn jump(&mut self, to: Label, span: Span) {
         self.emit(Instruction::Jump(Pc(to.0)), span);
     }
@@ -207,7 +252,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn temporary(&mut self, span: Span) -> Compiled<Register> {
-        if self.free_register == MAX_REGISTERS {
+        if self.free_register >= MAX_REGISTERS {
             return Err(too_many_variables(span));
         }
         self.free_register += 1;

@@ -89,7 +89,7 @@ impl<'a> Lowering<'a> {
             StatementKind::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref())?,
             StatementKind::Either(branches) => self.either(branches, span)?,
             StatementKind::While(condition, body) => self.while_loop(condition.as_ref(), body, span)?,
-            StatementKind::Repeat(body, until) => self.repeat_loop(body, until)?,
+            StatementKind::Repeat(body, until) => self.repeat_loop(body, until, span)?,
             StatementKind::For(range, body) => self.for_loop(range, body, span)?,
             StatementKind::Break => self.break_loop(span),
             StatementKind::Continue => self.continue_loop(span),
@@ -98,13 +98,14 @@ impl<'a> Lowering<'a> {
                 self.jump(self.activation.end, span);
             }
             StatementKind::Await(condition) => {
-                let again = self.label_here();
+                let again = self.loop_head(span);
                 self.branch(condition, false, again)?;
             }
             StatementKind::Assert(condition) => self.assertion(condition, span)?,
             StatementKind::Label(name) => {
                 let label = self.named_label(name);
                 self.place_label(label);
+                self.mark_loop_head(span);
                 let in_scope: Vec<_> =
                     self.activation.locals.iter().map(|local| (local.name, local.register)).collect();
                 self.grow(in_scope.len(), span)?;

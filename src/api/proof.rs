@@ -1,0 +1,64 @@
+//! The result of an attempt to bound a lock's cost for every N.
+
+use crate::confirm::{CheckedProof, CheckedProofs, ProofStatus};
+use crate::history::Witness;
+use crate::prove::Bound;
+use crate::report::ProofReport;
+use crate::results::Cost;
+
+/// What [`Lock::prove`](crate::Lock::prove) established of the RMRs of a passage on one machine.
+///
+/// ```
+/// use rmrsim::{Cost, Lock, Machine, ProofStatus};
+///
+/// let dsm = Machine::load("dsm")?;
+/// let proof = Lock::load("yang-anderson")?.prove(&dsm)?;
+/// let bound = proof.bound().unwrap();
+/// assert_eq!((bound.to_string(), bound.at(1024)), ("10 * log2_ceil(N)".to_owned(), Some(100)));
+/// assert!(proof.is_tight());
+///
+/// let proof = Lock::load("clh")?.prove(&dsm)?;
+/// assert_eq!(proof.status(), ProofStatus::Unbounded);
+/// let (cost, witness) = proof.history().unwrap();
+/// assert!(cost == Cost::Unbounded && witness.replays()?);
+/// assert!(proof.to_text().contains("Busy[pred] has no home"));
+/// # Ok::<(), rmrsim::Error>(())
+/// ```
+pub struct Proof(pub(super) CheckedProofs);
+
+impl Proof {
+    fn only(&self) -> &CheckedProof {
+        &self.0.proofs[0]
+    }
+
+    /// Whether there is a bound, surely none, or neither.
+    pub fn status(&self) -> ProofStatus {
+        self.only().status()
+    }
+
+    /// The most RMRs of any passage, for every N that the lock allows and any number of passages.
+    pub fn bound(&self) -> Option<&Bound> {
+        self.only().bound()
+    }
+
+    /// Whether [`Proof::history`] pays just the bound, at its own N.
+    pub fn is_tight(&self) -> bool {
+        self.only().tight_histories().next().is_some()
+    }
+
+    /// An expensive history that a quick search found at a small N, with what one passage of it pays.
+    pub fn history(&self) -> Option<(Cost, &Witness)> {
+        let history = self.only().best_history()?;
+        Some((history.rmrs.map_or(Cost::Unbounded, Cost::Finite), &history.witness))
+    }
+
+    /// The proof, or what defeats it, as `rmrsim prove` prints it. The wording may change.
+    pub fn to_text(&self) -> String {
+        ProofReport { checked: &self.0, sizes: &[] }.to_text()
+    }
+
+    /// A sentence, if a history paid more than the bound. That is a bug in rmrsim, and the bound is withdrawn.
+    pub fn dispute(&self) -> Option<&str> {
+        self.only().dispute()
+    }
+}

@@ -1,0 +1,100 @@
+//! `rmrsim prove`
+
+use super::conclusion::Conclusion;
+use super::output_folder::OutputFolder;
+use super::threads::with_threads;
+use super::verify_files::save_histories_of_proofs;
+use super::{arguments, console};
+use crate::confirm::{CheckedProofs, ProofStatus};
+use crate::input::InputError;
+use crate::lang::Definition;
+use crate::report::{ProofReport, Table, join_tables, replayed_history};
+use crate::vocabulary::distinct;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+const EXAMPLES: &str = "Examples:
+  rmrsim prove mqfs
+  rmrsim prove yang-anderson --machine dsm -n 2,1024 --format json
+  rmrsim prove mcs --format latex
+
+Exit codes: 0 on every machine there is a bound, or surely none; 2 bad input; 3 neither was shown.";
+
+/// Bound the RMRs of a passage for every N, from the lock's text. It proves cost, not correctness
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct ProveArguments {
+    /// A built-in lock or a .lock file
+    lock: String,
+    /// Sizes at which to give the value of each bound
+    #[arg(short, value_name = "N", value_delimiter = ',', allow_negative_numbers = true)]
+    #[arg(value_parser = arguments::listed_process_count)]
+    n: Vec<u32>,
+    /// Built-in machines or TOML files
+    #[arg(long, value_delimiter = ',', default_value = "dsm,cc")]
+    machine: Vec<String>,
+    /// A value for a `param`
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
+    set: Vec<(String, String)>,
+    /// Save the most expensive history that was found on each machine, with a page that steps through them
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Show each of those histories step by step, and not only the ones that pay for ever
+    #[arg(long)]
+    trace: bool,
+    /// What to print
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    format: ProveFormat,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum ProveFormat {
+    #[default]
+    #[value(alias = "text")]
+    Table,
+    Json,
+    #[value(alias = "md")]
+    Markdown,
+    #[value(alias = "tex")]
+    Latex,
+}
+
+pub fn execute(arguments: ProveArguments) -> Result<Conclusion, InputError> {
+    with_threads(None, || prove(&arguments))
+}
+
+fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
+    let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
+    let machines = arguments::machines(&arguments.machine)?;
+    let mut checked = CheckedProofs::attempt(&definition, &arguments::settings(&arguments.set), &machines)?;
+    let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
+    console::notes(&definition.warnings());
+
+    checked.search_quickly();
+    if let Some(folder) = &folder {
+        save_histories_of_proofs(folder, &checked.proofs)?;
+    }
+    let report = ProofReport { checked: &checked, sizes: &distinct(arguments.n.iter().copied()) };
+    console::print(&match arguments.format {
+        ProveFormat::Table => report.to_text() + &histories(&checked, arguments.trace),
+        ProveFormat::Json => report.to_json(),
+        ProveFormat::Markdown => join_tables(&report.quotable_tables(), Table::to_markdown),
+        ProveFormat::Latex => join_tables(&report.quotable_tables(), Table::to_latex),
+    })?;
+    console::bugs(&checked.disputes());
+    Ok(checked.proofs.iter().map(|proof| Conclusion::of_proof(proof.status())).max().unwrap_or(Conclusion::Holds))
+}
+
+/// Step by step. Without `shows_all`, only those that pay for ever or more than a bound.
+fn histories(checked: &CheckedProofs, shows_all: bool) -> String {
+    let mut text = String::new();
+    for proof in &checked.proofs {
+        if (shows_all || proof.status() == ProofStatus::Unbounded || proof.dispute().is_some())
+            && let Some(history) = proof.best_history()
+            && let Some(program) = checked.compile(history.n())
+        {
+            text += &replayed_history(&program, &proof.machine, &history.replay);
+        }
+    }
+    text
+}

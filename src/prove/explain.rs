@@ -1,0 +1,216 @@
+//! Puts a proof into words: why each line of the heaviest path costs what it does, or why a loop has no bound.
+
+use super::algebra::{Atom, Interval, Term, ValueSet};
+use super::bound::Bound;
+use super::contents::Contents;
+use super::footprints::Footprint;
+use super::tally::{Charge, Item, PricedAccess, Tally};
+use super::walk::Obstacle;
+use crate::lang::code::{Access, Instruction, Operation, Pc};
+use crate::lang::general::GeneralCode;
+use crate::lang::{Definition, SourceLine, Spelling};
+use crate::machine::RmrCause;
+use crate::vocabulary::{AccessKind, Word, distinct};
+use indexmap::IndexMap;
+use std::sync::Arc;
+
+/// A source line on the heaviest path.
+#[derive(Clone, Debug)]
+pub struct ProofLine {
+    pub line: SourceLine,
+    /// Over all the times that the path passes it.
+    pub rmrs: Bound,
+    pub reason: String,
+}
+
+/// A loop for which no bound was found.
+#[derive(Clone, Debug)]
+pub struct Obstruction {
+    /// Where the loop begins.
+    pub line: SourceLine,
+    /// Why a round of it may pay, and be followed by another.
+    pub reason: String,
+}
+
+pub struct Explainer<'a> {
+    pub definition: &'a Definition,
+    pub code: &'a GeneralCode,
+}
+
+impl Explainer<'_> {
+    pub fn lines(&self, tally: &Tally) -> Vec<ProofLine> {
+        let mut by_line = IndexMap::<SourceLine, Vec<&Charge>>::new();
+        for charge in &tally.charges {
+            by_line.entry(self.line_of(charge.pc)).or_default().push(charge);
+        }
+        by_line.into_iter().map(|(line, charges)| self.line(line, &charges)).collect()
+    }
+
+    fn line(&self, line: SourceLine, charges: &[&Charge]) -> ProofLine {
+        let rmrs = Bound::new(charges.iter().fold(Term::number(0), |sum, charge| &sum + &charge.cost()));
+        // An access that is made several times is explained by its most telling reason.
+        let mut by_access = IndexMap::<Pc, &Charge>::new();
+        for &charge in charges {
+            let chosen = by_access.entry(charge.pc).or_insert(charge);
+            *chosen = std::cmp::max_by_key(charge, *chosen, |charge| interest(charge));
+        }
+        let reasons = distinct(by_access.values().map(|charge| self.reason(charge))).join("; ");
+        let is_a_wait = charges.iter().filter_map(|charge| charge.as_paid_access()).any(|access| access.ends_wait);
+        ProofLine { line, reason: if is_a_wait { format!("at most {rmrs}: {reasons}") } else { reasons }, rmrs }
+    }
+
+    fn reason(&self, charge: &Charge) -> String {
+        let access = match &*charge.item {
+            Item::Rounds(rounds) if rounds.as_number() == Some(1) => return "at most 1 round pays".to_owned(),
+            Item::Rounds(rounds) => return format!("at most {rounds} rounds pay, and the loop's lines count them all"),
+            Item::Access(access) => access,
+        };
+        let (pc, cell) = (charge.pc, self.cell_at(charge.pc));
+        match access.cause {
+            Some(_) if access.ends_wait && access.disturbed_by.iter().all(|other| other.stored.is_some()) => {
+                self.writes_that_end_a_wait(pc, access)
+            }
+            Some(_) if !access.disturbed_by.is_empty() => {
+                let others = distinct(access.disturbed_by.iter().map(|other| self.access_of_another(pc, other)));
+                format!("p may have lost its copy of {cell} to {}", others.join(" or "))
+            }
+            Some(RmrCause::NotAtHome) => self.not_at_home(pc, access),
+            Some(RmrCause::NoCopy) => format!("p may have no copy of {cell}"),
+            Some(RmrCause::NotExclusive) => format!("p may have no exclusive copy of {cell}"),
+            Some(RmrCause::Write) if access.kind == AccessKind::Write => "every write is an RMR".to_owned(),
+            Some(RmrCause::Write) => "every RMW is an RMR".to_owned(),
+            None if access.is_at_home => format!("{cell} is at home with p"),
+            None => format!("p still has its copy of {cell}"),
+        }
+    }
+
+    fn not_at_home(&self, pc: Pc, access: &PricedAccess) -> String {
+        let cell = self.cell_at(pc);
+        match &self.code.variables[access.variable.0].home {
+            Some((_, home)) => format!("the home of {cell}, `at {}`, may not be p", self.definition.text_at(*home)),
+            None => format!("{cell} has no home"),
+        }
+    }
+
+    fn writes_that_end_a_wait(&self, pc: Pc, access: &PricedAccess) -> String {
+        let cell = self.cell_at(pc);
+        let write = |other: &Arc<Footprint>| (self.stored_by(other), self.place(other.site.pc, pc));
+        match &distinct(access.disturbed_by.iter().map(write))[..] {
+            [(value, place)] => {
+                format!("the only write that others make to {cell} stores {value}, on {place}, which ends the wait")
+            }
+            writes => {
+                let writes: Vec<_> = writes.iter().map(|(value, place)| format!("{place} stores {value}")).collect();
+                format!("each write that others make to {cell} ends the wait ({})", writes.join(", "))
+            }
+        }
+    }
+
+    /// One for each loop, in the order of the passage.
+    pub fn obstructions(&self, obstacles: &[Obstacle]) -> Vec<Obstruction> {
+        let mut by_line = IndexMap::<SourceLine, &Obstacle>::new();
+        for obstacle in obstacles {
+            by_line.entry(self.line_of(obstacle.head)).or_insert(obstacle);
+        }
+        by_line.sort_by_key(|_, obstacle| obstacle.head);
+        by_line.into_iter().map(|(line, obstacle)| Obstruction { line, reason: self.why_unbounded(obstacle) }).collect()
+    }
+
+    fn why_unbounded(&self, obstacle: &Obstacle) -> String {
+        let payment = match &obstacle.access {
+            Some((pc, access)) => self.why_a_round_pays(obstacle.head, *pc, access),
+            None => "a loop within it pays".to_owned(),
+        };
+        if obstacle.is_counted { format!("no bound is known on its range, and {payment}") } else { payment }
+    }
+
+    fn why_a_round_pays(&self, head: Pc, pc: Pc, access: &PricedAccess) -> String {
+        let cell = self.cell_at(pc);
+        if !access.disturbed_by.is_empty() {
+            let others = distinct(access.disturbed_by.iter().map(|other| self.access_of_another(head, other)));
+            return format!("{} may take away p's copy of {cell} without ending the loop", others.join(" or "));
+        }
+        let cause = match access.cause {
+            Some(RmrCause::NotAtHome) => self.not_at_home(pc, access),
+            Some(RmrCause::Write) if access.kind == AccessKind::Write => format!("each write of {cell} is an RMR"),
+            Some(RmrCause::Write) => format!("each RMW of {cell} is an RMR"),
+            _ => format!("p may have no copy of {cell} left from the round before"),
+        };
+        if self.line_of(pc) == self.line_of(head) { cause } else { format!("on {}, {cause}", self.place(pc, head)) }
+    }
+
+    /// `another's write of true on line 7`, as it is said on the line of `from`.
+    fn access_of_another(&self, from: Pc, other: &Footprint) -> String {
+        let access = match (other.site.kind, self.operation_at(other.site.pc)) {
+            (AccessKind::Read, _) => "read".to_owned(),
+            (AccessKind::FailedCas, Some(Operation::StoreConditional(_))) => "failed store_conditional".to_owned(),
+            (AccessKind::FailedCas, _) => "failed compare-and-swap".to_owned(),
+            (AccessKind::Write | AccessKind::Rmw, _) => format!("write of {}", self.stored_by(other)),
+        };
+        format!("another's {access} on {}", self.place(other.site.pc, from))
+    }
+
+    fn stored_by(&self, footprint: &Footprint) -> String {
+        match &footprint.stored {
+            Some(Contents::Words(set)) => describe(set, &self.code.variables[footprint.site.variable.0].spelling),
+            Some(Contents::Pairs(_)) | None => "a pair".to_owned(),
+        }
+    }
+
+    /// `line 20`, or `gqme.lock:20` if `from` is in another file.
+    fn place(&self, pc: Pc, from: Pc) -> String {
+        let line = self.line_of(pc);
+        if line.file == self.line_of(from).file {
+            format!("line {}", line.number)
+        } else {
+            self.definition.line_label(line)
+        }
+    }
+
+    fn line_of(&self, pc: Pc) -> SourceLine {
+        self.code.passage.origins[pc.index()].span.source_line()
+    }
+
+    fn operation_at(&self, pc: Pc) -> Option<Operation> {
+        match self.code.passage.instructions[pc.index()] {
+            Instruction::Access(Access { operation, .. }) => Some(operation),
+            _ => None,
+        }
+    }
+
+    /// As the access writes it.
+    fn cell_at(&self, pc: Pc) -> &str {
+        match self.operation_at(pc) {
+            Some(Operation::Queue(_)) => "the MutexQueue",
+            _ => self.definition.text_at(self.code.passage.origins[pc.index()].span),
+        }
+    }
+}
+
+/// The greater, the more it says.
+fn interest(charge: &Charge) -> Option<(bool, bool)> {
+    charge.as_paid_access().map(|access| (access.ends_wait, !access.disturbed_by.is_empty()))
+}
+
+/// `false`, `1 or 2`, `nil or a value in 0..N - 1`
+fn describe(set: &ValueSet, spelling: &Spelling) -> String {
+    let (p, n) = (Term::atom(Atom::Caller), Term::atom(Atom::ProcessCount));
+    let others = [Interval::new(Term::number(0), p.plus(-1)), Interval::new(p.plus(1), n.plus(-1))];
+    let has_others = others.iter().all(|side| set.intervals().contains(side));
+    let as_word = |term: &Term| term.as_number().and_then(|number| Word::try_from(number).ok());
+    let show = |term: &Term| as_word(term).map_or_else(|| term.to_string(), |word| spelling.show(word));
+
+    let mut parts = Vec::new();
+    for interval in set.intervals().iter().flat_map(Interval::listed) {
+        let Interval { low, high } = &interval;
+        parts.push(match (low.is_definite(), high.is_definite()) {
+            _ if has_others && others.contains(&interval) => "another process's number".to_owned(),
+            (true, true) if low == high => show(low),
+            (true, true) => format!("a value in {low}..{high}"),
+            (true, false) => format!("a value from {low} up"),
+            (false, true) => format!("a value up to {high}"),
+            (false, false) => "any value".to_owned(),
+        });
+    }
+    distinct(parts).join(" or ")
+}

@@ -1,0 +1,312 @@
+//! What is known of values that N and `p` do not settle.
+//!
+//! Each such value is an *unknown*, with a set that it lies in. [`Facts`] are what the tests along one path have
+//! added to that. An unknown never changes: a variable that changes holds a new one.
+
+use super::algebra::{Algebra, Atom, Interval, Term, UnknownId, ValueSet};
+use super::contents::Contents;
+use crate::lang::BinaryOp;
+use crate::lang::code::Comparison;
+use std::sync::Arc;
+
+/// Beyond this many, the oldest is forgotten.
+const MOST_FACTS: usize = 64;
+
+/// Terms, each with a set that it lies in. Each term is the [core](Split) of itself.
+#[derive(Clone, Debug, Default)]
+pub struct Facts(Vec<(Term, Arc<ValueSet>)>);
+
+impl Facts {
+    fn about(&self, core: &Term) -> Option<&Arc<ValueSet>> {
+        self.0.iter().find(|(term, _)| term == core).map(|(_, set)| set)
+    }
+
+    fn record(&mut self, core: Term, set: ValueSet) {
+        self.0.retain(|(term, _)| *term != core);
+        if self.0.len() == MOST_FACTS {
+            self.0.remove(0);
+        }
+        self.0.push((core, Arc::new(set)));
+    }
+
+    /// What holds on either of two paths.
+    pub fn in_common(&self, other: &Facts, algebra: &Algebra) -> Facts {
+        let mut common = Vec::new();
+        for (core, ours) in &self.0 {
+            match other.about(core) {
+                Some(theirs) if Arc::ptr_eq(ours, theirs) => common.push((core.clone(), ours.clone())),
+                Some(theirs) => common.push((core.clone(), Arc::new(algebra.union(ours, theirs)))),
+                None => {}
+            }
+        }
+        common.retain(|(_, set)| **set != ValueSet::any());
+        Facts(common)
+    }
+}
+
+/// A test cannot come out so, given what is known.
+#[derive(Debug)]
+pub struct Impossible;
+
+/// A term as `offset + core` or `offset - core`, so that `x < 3` and `5 - x > 0` are facts about one thing.
+/// The core is the part with unknowns or, if there is none, the part with N and `p`.
+struct Split {
+    core: Term,
+    op: BinaryOp,
+    offset: Term,
+}
+
+impl Split {
+    /// `None` for a number, or an indefinite term.
+    fn of(term: &Term) -> Option<Split> {
+        let core = term.part(|summand| term.is_fixed() || summand.has_unknowns());
+        let offset = term - &core;
+        Some(if core.summands().first()?.coefficient > 0 {
+            Split { core, op: BinaryOp::Add, offset }
+        } else {
+            Split { core: -&core, op: BinaryOp::Subtract, offset }
+        })
+    }
+
+    fn values_of_whole(&self, of_core: &ValueSet, algebra: &Algebra) -> ValueSet {
+        algebra.apply_to_sets(self.op, &ValueSet::only(self.offset.clone()), of_core)
+    }
+
+    fn values_of_core(&self, of_whole: &ValueSet, algebra: &Algebra) -> ValueSet {
+        let offset = ValueSet::only(self.offset.clone());
+        let (minuend, subtrahend) = if self.op == BinaryOp::Add { (of_whole, &offset) } else { (&offset, of_whole) };
+        algebra.apply_to_sets(BinaryOp::Subtract, minuend, subtrahend)
+    }
+}
+
+pub struct Values {
+    pub algebra: Algebra,
+    /// By unknown.
+    sets: Vec<ValueSet>,
+    /// Two unknowns, of which any other process is one: those before `p`, and those after.
+    others: Vec<Term>,
+}
+
+impl Values {
+    pub fn new(algebra: Algebra) -> Values {
+        let (p, last) = (algebra.p(), algebra.n().plus(-1));
+        let sides = [Interval::new(Term::number(0), p.plus(-1)), Interval::new(p.plus(1), last)];
+        let mut values = Values { algebra, sets: Vec::new(), others: Vec::new() };
+        for side in sides {
+            let set = values.algebra.set_of([side]);
+            if !set.is_empty() {
+                let other = values.unknown(set);
+                values.others.push(other);
+            }
+        }
+        values
+    }
+
+    pub fn has_other_processes(&self) -> bool {
+        !self.others.is_empty()
+    }
+
+    /// Every unknown that is made from now on is at least this one.
+    pub fn next_unknown(&self) -> UnknownId {
+        UnknownId(self.sets.len())
+    }
+
+    pub fn unknown(&mut self, set: ValueSet) -> Term {
+        let id = self.next_unknown();
+        self.sets.push(set);
+        Term::atom(Atom::Unknown(id))
+    }
+
+    /// A new unknown, or a pair of them.
+    pub fn unknown_among(&mut self, contents: &Contents) -> Term {
+        self.made_by(contents, |values, set| values.unknown(set.clone()))
+    }
+
+    /// As `unknown_among`, but a value that is settled is given as itself.
+    pub fn one_of(&mut self, contents: &Contents) -> Term {
+        let term = self.made_by(contents, |values, set| match set.as_one_value() {
+            Some(value) => value.clone(),
+            None => values.unknown(set.clone()),
+        });
+        self.definite(term)
+    }
+
+    fn made_by(&mut self, contents: &Contents, make: impl Fn(&mut Values, &ValueSet) -> Term) -> Term {
+        match contents {
+            Contents::Words(set) => make(self, set),
+            Contents::Pairs([first, second]) => {
+                let (first, second) = (make(self, first), make(self, second));
+                self.algebra.apply(BinaryOp::Pair, &first, &second)
+            }
+        }
+    }
+
+    /// `term`, or a new unknown if it is indefinite.
+    pub fn definite(&mut self, term: Term) -> Term {
+        if term.is_definite() { term } else { self.unknown(ValueSet::any()) }
+    }
+
+    pub fn contents(&self, facts: &Facts, term: &Term) -> Contents {
+        match term.as_operation(BinaryOp::Pair) {
+            Some(halves) => Contents::Pairs(halves.each_ref().map(|half| self.range(facts, half))),
+            None => Contents::Words(self.range(facts, term)),
+        }
+    }
+
+    /// The values that `term` may have.
+    pub fn range(&self, facts: &Facts, term: &Term) -> ValueSet {
+        match Split::of(term).filter(|_| !term.is_fixed()) {
+            Some(split) => split.values_of_whole(&self.range_of_core(facts, &split.core), &self.algebra),
+            None => ValueSet::only(term.clone()),
+        }
+    }
+
+    fn range_of_core(&self, facts: &Facts, core: &Term) -> ValueSet {
+        let algebra = &self.algebra;
+        let by_form = match core.as_atom() {
+            _ if core.is_fixed() => ValueSet::only(core.clone()),
+            Some(atom) => self.range_of_atom(facts, atom),
+            None => core.summands().iter().fold(ValueSet::only(Term::number(0)), |sum, summand| {
+                let factors = summand.factors.iter().map(|atom| self.range(facts, &Term::atom(atom.clone())));
+                let coefficient = ValueSet::only(Term::number(summand.coefficient));
+                let product =
+                    factors.fold(coefficient, |rest, set| algebra.apply_to_sets(BinaryOp::Multiply, &set, &rest));
+                algebra.apply_to_sets(BinaryOp::Add, &sum, &product)
+            }),
+        };
+        match facts.about(core) {
+            Some(known) => algebra.intersection(&by_form, known),
+            None => by_form,
+        }
+    }
+
+    fn range_of_atom(&self, facts: &Facts, atom: &Atom) -> ValueSet {
+        let range = |term| self.range(facts, term);
+        match atom {
+            Atom::Unknown(id) => self.sets[id.0].clone(),
+            Atom::Operation(op, both) => self.algebra.apply_to_sets(*op, &range(&both[0]), &range(&both[1])),
+            Atom::If(parts) => match self.truth(facts, &parts[0]) {
+                Some(holds) => range(&parts[if holds { 1 } else { 2 }]),
+                None => self.algebra.union(&range(&parts[1]), &range(&parts[2])),
+            },
+            Atom::ProcessCount | Atom::Caller => ValueSet::only(Term::atom(atom.clone())),
+        }
+    }
+
+    /// The value of a boolean, if it is known.
+    pub fn truth(&self, facts: &Facts, condition: &Term) -> Option<bool> {
+        let is_surely = |comparison| self.is_sure(facts, condition, comparison, &Term::number(0));
+        [(Comparison::UNEQUAL, true), (Comparison::EQUAL, false)]
+            .into_iter()
+            .find_map(|(comparison, truth)| is_surely(comparison).then_some(truth))
+    }
+
+    pub fn is_sure(&self, facts: &Facts, left: &Term, comparison: Comparison, right: &Term) -> bool {
+        self.assume(&mut facts.clone(), left, comparison.negated(), right).is_err()
+    }
+
+    /// Adds to `facts` that the comparison holds.
+    pub fn assume(
+        &self,
+        facts: &mut Facts,
+        left: &Term,
+        comparison: Comparison,
+        right: &Term,
+    ) -> Result<(), Impossible> {
+        let is_of_pairs = [left, right].iter().any(|side| side.as_operation(BinaryOp::Pair).is_some());
+        if is_of_pairs && comparison.is_equality() {
+            self.assume_of_halves(facts, self.algebra.halves(left), comparison, self.algebra.halves(right))?;
+        }
+        self.confine(facts, &(left - right), &self.algebra.signs(comparison))
+    }
+
+    fn assume_of_halves(
+        &self,
+        facts: &mut Facts,
+        left: [Term; 2],
+        comparison: Comparison,
+        right: [Term; 2],
+    ) -> Result<(), Impossible> {
+        for (half, other) in [(0, 1), (1, 0)] {
+            if comparison == Comparison::EQUAL || self.is_sure(facts, &left[other], Comparison::EQUAL, &right[other]) {
+                self.assume(facts, &left[half], comparison, &right[half])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds to `facts` that `term` lies in `set`.
+    pub fn confine(&self, facts: &mut Facts, term: &Term, set: &ValueSet) -> Result<(), Impossible> {
+        let algebra = &self.algebra;
+        let Some(split) = Split::of(term) else {
+            return if algebra.may_meet(&ValueSet::only(term.clone()), set) { Ok(()) } else { Err(Impossible) };
+        };
+        let (core, allowed) = (&split.core, split.values_of_core(set, algebra));
+        let before = self.range_of_core(facts, core);
+        let known = facts.about(core).map_or(allowed.clone(), |known| algebra.intersection(known, &allowed));
+        if !algebra.may_meet(&before, &known) {
+            return Err(Impossible);
+        }
+        if algebra.is_subset(&before, &allowed) {
+            return Ok(());
+        }
+        self.confine_parts(facts, core, &known)?;
+        facts.record(core.clone(), known);
+        Ok(())
+    }
+
+    /// Draws what follows for the atoms of `core`, from its lying in `set`.
+    fn confine_parts(&self, facts: &mut Facts, core: &Term, set: &ValueSet) -> Result<(), Impossible> {
+        if let Some(Atom::Operation(BinaryOp::Compare(comparison), both)) = core.as_atom() {
+            for (excluded, remaining) in [(0, *comparison), (1, comparison.negated())] {
+                if !self.algebra.may_meet(set, &ValueSet::only(Term::number(excluded))) {
+                    self.assume(facts, &both[0], remaining, &both[1])?;
+                }
+            }
+        }
+        if core.summands().len() == 2 && !core.is_fixed() {
+            for summand in core.summands() {
+                let part = core.part(|other| other == summand);
+                let of_rest = self.range(facts, &(core - &part));
+                self.confine(facts, &part, &self.algebra.apply_to_sets(BinaryOp::Subtract, set, &of_rest))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `set` is in terms of the `p` of some other process. This gives it in terms of our own.
+    pub fn of_another_process(&self, set: &ValueSet) -> ValueSet {
+        self.with_caller_among(set, &self.others)
+    }
+
+    /// `set`, whichever process `p` is.
+    pub fn of_any_process(&mut self, set: &ValueSet) -> ValueSet {
+        let anybody = self.unknown(Interval::new(Term::number(0), self.algebra.n().plus(-1)).into());
+        self.with_caller_among(set, &[anybody])
+    }
+
+    fn with_caller_among(&self, set: &ValueSet, callers: &[Term]) -> ValueSet {
+        let (algebra, no_facts) = (&self.algebra, Facts::default());
+        let mut union = ValueSet::default();
+        for caller in callers {
+            let range = |end| self.range(&no_facts, &algebra.substitute(end, &Atom::Caller, caller));
+            for interval in set.intervals() {
+                let values = match interval.as_one_value() {
+                    Some(value) => range(value),
+                    None => {
+                        let ends = algebra.hull(&range(&interval.low)).zip(algebra.hull(&range(&interval.high)));
+                        algebra.set_of(ends.map(|(of_low, of_high)| Interval::new(of_low.low, of_high.high)))
+                    }
+                };
+                union = algebra.union(&union, &values);
+            }
+        }
+        union
+    }
+
+    /// A term in N alone that `term` never exceeds. It is indefinite if none is known.
+    pub fn ceiling(&mut self, facts: &Facts, term: &Term) -> Term {
+        let set = self.of_any_process(&self.range(facts, term));
+        self.algebra.hull(&set).map_or_else(Term::indefinite, |hull| hull.high)
+    }
+}

@@ -1,0 +1,165 @@
+//! Bounds the rounds of a loop that pays.
+//!
+//! A `for` or a quantifier has its range. Any other loop needs a variable that each paying round moves the same
+//! way, by a step or by a factor, that no round moves back, and that has a limit in the rounds that pay.
+
+use super::loops::AnyRound;
+use super::{Path, Walker};
+use crate::lang::code::{Comparison, Register};
+use crate::lang::general::Counter;
+use crate::lang::{BinaryOp, Direction};
+use crate::prove::algebra::{Integer, Interval, Term};
+use crate::prove::nesting::Loop;
+use crate::prove::state::State;
+use crate::prove::values::Facts;
+
+/// Each is a term in N alone.
+pub struct RoundCount {
+    /// The most paying rounds that come back to the head.
+    pub before_last: Term,
+    /// The most of those before a round that pays anything at all.
+    pub before_unfinished: Term,
+    /// The most rounds that pay, for a reader.
+    pub in_all: Term,
+}
+
+/// What each paying round does to a variable, at the least.
+#[derive(Clone, Copy)]
+enum Progress {
+    Rises(Integer),
+    Falls(Integer),
+    /// It is at least 1.
+    Doubles,
+    Halves,
+}
+
+impl Walker<'_> {
+    /// An unknown for the index in any round of a loop that is entered in the state `entry`.
+    pub(super) fn any_index(&mut self, counter: &Counter, entry: &State) -> Term {
+        let [least, greatest] = self.ends(counter, entry).map(|end| self.hull(&entry.facts, &end));
+        self.values.unknown(Interval::new(least.low, greatest.high).into())
+    }
+
+    /// The least and the greatest value of the index.
+    fn ends(&mut self, counter: &Counter, entry: &State) -> [Term; 2] {
+        let (first, last) = (self.read(entry, counter.index.into()), self.read(entry, counter.last));
+        if counter.direction == Direction::Up { [first, last] } else { [last, first] }
+    }
+
+    fn hull(&self, facts: &Facts, term: &Term) -> Interval {
+        self.values.algebra.hull(&self.values.range(facts, term)).unwrap_or_else(Interval::any)
+    }
+
+    /// `None` if no bound is found.
+    pub(super) fn count_rounds(&mut self, body: &Loop, entry: &State, round: &AnyRound) -> Option<RoundCount> {
+        let by_range = body.counter.and_then(|counter| self.count_by_range(&counter, entry));
+        by_range.or_else(|| body.variables.iter().find_map(|&variable| self.count_by_progress(variable, entry, round)))
+    }
+
+    fn count_by_range(&mut self, counter: &Counter, entry: &State) -> Option<RoundCount> {
+        let [least, greatest] = self.ends(counter, entry);
+        let length = self.values.ceiling(&entry.facts, &(&greatest - &least).plus(1));
+        let in_all = Some(self.at_least_zero(&length)).filter(Term::is_definite)?;
+        Some(RoundCount { before_last: in_all.plus(-1), before_unfinished: in_all.plus(-1), in_all })
+    }
+
+    fn at_least_zero(&self, term: &Term) -> Term {
+        self.values.algebra.apply(BinaryOp::Max, term, &Term::number(0))
+    }
+
+    fn count_by_progress(&mut self, variable: Register, entry: &State, round: &AnyRound) -> Option<RoundCount> {
+        let (first, current) = (entry.registers.get(&variable)?, round.start.registers.get(&variable)?);
+        let first = self.hull(&entry.facts, first);
+        let paying = round.repeats.iter().filter(|path| !path.tally.is_free()).map(|path| path.state.facts.clone());
+        let when_repeating = paying.reduce(|common, facts| common.in_common(&facts, &self.values.algebra))?;
+
+        let candidates = self.kinds_of_progress(variable, current, round);
+        candidates.into_iter().find_map(|progress| {
+            let repeating = self.rounds_up_to(progress, &first, &self.hull(&when_repeating, current))?;
+            let is_natural = self.values.is_sure(&entry.facts, &repeating, Comparison::AT_LEAST, &Term::number(0));
+            let before_last = if is_natural { repeating } else { self.at_least_zero(&repeating) };
+
+            // The test of a `while` comes first, so the last round is free. That of a `repeat` comes last.
+            let when_paying = round.outcome.findings.when_paying.as_ref()?;
+            let paying = self.rounds_up_to(progress, &first, &self.hull(when_paying, current));
+            let in_all = paying.filter(|paying| self.values.algebra.is_at_most(paying, &before_last.plus(1)));
+            let in_all = in_all.unwrap_or_else(|| before_last.plus(1));
+            Some(RoundCount { before_last, before_unfinished: in_all.plus(-1), in_all })
+        })
+    }
+
+    /// `current` is the value of `variable` at the start of the round. The faster kinds come first.
+    fn kinds_of_progress(&self, variable: Register, current: &Term, round: &AnyRound) -> Vec<Progress> {
+        // A free round may also leave the variable as it is.
+        let is_made = |makes_it: &dyn Fn(&Facts, &Term) -> bool| {
+            round.repeats.iter().all(|path| {
+                let Some(next) = path.state.registers.get(&variable) else { return false };
+                makes_it(&path.state.facts, next) || (path.tally.is_free() && next == current)
+            })
+        };
+        let doubles =
+            |facts: &Facts, next: &Term| self.values.is_sure(facts, next, Comparison::AT_LEAST, &current.times(2));
+        let halves = |_: &Facts, next: &Term| {
+            let is_by_two_or_more =
+                |[dividend, divisor]: &[Term; 2]| dividend == current && self.values.algebra.is_at_least(divisor, 2);
+            next.as_operation(BinaryOp::Divide).is_some_and(is_by_two_or_more)
+        };
+
+        let mut kinds = Vec::new();
+        kinds.extend(is_made(&doubles).then_some(Progress::Doubles));
+        kinds.extend(is_made(&halves).then_some(Progress::Halves));
+        kinds.extend(self.least_step(variable, current, 1, &round.repeats).map(Progress::Rises));
+        kinds.extend(self.least_step(variable, current, -1, &round.repeats).map(Progress::Falls));
+        kinds
+    }
+
+    /// The least by which a paying round moves `variable` in the direction of `sign`, if no round moves it back.
+    fn least_step(&self, variable: Register, current: &Term, sign: Integer, repeats: &[Path]) -> Option<Integer> {
+        let mut least = Integer::MAX;
+        for Path { state, tally } in repeats {
+            let step = self.hull(&state.facts, &(state.registers.get(&variable)? - current).times(sign)).low;
+            if !self.values.algebra.is_at_least(&step, (!tally.is_free()).into()) {
+                return None;
+            }
+            if !tally.is_free() {
+                least = least.min(step.as_number().unwrap_or(1));
+            }
+        }
+        Some(least)
+    }
+
+    /// The most rounds that start with the variable in `allowed`, if it starts in `first` and each makes `progress`.
+    fn rounds_up_to(&mut self, progress: Progress, first: &Interval, allowed: &Interval) -> Option<Term> {
+        let rounds = match progress {
+            Progress::Rises(step) => self.steps_between(&first.low, &allowed.high, step),
+            Progress::Falls(step) => self.steps_between(&allowed.low, &first.high, step),
+            Progress::Doubles => self.doublings_between(&first.low, &allowed.high)?,
+            Progress::Halves => self.doublings_between(&allowed.low, &first.high)?,
+        };
+        rounds.is_definite().then_some(rounds)
+    }
+
+    /// The most values from `low` to `high` that are each `step` from the last.
+    fn steps_between(&mut self, low: &Term, high: &Term, step: Integer) -> Term {
+        let distance = self.values.ceiling(&Facts::default(), &(high - low));
+        self.values.algebra.apply(BinaryOp::Divide, &distance.plus(step), &Term::number(step))
+    }
+
+    /// The most values from `low` to `high` that are each twice the last. `None` unless `low` is at least 1.
+    fn doublings_between(&mut self, low: &Term, high: &Term) -> Option<Term> {
+        let high = self.values.ceiling(&Facts::default(), high);
+        let algebra = &self.values.algebra;
+        if !algebra.is_at_least(low, 1) {
+            return None;
+        }
+        let low = Term::number(low.as_number().unwrap_or(1));
+        let log2_ceil = |term: &Term| algebra.apply(BinaryOp::Log2Ceil, term, &Term::number(0));
+
+        // A climb of a tree with N leaves should come out in the words that its author would use.
+        let height = log2_ceil(&algebra.n());
+        let is_a_climb = !algebra.is_less(&high.times(2), &(&low * &algebra.n()))
+            && high.growth() == algebra.n().growth()
+            && algebra.is_less(&high, &algebra.apply(BinaryOp::ShiftLeft, &low, &height));
+        Some(if is_a_climb { height } else { log2_ceil(&algebra.apply(BinaryOp::Divide, &high, &low).plus(1)) })
+    }
+}

@@ -1,0 +1,182 @@
+//! Proofs of a lock's cost, as tables. `proofs_json.rs` gives the same as JSON.
+
+use super::table::{Column, Table};
+use super::text::{printable, reconstruction_caveat, settings_phrase};
+use crate::confirm::{CheckedProof, CheckedProofs, Grounds, PaidHistory, ProofStatus};
+use crate::lang::SourceLine;
+use crate::prove::{Argument, Bound, Obstruction};
+use crate::vocabulary::{MEMORY_MODEL, grouped};
+
+const NOT_CORRECTNESS: &str = "This is about cost only, not correctness: `rmrsim verify` checks that.";
+
+pub struct ProofReport<'a> {
+    pub checked: &'a CheckedProofs,
+    /// Those at which the value of each bound is wanted.
+    pub sizes: &'a [u32],
+}
+
+impl ProofReport<'_> {
+    pub fn to_text(&self) -> String {
+        let mut lines = vec![format!("{}: {}", self.subject(), self.scope()), NOT_CORRECTNESS.to_owned()];
+        lines.extend(self.caveats());
+        let mut text: String = lines.iter().map(|line| printable(line) + "\n").collect();
+        for proof in &self.checked.proofs {
+            let table = self.table(proof);
+            text += "\n";
+            if table.rows.is_empty() {
+                text.extend([&table.title].into_iter().chain(&table.notes).map(|line| printable(line) + "\n"));
+            } else {
+                text += &table.to_terminal();
+            }
+        }
+        text
+    }
+
+    /// One for each machine. Each says all that a reader must know, as it may be quoted alone.
+    pub fn quotable_tables(&self) -> Vec<Table> {
+        let quotable = |proof| {
+            let mut table = self.table(proof);
+            table.title = format!("{}. {}", self.subject(), table.title);
+            table.notes.push(format!("This is about {}. It does not show that the lock is correct.", self.scope()));
+            table.notes.extend(self.caveats());
+            table
+        };
+        self.checked.proofs.iter().map(quotable).collect()
+    }
+
+    /// `mqfi-wrap, MODULUS=4`
+    fn subject(&self) -> String {
+        format!("{}{}", self.checked.definition.name(), settings_phrase(&self.checked.settings))
+    }
+
+    fn scope(&self) -> String {
+        format!("the RMRs of one passage, with any number of passages, under {MEMORY_MODEL}")
+    }
+
+    /// What a reader must know before relying on the proofs.
+    pub(super) fn caveats(&self) -> Vec<String> {
+        let definition = &self.checked.definition;
+        let mut caveats = Vec::from_iter(reconstruction_caveat(definition));
+        caveats.extend(definition.fence_note());
+        if let Some(n) = self.checked.broken_at {
+            caveats.push(format!("The lock is broken at N = {n}; `rmrsim verify` shows how."));
+        }
+        for &n in self.sizes.iter().filter(|&&n| !self.allows(n)) {
+            caveats.push(format!("The lock does not allow N = {n}."));
+        }
+        caveats
+    }
+
+    fn allows(&self, n: u32) -> bool {
+        matches!(self.checked.definition.ruled_out_by(n, &self.checked.settings), Ok(None))
+    }
+
+    /// `None` if the lock does not allow this N, or the value does not fit 64 bits.
+    pub(super) fn value_at(&self, bound: &Bound, n: u32) -> Option<u64> {
+        bound.at(n).filter(|_| self.allows(n))
+    }
+
+    fn table(&self, proof: &CheckedProof) -> Table {
+        let machine = &proof.machine;
+        let title = format!("On {}: {} ({})", machine.name, self.verdict(proof), machine.rules().describe());
+        let mut table = match &proof.grounds {
+            Grounds::Text(argument) => self.heaviest_path(argument),
+            Grounds::Obstructed(obstructions) => self.loops(obstructions),
+            Grounds::Exhaustion(_, sizes) => {
+                only_a_note(format!("The lock allows only N = {}, where every history was searched.", listed(sizes)))
+            }
+            Grounds::TooLarge => only_a_note("The lock is too large, or its loops too deep, to follow.".to_owned()),
+            Grounds::Withdrawn(dispute) => only_a_note(format!("{dispute}.")),
+        };
+        table.notes.extend(proof.bound().and_then(|bound| self.values(bound)));
+        table.notes.extend(self.lower_end(proof));
+        Table { title, ..table }
+    }
+
+    fn verdict(&self, proof: &CheckedProof) -> String {
+        let requirements = self.checked.definition.requirements();
+        let sizes =
+            if requirements.is_empty() { String::new() } else { format!(" with {}", requirements.join(" and ")) };
+        match (proof.bound(), proof.status()) {
+            (Some(bound), _) => {
+                let tight = if bound.as_number().is_some() && proof.tight_histories().next().is_some() {
+                    ", tight"
+                } else {
+                    ""
+                };
+                format!("proved for every N{sizes}: at most {bound}{tight}")
+            }
+            (None, ProofStatus::Unbounded) => "unbounded".to_owned(),
+            (None, _) => "not proved".to_owned(),
+        }
+    }
+
+    fn heaviest_path(&self, argument: &Argument) -> Table {
+        let columns = vec![Column::number("RMRs"), Column::text("line"), Column::text(""), Column::text("why")];
+        let mut table = Table { columns, ..Table::default() };
+        for row in &argument.lines {
+            let [label, text] = self.cells_of(row.line);
+            table.rows.push(vec![row.rmrs.to_string(), label, text, row.reason.clone()]);
+        }
+        if argument.sum_of_lines != argument.bound {
+            let sum = &argument.sum_of_lines;
+            table
+                .notes
+                .push(format!("These lines add up to {sum}. The bound also covers paths that are heavier at some N."));
+        }
+        table
+    }
+
+    fn loops(&self, obstructions: &[Obstruction]) -> Table {
+        let row = |obstruction: &Obstruction| {
+            let [label, text] = self.cells_of(obstruction.line);
+            vec![label, text, obstruction.reason.clone()]
+        };
+        let columns = ["loop", "", "why it may pay in every round"].map(Column::text).into();
+        Table { columns, rows: obstructions.iter().map(row).collect(), ..Table::default() }
+    }
+
+    fn cells_of(&self, line: SourceLine) -> [String; 2] {
+        let definition = &self.checked.definition;
+        [definition.line_label(line), definition.line_text(line).to_owned()]
+    }
+
+    /// `The bound is 10 at N = 2, and 100 at N = 1024.`
+    fn values(&self, bound: &Bound) -> Option<String> {
+        let value = |&n: &u32| Some(format!("{} at N = {n}", grouped(self.value_at(bound, n)?)));
+        let values: Vec<_> = self.sizes.iter().filter_map(value).collect();
+        (!values.is_empty()).then(|| format!("The bound is {}.", values.join(", ")))
+    }
+
+    /// What the quick search has shown.
+    fn lower_end(&self, proof: &CheckedProof) -> Option<String> {
+        let history = proof.best_history()?;
+        let (n, Some(rmrs)) = (history.n(), history.rmrs) else {
+            return Some(format!("At N = {}, a history that was replayed pays for ever.", history.n()));
+        };
+        let Some(bound) = proof.bound() else {
+            let searched = listed(proof.histories.keys());
+            return Some(format!("There may still be a bound: the most that was found at N = {searched} is {rmrs}."));
+        };
+        let tight: Vec<_> = proof.tight_histories().map(PaidHistory::n).collect();
+        Some(match (bound.as_number(), bound.at(n)) {
+            (Some(_), _) if !tight.is_empty() => format!("It is tight: at N = {n}, a history pays {rmrs}."),
+            (None, _) if !tight.is_empty() => {
+                format!("It is tight at N = {}: a history pays it there.", listed(&tight))
+            }
+            (Some(most), _) => format!("The worst case is from {rmrs} to {most}: at N = {n}, a history pays {rmrs}."),
+            (None, Some(most)) => {
+                format!("At N = {n}, the worst case is from {rmrs} to {most}: a history pays {rmrs}.")
+            }
+            (None, None) => format!("At N = {n}, a history pays {rmrs}."),
+        })
+    }
+}
+
+fn only_a_note(note: String) -> Table {
+    Table { notes: vec![note], ..Table::default() }
+}
+
+fn listed<'a>(sizes: impl IntoIterator<Item = &'a u32>) -> String {
+    sizes.into_iter().map(u32::to_string).collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,110 @@
+//! Proofs of a lock's cost, as JSON. `docs/formats.md` describes each key.
+
+use super::proofs::ProofReport;
+use super::verdicts_json::RulesJson;
+use crate::confirm::{CheckedProof, Grounds, ProofStatus};
+use crate::input::Named;
+use crate::lang::{Settings, SourceLine};
+use crate::results::Cost;
+use crate::vocabulary::MEMORY_MODEL_KEY;
+use indexmap::IndexMap;
+use serde::Serialize;
+
+/// The fields are the keys, in order. A key may be added, but never renamed or removed.
+#[derive(Serialize)]
+struct ProofsJson<'a> {
+    lock: &'a str,
+    /// By the name of the machine, as is `machines`.
+    proofs: IndexMap<&'a str, ProofJson<'a>>,
+    machines: IndexMap<&'a str, RulesJson>,
+    set: &'a Settings,
+    requires: Vec<&'a str>,
+    provenance: Option<&'static str>,
+    memory: &'static str,
+    notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct ProofJson<'a> {
+    status: &'static str,
+    bound: Option<String>,
+    at: IndexMap<u32, Option<u64>>,
+    tight: bool,
+    history: Option<HistoryJson>,
+    method: Option<&'static str>,
+    lines: Vec<LineJson<'a>>,
+    loops: Vec<LineJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct HistoryJson {
+    n: u32,
+    rmrs: Cost,
+}
+
+#[derive(Serialize)]
+struct LineJson<'a> {
+    file: &'a str,
+    line: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rmrs: Option<String>,
+    reason: &'a str,
+}
+
+impl ProofReport<'_> {
+    pub fn to_json(&self) -> String {
+        let (definition, proofs) = (&self.checked.definition, &self.checked.proofs);
+        let json = ProofsJson {
+            lock: definition.name(),
+            proofs: proofs.iter().map(|proof| (proof.machine.name(), self.proof_json(proof))).collect(),
+            machines: proofs.iter().map(|proof| (proof.machine.name(), RulesJson::of(&proof.machine))).collect(),
+            set: &self.checked.settings,
+            requires: definition.requirements(),
+            provenance: definition.provenance().map(|provenance| provenance.sourcing.name()),
+            memory: MEMORY_MODEL_KEY,
+            notes: [self.caveats(), self.checked.disputes()].concat(),
+        };
+        serde_json::to_string_pretty(&json).expect("proofs are plain data") + "\n"
+    }
+
+    fn proof_json<'a>(&'a self, proof: &'a CheckedProof) -> ProofJson<'a> {
+        let (mut method, mut lines, mut loops) = (None, Vec::new(), Vec::new());
+        match &proof.grounds {
+            Grounds::Text(argument) => {
+                method = Some("text");
+                lines.extend(
+                    argument.lines.iter().map(|row| self.line_json(row.line, Some(row.rmrs.to_string()), &row.reason)),
+                );
+            }
+            Grounds::Exhaustion(..) => method = Some("search"),
+            Grounds::Obstructed(obstructions) => {
+                loops.extend(
+                    obstructions.iter().map(|obstruction| self.line_json(obstruction.line, None, &obstruction.reason)),
+                );
+            }
+            Grounds::TooLarge | Grounds::Withdrawn(_) => {}
+        }
+        let values = |bound| self.sizes.iter().map(|&n| (n, self.value_at(bound, n))).collect();
+        ProofJson {
+            status: match proof.status() {
+                ProofStatus::Proved => "proved",
+                ProofStatus::Unbounded => "unbounded",
+                ProofStatus::Undecided => "undecided",
+            },
+            bound: proof.bound().map(ToString::to_string),
+            at: proof.bound().map(values).unwrap_or_default(),
+            tight: proof.tight_histories().next().is_some(),
+            history: proof.best_history().map(|history| HistoryJson {
+                n: history.n(),
+                rmrs: history.rmrs.map_or(Cost::Unbounded, Cost::Finite),
+            }),
+            method,
+            lines,
+            loops,
+        }
+    }
+
+    fn line_json<'a>(&'a self, line: SourceLine, rmrs: Option<String>, reason: &'a str) -> LineJson<'a> {
+        LineJson { file: self.checked.definition.files()[line.file].base_name(), line: line.number, rmrs, reason }
+    }
+}
