@@ -6,6 +6,7 @@ use super::expectation::{Claim, Expectation};
 use super::growth::judge_growth;
 use super::observed::ObservedRuns;
 use super::primitives::UsedPrimitives;
+use super::proved::{ProvedBound, ProvedBounds};
 use super::ruling::Ruling;
 use super::trend::GrowthClass;
 use crate::input::InputError;
@@ -34,10 +35,12 @@ impl Assessment {
 type ByPosition = BTreeMap<usize, Assessment>;
 
 /// Gives an assessment for each expectation, in order. `inventory` has the locks and machines that they name.
+/// Any of `bounds` that a search or an added run exceeds is withdrawn.
 pub fn assess(
     expectations: &[Expectation],
     inventory: &Inventory,
     rows: &[Row],
+    bounds: &mut ProvedBounds,
 ) -> Result<Vec<Assessment>, InputError> {
     let mut assessments = ByPosition::new();
     let mut groups = IndexMap::<(&str, CostRules), CostClaims>::new();
@@ -62,8 +65,15 @@ pub fn assess(
     }
 
     let groups: Vec<_> = groups.into_values().collect();
-    let assessed: Result<Vec<ByPosition>, _> = groups.par_iter().map(|group| group.assess(inventory, rows)).collect();
-    assessments.extend(assessed?.into_iter().flatten());
+    let assess_group =
+        |group: &CostClaims| group.assess(inventory, rows, bounds.under(group.lock, group.machine.rules()));
+    let assessed: Result<Vec<_>, _> = groups.par_iter().map(assess_group).collect();
+    for (group, (of_group, dispute)) in groups.iter().zip(assessed?) {
+        assessments.extend(of_group);
+        if let Some(dispute) = dispute {
+            bounds.withdraw(group.lock, group.machine.rules(), dispute);
+        }
+    }
     Ok(assessments.into_values().collect())
 }
 
@@ -105,11 +115,11 @@ impl CostClaim {
     }
 
     /// It adds to `runs` whatever it needs.
-    fn judge(&self, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
+    fn judge(&self, proved: Option<&ProvedBound>, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
         match self {
-            CostClaim::AtMost(bound) => judge_at_most(*bound, searches, runs),
+            CostClaim::AtMost(bound) => judge_at_most(*bound, proved, searches, runs),
             CostClaim::Exact(claim, search) => claim.judge(search, searches, runs),
-            CostClaim::Growth(class) => judge_growth(*class, searches, runs),
+            CostClaim::Growth(class) => judge_growth(*class, proved, searches, runs),
         }
     }
 }
@@ -128,24 +138,34 @@ struct CostClaims<'a> {
 }
 
 impl CostClaims<'_> {
-    fn assess(&self, inventory: &Inventory, rows: &[Row]) -> Result<ByPosition, InputError> {
+    /// Also gives a sentence if some history is above `proved`. The claims are then judged without it.
+    fn assess(
+        &self,
+        inventory: &Inventory,
+        rows: &[Row],
+        proved: Option<&ProvedBound>,
+    ) -> Result<(ByPosition, Option<String>), InputError> {
         let searches: Vec<_> = self.cases.iter().filter_map(|case| case.claim.exact_result()).collect();
         let mut runs = ObservedRuns::new(inventory, self.lock, self.machine, rows)?;
         // A run that is added for one claim may refute an earlier one, so the first round only gathers runs.
         for case in &self.cases {
-            case.claim.judge(&searches, &mut runs);
+            case.claim.judge(proved, &searches, &mut runs);
+        }
+        let costs =
+            searches.iter().map(|search| (search.n, search.cost)).chain(runs.all().map(|run| (run.n, run.cost)));
+        if let Some(dispute) = costs.filter_map(|(n, cost)| proved?.refuted_by(n, cost)).min() {
+            return Ok((self.assess(inventory, rows, None)?.0, Some(dispute)));
         }
 
         let mut assessments = ByPosition::new();
         for case in &self.cases {
-            let assessment = Assessment {
-                expectation: case.expectation.clone(),
-                ruling: case.claim.judge(&searches, &mut runs),
-                exact: case.claim.exact_result().cloned(),
-                primitives: None,
-            };
-            assessments.insert(case.position, assessment);
+            let mut ruling = case.claim.judge(proved, &searches, &mut runs);
+            if case.expectation.demands_proof {
+                ruling = ruling.unless_unproved(proved.map(|proved| &proved.bound));
+            }
+            let (expectation, exact) = (case.expectation.clone(), case.claim.exact_result().cloned());
+            assessments.insert(case.position, Assessment { expectation, ruling, exact, primitives: None });
         }
-        Ok(assessments)
+        Ok((assessments, None))
     }
 }

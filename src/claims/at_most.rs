@@ -4,10 +4,33 @@
 
 use super::exact::ExactResult;
 use super::observed::{ObservedRuns, UnfinishedRuns, most_expensive};
+use super::proved::ProvedBound;
 use super::ruling::{Judgement, Ruling};
 use crate::results::Cost;
 
-pub fn judge_at_most(bound: u64, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
+pub fn judge_at_most(
+    most: u64,
+    proved: Option<&ProvedBound>,
+    searches: &[&ExactResult],
+    runs: &mut ObservedRuns,
+) -> Ruling {
+    let largest = runs.given_sizes().into_iter().chain(searches.iter().map(|search| search.n)).max();
+    proved.and_then(|proved| by_proof(most, proved, largest)).unwrap_or_else(|| by_observation(most, searches, runs))
+}
+
+/// `None` unless the bound is low enough at every N up to `largest`.
+fn by_proof(most: u64, proved: &ProvedBound, largest: Option<u32>) -> Option<Ruling> {
+    let (greatest, evidence) = match proved.bound.as_number() {
+        Some(rmrs) => (rmrs, proved.describe()),
+        None => {
+            let greatest = proved.bound.greatest_up_to(largest?)?;
+            (greatest, format!("{}, so {greatest} up to N = {}", proved.describe(), largest?))
+        }
+    };
+    (greatest <= most).then(|| Ruling::proved(Judgement::Met, evidence))
+}
+
+fn by_observation(bound: u64, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
     let bound = Cost::Finite(bound);
     let sizes = runs.given_sizes();
     let largest = sizes.last().copied().unwrap_or(0);
@@ -21,16 +44,16 @@ pub fn judge_at_most(bound: u64, searches: &[&ExactResult], runs: &mut ObservedR
         return runs.decided_by(run, Judgement::Missed);
     }
     if let Some(search) = searches.iter().find(|search| search.cost > bound) {
-        return Ruling::new(Judgement::Missed, search.describe());
+        return Ruling::exact(Judgement::Missed, search.describe());
     }
 
     let seen = match worst {
         Some(run) if !sizes.is_empty() => format!("observed up to N = {largest}: at most {}", run.cost),
-        _ => return Ruling::new(Judgement::Undecided, "there is no run".to_owned()),
+        _ => return Ruling::observed(Judgement::Undecided, "there is no run".to_owned()),
     };
     let additions = runs.note_on_additions(|n| sizes.contains(&n));
     match UnfinishedRuns::among(runs.all().filter(|run| sizes.contains(&run.n))).doubt() {
-        Some(doubt) => Ruling::new(Judgement::Undecided, format!("{seen}, but {doubt}{additions}")),
-        None => Ruling::new(Judgement::Met, seen + &additions),
+        Some(doubt) => Ruling::observed(Judgement::Undecided, format!("{seen}, but {doubt}{additions}")),
+        None => Ruling::observed(Judgement::Met, seen + &additions),
     }
 }

@@ -85,12 +85,15 @@ impl ExactClaim {
     pub(super) fn judge(&self, search: &ExactSearch, others: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
         let n = self.n;
         if matches!(search, ExactSearch::LockIsBroken) {
-            return Ruling::new(Judgement::Missed, format!("the lock is broken at N = {n}; `rmrsim verify` shows how"));
+            return Ruling::exact(
+                Judgement::Missed,
+                format!("the lock is broken at N = {n}; `rmrsim verify` shows how"),
+            );
         }
         if let Some(found) = search.result()
             && self.is_settled_by(found)
         {
-            return Ruling::new(Judgement::met_if(found.cost == self.cost), found.describe());
+            return Ruling::exact(Judgement::met_if(found.cost == self.cost), found.describe());
         }
 
         // The search has not seen every history that the claim is about, so any other may decide it.
@@ -99,7 +102,7 @@ impl ExactClaim {
         }
         match search.result() {
             Some(found) => self.judge_by_bounded_search(found, runs),
-            None => Ruling::new(Judgement::Undecided, format!("the search at N = {n} reached a limit")),
+            None => Ruling::exact(Judgement::Undecided, format!("the search at N = {n} reached a limit")),
         }
     }
 
@@ -116,7 +119,7 @@ impl ExactClaim {
     fn decided_by_other_histories(&self, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Option<Ruling> {
         for search in searches {
             if self.covers(search.n, search.passages) && search.cost > self.cost {
-                return Some(Ruling::new(Judgement::Missed, search.describe()));
+                return Some(Ruling::exact(Judgement::Missed, search.describe()));
             }
         }
         if self.passages.is_none() {
@@ -131,11 +134,11 @@ impl ExactClaim {
     fn judge_by_bounded_search(&self, found: &ExactResult, runs: &ObservedRuns) -> Ruling {
         let seen = found.describe();
         if found.cost < self.cost {
-            return Ruling::new(Judgement::Undecided, format!("{seen}, but more passages may cost more"));
+            return Ruling::exact(Judgement::Undecided, format!("{seen}, but more passages may cost more"));
         }
         match UnfinishedRuns::among(runs.all().filter(|run| self.covers(run.n, run.passages_each))).doubt() {
-            Some(doubt) => Ruling::new(Judgement::Undecided, format!("{seen}, but {doubt}")),
-            None => Ruling::new(Judgement::Met, format!("{seen}; the adversary finds no more")),
+            Some(doubt) => Ruling::exact(Judgement::Undecided, format!("{seen}, but {doubt}")),
+            None => Ruling::exact(Judgement::Met, format!("{seen}; the adversary finds no more")),
         }
     }
 

@@ -12,6 +12,16 @@ pub struct Expectation {
     pub claim: Claim,
     /// Where the claim comes from.
     pub note: Option<String>,
+    /// Observation is not enough to meet it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not", rename = "proved")]
+    pub demands_proof: bool,
+}
+
+impl Expectation {
+    /// Its lock and its machine, if a proof could bear on it.
+    pub fn subject_of_proof(&self) -> Option<(&str, &str)> {
+        Some((self.lock.as_str(), self.machine.as_deref()?))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,4 +34,11 @@ pub enum Claim {
     Growth(GrowthClass),
     /// By name, in the language's order.
     Primitives(Vec<String>),
+}
+
+impl Claim {
+    /// Whether it is about more than a few sizes.
+    pub fn can_be_proved(&self) -> bool {
+        matches!(self, Claim::AtMost(_) | Claim::Growth(_))
+    }
 }

@@ -1,24 +1,65 @@
 //! The claim that the worst case grows in some way with N.
 //!
-//! Observation cannot prove it, so it is met only if nothing that was observed casts doubt on it.
+//! A proof gives an upper bound, which settles "constant" and refutes any faster class. All else is observed, and
+//! is met only if nothing that was observed casts doubt on it.
 
 use super::exact::ExactResult;
 use super::loop_costs::LoopCosts;
 use super::observed::{ObservedRun, ObservedRuns, UnfinishedRuns, listed, most_expensive, sizes_of};
-use super::ruling::{Judgement, Ruling};
+use super::proved::ProvedBound;
+use super::ruling::{Basis, Judgement, Ruling};
 use super::trend::{CostAtSize, GrowthClass, Trend, classify};
 use crate::input::Named;
+use crate::prove::Growth;
 use crate::results::{Cost, Status};
+use std::cmp::Ordering;
 
 /// The adversary is run at these sizes, whatever those of the rows are.
 const LADDER: [u32; 4] = [4, 16, 64, 256];
 /// And at this one, if those show no clear class.
 const TOP_RUNG: u32 = 1024;
 
-pub fn judge_growth(claimed: GrowthClass, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
+pub fn judge_growth(
+    claimed: GrowthClass,
+    proved: Option<&ProvedBound>,
+    searches: &[&ExactResult],
+    runs: &mut ObservedRuns,
+) -> Ruling {
+    let claimed_growth = match claimed {
+        GrowthClass::Constant => Growth::CONSTANT,
+        GrowthClass::Logarithmic => Growth::LOGARITHMIC,
+        GrowthClass::Linear => Growth::LINEAR,
+        GrowthClass::Unbounded => return judge_unbounded(proved, searches, runs),
+    };
+    let Some(proved) = proved.filter(|proved| proved.tells_of_growth) else {
+        return by_observation(claimed, searches, runs);
+    };
+    match proved.bound.growth().cmp(&claimed_growth) {
+        Ordering::Less => Ruling::proved(Judgement::Missed, proved.describe()),
+        Ordering::Equal if claimed == GrowthClass::Constant => Ruling::proved(Judgement::Met, proved.describe()),
+        Ordering::Equal => {
+            // That it grows no slower is still only observed.
+            let observed = by_observation(claimed, searches, runs);
+            let basis = if observed.judgement == Judgement::Met { Basis::Proved } else { observed.basis };
+            Ruling { basis, evidence: format!("{}; {}", proved.describe(), observed.evidence), ..observed }
+        }
+        Ordering::Greater => by_observation(claimed, searches, runs),
+    }
+}
+
+fn judge_unbounded(proved: Option<&ProvedBound>, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
+    if let Some(proved) = proved {
+        return Ruling::proved(Judgement::Missed, proved.describe());
+    }
+    let ruling = by_observation(GrowthClass::Unbounded, searches, runs);
+    // Only a loop that pays for ever meets it, and that is a proof.
+    if ruling.judgement == Judgement::Met { Ruling { basis: Basis::Proved, ..ruling } } else { ruling }
+}
+
+fn by_observation(claimed: GrowthClass, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
     let if_unbounded = Judgement::met_if(claimed == GrowthClass::Unbounded);
     if let Some(search) = searches.iter().find(|search| search.cost == Cost::Unbounded) {
-        return Ruling::new(if_unbounded, search.describe());
+        return Ruling::exact(if_unbounded, search.describe());
     }
 
     // The adversary is run in stages, as a loop that pays for ever ends the matter. The first adds nothing.
@@ -42,7 +83,7 @@ pub fn judge_growth(claimed: GrowthClass, searches: &[&ExactResult], runs: &mut 
     }
 
     if !has_three_sizes {
-        return Ruling::new(Judgement::Undecided, "this needs three sizes from 2 up".to_owned());
+        return Ruling::observed(Judgement::Undecided, "this needs three sizes from 2 up".to_owned());
     }
     GrowthEvidence::new(claimed, searches, runs).ruling()
 }
@@ -86,7 +127,7 @@ impl<'a> GrowthEvidence<'a> {
             Some(run) if judgement == Judgement::Missed => run.witness.clone(),
             _ => None,
         };
-        Ruling { judgement, evidence, witness }
+        Ruling { witness, ..Ruling::observed(judgement, evidence) }
     }
 
     fn judgement_of_trend(&self) -> Judgement {

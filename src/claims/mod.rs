@@ -1,7 +1,8 @@
 //! What is expected of a lock's cost and of its text, and whether the evidence bears it out.
 //!
-//! Any history refutes a claim, whoever found it. The evidence is the rows that are handed in, exhaustive searches,
-//! and runs of the adversary that a claim needs and the rows lack. Each kind of claim has a file that judges it.
+//! Any history refutes a claim, whoever found it. The evidence is proofs, the rows that are handed in,
+//! exhaustive searches, and runs of the adversary that a claim needs and the rows lack.
+//! Each kind of claim has a file that judges it.
 
 mod assess;
 mod at_most;
@@ -11,6 +12,7 @@ mod growth;
 mod loop_costs;
 mod observed;
 mod primitives;
+mod proved;
 mod ruling;
 mod trend;
 
@@ -18,8 +20,9 @@ pub use assess::{Assessment, assess};
 pub use exact::ExactClaim;
 pub use expectation::{Claim, Expectation};
 pub use primitives::{list_primitives, primitives_of};
-pub use ruling::Judgement;
+pub use proved::ProvedBounds;
+pub use ruling::{Basis, Judgement};
 pub use trend::GrowthClass;
 
 #[cfg(test)]
-pub use {exact::ExactResult, ruling::Ruling};
+pub use {exact::ExactResult, proved::ProvedBound, ruling::Ruling};

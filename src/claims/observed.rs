@@ -1,7 +1,7 @@
 //! Every run that bears on what one lock costs under one set of cost rules: those of the rows that were handed in,
 //! and those of the adversary that a claim needs and the rows lack.
 
-use super::ruling::{Judgement, Ruling};
+use super::ruling::{Basis, Judgement, Ruling};
 use crate::adversary::{LoopPeaks, attack};
 use crate::history::Witness;
 use crate::input::{InputError, Named};
@@ -61,7 +61,7 @@ impl ObservedRun {
     /// `observed at N = 8: 12, under random`
     fn describe(&self) -> String {
         match self.cost {
-            Cost::Unbounded => format!("observed at N = {}: a loop that pays for ever", self.n),
+            Cost::Unbounded => format!("replayed at N = {}: a loop that pays for ever", self.n),
             Cost::Finite(rmrs) => format!("observed at N = {}: {rmrs}, under {}", self.n, self.scheduler.name()),
         }
     }
@@ -111,7 +111,8 @@ impl<'a> ObservedRuns<'a> {
     /// A ruling that rests on this one run.
     pub fn decided_by(&self, run: &ObservedRun, judgement: Judgement) -> Ruling {
         let evidence = run.describe() + &self.note_on_additions(|n| n == run.n);
-        Ruling { judgement, evidence, witness: run.witness.clone() }
+        let basis = if run.cost == Cost::Unbounded { Basis::Proved } else { Basis::Observed };
+        Ruling { judgement, basis, evidence, witness: run.witness.clone() }
     }
 }
 

@@ -47,7 +47,7 @@ impl UsedPrimitives {
     pub fn judge(&self, expected: &[String]) -> Ruling {
         for (n, names) in &self.by_size {
             if names.iter().any(|name| !expected.contains(name)) {
-                return Ruling::new(
+                return Ruling::exact(
                     Judgement::Missed,
                     format!("at N = {n} the program uses {}", list_primitives(names)),
                 );
@@ -57,6 +57,6 @@ impl UsedPrimitives {
         let used = self.at_any_size();
         let largest = self.by_size.keys().max().unwrap_or(&0);
         let evidence = format!("up to N = {largest} the program uses {}", list_primitives(&used));
-        Ruling::new(Judgement::met_if(used.len() == expected.len()), evidence)
+        Ruling::exact(Judgement::met_if(used.len() == expected.len()), evidence)
     }
 }

@@ -1,6 +1,7 @@
 //! What is decided of one claim, and on what grounds.
 
 use crate::history::Witness;
+use crate::prove::Bound;
 
 /// From the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,16 +17,45 @@ impl Judgement {
     }
 }
 
+/// The kind of evidence behind a judgement, from the strongest to the weakest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// A bound for every N, or a replayed loop that pays for ever.
+    Proved,
+    /// Every history, or the code itself, at some sizes.
+    Exact,
+    Observed,
+}
+
 pub struct Ruling {
     pub judgement: Judgement,
-    /// It begins with "exact" or "observed", which are different claims, unless it is about neither.
+    pub basis: Basis,
+    /// It begins with "proved", "exact", "replayed" or "observed", which are different claims, unless it is about none of them.
     pub evidence: String,
     /// The history that decided it, if that is from a run that was added for the claim.
     pub witness: Option<Witness>,
 }
 
 impl Ruling {
-    pub(super) fn new(judgement: Judgement, evidence: String) -> Ruling {
-        Ruling { judgement, evidence, witness: None }
+    pub(super) fn proved(judgement: Judgement, evidence: String) -> Ruling {
+        Ruling { judgement, basis: Basis::Proved, evidence, witness: None }
+    }
+
+    pub(super) fn exact(judgement: Judgement, evidence: String) -> Ruling {
+        Ruling { judgement, basis: Basis::Exact, evidence, witness: None }
+    }
+
+    pub(super) fn observed(judgement: Judgement, evidence: String) -> Ruling {
+        Ruling { judgement, basis: Basis::Observed, evidence, witness: None }
+    }
+
+    /// For a claim that demands a proof. `bound` is the one that was proved, if any.
+    pub(super) fn unless_unproved(self, bound: Option<&Bound>) -> Ruling {
+        if self.judgement != Judgement::Met || self.basis == Basis::Proved {
+            return self;
+        }
+        let shortfall = bound.map_or("none was found".to_owned(), |bound| format!("the best gives only {bound}"));
+        let evidence = format!("{}; but a proof is demanded, and {shortfall}", self.evidence);
+        Ruling { judgement: Judgement::Undecided, evidence, ..self }
     }
 }

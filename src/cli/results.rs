@@ -3,12 +3,12 @@
 use super::conclusion::Conclusion;
 use super::console;
 use super::output_folder::OutputFolder;
-use crate::claims::assess;
+use crate::claims::{Expectation, ProvedBounds, assess};
 use crate::input::InputError;
 use crate::report::{SweepFiles, SweepReport, Table, failures, join_tables};
-use crate::results::{RunResult, stale_witnesses, to_csv};
+use crate::results::{Row, RunResult, stale_witnesses, to_csv};
 use crate::sweep::{Journal, Manifest, note_on_first_release};
-use crate::vocabulary::counted;
+use crate::vocabulary::{counted, distinct};
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub enum SweepFormat {
@@ -38,8 +38,10 @@ impl Presentation<'_> {
             console::note(&note);
         }
         let expectations: &[_] = if self.checks_claims { &manifest.expectations } else { &[] };
-        let assessments = assess(expectations, &manifest.inventory, &rows)?;
-        let report = SweepReport { manifest, results, rows: &rows, assessments: &assessments };
+        let mut bounds =
+            ProvedBounds::attempt(&self.subjects_of_proofs(expectations, &rows), &manifest.inventory, &rows);
+        let assessments = assess(expectations, &manifest.inventory, &rows, &mut bounds)?;
+        let report = SweepReport { manifest, results, rows: &rows, assessments: &assessments, bounds: &bounds };
 
         if let Some(folder) = self.folder {
             save(&report, folder)?;
@@ -52,9 +54,19 @@ impl Presentation<'_> {
             console::note(&format!("report.html, results.csv and the plots are in {}", folder.path.display()));
         }
 
+        console::bugs(&bounds.disputes);
+
+        let of_disputes = bounds.disputes.iter().map(|_| Conclusion::Undecided);
         let of_runs = rows.iter().map(|row| Conclusion::of_run(row.end.status));
         let of_claims = assessments.iter().map(|assessment| Conclusion::of_claim(assessment.ruling.judgement));
-        Ok(of_runs.chain(of_claims).max().unwrap_or(Conclusion::Holds))
+        Ok(of_runs.chain(of_claims).chain(of_disputes).max().unwrap_or(Conclusion::Holds))
+    }
+
+    /// The locks and machines of the claims and, if there are to be plots, of the rows.
+    fn subjects_of_proofs<'a>(&self, expectations: &'a [Expectation], rows: &'a [Row]) -> Vec<(&'a str, &'a str)> {
+        let plotted =
+            rows.iter().filter(|_| self.folder.is_some()).map(|row| (row.run.lock.as_str(), row.run.machine.as_str()));
+        distinct(expectations.iter().filter_map(Expectation::subject_of_proof).chain(plotted))
     }
 
     /// Standard output gets only what is in the chosen format. The rest goes to standard error.

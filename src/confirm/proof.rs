@@ -14,7 +14,7 @@ use crate::verify::Passages;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-/// The quick search is at the first few sizes that the lock allows, and the adversary at the next.
+/// The quick search is at the first few sizes that the lock allows, and at one more if nothing is settled.
 const SEARCHED_SIZES: usize = 3;
 const LARGEST_SEARCHED: u32 = 6;
 /// For the search of every history, where a lock allows only a few small sizes.
@@ -193,23 +193,21 @@ impl CheckedProofs {
 
     /// Looks for histories that pay each bound, and where there is no bound, for one that pays for ever.
     pub fn search_quickly(&mut self) {
-        let mut sizes: Vec<_> = self.sizes.smallest().iter().copied().take(SEARCHED_SIZES + 1).collect();
-        let beyond = sizes.split_off(sizes.partition_point(|&n| n <= LARGEST_SEARCHED).min(SEARCHED_SIZES));
+        let smallest = self.sizes.smallest().to_vec();
+        let mut sizes: Vec<_> =
+            smallest.iter().copied().filter(|&n| n <= LARGEST_SEARCHED).take(SEARCHED_SIZES + 1).collect();
+        let further = sizes.get(SEARCHED_SIZES).copied();
         // A history with a rival is the more telling, so N = 1 comes last.
         sizes.sort_by_key(|&n| n == 1);
         for &n in &sizes {
+            let is_wanted =
+                |proof: &CheckedProof| proof.wants_history_at(n) && (Some(n) != further || proof.bound().is_none());
             for budget in BUDGETS {
-                self.look(
-                    n,
-                    |proof| proof.wants_history_at(n),
-                    |program, machines| quick_search::by_search(program, machines, budget),
-                );
+                self.look(n, is_wanted, |program, machines| quick_search::by_search(program, machines, budget));
             }
         }
-        if let Some(&n) = beyond.first() {
-            let is_wanted =
-                |proof: &CheckedProof| proof.wants_history_at(n) && (proof.bound().is_none() || sizes.is_empty());
-            self.look(n, is_wanted, quick_search::by_adversary);
+        if let (None, Some(&n)) = (sizes.first(), smallest.first()) {
+            self.look(n, |proof| proof.wants_history_at(n), quick_search::by_adversary);
         }
     }
 
@@ -233,6 +231,11 @@ impl CheckedProofs {
                 proof.consider(history);
             }
         }
+    }
+
+    /// Whether the bound of `proof` would hold just the same if the lock allowed any larger N.
+    pub fn tells_of_growth(&self, proof: &CheckedProof) -> bool {
+        matches!(proof.grounds, Grounds::Text(_)) && self.sizes.all().is_none_or(|all| all.len() > 1)
     }
 
     /// `None` if the lock has no program at this N.

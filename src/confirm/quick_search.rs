@@ -66,6 +66,7 @@ pub fn by_search(program: &Program, machines: &[&Machine], budget: Budget) -> Fi
     }
 }
 
+/// For an N that is too large to search.
 pub fn by_adversary(program: &Program, machines: &[&Machine]) -> Finds {
     let mut finds = Finds { histories: Vec::new(), is_lock_broken: false };
     for machine in machines {

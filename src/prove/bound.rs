@@ -39,7 +39,7 @@ impl Bound {
 
     /// Its greatest value for any N up to `largest`. `None` if that does not fit 64 bits.
     pub(crate) fn greatest_up_to(&self, largest: u32) -> Option<u64> {
-        self.as_number().or_else(|| (1..=largest).try_fold(0, |greatest: u64, n| Some(greatest.max(self.at(n)?))))
+        (1..=largest).try_fold(0, |greatest: u64, n| Some(greatest.max(self.at(n)?)))
     }
 
     /// A bound that is at least this one everywhere, and at least `other` at `n`. `None` if it would be too long.

@@ -55,11 +55,12 @@ impl AllowedSizes {
     /// Ranges that cover them. N = 1 is a case of its own, and the last, since much that holds from 2 up fails
     /// there: that there is another process, or that `log2_ceil(N)` is not 0.
     pub(super) fn cases(&self) -> Vec<Sizes> {
-        let most = self.all().and_then(|all| all.last().copied());
-        let mut cases = Vec::new();
-        if most != Some(1) {
-            cases.push(Sizes { least: self.tried.iter().copied().find(|&n| n > 1).unwrap_or(MOST_TRIED + 1), most });
+        if let Some(&[only]) = self.all() {
+            return vec![Sizes::only(only)];
         }
+        // An upper limit is not used, so that a bound shows how the cost would grow.
+        let least = self.tried.iter().copied().find(|&n| n > 1).unwrap_or(MOST_TRIED + 1);
+        let mut cases = vec![Sizes { least, most: None }];
         if self.tried.first() == Some(&1) {
             cases.push(Sizes::only(1));
         }

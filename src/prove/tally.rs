@@ -77,6 +77,10 @@ impl Tally {
         self.charges.push(charge);
     }
 
+    pub fn last_payment(&self) -> Option<Pc> {
+        self.charges.iter().rfind(|charge| charge.as_paid_access().is_some()).map(|charge| charge.pc)
+    }
+
     pub fn sum_of_charges(&self) -> Term {
         self.charges.iter().fold(Term::number(0), |sum, charge| &sum + &charge.cost())
     }

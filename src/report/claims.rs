@@ -3,7 +3,7 @@
 use super::rows::{RECONSTRUCTION_NOTE, is_reconstruction, lock_label};
 use super::table::{Column, Table};
 use super::text::{NO_FIGURE, bound_phrase};
-use crate::claims::{Assessment, Claim, GrowthClass, Judgement, list_primitives};
+use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, list_primitives};
 use crate::input::Named;
 use crate::results::Row;
 use crate::vocabulary::{counted, distinct};
@@ -17,7 +17,7 @@ pub fn claims_table(assessments: &[Assessment]) -> Table {
     }
     Table {
         title: format!("Claims about RMRs per passage: {}", tally(assessments)),
-        columns: ["lock", "machine", "claim", "evidence", "verdict"].map(Column::text).into(),
+        columns: ["lock", "machine", "claim", "evidence", "basis", "verdict"].map(Column::text).into(),
         rows: assessments.iter().map(claim_line).collect(),
         notes: distinct(notes),
     }
@@ -37,7 +37,16 @@ fn claim_line(assessment: &Assessment) -> Vec<String> {
         Judgement::Missed => "MISSED",
     };
     let machine = expectation.machine.clone().unwrap_or_default();
-    vec![expectation.lock.clone(), machine, claim, ruling.evidence.clone(), verdict.to_owned()]
+    let basis = if ruling.judgement == Judgement::Undecided { NO_FIGURE } else { basis_word(ruling.basis) };
+    vec![expectation.lock.clone(), machine, claim, ruling.evidence.clone(), basis.to_owned(), verdict.to_owned()]
+}
+
+fn basis_word(basis: Basis) -> &'static str {
+    match basis {
+        Basis::Proved => "proved",
+        Basis::Exact => "exact",
+        Basis::Observed => "observed",
+    }
 }
 
 /// A line for each lock whose primitives are claimed, in the manner of the paper's Table 1. `None` if there is none.
@@ -60,7 +69,7 @@ pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Tabl
 
     let mut columns = vec![Column::text("lock")];
     for machine in &machines {
-        columns.extend([Column::text("observed").under(machine), Column::text("exact").under(machine)]);
+        columns.extend([Column::text("growth").under(machine), Column::text("exact").under(machine)]);
     }
     columns.push(Column::text("primitives"));
     let mut notes = Vec::new();
@@ -71,23 +80,25 @@ pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Tabl
     Some(Table { title, columns, rows: lines, notes })
 }
 
-/// The cells `observed` and `exact`, each from the first claim of its kind.
+/// The cells `growth` and `exact`, each from the first claim of its kind.
 fn cost_cells(assessments: &[Assessment], lock: &str, machine: &str) -> [String; 2] {
     let relevant = assessments.iter().filter(|assessment| assessment.is_about(lock, machine));
-    let growth = relevant.clone().find_map(growth_cell).unwrap_or(NO_FIGURE);
+    let growth = relevant.clone().find_map(growth_cell).unwrap_or(NO_FIGURE.to_owned());
     let exact = relevant.clone().find_map(exact_cell).unwrap_or(NO_FIGURE.to_owned());
-    [growth.to_owned(), exact]
+    [growth, exact]
 }
 
-fn growth_cell(assessment: &Assessment) -> Option<&'static str> {
+/// `O(1), proved`
+fn growth_cell(assessment: &Assessment) -> Option<String> {
     let Claim::Growth(class) = assessment.expectation.claim else { return None };
+    let basis = basis_word(assessment.ruling.basis);
     Some(match (assessment.ruling.judgement, class) {
-        (Judgement::Met, GrowthClass::Constant) => "O(1)",
-        (Judgement::Met, GrowthClass::Logarithmic) => "O(log N)",
-        (Judgement::Met, GrowthClass::Linear) => "O(N)",
-        (Judgement::Met, GrowthClass::Unbounded) => "unbounded",
-        (Judgement::Undecided, _) => "undecided",
-        (Judgement::Missed, _) => "not as claimed",
+        (Judgement::Met, GrowthClass::Constant) => format!("O(1), {basis}"),
+        (Judgement::Met, GrowthClass::Logarithmic) => format!("O(log N), {basis}"),
+        (Judgement::Met, GrowthClass::Linear) => format!("O(N), {basis}"),
+        (Judgement::Met, GrowthClass::Unbounded) => "unbounded".to_owned(),
+        (Judgement::Undecided, _) => "undecided".to_owned(),
+        (Judgement::Missed, _) => "not as claimed".to_owned(),
     })
 }
 
@@ -101,8 +112,29 @@ fn exact_cell(assessment: &Assessment) -> Option<String> {
     Some(cell)
 }
 
-/// `2 of 30 claims missed, 1 undecided`
+/// `30 of 30 claims met (20 proved, 10 exact)`, or `2 of 30 claims missed, 1 undecided (the others: 27 only observed)`
 pub fn tally(assessments: &[Assessment]) -> String {
+    let met: Vec<_> = assessments
+        .iter()
+        .map(|assessment| &assessment.ruling)
+        .filter(|ruling| ruling.judgement == Judgement::Met)
+        .collect();
+    let mut bases = Vec::new();
+    for (basis, word) in [(Basis::Proved, "proved"), (Basis::Exact, "exact"), (Basis::Observed, "only observed")] {
+        match met.iter().filter(|ruling| ruling.basis == basis).count() {
+            0 => {}
+            count => bases.push(format!("{count} {word}")),
+        }
+    }
+    let (judgements, bases) = (judgements(assessments), bases.join(", "));
+    match met.len() {
+        0 => judgements,
+        all if all == assessments.len() => format!("{judgements} ({bases})"),
+        _ => format!("{judgements} (the others: {bases})"),
+    }
+}
+
+fn judgements(assessments: &[Assessment]) -> String {
     let count = |judgement| assessments.iter().filter(|assessment| assessment.ruling.judgement == judgement).count();
     let all = counted(assessments.len(), "claim");
     match (count(Judgement::Missed), count(Judgement::Undecided)) {

@@ -2,9 +2,9 @@
 
 use super::catalogue::{BROKEN, BuiltinLock, CORRECT, text_table};
 use super::markup::markdown_text;
-use super::text::bound_phrase;
+use super::text::{NO_FIGURE, bound_phrase};
 use super::trace::trace;
-use crate::confirm::{ConfirmedSearch, Questions, Topic};
+use crate::confirm::{CheckedProofs, ConfirmedSearch, Questions, Topic};
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
 use crate::program::Program;
@@ -25,8 +25,9 @@ prints a lock's source.
 | secondary | restated from the published listing or implementation that is named, not from the original paper |
 | reconstruction | rebuilt from a description or from memory; its figures are not its authors' own |
 
-The table gives what `rmrsim verify` finds at N = 2, under sequential consistency: the exact worst-case
-RMRs per passage, and the properties that the lock does not have. Passages are unlimited unless a bound is shown.
+All figures are RMRs per passage, under sequential consistency. The columns `every N` give the upper bound that
+[`rmrsim prove`](proofs.md) finds, if any. The others give what `rmrsim verify` finds at N = 2: the exact worst
+case, and the properties that the lock does not have. Passages are unlimited unless a bound is shown.
 ";
 
 pub fn locks_page() -> Result<String, InputError> {
@@ -34,8 +35,9 @@ pub fn locks_page() -> Result<String, InputError> {
     let correct = BuiltinLock::all_in(CORRECT)?;
     let broken = BuiltinLock::all_in(BROKEN)?;
 
-    let rows = correct.par_iter().map(|lock| summary_row(lock, &machines)).collect();
-    let headings = ["lock", "provenance", "primitives", "dsm", "cc", "violates", "bound"];
+    let rows = correct.par_iter().map(|lock| summary_row(lock, &machines)).collect::<Result<_, _>>()?;
+    let headings =
+        ["lock", "provenance", "primitives", "dsm, every N", "cc, every N", "dsm", "cc", "violates", "bound"];
     let summary = text_table("", &headings, rows).to_markdown();
     let correct: String = correct.iter().map(entry).collect();
     let broken: String = broken.par_iter().map(|lock| entry(lock) + &first_violation(lock, &machines)).collect();
@@ -52,9 +54,10 @@ fn verify_quickly(program: &Program, machines: &[Machine]) -> ConfirmedSearch {
     ConfirmedSearch::run(program, &Questions { passages: Passages::AtMost(1), ..questions }, &|_| {})
 }
 
-fn summary_row(lock: &BuiltinLock, machines: &[Machine]) -> Vec<String> {
+fn summary_row(lock: &BuiltinLock, machines: &[Machine]) -> Result<Vec<String>, InputError> {
     let result = verify_quickly(&lock.program, machines).result;
     let mut cells = lock.first_cells();
+    cells.extend(proved_bounds(&lock.program, machines)?);
     for worst_case in &result.worst_cases {
         cells.push(match worst_case {
             WorstCase::Exactly(rmrs, _) => rmrs.to_string(),
@@ -71,7 +74,12 @@ fn summary_row(lock: &BuiltinLock, machines: &[Machine]) -> Vec<String> {
     }
     cells.push(violated.join(", "));
     cells.push(result.passages.map_or(String::new(), bound_phrase));
-    cells
+    Ok(cells)
+}
+
+fn proved_bounds(program: &Program, machines: &[Machine]) -> Result<Vec<String>, InputError> {
+    let checked = CheckedProofs::attempt(&program.definition, &program.settings, machines)?;
+    Ok(checked.proofs.iter().map(|proof| proof.bound().map_or(NO_FIGURE.to_owned(), ToString::to_string)).collect())
 }
 
 /// A heading, the comment that opens the lock's file, and a list of what the file declares.

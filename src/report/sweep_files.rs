@@ -33,7 +33,8 @@ impl SweepFiles {
     pub fn of(report: &SweepReport) -> Result<SweepFiles, InputError> {
         let named = &report.manifest.plots;
         let specs = if named.is_empty() { &PlotSpec::defaults() } else { named };
-        let plots: Vec<_> = specs.iter().map(|spec| Plot::new(spec, report.rows, report.assessments)).collect();
+        let plots: Vec<_> =
+            specs.iter().map(|spec| Plot::new(spec, report.rows, report.assessments, report.bounds)).collect();
         let wanted: Vec<_> = specs.iter().map(|spec| WantedFile::named(spec.name.clone())).collect();
         let stems = distinct_stems(&wanted);
 

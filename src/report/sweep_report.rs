@@ -4,7 +4,7 @@ use super::claims::{claims_table, properties_table};
 use super::sweep_tables::{detailed_table, overview_table};
 use super::table::Table;
 use super::text::memory_model_note;
-use crate::claims::Assessment;
+use crate::claims::{Assessment, ProvedBounds};
 use crate::results::{Row, RunResult};
 use crate::sweep::Manifest;
 
@@ -14,6 +14,7 @@ pub struct SweepReport<'a> {
     /// Those of `results`.
     pub rows: &'a [Row],
     pub assessments: &'a [Assessment],
+    pub bounds: &'a ProvedBounds,
 }
 
 impl SweepReport<'_> {

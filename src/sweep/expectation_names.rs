@@ -22,8 +22,13 @@ pub fn resolve_expectations(
     let mut expectations = Vec::new();
     for written in &scenario.expectations {
         let Some(lock) = locks.label_of(&written.lock)? else { continue };
-        let mut expectation =
-            Expectation { lock, machine: None, claim: written.claim.clone(), note: written.note.clone() };
+        let mut expectation = Expectation {
+            lock,
+            machine: None,
+            claim: written.claim.clone(),
+            note: written.note.clone(),
+            demands_proof: written.demands_proof,
+        };
         if let Some(machine) = &written.machine {
             let Some(label) = machines.label_of(machine)? else { continue };
             expectation.machine = Some(label);

@@ -64,6 +64,7 @@ pub struct ScenarioExpectation {
     pub machine: Option<Reference>,
     pub claim: Claim,
     pub note: Option<String>,
+    pub demands_proof: bool,
 }
 
 /// A lock, perhaps under a name and with settings of its own, so that one sweep can hold two forms of it.

@@ -27,6 +27,8 @@ pub struct WrittenExpectation {
     passages: Option<NonZeroU64>,
     growth: Option<Spanned<String>>,
     primitives: Option<WrittenNames>,
+    #[serde(default)]
+    proved: bool,
     note: Option<String>,
 }
 
@@ -41,13 +43,27 @@ impl WrittenExpectation {
         if machines.is_empty() && !cost_claims.is_empty() {
             return Err(self.refusal(file, "this expectation names no machine", "add `machine = \"cc\"`"));
         }
+        if self.proved && !cost_claims.iter().any(Claim::can_be_proved) {
+            return Err(self.refusal(
+                file,
+                "`proved` goes only with `at_most` or `growth`",
+                "the other claims are about a few sizes",
+            ));
+        }
         let text_claim = self.primitives.map(|names| primitives_claim(names, file)).transpose()?;
 
         let mut expectations = Vec::new();
         for lock in references(self.lock, file) {
             let mut add = |machine: Option<&Reference>, claim: &Claim| {
                 let (lock, note) = (lock.clone(), self.note.clone());
-                expectations.push(ScenarioExpectation { lock, machine: machine.cloned(), claim: claim.clone(), note });
+                let demands_proof = self.proved && claim.can_be_proved();
+                expectations.push(ScenarioExpectation {
+                    lock,
+                    machine: machine.cloned(),
+                    claim: claim.clone(),
+                    note,
+                    demands_proof,
+                });
             };
             for machine in &machines {
                 for claim in &cost_claims {

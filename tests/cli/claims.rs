@@ -73,8 +73,8 @@ fn a_narrow_range_of_n_is_widened_before_a_class_is_read() {
 #[test]
 fn a_lock_that_allows_only_a_narrow_range_has_no_class() {
     let sandbox = Sandbox::new();
-    sandbox.write("mcs.lock", sandbox.run("show mcs").stdout + "requires N <= 16\n");
-    beside_locks(&sandbox, &claim_on("mcs.lock", "n = [2, 4, 8]", "growth = \"constant\""))
+    sandbox.write("clh.lock", sandbox.run("show clh").stdout + "requires N <= 16\n");
+    beside_locks(&sandbox, &claim_on("clh.lock", "n = [2, 4, 8]", "growth = \"constant\""))
         .exits(3)
         .prints("too narrow a range of N");
 }

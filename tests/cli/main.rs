@@ -15,6 +15,7 @@ mod links;
 mod locks;
 mod manual;
 mod ordinary_files;
+mod prove;
 mod run;
 mod snapshots;
 mod stored_formats;

@@ -54,6 +54,7 @@ fn the_other_pages_run_as_shown() {
         "docs/formats.md",
         "docs/claims.md",
         "docs/verify.md",
+        "docs/proofs.md",
         "docs/schedulers.md",
         "docs/sweeps.md",
     ];

@@ -60,6 +60,13 @@ fn verify_of_a_lock_with_a_counter() {
 }
 
 #[test]
+fn prove_with_each_kind_of_answer() {
+    assert_snapshot("prove-constant", &Sandbox::new(), "prove mcs");
+    assert_snapshot("prove-formula", &Sandbox::new(), "prove yang-anderson -n 2,1024 --format markdown");
+    assert_snapshot("prove-unbounded", &Sandbox::new(), "prove clh");
+}
+
+#[test]
 fn run_with_flags() {
     let flags = "--lock mcs,ttas --machine dsm,cc --scheduler random,timed -n 2,4 --passages 5 --seed 7 --jobs 1";
     assert_snapshot("run-flags", &Sandbox::new(), &format!("run {flags}"));
@@ -112,7 +119,7 @@ fn an_error_in_a_lock() {
 fn help_pages() {
     let sandbox = Sandbox::new();
     assert_snapshot("help", &sandbox, "--help");
-    for command in ["run", "verify", "replay", "plot", "list", "show", "completions"] {
+    for command in ["run", "verify", "prove", "replay", "plot", "list", "show", "completions"] {
         assert_snapshot(&format!("help-{command}"), &sandbox, &format!("{command} --help"));
     }
 }

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Compiles the tables of every built-in scenario, and of some awkward ones, in a bare `article` at each
-# of its sizes. Nothing may be overfull, too long for a page, or missing from a font.
+# Compiles the tables of every built-in scenario, of some awkward ones, and of some proofs, in a bare
+# `article` at each of its sizes.
+# Nothing may be overfull, too long for a page, or missing from a font.
 #
 #   RMRSIM=target/debug/rmrsim tests/latex/check.sh [FOLDER]
 #
@@ -15,11 +16,17 @@ cd "$folder"
 
 # NAME [arguments of `rmrsim run`]
 check() {
-    local name=$1 code=0 size
+    local name=$1 code=0
     shift
     "$rmrsim" run "$@" --out "$name" >"$name.txt" 2>&1 || code=$?
     # The runs are cut short to save time, so their claims need not be met.
     case $code in 0 | 1 | 3) ;; *) cat "$name.txt" && exit 1 ;; esac
+    compile "$name"
+}
+
+# NAME, a folder that holds tables.tex
+compile() {
+    local name=$1 size
     for size in 10pt 11pt 12pt; do
         printf '\\documentclass[%s]{article}\\begin{document}\\input{%s/tables.tex}\\end{document}\n' \
             "$size" "$name" >"$name-$size.tex"
@@ -37,6 +44,12 @@ for scenario in "$project"/scenarios/*.toml; do
     name=$(basename "$scenario" .toml)
     check "$name" "$name" --scheduler random,timed --max-steps 20000
 done
+mkdir -p proofs
+for lock in mqfs yang-anderson peterson fetch-and-phi-dsm; do
+    "$rmrsim" prove "$lock" -n 2,1024 --format latex || (($? == 3))
+    echo '\clearpage'
+done >proofs/tables.tex
+compile proofs
 check greek "$project/tests/data/faults/greek.toml"
 check awkward "$project/tests/latex/awkward.toml"
 check long --lock mcs,clh --machine dsm,cc,cc-bus,cc-write-through -n "$(seq -s, 2 400)" --scheduler solo --passages 1

@@ -100,14 +100,16 @@ impl Algebra {
         }
         let quotient = whole_multiples(dividend, divisor);
         let rest = dividend - &(&quotient * divisor);
-        let carry = divisor.as_number().map_or(0, |divisor| rest.constant_part().div_euclid(divisor));
-        let remainder = &rest - &divisor.times(carry);
-        let is_exact = self.is_at_least(&remainder, 0) && self.is_less(&remainder, divisor);
-        Some(match (op, is_exact) {
-            (BinaryOp::Divide, true) => quotient.plus(carry),
-            (BinaryOp::Divide, false) => &quotient + &operation(op, &rest, divisor),
-            (_, true) => remainder,
-            (_, false) => operation(op, &rest, divisor),
+        let carries =
+            divisor.as_number().map_or(vec![0, -1, 1], |divisor| vec![rest.constant_part().div_euclid(divisor)]);
+        let remainder = |carry| &rest - &divisor.times(carry);
+        let is_exact =
+            |&carry: &Integer| self.is_at_least(&remainder(carry), 0) && self.is_less(&remainder(carry), divisor);
+        Some(match (op, carries.into_iter().find(is_exact)) {
+            (BinaryOp::Divide, Some(carry)) => quotient.plus(carry),
+            (BinaryOp::Divide, None) => &quotient + &operation(op, &rest, divisor),
+            (_, Some(carry)) => remainder(carry),
+            (_, None) => operation(op, &rest, divisor),
         })
     }
 

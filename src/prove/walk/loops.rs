@@ -17,6 +17,8 @@ use std::sync::Arc;
 
 /// The most phases that follow a first one.
 const MOST_LATER_PHASES: u32 = 3;
+/// A loop with more levels than this has one phase only, since the phases of nested loops multiply.
+const DEEPEST_WAIT: usize = 2;
 /// The most ways of ending one phase that are followed apart.
 const MOST_NEXT_PHASES: usize = 3;
 
@@ -51,7 +53,8 @@ impl Walker<'_> {
     ) -> Result<Outcome, TooLarge> {
         let context =
             if body.counter.is_none() || context == Context::Wait { Context::Wait } else { Context::CountedLoop };
-        let later_phases = if body.counter.is_none() && self.has_caches() { MOST_LATER_PHASES } else { 0 };
+        let may_be_a_wait = body.counter.is_none() && body.depth <= DEEPEST_WAIT;
+        let later_phases = if may_be_a_wait && self.has_caches() { MOST_LATER_PHASES } else { 0 };
         let mut outcome = Outcome::default();
         outcome.findings.heaviest_unfinished = path.tally.clone();
 

@@ -38,21 +38,34 @@ impl<'a> AnyPassage<'a> {
         let first_head = Head::new(walker.initial_state(), passages.variables.clone(), &walker.values);
         let mut any = AnyPassage { walker, passages, head: first_head.clone() };
 
+        let covering = any.grow_until_covered()?;
+        // That walk has covered every history. So what it found holds too, and may be less than was assumed.
+        any.assume_only(first_head.clone(), &covering);
+        let narrower = any.walk()?;
+        any.assume_only(first_head, &narrower);
+        Ok(any)
+    }
+
+    /// Gives the first walk that finds nothing beyond what it has assumed.
+    fn grow_until_covered(&mut self) -> Result<Round, TooLarge> {
         let mut gathered = GatheredFootprints::default();
         loop {
-            let Round { repeats, outcome } = any.walk()?;
-            let (footprints, values) = (outcome.findings.footprints, &any.walker.values);
-            let has_grown = any.head.cover(&repeats, values) | gathered.add(&footprints, &values.algebra);
-            if has_grown {
-                any.walker.assume(&gathered.footprints());
-                continue;
+            let round = self.walk()?;
+            let values = &self.walker.values;
+            let has_new_states = self.head.cover(&round.repeats, values);
+            let has_new_accesses = gathered.add(&round.outcome.findings.footprints, &values.algebra);
+            if !has_new_states && !has_new_accesses {
+                return Ok(round);
             }
-            // This walk has covered every history. So what it found holds, and may be less than was assumed.
-            any.head = first_head;
-            any.head.cover(&repeats, values);
-            any.walker.assume(&footprints);
-            return Ok(any);
+            self.walker.assume(&gathered.footprints());
         }
+    }
+
+    /// `round` has covered every passage of every history.
+    fn assume_only(&mut self, first_head: Head, round: &Round) {
+        self.head = first_head;
+        self.head.cover(&round.repeats, &self.walker.values);
+        self.walker.assume(&round.outcome.findings.footprints);
     }
 
     fn walk(&mut self) -> Result<Round, TooLarge> {

@@ -75,9 +75,11 @@ impl Walker<'_> {
 
     /// Gives at most `most` paths, which cover those that are given.
     pub(super) fn join_alike(&mut self, pc: Pc, paths: Vec<Path>, context: Context, most: usize) -> Vec<Path> {
-        let tells_copies_apart = context == Context::Wait && self.has_caches();
+        let is_waiting_in_cache = context == Context::Wait && self.has_caches();
         let is_alike = |one: &Path, other: &Path| {
-            one.tally.cost == other.tally.cost && (!tells_copies_apart || one.state.has_the_copies_of(&other.state))
+            let have_met_the_same =
+                || one.state.has_the_copies_of(&other.state) && one.tally.last_payment() == other.tally.last_payment();
+            one.tally.cost == other.tally.cost && (!is_waiting_in_cache || have_met_the_same())
         };
         let mut kept: Vec<Path> = Vec::new();
         for mut path in paths {

@@ -54,11 +54,13 @@ pub fn report_page(report: &SweepReport, plots: &[Plot]) -> Result<String, Input
     // The summary by lock comes before the single claims.
     answers.extend(report.claim_tables().into_iter().rev());
 
+    let failures = failed.iter().take(MOST_FAILURES).map(|row| row.describe_failure());
+
     render(&ReportPage {
         title: report.manifest.title.as_deref().unwrap_or("RMRs per passage"),
         headline: headline(report, failed.len()),
         mood: mood(report, &failed),
-        failures: failed.iter().take(MOST_FAILURES).map(|row| row.describe_failure()).collect(),
+        failures: report.bounds.disputes.iter().cloned().chain(failures).collect(),
         answers,
         plots: plots.iter().map(InlinePlot::new).collect(),
         details: details(rows),
@@ -81,7 +83,8 @@ fn headline(report: &SweepReport, failure_count: usize) -> String {
 
 fn mood(report: &SweepReport, failed: &[&Row]) -> &'static str {
     let worst = report.assessments.iter().map(|assessment| assessment.ruling.judgement).max();
-    if worst == Some(Judgement::Missed) || failed.iter().any(|row| row.end.status.shows_broken_lock()) {
+    let is_lock_broken = failed.iter().any(|row| row.end.status.shows_broken_lock());
+    if worst == Some(Judgement::Missed) || is_lock_broken || !report.bounds.disputes.is_empty() {
         "bad"
     } else if worst == Some(Judgement::Undecided) || !failed.is_empty() {
         "unsure"

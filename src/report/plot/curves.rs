@@ -1,9 +1,9 @@
-//! The data of one panel: its lines, its markers, and a ring round each exact result.
+//! The data of one panel: its lines, its markers, a ring round each exact result, and each proved bound behind them.
 //!
 //! Curves that coincide stay at their true height. They share the line as alternating dashes, and
 //! their markers stand side by side.
 
-use super::figure::{Figure, Panel, SeriesPoint};
+use super::figure::{Curve, Figure, Panel, SeriesPoint};
 use super::frame::PanelFrame;
 use super::scene::{Colour, Pixel, Scene};
 use super::style;
@@ -16,9 +16,39 @@ const MARKER_SPACING: f64 = 8.0;
 const MARKER_SPREAD: f64 = 26.0;
 
 pub fn draw_curves(scene: &mut Scene, figure: &Figure, panel: &Panel, frame: &PanelFrame) {
-    draw_lines(scene, panel, frame);
+    draw_bounds(scene, panel, frame);
+    draw_lines(scene, &panel.curves, frame, Stroke::OBSERVED);
     draw_rings(scene, figure, panel, frame);
     draw_markers(scene, figure, panel, frame);
+}
+
+#[derive(Clone, Copy)]
+struct Stroke {
+    width: f64,
+    colour: fn(usize) -> Colour,
+}
+
+impl Stroke {
+    const OBSERVED: Stroke = Stroke { width: style::LINE_WIDTH, colour: style::colour };
+    const BOUND: Stroke = Stroke { width: style::BOUND_WIDTH, colour: style::pale_colour };
+
+    fn draw(self, scene: &mut Scene, series: usize, from: Pixel, to: Pixel) {
+        scene.line(from, to, self.width, (self.colour)(series)).of_series(series);
+    }
+}
+
+/// Each runs on a little past both its ends, so that it shows even where there is only one size.
+fn draw_bounds(scene: &mut Scene, panel: &Panel, frame: &PanelFrame) {
+    const OVERHANG: f64 = 16.0;
+    for &Curve { series, ref points } in &panel.bounds {
+        for (end, outwards) in [(points.first(), -OVERHANG), (points.last(), OVERHANG)] {
+            if let Some(&point) = end {
+                let end = frame.place(SeriesPoint { series, point });
+                Stroke::BOUND.draw(scene, series, end, end.right_by(outwards));
+            }
+        }
+    }
+    draw_lines(scene, &panel.bounds, frame, Stroke::BOUND);
 }
 
 /// Places that a reader could not tell apart are the same spot.
@@ -43,7 +73,7 @@ struct LineSegment {
 
 impl LineSegment {
     /// Draws the dashes of the segment that comes at `turn` among `sharers` that coincide. One alone is drawn whole.
-    fn draw(&self, scene: &mut Scene, turn: usize, sharers: usize) {
+    fn draw(&self, scene: &mut Scene, stroke: Stroke, turn: usize, sharers: usize) {
         let length = (self.to.x - self.from.x).hypot(self.to.y - self.from.y);
         let dashes_each =
             if sharers == 1 { 1 } else { (length / DASH_LENGTH / sharers as f64).round().max(1.0) as usize };
@@ -51,7 +81,7 @@ impl LineSegment {
         for dash in (turn..dashes).step_by(sharers) {
             let start = self.along(dash as f64 / dashes as f64);
             let end = self.along((dash + 1) as f64 / dashes as f64);
-            scene.line(start, end, style::LINE_WIDTH, style::colour(self.series)).of_series(self.series);
+            stroke.draw(scene, self.series, start, end);
         }
     }
 
@@ -61,9 +91,9 @@ impl LineSegment {
     }
 }
 
-fn draw_lines(scene: &mut Scene, panel: &Panel, frame: &PanelFrame) {
+fn draw_lines(scene: &mut Scene, curves: &[Curve], frame: &PanelFrame, stroke: Stroke) {
     let mut by_ends = BTreeMap::<[Spot; 2], Vec<LineSegment>>::new();
-    for curve in &panel.curves {
+    for curve in curves {
         let series = curve.series;
         for &[first, second] in curve.points.array_windows() {
             // No line climbs to "unbounded", as that is no height.
@@ -76,7 +106,7 @@ fn draw_lines(scene: &mut Scene, panel: &Panel, frame: &PanelFrame) {
     }
     for coinciding in by_ends.values() {
         for (turn, segment) in coinciding.iter().enumerate() {
-            segment.draw(scene, turn, coinciding.len());
+            segment.draw(scene, stroke, turn, coinciding.len());
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a plot shows, before any of it has a position.
 
-use crate::claims::Assessment;
+use crate::claims::{Assessment, ProvedBounds};
 use crate::input::Named;
 use crate::report::rows::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, varied_axes};
 use crate::report::text::memory_model_note;
@@ -34,6 +34,8 @@ pub struct Panel {
     pub curves: Vec<Curve>,
     /// Worst cases from an exhaustive search.
     pub exact: Vec<SeriesPoint>,
+    /// Upper bounds that are proved for every N, at the sizes of their series.
+    pub bounds: Vec<Curve>,
 }
 
 pub struct Curve {
@@ -56,9 +58,10 @@ pub struct SeriesPoint {
 }
 
 impl Figure {
-    pub fn new(spec: &PlotSpec, rows: &[Row], assessments: &[Assessment]) -> Figure {
-        let data = PlotData::new(spec, rows, assessments);
-        let panels = data.panels();
+    pub fn new(spec: &PlotSpec, rows: &[Row], assessments: &[Assessment], bounds: &ProvedBounds) -> Figure {
+        let data = PlotData::new(spec, rows, assessments, bounds);
+        let mut panels = data.panels();
+        let has_dropped_bounds = drop_bounds_far_above(&mut panels);
         let (default_title, y_label) = metric_wording(spec.metric);
         let (x_name, x_label) = axis_wording(spec.x);
         Figure {
@@ -67,7 +70,7 @@ impl Figure {
             x_name,
             y_label,
             series: data.series(),
-            caption: data.caption(&panels),
+            caption: data.caption(&panels, has_dropped_bounds),
             panels,
         }
     }
@@ -76,18 +79,29 @@ impl Figure {
         self.panels.iter().flat_map(|panel| &panel.curves)
     }
 
-    /// Of every curve and every exact result.
+    /// Of every curve, every exact result and every bound.
     pub fn points(&self) -> impl Iterator<Item = DataPoint> {
         let observed = self.curves().flat_map(|curve| &curve.points).copied();
         let exact = self.panels.iter().flat_map(|panel| &panel.exact).map(|exact| exact.point);
-        observed.chain(exact)
+        let bounds = self.panels.iter().flat_map(|panel| &panel.bounds).flat_map(|bound| &bound.points).copied();
+        observed.chain(exact).chain(bounds)
     }
+}
+
+/// A very loose bound would squash all that was observed. Says whether there was one.
+fn drop_bounds_far_above(panels: &mut [Panel]) -> bool {
+    const MOST_TIMES_HIGHER: f64 = 10.0;
+    let observed = panels.iter().flat_map(|panel| &panel.curves).flat_map(|curve| &curve.points);
+    let ceiling = MOST_TIMES_HIGHER * observed.map(|point| point.y).filter(|y| y.is_finite()).fold(1.0, f64::max);
+    let is_too_high = |bound: &mut Curve| bound.points.iter().any(|point| point.y > ceiling);
+    panels.iter_mut().map(|panel| panel.bounds.extract_if(.., is_too_high).count()).sum::<usize>() > 0
 }
 
 /// The rows that one plot draws, and how they divide into series.
 struct PlotData<'a> {
     spec: &'a PlotSpec,
     assessments: &'a [Assessment],
+    bounds: &'a ProvedBounds,
     drawn: Vec<&'a Row>,
     /// How many of the plot's runs did not end well, and are not drawn.
     failed_count: usize,
@@ -97,13 +111,13 @@ struct PlotData<'a> {
 }
 
 impl<'a> PlotData<'a> {
-    fn new(spec: &'a PlotSpec, rows: &'a [Row], assessments: &'a [Assessment]) -> Self {
+    fn new(spec: &'a PlotSpec, rows: &'a [Row], assessments: &'a [Assessment], bounds: &'a ProvedBounds) -> Self {
         let chosen = rows.iter().filter(|row| spec.scheduler.is_none_or(|only| row.run.scheduler == only));
         let (mut drawn, failed): (Vec<_>, Vec<_>) = chosen.partition(|row| row.end.status == Status::Ok);
         drawn.retain(|row| spec.metric.of(row).is_some() && spec.x.of(row).is_some());
         let naming = SeriesNaming::new(spec, &drawn);
         let by_series = grouped_by(drawn.iter().copied(), |row| naming.label(row));
-        PlotData { spec, assessments, drawn, failed_count: failed.len(), naming, by_series }
+        PlotData { spec, assessments, bounds, drawn, failed_count: failed.len(), naming, by_series }
     }
 
     fn series(&self) -> Vec<Series> {
@@ -123,10 +137,12 @@ impl<'a> PlotData<'a> {
         let mut panels = Vec::new();
         for (machine, runs) in by_machine {
             let by_series = grouped_by(runs, |row| self.series_of(row));
+            let bounds = by_series.iter().filter_map(|(&series, runs)| self.bound(series, runs)).collect();
             panels.push(Panel {
                 title: if are_acronyms { machine.to_uppercase() } else { machine.to_owned() },
                 curves: by_series.into_iter().map(|(series, runs)| self.curve(series, runs)).collect(),
                 exact: self.exact_points(machine),
+                bounds,
             });
         }
         panels
@@ -141,6 +157,17 @@ impl<'a> PlotData<'a> {
         }
         points.sort_by_key(|point| point.x);
         Curve { series, points }
+    }
+
+    /// `runs` are those of one series on one machine. Only a plot of the most RMRs has any bound.
+    fn bound(&self, series: usize, runs: &[&Row]) -> Option<Curve> {
+        let bound =
+            self.bounds.on(&runs[0].run.lock, &runs[0].run.machine).filter(|_| self.spec.metric == Metric::RmrMax)?;
+        let point = |row: &&Row| Some(DataPoint { x: self.spec.x.of(row)?, y: bound.at(row.run.n)? as f64 });
+        let mut points = runs.iter().map(point).collect::<Option<Vec<_>>>()?;
+        points.sort_by_key(|point| point.x);
+        points.dedup();
+        Some(Curve { series, points })
     }
 
     /// Each goes with the first series of its lock. Only a plot of the most RMRs against N has any.
@@ -160,7 +187,7 @@ impl<'a> PlotData<'a> {
         points
     }
 
-    fn caption(&self, panels: &[Panel]) -> Vec<String> {
+    fn caption(&self, panels: &[Panel], has_dropped_bounds: bool) -> Vec<String> {
         let observed = match schedulers_of(&self.drawn).as_slice() {
             [] => "No finished run has this figure.".to_owned(),
             [only] => format!("Observed under the {only} scheduler."),
@@ -169,6 +196,12 @@ impl<'a> PlotData<'a> {
         let mut caption = vec![observed, memory_model_note()];
         if panels.iter().any(|panel| !panel.exact.is_empty()) {
             caption.push(self.note_on_rings());
+        }
+        if panels.iter().any(|panel| !panel.bounds.is_empty()) {
+            caption.push("A pale, wide line is an upper bound that is proved for every N.".to_owned());
+        }
+        if has_dropped_bounds {
+            caption.push("Not drawn: a proved bound that is far above all that was observed.".to_owned());
         }
         if self.failed_count > 0 {
             caption.push(format!("Not drawn: {} that failed or ran out of steps.", counted(self.failed_count, "run")));

@@ -7,7 +7,7 @@ use super::figure::Figure;
 use super::frame::{PanelArea, PanelFrame, SharedAxes};
 use super::scene::{Align, Colour, Pixel, Scene, fitted, text_width};
 use super::style;
-use crate::claims::Assessment;
+use crate::claims::{Assessment, ProvedBounds};
 use crate::results::Row;
 use crate::sweep::PlotSpec;
 
@@ -30,8 +30,8 @@ pub struct Plot {
 }
 
 impl Plot {
-    pub fn new(spec: &PlotSpec, rows: &[Row], assessments: &[Assessment]) -> Plot {
-        let figure = Figure::new(spec, rows, assessments);
+    pub fn new(spec: &PlotSpec, rows: &[Row], assessments: &[Assessment], bounds: &ProvedBounds) -> Plot {
+        let figure = Figure::new(spec, rows, assessments, bounds);
         let (columns, width) = match figure.panels.len() {
             0 | 1 => (1, 720.0),
             2 | 4 => (2, 1040.0),

@@ -20,9 +20,17 @@ const MARKERS: [Outline; 9] = [
 ];
 
 pub const LINE_WIDTH: f64 = 1.8;
+pub const BOUND_WIDTH: f64 = 7.0;
 
 pub fn colour(series: usize) -> Colour {
     Colour(COLOURS[series % COLOURS.len()])
+}
+
+/// A third of the way from white to the colour of the series.
+pub fn pale_colour(series: usize) -> Colour {
+    let [_, channels @ ..] = colour(series).0.to_be_bytes();
+    let [red, green, blue] = channels.map(|channel| u8::MAX - (u8::MAX - channel) / 3);
+    Colour(u32::from_be_bytes([0, red, green, blue]))
 }
 
 pub fn marker(series: usize, centre: Pixel) -> Shape {

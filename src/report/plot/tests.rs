@@ -3,9 +3,12 @@
 use super::figure::{DataPoint, Figure, SeriesPoint};
 use super::scale::{XScale, YScale, tick_label};
 use super::{Plot, Shape};
+use crate::claims::{ProvedBound, ProvedBounds};
+use crate::prove::Bound;
 use crate::report::tests::{exact_assessment, row, with};
 use crate::results::{Axis, Cost, Metric, Row, SchedulerChoice, Status};
 use crate::sweep::PlotSpec;
+use crate::testing::machine;
 
 fn spec(metric: Metric) -> PlotSpec {
     PlotSpec { name: "plot".to_owned(), title: None, metric, x: Axis::N, scheduler: None }
@@ -19,7 +22,7 @@ fn figure_of(curves: &[&[u64]]) -> Figure {
             rows.push(row(&lock.to_string(), "cc", 2 << step, rmrs));
         }
     }
-    Figure::new(&spec(Metric::RmrMax), &rows, &[])
+    Figure::new(&spec(Metric::RmrMax), &rows, &[], &ProvedBounds::default())
 }
 
 fn labels(figure: &Figure) -> Vec<&str> {
@@ -57,7 +60,12 @@ fn the_x_axis_is_logarithmic_with_room_for_zero() {
     assert_eq!(XScale::new(&figure_of(&[&[1]])).fraction(2), 0.5);
 
     let rows = [0, 1, 8].map(|cs| with(row("a", "cc", 2, 1), |row| row.parameters.cs = Some(cs)));
-    let scale = XScale::new(&Figure::new(&PlotSpec { x: Axis::Cs, ..spec(Metric::RmrMax) }, &rows, &[]));
+    let scale = XScale::new(&Figure::new(
+        &PlotSpec { x: Axis::Cs, ..spec(Metric::RmrMax) },
+        &rows,
+        &[],
+        &ProvedBounds::default(),
+    ));
     assert_eq!([0, 1, 8].map(|x| scale.fraction(x)), [0.0, 0.25, 1.0]);
 }
 
@@ -66,17 +74,21 @@ fn maxima_are_combined_over_schedulers_and_means_are_not() {
     let burst = with(row("a", "cc", 2, 9), |row| row.run.scheduler = SchedulerChoice::Burst);
     let rows = [row("a", "cc", 4, 5), row("a", "cc", 2, 3), burst];
 
-    let maxima = Figure::new(&spec(Metric::RmrMax), &rows, &[]);
+    let maxima = Figure::new(&spec(Metric::RmrMax), &rows, &[], &ProvedBounds::default());
     assert_eq!(labels(&maxima), ["a"]);
     assert_eq!(Vec::from_iter(maxima.points()), [DataPoint { x: 2, y: 9.0 }, DataPoint { x: 4, y: 5.0 }]);
-    assert_eq!(labels(&Figure::new(&spec(Metric::RmrMean), &rows, &[])), ["a, random", "a, burst"]);
+    assert_eq!(
+        labels(&Figure::new(&spec(Metric::RmrMean), &rows, &[], &ProvedBounds::default())),
+        ["a, random", "a, burst"]
+    );
 }
 
 #[test]
 fn a_figure_has_a_panel_for_each_machine_and_its_caption_says_what_it_leaves_out() {
     let cut_short = with(row("b", "cc", 4, 99), |row| row.end.status = Status::Budget);
     let rows = [row("a", "dsm", 2, 3), row("b", "cc", 2, 4), cut_short];
-    let figure = Figure::new(&spec(Metric::RmrMax), &rows, &[exact_assessment("b", 7, Some(2))]);
+    let figure =
+        Figure::new(&spec(Metric::RmrMax), &rows, &[exact_assessment("b", 7, Some(2))], &ProvedBounds::default());
 
     assert_eq!(Vec::from_iter(figure.panels.iter().map(|panel| &panel.title)), ["DSM", "CC"]);
     assert_eq!(figure.panels[0].exact, []);
@@ -93,7 +105,7 @@ fn a_figure_has_a_panel_for_each_machine_and_its_caption_says_what_it_leaves_out
 /// Each marker's tip, with the mean of its corners, to the nearest pixel.
 fn markers(rows: &[Row]) -> Vec<(String, i32, i32)> {
     let mut markers = Vec::new();
-    for mark in Plot::new(&spec(Metric::RmrMax), rows, &[]).scene.marks {
+    for mark in Plot::new(&spec(Metric::RmrMax), rows, &[], &ProvedBounds::default()).scene.marks {
         if let (Some(tip), Shape::Polygon(corners)) = (mark.tip, mark.shape) {
             let count = corners.len() as f64;
             let x = corners.iter().map(|corner| corner.x).sum::<f64>() / count;
@@ -113,4 +125,28 @@ fn markers_that_coincide_stand_side_by_side_and_an_unbounded_one_lies_above_the_
         ("b on CC, N = 2: 4".to_owned(), 395, 100),
     ];
     assert_eq!(markers(&[row("a", "cc", 2, 4), row("b", "cc", 2, 4), unbounded]), expected);
+}
+
+#[test]
+fn a_proved_bound_is_drawn_with_the_most_rmrs_unless_it_is_far_above_them() {
+    let proved = |lock: &str, rmrs| ProvedBound {
+        lock: lock.to_owned(),
+        machine: machine("cc"),
+        bound: Bound::of_number(rmrs),
+        tells_of_growth: true,
+    };
+    let bounds = ProvedBounds { standing: vec![proved("a", 500), proved("b", 7)], disputes: Vec::new() };
+    let rows = [row("a", "cc", 2, 3), row("b", "dsm", 2, 4), row("b", "cc", 4, 5), row("b", "cc", 2, 4)];
+
+    let figure = Figure::new(&spec(Metric::RmrMax), &rows, &[], &bounds);
+    let drawn = |panel: usize| {
+        Vec::from_iter(figure.panels[panel].bounds.iter().map(|bound| (bound.series, bound.points.clone())))
+    };
+    assert_eq!(drawn(0), [(1, vec![DataPoint { x: 2, y: 7.0 }, DataPoint { x: 4, y: 7.0 }])]);
+    assert_eq!(drawn(1), []);
+    assert!(
+        figure.caption[2].starts_with("A pale, wide line")
+            && figure.caption[3].starts_with("Not drawn: a proved bound")
+    );
+    assert!(Figure::new(&spec(Metric::RmrMean), &rows, &[], &bounds).panels[0].bounds.is_empty());
 }

@@ -2,7 +2,7 @@
 
 use super::{assessment, exact_assessment};
 use crate::claims::Judgement::{Met, Missed, Undecided};
-use crate::claims::{Assessment, Claim, GrowthClass, Judgement};
+use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement};
 use crate::report::claims::{claims_table, properties_table, tally};
 
 fn primitives(lock: &str, names: &[&str]) -> Assessment {
@@ -24,13 +24,18 @@ fn each_kind_of_claim_has_a_line_and_a_note_is_given_once() {
     for assessment in &mut assessments {
         assessment.expectation.note = Some("Theorem 1".to_owned());
     }
+    assessments[1].ruling.basis = Basis::Exact;
+    assessments[3].ruling.basis = Basis::Proved;
     let table = claims_table(&assessments);
-    assert_eq!(table.title, "Claims about RMRs per passage: 1 of 4 claims missed, 1 undecided");
+    assert_eq!(
+        table.title,
+        "Claims about RMRs per passage: 1 of 4 claims missed, 1 undecided (the others: 1 proved, 1 exact)"
+    );
     let expected = [
-        ["a", "cc", "at most 5", "seen", "MISSED"],
-        ["a", "cc", "worst case 7 at N = 3", "seen", "met"],
-        ["a", "cc", "linear", "seen", "undecided"],
-        ["a", "", "only reads and writes", "seen", "met"],
+        ["a", "cc", "at most 5", "seen", "observed", "MISSED"],
+        ["a", "cc", "worst case 7 at N = 3", "seen", "exact", "met"],
+        ["a", "cc", "linear", "seen", "-", "undecided"],
+        ["a", "", "only reads and writes", "seen", "proved", "met"],
     ];
     assert_eq!(table.rows, expected);
     assert_eq!(table.notes, ["a: Theorem 1"]);
@@ -41,9 +46,9 @@ fn the_tally_leads_with_the_worst_news() {
     let tally_of = |judgements: &[Judgement]| {
         tally(&Vec::from_iter(judgements.iter().map(|&judgement| assessment("a", Claim::AtMost(1), judgement))))
     };
-    assert_eq!(tally_of(&[Met]), "1 of 1 claim met");
-    assert_eq!(tally_of(&[Met, Undecided]), "1 of 2 claims undecided");
-    assert_eq!(tally_of(&[Missed, Met, Missed]), "2 of 3 claims missed");
+    assert_eq!(tally_of(&[Met]), "1 of 1 claim met (1 only observed)");
+    assert_eq!(tally_of(&[Met, Undecided]), "1 of 2 claims undecided (the others: 1 only observed)");
+    assert_eq!(tally_of(&[Missed, Missed]), "2 of 2 claims missed");
 }
 
 #[test]
@@ -57,7 +62,7 @@ fn the_summary_names_a_growth_class_only_if_it_was_met() {
 
     assessments.extend([primitives("a", &["swap", "compare_and_swap"]), primitives("b", &[])]);
     let expected = [
-        ["a", "O(log N)", "7 at N = 3, up to 2 passages each", "swap, compare_and_swap"],
+        ["a", "O(log N), observed", "7 at N = 3, up to 2 passages each", "swap, compare_and_swap"],
         ["b", "not as claimed", "-", "only reads and writes"],
     ];
     assert_eq!(properties_table(&assessments, &[]).unwrap().rows, expected);

@@ -4,7 +4,7 @@ mod claims;
 mod histories;
 mod tables;
 
-use crate::claims::{Assessment, Claim, ExactClaim, ExactResult, Expectation, Judgement, Ruling};
+use crate::claims::{Assessment, Basis, Claim, ExactClaim, ExactResult, Expectation, Judgement, Ruling};
 use crate::history::{Evidence, History, Shows, Witness};
 use crate::results::{Cost, Row, RunName, SchedulerChoice};
 use crate::testing::{builtin, machine};
@@ -28,8 +28,14 @@ pub fn with(mut row: Row, change: impl FnOnce(&mut Row)) -> Row {
 /// About `cc`.
 pub fn assessment(lock: &str, claim: Claim, judgement: Judgement) -> Assessment {
     Assessment {
-        expectation: Expectation { lock: lock.to_owned(), machine: Some("cc".to_owned()), claim, note: None },
-        ruling: Ruling { judgement, evidence: "seen".to_owned(), witness: None },
+        expectation: Expectation {
+            lock: lock.to_owned(),
+            machine: Some("cc".to_owned()),
+            claim,
+            note: None,
+            demands_proof: false,
+        },
+        ruling: Ruling { judgement, basis: Basis::Observed, evidence: "seen".to_owned(), witness: None },
         exact: None,
         primitives: None,
     }

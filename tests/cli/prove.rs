@@ -1,0 +1,122 @@
+//! `rmrsim prove`, and proofs in scenarios.
+
+use crate::support::{Output, Sandbox, rmrsim};
+use serde_json::json;
+
+const WITH_A_PARAM: &str = "lock spins\nclaims deadlock_freedom\nparam TRIES := 3\nrequires N >= 2\nshared X := 0
+entry { for i in 1..TRIES * N { X := 1 } }\nexit { }";
+
+#[test]
+fn the_json_has_a_status_a_bound_and_its_values_for_each_machine() {
+    let proofs = &rmrsim("prove yang-anderson -n 2,1024 --format json").exits(3).json()["proofs"];
+    assert_eq!(proofs["dsm"]["status"], "proved");
+    assert_eq!(proofs["dsm"]["bound"], "10 * log2_ceil(N)");
+    assert_eq!(proofs["dsm"]["at"], json!({ "2": 10, "1024": 100 }));
+    assert_eq!(proofs["dsm"]["tight"], true);
+    assert_eq!(
+        [&proofs["cc"]["status"], &proofs["cc"]["bound"], &proofs["cc"]["at"]],
+        [&json!("undecided"), &json!(null), &json!({})]
+    );
+    assert_eq!(proofs["cc"]["loops"][0]["line"], 27);
+}
+
+#[test]
+fn an_unbounded_cost_comes_with_a_history_that_replays() {
+    let sandbox = Sandbox::new();
+    let proofs = &sandbox.run("prove ttas --format json --out w").exits(0).json()["proofs"];
+    assert_eq!(proofs["cc"]["status"], "unbounded");
+    sandbox.run("replay w/rmr-cc.json").exits(0).prints("can pay any number of RMRs");
+    assert!(sandbox.read("w/witnesses.html").contains("Histories of ttas"));
+}
+
+#[test]
+fn params_and_requirements_are_heeded() {
+    let sandbox = Sandbox::new();
+    sandbox.write("spins.lock", WITH_A_PARAM);
+    sandbox.run("prove spins.lock").exits(0).prints("proved for every N with N >= 2: at most 3 * N");
+    let result = sandbox.run("prove spins.lock --set TRIES=5 -n 1,4 --format json").exits(0).json();
+    assert_eq!(result["proofs"]["cc"]["at"], json!({ "1": null, "4": 20 }));
+    assert_eq!(result["notes"], json!(["The lock does not allow N = 1."]));
+
+    sandbox.run("prove spins.lock --set TRIS=5").exits(2).warns("has no param `TRIS`");
+    sandbox.run("prove spins.lock --set TRIES=many").exits(2).warns("must be an integer");
+    sandbox.run("prove spins.lock -n 0").exits(2).warns("each N must be a whole number");
+    sandbox
+        .write("never.lock", WITH_A_PARAM.replace("N >= 2", "N < 0"))
+        .run("prove never.lock")
+        .exits(2)
+        .warns("allows no N");
+}
+
+#[test]
+fn a_lock_for_two_processes_is_proved_by_a_search_where_its_text_is_not_enough() {
+    rmrsim("prove peterson --machine cc")
+        .exits(0)
+        .prints("with N == 2: at most 7, tight")
+        .prints("every history was searched");
+}
+
+#[test]
+fn a_broken_lock_still_has_a_cost_and_is_said_to_be_broken() {
+    rmrsim("prove check-then-set").exits(0).prints("The lock is broken at N = 2").prints("not correctness");
+}
+
+fn claims(lock: &str, machine: &str, claims: &[&str]) -> (Sandbox, Output) {
+    let mut scenario = format!(
+        "locks = \"{lock}\"\nmachines = \"{machine}\"\nn = [2, 4, 8]\npassages = 5\n[[plot]]\nmetric = \"rmr_max\"\n"
+    );
+    for claim in claims {
+        scenario += &format!("[[expect]]\nlock = \"{lock}\"\nmachine = \"{machine}\"\n{claim}\n");
+    }
+    let sandbox = Sandbox::new();
+    let output = sandbox.write("s.toml", scenario).run("run s.toml --format markdown");
+    (sandbox, output)
+}
+
+#[test]
+fn each_verdict_says_whether_it_is_proved_exact_or_only_observed() {
+    let (sandbox, output) =
+        claims("mcs", "cc", &["growth = \"constant\"\nproved = true", "exact = 10\nn = 2", "at_most = 10"]);
+    output
+        .exits(0)
+        .prints("3 of 3 claims met (1 proved, 1 exact, 1 only observed)")
+        .prints("| constant | proved for every N: at most 11 | proved | met |")
+        .prints("| observed | met |");
+    assert!(sandbox.read("plots/s/rmr_max.svg").contains("A pale, wide line"));
+}
+
+#[test]
+fn a_claim_that_demands_a_proof_is_not_met_by_observation() {
+    let (sandbox, output) = claims("mcs", "cc", &["at_most = 10\nproved = true"]);
+    output.exits(3).prints("a proof is demanded, and the best gives only 11");
+    sandbox.run("plot plots/s --out again").exits(3).prints("a proof is demanded");
+    claims("clh", "cc", &["at_most = 5\nproved = true"]).1.exits(3).prints("and none was found");
+    claims("mcs", "cc", &["exact = 10\nn = 2\nproved = true"]).1.exits(2).warns("`proved` goes only with");
+}
+
+#[test]
+fn a_bound_refutes_faster_growth_and_settles_at_most_up_to_the_greatest_size() {
+    claims("mqfs", "dsm", &["growth = \"linear\"", "growth = \"unbounded\""]).1.exits(1).prints("2 of 2 claims missed");
+    claims("yang-anderson", "dsm", &["at_most = 30\nproved = true"]).1.exits(0).prints("so 30 up to N = 8");
+    claims("yang-anderson", "dsm", &["at_most = 29"]).1.exits(1).prints("observed at N = 8: 30");
+}
+
+#[test]
+fn a_history_above_a_proved_bound_is_a_fault_in_rmrsim() {
+    let (sandbox, output) = claims("mqfs", "dsm", &["at_most = 6"]);
+    output.exits(0);
+    let raise = |line: &str| {
+        let mut cells: Vec<_> = line.split(',').collect();
+        if cells[3] == "4" {
+            cells[10] = "6";
+        }
+        cells.join(",") + "\n"
+    };
+    sandbox.write("plots/s/results.csv", sandbox.read("plots/s/results.csv").lines().map(raise).collect::<String>());
+    sandbox
+        .run("plot plots/s --out again")
+        .exits(3)
+        .warns("BUG: mqfs was proved to pay at most 5 on dsm, but at N = 4 a passage pays 6")
+        .prints("(1 only observed)");
+    assert!(sandbox.read("again/report.html").contains("a fault in rmrsim itself"));
+}
