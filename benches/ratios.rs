@@ -1,6 +1,6 @@
 //! Runs rmrsim side by side with its peers, and prints the ratios: `cargo bench`.
 //!
-//! It needs `spin`, `gcc` and GNU `time`. Name sections to run only those: `cargo bench -- search`.
+//! It needs `spin`, `rumur`, `gcc` and GNU `time`. Name sections to run only those: `cargo bench -- search`.
 
 use std::path::Path;
 use std::process::Command;
@@ -18,6 +18,14 @@ struct Measure {
     output: String,
 }
 
+impl Measure {
+    /// Of `verify`: `584 states in 0.01 s and 9 MB`
+    fn summary(&self) -> String {
+        let states = self.output.split(" states").next().and_then(|heading| heading.rsplit(' ').next());
+        format!("{} states in {:.3} s and {:.0} MB", states.unwrap_or("?"), self.seconds, self.megabytes)
+    }
+}
+
 /// A SPIN model, with the depth and the table size that fit it.
 struct Model {
     lock: &'static str,
@@ -29,13 +37,16 @@ struct Model {
 fn main() {
     let wanted: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let bench = Bench { folder: tempfile::tempdir().expect("a temporary folder") };
-    for name in ["limit.c", "mcs.pml", "mqfi.pml", "mqfs.pml"] {
+    for name in ["limit.c", "mcs.pml", "mqfi.pml", "mqfs.pml", "mcs.m", "mqfs.m"] {
         let peer = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/peers").join(name);
         std::fs::copy(peer, bench.folder.path().join(name)).expect("a copy of a peer");
     }
     let sections = [
         ("search", Bench::search as fn(&Bench)),
         ("verify", Bench::verify),
+        ("rumur", Bench::against_rumur),
+        ("reach", Bench::reach),
+        ("asymmetric", Bench::asymmetric),
         ("simulate", Bench::simulate),
         ("scaling", Bench::scaling),
         ("sweep", Bench::sweep),
@@ -93,7 +104,8 @@ impl Bench {
             Model { lock: "mqfi-wrap", file: "mqfi.pml", n: 5, sizes: "-m3000000 -w26" },
         ] {
             let spin = self.spin(&model);
-            let ours = self.best(RMRSIM, &format!("verify {} -n {} --check mutual_exclusion", model.lock, model.n));
+            let command = format!("verify {} -n {} --check mutual_exclusion", model.lock, model.n);
+            let ours = self.best(RMRSIM, &format!("{command} --symmetry off"));
             let (speed, memory) = (spin.seconds / ours.seconds, ours.megabytes / spin.megabytes);
             let spin_states = spin.output.lines().find(|line| line.contains("states, stored")).unwrap_or("").trim();
             println!("  {}; SPIN: {spin_states}", ours.output.lines().next().unwrap_or(""));
@@ -109,6 +121,13 @@ impl Bench {
                 spin.megabytes,
                 mark(memory <= 0.25)
             );
+            let reduced = self.best(RMRSIM, &command);
+            let speed = spin.seconds / reduced.seconds;
+            println!(
+                "    with symmetry, {}: {speed:.0} times as fast (at least 100: {})",
+                reduced.summary(),
+                mark(speed >= 100.0)
+            );
         }
     }
 
@@ -117,7 +136,8 @@ impl Bench {
             Model { lock: "mcs", file: "mcs.pml", n: 5, sizes: "-m150000 -w19" },
             Model { lock: "mqfi-wrap", file: "mqfi.pml", n: 4, sizes: "-m100000 -w20" },
         ] {
-            let (spin, ours) = (self.spin(&model), self.best(RMRSIM, &format!("verify {} -n {}", model.lock, model.n)));
+            let (spin, ours) =
+                (self.spin(&model), self.best(RMRSIM, &format!("verify {} -n {} --symmetry off", model.lock, model.n)));
             let ratio = ours.seconds / spin.seconds;
             println!(
                 "  {} at N = {}: {:.2} s against {:.2} s: {ratio:.1} times as long (at most 10: {})",
@@ -128,6 +148,57 @@ impl Bench {
                 mark(ratio <= 10.0)
             );
         }
+    }
+
+    /// With its default symmetry reduction, on every core. Only the search is timed.
+    fn rumur(&self, lock: &str, n: u32) -> Measure {
+        let model = std::fs::read_to_string(self.folder.path().join(format!("{lock}.m"))).expect("a peer");
+        let sized = model
+            .lines()
+            .map(|line| if line.starts_with("const N:") { format!("const N: {n};\n") } else { format!("{line}\n") });
+        std::fs::write(self.folder.path().join("sized.m"), sized.collect::<String>()).expect("a temporary file");
+        self.measure("rumur", "--deadlock-detection off -o checker.c sized.m");
+        self.measure("gcc", "-O3 -march=native -w -o checker checker.c -lpthread -latomic");
+        let measure = self.best("./checker", "");
+        assert!(measure.output.contains("No error found"), "{}", measure.output);
+        measure
+    }
+
+    fn against_rumur(&self) {
+        for (lock, n) in [("mcs", 7), ("mqfs", 5)] {
+            let (rumur, ours) =
+                (self.rumur(lock, n), self.best(RMRSIM, &format!("verify {lock} -n {n} --check mutual_exclusion")));
+            let (speed, theirs) =
+                (rumur.seconds / ours.seconds, rumur.output.lines().rfind(|line| line.contains("states,")));
+            println!("  {lock} at N = {n}: {}; Rumur: {}", ours.summary(), theirs.unwrap_or("").trim());
+            println!(
+                "    against {:.2} s: {speed:.1} times as fast (at least 3: {})",
+                rumur.seconds,
+                mark(speed >= 3.0)
+            );
+        }
+    }
+
+    fn reach(&self) {
+        for search in
+            ["mcs -n 9 --check mutual_exclusion", "mqfs -n 6 --check mutual_exclusion", "mcs -n 7", "mqfs -n 5"]
+        {
+            let ours = self.measure(RMRSIM, &format!("verify {search}"));
+            println!("  {search}: {} (under two minutes: {})", ours.summary(), mark(ours.seconds < 120.0));
+        }
+    }
+
+    fn asymmetric(&self) {
+        let lock = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/faults/dijkstra.lock");
+        std::fs::copy(lock, self.folder.path().join("dijkstra.lock")).expect("a copy of a lock");
+        let properties = "--check mutual_exclusion,deadlock_freedom,lockout_freedom,fcfs,bounded_exit";
+        let [without, with] =
+            [properties, ""].map(|check| self.best(RMRSIM, &format!("verify dijkstra.lock -n 4 {check}")).seconds);
+        let added = (with - without) / without;
+        println!(
+            "  dijkstra at N = 4: {without:.2} s for the properties, and the worst cases add {added:.1} times that (at most 10: {})",
+            mark(added <= 10.0)
+        );
     }
 
     fn simulation(&self, scheduler: &str, n: u32, passages: u32) -> Measure {

@@ -30,16 +30,54 @@ pub enum SearchLimit {
     States,
     /// One state is too large to search. A search is for a handful of processes.
     StateSize,
+    /// That of [`VerifyOptions::max_time`](crate::VerifyOptions::max_time).
+    Time,
+    /// A loop was found that is too long to replay.
+    LoopLength,
 }
 
 /// What an exhaustive search found.
 pub struct Exploration {
-    pub(super) search: ConfirmedSearch,
+    search: ConfirmedSearch,
     /// In the order of the search's worst cases.
-    pub(super) machines: Vec<Machine>,
+    machines: Vec<Machine>,
+    up_to: Option<Box<Exploration>>,
 }
 
 impl Exploration {
+    pub(super) fn new(mut search: ConfirmedSearch, machines: &[Machine]) -> Exploration {
+        let up_to = search.up_to.take().map(|bounded| Box::new(Exploration::new(*bounded, machines)));
+        Exploration { search, machines: machines.to_vec(), up_to }
+    }
+
+    /// How many states were stored. With symmetry, each stands for many.
+    pub fn states(&self) -> u64 {
+        self.search.result.states
+    }
+
+    /// How many processes the search took to be interchangeable: none, or at least two.
+    pub fn interchangeable_processes(&self) -> usize {
+        self.search.result.reduction.as_ref().map_or(0, |reduction| reduction.processes)
+    }
+
+    /// If the search was cut short: of those with fewer passages that were finished meanwhile, the one with the most.
+    ///
+    /// ```
+    /// use rmrsim::{Lock, Machine, Property, Verdict, VerifyOptions};
+    ///
+    /// let options = VerifyOptions::new(&Machine::load("dsm")?).max_memory(24 << 20);
+    /// let exploration = Lock::load("fetch-and-phi-dsm")?.verify_with(2, &options)?;
+    /// assert_eq!(exploration.verdict(Property::MutualExclusion), Verdict::Undecided);
+    ///
+    /// let bounded = exploration.up_to().unwrap();
+    /// assert_eq!(bounded.passage_bound(), Some(1));
+    /// assert_eq!(bounded.verdict(Property::MutualExclusion), Verdict::Holds);
+    /// # Ok::<(), rmrsim::Error>(())
+    /// ```
+    pub fn up_to(&self) -> Option<&Exploration> {
+        self.up_to.as_deref()
+    }
+
     /// The most passages of each process in the histories explored, if there was a bound.
     pub fn passage_bound(&self) -> Option<u64> {
         self.search.result.passages
@@ -99,7 +137,7 @@ impl Exploration {
     /// use rmrsim::{Lock, Machine, Property, SearchLimit, Verdict, VerifyOptions};
     ///
     /// let options = VerifyOptions::new(&Machine::load("cc")?).max_memory(1 << 20);
-    /// let exploration = Lock::load("mcs")?.verify_with(6, &options)?;
+    /// let exploration = Lock::load("mcs")?.verify_with(9, &options)?;
     /// assert_eq!(exploration.limit(), Some(SearchLimit::Memory));
     /// assert_eq!(exploration.verdict(Property::MutualExclusion), Verdict::Undecided);
     /// # Ok::<(), rmrsim::Error>(())
@@ -109,6 +147,9 @@ impl Exploration {
             verify::Limit::Memory => SearchLimit::Memory,
             verify::Limit::States => SearchLimit::States,
             verify::Limit::Width => SearchLimit::StateSize,
+            verify::Limit::LoopLength => SearchLimit::LoopLength,
+            // Only the command line listens for Ctrl-C.
+            verify::Limit::Time | verify::Limit::Interrupt => SearchLimit::Time,
         })
     }
 

@@ -4,7 +4,7 @@ use super::exploration::Exploration;
 use super::observation::Observation;
 use super::options::{PassageBound, SimulateOptions, VerifyOptions};
 use super::proof::Proof;
-use crate::confirm::{CheckedProofs, ConfirmedSearch};
+use crate::confirm::{CheckedProofs, Ladder};
 use crate::history::Witness;
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings};
@@ -13,6 +13,7 @@ use crate::program::Program;
 use crate::results::{ConfiguredLock, SchedulerChoice};
 use crate::sim::replay;
 use crate::sweep::{LoadedMachine, PlannedRun};
+use crate::verify::Unwatched;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -82,12 +83,14 @@ impl Lock {
 
     /// Explores every history of `n` processes, as `rmrsim verify` does. [`VerifyOptions`] has an example.
     ///
-    /// A search that runs out of memory is no error: see [`Exploration::limit`].
+    /// A search that runs out of memory or time is no error: see [`Exploration::limit`].
     pub fn verify_with(&self, n: u32, options: &VerifyOptions) -> Result<Exploration, InputError> {
         options.check()?;
         let program = Program::compile(&self.definition, n, &self.settings)?;
-        let search = ConfirmedSearch::run(&program, &options.questions, &|_| {});
-        Ok(Exploration { search, machines: options.questions.machines.clone() })
+        let VerifyOptions { questions, max_time } = options;
+        let ladder =
+            Ladder { program: &program, questions, max_time: *max_time, watcher: &Unwatched, on_rung: &|_| {} };
+        Ok(Exploration::new(ladder.search(), &questions.machines))
     }
 
     /// Tries to bound the RMRs of a passage for every N, as `rmrsim prove` does. It is about cost, not correctness.

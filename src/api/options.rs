@@ -8,6 +8,7 @@ use crate::results::SchedulerChoice;
 use crate::spec::Property;
 use crate::sweep::{RunOptions, check_depth};
 use crate::verify::Passages;
+use std::time::Duration;
 
 /// The options of [`Lock::simulate_with`](crate::Lock::simulate_with). Each is the flag of `rmrsim run` that has its
 /// name, with the same default.
@@ -118,12 +119,13 @@ pub enum PassageBound {
 #[must_use]
 pub struct VerifyOptions {
     pub(super) questions: Questions,
+    pub(super) max_time: Option<Duration>,
 }
 
 impl VerifyOptions {
     /// Asks for every property, and for the worst case on `machine`.
     pub fn new(machine: &Machine) -> VerifyOptions {
-        VerifyOptions { questions: Questions::everything(vec![machine.clone()]) }
+        VerifyOptions { questions: Questions::everything(vec![machine.clone()]), max_time: None }
     }
 
     /// Asks for the worst case on one more machine. One search serves them all.
@@ -158,6 +160,19 @@ impl VerifyOptions {
     /// process can have, so searches that run at once should each be given a share.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.questions.max_memory = Some(bytes);
+        self
+    }
+
+    /// Stops the search after this long. [`Exploration::up_to`](crate::Exploration::up_to) may then have an answer for
+    /// fewer passages.
+    pub fn max_time(mut self, time: Duration) -> Self {
+        self.max_time = Some(time);
+        self
+    }
+
+    /// Whether to store one state for all that are symmetric, as it does by default. That changes no verdict and no figure.
+    pub fn symmetry(mut self, is_used: bool) -> Self {
+        self.questions.uses_symmetry = is_used;
         self
     }
 

@@ -12,6 +12,7 @@ use crate::machine::Machine;
 use crate::results::{ConfiguredLock, Cost};
 use crate::spec::Property;
 use crate::verify::Passages;
+use crate::verify::Unwatched;
 use crate::vocabulary::counted;
 use serde::{Deserialize, Serialize};
 
@@ -67,7 +68,7 @@ impl ExactClaim {
             max_memory: Some(MAX_MEMORY.min(default_max_memory())),
             ..Questions::everything(vec![machine.clone()])
         };
-        let search = ConfirmedSearch::run(&lock.compile(self.n)?, &questions, &|_| {});
+        let search = ConfirmedSearch::run(&lock.compile(self.n)?, &questions, &Unwatched);
         let result = &search.result;
 
         let Some(cost) = Cost::of_worst_case(&result.worst_cases[0]) else {

@@ -5,6 +5,7 @@ use crate::lang::{MAX_PROCESSES, Settings};
 use crate::machine::Machine;
 use crate::sweep::{Reference, load_machines};
 use crate::verify::Passages;
+use std::time::Duration;
 
 pub fn setting(typed: &str) -> Result<(String, String), String> {
     match typed.split_once('=') {
@@ -69,6 +70,22 @@ fn bytes_in_unit(unit: &str, number: f64) -> Option<u64> {
         "t" | "tb" | "tib" => Some(1 << 40),
         _ => None,
     }
+}
+
+/// `20`, `90s`, `1.5m` or `2h`. A bare number is seconds.
+pub fn duration(typed: &str) -> Result<Duration, String> {
+    let typed = typed.to_lowercase();
+    let (number, unit) = typed.split_at(typed.find(char::is_alphabetic).unwrap_or(typed.len()));
+    let seconds_each = match unit {
+        "ms" => Some(0.001),
+        "" | "s" | "sec" => Some(1.0),
+        "m" | "min" => Some(60.0),
+        "h" => Some(3600.0),
+        _ => None,
+    };
+    let seconds = number.trim().parse::<f64>().ok().zip(seconds_each).map(|(number, each)| number * each);
+    let time = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).filter(|time| !time.is_zero());
+    time.ok_or_else(|| "write a number of seconds, or a time such as 90s, 5m or 2h".to_owned())
 }
 
 pub fn jobs() -> clap::builder::RangedI64ValueParser<u16> {

@@ -4,7 +4,7 @@ use crate::claims::Judgement;
 use crate::confirm::{ConfirmedSearch, ProofStatus};
 use crate::results::Status;
 use crate::spec::Property;
-use crate::verify::{Verdict, WorstCase};
+use crate::verify::Verdict;
 use std::process::ExitCode;
 
 /// A later variant outranks an earlier one.
@@ -38,10 +38,7 @@ impl Conclusion {
         let is_violated = |property| matches!(result.properties.get(property), Some(Verdict::Violated(_)));
         if result.fault.is_some() || claims.iter().any(is_violated) {
             Conclusion::Violated
-        } else if result.properties.values().any(|verdict| *verdict == Verdict::Undecided)
-            || result.worst_cases.contains(&WorstCase::Undecided)
-            || search.stopped_short_of_a_wrap()
-        {
+        } else if !result.is_all_decided() || search.stopped_short_of_a_wrap() {
             Conclusion::Undecided
         } else {
             Conclusion::Holds

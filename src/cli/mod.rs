@@ -4,6 +4,7 @@ mod arguments;
 mod completions;
 mod conclusion;
 mod console;
+mod interrupt;
 mod list;
 mod output_file;
 mod output_folder;

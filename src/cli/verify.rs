@@ -1,25 +1,29 @@
 //! `rmrsim verify`
 
 use super::conclusion::Conclusion;
+use super::interrupt::Interrupt;
 use super::output_folder::OutputFolder;
 use super::threads::with_threads;
 use super::verify_files::save_witnesses;
 use super::{arguments, console};
-use crate::confirm::{ConfirmedSearch, Questions, Topic, usable_memory};
+use crate::confirm::{ConfirmedSearch, Ladder, Questions, Topic, usable_memory};
 use crate::input::{InputError, Named, did_you_mean, same_name};
 use crate::lang::Definition;
 use crate::program::Program;
 use crate::report::{Verdicts, memory_size, replayed_history};
 use crate::spec::Property;
-use crate::verify::{Passages, Progress};
+use crate::verify::{Limit, Passages, Progress, Watcher};
 use crate::vocabulary::grouped;
+use indicatif::ProgressBar;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 const EXAMPLES: &str = "Examples:
   rmrsim verify mqfs -n 3
   rmrsim verify clh -n 2 --check rmr --machine dsm
   rmrsim verify mcs -n 3 --passages 2 --check mutual_exclusion --format json
+  rmrsim verify bakery -n 3 --max-time 20
   rmrsim verify mcs -n 2 --out witnesses";
 
 /// Explore every history: decide the properties, and find the exact worst-case RMRs
@@ -47,6 +51,12 @@ pub struct VerifyArguments {
     /// Stop, undecided, before using more than this, such as 500M or 8G [default: half of what the process can have]
     #[arg(long, value_name = "SIZE", value_parser = arguments::memory_size)]
     max_memory: Option<u64>,
+    /// Stop, undecided, after this many seconds, or a time such as 5m. Ctrl-C does the same
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = arguments::duration)]
+    max_time: Option<Duration>,
+    /// Store one state for all that are symmetric. It changes no verdict and no figure
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    symmetry: Switch,
     /// Threads to use [default: one for each core]
     #[arg(long, value_name = "J", value_parser = arguments::jobs())]
     jobs: Option<u16>,
@@ -69,6 +79,14 @@ enum VerifyFormat {
     Json,
 }
 
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+enum Switch {
+    #[default]
+    #[value(alias = "auto")]
+    On,
+    Off,
+}
+
 /// What `--check` calls the worst case.
 const WORST_CASE: &str = "rmr";
 
@@ -77,6 +95,7 @@ impl VerifyArguments {
         let mut questions = Questions {
             passages: self.passages.unwrap_or(Passages::Automatic),
             max_memory: self.max_memory,
+            uses_symmetry: self.symmetry == Switch::On,
             ..Questions::everything(arguments::machines(&self.machine)?)
         };
         if !self.check.is_empty() {
@@ -116,7 +135,7 @@ fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
         warn_if_unaffordable(asked);
     }
 
-    let search = search_with_progress(&program, &questions);
+    let search = search_with_progress(&program, &questions, arguments.max_time);
     if let Some(folder) = &folder {
         save_witnesses(folder, &questions, &search)?;
     }
@@ -139,9 +158,27 @@ fn warn_if_unaffordable(max_memory: u64) {
     }
 }
 
-fn search_with_progress(program: &Program, questions: &Questions) -> ConfirmedSearch {
-    let spinner = console::progress_bar(0, "{elapsed} {wide_msg}");
-    ConfirmedSearch::run(program, questions, &|progress| spinner.set_message(describe_progress(progress)))
+fn search_with_progress(program: &Program, questions: &Questions, max_time: Option<Duration>) -> ConfirmedSearch {
+    let user = User { spinner: console::progress_bar(0, "{elapsed} {wide_msg}"), interrupt: Interrupt::catch() };
+    let on_rung =
+        |search: &ConfirmedSearch| user.spinner.println(Verdicts { program, questions, search }.in_one_line());
+    Ladder { program, questions, max_time, watcher: &user, on_rung: &on_rung }.search()
+}
+
+/// Sees the progress of a search on a terminal, and may press Ctrl-C.
+struct User {
+    spinner: ProgressBar,
+    interrupt: Interrupt,
+}
+
+impl Watcher for User {
+    fn hear(&self, progress: Progress) {
+        self.spinner.set_message(describe_progress(progress));
+    }
+
+    fn alarm(&self) -> Option<Limit> {
+        self.interrupt.has_come().then_some(Limit::Interrupt)
+    }
 }
 
 fn describe_progress(progress: Progress) -> String {

@@ -1,12 +1,15 @@
 //! Results that can be trusted and afforded. Each history that `verify` finds is replayed on the simulator before
 //! anyone sees it, each proof is held against such histories, and a search stays within the memory that the process
-//! can have.
+//! can have, and the time that it is given.
 
+mod ladder;
 mod memory;
 mod proof;
 mod quick_search;
+mod renumbering;
 mod search;
 
+pub use ladder::Ladder;
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, refutation};
 pub use quick_search::PaidHistory;

@@ -11,6 +11,7 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, prove};
 use crate::verify::Passages;
+use crate::verify::Unwatched;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -180,7 +181,7 @@ impl CheckedProofs {
         let mut most = 0;
         for &n in &sizes {
             let program = self.compile(n)?;
-            let search = ConfirmedSearch::run(&program, &questions, &|_| {});
+            let search = ConfirmedSearch::run(&program, &questions, &Unwatched);
             let evidence = search.replayed(Topic::WorstCase(0))?.witness.evidence.clone();
             let history = PaidHistory::confirmed(&program, &questions.machines[0], evidence)?;
             let rmrs = history.rmrs;

@@ -4,13 +4,14 @@
 //! One that the simulator does not confirm is a bug in rmrsim: it is reported, and its verdict is withdrawn.
 
 use super::memory::default_max_memory;
+use super::renumbering::renumber_if_sound;
 use crate::history::{Evidence, Witness};
 use crate::input::Named;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::{Replay, replay};
 use crate::spec::Property;
-use crate::verify::{Passages, Progress, Request, Verdict, Verification, WorstCase, verify};
+use crate::verify::{Passages, Request, Verdict, Verification, Watcher, WorstCase, verify};
 use std::collections::BTreeSet;
 
 /// What to ask of one lock at one N.
@@ -23,6 +24,7 @@ pub struct Questions {
     pub passages: Passages,
     /// In bytes. By default, half of what the process can have.
     pub max_memory: Option<u64>,
+    pub uses_symmetry: bool,
 }
 
 impl Questions {
@@ -34,6 +36,7 @@ impl Questions {
             machines,
             passages: Passages::Automatic,
             max_memory: None,
+            uses_symmetry: true,
         }
     }
 
@@ -44,6 +47,7 @@ impl Questions {
             machines: priced_on.iter().map(Machine::rules).collect(),
             passages: self.passages,
             max_memory: self.max_memory.unwrap_or_else(default_max_memory),
+            reduces: self.uses_symmetry,
         }
     }
 
@@ -64,6 +68,7 @@ pub enum Topic {
     WorstCase(usize),
 }
 
+#[derive(Clone)]
 pub struct ReplayedWitness {
     pub topic: Topic,
     pub witness: Witness,
@@ -78,18 +83,26 @@ pub struct ConfirmedSearch {
     pub witnesses: Vec<ReplayedWitness>,
     /// A sentence for each history that the simulator did not confirm.
     pub disputes: Vec<String>,
+    /// If it was cut short: a search with fewer passages that was not.
+    pub up_to: Option<Box<ConfirmedSearch>>,
 }
 
 impl ConfirmedSearch {
-    pub fn run(program: &Program, questions: &Questions, progress: &(dyn Fn(Progress) + Sync)) -> ConfirmedSearch {
+    pub fn run(program: &Program, questions: &Questions, watcher: &dyn Watcher) -> ConfirmedSearch {
         let request = questions.request();
-        let result = verify(program, &request, progress);
+        let mut result = verify(program, &request, watcher);
+        if result.reduction.as_ref().is_some_and(|reduction| reduction.processes > 0) {
+            for (topic, evidence) in histories_in(&mut result) {
+                renumber_if_sound(evidence, program, questions.machine_for(topic));
+            }
+        }
         ConfirmedSearch::confirm(program, questions, result, request.max_memory)
     }
 
-    fn confirm(program: &Program, questions: &Questions, result: Verification, max_memory: u64) -> ConfirmedSearch {
-        let histories = histories_in(&result);
-        let mut search = ConfirmedSearch { result, max_memory, witnesses: Vec::new(), disputes: Vec::new() };
+    fn confirm(program: &Program, questions: &Questions, mut result: Verification, max_memory: u64) -> ConfirmedSearch {
+        let histories = Vec::from_iter(histories_in(&mut result).map(|(topic, evidence)| (topic, evidence.clone())));
+        let mut search =
+            ConfirmedSearch { result, max_memory, witnesses: Vec::new(), disputes: Vec::new(), up_to: None };
         for (topic, evidence) in histories {
             let machine = questions.machine_for(topic);
             let replay = replay(program, machine, &evidence);
@@ -117,6 +130,29 @@ impl ConfirmedSearch {
         }
     }
 
+    /// `bounded` had fewer passages. What it found wrong is wrong with more too, and so is taken over.
+    pub(super) fn fall_back_on(&mut self, bounded: ConfirmedSearch) {
+        for replayed in &bounded.witnesses {
+            let (result, evidence) = (&mut self.result, replayed.witness.evidence.clone());
+            match replayed.topic {
+                Topic::Fault if result.fault.is_none() => result.fault = Some(evidence),
+                Topic::Property(property) if result.properties[&property] == Verdict::Undecided => {
+                    result.properties.insert(property, Verdict::Violated(evidence));
+                }
+                Topic::WorstCase(position)
+                    if result.worst_cases[position] == WorstCase::Undecided
+                        && matches!(bounded.result.worst_cases[position], WorstCase::Unbounded(_)) =>
+                {
+                    result.worst_cases[position] = WorstCase::Unbounded(evidence);
+                }
+                _ => continue,
+            }
+            self.witnesses.push(replayed.clone());
+        }
+        self.disputes.extend_from_slice(&bounded.disputes);
+        self.up_to = Some(Box::new(bounded));
+    }
+
     /// The search chose a bound on passages, and that bound kept it from the point where a variable wraps.
     /// That is where such a lock is likeliest to fail, so finding nothing wrong settles little.
     pub fn stopped_short_of_a_wrap(&self) -> bool {
@@ -129,22 +165,18 @@ impl ConfirmedSearch {
 }
 
 /// In the order in which they are shown: violations, then a fault, then worst cases.
-fn histories_in(result: &Verification) -> Vec<(Topic, Evidence)> {
-    let mut histories = Vec::new();
-    for (&property, verdict) in &result.properties {
-        if let Some(evidence) = verdict.evidence() {
-            histories.push((Topic::Property(property), evidence.clone()));
+fn histories_in(result: &mut Verification) -> impl Iterator<Item = (Topic, &mut Evidence)> {
+    let violations = result.properties.iter_mut().filter_map(|(&property, verdict)| match verdict {
+        Verdict::Violated(evidence) => Some((Topic::Property(property), evidence)),
+        _ => None,
+    });
+    let worst_cases = result.worst_cases.iter_mut().enumerate().filter_map(|(position, worst_case)| match worst_case {
+        WorstCase::Exactly(_, evidence) | WorstCase::Unbounded(evidence) => {
+            Some((Topic::WorstCase(position), evidence))
         }
-    }
-    if let Some(evidence) = &result.fault {
-        histories.push((Topic::Fault, evidence.clone()));
-    }
-    for (position, worst_case) in result.worst_cases.iter().enumerate() {
-        if let Some(evidence) = worst_case.evidence() {
-            histories.push((Topic::WorstCase(position), evidence.clone()));
-        }
-    }
-    histories
+        WorstCase::Undecided => None,
+    });
+    violations.chain(result.fault.iter_mut().map(|evidence| (Topic::Fault, evidence))).chain(worst_cases)
 }
 
 #[cfg(test)]
@@ -157,7 +189,7 @@ mod tests {
     fn a_history_that_the_simulator_does_not_confirm_is_disputed_and_its_verdict_withdrawn() {
         let program = builtin("mcs", 2);
         let questions = Questions::everything(vec![machine("dsm")]);
-        let mut result = verify(&program, &questions.request(), &|_| {});
+        let mut result = verify(&program, &questions.request(), &crate::verify::Unwatched);
         let harmless = result.worst_cases[0].evidence().unwrap().history.clone();
         let false_alarm = Verdict::Violated(Evidence { shows: Shows::TwoInCs, history: harmless });
         result.properties.insert(Property::MutualExclusion, false_alarm);

@@ -55,7 +55,19 @@ pub enum Shows {
 
 impl Shows {
     /// The process that it is about, if it is about one.
-    pub fn process(self) -> Option<ProcessId> {
+    pub fn process(mut self) -> Option<ProcessId> {
+        self.subject().copied()
+    }
+
+    /// The same, of the process that `rename` gives.
+    pub fn of_another(mut self, rename: impl Fn(ProcessId) -> ProcessId) -> Shows {
+        if let Some(process) = self.subject() {
+            *process = rename(*process);
+        }
+        self
+    }
+
+    fn subject(&mut self) -> Option<&mut ProcessId> {
         match self {
             Shows::Lockout { process }
             | Shows::EndlessDoorway { process }

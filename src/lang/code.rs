@@ -4,12 +4,13 @@
 //! only at a *pause*, which is a `Rest`, an `Access` or a `Choose`. Everything else is private computation.
 //! The invariants follow that loop, and no process ever reaches them.
 
-pub use super::layout::{Dimension, Extent, Layout};
+pub use super::layout::{Dimension, Extent, Layout, Storage};
 pub use super::operators::Comparison;
 pub use super::registers::{Register, RegisterSet};
 use super::{BinaryOp, Primitive, Span, Spelling};
 use crate::spec::QueueOp;
 use crate::vocabulary::{Section, Word};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 /// The position of an instruction.
@@ -225,11 +226,24 @@ pub struct Binding {
 #[derive(Clone, Debug)]
 pub struct Invariant {
     pub start: Pc,
+    /// Of a second copy, in which no quantifier stops early. If that does not fault, the invariant comes out the
+    /// same in whichever order its quantifiers take their ranges.
+    pub exhaustive_start: Pc,
     pub span: Span,
     /// The alias of the copy of a part that it is in, or nothing.
     pub part: String,
     /// Those of the `forall`s that it begins with. When it is false, they hold the values for which it is.
     pub indices: Vec<Binding>,
+}
+
+/// A quantifier over a fixed range, in the exhaustive copy of an invariant.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    pub head: Pc,
+    pub index: Register,
+    pub range: std::ops::RangeInclusive<Word>,
+    /// The instructions that start, test and step the index.
+    pub counting: [Pc; 4],
 }
 
 #[derive(Debug)]
@@ -248,6 +262,9 @@ pub struct Code {
     pub assertions: Vec<Vec<Mention>>,
     pub bindings: Vec<Binding>,
     pub invariants: Vec<Invariant>,
+    pub sweeps: Vec<Sweep>,
+    /// The variable that each [`Origin::variable`] names.
+    pub storage_named: FxHashMap<Span, Storage>,
     /// For each `at` of an invariant: the pauses of the statement that it means, in order.
     pub labelled: Vec<Vec<Pc>>,
 }
@@ -280,7 +297,7 @@ impl Code {
     }
 }
 
-pub(super) fn successors(code: &[Instruction], at: usize) -> impl Iterator<Item = usize> {
+pub fn successors(code: &[Instruction], at: usize) -> impl Iterator<Item = usize> {
     let (following, target) = match code[at] {
         Instruction::Jump(to) => (0, Some(to)),
         Instruction::Branch { to, .. } => (1, Some(to)),
@@ -292,7 +309,12 @@ pub(super) fn successors(code: &[Instruction], at: usize) -> impl Iterator<Item 
 }
 
 fn reachable(code: &[Instruction]) -> impl Iterator<Item = usize> {
-    let (mut seen, mut unexplored) = (vec![false; code.len()], vec![Pc::NCS.index()]);
+    reachable_from(code, vec![Pc::NCS.index()])
+}
+
+/// In order.
+pub fn reachable_from(code: &[Instruction], mut unexplored: Vec<usize>) -> impl Iterator<Item = usize> + use<> {
+    let mut seen = vec![false; code.len()];
     while let Some(at) = unexplored.pop() {
         if !std::mem::replace(&mut seen[at], true) {
             unexplored.extend(successors(code, at));

@@ -1,6 +1,6 @@
 //! What other layers may ask about a program's shared cells.
 
-use super::Program;
+use super::{Program, Symmetry};
 use crate::lang::SharedVariable;
 use crate::vocabulary::{CellId, Placement, ProcessId, Word};
 
@@ -47,6 +47,21 @@ impl Program {
             let index = self.variable_of(cell).extent.first_index_of(cell.0)?;
             u32::try_from(index).ok().filter(|&index| index < self.n()).map(ProcessId)
         })
+    }
+
+    /// Whether a process can be linked to any cell.
+    pub fn has_links(&self) -> bool {
+        self.shared_variables().iter().any(|variable| variable.is_linkable)
+    }
+
+    /// The cells that `symmetry` may move or change, some of them twice. Links and the atomic queue hold processes.
+    pub fn cells_affected_by<'a>(&'a self, symmetry: &'a Symmetry) -> impl Iterator<Item = CellId> {
+        let linkable =
+            self.shared_variables().iter().filter(|variable| variable.is_linkable).map(|variable| &variable.extent);
+        let linkable = linkable.flat_map(|extent| extent.first..extent.first + extent.element_count()).map(CellId);
+        let renames_processes = !symmetry.parts_of_process().is_empty();
+        let holding_processes = linkable.chain(self.code.layout.queue_cell).take_while(move |_| renames_processes);
+        symmetry.affected_cells().chain(holding_processes)
     }
 
     /// Whether the lock calls an atomic MutexQueue, and not one that is written in the language.

@@ -47,6 +47,22 @@ impl Program {
         None
     }
 
+    /// Whether they all hold, in this state and in any that differs from it by a [renaming](super::Renaming).
+    /// The error is the line of one that may be true in some of those and fault in others.
+    pub fn invariants_hold_in_any_order(
+        &self,
+        state: &impl Snapshot,
+        frame: &mut Vec<Word>,
+    ) -> Result<bool, SourceLine> {
+        frame.resize(self.code.register_count as usize, 0);
+        for invariant in &self.code.invariants {
+            if !self.evaluate(invariant.exhaustive_start, state, frame).map_err(|_| invariant.span.source_line())? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     fn evaluate(&self, mut pc: Pc, state: &impl Snapshot, frame: &mut [Word]) -> Result<bool, Failure> {
         let mut host = NoQueue::default();
         for _ in 0..MAX_INVARIANT_READS {

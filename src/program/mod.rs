@@ -13,20 +13,24 @@ mod flow;
 mod frames;
 mod host;
 mod invariants;
+mod live_elements;
 mod ranges;
 mod requester;
 mod sequential;
+mod symmetry;
 
 pub use fault::Fault;
 pub use host::{Host, Links, NoQueue};
 pub use invariants::{BrokenInvariant, Snapshot};
+pub use live_elements::LiveElements;
 pub use ranges::{Range, Ranges};
+pub use symmetry::{Asymmetry, AsymmetryKind, Element, Part, Renaming, Shift, Symmetry};
 
 use crate::input::InputError;
 use crate::lang::code::{Instruction, Operation, Pc};
 use crate::lang::{Code, Definition, Primitive, Settings, SourceLine};
 use crate::spec::QueueOp;
-use crate::vocabulary::{AccessKind, CellId, Section, Word};
+use crate::vocabulary::{AccessKind, CellId, ProcessId, Section, Word};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -122,6 +126,25 @@ impl Program {
     /// The values that each variable can take, as far as the code shows them.
     pub fn ranges(&self) -> Ranges<'_> {
         Ranges::of(&self.code)
+    }
+
+    /// The changes to a state that make no difference to what can happen next. With `keeps_invariants`, they also
+    /// make none to the invariants.
+    pub fn symmetry(&self, keeps_invariants: bool) -> Symmetry {
+        Symmetry::of(&self.code, keeps_invariants)
+    }
+
+    /// Which elements of its private arrays `p` may still read, at each point. Processes that `symmetry` can exchange
+    /// get the same answers.
+    pub fn live_elements(&self, p: ProcessId, symmetry: &Symmetry) -> LiveElements {
+        let first_frame = |p| {
+            let mut frame = vec![0; self.frame_length()];
+            self.initialise_frame(p, &mut frame);
+            frame
+        };
+        let peers =
+            if symmetry.element_of_process(p).is_some() { symmetry.interchangeable_processes() } else { vec![p] };
+        LiveElements::of(&self.code, &first_frame(p), &Vec::from_iter(peers.into_iter().map(first_frame)))
     }
 
     /// Whether each instruction comes from the same text as that of `other`, which is the same lock at another N.

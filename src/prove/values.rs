@@ -11,6 +11,8 @@ use std::sync::Arc;
 
 /// Beyond this many, the oldest is forgotten.
 const MOST_FACTS: usize = 64;
+/// Of a longer condition in an `if` expression, both outcomes are allowed for. Each nested one doubles the work.
+const MOST_ATOMS_OF_A_CONDITION: usize = 8;
 
 /// Terms, each with a set that it lies in. Each term is the [core](Split) of itself.
 #[derive(Clone, Debug, Default)]
@@ -185,10 +187,13 @@ impl Values {
         match atom {
             Atom::Unknown(id) => self.sets[id.0].clone(),
             Atom::Operation(op, both) => self.algebra.apply_to_sets(*op, &range(&both[0]), &range(&both[1])),
-            Atom::If(parts) => match self.truth(facts, &parts[0]) {
-                Some(holds) => range(&parts[if holds { 1 } else { 2 }]),
-                None => self.algebra.union(&range(&parts[1]), &range(&parts[2])),
-            },
+            Atom::If(parts) => {
+                let condition = Some(&parts[0]).filter(|condition| condition.size() <= MOST_ATOMS_OF_A_CONDITION);
+                match condition.and_then(|condition| self.truth(facts, condition)) {
+                    Some(holds) => range(&parts[if holds { 1 } else { 2 }]),
+                    None => self.algebra.union(&range(&parts[1]), &range(&parts[2])),
+                }
+            }
             Atom::ProcessCount | Atom::Caller => ValueSet::only(Term::atom(atom.clone())),
         }
     }
@@ -264,6 +269,9 @@ impl Values {
                 }
             }
         }
+        if let Some((operand, values)) = self.operand_for(core, set).filter(|_| !core.is_fixed()) {
+            self.confine(facts, operand, &values.into())?;
+        }
         if core.summands().len() == 2 && !core.is_fixed() {
             for summand in core.summands() {
                 let part = core.part(|other| other == summand);
@@ -272,6 +280,23 @@ impl Values {
             }
         }
         Ok(())
+    }
+
+    /// If `term` is `x / 2` or `1 << x`, or the like: `x`, and where it lies if `term` lies in `set`.
+    fn operand_for<'t>(&self, term: &'t Term, set: &ValueSet) -> Option<(&'t Term, Interval)> {
+        let Some(Atom::Operation(op, both)) = term.as_atom() else { return None };
+        let hull = || self.algebra.hull(set);
+        match (op, both.each_ref().map(Term::as_number)) {
+            (BinaryOp::Divide, [_, Some(divisor @ 1..)]) => {
+                let Interval { low, high } = hull()?;
+                Some((&both[0], Interval::new(low.times(divisor), high.times(divisor).plus(divisor - 1))))
+            }
+            (BinaryOp::ShiftLeft, [Some(1), _]) => {
+                let too_large = self.algebra.apply(BinaryOp::Log2Ceil, &hull()?.high.plus(1), &Term::number(0));
+                Some((&both[1], Interval::new(Term::indefinite(), too_large.plus(-1))))
+            }
+            _ => None,
+        }
     }
 
     /// `set` is in terms of the `p` of some other process. This gives it in terms of our own.

@@ -8,6 +8,7 @@ use crate::confirm::{CheckedProofs, ConfirmedSearch, Questions, Topic};
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
 use crate::program::Program;
+use crate::verify::Unwatched;
 use crate::verify::{Limit, Passages, WorstCase};
 use rayon::prelude::*;
 
@@ -47,11 +48,11 @@ pub fn locks_page() -> Result<String, InputError> {
 /// With no bound on passages if that is quick, and otherwise with one passage each.
 fn verify_quickly(program: &Program, machines: &[Machine]) -> ConfirmedSearch {
     let questions = Questions { max_memory: Some(QUICK_MEMORY), ..Questions::everything(machines.to_vec()) };
-    let search = ConfirmedSearch::run(program, &questions, &|_| {});
+    let search = ConfirmedSearch::run(program, &questions, &Unwatched);
     if search.result.limit != Some(Limit::Memory) {
         return search;
     }
-    ConfirmedSearch::run(program, &Questions { passages: Passages::AtMost(1), ..questions }, &|_| {})
+    ConfirmedSearch::run(program, &Questions { passages: Passages::AtMost(1), ..questions }, &Unwatched)
 }
 
 fn summary_row(lock: &BuiltinLock, machines: &[Machine]) -> Result<Vec<String>, InputError> {

@@ -19,6 +19,7 @@ mod rows;
 mod sweep_files;
 mod sweep_report;
 mod sweep_tables;
+mod symmetry_note;
 mod table;
 mod terminal;
 mod text;

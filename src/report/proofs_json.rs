@@ -29,7 +29,7 @@ struct ProofJson<'a> {
     status: &'static str,
     bound: Option<String>,
     at: IndexMap<u32, Option<u64>>,
-    tight: bool,
+    tight_at: Vec<u32>,
     history: Option<HistoryJson>,
     method: Option<&'static str>,
     lines: Vec<LineJson<'a>>,
@@ -93,7 +93,7 @@ impl ProofReport<'_> {
             },
             bound: proof.bound().map(ToString::to_string),
             at: proof.bound().map(values).unwrap_or_default(),
-            tight: proof.tight_histories().next().is_some(),
+            tight_at: proof.tight_histories().map(|history| history.n()).collect(),
             history: proof.best_history().map(|history| HistoryJson {
                 n: history.n(),
                 rmrs: history.rmrs.map_or(Cost::Unbounded, Cost::Finite),

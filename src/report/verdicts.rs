@@ -2,12 +2,13 @@
 
 use super::bill::{BilledLine, bill};
 use super::growth_notes::{growth_note, unreached_wraps_note};
+use super::symmetry_note::{symmetry_note, unshifted_note};
 use super::table::{Column, Table};
 use super::text::{bound_phrase, memory_size, printable, reconstruction_caveat, settings_phrase};
 use crate::confirm::{ConfirmedSearch, Questions, Topic};
 use crate::program::{BrokenInvariant, Program};
 use crate::spec::Property;
-use crate::verify::{Limit, Verdict, WorstCase};
+use crate::verify::{Limit, Verdict, Verification, WorstCase};
 use crate::vocabulary::{MEMORY_MODEL, counted, distinct};
 
 pub struct Verdicts<'a> {
@@ -20,7 +21,7 @@ impl Verdicts<'_> {
     pub fn to_text(&self) -> String {
         let result = &self.search.result;
         let mut text = printable(&self.heading()) + "\n";
-        for caveat in self.caveats() {
+        for caveat in self.symmetry_note().into_iter().chain(self.caveats()) {
             text += &format!("{}\n", printable(&caveat));
         }
         if !result.properties.is_empty() {
@@ -32,12 +33,44 @@ impl Verdicts<'_> {
         text
     }
 
+    /// `up to 2 passages each: every property holds; dsm 4, cc 10 (5,121 states)`
+    pub fn in_one_line(&self) -> String {
+        let result = &self.search.result;
+        let violated = result.properties.iter().filter(|(_, verdict)| verdict.evidence().is_some());
+        let violated: Vec<_> = violated.map(|(property, _)| property.to_string()).collect();
+        let mut findings = Vec::from_iter(result.fault.as_ref().map(|_| "it faults".to_owned()));
+        if !violated.is_empty() {
+            findings.push(format!("it violates {}", violated.join(", ")));
+        } else if result.properties.values().any(|verdict| *verdict == Verdict::Holds) && result.fault.is_none() {
+            findings.push("no property is violated".to_owned());
+        }
+        for (machine, worst_case) in self.questions.machines.iter().zip(&result.worst_cases) {
+            findings.push(format!("{} on {}", cost_phrase(worst_case, None), machine.name));
+        }
+        printable(&format!(
+            "{}: {} ({})",
+            passages_phrase(result),
+            findings.join("; "),
+            counted(result.states, "state")
+        ))
+    }
+
+    /// `None` if symmetry was switched off.
+    pub(super) fn symmetry_note(&self) -> Option<String> {
+        self.search.result.reduction.as_ref().map(|reduction| symmetry_note(self.program, reduction))
+    }
+
+    /// The search with fewer passages that stands in for one that was cut short.
+    fn bounded(&self) -> Option<&Verification> {
+        self.search.up_to.as_ref().map(|bounded| &bounded.result)
+    }
+
     /// `mcs at N = 2, unlimited passages: 190 states, under sequential consistency`
     fn heading(&self) -> String {
         let result = &self.search.result;
         let lock = self.program.definition.name();
         let settings = settings_phrase(&self.program.settings);
-        let passages = result.passages.map_or("unlimited passages".to_owned(), bound_phrase);
+        let passages = passages_phrase(result);
         let states = counted(result.states, "state");
         format!("{lock} at N = {}{settings}, {passages}: {states}, under {MEMORY_MODEL}", self.program.n())
     }
@@ -52,6 +85,8 @@ impl Verdicts<'_> {
         if let Some(growth) = &result.growth {
             caveats.push(growth_note(growth));
         }
+        let unshifted = result.reduction.as_ref().and_then(|reduction| reduction.unshifted);
+        caveats.extend(unshifted.map(|obstacle| unshifted_note(definition, obstacle)));
         caveats.extend(unreached_wraps_note(&result.unreached_wraps));
         if self.search.stopped_short_of_a_wrap() {
             let advice = "So nothing is proved of the lock as a whole. To ask only about a bound, give --passages.";
@@ -59,6 +94,10 @@ impl Verdicts<'_> {
         }
         if let Some(limit) = result.limit {
             caveats.push(self.limit_note(limit));
+        }
+        if let Some(bounded) = self.bounded() {
+            let (passages, states) = (passages_phrase(bounded), counted(bounded.states, "state"));
+            caveats.push(format!("A search with {passages} did finish, in {states}."));
         }
         if let Some(fault) = self.fault() {
             caveats.push(fault.to_owned());
@@ -73,6 +112,11 @@ impl Verdicts<'_> {
                 "Stopped at the memory limit of {}. Raise --max-memory, or lower -n or --passages.",
                 memory_size(self.search.max_memory)
             ),
+            Limit::Time => "Stopped at the time limit. Raise --max-time, or lower -n or --passages.".to_owned(),
+            Limit::LoopLength => {
+                "A loop was found that is too long to replay, so what it shows is left undecided.".to_owned()
+            }
+            Limit::Interrupt => "Stopped by Ctrl-C.".to_owned(),
             Limit::States => "The search was cut short: it can refute a property, but not prove one.".to_owned(),
             Limit::Width => {
                 "One state is too large to search. `verify` is for a handful of processes; `run` takes any N."
@@ -124,6 +168,13 @@ impl Verdicts<'_> {
             (Verdict::Holds, Property::LockoutFreedom) if result.passages.is_some() => {
                 "this proves little: to starve a process takes endless passages".to_owned()
             }
+            (Verdict::Undecided, _)
+                if let Some(bounded) =
+                    self.bounded().filter(|bounded| bounded.properties[&property] == Verdict::Holds) =>
+            {
+                let caution = if property == Property::LockoutFreedom { ", which proves little" } else { "" };
+                format!("it holds with {}{caution}", passages_phrase(bounded))
+            }
             (Verdict::Holds | Verdict::Undecided, _) => String::new(),
             (Verdict::Violated(_), Property::Invariant) if let Some(broken) = self.broken_invariant() => {
                 broken.to_string()
@@ -139,12 +190,12 @@ impl Verdicts<'_> {
     fn worst_case(&self, position: usize) -> String {
         let machine = &self.questions.machines[position];
         let worst_case = &self.search.result.worst_cases[position];
-        let answer = match (worst_case, self.search.result.passages) {
-            (WorstCase::Exactly(rmrs, _), Some(passages)) => format!("exactly {rmrs} with {}", bound_phrase(passages)),
-            (WorstCase::Exactly(rmrs, _), None) => format!("exactly {rmrs}"),
-            (WorstCase::Unbounded(_), _) => "unbounded".to_owned(),
-            (WorstCase::Undecided, _) => "undecided".to_owned(),
-        };
+        let mut answer = cost_phrase(worst_case, self.search.result.passages);
+        if let Some(bounded) = self.bounded().filter(|_| *worst_case == WorstCase::Undecided)
+            && let found @ WorstCase::Exactly(..) = &bounded.worst_cases[position]
+        {
+            answer += &format!(", but {}", cost_phrase(found, bounded.passages));
+        }
         let rules = machine.rules().describe();
         let title = format!("Worst-case RMRs per passage on {}: {answer} ({rules})", machine.name);
 
@@ -173,6 +224,19 @@ impl Verdicts<'_> {
             definition.line_text(billed.line).to_owned(),
             distinct(billed.reasons).join("; "),
         ]
+    }
+}
+
+fn passages_phrase(result: &Verification) -> String {
+    result.passages.map_or("unlimited passages".to_owned(), bound_phrase)
+}
+
+fn cost_phrase(worst_case: &WorstCase, passages: Option<u64>) -> String {
+    match (worst_case, passages) {
+        (WorstCase::Exactly(rmrs, _), Some(passages)) => format!("exactly {rmrs} with {}", bound_phrase(passages)),
+        (WorstCase::Exactly(rmrs, _), None) => format!("exactly {rmrs}"),
+        (WorstCase::Unbounded(_), _) => "unbounded".to_owned(),
+        (WorstCase::Undecided, _) => "undecided".to_owned(),
     }
 }
 

@@ -6,7 +6,7 @@ use crate::input::Named;
 use crate::lang::Settings;
 use crate::machine::{FailedCas, Machine, Model};
 use crate::spec::Property;
-use crate::verify::{GrowthKind, Limit, WorstCase};
+use crate::verify::{GrowthKind, Limit, Reduction, Verification, WorstCase};
 use crate::vocabulary::MEMORY_MODEL_KEY;
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -34,6 +34,43 @@ struct VerdictsJson<'a> {
     unreached_wraps: Vec<&'a str>,
     notes: Vec<String>,
     broken_invariant: Option<BrokenInvariantJson>,
+    symmetry: Option<SymmetryJson<'a>>,
+    up_to: Option<BoundedJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct SymmetryJson<'a> {
+    processes: usize,
+    indices: Vec<IndicesJson<'a>>,
+    counters: Vec<CountersJson<'a>>,
+    ruled_out_by: Option<LineJson<'a>>,
+    message: Option<String>,
+}
+
+#[derive(Serialize)]
+struct IndicesJson<'a> {
+    count: usize,
+    arrays: &'a [String],
+}
+
+#[derive(Serialize)]
+struct CountersJson<'a> {
+    variables: &'a [String],
+    period: i64,
+}
+
+#[derive(Serialize)]
+struct LineJson<'a> {
+    file: &'a str,
+    line: u32,
+}
+
+#[derive(Serialize)]
+struct BoundedJson<'a> {
+    passages: Option<u64>,
+    states: u64,
+    properties: IndexMap<String, &'static str>,
+    worst_rmr: IndexMap<&'a str, WorstCaseJson>,
 }
 
 #[derive(Serialize)]
@@ -90,14 +127,13 @@ impl Verdicts<'_> {
             Some(growth) => (None, Some(growth.variable.as_str())),
             None => (None, None),
         };
-        let properties = result.properties.iter().map(|(property, verdict)| (property.to_string(), verdict.name()));
 
         let json = VerdictsJson {
             lock: definition.name(),
             n: self.program.n(),
             passages: result.passages,
             states: result.states,
-            properties: properties.collect(),
+            properties: verdicts_by_name(result),
             costs: self.costs_by_machine(),
             set: &self.program.settings,
             claims: definition.claims().into_iter().collect(),
@@ -116,20 +152,50 @@ impl Verdicts<'_> {
                 line: broken.line.number,
                 message: broken.to_string(),
             }),
+            symmetry: result.reduction.as_ref().map(|reduction| self.symmetry_json(reduction)),
+            up_to: self.search.up_to.as_ref().map(|bounded| BoundedJson {
+                passages: bounded.result.passages,
+                states: bounded.result.states,
+                properties: verdicts_by_name(&bounded.result),
+                worst_rmr: self.worst_cases_by_machine(&bounded.result),
+            }),
         };
         serde_json::to_string_pretty(&json).expect("verdicts are plain data") + "\n"
     }
 
+    fn symmetry_json<'r>(&'r self, reduction: &'r Reduction) -> SymmetryJson<'r> {
+        let files = self.program.definition.files();
+        let line = reduction.among_processes.map(|obstacle| obstacle.line);
+        SymmetryJson {
+            processes: reduction.processes,
+            indices: reduction
+                .indices
+                .iter()
+                .map(|sort| IndicesJson { count: sort.count, arrays: &sort.arrays })
+                .collect(),
+            counters: reduction
+                .counters
+                .iter()
+                .map(|group| CountersJson { variables: &group.names, period: group.period })
+                .collect(),
+            ruled_out_by: line.map(|line| LineJson { file: files[line.file].base_name(), line: line.number }),
+            message: self.symmetry_note(),
+        }
+    }
+
+    fn worst_cases_by_machine(&self, result: &Verification) -> IndexMap<&str, WorstCaseJson> {
+        let as_json = |worst_case: &WorstCase| match worst_case {
+            WorstCase::Exactly(rmrs, _) => WorstCaseJson::Exactly(*rmrs),
+            WorstCase::Unbounded(_) => WorstCaseJson::Unbounded,
+            WorstCase::Undecided => WorstCaseJson::Undecided,
+        };
+        self.questions.machines.iter().map(Machine::name).zip(result.worst_cases.iter().map(as_json)).collect()
+    }
+
     fn costs_by_machine(&self) -> CostsByMachine<'_> {
-        let mut costs = CostsByMachine::default();
-        for (position, worst_case) in self.search.result.worst_cases.iter().enumerate() {
-            let machine = &self.questions.machines[position];
-            let worst_case = match worst_case {
-                WorstCase::Exactly(rmrs, _) => WorstCaseJson::Exactly(*rmrs),
-                WorstCase::Unbounded(_) => WorstCaseJson::Unbounded,
-                WorstCase::Undecided => WorstCaseJson::Undecided,
-            };
-            costs.worst_rmr.insert(machine.name(), worst_case);
+        let result = &self.search.result;
+        let mut costs = CostsByMachine { worst_rmr: self.worst_cases_by_machine(result), ..CostsByMachine::default() };
+        for (position, machine) in self.questions.machines.iter().enumerate().take(result.worst_cases.len()) {
             costs.worst_rmr_lines.insert(machine.name(), self.bill(position).map(|paid| self.bill_json(&paid)));
             costs.machines.insert(machine.name(), RulesJson::of(machine));
         }
@@ -147,10 +213,17 @@ impl Verdicts<'_> {
     }
 }
 
+fn verdicts_by_name(result: &Verification) -> IndexMap<String, &'static str> {
+    result.properties.iter().map(|(property, verdict)| (property.to_string(), verdict.name())).collect()
+}
+
 fn limit_key(limit: Limit) -> &'static str {
     match limit {
         Limit::Memory => "memory",
         Limit::States => "states",
         Limit::Width => "state_size",
+        Limit::LoopLength => "loop_length",
+        Limit::Time => "time",
+        Limit::Interrupt => "interrupt",
     }
 }

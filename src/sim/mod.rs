@@ -3,6 +3,7 @@
 //! A [`World`] is the state: memory, caches and every process. A [`Simulation`] adds the queues in which
 //! remote accesses stall, and carries out events. [`run`] asks a scheduler for one event after another.
 
+mod closure;
 mod deadlock;
 mod looping;
 mod monitors;

@@ -1,5 +1,6 @@
 //! Runs a history on the simulator, and checks that it shows what it is said to show.
 
+use super::closure::{Advance, advances_in_a_round};
 use super::trace::{TracedMove, Tracer};
 use super::{Finding, World};
 use crate::history::{Evidence, Shows};
@@ -12,6 +13,7 @@ use rustc_hash::FxHashSet;
 /// The linearizability monitor grows factorially, and no search reaches this many processes.
 const MOST_LINEARIZED_PROCESSES: u32 = 9;
 
+#[derive(Clone)]
 pub struct Replay {
     /// The stem, then one round of the loop.
     pub moves: Vec<TracedMove>,
@@ -78,7 +80,9 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
         }
         _ => {
             let start = at_cycle.ok_or("the history has no loop")?;
-            Round::repeat(tracer, start, &evidence.history.cycle)?.check(shows)?;
+            let round = Round::repeat(tracer, start, &evidence.history.cycle)?;
+            round.check(shows)?;
+            return Ok(shows.to_string() + &round.note_on_counters());
         }
     }
     Ok(shows.to_string())
@@ -105,16 +109,32 @@ struct Round<'a> {
     moves: &'a [TracedMove],
     /// Those outside the NCS as it begins.
     in_a_passage: Vec<ProcessId>,
+    advances: Vec<Advance>,
 }
 
 impl<'a> Round<'a> {
     /// The tracer has just been round `cycle` once, from `start`.
     fn repeat(tracer: &'a mut Tracer, start: &World, cycle: &[Move]) -> Result<Round<'a>, String> {
         let movers = distinct(cycle.iter().map(|made| made.process));
-        require(tracer.world().same_state(start, &movers), "the loop does not end in the state where it began")?;
+        let advances = advances_in_a_round(start, tracer.world(), &movers)
+            .ok_or("the loop does not end in the state where it began")?;
         let first_move = tracer.moves.len();
         tracer.run(cycle);
-        Ok(Round { moves: &tracer.moves[first_move..], in_a_passage: start.processes_in_a_passage() })
+        Ok(Round { moves: &tracer.moves[first_move..], in_a_passage: start.processes_in_a_passage(), advances })
+    }
+
+    /// ` (each round adds 2 to Next and Serving, which changes no later step)`, or nothing.
+    fn note_on_counters(&self) -> String {
+        let describe = |Advance { names, amount }: &Advance| {
+            format!(
+                "{amount} to {}",
+                if names.is_empty() { "a private counter".to_owned() } else { names.join(" and ") }
+            )
+        };
+        match Vec::from_iter(self.advances.iter().map(describe)).join(", and ") {
+            nothing if nothing.is_empty() => nothing,
+            added => format!(" (each round adds {added}, which changes no later step)"),
+        }
     }
 
     fn check(&self, shows: Shows) -> Check {

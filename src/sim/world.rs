@@ -270,8 +270,12 @@ impl<'a> World<'a> {
     pub fn same_state(&self, other: &World, movers: &[ProcessId]) -> bool {
         movers.iter().all(|&p| self.program.same_local_state(self.local_state(p), other.local_state(p)))
             && self.memory.values().eq(other.memory.values())
-            && self.hosted.queue == other.hosted.queue
-            && self.links() == other.links()
+            && self.hosts_the_same(other)
+    }
+
+    /// Whether the atomic queue and the links are the same.
+    pub(super) fn hosts_the_same(&self, other: &World) -> bool {
+        self.hosted.queue == other.hosted.queue && self.links() == other.links()
     }
 }
 

@@ -43,6 +43,28 @@ impl LinearizabilityMonitor {
         self.placements.iter().all(|placement| !placement.linearizations.is_empty())
     }
 
+    /// The monitor of the same history, made by other processes. `rename` is one to one.
+    pub fn renamed(&self, rename: impl Fn(ProcessId) -> ProcessId + Copy) -> Self {
+        let linearization = |Linearization { queue, early }: &Linearization| {
+            let response = |p, due: Option<Word>| due.map(|due| self.pending[p].renamed_response(due, rename));
+            Linearization {
+                queue: queue.renamed(rename),
+                early: early.iter().map(|(p, &due)| (rename(*p), response(p, due))).collect(),
+            }
+        };
+        let placement = |placement: &Placement| {
+            let operation =
+                |&(p, op, response): &(_, QueueOp, _)| (rename(p), op, op.renamed_response(response, rename));
+            let mut not_yet_placed: Vec<_> = placement.not_yet_placed.iter().map(operation).collect();
+            not_yet_placed.sort_by_key(|(process, ..)| *process);
+            Placement { not_yet_placed, linearizations: placement.linearizations.iter().map(linearization).collect() }
+        };
+        LinearizabilityMonitor {
+            pending: self.pending.iter().map(|(&p, &op)| (rename(p), op)).collect(),
+            placements: self.placements.iter().map(placement).collect(),
+        }
+    }
+
     /// `p` makes a move, which is a step of `within` if it is given. Then `returns` return, in order.
     pub fn observe(&mut self, p: ProcessId, within: Option<QueueOp>, returns: &[(QueueOp, Word)]) {
         self.placements.retain(|placement| placement.not_yet_placed.iter().all(|(process, ..)| *process != p));

@@ -14,6 +14,14 @@ pub enum QueueOp {
 impl QueueOp {
     pub const ALL: [QueueOp; 3] = [QueueOp::Enqueue, QueueOp::IsHead, QueueOp::Dequeue];
 
+    /// A response of this operation, with any process that it names renamed.
+    pub fn renamed_response(self, response: Word, rename: impl Fn(ProcessId) -> ProcessId) -> Word {
+        match u32::try_from(response) {
+            Ok(process) if self == QueueOp::Dequeue => rename(ProcessId(process)).0.into(),
+            _ => response,
+        }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             QueueOp::Enqueue => "enqueue",
@@ -73,6 +81,19 @@ impl MutexQueue {
                 None
             }
         }
+    }
+
+    /// The same queue of other processes. `rename` is one to one.
+    pub fn renamed(&self, rename: impl Fn(ProcessId) -> ProcessId) -> MutexQueue {
+        let mut standing = vec![Standing::Out; self.standing.len()];
+        for &p in &self.order {
+            standing[rename(p).index()] = self.standing[p.index()];
+        }
+        MutexQueue { order: self.order.iter().map(|&p| rename(p)).collect(), standing, broken: self.broken }
+    }
+
+    pub fn is_broken(&self) -> bool {
+        self.broken
     }
 
     /// The processes in the queue, head first.

@@ -3,16 +3,19 @@
 use super::automaton::{Automaton, Start};
 use super::census::{Census, LARGEST_RANGE_SEARCHED};
 use super::growth::{Excess, culprit};
-use super::search::{Goal, Invariants, StateSpace, search, search_up_to_variety};
+use super::reduction::Likeness;
+use super::search::{Goal, Invariants, StateSpace, search_up_to_variety};
 use super::walks::{WalkResult, walk};
-use super::{Limit, Passages, Progress};
+use super::watcher::Watcher;
+use super::{Limit, Passages};
 use crate::history::History;
+use crate::lang::SourceLine;
 use crate::program::Program;
 use crate::program::Ranges;
 use std::cell::Cell;
 
 /// No key could hold more, as each process needs a few bits.
-const MOST_PROCESSES: u32 = 512;
+pub const MOST_PROCESSES: u32 = 512;
 const WALK_STEPS: usize = 20_000;
 /// A variable with more distinct values than this has too many, unless its range is known to be small.
 const USUAL_VARIETY: usize = 5000;
@@ -31,38 +34,67 @@ pub struct Explored<'a> {
     pub excess: Option<Excess>,
 }
 
+/// The error is the line of an invariant that cannot be judged from a renamed state.
 pub fn explore<'a>(
     program: &'a Program,
     ranges: &'a Ranges<'a>,
+    likeness: Option<&'a Likeness>,
     passages: Passages,
     goal: Goal,
-    progress: &dyn Fn(Progress),
-) -> Explored<'a> {
+    watcher: &dyn Watcher,
+) -> Result<Explored<'a>, SourceLine> {
     if program.n() > MOST_PROCESSES {
         let automaton = Automaton::new(program, Start { frames: Vec::new(), values: &[] }, None);
-        return Explored { automaton, space: StateSpace::too_wide(), excess: None };
+        return Ok(Explored { automaton, space: StateSpace::too_wide(), excess: None });
     }
-    let explorer = Explorer { program, ranges, progress, ran_out_of_memory: Cell::new(false) };
-    match passages {
+    let explorer = Explorer {
+        program,
+        ranges,
+        likeness,
+        watcher,
+        ran_out_of_memory: Cell::new(false),
+        sensitive_invariant: Cell::new(None),
+    };
+    let explored = match passages {
         Passages::Unlimited => explorer.search_in_full(None, goal),
         Passages::AtMost(bound) => explorer.search_with_bound(bound, goal),
         Passages::Automatic => explorer
             .search_unless_growing(None, goal)
             .unwrap_or_else(|excess| explorer.search_with_small_bounds(excess, goal)),
-    }
+    };
+    explorer.sensitive_invariant.get().map_or(Ok(explored), Err)
 }
 
 struct Explorer<'a, 'b> {
     program: &'a Program,
     ranges: &'a Ranges<'a>,
-    progress: &'b dyn Fn(Progress),
+    likeness: Option<&'a Likeness>,
+    watcher: &'b dyn Watcher,
     /// While searching the whole of a small range. That is slow to find out, so it is not risked twice.
     ran_out_of_memory: Cell<bool>,
+    sensitive_invariant: Cell<Option<SourceLine>>,
 }
 
 impl<'a> Explorer<'a, '_> {
     fn automaton(&self, bound: Option<u64>) -> Automaton<'a> {
-        Automaton::new(self.program, Start::initial(self.program), bound)
+        Automaton::of_everyone(self.program, bound, self.likeness)
+    }
+
+    /// `None` if some variable takes more than `max_variety` values.
+    fn search_up_to(&self, automaton: &mut Automaton, goal: Goal, max_variety: usize) -> Option<StateSpace> {
+        let space = search_up_to_variety(automaton, goal, max_variety, self.watcher)?;
+        self.sensitive_invariant.set(self.sensitive_invariant.get().or(space.sensitive_invariant));
+        Some(space)
+    }
+
+    fn search(&self, automaton: &mut Automaton, goal: Goal) -> StateSpace {
+        self.search_up_to(automaton, goal, usize::MAX).expect("no variety is too much")
+    }
+
+    /// As many stored states as take the time of `plain` ones. Each interchangeable process is followed through each.
+    fn as_slow_as(&self, plain: u64) -> u64 {
+        let interchangeable = self.likeness.map_or(0, |likeness| likeness.symmetry.interchangeable_processes().len());
+        plain / (interchangeable.max(2) - 1) as u64
     }
 
     /// A variable with more values than this has too many. One that wraps or counts passages may need more than most.
@@ -90,7 +122,8 @@ impl<'a> Explorer<'a, '_> {
         if space.limit == Some(Limit::Memory) {
             self.ran_out_of_memory.set(true);
         }
-        if space.limit.is_some() { Err(excess) } else { Ok(Explored { automaton, space, excess: None }) }
+        let has_too_many = space.limit.is_some_and(|limit| !limit.is_alarm());
+        if has_too_many { Err(excess) } else { Ok(Explored { automaton, space, excess: None }) }
     }
 
     /// A search for mutual exclusion alone is cheap. It may use all the memory, if it can be expected to end.
@@ -99,7 +132,7 @@ impl<'a> Explorer<'a, '_> {
         if should_end && !goal.keeps_states && !self.ran_out_of_memory.get() {
             u64::MAX
         } else {
-            STATES_FOR_A_WHOLE_RANGE
+            self.as_slow_as(STATES_FOR_A_WHOLE_RANGE)
         }
     }
 
@@ -109,9 +142,9 @@ impl<'a> Explorer<'a, '_> {
         let space = match walk(automaton, WALK_STEPS, values) {
             WalkResult::Growth => None,
             // The search will stop at it, even if that takes more passages than any fallback has.
-            WalkResult::Fault => Some(search(automaton, goal, self.progress)),
-            WalkResult::TwoInCs if goal.stops_at_two_in_cs => Some(search(automaton, goal, self.progress)),
-            WalkResult::TwoInCs | WalkResult::Nothing => search_up_to_variety(automaton, goal, values, self.progress),
+            WalkResult::Fault => Some(self.search(automaton, goal)),
+            WalkResult::TwoInCs if goal.stops_at_two_in_cs => Some(self.search(automaton, goal)),
+            WalkResult::TwoInCs | WalkResult::Nothing => self.search_up_to(automaton, goal, values),
         };
         space.ok_or_else(|| Excess {
             variable: culprit(automaton, self.ranges),
@@ -123,7 +156,7 @@ impl<'a> Explorer<'a, '_> {
     /// However many values a variable takes.
     fn search_in_full(&self, bound: Option<u64>, goal: Goal) -> Explored<'a> {
         let mut automaton = self.automaton(bound);
-        let space = search(&mut automaton, goal, self.progress);
+        let space = self.search(&mut automaton, goal);
         Explored { automaton, space, excess: None }
     }
 
@@ -140,7 +173,7 @@ impl<'a> Explorer<'a, '_> {
     fn search_with_small_bounds(&self, excess: Excess, goal: Goal) -> Explored<'a> {
         let mut best = self.search_with_bound(1, goal);
         for (bound, max_states) in FALLBACKS {
-            let space = &best.space;
+            let (space, max_states) = (&best.space, self.as_slow_as(max_states));
             let settled = space.shows_breakage(goal);
             if settled || space.limit.is_some() || space.state_count > max_states {
                 break;

@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct CellState {
     pub value: Word,
-    linked: BTreeSet<ProcessId>,
+    pub linked: BTreeSet<ProcessId>,
 }
 
 pub struct CellStates {
@@ -31,7 +31,7 @@ impl CellStates {
     }
 
     pub fn number(&mut self, state: CellState) -> Ordinal {
-        // A store breaks every link, so each value is first seen with none.
+        // A store breaks every link, so each value is seen with none.
         let has_no_link = state.linked.is_empty();
         let (ordinal, is_new) = self.states.insert_full(state);
         self.distinct_values += usize::from(is_new && has_no_link);
@@ -75,6 +75,15 @@ impl LearningHost {
         CellState { value, linked: self.links.break_all(cell) }
     }
 
+    /// The atomic queue, when its cell holds `number`.
+    pub fn queue(&self, number: Word) -> &MutexQueue {
+        &self.queues[number as usize]
+    }
+
+    pub fn number_queue(&mut self, queue: MutexQueue) -> Word {
+        self.queues.insert_full(queue).0 as Word
+    }
+
     pub fn queue_state_count(&self) -> usize {
         self.queues.len()
     }
@@ -86,9 +95,9 @@ impl Host for LearningHost {
     }
 
     fn apply(&mut self, p: ProcessId, op: QueueOp, cell: &mut Word) -> Option<Word> {
-        let mut queue = self.queues[*cell as usize].clone();
+        let mut queue = self.queue(*cell).clone();
         let response = queue.apply(p, op);
-        *cell = self.queues.insert_full(queue).0 as Word;
+        *cell = self.number_queue(queue);
         response
     }
 

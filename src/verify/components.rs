@@ -5,6 +5,8 @@
 //! whose members are the nodes from it to the top of that stack.
 
 use super::graph::{Edge, Graph, LabelSet, Node};
+use super::verdict::Limit;
+use super::watcher::Allowance;
 
 /// What the analyses that use components may take, at worst.
 pub const BYTES_PER_NODE: u64 = 32;
@@ -27,6 +29,8 @@ struct Stacks {
     visits: Vec<Descent>,
     /// The nodes whose component is not finished.
     open: Vec<Node>,
+    /// How many nodes have been entered.
+    entered: usize,
 }
 
 struct Descent {
@@ -42,24 +46,32 @@ impl<'a> Components<'a> {
         graph: &'a Graph,
         included: LabelSet,
         is_root: impl Fn(Node) -> bool,
+        allowance: Allowance,
         mut finished: impl FnMut(&Components, &[Node]),
-    ) -> Self {
+    ) -> Result<Self, Limit> {
+        allowance.afford(graph.node_count() as u64 * BYTES_PER_NODE)?;
         let mut components = Components { graph, included, marks: vec![UNVISITED; graph.node_count()] };
         let mut stacks = Stacks::default();
         for root in graph.nodes().rev() {
             if components.marks[root as usize] == UNVISITED && is_root(root) {
-                components.search_from(root, &mut stacks, &mut finished);
+                components.search_from(root, &mut stacks, allowance, &mut finished)?;
             }
         }
-        components
+        Ok(components)
     }
 
     #[inline]
-    fn search_from(&mut self, root: Node, stacks: &mut Stacks, finished: &mut impl FnMut(&Components, &[Node])) {
-        self.enter(root, stacks);
+    fn search_from(
+        &mut self,
+        root: Node,
+        stacks: &mut Stacks,
+        allowance: Allowance,
+        finished: &mut impl FnMut(&Components, &[Node]),
+    ) -> Result<(), Limit> {
+        self.enter(root, stacks, allowance)?;
         while let Some(visit) = stacks.visits.last_mut() {
             if let Some(unvisited) = self.advance(visit) {
-                self.enter(unvisited, stacks);
+                self.enter(unvisited, stacks, allowance)?;
                 continue;
             }
             let Descent { node, number, .. } = stacks.visits.pop().expect("it was just seen");
@@ -72,15 +84,18 @@ impl<'a> Components<'a> {
                 stacks.open.truncate(first_member);
             }
         }
+        Ok(())
     }
 
     /// A node's visiting number is its position in `open`, counted from 1.
     #[inline]
-    fn enter(&mut self, node: Node, stacks: &mut Stacks) {
+    fn enter(&mut self, node: Node, stacks: &mut Stacks, allowance: Allowance) -> Result<(), Limit> {
         stacks.open.push(node);
         let number = stacks.open.len() as u32;
         self.marks[node as usize] = number;
         stacks.visits.push(Descent { node, number, next_edge: 0 });
+        stacks.entered += 1;
+        allowance.check_alarm_now_and_then(stacks.entered)
     }
 
     /// Goes through the node's edges up to one that leads somewhere new, which it will look at again.

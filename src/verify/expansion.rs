@@ -3,7 +3,9 @@
 use super::automaton::{Automaton, Decoded, Effect, MoveId, Situation, Transition};
 use super::label::LabelId;
 use super::packing::{Key, PackedState, Packing};
+use super::reduction::{Reducer, Workspace};
 use super::store::{PARTITIONS, partition_of};
+use crate::lang::SourceLine;
 use crate::spec::Occupancy;
 use crate::vocabulary::{Action, Section};
 
@@ -23,12 +25,35 @@ pub fn successor<const W: usize>(automaton: &Automaton, packing: &Packing, key: 
     Successor { situation, transition, key: state.key }
 }
 
-/// The first of `states` in which an invariant does not hold.
-pub fn first_broken<const W: usize>(automaton: &Automaton, packing: &Packing, states: &[Key<W>]) -> Option<Key<W>> {
-    let mut frame = Vec::new();
-    states.iter().copied().find(|&key| {
+/// The state that is stored for `key`, which a move has led to. `None` if the reducer has yet to learn that.
+#[inline]
+pub fn reduced<const W: usize>(
+    reducer: &Reducer,
+    packing: &Packing,
+    key: Key<W>,
+    workspace: &mut Workspace,
+) -> Option<Key<W>> {
+    let mut state = PackedState { packing, key };
+    reducer.reduce(&mut state, workspace).ok().map(|()| state.key)
+}
+
+/// The first of `states` in which an invariant does not hold. The error is the line of one that may fault in some of the
+/// states that a stored one stands for, and not in others.
+pub fn first_broken<const W: usize>(
+    automaton: &Automaton,
+    packing: &Packing,
+    states: &[Key<W>],
+) -> Option<Result<Key<W>, SourceLine>> {
+    let (program, mut frame) = (automaton.program, Vec::new());
+    let renames = automaton.renaming_symmetry().is_some();
+    states.iter().find_map(|&key| {
         let state = Decoded { automaton, state: PackedState { packing, key } };
-        automaton.program.broken_invariant(&state, &mut frame).is_some()
+        let hold = if renames {
+            program.invariants_hold_in_any_order(&state, &mut frame)
+        } else {
+            Ok(program.broken_invariant(&state, &mut frame).is_none())
+        };
+        hold.map(|hold| (!hold).then_some(key)).transpose()
     })
 }
 
@@ -37,6 +62,8 @@ pub struct Expansion<const W: usize> {
     pub buckets: [Vec<Key<W>>; PARTITIONS],
     /// The moves that could not be made, as the automaton has not learned them.
     pub unlearned: Vec<Situation>,
+    /// With a reducer: the states for which something has yet to be learned.
+    pub deferred: Vec<Key<W>>,
     /// The first state with a conflict in the CS.
     pub two_in_cs: Option<Key<W>>,
     /// The first state with a move that faults, and that move.
@@ -45,11 +72,17 @@ pub struct Expansion<const W: usize> {
 
 impl<const W: usize> Expansion<W> {
     pub fn new() -> Self {
-        Expansion { buckets: Default::default(), unlearned: Vec::new(), two_in_cs: None, fault: None }
+        Expansion {
+            buckets: Default::default(),
+            unlearned: Vec::new(),
+            deferred: Vec::new(),
+            two_in_cs: None,
+            fault: None,
+        }
     }
 
     pub fn is_complete(&self) -> bool {
-        self.unlearned.is_empty()
+        self.unlearned.is_empty() && self.deferred.is_empty()
     }
 
     /// Replaces what it held.
@@ -57,13 +90,59 @@ impl<const W: usize> Expansion<W> {
         self.buckets.iter_mut().for_each(Vec::clear);
         self.unlearned.clear();
         (self.two_in_cs, self.fault) = (None, None);
+        match &automaton.reducer {
+            Some(reducer) => self.add_reduced(automaton, reducer, packing, states),
+            None => states.iter().for_each(|state| self.expand_state(automaton, packing, state, Some)),
+        }
+    }
+
+    /// Teaches the automaton all that was missing.
+    pub fn teach(&self, automaton: &mut Automaton, packing: &Packing) {
+        for &situation in &self.unlearned {
+            automaton.learn(situation);
+        }
+        for &key in &self.deferred {
+            automaton.learn_successors(&PackedState { packing, key }, packing.field_count());
+        }
+    }
+
+    /// Adds what was missing, now that it has been taught. `states` are those that it was given.
+    pub fn complete(&mut self, automaton: &Automaton, packing: &Packing, states: &[Key<W>]) {
+        match &automaton.reducer {
+            Some(reducer) => {
+                let deferred = std::mem::take(&mut self.deferred);
+                self.add_reduced(automaton, reducer, packing, &deferred);
+            }
+            None => self.expand(automaton, packing, states),
+        }
+        assert!(self.is_complete(), "the automaton has learned all that these states need");
+    }
+
+    /// Reducing is the slow part, so only the states that lacked something are expanded again.
+    fn add_reduced(&mut self, automaton: &Automaton, reducer: &Reducer, packing: &Packing, states: &[Key<W>]) {
+        let mut workspace = Workspace::default();
         for state in states {
-            self.expand_state(automaton, packing, state);
+            let mut is_known = true;
+            self.expand_state(automaton, packing, state, |key| {
+                let stored = reduced(reducer, packing, key, &mut workspace);
+                is_known &= stored.is_some();
+                stored
+            });
+            if !is_known || !self.unlearned.is_empty() {
+                self.unlearned.clear();
+                self.deferred.push(*state);
+            }
         }
     }
 
     #[inline(always)]
-    fn expand_state(&mut self, automaton: &Automaton, packing: &Packing, state: &Key<W>) {
+    fn expand_state(
+        &mut self,
+        automaton: &Automaton,
+        packing: &Packing,
+        state: &Key<W>,
+        mut stored_for: impl FnMut(Key<W>) -> Option<Key<W>>,
+    ) {
         let mut occupancy = Occupancy::default();
         for id in automaton.move_ids() {
             let next = successor(automaton, packing, state, id);
@@ -79,7 +158,11 @@ impl<const W: usize> Expansion<W> {
                     self.fault.get_or_insert((*state, label));
                 }
                 Some(_) if next.key == *state => {}
-                Some(_) => self.buckets[partition_of(&next.key)].push(next.key),
+                Some(_) => {
+                    if let Some(key) = stored_for(next.key) {
+                        self.buckets[partition_of(&key)].push(key);
+                    }
+                }
             }
         }
     }

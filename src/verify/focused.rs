@@ -4,8 +4,10 @@
 use super::automaton::{Automaton, Start};
 use super::graph::Graph;
 use super::link::link;
+use super::own_cache::OwnCache;
 use super::search::{Goal, Invariants, StateSpace, search};
 use super::walks::walk;
+use super::watcher::{Allowance, Unwatched};
 use super::{WorstCase, worst_case};
 use crate::history::{Evidence, History};
 use crate::machine::CostRules;
@@ -72,20 +74,25 @@ fn search_within<'a>(
         max_memory: MAX_MEMORY,
         max_restarts: MOST_RESTARTS,
     };
-    let space = search(&mut automaton, goal, &|_| {});
+    let space = search(&mut automaton, goal, &Unwatched);
     (automaton, space)
 }
 
 fn graph_of(automaton: &Automaton, space: StateSpace) -> Option<Graph> {
-    if space.states.is_empty() { None } else { link(automaton, space, MAX_MEMORY) }
+    if space.states.is_empty() {
+        None
+    } else {
+        link(automaton, space, Allowance { memory: MAX_MEMORY, watcher: &Unwatched }).ok()
+    }
 }
 
 /// Or only one history, if its cost is unbounded.
 fn worst_of_each(program: &Program, graph: &Graph, rules: CostRules, budget: Budget) -> Vec<Evidence> {
-    let max_memory = budget.states * BYTES_PER_STATE_WITH_CACHES;
+    let allowance = Allowance { memory: budget.states * BYTES_PER_STATE_WITH_CACHES, watcher: &Unwatched };
     let mut found = Vec::new();
     for participant in 0..graph.processes.len() {
-        match worst_case::of_participant(program, graph, participant, rules, max_memory) {
+        let cache = OwnCache::new(graph, participant, rules, program.placement());
+        match worst_case::of_participant(graph, participant, &cache, allowance) {
             Ok(WorstCase::Unbounded(evidence)) => return vec![evidence],
             Ok(WorstCase::Exactly(_, evidence)) => found.push(evidence),
             Ok(WorstCase::Undecided) | Err(_) => {}

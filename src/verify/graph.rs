@@ -1,13 +1,11 @@
-//! The states with their transitions, and paths through them.
+//! The states with their transitions.
 
 use super::label::{Label, LabelId};
-use crate::history::History;
-use crate::vocabulary::{Move, ProcessId, Section};
-use rustc_hash::FxHashMap;
-use std::collections::VecDeque;
+use crate::program::{Renaming, Symmetry};
+use crate::vocabulary::{ProcessId, Section};
 use std::sync::Arc;
 
-/// Nodes are numbered in breadth-first order, from 0, the initial state.
+/// Nodes are numbered in breadth-first order, from 0. The first is the initial state, or the first few are.
 pub type Node = u32;
 
 #[derive(Clone, Copy)]
@@ -17,10 +15,12 @@ pub struct Edge {
     label: u32,
 }
 
-const NO_NODE: Node = Node::MAX;
+pub const NO_NODE: Node = Node::MAX;
 const FLAG: u32 = 1 << 31;
 /// So that a node number leaves its top bit free.
 pub const MAX_NODES: usize = 1 << 31;
+/// With its place in a table while they are numbered.
+pub const BYTES_PER_RENAMING: usize = 96;
 
 impl Edge {
     pub fn new(target: Option<Node>, label: LabelId, flagged: bool) -> Edge {
@@ -51,6 +51,41 @@ pub struct Graph {
     pub actions_each: usize,
     pub labels: Arc<Vec<Label>>,
     pub edges: Vec<Edge>,
+    /// `None` if every process and every cell keeps its name.
+    pub renamings: Option<Renamings>,
+}
+
+/// A position in [`Renamings::all`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct RenamingId(pub u32);
+
+impl RenamingId {
+    pub const IDENTITY: RenamingId = RenamingId(0);
+}
+
+/// An edge leads to a state that has been renamed after the move. Its label uses the names from before.
+/// The participants of such a graph are all the processes.
+pub struct Renamings {
+    pub symmetry: Arc<Symmetry>,
+    pub all: Arc<Vec<Renaming>>,
+    /// One for each edge.
+    pub of_edges: Vec<RenamingId>,
+    /// For each of the first nodes, at which a history may start: the one that takes the initial state there.
+    pub of_roots: Vec<RenamingId>,
+}
+
+impl Renamings {
+    #[inline]
+    pub fn get(&self, id: RenamingId) -> &Renaming {
+        &self.all[id.0 as usize]
+    }
+
+    /// Each once.
+    pub fn used_by_edges(&self) -> impl Iterator<Item = &Renaming> {
+        let mut is_used = vec![false; self.all.len()];
+        self.of_edges.iter().for_each(|id| is_used[id.0 as usize] = true);
+        self.all.iter().zip(is_used).filter_map(|(renaming, is_used)| is_used.then_some(renaming))
+    }
 }
 
 /// A yes or no for each label, worked out once.
@@ -70,11 +105,6 @@ impl Graph {
         self.processes.len() * self.actions_each
     }
 
-    /// A graph with the same moves and labels.
-    pub fn with_edges(&self, edges: Vec<Edge>) -> Graph {
-        Graph { processes: self.processes.clone(), labels: self.labels.clone(), edges, ..*self }
-    }
-
     pub fn node_count(&self) -> usize {
         self.edges.len() / self.degree()
     }
@@ -83,8 +113,19 @@ impl Graph {
         0..self.node_count() as Node
     }
 
+    /// Those at which a history may start.
+    pub fn roots(&self) -> std::ops::Range<Node> {
+        0..self.renamings.as_ref().map_or(1, |renamings| renamings.of_roots.len() as Node)
+    }
+
+    pub fn bytes_per_node(&self) -> u64 {
+        let of_renaming = if self.renamings.is_some() { size_of::<RenamingId>() } else { 0 };
+        (self.degree() * (size_of::<Edge>() + of_renaming)) as u64
+    }
+
     pub fn bytes(&self) -> u64 {
-        size_of_val(&self.edges[..]) as u64
+        let of_renamings = self.renamings.as_ref().map_or(0, |renamings| renamings.all.len() * BYTES_PER_RENAMING);
+        self.node_count() as u64 * self.bytes_per_node() + of_renamings as u64
     }
 
     #[inline]
@@ -112,82 +153,26 @@ impl Graph {
         self.label(self.edges_of(node, participant)[0]).from
     }
 
-    /// A shortest path from the initial state. The first node with an edge to another is its parent.
-    pub fn path_from_start(&self, goal: Node) -> Path {
-        let mut parents = vec![NO_NODE; goal as usize + 1];
-        for node in 0..goal {
-            for edge in self.edges_from(node) {
-                if let Some(parent) = parents.get_mut(edge.target as usize) {
-                    *parent = node.min(*parent);
-                }
+    /// Of the edge at `position` among those from `node`.
+    #[inline]
+    pub fn renaming_at(&self, node: Node, position: usize) -> RenamingId {
+        let of_edge = |renamings: &Renamings| renamings.of_edges[node as usize * self.degree() + position];
+        self.renamings.as_ref().map_or(RenamingId::IDENTITY, of_edge)
+    }
+
+    /// Of an edge from `node`. Each of those is another move, and so has another label.
+    pub fn renaming_of(&self, node: Node, edge: Edge) -> RenamingId {
+        let position = self.edges_from(node).iter().position(|other| other.label() == edge.label());
+        self.renaming_at(node, position.expect("the edge is from this node"))
+    }
+
+    #[inline]
+    pub fn renamed_participant(&self, participant: usize, id: RenamingId) -> usize {
+        match &self.renamings {
+            Some(renamings) if id != RenamingId::IDENTITY => {
+                renamings.symmetry.renamed_process(self.processes[participant], renamings.get(id)).index()
             }
-        }
-        let (mut edges, mut node) = (Vec::new(), goal);
-        while node != 0 {
-            let parent = parents[node as usize];
-            edges.extend(self.edges_from(parent).iter().find(|edge| edge.target == node));
-            node = parent;
-        }
-        edges.reverse();
-        Path { edges, end: goal }
-    }
-
-    /// Extends `path` by a shortest run of `allowed` edges that ends with a `wanted` one. Says whether there is one.
-    pub fn extend(&self, path: &mut Path, allowed: impl Fn(Node, Edge) -> bool, wanted: impl Fn(Edge) -> bool) -> bool {
-        let mut reached_by = FxHashMap::<Node, (Node, Edge)>::default();
-        let mut frontier = VecDeque::from([path.end]);
-        while let Some(node) = frontier.pop_front() {
-            for &edge in self.edges_from(node).iter().filter(|&&edge| edge.target().is_some() && allowed(node, edge)) {
-                if wanted(edge) {
-                    path.append_route(node, edge, &reached_by);
-                    return true;
-                }
-                if edge.target != path.end && !reached_by.contains_key(&edge.target) {
-                    reached_by.insert(edge.target, (node, edge));
-                    frontier.push_back(edge.target);
-                }
-            }
-        }
-        false
-    }
-
-    pub fn moves(&self, path: &Path) -> Vec<Move> {
-        path.edges.iter().flat_map(|&edge| self.label(edge).moves()).collect()
-    }
-
-    /// Closes `cycle`, which began at `start`, and leads to it from the initial state.
-    pub fn lasso(&self, start: Node, mut cycle: Path, allowed: impl Fn(Node, Edge) -> bool) -> History {
-        if cycle.end != start {
-            self.extend(&mut cycle, allowed, |edge| edge.target == start);
-        }
-        History { stem: self.moves(&self.path_from_start(start)), cycle: self.moves(&cycle) }
-    }
-}
-
-pub struct Path {
-    pub edges: Vec<Edge>,
-    pub end: Node,
-}
-
-impl Path {
-    pub fn starting_at(node: Node) -> Path {
-        Path { edges: Vec::new(), end: node }
-    }
-
-    pub fn push(&mut self, edge: Edge) {
-        self.edges.push(edge);
-        self.end = edge.target;
-    }
-
-    /// Adds the edges that `reached_by` gives from its end to `node`, and then `last`, which leaves `node`.
-    fn append_route(&mut self, mut node: Node, last: Edge, reached_by: &FxHashMap<Node, (Node, Edge)>) {
-        let mut backwards = vec![last];
-        while let Some(&(previous, edge)) = reached_by.get(&node) {
-            backwards.push(edge);
-            node = previous;
-        }
-        for edge in backwards.into_iter().rev() {
-            self.push(edge);
+            _ => participant,
         }
     }
 }

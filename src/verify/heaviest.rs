@@ -7,8 +7,10 @@
 //! finds that path.
 
 use super::components::Components;
-use super::graph::{Edge, Graph, Node, Path};
-use crate::history::History;
+use super::graph::{Edge, Graph, Node};
+use super::paths::{Path, Route};
+use super::verdict::Limit;
+use super::watcher::Allowance;
 use crate::vocabulary::Section;
 use std::cmp::Reverse;
 
@@ -23,35 +25,53 @@ impl Stretch {
     pub const PASSAGE: Stretch = Stretch { after: Section::Ncs, contains: |section| section != Section::Ncs };
     pub const DOORWAY: Stretch = Stretch { after: Section::Ncs, contains: |section| section == Section::Doorway };
     pub const EXIT: Stretch = Stretch { after: Section::Cs, contains: |section| section == Section::Exit };
+
+    /// Those of the part of the graph in which `participant` stays inside it, as [`Components::find`] gives them.
+    pub fn components<'a>(
+        self,
+        graph: &'a Graph,
+        participant: usize,
+        allowance: Allowance,
+        finished: impl FnMut(&Components, &[Node]),
+    ) -> Result<Components<'a>, Limit> {
+        let process = graph.processes[participant];
+        let stays_inside = graph.labels_where(|label| label.process != process || (self.contains)(label.to));
+        let is_inside = |node| (self.contains)(graph.section(node, participant));
+        Components::find(graph, stays_inside, is_inside, allowance, finished)
+    }
 }
 
 pub enum Heaviest {
-    Bounded(u64, History),
-    Unbounded(History),
+    Bounded(u64, Route),
+    Unbounded(Route),
 }
 
-/// Only edges of `participant` may be `charged`, and each of those counts 1.
-pub fn heaviest(graph: &Graph, participant: usize, stretch: Stretch, charged: impl Fn(Edge) -> bool) -> Heaviest {
-    let process = graph.processes[participant];
-    let stays_inside = graph.labels_where(|label| label.process != process || (stretch.contains)(label.to));
-    let is_inside = |node| (stretch.contains)(graph.section(node, participant));
+/// Only edges of `participant` may be `charged`, and each of those counts 1. No edge may rename it.
+pub fn heaviest(
+    graph: &Graph,
+    participant: usize,
+    stretch: Stretch,
+    charged: impl Fn(Edge) -> bool,
+    allowance: Allowance,
+) -> Result<Heaviest, Limit> {
     let mut weights = Weights { graph, participant, charged, ahead: vec![0; graph.node_count()], endless: None };
-    let components = Components::find(graph, stays_inside, is_inside, |found, members| weights.weigh(found, members));
+    let components =
+        stretch.components(graph, participant, allowance, |found, members| weights.weigh(found, members))?;
 
     if let Some((start, edge)) = weights.endless {
         let mut cycle = Path::starting_at(start);
         cycle.push(edge);
-        return Heaviest::Unbounded(graph.lasso(start, cycle, |node, edge| components.is_internal(node, edge)));
+        return Ok(Heaviest::Unbounded(graph.lasso(cycle, |node, edge| components.is_internal(node, edge))));
     }
     let Some((start, first)) = weights.heaviest_beginning(&components, stretch) else {
-        return Heaviest::Bounded(0, History::default());
+        return Ok(Heaviest::Bounded(0, Route::finite(Path::starting_at(0))));
     };
     let mut path = graph.path_from_start(start);
     path.push(first);
     if components.follow(first).is_some() {
         weights.complete(&components, &mut path);
     }
-    Heaviest::Bounded(weights.worth(&components, first).into(), History::finite(graph.moves(&path)))
+    Ok(Heaviest::Bounded(weights.worth(&components, first).into(), Route::finite(path)))
 }
 
 struct Weights<'a, F> {

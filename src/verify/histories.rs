@@ -1,10 +1,14 @@
 //! The properties that depend on the way to a state, and not on the state alone: the order of
 //! doorways, and linearizability. Each is a [`Tracker`] that flags the transition that violates it.
 
-use super::graph::Graph;
+use super::graph::{Graph, Node};
 use super::label::Label;
-use super::product::{OutOfMemory, Tracker, first_flagged};
+use super::product::first_flagged;
+use super::tracker::Tracker;
+use super::verdict::Limit;
+use super::watcher::Allowance;
 use crate::history::{Evidence, Shows};
+use crate::program::{Renaming, Symmetry};
 use crate::spec::LinearizabilityMonitor;
 use crate::vocabulary::{ProcessId, Section};
 use std::collections::BTreeSet;
@@ -19,8 +23,12 @@ impl Tracker for Overtaking {
     type State = Option<BTreeSet<ProcessId>>;
     const STATE_BYTES: usize = 200;
 
-    fn initial(&self) -> Self::State {
+    fn initial(&self, _root: Node) -> Self::State {
         None
+    }
+
+    fn renamed(&self, latecomers: &Self::State, symmetry: &Symmetry, renaming: &Renaming) -> Self::State {
+        Some(latecomers.as_ref()?.iter().map(|&p| symmetry.renamed_process(p, renaming)).collect())
     }
 
     fn track(&self, latecomers: &mut Self::State, label: &Label) -> bool {
@@ -40,8 +48,9 @@ impl Tracker for Overtaking {
     }
 }
 
-pub fn overtaking(graph: &Graph, participant: usize, max_memory: u64) -> Result<Option<Evidence>, OutOfMemory> {
-    let history = first_flagged(graph, &Overtaking { waiter: graph.processes[participant] }, max_memory)?;
+/// No edge may rename `participant`.
+pub fn overtaking(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Option<Evidence>, Limit> {
+    let history = first_flagged(graph, &Overtaking { waiter: graph.processes[participant] }, allowance)?;
     Ok(history.map(|history| Evidence { shows: Shows::Overtaking, history }))
 }
 
@@ -54,8 +63,12 @@ impl Tracker for Linearizing {
     type State = LinearizabilityMonitor;
     const STATE_BYTES: usize = 8000;
 
-    fn initial(&self) -> Self::State {
+    fn initial(&self, _root: Node) -> Self::State {
         LinearizabilityMonitor::new(self.n)
+    }
+
+    fn renamed(&self, monitor: &Self::State, symmetry: &Symmetry, renaming: &Renaming) -> Self::State {
+        monitor.renamed(|p| symmetry.renamed_process(p, renaming))
     }
 
     fn track(&self, monitor: &mut Self::State, label: &Label) -> bool {
@@ -64,7 +77,7 @@ impl Tracker for Linearizing {
     }
 }
 
-pub fn not_linearizable(graph: &Graph, n: u32, max_memory: u64) -> Result<Option<Evidence>, OutOfMemory> {
-    Ok(first_flagged(graph, &Linearizing { n }, max_memory)?
+pub fn not_linearizable(graph: &Graph, n: u32, allowance: Allowance) -> Result<Option<Evidence>, Limit> {
+    Ok(first_flagged(graph, &Linearizing { n }, allowance)?
         .map(|history| Evidence { shows: Shows::NotLinearizable, history }))
 }

@@ -1,5 +1,6 @@
 //! What the analyses know of a transition.
 
+use crate::program::{Renaming, Symmetry};
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Section, Word};
 
@@ -47,6 +48,16 @@ impl Label {
         let is_joined = self.step.is_some() && !self.from.takes_steps();
         let joined_step = is_joined.then_some(Move::proceeding(self.process));
         std::iter::once(Move { process: self.process, action: self.action }).chain(joined_step)
+    }
+
+    pub fn renamed(&self, symmetry: &Symmetry, renaming: &Renaming) -> Label {
+        let process = |p| symmetry.renamed_process(p, renaming);
+        Label {
+            process: process(self.process),
+            step: self.step.map(|step| LabelledStep { cell: symmetry.renamed_cell(step.cell, renaming), ..step }),
+            returns: self.returns.iter().map(|&(op, response)| (op, op.renamed_response(response, process))).collect(),
+            ..*self
+        }
     }
 
     pub fn is_forced_by_fairness(&self) -> bool {

@@ -1,12 +1,16 @@
 //! Builds the graph from the states that a search has kept.
 
 use super::automaton::{Automaton, Effect, MoveId};
-use super::expansion::successor;
-use super::graph::{Edge, Graph, MAX_NODES, Node};
+use super::expansion::{reduced, successor};
+use super::graph::{BYTES_PER_RENAMING, Edge, Graph, MAX_NODES, Node, RenamingId, Renamings};
 use super::label::{Label, LabelId};
 use super::packing::{Key, Packing, with_key_width};
+use super::reduction::Workspace;
 use super::search::StateSpace;
 use super::state::Numbering;
+use super::verdict::Limit;
+use super::watcher::Allowance;
+use crate::program::Renaming;
 use crate::vocabulary::Section;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -15,15 +19,23 @@ use std::sync::Arc;
 /// In the order of their declaration, so that a section can index a list made from this.
 const SECTIONS: [Section; 5] = [Section::Ncs, Section::Doorway, Section::Waiting, Section::Cs, Section::Exit];
 
-/// `None` if it would take more than `max_memory`.
-pub fn link(automaton: &Automaton, space: StateSpace, max_memory: u64) -> Option<Graph> {
+/// The nodes that one thread links at a time.
+const CHUNK: usize = 2048;
+/// The chunks between two looks at the alarm and the memory.
+const CHUNKS_IN_A_BATCH: usize = 32;
+
+pub fn link(automaton: &Automaton, space: StateSpace, allowance: Allowance) -> Result<Graph, Limit> {
     let key_bytes = 8 * space.packing.words;
     // An entry also has a node and a byte of control, and a hash table may be less than half full.
     let entry_bytes = (key_bytes + 9) * 7 / 3;
-    let edge_bytes = size_of::<Edge>() * automaton.move_ids().len();
+    let renaming_bytes = if automaton.renaming_symmetry().is_some() { size_of::<RenamingId>() } else { 0 };
+    let edge_bytes = (size_of::<Edge>() + renaming_bytes) * automaton.move_ids().len();
     let bytes = space.state_count * (key_bytes + entry_bytes + edge_bytes) as u64 + automaton.bytes();
-    let fits = bytes <= max_memory && space.state_count < MAX_NODES as u64;
-    fits.then(|| with_key_width!(space.packing.words, link_states(automaton, &space)))
+    allowance.afford(bytes)?;
+    if space.state_count >= MAX_NODES as u64 {
+        return Err(Limit::Memory);
+    }
+    with_key_width!(space.packing.words, link_states(automaton, &space, allowance.less(bytes)))
 }
 
 struct Linker<'a, 'p, const W: usize> {
@@ -35,26 +47,74 @@ struct Linker<'a, 'p, const W: usize> {
     stand_ins: Vec<[LabelId; SECTIONS.len()]>,
 }
 
-fn link_states<const W: usize>(automaton: &Automaton, space: &StateSpace) -> Graph {
+fn link_states<const W: usize>(
+    automaton: &Automaton,
+    space: &StateSpace,
+    allowance: Allowance,
+) -> Result<Graph, Limit> {
     let states = space.states.as_chunks::<W>().0;
     let mut labels = automaton.labels.clone();
     let linker = Linker {
         automaton,
         packing: &space.packing,
-        nodes: states.iter().copied().zip(0..).collect(),
+        nodes: number(states, allowance)?,
         stand_ins: automaton.move_ids().map(|id| stand_ins_for(automaton, id, &mut labels)).collect(),
     };
 
-    let degree = automaton.move_ids().len();
+    let (degree, symmetry) = (automaton.move_ids().len(), automaton.renaming_symmetry());
     let mut edges = vec![Edge::new(None, LabelId(0), false); states.len() * degree];
-    let by_node = edges.par_chunks_mut(degree).zip(states).enumerate().with_min_len(4096);
-    by_node.for_each(|(node, (edges, state))| {
-        for (edge, id) in edges.iter_mut().zip(automaton.move_ids()) {
-            *edge = linker.edge(node as Node, state, id);
-        }
-    });
+    let mut renamings = linker.no_renamings();
+    renamings.of_edges.reserve_exact(symmetry.map_or(0, |_| edges.len()));
+    for (batch, edges) in edges.chunks_mut(CHUNKS_IN_A_BATCH * CHUNK * degree).enumerate() {
+        allowance.check_alarm()?;
+        allowance.afford((renamings.all.len() * BYTES_PER_RENAMING) as u64)?;
+        let chunks = edges.par_chunks_mut(CHUNK * degree).enumerate();
+        let linked =
+            chunks.map(|(chunk, edges)| linker.link_chunk(states, (batch * CHUNKS_IN_A_BATCH + chunk) * CHUNK, edges));
+        linked.collect::<Vec<_>>().into_iter().for_each(|of_chunk| renamings.append(of_chunk));
+    }
+
     let processes = automaton.processes().to_vec();
-    Graph { actions_each: degree / processes.len(), processes, labels: Arc::new(labels.into_iter().collect()), edges }
+    let renamings = symmetry.map(|symmetry| Renamings {
+        symmetry: symmetry.clone(),
+        all: Arc::new(renamings.all.into_iter().collect()),
+        of_edges: renamings.of_edges,
+        of_roots: vec![RenamingId::IDENTITY],
+    });
+    Ok(Graph {
+        actions_each: degree / processes.len(),
+        processes,
+        labels: Arc::new(labels.into_iter().collect()),
+        edges,
+        renamings,
+    })
+}
+
+fn number<const W: usize>(states: &[Key<W>], allowance: Allowance) -> Result<FxHashMap<Key<W>, Node>, Limit> {
+    let mut nodes = FxHashMap::with_capacity_and_hasher(states.len(), Default::default());
+    for (node, &state) in states.iter().enumerate() {
+        allowance.check_alarm_now_and_then(node)?;
+        nodes.insert(state, node as Node);
+    }
+    Ok(nodes)
+}
+
+/// Those of some edges in a row, with a numbering of their own.
+struct NumberedRenamings {
+    all: Numbering<Renaming>,
+    of_edges: Vec<RenamingId>,
+}
+
+impl NumberedRenamings {
+    fn number(&mut self, renaming: &Renaming) -> RenamingId {
+        let known = self.all.get_index_of(renaming);
+        RenamingId(known.unwrap_or_else(|| self.all.insert_full(renaming.clone()).0) as u32)
+    }
+
+    fn append(&mut self, later: NumberedRenamings) {
+        let ids: Vec<_> = later.all.iter().map(|renaming| self.number(renaming)).collect();
+        self.of_edges.extend(later.of_edges.iter().map(|id| ids[id.0 as usize]));
+    }
 }
 
 fn stand_ins_for(automaton: &Automaton, id: MoveId, labels: &mut Numbering<Label>) -> [LabelId; SECTIONS.len()] {
@@ -62,13 +122,41 @@ fn stand_ins_for(automaton: &Automaton, id: MoveId, labels: &mut Numbering<Label
 }
 
 impl<const W: usize> Linker<'_, '_, W> {
+    fn no_renamings(&self) -> NumberedRenamings {
+        let identity = self.automaton.renaming_symmetry().map(|symmetry| Renaming::identity(symmetry.element_count()));
+        NumberedRenamings { all: identity.into_iter().collect(), of_edges: Vec::new() }
+    }
+
+    /// Fills in `edges`, which are those of the nodes from `first` on.
+    fn link_chunk(&self, states: &[Key<W>], first: usize, edges: &mut [Edge]) -> NumberedRenamings {
+        let (mut renamings, mut workspace) = (self.no_renamings(), Workspace::default());
+        let renames = self.automaton.renaming_symmetry().is_some();
+        for (node, edges) in (first..).zip(edges.chunks_mut(self.automaton.move_ids().len())) {
+            for (edge, id) in edges.iter_mut().zip(self.automaton.move_ids()) {
+                let was_reduced;
+                (*edge, was_reduced) = self.edge(node as Node, &states[node], id, &mut workspace);
+                if renames {
+                    let id = if was_reduced { renamings.number(&workspace.renaming) } else { RenamingId::IDENTITY };
+                    renamings.of_edges.push(id);
+                }
+            }
+        }
+        renamings
+    }
+
+    /// Also says whether its target was reduced, by the renaming that is then in `workspace`.
     #[inline(always)]
-    fn edge(&self, node: Node, state: &Key<W>, id: MoveId) -> Edge {
+    fn edge(&self, node: Node, state: &Key<W>, id: MoveId, workspace: &mut Workspace) -> (Edge, bool) {
         let next = successor(self.automaton, self.packing, state, id);
         let Some(transition) = next.transition.filter(|transition| transition.effect == Effect::Moves) else {
-            return Edge::new(None, self.stand_ins[id.0][next.situation.section as usize], false);
+            return (Edge::new(None, self.stand_ins[id.0][next.situation.section as usize], false), false);
         };
-        let target = if next.key == *state { Some(node) } else { self.nodes.get(&next.key).copied() };
-        Edge::new(target, transition.label, false)
+        let to =
+            |key: Option<Key<W>>| Edge::new(key.and_then(|key| self.nodes.get(&key).copied()), transition.label, false);
+        match &self.automaton.reducer {
+            _ if next.key == *state => (Edge::new(Some(node), transition.label, false), false),
+            Some(reducer) => (to(reduced(reducer, self.packing, next.key, workspace)), true),
+            None => (to(Some(next.key)), false),
+        }
     }
 }

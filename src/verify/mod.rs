@@ -3,8 +3,10 @@
 //! 1. [`automaton`] turns the lock into tables, by running each move once for each situation.
 //! 2. [`search`] visits every global [`state`], [`packing`] each into a few words. That decides mutual
 //!    exclusion and invariants, and finds faults. If a variable grows for ever, [`bound`] bounds the passages.
-//! 3. [`link`] joins the states into a [`graph`].
-//! 4. [`analysis`] asks the other questions of that graph: [`liveness`], [`histories`] and [`worst_case`].
+//!    Of states that are symmetric, [`reduction`] picks one to store.
+//! 3. [`link`] joins the states into a [`graph`], whose edges say how they rename. [`pointed`] follows one process
+//!    through those renamings.
+//! 4. [`analysis`] asks the other [`questions`] of that graph: [`liveness`], [`histories`] and [`worst_case`].
 
 mod analysis;
 mod automaton;
@@ -13,7 +15,9 @@ mod cell_states;
 mod census;
 mod components;
 mod expansion;
+mod fairness;
 mod focused;
+mod foresight;
 mod graph;
 mod growth;
 mod heaviest;
@@ -21,33 +25,68 @@ mod histories;
 mod label;
 mod link;
 mod liveness;
+mod own_cache;
 mod packing;
+mod paths;
+mod pointed;
 mod product;
+mod questions;
+mod reduction;
+mod retrace;
 mod search;
 mod state;
 mod store;
+mod tracker;
 mod verdict;
 mod walks;
+mod watcher;
 mod worst_case;
 
 pub use automaton::{Automaton, Effect, Start};
 pub use focused::{Budget, glance, most_expensive_histories};
 pub use label::LabelId;
+pub use reduction::{Reduction, ShiftedCounters, SortOfIndices};
 pub use state::{Numbering, UnpackedState};
 pub use verdict::{
     Growth, GrowthKind, Limit, Passages, Progress, Request, UnreachedWrap, Verdict, Verification, WorstCase,
 };
+pub use watcher::{Unwatched, Watcher};
 
 use crate::history::{Evidence, History, Shows};
-use crate::program::Program;
+use crate::lang::SourceLine;
+use crate::program::{Asymmetry, AsymmetryKind, Program};
 use crate::spec::Property;
 use bound::Explored;
+use reduction::Likeness;
 use search::{Goal, Invariants};
+use watcher::Allowance;
 
-pub fn verify(program: &Program, request: &Request, progress: &(dyn Fn(Progress) + Sync)) -> Verification {
+pub fn verify(program: &Program, request: &Request, watcher: &dyn Watcher) -> Verification {
     let goal = goal_of(program, request);
+    let reduces = request.reduces && program.n() <= bound::MOST_PROCESSES;
+    let mut likeness = reduces.then(|| Likeness::of(program, goal.invariants != Invariants::Ignored));
+    loop {
+        match verify_with(program, request, goal, likeness.as_ref(), watcher) {
+            Ok(result) => return result,
+            Err(line) => {
+                let symmetry = &mut likeness.as_mut().expect("only a renaming troubles an invariant").symmetry;
+                *symmetry = symmetry.without_sorts(Asymmetry { line, kind: AsymmetryKind::MayFaultInSomeOrder }).into();
+            }
+        }
+    }
+}
+
+/// The error is the line of an invariant that cannot be judged from a renamed state.
+fn verify_with(
+    program: &Program,
+    request: &Request,
+    goal: Goal,
+    likeness: Option<&Likeness>,
+    watcher: &dyn Watcher,
+) -> Result<Verification, SourceLine> {
     let ranges = program.ranges();
-    let Explored { automaton, mut space, excess } = bound::explore(program, &ranges, request.passages, goal, progress);
+    let Explored { automaton, mut space, excess } =
+        bound::explore(program, &ranges, likeness, request.passages, goal, watcher)?;
     let is_broken = space.shows_breakage(goal);
     let mut result = Verification {
         passages: automaton.passage_bound(),
@@ -57,6 +96,8 @@ pub fn verify(program: &Program, request: &Request, progress: &(dyn Fn(Progress)
         fault: space.fault.take().map(|history| Evidence { shows: Shows::Fault, history }),
         ..undecided(program, request)
     };
+    let growing = result.growth.as_ref().map(|growth| growth.variable.as_str());
+    result.reduction = likeness.map(|likeness| Reduction::of(&likeness.symmetry, result.passages.is_none(), growing));
 
     let saw_every_state = !is_broken && space.limit.is_none();
     if saw_every_state && result.passages.is_some() {
@@ -75,13 +116,14 @@ pub fn verify(program: &Program, request: &Request, progress: &(dyn Fn(Progress)
 
     // Part of the graph can still refute a property, though it can prove none.
     if goal.keeps_states && !is_broken && matches!(space.limit, None | Some(Limit::States)) {
-        progress(Progress::Linking { states: space.state_count });
-        match link::link(&automaton, space, request.max_memory) {
-            Some(graph) => analysis::decide(program, &graph, request, &mut result, progress),
-            None => result.limit = Some(Limit::Memory),
+        watcher.hear(Progress::Linking { states: space.state_count });
+        let allowance = Allowance { memory: request.max_memory, watcher };
+        match link::link(&automaton, space, allowance) {
+            Ok(graph) => analysis::decide(program, &graph, request, &mut result, allowance),
+            Err(limit) => result.limit = Some(limit),
         }
     }
-    result
+    Ok(result)
 }
 
 fn goal_of(program: &Program, request: &Request) -> Goal {
@@ -115,6 +157,7 @@ fn undecided(program: &Program, request: &Request) -> Verification {
         passages: None,
         growth: None,
         unreached_wraps: Vec::new(),
+        reduction: None,
         states: 0,
         limit: None,
         fault: None,

@@ -101,6 +101,10 @@ impl Packing {
         Some(Packing { words, fields })
     }
 
+    pub fn field_count(&self) -> usize {
+        self.fields.len()
+    }
+
     /// Says whether every ordinal that the automaton now has still fits. A new field with only its
     /// initial value needs no bits.
     pub fn accommodate(&mut self, automaton: &Automaton) -> bool {

@@ -5,16 +5,20 @@
 //! depends on which thread did what.
 
 use super::automaton::Automaton;
-use super::expansion::{Expansion, first_broken, successor};
+use super::expansion::{Expansion, first_broken};
 use super::label::LabelId;
 use super::packing::{Key, Packing, with_key_width};
+use super::retrace::retrace;
 use super::store::{PARTITIONS, Partition};
-use super::{Limit, Progress};
+use super::verdict::{Limit, Progress};
+use super::watcher::Watcher;
 use crate::history::History;
+use crate::lang::SourceLine;
 use rayon::prelude::*;
 
-/// The states that one thread expands at a time.
+/// The states that one thread expands at a time. With a reducer each takes longer, and a level has fewer.
 const CHUNK: usize = 4096;
+const CHUNK_WHEN_REDUCING: usize = 256;
 const MOST_CHUNKS_IN_A_BATCH: u64 = 64;
 /// After a fault, the search goes on for this many states, as it may yet settle mutual exclusion.
 const STATES_AFTER_A_FAULT: u64 = 1_000_000;
@@ -50,6 +54,8 @@ pub struct StateSpace {
     pub two_in_cs: Option<History>,
     pub fault: Option<History>,
     pub broken_invariant: Option<History>,
+    /// An invariant that cannot be judged from a renamed state. Nothing else here may then be relied on.
+    pub sensitive_invariant: Option<SourceLine>,
 }
 
 impl StateSpace {
@@ -71,6 +77,7 @@ enum Interruption {
     NeedsWiderFields,
     /// Something was found, and the way to it is wanted.
     NeedsStatesKept,
+    SensitiveInvariant(SourceLine),
 }
 
 /// Why a search ends.
@@ -82,8 +89,8 @@ enum End {
 }
 
 /// However many values a variable takes.
-pub fn search(automaton: &mut Automaton, goal: Goal, progress: &dyn Fn(Progress)) -> StateSpace {
-    search_up_to_variety(automaton, goal, usize::MAX, progress).expect("no variety is too much")
+pub fn search(automaton: &mut Automaton, goal: Goal, watcher: &dyn Watcher) -> StateSpace {
+    search_up_to_variety(automaton, goal, usize::MAX, watcher).expect("no variety is too much")
 }
 
 /// `None` if some variable takes more than `max_variety` values.
@@ -91,16 +98,19 @@ pub fn search_up_to_variety(
     automaton: &mut Automaton,
     mut goal: Goal,
     max_variety: usize,
-    progress: &dyn Fn(Progress),
+    watcher: &dyn Watcher,
 ) -> Option<StateSpace> {
     loop {
         let Some(packing) = Packing::new(automaton) else { return Some(StateSpace::too_wide()) };
-        match with_key_width!(packing.words, attempt(automaton, packing, goal, max_variety, progress)) {
+        match with_key_width!(packing.words, attempt(automaton, packing, goal, max_variety, watcher)) {
             Ok(space) => return Some(space),
             Err(Interruption::TooManyValues) => return None,
             Err(Interruption::NeedsWiderFields) if goal.max_restarts == 0 => return Some(StateSpace::too_wide()),
             Err(Interruption::NeedsWiderFields) => goal.max_restarts -= 1,
             Err(Interruption::NeedsStatesKept) => goal.keeps_states = true,
+            Err(Interruption::SensitiveInvariant(line)) => {
+                return Some(StateSpace { sensitive_invariant: Some(line), ..StateSpace::too_wide() });
+            }
         }
     }
 }
@@ -111,6 +121,8 @@ struct Attempt<'a, 'p, const W: usize> {
     packing: Packing,
     goal: Goal,
     max_variety: usize,
+    watcher: &'a dyn Watcher,
+    chunk: usize,
     /// Each partition, with the states that the current batch has added to it.
     partitions: Vec<(Partition<W>, Vec<Key<W>>)>,
     /// One for each chunk of the current batch, and perhaps spare ones.
@@ -129,9 +141,11 @@ fn attempt<const W: usize>(
     packing: Packing,
     goal: Goal,
     max_variety: usize,
-    progress: &dyn Fn(Progress),
+    watcher: &dyn Watcher,
 ) -> Result<StateSpace, Interruption> {
     let mut attempt = Attempt::<W> {
+        chunk: if automaton.reducer.is_some() { CHUNK_WHEN_REDUCING } else { CHUNK },
+        watcher,
         automaton,
         packing,
         goal,
@@ -145,19 +159,17 @@ fn attempt<const W: usize>(
         fault: None,
         broken_invariant: None,
     };
-    let end = attempt.run(progress)?;
+    let end = attempt.run()?;
     Ok(attempt.into_state_space(end))
 }
 
 impl<const W: usize> Attempt<'_, '_, W> {
-    fn run(&mut self, progress: &dyn Fn(Progress)) -> Result<End, Interruption> {
+    fn run(&mut self) -> Result<End, Interruption> {
         let mut level = vec![[0; W]];
         let mut depth = 0;
         while !level.is_empty() {
             let mut next_level = Vec::new();
-            let end = self.explore_level(&level, &mut next_level, &|states, bytes| {
-                progress(Progress::Searching { states, depth, bytes })
-            })?;
+            let end = self.explore_level(&level, depth, &mut next_level)?;
             self.keep(level);
             if let Some(end) = end {
                 self.levels.push(next_level);
@@ -170,17 +182,16 @@ impl<const W: usize> Attempt<'_, '_, W> {
     }
 
     /// Adds the new successors of `level` to `next_level`, unless the search has to end first.
-    /// `report` hears the states and the bytes so far.
     fn explore_level(
         &mut self,
         level: &[Key<W>],
+        depth: usize,
         next_level: &mut Vec<Key<W>>,
-        report: &dyn Fn(u64, u64),
     ) -> Result<Option<End>, Interruption> {
-        let bytes_per_chunk = (CHUNK * size_of::<Key<W>>() * self.automaton.move_ids().len()) as u64;
+        let bytes_per_chunk = (self.chunk * size_of::<Key<W>>() * self.automaton.move_ids().len()) as u64;
         let chunks_in_a_batch = (self.goal.max_memory / 32 / bytes_per_chunk).clamp(1, MOST_CHUNKS_IN_A_BATCH);
-        for batch in level.chunks(CHUNK * chunks_in_a_batch as usize) {
-            let chunks = batch.len().div_ceil(CHUNK);
+        for batch in level.chunks(self.chunk * chunks_in_a_batch as usize) {
+            let chunks = batch.len().div_ceil(self.chunk);
             self.expand(batch)?;
             self.check_invariants(batch)?;
             self.note_findings(chunks)?;
@@ -189,7 +200,7 @@ impl<const W: usize> Attempt<'_, '_, W> {
             let store_bytes: u64 = self.partitions.iter().map(|(partition, _)| partition.bytes()).sum();
             let level_bytes = (size_of_val(level) + size_of_val(&next_level[..])) as u64;
             let bytes = store_bytes + self.bytes_of_levels + level_bytes + self.automaton.bytes();
-            report(self.state_count, bytes);
+            self.watcher.hear(Progress::Searching { states: self.state_count, depth, bytes });
 
             // The next batch may make the store grow by half, and fills its buffers.
             let bytes_needed = bytes + store_bytes / 2 + 4 * chunks_in_a_batch * bytes_per_chunk;
@@ -216,7 +227,7 @@ impl<const W: usize> Attempt<'_, '_, W> {
         } else if self.state_count > self.goal.max_states {
             Some(End::At(Limit::States))
         } else {
-            None
+            self.watcher.alarm().map(End::At)
         }
     }
 
@@ -233,15 +244,15 @@ impl<const W: usize> Attempt<'_, '_, W> {
 
     /// Threads only read the automaton. So what they find unlearned is learned here, between two passes.
     fn expand(&mut self, batch: &[Key<W>]) -> Result<(), Interruption> {
-        let chunks = batch.len().div_ceil(CHUNK);
+        let chunks = batch.len().div_ceil(self.chunk);
         self.expansions.resize_with(chunks.max(self.expansions.len()), Expansion::new);
-        self.expand_chunks(batch, |_| true);
+        self.for_each_chunk(batch, Expansion::expand);
         if self.expansions.iter().all(Expansion::is_complete) {
             return Ok(());
         }
 
-        for &situation in self.expansions.iter().flat_map(|expansion| &expansion.unlearned) {
-            self.automaton.learn(situation);
+        for expansion in &self.expansions {
+            expansion.teach(self.automaton, &self.packing);
         }
         if self.automaton.variety() > self.max_variety {
             return Err(Interruption::TooManyValues);
@@ -249,17 +260,18 @@ impl<const W: usize> Attempt<'_, '_, W> {
         if !self.packing.accommodate(self.automaton) {
             return Err(Interruption::NeedsWiderFields);
         }
-        self.expand_chunks(batch, |expansion| !expansion.is_complete());
+        self.for_each_chunk(batch, |expansion, automaton, packing, states| {
+            if !expansion.is_complete() {
+                expansion.complete(automaton, packing, states);
+            }
+        });
         Ok(())
     }
 
-    fn expand_chunks(&mut self, batch: &[Key<W>], is_wanted: fn(&Expansion<W>) -> bool) {
+    fn for_each_chunk(&mut self, batch: &[Key<W>], work: fn(&mut Expansion<W>, &Automaton, &Packing, &[Key<W>])) {
         let (automaton, packing) = (&*self.automaton, &self.packing);
-        self.expansions.par_iter_mut().zip(batch.par_chunks(CHUNK)).for_each(|(expansion, states)| {
-            if is_wanted(expansion) {
-                expansion.expand(automaton, packing, states);
-            }
-        });
+        let chunks = self.expansions.par_iter_mut().zip(batch.par_chunks(self.chunk));
+        chunks.for_each(|(expansion, states)| work(expansion, automaton, packing, states));
     }
 
     /// Keeps a history to the first state in which one is broken.
@@ -268,14 +280,16 @@ impl<const W: usize> Attempt<'_, '_, W> {
             return Ok(());
         }
         let (automaton, packing) = (&*self.automaton, &self.packing);
-        let Some(state) = batch.par_chunks(CHUNK).find_map_first(|states| first_broken(automaton, packing, states))
+        let Some(found) =
+            batch.par_chunks(self.chunk).find_map_first(|states| first_broken(automaton, packing, states))
         else {
             return Ok(());
         };
+        let state = found.map_err(Interruption::SensitiveInvariant)?;
         if !self.goal.keeps_states {
             return Err(Interruption::NeedsStatesKept);
         }
-        self.broken_invariant = Some(self.history_of(&self.path_to(state)));
+        self.broken_invariant = Some(self.history_to(state, None));
         Ok(())
     }
 
@@ -288,18 +302,18 @@ impl<const W: usize> Attempt<'_, '_, W> {
             return Err(Interruption::NeedsStatesKept);
         }
         if let Some(state) = two_in_cs {
-            self.two_in_cs = Some(self.history_of(&self.path_to(state)));
+            self.two_in_cs = Some(self.history_to(state, None));
         }
         if let Some((state, faulting)) = fault {
-            self.fault = Some(self.history_of(&[self.path_to(state), vec![faulting]].concat()));
+            self.fault = Some(self.history_to(state, Some(faulting)));
         }
         Ok(())
     }
 
     fn store(&mut self, chunks: usize, next_level: &mut Vec<Key<W>>) {
         let expansions = &self.expansions[..chunks];
-        // Waking other threads is not worth it for one chunk.
-        let partitions_per_task = if chunks == 1 { PARTITIONS } else { 1 };
+        // Waking other threads is not worth it for so few states.
+        let partitions_per_task = if chunks * self.chunk <= CHUNK { PARTITIONS } else { 1 };
         let tasks = self.partitions.par_iter_mut().enumerate().with_min_len(partitions_per_task);
         tasks.for_each(|(index, (partition, fresh))| {
             for expansion in expansions {
@@ -312,27 +326,9 @@ impl<const W: usize> Attempt<'_, '_, W> {
         }
     }
 
-    /// `state` is in the level being expanded. No parents are stored: each is found in the level before.
-    fn path_to(&self, mut state: Key<W>) -> Vec<LabelId> {
-        let mut path = Vec::new();
-        for level in self.levels.iter().rev() {
-            let mut parents =
-                level.iter().filter_map(|parent| Some((*parent, self.transition_between(parent, &state)?)));
-            let (parent, label) = parents.next().expect("every state has a parent in the level before");
-            path.push(label);
-            state = parent;
-        }
-        path.reverse();
-        path
-    }
-
-    fn transition_between(&self, from: &Key<W>, to: &Key<W>) -> Option<LabelId> {
-        let mut successors = self.automaton.move_ids().map(|id| successor(self.automaton, &self.packing, from, id));
-        Some(successors.find(|next| next.key == *to)?.transition?.label)
-    }
-
-    fn history_of(&self, path: &[LabelId]) -> History {
-        History::finite(path.iter().flat_map(|&label| self.automaton.label(label).moves()).collect())
+    /// `state` is in the level being expanded. `last` is a transition from it to end with.
+    fn history_to(&self, state: Key<W>, last: Option<LabelId>) -> History {
+        retrace(self.automaton, &self.packing, &self.levels, state, last)
     }
 
     fn into_state_space(self, end: End) -> StateSpace {
@@ -351,7 +347,7 @@ impl<const W: usize> Attempt<'_, '_, W> {
         // Their memory is needed for the copy below.
         drop((partitions, expansions));
         let mut states = Vec::new();
-        if goal.keeps_states && end != End::At(Limit::Memory) {
+        if goal.keeps_states && matches!(end, End::Settled | End::At(Limit::States)) {
             states.reserve_exact(W * levels.iter().map(Vec::len).sum::<usize>());
             for level in levels {
                 states.extend_from_slice(level.as_flattened());
@@ -361,6 +357,15 @@ impl<const W: usize> Attempt<'_, '_, W> {
             End::Settled => None,
             End::At(limit) => Some(limit),
         };
-        StateSpace { packing, states, state_count, limit, two_in_cs, fault, broken_invariant }
+        StateSpace {
+            packing,
+            states,
+            state_count,
+            limit,
+            two_in_cs,
+            fault,
+            broken_invariant,
+            sensitive_invariant: None,
+        }
     }
 }

@@ -31,6 +31,10 @@ pub trait GlobalState {
 pub struct UnpackedState(Vec<Ordinal>);
 
 impl UnpackedState {
+    pub(super) fn copy_of(state: &impl GlobalState, field_count: usize) -> UnpackedState {
+        UnpackedState((0..field_count).map(|field| state.get(field)).collect())
+    }
+
     /// Makes room for fields that the automaton has gained.
     #[inline]
     pub(super) fn widen(&mut self, field_count: usize) {

@@ -1,5 +1,6 @@
 //! What is asked of an exhaustive search, and what it answers.
 
+use super::reduction::Reduction;
 use crate::history::Evidence;
 use crate::machine::CostRules;
 use crate::spec::Property;
@@ -12,6 +13,8 @@ pub struct Request {
     pub passages: Passages,
     /// In bytes.
     pub max_memory: u64,
+    /// Whether to use symmetry, and the other reductions that change no verdict and no figure.
+    pub reduces: bool,
 }
 
 /// How many passages each process may make.
@@ -70,6 +73,18 @@ pub enum Limit {
     States,
     /// One state does not fit the widest key, or has too many processes.
     Width,
+    /// A loop was found that is too long to replay, and so was not reported.
+    LoopLength,
+    Time,
+    /// The user, or whoever started the search, has ended it.
+    Interrupt,
+}
+
+impl Limit {
+    /// Whether it comes from outside the search, and so would stop any other too.
+    pub fn is_alarm(self) -> bool {
+        matches!(self, Limit::Time | Limit::Interrupt)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -117,6 +132,9 @@ pub struct Verification {
     pub passages: Option<u64>,
     pub growth: Option<Growth>,
     pub unreached_wraps: Vec<UnreachedWrap>,
+    /// `None` if none was asked for.
+    pub reduction: Option<Reduction>,
+    /// Those that were stored.
     pub states: u64,
     pub limit: Option<Limit>,
     pub fault: Option<Evidence>,
@@ -126,4 +144,11 @@ pub struct Verification {
     pub doorway_steps: Option<u64>,
     /// One for each machine of the request.
     pub worst_cases: Vec<WorstCase>,
+}
+
+impl Verification {
+    pub fn is_all_decided(&self) -> bool {
+        !self.properties.values().any(|verdict| *verdict == Verdict::Undecided)
+            && !self.worst_cases.contains(&WorstCase::Undecided)
+    }
 }

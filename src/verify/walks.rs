@@ -3,6 +3,7 @@
 //! breadth-first search would. No verdict rests on them.
 
 use super::automaton::{Automaton, Effect};
+use super::reduction::Workspace;
 use super::state::UnpackedState;
 use crate::dice::Dice;
 use crate::spec::Occupancy;
@@ -31,6 +32,7 @@ struct Walker<'a, 'p> {
     occupancy: Occupancy,
     steps_left: usize,
     dice: Dice,
+    workspace: Workspace,
 }
 
 /// Each of the three kinds of walk takes at least `steps`, and goes on while new values keep coming.
@@ -42,6 +44,7 @@ pub fn walk(automaton: &mut Automaton, steps: usize, max_variety: usize) -> Walk
         occupancy: Occupancy::default(),
         steps_left: 100 * steps,
         dice: Dice::new(0),
+        workspace: Workspace::default(),
     };
     walker.walk_every_way(steps).err().unwrap_or(WalkResult::Nothing)
 }
@@ -117,6 +120,7 @@ impl Walker<'_, '_> {
     fn step(&mut self, participant: usize) -> Result<(), WalkResult> {
         self.steps_left -= 1;
         let (transition, _) = self.automaton.advance_at_random(&mut self.state, participant, &mut self.dice);
+        self.automaton.shift_back(&mut self.state, &mut self.workspace);
         let label = self.automaton.label(transition.label);
         if transition.effect == Effect::Faults {
             Err(WalkResult::Fault)

@@ -1,6 +1,6 @@
 //! A false claim is never met, and a true one is not missed.
 
-use crate::support::{Output, Sandbox, project_file};
+use crate::support::{Output, Sandbox, project_file, rmrsim};
 
 /// Runs a scenario of `tests/data/faults`.
 fn fault(scenario: &str) -> Output {
@@ -15,7 +15,12 @@ fn scenario(text: &str) -> Output {
 fn beside_locks(sandbox: &Sandbox, text: &str) -> Output {
     for lock in ["ttas-counted.lock", "rare-scan.lock"] {
         if !sandbox.path(lock).exists() {
-            sandbox.write(lock, std::fs::read(project_file("tests/data/faults").join(lock)).unwrap());
+            // A count that is compared with a constant cannot be shifted, and so needs a bound on passages.
+            let source = std::fs::read_to_string(project_file("tests/data/faults").join(lock)).unwrap();
+            sandbox.write(
+                lock,
+                source.replace("    fetch_and_increment(Count)\n", "    assert fetch_and_increment(Count) >= 0\n"),
+            );
         }
     }
     sandbox.write("s.toml", format!("{text}\n[[plot]]\nmetric = \"rmr_max\"")).run("run s.toml")
@@ -56,18 +61,23 @@ fn a_claim_about_the_worst_case_is_judged_with_the_adversary() {
 
 #[test]
 fn a_search_under_a_bound_that_the_claim_did_not_state_settles_nothing_against_a_run() {
-    fault("exact-bounded").exits(1).prints("1 of 1 claim missed").prints("observed at N = 2:");
+    fault("exact-bounded").exits(1).prints("1 of 1 claim missed").prints("exact at N = 2: unbounded");
+    scenario(&claim_on("ttas-counted.lock", "n = 2", "exact = 12\nn = 2")).exits(1).prints("observed at N = 2:");
     let solo = "schedulers = \"solo\"\nn = 4";
     scenario(&claim_on("ttas-counted.lock", solo, "exact = 12\nn = 2")).exits(1).prints("adversary added at N = 2");
     scenario(&claim_on("ttas-counted.lock", solo, "exact = \"unbounded\"\nn = 2")).exits(3).prints("may cost more");
     scenario(&claim_on("ttas-counted.lock", "n = 2", "exact = 12\nn = 2\npassages = 4")).exits(0);
-    scenario(&claim_on("ticket", solo, "exact = 4\nn = 2")).exits(0).prints("the adversary finds no more");
+    let capped =
+        rmrsim("show ticket").stdout.replace("Serving := ticket + 1", "Serving := ticket + 1; assert ticket >= 0");
+    beside_locks(Sandbox::new().write("ticket.lock", capped), &claim_on("ticket.lock", solo, "exact = 4\nn = 2"))
+        .exits(0)
+        .prints("the adversary finds no more");
 }
 
 #[test]
 fn a_narrow_range_of_n_is_widened_before_a_class_is_read() {
     fault("log-missed").exits(0).prints("(logarithmic); adversary added at N = 64, 256");
-    fault("log-as-linear").exits(1).prints("(logarithmic); adversary added at N = 16, 64, 256");
+    fault("log-as-linear").exits(1).prints("proved for every N: at most 10 * log2_ceil(N)");
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod files;
 mod invariants;
 mod known_growth;
 mod language;
+mod large_searches;
 mod layers;
 mod limits;
 mod links;

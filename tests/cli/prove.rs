@@ -12,7 +12,7 @@ fn the_json_has_a_status_a_bound_and_its_values_for_each_machine() {
     assert_eq!(proofs["dsm"]["status"], "proved");
     assert_eq!(proofs["dsm"]["bound"], "10 * log2_ceil(N)");
     assert_eq!(proofs["dsm"]["at"], json!({ "2": 10, "1024": 100 }));
-    assert_eq!(proofs["dsm"]["tight"], true);
+    assert_eq!(proofs["dsm"]["tight_at"], json!([2, 3]));
     assert_eq!(
         [&proofs["cc"]["status"], &proofs["cc"]["bound"], &proofs["cc"]["at"]],
         [&json!("undecided"), &json!(null), &json!({})]

@@ -90,7 +90,7 @@ fn a_search_fits_the_limits_of_its_process() {
         ("export SLURM_MEM_PER_NODE=60", ""),
     ] {
         let verify = |lock: &str| shell(&sandbox, &format!("{limit}; \"$RMRSIM\" verify {lock} {flags}"));
-        verify("mqfs -n 4").exits(3).prints("Stopped at the memory limit");
+        verify("mqfs -n 4 --symmetry off").exits(3).prints("Stopped at the memory limit");
         verify("mcs -n 3").exits(0).prints("exactly 10");
     }
     shell(&sandbox, "ulimit -v 400000; \"$RMRSIM\" verify mcs --max-memory 8G").exits(0).warns("may be killed");

@@ -143,5 +143,5 @@ fn a_cell_that_wraps_is_not_blamed_for_a_variable_that_grows_beside_it() {
         "fetch_and_increment(Turn); total := total + 1",
     );
     assert_eq!(sandbox.run("verify x.lock --format json").json()["growing"], "total");
-    assert_eq!(rmrsim("verify ticket --format json").exits(0).json()["growing"], "Next");
+    assert_eq!(rmrsim("verify ticket --symmetry off --format json").exits(0).json()["growing"], "Next");
 }

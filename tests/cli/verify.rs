@@ -169,13 +169,14 @@ fn what_a_run_finds_is_saved_and_replays() {
 
 #[test]
 fn a_growing_value_is_named_and_every_verdict_carries_the_bound() {
-    let text = rmrsim("verify mqfi -n 2").exits(0).prints("`Ctr` seems to grow").prints("this proves little").stdout;
+    let text =
+        rmrsim("verify bakery -n 2").exits(0).prints("`Number` seems to grow").prints("this proves little").stdout;
     assert!(
         text.lines()
             .filter(|line| line.contains(" holds") || line.contains("exactly"))
             .all(|line| line.contains("passages each"))
     );
-    let result = rmrsim("verify ticket -n 3 --format json").exits(0).json();
+    let result = rmrsim("verify ticket -n 3 --symmetry off --format json").exits(0).json();
     assert_eq!((&result["worst_rmr"]["cc"], result["passages"].is_u64()), (&json!(5), true));
 }
 
@@ -202,9 +203,9 @@ fn a_value_that_grows_within_a_passage_leaves_the_search_undecided() {
 
 #[test]
 fn at_the_memory_limit_it_reports_what_is_decided_and_no_more() {
-    let result = rmrsim("verify mqfs -n 4 --max-memory 20M --format json").exits(3).json();
+    let result = rmrsim("verify mqfs -n 7 --max-memory 10M --format json").exits(3).json();
     assert!(PROPERTIES.iter().all(|property| result["properties"][property] == "undecided"), "{result}");
-    let result = rmrsim("verify mqfs -n 3 --max-memory 5M --format json").exits(3).json();
+    let result = rmrsim("verify mqfs -n 4 --max-memory 5M --format json").exits(3).json();
     assert_eq!(
         (&result["properties"]["mutual_exclusion"], &result["worst_rmr"]["cc"]),
         (&json!("holds"), &json!("undecided"))

@@ -11,6 +11,7 @@ use crate::program::Program;
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, replay, simulate};
 use crate::testing::{compile, machine};
+use crate::verify::Unwatched;
 use crate::verify::{Passages, Request, WorstCase, verify};
 use crate::vocabulary::ProcessId;
 
@@ -41,8 +42,9 @@ fn figures(model: Model, n: u32) -> Figures {
 
 fn worst_case(program: &Program, on: &Machine) -> u64 {
     let machines = vec![on.rules()];
-    let request = Request { properties: [].into(), machines, passages: Passages::Unlimited, max_memory: 1 << 30 };
-    match verify(program, &request, &|_| {}).worst_cases[0] {
+    let request =
+        Request { properties: [].into(), machines, passages: Passages::Unlimited, max_memory: 1 << 30, reduces: true };
+    match verify(program, &request, &Unwatched).worst_cases[0] {
         WorstCase::Exactly(rmrs, _) => rmrs,
         ref other => panic!("{other:?}"),
     }

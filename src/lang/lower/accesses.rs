@@ -35,7 +35,9 @@ impl<'a> Lowering<'a> {
         let Item::Variable(index) = self.definition.modules[module.0].syntax.names[&place.name.text] else {
             unreachable!("the checker allows only variables and constants as places")
         };
-        Ok(match layout.storage[module.0][index] {
+        let storage = layout.storage[module.0][index];
+        self.storage_named.insert(place.name.span, storage);
+        Ok(match storage {
             Storage::Register(register) => Location::Value(register.into()),
             Storage::PrivateArray(array) => {
                 Location::Private(self.address(&layout.private_arrays[array], place, later)?)

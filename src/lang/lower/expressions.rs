@@ -44,7 +44,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The value of an expression that needs no instruction.
-    fn ready_value(&self, expr: &Expr) -> Option<Operand> {
+    pub(super) fn ready_value(&self, expr: &Expr) -> Option<Operand> {
         match &expr.kind {
             ExprKind::Integer(value) => Some(Operand::constant(*value)),
             ExprKind::Boolean(value) => Some(Operand::constant((*value).into())),

@@ -14,17 +14,17 @@ impl<'a> Lowering<'a> {
         for (index, module) in self.definition.modules.iter().enumerate() {
             for condition in &module.syntax.invariants {
                 let span = condition.span;
-                self.activation = Activation::new(ModuleId(index), self.label(), Register::DISCARD);
-                let start = self.here();
-                self.scoped(span, |lowering| {
-                    let holds = lowering.value(condition)?;
-                    lowering.emit(Instruction::EndInvariant(holds), span);
-                    Ok(())
-                })?;
+                let size = self.size;
+                let start = self.invariant(ModuleId(index), condition)?;
                 // The outermost scope ends last, so its index is the latest binding.
                 let indices = self.bindings.iter().rev().take(leading_foralls(condition)).cloned().collect();
+                // The second copy does not count towards the limit on a lock's size.
+                (self.size, self.is_exhaustive) = (size, true);
+                let exhaustive_start = self.invariant(ModuleId(index), condition)?;
+                self.is_exhaustive = false;
                 invariants.push(Invariant {
                     start,
+                    exhaustive_start,
                     span,
                     part: module.prefix.trim_end_matches('.').to_owned(),
                     indices,
@@ -32,6 +32,18 @@ impl<'a> Lowering<'a> {
             }
         }
         Ok(invariants)
+    }
+
+    /// Gives where it starts.
+    fn invariant(&mut self, module: ModuleId, condition: &'a Expr) -> Compiled<Pc> {
+        self.activation = Activation::new(module, self.label(), Register::DISCARD);
+        let start = self.here();
+        self.scoped(condition.span, |lowering| {
+            let holds = lowering.value(condition)?;
+            lowering.emit(Instruction::EndInvariant(holds), condition.span);
+            Ok(())
+        })?;
+        Ok(start)
     }
 
     /// The statement that `label` marks has just been lowered, from `start` on.

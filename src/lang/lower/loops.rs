@@ -2,7 +2,7 @@
 
 use super::{Label, Loop, Lowering, Skip};
 use crate::lang::ast::{Block, Direction, Expr, Quantified, Quantifier, Range};
-use crate::lang::code::{Comparison, Instruction, Operand, Pc, Register};
+use crate::lang::code::{Comparison, Instruction, Operand, Pc, Register, Sweep};
 use crate::lang::general::Counter;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
@@ -46,7 +46,8 @@ impl<'a> Lowering<'a> {
     pub(super) fn for_loop(&mut self, range: &'a Range, body: &'a Block, span: Span) -> Compiled<()> {
         self.for_each(range, span, |lowering, next_round, end| {
             lowering.within_loop(next_round, end, |lowering| lowering.block(body)).map(drop)
-        })
+        })?;
+        Ok(())
     }
 
     fn within_loop(
@@ -77,18 +78,19 @@ impl<'a> Lowering<'a> {
     }
 
     /// Both ends are evaluated once, before the first round. `body` is given the labels of the next
-    /// round and of the end. The caller's scope holds the index.
+    /// round and of the end. The caller's scope holds the index. Gives a sweep if both ends are constants.
     fn for_each(
         &mut self,
         range: &'a Range,
         span: Span,
         body: impl FnOnce(&mut Self, Label, Label) -> Compiled<()>,
-    ) -> Compiled<()> {
+    ) -> Compiled<Option<Sweep>> {
         let (is_past, has_reached, op) = match range.direction {
             Direction::Up => (Comparison::GREATER, Comparison::AT_LEAST, BinaryOp::Add),
             Direction::Down => (Comparison::LESS, Comparison::AT_MOST, BinaryOp::Subtract),
         };
         let index = self.temporary(span)?;
+        let (start, first) = (self.here(), self.ready_value(&range.first));
         self.value_into(&range.first, index)?;
         let last = self.value(&range.last)?;
         let last = self.snapshot(last, span)?;
@@ -96,14 +98,38 @@ impl<'a> Lowering<'a> {
         self.jump_if(is_past, index.into(), last, end, span);
         self.bind_loop_index(&range.index, index);
 
-        self.counters.push(Counter { head: self.here(), index, last, direction: range.direction });
+        let head = self.here();
+        self.counters.push(Counter { head, index, last, direction: range.direction });
         let top = self.loop_head(span);
         body(self, next_round, end)?;
         self.place_label(next_round);
+        let test = self.here();
         self.jump_if(has_reached, index.into(), last, end, span);
         self.emit(Instruction::Binary { op, to: index, left: index.into(), right: Operand::constant(1) }, span);
         self.jump(top, span);
         self.place_label(end);
+
+        let ends = first.and_then(Operand::as_constant).zip(last.as_constant());
+        Ok(ends.map(|(first, last)| {
+            let range = if range.direction == Direction::Up { first..=last } else { last..=first };
+            Sweep { head, index, range, counting: [start, start.next(), test, test.next()] }
+        }))
+    }
+
+    /// The loop of a quantifier.
+    fn quantify(
+        &mut self,
+        Quantified { range, filter, .. }: &'a Quantified,
+        span: Span,
+        body: impl FnOnce(&mut Self, Label) -> Compiled<()>,
+    ) -> Compiled<()> {
+        let sweep = self.for_each(range, span, |lowering, next_round, _| {
+            filter.iter().try_for_each(|filter| lowering.branch(filter, false, next_round))?;
+            body(lowering, next_round)
+        })?;
+        if self.is_exhaustive {
+            self.sweeps.extend(sweep);
+        }
         Ok(())
     }
 
@@ -114,15 +140,19 @@ impl<'a> Lowering<'a> {
     /// Jumps to `target` if the `forall` comes out as `outcome`, and otherwise falls through.
     pub(super) fn branch_on_forall(
         &mut self,
-        Quantified { range, filter, body, .. }: &'a Quantified,
+        quantified: &'a Quantified,
         outcome: bool,
         target: Label,
         span: Span,
     ) -> Compiled<()> {
+        if self.is_exhaustive {
+            let holds = self.exhaustive_forall(quantified, span)?;
+            self.jump_if(Comparison::EQUAL, holds.into(), Operand::constant(outcome.into()), target, span);
+            return Ok(());
+        }
         let past = self.label();
-        self.for_each(range, span, |lowering, next_round, _| {
-            filter.iter().try_for_each(|filter| lowering.branch(filter, false, next_round))?;
-            lowering.branch(body, false, if outcome { past } else { target })
+        self.quantify(quantified, span, |lowering, _| {
+            lowering.branch(&quantified.body, false, if outcome { past } else { target })
         })?;
         if outcome {
             self.jump(target, span);
@@ -131,17 +161,28 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
+    /// Goes through the whole range, and gives the register that has the result.
+    fn exhaustive_forall(&mut self, quantified: &'a Quantified, span: Span) -> Compiled<Register> {
+        let holds = self.temporary(span)?;
+        self.copy(holds, TRUE, span);
+        self.quantify(quantified, span, |lowering, next_round| {
+            lowering.branch(&quantified.body, true, next_round)?;
+            lowering.copy(holds, FALSE, span);
+            Ok(())
+        })?;
+        Ok(holds)
+    }
+
     /// A `max` or a `min`.
     pub(super) fn extreme(&mut self, quantified: &'a Quantified, to: Register, span: Span) -> Compiled<()> {
-        let Quantified { quantifier, range, filter, body } = quantified;
+        let Quantified { quantifier, body, .. } = quantified;
         let is_no_better = if *quantifier == Quantifier::Max { Comparison::AT_MOST } else { Comparison::AT_LEAST };
         let (best, has_best) = (self.temporary(span)?, self.temporary(span)?);
         // `best` is set too, so that what its register held before is no part of the state.
         self.copy(best, FALSE, span);
         self.copy(has_best, FALSE, span);
 
-        self.for_each(range, span, |lowering, next_round, _| {
-            filter.iter().try_for_each(|filter| lowering.branch(filter, false, next_round))?;
+        self.quantify(quantified, span, |lowering, next_round| {
             let (value, take_it) = (lowering.value(body)?, lowering.label());
             lowering.jump_if(Comparison::EQUAL, has_best.into(), FALSE, take_it, span);
             lowering.jump_if(is_no_better, value, best.into(), next_round, span);

@@ -8,7 +8,7 @@ mod loops;
 mod statements;
 
 use super::ast::{Block, Name};
-use super::code::{Binding, Code, Instruction, Mention, Operand, Origin, Pc, Register, RegisterSet};
+use super::code::{Binding, Code, Instruction, Mention, Operand, Origin, Pc, Register, RegisterSet, Storage, Sweep};
 use super::definition::{Definition, ModuleId};
 use super::formula::Constants;
 use super::general::{Counter, Passage};
@@ -29,7 +29,17 @@ pub fn lower(definition: &Definition, n: u32, constants: &Constants, layout: Lay
     let live = live_registers(&lowering.instructions, lowering.register_count, &lowering.assertions);
     lowering.check_skipped_declarations(&live)?;
 
-    let Lowering { instructions, origins, register_count, assertions, mut bindings, labelled, .. } = lowering;
+    let Lowering {
+        instructions,
+        origins,
+        register_count,
+        assertions,
+        mut bindings,
+        labelled,
+        sweeps,
+        storage_named,
+        ..
+    } = lowering;
     let title = definition.modules[definition.lock.0].syntax.name.span;
     check_private_words(u64::from(register_count) + u64::from(layout.private_array_words()), n, title)?;
     bindings.extend(layout.private_scalars.iter().zip(Register::FIRST_FREE.0..).map(|(name, register)| Binding {
@@ -50,6 +60,8 @@ pub fn lower(definition: &Definition, n: u32, constants: &Constants, layout: Lay
         assertions,
         bindings,
         invariants,
+        sweeps,
+        storage_named,
         labelled,
     })
 }
@@ -137,6 +149,10 @@ struct Lowering<'a> {
     assertions: Vec<Vec<Mention>>,
     bindings: Vec<Binding>,
     counters: Vec<Counter>,
+    sweeps: Vec<Sweep>,
+    storage_named: FxHashMap<Span, Storage>,
+    /// While the exhaustive copy of an invariant is lowered.
+    is_exhaustive: bool,
     skips: Vec<Skip<'a>>,
     /// The pauses of the statement that each label marks, in all its inlined copies. Kept only for invariants.
     labelled_pauses: FxHashMap<(ModuleId, &'a str), Vec<Pc>>,
@@ -171,6 +187,9 @@ impl<'a> Lowering<'a> {
             assertions: Vec::new(),
             bindings: Vec::new(),
             counters: Vec::new(),
+            sweeps: Vec::new(),
+            storage_named: FxHashMap::default(),
+            is_exhaustive: false,
             skips: Vec::new(),
             labelled_pauses: FxHashMap::default(),
             labelled: Vec::new(),

@@ -1,4 +1,7 @@
 //! How fast the size of a term can grow with N, read from its form.
+//!
+//! A number that caps a term is ignored. A scan of a table with 256 slots costs `min(N, 256)`, and nobody would
+//! call that constant.
 
 use super::term::{Atom, Summand, Term};
 use crate::lang::BinaryOp;
@@ -58,8 +61,10 @@ fn growth_of(atom: &Atom) -> Growth {
     match op {
         BinaryOp::Compare(_) => Growth::CONSTANT,
         BinaryOp::Divide => left.growth(),
-        BinaryOp::Modulo => right.growth(),
-        BinaryOp::Min if left.has_a_floor() && right.has_a_floor() => left.growth().min(right.growth()),
+        BinaryOp::Modulo if right.growth() > Growth::CONSTANT => right.growth(),
+        BinaryOp::Min if [left, right].iter().all(|side| side.has_a_floor() && side.growth() > Growth::CONSTANT) => {
+            left.growth().min(right.growth())
+        }
         BinaryOp::Log2Ceil => match left.growth() {
             same @ (Growth::CONSTANT | Growth::Faster) => same,
             Growth::Like { .. } => Growth::LOGARITHMIC,

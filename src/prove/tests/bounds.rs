@@ -44,6 +44,17 @@ fn a_loop_that_counts_pays_in_each_round() {
         ("let i := 0; again: if i < 10 { X := 1; i := i + 2; goto again }", "5"),
         ("let node := (1 << log2_ceil(N)) + p; while node > 1 { X := 1; node := node / 2 }", "log2_ceil(N)"),
         ("let span := 1; while span < N { X := 1; span := 2 * span }", "log2_ceil(N)"),
+        ("let v := N + p; repeat { v := v / 2; X := v } until v <= 1", "log2_ceil(((2 * N - 1) / 4) + 1) + 1"),
+        ("let v := N - 1 + p; while v > 0 { v := (v - 1) / 2; X := v }", "log2_ceil(N)"),
+        ("let v := (1 << log2_ceil(N)) + p; while v != 1 { v := v >> 1; X := v }", "log2_ceil(N)"),
+        ("let rivals := N; while rivals > 1 { X := 1; rivals := (rivals + 1) / 2 }", "log2_ceil(N)"),
+        ("let level := 0; while (1 << level) < N { X := 1; level := level + 1 }", "log2_ceil(N)"),
+        ("let i := 0; while i != N { X := 1; i := i + 1 }", "N"),
+        ("let i := N; while i != p { X := 1; i := i - 1 }", "N"),
+        ("let i := 0; while i != N { X := 1; i := i + 2 }", "line 3: X has no home"),
+        ("let i := 2 * p; while i != N { X := 1; i := i + 1 }", "line 3: X has no home"),
+        ("let v := p; while v != 1 { X := 1; v := v / 2 }", "line 3: X has no home"),
+        ("let v := N; while v > 0 { X := 1; v := (v + 1) / 2 }", "line 3: X has no home"),
         ("for tries in 1..3 { if compare_and_swap(X, 0, 1) { break } }", "3"),
     ];
     for (entry, bound) in expected {

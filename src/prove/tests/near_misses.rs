@@ -66,6 +66,12 @@ const BLOCKS: &[&str] = &[
     "if true { let i := 0; while i < ^ { %; if ~ { continue }; i := i + 1 } }",
     "if true { let i := N + p; while i > 1 { %; i := i / 2 } }",
     "if true { let i := 1; loop { %; if i >= ^ { break }; i := 2 * i } }",
+    "if true { let i := ^; while i != 1 { %; i := i / 2 } }",
+    "if true { let i := ^; repeat { i := (i - 1) / 2; % } until i <= 0 }",
+    "if true { let i := ^; while i > 1 { %; i := (i + 1) / 2 } }",
+    "if true { let i := 0; while (1 << i) < ^ { %; i := i + 1 } }",
+    "if true { let i := p; while i != ^ { %; i := (i + 1) mod 64 } }",
+    "if true { let i := p; while i != ^ { %; i := i + 1; assert i < 40 } }",
     "while ~ { % }",
 ];
 

@@ -8,7 +8,7 @@ use super::{Path, Walker};
 use crate::lang::code::{Comparison, Register};
 use crate::lang::general::Counter;
 use crate::lang::{BinaryOp, Direction};
-use crate::prove::algebra::{Integer, Interval, Term};
+use crate::prove::algebra::{Integer, Interval, Term, ValueSet};
 use crate::prove::nesting::Loop;
 use crate::prove::state::State;
 use crate::prove::values::Facts;
@@ -30,7 +30,8 @@ enum Progress {
     Falls(Integer),
     /// It is at least 1.
     Doubles,
-    Halves,
+    /// The variable plus this number is halved. For the parent in a heap, `(v - 1) / 2`, the number is 1.
+    Halves(Integer),
 }
 
 impl Walker<'_> {
@@ -73,19 +74,50 @@ impl Walker<'_> {
         let paying = round.repeats.iter().filter(|path| !path.tally.is_free()).map(|path| path.state.facts.clone());
         let when_repeating = paying.reduce(|common, facts| common.in_common(&facts, &self.values.algebra))?;
 
+        let reachable = self.short_of_a_gap(variable, round, &first, &self.values.range(&when_repeating, current));
+        let within = |walker: &Self, facts: &Facts| {
+            let algebra = &walker.values.algebra;
+            let values = algebra.intersection(&walker.values.range(facts, current), &reachable.clone().into());
+            algebra.hull(&values).unwrap_or_else(Interval::any)
+        };
+
         let candidates = self.kinds_of_progress(variable, current, round);
         candidates.into_iter().find_map(|progress| {
-            let repeating = self.rounds_up_to(progress, &first, &self.hull(&when_repeating, current))?;
+            let repeating = self.rounds_up_to(progress, &first, &within(self, &when_repeating))?;
             let is_natural = self.values.is_sure(&entry.facts, &repeating, Comparison::AT_LEAST, &Term::number(0));
             let before_last = if is_natural { repeating } else { self.at_least_zero(&repeating) };
 
             // The test of a `while` comes first, so the last round is free. That of a `repeat` comes last.
             let when_paying = round.outcome.findings.when_paying.as_ref()?;
-            let paying = self.rounds_up_to(progress, &first, &self.hull(when_paying, current));
+            let paying = self.rounds_up_to(progress, &first, &within(self, when_paying));
             let in_all = paying.filter(|paying| self.values.algebra.is_at_most(paying, &before_last.plus(1)));
             let in_all = in_all.unwrap_or_else(|| before_last.plus(1));
             Some(RoundCount { before_last, before_unfinished: in_all.plus(-1), in_all })
         })
+    }
+
+    /// A loop such as `while k != N` stops at one value, and a variable that moves by the smallest steps cannot pass
+    /// it. This gives the values that it can have, if it starts in `first` and paying rounds repeat only in `repeating`.
+    fn short_of_a_gap(&self, variable: Register, round: &AnyRound, first: &Interval, repeating: &ValueSet) -> Interval {
+        let (algebra, current) = (&self.values.algebra, &round.start.registers[&variable]);
+        let always_becomes = |next: Term| {
+            let expected = |path: &Path| if path.tally.is_free() { current } else { &next };
+            round.repeats.iter().all(|path| path.state.registers.get(&variable) == Some(expected(path)))
+        };
+        let is_gap = |value: &Term| !algebra.may_meet(repeating, &ValueSet::only(value.clone()));
+        let intervals = repeating.intervals().iter();
+
+        let (mut low, mut high) = (None, None);
+        if always_becomes(current.plus(1)) {
+            let mut ends = intervals.map(|interval| interval.high.plus(1));
+            high = ends.find(|gap| algebra.is_at_most(&first.high, gap) && is_gap(gap));
+        } else if always_becomes(current.plus(-1)) {
+            let mut ends = intervals.map(|interval| interval.low.plus(-1));
+            low = ends.find(|gap| algebra.is_at_most(gap, &first.low) && is_gap(gap));
+        } else if always_becomes(algebra.apply(BinaryOp::Divide, current, &Term::number(2))) {
+            low = Some(Term::number(1)).filter(|gap| algebra.is_at_most(gap, &first.low) && is_gap(gap));
+        }
+        Interval::new(low.unwrap_or_else(Term::indefinite), high.unwrap_or_else(Term::indefinite))
     }
 
     /// `current` is the value of `variable` at the start of the round. The faster kinds come first.
@@ -99,15 +131,16 @@ impl Walker<'_> {
         };
         let doubles =
             |facts: &Facts, next: &Term| self.values.is_sure(facts, next, Comparison::AT_LEAST, &current.times(2));
-        let halves = |_: &Facts, next: &Term| {
-            let is_by_two_or_more =
-                |[dividend, divisor]: &[Term; 2]| dividend == current && self.values.algebra.is_at_least(divisor, 2);
-            next.as_operation(BinaryOp::Divide).is_some_and(is_by_two_or_more)
+        let halves = |offset: Integer, next: &Term| match next.as_operation(BinaryOp::Divide) {
+            Some([dividend, divisor]) if *dividend == current.plus(-offset) => {
+                divisor.as_number() == Some(2) || (offset == 0 && self.values.algebra.is_at_least(divisor, 2))
+            }
+            _ => false,
         };
 
         let mut kinds = Vec::new();
         kinds.extend(is_made(&doubles).then_some(Progress::Doubles));
-        kinds.extend(is_made(&halves).then_some(Progress::Halves));
+        kinds.extend([0, 1, -1].into_iter().find(|&by| is_made(&|_, next| halves(by, next))).map(Progress::Halves));
         kinds.extend(self.least_step(variable, current, 1, &round.repeats).map(Progress::Rises));
         kinds.extend(self.least_step(variable, current, -1, &round.repeats).map(Progress::Falls));
         kinds
@@ -134,7 +167,7 @@ impl Walker<'_> {
             Progress::Rises(step) => self.steps_between(&first.low, &allowed.high, step),
             Progress::Falls(step) => self.steps_between(&allowed.low, &first.high, step),
             Progress::Doubles => self.doublings_between(&first.low, &allowed.high)?,
-            Progress::Halves => self.doublings_between(&allowed.low, &first.high)?,
+            Progress::Halves(offset) => self.doublings_between(&allowed.low.plus(offset), &first.high.plus(offset))?,
         };
         rounds.is_definite().then_some(rounds)
     }

@@ -131,7 +131,7 @@ impl HistoryData {
             title: format!("{lock} on {}, N = {}: {}", machine.name, witness.n, witness.evidence.shows),
             verdict: format!("{verdict} Priced under {}, with {MEMORY_MODEL}.", machine.rules().describe()),
             cached: machine.rules().has_caches(),
-            has_links: program.shared_variables().iter().any(|variable| variable.is_linkable),
+            has_links: program.has_links(),
             lanes: view.lanes.iter().map(ProcessId::to_string).collect(),
             cells: view.cells.iter().map(|&cell| view.cell_data(cell)).collect(),
             skipped: view.skipped,

@@ -5,6 +5,7 @@ use crate::program::Program;
 use crate::report::{Verdicts, trace};
 use crate::spec::Property;
 use crate::testing::{compile, machine};
+use crate::verify::Unwatched;
 
 const CHECK_THEN_SET: &str = "lock tiny
 shared Busy := false
@@ -17,8 +18,8 @@ exit {
 }";
 
 fn search(program: &Program) -> (Questions, ConfirmedSearch) {
-    let questions = Questions::everything(vec![machine("cc")]);
-    let search = ConfirmedSearch::run(program, &questions, &|_| {});
+    let questions = Questions { uses_symmetry: false, ..Questions::everything(vec![machine("cc")]) };
+    let search = ConfirmedSearch::run(program, &questions, &Unwatched);
     (questions, search)
 }
 

@@ -64,7 +64,7 @@ impl<'a> Naive<'a> {
         Naive {
             program,
             machine,
-            has_links: program.shared_variables().iter().any(|variable| variable.is_linkable),
+            has_links: program.has_links(),
             values,
             processes,
             waiting: Vec::new(),

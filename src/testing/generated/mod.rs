@@ -28,6 +28,7 @@ mod ranges;
 mod rule;
 mod spellings;
 mod statements;
+mod symmetric;
 mod tests;
 mod variables;
 mod writer;
@@ -35,6 +36,7 @@ mod writer;
 pub use edits::Edits;
 pub use machines::any_machine;
 pub use options::{Feature, Options, Size};
+pub use symmetric::symmetric_lock;
 
 use proptest::prelude::*;
 use spellings::{Spelling, in_spelling};

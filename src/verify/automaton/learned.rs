@@ -3,6 +3,7 @@
 use super::Automaton;
 use crate::lang::code::Pc;
 use crate::program::{Pending, Snapshot};
+use crate::verify::reduction::Reducer;
 use crate::verify::state::{GlobalState, Numbering};
 use crate::vocabulary::{CellId, ProcessId, Word};
 
@@ -99,8 +100,9 @@ impl Automaton<'_> {
         let local_states: usize = self.locals.iter().map(Numbering::len).sum();
         let for_locals = local_states * (200 + 8 * self.program.frame_length());
         let for_queues = self.host.queue_state_count() * (200 + 8 * self.program.n() as usize);
-        let has_links = self.program.shared_variables().iter().any(|variable| variable.is_linkable);
+        let has_links = self.program.has_links();
         let per_transition = if has_links { 250 } else { 100 };
         (for_locals + per_transition * self.learned_count() + for_queues) as u64
+            + self.reducer.as_ref().map_or(0, Reducer::bytes)
     }
 }

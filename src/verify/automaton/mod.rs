@@ -9,6 +9,7 @@
 //! can see happens in between. That loses no history: nothing else depends on when a process leaves.
 //! An invariant can see the state in between, so in a lock that has one, nothing is joined.
 
+mod images;
 mod learned;
 
 pub use learned::Decoded;
@@ -16,9 +17,10 @@ pub use learned::Decoded;
 use super::cell_states::{CellState, CellStates, LearningHost};
 use super::census::{Census, Variable};
 use super::label::{Label, LabelId, LabelledStep};
+use super::reduction::{Likeness, Reducer};
 use super::state::{Field, GlobalState, Numbering, Ordinal, UnpackedState};
 use crate::dice::Dice;
-use crate::program::{Pending, Program};
+use crate::program::{LiveElements, Pending, Program};
 use crate::vocabulary::{Action, CellId, Move, ProcessId, Section, Word};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -75,7 +77,7 @@ pub enum Effect {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct LocalState {
     pending: Pending,
-    /// With every dead register cleared.
+    /// With every slot cleared that does not matter.
     frame: Vec<Word>,
     /// Counted only under a bound.
     passages: u64,
@@ -114,12 +116,30 @@ pub struct Automaton<'a> {
     pub labels: Numbering<Label>,
     host: LearningHost,
     pub census: Census<'a>,
+    /// `None` if no symmetry is used.
+    pub reducer: Option<Reducer>,
+    /// By participant. If it is empty, every element of a private array is taken to matter.
+    live_elements: &'a [LiveElements],
     /// Some move has faulted by computing for ever, which takes long to find out.
     pub met_endless_loop: bool,
 }
 
 impl<'a> Automaton<'a> {
     pub fn new(program: &'a Program, start: Start<'a>, passage_bound: Option<u64>) -> Self {
+        Automaton::starting_at(program, start, passage_bound, None)
+    }
+
+    /// Of all the processes, from the initial state. States that are alike by `likeness` are taken as one.
+    pub fn of_everyone(program: &'a Program, passage_bound: Option<u64>, likeness: Option<&'a Likeness>) -> Self {
+        Automaton::starting_at(program, Start::initial(program), passage_bound, likeness)
+    }
+
+    fn starting_at(
+        program: &'a Program,
+        start: Start<'a>,
+        passage_bound: Option<u64>,
+        likeness: Option<&'a Likeness>,
+    ) -> Self {
         let processes: Vec<_> = start.frames.iter().map(|&(process, _)| process).collect();
         let actions = program.actions();
         let mut tables = Vec::new();
@@ -143,8 +163,13 @@ impl<'a> Automaton<'a> {
             labels: Numbering::default(),
             host: LearningHost::new(program.n()),
             census: Census::new(program, None),
+            reducer: None,
+            live_elements: likeness.map_or(&[], |likeness| &likeness.live_elements),
             met_endless_loop: false,
         };
+        if let Some(likeness) = likeness {
+            automaton.prepare_reducer(&likeness.symmetry);
+        }
         for (participant, (_, frame)) in start.frames.into_iter().enumerate() {
             automaton.number_local(participant, LocalState { pending: Pending::NCS, frame, passages: 0 });
         }
@@ -206,6 +231,11 @@ impl<'a> Automaton<'a> {
         dice: &mut Dice,
     ) -> (Transition, bool) {
         let move_id = self.pick_move(state, participant, dice);
+        self.advance_learning(state, move_id)
+    }
+
+    #[inline]
+    fn advance_learning(&mut self, state: &mut UnpackedState, move_id: MoveId) -> (Transition, bool) {
         state.widen(self.field_count());
         loop {
             match self.advance(state, move_id) {
@@ -301,6 +331,7 @@ impl<'a> Automaton<'a> {
     /// `position` is that of `cell` in `cells`.
     fn number_value(&mut self, position: usize, cell: CellId, state: CellState) -> Ordinal {
         let ordinal = self.cells[position].number(state);
+        self.tell_reducer(self.first_cell_field() + position, ordinal);
         if !self.program.is_atomic_queue(cell) {
             self.census.note_variety(Variable::Shared(cell), self.cells[position].distinct_values());
         }
@@ -322,17 +353,25 @@ impl<'a> Automaton<'a> {
             };
             self.tables[id.0].outlooks.push(Outlook { field: field as u32, section: state.pending.section });
         }
-        self.locals[participant].insert_full(state).0 as Ordinal
+        let ordinal = self.locals[participant].insert_full(state).0 as Ordinal;
+        self.tell_reducer(participant, ordinal);
+        ordinal
     }
 
     fn without_dead_variables(&self, participant: usize, state: LocalState) -> LocalState {
         let mut frame = self.program.blank_frame(self.processes[participant]);
-        if !self.is_finished(&state) || self.program.definition.has_invariants() {
-            for slot in self.program.live_slots(state.pending) {
-                frame[slot] = state.frame[slot];
-            }
+        for slot in self.slots_that_matter(participant, &state) {
+            frame[slot] = state.frame[slot];
         }
         LocalState { frame, ..state }
+    }
+
+    /// Those that the process, or an invariant, may read before they are overwritten.
+    fn slots_that_matter(&self, participant: usize, state: &LocalState) -> impl Iterator<Item = usize> {
+        let is_ever_read = !self.is_finished(state) || self.program.definition.has_invariants();
+        let is_live = self.live_elements.get(participant).map(|live| live.at(state.pending.pc, &state.frame));
+        let slots = self.program.live_slots(state.pending);
+        slots.filter(move |&slot| is_ever_read && is_live.as_ref().is_none_or(|is_live| is_live(slot)))
     }
 
     /// The cell that the transition by `action` accesses, if it accesses one.

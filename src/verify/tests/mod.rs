@@ -2,6 +2,7 @@ mod generator;
 mod notation;
 mod paper;
 mod simulated;
+mod symmetry;
 mod unreduced;
 
 use super::{Limit, Passages, Request, Verdict, Verification, verify};
@@ -9,6 +10,7 @@ use crate::input::Named;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::spec::Property;
+use crate::verify::Unwatched;
 
 /// A few generated locks have millions of states. This stops their search within a second or so.
 const MAX_MEMORY: u64 = 16 << 20;
@@ -24,8 +26,9 @@ fn verify_everything(program: &Program, machine: &Machine) -> Result<Verificatio
         machines: vec![machine.rules()],
         passages: Passages::Automatic,
         max_memory: MAX_MEMORY,
+        reduces: true,
     };
-    let result = verify(program, &request, &|_| {});
+    let result = verify(program, &request, &Unwatched);
     assert_eq!((result.passages, &result.fault), (None, &None));
     match result.limit {
         None => Ok(result),

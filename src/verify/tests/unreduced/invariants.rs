@@ -6,6 +6,7 @@ use crate::program::Program;
 use crate::spec::Property;
 use crate::testing::generated::{Options, Size, any_lock};
 use crate::testing::{compile, machine, tally_cases};
+use crate::verify::Unwatched;
 use crate::verify::tests::moves_to_break_invariant;
 use crate::verify::{Passages, Request, verify};
 use crate::vocabulary::ProcessId;
@@ -43,8 +44,9 @@ fn compare(source: &str, (text, holds): Invariant) -> Case {
     let expected = graph.states().find(|&state| !holds(sections(state))).map(|state| graph.distances[state]);
 
     let properties = [Property::Invariant].into();
-    let request = Request { properties, machines: Vec::new(), passages: Passages::Unlimited, max_memory: 1 << 30 };
-    assert_eq!(moves_to_break_invariant(&verify(&program, &request, &|_| {})), expected);
+    let request =
+        Request { properties, machines: Vec::new(), passages: Passages::Unlimited, max_memory: 1 << 30, reduces: true };
+    assert_eq!(moves_to_break_invariant(&verify(&program, &request, &Unwatched)), expected);
     if expected.is_some() { Case::Broken } else { Case::Holds }
 }
 

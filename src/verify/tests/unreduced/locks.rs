@@ -74,7 +74,7 @@ fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<V
         assert_verdict(Property::Invariant, "not_applicable");
     }
     labels.extend(program.definition.has_choices().then_some(Label::HasChoices));
-    labels.extend(program.shared_variables().iter().any(|variable| variable.is_linkable).then_some(Label::HasLinks));
+    labels.extend(program.has_links().then_some(Label::HasLinks));
     Ok(labels)
 }
 

@@ -6,6 +6,7 @@ use crate::program::Program;
 use crate::spec::Property;
 use crate::testing::generated::{Options, Size, any_queue};
 use crate::testing::{Tally, builtin, compile, tally_cases};
+use crate::verify::Unwatched;
 use crate::verify::tests::TooLarge;
 use crate::verify::{Passages, Request, Verdict, verify};
 
@@ -22,8 +23,9 @@ enum Case {
 fn verdict_of_verify(program: &Program, passages: u64) -> Case {
     let property = Property::Linearizability;
     let passages = Passages::AtMost(passages);
-    let request = Request { properties: [property].into(), machines: Vec::new(), passages, max_memory: 1 << 30 };
-    match verify(program, &request, &|_| {}).properties[&property] {
+    let request =
+        Request { properties: [property].into(), machines: Vec::new(), passages, max_memory: 1 << 30, reduces: true };
+    match verify(program, &request, &Unwatched).properties[&property] {
         Verdict::Holds => Case::Linearizable,
         Verdict::Violated(_) => Case::NotLinearizable,
         ref other => panic!("linearizability is {}", other.name()),

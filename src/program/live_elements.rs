@@ -1,0 +1,249 @@
+//! Which elements of a process's private arrays it may still read before it overwrites them. Two local states that
+//! differ only in the others are the same state.
+//!
+//! That depends on the indices of its loops, and not only on where it is. So the code is run once with just the values
+//! that decide indices, and with whatever comes from memory left unknown. Liveness is then worked out over the
+//! *points* of that run, as it usually is over instructions.
+
+use super::requester::position;
+use crate::lang::code::{Address, Code, Instruction, Operand, Pc, Probe, Register, Storage, successors};
+use crate::vocabulary::Word;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// A bit for each element.
+type Elements = u128;
+/// With more than this many, or more elements than fit, every element is taken to be live.
+const MOST_POINTS: usize = 20_000;
+
+/// The registers whose values are known, of those that decide indices.
+type Known = BTreeMap<Register, Word>;
+
+#[derive(Default)]
+pub struct LiveElements {
+    /// By pause: each point there, with the elements that are live at it.
+    at_pauses: FxHashMap<Pc, Vec<(Known, Elements)>>,
+    /// The slot of the first element in a frame.
+    first_slot: usize,
+}
+
+#[derive(Default)]
+struct Point {
+    read: Elements,
+    overwritten: Elements,
+    successors: Vec<usize>,
+}
+
+impl LiveElements {
+    /// `frame` is the process's first. `starts` are the first frames of all whose local states it may be given.
+    pub(super) fn of(code: &Code, frame: &[Word], starts: &[Vec<Word>]) -> LiveElements {
+        let has_few = (1..=Elements::BITS).contains(&code.layout.private_array_words());
+        let Some((places, points)) = has_few.then(|| Run::new(code, frame).points(starts)).flatten() else {
+            return LiveElements::default();
+        };
+        let mut live = vec![inspected(code); points.len()];
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for (at, point) in points.iter().enumerate().rev() {
+                let later = point.successors.iter().fold(0, |later, &next| later | live[next]);
+                let here = live[at] | point.read | (later & !point.overwritten);
+                has_changed |= std::mem::replace(&mut live[at], here) != here;
+            }
+        }
+
+        let mut at_pauses = FxHashMap::<Pc, Vec<_>>::default();
+        for ((pc, known), live) in places.into_iter().zip(live) {
+            if code.instructions[pc.index()].is_pause() {
+                at_pauses.entry(pc).or_default().push((known, live));
+            }
+        }
+        LiveElements { at_pauses, first_slot: code.register_count as usize }
+    }
+
+    /// Says of each slot whether it may matter, for a process that has this frame at `pc`. It is true of every register.
+    pub fn at(&self, pc: Pc, frame: &[Word]) -> impl Fn(usize) -> bool + use<> {
+        let fits = |known: &Known| known.iter().all(|(register, &value)| frame[register.index()] == value);
+        let points = self.at_pauses.get(&pc).into_iter().flatten();
+        let dead = points.filter(|(known, _)| fits(known)).fold(0, |dead: Elements, (_, live)| dead | !live);
+        let first_slot = self.first_slot;
+        move |slot| dead == 0 || slot.checked_sub(first_slot).is_none_or(|element| dead >> element & 1 == 0)
+    }
+}
+
+/// Every element of each array that an invariant looks at.
+fn inspected(code: &Code) -> Elements {
+    let is_inspection =
+        |at: &usize| matches!(code.instructions[*at], Instruction::Inspect { probe: Probe::Element(_), .. });
+    (0..code.instructions.len()).filter(is_inspection).fold(0, |all, at| all | whole_array(code, at))
+}
+
+/// Of the array that the instruction at `at` indexes.
+fn whole_array(code: &Code, at: usize) -> Elements {
+    let Storage::PrivateArray(array) = code.storage_named[&code.origins[at].variable] else {
+        unreachable!("the instruction indexes a private array")
+    };
+    let extent = &code.layout.private_arrays[array];
+    (extent.first..extent.first + extent.element_count()).fold(0, |all, element| all | 1 << element)
+}
+
+struct Run<'a> {
+    code: &'a Code,
+    first_frame: &'a [Word],
+    /// By instruction.
+    deciding: Vec<BTreeSet<Register>>,
+}
+
+type Places = IndexSet<(Pc, Known), FxBuildHasher>;
+
+impl<'a> Run<'a> {
+    fn new(code: &'a Code, first_frame: &'a [Word]) -> Run<'a> {
+        Run { code, first_frame, deciding: registers_that_decide_indices(code) }
+    }
+
+    /// `None` if there are too many.
+    fn points(&self, starts: &[Vec<Word>]) -> Option<(Places, Vec<Point>)> {
+        let known_in =
+            |frame: &[Word]| self.deciding[0].iter().map(|&register| (register, frame[register.index()])).collect();
+        let mut places: Places = starts.iter().map(|frame| (Pc::NCS, known_in(frame))).collect();
+        let mut points = Vec::new();
+        while let Some((pc, known)) = places.get_index(points.len()).cloned() {
+            let mut point = self.effect_on_elements(pc, &known);
+            let after = self.known_after(pc, &known);
+            for next in self.next_instructions(pc, &known) {
+                let kept = after.iter().filter(|(register, _)| self.deciding[next].contains(register));
+                let kept = kept.map(|(&register, &value)| (register, value)).collect();
+                point.successors.push(places.insert_full((Pc(next as u32), kept)).0);
+            }
+            points.push(point);
+            if places.len() > MOST_POINTS {
+                return None;
+            }
+        }
+        Some((places, points))
+    }
+
+    fn value(&self, operand: Operand, known: &Known) -> Option<Word> {
+        match operand.register {
+            Register::ZERO | Register::CALLER => Some(operand.read(self.first_frame)),
+            register => known.get(&register).copied(),
+        }
+    }
+
+    /// `None` if it is not known, or is out of range.
+    fn position(&self, address: Address, stride: u32, known: &Known) -> Option<Word> {
+        let [base, index] =
+            [address.base, address.index].map(|operand| self.value(operand, known).map(Operand::constant));
+        position(&Address { base: base?, index: index?, ..address }, &[0], stride).ok()
+    }
+
+    fn effect_on_elements(&self, pc: Pc, known: &Known) -> Point {
+        let element = |address| self.position(address, 1, known).map(|element| 1 << element);
+        match self.code.instructions[pc.index()] {
+            Instruction::LoadPrivate { address, .. } => Point {
+                read: element(address).unwrap_or_else(|| whole_array(self.code, pc.index())),
+                ..Point::default()
+            },
+            Instruction::StorePrivate { address, .. } => {
+                Point { overwritten: element(address).unwrap_or(0), ..Point::default() }
+            }
+            _ => Point::default(),
+        }
+    }
+
+    fn known_after(&self, pc: Pc, known: &Known) -> Known {
+        let instruction = &self.code.instructions[pc.index()];
+        let result = match *instruction {
+            Instruction::Move { from, .. } => self.value(from, known),
+            Instruction::Binary { op, left, right, .. } => {
+                self.value(left, known).zip(self.value(right, known)).and_then(|(left, right)| op.apply(left, right))
+            }
+            Instruction::Locate { address, stride, .. } => self.position(address, stride, known),
+            _ => None,
+        };
+        let mut after = known.clone();
+        for register in instruction.written() {
+            after.remove(&register);
+            after.extend(result.map(|value| (register, value)));
+        }
+        after
+    }
+
+    fn next_instructions(&self, pc: Pc, known: &Known) -> Vec<usize> {
+        if let Instruction::Branch { when, left, right, to } = self.code.instructions[pc.index()]
+            && let Some((left, right)) = self.value(left, known).zip(self.value(right, known))
+        {
+            return vec![if when.holds(left, right) { to } else { pc.next() }.index()];
+        }
+        successors(&self.code.instructions, pc.index()).collect()
+    }
+}
+
+/// For each instruction, the registers that a later index of a private array is computed from or compared with.
+fn registers_that_decide_indices(code: &Code) -> Vec<BTreeSet<Register>> {
+    let instructions = &code.instructions;
+    let mut deciding = vec![BTreeSet::new(); instructions.len()];
+    let mut has_changed = true;
+    while std::mem::take(&mut has_changed) {
+        for (at, instruction) in instructions.iter().enumerate().rev() {
+            let mut here: BTreeSet<Register> =
+                successors(instructions, at).flat_map(|next| &deciding[next]).copied().collect();
+            let has_deciding_result = instruction.written().filter(|register| here.remove(register)).count() > 0;
+            let operands = match *instruction {
+                Instruction::LoadPrivate { address, .. } | Instruction::StorePrivate { address, .. } => {
+                    vec![address.base, address.index]
+                }
+                Instruction::Locate { address, .. } if has_deciding_result => vec![address.base, address.index],
+                Instruction::Move { from, .. } if has_deciding_result => vec![from],
+                Instruction::Binary { left, right, .. } if has_deciding_result => vec![left, right],
+                Instruction::Branch { left, right, .. }
+                    if here.contains(&left.register) || here.contains(&right.register) =>
+                {
+                    vec![left, right]
+                }
+                _ => Vec::new(),
+            };
+            here.extend(
+                operands.iter().map(|operand| operand.register).filter(|&register| register >= Register::FIRST_FREE),
+            );
+            has_changed |= here != deciding[at];
+            deciding[at] = here;
+        }
+    }
+    deciding
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::program::Pending;
+    use crate::testing::compile;
+    use crate::vocabulary::ProcessId;
+
+    /// Those of `row` that p1 may still read, in the NCS at N = 3.
+    fn live_in_ncs(entry: &str, invariant: &str) -> Vec<usize> {
+        let source = format!(
+            "lock t\nshared X := 0; private row[i in 0..N-1] := 0\n{invariant}\nentry {{ {entry} }}\nexit {{ }}"
+        );
+        let (program, p) = (compile(&source, 3), ProcessId(1));
+        let mut frame = vec![0; program.frame_length()];
+        program.initialise_frame(p, &mut frame);
+        let is_live = program.live_elements(p, &program.symmetry(true)).at(Pending::NCS.pc, &frame);
+        (0..3).filter(|element| is_live(frame.len() - 3 + element)).collect()
+    }
+
+    #[test]
+    fn an_element_is_dead_if_every_path_overwrites_it_before_reading_it() {
+        let entries: [(&str, &[usize]); 6] = [
+            ("for q in 0..N-1 { row[q] := X }; X := row[X]", &[]),
+            ("for q in 0..N-1 where q != p { row[q] := X }; X := row[X]", &[1]),
+            ("for q in 0..N-1 { row[q] := X; if X == 1 { break } }; X := row[X]", &[1, 2]),
+            ("row[X] := 1; X := row[0] + row[2]", &[0, 2]),
+            ("for q in 1..N-1 { row[q] := row[q - 1] }; X := 0", &[0]),
+            ("either { row[0] := X } or { }; X := row[0]", &[0]),
+        ];
+        for (entry, live) in entries {
+            assert_eq!(live_in_ncs(entry, ""), live, "{entry}");
+        }
+        assert_eq!(live_in_ncs(entries[0].0, "invariant row[0]@0 == 0"), [0, 1, 2]);
+    }
+}

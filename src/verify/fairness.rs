@@ -1,0 +1,161 @@
+//! Whether a strongly connected component holds a fair cycle, and such a cycle.
+//!
+//! A process outside the NCS always has a move that fairness forces. So there is one exactly when each process
+//! either makes such a move within the component, or has none to make.
+//!
+//! Where edges rename, a participant is not the same process all the way round. The method is then that of Emerson and
+//! Sistla: each edge joins a participant at its source to the one that it is renamed to at its target. What is so joined
+//! is a *thread*, which one process can follow all of. Each thread must have a move, or need none.
+
+use super::components::Components;
+use super::graph::{Edge, Graph, Node, RenamingId};
+use super::paths::{Path, Route};
+use crate::vocabulary::ProcessId;
+
+pub struct Fairness<'a> {
+    graph: &'a Graph,
+    /// By node: its position among the members of its component. It is empty until a component renames.
+    positions: Vec<u32>,
+    threads: Threads,
+}
+
+impl<'a> Fairness<'a> {
+    pub fn new(graph: &'a Graph) -> Fairness<'a> {
+        Fairness { graph, positions: Vec::new(), threads: Threads::default() }
+    }
+
+    pub fn most_bytes(&self) -> u64 {
+        let per_node = size_of::<u32>() + self.graph.processes.len() * (size_of::<usize>() + size_of::<bool>());
+        self.graph.renamings.as_ref().map_or(0, |_| (self.graph.node_count() * per_node) as u64)
+    }
+
+    /// `members` are those of a component that is finished.
+    pub fn allows_a_cycle(&mut self, components: &Components, members: &[Node]) -> bool {
+        let graph = self.graph;
+        let is_served = |participant| members.iter().any(|&node| moves_within(graph, components, node, participant));
+        let mut everyone = 0..graph.processes.len();
+        if graph.renamings.is_some() && renaming_edges(graph, components, members).next().is_some() {
+            return everyone.any(is_served) && self.serves_every_thread(components, members);
+        }
+        everyone.clone().all(|participant| !must_move(graph, members[0], participant) || is_served(participant))
+            && everyone.any(is_served)
+    }
+
+    fn serves_every_thread(&mut self, components: &Components, members: &[Node]) -> bool {
+        let Fairness { graph, positions, threads } = self;
+        let count = graph.processes.len();
+        positions.resize(graph.node_count(), 0);
+        for (position, &node) in members.iter().enumerate() {
+            positions[node as usize] = position as u32;
+        }
+        let place = |node: Node, participant: usize| positions[node as usize] as usize * count + participant;
+
+        threads.start_again(members.len() * count);
+        for (source, target, renaming) in internal_edges(graph, components, members) {
+            for participant in 0..count {
+                threads
+                    .join(place(source, participant), place(target, graph.renamed_participant(participant, renaming)));
+            }
+        }
+        for &node in members {
+            for participant in (0..count).filter(|&participant| moves_within(graph, components, node, participant)) {
+                threads.serve(place(node, participant));
+            }
+        }
+        // Every thread passes through every member.
+        let first = members[0];
+        (0..count)
+            .all(|participant| !must_move(graph, first, participant) || threads.is_served(place(first, participant)))
+    }
+}
+
+/// Each with its source, its target and its renaming.
+fn internal_edges(
+    graph: &Graph,
+    components: &Components,
+    members: &[Node],
+) -> impl Iterator<Item = (Node, Node, RenamingId)> {
+    members.iter().flat_map(move |&node| {
+        let internal =
+            graph.edges_from(node).iter().enumerate().filter(move |&(_, &edge)| components.is_internal(node, edge));
+        internal.filter_map(move |(position, edge)| Some((node, edge.target()?, graph.renaming_at(node, position))))
+    })
+}
+
+fn renaming_edges(graph: &Graph, components: &Components, members: &[Node]) -> impl Iterator<Item = RenamingId> {
+    internal_edges(graph, components, members).map(|(.., renaming)| renaming).filter(|&id| id != RenamingId::IDENTITY)
+}
+
+#[inline]
+fn must_move(graph: &Graph, node: Node, participant: usize) -> bool {
+    graph.edges_of(node, participant).iter().any(|&edge| graph.label(edge).is_forced_by_fairness())
+}
+
+/// Whether it has a forced move that stays within the node's component.
+#[inline]
+fn moves_within(graph: &Graph, components: &Components, node: Node, participant: usize) -> bool {
+    let mut edges = graph.edges_of(node, participant).iter();
+    edges.any(|&edge| components.is_internal(node, edge) && graph.label(edge).is_forced_by_fairness())
+}
+
+/// Disjoint sets of places. A place is one participant at one node.
+#[derive(Default)]
+struct Threads {
+    parents: Vec<usize>,
+    /// By the place that names a thread.
+    served: Vec<bool>,
+}
+
+impl Threads {
+    fn start_again(&mut self, places: usize) {
+        self.parents.clear();
+        self.parents.extend(0..places);
+        self.served.clear();
+        self.served.resize(places, false);
+    }
+
+    fn name_of(&mut self, mut place: usize) -> usize {
+        while self.parents[place] != place {
+            self.parents[place] = self.parents[self.parents[place]];
+            place = self.parents[place];
+        }
+        place
+    }
+
+    fn join(&mut self, one: usize, other: usize) {
+        let (one, other) = (self.name_of(one), self.name_of(other));
+        self.parents[one.max(other)] = one.min(other);
+    }
+
+    /// Only after every `join`.
+    fn serve(&mut self, place: usize) {
+        let thread = self.name_of(place);
+        self.served[thread] = true;
+    }
+
+    fn is_served(&mut self, place: usize) -> bool {
+        let thread = self.name_of(place);
+        self.served[thread]
+    }
+}
+
+/// A cycle from `start`, within its fair component, in which everyone moves who must.
+pub fn fair_lasso(graph: &Graph, components: &Components, start: Node) -> Route {
+    let is_internal = |node, edge| components.is_internal(node, edge);
+    let is_forced_move_of = |edge: Edge, process: ProcessId| {
+        graph.label(edge).process == process && graph.label(edge).is_forced_by_fairness()
+    };
+    let serves =
+        |edge, followed: Option<usize>| followed.is_some_and(|it| is_forced_move_of(edge, graph.processes[it]));
+
+    let mut cycle = Path::starting_at(start);
+    for participant in (0..graph.processes.len()).filter(|&participant| must_move(graph, start, participant)) {
+        let still_unserved = cycle.steps().try_fold(participant, |followed, (node, edge)| {
+            (!serves(edge, Some(followed))).then(|| graph.renamed_participant(followed, graph.renaming_of(node, edge)))
+        });
+        if still_unserved.is_some() {
+            graph.extend_following(&mut cycle, still_unserved, is_internal, serves);
+        }
+    }
+    graph.lasso(cycle, is_internal)
+}

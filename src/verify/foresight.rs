@@ -1,0 +1,184 @@
+//! Two ways to a worst case that do not pair every state with every cache. A lock that scans N cells has 2^N caches.
+//!
+//! Each finds a history, which is then priced with the real cache. If it does not pay what was expected, the whole product
+//! is needed after all. Both are for graphs that do not rename.
+
+use super::components::Components;
+use super::graph::{Edge, Graph, Node};
+use super::heaviest::{Heaviest, Stretch};
+use super::label::Label;
+use super::own_cache::{Copies, OwnCache};
+use super::paths::Path;
+use super::state::Numbering;
+use super::tracker::Tracker;
+use super::verdict::{Limit, WorstCase};
+use super::watcher::Allowance;
+use super::worst_case::{heaviest_passage, shown_by};
+use crate::machine::CacheState;
+use crate::program::{Renaming, Symmetry};
+use crate::vocabulary::{CellId, Section};
+use rustc_hash::FxHashMap;
+
+/// A loop within a passage that pays in every round. A component has one if some edge of it leaves the owner with a copy
+/// that is not enough for one of its own accesses there. That takes one pass over the graph, and no cache.
+pub fn paying_loop(
+    graph: &Graph,
+    participant: usize,
+    cache: &OwnCache,
+    allowance: Allowance,
+) -> Result<Option<WorstCase>, Limit> {
+    let mut nearest: Option<Payment> = None;
+    let components = Stretch::PASSAGE.components(graph, participant, allowance, |components, members| {
+        let found = payment_within(graph, participant, cache, components, members);
+        nearest = nearest.take().into_iter().chain(found).min_by_key(|payment| payment.node);
+    })?;
+    let Some(Payment { node, access, cell, copy }) = nearest else { return Ok(None) };
+
+    let is_internal = |node, edge| components.is_internal(node, edge);
+    let takes_copy = |edge| copy_after(cache, graph.label(edge)).is_some_and(|(of, left)| of == cell && left <= copy);
+    let mut cycle = Path::starting_at(node);
+    cycle.push(access);
+    if !takes_copy(access) && !pays_with(cache, graph.label(access), CacheState::Exclusive) {
+        graph.extend(&mut cycle, is_internal, takes_copy);
+    }
+    let route = graph.lasso(cycle, is_internal);
+
+    // Only the first round may meet a cache that later rounds do not.
+    let mut copies = cache.initial(0);
+    let mut payments_in =
+        |path: &Path| path.edges.iter().filter(|&&edge| cache.track(&mut copies, graph.label(edge))).count();
+    let [_, _, in_second_round] = [&route.stem, &route.cycle, &route.cycle].map(&mut payments_in);
+    (in_second_round > 0).then(|| shown_by(graph, participant, &Heaviest::Unbounded(route))).transpose()
+}
+
+/// An access by the owner, from `node` to `cell`, that pays if it finds `copy` there.
+struct Payment {
+    node: Node,
+    access: Edge,
+    cell: CellId,
+    copy: CacheState,
+}
+
+fn payment_within(
+    graph: &Graph,
+    participant: usize,
+    cache: &OwnCache,
+    components: &Components,
+    members: &[Node],
+) -> Option<Payment> {
+    let own = members.iter().flat_map(|&node| graph.edges_of(node, participant).iter().map(move |&edge| (node, edge)));
+    let own = own.filter(|&(node, edge)| components.is_internal(node, edge));
+    let mut own = own.filter_map(|(node, edge)| Some((node, edge, graph.label(edge).step?.cell))).peekable();
+    own.peek()?;
+
+    let mut weakest = FxHashMap::<CellId, CacheState>::default();
+    for &node in members {
+        let internal = graph.edges_from(node).iter().filter(|&&edge| components.is_internal(node, edge));
+        for (cell, copy) in internal.filter_map(|&edge| copy_after(cache, graph.label(edge))) {
+            weakest.entry(cell).and_modify(|least| *least = copy.min(*least)).or_insert(copy);
+        }
+    }
+    let payments = own.map(|(node, access, cell)| Payment { node, access, cell, copy: weakest[&cell] });
+    payments.filter(|it| pays_with(cache, graph.label(it.access), it.copy)).min_by_key(|payment| payment.node)
+}
+
+/// The cell of a step, with the most that the owner can hold of it afterwards.
+fn copy_after(cache: &OwnCache, label: &Label) -> Option<(CellId, CacheState)> {
+    let (step, mut copy) = (label.step?, CacheState::Exclusive);
+    cache.follow(label.process, step, &mut copy);
+    Some((step.cell, copy))
+}
+
+fn pays_with(cache: &OwnCache, label: &Label, mut copy: CacheState) -> bool {
+    label.step.is_some_and(|step| cache.follow(label.process, step, &mut copy))
+}
+
+/// A bit for each tracked line.
+type Lines = u128;
+
+/// The worst case, if a passage that starts with an empty cache is no dearer than some real one.
+///
+/// The cache is followed only within a passage, and only for the lines that the passage may yet come back to. That gives
+/// a bound from above, since an emptier cache never pays less. It is the answer if its history really pays it.
+pub fn from_a_cold_start(
+    graph: &Graph,
+    participant: usize,
+    cache: &OwnCache,
+    allowance: Allowance,
+) -> Result<Option<WorstCase>, Limit> {
+    if cache.tracked_count() > Lines::BITS as usize {
+        return Ok(None);
+    }
+    let forgetful = ForgetfulCache::new(graph, participant, cache, allowance)?;
+    let allowance = allowance.less(size_of_val(&forgetful.outlooks[..]) as u64);
+    let (paired, heaviest) = heaviest_passage(graph, participant, &forgetful, allowance)?;
+    let is_real = match &heaviest {
+        Heaviest::Bounded(count, route) => paid_in_last_passage(&paired, cache, &route.stem) == *count,
+        // A loop comes back to every line that it touches, so it has forgotten none of them.
+        Heaviest::Unbounded(_) => true,
+    };
+    is_real.then(|| shown_by(&paired, participant, &heaviest)).transpose()
+}
+
+fn paid_in_last_passage(graph: &Graph, cache: &OwnCache, path: &Path) -> u64 {
+    let mut copies = cache.initial(0);
+    path.edges.iter().map(|&edge| graph.label(edge)).fold(0, |paid, label| {
+        let begins_passage = label.process == cache.owner && label.from == Section::Ncs;
+        u64::from(cache.track(&mut copies, label)) + if begins_passage { 0 } else { paid }
+    })
+}
+
+struct ForgetfulCache<'a> {
+    cache: &'a OwnCache<'a>,
+    /// By node: the position in `sets` of the lines that the owner may still access in its current passage.
+    outlooks: Vec<u32>,
+    sets: Numbering<Lines>,
+}
+
+impl<'a> ForgetfulCache<'a> {
+    fn new(graph: &Graph, participant: usize, cache: &'a OwnCache, allowance: Allowance) -> Result<Self, Limit> {
+        let line_of = |label: &Label| cache.position_of(label.step.filter(|_| label.process == cache.owner)?.cell);
+        let accessed: Vec<Lines> =
+            graph.labels.iter().map(|label| line_of(label).map_or(0, |line| 1 << line)).collect();
+        let (mut outlooks, mut sets) = (vec![0; graph.node_count()], Numbering::<Lines>::from_iter([0]));
+        Stretch::PASSAGE.components(graph, participant, allowance, |components, members| {
+            let mut lines = 0;
+            for &edge in members.iter().flat_map(|&node| graph.edges_from(node)) {
+                let later = components.follow(edge).map_or(0, |target| sets[outlooks[target as usize] as usize]);
+                lines |= accessed[edge.label().index()] | later;
+            }
+            let outlook = sets.insert_full(lines).0 as u32;
+            members.iter().for_each(|&node| outlooks[node as usize] = outlook);
+        })?;
+        Ok(ForgetfulCache { cache, outlooks, sets })
+    }
+}
+
+impl Tracker for ForgetfulCache<'_> {
+    type State = Copies;
+    const STATE_BYTES: usize = OwnCache::STATE_BYTES;
+    const MENTIONS_CELLS: bool = true;
+
+    fn initial(&self, root: Node) -> Copies {
+        self.cache.initial(root)
+    }
+
+    fn renamed(&self, copies: &Copies, symmetry: &Symmetry, renaming: &Renaming) -> Copies {
+        self.cache.renamed(copies, symmetry, renaming)
+    }
+
+    fn outlook(&self, node: Node) -> Option<u32> {
+        Some(self.outlooks[node as usize])
+    }
+
+    fn forget(&self, copies: &mut Copies, outlook: u32) {
+        let lines = self.sets[outlook as usize];
+        for (_, copy) in copies.of_tracked.iter_mut().enumerate().filter(|(line, _)| lines >> line & 1 == 0) {
+            *copy = CacheState::Absent;
+        }
+    }
+
+    fn track(&self, copies: &mut Copies, label: &Label) -> bool {
+        self.cache.track(copies, label)
+    }
+}

@@ -1,0 +1,330 @@
+//! A search with symmetry against one without: every verdict and figure must be the same, and every witness must replay.
+
+use super::super::automaton::Automaton;
+use super::super::components::Components;
+use super::super::graph::Graph;
+use super::super::reduction::Likeness;
+use super::super::watcher::Allowance;
+use super::super::{goal_of, link, search};
+use crate::history::Evidence;
+use crate::input::Named;
+use crate::machine::Machine;
+use crate::program::Program;
+use crate::sim::replay;
+use crate::spec::Property;
+use crate::testing::generated::{Options, Size, any_lock, any_queue, symmetric_lock};
+use crate::testing::{Tally, any_machine, builtin, compile, machine, tally_cases};
+use crate::verify::{Limit, Passages, Request, Unwatched, Verdict, Verification, WorstCase, verify};
+use crate::vocabulary::distinct;
+use proptest::prelude::*;
+
+/// Of the search without symmetry. `MEMORY_PER_SEARCH`, in MiB, sets it for a longer campaign.
+const MEMORY: u64 = 6 << 20;
+
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Case {
+    Skipped,
+    Faults,
+    AllProcesses,
+    SomeProcesses,
+    Indices,
+    ShiftedCounters,
+    /// Only the search with symmetry could do without a bound on passages.
+    MadeExact,
+    FewerStates,
+    Holds(Property),
+    Violated(Property),
+    BoundedCost,
+    UnboundedCost,
+}
+
+fn request(machines: &[Machine], passages: Passages, max_memory: u64, reduces: bool) -> Request {
+    let properties = Property::ALL.iter().copied().collect();
+    Request { properties, machines: machines.iter().map(Machine::rules).collect(), passages, max_memory, reduces }
+}
+
+/// Panics unless each of its witnesses replays.
+fn search_and_replay(program: &Program, machines: &[Machine], request: &Request) -> Verification {
+    let result = verify(program, request, &Unwatched);
+    let of_properties = result.properties.values().filter_map(Verdict::evidence).chain(&result.fault);
+    let of_costs = machines.iter().zip(&result.worst_cases).filter_map(|(on, cost)| Some((on, cost.evidence()?)));
+    for (machine, evidence) in of_properties.map(|evidence| (&machines[0], evidence)).chain(of_costs) {
+        let verdict = replay(program, machine, evidence).verdict;
+        assert!(verdict.is_ok(), "{}, but {verdict:?}", evidence.shows);
+    }
+    result
+}
+
+/// `u64::MAX` is unbounded.
+fn costs(result: &Verification) -> Vec<Option<u64>> {
+    let figure = |worst_case: &WorstCase| match worst_case {
+        WorstCase::Exactly(rmrs, _) => Some(*rmrs),
+        WorstCase::Unbounded(_) => Some(u64::MAX),
+        WorstCase::Undecided => None,
+    };
+    result.worst_cases.iter().map(figure).collect()
+}
+
+fn verdicts(result: &Verification) -> Vec<(Property, &'static str)> {
+    result.properties.iter().map(|(&property, verdict)| (property, verdict.name())).collect()
+}
+
+fn compare(program: &Program, machines: &[Machine], passages: Passages, memory: u64) -> Vec<Case> {
+    let search =
+        |passages, memory, reduces| search_and_replay(program, machines, &request(machines, passages, memory, reduces));
+    let plain = search(passages, memory, false);
+    if plain.limit.is_some() {
+        return vec![Case::Skipped];
+    }
+    let as_plain = plain.passages.map_or(Passages::Unlimited, Passages::AtMost);
+    let reduced = search(as_plain, 16 * memory, true);
+    assert_eq!((reduced.limit, reduced.fault.is_some()), (None, plain.fault.is_some()));
+    if plain.fault.is_some() {
+        return vec![Case::Faults];
+    }
+    assert_eq!((verdicts(&reduced), costs(&reduced)), (verdicts(&plain), costs(&plain)));
+    assert_eq!((reduced.exit_steps, reduced.doorway_steps), (plain.exit_steps, plain.doorway_steps));
+
+    let mut cases = cases_of(program, &reduced);
+    cases.extend((reduced.states < plain.states).then_some(Case::FewerStates));
+    if plain.growth.is_some() {
+        let unlimited = search(Passages::Automatic, memory, true);
+        if unlimited.passages.is_none() && unlimited.is_all_decided() {
+            assert_covers(&unlimited, &plain);
+            cases.push(Case::MadeExact);
+        }
+    }
+    cases
+}
+
+/// What it finds wrong or dear has been replayed. It must also miss nothing that a bounded search finds.
+fn assert_covers(unlimited: &Verification, bounded: &Verification) {
+    for (property, verdict) in &bounded.properties {
+        assert!(verdict.evidence().is_none() || unlimited.properties[property].evidence().is_some(), "{property}");
+    }
+    assert!(costs(unlimited).into_iter().zip(costs(bounded)).all(|(unlimited, bounded)| unlimited >= bounded));
+}
+
+fn cases_of(program: &Program, result: &Verification) -> Vec<Case> {
+    let reduction = result.reduction.as_ref().unwrap();
+    let is_unbounded = costs(result).contains(&Some(u64::MAX));
+    let mut cases = vec![if is_unbounded { Case::UnboundedCost } else { Case::BoundedCost }];
+    cases.extend((reduction.processes == program.n() as usize).then_some(Case::AllProcesses));
+    cases.extend((2..program.n() as usize).contains(&reduction.processes).then_some(Case::SomeProcesses));
+    cases.extend((!reduction.indices.is_empty()).then_some(Case::Indices));
+    cases.extend((!reduction.counters.is_empty()).then_some(Case::ShiftedCounters));
+    for (&property, verdict) in &result.properties {
+        cases.extend((*verdict == Verdict::Holds).then_some(Case::Holds(property)));
+        cases.extend(verdict.evidence().map(|_| Case::Violated(property)));
+    }
+    cases
+}
+
+fn compare_generated(cases: u32, sources: impl Strategy<Value = String>) -> Tally<Case> {
+    let memory = std::env::var("MEMORY_PER_SEARCH").map_or(MEMORY, |mebibytes| mebibytes.parse::<u64>().unwrap() << 20);
+    let passages = prop_oneof![5 => Just(Passages::Automatic), 1 => Just(Passages::AtMost(2))];
+    tally_cases(cases, (sources, 2..=3u32, any_machine(), passages), |(source, n, cached, passages)| {
+        compare(&compile(&source, n), &[machine("dsm"), cached], passages, memory)
+    })
+}
+
+#[test]
+fn symmetric_locks_get_the_same_answers() {
+    let tally = compare_generated(120, symmetric_lock(false));
+    tally.assert_at_most(Case::Skipped, 35.0);
+    tally.assert_at_least(Case::AllProcesses, 55.0);
+    tally.assert_at_least(Case::FewerStates, 55.0);
+    for case in [Case::Indices, Case::ShiftedCounters, Case::BoundedCost, Case::UnboundedCost] {
+        tally.assert_at_least(case, 5.0);
+    }
+    tally.assert_at_least(Case::MadeExact, 1.0);
+    for property in [Property::MutualExclusion, Property::DeadlockFreedom, Property::LockoutFreedom, Property::Fcfs] {
+        tally.assert_at_least(Case::Holds(property), 5.0);
+        tally.assert_at_least(Case::Violated(property), 5.0);
+    }
+}
+
+#[test]
+fn locks_that_are_almost_symmetric_get_the_same_answers() {
+    let tally = compare_generated(120, symmetric_lock(true));
+    tally.assert_at_most(Case::Skipped, 45.0);
+    tally.assert_at_least(Case::SomeProcesses, 2.0);
+    tally.assert_at_least(Case::AllProcesses, 10.0);
+}
+
+#[test]
+fn locks_and_queues_from_the_grammar_get_the_same_answers() {
+    let options = Options::of_size(Size::TINY);
+    let tally =
+        compare_generated(60, prop_oneof![3 => any_lock(options), 1 => any_queue(options)].prop_map(|it| it.source));
+    tally.assert_at_most(Case::Skipped, 45.0);
+    tally.assert_at_least(Case::FewerStates, 15.0);
+}
+
+#[test]
+fn built_in_locks_of_each_kind_get_the_same_answers_at_n_3() {
+    let machines = ["dsm", "cc", "cc-write-back"].map(machine);
+    for name in ["gqme", "mcs", "clh", "craig", "ll-sc", "ticket", "mqfi-wrap"] {
+        let cases = compare(&builtin(name, 3), &machines, Passages::Automatic, 1 << 30);
+        assert!(cases.contains(&Case::FewerStates), "{name}");
+    }
+}
+
+fn everything(program: &Program) -> Verification {
+    let machines = ["dsm", "cc"].map(machine);
+    search_and_replay(program, &machines, &request(&machines, Passages::Automatic, 1 << 30, true))
+}
+
+/// The orbits were counted by Rumur 2022.08.20, with `--symmetry-reduction exhaustive`, on the models in `benches/peers`.
+#[test]
+fn one_state_is_stored_for_each_orbit() {
+    for (name, n, orbits) in [("mcs", 4, 633), ("mcs", 5, 2862), ("mcs", 6, 12_710), ("mqfs", 3, 584)] {
+        let request = Request {
+            properties: [Property::MutualExclusion].into(),
+            ..request(&[], Passages::Automatic, 1 << 30, true)
+        };
+        let states = verify(&builtin(name, n), &request, &Unwatched).states;
+        // The initial state is stored as it is, and so its orbit may be there twice.
+        assert!((orbits..=orbits + 1).contains(&states), "{name} at N = {n} has {states} states");
+    }
+}
+
+#[test]
+fn counters_that_grow_for_ever_are_searched_with_unlimited_passages() {
+    for (name, expected) in [("mqfi", [Some(7), Some(10)]), ("ticket", [Some(u64::MAX), Some(5)])] {
+        let result = everything(&builtin(name, 3));
+        assert_eq!((result.passages, costs(&result)), (None, expected.to_vec()), "{name}");
+        assert_eq!(result.properties[&Property::LockoutFreedom], Verdict::Holds, "{name}");
+    }
+}
+
+fn lockout_in(result: &Verification) -> Option<&Evidence> {
+    result.properties[&Property::LockoutFreedom].evidence()
+}
+
+/// Nobody may go in twice running while another waits.
+const TAKING_TURNS: &str = "lock t
+    shared Held := false; shared Last := nil; shared Waiting := 0
+    entry {
+        fetch_and_add(Waiting, 1)
+        await (Last != p or Waiting == 1) and not test_and_set(Held)
+        Last := p
+        fetch_and_add(Waiting, -1)
+    }
+    exit { Held := false }";
+
+#[test]
+fn a_process_that_starves_only_while_two_others_change_places_is_found() {
+    assert!(lockout_in(&everything(&compile(TAKING_TURNS, 2))).is_none());
+
+    let program = compile(TAKING_TURNS, 3);
+    assert!(compare(&program, &[machine("dsm")], Passages::Automatic, 1 << 30).contains(&Case::AllProcesses));
+    let cycle = lockout_in(&everything(&program)).expect("it starves").history.cycle.clone();
+    assert_eq!(distinct(cycle.iter().map(|made| made.process)).len(), 3);
+}
+
+#[test]
+fn a_lockout_whose_loop_moves_the_counters_on_is_found() {
+    let source = "lock t\nshared Held := false; shared Entries := 0; shared Exits := 0
+        entry { await not test_and_set(Held); fetch_and_add(Entries, 1) }
+        exit { Exits := Exits + 1; assert Exits == Entries; Held := false }";
+    let (program, dsm) = (compile(source, 2), machine("dsm"));
+    let result = everything(&program);
+    let verdict = replay(&program, &dsm, lockout_in(&result).expect("it starves")).verdict.unwrap();
+    assert!(verdict.ends_with("(each round adds 1 to Entries and Exits, which changes no later step)"), "{verdict}");
+
+    // The same moves are no loop if the counters cannot be shifted, or if one of them falls behind.
+    for (old, new) in [
+        ("assert Exits == Entries", "assert Exits != 1000"),
+        ("Exits + 1; assert Exits ==", "Exits + 0; assert Exits !="),
+    ] {
+        let verdict = replay(&compile(&source.replace(old, new), 2), &dsm, lockout_in(&result).unwrap()).verdict;
+        assert_eq!(verdict, Err("the loop does not end in the state where it began".to_owned()), "{new}");
+    }
+}
+
+fn graph_of(program: &Program) -> Graph {
+    let likeness = Likeness::of(program, false);
+    let mut automaton = Automaton::of_everyone(program, None, Some(&likeness));
+    let goal = goal_of(program, &request(&[], Passages::Unlimited, u64::MAX, true));
+    let space = search::search(&mut automaton, goal, &Unwatched);
+    link::link(&automaton, space, Allowance { memory: u64::MAX, watcher: &Unwatched }).unwrap()
+}
+
+#[test]
+fn a_loop_that_looks_fair_only_because_the_processes_change_places_is_no_deadlock() {
+    // While the holder stands still, the other goes through many local states, and so is now first and now second.
+    let program = compile(
+        "lock t\nshared Held := false; shared Idle := 0
+         entry { while test_and_set(Held) { for i in 1..30 { Idle := 0 } } }\nexit { Idle := 0; Idle := 0; Held := false }",
+        2,
+    );
+    let (graph, mut looks_fair) = (graph_of(&program), false);
+    let no_progress = graph.labels_where(|label| !label.changes_section());
+    let allowance = Allowance { memory: u64::MAX, watcher: &Unwatched };
+    Components::find(
+        &graph,
+        no_progress,
+        |_| true,
+        allowance,
+        |components, members| {
+            let moves = |participant| {
+                members.iter().any(|&node| components.is_internal(node, graph.edges_of(node, participant)[0]))
+            };
+            looks_fair |= moves(0) && moves(1);
+        },
+    )
+    .unwrap();
+    assert!(looks_fair);
+    assert_eq!(everything(&program).properties[&Property::DeadlockFreedom], Verdict::Holds);
+}
+
+#[test]
+fn an_invariant_that_faults_in_one_order_only_is_judged_without_renaming() {
+    // It is true while p0 is in the NCS. Only if p1 is there instead does it look at `Flag[nil]`.
+    let source = "lock t\nshared Flag[i in 0..N-1] := false; shared Held := false; private peer := nil
+        invariant exists q in 0..N-1: in_ncs(q) or Flag[peer@q]\nentry { await not test_and_set(Held) }\nexit { Held := false }";
+    let program = compile(source, 2);
+    let cases = compare(&program, &[machine("dsm")], Passages::Automatic, 1 << 30);
+    assert!(cases.contains(&Case::Violated(Property::Invariant)) && !cases.contains(&Case::AllProcesses));
+}
+
+#[test]
+fn a_cost_that_only_a_warm_cache_can_have_is_not_overstated() {
+    // The dear path is taken only in a second passage, by which time `Warm` is cached for good.
+    let source = "lock t\nclaims deadlock_freedom\nshared Warm := 0; shared X := 0; private again := false
+        entry { let _ := Warm; if again { X := p * p; X := 0 } }\nexit { again := true }";
+    let result = everything(&compile(source, 2));
+    assert_eq!(costs(&result), [Some(3), Some(2)]);
+}
+
+#[test]
+fn a_loop_closes_though_its_dead_elements_were_found_from_another_process_s_start() {
+    let source = "lock t\nclaims deadlock_freedom
+        shared I := 0; shared Go := false; private fresh := true; private i := p; private a[k in 0..N-1] := 0
+        entry {
+            if fresh { i := I; for k in 0..N-1 { a[k] := 0 } }
+            while not Go { assert a[i] == 0; a[1] := 1 - (if fresh then 0 else 1) }
+        }
+        exit { }";
+    assert!(
+        compare(&compile(source, 3), &[machine("dsm")], Passages::Automatic, 1 << 30).contains(&Case::AllProcesses)
+    );
+}
+
+#[test]
+fn a_loop_that_takes_too_many_rounds_to_close_is_left_undecided() {
+    let mut source = "lock t\nshared Held := false\n".to_owned();
+    let mut exit = String::new();
+    for size in [3, 5, 7, 11, 13, 17] {
+        source += &format!("shared Ring{size}[i in 0..{size} - 1] := (i + 1) mod {size}; shared At{size} := 0\n");
+        exit += &format!("At{size} := Ring{size}[At{size}]; ");
+    }
+    let program =
+        compile(&format!("{source}entry {{ await not test_and_set(Held) }}\nexit {{ {exit}Held := false }}"), 2);
+    let result = verify(&program, &request(&[], Passages::Automatic, 1 << 30, true), &Unwatched);
+    assert_eq!(
+        (result.limit, &result.properties[&Property::LockoutFreedom]),
+        (Some(Limit::LoopLength), &Verdict::Undecided)
+    );
+}
