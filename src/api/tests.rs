@@ -74,11 +74,15 @@ fn what_was_not_asked_is_undecided() {
 #[test]
 fn a_counter_that_grows_for_ever_is_bounded_unless_that_is_forbidden() {
     let options = VerifyOptions::new(&machine("cc")).max_memory(32 << 20);
-    let bounded = lock("bakery").verify_with(2, &options).unwrap();
+    let shifted = lock("ticket").verify_with(2, &options).unwrap();
+    assert_eq!((shifted.passage_bound(), shifted.interchangeable_processes(), shifted.limit()), (None, 2, None));
+
+    let options = options.symmetry(false);
+    let bounded = lock("ticket").verify_with(2, &options).unwrap();
     assert!(bounded.passage_bound().is_some());
     assert_eq!((bounded.limit(), bounded.verdict(Property::MutualExclusion)), (None, Verdict::Holds));
 
-    let unlimited = lock("bakery").verify_with(2, &options.max_memory(1 << 20).passages(PassageBound::Unlimited));
+    let unlimited = lock("ticket").verify_with(2, &options.max_memory(1 << 20).passages(PassageBound::Unlimited));
     let unlimited = unlimited.unwrap();
     assert_eq!((unlimited.passage_bound(), unlimited.limit()), (None, Some(SearchLimit::Memory)));
     assert_eq!(unlimited.verdict(Property::MutualExclusion), Verdict::Undecided);
