@@ -48,6 +48,8 @@ fn main() {
         ("reach", Bench::reach),
         ("asymmetric", Bench::asymmetric),
         ("simulate", Bench::simulate),
+        ("buffers", Bench::buffers),
+        ("fences", Bench::fences),
         ("scaling", Bench::scaling),
         ("sweep", Bench::sweep),
     ];
@@ -217,6 +219,29 @@ impl Bench {
                 limit.seconds,
                 ours.megabytes,
                 mark(ratio <= 3.0 && ours.megabytes <= 512.0)
+            );
+        }
+    }
+
+    fn buffers(&self) {
+        let [sc, tso] =
+            ["sc", "tso"].map(|model| self.best(RMRSIM, &format!("run --lock mqfs --memory {model} -n 65536")));
+        let (time, memory) = (tso.seconds / sc.seconds, tso.megabytes / sc.megabytes);
+        println!(
+            "  mqfs at N = 65536 under tso: {:.2} s and {:.0} MB, which is {time:.2} and {memory:.2} times sc (at most 2: {})",
+            tso.seconds,
+            tso.megabytes,
+            mark(time <= 2.0 && memory <= 2.0)
+        );
+    }
+
+    fn fences(&self) {
+        for lock in ["bakery", "dekker", "lamport-fast", "szymanski", "yang-anderson"] {
+            let [tso, pso] =
+                ["tso", "pso"].map(|model| self.best(RMRSIM, &format!("fences {lock} --memory {model}")).seconds);
+            println!(
+                "  {lock}: {tso:.2} s under tso, {pso:.2} s under pso (under 10 s: {})",
+                mark(tso.max(pso) < 10.0)
             );
         }
     }

@@ -30,6 +30,7 @@ mod claims;
 mod cli;
 mod confirm;
 mod dice;
+mod fences;
 mod history;
 mod input;
 mod lang;
@@ -47,7 +48,7 @@ mod verify;
 mod vocabulary;
 
 pub use api::{
-    Exploration, Lock, Observation, PassageBound, Proof, SearchLimit, SimulateOptions, Verdict, VerifyOptions,
+    Exploration, Fences, Lock, Observation, PassageBound, Proof, SearchLimit, SimulateOptions, Verdict, VerifyOptions,
 };
 pub use confirm::ProofStatus;
 pub use history::Witness;
@@ -55,7 +56,7 @@ pub use input::InputError as Error;
 pub use machine::Machine;
 pub use prove::Bound;
 pub use results::{Cost, SchedulerChoice as Scheduler, Status};
-pub use spec::Property;
+pub use spec::{MemoryModel, Property};
 
 /// For the `rmrsim` binary. It is no part of the library's interface.
 #[doc(hidden)]

@@ -12,11 +12,6 @@ pub const NIL: Word = -1;
 /// The language's `inf`: the greatest integer that fits half of a pair.
 pub const INFINITY: Word = i32::MAX as Word;
 
-/// The memory model that every verdict and every figure assumes.
-pub const MEMORY_MODEL: &str = "sequential consistency";
-/// What JSON calls it.
-pub const MEMORY_MODEL_KEY: &str = "sc";
-
 /// One of the N processes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(transparent)]
@@ -56,21 +51,36 @@ impl Move {
 /// What a process does in a move. `Program::offers` says which it can do at a given point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Action {
-    /// It takes its next step, or leaves the NCS or the CS.
+    /// It takes its next step, passes a fence, or leaves the NCS or the CS.
     Proceed,
     /// It takes this branch of an `either`, counted from 0.
     Branch(u8),
+    /// The write at this position in its store buffer takes effect. The oldest is at 0.
+    Flush(u8),
+}
+
+/// Something that a process must do again and again in a fair history, for as long as it has it to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Duty {
+    /// Outside the NCS. Any branch will do, so fairness does not govern the pick.
+    GoOn,
+    /// While its buffer holds anything. Every write is then the oldest in the end, or has been flushed.
+    FlushOldest,
 }
 
 impl Action {
-    /// Whether a process in `section` that can take this action must, in a fair history, go on to take
-    /// one that is forced.
+    /// The duty that a process in `section` meets by this action, if any.
     #[inline]
-    pub fn is_forced_by_fairness(self, section: Section) -> bool {
+    pub fn duty_met(self, section: Section) -> Option<Duty> {
         match self {
-            // Any branch will do, so fairness does not govern the pick.
-            Action::Proceed | Action::Branch(_) => section != Section::Ncs,
+            Action::Proceed | Action::Branch(_) => (section != Section::Ncs).then_some(Duty::GoOn),
+            Action::Flush(position) => (position == 0).then_some(Duty::FlushOldest),
         }
+    }
+
+    #[inline]
+    pub fn is_flush(self) -> bool {
+        matches!(self, Action::Flush(_))
     }
 }
 

@@ -9,11 +9,13 @@
 //! - the runs that `random` and `pct` make by default, so that it does no worse than they do.
 //!
 //! The first three also start from the [`openings`] just before a lock's rare paths. The [`judge`]
-//! runs every proposal on the simulator, and only what it measures there is reported.
+//! runs every proposal on the simulator, and only what it measures there is reported. Store buffers
+//! add [a stage](buffered) after all of that.
 
 mod backlog;
 mod blocking;
 mod branches;
+mod buffered;
 mod casting;
 mod climb;
 mod crowd;
@@ -65,6 +67,9 @@ pub struct Attack {
 
 /// With `max_steps`, each history is cut short after that many steps.
 pub fn attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
+    if program.consistency.has_buffers() {
+        return buffered::attack(program, machine, seed, max_steps);
+    }
     let judge = Judge::new(program, machine, max_steps);
     let mut adversary = Adversary { program, machine, rules: machine.rules(), seed, judge };
     // An error is the judge's word that nothing more expensive can be found.

@@ -131,6 +131,26 @@ impl Exploration {
         self.worst_case_at(self.machines.iter().position(|searched| searched == machine)?)
     }
 
+    /// The most fences in one passage, with a history that passes so many. `None` under sequential consistency, and as
+    /// for [`Exploration::worst_case`].
+    ///
+    /// ```
+    /// use rmrsim::{Cost, Lock, Machine, MemoryModel, Property, Verdict, VerifyOptions};
+    ///
+    /// let tso = VerifyOptions::new(&Machine::load("cc")?).memory(MemoryModel::Tso);
+    /// assert_eq!(Lock::load("peterson")?.verify_with(2, &tso)?.verdict(Property::MutualExclusion), Verdict::Violated);
+    /// assert_eq!(Lock::load("peterson-fenced")?.verify_with(2, &tso)?.worst_fences().unwrap().0, Cost::Finite(3));
+    /// # Ok::<(), rmrsim::Error>(())
+    /// ```
+    pub fn worst_fences(&self) -> Option<(Cost, &Witness)> {
+        Some((Cost::of_worst_case(self.search.result.worst_fences.as_ref()?)?, self.witness(Topic::Fences)?))
+    }
+
+    /// Whether some write had to wait for room in its store buffer. If so, larger buffers may allow more.
+    pub fn buffer_filled(&self) -> bool {
+        self.search.result.buffer_filled
+    }
+
     /// What cut the search short, if anything did. A violation that it had found by then stands.
     ///
     /// ```

@@ -1,10 +1,12 @@
 //! A lock, and the things that can be done with it.
 
 use super::exploration::Exploration;
+use super::fences::Fences;
 use super::observation::Observation;
 use super::options::{PassageBound, SimulateOptions, VerifyOptions};
 use super::proof::Proof;
 use crate::confirm::{CheckedProofs, Ladder};
+use crate::fences::{FenceQuestion, find_fences};
 use crate::history::Witness;
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings};
@@ -12,8 +14,9 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::{ConfiguredLock, SchedulerChoice};
 use crate::sim::replay;
-use crate::sweep::{LoadedMachine, PlannedRun};
-use crate::verify::Unwatched;
+use crate::spec::{Consistency, MemoryModel};
+use crate::sweep::{LoadedMachine, PlannedRun, RunOptions};
+use crate::verify::{Passages, Unwatched};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -69,7 +72,12 @@ impl Lock {
         options.check()?;
         let lock = ConfiguredLock::new(self.name().to_owned(), self.definition.clone(), self.settings.clone());
         let machine = LoadedMachine { machine: options.machine.clone(), source: options.machine.name.clone() };
-        let run = PlannedRun { lock: Arc::new(lock), machine: Arc::new(machine), n, options: options.run };
+        let run = PlannedRun {
+            lock: Arc::new(lock),
+            machine: Arc::new(machine),
+            n,
+            options: RunOptions { consistency: options.memory.consistency()?, ..options.run },
+        };
         run.execute(&mut |_| {}).map(Observation)
     }
 
@@ -86,8 +94,8 @@ impl Lock {
     /// A search that runs out of memory or time is no error: see [`Exploration::limit`].
     pub fn verify_with(&self, n: u32, options: &VerifyOptions) -> Result<Exploration, InputError> {
         options.check()?;
-        let program = Program::compile(&self.definition, n, &self.settings)?;
-        let VerifyOptions { questions, max_time } = options;
+        let VerifyOptions { questions, max_time, memory } = options;
+        let program = Program::compile_under(&self.definition, n, &self.settings, memory.consistency()?)?;
         let ladder =
             Ladder { program: &program, questions, max_time: *max_time, watcher: &Unwatched, on_rung: &|_| {} };
         Ok(Exploration::new(ladder.search(), &questions.machines))
@@ -96,9 +104,37 @@ impl Lock {
     /// Tries to bound the RMRs of a passage for every N, as `rmrsim prove` does. It is about cost, not correctness.
     /// [`Proof`] has an example.
     pub fn prove(&self, machine: &Machine) -> Result<Proof, InputError> {
-        let mut checked = CheckedProofs::attempt(&self.definition, &self.settings, std::slice::from_ref(machine))?;
+        self.prove_under(machine, MemoryModel::Sc)
+    }
+
+    /// As [`Lock::prove`], under any memory model.
+    pub fn prove_under(&self, machine: &Machine, memory: MemoryModel) -> Result<Proof, InputError> {
+        let mut checked = CheckedProofs::attempt(
+            &self.definition,
+            &self.settings,
+            Consistency::with_usual_buffer(memory),
+            std::slice::from_ref(machine),
+        )?;
         checked.search_quickly();
         Ok(Proof(checked))
+    }
+
+    /// Finds the fewest fences that keep the lock's claims at this N, as `rmrsim fences` does by default.
+    /// [`Fences`] has an example.
+    pub fn fences(&self, n: u32, memory: MemoryModel) -> Result<Fences, InputError> {
+        if memory == MemoryModel::Sc {
+            return Err(InputError::new("under sequential consistency a fence does nothing"));
+        }
+        let program =
+            Program::compile_under(&self.definition, n, &self.settings, Consistency::with_usual_buffer(memory))?;
+        let question = FenceQuestion {
+            program: &program,
+            passages: Passages::Automatic,
+            max_memory: None,
+            wants_all: true,
+            watcher: &Unwatched,
+        };
+        Ok(Fences { report: find_fences(&question), program })
     }
 }
 

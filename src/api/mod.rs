@@ -1,12 +1,14 @@
 //! The library's public face. It is small on purpose, since all of it has to stay.
 
 mod exploration;
+mod fences;
 mod lock;
 mod observation;
 mod options;
 mod proof;
 
 pub use exploration::{Exploration, SearchLimit, Verdict};
+pub use fences::Fences;
 pub use lock::Lock;
 pub use observation::Observation;
 pub use options::{PassageBound, SimulateOptions, VerifyOptions};

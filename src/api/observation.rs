@@ -33,6 +33,11 @@ impl Observation {
         self.0.row.measured.stalls_max
     }
 
+    /// The most fences in one passage. `None` under sequential consistency, and for the adversary.
+    pub fn fences_max(&self) -> Option<u64> {
+        self.0.row.memory.fences_max
+    }
+
     /// The history of what went wrong, or of the adversary's most expensive passage.
     pub fn witness(&self) -> Option<&Witness> {
         self.0.witness.as_ref()

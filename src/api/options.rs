@@ -5,7 +5,7 @@ use crate::confirm::Questions;
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::results::SchedulerChoice;
-use crate::spec::Property;
+use crate::spec::{Consistency, MemoryModel, Property};
 use crate::sweep::{RunOptions, check_depth};
 use crate::verify::Passages;
 use std::time::Duration;
@@ -27,12 +27,13 @@ use std::time::Duration;
 pub struct SimulateOptions {
     pub(super) machine: Machine,
     pub(super) run: RunOptions,
+    pub(super) memory: MemoryOptions,
 }
 
 impl SimulateOptions {
     /// A run on `machine`, with every default.
     pub fn new(machine: &Machine) -> SimulateOptions {
-        SimulateOptions { machine: machine.clone(), run: RunOptions::default() }
+        SimulateOptions { machine: machine.clone(), run: RunOptions::default(), memory: MemoryOptions::default() }
     }
 
     /// By default it is `Random`. The adversary ignores `passages`, `cs` and `ncs`, and chooses its own.
@@ -74,6 +75,18 @@ impl SimulateOptions {
     /// For `Pct`: how many ordered events a bug may need, from 1 to 1000. By default it is 3.
     pub fn depth(mut self, depth: u32) -> Self {
         self.run.depth = depth;
+        self
+    }
+
+    /// By default it is sequential consistency.
+    pub fn memory(mut self, model: MemoryModel) -> Self {
+        self.memory.model = model;
+        self
+    }
+
+    /// The most writes that a store buffer holds, from 1 to 200. By default it is 4.
+    pub fn buffer(mut self, writes: u64) -> Self {
+        self.memory.buffer = Some(writes);
         self
     }
 
@@ -120,12 +133,17 @@ pub enum PassageBound {
 pub struct VerifyOptions {
     pub(super) questions: Questions,
     pub(super) max_time: Option<Duration>,
+    pub(super) memory: MemoryOptions,
 }
 
 impl VerifyOptions {
     /// Asks for every property, and for the worst case on `machine`.
     pub fn new(machine: &Machine) -> VerifyOptions {
-        VerifyOptions { questions: Questions::everything(vec![machine.clone()]), max_time: None }
+        VerifyOptions {
+            questions: Questions::everything(vec![machine.clone()]),
+            max_time: None,
+            memory: MemoryOptions::default(),
+        }
     }
 
     /// Asks for the worst case on one more machine. One search serves them all.
@@ -176,11 +194,35 @@ impl VerifyOptions {
         self
     }
 
+    /// By default it is sequential consistency.
+    pub fn memory(mut self, model: MemoryModel) -> Self {
+        self.memory.model = model;
+        self
+    }
+
+    /// The most writes that a store buffer holds, from 1 to 200. By default it is 4.
+    pub fn buffer(mut self, writes: u64) -> Self {
+        self.memory.buffer = Some(writes);
+        self
+    }
+
     pub(super) fn check(&self) -> Result<(), InputError> {
         if let Passages::AtMost(passages) = self.questions.passages {
             refuse_zero(Some(passages), PASSAGES)?;
         }
         refuse_zero(self.questions.max_memory, "the memory budget")
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct MemoryOptions {
+    model: MemoryModel,
+    buffer: Option<u64>,
+}
+
+impl MemoryOptions {
+    pub(super) fn consistency(self) -> Result<Consistency, InputError> {
+        Consistency::new(self.model, self.buffer)
     }
 }
 

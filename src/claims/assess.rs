@@ -1,4 +1,5 @@
-//! Holds each expectation against the evidence. Claims about one lock under one set of cost rules share theirs.
+//! Holds each expectation against the evidence. Claims about one lock under one memory model and one set of cost
+//! rules share theirs.
 
 use super::at_most::judge_at_most;
 use super::exact::{ExactClaim, ExactResult, ExactSearch};
@@ -12,6 +13,7 @@ use super::trend::GrowthClass;
 use crate::input::InputError;
 use crate::machine::{CostRules, Machine};
 use crate::results::{Inventory, Row};
+use crate::spec::Consistency;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -26,8 +28,10 @@ pub struct Assessment {
 }
 
 impl Assessment {
-    pub fn is_about(&self, lock: &str, machine: &str) -> bool {
-        self.expectation.lock == lock && self.expectation.machine.as_deref() == Some(machine)
+    pub fn is_about(&self, lock: &str, machine: &str, consistency: Consistency) -> bool {
+        self.expectation.lock == lock
+            && self.expectation.consistency == consistency
+            && self.expectation.machine.as_deref() == Some(machine)
     }
 }
 
@@ -43,9 +47,9 @@ pub fn assess(
     bounds: &mut ProvedBounds,
 ) -> Result<Vec<Assessment>, InputError> {
     let mut assessments = ByPosition::new();
-    let mut groups = IndexMap::<(&str, CostRules), CostClaims>::new();
+    let mut groups = IndexMap::<(&str, Consistency, CostRules), CostClaims>::new();
     for (position, expectation) in expectations.iter().enumerate() {
-        let lock = expectation.lock.as_str();
+        let (lock, consistency) = (expectation.lock.as_str(), expectation.consistency);
         let claim = match &expectation.claim {
             Claim::Primitives(expected) => {
                 assessments.insert(position, assess_primitives(expectation, expected, inventory, rows)?);
@@ -56,17 +60,23 @@ pub fn assess(
             // The searches run here, one at a time and each on all threads, so that they share one budget of memory.
             Claim::Exact(claim) => {
                 let machine = machine_of(expectation, inventory)?;
-                CostClaim::Exact(*claim, claim.search(&inventory.load_lock(lock)?, machine)?)
+                CostClaim::Exact(*claim, claim.search(&inventory.load_lock(lock)?, consistency, machine)?)
             }
         };
         let machine = machine_of(expectation, inventory)?;
-        let group = groups.entry((lock, machine.rules())).or_insert(CostClaims { lock, machine, cases: Vec::new() });
+        let group = groups.entry((lock, consistency, machine.rules())).or_insert(CostClaims {
+            lock,
+            consistency,
+            machine,
+            cases: Vec::new(),
+        });
         group.cases.push(CostCase { position, expectation, claim });
     }
 
     let groups: Vec<_> = groups.into_values().collect();
-    let assess_group =
-        |group: &CostClaims| group.assess(inventory, rows, bounds.under(group.lock, group.machine.rules()));
+    let assess_group = |group: &CostClaims| {
+        group.assess(inventory, rows, bounds.under(group.lock, group.consistency, group.machine.rules()))
+    };
     let assessed: Result<Vec<_>, _> = groups.par_iter().map(assess_group).collect();
     for (group, (of_group, dispute)) in groups.iter().zip(assessed?) {
         assessments.extend(of_group);
@@ -133,6 +143,7 @@ struct CostCase<'a> {
 /// The claims about one lock under the cost rules of `machine`.
 struct CostClaims<'a> {
     lock: &'a str,
+    consistency: Consistency,
     machine: &'a Machine,
     cases: Vec<CostCase<'a>>,
 }
@@ -146,7 +157,7 @@ impl CostClaims<'_> {
         proved: Option<&ProvedBound>,
     ) -> Result<(ByPosition, Option<String>), InputError> {
         let searches: Vec<_> = self.cases.iter().filter_map(|case| case.claim.exact_result()).collect();
-        let mut runs = ObservedRuns::new(inventory, self.lock, self.machine, rows)?;
+        let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, self.machine, rows)?;
         // A run that is added for one claim may refute an earlier one, so the first round only gathers runs.
         for case in &self.cases {
             case.claim.judge(proved, &searches, &mut runs);

@@ -10,7 +10,7 @@ use crate::history::Witness;
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::results::{ConfiguredLock, Cost};
-use crate::spec::Property;
+use crate::spec::{Consistency, Property};
 use crate::verify::Passages;
 use crate::verify::Unwatched;
 use crate::vocabulary::counted;
@@ -33,6 +33,8 @@ pub struct ExactResult {
     pub cost: Cost,
     /// The bound that the search was under.
     pub passages: Option<u64>,
+    /// Larger buffers might allow more.
+    pub buffer_filled: bool,
     pub witness: Witness,
 }
 
@@ -40,7 +42,9 @@ impl ExactResult {
     /// `exact at N = 3, up to 4 passages each: 7`
     pub fn describe(&self) -> String {
         let bound = self.passages.map_or(String::new(), |most| format!(", up to {} each", counted(most, "passage")));
-        format!("exact at N = {}{bound}: {}", self.n, self.cost)
+        let buffers =
+            if self.buffer_filled { format!(", {}", self.witness.consistency.buffer_phrase()) } else { String::new() };
+        format!("exact at N = {}{bound}{buffers}: {}", self.n, self.cost)
     }
 }
 
@@ -61,14 +65,19 @@ impl ExactSearch {
 }
 
 impl ExactClaim {
-    pub(super) fn search(&self, lock: &ConfiguredLock, machine: &Machine) -> Result<ExactSearch, InputError> {
+    pub(super) fn search(
+        &self,
+        lock: &ConfiguredLock,
+        consistency: Consistency,
+        machine: &Machine,
+    ) -> Result<ExactSearch, InputError> {
         let questions = Questions {
             properties: [Property::MutualExclusion].into(),
             passages: self.passages.map_or(Passages::Automatic, Passages::AtMost),
             max_memory: Some(MAX_MEMORY.min(default_max_memory())),
             ..Questions::everything(vec![machine.clone()])
         };
-        let search = ConfirmedSearch::run(&lock.compile(self.n)?, &questions, &Unwatched);
+        let search = ConfirmedSearch::run(&lock.compile_under(self.n, consistency)?, &questions, &Unwatched);
         let result = &search.result;
 
         let Some(cost) = Cost::of_worst_case(&result.worst_cases[0]) else {
@@ -78,8 +87,15 @@ impl ExactClaim {
         };
         // A loop that pays for ever under a bound on passages does so under none.
         let passages = if cost == Cost::Unbounded { None } else { result.passages };
+        let buffer_filled = result.buffer_filled && cost != Cost::Unbounded;
         let replayed = search.replayed(Topic::WorstCase(0)).expect("a decided worst case has been replayed");
-        Ok(ExactSearch::Found(Box::new(ExactResult { n: self.n, cost, passages, witness: replayed.witness.clone() })))
+        Ok(ExactSearch::Found(Box::new(ExactResult {
+            n: self.n,
+            cost,
+            passages,
+            buffer_filled,
+            witness: replayed.witness.clone(),
+        })))
     }
 
     /// `others` are the results of all searches of this lock under these rules.
@@ -88,7 +104,7 @@ impl ExactClaim {
         if matches!(search, ExactSearch::LockIsBroken) {
             return Ruling::exact(
                 Judgement::Missed,
-                format!("the lock is broken at N = {n}; `rmrsim verify` shows how"),
+                format!("the lock is broken at N = {n}; `{}` shows how", runs.consistency.verify_command()),
             );
         }
         if let Some(found) = search.result()

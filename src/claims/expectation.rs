@@ -2,6 +2,7 @@
 
 use super::exact::ExactClaim;
 use super::trend::GrowthClass;
+use crate::spec::Consistency;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -9,6 +10,8 @@ pub struct Expectation {
     pub lock: String,
     /// `None` for a claim about the lock's text.
     pub machine: Option<String>,
+    #[serde(default, skip_serializing_if = "Consistency::is_sequential", rename = "memory")]
+    pub consistency: Consistency,
     pub claim: Claim,
     /// Where the claim comes from.
     pub note: Option<String>,

@@ -7,6 +7,7 @@ use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
 use crate::results::{ConfiguredLock, Cost, Inventory, Row, SchedulerChoice, Status};
+use crate::spec::Consistency;
 use crate::vocabulary::counted;
 use rayon::prelude::*;
 use std::cmp::Reverse;
@@ -44,8 +45,8 @@ impl ObservedRun {
     }
 
     /// `None` if the lock does not allow this N.
-    fn of_adversary(lock: &ConfiguredLock, machine: &Machine, n: u32) -> Option<ObservedRun> {
-        let program = lock.compile(n).ok()?;
+    fn of_adversary(lock: &ConfiguredLock, consistency: Consistency, machine: &Machine, n: u32) -> Option<ObservedRun> {
+        let program = lock.compile_under(n, consistency).ok()?;
         let found = attack(&program, machine, SEED, None);
         Some(ObservedRun {
             n,
@@ -69,6 +70,7 @@ impl ObservedRun {
 
 pub struct ObservedRuns<'a> {
     pub lock: ConfiguredLock,
+    pub consistency: Consistency,
     machine: &'a Machine,
     given: Vec<ObservedRun>,
     added: Vec<ObservedRun>,
@@ -76,11 +78,19 @@ pub struct ObservedRuns<'a> {
 
 impl<'a> ObservedRuns<'a> {
     /// Machines that differ only in their queues or latencies price a history alike, so their rows count too.
-    pub fn new(inventory: &Inventory, lock: &str, machine: &'a Machine, rows: &[Row]) -> Result<Self, InputError> {
+    pub fn new(
+        inventory: &Inventory,
+        lock: &str,
+        consistency: Consistency,
+        machine: &'a Machine,
+        rows: &[Row],
+    ) -> Result<Self, InputError> {
         let prices_alike = |name| inventory.machine(name).is_some_and(|other| other.rules() == machine.rules());
-        let relevant = rows.iter().filter(|row| row.run.lock == lock && prices_alike(&row.run.machine));
+        let relevant = rows
+            .iter()
+            .filter(|row| row.run.lock == lock && row.consistency() == consistency && prices_alike(&row.run.machine));
         let given = relevant.map(ObservedRun::of_row).collect();
-        Ok(ObservedRuns { lock: inventory.load_lock(lock)?, machine, given, added: Vec::new() })
+        Ok(ObservedRuns { lock: inventory.load_lock(lock)?, consistency, machine, given, added: Vec::new() })
     }
 
     pub fn all(&self) -> impl Iterator<Item = &ObservedRun> + Clone {
@@ -97,8 +107,10 @@ impl<'a> ObservedRuns<'a> {
     pub fn add_adversary_at(&mut self, sizes: impl IntoIterator<Item = u32>) {
         let is_attacked = |n: u32| self.all().any(|run| run.n == n && run.loop_peaks.is_some());
         let missing: BTreeSet<_> = sizes.into_iter().filter(|&n| !is_attacked(n)).collect();
-        let runs: Vec<_> =
-            missing.into_par_iter().filter_map(|n| ObservedRun::of_adversary(&self.lock, self.machine, n)).collect();
+        let runs: Vec<_> = missing
+            .into_par_iter()
+            .filter_map(|n| ObservedRun::of_adversary(&self.lock, self.consistency, self.machine, n))
+            .collect();
         self.added.extend(runs);
     }
 

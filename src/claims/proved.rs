@@ -1,9 +1,10 @@
 //! The bounds that are proved for the locks of a sweep. Each stands only for as long as no history exceeds it.
 
-use crate::confirm::{CheckedProofs, refutation};
+use crate::confirm::{CheckedProofs, Grounds, refutation};
 use crate::machine::{CostRules, Machine};
 use crate::prove::Bound;
 use crate::results::{Cost, Inventory, Row};
+use crate::spec::Consistency;
 use crate::vocabulary::distinct;
 use rayon::prelude::*;
 
@@ -15,6 +16,8 @@ pub struct ProvedBound {
     pub bound: Bound,
     /// If not, it holds only because the lock allows so few sizes.
     pub tells_of_growth: bool,
+    /// One from the text does. One from a search is for sequential consistency.
+    pub holds_with_buffers: bool,
 }
 
 impl ProvedBound {
@@ -53,7 +56,7 @@ impl ProvedBounds {
             ProvedBounds { standing: locks.into_par_iter().flat_map(of_lock).collect(), disputes: Vec::new() };
         for row in rows {
             if let Some(rules) = inventory.machine(&row.run.machine).map(Machine::rules)
-                && let Some(proved) = bounds.under(&row.run.lock, rules)
+                && let Some(proved) = bounds.under(&row.run.lock, row.consistency(), rules)
                 && let Some(dispute) = proved.refuted_by(row.run.n, row.measured.rmr_max)
             {
                 bounds.withdraw(&row.run.lock, rules, dispute);
@@ -62,13 +65,22 @@ impl ProvedBounds {
         bounds
     }
 
-    pub fn on(&self, lock: &str, machine: &str) -> Option<&Bound> {
-        let found = self.standing.iter().find(|proved| proved.lock == lock && proved.machine.name() == machine)?;
+    /// For the lock, the machine and the memory model of `row`.
+    pub fn for_row(&self, row: &Row) -> Option<&Bound> {
+        let found =
+            self.of(&row.run.lock, row.consistency()).find(|proved| proved.machine.name() == row.run.machine)?;
         Some(&found.bound)
     }
 
-    pub(super) fn under(&self, lock: &str, rules: CostRules) -> Option<&ProvedBound> {
-        self.standing.iter().find(|proved| proved.lock == lock && proved.machine.rules() == rules)
+    pub(super) fn under(&self, lock: &str, consistency: Consistency, rules: CostRules) -> Option<&ProvedBound> {
+        self.of(lock, consistency).find(|proved| proved.machine.rules() == rules)
+    }
+
+    fn of(&self, lock: &str, consistency: Consistency) -> impl Iterator<Item = &ProvedBound> + use<'_> {
+        let lock = lock.to_owned();
+        self.standing
+            .iter()
+            .filter(move |proved| proved.lock == lock && (proved.holds_with_buffers || consistency.is_sequential()))
     }
 
     pub(super) fn withdraw(&mut self, lock: &str, rules: CostRules, dispute: String) {
@@ -80,12 +92,19 @@ impl ProvedBounds {
 /// `None` if the lock's source is not at hand, or cannot be compiled for every N at once.
 fn bounds_of(label: &str, machines: &[Machine], inventory: &Inventory) -> Option<Vec<ProvedBound>> {
     let lock = inventory.load_lock(label).ok()?;
-    let checked = CheckedProofs::attempt(&lock.definition, &lock.settings, machines).ok()?;
+    let checked = CheckedProofs::attempt(&lock.definition, &lock.settings, Consistency::SEQUENTIAL, machines).ok()?;
     let mut bounds = Vec::new();
     for proof in &checked.proofs {
         if let Some(bound) = proof.bound().cloned() {
+            let holds_with_buffers = matches!(proof.grounds, Grounds::Text(_));
             let tells_of_growth = checked.tells_of_growth(proof);
-            bounds.push(ProvedBound { lock: label.to_owned(), machine: proof.machine.clone(), bound, tells_of_growth });
+            bounds.push(ProvedBound {
+                lock: label.to_owned(),
+                machine: proof.machine.clone(),
+                bound,
+                tells_of_growth,
+                holds_with_buffers,
+            });
         }
     }
     Some(bounds)

@@ -1,11 +1,46 @@
 //! Parsers of the values that flags take. An error is the end of clap's message.
 
+use super::console;
 use crate::input::{InputError, Named, same_name};
 use crate::lang::{MAX_PROCESSES, Settings};
 use crate::machine::Machine;
+use crate::spec::{Consistency, MemoryModel};
 use crate::sweep::{Reference, load_machines};
 use crate::verify::Passages;
 use std::time::Duration;
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub enum TableOrJson {
+    #[default]
+    #[value(alias = "text")]
+    Table,
+    Json,
+}
+
+/// The flags of a command that takes one memory model, and sequential consistency by default.
+#[derive(clap::Args)]
+pub struct MemoryFlags {
+    /// The memory model: sc, or tso or pso, in which writes wait in store buffers
+    #[arg(long, value_name = "MODEL", default_value = "sc")]
+    memory: String,
+    /// The most writes that a store buffer holds, up to 200 [default: 4]
+    #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = positive)]
+    buffer: Option<u64>,
+}
+
+impl MemoryFlags {
+    pub fn consistency(&self) -> Result<Consistency, InputError> {
+        consistency(&self.memory, self.buffer)
+    }
+}
+
+pub fn consistency(memory: &str, buffer: Option<u64>) -> Result<Consistency, InputError> {
+    let consistency = Consistency::new(MemoryModel::from_name(memory)?, buffer)?;
+    if buffer.is_some() && !consistency.has_buffers() {
+        console::note("--buffer has no effect under sequential consistency; add --memory tso or --memory pso");
+    }
+    Ok(consistency)
+}
 
 pub fn setting(typed: &str) -> Result<(String, String), String> {
     match typed.split_once('=') {

@@ -4,11 +4,13 @@ mod arguments;
 mod completions;
 mod conclusion;
 mod console;
+mod fences;
 mod interrupt;
 mod list;
 mod output_file;
 mod output_folder;
 mod plot;
+mod progress;
 mod prove;
 mod replay;
 mod results;
@@ -34,6 +36,7 @@ const AFTER_HELP: &str = "Examples:
   rmrsim show mcs > my.lock      start a lock of your own
   rmrsim verify my.lock -n 3     is it correct, and exactly what does it cost?
   rmrsim prove my.lock           what does it cost at most, for every N?
+  rmrsim fences my.lock          where does it need fences on x86?
 
 Exit codes: 0 every claim holds; 1 a claim is violated or the lock faulted; 2 bad input; 3 undecided.";
 
@@ -45,6 +48,7 @@ enum Command {
     Run(Box<run::RunArguments>),
     Verify(verify::VerifyArguments),
     Prove(prove::ProveArguments),
+    Fences(fences::FencesArguments),
     Replay(replay::ReplayArguments),
     Plot(plot::PlotArguments),
     List(list::ListArguments),
@@ -58,6 +62,7 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => run::execute(*arguments),
         Command::Verify(arguments) => verify::execute(arguments),
         Command::Prove(arguments) => prove::execute(arguments),
+        Command::Fences(arguments) => fences::execute(arguments),
         Command::Replay(arguments) => replay::execute(arguments),
         Command::Plot(arguments) => plot::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments, Cli::command()),

@@ -33,6 +33,8 @@ pub struct ProveArguments {
     /// Built-in machines or TOML files
     #[arg(long, value_delimiter = ',', default_value = "dsm,cc")]
     machine: Vec<String>,
+    #[command(flatten)]
+    memory: arguments::MemoryFlags,
     /// A value for a `param`
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
     set: Vec<(String, String)>,
@@ -66,9 +68,14 @@ pub fn execute(arguments: ProveArguments) -> Result<Conclusion, InputError> {
 fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
     let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
     let machines = arguments::machines(&arguments.machine)?;
-    let mut checked = CheckedProofs::attempt(&definition, &arguments::settings(&arguments.set), &machines)?;
+    let mut checked = CheckedProofs::attempt(
+        &definition,
+        &arguments::settings(&arguments.set),
+        arguments.memory.consistency()?,
+        &machines,
+    )?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
-    console::notes(&definition.warnings());
+    console::notes(&definition.warnings(checked.consistency));
 
     checked.search_quickly();
     if let Some(folder) = &folder {

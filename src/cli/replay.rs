@@ -8,7 +8,6 @@ use crate::input::InputError;
 use crate::program::Program;
 use crate::report::{histories_page, printable, trace, write_trace_events};
 use crate::sim::{Replay, replay};
-use crate::vocabulary::MEMORY_MODEL;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "Examples:
@@ -77,8 +76,12 @@ pub fn execute(arguments: ReplayArguments) -> Result<Conclusion, InputError> {
 /// A heading, the last moves, and whether they show what the file says.
 fn describe(witness: &Witness, program: &Program, replay: &Replay, most_moves: usize) -> String {
     let Witness { lock, n, machine, .. } = witness;
-    let heading =
-        format!("{lock} at N = {n} on {} ({}), under {MEMORY_MODEL}", machine.name, machine.rules().describe());
+    let heading = format!(
+        "{lock} at N = {n} on {} ({}), under {}",
+        machine.name,
+        machine.rules().describe(),
+        witness.consistency
+    );
     let ending = match &replay.verdict {
         Ok(seen) => format!("Confirmed: {seen}."),
         Err(seen) => format!("Not confirmed: the file says that {}, but {seen}.", witness.evidence.shows),

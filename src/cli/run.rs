@@ -33,6 +33,12 @@ pub struct RunArguments {
     /// Schedulers from `rmrsim list` [default: random]
     #[arg(long, value_delimiter = ',')]
     scheduler: Vec<String>,
+    /// Memory models: sc, or tso or pso, in which writes wait in store buffers [default: sc]
+    #[arg(long, value_name = "MODEL", value_delimiter = ',')]
+    memory: Vec<String>,
+    /// The most writes that a store buffer holds, up to 200 [default: 4]
+    #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = arguments::positive)]
+    buffer: Option<u64>,
     /// Numbers of processes [default: 2,8,64]
     #[arg(short, value_name = "N", value_delimiter = ',', allow_negative_numbers = true)]
     #[arg(value_parser = arguments::process_count)]
@@ -94,6 +100,8 @@ impl RunArguments {
             self.machine.iter().map(|machine| Reference::typed(machine)).collect(),
         );
         replace_if_given(&mut scenario.schedulers, arguments::named(&self.scheduler)?);
+        replace_if_given(&mut scenario.memories, arguments::named(&self.memory)?);
+        scenario.buffer = self.buffer.or(scenario.buffer);
         replace_if_given(&mut scenario.sizes, self.n.clone());
         replace_if_given(&mut scenario.cs, self.cs.clone());
         replace_if_given(&mut scenario.ncs, self.ncs.clone());
@@ -102,7 +110,7 @@ impl RunArguments {
         scenario.seeds = self.seeds.unwrap_or(scenario.seeds);
         scenario.max_steps = self.max_steps.or(scenario.max_steps);
         scenario.depth = self.depth.unwrap_or(scenario.depth);
-        scenario.is_narrowed = !self.lock.is_empty() || !self.machine.is_empty();
+        scenario.is_narrowed = !self.lock.is_empty() || !self.machine.is_empty() || !self.memory.is_empty();
         scenario.settings.extend(arguments::settings(&self.set));
         Ok(scenario)
     }
@@ -113,6 +121,8 @@ impl RunArguments {
             .flag("--lock", &self.lock)
             .flag("--machine", &self.machine)
             .flag("--scheduler", &self.scheduler)
+            .flag("--memory", &self.memory)
+            .flag("--buffer", self.buffer)
             .flag("-n", &self.n)
             .flag("--passages", self.passages)
             .flag("--seed", self.seed)

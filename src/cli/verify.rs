@@ -1,8 +1,9 @@
 //! `rmrsim verify`
 
+use super::arguments::{MemoryFlags, TableOrJson};
 use super::conclusion::Conclusion;
-use super::interrupt::Interrupt;
 use super::output_folder::OutputFolder;
+use super::progress::User;
 use super::threads::with_threads;
 use super::verify_files::save_witnesses;
 use super::{arguments, console};
@@ -12,9 +13,7 @@ use crate::lang::Definition;
 use crate::program::Program;
 use crate::report::{Verdicts, memory_size, replayed_history};
 use crate::spec::Property;
-use crate::verify::{Limit, Passages, Progress, Watcher};
-use crate::vocabulary::grouped;
-use indicatif::ProgressBar;
+use crate::verify::Passages;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -23,6 +22,7 @@ const EXAMPLES: &str = "Examples:
   rmrsim verify mqfs -n 3
   rmrsim verify clh -n 2 --check rmr --machine dsm
   rmrsim verify mcs -n 3 --passages 2 --check mutual_exclusion --format json
+  rmrsim verify peterson --memory tso
   rmrsim verify bakery -n 3 --max-time 20
   rmrsim verify mcs -n 2 --out witnesses";
 
@@ -45,6 +45,8 @@ pub struct VerifyArguments {
     /// Built-in machines or TOML files
     #[arg(long, value_delimiter = ',', default_value = "dsm,cc")]
     machine: Vec<String>,
+    #[command(flatten)]
+    memory: MemoryFlags,
     /// A value for a `param`
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
     set: Vec<(String, String)>,
@@ -68,15 +70,7 @@ pub struct VerifyArguments {
     trace: bool,
     /// What to print
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
-    format: VerifyFormat,
-}
-
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum VerifyFormat {
-    #[default]
-    #[value(alias = "text")]
-    Table,
-    Json,
+    format: TableOrJson,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
@@ -111,7 +105,7 @@ impl VerifyArguments {
         let violates_a_claim = match topic {
             Topic::Fault => true,
             Topic::Property(property) => claims.contains(&property),
-            Topic::WorstCase(_) => false,
+            Topic::WorstCase(_) | Topic::Fences => false,
         };
         violates_a_claim || self.trace || !self.check.is_empty()
     }
@@ -127,10 +121,15 @@ pub fn execute(arguments: VerifyArguments) -> Result<Conclusion, InputError> {
 
 fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
     let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
-    let program = Program::compile(&definition, arguments.n, &arguments::settings(&arguments.set))?;
+    let program = Program::compile_under(
+        &definition,
+        arguments.n,
+        &arguments::settings(&arguments.set),
+        arguments.memory.consistency()?,
+    )?;
     let questions = arguments.questions()?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
-    console::notes(&definition.warnings());
+    console::notes(&definition.warnings(program.consistency));
     if let Some(asked) = arguments.max_memory {
         warn_if_unaffordable(asked);
     }
@@ -141,8 +140,8 @@ fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
     }
     let verdicts = Verdicts { program: &program, questions: &questions, search: &search };
     let text = match arguments.format {
-        VerifyFormat::Json => verdicts.to_json(),
-        VerifyFormat::Table => verdicts.to_text() + &histories(arguments, &program, &search),
+        TableOrJson::Json => verdicts.to_json(),
+        TableOrJson::Table => verdicts.to_text() + &histories(arguments, &program, &search),
     };
     console::print(&text)?;
     Ok(Conclusion::of_search(&search, &definition.claims()))
@@ -159,36 +158,9 @@ fn warn_if_unaffordable(max_memory: u64) {
 }
 
 fn search_with_progress(program: &Program, questions: &Questions, max_time: Option<Duration>) -> ConfirmedSearch {
-    let user = User { spinner: console::progress_bar(0, "{elapsed} {wide_msg}"), interrupt: Interrupt::catch() };
-    let on_rung =
-        |search: &ConfirmedSearch| user.spinner.println(Verdicts { program, questions, search }.in_one_line());
+    let user = User::new();
+    let on_rung = |search: &ConfirmedSearch| user.tell(&Verdicts { program, questions, search }.in_one_line());
     Ladder { program, questions, max_time, watcher: &user, on_rung: &on_rung }.search()
-}
-
-/// Sees the progress of a search on a terminal, and may press Ctrl-C.
-struct User {
-    spinner: ProgressBar,
-    interrupt: Interrupt,
-}
-
-impl Watcher for User {
-    fn hear(&self, progress: Progress) {
-        self.spinner.set_message(describe_progress(progress));
-    }
-
-    fn alarm(&self) -> Option<Limit> {
-        self.interrupt.has_come().then_some(Limit::Interrupt)
-    }
-}
-
-fn describe_progress(progress: Progress) -> String {
-    match progress {
-        Progress::Searching { states, depth, bytes } => {
-            format!("searching: {} states, depth {depth}, {}", grouped(states), memory_size(bytes))
-        }
-        Progress::Linking { states } => format!("linking {} states", grouped(states)),
-        Progress::Analysing { done, of } => format!("deciding: {done} of {of} questions"),
-    }
 }
 
 /// The histories that are shown, step by step, and how to see the others.

@@ -61,7 +61,7 @@ fn topics_asked(questions: &Questions) -> Vec<Topic> {
     let mut topics: Vec<_> = questions.properties.iter().copied().map(Topic::Property).collect();
     topics.push(Topic::Fault);
     if questions.asks_worst_case {
-        topics.extend((0..questions.machines.len()).map(Topic::WorstCase));
+        topics.extend((0..questions.machines.len()).map(Topic::WorstCase).chain([Topic::Fences]));
     }
     topics
 }
@@ -80,6 +80,7 @@ impl WitnessNames {
 
     fn of(&self, topic: Topic) -> String {
         match topic {
+            Topic::Fences => "fences.json".to_owned(),
             Topic::Fault => "fault.json".to_owned(),
             Topic::Property(property) => format!("{property}.json"),
             Topic::WorstCase(position) => format!("{}.json", self.worst_case_stems[position]),

@@ -10,7 +10,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// A search is slow after this long, or after a quarter of its time.
-const SLOW: Duration = Duration::from_secs(1);
+const SLOW: Duration = Duration::from_secs(2);
 /// Beside the main search, the ladder has one thread for this share of the time.
 const SHARE_OF_TIME: f64 = 1.0 / 3.0;
 /// And one part in this many of the memory.
@@ -101,14 +101,14 @@ impl Ladder<'_> {
 }
 
 /// Adds a limit on time to another watcher.
-struct Timed<'a> {
+pub struct Timed<'a> {
     watcher: &'a dyn Watcher,
     start: Instant,
     max_time: Option<Duration>,
 }
 
 impl<'a> Timed<'a> {
-    fn from_now(watcher: &'a dyn Watcher, max_time: Option<Duration>) -> Timed<'a> {
+    pub fn from_now(watcher: &'a dyn Watcher, max_time: Option<Duration>) -> Timed<'a> {
         Timed { watcher, start: Instant::now(), max_time }
     }
 }

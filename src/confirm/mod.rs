@@ -9,8 +9,8 @@ mod quick_search;
 mod renumbering;
 mod search;
 
-pub use ladder::Ladder;
+pub use ladder::{Ladder, Timed};
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, refutation};
 pub use quick_search::PaidHistory;
-pub use search::{ConfirmedSearch, Questions, Topic};
+pub use search::{ConfirmedSearch, Questions, ReplayedWitness, Topic};

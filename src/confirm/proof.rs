@@ -10,6 +10,7 @@ use crate::lang::{Definition, Settings};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, prove};
+use crate::spec::Consistency;
 use crate::verify::Passages;
 use crate::verify::Unwatched;
 use std::collections::{BTreeMap, BTreeSet};
@@ -128,6 +129,8 @@ pub fn refutation(lock: &str, machine: &str, bound: &Bound, n: u32, rmrs: Option
 pub struct CheckedProofs {
     pub definition: Arc<Definition>,
     pub settings: Settings,
+    /// A bound from the text holds under every memory model. The searches are under this one.
+    pub consistency: Consistency,
     sizes: AllowedSizes,
     /// One for each machine.
     pub proofs: Vec<CheckedProof>,
@@ -140,6 +143,7 @@ impl CheckedProofs {
     pub fn attempt(
         definition: &Arc<Definition>,
         settings: &Settings,
+        consistency: Consistency,
         machines: &[Machine],
     ) -> Result<Self, InputError> {
         let sizes = AllowedSizes::of(definition, settings)?;
@@ -157,6 +161,7 @@ impl CheckedProofs {
         let mut checked = CheckedProofs {
             definition: definition.clone(),
             settings: settings.clone(),
+            consistency,
             sizes,
             proofs,
             broken_at: None,
@@ -186,7 +191,7 @@ impl CheckedProofs {
             let history = PaidHistory::confirmed(&program, &questions.machines[0], evidence)?;
             let rmrs = history.rmrs;
             self.proofs[position].consider(history);
-            most = most.max(rmrs?);
+            most = most.max(rmrs.filter(|_| !search.result.buffer_filled)?);
         }
         self.proofs[position].grounds = Grounds::Exhaustion(Bound::of_number(most), sizes);
         Some(())
@@ -241,7 +246,7 @@ impl CheckedProofs {
 
     /// `None` if the lock has no program at this N.
     pub fn compile(&self, n: u32) -> Option<Program> {
-        Program::compile(&self.definition, n, &self.settings).ok()
+        Program::compile_under(&self.definition, n, &self.settings, self.consistency).ok()
     }
 
     /// A sentence for each bound that was withdrawn.
@@ -257,8 +262,13 @@ mod tests {
 
     #[test]
     fn a_history_above_a_bound_withdraws_it_as_a_fault_in_rmrsim() {
-        let mut checked =
-            CheckedProofs::attempt(&builtin("mqfs", 2).definition, &Settings::new(), &[machine("dsm")]).unwrap();
+        let mut checked = CheckedProofs::attempt(
+            &builtin("mqfs", 2).definition,
+            &Settings::new(),
+            Consistency::SEQUENTIAL,
+            &[machine("dsm")],
+        )
+        .unwrap();
         let Grounds::Text(argument) = &mut checked.proofs[0].grounds else { panic!("mqfs has a proof") };
         argument.bound = Bound::of_number(3);
         checked.search_quickly();

@@ -54,7 +54,7 @@ impl Questions {
     fn machine_for(&self, topic: Topic) -> &Machine {
         match topic {
             Topic::WorstCase(position) => &self.machines[position],
-            Topic::Fault | Topic::Property(_) => &self.machines[0],
+            Topic::Fault | Topic::Property(_) | Topic::Fences => &self.machines[0],
         }
     }
 }
@@ -66,6 +66,8 @@ pub enum Topic {
     Property(Property),
     /// On the machine at this position in [`Questions::machines`].
     WorstCase(usize),
+    /// The most in one passage.
+    Fences,
 }
 
 #[derive(Clone)]
@@ -127,6 +129,7 @@ impl ConfirmedSearch {
                 self.result.properties.insert(property, Verdict::Undecided);
             }
             Topic::WorstCase(position) => self.result.worst_cases[position] = WorstCase::Undecided,
+            Topic::Fences => self.result.worst_fences = Some(WorstCase::Undecided),
         }
     }
 
@@ -170,10 +173,10 @@ fn histories_in(result: &mut Verification) -> impl Iterator<Item = (Topic, &mut 
         Verdict::Violated(evidence) => Some((Topic::Property(property), evidence)),
         _ => None,
     });
-    let worst_cases = result.worst_cases.iter_mut().enumerate().filter_map(|(position, worst_case)| match worst_case {
-        WorstCase::Exactly(_, evidence) | WorstCase::Unbounded(evidence) => {
-            Some((Topic::WorstCase(position), evidence))
-        }
+    let of_rmrs = result.worst_cases.iter_mut().enumerate().map(|(position, most)| (Topic::WorstCase(position), most));
+    let of_fences = result.worst_fences.iter_mut().map(|most| (Topic::Fences, most));
+    let worst_cases = of_rmrs.chain(of_fences).filter_map(|(topic, most)| match most {
+        WorstCase::Exactly(_, evidence) | WorstCase::Unbounded(evidence) => Some((topic, evidence)),
         WorstCase::Undecided => None,
     });
     violations.chain(result.fault.iter_mut().map(|evidence| (Topic::Fault, evidence))).chain(worst_cases)

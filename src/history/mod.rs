@@ -28,6 +28,8 @@ impl History {
 #[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
 pub enum Shows {
     TwoInCs,
+    /// The other way to lose mutual exclusion, under `pso`.
+    UnflushedData,
     Deadlock,
     Lockout {
         process: ProcessId,
@@ -43,12 +45,20 @@ pub enum Shows {
     /// It ends in a state where one does not hold.
     BrokenInvariant,
     Fault,
-    /// Its latest passage, finished or not, costs exactly this.
+    /// Its latest passage, finished or not, costs exactly this. With store buffers it is its most expensive one.
     Rmrs {
         process: ProcessId,
         count: u64,
     },
     UnboundedRmrs {
+        process: ProcessId,
+    },
+    /// Its latest passage passes exactly this many.
+    Fences {
+        process: ProcessId,
+        count: u64,
+    },
+    UnboundedFences {
         process: ProcessId,
     },
 }
@@ -73,8 +83,11 @@ impl Shows {
             | Shows::EndlessDoorway { process }
             | Shows::EndlessExit { process }
             | Shows::Rmrs { process, .. }
+            | Shows::Fences { process, .. }
+            | Shows::UnboundedFences { process }
             | Shows::UnboundedRmrs { process } => Some(process),
             Shows::TwoInCs
+            | Shows::UnflushedData
             | Shows::Deadlock
             | Shows::Overtaking
             | Shows::NotLinearizable
@@ -88,6 +101,11 @@ impl fmt::Display for Shows {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Shows::TwoInCs => write!(f, "two processes are in the CS together"),
+            Shows::UnflushedData => write!(f, "a process enters the CS while what another wrote there is unflushed"),
+            Shows::Fences { process, count } => {
+                write!(f, "{process} passes {} in one passage", counted(*count, "fence"))
+            }
+            Shows::UnboundedFences { process } => write!(f, "{process} can pass any number of fences in one passage"),
             Shows::Deadlock => write!(f, "in a fair loop, no process changes section"),
             Shows::Lockout { process } => write!(f, "in a fair loop, {process} never gets through its section"),
             Shows::Overtaking => write!(f, "a process that ended its doorway is overtaken by a later arrival"),

@@ -6,13 +6,14 @@ use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings, StoredSource};
 use crate::machine::Machine;
 use crate::program::Program;
+use crate::spec::{Consistency, MemoryModel};
 use crate::vocabulary::{Move, grouped};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::sync::Arc;
 
 const FORMAT: &str = "rmrsim-witness";
-/// A witness is written in the earliest version that has all of its kinds of move.
+/// A witness is written in the earliest version that has its memory model, and all of its kinds of move.
 const LATEST_VERSION: u32 = 2;
 const MAX_BYTES: u64 = 64 << 20;
 
@@ -22,6 +23,7 @@ pub struct Witness {
     pub(crate) lock: String,
     pub(crate) n: u32,
     pub(crate) settings: Settings,
+    pub(crate) consistency: Consistency,
     pub(crate) sources: Vec<StoredSource>,
     pub(crate) machine: Machine,
     pub(crate) evidence: Evidence,
@@ -41,6 +43,10 @@ struct WitnessFile<Schedule> {
     lock: String,
     n: u32,
     set: Settings,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    memory: Option<MemoryModel>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    buffer: Option<u64>,
     shows: Shows,
     schedule: Schedule,
     #[serde(rename = "loop")]
@@ -55,6 +61,7 @@ impl Witness {
             lock: program.definition.name().to_owned(),
             n: program.n(),
             settings: program.settings.clone(),
+            consistency: program.consistency,
             sources: program.definition.stored_sources(),
             machine: machine.clone(),
             evidence,
@@ -79,7 +86,9 @@ impl Witness {
             )));
         }
         let written: WitnessFile<Vec<WrittenMove>> = file.parse_json()?;
-        let WitnessFile { lock, n, set, shows, schedule, cycle, machine, sources, .. } = written;
+        let WitnessFile { lock, n, set, memory, buffer, shows, schedule, cycle, machine, sources, .. } = written;
+        let consistency =
+            Consistency::new(memory.unwrap_or_default(), buffer).map_err(|error| refuse(error.message().to_owned()))?;
         let moves = |written: Vec<WrittenMove>| written.into_iter().map(|WrittenMove(made)| made).collect();
         let evidence = Evidence { shows, history: History { stem: moves(schedule), cycle: moves(cycle) } };
         if evidence.move_count() > Evidence::MAX_MOVES {
@@ -94,18 +103,21 @@ impl Witness {
         {
             return Err(refuse(format!("it names process {}, but N is {n}", stranger.0)));
         }
-        Ok(Witness { lock, n, settings: set, sources, machine, evidence })
+        Ok(Witness { lock, n, settings: set, consistency, sources, machine, evidence })
     }
 
     /// The text of its file.
     pub fn to_json(&self) -> String {
         let History { stem, cycle } = &self.evidence.history;
+        let of_moves = stem.iter().chain(cycle).map(|&made| WrittenMove(made).format_version());
         let file = WitnessFile {
             format: FORMAT.to_owned(),
-            version: stem.iter().chain(cycle).map(|&made| WrittenMove(made).format_version()).max().unwrap_or(1),
+            version: if self.consistency.has_buffers() { 2 } else { of_moves.max().unwrap_or(1) },
             lock: self.lock.clone(),
             n: self.n,
             set: self.settings.clone(),
+            memory: self.consistency.has_buffers().then_some(self.consistency.model()),
+            buffer: self.consistency.buffer().map(u64::from),
             shows: self.evidence.shows,
             schedule: in_rows(stem),
             cycle: in_rows(cycle),
@@ -116,7 +128,12 @@ impl Witness {
     }
 
     pub(crate) fn program(&self) -> Result<Program, InputError> {
-        Program::compile(&Arc::new(Definition::from_stored(&self.sources)?), self.n, &self.settings)
+        Program::compile_under(
+            &Arc::new(Definition::from_stored(&self.sources)?),
+            self.n,
+            &self.settings,
+            self.consistency,
+        )
     }
 }
 

@@ -1,5 +1,5 @@
-//! A move as a witness file has it: `3` if process 3 proceeds, and `"3 branch 2"` if it takes the second
-//! branch of an `either`.
+//! A move as a witness file has it: `3` if process 3 proceeds, `"3 branch 2"` if it takes the second
+//! branch of an `either`, and `"3 flush 1"` if the oldest write in its buffer is flushed.
 
 use crate::vocabulary::{Action, Move, ProcessId};
 use serde::de::{self, Deserialize, Deserializer, Unexpected, Visitor};
@@ -12,7 +12,7 @@ impl WrittenMove {
     pub fn format_version(&self) -> u32 {
         match self.0.action {
             Action::Proceed => 1,
-            Action::Branch(_) => 2,
+            Action::Branch(_) | Action::Flush(_) => 2,
         }
     }
 }
@@ -23,6 +23,7 @@ impl fmt::Display for WrittenMove {
         match action {
             Action::Proceed => write!(f, "{}", process.0),
             Action::Branch(branch) => write!(f, "\"{} branch {}\"", process.0, u32::from(branch) + 1),
+            Action::Flush(position) => write!(f, "\"{} flush {}\"", process.0, u32::from(position) + 1),
         }
     }
 }
@@ -39,7 +40,7 @@ impl Visitor<'_> for MoveVisitor {
     type Value = Move;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("the number of a process, or a choice such as \"0 branch 1\"")
+        f.write_str("the number of a process, or a choice such as \"0 branch 1\", or a flush such as \"0 flush 1\"")
     }
 
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<Move, E> {
@@ -48,12 +49,17 @@ impl Visitor<'_> for MoveVisitor {
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Move, E> {
-        parse_choice(text).ok_or_else(|| E::invalid_value(Unexpected::Str(text), &self))
+        parse_named_move(text).ok_or_else(|| E::invalid_value(Unexpected::Str(text), &self))
     }
 }
 
-fn parse_choice(text: &str) -> Option<Move> {
-    let (process, branch) = text.split_once(" branch ")?;
-    let action = Action::Branch(branch.parse::<u8>().ok()?.checked_sub(1)?);
+fn parse_named_move(text: &str) -> Option<Move> {
+    let [process, kind, number] = text.split(' ').collect::<Vec<_>>()[..] else { return None };
+    let position = number.parse::<u8>().ok()?.checked_sub(1)?;
+    let action = match kind {
+        "branch" => Action::Branch(position),
+        "flush" => Action::Flush(position),
+        _ => return None,
+    };
     Some(Move { process: ProcessId(process.parse().ok()?), action })
 }

@@ -139,6 +139,8 @@ pub struct Function {
 #[derive(Debug)]
 pub struct Block {
     pub statements: Vec<Statement>,
+    /// The opening brace.
+    pub start: Span,
     /// The closing brace.
     pub end: Span,
 }

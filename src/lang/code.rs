@@ -1,20 +1,20 @@
 //! A lock compiled for one N: straight instructions over registers, with every call inlined.
 //!
 //! The code is one loop: `Rest` (the NCS), the entry, `Rest` (the CS), the exit. A process pauses
-//! only at a *pause*, which is a `Rest`, an `Access` or a `Choose`. Everything else is private computation.
+//! only at a *pause*, which is a `Rest`, an `Access`, a `Choose` or a `Fence`. Everything else is private computation.
 //! The invariants follow that loop, and no process ever reaches them.
 
 pub use super::layout::{Dimension, Extent, Layout, Storage};
 pub use super::operators::Comparison;
 pub use super::registers::{Register, RegisterSet};
-use super::{BinaryOp, Primitive, Span, Spelling};
+use super::{BinaryOp, FencePlace, Primitive, Span, Spelling};
 use crate::spec::QueueOp;
 use crate::vocabulary::{Section, Word};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 /// The position of an instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Pc(pub u32);
 
 impl Pc {
@@ -118,6 +118,8 @@ pub enum Instruction {
         branches: u8,
         section: Section,
     },
+    /// Only code for a memory model with store buffers has any.
+    Fence(Section),
     EndPhi(Operand),
     Move {
         to: Register,
@@ -175,7 +177,10 @@ pub enum Instruction {
 
 impl Instruction {
     pub fn is_pause(&self) -> bool {
-        matches!(self, Instruction::Rest(_) | Instruction::Access(_) | Instruction::Choose { .. })
+        matches!(
+            self,
+            Instruction::Rest(_) | Instruction::Access(_) | Instruction::Choose { .. } | Instruction::Fence(_)
+        )
     }
 
     /// The registers that it assigns.
@@ -267,12 +272,21 @@ pub struct Code {
     pub storage_named: FxHashMap<Span, Storage>,
     /// For each `at` of an invariant: the pauses of the statement that it means, in order.
     pub labelled: Vec<Vec<Pc>>,
+    /// Each place that a fence could be added at, with the pause just before it; and each own fence, with the
+    /// instruction that it is or would be. It is empty for sequential consistency.
+    pub fence_places: Vec<(Pc, FencePlace)>,
 }
 
 impl Code {
     /// The read-modify-write primitives that the code uses, leaving out branches that constants rule out.
     pub fn primitives(&self) -> BTreeSet<Primitive> {
         reachable(&self.instructions).filter_map(|at| self.origins[at].primitive).collect()
+    }
+
+    /// Those of `fence_places` that a process can come to.
+    pub fn reachable_fence_places(&self) -> impl Iterator<Item = (Pc, FencePlace)> {
+        let reachable: Vec<_> = reachable(&self.instructions).collect();
+        self.fence_places.iter().copied().filter(move |(pc, _)| reachable.binary_search(&pc.index()).is_ok())
     }
 
     /// The accesses that one passage may make more than once: those that some backward jump spans.

@@ -2,6 +2,7 @@
 
 use super::code::{Code, Operand};
 use super::definition::{Definition, Settings};
+use super::fences::FencePlan;
 use super::formula::{AtOnce, Constants};
 use super::limits::MAX_PROCESSES;
 use super::source::{Diagnostic, Span};
@@ -19,12 +20,13 @@ impl Definition {
         Ok(self.constants(n, settings)?.err().map(|condition| self.text_at(condition)))
     }
 
-    pub fn compile(&self, n: u32, settings: &Settings) -> Result<Code, InputError> {
+    /// With no `fences`, for sequential consistency, a `fence` is nothing at all.
+    pub fn compile(&self, n: u32, settings: &Settings, fences: Option<&FencePlan>) -> Result<Code, InputError> {
         let constants = self.constants(n, settings)?.map_err(|condition| {
             self.locate(Diagnostic::new(condition, format!("`{}` does not allow N = {n}", self.name())))
         })?;
         let layout = layout::lay_out(self, n, &constants).map_err(|error| self.locate(error))?;
-        lower::lower(self, n, &constants, layout).map_err(|error| self.locate(error))
+        lower::lower(self, n, &constants, layout, fences).map_err(|error| self.locate(error))
     }
 
     /// The inner error is the `requires` condition that is false.

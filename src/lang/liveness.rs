@@ -5,7 +5,11 @@ use super::code::{Access, Address, Instruction, Mention, Operation, Probe, Regis
 
 fn read(instruction: &Instruction, assertions: &[Vec<Mention>]) -> Vec<Register> {
     let operands = match *instruction {
-        Instruction::Rest(_) | Instruction::Choose { .. } | Instruction::Jump(_) | Instruction::FailEmptyRange => {
+        Instruction::Rest(_)
+        | Instruction::Fence(_)
+        | Instruction::Choose { .. }
+        | Instruction::Jump(_)
+        | Instruction::FailEmptyRange => {
             vec![]
         }
         Instruction::Inspect { process, probe: Probe::Element(address), .. } => {

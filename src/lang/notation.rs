@@ -48,9 +48,9 @@ pub fn exists(range: Range, filter: Option<Expr>, body: Expr, span: Span) -> Exp
 
 /// `for q in r where c { b }` is `for q in r { if c { b } }`.
 pub fn filtered_loop(range: Range, filter: Expr, body: Block) -> StatementKind {
-    let (span, end) = (filter.span.to(body.end), body.end);
+    let (span, start, end) = (filter.span.to(body.end), body.start, body.end);
     let guarded = Statement { kind: StatementKind::If(vec![(filter, body)], None), span };
-    StatementKind::For(range, Block { statements: vec![guarded], end })
+    StatementKind::For(range, Block { statements: vec![guarded], start, end })
 }
 
 /// `enum { A, B }` is `const A := 0` and `const B := 1`.

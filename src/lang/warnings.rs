@@ -3,11 +3,11 @@
 use super::definition::Definition;
 use super::lexer::{Token, TokenKind, tokenize};
 use super::source::FileId;
+use crate::spec::Consistency;
 use crate::spec::Property;
-use crate::vocabulary::MEMORY_MODEL;
 
 impl Definition {
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self, consistency: Consistency) -> Vec<String> {
         let mut warnings = Vec::new();
         if !self.claims().contains(&Property::MutualExclusion) {
             warnings.push(format!(
@@ -29,18 +29,21 @@ impl Definition {
                 self.text_at(*label)
             ));
         }
-        warnings.extend(self.fence_note());
+        warnings.extend(self.fence_note(consistency));
         warnings
     }
 
     /// Whoever writes `fence` has weak memory in mind, and must not take a verdict to be about that.
-    pub fn fence_note(&self) -> Option<String> {
+    pub fn fence_note(&self, consistency: Consistency) -> Option<String> {
+        if consistency.has_buffers() {
+            return None;
+        }
         let is_fence = |token: &Token| matches!(&token.kind, TokenKind::Word(word) if word == "fence");
         let mut tokens = self.files.iter().zip(0..).flat_map(|(file, id)| tokenize(FileId(id), &file.text)).flatten();
         let place = self.line_label(tokens.find(is_fence)?.span.source_line());
         Some(format!(
-            "{place}: `fence` did nothing, as rmrsim assumes {MEMORY_MODEL}. No result here shows whether \
-             the fences are enough for weaker memory."
+            "{place}: `fence` did nothing, as these results assume {consistency}. `--memory tso` and `--memory pso` \
+             show whether the fences are enough for weaker memory."
         ))
     }
 }

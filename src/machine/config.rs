@@ -76,6 +76,12 @@ impl Machine {
         Self::from_file(&Kind::Machine.open(name_or_path, Path::new(""))?)
     }
 
+    /// Whatever files there are.
+    pub(crate) fn builtin_dsm() -> Machine {
+        let file = Kind::Machine.builtin("dsm").expect("it is built in").file();
+        Machine::from_file(&file).expect("the built-in machines are valid")
+    }
+
     /// The name of its file, without the extension.
     pub fn name(&self) -> &str {
         &self.name

@@ -45,6 +45,12 @@ impl StallQueues {
         }
     }
 
+    /// Lets `count` more wait, whose numbers follow those of the processes.
+    pub fn with_room_for(mut self, count: u32) -> Self {
+        self.behind.resize(self.behind.len() + count as usize, ProcessId(0));
+        self
+    }
+
     #[inline]
     pub fn queue_for(&self, cell: CellId, placement: Placement) -> QueueId {
         QueueId(match self.queueing {

@@ -1,7 +1,8 @@
 //! The meaning of a move. The simulator and the exhaustive search both run this code.
 //!
 //! A step has three parts: the process makes a request, a memory model answers it, and the process
-//! resumes. [`super::requester`] is the process's side, and [`super::sequential`] the one memory model.
+//! resumes. [`super::requester`] is the process's side, and [`super::sequential`] memory's.
+//! With store buffers, [`super::buffers`] says first whether a step goes to memory at all.
 
 use super::fault::Failure;
 use super::requester::{Answer, Requester};
@@ -19,19 +20,20 @@ impl Program {
     /// Every action that a process of this program can ever take, in a fixed order.
     pub fn actions(&self) -> Vec<Action> {
         let most_branches = self.choices().map(|(_, branches)| branches).max().unwrap_or(0);
-        [Action::Proceed].into_iter().chain((0..most_branches).map(Action::Branch)).collect()
+        [Action::Proceed].into_iter().chain((0..most_branches).map(Action::Branch)).chain(self.flushes()).collect()
     }
 
-    /// Whether a process that is at `pending` can take `action`.
+    /// Whether a process that is at `pending`, and has nothing in a buffer, can take `action`.
     #[inline]
     pub fn offers(&self, pending: Pending, action: Action) -> bool {
         match action {
             Action::Proceed => !pending.is_choice(),
             Action::Branch(branch) => pending.is_choice() && branch < pending.free_moves,
+            Action::Flush(_) => false,
         }
     }
 
-    /// Leaves the NCS or the CS, and computes up to the next move.
+    /// Leaves the NCS, the CS or a fence, and computes up to the next move.
     #[inline(always)]
     pub fn leave(&self, pending: Pending, frame: &mut [Word], host: &mut impl Host) -> Result<Pending, Failure> {
         Requester::new(self, pending, frame, host).go_on()
@@ -50,7 +52,7 @@ impl Program {
         Requester::new(self, pending, frame, host).compute(jump_to_branch)
     }
 
-    /// Takes the pending step, under sequential consistency. `cell` is the one that it accesses.
+    /// Takes the pending step, on memory. `cell` is the one that it accesses.
     #[inline(always)]
     pub fn step(&self, pending: Pending, frame: &mut [Word], cell: &mut Word, host: &mut impl Host) -> Stepped {
         let mut process = Requester::new(self, pending, frame, host);

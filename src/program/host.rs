@@ -44,7 +44,7 @@ impl Links {
 
     /// Gives those who were linked.
     pub fn break_all(&mut self, cell: CellId) -> BTreeSet<ProcessId> {
-        self.by_cell.remove(&cell).unwrap_or_default()
+        if self.by_cell.is_empty() { BTreeSet::new() } else { self.by_cell.remove(&cell).unwrap_or_default() }
     }
 }
 

@@ -6,6 +6,7 @@
 //! The compiled code is private to this folder. Other layers ask about [`cells`] and [`frames`], and
 //! make moves through [`execute`].
 
+mod buffers;
 mod cells;
 mod execute;
 mod fault;
@@ -19,6 +20,7 @@ mod requester;
 mod sequential;
 mod symmetry;
 
+pub use buffers::{BufferedWrite, Course, StoreBuffer};
 pub use fault::Fault;
 pub use host::{Host, Links, NoQueue};
 pub use invariants::{BrokenInvariant, Snapshot};
@@ -28,13 +30,13 @@ pub use symmetry::{Asymmetry, AsymmetryKind, Element, Part, Renaming, Shift, Sym
 
 use crate::input::InputError;
 use crate::lang::code::{Instruction, Operation, Pc};
-use crate::lang::{Code, Definition, Primitive, Settings, SourceLine};
-use crate::spec::QueueOp;
+use crate::lang::{Code, Definition, FencePlace, FencePlan, Primitive, Settings, SourceLine};
+use crate::spec::{Consistency, Property, QueueOp};
 use crate::vocabulary::{AccessKind, CellId, ProcessId, Section, Word};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// What a process will do when it next moves: make an access, leave the NCS or the CS, or pick a branch.
+/// What a process will do when it next moves: make an access, leave the NCS or the CS, pass a fence, or pick a branch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Pending {
     pub pc: Pc,
@@ -43,7 +45,7 @@ pub struct Pending {
     pub cell: CellId,
     /// Never `FailedCas`: see [`Program::predict`].
     pub kind: AccessKind,
-    /// How many moves that are no steps it can pick from: none before a step, one in the NCS or the CS, and
+    /// How many moves that are no steps it can pick from: none before a step, one in the NCS, in the CS or at a fence, and
     /// one for each branch at an `either`.
     pub free_moves: u8,
 }
@@ -60,6 +62,11 @@ impl Pending {
         self.free_moves == 0
     }
 
+    #[inline(always)]
+    pub fn is_fence(self) -> bool {
+        self.free_moves == 1 && self.section.takes_steps()
+    }
+
     /// Whether the process is at an `either`.
     #[inline(always)]
     pub fn is_choice(self) -> bool {
@@ -67,21 +74,64 @@ impl Pending {
     }
 }
 
-/// A lock compiled for one N.
+/// A lock compiled for one N and one memory model.
 #[derive(Debug)]
 pub struct Program {
     pub definition: Arc<Definition>,
     pub settings: Settings,
+    pub consistency: Consistency,
     code: Code,
     /// For a host that does not listen to queue operations, and for one that does.
     flows: [Vec<flow::Linked>; 2],
 }
 
 impl Program {
+    /// For sequential consistency.
     pub fn compile(definition: &Arc<Definition>, n: u32, settings: &Settings) -> Result<Program, InputError> {
-        let code = definition.compile(n, settings)?;
+        Program::compile_under(definition, n, settings, Consistency::SEQUENTIAL)
+    }
+
+    pub fn compile_under(
+        definition: &Arc<Definition>,
+        n: u32,
+        settings: &Settings,
+        consistency: Consistency,
+    ) -> Result<Program, InputError> {
+        Program::compile_with_fences(definition, n, settings, consistency, &FencePlan::default())
+    }
+
+    fn compile_with_fences(
+        definition: &Arc<Definition>,
+        n: u32,
+        settings: &Settings,
+        consistency: Consistency,
+        fences: &FencePlan,
+    ) -> Result<Program, InputError> {
+        let code = definition.compile(n, settings, consistency.has_buffers().then_some(fences))?;
         let flows = [true, false].map(|skips_queue_returns| flow::link(&code.instructions, skips_queue_returns));
-        Ok(Program { definition: definition.clone(), settings: settings.clone(), code, flows })
+        Ok(Program { definition: definition.clone(), settings: settings.clone(), consistency, code, flows })
+    }
+
+    /// The same lock, with its own fences, under another memory model.
+    pub fn under(&self, consistency: Consistency) -> Program {
+        Program::compile_under(&self.definition, self.n(), &self.settings, consistency)
+            .expect("fences count towards no limit")
+    }
+
+    /// The same lock with other fences than its text has. No witness of it can be saved.
+    pub fn with_fences(&self, plan: &FencePlan) -> Program {
+        Program::compile_with_fences(&self.definition, self.n(), &self.settings, self.consistency, plan)
+            .expect("fences count towards no limit")
+    }
+
+    /// Each place that a fence could be added at, with the pause just before it, and each fence of the lock's own.
+    pub fn fence_places(&self) -> impl Iterator<Item = (Pc, FencePlace)> {
+        self.code.reachable_fence_places()
+    }
+
+    /// Whether `property` means anything for this lock under this memory model.
+    pub fn applies(&self, property: Property) -> bool {
+        self.definition.applies(property) && !(property == Property::Linearizability && self.consistency.has_buffers())
     }
 
     pub fn n(&self) -> u32 {

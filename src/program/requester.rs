@@ -120,6 +120,19 @@ impl<'a, H: Host> Requester<'a, H> {
         self.go_on()
     }
 
+    /// As `resume`, where one more copy of the interpreter is not worth its size.
+    #[inline(never)]
+    pub fn resume_slowly(&mut self, result: Word) -> Result<Pending, Failure> {
+        self.resume(result)
+    }
+
+    /// `None` unless the pending access is a plain write.
+    #[inline]
+    pub fn value_to_write(&self) -> Option<Word> {
+        let Access { operation: Operation::Write(value), modulus, .. } = *self.access() else { return None };
+        Some(wrapped(value.read(self.frame), modulus))
+    }
+
     /// Computes from the end of this move up to the next.
     #[inline(always)]
     pub fn go_on(&mut self) -> Result<Pending, Failure> {
@@ -167,7 +180,9 @@ impl<'a, H: Host> Requester<'a, H> {
             let linked = &flow[pc.index()];
             let mut next = linked.next;
             match &linked.instruction {
-                Instruction::Rest(section) => return Ok(Pending::before_free_move(pc, *section, 1)),
+                Instruction::Rest(section) | Instruction::Fence(section) => {
+                    return Ok(Pending::before_free_move(pc, *section, 1));
+                }
                 Instruction::Choose { branches, section } => {
                     return Ok(Pending::before_free_move(pc, *section, *branches));
                 }

@@ -22,7 +22,7 @@ impl AllowedSizes {
     pub fn of(definition: &Definition, settings: &Settings) -> Result<AllowedSizes, InputError> {
         let is_allowed = |&n: &u32| matches!(definition.ruled_out_by(n, settings), Ok(None));
         let tried: Vec<_> = (1..=MOST_TRIED).filter(is_allowed).collect();
-        let compile = |n| definition.compile(n, settings).map(drop);
+        let compile = |n| definition.compile(n, settings, None).map(drop);
         if let Some(&with_rivals) = tried.get(1).or(tried.first())
             && !tried.iter().take(MOST_COMPILED).any(|&n| compile(n).is_ok())
         {

@@ -12,10 +12,14 @@ pub struct BilledLine {
     pub reasons: Vec<String>,
 }
 
-/// What `payer` pays in its latest passage or, if the history loops, in one round of the loop.
+/// What `payer` pays in the passage that a witness is about or, if the history loops, in one round of the loop.
 /// The lines are in the order in which they first pay.
 pub fn bill(program: &Program, replay: &Replay, payer: ProcessId) -> Vec<BilledLine> {
-    let billed = if replay.cycle_start.is_some() { &replay.steady_round } else { latest_passage(&replay.moves, payer) };
+    let billed: Vec<_> = match replay.cycle_start {
+        Some(_) => replay.steady_round.iter().collect(),
+        None if program.consistency.has_buffers() => most_expensive_passage(&replay.moves, payer),
+        None => latest_passage(&replay.moves, payer).iter().collect(),
+    };
     let mut lines = IndexMap::<SourceLine, Vec<String>>::new();
     for traced in billed.iter().filter(|traced| traced.process == payer) {
         if let Some(step) = &traced.step
@@ -31,4 +35,12 @@ pub fn bill(program: &Program, replay: &Replay, payer: ProcessId) -> Vec<BilledL
 fn latest_passage(moves: &[TracedMove], process: ProcessId) -> &[TracedMove] {
     let start = moves.iter().rposition(|traced| traced.process == process && traced.from == Section::Ncs);
     &moves[start.unwrap_or(0)..]
+}
+
+/// Its moves, with the flushes of its writes.
+fn most_expensive_passage(moves: &[TracedMove], process: ProcessId) -> Vec<&TracedMove> {
+    let own = moves.iter().filter(|traced| traced.process == process);
+    let passage_of = |traced: &TracedMove| traced.buffer.as_ref().map(|buffer| buffer.passage);
+    let wanted = own.clone().max_by_key(|traced| traced.rmrs).map(passage_of);
+    own.filter(|traced| Some(passage_of(traced)) == wanted).collect()
 }

@@ -1,11 +1,12 @@
 //! A scenario's expectations as tables: each claim with its evidence and verdict, and a summary by lock.
 
-use super::rows::{RECONSTRUCTION_NOTE, is_reconstruction, lock_label};
+use super::rows::{RECONSTRUCTION_NOTE, is_reconstruction, lock_label, memory_mark};
 use super::table::{Column, Table};
 use super::text::{NO_FIGURE, bound_phrase};
 use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, list_primitives};
 use crate::input::Named;
 use crate::results::Row;
+use crate::spec::Consistency;
 use crate::vocabulary::{counted, distinct};
 
 pub fn claims_table(assessments: &[Assessment]) -> Table {
@@ -38,7 +39,14 @@ fn claim_line(assessment: &Assessment) -> Vec<String> {
     };
     let machine = expectation.machine.clone().unwrap_or_default();
     let basis = if ruling.judgement == Judgement::Undecided { NO_FIGURE } else { basis_word(ruling.basis) };
-    vec![expectation.lock.clone(), machine, claim, ruling.evidence.clone(), basis.to_owned(), verdict.to_owned()]
+    vec![
+        expectation.lock.clone() + &memory_mark(expectation.consistency),
+        machine,
+        claim,
+        ruling.evidence.clone(),
+        basis.to_owned(),
+        verdict.to_owned(),
+    ]
 }
 
 fn basis_word(basis: Basis) -> &'static str {
@@ -56,9 +64,11 @@ pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Tabl
     for assessment in assessments {
         let Some(primitives) = &assessment.primitives else { continue };
         let lock = &assessment.expectation.lock;
-        let mut cells = vec![rows.iter().find(|row| row.run.lock == *lock).map_or(lock.clone(), lock_label)];
+        // A sweep's first rows are for its strongest memory model.
+        let first = rows.iter().find(|row| row.run.lock == *lock);
+        let mut cells = vec![first.map_or(lock.clone(), lock_label)];
         for machine in &machines {
-            cells.extend(cost_cells(assessments, lock, machine));
+            cells.extend(cost_cells(assessments, lock, machine, first.map(Row::consistency).unwrap_or_default()));
         }
         cells.push(list_primitives(primitives));
         lines.push(cells);
@@ -81,8 +91,8 @@ pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Tabl
 }
 
 /// The cells `growth` and `exact`, each from the first claim of its kind.
-fn cost_cells(assessments: &[Assessment], lock: &str, machine: &str) -> [String; 2] {
-    let relevant = assessments.iter().filter(|assessment| assessment.is_about(lock, machine));
+fn cost_cells(assessments: &[Assessment], lock: &str, machine: &str, consistency: Consistency) -> [String; 2] {
+    let relevant = assessments.iter().filter(|assessment| assessment.is_about(lock, machine, consistency));
     let growth = relevant.clone().find_map(growth_cell).unwrap_or(NO_FIGURE.to_owned());
     let exact = relevant.clone().find_map(exact_cell).unwrap_or(NO_FIGURE.to_owned());
     [growth, exact]
@@ -108,6 +118,9 @@ fn exact_cell(assessment: &Assessment) -> Option<String> {
     let mut cell = format!("{} at N = {}", exact.cost, exact.n);
     if let Some(passages) = exact.passages {
         cell += &format!(", {}", bound_phrase(passages));
+    }
+    if exact.buffer_filled {
+        cell += &format!(", {}", exact.witness.consistency.buffer_phrase());
     }
     Some(cell)
 }

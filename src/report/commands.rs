@@ -46,6 +46,8 @@ pub fn repeat_command(row: &Row) -> String {
         .flag("--lock", [unlike_a_flag(sources.lock_source.as_ref().unwrap_or(&run.lock))])
         .flag("--machine", [unlike_a_flag(sources.machine_source.as_ref().unwrap_or(&run.machine))])
         .flag("--scheduler", [run.scheduler.name()])
+        .flag("--memory", row.consistency().has_buffers().then(|| row.consistency().model().name()))
+        .flag("--buffer", row.consistency().buffer())
         .flag("-n", [run.n])
         .flag("--passages", parameters.passages_each)
         .flag("--seed", [run.seed])

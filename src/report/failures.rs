@@ -33,7 +33,7 @@ fn shortest_history(failed: &[&RunResult]) -> Result<String, InputError> {
     };
     let program = witness.program()?;
     let history = trace(&program, &replay(&program, &witness.machine, &witness.evidence), MOST_MOVES);
-    Ok(format!("\nThe history of {}:\n{history}", printable(&row.run.to_string())))
+    Ok(format!("\nThe history of {}:\n{history}", printable(&row.full_name())))
 }
 
 /// The command to try next.

@@ -5,9 +5,11 @@ use super::markup::markdown_text;
 use super::text::{NO_FIGURE, bound_phrase};
 use super::trace::trace;
 use crate::confirm::{CheckedProofs, ConfirmedSearch, Questions, Topic};
+use crate::fences::{FenceAnswer, FenceQuestion, find_fences};
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
 use crate::program::Program;
+use crate::spec::{Consistency, MemoryModel};
 use crate::verify::Unwatched;
 use crate::verify::{Limit, Passages, WorstCase};
 use rayon::prelude::*;
@@ -31,6 +33,13 @@ All figures are RMRs per passage, under sequential consistency. The columns `eve
 case, and the properties that the lock does not have. Passages are unlimited unless a bound is shown.
 ";
 
+const FENCES_HEAD: &str = "## Fences
+
+The fewest fences that keep each lock's claims with [store buffers](buffers.md), as `rmrsim fences` finds them at N = 2
+with buffers of 4. A lock's own fences are set aside. Passages are unlimited unless a bound is shown; more passages, or
+more processes, may need more fences.
+";
+
 pub fn locks_page() -> Result<String, InputError> {
     let machines = [Machine::load("dsm")?, Machine::load("cc")?];
     let correct = BuiltinLock::all_in(CORRECT)?;
@@ -40,9 +49,13 @@ pub fn locks_page() -> Result<String, InputError> {
     let headings =
         ["lock", "provenance", "primitives", "dsm, every N", "cc, every N", "dsm", "cc", "violates", "bound"];
     let summary = text_table("", &headings, rows).to_markdown();
+    let rows = correct.par_iter().map(fences_row).collect();
+    let fences = text_table("", &["lock", "tso", "pso"], rows).to_markdown();
     let correct: String = correct.iter().map(entry).collect();
     let broken: String = broken.par_iter().map(|lock| entry(lock) + &first_violation(lock, &machines)).collect();
-    Ok(format!("{PAGE_HEAD}\n{summary}\n## Correct locks\n{correct}\n## Wrong locks, for teaching\n{broken}"))
+    Ok(format!(
+        "{PAGE_HEAD}\n{summary}\n{FENCES_HEAD}\n{fences}\n## Correct locks\n{correct}\n## Wrong locks, for teaching\n{broken}"
+    ))
 }
 
 /// With no bound on passages if that is quick, and otherwise with one passage each.
@@ -78,8 +91,31 @@ fn summary_row(lock: &BuiltinLock, machines: &[Machine]) -> Result<Vec<String>, 
     Ok(cells)
 }
 
+fn fences_row(lock: &BuiltinLock) -> Vec<String> {
+    let under = |model| fewest_fences(&lock.program.under(Consistency::with_usual_buffer(model)));
+    vec![lock.builtin.name.to_owned(), under(MemoryModel::Tso), under(MemoryModel::Pso)]
+}
+
+/// With as many passages as are quick.
+fn fewest_fences(program: &Program) -> String {
+    let (max_memory, mut least) = (Some(QUICK_MEMORY / 8), 0);
+    for passages in [Passages::Automatic, Passages::AtMost(2), Passages::AtMost(1)] {
+        let report =
+            find_fences(&FenceQuestion { program, passages, max_memory, wants_all: false, watcher: &Unwatched });
+        let bound = report.scope.passages.map_or(String::new(), |bound| format!(", for {}", bound_phrase(bound)));
+        match report.answer {
+            // More passages have shown that to be too few.
+            FenceAnswer::Sets(sets) if sets[0].len() < least => break,
+            FenceAnswer::Sets(sets) => return format!("{}{bound}", sets[0].len()),
+            FenceAnswer::NoSet(_) => return "none is enough".to_owned(),
+            FenceAnswer::Undecided { at_least, .. } => least = least.max(at_least),
+        }
+    }
+    format!("at least {least}")
+}
+
 fn proved_bounds(program: &Program, machines: &[Machine]) -> Result<Vec<String>, InputError> {
-    let checked = CheckedProofs::attempt(&program.definition, &program.settings, machines)?;
+    let checked = CheckedProofs::attempt(&program.definition, &program.settings, Consistency::SEQUENTIAL, machines)?;
     Ok(checked.proofs.iter().map(|proof| proof.bound().map_or(NO_FIGURE.to_owned(), ToString::to_string)).collect())
 }
 

@@ -2,7 +2,7 @@
 
 use crate::lang::SourceLine;
 use crate::program::Program;
-use crate::sim::{Reason, TracedMove, TracedStep};
+use crate::sim::{Reason, Route, TracedMove, TracedStep, WaitingWrite};
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, Action, NIL, ProcessId, Section, counted, distinct};
 
@@ -22,14 +22,40 @@ impl CellValues {
     }
 }
 
-/// The line of a step or a choice, and what it did. Leaving the NCS or the CS has neither.
+/// The line of a move, and what it did. Leaving the NCS or the CS has neither.
 pub fn line_and_effect(program: &Program, traced: &TracedMove) -> Option<(SourceLine, String)> {
-    let did = match (&traced.step, traced.action) {
-        (Some(step), _) => effect(program, step),
-        (None, Action::Branch(branch)) => format!("takes branch {}", branch + 1),
-        (None, Action::Proceed) => return None,
+    let did = match (&traced.step, traced.route(), traced.action) {
+        (Some(step), Route::IntoBuffer, _) => {
+            format!("buffers {} := {}", program.cell_name(step.cell), CellValues::of(program, step).after)
+        }
+        (Some(step), Route::FromBuffer, _) => effect(program, step) + ", from its own buffer",
+        (Some(step), Route::Flush { .. }, _) => format!("flushes it: {}", effect(program, step)),
+        (Some(step), ..) => effect(program, step),
+        (None, Route::Flush { .. }, _) => format!("flushes {DATA_OF_THE_CS}"),
+        (None, Route::Fence, _) => "passes the fence".to_owned(),
+        (None, _, Action::Branch(branch)) => format!("takes branch {}", branch + 1),
+        (None, ..) => return None,
     };
     Some((program.source_line(traced.pc), did))
+}
+
+const DATA_OF_THE_CS: &str = "what it wrote in the CS";
+
+/// `Want[0] := true`
+fn waiting_write(program: &Program, write: &WaitingWrite) -> String {
+    let Some(cell) = write.cell else { return DATA_OF_THE_CS.to_owned() };
+    format!("{} := {}", program.cell_name(cell), program.variable_of(cell).spelling.show(write.value))
+}
+
+/// What the process's buffer holds after the move, the oldest first.
+pub fn buffer_contents(program: &Program, traced: &TracedMove) -> Vec<String> {
+    traced.buffer.iter().flat_map(|buffer| &buffer.writes).map(|write| waiting_write(program, write)).collect()
+}
+
+/// For a read that misses a newer value.
+pub fn staleness(program: &Program, traced: &TracedMove) -> Option<String> {
+    let missed = traced.buffer.as_ref()?.missed?;
+    Some(format!("stale: {} is still in the buffer of {}", waiting_write(program, &missed), missed.writer))
 }
 
 /// `Tail: nil → 0`, or `reads Tail = nil`.
@@ -49,7 +75,7 @@ fn effect(program: &Program, step: &TracedStep) -> String {
 /// What follows from a move besides its access: links that break, operations that return, and a new section.
 pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
     let mut phrases = Vec::new();
-    if !traced.from.takes_steps() {
+    if traced.is_leaving() {
         phrases.push(format!("leaves the {}", traced.from.name()));
     }
     phrases.extend(broken_links(traced));
@@ -65,7 +91,11 @@ pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
         match traced.to {
             Section::Waiting if program.definition.has_doorway() => phrases.push("ends its doorway".to_owned()),
             Section::Cs => phrases.push("enters the CS".to_owned()),
-            Section::Ncs => phrases.push(format!("back in the NCS, having paid {}", counted(traced.rmrs, "RMR"))),
+            Section::Ncs => {
+                let so_far =
+                    if traced.buffer.as_ref().is_some_and(|buffer| !buffer.writes.is_empty()) { " so far" } else { "" };
+                phrases.push(format!("back in the NCS, having paid {}{so_far}", counted(traced.rmrs, "RMR")));
+            }
             _ => {}
         }
     }

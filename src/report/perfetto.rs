@@ -5,9 +5,10 @@
 //! events themselves are made one at a time as they are written.
 
 use super::moves::{consequences, invalidating_move, lanes, line_and_effect};
+use crate::input::Named;
 use crate::program::Program;
-use crate::sim::{Replay, TracedMove};
-use crate::vocabulary::{MEMORY_MODEL_KEY, ProcessId, Section};
+use crate::sim::{Replay, Route, TracedMove};
+use crate::vocabulary::{ProcessId, Section};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -63,7 +64,7 @@ struct EventNote {
 #[derive(Clone, Copy)]
 enum EventKind {
     LoopStart,
-    StepOrChoice,
+    Move,
     /// The move enters a section, which the move at `until` leaves.
     Section {
         until: u32,
@@ -81,7 +82,7 @@ impl EventNote {
         let start = |position: u32| position as usize * MOVE;
         match self.kind {
             EventKind::LoopStart => start(self.position),
-            EventKind::StepOrChoice => start(self.position) + MARGIN,
+            EventKind::Move => start(self.position) + MARGIN,
             EventKind::Section { .. } => start(self.position + 1),
             EventKind::Invalidation { write } => start(write) + MOVE / 2,
             EventKind::Miss => start(self.position) + MOVE / 2,
@@ -90,7 +91,8 @@ impl EventNote {
 }
 
 pub fn write_trace_events(out: &mut dyn Write, program: &Program, replay: &Replay) -> io::Result<()> {
-    write!(out, r#"{{"displayTimeUnit":"ms","otherData":{{"memory":"{MEMORY_MODEL_KEY}"}},"traceEvents":["#)?;
+    let memory = program.consistency.model().name();
+    write!(out, r#"{{"displayTimeUnit":"ms","otherData":{{"memory":"{memory}"}},"traceEvents":["#)?;
     serde_json::to_writer(&mut *out, &name_event("process_name", None, program.definition.name().to_owned()))?;
     let tracks = lanes(&replay.moves).into_iter().map(|p| name_event("thread_name", Some(track(p)), p.to_string()));
     let timed = notes_of(replay).into_iter().map(|note| event(program, &replay.moves, note));
@@ -127,8 +129,8 @@ fn notes_of(replay: &Replay) -> Vec<EventNote> {
         if replay.cycle_start == Some(position as usize) {
             add(position, EventKind::LoopStart);
         }
-        if traced.from.takes_steps() {
-            add(position, EventKind::StepOrChoice);
+        if !traced.is_leaving() {
+            add(position, EventKind::Move);
         }
         if let Some(write) = traced.step.as_ref().and_then(invalidating_move) {
             add(position, EventKind::Invalidation { write: write as u32 });
@@ -163,7 +165,7 @@ fn event<'a>(program: &'a Program, moves: &[TracedMove], note: EventNote) -> Tra
     };
     match note.kind {
         EventKind::LoopStart => TraceEvent { ph: "i", s: Some("g"), name: "from here on, for ever".to_owned(), ..base },
-        EventKind::StepOrChoice => move_event(program, traced, base),
+        EventKind::Move => move_event(program, traced, base),
         EventKind::Section { until } => TraceEvent {
             ph: "X",
             cat: Some("section"),
@@ -179,9 +181,11 @@ fn event<'a>(program: &'a Program, moves: &[TracedMove], note: EventNote) -> Tra
 }
 
 fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a>) -> TraceEvent<'a> {
-    let (line, effect) = line_and_effect(program, traced).expect("this move is a step or a choice");
+    let (line, effect) = line_and_effect(program, traced).expect("it does not leave the NCS or the CS");
     let reason = traced.step.as_ref().and_then(|step| step.reason);
     let (category, mark) = match (&traced.step, reason) {
+        (None, _) if traced.route() == Route::Fence => ("fence", ""),
+        (None, _) if traced.action.is_flush() => ("local", ""),
         (None, _) => ("choice", ""),
         (Some(_), None) => ("local", ""),
         (Some(_), Some(_)) => ("rmr", "RMR: "),

@@ -5,7 +5,7 @@ use super::text::{printable, reconstruction_caveat, settings_phrase};
 use crate::confirm::{CheckedProof, CheckedProofs, Grounds, PaidHistory, ProofStatus};
 use crate::lang::SourceLine;
 use crate::prove::{Argument, Bound, Obstruction};
-use crate::vocabulary::{MEMORY_MODEL, grouped};
+use crate::vocabulary::grouped;
 
 const NOT_CORRECTNESS: &str = "This is about cost only, not correctness: `rmrsim verify` checks that.";
 
@@ -50,16 +50,19 @@ impl ProofReport<'_> {
     }
 
     fn scope(&self) -> String {
-        format!("the RMRs of one passage, with any number of passages, under {MEMORY_MODEL}")
+        format!("the RMRs of one passage, with any number of passages, under {}", self.checked.consistency)
     }
 
     /// What a reader must know before relying on the proofs.
     pub(super) fn caveats(&self) -> Vec<String> {
         let definition = &self.checked.definition;
         let mut caveats = Vec::from_iter(reconstruction_caveat(definition));
-        caveats.extend(definition.fence_note());
+        caveats.extend(definition.fence_note(self.checked.consistency));
         if let Some(n) = self.checked.broken_at {
-            caveats.push(format!("The lock is broken at N = {n}; `rmrsim verify` shows how."));
+            caveats.push(format!(
+                "The lock is broken at N = {n}; `{}` shows how.",
+                self.checked.consistency.verify_command()
+            ));
         }
         for &n in self.sizes.iter().filter(|&&n| !self.allows(n)) {
             caveats.push(format!("The lock does not allow N = {n}."));

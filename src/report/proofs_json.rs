@@ -6,7 +6,6 @@ use crate::confirm::{CheckedProof, Grounds, ProofStatus};
 use crate::input::Named;
 use crate::lang::{Settings, SourceLine};
 use crate::results::Cost;
-use crate::vocabulary::MEMORY_MODEL_KEY;
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -61,7 +60,7 @@ impl ProofReport<'_> {
             set: &self.checked.settings,
             requires: definition.requirements(),
             provenance: definition.provenance().map(|provenance| provenance.sourcing.name()),
-            memory: MEMORY_MODEL_KEY,
+            memory: self.checked.consistency.model().name(),
             notes: [self.caveats(), self.checked.disputes()].concat(),
         };
         serde_json::to_string_pretty(&json).expect("proofs are plain data") + "\n"

@@ -3,6 +3,7 @@
 use crate::input::Named;
 use crate::lang::Sourcing;
 use crate::results::{Axis, Row};
+use crate::spec::Consistency;
 use crate::vocabulary::distinct;
 use indexmap::IndexMap;
 use std::hash::Hash;
@@ -17,6 +18,11 @@ pub fn is_reconstruction(row: &Row) -> bool {
 
 /// A row's lock as a reader sees it: `kim-anderson† (K=2)`.
 pub fn lock_label(row: &Row) -> String {
+    lock_name(row) + &memory_mark(row.consistency())
+}
+
+/// Its label, whatever the memory model.
+pub fn lock_name(row: &Row) -> String {
     let mut label = row.run.lock.clone();
     if is_reconstruction(row) {
         label += RECONSTRUCTION_MARK;
@@ -25,6 +31,35 @@ pub fn lock_label(row: &Row) -> String {
         label += &format!(" ({set})");
     }
     label
+}
+
+/// What follows the name of a lock that has store buffers: ` (tso)`, or ` (pso, buffer 2)`.
+pub fn memory_mark(consistency: Consistency) -> String {
+    match (consistency.model().name(), consistency.buffer()) {
+        (_, None) => String::new(),
+        (model, Some(Consistency::USUAL_BUFFER)) => format!(" ({model})"),
+        (model, Some(buffer)) => format!(" ({model}, buffer {buffer})"),
+    }
+}
+
+/// `sequential consistency`, or `sequential consistency or TSO`
+pub fn memory_models_of<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String {
+    let models = distinct(rows.into_iter().map(|row| row.consistency().to_string()));
+    if models.is_empty() { Consistency::SEQUENTIAL.to_string() } else { models.join(" or ") }
+}
+
+/// Goes with every table and plot of a sweep, since each may be quoted alone.
+pub fn memory_model_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String {
+    let (sequential, buffered): (Vec<_>, Vec<_>) =
+        distinct(rows.into_iter().map(Row::consistency)).into_iter().partition(Consistency::is_sequential);
+    let marks: Vec<_> =
+        buffered.iter().map(|&marked| format!("{} is {}", memory_mark(marked).trim(), marked.in_full())).collect();
+    match (&buffered[..], sequential.is_empty()) {
+        ([], _) => format!("All figures assume {}.", Consistency::SEQUENTIAL),
+        ([only], true) => format!("All figures assume {}.", only.in_full()),
+        (_, true) => format!("{}.", marks.join("; ")),
+        (_, false) => format!("{}; the other figures assume {}.", marks.join("; "), Consistency::SEQUENTIAL),
+    }
 }
 
 /// The groups are in the order of their first rows, and none is empty.

@@ -1,9 +1,9 @@
 //! A finished sweep, and which of its tables a reader is shown.
 
 use super::claims::{claims_table, properties_table};
+use super::rows::memory_model_note;
 use super::sweep_tables::{detailed_table, overview_table};
 use super::table::Table;
-use super::text::memory_model_note;
 use crate::claims::{Assessment, ProvedBounds};
 use crate::results::{Row, RunResult};
 use crate::sweep::Manifest;
@@ -26,7 +26,7 @@ impl SweepReport<'_> {
         let mut tables = vec![claims_table(self.assessments)];
         tables.extend(properties_table(self.assessments, self.rows));
         for table in &mut tables {
-            table.notes.push(memory_model_note());
+            table.notes.push(memory_model_note(self.rows));
         }
         tables
     }

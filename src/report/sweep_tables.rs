@@ -1,8 +1,8 @@
 //! A sweep's rows as tables, with the machines side by side.
 
-use super::rows::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, varied_axes};
+use super::rows::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, memory_model_note, varied_axes};
 use super::table::{Column, Table};
-use super::text::{NO_FIGURE, memory_model_note, statistic};
+use super::text::{NO_FIGURE, statistic};
 use crate::input::Named;
 use crate::results::{Axis, Metric, Row, SchedulerChoice, Status};
 use crate::vocabulary::{distinct, grouped};
@@ -34,7 +34,8 @@ struct DetailedLayout<'a> {
 impl<'a> DetailedLayout<'a> {
     fn new(rows: &'a [Row]) -> Self {
         let has_timed_runs = rows.iter().any(|row| row.run.scheduler == SchedulerChoice::Timed);
-        let mut metrics = vec![Metric::RmrMean, Metric::RmrMax, Metric::StallsMax, Metric::ResponseMean];
+        let mut metrics =
+            vec![Metric::RmrMean, Metric::RmrMax, Metric::FencesMax, Metric::StallsMax, Metric::ResponseMean];
         if has_timed_runs {
             metrics.extend([Metric::CyclesMean, Metric::Throughput]);
         }
@@ -57,7 +58,8 @@ impl<'a> DetailedLayout<'a> {
         if self.shows_only_maxima() {
             return "Most RMRs observed in one passage".to_owned();
         }
-        let mut title = "Per passage, as observed: RMRs, stalls, and mean response time in ticks".to_owned();
+        let fences = if self.metrics.contains(&Metric::FencesMax) { "fences, " } else { "" };
+        let mut title = format!("Per passage, as observed: RMRs, {fences}stalls, and mean response time in ticks");
         if self.has_timed_runs {
             title += "; mean cycles, and passages per million cycles";
         }
@@ -70,9 +72,10 @@ impl<'a> DetailedLayout<'a> {
             Metric::RmrMax if self.shows_only_maxima() => "RMR max",
             Metric::RmrMax => "max",
             Metric::StallsMax => "stalls max",
+            Metric::FencesMax => "fences max",
             Metric::ResponseMean => "response",
             Metric::CyclesMean => "cycles",
-            Metric::Throughput | Metric::StallsMean | Metric::ResponseMax => metric.name(),
+            Metric::Throughput | Metric::FencesMean | Metric::StallsMean | Metric::ResponseMax => metric.name(),
         }
     }
 
@@ -109,15 +112,17 @@ impl<'a> DetailedLayout<'a> {
     }
 }
 
-/// A line for each lock: its most expensive passage at a few sizes.
+/// A line for each lock: its most expensive passage at a few sizes, and with store buffers its most fences.
 pub fn overview_table(rows: &[Row]) -> Table {
     let machines = machines_of(rows);
     let most_sizes = if machines.len() > 2 { 3 } else { 4 };
     let sizes = spread_of(rows.iter().map(|row| row.run.n).collect(), most_sizes);
 
+    let has_fences = rows.iter().any(|row| Metric::FencesMax.of(row).is_some_and(|fences| fences > 0.0));
+
     let mut columns = vec![Column::text("lock")];
-    for machine in &machines {
-        columns.extend(sizes.iter().map(|n| Column::number(&format!("N={n}")).under(machine)));
+    for heading in machines.iter().copied().chain(has_fences.then_some("fences")) {
+        columns.extend(sizes.iter().map(|n| Column::number(&format!("N={n}")).under(heading)));
     }
     let mut lines = Vec::new();
     for (lock, runs) in grouped_by(rows, lock_label) {
@@ -125,11 +130,16 @@ pub fn overview_table(rows: &[Row]) -> Table {
         for machine in &machines {
             cells.extend(sizes.iter().map(|&n| overview_cell(&runs, machine, n)));
         }
+        for &n in sizes.iter().filter(|_| has_fences) {
+            let runs: Vec<_> = runs.iter().copied().filter(|row| row.run.n == n).collect();
+            cells.push(trouble(&runs).unwrap_or_else(|| figure_cell(Metric::FencesMax, &runs)));
+        }
         lines.push(cells);
     }
 
     let schedulers = distinct(rows.iter().map(|row| row.run.scheduler.name())).join(", ");
-    let title = format!("Most RMRs observed in one passage ({schedulers})");
+    let title =
+        format!("Most RMRs{} observed in one passage ({schedulers})", if has_fences { " and fences" } else { "" });
     Table { title, columns, rows: lines, notes: notes(rows) }
 }
 
@@ -176,7 +186,7 @@ fn notes(rows: &[Row]) -> Vec<String> {
             notes.push(format!("{machine}: {}.", settings.describe()));
         }
     }
-    notes.push(memory_model_note());
+    notes.push(memory_model_note(rows));
     if rows.iter().any(is_reconstruction) {
         notes.push(RECONSTRUCTION_NOTE.to_owned());
     }

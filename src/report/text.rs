@@ -1,15 +1,11 @@
 //! Numbers, stock phrases and users' words, as every part of a report writes them.
 
 use crate::lang::{Definition, Settings, Sourcing};
-use crate::vocabulary::{MEMORY_MODEL, counted, grouped};
+use crate::verify::Limit;
+use crate::vocabulary::{counted, grouped};
 
 /// A cell with nothing to show.
 pub const NO_FIGURE: &str = "-";
-
-/// Goes with every table and plot of a sweep, since each may be quoted alone.
-pub fn memory_model_note() -> String {
-    format!("All figures assume {MEMORY_MODEL}.")
-}
 
 /// A statistic, with no more digits than a reader can use. Infinity is "unbounded".
 pub fn statistic(value: f64) -> String {
@@ -35,6 +31,21 @@ pub fn settings_phrase(settings: &Settings) -> String {
 pub fn reconstruction_caveat(definition: &Definition) -> Option<String> {
     let is_one = definition.provenance().is_some_and(|provenance| provenance.sourcing == Sourcing::Reconstruction);
     is_one.then(|| "This lock is a reconstruction: these figures are not its authors' own.".to_owned())
+}
+
+/// Why a search was cut short. `max_memory` is its budget, if that is known.
+pub fn limit_note(limit: Limit, max_memory: Option<u64>) -> String {
+    let budget = max_memory.map_or(String::new(), |bytes| format!(" of {}", memory_size(bytes)));
+    let of_memory = format!("Stopped at the memory limit{budget}. Raise --max-memory, or lower -n or --passages.");
+    match limit {
+        Limit::Memory => &of_memory,
+        Limit::Time => "Stopped at the time limit. Raise --max-time, or lower -n or --passages.",
+        Limit::Interrupt => "Stopped by Ctrl-C.",
+        Limit::LoopLength => "A loop was found that is too long to replay, so what it shows is left undecided.",
+        Limit::States => "The search was cut short: it can refute a property, but not prove one.",
+        Limit::Width => "One state is too large to search. `verify` is for a handful of processes; `run` takes any N.",
+    }
+    .to_owned()
 }
 
 /// `512 MiB`

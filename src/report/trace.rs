@@ -2,7 +2,7 @@
 //!
 //! Only one process acts in each row, so its text may run on over the lanes to its right.
 
-use super::moves::{consequences, lanes, line_and_effect};
+use super::moves::{buffer_contents, consequences, lanes, line_and_effect, staleness};
 use super::terminal::{align_left, join_lines, shown_width};
 use super::text::printable;
 use crate::machine::Machine;
@@ -84,16 +84,22 @@ impl LaneLayout {
     }
 }
 
-/// Up to three rows: the source line, the access with its price, and what follows from it.
+/// The source line, the access with its price, what waits in a buffer, and what follows from the move.
 fn describe(program: &Program, traced: &TracedMove) -> Vec<String> {
     let mut rows = Vec::new();
     if let Some((line, effect)) = line_and_effect(program, traced) {
-        rows.push(format!("{}  {}", program.definition.line_label(line), program.definition.line_text(line)));
+        // The data of the CS is on no line.
+        if traced.step.is_some() || !traced.action.is_flush() {
+            rows.push(format!("{}  {}", program.definition.line_label(line), program.definition.line_text(line)));
+        }
         let reason = traced.step.as_ref().and_then(|step| step.reason);
         let price = reason.map_or(String::new(), |reason| format!("  [RMR {}: {reason}]", traced.rmrs));
         rows.push(format!("  {effect}{price}"));
     }
-    let consequences = consequences(program, traced);
+    rows.extend(staleness(program, traced).map(|stale| format!("  ! {stale}")));
+    let waiting = buffer_contents(program, traced);
+    let mut consequences = consequences(program, traced);
+    consequences.extend((!waiting.is_empty()).then(|| format!("in its buffer: {}", waiting.join(", "))));
     if !consequences.is_empty() {
         rows.push(format!("» {}", consequences.join("; ")));
     }

@@ -4,12 +4,12 @@ use super::bill::{BilledLine, bill};
 use super::growth_notes::{growth_note, unreached_wraps_note};
 use super::symmetry_note::{symmetry_note, unshifted_note};
 use super::table::{Column, Table};
-use super::text::{bound_phrase, memory_size, printable, reconstruction_caveat, settings_phrase};
+use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, settings_phrase};
 use crate::confirm::{ConfirmedSearch, Questions, Topic};
 use crate::program::{BrokenInvariant, Program};
 use crate::spec::Property;
-use crate::verify::{Limit, Verdict, Verification, WorstCase};
-use crate::vocabulary::{MEMORY_MODEL, counted, distinct};
+use crate::verify::{Verdict, Verification, WorstCase};
+use crate::vocabulary::{counted, distinct};
 
 pub struct Verdicts<'a> {
     pub program: &'a Program,
@@ -30,6 +30,9 @@ impl Verdicts<'_> {
         for position in 0..result.worst_cases.len() {
             text += &format!("\n{}", self.worst_case(position));
         }
+        if let Some(most) = &result.worst_fences {
+            text += &format!("\nWorst-case fences per passage: {}\n", self.cost_phrase(most, result));
+        }
         text
     }
 
@@ -45,7 +48,11 @@ impl Verdicts<'_> {
             findings.push("no property is violated".to_owned());
         }
         for (machine, worst_case) in self.questions.machines.iter().zip(&result.worst_cases) {
-            findings.push(format!("{} on {}", cost_phrase(worst_case, None), machine.name));
+            findings.push(format!(
+                "{} on {}",
+                self.cost_phrase(worst_case, &Verification { passages: None, ..result.clone() }),
+                machine.name
+            ));
         }
         printable(&format!(
             "{}: {} ({})",
@@ -72,7 +79,11 @@ impl Verdicts<'_> {
         let settings = settings_phrase(&self.program.settings);
         let passages = passages_phrase(result);
         let states = counted(result.states, "state");
-        format!("{lock} at N = {}{settings}, {passages}: {states}, under {MEMORY_MODEL}", self.program.n())
+        format!(
+            "{lock} at N = {}{settings}, {passages}: {states}, under {}",
+            self.program.n(),
+            self.program.consistency
+        )
     }
 
     /// What a reader must know before relying on the verdicts.
@@ -81,7 +92,8 @@ impl Verdicts<'_> {
         let result = &self.search.result;
         let mut caveats = Vec::new();
         caveats.extend(reconstruction_caveat(definition));
-        caveats.extend(definition.fence_note());
+        caveats.extend(definition.fence_note(self.program.consistency));
+        caveats.extend(self.buffer_notes());
         if let Some(growth) = &result.growth {
             caveats.push(growth_note(growth));
         }
@@ -93,7 +105,7 @@ impl Verdicts<'_> {
             caveats.push(advice.to_owned());
         }
         if let Some(limit) = result.limit {
-            caveats.push(self.limit_note(limit));
+            caveats.push(limit_note(limit, Some(self.search.max_memory)));
         }
         if let Some(bounded) = self.bounded() {
             let (passages, states) = (passages_phrase(bounded), counted(bounded.states, "state"));
@@ -106,22 +118,46 @@ impl Verdicts<'_> {
         caveats
     }
 
-    fn limit_note(&self, limit: Limit) -> String {
-        match limit {
-            Limit::Memory => format!(
-                "Stopped at the memory limit of {}. Raise --max-memory, or lower -n or --passages.",
-                memory_size(self.search.max_memory)
-            ),
-            Limit::Time => "Stopped at the time limit. Raise --max-time, or lower -n or --passages.".to_owned(),
-            Limit::LoopLength => {
-                "A loop was found that is too long to replay, so what it shows is left undecided.".to_owned()
+    fn buffer_notes(&self) -> Vec<String> {
+        let (result, consistency) = (&self.search.result, self.program.consistency);
+        let Some(size) = consistency.buffer() else { return Vec::new() };
+        let mut notes = Vec::new();
+        if result.buffer_filled {
+            notes.push(format!("A write had to wait for room in a buffer of {size}, so larger ones may allow more. --buffer sets the size."));
+        } else if result.is_all_decided() {
+            notes.push(format!(
+                "No write had to wait for room in a buffer of {size}, so the results hold for buffers of any size."
+            ));
+        }
+        let claims = self.program.definition.claims();
+        let is_set_aside = |claim: &&Property| result.properties.contains_key(claim) && !self.program.applies(**claim);
+        notes.extend(
+            claims
+                .iter()
+                .filter(is_set_aside)
+                .map(|claim| format!("The claim of {claim} does not apply under {consistency}.")),
+        );
+        notes
+    }
+
+    /// `, with up to 4 buffered writes`, if larger buffers might change what `result` says. `comma` comes first.
+    fn buffer_bound(&self, result: &Verification, comma: &str) -> String {
+        if result.buffer_filled {
+            format!("{comma} {}", self.program.consistency.buffer_phrase())
+        } else {
+            String::new()
+        }
+    }
+
+    /// `exactly 8 with up to 2 passages each`. It is one of the worst cases of `result`.
+    fn cost_phrase(&self, worst_case: &WorstCase, result: &Verification) -> String {
+        match (worst_case, result.passages) {
+            (WorstCase::Exactly(most, _), Some(passages)) => {
+                format!("exactly {most} with {}{}", bound_phrase(passages), self.buffer_bound(result, ","))
             }
-            Limit::Interrupt => "Stopped by Ctrl-C.".to_owned(),
-            Limit::States => "The search was cut short: it can refute a property, but not prove one.".to_owned(),
-            Limit::Width => {
-                "One state is too large to search. `verify` is for a handful of processes; `run` takes any N."
-                    .to_owned()
-            }
+            (WorstCase::Exactly(most, _), None) => format!("exactly {most}{}", self.buffer_bound(result, "")),
+            (WorstCase::Unbounded(_), _) => "unbounded".to_owned(),
+            (WorstCase::Undecided, _) => "undecided".to_owned(),
         }
     }
 
@@ -152,8 +188,10 @@ impl Verdicts<'_> {
 
     fn verdict_phrase(&self, verdict: &Verdict) -> String {
         match (verdict, self.search.result.passages) {
-            (Verdict::Holds, Some(passages)) => format!("holds {}", bound_phrase(passages)),
-            (Verdict::Holds, None) => "holds".to_owned(),
+            (Verdict::Holds, Some(passages)) => {
+                format!("holds {}{}", bound_phrase(passages), self.buffer_bound(&self.search.result, ","))
+            }
+            (Verdict::Holds, None) => format!("holds{}", self.buffer_bound(&self.search.result, "")),
             (Verdict::Violated(_), _) => "violated".to_owned(),
             (Verdict::Undecided, _) => "undecided".to_owned(),
             (Verdict::NotApplicable, _) => "not applicable".to_owned(),
@@ -173,7 +211,7 @@ impl Verdicts<'_> {
                     self.bounded().filter(|bounded| bounded.properties[&property] == Verdict::Holds) =>
             {
                 let caution = if property == Property::LockoutFreedom { ", which proves little" } else { "" };
-                format!("it holds with {}{caution}", passages_phrase(bounded))
+                format!("it holds with {}{}{caution}", passages_phrase(bounded), self.buffer_bound(bounded, ","))
             }
             (Verdict::Holds | Verdict::Undecided, _) => String::new(),
             (Verdict::Violated(_), Property::Invariant) if let Some(broken) = self.broken_invariant() => {
@@ -182,6 +220,7 @@ impl Verdicts<'_> {
             (Verdict::NotApplicable, Property::Invariant) => "none is declared".to_owned(),
             (Verdict::Violated(evidence), _) => evidence.shows.to_string(),
             (Verdict::NotApplicable, Property::Fcfs) => "there is no doorway".to_owned(),
+            (Verdict::NotApplicable, _) if self.program.definition.is_queue() => "there are store buffers".to_owned(),
             (Verdict::NotApplicable, _) => "this is not a queue".to_owned(),
         }
     }
@@ -190,11 +229,11 @@ impl Verdicts<'_> {
     fn worst_case(&self, position: usize) -> String {
         let machine = &self.questions.machines[position];
         let worst_case = &self.search.result.worst_cases[position];
-        let mut answer = cost_phrase(worst_case, self.search.result.passages);
+        let mut answer = self.cost_phrase(worst_case, &self.search.result);
         if let Some(bounded) = self.bounded().filter(|_| *worst_case == WorstCase::Undecided)
             && let found @ WorstCase::Exactly(..) = &bounded.worst_cases[position]
         {
-            answer += &format!(", but {}", cost_phrase(found, bounded.passages));
+            answer += &format!(", but {}", self.cost_phrase(found, bounded));
         }
         let rules = machine.rules().describe();
         let title = format!("Worst-case RMRs per passage on {}: {answer} ({rules})", machine.name);
@@ -229,15 +268,6 @@ impl Verdicts<'_> {
 
 fn passages_phrase(result: &Verification) -> String {
     result.passages.map_or("unlimited passages".to_owned(), bound_phrase)
-}
-
-fn cost_phrase(worst_case: &WorstCase, passages: Option<u64>) -> String {
-    match (worst_case, passages) {
-        (WorstCase::Exactly(rmrs, _), Some(passages)) => format!("exactly {rmrs} with {}", bound_phrase(passages)),
-        (WorstCase::Exactly(rmrs, _), None) => format!("exactly {rmrs}"),
-        (WorstCase::Unbounded(_), _) => "unbounded".to_owned(),
-        (WorstCase::Undecided, _) => "undecided".to_owned(),
-    }
 }
 
 /// `the exit takes at most 3 steps`, or nothing if that is not known.

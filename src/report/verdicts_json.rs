@@ -7,7 +7,6 @@ use crate::lang::Settings;
 use crate::machine::{FailedCas, Machine, Model};
 use crate::spec::Property;
 use crate::verify::{GrowthKind, Limit, Reduction, Verification, WorstCase};
-use crate::vocabulary::MEMORY_MODEL_KEY;
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -36,6 +35,15 @@ struct VerdictsJson<'a> {
     broken_invariant: Option<BrokenInvariantJson>,
     symmetry: Option<SymmetryJson<'a>>,
     up_to: Option<BoundedJson<'a>>,
+    #[serde(flatten)]
+    buffers: Option<BuffersJson>,
+}
+
+#[derive(Serialize)]
+struct BuffersJson {
+    buffer: u8,
+    buffer_filled: bool,
+    worst_fences: Option<WorstCaseJson>,
 }
 
 #[derive(Serialize)]
@@ -71,6 +79,8 @@ struct BoundedJson<'a> {
     states: u64,
     properties: IndexMap<String, &'static str>,
     worst_rmr: IndexMap<&'a str, WorstCaseJson>,
+    #[serde(flatten)]
+    buffers: Option<BuffersJson>,
 }
 
 #[derive(Serialize)]
@@ -96,6 +106,16 @@ enum WorstCaseJson {
     /// Written as a bare number.
     #[serde(untagged)]
     Exactly(u64),
+}
+
+impl WorstCaseJson {
+    fn of(worst_case: &WorstCase) -> WorstCaseJson {
+        match worst_case {
+            WorstCase::Exactly(most, _) => WorstCaseJson::Exactly(*most),
+            WorstCase::Unbounded(_) => WorstCaseJson::Unbounded,
+            WorstCase::Undecided => WorstCaseJson::Undecided,
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -143,7 +163,7 @@ impl Verdicts<'_> {
             growing,
             fault: self.fault(),
             stopped_by: result.limit.map(limit_key),
-            memory: MEMORY_MODEL_KEY,
+            memory: self.program.consistency.model().name(),
             wide_range,
             unreached_wraps: result.unreached_wraps.iter().map(|wrap| wrap.variable.as_str()).collect(),
             notes: self.caveats(),
@@ -158,7 +178,9 @@ impl Verdicts<'_> {
                 states: bounded.result.states,
                 properties: verdicts_by_name(&bounded.result),
                 worst_rmr: self.worst_cases_by_machine(&bounded.result),
+                buffers: self.buffers_json(&bounded.result),
             }),
+            buffers: self.buffers_json(result),
         };
         serde_json::to_string_pretty(&json).expect("verdicts are plain data") + "\n"
     }
@@ -183,13 +205,22 @@ impl Verdicts<'_> {
         }
     }
 
+    fn buffers_json(&self, result: &Verification) -> Option<BuffersJson> {
+        let worst_fences = result.worst_fences.as_ref().map(WorstCaseJson::of);
+        Some(BuffersJson {
+            buffer: self.program.consistency.buffer()?,
+            buffer_filled: result.buffer_filled,
+            worst_fences,
+        })
+    }
+
     fn worst_cases_by_machine(&self, result: &Verification) -> IndexMap<&str, WorstCaseJson> {
-        let as_json = |worst_case: &WorstCase| match worst_case {
-            WorstCase::Exactly(rmrs, _) => WorstCaseJson::Exactly(*rmrs),
-            WorstCase::Unbounded(_) => WorstCaseJson::Unbounded,
-            WorstCase::Undecided => WorstCaseJson::Undecided,
-        };
-        self.questions.machines.iter().map(Machine::name).zip(result.worst_cases.iter().map(as_json)).collect()
+        self.questions
+            .machines
+            .iter()
+            .map(Machine::name)
+            .zip(result.worst_cases.iter().map(WorstCaseJson::of))
+            .collect()
     }
 
     fn costs_by_machine(&self) -> CostsByMachine<'_> {

@@ -1,4 +1,4 @@
-//! The last columns of a row. Most pack a list into one cell, and this file both writes and reads those.
+//! Some of the later columns of a row. Most pack a list into one cell, and this file both writes and reads those.
 //!
 //! A row keeps each as the text that it was given, so that `plot` writes back exactly what it read.
 

@@ -6,10 +6,11 @@
 use super::cost::Cost;
 use super::scheduler::SchedulerChoice;
 use super::status::{Status, detail_of};
-use crate::input::Named;
+use crate::input::{InputError, Named};
 use crate::lang::Settings;
 use crate::machine::{FailedCas, Latency, MachineSettings, Model, Queueing};
-use crate::sim::{Ending, Outcome};
+use crate::sim::{Ending, Outcome, Statistics};
+use crate::spec::{Consistency, MemoryModel};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -169,6 +170,32 @@ pub struct SourceColumns {
     pub lock_digest: Option<String>,
     pub provenance: Option<String>,
     pub machine_source: Option<String>,
+}
+
+/// The memory model, and what only a run with store buffers measures. A row with no `memory` is for `sc`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct MemoryColumns {
+    pub memory: Option<MemoryModel>,
+    pub buffer: Option<u8>,
+    pub fences_mean: Option<f64>,
+    pub fences_max: Option<u64>,
+    pub buffer_filled: Option<bool>,
+}
+
+impl MemoryColumns {
+    pub fn of(consistency: Consistency) -> MemoryColumns {
+        MemoryColumns { memory: Some(consistency.model()), buffer: consistency.buffer(), ..MemoryColumns::default() }
+    }
+
+    pub fn record(&mut self, statistics: &Statistics) {
+        self.fences_mean = statistics.mean(statistics.fences).map(to_four_decimals);
+        (self.fences_max, self.buffer_filled) = (Some(statistics.fences.max), Some(statistics.buffer_filled));
+    }
+
+    /// An error if the size of the buffers is out of range.
+    pub fn consistency(&self) -> Result<Consistency, InputError> {
+        Consistency::new(self.memory.unwrap_or_default(), self.buffer.map(u64::from))
+    }
 }
 
 /// The precision of every mean that is stored or shown.

@@ -12,9 +12,9 @@ use std::path::Path;
 
 const MAX_BYTES: u64 = 128 << 20;
 const NEVER_EMPTY: [&str; 8] = ["scheduler", "n", "seed", "passages", "rmr_max", "stalls_max", "steps", "status"];
-/// A spreadsheet may leave out the empty cells at the end of a row. Only these can be such, as the column before
-/// them is always filled.
-const MAY_BE_LEFT_OUT: [&str; 1] = ["loop_peaks"];
+/// A spreadsheet may leave out the empty cells at the end of a row. Only these can be such, as `version` and
+/// `memory` are always filled.
+const MAY_BE_LEFT_OUT: &[&str] = &["loop_peaks", "buffer", "fences_mean", "fences_max", "buffer_filled"];
 
 pub struct SavedRow {
     pub row: Row,
@@ -157,6 +157,7 @@ impl PlainRecord {
             machine: self.part()?,
             sources: self.part()?,
             appendix: self.part()?,
+            memory: self.part()?,
         };
         if row.run.n == 0 {
             return Err("the column `n` is 0, but N must be at least 1".to_owned());

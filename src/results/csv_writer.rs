@@ -17,8 +17,8 @@ pub fn to_csv(rows: &[Row]) -> String {
         let mut row = row.clone();
         add_formula_guards(&mut row);
         // `csv` cannot flatten a struct, but it writes a tuple of structs as one record.
-        let Row { run, measured, end, timed, parameters, machine, sources, appendix } = row;
-        let parts = (run, measured, end, timed, parameters, machine, sources, appendix);
+        let Row { run, measured, end, timed, parameters, machine, sources, appendix, memory } = row;
+        let parts = (run, measured, end, timed, parameters, machine, sources, appendix, memory);
         writer.serialize(parts).expect("each part is flat, and memory takes any write");
     }
     String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("rows hold only text")

@@ -4,6 +4,7 @@ use crate::input::InputError;
 use crate::lang::{Definition, Settings, StoredSource};
 use crate::machine::Machine;
 use crate::program::Program;
+use crate::spec::Consistency;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -24,7 +25,11 @@ impl ConfiguredLock {
     }
 
     pub fn compile(&self, n: u32) -> Result<Program, InputError> {
-        Program::compile(&self.definition, n, &self.settings)
+        self.compile_under(n, Consistency::SEQUENTIAL)
+    }
+
+    pub fn compile_under(&self, n: u32, consistency: Consistency) -> Result<Program, InputError> {
+        Program::compile_under(&self.definition, n, &self.settings, consistency)
     }
 
     /// The built-in name or the path that opens its file again.

@@ -18,6 +18,8 @@ pub enum Metric {
     ResponseMean,
     CyclesMean,
     Throughput,
+    FencesMax,
+    FencesMean,
 }
 
 impl Named for Metric {
@@ -40,6 +42,8 @@ impl Metric {
             Self::ResponseMean => row.measured.response_mean,
             Self::CyclesMean => row.timed.cycles_mean,
             Self::Throughput => row.timed.throughput,
+            Self::FencesMax => row.memory.fences_max.map(|fences| fences as f64),
+            Self::FencesMean => row.memory.fences_mean,
         }
     }
 
@@ -62,7 +66,7 @@ impl Metric {
 
     /// Maxima can be combined over schedulers. Means cannot.
     pub fn is_maximum(self) -> bool {
-        matches!(self, Self::RmrMax | Self::StallsMax | Self::ResponseMax)
+        matches!(self, Self::RmrMax | Self::StallsMax | Self::ResponseMax | Self::FencesMax)
     }
 }
 

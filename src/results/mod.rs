@@ -15,7 +15,7 @@ mod status;
 mod witness_files;
 
 pub use appendix::Appendix;
-pub use columns::{MachineColumns, RunName, RunParameters, SourceColumns};
+pub use columns::{MachineColumns, MemoryColumns, RunName, RunParameters, SourceColumns};
 pub use cost::Cost;
 pub use csv_reader::{SavedRow, read_results};
 pub use csv_writer::{RESULTS_FILE, to_csv};

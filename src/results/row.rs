@@ -1,11 +1,14 @@
 //! The result of one run: one row of `results.csv`.
 
 use super::appendix::Appendix;
-use super::columns::{MachineColumns, Measurements, RunEnd, RunName, RunParameters, SourceColumns, TimedMeasurements};
+use super::columns::{
+    MachineColumns, Measurements, MemoryColumns, RunEnd, RunName, RunParameters, SourceColumns, TimedMeasurements,
+};
 use crate::history::Witness;
 use crate::input::Named;
 use crate::program::Program;
 use crate::sim::Outcome;
+use crate::spec::Consistency;
 use serde::{Deserialize, Serialize};
 
 /// The parts are in the order of their columns. Files are flat: JSON has one object for a row, and CSV one record.
@@ -29,6 +32,8 @@ pub struct Row {
     pub sources: SourceColumns,
     #[serde(flatten)]
     pub appendix: Appendix,
+    #[serde(flatten)]
+    pub memory: MemoryColumns,
 }
 
 impl Row {
@@ -38,15 +43,30 @@ impl Row {
         self.end = RunEnd::of(&outcome.ending);
         self.timed = TimedMeasurements::of(outcome);
         self.appendix.record_costs(program, &outcome.statistics);
+        if program.consistency.has_buffers() && self.run.scheduler.has_workload() {
+            self.memory.record(&outcome.statistics);
+        }
+    }
+
+    pub fn consistency(&self) -> Consistency {
+        self.memory.consistency().unwrap_or(Consistency::with_usual_buffer(self.memory.memory.unwrap_or_default()))
+    }
+
+    /// `tas on cc, random, N = 8, seed 1, under TSO`. Sequential consistency goes without saying.
+    pub fn full_name(&self) -> String {
+        match self.consistency() {
+            Consistency::SEQUENTIAL => self.run.to_string(),
+            buffered => format!("{}, under {buffered}", self.run),
+        }
     }
 
     pub fn key(&self) -> RunKey {
-        RunKey { name: self.run.clone(), parameters: self.parameters.clone() }
+        RunKey { name: self.run.clone(), parameters: self.parameters.clone(), consistency: self.consistency() }
     }
 
     /// `tas on cc, random, N = 8, seed 1: the step budget ran out`
     pub fn describe_failure(&self) -> String {
-        format!("{}: {}", self.run, self.end.detail.as_deref().unwrap_or(self.end.status.name()))
+        format!("{}: {}", self.full_name(), self.end.detail.as_deref().unwrap_or(self.end.status.name()))
     }
 
     pub fn column_names() -> Vec<String> {
@@ -67,6 +87,7 @@ impl Row {
 pub struct RunKey {
     name: RunName,
     parameters: RunParameters,
+    consistency: Consistency,
 }
 
 impl RunKey {
@@ -79,7 +100,8 @@ impl RunKey {
         let RunParameters { passages_each, cs, ncs, set, max_steps, depth } = &self.parameters;
         let fields =
             format!("{:?}", (lock, set, machine, scheduler, n, seed, passages_each, cs, ncs, depth, max_steps));
-        format!("RunKey({fields:?})")
+        let memory = self.consistency.buffer().map(|buffer| format!(" {} {buffer}", self.consistency.model().name()));
+        format!("RunKey({fields:?}){}", memory.unwrap_or_default())
     }
 }
 

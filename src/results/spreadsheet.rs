@@ -6,8 +6,10 @@ use super::scheduler::SchedulerChoice;
 use super::status::Status;
 use crate::input::{Named, same_name};
 use crate::machine::{FailedCas, Model, Queueing};
+use crate::spec::{Consistency, MemoryModel};
 
-const DECIMAL_COLUMNS: [&str; 5] = ["rmr_mean", "stalls_mean", "response_mean", "cycles_mean", "throughput"];
+const DECIMAL_COLUMNS: [&str; 6] =
+    ["fences_mean", "rmr_mean", "stalls_mean", "response_mean", "cycles_mean", "throughput"];
 const TEXT_COLUMNS: [&str; 12] = [
     "lock",
     "machine",
@@ -37,6 +39,13 @@ pub fn shows_decimal_comma(column: &str, cell: &str) -> bool {
     DECIMAL_COLUMNS.contains(&column) && after_comma.len() != 3 && !after_comma.contains('.')
 }
 
+fn buffer_size(number: String) -> Result<String, String> {
+    match Consistency::new(MemoryModel::Tso, Some(number.parse().unwrap_or(0))) {
+        Ok(_) => Ok(number),
+        Err(_) => Err(format!("is not from 1 to {}", Consistency::LARGEST_BUFFER)),
+    }
+}
+
 /// The cell as rmrsim would have written it, or what is wrong with it.
 pub fn plain_cell(column: &str, cell: &str, comma: Comma) -> Result<String, String> {
     if cell.is_empty() || TEXT_COLUMNS.contains(&column) {
@@ -51,7 +60,9 @@ pub fn plain_cell(column: &str, cell: &str, comma: Comma) -> Result<String, Stri
         "model" => one_of(cell, &names_of::<Model>()),
         "failed_cas" => one_of(cell, &names_of::<FailedCas>()),
         "queue" => one_of(cell, &names_of::<Queueing>()),
-        "snooping" => one_of(cell, &["true", "false"]),
+        "memory" => one_of(cell, &names_of::<MemoryModel>()),
+        "buffer" => Ok(whole_number(cell)?).and_then(buffer_size),
+        "snooping" | "buffer_filled" => one_of(cell, &["true", "false"]),
         "provenance" => Ok(cell.to_lowercase()),
         "rmr_max" if same_name(cell, "unbounded") => Ok(cell.to_lowercase()),
         _ => Ok(whole_number(cell)?),

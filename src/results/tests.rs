@@ -8,11 +8,12 @@ use crate::input::{Named, TextFile};
 const HEADER: &str = "lock,machine,scheduler,n,seed,passages,rmr_min,rmr_mean,rmr_p50,rmr_p99,rmr_max,stalls_mean,\
     stalls_max,response_mean,response_max,steps,status,detail,witness,cycles_mean,cycles_max,cycles_total,throughput,\
     passages_each,cs,ncs,set,max_steps,depth,model,failed_cas,queue,snooping,latency_local,latency_remote,\
-    latency_stall,lock_source,lock_digest,provenance,machine_source,rmr_histogram,line_costs,version,loop_peaks";
+    latency_stall,lock_source,lock_digest,provenance,machine_source,rmr_histogram,line_costs,version,loop_peaks,\
+    memory,buffer,fences_mean,fences_max,buffer_filled";
 /// Every cell is filled, and no two are alike.
 const RECORD: &str = "'=lock,cc,pct,3,18446744073709551615,30,2,2.5,4,5,unbounded,0.25,6,6.1333,14,195,budget,cut,\
     witnesses/w.json,474.0,643,4924,6092.6076,10,7,9,K=1,100000,8,cc-write-back,read,bus,true,11,50,12,own.lock,\
-    sha256:4f,secondary,m.toml,2=15 3-4=16,0:16=30/1,rmrsim 0.1.0,0:12=3 1:17=unreached";
+    sha256:4f,secondary,m.toml,2=15 3-4=16,0:16=30/1,rmrsim 0.1.0,0:12=3 1:17=unreached,pso,13,1.5,17,false";
 
 fn read(record: &str) -> Result<Row, String> {
     let file = TextFile::in_memory("results.csv", &format!("{HEADER}\n{record}\n")).unwrap();

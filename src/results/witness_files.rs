@@ -31,6 +31,9 @@ fn usual_stem(row: &Row) -> String {
     if let (Some(cs), Some(ncs)) = (row.parameters.cs, row.parameters.ncs) {
         stem += &format!("-cs{cs}-ncs{ncs}");
     }
+    if let Some(buffer) = row.consistency().buffer() {
+        stem += &format!("-{}{buffer}", row.consistency().model().name());
+    }
     stem
 }
 
@@ -38,7 +41,9 @@ fn usual_stem(row: &Row) -> String {
 fn is_sweeps_file_name(name: &str) -> bool {
     let [_lock, _machine, scheduler, run, "json"] = name.split('.').collect::<Vec<_>>()[..] else { return false };
     let (settings, digest) = run.split_once('~').unwrap_or((run, ""));
-    let labels: Vec<_> = settings.split('-').map(|part| part.trim_end_matches(|c: char| c.is_ascii_digit())).collect();
+    let mut labels: Vec<_> =
+        settings.split('-').map(|part| part.trim_end_matches(|c: char| c.is_ascii_digit())).collect();
+    labels.pop_if(|last| matches!(*last, "tso" | "pso"));
     SchedulerChoice::from_name(scheduler).is_ok()
         && matches!(labels[..], ["n", "seed"] | ["n", "seed", "cs", "ncs"])
         && digest.chars().all(|c| c.is_ascii_hexdigit())
@@ -113,7 +118,7 @@ fn has_setting_of(witness: &Witness, row: &Row) -> bool {
     // In a file without the later columns, an empty `set` says nothing.
     let states_params = row.parameters.set.is_some() || row.sources.lock_digest.is_some();
     let same_params = !states_params || row.parameters.set == RunParameters::set_cell(&witness.settings);
-    witness.n == row.run.n && same_machine && same_lock && same_params
+    witness.n == row.run.n && witness.consistency == row.consistency() && same_machine && same_lock && same_params
 }
 
 fn shows_outcome_of(witness: &Witness, row: &Row) -> bool {

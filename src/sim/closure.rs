@@ -4,7 +4,7 @@
 //! differ, and counters may all have moved on by one amount, if the lock's text shows that to make no difference.
 
 use super::World;
-use crate::program::{Part, Shift, Snapshot, Symmetry};
+use crate::program::{BufferedWrite, Part, Shift, Snapshot, Symmetry};
 use crate::vocabulary::{CellId, ProcessId, Word};
 
 /// What one round adds to some counters.
@@ -20,7 +20,9 @@ pub fn advances_in_a_round(start: &World, end: &World, movers: &[ProcessId]) -> 
         return Some(Vec::new());
     }
     let program = start.program;
-    let is_where_it_was = |p| start.local_state(p).0.pc == end.local_state(p).0.pc;
+    let buffered_cells = |world: &World, p| Vec::from_iter(world.buffer(p).0.iter().map(BufferedWrite::cell));
+    let is_where_it_was =
+        |p| start.pending(p).pc == end.pending(p).pc && buffered_cells(start, p) == buffered_cells(end, p);
     if !end.hosts_the_same(start) || !movers.iter().copied().all(is_where_it_was) {
         return None;
     }
@@ -35,7 +37,7 @@ pub fn advances_in_a_round(start: &World, end: &World, movers: &[ProcessId]) -> 
     Some(shifts.into_iter().map(advance).collect())
 }
 
-/// Each with its parts, and its value at the start and at the end.
+/// And the values in its buffer. Each comes with its parts, and its value at the start and at the end.
 fn slots_that_matter<'s>(
     symmetry: &'s Symmetry,
     start: &World,
@@ -45,5 +47,8 @@ fn slots_that_matter<'s>(
     let ((pending, before), (_, after)) = (start.local_state(p), end.local_state(p));
     let is_live = start.program.live_elements(p, symmetry).at(pending.pc, before);
     let slots = start.program.live_slots(pending).filter(|&slot| is_live(slot));
-    slots.map(|slot| (symmetry.parts_of_slot(pending.pc, slot), before[slot], after[slot])).collect()
+    let writes = start.buffer(p).0.iter().zip(&end.buffer(p).0);
+    let buffered =
+        writes.filter_map(|(before, after)| Some((symmetry.parts_of_cell(before.cell()?), before.value, after.value)));
+    slots.map(|slot| (symmetry.parts_of_slot(pending.pc, slot), before[slot], after[slot])).chain(buffered).collect()
 }

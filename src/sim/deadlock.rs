@@ -4,7 +4,7 @@ use super::World;
 use crate::history::History;
 use crate::vocabulary::{Move, ProcessId, Section};
 
-/// Rounds in which every process outside the NCS makes one move.
+/// Rounds in which every process outside the NCS makes one move. Buffers are drained first, and after each move.
 pub struct StuckRounds {
     movers: Vec<ProcessId>,
     before_cycle: usize,
@@ -14,16 +14,26 @@ pub struct StuckRounds {
 impl StuckRounds {
     /// The endless history that `moves` go on to. They led to `world`, which is the stuck state.
     pub fn after(&self, moves: &[Move], mut world: World) -> History {
+        let mut stem = moves.to_vec();
+        drain_every_buffer(&mut world, |flush| stem.push(flush));
         let mut rounds = |count: usize| {
-            let turns = self.movers.iter().cycle().take(count * self.movers.len());
-            let make = |&p| {
+            let mut moves = Vec::new();
+            for &p in self.movers.iter().cycle().take(count * self.movers.len()) {
                 let made = move_in_round(&world, p);
                 world.make_move(made);
-                made
-            };
-            turns.map(make).collect::<Vec<_>>()
+                moves.push(made);
+                world.drain(p, |flush| moves.push(flush));
+            }
+            moves
         };
-        History { stem: [moves, &rounds(self.before_cycle)].concat(), cycle: rounds(self.in_cycle) }
+        stem.extend(rounds(self.before_cycle));
+        History { stem, cycle: rounds(self.in_cycle) }
+    }
+}
+
+fn drain_every_buffer(world: &mut World, mut on_flush: impl FnMut(Move)) {
+    if world.has_buffers() {
+        ProcessId::all(world.program.n()).for_each(|p| world.drain(p, &mut on_flush));
     }
 }
 
@@ -39,6 +49,10 @@ pub fn prove_stuck(world: &World, step_limit: u64) -> Option<StuckRounds> {
     if movers.is_empty() || movers.iter().any(|&p| world.section(p) == Section::Cs) {
         return None;
     }
+    let mut drained = world.has_buffers().then(|| world.clone());
+    drained.iter_mut().for_each(|world| drain_every_buffer(world, |_| {}));
+    let world = drained.as_ref().unwrap_or(world);
+
     // Brent's cycle detection: the state to come back to is that after round 0, then 1, 2, 4, ...
     let (mut current, mut anchor, mut anchor_round) = (world.clone(), None, 0);
     for round in 1..=(step_limit / movers.len() as u64) as usize {
@@ -46,6 +60,7 @@ pub fn prove_stuck(world: &World, step_limit: u64) -> Option<StuckRounds> {
             if !current.try_move(move_in_round(&current, p)) || current.section(p).differs_from(world.section(p)) {
                 return None;
             }
+            current.drain(p, |_| {});
         }
         if current.same_state(anchor.as_ref().unwrap_or(world), &movers) {
             return Some(StuckRounds { movers, before_cycle: anchor_round, in_cycle: round - anchor_round });

@@ -3,6 +3,7 @@
 //! A [`World`] is the state: memory, caches and every process. A [`Simulation`] adds the queues in which
 //! remote accesses stall, and carries out events. [`run`] asks a scheduler for one event after another.
 
+mod buffer_trace;
 mod closure;
 mod deadlock;
 mod looping;
@@ -19,9 +20,11 @@ mod statistics;
 mod system;
 mod timetable;
 mod trace;
+mod traced_step;
 mod watchdog;
 mod world;
 
+pub use buffer_trace::{Route, WaitingWrite};
 pub use looping::LoopDetector;
 pub use monitors::Finding;
 pub use record::{evidence_of, record_finding, record_moves};
@@ -30,7 +33,8 @@ pub use run::{Ending, Outcome, RunSettings, simulate};
 pub use simulation::{ManualSimulation, Simulation};
 pub use statistics::{Histogram, SiteCost, Statistics};
 pub use system::{Event, System};
-pub use trace::{Reason, TracedMove, TracedStep};
+pub use trace::TracedMove;
+pub use traced_step::{Reason, TracedStep};
 pub use world::World;
 
 #[cfg(test)]

@@ -11,6 +11,7 @@ use std::fmt;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Finding {
     BothInCs { inside: ProcessId, entering: ProcessId },
+    UnflushedData { writer: ProcessId, entering: ProcessId },
     Overtaken { waiter: ProcessId, by: ProcessId },
     Deadlock,
     Fault(Box<Fault>),
@@ -22,6 +23,10 @@ impl fmt::Display for Finding {
             Finding::BothInCs { inside, entering } => {
                 write!(f, "mutual_exclusion is violated: {entering} enters the CS while {inside} is in it")
             }
+            Finding::UnflushedData { writer, entering } => write!(
+                f,
+                "mutual_exclusion is violated: {entering} enters the CS while what {writer} wrote there is still in its buffer"
+            ),
             Finding::Overtaken { waiter, by } => {
                 write!(
                     f,
@@ -40,6 +45,7 @@ impl Finding {
     pub fn shows(&self) -> Shows {
         match self {
             Finding::BothInCs { .. } => Shows::TwoInCs,
+            Finding::UnflushedData { .. } => Shows::UnflushedData,
             Finding::Overtaken { .. } => Shows::Overtaking,
             Finding::Deadlock => Shows::Deadlock,
             Finding::Fault(_) => Shows::Fault,
@@ -77,6 +83,10 @@ impl Monitors {
             waiters: VecDeque::new(),
             first_rank: 0,
         }
+    }
+
+    pub fn checks_exclusion(&self) -> bool {
+        self.checks_exclusion
     }
 
     /// `p` has moved from one section to another, perhaps through sections that took no step.

@@ -19,7 +19,7 @@ pub fn record_finding(
 ) -> Option<Evidence> {
     let Ending::Found(finding) = &outcome.ending else { return None };
     // A deadlock's history is cut down to where it begins, so it may fit even if the run was longer.
-    if outcome.statistics.steps_and_choices() > 8 * Evidence::MAX_MOVES as u64 {
+    if outcome.statistics.steps_and_free_moves() > 8 * Evidence::MAX_MOVES as u64 {
         return None;
     }
     evidence_of(finding, program, machine, record_moves(program, machine, settings))

@@ -1,5 +1,6 @@
 //! Runs a history on the simulator, and checks that it shows what it is said to show.
 
+use super::buffer_trace::Route;
 use super::closure::{Advance, advances_in_a_round};
 use super::trace::{TracedMove, Tracer};
 use super::{Finding, World};
@@ -7,7 +8,7 @@ use crate::history::{Evidence, Shows};
 use crate::machine::Machine;
 use crate::program::{BrokenInvariant, Program};
 use crate::spec::{LinearizabilityMonitor, Property};
-use crate::vocabulary::{Move, ProcessId, Section, counted, distinct};
+use crate::vocabulary::{Duty, Move, ProcessId, Section, counted, distinct};
 use rustc_hash::FxHashSet;
 
 /// The linearizability monitor grows factorially, and no search reaches this many processes.
@@ -32,7 +33,7 @@ type Check = Result<(), String>;
 
 pub fn replay(program: &Program, machine: &Machine, evidence: &Evidence) -> Replay {
     let monitored: &[Property] = match evidence.shows {
-        Shows::TwoInCs => &[Property::MutualExclusion],
+        Shows::TwoInCs | Shows::UnflushedData => &[Property::MutualExclusion],
         Shows::Overtaking if program.definition.has_doorway() => &[Property::Fcfs],
         _ => &[],
     };
@@ -70,10 +71,25 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
     }
     match shows {
         Shows::TwoInCs => return Err("no two processes are in the CS together".to_owned()),
+        Shows::UnflushedData => return Err("no process enters the CS before another's data is flushed".to_owned()),
         Shows::Overtaking => return Err("no process is overtaken".to_owned()),
         Shows::Fault => return Err("nothing faults".to_owned()),
         Shows::BrokenInvariant => return Err("every invariant holds at its end".to_owned()),
+        Shows::NotLinearizable if tracer.world().has_buffers() => {
+            return Err("linearizability means nothing with store buffers".to_owned());
+        }
         Shows::NotLinearizable => check_not_linearizable(tracer)?,
+        Shows::Rmrs { process, count } if tracer.world().has_buffers() => {
+            let paid =
+                tracer.moves.iter().filter(|made| made.process == process).map(|made| made.rmrs).max().unwrap_or(0);
+            require(paid == count, &format!("{process} pays {} in its most expensive passage", counted(paid, "RMR")))?;
+        }
+        Shows::Fences { process, count } => {
+            let own = tracer.moves.iter().rev().filter(|made| made.process == process);
+            let latest_passage = own.take_while(|made| !(made.is_leaving() && made.from == Section::Ncs));
+            let passed = latest_passage.filter(|made| made.route() == Route::Fence).count() as u64;
+            require(passed == count, &format!("{process} passes {} in its latest passage", counted(passed, "fence")))?;
+        }
         Shows::Rmrs { process, count } => {
             let paid = tracer.simulation.rmrs_of(process);
             require(paid == count, &format!("{process} pays {} in its latest passage", counted(paid, "RMR")))?;
@@ -109,6 +125,8 @@ struct Round<'a> {
     moves: &'a [TracedMove],
     /// Those outside the NCS as it begins.
     in_a_passage: Vec<ProcessId>,
+    /// Those with a write in their buffer then.
+    buffering: Vec<ProcessId>,
     advances: Vec<Advance>,
 }
 
@@ -118,9 +136,15 @@ impl<'a> Round<'a> {
         let movers = distinct(cycle.iter().map(|made| made.process));
         let advances = advances_in_a_round(start, tracer.world(), &movers)
             .ok_or("the loop does not end in the state where it began")?;
+        let buffering = ProcessId::all(start.program.n()).filter(|&p| !start.buffer(p).0.is_empty()).collect();
         let first_move = tracer.moves.len();
         tracer.run(cycle);
-        Ok(Round { moves: &tracer.moves[first_move..], in_a_passage: start.processes_in_a_passage(), advances })
+        Ok(Round {
+            moves: &tracer.moves[first_move..],
+            in_a_passage: start.processes_in_a_passage(),
+            buffering,
+            advances,
+        })
     }
 
     /// ` (each round adds 2 to Next and Serving, which changes no later step)`, or nothing.
@@ -158,22 +182,35 @@ impl<'a> Round<'a> {
             }
             Shows::UnboundedRmrs { process } => {
                 require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
-                let mut steps = self.moves_of(process).filter_map(|made| made.step.as_ref());
+                let own = self.moves.iter().filter(|made| made.process == process);
+                let mut steps = own.filter_map(|made| made.step.as_ref());
                 require(steps.any(|step| step.reason.is_some()), "the loop costs the process nothing")
+            }
+            Shows::UnboundedFences { process } => {
+                require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
+                require(
+                    self.moves_of(process).any(|made| made.route() == Route::Fence),
+                    "the loop has no fence of the process",
+                )
             }
             _ => unreachable!("the other claims are about finite histories"),
         }
     }
 
     fn check_fairness(&self) -> Check {
-        let forced = self.moves.iter().filter(|made| made.action.is_forced_by_fairness(made.from));
-        let served: FxHashSet<_> = forced.map(|made| made.process).collect();
-        let is_fair = self.in_a_passage.iter().all(|p| served.contains(p));
-        require(is_fair, "the loop is not fair: a process outside the NCS never moves")
+        let met: FxHashSet<_> =
+            self.moves.iter().filter_map(|made| Some((made.process, made.action.duty_met(made.from)?))).collect();
+        let all_meet = |processes: &[ProcessId], duty| processes.iter().all(|&p| met.contains(&(p, duty)));
+        require(
+            all_meet(&self.in_a_passage, Duty::GoOn),
+            "the loop is not fair: a process outside the NCS never moves",
+        )?;
+        require(all_meet(&self.buffering, Duty::FlushOldest), "the loop is not fair: a buffered write is never flushed")
     }
 
+    /// Without its flushes.
     fn moves_of(&self, p: ProcessId) -> impl Iterator<Item = &TracedMove> {
-        self.moves.iter().filter(move |made| made.process == p)
+        self.moves.iter().filter(move |made| made.process == p && !made.action.is_flush())
     }
 
     /// Whether `p` moves, and always from a section that is `inside`.

@@ -145,11 +145,14 @@ pub(super) fn run(
         }
         progress(simulation.statistics.passages);
         // A loop of choices may take no step at all, so the budget bounds those too.
-        if simulation.statistics.choices >= step_limit {
+        if simulation.statistics.free_moves >= step_limit {
             return Ending::OutOfSteps;
         }
-        match watchdog.look(simulation.world(), simulation.statistics.steps_and_choices(), simulation.section_changes())
-        {
+        match watchdog.look(
+            simulation.world(),
+            simulation.statistics.steps_and_free_moves(),
+            simulation.section_changes(),
+        ) {
             Some(Alarm::Stuck) => return Ending::Found(Finding::Deadlock),
             Some(Alarm::QuietFor(steps)) => return Ending::NoProgress(steps),
             None => {}

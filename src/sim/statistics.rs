@@ -69,11 +69,14 @@ pub struct Statistics {
     /// Completed passages, which are all that the sums and the histogram cover.
     pub passages: u64,
     pub steps: u64,
-    /// Branches taken at an `either`. They are no steps.
-    pub choices: u64,
+    /// Branches taken at an `either`, and fences. They are no steps.
+    pub free_moves: u64,
     pub rmrs: Tally,
     pub rmr_histogram: Histogram,
     pub stalls: Tally,
+    pub fences: Tally,
+    /// Some write had to wait for room in its buffer.
+    pub buffer_filled: bool,
     /// This and `sites` are empty unless the run has the observer that keeps them.
     pub response: Tally,
     /// By instruction.
@@ -89,9 +92,9 @@ impl Statistics {
         self.stalls.add(stalls);
     }
 
-    /// What a run's length is measured in, where a loop of nothing but choices must count too.
-    pub fn steps_and_choices(&self) -> u64 {
-        self.steps + self.choices
+    /// What a run's length is measured in, where a loop of nothing but choices or fences must count too.
+    pub fn steps_and_free_moves(&self) -> u64 {
+        self.steps + self.free_moves
     }
 
     pub fn mean(&self, tally: Tally) -> Option<f64> {

@@ -8,10 +8,12 @@ use crate::vocabulary::ProcessId;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(align(8))]
 pub enum Event {
-    /// The process spends a turn in the NCS or the CS, leaves it, takes a branch, or issues its next access.
+    /// The process spends a turn in the NCS or the CS, leaves it, takes a branch, passes a fence, or issues its next access.
     Advance(ProcessId),
     /// The first access in the queue takes effect.
     Serve(QueueId),
+    /// A write in the buffer of this process is issued to memory.
+    Flush(ProcessId),
 }
 
 pub struct System<'a> {

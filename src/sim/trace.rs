@@ -1,14 +1,15 @@
 //! Runs chosen moves on the simulator, and notes for each what it did and why it cost what it did.
 
+use super::buffer_trace::{BufferLog, Route, TracedBuffer};
+use super::traced_step::{Reason, TracedStep};
 use super::world::Performed;
 use super::{Finding, ManualSimulation, World};
 use crate::lang::code::Pc;
-use crate::machine::{CacheState, Machine, RmrCause};
-use crate::program::{Pending, Program};
+use crate::machine::{Machine, RmrCause};
+use crate::program::{Course, Pending, Program};
 use crate::spec::{Property, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, LineId, Move, ProcessId, Section, Word};
 use rustc_hash::FxHashMap;
-use std::fmt;
 
 #[derive(Clone, Debug)]
 pub struct TracedMove {
@@ -16,68 +17,31 @@ pub struct TracedMove {
     pub action: Action,
     pub from: Section,
     pub to: Section,
-    /// The instruction that the process was at.
+    /// The instruction that the process was at or, for a flush, the one that issued the write.
     pub pc: Pc,
-    /// `None` for a choice, and for leaving the NCS or the CS.
+    /// A step, or the flush of a cell.
     pub step: Option<TracedStep>,
     /// The operations of a queue that returned.
     pub returns: Vec<(QueueOp, Word)>,
-    /// The RMRs of this passage so far.
+    /// The RMRs so far of this passage or, for a flush, of the one that issued the write.
     pub rmrs: u64,
+    /// `None` under sequential consistency.
+    pub buffer: Option<Box<TracedBuffer>>,
 }
 
-#[derive(Clone, Debug)]
-pub struct TracedStep {
-    pub pc: Pc,
-    pub cell: CellId,
-    pub kind: AccessKind,
-    pub before: Word,
-    pub after: Word,
-    /// For the atomic MutexQueue, whose state is no word: that state, before and after.
-    pub queue_states: Option<Box<[String; 2]>>,
-    /// Why it was an RMR, if it was.
-    pub reason: Option<Reason>,
-    /// The process's own copy of the cell afterwards.
-    pub copy: CacheState,
-    /// Those whose copies it destroyed.
-    pub invalidated: Vec<ProcessId>,
-    /// Whether it was a `load_linked` or a `store_conditional`.
-    pub uses_link: bool,
-    /// Those whose links to the cell it broke, which may include its own process.
-    pub unlinked: Vec<ProcessId>,
-}
-
-impl TracedStep {
-    pub fn is_load_linked(&self) -> bool {
-        self.uses_link && self.kind == AccessKind::Read
+impl TracedMove {
+    pub fn route(&self) -> Route {
+        self.buffer.as_ref().map_or(Route::Ordinary, |buffer| buffer.route)
     }
-}
 
-/// The cost rule's [`RmrCause`], with the particulars of this history.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Reason {
-    RemoteHome(ProcessId),
-    NoHome,
-    ColdMiss,
-    /// `at` is the position of the move that did it.
-    Invalidated {
-        by: ProcessId,
-        at: usize,
-    },
-    Write,
-    WriteWithoutOwnership,
-}
+    /// Whether it leaves the NCS or the CS.
+    pub fn is_leaving(&self) -> bool {
+        !self.from.takes_steps() && !self.action.is_flush()
+    }
 
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Reason::RemoteHome(home) => write!(f, "remote home, at {home}"),
-            Reason::NoHome => write!(f, "remote, no home"),
-            Reason::ColdMiss => write!(f, "cold miss"),
-            Reason::Invalidated { by, .. } => write!(f, "invalidated by {by}"),
-            Reason::Write => write!(f, "write"),
-            Reason::WriteWithoutOwnership => write!(f, "write, copy not exclusive"),
-        }
+    /// Its step, unless that stayed in the buffer.
+    pub fn access(&self) -> Option<&TracedStep> {
+        self.step.as_ref().filter(|_| !matches!(self.route(), Route::IntoBuffer | Route::FromBuffer))
     }
 }
 
@@ -88,6 +52,7 @@ pub struct Tracer<'a> {
     pub refusal: Option<String>,
     /// How each process last lost its copy of each line.
     losses: FxHashMap<(ProcessId, LineId), Reason>,
+    buffers: BufferLog,
 }
 
 /// What a cell held at some moment.
@@ -100,7 +65,13 @@ impl<'a> Tracer<'a> {
     pub fn new(program: &'a Program, machine: &Machine, monitored: &[Property]) -> Self {
         let mut simulation = ManualSimulation::manual(program, machine, monitored, ());
         simulation.system.world.listen_to_queue();
-        Tracer { simulation, moves: Vec::new(), refusal: None, losses: FxHashMap::default() }
+        Tracer {
+            simulation,
+            moves: Vec::new(),
+            refusal: None,
+            losses: FxHashMap::default(),
+            buffers: BufferLog::default(),
+        }
     }
 
     pub fn world(&self) -> &World<'a> {
@@ -128,6 +99,8 @@ impl<'a> Tracer<'a> {
     fn why_not(&self, Move { process, action }: Move) -> String {
         let pending = self.world().pending(process);
         let problem = match action {
+            Action::Flush(_) => "flushes a write that is not in its buffer, or is not next".to_owned(),
+            Action::Proceed if self.world().course(process).waits() => "has to wait for a flush".to_owned(),
             Action::Proceed => "names no branch, and is at an `either`".to_owned(),
             Action::Branch(_) if !pending.is_choice() => "names a branch, and is at no `either`".to_owned(),
             Action::Branch(_) => format!("names a branch beyond the {} of its `either`", pending.free_moves),
@@ -138,27 +111,45 @@ impl<'a> Tracer<'a> {
     fn trace(&mut self, made: Move) {
         let Move { process, action } = made;
         let pending = self.world().pending(process);
-        let before = pending.is_step().then(|| self.content(pending.cell));
-        let unlinked = self.links_to_be_broken(process, pending);
+        let access = self.access_of(made);
+        let before = access.map(|access| self.content(access.cell));
+        let unlinked = access.map_or(Vec::new(), |access| self.links_to_be_broken(made, access));
+        let prospect = self.world().has_buffers().then(|| self.buffers.before(self.world(), made));
+
         let performed = self.simulation.make_move(made);
-        let step =
+        let mut step =
             performed.zip(before).map(|(performed, before)| self.trace_step(process, performed, before, unlinked));
+        let (world, position) = (self.simulation.world(), self.moves.len());
+        let buffer =
+            prospect.map(|prospect| Box::new(self.buffers.after(world, made, prospect, step.as_mut(), position)));
         self.moves.push(TracedMove {
             process,
             action,
-            pc: pending.pc,
+            pc: access.unwrap_or(pending).pc,
             from: pending.section,
             to: self.world().section(process),
             step,
             returns: self.simulation.system.world.take_queue_returns(),
-            rmrs: self.simulation.rmrs_of(process),
+            rmrs: buffer.as_ref().map_or(self.simulation.rmrs_of(process), |buffer| buffer.rmrs),
+            buffer,
         });
     }
 
-    fn links_to_be_broken(&self, p: ProcessId, pending: Pending) -> Vec<ProcessId> {
+    /// That of a step, or of the flush of a cell.
+    fn access_of(&self, Move { process, action }: Move) -> Option<Pending> {
         let world = self.world();
-        let stores = pending.is_step() && matches!(world.predict(p, pending), AccessKind::Write | AccessKind::Rmw);
-        if stores { world.links().to(pending.cell).iter().copied().collect() } else { Vec::new() }
+        match action {
+            Action::Flush(position) => world.access_of_flush(process, &world.buffer(process).0[usize::from(position)]),
+            Action::Proceed | Action::Branch(_) => Some(world.pending(process)).filter(|pending| pending.is_step()),
+        }
+    }
+
+    fn links_to_be_broken(&self, Move { process, action }: Move, access: Pending) -> Vec<ProcessId> {
+        let world = self.world();
+        let stores = action.is_flush()
+            || (world.course(process) == Course::Ordinary
+                && matches!(world.predict(process, access), AccessKind::Write | AccessKind::Rmw));
+        if stores { world.links().to(access.cell).iter().copied().collect() } else { Vec::new() }
     }
 
     fn content(&self, cell: CellId) -> Content {

@@ -2,40 +2,65 @@
 
 use super::loading::{LoadedLock, LoadedMachine};
 use super::reference::Reference;
-use super::scenario::Scenario;
+use super::scenario::{Scenario, ScenarioExpectation};
 use crate::claims::Expectation;
-use crate::input::{InputError, did_you_mean, same_name};
+use crate::input::{InputError, Named, did_you_mean, same_name};
+use crate::spec::{Consistency, MemoryModel};
 use std::path::Path;
 use std::sync::Arc;
 
-/// The scenario's expectations by the labels that rows use, without those whose lock or machine flags have left out.
+/// The scenario's expectations by the labels that rows use, and how many more there are whose subject flags have left out.
 pub fn resolve_expectations(
     scenario: &Scenario,
     locks: &[LoadedLock],
     machines: &[Arc<LoadedMachine>],
-) -> Result<Vec<Expectation>, InputError> {
+) -> Result<(Vec<Expectation>, usize), InputError> {
     let may_be_left_out = scenario.is_narrowed;
     let locks = NameList { noun: "lock", known: locks.iter().map(Aliases::of_lock).collect(), may_be_left_out };
     let known = machines.iter().map(|machine| Aliases::of_machine(machine)).collect();
     let machines = NameList { noun: "machine", known, may_be_left_out };
 
-    let mut expectations = Vec::new();
+    let (mut expectations, mut kept) = (Vec::new(), 0);
     for written in &scenario.expectations {
         let Some(lock) = locks.label_of(&written.lock)? else { continue };
         let mut expectation = Expectation {
             lock,
             machine: None,
+            consistency: Consistency::SEQUENTIAL,
             claim: written.claim.clone(),
             note: written.note.clone(),
             demands_proof: written.demands_proof,
         };
-        if let Some(machine) = &written.machine {
-            let Some(label) = machines.label_of(machine)? else { continue };
-            expectation.machine = Some(label);
-        }
-        expectations.push(expectation);
+        let Some(machine) = &written.machine else {
+            expectations.push(expectation);
+            kept += 1;
+            continue;
+        };
+        let Some(label) = machines.label_of(machine)? else { continue };
+        expectation.machine = Some(label);
+        let under = |consistency| Expectation { consistency, ..expectation.clone() };
+        let consistencies = consistencies_of(written, scenario)?;
+        kept += usize::from(!consistencies.is_empty());
+        expectations.extend(consistencies.into_iter().map(under));
     }
-    Ok(expectations)
+    Ok((expectations, scenario.expectations.len() - kept))
+}
+
+/// Those of the sweep that an expectation about cost is about.
+fn consistencies_of(written: &ScenarioExpectation, scenario: &Scenario) -> Result<Vec<Consistency>, InputError> {
+    let mut wanted = Vec::new();
+    for name in &written.memories {
+        let model = MemoryModel::from_name(&name.text).map_err(|error| name.blame(error))?;
+        if !scenario.is_narrowed && !scenario.memories.contains(&model) {
+            let problem =
+                format!("this expectation is about `{}`, which the scenario's `memory` does not list", model.name());
+            return Err(name.blame(InputError::new(problem)));
+        }
+        wanted.push(model);
+    }
+    let mut consistencies = scenario.consistencies()?;
+    consistencies.retain(|consistency| wanted.is_empty() || wanted.contains(&consistency.model()));
+    Ok(consistencies)
 }
 
 /// What an expectation may call one lock or machine.

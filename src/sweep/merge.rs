@@ -152,6 +152,6 @@ fn sort_as_planned(results: &mut [RunResult], manifest: &Manifest) {
         let lock = locks.get_index_of(&run.lock);
         let machine = machines.get_index_of(&run.machine);
         let scheduler = schedulers.get_index_of(&run.scheduler);
-        (lock, machine, scheduler, run.n, parameters.cs, parameters.ncs, run.seed)
+        (lock, result.row.consistency(), machine, scheduler, run.n, parameters.cs, parameters.ncs, run.seed)
     });
 }

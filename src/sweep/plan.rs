@@ -8,6 +8,7 @@ use super::strategy::RunOptions;
 use crate::claims::{Claim, Expectation};
 use crate::input::InputError;
 use crate::results::{ConfiguredLock, Inventory, SchedulerChoice};
+use crate::spec::Consistency;
 use crate::vocabulary::{distinct, grouped};
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -18,7 +19,7 @@ const MAX_RUNS: u64 = 100_000;
 pub struct Plan {
     locks: Vec<LoadedLock>,
     machines: Vec<Arc<LoadedMachine>>,
-    /// By lock, machine, scheduler, N, `cs`, `ncs` and seed.
+    /// By lock, memory model, machine, scheduler, N, `cs`, `ncs` and seed.
     pub runs: Vec<PlannedRun>,
     /// By the labels that the rows use.
     pub expectations: Vec<Expectation>,
@@ -49,15 +50,22 @@ impl Plan {
     }
 
     fn add_runs(&mut self, scenario: &Scenario) -> Result<(), InputError> {
+        let consistencies = scenario.consistencies()?;
+        let weakest = consistencies.iter().copied().max().unwrap_or_default();
+        if scenario.buffer.is_some() && !weakest.has_buffers() {
+            self.notes.push("the size of the buffers has no effect under sequential consistency".to_owned());
+        }
         for LoadedLock { lock, .. } in &self.locks {
-            self.notes.extend(lock.definition.warnings());
+            self.notes.extend(lock.definition.warnings(weakest));
             if lock.definition.has_invariants() {
                 let name = lock.definition.name();
                 self.notes.push(format!("`run` does not check the invariants of {name}; `verify` does"));
             }
             let sizes = allowed_sizes(lock, &ascending(&scenario.sizes), &mut self.notes)?;
-            for machine in &self.machines {
-                self.runs.extend(runs_of(lock, machine, &sizes, scenario));
+            for &consistency in &consistencies {
+                self.runs.extend(
+                    self.machines.iter().flat_map(|machine| runs_of(lock, consistency, machine, &sizes, scenario)),
+                );
             }
         }
         if self.runs.is_empty() {
@@ -68,7 +76,8 @@ impl Plan {
     }
 
     fn add_expectations(&mut self, scenario: &Scenario) -> Result<(), InputError> {
-        self.expectations = resolve_expectations(scenario, &self.locks, &self.machines)?;
+        let left_out;
+        (self.expectations, left_out) = resolve_expectations(scenario, &self.locks, &self.machines)?;
         // An exact claim has an N of its own, which its lock must allow.
         for expectation in &self.expectations {
             if let Claim::Exact(claim) = &expectation.claim
@@ -78,10 +87,9 @@ impl Plan {
             }
         }
 
-        let left_out = scenario.expectations.len() - self.expectations.len();
         if left_out > 0 {
             self.notes.push(format!(
-                "{left_out} of the scenario's expectations are about locks or machines that this run leaves out"
+                "{left_out} of the scenario's expectations are about locks, machines or memory models that this run leaves out"
             ));
         }
         Ok(())
@@ -90,13 +98,14 @@ impl Plan {
 
 fn runs_of(
     lock: &Arc<ConfiguredLock>,
+    consistency: Consistency,
     machine: &Arc<LoadedMachine>,
     sizes: &[u32],
     scenario: &Scenario,
 ) -> Vec<PlannedRun> {
     let mut runs = Vec::new();
     for scheduler in distinct(scenario.schedulers.iter().copied()) {
-        let repetitions = repetitions(scheduler, scenario);
+        let repetitions = repetitions(scheduler, consistency, scenario);
         for &n in sizes {
             for &options in &repetitions {
                 runs.push(PlannedRun { lock: lock.clone(), machine: machine.clone(), n, options });
@@ -107,7 +116,7 @@ fn runs_of(
 }
 
 /// The options of each run that one scheduler makes at one N.
-fn repetitions(scheduler: SchedulerChoice, scenario: &Scenario) -> Vec<RunOptions> {
+fn repetitions(scheduler: SchedulerChoice, consistency: Consistency, scenario: &Scenario) -> Vec<RunOptions> {
     let Scenario { passages, max_steps, depth, .. } = *scenario;
     // Without a workload every number of turns would give the same run.
     let turns = |listed| if scheduler.has_workload() { ascending(listed) } else { vec![0] };
@@ -116,7 +125,7 @@ fn repetitions(scheduler: SchedulerChoice, scenario: &Scenario) -> Vec<RunOption
         for ncs in turns(&scenario.ncs) {
             for repeat in 0..scenario.seeds {
                 let seed = scenario.seed.wrapping_add(repeat);
-                all.push(RunOptions { scheduler, passages, seed, cs, ncs, max_steps, depth });
+                all.push(RunOptions { scheduler, passages, seed, cs, ncs, max_steps, depth, consistency });
             }
         }
     }
@@ -134,6 +143,7 @@ fn check_size(scenario: &Scenario) -> Result<(), InputError> {
         (scenario.locks.len(), "lock", name_a_lock),
         (scenario.machines.len(), "machine", "write `machines = [\"dsm\", \"cc\"]`"),
         (scenario.schedulers.len(), "scheduler", "write `schedulers = [\"random\"]`"),
+        (scenario.memories.len(), "memory model", "write `memory = [\"sc\", \"tso\"]`"),
         (scenario.sizes.len(), "N", "write `n = [2, 8, 64]`"),
         (scenario.cs.len(), "`cs`", "write `cs = 0`"),
         (scenario.ncs.len(), "`ncs`", "write `ncs = 0`"),

@@ -6,7 +6,8 @@ use crate::adversary::attack;
 use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::results::{
-    Appendix, ConfiguredLock, MachineColumns, Row, RunName, RunParameters, RunResult, SourceColumns, usual_witness_name,
+    Appendix, ConfiguredLock, MachineColumns, MemoryColumns, Row, RunName, RunParameters, RunResult, SourceColumns,
+    usual_witness_name,
 };
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, record_finding, simulate};
@@ -48,7 +49,7 @@ impl PlannedRun {
 
     /// `progress` hears now and then how much of the run's [`weight`](Self::weight) is done.
     pub fn execute(&self, progress: &mut dyn FnMut(u64)) -> Result<RunResult, InputError> {
-        let program = self.lock.compile(self.n)?;
+        let program = self.lock.compile_under(self.n, self.options.consistency)?;
         let machine = &self.machine.machine;
         let mut row = self.blank_row();
         let evidence = match self.strategy() {
@@ -95,6 +96,7 @@ impl PlannedRun {
                 machine_source: Some(source.clone()),
             },
             appendix: Appendix::of_this_release(),
+            memory: MemoryColumns::of(self.options.consistency),
             ..Row::default()
         }
     }

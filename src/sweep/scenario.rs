@@ -4,8 +4,11 @@ use super::plot_spec::PlotSpec;
 use super::reference::Reference;
 use super::strategy::RunOptions;
 use crate::claims::Claim;
+use crate::input::InputError;
 use crate::lang::Settings;
 use crate::results::SchedulerChoice;
+use crate::spec::{Consistency, MemoryModel};
+use std::collections::BTreeSet;
 
 #[derive(Clone, Debug)]
 pub struct Scenario {
@@ -15,6 +18,9 @@ pub struct Scenario {
     pub locks: Vec<LockChoice>,
     pub machines: Vec<Reference>,
     pub schedulers: Vec<SchedulerChoice>,
+    pub memories: Vec<MemoryModel>,
+    /// The most writes in a store buffer, if not the usual number.
+    pub buffer: Option<u64>,
     pub sizes: Vec<u32>,
     /// Per process. By default it depends on N.
     pub passages: Option<u64>,
@@ -28,7 +34,7 @@ pub struct Scenario {
     pub depth: u32,
     pub plots: Vec<PlotSpec>,
     pub expectations: Vec<ScenarioExpectation>,
-    /// Flags have replaced its locks or its machines, so some expectations may be about neither.
+    /// Flags have replaced its locks, its machines or its memory models, so some expectations may be about none of them.
     pub is_narrowed: bool,
 }
 
@@ -41,6 +47,8 @@ impl Default for Scenario {
             locks: Vec::new(),
             machines: ["dsm", "cc"].map(Reference::typed).into(),
             schedulers: vec![usual.scheduler],
+            memories: vec![usual.consistency.model()],
+            buffer: None,
             sizes: vec![2, 8, 64],
             passages: usual.passages,
             seed: usual.seed,
@@ -57,11 +65,23 @@ impl Default for Scenario {
     }
 }
 
+impl Scenario {
+    /// From the strongest, with none twice.
+    pub fn consistencies(&self) -> Result<Vec<Consistency>, InputError> {
+        BTreeSet::from_iter(self.memories.iter().copied())
+            .into_iter()
+            .map(|model| Consistency::new(model, self.buffer))
+            .collect()
+    }
+}
+
 /// An expectation whose names have not yet been matched with the sweep's locks and machines.
 #[derive(Clone, Debug)]
 pub struct ScenarioExpectation {
     pub lock: Reference,
     pub machine: Option<Reference>,
+    /// If there are none, it is about each that the sweep has.
+    pub memories: Vec<Reference>,
     pub claim: Claim,
     pub note: Option<String>,
     pub demands_proof: bool,

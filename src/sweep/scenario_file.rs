@@ -5,8 +5,9 @@ use super::reference::Reference;
 use super::scenario::{LockChoice, Scenario};
 use super::strategy::check_depth;
 use super::written_expectation::{WrittenExpectation, WrittenNames, references};
-use crate::input::{InputError, Kind, OneOrMany, TextFile};
+use crate::input::{InputError, Kind, Named, OneOrMany, TextFile};
 use crate::lang::Settings;
+use crate::spec::{Consistency, MemoryModel};
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::num::NonZeroU64;
@@ -28,6 +29,9 @@ struct ScenarioFile {
     machines: Option<WrittenNames>,
     #[serde(alias = "scheduler")]
     schedulers: Option<WrittenNames>,
+    #[serde(alias = "memories")]
+    memory: Option<WrittenNames>,
+    buffer: Option<Spanned<u64>>,
     n: Option<Spanned<OneOrMany<u32>>>,
     passages: Option<NonZeroU64>,
     seed: Option<u64>,
@@ -79,6 +83,10 @@ impl ScenarioFile {
         {
             return Err(file.locate(InputError::new("N = 0 is not allowed: N must be at least 1"), sizes.span()));
         }
+        if let Some(buffer) = &self.buffer {
+            Consistency::new(MemoryModel::Tso, Some(*buffer.get_ref()))
+                .map_err(|error| file.locate(error, buffer.span()))?;
+        }
         if let Some(depth) = &self.depth {
             check_depth(*depth.get_ref()).map_err(|error| file.locate(error, depth.span()))?;
         }
@@ -91,16 +99,14 @@ impl ScenarioFile {
         for written in self.expectations {
             expectations.extend(written.expand(file)?);
         }
-        let schedulers = match self.schedulers {
-            Some(names) => file.items(names).iter().map(|name| file.choice(name)).collect::<Result<_, _>>()?,
-            None => defaults.schedulers,
-        };
         Ok(Scenario {
             name: Some(file.stem().to_owned()),
             title: self.title,
             locks: lock_choices(self.locks, self.variants, file),
             machines: self.machines.map_or(defaults.machines, |names| references(names, file)),
-            schedulers,
+            schedulers: choices(self.schedulers, defaults.schedulers, file)?,
+            memories: choices(self.memory, defaults.memories, file)?,
+            buffer: self.buffer.map(Spanned::into_inner),
             sizes: self.n.map_or(defaults.sizes, |sizes| sizes.into_inner().0),
             passages: self.passages.map(u64::from),
             seed: self.seed.unwrap_or(defaults.seed),
@@ -115,6 +121,10 @@ impl ScenarioFile {
             is_narrowed: false,
         })
     }
+}
+
+fn choices<T: Named>(names: Option<WrittenNames>, default: Vec<T>, file: &TextFile) -> Result<Vec<T>, InputError> {
+    names.map_or(Ok(default), |names| file.items(names).iter().map(|name| file.choice(name)).collect())
 }
 
 /// The plain locks, and then the variants.

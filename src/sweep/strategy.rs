@@ -7,6 +7,7 @@ use crate::input::InputError;
 use crate::results::SchedulerChoice;
 use crate::sim::RunSettings;
 use crate::sim::schedulers::SchedulerKind;
+use crate::spec::Consistency;
 
 pub const MAX_DEPTH: u32 = 1000;
 
@@ -31,12 +32,22 @@ pub struct RunOptions {
     pub max_steps: Option<u64>,
     /// For `pct`: how many ordered events a bug may need.
     pub depth: u32,
+    pub consistency: Consistency,
 }
 
 impl Default for RunOptions {
     fn default() -> Self {
         let RunSettings { seed, cs, ncs, max_steps, depth, .. } = RunSettings::usual(SchedulerKind::Random, 1);
-        RunOptions { scheduler: SchedulerChoice::default(), passages: None, seed, cs, ncs, max_steps, depth }
+        RunOptions {
+            scheduler: SchedulerChoice::default(),
+            passages: None,
+            seed,
+            cs,
+            ncs,
+            max_steps,
+            depth,
+            consistency: Consistency::SEQUENTIAL,
+        }
     }
 }
 
@@ -52,7 +63,7 @@ pub enum Strategy {
 
 impl RunOptions {
     pub fn strategy(&self, n: u32) -> Strategy {
-        let RunOptions { scheduler, passages, seed, cs, ncs, max_steps, depth } = *self;
+        let RunOptions { scheduler, passages, seed, cs, ncs, max_steps, depth, .. } = *self;
         let Some(scheduler) = scheduler.in_simulator() else { return Strategy::Adversary { seed, max_steps } };
         let passages = passages.unwrap_or(RunSettings::usual(scheduler, n).passages);
         Strategy::Scheduler(RunSettings { scheduler, passages, seed, cs, ncs, max_steps, depth })

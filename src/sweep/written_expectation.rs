@@ -21,6 +21,7 @@ pub struct WrittenExpectation {
     lock: WrittenNames,
     #[serde(alias = "machines")]
     machine: Option<WrittenNames>,
+    memory: Option<WrittenNames>,
     at_most: Option<u64>,
     exact: Option<Cost>,
     n: Option<NonZeroU32>,
@@ -37,6 +38,7 @@ impl WrittenExpectation {
     pub fn expand(mut self, file: &Arc<TextFile>) -> Result<Vec<ScenarioExpectation>, InputError> {
         let cost_claims = self.cost_claims(file)?;
         let machines = self.machine.take().map_or(Vec::new(), |names| references(names, file));
+        let memories = self.memory.take().map_or(Vec::new(), |names| references(names, file));
         if cost_claims.is_empty() && self.primitives.is_none() {
             return Err(self.refusal(file, "this expects nothing", "add `at_most`, `exact`, `growth` or `primitives`"));
         }
@@ -60,6 +62,7 @@ impl WrittenExpectation {
                 expectations.push(ScenarioExpectation {
                     lock,
                     machine: machine.cloned(),
+                    memories: memories.clone(),
                     claim: claim.clone(),
                     note,
                     demands_proof,

@@ -1,8 +1,10 @@
 //! What the unit tests of several layers share.
 
+mod buffering;
 mod cases;
 pub mod generated;
 
+pub use buffering::{any_buffering, with_fences_where};
 pub use cases::{Tally, seeded, tally_cases};
 pub use generated::{Feature, any_machine, generated_lock};
 

@@ -27,8 +27,12 @@ pub fn decide(program: &Program, graph: &Graph, request: &Request, result: &mut 
     }
     result.exit_steps = findings.most_steps(|question| matches!(question, Question::ExitLength { .. }));
     result.doorway_steps = findings.most_steps(|question| matches!(question, Question::DoorwayLength { .. }));
-    for (machine, worst_case) in result.worst_cases.iter_mut().enumerate() {
-        *worst_case = findings.worst_case(machine);
+    for (wanted, worst_case) in result.worst_cases.iter_mut().enumerate() {
+        *worst_case =
+            findings.worst_case(|question| matches!(question, Question::Cost { machine, .. } if machine == wanted));
+    }
+    if let Some(worst_fences) = &mut result.worst_fences {
+        *worst_fences = findings.worst_case(|question| matches!(question, Question::Fences { .. }));
     }
 }
 
@@ -43,6 +47,9 @@ fn open_questions(analyst: &Analyst, request: &Request, result: &Verification) -
     questions.extend(everyone().map(|participant| Question::Lockout { participant }));
     questions.extend(everyone().map(|participant| Question::DoorwayLength { participant }));
     questions.extend(everyone().map(|participant| Question::ExitLength { participant }));
+    questions.extend(
+        everyone().filter(|_| result.worst_fences.is_some()).map(|participant| Question::Fences { participant }),
+    );
     questions.push(Question::Deadlock);
 
     let is_open = |property| result.properties.get(&property) == Some(&Verdict::Undecided);
@@ -89,14 +96,13 @@ impl Findings {
     }
 
     /// The worst over all participants, with the shortest of the histories that show it.
-    fn worst_case(&self, wanted: usize) -> WorstCase {
-        let answers =
-            self.answers_to(|question| matches!(question, Question::Cost { machine, .. } if machine == wanted));
+    fn worst_case(&self, is_wanted: impl Fn(Question) -> bool) -> WorstCase {
+        let answers = self.answers_to(is_wanted);
         if let Some(endless) = shortest_violation(&answers) {
             return WorstCase::Unbounded(endless.clone());
         }
         let bounded = answers.iter().filter_map(|answer| match answer {
-            Answer::MostRmrs(rmrs, evidence) => Some((*rmrs, evidence)),
+            Answer::Most(rmrs, evidence) => Some((*rmrs, evidence)),
             _ => None,
         });
         match bounded.min_by_key(|&(rmrs, evidence)| (Reverse(rmrs), evidence.move_count())) {

@@ -5,8 +5,9 @@ use super::label::LabelId;
 use super::packing::{Key, PackedState, Packing};
 use super::reduction::{Reducer, Workspace};
 use super::store::{PARTITIONS, partition_of};
+use crate::history::Shows;
 use crate::lang::SourceLine;
-use crate::spec::Occupancy;
+use crate::spec::{MemoryModel, Occupancy};
 use crate::vocabulary::{Action, Section};
 
 /// Where one move leads from one state.
@@ -57,6 +58,14 @@ pub fn first_broken<const W: usize>(
     })
 }
 
+/// Whether a process is in the CS while what another wrote there is still in its buffer.
+fn has_unflushed_data_beside_the_cs<const W: usize>(automaton: &Automaton, packing: &Packing, &key: &Key<W>) -> bool {
+    let (state, everyone) = (PackedState { packing, key }, 0..automaton.processes().len());
+    let mut inside =
+        everyone.clone().filter(|&participant| automaton.pending(&state, participant).section == Section::Cs);
+    inside.any(|inside| everyone.clone().any(|other| other != inside && automaton.holds_data_of_the_cs(&state, other)))
+}
+
 pub struct Expansion<const W: usize> {
     /// The successors, by the partition of the store that they belong in.
     pub buckets: [Vec<Key<W>>; PARTITIONS],
@@ -64,8 +73,8 @@ pub struct Expansion<const W: usize> {
     pub unlearned: Vec<Situation>,
     /// With a reducer: the states for which something has yet to be learned.
     pub deferred: Vec<Key<W>>,
-    /// The first state with a conflict in the CS.
-    pub two_in_cs: Option<Key<W>>,
+    /// The first state with a conflict in the CS, and its kind.
+    pub two_in_cs: Option<(Key<W>, Shows)>,
     /// The first state with a move that faults, and that move.
     pub fault: Option<(Key<W>, LabelId)>,
 }
@@ -93,6 +102,10 @@ impl<const W: usize> Expansion<W> {
         match &automaton.reducer {
             Some(reducer) => self.add_reduced(automaton, reducer, packing, states),
             None => states.iter().for_each(|state| self.expand_state(automaton, packing, state, Some)),
+        }
+        if self.two_in_cs.is_none() && automaton.program.consistency.model() == MemoryModel::Pso {
+            let found = states.iter().find(|state| has_unflushed_data_beside_the_cs(automaton, packing, state));
+            self.two_in_cs = found.map(|&state| (state, Shows::UnflushedData));
         }
     }
 
@@ -150,7 +163,7 @@ impl<const W: usize> Expansion<W> {
             // A process has several moves, and must be counted once.
             let is_in_cs = next.situation.section == Section::Cs && made.action == Action::Proceed;
             if is_in_cs && occupancy.admit(made.process).is_some() {
-                self.two_in_cs.get_or_insert(*state);
+                self.two_in_cs.get_or_insert((*state, Shows::TwoInCs));
             }
             match next.transition {
                 None => self.unlearned.push(next.situation),

@@ -1,16 +1,16 @@
 //! Whether a strongly connected component holds a fair cycle, and such a cycle.
 //!
-//! A process outside the NCS always has a move that fairness forces. So there is one exactly when each process
-//! either makes such a move within the component, or has none to make.
+//! A process keeps a [`Duty`] until it meets it. So there is one exactly when each duty of each process is either met
+//! within the component, or never arises there.
 //!
 //! Where edges rename, a participant is not the same process all the way round. The method is then that of Emerson and
 //! Sistla: each edge joins a participant at its source to the one that it is renamed to at its target. What is so joined
-//! is a *thread*, which one process can follow all of. Each thread must have a move, or need none.
+//! is a *thread*, which one process can follow all of. Each thread must meet its duties.
 
 use super::components::Components;
 use super::graph::{Edge, Graph, Node, RenamingId};
 use super::paths::{Path, Route};
-use crate::vocabulary::ProcessId;
+use crate::vocabulary::Duty;
 
 pub struct Fairness<'a> {
     graph: &'a Graph,
@@ -25,20 +25,22 @@ impl<'a> Fairness<'a> {
     }
 
     pub fn most_bytes(&self) -> u64 {
-        let per_node = size_of::<u32>() + self.graph.processes.len() * (size_of::<usize>() + size_of::<bool>());
+        let per_node = size_of::<u32>() + self.graph.processes.len() * (size_of::<usize>() + size_of::<u8>());
         self.graph.renamings.as_ref().map_or(0, |_| (self.graph.node_count() * per_node) as u64)
     }
 
     /// `members` are those of a component that is finished.
     pub fn allows_a_cycle(&mut self, components: &Components, members: &[Node]) -> bool {
         let graph = self.graph;
-        let is_served = |participant| members.iter().any(|&node| moves_within(graph, components, node, participant));
-        let mut everyone = 0..graph.processes.len();
-        if graph.renamings.is_some() && renaming_edges(graph, components, members).next().is_some() {
-            return everyone.any(is_served) && self.serves_every_thread(components, members);
+        let is_met =
+            |participant, duty| members.iter().any(|&node| meets_within(graph, components, node, participant, duty));
+        if !(0..graph.processes.len()).any(|participant| is_met(participant, Duty::GoOn)) {
+            return false;
         }
-        everyone.clone().all(|participant| !must_move(graph, members[0], participant) || is_served(participant))
-            && everyone.any(is_served)
+        if graph.renamings.is_some() && renaming_edges(graph, components, members).next().is_some() {
+            return self.serves_every_thread(components, members);
+        }
+        duties_at(graph, members[0]).all(|(participant, duty)| is_met(participant, duty))
     }
 
     fn serves_every_thread(&mut self, components: &Components, members: &[Node]) -> bool {
@@ -58,14 +60,14 @@ impl<'a> Fairness<'a> {
             }
         }
         for &node in members {
-            for participant in (0..count).filter(|&participant| moves_within(graph, components, node, participant)) {
-                threads.serve(place(node, participant));
+            for (participant, duty) in duties_at(graph, node) {
+                if meets_within(graph, components, node, participant, duty) {
+                    threads.serve(place(node, participant), duty);
+                }
             }
         }
         // Every thread passes through every member.
-        let first = members[0];
-        (0..count)
-            .all(|participant| !must_move(graph, first, participant) || threads.is_served(place(first, participant)))
+        duties_at(graph, members[0]).all(|(participant, duty)| threads.is_served(place(members[0], participant), duty))
     }
 }
 
@@ -86,24 +88,29 @@ fn renaming_edges(graph: &Graph, components: &Components, members: &[Node]) -> i
     internal_edges(graph, components, members).map(|(.., renaming)| renaming).filter(|&id| id != RenamingId::IDENTITY)
 }
 
+/// Each with the participant that has it.
 #[inline]
-fn must_move(graph: &Graph, node: Node, participant: usize) -> bool {
-    graph.edges_of(node, participant).iter().any(|&edge| graph.label(edge).is_forced_by_fairness())
+fn duties_at(graph: &Graph, node: Node) -> impl Iterator<Item = (usize, Duty)> {
+    let all = (0..graph.processes.len())
+        .flat_map(|participant| [Duty::GoOn, Duty::FlushOldest].map(|duty| (participant, duty)));
+    all.filter(move |&(participant, duty)| {
+        graph.edges_of(node, participant).iter().any(|&edge| graph.label(edge).duty() == Some(duty))
+    })
 }
 
-/// Whether it has a forced move that stays within the node's component.
+/// Whether it meets `duty` by a move that stays within the node's component.
 #[inline]
-fn moves_within(graph: &Graph, components: &Components, node: Node, participant: usize) -> bool {
+fn meets_within(graph: &Graph, components: &Components, node: Node, participant: usize, duty: Duty) -> bool {
     let mut edges = graph.edges_of(node, participant).iter();
-    edges.any(|&edge| components.is_internal(node, edge) && graph.label(edge).is_forced_by_fairness())
+    edges.any(|&edge| components.is_internal(node, edge) && graph.label(edge).duty() == Some(duty))
 }
 
 /// Disjoint sets of places. A place is one participant at one node.
 #[derive(Default)]
 struct Threads {
     parents: Vec<usize>,
-    /// By the place that names a thread.
-    served: Vec<bool>,
+    /// By the place that names a thread: a bit for each duty that it meets.
+    served: Vec<u8>,
 }
 
 impl Threads {
@@ -111,7 +118,7 @@ impl Threads {
         self.parents.clear();
         self.parents.extend(0..places);
         self.served.clear();
-        self.served.resize(places, false);
+        self.served.resize(places, 0);
     }
 
     fn name_of(&mut self, mut place: usize) -> usize {
@@ -128,28 +135,26 @@ impl Threads {
     }
 
     /// Only after every `join`.
-    fn serve(&mut self, place: usize) {
+    fn serve(&mut self, place: usize, duty: Duty) {
         let thread = self.name_of(place);
-        self.served[thread] = true;
+        self.served[thread] |= 1 << duty as u8;
     }
 
-    fn is_served(&mut self, place: usize) -> bool {
+    fn is_served(&mut self, place: usize, duty: Duty) -> bool {
         let thread = self.name_of(place);
-        self.served[thread]
+        self.served[thread] & 1 << duty as u8 != 0
     }
 }
 
-/// A cycle from `start`, within its fair component, in which everyone moves who must.
+/// A cycle from `start`, within its fair component, in which every duty is met.
 pub fn fair_lasso(graph: &Graph, components: &Components, start: Node) -> Route {
     let is_internal = |node, edge| components.is_internal(node, edge);
-    let is_forced_move_of = |edge: Edge, process: ProcessId| {
-        graph.label(edge).process == process && graph.label(edge).is_forced_by_fairness()
-    };
-    let serves =
-        |edge, followed: Option<usize>| followed.is_some_and(|it| is_forced_move_of(edge, graph.processes[it]));
-
     let mut cycle = Path::starting_at(start);
-    for participant in (0..graph.processes.len()).filter(|&participant| must_move(graph, start, participant)) {
+    for (participant, duty) in duties_at(graph, start) {
+        let serves = |edge: Edge, followed: Option<usize>| {
+            let label = graph.label(edge);
+            followed.is_some_and(|followed| label.process == graph.processes[followed]) && label.duty() == Some(duty)
+        };
         let still_unserved = cycle.steps().try_fold(participant, |followed, (node, edge)| {
             (!serves(edge, Some(followed))).then(|| graph.renamed_participant(followed, graph.renaming_of(node, edge)))
         });

@@ -32,7 +32,7 @@ pub struct Budget {
 pub fn most_expensive_histories(program: &Program, start: Start, budget: Budget, rules: CostRules) -> Vec<History> {
     let stops_at_two_in_cs = program.definition.claims().contains(&Property::MutualExclusion);
     let (automaton, mut space) = search_within(program, start, budget, stops_at_two_in_cs);
-    let two_in_cs = space.two_in_cs.take().filter(|_| stops_at_two_in_cs);
+    let two_in_cs = space.two_in_cs.take().filter(|_| stops_at_two_in_cs).map(|evidence| evidence.history);
     if let Some(broken) = two_in_cs.or(space.fault.take()) {
         return vec![broken];
     }

@@ -51,6 +51,9 @@ pub struct Graph {
     pub actions_each: usize,
     pub labels: Arc<Vec<Label>>,
     pub edges: Vec<Edge>,
+    /// A history may start at any of this many first nodes.
+    pub root_count: usize,
+    pub has_buffers: bool,
     /// `None` if every process and every cell keeps its name.
     pub renamings: Option<Renamings>,
 }
@@ -70,7 +73,7 @@ pub struct Renamings {
     pub all: Arc<Vec<Renaming>>,
     /// One for each edge.
     pub of_edges: Vec<RenamingId>,
-    /// For each of the first nodes, at which a history may start: the one that takes the initial state there.
+    /// For each root: the one that takes the initial state there.
     pub of_roots: Vec<RenamingId>,
 }
 
@@ -115,7 +118,7 @@ impl Graph {
 
     /// Those at which a history may start.
     pub fn roots(&self) -> std::ops::Range<Node> {
-        0..self.renamings.as_ref().map_or(1, |renamings| renamings.of_roots.len() as Node)
+        0..self.root_count as Node
     }
 
     pub fn bytes_per_node(&self) -> u64 {

@@ -58,20 +58,31 @@ pub fn heaviest(
     let components =
         stretch.components(graph, participant, allowance, |found, members| weights.weigh(found, members))?;
 
-    if let Some((start, edge)) = weights.endless {
-        let mut cycle = Path::starting_at(start);
-        cycle.push(edge);
-        return Ok(Heaviest::Unbounded(graph.lasso(cycle, |node, edge| components.is_internal(node, edge))));
-    }
-    let Some((start, first)) = weights.heaviest_beginning(&components, stretch) else {
-        return Ok(Heaviest::Bounded(0, Route::finite(Path::starting_at(0))));
+    let own_edges =
+        graph.nodes().flat_map(|node| graph.edges_of(node, participant).iter().map(move |&edge| (node, edge)));
+    let beginnings =
+        own_edges.filter(|&(_, edge)| graph.label(edge).from == stretch.after && graph.label(edge).is_leaving());
+    let found = weights.heaviest_of(&components, beginnings, |edge| components.follow(edge).is_none());
+    Ok(found.unwrap_or(Heaviest::Bounded(0, Route::finite(Path::starting_at(0)))))
+}
+
+/// The most flagged edges on a path that begins with a move of `participant` from a root. Only its edges are flagged.
+/// `None` if there is no root.
+pub fn heaviest_from_roots(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Option<Heaviest>, Limit> {
+    let mut weights =
+        Weights { graph, participant, charged: Edge::is_flagged, ahead: vec![0; graph.node_count()], endless: None };
+    let components = Components::find(
+        graph,
+        graph.labels_where(|_| true),
+        |_| true,
+        allowance,
+        |found, members| weights.weigh(found, members),
+    )?;
+    let beginnings = graph.roots().map(|root| (root, graph.edges_of(root, participant)[0]));
+    let is_last = |edge: Edge| {
+        edge.target().is_none_or(|target| graph.edges_from(target).iter().all(|next| next.target().is_none()))
     };
-    let mut path = graph.path_from_start(start);
-    path.push(first);
-    if components.follow(first).is_some() {
-        weights.complete(&components, &mut path);
-    }
-    Ok(Heaviest::Bounded(weights.worth(&components, first).into(), Route::finite(path)))
+    Ok(weights.heaviest_of(&components, beginnings, is_last))
 }
 
 struct Weights<'a, F> {
@@ -115,21 +126,32 @@ impl<F: Fn(Edge) -> bool> Weights<'_, F> {
         }
     }
 
-    /// Of the edges by which the participant begins the stretch, the first that is worth the most.
-    fn heaviest_beginning(&self, components: &Components, stretch: Stretch) -> Option<(Node, Edge)> {
-        let graph = self.graph;
-        let own_edges =
-            graph.nodes().flat_map(|node| graph.edges_of(node, self.participant).iter().map(move |&edge| (node, edge)));
-        own_edges
-            .filter(|&(_, edge)| graph.label(edge).from == stretch.after && edge.target().is_some())
-            .min_by_key(|&(_, edge)| Reverse(self.worth(components, edge)))
+    /// From the first of `beginnings` that is worth the most, if any leads anywhere. `ends_stretch` tells an edge that does.
+    fn heaviest_of(
+        &self,
+        components: &Components,
+        beginnings: impl Iterator<Item = (Node, Edge)>,
+        ends_stretch: impl Fn(Edge) -> bool,
+    ) -> Option<Heaviest> {
+        if let Some((start, edge)) = self.endless {
+            let mut cycle = Path::starting_at(start);
+            cycle.push(edge);
+            return Some(Heaviest::Unbounded(self.graph.lasso(cycle, |node, edge| components.is_internal(node, edge))));
+        }
+        let possible = beginnings.filter(|(_, edge)| edge.target().is_some());
+        let (start, first) = possible.min_by_key(|&(_, edge)| Reverse(self.worth(components, edge)))?;
+        let mut path = self.graph.path_from_start(start);
+        path.push(first);
+        if !ends_stretch(first) {
+            self.complete(components, &mut path, ends_stretch);
+        }
+        Some(Heaviest::Bounded(self.worth(components, first).into(), Route::finite(path)))
     }
 
     /// Extends a path that ends inside the stretch, until all that lies ahead of it has been charged.
-    fn complete(&self, components: &Components, path: &mut Path) {
+    fn complete(&self, components: &Components, path: &mut Path, ends_stretch: impl Fn(Edge) -> bool) {
         let loses_nothing = |node: Node, edge| self.worth(components, edge) == self.ahead[node as usize];
         // A reader would rather see the passage finish, but the most expensive one may be unable to.
-        let ends_stretch = |edge| components.follow(edge).is_none();
         if !self.graph.extend(path, loses_nothing, ends_stretch) && self.ahead[path.end as usize] > 0 {
             let leaves_nothing = |edge| components.follow(edge).is_none_or(|target| self.ahead[target as usize] == 0);
             self.graph.extend(path, loses_nothing, leaves_nothing);

@@ -32,6 +32,9 @@ impl Tracker for Overtaking {
     }
 
     fn track(&self, latecomers: &mut Self::State, label: &Label) -> bool {
+        if label.action.is_flush() {
+            return false;
+        }
         if label.process == self.waiter {
             if label.to == Section::Waiting {
                 latecomers.get_or_insert_default();

@@ -2,7 +2,7 @@
 
 use crate::program::{Renaming, Symmetry};
 use crate::spec::QueueOp;
-use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Section, Word};
+use crate::vocabulary::{AccessKind, Action, CellId, Duty, Move, ProcessId, Section, Word};
 
 /// The position of a label in `Automaton::labels` and `Graph::labels`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,9 +22,14 @@ pub struct Label {
     pub action: Action,
     pub from: Section,
     pub to: Section,
+    /// A step, or the flush of a cell.
     pub step: Option<LabelledStep>,
     /// The operations of a queue that returned.
     pub returns: Vec<(QueueOp, Word)>,
+    /// How many writes the process's buffer held before. Of an edge that leads nowhere, only whether it is 0 is right.
+    pub buffered: u8,
+    pub adds_to_buffer: bool,
+    pub passes_fence: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -35,17 +40,29 @@ pub struct LabelledStep {
     pub section: Section,
     /// The operation of a queue that it is a step of.
     pub within: Option<QueueOp>,
+    /// It goes no further than the process's own buffer.
+    pub is_in_buffer: bool,
 }
 
 impl Label {
     /// For a move that does nothing, or has not been made yet.
-    pub fn staying(Move { process, action }: Move, section: Section) -> Label {
-        Label { process, action, from: section, to: section, step: None, returns: Vec::new() }
+    pub fn staying(Move { process, action }: Move, section: Section, buffered: u8) -> Label {
+        Label {
+            process,
+            action,
+            from: section,
+            to: section,
+            step: None,
+            returns: Vec::new(),
+            buffered,
+            adds_to_buffer: false,
+            passes_fence: false,
+        }
     }
 
     /// The moves of the simulator that make this transition.
     pub fn moves(&self) -> impl Iterator<Item = Move> + use<> {
-        let is_joined = self.step.is_some() && !self.from.takes_steps();
+        let is_joined = self.step.is_some() && self.is_leaving();
         let joined_step = is_joined.then_some(Move::proceeding(self.process));
         std::iter::once(Move { process: self.process, action: self.action }).chain(joined_step)
     }
@@ -60,8 +77,25 @@ impl Label {
         }
     }
 
-    pub fn is_forced_by_fairness(&self) -> bool {
-        self.action.is_forced_by_fairness(self.from)
+    /// Whether it leaves the NCS or the CS.
+    #[inline]
+    pub fn is_leaving(&self) -> bool {
+        !self.from.takes_steps() && !self.action.is_flush()
+    }
+
+    /// What it does to memory, if anything.
+    pub fn access(&self) -> Option<LabelledStep> {
+        self.step.filter(|step| !step.is_in_buffer)
+    }
+
+    pub fn is_step_in(&self, section: Section) -> bool {
+        !self.action.is_flush() && self.step.is_some_and(|step| step.section == section)
+    }
+
+    /// The duty that its process has, and would meet by this move.
+    #[inline]
+    pub fn duty(&self) -> Option<Duty> {
+        self.action.duty_met(self.from).filter(|&duty| duty != Duty::FlushOldest || self.buffered > 0)
     }
 
     pub fn changes_section(&self) -> bool {

@@ -38,13 +38,15 @@ pub fn link(automaton: &Automaton, space: StateSpace, allowance: Allowance) -> R
     with_key_width!(space.packing.words, link_states(automaton, &space, allowance.less(bytes)))
 }
 
+type StandIns = [[LabelId; 2]; SECTIONS.len()];
+
 struct Linker<'a, 'p, const W: usize> {
     automaton: &'a Automaton<'p>,
     packing: &'a Packing,
     nodes: FxHashMap<Key<W>, Node>,
-    /// By move, then by section: the label of an edge that leads nowhere. Even that must say which
-    /// section its process is in.
-    stand_ins: Vec<[LabelId; SECTIONS.len()]>,
+    /// By move, then by section, then by whether the buffer holds anything: the label of an edge that leads nowhere.
+    /// Even that must say those things of its process.
+    stand_ins: Vec<StandIns>,
 }
 
 fn link_states<const W: usize>(
@@ -84,6 +86,8 @@ fn link_states<const W: usize>(
     Ok(Graph {
         actions_each: degree / processes.len(),
         processes,
+        root_count: 1,
+        has_buffers: automaton.program.consistency.has_buffers(),
         labels: Arc::new(labels.into_iter().collect()),
         edges,
         renamings,
@@ -117,8 +121,13 @@ impl NumberedRenamings {
     }
 }
 
-fn stand_ins_for(automaton: &Automaton, id: MoveId, labels: &mut Numbering<Label>) -> [LabelId; SECTIONS.len()] {
-    SECTIONS.map(|section| LabelId(labels.insert_full(Label::staying(automaton.move_with(id), section)).0 as u32))
+fn stand_ins_for(automaton: &Automaton, id: MoveId, labels: &mut Numbering<Label>) -> StandIns {
+    let mut number = |section, buffered| {
+        LabelId(labels.insert_full(Label::staying(automaton.move_with(id), section, buffered)).0 as u32)
+    };
+    SECTIONS.map(|section| {
+        [0, automaton.program.consistency.has_buffers().into()].map(|buffered| number(section, buffered))
+    })
 }
 
 impl<const W: usize> Linker<'_, '_, W> {
@@ -149,7 +158,14 @@ impl<const W: usize> Linker<'_, '_, W> {
     fn edge(&self, node: Node, state: &Key<W>, id: MoveId, workspace: &mut Workspace) -> (Edge, bool) {
         let next = successor(self.automaton, self.packing, state, id);
         let Some(transition) = next.transition.filter(|transition| transition.effect == Effect::Moves) else {
-            return (Edge::new(None, self.stand_ins[id.0][next.situation.section as usize], false), false);
+            return (
+                Edge::new(
+                    None,
+                    self.stand_ins[id.0][next.situation.section as usize][usize::from(next.situation.buffered > 0)],
+                    false,
+                ),
+                false,
+            );
         };
         let to =
             |key: Option<Key<W>>| Edge::new(key.and_then(|key| self.nodes.get(&key).copied()), transition.label, false);

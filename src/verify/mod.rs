@@ -14,6 +14,7 @@ mod bound;
 mod cell_states;
 mod census;
 mod components;
+mod debts;
 mod expansion;
 mod fairness;
 mod focused;
@@ -52,7 +53,7 @@ pub use verdict::{
 };
 pub use watcher::{Unwatched, Watcher};
 
-use crate::history::{Evidence, History, Shows};
+use crate::history::{Evidence, Shows};
 use crate::lang::SourceLine;
 use crate::program::{Asymmetry, AsymmetryKind, Program};
 use crate::spec::Property;
@@ -93,6 +94,7 @@ fn verify_with(
         growth: excess.map(|excess| growth::describe(program, &ranges, excess)),
         states: space.state_count,
         limit: space.limit,
+        buffer_filled: automaton.met_full_buffer,
         fault: space.fault.take().map(|history| Evidence { shows: Shows::Fault, history }),
         ..undecided(program, request)
     };
@@ -103,16 +105,19 @@ fn verify_with(
     if saw_every_state && result.passages.is_some() {
         result.unreached_wraps = growth::unreached_wraps(&automaton, &ranges, excess.map(|excess| excess.variable));
     }
-    let mut decide = |property, shows, violation: Option<History>| {
+    let mut decide = |property, violation: Option<Evidence>| {
         let Some(verdict @ Verdict::Undecided) = result.properties.get_mut(&property) else { return };
         match violation {
-            Some(history) => *verdict = Verdict::Violated(Evidence { shows, history }),
+            Some(evidence) => *verdict = Verdict::Violated(evidence),
             None if saw_every_state => *verdict = Verdict::Holds,
             None => {}
         }
     };
-    decide(Property::MutualExclusion, Shows::TwoInCs, space.two_in_cs.take());
-    decide(Property::Invariant, Shows::BrokenInvariant, space.broken_invariant.take());
+    decide(Property::MutualExclusion, space.two_in_cs.take());
+    decide(
+        Property::Invariant,
+        space.broken_invariant.take().map(|history| Evidence { shows: Shows::BrokenInvariant, history }),
+    );
 
     // Part of the graph can still refute a property, though it can prove none.
     if goal.keeps_states && !is_broken && matches!(space.limit, None | Some(Limit::States)) {
@@ -129,7 +134,7 @@ fn verify_with(
 fn goal_of(program: &Program, request: &Request) -> Goal {
     let definition = &program.definition;
     let is_about_one_state = |property| matches!(property, Property::MutualExclusion | Property::Invariant);
-    let needs_graph = |&property: &Property| !is_about_one_state(property) && definition.applies(property);
+    let needs_graph = |&property: &Property| !is_about_one_state(property) && program.applies(property);
     let invariants = if !request.properties.contains(&Property::Invariant) || !definition.has_invariants() {
         Invariants::Ignored
     } else if request.properties.len() == 1 && request.machines.is_empty() {
@@ -151,8 +156,7 @@ fn goal_of(program: &Program, request: &Request) -> Goal {
 
 /// What is known before any search.
 fn undecided(program: &Program, request: &Request) -> Verification {
-    let verdict =
-        |property| if program.definition.applies(property) { Verdict::Undecided } else { Verdict::NotApplicable };
+    let verdict = |property| if program.applies(property) { Verdict::Undecided } else { Verdict::NotApplicable };
     Verification {
         passages: None,
         growth: None,
@@ -165,6 +169,9 @@ fn undecided(program: &Program, request: &Request) -> Verification {
         exit_steps: None,
         doorway_steps: None,
         worst_cases: vec![WorstCase::Undecided; request.machines.len()],
+        worst_fences: (program.consistency.has_buffers() && !request.machines.is_empty())
+            .then_some(WorstCase::Undecided),
+        buffer_filled: false,
     }
 }
 

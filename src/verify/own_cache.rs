@@ -15,6 +15,7 @@ pub struct OwnCache<'a> {
     pub owner: ProcessId,
     rules: CostRules,
     placement: Placement<'a>,
+    has_buffers: bool,
     /// In order: the lines for which holding a copy can change a price, each with a cell of it.
     tracked: Vec<(LineId, CellId)>,
     /// By root, if the graph renames: the cells that are at the owner's home, of those for which that can matter.
@@ -34,8 +35,9 @@ impl<'a> OwnCache<'a> {
     /// No edge may rename `participant`.
     pub fn new(graph: &Graph, participant: usize, rules: CostRules, placement: Placement<'a>) -> Self {
         let owner = graph.processes[participant];
-        let cache = OwnCache { owner, rules, placement, tracked: Vec::new(), at_home: None };
-        let own_steps = || graph.labels.iter().filter(|label| label.process == owner).filter_map(|label| label.step);
+        let cache =
+            OwnCache { owner, rules, placement, has_buffers: graph.has_buffers, tracked: Vec::new(), at_home: None };
+        let own_steps = || graph.labels.iter().filter(|label| label.process == owner).filter_map(Label::access);
         let cached = own_steps().filter(|&step| cache.copy_matters(step)).map(|step| step.cell);
         let Some(renamings) = &graph.renamings else { return OwnCache { tracked: cache.lines_of(cached), ..cache } };
 
@@ -129,7 +131,7 @@ impl Tracker for OwnCache<'_> {
         if label.process == self.owner {
             copies.owner_is_in_ncs = label.to == Section::Ncs;
         }
-        let Some(step) = label.step else { return false };
+        let Some(step) = label.access() else { return false };
         let is_at_home = if self.at_home.is_some() {
             copies.at_home.contains(&step.cell)
         } else {
@@ -145,8 +147,9 @@ impl Tracker for OwnCache<'_> {
     ///
     /// A witness never takes an edge that was redirected for this. Within a passage there is none, as this
     /// applies only in the NCS. Up to the passage, it takes the edges by which each node was first made.
+    /// With buffers a passage can still pay in the NCS, and so this is not used.
     fn is_covered_by(&self, copies: &Copies, other: &Copies) -> bool {
         let other_is_emptier = other.of_tracked.iter().zip(&copies.of_tracked).all(|(theirs, ours)| theirs <= ours);
-        copies.owner_is_in_ncs && other_is_emptier && copies.at_home == other.at_home
+        !self.has_buffers && copies.owner_is_in_ncs && other_is_emptier && copies.at_home == other.at_home
     }
 }

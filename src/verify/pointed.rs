@@ -61,6 +61,8 @@ pub fn pointed(graph: &Graph, interchangeable: &[ProcessId], allowance: Allowanc
         actions_each: graph.actions_each,
         labels: Arc::new(labels.into_iter().collect()),
         edges,
+        root_count: interchangeable.len(),
+        has_buffers: graph.has_buffers,
         renamings: Some(Renamings {
             symmetry: symmetry.clone(),
             all: Arc::new(all.into_iter().collect()),

@@ -15,12 +15,24 @@ pub fn product<T: Tracker>(
     allowance: Allowance,
     reserve_per_node: u64,
 ) -> Result<Graph, Limit> {
-    build(graph, tracker, Coverage::Whole, allowance, reserve_per_node)
+    product_from(graph, tracker, &Vec::from_iter(graph.roots()), allowance, reserve_per_node)
+}
+
+/// Its roots are those of `starts`, in order. Unless they are the graph's own roots, no history can be read off it.
+pub fn product_from<T: Tracker>(
+    graph: &Graph,
+    tracker: &T,
+    starts: &[Node],
+    allowance: Allowance,
+    reserve_per_node: u64,
+) -> Result<Graph, Limit> {
+    build(Builder::new(graph, tracker, starts), Coverage::Whole, allowance, reserve_per_node)
 }
 
 /// A shortest history that ends with a flagged transition.
 pub fn first_flagged<T: Tracker>(graph: &Graph, tracker: &T, allowance: Allowance) -> Result<Option<History>, Limit> {
-    let paired = build(graph, tracker, Coverage::UpToFirstFlag, allowance, size_of::<Node>() as u64)?;
+    let builder = Builder::new(graph, tracker, &Vec::from_iter(graph.roots()));
+    let paired = build(builder, Coverage::UpToFirstFlag, allowance, size_of::<Node>() as u64)?;
     // Building stopped at the first node with a flagged edge, if there is one.
     let Some(last) = paired.nodes().next_back() else { return Ok(None) };
     let Some(&flagged) = paired.edges_from(last).iter().find(|edge| edge.is_flagged()) else { return Ok(None) };
@@ -85,6 +97,7 @@ impl Pairs {
 /// Makes the product breadth first: `pairs.all` is also the queue of nodes to expand.
 struct Builder<'a, T: Tracker> {
     graph: &'a Graph,
+    root_count: usize,
     memo: Memo<'a, T>,
     pairs: Pairs,
     edges: Vec<Edge>,
@@ -93,16 +106,15 @@ struct Builder<'a, T: Tracker> {
 }
 
 fn build<T: Tracker>(
-    graph: &Graph,
-    tracker: &T,
+    mut builder: Builder<T>,
     coverage: Coverage,
     allowance: Allowance,
     reserve_per_node: u64,
 ) -> Result<Graph, Limit> {
+    let graph = builder.graph;
     let bytes_per_node = size_of::<Pair>() as u64 + graph.bytes_per_node() + reserve_per_node;
     let bytes_of_list_heads = (graph.node_count() * size_of::<Node>()) as u64;
     allowance.afford(bytes_of_list_heads)?;
-    let mut builder = Builder::new(graph, tracker);
     let (mut expanded, mut learned) = (0, 0);
     while let Some(&pair) = builder.pairs.all.get(expanded) {
         let any_flagged = builder.expand(pair);
@@ -126,14 +138,14 @@ fn build<T: Tracker>(
 }
 
 impl<'a, T: Tracker> Builder<'a, T> {
-    fn new(graph: &'a Graph, tracker: &'a T) -> Self {
+    fn new(graph: &'a Graph, tracker: &'a T, starts: &[Node]) -> Self {
         let mut memo = Memo::new(graph, tracker);
         let mut pairs =
             Pairs { all: Vec::new(), list_heads: vec![NO_NODE; graph.node_count()], overflow: FxHashMap::default() };
-        for root in graph.roots() {
+        for &root in starts {
             pairs.number(root, memo.number(tracker.initial(root)), |_| false);
         }
-        Builder { graph, memo, pairs, edges: Vec::new(), renamings: Vec::new() }
+        Builder { graph, root_count: starts.len(), memo, pairs, edges: Vec::new(), renamings: Vec::new() }
     }
 
     /// Adds the edges of the next node. Says whether any is flagged.
@@ -144,11 +156,12 @@ impl<'a, T: Tracker> Builder<'a, T> {
             let renaming =
                 graph.renamings.as_ref().map(|renamings| (renamings, graph.renaming_at(pair.base, position)));
             self.renamings.extend(renaming.map(|(_, id)| id));
-            let Some(target) = edge.target() else {
-                self.edges.push(edge);
+            let Some(target) = edge.target().filter(|_| !self.memo.is_final(pair.tag)) else {
+                self.edges.push(Edge::new(None, edge.label(), false));
                 continue;
             };
             let (tag, flagged) = self.memo.next(pair.tag, edge);
+            let flagged = flagged && (!T::NARROWS_FLAGS || edge.is_flagged());
             let tag = renaming.map_or(tag, |(renamings, id)| self.memo.rename(tag, renamings, id));
             let tag = self.memo.arrive_at(target, tag);
             let node = self.pairs.number(target, tag, |existing| self.memo.stands_for(existing, tag));
@@ -175,6 +188,8 @@ impl<'a, T: Tracker> Builder<'a, T> {
             actions_each: *actions_each,
             labels: labels.clone(),
             edges: self.edges,
+            root_count: self.root_count,
+            has_buffers: self.graph.has_buffers,
             renamings,
         }
     }

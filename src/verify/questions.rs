@@ -21,6 +21,9 @@ pub enum Question {
         machine: usize,
         participant: usize,
     },
+    Fences {
+        participant: usize,
+    },
     Linearizability,
     Overtaking {
         participant: usize,
@@ -41,7 +44,7 @@ impl Question {
     /// The property that holds if no question about it finds a violation.
     pub fn property(self) -> Option<Property> {
         match self {
-            Question::Cost { .. } => None,
+            Question::Cost { .. } | Question::Fences { .. } => None,
             Question::Linearizability => Some(Property::Linearizability),
             Question::Overtaking { .. } | Question::DoorwayLength { .. } => Some(Property::Fcfs),
             Question::Deadlock => Some(Property::DeadlockFreedom),
@@ -56,11 +59,20 @@ pub enum Answer {
     /// Also a loop that makes a stretch endless, or a cost unbounded.
     Violation(Evidence),
     MostSteps(u64),
-    MostRmrs(u64, Evidence),
+    /// Of RMRs, or of fences.
+    Most(u64, Evidence),
     Stopped(Limit),
 }
 
 impl Answer {
+    fn of(worst_case: WorstCase) -> Answer {
+        match worst_case {
+            WorstCase::Exactly(count, evidence) => Answer::Most(count, evidence),
+            WorstCase::Unbounded(evidence) => Answer::Violation(evidence),
+            WorstCase::Undecided => unreachable!("an analysis that is cut short gives a limit"),
+        }
+    }
+
     pub fn limit(&self) -> Option<Limit> {
         if let Answer::Stopped(limit) = self { Some(*limit) } else { None }
     }
@@ -115,10 +127,12 @@ impl<'a> Analyst<'a> {
     fn try_to_answer(&self, question: Question, allowance: Allowance) -> Result<Answer, Limit> {
         allowance.check_alarm()?;
         let violation = match question {
-            Question::Cost { machine, participant } => match self.worst_case(machine, participant, allowance)? {
-                WorstCase::Exactly(rmrs, evidence) => return Ok(Answer::MostRmrs(rmrs, evidence)),
-                endless => endless.evidence().cloned(),
-            },
+            Question::Cost { machine, participant } => {
+                return self.worst_case(machine, participant, allowance).map(Answer::of);
+            }
+            Question::Fences { participant } => {
+                return worst_case::most_fences(self.following(participant)?, participant, allowance).map(Answer::of);
+            }
             Question::Linearizability => histories::not_linearizable(self.graph, self.program.n(), allowance)?,
             Question::Overtaking { participant } => {
                 histories::overtaking(self.following(participant)?, participant, allowance)?
@@ -140,7 +154,7 @@ impl<'a> Analyst<'a> {
         let graph = self.following(participant)?;
         let cache_of = |owner| OwnCache::new(graph, owner, self.request.machines[machine], self.program.placement());
         let cache = cache_of(participant);
-        if self.request.reduces && graph.renamings.is_none() && !cache.has_fixed_prices(graph) {
+        if self.request.reduces && graph.renamings.is_none() && !graph.has_buffers && !cache.has_fixed_prices(graph) {
             let loop_of = |owner| foresight::paying_loop(graph, owner, &cache_of(owner), allowance).transpose();
             let known = &self.paying_loops[machine];
             if known.get().is_none() {
@@ -169,16 +183,17 @@ impl<'a> Analyst<'a> {
             Heaviest::Bounded(most, _) => Ok(Answer::MostSteps(most)),
             Heaviest::Unbounded(route) => graph.evidence_about(participant, &route, endless).map(Answer::Violation),
         };
-        // A loop of nothing but choices takes no step, and yet the process never gets through it.
-        if self.program.definition.has_choices() {
-            let choices = graph.labels_where(|label| label.process == process && label.action != Action::Proceed);
+        // A loop of nothing but choices or fences takes no step, and yet the process never gets through it.
+        if self.program.definition.has_choices() || graph.has_buffers {
+            let choices = graph.labels_where(|label| {
+                label.process == process && (matches!(label.action, Action::Branch(_)) || label.passes_fence)
+            });
             let by_choices = heaviest(graph, participant, stretch, |edge| choices.has(edge), allowance)?;
             if matches!(by_choices, Heaviest::Unbounded(_)) {
                 return answer(by_choices);
             }
         }
-        let steps = graph
-            .labels_where(|label| label.process == process && label.step.is_some_and(|step| step.section == section));
+        let steps = graph.labels_where(|label| label.process == process && label.is_step_in(section));
         heaviest(graph, participant, stretch, |edge| steps.has(edge), allowance).and_then(answer)
     }
 }

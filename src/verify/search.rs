@@ -12,7 +12,7 @@ use super::retrace::retrace;
 use super::store::{PARTITIONS, Partition};
 use super::verdict::{Limit, Progress};
 use super::watcher::Watcher;
-use crate::history::History;
+use crate::history::{Evidence, History};
 use crate::lang::SourceLine;
 use rayon::prelude::*;
 
@@ -51,7 +51,7 @@ pub struct StateSpace {
     pub state_count: u64,
     pub limit: Option<Limit>,
     /// A shortest history to each.
-    pub two_in_cs: Option<History>,
+    pub two_in_cs: Option<Evidence>,
     pub fault: Option<History>,
     pub broken_invariant: Option<History>,
     /// An invariant that cannot be judged from a renamed state. Nothing else here may then be relied on.
@@ -131,7 +131,7 @@ struct Attempt<'a, 'p, const W: usize> {
     levels: Vec<Vec<Key<W>>>,
     bytes_of_levels: u64,
     state_count: u64,
-    two_in_cs: Option<History>,
+    two_in_cs: Option<Evidence>,
     fault: Option<History>,
     broken_invariant: Option<History>,
 }
@@ -301,8 +301,8 @@ impl<const W: usize> Attempt<'_, '_, W> {
         if !self.goal.keeps_states && (two_in_cs.is_some() || fault.is_some()) {
             return Err(Interruption::NeedsStatesKept);
         }
-        if let Some(state) = two_in_cs {
-            self.two_in_cs = Some(self.history_to(state, None));
+        if let Some((state, shows)) = two_in_cs {
+            self.two_in_cs = Some(Evidence { shows, history: self.history_to(state, None) });
         }
         if let Some((state, faulting)) = fault {
             self.fault = Some(self.history_to(state, Some(faulting)));

@@ -15,6 +15,9 @@ pub trait Tracker {
     /// Whether a state mentions cells. If not, it is renamed by the processes alone.
     const MENTIONS_CELLS: bool = false;
 
+    /// Whether an edge must be flagged in the graph too, in order to be flagged in the product.
+    const NARROWS_FLAGS: bool = false;
+
     /// As a history starts at `root`, in the names of that node.
     fn initial(&self, root: Node) -> Self::State;
 
@@ -24,6 +27,11 @@ pub trait Tracker {
     /// If part of a state no longer matters at `node`: a number for what still does.
     fn outlook(&self, _node: Node) -> Option<u32> {
         None
+    }
+
+    /// Whether it has no interest in what follows. No edge leads on from there.
+    fn is_final(&self, _state: &Self::State) -> bool {
+        false
     }
 
     /// Drops what no longer matters.
@@ -125,6 +133,11 @@ impl<'a, T: Tracker> Memo<'a, T> {
     #[inline]
     pub fn stands_for(&self, existing: Tag, tag: Tag) -> bool {
         existing == tag || self.tracker.is_covered_by(&self.states[tag as usize], &self.states[existing as usize])
+    }
+
+    #[inline]
+    pub fn is_final(&self, tag: Tag) -> bool {
+        self.tracker.is_final(&self.states[tag as usize])
     }
 
     pub fn state_count(&self) -> usize {

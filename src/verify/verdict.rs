@@ -118,6 +118,7 @@ pub enum WorstCase {
 }
 
 impl WorstCase {
+    #[cfg(test)]
     pub fn evidence(&self) -> Option<&Evidence> {
         match self {
             WorstCase::Exactly(_, evidence) | WorstCase::Unbounded(evidence) => Some(evidence),
@@ -144,11 +145,15 @@ pub struct Verification {
     pub doorway_steps: Option<u64>,
     /// One for each machine of the request.
     pub worst_cases: Vec<WorstCase>,
+    /// The most fences in one passage. `None` unless there are store buffers, and worst cases were asked for.
+    pub worst_fences: Option<WorstCase>,
+    /// Some write had to wait for room. If not, every "holds" and every number is for buffers of any size.
+    pub buffer_filled: bool,
 }
 
 impl Verification {
     pub fn is_all_decided(&self) -> bool {
         !self.properties.values().any(|verdict| *verdict == Verdict::Undecided)
-            && !self.worst_cases.contains(&WorstCase::Undecided)
+            && !self.worst_cases.iter().chain(&self.worst_fences).any(|most| *most == WorstCase::Undecided)
     }
 }

@@ -3,9 +3,10 @@
 //! The graph of states has no caches in it, since they decide no move. A process's cost depends only on
 //! [its own cache](super::own_cache), so the graph is [paired](super::product) with that one cache, which marks each
 //! edge that is an RMR. The answer is then the [heaviest path](super::heaviest) through a passage.
-//! [`foresight`](super::foresight) can often do with less.
+//! [`foresight`](super::foresight) can often do with less, and store buffers need [more](super::debts).
 
 use super::components;
+use super::debts::heaviest_with_flushes;
 use super::graph::Graph;
 use super::heaviest::{Heaviest, Stretch, heaviest};
 use super::own_cache::OwnCache;
@@ -22,6 +23,14 @@ pub fn of_participant(
     cache: &OwnCache,
     allowance: Allowance,
 ) -> Result<WorstCase, Limit> {
+    if graph.has_buffers {
+        let priced = product(graph, cache, allowance, 0)?;
+        return shown_by(
+            &priced,
+            participant,
+            &heaviest_with_flushes(&priced, participant, allowance.less(priced.bytes()))?,
+        );
+    }
     if cache.has_fixed_prices(graph) {
         // As in DSM. The graph itself will do.
         let remote = graph.labels_where(|label| cache.track(&mut cache.initial(0), label));
@@ -52,6 +61,20 @@ pub fn shown_by(graph: &Graph, participant: usize, heaviest: &Heaviest) -> Resul
         }
         Heaviest::Unbounded(ref route) => graph
             .evidence_about(participant, route, |process| Shows::UnboundedRmrs { process })
+            .map(WorstCase::Unbounded),
+    }
+}
+
+/// The most fences that `participant` passes in one passage.
+pub fn most_fences(graph: &Graph, participant: usize, allowance: Allowance) -> Result<WorstCase, Limit> {
+    let fences = graph.labels_where(|label| label.process == graph.processes[participant] && label.passes_fence);
+    match heaviest(graph, participant, Stretch::PASSAGE, |edge| fences.has(edge), allowance)? {
+        Heaviest::Bounded(count, route) => {
+            let evidence = graph.evidence_about(participant, &route, |process| Shows::Fences { process, count })?;
+            Ok(WorstCase::Exactly(count, evidence))
+        }
+        Heaviest::Unbounded(route) => graph
+            .evidence_about(participant, &route, |process| Shows::UnboundedFences { process })
             .map(WorstCase::Unbounded),
     }
 }

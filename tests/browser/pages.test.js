@@ -33,6 +33,7 @@ n = 2
 `);
 rmrsim("run", "s.toml", "--out", "out");
 rmrsim("verify", "clh", "--check", "rmr", "--out", "clh");
+assert.throws(() => rmrsim("verify", "peterson", "--memory", "tso", "--out", "stale"), { status: 1 });
 
 /** Saves a lock with an invariant that fails, and the viewer of that as `NAME/witnesses.html`. */
 function refute(name, text) {
@@ -177,3 +178,14 @@ test("an invariant that is false from the start has a history of no moves", () =
   assert.equal(await page.textContent(".broken code"), "invariant Held");
   assert.match(await page.textContent("#memory tbody"), /Heldfalse/);
 }));
+
+for (const width of [1280, 390]) {
+  test(`the viewer shows writes that wait, and the read that passed one, at ${width} pixels`, () => visit("stale/witnesses.html", width, async (page) => {
+    assert.equal(await page.locator("path.wait").count(), 4);
+    assert.equal(await page.locator("path.stale-arrow").count(), 1);
+    assert.match(await page.textContent(".move.stale"), /reads Want\[0\] = false.*Want\[0\] := true is still in the buffer of p0/);
+    assert.equal(await page.locator("#memory .waiting").count(), 0);
+    await page.locator(".move.stale").click();
+    assert.deepEqual(await page.locator("#memory .waiting").allTextContents(), ["Want[0] := true\nVictim := 0", "Want[1] := true\nVictim := 1"]);
+  }));
+}

@@ -1,33 +1,7 @@
-//! Locks in the notation of their papers. `tests/data/cases/expected.jsonl` has their results, from a
-//! separate implementation.
+//! Locks in the notation of their papers.
 
-use crate::support::{Sandbox, project_file};
-use serde_json::Value;
-
-fn with_case(lock: &str) -> Sandbox {
-    let sandbox = Sandbox::new();
-    sandbox.write(lock, std::fs::read(project_file("tests/data/cases").join(lock)).unwrap());
-    sandbox
-}
-
-#[test]
-fn each_case_gets_the_results_of_the_separate_implementation() {
-    let cases = std::fs::read_to_string(project_file("tests/data/cases/expected.jsonl")).unwrap();
-    assert_eq!(cases.lines().count(), 6);
-    for line in cases.lines() {
-        let case: Value = serde_json::from_str(line).unwrap();
-        let lock = case["lock"].as_str().unwrap();
-        let flags: Vec<_> = case["flags"].as_array().unwrap().iter().map(|flag| flag.as_str().unwrap()).collect();
-        let machines = "--machine dsm,cc,cc-write-through,cc-write-back";
-        let command = format!("verify {lock} -n {} {} {machines} --format json", case["n"], flags.join(" "));
-        let found = with_case(lock).run(&command).exits(0).json();
-        for (key, expected) in case["expect"].as_object().unwrap() {
-            for (name, value) in expected.as_object().unwrap() {
-                assert_eq!(&found[key][name], value, "{command}: {key}.{name}");
-            }
-        }
-    }
-}
+use crate::cases::with_case;
+use crate::support::Sandbox;
 
 #[test]
 fn traces_and_costs_by_line_show_the_source_as_written() {

@@ -38,7 +38,7 @@ fn every_correct_lock_meets_its_claims_at_two_and_three_processes() {
                 _ => "",
             };
             let result = verifies(&lock, n, bound);
-            assert_eq!(result["growing"].is_string(), lock == "bakery", "{lock}");
+            assert_eq!(result["growing"].is_string(), lock.starts_with("bakery"), "{lock}");
         }
     }
 }

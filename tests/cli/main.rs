@@ -2,8 +2,11 @@
 
 mod adversary;
 mod bad_input;
+mod buffers;
+mod cases;
 mod choices;
 mod claims;
+mod fences;
 mod figures;
 mod files;
 mod invariants;

@@ -168,7 +168,11 @@ impl<'a> Checker<'a> {
             StatementKind::Break | StatementKind::Continue if self.scope.loop_depth == 0 => {
                 Err(Diagnostic::new(span, format!("`{}` is outside any loop", self.definition.text_at(span))))
             }
-            StatementKind::Break | StatementKind::Continue | StatementKind::Fence => Ok(()),
+            StatementKind::Break | StatementKind::Continue => Ok(()),
+            StatementKind::Fence => {
+                self.labels.note_possible_move();
+                Ok(())
+            }
             StatementKind::Return(value) => self.return_statement(value.as_ref(), span),
             StatementKind::Await(condition) | StatementKind::Assert(condition) => {
                 self.expect(condition, TypeVariable::BOOLEAN)

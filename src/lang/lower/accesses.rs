@@ -134,7 +134,10 @@ impl<'a> Lowering<'a> {
     ) -> Compiled<()> {
         let old = self.temporary(span)?;
         self.access(cell, Operation::Phi, old, &rmw.cell).primitive = Some(rmw.primitive);
+        // It is all one step, even if it calls a function that has a fence.
+        let fences = self.fences.take();
         let new = new_value(self, old)?;
+        self.fences = fences;
         self.emit(Instruction::EndPhi(new), span);
         self.copy(to, old.into(), span);
         Ok(())

@@ -6,6 +6,7 @@ use crate::lang::ast::{Expr, ExprKind, Inspection, Name, Quantifier, Subject};
 use crate::lang::code::{Instruction, Invariant, Pc, Probe, Register};
 use crate::lang::definition::ModuleId;
 use crate::lang::source::{Compiled, Span};
+use std::ops::Range;
 
 impl<'a> Lowering<'a> {
     /// To be called after the sections, when the pauses of every label are known.
@@ -46,13 +47,13 @@ impl<'a> Lowering<'a> {
         Ok(start)
     }
 
-    /// The statement that `label` marks has just been lowered, from `start` on.
-    pub(super) fn note_labelled(&mut self, label: &'a Name, start: Pc) -> Compiled<()> {
+    /// The statement that `label` marks has just been lowered to `code`.
+    pub(super) fn note_labelled(&mut self, label: &'a Name, code: Range<Pc>) -> Compiled<()> {
         if !self.definition.has_invariants() {
             return Ok(());
         }
         let pauses: Vec<_> =
-            (start.0..self.here().0).map(Pc).filter(|pc| self.instructions[pc.index()].is_pause()).collect();
+            (code.start.0..code.end.0).map(Pc).filter(|pc| self.instructions[pc.index()].is_pause()).collect();
         self.grow(pauses.len(), label.span)?;
         self.labelled_pauses.entry((self.activation.module, &label.text)).or_default().extend(pauses);
         Ok(())

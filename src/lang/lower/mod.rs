@@ -3,6 +3,7 @@
 
 mod accesses;
 mod expressions;
+mod fences;
 mod invariants;
 mod loops;
 mod statements;
@@ -10,6 +11,7 @@ mod statements;
 use super::ast::{Block, Name};
 use super::code::{Binding, Code, Instruction, Mention, Operand, Origin, Pc, Register, RegisterSet, Storage, Sweep};
 use super::definition::{Definition, ModuleId};
+use super::fences::{FencePlace, FencePlan};
 use super::formula::Constants;
 use super::general::{Counter, Passage};
 use super::layout::{Layout, check_private_words};
@@ -20,10 +22,19 @@ use crate::spec::QueueOp;
 use crate::vocabulary::Section;
 use rustc_hash::FxHashMap;
 
-pub fn lower(definition: &Definition, n: u32, constants: &Constants, layout: Layout) -> Compiled<Code> {
+pub fn lower(
+    definition: &Definition,
+    n: u32,
+    constants: &Constants,
+    layout: Layout,
+    fences: Option<&FencePlan>,
+) -> Compiled<Code> {
     let first_temporary = Register(Register::FIRST_FREE.0 + layout.private_scalars.len() as u32);
     let mut lowering = Lowering::new(definition, constants, &layout, first_temporary);
+    lowering.fences = fences;
     lowering.passage()?;
+    // An invariant makes no move, even if it calls a function that has a fence.
+    lowering.fences = None;
     let invariants = lowering.invariants()?;
     lowering.resolve_labels();
     let live = live_registers(&lowering.instructions, lowering.register_count, &lowering.assertions);
@@ -38,6 +49,7 @@ pub fn lower(definition: &Definition, n: u32, constants: &Constants, layout: Lay
         labelled,
         sweeps,
         storage_named,
+        fence_places,
         ..
     } = lowering;
     let title = definition.modules[definition.lock.0].syntax.name.span;
@@ -63,6 +75,7 @@ pub fn lower(definition: &Definition, n: u32, constants: &Constants, layout: Lay
         sweeps,
         storage_named,
         labelled,
+        fence_places,
     })
 }
 
@@ -149,6 +162,9 @@ struct Lowering<'a> {
     assertions: Vec<Vec<Mention>>,
     bindings: Vec<Binding>,
     counters: Vec<Counter>,
+    /// `None` wherever a fence is nothing at all.
+    fences: Option<&'a FencePlan>,
+    fence_places: Vec<(Pc, FencePlace)>,
     sweeps: Vec<Sweep>,
     storage_named: FxHashMap<Span, Storage>,
     /// While the exhaustive copy of an invariant is lowered.
@@ -187,6 +203,8 @@ impl<'a> Lowering<'a> {
             assertions: Vec::new(),
             bindings: Vec::new(),
             counters: Vec::new(),
+            fences: None,
+            fence_places: Vec::new(),
             sweeps: Vec::new(),
             storage_named: FxHashMap::default(),
             is_exhaustive: false,
@@ -215,6 +233,9 @@ impl<'a> Lowering<'a> {
             let body = body.as_ref().expect("the checker demands both sections");
             self.emit(Instruction::Rest(rest), body.end);
             self.section = section;
+            if section == Section::Exit {
+                self.place_at_start_of_exit(body.start);
+            }
             self.inline(lock, body, Vec::new(), Register::DISCARD)?;
         }
         self.jump(start, file.name.span);

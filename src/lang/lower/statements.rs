@@ -20,7 +20,11 @@ impl<'a> Lowering<'a> {
             self.statement(statement)?;
             match &statement.kind {
                 StatementKind::Label(name) => labels.push(name),
-                _ => labels.drain(..).try_for_each(|label| self.note_labelled(label, start))?,
+                // As in a text without it, its labels mark the next statement.
+                StatementKind::Fence if self.leaves_out(statement.span) => {}
+                _ => labels
+                    .drain(..)
+                    .try_for_each(|label| self.note_labelled(label, start..self.end_of(statement.span)))?,
             }
         }
         Ok(())
@@ -83,8 +87,9 @@ impl<'a> Lowering<'a> {
 
     fn undeclaring_statement(&mut self, kind: &'a StatementKind, span: Span) -> Compiled<()> {
         match kind {
-            StatementKind::Let(..) | StatementKind::LetPair(..) | StatementKind::Doorway(_) | StatementKind::Fence => {}
-            StatementKind::Assign(place, value) => self.assign(place, value)?,
+            StatementKind::Let(..) | StatementKind::LetPair(..) | StatementKind::Doorway(_) => {}
+            StatementKind::Fence => self.own_fence(span),
+            StatementKind::Assign(place, value) => self.assign(place, value, span)?,
             StatementKind::Call(call) => self.value_into(call, Register::DISCARD)?,
             StatementKind::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref())?,
             StatementKind::Either(branches) => self.either(branches, span)?,
@@ -125,7 +130,7 @@ impl<'a> Lowering<'a> {
         *self.activation.labels.entry(&name.text).or_insert(fresh)
     }
 
-    fn assign(&mut self, place: &'a Place, value: &'a Expr) -> Compiled<()> {
+    fn assign(&mut self, place: &'a Place, value: &'a Expr, span: Span) -> Compiled<()> {
         match self.locate(place, std::slice::from_ref(value))? {
             Location::Value(variable) => self.value_into(value, variable.register)?,
             Location::Private(address) => {
@@ -135,6 +140,7 @@ impl<'a> Lowering<'a> {
             Location::Shared(cell) => {
                 let stored = self.value(value)?;
                 self.access(cell, Operation::Write(stored), Register::DISCARD, place);
+                self.place_after_assignment(span);
             }
         }
         Ok(())

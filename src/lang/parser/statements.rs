@@ -22,7 +22,7 @@ impl Parser<'_> {
             loop {
                 while parser.eat(";") {}
                 if parser.at("}") {
-                    return Ok(Block { statements, end: parser.advance() });
+                    return Ok(Block { statements, start: opening, end: parser.advance() });
                 }
                 if parser.at_end_of_file() || parser.at_section_or_function() {
                     return Err(Diagnostic::new(opening, "this `{` is never closed")

@@ -222,6 +222,7 @@ impl Reader<'_> {
             }
             Instruction::Inspect { to, process, probe } => self.read_inspection(to, process, probe),
             Instruction::Rest(_)
+            | Instruction::Fence(_)
             | Instruction::Choose { .. }
             | Instruction::Jump(_)
             | Instruction::FailAssertion(_)

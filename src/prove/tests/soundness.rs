@@ -10,8 +10,9 @@ use crate::machine::{CostRules, FailedCas, Machine, MachineSettings, Model};
 use crate::prove::{Attempt, Bound};
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, simulate};
+use crate::spec::Consistency;
 use crate::testing::generated::{Options, Size, any_lock, any_queue};
-use crate::testing::{Tally, machine, tally_cases, try_compile};
+use crate::testing::{Tally, any_buffering, machine, tally_cases, try_compile};
 use crate::verify::{Budget, glance};
 use crate::vocabulary::distinct;
 use proptest::prelude::*;
@@ -43,8 +44,10 @@ fn all_rules() -> Vec<CostRules> {
 }
 
 /// The most that one passage was found to pay, under each of `rules`. It is `u64::MAX` if there is no most.
-fn most_found(source: &str, n: u32, rules: &[CostRules]) -> Vec<u64> {
-    let Ok(program) = try_compile(source, n) else { return vec![0; rules.len()] };
+fn most_found(source: &str, consistency: Consistency, n: u32, rules: &[CostRules]) -> Vec<u64> {
+    let Ok(program) = try_compile(source, n).map(|program| program.under(consistency)) else {
+        return vec![0; rules.len()];
+    };
     if SIMULATED_SIZES.contains(&n) {
         let cc = machine("cc");
         let settings = RunSettings { max_steps: Some(1500), ..RunSettings::new(SchedulerKind::Random, 10) };
@@ -61,11 +64,11 @@ fn most_found(source: &str, n: u32, rules: &[CostRules]) -> Vec<u64> {
 }
 
 /// Panics if some history is above one of `bounds`. Says whether one with a rival pays a bound that is not 0.
-fn check_bounds(source: &str, bounds: &[(CostRules, Bound)]) -> bool {
+fn check_bounds(source: &str, consistency: Consistency, bounds: &[(CostRules, Bound)]) -> bool {
     let rules: Vec<_> = bounds.iter().map(|(rules, _)| *rules).collect();
     let mut is_tight = false;
     for n in [1, 2, 3].into_iter().chain(SIMULATED_SIZES).filter(|_| !bounds.is_empty()) {
-        for ((rules, bound), found) in bounds.iter().zip(most_found(source, n, &rules)) {
+        for ((rules, bound), found) in bounds.iter().zip(most_found(source, consistency, n, &rules)) {
             let most = bound.at(n).unwrap_or(u64::MAX - 1);
             assert!(
                 found <= most,
@@ -77,7 +80,7 @@ fn check_bounds(source: &str, bounds: &[(CostRules, Bound)]) -> bool {
     is_tight
 }
 
-fn check(source: &str) -> Vec<Case> {
+fn check(source: &str, consistency: Consistency) -> Vec<Case> {
     let Ok(attempts) = try_to_prove(source, &all_rules()) else { return vec![Case::DoesNotCompile] };
     let (mut cases, mut bounds, mut unproved) = (Vec::new(), Vec::new(), Vec::new());
     for (rules, attempt) in all_rules().into_iter().zip(attempts) {
@@ -94,15 +97,15 @@ fn check(source: &str) -> Vec<Case> {
             Attempt::GivenUp => cases.push(Case::GivenUp),
         }
     }
-    cases.extend(check_bounds(source, &bounds).then_some(Case::Tight));
-    if !unproved.is_empty() && most_found(source, 2, &unproved).iter().any(|&found| found < u64::MAX) {
+    cases.extend(check_bounds(source, consistency, &bounds).then_some(Case::Tight));
+    if !unproved.is_empty() && most_found(source, consistency, 2, &unproved).iter().any(|&found| found < u64::MAX) {
         cases.push(Case::PerhapsProvable);
     }
     distinct(cases)
 }
 
 fn check_all(cases: u32, sources: impl Strategy<Value = String>) -> Tally<Case> {
-    let tally = tally_cases(cases, sources, |source| check(&source));
+    let tally = tally_cases(cases, sources, |source| check(&source, Consistency::SEQUENTIAL));
     tally.assert_at_most(Case::GivenUp, 2.0);
     tally.assert_at_least(Case::Tight, 25.0);
     tally
@@ -131,8 +134,18 @@ fn no_history_of_a_near_miss_is_above_its_bound() {
 }
 
 #[test]
+fn no_history_with_store_buffers_is_above_a_bound() {
+    let generated = any_lock(Options::of_size(Size::SMALL)).prop_map(|generated| generated.source);
+    let sources = prop_oneof![1 => generated, 1 => any_mutant(), 2 => any_near_miss()];
+    let tally =
+        tally_cases(30, (sources, any_buffering()), |(source, buffering)| check(&source, buffering.consistency));
+    tally.assert_at_least(Case::BoundedOnSomeMachine, 40.0);
+    tally.assert_at_least(Case::Tight, 25.0);
+}
+
+#[test]
 #[should_panic(expected = "is 9, but at N = 2 a passage pays 10")]
 fn a_bound_that_is_one_too_low_is_caught() {
     let source = crate::testing::builtin("mcs", 2).definition.files()[0].text.clone();
-    check_bounds(&source, &[(machine("cc").rules(), Bound::of_number(9))]);
+    check_bounds(&source, Consistency::SEQUENTIAL, &[(machine("cc").rules(), Bound::of_number(9))]);
 }

@@ -92,6 +92,7 @@ impl Walker<'_> {
                 unreachable!("general code has no invariants")
             }
             Instruction::Jump(_)
+            | Instruction::Fence(_)
             | Instruction::Choose { .. }
             | Instruction::Branch { .. }
             | Instruction::FailAssertion(_)

@@ -45,7 +45,7 @@ fn failures<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     failures
 }
 
-/// One for each lock and machine, in the order of the rows: the exact worst case, or else the adversary's history at
+/// One for each lock, machine and memory model, in the order of the rows: the exact worst case, or else the adversary's history at
 /// the least N that has contention.
 fn worst_cases<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     let mut candidates = Vec::new();
@@ -59,9 +59,11 @@ fn worst_cases<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     candidates.extend(finished.into_iter().filter_map(LabelledWitness::of_run));
 
     // The sort is stable, so the first candidate of each pair is the one that stays.
-    let pairs: IndexSet<_> = report.rows.iter().map(|row| (row.run.lock.as_str(), row.run.machine.as_str())).collect();
-    let position =
-        |labelled: &LabelledWitness<'a>| pairs.get_index_of(&(labelled.lock, labelled.witness.machine.name()));
+    let pairs: IndexSet<_> =
+        report.rows.iter().map(|row| (row.run.lock.as_str(), row.run.machine.as_str(), row.consistency())).collect();
+    let position = |labelled: &LabelledWitness<'a>| {
+        pairs.get_index_of(&(labelled.lock, labelled.witness.machine.name(), labelled.witness.consistency))
+    };
     candidates.sort_by_key(position);
     candidates.dedup_by_key(|labelled| position(labelled));
     candidates

@@ -7,9 +7,12 @@ use crate::history::Witness;
 use crate::input::InputError;
 use crate::machine::CacheState;
 use crate::program::{BrokenInvariant, Program};
-use crate::report::moves::{CellValues, consequences, invalidating_move, lanes, line_and_effect};
-use crate::sim::{TracedMove, replay};
-use crate::vocabulary::{Action, CellId, MEMORY_MODEL, ProcessId, distinct};
+use crate::report::moves::{
+    CellValues, buffer_contents, consequences, invalidating_move, lanes, line_and_effect, staleness,
+};
+use crate::report::rows::memory_mark;
+use crate::sim::{Route, TracedMove, replay};
+use crate::vocabulary::{Action, CellId, ProcessId, distinct};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
@@ -43,6 +46,8 @@ pub struct HistoryData {
     cached: bool,
     /// Whether the lock has a `load_linked` or a `store_conditional`.
     has_links: bool,
+    /// By lane, if there are store buffers: what each holds before the moves that are shown.
+    buffers: Option<Vec<Vec<String>>>,
     lanes: Vec<String>,
     cells: Vec<CellData>,
     /// How many moves come before those that are shown.
@@ -95,6 +100,24 @@ struct MoveData {
     /// The position of the write that made this move miss, if that is shown.
     cause: Option<usize>,
     change: Option<MemoryChange>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    buffer: Option<BufferData>,
+}
+
+/// Positions are among the moves that are shown.
+#[derive(Serialize)]
+struct BufferData {
+    /// The class of the move's card.
+    route: &'static str,
+    /// What the process's buffer holds afterwards.
+    contents: Vec<String>,
+    /// Whether the last of that has just come in.
+    adds: bool,
+    /// For a flush: the move that buffered the write.
+    issued_at: Option<usize>,
+    stale: Option<String>,
+    /// For a stale read: the move that buffered the write that it missed.
+    missed_at: Option<usize>,
 }
 
 /// The viewer works out memory and caches by applying these in turn.
@@ -128,16 +151,27 @@ impl HistoryData {
         };
         let lasting = lasting_moves(earlier, &view.lanes);
         Ok(HistoryData {
-            title: format!("{lock} on {}, N = {}: {}", machine.name, witness.n, witness.evidence.shows),
-            verdict: format!("{verdict} Priced under {}, with {MEMORY_MODEL}.", machine.rules().describe()),
+            title: format!(
+                "{lock}{} on {}, N = {}: {}",
+                memory_mark(program.consistency),
+                machine.name,
+                witness.n,
+                witness.evidence.shows
+            ),
+            verdict: format!("{verdict} Priced under {}, with {}.", machine.rules().describe(), program.consistency),
             cached: machine.rules().has_caches(),
             has_links: program.has_links(),
+            buffers: program.consistency.has_buffers().then(|| view.buffers_after(earlier)),
             lanes: view.lanes.iter().map(ProcessId::to_string).collect(),
             cells: view.cells.iter().map(|&cell| view.cell_data(cell)).collect(),
             skipped: view.skipped,
             earlier: lasting.into_iter().filter_map(|traced| view.change(traced)).collect(),
             loop_start: replay.cycle_start.map(|start| start.saturating_sub(view.skipped)),
-            moves: shown.iter().map(|traced| view.move_data(traced)).collect(),
+            moves: shown
+                .iter()
+                .zip(view.skipped..)
+                .map(|(traced, position)| view.move_data(traced, position))
+                .collect(),
             broken_invariant: replay.broken_invariant.as_ref().map(|broken| InvariantData::new(broken, &program)),
         })
     }
@@ -182,10 +216,41 @@ impl<'a> HistoryView<'a> {
         }
     }
 
-    fn move_data(&self, traced: &TracedMove) -> MoveData {
+    /// By lane.
+    fn buffers_after(&self, moves: &[TracedMove]) -> Vec<Vec<String>> {
+        let latest_of = |&p: &ProcessId| moves.iter().rfind(|traced| traced.process == p);
+        self.lanes
+            .iter()
+            .map(|p| latest_of(p).map_or(Vec::new(), |traced| buffer_contents(self.program, traced)))
+            .collect()
+    }
+
+    fn buffer_data(&self, traced: &TracedMove, position: usize) -> Option<BufferData> {
+        let buffer = traced.buffer.as_ref()?;
+        let (route, issued_at) = match buffer.route {
+            Route::Ordinary => ("ordinary", None),
+            Route::IntoBuffer => ("buffered", None),
+            Route::FromBuffer => ("forwarded", None),
+            Route::Fence => ("fence", None),
+            Route::Flush { issued_at } => ("flush", issued_at.checked_sub(self.skipped)),
+        };
+        Some(BufferData {
+            route,
+            contents: buffer_contents(self.program, traced),
+            adds: buffer.writes.last().is_some_and(|write| write.issued_at == position),
+            issued_at,
+            stale: staleness(self.program, traced),
+            missed_at: buffer.missed.and_then(|write| write.issued_at.checked_sub(self.skipped)),
+        })
+    }
+
+    /// `position` is that in the whole history.
+    fn move_data(&self, traced: &TracedMove, position: usize) -> MoveData {
         let definition = &self.program.definition;
         let step = traced.step.as_ref();
         let (line, effect) = line_and_effect(self.program, traced).unzip();
+        // The data of the CS is on no line.
+        let line = line.filter(|_| step.is_some() || !traced.action.is_flush());
         let reason = step.and_then(|step| step.reason);
         MoveData {
             lane: self.lane_of(traced.process),
@@ -199,12 +264,13 @@ impl<'a> HistoryView<'a> {
             rmr: reason.map(|reason| format!("RMR {}: {reason}", traced.rmrs)),
             cause: step.and_then(invalidating_move).and_then(|position| position.checked_sub(self.skipped)),
             change: self.change(traced),
+            buffer: self.buffer_data(traced, position),
         }
     }
 
     /// `None` unless the move accesses a cell that is listed.
     fn change(&self, traced: &TracedMove) -> Option<MemoryChange> {
-        let step = traced.step.as_ref()?;
+        let step = traced.access()?;
         Some(MemoryChange {
             cell: self.cells.binary_search(&step.cell).ok()?,
             lane: self.lane_of(traced.process),
@@ -231,7 +297,7 @@ fn lasting_moves<'a>(earlier: &'a [TracedMove], lanes: &[ProcessId]) -> Vec<&'a 
     let mut accessed_later = FxHashSet::default();
     let mut lasting = Vec::new();
     for traced in earlier.iter().rev() {
-        let Some(step) = &traced.step else { continue };
+        let Some(step) = traced.access() else { continue };
         // The last access gives the cell its value, and leaves no earlier copy exclusive.
         let mut lasts = accessed_later.insert(step.cell);
         for &p in step.invalidated.iter().chain([&traced.process]).filter(|p| is_shown(p)) {

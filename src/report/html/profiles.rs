@@ -1,7 +1,7 @@
 //! The data from which `report.js` draws each lock's histogram and its costs by source line.
 
 use crate::input::Named;
-use crate::report::rows::grouped_by;
+use crate::report::rows::{grouped_by, memory_mark};
 use crate::results::Row;
 use serde::Serialize;
 
@@ -28,7 +28,9 @@ struct RunProfile<'a> {
 }
 
 pub fn profiles(rows: &[Row]) -> Vec<ProfileChoice<'_>> {
-    let groups = grouped_by(rows, |row| (row.run.scheduler, row.run.n, row.parameters.cs, row.parameters.ncs));
+    let groups = grouped_by(rows, |row| {
+        (row.run.scheduler, row.consistency(), row.run.n, row.parameters.cs, row.parameters.ncs)
+    });
     let mut groups: Vec<_> = groups.into_values().collect();
     // The adversary's one history says the least about a typical passage, so it goes last.
     groups.sort_by_key(|runs| !runs[0].run.scheduler.has_workload());
@@ -42,7 +44,13 @@ fn choice<'a>(runs: &[&'a Row]) -> ProfileChoice<'a> {
         _ => String::new(),
     };
     ProfileChoice {
-        name: format!("{}, N = {}{workload}, seed {}", first.scheduler.name(), first.n, first.seed),
+        name: format!(
+            "{}, N = {}{workload}, seed {}{}",
+            first.scheduler.name(),
+            first.n,
+            first.seed,
+            memory_mark(runs[0].consistency())
+        ),
         n: first.n,
         runs: runs.iter().filter(|row| row.run.seed == first.seed).map(|row| profile(row)).collect(),
     }

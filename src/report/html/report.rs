@@ -10,12 +10,12 @@ use crate::input::InputError;
 use crate::lang::StoredSource;
 use crate::report::claims::tally;
 use crate::report::plot::Plot;
-use crate::report::rows::{grouped_by, lock_label};
+use crate::report::rows::{grouped_by, lock_name, memory_models_of};
 use crate::report::sweep_report::SweepReport;
 use crate::report::sweep_tables::{detailed_table, overview_table};
 use crate::report::table::Table;
 use crate::results::{Row, Status};
-use crate::vocabulary::{MEMORY_MODEL, counted};
+use crate::vocabulary::counted;
 
 const MOST_FAILURES: usize = 20;
 /// A page with more is too slow to use. `results.csv` has them all.
@@ -75,7 +75,7 @@ pub fn report_page(report: &SweepReport, plots: &[Plot]) -> Result<String, Input
 fn headline(report: &SweepReport, failure_count: usize) -> String {
     let all = counted(report.rows.len(), "run");
     let runs = match failure_count {
-        0 => format!("{all}, with no violation, deadlock or fault under {MEMORY_MODEL}"),
+        0 => format!("{all}, with no violation, deadlock or fault under {}", memory_models_of(report.rows)),
         _ => format!("{failure_count} of {all} did not end well"),
     };
     if report.assessments.is_empty() { format!("{runs}.") } else { format!("{}. {runs}.", tally(report.assessments)) }
@@ -106,7 +106,7 @@ fn lock_cards<'a>(report: &SweepReport<'a>) -> Vec<LockCard<'a>> {
     let mut cards = Vec::new();
     for (name, runs) in grouped_by(report.rows, |row| row.run.lock.as_str()) {
         let stored = report.manifest.inventory.lock(name);
-        cards.push(LockCard { name, label: lock_label(runs[0]), sources: stored.map_or(&[], |lock| &lock.sources) });
+        cards.push(LockCard { name, label: lock_name(runs[0]), sources: stored.map_or(&[], |lock| &lock.sources) });
     }
     cards
 }

@@ -4,7 +4,7 @@ use crate::input::Named;
 use crate::report::commands::repeat_command;
 use crate::results::Row;
 use crate::sweep::Manifest;
-use crate::vocabulary::{MEMORY_MODEL, distinct};
+use crate::vocabulary::distinct;
 
 const MOST_COMMANDS: usize = 20;
 const MOST_VALUES: usize = 40;
@@ -23,7 +23,7 @@ pub fn settings(rows: &[Row]) -> Vec<(&'static str, String)> {
         ("locks", values(rows, lock)),
         ("params", values(rows, |row| row.parameters.set.clone())),
         ("machines", values(rows, machine)),
-        ("memory", MEMORY_MODEL.to_owned()),
+        ("memory", values(rows, |row| Some(row.consistency().in_full()))),
         ("schedulers", values(rows, |row| Some(row.run.scheduler.name()))),
         ("N, with passages each", values(rows, size)),
         ("cs", values(rows, |row| row.parameters.cs)),

@@ -16,7 +16,7 @@ function addSvg(parent, tag, attributes) {
 
 function drawLanes(history, onSelect) {
   byId("timeline").replaceChildren();
-  const grid = add(byId("timeline"), "div", "lanes");
+  const grid = add(byId("timeline"), "div", history.buffers ? "lanes with-buffers" : "lanes");
   grid.style.gridTemplateColumns = `max-content repeat(${history.lanes.length}, minmax(150px, 1fr))`;
   for (const name of ["", ...history.lanes]) add(grid, "div", "head", name);
   const sections = history.lanes.map((_, lane) => history.moves.find((move) => move.lane === lane).from);
@@ -31,7 +31,12 @@ function drawLanes(history, onSelect) {
     if (move.line) {
       add(card, "div", "where", move.line);
       add(card, "code", "", move.source);
-      add(card, "div", "", move.effect);
+    }
+    if (move.effect) add(card, "div", "", move.effect);
+    if (move.buffer) card.classList.add(move.buffer.route);
+    if (move.buffer?.stale) {
+      card.classList.add("stale");
+      add(card, "div", "passed", move.buffer.stale);
     }
     if (move.rmr) add(card, "div", "rmr", move.rmr);
     if (move.then) add(card, "div", "then", move.then);
@@ -50,18 +55,67 @@ function drawBrokenInvariant(grid, { problem, source }) {
   add(banner, "code", "", source);
 }
 
+const middle = (card) => card.offsetTop + card.offsetHeight / 2;
+
 function drawArrows(history, cards, overlay) {
   overlay.replaceChildren();
-  const head = addSvg(overlay, "marker", { id: "head", viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 6, markerHeight: 6, orient: "auto" });
-  addSvg(head, "path", { d: "M0 0L8 4L0 8z", fill: "#b3400b" });
+  for (const [id, fill] of [["head", "#b3400b"], ["stale-head", "#a3195b"]]) {
+    const head = addSvg(overlay, "marker", { id, viewBox: "0 0 8 8", refX: 7, refY: 4, markerWidth: 6, markerHeight: 6, orient: "auto" });
+    addSvg(head, "path", { d: "M0 0L8 4L0 8z", fill });
+  }
   history.moves.forEach((move, position) => {
-    if (move.cause === null) return;
-    const [write, miss] = [cards[move.cause], cards[position]];
-    // It leaves the write sideways, runs down the miss's lane, and comes in from above.
-    const leftwards = miss.offsetLeft < write.offsetLeft;
-    const [x1, y1] = [write.offsetLeft + (leftwards ? 0 : write.offsetWidth), write.offsetTop + write.offsetHeight / 2];
-    const [x2, y2] = [miss.offsetLeft + (leftwards ? miss.offsetWidth - 24 : 24), miss.offsetTop];
-    addSvg(overlay, "path", { class: "arrow", d: `M${x1} ${y1}Q${x2} ${y1} ${x2} ${y2}`, fill: "none", stroke: "#b3400b", "stroke-width": 1.8, "marker-end": "url(#head)" });
+    if (move.cause !== null) drawMiss(overlay, cards[move.cause], cards[position]);
+    if (move.buffer && move.buffer.missed_at !== null) drawStaleRead(overlay, cards[move.buffer.missed_at], cards[position]);
+  });
+  if (history.buffers) drawWaits(history, cards, overlay);
+}
+
+// It leaves the write sideways, runs down the read's lane, and comes in from above.
+function drawMiss(overlay, write, read) {
+  const leftwards = read.offsetLeft < write.offsetLeft;
+  const [x1, y1] = [write.offsetLeft + (leftwards ? 0 : write.offsetWidth), middle(write)];
+  const [x2, y2] = [read.offsetLeft + (leftwards ? read.offsetWidth - 24 : 24), read.offsetTop];
+  addSvg(overlay, "path", { class: "arrow", d: `M${x1} ${y1}Q${x2} ${y1} ${x2} ${y2}`, fill: "none", stroke: "#b3400b", "stroke-width": 1.8, "marker-end": "url(#head)" });
+}
+
+// It may pass many moves, so it keeps to the gap between the lanes, where it hides no text.
+function drawStaleRead(overlay, write, read) {
+  const leftwards = read.offsetLeft < write.offsetLeft;
+  const from = write.offsetLeft + (leftwards ? 0 : write.offsetWidth);
+  const to = read.offsetLeft + (leftwards ? read.offsetWidth : 0);
+  const d = `M${from} ${middle(write) + 8}H${to + (leftwards ? 14 : -32)}V${middle(read)}H${to}`;
+  addSvg(overlay, "path", { class: "stale-arrow", d, fill: "none", stroke: "#a3195b", "stroke-width": 1.8, "stroke-dasharray": "5 4", "marker-end": "url(#stale-head)" });
+}
+
+// Each buffered write has a bar beside its lane, down to its flush or to the end. Bars that overlap take different tracks.
+function drawWaits(history, cards, overlay) {
+  const [TRACKS, SPACING] = [4, 7];
+  const flushOf = new Map(history.moves.map((move, position) => [move.buffer.issued_at, position]));
+  const busyUntil = history.lanes.map(() => []);
+  history.moves.forEach((move, position) => {
+    if (!move.buffer.adds) return;
+    const [tracks, flush] = [busyUntil[move.lane], flushOf.get(position)];
+    const free = tracks.findIndex((until) => until < position);
+    const track = free < 0 ? tracks.length : free;
+    tracks[track] = flush ?? Infinity;
+    const edge = cards[position].offsetLeft;
+    const x = edge - SPACING * (1 + (track % TRACKS));
+    const end = flush === undefined ? `V${overlay.parentNode.offsetHeight}` : `V${middle(cards[flush])}H${edge}`;
+    addSvg(overlay, "path", { class: "wait", d: `M${edge} ${middle(cards[position])}H${x}${end}`, fill: "none", stroke: "#00795c", "stroke-width": 2.5 });
+  });
+}
+
+function drawBuffers(history, position) {
+  const contents = [...history.buffers];
+  for (const move of history.moves.slice(0, position + 1)) contents[move.lane] = move.buffer.contents;
+  const table = add(byId("memory"), "table", "buffers");
+  const heading = add(add(table, "thead"), "tr");
+  for (const name of ["buffer", "oldest first"]) add(heading, "th", "", name);
+  const body = add(table, "tbody");
+  contents.forEach((writes, lane) => {
+    const row = add(body, "tr");
+    add(row, "td", "", history.lanes[lane]);
+    add(row, "td", writes.length ? "waiting" : "", writes.join("\n") || "empty");
   });
 }
 
@@ -95,6 +149,7 @@ function drawMemory(history, position) {
   const key = history.cached ? "● cached, ■ exclusive, × invalidated" : "No caches: only the home reads a cell locally.";
   add(byId("memory"), "p", "note", key);
   if (history.has_links) add(byId("memory"), "p", "note", "Linked: those whose store_conditional would succeed.");
+  if (history.buffers) drawBuffers(history, position);
 }
 
 function startViewer(viewer) {
@@ -118,6 +173,7 @@ function startViewer(viewer) {
     history = histories[byId("history").selectedIndex];
     const skipped = history.skipped ? ` The first ${history.skipped} moves are not shown.` : "";
     byId("history-verdict").textContent = history.verdict + skipped;
+    byId("buffer-key").hidden = !history.buffers;
     cards = drawLanes(history, select);
     select(0, false);
   }

@@ -2,8 +2,8 @@
 
 use crate::claims::{Assessment, ProvedBounds};
 use crate::input::Named;
+use crate::report::rows::memory_model_note;
 use crate::report::rows::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, varied_axes};
-use crate::report::text::memory_model_note;
 use crate::results::{Axis, Metric, Row, Status};
 use crate::sweep::PlotSpec;
 use crate::vocabulary::{counted, distinct};
@@ -161,8 +161,7 @@ impl<'a> PlotData<'a> {
 
     /// `runs` are those of one series on one machine. Only a plot of the most RMRs has any bound.
     fn bound(&self, series: usize, runs: &[&Row]) -> Option<Curve> {
-        let bound =
-            self.bounds.on(&runs[0].run.lock, &runs[0].run.machine).filter(|_| self.spec.metric == Metric::RmrMax)?;
+        let bound = self.bounds.for_row(runs[0]).filter(|_| self.spec.metric == Metric::RmrMax)?;
         let point = |row: &&Row| Some(DataPoint { x: self.spec.x.of(row)?, y: bound.at(row.run.n)? as f64 });
         let mut points = runs.iter().map(point).collect::<Option<Vec<_>>>()?;
         points.sort_by_key(|point| point.x);
@@ -178,7 +177,8 @@ impl<'a> PlotData<'a> {
         let mut points = Vec::new();
         for assessment in self.assessments {
             if let Some(exact) = &assessment.exact
-                && let Some(row) = self.drawn.iter().find(|row| assessment.is_about(&row.run.lock, machine))
+                && let Some(row) =
+                    self.drawn.iter().find(|row| assessment.is_about(&row.run.lock, machine, row.consistency()))
             {
                 let point = DataPoint { x: exact.n, y: exact.cost.as_f64() };
                 points.push(SeriesPoint { series: self.series_of(row), point });
@@ -193,7 +193,7 @@ impl<'a> PlotData<'a> {
             [only] => format!("Observed under the {only} scheduler."),
             several => format!("Observed under the schedulers {}.", several.join(", ")),
         };
-        let mut caption = vec![observed, memory_model_note()];
+        let mut caption = vec![observed, memory_model_note(self.drawn.iter().copied())];
         if panels.iter().any(|panel| !panel.exact.is_empty()) {
             caption.push(self.note_on_rings());
         }
@@ -278,6 +278,8 @@ fn metric_wording(metric: Metric) -> (&'static str, &'static str) {
         Metric::ResponseMax => ("Response time", "longest response time (ticks)"),
         Metric::ResponseMean => ("Mean response time", "mean response time (ticks)"),
         Metric::CyclesMean => ("Time per passage", "mean cycles per passage"),
+        Metric::FencesMax => ("Fences per passage", "most fences in one passage"),
+        Metric::FencesMean => ("Mean fences per passage", "mean fences per passage"),
         Metric::Throughput => ("Throughput", "passages per million cycles"),
     }
 }

@@ -134,6 +134,7 @@ fn a_proved_bound_is_drawn_with_the_most_rmrs_unless_it_is_far_above_them() {
         machine: machine("cc"),
         bound: Bound::of_number(rmrs),
         tells_of_growth: true,
+        holds_with_buffers: true,
     };
     let bounds = ProvedBounds { standing: vec![proved("a", 500), proved("b", 7)], disputes: Vec::new() };
     let rows = [row("a", "cc", 2, 3), row("b", "dsm", 2, 4), row("b", "cc", 4, 5), row("b", "cc", 2, 4)];

@@ -29,6 +29,7 @@ pub fn with(mut row: Row, change: impl FnOnce(&mut Row)) -> Row {
 pub fn assessment(lock: &str, claim: Claim, judgement: Judgement) -> Assessment {
     Assessment {
         expectation: Expectation {
+            consistency: Default::default(),
             lock: lock.to_owned(),
             machine: Some("cc".to_owned()),
             claim,
@@ -47,5 +48,8 @@ pub fn exact_assessment(lock: &str, rmrs: u64, passages: Option<u64>) -> Assessm
     let evidence = Evidence { shows: Shows::Fault, history: History::default() };
     let witness = Witness::new(&builtin("mcs", 3), &machine("cc"), evidence);
     let claim = Claim::Exact(ExactClaim { cost, n: 3, passages });
-    Assessment { exact: Some(ExactResult { n: 3, cost, passages, witness }), ..assessment(lock, claim, Judgement::Met) }
+    Assessment {
+        exact: Some(ExactResult { n: 3, cost, passages, buffer_filled: false, witness }),
+        ..assessment(lock, claim, Judgement::Met)
+    }
 }

@@ -59,7 +59,7 @@ pub trait Observer {
     #[inline(always)]
     fn stepped(&mut self, own: &mut Self::PerProcess, passing: Passing, parks: bool, parked: &mut impl ParkedSteps) {}
 
-    /// A process has taken a branch of an `either`.
+    /// A process has taken a branch of an `either`, or passed a fence.
     #[inline(always)]
     fn chose(&mut self, own: &mut Self::PerProcess, passing: Passing, parked: &mut impl ParkedSteps) {}
 

@@ -1,5 +1,6 @@
 //! In rounds: every ready process has one turn, in the order of places, and then every queue is
 //! drained. A process keeps its place until one of its accesses is served, which sends it to the back.
+//! Each buffer that held a write as the round began issues its oldest, after the processes and before the queues.
 
 use super::Scheduler;
 use crate::machine::QueueId;
@@ -18,6 +19,8 @@ pub struct Lockstep {
     queues: VecDeque<QueueId>,
     /// In the order of places, but for processes that have been woken.
     next_round: Vec<Turn>,
+    flushes: VecDeque<ProcessId>,
+    next_flushes: VecDeque<ProcessId>,
     turns: Periodic,
 }
 
@@ -34,6 +37,8 @@ impl Lockstep {
             turns_taken: 0,
             queues: VecDeque::new(),
             next_round: Vec::new(),
+            flushes: VecDeque::new(),
+            next_flushes: VecDeque::new(),
             turns: Periodic::new(n, 1),
         }
     }
@@ -49,6 +54,7 @@ impl Lockstep {
         self.turns_taken = 0;
         self.this_round.clear();
         std::mem::swap(&mut self.this_round, &mut self.next_round);
+        std::mem::swap(&mut self.flushes, &mut self.next_flushes);
         // The stable sort takes linear time on a list that is nearly in order.
         self.this_round.sort_by_key(|turn| turn.place);
     }
@@ -63,12 +69,13 @@ impl Scheduler for Lockstep {
                 self.next_round.push(Turn { place, process });
             }
             Event::Serve(queue) => self.queues.push_back(queue),
+            Event::Flush(p) => self.next_flushes.push_back(p),
         }
     }
 
     #[inline(always)]
     fn pick(&mut self, _: &System) -> Option<Event> {
-        if self.turns_taken == self.this_round.len() && self.queues.is_empty() {
+        if self.turns_taken == self.this_round.len() && self.queues.is_empty() && self.flushes.is_empty() {
             self.begin_round();
         }
         if let Some(turn) = self.this_round.get(self.turns_taken) {
@@ -77,7 +84,7 @@ impl Scheduler for Lockstep {
             return Some(Event::Advance(turn.process));
         }
         self.turns.timetable.advance_to(Instant::end_of(self.round));
-        self.queues.pop_front().map(Event::Serve)
+        self.flushes.pop_front().map(Event::Flush).or_else(|| self.queues.pop_front().map(Event::Serve))
     }
 
     fn parked_steps(&mut self) -> &mut impl ParkedSteps {

@@ -24,7 +24,7 @@ pub trait Scheduler {
     fn enable(&mut self, event: Event, system: &System);
 
     /// Gives up one enabled event. `None` ends the run, and is allowed only when every process
-    /// outside the NCS is parked.
+    /// outside the NCS is parked, and no flush is enabled.
     fn pick(&mut self, system: &System) -> Option<Event>;
 
     /// Its account of when parked processes would have stepped.
@@ -37,6 +37,16 @@ pub trait Scheduler {
 
     /// The queued access of `p` is taking effect.
     fn access_served(&mut self, _p: ProcessId) {}
+
+    /// Whether the flush that it has just picked spends its turn waiting.
+    fn puts_off_flush(&mut self) -> bool {
+        false
+    }
+
+    /// Which of `count` writes that may be flushed next is, counted from the oldest.
+    fn pick_write(&mut self, _count: usize) -> usize {
+        0
+    }
 
     fn passage_ended(&mut self, _p: ProcessId) {}
 }

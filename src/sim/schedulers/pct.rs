@@ -6,13 +6,16 @@
 //!   The chance of a bug falls with a trial's length, and one trial would be the whole run.
 //! - A process that spins drops to the lowest priority, so that it starves nobody.
 //! - So does one in two that enter the CS, so that seeing two in there costs no change point.
+//!
+//! Half of the flushes happen at once. The others rank below every process but those that have dropped to the
+//! lowest priority, and so wait for as long as anybody has anything else to do.
 
 use super::Scheduler;
 use crate::dice::Dice;
 use crate::sim::parked_steps::{Blocked, ParkedSteps};
 use crate::sim::{Event, LoopDetector, System, World};
 use crate::vocabulary::{ProcessId, Section};
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 /// A process that runs this long in one section may be counting its spins.
 const LONGEST_STREAK: u32 = 1000;
@@ -38,6 +41,10 @@ pub struct Pct {
     ready: BinaryHeap<(i64, ProcessId)>,
     /// An access is served as soon as it is issued.
     serving: Option<Event>,
+    prompt_flushes: Vec<ProcessId>,
+    late_flushes: VecDeque<ProcessId>,
+    /// A late flush waits until every process has given way since the last, and so has a priority below this.
+    priority_of_late_flushes: i64,
     lowest_priority: i64,
     streak: Option<Streak>,
     trial: PctTrial,
@@ -72,6 +79,9 @@ impl Pct {
             idle: Vec::new(),
             ready: BinaryHeap::new(),
             serving: None,
+            prompt_flushes: Vec::new(),
+            late_flushes: VecDeque::new(),
+            priority_of_late_flushes: 0,
             lowest_priority: 0,
             streak: None,
             trial: PctTrial::default(),
@@ -177,6 +187,8 @@ impl Scheduler for Pct {
     fn enable(&mut self, event: Event, _: &System) {
         match event {
             Event::Serve(_) => self.serving = Some(event),
+            Event::Flush(p) if self.dice.below(2) == 0 => self.prompt_flushes.push(p),
+            Event::Flush(p) => self.late_flushes.push_back(p),
             Event::Advance(p) if self.contenders[p.index()].passages_left == 0 => self.idle.push(p),
             Event::Advance(p) => self.ready.push((self.contenders[p.index()].priority, p)),
         }
@@ -186,10 +198,19 @@ impl Scheduler for Pct {
         if self.serving.is_some() {
             return self.serving.take();
         }
-        if self.ready.is_empty() && system.in_passage == 0 {
+        if let Some(p) = self.prompt_flushes.pop() {
+            return Some(Event::Flush(p));
+        }
+        if self.ready.is_empty() && system.in_passage == 0 && self.late_flushes.is_empty() {
             self.begin_trial();
         }
         loop {
+            if !self.late_flushes.is_empty()
+                && self.ready.peek().is_none_or(|&(priority, _)| priority < self.priority_of_late_flushes)
+            {
+                self.priority_of_late_flushes = self.lowest_priority;
+                return self.late_flushes.pop_front().map(Event::Flush);
+            }
             let (_, p) = self.ready.pop()?;
             let Some(priority) = self.demotion(p, &system.world) else {
                 self.trial.moves += 1;
@@ -202,6 +223,10 @@ impl Scheduler for Pct {
 
     fn parked_steps(&mut self) -> &mut impl ParkedSteps {
         &mut self.parked_steps
+    }
+
+    fn pick_write(&mut self, count: usize) -> usize {
+        self.dice.below(count)
     }
 
     fn passage_ended(&mut self, p: ProcessId) {

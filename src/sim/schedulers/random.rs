@@ -5,6 +5,9 @@ use crate::dice::Dice;
 use crate::sim::parked_steps::{ParkedSteps, Sampled};
 use crate::sim::{Event, System};
 
+/// A flush takes this many turns on average, so that reads often pass it.
+const TURNS_FOR_A_FLUSH: usize = 3;
+
 pub struct Random {
     dice: Dice,
     enabled: Vec<Event>,
@@ -31,5 +34,14 @@ impl Scheduler for Random {
 
     fn parked_steps(&mut self) -> &mut impl ParkedSteps {
         &mut self.parked_steps
+    }
+
+    #[inline]
+    fn puts_off_flush(&mut self) -> bool {
+        self.dice.below(TURNS_FOR_A_FLUSH) > 0
+    }
+
+    fn pick_write(&mut self, count: usize) -> usize {
+        self.dice.below(count)
     }
 }

@@ -1,4 +1,4 @@
-//! One whole passage at a time, with the processes taking turns.
+//! One whole passage at a time, with the processes taking turns. Each write is flushed at once.
 
 use super::Scheduler;
 use crate::sim::parked_steps::{Blocked, ParkedSteps};
@@ -8,7 +8,9 @@ use std::collections::VecDeque;
 
 #[derive(Default)]
 pub struct Solo {
-    /// The next event of the passage under way.
+    /// The service of an access, or a flush. It comes before any move.
+    urgent: Option<Event>,
+    /// The next move of the passage under way.
     current: Option<Event>,
     in_ncs: VecDeque<Event>,
     parked_steps: Blocked,
@@ -18,12 +20,13 @@ impl Scheduler for Solo {
     fn enable(&mut self, event: Event, system: &System) {
         match event {
             Event::Advance(p) if system.world.section(p) == Section::Ncs => self.in_ncs.push_back(event),
-            _ => self.current = Some(event),
+            Event::Advance(_) => self.current = Some(event),
+            Event::Serve(_) | Event::Flush(_) => self.urgent = Some(event),
         }
     }
 
     fn pick(&mut self, system: &System) -> Option<Event> {
-        if system.in_passage > 0 { self.current.take() } else { self.in_ncs.pop_front() }
+        self.urgent.take().or_else(|| if system.in_passage > 0 { self.current.take() } else { self.in_ncs.pop_front() })
     }
 
     fn parked_steps(&mut self) -> &mut impl ParkedSteps {

@@ -1,3 +1,4 @@
+mod buffers;
 mod latencies;
 mod naive;
 mod parking;

@@ -8,7 +8,7 @@ use crate::sim::parking::{NeverParks, Parking, ParksSpins};
 use crate::sim::schedulers::SchedulerKind::{Burst, Lockstep, Random, Timed};
 use crate::sim::schedulers::Timing;
 use crate::sim::{Ending, ManualSimulation, RunSettings, Statistics};
-use crate::testing::{builtin, compile, generated_lock, machine, seeded};
+use crate::testing::{any_buffering, builtin, compile, generated_lock, machine, seeded};
 use crate::vocabulary::Move;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -152,6 +152,19 @@ proptest! {
     ) {
         let settings = RunSettings { max_steps: Some(3000), ..workload };
         compare_under_periodic_schedulers(&compile(&with_ticket_lock(&source, wait), n), &machine, settings);
+    }
+
+    #[test]
+    fn locks_with_store_buffers_have_the_same_figures_unparked(
+        source in generated_lock(),
+        wait in select(LONG_LOOPS),
+        buffering in any_buffering(),
+        n in 2..5u32,
+        machine in machine_with_any_latency(),
+        workload in any_workload(),
+    ) {
+        let program = buffering.apply(&compile(&with_ticket_lock(&source, wait), n));
+        compare_under_periodic_schedulers(&program, &machine, RunSettings { max_steps: Some(1500), ..workload });
     }
 
     #[test]

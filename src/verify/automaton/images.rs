@@ -114,6 +114,14 @@ impl Automaton<'_> {
             writer.plain([slot as Word]);
             writer.word(symmetry.parts_of_slot(pending.pc, slot), state.frame[slot]);
         }
+        for write in &state.buffer.0 {
+            // No slot is negative.
+            writer.plain([-1 - Word::from(write.cell().is_some())]);
+            if let Some(cell) = write.cell() {
+                writer.word(symmetry.indices_of(cell), cell.0.into());
+                writer.word(symmetry.parts_of_cell(cell), write.value);
+            }
+        }
     }
 
     fn describe_cell(&self, writer: &mut DescriptionWriter, cell: CellId, state: &CellState) {
@@ -168,6 +176,11 @@ impl Automaton<'_> {
                 if state.pending.is_step() {
                     state.pending.cell = symmetry.renamed_cell(state.pending.cell, renaming);
                 }
+                for write in &mut state.buffer.0 {
+                    if let Some(cell) = write.cell() {
+                        write.redirect(symmetry.renamed_cell(cell, renaming));
+                    }
+                }
                 (process(p).index(), self.number_local(process(p).index(), state))
             }
             Holder::Nothing => (field, ordinal),
@@ -186,7 +199,7 @@ impl Automaton<'_> {
         }
     }
 
-    /// With `change` applied to each slot that matters.
+    /// With `change` applied to each slot that matters, and to each value in its buffer.
     fn changed_local(
         &self,
         symmetry: &Symmetry,
@@ -198,6 +211,9 @@ impl Automaton<'_> {
         let mut after = before.clone();
         for slot in self.slots_that_matter(participant, before) {
             after.frame[slot] = change(symmetry.parts_of_slot(before.pending.pc, slot), before.frame[slot]);
+        }
+        for write in &mut after.buffer.0 {
+            write.value = change(write.cell().map_or(&[], |cell| symmetry.parts_of_cell(cell)), write.value);
         }
         after
     }

@@ -79,7 +79,7 @@ impl Automaton<'_> {
     pub fn changes(&self) -> impl Iterator<Item = Change> {
         let transitions = self.tables.iter().flat_map(|table| &table.transitions);
         transitions.filter_map(|(&(_, value), transition)| {
-            let cell = self.label(transition.label).step?.cell;
+            let cell = self.label(transition.label).access()?.cell;
             let values = &self.cells[&cell];
             Some(Change { cell, before: values.get(value).value, after: values.get(transition.value).value })
         })
@@ -98,7 +98,8 @@ impl Automaton<'_> {
     /// An estimate of its memory, from above.
     pub fn bytes(&self) -> u64 {
         let local_states: usize = self.locals.iter().map(Numbering::len).sum();
-        let for_locals = local_states * (200 + 8 * self.program.frame_length());
+        let for_buffer = self.program.consistency.buffer().map_or(0, |writes| 24 * (usize::from(writes) + 2));
+        let for_locals = local_states * (200 + 8 * self.program.frame_length() + for_buffer);
         let for_queues = self.host.queue_state_count() * (200 + 8 * self.program.n() as usize);
         let has_links = self.program.has_links();
         let per_transition = if has_links { 250 } else { 100 };

@@ -8,7 +8,9 @@
 //! Leaving the NCS or the CS is joined to the step that follows, unless something that a property
 //! can see happens in between. That loses no history: nothing else depends on when a process leaves.
 //! An invariant can see the state in between, so in a lock that has one, nothing is joined.
+//! Nor is it with store buffers, where the step may have to wait.
 
+mod buffered;
 mod images;
 mod learned;
 
@@ -20,8 +22,8 @@ use super::label::{Label, LabelId, LabelledStep};
 use super::reduction::{Likeness, Reducer};
 use super::state::{Field, GlobalState, Numbering, Ordinal, UnpackedState};
 use crate::dice::Dice;
-use crate::program::{LiveElements, Pending, Program};
-use crate::vocabulary::{Action, CellId, Move, ProcessId, Section, Word};
+use crate::program::{Course, LiveElements, Pending, Program, StoreBuffer};
+use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Section, Word};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -53,6 +55,8 @@ pub struct Situation {
     pub move_id: MoveId,
     /// The mover's section.
     pub section: Section,
+    /// How many writes its buffer holds.
+    pub buffered: u8,
     local: Ordinal,
     value: Ordinal,
 }
@@ -81,6 +85,7 @@ struct LocalState {
     frame: Vec<Word>,
     /// Counted only under a bound.
     passages: u64,
+    buffer: StoreBuffer,
 }
 
 /// All that has been learned of one [`MoveId`].
@@ -99,6 +104,7 @@ struct Outlook {
     /// The field that it reads.
     field: u32,
     section: Section,
+    buffered: u8,
 }
 
 pub struct Automaton<'a> {
@@ -122,6 +128,8 @@ pub struct Automaton<'a> {
     live_elements: &'a [LiveElements],
     /// Some move has faulted by computing for ever, which takes long to find out.
     pub met_endless_loop: bool,
+    /// In some state that it has met, a write has to wait for room.
+    pub met_full_buffer: bool,
 }
 
 impl<'a> Automaton<'a> {
@@ -166,12 +174,16 @@ impl<'a> Automaton<'a> {
             reducer: None,
             live_elements: likeness.map_or(&[], |likeness| &likeness.live_elements),
             met_endless_loop: false,
+            met_full_buffer: false,
         };
         if let Some(likeness) = likeness {
             automaton.prepare_reducer(&likeness.symmetry);
         }
         for (participant, (_, frame)) in start.frames.into_iter().enumerate() {
-            automaton.number_local(participant, LocalState { pending: Pending::NCS, frame, passages: 0 });
+            automaton.number_local(
+                participant,
+                LocalState { pending: Pending::NCS, frame, passages: 0, buffer: StoreBuffer::default() },
+            );
         }
         automaton
     }
@@ -211,14 +223,14 @@ impl<'a> Automaton<'a> {
     pub fn advance(&self, state: &mut impl GlobalState, move_id: MoveId) -> (Situation, Option<Transition>) {
         let table = &self.tables[move_id.0];
         let local = state.get(table.participant);
-        let Outlook { field, section } = table.outlooks[local as usize];
+        let Outlook { field, section, buffered } = table.outlooks[local as usize];
         let value = state.get(field as Field);
         let transition = table.transitions.get(&(local, value)).copied();
         if let Some(transition) = transition {
             state.change(table.participant, local, transition.local);
             state.change(field as Field, value, transition.value);
         }
-        (Situation { move_id, section, local, value }, transition)
+        (Situation { move_id, section, buffered, local, value }, transition)
     }
 
     /// Makes one of the moves that `participant` has, learning it first if need be. Also says whether
@@ -251,8 +263,8 @@ impl<'a> Automaton<'a> {
         if self.actions_each == 1 {
             return MoveId(participant);
         }
-        let pending = self.pending(state, participant);
-        let is_offered = |id: &MoveId| self.program.offers(pending, self.move_with(*id).action);
+        let LocalState { pending, buffer, .. } = &self.locals[participant][state.get(participant) as usize];
+        let is_offered = |id: &MoveId| self.program.offers_with(*pending, buffer, self.move_with(*id).action);
         match self.moves_of(participant).filter(is_offered).collect::<Vec<_>>()[..] {
             [only] => only,
             ref several => dice.pick(several),
@@ -268,10 +280,10 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    fn run(&mut self, Situation { move_id, section, local, value }: Situation) -> Transition {
+    fn run(&mut self, situation @ Situation { move_id, section, buffered, local, value }: Situation) -> Transition {
         let MoveTable { participant, made, .. } = self.tables[move_id.0];
         let mut state = self.locals[participant][local as usize].clone();
-        let mut label = Label::staying(made, section);
+        let mut label = Label::staying(made, section, buffered);
         let unchanged = |label, effect| Transition { local, value, label, effect };
         if !self.is_available(&state, made.action) {
             return unchanged(self.number_label(label), Effect::Unavailable);
@@ -279,16 +291,33 @@ impl<'a> Automaton<'a> {
 
         self.host.returns.clear();
         let mut next = match made.action {
+            Action::Flush(position) => return self.run_flush(situation, state, position.into(), label),
             Action::Branch(branch) => self.program.branch(state.pending, branch, &mut state.frame, &mut self.host),
+            Action::Proceed if self.program.course(state.pending, &state.buffer) != Course::Ordinary => {
+                let Pending { cell, kind, .. } = state.pending;
+                label.step = Some(LabelledStep { cell, kind, section, within: None, is_in_buffer: true });
+                label.adds_to_buffer = kind == AccessKind::Write;
+                self.program.step_in_buffer(state.pending, &mut state.frame, &mut state.buffer, (), &mut self.host)
+            }
             Action::Proceed if state.pending.is_step() => Ok(state.pending),
-            Action::Proceed => self.program.leave(state.pending, &mut state.frame, &mut self.host),
+            Action::Proceed => {
+                label.passes_fence = state.pending.is_fence();
+                label.adds_to_buffer = self.program.buffer_data_of_the_cs(section, &mut state.buffer, ());
+                self.program.leave(state.pending, &mut state.frame, &mut self.host)
+            }
         };
         let mut new_value = value;
         if let (Ok(access), Some(position)) = (next, self.position_of_cell_accessed(move_id, local)) {
             let mut word = self.host.open(access.cell, self.cells[position].get(value));
             let stepped = self.program.step(access, &mut state.frame, &mut word, &mut self.host);
             let within = self.program.queue_op_at(access.pc);
-            label.step = Some(LabelledStep { cell: access.cell, kind: stepped.kind, section: access.section, within });
+            label.step = Some(LabelledStep {
+                cell: access.cell,
+                kind: stepped.kind,
+                section: access.section,
+                within,
+                is_in_buffer: false,
+            });
             let after = self.host.close(access.cell, word);
             new_value = self.number_value(position, access.cell, after);
             next = stepped.next;
@@ -321,7 +350,8 @@ impl<'a> Automaton<'a> {
     }
 
     fn is_available(&self, state: &LocalState, action: Action) -> bool {
-        !self.is_finished(state) && self.program.offers(state.pending, action)
+        (action.is_flush() || !self.is_finished(state))
+            && self.program.offers_with(state.pending, &state.buffer, action)
     }
 
     fn number_label(&mut self, label: Label) -> LabelId {
@@ -346,12 +376,14 @@ impl<'a> Automaton<'a> {
         for slot in self.program.live_slots(state.pending) {
             self.census.note_private_value(state.pending, slot, state.frame[slot]);
         }
+        self.met_full_buffer |= self.program.course(state.pending, &state.buffer) == Course::WaitsForRoom;
+        let (section, buffered) = (state.pending.section, state.buffer.0.len() as u8);
         for id in self.moves_of(participant) {
             let field = match self.cell_accessed(&state, self.move_with(id).action) {
                 Some(cell) => self.field_of(cell),
                 None => self.constant_field(),
             };
-            self.tables[id.0].outlooks.push(Outlook { field: field as u32, section: state.pending.section });
+            self.tables[id.0].outlooks.push(Outlook { field: field as u32, section, buffered });
         }
         let ordinal = self.locals[participant].insert_full(state).0 as Ordinal;
         self.tell_reducer(participant, ordinal);
@@ -381,8 +413,12 @@ impl<'a> Automaton<'a> {
         }
         match action {
             Action::Branch(_) => None,
-            Action::Proceed if self.program.definition.has_invariants() && !state.pending.is_step() => None,
+            Action::Flush(position) => state.buffer.0[usize::from(position)].cell(),
+            Action::Proceed if self.program.course(state.pending, &state.buffer) != Course::Ordinary => None,
             Action::Proceed if state.pending.is_step() => Some(state.pending.cell),
+            Action::Proceed if self.program.definition.has_invariants() || self.program.consistency.has_buffers() => {
+                None
+            }
             Action::Proceed => self.step_joined_to_leaving(state).map(|access| access.cell),
         }
     }

@@ -1,11 +1,13 @@
+mod buffers;
 mod generator;
+mod litmus;
 mod notation;
 mod paper;
 mod simulated;
 mod symmetry;
 mod unreduced;
 
-use super::{Limit, Passages, Request, Verdict, Verification, verify};
+use super::{Limit, Passages, Request, Verdict, Verification, WorstCase, verify};
 use crate::input::Named;
 use crate::machine::Machine;
 use crate::program::Program;
@@ -43,5 +45,14 @@ fn moves_to_break_invariant(result: &Verification) -> Option<usize> {
         Verdict::Violated(evidence) => Some(evidence.move_count()),
         Verdict::Holds | Verdict::NotApplicable => None,
         Verdict::Undecided => panic!("the invariants are undecided"),
+    }
+}
+
+/// `None` if it is unbounded.
+fn figure_of(worst_case: &WorstCase) -> Option<u64> {
+    match worst_case {
+        WorstCase::Exactly(most, _) => Some(*most),
+        WorstCase::Unbounded(_) => None,
+        WorstCase::Undecided => panic!("the worst case is undecided"),
     }
 }

@@ -1,16 +1,17 @@
 //! `verify` against the simulator: each witness replays from its file, and no run or attack costs more
 //! than the worst case.
 
-use super::{TooLarge, verify_everything};
+use super::{TooLarge, figure_of, verify_everything};
 use crate::adversary::attack;
 use crate::history::{Evidence, Witness};
 use crate::input::TextFile;
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::sim::schedulers::SchedulerKind::{Burst, Random, Timed};
-use crate::sim::{RunSettings, replay, simulate};
+use crate::sim::schedulers::SchedulerKind::{Burst, Lockstep, Pct, Random, Solo, Timed};
+use crate::sim::{Ending, Finding, RunSettings, replay, simulate};
+use crate::spec::Property;
 use crate::testing::generated::{Options, Size, any_lock, lock_with_choices_or_links};
-use crate::testing::{any_machine, compile, tally_cases};
+use crate::testing::{any_buffering, any_machine, compile, tally_cases};
 use crate::verify::{Verdict, Verification, WorstCase};
 use proptest::prelude::*;
 
@@ -30,7 +31,9 @@ fn assert_replays_from_its_file(program: &Program, machine: &Machine, evidence: 
 
 fn assert_witnesses_replay(program: &Program, machine: &Machine, result: &Verification) {
     let violations = result.properties.values().filter_map(Verdict::evidence);
-    for evidence in violations.chain(result.worst_cases[0].evidence()) {
+    for evidence in
+        violations.chain(result.worst_cases.iter().chain(&result.worst_fences).filter_map(WorstCase::evidence))
+    {
         assert_replays_from_its_file(program, machine, evidence);
     }
 }
@@ -68,6 +71,37 @@ fn no_simulated_passage_costs_more_than_the_worst_case_and_its_witness_costs_exa
         vec![compare(&compile(&lock.source, n), &machine, seed)]
     });
     tally.assert_at_most(Case::Skipped, 3.0);
+}
+
+fn compare_with_buffers(program: &Program, machine: &Machine, seed: u64) -> Case {
+    let Ok(result) = verify_everything(program, machine) else { return Case::Skipped };
+    let [rmrs, fences] = [&result.worst_cases[0], result.worst_fences.as_ref().unwrap()].map(figure_of);
+    let runs = [Solo, Random, Lockstep, Burst, Timed, Pct].map(|scheduler| {
+        let settings = RunSettings { max_steps: Some(2000), seed, ..RunSettings::new(scheduler, 50) };
+        simulate(program, machine, &settings, &mut |_| {})
+    });
+    let attacked = attack(program, machine, seed, Some(2000));
+    for outcome in runs.iter().chain([&attacked.outcome]) {
+        let statistics = &outcome.statistics;
+        assert!(rmrs.is_none_or(|most| statistics.rmrs.max <= most && !outcome.unbounded), "{rmrs:?}: {outcome:?}");
+        assert!(fences.is_none_or(|most| statistics.fences.max <= most), "{fences:?}: {outcome:?}");
+        assert!(result.buffer_filled || !statistics.buffer_filled);
+        if outcome.ending == Ending::Found(Finding::Deadlock) {
+            assert!(result.properties[&Property::LockoutFreedom].evidence().is_some());
+        }
+    }
+    assert_witnesses_replay(program, machine, &result);
+    attacked.evidence.iter().for_each(|evidence| assert_replays_from_its_file(program, machine, evidence));
+    Case::Compared
+}
+
+#[test]
+fn with_store_buffers_no_run_or_attack_has_more_rmrs_or_fences_than_the_worst_case() {
+    let cases = (any_lock(Options::of_size(Size::TINY)), 1..3u32, any_buffering(), any_machine(), any::<u64>());
+    let tally = tally_cases(80, cases, |(lock, n, buffering, machine, seed)| {
+        vec![compare_with_buffers(&buffering.apply(&compile(&lock.source, n)), &machine, seed)]
+    });
+    tally.assert_at_most(Case::Skipped, 10.0);
 }
 
 fn compare_with_an_attack(program: &Program, machine: &Machine, seed: u64) -> Case {

@@ -13,7 +13,7 @@ use crate::program::Program;
 use crate::sim::replay;
 use crate::spec::Property;
 use crate::testing::generated::{Options, Size, any_lock, any_queue, symmetric_lock};
-use crate::testing::{Tally, any_machine, builtin, compile, machine, tally_cases};
+use crate::testing::{Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
 use crate::verify::{Limit, Passages, Request, Unwatched, Verdict, Verification, WorstCase, verify};
 use crate::vocabulary::distinct;
 use proptest::prelude::*;
@@ -46,7 +46,12 @@ fn request(machines: &[Machine], passages: Passages, max_memory: u64, reduces: b
 /// Panics unless each of its witnesses replays.
 fn search_and_replay(program: &Program, machines: &[Machine], request: &Request) -> Verification {
     let result = verify(program, request, &Unwatched);
-    let of_properties = result.properties.values().filter_map(Verdict::evidence).chain(&result.fault);
+    let of_properties = result
+        .properties
+        .values()
+        .filter_map(Verdict::evidence)
+        .chain(&result.fault)
+        .chain(result.worst_fences.iter().filter_map(WorstCase::evidence));
     let of_costs = machines.iter().zip(&result.worst_cases).filter_map(|(on, cost)| Some((on, cost.evidence()?)));
     for (machine, evidence) in of_properties.map(|evidence| (&machines[0], evidence)).chain(of_costs) {
         let verdict = replay(program, machine, evidence).verdict;
@@ -62,7 +67,7 @@ fn costs(result: &Verification) -> Vec<Option<u64>> {
         WorstCase::Unbounded(_) => Some(u64::MAX),
         WorstCase::Undecided => None,
     };
-    result.worst_cases.iter().map(figure).collect()
+    result.worst_cases.iter().chain(&result.worst_fences).map(figure).collect()
 }
 
 fn verdicts(result: &Verification) -> Vec<(Property, &'static str)> {
@@ -84,6 +89,7 @@ fn compare(program: &Program, machines: &[Machine], passages: Passages, memory: 
     }
     assert_eq!((verdicts(&reduced), costs(&reduced)), (verdicts(&plain), costs(&plain)));
     assert_eq!((reduced.exit_steps, reduced.doorway_steps), (plain.exit_steps, plain.doorway_steps));
+    assert_eq!(reduced.buffer_filled, plain.buffer_filled);
 
     let mut cases = cases_of(program, &reduced);
     cases.extend((reduced.states < plain.states).then_some(Case::FewerStates));
@@ -120,11 +126,14 @@ fn cases_of(program: &Program, result: &Verification) -> Vec<Case> {
     cases
 }
 
+fn memory_per_search() -> u64 {
+    std::env::var("MEMORY_PER_SEARCH").map_or(MEMORY, |mebibytes| mebibytes.parse::<u64>().unwrap() << 20)
+}
+
 fn compare_generated(cases: u32, sources: impl Strategy<Value = String>) -> Tally<Case> {
-    let memory = std::env::var("MEMORY_PER_SEARCH").map_or(MEMORY, |mebibytes| mebibytes.parse::<u64>().unwrap() << 20);
     let passages = prop_oneof![5 => Just(Passages::Automatic), 1 => Just(Passages::AtMost(2))];
     tally_cases(cases, (sources, 2..=3u32, any_machine(), passages), |(source, n, cached, passages)| {
-        compare(&compile(&source, n), &[machine("dsm"), cached], passages, memory)
+        compare(&compile(&source, n), &[machine("dsm"), cached], passages, memory_per_search())
     })
 }
 
@@ -159,6 +168,17 @@ fn locks_and_queues_from_the_grammar_get_the_same_answers() {
         compare_generated(60, prop_oneof![3 => any_lock(options), 1 => any_queue(options)].prop_map(|it| it.source));
     tally.assert_at_most(Case::Skipped, 45.0);
     tally.assert_at_least(Case::FewerStates, 15.0);
+}
+
+#[test]
+fn locks_with_store_buffers_get_the_same_answers() {
+    let sources = prop_oneof![2 => symmetric_lock(false), 1 => symmetric_lock(true)];
+    let sizes = prop_oneof![4 => Just(2), 1 => Just(3)];
+    let tally = tally_cases(80, (sources, sizes, any_buffering(), any_machine()), |(source, n, buffering, on)| {
+        compare(&buffering.apply(&compile(&source, n)), &[on], Passages::Automatic, memory_per_search())
+    });
+    tally.assert_at_most(Case::Skipped, 45.0);
+    tally.assert_at_least(Case::FewerStates, 30.0);
 }
 
 #[test]

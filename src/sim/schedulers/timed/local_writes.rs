@@ -3,7 +3,8 @@
 //! Another process's access to the line is put off until then. Further local writes to the line wait
 //! until that access is served, or a process that keeps writing could put it off for ever.
 
-use crate::sim::World;
+use crate::program::Course;
+use crate::sim::{Event, World};
 use crate::vocabulary::{AccessKind, LineId, ProcessId};
 use rustc_hash::FxHashMap;
 
@@ -11,9 +12,8 @@ pub struct LocalWrites {
     remote_latency: u64,
     /// By line: the cycle from which other processes may access it.
     reachable_from: Vec<u64>,
-    /// The lines to which an access has been put off, each with the writer that waits for it, if any.
-    /// There is one at most: only the home, or the holder of its exclusive copy, writes locally.
-    reserved: FxHashMap<LineId, Option<ProcessId>>,
+    /// The lines to which an access has been put off, each with the local writes that wait for it.
+    reserved: FxHashMap<LineId, Vec<Event>>,
 }
 
 impl LocalWrites {
@@ -26,12 +26,17 @@ impl LocalWrites {
         })
     }
 
-    /// `p` is about to move. Says whether it may: if not, `release` gives it back later.
+    /// A move or a flush is about to happen. Says whether it may: if not, `release` gives it back later.
     #[inline]
-    pub fn admit_move(&mut self, world: &World, p: ProcessId, now: u64) -> bool {
-        let Some(line) = line_written_locally(world, p) else { return true };
-        if let Some(waiting_writer) = self.reserved.get_mut(&line) {
-            *waiting_writer = Some(p);
+    pub fn admit(&mut self, world: &World, event: Event, now: u64) -> bool {
+        let line = match event {
+            Event::Advance(p) => line_written_locally(world, p),
+            Event::Flush(p) => line_flushed_locally(world, p),
+            Event::Serve(_) => None,
+        };
+        let Some(line) = line else { return true };
+        if let Some(waiting) = self.reserved.get_mut(&line) {
+            waiting.push(event);
             return false;
         }
         self.reachable_from[line.index()] = now.saturating_add(self.remote_latency);
@@ -45,17 +50,17 @@ impl LocalWrites {
         if reachable_from <= now {
             return None;
         }
-        self.reserved.insert(line, None);
+        self.reserved.entry(line).or_default();
         Some(reachable_from)
     }
 
-    /// A remote access to `line` is being served. Gives the writer that was waiting for that, if any.
+    /// A remote access to `line` is being served. Gives the writes that were waiting for that.
     #[inline]
-    pub fn release(&mut self, line: LineId) -> Option<ProcessId> {
+    pub fn release(&mut self, line: LineId) -> Vec<Event> {
         if self.reserved.is_empty() {
-            return None;
+            return Vec::new();
         }
-        self.reserved.remove(&line).flatten()
+        self.reserved.remove(&line).unwrap_or_default()
     }
 }
 
@@ -63,9 +68,19 @@ impl LocalWrites {
 #[inline]
 fn line_written_locally(world: &World, p: ProcessId) -> Option<LineId> {
     let pending = world.pending(p);
-    if !pending.is_step() || pending.kind == AccessKind::Read || world.is_remote(p, pending) {
+    if !pending.is_step()
+        || pending.kind == AccessKind::Read
+        || world.is_remote(p, pending)
+        || world.course(p) != Course::Ordinary
+    {
         return None;
     }
     let kind = world.predict(p, pending);
     if world.memory.rules.counts_as_read(kind) { None } else { Some(world.memory.placement.line(pending.cell)) }
+}
+
+/// The line of the oldest write in the buffer of `p`, if flushing it is local.
+fn line_flushed_locally(world: &World, p: ProcessId) -> Option<LineId> {
+    let cell = world.buffer(p).0[0].cell()?;
+    (!world.memory.is_remote(p, cell, AccessKind::Write)).then(|| world.memory.placement.line(cell))
 }

@@ -5,6 +5,8 @@
 //! - `remote` cycles after its issue;
 //! - `stall` cycles after the access that it waited behind, unless both are snooped reads of one cell;
 //! - `remote` cycles after the last local write to its cell: see [`local_writes`].
+//!
+//! A buffer issues its oldest write `local` cycles after that came in, or after the one before it took effect.
 
 mod local_writes;
 
@@ -37,6 +39,8 @@ pub struct Timed {
     being_served: Option<Service>,
     /// By process: the cycle at which it last left the NCS.
     left_ncs: Vec<u64>,
+    /// By process: when its buffer last issued a write.
+    flush_issued: Vec<Instant>,
     passage_cycles: Tally,
 }
 
@@ -90,6 +94,7 @@ impl Timed {
             local_writes: LocalWrites::new(world, latency.remote),
             being_served: None,
             left_ncs: vec![0; n as usize],
+            flush_issued: vec![Instant::start_of(0); if world.has_buffers() { n as usize } else { 0 }],
             passage_cycles: Tally::default(),
         }
     }
@@ -120,8 +125,12 @@ impl Timed {
         let (p, service) = Service::next_in(queue, system);
         let stalls = self.being_served.is_some_and(|previous| service.stalls_behind(previous));
         let gap = if stalls { self.latency.stall } else { 0 };
-        let cycle = self.after_last_turn(p, self.latency.remote).max(self.now().saturating_add(gap.into()));
-        let rank = self.turns.timetable.last_turn(p).place;
+        let issued = match system.world.sender_of(p) {
+            Some(sender) => self.flush_issued[sender.index()],
+            None => self.turns.timetable.last_turn(p),
+        };
+        let cycle = issued.later_by(self.latency.remote.into()).time.max(self.now().saturating_add(gap.into()));
+        let rank = issued.place;
         self.agenda.push(Reverse(Appointment { cycle, rank, event: Event::Serve(queue) }));
     }
 
@@ -129,7 +138,7 @@ impl Timed {
     #[inline]
     fn try_begin_move(&mut self, p: ProcessId, cycle: u64, world: &World) -> bool {
         if let Some(local_writes) = &mut self.local_writes
-            && !local_writes.admit_move(world, p, cycle)
+            && !local_writes.admit(world, Event::Advance(p), cycle)
         {
             return false;
         }
@@ -137,6 +146,28 @@ impl Timed {
             self.left_ncs[p.index()] = cycle;
         }
         self.turns.timetable.take_turn(p, cycle);
+        self.being_served = None;
+        true
+    }
+
+    /// Among the queues' services.
+    fn schedule_flush(&mut self, p: ProcessId, cycle: u64) {
+        let rank = self.turns.timetable.last_turn(p).place;
+        self.agenda.push(Reverse(Appointment { cycle, rank, event: Event::Flush(p) }));
+    }
+
+    /// As `try_begin_move`.
+    fn try_begin_flush(
+        &mut self,
+        p: ProcessId,
+        Appointment { cycle, rank, event }: Appointment,
+        world: &World,
+    ) -> bool {
+        if self.local_writes.as_mut().is_some_and(|local_writes| !local_writes.admit(world, event, cycle)) {
+            return false;
+        }
+        self.turns.timetable.advance_to(Instant::start_of(cycle));
+        self.flush_issued[p.index()] = Instant { time: cycle, place: rank };
         self.being_served = None;
         true
     }
@@ -149,8 +180,12 @@ impl Timed {
                 self.agenda.push(Reverse(Appointment { cycle, ..appointment }));
                 return false;
             }
-            if let Some(writer) = local_writes.release(service.line) {
-                self.schedule_move(writer, appointment.cycle);
+            for waiting in local_writes.release(service.line) {
+                match waiting {
+                    Event::Advance(p) => self.schedule_move(p, appointment.cycle),
+                    Event::Flush(p) => self.schedule_flush(p, appointment.cycle),
+                    Event::Serve(_) => unreachable!("a service is no local write"),
+                }
             }
         }
         self.turns.timetable.advance_to(Instant::start_of(appointment.cycle));
@@ -168,11 +203,13 @@ impl Scheduler for Timed {
                     pending if pending.is_step() => self.latency.local.get(),
                     pending if pending.section == Section::Ncs => self.ncs_cycles,
                     pending if pending.section == Section::Cs => self.cs_cycles,
-                    _choice => 0,
+                    _choice_or_fence => 0,
                 };
-                self.schedule_move(p, self.after_last_turn(p, cycles));
+                // One that has waited for a flush had its last turn long ago.
+                self.schedule_move(p, self.after_last_turn(p, cycles).max(self.now()));
             }
             Event::Serve(queue) => self.schedule_service(queue, system),
+            Event::Flush(p) => self.schedule_flush(p, self.now().saturating_add(self.latency.local.get().into())),
         }
     }
 
@@ -182,6 +219,7 @@ impl Scheduler for Timed {
             let Reverse(appointment) = self.agenda.pop()?;
             let happens_now = match appointment.event {
                 Event::Advance(p) => self.try_begin_move(p, appointment.cycle, &system.world),
+                Event::Flush(p) => self.try_begin_flush(p, appointment, &system.world),
                 Event::Serve(queue) => {
                     let (_, service) = Service::next_in(queue, system);
                     self.try_begin_service(service, appointment)

@@ -2,10 +2,11 @@
 
 use super::state::{WholeState, after_move, moves_of};
 use crate::machine::Machine;
-use crate::program::Program;
+use crate::program::{Course, Program};
 use crate::sim::World;
 use crate::verify::tests::TooLarge;
-use crate::vocabulary::{Action, ProcessId, Section};
+use crate::vocabulary::AccessKind::Write;
+use crate::vocabulary::{Action, Move, ProcessId, Section};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::collections::VecDeque;
@@ -20,10 +21,42 @@ pub struct Edge {
     /// The mover's section before the move, and after it.
     pub from: Section,
     pub to: Section,
-    /// Leaving the NCS or the CS is none, and nor is a choice.
+    /// Leaving the NCS or the CS is none, and nor is a choice, a fence or a flush.
     pub is_step: bool,
     pub is_remote: bool,
+    pub is_fence: bool,
+    /// For a flush, the position of its write.
+    pub flushed: Option<u8>,
+    /// The length of the mover's buffer before the move.
+    pub buffered: usize,
+    pub adds_to_buffer: bool,
     pub target: StateNumber,
+}
+
+impl Edge {
+    fn new(world: &World, Move { process: mover, action }: Move, next: &World, target: StateNumber) -> Edge {
+        let (pending, buffer) = (world.pending(mover), &world.buffer(mover).0);
+        let flushed = if let Action::Flush(position) = action { Some(position) } else { None };
+        let is_step = pending.is_step() && flushed.is_none();
+        let is_remote = match flushed {
+            Some(position) => {
+                buffer[position as usize].cell().is_some_and(|cell| world.memory.is_remote(mover, cell, Write))
+            }
+            None => is_step && world.next_is_remote(mover),
+        };
+        Edge {
+            mover,
+            from: pending.section,
+            to: next.section(mover),
+            is_step,
+            is_remote,
+            is_fence: pending.is_fence() && flushed.is_none(),
+            flushed,
+            buffered: buffer.len(),
+            adds_to_buffer: next.buffer(mover).0.len() > buffer.len(),
+            target,
+        }
+    }
 }
 
 pub struct Graph {
@@ -34,6 +67,9 @@ pub struct Graph {
     pub distances: Vec<usize>,
     /// The first state in which an invariant is false, or cannot be evaluated.
     pub first_broken: Option<StateNumber>,
+    /// Some process is in the CS while what another wrote there is in a buffer.
+    pub has_unflushed_data: bool,
+    pub has_write_that_waits: bool,
 }
 
 impl Graph {
@@ -41,20 +77,29 @@ impl Graph {
         let start = World::new(program, machine.rules());
         let mut numbers = IndexSet::<_, FxBuildHasher>::from_iter([WholeState::of(&start)]);
         let mut unexplored = VecDeque::from([start]);
-        let mut graph = Graph { n: program.n(), edges: Vec::new(), distances: vec![0], first_broken: None };
+        let mut graph = Graph {
+            n: program.n(),
+            edges: Vec::new(),
+            distances: vec![0],
+            first_broken: None,
+            has_unflushed_data: false,
+            has_write_that_waits: false,
+        };
 
         while let Some(world) = unexplored.pop_front() {
             let (state, mut edges) = (graph.edges.len(), Vec::new());
             if graph.first_broken.is_none() && program.broken_invariant(&world, &mut Vec::new()).is_some() {
                 graph.first_broken = Some(state);
             }
+            for p in graph.processes() {
+                let holds_data = |q| q != p && world.buffer(q).0.iter().any(|write| write.cell().is_none());
+                graph.has_unflushed_data |= world.section(p) == Section::Cs && graph.processes().any(holds_data);
+                graph.has_write_that_waits |= world.course(p) == Course::WaitsForRoom;
+            }
             for made in graph.processes().flat_map(|p| moves_of(&world, p)) {
-                let (mover, next) = (made.process, after_move(&world, made));
+                let next = after_move(&world, made);
                 let (target, is_new) = numbers.insert_full(WholeState::of(&next));
-                let from = world.section(mover);
-                let is_step = from.takes_steps() && made.action == Action::Proceed;
-                let is_remote = is_step && world.next_is_remote(mover);
-                edges.push(Edge { mover, from, to: next.section(mover), is_step, is_remote, target });
+                edges.push(Edge::new(&world, made, &next, target));
                 if is_new {
                     graph.distances.push(graph.distances[state] + 1);
                     unexplored.push_back(next);
@@ -77,6 +122,14 @@ impl Graph {
     }
 
     pub fn section(&self, state: StateNumber, p: ProcessId) -> Section {
-        self.edges[state].iter().find(|edge| edge.mover == p).expect("every process has a move").from
+        self.first_edge_of(state, p).from
+    }
+
+    pub fn has_empty_buffer(&self, state: StateNumber, p: ProcessId) -> bool {
+        self.first_edge_of(state, p).buffered == 0
+    }
+
+    fn first_edge_of(&self, state: StateNumber, p: ProcessId) -> &Edge {
+        self.edges[state].iter().find(|edge| edge.mover == p).expect("every process has a move or a flush")
     }
 }

@@ -3,15 +3,14 @@
 use super::graph::Graph;
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::spec::Property;
+use crate::spec::{Consistency, MemoryModel, Property};
 use crate::testing::generated::Generated;
 use crate::testing::generated::{Options, Size, any_lock, any_queue, lock_with_choices_or_links};
-use crate::testing::{Feature, Tally, any_machine, builtin, compile, machine, tally_cases};
-use crate::verify::WorstCase;
+use crate::testing::{Feature, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
 use crate::verify::tests::TooLarge;
-use crate::verify::tests::{moves_to_break_invariant, verify_everything};
+use crate::verify::tests::{figure_of, moves_to_break_invariant, verify_everything};
 use crate::vocabulary::Section;
-use proptest::strategy::Strategy;
+use proptest::prelude::*;
 use strum::VariantArray;
 
 const MOST_STATES_OF_A_GENERATED_LOCK: usize = 20_000;
@@ -27,6 +26,8 @@ enum Label {
     InvariantIsBroken,
     HasChoices,
     HasLinks,
+    HasFences,
+    BufferFilled,
 }
 
 fn verdict_name(is_violated: bool) -> &'static str {
@@ -55,11 +56,7 @@ fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<V
         assert_verdict(Property::Fcfs, "not_applicable");
     }
 
-    let worst_case = match result.worst_cases[0] {
-        WorstCase::Exactly(most, _) => Some(most),
-        WorstCase::Unbounded(_) => None,
-        WorstCase::Undecided => panic!("the worst case is undecided"),
-    };
+    let worst_case = figure_of(&result.worst_cases[0]);
     assert_eq!(worst_case, graph.most_rmrs(), "worst case");
 
     let mut labels = vec![if worst_case.is_some() { Label::BoundedWorstCase } else { Label::UnboundedWorstCase }];
@@ -72,6 +69,12 @@ fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<V
         labels.push(if fewest_moves.is_some() { Label::InvariantIsBroken } else { Label::InvariantsHold });
     } else {
         assert_verdict(Property::Invariant, "not_applicable");
+    }
+    if let Some(worst_fences) = &result.worst_fences {
+        assert_eq!(figure_of(worst_fences), graph.most_fences(), "most fences");
+        assert_eq!(result.buffer_filled, graph.has_write_that_waits, "whether a buffer filled");
+        labels.extend((graph.most_fences() != Some(0)).then_some(Label::HasFences));
+        labels.extend(result.buffer_filled.then_some(Label::BufferFilled));
     }
     labels.extend(program.definition.has_choices().then_some(Label::HasChoices));
     labels.extend(program.has_links().then_some(Label::HasLinks));
@@ -180,4 +183,32 @@ fn generated_locks_with_choices_or_links_get_the_same_answers_at_n_3() {
 fn generated_queues_get_the_same_answers_as_locks() {
     let tally = compare_generated(30, any_queue(Options::of_size(Size::TINY)), 2);
     tally.assert_at_most(Label::Skipped, 25.0);
+}
+
+#[test]
+fn real_locks_get_the_same_answers_with_store_buffers() {
+    let under_tso = (MemoryModel::Tso, "cc", &["mcs", "clh", "ttas", "gqme", "peterson-fenced"][..]);
+    for (model, on, names) in [under_tso, (MemoryModel::Pso, "dsm", &["mcs", "ttas", "peterson-fenced"])] {
+        for name in names {
+            println!("{name} under {model:?} on {on}");
+            // With no claim of mutual exclusion, the search does not stop at two in the CS.
+            let source = builtin(name, 2).definition.files()[0].text.replace("claims mutual_exclusion, ", "claims ");
+            let program = compile(&source, 2).under(Consistency::new(model, Some(2)).unwrap());
+            compare(&program, &machine(on), MOST_STATES_OF_A_REAL_LOCK).expect("no real lock may be skipped");
+        }
+    }
+}
+
+#[test]
+fn generated_locks_get_the_same_answers_with_store_buffers() {
+    let options = Options::of_size(Size::TINY);
+    let texts = prop_oneof![4 => any_lock(options), 1 => any_queue(options)];
+    let tally = tally_cases(120, (texts, any_buffering(), any_machine()), |(text, buffering, machine)| {
+        let program = buffering.apply(&compile(&text.source, 2));
+        compare(&program, &machine, MOST_STATES_OF_A_GENERATED_LOCK).unwrap_or_else(|TooLarge| vec![Label::Skipped])
+    });
+    tally.assert_at_most(Label::Skipped, 30.0);
+    for label in [Label::MutuallyExclusive, Label::BoundedWorstCase, Label::HasFences, Label::BufferFilled] {
+        tally.assert_at_least(label, 10.0);
+    }
 }

@@ -3,7 +3,7 @@
 
 use super::graph::{Edge, Graph, INITIAL_STATE, StateNumber};
 use crate::vocabulary::{ProcessId, Section};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BinaryHeap;
 
 /// A count that gets this far is taken to be unbounded. Were it finite, the comparison would fail.
@@ -23,6 +23,9 @@ enum Overtaking {
 
 impl Overtaking {
     fn after(self, edge: &Edge, waiter: ProcessId, rival: ProcessId) -> Overtaking {
+        if edge.flushed.is_some() {
+            return self;
+        }
         if edge.mover == waiter {
             return match (self, edge.to) {
                 (Overtaking::NobodyWaits, Section::Waiting) => Overtaking::WaiterWaits,
@@ -38,13 +41,45 @@ impl Overtaking {
     }
 }
 
+/// Follows one passage of a process, whose writes may be flushed long after it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+struct Watch {
+    is_under_way: bool,
+    /// A bit for each position in the buffer, which is set if the passage wrote what is there.
+    writes: u32,
+}
+
+impl Watch {
+    /// For an edge of the watched process. Also says whether that belongs to the passage.
+    fn after(self, edge: &Edge) -> (Watch, bool) {
+        match edge.flushed {
+            Some(position) => {
+                let (older, newer) = (self.writes % (1 << position), self.writes >> (position + 1));
+                (Watch { writes: older | newer << position, ..self }, self.writes >> position & 1 == 1)
+            }
+            None if self.is_under_way => {
+                let writes = self.writes | u32::from(edge.adds_to_buffer) << edge.buffered;
+                (Watch { is_under_way: edge.to != Section::Ncs, writes }, true)
+            }
+            None => (self, false),
+        }
+    }
+
+    fn is_over(self) -> bool {
+        !self.is_under_way && self.writes == 0
+    }
+}
+
 fn stays_in_its_section(edge: &Edge) -> bool {
     !edge.from.differs_from(edge.to)
 }
 
 impl Graph {
     pub fn has_two_in_cs(&self) -> bool {
-        self.states().any(|state| self.processes().filter(|&p| self.section(state, p) == Section::Cs).count() > 1)
+        self.has_unflushed_data
+            || self
+                .states()
+                .any(|state| self.processes().filter(|&p| self.section(state, p) == Section::Cs).count() > 1)
     }
 
     pub fn has_deadlock(&self) -> bool {
@@ -67,13 +102,17 @@ impl Graph {
     /// The most steps that a process takes in `section` in one passage. `None` if its moves there are
     /// unbounded, even if all but a few are choices.
     pub fn most_steps_in(&self, section: Section) -> Option<u64> {
-        self.most_in_a_passage(|edge| edge.from == section)?;
+        self.most_in_a_passage(|edge| edge.from == section && edge.flushed.is_none())?;
         self.most_in_a_passage(|edge| edge.from == section && edge.is_step)
     }
 
     /// The worst case. `None` if it is unbounded.
     pub fn most_rmrs(&self) -> Option<u64> {
         self.most_in_a_passage(|edge| edge.is_remote)
+    }
+
+    pub fn most_fences(&self) -> Option<u64> {
+        self.most_in_a_passage(|edge| edge.is_fence)
     }
 
     fn most_in_a_passage(&self, counts: impl Fn(&Edge) -> bool) -> Option<u64> {
@@ -86,29 +125,29 @@ impl Graph {
 
     /// Raises the highest count that each state is reached with, until none rises or one is endless.
     fn most_in_a_passage_of(&self, p: ProcessId, counts: impl Fn(&Edge) -> bool) -> Option<u64> {
-        let mut highest = vec![None; self.edges.len()];
-        let mut reached = BinaryHeap::from([(0, INITIAL_STATE)]);
-        while let Some((count, state)) = reached.pop() {
+        let leaves_ncs = |edge: &&Edge| edge.mover == p && edge.from == Section::Ncs && edge.flushed.is_none();
+        let watch = Watch { is_under_way: true, writes: 0 };
+        let mut reached: BinaryHeap<_> =
+            self.edges.iter().flatten().filter(leaves_ncs).map(|edge| (0, edge.target, watch)).collect();
+        let mut highest = FxHashMap::default();
+        while let Some((count, state, watch)) = reached.pop() {
             if count == ENDLESS {
                 return None;
             }
-            if highest[state] >= Some(count) {
+            if highest.get(&(state, watch)) >= Some(&count) {
                 continue;
             }
-            highest[state] = Some(count);
+            highest.insert((state, watch), count);
 
-            for edge in &self.edges[state] {
-                let next_count = match edge.from {
-                    _ if edge.mover != p => count,
-                    Section::Ncs => 0,
-                    _ => count + u64::from(counts(edge)),
-                };
-                if highest[edge.target] < Some(next_count) {
-                    reached.push((next_count, edge.target));
+            for edge in self.edges[state].iter().filter(|_| !watch.is_over()) {
+                let (next, belongs) = if edge.mover == p { watch.after(edge) } else { (watch, false) };
+                let next_count = count + u64::from(belongs && counts(edge));
+                if highest.get(&(edge.target, next)) < Some(&next_count) {
+                    reached.push((next_count, edge.target, next));
                 }
             }
         }
-        highest.into_iter().flatten().max()
+        highest.into_values().max()
     }
 
     fn can_overtake(&self, waiter: ProcessId, rival: ProcessId) -> bool {
@@ -135,7 +174,7 @@ impl Graph {
         let mut incoming = vec![Vec::new(); self.edges.len()];
         for source in self.states() {
             for edge in self.edges[source].iter().filter(|edge| is_allowed(edge)) {
-                incoming[edge.target].push((source, edge.mover));
+                incoming[edge.target].push((source, edge));
             }
         }
 
@@ -143,7 +182,15 @@ impl Graph {
         loop {
             let before = kept.clone();
             for p in self.processes() {
-                kept = self.states_that_can_be_fair_to(p, &incoming, &kept);
+                // At an `either`, any one branch is a move. A write is flushed at the latest when it is the oldest.
+                let moves = |source, edge: &Edge| {
+                    (edge.mover == p && edge.flushed.is_none()) || self.section(source, p) == Section::Ncs
+                };
+                let flushes = |source, edge: &Edge| {
+                    (edge.mover == p && edge.flushed == Some(0)) || self.has_empty_buffer(source, p)
+                };
+                kept = self.states_that_reach(moves, &incoming, &kept);
+                kept = self.states_that_reach(flushes, &incoming, &kept);
             }
             if kept == before {
                 return kept.contains(&true);
@@ -151,18 +198,17 @@ impl Graph {
         }
     }
 
-    /// The kept states with a path, through kept states, to a move of `p` or a move while `p` is in the NCS.
-    /// At an `either`, any one branch is such a move.
-    fn states_that_can_be_fair_to(
+    /// The kept states with a path, through kept states, to an edge that gives a process its due.
+    fn states_that_reach(
         &self,
-        p: ProcessId,
-        incoming: &[Vec<(StateNumber, ProcessId)>],
+        gives_due: impl Fn(StateNumber, &Edge) -> bool,
+        incoming: &[Vec<(StateNumber, &Edge)>],
         kept: &[bool],
     ) -> Vec<bool> {
         let mut unexplored = Vec::new();
         for target in self.states().filter(|&target| kept[target]) {
-            for &(source, mover) in &incoming[target] {
-                if mover == p || self.section(source, p) == Section::Ncs {
+            for &(source, edge) in &incoming[target] {
+                if gives_due(source, edge) {
                     unexplored.push(source);
                 }
             }

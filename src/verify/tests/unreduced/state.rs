@@ -14,6 +14,8 @@ pub struct WholeState {
     values: Vec<Word>,
     copies: Vec<CacheState>,
     links: Vec<bool>,
+    /// By process. The data of the CS has no cell.
+    buffers: Vec<Vec<(Option<CellId>, Word)>>,
     atomic_queue: MutexQueue,
 }
 
@@ -26,6 +28,7 @@ impl WholeState {
             values: world.memory.values().collect(),
             copies: Vec::with_capacity(n * cell_count),
             links: Vec::with_capacity(n * cell_count),
+            buffers: Vec::new(),
             atomic_queue: world.atomic_queue().clone(),
         };
         for p in ProcessId::all(world.program.n()) {
@@ -33,19 +36,21 @@ impl WholeState {
             state.frames.extend_from_slice(world.frame(p));
             state.copies.extend((0..cell_count as u32).map(|cell| world.memory.copy_of(p, CellId(cell))));
             state.links.extend((0..cell_count as u32).map(|cell| world.links().has(p, CellId(cell))));
+            if world.has_buffers() {
+                state.buffers.push(world.buffer(p).0.iter().map(|write| (write.cell(), write.value)).collect());
+            }
         }
         state
     }
 }
 
-/// One move, or one for each branch of an `either`. It does not ask `Program::actions`, as `verify` does.
+/// One move, or one for each branch of an `either`, and the flushes. It does not ask `Program::actions`, as `verify` does.
 pub fn moves_of(world: &World, process: ProcessId) -> Vec<Move> {
     let pending = world.pending(process);
-    if pending.is_choice() {
-        (0..pending.free_moves).map(|branch| Move { process, action: Action::Branch(branch) }).collect()
-    } else {
-        vec![Move::proceeding(process)]
-    }
+    let mut actions =
+        if pending.is_choice() { (0..pending.free_moves).map(Action::Branch).collect() } else { vec![Action::Proceed] };
+    actions.extend((0..world.buffer(process).0.len() as u8).map(Action::Flush));
+    actions.into_iter().map(|action| Move { process, action }).filter(|&made| world.offers(made)).collect()
 }
 
 /// The world after a move, which must not fault.

@@ -1,22 +1,28 @@
 //! Every process's local state and the memory: all that decides what can happen next, and its price.
 
+mod buffers;
+
+pub use buffers::Flushed;
+
 use crate::dice::Dice;
 use crate::machine::{CostRules, Memory, RmrCause};
-use crate::program::{Fault, Host, Links, Pending, Program, Snapshot};
+use crate::program::{Course, Fault, Host, Links, Pending, Program, Snapshot};
 use crate::spec::{MutexQueue, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Section, Word};
+use buffers::Buffers;
 use prefetch_index::prefetch_index;
 
 #[derive(Clone)]
 pub struct World<'a> {
     pub program: &'a Program,
     pub memory: Memory<'a>,
-    /// By process.
+    /// By process. With buffers, the flushes that are in queues follow: see [`World::courier_for`].
     pendings: Vec<Pending>,
     /// Those of all processes, end to end.
     frames: Vec<Word>,
     frame_length: usize,
     hosted: Hosted,
+    buffers: Buffers,
     /// The processes whose local reads the last step may have changed.
     pub disturbed: Vec<ProcessId>,
 }
@@ -83,10 +89,12 @@ impl<'a> World<'a> {
         for (p, frame) in ProcessId::all(n).zip(frames.chunks_exact_mut(frame_length)) {
             program.initialise_frame(p, frame);
         }
+        let buffer_count = if program.consistency.has_buffers() { n } else { 0 };
         World {
             program,
             memory: Memory::new(rules, program.initial_values(), program.placement()),
-            pendings: vec![Pending::NCS; n as usize],
+            pendings: vec![Pending::NCS; (n + buffer_count) as usize],
+            buffers: Buffers::for_processes(buffer_count),
             frames,
             frame_length,
             hosted: Hosted {
@@ -118,6 +126,9 @@ impl<'a> World<'a> {
         prefetch_index(&self.pendings, p.index());
         prefetch_index(&self.frames, p.index() * self.frame_length);
         prefetch_index(&self.frames, (p.index() + 1) * self.frame_length - 1);
+        if self.has_buffers() {
+            self.buffers.prefetch(p);
+        }
     }
 
     pub fn local_state(&self, p: ProcessId) -> (Pending, &[Word]) {
@@ -146,7 +157,7 @@ impl<'a> World<'a> {
     #[inline(always)]
     pub fn next_is_remote(&self, p: ProcessId) -> bool {
         let pending = self.pending(p);
-        pending.is_step() && self.is_remote(p, pending)
+        pending.is_step() && (!self.has_buffers() || self.course(p) == Course::Ordinary) && self.is_remote(p, pending)
     }
 
     /// Whether `pending`, the next access of `p`, would be an RMR if it took effect now.
@@ -168,7 +179,7 @@ impl<'a> World<'a> {
     }
 
     pub fn offers(&self, made: Move) -> bool {
-        self.program.offers(self.pending(made.process), made.action)
+        self.program.offers_with(self.pending(made.process), self.buffer(made.process), made.action)
     }
 
     /// The next move of `p`. At an `either`, `pick` gives the branch.
@@ -194,9 +205,12 @@ impl<'a> World<'a> {
         None
     }
 
-    /// `p` leaves the NCS or the CS. Gives the fault, if it then faults.
+    /// `p` leaves the NCS, the CS or a fence. Gives the fault, if it then faults.
     #[inline(always)]
     pub fn leave(&mut self, p: ProcessId) -> Option<Box<Fault>> {
+        if self.has_buffers() {
+            self.before_leaving(p);
+        }
         let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
         let pending = &mut self.pendings[p.index()];
         match self.program.leave(*pending, frame, &mut self.hosted) {
@@ -239,6 +253,11 @@ impl<'a> World<'a> {
         let fault = match action {
             _ if !self.offers(made) => return false,
             Action::Branch(branch) => self.branch(process, branch),
+            Action::Flush(position) => {
+                self.flush(process, position.into());
+                None
+            }
+            Action::Proceed if self.course(process) != Course::Ordinary => self.step_in_buffer(process).fault,
             Action::Proceed if self.pending(process).is_step() => self.step(process).fault,
             Action::Proceed => self.leave(process),
         };
@@ -271,6 +290,7 @@ impl<'a> World<'a> {
         movers.iter().all(|&p| self.program.same_local_state(self.local_state(p), other.local_state(p)))
             && self.memory.values().eq(other.memory.values())
             && self.hosts_the_same(other)
+            && self.buffers.hold_the_same_as(&other.buffers)
     }
 
     /// Whether the atomic queue and the links are the same.

@@ -2,6 +2,8 @@
 //!
 //! The functions of the event loop are all inlined into it, once for each scheduler and set of observers.
 
+mod buffered;
+
 use super::monitors::{Arrival, Finding, Monitors};
 use super::observers::{Observer, Passing};
 use super::parked_steps::{Blocked, ParkedSteps};
@@ -12,9 +14,10 @@ use super::system::{Event, System};
 use super::world::{Performed, Step, World};
 use crate::dice::Dice;
 use crate::machine::{Machine, QueueId, StallQueues};
-use crate::program::{Pending, Program};
+use crate::program::{Course, Fault, Pending, Program};
 use crate::spec::Property;
 use crate::vocabulary::{AccessKind, Action, CellId, LineId, Move, ProcessId, Section, mix};
+use buffered::BufferRecords;
 
 /// How much each process does.
 #[derive(Clone, Copy)]
@@ -46,6 +49,7 @@ pub struct Simulation<'a, O: Observer, P> {
     pub observer: O,
     workload: Workload,
     processes: Vec<ProcessRecord<O::PerProcess, P>>,
+    buffers: BufferRecords,
     monitors: Monitors,
     section_changes: u64,
     branch_dice: Dice,
@@ -65,9 +69,10 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     ) -> Self {
         let process =
             ProcessRecord { passages_left: workload.passages, turns_left: workload.ncs_turns, ..Default::default() };
+        let buffer_count = if program.consistency.has_buffers() { program.n() } else { 0 };
         let system = System {
             world: World::new(program, machine.rules()),
-            queues: StallQueues::new(&machine.settings, program.n(), program.cell_count()),
+            queues: StallQueues::new(&machine.settings, program.n(), program.cell_count()).with_room_for(buffer_count),
             in_passage: 0,
         };
         Simulation {
@@ -75,6 +80,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             observer,
             workload,
             processes: vec![process; program.n() as usize],
+            buffers: BufferRecords::for_processes(buffer_count),
             monitors: Monitors::new(monitored),
             section_changes: 0,
             // A scheduler may have dice with this seed too, and the two must not agree.
@@ -105,6 +111,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             statistics.rmrs.max = statistics.rmrs.max.max(process.rmrs);
             statistics.stalls.max = statistics.stalls.max.max(process.stalls);
         }
+        self.buffers.report(&mut statistics);
         self.observer.report(&mut statistics);
         statistics
     }
@@ -113,6 +120,9 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     #[inline(always)]
     pub fn fire(&mut self, event: Event, scheduler: &mut impl Scheduler) {
         self.observer.before_event(scheduler.parked_steps());
+        if self.world().has_buffers() && self.fire_with_buffers(event, scheduler) {
+            return;
+        }
         // Snooped reads go round again. There is one call of `take_step`, since it is inlined and large.
         loop {
             let (p, behind) = match event {
@@ -122,6 +132,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
                     _ => (p, None),
                 },
                 Event::Serve(queue) => self.dequeue(queue, scheduler),
+                Event::Flush(_) => return,
             };
             let served = self.take_step(p, scheduler).access;
             let Some(next) = behind else { return };
@@ -175,16 +186,35 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     #[inline(never)]
     fn take_branch(&mut self, p: ProcessId, branch: u8, scheduler: &mut impl Scheduler) {
         let from = self.world().section(p);
-        self.statistics.choices += 1;
+        self.observer.moved(Move { process: p, action: Action::Branch(branch) });
+        let fault = self.system.world.branch(p, branch);
+        self.after_free_move(p, from, fault, scheduler);
+    }
+
+    /// `p` has taken a branch or passed a fence, in the section `from`.
+    #[inline(never)]
+    fn after_free_move(
+        &mut self,
+        p: ProcessId,
+        from: Section,
+        fault: Option<Box<Fault>>,
+        scheduler: &mut impl Scheduler,
+    ) {
+        self.statistics.free_moves += 1;
         // So a loop with a choice in it is never parked: another branch might end it.
         self.processes[p.index()].parking.reset();
-        self.observer.moved(Move { process: p, action: Action::Branch(branch) });
-        if let Some(fault) = self.system.world.branch(p, branch) {
+        if let Some(fault) = fault {
             return self.report(Finding::Fault(fault));
         }
         let passing = Passing { from, to: self.world().section(p) };
         self.observer.chose(&mut self.processes[p.index()].observed, passing, scheduler.parked_steps());
-        if passing.to == from {
+        self.go_on(p, passing, scheduler);
+    }
+
+    /// After a move of `p` within its entry or its exit, or out of it.
+    #[inline(always)]
+    fn go_on(&mut self, p: ProcessId, passing: Passing, scheduler: &mut impl Scheduler) {
+        if passing.to == passing.from {
             scheduler.enable(Event::Advance(p), &self.system);
         } else {
             self.change_section(p, passing, scheduler);
@@ -245,11 +275,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             return performed;
         }
         self.observer.stepped(&mut process.observed, passing, false, scheduler.parked_steps());
-        if passing.to == passing.from {
-            scheduler.enable(Event::Advance(p), &self.system);
-        } else {
-            self.change_section(p, passing, scheduler);
-        }
+        self.go_on(p, passing, scheduler);
         performed
     }
 
@@ -284,11 +310,17 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         if let Some(finding) = self.monitors.observe(p, &mut self.processes[p.index()].arrival, from, to) {
             self.report(finding);
         }
+        let has_buffers = self.world().has_buffers();
+        if has_buffers {
+            self.change_section_with_buffers(p, to, scheduler);
+        }
         let process = &mut self.processes[p.index()];
         if to == Section::Cs {
             process.turns_left = self.workload.cs_turns;
         } else if to == Section::Ncs {
-            self.statistics.add_passage(process.rmrs, process.stalls);
+            if !has_buffers {
+                self.statistics.add_passage(process.rmrs, process.stalls);
+            }
             self.system.in_passage -= 1;
             process.turns_left = self.workload.ncs_turns;
             process.passages_left -= 1;
@@ -330,11 +362,16 @@ impl<'a, O: Observer> ManualSimulation<'a, O> {
         Simulation::new(program, machine, unlimited, monitored, observer)
     }
 
-    /// Makes a move that is offered, at once and with no stall. Gives its access, if it is a step.
+    /// Makes a move that is offered, at once and with no stall. Gives its access, if it is a step or the flush of a cell.
     pub fn make_move(&mut self, made @ Move { process, action }: Move) -> Option<Performed> {
         assert!(self.world().offers(made), "the caller makes only moves that are offered");
         let (pending, scheduler) = (self.world().pending(process), &mut Unscheduled(Blocked));
         match action {
+            Action::Flush(position) => return self.flush(process, position.into(), scheduler),
+            Action::Proceed if self.world().course(process) != Course::Ordinary => {
+                return Some(self.step_in_buffer(process, scheduler));
+            }
+            Action::Proceed if pending.is_fence() => self.pass_fence(process, scheduler),
             Action::Proceed if pending.is_step() => return Some(self.take_step(process, scheduler)),
             Action::Proceed => self.rest(process, pending.section, scheduler),
             Action::Branch(branch) => self.take_branch(process, branch, scheduler),

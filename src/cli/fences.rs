@@ -1,0 +1,122 @@
+//! `rmrsim fences`
+
+use super::conclusion::Conclusion;
+use super::output_file::save_file;
+use super::progress::User;
+use super::threads::with_threads;
+use super::{arguments, console};
+use crate::confirm::Timed;
+use crate::fences::{FenceAnswer, FenceQuestion, find_fences};
+use crate::input::{InputError, file_name_part};
+use crate::lang::{Definition, FencePlan};
+use crate::program::Program;
+use crate::report::FencesText;
+use crate::verify::Passages;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+const EXAMPLES: &str = "Examples:
+  rmrsim fences peterson
+  rmrsim fences mcs -n 3 --memory pso --write mcs-fenced.lock
+
+Exit codes: 0 some set of fences keeps the claims; 1 none does; 2 bad input; 3 undecided.";
+
+/// Find the fewest fences that keep a lock's claims with store buffers, and where they go
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct FencesArguments {
+    /// A built-in lock or a .lock file
+    lock: String,
+    /// The number of processes
+    #[arg(short, value_name = "N", default_value = "2", allow_negative_numbers = true)]
+    #[arg(value_parser = arguments::process_count)]
+    n: u32,
+    /// The memory model: tso or pso
+    #[arg(long, value_name = "MODEL", default_value = "tso")]
+    memory: String,
+    /// The most writes that a store buffer holds, up to 200 [default: 4]
+    #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = arguments::positive)]
+    buffer: Option<u64>,
+    /// The most passages per process, or `unlimited` [default: unlimited, unless a variable takes too many values]
+    #[arg(long, value_name = "K", value_parser = arguments::passages)]
+    passages: Option<Passages>,
+    /// A value for a `param`
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
+    set: Vec<(String, String)>,
+    /// Save the lock with the first smallest set, in place of its own fences
+    #[arg(long, value_name = "FILE")]
+    write: Option<PathBuf>,
+    /// Stop, undecided, before using more than this, such as 500M or 8G [default: half of what the process can have]
+    #[arg(long, value_name = "SIZE", value_parser = arguments::memory_size)]
+    max_memory: Option<u64>,
+    /// Stop, undecided, after this many seconds, or a time such as 5m. Ctrl-C does the same
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = arguments::duration)]
+    max_time: Option<Duration>,
+    /// Threads to use [default: one for each core]
+    #[arg(long, value_name = "J", value_parser = arguments::jobs())]
+    jobs: Option<u16>,
+    /// What to print
+    #[arg(long, value_enum, default_value_t, ignore_case = true)]
+    format: arguments::TableOrJson,
+}
+
+pub fn execute(arguments: FencesArguments) -> Result<Conclusion, InputError> {
+    with_threads(arguments.jobs, || fences(&arguments))
+}
+
+fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
+    let consistency = arguments::consistency(&arguments.memory, arguments.buffer)?;
+    if !consistency.has_buffers() {
+        return Err(InputError::new("under sequential consistency a fence does nothing")
+            .hint("write `--memory tso` or `--memory pso`"));
+    }
+    let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
+    let program = Program::compile_under(&definition, arguments.n, &arguments::settings(&arguments.set), consistency)?;
+    console::notes(&definition.warnings(consistency));
+
+    let report = find_fences(&FenceQuestion {
+        program: &program,
+        passages: arguments.passages.unwrap_or(Passages::Automatic),
+        max_memory: arguments.max_memory,
+        wants_all: true,
+        watcher: &Timed::from_now(&User::new(), arguments.max_time),
+    });
+    let text = FencesText { program: &program, report: &report };
+    console::print(&match arguments.format {
+        arguments::TableOrJson::Table => text.to_text(),
+        arguments::TableOrJson::Json => text.to_json(),
+    })?;
+    match (&arguments.write, report.plan(&program)) {
+        (Some(path), Some(plan)) => save_lock(path, &definition, &plan)?,
+        (Some(path), None) => {
+            console::note(&format!("there is no set of fences, so {} was not written", path.display()))
+        }
+        (None, _) => {}
+    }
+    Ok(match report.answer {
+        FenceAnswer::Sets(_) if !report.scope.stopped_short_of_a_wrap => Conclusion::Holds,
+        FenceAnswer::NoSet(_) => Conclusion::Violated,
+        FenceAnswer::Sets(_) | FenceAnswer::Undecided { .. } => Conclusion::Undecided,
+    })
+}
+
+/// Its parts go beside it. Nobody asked for those by name, so none replaces another file.
+fn save_lock(path: &Path, definition: &Definition, plan: &FencePlan) -> Result<(), InputError> {
+    let stem = file_name_part(&path.file_stem().unwrap_or_default().to_string_lossy());
+    let sources = definition.with_fences(plan, &stem);
+    let texts: Vec<_> = sources.iter().map(|source| source.lines.join("\n") + "\n").collect();
+    let paths: Vec<_> =
+        [path.to_owned()].into_iter().chain(sources[1..].iter().map(|part| path.with_file_name(&part.file))).collect();
+    for (part, text) in paths.iter().zip(&texts).skip(1) {
+        if part.exists() && std::fs::read(part).ok().as_deref() != Some(text.as_bytes()) {
+            let error = InputError::new(format!("a part of the lock would overwrite {}", part.display()));
+            return Err(error.hint("remove that file, or give --write another name"));
+        }
+    }
+    for (path, text) in paths.iter().zip(&texts).rev() {
+        save_file(path, |out| out.write_all(text.as_bytes()))?;
+        console::note(&format!("wrote {}", path.display()));
+    }
+    Ok(())
+}

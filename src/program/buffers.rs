@@ -1,0 +1,164 @@
+//! Store buffers: the rules of `tso` and `pso`, for the simulator and the exhaustive search alike.
+//!
+//! A step that does go to memory is answered as under [sequential consistency](super::sequential).
+
+use super::fault::Failure;
+use super::requester::Requester;
+use super::{Host, Pending, Program};
+use crate::spec::MemoryModel;
+use crate::vocabulary::{AccessKind, Action, CellId, Section, Word};
+
+/// `Note` is whatever its owner wants to remember of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BufferedWrite<Note = ()> {
+    cell: CellId,
+    pub value: Word,
+    pub note: Note,
+}
+
+/// Stands for the data that the CS protects, which is in no cell.
+const DATA_OF_THE_CS: CellId = CellId(u32::MAX);
+
+impl<Note> BufferedWrite<Note> {
+    /// `None` for the write that the CS made to its data.
+    #[inline]
+    pub fn cell(&self) -> Option<CellId> {
+        (self.cell != DATA_OF_THE_CS).then_some(self.cell)
+    }
+
+    /// For a write to a cell.
+    pub fn redirect(&mut self, cell: CellId) {
+        self.cell = cell;
+    }
+
+    /// The write takes effect. `content` is that of its cell.
+    #[inline]
+    pub fn commit(&self, content: &mut Word, host: &mut impl Host) {
+        *content = self.value;
+        host.links().break_all(self.cell);
+    }
+}
+
+/// The oldest first. That order is kept under `pso` too, since fairness then need only force the flush of the oldest.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct StoreBuffer<Note = ()>(pub Vec<BufferedWrite<Note>>);
+
+impl<Note> StoreBuffer<Note> {
+    #[inline]
+    pub fn holds_data_of_the_cs(&self) -> bool {
+        self.newest_to(DATA_OF_THE_CS).is_some()
+    }
+
+    #[inline]
+    fn newest_to(&self, cell: CellId) -> Option<&BufferedWrite<Note>> {
+        self.0.iter().rfind(|write| write.cell == cell)
+    }
+
+    /// Whatever their notes are.
+    pub fn holds_the_same_as(&self, other: &StoreBuffer<Note>) -> bool {
+        let content = |write: &BufferedWrite<Note>| (write.cell, write.value);
+        self.0.iter().map(content).eq(other.0.iter().map(content))
+    }
+}
+
+/// What comes of a process's next move.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Course {
+    /// As under sequential consistency.
+    Ordinary,
+    IntoBuffer,
+    /// A read gets this from the buffer.
+    FromBuffer(Word),
+    WaitsForRoom,
+    /// A fence, an RMW or a `load_linked` cannot go ahead of what is in the buffer.
+    WaitsForFlush,
+}
+
+impl Course {
+    pub fn waits(self) -> bool {
+        matches!(self, Course::WaitsForRoom | Course::WaitsForFlush)
+    }
+}
+
+impl Program {
+    #[inline]
+    pub fn course<Note>(&self, pending: Pending, buffer: &StoreBuffer<Note>) -> Course {
+        let Some(capacity) = self.consistency.buffer() else { return Course::Ordinary };
+        let waits_if = |must_wait| if must_wait { Course::WaitsForFlush } else { Course::Ordinary };
+        if !pending.is_step() {
+            return waits_if(pending.is_fence() && !buffer.0.is_empty());
+        }
+        match pending.kind {
+            AccessKind::Write => {
+                let taking_room = buffer.0.len() - usize::from(buffer.holds_data_of_the_cs());
+                if taking_room < capacity.into() { Course::IntoBuffer } else { Course::WaitsForRoom }
+            }
+            _ if buffer.0.is_empty() => Course::Ordinary,
+            AccessKind::Read if !self.uses_link(pending.pc) => {
+                buffer.newest_to(pending.cell).map_or(Course::Ordinary, |write| Course::FromBuffer(write.value))
+            }
+            _ => waits_if(self.consistency.model() == MemoryModel::Tso || buffer.newest_to(pending.cell).is_some()),
+        }
+    }
+
+    /// As [`Program::offers`], for a process that has this buffer.
+    #[inline]
+    pub fn offers_with<Note>(&self, pending: Pending, buffer: &StoreBuffer<Note>, action: Action) -> bool {
+        match action {
+            Action::Flush(position) => self.may_flush(buffer, position.into()),
+            Action::Proceed | Action::Branch(_) => {
+                self.offers(pending, action) && !self.course(pending, buffer).waits()
+            }
+        }
+    }
+
+    #[inline]
+    pub fn may_flush<Note>(&self, buffer: &StoreBuffer<Note>, position: usize) -> bool {
+        let Some(write) = buffer.0.get(position) else { return false };
+        let may_pass =
+            |older: &BufferedWrite<Note>| self.consistency.model() == MemoryModel::Pso && older.cell != write.cell;
+        buffer.0[..position].iter().all(may_pass)
+    }
+
+    /// Every flush that a process can ever make.
+    pub(super) fn flushes(&self) -> impl Iterator<Item = Action> {
+        let positions = match (self.consistency.model(), self.consistency.buffer()) {
+            (_, None) => 0,
+            (MemoryModel::Pso, Some(capacity)) => capacity + 1,
+            (_, Some(_)) => 1,
+        };
+        (0..positions).map(Action::Flush)
+    }
+
+    /// For a process that is about to leave `section`. Says whether that adds to its buffer.
+    #[inline]
+    pub fn buffer_data_of_the_cs<Note>(&self, section: Section, buffer: &mut StoreBuffer<Note>, note: Note) -> bool {
+        let adds =
+            section == Section::Cs && self.consistency.model() == MemoryModel::Pso && !buffer.holds_data_of_the_cs();
+        if adds {
+            buffer.0.push(BufferedWrite { cell: DATA_OF_THE_CS, value: 0, note });
+        }
+        adds
+    }
+
+    /// Takes a step whose [`Course`] is into the buffer or from it, and computes up to the next move.
+    #[inline]
+    pub fn step_in_buffer<Note>(
+        &self,
+        pending: Pending,
+        frame: &mut [Word],
+        buffer: &mut StoreBuffer<Note>,
+        note: Note,
+        host: &mut impl Host,
+    ) -> Result<Pending, Failure> {
+        let mut process = Requester::new(self, pending, frame, host);
+        let result = match process.value_to_write() {
+            Some(value) => {
+                buffer.0.push(BufferedWrite { cell: pending.cell, value, note });
+                value
+            }
+            None => buffer.newest_to(pending.cell).expect("the read's course is from the buffer").value,
+        };
+        process.resume_slowly(result)
+    }
+}

@@ -1,0 +1,217 @@
+//! What `rmrsim fences` found, as text and as JSON. `docs/formats.md` describes each key.
+
+use super::table::{Column, Table};
+use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, settings_phrase};
+use crate::fences::{FenceAnswer, FenceReport, Outcome, Placement};
+use crate::input::Named;
+use crate::lang::{FencePlace, PlaceKind, Settings};
+use crate::program::Program;
+use crate::spec::{MemoryModel, Property};
+use crate::vocabulary::counted;
+use serde::Serialize;
+
+/// A terminal shows only this many sets.
+const MOST_SETS_SHOWN: usize = 12;
+
+pub struct FencesText<'a> {
+    pub program: &'a Program,
+    pub report: &'a FenceReport,
+}
+
+impl FencesText<'_> {
+    pub fn to_text(&self) -> String {
+        let Program { definition, settings, consistency, .. } = self.program;
+        let heading = format!(
+            "{} at N = {}{}, under {consistency}: {}",
+            definition.name(),
+            self.program.n(),
+            settings_phrase(settings),
+            self.answer()
+        );
+        let mut text: String = [heading].iter().chain(&self.notes()).map(|line| printable(line) + "\n").collect();
+        for table in
+            [self.table_of_sets(), self.table_of_own_fences()].into_iter().filter(|table| !table.rows.is_empty())
+        {
+            text += &format!("\n{}", table.to_terminal());
+        }
+        text
+    }
+
+    fn answer(&self) -> String {
+        match &self.report.answer {
+            FenceAnswer::Sets(sets) if sets[0].is_empty() => "it needs no fence".to_owned(),
+            FenceAnswer::Sets(sets) => format!("it needs {}", counted(sets[0].len(), "fence")),
+            FenceAnswer::NoSet(_) => "no set of fences is enough".to_owned(),
+            FenceAnswer::Undecided { at_least: 0, .. } => "undecided".to_owned(),
+            FenceAnswer::Undecided { at_least, .. } => {
+                format!("undecided, but it needs at least {}", counted(*at_least, "fence"))
+            }
+        }
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let FenceReport { claims, places, answer, searches, scope, .. } = self.report;
+        let claims: Vec<_> = claims.iter().map(|claim| claim.name()).collect();
+        let passages = scope.passages.map_or("unlimited passages".to_owned(), bound_phrase);
+        let buffers = if scope.buffer_filled {
+            self.program.consistency.buffer_phrase()
+        } else {
+            "with buffers of any size".to_owned()
+        };
+        let mut notes = match answer {
+            FenceAnswer::Sets(_) if claims.is_empty() => {
+                vec!["That is only so as not to fault: it has no claim that applies.".to_owned()]
+            }
+            FenceAnswer::Sets(_) => {
+                vec![format!("That keeps {} at this N, for {passages} and {buffers}.", claims.join(", "))]
+            }
+            FenceAnswer::NoSet(seen) => vec![format!("Even with a fence at every place, {seen}.")],
+            FenceAnswer::Undecided { limit, .. } => Vec::from_iter(limit.map(|limit| limit_note(limit, None))),
+        };
+        notes.push(format!(
+            "It has {} for a fence, and {} of them had to be searched.",
+            counted(places.len(), "place"),
+            counted(*searches, "set")
+        ));
+        if scope.passages.is_some() && claims.contains(&Property::LockoutFreedom.name()) {
+            notes.push("Under a bound on passages, lockout freedom proves little.".to_owned());
+        }
+        if scope.stopped_short_of_a_wrap {
+            notes.push(
+                "A variable can wrap, but not within that bound, so nothing is proved of the lock as a whole."
+                    .to_owned(),
+            );
+        }
+        notes.extend(reconstruction_caveat(&self.program.definition));
+        notes.extend_from_slice(&scope.disputes);
+        notes
+    }
+
+    fn sets(&self) -> &[Placement] {
+        if let FenceAnswer::Sets(sets) = &self.report.answer { sets } else { &[] }
+    }
+
+    fn table_of_sets(&self) -> Table {
+        let (sets, mut rows) = (self.sets(), Vec::new());
+        for (number, set) in (1..).zip(sets).take(MOST_SETS_SHOWN) {
+            for (position, &place) in set.iter().enumerate() {
+                let number = if position == 0 { number.to_string() } else { String::new() };
+                let relation = if place.kind == PlaceKind::StartOfExit { "at the start of" } else { "after" };
+                rows.push([vec![number, relation.to_owned()], self.line_cells(place)].concat());
+            }
+        }
+        let hidden = sets.len().checked_sub(MOST_SETS_SHOWN).filter(|&hidden| hidden > 0);
+        Table {
+            title: if sets.len() == 1 {
+                "The only smallest set".to_owned()
+            } else {
+                format!("The {} smallest sets", sets.len())
+            },
+            columns: vec![Column::number("set"), Column::text("a fence"), Column::text("line"), Column::text("")],
+            rows,
+            notes: Vec::from_iter(hidden.map(|hidden| format!("`--format json` has the other {hidden}."))),
+        }
+    }
+
+    fn line_cells(&self, place: FencePlace) -> Vec<String> {
+        let definition = &self.program.definition;
+        vec![definition.line_label(place.line), definition.line_text(place.line).to_owned()]
+    }
+
+    fn table_of_own_fences(&self) -> Table {
+        let phrase = |outcome: &Outcome| match outcome {
+            Outcome::Holds => "the claims hold".to_owned(),
+            Outcome::Fails(seen) => seen.clone(),
+            Outcome::Undecided(_) => "undecided".to_owned(),
+        };
+        let row = |(place, outcome): &(FencePlace, Outcome)| {
+            vec![self.program.definition.line_label(place.line), phrase(outcome)]
+        };
+        Table {
+            title: format!("With its own fences: {}", self.report.as_written.as_ref().map_or(String::new(), phrase)),
+            columns: vec![Column::text("fence"), Column::text("without it")],
+            rows: self.report.own.iter().map(row).collect(),
+            notes: Vec::new(),
+        }
+    }
+
+    pub fn to_json(&self) -> String {
+        let FenceReport { claims, places, answer, searches, as_written, own, scope } = self.report;
+        let json = FencesJson {
+            lock: self.program.definition.name(),
+            n: self.program.n(),
+            memory: self.program.consistency.model(),
+            buffer: self.program.consistency.buffer(),
+            passages: scope.passages,
+            status: match answer {
+                FenceAnswer::Sets(_) => "found",
+                FenceAnswer::NoSet(_) => "impossible",
+                FenceAnswer::Undecided { .. } => "undecided",
+            },
+            fewest: self.sets().first().map(Placement::len),
+            placements: self
+                .sets()
+                .iter()
+                .map(|set| set.iter().map(|&place| self.place_json(place)).collect())
+                .collect(),
+            holds_as_written: as_written.as_ref().and_then(holds),
+            own_fences: own
+                .iter()
+                .map(|(place, outcome)| OwnFenceJson { place: self.place_json(*place), holds_without: holds(outcome) })
+                .collect(),
+            buffer_filled: scope.buffer_filled,
+            set: &self.program.settings,
+            claims: claims.iter().copied().collect(),
+            places: places.len(),
+            searches: *searches,
+            notes: self.notes(),
+        };
+        serde_json::to_string_pretty(&json).expect("a report is plain data") + "\n"
+    }
+
+    fn place_json(&self, place: FencePlace) -> PlaceJson<'_> {
+        PlaceJson { file: self.program.definition.files()[place.line.file].base_name(), line: place.line.number }
+    }
+}
+
+fn holds(outcome: &Outcome) -> Option<bool> {
+    match outcome {
+        Outcome::Holds => Some(true),
+        Outcome::Fails(_) => Some(false),
+        Outcome::Undecided(_) => None,
+    }
+}
+
+/// The fields are the keys, in order. A key may be added, but never renamed or removed.
+#[derive(Serialize)]
+struct FencesJson<'a> {
+    lock: &'a str,
+    n: u32,
+    memory: MemoryModel,
+    buffer: Option<u8>,
+    passages: Option<u64>,
+    status: &'static str,
+    fewest: Option<usize>,
+    placements: Vec<Vec<PlaceJson<'a>>>,
+    holds_as_written: Option<bool>,
+    own_fences: Vec<OwnFenceJson<'a>>,
+    buffer_filled: bool,
+    set: &'a Settings,
+    claims: Vec<Property>,
+    places: usize,
+    searches: usize,
+    notes: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct PlaceJson<'a> {
+    file: &'a str,
+    line: u32,
+}
+
+#[derive(Serialize)]
+struct OwnFenceJson<'a> {
+    #[serde(flatten)]
+    place: PlaceJson<'a>,
+    holds_without: Option<bool>,
+}

@@ -1,0 +1,133 @@
+//! What a traced move has to do with store buffers: where its value went or came from, what it passed, and whose
+//! passage pays for it.
+
+use super::World;
+use super::traced_step::TracedStep;
+use crate::program::Course;
+use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Word};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Route {
+    /// As with no buffers.
+    Ordinary,
+    IntoBuffer,
+    FromBuffer,
+    Fence,
+    /// With the position of the move that buffered the write.
+    Flush {
+        issued_at: usize,
+    },
+}
+
+/// A write that is in a buffer.
+#[derive(Clone, Copy, Debug)]
+pub struct WaitingWrite {
+    pub writer: ProcessId,
+    /// `None` for the data of the CS.
+    pub cell: Option<CellId>,
+    pub value: Word,
+    /// The position of the move that buffered it.
+    pub issued_at: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct TracedBuffer {
+    pub route: Route,
+    /// Whether the process's buffer held anything as the move began.
+    pub held_writes: bool,
+    /// What it holds afterwards, the oldest first.
+    pub writes: Vec<WaitingWrite>,
+    /// For a read of memory: the newest write to its cell that is in another's buffer, if that has another value.
+    pub missed: Option<WaitingWrite>,
+    /// The passage of the process that the move belongs to, and that passage's RMRs so far.
+    pub passage: u32,
+    pub rmrs: u64,
+}
+
+/// What must be noted before a move is made.
+pub struct Prospect {
+    course: Course,
+    is_fence: bool,
+    /// Of the write, for a flush.
+    passage: Option<u32>,
+}
+
+#[derive(Default)]
+pub struct BufferLog {
+    by_process: FxHashMap<ProcessId, Vec<WaitingWrite>>,
+    /// The oldest first.
+    by_cell: FxHashMap<CellId, Vec<WaitingWrite>>,
+    /// By process and passage.
+    rmrs: FxHashMap<(ProcessId, u32), u64>,
+}
+
+impl BufferLog {
+    pub fn before(&self, world: &World, Move { process, action }: Move) -> Prospect {
+        let passage = match action {
+            Action::Flush(position) => Some(world.buffer(process).0[usize::from(position)].note.passage),
+            Action::Proceed | Action::Branch(_) => None,
+        };
+        Prospect { course: world.course(process), is_fence: world.pending(process).is_fence(), passage }
+    }
+
+    /// `position` is that of the move in the history. A step that stayed in the buffer is given the value that it had there.
+    pub fn after(
+        &mut self,
+        world: &World,
+        made: Move,
+        prospect: Prospect,
+        step: Option<&mut TracedStep>,
+        position: usize,
+    ) -> TracedBuffer {
+        let p = made.process;
+        let held_writes = self.by_process.get(&p).is_some_and(|writes| !writes.is_empty());
+        let route = match (made.action, prospect.course) {
+            (Action::Flush(flushed), _) => Route::Flush { issued_at: self.remove(p, flushed.into()) },
+            (_, Course::IntoBuffer) => Route::IntoBuffer,
+            (_, Course::FromBuffer(_)) => Route::FromBuffer,
+            _ if prospect.is_fence => Route::Fence,
+            _ => Route::Ordinary,
+        };
+        let writes = self.take_in_newest(world, p, position);
+
+        let passage = prospect.passage.unwrap_or(world.passage_of(p));
+        let paid = self.rmrs.entry((p, passage)).or_default();
+        *paid += u64::from(step.as_ref().is_some_and(|step| step.reason.is_some()));
+        let mut traced = TracedBuffer { route, held_writes, writes, missed: None, passage, rmrs: *paid };
+        if let Some(step) = step {
+            match (route, prospect.course) {
+                (Route::IntoBuffer, _) => step.after = traced.writes.last().expect("it has just come in").value,
+                (Route::FromBuffer, Course::FromBuffer(value)) => (step.before, step.after) = (value, value),
+                (Route::Ordinary, _) if step.kind == AccessKind::Read => {
+                    let newest = self.by_cell.get(&step.cell).and_then(|writes| writes.last());
+                    traced.missed = newest.copied().filter(|write| write.value != step.before);
+                }
+                _ => {}
+            }
+        }
+        traced
+    }
+
+    /// Gives the position of the move that buffered it.
+    fn remove(&mut self, p: ProcessId, position: usize) -> usize {
+        let WaitingWrite { cell, issued_at, .. } = self.by_process.entry(p).or_default().remove(position);
+        if let Some(cell) = cell {
+            self.by_cell.entry(cell).or_default().retain(|write| write.issued_at != issued_at);
+        }
+        issued_at
+    }
+
+    /// Notes what the move at `position` has added to the buffer of `p`, if anything. Gives all that is in it.
+    fn take_in_newest(&mut self, world: &World, p: ProcessId, position: usize) -> Vec<WaitingWrite> {
+        let known = self.by_process.entry(p).or_default();
+        if let Some(newest) = world.buffer(p).0.get(known.len()) {
+            let write = WaitingWrite { writer: p, cell: newest.cell(), value: newest.value, issued_at: position };
+            known.push(write);
+            if let Some(cell) = write.cell {
+                self.by_cell.entry(cell).or_default().push(write);
+            }
+        }
+        known.clone()
+    }
+}

@@ -1,0 +1,215 @@
+//! The events that store buffers add or change: a step that stays in the buffer, a wait, a fence and a flush.
+//!
+//! A process has one flush under way at a time. A passage is counted once all that it issued has been flushed.
+
+use super::{Finding, Simulation};
+use crate::machine::QueueId;
+use crate::program::Course;
+use crate::sim::observers::{Observer, Passing};
+use crate::sim::parking::Parking;
+use crate::sim::schedulers::Scheduler;
+use crate::sim::statistics::Statistics;
+use crate::sim::system::Event;
+use crate::sim::world::{Flushed, Performed, Step};
+use crate::vocabulary::{Action, Move, ProcessId, Section};
+use rustc_hash::FxHashMap;
+
+/// Both are empty under sequential consistency.
+#[derive(Default)]
+pub(super) struct BufferRecords {
+    by_process: Vec<BufferRecord>,
+    /// By process and passage: those that have ended, but have writes still to be flushed.
+    unsettled: FxHashMap<(ProcessId, u32), Account>,
+}
+
+#[derive(Clone, Default)]
+struct BufferRecord {
+    /// Of its present passage.
+    fences: u32,
+    /// The process cannot move until a flush.
+    is_waiting: bool,
+    /// A flush is enabled, or in a queue.
+    is_flushing: bool,
+    /// In the buffer, of the write that is in a queue.
+    queued: u8,
+}
+
+#[derive(Clone, Copy)]
+struct Account {
+    rmrs: u64,
+    stalls: u64,
+}
+
+impl BufferRecords {
+    pub(super) fn for_processes(count: u32) -> BufferRecords {
+        BufferRecords { by_process: vec![BufferRecord::default(); count as usize], ..BufferRecords::default() }
+    }
+
+    /// Counts what the passages that are not finished, or not settled, have had so far.
+    pub(super) fn report(&self, statistics: &mut Statistics) {
+        self.unsettled.values().for_each(|account| statistics.add_passage(account.rmrs, account.stalls));
+        let most_fences = self.by_process.iter().map(|record| record.fences.into()).max();
+        statistics.fences.max = statistics.fences.max.max(most_fences.unwrap_or(0));
+    }
+}
+
+impl<O: Observer, P: Parking> Simulation<'_, O, P> {
+    /// Carries out `event`, unless it is as it would be with no buffers. Says whether it did.
+    #[inline(never)]
+    pub(super) fn fire_with_buffers(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+        match event {
+            Event::Advance(p) => return self.advance_with_buffer(p, scheduler),
+            Event::Flush(_) if scheduler.puts_off_flush() => scheduler.enable(event, &self.system),
+            Event::Flush(p) => self.begin_flush(p, scheduler),
+            Event::Serve(queue) => {
+                let Some(p) = self.system.queues.first(queue).and_then(|first| self.world().sender_of(first)) else {
+                    return false;
+                };
+                self.serve_flush(queue, p, scheduler);
+            }
+        }
+        true
+    }
+
+    fn advance_with_buffer(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> bool {
+        match self.world().course(p) {
+            Course::Ordinary if self.world().pending(p).is_fence() => self.pass_fence(p, scheduler),
+            Course::Ordinary => return false,
+            Course::IntoBuffer | Course::FromBuffer(_) => _ = self.step_in_buffer(p, scheduler),
+            waiting @ (Course::WaitsForRoom | Course::WaitsForFlush) => {
+                self.statistics.buffer_filled |= waiting == Course::WaitsForRoom;
+                self.buffers.by_process[p.index()].is_waiting = true;
+            }
+        }
+        true
+    }
+
+    /// It never parks the process, since the value that it reads is in no cell that could wake it.
+    pub(super) fn step_in_buffer(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> Performed {
+        let Step { performed, next, fault } = self.system.world.step_in_buffer(p);
+        self.prefetch(next.cell);
+        self.statistics.steps += 1;
+        self.observer.moved(Move::proceeding(p));
+        if let Some(fault) = fault {
+            self.report(Finding::Fault(fault));
+            return performed;
+        }
+        self.enable_flush(p, scheduler);
+        let (passing, process) =
+            (Passing { from: performed.access.section, to: next.section }, &mut self.processes[p.index()]);
+        process.parking.reset();
+        self.observer.stepped(&mut process.observed, passing, false, scheduler.parked_steps());
+        self.go_on(p, passing, scheduler);
+        performed
+    }
+
+    pub(super) fn pass_fence(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        let (from, record) = (self.world().section(p), &mut self.buffers.by_process[p.index()]);
+        record.fences = record.fences.saturating_add(1);
+        self.observer.moved(Move::proceeding(p));
+        let fault = self.system.world.leave(p);
+        self.after_free_move(p, from, fault, scheduler);
+    }
+
+    fn enable_flush(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        let record = &mut self.buffers.by_process[p.index()];
+        if !record.is_flushing && !self.system.world.buffer(p).0.is_empty() {
+            record.is_flushing = true;
+            scheduler.enable(Event::Flush(p), &self.system);
+        }
+    }
+
+    /// A local flush takes effect at once, and a remote one joins its queue.
+    fn begin_flush(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        let (world, buffer) = (self.world(), self.world().buffer(p));
+        let mut offered = (0..buffer.0.len()).filter(|&position| world.program.may_flush(buffer, position));
+        let position = match offered.clone().count() {
+            1 => 0,
+            count => offered.nth(scheduler.pick_write(count)).expect("it picks one of them"),
+        };
+        let write = buffer.0[position];
+        let access = world.access_of_flush(p, &write);
+        let Some(access) = access.filter(|access| world.memory.is_remote(p, access.cell, access.kind)) else {
+            self.flush(p, position, scheduler);
+            return;
+        };
+
+        self.buffers.by_process[p.index()].queued = position as u8;
+        let courier = self.system.world.courier_for(p, access);
+        let queue = self.system.queues.queue_for(access.cell, self.world().program.placement());
+        let joined = self.system.queues.join(queue, courier, false);
+        if joined.is_first {
+            return scheduler.enable(Event::Serve(queue), &self.system);
+        }
+        self.observer.charged(access.pc, 0, joined.stalls.into());
+        self.charge(p, write.note.passage, Account { rmrs: 0, stalls: joined.stalls.into() });
+    }
+
+    fn serve_flush(&mut self, queue: QueueId, p: ProcessId, scheduler: &mut impl Scheduler) {
+        let (_, behind) = self.system.queues.serve(queue, |_| false);
+        self.flush(p, self.buffers.by_process[p.index()].queued.into(), scheduler);
+        if behind.is_some() {
+            scheduler.enable(Event::Serve(queue), &self.system);
+        }
+    }
+
+    /// The write at `position` in the buffer of `p` takes effect.
+    pub(super) fn flush(&mut self, p: ProcessId, position: usize, scheduler: &mut impl Scheduler) -> Option<Performed> {
+        let Flushed { passage, performed } = self.system.world.flush(p, position);
+        if let Some(performed) = performed {
+            self.observer.charged(performed.access.pc, performed.is_rmr().into(), 0);
+            if P::EVER_PARKS && !self.world().disturbed.is_empty() {
+                self.wake_disturbed(self.line(performed.access.cell), scheduler);
+            }
+        }
+        self.observer.moved(Move { process: p, action: Action::Flush(position as u8) });
+        self.charge(p, passage, Account { rmrs: performed.is_some_and(Performed::is_rmr).into(), stalls: 0 });
+
+        let record = &mut self.buffers.by_process[p.index()];
+        record.is_flushing = false;
+        if std::mem::take(&mut record.is_waiting) {
+            scheduler.enable(Event::Advance(p), &self.system);
+        }
+        self.enable_flush(p, scheduler);
+        performed
+    }
+
+    fn owes_a_flush(&self, p: ProcessId, passage: u32) -> bool {
+        self.world().buffer(p).0.iter().any(|write| write.note.passage == passage)
+    }
+
+    /// Adds to a passage of `p`. If that has ended and has nothing more to flush, it is counted.
+    fn charge(&mut self, p: ProcessId, passage: u32, cost: Account) {
+        if passage == self.world().passage_of(p) && self.world().section(p) != Section::Ncs {
+            let process = &mut self.processes[p.index()];
+            (process.rmrs, process.stalls) = (process.rmrs + cost.rmrs, process.stalls + cost.stalls);
+            return;
+        }
+        let so_far = self.buffers.unsettled.remove(&(p, passage)).expect("it has ended with this write unflushed");
+        self.settle_or_keep(p, passage, Account { rmrs: so_far.rmrs + cost.rmrs, stalls: so_far.stalls + cost.stalls });
+    }
+
+    fn settle_or_keep(&mut self, p: ProcessId, passage: u32, account: Account) {
+        if self.owes_a_flush(p, passage) {
+            self.buffers.unsettled.insert((p, passage), account);
+        } else {
+            self.statistics.add_passage(account.rmrs, account.stalls);
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn change_section_with_buffers(&mut self, p: ProcessId, to: Section, scheduler: &mut impl Scheduler) {
+        // Leaving the CS may have buffered its data.
+        self.enable_flush(p, scheduler);
+        if to == Section::Ncs {
+            self.statistics.fences.add(std::mem::take(&mut self.buffers.by_process[p.index()].fences).into());
+            let process = &self.processes[p.index()];
+            self.settle_or_keep(p, self.world().passage_of(p), Account { rmrs: process.rmrs, stalls: process.stalls });
+        } else if to == Section::Cs
+            && self.monitors.checks_exclusion()
+            && let Some(writer) = self.world().rival_with_data_of_the_cs(p)
+        {
+            self.report(Finding::UnflushedData { writer, entering: p });
+        }
+    }
+}

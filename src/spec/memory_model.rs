@@ -1,0 +1,128 @@
+//! The memory models: when a write takes effect.
+
+use crate::input::{InputError, Named};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+use strum::{IntoStaticStr, VariantArray};
+
+/// When a write takes effect.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    IntoStaticStr,
+    VariantArray,
+)]
+#[strum(serialize_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum MemoryModel {
+    /// Sequential consistency: at once.
+    #[default]
+    Sc,
+    /// Total store order, as on x86: it waits in its writer's buffer, which is flushed in order.
+    Tso,
+    /// Partial store order: as `Tso`, but only writes to one cell are flushed in order.
+    Pso,
+}
+
+impl Named for MemoryModel {
+    const NOUN: &'static str = "memory model";
+}
+
+/// A memory model, with the size of its buffers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "WrittenConsistency")]
+pub struct Consistency {
+    model: MemoryModel,
+    /// It is 0 exactly under `Sc`.
+    buffer: u8,
+}
+
+#[derive(Deserialize)]
+struct WrittenConsistency {
+    model: MemoryModel,
+    buffer: Option<u64>,
+}
+
+impl TryFrom<WrittenConsistency> for Consistency {
+    type Error = InputError;
+
+    fn try_from(written: WrittenConsistency) -> Result<Consistency, InputError> {
+        Consistency::new(written.model, written.buffer)
+    }
+}
+
+impl Consistency {
+    pub const SEQUENTIAL: Consistency = Consistency { model: MemoryModel::Sc, buffer: 0 };
+    pub const USUAL_BUFFER: u8 = 4;
+    pub const LARGEST_BUFFER: u8 = 200;
+
+    /// `buffer` is the most writes that a buffer holds. `Sc` has no use for it.
+    pub fn new(model: MemoryModel, buffer: Option<u64>) -> Result<Consistency, InputError> {
+        match buffer.unwrap_or(Self::USUAL_BUFFER.into()).try_into() {
+            _ if model == MemoryModel::Sc => Ok(Consistency::SEQUENTIAL),
+            Ok(buffer @ 1..=Self::LARGEST_BUFFER) => Ok(Consistency { model, buffer }),
+            _ => Err(InputError::new(format!("a buffer must hold from 1 to {} writes", Self::LARGEST_BUFFER))),
+        }
+    }
+
+    pub fn with_usual_buffer(model: MemoryModel) -> Consistency {
+        Consistency::new(model, None).expect("the usual size is allowed")
+    }
+
+    #[inline]
+    pub fn model(self) -> MemoryModel {
+        self.model
+    }
+
+    /// `None` under `Sc`.
+    #[inline]
+    pub fn buffer(self) -> Option<u8> {
+        self.has_buffers().then_some(self.buffer)
+    }
+
+    #[inline]
+    pub fn has_buffers(self) -> bool {
+        self.model != MemoryModel::Sc
+    }
+
+    pub fn is_sequential(&self) -> bool {
+        !self.has_buffers()
+    }
+
+    /// The command that searches under this model: `rmrsim verify --memory tso`.
+    pub fn verify_command(self) -> String {
+        let flag = if self.has_buffers() { format!(" --memory {}", self.model.name()) } else { String::new() };
+        format!("rmrsim verify{flag}")
+    }
+
+    /// `with up to 4 buffered writes`
+    pub fn buffer_phrase(self) -> String {
+        format!("with up to {}", crate::vocabulary::counted(self.buffer, "buffered write"))
+    }
+
+    /// `TSO, with up to 4 buffered writes`
+    pub fn in_full(self) -> String {
+        if self.has_buffers() { format!("{self}, {}", self.buffer_phrase()) } else { self.to_string() }
+    }
+}
+
+/// The model alone, as it follows "under".
+impl fmt::Display for Consistency {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self.model {
+            MemoryModel::Sc => "sequential consistency",
+            MemoryModel::Tso => "TSO",
+            MemoryModel::Pso => "PSO",
+        })
+    }
+}

@@ -1,0 +1,119 @@
+//! The worst case with store buffers. A write is priced when it is flushed, and charged to the passage that issued it.
+//! So a passage may go on paying after it has ended, and does not pay for the older writes that are flushed during it.
+//!
+//! The graph whose RMRs are flagged is paired once more, with what one passage still owes. That is followed from each
+//! node at which a passage may begin, until it has ended and owes nothing.
+
+use super::components;
+use super::graph::{Edge, Graph, Node};
+use super::heaviest::{Heaviest, heaviest_from_roots};
+use super::label::Label;
+use super::paths::{Path, Route};
+use super::product::product_from;
+use super::tracker::Tracker;
+use super::verdict::Limit;
+use super::watcher::Allowance;
+use crate::program::{Renaming, Symmetry};
+use crate::vocabulary::{Action, ProcessId, Section};
+
+/// The flagged edges of `priced` are the RMRs of `participant`, whom no edge renames.
+pub fn heaviest_with_flushes(priced: &Graph, participant: usize, allowance: Allowance) -> Result<Heaviest, Limit> {
+    let may_begin = |&node: &Node| {
+        priced.section(node, participant) == Section::Ncs && priced.edges_of(node, participant)[0].target().is_some()
+    };
+    let beginnings: Vec<_> = priced.nodes().filter(may_begin).collect();
+    let debts = Debts { owner: priced.processes[participant] };
+    let owing = product_from(priced, &debts, &beginnings, allowance, components::BYTES_PER_NODE)?;
+
+    let in_priced = |route: Route| {
+        let mut stem = priced.path_from_start(beginnings[route.stem.start as usize]);
+        retrace(priced, &route.stem.edges, &mut stem);
+        let mut cycle = Path::starting_at(stem.end);
+        retrace(priced, &route.cycle.edges, &mut cycle);
+        Route { stem, cycle }
+    };
+    Ok(match heaviest_from_roots(&owing, participant, allowance)? {
+        Some(Heaviest::Bounded(count, route)) => Heaviest::Bounded(count, in_priced(route)),
+        Some(Heaviest::Unbounded(route)) => Heaviest::Unbounded(in_priced(route)),
+        None => Heaviest::Bounded(0, Route::finite(Path::starting_at(0))),
+    })
+}
+
+/// Extends `path` by the same moves as `edges`, which are of a product of `graph`.
+fn retrace(graph: &Graph, edges: &[Edge], path: &mut Path) {
+    for edge in edges {
+        let twin = graph.edges_from(path.end).iter().find(|other| other.label() == edge.label());
+        path.push(*twin.expect("a product has the moves of its graph"));
+    }
+}
+
+/// Flags the moves that belong to one passage of `owner`.
+struct Debts {
+    owner: ProcessId,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Account {
+    /// The passage must begin with the next move.
+    Opening,
+    /// The buffer holds `older` writes, then `owed` of this passage, and then those of later ones.
+    Open {
+        older: u8,
+        owed: u8,
+        has_ended: bool,
+    },
+    Settled,
+}
+
+impl Tracker for Debts {
+    type State = Account;
+    const STATE_BYTES: usize = 16;
+    const NARROWS_FLAGS: bool = true;
+
+    fn initial(&self, _root: Node) -> Account {
+        Account::Opening
+    }
+
+    fn renamed(&self, account: &Account, _: &Symmetry, _: &Renaming) -> Account {
+        *account
+    }
+
+    fn is_final(&self, account: &Account) -> bool {
+        *account == Account::Settled
+    }
+
+    fn track(&self, account: &mut Account, label: &Label) -> bool {
+        let is_own = label.process == self.owner;
+        if *account == Account::Opening {
+            let begins = is_own && label.action == Action::Proceed;
+            *account = if begins {
+                Account::Open { older: label.buffered, owed: 0, has_ended: false }
+            } else {
+                Account::Settled
+            };
+        }
+        let Account::Open { older, owed, has_ended } = account else { return false };
+        let belongs = match label.action {
+            _ if !is_own => false,
+            Action::Flush(position) if position < *older => {
+                *older -= 1;
+                false
+            }
+            Action::Flush(position) if position < *older + *owed => {
+                *owed -= 1;
+                true
+            }
+            Action::Flush(_) => false,
+            Action::Proceed | Action::Branch(_) if *has_ended => false,
+            Action::Proceed | Action::Branch(_) => {
+                *owed += u8::from(label.adds_to_buffer);
+                *has_ended = label.to == Section::Ncs;
+                true
+            }
+        };
+        if *has_ended && *owed == 0 {
+            *account = Account::Settled;
+        }
+        belongs
+    }
+}

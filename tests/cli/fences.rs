@@ -1,0 +1,67 @@
+//! `rmrsim fences`
+
+use crate::support::{Sandbox, rmrsim};
+use serde_json::json;
+
+#[test]
+fn each_place_is_a_line_of_the_text() {
+    let found = rmrsim("fences peterson --memory pso --format json").exits(0).json();
+    let at = |line| json!({"file": "peterson.lock", "line": line});
+    assert_eq!(found["placements"], json!([[at(13), at(14), at(19)]]));
+    rmrsim("fences peterson").exits(0).prints("under TSO: it needs 1 fence").prints("peterson.lock:14  Victim := p");
+    rmrsim("fences mcs").exits(0).prints("it needs no fence");
+}
+
+#[test]
+fn each_own_fence_is_judged_and_set_aside() {
+    let found = rmrsim("fences peterson-fenced --memory tso --format json").exits(0).json();
+    let holds_without = found["own_fences"].as_array().unwrap().iter().map(|fence| fence["holds_without"].clone());
+    assert_eq!((&found["fewest"], &found["holds_as_written"]), (&json!(1), &json!(true)));
+    assert_eq!(holds_without.collect::<Vec<_>>(), [true, false, true]);
+}
+
+#[test]
+fn the_written_lock_keeps_its_claims_and_has_no_fence_to_spare() {
+    let one_line = "lock t; shared W[i in 0..1] := false; shared V := 0
+        entry { W[p] := true; V := p; await not W[1 - p] or V != p } # a comment\r\nexit { W[p] := false }";
+    for (lock, model) in [("t.lock", "pso"), ("peterson-fenced", "tso"), ("mqfs", "pso"), ("szymanski", "tso")] {
+        let sandbox = Sandbox::new();
+        sandbox.write("t.lock", one_line);
+        let first =
+            sandbox.run(&format!("fences {lock} --memory {model} --write f.lock --format json")).exits(0).json();
+        sandbox.run(&format!("verify f.lock --memory {model}")).exits(0);
+        let again = sandbox.run(&format!("fences f.lock --memory {model} --format json")).exits(0).json();
+        let own = again["own_fences"].as_array().unwrap();
+        assert_eq!(first["fewest"], own.len(), "{lock}");
+        assert!(own.iter().all(|fence| fence["holds_without"] == false), "{lock}");
+    }
+}
+
+#[test]
+fn an_own_fence_is_taken_out_whatever_its_spelling_and_its_label_goes_to_the_next_statement() {
+    let lock = "lock t\nshared X := false; shared A[i in 0..N-1] := false
+        invariant forall q in 0..N-1: at(q, here) implies A[q]
+        entry {\nA[p] := true\nfenc\u{ad}e\nhere: fence\nawait not test_and_set(X)\n}\nexit { X := false }";
+    let sandbox = Sandbox::new();
+    sandbox.write("t.lock", lock).run("fences t.lock --write f.lock").exits(0).prints("it needs 1 fence");
+    sandbox.run("verify f.lock --memory tso").exits(0);
+}
+
+#[test]
+fn a_lock_that_is_wrong_anyway_exits_1_and_writes_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.lock", "lock t\nshared L := false\nentry { await not L; L := true }\nexit { L := false }");
+    sandbox.run("fences t.lock --write f.lock").exits(1).prints("no set of fences is enough").warns("was not written");
+    assert!(!sandbox.path("f.lock").exists());
+}
+
+#[test]
+fn a_search_that_is_cut_short_gives_no_number() {
+    let found = rmrsim("fences bakery -n 4 --max-memory 1M --format json").exits(3).json();
+    assert_eq!((&found["status"], &found["fewest"]), (&json!("undecided"), &json!(null)));
+}
+
+#[test]
+fn sequential_consistency_is_refused() {
+    rmrsim("fences peterson --memory sc").exits(2).warns("a fence does nothing");
+}
