@@ -48,7 +48,8 @@ mod verify;
 mod vocabulary;
 
 pub use api::{
-    Exploration, Fences, Lock, Observation, PassageBound, Proof, SearchLimit, SimulateOptions, Verdict, VerifyOptions,
+    AmortizedCost, Exploration, Fences, Lock, Observation, PassageBound, Proof, SearchLimit, SimulateOptions, Verdict,
+    VerifyOptions,
 };
 pub use confirm::ProofStatus;
 pub use history::Witness;
@@ -57,6 +58,7 @@ pub use machine::Machine;
 pub use prove::Bound;
 pub use results::{Cost, SchedulerChoice as Scheduler, Status};
 pub use spec::{MemoryModel, Property};
+pub use vocabulary::Ratio;
 
 /// For the `rmrsim` binary. It is no part of the library's interface.
 #[doc(hidden)]

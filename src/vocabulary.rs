@@ -51,12 +51,55 @@ impl Move {
 /// What a process does in a move. `Program::offers` says which it can do at a given point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Action {
-    /// It takes its next step, passes a fence, or leaves the NCS or the CS.
+    /// It takes its next step, passes a fence, leaves the NCS or the CS, or starts again after a crash.
     Proceed,
+    /// It leaves the NCS in this mode. That is the only way for a lock that has modes.
+    Begin(Mode),
     /// It takes this branch of an `either`, counted from 0.
     Branch(u8),
     /// The write at this position in its store buffer takes effect. The oldest is at 0.
     Flush(u8),
+    /// It is told to abort its entry.
+    Signal,
+    Crash,
+}
+
+/// One of a lock's modes, counted from 0 in the order of their declaration. A lock that declares none has just the first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Mode(pub u8);
+
+impl Mode {
+    pub const MOST: usize = 16;
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// What the scheduler has decided for a passage. In the NCS it is the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Intent {
+    pub mode: Mode,
+    /// Only in the entry.
+    pub is_signalled: bool,
+}
+
+impl Intent {
+    /// The bits of the word that holds one.
+    pub const SIGNAL: Word = 1;
+    pub const MODE: Word = !Intent::SIGNAL;
+
+    #[inline]
+    pub fn from_word(word: Word) -> Intent {
+        Intent { mode: Mode((word >> 1) as u8), is_signalled: word & Intent::SIGNAL != 0 }
+    }
+
+    /// It is below twice the number of modes.
+    #[inline]
+    pub fn to_word(self) -> Word {
+        Word::from(self.mode.0) << 1 | Word::from(self.is_signalled)
+    }
 }
 
 /// Something that a process must do again and again in a fair history, for as long as it has it to do.
@@ -75,7 +118,14 @@ impl Action {
         match self {
             Action::Proceed | Action::Branch(_) => (section != Section::Ncs).then_some(Duty::GoOn),
             Action::Flush(position) => (position == 0).then_some(Duty::FlushOldest),
+            Action::Begin(_) | Action::Signal | Action::Crash => None,
         }
+    }
+
+    /// Whether the process runs its own code in it. The other actions only happen to it.
+    #[inline]
+    pub fn runs_code(self) -> bool {
+        matches!(self, Action::Proceed | Action::Begin(_) | Action::Branch(_))
     }
 
     #[inline]
@@ -204,7 +254,7 @@ pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);
     let ending = match count {
         1 => "",
-        _ if noun.ends_with('s') || noun.ends_with('x') => "es",
+        _ if noun.ends_with(['s', 'x']) || noun.ends_with("sh") => "es",
         _ => "s",
     };
     format!("{} {noun}{ending}", grouped(count))
@@ -232,4 +282,60 @@ pub fn mix(first: u64, second: u64) -> u64 {
 pub fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = rustc_hash::FxHashSet::default();
     items.into_iter().filter(|item| seen.insert(item.clone())).collect()
+}
+
+/// A fraction in its lowest terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Ratio {
+    numerator: u64,
+    denominator: u64,
+}
+
+impl Ratio {
+    /// `denominator` is not 0.
+    pub(crate) fn new(numerator: u64, denominator: u64) -> Ratio {
+        let (mut divisor, mut rest) = (denominator, numerator);
+        while rest != 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        Ratio { numerator: numerator / divisor, denominator: denominator / divisor }
+    }
+
+    /// The number above the line.
+    pub fn numerator(self) -> u64 {
+        self.numerator
+    }
+
+    /// The number below the line, which is at least 1.
+    pub fn denominator(self) -> u64 {
+        self.denominator
+    }
+
+    /// Its value, as nearly as that type has it.
+    pub fn as_f64(self) -> f64 {
+        self.numerator as f64 / self.denominator as f64
+    }
+}
+
+impl Ord for Ratio {
+    fn cmp(&self, other: &Ratio) -> std::cmp::Ordering {
+        let scaled = |one: &Ratio, by: &Ratio| u128::from(one.numerator) * u128::from(by.denominator);
+        scaled(self, other).cmp(&scaled(other, self))
+    }
+}
+
+impl PartialOrd for Ratio {
+    fn partial_cmp(&self, other: &Ratio) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// `7`, or `15/2`
+impl fmt::Display for Ratio {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.denominator {
+            1 => write!(f, "{}", self.numerator),
+            denominator => write!(f, "{}/{denominator}", self.numerator),
+        }
+    }
 }

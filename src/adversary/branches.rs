@@ -1,11 +1,12 @@
-//! Which branch of each `either` a script takes: always the same one for the victim, and one for its rivals.
+//! Which mode and which branch of each `either` a script takes, and where it signals: always the same for the victim, and
+//! the same for all its rivals.
 
 use crate::dice::Dice;
 use crate::lang::code::Pc;
 use crate::program::Program;
 use crate::sim::World;
-use crate::vocabulary::{Action, Move, ProcessId};
-use std::collections::BTreeMap;
+use crate::vocabulary::{Action, Mode, Move, ProcessId};
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
@@ -22,16 +23,20 @@ impl Role {
 /// From the number of branches of an `either`, the one to take.
 pub type BranchRule = fn(u8) -> u8;
 
-/// Where it says nothing, the first branch is taken.
+/// Where it says nothing, the first branch or mode is taken.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Branches(BTreeMap<(Role, Pc), u8>);
+pub struct Branches {
+    picks: BTreeMap<(Role, Pc), u8>,
+    /// A process is signalled as soon as it comes to one of these.
+    signals: BTreeSet<(Role, Pc)>,
+}
 
 impl Branches {
     pub fn at_random(program: &Program, dice: &mut Dice) -> Branches {
         let mut branches = Branches::default();
         for (pc, count) in program.choices() {
             for role in [Role::Victim, Role::Rival] {
-                branches.0.insert((role, pc), dice.below(count.into()) as u8);
+                branches.picks.insert((role, pc), dice.below(count.into()) as u8);
             }
         }
         branches
@@ -40,24 +45,43 @@ impl Branches {
     /// Each role follows one rule at every `either`.
     pub fn everywhere(program: &Program, victim: BranchRule, rival: BranchRule) -> Branches {
         let both = |(pc, count)| [((Role::Victim, pc), victim(count)), ((Role::Rival, pc), rival(count))];
-        Branches(program.choices().flat_map(both).collect())
+        Branches { picks: program.choices().flat_map(both).collect(), signals: BTreeSet::new() }
     }
 
-    /// The program must have an `either`.
+    /// Whether there is anything to decide.
+    pub fn matter_to(program: &Program) -> bool {
+        program.choices().next().is_some() || program.disruptions.signals
+    }
+
+    /// They must [matter](Branches::matter_to) to the program.
     pub fn change_one(&mut self, program: &Program, dice: &mut Dice) {
-        let (pc, count) = dice.pick(&program.choices().collect::<Vec<_>>());
-        self.0.insert((dice.pick(&[Role::Victim, Role::Rival]), pc), dice.below(count.into()) as u8);
+        let (choices, loops) = (Vec::from_iter(program.choices()), program.accesses_in_loops());
+        if !choices.is_empty() && (!program.disruptions.signals || dice.below(2) == 0) {
+            let (pc, count) = dice.pick(&choices);
+            self.picks.insert((dice.pick(&[Role::Victim, Role::Rival]), pc), dice.below(count.into()) as u8);
+        } else if !loops.is_empty() {
+            let place = (dice.pick(&[Role::Victim, Role::Rival, Role::Rival]), dice.pick(&loops));
+            if !self.signals.remove(&place) {
+                self.signals.insert(place);
+            }
+        }
     }
 
     /// From now on, `role` does at `pc` what it has just done there.
     pub fn imitate(&mut self, role: Role, pc: Pc, action: Action) {
-        if let Action::Branch(branch) = action {
-            self.0.insert((role, pc), branch);
+        match action {
+            Action::Branch(pick) | Action::Begin(Mode(pick)) => _ = self.picks.insert((role, pc), pick),
+            Action::Signal if role == Role::Rival => _ = self.signals.insert((role, pc)),
+            _ => {}
         }
     }
 
     #[inline]
     pub fn next_move(&self, world: &World, p: ProcessId, role: Role) -> Move {
-        world.next_move(p, |pending| self.0.get(&(role, pending.pc)).copied().unwrap_or(0))
+        let signal = Move { process: p, action: Action::Signal };
+        if self.signals.contains(&(role, world.pending(p).pc)) && world.offers(signal) {
+            return signal;
+        }
+        world.next_move(p, |pending, _| self.picks.get(&(role, pending.pc)).copied().unwrap_or(0))
     }
 }

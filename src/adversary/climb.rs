@@ -9,7 +9,7 @@ use crate::lang::code::Pc;
 use crate::machine::{CacheState, CostRules, SeenAccess};
 use crate::program::Program;
 use crate::verify::{Automaton, Effect, LabelId, Numbering, Start, UnpackedState};
-use crate::vocabulary::{CellId, LineId, Move, Section};
+use crate::vocabulary::{Action, CellId, LineId, Move, Section};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -159,9 +159,12 @@ impl Climb<'_> {
         }
 
         let label = self.automaton.label(transition.label);
-        if label.from == Section::Ncs && participant == VICTIM {
+        if label.action == Action::Crash && participant == VICTIM {
+            current.cache.fill(CacheState::Absent);
+        }
+        if label.begins_passage && participant == VICTIM {
             (current.paid, current.rival_passages) = (0, 0);
-        } else if label.from == Section::Ncs {
+        } else if label.begins_passage {
             current.rival_passages += 1;
         }
         if let Some(step) = label.step {
@@ -183,7 +186,7 @@ impl Climb<'_> {
             self.trail_kept = self.trail.len();
         }
         let pending = self.automaton.pending(&current.state, VICTIM);
-        if pending.section == Section::Ncs {
+        if pending.begins_passage() {
             (current.paid, current.rival_passages) = (0, 0);
         }
         let foothold = self.footholds.entry((pending.pc, pending.cell)).or_default();

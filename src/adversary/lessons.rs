@@ -8,7 +8,7 @@ use super::branches::{Branches, Role};
 use super::script::{Moment, Pause, Reach, Rivals, Script, Victim};
 use crate::lang::code::Pc;
 use crate::sim::World;
-use crate::vocabulary::{Move, ProcessId, Section, distinct};
+use crate::vocabulary::{Move, ProcessId, distinct};
 
 /// A longer witness has a long loop in it, and would make every trial of its scripts slow.
 const LONGEST_PROLOGUE: usize = 2000;
@@ -61,10 +61,10 @@ fn follow(example: &Example, start: &World) -> Followed {
         branches.imitate(Role::of(p, example.victim), world.pending(p).pc, made.action);
         if p == example.victim {
             let pending = world.pending(p);
-            if pending.section == Section::Ncs {
+            if pending.begins_passage() {
                 passage.clear();
             }
-            let is_rmr = world.next_is_remote(p);
+            let is_rmr = made.action.runs_code() && world.next_is_remote(p);
             passage.push(VictimMove { position, pc: pending.pc, is_rmr });
         }
         if !world.try_move(made) {

@@ -25,7 +25,7 @@ pub fn find_paying_loop(mut world: World, moves: &[Move], passage_start: usize, 
     let mut visits = FxHashMap::<u64, Visit>::default();
     for (position, &made) in moves.iter().enumerate().skip(passage_start) {
         let (p, cell) = (made.process, world.pending(made.process).cell);
-        paid += u64::from(p == victim && world.next_is_remote(p));
+        paid += u64::from(p == victim && made.action.runs_code() && world.next_is_remote(p));
         // The parts of the state that a move can touch are taken out of the hash, and put back changed.
         hash ^= hash_of_parts(&world, p, cell, victim);
         if !world.try_move(made) {

@@ -71,7 +71,7 @@ pub fn rare_paths(program: &Program, rules: CostRules) -> Vec<RarePath> {
 /// Lets `runners` make passages in turn until the state repeats, or until there have been both
 /// `least_passages` and `least_moves`.
 fn survey(world: World, runners: &[ProcessId], least_passages: usize, least_moves: usize) -> Vec<RarePath> {
-    let is_deterministic = !world.program.definition.has_choices();
+    let is_deterministic = world.program.choices().next().is_none();
     let mut survey = Survey { world, moves: Vec::new(), starts: Vec::new(), state_hash: 0, dice: Dice::new(0) };
     let mut passages_by_path = IndexMap::<u64, Vec<usize>>::new();
     let mut states_after_rounds = FxHashSet::default();

@@ -120,7 +120,7 @@ impl Player<'_, '_> {
     fn play_prologue(&mut self) -> Result<(), Over> {
         let script = self.script;
         for &made in script.prologue.iter() {
-            if made.process == self.victim && self.world.section(self.victim) == Section::Ncs {
+            if made.process == self.victim && self.world.pending(self.victim).begins_passage() {
                 self.play.paid.fill(0);
             }
             self.make_move(made, &mut BlockDetector::default())?;
@@ -247,7 +247,11 @@ impl Player<'_, '_> {
         self.play.moves.push(made);
         self.play.work += 1;
         let pending = self.world.pending(p);
-        if !pending.is_step() {
+        if !made.action.runs_code() {
+            // It may now do otherwise in a local state that it has been in before.
+            *detector = BlockDetector::default();
+        }
+        if !pending.is_step() || !made.action.runs_code() {
             self.progress += u64::from(!pending.is_choice());
             return if self.world.try_move(made) { Ok(false) } else { Err(Over) };
         }

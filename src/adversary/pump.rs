@@ -8,7 +8,7 @@
 use super::trial::Passage;
 use crate::lang::code::Pc;
 use crate::sim::World;
-use crate::vocabulary::{Move, ProcessId, Section, distinct, mix};
+use crate::vocabulary::{Move, ProcessId, distinct, mix};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -94,9 +94,9 @@ impl Pumping<'_> {
             if pending.pc != pc {
                 return false;
             }
-            self.paid += u64::from(p == self.victim && self.world.next_is_remote(p));
+            self.paid += u64::from(p == self.victim && made.action.runs_code() && self.world.next_is_remote(p));
             self.moves.push(made);
-            if !self.world.try_move(made) || self.world.section(self.victim) == Section::Ncs {
+            if !self.world.try_move(made) || self.world.pending(self.victim).begins_passage() {
                 return false;
             }
         }

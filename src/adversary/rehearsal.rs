@@ -99,7 +99,7 @@ impl Rehearsal<'_, '_> {
     /// The first and the last branches for each role, and a few mixtures.
     fn plain_branches(&mut self) -> Vec<Branches> {
         let program = self.start.program;
-        if !program.definition.has_choices() {
+        if program.choices().next().is_none() {
             return vec![Branches::default()];
         }
         let (first, last): (BranchRule, BranchRule) = (|_| 0, |count| count - 1);
@@ -217,7 +217,7 @@ impl Rehearsal<'_, '_> {
     }
 
     fn change(&mut self, script: &mut Script, moments: &[Moment]) {
-        if self.start.program.definition.has_choices() && self.dice.below(3) == 0 {
+        if Branches::matter_to(self.start.program) && self.dice.below(3) == 0 {
             return script.branches.change_one(self.start.program, &mut self.dice);
         }
         let count = script.pauses.len();

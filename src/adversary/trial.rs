@@ -6,7 +6,7 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::observers::{AllFigures, all_figures};
 use crate::sim::{Ending, LoopDetector, ManualSimulation, Outcome};
-use crate::vocabulary::{Move, ProcessId, Section};
+use crate::vocabulary::{Move, ProcessId};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone)]
@@ -63,7 +63,7 @@ impl<'a> Trial<'a> {
     fn make_move(&mut self, made: Move) {
         let p = made.process;
         let pending = self.simulation.world().pending(p);
-        if pending.section == Section::Ncs {
+        if pending.begins_passage() && made.action.runs_code() {
             self.began.insert(p, self.moves.len());
             self.meter.begin_passage(p);
         }
@@ -103,7 +103,7 @@ impl<'a> Trial<'a> {
 
     fn victim_is_through(&self) -> bool {
         let Passage { process, moves, .. } = &self.most_expensive;
-        self.simulation.world().section(*process) == Section::Ncs || self.began[process] != moves.start
+        self.simulation.world().pending(*process).begins_passage() || self.began[process] != moves.start
     }
 
     pub fn outcome(&self, ending: Ending) -> Outcome {

@@ -2,10 +2,13 @@
 
 use crate::confirm::{ConfirmedSearch, Topic};
 use crate::history::Witness;
+use crate::lang::Definition;
 use crate::machine::Machine;
 use crate::results::Cost;
 use crate::spec::Property;
 use crate::verify;
+use crate::vocabulary::Ratio;
+use std::sync::Arc;
 
 /// What an exhaustive search says of one property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +21,26 @@ pub enum Verdict {
     Undecided,
     /// It means nothing for this lock.
     NotApplicable,
+}
+
+impl Verdict {
+    fn of(found: Option<&verify::Verdict>) -> Verdict {
+        match found {
+            Some(verify::Verdict::Holds) => Verdict::Holds,
+            Some(verify::Verdict::Violated(_)) => Verdict::Violated,
+            Some(verify::Verdict::NotApplicable) => Verdict::NotApplicable,
+            Some(verify::Verdict::Undecided) | None => Verdict::Undecided,
+        }
+    }
+}
+
+/// The greatest long-run ratio of the RMRs that all processes pay to the passages that they begin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AmortizedCost {
+    /// Some loop has just this ratio, and none has more.
+    Finite(Ratio),
+    /// Some loop pays, and begins no passage.
+    Unbounded,
 }
 
 /// What cut an exhaustive search short.
@@ -39,15 +62,16 @@ pub enum SearchLimit {
 /// What an exhaustive search found.
 pub struct Exploration {
     search: ConfirmedSearch,
+    definition: Arc<Definition>,
     /// In the order of the search's worst cases.
     machines: Vec<Machine>,
     up_to: Option<Box<Exploration>>,
 }
 
 impl Exploration {
-    pub(super) fn new(mut search: ConfirmedSearch, machines: &[Machine]) -> Exploration {
-        let up_to = search.up_to.take().map(|bounded| Box::new(Exploration::new(*bounded, machines)));
-        Exploration { search, machines: machines.to_vec(), up_to }
+    pub(super) fn new(mut search: ConfirmedSearch, definition: &Arc<Definition>, machines: &[Machine]) -> Exploration {
+        let up_to = search.up_to.take().map(|bounded| Box::new(Exploration::new(*bounded, definition, machines)));
+        Exploration { search, definition: definition.clone(), machines: machines.to_vec(), up_to }
     }
 
     /// How many states were stored. With symmetry, each stands for many.
@@ -85,12 +109,18 @@ impl Exploration {
 
     /// Whether `property` holds.
     pub fn verdict(&self, property: Property) -> Verdict {
-        match self.search.result.properties.get(&property) {
-            Some(verify::Verdict::Holds) => Verdict::Holds,
-            Some(verify::Verdict::Violated(_)) => Verdict::Violated,
-            Some(verify::Verdict::NotApplicable) => Verdict::NotApplicable,
-            Some(verify::Verdict::Undecided) | None => Verdict::Undecided,
-        }
+        Verdict::of(self.search.result.properties.get(&property))
+    }
+
+    /// Whether lockout freedom holds for the passages in the mode with this name.
+    pub fn lockout_freedom_in(&self, mode: &str) -> Verdict {
+        let verdict_in = |mode| Verdict::of(self.search.result.lockout_by_mode.get(&mode));
+        self.definition.mode_named(mode).map_or(Verdict::NotApplicable, verdict_in)
+    }
+
+    /// A history that locks out a passage in the mode with this name.
+    pub fn lockout_in(&self, mode: &str) -> Option<&Witness> {
+        self.witness(Topic::LockoutIn(self.definition.mode_named(mode)?))
     }
 
     /// A history that violates `property`.
@@ -128,7 +158,39 @@ impl Exploration {
 
     /// As [`Exploration::worst_case`], on any machine of the search. `None` for any other machine.
     pub fn worst_case_on(&self, machine: &Machine) -> Option<(Cost, &Witness)> {
-        self.worst_case_at(self.machines.iter().position(|searched| searched == machine)?)
+        self.worst_case_at(self.position_of(machine)?)
+    }
+
+    /// As [`Exploration::worst_case_on`], for the passages in the mode with this name.
+    pub fn worst_case_in(&self, mode: &str, machine: &Machine) -> Option<(Cost, &Witness)> {
+        let (mode, position) = (self.definition.mode_named(mode)?, self.position_of(machine)?);
+        let cost = Cost::of_worst_case(self.search.result.worst_by_mode.get(&(mode, position))?)?;
+        Some((cost, self.witness(Topic::WorstCaseIn(mode, position))?))
+    }
+
+    /// With a loop that has it. `None` if it was not asked for or is undecided, or if no history goes on for ever.
+    ///
+    /// ```
+    /// use rmrsim::{AmortizedCost, Lock, Machine, VerifyOptions};
+    ///
+    /// let dsm = Machine::load("dsm")?;
+    /// let exploration = Lock::load("jayanti")?.verify_with(2, &VerifyOptions::new(&dsm).amortized(true))?;
+    /// let Some((AmortizedCost::Finite(ratio), _)) = exploration.amortized_on(&dsm) else { panic!() };
+    /// assert_eq!(ratio.to_string(), "7");
+    /// # Ok::<(), rmrsim::Error>(())
+    /// ```
+    pub fn amortized_on(&self, machine: &Machine) -> Option<(AmortizedCost, &Witness)> {
+        let position = self.position_of(machine)?;
+        let cost = match self.search.result.amortized.get(position)? {
+            verify::Amortized::Exactly(ratio, _) => AmortizedCost::Finite(*ratio),
+            verify::Amortized::Unbounded(_) => AmortizedCost::Unbounded,
+            verify::Amortized::NoLoop | verify::Amortized::Undecided => return None,
+        };
+        Some((cost, self.witness(Topic::Amortized(position))?))
+    }
+
+    fn position_of(&self, machine: &Machine) -> Option<usize> {
+        self.machines.iter().position(|searched| searched == machine)
     }
 
     /// The most fences in one passage, with a history that passes so many. `None` under sequential consistency, and as

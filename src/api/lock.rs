@@ -14,7 +14,7 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::{ConfiguredLock, SchedulerChoice};
 use crate::sim::replay;
-use crate::spec::{Consistency, MemoryModel};
+use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
 use crate::sweep::{LoadedMachine, PlannedRun, RunOptions};
 use crate::verify::{Passages, Unwatched};
 use std::path::Path;
@@ -47,6 +47,11 @@ impl Lock {
         self.definition.name()
     }
 
+    /// The names of its modes, in the order of their declaration.
+    pub fn modes(&self) -> Vec<&str> {
+        self.definition.modes().map(|mode| self.definition.mode_name(mode)).collect()
+    }
+
     /// Overrides a `param`, as `--set` does. A wrong name or value is reported when the lock is run.
     #[must_use]
     pub fn with_param(mut self, name: &str, value: impl ToString) -> Lock {
@@ -72,11 +77,14 @@ impl Lock {
         options.check()?;
         let lock = ConfiguredLock::new(self.name().to_owned(), self.definition.clone(), self.settings.clone());
         let machine = LoadedMachine { machine: options.machine.clone(), source: options.machine.name.clone() };
+        let choices = options.fates()?;
+        choices.check_against(&[&self.definition])?;
+        let fates = choices.for_lock(&self.definition)?[0];
         let run = PlannedRun {
             lock: Arc::new(lock),
             machine: Arc::new(machine),
             n,
-            options: RunOptions { consistency: options.memory.consistency()?, ..options.run },
+            options: RunOptions { consistency: options.memory.consistency()?, fates, ..options.run },
         };
         run.execute(&mut |_| {}).map(Observation)
     }
@@ -94,11 +102,12 @@ impl Lock {
     /// A search that runs out of memory or time is no error: see [`Exploration::limit`].
     pub fn verify_with(&self, n: u32, options: &VerifyOptions) -> Result<Exploration, InputError> {
         options.check()?;
-        let VerifyOptions { questions, max_time, memory } = options;
-        let program = Program::compile_under(&self.definition, n, &self.settings, memory.consistency()?)?;
+        let VerifyOptions { questions, max_time, disruptions, memory } = options;
+        let program = Program::compile_under(&self.definition, n, &self.settings, memory.consistency()?)?
+            .disrupted(*disruptions)?;
         let ladder =
             Ladder { program: &program, questions, max_time: *max_time, watcher: &Unwatched, on_rung: &|_| {} };
-        Ok(Exploration::new(ladder.search(), &questions.machines))
+        Ok(Exploration::new(ladder.search(), &self.definition, &questions.machines))
     }
 
     /// Tries to bound the RMRs of a passage for every N, as `rmrsim prove` does. It is about cost, not correctness.
@@ -113,13 +122,14 @@ impl Lock {
             &self.definition,
             &self.settings,
             Consistency::with_usual_buffer(memory),
+            DisruptionOptions::default(),
             std::slice::from_ref(machine),
         )?;
         checked.search_quickly();
         Ok(Proof(checked))
     }
 
-    /// Finds the fewest fences that keep the lock's claims at this N, as `rmrsim fences` does by default.
+    /// Finds the fewest fences that keep the lock's claims at this N, as `rmrsim fences` does with no crashes.
     /// [`Fences`] has an example.
     pub fn fences(&self, n: u32, memory: MemoryModel) -> Result<Fences, InputError> {
         if memory == MemoryModel::Sc {

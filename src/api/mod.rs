@@ -7,7 +7,7 @@ mod observation;
 mod options;
 mod proof;
 
-pub use exploration::{Exploration, SearchLimit, Verdict};
+pub use exploration::{AmortizedCost, Exploration, SearchLimit, Verdict};
 pub use fences::Fences;
 pub use lock::Lock;
 pub use observation::Observation;

@@ -13,7 +13,7 @@ impl Observation {
         self.0.row.end.status
     }
 
-    /// The passages that were completed, by all processes together.
+    /// The passages that have ended, in whatever way, of all processes together.
     pub fn passages(&self) -> u64 {
         self.0.row.measured.passages
     }
@@ -36,6 +36,36 @@ impl Observation {
     /// The most fences in one passage. `None` under sequential consistency, and for the adversary.
     pub fn fences_max(&self) -> Option<u64> {
         self.0.row.memory.fences_max
+    }
+
+    /// The most RMRs in one passage in the mode with this name. `None` if no such passage has ended.
+    pub fn rmr_max_in(&self, mode: &str) -> Option<u64> {
+        self.0
+            .row
+            .special
+            .by_mode()
+            .find(|figures| figures.mode == mode && figures.passages > 0)
+            .map(|figures| figures.rmr_max)
+    }
+
+    /// The mean of those, to four decimals.
+    pub fn rmr_mean_in(&self, mode: &str) -> Option<f64> {
+        self.0.row.special.by_mode().find(|figures| figures.mode == mode)?.rmr_mean
+    }
+
+    /// The passages that were signalled to abort.
+    pub fn signals(&self) -> u64 {
+        self.0.row.special.signals.unwrap_or(0)
+    }
+
+    /// The passages that ended in an `abort`.
+    pub fn aborts(&self) -> u64 {
+        self.0.row.special.aborts.unwrap_or(0)
+    }
+
+    /// The passages that ended in a crash.
+    pub fn crashes(&self) -> u64 {
+        self.0.row.special.crashes.unwrap_or(0)
     }
 
     /// The history of what went wrong, or of the adversary's most expensive passage.

@@ -5,8 +5,9 @@ use crate::confirm::Questions;
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::results::SchedulerChoice;
-use crate::spec::{Consistency, MemoryModel, Property};
-use crate::sweep::{RunOptions, check_depth};
+use crate::sim::Share;
+use crate::spec::{Consistency, DisruptionOptions, MemoryModel, Property};
+use crate::sweep::{FateChoices, Mix, RunOptions, check_crash_rate, check_depth};
 use crate::verify::Passages;
 use std::time::Duration;
 
@@ -28,12 +29,22 @@ pub struct SimulateOptions {
     pub(super) machine: Machine,
     pub(super) run: RunOptions,
     pub(super) memory: MemoryOptions,
+    abort_rate: Option<f64>,
+    crash_rate: Option<f64>,
+    mix: Option<Vec<(String, u32)>>,
 }
 
 impl SimulateOptions {
     /// A run on `machine`, with every default.
     pub fn new(machine: &Machine) -> SimulateOptions {
-        SimulateOptions { machine: machine.clone(), run: RunOptions::default(), memory: MemoryOptions::default() }
+        SimulateOptions {
+            machine: machine.clone(),
+            run: RunOptions::default(),
+            memory: MemoryOptions::default(),
+            abort_rate: None,
+            crash_rate: None,
+            mix: None,
+        }
     }
 
     /// By default it is `Random`. The adversary ignores `passages`, `cs` and `ncs`, and chooses its own.
@@ -90,6 +101,44 @@ impl SimulateOptions {
         self
     }
 
+    /// The share of passages that are signalled to abort, from 0 to 1. By default it is 0.1.
+    pub fn abort_rate(mut self, share: f64) -> Self {
+        self.abort_rate = Some(share);
+        self
+    }
+
+    /// The share of passages that end in a crash, from 0 to below 1. By default it is 0.1 for a recoverable lock, and else 0.
+    pub fn crash_rate(mut self, share: f64) -> Self {
+        self.crash_rate = Some(share);
+        self
+    }
+
+    /// The odds of each mode. One that is left out has no chance. By default all are equal.
+    ///
+    /// ```
+    /// use rmrsim::{Lock, Machine, SimulateOptions};
+    ///
+    /// let options = SimulateOptions::new(&Machine::load("cc")?).mix([("read", 9), ("write", 1)]);
+    /// let observation = Lock::load("phase-fair")?.simulate_with(8, &options)?;
+    /// assert!(observation.rmr_max_in("read") < observation.rmr_max_in("write"));
+    /// # Ok::<(), rmrsim::Error>(())
+    /// ```
+    pub fn mix<'a>(mut self, odds: impl IntoIterator<Item = (&'a str, u32)>) -> Self {
+        self.mix = Some(odds.into_iter().map(|(mode, weight)| (mode.to_owned(), weight)).collect());
+        self
+    }
+
+    pub(super) fn fates(&self) -> Result<FateChoices, InputError> {
+        let abort_rate = self.abort_rate.map(Share::try_from);
+        let crash_rate = self.crash_rate.map(|rate| Share::try_from(rate).and_then(check_crash_rate));
+        Ok(FateChoices {
+            abort_rates: Vec::from_iter(abort_rate.transpose().map_err(InputError::new)?),
+            crash_rates: Vec::from_iter(crash_rate.transpose().map_err(InputError::new)?),
+            mixes: Vec::from_iter(self.mix.clone().map(Mix::new).transpose().map_err(InputError::new)?),
+            ..FateChoices::default()
+        })
+    }
+
     pub(super) fn check(&self) -> Result<(), InputError> {
         refuse_zero(self.run.passages, PASSAGES)?;
         refuse_zero(self.run.max_steps, "the step budget")?;
@@ -133,6 +182,7 @@ pub enum PassageBound {
 pub struct VerifyOptions {
     pub(super) questions: Questions,
     pub(super) max_time: Option<Duration>,
+    pub(super) disruptions: DisruptionOptions,
     pub(super) memory: MemoryOptions,
 }
 
@@ -142,6 +192,7 @@ impl VerifyOptions {
         VerifyOptions {
             questions: Questions::everything(vec![machine.clone()]),
             max_time: None,
+            disruptions: DisruptionOptions::default(),
             memory: MemoryOptions::default(),
         }
     }
@@ -206,7 +257,26 @@ impl VerifyOptions {
         self
     }
 
+    /// Whether an abortable lock gets signals, as it does by default.
+    pub fn aborts(mut self, has_signals: bool) -> Self {
+        self.disruptions.aborts = Some(has_signals);
+        self
+    }
+
+    /// The most crashes in a history, up to 1000. By default it is 2 for a recoverable lock, and else 0.
+    pub fn crashes(mut self, most: u32) -> Self {
+        self.disruptions.crashes = Some(most);
+        self
+    }
+
+    /// Whether to find the [amortized cost](crate::Exploration::amortized_on) on each machine. By default it does not.
+    pub fn amortized(mut self, is_wanted: bool) -> Self {
+        self.questions.asks_amortized = is_wanted;
+        self
+    }
+
     pub(super) fn check(&self) -> Result<(), InputError> {
+        self.disruptions.check()?;
         if let Passages::AtMost(passages) = self.questions.passages {
             refuse_zero(Some(passages), PASSAGES)?;
         }

@@ -1,5 +1,5 @@
-//! Holds each expectation against the evidence. Claims about one lock under one memory model and one set of cost
-//! rules share theirs.
+//! Holds each expectation against the evidence. Claims about one lock under one memory model, one set of cost
+//! rules and the same disruptions share theirs.
 
 use super::at_most::judge_at_most;
 use super::exact::{ExactClaim, ExactResult, ExactSearch};
@@ -13,7 +13,7 @@ use super::trend::GrowthClass;
 use crate::input::InputError;
 use crate::machine::{CostRules, Machine};
 use crate::results::{Inventory, Row};
-use crate::spec::Consistency;
+use crate::spec::{Consistency, Disruptions};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -47,10 +47,19 @@ pub fn assess(
     bounds: &mut ProvedBounds,
 ) -> Result<Vec<Assessment>, InputError> {
     let mut assessments = ByPosition::new();
-    let mut groups = IndexMap::<(&str, Consistency, CostRules), CostClaims>::new();
+    let mut groups = IndexMap::<(&str, Consistency, Disruptions, CostRules), CostClaims>::new();
     for (position, expectation) in expectations.iter().enumerate() {
         let (lock, consistency) = (expectation.lock.as_str(), expectation.consistency);
+        let configured = inventory.load_lock(lock)?;
+        let disruptions = configured.definition.disruptions(expectation.disruptions);
+        let program_at = |n| configured.compile_with(n, consistency, disruptions.into());
         let claim = match &expectation.claim {
+            Claim::Amortized(claim) => {
+                let ruling = claim.judge(&program_at(claim.n)?, machine_of(expectation, inventory)?);
+                let expectation = expectation.clone();
+                assessments.insert(position, Assessment { expectation, ruling, exact: None, primitives: None });
+                continue;
+            }
             Claim::Primitives(expected) => {
                 assessments.insert(position, assess_primitives(expectation, expected, inventory, rows)?);
                 continue;
@@ -60,11 +69,12 @@ pub fn assess(
             // The searches run here, one at a time and each on all threads, so that they share one budget of memory.
             Claim::Exact(claim) => {
                 let machine = machine_of(expectation, inventory)?;
-                CostClaim::Exact(*claim, claim.search(&inventory.load_lock(lock)?, consistency, machine)?)
+                CostClaim::Exact(*claim, claim.search(&program_at(claim.n)?, machine))
             }
         };
         let machine = machine_of(expectation, inventory)?;
-        let group = groups.entry((lock, consistency, machine.rules())).or_insert(CostClaims {
+        let group = groups.entry((lock, consistency, disruptions, machine.rules())).or_insert(CostClaims {
+            disruptions,
             lock,
             consistency,
             machine,
@@ -75,7 +85,8 @@ pub fn assess(
 
     let groups: Vec<_> = groups.into_values().collect();
     let assess_group = |group: &CostClaims| {
-        group.assess(inventory, rows, bounds.under(group.lock, group.consistency, group.machine.rules()))
+        let is_plain = group.consistency.is_sequential() && !group.disruptions.has_crashes();
+        group.assess(inventory, rows, bounds.under(group.lock, is_plain, group.machine.rules()))
     };
     let assessed: Result<Vec<_>, _> = groups.par_iter().map(assess_group).collect();
     for (group, (of_group, dispute)) in groups.iter().zip(assessed?) {
@@ -144,6 +155,7 @@ struct CostCase<'a> {
 struct CostClaims<'a> {
     lock: &'a str,
     consistency: Consistency,
+    disruptions: Disruptions,
     machine: &'a Machine,
     cases: Vec<CostCase<'a>>,
 }
@@ -157,7 +169,7 @@ impl CostClaims<'_> {
         proved: Option<&ProvedBound>,
     ) -> Result<(ByPosition, Option<String>), InputError> {
         let searches: Vec<_> = self.cases.iter().filter_map(|case| case.claim.exact_result()).collect();
-        let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, self.machine, rows)?;
+        let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, self.disruptions, self.machine, rows)?;
         // A run that is added for one claim may refute an earlier one, so the first round only gathers runs.
         for case in &self.cases {
             case.claim.judge(proved, &searches, &mut runs);

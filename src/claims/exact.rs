@@ -7,10 +7,10 @@ use super::observed::{ObservedRuns, UnfinishedRuns, most_expensive};
 use super::ruling::{Judgement, Ruling};
 use crate::confirm::{ConfirmedSearch, Questions, Topic, default_max_memory};
 use crate::history::Witness;
-use crate::input::InputError;
 use crate::machine::Machine;
-use crate::results::{ConfiguredLock, Cost};
-use crate::spec::{Consistency, Property};
+use crate::program::Program;
+use crate::results::Cost;
+use crate::spec::Property;
 use crate::verify::Passages;
 use crate::verify::Unwatched;
 use crate::vocabulary::counted;
@@ -35,6 +35,8 @@ pub struct ExactResult {
     pub passages: Option<u64>,
     /// Larger buffers might allow more.
     pub buffer_filled: bool,
+    /// As [`Program::disruptions_phrase`] gives them.
+    pub disruptions: String,
     pub witness: Witness,
 }
 
@@ -44,7 +46,7 @@ impl ExactResult {
         let bound = self.passages.map_or(String::new(), |most| format!(", up to {} each", counted(most, "passage")));
         let buffers =
             if self.buffer_filled { format!(", {}", self.witness.consistency.buffer_phrase()) } else { String::new() };
-        format!("exact at N = {}{bound}{buffers}: {}", self.n, self.cost)
+        format!("exact at N = {}{bound}{buffers}{}: {}", self.n, self.disruptions, self.cost)
     }
 }
 
@@ -64,38 +66,37 @@ impl ExactSearch {
     }
 }
 
+/// Of the properties it asks only whether the lock is broken outright.
+pub(super) fn search_for_a_claim(program: &Program, questions: Questions) -> ConfirmedSearch {
+    let (properties, max_memory) = ([Property::MutualExclusion].into(), Some(MAX_MEMORY.min(default_max_memory())));
+    ConfirmedSearch::run(program, &Questions { properties, max_memory, ..questions }, &Unwatched)
+}
+
 impl ExactClaim {
-    pub(super) fn search(
-        &self,
-        lock: &ConfiguredLock,
-        consistency: Consistency,
-        machine: &Machine,
-    ) -> Result<ExactSearch, InputError> {
-        let questions = Questions {
-            properties: [Property::MutualExclusion].into(),
-            passages: self.passages.map_or(Passages::Automatic, Passages::AtMost),
-            max_memory: Some(MAX_MEMORY.min(default_max_memory())),
-            ..Questions::everything(vec![machine.clone()])
-        };
-        let search = ConfirmedSearch::run(&lock.compile_under(self.n, consistency)?, &questions, &Unwatched);
+    /// `program` is for the claim's N.
+    pub(super) fn search(&self, program: &Program, machine: &Machine) -> ExactSearch {
+        let passages = self.passages.map_or(Passages::Automatic, Passages::AtMost);
+        let search =
+            search_for_a_claim(program, Questions { passages, ..Questions::everything(vec![machine.clone()]) });
         let result = &search.result;
 
         let Some(cost) = Cost::of_worst_case(&result.worst_cases[0]) else {
             let is_violated = result.properties.values().any(|verdict| verdict.evidence().is_some());
             let is_broken = is_violated || result.fault.is_some();
-            return Ok(if is_broken { ExactSearch::LockIsBroken } else { ExactSearch::ReachedLimit });
+            return if is_broken { ExactSearch::LockIsBroken } else { ExactSearch::ReachedLimit };
         };
         // A loop that pays for ever under a bound on passages does so under none.
         let passages = if cost == Cost::Unbounded { None } else { result.passages };
         let buffer_filled = result.buffer_filled && cost != Cost::Unbounded;
         let replayed = search.replayed(Topic::WorstCase(0)).expect("a decided worst case has been replayed");
-        Ok(ExactSearch::Found(Box::new(ExactResult {
+        ExactSearch::Found(Box::new(ExactResult {
             n: self.n,
             cost,
             passages,
             buffer_filled,
+            disruptions: program.disruptions_phrase(),
             witness: replayed.witness.clone(),
-        })))
+        }))
     }
 
     /// `others` are the results of all searches of this lock under these rules.
@@ -142,7 +143,7 @@ impl ExactClaim {
         if self.passages.is_none() {
             runs.add_adversary_at([self.n]);
         }
-        let run = most_expensive(runs.all().filter(|run| self.covers(run.n, run.passages_each)))?;
+        let run = most_expensive(runs.within_most_crashes().filter(|run| self.covers(run.n, run.passages_each)))?;
         let judgement = Judgement::met_if(run.cost == self.cost);
         self.is_decided_by_a_history_of(run.cost).then(|| runs.decided_by(run, judgement))
     }
@@ -153,7 +154,9 @@ impl ExactClaim {
         if found.cost < self.cost {
             return Ruling::exact(Judgement::Undecided, format!("{seen}, but more passages may cost more"));
         }
-        match UnfinishedRuns::among(runs.all().filter(|run| self.covers(run.n, run.passages_each))).doubt() {
+        match UnfinishedRuns::among(runs.within_most_crashes().filter(|run| self.covers(run.n, run.passages_each)))
+            .doubt()
+        {
             Some(doubt) => Ruling::exact(Judgement::Undecided, format!("{seen}, but {doubt}")),
             None => Ruling::exact(Judgement::Met, format!("{seen}; the adversary finds no more")),
         }

@@ -1,8 +1,9 @@
 //! A claim, and the lock and the machine that it is about. `sweep.json` stores these as they are.
 
+use super::amortized::AmortizedClaim;
 use super::exact::ExactClaim;
 use super::trend::GrowthClass;
-use crate::spec::Consistency;
+use crate::spec::{Consistency, DisruptionOptions};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -12,6 +13,9 @@ pub struct Expectation {
     pub machine: Option<String>,
     #[serde(default, skip_serializing_if = "Consistency::is_sequential", rename = "memory")]
     pub consistency: Consistency,
+    /// Those of the searches and the runs that it adds. Rows with others are no evidence.
+    #[serde(default, skip_serializing_if = "DisruptionOptions::says_nothing")]
+    pub disruptions: DisruptionOptions,
     pub claim: Claim,
     /// Where the claim comes from.
     pub note: Option<String>,
@@ -34,6 +38,7 @@ pub enum Claim {
     AtMost(u64),
     /// The worst case that an exhaustive search finds.
     Exact(ExactClaim),
+    Amortized(AmortizedClaim),
     Growth(GrowthClass),
     /// By name, in the language's order.
     Primitives(Vec<String>),

@@ -4,6 +4,7 @@
 //! exhaustive searches, and runs of the adversary that a claim needs and the rows lack.
 //! Each kind of claim has a file that judges it.
 
+mod amortized;
 mod assess;
 mod at_most;
 mod exact;
@@ -16,6 +17,7 @@ mod proved;
 mod ruling;
 mod trend;
 
+pub use amortized::AmortizedClaim;
 pub use assess::{Assessment, assess};
 pub use exact::ExactClaim;
 pub use expectation::{Claim, Expectation};

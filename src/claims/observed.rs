@@ -7,7 +7,7 @@ use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
 use crate::results::{ConfiguredLock, Cost, Inventory, Row, SchedulerChoice, Status};
-use crate::spec::Consistency;
+use crate::spec::{Consistency, Disruptions};
 use crate::vocabulary::counted;
 use rayon::prelude::*;
 use std::cmp::Reverse;
@@ -22,6 +22,7 @@ pub struct ObservedRun {
     pub scheduler: SchedulerChoice,
     /// `None` for the adversary, which chooses its own passages.
     pub passages_each: Option<u64>,
+    crashes: u64,
     pub status: Status,
     /// That of its most expensive passage.
     pub cost: Cost,
@@ -37,6 +38,7 @@ impl ObservedRun {
             n: row.run.n,
             scheduler: row.run.scheduler,
             passages_each: row.parameters.passages_each,
+            crashes: row.special.crashes.unwrap_or(0),
             status: row.end.status,
             cost: row.measured.rmr_max,
             loop_peaks: row.appendix.peaks_of_loops(),
@@ -45,13 +47,15 @@ impl ObservedRun {
     }
 
     /// `None` if the lock does not allow this N.
-    fn of_adversary(lock: &ConfiguredLock, consistency: Consistency, machine: &Machine, n: u32) -> Option<ObservedRun> {
-        let program = lock.compile_under(n, consistency).ok()?;
+    fn of_adversary(runs: &ObservedRuns, n: u32) -> Option<ObservedRun> {
+        let (program, machine) =
+            (runs.lock.compile_with(n, runs.consistency, runs.disruptions.into()).ok()?, runs.machine);
         let found = attack(&program, machine, SEED, None);
         Some(ObservedRun {
             n,
             scheduler: SchedulerChoice::Adversary,
             passages_each: None,
+            crashes: found.outcome.statistics.crashes,
             status: Status::of(&found.outcome.ending),
             cost: Cost::most_observed(&found.outcome),
             loop_peaks: Some(found.loop_peaks),
@@ -71,6 +75,7 @@ impl ObservedRun {
 pub struct ObservedRuns<'a> {
     pub lock: ConfiguredLock,
     pub consistency: Consistency,
+    disruptions: Disruptions,
     machine: &'a Machine,
     given: Vec<ObservedRun>,
     added: Vec<ObservedRun>,
@@ -82,6 +87,7 @@ impl<'a> ObservedRuns<'a> {
         inventory: &Inventory,
         lock: &str,
         consistency: Consistency,
+        disruptions: Disruptions,
         machine: &'a Machine,
         rows: &[Row],
     ) -> Result<Self, InputError> {
@@ -89,12 +95,29 @@ impl<'a> ObservedRuns<'a> {
         let relevant = rows
             .iter()
             .filter(|row| row.run.lock == lock && row.consistency() == consistency && prices_alike(&row.run.machine));
-        let given = relevant.map(ObservedRun::of_row).collect();
-        Ok(ObservedRuns { lock: inventory.load_lock(lock)?, consistency, machine, given, added: Vec::new() })
+        let has_none = |count: Option<u64>| count.unwrap_or(0) == 0;
+        let is_allowed = |row: &&Row| {
+            (disruptions.signals || has_none(row.special.signals))
+                && (disruptions.has_crashes() || has_none(row.special.crashes))
+        };
+        let given = relevant.filter(is_allowed).map(ObservedRun::of_row).collect();
+        Ok(ObservedRuns {
+            lock: inventory.load_lock(lock)?,
+            consistency,
+            disruptions,
+            machine,
+            given,
+            added: Vec::new(),
+        })
     }
 
     pub fn all(&self) -> impl Iterator<Item = &ObservedRun> + Clone {
         self.given.iter().chain(&self.added)
+    }
+
+    /// Those that are among the histories of a search, which has a most for crashes.
+    pub fn within_most_crashes(&self) -> impl Iterator<Item = &ObservedRun> {
+        self.all().filter(|run| run.crashes <= self.disruptions.crashes.into())
     }
 
     /// The sizes of the rows that were handed in.
@@ -107,10 +130,7 @@ impl<'a> ObservedRuns<'a> {
     pub fn add_adversary_at(&mut self, sizes: impl IntoIterator<Item = u32>) {
         let is_attacked = |n: u32| self.all().any(|run| run.n == n && run.loop_peaks.is_some());
         let missing: BTreeSet<_> = sizes.into_iter().filter(|&n| !is_attacked(n)).collect();
-        let runs: Vec<_> = missing
-            .into_par_iter()
-            .filter_map(|n| ObservedRun::of_adversary(&self.lock, self.consistency, self.machine, n))
-            .collect();
+        let runs: Vec<_> = missing.into_par_iter().filter_map(|n| ObservedRun::of_adversary(self, n)).collect();
         self.added.extend(runs);
     }
 

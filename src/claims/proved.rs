@@ -4,7 +4,7 @@ use crate::confirm::{CheckedProofs, Grounds, refutation};
 use crate::machine::{CostRules, Machine};
 use crate::prove::Bound;
 use crate::results::{Cost, Inventory, Row};
-use crate::spec::Consistency;
+use crate::spec::{Consistency, DisruptionOptions};
 use crate::vocabulary::distinct;
 use rayon::prelude::*;
 
@@ -16,8 +16,8 @@ pub struct ProvedBound {
     pub bound: Bound,
     /// If not, it holds only because the lock allows so few sizes.
     pub tells_of_growth: bool,
-    /// One from the text does. One from a search is for sequential consistency.
-    pub holds_with_buffers: bool,
+    /// If not, it is from a search, and holds only for *plain* histories: those with no store buffers and no crashes.
+    pub is_from_text: bool,
 }
 
 impl ProvedBound {
@@ -56,7 +56,7 @@ impl ProvedBounds {
             ProvedBounds { standing: locks.into_par_iter().flat_map(of_lock).collect(), disputes: Vec::new() };
         for row in rows {
             if let Some(rules) = inventory.machine(&row.run.machine).map(Machine::rules)
-                && let Some(proved) = bounds.under(&row.run.lock, row.consistency(), rules)
+                && let Some(proved) = bounds.under(&row.run.lock, row.is_plain(), rules)
                 && let Some(dispute) = proved.refuted_by(row.run.n, row.measured.rmr_max)
             {
                 bounds.withdraw(&row.run.lock, rules, dispute);
@@ -67,20 +67,17 @@ impl ProvedBounds {
 
     /// For the lock, the machine and the memory model of `row`.
     pub fn for_row(&self, row: &Row) -> Option<&Bound> {
-        let found =
-            self.of(&row.run.lock, row.consistency()).find(|proved| proved.machine.name() == row.run.machine)?;
+        let found = self.of(&row.run.lock, row.is_plain()).find(|proved| proved.machine.name() == row.run.machine)?;
         Some(&found.bound)
     }
 
-    pub(super) fn under(&self, lock: &str, consistency: Consistency, rules: CostRules) -> Option<&ProvedBound> {
-        self.of(lock, consistency).find(|proved| proved.machine.rules() == rules)
+    pub(super) fn under(&self, lock: &str, is_plain: bool, rules: CostRules) -> Option<&ProvedBound> {
+        self.of(lock, is_plain).find(|proved| proved.machine.rules() == rules)
     }
 
-    fn of(&self, lock: &str, consistency: Consistency) -> impl Iterator<Item = &ProvedBound> + use<'_> {
+    fn of(&self, lock: &str, is_plain: bool) -> impl Iterator<Item = &ProvedBound> + use<'_> {
         let lock = lock.to_owned();
-        self.standing
-            .iter()
-            .filter(move |proved| proved.lock == lock && (proved.holds_with_buffers || consistency.is_sequential()))
+        self.standing.iter().filter(move |proved| proved.lock == lock && (proved.is_from_text || is_plain))
     }
 
     pub(super) fn withdraw(&mut self, lock: &str, rules: CostRules, dispute: String) {
@@ -92,18 +89,25 @@ impl ProvedBounds {
 /// `None` if the lock's source is not at hand, or cannot be compiled for every N at once.
 fn bounds_of(label: &str, machines: &[Machine], inventory: &Inventory) -> Option<Vec<ProvedBound>> {
     let lock = inventory.load_lock(label).ok()?;
-    let checked = CheckedProofs::attempt(&lock.definition, &lock.settings, Consistency::SEQUENTIAL, machines).ok()?;
+    let checked = CheckedProofs::attempt(
+        &lock.definition,
+        &lock.settings,
+        Consistency::SEQUENTIAL,
+        DisruptionOptions::default(),
+        machines,
+    )
+    .ok()?;
     let mut bounds = Vec::new();
     for proof in &checked.proofs {
         if let Some(bound) = proof.bound().cloned() {
-            let holds_with_buffers = matches!(proof.grounds, Grounds::Text(_));
+            let is_from_text = matches!(proof.grounds, Grounds::Text(_));
             let tells_of_growth = checked.tells_of_growth(proof);
             bounds.push(ProvedBound {
                 lock: label.to_owned(),
                 machine: proof.machine.clone(),
                 bound,
                 tells_of_growth,
-                holds_with_buffers,
+                is_from_text,
             });
         }
     }

@@ -4,8 +4,9 @@ use super::console;
 use crate::input::{InputError, Named, same_name};
 use crate::lang::{MAX_PROCESSES, Settings};
 use crate::machine::Machine;
-use crate::spec::{Consistency, MemoryModel};
-use crate::sweep::{Reference, load_machines};
+use crate::sim::Share;
+use crate::spec::{Consistency, DisruptionOptions, Disruptions, MemoryModel};
+use crate::sweep::{Reference, check_crash_rate, load_machines};
 use crate::verify::Passages;
 use std::time::Duration;
 
@@ -32,6 +33,40 @@ impl MemoryFlags {
     pub fn consistency(&self) -> Result<Consistency, InputError> {
         consistency(&self.memory, self.buffer)
     }
+}
+
+/// The flags of a command that searches.
+#[derive(clap::Args)]
+pub struct DisruptionFlags {
+    /// 0 for no signals to abort [default: 1, which is any number for a lock that mentions `aborting`]
+    #[arg(long, value_name = "0|1", value_parser = on_or_off)]
+    aborts: Option<bool>,
+    /// The most crashes in a history [default: 2 for a lock that has `recover` or claims cs_reentry, else 0]
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    #[arg(value_parser = clap::value_parser!(u32).range(0..=i64::from(Disruptions::MOST_CRASHES)))]
+    crashes: Option<u32>,
+}
+
+impl DisruptionFlags {
+    pub fn options(&self) -> DisruptionOptions {
+        DisruptionOptions { aborts: self.aborts, crashes: self.crashes }
+    }
+}
+
+pub fn on_or_off(typed: &str) -> Result<bool, String> {
+    match typed.trim() {
+        "0" | "off" | "false" => Ok(false),
+        "1" | "on" | "true" => Ok(true),
+        _ => Err("write 0 for no signals, or 1 for any number".to_owned()),
+    }
+}
+
+pub fn rate(typed: &str) -> Result<Share, &'static str> {
+    Share::try_from(typed.trim().parse().unwrap_or(f64::NAN))
+}
+
+pub fn crash_rate(typed: &str) -> Result<Share, &'static str> {
+    rate(typed).and_then(check_crash_rate)
 }
 
 pub fn consistency(memory: &str, buffer: Option<u64>) -> Result<Consistency, InputError> {

@@ -2,9 +2,8 @@
 
 use crate::claims::Judgement;
 use crate::confirm::{ConfirmedSearch, ProofStatus};
+use crate::lang::Definition;
 use crate::results::Status;
-use crate::spec::Property;
-use crate::verify::Verdict;
 use std::process::ExitCode;
 
 /// A later variant outranks an earlier one.
@@ -32,11 +31,10 @@ impl Conclusion {
         }
     }
 
-    /// A violated property counts only if it is among the lock's `claims`.
-    pub fn of_search(search: &ConfirmedSearch, claims: &[Property]) -> Conclusion {
+    /// A violated property counts only if the lock claims it.
+    pub fn of_search(search: &ConfirmedSearch, definition: &Definition) -> Conclusion {
         let result = &search.result;
-        let is_violated = |property| matches!(result.properties.get(property), Some(Verdict::Violated(_)));
-        if result.fault.is_some() || claims.iter().any(is_violated) {
+        if search.witnesses.iter().any(|replayed| replayed.topic.breaks(definition)) {
             Conclusion::Violated
         } else if !result.is_all_decided() || search.stopped_short_of_a_wrap() {
             Conclusion::Undecided

@@ -38,6 +38,8 @@ pub struct FencesArguments {
     /// The most writes that a store buffer holds, up to 200 [default: 4]
     #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = arguments::positive)]
     buffer: Option<u64>,
+    #[command(flatten)]
+    disruptions: arguments::DisruptionFlags,
     /// The most passages per process, or `unlimited` [default: unlimited, unless a variable takes too many values]
     #[arg(long, value_name = "K", value_parser = arguments::passages)]
     passages: Option<Passages>,
@@ -72,7 +74,8 @@ fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
             .hint("write `--memory tso` or `--memory pso`"));
     }
     let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
-    let program = Program::compile_under(&definition, arguments.n, &arguments::settings(&arguments.set), consistency)?;
+    let program = Program::compile_under(&definition, arguments.n, &arguments::settings(&arguments.set), consistency)?
+        .disrupted(arguments.disruptions.options())?;
     console::notes(&definition.warnings(consistency));
 
     let report = find_fences(&FenceQuestion {

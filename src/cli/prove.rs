@@ -35,6 +35,8 @@ pub struct ProveArguments {
     machine: Vec<String>,
     #[command(flatten)]
     memory: arguments::MemoryFlags,
+    #[command(flatten)]
+    disruptions: arguments::DisruptionFlags,
     /// A value for a `param`
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
     set: Vec<(String, String)>,
@@ -72,6 +74,7 @@ fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
         &definition,
         &arguments::settings(&arguments.set),
         arguments.memory.consistency()?,
+        arguments.disruptions.options(),
         &machines,
     )?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;

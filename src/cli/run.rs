@@ -8,7 +8,10 @@ use super::{arguments, console};
 use crate::input::{InputError, avoiding_device_names};
 use crate::report::RunCommand;
 use crate::results::{RunResult, name_witnesses};
-use crate::sweep::{Journal, MAX_DEPTH, Manifest, Plan, PlannedRun, Reference, Scenario, Shard, SweepUpdate, run_all};
+use crate::sim::Share;
+use crate::sweep::{
+    FateChoices, Journal, MAX_DEPTH, Manifest, Mix, Plan, PlannedRun, Reference, Scenario, Shard, SweepUpdate, run_all,
+};
 use crate::vocabulary::counted;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -16,6 +19,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 const EXAMPLES: &str = "Examples:
   rmrsim run paper
   rmrsim run --lock mqfs,clh --machine dsm,cc -n 2,8,64
+  rmrsim run --lock jayanti --abort-rate 0,0.1,0.5
   rmrsim run --lock mqfi-wrap --set MODULUS=4 -n 3";
 
 /// Simulate every combination of locks, machines, schedulers and sizes
@@ -39,6 +43,18 @@ pub struct RunArguments {
     /// The most writes that a store buffer holds, up to 200 [default: 4]
     #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = arguments::positive)]
     buffer: Option<u64>,
+    /// Shares of the passages that are signalled to abort [default: 0.1, for a lock that mentions `aborting`]
+    #[arg(long, value_name = "R", value_delimiter = ',', allow_negative_numbers = true, value_parser = arguments::rate)]
+    abort_rate: Vec<Share>,
+    /// 0 for no signals, as `--abort-rate 0`
+    #[arg(long, value_name = "0|1", value_parser = arguments::on_or_off, conflicts_with = "abort_rate")]
+    aborts: Option<bool>,
+    /// Shares of the passages that end in a crash [default: 0.1 for a recoverable lock, else 0]
+    #[arg(long, value_name = "R", value_delimiter = ',', allow_negative_numbers = true, value_parser = arguments::crash_rate)]
+    crash_rate: Vec<Share>,
+    /// The odds of each mode, such as read=9,write=1. Repeat it for several [default: equal]
+    #[arg(long, value_name = "MODE=K,...")]
+    mix: Vec<Mix>,
     /// Numbers of processes [default: 2,8,64]
     #[arg(short, value_name = "N", value_delimiter = ',', allow_negative_numbers = true)]
     #[arg(value_parser = arguments::process_count)]
@@ -102,6 +118,7 @@ impl RunArguments {
         replace_if_given(&mut scenario.schedulers, arguments::named(&self.scheduler)?);
         replace_if_given(&mut scenario.memories, arguments::named(&self.memory)?);
         scenario.buffer = self.buffer.or(scenario.buffer);
+        self.lay_over(&mut scenario.fates);
         replace_if_given(&mut scenario.sizes, self.n.clone());
         replace_if_given(&mut scenario.cs, self.cs.clone());
         replace_if_given(&mut scenario.ncs, self.ncs.clone());
@@ -115,14 +132,28 @@ impl RunArguments {
         Ok(scenario)
     }
 
+    /// A rate replaces what the scenario says of searches too.
+    fn lay_over(&self, fates: &mut FateChoices) {
+        if self.aborts.is_some() || !self.abort_rate.is_empty() {
+            (fates.abort_rates, fates.disruptions.aborts) = (self.abort_rate.clone(), self.aborts);
+        }
+        if !self.crash_rate.is_empty() {
+            (fates.crash_rates, fates.disruptions.crashes) = (self.crash_rate.clone(), None);
+        }
+        replace_if_given(&mut fates.mixes, self.mix.clone());
+    }
+
     /// The command with only what decides the rows, so that a report is the same however it was made.
     fn command(&self) -> String {
-        RunCommand::new(self.scenario.as_deref())
+        let command = RunCommand::new(self.scenario.as_deref())
             .flag("--lock", &self.lock)
             .flag("--machine", &self.machine)
             .flag("--scheduler", &self.scheduler)
             .flag("--memory", &self.memory)
             .flag("--buffer", self.buffer)
+            .flag("--abort-rate", &self.abort_rate)
+            .flag("--aborts", self.aborts.map(u8::from))
+            .flag("--crash-rate", &self.crash_rate)
             .flag("-n", &self.n)
             .flag("--passages", self.passages)
             .flag("--seed", self.seed)
@@ -131,8 +162,8 @@ impl RunArguments {
             .flag("--ncs", &self.ncs)
             .flag("--set", self.set.iter().map(|(name, value)| format!("{name}={value}")))
             .flag("--max-steps", self.max_steps)
-            .flag("--depth", self.depth)
-            .into_text()
+            .flag("--depth", self.depth);
+        self.mix.iter().fold(command, |command, mix| command.flag("--mix", [mix])).into_text()
     }
 
     /// `None` if nothing is to be written.

@@ -1,6 +1,6 @@
 //! `rmrsim verify`
 
-use super::arguments::{MemoryFlags, TableOrJson};
+use super::arguments::{DisruptionFlags, MemoryFlags, TableOrJson};
 use super::conclusion::Conclusion;
 use super::output_folder::OutputFolder;
 use super::progress::User;
@@ -14,6 +14,7 @@ use crate::program::Program;
 use crate::report::{Verdicts, memory_size, replayed_history};
 use crate::spec::Property;
 use crate::verify::Passages;
+use crate::vocabulary::Mode;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -23,6 +24,8 @@ const EXAMPLES: &str = "Examples:
   rmrsim verify clh -n 2 --check rmr --machine dsm
   rmrsim verify mcs -n 3 --passages 2 --check mutual_exclusion --format json
   rmrsim verify peterson --memory tso
+  rmrsim verify jayanti --amortized
+  rmrsim verify tas --crashes 1
   rmrsim verify bakery -n 3 --max-time 20
   rmrsim verify mcs -n 2 --out witnesses";
 
@@ -47,6 +50,11 @@ pub struct VerifyArguments {
     machine: Vec<String>,
     #[command(flatten)]
     memory: MemoryFlags,
+    #[command(flatten)]
+    disruptions: DisruptionFlags,
+    /// Also find the greatest long-run ratio of all RMRs to all passages
+    #[arg(long)]
+    amortized: bool,
     /// A value for a `param`
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
     set: Vec<(String, String)>,
@@ -85,30 +93,44 @@ enum Switch {
 const WORST_CASE: &str = "rmr";
 
 impl VerifyArguments {
-    fn questions(&self) -> Result<Questions, InputError> {
+    fn questions(&self, definition: &Definition) -> Result<Questions, InputError> {
         let mut questions = Questions {
             passages: self.passages.unwrap_or(Passages::Automatic),
+            asks_amortized: self.amortized,
             max_memory: self.max_memory,
             uses_symmetry: self.symmetry == Switch::On,
             ..Questions::everything(arguments::machines(&self.machine)?)
         };
         if !self.check.is_empty() {
-            let properties = self.check.iter().filter(|name| !same_name(name, WORST_CASE));
-            questions.properties = properties.map(|name| property_named(name)).collect::<Result<_, _>>()?;
+            questions.properties.clear();
+            for name in self.check.iter().filter(|name| !same_name(name, WORST_CASE)) {
+                match name.strip_suffix(')').and_then(|name| name.split_once('(')) {
+                    Some((property, mode)) => {
+                        questions.lockout_modes.insert(mode_to_check(property, mode, definition)?)
+                    }
+                    None => questions.properties.insert(property_named(name)?),
+                };
+            }
             questions.asks_worst_case = self.check.iter().any(|name| same_name(name, WORST_CASE));
         }
         Ok(questions)
     }
 
     /// A history is shown if it violates a claim, or was asked for.
-    fn shows_history_of(&self, topic: Topic, claims: &[Property]) -> bool {
-        let violates_a_claim = match topic {
-            Topic::Fault => true,
-            Topic::Property(property) => claims.contains(&property),
-            Topic::WorstCase(_) | Topic::Fences => false,
-        };
-        violates_a_claim || self.trace || !self.check.is_empty()
+    fn shows_history_of(&self, topic: Topic, definition: &Definition) -> bool {
+        topic.breaks(definition) || self.trace || !self.check.is_empty()
     }
+}
+
+/// From the two parts of `lockout_freedom(write)`.
+fn mode_to_check(property: &str, mode: &str, definition: &Definition) -> Result<Mode, InputError> {
+    if property_named(property)? != Property::LockoutFreedom {
+        return Err(InputError::new("only `lockout_freedom` can be checked for one mode"));
+    }
+    definition.mode_named(mode).ok_or_else(|| {
+        InputError::new(format!("{} has no mode `{mode}`", definition.name()))
+            .maybe_hint(did_you_mean(mode, definition.modes().map(|mode| definition.mode_name(mode))))
+    })
 }
 
 fn property_named(name: &str) -> Result<Property, InputError> {
@@ -126,8 +148,9 @@ fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
         arguments.n,
         &arguments::settings(&arguments.set),
         arguments.memory.consistency()?,
-    )?;
-    let questions = arguments.questions()?;
+    )?
+    .disrupted(arguments.disruptions.options())?;
+    let questions = arguments.questions(&definition)?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
     console::notes(&definition.warnings(program.consistency));
     if let Some(asked) = arguments.max_memory {
@@ -136,7 +159,7 @@ fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
 
     let search = search_with_progress(&program, &questions, arguments.max_time);
     if let Some(folder) = &folder {
-        save_witnesses(folder, &questions, &search)?;
+        save_witnesses(folder, &definition, &questions, &search)?;
     }
     let verdicts = Verdicts { program: &program, questions: &questions, search: &search };
     let text = match arguments.format {
@@ -144,7 +167,7 @@ fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
         TableOrJson::Table => verdicts.to_text() + &histories(arguments, &program, &search),
     };
     console::print(&text)?;
-    Ok(Conclusion::of_search(&search, &definition.claims()))
+    Ok(Conclusion::of_search(&search, &definition))
 }
 
 fn warn_if_unaffordable(max_memory: u64) {
@@ -165,9 +188,8 @@ fn search_with_progress(program: &Program, questions: &Questions, max_time: Opti
 
 /// The histories that are shown, step by step, and how to see the others.
 fn histories(arguments: &VerifyArguments, program: &Program, search: &ConfirmedSearch) -> String {
-    let claims = program.definition.claims();
     let (shown, hidden): (Vec<_>, Vec<_>) =
-        search.witnesses.iter().partition(|replayed| arguments.shows_history_of(replayed.topic, &claims));
+        search.witnesses.iter().partition(|replayed| arguments.shows_history_of(replayed.topic, &program.definition));
     let mut text: String = shown
         .into_iter()
         .map(|replayed| replayed_history(program, &replayed.witness.machine, &replayed.replay))

@@ -59,7 +59,9 @@ impl Ladder<'_> {
     }
 
     fn run(&self, passages: Passages, memory: u64, watcher: &dyn Watcher) -> ConfirmedSearch {
-        let questions = Questions { passages, max_memory: Some(memory), ..self.questions.clone() };
+        // No rung can decide an amortized cost.
+        let asks_amortized = self.questions.asks_amortized && passages == self.questions.passages;
+        let questions = Questions { passages, asks_amortized, max_memory: Some(memory), ..self.questions.clone() };
         ConfirmedSearch::run(self.program, &questions, watcher)
     }
 

@@ -10,7 +10,7 @@ use crate::lang::{Definition, Settings};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, prove};
-use crate::spec::Consistency;
+use crate::spec::{Consistency, DisruptionOptions};
 use crate::verify::Passages;
 use crate::verify::Unwatched;
 use std::collections::{BTreeMap, BTreeSet};
@@ -129,8 +129,9 @@ pub fn refutation(lock: &str, machine: &str, bound: &Bound, n: u32, rmrs: Option
 pub struct CheckedProofs {
     pub definition: Arc<Definition>,
     pub settings: Settings,
-    /// A bound from the text holds under every memory model. The searches are under this one.
+    /// A bound from the text holds under every memory model, and with any disruptions. The searches are under these.
     pub consistency: Consistency,
+    pub disruptions: DisruptionOptions,
     sizes: AllowedSizes,
     /// One for each machine.
     pub proofs: Vec<CheckedProof>,
@@ -144,8 +145,10 @@ impl CheckedProofs {
         definition: &Arc<Definition>,
         settings: &Settings,
         consistency: Consistency,
+        disruptions: DisruptionOptions,
         machines: &[Machine],
     ) -> Result<Self, InputError> {
+        definition.disruptions(disruptions).check_under(consistency)?;
         let sizes = AllowedSizes::of(definition, settings)?;
         let rules: Vec<_> = machines.iter().map(Machine::rules).collect();
         let mut proofs = Vec::new();
@@ -162,6 +165,7 @@ impl CheckedProofs {
             definition: definition.clone(),
             settings: settings.clone(),
             consistency,
+            disruptions,
             sizes,
             proofs,
             broken_at: None,
@@ -191,7 +195,7 @@ impl CheckedProofs {
             let history = PaidHistory::confirmed(&program, &questions.machines[0], evidence)?;
             let rmrs = history.rmrs;
             self.proofs[position].consider(history);
-            most = most.max(rmrs.filter(|_| !search.result.buffer_filled)?);
+            most = most.max(rmrs.filter(|_| !search.result.buffer_filled && !program.disruptions.has_crashes())?);
         }
         self.proofs[position].grounds = Grounds::Exhaustion(Bound::of_number(most), sizes);
         Some(())
@@ -246,7 +250,9 @@ impl CheckedProofs {
 
     /// `None` if the lock has no program at this N.
     pub fn compile(&self, n: u32) -> Option<Program> {
-        Program::compile_under(&self.definition, n, &self.settings, self.consistency).ok()
+        Program::compile_under(&self.definition, n, &self.settings, self.consistency)
+            .and_then(|program| program.disrupted(self.disruptions))
+            .ok()
     }
 
     /// A sentence for each bound that was withdrawn.
@@ -266,6 +272,7 @@ mod tests {
             &builtin("mqfs", 2).definition,
             &Settings::new(),
             Consistency::SEQUENTIAL,
+            DisruptionOptions::default(),
             &[machine("dsm")],
         )
         .unwrap();

@@ -7,18 +7,23 @@ use super::memory::default_max_memory;
 use super::renumbering::renumber_if_sound;
 use crate::history::{Evidence, Witness};
 use crate::input::Named;
+use crate::lang::Definition;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::{Replay, replay};
 use crate::spec::Property;
-use crate::verify::{Passages, Request, Verdict, Verification, Watcher, WorstCase, verify};
+use crate::verify::{Amortized, Passages, Request, Verdict, Verification, Watcher, WorstCase, verify};
+use crate::vocabulary::Mode;
 use std::collections::BTreeSet;
 
 /// What to ask of one lock at one N.
 #[derive(Clone, Debug)]
 pub struct Questions {
     pub properties: BTreeSet<Property>,
+    /// Those for which lockout freedom is asked by itself.
+    pub lockout_modes: BTreeSet<Mode>,
     pub asks_worst_case: bool,
+    pub asks_amortized: bool,
     /// At least one. The first also prices the histories that are not about cost.
     pub machines: Vec<Machine>,
     pub passages: Passages,
@@ -32,7 +37,9 @@ impl Questions {
     pub fn everything(machines: Vec<Machine>) -> Questions {
         Questions {
             properties: Property::ALL.iter().copied().collect(),
+            lockout_modes: BTreeSet::new(),
             asks_worst_case: true,
+            asks_amortized: false,
             machines,
             passages: Passages::Automatic,
             max_memory: None,
@@ -41,10 +48,12 @@ impl Questions {
     }
 
     fn request(&self) -> Request {
-        let priced_on: &[Machine] = if self.asks_worst_case { &self.machines } else { &[] };
+        let rules_if = |is_asked| self.machines.iter().filter(|_| is_asked).map(Machine::rules).collect();
         Request {
             properties: self.properties.clone(),
-            machines: priced_on.iter().map(Machine::rules).collect(),
+            lockout_modes: self.lockout_modes.clone(),
+            amortized_on: rules_if(self.asks_amortized),
+            machines: rules_if(self.asks_worst_case),
             passages: self.passages,
             max_memory: self.max_memory.unwrap_or_else(default_max_memory),
             reduces: self.uses_symmetry,
@@ -53,8 +62,10 @@ impl Questions {
 
     fn machine_for(&self, topic: Topic) -> &Machine {
         match topic {
-            Topic::WorstCase(position) => &self.machines[position],
-            Topic::Fault | Topic::Property(_) | Topic::Fences => &self.machines[0],
+            Topic::WorstCase(position) | Topic::WorstCaseIn(_, position) | Topic::Amortized(position) => {
+                &self.machines[position]
+            }
+            Topic::Fault | Topic::Property(_) | Topic::LockoutIn(_) | Topic::Fences => &self.machines[0],
         }
     }
 }
@@ -64,10 +75,25 @@ impl Questions {
 pub enum Topic {
     Fault,
     Property(Property),
-    /// On the machine at this position in [`Questions::machines`].
+    LockoutIn(Mode),
+    /// On the machine at this position in [`Questions::machines`], as are the next two.
     WorstCase(usize),
+    WorstCaseIn(Mode, usize),
+    Amortized(usize),
     /// The most in one passage.
     Fences,
+}
+
+impl Topic {
+    /// Whether a witness of it shows the lock to be wrong.
+    pub fn breaks(self, definition: &Definition) -> bool {
+        match self {
+            Topic::Fault => true,
+            Topic::Property(property) => definition.claims().contains(&property),
+            Topic::LockoutIn(mode) => definition.claimed_modes().contains(&mode),
+            Topic::WorstCase(_) | Topic::WorstCaseIn(..) | Topic::Amortized(_) | Topic::Fences => false,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -129,6 +155,11 @@ impl ConfirmedSearch {
                 self.result.properties.insert(property, Verdict::Undecided);
             }
             Topic::WorstCase(position) => self.result.worst_cases[position] = WorstCase::Undecided,
+            Topic::LockoutIn(mode) => _ = self.result.lockout_by_mode.insert(mode, Verdict::Undecided),
+            Topic::WorstCaseIn(mode, position) => {
+                _ = self.result.worst_by_mode.insert((mode, position), WorstCase::Undecided)
+            }
+            Topic::Amortized(position) => self.result.amortized[position] = Amortized::Undecided,
             Topic::Fences => self.result.worst_fences = Some(WorstCase::Undecided),
         }
     }
@@ -147,6 +178,15 @@ impl ConfirmedSearch {
                         && matches!(bounded.result.worst_cases[position], WorstCase::Unbounded(_)) =>
                 {
                     result.worst_cases[position] = WorstCase::Unbounded(evidence);
+                }
+                Topic::LockoutIn(mode) if result.lockout_by_mode[&mode] == Verdict::Undecided => {
+                    result.lockout_by_mode.insert(mode, Verdict::Violated(evidence));
+                }
+                Topic::WorstCaseIn(mode, position)
+                    if result.worst_by_mode[&(mode, position)] == WorstCase::Undecided
+                        && matches!(bounded.result.worst_by_mode[&(mode, position)], WorstCase::Unbounded(_)) =>
+                {
+                    result.worst_by_mode.insert((mode, position), WorstCase::Unbounded(evidence));
                 }
                 _ => continue,
             }
@@ -169,17 +209,30 @@ impl ConfirmedSearch {
 
 /// In the order in which they are shown: violations, then a fault, then worst cases.
 fn histories_in(result: &mut Verification) -> impl Iterator<Item = (Topic, &mut Evidence)> {
-    let violations = result.properties.iter_mut().filter_map(|(&property, verdict)| match verdict {
-        Verdict::Violated(evidence) => Some((Topic::Property(property), evidence)),
+    let of_properties = result.properties.iter_mut().map(|(&property, verdict)| (Topic::Property(property), verdict));
+    let of_modes = result.lockout_by_mode.iter_mut().map(|(&mode, verdict)| (Topic::LockoutIn(mode), verdict));
+    let violations = of_properties.chain(of_modes).filter_map(|(topic, verdict)| match verdict {
+        Verdict::Violated(evidence) => Some((topic, evidence)),
         _ => None,
     });
     let of_rmrs = result.worst_cases.iter_mut().enumerate().map(|(position, most)| (Topic::WorstCase(position), most));
+    let by_mode =
+        result.worst_by_mode.iter_mut().map(|(&(mode, position), most)| (Topic::WorstCaseIn(mode, position), most));
     let of_fences = result.worst_fences.iter_mut().map(|most| (Topic::Fences, most));
-    let worst_cases = of_rmrs.chain(of_fences).filter_map(|(topic, most)| match most {
+    let worst_cases = of_rmrs.chain(by_mode).chain(of_fences).filter_map(|(topic, most)| match most {
         WorstCase::Exactly(_, evidence) | WorstCase::Unbounded(evidence) => Some((topic, evidence)),
         WorstCase::Undecided => None,
     });
-    violations.chain(result.fault.iter_mut().map(|evidence| (Topic::Fault, evidence))).chain(worst_cases)
+    let amortized = result.amortized.iter_mut().enumerate().filter_map(|(position, cost)| match cost {
+        Amortized::Exactly(_, evidence) | Amortized::Unbounded(evidence) => {
+            Some((Topic::Amortized(position), evidence))
+        }
+        Amortized::NoLoop | Amortized::Undecided => None,
+    });
+    violations
+        .chain(result.fault.iter_mut().map(|evidence| (Topic::Fault, evidence)))
+        .chain(worst_cases)
+        .chain(amortized)
 }
 
 #[cfg(test)]

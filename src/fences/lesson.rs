@@ -12,13 +12,13 @@ use crate::lang::code::Pc;
 use crate::lang::{FencePlace, PlaceKind};
 use crate::program::Program;
 use crate::sim::TracedMove;
-use crate::vocabulary::ProcessId;
+use crate::vocabulary::{Action, ProcessId};
 use rustc_hash::FxHashMap;
 
 pub struct Lesson {
     /// A fence at any of these might stop the history.
     pub remedies: Placement,
-    /// The history needs these fences, as it ends with a process waiting at each.
+    /// The history needs these fences, as a process is waiting at each when it ends, or when a signal comes.
     needed: Placement,
 }
 
@@ -33,7 +33,13 @@ impl Lesson {
         // By process: the place that its latest move has brought it to.
         let mut passing = FxHashMap::<ProcessId, FencePlace>::default();
         let moves = failure.replay.moves.iter().chain(&failure.replay.steady_round);
+        // A signal is seen by what follows a fence only if it comes before the process gets past.
+        let mut signalled_at = Placement::new();
         for made in moves.filter(|made| !made.action.is_flush()) {
+            if made.action == Action::Signal {
+                signalled_at.extend(passing.get(&made.process));
+                continue;
+            }
             let passed = passing.remove(&made.process);
             remedies.extend(passed.filter(|_| made.buffer.as_ref().is_some_and(|buffer| buffer.held_writes)));
             if let Some(&place) = after.get(&made.pc) {
@@ -49,7 +55,8 @@ impl Lesson {
             remedies.extend(beyond);
         }
         let sees_waiting = matches!(failure.witness.evidence.shows, Shows::BrokenInvariant | Shows::Overtaking);
-        Lesson { remedies: &remedies - fenced, needed: if sees_waiting { at_fences } else { Placement::new() } }
+        let needed = &(&signalled_at & fenced) | &(if sees_waiting { at_fences } else { Placement::new() });
+        Lesson { remedies: &(&remedies | &signalled_at) - fenced, needed }
     }
 
     pub fn rules_out(&self, set: &Placement) -> bool {

@@ -85,7 +85,7 @@ pub fn find_fences(question: &FenceQuestion) -> FenceReport {
     let is_pso = program.consistency.model() == MemoryModel::Pso;
     let mut finder = Finder {
         question,
-        claims: program.definition.claims().into_iter().filter(|&claim| program.applies(claim)).collect(),
+        claims: program.claims().into_iter().collect(),
         places: places_of(program, |kind| {
             kind == PlaceKind::AfterAssignment || (is_pso && kind == PlaceKind::StartOfExit)
         }),
@@ -165,6 +165,7 @@ impl Finder<'_> {
         let program = self.question.program.with_fences(plan);
         let questions = Questions {
             properties: self.claims.clone(),
+            lockout_modes: program.definition.claimed_modes(),
             asks_worst_case: false,
             passages: self.passages,
             max_memory: self.question.max_memory,

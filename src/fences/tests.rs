@@ -2,10 +2,11 @@
 
 use super::*;
 use crate::spec::Consistency;
-use crate::testing::generated::{Edits, Options, Size, edited_lock};
+use crate::testing::generated::{Edits, Options, Size, edited_lock, special_lock};
 use crate::testing::{any_buffering, builtin, compile, tally_cases, with_fences_where};
 use crate::verify::{Request, Unwatched, verify};
 use proptest::sample::subsequence;
+use proptest::strategy::Strategy;
 
 const MOST_PLACES: usize = 6;
 const MEMORY: u64 = 8 << 20;
@@ -28,7 +29,8 @@ fn report_on(program: &Program, max_memory: u64) -> FenceReport {
 /// `None` if the search is too large.
 fn keeps_claims(program: &Program, report: &FenceReport, set: &Placement) -> Option<bool> {
     let (properties, passages) = (report.claims.clone(), Passages::Automatic);
-    let request = Request { properties, machines: Vec::new(), passages, max_memory: MEMORY, reduces: true };
+    let request =
+        Request { properties, machines: Vec::new(), passages, max_memory: MEMORY, reduces: true, ..Request::default() };
     let result = verify(&with_fences_where(program, |place| set.contains(place)), &request, &Unwatched);
     let is_broken = result.fault.is_some() || result.properties.values().any(|verdict| verdict.evidence().is_some());
     (is_broken || result.limit.is_none()).then_some(!is_broken)
@@ -86,6 +88,17 @@ fn edited_locks_get_the_sets_that_trying_every_subset_gives() {
     for case in [Case::NoSet, Case::NeedsNone, Case::NeedsOne] {
         tally.assert_at_least(case, 5.0);
     }
+}
+
+#[test]
+fn locks_with_aborts_and_modes_get_the_sets_that_trying_every_subset_gives() {
+    let claims = subsequence(&["mutual_exclusion", "deadlock_freedom", "lockout_freedom"][..], 1..3);
+    let locks = special_lock(edited_lock(Options::of_size(Size::TINY), Edits::Any).prop_map(|lock| lock.source));
+    let tally = tally_cases(20, (locks, claims, any_buffering()), |(mut lock, claims, buffering)| {
+        lock.source = lock.source.replace("claims deadlock_freedom", &format!("claims {}", claims.join(", ")));
+        compare(&lock.without_crashes().program(2).under(buffering.consistency))
+    });
+    tally.assert_at_most(Case::Skipped, 60.0);
 }
 
 #[test]

@@ -41,11 +41,20 @@ pub enum Shows {
     EndlessExit {
         process: ProcessId,
     },
+    EndlessAbort {
+        process: ProcessId,
+    },
+    /// In a shared mode, with nobody in a passage that conflicts with it.
+    EndlessEntry {
+        process: ProcessId,
+    },
+    /// A process enters the CS before one that crashed there, and conflicts with it, is back.
+    Intrusion,
     NotLinearizable,
     /// It ends in a state where one does not hold.
     BrokenInvariant,
     Fault,
-    /// Its latest passage, finished or not, costs exactly this. With store buffers it is its most expensive one.
+    /// Its latest passage, finished or not, costs exactly this. With store buffers it may be an earlier one.
     Rmrs {
         process: ProcessId,
         count: u64,
@@ -61,12 +70,23 @@ pub enum Shows {
     UnboundedFences {
         process: ProcessId,
     },
+    /// In its loop, all processes together pay `rmrs` for every `passages` that they begin.
+    Amortized {
+        rmrs: u64,
+        passages: u64,
+    },
+    /// Its loop pays, and begins no passage.
+    UnboundedAmortized,
 }
 
 impl Shows {
     /// The process that it is about, if it is about one.
     pub fn process(mut self) -> Option<ProcessId> {
         self.subject().copied()
+    }
+
+    pub fn is_amortized(self) -> bool {
+        matches!(self, Shows::Amortized { .. } | Shows::UnboundedAmortized)
     }
 
     /// The same, of the process that `rename` gives.
@@ -82,6 +102,8 @@ impl Shows {
             Shows::Lockout { process }
             | Shows::EndlessDoorway { process }
             | Shows::EndlessExit { process }
+            | Shows::EndlessAbort { process }
+            | Shows::EndlessEntry { process }
             | Shows::Rmrs { process, .. }
             | Shows::Fences { process, .. }
             | Shows::UnboundedFences { process }
@@ -90,6 +112,9 @@ impl Shows {
             | Shows::UnflushedData
             | Shows::Deadlock
             | Shows::Overtaking
+            | Shows::Intrusion
+            | Shows::Amortized { .. }
+            | Shows::UnboundedAmortized
             | Shows::NotLinearizable
             | Shows::BrokenInvariant
             | Shows::Fault => None,
@@ -111,6 +136,18 @@ impl fmt::Display for Shows {
             Shows::Overtaking => write!(f, "a process that ended its doorway is overtaken by a later arrival"),
             Shows::EndlessDoorway { process } => write!(f, "{process} can take any number of steps in its doorway"),
             Shows::EndlessExit { process } => write!(f, "{process} can take any number of steps in its exit"),
+            Shows::EndlessAbort { process } => write!(f, "{process} can take any number of steps after its signal"),
+            Shows::EndlessEntry { process } => write!(f, "{process} can wait for ever though nobody conflicts with it"),
+            Shows::Intrusion => write!(f, "a process enters the CS before one that crashed there is back"),
+            Shows::Amortized { rmrs, passages } => {
+                write!(
+                    f,
+                    "a loop pays {} for every {}",
+                    counted(*rmrs, "RMR"),
+                    if *passages == 1 { "passage".to_owned() } else { counted(*passages, "passage") }
+                )
+            }
+            Shows::UnboundedAmortized => write!(f, "a loop pays, and begins no passage"),
             Shows::NotLinearizable => write!(f, "no order of these operations fits the MutexQueue type"),
             Shows::BrokenInvariant => write!(f, "an invariant does not hold"),
             Shows::Fault => write!(f, "the lock faults"),

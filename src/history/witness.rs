@@ -6,14 +6,14 @@ use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings, StoredSource};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::spec::{Consistency, MemoryModel};
-use crate::vocabulary::{Move, grouped};
+use crate::spec::{Consistency, DisruptionOptions, Disruptions, MemoryModel};
+use crate::vocabulary::{Action, Move, grouped};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::sync::Arc;
 
 const FORMAT: &str = "rmrsim-witness";
-/// A witness is written in the earliest version that has its memory model, and all of its kinds of move.
+/// A witness is written in the earliest version that has its settings, its claim, and all of its kinds of move.
 const LATEST_VERSION: u32 = 2;
 const MAX_BYTES: u64 = 64 << 20;
 
@@ -24,6 +24,8 @@ pub struct Witness {
     pub(crate) n: u32,
     pub(crate) settings: Settings,
     pub(crate) consistency: Consistency,
+    /// Each is `None` unless it bears on this lock.
+    pub(crate) disruptions: DisruptionOptions,
     pub(crate) sources: Vec<StoredSource>,
     pub(crate) machine: Machine,
     pub(crate) evidence: Evidence,
@@ -47,6 +49,10 @@ struct WitnessFile<Schedule> {
     memory: Option<MemoryModel>,
     #[serde(skip_serializing_if = "Option::is_none")]
     buffer: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    aborts: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    crashes: Option<u32>,
     shows: Shows,
     schedule: Schedule,
     #[serde(rename = "loop")]
@@ -57,7 +63,18 @@ struct WitnessFile<Schedule> {
 
 impl Witness {
     pub(crate) fn new(program: &Program, machine: &Machine, evidence: Evidence) -> Witness {
+        let crashes = match program.disruptions.crashes {
+            Disruptions::ANY_NUMBER => {
+                evidence.history.stem.iter().filter(|made| made.action == Action::Crash).count() as u32
+            }
+            most => most,
+        };
+        let disruptions = DisruptionOptions {
+            aborts: program.definition.is_abortable().then_some(program.disruptions.signals),
+            crashes: (crashes > 0 || program.definition.is_recoverable()).then_some(crashes),
+        };
         Witness {
+            disruptions,
             lock: program.definition.name().to_owned(),
             n: program.n(),
             settings: program.settings.clone(),
@@ -86,9 +103,14 @@ impl Witness {
             )));
         }
         let written: WitnessFile<Vec<WrittenMove>> = file.parse_json()?;
-        let WitnessFile { lock, n, set, memory, buffer, shows, schedule, cycle, machine, sources, .. } = written;
+        let WitnessFile {
+            lock, n, set, memory, buffer, aborts, crashes, shows, schedule, cycle, machine, sources, ..
+        } = written;
         let consistency =
             Consistency::new(memory.unwrap_or_default(), buffer).map_err(|error| refuse(error.message().to_owned()))?;
+        if crashes.is_some_and(|crashes| crashes as usize > Evidence::MAX_MOVES) {
+            return Err(refuse("it allows more crashes than a witness has room for".to_owned()));
+        }
         let moves = |written: Vec<WrittenMove>| written.into_iter().map(|WrittenMove(made)| made).collect();
         let evidence = Evidence { shows, history: History { stem: moves(schedule), cycle: moves(cycle) } };
         if evidence.move_count() > Evidence::MAX_MOVES {
@@ -103,21 +125,34 @@ impl Witness {
         {
             return Err(refuse(format!("it names process {}, but N is {n}", stranger.0)));
         }
-        Ok(Witness { lock, n, settings: set, consistency, sources, machine, evidence })
+        Ok(Witness {
+            lock,
+            n,
+            settings: set,
+            consistency,
+            disruptions: DisruptionOptions { aborts, crashes },
+            sources,
+            machine,
+            evidence,
+        })
     }
 
     /// The text of its file.
     pub fn to_json(&self) -> String {
         let History { stem, cycle } = &self.evidence.history;
         let of_moves = stem.iter().chain(cycle).map(|&made| WrittenMove(made).format_version());
+        let is_beyond_version_1 =
+            self.consistency.has_buffers() || !self.disruptions.says_nothing() || self.evidence.shows.is_amortized();
         let file = WitnessFile {
             format: FORMAT.to_owned(),
-            version: if self.consistency.has_buffers() { 2 } else { of_moves.max().unwrap_or(1) },
+            version: if is_beyond_version_1 { 2 } else { of_moves.max().unwrap_or(1) },
             lock: self.lock.clone(),
             n: self.n,
             set: self.settings.clone(),
             memory: self.consistency.has_buffers().then_some(self.consistency.model()),
             buffer: self.consistency.buffer().map(u64::from),
+            aborts: self.disruptions.aborts,
+            crashes: self.disruptions.crashes,
             shows: self.evidence.shows,
             schedule: in_rows(stem),
             cycle: in_rows(cycle),
@@ -133,7 +168,8 @@ impl Witness {
             self.n,
             &self.settings,
             self.consistency,
-        )
+        )?
+        .disrupted(self.disruptions)
     }
 }
 

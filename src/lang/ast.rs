@@ -30,6 +30,9 @@ pub struct File {
     pub name: Name,
     pub provenance: Option<Provenance>,
     pub claims: Vec<(Property, Span)>,
+    /// The mode of each claim `lockout_freedom(MODE)`.
+    pub claimed_modes: Vec<Name>,
+    pub modes: Vec<ModeDeclaration>,
     pub uses_queue: Option<Span>,
     pub uses: Vec<Use>,
     pub requires: Vec<Expr>,
@@ -37,6 +40,7 @@ pub struct File {
     pub constants: Vec<Constant>,
     pub variables: Vec<Variable>,
     pub functions: Vec<Function>,
+    pub recover: Option<Block>,
     pub entry: Option<Block>,
     pub exit: Option<Block>,
     /// Every top-level name, with its index in the list of its kind.
@@ -51,6 +55,24 @@ pub enum Item {
     Part(usize),
     /// Each of its fields is a variable, with a name such as `Node.next`.
     Record,
+    /// `mode` or `aborting`. The span stands for its declaration.
+    Sensed(Sensed, Span),
+}
+
+/// What a process can tell of the scheduler's decisions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sensed {
+    Mode,
+    Signal,
+    /// Whether its passage began with a crash. No expression gives this.
+    Restart,
+}
+
+/// Its name is also a constant, whose value is its position.
+#[derive(Debug)]
+pub struct ModeDeclaration {
+    pub name: Name,
+    pub is_shared: bool,
 }
 
 /// Where a lock's steps come from.
@@ -175,6 +197,7 @@ pub enum StatementKind {
     Goto(Name),
     Doorway(Block),
     Fence,
+    Abort,
 }
 
 #[derive(Debug)]

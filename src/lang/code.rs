@@ -2,8 +2,10 @@
 //!
 //! The code is one loop: `Rest` (the NCS), the entry, `Rest` (the CS), the exit. A process pauses
 //! only at a *pause*, which is a `Rest`, an `Access`, a `Choose` or a `Fence`. Everything else is private computation.
+//! A process that has crashed starts again from the first `Rest`, though it is in its entry.
 //! The invariants follow that loop, and no process ever reaches them.
 
+pub use super::ast::Sensed;
 pub use super::layout::{Dimension, Extent, Layout, Storage};
 pub use super::operators::Comparison;
 pub use super::registers::{Register, RegisterSet};
@@ -104,6 +106,7 @@ pub enum Probe {
     /// An index into `Code::labelled`.
     Label(usize),
     Register(Register),
+    Intent(Sensed),
     /// Of a private array.
     Element(Address),
 }
@@ -120,6 +123,14 @@ pub enum Instruction {
     },
     /// Only code for a memory model with store buffers has any.
     Fence(Section),
+    /// Gives a value from 0 to `most` that the scheduler has decided.
+    Sense {
+        to: Register,
+        sensed: Sensed,
+        most: u8,
+    },
+    /// Clears these bits of the process's [`Intent`](crate::vocabulary::Intent).
+    Forget(Word),
     EndPhi(Operand),
     Move {
         to: Register,
@@ -187,6 +198,7 @@ impl Instruction {
     pub fn written(&self) -> impl Iterator<Item = Register> + use<> {
         let registers = match *self {
             Instruction::Access(Access { result: to, .. })
+            | Instruction::Sense { to, .. }
             | Instruction::Move { to, .. }
             | Instruction::Binary { to, .. }
             | Instruction::Locate { to, .. }
@@ -264,6 +276,9 @@ pub struct Code {
     /// does so in the same local state.
     pub plain_spins: Vec<bool>,
     pub register_count: u32,
+    /// Holds the process's `Intent`, in a lock that is abortable or has modes. No instruction names it, so it is in no
+    /// set of `live`, but it always matters.
+    pub intent: Option<Register>,
     pub assertions: Vec<Vec<Mention>>,
     pub bindings: Vec<Binding>,
     pub invariants: Vec<Invariant>,

@@ -4,9 +4,10 @@ use super::ast::{Call, File, FileKind, Item, Provenance, StatementKind};
 use super::facts::Facts;
 use super::source::{Diagnostic, FileId, SourceLine, Span};
 use crate::input::{InputError, TextFile, short_digest};
-use crate::spec::{Property, QueueOp};
+use crate::spec::{Conflicts, DisruptionOptions, Disruptions, Property, QueueOp};
+use crate::vocabulary::Mode;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Values for `param`s, as they were typed.
 pub type Settings = BTreeMap<String, String>;
@@ -88,18 +89,84 @@ impl Definition {
         self.facts.has_choices
     }
 
+    /// Whether it mentions `aborting`, and so can be signalled.
+    pub fn is_abortable(&self) -> bool {
+        self.facts.is_abortable
+    }
+
+    /// Whether it has an `abort`.
+    pub fn can_abort(&self) -> bool {
+        self.facts.can_abort
+    }
+
+    /// Whether it is meant to survive crashes.
+    pub fn is_recoverable(&self) -> bool {
+        self.root().recover.is_some() || self.root().claims.iter().any(|(claim, _)| *claim == Property::CsReentry)
+    }
+
+    pub fn disruptions(&self, options: DisruptionOptions) -> Disruptions {
+        Disruptions {
+            signals: self.is_abortable() && options.aborts != Some(false),
+            crashes: options.crashes.unwrap_or(if self.is_recoverable() { Disruptions::USUAL_CRASHES } else { 0 }),
+        }
+    }
+
+    /// Those that it declares.
+    pub fn modes(&self) -> impl ExactSizeIterator<Item = Mode> + Clone + use<> {
+        (0..self.root().modes.len() as u8).map(Mode)
+    }
+
+    pub fn has_modes(&self) -> bool {
+        !self.root().modes.is_empty()
+    }
+
+    pub fn mode_name(&self, mode: Mode) -> &str {
+        &self.root().modes[mode.index()].name.text
+    }
+
+    pub fn mode_named(&self, name: &str) -> Option<Mode> {
+        self.modes().find(|&mode| self.mode_name(mode) == name)
+    }
+
+    pub fn conflicts(&self) -> Conflicts {
+        Conflicts::sharing(self.modes().filter(|mode| self.root().modes[mode.index()].is_shared))
+    }
+
+    pub fn shared_modes(&self) -> impl Iterator<Item = Mode> + use<> {
+        let conflicts = self.conflicts();
+        self.modes().filter(move |&mode| conflicts.is_shared(mode))
+    }
+
+    /// Those for which it claims lockout freedom by name.
+    pub fn claimed_modes(&self) -> BTreeSet<Mode> {
+        self.root().claimed_modes.iter().filter_map(|name| self.mode_named(&name.text)).collect()
+    }
+
+    /// `lockout_freedom(write)`
+    pub fn lockout_freedom_in(&self, mode: Mode) -> String {
+        format!("{}({})", Property::LockoutFreedom, self.mode_name(mode))
+    }
+
+    /// Those of [`Self::claims`], and then those about one mode.
+    pub fn claim_names(&self) -> Vec<String> {
+        let of_modes = self.claimed_modes().into_iter().map(|mode| self.lockout_freedom_in(mode));
+        self.claims().iter().map(Property::to_string).chain(of_modes).collect()
+    }
+
     pub fn applies(&self, property: Property) -> bool {
         match property {
             Property::Fcfs => self.has_doorway(),
             Property::Linearizability => self.is_queue(),
             Property::Invariant => self.has_invariants(),
+            Property::BoundedAbort => self.is_abortable(),
+            Property::ConcurrentEntering => self.shared_modes().next().is_some(),
             _ => true,
         }
     }
 
     pub fn claims(&self) -> Vec<Property> {
         let mut claims: Vec<_> = self.root().claims.iter().map(|(property, _)| *property).collect();
-        if claims.is_empty() {
+        if claims.is_empty() && self.root().claimed_modes.is_empty() {
             claims = vec![Property::MutualExclusion, Property::DeadlockFreedom, Property::Linearizability];
             claims.retain(|&property| self.applies(property));
         }

@@ -17,4 +17,8 @@ pub struct Facts {
     /// The labels that an invariant asks about, but that no process can be at.
     pub labels_without_moves: Vec<Span>,
     pub has_choices: bool,
+    /// It mentions `aborting`.
+    pub is_abortable: bool,
+    /// It has an `abort`.
+    pub can_abort: bool,
 }

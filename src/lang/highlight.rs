@@ -60,12 +60,12 @@ const fn rule(class: TokenClass, position: Position, words: &'static str) -> Rul
 }
 
 /// The first that fits a word gives its class.
-const RULES: [Rule; 12] = {
+const RULES: [Rule; 13] = {
     use {Position::*, TokenClass::*};
     [
         rule(Declaration, Heading, "lock queue part uses"),
-        rule(Declaration, Opening, "claims provenance requires const param shared private invariant fn"),
-        rule(Declaration, BeforeBlock, "enum invariant entry exit"),
+        rule(Declaration, Opening, "claims provenance requires const param mode shared private invariant fn"),
+        rule(Declaration, BeforeBlock, "enum invariant recover entry exit"),
         rule(Keyword, Opening, "until"),
         rule(Keyword, BeforeBlock, "repeat either"),
         rule(
@@ -84,7 +84,8 @@ const RULES: [Rule; 12] = {
              in_ncs in_entry in_cs in_exit at",
         ),
         rule(Constant, Anywhere, "true false nil N p"),
-        rule(Constant, AsValue, "inf"),
+        rule(Constant, AsValue, "inf aborting"),
+        rule(Keyword, AsValue, "abort"),
     ]
 };
 

@@ -7,6 +7,8 @@ fn read(instruction: &Instruction, assertions: &[Vec<Mention>]) -> Vec<Register>
     let operands = match *instruction {
         Instruction::Rest(_)
         | Instruction::Fence(_)
+        | Instruction::Sense { .. }
+        | Instruction::Forget(_)
         | Instruction::Choose { .. }
         | Instruction::Jump(_)
         | Instruction::FailEmptyRange => {

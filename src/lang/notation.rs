@@ -55,11 +55,11 @@ pub fn filtered_loop(range: Range, filter: Expr, body: Block) -> StatementKind {
 
 /// `enum { A, B }` is `const A := 0` and `const B := 1`.
 pub fn enumeration(keyword: Span, members: Vec<Name>) -> impl Iterator<Item = Constant> {
-    members.into_iter().zip(0..).map(move |(name, value)| Constant {
-        value: integer(value, name.span),
-        name,
-        kind: ConstantKind::Member(keyword),
-    })
+    members.into_iter().enumerate().map(move |(position, name)| member(keyword, name, position))
+}
+
+pub fn member(keyword: Span, name: Name, position: usize) -> Constant {
+    Constant { value: integer(position as i64, name.span), name, kind: ConstantKind::Member(keyword) }
 }
 
 /// `inf` is a constant that comes before a file's own, so any of the file's names may hide it. `span` is

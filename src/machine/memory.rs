@@ -59,6 +59,12 @@ impl<'a> Memory<'a> {
         self.groups.copy_of(self.sharers(self.placement.line(cell)), p)
     }
 
+    /// `p` loses its copy of the line of `cell`, if it has one.
+    pub fn evict(&mut self, p: ProcessId, cell: CellId) {
+        let sharers = &mut self.entries[self.placement.line(cell).index()].sharers;
+        *sharers = self.groups.without(*sharers, p);
+    }
+
     /// Whether this access would be an RMR if it took effect now.
     #[inline(always)]
     pub fn is_remote(&self, p: ProcessId, cell: CellId, kind: AccessKind) -> bool {

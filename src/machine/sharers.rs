@@ -78,6 +78,13 @@ impl Groups {
         holders.into_iter().fold(Sharers::NOBODY, |sharers, holder| self.with_reader(sharers, holder))
     }
 
+    pub fn without(&mut self, sharers: Sharers, p: ProcessId) -> Sharers {
+        if self.copy_of(sharers, p) == CacheState::Absent {
+            return sharers;
+        }
+        self.with_shared_copies(sharers, p, CacheState::Absent)
+    }
+
     fn start_group(&mut self, first: ProcessId) -> u32 {
         let index = self.unused.pop().unwrap_or_else(|| {
             self.groups.push(Group::default());

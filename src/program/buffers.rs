@@ -5,8 +5,8 @@
 use super::fault::Failure;
 use super::requester::Requester;
 use super::{Host, Pending, Program};
-use crate::spec::MemoryModel;
-use crate::vocabulary::{AccessKind, Action, CellId, Section, Word};
+use crate::spec::{Conflicts, MemoryModel};
+use crate::vocabulary::{AccessKind, Action, CellId, Mode, Section, Word};
 
 /// `Note` is whatever its owner wants to remember of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,8 +16,10 @@ pub struct BufferedWrite<Note = ()> {
     pub note: Note,
 }
 
-/// Stands for the data that the CS protects, which is in no cell.
+/// Stands for the data that the CS protects, which is in no cell. The value written is the mode of that CS.
 const DATA_OF_THE_CS: CellId = CellId(u32::MAX);
+/// One write stands for those of several passages, and some of those conflict with any mode.
+const SEVERAL_MODES: Word = -1;
 
 impl<Note> BufferedWrite<Note> {
     /// `None` for the write that the CS made to its data.
@@ -47,6 +49,12 @@ impl<Note> StoreBuffer<Note> {
     #[inline]
     pub fn holds_data_of_the_cs(&self) -> bool {
         self.newest_to(DATA_OF_THE_CS).is_some()
+    }
+
+    /// Whether it holds what was written in a CS that conflicts with `mode`.
+    pub fn holds_data_against(&self, mode: Mode, conflicts: Conflicts) -> bool {
+        let data = self.newest_to(DATA_OF_THE_CS);
+        data.is_some_and(|data| data.value == SEVERAL_MODES || conflicts.between(Mode(data.value as u8), mode))
     }
 
     #[inline]
@@ -106,9 +114,7 @@ impl Program {
     pub fn offers_with<Note>(&self, pending: Pending, buffer: &StoreBuffer<Note>, action: Action) -> bool {
         match action {
             Action::Flush(position) => self.may_flush(buffer, position.into()),
-            Action::Proceed | Action::Branch(_) => {
-                self.offers(pending, action) && !self.course(pending, buffer).waits()
-            }
+            _ => self.offers(pending, action) && !self.course(pending, buffer).waits(),
         }
     }
 
@@ -132,13 +138,23 @@ impl Program {
 
     /// For a process that is about to leave `section`. Says whether that adds to its buffer.
     #[inline]
-    pub fn buffer_data_of_the_cs<Note>(&self, section: Section, buffer: &mut StoreBuffer<Note>, note: Note) -> bool {
-        let adds =
-            section == Section::Cs && self.consistency.model() == MemoryModel::Pso && !buffer.holds_data_of_the_cs();
-        if adds {
-            buffer.0.push(BufferedWrite { cell: DATA_OF_THE_CS, value: 0, note });
+    pub fn buffer_data_of_the_cs<Note>(
+        &self,
+        section: Section,
+        frame: &[Word],
+        buffer: &mut StoreBuffer<Note>,
+        note: Note,
+    ) -> bool {
+        if section != Section::Cs || self.consistency.model() != MemoryModel::Pso {
+            return false;
         }
-        adds
+        let value = self.intent(frame).mode.0.into();
+        let Some(older) = buffer.0.iter_mut().find(|write| write.cell == DATA_OF_THE_CS) else {
+            buffer.0.push(BufferedWrite { cell: DATA_OF_THE_CS, value, note });
+            return true;
+        };
+        older.value = if older.value == value { value } else { SEVERAL_MODES };
+        false
     }
 
     /// Takes a step whose [`Course`] is into the buffer or from it, and computes up to the next move.

@@ -8,7 +8,7 @@ use super::fault::Failure;
 use super::requester::{Answer, Requester};
 use super::{Host, Pending, Program, sequential};
 use crate::lang::code::Pc;
-use crate::vocabulary::{AccessKind, Action, Word};
+use crate::vocabulary::{AccessKind, Action, Section, Word};
 
 /// A step that has been taken. If `next` is an error, the process has faulted and must not go on.
 pub struct Stepped {
@@ -19,21 +19,31 @@ pub struct Stepped {
 impl Program {
     /// Every action that a process of this program can ever take, in a fixed order.
     pub fn actions(&self) -> Vec<Action> {
-        let most_branches = self.choices().map(|(_, branches)| branches).max().unwrap_or(0);
-        [Action::Proceed].into_iter().chain((0..most_branches).map(Action::Branch)).chain(self.flushes()).collect()
+        let most_branches = self.eithers().map(|(_, branches)| branches).max().unwrap_or(0);
+        let own = [Action::Proceed].into_iter().chain(self.definition.modes().map(Action::Begin));
+        own.chain((0..most_branches).map(Action::Branch))
+            .chain(self.flushes())
+            .chain(self.disruptive_actions())
+            .collect()
     }
 
-    /// Whether a process that is at `pending`, and has nothing in a buffer, can take `action`.
+    /// Whether a process that is at `pending`, and has nothing in a buffer, can run its code by `action`.
     #[inline]
     pub fn offers(&self, pending: Pending, action: Action) -> bool {
         match action {
-            Action::Proceed => !pending.is_choice(),
+            Action::Proceed => !pending.is_choice() && !self.picks_mode(pending),
+            Action::Begin(mode) => self.picks_mode(pending) && mode.index() < self.definition.modes().len(),
             Action::Branch(branch) => pending.is_choice() && branch < pending.free_moves,
-            Action::Flush(_) => false,
+            Action::Flush(_) | Action::Signal | Action::Crash => false,
         }
     }
 
-    /// Leaves the NCS, the CS or a fence, and computes up to the next move.
+    #[inline]
+    pub fn picks_mode(&self, pending: Pending) -> bool {
+        pending.section == Section::Ncs && self.code.intent.is_some() && self.definition.has_modes()
+    }
+
+    /// Leaves the NCS, the CS or a fence, or starts again after a crash, and computes up to the next move.
     #[inline(always)]
     pub fn leave(&self, pending: Pending, frame: &mut [Word], host: &mut impl Host) -> Result<Pending, Failure> {
         Requester::new(self, pending, frame, host).go_on()

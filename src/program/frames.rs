@@ -57,13 +57,14 @@ impl Program {
     /// The slots that can still affect what a process at `pending` does.
     pub fn live_slots(&self, pending: Pending) -> impl Iterator<Item = usize> {
         let arrays = self.code.register_count as usize..self.frame_length();
-        self.code.live[pending.pc.index()].iter().map(Register::index).chain(arrays)
+        self.code.live[pending.pc.index()].iter().chain(self.code.intent).map(Register::index).chain(arrays)
     }
 
     /// Whether two local states differ at most in slots that no longer matter.
     pub fn same_local_state(&self, one: (Pending, &[Word]), other: (Pending, &[Word])) -> bool {
         let ((pending, frame), (other_pending, other_frame)) = (one, other);
-        pending.pc == other_pending.pc && self.live_slots(pending).all(|slot| frame[slot] == other_frame[slot])
+        (pending.pc, pending.section) == (other_pending.pc, other_pending.section)
+            && self.live_slots(pending).all(|slot| frame[slot] == other_frame[slot])
     }
 }
 

@@ -42,6 +42,13 @@ impl Links {
         self.by_cell.get(&cell).unwrap_or(&NOBODY)
     }
 
+    pub fn break_those_of(&mut self, p: ProcessId) {
+        self.by_cell.retain(|_, linked| {
+            linked.remove(&p);
+            !linked.is_empty()
+        });
+    }
+
     /// Gives those who were linked.
     pub fn break_all(&mut self, cell: CellId) -> BTreeSet<ProcessId> {
         if self.by_cell.is_empty() { BTreeSet::new() } else { self.by_cell.remove(&cell).unwrap_or_default() }

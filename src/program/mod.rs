@@ -8,6 +8,7 @@
 
 mod buffers;
 mod cells;
+mod disruptions;
 mod execute;
 mod fault;
 mod flow;
@@ -31,10 +32,11 @@ pub use symmetry::{Asymmetry, AsymmetryKind, Element, Part, Renaming, Shift, Sym
 use crate::input::InputError;
 use crate::lang::code::{Instruction, Operation, Pc};
 use crate::lang::{Code, Definition, FencePlace, FencePlan, Primitive, Settings, SourceLine};
-use crate::spec::{Consistency, Property, QueueOp};
+use crate::spec::{Consistency, DisruptionOptions, Disruptions, Property, QueueOp};
 use crate::vocabulary::{AccessKind, CellId, ProcessId, Section, Word};
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use symmetry::Respected;
 
 /// What a process will do when it next moves: make an access, leave the NCS or the CS, pass a fence, or pick a branch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -45,13 +47,15 @@ pub struct Pending {
     pub cell: CellId,
     /// Never `FailedCas`: see [`Program::predict`].
     pub kind: AccessKind,
-    /// How many moves that are no steps it can pick from: none before a step, one in the NCS, in the CS or at a fence, and
-    /// one for each branch at an `either`.
+    /// How many moves that are no steps it can pick from: none before a step, one for each branch at an `either`,
+    /// and otherwise one, whatever modes there are.
     pub free_moves: u8,
 }
 
 impl Pending {
     pub const NCS: Pending = Pending::before_free_move(Pc::NCS, Section::Ncs, 1);
+    /// After a crash.
+    pub const RESTART: Pending = Pending::before_free_move(Pc::NCS, Section::Waiting, 1);
 
     const fn before_free_move(pc: Pc, section: Section, free_moves: u8) -> Pending {
         Pending { pc, section, cell: CellId(0), kind: AccessKind::Read, free_moves }
@@ -64,7 +68,13 @@ impl Pending {
 
     #[inline(always)]
     pub fn is_fence(self) -> bool {
-        self.free_moves == 1 && self.section.takes_steps()
+        self.free_moves == 1 && self.section.takes_steps() && self.pc != Pc::NCS
+    }
+
+    /// Whether the process begins a passage when it next runs its code: it leaves the NCS, or starts again after a crash.
+    #[inline(always)]
+    pub fn begins_passage(self) -> bool {
+        self.pc == Pc::NCS
     }
 
     /// Whether the process is at an `either`.
@@ -74,12 +84,13 @@ impl Pending {
     }
 }
 
-/// A lock compiled for one N and one memory model.
+/// A lock compiled for one N and one memory model, with the disruptions that its histories may have.
 #[derive(Debug)]
 pub struct Program {
     pub definition: Arc<Definition>,
     pub settings: Settings,
     pub consistency: Consistency,
+    pub disruptions: Disruptions,
     code: Code,
     /// For a host that does not listen to queue operations, and for one that does.
     flows: [Vec<flow::Linked>; 2],
@@ -91,6 +102,7 @@ impl Program {
         Program::compile_under(definition, n, settings, Consistency::SEQUENTIAL)
     }
 
+    /// With the disruptions that are usual for the lock, as far as the memory model allows.
     pub fn compile_under(
         definition: &Arc<Definition>,
         n: u32,
@@ -109,19 +121,23 @@ impl Program {
     ) -> Result<Program, InputError> {
         let code = definition.compile(n, settings, consistency.has_buffers().then_some(fences))?;
         let flows = [true, false].map(|skips_queue_returns| flow::link(&code.instructions, skips_queue_returns));
-        Ok(Program { definition: definition.clone(), settings: settings.clone(), consistency, code, flows })
+        let (definition, settings, disruptions) = (definition.clone(), settings.clone(), Disruptions::default());
+        Ok(Program { definition, settings, consistency, disruptions, code, flows }
+            .disrupted_if_possible(DisruptionOptions::default()))
     }
 
     /// The same lock, with its own fences, under another memory model.
     pub fn under(&self, consistency: Consistency) -> Program {
         Program::compile_under(&self.definition, self.n(), &self.settings, consistency)
             .expect("fences count towards no limit")
+            .disrupted_if_possible(self.disruptions.into())
     }
 
     /// The same lock with other fences than its text has. No witness of it can be saved.
     pub fn with_fences(&self, plan: &FencePlan) -> Program {
         Program::compile_with_fences(&self.definition, self.n(), &self.settings, self.consistency, plan)
             .expect("fences count towards no limit")
+            .disrupted_if_possible(self.disruptions.into())
     }
 
     /// Each place that a fence could be added at, with the pause just before it, and each fence of the lock's own.
@@ -129,9 +145,21 @@ impl Program {
         self.code.reachable_fence_places()
     }
 
-    /// Whether `property` means anything for this lock under this memory model.
+    /// Whether `property` means anything for this lock, under this memory model and with these disruptions.
     pub fn applies(&self, property: Property) -> bool {
-        self.definition.applies(property) && !(property == Property::Linearizability && self.consistency.has_buffers())
+        let has_crashes = self.disruptions.has_crashes();
+        self.definition.applies(property)
+            && match property {
+                Property::Linearizability => !has_crashes && !self.consistency.has_buffers(),
+                Property::Fcfs => !has_crashes,
+                Property::CsReentry => has_crashes,
+                _ => true,
+            }
+    }
+
+    /// Those of the lock's claims that apply.
+    pub fn claims(&self) -> Vec<Property> {
+        self.definition.claims().into_iter().filter(|&claim| self.applies(claim)).collect()
     }
 
     pub fn n(&self) -> u32 {
@@ -168,6 +196,14 @@ impl Program {
         self.code.accesses_in_loops()
     }
 
+    /// One for each access in the code.
+    pub fn sections_of_accesses(&self) -> impl Iterator<Item = Section> {
+        self.code.instructions.iter().filter_map(|instruction| match instruction {
+            Instruction::Access(access) => Some(access.section),
+            _ => None,
+        })
+    }
+
     /// The read-modify-write primitives that it uses at this N.
     pub fn primitives(&self) -> BTreeSet<Primitive> {
         self.code.primitives()
@@ -181,7 +217,7 @@ impl Program {
     /// The changes to a state that make no difference to what can happen next. With `keeps_invariants`, they also
     /// make none to the invariants.
     pub fn symmetry(&self, keeps_invariants: bool) -> Symmetry {
-        Symmetry::of(&self.code, keeps_invariants)
+        Symmetry::of(&self.code, Respected { invariants: keeps_invariants, crashes: self.disruptions.has_crashes() })
     }
 
     /// Which elements of its private arrays `p` may still read, at each point. Processes that `symmetry` can exchange
@@ -226,8 +262,13 @@ impl Program {
         matches!(self.operation_at(pc), Some(Operation::LoadLinked | Operation::StoreConditional(_)))
     }
 
-    /// Each `either`, with its number of branches.
+    /// Each point at which the scheduler picks, with how many it picks from: the NCS if there are modes, and each `either`.
     pub fn choices(&self) -> impl Iterator<Item = (Pc, u8)> {
+        let of_modes = self.definition.has_modes().then(|| (Pc::NCS, self.definition.modes().len() as u8));
+        of_modes.into_iter().chain(self.eithers())
+    }
+
+    fn eithers(&self) -> impl Iterator<Item = (Pc, u8)> {
         self.code.instructions.iter().zip(0..).filter_map(|(instruction, at)| match instruction {
             Instruction::Choose { branches, .. } => Some((Pc(at), *branches)),
             _ => None,

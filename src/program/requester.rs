@@ -4,10 +4,10 @@
 use super::fault::{Cause, Failure, MAX_PRIVATE_INSTRUCTIONS};
 use super::flow::Linked;
 use super::{Host, Links, Pending, Program, frames};
-use crate::lang::code::{Access, Address, Instruction, Operation, Pc};
+use crate::lang::code::{Access, Address, Code, Instruction, Operation, Pc, Sensed};
 use crate::lang::{BinaryOp, unpack};
 use crate::spec::QueueOp;
-use crate::vocabulary::{AccessKind, CellId, ProcessId, Word};
+use crate::vocabulary::{AccessKind, CellId, Intent, ProcessId, Section, Word};
 
 /// What a process asks memory to do to the cell of its pending access, with every operand evaluated.
 #[derive(Clone, Copy)]
@@ -53,7 +53,7 @@ pub(super) struct Requester<'a, H> {
     flow: &'a [Linked],
     /// The instruction of `pending`.
     linked: &'a Linked,
-    first_array_slot: usize,
+    code: &'a Code,
     pub pending: Pending,
     frame: &'a mut [Word],
     host: &'a mut H,
@@ -63,8 +63,7 @@ impl<'a, H: Host> Requester<'a, H> {
     #[inline(always)]
     pub fn new(program: &'a Program, pending: Pending, frame: &'a mut [Word], host: &'a mut H) -> Self {
         let flow = &program.flows[usize::from(host.is_listening())][..];
-        let first_array_slot = program.code.register_count as usize;
-        Requester { flow, linked: &flow[pending.pc.index()], first_array_slot, pending, frame, host }
+        Requester { flow, linked: &flow[pending.pc.index()], code: &program.code, pending, frame, host }
     }
 
     #[inline(always)]
@@ -172,7 +171,7 @@ impl<'a, H: Host> Requester<'a, H> {
     /// what only an invariant does.
     #[inline(always)]
     pub fn compute(&mut self, mut pc: Pc) -> Result<Pending, Failure> {
-        let (flow, frame, arrays) = (self.flow, &mut *self.frame, self.first_array_slot);
+        let (flow, frame, arrays) = (self.flow, &mut *self.frame, self.code.register_count as usize);
         let mut fuel = MAX_PRIVATE_INSTRUCTIONS;
         loop {
             let fail = move |cause| Failure { pc, cause };
@@ -192,6 +191,12 @@ impl<'a, H: Host> Requester<'a, H> {
                 }
                 Instruction::EndPhi(_) | Instruction::Inspect { .. } | Instruction::EndInvariant(_) => {
                     return Ok(Pending { pc, ..self.pending });
+                }
+                Instruction::Sense { to, sensed, .. } => {
+                    frame[to.index()] = sense(self.code, *sensed, self.pending, frame)
+                }
+                Instruction::Forget(bits) => {
+                    self.code.intent.into_iter().for_each(|intent| frame[intent.index()] &= !bits)
                 }
                 Instruction::Move { to, from } => frame[to.index()] = from.read(frame),
                 // Pairs are common, and this spares them a second dispatch.
@@ -231,6 +236,17 @@ impl<'a, H: Host> Requester<'a, H> {
             }
             pc = next;
         }
+    }
+}
+
+/// `pending` is where the process was as its move began.
+#[inline(never)]
+pub(super) fn sense(code: &Code, sensed: Sensed, pending: Pending, frame: &[Word]) -> Word {
+    let intent = code.intent.map_or(Intent::default(), |register| Intent::from_word(frame[register.index()]));
+    match sensed {
+        Sensed::Mode => intent.mode.0.into(),
+        Sensed::Signal => intent.is_signalled.into(),
+        Sensed::Restart => (pending.section != Section::Ncs).into(),
     }
 }
 

@@ -1,9 +1,10 @@
 //! The source lines on which a worst case pays its RMRs, and why.
 
+use crate::history::Shows;
 use crate::lang::SourceLine;
 use crate::program::Program;
-use crate::sim::{Replay, TracedMove};
-use crate::vocabulary::{ProcessId, Section};
+use crate::sim::{Replay, TracedMove, buffered_passage_paying};
+use crate::vocabulary::ProcessId;
 use indexmap::IndexMap;
 
 pub struct BilledLine {
@@ -12,16 +13,19 @@ pub struct BilledLine {
     pub reasons: Vec<String>,
 }
 
-/// What `payer` pays in the passage that a witness is about or, if the history loops, in one round of the loop.
+/// What is paid in the passage that a witness is about or, if the history loops, in one round of the loop. If it is about one
+/// process, only that one's RMRs count.
 /// The lines are in the order in which they first pay.
-pub fn bill(program: &Program, replay: &Replay, payer: ProcessId) -> Vec<BilledLine> {
-    let billed: Vec<_> = match replay.cycle_start {
-        Some(_) => replay.steady_round.iter().collect(),
-        None if program.consistency.has_buffers() => most_expensive_passage(&replay.moves, payer),
-        None => latest_passage(&replay.moves, payer).iter().collect(),
+pub fn bill(program: &Program, replay: &Replay, shows: Shows) -> Vec<BilledLine> {
+    let billed: Vec<_> = match shows {
+        Shows::Rmrs { process, count } if program.consistency.has_buffers() => {
+            buffered_passage(&replay.moves, process, count)
+        }
+        Shows::Rmrs { process, .. } => latest_passage(&replay.moves, process).iter().collect(),
+        _ => replay.steady_round.iter().collect(),
     };
     let mut lines = IndexMap::<SourceLine, Vec<String>>::new();
-    for traced in billed.iter().filter(|traced| traced.process == payer) {
+    for traced in billed.iter().filter(|traced| shows.process().is_none_or(|payer| traced.process == payer)) {
         if let Some(step) = &traced.step
             && let Some(reason) = step.reason
         {
@@ -31,16 +35,14 @@ pub fn bill(program: &Program, replay: &Replay, payer: ProcessId) -> Vec<BilledL
     lines.into_iter().map(|(line, reasons)| BilledLine { line, reasons }).collect()
 }
 
-/// All moves since `process` last left the NCS.
+/// All moves since `process` last began a passage.
 fn latest_passage(moves: &[TracedMove], process: ProcessId) -> &[TracedMove] {
-    let start = moves.iter().rposition(|traced| traced.process == process && traced.from == Section::Ncs);
+    let start = moves.iter().rposition(|traced| traced.process == process && traced.begins_passage);
     &moves[start.unwrap_or(0)..]
 }
 
 /// Its moves, with the flushes of its writes.
-fn most_expensive_passage(moves: &[TracedMove], process: ProcessId) -> Vec<&TracedMove> {
-    let own = moves.iter().filter(|traced| traced.process == process);
-    let passage_of = |traced: &TracedMove| traced.buffer.as_ref().map(|buffer| buffer.passage);
-    let wanted = own.clone().max_by_key(|traced| traced.rmrs).map(passage_of);
-    own.filter(|traced| Some(passage_of(traced)) == wanted).collect()
+fn buffered_passage(moves: &[TracedMove], process: ProcessId, count: u64) -> Vec<&TracedMove> {
+    let wanted = buffered_passage_paying(moves, process, count);
+    moves.iter().filter(|traced| traced.buffer.as_ref().map(|buffer| buffer.passage) == wanted).collect()
 }

@@ -13,6 +13,22 @@ pub const CORRECT: &str = "";
 pub const BROKEN: &str = "broken";
 const PARTS: &str = "parts";
 
+/// The kinds of lock, as its text shows them.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    Plain,
+    Abortable,
+    Recoverable,
+    WithModes,
+}
+
+const FAMILIES: [(Family, &str); 4] = [
+    (Family::Plain, "Locks (a reconstruction's figures are not its authors' own)"),
+    (Family::Abortable, "Abortable locks and try-locks"),
+    (Family::Recoverable, "Recoverable locks"),
+    (Family::WithModes, "Reader-writer and group locks"),
+];
+
 /// A built-in lock, compiled at the least N that it allows from 2 up.
 pub struct BuiltinLock {
     pub builtin: Builtin,
@@ -37,8 +53,20 @@ impl BuiltinLock {
     }
 
     pub fn claims(&self) -> String {
-        let names: Vec<_> = self.program.definition.claims().iter().map(|claim| claim.name()).collect();
-        names.join(", ")
+        self.program.definition.claim_names().join(", ")
+    }
+
+    pub fn family(&self) -> Family {
+        let definition = &self.program.definition;
+        if definition.has_modes() {
+            Family::WithModes
+        } else if definition.is_recoverable() {
+            Family::Recoverable
+        } else if definition.is_abortable() || definition.can_abort() {
+            Family::Abortable
+        } else {
+            Family::Plain
+        }
     }
 }
 
@@ -47,24 +75,22 @@ fn files_in(subfolder: &str) -> Vec<Builtin> {
 }
 
 pub fn catalogue() -> Result<Vec<Table>, InputError> {
-    Ok(vec![
-        locks_table("Locks (a reconstruction's figures are not its authors' own)", CORRECT)?,
-        locks_table("Wrong locks, for teaching: each breaks one of its claims", BROKEN)?,
+    let (correct, broken) = (BuiltinLock::all_in(CORRECT)?, BuiltinLock::all_in(BROKEN)?);
+    let of_family = |(family, title)| locks_table(title, correct.iter().filter(|lock| lock.family() == family));
+    let mut tables = Vec::from(FAMILIES.map(of_family));
+    tables.extend([
+        locks_table("Wrong locks, for teaching: each breaks one of its claims", broken.iter()),
         files_table("Parts that locks share", &files_in(PARTS)),
         files_table("Machines", &Kind::Machine.builtins()),
         schedulers_table(),
         files_table("Scenarios", &Kind::Scenario.builtins()),
-    ])
+    ]);
+    Ok(tables)
 }
 
-fn locks_table(title: &str, subfolder: &str) -> Result<Table, InputError> {
-    let mut rows = Vec::new();
-    for lock in BuiltinLock::all_in(subfolder)? {
-        let mut cells = lock.first_cells();
-        cells.push(lock.claims());
-        rows.push(cells);
-    }
-    Ok(text_table(title, &["name", "provenance", "primitives", "claims"], rows))
+fn locks_table<'a>(title: &str, locks: impl Iterator<Item = &'a BuiltinLock>) -> Table {
+    let rows = locks.map(|lock| [lock.first_cells(), vec![lock.claims()]].concat());
+    text_table(title, &["name", "provenance", "primitives", "claims"], rows.collect())
 }
 
 fn files_table(title: &str, builtins: &[Builtin]) -> Table {

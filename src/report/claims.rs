@@ -29,6 +29,7 @@ fn claim_line(assessment: &Assessment) -> Vec<String> {
     let claim = match &expectation.claim {
         Claim::AtMost(bound) => format!("at most {bound}"),
         Claim::Exact(claim) => format!("worst case {} at N = {}", claim.cost, claim.n),
+        Claim::Amortized(claim) => claim.describe(),
         Claim::Growth(class) => class.name().to_owned(),
         Claim::Primitives(names) => list_primitives(names),
     };

@@ -1,7 +1,7 @@
 //! Commands that a reader can paste into a shell to make a result again.
 
 use crate::input::Named;
-use crate::results::Row;
+use crate::results::{Axis, Row};
 use std::fmt::Display;
 
 /// One word for a POSIX shell.
@@ -48,6 +48,9 @@ pub fn repeat_command(row: &Row) -> String {
         .flag("--scheduler", [run.scheduler.name()])
         .flag("--memory", row.consistency().has_buffers().then(|| row.consistency().model().name()))
         .flag("--buffer", row.consistency().buffer())
+        .flag("--abort-rate", Axis::AbortRate.text_of(row))
+        .flag("--crash-rate", Axis::CrashRate.text_of(row))
+        .flag("--mix", Axis::Mix.text_of(row))
         .flag("-n", [run.n])
         .flag("--passages", parameters.passages_each)
         .flag("--seed", [run.seed])

@@ -22,10 +22,11 @@ impl FencesText<'_> {
     pub fn to_text(&self) -> String {
         let Program { definition, settings, consistency, .. } = self.program;
         let heading = format!(
-            "{} at N = {}{}, under {consistency}: {}",
+            "{} at N = {}{}{}, under {consistency}: {}",
             definition.name(),
             self.program.n(),
             settings_phrase(settings),
+            self.program.disruptions_phrase(),
             self.answer()
         );
         let mut text: String = [heading].iter().chain(&self.notes()).map(|line| printable(line) + "\n").collect();
@@ -49,9 +50,15 @@ impl FencesText<'_> {
         }
     }
 
+    fn claim_names(&self) -> Vec<String> {
+        let definition = &self.program.definition;
+        let of_modes = definition.claimed_modes().into_iter().map(|mode| definition.lockout_freedom_in(mode));
+        self.report.claims.iter().map(Property::to_string).chain(of_modes).collect()
+    }
+
     fn notes(&self) -> Vec<String> {
-        let FenceReport { claims, places, answer, searches, scope, .. } = self.report;
-        let claims: Vec<_> = claims.iter().map(|claim| claim.name()).collect();
+        let FenceReport { places, answer, searches, scope, .. } = self.report;
+        let claims = self.claim_names();
         let passages = scope.passages.map_or("unlimited passages".to_owned(), bound_phrase);
         let buffers = if scope.buffer_filled {
             self.program.consistency.buffer_phrase()
@@ -73,7 +80,7 @@ impl FencesText<'_> {
             counted(places.len(), "place"),
             counted(*searches, "set")
         ));
-        if scope.passages.is_some() && claims.contains(&Property::LockoutFreedom.name()) {
+        if scope.passages.is_some() && claims.iter().any(|claim| claim.starts_with(Property::LockoutFreedom.name())) {
             notes.push("Under a bound on passages, lockout freedom proves little.".to_owned());
         }
         if scope.stopped_short_of_a_wrap {
@@ -136,7 +143,7 @@ impl FencesText<'_> {
     }
 
     pub fn to_json(&self) -> String {
-        let FenceReport { claims, places, answer, searches, as_written, own, scope } = self.report;
+        let FenceReport { places, answer, searches, as_written, own, scope, .. } = self.report;
         let json = FencesJson {
             lock: self.program.definition.name(),
             n: self.program.n(),
@@ -161,7 +168,7 @@ impl FencesText<'_> {
                 .collect(),
             buffer_filled: scope.buffer_filled,
             set: &self.program.settings,
-            claims: claims.iter().copied().collect(),
+            claims: self.claim_names(),
             places: places.len(),
             searches: *searches,
             notes: self.notes(),
@@ -197,7 +204,7 @@ struct FencesJson<'a> {
     own_fences: Vec<OwnFenceJson<'a>>,
     buffer_filled: bool,
     set: &'a Settings,
-    claims: Vec<Property>,
+    claims: Vec<String>,
     places: usize,
     searches: usize,
     notes: Vec<String>,

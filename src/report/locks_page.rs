@@ -9,7 +9,7 @@ use crate::fences::{FenceAnswer, FenceQuestion, find_fences};
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::spec::{Consistency, MemoryModel};
+use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
 use crate::verify::Unwatched;
 use crate::verify::{Limit, Passages, WorstCase};
 use rayon::prelude::*;
@@ -30,13 +30,14 @@ prints a lock's source.
 
 All figures are RMRs per passage, under sequential consistency. The columns `every N` give the upper bound that
 [`rmrsim prove`](proofs.md) finds, if any. The others give what `rmrsim verify` finds at N = 2: the exact worst
-case, and the properties that the lock does not have. Passages are unlimited unless a bound is shown.
+case, and the properties that the lock does not have. Passages are unlimited unless a bound is shown. An abortable
+lock gets [signals](passages.md), a recoverable one up to 2 crashes, and one with modes is given for the mode that costs most.
 ";
 
 const FENCES_HEAD: &str = "## Fences
 
 The fewest fences that keep each lock's claims with [store buffers](buffers.md), as `rmrsim fences` finds them at N = 2
-with buffers of 4. A lock's own fences are set aside. Passages are unlimited unless a bound is shown; more passages, or
+with buffers of 4 and no crashes. A lock's own fences are set aside. Passages are unlimited unless a bound is shown; more passages, or
 more processes, may need more fences.
 ";
 
@@ -115,7 +116,13 @@ fn fewest_fences(program: &Program) -> String {
 }
 
 fn proved_bounds(program: &Program, machines: &[Machine]) -> Result<Vec<String>, InputError> {
-    let checked = CheckedProofs::attempt(&program.definition, &program.settings, Consistency::SEQUENTIAL, machines)?;
+    let checked = CheckedProofs::attempt(
+        &program.definition,
+        &program.settings,
+        Consistency::SEQUENTIAL,
+        DisruptionOptions::default(),
+        machines,
+    )?;
     Ok(checked.proofs.iter().map(|proof| proof.bound().map_or(NO_FIGURE.to_owned(), ToString::to_string)).collect())
 }
 

@@ -25,6 +25,7 @@ mod table;
 mod terminal;
 mod text;
 mod trace;
+mod verdict_costs;
 mod verdicts;
 mod verdicts_json;
 

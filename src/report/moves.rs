@@ -22,7 +22,7 @@ impl CellValues {
     }
 }
 
-/// The line of a move, and what it did. Leaving the NCS or the CS has neither.
+/// The line of a move, and what it did. Leaving the NCS or the CS has neither, nor has a signal, a crash or a restart.
 pub fn line_and_effect(program: &Program, traced: &TracedMove) -> Option<(SourceLine, String)> {
     let did = match (&traced.step, traced.route(), traced.action) {
         (Some(step), Route::IntoBuffer, _) => {
@@ -75,9 +75,7 @@ fn effect(program: &Program, step: &TracedStep) -> String {
 /// What follows from a move besides its access: links that break, operations that return, and a new section.
 pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
     let mut phrases = Vec::new();
-    if traced.is_leaving() {
-        phrases.push(format!("leaves the {}", traced.from.name()));
-    }
+    phrases.extend(event(program, traced));
     phrases.extend(broken_links(traced));
     for &(operation, value) in &traced.returns {
         phrases.push(match operation {
@@ -87,11 +85,12 @@ pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
             QueueOp::Dequeue => format!("dequeue returns {value}"),
         });
     }
-    if traced.to != traced.from {
+    if traced.action.runs_code() && (traced.to != traced.from || traced.to == Section::Ncs) {
         match traced.to {
             Section::Waiting if program.definition.has_doorway() => phrases.push("ends its doorway".to_owned()),
             Section::Cs => phrases.push("enters the CS".to_owned()),
             Section::Ncs => {
+                phrases.extend((!matches!(traced.from, Section::Cs | Section::Exit)).then(|| "aborts".to_owned()));
                 let so_far =
                     if traced.buffer.as_ref().is_some_and(|buffer| !buffer.writes.is_empty()) { " so far" } else { "" };
                 phrases.push(format!("back in the NCS, having paid {}{so_far}", counted(traced.rmrs, "RMR")));
@@ -100,6 +99,19 @@ pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
         }
     }
     phrases
+}
+
+/// What a move that is on no line is.
+fn event(program: &Program, traced: &TracedMove) -> Option<String> {
+    Some(match traced.action {
+        Action::Signal => "is signalled to abort".to_owned(),
+        Action::Crash if traced.from.is_entry() => "crashes in its entry".to_owned(),
+        Action::Crash => format!("crashes in the {}", traced.from.name()),
+        Action::Begin(mode) => format!("leaves the NCS in mode {}", program.definition.mode_name(mode)),
+        _ if traced.is_leaving() => format!("leaves the {}", traced.from.name()),
+        _ if traced.begins_passage => "starts again".to_owned(),
+        _ => return None,
+    })
 }
 
 /// Of other processes.

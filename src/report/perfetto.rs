@@ -8,7 +8,7 @@ use super::moves::{consequences, invalidating_move, lanes, line_and_effect};
 use crate::input::Named;
 use crate::program::Program;
 use crate::sim::{Replay, Route, TracedMove};
-use crate::vocabulary::{ProcessId, Section};
+use crate::vocabulary::{Action, ProcessId, Section};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -129,7 +129,7 @@ fn notes_of(replay: &Replay) -> Vec<EventNote> {
         if replay.cycle_start == Some(position as usize) {
             add(position, EventKind::LoopStart);
         }
-        if !traced.is_leaving() {
+        if !traced.is_leaving() || matches!(traced.action, Action::Begin(_)) {
             add(position, EventKind::Move);
         }
         if let Some(write) = traced.step.as_ref().and_then(invalidating_move) {
@@ -181,7 +181,10 @@ fn event<'a>(program: &'a Program, moves: &[TracedMove], note: EventNote) -> Tra
 }
 
 fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a>) -> TraceEvent<'a> {
-    let (line, effect) = line_and_effect(program, traced).expect("it does not leave the NCS or the CS");
+    let Some((line, effect)) = line_and_effect(program, traced) else {
+        let name = consequences(program, traced).join("; ");
+        return TraceEvent { ph: "X", cat: Some("event"), name, dur: Some(MOVE - 2 * MARGIN), ..base };
+    };
     let reason = traced.step.as_ref().and_then(|step| step.reason);
     let (category, mark) = match (&traced.step, reason) {
         (None, _) if traced.route() == Route::Fence => ("fence", ""),

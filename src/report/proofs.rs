@@ -53,10 +53,27 @@ impl ProofReport<'_> {
         format!("the RMRs of one passage, with any number of passages, under {}", self.checked.consistency)
     }
 
+    fn note_on_disruptions(&self) -> Option<String> {
+        let definition = &self.checked.definition;
+        let searched = definition.disruptions(self.checked.disruptions);
+        let is_special = definition.is_abortable()
+            || definition.is_recoverable()
+            || definition.has_modes()
+            || searched.has_crashes();
+        let signals = if searched.signals { "signals" } else { "no signals" };
+        is_special.then(|| {
+            format!(
+                "A bound from the text covers every mode, signal and crash. The searches had {signals}, and {}.",
+                if searched.has_crashes() { searched.crashes_phrase() } else { "no crashes".to_owned() }
+            )
+        })
+    }
+
     /// What a reader must know before relying on the proofs.
     pub(super) fn caveats(&self) -> Vec<String> {
         let definition = &self.checked.definition;
         let mut caveats = Vec::from_iter(reconstruction_caveat(definition));
+        caveats.extend(self.note_on_disruptions());
         caveats.extend(definition.fence_note(self.checked.consistency));
         if let Some(n) = self.checked.broken_at {
             caveats.push(format!(

@@ -3,7 +3,7 @@
 use crate::input::Named;
 use crate::lang::Sourcing;
 use crate::results::{Axis, Row};
-use crate::spec::Consistency;
+use crate::spec::{Consistency, Disruptions};
 use crate::vocabulary::distinct;
 use indexmap::IndexMap;
 use std::hash::Hash;
@@ -18,7 +18,9 @@ pub fn is_reconstruction(row: &Row) -> bool {
 
 /// A row's lock as a reader sees it: `kim-anderson† (K=2)`.
 pub fn lock_label(row: &Row) -> String {
-    lock_name(row) + &memory_mark(row.consistency())
+    lock_name(row)
+        + &memory_mark(row.consistency())
+        + &row.only_mode.as_ref().map_or(String::new(), |mode| format!(", {mode}"))
 }
 
 /// Its label, whatever the memory model.
@@ -62,6 +64,33 @@ pub fn memory_model_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String 
     }
 }
 
+/// `Abort rate of jayanti: 0, 0.1.` There is one for each kind of setting, and each set of values that some locks have.
+pub fn fate_notes(rows: &[&Row]) -> Vec<String> {
+    let mut notes = Vec::new();
+    for (axis, title, separator) in
+        [(Axis::AbortRate, "Abort rate", ", "), (Axis::CrashRate, "Crash rate", ", "), (Axis::Mix, "Mix", "; ")]
+    {
+        let mut locks_by_values = IndexMap::<_, Vec<_>>::new();
+        for (lock, runs) in grouped_by(rows.iter().copied(), |row| row.run.lock.as_str()) {
+            locks_by_values.entry(distinct(runs.iter().filter_map(|row| axis.text_of(row)))).or_default().push(lock);
+        }
+        locks_by_values.retain(|values, _| !values.is_empty());
+        notes.extend(
+            locks_by_values
+                .iter()
+                .map(|(values, locks)| format!("{title} of {}: {}.", locks.join(", "), values.join(separator))),
+        );
+    }
+    let is_attacked = |row: &&Row| !row.run.scheduler.has_workload() && !row.special.is_empty();
+    if !notes.is_empty() && rows.iter().any(is_attacked) {
+        notes.push(format!(
+            "The adversary picks the modes, and unless a rate is 0 any signals and up to {} crashes.",
+            Disruptions::USUAL_CRASHES
+        ));
+    }
+    notes
+}
+
 /// The groups are in the order of their first rows, and none is empty.
 pub fn grouped_by<'a, Key: Eq + Hash>(
     rows: impl IntoIterator<Item = &'a Row>,
@@ -76,6 +105,6 @@ pub fn grouped_by<'a, Key: Eq + Hash>(
 
 /// Those of `axes` that have more than one value among the rows.
 pub fn varied_axes(axes: &[Axis], rows: &[&Row]) -> Vec<Axis> {
-    let varies = |axis: &Axis| distinct(rows.iter().filter_map(|row| axis.of(row))).len() > 1;
+    let varies = |axis: &Axis| distinct(rows.iter().filter_map(|row| axis.text_of(row))).len() > 1;
     axes.iter().copied().filter(varies).collect()
 }

@@ -2,7 +2,7 @@
 
 use super::claims::{claims_table, properties_table};
 use super::rows::memory_model_note;
-use super::sweep_tables::{detailed_table, overview_table};
+use super::sweep_tables::{detailed_table, overview_table, table_by_mode};
 use super::table::Table;
 use crate::claims::{Assessment, ProvedBounds};
 use crate::results::{Row, RunResult};
@@ -38,7 +38,9 @@ impl SweepReport<'_> {
         if rows_are_saved && figures.rows.len() > MOST_LINES {
             figures = overview_table(self.rows);
         }
+        let by_mode = table_by_mode(self.rows).filter(|table| !rows_are_saved || table.rows.len() <= 2 * MOST_LINES);
         let mut tables = vec![figures];
+        tables.extend(by_mode);
         tables.extend(self.claim_tables());
         tables
     }
@@ -47,6 +49,7 @@ impl SweepReport<'_> {
         let mut tables = vec![overview_table(self.rows)];
         tables.extend(self.claim_tables());
         tables.push(detailed_table(self.rows));
+        tables.extend(table_by_mode(self.rows));
         tables
     }
 }

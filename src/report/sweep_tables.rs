@@ -1,6 +1,8 @@
 //! A sweep's rows as tables, with the machines side by side.
 
-use super::rows::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, memory_model_note, varied_axes};
+use super::rows::{
+    RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, lock_label, memory_model_note, varied_axes,
+};
 use super::table::{Column, Table};
 use super::text::{NO_FIGURE, statistic};
 use crate::input::Named;
@@ -10,15 +12,15 @@ use std::collections::BTreeSet;
 
 /// A line for each lock, scheduler and N, with the seeds combined.
 pub fn detailed_table(rows: &[Row]) -> Table {
-    let layout = DetailedLayout::new(rows);
-    let lines =
-        grouped_by(rows, |row| (lock_label(row), row.run.scheduler, row.run.n, row.parameters.cs, row.parameters.ncs));
-    Table {
-        title: layout.title(),
-        columns: layout.columns(),
-        rows: lines.values().map(|runs| layout.line(runs)).collect(),
-        notes: notes(rows),
-    }
+    DetailedLayout::new(rows).table(rows)
+}
+
+/// As the detailed table, with a line for each mode. `None` if no lock has any.
+pub fn table_by_mode(rows: &[Row]) -> Option<Table> {
+    let rows: Vec<_> = rows.iter().flat_map(Row::by_mode).collect();
+    let layout = DetailedLayout { metrics: vec![Metric::RmrMean, Metric::RmrMax], ..DetailedLayout::new(&rows) };
+    (!rows.is_empty())
+        .then(|| Table { title: "RMRs per passage in each mode, as observed".to_owned(), ..layout.table(&rows) })
 }
 
 /// Which columns the detailed table has. One that would say nothing is left out.
@@ -34,18 +36,36 @@ struct DetailedLayout<'a> {
 impl<'a> DetailedLayout<'a> {
     fn new(rows: &'a [Row]) -> Self {
         let has_timed_runs = rows.iter().any(|row| row.run.scheduler == SchedulerChoice::Timed);
-        let mut metrics =
-            vec![Metric::RmrMean, Metric::RmrMax, Metric::FencesMax, Metric::StallsMax, Metric::ResponseMean];
+        let mut metrics = vec![
+            Metric::RmrMean,
+            Metric::RmrMax,
+            Metric::FencesMax,
+            Metric::StallsMax,
+            Metric::ResponseMean,
+            Metric::Aborted,
+            Metric::Crashed,
+        ];
         if has_timed_runs {
             metrics.extend([Metric::CyclesMean, Metric::Throughput]);
         }
         metrics.retain(|metric| rows.iter().any(|row| metric.of(row).is_some()));
         DetailedLayout {
-            axes: varied_axes(&[Axis::Cs, Axis::Ncs], &Vec::from_iter(rows)),
+            axes: varied_axes(&Axis::OF_THE_WORKLOAD, &Vec::from_iter(rows)),
             machines: machines_of(rows),
             metrics,
             shows_status: rows.iter().any(|row| row.end.status != Status::Ok),
             has_timed_runs,
+        }
+    }
+
+    fn table(&self, rows: &[Row]) -> Table {
+        let settings = |row: &Row| Axis::OF_THE_WORKLOAD.map(|axis| axis.text_of(row));
+        let lines = grouped_by(rows, |row| (lock_label(row), row.run.scheduler, row.run.n, settings(row)));
+        Table {
+            title: self.title(),
+            columns: self.columns(),
+            rows: lines.values().map(|runs| self.line(runs)).collect(),
+            notes: notes(rows),
         }
     }
 
@@ -74,6 +94,8 @@ impl<'a> DetailedLayout<'a> {
             Metric::StallsMax => "stalls max",
             Metric::FencesMax => "fences max",
             Metric::ResponseMean => "response",
+            Metric::Aborted => "% aborted",
+            Metric::Crashed => "% crashed",
             Metric::CyclesMean => "cycles",
             Metric::Throughput | Metric::FencesMean | Metric::StallsMean | Metric::ResponseMax => metric.name(),
         }
@@ -98,7 +120,9 @@ impl<'a> DetailedLayout<'a> {
         let first = runs[0];
         let mut cells = vec![lock_label(first), first.run.scheduler.name().to_owned(), grouped(first.run.n.into())];
         for axis in &self.axes {
-            cells.push(axis.of(first).map_or(String::new(), |value| grouped(value.into())));
+            let text =
+                if axis.is_share() { axis.text_of(first) } else { axis.of(first).map(|value| grouped(value.into())) };
+            cells.push(text.unwrap_or_default());
         }
         for machine in &self.machines {
             let runs = on_machine(runs, machine);
@@ -187,6 +211,7 @@ fn notes(rows: &[Row]) -> Vec<String> {
         }
     }
     notes.push(memory_model_note(rows));
+    notes.extend(fate_notes(&Vec::from_iter(rows)));
     if rows.iter().any(is_reconstruction) {
         notes.push(RECONSTRUCTION_NOTE.to_owned());
     }

@@ -45,6 +45,7 @@ fn reason(definition: &Definition, Asymmetry { line, kind }: Asymmetry, values: 
         AsymmetryKind::Computes => format!("computes with {values}"),
         AsymmetryKind::IndexesPrivateArray => format!("indexes a private array with {values}"),
         AsymmetryKind::MayFaultInSomeOrder => "may fault or not, by the order in which it takes them".to_owned(),
+        AsymmetryKind::ResetByCrash => return format!("a crash resets a private variable that holds {values}."),
     };
     format!("{} {act}: {}", definition.line_label(line), definition.line_text(line))
 }

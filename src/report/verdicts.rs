@@ -1,15 +1,15 @@
-//! What an exhaustive search found, as text. `verdicts_json.rs` gives the same as JSON.
+//! What an exhaustive search found, as text. `verdict_costs.rs` has the tables of costs, and `verdicts_json.rs` gives all as JSON.
 
-use super::bill::{BilledLine, bill};
 use super::growth_notes::{growth_note, unreached_wraps_note};
 use super::symmetry_note::{symmetry_note, unshifted_note};
 use super::table::{Column, Table};
 use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, settings_phrase};
 use crate::confirm::{ConfirmedSearch, Questions, Topic};
+use crate::input::Named;
 use crate::program::{BrokenInvariant, Program};
 use crate::spec::Property;
 use crate::verify::{Verdict, Verification, WorstCase};
-use crate::vocabulary::{counted, distinct};
+use crate::vocabulary::counted;
 
 pub struct Verdicts<'a> {
     pub program: &'a Program,
@@ -24,11 +24,17 @@ impl Verdicts<'_> {
         for caveat in self.symmetry_note().into_iter().chain(self.caveats()) {
             text += &format!("{}\n", printable(&caveat));
         }
-        if !result.properties.is_empty() {
+        if !result.properties.is_empty() || !result.lockout_by_mode.is_empty() {
             text += &format!("\n{}", self.property_table().to_terminal());
         }
         for position in 0..result.worst_cases.len() {
             text += &format!("\n{}", self.worst_case(position));
+        }
+        if !result.worst_by_mode.is_empty() {
+            text += &format!("\n{}", self.table_by_mode().to_terminal());
+        }
+        for position in 0..result.amortized.len() {
+            text += &format!("\n{}", self.amortized(position));
         }
         if let Some(most) = &result.worst_fences {
             text += &format!("\nWorst-case fences per passage: {}\n", self.cost_phrase(most, result));
@@ -68,7 +74,7 @@ impl Verdicts<'_> {
     }
 
     /// The search with fewer passages that stands in for one that was cut short.
-    fn bounded(&self) -> Option<&Verification> {
+    pub(super) fn bounded(&self) -> Option<&Verification> {
         self.search.up_to.as_ref().map(|bounded| &bounded.result)
     }
 
@@ -80,8 +86,9 @@ impl Verdicts<'_> {
         let passages = passages_phrase(result);
         let states = counted(result.states, "state");
         format!(
-            "{lock} at N = {}{settings}, {passages}: {states}, under {}",
+            "{lock} at N = {}{settings}, {passages}{}: {states}, under {}",
             self.program.n(),
+            self.program.disruptions_phrase(),
             self.program.consistency
         )
     }
@@ -93,7 +100,8 @@ impl Verdicts<'_> {
         let mut caveats = Vec::new();
         caveats.extend(reconstruction_caveat(definition));
         caveats.extend(definition.fence_note(self.program.consistency));
-        caveats.extend(self.buffer_notes());
+        caveats.extend(self.buffer_note());
+        caveats.extend(self.claims_set_aside());
         if let Some(growth) = &result.growth {
             caveats.push(growth_note(growth));
         }
@@ -118,44 +126,49 @@ impl Verdicts<'_> {
         caveats
     }
 
-    fn buffer_notes(&self) -> Vec<String> {
-        let (result, consistency) = (&self.search.result, self.program.consistency);
-        let Some(size) = consistency.buffer() else { return Vec::new() };
-        let mut notes = Vec::new();
+    fn buffer_note(&self) -> Option<String> {
+        let (result, size) = (&self.search.result, self.program.consistency.buffer()?);
         if result.buffer_filled {
-            notes.push(format!("A write had to wait for room in a buffer of {size}, so larger ones may allow more. --buffer sets the size."));
-        } else if result.is_all_decided() {
-            notes.push(format!(
-                "No write had to wait for room in a buffer of {size}, so the results hold for buffers of any size."
+            return Some(format!(
+                "A write had to wait for room in a buffer of {size}, so larger ones may allow more. --buffer sets the size."
             ));
         }
-        let claims = self.program.definition.claims();
-        let is_set_aside = |claim: &&Property| result.properties.contains_key(claim) && !self.program.applies(**claim);
-        notes.extend(
-            claims
-                .iter()
-                .filter(is_set_aside)
-                .map(|claim| format!("The claim of {claim} does not apply under {consistency}.")),
+        let note = format!(
+            "No write had to wait for room in a buffer of {size}, so the results hold for buffers of any size."
         );
-        notes
+        result.is_all_decided().then_some(note)
     }
 
-    /// `, with up to 4 buffered writes`, if larger buffers might change what `result` says. `comma` comes first.
-    fn buffer_bound(&self, result: &Verification, comma: &str) -> String {
+    fn claims_set_aside(&self) -> impl Iterator<Item = String> {
+        let asked = self
+            .program
+            .definition
+            .claims()
+            .into_iter()
+            .filter(|claim| self.search.result.properties.contains_key(claim));
+        asked.filter_map(|claim| {
+            Some(format!("The claim of {claim} does not apply {}.", self.program.what_sets_aside(claim)?))
+        })
+    }
+
+    /// `, with up to 4 buffered writes` or `, with up to 2 crashes`, if more might change what `result` says. `comma` comes first.
+    pub(super) fn further_bound(&self, result: &Verification, comma: &str) -> String {
         if result.buffer_filled {
             format!("{comma} {}", self.program.consistency.buffer_phrase())
+        } else if self.program.disruptions.has_crashes() {
+            format!("{comma} with {}", self.program.disruptions.crashes_phrase())
         } else {
             String::new()
         }
     }
 
     /// `exactly 8 with up to 2 passages each`. It is one of the worst cases of `result`.
-    fn cost_phrase(&self, worst_case: &WorstCase, result: &Verification) -> String {
+    pub(super) fn cost_phrase(&self, worst_case: &WorstCase, result: &Verification) -> String {
         match (worst_case, result.passages) {
             (WorstCase::Exactly(most, _), Some(passages)) => {
-                format!("exactly {most} with {}{}", bound_phrase(passages), self.buffer_bound(result, ","))
+                format!("exactly {most} with {}{}", bound_phrase(passages), self.further_bound(result, ","))
             }
-            (WorstCase::Exactly(most, _), None) => format!("exactly {most}{}", self.buffer_bound(result, "")),
+            (WorstCase::Exactly(most, _), None) => format!("exactly {most}{}", self.further_bound(result, "")),
             (WorstCase::Unbounded(_), _) => "unbounded".to_owned(),
             (WorstCase::Undecided, _) => "undecided".to_owned(),
         }
@@ -170,10 +183,23 @@ impl Verdicts<'_> {
         self.search.replayed(Topic::Property(Property::Invariant))?.replay.broken_invariant.as_ref()
     }
 
+    /// Most locks have no aborts, crashes or modes, and need not be told so.
+    pub(super) fn shown_properties<'r>(
+        &self,
+        result: &'r Verification,
+    ) -> impl Iterator<Item = (Property, &'r Verdict)> {
+        let (claims, are_named) =
+            (self.program.definition.claims(), self.questions.properties.len() < Property::ALL.len());
+        let all = result.properties.iter().map(|(&property, verdict)| (property, verdict));
+        all.filter(move |(property, verdict)| {
+            **verdict != Verdict::NotApplicable || !property.is_special() || are_named || claims.contains(property)
+        })
+    }
+
     fn property_table(&self) -> Table {
         let claims = self.program.definition.claims();
         let mut rows = Vec::new();
-        for (&property, verdict) in &self.search.result.properties {
+        for (property, verdict) in self.shown_properties(&self.search.result) {
             // Most locks have none, and need not be told so.
             let is_only_question = self.search.result.properties.len() == 1;
             if property == Property::Invariant && *verdict == Verdict::NotApplicable && !is_only_question {
@@ -183,15 +209,26 @@ impl Verdicts<'_> {
             let remark = self.remark(property, verdict);
             rows.push(vec![property.to_string(), claimed.to_owned(), self.verdict_phrase(verdict), remark]);
         }
+        let definition = &self.program.definition;
+        for (mode, verdict) in &self.search.result.lockout_by_mode {
+            let is_claimed = claims.contains(&Property::LockoutFreedom) || definition.claimed_modes().contains(mode);
+            let remark = if *verdict == Verdict::Undecided {
+                String::new()
+            } else {
+                self.remark(Property::LockoutFreedom, verdict)
+            };
+            let claimed = if is_claimed { "yes" } else { "no" }.to_owned();
+            rows.push(vec![definition.lockout_freedom_in(*mode), claimed, self.verdict_phrase(verdict), remark]);
+        }
         Table { columns: ["property", "claimed", "verdict", ""].map(Column::text).into(), rows, ..Table::default() }
     }
 
     fn verdict_phrase(&self, verdict: &Verdict) -> String {
         match (verdict, self.search.result.passages) {
             (Verdict::Holds, Some(passages)) => {
-                format!("holds {}{}", bound_phrase(passages), self.buffer_bound(&self.search.result, ","))
+                format!("holds {}{}", bound_phrase(passages), self.further_bound(&self.search.result, ","))
             }
-            (Verdict::Holds, None) => format!("holds{}", self.buffer_bound(&self.search.result, "")),
+            (Verdict::Holds, None) => format!("holds{}", self.further_bound(&self.search.result, "")),
             (Verdict::Violated(_), _) => "violated".to_owned(),
             (Verdict::Undecided, _) => "undecided".to_owned(),
             (Verdict::NotApplicable, _) => "not applicable".to_owned(),
@@ -202,6 +239,7 @@ impl Verdicts<'_> {
         let result = &self.search.result;
         match (verdict, property) {
             (Verdict::Holds, Property::BoundedExit) => step_bound("exit", result.exit_steps),
+            (Verdict::Holds, Property::BoundedAbort) => step_bound("entry, after a signal,", result.abort_steps),
             (Verdict::Holds, Property::Fcfs) => step_bound("doorway", result.doorway_steps),
             (Verdict::Holds, Property::LockoutFreedom) if result.passages.is_some() => {
                 "this proves little: to starve a process takes endless passages".to_owned()
@@ -211,7 +249,7 @@ impl Verdicts<'_> {
                     self.bounded().filter(|bounded| bounded.properties[&property] == Verdict::Holds) =>
             {
                 let caution = if property == Property::LockoutFreedom { ", which proves little" } else { "" };
-                format!("it holds with {}{}{caution}", passages_phrase(bounded), self.buffer_bound(bounded, ","))
+                format!("it holds with {}{}{caution}", passages_phrase(bounded), self.further_bound(bounded, ","))
             }
             (Verdict::Holds | Verdict::Undecided, _) => String::new(),
             (Verdict::Violated(_), Property::Invariant) if let Some(broken) = self.broken_invariant() => {
@@ -219,50 +257,18 @@ impl Verdicts<'_> {
             }
             (Verdict::NotApplicable, Property::Invariant) => "none is declared".to_owned(),
             (Verdict::Violated(evidence), _) => evidence.shows.to_string(),
+            (Verdict::NotApplicable, Property::BoundedAbort) => "nothing reads `aborting`".to_owned(),
+            (Verdict::NotApplicable, Property::CsReentry) => "there are no crashes".to_owned(),
+            (Verdict::NotApplicable, Property::ConcurrentEntering) => "no mode is shared".to_owned(),
+            (Verdict::NotApplicable, _)
+                if self.program.disruptions.has_crashes() && self.program.definition.applies(property) =>
+            {
+                "there are crashes".to_owned()
+            }
             (Verdict::NotApplicable, Property::Fcfs) => "there is no doorway".to_owned(),
             (Verdict::NotApplicable, _) if self.program.definition.is_queue() => "there are store buffers".to_owned(),
             (Verdict::NotApplicable, _) => "this is not a queue".to_owned(),
         }
-    }
-
-    /// The worst case on the machine at `position`, over a table of the lines that pay for it.
-    fn worst_case(&self, position: usize) -> String {
-        let machine = &self.questions.machines[position];
-        let worst_case = &self.search.result.worst_cases[position];
-        let mut answer = self.cost_phrase(worst_case, &self.search.result);
-        if let Some(bounded) = self.bounded().filter(|_| *worst_case == WorstCase::Undecided)
-            && let found @ WorstCase::Exactly(..) = &bounded.worst_cases[position]
-        {
-            answer += &format!(", but {}", self.cost_phrase(found, bounded));
-        }
-        let rules = machine.rules().describe();
-        let title = format!("Worst-case RMRs per passage on {}: {answer} ({rules})", machine.name);
-
-        let paid = self.bill(position).unwrap_or_default();
-        if paid.is_empty() {
-            return printable(&title) + "\n";
-        }
-        let heading = if matches!(worst_case, WorstCase::Unbounded(_)) { "RMRs a round" } else { "RMRs" };
-        let columns = vec![Column::number(heading), Column::text("line"), Column::text(""), Column::text("why")];
-        let rows = paid.into_iter().map(|billed| self.bill_row(billed)).collect();
-        Table { title, columns, rows, notes: Vec::new() }.to_terminal()
-    }
-
-    /// `None` if the worst case on the machine at `position` is undecided.
-    pub(super) fn bill(&self, position: usize) -> Option<Vec<BilledLine>> {
-        let replayed = self.search.replayed(Topic::WorstCase(position))?;
-        let payer = replayed.witness.evidence.shows.process()?;
-        Some(bill(self.program, &replayed.replay, payer))
-    }
-
-    fn bill_row(&self, billed: BilledLine) -> Vec<String> {
-        let definition = &self.program.definition;
-        vec![
-            billed.reasons.len().to_string(),
-            definition.line_label(billed.line),
-            definition.line_text(billed.line).to_owned(),
-            distinct(billed.reasons).join("; "),
-        ]
     }
 }
 

@@ -2,11 +2,13 @@
 
 use super::bill::BilledLine;
 use super::verdicts::Verdicts;
+use crate::confirm::Topic;
 use crate::input::Named;
 use crate::lang::Settings;
 use crate::machine::{FailedCas, Machine, Model};
-use crate::spec::Property;
-use crate::verify::{GrowthKind, Limit, Reduction, Verification, WorstCase};
+use crate::program::Program;
+use crate::results::to_four_decimals;
+use crate::verify::{Amortized, GrowthKind, Limit, Reduction, Verification, WorstCase};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -21,7 +23,7 @@ struct VerdictsJson<'a> {
     #[serde(flatten)]
     costs: CostsByMachine<'a>,
     set: &'a Settings,
-    claims: Vec<Property>,
+    claims: Vec<String>,
     provenance: Option<&'static str>,
     exit_steps: Option<u64>,
     doorway_steps: Option<u64>,
@@ -37,6 +39,48 @@ struct VerdictsJson<'a> {
     up_to: Option<BoundedJson<'a>>,
     #[serde(flatten)]
     buffers: Option<BuffersJson>,
+    #[serde(flatten)]
+    special: SpecialJson<'a>,
+}
+
+/// Each key is there only if it bears on the lock, or was asked for.
+#[derive(Serialize)]
+struct SpecialJson<'a> {
+    #[serde(flatten)]
+    aborts: Option<AbortsJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    crashes: Option<u32>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    worst_rmr_by_mode: IndexMap<&'a str, IndexMap<&'a str, WorstCaseJson>>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    amortized_rmr: IndexMap<&'a str, AmortizedJson>,
+}
+
+#[derive(Serialize)]
+struct AbortsJson {
+    aborts: bool,
+    abort_steps: Option<u64>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "snake_case")]
+enum AmortizedJson {
+    Unbounded,
+    Undecided,
+    NotApplicable,
+    #[serde(untagged)]
+    Exactly(f64),
+}
+
+impl AmortizedJson {
+    fn of(amortized: &Amortized) -> AmortizedJson {
+        match amortized {
+            Amortized::Exactly(ratio, _) => AmortizedJson::Exactly(to_four_decimals(ratio.as_f64())),
+            Amortized::Unbounded(_) => AmortizedJson::Unbounded,
+            Amortized::NoLoop => AmortizedJson::NotApplicable,
+            Amortized::Undecided => AmortizedJson::Undecided,
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -153,10 +197,10 @@ impl Verdicts<'_> {
             n: self.program.n(),
             passages: result.passages,
             states: result.states,
-            properties: verdicts_by_name(result),
+            properties: self.verdicts_by_name(result),
             costs: self.costs_by_machine(),
             set: &self.program.settings,
-            claims: definition.claims().into_iter().collect(),
+            claims: definition.claim_names(),
             provenance: definition.provenance().map(|provenance| provenance.sourcing.name()),
             exit_steps: result.exit_steps,
             doorway_steps: result.doorway_steps,
@@ -176,11 +220,12 @@ impl Verdicts<'_> {
             up_to: self.search.up_to.as_ref().map(|bounded| BoundedJson {
                 passages: bounded.result.passages,
                 states: bounded.result.states,
-                properties: verdicts_by_name(&bounded.result),
+                properties: self.verdicts_by_name(&bounded.result),
                 worst_rmr: self.worst_cases_by_machine(&bounded.result),
                 buffers: self.buffers_json(&bounded.result),
             }),
             buffers: self.buffers_json(result),
+            special: self.special_json(),
         };
         serde_json::to_string_pretty(&json).expect("verdicts are plain data") + "\n"
     }
@@ -227,9 +272,12 @@ impl Verdicts<'_> {
         let result = &self.search.result;
         let mut costs = CostsByMachine { worst_rmr: self.worst_cases_by_machine(result), ..CostsByMachine::default() };
         for (position, machine) in self.questions.machines.iter().enumerate().take(result.worst_cases.len()) {
-            costs.worst_rmr_lines.insert(machine.name(), self.bill(position).map(|paid| self.bill_json(&paid)));
-            costs.machines.insert(machine.name(), RulesJson::of(machine));
+            costs
+                .worst_rmr_lines
+                .insert(machine.name(), self.bill(Topic::WorstCase(position)).map(|paid| self.bill_json(&paid)));
         }
+        let priced_on = self.questions.machines.iter().take(result.worst_cases.len().max(result.amortized.len()));
+        costs.machines = priced_on.map(|machine| (machine.name(), RulesJson::of(machine))).collect();
         costs
     }
 
@@ -242,10 +290,39 @@ impl Verdicts<'_> {
         };
         paid.iter().map(entry).collect()
     }
-}
 
-fn verdicts_by_name(result: &Verification) -> IndexMap<String, &'static str> {
-    result.properties.iter().map(|(property, verdict)| (property.to_string(), verdict.name())).collect()
+    fn verdicts_by_name(&self, result: &Verification) -> IndexMap<String, &'static str> {
+        let of_properties = self.shown_properties(result).map(|(property, verdict)| (property.to_string(), verdict));
+        let of_modes = result
+            .lockout_by_mode
+            .iter()
+            .map(|(&mode, verdict)| (self.program.definition.lockout_freedom_in(mode), verdict));
+        of_properties.chain(of_modes).map(|(name, verdict)| (name, verdict.name())).collect()
+    }
+
+    fn special_json(&self) -> SpecialJson<'_> {
+        let (Program { definition, disruptions, .. }, result) = (self.program, &self.search.result);
+        let machines = &self.questions.machines;
+        let mut worst_rmr_by_mode = IndexMap::<_, IndexMap<_, _>>::new();
+        for (&(mode, position), most) in &result.worst_by_mode {
+            worst_rmr_by_mode
+                .entry(definition.mode_name(mode))
+                .or_default()
+                .insert(machines[position].name(), WorstCaseJson::of(most));
+        }
+        SpecialJson {
+            aborts: definition
+                .is_abortable()
+                .then_some(AbortsJson { aborts: disruptions.signals, abort_steps: result.abort_steps }),
+            crashes: (disruptions.has_crashes() || definition.is_recoverable()).then_some(disruptions.crashes),
+            worst_rmr_by_mode,
+            amortized_rmr: machines
+                .iter()
+                .map(Machine::name)
+                .zip(result.amortized.iter().map(AmortizedJson::of))
+                .collect(),
+        }
+    }
 }
 
 fn limit_key(limit: Limit) -> &'static str {

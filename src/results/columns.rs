@@ -50,6 +50,7 @@ pub struct Measurements {
 impl Measurements {
     pub fn of(outcome: &Outcome) -> Measurements {
         let statistics = &outcome.statistics;
+        let whole_passages = statistics.whole_passages();
         Measurements {
             passages: statistics.passages,
             rmr_min: statistics.rmr_histogram.percentile(0),
@@ -59,8 +60,9 @@ impl Measurements {
             rmr_max: Cost::most_observed(outcome),
             stalls_mean: statistics.mean(statistics.stalls).map(to_four_decimals),
             stalls_max: statistics.stalls.max,
-            response_mean: statistics.mean(statistics.response).map(to_four_decimals),
-            response_max: (statistics.passages > 0).then_some(statistics.response.max),
+            response_mean: (whole_passages > 0)
+                .then(|| to_four_decimals(statistics.response.sum as f64 / whole_passages as f64)),
+            response_max: (whole_passages > 0).then_some(statistics.response.max),
             steps: statistics.steps,
         }
     }

@@ -2,6 +2,7 @@
 
 use super::csv_header::{CsvHeader, records};
 use super::csv_writer::remove_formula_guards;
+use super::passage_columns::PassageColumns;
 use super::row::Row;
 use super::scheduler::SchedulerChoice;
 use super::spreadsheet::{Comma, plain_cell, shows_decimal_comma};
@@ -12,7 +13,7 @@ use std::path::Path;
 
 const MAX_BYTES: u64 = 128 << 20;
 const NEVER_EMPTY: [&str; 8] = ["scheduler", "n", "seed", "passages", "rmr_max", "stalls_max", "steps", "status"];
-/// A spreadsheet may leave out the empty cells at the end of a row. Only these can be such, as `version` and
+/// A spreadsheet may leave out the empty cells at the end of a row. Only these and the last few can be such, as `version` and
 /// `memory` are always filled.
 const MAY_BE_LEFT_OUT: &[&str] = &["loop_peaks", "buffer", "fences_mean", "fences_max", "buffer_filled"];
 
@@ -37,7 +38,7 @@ pub fn read_results(path: &Path) -> Result<Vec<SavedRow>, InputError> {
 
 pub(super) fn parse_results(file: &TextFile) -> Result<Vec<SavedRow>, InputError> {
     let header = CsvHeader::find(file)?;
-    let reader = RowReader { header: &header, known: Row::column_names(), comma: meaning_of_comma(file, &header) };
+    let reader = RowReader { header: &header, known: Row::column_names(true), comma: meaning_of_comma(file, &header) };
     let mut rows = Vec::new();
     for record in records(file, header.delimiter).skip(header.position + 1) {
         let record = record.map_err(|cause| InputError::new(format!("{}: {cause}", file.name)))?;
@@ -128,7 +129,7 @@ impl RowReader<'_> {
 
     fn plain_cell(&self, column: &str, cell: Option<&str>) -> Result<String, String> {
         match cell {
-            None if MAY_BE_LEFT_OUT.contains(&column) => Ok(String::new()),
+            None if MAY_BE_LEFT_OUT.contains(&column) || PassageColumns::NAMES.contains(&column) => Ok(String::new()),
             None => Err(format!("this row ends before the column `{column}`; was the file cut short?")),
             Some(cell) if is_blank(cell) && NEVER_EMPTY.contains(&column) => {
                 Err(format!("the column `{column}` is empty"))
@@ -158,6 +159,8 @@ impl PlainRecord {
             sources: self.part()?,
             appendix: self.part()?,
             memory: self.part()?,
+            special: self.part()?,
+            only_mode: None,
         };
         if row.run.n == 0 {
             return Err("the column `n` is 0, but N must be at least 1".to_owned());

@@ -12,14 +12,17 @@ const GUARDED_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', GUARD];
 
 pub fn to_csv(rows: &[Row]) -> String {
     let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
-    writer.write_record(Row::column_names()).expect("memory takes any write");
+    let with_special = rows.iter().any(|row| !row.special.is_empty());
+    writer.write_record(Row::column_names(with_special)).expect("memory takes any write");
     for row in rows {
         let mut row = row.clone();
         add_formula_guards(&mut row);
         // `csv` cannot flatten a struct, but it writes a tuple of structs as one record.
-        let Row { run, measured, end, timed, parameters, machine, sources, appendix, memory } = row;
+        let Row { run, measured, end, timed, parameters, machine, sources, appendix, memory, special, only_mode: _ } =
+            row;
         let parts = (run, measured, end, timed, parameters, machine, sources, appendix, memory);
-        writer.serialize(parts).expect("each part is flat, and memory takes any write");
+        let written = if with_special { writer.serialize((parts, special)) } else { writer.serialize(parts) };
+        written.expect("each part is flat, and memory takes any write");
     }
     String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("rows hold only text")
 }
@@ -55,6 +58,8 @@ fn free_text(row: &mut Row) -> impl Iterator<Item = &mut String> {
         &mut row.appendix.line_costs,
         &mut row.appendix.version,
         &mut row.appendix.loop_peaks,
+        &mut row.special.mix,
+        &mut row.special.rmr_by_mode,
     ];
     required.into_iter().chain(optional.into_iter().flatten())
 }

@@ -4,7 +4,7 @@ use crate::input::InputError;
 use crate::lang::{Definition, Settings, StoredSource};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::spec::Consistency;
+use crate::spec::{Consistency, DisruptionOptions};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -25,11 +25,16 @@ impl ConfiguredLock {
     }
 
     pub fn compile(&self, n: u32) -> Result<Program, InputError> {
-        self.compile_under(n, Consistency::SEQUENTIAL)
+        Program::compile(&self.definition, n, &self.settings)
     }
 
-    pub fn compile_under(&self, n: u32, consistency: Consistency) -> Result<Program, InputError> {
-        Program::compile_under(&self.definition, n, &self.settings, consistency)
+    pub fn compile_with(
+        &self,
+        n: u32,
+        consistency: Consistency,
+        disruptions: DisruptionOptions,
+    ) -> Result<Program, InputError> {
+        Program::compile_under(&self.definition, n, &self.settings, consistency)?.disrupted(disruptions)
     }
 
     /// The built-in name or the path that opens its file again.

@@ -3,6 +3,7 @@
 use super::columns::to_four_decimals;
 use super::row::Row;
 use crate::input::Named;
+use crate::sim::Share;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
@@ -20,6 +21,9 @@ pub enum Metric {
     Throughput,
     FencesMax,
     FencesMean,
+    /// In percent of the passages.
+    Aborted,
+    Crashed,
 }
 
 impl Named for Metric {
@@ -33,7 +37,12 @@ impl Metric {
         if self != Self::RmrMax && !row.run.scheduler.has_workload() {
             return None;
         }
+        let passages = row.measured.passages;
+        let percent =
+            |count: Option<u64>| count.filter(|_| passages > 0).map(|count| 100.0 * count as f64 / passages as f64);
         match self {
+            Self::Aborted => percent(row.special.aborts),
+            Self::Crashed => percent(row.special.crashes),
             Self::RmrMax => Some(row.measured.rmr_max.as_f64()),
             Self::RmrMean => row.measured.rmr_mean,
             Self::StallsMax => Some(row.measured.stalls_max as f64),
@@ -77,6 +86,9 @@ pub enum Axis {
     N,
     Cs,
     Ncs,
+    AbortRate,
+    CrashRate,
+    Mix,
 }
 
 impl Named for Axis {
@@ -84,11 +96,32 @@ impl Named for Axis {
 }
 
 impl Axis {
+    /// All but N.
+    pub const OF_THE_WORKLOAD: [Axis; 5] = [Axis::Cs, Axis::Ncs, Axis::AbortRate, Axis::CrashRate, Axis::Mix];
+
+    /// Whether its values are shares of the passages, in millionths. That of a mix is the share of the first mode.
+    pub fn is_share(self) -> bool {
+        matches!(self, Self::AbortRate | Self::CrashRate | Self::Mix)
+    }
+
     pub fn of(self, row: &Row) -> Option<u32> {
         match self {
             Self::N => Some(row.run.n),
             Self::Cs => row.parameters.cs,
             Self::Ncs => row.parameters.ncs,
+            Self::AbortRate => row.special.abort_rate.map(Share::millionths),
+            Self::CrashRate => row.special.crash_rate.map(Share::millionths),
+            Self::Mix => row.special.first_mode().map(|(_, share)| share.millionths()),
+        }
+    }
+
+    /// As its flag takes it.
+    pub fn text_of(self, row: &Row) -> Option<String> {
+        match self {
+            Self::N | Self::Cs | Self::Ncs => self.of(row).map(|value| value.to_string()),
+            Self::AbortRate => row.special.abort_rate.map(|rate| rate.to_string()),
+            Self::CrashRate => row.special.crash_rate.map(|rate| rate.to_string()),
+            Self::Mix => row.special.mix.as_ref().map(|mix| mix.replace(' ', ",")),
         }
     }
 }

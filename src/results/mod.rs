@@ -8,6 +8,7 @@ mod csv_reader;
 mod csv_writer;
 mod inventory;
 mod metric;
+mod passage_columns;
 mod row;
 mod scheduler;
 mod spreadsheet;
@@ -15,12 +16,15 @@ mod status;
 mod witness_files;
 
 pub use appendix::Appendix;
-pub use columns::{MachineColumns, MemoryColumns, RunName, RunParameters, SourceColumns};
+pub use columns::{
+    MachineColumns, MemoryColumns, RunName, RunParameters, SourceColumns, spaced_cell, to_four_decimals,
+};
 pub use cost::Cost;
 pub use csv_reader::{SavedRow, read_results};
 pub use csv_writer::{RESULTS_FILE, to_csv};
 pub use inventory::{ConfiguredLock, Inventory};
 pub use metric::{Axis, Metric};
+pub use passage_columns::PassageColumns;
 pub use row::{Row, RunKey, RunResult};
 pub use scheduler::SchedulerChoice;
 pub use status::Status;

@@ -4,6 +4,8 @@ use super::appendix::Appendix;
 use super::columns::{
     MachineColumns, Measurements, MemoryColumns, RunEnd, RunName, RunParameters, SourceColumns, TimedMeasurements,
 };
+use super::cost::Cost;
+use super::passage_columns::{ModeFigures, PassageColumns, PassageSettings};
 use crate::history::Witness;
 use crate::input::Named;
 use crate::program::Program;
@@ -34,6 +36,11 @@ pub struct Row {
     pub appendix: Appendix,
     #[serde(flatten)]
     pub memory: MemoryColumns,
+    #[serde(flatten, skip_serializing_if = "PassageColumns::is_empty")]
+    pub special: PassageColumns,
+    /// Set in a row that [`Row::by_mode`] has made. No file holds such a row.
+    #[serde(skip)]
+    pub only_mode: Option<String>,
 }
 
 impl Row {
@@ -46,6 +53,22 @@ impl Row {
         if program.consistency.has_buffers() && self.run.scheduler.has_workload() {
             self.memory.record(&outcome.statistics);
         }
+        self.special.record(program, &outcome.statistics);
+    }
+
+    /// A row for each mode that had a passage. Of their figures, only `passages`, `rmr_mean` and `rmr_max` are of that mode.
+    pub fn by_mode(&self) -> impl Iterator<Item = Row> {
+        let modes = self.special.by_mode().filter(|figures| figures.passages > 0 && self.run.scheduler.has_workload());
+        modes.map(|ModeFigures { mode, passages, rmr_mean, rmr_max }| Row {
+            measured: Measurements { passages, rmr_mean, rmr_max: Cost::Finite(rmr_max), ..self.measured.clone() },
+            only_mode: Some(mode.to_owned()),
+            ..self.clone()
+        })
+    }
+
+    /// Whether its history has no store buffers and no crashes.
+    pub fn is_plain(&self) -> bool {
+        self.consistency().is_sequential() && self.special.crashes.unwrap_or(0) == 0
     }
 
     pub fn consistency(&self) -> Consistency {
@@ -61,7 +84,12 @@ impl Row {
     }
 
     pub fn key(&self) -> RunKey {
-        RunKey { name: self.run.clone(), parameters: self.parameters.clone(), consistency: self.consistency() }
+        RunKey {
+            name: self.run.clone(),
+            parameters: self.parameters.clone(),
+            consistency: self.consistency(),
+            special: self.special.settings(),
+        }
     }
 
     /// `tas on cc, random, N = 8, seed 1: the step budget ran out`
@@ -69,8 +97,10 @@ impl Row {
         format!("{}: {}", self.full_name(), self.end.detail.as_deref().unwrap_or(self.end.status.name()))
     }
 
-    pub fn column_names() -> Vec<String> {
-        Row::default().cells().into_iter().map(|(name, _)| name).collect()
+    /// `with_special` adds those of [`PassageColumns`].
+    pub fn column_names(with_special: bool) -> Vec<String> {
+        let special = PassageColumns::NAMES.into_iter().filter(|_| with_special).map(str::to_owned);
+        Row::default().cells().into_iter().map(|(name, _)| name).chain(special).collect()
     }
 
     /// Each column's name and value, in order.
@@ -88,6 +118,7 @@ pub struct RunKey {
     name: RunName,
     parameters: RunParameters,
     consistency: Consistency,
+    special: PassageSettings,
 }
 
 impl RunKey {
@@ -101,7 +132,13 @@ impl RunKey {
         let fields =
             format!("{:?}", (lock, set, machine, scheduler, n, seed, passages_each, cs, ncs, depth, max_steps));
         let memory = self.consistency.buffer().map(|buffer| format!(" {} {buffer}", self.consistency.model().name()));
-        format!("RunKey({fields:?}){}", memory.unwrap_or_default())
+        let (abort_rate, crash_rate, mix) = &self.special;
+        let special = [
+            abort_rate.map(|rate| format!(" aborts {rate}")),
+            crash_rate.map(|rate| format!(" crashes {rate}")),
+            mix.as_ref().map(|mix| format!(" {mix}")),
+        ];
+        format!("RunKey({fields:?}){}", String::from_iter([memory].into_iter().chain(special).flatten()))
     }
 }
 

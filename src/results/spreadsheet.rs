@@ -8,9 +8,19 @@ use crate::input::{Named, same_name};
 use crate::machine::{FailedCas, Model, Queueing};
 use crate::spec::{Consistency, MemoryModel};
 
-const DECIMAL_COLUMNS: [&str; 6] =
-    ["fences_mean", "rmr_mean", "stalls_mean", "response_mean", "cycles_mean", "throughput"];
-const TEXT_COLUMNS: [&str; 12] = [
+const DECIMAL_COLUMNS: [&str; 8] = [
+    "abort_rate",
+    "crash_rate",
+    "fences_mean",
+    "rmr_mean",
+    "stalls_mean",
+    "response_mean",
+    "cycles_mean",
+    "throughput",
+];
+const TEXT_COLUMNS: [&str; 14] = [
+    "mix",
+    "rmr_by_mode",
     "lock",
     "machine",
     "detail",

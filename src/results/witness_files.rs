@@ -10,6 +10,7 @@ use super::status::Status;
 use crate::history::{Shows, Witness};
 use crate::input::{Named, WantedFile, avoiding_device_names, distinct_stems, file_name_part, ignoring_case};
 use crate::lang::Definition;
+use crate::sim::Share;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
@@ -118,7 +119,13 @@ fn has_setting_of(witness: &Witness, row: &Row) -> bool {
     // In a file without the later columns, an empty `set` says nothing.
     let states_params = row.parameters.set.is_some() || row.sources.lock_digest.is_some();
     let same_params = !states_params || row.parameters.set == RunParameters::set_cell(&witness.settings);
-    witness.n == row.run.n && witness.consistency == row.consistency() && same_machine && same_lock && same_params
+    let same_crashes = witness.disruptions.crashes.unwrap_or(0) == 0 || row.special.crash_rate > Some(Share::NONE);
+    witness.n == row.run.n
+        && same_crashes
+        && witness.consistency == row.consistency()
+        && same_machine
+        && same_lock
+        && same_params
 }
 
 fn shows_outcome_of(witness: &Witness, row: &Row) -> bool {

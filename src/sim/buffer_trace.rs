@@ -66,7 +66,7 @@ impl BufferLog {
     pub fn before(&self, world: &World, Move { process, action }: Move) -> Prospect {
         let passage = match action {
             Action::Flush(position) => Some(world.buffer(process).0[usize::from(position)].note.passage),
-            Action::Proceed | Action::Branch(_) => None,
+            _ => None,
         };
         Prospect { course: world.course(process), is_fence: world.pending(process).is_fence(), passage }
     }
@@ -84,6 +84,7 @@ impl BufferLog {
         let held_writes = self.by_process.get(&p).is_some_and(|writes| !writes.is_empty());
         let route = match (made.action, prospect.course) {
             (Action::Flush(flushed), _) => Route::Flush { issued_at: self.remove(p, flushed.into()) },
+            (Action::Signal | Action::Crash, _) => Route::Ordinary,
             (_, Course::IntoBuffer) => Route::IntoBuffer,
             (_, Course::FromBuffer(_)) => Route::FromBuffer,
             _ if prospect.is_fence => Route::Fence,

@@ -20,7 +20,9 @@ pub fn advances_in_a_round(start: &World, end: &World, movers: &[ProcessId]) -> 
         return Some(Vec::new());
     }
     let program = start.program;
-    let buffered_cells = |world: &World, p| Vec::from_iter(world.buffer(p).0.iter().map(BufferedWrite::cell));
+    // The data of the CS has no cell, and its value is a mode.
+    let place_of = |write: &BufferedWrite<_>| write.cell().ok_or(write.value);
+    let buffered_cells = |world: &World, p| Vec::from_iter(world.buffer(p).0.iter().map(place_of));
     let is_where_it_was =
         |p| start.pending(p).pc == end.pending(p).pc && buffered_cells(start, p) == buffered_cells(end, p);
     if !end.hosts_the_same(start) || !movers.iter().copied().all(is_where_it_was) {

@@ -39,7 +39,7 @@ fn drain_every_buffer(world: &mut World, mut on_flush: impl FnMut(Move)) {
 
 /// Fairness does not govern which branch is taken, so a loop that always takes the first is fair.
 fn move_in_round(world: &World, p: ProcessId) -> Move {
-    world.next_move(p, |_| 0)
+    world.next_move(p, |_, _| 0)
 }
 
 /// Lets the processes outside the NCS take turns, on a copy, for about `step_limit` steps. If a

@@ -6,6 +6,7 @@
 mod buffer_trace;
 mod closure;
 mod deadlock;
+mod fates;
 mod looping;
 mod monitors;
 pub mod observers;
@@ -25,10 +26,11 @@ mod watchdog;
 mod world;
 
 pub use buffer_trace::{Route, WaitingWrite};
+pub use fates::{Fates, Odds, Share};
 pub use looping::LoopDetector;
 pub use monitors::Finding;
 pub use record::{evidence_of, record_finding, record_moves};
-pub use replay::{Replay, replay};
+pub use replay::{Replay, buffered_passage_paying, replay};
 pub use run::{Ending, Outcome, RunSettings, simulate};
 pub use simulation::{ManualSimulation, Simulation};
 pub use statistics::{Histogram, SiteCost, Statistics};

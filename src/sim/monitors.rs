@@ -1,10 +1,12 @@
 //! The safety properties that one finite history can refute.
 
+use super::World;
+use super::observers::Passing;
 use crate::history::Shows;
-use crate::program::Fault;
-use crate::spec::{Occupancy, Property};
-use crate::vocabulary::{ProcessId, Section};
-use std::collections::VecDeque;
+use crate::program::{Fault, Program};
+use crate::spec::{Conflicts, Occupancy, Property};
+use crate::vocabulary::{Intent, Mode, ProcessId, Section};
+use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
 
 /// What is wrong with a history.
@@ -13,6 +15,7 @@ pub enum Finding {
     BothInCs { inside: ProcessId, entering: ProcessId },
     UnflushedData { writer: ProcessId, entering: ProcessId },
     Overtaken { waiter: ProcessId, by: ProcessId },
+    Intrusion { crashed: ProcessId, entering: ProcessId },
     Deadlock,
     Fault(Box<Fault>),
 }
@@ -33,6 +36,12 @@ impl fmt::Display for Finding {
                     "fcfs is violated: {by} enters the CS ahead of {waiter}, whose doorway ended before {by} left the NCS"
                 )
             }
+            Finding::Intrusion { crashed, entering } => {
+                write!(
+                    f,
+                    "cs_reentry is violated: {entering} enters the CS before {crashed}, which crashed there, is back"
+                )
+            }
             Finding::Deadlock => {
                 write!(f, "deadlock: the processes outside the NCS can go on for ever without one changing section")
             }
@@ -47,6 +56,7 @@ impl Finding {
             Finding::BothInCs { .. } => Shows::TwoInCs,
             Finding::UnflushedData { .. } => Shows::UnflushedData,
             Finding::Overtaken { .. } => Shows::Overtaking,
+            Finding::Intrusion { .. } => Shows::Intrusion,
             Finding::Deadlock => Shows::Deadlock,
             Finding::Fault(_) => Shows::Fault,
         }
@@ -58,30 +68,46 @@ impl Finding {
 pub struct Arrival {
     /// How many doorways had ended when it left the NCS.
     doorways_before: u64,
-    /// How many had ended when its own did.
-    rank: u64,
+    /// In the line of its mode, counted from 1. It is 0 unless it is there.
+    place: u64,
+}
+
+/// Those of one mode whose doorways have ended, in that order, from the earliest that is still waiting.
+#[derive(Clone, Default)]
+struct Line {
+    /// Each with how many doorways had ended before its own. One that waits no longer is `None`.
+    waiters: VecDeque<Option<(ProcessId, u64)>>,
+    /// How many have been taken off the front.
+    gone: u64,
 }
 
 #[derive(Clone)]
 pub struct Monitors {
     checks_exclusion: bool,
     checks_fcfs: bool,
+    checks_reentry: bool,
+    conflicts: Conflicts,
     occupancy: Occupancy,
-    /// Those whose doorways have ended, in that order, from the earliest that is still waiting. One that
-    /// has since entered the CS is `None`.
-    waiters: VecDeque<Option<ProcessId>>,
-    /// The rank of the first of `waiters`.
-    first_rank: u64,
+    doorways_ended: u64,
+    /// By mode.
+    lines: Vec<Line>,
+    /// Those that have crashed in the CS and are not back, with the mode that each had there.
+    crashed_in_cs: BTreeMap<ProcessId, Mode>,
 }
 
 impl Monitors {
-    pub fn new(properties: &[Property]) -> Self {
+    pub fn new(program: &Program, properties: &[Property]) -> Self {
+        let checks = |property| properties.contains(&property) && program.applies(property);
+        let conflicts = program.definition.conflicts();
         Monitors {
-            checks_exclusion: properties.contains(&Property::MutualExclusion),
-            checks_fcfs: properties.contains(&Property::Fcfs),
-            occupancy: Occupancy::default(),
-            waiters: VecDeque::new(),
-            first_rank: 0,
+            checks_exclusion: checks(Property::MutualExclusion),
+            checks_fcfs: checks(Property::Fcfs),
+            checks_reentry: checks(Property::CsReentry),
+            conflicts,
+            occupancy: Occupancy::empty(conflicts),
+            doorways_ended: 0,
+            lines: vec![Line::default(); program.definition.modes().len().max(1)],
+            crashed_in_cs: BTreeMap::new(),
         }
     }
 
@@ -91,37 +117,85 @@ impl Monitors {
 
     /// `p` has moved from one section to another, perhaps through sections that took no step.
     #[inline(always)]
-    pub fn observe(&mut self, p: ProcessId, arrival: &mut Arrival, from: Section, to: Section) -> Option<Finding> {
-        let overtaken = if self.checks_fcfs { self.observe_order(p, arrival, from, to) } else { None };
-        if let Some(inside) = self.occupancy.follow(p, from, to)
-            && self.checks_exclusion
+    pub fn observe(
+        &mut self,
+        world: &World,
+        p: ProcessId,
+        intent: Intent,
+        arrival: &mut Arrival,
+        passing: Passing,
+    ) -> Option<Finding> {
+        let overtaken = if self.checks_fcfs { self.observe_order(p, intent, arrival, passing) } else { None };
+        if self.occupancy.follow(intent.mode, passing.from, passing.to) && self.checks_exclusion {
+            return both_in_cs(world, p);
+        }
+        if !self.crashed_in_cs.is_empty()
+            && passing.to == Section::Cs
+            && let Some(finding) = self.observe_reentry(p, intent.mode)
         {
-            return Some(Finding::BothInCs { inside, entering: p });
+            return Some(finding);
         }
         overtaken.map(|waiter| Finding::Overtaken { waiter, by: p })
     }
 
-    /// The waiter that `p` has overtaken, if any. Only the one whose doorway ended first can matter.
-    #[inline(always)]
-    fn observe_order(&mut self, p: ProcessId, arrival: &mut Arrival, from: Section, to: Section) -> Option<ProcessId> {
-        let doorways_ended = self.first_rank + self.waiters.len() as u64;
-        if from == Section::Ncs {
-            arrival.doorways_before = doorways_ended;
+    /// `p` was in `section`.
+    pub fn observe_crash(&mut self, p: ProcessId, mode: Mode, section: Section) {
+        self.occupancy.follow(mode, section, Section::Waiting);
+        if self.checks_reentry && section == Section::Cs {
+            self.crashed_in_cs.insert(p, mode);
         }
-        if to == Section::Waiting {
-            arrival.rank = doorways_ended;
-            self.waiters.push_back(Some(p));
+    }
+
+    #[inline(never)]
+    fn observe_reentry(&mut self, entering: ProcessId, mode: Mode) -> Option<Finding> {
+        self.crashed_in_cs.remove(&entering);
+        let (&crashed, _) = self.crashed_in_cs.iter().find(|&(_, &theirs)| self.conflicts.between(mode, theirs))?;
+        Some(Finding::Intrusion { crashed, entering })
+    }
+
+    /// The waiter that `p` has overtaken, if any. In each line only the one whose doorway ended first can matter.
+    #[inline(always)]
+    fn observe_order(
+        &mut self,
+        p: ProcessId,
+        intent: Intent,
+        arrival: &mut Arrival,
+        Passing { from, to }: Passing,
+    ) -> Option<ProcessId> {
+        if from == Section::Ncs {
+            arrival.doorways_before = self.doorways_ended;
+        }
+        if to != Section::Waiting {
+            self.stop_waiting(intent.mode, arrival);
+        } else if !intent.is_signalled {
+            let line = &mut self.lines[intent.mode.index()];
+            line.waiters.push_back(Some((p, self.doorways_ended)));
+            arrival.place = line.gone + line.waiters.len() as u64;
+            self.doorways_ended += 1;
         }
         if to != Section::Cs {
             return None;
         }
-        let overtaken = self.waiters.front().copied().flatten().filter(|_| self.first_rank < arrival.doorways_before);
-        if from == Section::Waiting {
-            self.waiters[(arrival.rank - self.first_rank) as usize] = None;
-            while self.waiters.pop_front_if(|waiter| waiter.is_none()).is_some() {
-                self.first_rank += 1;
-            }
-        }
-        overtaken
+        let rivals = (0..).map(Mode).zip(&self.lines).filter(|&(mode, _)| self.conflicts.between(mode, intent.mode));
+        let mut firsts = rivals.filter_map(|(_, line)| *line.waiters.front()?);
+        firsts.find(|&(_, rank)| rank < arrival.doorways_before).map(|(waiter, _)| waiter)
     }
+
+    /// It is promised nothing more: it has ended its entry, or has been signalled.
+    #[inline(always)]
+    pub fn stop_waiting(&mut self, mode: Mode, arrival: &mut Arrival) {
+        let Some(earlier) = std::mem::take(&mut arrival.place).checked_sub(1) else { return };
+        let line = &mut self.lines[mode.index()];
+        line.waiters[(earlier - line.gone) as usize] = None;
+        while line.waiters.pop_front_if(|waiter| waiter.is_none()).is_some() {
+            line.gone += 1;
+        }
+    }
+}
+
+#[cold]
+fn both_in_cs(world: &World, entering: ProcessId) -> Option<Finding> {
+    let inside =
+        ProcessId::all(world.program.n()).find(|&other| other != entering && world.section(other) == Section::Cs)?;
+    Some(Finding::BothInCs { inside, entering })
 }

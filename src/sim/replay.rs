@@ -7,9 +7,10 @@ use super::{Finding, World};
 use crate::history::{Evidence, Shows};
 use crate::machine::Machine;
 use crate::program::{BrokenInvariant, Program};
-use crate::spec::{LinearizabilityMonitor, Property};
-use crate::vocabulary::{Duty, Move, ProcessId, Section, counted, distinct};
+use crate::spec::{Conflicts, LinearizabilityMonitor, Property};
+use crate::vocabulary::{Duty, Mode, Move, ProcessId, Ratio, Section, counted, distinct};
 use rustc_hash::FxHashSet;
+use std::collections::BTreeMap;
 
 /// The linearizability monitor grows factorially, and no search reaches this many processes.
 const MOST_LINEARIZED_PROCESSES: u32 = 9;
@@ -34,7 +35,8 @@ type Check = Result<(), String>;
 pub fn replay(program: &Program, machine: &Machine, evidence: &Evidence) -> Replay {
     let monitored: &[Property] = match evidence.shows {
         Shows::TwoInCs | Shows::UnflushedData => &[Property::MutualExclusion],
-        Shows::Overtaking if program.definition.has_doorway() => &[Property::Fcfs],
+        Shows::Overtaking => &[Property::Fcfs],
+        Shows::Intrusion => &[Property::CsReentry],
         _ => &[],
     };
     let mut tracer = Tracer::new(program, machine, monitored);
@@ -73,20 +75,22 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
         Shows::TwoInCs => return Err("no two processes are in the CS together".to_owned()),
         Shows::UnflushedData => return Err("no process enters the CS before another's data is flushed".to_owned()),
         Shows::Overtaking => return Err("no process is overtaken".to_owned()),
+        Shows::Intrusion => return Err("no process enters the CS before one that crashed there".to_owned()),
         Shows::Fault => return Err("nothing faults".to_owned()),
         Shows::BrokenInvariant => return Err("every invariant holds at its end".to_owned()),
-        Shows::NotLinearizable if tracer.world().has_buffers() => {
-            return Err("linearizability means nothing with store buffers".to_owned());
+        Shows::NotLinearizable if tracer.world().has_buffers() || tracer.world().program.disruptions.has_crashes() => {
+            return Err("linearizability means nothing with store buffers or crashes".to_owned());
         }
         Shows::NotLinearizable => check_not_linearizable(tracer)?,
         Shows::Rmrs { process, count } if tracer.world().has_buffers() => {
             let paid =
                 tracer.moves.iter().filter(|made| made.process == process).map(|made| made.rmrs).max().unwrap_or(0);
-            require(paid == count, &format!("{process} pays {} in its most expensive passage", counted(paid, "RMR")))?;
+            let is_paid = paid == count || buffered_passage_paying(&tracer.moves, process, count).is_some();
+            require(is_paid, &format!("{process} pays {} in its most expensive passage", counted(paid, "RMR")))?;
         }
         Shows::Fences { process, count } => {
             let own = tracer.moves.iter().rev().filter(|made| made.process == process);
-            let latest_passage = own.take_while(|made| !(made.is_leaving() && made.from == Section::Ncs));
+            let latest_passage = own.take_while(|made| !made.begins_passage);
             let passed = latest_passage.filter(|made| made.route() == Route::Fence).count() as u64;
             require(passed == count, &format!("{process} passes {} in its latest passage", counted(passed, "fence")))?;
         }
@@ -102,6 +106,13 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
         }
     }
     Ok(shows.to_string())
+}
+
+/// With store buffers: the latest passage of `process` that pays just `count`, flushes included.
+pub fn buffered_passage_paying(moves: &[TracedMove], process: ProcessId, count: u64) -> Option<u32> {
+    let own = moves.iter().filter(|made| made.process == process).filter_map(|made| made.buffer.as_ref());
+    let totals: BTreeMap<_, _> = own.map(|buffer| (buffer.passage, buffer.rmrs)).collect();
+    totals.into_iter().rfind(|&(passage, total)| passage > 0 && total == count).map(|(passage, _)| passage)
 }
 
 fn check_not_linearizable(tracer: &Tracer) -> Check {
@@ -125,6 +136,9 @@ struct Round<'a> {
     moves: &'a [TracedMove],
     /// Those outside the NCS as it begins.
     in_a_passage: Vec<ProcessId>,
+    /// Theirs.
+    modes: Vec<Mode>,
+    conflicts: Conflicts,
     /// Those with a write in their buffer then.
     buffering: Vec<ProcessId>,
     advances: Vec<Advance>,
@@ -142,6 +156,8 @@ impl<'a> Round<'a> {
         Ok(Round {
             moves: &tracer.moves[first_move..],
             in_a_passage: start.processes_in_a_passage(),
+            modes: start.processes_in_a_passage().into_iter().map(|p| start.intent(p).mode).collect(),
+            conflicts: start.program.definition.conflicts(),
             buffering,
             advances,
         })
@@ -180,6 +196,15 @@ impl<'a> Round<'a> {
                 let stays = self.keeps(process, |section| section == Section::Exit);
                 require(stays, "the process does not loop in its exit")
             }
+            Shows::EndlessAbort { process } => {
+                let is_signalled = self.moves_of(process).all(|made| made.intent.is_signalled);
+                require(
+                    self.keeps(process, Section::is_entry) && is_signalled,
+                    "the process does not loop after a signal",
+                )
+            }
+            Shows::EndlessEntry { process } => self.check_unopposed_wait(process),
+            Shows::Amortized { .. } | Shows::UnboundedAmortized => self.check_ratio(shows),
             Shows::UnboundedRmrs { process } => {
                 require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
                 let own = self.moves.iter().filter(|made| made.process == process);
@@ -197,6 +222,30 @@ impl<'a> Round<'a> {
         }
     }
 
+    fn check_unopposed_wait(&self, p: ProcessId) -> Check {
+        require(self.keeps(p, Section::is_entry), "the process does not loop in its entry")?;
+        let mode = self.moves_of(p).next().map(|made| made.intent.mode).unwrap_or_default();
+        let begun = self.moves.iter().filter(|made| made.begins_passage).map(|made| made.intent.mode);
+        let mut modes = self.modes.iter().copied().chain(begun);
+        require(
+            modes.all(|other| !self.conflicts.between(mode, other)),
+            "its mode is not shared by all who are in a passage",
+        )
+    }
+
+    fn check_ratio(&self, shows: Shows) -> Check {
+        let paid = self.moves.iter().filter(|made| made.step.as_ref().is_some_and(|step| step.reason.is_some())).count()
+            as u64;
+        let begun = self.moves.iter().filter(|made| made.begins_passage).count() as u64;
+        let is_right = match shows {
+            Shows::Amortized { rmrs, passages } => {
+                begun > 0 && passages > 0 && Ratio::new(paid, begun) == Ratio::new(rmrs, passages)
+            }
+            _ => begun == 0 && paid > 0,
+        };
+        require(is_right, &format!("the loop pays {} and begins {}", counted(paid, "RMR"), counted(begun, "passage")))
+    }
+
     fn check_fairness(&self) -> Check {
         let met: FxHashSet<_> =
             self.moves.iter().filter_map(|made| Some((made.process, made.action.duty_met(made.from)?))).collect();
@@ -208,9 +257,9 @@ impl<'a> Round<'a> {
         require(all_meet(&self.buffering, Duty::FlushOldest), "the loop is not fair: a buffered write is never flushed")
     }
 
-    /// Without its flushes.
+    /// Those in which it runs its code.
     fn moves_of(&self, p: ProcessId) -> impl Iterator<Item = &TracedMove> {
-        self.moves.iter().filter(move |made| made.process == p && !made.action.is_flush())
+        self.moves.iter().filter(move |made| made.process == p && made.action.runs_code())
     }
 
     /// Whether `p` moves, and always from a section that is `inside`.

@@ -5,7 +5,7 @@ use super::parking::{Parking, ParksSpins};
 use super::schedulers::{self, Scheduler, SchedulerKind, Timing};
 use super::simulation::Workload;
 use super::watchdog::{Alarm, Watchdog};
-use super::{Event, Finding, Simulation, Statistics};
+use super::{Event, Fates, Finding, Simulation, Statistics};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::vocabulary::ProcessId;
@@ -23,6 +23,7 @@ pub struct RunSettings {
     pub max_steps: Option<u64>,
     /// For `pct`: how many ordered events a bug may need. At least 1.
     pub depth: u32,
+    pub fates: Fates,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,7 +63,7 @@ impl RunSettings {
     pub const USUAL_CS: u32 = 2;
 
     pub fn new(scheduler: SchedulerKind, passages: u64) -> Self {
-        RunSettings { scheduler, passages, seed: 1, cs: 0, ncs: 0, max_steps: None, depth: 3 }
+        RunSettings { scheduler, passages, seed: 1, cs: 0, ncs: 0, max_steps: None, depth: 3, fates: Fates::USUAL }
     }
 
     /// Those of a run of `n` processes for which nothing but the scheduler is given.
@@ -82,8 +83,13 @@ impl RunSettings {
     ) -> Simulation<'a, O, P> {
         // `timed` makes processes stay by cycles, and not by turns.
         let turns = |count| if self.scheduler == SchedulerKind::Timed { 0 } else { count };
-        let workload =
-            Workload { passages: self.passages, cs_turns: turns(self.cs), ncs_turns: turns(self.ncs), seed: self.seed };
+        let workload = Workload {
+            passages: self.passages,
+            cs_turns: turns(self.cs),
+            ncs_turns: turns(self.ncs),
+            seed: self.seed,
+            fates: self.fates,
+        };
         Simulation::new(program, machine, workload, &program.definition.claims(), observer)
     }
 

@@ -1,5 +1,6 @@
 //! Per-passage statistics that stream: nothing here grows with the number of passages.
 
+use crate::vocabulary::Mode;
 use std::collections::BTreeMap;
 
 /// The sum and the greatest of a figure that each passage has.
@@ -64,12 +65,25 @@ pub struct SiteCost {
     pub stalls: u64,
 }
 
+/// Of the passages in one mode.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct ModeCost {
+    pub passages: u64,
+    pub rmrs: Tally,
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Statistics {
-    /// Completed passages, which are all that the sums and the histogram cover.
+    /// Passages that have ended, in whatever way, which are all that the sums and the histogram cover.
     pub passages: u64,
     pub steps: u64,
-    /// Branches taken at an `either`, and fences. They are no steps.
+    pub signals: u64,
+    /// Passages that ended so.
+    pub aborts: u64,
+    pub crashes: u64,
+    /// Empty unless the lock has modes.
+    pub by_mode: Vec<ModeCost>,
+    /// Branches taken at an `either`, fences, and restarts after a crash. They are no steps.
     pub free_moves: u64,
     pub rmrs: Tally,
     pub rmr_histogram: Histogram,
@@ -90,6 +104,20 @@ impl Statistics {
         self.rmrs.add(rmrs);
         self.rmr_histogram.add(rmrs);
         self.stalls.add(stalls);
+    }
+
+    #[inline]
+    pub fn add_passage_in(&mut self, mode: Mode, rmrs: u64, stalls: u64) {
+        self.add_passage(rmrs, stalls);
+        if let Some(of_mode) = self.by_mode.get_mut(mode.index()) {
+            of_mode.passages += 1;
+            of_mode.rmrs.add(rmrs);
+        }
+    }
+
+    /// Those that ended with their exit, which are all that have a response time.
+    pub fn whole_passages(&self) -> u64 {
+        self.passages.saturating_sub(self.aborts + self.crashes)
     }
 
     /// What a run's length is measured in, where a loop of nothing but choices or fences must count too.

@@ -8,7 +8,7 @@ use crate::lang::code::Pc;
 use crate::machine::{Machine, RmrCause};
 use crate::program::{Course, Pending, Program};
 use crate::spec::{Property, QueueOp};
-use crate::vocabulary::{AccessKind, Action, CellId, LineId, Move, ProcessId, Section, Word};
+use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Move, ProcessId, Section, Word};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug)]
@@ -17,6 +17,10 @@ pub struct TracedMove {
     pub action: Action,
     pub from: Section,
     pub to: Section,
+    /// The process's as it moves: before a signal, and after it has picked its mode.
+    pub intent: Intent,
+    /// It leaves the NCS, or starts again after a crash.
+    pub begins_passage: bool,
     /// The instruction that the process was at or, for a flush, the one that issued the write.
     pub pc: Pc,
     /// A step, or the flush of a cell.
@@ -36,7 +40,7 @@ impl TracedMove {
 
     /// Whether it leaves the NCS or the CS.
     pub fn is_leaving(&self) -> bool {
-        !self.from.takes_steps() && !self.action.is_flush()
+        !self.from.takes_steps() && self.action.runs_code()
     }
 
     /// Its step, unless that stayed in the buffer.
@@ -101,6 +105,12 @@ impl<'a> Tracer<'a> {
         let problem = match action {
             Action::Flush(_) => "flushes a write that is not in its buffer, or is not next".to_owned(),
             Action::Proceed if self.world().course(process).waits() => "has to wait for a flush".to_owned(),
+            Action::Signal => "is a signal, which needs an abortable lock, and an entry that has had none".to_owned(),
+            Action::Crash => "is a crash in the NCS, or one more than the witness allows".to_owned(),
+            Action::Begin(_) => "names a mode that the lock does not have, or outside the NCS".to_owned(),
+            Action::Proceed if self.world().program.picks_mode(pending) => {
+                "leaves the NCS, and names no mode".to_owned()
+            }
             Action::Proceed => "names no branch, and is at an `either`".to_owned(),
             Action::Branch(_) if !pending.is_choice() => "names a branch, and is at no `either`".to_owned(),
             Action::Branch(_) => format!("names a branch beyond the {} of its `either`", pending.free_moves),
@@ -111,6 +121,16 @@ impl<'a> Tracer<'a> {
     fn trace(&mut self, made: Move) {
         let Move { process, action } = made;
         let pending = self.world().pending(process);
+        let intent = if let Action::Begin(mode) = action {
+            Intent { mode, is_signalled: false }
+        } else {
+            self.world().intent(process)
+        };
+        if action == Action::Crash {
+            let world = self.simulation.world();
+            let lines = world.cached_cells(process).map(|cell| world.memory.placement.line(cell));
+            self.losses.extend(lines.map(|line| ((process, line), Reason::LostInCrash)));
+        }
         let access = self.access_of(made);
         let before = access.map(|access| self.content(access.cell));
         let unlinked = access.map_or(Vec::new(), |access| self.links_to_be_broken(made, access));
@@ -125,6 +145,8 @@ impl<'a> Tracer<'a> {
         self.moves.push(TracedMove {
             process,
             action,
+            intent,
+            begins_passage: action.runs_code() && pending.begins_passage(),
             pc: access.unwrap_or(pending).pc,
             from: pending.section,
             to: self.world().section(process),
@@ -140,7 +162,7 @@ impl<'a> Tracer<'a> {
         let world = self.world();
         match action {
             Action::Flush(position) => world.access_of_flush(process, &world.buffer(process).0[usize::from(position)]),
-            Action::Proceed | Action::Branch(_) => Some(world.pending(process)).filter(|pending| pending.is_step()),
+            _ => Some(world.pending(process)).filter(|pending| pending.is_step() && action.runs_code()),
         }
     }
 

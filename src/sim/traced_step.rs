@@ -38,6 +38,7 @@ pub enum Reason {
     RemoteHome(ProcessId),
     NoHome,
     ColdMiss,
+    LostInCrash,
     /// `at` is the position of the move that did it.
     Invalidated {
         by: ProcessId,
@@ -53,6 +54,7 @@ impl fmt::Display for Reason {
             Reason::RemoteHome(home) => write!(f, "remote home, at {home}"),
             Reason::NoHome => write!(f, "remote, no home"),
             Reason::ColdMiss => write!(f, "cold miss"),
+            Reason::LostInCrash => write!(f, "copy lost in its crash"),
             Reason::Invalidated { by, .. } => write!(f, "invalidated by {by}"),
             Reason::Write => write!(f, "write"),
             Reason::WriteWithoutOwnership => write!(f, "write, copy not exclusive"),

@@ -1,32 +1,63 @@
 //! Mutual exclusion: who may be in the CS together. Both engines ask this, and nothing else decides it.
 
-use crate::vocabulary::{ProcessId, Section};
+use crate::vocabulary::{Mode, Section};
 
-/// Who is in the CS, as far as a newcomer needs to know.
-#[derive(Clone, Copy, Default)]
+/// Which passages conflict: all do, unless both have the same shared mode.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Conflicts {
+    /// A bit for each mode.
+    shared: u16,
+}
+
+impl Conflicts {
+    pub fn sharing(modes: impl IntoIterator<Item = Mode>) -> Conflicts {
+        Conflicts { shared: modes.into_iter().fold(0, |bits, mode| bits | 1 << mode.0) }
+    }
+
+    #[inline]
+    pub fn is_shared(self, mode: Mode) -> bool {
+        self.shared >> mode.0 & 1 == 1
+    }
+
+    #[inline]
+    pub fn between(self, one: Mode, other: Mode) -> bool {
+        one != other || !self.is_shared(one)
+    }
+}
+
+/// Who is in the CS, as far as a newcomer needs to know. It need not be right once it has reported a conflict.
+#[derive(Clone, Copy)]
 pub struct Occupancy {
-    latest: Option<ProcessId>,
+    conflicts: Conflicts,
+    count: u32,
+    /// Of all who are there.
+    mode: Mode,
 }
 
 impl Occupancy {
-    /// `p` is in the CS. Gives a process that is there too and conflicts with it, if there is one.
-    #[inline(always)]
-    pub fn admit(&mut self, p: ProcessId) -> Option<ProcessId> {
-        self.latest.replace(p)
+    pub fn empty(conflicts: Conflicts) -> Occupancy {
+        Occupancy { conflicts, count: 0, mode: Mode::default() }
     }
 
-    /// `p` has moved from one section to another. Gives a process that it now conflicts with, if any.
-    /// It need not be right once it has given one.
+    /// One more process is in the CS. Says whether it conflicts with those who were.
     #[inline(always)]
-    pub fn follow(&mut self, p: ProcessId, from: Section, to: Section) -> Option<ProcessId> {
+    pub fn admit(&mut self, mode: Mode) -> bool {
+        self.count += 1;
+        let before = std::mem::replace(&mut self.mode, mode);
+        self.count > 1 && self.conflicts.between(before, mode)
+    }
+
+    /// A process has moved from one section to another. Says whether it now conflicts with one in the CS.
+    #[inline(always)]
+    pub fn follow(&mut self, mode: Mode, from: Section, to: Section) -> bool {
         match (from, to) {
-            (Section::Cs, Section::Cs) => None,
+            (Section::Cs, Section::Cs) => false,
             (Section::Cs, _) => {
-                self.latest = None;
-                None
+                self.count -= 1;
+                false
             }
-            (_, Section::Cs) => self.admit(p),
-            _ => None,
+            (_, Section::Cs) => self.admit(mode),
+            _ => false,
         }
     }
 }

@@ -13,7 +13,7 @@ use strum::{IntoStaticStr, VariantArray};
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Property {
-    /// No two processes are ever in the critical section together.
+    /// No two processes are ever in the critical section together, unless both have the same shared mode.
     MutualExclusion,
     /// In every fair history, while any process is in a passage, some process changes section.
     DeadlockFreedom,
@@ -27,6 +27,19 @@ pub enum Property {
     Linearizability,
     /// Each `invariant` that the lock declares is true in every reachable state.
     Invariant,
+    /// A process that is signalled to abort ends its entry in a bounded number of its own steps.
+    BoundedAbort,
+    /// After a process crashes in the CS, none that conflicts with it enters until it has.
+    CsReentry,
+    /// In a shared mode, an entry takes a bounded number of its own steps while nobody in a passage conflicts with it.
+    ConcurrentEntering,
+}
+
+impl Property {
+    /// Whether it is about aborts, crashes or modes, which most locks have none of.
+    pub(crate) fn is_special(self) -> bool {
+        matches!(self, Property::BoundedAbort | Property::CsReentry | Property::ConcurrentEntering)
+    }
 }
 
 impl Named for Property {

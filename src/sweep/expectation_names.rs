@@ -5,7 +5,7 @@ use super::reference::Reference;
 use super::scenario::{Scenario, ScenarioExpectation};
 use crate::claims::Expectation;
 use crate::input::{InputError, Named, did_you_mean, same_name};
-use crate::spec::{Consistency, MemoryModel};
+use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -27,6 +27,7 @@ pub fn resolve_expectations(
             lock,
             machine: None,
             consistency: Consistency::SEQUENTIAL,
+            disruptions: DisruptionOptions::default(),
             claim: written.claim.clone(),
             note: written.note.clone(),
             demands_proof: written.demands_proof,
@@ -38,6 +39,7 @@ pub fn resolve_expectations(
         };
         let Some(label) = machines.label_of(machine)? else { continue };
         expectation.machine = Some(label);
+        expectation.disruptions = written.disruptions.or(scenario.fates.for_searches());
         let under = |consistency| Expectation { consistency, ..expectation.clone() };
         let consistencies = consistencies_of(written, scenario)?;
         kept += usize::from(!consistencies.is_empty());

@@ -152,6 +152,17 @@ fn sort_as_planned(results: &mut [RunResult], manifest: &Manifest) {
         let lock = locks.get_index_of(&run.lock);
         let machine = machines.get_index_of(&run.machine);
         let scheduler = schedulers.get_index_of(&run.scheduler);
-        (lock, result.row.consistency(), machine, scheduler, run.n, parameters.cs, parameters.ncs, run.seed)
+        (
+            lock,
+            result.row.consistency(),
+            machine,
+            scheduler,
+            run.n,
+            parameters.cs,
+            parameters.ncs,
+            result.row.special.abort_rate,
+            result.row.special.crash_rate,
+            run.seed,
+        )
     });
 }

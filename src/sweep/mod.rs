@@ -5,11 +5,13 @@
 //! reads both back.
 
 mod expectation_names;
+mod fate_choices;
 mod journal;
 mod loading;
 mod manifest;
 mod merge;
 mod merged_rows;
+mod mix;
 mod plan;
 mod plot_spec;
 mod reference;
@@ -20,11 +22,14 @@ mod scenario_file;
 mod shard;
 mod strategy;
 mod written_expectation;
+mod written_fates;
 
+pub use fate_choices::{FateChoices, check_crash_rate};
 pub use journal::{Journal, note_on_first_release};
 pub use loading::{LoadedMachine, load_machines};
 pub use manifest::{MANIFEST_FILE, Manifest};
 pub use merge::merge;
+pub use mix::Mix;
 pub use plan::Plan;
 pub use plot_spec::PlotSpec;
 pub use reference::Reference;

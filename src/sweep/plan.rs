@@ -1,14 +1,16 @@
 //! From a scenario to its list of runs. Every bad input is found here, before any run starts.
 
 use super::expectation_names::resolve_expectations;
+use super::fate_choices::RunFates;
 use super::loading::{LoadedLock, LoadedMachine, load_locks, load_machines};
 use super::run::PlannedRun;
 use super::scenario::Scenario;
 use super::strategy::RunOptions;
-use crate::claims::{Claim, Expectation};
+use crate::claims::{AmortizedClaim, Claim, ExactClaim, Expectation};
 use crate::input::InputError;
 use crate::results::{ConfiguredLock, Inventory, SchedulerChoice};
-use crate::spec::Consistency;
+use crate::sim::Share;
+use crate::spec::{Consistency, Property};
 use crate::vocabulary::{distinct, grouped};
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -19,7 +21,7 @@ const MAX_RUNS: u64 = 100_000;
 pub struct Plan {
     locks: Vec<LoadedLock>,
     machines: Vec<Arc<LoadedMachine>>,
-    /// By lock, memory model, machine, scheduler, N, `cs`, `ncs` and seed.
+    /// By lock, memory model, machine, scheduler, N, `cs`, `ncs`, rates, mix and seed.
     pub runs: Vec<PlannedRun>,
     /// By the labels that the rows use.
     pub expectations: Vec<Expectation>,
@@ -55,18 +57,28 @@ impl Plan {
         if scenario.buffer.is_some() && !weakest.has_buffers() {
             self.notes.push("the size of the buffers has no effect under sequential consistency".to_owned());
         }
+        let definitions: Vec<_> = self.locks.iter().map(|loaded| &*loaded.lock.definition).collect();
+        self.notes.extend(scenario.fates.check_against(&definitions)?);
         for LoadedLock { lock, .. } in &self.locks {
+            let first_run = self.runs.len();
             self.notes.extend(lock.definition.warnings(weakest));
             if lock.definition.has_invariants() {
                 let name = lock.definition.name();
                 self.notes.push(format!("`run` does not check the invariants of {name}; `verify` does"));
             }
             let sizes = allowed_sizes(lock, &ascending(&scenario.sizes), &mut self.notes)?;
+            let fates = scenario.fates.for_lock(&lock.definition)?;
             for &consistency in &consistencies {
+                for fate in &fates {
+                    lock.definition.disruptions(fate.disruptions(false)).check_under(consistency)?;
+                }
                 self.runs.extend(
-                    self.machines.iter().flat_map(|machine| runs_of(lock, consistency, machine, &sizes, scenario)),
+                    self.machines
+                        .iter()
+                        .flat_map(|machine| runs_of(lock, consistency, &fates, machine, &sizes, scenario)),
                 );
             }
+            self.notes.extend(claims_set_aside(&self.runs[first_run..]));
         }
         if self.runs.is_empty() {
             // Nothing is left, so what would have been a note is the error.
@@ -80,10 +92,10 @@ impl Plan {
         (self.expectations, left_out) = resolve_expectations(scenario, &self.locks, &self.machines)?;
         // An exact claim has an N of its own, which its lock must allow.
         for expectation in &self.expectations {
-            if let Claim::Exact(claim) = &expectation.claim
-                && let Some(loaded) = self.locks.iter().find(|loaded| loaded.lock.label == expectation.lock)
-            {
-                loaded.lock.compile(claim.n)?;
+            let Some(loaded) = self.locks.iter().find(|loaded| loaded.lock.label == expectation.lock) else { continue };
+            loaded.lock.definition.disruptions(expectation.disruptions).check_under(expectation.consistency)?;
+            if let Claim::Exact(ExactClaim { n, .. }) | Claim::Amortized(AmortizedClaim { n, .. }) = expectation.claim {
+                loaded.lock.compile(n)?;
             }
         }
 
@@ -96,16 +108,26 @@ impl Plan {
     }
 }
 
+/// For the runs of one lock. Only these two claims are watched for in some runs and not in others.
+fn claims_set_aside(runs: &[PlannedRun]) -> Option<String> {
+    let definition = &runs.first()?.lock.definition;
+    let has_crashes = runs.iter().any(|run| run.options.fates.in_simulator().crash_rate > Share::NONE);
+    let (claim, condition) = if has_crashes { (Property::Fcfs, "with") } else { (Property::CsReentry, "without") };
+    let note = format!("the claim of {claim} by {} does not apply {condition} crashes", definition.name());
+    definition.claims().contains(&claim).then_some(note)
+}
+
 fn runs_of(
     lock: &Arc<ConfiguredLock>,
     consistency: Consistency,
+    fates: &[RunFates],
     machine: &Arc<LoadedMachine>,
     sizes: &[u32],
     scenario: &Scenario,
 ) -> Vec<PlannedRun> {
     let mut runs = Vec::new();
     for scheduler in distinct(scenario.schedulers.iter().copied()) {
-        let repetitions = repetitions(scheduler, consistency, scenario);
+        let repetitions = repetitions(scheduler, consistency, fates, scenario);
         for &n in sizes {
             for &options in &repetitions {
                 runs.push(PlannedRun { lock: lock.clone(), machine: machine.clone(), n, options });
@@ -116,16 +138,31 @@ fn runs_of(
 }
 
 /// The options of each run that one scheduler makes at one N.
-fn repetitions(scheduler: SchedulerChoice, consistency: Consistency, scenario: &Scenario) -> Vec<RunOptions> {
+fn repetitions(
+    scheduler: SchedulerChoice,
+    consistency: Consistency,
+    fates: &[RunFates],
+    scenario: &Scenario,
+) -> Vec<RunOptions> {
     let Scenario { passages, max_steps, depth, .. } = *scenario;
     // Without a workload every number of turns would give the same run.
     let turns = |listed| if scheduler.has_workload() { ascending(listed) } else { vec![0] };
     let mut all = Vec::new();
     for cs in turns(&scenario.cs) {
         for ncs in turns(&scenario.ncs) {
-            for repeat in 0..scenario.seeds {
-                let seed = scenario.seed.wrapping_add(repeat);
-                all.push(RunOptions { scheduler, passages, seed, cs, ncs, max_steps, depth, consistency });
+            for &fates in fates {
+                let seeds = (0..scenario.seeds).map(|repeat| scenario.seed.wrapping_add(repeat));
+                all.extend(seeds.map(|seed| RunOptions {
+                    scheduler,
+                    passages,
+                    seed,
+                    cs,
+                    ncs,
+                    max_steps,
+                    depth,
+                    consistency,
+                    fates,
+                }));
             }
         }
     }
@@ -148,7 +185,7 @@ fn check_size(scenario: &Scenario) -> Result<(), InputError> {
         (scenario.cs.len(), "`cs`", "write `cs = 0`"),
         (scenario.ncs.len(), "`ncs`", "write `ncs = 0`"),
     ];
-    let mut runs = scenario.seeds;
+    let mut runs = scenario.seeds.saturating_mul(scenario.fates.count());
     for (length, noun, hint) in lists {
         if length == 0 {
             return Err(InputError::new(format!("there is nothing to run: no {noun} is given")).hint(hint));

@@ -14,6 +14,9 @@ pub struct PlotSpec {
     pub x: Axis,
     /// Draw only this scheduler's runs.
     pub scheduler: Option<SchedulerChoice>,
+    /// Each mode has a curve of its own.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub by_mode: bool,
 }
 
 /// A scenario's `[[plot]]` table.
@@ -25,13 +28,21 @@ pub(super) struct WrittenPlot {
     metric: Spanned<String>,
     x: Option<Spanned<String>>,
     scheduler: Option<Spanned<String>>,
+    #[serde(default)]
+    by_mode: bool,
 }
 
 impl PlotSpec {
     /// The plots of a sweep that names none.
     pub fn defaults() -> Vec<PlotSpec> {
-        let plot =
-            |name: &str, metric| PlotSpec { name: name.to_owned(), title: None, metric, x: Axis::N, scheduler: None };
+        let plot = |name: &str, metric| PlotSpec {
+            name: name.to_owned(),
+            title: None,
+            metric,
+            x: Axis::N,
+            scheduler: None,
+            by_mode: false,
+        };
         vec![plot("rmr", Metric::RmrMax), plot("stalls", Metric::StallsMax), plot("response", Metric::ResponseMax)]
     }
 
@@ -52,7 +63,11 @@ impl PlotSpec {
             if plots.iter().any(|earlier| earlier.name.eq_ignore_ascii_case(name.get_ref())) {
                 return refuse("two plots have this name; give each a `name` of its own");
             }
+            if plot.by_mode && !matches!(metric, Metric::RmrMax | Metric::RmrMean) {
+                return refuse("`by_mode` goes only with `rmr_max` or `rmr_mean`");
+            }
             plots.push(PlotSpec {
+                by_mode: plot.by_mode,
                 name: name.get_ref().clone(),
                 title: plot.title,
                 metric,

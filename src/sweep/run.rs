@@ -5,6 +5,7 @@ use super::strategy::{RunOptions, Strategy};
 use crate::adversary::attack;
 use crate::history::Witness;
 use crate::input::{InputError, Named};
+use crate::program::Program;
 use crate::results::{
     Appendix, ConfiguredLock, MachineColumns, MemoryColumns, Row, RunName, RunParameters, RunResult, SourceColumns,
     usual_witness_name,
@@ -25,6 +26,11 @@ pub struct PlannedRun {
 impl PlannedRun {
     fn strategy(&self) -> Strategy {
         self.options.strategy(self.n)
+    }
+
+    pub(super) fn compile(&self) -> Result<Program, InputError> {
+        let disruptions = self.options.fates.disruptions(!self.options.scheduler.has_workload());
+        self.lock.compile_with(self.n, self.options.consistency, disruptions)
     }
 
     /// A guess at the work, for ordering runs and for showing progress.
@@ -49,7 +55,7 @@ impl PlannedRun {
 
     /// `progress` hears now and then how much of the run's [`weight`](Self::weight) is done.
     pub fn execute(&self, progress: &mut dyn FnMut(u64)) -> Result<RunResult, InputError> {
-        let program = self.lock.compile_under(self.n, self.options.consistency)?;
+        let program = self.compile()?;
         let machine = &self.machine.machine;
         let mut row = self.blank_row();
         let evidence = match self.strategy() {
@@ -97,6 +103,7 @@ impl PlannedRun {
             },
             appendix: Appendix::of_this_release(),
             memory: MemoryColumns::of(self.options.consistency),
+            special: self.options.fates.columns(&self.lock.definition),
             ..Row::default()
         }
     }

@@ -1,5 +1,6 @@
 //! What a sweep is asked to do, by a scenario file, by flags, or by both.
 
+use super::fate_choices::FateChoices;
 use super::plot_spec::PlotSpec;
 use super::reference::Reference;
 use super::strategy::RunOptions;
@@ -7,7 +8,7 @@ use crate::claims::Claim;
 use crate::input::InputError;
 use crate::lang::Settings;
 use crate::results::SchedulerChoice;
-use crate::spec::{Consistency, MemoryModel};
+use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
 use std::collections::BTreeSet;
 
 #[derive(Clone, Debug)]
@@ -21,6 +22,7 @@ pub struct Scenario {
     pub memories: Vec<MemoryModel>,
     /// The most writes in a store buffer, if not the usual number.
     pub buffer: Option<u64>,
+    pub fates: FateChoices,
     pub sizes: Vec<u32>,
     /// Per process. By default it depends on N.
     pub passages: Option<u64>,
@@ -49,6 +51,7 @@ impl Default for Scenario {
             schedulers: vec![usual.scheduler],
             memories: vec![usual.consistency.model()],
             buffer: None,
+            fates: FateChoices::default(),
             sizes: vec![2, 8, 64],
             passages: usual.passages,
             seed: usual.seed,
@@ -82,6 +85,8 @@ pub struct ScenarioExpectation {
     pub machine: Option<Reference>,
     /// If there are none, it is about each that the sweep has.
     pub memories: Vec<Reference>,
+    /// Where they say nothing, the scenario's hold.
+    pub disruptions: DisruptionOptions,
     pub claim: Claim,
     pub note: Option<String>,
     pub demands_proof: bool,

@@ -1,10 +1,12 @@
 //! Reading a scenario's TOML file. `docs/formats.md` describes its keys.
 
+use super::fate_choices::{FateChoices, check_crash_rate};
 use super::plot_spec::{PlotSpec, WrittenPlot};
 use super::reference::Reference;
 use super::scenario::{LockChoice, Scenario};
 use super::strategy::check_depth;
 use super::written_expectation::{WrittenExpectation, WrittenNames, references};
+use super::written_fates::{WrittenRates, disruptions, mixes, rates};
 use crate::input::{InputError, Kind, Named, OneOrMany, TextFile};
 use crate::lang::Settings;
 use crate::spec::{Consistency, MemoryModel};
@@ -32,6 +34,13 @@ struct ScenarioFile {
     #[serde(alias = "memories")]
     memory: Option<WrittenNames>,
     buffer: Option<Spanned<u64>>,
+    #[serde(alias = "abort-rate")]
+    abort_rate: WrittenRates,
+    #[serde(alias = "crash-rate")]
+    crash_rate: WrittenRates,
+    mix: Option<Spanned<toml::Value>>,
+    aborts: Option<Spanned<toml::Value>>,
+    crashes: Option<Spanned<u32>>,
     n: Option<Spanned<OneOrMany<u32>>>,
     passages: Option<NonZeroU64>,
     seed: Option<u64>,
@@ -107,6 +116,12 @@ impl ScenarioFile {
             schedulers: choices(self.schedulers, defaults.schedulers, file)?,
             memories: choices(self.memory, defaults.memories, file)?,
             buffer: self.buffer.map(Spanned::into_inner),
+            fates: FateChoices {
+                abort_rates: rates(self.abort_rate, Ok, file)?,
+                crash_rates: rates(self.crash_rate, check_crash_rate, file)?,
+                mixes: mixes(self.mix, file)?,
+                disruptions: disruptions(self.aborts.as_ref(), self.crashes.as_ref(), file)?,
+            },
             sizes: self.n.map_or(defaults.sizes, |sizes| sizes.into_inner().0),
             passages: self.passages.map(u64::from),
             seed: self.seed.unwrap_or(defaults.seed),

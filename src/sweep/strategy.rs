@@ -3,6 +3,7 @@
 //! Users choose among both by name, with one set of options. [`RunOptions::strategy`] tells the two apart, and
 //! keeps for each only the options that it has a use for.
 
+use super::fate_choices::RunFates;
 use crate::input::InputError;
 use crate::results::SchedulerChoice;
 use crate::sim::RunSettings;
@@ -33,6 +34,7 @@ pub struct RunOptions {
     /// For `pct`: how many ordered events a bug may need.
     pub depth: u32,
     pub consistency: Consistency,
+    pub fates: RunFates,
 }
 
 impl Default for RunOptions {
@@ -47,6 +49,7 @@ impl Default for RunOptions {
             max_steps,
             depth,
             consistency: Consistency::SEQUENTIAL,
+            fates: RunFates::PLAIN,
         }
     }
 }
@@ -66,6 +69,15 @@ impl RunOptions {
         let RunOptions { scheduler, passages, seed, cs, ncs, max_steps, depth, .. } = *self;
         let Some(scheduler) = scheduler.in_simulator() else { return Strategy::Adversary { seed, max_steps } };
         let passages = passages.unwrap_or(RunSettings::usual(scheduler, n).passages);
-        Strategy::Scheduler(RunSettings { scheduler, passages, seed, cs, ncs, max_steps, depth })
+        Strategy::Scheduler(RunSettings {
+            scheduler,
+            passages,
+            seed,
+            cs,
+            ncs,
+            max_steps,
+            depth,
+            fates: self.fates.in_simulator(),
+        })
     }
 }

@@ -2,7 +2,8 @@
 
 use super::reference::Reference;
 use super::scenario::ScenarioExpectation;
-use crate::claims::{Claim, ExactClaim};
+use super::written_fates::disruptions;
+use crate::claims::{AmortizedClaim, Claim, ExactClaim};
 use crate::input::{InputError, Named, OneOrMany, TextFile};
 use crate::lang::Primitive;
 use crate::results::Cost;
@@ -22,6 +23,9 @@ pub struct WrittenExpectation {
     #[serde(alias = "machines")]
     machine: Option<WrittenNames>,
     memory: Option<WrittenNames>,
+    aborts: Option<Spanned<toml::Value>>,
+    crashes: Option<Spanned<u32>>,
+    amortized: Option<Spanned<toml::Value>>,
     at_most: Option<u64>,
     exact: Option<Cost>,
     n: Option<NonZeroU32>,
@@ -37,10 +41,15 @@ impl WrittenExpectation {
     /// One expectation for each lock, machine and claim that it lists.
     pub fn expand(mut self, file: &Arc<TextFile>) -> Result<Vec<ScenarioExpectation>, InputError> {
         let cost_claims = self.cost_claims(file)?;
+        let disruptions = disruptions(self.aborts.as_ref(), self.crashes.as_ref(), file)?;
         let machines = self.machine.take().map_or(Vec::new(), |names| references(names, file));
         let memories = self.memory.take().map_or(Vec::new(), |names| references(names, file));
         if cost_claims.is_empty() && self.primitives.is_none() {
-            return Err(self.refusal(file, "this expects nothing", "add `at_most`, `exact`, `growth` or `primitives`"));
+            return Err(self.refusal(
+                file,
+                "this expects nothing",
+                "add `at_most`, `exact`, `amortized`, `growth` or `primitives`",
+            ));
         }
         if machines.is_empty() && !cost_claims.is_empty() {
             return Err(self.refusal(file, "this expectation names no machine", "add `machine = \"cc\"`"));
@@ -63,6 +72,7 @@ impl WrittenExpectation {
                     lock,
                     machine: machine.cloned(),
                     memories: memories.clone(),
+                    disruptions,
                     claim: claim.clone(),
                     note,
                     demands_proof,
@@ -86,6 +96,9 @@ impl WrittenExpectation {
         if let Some(claim) = self.exact_claim(file)? {
             claims.push(Claim::Exact(claim));
         }
+        if let Some(figure) = &self.amortized {
+            claims.push(Claim::Amortized(self.amortized_claim(figure, file)?));
+        }
         if let Some(bound) = self.at_most {
             claims.push(Claim::AtMost(bound));
         }
@@ -99,12 +112,21 @@ impl WrittenExpectation {
         match (self.exact, self.n) {
             (Some(cost), Some(n)) => Ok(Some(ExactClaim { cost, n: n.get(), passages: self.passages.map(u64::from) })),
             (Some(_), None) => Err(self.refusal(file, "an exact worst case is for one N", "add `n = 3`")),
-            (None, None) if self.passages.is_none() => Ok(None),
+            (None, n) if self.passages.is_none() && (n.is_none() || self.amortized.is_some()) => Ok(None),
             (None, _) => {
                 let hint = "the other claims are about every run of the sweep";
                 Err(self.refusal(file, "`n` and `passages` go only with `exact`", hint))
             }
         }
+    }
+
+    fn amortized_claim(&self, figure: &Spanned<toml::Value>, file: &TextFile) -> Result<AmortizedClaim, InputError> {
+        let n = self.n.ok_or_else(|| self.refusal(file, "an amortized cost is for one N", "add `n = 2`"))?.get();
+        let text = figure.get_ref().as_str().map_or_else(|| figure.get_ref().to_string(), str::to_owned);
+        AmortizedClaim::parse(&text, n).ok_or_else(|| {
+            let error = InputError::new("an amortized cost is a number, a fraction such as \"15/2\", or \"unbounded\"");
+            file.locate(error, figure.span())
+        })
     }
 
     /// An error in the table as a whole. It points at the lock, which every table has.

@@ -36,5 +36,8 @@ impl Buffering {
 pub fn with_fences_where(program: &Program, is_fenced: impl Fn(&FencePlace) -> bool) -> Program {
     let added = program.fence_places().map(|(_, place)| place).filter(is_fenced).collect();
     let files = program.definition.with_fences(&FencePlan { added, ..FencePlan::default() }, "fenced");
-    compile(&files[0].lines.join("\n"), program.n()).under(program.consistency)
+    compile(&files[0].lines.join("\n"), program.n())
+        .under(program.consistency)
+        .disrupted(program.disruptions.into())
+        .unwrap()
 }

@@ -15,6 +15,17 @@ use crate::program::Program;
 use std::path::Path;
 use std::sync::Arc;
 
+/// A program that a failing test shows as its settings and its text.
+pub struct Shown(pub Program);
+
+impl std::fmt::Debug for Shown {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Shown(program) = self;
+        let text = &program.definition.files()[0].text;
+        write!(f, "N = {}, {:?}, {:?}\n{text}", program.n(), program.consistency, program.disruptions)
+    }
+}
+
 pub fn try_compile(source: &str, n: u32) -> Result<Program, InputError> {
     let definition = Definition::from_file(TextFile::in_memory("test.lock", source)?)?;
     Program::compile(&Arc::new(definition), n, &Settings::new())

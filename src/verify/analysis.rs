@@ -2,11 +2,11 @@
 
 use super::graph::Graph;
 use super::questions::{Analyst, Answer, Question};
-use super::verdict::{Limit, Progress, Request, Verdict, Verification, WorstCase};
+use super::stretch::Stretch;
+use super::verdict::{Amortized, Limit, Progress, Request, Verdict, Verification, WorstCase};
 use super::watcher::Allowance;
 use crate::history::Evidence;
 use crate::program::Program;
-use crate::spec::Property;
 use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -14,46 +14,57 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 /// Fills in the verdicts and figures of `result` that are still undecided.
 pub fn decide(program: &Program, graph: &Graph, request: &Request, result: &mut Verification, allowance: Allowance) {
     let mut analyst = Analyst::new(program, graph, request);
-    let questions = open_questions(&analyst, request, result);
+    let questions = open_questions(program, &analyst, request, result);
     let bytes_in_use = analyst.prepare(&questions, allowance);
     let answers = answer_all(&analyst, &questions, allowance.less(bytes_in_use));
     let findings = Findings { graph_is_whole: result.limit.is_none(), questions, answers };
 
     result.limit = result.limit.or(findings.answers.iter().find_map(Answer::limit));
     for (&property, verdict) in &mut result.properties {
-        if let Some(found) = findings.verdict(property) {
+        if let Some(found) = findings.verdict(|question| question.property() == Some(property)) {
             *verdict = found;
         }
     }
-    result.exit_steps = findings.most_steps(|question| matches!(question, Question::ExitLength { .. }));
-    result.doorway_steps = findings.most_steps(|question| matches!(question, Question::DoorwayLength { .. }));
-    for (wanted, worst_case) in result.worst_cases.iter_mut().enumerate() {
-        *worst_case =
-            findings.worst_case(|question| matches!(question, Question::Cost { machine, .. } if machine == wanted));
+    for (&wanted, verdict) in &mut result.lockout_by_mode {
+        let is_about_it = |question| matches!(question, Question::Lockout { mode, .. } if mode == Some(wanted));
+        *verdict = findings.verdict(is_about_it).unwrap_or(Verdict::Undecided);
     }
-    if let Some(worst_fences) = &mut result.worst_fences {
-        *worst_fences = findings.worst_case(|question| matches!(question, Question::Fences { .. }));
-    }
+    [result.exit_steps, result.doorway_steps, result.abort_steps] =
+        [Stretch::Exit, Stretch::Doorway, Stretch::Abort].map(|stretch| findings.most_steps(stretch));
+    findings.fill_in_costs(result);
 }
 
 /// The slowest first, so that the threads finish together.
-fn open_questions(analyst: &Analyst, request: &Request, result: &Verification) -> Vec<Question> {
+fn open_questions(program: &Program, analyst: &Analyst, request: &Request, result: &Verification) -> Vec<Question> {
+    let definition = &program.definition;
+    let modes = if definition.has_modes() { definition.modes().map(Some).collect() } else { vec![None] };
     let everyone = || analyst.subjects();
+    let in_every_mode = || modes.iter().flat_map(|&mode| everyone().map(move |participant| (participant, mode)));
+
     let mut questions = vec![Question::Linearizability];
+    questions.extend((0..request.amortized_on.len()).rev().map(|machine| Question::Amortized { machine }));
     for machine in (0..request.machines.len()).rev() {
-        questions.extend(everyone().map(|participant| Question::Cost { machine, participant }));
+        questions.extend(in_every_mode().map(|(participant, mode)| Question::Cost { machine, participant, mode }));
     }
     questions.extend(everyone().map(|participant| Question::Overtaking { participant }));
-    questions.extend(everyone().map(|participant| Question::Lockout { participant }));
-    questions.extend(everyone().map(|participant| Question::DoorwayLength { participant }));
-    questions.extend(everyone().map(|participant| Question::ExitLength { participant }));
+    questions.extend(everyone().map(|participant| Question::Intrusion { participant }));
+    questions.extend(in_every_mode().map(|(participant, mode)| Question::Lockout { participant, mode }));
+    for stretch in [Stretch::Doorway, Stretch::Exit, Stretch::Abort]
+        .into_iter()
+        .chain(definition.shared_modes().map(Stretch::Unopposed))
+    {
+        questions.extend(everyone().map(|participant| Question::Length { participant, stretch }));
+    }
     questions.extend(
         everyone().filter(|_| result.worst_fences.is_some()).map(|participant| Question::Fences { participant }),
     );
     questions.push(Question::Deadlock);
 
     let is_open = |property| result.properties.get(&property) == Some(&Verdict::Undecided);
-    questions.retain(|question| question.property().is_none_or(is_open));
+    questions.retain(|question| match question {
+        Question::Lockout { mode: Some(mode), .. } => result.lockout_by_mode.contains_key(mode),
+        _ => question.property().is_none_or(is_open),
+    });
     questions
 }
 
@@ -66,6 +77,27 @@ struct Findings {
 }
 
 impl Findings {
+    fn fill_in_costs(&self, result: &mut Verification) {
+        for (wanted, worst_case) in result.worst_cases.iter_mut().enumerate() {
+            *worst_case =
+                self.worst_case(|question| matches!(question, Question::Cost { machine, .. } if machine == wanted));
+        }
+        for (&(in_mode, on), worst_case) in &mut result.worst_by_mode {
+            *worst_case = self.worst_case(|question| matches!(question, Question::Cost { machine, mode, .. } if (mode, machine) == (Some(in_mode), on)));
+        }
+        if let Some(worst_fences) = &mut result.worst_fences {
+            *worst_fences = self.worst_case(|question| matches!(question, Question::Fences { .. }));
+        }
+        let sees_every_loop = self.graph_is_whole && result.passages.is_none();
+        for (question, answer) in self.questions.iter().zip(&self.answers) {
+            if let (&Question::Amortized { machine }, Answer::Amortized(found)) = (question, answer)
+                && (sees_every_loop || matches!(found, Amortized::Unbounded(_)))
+            {
+                result.amortized[machine] = found.clone();
+            }
+        }
+    }
+
     fn answers_to(&self, is_wanted: impl Fn(Question) -> bool) -> Vec<&Answer> {
         let pairs = self.questions.iter().zip(&self.answers);
         pairs.filter(|&(&question, _)| is_wanted(question)).map(|(_, answer)| answer).collect()
@@ -77,8 +109,8 @@ impl Findings {
     }
 
     /// `None` if nothing was asked about it, or if it is still open.
-    fn verdict(&self, property: Property) -> Option<Verdict> {
-        let answers = self.answers_to(|question| question.property() == Some(property));
+    fn verdict(&self, is_wanted: impl Fn(Question) -> bool) -> Option<Verdict> {
+        let answers = self.answers_to(is_wanted);
         match shortest_violation(&answers) {
             Some(evidence) => Some(Verdict::Violated(evidence.clone())),
             None => self.are_conclusive(&answers).then_some(Verdict::Holds),
@@ -86,9 +118,11 @@ impl Findings {
     }
 
     /// Over all participants, if each has a most.
-    fn most_steps(&self, is_wanted: impl Fn(Question) -> bool) -> Option<u64> {
+    fn most_steps(&self, wanted: Stretch) -> Option<u64> {
         let mut most = None;
-        for answer in self.answers_to(is_wanted) {
+        for answer in
+            self.answers_to(|question| matches!(question, Question::Length { stretch, .. } if stretch == wanted))
+        {
             let &Answer::MostSteps(steps) = answer else { return None };
             most = most.max(Some(steps));
         }

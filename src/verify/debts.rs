@@ -6,10 +6,11 @@
 
 use super::components;
 use super::graph::{Edge, Graph, Node};
-use super::heaviest::{Heaviest, heaviest_from_roots};
+use super::heaviest::{Heaviest, beginnings, heaviest_from_roots};
 use super::label::Label;
 use super::paths::{Path, Route};
 use super::product::product_from;
+use super::stretch::Stretch;
 use super::tracker::Tracker;
 use super::verdict::Limit;
 use super::watcher::Allowance;
@@ -17,12 +18,16 @@ use crate::program::{Renaming, Symmetry};
 use crate::vocabulary::{Action, ProcessId, Section};
 
 /// The flagged edges of `priced` are the RMRs of `participant`, whom no edge renames.
-pub fn heaviest_with_flushes(priced: &Graph, participant: usize, allowance: Allowance) -> Result<Heaviest, Limit> {
-    let may_begin = |&node: &Node| {
-        priced.section(node, participant) == Section::Ncs && priced.edges_of(node, participant)[0].target().is_some()
-    };
-    let beginnings: Vec<_> = priced.nodes().filter(may_begin).collect();
-    let debts = Debts { owner: priced.processes[participant] };
+pub fn heaviest_with_flushes(
+    priced: &Graph,
+    participant: usize,
+    passage: Stretch,
+    allowance: Allowance,
+) -> Result<Heaviest, Limit> {
+    let mut beginnings: Vec<_> =
+        beginnings(priced, priced.nodes(), participant, passage).map(|(node, _)| node).collect();
+    beginnings.dedup();
+    let debts = Debts { owner: priced.processes[participant], passage };
     let owing = product_from(priced, &debts, &beginnings, allowance, components::BYTES_PER_NODE)?;
 
     let in_priced = |route: Route| {
@@ -32,7 +37,7 @@ pub fn heaviest_with_flushes(priced: &Graph, participant: usize, allowance: Allo
         retrace(priced, &route.cycle.edges, &mut cycle);
         Route { stem, cycle }
     };
-    Ok(match heaviest_from_roots(&owing, participant, allowance)? {
+    Ok(match heaviest_from_roots(&owing, participant, passage, allowance)? {
         Some(Heaviest::Bounded(count, route)) => Heaviest::Bounded(count, in_priced(route)),
         Some(Heaviest::Unbounded(route)) => Heaviest::Unbounded(in_priced(route)),
         None => Heaviest::Bounded(0, Route::finite(Path::starting_at(0))),
@@ -50,6 +55,7 @@ fn retrace(graph: &Graph, edges: &[Edge], path: &mut Path) {
 /// Flags the moves that belong to one passage of `owner`.
 struct Debts {
     owner: ProcessId,
+    passage: Stretch,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -85,7 +91,7 @@ impl Tracker for Debts {
     fn track(&self, account: &mut Account, label: &Label) -> bool {
         let is_own = label.process == self.owner;
         if *account == Account::Opening {
-            let begins = is_own && label.action == Action::Proceed;
+            let begins = is_own && self.passage.is_begun_by(label);
             *account = if begins {
                 Account::Open { older: label.buffered, owed: 0, has_ended: false }
             } else {
@@ -103,9 +109,8 @@ impl Tracker for Debts {
                 *owed -= 1;
                 true
             }
-            Action::Flush(_) => false,
-            Action::Proceed | Action::Branch(_) if *has_ended => false,
-            Action::Proceed | Action::Branch(_) => {
+            action if *has_ended || !action.runs_code() => false,
+            _ => {
                 *owed += u8::from(label.adds_to_buffer);
                 *has_ended = label.to == Section::Ncs;
                 true

@@ -63,7 +63,9 @@ fn has_unflushed_data_beside_the_cs<const W: usize>(automaton: &Automaton, packi
     let (state, everyone) = (PackedState { packing, key }, 0..automaton.processes().len());
     let mut inside =
         everyone.clone().filter(|&participant| automaton.pending(&state, participant).section == Section::Cs);
-    inside.any(|inside| everyone.clone().any(|other| other != inside && automaton.holds_data_of_the_cs(&state, other)))
+    inside.any(|inside| {
+        everyone.clone().any(|other| other != inside && automaton.holds_data_against(&state, other, inside))
+    })
 }
 
 pub struct Expansion<const W: usize> {
@@ -156,13 +158,14 @@ impl<const W: usize> Expansion<W> {
         state: &Key<W>,
         mut stored_for: impl FnMut(Key<W>) -> Option<Key<W>>,
     ) {
-        let mut occupancy = Occupancy::default();
+        let mut occupancy = Occupancy::empty(automaton.conflicts);
         for id in automaton.move_ids() {
             let next = successor(automaton, packing, state, id);
             let made = automaton.move_with(id);
             // A process has several moves, and must be counted once.
-            let is_in_cs = next.situation.section == Section::Cs && made.action == Action::Proceed;
-            if is_in_cs && occupancy.admit(made.process).is_some() {
+            let posture = next.situation.posture;
+            let is_in_cs = posture.section == Section::Cs && made.action == Action::Proceed;
+            if is_in_cs && occupancy.admit(posture.intent.mode) {
                 self.two_in_cs.get_or_insert((*state, Shows::TwoInCs));
             }
             match next.transition {

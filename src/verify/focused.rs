@@ -92,7 +92,7 @@ fn worst_of_each(program: &Program, graph: &Graph, rules: CostRules, budget: Bud
     let mut found = Vec::new();
     for participant in 0..graph.processes.len() {
         let cache = OwnCache::new(graph, participant, rules, program.placement());
-        match worst_case::of_participant(graph, participant, &cache, allowance) {
+        match worst_case::of_participant(graph, participant, None, &cache, allowance) {
             Ok(WorstCase::Unbounded(evidence)) => return vec![evidence],
             Ok(WorstCase::Exactly(_, evidence)) => found.push(evidence),
             Ok(WorstCase::Undecided) | Err(_) => {}

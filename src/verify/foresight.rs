@@ -1,22 +1,23 @@
 //! Two ways to a worst case that do not pair every state with every cache. A lock that scans N cells has 2^N caches.
 //!
 //! Each finds a history, which is then priced with the real cache. If it does not pay what was expected, the whole product
-//! is needed after all. Both are for graphs that do not rename.
+//! is needed after all. Both are for graphs that do not rename, and for passages in any mode.
 
 use super::components::Components;
 use super::graph::{Edge, Graph, Node};
-use super::heaviest::{Heaviest, Stretch};
+use super::heaviest::Heaviest;
 use super::label::Label;
 use super::own_cache::{Copies, OwnCache};
 use super::paths::Path;
 use super::state::Numbering;
+use super::stretch::Stretch;
 use super::tracker::Tracker;
 use super::verdict::{Limit, WorstCase};
 use super::watcher::Allowance;
 use super::worst_case::{heaviest_passage, shown_by};
 use crate::machine::CacheState;
 use crate::program::{Renaming, Symmetry};
-use crate::vocabulary::{CellId, Section};
+use crate::vocabulary::CellId;
 use rustc_hash::FxHashMap;
 
 /// A loop within a passage that pays in every round. A component has one if some edge of it leaves the owner with a copy
@@ -28,7 +29,7 @@ pub fn paying_loop(
     allowance: Allowance,
 ) -> Result<Option<WorstCase>, Limit> {
     let mut nearest: Option<Payment> = None;
-    let components = Stretch::PASSAGE.components(graph, participant, allowance, |components, members| {
+    let components = Stretch::Passage(None).components(graph, participant, allowance, |components, members| {
         let found = payment_within(graph, participant, cache, components, members);
         nearest = nearest.take().into_iter().chain(found).min_by_key(|payment| payment.node);
     })?;
@@ -111,7 +112,7 @@ pub fn from_a_cold_start(
     }
     let forgetful = ForgetfulCache::new(graph, participant, cache, allowance)?;
     let allowance = allowance.less(size_of_val(&forgetful.outlooks[..]) as u64);
-    let (paired, heaviest) = heaviest_passage(graph, participant, &forgetful, allowance)?;
+    let (paired, heaviest) = heaviest_passage(graph, participant, Stretch::Passage(None), &forgetful, allowance)?;
     let is_real = match &heaviest {
         Heaviest::Bounded(count, route) => paid_in_last_passage(&paired, cache, &route.stem) == *count,
         // A loop comes back to every line that it touches, so it has forgotten none of them.
@@ -123,7 +124,7 @@ pub fn from_a_cold_start(
 fn paid_in_last_passage(graph: &Graph, cache: &OwnCache, path: &Path) -> u64 {
     let mut copies = cache.initial(0);
     path.edges.iter().map(|&edge| graph.label(edge)).fold(0, |paid, label| {
-        let begins_passage = label.process == cache.owner && label.from == Section::Ncs;
+        let begins_passage = label.process == cache.owner && label.begins_passage;
         u64::from(cache.track(&mut copies, label)) + if begins_passage { 0 } else { paid }
     })
 }
@@ -141,7 +142,7 @@ impl<'a> ForgetfulCache<'a> {
         let accessed: Vec<Lines> =
             graph.labels.iter().map(|label| line_of(label).map_or(0, |line| 1 << line)).collect();
         let (mut outlooks, mut sets) = (vec![0; graph.node_count()], Numbering::<Lines>::from_iter([0]));
-        Stretch::PASSAGE.components(graph, participant, allowance, |components, members| {
+        Stretch::Passage(None).components(graph, participant, allowance, |components, members| {
             let mut lines = 0;
             for &edge in members.iter().flat_map(|&node| graph.edges_from(node)) {
                 let later = components.follow(edge).map_or(0, |target| sets[outlooks[target as usize] as usize]);

@@ -2,7 +2,8 @@
 
 use super::label::{Label, LabelId};
 use crate::program::{Renaming, Symmetry};
-use crate::vocabulary::{ProcessId, Section};
+use crate::spec::Conflicts;
+use crate::vocabulary::{Intent, ProcessId, Section};
 use std::sync::Arc;
 
 /// Nodes are numbered in breadth-first order, from 0. The first is the initial state, or the first few are.
@@ -53,6 +54,7 @@ pub struct Graph {
     pub edges: Vec<Edge>,
     /// A history may start at any of this many first nodes.
     pub root_count: usize,
+    pub conflicts: Conflicts,
     pub has_buffers: bool,
     /// `None` if every process and every cell keeps its name.
     pub renamings: Option<Renamings>,
@@ -154,6 +156,11 @@ impl Graph {
     #[inline]
     pub fn section(&self, node: Node, participant: usize) -> Section {
         self.label(self.edges_of(node, participant)[0]).from
+    }
+
+    #[inline]
+    pub fn intent(&self, node: Node, participant: usize) -> Intent {
+        self.label(self.edges_of(node, participant)[0]).intent
     }
 
     /// Of the edge at `position` among those from `node`.

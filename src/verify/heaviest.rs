@@ -8,38 +8,13 @@
 
 use super::components::Components;
 use super::graph::{Edge, Graph, Node};
+use super::label::Label;
 use super::paths::{Path, Route};
+use super::stretch::Stretch;
 use super::verdict::Limit;
 use super::watcher::Allowance;
-use crate::vocabulary::Section;
+use crate::vocabulary::Action;
 use std::cmp::Reverse;
-
-/// A part of a passage: the rest that it follows, and the sections that it is made of.
-#[derive(Clone, Copy)]
-pub struct Stretch {
-    after: Section,
-    contains: fn(Section) -> bool,
-}
-
-impl Stretch {
-    pub const PASSAGE: Stretch = Stretch { after: Section::Ncs, contains: |section| section != Section::Ncs };
-    pub const DOORWAY: Stretch = Stretch { after: Section::Ncs, contains: |section| section == Section::Doorway };
-    pub const EXIT: Stretch = Stretch { after: Section::Cs, contains: |section| section == Section::Exit };
-
-    /// Those of the part of the graph in which `participant` stays inside it, as [`Components::find`] gives them.
-    pub fn components<'a>(
-        self,
-        graph: &'a Graph,
-        participant: usize,
-        allowance: Allowance,
-        finished: impl FnMut(&Components, &[Node]),
-    ) -> Result<Components<'a>, Limit> {
-        let process = graph.processes[participant];
-        let stays_inside = graph.labels_where(|label| label.process != process || (self.contains)(label.to));
-        let is_inside = |node| (self.contains)(graph.section(node, participant));
-        Components::find(graph, stays_inside, is_inside, allowance, finished)
-    }
-}
 
 pub enum Heaviest {
     Bounded(u64, Route),
@@ -58,17 +33,30 @@ pub fn heaviest(
     let components =
         stretch.components(graph, participant, allowance, |found, members| weights.weigh(found, members))?;
 
-    let own_edges =
-        graph.nodes().flat_map(|node| graph.edges_of(node, participant).iter().map(move |&edge| (node, edge)));
-    let beginnings =
-        own_edges.filter(|&(_, edge)| graph.label(edge).from == stretch.after && graph.label(edge).is_leaving());
+    let beginnings = beginnings(graph, graph.nodes(), participant, stretch);
     let found = weights.heaviest_of(&components, beginnings, |edge| components.follow(edge).is_none());
     Ok(found.unwrap_or(Heaviest::Bounded(0, Route::finite(Path::starting_at(0)))))
 }
 
-/// The most flagged edges on a path that begins with a move of `participant` from a root. Only its edges are flagged.
+/// The edges from any of `nodes` that begin `stretch`, each with its node.
+pub fn beginnings(
+    graph: &Graph,
+    nodes: impl Iterator<Item = Node>,
+    participant: usize,
+    stretch: Stretch,
+) -> impl Iterator<Item = (Node, Edge)> {
+    let own_edges = nodes.flat_map(move |node| graph.edges_of(node, participant).iter().map(move |&edge| (node, edge)));
+    own_edges.filter(move |&(_, edge)| edge.target().is_some() && stretch.is_begun_by(graph.label(edge)))
+}
+
+/// The most flagged edges on a path on which `participant` begins `stretch` at a root. Only its edges are flagged.
 /// `None` if there is no root.
-pub fn heaviest_from_roots(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Option<Heaviest>, Limit> {
+pub fn heaviest_from_roots(
+    graph: &Graph,
+    participant: usize,
+    stretch: Stretch,
+    allowance: Allowance,
+) -> Result<Option<Heaviest>, Limit> {
     let mut weights =
         Weights { graph, participant, charged: Edge::is_flagged, ahead: vec![0; graph.node_count()], endless: None };
     let components = Components::find(
@@ -78,7 +66,7 @@ pub fn heaviest_from_roots(graph: &Graph, participant: usize, allowance: Allowan
         allowance,
         |found, members| weights.weigh(found, members),
     )?;
-    let beginnings = graph.roots().map(|root| (root, graph.edges_of(root, participant)[0]));
+    let beginnings = beginnings(graph, graph.roots(), participant, stretch);
     let is_last = |edge: Edge| {
         edge.target().is_none_or(|target| graph.edges_from(target).iter().all(|next| next.target().is_none()))
     };
@@ -126,7 +114,7 @@ impl<F: Fn(Edge) -> bool> Weights<'_, F> {
         }
     }
 
-    /// From the first of `beginnings` that is worth the most, if any leads anywhere. `ends_stretch` tells an edge that does.
+    /// From the first of `beginnings` that is worth the most, if there is one. `ends_stretch` tells an edge that does.
     fn heaviest_of(
         &self,
         components: &Components,
@@ -138,8 +126,7 @@ impl<F: Fn(Edge) -> bool> Weights<'_, F> {
             cycle.push(edge);
             return Some(Heaviest::Unbounded(self.graph.lasso(cycle, |node, edge| components.is_internal(node, edge))));
         }
-        let possible = beginnings.filter(|(_, edge)| edge.target().is_some());
-        let (start, first) = possible.min_by_key(|&(_, edge)| Reverse(self.worth(components, edge)))?;
+        let (start, first) = beginnings.min_by_key(|&(_, edge)| Reverse(self.worth(components, edge)))?;
         let mut path = self.graph.path_from_start(start);
         path.push(first);
         if !ends_stretch(first) {
@@ -150,7 +137,11 @@ impl<F: Fn(Edge) -> bool> Weights<'_, F> {
 
     /// Extends a path that ends inside the stretch, until all that lies ahead of it has been charged.
     fn complete(&self, components: &Components, path: &mut Path, ends_stretch: impl Fn(Edge) -> bool) {
-        let loses_nothing = |node: Node, edge| self.worth(components, edge) == self.ahead[node as usize];
+        let is_own_crash =
+            |label: &Label| label.action == Action::Crash && label.process == self.graph.processes[self.participant];
+        let loses_nothing = |node: Node, edge| {
+            self.worth(components, edge) == self.ahead[node as usize] && !is_own_crash(self.graph.label(edge))
+        };
         // A reader would rather see the passage finish, but the most expensive one may be unable to.
         if !self.graph.extend(path, loses_nothing, ends_stretch) && self.ahead[path.end as usize] > 0 {
             let leaves_nothing = |edge| components.follow(edge).is_none_or(|target| self.ahead[target as usize] == 0);

@@ -1,5 +1,5 @@
 //! The properties that depend on the way to a state, and not on the state alone: the order of
-//! doorways, and linearizability. Each is a [`Tracker`] that flags the transition that violates it.
+//! doorways, re-entry after a crash, and linearizability. Each is a [`Tracker`] that flags the transition that violates it.
 
 use super::graph::{Graph, Node};
 use super::label::Label;
@@ -9,52 +9,93 @@ use super::verdict::Limit;
 use super::watcher::Allowance;
 use crate::history::{Evidence, Shows};
 use crate::program::{Renaming, Symmetry};
-use crate::spec::LinearizabilityMonitor;
-use crate::vocabulary::{ProcessId, Section};
+use crate::spec::{Conflicts, LinearizabilityMonitor};
+use crate::vocabulary::{Action, Mode, ProcessId, Section};
 use std::collections::BTreeSet;
 
 /// Flags an entry into the CS that overtakes `waiter`.
 struct Overtaking {
     waiter: ProcessId,
+    conflicts: Conflicts,
 }
 
 impl Tracker for Overtaking {
-    /// While the waiter is past its doorway, those who have left the NCS since.
-    type State = Option<BTreeSet<ProcessId>>;
+    /// While the waiter is past its doorway and has had no signal: its mode, and those who have left the NCS since.
+    type State = Option<(Mode, BTreeSet<ProcessId>)>;
     const STATE_BYTES: usize = 200;
 
     fn initial(&self, _root: Node) -> Self::State {
         None
     }
 
-    fn renamed(&self, latecomers: &Self::State, symmetry: &Symmetry, renaming: &Renaming) -> Self::State {
-        Some(latecomers.as_ref()?.iter().map(|&p| symmetry.renamed_process(p, renaming)).collect())
+    fn renamed(&self, waiting: &Self::State, symmetry: &Symmetry, renaming: &Renaming) -> Self::State {
+        let (mode, latecomers) = waiting.as_ref()?;
+        Some((*mode, latecomers.iter().map(|&p| symmetry.renamed_process(p, renaming)).collect()))
     }
 
-    fn track(&self, latecomers: &mut Self::State, label: &Label) -> bool {
-        if label.action.is_flush() {
-            return false;
-        }
+    fn track(&self, waiting: &mut Self::State, label: &Label) -> bool {
         if label.process == self.waiter {
-            if label.to == Section::Waiting {
-                latecomers.get_or_insert_default();
+            if label.to == Section::Waiting && !label.intent.is_signalled && label.action != Action::Signal {
+                waiting.get_or_insert((label.intent.mode, BTreeSet::new()));
             } else {
-                *latecomers = None;
+                *waiting = None;
             }
             return false;
         }
-        let Some(latecomers) = latecomers else { return false };
-        if label.from == Section::Ncs {
+        let Some((mode, latecomers)) = waiting else { return false };
+        if label.begins_passage {
             latecomers.insert(label.process);
         }
-        label.to == Section::Cs && latecomers.contains(&label.process)
+        label.enters_cs() && latecomers.contains(&label.process) && self.conflicts.between(*mode, label.intent.mode)
     }
 }
 
 /// No edge may rename `participant`.
 pub fn overtaking(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Option<Evidence>, Limit> {
-    let history = first_flagged(graph, &Overtaking { waiter: graph.processes[participant] }, allowance)?;
+    let history = first_flagged(
+        graph,
+        &Overtaking { waiter: graph.processes[participant], conflicts: graph.conflicts },
+        allowance,
+    )?;
     Ok(history.map(|history| Evidence { shows: Shows::Overtaking, history }))
+}
+
+/// Flags an entry into the CS while `owner` has crashed there, and is not back.
+struct Reentry {
+    owner: ProcessId,
+    conflicts: Conflicts,
+}
+
+impl Tracker for Reentry {
+    /// The mode in which it crashed there.
+    type State = Option<Mode>;
+    const STATE_BYTES: usize = 16;
+
+    fn initial(&self, _root: Node) -> Self::State {
+        None
+    }
+
+    fn renamed(&self, crashed_in: &Self::State, _: &Symmetry, _: &Renaming) -> Self::State {
+        *crashed_in
+    }
+
+    fn track(&self, crashed_in: &mut Self::State, label: &Label) -> bool {
+        if label.process != self.owner {
+            return label.enters_cs() && crashed_in.is_some_and(|mode| self.conflicts.between(mode, label.intent.mode));
+        }
+        if label.action == Action::Crash && label.from == Section::Cs {
+            *crashed_in = Some(label.intent.mode);
+        } else if label.enters_cs() {
+            *crashed_in = None;
+        }
+        false
+    }
+}
+
+/// No edge may rename `participant`.
+pub fn intrusion(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Option<Evidence>, Limit> {
+    let reentry = Reentry { owner: graph.processes[participant], conflicts: graph.conflicts };
+    Ok(first_flagged(graph, &reentry, allowance)?.map(|history| Evidence { shows: Shows::Intrusion, history }))
 }
 
 /// Flags the transition after which no linearization is left.

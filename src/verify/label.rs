@@ -2,7 +2,7 @@
 
 use crate::program::{Renaming, Symmetry};
 use crate::spec::QueueOp;
-use crate::vocabulary::{AccessKind, Action, CellId, Duty, Move, ProcessId, Section, Word};
+use crate::vocabulary::{AccessKind, Action, CellId, Duty, Intent, Move, ProcessId, Section, Word};
 
 /// The position of a label in `Automaton::labels` and `Graph::labels`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,6 +30,19 @@ pub struct Label {
     pub buffered: u8,
     pub adds_to_buffer: bool,
     pub passes_fence: bool,
+    /// The process's as it moves: before a signal, and after it has picked its mode.
+    pub intent: Intent,
+    /// It leaves the NCS, or starts again after a crash.
+    pub begins_passage: bool,
+}
+
+/// What every label of a process says of the state that it leads from.
+#[derive(Clone, Copy)]
+pub struct Posture {
+    pub section: Section,
+    /// How many writes its buffer holds.
+    pub buffered: u8,
+    pub intent: Intent,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,7 +59,7 @@ pub struct LabelledStep {
 
 impl Label {
     /// For a move that does nothing, or has not been made yet.
-    pub fn staying(Move { process, action }: Move, section: Section, buffered: u8) -> Label {
+    pub fn staying(Move { process, action }: Move, Posture { section, buffered, intent }: Posture) -> Label {
         Label {
             process,
             action,
@@ -57,6 +70,8 @@ impl Label {
             buffered,
             adds_to_buffer: false,
             passes_fence: false,
+            intent,
+            begins_passage: false,
         }
     }
 
@@ -80,7 +95,11 @@ impl Label {
     /// Whether it leaves the NCS or the CS.
     #[inline]
     pub fn is_leaving(&self) -> bool {
-        !self.from.takes_steps() && !self.action.is_flush()
+        !self.from.takes_steps() && self.action.runs_code()
+    }
+
+    pub fn enters_cs(&self) -> bool {
+        self.to == Section::Cs && self.from != Section::Cs
     }
 
     /// What it does to memory, if anything.
@@ -88,8 +107,9 @@ impl Label {
         self.step.filter(|step| !step.is_in_buffer)
     }
 
-    pub fn is_step_in(&self, section: Section) -> bool {
-        !self.action.is_flush() && self.step.is_some_and(|step| step.section == section)
+    /// The section of its step. A flush is none.
+    pub fn section_of_step(&self) -> Option<Section> {
+        self.step.filter(|_| self.action.runs_code()).map(|step| step.section)
     }
 
     /// The duty that its process has, and would meet by this move.

@@ -3,7 +3,7 @@
 use super::automaton::{Automaton, Effect, MoveId};
 use super::expansion::{reduced, successor};
 use super::graph::{BYTES_PER_RENAMING, Edge, Graph, MAX_NODES, Node, RenamingId, Renamings};
-use super::label::{Label, LabelId};
+use super::label::{Label, LabelId, Posture};
 use super::packing::{Key, Packing, with_key_width};
 use super::reduction::Workspace;
 use super::search::StateSpace;
@@ -38,14 +38,14 @@ pub fn link(automaton: &Automaton, space: StateSpace, allowance: Allowance) -> R
     with_key_width!(space.packing.words, link_states(automaton, &space, allowance.less(bytes)))
 }
 
-type StandIns = [[LabelId; 2]; SECTIONS.len()];
+/// By intent, then by section, then by whether the buffer holds anything.
+type StandIns = Vec<[[LabelId; 2]; SECTIONS.len()]>;
 
 struct Linker<'a, 'p, const W: usize> {
     automaton: &'a Automaton<'p>,
     packing: &'a Packing,
     nodes: FxHashMap<Key<W>, Node>,
-    /// By move, then by section, then by whether the buffer holds anything: the label of an edge that leads nowhere.
-    /// Even that must say those things of its process.
+    /// By move: the labels of an edge that leads nowhere. Even that must give the posture of its process.
     stand_ins: Vec<StandIns>,
 }
 
@@ -87,6 +87,7 @@ fn link_states<const W: usize>(
         actions_each: degree / processes.len(),
         processes,
         root_count: 1,
+        conflicts: automaton.conflicts,
         has_buffers: automaton.program.consistency.has_buffers(),
         labels: Arc::new(labels.into_iter().collect()),
         edges,
@@ -122,12 +123,11 @@ impl NumberedRenamings {
 }
 
 fn stand_ins_for(automaton: &Automaton, id: MoveId, labels: &mut Numbering<Label>) -> StandIns {
-    let mut number = |section, buffered| {
-        LabelId(labels.insert_full(Label::staying(automaton.move_with(id), section, buffered)).0 as u32)
-    };
-    SECTIONS.map(|section| {
-        [0, automaton.program.consistency.has_buffers().into()].map(|buffered| number(section, buffered))
-    })
+    let mut number = |posture| LabelId(labels.insert_full(Label::staying(automaton.move_with(id), posture)).0 as u32);
+    let fillings = [0, automaton.program.consistency.has_buffers().into()];
+    let with_intent =
+        |intent| SECTIONS.map(|section| fillings.map(|buffered| number(Posture { section, buffered, intent })));
+    automaton.program.intents().map(with_intent).collect()
 }
 
 impl<const W: usize> Linker<'_, '_, W> {
@@ -158,14 +158,9 @@ impl<const W: usize> Linker<'_, '_, W> {
     fn edge(&self, node: Node, state: &Key<W>, id: MoveId, workspace: &mut Workspace) -> (Edge, bool) {
         let next = successor(self.automaton, self.packing, state, id);
         let Some(transition) = next.transition.filter(|transition| transition.effect == Effect::Moves) else {
-            return (
-                Edge::new(
-                    None,
-                    self.stand_ins[id.0][next.situation.section as usize][usize::from(next.situation.buffered > 0)],
-                    false,
-                ),
-                false,
-            );
+            let Posture { section, buffered, intent } = next.situation.posture;
+            let stand_in = self.stand_ins[id.0][intent.to_word() as usize][section as usize][usize::from(buffered > 0)];
+            return (Edge::new(None, stand_in, false), false);
         };
         let to =
             |key: Option<Key<W>>| Edge::new(key.and_then(|key| self.nodes.get(&key).copied()), transition.label, false);

@@ -7,6 +7,7 @@ use super::paths::Route;
 use super::verdict::Limit;
 use super::watcher::Allowance;
 use crate::history::{Evidence, Shows};
+use crate::vocabulary::Mode;
 
 pub fn deadlock(graph: &Graph, allowance: Allowance) -> Result<Option<Evidence>, Limit> {
     let no_progress = graph.labels_where(|label| !label.changes_section());
@@ -14,11 +15,20 @@ pub fn deadlock(graph: &Graph, allowance: Allowance) -> Result<Option<Evidence>,
     route.map(|route| Ok(Evidence { shows: Shows::Deadlock, history: graph.history(&route)? })).transpose()
 }
 
-/// No edge may rename `participant`.
-pub fn lockout(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Option<Evidence>, Limit> {
+/// In a passage in `mode`, or in any. No edge may rename `participant`.
+pub fn lockout(
+    graph: &Graph,
+    participant: usize,
+    mode: Option<Mode>,
+    allowance: Allowance,
+) -> Result<Option<Evidence>, Limit> {
     let process = graph.processes[participant];
     let kept_in_place = graph.labels_where(|label| label.process != process || !label.changes_section());
-    let route = fair_cycle(graph, kept_in_place, |node| graph.section(node, participant).takes_steps(), allowance)?;
+    let may_be_kept = |node| {
+        graph.section(node, participant).takes_steps()
+            && mode.is_none_or(|mode| graph.intent(node, participant).mode == mode)
+    };
+    let route = fair_cycle(graph, kept_in_place, may_be_kept, allowance)?;
     route.map(|route| graph.evidence_about(participant, &route, |process| Shows::Lockout { process })).transpose()
 }
 

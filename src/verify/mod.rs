@@ -6,8 +6,11 @@
 //!    Of states that are symmetric, [`reduction`] picks one to store.
 //! 3. [`link`] joins the states into a [`graph`], whose edges say how they rename. [`pointed`] follows one process
 //!    through those renamings.
-//! 4. [`analysis`] asks the other [`questions`] of that graph: [`liveness`], [`histories`] and [`worst_case`].
+//! 4. [`analysis`] asks the other [`questions`] of that graph: [`liveness`], [`histories`], [`worst_case`] and
+//!    [`amortized`].
 
+mod all_caches;
+mod amortized;
 mod analysis;
 mod automaton;
 mod bound;
@@ -37,6 +40,7 @@ mod retrace;
 mod search;
 mod state;
 mod store;
+mod stretch;
 mod tracker;
 mod verdict;
 mod walks;
@@ -49,7 +53,7 @@ pub use label::LabelId;
 pub use reduction::{Reduction, ShiftedCounters, SortOfIndices};
 pub use state::{Numbering, UnpackedState};
 pub use verdict::{
-    Growth, GrowthKind, Limit, Passages, Progress, Request, UnreachedWrap, Verdict, Verification, WorstCase,
+    Amortized, Growth, GrowthKind, Limit, Passages, Progress, Request, UnreachedWrap, Verdict, Verification, WorstCase,
 };
 pub use watcher::{Unwatched, Watcher};
 
@@ -57,6 +61,7 @@ use crate::history::{Evidence, Shows};
 use crate::lang::SourceLine;
 use crate::program::{Asymmetry, AsymmetryKind, Program};
 use crate::spec::Property;
+use crate::vocabulary::Mode;
 use bound::Explored;
 use reduction::Likeness;
 use search::{Goal, Invariants};
@@ -135,9 +140,11 @@ fn goal_of(program: &Program, request: &Request) -> Goal {
     let definition = &program.definition;
     let is_about_one_state = |property| matches!(property, Property::MutualExclusion | Property::Invariant);
     let needs_graph = |&property: &Property| !is_about_one_state(property) && program.applies(property);
+    let asks_only_properties =
+        request.machines.is_empty() && request.amortized_on.is_empty() && request.lockout_modes.is_empty();
     let invariants = if !request.properties.contains(&Property::Invariant) || !definition.has_invariants() {
         Invariants::Ignored
-    } else if request.properties.len() == 1 && request.machines.is_empty() {
+    } else if request.properties.len() == 1 && asks_only_properties {
         Invariants::TheOnlyQuestion
     } else {
         Invariants::Checked
@@ -147,7 +154,7 @@ fn goal_of(program: &Program, request: &Request) -> Goal {
         // Once a lock has lost the mutual exclusion that it claims, nothing else about it matters.
         stops_at_two_in_cs: request.properties.contains(&Property::MutualExclusion)
             && definition.claims().contains(&Property::MutualExclusion),
-        keeps_states: !request.machines.is_empty() || request.properties.iter().any(needs_graph),
+        keeps_states: !asks_only_properties || request.properties.iter().any(needs_graph),
         max_states: u64::MAX,
         max_memory: request.max_memory,
         max_restarts: u32::MAX,
@@ -157,7 +164,16 @@ fn goal_of(program: &Program, request: &Request) -> Goal {
 /// What is known before any search.
 fn undecided(program: &Program, request: &Request) -> Verification {
     let verdict = |property| if program.applies(property) { Verdict::Undecided } else { Verdict::NotApplicable };
+    let modes = program.definition.modes();
+    let is_asked_about =
+        |mode: &Mode| request.properties.contains(&Property::LockoutFreedom) || request.lockout_modes.contains(mode);
+    let on_each_machine =
+        |mode| (0..request.machines.len()).map(move |machine| ((mode, machine), WorstCase::Undecided));
     Verification {
+        lockout_by_mode: modes.clone().filter(is_asked_about).map(|mode| (mode, Verdict::Undecided)).collect(),
+        worst_by_mode: modes.flat_map(on_each_machine).collect(),
+        amortized: vec![Amortized::Undecided; request.amortized_on.len()],
+        abort_steps: None,
         passages: None,
         growth: None,
         unreached_wraps: Vec::new(),

@@ -8,7 +8,7 @@ use super::label::{Label, LabelledStep};
 use super::tracker::Tracker;
 use crate::machine::{CacheState, CostRules, SeenAccess};
 use crate::program::{Renaming, Symmetry};
-use crate::vocabulary::{CellId, Home, LineId, Placement, ProcessId, Section};
+use crate::vocabulary::{Action, CellId, Home, LineId, Placement, ProcessId, Section};
 use std::collections::{BTreeMap, BTreeSet};
 
 pub struct OwnCache<'a> {
@@ -130,6 +130,9 @@ impl Tracker for OwnCache<'_> {
     fn track(&self, copies: &mut Copies, label: &Label) -> bool {
         if label.process == self.owner {
             copies.owner_is_in_ncs = label.to == Section::Ncs;
+            if label.action == Action::Crash {
+                copies.of_tracked.fill(CacheState::Absent);
+            }
         }
         let Some(step) = label.access() else { return false };
         let is_at_home = if self.at_home.is_some() {

@@ -62,6 +62,7 @@ pub fn pointed(graph: &Graph, interchangeable: &[ProcessId], allowance: Allowanc
         labels: Arc::new(labels.into_iter().collect()),
         edges,
         root_count: interchangeable.len(),
+        conflicts: graph.conflicts,
         has_buffers: graph.has_buffers,
         renamings: Some(Renamings {
             symmetry: symmetry.clone(),

@@ -189,6 +189,7 @@ impl<'a, T: Tracker> Builder<'a, T> {
             labels: labels.clone(),
             edges: self.edges,
             root_count: self.root_count,
+            conflicts: self.graph.conflicts,
             has_buffers: self.graph.has_buffers,
             renamings,
         }

@@ -1,25 +1,32 @@
 //! The questions that are asked of a graph, and which analysis answers each.
 
 use super::graph::Graph;
-use super::heaviest::{Heaviest, Stretch, heaviest};
+use super::heaviest::{Heaviest, heaviest};
 use super::own_cache::OwnCache;
 use super::pointed::pointed;
-use super::verdict::{Limit, Request, WorstCase};
+use super::stretch::Stretch;
+use super::verdict::{Amortized, Limit, Request, WorstCase};
 use super::watcher::Allowance;
-use super::{foresight, histories, liveness, worst_case};
+use super::{amortized, foresight, histories, liveness, worst_case};
 use crate::history::{Evidence, Shows};
 use crate::program::Program;
 use crate::spec::Property;
-use crate::vocabulary::{Action, ProcessId, Section};
+use crate::vocabulary::{Action, Mode, ProcessId};
 use std::sync::OnceLock;
 
 /// Each that names a participant is asked once for each of the [subjects](Analyst::subjects).
+/// A `mode` is `None` exactly if the lock declares none.
 #[derive(Clone, Copy)]
 pub enum Question {
     /// `machine` is a position in `Request::machines`.
     Cost {
         machine: usize,
         participant: usize,
+        mode: Option<Mode>,
+    },
+    /// `machine` is a position in `Request::amortized_on`.
+    Amortized {
+        machine: usize,
     },
     Fences {
         participant: usize,
@@ -28,15 +35,18 @@ pub enum Question {
     Overtaking {
         participant: usize,
     },
+    Intrusion {
+        participant: usize,
+    },
     Deadlock,
     Lockout {
         participant: usize,
+        mode: Option<Mode>,
     },
-    DoorwayLength {
+    /// In steps.
+    Length {
         participant: usize,
-    },
-    ExitLength {
-        participant: usize,
+        stretch: Stretch,
     },
 }
 
@@ -44,12 +54,19 @@ impl Question {
     /// The property that holds if no question about it finds a violation.
     pub fn property(self) -> Option<Property> {
         match self {
-            Question::Cost { .. } | Question::Fences { .. } => None,
+            Question::Cost { .. } | Question::Amortized { .. } | Question::Fences { .. } => None,
             Question::Linearizability => Some(Property::Linearizability),
-            Question::Overtaking { .. } | Question::DoorwayLength { .. } => Some(Property::Fcfs),
+            Question::Overtaking { .. } => Some(Property::Fcfs),
+            Question::Intrusion { .. } => Some(Property::CsReentry),
             Question::Deadlock => Some(Property::DeadlockFreedom),
             Question::Lockout { .. } => Some(Property::LockoutFreedom),
-            Question::ExitLength { .. } => Some(Property::BoundedExit),
+            Question::Length { stretch, .. } => match stretch {
+                Stretch::Passage(_) => None,
+                Stretch::Doorway => Some(Property::Fcfs),
+                Stretch::Exit => Some(Property::BoundedExit),
+                Stretch::Abort => Some(Property::BoundedAbort),
+                Stretch::Unopposed(_) => Some(Property::ConcurrentEntering),
+            },
         }
     }
 }
@@ -61,6 +78,7 @@ pub enum Answer {
     MostSteps(u64),
     /// Of RMRs, or of fences.
     Most(u64, Evidence),
+    Amortized(Amortized),
     Stopped(Limit),
 }
 
@@ -104,8 +122,9 @@ impl<'a> Analyst<'a> {
 
     /// Makes what `questions` have in common. Gives the bytes that are then in use.
     pub fn prepare(&mut self, questions: &[Question], allowance: Allowance) -> u64 {
-        let is_about_everyone =
-            |question: &Question| matches!(question, Question::Linearizability | Question::Deadlock);
+        let is_about_everyone = |question: &Question| {
+            matches!(question, Question::Linearizability | Question::Deadlock | Question::Amortized { .. })
+        };
         if !self.interchangeable.is_empty() && !questions.iter().all(is_about_everyone) {
             self.pointed = Some(pointed(self.graph, &self.interchangeable, allowance.less(self.graph.bytes())));
         }
@@ -127,8 +146,15 @@ impl<'a> Analyst<'a> {
     fn try_to_answer(&self, question: Question, allowance: Allowance) -> Result<Answer, Limit> {
         allowance.check_alarm()?;
         let violation = match question {
-            Question::Cost { machine, participant } => {
-                return self.worst_case(machine, participant, allowance).map(Answer::of);
+            Question::Cost { machine, participant, mode } => {
+                return self.worst_case(machine, participant, mode, allowance).map(Answer::of);
+            }
+            Question::Amortized { machine } => {
+                let (rules, placement) = (self.request.amortized_on[machine], self.program.placement());
+                return amortized::amortized(self.graph, rules, placement, allowance).map(Answer::Amortized);
+            }
+            Question::Intrusion { participant } => {
+                histories::intrusion(self.following(participant)?, participant, allowance)?
             }
             Question::Fences { participant } => {
                 return worst_case::most_fences(self.following(participant)?, participant, allowance).map(Answer::of);
@@ -138,23 +164,27 @@ impl<'a> Analyst<'a> {
                 histories::overtaking(self.following(participant)?, participant, allowance)?
             }
             Question::Deadlock => liveness::deadlock(self.graph, allowance)?,
-            Question::Lockout { participant } => {
-                liveness::lockout(self.following(participant)?, participant, allowance)?
+            Question::Lockout { participant, mode } => {
+                liveness::lockout(self.following(participant)?, participant, mode, allowance)?
             }
-            Question::DoorwayLength { participant } => {
-                return self.most_steps(participant, Section::Doorway, allowance);
-            }
-            Question::ExitLength { participant } => return self.most_steps(participant, Section::Exit, allowance),
+            Question::Length { participant, stretch } => return self.most_steps(participant, stretch, allowance),
         };
         Ok(violation.map_or(Answer::NoViolation, Answer::Violation))
     }
 
     /// Of `participant`, unless some process's is unbounded: that answers for everyone.
-    fn worst_case(&self, machine: usize, participant: usize, allowance: Allowance) -> Result<WorstCase, Limit> {
+    fn worst_case(
+        &self,
+        machine: usize,
+        participant: usize,
+        mode: Option<Mode>,
+        allowance: Allowance,
+    ) -> Result<WorstCase, Limit> {
         let graph = self.following(participant)?;
         let cache_of = |owner| OwnCache::new(graph, owner, self.request.machines[machine], self.program.placement());
         let cache = cache_of(participant);
-        if self.request.reduces && graph.renamings.is_none() && !graph.has_buffers && !cache.has_fixed_prices(graph) {
+        let is_plain = graph.renamings.is_none() && !graph.has_buffers && mode.is_none();
+        if self.request.reduces && is_plain && !cache.has_fixed_prices(graph) {
             let loop_of = |owner| foresight::paying_loop(graph, owner, &cache_of(owner), allowance).transpose();
             let known = &self.paying_loops[machine];
             if known.get().is_none() {
@@ -168,16 +198,18 @@ impl<'a> Analyst<'a> {
                 return Ok(found);
             }
         }
-        worst_case::of_participant(graph, participant, &cache, allowance)
+        worst_case::of_participant(graph, participant, mode, &cache, allowance)
     }
 
-    /// The most steps that `participant` takes in its doorway or its exit.
-    fn most_steps(&self, participant: usize, section: Section, allowance: Allowance) -> Result<Answer, Limit> {
+    fn most_steps(&self, participant: usize, stretch: Stretch, allowance: Allowance) -> Result<Answer, Limit> {
         let graph = self.following(participant)?;
         let process = graph.processes[participant];
-        let (stretch, endless): (_, fn(_) -> _) = match section {
-            Section::Doorway => (Stretch::DOORWAY, |process| Shows::EndlessDoorway { process }),
-            _ => (Stretch::EXIT, |process| Shows::EndlessExit { process }),
+        let endless = |process| match stretch {
+            Stretch::Doorway => Shows::EndlessDoorway { process },
+            Stretch::Exit => Shows::EndlessExit { process },
+            Stretch::Abort => Shows::EndlessAbort { process },
+            Stretch::Unopposed(_) => Shows::EndlessEntry { process },
+            Stretch::Passage(_) => unreachable!("no property bounds the steps of a whole passage"),
         };
         let answer = |heaviest| match heaviest {
             Heaviest::Bounded(most, _) => Ok(Answer::MostSteps(most)),
@@ -193,7 +225,9 @@ impl<'a> Analyst<'a> {
                 return answer(by_choices);
             }
         }
-        let steps = graph.labels_where(|label| label.process == process && label.is_step_in(section));
+        let steps = graph.labels_where(|label| {
+            label.process == process && label.section_of_step().is_some_and(|section| stretch.takes_in(section))
+        });
         heaviest(graph, participant, stretch, |edge| steps.has(edge), allowance).and_then(answer)
     }
 }

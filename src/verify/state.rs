@@ -14,7 +14,7 @@ pub type Numbering<T> = IndexSet<T, FxBuildHasher>;
 pub type Ordinal = u32;
 
 /// A position in a global state. With K participants, fields 0 to K - 1 are their local states, and the
-/// cells' values start at K + 1. Field K is always 0: a move with no access reads it in place of a cell,
+/// cells' values start at K + 1. Field K counts the crashes so far. A move with no access reads it in place of a cell,
 /// so that every move can be looked up in the same way.
 pub type Field = usize;
 

@@ -4,10 +4,16 @@ use super::reduction::Reduction;
 use crate::history::Evidence;
 use crate::machine::CostRules;
 use crate::spec::Property;
+use crate::vocabulary::{Mode, Ratio};
 use std::collections::{BTreeMap, BTreeSet};
 
+#[derive(Default)]
 pub struct Request {
     pub properties: BTreeSet<Property>,
+    /// Those for which lockout freedom is wanted by itself. If it is among `properties`, it is wanted for all.
+    pub lockout_modes: BTreeSet<Mode>,
+    /// The rules of each machine whose amortized cost is wanted.
+    pub amortized_on: Vec<CostRules>,
     /// The rules of each machine whose worst case is wanted.
     pub machines: Vec<CostRules>,
     pub passages: Passages,
@@ -18,9 +24,10 @@ pub struct Request {
 }
 
 /// How many passages each process may make.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Passages {
     /// Unlimited, unless a value turns out to grow.
+    #[default]
     Automatic,
     Unlimited,
     AtMost(u64),
@@ -127,6 +134,16 @@ impl WorstCase {
     }
 }
 
+/// The greatest long-run ratio of the RMRs that all processes pay to the passages that they begin.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Amortized {
+    Exactly(Ratio, Evidence),
+    Unbounded(Evidence),
+    /// No history goes on paying, or beginning passages, for ever.
+    NoLoop,
+    Undecided,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Verification {
     /// The bound on each process's passages that every "holds" and every number is under.
@@ -140,11 +157,18 @@ pub struct Verification {
     pub limit: Option<Limit>,
     pub fault: Option<Evidence>,
     pub properties: BTreeMap<Property, Verdict>,
+    pub lockout_by_mode: BTreeMap<Mode, Verdict>,
     /// The most steps of an exit, where it is bounded.
     pub exit_steps: Option<u64>,
     pub doorway_steps: Option<u64>,
+    /// After a signal.
+    pub abort_steps: Option<u64>,
     /// One for each machine of the request.
     pub worst_cases: Vec<WorstCase>,
+    /// By mode, and by the position of the machine.
+    pub worst_by_mode: BTreeMap<(Mode, usize), WorstCase>,
+    /// One for each machine that it was asked for.
+    pub amortized: Vec<Amortized>,
     /// The most fences in one passage. `None` unless there are store buffers, and worst cases were asked for.
     pub worst_fences: Option<WorstCase>,
     /// Some write had to wait for room. If not, every "holds" and every number is for buffers of any size.
@@ -153,7 +177,9 @@ pub struct Verification {
 
 impl Verification {
     pub fn is_all_decided(&self) -> bool {
-        !self.properties.values().any(|verdict| *verdict == Verdict::Undecided)
-            && !self.worst_cases.iter().chain(&self.worst_fences).any(|most| *most == WorstCase::Undecided)
+        let mut worst_cases = self.worst_cases.iter().chain(self.worst_by_mode.values()).chain(&self.worst_fences);
+        self.properties.values().chain(self.lockout_by_mode.values()).all(|verdict| *verdict != Verdict::Undecided)
+            && worst_cases.all(|most| *most != WorstCase::Undecided)
+            && !self.amortized.contains(&Amortized::Undecided)
     }
 }

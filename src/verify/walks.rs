@@ -38,10 +38,10 @@ struct Walker<'a, 'p> {
 /// Each of the three kinds of walk takes at least `steps`, and goes on while new values keep coming.
 pub fn walk(automaton: &mut Automaton, steps: usize, max_variety: usize) -> WalkResult {
     let mut walker = Walker {
+        occupancy: Occupancy::empty(automaton.conflicts),
         automaton,
         max_variety,
         state: UnpackedState::default(),
-        occupancy: Occupancy::default(),
         steps_left: 100 * steps,
         dice: Dice::new(0),
         workspace: Workspace::default(),
@@ -114,7 +114,7 @@ impl Walker<'_, '_> {
 
     fn restart(&mut self) {
         self.state = UnpackedState::default();
-        self.occupancy = Occupancy::default();
+        self.occupancy = Occupancy::empty(self.automaton.conflicts);
     }
 
     fn step(&mut self, participant: usize) -> Result<(), WalkResult> {
@@ -124,7 +124,7 @@ impl Walker<'_, '_> {
         let label = self.automaton.label(transition.label);
         if transition.effect == Effect::Faults {
             Err(WalkResult::Fault)
-        } else if self.occupancy.follow(label.process, label.from, label.to).is_some() {
+        } else if self.occupancy.follow(label.intent.mode, label.from, label.to) {
             Err(WalkResult::TwoInCs)
         } else if self.automaton.variety() > self.max_variety {
             Err(WalkResult::Growth)

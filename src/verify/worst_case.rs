@@ -8,36 +8,40 @@
 use super::components;
 use super::debts::heaviest_with_flushes;
 use super::graph::Graph;
-use super::heaviest::{Heaviest, Stretch, heaviest};
+use super::heaviest::{Heaviest, heaviest};
 use super::own_cache::OwnCache;
 use super::product::product;
+use super::stretch::Stretch;
 use super::tracker::Tracker;
 use super::verdict::{Limit, WorstCase};
 use super::watcher::Allowance;
 use crate::history::Shows;
+use crate::vocabulary::Mode;
 
-/// Its cache is empty at each root of the graph.
+/// Of its passages in `mode`, or in any. Its cache is empty at each root of the graph.
 pub fn of_participant(
     graph: &Graph,
     participant: usize,
+    mode: Option<Mode>,
     cache: &OwnCache,
     allowance: Allowance,
 ) -> Result<WorstCase, Limit> {
+    let passage = Stretch::Passage(mode);
     if graph.has_buffers {
         let priced = product(graph, cache, allowance, 0)?;
         return shown_by(
             &priced,
             participant,
-            &heaviest_with_flushes(&priced, participant, allowance.less(priced.bytes()))?,
+            &heaviest_with_flushes(&priced, participant, passage, allowance.less(priced.bytes()))?,
         );
     }
     if cache.has_fixed_prices(graph) {
         // As in DSM. The graph itself will do.
         let remote = graph.labels_where(|label| cache.track(&mut cache.initial(0), label));
-        let heaviest = heaviest(graph, participant, Stretch::PASSAGE, |edge| remote.has(edge), allowance)?;
+        let heaviest = heaviest(graph, participant, passage, |edge| remote.has(edge), allowance)?;
         return shown_by(graph, participant, &heaviest);
     }
-    let (paired, heaviest) = heaviest_passage(graph, participant, cache, allowance)?;
+    let (paired, heaviest) = heaviest_passage(graph, participant, passage, cache, allowance)?;
     shown_by(&paired, participant, &heaviest)
 }
 
@@ -45,11 +49,12 @@ pub fn of_participant(
 pub fn heaviest_passage(
     graph: &Graph,
     participant: usize,
+    passage: Stretch,
     cache: &impl Tracker,
     allowance: Allowance,
 ) -> Result<(Graph, Heaviest), Limit> {
     let paired = product(graph, cache, allowance, components::BYTES_PER_NODE)?;
-    let heaviest = heaviest(&paired, participant, Stretch::PASSAGE, |edge| edge.is_flagged(), allowance)?;
+    let heaviest = heaviest(&paired, participant, passage, |edge| edge.is_flagged(), allowance)?;
     Ok((paired, heaviest))
 }
 
@@ -68,7 +73,7 @@ pub fn shown_by(graph: &Graph, participant: usize, heaviest: &Heaviest) -> Resul
 /// The most fences that `participant` passes in one passage.
 pub fn most_fences(graph: &Graph, participant: usize, allowance: Allowance) -> Result<WorstCase, Limit> {
     let fences = graph.labels_where(|label| label.process == graph.processes[participant] && label.passes_fence);
-    match heaviest(graph, participant, Stretch::PASSAGE, |edge| fences.has(edge), allowance)? {
+    match heaviest(graph, participant, Stretch::Passage(None), |edge| fences.has(edge), allowance)? {
         Heaviest::Bounded(count, route) => {
             let evidence = graph.evidence_about(participant, &route, |process| Shows::Fences { process, count })?;
             Ok(WorstCase::Exactly(count, evidence))

@@ -35,6 +35,16 @@ rmrsim("run", "s.toml", "--out", "out");
 rmrsim("verify", "clh", "--check", "rmr", "--out", "clh");
 assert.throws(() => rmrsim("verify", "peterson", "--memory", "tso", "--out", "stale"), { status: 1 });
 
+writeFileSync(join(folder, "all.lock"), `lock all
+mode read shared
+mode write
+claims cs_reentry
+shared Owner := nil
+recover { if Owner == p and aborting { Owner := nil; abort } }
+entry { await Owner == p or compare_and_swap(Owner, nil, p) }
+exit { Owner := nil }`);
+assert.throws(() => rmrsim("verify", "all.lock", "--machine", "cc", "--check", "cs_reentry", "--out", "all"), { status: 1 });
+
 /** Saves a lock with an invariant that fails, and the viewer of that as `NAME/witnesses.html`. */
 function refute(name, text) {
   writeFileSync(join(folder, `${name}.lock`), `lock ${name}\n${text}`);
@@ -189,3 +199,12 @@ for (const width of [1280, 390]) {
     assert.deepEqual(await page.locator("#memory .waiting").allTextContents(), ["Want[0] := true\nVictim := 0", "Want[1] := true\nVictim := 1"]);
   }));
 }
+
+test("the viewer shows modes and signals, and a crash that empties a cache", () => visit("all/witnesses.html", 1280, async (page) => {
+  assert.match(await page.locator(".move").first().textContent(), /in mode/);
+  assert.match(await page.textContent(".move.signal"), /signalled to abort/);
+  await page.locator(".move.crash").click();
+  const afterCrash = await page.textContent("#memory tbody");
+  await page.keyboard.press("ArrowLeft");
+  assert.notEqual(await page.textContent("#memory tbody"), afterCrash);
+}));

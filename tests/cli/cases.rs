@@ -29,12 +29,15 @@ fn assert_reproduced(topic: &str, count: usize, command: &str) {
     assert_eq!(cases.len(), count);
     for case in cases {
         let lock = case["lock"].as_str().unwrap();
-        let flags: Vec<_> = case["flags"].as_array().unwrap().iter().map(|flag| flag.as_str().unwrap()).collect();
+        let mut flags: Vec<_> = case["flags"].as_array().unwrap().iter().map(|flag| flag.as_str().unwrap()).collect();
+        if case["expect"].get("amortized_rmr").is_some() {
+            flags.push("--amortized");
+        }
         let command = format!("{command} {lock} -n {} {} --format json", case["n"], flags.join(" "));
         let output = with_case(lock).run(&command);
         assert_has(&output.json(), &case["expect"], &command);
-        // With store buffers, some of these locks break their claims.
-        if topic != "buffers" {
+        // With store buffers, signals or crashes, some of these locks break their claims.
+        if !["buffers", "passages"].contains(&topic) {
             output.exits(0);
         }
     }
@@ -55,4 +58,9 @@ fn locks_with_store_buffers_get_the_known_answers() {
 #[test]
 fn locks_need_the_known_numbers_of_fences() {
     assert_reproduced("fences", 14, "fences");
+}
+
+#[test]
+fn locks_with_aborts_crashes_and_modes_get_the_known_answers() {
+    assert_reproduced("passages", 13, VERIFY);
 }

@@ -19,6 +19,7 @@ mod links;
 mod locks;
 mod manual;
 mod ordinary_files;
+mod passages;
 mod prove;
 mod run;
 mod snapshots;

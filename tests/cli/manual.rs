@@ -50,6 +50,9 @@ fn the_other_pages_run_as_shown() {
     let pages = [
         "README.md",
         "docs/language.md",
+        "docs/buffers.md",
+        "docs/passages.md",
+        "docs/symmetry.md",
         "docs/commands.md",
         "docs/formats.md",
         "docs/claims.md",

@@ -42,8 +42,14 @@ fn figures(model: Model, n: u32) -> Figures {
 
 fn worst_case(program: &Program, on: &Machine) -> u64 {
     let machines = vec![on.rules()];
-    let request =
-        Request { properties: [].into(), machines, passages: Passages::Unlimited, max_memory: 1 << 30, reduces: true };
+    let request = Request {
+        properties: [].into(),
+        machines,
+        passages: Passages::Unlimited,
+        max_memory: 1 << 30,
+        reduces: true,
+        ..Request::default()
+    };
     match verify(program, &request, &Unwatched).worst_cases[0] {
         WorstCase::Exactly(rmrs, _) => rmrs,
         ref other => panic!("{other:?}"),

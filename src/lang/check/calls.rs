@@ -43,9 +43,9 @@ impl<'a> CallGraph<'a> {
         }
     }
 
-    /// The functions that the entry or the exit calls, directly or not.
+    /// The functions that a section calls, directly or not.
     pub fn run_by_processes(&self) -> FxHashSet<Span> {
-        let in_a_section = |site: &&CallSite| matches!(site.restriction, Some(Restriction::Section));
+        let in_a_section = |site: &&CallSite| matches!(site.restriction, Some(Restriction::Entry | Restriction::Exit));
         let mut unexplored: Vec<_> = self.calls.iter().filter(in_a_section).collect();
         let mut run = FxHashSet::default();
         while let Some(site) = unexplored.pop() {

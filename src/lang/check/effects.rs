@@ -9,6 +9,7 @@ pub enum Effect {
     TouchesCell,
     ChangesCell,
     Chooses,
+    Aborts,
     /// It names `p`, or a private variable with no `@`.
     NeedsCaller,
     InspectsProcess,
@@ -17,7 +18,9 @@ pub enum Effect {
 /// A place that allows only some effects.
 #[derive(Clone, Copy)]
 pub enum Restriction {
-    Section,
+    /// Or `recover`.
+    Entry,
+    Exit,
     Phi,
     Invariant,
 }
@@ -43,8 +46,12 @@ impl Restriction {
                 "an invariant belongs to no process, so it has no `p` and no private variables of its own",
                 "write `forall q in 0..N-1: ...`, with `x@q` for the private variable x of process q",
             ),
-            (Restriction::Section | Restriction::Phi, Effect::InspectsProcess) => {
+            (Restriction::Entry | Restriction::Exit | Restriction::Phi, Effect::InspectsProcess) => {
                 ("only an `invariant` can look at a process", "a process learns of another only through shared cells")
+            }
+            (Restriction::Exit, Effect::Aborts) => ("an exit cannot reach `abort`", "`return` ends the exit"),
+            (Restriction::Phi | Restriction::Invariant, Effect::Aborts) => {
+                ("this cannot reach `abort`", "only `entry` and `recover` can, and the functions that they call")
             }
             _ => return Ok(()),
         };
@@ -58,7 +65,8 @@ impl Checker<'_> {
         match self.scope.context {
             Context::Phi => Some(Restriction::Phi),
             Context::Invariant => Some(Restriction::Invariant),
-            Context::Body if self.scope.function.is_none() => Some(Restriction::Section),
+            Context::Exit => Some(Restriction::Exit),
+            Context::Body if self.scope.function.is_none() => Some(Restriction::Entry),
             Context::Body | Context::Constant | Context::PerProcess => None,
         }
     }

@@ -28,6 +28,10 @@ impl Flows {
         self.sources.push((target, Content::AnyValue));
     }
 
+    pub fn add_member(&mut self, target: Span, keyword: Span) {
+        self.sources.push((target, Content::Members(keyword)));
+    }
+
     pub fn add_copy(&mut self, source: Span, target: Span) {
         self.copied_to.entry(source).or_default().push(target);
     }
@@ -54,7 +58,7 @@ impl Checker<'_> {
     pub(super) fn note_constant(&mut self, constant: &Constant) {
         let name = constant.name.span;
         match constant.kind {
-            ConstantKind::Member(keyword) => self.flows.sources.push((name, Content::Members(keyword))),
+            ConstantKind::Member(keyword) => self.flows.add_member(name, keyword),
             ConstantKind::Plain => self.note_flow(&constant.value, name),
             ConstantKind::Param | ConstantKind::Infinity => self.flows.add_any_value(name),
         }

@@ -89,7 +89,7 @@ impl<'a> Checker<'a> {
             }
             Subject::Private(place) => {
                 let (of_place, found) = self.element(place)?;
-                if found.storage != Storage::Private {
+                if !matches!(found.storage, Storage::Private | Storage::Sensed(_)) {
                     return Err(Diagnostic::new(
                         place.span,
                         format!("`{}` is not declared `private`", place.name.text),

@@ -9,7 +9,7 @@ mod names;
 mod statements;
 mod structure;
 
-use super::ast::{Expr, FileKind, Item, Name, Variable};
+use super::ast::{Expr, FileKind, Item, Name, Sensed, Variable};
 use super::definition::{Definition, ModuleId};
 use super::facts::Facts;
 use super::source::{Compiled, Diagnostic, Span};
@@ -43,6 +43,7 @@ pub fn check(definition: &Definition) -> Compiled<Facts> {
     modules.clone().try_for_each(|module| checker.invariants(module))?;
     checker.calls.check()?;
     checker.check_ordered_types()?;
+    structure::check_claim_of_bounded_abort(definition, &checker.facts)?;
     Ok(Facts {
         labels_without_moves: checker.labels.resolve(&checker.calls.run_by_processes())?,
         types: checker.declared.iter().map(|(&name, &variable)| (name, checker.inference.resolve(variable))).collect(),
@@ -73,7 +74,9 @@ enum Context {
     Constant,
     /// A private variable's initial value, which may also use `p`.
     PerProcess,
+    /// A function, `entry` or `recover`.
     Body,
+    Exit,
     /// The new value in `fetch_and_phi`.
     Phi,
     Invariant,
@@ -126,6 +129,11 @@ impl<'a> Checker<'a> {
             self.declared.insert(constant.name.span, value);
             self.note_constant(constant);
         }
+        for item in file.names.values() {
+            if let &Item::Sensed(sensed, declaration) = item {
+                self.declare_sensed(sensed, declaration);
+            }
+        }
         file.requires.iter().try_for_each(|condition| self.expect(condition, TypeVariable::BOOLEAN))?;
         for (used, part) in file.uses.iter().zip(&module.parts) {
             used.arguments.iter().try_for_each(|(name, value)| self.part_argument(*part, name, value))?;
@@ -144,6 +152,14 @@ impl<'a> Checker<'a> {
             self.results.extend(result.map(|result| (function.name.span, result)));
         }
         Ok(())
+    }
+
+    fn declare_sensed(&mut self, sensed: Sensed, declaration: Span) {
+        if sensed == Sensed::Mode {
+            self.flows.add_member(declaration, declaration);
+        }
+        self.declared
+            .insert(declaration, if sensed == Sensed::Mode { TypeVariable::INTEGER } else { TypeVariable::BOOLEAN });
     }
 
     fn variable(&mut self, module: ModuleId, variable: &'a Variable) -> Compiled<()> {
@@ -191,8 +207,12 @@ impl<'a> Checker<'a> {
     fn sections(&mut self) -> Compiled<()> {
         let lock = self.definition.lock;
         let file = &self.definition.modules[lock.0].syntax;
-        for (section, is_entry) in [(&file.entry, true), (&file.exit, false)] {
-            self.scope = Scope::new(lock, Context::Body);
+        for (section, context, is_entry) in [
+            (&file.recover, Context::Body, false),
+            (&file.entry, Context::Body, true),
+            (&file.exit, Context::Exit, false),
+        ] {
+            self.scope = Scope::new(lock, context);
             section.iter().try_for_each(|body| self.body(body, is_entry))?;
         }
         Ok(())
@@ -218,6 +238,9 @@ impl<'a> Checker<'a> {
                 let kind = if file.variables[*index].is_shared { "shared" } else { "private" };
                 return Err(Diagnostic::new(name.span, format!("`{}` is already a {kind} variable", name.text))
                     .hint(format!("assign to it with `{} := ...`, or choose another name", name.text)));
+            }
+            Some(Item::Sensed(Sensed::Mode, _)) => {
+                return Err(Diagnostic::new(name.span, "`mode` is the mode of the passage").hint("choose another name"));
             }
             Some(Item::Record) => {
                 let message = format!("`{}` is already a record", name.text);

@@ -3,7 +3,7 @@
 use super::effects::Effect;
 use super::{Checker, Context};
 use crate::input::did_you_mean;
-use crate::lang::ast::{Expr, ExprKind, File, Item, Name, Place, Variable};
+use crate::lang::ast::{Expr, ExprKind, File, Item, Name, Place, Sensed, Variable};
 use crate::lang::source::{Compiled, Diagnostic, Span};
 use crate::lang::types::TypeVariable;
 
@@ -14,6 +14,7 @@ pub enum Storage {
     Private,
     Local,
     ReadOnly,
+    Sensed(Sensed),
 }
 
 #[derive(Clone, Copy)]
@@ -39,6 +40,10 @@ impl<'a> Checker<'a> {
                 return Err(Diagnostic::new(place.span, format!("`{}` cannot be assigned", place.name.text))
                     .hint("constants and loop indices are read-only; copy it with `let`"));
             }
+            Storage::Sensed(_) => {
+                return Err(Diagnostic::new(place.span, format!("`{}` cannot be assigned", place.name.text))
+                    .hint("the scheduler decides it; to use the name for a variable, declare it"));
+            }
             Storage::Shared => self.note_effect(Effect::ChangesCell, place.span)?,
             Storage::Private | Storage::Local => {}
         }
@@ -52,7 +57,7 @@ impl<'a> Checker<'a> {
         let (of_place, found) = self.element(place)?;
         match found.storage {
             Storage::Shared => self.note_effect(Effect::TouchesCell, place.span)?,
-            Storage::Private => self.note_effect(Effect::NeedsCaller, place.span)?,
+            Storage::Private | Storage::Sensed(_) => self.note_effect(Effect::NeedsCaller, place.span)?,
             Storage::Local if self.scope.from_doorway.contains(&found.declaration) => {
                 self.facts.outlast_doorway.insert(found.declaration);
             }
@@ -64,6 +69,7 @@ impl<'a> Checker<'a> {
     /// Checks the name and the indices.
     pub(super) fn element(&mut self, place: &'a Place) -> Compiled<(TypeVariable, Found)> {
         let found = self.look_up(&place.name)?;
+        self.facts.is_abortable |= found.storage == Storage::Sensed(Sensed::Signal);
         let (text, _) = record_and_field(&place.name);
         if place.indices.len() != found.dimensions {
             let message = match found.dimensions {
@@ -90,7 +96,7 @@ impl<'a> Checker<'a> {
         let error = |problem: &str| Diagnostic::new(name.span, format!("`{}` {problem}", name.text));
         match file.names.get(&name.text) {
             Some(&Item::Constant(index)) => scalar(file.constants[index].name.span, Storage::ReadOnly),
-            Some(Item::Variable(_)) if self.in_declaration() => {
+            Some(Item::Variable(_) | Item::Sensed(..)) if self.in_declaration() => {
                 Err(error("is a variable, but a declaration may use only constants"))
             }
             Some(&Item::Variable(index)) => {
@@ -98,6 +104,7 @@ impl<'a> Checker<'a> {
                 let storage = if variable.is_shared { Storage::Shared } else { Storage::Private };
                 Ok(Found { declaration: variable.name.span, dimensions: variable.dimensions.len(), storage })
             }
+            Some(&Item::Sensed(sensed, declaration)) => scalar(declaration, Storage::Sensed(sensed)),
             Some(Item::Function(_)) => Err(error("is a function").hint(format!("call it: `{}(...)`", name.text))),
             Some(Item::Part(_)) => {
                 Err(error("is a part").hint(format!("call one of its functions: `{}.f(...)`", name.text)))
@@ -144,6 +151,10 @@ impl<'a> Checker<'a> {
         }
         match typed.to_lowercase().as_str() {
             "null" | "none" => return "write `nil`".to_owned(),
+            "mode" => {
+                return "a lock declares its modes, as in `mode read shared`; a part takes one as an argument"
+                    .to_owned();
+            }
             "infinity" | "infty" => return "write `inf`".to_owned(),
             _ => {}
         }

@@ -169,6 +169,13 @@ impl<'a> Checker<'a> {
                 Err(Diagnostic::new(span, format!("`{}` is outside any loop", self.definition.text_at(span))))
             }
             StatementKind::Break | StatementKind::Continue => Ok(()),
+            StatementKind::Abort if self.definition.is_queue() => {
+                Err(Diagnostic::new(span, "an operation of a queue cannot abort").hint("write it as a `lock`"))
+            }
+            StatementKind::Abort => {
+                self.facts.can_abort = true;
+                self.note_effect(Effect::Aborts, span)
+            }
             StatementKind::Fence => {
                 self.labels.note_possible_move();
                 Ok(())
@@ -223,7 +230,11 @@ pub fn returns_value(body: &Block) -> bool {
 fn can_finish(block: &Block) -> bool {
     block.statements.iter().fold(true, |reached, statement| {
         let passes = match &statement.kind {
-            StatementKind::Return(_) | StatementKind::Goto(_) | StatementKind::Break | StatementKind::Continue => false,
+            StatementKind::Return(_)
+            | StatementKind::Goto(_)
+            | StatementKind::Break
+            | StatementKind::Continue
+            | StatementKind::Abort => false,
             StatementKind::If(_, Some(_)) | StatementKind::Either(_) => {
                 statement.inner_blocks().into_iter().any(can_finish)
             }

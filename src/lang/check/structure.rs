@@ -1,7 +1,9 @@
 //! What a lock, a queue and a part must each have, and must not.
 
-use crate::lang::ast::{File, FileKind, Item};
+use crate::input::did_you_mean;
+use crate::lang::ast::{File, FileKind, Item, Name};
 use crate::lang::definition::Definition;
+use crate::lang::facts::Facts;
 use crate::lang::source::{Compiled, Diagnostic};
 use crate::spec::{Property, QueueOp};
 
@@ -16,10 +18,16 @@ pub fn check(definition: &Definition) -> Compiled<()> {
             FileKind::Queue => check_sectionless(file, "queue").and_then(|()| check_queue(file))?,
             FileKind::Part => check_sectionless(file, "part")?,
         }
+        check_claimed_modes(file)?;
         for &(property, span) in &file.claims {
             let (problem, hint) = match property {
                 _ if file.kind == FileKind::Part => ("a part makes no claims", "move them to the lock that uses it"),
+                // Only the checker of expressions can tell whether `aborting` is mentioned.
+                Property::BoundedAbort => continue,
                 _ if definition.applies(property) => continue,
+                Property::ConcurrentEntering => {
+                    ("`concurrent_entering` is claimed, but no mode is shared", "declare one: `mode read shared`")
+                }
                 Property::Fcfs => {
                     ("`fcfs` is claimed, but there is no doorway", "begin `entry` with `doorway { ... }`")
                 }
@@ -30,6 +38,24 @@ pub fn check(definition: &Definition) -> Compiled<()> {
         }
     }
     Ok(())
+}
+
+fn check_claimed_modes(file: &File) -> Compiled<()> {
+    let modes = || file.modes.iter().map(|mode| mode.name.text.as_str());
+    match file.claimed_modes.iter().find(|claimed| modes().all(|mode| mode != claimed.text)) {
+        Some(Name { text, span }) => Err(Diagnostic::new(*span, format!("there is no mode `{text}`"))
+            .hint(did_you_mean(text, modes()).unwrap_or_else(|| format!("a lock declares one with `mode {text}`")))),
+        None => Ok(()),
+    }
+}
+
+pub fn check_claim_of_bounded_abort(definition: &Definition, facts: &Facts) -> Compiled<()> {
+    let claims = definition.modules.iter().flat_map(|module| &module.syntax.claims);
+    match claims.filter(|_| !facts.is_abortable).find(|(property, _)| *property == Property::BoundedAbort) {
+        Some(&(_, span)) => Err(Diagnostic::new(span, "`bounded_abort` is claimed, but nothing reads `aborting`")
+            .hint("write `if aborting { abort }` in each wait")),
+        None => Ok(()),
+    }
 }
 
 fn check_lock(file: &File) -> Compiled<()> {
@@ -50,6 +76,9 @@ fn check_lock(file: &File) -> Compiled<()> {
 fn check_sectionless(file: &File, noun: &str) -> Compiled<()> {
     if let Some(span) = file.uses_queue {
         return Err(Diagnostic::new(span, format!("a {noun} cannot have `uses queue`")));
+    }
+    if let Some(span) = file.modes.first().map(|mode| mode.name.span).or(file.recover.as_ref().map(|body| body.start)) {
+        return Err(Diagnostic::new(span, format!("a {noun} has no `mode` or `recover`; only a lock has")));
     }
     if file.entry.is_some() || file.exit.is_some() {
         return Err(Diagnostic::new(file.name.span, format!("a {noun} has no `entry` or `exit`"))

@@ -2,7 +2,7 @@
 
 use super::accesses::Location;
 use super::{Label, Lowering};
-use crate::lang::ast::{Call, Expr, ExprKind, Item, Name, Quantifier};
+use crate::lang::ast::{Call, Expr, ExprKind, Item, Name, Quantifier, Sensed};
 use crate::lang::code::{Comparison, Instruction, Operand, Operation, Register};
 use crate::lang::definition::{Callee, ROOT};
 use crate::lang::layout::Storage;
@@ -72,7 +72,8 @@ impl<'a> Lowering<'a> {
                 Storage::Register(register) => Some((register.into(), file.variables[index].name.span)),
                 _ => None,
             },
-            Item::Function(_) | Item::Part(_) | Item::Record => None,
+            Item::Sensed(Sensed::Mode, declaration) => Some((self.mode.into(), declaration)),
+            Item::Function(_) | Item::Part(_) | Item::Record | Item::Sensed(..) => None,
         }
     }
 
@@ -88,6 +89,7 @@ impl<'a> Lowering<'a> {
             return Ok(());
         }
         match &expr.kind {
+            ExprKind::Place(place) if let Some(sensed) = self.sensed_by(&place.name) => self.sense(sensed, to, span),
             ExprKind::Place(place) => match self.locate(place, &[])? {
                 Location::Value(value) => self.copy(to, value, span),
                 Location::Private(address) => {

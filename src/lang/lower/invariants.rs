@@ -70,6 +70,7 @@ impl<'a> Lowering<'a> {
                 self.labelled.push(pauses);
                 Probe::Label(self.labelled.len() - 1)
             }
+            Subject::Private(place) if let Some(sensed) = self.sensed_by(&place.name) => Probe::Intent(sensed),
             Subject::Private(place) => {
                 variable = place.name.span;
                 match self.locate(place, &[])? {

@@ -6,6 +6,7 @@ mod expressions;
 mod fences;
 mod invariants;
 mod loops;
+mod passage;
 mod statements;
 
 use super::ast::{Block, Name};
@@ -32,6 +33,7 @@ pub fn lower(
     let first_temporary = Register(Register::FIRST_FREE.0 + layout.private_scalars.len() as u32);
     let mut lowering = Lowering::new(definition, constants, &layout, first_temporary);
     lowering.fences = fences;
+    let intent = lowering.reserve_intent()?;
     lowering.passage()?;
     // An invariant makes no move, even if it calls a function that has a fence.
     lowering.fences = None;
@@ -69,6 +71,7 @@ pub fn lower(
         live,
         plain_spins,
         register_count,
+        intent,
         assertions,
         bindings,
         invariants,
@@ -178,6 +181,8 @@ struct Lowering<'a> {
     /// Registers are handed out as a stack.
     free_register: u32,
     register_count: u32,
+    /// Holds the value of `mode`, from the start of a passage.
+    mode: Register,
     section: Section,
     queue_op: Option<QueueOp>,
     depth: usize,
@@ -214,32 +219,13 @@ impl<'a> Lowering<'a> {
             reserved: FxHashMap::default(),
             free_register: first_temporary.0,
             register_count: first_temporary.0,
+            mode: Register::ZERO,
             section: Section::Ncs,
             queue_op: None,
             depth: 0,
             size: 0,
             activation: Activation::new(definition.lock, Label(0), Register::DISCARD),
         }
-    }
-
-    /// The NCS, the entry, the CS, the exit, and the jump back.
-    fn passage(&mut self) -> Compiled<()> {
-        let lock = self.definition.lock;
-        let file = &self.definition.modules[lock.0].syntax;
-        let start = self.label_here();
-        for (rest, section, body) in
-            [(Section::Ncs, Section::Waiting, &file.entry), (Section::Cs, Section::Exit, &file.exit)]
-        {
-            let body = body.as_ref().expect("the checker demands both sections");
-            self.emit(Instruction::Rest(rest), body.end);
-            self.section = section;
-            if section == Section::Exit {
-                self.place_at_start_of_exit(body.start);
-            }
-            self.inline(lock, body, Vec::new(), Register::DISCARD)?;
-        }
-        self.jump(start, file.name.span);
-        Ok(())
     }
 
     fn here(&self) -> Pc {

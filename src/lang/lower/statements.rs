@@ -89,6 +89,7 @@ impl<'a> Lowering<'a> {
         match kind {
             StatementKind::Let(..) | StatementKind::LetPair(..) | StatementKind::Doorway(_) => {}
             StatementKind::Fence => self.own_fence(span),
+            StatementKind::Abort => self.end_passage(span),
             StatementKind::Assign(place, value) => self.assign(place, value, span)?,
             StatementKind::Call(call) => self.value_into(call, Register::DISCARD)?,
             StatementKind::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref())?,

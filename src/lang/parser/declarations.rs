@@ -3,16 +3,19 @@
 use super::Parser;
 use crate::input::{Named, did_you_mean};
 use crate::lang::ast::{
-    Constant, ConstantKind, File, FileKind, Function, Item, Name, Provenance, Sourcing, Use, is_reserved_function,
+    Constant, ConstantKind, File, FileKind, Function, Item, ModeDeclaration, Name, Provenance, Sensed, Sourcing, Use,
+    is_reserved_function,
 };
 use crate::lang::lexer::{TokenKind, plain_letters};
 use crate::lang::limits::MAX_DECLARATIONS;
 use crate::lang::notation;
 use crate::lang::source::{Compiled, Diagnostic, Span};
 use crate::spec::Property;
+use crate::vocabulary::Mode;
 
-const DECLARATIONS: [&str; 13] = [
+const DECLARATIONS: [&str; 15] = [
     "claims",
+    "mode",
     "provenance",
     "requires",
     "uses",
@@ -23,6 +26,7 @@ const DECLARATIONS: [&str; 13] = [
     "private",
     "invariant",
     "fn",
+    "recover",
     "entry",
     "exit",
 ];
@@ -45,6 +49,8 @@ impl Parser<'_> {
             name: self.hyphenated_name()?,
             provenance: None,
             claims: Vec::new(),
+            claimed_modes: Vec::new(),
+            modes: Vec::new(),
             uses_queue: None,
             uses: Vec::new(),
             requires: Vec::new(),
@@ -52,6 +58,7 @@ impl Parser<'_> {
             constants: Vec::new(),
             variables: Vec::new(),
             functions: Vec::new(),
+            recover: None,
             entry: None,
             exit: None,
             names: Default::default(),
@@ -61,6 +68,7 @@ impl Parser<'_> {
         loop {
             while self.eat(";") {}
             if self.at_end_of_file() {
+                self.provide_signal(&mut file);
                 return Ok(file);
             }
             self.declaration(&mut file)?;
@@ -76,19 +84,56 @@ impl Parser<'_> {
         }
     }
 
+    /// Unless the file declares `aborting` itself.
+    fn provide_signal(&self, file: &mut File) {
+        if let Some(first) = self.tokens.iter().find(|token| token.text() == "aborting") {
+            let place = Span { end: first.span.start, ..first.span };
+            file.names.entry("aborting".to_owned()).or_insert(Item::Sensed(Sensed::Signal, place));
+        }
+    }
+
+    fn claim(&mut self, file: &mut File) -> Compiled<()> {
+        let claim = self.name_run()?;
+        let property = Property::from_name(&claim.text).map_err(|error| Diagnostic::from_error(claim.span, error))?;
+        if !self.at_on_this_line("(") {
+            file.claims.push((property, claim.span));
+            return Ok(());
+        }
+        let bracket = self.advance();
+        if property != Property::LockoutFreedom {
+            return Err(Diagnostic::new(bracket, "only `lockout_freedom` can be claimed for one mode"));
+        }
+        file.claimed_modes.push(self.name()?);
+        self.expect(")").map(drop)
+    }
+
+    /// What follows `mode`. The modes are like the members of an `enum`, whose keyword is that of the first.
+    fn mode(&mut self, keyword: Span, file: &mut File) -> Compiled<()> {
+        let name = self.name().map_err(|error| error.hint("write `mode read shared`, or `mode write`"))?;
+        if file.modes.len() == Mode::MOST {
+            return Err(Diagnostic::new(name.span, format!("this is more than the limit of {} modes", Mode::MOST)));
+        }
+        if file.modes.is_empty() {
+            declare(file, &Name { text: "mode".to_owned(), span: keyword }, Item::Sensed(Sensed::Mode, keyword))?;
+        }
+        let Item::Sensed(_, first) = file.names["mode"] else { unreachable!("it has just been declared") };
+        declare(file, &name, Item::Constant(file.constants.len()))?;
+        file.constants.push(notation::member(first, name.clone(), file.modes.len()));
+        file.modes.push(ModeDeclaration { name, is_shared: self.at_on_this_line("shared") && self.eat("shared") });
+        Ok(())
+    }
+
     fn declaration(&mut self, file: &mut File) -> Compiled<()> {
         let keyword = self.next_text().to_owned();
         let span = self.advance();
         match keyword.as_str() {
             "claims" => loop {
-                let claim = self.name_run()?;
-                let property =
-                    Property::from_name(&claim.text).map_err(|error| Diagnostic::from_error(claim.span, error))?;
-                file.claims.push((property, claim.span));
+                self.claim(file)?;
                 if !self.eat(",") {
                     break;
                 }
             },
+            "mode" => self.mode(span, file)?,
             "provenance" => file.provenance = Some(self.provenance()?),
             "requires" => file.requires.push(self.expression()?),
             "invariant" => file.invariants.push(self.expression()?),
@@ -119,8 +164,12 @@ impl Parser<'_> {
                 file.functions.push(Function { name, parameters, body: self.block()? });
                 return Ok(());
             }
-            "entry" | "exit" => {
-                let section = if keyword == "entry" { &mut file.entry } else { &mut file.exit };
+            "recover" | "entry" | "exit" => {
+                let section = match keyword.as_str() {
+                    "recover" => &mut file.recover,
+                    "entry" => &mut file.entry,
+                    _ => &mut file.exit,
+                };
                 return match section.replace(self.block()?) {
                     Some(_) => Err(Diagnostic::new(span, format!("`{keyword}` is given twice"))),
                     None => Ok(()),

@@ -8,9 +8,9 @@ use crate::lang::limits::MAX_BRANCHES;
 use crate::lang::notation;
 use crate::lang::source::{Compiled, Diagnostic};
 
-const STATEMENTS: [&str; 15] = [
+const STATEMENTS: [&str; 16] = [
     "let", "if", "while", "loop", "repeat", "for", "either", "await", "assert", "break", "continue", "return", "goto",
-    "doorway", "fence",
+    "doorway", "fence", "abort",
 ];
 
 impl Parser<'_> {
@@ -50,7 +50,7 @@ impl Parser<'_> {
     fn at_section_or_function(&self) -> bool {
         matches!(
             (self.next_text(), &self.peek_ahead(1).kind),
-            ("entry" | "exit", TokenKind::Symbol("{")) | ("fn", TokenKind::Word(_))
+            ("recover" | "entry" | "exit", TokenKind::Symbol("{")) | ("fn", TokenKind::Word(_))
         )
     }
 
@@ -89,6 +89,8 @@ impl Parser<'_> {
                     .hint("write `fence`, with no brackets"));
             }
             StatementKind::Fence
+        } else if self.eat_alone("abort") {
+            StatementKind::Abort
         } else {
             self.label_assignment_or_call()?
         })
@@ -97,6 +99,13 @@ impl Parser<'_> {
     /// A statement that begins with a variable never goes on with `{`.
     fn eat_before_block(&mut self, word: &str) -> bool {
         self.text_ahead(1) == "{" && self.eat(word)
+    }
+
+    /// A variable, a label or a function is never a statement by itself.
+    fn eat_alone(&mut self, word: &str) -> bool {
+        let goes_on = matches!(self.text_ahead(1), ":=" | ":" | "(" | "[" | ".");
+        let ends = self.peek_ahead(1).starts_line || matches!(self.text_ahead(1), ";" | "}");
+        ends && !goes_on && self.eat(word)
     }
 
     fn for_statement(&mut self) -> Compiled<StatementKind> {

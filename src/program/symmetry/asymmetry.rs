@@ -19,6 +19,8 @@ pub enum AsymmetryKind {
     IndexesPrivateArray,
     /// It is an invariant that can fault, or not, depending on the order in which a quantifier takes them.
     MayFaultInSomeOrder,
+    /// No line does anything with them, but the initial value of a private variable does.
+    ResetByCrash,
 }
 
 impl AsymmetryKind {

@@ -7,7 +7,7 @@ use super::parts::{Part, Place, Role};
 use super::renaming::Element;
 use super::sorts::{ClassUse, interchangeable, range_indexed};
 use super::usage::{ArrayHolders, LARGEST_STEP, Usage, Use};
-use super::{SharedParts, Sort, Symmetry};
+use super::{Respected, SharedParts, Sort, Symmetry};
 use crate::lang::code::{Code, Extent, Pc, Register};
 use crate::vocabulary::{CellId, Word};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,11 +17,11 @@ use std::collections::BTreeMap;
 const MOST_LIVE_REGISTERS: usize = 2_000_000;
 
 impl Symmetry {
-    pub(in crate::program) fn of(code: &Code, keeps_invariants: bool) -> Symmetry {
+    pub(in crate::program) fn of(code: &Code, respected: Respected) -> Symmetry {
         if code.live.iter().map(|live| live.iter().count()).sum::<usize>() > MOST_LIVE_REGISTERS {
             return Symmetry::default();
         }
-        let usage = Usage::of(code, keeps_invariants);
+        let usage = Usage::of(code, respected);
         let mut inference = Inference::new(code, &usage);
         inference.find_sorts();
         inference.find_counters();
@@ -58,6 +58,7 @@ impl<'a> Inference<'a> {
     }
 
     fn asymmetry(&self, (pc, kind): (Pc, AsymmetryKind)) -> Asymmetry {
+        let kind = if pc == Pc::NCS { AsymmetryKind::ResetByCrash } else { kind };
         Asymmetry { line: self.code.origins[pc.index()].span.source_line(), kind }
     }
 

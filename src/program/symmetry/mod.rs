@@ -236,3 +236,10 @@ impl Symmetry {
 
 #[cfg(test)]
 mod tests;
+
+/// What a symmetry must make no difference to, besides the lock's own moves.
+#[derive(Clone, Copy)]
+pub(super) struct Respected {
+    pub invariants: bool,
+    pub crashes: bool,
+}

@@ -1,6 +1,7 @@
 //! Reads off the code which values flow together, and all that is done with them but copying them and testing
 //! them for equality.
 
+use super::Respected;
 use super::classes::{Classes, Holder};
 use crate::lang::code::{
     Access, Address, Code, Comparison, Instruction, Operand, Operation, Pc, Probe, Register, Storage,
@@ -58,7 +59,7 @@ pub struct Usage {
 }
 
 impl Usage {
-    pub fn of(code: &Code, with_invariants: bool) -> Usage {
+    pub fn of(code: &Code, respected: Respected) -> Usage {
         let mut classes = Classes::default();
         let mut holders = |dimensions: usize| ArrayHolders {
             contents: classes.holder(),
@@ -77,11 +78,12 @@ impl Usage {
             addresses: Vec::new(),
         };
 
-        let invariants = code.invariants.iter().filter(|_| with_invariants).map(|invariant| invariant.exhaustive_start);
+        let invariants =
+            code.invariants.iter().filter(|_| respected.invariants).map(|invariant| invariant.exhaustive_start);
         let starts = invariants.chain([Pc::NCS]).map(Pc::index).collect();
         let reachable = reachable_from(&code.instructions, starts).map(|at| Pc(at as u32)).collect();
         let counting = code.sweeps.iter().flat_map(|sweep| sweep.counting).collect();
-        let reader = Reader {
+        let mut reader = Reader {
             code,
             usage,
             reachable,
@@ -91,6 +93,9 @@ impl Usage {
             phi_cell: None,
             sums: Vec::new(),
         };
+        if respected.crashes {
+            reader.read_crash();
+        }
         reader.read_all()
     }
 }
@@ -128,6 +133,34 @@ impl Reader<'_> {
         self.usage.uses = self.usage.uses.iter().flat_map(|used| by_halves(used, classes)).collect();
         self.usage.uses.sort_by_key(|(_, _, pc)| *pc);
         self.usage
+    }
+
+    /// A crash assigns each private variable its initial value. Those uses are noted at the NCS, which has no other.
+    fn read_crash(&mut self) {
+        let (layout, n) = (&self.code.layout, self.code.n as usize);
+        let (scalars, elements) = layout.initial_privates.split_at(layout.private_scalars.len() * n);
+        for (by_process, register) in scalars.chunks_exact(n).zip((Register::FIRST_FREE.0..).map(Register)) {
+            if self.code.live[Pc::NCS.index()].contains(register) {
+                let holder = self.register_at(Pc::NCS, register);
+                self.reset(holder, by_process);
+            }
+        }
+        for (position, array) in layout.private_arrays.iter().enumerate() {
+            for by_process in elements.chunks_exact(n).skip(array.first as usize).take(array.element_count() as usize) {
+                self.reset(self.usage.private_arrays[position].contents, by_process);
+            }
+        }
+    }
+
+    fn reset(&mut self, holder: Holder, by_process: &[Word]) {
+        if by_process.iter().all(|&value| value == by_process[0]) {
+            self.note(holder, Use::Constant(by_process[0]));
+        } else if by_process.iter().copied().eq(0..by_process.len() as Word) {
+            self.usage.classes.unify(holder, self.usage.caller);
+        } else {
+            self.note(holder, Use::Arithmetic);
+            self.note(self.usage.caller, Use::Arithmetic);
+        }
     }
 
     fn register_at(&mut self, pc: Pc, register: Register) -> Holder {
@@ -221,8 +254,10 @@ impl Reader<'_> {
                 self.note(value, Use::Arithmetic);
             }
             Instruction::Inspect { to, process, probe } => self.read_inspection(to, process, probe),
+            Instruction::Sense { to, .. } => self.gives_computed(to),
             Instruction::Rest(_)
             | Instruction::Fence(_)
+            | Instruction::Forget(_)
             | Instruction::Choose { .. }
             | Instruction::Jump(_)
             | Instruction::FailAssertion(_)
@@ -389,7 +424,7 @@ impl Reader<'_> {
     fn read_inspection(&mut self, to: Register, process: Operand, probe: Probe) {
         self.flows_into(self.usage.caller, process);
         match probe {
-            Probe::Sections(_) | Probe::Label(_) => self.gives_computed(to),
+            Probe::Sections(_) | Probe::Label(_) | Probe::Intent(_) => self.gives_computed(to),
             Probe::Element(address) => {
                 let element = self.element_at(address);
                 self.gives(to, element);

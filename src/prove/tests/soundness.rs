@@ -11,7 +11,7 @@ use crate::prove::{Attempt, Bound};
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, simulate};
 use crate::spec::Consistency;
-use crate::testing::generated::{Options, Size, any_lock, any_queue};
+use crate::testing::generated::{Options, Size, any_lock, any_queue, any_special_lock};
 use crate::testing::{Tally, any_buffering, machine, tally_cases, try_compile};
 use crate::verify::{Budget, glance};
 use crate::vocabulary::distinct;
@@ -141,6 +141,13 @@ fn no_history_with_store_buffers_is_above_a_bound() {
         tally_cases(30, (sources, any_buffering()), |(source, buffering)| check(&source, buffering.consistency));
     tally.assert_at_least(Case::BoundedOnSomeMachine, 40.0);
     tally.assert_at_least(Case::Tight, 25.0);
+}
+
+/// Only a lock with a `recover` gets crashes here. Its bound must hold with any number of them.
+#[test]
+fn no_history_with_aborts_crashes_or_modes_is_above_a_bound() {
+    let sources = prop_oneof![any_special_lock(Size::TINY), any_special_lock(Size::SMALL)].prop_map(|lock| lock.source);
+    check_all(30, sources).assert_at_least(Case::BoundedOnSomeMachine, 30.0);
 }
 
 #[test]

@@ -5,7 +5,7 @@
 use super::{Outcome, Path, Walker};
 use crate::lang::code::{Address, Comparison, Instruction, Operand, Pc};
 use crate::lang::general::VariableId;
-use crate::prove::algebra::{Term, ValueSet};
+use crate::prove::algebra::{Interval, Term, ValueSet};
 use crate::prove::state::{Cell, State};
 use crate::prove::values::Impossible;
 
@@ -87,7 +87,11 @@ impl Walker<'_> {
                 let value = self.read(state, value);
                 outcome.findings.footprints.push(self.finish_phi(pc, state, value));
             }
-            Instruction::Rest(_) | Instruction::QueueReturn { .. } => {}
+            Instruction::Sense { to, most, .. } => {
+                let range = Interval::new(Term::number(0), Term::number(most.into()));
+                state.assign(to, self.values.unknown(range.into()));
+            }
+            Instruction::Rest(_) | Instruction::Forget(_) | Instruction::QueueReturn { .. } => {}
             Instruction::Inspect { .. } | Instruction::EndInvariant(_) => {
                 unreachable!("general code has no invariants")
             }

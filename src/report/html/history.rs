@@ -53,7 +53,7 @@ pub struct HistoryData {
     /// How many moves come before those that are shown.
     skipped: usize,
     /// What those moves left behind.
-    earlier: Vec<MemoryChange>,
+    earlier: Vec<Change>,
     #[serde(rename = "loop")]
     loop_start: Option<usize>,
     moves: Vec<MoveData>,
@@ -99,7 +99,10 @@ struct MoveData {
     rmr: Option<String>,
     /// The position of the write that made this move miss, if that is shown.
     cause: Option<usize>,
-    change: Option<MemoryChange>,
+    change: Option<Change>,
+    /// The class of its card, for a signal or a crash.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    disruption: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     buffer: Option<BufferData>,
 }
@@ -121,6 +124,16 @@ struct BufferData {
 }
 
 /// The viewer works out memory and caches by applying these in turn.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Change {
+    Access(MemoryChange),
+    /// The process of this lane loses its copies and its links.
+    Crash {
+        crashed: usize,
+    },
+}
+
 #[derive(Serialize)]
 struct MemoryChange {
     cell: usize,
@@ -158,7 +171,12 @@ impl HistoryData {
                 witness.n,
                 witness.evidence.shows
             ),
-            verdict: format!("{verdict} Priced under {}, with {}.", machine.rules().describe(), program.consistency),
+            verdict: format!(
+                "{verdict} Priced under {}, with {}{}.",
+                machine.rules().describe(),
+                program.consistency,
+                program.disruptions_phrase()
+            ),
             cached: machine.rules().has_caches(),
             has_links: program.has_links(),
             buffers: program.consistency.has_buffers().then(|| view.buffers_after(earlier)),
@@ -264,14 +282,22 @@ impl<'a> HistoryView<'a> {
             rmr: reason.map(|reason| format!("RMR {}: {reason}", traced.rmrs)),
             cause: step.and_then(invalidating_move).and_then(|position| position.checked_sub(self.skipped)),
             change: self.change(traced),
+            disruption: match traced.action {
+                Action::Signal => Some("signal"),
+                Action::Crash => Some("crash"),
+                _ => None,
+            },
             buffer: self.buffer_data(traced, position),
         }
     }
 
-    /// `None` unless the move accesses a cell that is listed.
-    fn change(&self, traced: &TracedMove) -> Option<MemoryChange> {
+    /// `None` unless the move is a crash, or accesses a cell that is listed.
+    fn change(&self, traced: &TracedMove) -> Option<Change> {
+        if traced.action == Action::Crash {
+            return Some(Change::Crash { crashed: self.lane_of(traced.process)? });
+        }
         let step = traced.access()?;
-        Some(MemoryChange {
+        Some(Change::Access(MemoryChange {
             cell: self.cells.binary_search(&step.cell).ok()?,
             lane: self.lane_of(traced.process),
             value: CellValues::of(self.program, step).after,
@@ -283,7 +309,7 @@ impl<'a> HistoryView<'a> {
             invalidated: step.invalidated.iter().filter_map(|&process| self.lane_of(process)).collect(),
             links: step.is_load_linked(),
             unlinked: step.unlinked.iter().filter_map(|&process| self.lane_of(process)).collect(),
-        })
+        }))
     }
 }
 
@@ -296,7 +322,11 @@ fn lasting_moves<'a>(earlier: &'a [TracedMove], lanes: &[ProcessId]) -> Vec<&'a 
     let mut settled_links = FxHashSet::default();
     let mut accessed_later = FxHashSet::default();
     let mut lasting = Vec::new();
+    let mut crashed_later = FxHashSet::default();
     for traced in earlier.iter().rev() {
+        if traced.action == Action::Crash && crashed_later.insert(traced.process) {
+            lasting.push(traced);
+        }
         let Some(step) = traced.access() else { continue };
         // The last access gives the cell its value, and leaves no earlier copy exclusive.
         let mut lasts = accessed_later.insert(step.cell);

@@ -1,8 +1,8 @@
 //! The data from which `report.js` draws each lock's histogram and its costs by source line.
 
 use crate::input::Named;
-use crate::report::rows::{grouped_by, memory_mark};
-use crate::results::Row;
+use crate::report::rows::{grouped_by, memory_mark, varied_axes};
+use crate::results::{Axis, Row};
 use serde::Serialize;
 
 const MOST_CHOICES: usize = 300;
@@ -28,24 +28,34 @@ struct RunProfile<'a> {
 }
 
 pub fn profiles(rows: &[Row]) -> Vec<ProfileChoice<'_>> {
+    let varied = varied_axes(&Axis::OF_THE_WORKLOAD, &Vec::from_iter(rows));
     let groups = grouped_by(rows, |row| {
-        (row.run.scheduler, row.consistency(), row.run.n, row.parameters.cs, row.parameters.ncs)
+        (
+            row.run.scheduler,
+            row.consistency(),
+            row.run.n,
+            Axis::OF_THE_WORKLOAD.map(|axis| axis.text_of(row).filter(|_| varied.contains(&axis))),
+        )
     });
     let mut groups: Vec<_> = groups.into_values().collect();
     // The adversary's one history says the least about a typical passage, so it goes last.
     groups.sort_by_key(|runs| !runs[0].run.scheduler.has_workload());
-    groups.iter().take(MOST_CHOICES).map(|runs| choice(runs)).collect()
+    groups.iter().take(MOST_CHOICES).map(|runs| choice(runs, &varied)).collect()
 }
 
-fn choice<'a>(runs: &[&'a Row]) -> ProfileChoice<'a> {
+fn choice<'a>(runs: &[&'a Row], varied: &[Axis]) -> ProfileChoice<'a> {
     let Row { run: first, parameters, .. } = runs[0];
     let workload = match (parameters.cs, parameters.ncs) {
         (Some(cs), Some(ncs)) => format!(", cs {cs}, ncs {ncs}"),
         _ => String::new(),
     };
+    let fates = varied.iter().filter(|axis| axis.is_share());
+    let fates: String = fates
+        .filter_map(|axis| Some(format!(", {} {}", axis.name().replace('_', " "), axis.text_of(runs[0])?)))
+        .collect();
     ProfileChoice {
         name: format!(
-            "{}, N = {}{workload}, seed {}{}",
+            "{}, N = {}{workload}{fates}, seed {}{}",
             first.scheduler.name(),
             first.n,
             first.seed,

@@ -28,6 +28,9 @@ pub fn settings(rows: &[Row]) -> Vec<(&'static str, String)> {
         ("N, with passages each", values(rows, size)),
         ("cs", values(rows, |row| row.parameters.cs)),
         ("ncs", values(rows, |row| row.parameters.ncs)),
+        ("abort rate", values(rows, |row| row.special.abort_rate)),
+        ("crash rate", values(rows, |row| row.special.crash_rate)),
+        ("mix", values(rows, |row| row.special.mix.clone())),
         ("seeds", values(rows, |row| Some(row.run.seed))),
         ("made by", values(rows, |row| row.appendix.version.clone())),
     ];

@@ -33,6 +33,7 @@ function drawLanes(history, onSelect) {
       add(card, "code", "", move.source);
     }
     if (move.effect) add(card, "div", "", move.effect);
+    if (move.disruption) card.classList.add(move.disruption);
     if (move.buffer) card.classList.add(move.buffer.route);
     if (move.buffer?.stale) {
       card.classList.add("stale");
@@ -123,6 +124,13 @@ function drawMemory(history, position) {
   const cells = history.cells.map((cell) => ({ ...cell, copies: history.lanes.map(() => ""), linked: new Set() }));
   const changes = history.moves.slice(0, position + 1).map((move) => move.change);
   for (const change of [...history.earlier, ...changes].filter(Boolean)) {
+    if ("crashed" in change) {
+      for (const cell of cells) {
+        cell.copies[change.crashed] = "";
+        cell.linked.delete(change.crashed);
+      }
+      continue;
+    }
     const cell = cells[change.cell];
     cell.value = change.value;
     cell.copies = cell.copies.map((copy) => (copy === "exclusive" ? "shared" : copy));

@@ -143,5 +143,5 @@ fn draw_markers(scene: &mut Scene, figure: &Figure, panel: &Panel, frame: &Panel
 /// `mcs on DSM, N = 8: 4`
 fn tip(figure: &Figure, panel: &Panel, datum: SeriesPoint, x_name: &str) -> String {
     let label = &figure.series[datum.series].label;
-    format!("{label} on {}, {x_name} = {}: {}", panel.title, datum.point.x, statistic(datum.point.y))
+    format!("{label} on {}, {x_name} = {}: {}", panel.title, figure.x_text(datum.point.x), statistic(datum.point.y))
 }

@@ -3,7 +3,7 @@
 use crate::claims::{Assessment, ProvedBounds};
 use crate::input::Named;
 use crate::report::rows::memory_model_note;
-use crate::report::rows::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, varied_axes};
+use crate::report::rows::{RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, lock_label, varied_axes};
 use crate::results::{Axis, Metric, Row, Status};
 use crate::sweep::PlotSpec;
 use crate::vocabulary::{counted, distinct};
@@ -12,7 +12,9 @@ use indexmap::IndexMap;
 #[derive(Default)]
 pub struct Figure {
     pub title: String,
-    pub x_label: &'static str,
+    pub x_label: String,
+    /// If so, an x is in millionths, and the axis is linear.
+    pub x_is_share: bool,
     /// The short form of `x_label`, for tips.
     pub x_name: &'static str,
     pub y_label: &'static str,
@@ -59,6 +61,8 @@ pub struct SeriesPoint {
 
 impl Figure {
     pub fn new(spec: &PlotSpec, rows: &[Row], assessments: &[Assessment], bounds: &ProvedBounds) -> Figure {
+        let by_mode: Vec<_> = rows.iter().filter(|_| spec.by_mode).flat_map(Row::by_mode).collect();
+        let (rows, assessments) = if spec.by_mode { (&by_mode[..], &[][..]) } else { (rows, assessments) };
         let data = PlotData::new(spec, rows, assessments, bounds);
         let mut panels = data.panels();
         let has_dropped_bounds = drop_bounds_far_above(&mut panels);
@@ -66,13 +70,19 @@ impl Figure {
         let (x_name, x_label) = axis_wording(spec.x);
         Figure {
             title: spec.title.clone().unwrap_or(default_title.to_owned()),
-            x_label,
+            x_label: x_label.to_owned() + &data.name_of_first_mode(),
+            x_is_share: spec.x.is_share(),
             x_name,
             y_label,
             series: data.series(),
             caption: data.caption(&panels, has_dropped_bounds),
             panels,
         }
+    }
+
+    /// `64`, or `12.5%`
+    pub fn x_text(&self, x: u32) -> String {
+        if self.x_is_share { format!("{}%", (f64::from(x) / 100.0).round() / 100.0) } else { x.to_string() }
     }
 
     pub fn curves(&self) -> impl Iterator<Item = &Curve> {
@@ -118,6 +128,12 @@ impl<'a> PlotData<'a> {
         let naming = SeriesNaming::new(spec, &drawn);
         let by_series = grouped_by(drawn.iter().copied(), |row| naming.label(row));
         PlotData { spec, assessments, bounds, drawn, failed_count: failed.len(), naming, by_series }
+    }
+
+    /// What the label of the x axis ends with, if that is the mix.
+    fn name_of_first_mode(&self) -> String {
+        let modes = self.drawn.iter().filter(|_| self.spec.x == Axis::Mix).filter_map(|row| row.special.first_mode());
+        distinct(modes.map(|(mode, _)| format!(" {mode}"))).join(" or")
     }
 
     fn series(&self) -> Vec<Series> {
@@ -193,7 +209,15 @@ impl<'a> PlotData<'a> {
             [only] => format!("Observed under the {only} scheduler."),
             several => format!("Observed under the schedulers {}.", several.join(", ")),
         };
+        // No axis and no series then says what N is.
+        let observed = match distinct(self.drawn.iter().map(|row| row.run.n))[..] {
+            [n] if self.spec.x.is_share() => format!("N = {n}. {observed}"),
+            _ => observed,
+        };
         let mut caption = vec![observed, memory_model_note(self.drawn.iter().copied())];
+        if !self.spec.x.is_share() {
+            caption.extend(fate_notes(&self.drawn));
+        }
         if panels.iter().any(|panel| !panel.exact.is_empty()) {
             caption.push(self.note_on_rings());
         }
@@ -235,7 +259,7 @@ struct SeriesNaming {
 
 impl SeriesNaming {
     fn new(spec: &PlotSpec, rows: &[&Row]) -> SeriesNaming {
-        let mut axes = varied_axes(&[Axis::Cs, Axis::Ncs, Axis::N], rows);
+        let mut axes = varied_axes(&[&Axis::OF_THE_WORKLOAD[..], &[Axis::N]].concat(), rows);
         axes.retain(|&axis| axis != spec.x);
         SeriesNaming { by_scheduler: schedulers_of(rows).len() > 1 && !spec.metric.is_maximum(), axes }
     }
@@ -247,7 +271,7 @@ impl SeriesNaming {
             label += &format!(", {}", row.run.scheduler.name());
         }
         for axis in &self.axes {
-            if let Some(value) = axis.of(row) {
+            if let Some(value) = axis.text_of(row) {
                 label += &format!(", {}={value}", axis.name());
             }
         }
@@ -264,6 +288,9 @@ fn axis_wording(axis: Axis) -> (&'static str, &'static str) {
     match axis {
         Axis::N => ("N", "processes, N (log scale)"),
         Axis::Cs => ("cs", "turns or cycles in the CS (log scale)"),
+        Axis::AbortRate => ("abort rate", "share of passages that are signalled to abort"),
+        Axis::CrashRate => ("crash rate", "share of passages that end in a crash"),
+        Axis::Mix => ("share", "share of passages in mode"),
         Axis::Ncs => ("ncs", "turns or cycles in the NCS (log scale)"),
     }
 }
@@ -280,6 +307,8 @@ fn metric_wording(metric: Metric) -> (&'static str, &'static str) {
         Metric::CyclesMean => ("Time per passage", "mean cycles per passage"),
         Metric::FencesMax => ("Fences per passage", "most fences in one passage"),
         Metric::FencesMean => ("Mean fences per passage", "mean fences per passage"),
+        Metric::Aborted => ("Passages that abort", "percent of passages"),
+        Metric::Crashed => ("Passages that end in a crash", "percent of passages"),
         Metric::Throughput => ("Throughput", "passages per million cycles"),
     }
 }

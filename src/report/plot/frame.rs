@@ -120,7 +120,7 @@ impl<'a> PanelFrame<'a> {
         if self.axes.has_band {
             self.draw_band(scene);
         }
-        self.draw_x_ticks(scene);
+        self.draw_x_ticks(scene, figure);
         self.draw_y_ticks(scene);
 
         let PanelFrame { left, right, top, bottom, .. } = *self;
@@ -132,7 +132,7 @@ impl<'a> PanelFrame<'a> {
         let middle = (self.left + self.right) / 2.0;
         let title = fitted(&panel.title, TITLE_SIZE, self.right - self.left);
         scene.text(Pixel::new(middle, self.title_y), &title, TITLE_SIZE, Align::Middle, Colour::INK);
-        scene.text(Pixel::new(middle, self.bottom + 36.0), figure.x_label, LABEL_SIZE, Align::Middle, Colour::INK);
+        scene.text(Pixel::new(middle, self.bottom + 36.0), &figure.x_label, LABEL_SIZE, Align::Middle, Colour::INK);
 
         let y_label = TextShape {
             at: Pixel::new(self.left - self.axes.widest_tick - 22.0, (self.band_bottom() + self.bottom) / 2.0),
@@ -155,11 +155,11 @@ impl<'a> PanelFrame<'a> {
     }
 
     /// From the right, so that the largest N is always named. Labels that would touch are left out.
-    fn draw_x_ticks(&self, scene: &mut Scene) {
+    fn draw_x_ticks(&self, scene: &mut Scene, figure: &Figure) {
         let mut free_until = f64::INFINITY;
         for &value in self.axes.x.values.iter().rev() {
             let x = self.x(value);
-            let label = value.to_string();
+            let label = figure.x_text(value);
             let half_width = text_width(&label, TICK_SIZE) / 2.0 + 3.0;
             if x + half_width <= free_until {
                 free_until = x - half_width;

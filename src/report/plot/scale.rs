@@ -89,10 +89,11 @@ fn round_step(least: f64) -> f64 {
         .unwrap_or(least)
 }
 
-/// Logarithmic, with room at the left for zero if there is one.
+/// Logarithmic, with room at the left for zero if there is one. For shares it is linear.
 pub struct XScale {
     /// Those that some point has, in rising order.
     pub values: Vec<u32>,
+    is_linear: bool,
     /// The logarithms of the two ends.
     low: f64,
     high: f64,
@@ -105,13 +106,18 @@ impl XScale {
         let low = logarithms.next().unwrap_or(0.0);
         let high = logarithms.next_back().unwrap_or(low);
         let room_for_zero = if values.first() == Some(&0) { ((high - low) / 5.0).max(1.0) } else { 0.0 };
-        XScale { values, low: low - room_for_zero, high }
+        XScale { values, is_linear: figure.x_is_share, low: low - room_for_zero, high }
     }
 
     /// From 0 at the left to 1 at the right.
     pub fn fraction(&self, x: u32) -> f64 {
         if self.values.len() == 1 {
             return 0.5;
+        }
+        if let [least, .., greatest] = self.values[..]
+            && self.is_linear
+        {
+            return f64::from(x - least) / f64::from(greatest - least);
         }
         // The logarithm of 0 is minus infinity, which `max` brings to the left end.
         ((f64::from(x).log2() - self.low) / (self.high - self.low)).max(0.0)

@@ -11,7 +11,7 @@ use crate::sweep::PlotSpec;
 use crate::testing::machine;
 
 fn spec(metric: Metric) -> PlotSpec {
-    PlotSpec { name: "plot".to_owned(), title: None, metric, x: Axis::N, scheduler: None }
+    PlotSpec { name: "plot".to_owned(), title: None, metric, x: Axis::N, scheduler: None, by_mode: false }
 }
 
 /// A lock for each list of costs, which are at N = 2, 4, 8, ...
@@ -134,7 +134,7 @@ fn a_proved_bound_is_drawn_with_the_most_rmrs_unless_it_is_far_above_them() {
         machine: machine("cc"),
         bound: Bound::of_number(rmrs),
         tells_of_growth: true,
-        holds_with_buffers: true,
+        is_from_text: true,
     };
     let bounds = ProvedBounds { standing: vec![proved("a", 500), proved("b", 7)], disputes: Vec::new() };
     let rows = [row("a", "cc", 2, 3), row("b", "dsm", 2, 4), row("b", "cc", 4, 5), row("b", "cc", 2, 4)];

@@ -30,6 +30,7 @@ pub fn assessment(lock: &str, claim: Claim, judgement: Judgement) -> Assessment 
     Assessment {
         expectation: Expectation {
             consistency: Default::default(),
+            disruptions: Default::default(),
             lock: lock.to_owned(),
             machine: Some("cc".to_owned()),
             claim,
@@ -49,7 +50,14 @@ pub fn exact_assessment(lock: &str, rmrs: u64, passages: Option<u64>) -> Assessm
     let witness = Witness::new(&builtin("mcs", 3), &machine("cc"), evidence);
     let claim = Claim::Exact(ExactClaim { cost, n: 3, passages });
     Assessment {
-        exact: Some(ExactResult { n: 3, cost, passages, buffer_filled: false, witness }),
+        exact: Some(ExactResult {
+            n: 3,
+            cost,
+            passages,
+            buffer_filled: false,
+            disruptions: Default::default(),
+            witness,
+        }),
         ..assessment(lock, claim, Judgement::Met)
     }
 }

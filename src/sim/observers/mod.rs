@@ -59,9 +59,12 @@ pub trait Observer {
     #[inline(always)]
     fn stepped(&mut self, own: &mut Self::PerProcess, passing: Passing, parks: bool, parked: &mut impl ParkedSteps) {}
 
-    /// A process has taken a branch of an `either`, or passed a fence.
+    /// A process has taken a branch of an `either`, passed a fence, or started again after a crash.
     #[inline(always)]
     fn chose(&mut self, own: &mut Self::PerProcess, passing: Passing, parked: &mut impl ParkedSteps) {}
+
+    /// A process that was in the section `from` has crashed.
+    fn crashed(&mut self, own: &mut Self::PerProcess, from: Section) {}
 
     /// `p` is parked no longer.
     #[inline(always)]
@@ -118,6 +121,11 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
     fn woke(&mut self, own: &mut Self::PerProcess, p: ProcessId, parked: &mut impl ParkedSteps) {
         self.0.woke(&mut own.0, p, parked);
         self.1.woke(&mut own.1, p, parked);
+    }
+
+    fn crashed(&mut self, own: &mut Self::PerProcess, from: Section) {
+        self.0.crashed(&mut own.0, from);
+        self.1.crashed(&mut own.1, from);
     }
 
     fn report(&self, statistics: &mut Statistics) {

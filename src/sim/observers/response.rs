@@ -10,7 +10,7 @@ use crate::vocabulary::{ProcessId, Section};
 #[derive(Default)]
 pub struct ResponseTimes {
     clock: VirtualClock,
-    /// Of the passages that have been completed.
+    /// Of the passages that have ended with their exit.
     tally: Tally,
     /// How many processes are in their entry or their exit, parked or not.
     stepping: u32,
@@ -25,11 +25,11 @@ pub struct Stopwatch {
 
 impl ResponseTimes {
     #[inline(always)]
-    fn arrive(&mut self, stopwatch: &mut Stopwatch, section: Section) {
-        match section {
+    fn arrive(&mut self, stopwatch: &mut Stopwatch, Passing { from, to }: Passing) {
+        match to {
             Section::Cs => stopwatch.ticks = self.clock.now() - stopwatch.ticks,
-            Section::Ncs => self.tally.add(stopwatch.ticks),
-            Section::Doorway | Section::Waiting | Section::Exit => {}
+            Section::Ncs if matches!(from, Section::Cs | Section::Exit) => self.tally.add(stopwatch.ticks),
+            Section::Ncs | Section::Doorway | Section::Waiting | Section::Exit => {}
         }
     }
 }
@@ -51,7 +51,7 @@ impl Observer for ResponseTimes {
             self.stepping += 1;
             self.clock.start(stopwatch.last_step);
         } else {
-            self.arrive(stopwatch, to);
+            self.arrive(stopwatch, Passing { from, to });
         }
     }
 
@@ -61,7 +61,7 @@ impl Observer for ResponseTimes {
         self.clock.step(&mut stopwatch.last_step, parks || rests, parked);
         if rests {
             self.stepping -= 1;
-            self.arrive(stopwatch, passing.to);
+            self.arrive(stopwatch, passing);
         }
     }
 
@@ -69,7 +69,15 @@ impl Observer for ResponseTimes {
         if !passing.to.takes_steps() {
             self.stepping -= 1;
             self.clock.stop_without_step(stopwatch.last_step, self.stepping > 0, parked);
-            self.arrive(stopwatch, passing.to);
+            self.arrive(stopwatch, passing);
+        }
+    }
+
+    fn crashed(&mut self, stopwatch: &mut Stopwatch, from: Section) {
+        stopwatch.ticks = self.clock.now();
+        if from == Section::Cs {
+            self.stepping += 1;
+            self.clock.start(stopwatch.last_step);
         }
     }
 

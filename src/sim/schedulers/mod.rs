@@ -48,7 +48,11 @@ pub trait Scheduler {
         0
     }
 
+    /// `p` is back in the NCS.
     fn passage_ended(&mut self, _p: ProcessId) {}
+
+    /// One passage of `p` has ended, and it is in the entry of another.
+    fn crashed(&mut self, _p: ProcessId) {}
 }
 
 /// How the next event of a simulation is chosen.

@@ -11,7 +11,7 @@ use crate::sim::schedulers::Scheduler;
 use crate::sim::statistics::Statistics;
 use crate::sim::system::Event;
 use crate::sim::world::{Flushed, Performed, Step};
-use crate::vocabulary::{Action, Move, ProcessId, Section};
+use crate::vocabulary::{Action, Mode, Move, ProcessId, Section};
 use rustc_hash::FxHashMap;
 
 /// Both are empty under sequential consistency.
@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 pub(super) struct BufferRecords {
     by_process: Vec<BufferRecord>,
     /// By process and passage: those that have ended, but have writes still to be flushed.
-    unsettled: FxHashMap<(ProcessId, u32), Account>,
+    unsettled: FxHashMap<(ProcessId, u32), (Mode, Account)>,
 }
 
 #[derive(Clone, Default)]
@@ -47,7 +47,9 @@ impl BufferRecords {
 
     /// Counts what the passages that are not finished, or not settled, have had so far.
     pub(super) fn report(&self, statistics: &mut Statistics) {
-        self.unsettled.values().for_each(|account| statistics.add_passage(account.rmrs, account.stalls));
+        self.unsettled
+            .values()
+            .for_each(|&(mode, account)| statistics.add_passage_in(mode, account.rmrs, account.stalls));
         let most_fences = self.by_process.iter().map(|record| record.fences.into()).max();
         statistics.fences.max = statistics.fences.max.max(most_fences.unwrap_or(0));
     }
@@ -185,15 +187,21 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             (process.rmrs, process.stalls) = (process.rmrs + cost.rmrs, process.stalls + cost.stalls);
             return;
         }
-        let so_far = self.buffers.unsettled.remove(&(p, passage)).expect("it has ended with this write unflushed");
-        self.settle_or_keep(p, passage, Account { rmrs: so_far.rmrs + cost.rmrs, stalls: so_far.stalls + cost.stalls });
+        let (mode, so_far) =
+            self.buffers.unsettled.remove(&(p, passage)).expect("it has ended with this write unflushed");
+        self.settle_or_keep(
+            p,
+            passage,
+            mode,
+            Account { rmrs: so_far.rmrs + cost.rmrs, stalls: so_far.stalls + cost.stalls },
+        );
     }
 
-    fn settle_or_keep(&mut self, p: ProcessId, passage: u32, account: Account) {
+    fn settle_or_keep(&mut self, p: ProcessId, passage: u32, mode: Mode, account: Account) {
         if self.owes_a_flush(p, passage) {
-            self.buffers.unsettled.insert((p, passage), account);
+            self.buffers.unsettled.insert((p, passage), (mode, account));
         } else {
-            self.statistics.add_passage(account.rmrs, account.stalls);
+            self.statistics.add_passage_in(mode, account.rmrs, account.stalls);
         }
     }
 
@@ -204,7 +212,12 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if to == Section::Ncs {
             self.statistics.fences.add(std::mem::take(&mut self.buffers.by_process[p.index()].fences).into());
             let process = &self.processes[p.index()];
-            self.settle_or_keep(p, self.world().passage_of(p), Account { rmrs: process.rmrs, stalls: process.stalls });
+            self.settle_or_keep(
+                p,
+                self.world().passage_of(p),
+                self.destinies.intent(p).mode,
+                Account { rmrs: process.rmrs, stalls: process.stalls },
+            );
         } else if to == Section::Cs
             && self.monitors.checks_exclusion()
             && let Some(writer) = self.world().rival_with_data_of_the_cs(p)

@@ -3,21 +3,24 @@
 //! The functions of the event loop are all inlined into it, once for each scheduler and set of observers.
 
 mod buffered;
+mod disrupted;
 
+use super::fates::Fates;
 use super::monitors::{Arrival, Finding, Monitors};
 use super::observers::{Observer, Passing};
 use super::parked_steps::{Blocked, ParkedSteps};
 use super::parking::{NeverParks, Parking};
 use super::schedulers::Scheduler;
-use super::statistics::Statistics;
+use super::statistics::{ModeCost, Statistics};
 use super::system::{Event, System};
 use super::world::{Performed, Step, World};
 use crate::dice::Dice;
 use crate::machine::{Machine, QueueId, StallQueues};
 use crate::program::{Course, Fault, Pending, Program};
 use crate::spec::Property;
-use crate::vocabulary::{AccessKind, Action, CellId, LineId, Move, ProcessId, Section, mix};
+use crate::vocabulary::{AccessKind, Action, CellId, LineId, Mode, Move, ProcessId, Section, mix};
 use buffered::BufferRecords;
+use disrupted::Destinies;
 
 /// How much each process does.
 #[derive(Clone, Copy)]
@@ -25,8 +28,9 @@ pub struct Workload {
     pub passages: u64,
     pub cs_turns: u32,
     pub ncs_turns: u32,
-    /// Decides which branch each `either` takes.
+    /// Decides which branch each `either` takes, and the fate of each passage.
     pub seed: u64,
+    pub fates: Fates,
 }
 
 /// The simulation's record of one process.
@@ -50,6 +54,9 @@ pub struct Simulation<'a, O: Observer, P> {
     workload: Workload,
     processes: Vec<ProcessRecord<O::PerProcess, P>>,
     buffers: BufferRecords,
+    destinies: Destinies,
+    /// There are buffers or destinies. A plain run tests only this for each event.
+    has_extras: bool,
     monitors: Monitors,
     section_changes: u64,
     branch_dice: Dice,
@@ -81,11 +88,16 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             workload,
             processes: vec![process; program.n() as usize],
             buffers: BufferRecords::for_processes(buffer_count),
-            monitors: Monitors::new(monitored),
+            destinies: Destinies::for_program(program),
+            has_extras: buffer_count > 0 || program.has_special_passages(),
+            monitors: Monitors::new(program, monitored),
             section_changes: 0,
             // A scheduler may have dice with this seed too, and the two must not agree.
             branch_dice: Dice::new(mix(workload.seed, 0)),
-            statistics: Statistics::default(),
+            statistics: Statistics {
+                by_mode: vec![ModeCost::default(); program.definition.modes().len()],
+                ..Statistics::default()
+            },
             finding: None,
         }
     }
@@ -107,7 +119,10 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     /// The statistics, with unfinished passages counted in the maxima of RMRs and stalls.
     pub fn final_statistics(&self) -> Statistics {
         let mut statistics = self.statistics.clone();
-        for process in &self.processes {
+        for (p, process) in (0..).map(ProcessId).zip(&self.processes) {
+            if let Some(of_mode) = statistics.by_mode.get_mut(self.destinies.intent(p).mode.index()) {
+                of_mode.rmrs.max = of_mode.rmrs.max.max(process.rmrs);
+            }
             statistics.rmrs.max = statistics.rmrs.max.max(process.rmrs);
             statistics.stalls.max = statistics.stalls.max.max(process.stalls);
         }
@@ -120,7 +135,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     #[inline(always)]
     pub fn fire(&mut self, event: Event, scheduler: &mut impl Scheduler) {
         self.observer.before_event(scheduler.parked_steps());
-        if self.world().has_buffers() && self.fire_with_buffers(event, scheduler) {
+        if self.has_extras && self.fire_with_extras(event, scheduler) {
             return;
         }
         // Snooped reads go round again. There is one call of `take_step`, since it is inlined and large.
@@ -140,6 +155,13 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
                 return scheduler.enable(event, &self.system);
             }
         }
+    }
+
+    /// Says whether it has dealt with `event`.
+    #[inline(always)]
+    fn fire_with_extras(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+        (self.destinies.are_kept() && self.fire_with_destinies(event, scheduler))
+            || (self.world().has_buffers() && self.fire_with_buffers(event, scheduler))
     }
 
     /// Puts a remote access in its queue.
@@ -171,6 +193,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             && waiting.kind == served.kind
             && self.line(waiting.cell) == self.line(served.cell)
             && scheduler.is_due(next)
+            && !self.destinies.hang_over(next)
     }
 
     #[inline(always)]
@@ -179,7 +202,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             let branch = self.branch_dice.below(pending.free_moves.into()) as u8;
             self.take_branch(p, branch, scheduler);
         } else {
-            self.rest(p, pending.section, scheduler);
+            self.rest(p, pending.section, None, scheduler);
         }
     }
 
@@ -191,7 +214,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         self.after_free_move(p, from, fault, scheduler);
     }
 
-    /// `p` has taken a branch or passed a fence, in the section `from`.
+    /// `p` has taken a branch, passed a fence or started again, in the section `from`.
     #[inline(never)]
     fn after_free_move(
         &mut self,
@@ -221,9 +244,9 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         }
     }
 
-    /// `p` spends a turn in the NCS or the CS, or leaves it if it has spent them all.
+    /// `p` spends a turn in the NCS or the CS, or leaves it if it has spent them all. Its mode may be `given`.
     #[inline(always)]
-    fn rest(&mut self, p: ProcessId, from: Section, scheduler: &mut impl Scheduler) {
+    fn rest(&mut self, p: ProcessId, from: Section, given: Option<Mode>, scheduler: &mut impl Scheduler) {
         let process = &mut self.processes[p.index()];
         if process.turns_left > 0 {
             process.turns_left -= 1;
@@ -234,8 +257,13 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             self.system.in_passage += 1;
         }
         process.parking.reset();
-        self.observer.moved(Move::proceeding(p));
-        if let Some(fault) = self.system.world.leave(p) {
+        let fault = if self.destinies.are_kept() && from == Section::Ncs {
+            self.leave_ncs_with_destiny(p, given)
+        } else {
+            self.observer.moved(Move::proceeding(p));
+            self.system.world.leave(p)
+        };
+        if let Some(fault) = fault {
             return self.report(Finding::Fault(fault));
         }
         let Pending { section: to, cell, .. } = self.world().pending(p);
@@ -267,7 +295,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         let (process, world) = (&mut self.processes[p.index()], &self.system.world);
         let may_spin =
             !performed.is_rmr() && world.memory.rules.counts_as_read(performed.kind) && passing.to == passing.from;
-        if !may_spin {
+        if !may_spin || self.destinies.counts_turns(p, passing.to) {
             process.parking.reset();
         } else if process.parking.parks_after_local_read(world, p, performed.access) {
             scheduler.parked_steps().park(p);
@@ -307,7 +335,8 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     #[inline(always)]
     fn change_section(&mut self, p: ProcessId, Passing { from, to }: Passing, scheduler: &mut impl Scheduler) {
         self.section_changes += u64::from(from.differs_from(to));
-        if let Some(finding) = self.monitors.observe(p, &mut self.processes[p.index()].arrival, from, to) {
+        let (intent, arrival) = (self.destinies.intent(p), &mut self.processes[p.index()].arrival);
+        if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Passing { from, to }) {
             self.report(finding);
         }
         let has_buffers = self.world().has_buffers();
@@ -319,8 +348,9 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             process.turns_left = self.workload.cs_turns;
         } else if to == Section::Ncs {
             if !has_buffers {
-                self.statistics.add_passage(process.rmrs, process.stalls);
+                self.statistics.add_passage_in(intent.mode, process.rmrs, process.stalls);
             }
+            self.statistics.aborts += u64::from(!matches!(from, Section::Cs | Section::Exit));
             self.system.in_passage -= 1;
             process.turns_left = self.workload.ncs_turns;
             process.passages_left -= 1;
@@ -358,7 +388,7 @@ pub type ManualSimulation<'a, O> = Simulation<'a, O, NeverParks>;
 
 impl<'a, O: Observer> ManualSimulation<'a, O> {
     pub fn manual(program: &'a Program, machine: &Machine, monitored: &[Property], observer: O) -> Self {
-        let unlimited = Workload { passages: u64::MAX, cs_turns: 0, ncs_turns: 0, seed: 0 };
+        let unlimited = Workload { passages: u64::MAX, cs_turns: 0, ncs_turns: 0, seed: 0, fates: Fates::UNDISTURBED };
         Simulation::new(program, machine, unlimited, monitored, observer)
     }
 
@@ -373,7 +403,11 @@ impl<'a, O: Observer> ManualSimulation<'a, O> {
             }
             Action::Proceed if pending.is_fence() => self.pass_fence(process, scheduler),
             Action::Proceed if pending.is_step() => return Some(self.take_step(process, scheduler)),
-            Action::Proceed => self.rest(process, pending.section, scheduler),
+            Action::Proceed if pending == Pending::RESTART => self.restart(process, scheduler),
+            Action::Proceed => self.rest(process, pending.section, None, scheduler),
+            Action::Begin(mode) => self.rest(process, pending.section, Some(mode), scheduler),
+            Action::Signal => self.signal(process),
+            Action::Crash => self.crash(process, scheduler),
             Action::Branch(branch) => self.take_branch(process, branch, scheduler),
         }
         None

@@ -1,4 +1,5 @@
 mod buffers;
+mod fates;
 mod latencies;
 mod naive;
 mod parking;

@@ -7,7 +7,8 @@ use crate::sim::observers::{HistoryRecorder, all_figures};
 use crate::sim::parking::{NeverParks, Parking, ParksSpins};
 use crate::sim::schedulers::SchedulerKind::{Burst, Lockstep, Random, Timed};
 use crate::sim::schedulers::Timing;
-use crate::sim::{Ending, ManualSimulation, RunSettings, Statistics};
+use crate::sim::{Ending, Fates, ManualSimulation, RunSettings, Share, Statistics};
+use crate::testing::generated::special_lock;
 use crate::testing::{any_buffering, builtin, compile, generated_lock, machine, seeded};
 use crate::vocabulary::Move;
 use proptest::prelude::*;
@@ -20,11 +21,14 @@ const BUILT_IN: &[&str] = &[
     "clh",
     "filter",
     "gqme",
+    "group-ticket",
     "hemlock",
+    "jayanti",
     "lamport-fast",
     "mcs",
     "mqfi",
     "mqfs",
+    "phase-fair",
     "ticket",
     "ttas",
     "yang-anderson",
@@ -165,6 +169,18 @@ proptest! {
     ) {
         let program = buffering.apply(&compile(&with_ticket_lock(&source, wait), n));
         compare_under_periodic_schedulers(&program, &machine, RunSettings { max_steps: Some(1500), ..workload });
+    }
+
+    /// Branches and fates come from the same dice, in an order that parking does not change.
+    #[test]
+    fn locks_with_aborts_crashes_and_modes_have_the_same_figures_unparked(
+        lock in special_lock((generated_lock(), select(LONG_LOOPS)).prop_map(|(source, wait)| with_ticket_lock(&source, wait))),
+        n in 2..5u32,
+        machine in machine_with_any_latency(),
+        workload in any_workload(),
+    ) {
+        let fates = Fates { abort_rate: Share::of(1, 3), ..Fates::USUAL };
+        compare_under_periodic_schedulers(&lock.program(n), &machine, RunSettings { max_steps: Some(1500), fates, ..workload });
     }
 
     #[test]

@@ -76,16 +76,19 @@ impl World<'_> {
         self.buffers.by_process.get(p.index()).map_or(0, |own| own.passage)
     }
 
-    /// Another process than `p` whose buffer still holds what it wrote in the CS.
+    /// Another process than `p` whose buffer still holds what it wrote in a CS that conflicts with that of `p`.
     pub fn rival_with_data_of_the_cs(&self, p: ProcessId) -> Option<ProcessId> {
-        self.buffers.holding_data_of_the_cs.iter().copied().find(|&other| other != p)
+        let conflicts =
+            |other| self.buffer(other).holds_data_against(self.intent(p).mode, self.program.definition.conflicts());
+        self.buffers.holding_data_of_the_cs.iter().copied().find(|&other| other != p && conflicts(other))
     }
 
     #[inline(never)]
     pub(super) fn before_leaving(&mut self, p: ProcessId) {
         let (Pending { pc, section, .. }, own) = (self.pendings[p.index()], &mut self.buffers.by_process[p.index()]);
         own.passage = own.passage.wrapping_add(u32::from(section == Section::Ncs));
-        if self.program.buffer_data_of_the_cs(section, &mut own.writes, Issue { pc, passage: own.passage }) {
+        let frame = &self.frames[p.index() * self.frame_length..][..self.frame_length];
+        if self.program.buffer_data_of_the_cs(section, frame, &mut own.writes, Issue { pc, passage: own.passage }) {
             self.buffers.holding_data_of_the_cs.insert(p);
         }
     }

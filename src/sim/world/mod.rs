@@ -1,6 +1,7 @@
 //! Every process's local state and the memory: all that decides what can happen next, and its price.
 
 mod buffers;
+mod disruptions;
 
 pub use buffers::Flushed;
 
@@ -8,8 +9,9 @@ use crate::dice::Dice;
 use crate::machine::{CostRules, Memory, RmrCause};
 use crate::program::{Course, Fault, Host, Links, Pending, Program, Snapshot};
 use crate::spec::{MutexQueue, QueueOp};
-use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Section, Word};
+use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
 use buffers::Buffers;
+use disruptions::Crashes;
 use prefetch_index::prefetch_index;
 
 #[derive(Clone)]
@@ -23,6 +25,7 @@ pub struct World<'a> {
     frame_length: usize,
     hosted: Hosted,
     buffers: Buffers,
+    crashes: Crashes,
     /// The processes whose local reads the last step may have changed.
     pub disturbed: Vec<ProcessId>,
 }
@@ -95,6 +98,7 @@ impl<'a> World<'a> {
             memory: Memory::new(rules, program.initial_values(), program.placement()),
             pendings: vec![Pending::NCS; (n + buffer_count) as usize],
             buffers: Buffers::for_processes(buffer_count),
+            crashes: Crashes::none_yet(program, rules.has_caches()),
             frames,
             frame_length,
             hosted: Hosted {
@@ -178,20 +182,31 @@ impl<'a> World<'a> {
         &self.hosted.links
     }
 
-    pub fn offers(&self, made: Move) -> bool {
-        self.program.offers_with(self.pending(made.process), self.buffer(made.process), made.action)
+    pub fn offers(&self, Move { process, action }: Move) -> bool {
+        let pending = self.pending(process);
+        match action {
+            Action::Signal => self.program.may_signal(pending, self.frame(process)),
+            Action::Crash => self.program.may_crash(pending, self.crashes.count),
+            _ => self.program.offers_with(pending, self.buffer(process), action),
+        }
     }
 
-    /// The next move of `p`. At an `either`, `pick` gives the branch.
+    /// The move by which `p` runs its code. Where there are several, `pick` is given its pending move and their number.
     #[inline]
-    pub fn next_move(&self, p: ProcessId, pick: impl FnOnce(Pending) -> u8) -> Move {
-        let pending = self.pending(p);
-        Move { process: p, action: if pending.is_choice() { Action::Branch(pick(pending)) } else { Action::Proceed } }
+    pub fn next_move(&self, p: ProcessId, pick: impl FnOnce(Pending, u8) -> u8) -> Move {
+        let action = match self.pending(p) {
+            pending if pending.is_choice() => Action::Branch(pick(pending, pending.free_moves)),
+            pending if self.program.picks_mode(pending) => {
+                Action::Begin(Mode(pick(pending, self.program.definition.modes().len() as u8)))
+            }
+            _ => Action::Proceed,
+        };
+        Move { process: p, action }
     }
 
     /// The dice are thrown only if there is a choice.
     pub fn random_move(&self, p: ProcessId, dice: &mut Dice) -> Move {
-        self.next_move(p, |pending| dice.below(pending.free_moves.into()) as u8)
+        self.next_move(p, |_, count| dice.below(count.into()) as u8)
     }
 
     /// `p` takes a branch that it is offered. Gives the fault, if it then faults.
@@ -205,7 +220,7 @@ impl<'a> World<'a> {
         None
     }
 
-    /// `p` leaves the NCS, the CS or a fence. Gives the fault, if it then faults.
+    /// `p` leaves the NCS, the CS or a fence, or starts again after a crash. Gives the fault, if it then faults.
     #[inline(always)]
     pub fn leave(&mut self, p: ProcessId) -> Option<Box<Fault>> {
         if self.has_buffers() {
@@ -229,6 +244,9 @@ impl<'a> World<'a> {
         let stepped = self.program.step(access, frame, self.memory.value_mut(access.cell), &mut self.hosted);
         self.disturbed.clear();
         let cause = self.memory.settle(p, access.cell, stepped.kind, &mut self.disturbed);
+        if !self.crashes.fetched.is_empty() && cause.is_some() {
+            self.crashes.note_fetch(p, access.cell);
+        }
         let (next, fault) = match stepped.next {
             Ok(next) => (next, None),
             Err(failure) => (access, Some(self.program.explain(failure, frame))),
@@ -253,6 +271,15 @@ impl<'a> World<'a> {
         let fault = match action {
             _ if !self.offers(made) => return false,
             Action::Branch(branch) => self.branch(process, branch),
+            Action::Begin(mode) => self.begin(process, mode),
+            Action::Signal => {
+                self.signal(process);
+                None
+            }
+            Action::Crash => {
+                self.crash(process);
+                None
+            }
             Action::Flush(position) => {
                 self.flush(process, position.into());
                 None
@@ -293,9 +320,11 @@ impl<'a> World<'a> {
             && self.buffers.hold_the_same_as(&other.buffers)
     }
 
-    /// Whether the atomic queue and the links are the same.
+    /// Whether the atomic queue and the links are the same, and nobody has crashed in between.
     pub(super) fn hosts_the_same(&self, other: &World) -> bool {
-        self.hosted.queue == other.hosted.queue && self.links() == other.links()
+        self.hosted.queue == other.hosted.queue
+            && self.links() == other.links()
+            && self.crashes.count == other.crashes.count
     }
 }
 

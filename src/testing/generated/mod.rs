@@ -26,6 +26,7 @@ mod machines;
 mod options;
 mod ranges;
 mod rule;
+mod special;
 mod spellings;
 mod statements;
 mod symmetric;
@@ -36,6 +37,7 @@ mod writer;
 pub use edits::Edits;
 pub use machines::any_machine;
 pub use options::{Feature, Options, Size};
+pub use special::{SpecialLock, special_lock};
 pub use symmetric::symmetric_lock;
 
 use proptest::prelude::*;
@@ -72,6 +74,11 @@ pub fn any_lock(options: Options) -> impl Strategy<Value = Generated> {
         3 => arbitrary_lock(options),
         2 => edited_lock(options, Edits::Any),
     ]
+}
+
+/// One of [`any_lock`], with aborts, crashes or modes.
+pub fn any_special_lock(size: Size) -> impl Strategy<Value = SpecialLock> {
+    special_lock(any_lock(Options::of_size(size)).prop_map(|lock| lock.source))
 }
 
 /// Those of [`any_lock`] that have an `either` or a `store_conditional`.

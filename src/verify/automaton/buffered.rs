@@ -7,8 +7,12 @@ use crate::verify::state::GlobalState;
 use crate::vocabulary::AccessKind;
 
 impl Automaton<'_> {
-    pub fn holds_data_of_the_cs(&self, state: &impl GlobalState, participant: usize) -> bool {
-        self.locals[participant][state.get(participant) as usize].buffer.holds_data_of_the_cs()
+    /// Whether the buffer of `writer` holds what it wrote in a CS that conflicts with the passage of `other`.
+    pub fn holds_data_against(&self, state: &impl GlobalState, writer: usize, other: usize) -> bool {
+        let [writer, other] =
+            [writer, other].map(|participant| &self.locals[participant][state.get(participant) as usize]);
+        writer.buffer.holds_data_of_the_cs()
+            && writer.buffer.holds_data_against(self.program.intent(&other.frame).mode, self.conflicts)
     }
 
     /// `state` and `label` are those from before the move.

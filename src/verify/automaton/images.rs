@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// What a field of a global state is for. In a search with a reducer, the participants are all the processes.
 enum Holder {
     Process(ProcessId),
-    Nothing,
+    Crashes,
     /// With its position among the automaton's cells.
     Cell(CellId, usize),
 }
@@ -30,7 +30,7 @@ impl Automaton<'_> {
         }
         let anchors = anchors.into_iter().map(|(cell, group)| (self.field_of(cell), group)).collect();
         self.reducer = Some(Reducer::new(symmetry.clone(), self.field_count(), anchors));
-        for field in self.constant_field()..self.field_count() {
+        for field in self.crash_field()..self.field_count() {
             self.tell_reducer(field, 0);
         }
     }
@@ -88,7 +88,7 @@ impl Automaton<'_> {
     fn holder_of(&self, field: Field) -> Holder {
         match field.checked_sub(self.first_cell_field()) {
             Some(position) => Holder::Cell(*self.cells.get_index(position).expect("it has a field").0, position),
-            None => self.processes.get(field).map_or(Holder::Nothing, |&p| Holder::Process(p)),
+            None => self.processes.get(field).map_or(Holder::Crashes, |&p| Holder::Process(p)),
         }
     }
 
@@ -97,7 +97,7 @@ impl Automaton<'_> {
         let mut writer = DescriptionWriter { symmetry, description: Description::default() };
         match self.holder_of(field) {
             Holder::Process(p) => self.describe_local(&mut writer, p, &self.locals[field][ordinal as usize]),
-            Holder::Nothing => {}
+            Holder::Crashes => writer.plain([-2, ordinal.into()]),
             Holder::Cell(cell, position) => self.describe_cell(&mut writer, cell, self.cells[position].get(ordinal)),
         }
         writer.description
@@ -120,7 +120,13 @@ impl Automaton<'_> {
             if let Some(cell) = write.cell() {
                 writer.word(symmetry.indices_of(cell), cell.0.into());
                 writer.word(symmetry.parts_of_cell(cell), write.value);
+            } else {
+                writer.plain([write.value]);
             }
+        }
+        if let Some(linked) = &state.links.0 {
+            writer.plain([-3]);
+            linked.iter().for_each(|&cell| writer.word(symmetry.indices_of(cell), cell.0.into()));
         }
     }
 
@@ -152,7 +158,7 @@ impl Automaton<'_> {
         let shifted = |parts: &[Part], word| symmetry.shifted(parts, word, shift);
         match self.holder_of(field) {
             Holder::Process(_) => self.number_local(field, self.changed_local(symmetry, field, ordinal, shifted)),
-            Holder::Nothing => ordinal,
+            Holder::Crashes => ordinal,
             Holder::Cell(cell, position) => {
                 let state = self.cells[position].get(ordinal).clone();
                 let value = shifted(symmetry.parts_of_cell(cell), state.value);
@@ -181,9 +187,12 @@ impl Automaton<'_> {
                         write.redirect(symmetry.renamed_cell(cell, renaming));
                     }
                 }
+                for cell in state.links.0.iter_mut().flatten() {
+                    *cell = symmetry.renamed_cell(*cell, renaming);
+                }
                 (process(p).index(), self.number_local(process(p).index(), state))
             }
-            Holder::Nothing => (field, ordinal),
+            Holder::Crashes => (field, ordinal),
             Holder::Cell(cell, position) => {
                 let CellState { value, linked } = self.cells[position].get(ordinal).clone();
                 let value = if self.program.is_atomic_queue(cell) {

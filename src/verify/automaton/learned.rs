@@ -26,7 +26,7 @@ pub enum Family {
     LocalStates,
     /// The cells of the variable that begins at this one.
     Variable(CellId),
-    Constant,
+    Crashes,
 }
 
 /// A global state in which every process is a participant, with its numbers looked up.
@@ -58,12 +58,12 @@ impl Automaton<'_> {
     /// By field.
     pub fn field_sizes(&self) -> Vec<FieldSize> {
         let locals = self.locals.iter().map(|locals| FieldSize { ordinals: locals.len(), family: Family::LocalStates });
-        let constant = FieldSize { ordinals: 1, family: Family::Constant };
+        let crashes = FieldSize { ordinals: self.program.disruptions.crashes as usize + 1, family: Family::Crashes };
         let cells = self.cells.iter().map(|(&cell, states)| {
             let first_cell = CellId(self.program.variable_of(cell).extent.first);
             FieldSize { ordinals: states.count(), family: Family::Variable(first_cell) }
         });
-        locals.chain([constant]).chain(cells).collect()
+        locals.chain([crashes]).chain(cells).collect()
     }
 
     /// The most distinct values that any one variable has taken.

@@ -8,9 +8,10 @@
 //! Leaving the NCS or the CS is joined to the step that follows, unless something that a property
 //! can see happens in between. That loses no history: nothing else depends on when a process leaves.
 //! An invariant can see the state in between, so in a lock that has one, nothing is joined.
-//! Nor is it with store buffers, where the step may have to wait.
+//! Nor is it with store buffers, where the step may have to wait, or if a signal, a crash or an abort may come in between.
 
 mod buffered;
+mod disrupted;
 mod images;
 mod learned;
 
@@ -18,12 +19,14 @@ pub use learned::Decoded;
 
 use super::cell_states::{CellState, CellStates, LearningHost};
 use super::census::{Census, Variable};
-use super::label::{Label, LabelId, LabelledStep};
+use super::label::{Label, LabelId, LabelledStep, Posture};
 use super::reduction::{Likeness, Reducer};
 use super::state::{Field, GlobalState, Numbering, Ordinal, UnpackedState};
 use crate::dice::Dice;
 use crate::program::{Course, LiveElements, Pending, Program, StoreBuffer};
+use crate::spec::Conflicts;
 use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Section, Word};
+use disrupted::LinksSinceCrash;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -53,10 +56,8 @@ pub struct MoveId(pub usize);
 #[derive(Clone, Copy)]
 pub struct Situation {
     pub move_id: MoveId,
-    /// The mover's section.
-    pub section: Section,
-    /// How many writes its buffer holds.
-    pub buffered: u8,
+    /// The mover's.
+    pub posture: Posture,
     local: Ordinal,
     value: Ordinal,
 }
@@ -86,6 +87,7 @@ struct LocalState {
     /// Counted only under a bound.
     passages: u64,
     buffer: StoreBuffer,
+    links: LinksSinceCrash,
 }
 
 /// All that has been learned of one [`MoveId`].
@@ -103,12 +105,12 @@ struct MoveTable {
 struct Outlook {
     /// The field that it reads.
     field: u32,
-    section: Section,
-    buffered: u8,
+    posture: Posture,
 }
 
 pub struct Automaton<'a> {
     pub program: &'a Program,
+    pub conflicts: Conflicts,
     passage_bound: Option<u64>,
     initial_values: &'a [Word],
     /// By participant.
@@ -161,6 +163,7 @@ impl<'a> Automaton<'a> {
         }
         let mut automaton = Automaton {
             program,
+            conflicts: program.definition.conflicts(),
             passage_bound,
             initial_values: start.values,
             locals: vec![Numbering::default(); processes.len()],
@@ -182,7 +185,13 @@ impl<'a> Automaton<'a> {
         for (participant, (_, frame)) in start.frames.into_iter().enumerate() {
             automaton.number_local(
                 participant,
-                LocalState { pending: Pending::NCS, frame, passages: 0, buffer: StoreBuffer::default() },
+                LocalState {
+                    pending: Pending::NCS,
+                    frame,
+                    passages: 0,
+                    buffer: StoreBuffer::default(),
+                    links: LinksSinceCrash::default(),
+                },
             );
         }
         automaton
@@ -223,14 +232,14 @@ impl<'a> Automaton<'a> {
     pub fn advance(&self, state: &mut impl GlobalState, move_id: MoveId) -> (Situation, Option<Transition>) {
         let table = &self.tables[move_id.0];
         let local = state.get(table.participant);
-        let Outlook { field, section, buffered } = table.outlooks[local as usize];
+        let Outlook { field, posture } = table.outlooks[local as usize];
         let value = state.get(field as Field);
         let transition = table.transitions.get(&(local, value)).copied();
         if let Some(transition) = transition {
             state.change(table.participant, local, transition.local);
             state.change(field as Field, value, transition.value);
         }
-        (Situation { move_id, section, buffered, local, value }, transition)
+        (Situation { move_id, posture, local, value }, transition)
     }
 
     /// Makes one of the moves that `participant` has, learning it first if need be. Also says whether
@@ -263,6 +272,9 @@ impl<'a> Automaton<'a> {
         if self.actions_each == 1 {
             return MoveId(participant);
         }
+        if let Some(disruption) = self.disruption_by_chance(state, participant, dice) {
+            return disruption;
+        }
         let LocalState { pending, buffer, .. } = &self.locals[participant][state.get(participant) as usize];
         let is_offered = |id: &MoveId| self.program.offers_with(*pending, buffer, self.move_with(*id).action);
         match self.moves_of(participant).filter(is_offered).collect::<Vec<_>>()[..] {
@@ -280,17 +292,24 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    fn run(&mut self, situation @ Situation { move_id, section, buffered, local, value }: Situation) -> Transition {
+    fn run(&mut self, situation @ Situation { move_id, posture, local, value }: Situation) -> Transition {
         let MoveTable { participant, made, .. } = self.tables[move_id.0];
         let mut state = self.locals[participant][local as usize].clone();
-        let mut label = Label::staying(made, section, buffered);
+        let (mut label, section) = (Label::staying(made, posture), posture.section);
         let unchanged = |label, effect| Transition { local, value, label, effect };
-        if !self.is_available(&state, made.action) {
+        if !self.is_available(&state, made.action) && !self.may_disrupt(&state, made.action, value) {
             return unchanged(self.number_label(label), Effect::Unavailable);
         }
 
         self.host.returns.clear();
+        label.begins_passage = made.action.runs_code() && state.pending.begins_passage();
         let mut next = match made.action {
+            Action::Signal | Action::Crash => return self.run_disruption(situation, state, label),
+            Action::Begin(mode) => {
+                label.intent.mode = mode;
+                self.program.take_mode(mode, &mut state.frame);
+                self.program.leave(state.pending, &mut state.frame, &mut self.host)
+            }
             Action::Flush(position) => return self.run_flush(situation, state, position.into(), label),
             Action::Branch(branch) => self.program.branch(state.pending, branch, &mut state.frame, &mut self.host),
             Action::Proceed if self.program.course(state.pending, &state.buffer) != Course::Ordinary => {
@@ -302,13 +321,14 @@ impl<'a> Automaton<'a> {
             Action::Proceed if state.pending.is_step() => Ok(state.pending),
             Action::Proceed => {
                 label.passes_fence = state.pending.is_fence();
-                label.adds_to_buffer = self.program.buffer_data_of_the_cs(section, &mut state.buffer, ());
+                label.adds_to_buffer = self.program.buffer_data_of_the_cs(section, &state.frame, &mut state.buffer, ());
                 self.program.leave(state.pending, &mut state.frame, &mut self.host)
             }
         };
         let mut new_value = value;
         if let (Ok(access), Some(position)) = (next, self.position_of_cell_accessed(move_id, local)) {
-            let mut word = self.host.open(access.cell, self.cells[position].get(value));
+            let before = state.links.before_access(self.program, made.process, access, self.cells[position].get(value));
+            let mut word = self.host.open(access.cell, &before);
             let stepped = self.program.step(access, &mut state.frame, &mut word, &mut self.host);
             let within = self.program.queue_op_at(access.pc);
             label.step = Some(LabelledStep {
@@ -349,6 +369,7 @@ impl<'a> Automaton<'a> {
         self.passage_bound == Some(state.passages)
     }
 
+    /// For any action but a signal or a crash.
     fn is_available(&self, state: &LocalState, action: Action) -> bool {
         (action.is_flush() || !self.is_finished(state))
             && self.program.offers_with(state.pending, &state.buffer, action)
@@ -377,13 +398,17 @@ impl<'a> Automaton<'a> {
             self.census.note_private_value(state.pending, slot, state.frame[slot]);
         }
         self.met_full_buffer |= self.program.course(state.pending, &state.buffer) == Course::WaitsForRoom;
-        let (section, buffered) = (state.pending.section, state.buffer.0.len() as u8);
+        let posture = Posture {
+            section: state.pending.section,
+            buffered: state.buffer.0.len() as u8,
+            intent: self.program.intent(&state.frame),
+        };
         for id in self.moves_of(participant) {
             let field = match self.cell_accessed(&state, self.move_with(id).action) {
                 Some(cell) => self.field_of(cell),
-                None => self.constant_field(),
+                None => self.crash_field(),
             };
-            self.tables[id.0].outlooks.push(Outlook { field: field as u32, section, buffered });
+            self.tables[id.0].outlooks.push(Outlook { field: field as u32, posture });
         }
         let ordinal = self.locals[participant].insert_full(state).0 as Ordinal;
         self.tell_reducer(participant, ordinal);
@@ -412,15 +437,19 @@ impl<'a> Automaton<'a> {
             return None;
         }
         match action {
-            Action::Branch(_) => None,
+            Action::Branch(_) | Action::Begin(_) | Action::Signal | Action::Crash => None,
             Action::Flush(position) => state.buffer.0[usize::from(position)].cell(),
             Action::Proceed if self.program.course(state.pending, &state.buffer) != Course::Ordinary => None,
             Action::Proceed if state.pending.is_step() => Some(state.pending.cell),
-            Action::Proceed if self.program.definition.has_invariants() || self.program.consistency.has_buffers() => {
-                None
-            }
+            Action::Proceed if !self.joins_leaving_to_a_step() => None,
             Action::Proceed => self.step_joined_to_leaving(state).map(|access| access.cell),
         }
+    }
+
+    fn joins_leaving_to_a_step(&self) -> bool {
+        let Program { definition, consistency, disruptions, .. } = self.program;
+        let may_be_interrupted = disruptions.signals || disruptions.has_crashes() || definition.can_abort();
+        !definition.has_invariants() && !consistency.has_buffers() && !may_be_interrupted
     }
 
     /// The first step after the NCS or the CS, unless a choice, the end of a doorway or the return of a queue's
@@ -440,11 +469,11 @@ impl<'a> Automaton<'a> {
         self.first_cell_field() + position
     }
 
-    fn constant_field(&self) -> Field {
+    fn crash_field(&self) -> Field {
         self.processes.len()
     }
 
     fn first_cell_field(&self) -> Field {
-        self.constant_field() + 1
+        self.crash_field() + 1
     }
 }

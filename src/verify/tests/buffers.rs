@@ -70,8 +70,10 @@ proptest! {
         machine in any_machine(),
         seed in any::<u64>(),
     ) {
-        let program = compile(&lock.source, n);
-        for (strong, weak) in [(Sc, Tso), (Tso, Pso)] {
+        // Under `sc` a fence is no move, so the two could not make the same moves.
+        let unfenced = lock.source.replace("fence", "assert true");
+        for (source, strong, weak) in [(&unfenced, Sc, Tso), (&lock.source, Tso, Pso)] {
+            let program = compile(source, n);
             follow_a_random_history(&under(&program, strong), &under(&program, weak), &machine, seed);
         }
     }

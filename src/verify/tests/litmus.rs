@@ -50,8 +50,14 @@ fn can_happen(test: &str, model: MemoryModel) -> bool {
     );
     let program = compile(&source, test.split('/').count() as u32).under(Consistency::with_usual_buffer(model));
     let properties = [Property::Invariant].into();
-    let request =
-        Request { properties, machines: Vec::new(), passages: Passages::AtMost(1), max_memory: 1 << 30, reduces: true };
+    let request = Request {
+        properties,
+        machines: Vec::new(),
+        passages: Passages::AtMost(1),
+        max_memory: 1 << 30,
+        reduces: true,
+        ..Request::default()
+    };
     let result = verify(&program, &request, &Unwatched);
     assert!(result.is_all_decided());
     result.properties[&Property::Invariant].evidence().is_some()

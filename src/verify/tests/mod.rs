@@ -29,6 +29,7 @@ fn verify_everything(program: &Program, machine: &Machine) -> Result<Verificatio
         passages: Passages::Automatic,
         max_memory: MAX_MEMORY,
         reduces: true,
+        ..Request::default()
     };
     let result = verify(program, &request, &Unwatched);
     assert_eq!((result.passages, &result.fault), (None, &None));

@@ -8,9 +8,9 @@ use crate::input::TextFile;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::schedulers::SchedulerKind::{Burst, Lockstep, Pct, Random, Solo, Timed};
-use crate::sim::{Ending, Finding, RunSettings, replay, simulate};
+use crate::sim::{Ending, Fates, Finding, RunSettings, Share, record_finding, replay, simulate};
 use crate::spec::Property;
-use crate::testing::generated::{Options, Size, any_lock, lock_with_choices_or_links};
+use crate::testing::generated::{Options, Size, SpecialLock, any_lock, any_special_lock, lock_with_choices_or_links};
 use crate::testing::{any_buffering, any_machine, compile, tally_cases};
 use crate::verify::{Verdict, Verification, WorstCase};
 use proptest::prelude::*;
@@ -30,10 +30,15 @@ fn assert_replays_from_its_file(program: &Program, machine: &Machine, evidence: 
 }
 
 fn assert_witnesses_replay(program: &Program, machine: &Machine, result: &Verification) {
-    let violations = result.properties.values().filter_map(Verdict::evidence);
-    for evidence in
-        violations.chain(result.worst_cases.iter().chain(&result.worst_fences).filter_map(WorstCase::evidence))
-    {
+    let violations = result.properties.values().chain(result.lockout_by_mode.values()).filter_map(Verdict::evidence);
+    for evidence in violations.chain(
+        result
+            .worst_cases
+            .iter()
+            .chain(result.worst_by_mode.values())
+            .chain(&result.worst_fences)
+            .filter_map(WorstCase::evidence),
+    ) {
         assert_replays_from_its_file(program, machine, evidence);
     }
 }
@@ -125,4 +130,64 @@ fn no_attack_on_a_lock_with_choices_or_links_costs_more_than_the_worst_case() {
         vec![compare_with_an_attack(&compile(&lock.source, n), &machine, seed)]
     });
     tally.assert_at_most(Case::Skipped, 15.0);
+}
+
+/// A run has a rate of crashes, but stops at the program's most, so the search covers it.
+fn compare_special(program: &Program, machine: &Machine, seed: u64) -> Case {
+    let Ok(result) = verify_everything(program, machine) else { return Case::Skipped };
+    assert_witnesses_replay(program, machine, &result);
+    let fates = Fates { abort_rate: Share::of(1, 2), crash_rate: Share::of(1, 5), ..Fates::USUAL };
+    let runs = [Solo, Random, Lockstep, Burst, Timed, Pct].map(|scheduler| {
+        let settings = RunSettings { max_steps: Some(1500), seed, fates, ..RunSettings::new(scheduler, 30) };
+        let outcome = simulate(program, machine, &settings, &mut |_| {});
+        (record_finding(program, machine, &settings, &outcome), outcome)
+    });
+    let attacked = attack(program, machine, seed, Some(1500));
+    for (evidence, outcome) in runs.into_iter().chain([(attacked.evidence, attacked.outcome)]) {
+        evidence.iter().for_each(|evidence| assert_replays_from_its_file(program, machine, evidence));
+        let is_within = |observed: u64, worst| figure_of(worst).is_none_or(|most| observed <= most);
+        assert!(
+            is_within(if outcome.unbounded { u64::MAX } else { outcome.statistics.rmrs.max }, &result.worst_cases[0]),
+            "{outcome:?}"
+        );
+        for (mode, cost) in program.definition.modes().zip(&outcome.statistics.by_mode) {
+            assert!(is_within(cost.rmrs.max, &result.worst_by_mode[&(mode, 0)]), "{mode:?}: {outcome:?}");
+        }
+        let refuted = match &outcome.ending {
+            Ending::Found(Finding::Deadlock) => Property::LockoutFreedom,
+            Ending::Found(Finding::Overtaken { .. }) => Property::Fcfs,
+            Ending::Found(Finding::Intrusion { .. }) => Property::CsReentry,
+            Ending::Found(other) => panic!("{other}"),
+            _ => continue,
+        };
+        assert!(result.properties[&refuted].evidence().is_some(), "{outcome:?}");
+    }
+    Case::Compared
+}
+
+#[test]
+fn with_aborts_crashes_and_modes_no_run_or_attack_finds_what_the_search_does_not() {
+    let buffering = prop::option::weighted(0.25, any_buffering());
+    let cases = (
+        any_special_lock(Size::TINY),
+        prop_oneof![1 => Just(1), 5 => Just(2), 1 => Just(3)],
+        buffering,
+        any_machine(),
+        any::<u64>(),
+    );
+    let tally = tally_cases(100, cases, |(mut lock, n, buffering, machine, seed)| {
+        // A run watches only for what is claimed.
+        if lock.source.contains("doorway") {
+            lock.source = lock.source.replace("claims ", "claims fcfs, ");
+        }
+        let program = match buffering {
+            Some(buffering) => buffering.apply(&lock.without_crashes().program(n.min(2))),
+            None if lock.disruptions.crashes.is_some() => {
+                SpecialLock { source: lock.source.replace("claims ", "claims cs_reentry, "), ..lock }.program(n)
+            }
+            None => lock.program(n),
+        };
+        vec![compare_special(&program, &machine, seed)]
+    });
+    tally.assert_at_most(Case::Skipped, 20.0);
 }

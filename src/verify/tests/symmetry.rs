@@ -12,9 +12,9 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::replay;
 use crate::spec::Property;
-use crate::testing::generated::{Options, Size, any_lock, any_queue, symmetric_lock};
-use crate::testing::{Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
-use crate::verify::{Limit, Passages, Request, Unwatched, Verdict, Verification, WorstCase, verify};
+use crate::testing::generated::{Options, Size, any_lock, any_queue, special_lock, symmetric_lock};
+use crate::testing::{Shown, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
+use crate::verify::{Amortized, Limit, Passages, Request, Unwatched, Verdict, Verification, WorstCase, verify};
 use crate::vocabulary::distinct;
 use proptest::prelude::*;
 
@@ -40,7 +40,14 @@ enum Case {
 
 fn request(machines: &[Machine], passages: Passages, max_memory: u64, reduces: bool) -> Request {
     let properties = Property::ALL.iter().copied().collect();
-    Request { properties, machines: machines.iter().map(Machine::rules).collect(), passages, max_memory, reduces }
+    Request {
+        properties,
+        machines: machines.iter().map(Machine::rules).collect(),
+        passages,
+        max_memory,
+        reduces,
+        ..Request::default()
+    }
 }
 
 /// Panics unless each of its witnesses replays.
@@ -49,11 +56,19 @@ fn search_and_replay(program: &Program, machines: &[Machine], request: &Request)
     let of_properties = result
         .properties
         .values()
+        .chain(result.lockout_by_mode.values())
         .filter_map(Verdict::evidence)
         .chain(&result.fault)
         .chain(result.worst_fences.iter().filter_map(WorstCase::evidence));
     let of_costs = machines.iter().zip(&result.worst_cases).filter_map(|(on, cost)| Some((on, cost.evidence()?)));
-    for (machine, evidence) in of_properties.map(|evidence| (&machines[0], evidence)).chain(of_costs) {
+    let by_mode = result.worst_by_mode.iter().filter_map(|(&(_, on), cost)| Some((&machines[on], cost.evidence()?)));
+    let amortized = machines.iter().zip(&result.amortized).filter_map(|(on, cost)| match cost {
+        Amortized::Exactly(_, evidence) | Amortized::Unbounded(evidence) => Some((on, evidence)),
+        Amortized::NoLoop | Amortized::Undecided => None,
+    });
+    for (machine, evidence) in
+        of_properties.map(|evidence| (&machines[0], evidence)).chain(of_costs).chain(by_mode).chain(amortized)
+    {
         let verdict = replay(program, machine, evidence).verdict;
         assert!(verdict.is_ok(), "{}, but {verdict:?}", evidence.shows);
     }
@@ -67,11 +82,12 @@ fn costs(result: &Verification) -> Vec<Option<u64>> {
         WorstCase::Unbounded(_) => Some(u64::MAX),
         WorstCase::Undecided => None,
     };
-    result.worst_cases.iter().chain(&result.worst_fences).map(figure).collect()
+    result.worst_cases.iter().chain(&result.worst_fences).chain(result.worst_by_mode.values()).map(figure).collect()
 }
 
 fn verdicts(result: &Verification) -> Vec<(Property, &'static str)> {
-    result.properties.iter().map(|(&property, verdict)| (property, verdict.name())).collect()
+    let by_mode = result.lockout_by_mode.values().map(|verdict| (&Property::LockoutFreedom, verdict));
+    result.properties.iter().chain(by_mode).map(|(&property, verdict)| (property, verdict.name())).collect()
 }
 
 fn compare(program: &Program, machines: &[Machine], passages: Passages, memory: u64) -> Vec<Case> {
@@ -89,7 +105,7 @@ fn compare(program: &Program, machines: &[Machine], passages: Passages, memory: 
     }
     assert_eq!((verdicts(&reduced), costs(&reduced)), (verdicts(&plain), costs(&plain)));
     assert_eq!((reduced.exit_steps, reduced.doorway_steps), (plain.exit_steps, plain.doorway_steps));
-    assert_eq!(reduced.buffer_filled, plain.buffer_filled);
+    assert_eq!((reduced.abort_steps, reduced.buffer_filled), (plain.abort_steps, plain.buffer_filled));
 
     let mut cases = cases_of(program, &reduced);
     cases.extend((reduced.states < plain.states).then_some(Case::FewerStates));
@@ -178,6 +194,47 @@ fn locks_with_store_buffers_get_the_same_answers() {
         compare(&buffering.apply(&compile(&source, n)), &[on], Passages::Automatic, memory_per_search())
     });
     tally.assert_at_most(Case::Skipped, 45.0);
+    tally.assert_at_least(Case::FewerStates, 30.0);
+}
+
+#[test]
+fn locks_with_aborts_crashes_and_modes_get_the_same_answers() {
+    let locks = special_lock(prop_oneof![3 => symmetric_lock(false), 1 => symmetric_lock(true)]);
+    let sizes = prop_oneof![2 => Just(2), 1 => Just(3)];
+    let passages = prop_oneof![3 => Just(Passages::Automatic), 1 => Just(Passages::AtMost(2))];
+    let tally = tally_cases(100, (locks, sizes, any_machine(), passages), |(lock, n, on, passages)| {
+        compare(&lock.program(n), &[on], passages, memory_per_search())
+    });
+    tally.assert_at_most(Case::Skipped, 50.0);
+    tally.assert_at_least(Case::FewerStates, 30.0);
+}
+
+#[test]
+fn the_amortized_cost_is_the_same() {
+    let plain = || prop_oneof![3 => symmetric_lock(false), 1 => symmetric_lock(true)];
+    let programs = prop_oneof![
+        (plain(), 2..4u32).prop_map(|(source, n)| Shown(compile(&source, n))),
+        special_lock(plain()).prop_map(|lock| Shown(lock.program(2))),
+    ];
+    let tally = tally_cases(60, (programs, any_machine()), |(Shown(program), on)| {
+        let search = |max_memory, reduces| {
+            let request = Request { amortized_on: vec![on.rules()], max_memory, reduces, ..Request::default() };
+            search_and_replay(&program, std::slice::from_ref(&on), &request)
+        };
+        let figure = |result: &Verification| match &result.amortized[0] {
+            Amortized::Exactly(_, evidence) | Amortized::Unbounded(evidence) => Some(evidence.shows),
+            Amortized::NoLoop => None,
+            Amortized::Undecided => panic!("it is undecided"),
+        };
+        let plain = search(memory_per_search(), false);
+        if plain.amortized[0] == Amortized::Undecided {
+            return vec![Case::Skipped];
+        }
+        let reduced = search(1 << 30, true);
+        assert_eq!(figure(&reduced), figure(&plain));
+        Vec::from_iter((reduced.states < plain.states).then_some(Case::FewerStates))
+    });
+    tally.assert_at_most(Case::Skipped, 50.0);
     tally.assert_at_least(Case::FewerStates, 30.0);
 }
 

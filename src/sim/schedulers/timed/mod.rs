@@ -203,7 +203,7 @@ impl Scheduler for Timed {
                     pending if pending.is_step() => self.latency.local.get(),
                     pending if pending.section == Section::Ncs => self.ncs_cycles,
                     pending if pending.section == Section::Cs => self.cs_cycles,
-                    _choice_or_fence => 0,
+                    _choice_fence_or_restart => 0,
                 };
                 // One that has waited for a flush had its last turn long ago.
                 self.schedule_move(p, self.after_last_turn(p, cycles).max(self.now()));
@@ -247,5 +247,10 @@ impl Scheduler for Timed {
 
     fn passage_ended(&mut self, p: ProcessId) {
         self.passage_cycles.add(self.now() - self.left_ncs[p.index()]);
+    }
+
+    fn crashed(&mut self, p: ProcessId) {
+        self.passage_ended(p);
+        self.left_ncs[p.index()] = self.now();
     }
 }

@@ -2,11 +2,11 @@
 
 use super::state::{WholeState, after_move, moves_of};
 use crate::machine::Machine;
-use crate::program::{Course, Program};
+use crate::program::{Course, Pending, Program};
 use crate::sim::World;
 use crate::verify::tests::TooLarge;
 use crate::vocabulary::AccessKind::Write;
-use crate::vocabulary::{Action, Move, ProcessId, Section};
+use crate::vocabulary::{Action, Intent, Mode, Move, ProcessId, Section};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::collections::VecDeque;
@@ -18,6 +18,10 @@ pub const INITIAL_STATE: StateNumber = 0;
 
 pub struct Edge {
     pub mover: ProcessId,
+    pub action: Action,
+    /// The mover's before the move, but with the mode that it takes if it leaves the NCS.
+    pub intent: Intent,
+    pub begins_passage: bool,
     /// The mover's section before the move, and after it.
     pub from: Section,
     pub to: Section,
@@ -37,7 +41,7 @@ impl Edge {
     fn new(world: &World, Move { process: mover, action }: Move, next: &World, target: StateNumber) -> Edge {
         let (pending, buffer) = (world.pending(mover), &world.buffer(mover).0);
         let flushed = if let Action::Flush(position) = action { Some(position) } else { None };
-        let is_step = pending.is_step() && flushed.is_none();
+        let is_step = pending.is_step() && action.runs_code();
         let is_remote = match flushed {
             Some(position) => {
                 buffer[position as usize].cell().is_some_and(|cell| world.memory.is_remote(mover, cell, Write))
@@ -46,11 +50,18 @@ impl Edge {
         };
         Edge {
             mover,
+            action,
+            intent: if let Action::Begin(mode) = action {
+                Intent { mode, is_signalled: false }
+            } else {
+                world.intent(mover)
+            },
+            begins_passage: action.runs_code() && (pending.section == Section::Ncs || pending == Pending::RESTART),
             from: pending.section,
             to: next.section(mover),
             is_step,
             is_remote,
-            is_fence: pending.is_fence() && flushed.is_none(),
+            is_fence: pending.is_fence() && action.runs_code(),
             flushed,
             buffered: buffer.len(),
             adds_to_buffer: next.buffer(mover).0.len() > buffer.len(),
@@ -61,6 +72,7 @@ impl Edge {
 
 pub struct Graph {
     pub n: u32,
+    pub shared_modes: Vec<Mode>,
     /// By state, then by process.
     pub edges: Vec<Vec<Edge>>,
     /// By state, the fewest moves that lead to it. They never fall, as the search is breadth first.
@@ -79,6 +91,11 @@ impl Graph {
         let mut unexplored = VecDeque::from([start]);
         let mut graph = Graph {
             n: program.n(),
+            shared_modes: program
+                .definition
+                .modes()
+                .filter(|&mode| program.definition.conflicts().is_shared(mode))
+                .collect(),
             edges: Vec::new(),
             distances: vec![0],
             first_broken: None,
@@ -92,7 +109,13 @@ impl Graph {
                 graph.first_broken = Some(state);
             }
             for p in graph.processes() {
-                let holds_data = |q| q != p && world.buffer(q).0.iter().any(|write| write.cell().is_none());
+                // The value of the CS's data is its mode, or -1 if it stands for the writes of several.
+                let conflicts = |value| {
+                    u8::try_from(value).map_or(true, |mode| graph.are_in_conflict(Mode(mode), world.intent(p).mode))
+                };
+                let holds_data = |q| {
+                    q != p && world.buffer(q).0.iter().any(|write| write.cell().is_none() && conflicts(write.value))
+                };
                 graph.has_unflushed_data |= world.section(p) == Section::Cs && graph.processes().any(holds_data);
                 graph.has_write_that_waits |= world.course(p) == Course::WaitsForRoom;
             }
@@ -123,6 +146,15 @@ impl Graph {
 
     pub fn section(&self, state: StateNumber, p: ProcessId) -> Section {
         self.first_edge_of(state, p).from
+    }
+
+    /// Of a process that is outside the NCS.
+    pub fn mode(&self, state: StateNumber, p: ProcessId) -> Mode {
+        self.first_edge_of(state, p).intent.mode
+    }
+
+    pub fn are_in_conflict(&self, one: Mode, other: Mode) -> bool {
+        !(one == other && self.shared_modes.contains(&one))
     }
 
     pub fn has_empty_buffer(&self, state: StateNumber, p: ProcessId) -> bool {

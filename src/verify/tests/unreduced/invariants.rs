@@ -44,8 +44,14 @@ fn compare(source: &str, (text, holds): Invariant) -> Case {
     let expected = graph.states().find(|&state| !holds(sections(state))).map(|state| graph.distances[state]);
 
     let properties = [Property::Invariant].into();
-    let request =
-        Request { properties, machines: Vec::new(), passages: Passages::Unlimited, max_memory: 1 << 30, reduces: true };
+    let request = Request {
+        properties,
+        machines: Vec::new(),
+        passages: Passages::Unlimited,
+        max_memory: 1 << 30,
+        reduces: true,
+        ..Request::default()
+    };
     assert_eq!(moves_to_break_invariant(&verify(&program, &request, &Unwatched)), expected);
     if expected.is_some() { Case::Broken } else { Case::Holds }
 }

@@ -1,16 +1,20 @@
 //! `verify` and the whole graph must agree on each property of a lock, and on each number.
 
 use super::graph::Graph;
+use crate::history::Shows;
 use crate::machine::Machine;
 use crate::program::Program;
+use crate::sim::replay;
 use crate::spec::{Consistency, MemoryModel, Property};
 use crate::testing::generated::Generated;
-use crate::testing::generated::{Options, Size, any_lock, any_queue, lock_with_choices_or_links};
-use crate::testing::{Feature, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
+use crate::testing::generated::{Options, Size, any_lock, any_queue, any_special_lock, lock_with_choices_or_links};
+use crate::testing::{Feature, Shown, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
 use crate::verify::tests::TooLarge;
 use crate::verify::tests::{figure_of, moves_to_break_invariant, verify_everything};
+use crate::verify::{Amortized, Request, Unwatched, Verification, verify};
 use crate::vocabulary::Section;
 use proptest::prelude::*;
+use std::collections::BTreeSet;
 use strum::VariantArray;
 
 const MOST_STATES_OF_A_GENERATED_LOCK: usize = 20_000;
@@ -28,6 +32,11 @@ enum Label {
     HasLinks,
     HasFences,
     BufferFilled,
+    Holds(Property),
+    Violated(Property),
+    LockoutDependsOnMode,
+    CostDependsOnMode,
+    AmortizedFraction,
 }
 
 fn verdict_name(is_violated: bool) -> &'static str {
@@ -42,13 +51,13 @@ fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<V
 
     assert_verdict(Property::MutualExclusion, verdict_name(graph.has_two_in_cs()));
     assert_verdict(Property::DeadlockFreedom, verdict_name(graph.has_deadlock()));
-    assert_verdict(Property::LockoutFreedom, verdict_name(graph.has_lockout()));
+    assert_verdict(Property::LockoutFreedom, verdict_name(graph.has_lockout(None)));
 
     let exit_steps = graph.most_steps_in(Section::Exit);
     assert_verdict(Property::BoundedExit, verdict_name(exit_steps.is_none()));
     assert_eq!(result.exit_steps, exit_steps, "steps of the exit");
 
-    if program.definition.has_doorway() {
+    if program.definition.has_doorway() && !program.disruptions.has_crashes() {
         let doorway_steps = graph.most_steps_in(Section::Doorway);
         assert_verdict(Property::Fcfs, verdict_name(doorway_steps.is_none() || graph.has_overtaking()));
         assert_eq!(result.doorway_steps, doorway_steps, "steps of the doorway");
@@ -57,7 +66,7 @@ fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<V
     }
 
     let worst_case = figure_of(&result.worst_cases[0]);
-    assert_eq!(worst_case, graph.most_rmrs(), "worst case");
+    assert_eq!(worst_case, graph.most_rmrs(None), "worst case");
 
     let mut labels = vec![if worst_case.is_some() { Label::BoundedWorstCase } else { Label::UnboundedWorstCase }];
     if !graph.has_two_in_cs() {
@@ -78,6 +87,73 @@ fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<V
     }
     labels.extend(program.definition.has_choices().then_some(Label::HasChoices));
     labels.extend(program.has_links().then_some(Label::HasLinks));
+    labels.extend(compare_special_properties(program, &graph, &result));
+    labels.extend(compare_by_mode(program, &graph, &result));
+    Ok(labels)
+}
+
+fn compare_special_properties(program: &Program, graph: &Graph, result: &Verification) -> Vec<Label> {
+    let abort_steps = program.definition.is_abortable().then(|| graph.most_steps_after_signal());
+    if program.disruptions.signals {
+        assert_eq!(result.abort_steps, abort_steps.flatten(), "steps after a signal");
+    }
+    let violations = [
+        (Property::BoundedAbort, abort_steps.map(|most| most.is_none())),
+        (Property::CsReentry, program.disruptions.has_crashes().then(|| graph.has_intrusion())),
+        (Property::ConcurrentEntering, (!graph.shared_modes.is_empty()).then(|| graph.has_needless_wait())),
+    ];
+    let mut labels = Vec::new();
+    for (property, is_violated) in violations {
+        assert_eq!(
+            result.properties[&property].name(),
+            is_violated.map_or("not_applicable", verdict_name),
+            "{property}"
+        );
+        labels.extend(is_violated.map(|is| if is { Label::Violated(property) } else { Label::Holds(property) }));
+    }
+    labels
+}
+
+fn compare_by_mode(program: &Program, graph: &Graph, result: &Verification) -> Vec<Label> {
+    let (mut lockouts, mut costs) = (BTreeSet::new(), BTreeSet::new());
+    for mode in program.definition.modes() {
+        let (has_lockout, cost) = (graph.has_lockout(Some(mode)), graph.most_rmrs(Some(mode)));
+        assert_eq!(result.lockout_by_mode[&mode].name(), verdict_name(has_lockout), "lockout in {mode:?}");
+        assert_eq!(figure_of(&result.worst_by_mode[&(mode, 0)]), cost, "worst case in {mode:?}");
+        lockouts.insert(has_lockout);
+        costs.insert(cost);
+    }
+    let differences = [(lockouts.len(), Label::LockoutDependsOnMode), (costs.len(), Label::CostDependsOnMode)];
+    differences.into_iter().filter(|(count, _)| *count > 1).map(|(_, label)| label).collect()
+}
+
+/// Its witness, which must replay, shows that it is no less. The whole graph shows that it is no more.
+fn compare_amortized(program: &Program, machine: &Machine) -> Result<Vec<Label>, TooLarge> {
+    let graph = Graph::explore(program, machine, MOST_STATES_OF_A_GENERATED_LOCK)?;
+    let request =
+        Request { amortized_on: vec![machine.rules()], max_memory: 1 << 30, reduces: true, ..Request::default() };
+    let (evidence, labels) = match verify(program, &request, &Unwatched).amortized.remove(0) {
+        Amortized::Exactly(ratio, evidence) => {
+            let (rmrs, passages) = (ratio.numerator(), ratio.denominator());
+            assert!(!graph.has_cycle_that_gains(passages as i64, -(rmrs as i64)), "some cycle is above {ratio}");
+            assert_eq!(evidence.shows, Shows::Amortized { rmrs, passages });
+            (
+                evidence,
+                [Label::BoundedWorstCase]
+                    .into_iter()
+                    .chain((passages > 1).then_some(Label::AmortizedFraction))
+                    .collect(),
+            )
+        }
+        Amortized::Unbounded(evidence) => (evidence, vec![Label::UnboundedWorstCase]),
+        Amortized::NoLoop => {
+            assert!(!graph.has_cycle_that_gains(1, 1), "some cycle pays, or begins a passage");
+            return Ok(Vec::new());
+        }
+        Amortized::Undecided => panic!("the amortized cost is undecided"),
+    };
+    let verdict = replay(program, machine, &evidence).verdict;
+    assert!(verdict.is_ok(), "{}, but {verdict:?}", evidence.shows);
     Ok(labels)
 }
 
@@ -90,10 +166,7 @@ fn compare_real(name: &str, n: u32, on: &str) {
 fn compare_generated(cases: u32, texts: impl Strategy<Value = Generated>, n: u32) -> Tally<Label> {
     let most_states = if n > 2 { 2 * MOST_STATES_OF_A_GENERATED_LOCK } else { MOST_STATES_OF_A_GENERATED_LOCK };
     tally_cases(cases, (texts, any_machine()), |(text, machine)| {
-        match compare(&compile(&text.source, n), &machine, most_states) {
-            Ok(labels) => labels,
-            Err(TooLarge) => vec![Label::Skipped],
-        }
+        or_skipped(compare(&compile(&text.source, n), &machine, most_states))
     })
 }
 
@@ -171,8 +244,7 @@ fn generated_locks_get_the_same_answers_at_n_3() {
 #[test]
 fn generated_locks_with_choices_or_links_get_the_same_answers_at_n_3() {
     let tally = tally_cases(40, lock_with_choices_or_links(Size::TINY), |lock| {
-        compare(&compile(&lock.source, 3), &machine("dsm"), MOST_STATES_OF_A_GENERATED_LOCK)
-            .unwrap_or_else(|TooLarge| vec![Label::Skipped])
+        or_skipped(compare(&compile(&lock.source, 3), &machine("dsm"), MOST_STATES_OF_A_GENERATED_LOCK))
     });
     tally.assert_at_most(Label::Skipped, 55.0);
     tally.assert_at_least(Label::HasChoices, 5.0);
@@ -205,10 +277,72 @@ fn generated_locks_get_the_same_answers_with_store_buffers() {
     let texts = prop_oneof![4 => any_lock(options), 1 => any_queue(options)];
     let tally = tally_cases(120, (texts, any_buffering(), any_machine()), |(text, buffering, machine)| {
         let program = buffering.apply(&compile(&text.source, 2));
-        compare(&program, &machine, MOST_STATES_OF_A_GENERATED_LOCK).unwrap_or_else(|TooLarge| vec![Label::Skipped])
+        or_skipped(compare(&program, &machine, MOST_STATES_OF_A_GENERATED_LOCK))
     });
     tally.assert_at_most(Label::Skipped, 30.0);
     for label in [Label::MutuallyExclusive, Label::BoundedWorstCase, Label::HasFences, Label::BufferFilled] {
         tally.assert_at_least(label, 10.0);
     }
+}
+
+fn or_skipped(outcome: Result<Vec<Label>, TooLarge>) -> Vec<Label> {
+    outcome.unwrap_or_else(|TooLarge| vec![Label::Skipped])
+}
+
+#[test]
+fn real_locks_with_aborts_crashes_and_modes_get_the_same_answers() {
+    for name in ["try-lock", "owner", "readers-first", "group-ticket"] {
+        compare_real(name, 2, "cc");
+    }
+    compare_real("jayanti", 2, "dsm");
+    compare_real("phase-fair", 2, "dsm");
+    compare_real("owner", 3, "cc-write-back");
+    compare_real("readers-first", 3, "cc");
+}
+
+#[test]
+fn generated_locks_with_aborts_crashes_and_modes_get_the_same_answers() {
+    let sizes = prop_oneof![1 => Just(1), 7 => Just(2), 1 => Just(3)];
+    let tally = tally_cases(150, (any_special_lock(Size::TINY), sizes, any_machine()), |(lock, n, machine)| {
+        or_skipped(compare(&lock.program(n), &machine, MOST_STATES_OF_A_GENERATED_LOCK / 2))
+    });
+    tally.assert_at_most(Label::Skipped, 30.0);
+    for property in [Property::BoundedAbort, Property::CsReentry, Property::ConcurrentEntering] {
+        tally.assert_at_least(Label::Holds(property), 4.0);
+        tally.assert_at_least(Label::Violated(property), 4.0);
+    }
+    tally.assert_at_least(Label::LockoutDependsOnMode, 4.0);
+    tally.assert_at_least(Label::CostDependsOnMode, 10.0);
+}
+
+#[test]
+fn generated_locks_with_aborts_and_modes_get_the_same_answers_with_store_buffers() {
+    let tally =
+        tally_cases(50, (any_special_lock(Size::TINY), any_buffering(), any_machine()), |(lock, buffering, on)| {
+            let program = buffering.apply(&lock.without_crashes().program(2));
+            or_skipped(compare(&program, &on, MOST_STATES_OF_A_GENERATED_LOCK))
+        });
+    tally.assert_at_most(Label::Skipped, 55.0);
+}
+
+#[test]
+fn the_amortized_cost_is_that_of_the_heaviest_cycle_in_the_whole_graph() {
+    let plain = || any_lock(Options::of_size(Size::TINY));
+    let programs = prop_oneof![
+        3 => (plain(), 1..4u32).prop_map(|(lock, n)| Shown(compile(&lock.source, n))),
+        3 => any_special_lock(Size::TINY).prop_map(|lock| Shown(lock.program(2))),
+        1 => (plain(), any_buffering()).prop_map(|(lock, buffering)| Shown(buffering.apply(&compile(&lock.source, 2)))),
+    ];
+    let tally =
+        tally_cases(100, (programs, any_machine()), |(program, on)| or_skipped(compare_amortized(&program.0, &on)));
+    tally.assert_at_most(Label::Skipped, 25.0);
+    tally.assert_at_least(Label::BoundedWorstCase, 35.0);
+    tally.assert_at_least(Label::UnboundedWorstCase, 10.0);
+    tally.assert_at_least(Label::AmortizedFraction, 1.0);
+}
+
+#[test]
+fn an_amortized_cost_that_is_too_low_is_caught() {
+    let graph = Graph::explore(&builtin("mcs", 2), &machine("dsm"), MOST_STATES_OF_A_REAL_LOCK).unwrap();
+    assert!(!graph.has_cycle_that_gains(1, -4) && graph.has_cycle_that_gains(100, -399));
 }

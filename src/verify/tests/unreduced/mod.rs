@@ -3,7 +3,7 @@
 //! | file | gives |
 //! | --- | --- |
 //! | [`state`] | the simulator's whole state, and its moves |
-//! | [`graph`], [`properties`] | every state, and from them the properties of a lock and its worst case |
+//! | [`graph`], [`properties`], [`special`] | every state, and from them the properties of a lock and its worst case |
 //! | [`histories`], [`linearizable`] | every history of a queue's operations, and whether one is linearizable |
 //! | [`locks`], [`queues`], [`invariants`] | the comparisons |
 
@@ -14,4 +14,5 @@ mod linearizable;
 mod locks;
 mod properties;
 mod queues;
+mod special;
 mod state;

@@ -2,7 +2,7 @@
 //! connected components, this counts along paths, and finds fair cycles by a fixed point.
 
 use super::graph::{Edge, Graph, INITIAL_STATE, StateNumber};
-use crate::vocabulary::{ProcessId, Section};
+use crate::vocabulary::{Action, Mode, ProcessId, Section};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BinaryHeap;
 
@@ -22,22 +22,28 @@ enum Overtaking {
 }
 
 impl Overtaking {
-    fn after(self, edge: &Edge, waiter: ProcessId, rival: ProcessId) -> Overtaking {
+    /// `conflicts` says whether the mover's passage conflicts with the waiter's.
+    fn after(self, edge: &Edge, waiter: ProcessId, rival: ProcessId, conflicts: bool) -> Overtaking {
         if edge.flushed.is_some() {
             return self;
         }
         if edge.mover == waiter {
             return match (self, edge.to) {
+                _ if edge.action == Action::Signal || edge.intent.is_signalled => Overtaking::NobodyWaits,
                 (Overtaking::NobodyWaits, Section::Waiting) => Overtaking::WaiterWaits,
                 (_, Section::Waiting) => self,
                 _ => Overtaking::NobodyWaits,
             };
         }
-        let arrives = self == Overtaking::WaiterWaits && edge.from == Section::Ncs;
+        let arrives = self == Overtaking::WaiterWaits && edge.from == Section::Ncs && conflicts;
         if edge.mover != rival || !(arrives || self == Overtaking::RivalArrived) {
             return self;
         }
-        if edge.to == Section::Cs { Overtaking::Overtaken } else { Overtaking::RivalArrived }
+        match edge.to {
+            Section::Cs => Overtaking::Overtaken,
+            Section::Ncs => Overtaking::WaiterWaits,
+            _ => Overtaking::RivalArrived,
+        }
     }
 }
 
@@ -59,7 +65,7 @@ impl Watch {
             }
             None if self.is_under_way => {
                 let writes = self.writes | u32::from(edge.adds_to_buffer) << edge.buffered;
-                (Watch { is_under_way: edge.to != Section::Ncs, writes }, true)
+                (Watch { is_under_way: edge.to != Section::Ncs && edge.action != Action::Crash, writes }, true)
             }
             None => (self, false),
         }
@@ -76,20 +82,25 @@ fn stays_in_its_section(edge: &Edge) -> bool {
 
 impl Graph {
     pub fn has_two_in_cs(&self) -> bool {
-        self.has_unflushed_data
-            || self
-                .states()
-                .any(|state| self.processes().filter(|&p| self.section(state, p) == Section::Cs).count() > 1)
+        let has_conflict = |state| {
+            let inside = self.processes().filter(|&p| self.section(state, p) == Section::Cs);
+            let modes: Vec<_> = inside.map(|p| self.mode(state, p)).collect();
+            modes.windows(2).any(|pair| self.are_in_conflict(pair[0], pair[1]))
+        };
+        self.has_unflushed_data || self.states().any(has_conflict)
     }
 
     pub fn has_deadlock(&self) -> bool {
         self.has_fair_history(stays_in_its_section)
     }
 
-    pub fn has_lockout(&self) -> bool {
+    /// Of a passage in `mode`, or in any.
+    pub fn has_lockout(&self, mode: Option<Mode>) -> bool {
         self.processes().any(|victim| {
             let keeps_victim_waiting = |edge: &Edge| {
-                self.section(edge.target, victim).takes_steps() && (edge.mover != victim || stays_in_its_section(edge))
+                self.section(edge.target, victim).takes_steps()
+                    && mode.is_none_or(|mode| self.mode(edge.target, victim) == mode)
+                    && (edge.mover != victim || stays_in_its_section(edge))
             };
             self.has_fair_history(keeps_victim_waiting)
         })
@@ -102,33 +113,34 @@ impl Graph {
     /// The most steps that a process takes in `section` in one passage. `None` if its moves there are
     /// unbounded, even if all but a few are choices.
     pub fn most_steps_in(&self, section: Section) -> Option<u64> {
-        self.most_in_a_passage(|edge| edge.from == section && edge.flushed.is_none())?;
-        self.most_in_a_passage(|edge| edge.from == section && edge.is_step)
+        self.most_in_a_passage(None, |edge| edge.from == section && edge.action.runs_code())?;
+        self.most_in_a_passage(None, |edge| edge.from == section && edge.is_step)
     }
 
     /// The worst case. `None` if it is unbounded.
-    pub fn most_rmrs(&self) -> Option<u64> {
-        self.most_in_a_passage(|edge| edge.is_remote)
+    pub fn most_rmrs(&self, mode: Option<Mode>) -> Option<u64> {
+        self.most_in_a_passage(mode, |edge| edge.is_remote)
     }
 
     pub fn most_fences(&self) -> Option<u64> {
-        self.most_in_a_passage(|edge| edge.is_fence)
+        self.most_in_a_passage(None, |edge| edge.is_fence)
     }
 
-    fn most_in_a_passage(&self, counts: impl Fn(&Edge) -> bool) -> Option<u64> {
+    /// In `mode`, or in any.
+    pub(super) fn most_in_a_passage(&self, mode: Option<Mode>, counts: impl Fn(&Edge) -> bool) -> Option<u64> {
         let mut most = 0;
         for p in self.processes() {
-            most = most.max(self.most_in_a_passage_of(p, &counts)?);
+            most = most.max(self.most_in_a_passage_of(p, mode, &counts)?);
         }
         Some(most)
     }
 
     /// Raises the highest count that each state is reached with, until none rises or one is endless.
-    fn most_in_a_passage_of(&self, p: ProcessId, counts: impl Fn(&Edge) -> bool) -> Option<u64> {
-        let leaves_ncs = |edge: &&Edge| edge.mover == p && edge.from == Section::Ncs && edge.flushed.is_none();
-        let watch = Watch { is_under_way: true, writes: 0 };
-        let mut reached: BinaryHeap<_> =
-            self.edges.iter().flatten().filter(leaves_ncs).map(|edge| (0, edge.target, watch)).collect();
+    fn most_in_a_passage_of(&self, p: ProcessId, mode: Option<Mode>, counts: impl Fn(&Edge) -> bool) -> Option<u64> {
+        let begins =
+            |edge: &&Edge| edge.mover == p && edge.begins_passage && mode.is_none_or(|mode| edge.intent.mode == mode);
+        let start = |edge: &Edge| (0, edge.target, Watch { is_under_way: edge.to != Section::Ncs, writes: 0 });
+        let mut reached: BinaryHeap<_> = self.edges.iter().flatten().filter(begins).map(start).collect();
         let mut highest = FxHashMap::default();
         while let Some((count, state, watch)) = reached.pop() {
             if count == ENDLESS {
@@ -159,7 +171,8 @@ impl Graph {
                 return true;
             }
             for edge in &self.edges[state] {
-                let next = (edge.target, stage.after(edge, waiter, rival));
+                let conflicts = self.are_in_conflict(self.mode(state, waiter), edge.intent.mode);
+                let next = (edge.target, stage.after(edge, waiter, rival, conflicts));
                 if seen.insert(next) {
                     unexplored.push(next);
                 }
@@ -171,20 +184,14 @@ impl Graph {
     /// Whether some fair history goes on for ever by allowed edges. It drops the states from which
     /// some process can never get its due, until no more can be dropped.
     fn has_fair_history(&self, is_allowed: impl Fn(&Edge) -> bool) -> bool {
-        let mut incoming = vec![Vec::new(); self.edges.len()];
-        for source in self.states() {
-            for edge in self.edges[source].iter().filter(|edge| is_allowed(edge)) {
-                incoming[edge.target].push((source, edge));
-            }
-        }
-
+        let incoming = self.incoming(is_allowed);
         let mut kept = vec![true; self.edges.len()];
         loop {
             let before = kept.clone();
             for p in self.processes() {
                 // At an `either`, any one branch is a move. A write is flushed at the latest when it is the oldest.
                 let moves = |source, edge: &Edge| {
-                    (edge.mover == p && edge.flushed.is_none()) || self.section(source, p) == Section::Ncs
+                    (edge.mover == p && edge.action.runs_code()) || self.section(source, p) == Section::Ncs
                 };
                 let flushes = |source, edge: &Edge| {
                     (edge.mover == p && edge.flushed == Some(0)) || self.has_empty_buffer(source, p)
@@ -198,8 +205,19 @@ impl Graph {
         }
     }
 
+    /// By state, the allowed edges that lead to it, each with its source.
+    pub(super) fn incoming(&self, is_allowed: impl Fn(&Edge) -> bool) -> Vec<Vec<(StateNumber, &Edge)>> {
+        let mut incoming = vec![Vec::new(); self.edges.len()];
+        for source in self.states() {
+            for edge in self.edges[source].iter().filter(|edge| is_allowed(edge)) {
+                incoming[edge.target].push((source, edge));
+            }
+        }
+        incoming
+    }
+
     /// The kept states with a path, through kept states, to an edge that gives a process its due.
-    fn states_that_reach(
+    pub(super) fn states_that_reach(
         &self,
         gives_due: impl Fn(StateNumber, &Edge) -> bool,
         incoming: &[Vec<(StateNumber, &Edge)>],

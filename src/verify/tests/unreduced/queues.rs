@@ -23,8 +23,14 @@ enum Case {
 fn verdict_of_verify(program: &Program, passages: u64) -> Case {
     let property = Property::Linearizability;
     let passages = Passages::AtMost(passages);
-    let request =
-        Request { properties: [property].into(), machines: Vec::new(), passages, max_memory: 1 << 30, reduces: true };
+    let request = Request {
+        properties: [property].into(),
+        machines: Vec::new(),
+        passages,
+        max_memory: 1 << 30,
+        reduces: true,
+        ..Request::default()
+    };
     match verify(program, &request, &Unwatched).properties[&property] {
         Verdict::Holds => Case::Linearizable,
         Verdict::Violated(_) => Case::NotLinearizable,

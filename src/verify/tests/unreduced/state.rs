@@ -4,7 +4,7 @@ use crate::machine::CacheState;
 use crate::program::Pending;
 use crate::sim::World;
 use crate::spec::MutexQueue;
-use crate::vocabulary::{Action, CellId, Move, ProcessId, Word};
+use crate::vocabulary::{Action, CellId, Move, ProcessId, Section, Word};
 
 /// A `World` as a value that can be hashed. Dead variables are kept, and so is every cache.
 #[derive(PartialEq, Eq, Hash)]
@@ -17,6 +17,7 @@ pub struct WholeState {
     /// By process. The data of the CS has no cell.
     buffers: Vec<Vec<(Option<CellId>, Word)>>,
     atomic_queue: MutexQueue,
+    crashes: u32,
 }
 
 impl WholeState {
@@ -30,6 +31,7 @@ impl WholeState {
             links: Vec::with_capacity(n * cell_count),
             buffers: Vec::new(),
             atomic_queue: world.atomic_queue().clone(),
+            crashes: world.crash_count(),
         };
         for p in ProcessId::all(world.program.n()) {
             state.pendings.push(world.pending(p));
@@ -44,11 +46,16 @@ impl WholeState {
     }
 }
 
-/// One move, or one for each branch of an `either`, and the flushes. It does not ask `Program::actions`, as `verify` does.
+/// One move, or one for each branch or mode, and the flushes, the signal and the crash. It does not ask `Program::actions`, as `verify` does.
 pub fn moves_of(world: &World, process: ProcessId) -> Vec<Move> {
     let pending = world.pending(process);
-    let mut actions =
-        if pending.is_choice() { (0..pending.free_moves).map(Action::Branch).collect() } else { vec![Action::Proceed] };
+    let modes = world.program.definition.modes();
+    let mut actions = match pending.section {
+        Section::Ncs if modes.len() > 0 => modes.map(Action::Begin).collect(),
+        _ if pending.is_choice() => (0..pending.free_moves).map(Action::Branch).collect(),
+        _ => vec![Action::Proceed],
+    };
+    actions.extend([Action::Signal, Action::Crash]);
     actions.extend((0..world.buffer(process).0.len() as u8).map(Action::Flush));
     actions.into_iter().map(|action| Move { process, action }).filter(|&made| world.offers(made)).collect()
 }

@@ -1,0 +1,100 @@
+//! Modes, signals and crashes: the moves in which the scheduler decides something for a process.
+
+use super::frames::owner_of;
+use super::{Pending, Program};
+use crate::input::InputError;
+use crate::spec::{DisruptionOptions, Disruptions, Property};
+use crate::vocabulary::{Action, Intent, Mode, Section, Word};
+
+impl Program {
+    /// An error if it would have both crashes and store buffers.
+    pub fn disrupted(self, options: DisruptionOptions) -> Result<Program, InputError> {
+        self.definition.disruptions(options).check_under(self.consistency)?;
+        Ok(self.disrupted_if_possible(options))
+    }
+
+    pub(super) fn disrupted_if_possible(self, options: DisruptionOptions) -> Program {
+        let wanted = self.definition.disruptions(options);
+        let crashes = if self.consistency.has_buffers() { 0 } else { wanted.crashes };
+        Program { disruptions: Disruptions { crashes, ..wanted }, ..self }
+    }
+
+    /// `, with signals`, `, with up to 2 crashes`, or nothing for a lock to which neither matters.
+    pub fn disruptions_phrase(&self) -> String {
+        let Disruptions { signals, crashes } = self.disruptions;
+        let mut phrases = Vec::new();
+        if self.definition.is_abortable() {
+            phrases.push(if signals { "signals" } else { "no signals" }.to_owned());
+        }
+        if crashes > 0 || self.definition.is_recoverable() {
+            phrases.push(if crashes > 0 { self.disruptions.crashes_phrase() } else { "no crashes".to_owned() });
+        }
+        if phrases.is_empty() { String::new() } else { format!(", with {}", phrases.join(" and ")) }
+    }
+
+    /// Why `property` does not apply here, though it does to the lock: `with crashes`.
+    pub fn what_sets_aside(&self, property: Property) -> Option<String> {
+        match property {
+            _ if self.applies(property) || !self.definition.applies(property) => None,
+            Property::CsReentry => Some("without crashes".to_owned()),
+            _ if self.disruptions.has_crashes() => Some("with crashes".to_owned()),
+            _ => Some(format!("under {}", self.consistency)),
+        }
+    }
+
+    /// Whether a passage can be of more than one kind, or end in more than one way.
+    pub fn has_special_passages(&self) -> bool {
+        self.code.intent.is_some() || self.definition.can_abort() || self.disruptions.has_crashes()
+    }
+
+    #[inline(always)]
+    pub fn intent(&self, frame: &[Word]) -> Intent {
+        self.code.intent.map_or(Intent::default(), |register| Intent::from_word(frame[register.index()]))
+    }
+
+    fn set_intent(&self, frame: &mut [Word], intent: Intent) {
+        if let Some(register) = self.code.intent {
+            frame[register.index()] = intent.to_word();
+        }
+    }
+
+    /// Every intent that a process can have, in the order of their words.
+    pub fn intents(&self) -> impl Iterator<Item = Intent> + use<> {
+        let count = if self.code.intent.is_some() { 2 * self.definition.modes().len().max(1) } else { 1 };
+        (0..count as Word).map(Intent::from_word)
+    }
+
+    /// Every signal and crash that a process can ever get.
+    pub(super) fn disruptive_actions(&self) -> impl Iterator<Item = Action> + use<> {
+        let Disruptions { signals, crashes } = self.disruptions;
+        signals.then_some(Action::Signal).into_iter().chain((crashes > 0).then_some(Action::Crash))
+    }
+
+    pub fn may_signal(&self, pending: Pending, frame: &[Word]) -> bool {
+        self.disruptions.signals && pending.section.is_entry() && !self.intent(frame).is_signalled
+    }
+
+    /// `so_far` are the crashes of all processes.
+    pub fn may_crash(&self, pending: Pending, so_far: u32) -> bool {
+        let most = self.disruptions.crashes;
+        pending.section != Section::Ncs && (so_far < most || most == Disruptions::ANY_NUMBER)
+    }
+
+    /// For a process that is about to leave the NCS.
+    pub fn take_mode(&self, mode: Mode, frame: &mut [Word]) {
+        self.set_intent(frame, Intent { mode, is_signalled: false });
+    }
+
+    pub fn signal(&self, frame: &mut [Word]) {
+        self.set_intent(frame, Intent { is_signalled: true, ..self.intent(frame) });
+    }
+
+    /// The process keeps only its mode. The caller must take away its cache and its links.
+    pub fn crash(&self, frame: &mut [Word]) -> Pending {
+        let (p, mode) = (owner_of(frame), self.intent(frame).mode);
+        frame.fill(0);
+        self.initialise_frame(p, frame);
+        self.set_intent(frame, Intent { mode, is_signalled: false });
+        Pending::RESTART
+    }
+}

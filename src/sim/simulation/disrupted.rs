@@ -1,0 +1,221 @@
+//! The events that modes, signals and crashes add or change.
+//!
+//! As a passage begins, the dice decide its mode, whether it will be signalled, whether it will crash, and after how many of
+//! its turns. If it is about to get away before that, it happens just before the move by which it would. So each rate is
+//! the share of the passages that it happens to, however short they are. A process does not park while its turns are being
+//! counted, so none of this depends on parking.
+
+use super::Simulation;
+use crate::program::{Fault, Program};
+use crate::sim::observers::Observer;
+use crate::sim::parking::Parking;
+use crate::sim::schedulers::Scheduler;
+use crate::sim::system::{Event, System};
+use crate::vocabulary::{AccessKind, Action, Intent, Mode, Move, ProcessId, Section};
+
+/// Turns that a process may have beyond one for each place in its section, so that some are spent waiting.
+const TURNS_OF_WAITING: usize = 4;
+
+/// It is empty unless the program has special passages.
+#[derive(Default)]
+pub(super) struct Destinies {
+    by_process: Vec<Destiny>,
+    /// By stage: a disruption comes after fewer turns than this.
+    turns: [usize; 3],
+}
+
+/// Of a process's present passage or, in the NCS, of its last.
+#[derive(Clone, Copy, Default)]
+struct Destiny {
+    intent: Intent,
+    /// The turns of its entry that are left before it.
+    signal: Option<u32>,
+    /// With the turns that are left in that stage.
+    crash: Option<(Stage, u32)>,
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Stage {
+    Entry,
+    Cs,
+    Exit,
+}
+
+impl Stage {
+    const ALL: [Stage; 3] = [Stage::Entry, Stage::Cs, Stage::Exit];
+
+    fn of(section: Section) -> Option<Stage> {
+        match section {
+            Section::Ncs => None,
+            Section::Doorway | Section::Waiting => Some(Stage::Entry),
+            Section::Cs => Some(Stage::Cs),
+            Section::Exit => Some(Stage::Exit),
+        }
+    }
+}
+
+impl Destinies {
+    pub(super) fn for_program(program: &Program) -> Destinies {
+        if !program.has_special_passages() {
+            return Destinies::default();
+        }
+        let turns_in = |stage| match stage {
+            Stage::Cs => 1,
+            _ => {
+                TURNS_OF_WAITING
+                    + program.sections_of_accesses().filter(|&section| Stage::of(section) == Some(stage)).count()
+            }
+        };
+        Destinies { by_process: vec![Destiny::default(); program.n() as usize], turns: Stage::ALL.map(turns_in) }
+    }
+
+    #[inline(always)]
+    pub(super) fn are_kept(&self) -> bool {
+        !self.by_process.is_empty()
+    }
+
+    /// Unlike the world's, it outlasts the move that ends the entry, or the passage.
+    #[inline(always)]
+    pub(super) fn intent(&self, p: ProcessId) -> Intent {
+        self.by_process.get(p.index()).map_or(Intent::default(), |destiny| destiny.intent)
+    }
+
+    /// Whether something is to happen to `p` while it is in `section`, if it stays.
+    #[inline(always)]
+    pub(super) fn counts_turns(&self, p: ProcessId, section: Section) -> bool {
+        self.by_process.get(p.index()).is_some_and(|destiny| {
+            (destiny.signal.is_some() && section.is_entry())
+                || destiny.crash.is_some_and(|(stage, _)| Some(stage) <= Stage::of(section))
+        })
+    }
+
+    /// Whether anything is still to happen to its passage.
+    #[inline(always)]
+    pub(super) fn hang_over(&self, p: ProcessId) -> bool {
+        self.by_process.get(p.index()).is_some_and(|destiny| destiny.signal.is_some() || destiny.crash.is_some())
+    }
+}
+
+/// Says whether none was left.
+fn spend_turn(turns: &mut u32) -> bool {
+    let none_was_left = *turns == 0;
+    *turns = turns.saturating_sub(1);
+    none_was_left
+}
+
+impl<O: Observer, P: Parking> Simulation<'_, O, P> {
+    /// Does whatever is due before `event`. Says whether that has taken its place.
+    #[inline(never)]
+    pub(super) fn fire_with_destinies(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+        let mover = match event {
+            Event::Advance(p) => Some(p),
+            Event::Serve(queue) => {
+                self.system.queues.first(queue).filter(|&first| self.world().sender_of(first).is_none())
+            }
+            Event::Flush(_) => None,
+        };
+        let Some(p) = mover.filter(|&p| self.world().section(p) != Section::Ncs) else { return false };
+        if self.world().pending(p).begins_passage() {
+            self.restart(p, scheduler);
+            return true;
+        }
+        if self.is_signal_due(p, event) {
+            self.signal(p);
+        }
+        if !self.is_crash_due(p, event) {
+            return false;
+        }
+        if let Event::Serve(queue) = event {
+            // The access is lost with the process.
+            let System { world, queues, .. } = &mut self.system;
+            let (_, behind) = queues.serve(queue, |p| world.pending(p).kind == AccessKind::Read);
+            scheduler.access_served(p);
+            behind.into_iter().for_each(|_| scheduler.enable(event, &self.system));
+        }
+        self.crash(p, scheduler);
+        true
+    }
+
+    fn is_signal_due(&mut self, p: ProcessId, event: Event) -> bool {
+        let is_in_entry = self.world().section(p).is_entry();
+        let Some(turns) = self.destinies.by_process[p.index()].signal.as_mut().filter(|_| is_in_entry) else {
+            return false;
+        };
+        (event == Event::Advance(p) && spend_turn(turns)) || self.may_get_away(p, event, |section| !section.is_entry())
+    }
+
+    fn is_crash_due(&mut self, p: ProcessId, event: Event) -> bool {
+        let now = Stage::of(self.world().section(p));
+        let Some((stage, turns)) = &mut self.destinies.by_process[p.index()].crash else { return false };
+        let is_time = now > Some(*stage) || (now == Some(*stage) && event == Event::Advance(p) && spend_turn(turns));
+        (is_time || self.may_get_away(p, event, |section| section == Section::Ncs))
+            && self.world().offers(Move { process: p, action: Action::Crash })
+    }
+
+    /// Whether `event` may take `p` to a section that is `out_of_reach`.
+    fn may_get_away(&self, p: ProcessId, event: Event, out_of_reach: impl Fn(Section) -> bool) -> bool {
+        let only_issues = event == Event::Advance(p) && self.world().next_is_remote(p);
+        !only_issues && self.world().next_move_may_reach(p, out_of_reach)
+    }
+
+    fn draw_destiny(&mut self, p: ProcessId, mode: Mode) {
+        let (fates, allowed, dice) =
+            (&self.workload.fates, self.system.world.program.disruptions, &mut self.branch_dice);
+        let turns = self.destinies.turns;
+        let signal = (allowed.signals && fates.abort_rate.happens(dice))
+            .then(|| dice.below(turns[Stage::Entry as usize]) as u32);
+        let stage = (allowed.has_crashes() && fates.crash_rate.happens(dice)).then(|| dice.pick(&Stage::ALL));
+        let crash = stage.map(|stage| (stage, dice.below(turns[stage as usize]) as u32));
+        // A signal can come before a restart.
+        let intent = Intent { mode, ..self.system.world.intent(p) };
+        self.destinies.by_process[p.index()] = Destiny { intent, signal, crash };
+    }
+
+    /// `p` leaves the NCS, in the mode that is `given` or else in one that is drawn. Gives the fault, if it then faults.
+    #[inline(never)]
+    pub(super) fn leave_ncs_with_destiny(&mut self, p: ProcessId, given: Option<Mode>) -> Option<Box<Fault>> {
+        let modes = self.world().program.definition.modes().len();
+        let mode = given.or_else(|| (modes > 0).then(|| self.workload.fates.odds.pick(modes, &mut self.branch_dice)));
+        self.draw_destiny(p, mode.unwrap_or_default());
+        self.observer.moved(Move { process: p, action: mode.map_or(Action::Proceed, Action::Begin) });
+        self.system.world.begin(p, mode.unwrap_or_default())
+    }
+
+    pub(super) fn signal(&mut self, p: ProcessId) {
+        let (destiny, process) = (&mut self.destinies.by_process[p.index()], &mut self.processes[p.index()]);
+        (destiny.signal, destiny.intent.is_signalled) = (None, true);
+        self.monitors.stop_waiting(destiny.intent.mode, &mut process.arrival);
+        process.parking.reset();
+        self.statistics.signals += 1;
+        self.observer.moved(Move { process: p, action: Action::Signal });
+        self.system.world.signal(p);
+    }
+
+    /// Its RMRs are still those of the passage that has ended, until it restarts.
+    pub(super) fn crash(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        let (pending, mode) = (self.world().pending(p), self.destinies.intent(p).mode);
+        let process = &mut self.processes[p.index()];
+        let (rmrs, stalls) = if pending.begins_passage() { (0, 0) } else { (process.rmrs, process.stalls) };
+        self.statistics.add_passage_in(mode, rmrs, stalls);
+        self.statistics.crashes += 1;
+        self.section_changes += 1;
+        process.turns_left = 0;
+        process.parking.reset();
+
+        self.observer.moved(Move { process: p, action: Action::Crash });
+        self.observer.crashed(&mut process.observed, pending.section);
+        self.monitors.observe_crash(p, mode, pending.section);
+        self.system.world.crash(p);
+        scheduler.crashed(p);
+        scheduler.enable(Event::Advance(p), &self.system);
+    }
+
+    pub(super) fn restart(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        let process = &mut self.processes[p.index()];
+        (process.rmrs, process.stalls) = (0, 0);
+        self.draw_destiny(p, self.destinies.intent(p).mode);
+        self.observer.moved(Move::proceeding(p));
+        let fault = self.system.world.leave(p);
+        self.after_free_move(p, Section::Waiting, fault, scheduler);
+    }
+}

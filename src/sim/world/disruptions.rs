@@ -1,0 +1,94 @@
+//! The modes, signals and crashes of a [`World`].
+
+use super::{Hosted, World};
+use crate::machine::CacheState;
+use crate::program::{Course, Fault, Links, Pending, Program};
+use crate::vocabulary::{CellId, Intent, Mode, ProcessId, Section};
+use rustc_hash::FxHashSet;
+
+#[derive(Clone)]
+pub(super) struct Crashes {
+    pub count: u32,
+    /// By process: the cells that it may have a copy of, so that a crash need not look at all. It is empty if there are no
+    /// crashes, or no caches.
+    pub fetched: Vec<FxHashSet<CellId>>,
+}
+
+impl Crashes {
+    pub(super) fn none_yet(program: &Program, has_caches: bool) -> Crashes {
+        let caches = if program.disruptions.has_crashes() && has_caches { program.n() as usize } else { 0 };
+        Crashes { count: 0, fetched: vec![FxHashSet::default(); caches] }
+    }
+
+    #[inline(never)]
+    pub(super) fn note_fetch(&mut self, p: ProcessId, cell: CellId) {
+        self.fetched[p.index()].insert(cell);
+    }
+}
+
+impl World<'_> {
+    #[inline]
+    pub fn intent(&self, p: ProcessId) -> Intent {
+        self.program.intent(self.frame(p))
+    }
+
+    /// `p` leaves the NCS in `mode`. Gives the fault, if it then faults.
+    pub fn begin(&mut self, p: ProcessId, mode: Mode) -> Option<Box<Fault>> {
+        self.program.take_mode(mode, &mut self.frames[p.index() * self.frame_length..][..self.frame_length]);
+        self.leave(p)
+    }
+
+    pub fn signal(&mut self, p: ProcessId) {
+        self.program.signal(&mut self.frames[p.index() * self.frame_length..][..self.frame_length]);
+    }
+
+    pub fn crash(&mut self, p: ProcessId) {
+        self.pendings[p.index()] =
+            self.program.crash(&mut self.frames[p.index() * self.frame_length..][..self.frame_length]);
+        self.crashes.count = self.crashes.count.saturating_add(1);
+        self.hosted.links.break_those_of(p);
+        self.disturbed.clear();
+        for cell in self.crashes.fetched.get_mut(p.index()).map(std::mem::take).unwrap_or_default() {
+            self.memory.evict(p, cell);
+        }
+    }
+
+    #[cfg(test)]
+    pub fn crash_count(&self) -> u32 {
+        self.crashes.count
+    }
+
+    /// Those that a crash of `p` would take from its cache.
+    pub fn cached_cells(&self, p: ProcessId) -> impl Iterator<Item = CellId> {
+        let fetched = self.crashes.fetched.get(p.index()).into_iter().flatten().copied();
+        fetched.filter(move |&cell| self.memory.copy_of(p, cell) != CacheState::Absent)
+    }
+
+    /// Whether the next move of `p`, if it took effect now, could take it to a section that `is_wanted`. Nothing is changed.
+    pub fn next_move_may_reach(&self, p: ProcessId, is_wanted: impl Fn(Section) -> bool) -> bool {
+        let pending = self.pending(p);
+        let branches = if pending.is_choice() { pending.free_moves } else { 1 };
+        (0..branches).any(|branch| self.after_next_move(p, branch).is_some_and(|next| is_wanted(next.section)))
+    }
+
+    /// `None` if it would fault, or has to wait.
+    fn after_next_move(&self, p: ProcessId, branch: u8) -> Option<Pending> {
+        let (program, pending, frame) = (self.program, self.pending(p), &mut self.frame(p).to_vec());
+        let host = &mut Hosted { links: Links::default(), queue: self.hosted.queue.clone(), returns: None };
+        if self.links().has(p, pending.cell) {
+            host.links.add(p, pending.cell);
+        }
+        match self.course(p) {
+            Course::WaitsForRoom | Course::WaitsForFlush => return None,
+            Course::IntoBuffer | Course::FromBuffer(_) => {
+                program.step_in_buffer(pending, frame, &mut self.buffer(p).clone(), Default::default(), host)
+            }
+            Course::Ordinary if pending.is_choice() => program.branch(pending, branch, frame, host),
+            Course::Ordinary if pending.is_step() => {
+                program.step(pending, frame, &mut self.memory.value(pending.cell), host).next
+            }
+            Course::Ordinary => program.leave(pending, frame, host),
+        }
+        .ok()
+    }
+}
