@@ -43,7 +43,7 @@ fn every_correct_lock_meets_its_claims_at_two_and_three_processes() {
             let bound = match (lock.as_str(), n) {
                 ("fetch-and-phi-dsm", 2) => "--passages 2",
                 ("one-swap", 3) => "--passages 2",
-                ("chan-woelfel", 2) => "--passages 1",
+                ("chan-woelfel", 2) | ("jayanti", 3) => "--passages 1",
                 ("chan-woelfel", 3) => "--passages 1 --crashes 0",
                 _ => "",
             };

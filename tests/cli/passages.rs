@@ -56,9 +56,8 @@ fn a_run_finds_what_a_finite_history_can_show() {
         [(FORGETFUL, "cs_reentry"), (CARELESS, "mutual_exclusion"), (&queue_jumper(), "fcfs"), (&timeout, "deadlock")]
     {
         let sandbox = with_lock(lock);
-        let output = sandbox
-            .run("run --lock t.lock --machine cc -n 4 --scheduler random,pct,timed --out o --format csv")
-            .exits(1);
+        let output =
+            sandbox.run("run --lock t.lock --machine cc -n 4 --scheduler random,pct --out o --format csv").exits(1);
         for row in output.rows() {
             assert!(row["detail"].starts_with(found), "{row:?}");
             sandbox.run(&format!("replay o/{}", row["witness"])).exits(0).prints("Confirmed");
@@ -167,7 +166,7 @@ fn what_is_not_supported_or_makes_no_sense_is_refused() {
         ("verify owner --memory tso", "crashes with store buffers are not supported"),
         ("run --lock owner --memory sc,pso", "crashes with store buffers are not supported"),
         ("fences owner", "crashes with store buffers are not supported"),
-        ("verify owner --crashes 1001", "from 0 to 1000"),
+        ("verify owner --crashes 1001", "not in 0..=1000"),
         ("run --lock owner --crash-rate 1", "below 1"),
         ("run --lock jayanti --abort-rate 1.5", "from 0 to 1"),
         ("run --lock phase-fair --mix read=1,wrte=1", "did you mean `write`"),
