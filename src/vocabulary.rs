@@ -179,13 +179,25 @@ impl LineId {
 #[derive(Clone, Copy)]
 pub struct Placement<'a> {
     homes: &'a [Home],
+    lines: &'a [LineId],
 }
 
 impl<'a> Placement<'a> {
-    /// `homes` is by cell.
+    /// Both are by cell. `lines` is empty if each cell has a line to itself.
     #[inline]
-    pub fn new(homes: &'a [Home]) -> Self {
-        Placement { homes }
+    pub fn new(homes: &'a [Home], lines: &'a [LineId]) -> Self {
+        Placement { homes, lines }
+    }
+
+    /// With a line for each cell.
+    pub fn padded(self) -> Self {
+        Placement { lines: &[], ..self }
+    }
+
+    /// Whether any two cells are on one line.
+    #[inline]
+    pub fn shares_lines(self) -> bool {
+        !self.lines.is_empty()
     }
 
     #[inline]
@@ -193,10 +205,9 @@ impl<'a> Placement<'a> {
         self.homes[cell.index()]
     }
 
-    /// Each cell has a line to itself.
     #[inline]
     pub fn line(self, cell: CellId) -> LineId {
-        LineId(cell.0)
+        self.lines.get(cell.index()).copied().unwrap_or(LineId(cell.0))
     }
 }
 

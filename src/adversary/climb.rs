@@ -159,7 +159,7 @@ impl Climb<'_> {
         }
 
         let label = self.automaton.label(transition.label);
-        if label.action == Action::Crash && participant == VICTIM {
+        if label.action == Action::Crash && participant == VICTIM && self.rules.crash_empties_cache() {
             current.cache.fill(CacheState::Absent);
         }
         if label.begins_passage && participant == VICTIM {
@@ -168,7 +168,7 @@ impl Climb<'_> {
             current.rival_passages += 1;
         }
         if let Some(step) = label.step {
-            let placement = self.automaton.program.placement();
+            let placement = self.rules.placement(self.automaton.program.placement());
             let (line, _) = self.lines.insert_full(placement.line(step.cell));
             current.cache.resize(self.lines.len(), CacheState::Absent);
             let access = SeenAccess { by: label.process, kind: step.kind, home: placement.home(step.cell) };

@@ -113,6 +113,7 @@ fn smaller_twin(program: &Program) -> Option<Program> {
         return None;
     }
     let twin = Program::compile(&program.definition, REHEARSAL_SIZE, &program.settings).ok()?;
+    let twin = twin.disrupted(program.disruptions.into()).ok()?;
     twin.has_the_instructions_of(program).then_some(twin)
 }
 

@@ -35,7 +35,7 @@ pub struct ExactResult {
     pub passages: Option<u64>,
     /// Larger buffers might allow more.
     pub buffer_filled: bool,
-    /// As [`Program::disruptions_phrase`] gives them.
+    /// As [`Program::disruptions_phrase`] and [`Program::lines_phrase`] give them.
     pub disruptions: String,
     pub witness: Witness,
 }
@@ -94,7 +94,7 @@ impl ExactClaim {
             cost,
             passages,
             buffer_filled,
-            disruptions: program.disruptions_phrase(),
+            disruptions: program.disruptions_phrase() + program.lines_phrase(),
             witness: replayed.witness.clone(),
         }))
     }

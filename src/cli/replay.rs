@@ -77,11 +77,12 @@ pub fn execute(arguments: ReplayArguments) -> Result<Conclusion, InputError> {
 fn describe(witness: &Witness, program: &Program, replay: &Replay, most_moves: usize) -> String {
     let Witness { lock, n, machine, .. } = witness;
     let heading = format!(
-        "{lock} at N = {n} on {} ({}), under {}{}",
+        "{lock} at N = {n} on {} ({}), under {}{}{}",
         machine.name,
         machine.rules().describe(),
         witness.consistency,
-        program.disruptions_phrase()
+        program.disruptions_phrase(),
+        program.lines_phrase()
     );
     let ending = match &replay.verdict {
         Ok(seen) => format!("Confirmed: {seen}."),

@@ -141,8 +141,10 @@ impl Witness {
     pub fn to_json(&self) -> String {
         let History { stem, cycle } = &self.evidence.history;
         let of_moves = stem.iter().chain(cycle).map(|&made| WrittenMove(made).format_version());
-        let is_beyond_version_1 =
-            self.consistency.has_buffers() || !self.disruptions.says_nothing() || self.evidence.shows.is_amortized();
+        let is_beyond_version_1 = self.consistency.has_buffers()
+            || !self.disruptions.says_nothing()
+            || self.evidence.shows.is_amortized()
+            || !self.machine.settings.are_in_version_1();
         let file = WitnessFile {
             format: FORMAT.to_owned(),
             version: if is_beyond_version_1 { 2 } else { of_moves.max().unwrap_or(1) },

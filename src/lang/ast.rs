@@ -129,11 +129,19 @@ impl Constant {
 pub struct Variable {
     pub name: Name,
     pub is_shared: bool,
-    /// The fields of a record share these and its home.
+    /// The fields of a record share these, its home and its line.
     pub dimensions: Arc<[Range]>,
     pub initial: Expr,
     pub home: Option<Arc<Expr>>,
     pub wraps: Option<Expr>,
+    pub line: Option<Arc<CacheLine>>,
+}
+
+/// `line Flags[i / 8]`. The cells of one module that have the same name and indices here are on one line.
+#[derive(Debug)]
+pub struct CacheLine {
+    pub name: Name,
+    pub indices: Vec<Expr>,
 }
 
 /// `index in first..last`, or `index in first downto last`

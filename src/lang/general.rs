@@ -70,6 +70,15 @@ pub struct Variable {
     pub home: Option<(Formula, Span)>,
     pub modulus: Option<Formula>,
     pub spelling: Spelling,
+    pub line: Option<GeneralLine>,
+}
+
+/// The cache line of each cell of a variable.
+#[derive(Debug)]
+pub struct GeneralLine {
+    /// The position of its module, and the name that it has there.
+    pub name: (usize, String),
+    pub indices: Vec<Formula>,
 }
 
 impl Variable {
@@ -81,6 +90,7 @@ impl Variable {
             home: None,
             modulus: None,
             spelling: Spelling::INTEGER,
+            line: None,
         }
     }
 }
@@ -195,6 +205,10 @@ impl Declarations {
             home: declared.home.as_deref().map(|home| (of_element(home), home.span)),
             modulus: declared.wraps.as_ref().map(of_array),
             spelling: spelling.clone(),
+            line: declared.line.as_ref().map(|line| GeneralLine {
+                name: (module.0, line.name.text.clone()),
+                indices: line.indices.iter().map(of_element).collect(),
+            }),
         });
         if declared.is_shared {
             self.layout.shared.push(SharedVariable { extent, modulus: None, is_linkable: false, spelling });

@@ -75,7 +75,7 @@ const RULES: [Rule; 13] = {
         ),
         rule(Keyword, BeforeRange, "forall exists max min"),
         rule(Keyword, BeforeSet, "in"),
-        rule(Keyword, BeforeOperand, "in downto where implies at wraps as"),
+        rule(Keyword, BeforeOperand, "in downto where implies at wraps line as"),
         rule(
             Builtin,
             Called,

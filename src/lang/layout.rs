@@ -7,7 +7,8 @@ use super::limits::{MAX_CELLS, MAX_PRIVATE_WORDS, MAX_REGISTERS, too_many_variab
 use super::registers::Register;
 use super::source::{Compiled, Diagnostic, Span};
 use super::spelling::Spelling;
-use crate::vocabulary::{CellId, Home, NIL, ProcessId, Word, grouped};
+use crate::vocabulary::{CellId, Home, LineId, NIL, ProcessId, Word, grouped};
+use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Dimension {
@@ -79,6 +80,8 @@ pub struct Layout {
     pub shared: Vec<SharedVariable>,
     pub initial_values: Vec<Word>,
     pub homes: Vec<Home>,
+    /// By cell. It is empty if each has a line to itself.
+    pub lines: Vec<LineId>,
     /// The cell that stands for the atomic MutexQueue.
     pub queue_cell: Option<CellId>,
     /// The private scalars, which take the registers from `Register::FIRST_FREE` on.
@@ -119,8 +122,8 @@ pub fn lay_out(definition: &Definition, n: u32, constants: &Constants) -> Compil
         layout.storage.push(storage);
     }
     declared.sort_by_key(|(_, place)| matches!(place, Storage::PrivateArray(_)));
-    for (declaration, place) in declared {
-        declaration.fill(&mut layout, place)?;
+    for (declaration, place) in &declared {
+        declaration.fill(&mut layout, *place)?;
     }
     if definition.has_atomic_queue() {
         let first = layout.cell_count();
@@ -130,7 +133,31 @@ pub fn lay_out(definition: &Definition, n: u32, constants: &Constants) -> Compil
         layout.homes.push(Home::NONE);
         layout.queue_cell = Some(CellId(first));
     }
+    layout.lines = lines_of_cells(&layout, &declared)?;
     Ok(layout)
+}
+
+/// As [`Layout::lines`] has them.
+fn lines_of_cells(layout: &Layout, declared: &[(Declaration, Storage)]) -> Compiled<Vec<LineId>> {
+    let mut lines = Vec::new();
+    let mut by_name = FxHashMap::<_, FxHashMap<Vec<Word>, LineId>>::default();
+    for (declaration, place) in declared {
+        let (Some(line), &Storage::Shared(index)) = (&declaration.variable.line, place) else { continue };
+        let by_indices = by_name.entry((declaration.module.0, &line.name.text)).or_default();
+        let formulas: Vec<_> = line.indices.iter().map(|index| declaration.formula(index)).collect();
+        let extent = &layout.shared[index].extent;
+        let mut arguments = vec![0; extent.dimensions.len()];
+        for cell in extent.first..extent.first + extent.element_count() {
+            extent.indices_of(cell - extent.first, &mut arguments);
+            let indices = formulas.iter().map(|formula| formula.evaluate(&arguments)).collect::<Compiled<_>>()?;
+            let line = *by_indices.entry(indices).or_insert(LineId(cell));
+            if line != LineId(cell) {
+                lines.extend((lines.len() as u32..layout.cell_count()).map(LineId));
+                lines[cell as usize] = line;
+            }
+        }
+    }
+    Ok(lines)
 }
 
 pub(super) fn check_private_words(words_each: u64, n: u32, span: Span) -> Compiled<()> {

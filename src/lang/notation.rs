@@ -4,8 +4,8 @@
 //! the text as written, and so errors, traces and costs by line still point there.
 
 use super::ast::{
-    Block, Constant, ConstantKind, Expr, ExprKind, Name, Quantified, Quantifier, Range, Statement, StatementKind,
-    Variable,
+    Block, CacheLine, Constant, ConstantKind, Expr, ExprKind, Name, Quantified, Quantifier, Range, Statement,
+    StatementKind, Variable,
 };
 use super::operators::BinaryOp;
 use super::source::Span;
@@ -78,11 +78,18 @@ pub fn field_name(record: &Name, field: &Name, span: Span) -> Name {
 }
 
 /// `shared Node[i in r] { next := e } at h` is `shared Node.next[i in r] := e at h`, and so on for each field.
-pub fn record(name: &Name, dimensions: Arc<[Range]>, home: Option<Arc<Expr>>, fields: Vec<Variable>) -> Vec<Variable> {
+pub fn record(
+    name: &Name,
+    dimensions: Arc<[Range]>,
+    home: Option<Arc<Expr>>,
+    line: Option<Arc<CacheLine>>,
+    fields: Vec<Variable>,
+) -> Vec<Variable> {
     let variable = |field: Variable| Variable {
         name: field_name(name, &field.name, field.name.span),
         dimensions: dimensions.clone(),
         home: field.home.or_else(|| home.clone()),
+        line: field.line.or_else(|| line.clone()),
         ..field
     };
     fields.into_iter().map(variable).collect()

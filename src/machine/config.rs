@@ -1,8 +1,11 @@
 //! Machine files.
 
 use super::cost::{CostRules, FailedCas, Model};
+use super::nodes::Nodes;
 use crate::input::{InputError, Kind, Named, TextFile};
+use crate::vocabulary::{counted, grouped};
 use serde::{Deserialize, Serialize};
+use std::num::NonZeroU32;
 use std::path::Path;
 use strum::{IntoStaticStr, VariantArray};
 use toml::Spanned;
@@ -27,7 +30,7 @@ impl Named for Queueing {
 #[serde(default, deny_unknown_fields)]
 pub struct Latency {
     /// What every access takes before it is issued. At least 1, so that a spin lets time pass.
-    pub local: std::num::NonZeroU32,
+    pub local: NonZeroU32,
     /// From the issue of a remote access to the earliest time that it can be served.
     pub remote: u32,
     /// The least time between two accesses that wait in one queue.
@@ -36,7 +39,7 @@ pub struct Latency {
 
 impl Default for Latency {
     fn default() -> Self {
-        Latency { local: std::num::NonZeroU32::MIN, remote: 100, stall: 20 }
+        Latency { local: NonZeroU32::MIN, remote: 100, stall: 20 }
     }
 }
 
@@ -48,6 +51,8 @@ pub struct MachineSettings {
     pub queue: Queueing,
     pub snooping: bool,
     pub latency: Latency,
+    #[serde(default, skip_serializing_if = "Nodes::are_private")]
+    pub nodes: Nodes,
 }
 
 /// A DSM or cache-coherent machine: the rules under which accesses are priced.
@@ -68,6 +73,7 @@ struct MachineFile {
     snooping: bool,
     #[serde(default)]
     latency: Latency,
+    nodes: Option<Spanned<i64>>,
 }
 
 impl Machine {
@@ -95,24 +101,42 @@ impl Machine {
             queue: written.queue.map_or(Ok(Queueing::default()), |queue| file.choice(&queue))?,
             snooping: written.snooping,
             latency: written.latency,
+            nodes: Nodes(written.nodes.map(|count| node_count(&count, file)).transpose()?),
         };
         Ok(Machine { name: file.stem().to_owned(), settings })
     }
 
     pub(crate) fn rules(&self) -> CostRules {
-        CostRules { model: self.settings.model, failed_cas: self.settings.failed_cas }
+        self.settings.rules()
     }
+}
+
+fn node_count(written: &Spanned<i64>, file: &TextFile) -> Result<NonZeroU32, InputError> {
+    u32::try_from(*written.get_ref()).ok().and_then(NonZeroU32::new).ok_or_else(|| {
+        let error = InputError::new(format!("`nodes` must be from 1 to {}", grouped(u32::MAX.into())));
+        file.locate(error.hint("leave it out for a node for each process"), written.span())
+    })
 }
 
 impl CostRules {
     pub fn describe(self) -> String {
-        format!("model {}, failed CAS as {}", self.model.name(), self.failed_cas.name())
+        let nodes = self.nodes.0.map_or(String::new(), |count| format!(", {}", counted(count.get(), "node")));
+        format!("model {}, failed CAS as {}{nodes}", self.model.name(), self.failed_cas.name())
     }
 }
 
 impl MachineSettings {
+    pub fn rules(&self) -> CostRules {
+        CostRules { model: self.model, failed_cas: self.failed_cas, nodes: self.nodes }
+    }
+
+    /// Whether a witness of format version 1 can hold them.
+    pub fn are_in_version_1(&self) -> bool {
+        self.nodes.are_private() && self.failed_cas != FailedCas::Remote
+    }
+
     pub fn describe(&self) -> String {
-        let rules = CostRules { model: self.model, failed_cas: self.failed_cas }.describe();
+        let rules = self.rules().describe();
         format!("{rules}, queue by {}, {}snooping", self.queue.name(), if self.snooping { "" } else { "no " })
     }
 }

@@ -1,8 +1,9 @@
 //! The cost rule of `docs/model.md`. [`CostRules::price`] is its one statement: the simulator, the
 //! exhaustive search, the adversary and traces all get their prices from it.
 
+use super::nodes::Nodes;
 use crate::input::Named;
-use crate::vocabulary::{AccessKind, Home, ProcessId};
+use crate::vocabulary::{AccessKind, Home, Placement, ProcessId};
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
@@ -35,13 +36,15 @@ pub enum FailedCas {
     #[default]
     Rmw,
     Read,
+    /// With caches, an RMR that changes no cache, as Attiya, Hendler and Levy count it. In DSM, an RMW.
+    Remote,
 }
 
 impl Named for FailedCas {
     const NOUN: &'static str = "failed_cas rule";
 }
 
-/// One process's copy of one line. In DSM it is always `Absent`.
+/// One cache's copy of one line. In DSM it is always `Absent`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum CacheState {
     Absent,
@@ -54,6 +57,7 @@ pub enum CacheState {
 pub struct CostRules {
     pub model: Model,
     pub failed_cas: FailedCas,
+    pub nodes: Nodes,
 }
 
 /// Why an access is an RMR.
@@ -64,6 +68,8 @@ pub enum RmrCause {
     /// Every write is one.
     Write,
     NotExclusive,
+    /// Every compare-and-swap that fails is one.
+    FailedCas,
 }
 
 /// What an access costs, and what it does to the caches. Aligned so that the host loads one in one go.
@@ -72,10 +78,18 @@ pub enum RmrCause {
 pub struct Price {
     /// `None` for a local access.
     pub cause: Option<RmrCause>,
-    /// The accessing process's copy afterwards.
+    /// The copy of the accessing process, or of its node, afterwards.
     pub own_copy: CacheState,
-    /// The most that any other process's copy can be afterwards.
+    /// The most that any other cache's copy can be afterwards.
     pub others_keep: CacheState,
+}
+
+impl Price {
+    /// What becomes of a `copy` of the line. If it `is_own`, the price must be the one for that copy.
+    #[inline]
+    pub fn leaves(self, copy: CacheState, is_own: bool) -> CacheState {
+        if is_own { self.own_copy } else { self.others_keep.min(copy) }
+    }
 }
 
 /// An access, as a process that may not be the one to make it sees it.
@@ -88,7 +102,7 @@ pub struct SeenAccess {
 }
 
 impl CostRules {
-    /// For an access by a process that holds `held`, to a cell that is or is not `at_home` with it.
+    /// For an access by a process whose node holds `held`, to a cell that is or is not `at_home` on that node.
     ///
     /// A price cannot depend on what other processes hold, since the searches follow only one cache. The
     /// engines rely on four more facts, which a test below checks of every model:
@@ -98,6 +112,9 @@ impl CostRules {
     /// - a model has caches or homes, and never both.
     pub fn price(self, kind: AccessKind, at_home: bool, held: CacheState) -> Price {
         use CacheState::{Absent, Exclusive, Shared};
+        if kind == AccessKind::FailedCas && self.failed_cas == FailedCas::Remote && self.has_caches() {
+            return Price { cause: Some(RmrCause::FailedCas), own_copy: held, others_keep: Exclusive };
+        }
         let is_read = self.counts_as_read(kind);
         let others_keep = if is_read { Shared } else { Absent };
         let remote_if = |is_remote: bool, cause| is_remote.then_some(cause);
@@ -124,14 +141,19 @@ impl CostRules {
     /// Updates the `copy` that `owner` holds of the line that is accessed, and says whether `owner` pays.
     #[inline]
     pub fn follow(self, owner: ProcessId, copy: &mut CacheState, access: SeenAccess) -> bool {
-        let price = self.price(access.kind, access.home == Home::at(owner), *copy);
-        if access.by == owner {
-            *copy = price.own_copy;
-            price.cause.is_some()
-        } else {
-            *copy = price.others_keep.min(*copy);
-            false
-        }
+        let price = self.price(access.kind, self.nodes.is_local_to(owner, access.home), *copy);
+        *copy = price.leaves(*copy, self.nodes.are_together(access.by, owner));
+        access.by == owner && price.cause.is_some()
+    }
+
+    /// Those of the cells, as this machine has them: DSM ignores lines.
+    pub fn placement(self, declared: Placement) -> Placement {
+        if self.has_caches() { declared } else { declared.padded() }
+    }
+
+    /// A node's cache outlives any one of its processes.
+    pub fn crash_empties_cache(self) -> bool {
+        self.has_caches() && self.nodes.are_private()
     }
 
     #[inline]
@@ -139,10 +161,17 @@ impl CostRules {
         kind == AccessKind::Read || (kind == AccessKind::FailedCas && self.failed_cas == FailedCas::Read)
     }
 
-    /// If not, only a cell's home decides its price, and only the home can spin on it for free.
+    /// If not, only a cell's home decides its price, and only its node can spin on it for free.
     #[inline]
     pub fn has_caches(self) -> bool {
         self.model != Model::Dsm
+    }
+
+    /// Whether holding a copy can change the price of such an access. Prices only fall as a copy gets fuller, so if the two
+    /// extremes agree then all do.
+    pub fn copy_matters(self, kind: AccessKind) -> bool {
+        let pays_with = |copy| self.price(kind, false, copy).cause.is_some();
+        pays_with(CacheState::Absent) != pays_with(CacheState::Exclusive)
     }
 
     /// Whether a write is ever free.
@@ -179,7 +208,7 @@ mod tests {
         for &model in Model::ALL {
             for &failed_cas in FailedCas::ALL {
                 for kind in [AccessKind::Read, AccessKind::Write, AccessKind::Rmw, AccessKind::FailedCas] {
-                    check_facts(CostRules { model, failed_cas }, kind);
+                    check_facts(CostRules { model, failed_cas, nodes: Nodes::default() }, kind);
                 }
             }
         }
@@ -190,7 +219,10 @@ mod tests {
             [false, true].map(|home| [Absent, Shared, Exclusive].map(|held| rules.price(kind, home, held)));
         for price in away.iter().chain(&at_home) {
             assert_eq!(price.others_keep, away[0].others_keep, "{rules:?} {kind:?}");
-            assert!(rules.counts_as_read(kind) || price.others_keep == Absent, "{rules:?} {kind:?}");
+            assert!(
+                !matches!(kind, AccessKind::Write | AccessKind::Rmw) || price.others_keep == Absent,
+                "{rules:?} {kind:?}"
+            );
             assert!(rules.has_caches() || price.own_copy == Absent, "{rules:?} {kind:?}");
         }
         for not_yet_exclusive in &away[..2] {

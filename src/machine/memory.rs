@@ -1,6 +1,7 @@
-//! Shared memory, with every process's cache.
+//! Shared memory, with every cache. That of a node goes by the name of its leader.
 
-use super::cost::{CacheState, CostRules, PriceList, RmrCause};
+use super::cost::{CacheState, CostRules, Price, PriceList, RmrCause};
+use super::readers::Readers;
 use super::sharers::{Groups, Sharers};
 use crate::vocabulary::{AccessKind, CellId, Home, LineId, Placement, ProcessId, Word};
 
@@ -19,12 +20,16 @@ pub struct Memory<'a> {
     prices: PriceList,
     entries: Vec<Entry>,
     groups: Groups,
+    /// Only with nodes.
+    readers: Option<Box<Readers>>,
 }
 
 impl<'a> Memory<'a> {
     pub fn new(rules: CostRules, initial_values: &[Word], placement: Placement<'a>) -> Self {
         let entries = initial_values.iter().map(|&value| Entry { value, sharers: Sharers::NOBODY }).collect();
-        Memory { rules, placement, prices: PriceList::new(rules), entries, groups: Groups::default() }
+        let readers = rules.nodes.0.map(|_| Box::new(Readers::of_no_line(initial_values.len())));
+        let placement = rules.placement(placement);
+        Memory { rules, placement, prices: PriceList::new(rules), entries, groups: Groups::default(), readers }
     }
 
     #[inline]
@@ -53,10 +58,10 @@ impl<'a> Memory<'a> {
         self.entries[line.index()].sharers
     }
 
-    /// The copy that `p` holds of the line of `cell`.
+    /// The copy that `p`, or its node, holds of the line of `cell`.
     #[inline]
     pub fn copy_of(&self, p: ProcessId, cell: CellId) -> CacheState {
-        self.groups.copy_of(self.sharers(self.placement.line(cell)), p)
+        self.groups.copy_of(self.sharers(self.placement.line(cell)), self.rules.nodes.leader_of(p))
     }
 
     /// `p` loses its copy of the line of `cell`, if it has one.
@@ -71,9 +76,24 @@ impl<'a> Memory<'a> {
         let price = if self.rules.has_caches() {
             self.prices.of(kind, false, self.copy_of(p, cell))
         } else {
-            self.prices.of(kind, self.placement.home(cell) == Home::at(p), CacheState::Absent)
+            self.prices.of(kind, self.rules.nodes.is_local_to(p, self.placement.home(cell)), CacheState::Absent)
         };
         price.cause.is_some()
+    }
+
+    /// Whether `p` can read `cell` locally, and would be among those that the next write to its line disturbs.
+    pub fn is_watching(&self, p: ProcessId, cell: CellId) -> bool {
+        let is_known = |readers: &Readers| readers.include(p, self.placement.line(cell));
+        !self.is_remote(p, cell, AccessKind::Read) && self.readers.as_deref().is_none_or(is_known)
+    }
+
+    /// The holders of the copies that the latest access destroyed. It `disturbed` these.
+    pub fn losers<'m>(&'m self, disturbed: &'m [ProcessId]) -> &'m [ProcessId] {
+        match &self.readers {
+            _ if !self.rules.has_caches() => &[],
+            Some(readers) => &readers.nodes_that_lost,
+            None => disturbed,
+        }
     }
 
     /// Updates the caches for an access that has taken effect, and says why it was an RMR, if it was.
@@ -86,6 +106,9 @@ impl<'a> Memory<'a> {
         kind: AccessKind,
         disturbed: &mut Vec<ProcessId>,
     ) -> Option<RmrCause> {
+        if self.readers.is_some() {
+            return self.settle_on_a_node(p, cell, kind, disturbed);
+        }
         if !self.rules.has_caches() {
             let home = self.placement.home(cell);
             let price = self.prices.of(kind, home == Home::at(p), CacheState::Absent);
@@ -98,32 +121,70 @@ impl<'a> Memory<'a> {
             return price.cause;
         }
 
-        let sharers = &mut self.entries[self.placement.line(cell).index()].sharers;
-        let held = self.groups.copy_of(*sharers, p);
+        self.update_caches(p, self.placement.line(cell), kind, disturbed).cause
+    }
+
+    #[inline(never)]
+    fn settle_on_a_node(
+        &mut self,
+        p: ProcessId,
+        cell: CellId,
+        kind: AccessKind,
+        disturbed: &mut Vec<ProcessId>,
+    ) -> Option<RmrCause> {
+        let (nodes, line) = (self.rules.nodes, self.placement.line(cell));
+        let mut readers = self.readers.take().expect("there are nodes");
+        readers.nodes_that_lost.clear();
+        let price = if self.rules.has_caches() {
+            self.update_caches(nodes.leader_of(p), line, kind, &mut readers.nodes_that_lost)
+        } else {
+            self.prices.of(kind, nodes.is_local_to(p, self.placement.home(cell)), CacheState::Absent)
+        };
+        if price.others_keep == CacheState::Absent {
+            readers.note_write(p, line, disturbed);
+        } else if !self.is_remote(p, cell, AccessKind::Read) {
+            readers.note_read(p, line);
+        }
+        self.readers = Some(readers);
+        price.cause
+    }
+
+    /// For an access from the cache of `holder`.
+    #[inline(always)]
+    fn update_caches(
+        &mut self,
+        holder: ProcessId,
+        line: LineId,
+        kind: AccessKind,
+        losers: &mut Vec<ProcessId>,
+    ) -> Price {
+        let sharers = &mut self.entries[line.index()].sharers;
+        let held = self.groups.copy_of(*sharers, holder);
         let price = self.prices.of(kind, false, held);
         if price.others_keep == CacheState::Absent {
-            self.groups.disband(*sharers, p, disturbed);
-            *sharers = Sharers::only(p, price.own_copy);
+            self.groups.disband(*sharers, holder, losers);
+            *sharers = Sharers::only(holder, price.own_copy);
         } else if (held, price.own_copy) == (CacheState::Absent, CacheState::Shared) {
-            *sharers = self.groups.with_reader(*sharers, p);
-        } else if held != price.own_copy || held == CacheState::Absent {
-            *sharers = self.groups.with_shared_copies(*sharers, p, price.own_copy);
+            *sharers = self.groups.with_reader(*sharers, holder);
+        } else if price.others_keep == CacheState::Shared && (held != price.own_copy || held == CacheState::Absent) {
+            *sharers = self.groups.with_shared_copies(*sharers, holder, price.own_copy);
         }
-        price.cause
+        price
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::machine::{FailedCas, Model};
+    use crate::machine::{FailedCas, Model, Nodes};
     use AccessKind::{Read, Rmw, Write};
     const CAS: AccessKind = AccessKind::FailedCas;
 
     /// One letter for each access to a cell with the given home: `R` for an RMR, `.` for a local one.
     fn prices(model: Model, failed_cas: FailedCas, home: Home, history: &[(u32, AccessKind)]) -> String {
         let homes = [home];
-        let mut memory = Memory::new(CostRules { model, failed_cas }, &[0], Placement::new(&homes));
+        let mut memory =
+            Memory::new(CostRules { model, failed_cas, nodes: Nodes::default() }, &[0], Placement::new(&homes, &[]));
         let price = |&(p, kind)| {
             let predicted = memory.is_remote(ProcessId(p), CellId(0), kind);
             assert_eq!(predicted, memory.settle(ProcessId(p), CellId(0), kind, &mut Vec::new()).is_some());
@@ -175,6 +236,28 @@ mod tests {
         let history = [(0, Read), (1, CAS), (1, CAS), (0, Read)];
         assert_eq!(prices(Model::Cc, FailedCas::Rmw, Home::NONE, &history), "RRRR");
         assert_eq!(prices(Model::Cc, FailedCas::Read, Home::NONE, &history), "RR..");
+    }
+
+    #[test]
+    fn a_failed_cas_that_is_remote_always_pays_and_changes_no_cache() {
+        let history = [(0, Write), (1, CAS), (0, CAS), (0, Write), (1, Read), (0, CAS), (1, Read)];
+        assert_eq!(prices(Model::CcWriteBack, FailedCas::Remote, Home::NONE, &history), "RRR.RR.");
+        assert_eq!(prices(Model::Dsm, FailedCas::Remote, Home::at(ProcessId(0)), &history), ".R..R.R");
+    }
+
+    #[test]
+    fn a_neighbour_disturbs_a_reader_and_leaves_their_copy() {
+        let rules =
+            CostRules { model: Model::CcWriteBack, failed_cas: FailedCas::Rmw, nodes: Nodes(2.try_into().ok()) };
+        let mut memory = Memory::new(rules, &[0, 0], Placement::new(&[Home::NONE; 2], &[LineId(0); 2]));
+        let mut access = |p, cell, kind| {
+            let mut disturbed = Vec::new();
+            let is_rmr = memory.settle(ProcessId(p), CellId(cell), kind, &mut disturbed).is_some();
+            (is_rmr, Vec::from_iter(disturbed.iter().map(|p| p.0)))
+        };
+        assert_eq!([access(0, 0, Read), access(2, 1, Read)], [(true, vec![]), (false, vec![])]);
+        assert_eq!([access(2, 0, Write), access(0, 0, Read)], [(true, vec![0]), (false, vec![])]);
+        assert_eq!([access(1, 1, Write), access(0, 0, Read)], [(true, vec![2, 0]), (true, vec![])]);
     }
 
     #[test]

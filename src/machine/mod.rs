@@ -3,10 +3,13 @@
 mod config;
 mod cost;
 mod memory;
+mod nodes;
+mod readers;
 mod sharers;
 mod stalls;
 
 pub use config::{Latency, Machine, MachineSettings, Queueing};
 pub use cost::{CacheState, CostRules, FailedCas, Model, Price, RmrCause, SeenAccess};
 pub use memory::Memory;
+pub use nodes::Nodes;
 pub use stalls::{QueueId, StallQueues};

@@ -1,6 +1,7 @@
 //! The first-in first-out queues in which remote accesses wait, and the stalls that they incur.
 
 use super::config::{MachineSettings, Queueing};
+use super::nodes::Nodes;
 use crate::vocabulary::{CellId, LineId, Placement, ProcessId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,6 +21,7 @@ struct StallQueue {
 pub struct StallQueues {
     queueing: Queueing,
     snooping: bool,
+    nodes: Nodes,
     queues: Vec<StallQueue>,
     behind: Vec<ProcessId>,
 }
@@ -40,6 +42,7 @@ impl StallQueues {
         StallQueues {
             queueing: settings.queue,
             snooping: settings.snooping,
+            nodes: settings.nodes,
             queues: vec![empty; count],
             behind: vec![ProcessId(0); n as usize],
         }
@@ -55,7 +58,7 @@ impl StallQueues {
     pub fn queue_for(&self, cell: CellId, placement: Placement) -> QueueId {
         QueueId(match self.queueing {
             Queueing::Variable => placement.line(cell).0,
-            Queueing::Module => placement.home(cell).process().map_or(0, |process| process.0 + 1),
+            Queueing::Module => placement.home(cell).process().map_or(0, |home| self.nodes.leader_of(home).0 + 1),
             Queueing::Bus => 0,
         })
     }
@@ -119,7 +122,7 @@ mod tests {
         let settings = MachineSettings { queue, snooping, ..Machine::load("dsm").unwrap().settings };
         let mut queues = StallQueues::new(&settings, 8, homes.len());
         let join = |(&(cell, is_read), p)| {
-            queues.join(queues.queue_for(CellId(cell), Placement::new(&homes)), p, is_read).stalls
+            queues.join(queues.queue_for(CellId(cell), Placement::new(&homes, &[])), p, is_read).stalls
         };
         accesses.iter().zip(ProcessId::all(8)).map(join).collect()
     }

@@ -16,7 +16,12 @@ impl Program {
 
     #[inline]
     pub fn placement(&self) -> Placement<'_> {
-        Placement::new(&self.code.layout.homes)
+        Placement::new(&self.code.layout.homes, &self.code.layout.lines)
+    }
+
+    /// `, with cells that share cache lines`, or nothing.
+    pub fn lines_phrase(&self) -> &'static str {
+        if self.placement().shares_lines() { ", with cells that share cache lines" } else { "" }
     }
 
     pub fn shared_variables(&self) -> &[SharedVariable] {

@@ -78,6 +78,7 @@ impl Explainer<'_> {
             Some(RmrCause::NoCopy) => format!("p may have no copy of {cell}"),
             Some(RmrCause::NotExclusive) => format!("p may have no exclusive copy of {cell}"),
             Some(RmrCause::Write) if access.kind == AccessKind::Write => "every write is an RMR".to_owned(),
+            Some(RmrCause::FailedCas) => "every compare-and-swap that fails is an RMR".to_owned(),
             Some(RmrCause::Write) => "every RMW is an RMR".to_owned(),
             None if access.is_at_home => format!("{cell} is at home with p"),
             None => format!("p still has its copy of {cell}"),
@@ -134,6 +135,7 @@ impl Explainer<'_> {
             Some(RmrCause::NotAtHome) => self.not_at_home(pc, access),
             Some(RmrCause::Write) if access.kind == AccessKind::Write => format!("each write of {cell} is an RMR"),
             Some(RmrCause::Write) => format!("each RMW of {cell} is an RMR"),
+            Some(RmrCause::FailedCas) => format!("each compare-and-swap of {cell} that fails is an RMR"),
             _ => format!("p may have no copy of {cell} left from the round before"),
         };
         if self.line_of(pc) == self.line_of(head) { cause } else { format!("on {}, {cause}", self.place(pc, head)) }
@@ -145,6 +147,7 @@ impl Explainer<'_> {
             (AccessKind::Read, _) => "read".to_owned(),
             (AccessKind::FailedCas, Some(Operation::StoreConditional(_))) => "failed store_conditional".to_owned(),
             (AccessKind::FailedCas, _) => "failed compare-and-swap".to_owned(),
+            _ if other.stored.is_none() => "write to the same cache line".to_owned(),
             (AccessKind::Write | AccessKind::Rmw, _) => format!("write of {}", self.stored_by(other)),
         };
         format!("another's {access} on {}", self.place(other.site.pc, from))

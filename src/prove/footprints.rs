@@ -22,7 +22,7 @@ pub struct Site {
 pub struct Footprint {
     pub site: Site,
     pub indices: Vec<ValueSet>,
-    /// `None` for a read, or a compare-and-swap that fails.
+    /// `None` for a read, for a compare-and-swap that fails, and for an access that is only beside the cell in question.
     pub stored: Option<Contents>,
 }
 

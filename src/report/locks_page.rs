@@ -112,7 +112,7 @@ fn fewest_fences(program: &Program) -> String {
             FenceAnswer::Undecided { at_least, .. } => least = least.max(at_least),
         }
     }
-    format!("at least {least}")
+    if least == 0 { "undecided".to_owned() } else { format!("at least {least}") }
 }
 
 fn proved_bounds(program: &Program, machines: &[Machine]) -> Result<Vec<String>, InputError> {

@@ -91,6 +91,20 @@ pub fn fate_notes(rows: &[&Row]) -> Vec<String> {
     notes
 }
 
+/// `Some cells share a cache line in ticket-one-line.`
+pub fn lines_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<String> {
+    let packed = rows.into_iter().filter(|row| row.layout.shared_lines == Some(true));
+    let locks = distinct(packed.map(|row| row.run.lock.as_str()));
+    (!locks.is_empty()).then(|| format!("Some cells share a cache line in {}.", locks.join(", ")))
+}
+
+/// For each machine that has nodes, or counts a failed compare-and-swap as remote.
+pub fn machine_notes(rows: &[&Row]) -> Vec<String> {
+    let settings = rows.iter().filter_map(|row| Some((&row.run.machine, row.machine_settings()?)));
+    let unusual = settings.filter(|(_, settings)| !settings.are_in_version_1());
+    distinct(unusual.map(|(machine, settings)| format!("{machine}: {}.", settings.rules().describe())))
+}
+
 /// The groups are in the order of their first rows, and none is empty.
 pub fn grouped_by<'a, Key: Eq + Hash>(
     rows: impl IntoIterator<Item = &'a Row>,

@@ -1,7 +1,8 @@
 //! A sweep's rows as tables, with the machines side by side.
 
 use super::rows::{
-    RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, lock_label, memory_model_note, varied_axes,
+    RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, lines_note, lock_label, memory_model_note,
+    varied_axes,
 };
 use super::table::{Column, Table};
 use super::text::{NO_FIGURE, statistic};
@@ -206,11 +207,12 @@ fn trouble(rows: &[&Row]) -> Option<String> {
 fn notes(rows: &[Row]) -> Vec<String> {
     let mut notes = Vec::new();
     for (machine, runs) in grouped_by(rows, |row| &row.run.machine) {
-        if let Some(settings) = runs[0].machine.settings() {
+        if let Some(settings) = runs[0].machine_settings() {
             notes.push(format!("{machine}: {}.", settings.describe()));
         }
     }
     notes.push(memory_model_note(rows));
+    notes.extend(lines_note(rows));
     notes.extend(fate_notes(&Vec::from_iter(rows)));
     if rows.iter().any(is_reconstruction) {
         notes.push(RECONSTRUCTION_NOTE.to_owned());

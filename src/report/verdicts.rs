@@ -86,9 +86,10 @@ impl Verdicts<'_> {
         let passages = passages_phrase(result);
         let states = counted(result.states, "state");
         format!(
-            "{lock} at N = {}{settings}, {passages}{}: {states}, under {}",
+            "{lock} at N = {}{settings}, {passages}{}{}: {states}, under {}",
             self.program.n(),
             self.program.disruptions_phrase(),
+            self.program.lines_phrase(),
             self.program.consistency
         )
     }

@@ -5,7 +5,7 @@ use super::verdicts::Verdicts;
 use crate::confirm::Topic;
 use crate::input::Named;
 use crate::lang::Settings;
-use crate::machine::{FailedCas, Machine, Model};
+use crate::machine::{FailedCas, Machine, Model, Nodes};
 use crate::program::Program;
 use crate::results::to_four_decimals;
 use crate::verify::{Amortized, GrowthKind, Limit, Reduction, Verification, WorstCase};
@@ -46,6 +46,8 @@ struct VerdictsJson<'a> {
 /// Each key is there only if it bears on the lock, or was asked for.
 #[derive(Serialize)]
 struct SpecialJson<'a> {
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    shared_lines: bool,
     #[serde(flatten)]
     aborts: Option<AbortsJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -173,12 +175,14 @@ struct BilledLineJson {
 pub(super) struct RulesJson {
     model: Model,
     failed_cas: FailedCas,
+    #[serde(skip_serializing_if = "Nodes::are_private")]
+    nodes: Nodes,
 }
 
 impl RulesJson {
     pub(super) fn of(machine: &Machine) -> RulesJson {
         let rules = machine.rules();
-        RulesJson { model: rules.model, failed_cas: rules.failed_cas }
+        RulesJson { model: rules.model, failed_cas: rules.failed_cas, nodes: rules.nodes }
     }
 }
 
@@ -311,6 +315,7 @@ impl Verdicts<'_> {
                 .insert(machines[position].name(), WorstCaseJson::of(most));
         }
         SpecialJson {
+            shared_lines: self.program.placement().shares_lines(),
             aborts: definition
                 .is_abortable()
                 .then_some(AbortsJson { aborts: disruptions.signals, abort_steps: result.abort_steps }),

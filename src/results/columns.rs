@@ -8,7 +8,7 @@ use super::scheduler::SchedulerChoice;
 use super::status::{Status, detail_of};
 use crate::input::{InputError, Named};
 use crate::lang::Settings;
-use crate::machine::{FailedCas, Latency, MachineSettings, Model, Queueing};
+use crate::machine::{FailedCas, Latency, MachineSettings, Model, Nodes, Queueing};
 use crate::sim::{Ending, Outcome, Statistics};
 use crate::spec::{Consistency, MemoryModel};
 use serde::{Deserialize, Serialize};
@@ -124,7 +124,7 @@ impl RunParameters {
     }
 }
 
-/// The machine's file, spelled out.
+/// The machine's file, spelled out, but for its nodes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MachineColumns {
     pub model: Option<Model>,
@@ -150,8 +150,9 @@ impl MachineColumns {
     }
 
     /// `None` unless every column is filled.
-    pub fn settings(&self) -> Option<MachineSettings> {
+    pub(super) fn settings(&self, nodes: Nodes) -> Option<MachineSettings> {
         Some(MachineSettings {
+            nodes,
             model: self.model?,
             failed_cas: self.failed_cas?,
             queue: self.queue?,

@@ -1,7 +1,7 @@
 //! Finding the header of a results file. A spreadsheet may have changed the delimiter, put a title above the header,
 //! changed the case of its names, and moved or added columns.
 
-use super::row::Row;
+use super::row::{ExtraColumns, Row};
 use crate::input::{InputError, TextFile, did_you_mean};
 use csv::StringRecord;
 
@@ -22,7 +22,7 @@ pub struct CsvHeader {
 impl CsvHeader {
     /// The first record, under any delimiter, that names the most of the required columns.
     pub fn find(file: &TextFile) -> Result<CsvHeader, InputError> {
-        let known = Row::column_names(true);
+        let known = Row::column_names(ExtraColumns::ALL);
         let mut best = None;
         // One name alone may be there by chance.
         let mut most_named = 1;

@@ -2,8 +2,7 @@
 
 use super::csv_header::{CsvHeader, records};
 use super::csv_writer::remove_formula_guards;
-use super::passage_columns::PassageColumns;
-use super::row::Row;
+use super::row::{ExtraColumns, Row};
 use super::scheduler::SchedulerChoice;
 use super::spreadsheet::{Comma, plain_cell, shows_decimal_comma};
 use crate::input::{InputError, Named, TextFile, has_legacy_code_page};
@@ -38,7 +37,11 @@ pub fn read_results(path: &Path) -> Result<Vec<SavedRow>, InputError> {
 
 pub(super) fn parse_results(file: &TextFile) -> Result<Vec<SavedRow>, InputError> {
     let header = CsvHeader::find(file)?;
-    let reader = RowReader { header: &header, known: Row::column_names(true), comma: meaning_of_comma(file, &header) };
+    let reader = RowReader {
+        header: &header,
+        known: Row::column_names(ExtraColumns::ALL),
+        comma: meaning_of_comma(file, &header),
+    };
     let mut rows = Vec::new();
     for record in records(file, header.delimiter).skip(header.position + 1) {
         let record = record.map_err(|cause| InputError::new(format!("{}: {cause}", file.name)))?;
@@ -129,7 +132,9 @@ impl RowReader<'_> {
 
     fn plain_cell(&self, column: &str, cell: Option<&str>) -> Result<String, String> {
         match cell {
-            None if MAY_BE_LEFT_OUT.contains(&column) || PassageColumns::NAMES.contains(&column) => Ok(String::new()),
+            None if MAY_BE_LEFT_OUT.contains(&column) || ExtraColumns::ALL.names().any(|extra| extra == column) => {
+                Ok(String::new())
+            }
             None => Err(format!("this row ends before the column `{column}`; was the file cut short?")),
             Some(cell) if is_blank(cell) && NEVER_EMPTY.contains(&column) => {
                 Err(format!("the column `{column}` is empty"))
@@ -160,6 +165,7 @@ impl PlainRecord {
             appendix: self.part()?,
             memory: self.part()?,
             special: self.part()?,
+            layout: self.part()?,
             only_mode: None,
         };
         if row.run.n == 0 {

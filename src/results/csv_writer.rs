@@ -1,6 +1,6 @@
 //! Writing `results.csv`, so that no text of a user's can become a formula in a spreadsheet.
 
-use super::row::Row;
+use super::row::{ExtraColumns, Row};
 
 pub const RESULTS_FILE: &str = "results.csv";
 
@@ -12,17 +12,31 @@ const GUARDED_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', GUARD];
 
 pub fn to_csv(rows: &[Row]) -> String {
     let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
-    let with_special = rows.iter().any(|row| !row.special.is_empty());
-    writer.write_record(Row::column_names(with_special)).expect("memory takes any write");
+    let extras = ExtraColumns::used_by(rows);
+    writer.write_record(Row::column_names(extras)).expect("memory takes any write");
     for row in rows {
         let mut row = row.clone();
         add_formula_guards(&mut row);
         // `csv` cannot flatten a struct, but it writes a tuple of structs as one record.
-        let Row { run, measured, end, timed, parameters, machine, sources, appendix, memory, special, only_mode: _ } =
-            row;
+        let Row {
+            run,
+            measured,
+            end,
+            timed,
+            parameters,
+            machine,
+            sources,
+            appendix,
+            memory,
+            special,
+            layout,
+            only_mode: _,
+        } = row;
         let parts = (run, measured, end, timed, parameters, machine, sources, appendix, memory);
-        let written = if with_special { writer.serialize((parts, special)) } else { writer.serialize(parts) };
-        written.expect("each part is flat, and memory takes any write");
+        // An empty list adds no cell.
+        let (special, layout) =
+            (Vec::from_iter(extras.special.then_some(special)), Vec::from_iter(extras.layout.then_some(layout)));
+        writer.serialize((parts, special, layout)).expect("each part is flat, and memory takes any write");
     }
     String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("rows hold only text")
 }

@@ -5,9 +5,11 @@ use super::columns::{
     MachineColumns, Measurements, MemoryColumns, RunEnd, RunName, RunParameters, SourceColumns, TimedMeasurements,
 };
 use super::cost::Cost;
+use super::layout_columns::LayoutColumns;
 use super::passage_columns::{ModeFigures, PassageColumns, PassageSettings};
 use crate::history::Witness;
 use crate::input::Named;
+use crate::machine::MachineSettings;
 use crate::program::Program;
 use crate::sim::Outcome;
 use crate::spec::Consistency;
@@ -38,6 +40,8 @@ pub struct Row {
     pub memory: MemoryColumns,
     #[serde(flatten, skip_serializing_if = "PassageColumns::is_empty")]
     pub special: PassageColumns,
+    #[serde(flatten, skip_serializing_if = "LayoutColumns::is_empty")]
+    pub layout: LayoutColumns,
     /// Set in a row that [`Row::by_mode`] has made. No file holds such a row.
     #[serde(skip)]
     pub only_mode: Option<String>,
@@ -54,6 +58,13 @@ impl Row {
             self.memory.record(&outcome.statistics);
         }
         self.special.record(program, &outcome.statistics);
+        let has_caches = self.machine_settings().is_some_and(|settings| settings.rules().has_caches());
+        self.layout.shared_lines = (has_caches && program.placement().shares_lines()).then_some(true);
+    }
+
+    /// `None` unless the row has all of them.
+    pub fn machine_settings(&self) -> Option<MachineSettings> {
+        self.machine.settings(self.layout.nodes)
     }
 
     /// A row for each mode that had a passage. Of their figures, only `passages`, `rmr_mean` and `rmr_max` are of that mode.
@@ -97,10 +108,8 @@ impl Row {
         format!("{}: {}", self.full_name(), self.end.detail.as_deref().unwrap_or(self.end.status.name()))
     }
 
-    /// `with_special` adds those of [`PassageColumns`].
-    pub fn column_names(with_special: bool) -> Vec<String> {
-        let special = PassageColumns::NAMES.into_iter().filter(|_| with_special).map(str::to_owned);
-        Row::default().cells().into_iter().map(|(name, _)| name).chain(special).collect()
+    pub fn column_names(extras: ExtraColumns) -> Vec<String> {
+        Row::default().cells().into_iter().map(|(name, _)| name).chain(extras.names().map(str::to_owned)).collect()
     }
 
     /// Each column's name and value, in order.
@@ -109,6 +118,29 @@ impl Row {
             Ok(serde_json::Value::Object(cells)) => cells,
             _ => unreachable!("a row is a plain struct"),
         }
+    }
+}
+
+/// Which of the parts a file has, of those that it has only if it has a use for them.
+#[derive(Clone, Copy)]
+pub struct ExtraColumns {
+    pub special: bool,
+    pub layout: bool,
+}
+
+impl ExtraColumns {
+    pub const ALL: ExtraColumns = ExtraColumns { special: true, layout: true };
+
+    pub fn used_by(rows: &[Row]) -> ExtraColumns {
+        ExtraColumns {
+            special: rows.iter().any(|row| !row.special.is_empty()),
+            layout: rows.iter().any(|row| !row.layout.is_empty()),
+        }
+    }
+
+    pub fn names(self) -> impl Iterator<Item = &'static str> {
+        let special = PassageColumns::NAMES.into_iter().filter(move |_| self.special);
+        special.chain(LayoutColumns::NAMES.into_iter().filter(move |_| self.layout))
     }
 }
 

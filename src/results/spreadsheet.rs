@@ -72,7 +72,7 @@ pub fn plain_cell(column: &str, cell: &str, comma: Comma) -> Result<String, Stri
         "queue" => one_of(cell, &names_of::<Queueing>()),
         "memory" => one_of(cell, &names_of::<MemoryModel>()),
         "buffer" => Ok(whole_number(cell)?).and_then(buffer_size),
-        "snooping" | "buffer_filled" => one_of(cell, &["true", "false"]),
+        "snooping" | "buffer_filled" | "shared_lines" => one_of(cell, &["true", "false"]),
         "provenance" => Ok(cell.to_lowercase()),
         "rmr_max" if same_name(cell, "unbounded") => Ok(cell.to_lowercase()),
         _ => Ok(whole_number(cell)?),

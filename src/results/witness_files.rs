@@ -109,7 +109,7 @@ fn is_in_witness_folder(name: &str) -> bool {
 
 /// Labels are not compared where the row has something better, since a user may edit them.
 fn has_setting_of(witness: &Witness, row: &Row) -> bool {
-    let same_machine = match row.machine.settings() {
+    let same_machine = match row.machine_settings() {
         Some(settings) => settings == witness.machine.settings,
         None => row.run.machine == witness.machine.name,
     };

@@ -3,7 +3,7 @@
 
 use super::World;
 use crate::program::Pending;
-use crate::vocabulary::{AccessKind, CellId, LineId, Placement, ProcessId, Word};
+use crate::vocabulary::{CellId, LineId, Placement, ProcessId, Word};
 
 /// A loop of more reads than this is not recognised, which keeps memory bounded.
 const LONGEST_SPIN: usize = 1 << 23;
@@ -142,7 +142,7 @@ impl ParksSpins {
         watch.reads.push((cell, world.memory.value(cell)));
         if world.program.same_local_state(world.local_state(p), (watch.anchor, &watch.frame)) {
             let unchanged = |&(cell, value): &(CellId, Word)| {
-                world.memory.value(cell) == value && !world.memory.is_remote(p, cell, AccessKind::Read)
+                world.memory.value(cell) == value && world.memory.is_watching(p, cell)
             };
             if watch.reads.iter().all(unchanged) {
                 watch.list_lines(world.memory.placement);

@@ -5,7 +5,7 @@ use super::traced_step::{Reason, TracedStep};
 use super::world::Performed;
 use super::{Finding, ManualSimulation, World};
 use crate::lang::code::Pc;
-use crate::machine::{Machine, RmrCause};
+use crate::machine::{Machine, Memory, RmrCause};
 use crate::program::{Course, Pending, Program};
 use crate::spec::{Property, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Move, ProcessId, Section, Word};
@@ -54,9 +54,20 @@ pub struct Tracer<'a> {
     pub moves: Vec<TracedMove>,
     /// Why the next move could not be made, if it could not.
     pub refusal: Option<String>,
-    /// How each process last lost its copy of each line.
-    losses: FxHashMap<(ProcessId, LineId), Reason>,
+    /// How each cache last lost its copy of each line.
+    losses: FxHashMap<(ProcessId, LineId), Loss>,
     buffers: BufferLog,
+}
+
+#[derive(Clone, Copy)]
+enum Loss {
+    InCrash,
+    /// `at` is the position of the move.
+    ToWrite {
+        by: ProcessId,
+        at: usize,
+        of: CellId,
+    },
 }
 
 /// What a cell held at some moment.
@@ -129,7 +140,7 @@ impl<'a> Tracer<'a> {
         if action == Action::Crash {
             let world = self.simulation.world();
             let lines = world.cached_cells(process).map(|cell| world.memory.placement.line(cell));
-            self.losses.extend(lines.map(|line| ((process, line), Reason::LostInCrash)));
+            self.losses.extend(lines.map(|line| ((process, line), Loss::InCrash)));
         }
         let access = self.access_of(made);
         let before = access.map(|access| self.content(access.cell));
@@ -201,21 +212,26 @@ impl<'a> Tracer<'a> {
             queue_states: before.queue_state.zip(after.queue_state).map(|states| Box::new(states.into())),
             reason: performed.cause.map(|cause| self.reason(p, cell, cause)),
             copy: memory.copy_of(p, cell),
-            invalidated: if memory.rules.has_caches() { self.world().disturbed.clone() } else { Vec::new() },
+            invalidated: memory.losers(&self.world().disturbed).to_vec(),
             uses_link: self.world().program.uses_link(performed.access.pc),
             unlinked,
         };
         for &loser in &step.invalidated {
-            self.losses.insert((loser, line), Reason::Invalidated { by: p, at: self.moves.len() });
+            self.losses.insert((loser, line), Loss::ToWrite { by: p, at: self.moves.len(), of: cell });
         }
         step
     }
 
     fn reason(&self, p: ProcessId, cell: CellId, cause: RmrCause) -> Reason {
-        let placement = self.world().memory.placement;
+        let Memory { placement, rules, .. } = self.world().memory;
         match cause {
             RmrCause::NotAtHome => placement.home(cell).process().map_or(Reason::NoHome, Reason::RemoteHome),
-            RmrCause::NoCopy => self.losses.get(&(p, placement.line(cell))).copied().unwrap_or(Reason::ColdMiss),
+            RmrCause::NoCopy => match self.losses.get(&(rules.nodes.leader_of(p), placement.line(cell))) {
+                None => Reason::ColdMiss,
+                Some(Loss::InCrash) => Reason::LostInCrash,
+                Some(&Loss::ToWrite { by, at, of }) => Reason::Invalidated { by, at, is_false_sharing: of != cell },
+            },
+            RmrCause::FailedCas => Reason::FailedCas,
             RmrCause::Write => Reason::Write,
             RmrCause::NotExclusive => Reason::WriteWithoutOwnership,
         }

@@ -16,9 +16,9 @@ pub struct TracedStep {
     pub queue_states: Option<Box<[String; 2]>>,
     /// Why it was an RMR, if it was.
     pub reason: Option<Reason>,
-    /// The process's own copy of the cell afterwards.
+    /// The process's own copy of the cell's line afterwards, or its node's.
     pub copy: CacheState,
-    /// Those whose copies it destroyed.
+    /// Those whose copies it destroyed, or the leaders of those nodes.
     pub invalidated: Vec<ProcessId>,
     /// Whether it was a `load_linked` or a `store_conditional`.
     pub uses_link: bool,
@@ -43,7 +43,10 @@ pub enum Reason {
     Invalidated {
         by: ProcessId,
         at: usize,
+        /// That move was on another cell of the line.
+        is_false_sharing: bool,
     },
+    FailedCas,
     Write,
     WriteWithoutOwnership,
 }
@@ -55,6 +58,8 @@ impl fmt::Display for Reason {
             Reason::NoHome => write!(f, "remote, no home"),
             Reason::ColdMiss => write!(f, "cold miss"),
             Reason::LostInCrash => write!(f, "copy lost in its crash"),
+            Reason::Invalidated { by, is_false_sharing: true, .. } => write!(f, "false sharing, invalidated by {by}"),
+            Reason::FailedCas => write!(f, "failed compare-and-swap"),
             Reason::Invalidated { by, .. } => write!(f, "invalidated by {by}"),
             Reason::Write => write!(f, "write"),
             Reason::WriteWithoutOwnership => write!(f, "write, copy not exclusive"),

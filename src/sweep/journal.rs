@@ -161,7 +161,7 @@ fn what_changed(saved: &Row, planned: &Row) -> Option<String> {
         Some("the version of rmrsim".to_owned())
     } else if saved.sources.lock_digest != planned.sources.lock_digest {
         Some(format!("the lock {}", planned.run.lock))
-    } else if saved.machine.settings() != planned.machine.settings() {
+    } else if saved.machine_settings() != planned.machine_settings() {
         Some(format!("the machine {}", planned.run.machine))
     } else {
         None

@@ -71,7 +71,7 @@ impl Manifest {
         let Some(lock) = self.inventory.lock(&row.run.lock) else { return false };
         let Some(machine) = self.inventory.machine(&row.run.machine) else { return false };
         row.sources.lock_digest.as_ref().is_none_or(|digest| *digest == lock.digest)
-            && row.machine.settings().is_none_or(|settings| settings == machine.settings)
+            && row.machine_settings().is_none_or(|settings| settings == machine.settings)
     }
 
     /// Shards have the same manifest. Different sweeps keep all their locks and claims, but no one title.

@@ -56,7 +56,7 @@ impl MergedRows {
         }
         if let Some(&position) = self.first_of_machine.get(&row.run.machine) {
             let first = &self.runs[position].saved;
-            if are_known_to_differ(&row.machine.settings(), &first.row.machine.settings()) {
+            if are_known_to_differ(&row.machine_settings(), &first.row.machine_settings()) {
                 let problem = format!("they are of different machines that are both called `{}`", row.run.machine);
                 return Err(conflict(saved, first, &problem));
             }

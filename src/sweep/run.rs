@@ -7,8 +7,8 @@ use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::program::Program;
 use crate::results::{
-    Appendix, ConfiguredLock, MachineColumns, MemoryColumns, Row, RunName, RunParameters, RunResult, SourceColumns,
-    usual_witness_name,
+    Appendix, ConfiguredLock, LayoutColumns, MachineColumns, MemoryColumns, Row, RunName, RunParameters, RunResult,
+    SourceColumns, usual_witness_name,
 };
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, record_finding, simulate};
@@ -104,6 +104,7 @@ impl PlannedRun {
             appendix: Appendix::of_this_release(),
             memory: MemoryColumns::of(self.options.consistency),
             special: self.options.fates.columns(&self.lock.definition),
+            layout: LayoutColumns { nodes: machine.settings.nodes, shared_lines: None },
             ..Row::default()
         }
     }

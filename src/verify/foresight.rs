@@ -17,7 +17,7 @@ use super::watcher::Allowance;
 use super::worst_case::{heaviest_passage, shown_by};
 use crate::machine::CacheState;
 use crate::program::{Renaming, Symmetry};
-use crate::vocabulary::CellId;
+use crate::vocabulary::LineId;
 use rustc_hash::FxHashMap;
 
 /// A loop within a passage that pays in every round. A component has one if some edge of it leaves the owner with a copy
@@ -33,10 +33,10 @@ pub fn paying_loop(
         let found = payment_within(graph, participant, cache, components, members);
         nearest = nearest.take().into_iter().chain(found).min_by_key(|payment| payment.node);
     })?;
-    let Some(Payment { node, access, cell, copy }) = nearest else { return Ok(None) };
+    let Some(Payment { node, access, line, copy }) = nearest else { return Ok(None) };
 
     let is_internal = |node, edge| components.is_internal(node, edge);
-    let takes_copy = |edge| copy_after(cache, graph.label(edge)).is_some_and(|(of, left)| of == cell && left <= copy);
+    let takes_copy = |edge| copy_after(cache, graph.label(edge)).is_some_and(|(of, left)| of == line && left <= copy);
     let mut cycle = Path::starting_at(node);
     cycle.push(access);
     if !takes_copy(access) && !pays_with(cache, graph.label(access), CacheState::Exclusive) {
@@ -52,11 +52,11 @@ pub fn paying_loop(
     (in_second_round > 0).then(|| shown_by(graph, participant, &Heaviest::Unbounded(route))).transpose()
 }
 
-/// An access by the owner, from `node` to `cell`, that pays if it finds `copy` there.
+/// An access by the owner, from `node` to `line`, that pays if it finds `copy` there.
 struct Payment {
     node: Node,
     access: Edge,
-    cell: CellId,
+    line: LineId,
     copy: CacheState,
 }
 
@@ -69,37 +69,38 @@ fn payment_within(
 ) -> Option<Payment> {
     let own = members.iter().flat_map(|&node| graph.edges_of(node, participant).iter().map(move |&edge| (node, edge)));
     let own = own.filter(|&(node, edge)| components.is_internal(node, edge));
-    let mut own = own.filter_map(|(node, edge)| Some((node, edge, graph.label(edge).step?.cell))).peekable();
+    let mut own =
+        own.filter_map(|(node, edge)| Some((node, edge, cache.line_of(graph.label(edge).step?.cell)))).peekable();
     own.peek()?;
 
-    let mut weakest = FxHashMap::<CellId, CacheState>::default();
+    let mut weakest = FxHashMap::<LineId, CacheState>::default();
     for &node in members {
         let internal = graph.edges_from(node).iter().filter(|&&edge| components.is_internal(node, edge));
-        for (cell, copy) in internal.filter_map(|&edge| copy_after(cache, graph.label(edge))) {
-            weakest.entry(cell).and_modify(|least| *least = copy.min(*least)).or_insert(copy);
+        for (line, copy) in internal.filter_map(|&edge| copy_after(cache, graph.label(edge))) {
+            weakest.entry(line).and_modify(|least| *least = copy.min(*least)).or_insert(copy);
         }
     }
-    let payments = own.map(|(node, access, cell)| Payment { node, access, cell, copy: weakest[&cell] });
+    let payments = own.map(|(node, access, line)| Payment { node, access, line, copy: weakest[&line] });
     payments.filter(|it| pays_with(cache, graph.label(it.access), it.copy)).min_by_key(|payment| payment.node)
 }
 
-/// The cell of a step, with the most that the owner can hold of it afterwards.
-fn copy_after(cache: &OwnCache, label: &Label) -> Option<(CellId, CacheState)> {
+/// The line of a step, with the most that the owner can hold of it afterwards.
+fn copy_after(cache: &OwnCache, label: &Label) -> Option<(LineId, CacheState)> {
     let (step, mut copy) = (label.step?, CacheState::Exclusive);
     cache.follow(label.process, step, &mut copy);
-    Some((step.cell, copy))
+    Some((cache.line_of(step.cell), copy))
 }
 
 fn pays_with(cache: &OwnCache, label: &Label, mut copy: CacheState) -> bool {
     label.step.is_some_and(|step| cache.follow(label.process, step, &mut copy))
 }
 
-/// A bit for each tracked line.
-type Lines = u128;
+/// A bit for each tracked cell.
+type Cells = u128;
 
-/// The worst case, if a passage that starts with an empty cache is no dearer than some real one.
+/// The worst case, if a passage that starts with an empty cache costs no more than some real one.
 ///
-/// The cache is followed only within a passage, and only for the lines that the passage may yet come back to. That gives
+/// The cache is followed only within a passage, and only for the cells that the passage may yet come back to. That gives
 /// a bound from above, since an emptier cache never pays less. It is the answer if its history really pays it.
 pub fn from_a_cold_start(
     graph: &Graph,
@@ -107,7 +108,7 @@ pub fn from_a_cold_start(
     cache: &OwnCache,
     allowance: Allowance,
 ) -> Result<Option<WorstCase>, Limit> {
-    if cache.tracked_count() > Lines::BITS as usize {
+    if cache.tracked_count() > Cells::BITS as usize {
         return Ok(None);
     }
     let forgetful = ForgetfulCache::new(graph, participant, cache, allowance)?;
@@ -115,7 +116,7 @@ pub fn from_a_cold_start(
     let (paired, heaviest) = heaviest_passage(graph, participant, Stretch::Passage(None), &forgetful, allowance)?;
     let is_real = match &heaviest {
         Heaviest::Bounded(count, route) => paid_in_last_passage(&paired, cache, &route.stem) == *count,
-        // A loop comes back to every line that it touches, so it has forgotten none of them.
+        // A loop comes back to every cell that it touches, so it has forgotten none of them.
         Heaviest::Unbounded(_) => true,
     };
     is_real.then(|| shown_by(&paired, participant, &heaviest)).transpose()
@@ -131,24 +132,24 @@ fn paid_in_last_passage(graph: &Graph, cache: &OwnCache, path: &Path) -> u64 {
 
 struct ForgetfulCache<'a> {
     cache: &'a OwnCache<'a>,
-    /// By node: the position in `sets` of the lines that the owner may still access in its current passage.
+    /// By node: the position in `sets` of the cells that the owner may still access in its current passage.
     outlooks: Vec<u32>,
-    sets: Numbering<Lines>,
+    sets: Numbering<Cells>,
 }
 
 impl<'a> ForgetfulCache<'a> {
     fn new(graph: &Graph, participant: usize, cache: &'a OwnCache, allowance: Allowance) -> Result<Self, Limit> {
-        let line_of = |label: &Label| cache.position_of(label.step.filter(|_| label.process == cache.owner)?.cell);
-        let accessed: Vec<Lines> =
-            graph.labels.iter().map(|label| line_of(label).map_or(0, |line| 1 << line)).collect();
-        let (mut outlooks, mut sets) = (vec![0; graph.node_count()], Numbering::<Lines>::from_iter([0]));
+        let cell_of = |label: &Label| cache.position_of(label.step.filter(|_| label.process == cache.owner)?.cell);
+        let accessed: Vec<Cells> =
+            graph.labels.iter().map(|label| cell_of(label).map_or(0, |cell| 1 << cell)).collect();
+        let (mut outlooks, mut sets) = (vec![0; graph.node_count()], Numbering::<Cells>::from_iter([0]));
         Stretch::Passage(None).components(graph, participant, allowance, |components, members| {
-            let mut lines = 0;
+            let mut cells = 0;
             for &edge in members.iter().flat_map(|&node| graph.edges_from(node)) {
                 let later = components.follow(edge).map_or(0, |target| sets[outlooks[target as usize] as usize]);
-                lines |= accessed[edge.label().index()] | later;
+                cells |= accessed[edge.label().index()] | later;
             }
-            let outlook = sets.insert_full(lines).0 as u32;
+            let outlook = sets.insert_full(cells).0 as u32;
             members.iter().for_each(|&node| outlooks[node as usize] = outlook);
         })?;
         Ok(ForgetfulCache { cache, outlooks, sets })
@@ -173,8 +174,8 @@ impl Tracker for ForgetfulCache<'_> {
     }
 
     fn forget(&self, copies: &mut Copies, outlook: u32) {
-        let lines = self.sets[outlook as usize];
-        for (_, copy) in copies.of_tracked.iter_mut().enumerate().filter(|(line, _)| lines >> line & 1 == 0) {
+        let cells = self.sets[outlook as usize];
+        for (_, copy) in copies.of_tracked.iter_mut().enumerate().filter(|(cell, _)| cells >> cell & 1 == 0) {
             *copy = CacheState::Absent;
         }
     }

@@ -3,7 +3,8 @@
 use super::label::{Label, LabelId};
 use crate::program::{Renaming, Symmetry};
 use crate::spec::Conflicts;
-use crate::vocabulary::{Intent, ProcessId, Section};
+use crate::vocabulary::{CellId, Intent, ProcessId, Section};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// Nodes are numbered in breadth-first order, from 0. The first is the initial state, or the first few are.
@@ -147,6 +148,19 @@ impl Graph {
     #[inline]
     pub fn label(&self, edge: Edge) -> &Label {
         &self.labels[edge.label().index()]
+    }
+
+    /// `cells`, and all that its renamings can make of them.
+    pub fn cells_like(&self, cells: impl Iterator<Item = CellId>) -> BTreeSet<CellId> {
+        match &self.renamings {
+            Some(renamings) => renamings.symmetry.cells_like(cells),
+            None => cells.collect(),
+        }
+    }
+
+    /// Under every name that they can have.
+    pub fn accessed_cells(&self) -> BTreeSet<CellId> {
+        self.cells_like(self.labels.iter().filter_map(Label::access).map(|step| step.cell))
     }
 
     pub fn labels_where(&self, wanted: impl Fn(&Label) -> bool) -> LabelSet {

@@ -31,6 +31,7 @@ mod link;
 mod liveness;
 mod own_cache;
 mod packing;
+mod partition;
 mod paths;
 mod pointed;
 mod product;

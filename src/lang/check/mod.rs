@@ -171,6 +171,9 @@ impl<'a> Checker<'a> {
             self.bind_index(&range.index)?;
         }
         variable.home.iter().try_for_each(|home| self.expect(home, TypeVariable::INTEGER))?;
+        let mut indices_of_line = variable.line.iter().flat_map(|line| &line.indices);
+        indices_of_line.try_for_each(|index| self.expect(index, TypeVariable::INTEGER))?;
+        structure::check_line(&self.definition.modules[module.0].syntax, variable)?;
         if !variable.is_shared {
             self.scope.context = Context::PerProcess;
         }

@@ -1,7 +1,7 @@
 //! What a lock, a queue and a part must each have, and must not.
 
 use crate::input::did_you_mean;
-use crate::lang::ast::{File, FileKind, Item, Name};
+use crate::lang::ast::{File, FileKind, Item, Name, Variable};
 use crate::lang::definition::Definition;
 use crate::lang::facts::Facts;
 use crate::lang::source::{Compiled, Diagnostic};
@@ -45,6 +45,23 @@ fn check_claimed_modes(file: &File) -> Compiled<()> {
     match file.claimed_modes.iter().find(|claimed| modes().all(|mode| mode != claimed.text)) {
         Some(Name { text, span }) => Err(Diagnostic::new(*span, format!("there is no mode `{text}`"))
             .hint(did_you_mean(text, modes()).unwrap_or_else(|| format!("a lock declares one with `mode {text}`")))),
+        None => Ok(()),
+    }
+}
+
+/// `Flags` and `Flags[0]` would be two lines, which is unlikely to be what was meant.
+pub fn check_line(file: &File, variable: &Variable) -> Compiled<()> {
+    let Some(line) = &variable.line else { return Ok(()) };
+    let first = file.variables.iter().flat_map(|other| &other.line).find(|other| other.name.text == line.name.text);
+    match first.filter(|first| first.indices.len() != line.indices.len()) {
+        Some(first) => {
+            let [here, there] = [line, first].map(|line| line.indices.len());
+            let message = format!(
+                "the number of indices of `{}` is {here} here, but {there} on line {}",
+                line.name.text, first.name.span.line
+            );
+            Err(Diagnostic::new(line.name.span, message))
+        }
         None => Ok(()),
     }
 }

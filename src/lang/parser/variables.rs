@@ -2,17 +2,18 @@
 
 use super::Parser;
 use super::declarations::declare;
-use crate::lang::ast::{Direction, Expr, File, Item, Name, Range, Variable};
+use crate::lang::ast::{CacheLine, Direction, Expr, File, Item, Name, Range, Variable};
 use crate::lang::limits::MAX_DIMENSIONS;
 use crate::lang::notation;
 use crate::lang::source::{Compiled, Diagnostic};
 use std::sync::Arc;
 
-/// `at h` and `wraps m`, in either order.
+/// `at h`, `wraps m` and `line L`, in any order.
 #[derive(Default)]
 struct Clauses {
     home: Option<Expr>,
     wraps: Option<Expr>,
+    line: Option<Arc<CacheLine>>,
 }
 
 impl Parser<'_> {
@@ -65,19 +66,19 @@ impl Parser<'_> {
         }
         self.expect_assignment()?;
         let initial = self.expression()?;
-        let Clauses { home, wraps } = self.clauses(is_shared)?;
-        Ok(Variable { name, is_shared, dimensions, initial, home: home.map(Arc::new), wraps })
+        let Clauses { home, wraps, line } = self.clauses(is_shared)?;
+        Ok(Variable { name, is_shared, dimensions, initial, home: home.map(Arc::new), wraps, line })
     }
 
     /// What follows `{`.
     fn record(&mut self, name: &Name, is_shared: bool, dimensions: Arc<[Range]>) -> Compiled<Vec<Variable>> {
         let fields = self.entries(|parser| parser.field(is_shared))?;
-        let Clauses { home, wraps } = self.clauses(is_shared)?;
+        let Clauses { home, wraps, line } = self.clauses(is_shared)?;
         if let Some(modulus) = wraps {
             return Err(Diagnostic::new(modulus.span, "a whole record cannot wrap")
                 .hint("put `wraps` after the field that does: `{ ticket := 0 wraps N }`"));
         }
-        Ok(notation::record(name, dimensions, home.map(Arc::new), fields))
+        Ok(notation::record(name, dimensions, home.map(Arc::new), line, fields))
     }
 
     fn field(&mut self, is_shared: bool) -> Compiled<Variable> {
@@ -91,18 +92,42 @@ impl Parser<'_> {
 
     fn clauses(&mut self, is_shared: bool) -> Compiled<Clauses> {
         let mut clauses = Clauses::default();
-        // Before `:=`, either word is the name of the next field.
-        while (self.at("at") || self.at("wraps")) && self.text_ahead(1) != ":=" {
+        // Before `:=`, each of these words is the name of the next field.
+        while (self.at("at") || self.at("wraps") || self.at("line")) && self.text_ahead(1) != ":=" {
             let word = self.next_text().to_owned();
             let span = self.advance();
             if !is_shared {
                 return Err(Diagnostic::new(span, format!("`{word}` is only for shared variables")));
             }
-            let clause = if word == "at" { &mut clauses.home } else { &mut clauses.wraps };
-            if clause.replace(self.expression()?).is_some() {
+            let is_repeated = match word.as_str() {
+                "at" => clauses.home.replace(self.expression()?).is_some(),
+                "wraps" => clauses.wraps.replace(self.expression()?).is_some(),
+                _ => clauses.line.replace(self.cache_line()?.into()).is_some(),
+            };
+            if is_repeated {
                 return Err(Diagnostic::new(span, format!("`{word}` is given twice")));
             }
         }
         Ok(clauses)
+    }
+
+    /// What follows `line`.
+    fn cache_line(&mut self) -> Compiled<CacheLine> {
+        const HINT: &str = "write `line Counters`, or for an array `line Flags[i / 8]`";
+        // The word that begins the next declaration is no name.
+        if self.at_end_of_statement() {
+            return Err(self.unexpected("the name of a cache line").hint(HINT));
+        }
+        let name = self.name().map_err(|error| error.hint(HINT))?;
+        let mut indices = Vec::new();
+        while self.eat("[") {
+            indices.push(self.expression()?);
+            self.expect("]")?;
+        }
+        if indices.len() > MAX_DIMENSIONS {
+            let message = format!("this line has more than the limit of {MAX_DIMENSIONS} indices");
+            return Err(Diagnostic::new(name.span, message));
+        }
+        Ok(CacheLine { name, indices })
     }
 }

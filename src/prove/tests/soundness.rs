@@ -1,17 +1,17 @@
 //! No history pays more than a proved bound: none that a search finds at N = 1 to 3, and none that a run makes at
-//! a few larger N. Each lock is tried under all four models, with each rule for a failed compare-and-swap.
+//! a few larger N. Each lock is tried under all four models, with each rule for a failed compare-and-swap, and on two nodes.
 
 use super::mutants::any_mutant;
 use super::near_misses::any_near_miss;
 use super::try_to_prove;
 use crate::history::Shows;
 use crate::input::Named;
-use crate::machine::{CostRules, FailedCas, Machine, MachineSettings, Model};
+use crate::machine::{CostRules, FailedCas, Machine, MachineSettings, Model, Nodes};
 use crate::prove::{Attempt, Bound};
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, simulate};
 use crate::spec::Consistency;
-use crate::testing::generated::{Options, Size, any_lock, any_queue, any_special_lock};
+use crate::testing::generated::{Options, Size, any_lock, any_packing, any_queue, any_special_lock};
 use crate::testing::{Tally, any_buffering, machine, tally_cases, try_compile};
 use crate::verify::{Budget, glance};
 use crate::vocabulary::distinct;
@@ -37,9 +37,13 @@ enum Case {
 
 fn all_rules() -> Vec<CostRules> {
     let models = [Model::Dsm, Model::Cc, Model::CcWriteThrough, Model::CcWriteBack];
+    let with_each_rule =
+        |model| FailedCas::ALL.iter().map(move |&failed_cas| CostRules { model, failed_cas, nodes: Nodes::default() });
+    let on_two_nodes = |model| CostRules { model, failed_cas: FailedCas::Read, nodes: Nodes(2.try_into().ok()) };
     models
-        .iter()
-        .flat_map(|&model| FailedCas::ALL.iter().map(move |&failed_cas| CostRules { model, failed_cas }))
+        .into_iter()
+        .flat_map(with_each_rule)
+        .chain([Model::Dsm, Model::Cc, Model::CcWriteBack].map(on_two_nodes))
         .collect()
 }
 
@@ -51,8 +55,9 @@ fn most_found(source: &str, consistency: Consistency, n: u32, rules: &[CostRules
     if SIMULATED_SIZES.contains(&n) {
         let cc = machine("cc");
         let settings = RunSettings { max_steps: Some(1500), ..RunSettings::new(SchedulerKind::Random, 10) };
-        let run = |&CostRules { model, failed_cas }| {
-            let machine = Machine { settings: MachineSettings { model, failed_cas, ..cc.settings }, ..cc.clone() };
+        let run = |&CostRules { model, failed_cas, nodes }| {
+            let machine =
+                Machine { settings: MachineSettings { model, failed_cas, nodes, ..cc.settings }, ..cc.clone() };
             simulate(&program, &machine, &settings, &mut |_| {}).statistics.rmrs.max
         };
         return rules.iter().map(run).collect();
@@ -131,6 +136,16 @@ fn no_history_of_a_near_miss_is_above_its_bound() {
     let tally = check_all(60, any_near_miss());
     tally.assert_at_most(Case::DoesNotCompile, 0.0);
     tally.assert_at_least(Case::BoundedOnSomeMachine, 40.0);
+}
+
+#[test]
+fn no_history_is_above_a_bound_however_the_cells_are_packed() {
+    let sources = (prop_oneof![any_mutant(), any_near_miss()], any_packing())
+        .prop_filter_map("it is not packed", |(source, packing)| {
+            Some(packing.apply(&source)).filter(|packed| packed.contains("line Packed"))
+        });
+    tally_cases(30, sources, |source| check(&source, Consistency::SEQUENTIAL))
+        .assert_at_least(Case::BoundedOnSomeMachine, 30.0);
 }
 
 #[test]

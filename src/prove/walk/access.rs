@@ -2,7 +2,8 @@
 //!
 //! If the process has accessed the same cell earlier in this passage, there are two cases. Either no other process
 //! has stored to it since, and it holds what it did. Or one has, and it holds something that another may store.
-//! In each case the process keeps as little of its copy as the others' accesses allow. Otherwise the cell holds
+//! In each case the process keeps as little of its copy as the others' accesses to [its line](super::lines) allow.
+//! Otherwise the cell holds
 //! anything that it ever may, and there is no copy, since an emptier cache never pays less.
 
 use super::{Findings, Path, Walker};
@@ -80,7 +81,8 @@ impl Walker<'_> {
             }];
         };
 
-        let (stores, looks): (Vec<_>, Vec<_>) = others.into_iter().partition(|other| other.stored.is_some());
+        let (stores, mut looks): (Vec<_>, Vec<_>) = others.into_iter().partition(|other| other.stored.is_some());
+        looks.extend(self.others_beside(state, cell));
         let mut situations = vec![self.after_others(seen, seen.value.clone(), looks)];
         if !stores.is_empty() {
             let value = self.values.one_of(&self.stored_by(&stores));

@@ -7,6 +7,7 @@
 mod access;
 mod counting;
 mod head;
+mod lines;
 mod loops;
 mod passage;
 mod round;

@@ -2,25 +2,21 @@
 //!
 //! The viewer has a lane for each process that moves, and refers to lanes and cells by their positions.
 
+use super::memory::{CellData, Change, MemoryView};
 use super::page::{render, script_data};
 use crate::history::Witness;
 use crate::input::InputError;
-use crate::machine::CacheState;
+use crate::machine::CostRules;
 use crate::program::{BrokenInvariant, Program};
-use crate::report::moves::{
-    CellValues, buffer_contents, consequences, invalidating_move, lanes, line_and_effect, staleness,
-};
+use crate::report::moves::{buffer_contents, consequences, invalidating_move, lanes, line_and_effect, staleness};
 use crate::report::rows::memory_mark;
 use crate::sim::{Route, TracedMove, replay};
-use crate::vocabulary::{Action, CellId, ProcessId, distinct};
-use rustc_hash::FxHashSet;
+use crate::vocabulary::{Action, ProcessId};
 use serde::Serialize;
 
 /// Of a longer history, the page shows the end.
 const MOST_MOVES: usize = 1500;
 const MOST_MOVES_TIMES_LANES: usize = 30_000;
-/// With more cells than this, only those that the history touches are listed.
-const MOST_CELLS_LISTED_IN_FULL: usize = 16;
 
 #[derive(askama::Template)]
 #[template(path = "histories.html")]
@@ -49,6 +45,8 @@ pub struct HistoryData {
     /// By lane, if there are store buffers: what each holds before the moves that are shown.
     buffers: Option<Vec<Vec<String>>>,
     lanes: Vec<String>,
+    /// By lane, if the machine has nodes.
+    nodes: Option<Vec<u32>>,
     cells: Vec<CellData>,
     /// How many moves come before those that are shown.
     skipped: usize,
@@ -76,14 +74,6 @@ impl InvariantData {
         let continued = lines[1..].iter().take_while(|line| indent(line) > indent(lines[0])).count();
         InvariantData { problem: broken.to_string(), source: lines[..=continued].join("\n") }
     }
-}
-
-#[derive(Serialize)]
-struct CellData {
-    name: String,
-    /// At the start.
-    value: String,
-    home: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -123,32 +113,6 @@ struct BufferData {
     missed_at: Option<usize>,
 }
 
-/// The viewer works out memory and caches by applying these in turn.
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Change {
-    Access(MemoryChange),
-    /// The process of this lane loses its copies and its links.
-    Crash {
-        crashed: usize,
-    },
-}
-
-#[derive(Serialize)]
-struct MemoryChange {
-    cell: usize,
-    lane: Option<usize>,
-    value: String,
-    /// The copy that the lane's process holds afterwards.
-    copy: &'static str,
-    /// The lanes that lose their copies.
-    invalidated: Vec<usize>,
-    /// Whether the lane's process is now linked to the cell, by this move.
-    links: bool,
-    /// The lanes that lose their links.
-    unlinked: Vec<usize>,
-}
-
 impl HistoryData {
     /// `lock` is what the title calls the lock.
     pub fn new(lock: &str, witness: &Witness) -> Result<HistoryData, InputError> {
@@ -156,13 +120,12 @@ impl HistoryData {
         let machine = &witness.machine;
         let replay = replay(&program, machine, &witness.evidence);
         let (earlier, shown) = replay.moves.split_at(first_shown(&replay.moves));
-        let view = HistoryView::new(&program, shown, earlier.len());
+        let view = HistoryView::new(&program, machine.rules(), shown, earlier.len());
 
         let verdict = match &replay.verdict {
             Ok(seen) => format!("Replayed on the simulator: {seen}."),
             Err(seen) => format!("Not confirmed: on the simulator, {seen}."),
         };
-        let lasting = lasting_moves(earlier, &view.lanes);
         Ok(HistoryData {
             title: format!(
                 "{lock}{} on {}, N = {}: {}",
@@ -172,18 +135,20 @@ impl HistoryData {
                 witness.evidence.shows
             ),
             verdict: format!(
-                "{verdict} Priced under {}, with {}{}.",
+                "{verdict} Priced under {}, with {}{}{}.",
                 machine.rules().describe(),
                 program.consistency,
-                program.disruptions_phrase()
+                program.disruptions_phrase(),
+                program.lines_phrase()
             ),
             cached: machine.rules().has_caches(),
             has_links: program.has_links(),
             buffers: program.consistency.has_buffers().then(|| view.buffers_after(earlier)),
             lanes: view.lanes.iter().map(ProcessId::to_string).collect(),
-            cells: view.cells.iter().map(|&cell| view.cell_data(cell)).collect(),
+            nodes: machine.rules().nodes.0.map(|count| view.lanes.iter().map(|p| p.0 % count).collect()),
+            cells: view.memory.cells(),
             skipped: view.skipped,
-            earlier: lasting.into_iter().filter_map(|traced| view.change(traced)).collect(),
+            earlier: view.memory.left_by(earlier),
             loop_start: replay.cycle_start.map(|start| start.saturating_sub(view.skipped)),
             moves: shown
                 .iter()
@@ -202,36 +167,21 @@ fn first_shown(moves: &[TracedMove]) -> usize {
     moves.len().saturating_sub(MOST_MOVES.min(MOST_MOVES_TIMES_LANES / lane_count))
 }
 
-/// The part of a history that is shown. Its lanes and cells are sorted.
+/// The part of a history that is shown. Its lanes are sorted.
 struct HistoryView<'a> {
     program: &'a Program,
     lanes: Vec<ProcessId>,
-    cells: Vec<CellId>,
+    memory: MemoryView<'a>,
     skipped: usize,
 }
 
 impl<'a> HistoryView<'a> {
-    fn new(program: &'a Program, shown: &[TracedMove], skipped: usize) -> Self {
-        let mut cells = if program.cell_count() <= MOST_CELLS_LISTED_IN_FULL {
-            (0..program.cell_count() as u32).map(CellId).collect()
-        } else {
-            distinct(shown.iter().filter_map(|traced| traced.step.as_ref()).map(|step| step.cell))
-        };
-        cells.sort();
-        HistoryView { program, lanes: lanes(shown), cells, skipped }
+    fn new(program: &'a Program, rules: CostRules, shown: &[TracedMove], skipped: usize) -> Self {
+        HistoryView { program, lanes: lanes(shown), memory: MemoryView::new(program, rules, shown), skipped }
     }
 
     fn lane_of(&self, process: ProcessId) -> Option<usize> {
         self.lanes.binary_search(&process).ok()
-    }
-
-    fn cell_data(&self, cell: CellId) -> CellData {
-        let home = self.program.placement().home(cell).process();
-        CellData {
-            name: self.program.cell_name(cell),
-            value: self.program.initial_text(cell),
-            home: home.map(|process| process.to_string()),
-        }
     }
 
     /// By lane.
@@ -281,7 +231,7 @@ impl<'a> HistoryView<'a> {
             then: consequences(self.program, traced).join("; "),
             rmr: reason.map(|reason| format!("RMR {}: {reason}", traced.rmrs)),
             cause: step.and_then(invalidating_move).and_then(|position| position.checked_sub(self.skipped)),
-            change: self.change(traced),
+            change: self.memory.change(traced),
             disruption: match traced.action {
                 Action::Signal => Some("signal"),
                 Action::Crash => Some("crash"),
@@ -290,57 +240,4 @@ impl<'a> HistoryView<'a> {
             buffer: self.buffer_data(traced, position),
         }
     }
-
-    /// `None` unless the move is a crash, or accesses a cell that is listed.
-    fn change(&self, traced: &TracedMove) -> Option<Change> {
-        if traced.action == Action::Crash {
-            return Some(Change::Crash { crashed: self.lane_of(traced.process)? });
-        }
-        let step = traced.access()?;
-        Some(Change::Access(MemoryChange {
-            cell: self.cells.binary_search(&step.cell).ok()?,
-            lane: self.lane_of(traced.process),
-            value: CellValues::of(self.program, step).after,
-            copy: match step.copy {
-                CacheState::Absent => "",
-                CacheState::Shared => "shared",
-                CacheState::Exclusive => "exclusive",
-            },
-            invalidated: step.invalidated.iter().filter_map(|&process| self.lane_of(process)).collect(),
-            links: step.is_load_linked(),
-            unlinked: step.unlinked.iter().filter_map(|&process| self.lane_of(process)).collect(),
-        }))
-    }
-}
-
-/// Of the moves before those shown, the ones that the viewer needs to work out memory, and the caches and
-/// links of `lanes`.
-fn lasting_moves<'a>(earlier: &'a [TracedMove], lanes: &[ProcessId]) -> Vec<&'a TracedMove> {
-    let is_shown = |p: &ProcessId| lanes.binary_search(p).is_ok();
-    // For each process that is shown and each cell: whether a later move settles its copy of that cell.
-    let mut settled_copies = FxHashSet::default();
-    let mut settled_links = FxHashSet::default();
-    let mut accessed_later = FxHashSet::default();
-    let mut lasting = Vec::new();
-    let mut crashed_later = FxHashSet::default();
-    for traced in earlier.iter().rev() {
-        if traced.action == Action::Crash && crashed_later.insert(traced.process) {
-            lasting.push(traced);
-        }
-        let Some(step) = traced.access() else { continue };
-        // The last access gives the cell its value, and leaves no earlier copy exclusive.
-        let mut lasts = accessed_later.insert(step.cell);
-        for &p in step.invalidated.iter().chain([&traced.process]).filter(|p| is_shown(p)) {
-            lasts |= settled_copies.insert((p, step.cell));
-        }
-        let linked = step.is_load_linked().then_some(&traced.process);
-        for &p in step.unlinked.iter().chain(linked).filter(|p| is_shown(p)) {
-            lasts |= settled_links.insert((p, step.cell));
-        }
-        if lasts {
-            lasting.push(traced);
-        }
-    }
-    lasting.reverse();
-    lasting
 }

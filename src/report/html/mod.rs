@@ -3,6 +3,7 @@
 
 mod chosen_histories;
 mod history;
+mod memory;
 mod page;
 mod profiles;
 mod report;

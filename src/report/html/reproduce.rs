@@ -52,7 +52,7 @@ fn lock(row: &Row) -> Option<String> {
 }
 
 fn machine(row: &Row) -> Option<String> {
-    let settings = row.machine.settings()?;
+    let settings = row.machine_settings()?;
     let latency = settings.latency;
     let latencies = format!("{}, {}, {}", latency.local, latency.remote, latency.stall);
     Some(format!("{} ({}; latencies {latencies})", row.run.machine, settings.describe()))

@@ -120,29 +120,46 @@ function drawBuffers(history, position) {
   });
 }
 
-function drawMemory(history, position) {
-  const cells = history.cells.map((cell) => ({ ...cell, copies: history.lanes.map(() => ""), linked: new Set() }));
-  const changes = history.moves.slice(0, position + 1).map((move) => move.change);
-  for (const change of [...history.earlier, ...changes].filter(Boolean)) {
+/** Each cell with its value, its links and its copies, after `changes`. The cells of a line have one list of copies. */
+function cellsAfter(history, changes) {
+  const lines = [];
+  const copiesOf = (line) => (lines[line] ??= history.lanes.map(() => ""));
+  const cells = history.cells.map((cell) => ({ ...cell, copies: copiesOf(cell.line), linked: new Set() }));
+  for (const change of changes.filter(Boolean)) {
     if ("crashed" in change) {
-      for (const cell of cells) {
-        cell.copies[change.crashed] = "";
-        cell.linked.delete(change.crashed);
-      }
+      if (change.loses_cache) for (const copies of lines) copies[change.crashed] = "";
+      for (const cell of cells) cell.linked.delete(change.crashed);
       continue;
     }
+    if (change.caches) {
+      const copies = lines[change.caches.line];
+      copies.forEach((copy, lane) => (copies[lane] = copy === "exclusive" ? "shared" : copy));
+      for (const lane of change.caches.invalidated) copies[lane] = "lost";
+      for (const lane of change.caches.holders) copies[lane] = change.caches.copy;
+    }
+    if (change.cell === null) continue;
     const cell = cells[change.cell];
     cell.value = change.value;
-    cell.copies = cell.copies.map((copy) => (copy === "exclusive" ? "shared" : copy));
-    for (const lane of change.invalidated) cell.copies[lane] = "lost";
-    if (change.lane !== null) cell.copies[change.lane] = change.copy;
     for (const lane of change.unlinked) cell.linked.delete(lane);
     if (change.links && change.lane !== null) cell.linked.add(change.lane);
   }
+  return cells;
+}
+
+/** For each node that has a lane: `node 0: p0 p2`. */
+function describeNodes(history) {
+  const lanesOn = (node) => history.lanes.filter((_, lane) => history.nodes[lane] === node);
+  return [...new Set(history.nodes)].sort((a, b) => a - b).map((node) => `node ${node}: ${lanesOn(node).join(" ")}`).join("; ");
+}
+
+function drawMemory(history, position) {
+  const changes = history.moves.slice(0, position + 1).map((move) => move.change);
+  const cells = cellsAfter(history, [...history.earlier, ...changes]);
+  const sharesLines = new Set(cells.map((cell) => cell.line)).size < cells.length;
   byId("memory").replaceChildren();
   const table = add(byId("memory"), "table");
   const heading = add(add(table, "thead"), "tr");
-  for (const name of ["cell", "value", ...(history.cached ? history.lanes : ["home"])]) add(heading, "th", "", name);
+  for (const name of ["cell", "value", ...(sharesLines ? ["line"] : []), ...(history.cached ? history.lanes : ["home"])]) add(heading, "th", "", name);
   if (history.has_links) add(heading, "th", "", "linked");
   const body = add(table, "tbody");
   const marks = { shared: "●", exclusive: "■", lost: "×", "": "" };
@@ -150,12 +167,14 @@ function drawMemory(history, position) {
     const row = add(body, "tr", index === changes.at(-1)?.cell ? "touched" : "");
     add(row, "td", "", cell.name);
     add(row, "td", "", cell.value);
+    if (sharesLines) add(row, "td", "", String(cell.line + 1));
     if (history.cached) for (const copy of cell.copies) add(row, "td", copy, marks[copy]);
     else add(row, "td", "", cell.home ?? "none");
     if (history.has_links) add(row, "td", "linked", history.lanes.filter((_, lane) => cell.linked.has(lane)).join(" "));
   });
-  const key = history.cached ? "● cached, ■ exclusive, × invalidated" : "No caches: only the home reads a cell locally.";
+  const key = history.cached ? "● cached, ■ exclusive, × invalidated" : `No caches: only the home${history.nodes ? "'s node" : ""} reads a cell locally.`;
   add(byId("memory"), "p", "note", key);
+  if (history.nodes) add(byId("memory"), "p", "note", `Those on a node share its ${history.cached ? "cache" : "memory"}: ${describeNodes(history)}.`);
   if (history.has_links) add(byId("memory"), "p", "note", "Linked: those whose store_conditional would succeed.");
   if (history.buffers) drawBuffers(history, position);
 }

@@ -3,7 +3,9 @@
 use crate::claims::{Assessment, ProvedBounds};
 use crate::input::Named;
 use crate::report::rows::memory_model_note;
-use crate::report::rows::{RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, lock_label, varied_axes};
+use crate::report::rows::{
+    RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, lines_note, lock_label, machine_notes, varied_axes,
+};
 use crate::results::{Axis, Metric, Row, Status};
 use crate::sweep::PlotSpec;
 use crate::vocabulary::{counted, distinct};
@@ -215,6 +217,8 @@ impl<'a> PlotData<'a> {
             _ => observed,
         };
         let mut caption = vec![observed, memory_model_note(self.drawn.iter().copied())];
+        caption.extend(machine_notes(&self.drawn));
+        caption.extend(lines_note(self.drawn.iter().copied()));
         if !self.spec.x.is_share() {
             caption.extend(fate_notes(&self.drawn));
         }

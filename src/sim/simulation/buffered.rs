@@ -138,7 +138,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
         self.buffers.by_process[p.index()].queued = position as u8;
         let courier = self.system.world.courier_for(p, access);
-        let queue = self.system.queues.queue_for(access.cell, self.world().program.placement());
+        let queue = self.system.queues.queue_for(access.cell, self.world().memory.placement);
         let joined = self.system.queues.join(queue, courier, false);
         if joined.is_first {
             return scheduler.enable(Event::Serve(queue), &self.system);

@@ -167,7 +167,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     /// Puts a remote access in its queue.
     #[inline(always)]
     fn issue(&mut self, p: ProcessId, pending: Pending, scheduler: &mut impl Scheduler) {
-        let queue = self.system.queues.queue_for(pending.cell, self.world().program.placement());
+        let queue = self.system.queues.queue_for(pending.cell, self.world().memory.placement);
         let joined = self.system.queues.join(queue, p, pending.kind == AccessKind::Read);
         if joined.is_first {
             return scheduler.enable(Event::Serve(queue), &self.system);

@@ -9,14 +9,14 @@ use crate::sim::run::run;
 use crate::sim::schedulers::{Scheduler, SchedulerKind, Timed};
 use crate::sim::{Ending, Event, RunSettings, System};
 use crate::testing::{builtin, compile, generated_lock, machine, seeded};
-use crate::vocabulary::{AccessKind, CellId, ProcessId};
+use crate::vocabulary::{AccessKind, LineId, ProcessId};
 use proptest::prelude::*;
 use proptest::sample::select;
 use std::collections::BTreeMap;
 
 #[derive(Clone, Copy)]
 struct Access {
-    cell: CellId,
+    line: LineId,
     is_read: bool,
     queue: QueueId,
     issued: u64,
@@ -32,7 +32,7 @@ struct Checker {
     waiting: Vec<(ProcessId, Access)>,
     /// For each queue, the access that it served last, and when.
     last_served: BTreeMap<QueueId, (Access, u64)>,
-    last_local_write: BTreeMap<CellId, u64>,
+    last_local_write: BTreeMap<LineId, u64>,
     /// When each process last moved, or was served.
     last_event: BTreeMap<ProcessId, u64>,
 }
@@ -57,13 +57,21 @@ impl Checker {
         let pending = world.pending(p);
         let kind = world.predict(p, pending);
         if world.next_is_remote(p) {
-            let queue = system.queues.queue_for(pending.cell, world.program.placement());
+            let queue = system.queues.queue_for(pending.cell, world.memory.placement);
             let waits_behind_another = self.waiting.iter().any(|(_, ahead)| ahead.queue == queue);
             let is_read = kind == AccessKind::Read;
-            self.waiting
-                .push((p, Access { cell: pending.cell, is_read, queue, issued: self.now(), waits_behind_another }));
+            self.waiting.push((
+                p,
+                Access {
+                    line: world.memory.placement.line(pending.cell),
+                    is_read,
+                    queue,
+                    issued: self.now(),
+                    waits_behind_another,
+                },
+            ));
         } else if !world.memory.rules.counts_as_read(kind) {
-            self.last_local_write.insert(pending.cell, self.now());
+            self.last_local_write.insert(world.memory.placement.line(pending.cell), self.now());
         }
     }
 
@@ -74,7 +82,7 @@ impl Checker {
             return arrival;
         }
         let (ahead, served) = self.last_served[&access.queue];
-        let snooped = self.machine.snooping && access.is_read && ahead.is_read && access.cell == ahead.cell;
+        let snooped = self.machine.snooping && access.is_read && ahead.is_read && access.line == ahead.line;
         let gap = if snooped { 0 } else { self.machine.latency.stall };
         arrival.max(served + u64::from(gap))
     }
@@ -83,7 +91,7 @@ impl Checker {
         let position = self.waiting.iter().position(|&(q, _)| q == p).unwrap();
         let (_, access) = self.waiting.remove(position);
         let mut expected = self.due(access);
-        if let Some(&written) = self.last_local_write.get(&access.cell) {
+        if let Some(&written) = self.last_local_write.get(&access.line) {
             assert!(written <= expected, "a local write overtook an access that was due");
             expected = expected.max(written + u64::from(self.machine.latency.remote));
         }

@@ -78,6 +78,16 @@ impl<'a> Naive<'a> {
         self.program.placement().home(self.processes[p].pending.cell).process().map(ProcessId::index)
     }
 
+    fn node(&self, p: usize) -> usize {
+        self.machine.nodes.0.map_or(p, |count| p % count.get() as usize)
+    }
+
+    /// That of the next access of `p`. It has the number of one of its cells.
+    fn line(&self, p: usize) -> usize {
+        let cell = self.processes[p].pending.cell;
+        if self.machine.model == Model::Dsm { cell.index() } else { self.program.placement().line(cell).index() }
+    }
+
     /// Carries out the access of `p`. The program is told of one link, and what it does to links is ignored.
     fn access(&mut self, p: usize) -> AccessKind {
         let me = &mut self.processes[p];
@@ -104,31 +114,39 @@ impl<'a> Naive<'a> {
 
     /// Takes a step of `p`, and says whether it was an RMR.
     fn step(&mut self, p: usize) -> bool {
-        let (home, model) = (self.home(p), self.machine.model);
-        let cell = self.processes[p].pending.cell.index();
+        let (model, line, node) = (self.machine.model, self.line(p), self.node(p));
+        let is_at_home = self.home(p).is_some_and(|home| self.node(home) == node);
         let kind = self.access(p);
+        let failed_as = |rule| kind == AccessKind::FailedCas && self.machine.failed_cas == rule;
+        let (reads, bypasses_caches) =
+            (kind == AccessKind::Read || failed_as(FailedCas::Read), failed_as(FailedCas::Remote));
         let me = &mut self.processes[p];
-        let reads =
-            kind == AccessKind::Read || (kind == AccessKind::FailedCas && self.machine.failed_cas == FailedCas::Read);
         let local = match model {
-            Model::Dsm => home == Some(p),
-            _ if reads => me.held[cell],
-            _ => model == Model::CcWriteBack && me.exclusive[cell],
+            Model::Dsm => is_at_home,
+            _ if bypasses_caches => false,
+            _ if reads => me.held[line],
+            _ => model == Model::CcWriteBack && me.exclusive[line],
         };
         me.rmrs += u64::from(!local);
-        me.held[cell] |= model != Model::Cc || kind != AccessKind::Write;
-        me.exclusive[cell] |= !reads;
-        for (_, other) in self.processes.iter_mut().enumerate().filter(|(q, _)| *q != p) {
-            other.held[cell] &= reads;
-            other.exclusive[cell] = false;
+        // Each process has a copy of its node's cache.
+        for q in (0..self.processes.len()).filter(|_| !bypasses_caches) {
+            let is_on_my_node = self.node(q) == node;
+            let other = &mut self.processes[q];
+            if is_on_my_node {
+                other.held[line] |= model != Model::Cc || kind != AccessKind::Write;
+                other.exclusive[line] |= !reads;
+            } else {
+                other.held[line] &= reads;
+                other.exclusive[line] = false;
+            }
         }
         !local
     }
 
     fn same_queue(&self, p: usize, q: usize) -> bool {
         match self.machine.queue {
-            Queueing::Variable => self.processes[p].pending.cell == self.processes[q].pending.cell,
-            Queueing::Module => self.home(p) == self.home(q),
+            Queueing::Variable => self.line(p) == self.line(q),
+            Queueing::Module => self.home(p).map(|home| self.node(home)) == self.home(q).map(|home| self.node(home)),
             Queueing::Bus => true,
         }
     }
@@ -175,7 +193,9 @@ impl<'a> Naive<'a> {
                 self.waiting.iter().find(|&&q| was_queued && self.same_queue(p, q)).is_none_or(|&first| first == p)
             );
             self.waiting.retain(|&q| q != p);
-            assert_eq!(self.step(p), was_queued, "exactly the queued accesses are RMRs");
+            // A neighbour may have fetched the line meanwhile.
+            let may_have_become_local = was_queued && !self.machine.nodes.are_private();
+            assert!(self.step(p) == was_queued || may_have_become_local, "exactly the queued accesses are RMRs");
             self.stepped.extend(parked.iter().chain([&p]));
             if self.active().all(|q| self.stepped.contains(&q)) {
                 self.tick();
@@ -359,7 +379,7 @@ proptest! {
 
     #[test]
     fn real_locks_cost_the_same_in_the_naive_model(
-        name in select(&["mqfs", "mqfi", "mcs", "anderson", "clh", "ticket", "ttas"][..]),
+        name in select(&["mqfs", "mqfi", "mcs", "anderson", "clh", "ticket", "ttas", "ticket-one-line", "anderson-packed", "cohort"][..]),
         n in 1..14u32,
         machine in any_machine(),
         seed: u64,

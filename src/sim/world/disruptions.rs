@@ -10,13 +10,13 @@ use rustc_hash::FxHashSet;
 pub(super) struct Crashes {
     pub count: u32,
     /// By process: the cells that it may have a copy of, so that a crash need not look at all. It is empty if there are no
-    /// crashes, or no caches.
+    /// crashes, or no private caches.
     pub fetched: Vec<FxHashSet<CellId>>,
 }
 
 impl Crashes {
-    pub(super) fn none_yet(program: &Program, has_caches: bool) -> Crashes {
-        let caches = if program.disruptions.has_crashes() && has_caches { program.n() as usize } else { 0 };
+    pub(super) fn none_yet(program: &Program, empty_caches: bool) -> Crashes {
+        let caches = if program.disruptions.has_crashes() && empty_caches { program.n() as usize } else { 0 };
         Crashes { count: 0, fetched: vec![FxHashSet::default(); caches] }
     }
 

@@ -6,7 +6,7 @@ mod disruptions;
 pub use buffers::Flushed;
 
 use crate::dice::Dice;
-use crate::machine::{CostRules, Memory, RmrCause};
+use crate::machine::{CostRules, FailedCas, Memory, RmrCause};
 use crate::program::{Course, Fault, Host, Links, Pending, Program, Snapshot};
 use crate::spec::{MutexQueue, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
@@ -98,7 +98,7 @@ impl<'a> World<'a> {
             memory: Memory::new(rules, program.initial_values(), program.placement()),
             pendings: vec![Pending::NCS; (n + buffer_count) as usize],
             buffers: Buffers::for_processes(buffer_count),
-            crashes: Crashes::none_yet(program, rules.has_caches()),
+            crashes: Crashes::none_yet(program, rules.crash_empties_cache()),
             frames,
             frame_length,
             hosted: Hosted {
@@ -167,8 +167,8 @@ impl<'a> World<'a> {
     /// Whether `pending`, the next access of `p`, would be an RMR if it took effect now.
     #[inline(always)]
     pub fn is_remote(&self, p: ProcessId, pending: Pending) -> bool {
-        let may_be_a_read = self.memory.rules.counts_as_read(AccessKind::FailedCas);
-        let kind = if may_be_a_read { self.predict(p, pending) } else { pending.kind };
+        let failing_matters = self.memory.rules.failed_cas != FailedCas::Rmw;
+        let kind = if failing_matters { self.predict(p, pending) } else { pending.kind };
         self.memory.is_remote(p, pending.cell, kind)
     }
 

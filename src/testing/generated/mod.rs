@@ -24,6 +24,7 @@ mod functions;
 mod invariants;
 mod machines;
 mod options;
+mod packing;
 mod ranges;
 mod rule;
 mod special;
@@ -37,6 +38,7 @@ mod writer;
 pub use edits::Edits;
 pub use machines::any_machine;
 pub use options::{Feature, Options, Size};
+pub use packing::any_packing;
 pub use special::{SpecialLock, special_lock};
 pub use symmetric::symmetric_lock;
 
@@ -111,10 +113,11 @@ pub fn edited_queue(options: Options, edits: Edits) -> impl Strategy<Value = Gen
 }
 
 fn written_by(options: Options, write: impl Fn(&mut Writer) -> String) -> impl Strategy<Value = Generated> {
-    choices::any_choices(options.size.choices).prop_map(move |choices| {
+    (choices::any_choices(options.size.choices), any_packing()).prop_map(move |(choices, packing)| {
         let mut writer = Writer::new(choices, options);
         let draft = write(&mut writer);
-        let [source, long_hand] = [Spelling::Notation, Spelling::LongHand].map(|wanted| in_spelling(&draft, wanted));
+        let [source, long_hand] =
+            [Spelling::Notation, Spelling::LongHand].map(|wanted| packing.apply(&in_spelling(&draft, wanted)));
         Generated { source, long_hand, constructs: writer.constructs }
     })
 }

@@ -158,17 +158,22 @@ pub fn symmetric_lock(is_flawed: bool) -> impl Strategy<Value = String> {
     let places = vec(any::<prop::sample::Index>(), 3);
     let invariant = prop::option::weighted(0.2, select(INVARIANTS));
     let variants = vec(any::<prop::sample::Index>(), DECLARATIONS.len());
-    ((select(SKELETONS), statements, places, invariant), (variants, select(HOMES), select(MODULI))).prop_map(
-        |((skeleton, statements, places, invariant), (variants, home, modulus))| {
+    (
+        (select(SKELETONS), statements, places, invariant),
+        (variants, select(HOMES), select(MODULI), super::any_packing()),
+    )
+        .prop_map(|((skeleton, statements, places, invariant), (variants, home, modulus, packing))| {
             let invariant = invariant.map_or(String::new(), |condition| format!("invariant {condition}\n"));
             let code = invariant + &filled(skeleton, &statements, &places);
             let named = DECLARATIONS.iter().zip(variants).filter(|((name, _), _)| code.contains(name));
             let declare = |((_, forms), variant): (&(_, &[&str]), prop::sample::Index)| {
                 variant.get(forms).replace('@', home).replace('#', modulus) + "\n"
             };
-            format!("lock symmetric\nclaims deadlock_freedom\n{}{code}", named.map(declare).collect::<String>())
-        },
-    )
+            packing.apply(&format!(
+                "lock symmetric\nclaims deadlock_freedom\n{}{code}",
+                named.map(declare).collect::<String>()
+            ))
+        })
 }
 
 fn filled((entry, exit): (&str, &str), statements: &[String], places: &[prop::sample::Index]) -> String {
