@@ -61,6 +61,10 @@ fn main() {
     }
 }
 
+fn simulation_flags(scheduler: &str, n: u32, passages: u32) -> String {
+    format!("run --lock mqfs --machine cc --scheduler {scheduler} --cs 0 --ncs 0 --jobs 1 -n {n} --passages {passages}")
+}
+
 fn mark(is_met: bool) -> &'static str {
     if is_met { "met" } else { "MISSED" }
 }
@@ -204,21 +208,28 @@ impl Bench {
     }
 
     fn simulation(&self, scheduler: &str, n: u32, passages: u32) -> Measure {
-        self.best(RMRSIM, &format!("run --lock mqfs --machine cc --scheduler {scheduler} --cs 0 --ncs 0 --jobs 1 -n {n} --passages {passages}"))
+        self.best(RMRSIM, &simulation_flags(scheduler, n, passages))
     }
 
     fn simulate(&self) {
         self.measure("gcc", "-O2 -o limit limit.c");
         for (n, passages) in [(1024, 10_000), (1 << 20, 10)] {
-            let (limit, ours) =
-                (self.best("./limit", &format!("{n} {passages}")), self.simulation("random", n, passages));
-            let ratio = ours.seconds / limit.seconds;
+            let pair = |_| {
+                (
+                    self.measure("./limit", &format!("{n} {passages}")),
+                    self.measure(RMRSIM, &simulation_flags("random", n, passages)),
+                )
+            };
+            let ratio_of = |(limit, ours): &(Measure, Measure)| ours.seconds / limit.seconds;
+            let mut pairs = [0; 3].map(pair);
+            pairs.sort_by(|one, other| ratio_of(one).total_cmp(&ratio_of(other)));
+            let (ratio, (limit, ours)) = (ratio_of(&pairs[1]), &pairs[1]);
             println!(
-                "  N = {n}, {passages} passages: {:.2} s against {:.2} s: {ratio:.2} times as long, in {:.0} MB (at most 3, and 512 MB: {})",
+                "  N = {n}, {passages} passages: {:.2} s against {:.2} s: {ratio:.2} times as long, in {:.0} MB (at most 2, and 400 MB: {})",
                 ours.seconds,
                 limit.seconds,
                 ours.megabytes,
-                mark(ratio <= 3.0 && ours.megabytes <= 512.0)
+                mark(ratio <= 2.0 && ours.megabytes <= 400.0)
             );
         }
     }

@@ -130,6 +130,14 @@ impl MachineSettings {
         CostRules { model: self.model, failed_cas: self.failed_cas, nodes: self.nodes }
     }
 
+    /// As far as the machine decides [that](super::Features::ARE_PLAIN).
+    pub fn are_plain(&self) -> bool {
+        self.nodes.are_private()
+            && self.failed_cas == FailedCas::Rmw
+            && self.queue == Queueing::Variable
+            && !self.snooping
+    }
+
     /// Whether a witness of format version 1 can hold them.
     pub fn are_in_version_1(&self) -> bool {
         self.nodes.are_private() && self.failed_cas != FailedCas::Remote

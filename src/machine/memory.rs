@@ -1,6 +1,8 @@
 //! Shared memory, with every cache. That of a node goes by the name of its leader.
 
 use super::cost::{CacheState, CostRules, Price, PriceList, RmrCause};
+use super::features::{Features, General};
+use super::nodes::Nodes;
 use super::readers::Readers;
 use super::sharers::{Groups, Sharers};
 use crate::vocabulary::{AccessKind, CellId, Home, LineId, Placement, ProcessId, Word};
@@ -58,6 +60,16 @@ impl<'a> Memory<'a> {
         self.entries[line.index()].sharers
     }
 
+    #[inline(always)]
+    pub fn line<F: Features>(&self, cell: CellId) -> LineId {
+        if F::ARE_PLAIN { self.placement.padded() } else { self.placement }.line(cell)
+    }
+
+    #[inline(always)]
+    fn nodes<F: Features>(&self) -> Nodes {
+        if F::ARE_PLAIN { Nodes::default() } else { self.rules.nodes }
+    }
+
     /// The copy that `p`, or its node, holds of the line of `cell`.
     #[inline]
     pub fn copy_of(&self, p: ProcessId, cell: CellId) -> CacheState {
@@ -73,10 +85,16 @@ impl<'a> Memory<'a> {
     /// Whether this access would be an RMR if it took effect now.
     #[inline(always)]
     pub fn is_remote(&self, p: ProcessId, cell: CellId, kind: AccessKind) -> bool {
+        self.is_remote_on::<General>(p, cell, kind)
+    }
+
+    #[inline(always)]
+    pub fn is_remote_on<F: Features>(&self, p: ProcessId, cell: CellId, kind: AccessKind) -> bool {
         let price = if self.rules.has_caches() {
-            self.prices.of(kind, false, self.copy_of(p, cell))
+            let sharers = self.sharers(self.line::<F>(cell));
+            self.prices.of(kind, false, self.groups.copy_of(sharers, self.nodes::<F>().leader_of(p)))
         } else {
-            self.prices.of(kind, self.rules.nodes.is_local_to(p, self.placement.home(cell)), CacheState::Absent)
+            self.prices.of(kind, self.nodes::<F>().is_local_to(p, self.placement.home(cell)), CacheState::Absent)
         };
         price.cause.is_some()
     }
@@ -106,7 +124,18 @@ impl<'a> Memory<'a> {
         kind: AccessKind,
         disturbed: &mut Vec<ProcessId>,
     ) -> Option<RmrCause> {
-        if self.readers.is_some() {
+        self.settle_on::<General>(p, cell, kind, disturbed)
+    }
+
+    #[inline(always)]
+    pub fn settle_on<F: Features>(
+        &mut self,
+        p: ProcessId,
+        cell: CellId,
+        kind: AccessKind,
+        disturbed: &mut Vec<ProcessId>,
+    ) -> Option<RmrCause> {
+        if !F::ARE_PLAIN && self.readers.is_some() {
             return self.settle_on_a_node(p, cell, kind, disturbed);
         }
         if !self.rules.has_caches() {
@@ -121,7 +150,7 @@ impl<'a> Memory<'a> {
             return price.cause;
         }
 
-        self.update_caches(p, self.placement.line(cell), kind, disturbed).cause
+        self.update_caches(p, self.line::<F>(cell), kind, disturbed).cause
     }
 
     #[inline(never)]

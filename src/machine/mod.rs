@@ -2,6 +2,7 @@
 
 mod config;
 mod cost;
+mod features;
 mod memory;
 mod nodes;
 mod readers;
@@ -10,6 +11,7 @@ mod stalls;
 
 pub use config::{Latency, Machine, MachineSettings, Queueing};
 pub use cost::{CacheState, CostRules, FailedCas, Model, Price, RmrCause, SeenAccess};
+pub use features::{Features, General, Plain};
 pub use memory::Memory;
 pub use nodes::Nodes;
 pub use stalls::{QueueId, StallQueues};

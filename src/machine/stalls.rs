@@ -1,6 +1,7 @@
 //! The first-in first-out queues in which remote accesses wait, and the stalls that they incur.
 
 use super::config::{MachineSettings, Queueing};
+use super::features::Features;
 use super::nodes::Nodes;
 use crate::vocabulary::{CellId, LineId, Placement, ProcessId};
 
@@ -13,8 +14,8 @@ struct StallQueue {
     first: ProcessId,
     last: ProcessId,
     length: u32,
-    /// How many of the waiting accesses make a newcomer stall.
-    stalling: u32,
+    /// How many of the waiting accesses are snooped, and so stall nobody.
+    snooped: u32,
 }
 
 #[derive(Clone)]
@@ -38,7 +39,7 @@ impl StallQueues {
             Queueing::Module => n as usize + 1,
             Queueing::Bus => 1,
         };
-        let empty = StallQueue { first: ProcessId(0), last: ProcessId(0), length: 0, stalling: 0 };
+        let empty = StallQueue { first: ProcessId(0), last: ProcessId(0), length: 0, snooped: 0 };
         StallQueues {
             queueing: settings.queue,
             snooping: settings.snooping,
@@ -55,7 +56,10 @@ impl StallQueues {
     }
 
     #[inline]
-    pub fn queue_for(&self, cell: CellId, placement: Placement) -> QueueId {
+    pub fn queue_for<F: Features>(&self, cell: CellId, placement: Placement) -> QueueId {
+        if F::ARE_PLAIN {
+            return QueueId(cell.0);
+        }
         QueueId(match self.queueing {
             Queueing::Variable => placement.line(cell).0,
             Queueing::Module => placement.home(cell).process().map_or(0, |home| self.nodes.leader_of(home).0 + 1),
@@ -71,15 +75,18 @@ impl StallQueues {
 
     /// Whether an access is served together with like ones, and stalls nobody.
     #[inline]
-    pub fn is_snooped(&self, is_read: bool) -> bool {
-        self.snooping && is_read
+    pub fn is_snooped<F: Features>(&self, is_read: bool) -> bool {
+        !F::ARE_PLAIN && self.snooping && is_read
     }
 
     #[inline]
-    pub fn join(&mut self, id: QueueId, p: ProcessId, is_read: bool) -> Joined {
-        let stalls_others = !self.is_snooped(is_read);
+    pub fn join<F: Features>(&mut self, id: QueueId, p: ProcessId, is_read: bool) -> Joined {
+        let is_snooped = self.is_snooped::<F>(is_read);
         let queue = &mut self.queues[id.0 as usize];
-        let joined = Joined { stalls: queue.stalling, is_first: queue.length == 0 };
+        let joined = Joined {
+            stalls: if F::ARE_PLAIN { queue.length } else { queue.length - queue.snooped },
+            is_first: queue.length == 0,
+        };
         if joined.is_first {
             queue.first = p;
         } else {
@@ -87,7 +94,7 @@ impl StallQueues {
         }
         queue.last = p;
         queue.length += 1;
-        queue.stalling += u32::from(stalls_others);
+        queue.snooped += u32::from(is_snooped);
         joined
     }
 
@@ -99,11 +106,16 @@ impl StallQueues {
 
     /// Takes the first access out of a queue that has one. Gives its process, and the next one's.
     #[inline(always)]
-    pub fn serve(&mut self, id: QueueId, is_read: impl FnOnce(ProcessId) -> bool) -> (ProcessId, Option<ProcessId>) {
+    pub fn serve<F: Features>(
+        &mut self,
+        id: QueueId,
+        is_read: impl FnOnce(ProcessId) -> bool,
+    ) -> (ProcessId, Option<ProcessId>) {
         let queue = &mut self.queues[id.0 as usize];
         let served = queue.first;
         queue.length -= 1;
-        queue.stalling -= u32::from(!(self.snooping && is_read(served)));
+        let was_snooped = !F::ARE_PLAIN && self.snooping && is_read(served);
+        queue.snooped -= u32::from(was_snooped);
         let next = (queue.length > 0).then(|| self.behind[served.index()]);
         queue.first = next.unwrap_or(served);
         (served, next)
@@ -113,7 +125,7 @@ impl StallQueues {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::machine::Machine;
+    use crate::machine::{General, Machine};
     use crate::vocabulary::Home;
 
     /// Cells 0 and 1 are at p0, cell 2 at p1, and cells 3 and 4 have no home.
@@ -122,7 +134,9 @@ mod tests {
         let settings = MachineSettings { queue, snooping, ..Machine::load("dsm").unwrap().settings };
         let mut queues = StallQueues::new(&settings, 8, homes.len());
         let join = |(&(cell, is_read), p)| {
-            queues.join(queues.queue_for(CellId(cell), Placement::new(&homes, &[])), p, is_read).stalls
+            queues
+                .join::<General>(queues.queue_for::<General>(CellId(cell), Placement::new(&homes, &[])), p, is_read)
+                .stalls
         };
         accesses.iter().zip(ProcessId::all(8)).map(join).collect()
     }

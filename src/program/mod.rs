@@ -13,6 +13,7 @@ mod execute;
 mod fault;
 mod flow;
 mod frames;
+mod fused;
 mod host;
 mod invariants;
 mod live_elements;
@@ -22,7 +23,8 @@ mod sequential;
 mod symmetry;
 
 pub use buffers::{BufferedWrite, Course, StoreBuffer};
-pub use fault::Fault;
+pub use fault::{Failure, Fault};
+pub use fused::{Fused, HandOver, Window};
 pub use host::{Host, Links, NoQueue};
 pub use invariants::{BrokenInvariant, Snapshot};
 pub use live_elements::LiveElements;

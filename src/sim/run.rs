@@ -81,6 +81,15 @@ impl RunSettings {
         machine: &Machine,
         observer: O,
     ) -> Simulation<'a, O, P> {
+        self.general_simulation(program, machine, observer).specialised(machine)
+    }
+
+    pub(super) fn general_simulation<'a, O: Observer, P: Parking>(
+        &self,
+        program: &'a Program,
+        machine: &Machine,
+        observer: O,
+    ) -> Simulation<'a, O, P> {
         // `timed` makes processes stay by cycles, and not by turns.
         let turns = |count| if self.scheduler == SchedulerKind::Timed { 0 } else { count };
         let workload = Workload {

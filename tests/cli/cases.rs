@@ -34,7 +34,13 @@ fn assert_reproduced(topic: &str, count: usize, command: &str) {
             flags.push("--amortized");
         }
         let command = format!("{command} {lock} -n {} {} --format json", case["n"], flags.join(" "));
-        let output = with_case(lock).run(&command);
+        let sandbox = with_case(lock);
+        let settings: String =
+            case["machine"].as_object().unwrap().iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
+        for model in ["dsm", "cc", "cc-write-through", "cc-write-back"] {
+            sandbox.write(&format!("{model}.toml"), format!("model = '{model}'\n{settings}"));
+        }
+        let output = sandbox.run(&command);
         assert_has(&output.json(), &case["expect"], &command);
         // With store buffers, signals or crashes, some of these locks break their claims.
         if !["buffers", "passages"].contains(&topic) {
@@ -43,7 +49,7 @@ fn assert_reproduced(topic: &str, count: usize, command: &str) {
     }
 }
 
-const VERIFY: &str = "verify --machine dsm,cc,cc-write-through,cc-write-back";
+const VERIFY: &str = "verify --machine dsm.toml,cc.toml,cc-write-through.toml,cc-write-back.toml";
 
 #[test]
 fn locks_in_the_notation_of_their_papers_get_the_known_answers() {
@@ -63,4 +69,9 @@ fn locks_need_the_known_numbers_of_fences() {
 #[test]
 fn locks_with_aborts_crashes_and_modes_get_the_known_answers() {
     assert_reproduced("passages", 13, VERIFY);
+}
+
+#[test]
+fn locks_with_shared_lines_and_on_nodes_get_the_known_answers() {
+    assert_reproduced("machines", 7, VERIFY);
 }

@@ -3,6 +3,7 @@
 //! A process has one flush under way at a time. A passage is counted once all that it issued has been flushed.
 
 use super::{Finding, Simulation};
+use crate::machine::General;
 use crate::machine::QueueId;
 use crate::program::Course;
 use crate::sim::observers::{Observer, Passing};
@@ -89,7 +90,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     /// It never parks the process, since the value that it reads is in no cell that could wake it.
     pub(super) fn step_in_buffer(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> Performed {
         let Step { performed, next, fault } = self.system.world.step_in_buffer(p);
-        self.prefetch(next.cell);
+        self.prefetch::<General>(next.cell);
         self.statistics.steps += 1;
         self.observer.moved(Move::proceeding(p));
         if let Some(fault) = fault {
@@ -101,7 +102,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             (Passing { from: performed.access.section, to: next.section }, &mut self.processes[p.index()]);
         process.parking.reset();
         self.observer.stepped(&mut process.observed, passing, false, scheduler.parked_steps());
-        self.go_on(p, passing, scheduler);
+        self.go_on::<General>(p, passing, scheduler);
         performed
     }
 
@@ -138,8 +139,8 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
         self.buffers.by_process[p.index()].queued = position as u8;
         let courier = self.system.world.courier_for(p, access);
-        let queue = self.system.queues.queue_for(access.cell, self.world().memory.placement);
-        let joined = self.system.queues.join(queue, courier, false);
+        let queue = self.system.queues.queue_for::<General>(access.cell, self.world().memory.placement);
+        let joined = self.system.queues.join::<General>(queue, courier, false);
         if joined.is_first {
             return scheduler.enable(Event::Serve(queue), &self.system);
         }
@@ -148,7 +149,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     fn serve_flush(&mut self, queue: QueueId, p: ProcessId, scheduler: &mut impl Scheduler) {
-        let (_, behind) = self.system.queues.serve(queue, |_| false);
+        let (_, behind) = self.system.queues.serve::<General>(queue, |_| false);
         self.flush(p, self.buffers.by_process[p.index()].queued.into(), scheduler);
         if behind.is_some() {
             scheduler.enable(Event::Serve(queue), &self.system);
@@ -161,7 +162,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if let Some(performed) = performed {
             self.observer.charged(performed.access.pc, performed.is_rmr().into(), 0);
             if P::EVER_PARKS && !self.world().disturbed.is_empty() {
-                self.wake_disturbed(self.line(performed.access.cell), scheduler);
+                self.wake_disturbed::<General>(self.line::<General>(performed.access.cell), scheduler);
             }
         }
         self.observer.moved(Move { process: p, action: Action::Flush(position as u8) });

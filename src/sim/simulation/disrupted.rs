@@ -6,6 +6,7 @@
 //! counted, so none of this depends on parking.
 
 use super::Simulation;
+use crate::machine::General;
 use crate::program::{Fault, Program};
 use crate::sim::observers::Observer;
 use crate::sim::parking::Parking;
@@ -128,7 +129,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if let Event::Serve(queue) = event {
             // The access is lost with the process.
             let System { world, queues, .. } = &mut self.system;
-            let (_, behind) = queues.serve(queue, |p| world.pending(p).kind == AccessKind::Read);
+            let (_, behind) = queues.serve::<General>(queue, |p| world.pending(p).kind == AccessKind::Read);
             scheduler.access_served(p);
             behind.into_iter().for_each(|_| scheduler.enable(event, &self.system));
         }

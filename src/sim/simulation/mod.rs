@@ -1,24 +1,28 @@
 //! What each event does: issue, serve, park and wake.
 //!
-//! The functions of the event loop are all inlined into it, once for each scheduler and set of observers.
+//! The functions of the event loop are all inlined into it, once for each scheduler and set of observers. They are
+//! compiled twice over: for [`Plain`] features, which most runs have, and in [`General`].
 
 mod buffered;
 mod disrupted;
+mod manual;
+
+pub use manual::ManualSimulation;
 
 use super::fates::Fates;
 use super::monitors::{Arrival, Finding, Monitors};
 use super::observers::{Observer, Passing};
-use super::parked_steps::{Blocked, ParkedSteps};
-use super::parking::{NeverParks, Parking};
+use super::parked_steps::ParkedSteps;
+use super::parking::Parking;
 use super::schedulers::Scheduler;
 use super::statistics::{ModeCost, Statistics};
 use super::system::{Event, System};
 use super::world::{Performed, Step, World};
 use crate::dice::Dice;
-use crate::machine::{Machine, QueueId, StallQueues};
-use crate::program::{Course, Fault, Pending, Program};
+use crate::machine::{Features, General, Machine, Plain, QueueId, StallQueues};
+use crate::program::{Fault, Fused, Pending, Program};
 use crate::spec::Property;
-use crate::vocabulary::{AccessKind, Action, CellId, LineId, Mode, Move, ProcessId, Section, mix};
+use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Mode, Move, ProcessId, Section, mix};
 use buffered::BufferRecords;
 use disrupted::Destinies;
 
@@ -55,7 +59,10 @@ pub struct Simulation<'a, O: Observer, P> {
     processes: Vec<ProcessRecord<O::PerProcess, P>>,
     buffers: BufferRecords,
     destinies: Destinies,
-    /// There are buffers or destinies. A plain run tests only this for each event.
+    /// Whether its events are those for [`Plain`] features. Only they use `fused`.
+    is_plain: bool,
+    fused: Fused,
+    /// There are buffers or destinies.
     has_extras: bool,
     monitors: Monitors,
     section_changes: u64,
@@ -90,6 +97,8 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             buffers: BufferRecords::for_processes(buffer_count),
             destinies: Destinies::for_program(program),
             has_extras: buffer_count > 0 || program.has_special_passages(),
+            is_plain: false,
+            fused: Fused::default(),
             monitors: Monitors::new(program, monitored),
             section_changes: 0,
             // A scheduler may have dice with this seed too, and the two must not agree.
@@ -100,6 +109,17 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             },
             finding: None,
         }
+    }
+
+    /// Makes its events faster, if its features are plain. No figure changes. `machine` is the one that it was made for.
+    pub fn specialised(mut self, machine: &Machine) -> Self {
+        let world = &mut self.system.world;
+        let is_plain = machine.settings.are_plain() && !world.memory.placement.shares_lines() && !self.has_extras;
+        if is_plain && let Some(fused) = Fused::of(world.program) {
+            world.make_room_for_windows();
+            (self.is_plain, self.fused) = (true, fused);
+        }
+        self
     }
 
     #[inline(always)]
@@ -135,20 +155,38 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     #[inline(always)]
     pub fn fire(&mut self, event: Event, scheduler: &mut impl Scheduler) {
         self.observer.before_event(scheduler.parked_steps());
-        if self.has_extras && self.fire_with_extras(event, scheduler) {
+        if self.is_plain {
+            self.fire_on::<Plain>(event, scheduler);
+        } else {
+            self.fire_in_general(event, scheduler);
+        }
+    }
+
+    #[inline(never)]
+    fn fire_in_general(&mut self, event: Event, scheduler: &mut impl Scheduler) {
+        self.fire_on::<General>(event, scheduler);
+    }
+
+    #[inline(always)]
+    fn fire_on<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) {
+        if !F::ARE_PLAIN && self.has_extras && self.fire_with_extras(event, scheduler) {
             return;
         }
         // Snooped reads go round again. There is one call of `take_step`, since it is inlined and large.
         loop {
             let (p, behind) = match event {
                 Event::Advance(p) => match self.world().pending(p) {
-                    pending if !pending.is_step() => return self.make_free_move(p, pending, scheduler),
-                    pending if self.world().is_remote(p, pending) => return self.issue(p, pending, scheduler),
+                    pending if !pending.is_step() => return self.make_free_move::<F>(p, pending, scheduler),
+                    pending if self.is_remote::<F>(p, pending) => return self.issue::<F>(p, pending, scheduler),
                     _ => (p, None),
                 },
-                Event::Serve(queue) => self.dequeue(queue, scheduler),
+                Event::Serve(queue) => self.dequeue::<F>(queue, scheduler),
                 Event::Flush(_) => return,
             };
+            if F::ARE_PLAIN {
+                self.take_plain_step(p, scheduler);
+                return behind.into_iter().for_each(|_| scheduler.enable(event, &self.system));
+            }
             let served = self.take_step(p, scheduler).access;
             let Some(next) = behind else { return };
             if !self.is_served_with(served, next, scheduler) || self.finding.is_some() {
@@ -164,11 +202,20 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             || (self.world().has_buffers() && self.fire_with_buffers(event, scheduler))
     }
 
+    #[inline(always)]
+    fn is_remote<F: Features>(&self, p: ProcessId, pending: Pending) -> bool {
+        if F::ARE_PLAIN {
+            self.world().memory.is_remote_on::<F>(p, pending.cell, pending.kind)
+        } else {
+            self.world().is_remote(p, pending)
+        }
+    }
+
     /// Puts a remote access in its queue.
     #[inline(always)]
-    fn issue(&mut self, p: ProcessId, pending: Pending, scheduler: &mut impl Scheduler) {
-        let queue = self.system.queues.queue_for(pending.cell, self.world().memory.placement);
-        let joined = self.system.queues.join(queue, p, pending.kind == AccessKind::Read);
+    fn issue<F: Features>(&mut self, p: ProcessId, pending: Pending, scheduler: &mut impl Scheduler) {
+        let queue = self.system.queues.queue_for::<F>(pending.cell, self.world().memory.placement);
+        let joined = self.system.queues.join::<F>(queue, p, pending.kind == AccessKind::Read);
         if joined.is_first {
             return scheduler.enable(Event::Serve(queue), &self.system);
         }
@@ -178,9 +225,13 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
 
     /// Takes the first access out of `queue`. Gives its process, and the next one's.
     #[inline(always)]
-    fn dequeue(&mut self, queue: QueueId, scheduler: &mut impl Scheduler) -> (ProcessId, Option<ProcessId>) {
+    fn dequeue<F: Features>(
+        &mut self,
+        queue: QueueId,
+        scheduler: &mut impl Scheduler,
+    ) -> (ProcessId, Option<ProcessId>) {
         let System { world, queues, .. } = &mut self.system;
-        let (p, behind) = queues.serve(queue, |p| world.pending(p).kind == AccessKind::Read);
+        let (p, behind) = queues.serve::<F>(queue, |p| world.pending(p).kind == AccessKind::Read);
         scheduler.access_served(p);
         (p, behind)
     }
@@ -189,20 +240,20 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     #[inline(always)]
     fn is_served_with(&self, served: Pending, next: ProcessId, scheduler: &impl Scheduler) -> bool {
         let waiting = self.world().pending(next);
-        self.system.queues.is_snooped(served.kind == AccessKind::Read)
+        self.system.queues.is_snooped::<General>(served.kind == AccessKind::Read)
             && waiting.kind == served.kind
-            && self.line(waiting.cell) == self.line(served.cell)
+            && self.line::<General>(waiting.cell) == self.line::<General>(served.cell)
             && scheduler.is_due(next)
             && !self.destinies.hang_over(next)
     }
 
     #[inline(always)]
-    fn make_free_move(&mut self, p: ProcessId, pending: Pending, scheduler: &mut impl Scheduler) {
+    fn make_free_move<F: Features>(&mut self, p: ProcessId, pending: Pending, scheduler: &mut impl Scheduler) {
         if pending.is_choice() {
             let branch = self.branch_dice.below(pending.free_moves.into()) as u8;
             self.take_branch(p, branch, scheduler);
         } else {
-            self.rest(p, pending.section, None, scheduler);
+            self.rest::<F>(p, pending.section, None, scheduler);
         }
     }
 
@@ -231,22 +282,22 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         }
         let passing = Passing { from, to: self.world().section(p) };
         self.observer.chose(&mut self.processes[p.index()].observed, passing, scheduler.parked_steps());
-        self.go_on(p, passing, scheduler);
+        self.go_on::<General>(p, passing, scheduler);
     }
 
     /// After a move of `p` within its entry or its exit, or out of it.
     #[inline(always)]
-    fn go_on(&mut self, p: ProcessId, passing: Passing, scheduler: &mut impl Scheduler) {
+    fn go_on<F: Features>(&mut self, p: ProcessId, passing: Passing, scheduler: &mut impl Scheduler) {
         if passing.to == passing.from {
             scheduler.enable(Event::Advance(p), &self.system);
         } else {
-            self.change_section(p, passing, scheduler);
+            self.change_section::<F>(p, passing, scheduler);
         }
     }
 
     /// `p` spends a turn in the NCS or the CS, or leaves it if it has spent them all. Its mode may be `given`.
     #[inline(always)]
-    fn rest(&mut self, p: ProcessId, from: Section, given: Option<Mode>, scheduler: &mut impl Scheduler) {
+    fn rest<F: Features>(&mut self, p: ProcessId, from: Section, given: Option<Mode>, scheduler: &mut impl Scheduler) {
         let process = &mut self.processes[p.index()];
         if process.turns_left > 0 {
             process.turns_left -= 1;
@@ -257,7 +308,10 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             self.system.in_passage += 1;
         }
         process.parking.reset();
-        let fault = if self.destinies.are_kept() && from == Section::Ncs {
+        let fault = if F::ARE_PLAIN {
+            self.observer.moved(Move::proceeding(p));
+            self.system.world.leave_by(&self.fused, p)
+        } else if self.destinies.are_kept() && from == Section::Ncs {
             self.leave_ncs_with_destiny(p, given)
         } else {
             self.observer.moved(Move::proceeding(p));
@@ -267,21 +321,47 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             return self.report(Finding::Fault(fault));
         }
         let Pending { section: to, cell, .. } = self.world().pending(p);
-        self.prefetch(cell);
+        self.prefetch::<F>(cell);
         let passing = Passing { from, to };
         self.observer.left(&mut self.processes[p.index()].observed, passing);
-        self.change_section(p, passing, scheduler);
+        self.change_section::<F>(p, passing, scheduler);
     }
 
     /// The pending access of `p` takes effect.
     #[inline(always)]
     fn take_step(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> Performed {
-        let Step { performed, next, fault } = self.system.world.step(p);
-        self.prefetch(next.cell);
+        let step = self.system.world.step(p);
+        self.after_step::<General>(p, step, scheduler)
+    }
+
+    /// As `take_step`.
+    #[inline(always)]
+    fn take_plain_step(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        match self.system.world.step_by(&self.fused, p) {
+            Some(step) => {
+                self.after_step::<Plain>(p, step, scheduler);
+            }
+            None => self.take_step_slowly(p, scheduler),
+        }
+    }
+
+    #[inline(never)]
+    fn take_step_slowly(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        self.take_step(p, scheduler);
+    }
+
+    #[inline(always)]
+    fn after_step<F: Features>(
+        &mut self,
+        p: ProcessId,
+        Step { performed, next, fault }: Step,
+        scheduler: &mut impl Scheduler,
+    ) -> Performed {
+        self.prefetch::<F>(next.cell);
         self.statistics.steps += 1;
         self.observer.charged(performed.access.pc, performed.is_rmr().into(), 0);
         if P::EVER_PARKS && !self.world().disturbed.is_empty() {
-            self.wake_disturbed(self.line(performed.access.cell), scheduler);
+            self.wake_disturbed::<F>(self.line::<F>(performed.access.cell), scheduler);
         }
         // Only now, since the reads by which the woken have caught up belong before this write.
         self.observer.moved(Move::proceeding(p));
@@ -295,7 +375,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         let (process, world) = (&mut self.processes[p.index()], &self.system.world);
         let may_spin =
             !performed.is_rmr() && world.memory.rules.counts_as_read(performed.kind) && passing.to == passing.from;
-        if !may_spin || self.destinies.counts_turns(p, passing.to) {
+        if !may_spin || (!F::ARE_PLAIN && self.destinies.counts_turns(p, passing.to)) {
             process.parking.reset();
         } else if process.parking.parks_after_local_read(world, p, performed.access) {
             scheduler.parked_steps().park(p);
@@ -303,12 +383,12 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             return performed;
         }
         self.observer.stepped(&mut process.observed, passing, false, scheduler.parked_steps());
-        self.go_on(p, passing, scheduler);
+        self.go_on::<F>(p, passing, scheduler);
         performed
     }
 
     #[inline(always)]
-    fn wake_disturbed(&mut self, written: LineId, scheduler: &mut impl Scheduler) {
+    fn wake_disturbed<F: Features>(&mut self, written: LineId, scheduler: &mut impl Scheduler) {
         for position in 0..self.world().disturbed.len() {
             let other = self.world().disturbed[position];
             if self.processes[other.index()].parking.is_parked_on(written) {
@@ -333,13 +413,19 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     }
 
     #[inline(always)]
-    fn change_section(&mut self, p: ProcessId, Passing { from, to }: Passing, scheduler: &mut impl Scheduler) {
+    fn change_section<F: Features>(
+        &mut self,
+        p: ProcessId,
+        Passing { from, to }: Passing,
+        scheduler: &mut impl Scheduler,
+    ) {
         self.section_changes += u64::from(from.differs_from(to));
-        let (intent, arrival) = (self.destinies.intent(p), &mut self.processes[p.index()].arrival);
+        let intent = if F::ARE_PLAIN { Intent::default() } else { self.destinies.intent(p) };
+        let arrival = &mut self.processes[p.index()].arrival;
         if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Passing { from, to }) {
             self.report(finding);
         }
-        let has_buffers = self.world().has_buffers();
+        let has_buffers = !F::ARE_PLAIN && self.world().has_buffers();
         if has_buffers {
             self.change_section_with_buffers(p, to, scheduler);
         }
@@ -363,15 +449,15 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     }
 
     #[inline(always)]
-    fn line(&self, cell: CellId) -> LineId {
-        self.world().memory.placement.line(cell)
+    fn line<F: Features>(&self, cell: CellId) -> LineId {
+        self.world().memory.line::<F>(cell)
     }
 
     /// At a million processes almost every cell is a cache miss of the host's, which this overlaps.
     #[inline(always)]
-    fn prefetch(&self, cell: CellId) {
+    fn prefetch<F: Features>(&self, cell: CellId) {
         self.world().memory.prefetch(cell);
-        self.system.queues.prefetch(self.line(cell));
+        self.system.queues.prefetch(self.line::<F>(cell));
     }
 
     /// A fault replaces an earlier finding, since callers rely on it to know that they must stop.
@@ -380,51 +466,5 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         if self.finding.is_none() || matches!(finding, Finding::Fault(_)) {
             self.finding = Some(finding);
         }
-    }
-}
-
-/// A simulation whose caller picks every move.
-pub type ManualSimulation<'a, O> = Simulation<'a, O, NeverParks>;
-
-impl<'a, O: Observer> ManualSimulation<'a, O> {
-    pub fn manual(program: &'a Program, machine: &Machine, monitored: &[Property], observer: O) -> Self {
-        let unlimited = Workload { passages: u64::MAX, cs_turns: 0, ncs_turns: 0, seed: 0, fates: Fates::UNDISTURBED };
-        Simulation::new(program, machine, unlimited, monitored, observer)
-    }
-
-    /// Makes a move that is offered, at once and with no stall. Gives its access, if it is a step or the flush of a cell.
-    pub fn make_move(&mut self, made @ Move { process, action }: Move) -> Option<Performed> {
-        assert!(self.world().offers(made), "the caller makes only moves that are offered");
-        let (pending, scheduler) = (self.world().pending(process), &mut Unscheduled(Blocked));
-        match action {
-            Action::Flush(position) => return self.flush(process, position.into(), scheduler),
-            Action::Proceed if self.world().course(process) != Course::Ordinary => {
-                return Some(self.step_in_buffer(process, scheduler));
-            }
-            Action::Proceed if pending.is_fence() => self.pass_fence(process, scheduler),
-            Action::Proceed if pending.is_step() => return Some(self.take_step(process, scheduler)),
-            Action::Proceed if pending == Pending::RESTART => self.restart(process, scheduler),
-            Action::Proceed => self.rest(process, pending.section, None, scheduler),
-            Action::Begin(mode) => self.rest(process, pending.section, Some(mode), scheduler),
-            Action::Signal => self.signal(process),
-            Action::Crash => self.crash(process, scheduler),
-            Action::Branch(branch) => self.take_branch(process, branch, scheduler),
-        }
-        None
-    }
-}
-
-/// Stands in for the scheduler when the caller picks the moves.
-struct Unscheduled(Blocked);
-
-impl Scheduler for Unscheduled {
-    fn enable(&mut self, _: Event, _: &System) {}
-
-    fn pick(&mut self, _: &System) -> Option<Event> {
-        None
-    }
-
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
-        &mut self.0
     }
 }

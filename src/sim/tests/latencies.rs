@@ -1,6 +1,7 @@
 //! Under `timed`, each access is served at exactly the cycle that `docs/model.md` gives.
 
 use super::machine_with_any_latency;
+use crate::machine::General;
 use crate::machine::{Machine, MachineSettings, QueueId};
 use crate::program::Program;
 use crate::sim::parked_steps::ParkedSteps;
@@ -57,7 +58,7 @@ impl Checker {
         let pending = world.pending(p);
         let kind = world.predict(p, pending);
         if world.next_is_remote(p) {
-            let queue = system.queues.queue_for(pending.cell, world.memory.placement);
+            let queue = system.queues.queue_for::<General>(pending.cell, world.memory.placement);
             let waits_behind_another = self.waiting.iter().any(|(_, ahead)| ahead.queue == queue);
             let is_read = kind == AccessKind::Read;
             self.waiting.push((

@@ -3,6 +3,7 @@ mod fates;
 mod latencies;
 mod naive;
 mod parking;
+mod specialised;
 
 use super::schedulers::SchedulerKind::{self, Burst, Lockstep, Pct, Random, Solo, Timed};
 use super::{Ending, Finding, Outcome, RunSettings, record_moves, simulate};

@@ -2,12 +2,13 @@
 
 mod buffers;
 mod disruptions;
+mod fused;
 
 pub use buffers::Flushed;
 
 use crate::dice::Dice;
 use crate::machine::{CostRules, FailedCas, Memory, RmrCause};
-use crate::program::{Course, Fault, Host, Links, Pending, Program, Snapshot};
+use crate::program::{Course, Failure, Fault, Host, Links, Pending, Program, Snapshot};
 use crate::spec::{MutexQueue, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
 use buffers::Buffers;
@@ -211,9 +212,19 @@ impl<'a> World<'a> {
 
     /// `p` takes a branch that it is offered. Gives the fault, if it then faults.
     pub fn branch(&mut self, p: ProcessId, branch: u8) -> Option<Box<Fault>> {
+        self.move_freely(p, |program, pending, frame, host| program.branch(pending, branch, frame, host))
+    }
+
+    /// `p` runs private code up to its next move, by `compute`. Gives the fault, if it faults.
+    #[inline(always)]
+    fn move_freely(
+        &mut self,
+        p: ProcessId,
+        compute: impl FnOnce(&Program, Pending, &mut [Word], &mut Hosted) -> Result<Pending, Failure>,
+    ) -> Option<Box<Fault>> {
         let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
         let pending = &mut self.pendings[p.index()];
-        match self.program.branch(*pending, branch, frame, &mut self.hosted) {
+        match compute(self.program, *pending, frame, &mut self.hosted) {
             Ok(next) => *pending = next,
             Err(failure) => return Some(self.program.explain(failure, frame)),
         }
@@ -226,13 +237,7 @@ impl<'a> World<'a> {
         if self.has_buffers() {
             self.before_leaving(p);
         }
-        let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
-        let pending = &mut self.pendings[p.index()];
-        match self.program.leave(*pending, frame, &mut self.hosted) {
-            Ok(next) => *pending = next,
-            Err(failure) => return Some(self.program.explain(failure, frame)),
-        }
-        None
+        self.move_freely(p, Program::leave)
     }
 
     /// The pending access of `p` takes effect, and is priced.

@@ -11,6 +11,7 @@
 mod local_writes;
 
 use super::Scheduler;
+use crate::machine::General;
 use crate::machine::{Latency, QueueId};
 use crate::sim::parked_steps::{ParkedSteps, Periodic};
 use crate::sim::statistics::Tally;
@@ -70,7 +71,7 @@ impl Service {
     fn next_in(queue: QueueId, system: &System) -> (ProcessId, Service) {
         let p = system.queues.first(queue).expect("only a queue with an access in it is served");
         let pending = system.world.pending(p);
-        let is_snooped_read = system.queues.is_snooped(pending.kind == AccessKind::Read);
+        let is_snooped_read = system.queues.is_snooped::<General>(pending.kind == AccessKind::Read);
         (p, Service { queue, line: system.world.memory.placement.line(pending.cell), is_snooped_read })
     }
 

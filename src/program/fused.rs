@@ -1,0 +1,292 @@
+//! The private code between two pauses, fused into blocks, for long simulations.
+//!
+//! A block is a run of simple operations, at most one branch, and the address of the access that follows. Registers are
+//! bytes that index a [`Window`], so none needs a bounds check. Whatever a block does not cover, and whatever would fault,
+//! it hands over to [the interpreter](super::requester) at that very instruction. So this file decides nothing of its own.
+
+use super::fault::Failure;
+use super::flow::Linked;
+use super::requester::Requester;
+use super::{Host, Pending, Program};
+use crate::lang::code::{Access, Address, Comparison, Instruction, Operand, Pc, Register};
+use crate::lang::{BinaryOp, unpack};
+use crate::vocabulary::{AccessKind, CellId, Word};
+use std::hint::select_unpredictable;
+
+/// The words from the start of a frame. Those beyond its end are never touched.
+pub type Window = [Word; Fused::WINDOW_LENGTH];
+
+const MOST_OPERATIONS: usize = 16;
+/// After this many blocks in one move, the interpreter takes over, as it can tell when a loop is endless.
+const MOST_BLOCKS: u32 = 64;
+
+#[derive(Default)]
+pub struct Fused {
+    /// By instruction. That of a pause is for the code after it. One that no block leads to only hands over.
+    blocks: Vec<Block>,
+}
+
+/// The instruction from which [`Program::compute_from`] must go on.
+#[derive(Clone, Copy)]
+pub struct HandOver(Pc);
+
+struct Block {
+    /// Of the pause before it.
+    access: Option<PlainAccess>,
+    operations: Box<[Operation]>,
+    test: Option<Test>,
+    /// The second is for a test that holds.
+    exits: [Exit; 2],
+}
+
+/// A read, a write or a swap.
+struct PlainAccess {
+    stores: bool,
+    value: Source,
+    result: u8,
+}
+
+/// A register plus a constant.
+#[derive(Clone, Copy)]
+struct Source {
+    register: u8,
+    constant: Word,
+}
+
+struct Test {
+    when: Comparison,
+    left: Source,
+    right: Source,
+}
+
+struct Operation {
+    kind: OperationKind,
+    to: u8,
+    left: Source,
+    right: Source,
+    pc: Pc,
+}
+
+/// The commonest operators have cases of their own, which spares them a second dispatch.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+enum OperationKind {
+    Move,
+    Pair,
+    Unpack { second: u8 },
+    Compare(Comparison),
+    Binary(BinaryOp),
+}
+
+#[derive(Clone, Copy)]
+#[repr(u8)]
+enum Exit {
+    /// The cell is `base + offset`, if `offset` is below `length`. A pause that is no access has the cell 0.
+    Pause {
+        pending: Pending,
+        base: Source,
+        offset: Source,
+        length: u32,
+    },
+    Block(Pc),
+    HandOver(Pc),
+}
+
+impl Source {
+    #[inline(always)]
+    fn read(self, window: &Window) -> Word {
+        window[usize::from(self.register)].wrapping_add(self.constant)
+    }
+}
+
+impl Fused {
+    pub const WINDOW_LENGTH: usize = 256;
+
+    /// For a host that does not listen to queue operations. `None` if the registers do not fit a window.
+    pub fn of(program: &Program) -> Option<Fused> {
+        if program.code.register_count as usize > Fused::WINDOW_LENGTH {
+            return None;
+        }
+        let flow = &program.flows[0];
+        let mut blocks: Vec<Option<Block>> = flow.iter().map(|_| None).collect();
+        let mut wanted: Vec<_> =
+            (0..flow.len() as u32).map(Pc).filter(|pc| flow[pc.index()].instruction.is_pause()).collect();
+        while let Some(pc) = wanted.pop() {
+            if blocks[pc.index()].is_none() {
+                let block = Block::at(pc, flow);
+                wanted.extend(
+                    block.exits.iter().filter_map(|exit| if let Exit::Block(next) = exit { Some(next) } else { None }),
+                );
+                blocks[pc.index()] = Some(block);
+            }
+        }
+        let or_hand_over =
+            |(block, at): (Option<Block>, u32)| block.unwrap_or_else(|| Block::leading_to(Exit::HandOver(Pc(at))));
+        Some(Fused { blocks: blocks.into_iter().zip(0..).map(or_hand_over).collect() })
+    }
+
+    /// As [`Program::step`], and the next move replaces `pending`. `None`, with nothing done, unless the access is a plain one.
+    #[inline(always)]
+    pub fn step(&self, pending: &mut Pending, window: &mut Window, cell: &mut Word) -> Option<Result<(), HandOver>> {
+        let block = &self.blocks[pending.pc.index()];
+        let PlainAccess { stores, value, result } = block.access.as_ref()?;
+        let old = *cell;
+        *cell = select_unpredictable(*stores, value.read(window), old);
+        window[usize::from(*result)] = old;
+        Some(self.run(block, pending, window))
+    }
+
+    /// As [`Program::leave`], and the next move replaces `pending`.
+    #[inline(always)]
+    pub fn leave(&self, pending: &mut Pending, window: &mut Window) -> Result<(), HandOver> {
+        self.run(&self.blocks[pending.pc.index()], pending, window)
+    }
+
+    #[inline(always)]
+    fn run<'a>(&'a self, mut block: &'a Block, next: &mut Pending, window: &mut Window) -> Result<(), HandOver> {
+        let mut blocks_left = MOST_BLOCKS;
+        loop {
+            for operation in &block.operations {
+                operation.apply(window).ok_or(HandOver(operation.pc))?;
+            }
+            let holds = block
+                .test
+                .as_ref()
+                .is_some_and(|test| test.when.holds(test.left.read(window), test.right.read(window)));
+            match &block.exits[usize::from(holds)] {
+                Exit::Pause { pending, base, offset, length } => {
+                    let offset = offset.read(window);
+                    if offset.cast_unsigned() >= u64::from(*length) {
+                        return Err(HandOver(pending.pc));
+                    }
+                    *next = *pending;
+                    next.cell = CellId((base.read(window) + offset) as u32);
+                    return Ok(());
+                }
+                Exit::Block(pc) if blocks_left > 0 => {
+                    (block, blocks_left) = (&self.blocks[pc.index()], blocks_left - 1)
+                }
+                &(Exit::Block(pc) | Exit::HandOver(pc)) => return Err(HandOver(pc)),
+            }
+        }
+    }
+}
+
+impl Operation {
+    /// `None`, with nothing done, if it would fault.
+    #[inline(always)]
+    fn apply(&self, window: &mut Window) -> Option<()> {
+        let (left, right) = (self.left.read(window), self.right.read(window));
+        window[usize::from(self.to)] = match self.kind {
+            OperationKind::Move => left,
+            OperationKind::Pair => BinaryOp::Pair.apply(left, right)?,
+            OperationKind::Compare(comparison) => comparison.holds(left, right).into(),
+            OperationKind::Binary(op) => apply_slowly(op, left, right)?,
+            OperationKind::Unpack { second } => {
+                (window[usize::from(self.to)], window[usize::from(second)]) = unpack(left);
+                return Some(());
+            }
+        };
+        Some(())
+    }
+
+    /// `None` for an instruction that no operation stands for.
+    fn of(pc: Pc, instruction: &Instruction) -> Option<Operation> {
+        let (kind, to, left, right) = match *instruction {
+            Instruction::Move { to, from } => (OperationKind::Move, to, from, from),
+            Instruction::Unpack { first, second, pair } => {
+                (OperationKind::Unpack { second: byte(second) }, first, pair, pair)
+            }
+            Instruction::Binary { op: BinaryOp::Pair, to, left, right } => (OperationKind::Pair, to, left, right),
+            Instruction::Binary { op: BinaryOp::Compare(when), to, left, right } => {
+                (OperationKind::Compare(when), to, left, right)
+            }
+            Instruction::Binary { op, to, left, right } => (OperationKind::Binary(op), to, left, right),
+            _ => return None,
+        };
+        Some(Operation { kind, to: byte(to), left: source(left), right: source(right), pc })
+    }
+}
+
+#[inline(never)]
+fn apply_slowly(op: BinaryOp, left: Word, right: Word) -> Option<Word> {
+    op.apply(left, right)
+}
+
+fn byte(register: Register) -> u8 {
+    register.0.try_into().expect("the registers fit a window")
+}
+
+fn source(operand: Operand) -> Source {
+    Source { register: byte(operand.register), constant: operand.as_constant().unwrap_or(0) }
+}
+
+impl Block {
+    fn leading_to(exit: Exit) -> Block {
+        Block { access: None, operations: Box::new([]), test: None, exits: [exit; 2] }
+    }
+
+    fn at(start: Pc, flow: &[Linked]) -> Block {
+        let first = &flow[start.index()];
+        let access = match (first.instruction, first.plain_access) {
+            (Instruction::Access(Access { result, .. }), Some(value)) => {
+                Some(PlainAccess { stores: first.kind != AccessKind::Read, value: source(value), result: byte(result) })
+            }
+            _ => None,
+        };
+        let mut pc = if first.instruction.is_pause() { first.next } else { start };
+        let mut operations = Vec::new();
+        while operations.len() < MOST_OPERATIONS
+            && let Some(operation) = Operation::of(pc, &flow[pc.index()].instruction)
+        {
+            operations.push(operation);
+            pc = flow[pc.index()].next;
+        }
+
+        let last = &flow[pc.index()];
+        let (test, exits) = match last.instruction {
+            Instruction::Branch { when, left, right, .. } => (
+                Some(Test { when, left: source(left), right: source(right) }),
+                [last.next, last.branch].map(|to| Exit::to(to, flow)),
+            ),
+            _ => (None, [Exit::to(pc, flow); 2]),
+        };
+        Block { access, operations: operations.into(), test, exits }
+    }
+}
+
+impl Exit {
+    fn to(pc: Pc, flow: &[Linked]) -> Exit {
+        let linked = &flow[pc.index()];
+        match linked.instruction {
+            Instruction::Access(Access { address: Address { base, index, dimension }, section, .. }) => Exit::Pause {
+                pending: Pending { pc, section, cell: CellId(0), kind: linked.kind, free_moves: 0 },
+                base: source(base),
+                // It wraps round only for an index that is out of range, and never into the range.
+                offset: Source { constant: source(index).constant.wrapping_sub(dimension.low), ..source(index) },
+                length: dimension.length,
+            },
+            Instruction::Rest(section) => {
+                let zero = source(Operand::constant(0));
+                Exit::Pause { pending: Pending::before_free_move(pc, section, 1), base: zero, offset: zero, length: 1 }
+            }
+            Instruction::Branch { .. } => Exit::Block(pc),
+            ref other if Operation::of(pc, other).is_some() => Exit::Block(pc),
+            _ => Exit::HandOver(pc),
+        }
+    }
+}
+
+impl Program {
+    /// Goes on from `pc` with a move that a block has begun at `pending`.
+    #[inline(never)]
+    pub fn compute_from(
+        &self,
+        HandOver(pc): HandOver,
+        pending: Pending,
+        frame: &mut [Word],
+        host: &mut impl Host,
+    ) -> Result<Pending, Failure> {
+        Requester::new(self, pending, frame, host).compute(pc)
+    }
+}

@@ -1,0 +1,70 @@
+//! A run whose events are specialised must be the very same run as one whose events are not.
+
+use super::SCHEDULERS;
+use crate::machine::{Machine, MachineSettings};
+use crate::program::Program;
+use crate::sim::observers::{HistoryRecorder, all_figures};
+use crate::sim::parking::ParksSpins;
+use crate::sim::{Ending, Finding, RunSettings};
+use crate::testing::generated::{Options, Size, any_lock, any_queue};
+use crate::testing::{any_machine, builtin, compile, machine, seeded};
+use proptest::prelude::*;
+use proptest::sample::select;
+
+/// Gives the ending.
+fn compare(program: &Program, machine: &Machine, settings: RunSettings) -> Ending {
+    let [general, specialised] = [false, true].map(|is_specialised| {
+        let observers = (all_figures(program), HistoryRecorder::default());
+        let mut simulation = settings.general_simulation::<_, ParksSpins>(program, machine, observers);
+        if is_specialised {
+            simulation = simulation.specialised(machine);
+        }
+        let (ending, timing) = settings.drive(&mut simulation, machine, &mut |_| {});
+        (ending, timing, simulation.final_statistics(), simulation.observer.1.moves)
+    });
+    assert_eq!(specialised, general);
+    general.0
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn generated_locks_run_alike(
+        text in prop_oneof![3 => any_lock(Options::of_size(Size::LARGE)), 1 => any_queue(Options::of_size(Size::SMALL))],
+        n in 1..6u32,
+        any in any_machine(),
+        scheduler in select(&SCHEDULERS[..]),
+        seed: u64,
+    ) {
+        let plain = Machine { settings: MachineSettings { model: any.settings.model, ..machine("cc").settings }, ..any };
+        compare(&compile(&text.source, n), &plain, RunSettings { seed, max_steps: Some(1000), ..RunSettings::new(scheduler, 8) });
+    }
+}
+
+#[test]
+fn built_in_locks_run_alike() {
+    for name in ["mqfs", "mqfi", "mcs", "bakery", "yang-anderson", "kim-anderson", "one-swap"] {
+        for (scheduler, on) in SCHEDULERS.into_iter().zip(["dsm", "cc", "cc-write-back"].into_iter().cycle()) {
+            assert_eq!(compare(&builtin(name, 7), &machine(on), RunSettings::new(scheduler, 10)), Ending::Completed);
+        }
+    }
+}
+
+#[test]
+fn a_fault_within_a_block_is_the_same_fault() {
+    for entry in [
+        "k := k + 1; A[k] := 0",
+        "k := k - 1; A[k] := 0",
+        "k := k + 1; A[0] := 6 / (3 - k)",
+        "k := 2 * k + 1; let both := (k, A[0])",
+        "k := A[0] - 9223372036854775807; B[k] := 0",
+        "for i in 0..500 { k := k + 1 }; assert k < 2000; A[0] := 0",
+    ] {
+        let source = format!(
+            "lock t\nclaims deadlock_freedom\nshared A[i in 0..3] := 0\nshared B[i in 5..6] := 0\nprivate k := 0\nentry {{ {entry} }}\nexit {{ }}"
+        );
+        let ending = compare(&compile(&source, 2), &machine("cc"), RunSettings::new(SCHEDULERS[1], 100));
+        assert!(matches!(ending, Ending::Found(Finding::Fault(_))), "{entry}");
+    }
+}
