@@ -5,15 +5,31 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use rmrsim::{Lock, Witness};
+use rmrsim::{Cost, Lock, Machine, MemoryModel, PassageBound, SimulateOptions, VerifyOptions, Witness};
 
-const LOCKS: [&str; 9] = [
+const LOCKS: [&str; 15] = [
     include_str!("../locks/mcs.lock"),
     include_str!("../locks/mqfs.lock"),
     include_str!("../locks/gqme.lock"),
     include_str!("../locks/lamport-fast.lock"),
     include_str!("../locks/fetch-and-phi.lock"),
     include_str!("../locks/yang-anderson.lock"),
+    include_str!("../locks/jayanti.lock"),
+    include_str!("../locks/phase-fair.lock"),
+    include_str!("../locks/cohort.lock"),
+    include_str!("../locks/anderson-packed.lock"),
+    include_str!("../locks/peterson-fenced.lock"),
+    "lock d
+    mode read shared
+    mode write
+    claims mutual_exclusion, lockout_freedom(write), bounded_abort, cs_reentry, concurrent_entering
+    shared Owner := nil line Words[0]
+    shared Node[i in 0..N-1] { tries := 0 wraps 2; inside := false line Words[i + 1] } at i line Words[i / 2]
+    invariant forall q in 0..N-1: in_cs(q) and mode@q == write implies Owner == q and not aborting@q
+    fn give_up() { Node[p].inside := false; abort }
+    recover { if Node[p].inside { fetch_and_add(Node[p].tries, 1) } }
+    entry { while not (compare_exchange(Owner, nil, p) in { nil, p }) { if aborting and mode == read { give_up() } }; Node[p].inside := true }
+    exit { Node[p].inside := false; fence; Owner := nil }",
     "lock a\nprivate v[i in 0..1][k in 1..N] := (p, true)\nshared W := 0 wraps 3\nfn f(a) { for i in 0..a { if i == 1 { return v[i][N] } }; return (0, false) }\nentry { let (a, _) := f(fetch_and_add(W, 2)); assert a < N }\nexit { fence }",
     "lock b
     enum { IDLE, WANT }
@@ -52,84 +68,32 @@ const WITNESS_WITH_CHOICES: &str = r#"{
         "exit { loop { either { break } or { } } }"
     ] }]
 }"#;
-const WITNESSES: [&str; 3] =
-    [include_str!("data/v1/rmr-cc.json"), include_str!("data/v1/bounded_exit.json"), WITNESS_WITH_CHOICES];
-const SPLICES: &[&str] = &[
-    "{",
-    "}",
-    "(",
-    ")",
-    "[",
-    "]",
-    ",",
-    "\n",
-    ":=",
-    "..",
-    "\"",
-    "_",
-    "-",
-    "0",
-    "1",
-    "-1",
-    "9223372036854775807",
-    "4294967296",
-    "N",
-    "p",
-    "true",
-    "nil",
-    "not",
-    "return",
-    "break",
-    "goto start",
-    "start:",
-    "doorway { }",
-    "é\u{200b}≠",
-    "null",
-    "repeat",
-    "until",
-    "continue",
-    "downto",
-    "where",
-    "forall",
-    "exists q in 0..N:",
-    "max",
-    "min",
-    "in",
-    "in { 0 }",
-    "implies",
-    "enum",
-    ".",
-    "@",
-    "~",
-    "inf",
-    "∀",
-    "∈",
-    "⊥",
-    "either",
-    "or { }",
-    "either { } or { }",
-    "invariant",
-    "in_cs",
-    "at",
-    "load_linked",
-    "store_conditional",
-    "compare_exchange",
-    "fetch_and_or",
-    "branch",
-    "256",
-    "\"1 branch 2\"",
+const WITNESSES: [&str; 7] = [
+    include_str!("data/v1/rmr-cc.json"),
+    include_str!("data/v1/bounded_exit.json"),
+    WITNESS_WITH_CHOICES,
+    include_str!("data/v2/buffers.json"),
+    include_str!("data/v2/crash.json"),
+    include_str!("data/v2/nodes.json"),
+    include_str!("data/v2/amortized.json"),
 ];
+/// Separated by `|`.
+const SPLICES: &str = "{|}|(|)|[|]|,|\n|:=|..|\"|_|-|0|1|-1|9223372036854775807|4294967296|256|N|p|true|nil|not|return|break|\
+    goto start|start:|doorway { }|é\u{200b}≠|null|repeat|until|continue|downto|where|forall|exists q in 0..N:|max|min|in|\
+    in { 0 }|implies|enum|.|@|~|inf|∀|∈|⊥|either|or { }|either { } or { }|invariant|in_cs|at|load_linked|store_conditional|\
+    compare_exchange|fetch_and_or|fence|abort|aborting|mode|shared|recover|line|line Words[N]|branch|flush|signal|crash|pso|\
+    remote|\"1 branch 2\"|\"0 flush 2\"|\"1 mode 2\"|\"0 signal\"|\"1 crash\"";
 
-fn config() -> ProptestConfig {
+fn config(usual_cases: u32) -> ProptestConfig {
     let given = ProptestConfig::default();
     let rng_seed = if given.rng_seed == RngSeed::Random { RngSeed::Fixed(2012) } else { given.rng_seed };
-    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { given.cases } else { 3000 };
+    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { given.cases } else { usual_cases };
     ProptestConfig { cases, rng_seed, failure_persistence: None, ..given }
 }
 
 /// Words are swapped mostly for other words of the same text, so that many mutants still compile.
 fn mutant(originals: &'static [&'static str]) -> impl Strategy<Value = String> {
-    let edit = (0..8u8, any::<Index>(), any::<Index>(), select(SPLICES));
+    let edit = (0..8u8, any::<Index>(), any::<Index>(), select(Vec::from_iter(SPLICES.split('|'))));
     (select(originals), prop::collection::vec(edit, 1..4)).prop_map(|(original, edits)| {
         let code: String = original.split_inclusive('\n').filter(|line| !line.starts_with('#')).collect();
         let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
@@ -160,6 +124,9 @@ fn run_briefly(source: &str, schedule: &[u32]) {
     // The one lock with an `either` has it at the start of its entry.
     let choices = serde_json::json!([0, "0 branch 1", 1, "1 branch 2"]);
     let opening = choices.as_array().filter(|_| source.contains("either")).into_iter().flatten().cloned();
+    let modes = serde_json::json!(["0 mode 1", "1 mode 2", "0 signal"]);
+    let opening =
+        opening.chain(modes.as_array().filter(|_| source.contains("mode read")).into_iter().flatten().cloned());
     witness["schedule"] = opening.chain(schedule.iter().map(|&process| process.into())).collect();
     if source.contains("invariant") {
         // They are evaluated only at the end of a history that is said to break one.
@@ -176,6 +143,20 @@ fn open_and_replay(text: &str) {
     }
 }
 
+/// What a run observes is at most the exact worst case, and that is at most a proved bound. Any of them may be refused.
+fn assert_answers_agree(lock: &Lock, machine: &Machine, memory: MemoryModel) {
+    let rmrs = |cost| if let Cost::Finite(rmrs) = cost { rmrs } else { u64::MAX };
+    let search = VerifyOptions::new(machine).memory(memory).passages(PassageBound::AtMost(2)).max_memory(2 << 20);
+    let Ok(exploration) = lock.verify_with(2, &search) else { return };
+    assert_eq!(exploration.disputes(), [""; 0]);
+    let run = SimulateOptions::new(machine).memory(memory).passages(2).crash_rate(0.0).max_steps(500);
+    let (observation, proof) = (lock.simulate_with(2, &run).unwrap(), lock.prove_under(machine, memory));
+    assert_eq!(proof.as_ref().ok().and_then(|proof| proof.dispute()), None);
+    let Some((exact, _)) = exploration.worst_case_on(machine) else { return };
+    assert!(rmrs(observation.rmr_max()) <= rmrs(exact));
+    assert!(proof.ok().and_then(|proof| proof.bound()?.at(2)).is_none_or(|bound| rmrs(exact) <= bound));
+}
+
 /// A mutant of something that is itself refused would test little.
 #[test]
 fn the_originals_are_accepted() {
@@ -190,7 +171,7 @@ fn the_originals_are_accepted() {
 }
 
 proptest! {
-    #![proptest_config(config())]
+    #![proptest_config(config(3000))]
 
     #[test]
     fn a_mutated_lock_is_refused_at_a_place_or_runs(source in mutant(&LOCKS), schedule in prop::collection::vec(0..2u32, 0..60)) {
@@ -209,5 +190,20 @@ proptest! {
     #[test]
     fn a_mutated_witness_is_refused_or_replayed(text in mutant(&WITNESSES)) {
         open_and_replay(&text);
+    }
+}
+
+proptest! {
+    #![proptest_config(config(200))]
+
+    #[test]
+    fn a_mutated_lock_gets_answers_that_agree(
+        source in mutant(&LOCKS),
+        machine in select(&["dsm", "cc", "two-socket", "cc-cas-remote"][..]),
+        memory in select(&[MemoryModel::Sc, MemoryModel::Sc, MemoryModel::Tso, MemoryModel::Pso][..]),
+    ) {
+        if let Ok(lock) = Lock::parse("x.lock", &source) {
+            assert_answers_agree(&lock, &Machine::load(machine).unwrap(), memory);
+        }
     }
 }

@@ -121,6 +121,7 @@ impl Rehearsal<'_, '_> {
             let base = Script::behind(rivals, victim);
             let moments = self.try_plain(base.clone());
             if rivals == Rivals::AllNewcomers {
+                self.try_a_returning_crowd(&base, &moments);
                 continue;
             }
             for pause in distinct(moments.iter().map(|moment| moment.pc())).into_iter().flat_map(crowd_pauses) {
@@ -128,6 +129,14 @@ impl Rehearsal<'_, '_> {
                     self.try_plain(base.clone().with(pause));
                 }
             }
+        }
+    }
+
+    /// While the victim waits, each rival that is through arrives again at once. That may disturb the wait as much as leaving did.
+    fn try_a_returning_crowd(&mut self, base: &Script, moments: &[Moment]) {
+        for &moment in moments.iter().filter(|moment| matches!(moment, Moment::WaitingAt(_))) {
+            let script = Script { crowd: Crowd { returns: true, ..Crowd::default() }, ..base.clone() };
+            self.try_plain(script.with(Pause::each_time(moment, Rivals::AllNewcomers, Reach::IntoCs)));
         }
     }
 

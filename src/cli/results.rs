@@ -73,7 +73,7 @@ impl Presentation<'_> {
     fn print(&self, report: &SweepReport) -> Result<(), InputError> {
         let failures = failures(report.results, self.folder.map(|folder| folder.path.as_path()))?;
         let tables = |form| join_tables(&report.printed_tables(self.folder.is_some()), form);
-        let claims = || join_tables(&report.claim_tables(), Table::to_terminal);
+        let claims = || join_tables(&report.printed_claim_tables(self.folder.is_some()), Table::to_terminal);
         let (result, aside) = match self.format {
             SweepFormat::Table => (tables(Table::to_terminal) + &failures, String::new()),
             SweepFormat::Markdown => (tables(Table::to_markdown), failures),

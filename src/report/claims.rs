@@ -1,9 +1,9 @@
 //! A scenario's expectations as tables: each claim with its evidence and verdict, and a summary by lock.
 
-use super::rows::{RECONSTRUCTION_NOTE, is_reconstruction, lock_label, memory_mark};
+use super::rows::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, memory_mark};
 use super::table::{Column, Table};
 use super::text::{NO_FIGURE, bound_phrase};
-use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, list_primitives};
+use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, ProvedBounds, list_primitives};
 use crate::input::Named;
 use crate::results::Row;
 use crate::spec::Consistency;
@@ -22,6 +22,49 @@ pub fn claims_table(assessments: &[Assessment]) -> Table {
         rows: assessments.iter().map(claim_line).collect(),
         notes: distinct(notes),
     }
+}
+
+/// `None` if all are met.
+pub fn unmet_claims_table(assessments: &[Assessment]) -> Option<Table> {
+    let unmet = assessments.iter().filter(|assessment| assessment.ruling.judgement != Judgement::Met);
+    let rows: Vec<_> = unmet.map(claim_line).collect();
+    (!rows.is_empty()).then(|| Table { title: "Claims that are not met".to_owned(), rows, ..claims_table(&[]) })
+}
+
+/// What the claims come to, in a line for each lock and memory model.
+pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBounds) -> Table {
+    let machines = machines_of(assessments);
+    let mut lines = Vec::new();
+    for ((lock, consistency), runs) in grouped_by(rows, |row| (row.run.lock.as_str(), row.consistency())) {
+        let mut cells = vec![lock_label(runs[0])];
+        for &machine in &machines {
+            let [growth, exact] = cost_cells(assessments, lock, machine, consistency);
+            let on_machine = distinct(
+                runs.iter()
+                    .filter(|row| row.run.machine == machine)
+                    .map(|row| bounds.for_row(row).map(ToString::to_string)),
+            );
+            cells.push(if let [Some(bound)] = &on_machine[..] {
+                format!("at most {bound}, proved for every N")
+            } else {
+                growth
+            });
+            cells.push(exact);
+        }
+        lines.push(cells);
+    }
+    let notes = Vec::from_iter(rows.iter().any(is_reconstruction).then(|| RECONSTRUCTION_NOTE.to_owned()));
+    Table { title: String::new(), columns: cost_columns(&machines, "as N grows"), rows: lines, notes }
+}
+
+fn machines_of(assessments: &[Assessment]) -> Vec<&str> {
+    distinct(assessments.iter().filter_map(|assessment| assessment.expectation.machine.as_deref()))
+}
+
+/// For the lock, and the [`cost_cells`] of each machine. `heading` is that of the first of those.
+fn cost_columns(machines: &[&str], heading: &str) -> Vec<Column> {
+    let of_machine = |machine: &&str| [Column::text(heading).under(machine), Column::text("exact").under(machine)];
+    [Column::text("lock")].into_iter().chain(machines.iter().flat_map(of_machine)).collect()
 }
 
 fn claim_line(assessment: &Assessment) -> Vec<String> {
@@ -60,7 +103,7 @@ fn basis_word(basis: Basis) -> &'static str {
 
 /// A line for each lock whose primitives are claimed, in the manner of the paper's Table 1. `None` if there is none.
 pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Table> {
-    let machines = distinct(assessments.iter().filter_map(|assessment| assessment.expectation.machine.as_deref()));
+    let machines = machines_of(assessments);
     let mut lines = Vec::new();
     for assessment in assessments {
         let Some(primitives) = &assessment.primitives else { continue };
@@ -78,10 +121,7 @@ pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Tabl
         return None;
     }
 
-    let mut columns = vec![Column::text("lock")];
-    for machine in &machines {
-        columns.extend([Column::text("growth").under(machine), Column::text("exact").under(machine)]);
-    }
+    let mut columns = cost_columns(&machines, "growth");
     columns.push(Column::text("primitives"));
     let mut notes = Vec::new();
     if rows.iter().any(is_reconstruction) {

@@ -1,12 +1,15 @@
 //! A finished sweep, and which of its tables a reader is shown.
 
-use super::claims::{claims_table, properties_table};
+use super::claims::{answers_table, claims_table, properties_table, unmet_claims_table};
 use super::rows::memory_model_note;
 use super::sweep_tables::{detailed_table, overview_table, table_by_mode};
 use super::table::Table;
 use crate::claims::{Assessment, ProvedBounds};
 use crate::results::{Row, RunResult};
 use crate::sweep::Manifest;
+
+/// A longer table is not printed, if its rows can be read elsewhere.
+const MOST_LINES: usize = 24;
 
 pub struct SweepReport<'a> {
     pub manifest: &'a Manifest,
@@ -33,7 +36,6 @@ impl SweepReport<'_> {
 
     /// The tables to print. A long one gives way to an overview if its rows can be read elsewhere.
     pub fn printed_tables(&self, rows_are_saved: bool) -> Vec<Table> {
-        const MOST_LINES: usize = 24;
         let mut figures = detailed_table(self.rows);
         if rows_are_saved && figures.rows.len() > MOST_LINES {
             figures = overview_table(self.rows);
@@ -41,8 +43,22 @@ impl SweepReport<'_> {
         let by_mode = table_by_mode(self.rows).filter(|table| !rows_are_saved || table.rows.len() <= 2 * MOST_LINES);
         let mut tables = vec![figures];
         tables.extend(by_mode);
-        tables.extend(self.claim_tables());
+        tables.extend(self.printed_claim_tables(rows_are_saved));
         tables
+    }
+
+    /// Many claims give way to those that are not met, and then a line for each lock.
+    pub fn printed_claim_tables(&self, rows_are_saved: bool) -> Vec<Table> {
+        if !rows_are_saved || self.assessments.len() <= MOST_LINES {
+            return self.claim_tables();
+        }
+        let all = claims_table(self.assessments);
+        let summary = properties_table(self.assessments, self.rows)
+            .unwrap_or_else(|| answers_table(self.assessments, self.rows, self.bounds));
+        let pointer =
+            format!("{} The report and tables.md give the evidence for each claim.", memory_model_note(self.rows));
+        let summary = Table { title: all.title, notes: [all.notes, summary.notes, vec![pointer]].concat(), ..summary };
+        unmet_claims_table(self.assessments).into_iter().chain([summary]).collect()
     }
 
     pub fn saved_tables(&self) -> Vec<Table> {

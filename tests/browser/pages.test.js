@@ -45,6 +45,8 @@ entry { await Owner == p or compare_and_swap(Owner, nil, p) }
 exit { Owner := nil }`);
 assert.throws(() => rmrsim("verify", "all.lock", "--machine", "cc", "--check", "cs_reentry", "--out", "all"), { status: 1 });
 
+rmrsim("verify", "ticket-one-line", "-n", "3", "--machine", "two-socket", "--check", "rmr", "--out", "packed");
+
 /** Saves a lock with an invariant that fails, and the viewer of that as `NAME/witnesses.html`. */
 function refute(name, text) {
   writeFileSync(join(folder, `${name}.lock`), `lock ${name}\n${text}`);
@@ -207,4 +209,17 @@ test("the viewer shows modes and signals, and a crash that empties a cache", () 
   const afterCrash = await page.textContent("#memory tbody");
   await page.keyboard.press("ArrowLeft");
   assert.notEqual(await page.textContent("#memory tbody"), afterCrash);
+}));
+
+test("the viewer shows one copy for a line and for a node", () => visit("packed/witnesses.html", 1280, async (page) => {
+  await page.locator(".move", { hasText: "false sharing" }).first().click();
+  const rows = await page.locator("#memory tbody tr").evaluateAll((all) => all.map((row) => [...row.cells].slice(2).map((cell) => cell.textContent)));
+  assert.deepEqual(rows[0], rows[1]);
+  assert.equal(rows[0][1], rows[0][3]);
+  assert.match(await page.textContent("#memory"), /node 0: p0 p2; node 1: p1/);
+}));
+
+test("the report's first plot comes before its first table", () => visit("out/report.html", 1280, async (page) => {
+  const [plot, table] = await Promise.all(["svg.plot", "table"].map((part) => page.locator(part).first().boundingBox()));
+  assert.ok(plot.y < table.y);
 }));

@@ -111,7 +111,11 @@ fn every_scenario_meets_its_expectations() {
         // The larger sizes take most of a minute in a test build, and `adversary.rs` covers them.
         let sizes = if scenario == "table1" { "" } else { "-n 3,16,64" };
         let output = rmrsim(&format!("run {scenario} {sizes}")).exits(0);
-        if scenario == "table1" {
+        if scenario == "paper" {
+            let ending = output.stdout.split_once("32 of 32 claims met").unwrap().1;
+            let of_mqfs = ending.lines().find(|line| line.starts_with("mqfs")).unwrap();
+            assert!(ending.lines().count() < 16 && of_mqfs.contains("at most 8, proved for every N"), "{ending}");
+        } else if scenario == "table1" {
             output.prints("35 of 35 claims met").prints("m-lock†");
         }
     }

@@ -14,6 +14,7 @@ mod known_growth;
 mod language;
 mod large_searches;
 mod layers;
+mod layout;
 mod limits;
 mod links;
 mod locks;

@@ -52,6 +52,7 @@ fn the_other_pages_run_as_shown() {
         "docs/language.md",
         "docs/buffers.md",
         "docs/passages.md",
+        "docs/layout.md",
         "docs/symmetry.md",
         "docs/commands.md",
         "docs/formats.md",
