@@ -70,8 +70,12 @@ impl Branches {
     /// From now on, `role` does at `pc` what it has just done there.
     pub fn imitate(&mut self, role: Role, pc: Pc, action: Action) {
         match action {
-            Action::Branch(pick) | Action::Begin(Mode(pick)) => _ = self.picks.insert((role, pc), pick),
-            Action::Signal if role == Role::Rival => _ = self.signals.insert((role, pc)),
+            Action::Branch(pick) | Action::Begin(Mode(pick)) => {
+                self.picks.insert((role, pc), pick);
+            }
+            Action::Signal if role == Role::Rival => {
+                self.signals.insert((role, pc));
+            }
             _ => {}
         }
     }

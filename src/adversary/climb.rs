@@ -47,7 +47,7 @@ struct Foothold {
 }
 
 /// One transition, with the position of the one before it. Histories share their beginnings this way.
-struct Footprint {
+struct TrailMark {
     label: LabelId,
     previous: Option<u32>,
 }
@@ -59,7 +59,7 @@ struct Climb<'a> {
     lines: Numbering<LineId>,
     /// By the victim's next instruction and cell, which together tell the rounds of a loop apart.
     footholds: IndexMap<(Pc, CellId), Foothold, FxBuildHasher>,
-    trail: Vec<Footprint>,
+    trail: Vec<TrailMark>,
     /// How much of the trail some kept checkpoint needs.
     trail_kept: usize,
     best: Checkpoint,
@@ -153,7 +153,7 @@ impl Climb<'_> {
         self.work += 1;
         let (transition, changed) = self.automaton.advance_at_random(&mut current.state, participant, &mut self.dice);
         let previous = current.last.replace(self.trail.len() as u32);
-        self.trail.push(Footprint { label: transition.label, previous });
+        self.trail.push(TrailMark { label: transition.label, previous });
         if transition.effect == Effect::Faults {
             return Err(Faulted);
         }

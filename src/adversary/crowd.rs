@@ -4,7 +4,7 @@ use super::casting::{auditions, perform, recruited};
 use super::judge::{Judge, Settled};
 use super::lessons::{Example, scripts_from};
 use super::openings::Opening;
-use super::play::{Allowance, Play, WHOLE_CROWD, play};
+use super::play::{Play, Quota, WHOLE_CROWD, play};
 use super::rehearsal::rehearse;
 use super::script::{Rivals, Script, Victim};
 use crate::history::History;
@@ -22,7 +22,7 @@ const RMRS_OF_A_CROWD: u64 = 16;
 /// A remote spin shows at once behind a single rival, however large one state is.
 pub fn behind_one_rival(judge: &mut Judge, fresh: &Opening) -> Result<(), Settled> {
     let script = Script::behind(Rivals::Newcomers(1), Victim::Process(ProcessId(0)));
-    let moves = play(&script, &fresh.world, Allowance { rivals: 1, ..WHOLE_CROWD }).moves;
+    let moves = play(&script, &fresh.world, Quota { rivals: 1, ..WHOLE_CROWD }).moves;
     judge.consider(History::finite(moves))
 }
 

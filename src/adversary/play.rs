@@ -14,13 +14,12 @@ use crate::sim::World;
 use crate::vocabulary::{Move, ProcessId, Section, distinct};
 
 /// Everybody, in a history that is short enough to save.
-pub const WHOLE_CROWD: Allowance =
-    Allowance { rivals: usize::MAX, arrivals: usize::MAX, moves: Evidence::MAX_MOVES / 2 };
+pub const WHOLE_CROWD: Quota = Quota { rivals: usize::MAX, arrivals: usize::MAX, moves: Evidence::MAX_MOVES / 2 };
 
 const WORDS_COPIED_IN_A_MOVE: usize = 32;
 
 #[derive(Clone, Copy)]
-pub struct Allowance {
+pub struct Quota {
     /// Only the first so many of the script's crowd take part.
     pub rivals: usize,
     /// The most passages that they begin, all together.
@@ -55,7 +54,7 @@ struct Over;
 
 struct Player<'a, 'p> {
     script: &'a Script,
-    allowance: Allowance,
+    quota: Quota,
     world: World<'p>,
     victim: ProcessId,
     roster: Roster,
@@ -70,16 +69,16 @@ struct Player<'a, 'p> {
 }
 
 /// `start` has every process in the NCS.
-pub fn play(script: &Script, start: &World, allowance: Allowance) -> Play {
+pub fn play(script: &Script, start: &World, quota: Quota) -> Play {
     let program = start.program;
     let victim = script.victim.among(program.n());
     let paid = vec![0; program.instruction_count()];
     let mut player = Player {
         script,
-        allowance,
+        quota,
         world: start.clone(),
         victim,
-        roster: Roster::new(script.crowd.line_up(program.n(), victim).take(allowance.rivals)),
+        roster: Roster::new(script.crowd.line_up(program.n(), victim).take(quota.rivals)),
         play: Play {
             moves: Vec::new(),
             paid,
@@ -188,8 +187,8 @@ impl Player<'_, '_> {
 
     /// It arrives first, if it is yet to. One that is no member of the crowd stays where it is.
     fn run_rival(&mut self, rival: ProcessId, reach: Reach) -> Result<(), Over> {
-        if self.roster.is_expected(rival) && self.allowance.arrivals > 0 {
-            self.allowance.arrivals -= 1;
+        if self.roster.is_expected(rival) && self.quota.arrivals > 0 {
+            self.quota.arrivals -= 1;
             self.roster.arrive(rival);
         }
         let mut detector = BlockDetector::default();
@@ -235,7 +234,7 @@ impl Player<'_, '_> {
 
     /// Says whether the move disturbed a cell that the victim could read locally.
     fn make_move(&mut self, made: Move, detector: &mut BlockDetector) -> Result<bool, Over> {
-        if self.play.moves.len() >= self.allowance.moves {
+        if self.play.moves.len() >= self.quota.moves {
             self.play.was_cut_off = true;
             return Err(Over);
         }

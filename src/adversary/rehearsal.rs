@@ -7,7 +7,7 @@
 use super::branches::{BranchRule, Branches};
 use super::lessons::crowd_pauses;
 use super::peaks::RMRS_OF_A_WAIT;
-use super::play::{Allowance, play};
+use super::play::{Quota, play};
 use super::script::{Crowd, Members, Moment, Order, Pause, Reach, Rivals, Script, Victim};
 use crate::dice::Dice;
 use crate::lang::code::Pc;
@@ -42,7 +42,7 @@ struct Kept {
 
 struct Rehearsal<'a, 'p> {
     start: &'a World<'p>,
-    allowance: Allowance,
+    quota: Quota,
     loops: Vec<Pc>,
     kept: BTreeMap<Merit, Kept>,
     dice: Dice,
@@ -57,7 +57,7 @@ struct Rehearsal<'a, 'p> {
 pub fn rehearse(start: &World, victims: &[Victim], lessons: Vec<Script>, work: usize, seed: u64) -> Vec<Script> {
     let mut rehearsal = Rehearsal {
         start,
-        allowance: allowance(start, victims[0], work),
+        quota: quota(start, victims[0], work),
         loops: start.program.accesses_in_loops(),
         kept: BTreeMap::new(),
         dice: Dice::new(seed),
@@ -89,10 +89,10 @@ pub fn rehearse(start: &World, victims: &[Victim], lessons: Vec<Script>, work: u
 }
 
 /// Enough for each of the sample to pass through a few times.
-fn allowance(start: &World, victim: Victim, work: usize) -> Allowance {
-    let alone = play(&Script::alone(victim), start, Allowance { rivals: 0, arrivals: 0, moves: work });
+fn quota(start: &World, victim: Victim, work: usize) -> Quota {
+    let alone = play(&Script::alone(victim), start, Quota { rivals: 0, arrivals: 0, moves: work });
     let arrivals = 2 * SAMPLE;
-    Allowance { rivals: SAMPLE, arrivals, moves: 8 * arrivals * (alone.moves.len() + 8) }
+    Quota { rivals: SAMPLE, arrivals, moves: 8 * arrivals * (alone.moves.len() + 8) }
 }
 
 impl Rehearsal<'_, '_> {
@@ -170,7 +170,7 @@ impl Rehearsal<'_, '_> {
         if self.work_left == 0 {
             return Vec::new();
         }
-        let played = play(&script, self.start, self.allowance);
+        let played = play(&script, self.start, self.quota);
         self.work_left = self.work_left.saturating_sub(played.work);
         self.tries_since_gain += 1;
 

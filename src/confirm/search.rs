@@ -155,7 +155,9 @@ impl ConfirmedSearch {
                 self.result.properties.insert(property, Verdict::Undecided);
             }
             Topic::WorstCase(position) => self.result.worst_cases[position] = WorstCase::Undecided,
-            Topic::LockoutIn(mode) => _ = self.result.lockout_by_mode.insert(mode, Verdict::Undecided),
+            Topic::LockoutIn(mode) => {
+                self.result.lockout_by_mode.insert(mode, Verdict::Undecided);
+            }
             Topic::WorstCaseIn(mode, position) => {
                 _ = self.result.worst_by_mode.insert((mode, position), WorstCase::Undecided)
             }

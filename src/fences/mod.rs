@@ -15,7 +15,7 @@ use crate::verify::{Limit, Passages, Watcher};
 use lesson::Lesson;
 use std::collections::BTreeSet;
 
-pub type Placement = BTreeSet<FencePlace>;
+pub type FenceSet = BTreeSet<FencePlace>;
 
 pub struct FenceQuestion<'a> {
     /// For a memory model with store buffers.
@@ -29,7 +29,7 @@ pub struct FenceQuestion<'a> {
 
 pub enum FenceAnswer {
     /// Every smallest set, in the order of the text.
-    Sets(Vec<Placement>),
+    Sets(Vec<FenceSet>),
     /// Not even a fence at every place keeps the claims. The sentence says what happens then.
     NoSet(String),
     /// A search was cut short. Any set has at least this many fences.
@@ -38,7 +38,7 @@ pub enum FenceAnswer {
 
 /// How the lock fares with some fences.
 #[derive(Clone, PartialEq)]
-pub enum Outcome {
+pub enum SetOutcome {
     Holds,
     /// The sentence is the simulator's.
     Fails(String),
@@ -47,14 +47,14 @@ pub enum Outcome {
 
 pub struct FenceReport {
     pub claims: BTreeSet<Property>,
-    pub places: Placement,
+    pub places: FenceSet,
     pub answer: FenceAnswer,
     /// How many sets of places were searched.
     pub searches: usize,
     /// With the lock's own fences, if it has any.
-    pub as_written: Option<Outcome>,
+    pub as_written: Option<SetOutcome>,
     /// Each of those, with how the lock fares if it alone is left out.
-    pub own: Vec<(FencePlace, Outcome)>,
+    pub own: Vec<(FencePlace, SetOutcome)>,
     pub scope: Scope,
 }
 
@@ -76,7 +76,7 @@ impl FenceReport {
     }
 }
 
-fn places_of(program: &Program, is_wanted: impl Fn(PlaceKind) -> bool) -> Placement {
+fn places_of(program: &Program, is_wanted: impl Fn(PlaceKind) -> bool) -> FenceSet {
     program.fence_places().map(|(_, place)| place).filter(|place| is_wanted(place.kind)).collect()
 }
 
@@ -98,9 +98,9 @@ pub fn find_fences(question: &FenceQuestion) -> FenceReport {
     let answer = finder.smallest_sets();
     let searches = finder.searches;
 
-    let judged = if question.wants_all { finder.own.clone() } else { Placement::new() };
-    let mut without = |left_out| finder.search(&FencePlan { left_out, added: Placement::new() });
-    let as_written = (!judged.is_empty()).then(|| without(Placement::new()));
+    let judged = if question.wants_all { finder.own.clone() } else { FenceSet::new() };
+    let mut without = |left_out| finder.search(&FencePlan { left_out, added: FenceSet::new() });
+    let as_written = (!judged.is_empty()).then(|| without(FenceSet::new()));
     let own = judged.into_iter().map(|fence| (fence, without([fence].into()))).collect();
     FenceReport { claims: finder.claims, places: finder.places, answer, searches, as_written, own, scope: finder.scope }
 }
@@ -108,8 +108,8 @@ pub fn find_fences(question: &FenceQuestion) -> FenceReport {
 struct Finder<'a> {
     question: &'a FenceQuestion<'a>,
     claims: BTreeSet<Property>,
-    places: Placement,
-    own: Placement,
+    places: FenceSet,
+    own: FenceSet,
     /// Once a search has had to choose a bound, the others use the same.
     passages: Passages,
     lessons: Vec<Lesson>,
@@ -121,7 +121,7 @@ impl Finder<'_> {
     fn smallest_sets(&mut self) -> FenceAnswer {
         // This finds the bound on passages, and saves trying anything else if the lock is simply wrong.
         let with_all = self.try_set(self.places.clone());
-        let mut candidates = BTreeSet::from([Placement::new()]);
+        let mut candidates = BTreeSet::from([FenceSet::new()]);
         let mut size = 0;
         while !candidates.is_empty() {
             let mut enough = Vec::new();
@@ -130,10 +130,10 @@ impl Finder<'_> {
                     continue;
                 }
                 match if *set == self.places { with_all.clone() } else { self.try_set(set.clone()) } {
-                    Outcome::Holds if self.question.wants_all => enough.push(set.clone()),
-                    Outcome::Holds => return FenceAnswer::Sets(vec![set.clone()]),
-                    Outcome::Fails(_) => {}
-                    Outcome::Undecided(limit) => return FenceAnswer::Undecided { at_least: size, limit },
+                    SetOutcome::Holds if self.question.wants_all => enough.push(set.clone()),
+                    SetOutcome::Holds => return FenceAnswer::Sets(vec![set.clone()]),
+                    SetOutcome::Fails(_) => {}
+                    SetOutcome::Undecided(limit) => return FenceAnswer::Undecided { at_least: size, limit },
                 }
             }
             if !enough.is_empty() {
@@ -145,23 +145,23 @@ impl Finder<'_> {
                 return FenceAnswer::Undecided { at_least: size, limit: Some(limit) };
             }
         }
-        FenceAnswer::NoSet(if let Outcome::Fails(seen) = with_all { seen } else { "the claims fail".to_owned() })
+        FenceAnswer::NoSet(if let SetOutcome::Fails(seen) = with_all { seen } else { "the claims fail".to_owned() })
     }
 
     /// Any set that is enough, and has `set` in it, has one of these in it too. `set` has been ruled out.
-    fn extensions(&self, set: &Placement) -> Vec<Placement> {
+    fn extensions(&self, set: &FenceSet) -> Vec<FenceSet> {
         let lesson =
             self.lessons.iter().filter(|lesson| lesson.rules_out(set)).min_by_key(|lesson| lesson.remedies.len());
         let remedies = &lesson.expect("a set that fails teaches a lesson").remedies;
         remedies.iter().map(|&remedy| set.iter().copied().chain([remedy]).collect()).collect()
     }
 
-    fn try_set(&mut self, added: Placement) -> Outcome {
+    fn try_set(&mut self, added: FenceSet) -> SetOutcome {
         self.searches += 1;
         self.search(&FencePlan { left_out: self.own.clone(), added })
     }
 
-    fn search(&mut self, plan: &FencePlan) -> Outcome {
+    fn search(&mut self, plan: &FencePlan) -> SetOutcome {
         let program = self.question.program.with_fences(plan);
         let questions = Questions {
             properties: self.claims.clone(),
@@ -179,17 +179,17 @@ impl Finder<'_> {
                 search.witnesses.iter().map(|failure| Lesson::of(&program, &self.places, &plan.added, failure)),
             );
             let (Ok(seen) | Err(seen)) = &first.replay.verdict;
-            return Outcome::Fails(seen.clone());
+            return SetOutcome::Fails(seen.clone());
         }
         if !search.result.is_all_decided() || search.result.limit.is_some() {
-            return Outcome::Undecided(search.result.limit);
+            return SetOutcome::Undecided(search.result.limit);
         }
         if let Some(bound) = search.result.passages {
             (self.passages, self.scope.passages) = (Passages::AtMost(bound), Some(bound));
         }
         self.scope.buffer_filled |= search.result.buffer_filled;
         self.scope.stopped_short_of_a_wrap |= search.stopped_short_of_a_wrap();
-        Outcome::Holds
+        SetOutcome::Holds
     }
 }
 

@@ -27,7 +27,7 @@ fn report_on(program: &Program, max_memory: u64) -> FenceReport {
 }
 
 /// `None` if the search is too large.
-fn keeps_claims(program: &Program, report: &FenceReport, set: &Placement) -> Option<bool> {
+fn keeps_claims(program: &Program, report: &FenceReport, set: &FenceSet) -> Option<bool> {
     let (properties, passages) = (report.claims.clone(), Passages::Automatic);
     let request =
         Request { properties, machines: Vec::new(), passages, max_memory: MEMORY, reduces: true, ..Request::default() };
@@ -36,7 +36,7 @@ fn keeps_claims(program: &Program, report: &FenceReport, set: &Placement) -> Opt
     (is_broken || result.limit.is_none()).then_some(!is_broken)
 }
 
-fn smallest_sets_by_trying_all(program: &Program, report: &FenceReport) -> Option<Vec<Placement>> {
+fn smallest_sets_by_trying_all(program: &Program, report: &FenceReport) -> Option<Vec<FenceSet>> {
     let mut enough = Vec::new();
     for size in 0..=report.places.len() as u32 {
         for bits in (0..1u32 << report.places.len()).filter(|bits| bits.count_ones() == size) {
@@ -67,7 +67,7 @@ fn compare(program: &Program) -> Vec<Case> {
     };
     let Some(expected) = smallest_sets_by_trying_all(program, &report) else { return vec![Case::Skipped] };
     assert_eq!(found, expected);
-    let size = match found.first().map(Placement::len) {
+    let size = match found.first().map(FenceSet::len) {
         None => Case::NoSet,
         Some(0) => Case::NeedsNone,
         Some(1) => Case::NeedsOne,

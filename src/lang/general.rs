@@ -8,9 +8,10 @@
 //! - Each loop begins with an instruction of its own that does nothing, and whose origin is the whole loop.
 
 pub use super::formula::Formula;
+pub use super::general_passage::{Counter, Passage};
 
-use super::ast::{self, Direction, Expr};
-use super::code::{Dimension, Extent, Instruction, Layout, Operand, Origin, Pc, Register, RegisterSet};
+use super::ast::{self, Expr};
+use super::code::{Dimension, Extent, Layout, Operand, Register};
 use super::definition::{Definition, ModuleId, Settings};
 use super::formula::{AtOnce, Constants, Resolver};
 use super::layout::{SharedVariable, Storage};
@@ -32,27 +33,6 @@ pub struct GeneralCode {
     /// Each with its initial value, whose one argument is `p`.
     pub private_scalars: Vec<(Register, Formula)>,
     pub variables: Vec<Variable>,
-}
-
-/// The instructions of one passage. The first is the NCS, and the last jumps back to it.
-#[derive(Debug)]
-pub struct Passage {
-    pub instructions: Vec<Instruction>,
-    /// One for each instruction.
-    pub origins: Vec<Origin>,
-    /// For each instruction, the registers whose values may still be used when it is reached.
-    pub live: Vec<RegisterSet>,
-    pub counters: Vec<Counter>,
-}
-
-/// How a `for` or a quantifier counts. `head` is reached only with `index` not past `last`, and the one
-/// way back to it moves `index` on by 1.
-#[derive(Clone, Copy, Debug)]
-pub struct Counter {
-    pub head: Pc,
-    pub index: Register,
-    pub last: Operand,
-    pub direction: Direction,
 }
 
 /// A position in [`GeneralCode::variables`].

@@ -13,6 +13,7 @@ mod facts;
 mod fences;
 mod formula;
 pub mod general;
+mod general_passage;
 mod highlight;
 mod layout;
 mod lexer;

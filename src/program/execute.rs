@@ -5,7 +5,7 @@
 //! With store buffers, [`super::buffers`] says first whether a step goes to memory at all.
 
 use super::fault::Failure;
-use super::requester::{Answer, Requester};
+use super::requester::{AccessAnswer, Requester};
 use super::{Host, Pending, Program, sequential};
 use crate::lang::code::Pc;
 use crate::vocabulary::{AccessKind, Action, Section, Word};
@@ -66,7 +66,7 @@ impl Program {
     #[inline(always)]
     pub fn step(&self, pending: Pending, frame: &mut [Word], cell: &mut Word, host: &mut impl Host) -> Stepped {
         let mut process = Requester::new(self, pending, frame, host);
-        let Answer { kind, result } = sequential::answer(process.request(), cell, &mut process);
+        let AccessAnswer { kind, result } = sequential::answer(process.request(), cell, &mut process);
         let next = match result {
             Ok(result) => process.resume(result),
             Err(failure) => Err(failure),

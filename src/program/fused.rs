@@ -23,17 +23,17 @@ const MOST_BLOCKS: u32 = 64;
 #[derive(Default)]
 pub struct Fused {
     /// By instruction. That of a pause is for the code after it. One that no block leads to only hands over.
-    blocks: Vec<Block>,
+    blocks: Vec<FusedBlock>,
 }
 
 /// The instruction from which [`Program::compute_from`] must go on.
 #[derive(Clone, Copy)]
 pub struct HandOver(Pc);
 
-struct Block {
+struct FusedBlock {
     /// Of the pause before it.
     access: Option<PlainAccess>,
-    operations: Box<[Operation]>,
+    operations: Box<[Computation]>,
     test: Option<Test>,
     /// The second is for a test that holds.
     exits: [Exit; 2],
@@ -59,8 +59,8 @@ struct Test {
     right: Source,
 }
 
-struct Operation {
-    kind: OperationKind,
+struct Computation {
+    kind: ComputationKind,
     to: u8,
     left: Source,
     right: Source,
@@ -70,7 +70,7 @@ struct Operation {
 /// The commonest operators have cases of their own, which spares them a second dispatch.
 #[derive(Clone, Copy)]
 #[repr(u8)]
-enum OperationKind {
+enum ComputationKind {
     Move,
     Pair,
     Unpack { second: u8 },
@@ -108,20 +108,21 @@ impl Fused {
             return None;
         }
         let flow = &program.flows[0];
-        let mut blocks: Vec<Option<Block>> = flow.iter().map(|_| None).collect();
+        let mut blocks: Vec<Option<FusedBlock>> = flow.iter().map(|_| None).collect();
         let mut wanted: Vec<_> =
             (0..flow.len() as u32).map(Pc).filter(|pc| flow[pc.index()].instruction.is_pause()).collect();
         while let Some(pc) = wanted.pop() {
             if blocks[pc.index()].is_none() {
-                let block = Block::at(pc, flow);
+                let block = FusedBlock::at(pc, flow);
                 wanted.extend(
                     block.exits.iter().filter_map(|exit| if let Exit::Block(next) = exit { Some(next) } else { None }),
                 );
                 blocks[pc.index()] = Some(block);
             }
         }
-        let or_hand_over =
-            |(block, at): (Option<Block>, u32)| block.unwrap_or_else(|| Block::leading_to(Exit::HandOver(Pc(at))));
+        let or_hand_over = |(block, at): (Option<FusedBlock>, u32)| {
+            block.unwrap_or_else(|| FusedBlock::leading_to(Exit::HandOver(Pc(at))))
+        };
         Some(Fused { blocks: blocks.into_iter().zip(0..).map(or_hand_over).collect() })
     }
 
@@ -143,7 +144,7 @@ impl Fused {
     }
 
     #[inline(always)]
-    fn run<'a>(&'a self, mut block: &'a Block, next: &mut Pending, window: &mut Window) -> Result<(), HandOver> {
+    fn run<'a>(&'a self, mut block: &'a FusedBlock, next: &mut Pending, window: &mut Window) -> Result<(), HandOver> {
         let mut blocks_left = MOST_BLOCKS;
         loop {
             for operation in &block.operations {
@@ -172,17 +173,17 @@ impl Fused {
     }
 }
 
-impl Operation {
+impl Computation {
     /// `None`, with nothing done, if it would fault.
     #[inline(always)]
     fn apply(&self, window: &mut Window) -> Option<()> {
         let (left, right) = (self.left.read(window), self.right.read(window));
         window[usize::from(self.to)] = match self.kind {
-            OperationKind::Move => left,
-            OperationKind::Pair => BinaryOp::Pair.apply(left, right)?,
-            OperationKind::Compare(comparison) => comparison.holds(left, right).into(),
-            OperationKind::Binary(op) => apply_slowly(op, left, right)?,
-            OperationKind::Unpack { second } => {
+            ComputationKind::Move => left,
+            ComputationKind::Pair => BinaryOp::Pair.apply(left, right)?,
+            ComputationKind::Compare(comparison) => comparison.holds(left, right).into(),
+            ComputationKind::Binary(op) => apply_slowly(op, left, right)?,
+            ComputationKind::Unpack { second } => {
                 (window[usize::from(self.to)], window[usize::from(second)]) = unpack(left);
                 return Some(());
             }
@@ -191,20 +192,20 @@ impl Operation {
     }
 
     /// `None` for an instruction that no operation stands for.
-    fn of(pc: Pc, instruction: &Instruction) -> Option<Operation> {
+    fn of(pc: Pc, instruction: &Instruction) -> Option<Computation> {
         let (kind, to, left, right) = match *instruction {
-            Instruction::Move { to, from } => (OperationKind::Move, to, from, from),
+            Instruction::Move { to, from } => (ComputationKind::Move, to, from, from),
             Instruction::Unpack { first, second, pair } => {
-                (OperationKind::Unpack { second: byte(second) }, first, pair, pair)
+                (ComputationKind::Unpack { second: byte(second) }, first, pair, pair)
             }
-            Instruction::Binary { op: BinaryOp::Pair, to, left, right } => (OperationKind::Pair, to, left, right),
+            Instruction::Binary { op: BinaryOp::Pair, to, left, right } => (ComputationKind::Pair, to, left, right),
             Instruction::Binary { op: BinaryOp::Compare(when), to, left, right } => {
-                (OperationKind::Compare(when), to, left, right)
+                (ComputationKind::Compare(when), to, left, right)
             }
-            Instruction::Binary { op, to, left, right } => (OperationKind::Binary(op), to, left, right),
+            Instruction::Binary { op, to, left, right } => (ComputationKind::Binary(op), to, left, right),
             _ => return None,
         };
-        Some(Operation { kind, to: byte(to), left: source(left), right: source(right), pc })
+        Some(Computation { kind, to: byte(to), left: source(left), right: source(right), pc })
     }
 }
 
@@ -221,12 +222,12 @@ fn source(operand: Operand) -> Source {
     Source { register: byte(operand.register), constant: operand.as_constant().unwrap_or(0) }
 }
 
-impl Block {
-    fn leading_to(exit: Exit) -> Block {
-        Block { access: None, operations: Box::new([]), test: None, exits: [exit; 2] }
+impl FusedBlock {
+    fn leading_to(exit: Exit) -> FusedBlock {
+        FusedBlock { access: None, operations: Box::new([]), test: None, exits: [exit; 2] }
     }
 
-    fn at(start: Pc, flow: &[Linked]) -> Block {
+    fn at(start: Pc, flow: &[Linked]) -> FusedBlock {
         let first = &flow[start.index()];
         let access = match (first.instruction, first.plain_access) {
             (Instruction::Access(Access { result, .. }), Some(value)) => {
@@ -237,7 +238,7 @@ impl Block {
         let mut pc = if first.instruction.is_pause() { first.next } else { start };
         let mut operations = Vec::new();
         while operations.len() < MOST_OPERATIONS
-            && let Some(operation) = Operation::of(pc, &flow[pc.index()].instruction)
+            && let Some(operation) = Computation::of(pc, &flow[pc.index()].instruction)
         {
             operations.push(operation);
             pc = flow[pc.index()].next;
@@ -251,7 +252,7 @@ impl Block {
             ),
             _ => (None, [Exit::to(pc, flow); 2]),
         };
-        Block { access, operations: operations.into(), test, exits }
+        FusedBlock { access, operations: operations.into(), test, exits }
     }
 }
 
@@ -271,7 +272,7 @@ impl Exit {
                 Exit::Pause { pending: Pending::before_free_move(pc, section, 1), base: zero, offset: zero, length: 1 }
             }
             Instruction::Branch { .. } => Exit::Block(pc),
-            ref other if Operation::of(pc, other).is_some() => Exit::Block(pc),
+            ref other if Computation::of(pc, other).is_some() => Exit::Block(pc),
             _ => Exit::HandOver(pc),
         }
     }

@@ -1,4 +1,4 @@
-//! A process in the middle of a move: the [`Request`] that it makes of memory, and how it resumes
+//! A process in the middle of a move: the [`AccessRequest`] that it makes of memory, and how it resumes
 //! with the answer, computing in private up to its next move.
 
 use super::fault::{Cause, Failure, MAX_PRIVATE_INSTRUCTIONS};
@@ -11,7 +11,7 @@ use crate::vocabulary::{AccessKind, CellId, Intent, ProcessId, Section, Word};
 
 /// What a process asks memory to do to the cell of its pending access, with every operand evaluated.
 #[derive(Clone, Copy)]
-pub(super) enum Request {
+pub(super) enum AccessRequest {
     /// A read, or else a write or a swap of `value`. They are one case so that a random schedule,
     /// in which they come in no order, costs the host no mispredicted branch.
     Plain {
@@ -38,11 +38,11 @@ pub(super) enum Request {
 pub(super) enum LinkableRequest {
     LoadLinked,
     StoreConditional(Word),
-    Other(Request),
+    Other(AccessRequest),
 }
 
 /// What memory did with a request.
-pub(super) struct Answer {
+pub(super) struct AccessAnswer {
     pub kind: AccessKind,
     /// What the access gives the process.
     pub result: Result<Word, Failure>,
@@ -75,11 +75,14 @@ impl<'a, H: Host> Requester<'a, H> {
     }
 
     #[inline(always)]
-    pub fn request(&self) -> Request {
+    pub fn request(&self) -> AccessRequest {
         if let Some(value) = self.linked.plain_access {
-            return Request::Plain { stores: self.pending.kind != AccessKind::Read, value: value.read(self.frame) };
+            return AccessRequest::Plain {
+                stores: self.pending.kind != AccessKind::Read,
+                value: value.read(self.frame),
+            };
         }
-        if self.access().is_linkable { Request::OnLinkableCell } else { self.ordinary_request() }
+        if self.access().is_linkable { AccessRequest::OnLinkableCell } else { self.ordinary_request() }
     }
 
     pub fn linkable_request(&self) -> LinkableRequest {
@@ -94,22 +97,22 @@ impl<'a, H: Host> Requester<'a, H> {
     }
 
     #[inline(always)]
-    fn ordinary_request(&self) -> Request {
+    fn ordinary_request(&self) -> AccessRequest {
         let Access { operation, modulus, .. } = *self.access();
         match operation {
-            Operation::Read => Request::Plain { stores: false, value: 0 },
+            Operation::Read => AccessRequest::Plain { stores: false, value: 0 },
             Operation::Write(value) | Operation::Swap(value) => {
-                Request::Plain { stores: true, value: wrapped(value.read(self.frame), modulus) }
+                AccessRequest::Plain { stores: true, value: wrapped(value.read(self.frame), modulus) }
             }
-            Operation::Add(amount) => Request::Add { amount: amount.read(self.frame), modulus },
-            Operation::CompareAndSwap { expected, new, returns_old } => Request::CompareAndSwap {
+            Operation::Add(amount) => AccessRequest::Add { amount: amount.read(self.frame), modulus },
+            Operation::CompareAndSwap { expected, new, returns_old } => AccessRequest::CompareAndSwap {
                 returns_old,
                 expected: expected.read(self.frame),
                 new: wrapped(new.read(self.frame), modulus),
             },
-            Operation::Phi => Request::Apply,
-            Operation::Queue(op) => Request::Queue(op),
-            Operation::LoadLinked | Operation::StoreConditional(_) => Request::OnLinkableCell,
+            Operation::Phi => AccessRequest::Apply,
+            Operation::Queue(op) => AccessRequest::Queue(op),
+            Operation::LoadLinked | Operation::StoreConditional(_) => AccessRequest::OnLinkableCell,
         }
     }
 

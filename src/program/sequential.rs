@@ -2,23 +2,23 @@
 
 use super::Host;
 use super::fault::Cause;
-use super::requester::{Answer, LinkableRequest, Request, Requester, wrapped};
+use super::requester::{AccessAnswer, AccessRequest, LinkableRequest, Requester, wrapped};
 use crate::vocabulary::{AccessKind, Word};
 
 #[inline(always)]
-pub(super) fn answer(request: Request, cell: &mut Word, process: &mut Requester<impl Host>) -> Answer {
+pub(super) fn answer(request: AccessRequest, cell: &mut Word, process: &mut Requester<impl Host>) -> AccessAnswer {
     let old = *cell;
     let mut kind = process.pending.kind;
     let result = match request {
-        Request::Plain { stores, value } => {
+        AccessRequest::Plain { stores, value } => {
             *cell = std::hint::select_unpredictable(stores, value, old);
             Ok(old)
         }
-        Request::Add { amount, modulus } => match sum(old, amount, modulus) {
+        AccessRequest::Add { amount, modulus } => match sum(old, amount, modulus) {
             Some(sum) => Ok(std::mem::replace(cell, sum)),
             None => Err(process.failure(Cause::AddOverflow { old, amount })),
         },
-        Request::CompareAndSwap { expected, new, returns_old } => {
+        AccessRequest::CompareAndSwap { expected, new, returns_old } => {
             if old == expected {
                 *cell = new;
             } else {
@@ -26,26 +26,26 @@ pub(super) fn answer(request: Request, cell: &mut Word, process: &mut Requester<
             }
             Ok(if returns_old { old } else { (old == expected).into() })
         }
-        Request::Apply => process.new_value(old).map(|new| std::mem::replace(cell, new)),
-        Request::Queue(op) => process.apply_to_queue(op, cell),
-        Request::OnLinkableCell => return answer_with_links(cell, process),
+        AccessRequest::Apply => process.new_value(old).map(|new| std::mem::replace(cell, new)),
+        AccessRequest::Queue(op) => process.apply_to_queue(op, cell),
+        AccessRequest::OnLinkableCell => return answer_with_links(cell, process),
     };
-    Answer { kind, result }
+    AccessAnswer { kind, result }
 }
 
 #[inline(never)]
-fn answer_with_links(cell: &mut Word, process: &mut Requester<impl Host>) -> Answer {
+fn answer_with_links(cell: &mut Word, process: &mut Requester<impl Host>) -> AccessAnswer {
     let (p, id) = (process.process(), process.pending.cell);
     let answer = match process.linkable_request() {
         LinkableRequest::LoadLinked => {
             process.links().add(p, id);
-            Answer { kind: AccessKind::Read, result: Ok(*cell) }
+            AccessAnswer { kind: AccessKind::Read, result: Ok(*cell) }
         }
         LinkableRequest::StoreConditional(value) if process.links().has(p, id) => {
             *cell = value;
-            Answer { kind: AccessKind::Rmw, result: Ok(true.into()) }
+            AccessAnswer { kind: AccessKind::Rmw, result: Ok(true.into()) }
         }
-        LinkableRequest::StoreConditional(_) => Answer { kind: AccessKind::FailedCas, result: Ok(false.into()) },
+        LinkableRequest::StoreConditional(_) => AccessAnswer { kind: AccessKind::FailedCas, result: Ok(false.into()) },
         LinkableRequest::Other(request) => answer(request, cell, process),
     };
     // Even a store of the value that the cell held already breaks them.

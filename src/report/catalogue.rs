@@ -15,18 +15,18 @@ const PARTS: &str = "parts";
 
 /// The kinds of lock, as its text shows them.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Family {
+pub enum LockKind {
     Plain,
     Abortable,
     Recoverable,
     WithModes,
 }
 
-const FAMILIES: [(Family, &str); 4] = [
-    (Family::Plain, "Locks (a reconstruction's figures are not its authors' own)"),
-    (Family::Abortable, "Abortable locks and try-locks"),
-    (Family::Recoverable, "Recoverable locks"),
-    (Family::WithModes, "Reader-writer and group locks"),
+const KINDS: [(LockKind, &str); 4] = [
+    (LockKind::Plain, "Locks (a reconstruction's figures are not its authors' own)"),
+    (LockKind::Abortable, "Abortable locks and try-locks"),
+    (LockKind::Recoverable, "Recoverable locks"),
+    (LockKind::WithModes, "Reader-writer and group locks"),
 ];
 
 /// A built-in lock, compiled at the least N that it allows from 2 up.
@@ -56,16 +56,16 @@ impl BuiltinLock {
         self.program.definition.claim_names().join(", ")
     }
 
-    pub fn family(&self) -> Family {
+    pub fn kind(&self) -> LockKind {
         let definition = &self.program.definition;
         if definition.has_modes() {
-            Family::WithModes
+            LockKind::WithModes
         } else if definition.is_recoverable() {
-            Family::Recoverable
+            LockKind::Recoverable
         } else if definition.is_abortable() || definition.can_abort() {
-            Family::Abortable
+            LockKind::Abortable
         } else {
-            Family::Plain
+            LockKind::Plain
         }
     }
 }
@@ -76,8 +76,8 @@ fn files_in(subfolder: &str) -> Vec<Builtin> {
 
 pub fn catalogue() -> Result<Vec<Table>, InputError> {
     let (correct, broken) = (BuiltinLock::all_in(CORRECT)?, BuiltinLock::all_in(BROKEN)?);
-    let of_family = |(family, title)| locks_table(title, correct.iter().filter(|lock| lock.family() == family));
-    let mut tables = Vec::from(FAMILIES.map(of_family));
+    let of_kind = |(kind, title)| locks_table(title, correct.iter().filter(|lock| lock.kind() == kind));
+    let mut tables = Vec::from(KINDS.map(of_kind));
     tables.extend([
         locks_table("Wrong locks, for teaching: each breaks one of its claims", broken.iter()),
         files_table("Parts that locks share", &files_in(PARTS)),

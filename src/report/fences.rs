@@ -2,7 +2,7 @@
 
 use super::table::{Column, Table};
 use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, settings_phrase};
-use crate::fences::{FenceAnswer, FenceReport, Outcome, Placement};
+use crate::fences::{FenceAnswer, FenceReport, FenceSet, SetOutcome};
 use crate::input::Named;
 use crate::lang::{FencePlace, PlaceKind, Settings};
 use crate::program::Program;
@@ -94,7 +94,7 @@ impl FencesText<'_> {
         notes
     }
 
-    fn sets(&self) -> &[Placement] {
+    fn sets(&self) -> &[FenceSet] {
         if let FenceAnswer::Sets(sets) = &self.report.answer { sets } else { &[] }
     }
 
@@ -126,12 +126,12 @@ impl FencesText<'_> {
     }
 
     fn table_of_own_fences(&self) -> Table {
-        let phrase = |outcome: &Outcome| match outcome {
-            Outcome::Holds => "the claims hold".to_owned(),
-            Outcome::Fails(seen) => seen.clone(),
-            Outcome::Undecided(_) => "undecided".to_owned(),
+        let phrase = |outcome: &SetOutcome| match outcome {
+            SetOutcome::Holds => "the claims hold".to_owned(),
+            SetOutcome::Fails(seen) => seen.clone(),
+            SetOutcome::Undecided(_) => "undecided".to_owned(),
         };
-        let row = |(place, outcome): &(FencePlace, Outcome)| {
+        let row = |(place, outcome): &(FencePlace, SetOutcome)| {
             vec![self.program.definition.line_label(place.line), phrase(outcome)]
         };
         Table {
@@ -155,7 +155,7 @@ impl FencesText<'_> {
                 FenceAnswer::NoSet(_) => "impossible",
                 FenceAnswer::Undecided { .. } => "undecided",
             },
-            fewest: self.sets().first().map(Placement::len),
+            fewest: self.sets().first().map(FenceSet::len),
             placements: self
                 .sets()
                 .iter()
@@ -181,11 +181,11 @@ impl FencesText<'_> {
     }
 }
 
-fn holds(outcome: &Outcome) -> Option<bool> {
+fn holds(outcome: &SetOutcome) -> Option<bool> {
     match outcome {
-        Outcome::Holds => Some(true),
-        Outcome::Fails(_) => Some(false),
-        Outcome::Undecided(_) => None,
+        SetOutcome::Holds => Some(true),
+        SetOutcome::Fails(_) => Some(false),
+        SetOutcome::Undecided(_) => None,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::lang::SourceLine;
 use crate::program::Program;
-use crate::sim::{Reason, Route, TracedMove, TracedStep, WaitingWrite};
+use crate::sim::{BufferRoute, Reason, TracedMove, TracedStep, WaitingWrite};
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, Action, NIL, ProcessId, Section, counted, distinct};
 
@@ -25,14 +25,14 @@ impl CellValues {
 /// The line of a move, and what it did. Leaving the NCS or the CS has neither, nor has a signal, a crash or a restart.
 pub fn line_and_effect(program: &Program, traced: &TracedMove) -> Option<(SourceLine, String)> {
     let did = match (&traced.step, traced.route(), traced.action) {
-        (Some(step), Route::IntoBuffer, _) => {
+        (Some(step), BufferRoute::IntoBuffer, _) => {
             format!("buffers {} := {}", program.cell_name(step.cell), CellValues::of(program, step).after)
         }
-        (Some(step), Route::FromBuffer, _) => effect(program, step) + ", from its own buffer",
-        (Some(step), Route::Flush { .. }, _) => format!("flushes it: {}", effect(program, step)),
+        (Some(step), BufferRoute::FromBuffer, _) => effect(program, step) + ", from its own buffer",
+        (Some(step), BufferRoute::Flush { .. }, _) => format!("flushes it: {}", effect(program, step)),
         (Some(step), ..) => effect(program, step),
-        (None, Route::Flush { .. }, _) => format!("flushes {DATA_OF_THE_CS}"),
-        (None, Route::Fence, _) => "passes the fence".to_owned(),
+        (None, BufferRoute::Flush { .. }, _) => format!("flushes {DATA_OF_THE_CS}"),
+        (None, BufferRoute::Fence, _) => "passes the fence".to_owned(),
         (None, _, Action::Branch(branch)) => format!("takes branch {}", branch + 1),
         (None, ..) => return None,
     };

@@ -7,7 +7,7 @@
 use super::moves::{consequences, invalidating_move, lanes, line_and_effect};
 use crate::input::Named;
 use crate::program::Program;
-use crate::sim::{Replay, Route, TracedMove};
+use crate::sim::{BufferRoute, Replay, TracedMove};
 use crate::vocabulary::{Action, ProcessId, Section};
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -187,7 +187,7 @@ fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a
     };
     let reason = traced.step.as_ref().and_then(|step| step.reason);
     let (category, mark) = match (&traced.step, reason) {
-        (None, _) if traced.route() == Route::Fence => ("fence", ""),
+        (None, _) if traced.route() == BufferRoute::Fence => ("fence", ""),
         (None, _) if traced.action.is_flush() => ("local", ""),
         (None, _) => ("choice", ""),
         (Some(_), None) => ("local", ""),

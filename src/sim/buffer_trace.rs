@@ -8,7 +8,7 @@ use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Word};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Route {
+pub enum BufferRoute {
     /// As with no buffers.
     Ordinary,
     IntoBuffer,
@@ -33,7 +33,7 @@ pub struct WaitingWrite {
 
 #[derive(Clone, Debug)]
 pub struct TracedBuffer {
-    pub route: Route,
+    pub route: BufferRoute,
     /// Whether the process's buffer held anything as the move began.
     pub held_writes: bool,
     /// What it holds afterwards, the oldest first.
@@ -83,12 +83,12 @@ impl BufferLog {
         let p = made.process;
         let held_writes = self.by_process.get(&p).is_some_and(|writes| !writes.is_empty());
         let route = match (made.action, prospect.course) {
-            (Action::Flush(flushed), _) => Route::Flush { issued_at: self.remove(p, flushed.into()) },
-            (Action::Signal | Action::Crash, _) => Route::Ordinary,
-            (_, Course::IntoBuffer) => Route::IntoBuffer,
-            (_, Course::FromBuffer(_)) => Route::FromBuffer,
-            _ if prospect.is_fence => Route::Fence,
-            _ => Route::Ordinary,
+            (Action::Flush(flushed), _) => BufferRoute::Flush { issued_at: self.remove(p, flushed.into()) },
+            (Action::Signal | Action::Crash, _) => BufferRoute::Ordinary,
+            (_, Course::IntoBuffer) => BufferRoute::IntoBuffer,
+            (_, Course::FromBuffer(_)) => BufferRoute::FromBuffer,
+            _ if prospect.is_fence => BufferRoute::Fence,
+            _ => BufferRoute::Ordinary,
         };
         let writes = self.take_in_newest(world, p, position);
 
@@ -98,9 +98,9 @@ impl BufferLog {
         let mut traced = TracedBuffer { route, held_writes, writes, missed: None, passage, rmrs: *paid };
         if let Some(step) = step {
             match (route, prospect.course) {
-                (Route::IntoBuffer, _) => step.after = traced.writes.last().expect("it has just come in").value,
-                (Route::FromBuffer, Course::FromBuffer(value)) => (step.before, step.after) = (value, value),
-                (Route::Ordinary, _) if step.kind == AccessKind::Read => {
+                (BufferRoute::IntoBuffer, _) => step.after = traced.writes.last().expect("it has just come in").value,
+                (BufferRoute::FromBuffer, Course::FromBuffer(value)) => (step.before, step.after) = (value, value),
+                (BufferRoute::Ordinary, _) if step.kind == AccessKind::Read => {
                     let newest = self.by_cell.get(&step.cell).and_then(|writes| writes.last());
                     traced.missed = newest.copied().filter(|write| write.value != step.before);
                 }

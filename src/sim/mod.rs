@@ -25,7 +25,7 @@ mod traced_step;
 mod watchdog;
 mod world;
 
-pub use buffer_trace::{Route, WaitingWrite};
+pub use buffer_trace::{BufferRoute, WaitingWrite};
 pub use fates::{Fates, Odds, Share};
 pub use looping::LoopDetector;
 pub use monitors::Finding;

@@ -1,6 +1,6 @@
 //! Runs a history on the simulator, and checks that it shows what it is said to show.
 
-use super::buffer_trace::Route;
+use super::buffer_trace::BufferRoute;
 use super::closure::{Advance, advances_in_a_round};
 use super::trace::{TracedMove, Tracer};
 use super::{Finding, World};
@@ -91,7 +91,7 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
         Shows::Fences { process, count } => {
             let own = tracer.moves.iter().rev().filter(|made| made.process == process);
             let latest_passage = own.take_while(|made| !made.begins_passage);
-            let passed = latest_passage.filter(|made| made.route() == Route::Fence).count() as u64;
+            let passed = latest_passage.filter(|made| made.route() == BufferRoute::Fence).count() as u64;
             require(passed == count, &format!("{process} passes {} in its latest passage", counted(passed, "fence")))?;
         }
         Shows::Rmrs { process, count } => {
@@ -214,7 +214,7 @@ impl<'a> Round<'a> {
             Shows::UnboundedFences { process } => {
                 require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
                 require(
-                    self.moves_of(process).any(|made| made.route() == Route::Fence),
+                    self.moves_of(process).any(|made| made.route() == BufferRoute::Fence),
                     "the loop has no fence of the process",
                 )
             }

@@ -1,6 +1,6 @@
 //! Runs chosen moves on the simulator, and notes for each what it did and why it cost what it did.
 
-use super::buffer_trace::{BufferLog, Route, TracedBuffer};
+use super::buffer_trace::{BufferLog, BufferRoute, TracedBuffer};
 use super::traced_step::{Reason, TracedStep};
 use super::world::Performed;
 use super::{Finding, ManualSimulation, World};
@@ -34,8 +34,8 @@ pub struct TracedMove {
 }
 
 impl TracedMove {
-    pub fn route(&self) -> Route {
-        self.buffer.as_ref().map_or(Route::Ordinary, |buffer| buffer.route)
+    pub fn route(&self) -> BufferRoute {
+        self.buffer.as_ref().map_or(BufferRoute::Ordinary, |buffer| buffer.route)
     }
 
     /// Whether it leaves the NCS or the CS.
@@ -45,7 +45,7 @@ impl TracedMove {
 
     /// Its step, unless that stayed in the buffer.
     pub fn access(&self) -> Option<&TracedStep> {
-        self.step.as_ref().filter(|_| !matches!(self.route(), Route::IntoBuffer | Route::FromBuffer))
+        self.step.as_ref().filter(|_| !matches!(self.route(), BufferRoute::IntoBuffer | BufferRoute::FromBuffer))
     }
 }
 

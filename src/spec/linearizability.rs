@@ -19,7 +19,7 @@ struct Linearization {
 
 /// One way to have placed the operations that have no step.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
-struct Placement {
+struct Arrangement {
     not_yet_placed: Vec<(ProcessId, QueueOp, Word)>,
     linearizations: BTreeSet<Linearization>,
 }
@@ -27,7 +27,7 @@ struct Placement {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct LinearizabilityMonitor {
     pending: BTreeMap<ProcessId, QueueOp>,
-    placements: BTreeSet<Placement>,
+    placements: BTreeSet<Arrangement>,
 }
 
 impl LinearizabilityMonitor {
@@ -35,7 +35,7 @@ impl LinearizabilityMonitor {
         let linearizations = [Linearization { queue: MutexQueue::new(n), early: BTreeMap::new() }].into();
         LinearizabilityMonitor {
             pending: BTreeMap::new(),
-            placements: [Placement { not_yet_placed: Vec::new(), linearizations }].into(),
+            placements: [Arrangement { not_yet_placed: Vec::new(), linearizations }].into(),
         }
     }
 
@@ -52,12 +52,12 @@ impl LinearizabilityMonitor {
                 early: early.iter().map(|(p, &due)| (rename(*p), response(p, due))).collect(),
             }
         };
-        let placement = |placement: &Placement| {
+        let placement = |placement: &Arrangement| {
             let operation =
                 |&(p, op, response): &(_, QueueOp, _)| (rename(p), op, op.renamed_response(response, rename));
             let mut not_yet_placed: Vec<_> = placement.not_yet_placed.iter().map(operation).collect();
             not_yet_placed.sort_by_key(|(process, ..)| *process);
-            Placement { not_yet_placed, linearizations: placement.linearizations.iter().map(linearization).collect() }
+            Arrangement { not_yet_placed, linearizations: placement.linearizations.iter().map(linearization).collect() }
         };
         LinearizabilityMonitor {
             pending: self.pending.iter().map(|(&p, &op)| (rename(p), op)).collect(),
@@ -71,7 +71,7 @@ impl LinearizabilityMonitor {
         self.pending.extend(within.map(|op| (p, op)));
         for &(op, response) in returns {
             let took_steps = self.pending.remove(&p).is_some();
-            let update = |mut placement: Placement| {
+            let update = |mut placement: Arrangement| {
                 if took_steps {
                     placement.linearizations = respond(&placement.linearizations, &self.pending, (p, op, response));
                 } else {
@@ -89,11 +89,11 @@ impl LinearizabilityMonitor {
     fn place_stepless_operations(&mut self) {
         let mut unexplored: Vec<_> =
             self.placements.iter().filter(|placement| !placement.not_yet_placed.is_empty()).cloned().collect();
-        while let Some(Placement { not_yet_placed, linearizations }) = unexplored.pop() {
+        while let Some(Arrangement { not_yet_placed, linearizations }) = unexplored.pop() {
             let is_first_of_its_process = |&at: &usize| at == 0 || not_yet_placed[at - 1].0 != not_yet_placed[at].0;
             for position in (0..not_yet_placed.len()).filter(is_first_of_its_process) {
                 let mut rest = not_yet_placed.clone();
-                let placed = Placement {
+                let placed = Arrangement {
                     linearizations: respond(&linearizations, &self.pending, rest.remove(position)),
                     not_yet_placed: rest,
                 };

@@ -60,7 +60,9 @@ impl FateChoices {
         for mix in &self.mixes {
             mixes.extend(mix.odds_for(definition)?);
         }
-        mixes.extend(mixes.is_empty().then_some(Odds::EQUAL));
+        if mixes.is_empty() {
+            mixes.push(Odds::EQUAL);
+        }
 
         let mut all = Vec::new();
         for abort_rate in rates(&self.abort_rates, usual.signals, definition.is_abortable()) {

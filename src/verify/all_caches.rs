@@ -4,8 +4,8 @@
 //! kept once for each of its processes, and for each cell of the line.
 
 use super::graph::{Graph, Node};
+use super::grouping::Grouping;
 use super::label::Label;
-use super::partition::Partition;
 use super::tracker::Tracker;
 use crate::machine::{CacheState, CostRules};
 use crate::program::{Renaming, Symmetry};
@@ -28,8 +28,8 @@ pub struct Holdings {
     copies: BTreeMap<Holding, CacheState>,
     /// Empty if the machine has caches.
     at_home: BTreeSet<Holding>,
-    lines: Partition<CellId>,
-    nodes: Partition<ProcessId>,
+    lines: Grouping<CellId>,
+    nodes: Grouping<ProcessId>,
 }
 
 fn renamed((cell, p): Holding, symmetry: &Symmetry, renaming: &Renaming) -> Holding {
@@ -45,8 +45,8 @@ impl AllCaches {
         let initial = Holdings {
             copies: BTreeMap::new(),
             at_home: every_holding.filter(is_at_home).collect(),
-            lines: Partition::new(cells.iter().map(|&cell| (cell, placement.line(cell)))),
-            nodes: Partition::new(graph.processes.iter().map(|&p| (p, rules.nodes.leader_of(p)))),
+            lines: Grouping::new(cells.iter().map(|&cell| (cell, placement.line(cell)))),
+            nodes: Grouping::new(graph.processes.iter().map(|&p| (p, rules.nodes.leader_of(p)))),
         };
         AllCaches { rules, tracked: holdings_that_matter(graph, rules), initial }
     }

@@ -59,7 +59,7 @@ struct Debts {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Account {
+enum Debt {
     /// The passage must begin with the next move.
     Opening,
     /// The buffer holds `older` writes, then `owed` of this passage, and then those of later ones.
@@ -72,33 +72,30 @@ enum Account {
 }
 
 impl Tracker for Debts {
-    type State = Account;
+    type State = Debt;
     const STATE_BYTES: usize = 16;
     const NARROWS_FLAGS: bool = true;
 
-    fn initial(&self, _root: Node) -> Account {
-        Account::Opening
+    fn initial(&self, _root: Node) -> Debt {
+        Debt::Opening
     }
 
-    fn renamed(&self, account: &Account, _: &Symmetry, _: &Renaming) -> Account {
+    fn renamed(&self, account: &Debt, _: &Symmetry, _: &Renaming) -> Debt {
         *account
     }
 
-    fn is_final(&self, account: &Account) -> bool {
-        *account == Account::Settled
+    fn is_final(&self, account: &Debt) -> bool {
+        *account == Debt::Settled
     }
 
-    fn track(&self, account: &mut Account, label: &Label) -> bool {
+    fn track(&self, account: &mut Debt, label: &Label) -> bool {
         let is_own = label.process == self.owner;
-        if *account == Account::Opening {
+        if *account == Debt::Opening {
             let begins = is_own && self.passage.is_begun_by(label);
-            *account = if begins {
-                Account::Open { older: label.buffered, owed: 0, has_ended: false }
-            } else {
-                Account::Settled
-            };
+            *account =
+                if begins { Debt::Open { older: label.buffered, owed: 0, has_ended: false } } else { Debt::Settled };
         }
-        let Account::Open { older, owed, has_ended } = account else { return false };
+        let Debt::Open { older, owed, has_ended } = account else { return false };
         let belongs = match label.action {
             _ if !is_own => false,
             Action::Flush(position) if position < *older => {
@@ -117,7 +114,7 @@ impl Tracker for Debts {
             }
         };
         if *has_ended && *owed == 0 {
-            *account = Account::Settled;
+            *account = Debt::Settled;
         }
         belongs
     }

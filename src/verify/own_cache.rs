@@ -4,8 +4,8 @@
 //! A line has no name of its own for that, so the copy of a line is kept once for each of its cells.
 
 use super::graph::{Graph, Node};
+use super::grouping::Grouping;
 use super::label::{Label, LabelledStep};
-use super::partition::Partition;
 use super::tracker::Tracker;
 use crate::machine::{CacheState, CostRules, SeenAccess};
 use crate::program::{Renaming, Symmetry};
@@ -38,7 +38,7 @@ struct Surroundings {
     at_home: BTreeSet<CellId>,
     /// The other processes there.
     neighbours: BTreeSet<ProcessId>,
-    lines: Partition<CellId>,
+    lines: Grouping<CellId>,
 }
 
 impl Surroundings {
@@ -71,7 +71,7 @@ impl<'a> OwnCache<'a> {
                     .filter(|&cell| rules.nodes.is_local_to(real_owner, placement.home(cell)))
                     .collect(),
                 neighbours: graph.processes.iter().copied().filter(is_neighbour).collect(),
-                lines: Partition::new(tracked.iter().map(|&cell| (cell, placement.line(cell)))),
+                lines: Grouping::new(tracked.iter().map(|&cell| (cell, placement.line(cell)))),
             }
         };
         let at_root = |root: Node| match &graph.renamings {

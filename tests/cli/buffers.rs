@@ -75,7 +75,7 @@ fn a_sweep_keeps_its_memory_models_apart_and_so_does_plot() {
 
 #[test]
 fn a_claim_is_judged_under_each_memory_model_that_it_is_about() {
-    // Only a read that passes a write lets both processes take the dear branch, and so make a third RMR.
+    // Only a read that passes a write lets both processes take the expensive branch, and so make a third RMR.
     let lock = "lock t\nrequires N == 2\nclaims deadlock_freedom\nshared F[i in 0..1] := false at i; shared Seen := 0; private done := false
         entry { if not done { done := true; F[p] := true; if not F[1 - p] and fetch_and_increment(Seen) == 1 { swap(Seen, 2) } } }
         exit { }";

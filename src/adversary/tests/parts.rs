@@ -3,7 +3,7 @@
 use super::moves_of;
 use crate::adversary::loops::find_paying_loop;
 use crate::adversary::openings::rare_paths;
-use crate::adversary::play::{Allowance, WHOLE_CROWD, play};
+use crate::adversary::play::{Quota, WHOLE_CROWD, play};
 use crate::adversary::pump::pump;
 use crate::adversary::script::{Crowd, Members, Order, Rivals, Script, Victim};
 use crate::adversary::trial::Passage;
@@ -32,11 +32,11 @@ fn a_crowd_arrives_in_its_order_without_the_victim_or_the_absent() {
 #[test]
 fn one_script_means_the_same_for_a_crowd_of_any_size() {
     let script = Script::behind(Rivals::AllNewcomers, Victim::Last);
-    let cost = |n, allowance| play(&script, &world(&builtin("ticket", n), "cc"), allowance).cost();
+    let cost = |n, quota| play(&script, &world(&builtin("ticket", n), "cc"), quota).cost();
     let with_nobody_ahead = cost(1, WHOLE_CROWD);
     assert_eq!(cost(5, WHOLE_CROWD), with_nobody_ahead + 4);
     assert_eq!(cost(50, WHOLE_CROWD), with_nobody_ahead + 49);
-    assert_eq!(cost(50, Allowance { rivals: 7, ..WHOLE_CROWD }), with_nobody_ahead + 7);
+    assert_eq!(cost(50, Quota { rivals: 7, ..WHOLE_CROWD }), with_nobody_ahead + 7);
 }
 
 #[test]

@@ -95,7 +95,9 @@ impl<'a> Lowering<'a> {
                 Location::Private(address) => {
                     self.emit(Instruction::LoadPrivate { to, address }, span).variable = place.name.span
                 }
-                Location::Shared(cell) => _ = self.access(cell, Operation::Read, to, place),
+                Location::Shared(cell) => {
+                    self.access(cell, Operation::Read, to, place);
+                }
             },
             ExprKind::Binary(op, both) => {
                 let (left, right) = self.operands(both)?;

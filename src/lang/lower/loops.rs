@@ -3,7 +3,7 @@
 use super::{Label, Loop, Lowering, Skip};
 use crate::lang::ast::{Block, Direction, Expr, Quantified, Quantifier, Range};
 use crate::lang::code::{Comparison, Instruction, Operand, Pc, Register, Sweep};
-use crate::lang::general::Counter;
+use crate::lang::general_passage::Counter;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
 

@@ -14,7 +14,7 @@ use super::code::{Binding, Code, Instruction, Mention, Operand, Origin, Pc, Regi
 use super::definition::{Definition, ModuleId};
 use super::fences::{FencePlace, FencePlan};
 use super::formula::Constants;
-use super::general::{Counter, Passage};
+use super::general_passage::{Counter, Passage};
 use super::layout::{Layout, check_private_words};
 use super::limits::{MAX_INLINED_DEPTH, MAX_INLINED_SIZE, MAX_REGISTERS, too_many_variables};
 use super::liveness::{is_plain_spin, live_registers};

@@ -3,7 +3,7 @@
 use super::asymmetry::{Asymmetry, AsymmetryKind};
 use super::classes::{Classes, Holder, Membership};
 use super::counters::{Counters, Shiftable, shiftable};
-use super::parts::{Part, Place, Role};
+use super::parts::{Part, PartRole, Place};
 use super::renaming::Element;
 use super::sorts::{ClassUse, interchangeable, range_indexed};
 use super::usage::{ArrayHolders, LARGEST_STEP, Usage, Use};
@@ -35,7 +35,7 @@ struct Inference<'a> {
     /// By class. It leaves out those whose holders are so far apart that one might overflow.
     uses: BTreeMap<Holder, Vec<ClassUse<'a>>>,
     /// By class: its role, and what must be added to its values to give those of its sort or group.
-    roles: FxHashMap<Holder, (Role, Word)>,
+    roles: FxHashMap<Holder, (PartRole, Word)>,
     found: Symmetry,
 }
 
@@ -88,7 +88,7 @@ impl<'a> Inference<'a> {
             return;
         }
         let arrays = self.names_where(|holders| holders.indices.iter().any(|&index| self.class_of(index) == class));
-        self.roles.insert(class, (Role::Exchanged(self.found.sorts.len()), 0));
+        self.roles.insert(class, (PartRole::Exchanged(self.found.sorts.len()), 0));
         self.found.sorts.push(Sort { first, values, arrays });
     }
 
@@ -191,7 +191,7 @@ impl<'a> Inference<'a> {
             .find(|extent| counts && extent.dimensions.is_empty())
             .map(|extent| CellId(extent.first));
         let names = self.shared_in(group).map(|extent| extent.name.clone()).collect();
-        let role = Role::Shifted(self.found.counters.len());
+        let role = PartRole::Shifted(self.found.counters.len());
         self.roles.extend(group.iter().zip(&shiftable.offsets).map(|(&class, &offset)| (class, (role, offset))));
         self.found.counters.push(Counters { period, modulus, anchor, names });
     }

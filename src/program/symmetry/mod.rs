@@ -23,7 +23,7 @@ pub use renaming::{Element, Renaming};
 
 use crate::lang::code::Pc;
 use crate::vocabulary::{CellId, ProcessId, Word};
-use parts::Role;
+use parts::PartRole;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -105,8 +105,8 @@ impl Symmetry {
     /// All the cells of each variable that a renaming, or a shift of counters that have an anchor, may move or change.
     pub fn affected_cells(&self) -> impl Iterator<Item = CellId> {
         let is_acted_on = |part: &Part| match part.role {
-            Role::Exchanged(sort) => sort < self.sorts.len(),
-            Role::Shifted(group) => self.counters[group].anchor.is_some(),
+            PartRole::Exchanged(sort) => sort < self.sorts.len(),
+            PartRole::Shifted(group) => self.counters[group].anchor.is_some(),
         };
         let affected = self
             .shared
@@ -146,7 +146,7 @@ impl Symmetry {
 
     /// `None` if the part holds a value that stays as it is.
     pub fn element_in(&self, part: &Part, word: Word) -> Option<Element> {
-        let Role::Exchanged(sort) = part.role else { return None };
+        let PartRole::Exchanged(sort) = part.role else { return None };
         let sort = self.sorts.get(sort)?;
         Some((sort.first + sort.values.binary_search(&part.get(word)).ok()?) as Element)
     }
@@ -155,7 +155,7 @@ impl Symmetry {
     /// other are blanked alike.
     pub fn blanked(&self, parts: &[Part], word: Word) -> Word {
         parts.iter().fold(word, |word, part| match (part.role, self.element_in(part, word)) {
-            (Role::Exchanged(sort), Some(_)) => part.with(word, self.sorts[sort].values[0]),
+            (PartRole::Exchanged(sort), Some(_)) => part.with(word, self.sorts[sort].values[0]),
             _ => word,
         })
     }
@@ -195,7 +195,7 @@ impl Symmetry {
 
     /// The group of counters that a word with these parts is in. A counter is always a whole word.
     fn group_of(&self, parts: &[Part]) -> Option<usize> {
-        if let [Part { role: Role::Shifted(group), .. }] = parts { Some(*group) } else { None }
+        if let [Part { role: PartRole::Shifted(group), .. }] = parts { Some(*group) } else { None }
     }
 
     pub fn shifted(&self, parts: &[Part], word: Word, Shift { group, amount }: Shift) -> Word {

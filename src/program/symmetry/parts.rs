@@ -19,7 +19,7 @@ pub(super) enum Place {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Role {
+pub(super) enum PartRole {
     /// A position among the sorts.
     Exchanged(usize),
     /// A position among the groups of counters.
@@ -29,7 +29,7 @@ pub(super) enum Role {
 #[derive(Clone, Copy, Debug)]
 pub struct Part {
     pub(super) place: Place,
-    pub(super) role: Role,
+    pub(super) role: PartRole,
     /// The part holds a value of its sort, or its group, plus this.
     pub(super) offset: Word,
 }

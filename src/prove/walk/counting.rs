@@ -139,7 +139,9 @@ impl Walker<'_> {
         };
 
         let mut kinds = Vec::new();
-        kinds.extend(is_made(&doubles).then_some(Progress::Doubles));
+        if is_made(&doubles) {
+            kinds.push(Progress::Doubles);
+        }
         kinds.extend([0, 1, -1].into_iter().find(|&by| is_made(&|_, next| halves(by, next))).map(Progress::Halves));
         kinds.extend(self.least_step(variable, current, 1, &round.repeats).map(Progress::Rises));
         kinds.extend(self.least_step(variable, current, -1, &round.repeats).map(Progress::Falls));

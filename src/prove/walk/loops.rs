@@ -6,7 +6,7 @@
 
 use super::head::Head;
 use super::round::{Context, Round};
-use super::{Obstacle, Outcome, Path, TooLarge, Walker};
+use super::{Obstacle, Path, TooLarge, WalkOutcome, Walker};
 use crate::lang::code::Pc;
 use crate::machine::CacheState;
 use crate::prove::algebra::{Term, UnknownId};
@@ -39,7 +39,7 @@ pub struct AnyRound {
     pub repeats: Vec<Path>,
     /// Those that come back to begin another.
     onward: Vec<Path>,
-    pub outcome: Outcome,
+    pub outcome: WalkOutcome,
 }
 
 impl Walker<'_> {
@@ -50,12 +50,12 @@ impl Walker<'_> {
         context: Context,
         at: Pc,
         path: Path,
-    ) -> Result<Outcome, TooLarge> {
+    ) -> Result<WalkOutcome, TooLarge> {
         let context =
             if body.counter.is_none() || context == Context::Wait { Context::Wait } else { Context::CountedLoop };
         let may_be_a_wait = body.counter.is_none() && body.depth <= DEEPEST_WAIT;
         let later_phases = if may_be_a_wait && self.has_caches() { MOST_LATER_PHASES } else { 0 };
-        let mut outcome = Outcome::default();
+        let mut outcome = WalkOutcome::default();
         outcome.findings.heaviest_unfinished = path.tally.clone();
 
         let mut arrivals = vec![path];
@@ -75,7 +75,7 @@ impl Walker<'_> {
         context: Context,
         later_phases: u32,
         arrivals: Vec<Path>,
-        outcome: &mut Outcome,
+        outcome: &mut WalkOutcome,
     ) -> Result<(), TooLarge> {
         for Path { state, tally } in self.join_alike(body.head, arrivals, context, MOST_NEXT_PHASES) {
             let phase = Phase { body, context, later_phases, first_unknown: self.values.next_unknown() };
@@ -86,7 +86,7 @@ impl Walker<'_> {
     }
 
     /// With the phases that follow it.
-    fn walk_phase(&mut self, phase: &Phase, entry: State) -> Result<Outcome, TooLarge> {
+    fn walk_phase(&mut self, phase: &Phase, entry: State) -> Result<WalkOutcome, TooLarge> {
         let mut round = self.any_round(phase, &entry)?;
         let paying: Vec<_> = round.repeats.iter().filter(|path| !path.tally.is_free()).collect();
         let heaviest =
@@ -111,13 +111,13 @@ impl Walker<'_> {
         }
 
         let algebra = &self.values.algebra;
-        let Outcome { exits, findings } = round.outcome;
-        let mut outcome = Outcome::default();
+        let WalkOutcome { exits, findings } = round.outcome;
+        let mut outcome = WalkOutcome::default();
         outcome.findings.heaviest_unfinished = before_last.clone();
         outcome.findings.include(findings, &before_unfinished, algebra);
         outcome.findings.note_unfinished(before_unfinished.followed_by(&heaviest), algebra);
 
-        let mut last_round = Outcome { exits, ..Outcome::default() };
+        let mut last_round = WalkOutcome { exits, ..WalkOutcome::default() };
         let later_phases = phase.later_phases.saturating_sub(1);
         self.walk_phases(phase.body, phase.context, later_phases, round.onward, &mut last_round)?;
         outcome.include(last_round, &before_last, &self.values.algebra);

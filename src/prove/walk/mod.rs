@@ -83,14 +83,14 @@ impl Findings {
 
 /// The paths that leave a stretch of code, each with the instruction that it goes to, and what was found on the way.
 #[derive(Default)]
-struct Outcome {
+struct WalkOutcome {
     exits: Vec<(Pc, Path)>,
     findings: Findings,
 }
 
-impl Outcome {
+impl WalkOutcome {
     /// Takes in the outcome of a later stretch, which began when `so_far` had been paid.
-    fn include(&mut self, later: Outcome, so_far: &Tally, algebra: &Algebra) {
+    fn include(&mut self, later: WalkOutcome, so_far: &Tally, algebra: &Algebra) {
         for (to, Path { state, tally }) in later.exits {
             self.exits.push((to, Path { state, tally: so_far.followed_by(&tally) }));
         }

@@ -3,7 +3,7 @@
 //! Paths that meet are joined only if they have paid the same. So a path that has paid more still knows why,
 //! such as that it found a cell changed, and takes only the branches that this allows.
 
-use super::{Outcome, Path, TooLarge, Walker};
+use super::{Path, TooLarge, WalkOutcome, Walker};
 use crate::lang::code::Pc;
 use crate::prove::nesting::Loop;
 use std::collections::BTreeMap;
@@ -35,7 +35,7 @@ impl Context {
 pub struct Round {
     /// The paths that come back to the head.
     pub repeats: Vec<Path>,
-    pub outcome: Outcome,
+    pub outcome: WalkOutcome,
 }
 
 impl Walker<'_> {
@@ -54,7 +54,7 @@ impl Walker<'_> {
             let most = if inner.is_some() { context.most_paths_into_a_loop() } else { MOST_PATHS };
             for path in self.join_alike(pc, paths, context, most) {
                 self.spend(4 + path.tally.charges.len() / 8)?;
-                let Outcome { exits, findings } = match inner {
+                let WalkOutcome { exits, findings } = match inner {
                     Some(inner) => self.enter_loop(inner, context, pc, path)?,
                     None => self.step(pc, path),
                 };

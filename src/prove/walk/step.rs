@@ -2,7 +2,7 @@
 //!
 //! A fault ends the history. So a path goes on as if there were none, and may assume that an index is in range.
 
-use super::{Outcome, Path, Walker};
+use super::{Path, WalkOutcome, Walker};
 use crate::lang::code::{Address, Comparison, Instruction, Operand, Pc};
 use crate::lang::general::VariableId;
 use crate::prove::algebra::{Interval, Term, ValueSet};
@@ -10,8 +10,8 @@ use crate::prove::state::{Cell, State};
 use crate::prove::values::Impossible;
 
 impl Walker<'_> {
-    pub(super) fn step(&mut self, pc: Pc, mut path: Path) -> Outcome {
-        let mut outcome = Outcome::default();
+    pub(super) fn step(&mut self, pc: Pc, mut path: Path) -> WalkOutcome {
+        let mut outcome = WalkOutcome::default();
         match self.code.passage.instructions[pc.index()] {
             Instruction::Jump(to) => outcome.exits.push((to, path.clone())),
             Instruction::Choose { branches, .. } => {
@@ -53,7 +53,7 @@ impl Walker<'_> {
         pc: Pc,
         instruction: Instruction,
         state: &mut State,
-        outcome: &mut Outcome,
+        outcome: &mut WalkOutcome,
     ) -> Result<(), Impossible> {
         match instruction {
             Instruction::Move { to, from } => {

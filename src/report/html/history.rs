@@ -10,7 +10,7 @@ use crate::machine::CostRules;
 use crate::program::{BrokenInvariant, Program};
 use crate::report::moves::{buffer_contents, consequences, invalidating_move, lanes, line_and_effect, staleness};
 use crate::report::rows::memory_mark;
-use crate::sim::{Route, TracedMove, replay};
+use crate::sim::{BufferRoute, TracedMove, replay};
 use crate::vocabulary::{Action, ProcessId};
 use serde::Serialize;
 
@@ -196,11 +196,11 @@ impl<'a> HistoryView<'a> {
     fn buffer_data(&self, traced: &TracedMove, position: usize) -> Option<BufferData> {
         let buffer = traced.buffer.as_ref()?;
         let (route, issued_at) = match buffer.route {
-            Route::Ordinary => ("ordinary", None),
-            Route::IntoBuffer => ("buffered", None),
-            Route::FromBuffer => ("forwarded", None),
-            Route::Fence => ("fence", None),
-            Route::Flush { issued_at } => ("flush", issued_at.checked_sub(self.skipped)),
+            BufferRoute::Ordinary => ("ordinary", None),
+            BufferRoute::IntoBuffer => ("buffered", None),
+            BufferRoute::FromBuffer => ("forwarded", None),
+            BufferRoute::Fence => ("fence", None),
+            BufferRoute::Flush { issued_at } => ("flush", issued_at.checked_sub(self.skipped)),
         };
         Some(BufferData {
             route,

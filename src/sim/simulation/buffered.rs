@@ -78,7 +78,9 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         match self.world().course(p) {
             Course::Ordinary if self.world().pending(p).is_fence() => self.pass_fence(p, scheduler),
             Course::Ordinary => return false,
-            Course::IntoBuffer | Course::FromBuffer(_) => _ = self.step_in_buffer(p, scheduler),
+            Course::IntoBuffer | Course::FromBuffer(_) => {
+                self.step_in_buffer(p, scheduler);
+            }
             waiting @ (Course::WaitsForRoom | Course::WaitsForFlush) => {
                 self.statistics.buffer_filled |= waiting == Course::WaitsForRoom;
                 self.buffers.by_process[p.index()].is_waiting = true;

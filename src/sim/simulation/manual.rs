@@ -32,7 +32,7 @@ impl<'a, O: Observer> ManualSimulation<'a, O> {
                 return Some(self.step_in_buffer(process, scheduler));
             }
             Action::Proceed if pending.is_fence() => self.pass_fence(process, scheduler),
-            Action::Proceed if pending.is_step() => return Some(self.take_step(process, scheduler)),
+            Action::Proceed if pending.is_step() => return Some(self.take_step(process, false, scheduler)),
             Action::Proceed if pending == Pending::RESTART => self.restart(process, scheduler),
             Action::Proceed => self.rest::<General>(process, pending.section, None, scheduler),
             Action::Begin(mode) => self.rest::<General>(process, pending.section, Some(mode), scheduler),

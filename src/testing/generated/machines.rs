@@ -6,13 +6,18 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use std::num::NonZeroU32;
 
+/// 0 is a node for each process.
+const NODE_COUNTS: [u32; 8] = [0, 0, 0, 0, 0, 1, 2, 2];
+
 pub fn any_machine() -> impl Strategy<Value = Machine> {
     let model = select(&[Model::Dsm, Model::Cc, Model::CcWriteThrough, Model::CcWriteBack][..]);
-    let failed_cas = select(&[FailedCas::Rmw, FailedCas::Read, FailedCas::Remote][..]);
-    let queue = select(&[Queueing::Variable, Queueing::Module, Queueing::Bus][..]);
-    let nodes = select(&[0, 0, 0, 0, 1, 2, 2][..]).prop_map(|count| Nodes(NonZeroU32::new(count)));
-    (model, failed_cas, queue, any::<bool>(), nodes).prop_map(|(model, failed_cas, queue, snooping, nodes)| Machine {
-        settings: MachineSettings { model, failed_cas, queue, snooping, nodes, latency: Default::default() },
-        ..machine("cc")
+    let failed_cas = select(&[FailedCas::Rmw, FailedCas::Read, FailedCas::Rmw, FailedCas::Remote][..]);
+    let with_nodes = |queue| NODE_COUNTS.map(|count| (queue, Nodes(NonZeroU32::new(count))));
+    let queue_and_nodes = select([Queueing::Variable, Queueing::Module, Queueing::Bus].map(with_nodes).concat());
+    (model, failed_cas, queue_and_nodes, any::<bool>()).prop_map(|(model, failed_cas, (queue, nodes), snooping)| {
+        Machine {
+            settings: MachineSettings { model, failed_cas, queue, snooping, nodes, latency: Default::default() },
+            ..machine("cc")
+        }
     })
 }

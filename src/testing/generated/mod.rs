@@ -42,6 +42,7 @@ pub use packing::any_packing;
 pub use special::{SpecialLock, special_lock};
 pub use symmetric::symmetric_lock;
 
+use packing::Packing;
 use proptest::prelude::*;
 use spellings::{Spelling, in_spelling};
 use std::collections::BTreeSet;
@@ -113,9 +114,11 @@ pub fn edited_queue(options: Options, edits: Edits) -> impl Strategy<Value = Gen
 }
 
 fn written_by(options: Options, write: impl Fn(&mut Writer) -> String) -> impl Strategy<Value = Generated> {
-    (choices::any_choices(options.size.choices), any_packing()).prop_map(move |(choices, packing)| {
+    choices::any_choices(options.size.choices).prop_map(move |choices| {
         let mut writer = Writer::new(choices, options);
         let draft = write(&mut writer);
+        let packing =
+            if options.features.contains(&Feature::Arrays) { Packing::for_text(&draft) } else { Packing::default() };
         let [source, long_hand] =
             [Spelling::Notation, Spelling::LongHand].map(|wanted| packing.apply(&in_spelling(&draft, wanted)));
         Generated { source, long_hand, constructs: writer.constructs }

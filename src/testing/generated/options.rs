@@ -25,6 +25,7 @@ pub enum Feature {
     Booleans,
     Pairs,
     Arithmetic,
+    /// And cache lines.
     Arrays,
     /// The read-modify-write primitives.
     Primitives,

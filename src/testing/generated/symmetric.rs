@@ -1,6 +1,7 @@
 //! Locks that treat all processes alike, and all nodes, and whose counters can be shifted; and locks that fall short
 //! of that in one small way. Unlike the other generated locks, one of these may have counters that grow for ever.
 
+use super::packing::Packing;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -158,22 +159,20 @@ pub fn symmetric_lock(is_flawed: bool) -> impl Strategy<Value = String> {
     let places = vec(any::<prop::sample::Index>(), 3);
     let invariant = prop::option::weighted(0.2, select(INVARIANTS));
     let variants = vec(any::<prop::sample::Index>(), DECLARATIONS.len());
-    (
-        (select(SKELETONS), statements, places, invariant),
-        (variants, select(HOMES), select(MODULI), super::any_packing()),
-    )
-        .prop_map(|((skeleton, statements, places, invariant), (variants, home, modulus, packing))| {
+    ((select(SKELETONS), statements, places, invariant), (variants, select(HOMES), select(MODULI))).prop_map(
+        |((skeleton, statements, places, invariant), (variants, home, modulus))| {
             let invariant = invariant.map_or(String::new(), |condition| format!("invariant {condition}\n"));
             let code = invariant + &filled(skeleton, &statements, &places);
             let named = DECLARATIONS.iter().zip(variants).filter(|((name, _), _)| code.contains(name));
             let declare = |((_, forms), variant): (&(_, &[&str]), prop::sample::Index)| {
                 variant.get(forms).replace('@', home).replace('#', modulus) + "\n"
             };
-            packing.apply(&format!(
+            Packing::for_text(&code).apply(&format!(
                 "lock symmetric\nclaims deadlock_freedom\n{}{code}",
                 named.map(declare).collect::<String>()
             ))
-        })
+        },
+    )
 }
 
 fn filled((entry, exit): (&str, &str), statements: &[String], places: &[prop::sample::Index]) -> String {

@@ -14,18 +14,19 @@ mod buffered;
 mod disrupted;
 mod images;
 mod learned;
+mod learning;
 
 pub use learned::Decoded;
 
-use super::cell_states::{CellState, CellStates, LearningHost};
-use super::census::{Census, Variable};
-use super::label::{Label, LabelId, LabelledStep, Posture};
+use super::cell_states::{CellStates, LearningHost};
+use super::census::Census;
+use super::label::{Label, LabelId, Posture};
 use super::reduction::{Likeness, Reducer};
 use super::state::{Field, GlobalState, Numbering, Ordinal, UnpackedState};
 use crate::dice::Dice;
-use crate::program::{Course, LiveElements, Pending, Program, StoreBuffer};
+use crate::program::{LiveElements, Pending, Program, StoreBuffer};
 use crate::spec::Conflicts;
-use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Section, Word};
+use crate::vocabulary::{CellId, Move, ProcessId, Word};
 use disrupted::LinksSinceCrash;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -281,184 +282,6 @@ impl<'a> Automaton<'a> {
             [only] => only,
             ref several => dice.pick(several),
         }
-    }
-
-    /// Runs the program for this situation, unless that has been done.
-    pub fn learn(&mut self, situation: Situation) {
-        let (table, key) = (situation.move_id.0, (situation.local, situation.value));
-        if !self.tables[table].transitions.contains_key(&key) {
-            let transition = self.run(situation);
-            self.tables[table].transitions.insert(key, transition);
-        }
-    }
-
-    fn run(&mut self, situation @ Situation { move_id, posture, local, value }: Situation) -> Transition {
-        let MoveTable { participant, made, .. } = self.tables[move_id.0];
-        let mut state = self.locals[participant][local as usize].clone();
-        let (mut label, section) = (Label::staying(made, posture), posture.section);
-        let unchanged = |label, effect| Transition { local, value, label, effect };
-        if !self.is_available(&state, made.action) && !self.may_disrupt(&state, made.action, value) {
-            return unchanged(self.number_label(label), Effect::Unavailable);
-        }
-
-        self.host.returns.clear();
-        label.begins_passage = made.action.runs_code() && state.pending.begins_passage();
-        let mut next = match made.action {
-            Action::Signal | Action::Crash => return self.run_disruption(situation, state, label),
-            Action::Begin(mode) => {
-                label.intent.mode = mode;
-                self.program.take_mode(mode, &mut state.frame);
-                self.program.leave(state.pending, &mut state.frame, &mut self.host)
-            }
-            Action::Flush(position) => return self.run_flush(situation, state, position.into(), label),
-            Action::Branch(branch) => self.program.branch(state.pending, branch, &mut state.frame, &mut self.host),
-            Action::Proceed if self.program.course(state.pending, &state.buffer) != Course::Ordinary => {
-                let Pending { cell, kind, .. } = state.pending;
-                label.step = Some(LabelledStep { cell, kind, section, within: None, is_in_buffer: true });
-                label.adds_to_buffer = kind == AccessKind::Write;
-                self.program.step_in_buffer(state.pending, &mut state.frame, &mut state.buffer, (), &mut self.host)
-            }
-            Action::Proceed if state.pending.is_step() => Ok(state.pending),
-            Action::Proceed => {
-                label.passes_fence = state.pending.is_fence();
-                label.adds_to_buffer = self.program.buffer_data_of_the_cs(section, &state.frame, &mut state.buffer, ());
-                self.program.leave(state.pending, &mut state.frame, &mut self.host)
-            }
-        };
-        let mut new_value = value;
-        if let (Ok(access), Some(position)) = (next, self.position_of_cell_accessed(move_id, local)) {
-            let before = state.links.before_access(self.program, made.process, access, self.cells[position].get(value));
-            let mut word = self.host.open(access.cell, &before);
-            let stepped = self.program.step(access, &mut state.frame, &mut word, &mut self.host);
-            let within = self.program.queue_op_at(access.pc);
-            label.step = Some(LabelledStep {
-                cell: access.cell,
-                kind: stepped.kind,
-                section: access.section,
-                within,
-                is_in_buffer: false,
-            });
-            let after = self.host.close(access.cell, word);
-            new_value = self.number_value(position, access.cell, after);
-            next = stepped.next;
-        }
-
-        state.pending = match next {
-            Ok(pending) => pending,
-            Err(failure) => {
-                self.met_endless_loop |= failure.is_endless_loop();
-                return unchanged(self.number_label(label), Effect::Faults);
-            }
-        };
-        label.to = state.pending.section;
-        label.returns = std::mem::take(&mut self.host.returns);
-        if label.to == Section::Ncs && self.passage_bound.is_some() {
-            state.passages += 1;
-        }
-        let local = self.number_local(participant, state);
-        Transition { local, value: new_value, label: self.number_label(label), effect: Effect::Moves }
-    }
-
-    /// In `cells`. `None` if the transition has no step.
-    fn position_of_cell_accessed(&self, move_id: MoveId, local: Ordinal) -> Option<usize> {
-        let field = self.tables[move_id.0].outlooks[local as usize].field as Field;
-        field.checked_sub(self.first_cell_field())
-    }
-
-    fn is_finished(&self, state: &LocalState) -> bool {
-        self.passage_bound == Some(state.passages)
-    }
-
-    /// For any action but a signal or a crash.
-    fn is_available(&self, state: &LocalState, action: Action) -> bool {
-        (action.is_flush() || !self.is_finished(state))
-            && self.program.offers_with(state.pending, &state.buffer, action)
-    }
-
-    fn number_label(&mut self, label: Label) -> LabelId {
-        LabelId(self.labels.insert_full(label).0 as u32)
-    }
-
-    /// `position` is that of `cell` in `cells`.
-    fn number_value(&mut self, position: usize, cell: CellId, state: CellState) -> Ordinal {
-        let ordinal = self.cells[position].number(state);
-        self.tell_reducer(self.first_cell_field() + position, ordinal);
-        if !self.program.is_atomic_queue(cell) {
-            self.census.note_variety(Variable::Shared(cell), self.cells[position].distinct_values());
-        }
-        ordinal
-    }
-
-    fn number_local(&mut self, participant: usize, state: LocalState) -> Ordinal {
-        let state = self.without_dead_variables(participant, state);
-        if let Some(ordinal) = self.locals[participant].get_index_of(&state) {
-            return ordinal as Ordinal;
-        }
-        for slot in self.program.live_slots(state.pending) {
-            self.census.note_private_value(state.pending, slot, state.frame[slot]);
-        }
-        self.met_full_buffer |= self.program.course(state.pending, &state.buffer) == Course::WaitsForRoom;
-        let posture = Posture {
-            section: state.pending.section,
-            buffered: state.buffer.0.len() as u8,
-            intent: self.program.intent(&state.frame),
-        };
-        for id in self.moves_of(participant) {
-            let field = match self.cell_accessed(&state, self.move_with(id).action) {
-                Some(cell) => self.field_of(cell),
-                None => self.crash_field(),
-            };
-            self.tables[id.0].outlooks.push(Outlook { field: field as u32, posture });
-        }
-        let ordinal = self.locals[participant].insert_full(state).0 as Ordinal;
-        self.tell_reducer(participant, ordinal);
-        ordinal
-    }
-
-    fn without_dead_variables(&self, participant: usize, state: LocalState) -> LocalState {
-        let mut frame = self.program.blank_frame(self.processes[participant]);
-        for slot in self.slots_that_matter(participant, &state) {
-            frame[slot] = state.frame[slot];
-        }
-        LocalState { frame, ..state }
-    }
-
-    /// Those that the process, or an invariant, may read before they are overwritten.
-    fn slots_that_matter(&self, participant: usize, state: &LocalState) -> impl Iterator<Item = usize> {
-        let is_ever_read = !self.is_finished(state) || self.program.definition.has_invariants();
-        let is_live = self.live_elements.get(participant).map(|live| live.at(state.pending.pc, &state.frame));
-        let slots = self.program.live_slots(state.pending);
-        slots.filter(move |&slot| is_ever_read && is_live.as_ref().is_none_or(|is_live| is_live(slot)))
-    }
-
-    /// The cell that the transition by `action` accesses, if it accesses one.
-    fn cell_accessed(&mut self, state: &LocalState, action: Action) -> Option<CellId> {
-        if !self.is_available(state, action) {
-            return None;
-        }
-        match action {
-            Action::Branch(_) | Action::Begin(_) | Action::Signal | Action::Crash => None,
-            Action::Flush(position) => state.buffer.0[usize::from(position)].cell(),
-            Action::Proceed if self.program.course(state.pending, &state.buffer) != Course::Ordinary => None,
-            Action::Proceed if state.pending.is_step() => Some(state.pending.cell),
-            Action::Proceed if !self.joins_leaving_to_a_step() => None,
-            Action::Proceed => self.step_joined_to_leaving(state).map(|access| access.cell),
-        }
-    }
-
-    fn joins_leaving_to_a_step(&self) -> bool {
-        let Program { definition, consistency, disruptions, .. } = self.program;
-        let may_be_interrupted = disruptions.signals || disruptions.has_crashes() || definition.can_abort();
-        !definition.has_invariants() && !consistency.has_buffers() && !may_be_interrupted
-    }
-
-    /// The first step after the NCS or the CS, unless a choice, the end of a doorway or the return of a queue's
-    /// operation comes before it.
-    fn step_joined_to_leaving(&mut self, state: &LocalState) -> Option<Pending> {
-        self.host.returns.clear();
-        let next = self.program.leave(state.pending, &mut state.frame.clone(), &mut self.host).ok()?;
-        let ends_doorway = next.section == Section::Waiting && self.program.definition.has_doorway();
-        (next.is_step() && !ends_doorway && self.host.returns.is_empty()).then_some(next)
     }
 
     /// Gives the cell a field, if it has none yet.

@@ -119,7 +119,7 @@ fn compare(program: &Program, machines: &[Machine], passages: Passages, memory: 
     cases
 }
 
-/// What it finds wrong or dear has been replayed. It must also miss nothing that a bounded search finds.
+/// What it finds wrong or expensive has been replayed. It must also miss nothing that a bounded search finds.
 fn assert_covers(unlimited: &Verification, bounded: &Verification) {
     for (property, verdict) in &bounded.properties {
         assert!(verdict.evidence().is_none() || unlimited.properties[property].evidence().is_some(), "{property}");
@@ -368,7 +368,7 @@ fn an_invariant_that_faults_in_one_order_only_is_judged_without_renaming() {
 
 #[test]
 fn a_cost_that_only_a_warm_cache_can_have_is_not_overstated() {
-    // The dear path is taken only in a second passage, by which time `Warm` is cached for good.
+    // The expensive path is taken only in a second passage, by which time `Warm` is cached for good.
     let source = "lock t\nclaims deadlock_freedom\nshared Warm := 0; shared X := 0; private again := false
         entry { let _ := Warm; if again { X := p * p; X := 0 } }\nexit { again := true }";
     let result = everything(&compile(source, 2));

@@ -4,13 +4,13 @@
 
 use std::collections::BTreeMap;
 
-/// By member: the least member of its class. Those that are alone are left out, so equal partitions are equal values.
+/// By member: the least member of its class. Those that are alone are left out, so equal groupings are equal values.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Partition<T>(BTreeMap<T, T>);
+pub struct Grouping<T>(BTreeMap<T, T>);
 
-impl<T: Copy + Ord> Partition<T> {
+impl<T: Copy + Ord> Grouping<T> {
     /// Each member comes with a name for its class.
-    pub fn new<Class: Ord>(members: impl IntoIterator<Item = (T, Class)>) -> Partition<T> {
+    pub fn new<Class: Ord>(members: impl IntoIterator<Item = (T, Class)>) -> Grouping<T> {
         let mut classes = BTreeMap::<Class, Vec<T>>::new();
         for (member, class) in members {
             classes.entry(class).or_default().push(member);
@@ -20,7 +20,7 @@ impl<T: Copy + Ord> Partition<T> {
             let least = *class.iter().min().expect("it has members");
             leasts.extend(class.into_iter().map(|member| (member, least)));
         }
-        Partition(leasts)
+        Grouping(leasts)
     }
 
     pub fn are_together(&self, one: T, other: T) -> bool {
@@ -35,7 +35,7 @@ impl<T: Copy + Ord> Partition<T> {
         }
     }
 
-    pub fn renamed(&self, rename: impl Fn(T) -> T) -> Partition<T> {
-        Partition::new(self.0.iter().map(|(&member, &least)| (rename(member), least)))
+    pub fn renamed(&self, rename: impl Fn(T) -> T) -> Grouping<T> {
+        Grouping::new(self.0.iter().map(|(&member, &least)| (rename(member), least)))
     }
 }

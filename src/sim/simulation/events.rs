@@ -1,0 +1,348 @@
+//! What each event does: issue, serve, park and wake.
+//!
+//! The functions of the event loop are all inlined into it, once for each scheduler and set of observers. They are
+//! compiled twice over: for [`Plain`] features, which most runs have, and in [`General`].
+
+use super::Simulation;
+use crate::machine::{Features, General, Plain, QueueId};
+use crate::program::{Fault, Pending};
+use crate::sim::monitors::Finding;
+use crate::sim::observers::{Observer, Passing};
+use crate::sim::parked_steps::ParkedSteps;
+use crate::sim::parking::Parking;
+use crate::sim::schedulers::Scheduler;
+use crate::sim::system::{Event, System};
+use crate::sim::world::{Performed, Step};
+use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Mode, Move, ProcessId, Section};
+
+impl<O: Observer, P: Parking> Simulation<'_, O, P> {
+    /// Carries out an enabled event, and tells `scheduler` of each event that is enabled by it.
+    #[inline(always)]
+    pub fn fire(&mut self, event: Event, scheduler: &mut impl Scheduler) {
+        self.observer.before_event(scheduler.parked_steps());
+        if self.is_plain {
+            self.fire_on::<Plain>(event, scheduler);
+        } else {
+            self.fire_in_general(event, scheduler);
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn fire_in_general(&mut self, event: Event, scheduler: &mut impl Scheduler) {
+        self.fire_on::<General>(event, scheduler);
+    }
+
+    #[inline(always)]
+    pub(super) fn fire_on<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) {
+        if !F::ARE_PLAIN && self.has_extras && self.fire_with_extras(event, scheduler) {
+            return;
+        }
+        // Snooped reads go round again. There is one call of `take_step`, since it is inlined and large.
+        loop {
+            let (p, behind) = match event {
+                Event::Advance(p) => match self.world().pending(p) {
+                    pending if !pending.is_step() => return self.make_free_move::<F>(p, pending, scheduler),
+                    pending if self.is_remote::<F>(p, pending) => return self.issue::<F>(p, pending, scheduler),
+                    _ => (p, None),
+                },
+                Event::Serve(queue) => self.dequeue::<F>(queue, scheduler),
+                Event::Flush(_) => return,
+            };
+            if F::ARE_PLAIN {
+                self.take_plain_step(p, scheduler);
+                return behind.into_iter().for_each(|_| scheduler.enable(event, &self.system));
+            }
+            let served = self.take_step(p, matches!(event, Event::Serve(_)), scheduler).access;
+            let Some(next) = behind else { return };
+            if !self.is_served_with(served, next, scheduler) || self.finding.is_some() {
+                return scheduler.enable(event, &self.system);
+            }
+        }
+    }
+
+    /// Says whether it has dealt with `event`.
+    #[inline(always)]
+    pub(super) fn fire_with_extras(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+        (self.destinies.are_kept() && self.fire_with_destinies(event, scheduler))
+            || (self.world().has_buffers() && self.fire_with_buffers(event, scheduler))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_remote<F: Features>(&self, p: ProcessId, pending: Pending) -> bool {
+        if F::ARE_PLAIN {
+            self.world().memory.is_remote_on::<F>(p, pending.cell, pending.kind)
+        } else {
+            self.world().is_remote(p, pending)
+        }
+    }
+
+    /// Puts a remote access in its queue.
+    #[inline(always)]
+    pub(super) fn issue<F: Features>(&mut self, p: ProcessId, pending: Pending, scheduler: &mut impl Scheduler) {
+        let queue = self.system.queues.queue_for::<F>(pending.cell, self.world().memory.placement);
+        let joined = self.system.queues.join::<F>(queue, p, pending.kind == AccessKind::Read);
+        if joined.is_first {
+            return scheduler.enable(Event::Serve(queue), &self.system);
+        }
+        self.processes[p.index()].stalls += u64::from(joined.stalls);
+        self.observer.charged(pending.pc, 0, joined.stalls.into());
+    }
+
+    /// Takes the first access out of `queue`. Gives its process, and the next one's.
+    #[inline(always)]
+    pub(super) fn dequeue<F: Features>(
+        &mut self,
+        queue: QueueId,
+        scheduler: &mut impl Scheduler,
+    ) -> (ProcessId, Option<ProcessId>) {
+        let System { world, queues, .. } = &mut self.system;
+        let (p, behind) = queues.serve::<F>(queue, |p| world.pending(p).kind == AccessKind::Read);
+        scheduler.access_served(p);
+        (p, behind)
+    }
+
+    /// Whether the access of `next` is served together with `served`, which was just ahead of it.
+    #[inline(always)]
+    pub(super) fn is_served_with(&self, served: Pending, next: ProcessId, scheduler: &impl Scheduler) -> bool {
+        let waiting = self.world().pending(next);
+        self.system.queues.is_snooped::<General>(served.kind == AccessKind::Read)
+            && waiting.kind == served.kind
+            && self.line::<General>(waiting.cell) == self.line::<General>(served.cell)
+            && scheduler.is_due(next)
+            && !self.destinies.hang_over(next)
+    }
+
+    #[inline(always)]
+    pub(super) fn make_free_move<F: Features>(
+        &mut self,
+        p: ProcessId,
+        pending: Pending,
+        scheduler: &mut impl Scheduler,
+    ) {
+        if pending.is_choice() {
+            let branch = self.branch_dice.below(pending.free_moves.into()) as u8;
+            self.take_branch(p, branch, scheduler);
+        } else {
+            self.rest::<F>(p, pending.section, None, scheduler);
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn take_branch(&mut self, p: ProcessId, branch: u8, scheduler: &mut impl Scheduler) {
+        let from = self.world().section(p);
+        self.observer.moved(Move { process: p, action: Action::Branch(branch) });
+        let fault = self.system.world.branch(p, branch);
+        self.after_free_move(p, from, fault, scheduler);
+    }
+
+    /// `p` has taken a branch, passed a fence or started again, in the section `from`.
+    #[inline(never)]
+    pub(super) fn after_free_move(
+        &mut self,
+        p: ProcessId,
+        from: Section,
+        fault: Option<Box<Fault>>,
+        scheduler: &mut impl Scheduler,
+    ) {
+        self.statistics.free_moves += 1;
+        // So a loop with a choice in it is never parked: another branch might end it.
+        self.processes[p.index()].parking.reset();
+        if let Some(fault) = fault {
+            return self.report(Finding::Fault(fault));
+        }
+        let passing = Passing { from, to: self.world().section(p) };
+        self.observer.chose(&mut self.processes[p.index()].observed, passing, scheduler.parked_steps());
+        self.go_on::<General>(p, passing, scheduler);
+    }
+
+    /// After a move of `p` within its entry or its exit, or out of it.
+    #[inline(always)]
+    pub(super) fn go_on<F: Features>(&mut self, p: ProcessId, passing: Passing, scheduler: &mut impl Scheduler) {
+        if passing.to == passing.from {
+            scheduler.enable(Event::Advance(p), &self.system);
+        } else {
+            self.change_section::<F>(p, passing, scheduler);
+        }
+    }
+
+    /// `p` spends a turn in the NCS or the CS, or leaves it if it has spent them all. Its mode may be `given`.
+    #[inline(always)]
+    pub(super) fn rest<F: Features>(
+        &mut self,
+        p: ProcessId,
+        from: Section,
+        given: Option<Mode>,
+        scheduler: &mut impl Scheduler,
+    ) {
+        let process = &mut self.processes[p.index()];
+        if process.turns_left > 0 {
+            process.turns_left -= 1;
+            return scheduler.enable(Event::Advance(p), &self.system);
+        }
+        if from == Section::Ncs {
+            (process.rmrs, process.stalls) = (0, 0);
+            self.system.in_passage += 1;
+        }
+        process.parking.reset();
+        let fault = if F::ARE_PLAIN {
+            self.observer.moved(Move::proceeding(p));
+            self.system.world.leave_by(&self.fused, p)
+        } else if self.destinies.are_kept() && from == Section::Ncs {
+            self.leave_ncs_with_destiny(p, given)
+        } else {
+            self.observer.moved(Move::proceeding(p));
+            self.system.world.leave(p)
+        };
+        if let Some(fault) = fault {
+            return self.report(Finding::Fault(fault));
+        }
+        let Pending { section: to, cell, .. } = self.world().pending(p);
+        self.prefetch::<F>(cell);
+        let passing = Passing { from, to };
+        self.observer.left(&mut self.processes[p.index()].observed, passing);
+        self.change_section::<F>(p, passing, scheduler);
+    }
+
+    /// The pending access of `p` takes effect.
+    #[inline(always)]
+    pub(super) fn take_step(&mut self, p: ProcessId, has_queued: bool, scheduler: &mut impl Scheduler) -> Performed {
+        let step = self.system.world.step(p);
+        self.after_step::<General>(p, step, has_queued, scheduler)
+    }
+
+    /// As `take_step`. With plain features, an access that has queued is always an RMR.
+    #[inline(always)]
+    pub(super) fn take_plain_step(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        match self.system.world.step_by(&self.fused, p) {
+            Some(step) => {
+                self.after_step::<Plain>(p, step, false, scheduler);
+            }
+            None => self.take_step_slowly(p, scheduler),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn take_step_slowly(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        self.take_step(p, false, scheduler);
+    }
+
+    #[inline(always)]
+    pub(super) fn after_step<F: Features>(
+        &mut self,
+        p: ProcessId,
+        Step { performed, next, fault }: Step,
+        has_queued: bool,
+        scheduler: &mut impl Scheduler,
+    ) -> Performed {
+        self.prefetch::<F>(next.cell);
+        self.statistics.steps += 1;
+        self.observer.charged(performed.access.pc, performed.is_rmr().into(), 0);
+        if P::EVER_PARKS && !self.world().disturbed.is_empty() {
+            self.wake_disturbed::<F>(self.line::<F>(performed.access.cell), scheduler);
+        }
+        // Only now, since the reads by which the woken have caught up belong before this write.
+        self.observer.moved(Move::proceeding(p));
+        self.processes[p.index()].rmrs += u64::from(performed.is_rmr());
+        if let Some(fault) = fault {
+            self.report(Finding::Fault(fault));
+            return performed;
+        }
+
+        let passing = Passing { from: performed.access.section, to: next.section };
+        let (process, world) = (&mut self.processes[p.index()], &self.system.world);
+        let may_spin =
+            !performed.is_rmr() && world.memory.rules.counts_as_read(performed.kind) && passing.to == passing.from;
+        // A read that has queued is local if its line has come in meanwhile. It was no turn of a spin all the same.
+        if !may_spin || has_queued || (!F::ARE_PLAIN && self.destinies.counts_turns(p, passing.to)) {
+            process.parking.reset();
+        } else if process.parking.parks_after_local_read(world, p, performed.access) {
+            scheduler.parked_steps().park(p);
+            self.observer.stepped(&mut process.observed, passing, true, scheduler.parked_steps());
+            return performed;
+        }
+        self.observer.stepped(&mut process.observed, passing, false, scheduler.parked_steps());
+        self.go_on::<F>(p, passing, scheduler);
+        performed
+    }
+
+    #[inline(always)]
+    pub(super) fn wake_disturbed<F: Features>(&mut self, written: LineId, scheduler: &mut impl Scheduler) {
+        for position in 0..self.world().disturbed.len() {
+            let other = self.world().disturbed[position];
+            if self.processes[other.index()].parking.is_parked_on(written) {
+                self.wake(other, scheduler);
+            }
+        }
+    }
+
+    /// Unparks `p`, at the point of its loop that it would have reached before the waking write.
+    #[inline(always)]
+    pub(super) fn wake(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+        self.world().prefetch(p);
+        let process = &mut self.processes[p.index()];
+        let skipped_steps = scheduler.parked_steps().unpark(p);
+        self.observer.woke(&mut process.observed, p, scheduler.parked_steps());
+        for &(_, value) in process.parking.wake(skipped_steps) {
+            self.system.world.repeat_read(p, value);
+            self.statistics.steps += 1;
+            self.observer.moved(Move::proceeding(p));
+        }
+        scheduler.enable(Event::Advance(p), &self.system);
+    }
+
+    #[inline(always)]
+    pub(super) fn change_section<F: Features>(
+        &mut self,
+        p: ProcessId,
+        Passing { from, to }: Passing,
+        scheduler: &mut impl Scheduler,
+    ) {
+        self.section_changes += u64::from(from.differs_from(to));
+        let intent = if F::ARE_PLAIN { Intent::default() } else { self.destinies.intent(p) };
+        let arrival = &mut self.processes[p.index()].arrival;
+        if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Passing { from, to }) {
+            self.report(finding);
+        }
+        let has_buffers = !F::ARE_PLAIN && self.world().has_buffers();
+        if has_buffers {
+            self.change_section_with_buffers(p, to, scheduler);
+        }
+        let process = &mut self.processes[p.index()];
+        if to == Section::Cs {
+            process.turns_left = self.workload.cs_turns;
+        } else if to == Section::Ncs {
+            if !has_buffers {
+                self.statistics.add_passage_in(intent.mode, process.rmrs, process.stalls);
+            }
+            self.statistics.aborts += u64::from(!matches!(from, Section::Cs | Section::Exit));
+            self.system.in_passage -= 1;
+            process.turns_left = self.workload.ncs_turns;
+            process.passages_left -= 1;
+            scheduler.passage_ended(p);
+            if process.passages_left == 0 {
+                return;
+            }
+        }
+        scheduler.enable(Event::Advance(p), &self.system);
+    }
+
+    #[inline(always)]
+    pub(super) fn line<F: Features>(&self, cell: CellId) -> LineId {
+        self.world().memory.line::<F>(cell)
+    }
+
+    /// At a million processes almost every cell is a cache miss of the host's, which this overlaps.
+    #[inline(always)]
+    pub(super) fn prefetch<F: Features>(&self, cell: CellId) {
+        self.world().memory.prefetch(cell);
+        self.system.queues.prefetch(self.line::<F>(cell));
+    }
+
+    /// A fault replaces an earlier finding, since callers rely on it to know that they must stop.
+    #[cold]
+    pub(super) fn report(&mut self, finding: Finding) {
+        if self.finding.is_none() || matches!(finding, Finding::Fault(_)) {
+            self.finding = Some(finding);
+        }
+    }
+}
