@@ -2,7 +2,7 @@
 
 pub trait Features {
     /// There are no nodes and no shared lines, a failed compare-and-swap is an RMW, each cell has a queue, and nothing is
-    /// snooped. Nor are there store buffers, signals, crashes or modes.
+    /// snooped. Nor are there store buffers, signals or crashes.
     const ARE_PLAIN: bool;
 }
 

@@ -13,7 +13,7 @@ use crate::sim::parking::Parking;
 use crate::sim::schedulers::Scheduler;
 use crate::sim::system::{Event, System};
 use crate::sim::world::{Performed, Step};
-use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Mode, Move, ProcessId, Section};
+use crate::vocabulary::{AccessKind, Action, CellId, LineId, Mode, Move, ProcessId, Section};
 
 impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     /// Carries out an enabled event, and tells `scheduler` of each event that is enabled by it.
@@ -184,11 +184,11 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             self.system.in_passage += 1;
         }
         process.parking.reset();
-        let fault = if F::ARE_PLAIN {
+        let fault = if self.destinies.are_kept() && from == Section::Ncs {
+            self.leave_ncs_with_destiny(p, given)
+        } else if F::ARE_PLAIN {
             self.observer.moved(Move::proceeding(p));
             self.system.world.leave_by(&self.fused, p)
-        } else if self.destinies.are_kept() && from == Section::Ncs {
-            self.leave_ncs_with_destiny(p, given)
         } else {
             self.observer.moved(Move::proceeding(p));
             self.system.world.leave(p)
@@ -298,7 +298,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         scheduler: &mut impl Scheduler,
     ) {
         self.section_changes += u64::from(from.differs_from(to));
-        let intent = if F::ARE_PLAIN { Intent::default() } else { self.destinies.intent(p) };
+        let intent = self.destinies.intent(p);
         let arrival = &mut self.processes[p.index()].arrival;
         if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Passing { from, to }) {
             self.report(finding);

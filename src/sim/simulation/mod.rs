@@ -18,7 +18,7 @@ use super::world::World;
 use crate::dice::Dice;
 use crate::machine::{Machine, StallQueues};
 use crate::program::{Fused, Program};
-use crate::spec::Property;
+use crate::spec::{Disruptions, Property};
 use crate::vocabulary::{ProcessId, mix};
 use buffered::BufferRecords;
 use disrupted::Destinies;
@@ -59,7 +59,7 @@ pub struct Simulation<'a, O: Observer, P> {
     /// Whether its events are those for [`Plain`] features. Only they use `fused`.
     is_plain: bool,
     fused: Fused,
-    /// There are buffers or destinies.
+    /// There are buffers, signals or crashes.
     has_extras: bool,
     monitors: Monitors,
     section_changes: u64,
@@ -93,7 +93,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             processes: vec![process; program.n() as usize],
             buffers: BufferRecords::for_processes(buffer_count),
             destinies: Destinies::for_program(program),
-            has_extras: buffer_count > 0 || program.has_special_passages(),
+            has_extras: buffer_count > 0 || program.disruptions != Disruptions::default(),
             is_plain: false,
             fused: Fused::default(),
             monitors: Monitors::new(program, monitored),

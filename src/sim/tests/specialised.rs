@@ -44,7 +44,8 @@ proptest! {
 
 #[test]
 fn built_in_locks_run_alike() {
-    for name in ["mqfs", "mqfi", "mcs", "bakery", "yang-anderson", "kim-anderson", "one-swap"] {
+    for name in ["mqfs", "mqfi", "mcs", "bakery", "yang-anderson", "kim-anderson", "one-swap", "phase-fair", "try-lock"]
+    {
         for (scheduler, on) in SCHEDULERS.into_iter().zip(["dsm", "cc", "cc-write-back"].into_iter().cycle()) {
             assert_eq!(compare(&builtin(name, 7), &machine(on), RunSettings::new(scheduler, 10)), Ending::Completed);
         }

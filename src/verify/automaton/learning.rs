@@ -5,7 +5,7 @@ use crate::program::{Course, Pending, Program};
 use crate::verify::cell_states::CellState;
 use crate::verify::census::Variable;
 use crate::verify::label::{Label, LabelId, LabelledStep, Posture};
-use crate::verify::state::{Field, GlobalState, Ordinal};
+use crate::verify::state::{Field, Ordinal};
 use crate::vocabulary::{AccessKind, Action, CellId, Section};
 
 impl Automaton<'_> {
