@@ -57,7 +57,8 @@ impl AmortizedClaim {
         } else {
             String::new()
         };
-        let evidence = format!("exact at N = {n}{buffers}{}: {figure}", program.disruptions_phrase());
+        let evidence =
+            format!("exact at N = {n}{buffers}{}{}: {figure}", program.disruptions_phrase(), program.lines_phrase());
         let witness = search.replayed(Topic::Amortized(0)).map(|replayed| replayed.witness.clone());
         Ruling { witness, ..Ruling::exact(Judgement::met_if(found == self.cost), evidence) }
     }

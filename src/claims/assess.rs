@@ -1,19 +1,21 @@
-//! Holds each expectation against the evidence. Claims about one lock under one memory model, one set of cost
-//! rules and the same disruptions share theirs.
+//! Holds each expectation against the evidence. Claims about one lock under one memory model and one set of cost
+//! rules share theirs, as far as their signals and crashes allow.
 
 use super::at_most::judge_at_most;
 use super::exact::{ExactClaim, ExactResult, ExactSearch};
 use super::expectation::{Claim, Expectation};
 use super::growth::judge_growth;
-use super::observed::ObservedRuns;
+use super::observed::{Latitude, ObservedRuns};
 use super::primitives::UsedPrimitives;
 use super::proved::{ProvedBound, ProvedBounds};
 use super::ruling::Ruling;
 use super::trend::GrowthClass;
 use crate::input::InputError;
+use crate::lang::Definition;
 use crate::machine::{CostRules, Machine};
 use crate::results::{Inventory, Row};
 use crate::spec::{Consistency, Disruptions};
+use crate::vocabulary::distinct;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -47,12 +49,12 @@ pub fn assess(
     bounds: &mut ProvedBounds,
 ) -> Result<Vec<Assessment>, InputError> {
     let mut assessments = ByPosition::new();
-    let mut groups = IndexMap::<(&str, Consistency, Disruptions, CostRules), CostClaims>::new();
+    let mut groups = IndexMap::<(&str, Consistency, CostRules), CostClaims>::new();
     for (position, expectation) in expectations.iter().enumerate() {
         let (lock, consistency) = (expectation.lock.as_str(), expectation.consistency);
         let configured = inventory.load_lock(lock)?;
-        let disruptions = configured.definition.disruptions(expectation.disruptions);
-        let program_at = |n| configured.compile_with(n, consistency, disruptions.into());
+        let latitude = latitude_of(expectation, &configured.definition);
+        let program_at = |n| configured.compile_with(n, consistency, latitude.tried.into());
         let claim = match &expectation.claim {
             Claim::Amortized(claim) => {
                 let ruling = claim.judge(&program_at(claim.n)?, machine_of(expectation, inventory)?);
@@ -73,29 +75,43 @@ pub fn assess(
             }
         };
         let machine = machine_of(expectation, inventory)?;
-        let group = groups.entry((lock, consistency, disruptions, machine.rules())).or_insert(CostClaims {
-            disruptions,
-            lock,
-            consistency,
-            machine,
-            cases: Vec::new(),
+        let group = CostClaims { lock, consistency, machine, cases: Vec::new() };
+        groups.entry((lock, consistency, machine.rules())).or_insert(group).cases.push(CostCase {
+            position,
+            expectation,
+            latitude,
+            claim,
         });
-        group.cases.push(CostCase { position, expectation, claim });
     }
+    assessments.extend(assess_groups(&Vec::from_iter(groups.into_values()), inventory, rows, bounds)?);
+    Ok(assessments.into_values().collect())
+}
 
-    let groups: Vec<_> = groups.into_values().collect();
-    let assess_group = |group: &CostClaims| {
-        let is_plain = group.consistency.is_sequential() && !group.disruptions.has_crashes();
-        group.assess(inventory, rows, bounds.under(group.lock, is_plain, group.machine.rules()))
-    };
-    let assessed: Result<Vec<_>, _> = groups.par_iter().map(assess_group).collect();
+fn assess_groups(
+    groups: &[CostClaims],
+    inventory: &Inventory,
+    rows: &[Row],
+    bounds: &mut ProvedBounds,
+) -> Result<ByPosition, InputError> {
+    let assessed: Result<Vec<_>, _> =
+        groups.par_iter().map(|group| group.assess(inventory, rows, Some(bounds))).collect();
+    let mut assessments = ByPosition::new();
     for (group, (of_group, dispute)) in groups.iter().zip(assessed?) {
         assessments.extend(of_group);
         if let Some(dispute) = dispute {
             bounds.withdraw(group.lock, group.machine.rules(), dispute);
         }
     }
-    Ok(assessments.into_values().collect())
+    Ok(assessments)
+}
+
+fn latitude_of(expectation: &Expectation, definition: &Definition) -> Latitude {
+    let tried = definition.disruptions(expectation.disruptions);
+    let has_no_limit = tried.has_crashes() && !expectation.limits_crashes;
+    Latitude {
+        tried,
+        allowed: if has_no_limit { Disruptions { crashes: Disruptions::ANY_NUMBER, ..tried } } else { tried },
+    }
 }
 
 fn machine_of<'a>(expectation: &Expectation, inventory: &'a Inventory) -> Result<&'a Machine, InputError> {
@@ -148,6 +164,7 @@ impl CostClaim {
 struct CostCase<'a> {
     position: usize,
     expectation: &'a Expectation,
+    latitude: Latitude,
     claim: CostClaim,
 }
 
@@ -155,40 +172,70 @@ struct CostCase<'a> {
 struct CostClaims<'a> {
     lock: &'a str,
     consistency: Consistency,
-    disruptions: Disruptions,
     machine: &'a Machine,
     cases: Vec<CostCase<'a>>,
 }
 
 impl CostClaims<'_> {
-    /// Also gives a sentence if some history is above `proved`. The claims are then judged without it.
+    /// Also gives a sentence if some history is above one of `bounds`. The claims are then judged without them.
     fn assess(
         &self,
         inventory: &Inventory,
         rows: &[Row],
-        proved: Option<&ProvedBound>,
+        bounds: Option<&ProvedBounds>,
     ) -> Result<(ByPosition, Option<String>), InputError> {
-        let searches: Vec<_> = self.cases.iter().filter_map(|case| case.claim.exact_result()).collect();
-        let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, self.disruptions, self.machine, rows)?;
+        // The narrowest first, so that the runs that they add are there for the wider.
+        let mut latitudes = distinct(self.cases.iter().map(|case| case.latitude));
+        latitudes.sort_by_key(|latitude| (latitude.allowed.crashes, latitude.allowed.signals));
+
+        let (mut assessments, mut added) = (ByPosition::new(), Vec::new());
+        for latitude in latitudes {
+            let is_plain = self.consistency.is_sequential() && !latitude.allowed.has_crashes();
+            let proved = bounds.and_then(|bounds| bounds.under(self.lock, is_plain, self.machine.rules()));
+            let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, latitude, self.machine, rows)?;
+            runs.borrow(&added);
+            match self.assess_within(latitude, proved, &mut runs) {
+                Ok(found) => assessments.extend(found),
+                Err(dispute) => return Ok((self.assess(inventory, rows, None)?.0, Some(dispute))),
+            }
+            added.extend(runs.into_added());
+        }
+        Ok((assessments, None))
+    }
+
+    /// Of the claims that have `latitude`. The error is a sentence about a history that is above `proved`.
+    fn assess_within(
+        &self,
+        latitude: Latitude,
+        proved: Option<&ProvedBound>,
+        runs: &mut ObservedRuns,
+    ) -> Result<ByPosition, String> {
+        let narrower = self.cases.iter().filter(|case| latitude.tried.include(case.latitude.tried));
+        let searches: Vec<_> = narrower.filter_map(|case| case.claim.exact_result()).collect();
+        let cases = || self.cases.iter().filter(|case| case.latitude == latitude);
         // A run that is added for one claim may refute an earlier one, so the first round only gathers runs.
-        for case in &self.cases {
-            case.claim.judge(proved, &searches, &mut runs);
+        for case in cases() {
+            case.claim.judge(proved, &searches, runs);
         }
         let costs =
             searches.iter().map(|search| (search.n, search.cost)).chain(runs.all().map(|run| (run.n, run.cost)));
         if let Some(dispute) = costs.filter_map(|(n, cost)| proved?.refuted_by(n, cost)).min() {
-            return Ok((self.assess(inventory, rows, None)?.0, Some(dispute)));
+            return Err(dispute);
         }
 
         let mut assessments = ByPosition::new();
-        for case in &self.cases {
-            let mut ruling = case.claim.judge(proved, &searches, &mut runs);
+        for case in cases() {
+            let mut ruling = case.claim.judge(proved, &searches, runs);
             if case.expectation.demands_proof {
                 ruling = ruling.unless_unproved(proved.map(|proved| &proved.bound));
+            }
+            let setting = runs.lock.definition.disruptions_phrase(latitude.allowed);
+            if let Some(setting) = setting.strip_prefix(", ").filter(|_| case.expectation.claim.can_be_proved()) {
+                ruling.evidence += &format!("; {setting}");
             }
             let (expectation, exact) = (case.expectation.clone(), case.claim.exact_result().cloned());
             assessments.insert(case.position, Assessment { expectation, ruling, exact, primitives: None });
         }
-        Ok((assessments, None))
+        Ok(assessments)
     }
 }

@@ -13,9 +13,12 @@ pub struct Expectation {
     pub machine: Option<String>,
     #[serde(default, skip_serializing_if = "Consistency::is_sequential", rename = "memory")]
     pub consistency: Consistency,
-    /// Those of the searches and the runs that it adds. Rows with others are no evidence.
+    /// Those of the searches and the runs that it adds.
     #[serde(default, skip_serializing_if = "DisruptionOptions::says_nothing")]
     pub disruptions: DisruptionOptions,
+    /// The scenario has given its most crashes. If not, that is only for searches, and a row may have any number.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub limits_crashes: bool,
     pub claim: Claim,
     /// Where the claim comes from.
     pub note: Option<String>,

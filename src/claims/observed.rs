@@ -7,6 +7,7 @@ use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
 use crate::results::{ConfiguredLock, Cost, Inventory, Row, SchedulerChoice, Status};
+use crate::sim::Share;
 use crate::spec::{Consistency, Disruptions};
 use crate::vocabulary::counted;
 use rayon::prelude::*;
@@ -16,32 +17,46 @@ use std::collections::BTreeSet;
 /// The seed of the runs that are added.
 const SEED: u64 = 1;
 
+/// The signals and crashes of the histories that a claim is about.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Latitude {
+    /// Those that its searches, and the runs that it adds, may have.
+    pub tried: Disruptions,
+    /// Those that a history may have and still bear on it. They include `tried`.
+    pub allowed: Disruptions,
+}
+
 /// What a claim needs to know of one run.
+#[derive(Clone)]
 pub struct ObservedRun {
     pub n: u32,
     pub scheduler: SchedulerChoice,
     /// `None` for the adversary, which chooses its own passages.
     pub passages_each: Option<u64>,
-    crashes: u64,
+    /// Those that its history had.
+    disruptions: Disruptions,
     pub status: Status,
     /// That of its most expensive passage.
     pub cost: Cost,
-    /// Only the adversary measures these.
+    /// Only the adversary measures these. They are kept only if it could try all that the claim would have let it.
     pub loop_peaks: Option<LoopPeaks>,
     /// Kept only for a run that was added, as no file holds its history.
     pub witness: Option<Witness>,
 }
 
 impl ObservedRun {
-    fn of_row(row: &Row) -> ObservedRun {
+    fn of_row(row: &Row, tried: Disruptions) -> ObservedRun {
+        let is_on = |rate: Option<Share>| rate > Some(Share::NONE);
+        let crashes = if is_on(row.special.crash_rate) { Disruptions::USUAL_CRASHES } else { 0 };
+        let of_adversary = Disruptions { signals: is_on(row.special.abort_rate), crashes };
         ObservedRun {
             n: row.run.n,
             scheduler: row.run.scheduler,
             passages_each: row.parameters.passages_each,
-            crashes: row.special.crashes.unwrap_or(0),
+            disruptions: counted_as(row.special.signals.unwrap_or(0), row.special.crashes.unwrap_or(0)),
             status: row.end.status,
             cost: row.measured.rmr_max,
-            loop_peaks: row.appendix.peaks_of_loops(),
+            loop_peaks: row.appendix.peaks_of_loops().filter(|_| of_adversary.include(tried)),
             witness: None,
         }
     }
@@ -49,13 +64,13 @@ impl ObservedRun {
     /// `None` if the lock does not allow this N.
     fn of_adversary(runs: &ObservedRuns, n: u32) -> Option<ObservedRun> {
         let (program, machine) =
-            (runs.lock.compile_with(n, runs.consistency, runs.disruptions.into()).ok()?, runs.machine);
+            (runs.lock.compile_with(n, runs.consistency, runs.latitude.tried.into()).ok()?, runs.machine);
         let found = attack(&program, machine, SEED, None);
         Some(ObservedRun {
             n,
             scheduler: SchedulerChoice::Adversary,
             passages_each: None,
-            crashes: found.outcome.statistics.crashes,
+            disruptions: counted_as(found.outcome.statistics.signals, found.outcome.statistics.crashes),
             status: Status::of(&found.outcome.ending),
             cost: Cost::most_observed(&found.outcome),
             loop_peaks: Some(found.loop_peaks),
@@ -72,10 +87,16 @@ impl ObservedRun {
     }
 }
 
+fn counted_as(signals: u64, crashes: u64) -> Disruptions {
+    Disruptions { signals: signals > 0, crashes: crashes.try_into().unwrap_or(Disruptions::ANY_NUMBER) }
+}
+
 pub struct ObservedRuns<'a> {
     pub lock: ConfiguredLock,
     pub consistency: Consistency,
-    disruptions: Disruptions,
+    latitude: Latitude,
+    /// Of all the rows, whatever befell them.
+    sizes: BTreeSet<u32>,
     machine: &'a Machine,
     given: Vec<ObservedRun>,
     added: Vec<ObservedRun>,
@@ -87,7 +108,7 @@ impl<'a> ObservedRuns<'a> {
         inventory: &Inventory,
         lock: &str,
         consistency: Consistency,
-        disruptions: Disruptions,
+        latitude: Latitude,
         machine: &'a Machine,
         rows: &[Row],
     ) -> Result<Self, InputError> {
@@ -95,20 +116,28 @@ impl<'a> ObservedRuns<'a> {
         let relevant = rows
             .iter()
             .filter(|row| row.run.lock == lock && row.consistency() == consistency && prices_alike(&row.run.machine));
-        let has_none = |count: Option<u64>| count.unwrap_or(0) == 0;
-        let is_allowed = |row: &&Row| {
-            (disruptions.signals || has_none(row.special.signals))
-                && (disruptions.has_crashes() || has_none(row.special.crashes))
-        };
-        let given = relevant.filter(is_allowed).map(ObservedRun::of_row).collect();
+        let sizes = relevant.clone().map(|row| row.run.n).collect();
+        let runs = relevant.map(|row| ObservedRun::of_row(row, latitude.tried));
+        let given = runs.filter(|run| latitude.allowed.include(run.disruptions)).collect();
         Ok(ObservedRuns {
             lock: inventory.load_lock(lock)?,
             consistency,
-            disruptions,
+            latitude,
+            sizes,
             machine,
             given,
             added: Vec::new(),
         })
+    }
+
+    /// Takes in those of the runs that were added for other claims which bear on this one. None counts as an attack.
+    pub fn borrow(&mut self, lent: &[ObservedRun]) {
+        let relevant = lent.iter().filter(|run| self.latitude.allowed.include(run.disruptions));
+        self.given.extend(relevant.map(|run| ObservedRun { loop_peaks: None, ..run.clone() }));
+    }
+
+    pub fn into_added(self) -> Vec<ObservedRun> {
+        self.added
     }
 
     pub fn all(&self) -> impl Iterator<Item = &ObservedRun> + Clone {
@@ -117,12 +146,12 @@ impl<'a> ObservedRuns<'a> {
 
     /// Those that are among the histories of a search, which has a most for crashes.
     pub fn within_most_crashes(&self) -> impl Iterator<Item = &ObservedRun> {
-        self.all().filter(|run| run.crashes <= self.disruptions.crashes.into())
+        self.all().filter(|run| self.latitude.tried.include(run.disruptions))
     }
 
     /// The sizes of the rows that were handed in.
     pub fn given_sizes(&self) -> BTreeSet<u32> {
-        self.given.iter().map(|run| run.n).collect()
+        self.sizes.clone()
     }
 
     /// Runs the adversary at each of `sizes` that it has not been run at, and that the lock allows.

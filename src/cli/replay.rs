@@ -19,7 +19,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct ReplayArguments {
-    /// A file saved by `verify --out` or `run --out`
+    /// A file saved by `--out` of `verify`, `prove` or `run`
     witness: PathBuf,
     /// Show only this many moves, from the end
     #[arg(long, value_name = "MOVES", default_value = "1000")]

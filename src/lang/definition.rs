@@ -111,6 +111,23 @@ impl Definition {
         }
     }
 
+    /// `, with signals`, `, with up to 2 crashes`, or nothing for a lock to which neither matters.
+    pub fn disruptions_phrase(&self, disruptions: Disruptions) -> String {
+        let mut phrases = Vec::new();
+        if self.is_abortable() {
+            phrases.push(if disruptions.signals { "signals" } else { "no signals" }.to_owned());
+        }
+        if disruptions.has_crashes() || self.is_recoverable() {
+            phrases.push(disruptions.crashes_phrase());
+        }
+        if phrases.is_empty() { String::new() } else { format!(", with {}", phrases.join(" and ")) }
+    }
+
+    /// Whether some declaration has a `line`. At a given N its cells may still be alone on theirs.
+    pub fn declares_lines(&self) -> bool {
+        self.modules.iter().flat_map(|module| &module.syntax.variables).any(|variable| variable.line.is_some())
+    }
+
     /// Those that it declares.
     pub fn modes(&self) -> impl ExactSizeIterator<Item = Mode> + Clone + use<> {
         (0..self.root().modes.len() as u8).map(Mode)

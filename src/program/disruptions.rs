@@ -3,8 +3,11 @@
 use super::frames::owner_of;
 use super::{Pending, Program};
 use crate::input::InputError;
+use crate::lang::SourceLine;
+use crate::lang::code::{Access, Instruction, Pc, Sensed};
 use crate::spec::{DisruptionOptions, Disruptions, Property};
 use crate::vocabulary::{Action, Intent, Mode, Section, Word};
+use std::collections::BTreeSet;
 
 impl Program {
     /// An error if it would have both crashes and store buffers.
@@ -19,17 +22,35 @@ impl Program {
         Program { disruptions: Disruptions { crashes, ..wanted }, ..self }
     }
 
-    /// `, with signals`, `, with up to 2 crashes`, or nothing for a lock to which neither matters.
+    /// As [`Definition::disruptions_phrase`](crate::lang::Definition::disruptions_phrase) gives it.
     pub fn disruptions_phrase(&self) -> String {
-        let Disruptions { signals, crashes } = self.disruptions;
-        let mut phrases = Vec::new();
-        if self.definition.is_abortable() {
-            phrases.push(if signals { "signals" } else { "no signals" }.to_owned());
+        self.definition.disruptions_phrase(self.disruptions)
+    }
+
+    /// The lines on which `aborting` is read, but only before a signal can have come: ahead of the entry's first move.
+    pub fn lines_blind_to_signals(&self) -> BTreeSet<SourceLine> {
+        let flow = &self.flows[0];
+        let is_in_entry = |pc: &Pc| match flow[pc.index()].instruction {
+            Instruction::Access(Access { section, .. })
+            | Instruction::Choose { section, .. }
+            | Instruction::Fence(section) => section.is_entry(),
+            _ => *pc == Pc::NCS && self.disruptions.has_crashes(),
+        };
+        let all = || (0..flow.len() as u32).map(Pc);
+        let (mut reached, mut unexplored) = (BTreeSet::new(), Vec::from_iter(all().filter(is_in_entry)));
+        while let Some(pc) = unexplored.pop() {
+            let linked = &flow[pc.index()];
+            let branches =
+                if let Instruction::Choose { branches, .. } = linked.instruction { branches.into() } else { 0 };
+            let later = [linked.next, linked.branch].into_iter().chain((1..=branches).map(|branch| Pc(pc.0 + branch)));
+            let goes_on =
+                |next: &Pc| flow.get(next.index()).is_some_and(|it| !matches!(it.instruction, Instruction::Rest(_)));
+            unexplored.extend(later.filter(goes_on).filter(|&next| reached.insert(next)));
         }
-        if crashes > 0 || self.definition.is_recoverable() {
-            phrases.push(if crashes > 0 { self.disruptions.crashes_phrase() } else { "no crashes".to_owned() });
-        }
-        if phrases.is_empty() { String::new() } else { format!(", with {}", phrases.join(" and ")) }
+        let reads_signal =
+            |pc: &Pc| matches!(flow[pc.index()].instruction, Instruction::Sense { sensed: Sensed::Signal, .. });
+        let seeing: BTreeSet<_> = reached.into_iter().filter(reads_signal).map(|pc| self.source_line(pc)).collect();
+        all().filter(reads_signal).map(|pc| self.source_line(pc)).filter(|line| !seeing.contains(line)).collect()
     }
 
     /// Why `property` does not apply here, though it does to the lock: `with crashes`.

@@ -171,6 +171,8 @@ impl FencesText<'_> {
             claims: self.claim_names(),
             places: places.len(),
             searches: *searches,
+            aborts: self.program.definition.is_abortable().then_some(self.program.disruptions.signals),
+            crashes: self.program.definition.is_recoverable().then_some(self.program.disruptions.crashes),
             notes: self.notes(),
         };
         serde_json::to_string_pretty(&json).expect("a report is plain data") + "\n"
@@ -207,6 +209,10 @@ struct FencesJson<'a> {
     claims: Vec<String>,
     places: usize,
     searches: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    aborts: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    crashes: Option<u32>,
     notes: Vec<String>,
 }
 

@@ -93,26 +93,31 @@ fn summary_row(lock: &BuiltinLock, machines: &[Machine]) -> Result<Vec<String>, 
 }
 
 fn fences_row(lock: &BuiltinLock) -> Vec<String> {
-    let under = |model| fewest_fences(&lock.program.under(Consistency::with_usual_buffer(model)));
-    vec![lock.builtin.name.to_owned(), under(MemoryModel::Tso), under(MemoryModel::Pso)]
+    // What is too few under TSO is too few under PSO.
+    let mut least = 0;
+    let under = |model| fewest_fences(&lock.program.under(Consistency::with_usual_buffer(model)), &mut least);
+    [lock.builtin.name.to_owned()].into_iter().chain([MemoryModel::Tso, MemoryModel::Pso].map(under)).collect()
 }
 
-/// With as many passages as are quick.
-fn fewest_fences(program: &Program) -> String {
-    let (max_memory, mut least) = (Some(QUICK_MEMORY / 8), 0);
+/// With as many passages as are quick. It raises `least`, which is how many are known to be needed.
+fn fewest_fences(program: &Program, least: &mut usize) -> String {
+    let max_memory = Some(QUICK_MEMORY / 8);
     for passages in [Passages::Automatic, Passages::AtMost(2), Passages::AtMost(1)] {
         let report =
             find_fences(&FenceQuestion { program, passages, max_memory, wants_all: false, watcher: &Unwatched });
         let bound = report.scope.passages.map_or(String::new(), |bound| format!(", for {}", bound_phrase(bound)));
         match report.answer {
             // More passages have shown that to be too few.
-            FenceAnswer::Sets(sets) if sets[0].len() < least => break,
-            FenceAnswer::Sets(sets) => return format!("{}{bound}", sets[0].len()),
+            FenceAnswer::Sets(sets) if sets[0].len() < *least => break,
+            FenceAnswer::Sets(sets) => {
+                *least = sets[0].len();
+                return format!("{least}{bound}");
+            }
             FenceAnswer::NoSet(_) => return "none is enough".to_owned(),
-            FenceAnswer::Undecided { at_least, .. } => least = least.max(at_least),
+            FenceAnswer::Undecided { at_least, .. } => *least = at_least.max(*least),
         }
     }
-    if least == 0 { "undecided".to_owned() } else { format!("at least {least}") }
+    if *least == 0 { "undecided".to_owned() } else { format!("at least {least}") }
 }
 
 fn proved_bounds(program: &Program, machines: &[Machine]) -> Result<Vec<String>, InputError> {

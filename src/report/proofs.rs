@@ -64,7 +64,7 @@ impl ProofReport<'_> {
         is_special.then(|| {
             format!(
                 "A bound from the text covers every mode, signal and crash. The searches had {signals}, and {}.",
-                if searched.has_crashes() { searched.crashes_phrase() } else { "no crashes".to_owned() }
+                searched.crashes_phrase()
             )
         })
     }
@@ -73,6 +73,9 @@ impl ProofReport<'_> {
     pub(super) fn caveats(&self) -> Vec<String> {
         let definition = &self.checked.definition;
         let mut caveats = Vec::from_iter(reconstruction_caveat(definition));
+        if definition.declares_lines() {
+            caveats.push("With caches, cells share lines as the lock declares.".to_owned());
+        }
         caveats.extend(self.note_on_disruptions());
         caveats.extend(definition.fence_note(self.checked.consistency));
         if let Some(n) = self.checked.broken_at {
@@ -176,7 +179,9 @@ impl ProofReport<'_> {
         };
         let Some(bound) = proof.bound() else {
             let searched = listed(proof.histories.keys());
-            return Some(format!("There may still be a bound: the most that was found at N = {searched} is {rmrs}."));
+            return Some(format!(
+                "There may still be a bound. Quick searches at N = {searched}, which need not see every history, found up to {rmrs}; `rmrsim run --scheduler adversary` shows how the cost grows."
+            ));
         };
         let tight: Vec<_> = proof.tight_histories().map(PaidHistory::n).collect();
         Some(match (bound.as_number(), bound.at(n)) {

@@ -101,6 +101,10 @@ impl Verdicts<'_> {
         let mut caveats = Vec::new();
         caveats.extend(reconstruction_caveat(definition));
         caveats.extend(definition.fence_note(self.program.consistency));
+        caveats.extend(self.program.lines_blind_to_signals().into_iter().map(|line| {
+            let place = definition.line_label(line);
+            format!("{place}: `aborting` is always false here. A signal comes only within the entry, and is seen after its next step.")
+        }));
         caveats.extend(self.buffer_note());
         caveats.extend(self.claims_set_aside());
         if let Some(growth) = &result.growth {

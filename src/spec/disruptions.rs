@@ -34,9 +34,18 @@ impl Disruptions {
         Ok(())
     }
 
-    /// `up to 2 crashes`
+    /// `up to 2 crashes`, `crashes` or `no crashes`
     pub fn crashes_phrase(self) -> String {
-        format!("up to {}", counted(self.crashes, "crash"))
+        match self.crashes {
+            0 => "no crashes".to_owned(),
+            Disruptions::ANY_NUMBER => "crashes".to_owned(),
+            most => format!("up to {}", counted(most, "crash")),
+        }
+    }
+
+    /// Whether every history that has only `others` is one that has only these.
+    pub fn include(self, others: Disruptions) -> bool {
+        self.signals >= others.signals && self.crashes >= others.crashes
     }
 }
 

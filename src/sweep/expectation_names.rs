@@ -28,6 +28,7 @@ pub fn resolve_expectations(
             machine: None,
             consistency: Consistency::SEQUENTIAL,
             disruptions: DisruptionOptions::default(),
+            limits_crashes: false,
             claim: written.claim.clone(),
             note: written.note.clone(),
             demands_proof: written.demands_proof,
@@ -40,6 +41,7 @@ pub fn resolve_expectations(
         let Some(label) = machines.label_of(machine)? else { continue };
         expectation.machine = Some(label);
         expectation.disruptions = written.disruptions.or(scenario.fates.for_searches());
+        expectation.limits_crashes = written.disruptions.or(scenario.fates.disruptions).crashes.is_some();
         let under = |consistency| Expectation { consistency, ..expectation.clone() };
         let consistencies = consistencies_of(written, scenario)?;
         kept += usize::from(!consistencies.is_empty());

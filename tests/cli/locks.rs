@@ -109,7 +109,12 @@ fn the_page_of_locks_is_what_the_tool_writes() {
 fn every_scenario_meets_its_expectations() {
     for scenario in names_in("scenarios") {
         // The larger sizes take most of a minute in a test build, and `adversary.rs` covers them.
-        let sizes = if scenario == "table1" { "" } else { "-n 3,16,64" };
+        let sizes = match scenario.as_str() {
+            "table1" => "",
+            // Their claims have sizes of their own.
+            "aborts" | "crashes" | "readers" | "padding" | "numa" | "contention" => "-n 4",
+            _ => "-n 3,16,64",
+        };
         let output = rmrsim(&format!("run {scenario} {sizes}")).exits(0);
         if scenario == "paper" {
             let ending = output.stdout.split_once("32 of 32 claims met").unwrap().1;

@@ -3,7 +3,7 @@
 use crate::support::{Sandbox, project_file, rmrsim, sweep};
 use serde_json::json;
 
-/// It reads its signal, and goes on waiting.
+/// It looks for its signal only before it begins to wait.
 const DEAF: &str = "lock t\nclaims mutual_exclusion, bounded_abort\nshared L := false
     entry { if aborting { abort }; await not test_and_set(L) }\nexit { L := false }";
 /// After a crash in the CS it frees the lock, and competes anew.
@@ -127,6 +127,50 @@ fn a_scenario_can_expect_an_amortized_cost() {
             "locks = 'jayanti'\nmachines = 'dsm'\nn = 2\npassages = 1\n[[expect]]\nlock = 'jayanti'\nmachine = 'dsm'\nn = 2\namortized = {expected}"
         );
         sandbox.write("s.toml", scenario).run("run s.toml").exits(code);
+    }
+}
+
+/// Runs a scenario of one lock on `dsm` at N = 2, and gives the verdict of each of its claims.
+fn verdicts(lock: &str, settings: &str, claims: &[&str]) -> Vec<String> {
+    let expectations: String =
+        claims.iter().map(|claim| format!("[[expect]]\nlock = 't'\nmachine = 'dsm'\n{claim}\n")).collect();
+    let scenario = format!("locks = 't.lock'\nmachines = 'dsm'\nn = 2\npassages = 2\n{settings}\n{expectations}");
+    let sandbox = with_lock(&format!(
+        "lock t\nclaims bounded_exit\nshared X := 0\nshared C := 0 wraps 30000\n{lock}\nexit {{ }}"
+    ));
+    let output = sandbox.write("s.toml", scenario).run("run s.toml");
+    let last_words = output.stdout.lines().filter_map(|line| line.rsplit(' ').next());
+    last_words.filter(|word| ["met", "MISSED", "undecided"].contains(word)).map(str::to_owned).collect()
+}
+
+#[test]
+fn an_attack_with_fewer_signals_or_crashes_does_not_stand_in_for_that_of_a_claim() {
+    let on_signal = "entry { X := 1; if aborting { loop { X := 0 } } }";
+    let claims = ["at_most = 1", "at_most = 1\naborts = 1"];
+    assert_eq!(verdicts(on_signal, "schedulers = 'adversary'\nabort_rate = 0", &claims), ["met", "MISSED"]);
+    let on_third_crash =
+        "recover { if fetch_and_phi(C, c => min(c + 1, 3)) >= 2 { loop { X := 0 } } }\nentry { X := 1 }";
+    assert_eq!(verdicts(on_third_crash, "schedulers = 'adversary'\ncrashes = 5", &["at_most = 2"]), ["MISSED"]);
+}
+
+#[test]
+fn a_history_bears_on_just_the_claims_that_allow_its_crashes() {
+    let on_second_crash =
+        "recover { if fetch_and_phi(C, c => min(c + 1, 2)) >= 1 { loop { X := 0 } } }\nentry { X := 1 }";
+    let claims = ["at_most = 2\ncrashes = 1", "at_most = 2"];
+    assert_eq!(verdicts(on_second_crash, "schedulers = 'adversary'", &claims), ["met", "MISSED"]);
+
+    // Only the search finds it, which has no crashes.
+    let rare = "entry { if fetch_and_increment(C) == 29999 { loop { X := 0 } } }";
+    let claims = ["exact = 'unbounded'\nn = 1", "at_most = 1\ncrashes = 1"];
+    assert_eq!(verdicts(rare, "schedulers = 'solo'", &claims), ["met", "MISSED"]);
+}
+
+#[test]
+fn a_test_of_the_signal_that_comes_too_soon_gets_a_note() {
+    with_lock(DEAF).run("verify t.lock").prints("t.lock:4: `aborting` is always false here");
+    for lock in ["jayanti", "ticket-timeout"] {
+        assert!(!rmrsim(&format!("verify {lock}")).stdout.contains("always false"), "{lock}");
     }
 }
 

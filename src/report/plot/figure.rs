@@ -263,7 +263,7 @@ struct SeriesNaming {
 
 impl SeriesNaming {
     fn new(spec: &PlotSpec, rows: &[&Row]) -> SeriesNaming {
-        let mut axes = varied_axes(&[&Axis::OF_THE_WORKLOAD[..], &[Axis::N]].concat(), rows);
+        let mut axes = varied_axes(&[&[Axis::N], &Axis::OF_THE_WORKLOAD[..]].concat(), rows);
         axes.retain(|&axis| axis != spec.x);
         SeriesNaming { by_scheduler: schedulers_of(rows).len() > 1 && !spec.metric.is_maximum(), axes }
     }

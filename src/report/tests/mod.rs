@@ -31,6 +31,7 @@ pub fn assessment(lock: &str, claim: Claim, judgement: Judgement) -> Assessment 
         expectation: Expectation {
             consistency: Default::default(),
             disruptions: Default::default(),
+            limits_crashes: false,
             lock: lock.to_owned(),
             machine: Some("cc".to_owned()),
             claim,
