@@ -159,7 +159,7 @@ function drawMemory(history, position) {
   byId("memory").replaceChildren();
   const table = add(byId("memory"), "table");
   const heading = add(add(table, "thead"), "tr");
-  for (const name of ["cell", "value", ...(sharesLines ? ["line"] : []), ...(history.cached ? history.lanes : ["home"])]) add(heading, "th", "", name);
+  for (const name of ["cell", "value", ...(sharesLines ? ["cache line"] : []), ...(history.cached ? history.lanes : ["home"])]) add(heading, "th", "", name);
   if (history.has_links) add(heading, "th", "", "linked");
   const body = add(table, "tbody");
   const marks = { shared: "●", exclusive: "■", lost: "×", "": "" };

@@ -15,6 +15,8 @@ pub struct Lockstep {
     this_round: Vec<Turn>,
     /// How many of `this_round` have been taken.
     turns_taken: usize,
+    /// Whether a woken process has joined `this_round` since that was sorted.
+    has_latecomers: bool,
     /// They take turns, one service each, until all are empty.
     queues: VecDeque<QueueId>,
     /// In the order of places, but for processes that have been woken.
@@ -35,6 +37,7 @@ impl Lockstep {
             round: 0,
             this_round: Vec::new(),
             turns_taken: 0,
+            has_latecomers: false,
             queues: VecDeque::new(),
             next_round: Vec::new(),
             flushes: VecDeque::new(),
@@ -58,16 +61,31 @@ impl Lockstep {
         // The stable sort takes linear time on a list that is nearly in order.
         self.this_round.sort_by_key(|turn| turn.place);
     }
+
+    /// A local write by a neighbour on its node can wake a process whose place in this round is still to come.
+    #[inline]
+    fn give_turn(&mut self, process: ProcessId) {
+        let Instant { time, place } = self.turns.timetable.last_turn(process);
+        if time < self.round && place > self.turns.timetable.now().place {
+            self.this_round.push(Turn { place, process });
+            self.has_latecomers = true;
+        } else {
+            self.next_round.push(Turn { place, process });
+        }
+    }
+
+    #[cold]
+    fn place_latecomers(&mut self) {
+        self.this_round[self.turns_taken..].sort_by_key(|turn| turn.place);
+        self.has_latecomers = false;
+    }
 }
 
 impl Scheduler for Lockstep {
     #[inline]
     fn enable(&mut self, event: Event, _: &System) {
         match event {
-            Event::Advance(process) => {
-                let place = self.turns.timetable.last_turn(process).place;
-                self.next_round.push(Turn { place, process });
-            }
+            Event::Advance(p) => self.give_turn(p),
             Event::Serve(queue) => self.queues.push_back(queue),
             Event::Flush(p) => self.next_flushes.push_back(p),
         }
@@ -75,6 +93,9 @@ impl Scheduler for Lockstep {
 
     #[inline(always)]
     fn pick(&mut self, _: &System) -> Option<Event> {
+        if self.has_latecomers {
+            self.place_latecomers();
+        }
         if self.turns_taken == self.this_round.len() && self.queues.is_empty() && self.flushes.is_empty() {
             self.begin_round();
         }

@@ -299,7 +299,7 @@ fn real_locks_with_aborts_crashes_and_modes_get_the_same_answers() {
         builtin("jayanti", 2).disrupted(DisruptionOptions { aborts: Some(false), crashes: None }).unwrap();
     compare(&unsignalled, &machine("dsm"), MOST_STATES_OF_A_REAL_LOCK).expect("no real lock may be skipped");
     compare_real("owner", 3, "cc-write-back");
-    compare_real("readers-first", 3, "cc");
+    compare_real("try-lock", 3, "dsm");
 }
 
 #[test]
