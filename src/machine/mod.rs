@@ -11,7 +11,7 @@ mod stalls;
 
 pub use config::{Latency, Machine, MachineSettings, Queueing};
 pub use cost::{CacheState, CostRules, FailedCas, Model, Price, RmrCause, SeenAccess};
-pub use features::{Features, General, Plain};
+pub use features::{Features, General, Plain, PlainWithBuffers};
 pub use memory::Memory;
 pub use nodes::Nodes;
 pub use stalls::{QueueId, StallQueues};

@@ -3,8 +3,7 @@
 //! A process has one flush under way at a time. A passage is counted once all that it issued has been flushed.
 
 use super::{Finding, Simulation};
-use crate::machine::General;
-use crate::machine::QueueId;
+use crate::machine::{Features, QueueId};
 use crate::program::Course;
 use crate::sim::observers::{Observer, Passing};
 use crate::sim::parking::Parking;
@@ -58,28 +57,29 @@ impl BufferRecords {
 
 impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     /// Carries out `event`, unless it is as it would be with no buffers. Says whether it did.
-    #[inline(never)]
-    pub(super) fn fire_with_buffers(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+    #[inline(always)]
+    pub(super) fn fire_with_buffers<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
         match event {
-            Event::Advance(p) => return self.advance_with_buffer(p, scheduler),
+            Event::Advance(p) => return self.advance_with_buffer::<F>(p, scheduler),
             Event::Flush(_) if scheduler.puts_off_flush() => scheduler.enable(event, &self.system),
-            Event::Flush(p) => self.begin_flush(p, scheduler),
+            Event::Flush(p) => self.begin_flush::<F>(p, scheduler),
             Event::Serve(queue) => {
                 let Some(p) = self.system.queues.first(queue).and_then(|first| self.world().sender_of(first)) else {
                     return false;
                 };
-                self.serve_flush(queue, p, scheduler);
+                self.serve_flush::<F>(queue, p, scheduler);
             }
         }
         true
     }
 
-    fn advance_with_buffer(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> bool {
+    #[inline(always)]
+    fn advance_with_buffer<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> bool {
         match self.world().course(p) {
             Course::Ordinary if self.world().pending(p).is_fence() => self.pass_fence(p, scheduler),
             Course::Ordinary => return false,
             Course::IntoBuffer | Course::FromBuffer(_) => {
-                self.step_in_buffer(p, scheduler);
+                self.step_in_buffer::<F>(p, scheduler);
             }
             waiting @ (Course::WaitsForRoom | Course::WaitsForFlush) => {
                 self.statistics.buffer_filled |= waiting == Course::WaitsForRoom;
@@ -90,9 +90,9 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// It never parks the process, since the value that it reads is in no cell that could wake it.
-    pub(super) fn step_in_buffer(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> Performed {
+    pub(super) fn step_in_buffer<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> Performed {
         let Step { performed, next, fault } = self.system.world.step_in_buffer(p);
-        self.prefetch::<General>(next.cell);
+        self.prefetch::<F>(next.cell);
         self.statistics.steps += 1;
         self.observer.moved(Move::proceeding(p));
         if let Some(fault) = fault {
@@ -104,7 +104,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             (Passing { from: performed.access.section, to: next.section }, &mut self.processes[p.index()]);
         process.parking.reset();
         self.observer.stepped(&mut process.observed, passing, false, scheduler.parked_steps());
-        self.go_on::<General>(p, passing, scheduler);
+        self.go_on::<F>(p, passing, scheduler);
         performed
     }
 
@@ -125,7 +125,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// A local flush takes effect at once, and a remote one joins its queue.
-    fn begin_flush(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+    fn begin_flush<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
         let (world, buffer) = (self.world(), self.world().buffer(p));
         let mut offered = (0..buffer.0.len()).filter(|&position| world.program.may_flush(buffer, position));
         let position = match offered.clone().count() {
@@ -134,15 +134,15 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         };
         let write = buffer.0[position];
         let access = world.access_of_flush(p, &write);
-        let Some(access) = access.filter(|access| world.memory.is_remote(p, access.cell, access.kind)) else {
-            self.flush(p, position, scheduler);
+        let Some(access) = access.filter(|access| world.memory.is_remote_on::<F>(p, access.cell, access.kind)) else {
+            self.flush::<F>(p, position, scheduler);
             return;
         };
 
         self.buffers.by_process[p.index()].queued = position as u8;
         let courier = self.system.world.courier_for(p, access);
-        let queue = self.system.queues.queue_for::<General>(access.cell, self.world().memory.placement);
-        let joined = self.system.queues.join::<General>(queue, courier, false);
+        let queue = self.system.queues.queue_for::<F>(access.cell, self.world().memory.placement);
+        let joined = self.system.queues.join::<F>(queue, courier, false);
         if joined.is_first {
             return scheduler.enable(Event::Serve(queue), &self.system);
         }
@@ -150,21 +150,26 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.charge(p, write.note.passage, Account { rmrs: 0, stalls: joined.stalls.into() });
     }
 
-    fn serve_flush(&mut self, queue: QueueId, p: ProcessId, scheduler: &mut impl Scheduler) {
-        let (_, behind) = self.system.queues.serve::<General>(queue, |_| false);
-        self.flush(p, self.buffers.by_process[p.index()].queued.into(), scheduler);
+    fn serve_flush<F: Features>(&mut self, queue: QueueId, p: ProcessId, scheduler: &mut impl Scheduler) {
+        let (_, behind) = self.system.queues.serve::<F>(queue, |_| false);
+        self.flush::<F>(p, self.buffers.by_process[p.index()].queued.into(), scheduler);
         if behind.is_some() {
             scheduler.enable(Event::Serve(queue), &self.system);
         }
     }
 
     /// The write at `position` in the buffer of `p` takes effect.
-    pub(super) fn flush(&mut self, p: ProcessId, position: usize, scheduler: &mut impl Scheduler) -> Option<Performed> {
-        let Flushed { passage, performed } = self.system.world.flush(p, position);
+    pub(super) fn flush<F: Features>(
+        &mut self,
+        p: ProcessId,
+        position: usize,
+        scheduler: &mut impl Scheduler,
+    ) -> Option<Performed> {
+        let Flushed { passage, performed } = self.system.world.flush::<F>(p, position);
         if let Some(performed) = performed {
             self.observer.charged(performed.access.pc, performed.is_rmr().into(), 0);
             if P::EVER_PARKS && !self.world().disturbed.is_empty() {
-                self.wake_disturbed::<General>(self.line::<General>(performed.access.cell), scheduler);
+                self.wake_disturbed::<F>(self.line::<F>(performed.access.cell), scheduler);
             }
         }
         self.observer.moved(Move { process: p, action: Action::Flush(position as u8) });
@@ -210,6 +215,10 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     #[inline(never)]
     pub(super) fn change_section_with_buffers(&mut self, p: ProcessId, to: Section, scheduler: &mut impl Scheduler) {
+        if to == Section::Cs {
+            // After a long wait, what its exit needs for a write has left the host's cache.
+            self.world().prefetch_for_writing(p);
+        }
         // Leaving the CS may have buffered its data.
         self.enable_flush(p, scheduler);
         if to == Section::Ncs {

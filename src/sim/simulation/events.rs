@@ -1,10 +1,10 @@
 //! What each event does: issue, serve, park and wake.
 //!
 //! The functions of the event loop are all inlined into it, once for each scheduler and set of observers. They are
-//! compiled twice over: for [`Plain`] features, which most runs have, and in [`General`].
+//! compiled three times over: for [`Plain`] features, which most runs have, for [`PlainWithBuffers`], and in [`General`].
 
-use super::Simulation;
-use crate::machine::{Features, General, Plain, QueueId};
+use super::{EventLoop, Simulation};
+use crate::machine::{Features, General, Plain, PlainWithBuffers, QueueId};
 use crate::program::{Fault, Pending};
 use crate::sim::monitors::Finding;
 use crate::sim::observers::{Observer, Passing};
@@ -20,21 +20,21 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     #[inline(always)]
     pub fn fire(&mut self, event: Event, scheduler: &mut impl Scheduler) {
         self.observer.before_event(scheduler.parked_steps());
-        if self.is_plain {
-            self.fire_on::<Plain>(event, scheduler);
-        } else {
-            self.fire_in_general(event, scheduler);
+        match self.event_loop {
+            EventLoop::Plain => self.fire_on::<Plain>(event, scheduler),
+            EventLoop::PlainWithBuffers => self.fire_out_of_line::<PlainWithBuffers>(event, scheduler),
+            EventLoop::General => self.fire_out_of_line::<General>(event, scheduler),
         }
     }
 
     #[inline(never)]
-    pub(super) fn fire_in_general(&mut self, event: Event, scheduler: &mut impl Scheduler) {
-        self.fire_on::<General>(event, scheduler);
+    fn fire_out_of_line<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) {
+        self.fire_on::<F>(event, scheduler);
     }
 
     #[inline(always)]
     pub(super) fn fire_on<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) {
-        if !F::ARE_PLAIN && self.has_extras && self.fire_with_extras(event, scheduler) {
+        if self.fire_with_extras::<F>(event, scheduler) {
             return;
         }
         // Snooped reads go round again. There is one call of `take_step`, since it is inlined and large.
@@ -49,7 +49,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
                 Event::Flush(_) => return,
             };
             if F::ARE_PLAIN {
-                self.take_plain_step(p, scheduler);
+                self.take_plain_step::<F>(p, scheduler);
                 return behind.into_iter().for_each(|_| scheduler.enable(event, &self.system));
             }
             let served = self.take_step(p, matches!(event, Event::Serve(_)), scheduler).access;
@@ -62,9 +62,14 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     /// Says whether it has dealt with `event`.
     #[inline(always)]
-    pub(super) fn fire_with_extras(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
-        (self.destinies.are_kept() && self.fire_with_destinies(event, scheduler))
-            || (self.world().has_buffers() && self.fire_with_buffers(event, scheduler))
+    pub(super) fn fire_with_extras<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+        (!F::ARE_PLAIN && self.destinies.are_kept() && self.fire_with_destinies(event, scheduler))
+            || (self.has_buffers::<F>() && self.fire_with_buffers::<F>(event, scheduler))
+    }
+
+    #[inline(always)]
+    fn has_buffers<F: Features>(&self) -> bool {
+        F::MAY_BUFFER && self.world().has_buffers()
     }
 
     #[inline(always)]
@@ -188,7 +193,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             self.leave_ncs_with_destiny(p, given)
         } else if F::ARE_PLAIN {
             self.observer.moved(Move::proceeding(p));
-            self.system.world.leave_by(&self.fused, p)
+            self.system.world.leave_by::<F>(&self.fused, p)
         } else {
             self.observer.moved(Move::proceeding(p));
             self.system.world.leave(p)
@@ -212,10 +217,10 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     /// As `take_step`. With plain features, an access that has queued is always an RMR.
     #[inline(always)]
-    pub(super) fn take_plain_step(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+    pub(super) fn take_plain_step<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
         match self.system.world.step_by(&self.fused, p) {
             Some(step) => {
-                self.after_step::<Plain>(p, step, false, scheduler);
+                self.after_step::<F>(p, step, false, scheduler);
             }
             None => self.take_step_slowly(p, scheduler),
         }
@@ -303,7 +308,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Passing { from, to }) {
             self.report(finding);
         }
-        let has_buffers = !F::ARE_PLAIN && self.world().has_buffers();
+        let has_buffers = self.has_buffers::<F>();
         if has_buffers {
             self.change_section_with_buffers(p, to, scheduler);
         }

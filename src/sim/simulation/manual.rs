@@ -27,9 +27,9 @@ impl<'a, O: Observer> ManualSimulation<'a, O> {
         assert!(self.world().offers(made), "the caller makes only moves that are offered");
         let (pending, scheduler) = (self.world().pending(process), &mut Unscheduled(Blocked));
         match action {
-            Action::Flush(position) => return self.flush(process, position.into(), scheduler),
+            Action::Flush(position) => return self.flush::<General>(process, position.into(), scheduler),
             Action::Proceed if self.world().course(process) != Course::Ordinary => {
-                return Some(self.step_in_buffer(process, scheduler));
+                return Some(self.step_in_buffer::<General>(process, scheduler));
             }
             Action::Proceed if pending.is_fence() => self.pass_fence(process, scheduler),
             Action::Proceed if pending.is_step() => return Some(self.take_step(process, false, scheduler)),

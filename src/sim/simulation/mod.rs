@@ -48,6 +48,14 @@ struct ProcessRecord<Observed, P> {
     observed: Observed,
 }
 
+/// The [features](crate::machine::Features) for which the events of a simulation were compiled.
+#[derive(Clone, Copy)]
+enum EventLoop {
+    Plain,
+    PlainWithBuffers,
+    General,
+}
+
 /// `O` keeps the optional accounts, and `P` says whether spinning processes are parked.
 pub struct Simulation<'a, O: Observer, P> {
     pub system: System<'a>,
@@ -56,11 +64,9 @@ pub struct Simulation<'a, O: Observer, P> {
     processes: Vec<ProcessRecord<O::PerProcess, P>>,
     buffers: BufferRecords,
     destinies: Destinies,
-    /// Whether its events are those for [`Plain`] features. Only they use `fused`.
-    is_plain: bool,
+    event_loop: EventLoop,
+    /// Empty in the general loop.
     fused: Fused,
-    /// There are buffers, signals or crashes.
-    has_extras: bool,
     monitors: Monitors,
     section_changes: u64,
     branch_dice: Dice,
@@ -93,8 +99,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             processes: vec![process; program.n() as usize],
             buffers: BufferRecords::for_processes(buffer_count),
             destinies: Destinies::for_program(program),
-            has_extras: buffer_count > 0 || program.disruptions != Disruptions::default(),
-            is_plain: false,
+            event_loop: EventLoop::General,
             fused: Fused::default(),
             monitors: Monitors::new(program, monitored),
             section_changes: 0,
@@ -111,10 +116,13 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     /// Makes its events faster, if its features are plain. No figure changes. `machine` is the one that it was made for.
     pub fn specialised(mut self, machine: &Machine) -> Self {
         let world = &mut self.system.world;
-        let is_plain = machine.settings.are_plain() && !world.memory.placement.shares_lines() && !self.has_extras;
+        let is_plain = machine.settings.are_plain()
+            && !world.memory.placement.shares_lines()
+            && world.program.disruptions == Disruptions::default();
         if is_plain && let Some(fused) = Fused::of(world.program) {
             world.make_room_for_windows();
-            (self.is_plain, self.fused) = (true, fused);
+            self.event_loop = if world.has_buffers() { EventLoop::PlainWithBuffers } else { EventLoop::Plain };
+            self.fused = fused;
         }
         self
     }

@@ -6,8 +6,9 @@ use crate::program::Program;
 use crate::sim::observers::{HistoryRecorder, all_figures};
 use crate::sim::parking::ParksSpins;
 use crate::sim::{Ending, Finding, RunSettings};
+use crate::spec::{Consistency, MemoryModel};
 use crate::testing::generated::{Options, Size, any_lock, any_queue};
-use crate::testing::{any_machine, builtin, compile, machine, seeded};
+use crate::testing::{any_buffering, any_machine, builtin, compile, machine, seeded};
 use proptest::prelude::*;
 use proptest::sample::select;
 
@@ -27,18 +28,21 @@ fn compare(program: &Program, machine: &Machine, settings: RunSettings) -> Endin
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(600))]
 
     #[test]
     fn generated_locks_run_alike(
         text in prop_oneof![3 => any_lock(Options::of_size(Size::LARGE)), 1 => any_queue(Options::of_size(Size::SMALL))],
         n in 1..6u32,
         any in any_machine(),
+        buffering in prop::option::weighted(0.4, any_buffering()),
         scheduler in select(&SCHEDULERS[..]),
         seed: u64,
     ) {
         let plain = Machine { settings: MachineSettings { model: any.settings.model, ..machine("cc").settings }, ..any };
-        compare(&compile(&text.source, n), &plain, RunSettings { seed, max_steps: Some(1000), ..RunSettings::new(scheduler, 8) });
+        let program = compile(&text.source, n);
+        let buffered = buffering.map(|buffering| buffering.apply(&program));
+        compare(buffered.as_ref().unwrap_or(&program), &plain, RunSettings { seed, max_steps: Some(1000), ..RunSettings::new(scheduler, 8) });
     }
 }
 
@@ -48,6 +52,8 @@ fn built_in_locks_run_alike() {
     {
         for (scheduler, on) in SCHEDULERS.into_iter().zip(["dsm", "cc", "cc-write-back"].into_iter().cycle()) {
             assert_eq!(compare(&builtin(name, 7), &machine(on), RunSettings::new(scheduler, 10)), Ending::Completed);
+            let buffered = builtin(name, 7).under(Consistency::new(MemoryModel::Tso, None).unwrap());
+            compare(&buffered, &machine(on), RunSettings::new(scheduler, 10));
         }
     }
 }

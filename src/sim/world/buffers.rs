@@ -2,6 +2,7 @@
 
 use super::{Performed, Step, World};
 use crate::lang::code::Pc;
+use crate::machine::{Features, General};
 use crate::program::{BufferedWrite, Course, Pending, StoreBuffer};
 use crate::vocabulary::{AccessKind, Action, Move, ProcessId, Section};
 use std::collections::BTreeSet;
@@ -65,7 +66,7 @@ impl World<'_> {
         self.buffers.by_process.get(p.index()).map_or(&EMPTY, |own| &own.writes)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn course(&self, p: ProcessId) -> Course {
         self.program.course(self.pending(p), self.buffer(p))
     }
@@ -94,7 +95,7 @@ impl World<'_> {
     }
 
     /// `p` takes a step whose course is into its buffer or from it.
-    #[inline]
+    #[inline(always)]
     pub fn step_in_buffer(&mut self, p: ProcessId) -> Step {
         let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
         let (access, own) = (self.pendings[p.index()], &mut self.buffers.by_process[p.index()]);
@@ -121,10 +122,22 @@ impl World<'_> {
     }
 
     /// A flush waits in a queue under a number of its own, beyond those of the processes, since its process may be in
-    /// a queue too. This gives that number, whose [pending access](World::pending) is now `access`.
+    /// a queue too.
+    #[inline]
+    pub fn courier_of(&self, p: ProcessId) -> ProcessId {
+        ProcessId(self.program.n() + p.0)
+    }
+
+    #[inline]
+    pub fn prefetch_for_writing(&self, p: ProcessId) {
+        prefetch_index::prefetch_index(&self.buffer(p).0, 0);
+        prefetch_index::prefetch_index(&self.pendings, self.courier_of(p).index());
+    }
+
+    /// Gives the courier of `p`, whose [pending access](World::pending) is now `access`.
     #[inline]
     pub fn courier_for(&mut self, p: ProcessId, access: Pending) -> ProcessId {
-        let courier = ProcessId(self.program.n() + p.0);
+        let courier = self.courier_of(p);
         self.pendings[courier.index()] = access;
         courier
     }
@@ -136,8 +149,8 @@ impl World<'_> {
     }
 
     /// The write at `position` in the buffer of `p` takes effect, and is priced.
-    #[inline]
-    pub fn flush(&mut self, p: ProcessId, position: usize) -> Flushed {
+    #[inline(always)]
+    pub fn flush<F: Features>(&mut self, p: ProcessId, position: usize) -> Flushed {
         let write = self.buffers.by_process[p.index()].writes.0.remove(position);
         self.disturbed.clear();
         let Some(access) = self.access_of_flush(p, &write) else {
@@ -145,14 +158,14 @@ impl World<'_> {
             return Flushed { passage: write.note.passage, performed: None };
         };
         write.commit(self.memory.value_mut(access.cell), &mut self.hosted);
-        let cause = self.memory.settle(p, access.cell, access.kind, &mut self.disturbed);
+        let cause = self.memory.settle_on::<F>(p, access.cell, access.kind, &mut self.disturbed);
         Flushed { passage: write.note.passage, performed: Some(Performed { access, kind: access.kind, cause }) }
     }
 
     /// Flushes all that `p` has buffered, the oldest first, and tells `on_move` of each.
     pub fn drain(&mut self, p: ProcessId, mut on_move: impl FnMut(Move)) {
         while !self.buffer(p).0.is_empty() {
-            self.flush(p, 0);
+            self.flush::<General>(p, 0);
             on_move(Move { process: p, action: Action::Flush(0) });
         }
     }

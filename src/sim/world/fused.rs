@@ -1,7 +1,7 @@
 //! The moves of a [`World`] on a plain machine, by [`Fused`] code.
 
 use super::{Performed, Step, World};
-use crate::machine::Plain;
+use crate::machine::{Features, Plain};
 use crate::program::{Fault, Fused, HandOver, Window};
 use crate::vocabulary::{ProcessId, Word};
 
@@ -31,7 +31,10 @@ impl World<'_> {
 
     /// As [`World::leave`].
     #[inline(always)]
-    pub fn leave_by(&mut self, fused: &Fused, p: ProcessId) -> Option<Box<Fault>> {
+    pub fn leave_by<F: Features>(&mut self, fused: &Fused, p: ProcessId) -> Option<Box<Fault>> {
+        if F::MAY_BUFFER && self.has_buffers() {
+            self.before_leaving(p);
+        }
         let computed =
             fused.leave(&mut self.pendings[p.index()], window(&mut self.frames, p.index() * self.frame_length));
         computed.err().and_then(|rest| self.compute_from(rest, p))

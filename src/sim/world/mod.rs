@@ -7,7 +7,7 @@ mod fused;
 pub use buffers::Flushed;
 
 use crate::dice::Dice;
-use crate::machine::{CostRules, FailedCas, Memory, RmrCause};
+use crate::machine::{CostRules, FailedCas, General, Memory, RmrCause};
 use crate::program::{Course, Failure, Fault, Host, Links, Pending, Program, Snapshot};
 use crate::spec::{MutexQueue, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
@@ -286,7 +286,7 @@ impl<'a> World<'a> {
                 None
             }
             Action::Flush(position) => {
-                self.flush(process, position.into());
+                self.flush::<General>(process, position.into());
                 None
             }
             Action::Proceed if self.course(process) != Course::Ordinary => self.step_in_buffer(process).fault,
