@@ -25,17 +25,17 @@ fn is_within_word(characters: &[char], position: usize) -> bool {
 
 impl Table {
     pub fn to_markdown(&self) -> String {
-        let mut text = String::new();
-        if !self.title.is_empty() {
-            text += &format!("**{}**\n\n", markdown_text(&self.title));
-        }
-        text += &line(self.columns.iter().map(heading));
+        let title = (!self.title.is_empty()).then(|| format!("**{}**\n", markdown_text(&self.title)));
+        let grid = self.has_grid().then(|| self.markdown_grid());
+        let notes = self.notes.iter().map(|note| markdown_text(note) + "\n");
+        title.into_iter().chain(grid).chain(notes).collect::<Vec<_>>().join("\n")
+    }
+
+    fn markdown_grid(&self) -> String {
+        let mut text = line(self.columns.iter().map(heading));
         text += &line(self.columns.iter().map(alignment));
         for row in &self.rows {
             text += &line(row.iter().map(|cell| markdown_text(cell)));
-        }
-        for note in &self.notes {
-            text += &format!("\n{}\n", markdown_text(note));
         }
         text
     }

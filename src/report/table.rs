@@ -52,6 +52,11 @@ impl Table {
         groups
     }
 
+    /// Without columns there is only a title and notes, and no form may draw an empty grid.
+    pub fn has_grid(&self) -> bool {
+        !self.columns.is_empty()
+    }
+
     pub fn has_groups(&self) -> bool {
         self.columns.iter().any(|column| !column.group.is_empty())
     }

@@ -27,10 +27,7 @@ impl Table {
         // Notes go under each float, which may be quoted alone, unless they are too long for that.
         let notes_fit = note_lines <= MOST_NOTE_LINES;
         let lines_left = PAGE_LINES - if notes_fit { note_lines } else { 0 };
-        let mut tabulars = Vec::new();
-        for columns in columns::divide(self) {
-            tabulars.extend(TablePart { table: self, columns }.tabulars(lines_left));
-        }
+        let tabulars = self.tabulars(lines_left);
 
         let mut source = String::new();
         for (index, tabular) in tabulars.iter().enumerate() {
@@ -50,6 +47,15 @@ impl Table {
             source += &format!("\\clearpage\n{}", self.latex_notes());
         }
         source
+    }
+
+    /// The body of each float.
+    fn tabulars(&self, most_lines: usize) -> Vec<String> {
+        if !self.has_grid() {
+            return vec![String::new()];
+        }
+        let parts = columns::divide(self).into_iter().map(|columns| TablePart { table: self, columns });
+        parts.flat_map(|part| part.tabulars(most_lines)).collect()
     }
 
     fn latex_caption(&self, index: usize, count: usize) -> String {

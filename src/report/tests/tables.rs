@@ -38,6 +38,15 @@ A *note*.
 }
 
 #[test]
+fn a_table_without_columns_is_its_title_and_notes() {
+    let table = Table { title: "Proved".to_owned(), notes: vec!["By a search.".to_owned()], ..Table::default() };
+    assert_eq!(table.to_markdown(), "**Proved**\n\nBy a search.\n");
+    let latex = table.to_latex();
+    assert!(latex.contains("\\caption{Proved.}") && latex.contains("By a search."), "{latex}");
+    assert!(!latex.contains("tabular"), "{latex}");
+}
+
+#[test]
 fn a_markdown_table_repeats_each_group_in_its_headings() {
     let expected = r"**Costs**
 
