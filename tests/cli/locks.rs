@@ -30,26 +30,42 @@ fn verifies(lock: &str, n: u32, flags: &str) -> serde_json::Value {
     result
 }
 
+fn meets_its_claims(lock: &str, n: u32) {
+    if (lock, n) == ("fetch-and-phi-dsm", 3) {
+        // It has 25 million states, which take over a minute to search for cycles.
+        rmrsim("verify fetch-and-phi-dsm -n 3 --passages 1 --check mutual_exclusion").exits(0).prints("holds");
+        return;
+    }
+    // Without these bounds the states do not fit in memory.
+    let bound = match (lock, n) {
+        ("fetch-and-phi-dsm", 2) => "--passages 2",
+        ("one-swap", 3) => "--passages 2",
+        ("chan-woelfel", 2) | ("jayanti", 3) => "--passages 1",
+        ("chan-woelfel", 3) => "--passages 1 --crashes 0",
+        _ => "",
+    };
+    let result = verifies(lock, n, bound);
+    assert_eq!(result["growing"].is_string(), lock.starts_with("bakery"), "{lock}");
+}
+
+/// These have millions of states at N = 3.
+const LARGEST_LOCKS: [&str; 3] = ["kim-anderson", "fetch-and-phi", "fetch-and-phi-dsm"];
+
 #[test]
-fn every_correct_lock_meets_its_claims_at_two_and_three_processes() {
+fn every_correct_lock_meets_its_claims_at_two_processes_and_all_but_the_largest_at_three() {
     for lock in names_in("locks") {
-        for n in if is_for_two(&lock) { 2..=2 } else { 2..=3 } {
-            if (lock.as_str(), n) == ("fetch-and-phi-dsm", 3) {
-                // It has 25 million states, which take over a minute to search for cycles.
-                rmrsim("verify fetch-and-phi-dsm -n 3 --passages 1 --check mutual_exclusion").exits(0).prints("holds");
-                continue;
-            }
-            // Without these bounds the states do not fit in memory.
-            let bound = match (lock.as_str(), n) {
-                ("fetch-and-phi-dsm", 2) => "--passages 2",
-                ("one-swap", 3) => "--passages 2",
-                ("chan-woelfel", 2) | ("jayanti", 3) => "--passages 1",
-                ("chan-woelfel", 3) => "--passages 1 --crashes 0",
-                _ => "",
-            };
-            let result = verifies(&lock, n, bound);
-            assert_eq!(result["growing"].is_string(), lock.starts_with("bakery"), "{lock}");
+        meets_its_claims(&lock, 2);
+        if !is_for_two(&lock) && !LARGEST_LOCKS.contains(&lock.as_str()) {
+            meets_its_claims(&lock, 3);
         }
+    }
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn the_largest_locks_meet_their_claims_at_three_processes() {
+    for lock in LARGEST_LOCKS {
+        meets_its_claims(lock, 3);
     }
 }
 
@@ -97,6 +113,7 @@ fn a_lock_can_use_a_part_beside_it_and_its_witness_carries_that_part() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn the_page_of_locks_is_what_the_tool_writes() {
     let page = std::fs::read_to_string(project_file("docs/locks.md")).unwrap();
     assert!(

@@ -46,6 +46,7 @@ fn the_tutorial_runs_as_shown() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn the_other_pages_run_as_shown() {
     let pages = [
         "README.md",
