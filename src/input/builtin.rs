@@ -9,6 +9,15 @@ static LOCKS: Dir = include_dir!("$CARGO_MANIFEST_DIR/locks");
 static MACHINES: Dir = include_dir!("$CARGO_MANIFEST_DIR/configs");
 static SCENARIOS: Dir = include_dir!("$CARGO_MANIFEST_DIR/scenarios");
 
+/// The built-in names of release 0.1, which have always won over a file. Any other name gives way to one, since a
+/// user's command may have meant that file before the name was built in. So this list never grows.
+const FIRST_NAMES: &str = "
+    anderson bakery bakery-no-choosing cc cc-bus cc-cas-reads cc-snooping cc-write-back cc-write-through
+    check-then-set clh contention craig dekker dsm dsm-modules dsm-vs-cc fetch-and-phi fetch-and-phi-dsm filter
+    flags-only gqme graunke-thakkar growth hemlock hyman kim-anderson lamport-fast m-lock mcs mcs-late-flag
+    mcs-swap mq-2n mq-blind mq-mcs mqfi mqfi-subtract mqfi-wrap mqfs one-swap paper peterson peterson-swapped
+    protocols reciprocating stalls table1 take-turns tas ticket ttas two-sided yang-anderson";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Lock,
@@ -29,6 +38,12 @@ impl Builtin {
     pub fn file(&self) -> TextFile {
         let name = format!("{}.{}", self.name, self.kind.extension());
         TextFile { name, text: self.text.to_owned(), path: None }
+    }
+
+    /// An empty file does not count: a shell makes one for `rmrsim run numa > numa`.
+    fn gives_way_to(&self, path: &Path) -> bool {
+        !FIRST_NAMES.split_whitespace().any(|name| name == self.name)
+            && path.metadata().is_ok_and(|found| found.is_file() && found.len() > 0)
     }
 }
 
@@ -72,10 +87,10 @@ impl Kind {
 
     /// Opens a built-in by name, or else a path relative to `folder`.
     pub fn open(self, reference: &str, folder: &Path) -> Result<TextFile, InputError> {
-        if let Some(builtin) = self.builtin(reference) {
+        let path = folder.join(reference);
+        if let Some(builtin) = self.builtin(reference).filter(|builtin| !builtin.gives_way_to(&path)) {
             return Ok(builtin.file());
         }
-        let path = folder.join(reference);
         if !reference.is_empty() && path.exists() {
             return TextFile::read(&path);
         }

@@ -29,8 +29,12 @@ impl Reference {
         Reference { written_at, ..Reference::typed(name.get_ref()) }
     }
 
-    /// A path in a file is relative to that file's folder.
+    /// A path in a file is relative to that file's folder. A name in a built-in scenario never means a file.
     pub fn open(&self, kind: Kind) -> Result<TextFile, InputError> {
+        let is_in_a_builtin = self.written_at.as_ref().is_some_and(|place| place.file.path.is_none());
+        if is_in_a_builtin && let Some(builtin) = kind.builtin(&self.text) {
+            return Ok(builtin.file());
+        }
         let folder = self.written_at.as_ref().map_or(Path::new(""), |place| place.file.folder());
         kind.open(&self.text, folder).map_err(|error| self.blame(error))
     }

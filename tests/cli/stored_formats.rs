@@ -84,3 +84,17 @@ fn version_1_witnesses_replay() {
         in_v1(&Sandbox::new(), &format!("replay {witness} --html")).exits(0).prints("Confirmed");
     }
 }
+
+#[test]
+fn a_name_that_was_built_in_after_the_first_release_still_means_the_users_file() {
+    let sandbox = Sandbox::new();
+    let mine = "lock mine\nshared X := 0\nentry { X := 1 }\nexit { }";
+    sandbox.write("cohort", mine).write("mcs", mine).write("numa", "");
+    sandbox.write("s.toml", "locks = [\"cohort\"]\nmachines = [\"cc\"]\nschedulers = [\"solo\"]\nn = [2]");
+    sandbox.run("prove cohort").exits(0).prints("mine:");
+    assert_eq!(sandbox.run("run s.toml --format csv").exits(0).column("lock"), "mine");
+
+    sandbox.run("prove mcs").exits(0).prints("mcs:");
+    let locks = sandbox.run("run numa -n 4 --format csv").exits(0).column("lock");
+    assert!(locks.contains("cohort") && !locks.contains("mine"), "{locks}");
+}
