@@ -6,7 +6,7 @@ use super::output_folder::OutputFolder;
 use crate::claims::{Expectation, ProvedBounds, assess};
 use crate::input::InputError;
 use crate::report::{SweepFiles, SweepReport, Table, failures, join_tables};
-use crate::results::{Row, RunResult, stale_witnesses, to_csv};
+use crate::results::{Row, RunResult, stale_witnesses, to_csv, to_json};
 use crate::sweep::{Journal, Manifest, note_on_first_release};
 use crate::vocabulary::{counted, distinct};
 
@@ -79,10 +79,7 @@ impl Presentation<'_> {
             SweepFormat::Markdown => (tables(Table::to_markdown), failures),
             SweepFormat::Latex => (tables(Table::to_latex), failures),
             SweepFormat::Csv => (to_csv(report.rows), claims() + &failures),
-            SweepFormat::Json => {
-                let json = serde_json::to_string_pretty(report.rows).expect("rows are plain data");
-                (json + "\n", claims() + &failures)
-            }
+            SweepFormat::Json => (to_json(report.rows), claims() + &failures),
         };
         console::print(&result)?;
         console::aside(&aside);

@@ -72,7 +72,7 @@ impl Explainer<'_> {
             }
             Some(_) if !access.disturbed_by.is_empty() => {
                 let others = distinct(access.disturbed_by.iter().map(|other| self.access_of_another(pc, other)));
-                format!("p may have lost its copy of {cell} to {}", others.join(" or "))
+                format!("p may have lost its copy of {cell} to {}", first_few(others, " or "))
             }
             Some(RmrCause::NotAtHome) => self.not_at_home(pc, access),
             Some(RmrCause::NoCopy) => format!("p may have no copy of {cell}"),
@@ -102,7 +102,7 @@ impl Explainer<'_> {
             }
             writes => {
                 let writes: Vec<_> = writes.iter().map(|(value, place)| format!("{place} stores {value}")).collect();
-                format!("each write that others make to {cell} ends the wait ({})", writes.join(", "))
+                format!("each write that others make to {cell} ends the wait ({})", first_few(writes, ", "))
             }
         }
     }
@@ -129,7 +129,7 @@ impl Explainer<'_> {
         let cell = self.cell_at(pc);
         if !access.disturbed_by.is_empty() {
             let others = distinct(access.disturbed_by.iter().map(|other| self.access_of_another(head, other)));
-            return format!("{} may take away p's copy of {cell} without ending the loop", others.join(" or "));
+            return format!("{} may take away p's copy of {cell} without ending the loop", first_few(others, " or "));
         }
         let cause = match access.cause {
             Some(RmrCause::NotAtHome) => self.not_at_home(pc, access),
@@ -216,4 +216,14 @@ fn describe(set: &ValueSet, spelling: &Spelling) -> String {
         });
     }
     distinct(parts).join(" or ")
+}
+
+/// Joins the first few of `phrases`, and counts the rest, so that a reason stays readable.
+fn first_few(mut phrases: Vec<String>, separator: &str) -> String {
+    const MOST_NAMED: usize = 6;
+    if phrases.len() > MOST_NAMED {
+        let rest = phrases.drain(MOST_NAMED - 1..).count();
+        phrases.push(format!("{rest} more"));
+    }
+    phrases.join(separator)
 }

@@ -1,7 +1,7 @@
 //! What `rmrsim fences` found, as text and as JSON. `docs/formats.md` describes each key.
 
 use super::table::{Column, Table};
-use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, settings_phrase};
+use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, set_aside_note, settings_phrase};
 use crate::fences::{FenceAnswer, FenceReport, FenceSet, SetOutcome};
 use crate::input::Named;
 use crate::lang::{FencePlace, PlaceKind, Settings};
@@ -75,6 +75,9 @@ impl FencesText<'_> {
             FenceAnswer::NoSet(seen) => vec![format!("Even with a fence at every place, {seen}.")],
             FenceAnswer::Undecided { limit, .. } => Vec::from_iter(limit.map(|limit| limit_note(limit, None))),
         };
+        notes.extend(
+            self.program.definition.claims().into_iter().filter_map(|claim| set_aside_note(self.program, claim)),
+        );
         notes.push(format!(
             "It has {} for a fence, and {} of them had to be searched.",
             counted(places.len(), "place"),

@@ -85,7 +85,7 @@ pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
             QueueOp::Dequeue => format!("dequeue returns {value}"),
         });
     }
-    if traced.action.runs_code() && (traced.to != traced.from || traced.to == Section::Ncs) {
+    if traced.action.runs_code() && !traced.faults && (traced.to != traced.from || traced.to == Section::Ncs) {
         match traced.to {
             Section::Waiting if program.definition.has_doorway() => phrases.push("ends its doorway".to_owned()),
             Section::Cs => phrases.push("enters the CS".to_owned()),

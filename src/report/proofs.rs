@@ -23,10 +23,10 @@ impl ProofReport<'_> {
         for proof in &self.checked.proofs {
             let table = self.table(proof);
             text += "\n";
-            if table.rows.is_empty() {
-                text.extend([&table.title].into_iter().chain(&table.notes).map(|line| printable(line) + "\n"));
-            } else {
+            if table.has_grid() {
                 text += &table.to_terminal();
+            } else {
+                text.extend([&table.title].into_iter().chain(&table.notes).map(|line| printable(line) + "\n"));
             }
         }
         text
@@ -84,8 +84,9 @@ impl ProofReport<'_> {
                 self.checked.consistency.verify_command()
             ));
         }
-        for &n in self.sizes.iter().filter(|&&n| !self.allows(n)) {
-            caveats.push(format!("The lock does not allow N = {n}."));
+        let ruled_out: Vec<_> = self.sizes.iter().filter(|&&n| !self.allows(n)).collect();
+        if !ruled_out.is_empty() {
+            caveats.push(format!("The lock does not allow N = {}.", listed(ruled_out)));
         }
         caveats
     }
@@ -166,8 +167,11 @@ impl ProofReport<'_> {
 
     /// `The bound is 10 at N = 2, and 100 at N = 1024.`
     fn values(&self, bound: &Bound) -> Option<String> {
-        let value = |&n: &u32| Some(format!("{} at N = {n}", grouped(self.value_at(bound, n)?)));
-        let values: Vec<_> = self.sizes.iter().filter_map(value).collect();
+        let value = |&n: &u32| match bound.at(n) {
+            Some(value) => format!("{} at N = {n}", grouped(value)),
+            None => format!("too large to work out at N = {n}"),
+        };
+        let values: Vec<_> = self.sizes.iter().filter(|&&n| self.allows(n)).map(value).collect();
         (!values.is_empty()).then(|| format!("The bound is {}.", values.join(", ")))
     }
 

@@ -81,14 +81,24 @@ pub fn fate_notes(rows: &[&Row]) -> Vec<String> {
                 .map(|(values, locks)| format!("{title} of {}: {}.", locks.join(", "), values.join(separator))),
         );
     }
-    let is_attacked = |row: &&Row| !row.run.scheduler.has_workload() && !row.special.is_empty();
-    if !notes.is_empty() && rows.iter().any(is_attacked) {
-        notes.push(format!(
-            "The adversary picks the modes, and unless a rate is 0 any signals and up to {} crashes.",
-            Disruptions::USUAL_CRASHES
-        ));
-    }
+    notes.extend(adversary_note(rows));
     notes
+}
+
+/// `The adversary itself picks the modes.`
+fn adversary_note(rows: &[&Row]) -> Option<String> {
+    let attacked = || rows.iter().filter(|row| !row.run.scheduler.has_workload()).map(|row| &row.special);
+    let mut picks = Vec::new();
+    if attacked().any(|columns| columns.mix.is_some()) {
+        picks.push("the modes".to_owned());
+    }
+    if attacked().any(|columns| columns.abort_rate.is_some()) {
+        picks.push("any signals, unless their rate is 0".to_owned());
+    }
+    if attacked().any(|columns| columns.crash_rate.is_some()) {
+        picks.push(format!("up to {} crashes, unless their rate is 0", Disruptions::USUAL_CRASHES));
+    }
+    (!picks.is_empty()).then(|| format!("The adversary itself picks {}.", picks.join("; ")))
 }
 
 /// `Some cells share a cache line in ticket-one-line.`

@@ -52,9 +52,9 @@ impl Table {
         groups
     }
 
-    /// Without columns there is only a title and notes, and no form may draw an empty grid.
+    /// Without rows there is only a title and notes, and no form may draw an empty grid.
     pub fn has_grid(&self) -> bool {
-        !self.columns.is_empty()
+        !self.rows.is_empty()
     }
 
     pub fn has_groups(&self) -> bool {

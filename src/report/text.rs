@@ -1,6 +1,8 @@
 //! Numbers, stock phrases and users' words, as every part of a report writes them.
 
 use crate::lang::{Definition, Settings, Sourcing};
+use crate::program::Program;
+use crate::spec::Property;
 use crate::verify::Limit;
 use crate::vocabulary::{counted, grouped};
 
@@ -26,6 +28,11 @@ pub fn bound_phrase(passages: u64) -> String {
 /// `, MODULUS=4`, or nothing.
 pub fn settings_phrase(settings: &Settings) -> String {
     settings.iter().map(|(name, value)| format!(", {name}={value}")).collect()
+}
+
+/// `The claim of fcfs does not apply with crashes.`
+pub fn set_aside_note(program: &Program, claim: Property) -> Option<String> {
+    Some(format!("The claim of {claim} does not apply {}.", program.what_sets_aside(claim)?))
 }
 
 pub fn reconstruction_caveat(definition: &Definition) -> Option<String> {

@@ -3,7 +3,7 @@
 use super::growth_notes::{growth_note, unreached_wraps_note};
 use super::symmetry_note::{symmetry_note, unshifted_note};
 use super::table::{Column, Table};
-use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, settings_phrase};
+use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, set_aside_note, settings_phrase};
 use crate::confirm::{ConfirmedSearch, Questions, Topic};
 use crate::input::Named;
 use crate::program::{BrokenInvariant, Program};
@@ -151,9 +151,7 @@ impl Verdicts<'_> {
             .claims()
             .into_iter()
             .filter(|claim| self.search.result.properties.contains_key(claim));
-        asked.filter_map(|claim| {
-            Some(format!("The claim of {claim} does not apply {}.", self.program.what_sets_aside(claim)?))
-        })
+        asked.filter_map(|claim| set_aside_note(self.program, claim))
     }
 
     /// `, with up to 4 buffered writes` or `, with up to 2 crashes`, if more might change what `result` says. `comma` comes first.

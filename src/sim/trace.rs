@@ -21,6 +21,8 @@ pub struct TracedMove {
     pub intent: Intent,
     /// It leaves the NCS, or starts again after a crash.
     pub begins_passage: bool,
+    /// The process faults, and so stays in its section.
+    pub faults: bool,
     /// The instruction that the process was at or, for a flush, the one that issued the write.
     pub pc: Pc,
     /// A step, or the flush of a cell.
@@ -94,7 +96,11 @@ impl<'a> Tracer<'a> {
     }
 
     pub fn has_stopped(&self) -> bool {
-        self.refusal.is_some() || matches!(self.simulation.finding, Some(Finding::Fault(_)))
+        self.refusal.is_some() || self.has_faulted()
+    }
+
+    fn has_faulted(&self) -> bool {
+        matches!(self.simulation.finding, Some(Finding::Fault(_)))
     }
 
     /// Makes the moves, up to a fault or one that is not offered.
@@ -158,6 +164,7 @@ impl<'a> Tracer<'a> {
             action,
             intent,
             begins_passage: action.runs_code() && pending.begins_passage(),
+            faults: self.has_faulted(),
             pc: access.unwrap_or(pending).pc,
             from: pending.section,
             to: self.world().section(process),

@@ -65,3 +65,8 @@ fn a_search_that_is_cut_short_gives_no_number() {
 fn sequential_consistency_is_refused() {
     rmrsim("fences peterson --memory sc").exits(2).warns("a fence does nothing");
 }
+
+#[test]
+fn a_claim_that_buffers_set_aside_gets_a_note() {
+    rmrsim("fences mqfs").exits(0).prints("The claim of linearizability does not apply under TSO");
+}

@@ -258,3 +258,25 @@ fn stored_files_open_and_a_witness_is_held_to_its_settings() {
         assert!(old.iter().all(|(column, cell)| new[column] == *cell), "{new:?}");
     }
 }
+
+#[test]
+fn a_fault_before_the_first_access_is_not_shown_as_an_abort() {
+    let sandbox = Sandbox::new();
+    sandbox.write("early.lock", "lock early\nshared X := 0\nentry { assert p == 0\nX := 1 }\nexit { }");
+    let output = sandbox.run("verify early.lock").exits(1).prints("leaves the NCS").prints("p1 faults");
+    assert!(!output.stdout.contains("aborts") && !output.stdout.contains("back in the NCS"), "{}", output.stdout);
+}
+
+#[test]
+fn every_row_in_json_has_the_columns_of_the_csv() {
+    let run = "run --lock tas,phase-fair,ticket-one-line --machine cc -n 2 --scheduler random --passages 2 --format";
+    let csv = rmrsim(&format!("{run} csv")).exits(0).stdout;
+    let json = rmrsim(&format!("{run} json")).exits(0).json();
+    let keys = |row: &serde_json::Value| Vec::from_iter(row.as_object().unwrap().keys().cloned()).join(",");
+    assert_eq!(Vec::from_iter(json.as_array().unwrap().iter().map(keys)), [csv.lines().next().unwrap(); 3]);
+}
+
+#[test]
+fn the_note_on_the_adversary_names_only_what_the_lock_has() {
+    rmrsim("run --lock phase-fair --scheduler adversary -n 2 --machine cc").prints("itself picks the modes.");
+}

@@ -120,3 +120,17 @@ fn a_history_above_a_proved_bound_is_a_fault_in_rmrsim() {
         .prints("(1 only observed)");
     assert!(sandbox.read("again/report.html").contains("a fault in rmrsim itself"));
 }
+
+#[test]
+fn a_long_reason_is_cut_and_a_value_that_is_too_large_is_named() {
+    let writes: String = (1..=20).map(|value| format!("X := {value}\n")).collect();
+    let sandbox = Sandbox::new();
+    sandbox.write("long.lock", format!("lock long\nshared X := 0\nentry {{ {writes} }}\nexit {{ }}"));
+    sandbox.run("prove long.lock --machine cc-write-back").exits(0).prints(" or 15 more");
+
+    let nested = "for a in 1..N * N { for b in 1..N * N { X := 1 } }";
+    sandbox.write("deep.lock", format!("lock deep\nshared X := 0\nentry {{ {nested} }}\nexit {{ }}"));
+    sandbox
+        .run("prove deep.lock --machine dsm -n 2,1000000")
+        .prints("16 at N = 2, too large to work out at N = 1000000");
+}

@@ -38,8 +38,9 @@ A *note*.
 }
 
 #[test]
-fn a_table_without_columns_is_its_title_and_notes() {
-    let table = Table { title: "Proved".to_owned(), notes: vec!["By a search.".to_owned()], ..Table::default() };
+fn a_table_without_rows_is_its_title_and_notes() {
+    let table =
+        Table { title: "Proved".to_owned(), notes: vec!["By a search.".to_owned()], rows: Vec::new(), ..sample() };
     assert_eq!(table.to_markdown(), "**Proved**\n\nBy a search.\n");
     let latex = table.to_latex();
     assert!(latex.contains("\\caption{Proved.}") && latex.contains("By a search."), "{latex}");
