@@ -34,7 +34,8 @@ impl<'a> Opening<'a> {
     }
 
     pub fn start(&self, party: &[ProcessId]) -> Start<'_> {
-        Start { frames: party.iter().map(|&p| (p, self.world.frame(p).to_vec())).collect(), values: &self.values }
+        let frames = party.iter().map(|&p| (p, self.world.frame(p).to_vec())).collect();
+        Start { frames, values: &self.values, links: self.world.links().clone() }
     }
 
     pub fn before(&self, history: History) -> History {

@@ -86,12 +86,12 @@ struct Pumping<'a> {
 }
 
 impl Pumping<'_> {
-    /// Makes the moves for as long as each finds its process at the same instruction. Says whether all did.
+    /// Makes the moves for as long as each is offered, at the same instruction. Says whether all did.
     fn follow(&mut self, moves: &[PlacedMove]) -> bool {
         for &(made, pc) in moves {
             let p = made.process;
             let pending = self.world.pending(p);
-            if pending.pc != pc {
+            if pending.pc != pc || !self.world.offers(made) {
                 return false;
             }
             self.paid += u64::from(p == self.victim && made.action.runs_code() && self.world.next_is_remote(p));

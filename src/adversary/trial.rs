@@ -56,6 +56,10 @@ impl<'a> Trial<'a> {
             if !self.may_go_on() {
                 return;
             }
+            // A proposal that goes astray is a bug, but the history up to there is real, and users lose nothing else.
+            if !self.simulation.world().offers(made) {
+                return debug_assert!(false, "the adversary proposes only moves that are offered");
+            }
             self.make_move(made);
         }
     }

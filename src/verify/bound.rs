@@ -44,7 +44,7 @@ pub fn explore<'a>(
     watcher: &dyn Watcher,
 ) -> Result<Explored<'a>, SourceLine> {
     if program.n() > MOST_PROCESSES {
-        let automaton = Automaton::new(program, Start { frames: Vec::new(), values: &[] }, None);
+        let automaton = Automaton::new(program, Start::default(), None);
         return Ok(Explored { automaton, space: StateSpace::too_wide(), excess: None });
     }
     let explorer = Explorer {

@@ -21,9 +21,8 @@ pub struct CellStates {
 }
 
 impl CellStates {
-    pub fn new(initial: Word) -> CellStates {
-        let states = Numbering::from_iter([CellState { value: initial, linked: BTreeSet::new() }]);
-        CellStates { states, distinct_values: 1 }
+    pub fn new(initial: CellState) -> CellStates {
+        CellStates { states: Numbering::from_iter([initial]), distinct_values: 1 }
     }
 
     pub fn get(&self, ordinal: Ordinal) -> &CellState {

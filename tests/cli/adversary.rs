@@ -241,10 +241,39 @@ fn a_false_expectation_exits_1_with_its_evidence() {
 #[test]
 fn an_expectation_is_met_undecided_left_out_or_refused() {
     let constant = "lock = \"clh\"\nmachine = \"cc\"\ngrowth = \"constant\"";
-    expecting(&format!("{constant}\nat_most = 5"), "").exits(0).prints("observed up to N = 16: at most 5");
+    expecting(&format!("{constant}\nat_most = 5"), "").exits(0).prints("observed at N = 4, 8, 16: at most 5");
     let dearer_than_any_run = "lock = \"ticket\"\nmachine = \"cc\"\nat_most = 4\nexact = 5\nn = 3";
     expecting(dearer_than_any_run, "-n 2").exits(1).prints("1 of 2 claims missed");
     expecting(constant, "-n 4").exits(3).prints("needs three sizes");
     expecting(constant, "--machine dsm").exits(0).warns("that this run leaves out");
     expecting(&constant.replace("clh", "chl"), "").exits(2).warns("did you mean `clh`?");
+}
+
+#[test]
+fn a_stretch_with_a_crash_is_repeated_only_while_crashes_are_left() {
+    let flags = "--lock lamport-fast --machine two-socket --scheduler adversary -n 2 --crash-rate 0.1 --format csv";
+    let output = rmrsim(&format!("run {flags}"));
+    assert!(output.column("crashes").parse::<u32>().unwrap() <= 2, "{}", output.stdout);
+}
+
+#[test]
+fn a_search_from_a_late_passage_knows_the_links_that_earlier_ones_left() {
+    let lock = "lock link
+        shared Held := false
+        shared X[i in 0..N-1] := 0
+        shared Count := 0 wraps 50
+        shared Y := 0
+        entry {
+            if store_conditional(X[p], 0) { Y := 1 } else { either { Y := 2; Y := 3 } or { } }
+            if test_and_set(Held) { abort }
+        }
+        exit {
+            if fetch_and_increment(Count) == 49 { Y := 4; Y := 5 }
+            load_linked(X[p])
+            Held := false
+        }";
+    let sandbox = Sandbox::new();
+    sandbox.write("link.lock", lock);
+    let output = sandbox.run("run --lock link.lock --machine cc --scheduler adversary -n 2 --format csv").exits(0);
+    assert_eq!(output.column("rmr_max"), "8");
 }

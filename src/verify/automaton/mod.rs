@@ -18,13 +18,13 @@ mod learning;
 
 pub use learned::Decoded;
 
-use super::cell_states::{CellStates, LearningHost};
+use super::cell_states::{CellState, CellStates, LearningHost};
 use super::census::Census;
 use super::label::{Label, LabelId, Posture};
 use super::reduction::{Likeness, Reducer};
 use super::state::{Field, GlobalState, Numbering, Ordinal, UnpackedState};
 use crate::dice::Dice;
-use crate::program::{LiveElements, Pending, Program, StoreBuffer};
+use crate::program::{Links, LiveElements, Pending, Program, StoreBuffer};
 use crate::spec::Conflicts;
 use crate::vocabulary::{CellId, Move, ProcessId, Word};
 use disrupted::LinksSinceCrash;
@@ -33,9 +33,12 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// Where a search starts: some processes, all in the NCS, and the memory. These processes are its
 /// *participants*, numbered from 0 in this order. The others never move.
+#[derive(Default)]
 pub struct Start<'a> {
     pub frames: Vec<(ProcessId, Vec<Word>)>,
     pub values: &'a [Word],
+    /// A link outlives the passage that made it.
+    pub links: Links,
 }
 
 impl<'a> Start<'a> {
@@ -45,7 +48,11 @@ impl<'a> Start<'a> {
             program.initialise_frame(p, &mut frame);
             (p, frame)
         };
-        Start { frames: ProcessId::all(program.n()).map(with_frame).collect(), values: program.initial_values() }
+        Start {
+            frames: ProcessId::all(program.n()).map(with_frame).collect(),
+            values: program.initial_values(),
+            links: Links::default(),
+        }
     }
 }
 
@@ -114,6 +121,7 @@ pub struct Automaton<'a> {
     pub conflicts: Conflicts,
     passage_bound: Option<u64>,
     initial_values: &'a [Word],
+    initial_links: Links,
     /// By participant.
     processes: Vec<ProcessId>,
     locals: Vec<Numbering<LocalState>>,
@@ -167,6 +175,7 @@ impl<'a> Automaton<'a> {
             conflicts: program.definition.conflicts(),
             passage_bound,
             initial_values: start.values,
+            initial_links: start.links,
             locals: vec![Numbering::default(); processes.len()],
             processes,
             tables,
@@ -288,7 +297,12 @@ impl<'a> Automaton<'a> {
     fn field_of(&mut self, cell: CellId) -> Field {
         let entry = self.cells.entry(cell);
         let position = entry.index();
-        entry.or_insert_with(|| CellStates::new(self.initial_values[cell.index()]));
+        entry.or_insert_with(|| {
+            CellStates::new(CellState {
+                value: self.initial_values[cell.index()],
+                linked: self.initial_links.to(cell).clone(),
+            })
+        });
         self.first_cell_field() + position
     }
 
