@@ -57,10 +57,14 @@ pub fn assess(
         let program_at = |n| configured.compile_with(n, consistency, latitude.tried.into());
         let claim = match &expectation.claim {
             Claim::Amortized(claim) => {
-                let ruling = claim.judge(&program_at(claim.n)?, machine_of(expectation, inventory)?);
-                let expectation = expectation.clone();
-                assessments.insert(position, Assessment { expectation, ruling, exact: None, primitives: None });
-                continue;
+                let (program, machine) = (program_at(claim.n)?, machine_of(expectation, inventory)?);
+                let ruling = claim.judge(&program, machine);
+                let assessment = Assessment { expectation: expectation.clone(), ruling, exact: None, primitives: None };
+                assessments.insert(position, assessment);
+                if !expectations.iter().any(|other| other.lock == lock && is_about_one_passage(&other.claim)) {
+                    continue;
+                }
+                CostClaim::OnlyEvidence(ExactSearch::run(&program, machine, None))
             }
             Claim::Primitives(expected) => {
                 assessments.insert(position, assess_primitives(expectation, expected, inventory, rows)?);
@@ -71,7 +75,7 @@ pub fn assess(
             // The searches run here, one at a time and each on all threads, so that they share one budget of memory.
             Claim::Exact(claim) => {
                 let machine = machine_of(expectation, inventory)?;
-                CostClaim::Exact(*claim, claim.search(&program_at(claim.n)?, machine))
+                CostClaim::Exact(*claim, ExactSearch::run(&program_at(claim.n)?, machine, claim.passages))
             }
         };
         let machine = machine_of(expectation, inventory)?;
@@ -103,6 +107,10 @@ fn assess_groups(
         }
     }
     Ok(assessments)
+}
+
+fn is_about_one_passage(claim: &Claim) -> bool {
+    matches!(claim, Claim::AtMost(_) | Claim::Growth(_) | Claim::Exact(_))
 }
 
 fn latitude_of(expectation: &Expectation, definition: &Definition) -> Latitude {
@@ -141,22 +149,31 @@ enum CostClaim {
     AtMost(u64),
     Exact(ExactClaim, ExactSearch),
     Growth(GrowthClass),
+    /// The worst case at the N of an amortized claim, which is judged apart. Some passage pays at least the amortized
+    /// cost, so the other claims must be held against this.
+    OnlyEvidence(ExactSearch),
 }
 
 impl CostClaim {
     fn exact_result(&self) -> Option<&ExactResult> {
         match self {
-            CostClaim::Exact(_, search) => search.result(),
+            CostClaim::Exact(_, search) | CostClaim::OnlyEvidence(search) => search.result(),
             CostClaim::AtMost(_) | CostClaim::Growth(_) => None,
         }
     }
 
     /// It adds to `runs` whatever it needs.
-    fn judge(&self, proved: Option<&ProvedBound>, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
+    fn judge(
+        &self,
+        proved: Option<&ProvedBound>,
+        searches: &[&ExactResult],
+        runs: &mut ObservedRuns,
+    ) -> Option<Ruling> {
         match self {
-            CostClaim::AtMost(bound) => judge_at_most(*bound, proved, searches, runs),
-            CostClaim::Exact(claim, search) => claim.judge(search, searches, runs),
-            CostClaim::Growth(class) => judge_growth(*class, proved, searches, runs),
+            CostClaim::AtMost(bound) => Some(judge_at_most(*bound, proved, searches, runs)),
+            CostClaim::Exact(claim, search) => Some(claim.judge(search, searches, runs)),
+            CostClaim::Growth(class) => Some(judge_growth(*class, proved, searches, runs)),
+            CostClaim::OnlyEvidence(_) => None,
         }
     }
 }
@@ -225,7 +242,7 @@ impl CostClaims<'_> {
 
         let mut assessments = ByPosition::new();
         for case in cases() {
-            let mut ruling = case.claim.judge(proved, &searches, runs);
+            let Some(mut ruling) = case.claim.judge(proved, &searches, runs) else { continue };
             if case.expectation.demands_proof {
                 ruling = ruling.unless_unproved(proved.map(|proved| &proved.bound));
             }

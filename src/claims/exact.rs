@@ -58,6 +58,31 @@ pub enum ExactSearch {
 }
 
 impl ExactSearch {
+    pub(super) fn run(program: &Program, machine: &Machine, passages: Option<u64>) -> ExactSearch {
+        let passages = passages.map_or(Passages::Automatic, Passages::AtMost);
+        let search =
+            search_for_a_claim(program, Questions { passages, ..Questions::everything(vec![machine.clone()]) });
+        let result = &search.result;
+
+        let Some(cost) = Cost::of_worst_case(&result.worst_cases[0]) else {
+            let is_violated = result.properties.values().any(|verdict| verdict.evidence().is_some());
+            let is_broken = is_violated || result.fault.is_some();
+            return if is_broken { ExactSearch::LockIsBroken } else { ExactSearch::ReachedLimit };
+        };
+        // A loop that pays for ever under a bound on passages does so under none.
+        let passages = if cost == Cost::Unbounded { None } else { result.passages };
+        let buffer_filled = result.buffer_filled && cost != Cost::Unbounded;
+        let replayed = search.replayed(Topic::WorstCase(0)).expect("a decided worst case has been replayed");
+        ExactSearch::Found(Box::new(ExactResult {
+            n: program.n(),
+            cost,
+            passages,
+            buffer_filled,
+            disruptions: program.disruptions_phrase() + program.lines_phrase(),
+            witness: replayed.witness.clone(),
+        }))
+    }
+
     pub fn result(&self) -> Option<&ExactResult> {
         match self {
             ExactSearch::Found(result) => Some(result),
@@ -73,32 +98,6 @@ pub(super) fn search_for_a_claim(program: &Program, questions: Questions) -> Con
 }
 
 impl ExactClaim {
-    /// `program` is for the claim's N.
-    pub(super) fn search(&self, program: &Program, machine: &Machine) -> ExactSearch {
-        let passages = self.passages.map_or(Passages::Automatic, Passages::AtMost);
-        let search =
-            search_for_a_claim(program, Questions { passages, ..Questions::everything(vec![machine.clone()]) });
-        let result = &search.result;
-
-        let Some(cost) = Cost::of_worst_case(&result.worst_cases[0]) else {
-            let is_violated = result.properties.values().any(|verdict| verdict.evidence().is_some());
-            let is_broken = is_violated || result.fault.is_some();
-            return if is_broken { ExactSearch::LockIsBroken } else { ExactSearch::ReachedLimit };
-        };
-        // A loop that pays for ever under a bound on passages does so under none.
-        let passages = if cost == Cost::Unbounded { None } else { result.passages };
-        let buffer_filled = result.buffer_filled && cost != Cost::Unbounded;
-        let replayed = search.replayed(Topic::WorstCase(0)).expect("a decided worst case has been replayed");
-        ExactSearch::Found(Box::new(ExactResult {
-            n: self.n,
-            cost,
-            passages,
-            buffer_filled,
-            disruptions: program.disruptions_phrase() + program.lines_phrase(),
-            witness: replayed.witness.clone(),
-        }))
-    }
-
     /// `others` are the results of all searches of this lock under these rules.
     pub(super) fn judge(&self, search: &ExactSearch, others: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
         let n = self.n;

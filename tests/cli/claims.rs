@@ -134,3 +134,39 @@ fn a_name_that_could_be_either_of_two_locks_is_refused() {
         .exits(2)
         .warns("the lock `a` or the lock `b`");
 }
+
+#[test]
+fn an_amortized_cost_above_a_bound_refutes_it() {
+    // Only 20,000 passages in strict alternation reach the loop, and the adversary does not find them.
+    let lock = "lock late
+        shared Held := false
+        shared Count := 0
+        shared Y := 0
+        shared Last := nil
+        entry { if test_and_set(Held) { abort } }
+        exit {
+            let count := Count
+            if count == 20000 { for i in 1..50 { Y := 1 } }
+            else if swap(Last, p) != p { Count := count + 1 } else { Count := 0 }
+            Held := false
+        }";
+    let about = "[[expect]]\nlock = 'late.lock'\nmachine = 'cc'";
+    let text = format!(
+        "locks = 'late.lock'\nmachines = 'cc'\nschedulers = 'solo'\nn = [2]
+        {about}\nat_most = 10\n{about}\namortized = 52\nn = 2"
+    );
+    let sandbox = Sandbox::new();
+    sandbox.write("late.lock", lock).write("s.toml", text);
+    sandbox.run("run s.toml").exits(1).prints("1 of 2 claims met").prints("exact at N = 2: 53");
+}
+
+#[test]
+fn a_bound_is_tried_at_the_size_where_the_proof_peaks() {
+    let lock = "lock hump\nclaims bounded_exit\nshared X := 0
+        entry { for i in 1..(N mod 7) * (40 - N) { X := 1 } }\nexit { }";
+    let text = "locks = 'hump.lock'\nmachines = 'cc'\nschedulers = 'solo'\nn = [2, 42]
+        [[expect]]\nlock = 'hump.lock'\nmachine = 'cc'\nat_most = 100";
+    let sandbox = Sandbox::new();
+    sandbox.write("hump.lock", lock).write("s.toml", text);
+    sandbox.run("run s.toml").exits(1).prints("observed at N = 6: 204");
+}
