@@ -157,7 +157,7 @@ fn an_amortized_cost_above_a_bound_refutes_it() {
     );
     let sandbox = Sandbox::new();
     sandbox.write("late.lock", lock).write("s.toml", text);
-    sandbox.run("run s.toml").exits(1).prints("1 of 2 claims met").prints("exact at N = 2: 53");
+    sandbox.run("run s.toml").exits(1).prints("1 of 2 claims missed").prints("exact at N = 2: 53");
 }
 
 #[test]
