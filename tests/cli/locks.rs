@@ -123,8 +123,17 @@ fn the_page_of_locks_is_what_the_tool_writes() {
 }
 
 #[test]
-fn every_scenario_meets_its_expectations() {
-    for scenario in names_in("scenarios") {
+fn the_papers_claims_are_met_and_summed_up_in_a_few_lines() {
+    let output = rmrsim("run paper -n 3,16,64").exits(0);
+    let ending = output.stdout.split_once("32 of 32 claims met").unwrap().1;
+    let of_mqfs = ending.lines().find(|line| line.starts_with("mqfs")).unwrap();
+    assert!(ending.lines().count() < 16 && of_mqfs.contains("at most 8, proved for every N"), "{ending}");
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn every_other_scenario_meets_its_expectations() {
+    for scenario in names_in("scenarios").into_iter().filter(|scenario| scenario != "paper") {
         // The larger sizes take most of a minute in a test build, and `adversary.rs` covers them.
         let sizes = match scenario.as_str() {
             "table1" => "",
@@ -133,11 +142,7 @@ fn every_scenario_meets_its_expectations() {
             _ => "-n 3,16,64",
         };
         let output = rmrsim(&format!("run {scenario} {sizes}")).exits(0);
-        if scenario == "paper" {
-            let ending = output.stdout.split_once("32 of 32 claims met").unwrap().1;
-            let of_mqfs = ending.lines().find(|line| line.starts_with("mqfs")).unwrap();
-            assert!(ending.lines().count() < 16 && of_mqfs.contains("at most 8, proved for every N"), "{ending}");
-        } else if scenario == "table1" {
+        if scenario == "table1" {
             output.prints("35 of 35 claims met").prints("m-lock†");
         }
     }
