@@ -237,6 +237,12 @@ impl Section {
         matches!(self, Section::Doorway | Section::Waiting)
     }
 
+    /// Whether it is the CS or the exit. A passage that returns to the NCS from any other has aborted.
+    #[inline]
+    pub fn is_past_entry(self) -> bool {
+        matches!(self, Section::Cs | Section::Exit)
+    }
+
     /// Whether it is the entry or the exit. In the NCS and the CS a process takes none.
     #[inline]
     pub fn takes_steps(self) -> bool {

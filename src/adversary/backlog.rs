@@ -66,7 +66,7 @@ impl Relay<'_> {
     fn run(&mut self, runners: &[ProcessId], length: usize) -> Option<()> {
         while self.moves.len() < length {
             for &p in runners {
-                if matches!(self.world.section(p), Section::Cs | Section::Exit) {
+                if self.world.section(p).is_past_entry() {
                     self.run_until(p, Section::Ncs, length)?;
                 }
                 self.run_until(p, Section::Cs, length)?;

@@ -49,7 +49,7 @@ impl Lock {
 
     /// The names of its modes, in the order of their declaration.
     pub fn modes(&self) -> Vec<&str> {
-        self.definition.modes().map(|mode| self.definition.mode_name(mode)).collect()
+        self.definition.mode_names().collect()
     }
 
     /// Overrides a `param`, as `--set` does. A wrong name or value is reported when the lock is run.

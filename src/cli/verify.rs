@@ -129,7 +129,7 @@ fn mode_to_check(property: &str, mode: &str, definition: &Definition) -> Result<
     }
     definition.mode_named(mode).ok_or_else(|| {
         InputError::new(format!("{} has no mode `{mode}`", definition.name()))
-            .maybe_hint(did_you_mean(mode, definition.modes().map(|mode| definition.mode_name(mode))))
+            .maybe_hint(did_you_mean(mode, definition.mode_names()))
     })
 }
 

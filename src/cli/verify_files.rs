@@ -19,7 +19,7 @@ pub fn save_witnesses(
     questions: &Questions,
     search: &ConfirmedSearch,
 ) -> Result<(), InputError> {
-    let names = WitnessNames::new(&questions.machines, definition.modes().map(|mode| definition.mode_name(mode)));
+    let names = WitnessNames::new(&questions.machines, definition.mode_names());
     let named: Vec<_> = search.witnesses.iter().map(|replayed| (names.of(replayed.topic), &replayed.witness)).collect();
     save_with_page(folder, &named)?;
 

@@ -69,10 +69,7 @@ impl Witness {
             }
             most => most,
         };
-        let disruptions = DisruptionOptions {
-            aborts: program.definition.is_abortable().then_some(program.disruptions.signals),
-            crashes: (crashes > 0 || program.definition.is_recoverable()).then_some(crashes),
-        };
+        let disruptions = program.definition.disruptions_to_state(Disruptions { crashes, ..program.disruptions });
         Witness {
             disruptions,
             lock: program.definition.name().to_owned(),

@@ -111,15 +111,19 @@ impl Definition {
         }
     }
 
+    /// What a result must say of `disruptions`. Each is `None` unless it bears on this lock.
+    pub fn disruptions_to_state(&self, disruptions: Disruptions) -> DisruptionOptions {
+        DisruptionOptions {
+            aborts: self.is_abortable().then_some(disruptions.signals),
+            crashes: (disruptions.has_crashes() || self.is_recoverable()).then_some(disruptions.crashes),
+        }
+    }
+
     /// `, with signals`, `, with up to 2 crashes`, or nothing for a lock to which neither matters.
     pub fn disruptions_phrase(&self, disruptions: Disruptions) -> String {
-        let mut phrases = Vec::new();
-        if self.is_abortable() {
-            phrases.push(if disruptions.signals { "signals" } else { "no signals" }.to_owned());
-        }
-        if disruptions.has_crashes() || self.is_recoverable() {
-            phrases.push(disruptions.crashes_phrase());
-        }
+        let stated = self.disruptions_to_state(disruptions);
+        let signals = stated.aborts.map(|is_on| if is_on { "signals" } else { "no signals" }.to_owned());
+        let phrases = Vec::from_iter(signals.into_iter().chain(stated.crashes.map(|_| disruptions.crashes_phrase())));
         if phrases.is_empty() { String::new() } else { format!(", with {}", phrases.join(" and ")) }
     }
 
@@ -139,6 +143,10 @@ impl Definition {
 
     pub fn mode_name(&self, mode: Mode) -> &str {
         &self.root().modes[mode.index()].name.text
+    }
+
+    pub fn mode_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.modes().map(|mode| self.mode_name(mode))
     }
 
     pub fn mode_named(&self, name: &str) -> Option<Mode> {
@@ -166,8 +174,13 @@ impl Definition {
 
     /// Those of [`Self::claims`], and then those about one mode.
     pub fn claim_names(&self) -> Vec<String> {
+        self.with_claims_about_modes(&self.claims())
+    }
+
+    /// The names of `claims`, and then those of its claims about one mode.
+    pub fn with_claims_about_modes<'a>(&self, claims: impl IntoIterator<Item = &'a Property>) -> Vec<String> {
         let of_modes = self.claimed_modes().into_iter().map(|mode| self.lockout_freedom_in(mode));
-        self.claims().iter().map(Property::to_string).chain(of_modes).collect()
+        claims.into_iter().map(Property::to_string).chain(of_modes).collect()
     }
 
     pub fn applies(&self, property: Property) -> bool {

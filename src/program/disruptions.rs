@@ -4,10 +4,15 @@ use super::frames::owner_of;
 use super::{Pending, Program};
 use crate::input::InputError;
 use crate::lang::SourceLine;
-use crate::lang::code::{Access, Instruction, Pc, Sensed};
+use crate::lang::code::{Access, Code, Instruction, Pc, Sensed};
 use crate::spec::{DisruptionOptions, Disruptions, Property};
 use crate::vocabulary::{Action, Intent, Mode, Section, Word};
 use std::collections::BTreeSet;
+
+#[inline(always)]
+pub(super) fn intent_in(code: &Code, frame: &[Word]) -> Intent {
+    code.intent.map_or(Intent::default(), |register| Intent::from_word(frame[register.index()]))
+}
 
 impl Program {
     /// An error if it would have both crashes and store buffers.
@@ -70,7 +75,7 @@ impl Program {
 
     #[inline(always)]
     pub fn intent(&self, frame: &[Word]) -> Intent {
-        self.code.intent.map_or(Intent::default(), |register| Intent::from_word(frame[register.index()]))
+        intent_in(&self.code, frame)
     }
 
     fn set_intent(&self, frame: &mut [Word], intent: Intent) {

@@ -1,13 +1,14 @@
 //! A process in the middle of a move: the [`AccessRequest`] that it makes of memory, and how it resumes
 //! with the answer, computing in private up to its next move.
 
+use super::disruptions::intent_in;
 use super::fault::{Cause, Failure, MAX_PRIVATE_INSTRUCTIONS};
 use super::flow::Linked;
 use super::{Host, Links, Pending, Program, frames};
 use crate::lang::code::{Access, Address, Code, Instruction, Operation, Pc, Sensed};
 use crate::lang::{BinaryOp, unpack};
 use crate::spec::QueueOp;
-use crate::vocabulary::{AccessKind, CellId, Intent, ProcessId, Section, Word};
+use crate::vocabulary::{AccessKind, CellId, ProcessId, Section, Word};
 
 /// What a process asks memory to do to the cell of its pending access, with every operand evaluated.
 #[derive(Clone, Copy)]
@@ -245,7 +246,7 @@ impl<'a, H: Host> Requester<'a, H> {
 /// `pending` is where the process was as its move began.
 #[inline(never)]
 pub(super) fn sense(code: &Code, sensed: Sensed, pending: Pending, frame: &[Word]) -> Word {
-    let intent = code.intent.map_or(Intent::default(), |register| Intent::from_word(frame[register.index()]));
+    let intent = intent_in(code, frame);
     match sensed {
         Sensed::Mode => intent.mode.0.into(),
         Sensed::Signal => intent.is_signalled.into(),

@@ -51,9 +51,7 @@ impl FencesText<'_> {
     }
 
     fn claim_names(&self) -> Vec<String> {
-        let definition = &self.program.definition;
-        let of_modes = definition.claimed_modes().into_iter().map(|mode| definition.lockout_freedom_in(mode));
-        self.report.claims.iter().map(Property::to_string).chain(of_modes).collect()
+        self.program.definition.with_claims_about_modes(&self.report.claims)
     }
 
     fn notes(&self) -> Vec<String> {
@@ -147,6 +145,7 @@ impl FencesText<'_> {
 
     pub fn to_json(&self) -> String {
         let FenceReport { places, answer, searches, as_written, own, scope, .. } = self.report;
+        let stated = self.program.definition.disruptions_to_state(self.program.disruptions);
         let json = FencesJson {
             lock: self.program.definition.name(),
             n: self.program.n(),
@@ -174,8 +173,8 @@ impl FencesText<'_> {
             claims: self.claim_names(),
             places: places.len(),
             searches: *searches,
-            aborts: self.program.definition.is_abortable().then_some(self.program.disruptions.signals),
-            crashes: self.program.definition.is_recoverable().then_some(self.program.disruptions.crashes),
+            aborts: stated.aborts,
+            crashes: stated.crashes,
             notes: self.notes(),
         };
         serde_json::to_string_pretty(&json).expect("a report is plain data") + "\n"

@@ -90,7 +90,7 @@ pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
             Section::Waiting if program.definition.has_doorway() => phrases.push("ends its doorway".to_owned()),
             Section::Cs => phrases.push("enters the CS".to_owned()),
             Section::Ncs => {
-                phrases.extend((!matches!(traced.from, Section::Cs | Section::Exit)).then(|| "aborts".to_owned()));
+                phrases.extend((!traced.from.is_past_entry()).then(|| "aborts".to_owned()));
                 let so_far =
                     if traced.buffer.as_ref().is_some_and(|buffer| !buffer.writes.is_empty()) { " so far" } else { "" };
                 phrases.push(format!("back in the NCS, having paid {}{so_far}", counted(traced.rmrs, "RMR")));

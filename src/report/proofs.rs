@@ -56,10 +56,7 @@ impl ProofReport<'_> {
     fn note_on_disruptions(&self) -> Option<String> {
         let definition = &self.checked.definition;
         let searched = definition.disruptions(self.checked.disruptions);
-        let is_special = definition.is_abortable()
-            || definition.is_recoverable()
-            || definition.has_modes()
-            || searched.has_crashes();
+        let is_special = definition.has_modes() || !definition.disruptions_to_state(searched).says_nothing();
         let signals = if searched.signals { "signals" } else { "no signals" };
         is_special.then(|| {
             format!(

@@ -314,12 +314,11 @@ impl Verdicts<'_> {
                 .or_default()
                 .insert(machines[position].name(), WorstCaseJson::of(most));
         }
+        let stated = definition.disruptions_to_state(*disruptions);
         SpecialJson {
             shared_lines: self.program.placement().shares_lines(),
-            aborts: definition
-                .is_abortable()
-                .then_some(AbortsJson { aborts: disruptions.signals, abort_steps: result.abort_steps }),
-            crashes: (disruptions.has_crashes() || definition.is_recoverable()).then_some(disruptions.crashes),
+            aborts: stated.aborts.map(|aborts| AbortsJson { aborts, abort_steps: result.abort_steps }),
+            crashes: stated.crashes,
             worst_rmr_by_mode,
             amortized_rmr: machines
                 .iter()

@@ -32,7 +32,7 @@ impl Mix {
         for (name, weight) in &self.0 {
             let mode = definition.mode_named(name).ok_or_else(|| {
                 InputError::new(format!("the mix names `{name}`, which is no mode of {}", definition.name()))
-                    .maybe_hint(did_you_mean(name, definition.modes().map(|mode| definition.mode_name(mode))))
+                    .maybe_hint(did_you_mean(name, definition.mode_names()))
             })?;
             odds.0[mode.index()] = *weight;
         }

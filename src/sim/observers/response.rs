@@ -28,7 +28,7 @@ impl ResponseTimes {
     fn arrive(&mut self, stopwatch: &mut Stopwatch, Passing { from, to }: Passing) {
         match to {
             Section::Cs => stopwatch.ticks = self.clock.now() - stopwatch.ticks,
-            Section::Ncs if matches!(from, Section::Cs | Section::Exit) => self.tally.add(stopwatch.ticks),
+            Section::Ncs if from.is_past_entry() => self.tally.add(stopwatch.ticks),
             Section::Ncs | Section::Doorway | Section::Waiting | Section::Exit => {}
         }
     }

@@ -11,8 +11,8 @@ use crate::program::{Fault, Program};
 use crate::sim::observers::Observer;
 use crate::sim::parking::Parking;
 use crate::sim::schedulers::Scheduler;
-use crate::sim::system::{Event, System};
-use crate::vocabulary::{AccessKind, Action, Intent, Mode, Move, ProcessId, Section};
+use crate::sim::system::Event;
+use crate::vocabulary::{Action, Intent, Mode, Move, ProcessId, Section};
 
 /// Turns that a process may have beyond one for each place in its section, so that some are spent waiting.
 const TURNS_OF_WAITING: usize = 4;
@@ -128,9 +128,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         }
         if let Event::Serve(queue) = event {
             // The access is lost with the process.
-            let System { world, queues, .. } = &mut self.system;
-            let (_, behind) = queues.serve::<General>(queue, |p| world.pending(p).kind == AccessKind::Read);
-            scheduler.access_served(p);
+            let (_, behind) = self.dequeue::<General>(queue, scheduler);
             behind.into_iter().for_each(|_| scheduler.enable(event, &self.system));
         }
         self.crash(p, scheduler);

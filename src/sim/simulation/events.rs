@@ -319,7 +319,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             if !has_buffers {
                 self.statistics.add_passage_in(intent.mode, process.rmrs, process.stalls);
             }
-            self.statistics.aborts += u64::from(!matches!(from, Section::Cs | Section::Exit));
+            self.statistics.aborts += u64::from(!from.is_past_entry());
             self.system.in_passage -= 1;
             process.turns_left = self.workload.ncs_turns;
             process.passages_left -= 1;

@@ -34,17 +34,16 @@ impl World<'_> {
 
     /// `p` leaves the NCS in `mode`. Gives the fault, if it then faults.
     pub fn begin(&mut self, p: ProcessId, mode: Mode) -> Option<Box<Fault>> {
-        self.program.take_mode(mode, &mut self.frames[p.index() * self.frame_length..][..self.frame_length]);
+        self.program.take_mode(mode, self.frame_mut(p));
         self.leave(p)
     }
 
     pub fn signal(&mut self, p: ProcessId) {
-        self.program.signal(&mut self.frames[p.index() * self.frame_length..][..self.frame_length]);
+        self.program.signal(self.frame_mut(p));
     }
 
     pub fn crash(&mut self, p: ProcessId) {
-        self.pendings[p.index()] =
-            self.program.crash(&mut self.frames[p.index() * self.frame_length..][..self.frame_length]);
+        self.pendings[p.index()] = self.program.crash(self.frame_mut(p));
         self.crashes.count = self.crashes.count.saturating_add(1);
         self.hosted.links.break_those_of(p);
         self.disturbed.clear();

@@ -126,6 +126,10 @@ impl<'a> World<'a> {
         &self.frames[p.index() * self.frame_length..][..self.frame_length]
     }
 
+    fn frame_mut(&mut self, p: ProcessId) -> &mut [Word] {
+        &mut self.frames[p.index() * self.frame_length..][..self.frame_length]
+    }
+
     #[inline]
     pub fn prefetch(&self, p: ProcessId) {
         prefetch_index(&self.pendings, p.index());
