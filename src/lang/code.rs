@@ -49,7 +49,7 @@ impl Operand {
         (self.register == Register::ZERO).then_some(self.constant)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn read(self, registers: &[Word]) -> Word {
         registers[self.register.index()] | self.constant
     }

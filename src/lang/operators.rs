@@ -55,7 +55,7 @@ impl Comparison {
 
 impl BinaryOp {
     /// `None` is a fault, which [`Self::explain_failure`] puts into words.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn apply(self, left: Word, right: Word) -> Option<Word> {
         match self {
             BinaryOp::Add => left.checked_add(right),

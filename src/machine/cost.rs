@@ -192,7 +192,7 @@ impl PriceList {
         PriceList(kinds.map(|kind| copies.map(|held| [false, true].map(|at_home| rules.price(kind, at_home, held)))))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of(&self, kind: AccessKind, at_home: bool, held: CacheState) -> Price {
         self.0[kind as usize][held as usize][usize::from(at_home)]
     }

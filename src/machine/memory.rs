@@ -60,12 +60,12 @@ impl<'a> Memory<'a> {
         self.entries[line.index()].sharers
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn line<F: Features>(&self, cell: CellId) -> LineId {
         if F::ARE_PLAIN { self.placement.padded() } else { self.placement }.line(cell)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn nodes<F: Features>(&self) -> Nodes {
         if F::ARE_PLAIN { Nodes::default() } else { self.rules.nodes }
     }
@@ -83,12 +83,12 @@ impl<'a> Memory<'a> {
     }
 
     /// Whether this access would be an RMR if it took effect now.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_remote(&self, p: ProcessId, cell: CellId, kind: AccessKind) -> bool {
         self.is_remote_on::<General>(p, cell, kind)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_remote_on<F: Features>(&self, p: ProcessId, cell: CellId, kind: AccessKind) -> bool {
         let price = if self.rules.has_caches() {
             let sharers = self.sharers(self.line::<F>(cell));
@@ -116,7 +116,7 @@ impl<'a> Memory<'a> {
 
     /// Updates the caches for an access that has taken effect, and says why it was an RMR, if it was.
     /// Adds to `disturbed` every other process whose next local read of the cell may now differ, or cost.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn settle(
         &mut self,
         p: ProcessId,
@@ -127,7 +127,7 @@ impl<'a> Memory<'a> {
         self.settle_on::<General>(p, cell, kind, disturbed)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn settle_on<F: Features>(
         &mut self,
         p: ProcessId,
@@ -179,7 +179,7 @@ impl<'a> Memory<'a> {
     }
 
     /// For an access from the cache of `holder`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn update_caches(
         &mut self,
         holder: ProcessId,

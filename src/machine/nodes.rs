@@ -10,24 +10,24 @@ use std::num::NonZeroU32;
 pub struct Nodes(pub Option<NonZeroU32>);
 
 impl Nodes {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn are_private(&self) -> bool {
         self.0.is_none()
     }
 
     /// The first process on the node of `p`. It stands for that node, as the holder of its cache.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leader_of(self, p: ProcessId) -> ProcessId {
         self.0.map_or(p, |count| ProcessId(p.0 % count))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn are_together(self, one: ProcessId, other: ProcessId) -> bool {
         self.leader_of(one) == self.leader_of(other)
     }
 
     /// Whether `home` is on the node of `p`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_local_to(self, p: ProcessId, home: Home) -> bool {
         home.process().is_some_and(|home| self.are_together(p, home))
     }

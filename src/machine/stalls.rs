@@ -105,7 +105,7 @@ impl StallQueues {
     }
 
     /// Takes the first access out of a queue that has one. Gives its process, and the next one's.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn serve<F: Features>(
         &mut self,
         id: QueueId,

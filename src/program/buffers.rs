@@ -89,7 +89,7 @@ impl Course {
 }
 
 impl Program {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn course<Note>(&self, pending: Pending, buffer: &StoreBuffer<Note>) -> Course {
         let Some(capacity) = self.consistency.buffer() else { return Course::Ordinary };
         let waits_if = |must_wait| if must_wait { Course::WaitsForFlush } else { Course::Ordinary };

@@ -9,7 +9,7 @@ use crate::spec::{DisruptionOptions, Disruptions, Property};
 use crate::vocabulary::{Action, Intent, Mode, Section, Word};
 use std::collections::BTreeSet;
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn intent_in(code: &Code, frame: &[Word]) -> Intent {
     code.intent.map_or(Intent::default(), |register| Intent::from_word(frame[register.index()]))
 }
@@ -73,7 +73,7 @@ impl Program {
         self.code.intent.is_some() || self.definition.can_abort() || self.disruptions.has_crashes()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn intent(&self, frame: &[Word]) -> Intent {
         intent_in(&self.code, frame)
     }

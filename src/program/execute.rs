@@ -44,7 +44,7 @@ impl Program {
     }
 
     /// Leaves the NCS, the CS or a fence, or starts again after a crash, and computes up to the next move.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&self, pending: Pending, frame: &mut [Word], host: &mut impl Host) -> Result<Pending, Failure> {
         Requester::new(self, pending, frame, host).go_on()
     }
@@ -63,7 +63,7 @@ impl Program {
     }
 
     /// Takes the pending step, on memory. `cell` is the one that it accesses.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step(&self, pending: Pending, frame: &mut [Word], cell: &mut Word, host: &mut impl Host) -> Stepped {
         let mut process = Requester::new(self, pending, frame, host);
         let AccessAnswer { kind, result } = sequential::answer(process.request(), cell, &mut process);

@@ -93,7 +93,7 @@ enum Exit {
 }
 
 impl Source {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn read(self, window: &Window) -> Word {
         window[usize::from(self.register)].wrapping_add(self.constant)
     }
@@ -127,7 +127,7 @@ impl Fused {
     }
 
     /// As [`Program::step`], and the next move replaces `pending`. `None`, with nothing done, unless the access is a plain one.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step(&self, pending: &mut Pending, window: &mut Window, cell: &mut Word) -> Option<Result<(), HandOver>> {
         let block = &self.blocks[pending.pc.index()];
         let PlainAccess { stores, value, result } = block.access.as_ref()?;
@@ -138,12 +138,12 @@ impl Fused {
     }
 
     /// As [`Program::leave`], and the next move replaces `pending`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&self, pending: &mut Pending, window: &mut Window) -> Result<(), HandOver> {
         self.run(&self.blocks[pending.pc.index()], pending, window)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn run<'a>(&'a self, mut block: &'a FusedBlock, next: &mut Pending, window: &mut Window) -> Result<(), HandOver> {
         let mut blocks_left = MOST_BLOCKS;
         loop {
@@ -175,7 +175,7 @@ impl Fused {
 
 impl Computation {
     /// `None`, with nothing done, if it would fault.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply(&self, window: &mut Window) -> Option<()> {
         let (left, right) = (self.left.read(window), self.right.read(window));
         window[usize::from(self.to)] = match self.kind {

@@ -63,24 +63,24 @@ impl Pending {
         Pending { pc, section, cell: CellId(0), kind: AccessKind::Read, free_moves }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_step(self) -> bool {
         self.free_moves == 0
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_fence(self) -> bool {
         self.free_moves == 1 && self.section.takes_steps() && self.pc != Pc::NCS
     }
 
     /// Whether the process begins a passage when it next runs its code: it leaves the NCS, or starts again after a crash.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begins_passage(self) -> bool {
         self.pc == Pc::NCS
     }
 
     /// Whether the process is at an `either`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_choice(self) -> bool {
         self.free_moves > 1
     }

@@ -61,13 +61,13 @@ pub(super) struct Requester<'a, H> {
 }
 
 impl<'a, H: Host> Requester<'a, H> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(program: &'a Program, pending: Pending, frame: &'a mut [Word], host: &'a mut H) -> Self {
         let flow = &program.flows[usize::from(host.is_listening())][..];
         Requester { flow, linked: &flow[pending.pc.index()], code: &program.code, pending, frame, host }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn access(&self) -> &'a Access {
         match &self.linked.instruction {
             Instruction::Access(access) => access,
@@ -75,7 +75,7 @@ impl<'a, H: Host> Requester<'a, H> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn request(&self) -> AccessRequest {
         if let Some(value) = self.linked.plain_access {
             return AccessRequest::Plain {
@@ -97,7 +97,7 @@ impl<'a, H: Host> Requester<'a, H> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn ordinary_request(&self) -> AccessRequest {
         let Access { operation, modulus, .. } = *self.access();
         match operation {
@@ -117,7 +117,7 @@ impl<'a, H: Host> Requester<'a, H> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn resume(&mut self, result: Word) -> Result<Pending, Failure> {
         self.frame[self.access().result.index()] = result;
         self.go_on()
@@ -137,7 +137,7 @@ impl<'a, H: Host> Requester<'a, H> {
     }
 
     /// Computes from the end of this move up to the next.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn go_on(&mut self) -> Result<Pending, Failure> {
         self.compute(self.linked.next)
     }
@@ -173,7 +173,7 @@ impl<'a, H: Host> Requester<'a, H> {
 
     /// Runs private code from `pc`, up to the next move, the end of the function of a `fetch_and_phi`, or
     /// what only an invariant does.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn compute(&mut self, mut pc: Pc) -> Result<Pending, Failure> {
         let (flow, frame, arrays) = (self.flow, &mut *self.frame, self.code.register_count as usize);
         let mut fuel = MAX_PRIVATE_INSTRUCTIONS;
@@ -254,7 +254,7 @@ pub(super) fn sense(code: &Code, sensed: Sensed, pending: Pending, frame: &[Word
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn position(address: &Address, frame: &[Word], stride: u32) -> Result<Word, Cause> {
     let index = address.index.read(frame);
     match index.checked_sub(address.dimension.low) {
@@ -266,7 +266,7 @@ pub(super) fn position(address: &Address, frame: &[Word], stride: u32) -> Result
 }
 
 /// What a cell stores for `value`, if it is declared with `wraps modulus`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn wrapped(value: Word, modulus: Option<Word>) -> Word {
     modulus.map_or(value, |modulus| value.rem_euclid(modulus))
 }

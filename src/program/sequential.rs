@@ -5,7 +5,7 @@ use super::fault::Cause;
 use super::requester::{AccessAnswer, AccessRequest, LinkableRequest, Requester, wrapped};
 use crate::vocabulary::{AccessKind, Word};
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn answer(request: AccessRequest, cell: &mut Word, process: &mut Requester<impl Host>) -> AccessAnswer {
     let old = *cell;
     let mut kind = process.pending.kind;
@@ -56,7 +56,7 @@ fn answer_with_links(cell: &mut Word, process: &mut Requester<impl Host>) -> Acc
 }
 
 /// `None` if it overflows a cell that does not wrap.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn sum(old: Word, amount: Word, modulus: Option<Word>) -> Option<Word> {
     match old.checked_add(amount) {
         Some(sum) => Some(wrapped(sum, modulus)),

@@ -116,7 +116,7 @@ impl Monitors {
     }
 
     /// `p` has moved from one section to another, perhaps through sections that took no step.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(
         &mut self,
         world: &World,
@@ -154,7 +154,7 @@ impl Monitors {
     }
 
     /// The waiter that `p` has overtaken, if any. In each line only the one whose doorway ended first can matter.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn observe_order(
         &mut self,
         p: ProcessId,
@@ -182,7 +182,7 @@ impl Monitors {
     }
 
     /// It is promised nothing more: it has ended its entry, or has been signalled.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn stop_waiting(&mut self, mode: Mode, arrival: &mut Arrival) {
         let Some(earlier) = std::mem::take(&mut arrival.place).checked_sub(1) else { return };
         let line = &mut self.lines[mode.index()];

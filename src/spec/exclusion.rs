@@ -40,7 +40,7 @@ impl Occupancy {
     }
 
     /// One more process is in the CS. Says whether it conflicts with those who were.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn admit(&mut self, mode: Mode) -> bool {
         self.count += 1;
         let before = std::mem::replace(&mut self.mode, mode);
@@ -48,7 +48,7 @@ impl Occupancy {
     }
 
     /// A process has moved from one section to another. Says whether it now conflicts with one in the CS.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn follow(&mut self, mode: Mode, from: Section, to: Section) -> bool {
         match (from, to) {
             (Section::Cs, Section::Cs) => false,

@@ -19,7 +19,7 @@ pub struct Successor<const W: usize> {
     pub key: Key<W>,
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn successor<const W: usize>(automaton: &Automaton, packing: &Packing, key: &Key<W>, id: MoveId) -> Successor<W> {
     let mut state = PackedState { packing, key: *key };
     let (situation, transition) = automaton.advance(&mut state, id);
@@ -150,7 +150,7 @@ impl<const W: usize> Expansion<W> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn expand_state(
         &mut self,
         automaton: &Automaton,

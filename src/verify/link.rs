@@ -154,7 +154,7 @@ impl<const W: usize> Linker<'_, '_, W> {
     }
 
     /// Also says whether its target was reduced, by the renaming that is then in `workspace`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn edge(&self, node: Node, state: &Key<W>, id: MoveId, workspace: &mut Workspace) -> (Edge, bool) {
         let next = successor(self.automaton, self.packing, state, id);
         let Some(transition) = next.transition.filter(|transition| transition.effect == Effect::Moves) else {

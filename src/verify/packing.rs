@@ -38,13 +38,13 @@ pub struct PackedState<'a, const W: usize> {
 
 // `% W` changes nothing, but lets the compiler drop the check of the index.
 impl<const W: usize> GlobalState for PackedState<'_, W> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn get(&self, field: Field) -> Ordinal {
         let bits = self.packing.fields[field];
         (self.key[bits.word as usize % W] >> bits.shift) as u32 & bits.mask
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn change(&mut self, field: Field, old: Ordinal, new: Ordinal) {
         let bits = self.packing.fields[field];
         self.key[bits.word as usize % W] ^= u64::from(old ^ new) << bits.shift;

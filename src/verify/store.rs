@@ -7,7 +7,7 @@ use prefetch_index::prefetch_index;
 /// part at a time. The number is fixed, which keeps the order of states the same for any `--jobs`.
 pub const PARTITIONS: usize = 32;
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn hash<const W: usize>(key: &Key<W>) -> u64 {
     key.iter().fold(0, |hash: u64, word| {
         let product = u128::from(hash ^ word) * 0x9e37_79b9_7f4a_7c15;
@@ -15,7 +15,7 @@ fn hash<const W: usize>(key: &Key<W>) -> u64 {
     })
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn partition_of<const W: usize>(key: &Key<W>) -> usize {
     (hash(key) >> (u64::BITS - PARTITIONS.ilog2())) as usize
 }
@@ -37,12 +37,12 @@ impl<const W: usize> Partition<W> {
     }
 
     /// Slots are in the order of their hashes, so that growing reads and writes memory in order.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn first_slot(&self, key: &Key<W>) -> usize {
         ((u128::from(hash(key) << PARTITIONS.ilog2()) * self.slots.len() as u128) >> 64) as usize
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn insert(&mut self, key: &Key<W>) -> bool {
         let mut slot = self.first_slot(key);
         loop {

@@ -42,7 +42,7 @@ impl VirtualClock {
     }
 
     /// Takes the ticks that virtual steps cause before the event that the scheduler has just picked.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn catch_up(&mut self, parked: &mut impl ParkedSteps) {
         let most_ticks = if self.awaited > 0 {
             0
@@ -71,7 +71,7 @@ impl VirtualClock {
     }
 
     /// A process has stepped. It stops running if that ended its section, or parked it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step(&mut self, stamp: &mut Stamp, stops_running: bool, parked: &mut impl ParkedSteps) {
         self.awaited -= u32::from(self.is_awaited(*stamp));
         stamp.interval = self.ticks + 1;
@@ -89,7 +89,7 @@ impl VirtualClock {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn tick_if_all_have_stepped(&mut self, parked: &mut impl ParkedSteps) {
         if self.awaited == 0 && parked.all_have_stepped() {
             self.ticks += 1;

@@ -12,7 +12,7 @@ pub struct HistoryRecorder {
 impl Observer for HistoryRecorder {
     type PerProcess = ();
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn moved(&mut self, made: Move) {
         self.moves.push(made);
     }

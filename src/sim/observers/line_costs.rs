@@ -19,7 +19,7 @@ impl LineCosts {
 impl Observer for LineCosts {
     type PerProcess = ();
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn charged(&mut self, pc: Pc, rmrs: u64, stalls: u64) {
         let site = &mut self.sites[pc.index()];
         site.rmrs += rmrs;

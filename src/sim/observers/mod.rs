@@ -40,34 +40,34 @@ pub trait Observer {
     type PerProcess: Clone + Default;
 
     /// The scheduler has picked an event.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn before_event(&mut self, parked: &mut impl ParkedSteps) {}
 
     /// A move has taken effect, even if it then faulted.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn moved(&mut self, made: Move) {}
 
     /// The access at `pc` has cost this much more.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn charged(&mut self, pc: Pc, rmrs: u64, stalls: u64) {}
 
     /// A process has left the NCS or the CS.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn left(&mut self, own: &mut Self::PerProcess, passing: Passing) {}
 
     /// A process has taken a step. If it `parks`, `parked` knows of that already.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn stepped(&mut self, own: &mut Self::PerProcess, passing: Passing, parks: bool, parked: &mut impl ParkedSteps) {}
 
     /// A process has taken a branch of an `either`, passed a fence, or started again after a crash.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn chose(&mut self, own: &mut Self::PerProcess, passing: Passing, parked: &mut impl ParkedSteps) {}
 
     /// A process that was in the section `from` has crashed.
     fn crashed(&mut self, own: &mut Self::PerProcess, from: Section) {}
 
     /// `p` is parked no longer.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn woke(&mut self, own: &mut Self::PerProcess, p: ProcessId, parked: &mut impl ParkedSteps) {}
 
     /// Adds its figures to those of the run.
@@ -81,43 +81,43 @@ impl Observer for () {
 impl<A: Observer, B: Observer> Observer for (A, B) {
     type PerProcess = (A::PerProcess, B::PerProcess);
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn before_event(&mut self, parked: &mut impl ParkedSteps) {
         self.0.before_event(parked);
         self.1.before_event(parked);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn moved(&mut self, made: Move) {
         self.0.moved(made);
         self.1.moved(made);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn charged(&mut self, pc: Pc, rmrs: u64, stalls: u64) {
         self.0.charged(pc, rmrs, stalls);
         self.1.charged(pc, rmrs, stalls);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn left(&mut self, own: &mut Self::PerProcess, passing: Passing) {
         self.0.left(&mut own.0, passing);
         self.1.left(&mut own.1, passing);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn stepped(&mut self, own: &mut Self::PerProcess, passing: Passing, parks: bool, parked: &mut impl ParkedSteps) {
         self.0.stepped(&mut own.0, passing, parks, parked);
         self.1.stepped(&mut own.1, passing, parks, parked);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn chose(&mut self, own: &mut Self::PerProcess, passing: Passing, parked: &mut impl ParkedSteps) {
         self.0.chose(&mut own.0, passing, parked);
         self.1.chose(&mut own.1, passing, parked);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn woke(&mut self, own: &mut Self::PerProcess, p: ProcessId, parked: &mut impl ParkedSteps) {
         self.0.woke(&mut own.0, p, parked);
         self.1.woke(&mut own.1, p, parked);

@@ -24,7 +24,7 @@ pub struct Stopwatch {
 }
 
 impl ResponseTimes {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn arrive(&mut self, stopwatch: &mut Stopwatch, Passing { from, to }: Passing) {
         match to {
             Section::Cs => stopwatch.ticks = self.clock.now() - stopwatch.ticks,
@@ -37,12 +37,12 @@ impl ResponseTimes {
 impl Observer for ResponseTimes {
     type PerProcess = Stopwatch;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn before_event(&mut self, parked: &mut impl ParkedSteps) {
         self.clock.catch_up(parked);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn left(&mut self, stopwatch: &mut Stopwatch, Passing { from, to }: Passing) {
         if from == Section::Ncs {
             stopwatch.ticks = self.clock.now();
@@ -55,7 +55,7 @@ impl Observer for ResponseTimes {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn stepped(&mut self, stopwatch: &mut Stopwatch, passing: Passing, parks: bool, parked: &mut impl ParkedSteps) {
         let rests = !passing.to.takes_steps();
         self.clock.step(&mut stopwatch.last_step, parks || rests, parked);
@@ -81,7 +81,7 @@ impl Observer for ResponseTimes {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn woke(&mut self, stopwatch: &mut Stopwatch, p: ProcessId, parked: &mut impl ParkedSteps) {
         self.clock.wake(p, &mut stopwatch.last_step, parked);
     }

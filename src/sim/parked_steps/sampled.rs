@@ -33,7 +33,7 @@ impl Sampled {
     /// How many awaited processes step before any enabled event is picked: in a random order of them
     /// and the events, the position of the first event. Both methods have that distribution. One takes
     /// a draw for each event, and the other about `awaited / enabled_events` draws.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn count_first_steppers(&mut self) -> usize {
         let events = self.enabled_events as u64;
         if events <= FEW_EVENTS || events * events <= self.awaited as u64 {
@@ -44,7 +44,7 @@ impl Sampled {
     }
 
     /// Puts each event at a random position in a line that starts with just the awaited processes.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn count_by_placing_events(&mut self) -> usize {
         let mut first_event = self.dice.below(self.awaited + 1);
         for placed in 1..self.enabled_events {
@@ -54,7 +54,7 @@ impl Sampled {
     }
 
     /// Picks among the events and the processes that are left, until it picks an event.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn count_one_by_one(&mut self) -> usize {
         let mut left = self.awaited;
         while left > 0 && self.dice.below(left + self.enabled_events) < left {
@@ -84,7 +84,7 @@ impl ParkedSteps for Sampled {
         !is_awaited
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn step_until_event(&mut self, most_ticks: u64) -> u64 {
         let mut ticks = 0;
         while self.awaited > 0 {

@@ -91,7 +91,7 @@ impl Scheduler for Lockstep {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pick(&mut self, _: &System) -> Option<Event> {
         if self.has_latecomers {
             self.place_latecomers();

@@ -57,7 +57,7 @@ impl BufferRecords {
 
 impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     /// Carries out `event`, unless it is as it would be with no buffers. Says whether it did.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn fire_with_buffers<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
         match event {
             Event::Advance(p) => return self.advance_with_buffer::<F>(p, scheduler),
@@ -73,7 +73,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         true
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn advance_with_buffer<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> bool {
         match self.world().course(p) {
             Course::Ordinary if self.world().pending(p).is_fence() => self.pass_fence(p, scheduler),

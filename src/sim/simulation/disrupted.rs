@@ -70,19 +70,19 @@ impl Destinies {
         Destinies { by_process: vec![Destiny::default(); program.n() as usize], turns: Stage::ALL.map(turns_in) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn are_kept(&self) -> bool {
         !self.by_process.is_empty()
     }
 
     /// Unlike the world's, it outlasts the move that ends the entry, or the passage.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn intent(&self, p: ProcessId) -> Intent {
         self.by_process.get(p.index()).map_or(Intent::default(), |destiny| destiny.intent)
     }
 
     /// Whether something is to happen to `p` while it is in `section`, if it stays.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn counts_turns(&self, p: ProcessId, section: Section) -> bool {
         self.by_process.get(p.index()).is_some_and(|destiny| {
             (destiny.signal.is_some() && section.is_entry())
@@ -91,7 +91,7 @@ impl Destinies {
     }
 
     /// Whether anything is still to happen to its passage.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn hang_over(&self, p: ProcessId) -> bool {
         self.by_process.get(p.index()).is_some_and(|destiny| destiny.signal.is_some() || destiny.crash.is_some())
     }

@@ -17,7 +17,7 @@ use crate::vocabulary::{AccessKind, Action, CellId, LineId, Mode, Move, ProcessI
 
 impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     /// Carries out an enabled event, and tells `scheduler` of each event that is enabled by it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fire(&mut self, event: Event, scheduler: &mut impl Scheduler) {
         self.observer.before_event(scheduler.parked_steps());
         match self.event_loop {
@@ -32,7 +32,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.fire_on::<F>(event, scheduler);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn fire_on<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) {
         if self.fire_with_extras::<F>(event, scheduler) {
             return;
@@ -61,18 +61,18 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// Says whether it has dealt with `event`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn fire_with_extras<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
         (!F::ARE_PLAIN && self.destinies.are_kept() && self.fire_with_destinies(event, scheduler))
             || (self.has_buffers::<F>() && self.fire_with_buffers::<F>(event, scheduler))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn has_buffers<F: Features>(&self) -> bool {
         F::MAY_BUFFER && self.world().has_buffers()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn is_remote<F: Features>(&self, p: ProcessId, pending: Pending) -> bool {
         if F::ARE_PLAIN {
             self.world().memory.is_remote_on::<F>(p, pending.cell, pending.kind)
@@ -82,7 +82,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// Puts a remote access in its queue.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn issue<F: Features>(&mut self, p: ProcessId, pending: Pending, scheduler: &mut impl Scheduler) {
         let queue = self.system.queues.queue_for::<F>(pending.cell, self.world().memory.placement);
         let joined = self.system.queues.join::<F>(queue, p, pending.kind == AccessKind::Read);
@@ -94,7 +94,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// Takes the first access out of `queue`. Gives its process, and the next one's.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn dequeue<F: Features>(
         &mut self,
         queue: QueueId,
@@ -107,7 +107,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// Whether the access of `next` is served together with `served`, which was just ahead of it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn is_served_with(&self, served: Pending, next: ProcessId, scheduler: &impl Scheduler) -> bool {
         let waiting = self.world().pending(next);
         self.system.queues.is_snooped::<General>(served.kind == AccessKind::Read)
@@ -117,7 +117,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             && !self.destinies.hang_over(next)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn make_free_move<F: Features>(
         &mut self,
         p: ProcessId,
@@ -161,7 +161,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// After a move of `p` within its entry or its exit, or out of it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn go_on<F: Features>(&mut self, p: ProcessId, passing: Passing, scheduler: &mut impl Scheduler) {
         if passing.to == passing.from {
             scheduler.enable(Event::Advance(p), &self.system);
@@ -171,7 +171,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// `p` spends a turn in the NCS or the CS, or leaves it if it has spent them all. Its mode may be `given`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn rest<F: Features>(
         &mut self,
         p: ProcessId,
@@ -209,14 +209,14 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// The pending access of `p` takes effect.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn take_step(&mut self, p: ProcessId, has_queued: bool, scheduler: &mut impl Scheduler) -> Performed {
         let step = self.system.world.step(p);
         self.after_step::<General>(p, step, has_queued, scheduler)
     }
 
     /// As `take_step`. With plain features, an access that has queued is always an RMR.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn take_plain_step<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
         match self.system.world.step_by(&self.fused, p) {
             Some(step) => {
@@ -231,7 +231,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.take_step(p, false, scheduler);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn after_step<F: Features>(
         &mut self,
         p: ProcessId,
@@ -270,7 +270,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         performed
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn wake_disturbed<F: Features>(&mut self, written: LineId, scheduler: &mut impl Scheduler) {
         for position in 0..self.world().disturbed.len() {
             let other = self.world().disturbed[position];
@@ -281,7 +281,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// Unparks `p`, at the point of its loop that it would have reached before the waking write.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn wake(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
         self.world().prefetch(p);
         let process = &mut self.processes[p.index()];
@@ -295,7 +295,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         scheduler.enable(Event::Advance(p), &self.system);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn change_section<F: Features>(
         &mut self,
         p: ProcessId,
@@ -331,13 +331,13 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         scheduler.enable(Event::Advance(p), &self.system);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn line<F: Features>(&self, cell: CellId) -> LineId {
         self.world().memory.line::<F>(cell)
     }
 
     /// At a million processes almost every cell is a cache miss of the host's, which this overlaps.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn prefetch<F: Features>(&self, cell: CellId) {
         self.world().memory.prefetch(cell);
         self.system.queues.prefetch(self.line::<F>(cell));

@@ -127,7 +127,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         self
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn world(&self) -> &World<'a> {
         &self.system.world
     }

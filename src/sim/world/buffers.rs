@@ -55,7 +55,7 @@ pub struct Flushed {
 }
 
 impl World<'_> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn has_buffers(&self) -> bool {
         !self.buffers.by_process.is_empty()
     }
@@ -66,7 +66,7 @@ impl World<'_> {
         self.buffers.by_process.get(p.index()).map_or(&EMPTY, |own| &own.writes)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn course(&self, p: ProcessId) -> Course {
         self.program.course(self.pending(p), self.buffer(p))
     }
@@ -95,7 +95,7 @@ impl World<'_> {
     }
 
     /// `p` takes a step whose course is into its buffer or from it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step_in_buffer(&mut self, p: ProcessId) -> Step {
         let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
         let (access, own) = (self.pendings[p.index()], &mut self.buffers.by_process[p.index()]);
@@ -149,7 +149,7 @@ impl World<'_> {
     }
 
     /// The write at `position` in the buffer of `p` takes effect, and is priced.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn flush<F: Features>(&mut self, p: ProcessId, position: usize) -> Flushed {
         let write = self.buffers.by_process[p.index()].writes.0.remove(position);
         self.disturbed.clear();

@@ -5,7 +5,7 @@ use crate::machine::{Features, Plain};
 use crate::program::{Fault, Fused, HandOver, Window};
 use crate::vocabulary::{ProcessId, Word};
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn window(frames: &mut [Word], start: usize) -> &mut Window {
     frames[start..].first_chunk_mut().expect("there is room for a window")
 }
@@ -18,7 +18,7 @@ impl World<'_> {
     }
 
     /// As [`World::step`]. `None`, with nothing done, for an access that `fused` does not cover.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step_by(&mut self, fused: &Fused, p: ProcessId) -> Option<Step> {
         let pending = &mut self.pendings[p.index()];
         let (access, window) = (*pending, window(&mut self.frames, p.index() * self.frame_length));
@@ -30,7 +30,7 @@ impl World<'_> {
     }
 
     /// As [`World::leave`].
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave_by<F: Features>(&mut self, fused: &Fused, p: ProcessId) -> Option<Box<Fault>> {
         if F::MAY_BUFFER && self.has_buffers() {
             self.before_leaving(p);

@@ -72,7 +72,7 @@ pub struct Performed {
 }
 
 impl Performed {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_rmr(self) -> bool {
         self.cause.is_some()
     }
@@ -163,14 +163,14 @@ impl<'a> World<'a> {
     }
 
     /// Whether the next move of `p` is a step, and would be an RMR if it took effect now.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn next_is_remote(&self, p: ProcessId) -> bool {
         let pending = self.pending(p);
         pending.is_step() && (!self.has_buffers() || self.course(p) == Course::Ordinary) && self.is_remote(p, pending)
     }
 
     /// Whether `pending`, the next access of `p`, would be an RMR if it took effect now.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_remote(&self, p: ProcessId, pending: Pending) -> bool {
         let failing_matters = self.memory.rules.failed_cas != FailedCas::Rmw;
         let kind = if failing_matters { self.predict(p, pending) } else { pending.kind };
@@ -220,7 +220,7 @@ impl<'a> World<'a> {
     }
 
     /// `p` runs private code up to its next move, by `compute`. Gives the fault, if it faults.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn move_freely(
         &mut self,
         p: ProcessId,
@@ -236,7 +236,7 @@ impl<'a> World<'a> {
     }
 
     /// `p` leaves the NCS, the CS or a fence, or starts again after a crash. Gives the fault, if it then faults.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&mut self, p: ProcessId) -> Option<Box<Fault>> {
         if self.has_buffers() {
             self.before_leaving(p);
@@ -245,7 +245,7 @@ impl<'a> World<'a> {
     }
 
     /// The pending access of `p` takes effect, and is priced.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step(&mut self, p: ProcessId) -> Step {
         let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
         let pending = &mut self.pendings[p.index()];

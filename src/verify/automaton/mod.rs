@@ -238,7 +238,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// Makes a move, if it has been learned. Otherwise the state stays as it is.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn advance(&self, state: &mut impl GlobalState, move_id: MoveId) -> (Situation, Option<Transition>) {
         let table = &self.tables[move_id.0];
         let local = state.get(table.participant);
