@@ -1,0 +1,1 @@
+//! The jitter of the timed scheduler.

@@ -1,0 +1,1 @@
+//! The exact wording of notes, traces and errors.
