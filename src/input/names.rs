@@ -45,12 +45,18 @@ pub trait Named: Copy + VariantArray + Into<&'static str> {
         self.into()
     }
 
+    /// Returns a hint for a name that people are known to try, but which is not one of the choices.
+    fn hint_for_unsupported(_typed: &str) -> Option<String> {
+        None
+    }
+
     fn from_name(typed: &str) -> Result<Self, InputError> {
         Self::ALL.iter().copied().find(|known| same_name(known.name(), typed)).ok_or_else(|| {
             let names: Vec<_> = Self::ALL.iter().map(|known| known.name()).collect();
             InputError::new(format!("unknown {} `{typed}`", Self::NOUN))
                 .hint(format!("the choices are {}", names.join(", ")))
                 .maybe_hint(did_you_mean(typed, names))
+                .maybe_hint(Self::hint_for_unsupported(typed))
         })
     }
 }

@@ -73,6 +73,9 @@ impl FencesText<'_> {
             FenceAnswer::NoSet(seen) => vec![format!("Even with a fence at every place, {seen}.")],
             FenceAnswer::Undecided { limit, .. } => Vec::from_iter(limit.map(|limit| limit_note(limit, None))),
         };
+        if !self.sets().is_empty() {
+            notes.extend(self.program.consistency.weaker_hardware_note().map(str::to_owned));
+        }
         notes.extend(
             self.program.definition.claims().into_iter().filter_map(|claim| set_aside_note(self.program, claim)),
         );

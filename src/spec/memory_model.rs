@@ -36,7 +36,22 @@ pub enum MemoryModel {
 
 impl Named for MemoryModel {
     const NOUN: &'static str = "memory model";
+
+    fn hint_for_unsupported(typed: &str) -> Option<String> {
+        let typed = typed.trim().to_lowercase();
+        let is_weaker = WEAKER_MODEL_PREFIXES.iter().any(|prefix| typed.starts_with(prefix));
+        is_weaker.then(|| format!("the choices are sc, tso and pso, of which pso is the weakest. {WEAKER_HARDWARE}"))
+    }
 }
+
+/// How the names begin of the processors and languages whose memory models are weaker than PSO.
+const WEAKER_MODEL_PREFIXES: &[&str] = &[
+    "arm", "aarch", "risc", "rv", "power", "ppc", "alpha", "itanium", "ia64", "rmo", "c1", "c2", "c++", "cpp", "rc11",
+    "rust", "java", "linux", "lkmm", "relaxed", "weak",
+];
+
+const WEAKER_HARDWARE: &str =
+    "ARM, RISC-V and C11 allow more reorderings than PSO, so fences that are enough under PSO may not be enough there.";
 
 /// A memory model, with the size of its buffers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -97,6 +112,12 @@ impl Consistency {
 
     pub fn is_sequential(&self) -> bool {
         !self.has_buffers()
+    }
+
+    /// Returns the sentence that must accompany a verdict of "holds" or a set of fences under this model. Only PSO
+    /// has one, because a reader may mistake the weakest model here for the weakest model of real hardware.
+    pub fn weaker_hardware_note(self) -> Option<&'static str> {
+        (self.model == MemoryModel::Pso).then_some(WEAKER_HARDWARE)
     }
 
     /// The command that searches under this model: `rmrsim verify --memory tso`.
