@@ -65,17 +65,28 @@ submit() {
         esac
         shift
     done
-    # SBATCH_FLAGS comes last, so that it wins.
     local cpus=""
     if [[ $jobs != auto ]]; then cpus="--cpus-per-task=$jobs"; fi
     read -ra flags <<<"--parsable $cpus ${SBATCH_FLAGS:-}"
 
+    # The merge is a single job that waits for the array, so it gets no --array or --dependency of the user's.
+    local merge_flags=() is_value=false
+    for word in "${flags[@]}"; do
+        if $is_value; then is_value=false && continue; fi
+        case $word in
+        -a | --array | -d | --dependency) is_value=true ;;
+        -a* | --array=* | -d* | --dependency=*) ;;
+        *) merge_flags+=("$word") ;;
+        esac
+    done
+
+    # SBATCH_FLAGS comes last, so that it wins.
     mkdir -p "$out/logs"
     local array merging
-    array=$(sbatch "${flags[@]}" --job-name rmrsim --array "1-$shards" \
-        --output "$out/logs/shard-%a.txt" "$0" --shard "$shards" "$out" "$jobs" "${sweep[@]}")
-    merging=$(sbatch "${flags[@]}" --job-name rmrsim-merge --dependency "afterok:${array%%;*}" \
-        --kill-on-invalid-dep=yes --output "$out/logs/merge.txt" "$0" --merge "$shards" "$out" "$jobs" "$format")
+    array=$(sbatch --job-name rmrsim --array "1-$shards" --output "$out/logs/shard-%a.txt" \
+        "${flags[@]}" "$0" --shard "$shards" "$out" "$jobs" "${sweep[@]}")
+    merging=$(sbatch --job-name rmrsim-merge --dependency "afterok:${array%%;*}" --kill-on-invalid-dep=yes \
+        --output "$out/logs/merge.txt" "${merge_flags[@]}" "$0" --merge "$shards" "$out" "$jobs" "$format")
     echo "Submitted batch job ${merging%%;*}"
 }
 

@@ -76,7 +76,7 @@ fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
     let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
     let program = Program::compile_under(&definition, arguments.n, &arguments::settings(&arguments.set), consistency)?
         .disrupted(arguments.disruptions.options())?;
-    console::notes(&definition.warnings(consistency));
+    console::notes(&definition.warnings());
 
     let report = find_fences(&FenceQuestion {
         program: &program,

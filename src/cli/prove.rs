@@ -78,7 +78,7 @@ fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
         &machines,
     )?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
-    console::notes(&definition.warnings(checked.consistency));
+    console::notes(&definition.warnings());
 
     checked.search_quickly();
     if let Some(folder) = &folder {

@@ -152,7 +152,7 @@ fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
     .disrupted(arguments.disruptions.options())?;
     let questions = arguments.questions(&definition)?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
-    console::notes(&definition.warnings(program.consistency));
+    console::notes(&definition.warnings());
     if let Some(asked) = arguments.max_memory {
         warn_if_unaffordable(asked);
     }

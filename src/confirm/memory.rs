@@ -1,7 +1,8 @@
 //! How much memory this process may use: what the machine has free, within the limits of its cgroup,
 //! its Slurm job and its `ulimit`.
 
-use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
+use std::path::Path;
+use sysinfo::System;
 
 const MIB: u64 = 1 << 20;
 /// The stack of each worker thread.
@@ -32,23 +33,74 @@ pub fn most_threads() -> Option<usize> {
 fn physical_memory() -> u64 {
     const WHEN_UNKNOWN: u64 = 4 << 30;
     let job_limit = slurm_limit(|name| std::env::var(name).ok()).unwrap_or(u64::MAX);
-    free_within_cgroup().unwrap_or(WHEN_UNKNOWN).min(job_limit)
+    let free = available_on_machine().into_iter().chain(free_in_cgroup(Path::new("/proc/self"))).min();
+    free.unwrap_or(WHEN_UNKNOWN).min(job_limit)
 }
 
-/// `sysinfo` finds the process's own cgroup, of version 1 or 2, and takes the least limit of its ancestors.
-fn free_within_cgroup() -> Option<u64> {
+fn available_on_machine() -> Option<u64> {
     let mut system = System::new().ok()?;
     system.refresh_memory();
-    let own_cgroup = own_cgroup_limit(&mut system);
-    let root_cgroup = system.cgroup_limits().map(|limits| limits.total_memory);
-    let limits = [own_cgroup, root_cgroup, Some(system.available_memory())];
-    limits.into_iter().flatten().filter(|&bytes| bytes > 0).min()
+    Some(system.available_memory()).filter(|&bytes| bytes > 0)
 }
 
-fn own_cgroup_limit(system: &mut System) -> Option<u64> {
-    let pid = sysinfo::get_current_pid().ok()?;
-    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, ProcessRefreshKind::nothing());
-    Some(system.process(pid)?.cgroup_limits()?.total_memory)
+/// The names by which one version of cgroups reports memory.
+struct CgroupFiles {
+    limit: &'static str,
+    usage: &'static str,
+    /// The keys of `memory.stat` for what counts as usage, but is given back before the kernel kills a process.
+    reclaimable: &'static [&'static str],
+}
+
+const CGROUP_V1: CgroupFiles = CgroupFiles {
+    limit: "memory.limit_in_bytes",
+    usage: "memory.usage_in_bytes",
+    reclaimable: &["total_active_file", "total_inactive_file"],
+};
+
+const CGROUP_V2: CgroupFiles = CgroupFiles {
+    limit: "memory.max",
+    usage: "memory.current",
+    reclaimable: &["active_file", "inactive_file", "slab_reclaimable"],
+};
+
+impl CgroupFiles {
+    /// `None` if the cgroup in `folder` has no limit.
+    fn free_in(&self, folder: &Path) -> Option<u64> {
+        let read = |name| std::fs::read_to_string(folder.join(name)).unwrap_or_default();
+        let number = |text: &str| text.trim().parse::<u64>().ok();
+        let limit = number(&read(self.limit))?;
+        let statistics = read("memory.stat");
+        let entries = statistics.lines().filter_map(|line| line.split_once(' '));
+        let reclaimable =
+            entries.filter(|(key, _)| self.reclaimable.contains(key)).filter_map(|(_, size)| number(size));
+        let in_use = reclaimable.fold(number(&read(self.usage)).unwrap_or(0), u64::saturating_sub);
+        Some(limit.saturating_sub(in_use))
+    }
+}
+
+/// The least that is free in the cgroup of a process and in its ancestors. `process` is its folder in `/proc`.
+fn free_in_cgroup(process: &Path) -> Option<u64> {
+    let read = |name| std::fs::read_to_string(process.join(name)).ok();
+    let memberships = read("cgroup")?;
+    read("mountinfo")?.lines().filter_map(|mount| free_under_mount(mount, &memberships)).min()
+}
+
+/// `mount` is a line of `mountinfo`, and `memberships` has a line `ID:CONTROLLERS:PATH` for each hierarchy.
+fn free_under_mount(mount: &str, memberships: &str) -> Option<u64> {
+    let has = |list: &str, name: &str| list.split(',').any(|item| item == name);
+    let (place, file_system) = mount.split_once(" - ")?;
+    let (files, controller) = match Vec::from_iter(file_system.split(' '))[..] {
+        ["cgroup2", ..] => (CGROUP_V2, ""),
+        ["cgroup", _, options] if has(options, "memory") => (CGROUP_V1, "memory"),
+        _ => return None,
+    };
+    let mut paths = place.split(' ').skip(3).map(|path| path.replace("\\040", " ").replace("\\134", "\\"));
+    let (root, mount_point) = (paths.next()?, paths.next()?);
+    let mut hierarchies = memberships.lines().filter_map(|line| line.split_once(':')?.1.split_once(':'));
+    let (_, own) = hierarchies.find(|(controllers, _)| has(controllers, controller))?;
+    // In a container the path may be one of the host's. The container's own cgroup is then the one that is mounted.
+    let below_mount = Path::new(own).strip_prefix(root).unwrap_or(Path::new(""));
+    below_mount.ancestors().filter_map(|cgroup| files.free_in(&Path::new(&mount_point).join(cgroup))).min()
 }
 
 /// Slurm may enforce a job's memory by polling, with no cgroup. It gives sizes in MiB, and 0 for no limit.
@@ -104,6 +156,48 @@ mod tests {
 
     fn limit_with(variables: &[(&str, &str)]) -> Option<u64> {
         slurm_limit(|name| variables.iter().find(|(key, _)| *key == name).map(|(_, value)| value.to_string()))
+    }
+
+    /// Writes the files under a temporary folder, whose path replaces `@`, and reads the process in `proc`.
+    fn free_with(files: &[(&str, &str)]) -> Option<u64> {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, content) in files {
+            let path = folder.path().join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, content.replace('@', folder.path().to_str().unwrap())).unwrap();
+        }
+        free_in_cgroup(&folder.path().join("proc"))
+    }
+
+    #[test]
+    fn what_is_free_in_a_cgroup_includes_its_page_cache_and_is_bounded_by_its_ancestors() {
+        let job = [
+            ("proc/cgroup", "0::/job/step\n"),
+            ("proc/mountinfo", "1 0 8:1 / / rw - ext4 /dev/a rw\n2 1 0:2 / @/cg rw shared:4 - cgroup2 cgroup2 rw\n"),
+            ("cg/job/step/memory.max", "1000\n"),
+            ("cg/job/step/memory.current", "900\n"),
+            ("cg/job/step/memory.stat", "anon 500\nfile 400\nshmem 100\nactive_file 100\ninactive_file 200\n"),
+        ];
+        let with = |more: &[(&str, &str)]| free_with(&[&job, more].concat());
+        assert_eq!(with(&[]), Some(400));
+        assert_eq!(with(&[("cg/job/memory.max", "2000"), ("cg/job/memory.current", "1950")]), Some(50));
+        assert_eq!(with(&[("cg/job/step/memory.current", "1400")]), Some(0));
+        assert_eq!(with(&[("cg/job/step/memory.max", "max\n")]), None);
+    }
+
+    #[test]
+    fn a_cgroup_of_version_1_is_found_where_a_container_mounts_it() {
+        for root in ["/docker/abc", "/"] {
+            let mount = format!("2 1 0:2 {root} @/cg rw - cgroup cgroup rw,memory\n");
+            let files = [
+                ("proc/cgroup", "5:cpu,cpuacct:/other\n4:memory:/docker/abc\n0::/\n"),
+                ("proc/mountinfo", mount.as_str()),
+                ("cg/memory.limit_in_bytes", "1000\n"),
+                ("cg/memory.usage_in_bytes", "800\n"),
+                ("cg/memory.stat", "inactive_file 7\ntotal_inactive_file 100\ntotal_active_file 50\n"),
+            ];
+            assert_eq!(free_with(&files), Some(350), "{root}");
+        }
     }
 
     #[test]

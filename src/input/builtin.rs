@@ -37,7 +37,7 @@ pub struct Builtin {
 impl Builtin {
     pub fn file(&self) -> TextFile {
         let name = format!("{}.{}", self.name, self.kind.extension());
-        TextFile { name, text: self.text.to_owned(), path: None }
+        TextFile { name, text: self.text.to_owned(), path: None, is_legacy: false }
     }
 
     /// An empty file does not count: a shell makes one for `rmrsim run numa > numa`.

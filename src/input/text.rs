@@ -17,6 +17,8 @@ pub struct TextFile {
     pub text: String,
     /// `None` for a built-in, or for text that came from no file.
     pub path: Option<PathBuf>,
+    /// Whether some line was neither UTF-8 nor UTF-16, and was read as Windows-1252.
+    pub is_legacy: bool,
 }
 
 impl TextFile {
@@ -25,15 +27,15 @@ impl TextFile {
     }
 
     pub fn read_up_to(path: &Path, max_bytes: u64) -> Result<TextFile, InputError> {
-        let text = read_text(path, max_bytes)?;
-        Ok(TextFile { name: path.display().to_string(), text, path: Some(path.to_owned()) })
+        let (text, is_legacy) = read_text(path, max_bytes)?;
+        Ok(TextFile { name: path.display().to_string(), text, path: Some(path.to_owned()), is_legacy })
     }
 
     pub fn in_memory(name: &str, text: &str) -> Result<TextFile, InputError> {
         if text.len() as u64 > MAX_SOURCE_BYTES {
             return Err(too_large(name, MAX_SOURCE_BYTES));
         }
-        Ok(TextFile { name: name.to_owned(), text: unify_line_ends(text), path: None })
+        Ok(TextFile { name: name.to_owned(), text: unify_line_ends(text), path: None, is_legacy: false })
     }
 
     /// The folder that paths inside this file are relative to.
@@ -71,16 +73,43 @@ impl TextFile {
     }
 
     pub fn parse_json<T: serde::de::DeserializeOwned>(&self) -> Result<T, InputError> {
-        serde_json::from_str(&self.text).map_err(|cause| InputError::new(format!("{}: {cause}", self.name)))
+        serde_json::from_str(&self.text).map_err(|cause| {
+            let line = self.text.lines().nth(cause.line().saturating_sub(1)).unwrap_or("");
+            if self.is_legacy && !line[..line.ceil_char_boundary(cause.column().min(line.len()))].is_ascii() {
+                return InputError::new(format!(
+                    "{} is not UTF-8, and line {} cannot be read: save it as UTF-8",
+                    self.name,
+                    cause.line()
+                ));
+            }
+            InputError::new(format!("{}: {cause}", self.name))
+        })
     }
 
+    /// Points `error` at `span`. If a wrongly guessed code page may have caused it, the error says that instead.
     pub fn locate(&self, error: InputError, span: Range<usize>) -> InputError {
+        let error = if self.may_be_garbled(&span) {
+            InputError::new("this file is not UTF-8")
+                .hint(format!("save it as UTF-8; read as Windows-1252, it gives: {}", error.message()))
+        } else {
+            error
+        };
         error.at(&self.name, &self.text, span)
+    }
+
+    /// Whether a character that was only guessed is within `span`, or before it on its line.
+    fn may_be_garbled(&self, span: &Range<usize>) -> bool {
+        let [start, end] = [span.start, span.end].map(|at| self.text.floor_char_boundary(at));
+        let before = self.text[..start].rsplit('\n').next().unwrap_or("");
+        // A span over several lines may take in comments, which cause no error.
+        let within = self.text.get(start..end).filter(|within| !within.contains('\n')).unwrap_or("");
+        self.is_legacy && !(before.is_ascii() && within.is_ascii())
     }
 }
 
 /// Reads at most `max_bytes`, so that a device or a huge file is refused and not swallowed.
-fn read_text(path: &Path, max_bytes: u64) -> Result<String, InputError> {
+/// Gives the text, and whether it is in a legacy code page.
+fn read_text(path: &Path, max_bytes: u64) -> Result<(String, bool), InputError> {
     let unreadable = |cause| InputError::io("read", path, &cause);
     let name = path.display().to_string();
     let file = std::fs::File::open(path).map_err(unreadable)?;
@@ -91,13 +120,19 @@ fn read_text(path: &Path, max_bytes: u64) -> Result<String, InputError> {
     {
         return Err(too_large(&name, max_bytes));
     }
-    decode(&bytes).ok_or_else(|| InputError::new(format!("{name} is not a text file")).hint("save it as UTF-8 text"))
+    let text = decode(&bytes)
+        .ok_or_else(|| InputError::new(format!("{name} is not a text file")).hint("save it as UTF-8 text"))?;
+    Ok((text, is_legacy(&bytes)))
 }
 
 /// Whether a file is neither UTF-8 nor UTF-16, so that what is not ASCII in it is only a guess.
 pub fn has_legacy_code_page(path: &Path) -> bool {
-    let is_utf16 = |bytes: &[u8]| bytes.contains(&0);
-    std::fs::read(path).is_ok_and(|bytes| std::str::from_utf8(&bytes).is_err() && !is_utf16(&bytes))
+    std::fs::read(path).is_ok_and(|bytes| is_legacy(&bytes))
+}
+
+fn is_legacy(bytes: &[u8]) -> bool {
+    let is_utf16 = bytes.contains(&0);
+    !is_utf16 && std::str::from_utf8(bytes).is_err()
 }
 
 fn too_large(name: &str, max_bytes: u64) -> InputError {
@@ -111,8 +146,8 @@ fn decode(bytes: &[u8]) -> Option<String> {
         Some(encoding) if encoding != encoding_rs::UTF_8 => {
             encoding.decode_without_bom_handling_and_without_replacement(body)?.into_owned()
         }
-        // A line that is not UTF-8 is in some legacy code page. All of those agree on ASCII, which
-        // is all that the syntax uses, so a wrong guess can only garble a comment or a label.
+        // A line that is not UTF-8 is in some legacy code page. A wrong guess mostly garbles only a comment or
+        // a title. But in Shift-JIS, GBK and Big5 a character can end in the byte of `\`, which breaks a string.
         _ => body
             .split_inclusive(|&byte| byte == b'\n')
             .map(|line| match std::str::from_utf8(line) {

@@ -257,6 +257,7 @@ pub enum Quantifier {
     Forall,
     Max,
     Min,
+    Sum,
 }
 
 /// What an invariant asks about one process.
@@ -359,6 +360,18 @@ impl Statement {
 }
 
 impl Expr {
+    /// The value of a number, a negated number or a truth value.
+    pub fn literal(&self) -> Option<Word> {
+        match &self.kind {
+            ExprKind::Integer(value) => Some(*value),
+            ExprKind::Boolean(value) => Some((*value).into()),
+            ExprKind::Binary(BinaryOp::Subtract, both) if matches!(both[0].kind, ExprKind::Integer(0)) => {
+                both[1].literal()?.checked_neg()
+            }
+            _ => None,
+        }
+    }
+
     /// Visits this expression and all within it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);

@@ -9,7 +9,7 @@ pub use super::ast::Sensed;
 pub use super::layout::{Dimension, Extent, Layout, Storage};
 pub use super::operators::Comparison;
 pub use super::registers::{Register, RegisterSet};
-use super::{BinaryOp, FencePlace, Primitive, Span, Spelling};
+use super::{BinaryOp, FencePlace, Primitive, SourceLine, Span, Spelling};
 use crate::spec::QueueOp;
 use crate::vocabulary::{Section, Word};
 use rustc_hash::FxHashMap;
@@ -222,6 +222,14 @@ pub struct Origin {
     pub queue_op: Option<QueueOp>,
 }
 
+/// One inlined copy of an `assert`.
+#[derive(Clone, Debug)]
+pub struct Assertion {
+    /// The first instruction of its condition, which runs up to its `FailAssertion`.
+    pub start: Pc,
+    pub mentions: Vec<Mention>,
+}
+
 /// A private variable that a failed `assert` mentions.
 #[derive(Clone, Debug)]
 pub struct Mention {
@@ -279,7 +287,7 @@ pub struct Code {
     /// Holds the process's `Intent`, in a lock that is abortable or has modes. No instruction names it, so it is in no
     /// set of `live`, but it always matters.
     pub intent: Option<Register>,
-    pub assertions: Vec<Vec<Mention>>,
+    pub assertions: Vec<Assertion>,
     pub bindings: Vec<Binding>,
     pub invariants: Vec<Invariant>,
     pub sweeps: Vec<Sweep>,
@@ -296,6 +304,12 @@ impl Code {
     /// The read-modify-write primitives that the code uses, leaving out branches that constants rule out.
     pub fn primitives(&self) -> BTreeSet<Primitive> {
         reachable(&self.instructions).filter_map(|at| self.origins[at].primitive).collect()
+    }
+
+    /// The lines that read `aborting`, leaving out branches that constants rule out.
+    pub fn lines_reading_the_signal(&self) -> BTreeSet<SourceLine> {
+        let reads = |&at: &usize| matches!(self.instructions[at], Instruction::Sense { sensed: Sensed::Signal, .. });
+        reachable(&self.instructions).filter(reads).map(|at| self.origins[at].span.source_line()).collect()
     }
 
     /// Those of `fence_places` that a process can come to.

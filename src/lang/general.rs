@@ -177,7 +177,7 @@ impl Declarations {
             first: self.variables.len() as u32,
             dimensions: vec![Dimension { low: 0, length: 1 }; declared.dimensions.len()],
         };
-        let spelling = definition.spelling(declared.name.span);
+        let spelling = definition.spelling(declared.name.span, constants);
         self.variables.push(Variable {
             is_shared: declared.is_shared,
             dimensions: declared.dimensions.iter().map(|range| [&range.first, &range.last].map(of_array)).collect(),

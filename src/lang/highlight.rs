@@ -73,7 +73,7 @@ const RULES: [Rule; 13] = {
             Anywhere,
             "let if then else while loop for break continue return await assert goto doorway fence and or not mod",
         ),
-        rule(Keyword, BeforeRange, "forall exists max min"),
+        rule(Keyword, BeforeRange, "forall exists max min sum"),
         rule(Keyword, BeforeSet, "in"),
         rule(Keyword, BeforeOperand, "in downto where implies at wraps line as"),
         rule(

@@ -206,7 +206,7 @@ impl Declaration<'_> {
                 ));
             }
             let is_linkable = definition.facts.linkable.contains(&variable.name.span);
-            let spelling = definition.spelling(variable.name.span);
+            let spelling = definition.spelling(variable.name.span, self.constants);
             layout.shared.push(SharedVariable { extent, modulus, is_linkable, spelling });
             return Ok(Storage::Shared(layout.shared.len() - 1));
         }

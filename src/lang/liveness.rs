@@ -1,9 +1,9 @@
 //! Which registers still matter at each instruction. Two local states that differ only in dead
 //! registers are the same state, both for parking and for the exhaustive search.
 
-use super::code::{Access, Address, Instruction, Mention, Operation, Probe, Register, RegisterSet, successors};
+use super::code::{Access, Address, Assertion, Instruction, Operation, Probe, Register, RegisterSet, successors};
 
-fn read(instruction: &Instruction, assertions: &[Vec<Mention>]) -> Vec<Register> {
+fn read(instruction: &Instruction, assertions: &[Assertion]) -> Vec<Register> {
     let operands = match *instruction {
         Instruction::Rest(_)
         | Instruction::Fence(_)
@@ -36,7 +36,7 @@ fn read(instruction: &Instruction, assertions: &[Vec<Mention>]) -> Vec<Register>
             vec![address.base, address.index]
         }
         Instruction::StorePrivate { address, from } => vec![address.base, address.index, from],
-        Instruction::FailAssertion(index) => assertions[index].iter().map(|mention| mention.value).collect(),
+        Instruction::FailAssertion(index) => assertions[index].mentions.iter().map(|mention| mention.value).collect(),
     };
     operands.iter().map(|operand| operand.register).filter(|register| register.0 >= Register::FIRST_FREE.0).collect()
 }
@@ -52,7 +52,7 @@ fn inspected(code: &[Instruction], register_count: u32) -> RegisterSet {
     set
 }
 
-pub fn live_registers(code: &[Instruction], register_count: u32, assertions: &[Vec<Mention>]) -> Vec<RegisterSet> {
+pub fn live_registers(code: &[Instruction], register_count: u32, assertions: &[Assertion]) -> Vec<RegisterSet> {
     let mut predecessors = vec![Vec::new(); code.len()];
     for at in 0..code.len() {
         successors(code, at).for_each(|next| predecessors[next].push(at));

@@ -11,6 +11,7 @@ mod compile;
 mod definition;
 mod facts;
 mod fences;
+mod foreign_names;
 mod formula;
 pub mod general;
 mod general_passage;

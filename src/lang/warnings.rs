@@ -7,7 +7,8 @@ use crate::spec::Consistency;
 use crate::spec::Property;
 
 impl Definition {
-    pub fn warnings(&self, consistency: Consistency) -> Vec<String> {
+    /// The [note on fences](Self::fence_note) is not among these, as most commands print it with their results.
+    pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         if !self.claims().contains(&Property::MutualExclusion) {
             warnings.push(format!(
@@ -29,7 +30,6 @@ impl Definition {
                 self.text_at(*label)
             ));
         }
-        warnings.extend(self.fence_note(consistency));
         warnings
     }
 
@@ -38,9 +38,7 @@ impl Definition {
         if consistency.has_buffers() {
             return None;
         }
-        let is_fence = |token: &Token| matches!(&token.kind, TokenKind::Word(word) if word == "fence");
-        let mut tokens = self.files.iter().zip(0..).flat_map(|(file, id)| tokenize(FileId(id), &file.text)).flatten();
-        let place = self.line_label(tokens.find(is_fence)?.span.source_line());
+        let place = self.line_label(self.facts.first_fence?.source_line());
         Some(format!(
             "{place}: `fence` did nothing, as these results assume {consistency}. `--memory tso` and `--memory pso` \
              show whether the fences are enough for weaker memory."

@@ -1,11 +1,13 @@
 //! Faults: what stopped a process, put into words.
 
 use super::{Program, frames};
-use crate::lang::BinaryOp;
 use crate::lang::code::{Dimension, Pc};
+use crate::lang::{BinaryOp, SourceLine};
 use crate::spec::QueueOp;
 use crate::vocabulary::{NIL, Word, grouped};
+use std::collections::BTreeSet;
 use std::fmt;
+use std::ops::Range;
 
 /// A private loop that runs this many instructions is taken never to reach a shared access.
 pub(super) const MAX_PRIVATE_INSTRUCTIONS: u32 = 1 << 26;
@@ -53,6 +55,17 @@ pub(super) enum Cause {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
     description: String,
+    /// The instructions that evaluate the condition, if the fault is a failed `assert`.
+    pub assertion: Option<Range<Pc>>,
+}
+
+impl Fault {
+    /// Adds the shared values that the condition of the `assert` read, each written as `X = 1`.
+    pub fn add_reads(&mut self, reads: &[String]) {
+        if !reads.is_empty() {
+            self.description += &format!(", having read {}", reads.join(", "));
+        }
+    }
 }
 
 impl fmt::Display for Fault {
@@ -62,13 +75,22 @@ impl fmt::Display for Fault {
 }
 
 impl Program {
+    /// The lines that read `aborting`, leaving out branches that constants rule out.
+    pub fn lines_reading_the_signal(&self) -> BTreeSet<SourceLine> {
+        self.code.lines_reading_the_signal()
+    }
+
     /// `frame` is as the failure left it.
     #[cold]
     pub fn explain(&self, failure: Failure, frame: &[Word]) -> Box<Fault> {
         let (process, line) = (frames::owner_of(frame), self.source_line(failure.pc));
         let (place, text) = (self.definition.line_label(line), self.definition.line_text(line));
         let cause = self.describe_cause(failure, frame);
-        Box::new(Fault { description: format!("{process} faults at {place}, `{text}`: {cause}") })
+        let assertion = match failure.cause {
+            Cause::Assertion(index) => Some(self.code.assertions[index].start..failure.pc),
+            _ => None,
+        };
+        Box::new(Fault { description: format!("{process} faults at {place}, `{text}`: {cause}"), assertion })
     }
 
     pub(super) fn describe_cause(&self, failure: Failure, frame: &[Word]) -> String {
@@ -80,7 +102,7 @@ impl Program {
             Cause::Arithmetic { op, left, right } => op.explain_failure(left, right),
             Cause::AddOverflow { old, amount } => BinaryOp::Add.explain_failure(old, amount),
             Cause::Assertion(index) => {
-                self.code.assertions[index].iter().fold("the assertion fails".to_owned(), |text, mention| {
+                self.code.assertions[index].mentions.iter().fold("the assertion fails".to_owned(), |text, mention| {
                     format!("{text}, {} = {}", mention.name, mention.spelling.show(mention.value.read(frame)))
                 })
             }

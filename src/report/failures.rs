@@ -3,6 +3,7 @@
 use super::commands::{repeat_command, shell_word};
 use super::text::printable;
 use super::trace::trace;
+use crate::history::Shows;
 use crate::input::InputError;
 use crate::results::{RunResult, Status};
 use crate::sim::replay;
@@ -32,7 +33,14 @@ fn shortest_history(failed: &[&RunResult]) -> Result<String, InputError> {
         return Ok(String::new());
     };
     let program = witness.program()?;
-    let history = trace(&program, &replay(&program, &witness.machine, &witness.evidence), MOST_MOVES);
+    let replay = replay(&program, &witness.machine, &witness.evidence);
+    let mut history = trace(&program, &replay, MOST_MOVES);
+    // The replay of a failed `assert` knows the shared values that it read, which the run did not keep.
+    if let (Shows::Fault, Ok(fault)) = (witness.evidence.shows, &replay.verdict)
+        && !row.describe_failure().contains(fault)
+    {
+        history += &format!("{}\n", printable(fault));
+    }
     Ok(format!("\nThe history of {}:\n{history}", printable(&row.full_name())))
 }
 

@@ -52,6 +52,17 @@ pub fn buffer_contents(program: &Program, traced: &TracedMove) -> Vec<String> {
     traced.buffer.iter().flat_map(|buffer| &buffer.writes).map(|write| waiting_write(program, write)).collect()
 }
 
+/// What the process's buffer holds after the move, if the move changed that.
+pub fn buffer_change(program: &Program, traced: &TracedMove) -> Option<String> {
+    traced.buffer.as_ref().filter(|buffer| buffer.has_changed)?;
+    let waiting = buffer_contents(program, traced);
+    Some(if waiting.is_empty() {
+        "its buffer is empty".to_owned()
+    } else {
+        format!("in its buffer: {}", waiting.join(", "))
+    })
+}
+
 /// For a read that misses a newer value.
 pub fn staleness(program: &Program, traced: &TracedMove) -> Option<String> {
     let missed = traced.buffer.as_ref()?.missed?;

@@ -4,7 +4,7 @@
 //! A long history has millions of events. So only a short note of each is kept and sorted, and the
 //! events themselves are made one at a time as they are written.
 
-use super::moves::{consequences, invalidating_move, lanes, line_and_effect};
+use super::moves::{buffer_change, consequences, invalidating_move, lanes, line_and_effect};
 use crate::input::Named;
 use crate::program::Program;
 use crate::sim::{BufferRoute, Replay, TracedMove};
@@ -197,7 +197,7 @@ fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a
         line: program.definition.line_label(line),
         source: program.definition.line_text(line),
         rmr: reason.map(|reason| reason.to_string()),
-        then: consequences(program, traced),
+        then: consequences(program, traced).into_iter().chain(buffer_change(program, traced)).collect(),
     };
     TraceEvent {
         ph: "X",

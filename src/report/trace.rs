@@ -2,7 +2,7 @@
 //!
 //! Only one process acts in each row, so its text may run on over the lanes to its right.
 
-use super::moves::{buffer_contents, consequences, lanes, line_and_effect, staleness};
+use super::moves::{buffer_change, consequences, lanes, line_and_effect, staleness};
 use super::terminal::{align_left, join_lines, shown_width};
 use super::text::printable;
 use crate::machine::Machine;
@@ -84,7 +84,7 @@ impl LaneLayout {
     }
 }
 
-/// The source line, the access with its price, what waits in a buffer, and what follows from the move.
+/// The source line, the access with its price, any change to the buffer, and what follows from the move.
 fn describe(program: &Program, traced: &TracedMove) -> Vec<String> {
     let mut rows = Vec::new();
     if let Some((line, effect)) = line_and_effect(program, traced) {
@@ -97,9 +97,8 @@ fn describe(program: &Program, traced: &TracedMove) -> Vec<String> {
         rows.push(format!("  {effect}{price}"));
     }
     rows.extend(staleness(program, traced).map(|stale| format!("  ! {stale}")));
-    let waiting = buffer_contents(program, traced);
     let mut consequences = consequences(program, traced);
-    consequences.extend((!waiting.is_empty()).then(|| format!("in its buffer: {}", waiting.join(", "))));
+    consequences.extend(buffer_change(program, traced));
     if !consequences.is_empty() {
         rows.push(format!("» {}", consequences.join("; ")));
     }

@@ -19,6 +19,9 @@ impl Verdicts<'_> {
         {
             answer += &format!(", but {}", self.cost_phrase(found, bounded));
         }
+        if *worst_case == WorstCase::Undecided && self.search.result.fault.is_some() {
+            answer += ", as the lock faults";
+        }
         let rules = machine.rules().describe();
         let title = format!("Worst-case RMRs per passage on {}: {answer} ({rules})", machine.name);
 

@@ -21,10 +21,12 @@ impl Verdicts<'_> {
     pub fn to_text(&self) -> String {
         let result = &self.search.result;
         let mut text = printable(&self.heading()) + "\n";
-        for caveat in self.symmetry_note().into_iter().chain(self.caveats()) {
+        let has_table = !result.properties.is_empty() || !result.lockout_by_mode.is_empty();
+        let is_in_table = |caveat: &String| has_table && self.fault() == Some(caveat.as_str());
+        for caveat in self.symmetry_note().into_iter().chain(self.caveats()).filter(|caveat| !is_in_table(caveat)) {
             text += &format!("{}\n", printable(&caveat));
         }
-        if !result.properties.is_empty() || !result.lockout_by_mode.is_empty() {
+        if has_table {
             text += &format!("\n{}", self.property_table().to_terminal());
         }
         for position in 0..result.worst_cases.len() {
@@ -101,7 +103,8 @@ impl Verdicts<'_> {
         let mut caveats = Vec::new();
         caveats.extend(reconstruction_caveat(definition));
         caveats.extend(definition.fence_note(self.program.consistency));
-        caveats.extend(self.program.lines_blind_to_signals().into_iter().map(|line| {
+        let (blind, run) = (self.program.lines_blind_to_signals(), self.program.lines_reading_the_signal());
+        caveats.extend(blind.intersection(&run).map(|&line| {
             let place = definition.line_label(line);
             format!("{place}: `aborting` is always false here. A signal comes only within the entry, and is seen after its next step.")
         }));
@@ -201,7 +204,9 @@ impl Verdicts<'_> {
 
     fn property_table(&self) -> Table {
         let claims = self.program.definition.claims();
-        let mut rows = Vec::new();
+        let mut rows = Vec::from_iter(
+            self.fault().map(|fault| ["no fault", "yes", "violated", fault].map(str::to_owned).to_vec()),
+        );
         for (property, verdict) in self.shown_properties(&self.search.result) {
             // Most locks have none, and need not be told so.
             let is_only_question = self.search.result.properties.len() == 1;
@@ -209,17 +214,13 @@ impl Verdicts<'_> {
                 continue;
             }
             let claimed = if claims.contains(&property) { "yes" } else { "no" };
-            let remark = self.remark(property, verdict);
+            let remark = self.remark(property, Topic::Property(property), verdict);
             rows.push(vec![property.to_string(), claimed.to_owned(), self.verdict_phrase(verdict), remark]);
         }
         let definition = &self.program.definition;
         for (mode, verdict) in &self.search.result.lockout_by_mode {
             let is_claimed = claims.contains(&Property::LockoutFreedom) || definition.claimed_modes().contains(mode);
-            let remark = if *verdict == Verdict::Undecided {
-                String::new()
-            } else {
-                self.remark(Property::LockoutFreedom, verdict)
-            };
+            let remark = self.remark(Property::LockoutFreedom, Topic::LockoutIn(*mode), verdict);
             let claimed = if is_claimed { "yes" } else { "no" }.to_owned();
             rows.push(vec![definition.lockout_freedom_in(*mode), claimed, self.verdict_phrase(verdict), remark]);
         }
@@ -238,7 +239,7 @@ impl Verdicts<'_> {
         }
     }
 
-    fn remark(&self, property: Property, verdict: &Verdict) -> String {
+    fn remark(&self, property: Property, topic: Topic, verdict: &Verdict) -> String {
         let result = &self.search.result;
         match (verdict, property) {
             (Verdict::Holds, Property::BoundedExit) => step_bound("exit", result.exit_steps),
@@ -247,6 +248,8 @@ impl Verdicts<'_> {
             (Verdict::Holds, Property::LockoutFreedom) if result.passages.is_some() => {
                 "this proves little: to starve a process takes endless passages".to_owned()
             }
+            (Verdict::Undecided, _) if result.fault.is_some() => "the lock faults".to_owned(),
+            (Verdict::Undecided, _) if matches!(topic, Topic::LockoutIn(_)) => String::new(),
             (Verdict::Undecided, _)
                 if let Some(bounded) =
                     self.bounded().filter(|bounded| bounded.properties[&property] == Verdict::Holds) =>
@@ -259,7 +262,10 @@ impl Verdicts<'_> {
                 broken.to_string()
             }
             (Verdict::NotApplicable, Property::Invariant) => "none is declared".to_owned(),
-            (Verdict::Violated(evidence), _) => evidence.shows.to_string(),
+            (Verdict::Violated(evidence), _) => match self.search.replayed(topic) {
+                Some(replayed) => replayed.replay.statement(self.program, replayed.witness.evidence.shows),
+                None => evidence.shows.to_string(),
+            },
             (Verdict::NotApplicable, Property::BoundedAbort) => "nothing reads `aborting`".to_owned(),
             (Verdict::NotApplicable, Property::CsReentry) => "there are no crashes".to_owned(),
             (Verdict::NotApplicable, Property::ConcurrentEntering) => "no mode is shared".to_owned(),

@@ -36,6 +36,8 @@ pub struct TracedBuffer {
     pub route: BufferRoute,
     /// Whether the process's buffer held anything as the move began.
     pub held_writes: bool,
+    /// Whether the move added a write to the buffer, or flushed one.
+    pub has_changed: bool,
     /// What it holds afterwards, the oldest first.
     pub writes: Vec<WaitingWrite>,
     /// For a read of memory: the newest write to its cell that is in another's buffer, if that has another value.
@@ -81,7 +83,7 @@ impl BufferLog {
         position: usize,
     ) -> TracedBuffer {
         let p = made.process;
-        let held_writes = self.by_process.get(&p).is_some_and(|writes| !writes.is_empty());
+        let held = self.by_process.get(&p).map_or(0, Vec::len);
         let route = match (made.action, prospect.course) {
             (Action::Flush(flushed), _) => BufferRoute::Flush { issued_at: self.remove(p, flushed.into()) },
             (Action::Signal | Action::Crash, _) => BufferRoute::Ordinary,
@@ -95,7 +97,8 @@ impl BufferLog {
         let passage = prospect.passage.unwrap_or(world.passage_of(p));
         let paid = self.rmrs.entry((p, passage)).or_default();
         *paid += u64::from(step.as_ref().is_some_and(|step| step.reason.is_some()));
-        let mut traced = TracedBuffer { route, held_writes, writes, missed: None, passage, rmrs: *paid };
+        let (held_writes, has_changed) = (held > 0, writes.len() != held);
+        let mut traced = TracedBuffer { route, held_writes, has_changed, writes, missed: None, passage, rmrs: *paid };
         if let Some(step) = step {
             match (route, prospect.course) {
                 (BufferRoute::IntoBuffer, _) => step.after = traced.writes.last().expect("it has just come in").value,

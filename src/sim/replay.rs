@@ -29,6 +29,32 @@ pub struct Replay {
     pub broken_invariant: Option<BrokenInvariant>,
 }
 
+impl Replay {
+    /// Puts `shows` into words, with the details that only the replayed loop can give.
+    pub fn statement(&self, program: &Program, shows: Shows) -> String {
+        if self.verdict.is_ok() { statement(program, shows, &self.steady_round) } else { shows.to_string() }
+    }
+}
+
+/// A lockout is stated with the section and the mode that the process has in `round`.
+fn statement(program: &Program, shows: Shows, round: &[TracedMove]) -> String {
+    let Shows::Lockout { process } = shows else { return shows.to_string() };
+    let own = || round.iter().filter(|made| made.process == process && made.action.runs_code());
+    let Some(first) = own().next() else { return shows.to_string() };
+    let section = match (own().any(|made| made.from.is_entry()), own().any(|made| made.from == Section::Exit)) {
+        (true, true) => "passage",
+        (true, false) => "entry",
+        (false, _) => "exit",
+    };
+    let definition = &program.definition;
+    let mode = if definition.has_modes() {
+        format!(" in mode {}", definition.mode_name(first.intent.mode))
+    } else {
+        String::new()
+    };
+    format!("in a fair loop, {process} never gets through its {section}{mode}")
+}
+
 /// `Err` says what the simulator saw instead.
 type Check = Result<(), String>;
 
@@ -102,7 +128,7 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
             let start = at_cycle.ok_or("the history has no loop")?;
             let round = Round::repeat(tracer, start, &evidence.history.cycle)?;
             round.check(shows)?;
-            return Ok(shows.to_string() + &round.note_on_counters());
+            return Ok(statement(start.program, shows, round.moves) + &round.note_on_counters());
         }
     }
     Ok(shows.to_string())

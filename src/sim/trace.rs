@@ -9,7 +9,7 @@ use crate::machine::{Machine, Memory, RmrCause};
 use crate::program::{Course, Pending, Program};
 use crate::spec::{Property, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Move, ProcessId, Section, Word};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Debug)]
 pub struct TracedMove {
@@ -173,6 +173,26 @@ impl<'a> Tracer<'a> {
             rmrs: buffer.as_ref().map_or(self.simulation.rmrs_of(process), |buffer| buffer.rmrs),
             buffer,
         });
+        self.add_reads_to_failed_assertion(process);
+    }
+
+    /// A process keeps no copy of what an `assert` reads, so only the history can supply those values.
+    fn add_reads_to_failed_assertion(&mut self, process: ProcessId) {
+        const MOST_READS: usize = 4;
+        let program = self.world().program;
+        let Some(Finding::Fault(fault)) = &mut self.simulation.finding else { return };
+        let Some(condition) = fault.assertion.clone() else { return };
+        let own = self.moves.iter().rev().filter(|made| made.process == process && made.action.runs_code());
+        let steps = own.take_while(|made| condition.contains(&made.pc)).filter_map(|made| made.step.as_ref());
+        // A cell that was read twice is given with its later value, as the earlier may be from another round of a loop.
+        let mut seen = FxHashSet::default();
+        let reads = steps.filter(|step| step.reads_a_word() && seen.insert(step.cell)).take(MOST_READS);
+        let describe = |step: &TracedStep| {
+            format!("{} = {}", program.cell_name(step.cell), program.variable_of(step.cell).spelling.show(step.before))
+        };
+        let mut reads: Vec<_> = reads.map(describe).collect();
+        reads.reverse();
+        fault.add_reads(&reads);
     }
 
     /// That of a step, or of the flush of a cell.

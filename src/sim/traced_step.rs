@@ -27,6 +27,11 @@ pub struct TracedStep {
 }
 
 impl TracedStep {
+    /// Whether the process learns something of the value `before`.
+    pub fn reads_a_word(&self) -> bool {
+        self.kind != AccessKind::Write && self.queue_states.is_none() && (!self.uses_link || self.is_load_linked())
+    }
+
     pub fn is_load_linked(&self) -> bool {
         self.uses_link && self.kind == AccessKind::Read
     }

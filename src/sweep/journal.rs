@@ -27,7 +27,7 @@ struct JournalEntry {
 
 impl JournalEntry {
     fn into_result(self) -> RunResult {
-        let file = self.witness.map(|text| TextFile { name: String::new(), text, path: None });
+        let file = self.witness.map(|text| TextFile { name: String::new(), text, path: None, is_legacy: false });
         RunResult { row: self.row, witness: file.and_then(|file| Witness::parse(&file).ok()) }
     }
 }

@@ -61,7 +61,8 @@ impl Plan {
         self.notes.extend(scenario.fates.check_against(&definitions)?);
         for LoadedLock { lock, .. } in &self.locks {
             let first_run = self.runs.len();
-            self.notes.extend(lock.definition.warnings(weakest));
+            self.notes.extend(lock.definition.warnings());
+            self.notes.extend(lock.definition.fence_note(weakest));
             if lock.definition.has_invariants() {
                 let name = lock.definition.name();
                 self.notes.push(format!("`run` does not check the invariants of {name}; `verify` does"));

@@ -96,21 +96,28 @@ fn a_search_fits_the_limits_of_its_process() {
     shell(&sandbox, "ulimit -v 400000; \"$RMRSIM\" verify mcs --max-memory 8G").exits(0).warns("may be killed");
 }
 
-/// Its `sbatch` notes its flags in `submitted`, and runs each task at once.
+/// Its `sbatch` notes its flags in `submitted`, and runs each task at once. As in Slurm, a later flag wins, and
+/// `in-effect` gets the name, the array, the dependency and the log of each job.
 fn with_sbatch() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write(
         "sbatch",
         r#"#!/bin/sh
 echo "$*" >>submitted
-tasks=1
-while [ "$1" != --output ]; do
-    if [ "$1" = --array ]; then tasks=${2#1-}; fi
+while [ "$1" != "$SLURM_SWEEP" ]; do
+    case $1 in
+    --job-name) name=$2 ;;
+    --array) array=$2 ;;
+    --array=*) array=${1#*=} ;;
+    --dependency | -d) after=$2 ;;
+    --output) log=$2 ;;
+    esac
     shift
 done
-log=$2
-shift 2
-for task in $(seq "$tasks"); do
+echo "name=$name array=$array after=$after log=$log" >>in-effect
+tasks=${array#1-}
+tasks=${tasks%\%*}
+for task in $(seq "${tasks:-1}"); do
     SLURM_ARRAY_TASK_ID=$task "$@" >>"$log" 2>&1 || exit
 done
 echo 7
@@ -146,4 +153,16 @@ fn the_slurm_script_takes_the_flags_of_run() {
     assert_eq!(sandbox.read("out/results.csv"), whole);
     assert!(sandbox.read("out/logs/merge.txt").contains(&whole));
     assert_eq!(sandbox.read("submitted").matches("--cpus-per-task=4").count(), 2);
+}
+
+#[test]
+fn sbatch_flags_win_but_the_merge_stays_one_job_that_waits_for_the_array() {
+    let sandbox = with_sbatch();
+    let flags = "--array=1-2%1 --job-name mine -d afterany:3 --output my.log";
+    shell(&sandbox, &format!("SBATCH_FLAGS='{flags}' \"$SLURM_SWEEP\" 2 out s.toml")).exits(0);
+    assert_eq!(
+        sandbox.read("in-effect"),
+        "name=mine array=1-2%1 after=afterany:3 log=my.log\nname=mine array= after=afterok:7 log=my.log\n"
+    );
+    assert!(sandbox.path("out/results.csv").exists());
 }

@@ -7,11 +7,13 @@ use super::{Checker, Context, queue_result};
 use crate::input::did_you_mean;
 use crate::lang::ast::{Call, Expr, ExprKind, Item, Primitive, Quantified, Quantifier, Rmw, builtin_function_names};
 use crate::lang::definition::Callee;
+use crate::lang::facts::Computed;
+use crate::lang::foreign_names::advice_on;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Diagnostic, Span};
 use crate::lang::types::{Scalar, Type, TypeVariable};
 use crate::spec::QueueOp;
-use crate::vocabulary::counted;
+use crate::vocabulary::{NIL, counted};
 
 const INTEGER: TypeVariable = TypeVariable::INTEGER;
 const BOOLEAN: TypeVariable = TypeVariable::BOOLEAN;
@@ -54,7 +56,15 @@ impl<'a> Checker<'a> {
             ExprKind::And(both) | ExprKind::Or(both) => {
                 both.iter().try_for_each(|side| self.expect(side, BOOLEAN)).map(|()| BOOLEAN)
             }
-            ExprKind::Binary(op, both) => self.binary(*op, both),
+            ExprKind::Binary(op, both) => {
+                let result = self.binary(*op, both)?;
+                // A constant that a variable is only ordered against is a threshold, and not one of its values.
+                let has_nil = both.iter().any(|side| matches!(side.kind, ExprKind::Integer(NIL)));
+                if matches!(op, BinaryOp::Compare(comparison) if comparison.is_equality() || has_nil) {
+                    self.note_comparison(&both[0], &both[1]);
+                }
+                Ok(result)
+            }
             ExprKind::If(parts) => {
                 self.expect(&parts[0], BOOLEAN)?;
                 let first = self.expression(&parts[1])?;
@@ -67,7 +77,11 @@ impl<'a> Checker<'a> {
             ExprKind::Quantified(quantified) => self.quantified(quantified, expr.span),
             ExprKind::OneOf(value, members) => {
                 let of_value = self.expression(value)?;
-                members.iter().try_for_each(|member| self.expect(member, of_value)).map(|()| BOOLEAN)
+                for member in members {
+                    self.expect(member, of_value)?;
+                    self.note_comparison(value, member);
+                }
+                Ok(BOOLEAN)
             }
             ExprKind::Inspect(inspection) => self.inspection(inspection, expr.span),
         }
@@ -82,9 +96,16 @@ impl<'a> Checker<'a> {
         self.begin_range(range)?;
         filter.iter().try_for_each(|filter| self.expect(filter, BOOLEAN))?;
         let of_body = self.expression(body)?;
+        match quantifier {
+            Quantifier::Max | Quantifier::Min => self.note_flow(body, body.span),
+            Quantifier::Forall | Quantifier::Sum => self.flows.add_computed(Computed::Any, body.span),
+        }
         self.end_range();
         match quantifier {
             Quantifier::Forall => self.agree(body.span, of_body, BOOLEAN)?,
+            Quantifier::Sum => self
+                .agree(body.span, of_body, INTEGER)
+                .map_err(|error| error.hint("`sum` adds integers; to count, write `sum q in 0..N-1 where c: 1`"))?,
             Quantifier::Max | Quantifier::Min => self.require_order(body.span, of_body)?,
         }
         Ok(of_body)
@@ -167,7 +188,7 @@ impl<'a> Checker<'a> {
             self.scope.context = Context::Phi;
         }
         rmw.arguments.iter().try_for_each(|argument| self.expect(argument, cell))?;
-        self.note_what_is_stored(rmw, found.declaration);
+        self.note_rmw(rmw, found.declaration);
         self.scope.context = outer_context;
         self.scope.locals.truncate(outer_locals);
 
@@ -250,16 +271,16 @@ impl<'a> Checker<'a> {
             "fetchor" | "fao" | "atomicor" => Some("write `fetch_and_or(X, v)`".to_owned()),
             "fetchand" | "atomicand" => Some("write `fetch_and_and(X, v)`".to_owned()),
             "fetchadd" | "fetchsub" => Some("write `fetch_and_add(X, d)`; d may be negative".to_owned()),
-            "fence" | "mfence" | "barrier" => Some("write `fence`, with no brackets".to_owned()),
             "pause" | "yield" | "cpurelax" => {
                 Some("leave it out, as the scheduler may delay a process anywhere; a spin is `await c`".to_owned())
             }
-            "forall" | "exists" => Some(format!("write `{typed} q in 0..N-1: e`")),
+            "forall" | "exists" | "sum" => Some(format!("write `{typed} q in 0..N-1: e`")),
             "tas" => Some("write `test_and_set(X)`".to_owned()),
             _ if QueueOp::ALL.iter().any(|op| op.name() == typed) => {
                 Some("add `uses queue` to call a MutexQueue".to_owned())
             }
-            _ => did_you_mean(typed, declared.chain(builtin_function_names().collect::<Vec<_>>())),
+            _ => advice_on(typed)
+                .or_else(|| did_you_mean(typed, declared.chain(builtin_function_names().collect::<Vec<_>>()))),
         };
         Diagnostic::new(call.function.span, format!("unknown function `{typed}`")).maybe_hint(hint)
     }

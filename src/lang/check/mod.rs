@@ -2,22 +2,22 @@
 
 mod calls;
 mod effects;
-mod enumerated;
 mod expressions;
+mod flows;
 mod inspections;
 mod names;
 mod statements;
 mod structure;
 
-use super::ast::{Expr, FileKind, Item, Name, Sensed, Variable};
+use super::ast::{Expr, FileKind, Item, Name, Range, Sensed, Variable};
 use super::definition::{Definition, ModuleId};
-use super::facts::Facts;
+use super::facts::{Computed, Facts};
 use super::source::{Compiled, Diagnostic, Span};
 use super::types::{Inference, Type, TypeVariable};
 use crate::input::did_you_mean;
 use crate::spec::QueueOp;
 use calls::CallGraph;
-use enumerated::Flows;
+use flows::Flows;
 use inspections::Labels;
 use rustc_hash::FxHashMap;
 
@@ -44,10 +44,12 @@ pub fn check(definition: &Definition) -> Compiled<Facts> {
     checker.calls.check()?;
     checker.check_ordered_types()?;
     structure::check_claim_of_bounded_abort(definition, &checker.facts)?;
+    let (stored, compared) = checker.flows.solve();
     Ok(Facts {
         labels_without_moves: checker.labels.resolve(&checker.calls.run_by_processes())?,
         types: checker.declared.iter().map(|(&name, &variable)| (name, checker.inference.resolve(variable))).collect(),
-        enumerated: checker.flows.solve(),
+        stored,
+        compared,
         ..checker.facts
     })
 }
@@ -121,13 +123,13 @@ impl<'a> Checker<'a> {
         let module = &self.definition.modules[id.0];
         let file = &module.syntax;
         self.scope = Scope::new(id, Context::Constant);
-        for constant in &file.constants {
+        for (index, constant) in file.constants.iter().enumerate() {
             let value = self.expression(&constant.value)?;
             if constant.is_param() && matches!(self.inference.resolve(value), Type::Pair(..)) {
                 return Err(Diagnostic::new(constant.value.span, "a param is an integer or a boolean"));
             }
             self.declared.insert(constant.name.span, value);
-            self.note_constant(constant);
+            self.note_constant(constant, index);
         }
         for item in file.names.values() {
             if let &Item::Sensed(sensed, declaration) = item {
@@ -156,7 +158,7 @@ impl<'a> Checker<'a> {
 
     fn declare_sensed(&mut self, sensed: Sensed, declaration: Span) {
         if sensed == Sensed::Mode {
-            self.flows.add_member(declaration, declaration);
+            self.note_modes(declaration, &self.definition.modules[self.scope.module.0].syntax.constants);
         }
         self.declared
             .insert(declaration, if sensed == Sensed::Mode { TypeVariable::INTEGER } else { TypeVariable::BOOLEAN });
@@ -168,7 +170,7 @@ impl<'a> Checker<'a> {
         let bounds = variable.dimensions.iter().flat_map(|range| [&range.first, &range.last]);
         bounds.chain(&variable.wraps).try_for_each(|bound| self.expect(bound, TypeVariable::INTEGER))?;
         for range in variable.dimensions.iter() {
-            self.bind_index(&range.index)?;
+            self.bind_index(range)?;
         }
         variable.home.iter().try_for_each(|home| self.expect(home, TypeVariable::INTEGER))?;
         let mut indices_of_line = variable.line.iter().flat_map(|line| &line.indices);
@@ -183,6 +185,9 @@ impl<'a> Checker<'a> {
         }
         self.declared.insert(variable.name.span, initial);
         self.note_flow(&variable.initial, variable.name.span);
+        if variable.wraps.is_some() {
+            self.flows.add_computed(Computed::NonNegative, variable.name.span);
+        }
         Ok(())
     }
 
@@ -190,7 +195,7 @@ impl<'a> Checker<'a> {
         let file = &self.definition.modules[part.0].syntax;
         let params = || file.constants.iter().filter(|constant| constant.is_param()).map(|constant| &constant.name);
         match params().find(|param| param.text == name.text) {
-            Some(param) => self.expect(value, self.declared[&param.span]),
+            Some(param) => self.expect(value, self.declared[&param.span]).map(|()| self.note_flow(value, param.span)),
             None => Err(Diagnostic::new(name.span, format!("`{}` has no param `{}`", file.name.text, name.text))
                 .maybe_hint(did_you_mean(&name.text, params().map(|param| param.text.as_str())))),
         }
@@ -227,9 +232,9 @@ impl<'a> Checker<'a> {
         invariants.iter().try_for_each(|invariant| self.expect(invariant, TypeVariable::BOOLEAN))
     }
 
-    fn bind_index(&mut self, index: &'a Name) -> Compiled<()> {
-        self.flows.add_any_value(index.span);
-        self.bind(index, TypeVariable::INTEGER, false)
+    fn bind_index(&mut self, range: &'a Range) -> Compiled<()> {
+        self.note_index(range);
+        self.bind(&range.index, TypeVariable::INTEGER, false)
     }
 
     fn bind(&mut self, name: &'a Name, of_type: TypeVariable, assignable: bool) -> Compiled<()> {

@@ -4,6 +4,7 @@ use super::Checker;
 use super::effects::Effect;
 use crate::input::did_you_mean;
 use crate::lang::ast::{Block, ConstantKind, Expr, ExprKind, Item, Name, Range, Statement, StatementKind};
+use crate::lang::facts::Part;
 use crate::lang::source::{Compiled, Diagnostic, Span};
 use crate::lang::types::TypeVariable;
 use std::collections::BTreeMap;
@@ -81,7 +82,7 @@ impl<'a> Checker<'a> {
     pub(super) fn begin_range(&mut self, range: &'a Range) -> Compiled<()> {
         self.expect(&range.first, TypeVariable::INTEGER)?;
         self.expect(&range.last, TypeVariable::INTEGER)?;
-        self.bind_index(&range.index)
+        self.bind_index(range)
     }
 
     pub(super) fn end_range(&mut self) {
@@ -133,7 +134,9 @@ impl<'a> Checker<'a> {
             StatementKind::LetPair(names, value) => {
                 let (pair, halves) = self.inference.pair();
                 self.expect(value, pair)?;
-                names.iter().flatten().for_each(|name| self.flows.add_any_value(name.span));
+                for (name, half) in names.iter().zip([Part::First, Part::Second]) {
+                    name.iter().for_each(|name| self.note_part(value, half, (name.span, Part::Whole)));
+                }
                 names
                     .iter()
                     .zip(halves)
@@ -177,6 +180,8 @@ impl<'a> Checker<'a> {
                 self.note_effect(Effect::Aborts, span)
             }
             StatementKind::Fence => {
+                let fences = self.facts.first_fence.into_iter().chain([span]);
+                self.facts.first_fence = fences.min_by_key(|fence| fence.source_line());
                 self.labels.note_possible_move();
                 Ok(())
             }

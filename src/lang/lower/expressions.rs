@@ -108,6 +108,9 @@ impl<'a> Lowering<'a> {
             }
             ExprKind::Call(call) => self.call(call, to, span)?,
             ExprKind::Rmw(rmw) => self.rmw(rmw, to, span)?,
+            ExprKind::Quantified(quantified) if quantified.quantifier == Quantifier::Sum => {
+                self.sum(quantified, to, span)?
+            }
             ExprKind::Quantified(quantified) if quantified.quantifier != Quantifier::Forall => {
                 self.extreme(quantified, to, span)?
             }

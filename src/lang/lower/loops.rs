@@ -7,6 +7,7 @@ use crate::lang::general_passage::Counter;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
 
+const ZERO: Operand = Operand::constant(0);
 const FALSE: Operand = Operand::constant(0);
 const TRUE: Operand = Operand::constant(1);
 
@@ -171,6 +172,34 @@ impl<'a> Lowering<'a> {
             Ok(())
         })?;
         Ok(holds)
+    }
+
+    /// In the exhaustive copy of an invariant, the negative terms are added up apart from the others. If neither
+    /// total overflows, then the sum overflows in no order of its terms.
+    pub(super) fn sum(&mut self, quantified: &'a Quantified, to: Register, span: Span) -> Compiled<()> {
+        let add = |to: Register, right| Instruction::Binary { op: BinaryOp::Add, to, left: to.into(), right };
+        let total = self.temporary(span)?;
+        let negative_total = self.is_exhaustive.then(|| self.temporary(span)).transpose()?;
+        [total].into_iter().chain(negative_total).for_each(|register| self.copy(register, ZERO, span));
+
+        self.quantify(quantified, span, |lowering, next_round| {
+            let term = lowering.value(&quantified.body)?;
+            if let Some(negative_total) = negative_total {
+                let is_not_negative = lowering.label();
+                lowering.jump_if(Comparison::AT_LEAST, term, ZERO, is_not_negative, span);
+                lowering.emit(add(negative_total, term), span);
+                lowering.jump(next_round, span);
+                lowering.place_label(is_not_negative);
+            }
+            lowering.emit(add(total, term), span);
+            Ok(())
+        })?;
+
+        if let Some(negative_total) = negative_total {
+            self.emit(add(total, negative_total.into()), span);
+        }
+        self.copy(to, total.into(), span);
+        Ok(())
     }
 
     /// A `max` or a `min`.

@@ -10,7 +10,7 @@ mod passage;
 mod statements;
 
 use super::ast::{Block, Name};
-use super::code::{Binding, Code, Instruction, Mention, Operand, Origin, Pc, Register, RegisterSet, Storage, Sweep};
+use super::code::{Assertion, Binding, Code, Instruction, Operand, Origin, Pc, Register, RegisterSet, Storage, Sweep};
 use super::definition::{Definition, ModuleId};
 use super::fences::{FencePlace, FencePlan};
 use super::formula::Constants;
@@ -162,7 +162,7 @@ struct Lowering<'a> {
     origins: Vec<Origin>,
     targets: Vec<Pc>,
     last_label: Pc,
-    assertions: Vec<Vec<Mention>>,
+    assertions: Vec<Assertion>,
     bindings: Vec<Binding>,
     counters: Vec<Counter>,
     /// `None` wherever a fence is nothing at all.

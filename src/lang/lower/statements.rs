@@ -3,7 +3,7 @@
 use super::accesses::Location;
 use super::{Label, Lowering};
 use crate::lang::ast::{Block, Expr, ExprKind, Name, Place, Statement, StatementKind};
-use crate::lang::code::{Instruction, Mention, Operation, Register};
+use crate::lang::code::{Assertion, Instruction, Mention, Operation, Register};
 use crate::lang::source::{Compiled, Span};
 use crate::vocabulary::Section;
 
@@ -178,7 +178,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn assertion(&mut self, condition: &'a Expr, span: Span) -> Compiled<()> {
-        let passed = self.label();
+        let (start, passed) = (self.here(), self.label());
         self.branch(condition, true, passed)?;
         let mut mentions: Vec<Mention> = Vec::new();
         let mut indices = Vec::new();
@@ -194,12 +194,12 @@ impl<'a> Lowering<'a> {
                 mentions.push(Mention {
                     name: name.text.clone(),
                     value,
-                    spelling: self.definition.spelling(declaration),
+                    spelling: self.definition.spelling(declaration, self.constants),
                 });
             }
         });
         self.emit(Instruction::FailAssertion(self.assertions.len()), span);
-        self.assertions.push(mentions);
+        self.assertions.push(Assertion { start, mentions });
         self.place_label(passed);
         Ok(())
     }

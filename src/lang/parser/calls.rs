@@ -5,6 +5,7 @@ use crate::input::Named;
 use crate::lang::ast::{
     BUILTIN_FUNCTIONS, Call, Expr, ExprKind, Inspection, Name, Place, Primitive, Rmw, SECTION_TESTS, Subject,
 };
+use crate::lang::foreign_names::advice_on;
 use crate::lang::notation;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Diagnostic, Span};
@@ -76,7 +77,12 @@ impl Parser<'_> {
         match SECTION_TESTS.iter().find(|(test, _)| *test == name) {
             Some((_, sections)) if !is_declared => self.section_test(sections, name),
             _ if name == "at" && !is_declared => self.label_test(),
-            _ => Ok(ExprKind::Call(Call { part: None, function, arguments: self.list(")", Self::inner_expression)? })),
+            _ => {
+                // The arguments of a function from another language, such as `&X`, may not parse.
+                let advice = |error: Diagnostic| error.maybe_hint(advice_on(name).filter(|_| !is_declared));
+                let arguments = self.list(")", Self::inner_expression).map_err(advice)?;
+                Ok(ExprKind::Call(Call { part: None, function, arguments }))
+            }
         }
     }
 

@@ -47,7 +47,7 @@ impl Parser<'_> {
             }
             _ => index.text() == "_",
         };
-        ["forall", "exists", "max", "min"].contains(&self.next_text())
+        ["forall", "exists", "max", "min", "sum"].contains(&self.next_text())
             && is_name
             && !index.starts_line
             && ["in", ":", ",", "!=", "<"].contains(&self.text_ahead(2))
@@ -71,6 +71,7 @@ impl Parser<'_> {
             "exists" => return Ok(notation::exists(range, filter, body, start.to(self.previous_span()))),
             "forall" => Quantifier::Forall,
             "max" => Quantifier::Max,
+            "sum" => Quantifier::Sum,
             _ => Quantifier::Min,
         };
         Ok(ExprKind::Quantified(Box::new(Quantified { quantifier, range, filter, body })))

@@ -3,6 +3,7 @@
 use super::Parser;
 use crate::input::did_you_mean;
 use crate::lang::ast::{Block, Expr, ExprKind, Name, Place, Statement, StatementKind};
+use crate::lang::foreign_names::{advice_on, advice_on_fence};
 use crate::lang::lexer::TokenKind;
 use crate::lang::limits::MAX_BRANCHES;
 use crate::lang::notation;
@@ -84,15 +85,23 @@ impl Parser<'_> {
         } else if self.eat("doorway") {
             StatementKind::Doorway(self.block()?)
         } else if self.eat("fence") {
-            if self.at_on_this_line("(") {
-                return Err(Diagnostic::new(self.peek().span, "`fence` is a statement, not a function")
-                    .hint("write `fence`, with no brackets"));
-            }
-            StatementKind::Fence
+            self.fence_statement()?
         } else if self.eat_alone("abort") {
             StatementKind::Abort
         } else {
             self.label_assignment_or_call()?
+        })
+    }
+
+    fn fence_statement(&self) -> Compiled<StatementKind> {
+        if self.at_end_of_statement() {
+            return Ok(StatementKind::Fence);
+        }
+        Err(if self.at("(") {
+            Diagnostic::new(self.peek().span, "`fence` is a statement, not a function")
+                .hint("write `fence`, with no brackets")
+        } else {
+            self.unexpected("the end of the line or `;`").hint(advice_on_fence(self.next_text()))
         })
     }
 
@@ -195,7 +204,7 @@ impl Parser<'_> {
         }
         self.terms = 0;
         let start = self.place_or_call();
-        let hint = statement_hint(&first);
+        let hint = statement_hint(&first).filter(|_| !self.functions.contains(&first));
         match start.map_err(|error| error.maybe_hint(hint.clone()))? {
             Expr { kind: ExprKind::Place(place), .. } => self.assignment(place, hint),
             Expr { kind: ExprKind::Inspect(_), span } => {
@@ -242,12 +251,14 @@ fn statement_hint(word: &str) -> Option<String> {
         "atomic" | "atomically" => {
             "one step touches one cell: write `fetch_and_phi(X, old => e)`, and keep two values in it as a pair"
         }
-        "mfence" | "barrier" => "write `fence`",
         "shared" | "private" | "const" | "param" | "enum" | "invariant" => {
             "declarations go at the top level of the file, outside any block"
         }
         "skip" | "pass" => "leave the block empty: `{ }`",
-        _ => return did_you_mean(word, STATEMENTS.into_iter().filter(|keyword| keyword.len() > 4)),
+        _ => {
+            return advice_on(word)
+                .or_else(|| did_you_mean(word, STATEMENTS.into_iter().filter(|keyword| keyword.len() > 4)));
+        }
     };
     Some(fix.to_owned())
 }

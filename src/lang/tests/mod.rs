@@ -156,7 +156,7 @@ fn a_queues_names_never_clash_with_those_of_gqme() {
 
 #[test]
 fn what_is_legal_but_probably_not_meant_gets_a_warning() {
-    let warnings = |source: String| try_compile(&source, 2).unwrap().definition.warnings(Default::default()).join("\n");
+    let warnings = |source: String| try_compile(&source, 2).unwrap().definition.warnings().join("\n");
     assert_eq!(warnings(with_entry("for j in 0..N-1 { X := j ^ 2 }")), "");
     assert!(warnings(with_entry("X := 2^N")).starts_with("test.lock:8: `^` is exclusive or"));
     assert!(warnings(with_entry("for j in N-1..0 { }")).contains("never counts down"));

@@ -124,7 +124,7 @@ fn an_invariant_can_only_look() {
 fn asking_about_a_label_that_nobody_can_be_at_gets_a_warning() {
     let warnings = |entry: &str| {
         let source = with_entry(entry) + "invariant not at(0, here)";
-        compile(&source, 2).definition.warnings(Default::default())
+        compile(&source, 2).definition.warnings()
     };
     let warning =
         "test.lock:8: the statement labelled `here` takes no step or is never run, so no process is ever `at` it";
@@ -133,14 +133,13 @@ fn asking_about_a_label_that_nobody_can_be_at_gets_a_warning() {
     assert!(warnings("here: v := X").is_empty());
 
     let functions = "fn f() { here: X := 1 }\nfn g() { f() }\ninvariant not at(0, here)";
-    let warning_count =
-        |entry| compile(&(with_entry(entry) + functions), 2).definition.warnings(Default::default()).len();
+    let warning_count = |entry| compile(&(with_entry(entry) + functions), 2).definition.warnings().len();
     assert_eq!((warning_count("g()"), warning_count("")), (0, 1));
 }
 
 #[test]
 fn a_downto_that_seems_to_count_up_gets_a_warning() {
-    let warnings = |entry: &str| compile(&with_entry(entry), 2).definition.warnings(Default::default()).join("");
+    let warnings = |entry: &str| compile(&with_entry(entry), 2).definition.warnings().join("");
     assert!(warnings("for q in 0 downto N-1 { }").contains("never counts up"));
     assert_eq!(warnings("for q in N-1 downto 0 { }"), "");
 }

@@ -132,7 +132,7 @@ impl HistoryData {
                 memory_mark(program.consistency),
                 machine.name,
                 witness.n,
-                witness.evidence.shows
+                replay.statement(&program, witness.evidence.shows)
             ),
             verdict: format!(
                 "{verdict} Priced under {}, with {}{}{}.",

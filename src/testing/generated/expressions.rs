@@ -3,7 +3,7 @@
 use super::options::Feature::{
     Arithmetic, Asymmetry, Booleans, Core, Functions, Links, Notation, Pairs, Primitives, Quantifiers,
 };
-use super::ranges::{forall_or_exists, max_or_min};
+use super::ranges::{forall_or_exists, max_or_min, sum};
 use super::rule::{Rule, flat, nested};
 use super::spellings::spelled;
 use super::writer::Type::{self, Boolean, Integer, Pair};
@@ -64,6 +64,7 @@ pub const VALUES: &[Rule] = &[
     flat("compare_exchange as a test", Primitives, 2, compare_exchange_as_test).only_for(Boolean),
     nested("forall or exists", Quantifiers, 8, forall_or_exists).only_for(Boolean),
     nested("max or min over a range", Quantifiers, 4, max_or_min).only_for(Integer),
+    nested("sum over a range", Quantifiers, 3, sum).only_for(Integer),
     nested("complement", Notation, 2, complement).only_for(Integer),
     nested("inf", Notation, 2, infinity).only_for(Integer),
     nested("if-expression", Core, 2, if_expression),

@@ -42,7 +42,7 @@ pub enum Feature {
     Asymmetry,
     /// `downto`, `where`, ordered pairs, `in { }`, `implies`, `enum`, records, `~` and `inf`.
     Notation,
-    /// `forall`, `exists`, `max` and `min` over a range.
+    /// `forall`, `exists`, `max`, `min` and `sum` over a range.
     Quantifiers,
     /// `either`.
     Choices,

@@ -98,6 +98,16 @@ pub fn max_or_min(w: &mut Writer, _: Type) -> String {
     spelled(&format!("({word} {}: {body})", sweep.notation()), &call)
 }
 
+/// The sum is reduced, so that it stays within the range of every other integer.
+pub fn sum(w: &mut Writer, _: Type) -> String {
+    let ends = w.apply(RANGES, Integer);
+    let (sweep, body) = w.scoped(|w| (Sweep::over(w, ends), w.value(Integer)));
+
+    let adding = sweep.long_hand(&format!("total := total + {body}"));
+    let call = call_in_long_hand(w, &format!("let total := 0\n{adding}\nreturn total"));
+    format!("({} mod 3)", spelled(&format!("(sum {}: {body})", sweep.notation()), &call))
+}
+
 /// Declares a function that only the long-hand has, and passes it every local in scope.
 fn call_in_long_hand(w: &mut Writer, body: &str) -> String {
     let locals: Vec<_> = w.scope.locals.iter().map(|local| local.name.as_str()).collect();

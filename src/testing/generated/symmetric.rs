@@ -133,7 +133,10 @@ const INVARIANTS: &[&str] = &[
     "forall q in 0..N-1: peer@q != q or not in_cs(q)",
     "forall q in 0..N-1: mine@q != Last or not in_ncs(q)",
     "Ticket != Serving + 3",
+    "(sum q in 0..N-1 where in_cs(q): 1) <= 1",
+    "(sum q in 0..N-1: if Flag[q] then 1 else -1) < N",
     // These are not symmetric.
+    "(sum q in 0..N-1 where in_exit(q): q) != 1",
     "not (in_cs(N - 1) and in_entry(0))",
     "forall q in 1..N-1: not (in_exit(q) and Bit)",
     "Ticket != 3",
