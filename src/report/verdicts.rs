@@ -109,6 +109,7 @@ impl Verdicts<'_> {
             format!("{place}: `aborting` is always false here. A signal comes only within the entry, and is seen after its next step.")
         }));
         caveats.extend(self.buffer_note());
+        caveats.extend(self.hardware_note());
         caveats.extend(self.claims_set_aside());
         if let Some(growth) = &result.growth {
             caveats.push(growth_note(growth));
@@ -132,6 +133,14 @@ impl Verdicts<'_> {
         }
         caveats.extend_from_slice(&self.search.disputes);
         caveats
+    }
+
+    /// Says that real hardware may allow more, if any property is said to hold under the weakest model here.
+    fn hardware_note(&self) -> Option<String> {
+        let results = [&self.search.result].into_iter().chain(self.bounded());
+        let mut verdicts = results.flat_map(|result| result.properties.values().chain(result.lockout_by_mode.values()));
+        let note = self.program.consistency.weaker_hardware_note()?;
+        verdicts.any(|verdict| *verdict == Verdict::Holds).then(|| note.to_owned())
     }
 
     fn buffer_note(&self) -> Option<String> {

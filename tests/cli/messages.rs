@@ -52,6 +52,17 @@ fn a_line_that_a_param_switches_off_gets_no_note_on_signals() {
 }
 
 #[test]
+fn what_holds_under_pso_comes_with_a_line_on_weaker_hardware() {
+    let note = "ARM, RISC-V and C11";
+    let sandbox = with_lock("shared X := 0", "X := 1; fence");
+    for (flags, times) in [("pso --out w", 1), ("pso --format json", 1), ("tso", 0), ("pso --check rmr", 0)] {
+        let output = sandbox.run(&format!("verify t.lock -n 1 --memory {flags}")).exits(0);
+        assert_eq!(times_said(&output, note), times, "{flags}");
+    }
+    assert!(sandbox.read("w/witnesses.html").contains(note));
+}
+
+#[test]
 fn minus_one_is_nil_only_where_the_text_means_nil() {
     for (declarations, entry, expected) in [
         ("shared C := 0", "fetch_and_add(C, -1)", "C: 0 → -1"),

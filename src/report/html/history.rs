@@ -135,11 +135,12 @@ impl HistoryData {
                 replay.statement(&program, witness.evidence.shows)
             ),
             verdict: format!(
-                "{verdict} Priced under {}, with {}{}{}.",
+                "{verdict} Priced under {}, with {}{}{}.{}",
                 machine.rules().describe(),
                 program.consistency,
                 program.disruptions_phrase(),
-                program.lines_phrase()
+                program.lines_phrase(),
+                program.consistency.weaker_hardware_note().map_or(String::new(), |note| format!(" {note}"))
             ),
             cached: machine.rules().has_caches(),
             has_links: program.has_links(),
