@@ -7,18 +7,24 @@ use super::reduction::Likeness;
 use super::search::{Goal, Invariants, StateSpace, search_up_to_variety};
 use super::walks::{WalkResult, walk};
 use super::watcher::Watcher;
-use super::{Limit, Passages};
+use super::{Limit, Passages, Progress};
 use crate::history::History;
 use crate::lang::SourceLine;
 use crate::program::Program;
 use crate::program::Ranges;
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// No key could hold more, as each process needs a few bits.
 pub const MOST_PROCESSES: u32 = 512;
 const WALK_STEPS: usize = 20_000;
 /// A variable with more distinct values than this has too many, unless its range is known to be small.
 const USUAL_VARIETY: usize = 5000;
+/// A counter that leaks slowly may not reach [`USUAL_VARIETY`] before memory runs out. So a search that has stored this
+/// many states, and may never end, asks whether the lock is wrong anyway.
+const STATES_BEFORE_LOOKING_BACK: u64 = 300_000;
+/// If the lock is wrong, a variable with this many values for each process is taken to grow.
+const VARIETY_PER_PROCESS_IF_WRONG: usize = 8;
 /// How far to search the whole of a small range, where a bound on passages may serve better.
 const STATES_FOR_A_WHOLE_RANGE: u64 = 5_000_000;
 /// Each bound that is tried after 1, with the most states that it may have.
@@ -34,7 +40,8 @@ pub struct Explored<'a> {
     pub excess: Option<Excess>,
 }
 
-/// The error is the line of an invariant that cannot be judged from a renamed state.
+/// `is_wrong_near_the_start` is called only in a large search that may never end. The error is the line of an invariant that
+/// cannot be judged from a renamed state.
 pub fn explore<'a>(
     program: &'a Program,
     ranges: &'a Ranges<'a>,
@@ -42,6 +49,7 @@ pub fn explore<'a>(
     passages: Passages,
     goal: Goal,
     watcher: &dyn Watcher,
+    is_wrong_near_the_start: &(dyn Fn() -> bool + Sync),
 ) -> Result<Explored<'a>, SourceLine> {
     if program.n() > MOST_PROCESSES {
         let automaton = Automaton::new(program, Start::default(), None);
@@ -52,6 +60,7 @@ pub fn explore<'a>(
         ranges,
         likeness,
         watcher,
+        is_wrong_near_the_start,
         ran_out_of_memory: Cell::new(false),
         sensitive_invariant: Cell::new(None),
     };
@@ -70,6 +79,7 @@ struct Explorer<'a, 'b> {
     ranges: &'a Ranges<'a>,
     likeness: Option<&'a Likeness>,
     watcher: &'b dyn Watcher,
+    is_wrong_near_the_start: &'b (dyn Fn() -> bool + Sync),
     /// While searching the whole of a small range. That is slow to find out, so it is not risked twice.
     ran_out_of_memory: Cell<bool>,
     sensitive_invariant: Cell<Option<SourceLine>>,
@@ -82,7 +92,17 @@ impl<'a> Explorer<'a, '_> {
 
     /// `None` if some variable takes more than `max_variety` values.
     fn search_up_to(&self, automaton: &mut Automaton, goal: Goal, max_variety: usize) -> Option<StateSpace> {
-        let space = search_up_to_variety(automaton, goal, max_variety, self.watcher)?;
+        self.search_watched(automaton, goal, max_variety, self.watcher)
+    }
+
+    fn search_watched(
+        &self,
+        automaton: &mut Automaton,
+        goal: Goal,
+        max_variety: usize,
+        watcher: &dyn Watcher,
+    ) -> Option<StateSpace> {
+        let space = search_up_to_variety(automaton, goal, max_variety, watcher)?;
         self.sensitive_invariant.set(self.sensitive_invariant.get().or(space.sensitive_invariant));
         Some(space)
     }
@@ -140,17 +160,43 @@ impl<'a> Explorer<'a, '_> {
         let bound = automaton.passage_bound();
         let values = self.max_variety(bound);
         let space = match walk(automaton, WALK_STEPS, values) {
-            WalkResult::Growth => None,
+            WalkResult::Growth => Err(values),
             // The search will stop at it, even if that takes more passages than any fallback has.
-            WalkResult::Fault => Some(self.search(automaton, goal)),
-            WalkResult::TwoInCs if goal.stops_at_two_in_cs => Some(self.search(automaton, goal)),
-            WalkResult::TwoInCs | WalkResult::Nothing => self.search_up_to(automaton, goal, values),
+            WalkResult::Fault => Ok(self.search(automaton, goal)),
+            WalkResult::TwoInCs if goal.stops_at_two_in_cs => Ok(self.search(automaton, goal)),
+            WalkResult::TwoInCs | WalkResult::Nothing => self.search_unless_leaking(automaton, goal, values),
         };
-        space.ok_or_else(|| Excess {
+        space.map_err(|values| Excess {
             variable: culprit(automaton, self.ranges),
             values,
             despite_bound: bound.is_some(),
         })
+    }
+
+    /// Gives up at `max_variety` values of one variable, or much sooner if the lock is wrong anyway and its states may
+    /// never end. The error is the number of values that was exceeded.
+    fn search_unless_leaking(
+        &self,
+        automaton: &mut Automaton,
+        goal: Goal,
+        max_variety: usize,
+    ) -> Result<StateSpace, usize> {
+        if automaton.passage_bound().is_some() || !goal.keeps_states || self.ranges.are_all_finite() {
+            return self.search_up_to(automaton, goal, max_variety).ok_or(max_variety);
+        }
+        let is_wrong = self.is_wrong_near_the_start;
+        let watcher = StopIfWrong { watcher: self.watcher, is_wrong, has_stopped: AtomicBool::new(false) };
+        let space = self.search_watched(automaton, goal, max_variety, &watcher).ok_or(max_variety)?;
+        if space.limit != Some(Limit::States) || !watcher.has_stopped.into_inner() {
+            return Ok(space);
+        }
+        drop(space);
+        let variety = max_variety.min(VARIETY_PER_PROCESS_IF_WRONG * self.program.n() as usize);
+        if automaton.variety() > variety {
+            return Err(variety);
+        }
+        // No variable has many values yet, so the states may well come to an end.
+        self.search_up_to(automaton, goal, variety).ok_or(variety)
     }
 
     /// However many values a variable takes.
@@ -181,6 +227,7 @@ impl<'a> Explorer<'a, '_> {
             let max_memory = goal.max_memory.saturating_sub(size_of_val(&space.states[..]) as u64);
             let deeper = self.search_with_bound(bound, Goal { max_states, max_memory, ..goal });
             if deeper.space.limit.is_some() && deeper.space.fault.is_none() {
+                best.space.two_in_cs = best.space.two_in_cs.or(deeper.space.two_in_cs);
                 best.space.broken_invariant = best.space.broken_invariant.or(deeper.space.broken_invariant);
                 break;
             }
@@ -207,5 +254,25 @@ impl<'a> Explorer<'a, '_> {
             ..goal
         };
         self.search_in_full(None, goal).space.broken_invariant
+    }
+}
+
+/// Ends a search that has passed [`STATES_BEFORE_LOOKING_BACK`] if the lock is wrong. A correct lock's search goes on.
+struct StopIfWrong<'a> {
+    watcher: &'a dyn Watcher,
+    is_wrong: &'a (dyn Fn() -> bool + Sync),
+    has_stopped: AtomicBool,
+}
+
+impl Watcher for StopIfWrong<'_> {
+    fn hear(&self, progress: Progress) {
+        self.watcher.hear(progress);
+        if matches!(progress, Progress::Searching { states, .. } if states > STATES_BEFORE_LOOKING_BACK) {
+            self.has_stopped.store((self.is_wrong)(), Ordering::Relaxed);
+        }
+    }
+
+    fn alarm(&self) -> Option<Limit> {
+        self.watcher.alarm().or(self.has_stopped.load(Ordering::Relaxed).then_some(Limit::States))
     }
 }

@@ -8,6 +8,7 @@
 //!    through those renamings.
 //! 4. [`analysis`] asks the other [`questions`] of that graph: [`liveness`], [`histories`], [`worst_case`] and
 //!    [`amortized`].
+//! 5. If the states seem never to end, [`near_start`] looks for violations among the first of them, with no bound.
 
 mod all_caches;
 mod amortized;
@@ -30,6 +31,7 @@ mod histories;
 mod label;
 mod link;
 mod liveness;
+mod near_start;
 mod own_cache;
 mod packing;
 mod paths;
@@ -64,6 +66,7 @@ use crate::program::{Asymmetry, AsymmetryKind, Program};
 use crate::spec::Property;
 use crate::vocabulary::Mode;
 use bound::Explored;
+use near_start::NearStart;
 use reduction::Likeness;
 use search::{Goal, Invariants};
 use watcher::Allowance;
@@ -92,8 +95,9 @@ fn verify_with(
     watcher: &dyn Watcher,
 ) -> Result<Verification, SourceLine> {
     let ranges = program.ranges();
+    let near_start = NearStart::new(program, request, likeness, watcher);
     let Explored { automaton, mut space, excess } =
-        bound::explore(program, &ranges, likeness, request.passages, goal, watcher)?;
+        bound::explore(program, &ranges, likeness, request.passages, goal, watcher, &|| near_start.settles_the_lock())?;
     let is_broken = space.shows_breakage(goal);
     let mut result = Verification {
         passages: automaton.passage_bound(),
@@ -133,6 +137,9 @@ fn verify_with(
             Ok(graph) => analysis::decide(program, &graph, request, &mut result, allowance),
             Err(limit) => result.limit = Some(limit),
         }
+    }
+    if request.passages == Passages::Automatic && result.growth.is_some() && !is_broken {
+        near_start.add_violations_to(&mut result);
     }
     Ok(result)
 }
