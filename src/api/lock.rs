@@ -129,8 +129,8 @@ impl Lock {
         Ok(Proof(checked))
     }
 
-    /// Finds the fewest fences that keep the lock's claims at this N, as `rmrsim fences` does with no crashes.
-    /// [`Fences`] has an example.
+    /// Finds the fewest fences just after writes that keep the lock's claims at this N, as `rmrsim fences` does with no
+    /// crashes. [`Fences`] has an example.
     pub fn fences(&self, n: u32, memory: MemoryModel) -> Result<Fences, InputError> {
         if memory == MemoryModel::Sc {
             return Err(InputError::new("under sequential consistency a fence does nothing"));

@@ -22,7 +22,7 @@ const EXAMPLES: &str = "Examples:
 
 Exit codes: 0 some set of fences keeps the claims; 1 none does; 2 bad input; 3 undecided.";
 
-/// Find the fewest fences that keep a lock's claims with store buffers, and where they go
+/// Find the fewest fences just after writes that keep a lock's claims with store buffers
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct FencesArguments {
@@ -93,7 +93,13 @@ fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
     match (&arguments.write, report.plan(&program)) {
         (Some(path), Some(plan)) => save_lock(path, &definition, &plan)?,
         (Some(path), None) => {
-            console::note(&format!("there is no set of fences, so {} was not written", path.display()))
+            let cause = match report.answer {
+                FenceAnswer::Undecided { .. } => {
+                    "the search for a set of fences was cut short, and none was found in time"
+                }
+                _ => "there is no set of fences",
+            };
+            console::note(&format!("{cause}, so {} was not written", path.display()))
         }
         (None, _) => {}
     }

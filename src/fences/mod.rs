@@ -1,4 +1,5 @@
-//! The fewest fences that keep a lock's claims, and where they can go.
+//! The fewest fences just after writes that keep a lock's claims, and where they can go. Under PSO the start of the exit
+//! is a place too, since it follows the writes of the CS. A fence anywhere else may do the work of several of these.
 //!
 //! Sets of places are tried in order of size, from the empty one. A set that fails does so by some history, and that
 //! history breaks the lock under most other sets too: each [`Lesson`] says what a set needs in order to escape one.
@@ -73,6 +74,18 @@ impl FenceReport {
     pub fn plan(&self, program: &Program) -> Option<FencePlan> {
         let FenceAnswer::Sets(sets) = &self.answer else { return None };
         Some(FencePlan { left_out: places_of(program, |kind| kind == PlaceKind::Own), added: sets[0].clone() })
+    }
+
+    /// How many of the lock's own fences were found to be enough, if that is fewer than any set just after writes.
+    pub fn fewer_own_fences(&self) -> Option<usize> {
+        let needed = match &self.answer {
+            FenceAnswer::Sets(sets) => sets[0].len(),
+            FenceAnswer::Undecided { at_least, .. } => *at_least,
+            FenceAnswer::NoSet(_) => usize::MAX,
+        };
+        let has_a_spare = self.own.iter().any(|(_, without_it)| *without_it == SetOutcome::Holds);
+        let enough = self.own.len() - usize::from(has_a_spare);
+        (self.as_written == Some(SetOutcome::Holds) && enough < needed).then_some(enough)
     }
 }
 

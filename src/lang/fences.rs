@@ -10,10 +10,9 @@ use std::ops::Range;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FencePlace {
     pub line: SourceLine,
-    /// Where a new fence would go, or where an own one begins.
-    offset: u32,
-    /// Of an own one, in bytes. Its word may have invisible characters in it.
-    length: u32,
+    /// The bytes of the assignment, of the `{` of the exit, or of the lock's own `fence`.
+    start: u32,
+    end: u32,
     pub kind: PlaceKind,
 }
 
@@ -41,8 +40,18 @@ impl Definition {
     /// `span` is that of an assignment, of the `{` of the exit, or of a `fence`.
     pub(super) fn fence_place(&self, span: Span, kind: PlaceKind) -> FencePlace {
         let line = SourceLine { file: self.first_copy_of(span.file.0.into()), number: span.line };
-        let offset = if kind == PlaceKind::Own { span.start } else { span.end };
-        FencePlace { line, offset, length: span.end - offset, kind }
+        FencePlace { line, start: span.start, end: span.end, kind }
+    }
+
+    /// The column at which the text of `place` begins, in characters from 1.
+    pub fn column_of(&self, place: FencePlace) -> u32 {
+        let before = &self.files[place.line.file].text[..place.start as usize];
+        before.chars().rev().take_while(|&c| c != '\n').count() as u32 + 1
+    }
+
+    /// The first line of the text of `place`.
+    pub fn text_of(&self, place: FencePlace) -> &str {
+        self.files[place.line.file].text[place.start as usize..place.end as usize].lines().next().unwrap_or_default()
     }
 
     fn first_copy_of(&self, file: usize) -> usize {
@@ -95,7 +104,8 @@ type Edit = (Range<usize>, String);
 impl FencePlace {
     /// Takes an own fence out, or puts a new one in: on a line of its own if its neighbours have theirs.
     fn edit(self, text: &str) -> Edit {
-        let (offset, end) = (self.offset as usize, (self.offset + self.length) as usize);
+        let end = self.end as usize;
+        let offset = if self.kind == PlaceKind::Own { self.start as usize } else { end };
         let line_start = text[..offset].rfind('\n').map_or(0, |newline| newline + 1);
         let line_end = text[offset..].find('\n').map_or(text.len(), |length| offset + length);
         let is_blank = |range: Range<usize>| text[range].split('#').next().is_some_and(|code| code.trim().is_empty());

@@ -39,14 +39,37 @@ impl FencesText<'_> {
     }
 
     fn answer(&self) -> String {
+        let placed = |count| format!("{} {}", counted(count, "fence"), self.placed());
         match &self.report.answer {
             FenceAnswer::Sets(sets) if sets[0].is_empty() => "it needs no fence".to_owned(),
-            FenceAnswer::Sets(sets) => format!("it needs {}", counted(sets[0].len(), "fence")),
+            FenceAnswer::Sets(sets) => format!("it needs {}", placed(sets[0].len())),
             FenceAnswer::NoSet(_) => "no set of fences is enough".to_owned(),
             FenceAnswer::Undecided { at_least: 0, .. } => "undecided".to_owned(),
             FenceAnswer::Undecided { at_least, .. } => {
-                format!("undecided, but it needs at least {}", counted(*at_least, "fence"))
+                format!("undecided, but it needs at least {}", placed(*at_least))
             }
+        }
+    }
+
+    /// Where the search puts fences. Every count is the fewest among those places only.
+    fn placed(&self) -> &'static str {
+        if self.report.places.iter().any(|place| place.kind == PlaceKind::StartOfExit) {
+            "just after writes or the CS"
+        } else {
+            "just after writes"
+        }
+    }
+
+    fn note_on_the_count(&self) -> Option<String> {
+        let placed = self.placed();
+        match self.report.fewer_own_fences() {
+            Some(own) => Some(format!(
+                "The lock's own fences do better: it keeps its claims with {own} of them, which is fewer than any set {placed}."
+            )),
+            None if self.sets().first().is_some_and(|set| set.len() > 1) => {
+                Some(format!("That is the fewest {placed}. Fewer may be enough in other places."))
+            }
+            None => None,
         }
     }
 
@@ -70,9 +93,10 @@ impl FencesText<'_> {
             FenceAnswer::Sets(_) => {
                 vec![format!("That keeps {} at this N, for {passages} and {buffers}.", claims.join(", "))]
             }
-            FenceAnswer::NoSet(seen) => vec![format!("Even with a fence at every place, {seen}.")],
+            FenceAnswer::NoSet(seen) => vec![format!("Even with a fence at every place {}, {seen}.", self.placed())],
             FenceAnswer::Undecided { limit, .. } => Vec::from_iter(limit.map(|limit| limit_note(limit, None))),
         };
+        notes.extend(self.note_on_the_count());
         if !self.sets().is_empty() {
             notes.extend(self.program.consistency.weaker_hardware_note().map(str::to_owned));
         }
@@ -126,7 +150,21 @@ impl FencesText<'_> {
 
     fn line_cells(&self, place: FencePlace) -> Vec<String> {
         let definition = &self.program.definition;
-        vec![definition.line_label(place.line), definition.line_text(place.line).to_owned()]
+        let is_one_of_several = place.kind == PlaceKind::AfterAssignment && self.column(place).is_some();
+        let text = if is_one_of_several { definition.text_of(place) } else { definition.line_text(place.line) };
+        vec![self.label(place), text.to_owned()]
+    }
+
+    /// `a.lock:7`, or `a.lock:7:12` if the place needs a column.
+    fn label(&self, place: FencePlace) -> String {
+        let column = self.column(place).map_or(String::new(), |column| format!(":{column}"));
+        self.program.definition.line_label(place.line) + &column
+    }
+
+    /// The column of `place`, if its line has another place or another of the lock's own fences.
+    fn column(&self, place: FencePlace) -> Option<u32> {
+        let mut all = self.report.places.iter().chain(self.report.own.iter().map(|(fence, _)| fence));
+        all.any(|&other| other.line == place.line && other != place).then(|| self.program.definition.column_of(place))
     }
 
     fn table_of_own_fences(&self) -> Table {
@@ -135,9 +173,7 @@ impl FencesText<'_> {
             SetOutcome::Fails(seen) => seen.clone(),
             SetOutcome::Undecided(_) => "undecided".to_owned(),
         };
-        let row = |(place, outcome): &(FencePlace, SetOutcome)| {
-            vec![self.program.definition.line_label(place.line), phrase(outcome)]
-        };
+        let row = |(place, outcome): &(FencePlace, SetOutcome)| vec![self.label(*place), phrase(outcome)];
         Table {
             title: format!("With its own fences: {}", self.report.as_written.as_ref().map_or(String::new(), phrase)),
             columns: vec![Column::text("fence"), Column::text("without it")],
@@ -178,13 +214,16 @@ impl FencesText<'_> {
             searches: *searches,
             aborts: stated.aborts,
             crashes: stated.crashes,
+            placed: self.placed(),
+            fewer_own_fences: self.report.fewer_own_fences(),
             notes: self.notes(),
         };
         serde_json::to_string_pretty(&json).expect("a report is plain data") + "\n"
     }
 
     fn place_json(&self, place: FencePlace) -> PlaceJson<'_> {
-        PlaceJson { file: self.program.definition.files()[place.line.file].base_name(), line: place.line.number }
+        let file = self.program.definition.files()[place.line.file].base_name();
+        PlaceJson { file, line: place.line.number, column: self.column(place) }
     }
 }
 
@@ -218,6 +257,8 @@ struct FencesJson<'a> {
     aborts: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     crashes: Option<u32>,
+    placed: &'static str,
+    fewer_own_fences: Option<usize>,
     notes: Vec<String>,
 }
 
@@ -225,6 +266,8 @@ struct FencesJson<'a> {
 struct PlaceJson<'a> {
     file: &'a str,
     line: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    column: Option<u32>,
 }
 
 #[derive(Serialize)]

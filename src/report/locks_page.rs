@@ -36,9 +36,10 @@ lock gets [signals](passages.md), a recoverable one up to 2 crashes, and one wit
 
 const FENCES_HEAD: &str = "## Fences
 
-The fewest fences that keep each lock's claims with [store buffers](buffers.md), as `rmrsim fences` finds them at N = 2
-with buffers of 4 and no crashes. A lock's own fences are set aside. Passages are unlimited unless a bound is shown; more passages, or
-more processes, may need more fences.
+The fewest fences just after writes (or, under PSO, just after the CS) that keep each lock's claims with
+[store buffers](buffers.md), as `rmrsim fences` finds them at N = 2 with buffers of 4 and no crashes. A lock's own fences are set
+aside, and fewer may be enough in other places. Passages are unlimited unless a bound is shown; more passages, or more processes, may
+need more fences. So may ARM, RISC-V and C11, which allow more reorderings than PSO.
 ";
 
 pub fn locks_page() -> Result<String, InputError> {

@@ -70,3 +70,43 @@ fn sequential_consistency_is_refused() {
 fn a_claim_that_buffers_set_aside_gets_a_note() {
     rmrsim("fences mqfs").exits(0).prints("The claim of linearizability does not apply under TSO");
 }
+
+#[test]
+fn the_count_is_the_fewest_just_after_writes_and_fewer_own_fences_are_pointed_out() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.lock", include_str!("../data/faults/dekker1.lock"));
+    sandbox.run("fences t.lock").exits(0).prints("it needs 2 fences just after writes").prints("with 1 of them");
+    let found = sandbox.run("fences t.lock --format json").json();
+    assert_eq!([&found["fewest"], &found["fewer_own_fences"]], [2, 1]);
+    assert_eq!(found["placed"], "just after writes");
+    assert_eq!(rmrsim("fences peterson-fenced --format json").json()["fewer_own_fences"], json!(null));
+    let fences = rmrsim::Lock::load(sandbox.path("t.lock").to_str().unwrap()).unwrap();
+    assert_eq!(fences.fences(2, rmrsim::MemoryModel::Tso).unwrap().fewer_own_fences(), Some(1));
+}
+
+#[test]
+fn two_places_on_one_line_have_columns() {
+    let lock = "lock t; shared W[i in 0..1] := false; shared V := 0\n\
+        entry { W[p] := true; fence; V := p; fence; await not W[1 - p] or V != p }\nexit { W[p] := false }";
+    let sandbox = Sandbox::new();
+    sandbox.write("t.lock", lock);
+    let found = sandbox.run("fences t.lock --memory pso --format json").exits(0).json();
+    let at = |line, column| json!({"file": "t.lock", "line": line, "column": column});
+    assert_eq!(found["placements"], json!([[at(2, 9), at(2, 30), at(3, 6)]]));
+    assert_eq!([&found["own_fences"][0]["column"], &found["own_fences"][1]["column"]], [23, 38]);
+    sandbox.run("fences t.lock --memory pso").prints("t.lock:2:9   W[p] := true\n").prints("t.lock:2:30  V := p\n");
+}
+
+#[test]
+fn a_search_that_is_cut_short_does_not_say_that_there_is_no_set() {
+    let output = rmrsim("fences bakery -n 4 --max-memory 1M --write f.lock").exits(3).warns("none was found in time");
+    assert!(!output.stderr.contains("there is no set"));
+}
+
+#[test]
+fn a_set_for_pso_comes_with_a_warning_about_weaker_hardware() {
+    let warning = "ARM, RISC-V and C11 allow more";
+    rmrsim("fences peterson --memory pso").prints(warning);
+    rmrsim("fences peterson --memory pso --format json").prints(warning);
+    assert!(!rmrsim("fences peterson").stdout.contains(warning));
+}
