@@ -133,3 +133,15 @@ fn an_invariant_that_a_growing_counter_breaks_only_beyond_the_chosen_bound_is_vi
         sandbox.write("t.lock", format!("{lock}invariant X >= 0")).run("verify t.lock --format json").exits(0).json();
     assert_eq!((&found["properties"]["invariant"], &found["passages"]), (&"holds".into(), &4.into()));
 }
+
+#[test]
+fn an_invariant_about_all_pairs_keeps_the_symmetry_unless_its_range_orders_them() {
+    for (range, processes) in [("0..N-1 where r != q", 3), ("0..q-1", 0)] {
+        let source = format!(
+            "lock t\nshared L := false\nentry {{ await not test_and_set(L) }}\nexit {{ L := false }}
+            invariant forall q in 0..N-1: forall r in {range}: not (in_cs(q) and in_cs(r))"
+        );
+        let found = Sandbox::new().write("t.lock", source).run("verify t.lock -n 3 --format json").exits(0).json();
+        assert_eq!(found["symmetry"]["processes"], processes, "{range}");
+    }
+}
