@@ -94,10 +94,30 @@ fn the_queue_inside_mcs_is_linearizable_without_a_bounded_exit() {
     );
 }
 
+/// Each broken lock, with the one claim that the comment at its head says it breaks.
+const BROKEN_CLAIMS: [(&str, &str); 9] = [
+    ("bakery-no-choosing", "mutual_exclusion"),
+    ("check-then-set", "mutual_exclusion"),
+    ("flags-only", "deadlock_freedom"),
+    ("hyman", "mutual_exclusion"),
+    ("mcs-late-flag", "deadlock_freedom"),
+    ("mq-blind", "linearizability"),
+    ("peterson-swapped", "mutual_exclusion"),
+    ("take-turns", "deadlock_freedom"),
+    ("ticket-timeout", "deadlock_freedom"),
+];
+
 #[test]
-fn every_wrong_lock_is_caught() {
-    for lock in names_in("locks/broken") {
+fn every_wrong_lock_breaks_the_claim_that_it_is_meant_to_and_no_other() {
+    let mut locks = names_in("locks/broken");
+    locks.sort();
+    assert_eq!(locks, BROKEN_CLAIMS.map(|(lock, _)| lock));
+    for (lock, broken) in BROKEN_CLAIMS {
         rmrsim(&format!("verify {lock}")).exits(1).prints("Replayed on the simulator");
+        let result = rmrsim(&format!("verify {lock} --format json")).exits(1).json();
+        let claims = result["claims"].as_array().unwrap().iter().map(|claim| claim.as_str().unwrap());
+        let violated: Vec<_> = claims.filter(|&claim| result["properties"][claim] == "violated").collect();
+        assert_eq!(violated, [broken], "{lock}");
     }
 }
 
