@@ -44,7 +44,7 @@ impl AmortizedClaim {
             Amortized::NoLoop => {
                 return Ruling::exact(Judgement::Missed, format!("at N = {n} no history goes on for ever"));
             }
-            Amortized::Undecided if search.witnesses.iter().any(|found| found.topic.breaks(&program.definition)) => {
+            Amortized::Undecided if search.witnesses.iter().any(|found| found.breaks(&program.definition)) => {
                 return Ruling::exact(Judgement::Missed, format!("the lock is broken at N = {n}"));
             }
             Amortized::Undecided => {

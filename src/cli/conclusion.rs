@@ -31,10 +31,10 @@ impl Conclusion {
         }
     }
 
-    /// A violated property counts only if the lock claims it.
+    /// A violated property counts only if the lock claims it, or if its history violates another claim.
     pub fn of_search(search: &ConfirmedSearch, definition: &Definition) -> Conclusion {
         let result = &search.result;
-        if search.witnesses.iter().any(|replayed| replayed.topic.breaks(definition)) {
+        if search.witnesses.iter().any(|replayed| replayed.breaks(definition)) {
             Conclusion::Violated
         } else if !result.is_all_decided() || search.stopped_short_of_a_wrap() {
             Conclusion::Undecided

@@ -7,7 +7,7 @@ use super::progress::User;
 use super::threads::with_threads;
 use super::verify_files::save_witnesses;
 use super::{arguments, console};
-use crate::confirm::{ConfirmedSearch, Ladder, Questions, Topic, usable_memory};
+use crate::confirm::{ConfirmedSearch, Ladder, Questions, ReplayedWitness, usable_memory};
 use crate::input::{InputError, Named, did_you_mean, same_name};
 use crate::lang::Definition;
 use crate::program::Program;
@@ -117,8 +117,8 @@ impl VerifyArguments {
     }
 
     /// A history is shown if it violates a claim, or was asked for.
-    fn shows_history_of(&self, topic: Topic, definition: &Definition) -> bool {
-        topic.breaks(definition) || self.trace || !self.check.is_empty()
+    fn shows_history_of(&self, replayed: &ReplayedWitness, definition: &Definition) -> bool {
+        replayed.breaks(definition) || self.trace || !self.check.is_empty()
     }
 }
 
@@ -189,7 +189,7 @@ fn search_with_progress(program: &Program, questions: &Questions, max_time: Opti
 /// The histories that are shown, step by step, and how to see the others.
 fn histories(arguments: &VerifyArguments, program: &Program, search: &ConfirmedSearch) -> String {
     let (shown, hidden): (Vec<_>, Vec<_>) =
-        search.witnesses.iter().partition(|replayed| arguments.shows_history_of(replayed.topic, &program.definition));
+        search.witnesses.iter().partition(|replayed| arguments.shows_history_of(replayed, &program.definition));
     let mut text: String = shown
         .into_iter()
         .map(|replayed| replayed_history(program, &replayed.witness.machine, &replayed.replay))

@@ -49,7 +49,7 @@ impl Ladder<'_> {
             best = first.map(|first| self.climb(first, memory, &Timed::from_now(&Quiet(&main), Some(time))));
         }
         if let Some(best) = best.filter(|_| search.result.limit.is_some()) {
-            search.fall_back_on(best);
+            search.fall_back_on(best, self.program);
         }
         search
     }
@@ -59,7 +59,7 @@ impl Ladder<'_> {
     }
 
     fn run(&self, passages: Passages, memory: u64, watcher: &dyn Watcher) -> ConfirmedSearch {
-        // No rung can decide an amortized cost.
+        // A bounded search can only find an amortized cost to be unbounded, which its worst case shows more cheaply.
         let asks_amortized = self.questions.asks_amortized && passages == self.questions.passages;
         let questions = Questions { passages, asks_amortized, max_memory: Some(memory), ..self.questions.clone() };
         ConfirmedSearch::run(self.program, &questions, watcher)

@@ -5,12 +5,12 @@
 
 use super::memory::default_max_memory;
 use super::renumbering::renumber_if_sound;
-use crate::history::{Evidence, Witness};
+use crate::history::{Evidence, Shows, Witness};
 use crate::input::Named;
 use crate::lang::Definition;
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::sim::{Replay, replay};
+use crate::sim::{LoopViolations, Replay, replay};
 use crate::spec::Property;
 use crate::verify::{Amortized, Passages, Request, Verdict, Verification, Watcher, WorstCase, verify};
 use crate::vocabulary::Mode;
@@ -84,23 +84,46 @@ pub enum Topic {
     Fences,
 }
 
-impl Topic {
-    /// Whether a witness of it shows the lock to be wrong.
-    pub fn breaks(self, definition: &Definition) -> bool {
-        match self {
-            Topic::Fault => true,
-            Topic::Property(property) => definition.claims().contains(&property),
-            Topic::LockoutIn(mode) => definition.claimed_modes().contains(&mode),
-            Topic::WorstCase(_) | Topic::WorstCaseIn(..) | Topic::Amortized(_) | Topic::Fences => false,
-        }
-    }
-}
-
 #[derive(Clone)]
 pub struct ReplayedWitness {
     pub topic: Topic,
     pub witness: Witness,
     pub replay: Replay,
+    /// The names of the claims that this history violates too, and for which the search has no history of their own.
+    /// For example, a deadlock violates a claim of lockout freedom, even if only deadlock freedom was checked.
+    pub implied_claims: Vec<String>,
+}
+
+impl ReplayedWitness {
+    /// Whether this history shows the lock to be wrong: it faults, or violates something that the lock claims.
+    pub fn breaks(&self, definition: &Definition) -> bool {
+        let is_about_a_claim = match self.topic {
+            Topic::Fault => true,
+            Topic::Property(property) => definition.claims().contains(&property),
+            Topic::LockoutIn(mode) => definition.claimed_modes().contains(&mode),
+            Topic::WorstCase(_) | Topic::WorstCaseIn(..) | Topic::Amortized(_) | Topic::Fences => false,
+        };
+        is_about_a_claim || !self.implied_claims.is_empty()
+    }
+
+    /// Fills in `implied_claims`, and adds them to the simulator's sentence. `result` is that of the whole search.
+    fn note_implied_claims(&mut self, program: &Program, result: &Verification) {
+        let definition = &program.definition;
+        if !matches!(self.topic, Topic::Property(_) | Topic::LockoutIn(_)) || self.breaks(definition) {
+            return;
+        }
+        let violated = LoopViolations::of(program, &self.witness.machine, &self.witness.evidence.history);
+        let lacks_history = |verdict: Option<&Verdict>| verdict.and_then(Verdict::evidence).is_none();
+        let properties = (definition.claims().into_iter())
+            .filter(|claim| violated.properties.contains(claim) && lacks_history(result.properties.get(claim)));
+        let modes = (definition.claimed_modes().into_iter())
+            .filter(|mode| violated.lockout_modes.contains(mode) && lacks_history(result.lockout_by_mode.get(mode)));
+        self.implied_claims.extend(properties.map(|claim| claim.to_string()));
+        self.implied_claims.extend(modes.map(|mode| definition.lockout_freedom_in(mode)));
+        if let (Ok(seen), false) = (&mut self.replay.verdict, self.implied_claims.is_empty()) {
+            *seen += &format!(". That violates the lock's claim of {}", self.implied_claims.join(" and of "));
+        }
+    }
 }
 
 pub struct ConfirmedSearch {
@@ -142,7 +165,9 @@ impl ConfirmedSearch {
                 search.withdraw(topic);
             } else {
                 let witness = Witness::new(program, machine, evidence);
-                search.witnesses.push(ReplayedWitness { topic, witness, replay });
+                let mut replayed = ReplayedWitness { topic, witness, replay, implied_claims: Vec::new() };
+                replayed.note_implied_claims(program, &search.result);
+                search.witnesses.push(replayed);
             }
         }
         search
@@ -166,36 +191,41 @@ impl ConfirmedSearch {
         }
     }
 
-    /// `bounded` had fewer passages. What it found wrong is wrong with more too, and so is taken over.
-    pub(super) fn fall_back_on(&mut self, bounded: ConfirmedSearch) {
-        for replayed in &bounded.witnesses {
-            let (result, evidence) = (&mut self.result, replayed.witness.evidence.clone());
-            match replayed.topic {
-                Topic::Fault if result.fault.is_none() => result.fault = Some(evidence),
-                Topic::Property(property) if result.properties[&property] == Verdict::Undecided => {
-                    result.properties.insert(property, Verdict::Violated(evidence));
-                }
-                Topic::WorstCase(position)
-                    if result.worst_cases[position] == WorstCase::Undecided
-                        && matches!(bounded.result.worst_cases[position], WorstCase::Unbounded(_)) =>
-                {
-                    result.worst_cases[position] = WorstCase::Unbounded(evidence);
-                }
-                Topic::LockoutIn(mode) if result.lockout_by_mode[&mode] == Verdict::Undecided => {
-                    result.lockout_by_mode.insert(mode, Verdict::Violated(evidence));
-                }
-                Topic::WorstCaseIn(mode, position)
-                    if result.worst_by_mode[&(mode, position)] == WorstCase::Undecided
-                        && matches!(bounded.result.worst_by_mode[&(mode, position)], WorstCase::Unbounded(_)) =>
-                {
-                    result.worst_by_mode.insert((mode, position), WorstCase::Unbounded(evidence));
-                }
-                _ => continue,
+    /// Takes over every violation and every unbounded cost that `bounded`, a search with fewer passages, has found.
+    /// Its histories are also histories of this search.
+    pub(super) fn fall_back_on(&mut self, bounded: ConfirmedSearch, program: &Program) {
+        let amortized = bounded.witnesses.iter().filter_map(|replayed| as_unbounded_amortized_cost(replayed, program));
+        for replayed in bounded.witnesses.iter().cloned().chain(amortized) {
+            if self.adopt(replayed.topic, replayed.witness.evidence.clone()) {
+                self.witnesses.push(replayed);
             }
-            self.witnesses.push(replayed.clone());
         }
         self.disputes.extend_from_slice(&bounded.disputes);
         self.up_to = Some(Box::new(bounded));
+    }
+
+    /// Answers `topic` with `evidence` if it is still undecided, and if more passages could not change that answer.
+    /// Returns whether it did.
+    fn adopt(&mut self, topic: Topic, evidence: Evidence) -> bool {
+        fn fill<T: PartialEq>(answer: Option<&mut T>, undecided: T, found: T) -> bool {
+            answer.filter(|answer| **answer == undecided).map(|answer| *answer = found).is_some()
+        }
+        let result = &mut self.result;
+        let violate = |verdict, evidence| fill(verdict, Verdict::Undecided, Verdict::Violated(evidence));
+        let unbound = |most, evidence| fill(most, WorstCase::Undecided, WorstCase::Unbounded(evidence));
+        match topic {
+            // More passages may cost more than any finite figure.
+            _ if matches!(evidence.shows, Shows::Rmrs { .. } | Shows::Fences { .. } | Shows::Amortized { .. }) => false,
+            Topic::Fault => fill(Some(&mut result.fault), None, Some(evidence)),
+            Topic::Property(property) => violate(result.properties.get_mut(&property), evidence),
+            Topic::LockoutIn(mode) => violate(result.lockout_by_mode.get_mut(&mode), evidence),
+            Topic::WorstCase(position) => unbound(result.worst_cases.get_mut(position), evidence),
+            Topic::WorstCaseIn(mode, position) => unbound(result.worst_by_mode.get_mut(&(mode, position)), evidence),
+            Topic::Fences => unbound(result.worst_fences.as_mut(), evidence),
+            Topic::Amortized(position) => {
+                fill(result.amortized.get_mut(position), Amortized::Undecided, Amortized::Unbounded(evidence))
+            }
+        }
     }
 
     /// The search chose a bound on passages, and that bound kept it from the point where a variable wraps.
@@ -207,6 +237,23 @@ impl ConfirmedSearch {
     pub fn replayed(&self, topic: Topic) -> Option<&ReplayedWitness> {
         self.witnesses.iter().find(|replayed| replayed.topic == topic)
     }
+}
+
+/// Under a bound on passages no loop begins a passage. So a loop that makes the worst case unbounded does the same to
+/// the amortized cost on that machine.
+fn as_unbounded_amortized_cost(replayed: &ReplayedWitness, program: &Program) -> Option<ReplayedWitness> {
+    let Witness { machine, evidence, .. } = &replayed.witness;
+    let (Topic::WorstCase(position), Shows::UnboundedRmrs { .. }) = (replayed.topic, evidence.shows) else {
+        return None;
+    };
+    let evidence = Evidence { shows: Shows::UnboundedAmortized, history: evidence.history.clone() };
+    let replay = replay(program, machine, &evidence);
+    replay.verdict.is_ok().then(|| ReplayedWitness {
+        topic: Topic::Amortized(position),
+        witness: Witness::new(program, machine, evidence),
+        replay,
+        implied_claims: Vec::new(),
+    })
 }
 
 /// In the order in which they are shown: violations, then a fault, then worst cases.
@@ -240,7 +287,6 @@ fn histories_in(result: &mut Verification) -> impl Iterator<Item = (Topic, &mut 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::history::Shows;
     use crate::testing::{builtin, machine};
 
     #[test]

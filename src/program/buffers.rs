@@ -53,8 +53,21 @@ impl<Note> StoreBuffer<Note> {
 
     /// Whether it holds what was written in a CS that conflicts with `mode`.
     pub fn holds_data_against(&self, mode: Mode, conflicts: Conflicts) -> bool {
+        // Only the replay of an old witness has an entry for a reader, and that entry stands for no write.
+        let is_against = |writer| !conflicts.is_read_only(writer) && conflicts.between(writer, mode);
         let data = self.newest_to(DATA_OF_THE_CS);
-        data.is_some_and(|data| data.value == SEVERAL_MODES || conflicts.between(Mode(data.value as u8), mode))
+        data.is_some_and(|data| data.value == SEVERAL_MODES || is_against(Mode(data.value as u8)))
+    }
+
+    /// Buffers what a CS in `mode` wrote. Returns false if it was merged with the data of an earlier CS.
+    pub fn add_data_of_the_cs(&mut self, mode: Mode, note: Note) -> bool {
+        let value = mode.0.into();
+        let Some(older) = self.0.iter_mut().find(|write| write.cell == DATA_OF_THE_CS) else {
+            self.0.push(BufferedWrite { cell: DATA_OF_THE_CS, value, note });
+            return true;
+        };
+        older.value = if older.value == value { value } else { SEVERAL_MODES };
+        false
     }
 
     #[inline]
@@ -136,7 +149,8 @@ impl Program {
         (0..positions).map(Action::Flush)
     }
 
-    /// For a process that is about to leave `section`. Says whether that adds to its buffer.
+    /// Under PSO, a process that leaves the CS buffers what it wrote there, unless its mode only reads. The process is
+    /// about to leave `section`. Returns whether its buffer has grown.
     #[inline]
     pub fn buffer_data_of_the_cs<Note>(
         &self,
@@ -148,13 +162,8 @@ impl Program {
         if section != Section::Cs || self.consistency.model() != MemoryModel::Pso {
             return false;
         }
-        let value = self.intent(frame).mode.0.into();
-        let Some(older) = buffer.0.iter_mut().find(|write| write.cell == DATA_OF_THE_CS) else {
-            buffer.0.push(BufferedWrite { cell: DATA_OF_THE_CS, value, note });
-            return true;
-        };
-        older.value = if older.value == value { value } else { SEVERAL_MODES };
-        false
+        let mode = self.intent(frame).mode;
+        !self.definition.conflicts().is_read_only(mode) && buffer.add_data_of_the_cs(mode, note)
     }
 
     /// Takes a step whose [`Course`] is into the buffer or from it, and computes up to the next move.

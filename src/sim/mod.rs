@@ -30,7 +30,7 @@ pub use fates::{Fates, Odds, Share};
 pub use looping::LoopDetector;
 pub use monitors::Finding;
 pub use record::{evidence_of, record_finding, record_moves};
-pub use replay::{Replay, buffered_passage_paying, replay};
+pub use replay::{LoopViolations, Replay, buffered_passage_paying, replay};
 pub use run::{Ending, Outcome, RunSettings, simulate};
 pub use simulation::{ManualSimulation, Simulation};
 pub use statistics::{Histogram, SiteCost, Statistics};

@@ -4,13 +4,13 @@ use super::buffer_trace::BufferRoute;
 use super::closure::{Advance, advances_in_a_round};
 use super::trace::{TracedMove, Tracer};
 use super::{Finding, World};
-use crate::history::{Evidence, Shows};
+use crate::history::{Evidence, History, Shows};
 use crate::machine::Machine;
 use crate::program::{BrokenInvariant, Program};
-use crate::spec::{Conflicts, LinearizabilityMonitor, Property};
+use crate::spec::{Conflicts, LinearizabilityMonitor, MemoryModel, Property};
 use crate::vocabulary::{Duty, Mode, Move, ProcessId, Ratio, Section, counted, distinct};
 use rustc_hash::FxHashSet;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The linearizability monitor grows factorially, and no search reaches this many processes.
 const MOST_LINEARIZED_PROCESSES: u32 = 9;
@@ -65,7 +65,27 @@ pub fn replay(program: &Program, machine: &Machine, evidence: &Evidence) -> Repl
         Shows::Intrusion => &[Property::CsReentry],
         _ => &[],
     };
+    let replay = replay_on(Tracer::new(program, machine, monitored), evidence);
+    if replay.verdict.is_ok() || !may_flush_for_readers(program) {
+        return replay;
+    }
     let mut tracer = Tracer::new(program, machine, monitored);
+    tracer.simulation.system.world.buffer_entries_for_readers();
+    let as_old_witness = replay_on(tracer, evidence);
+    let fits_better = as_old_witness.verdict.is_ok() || as_old_witness.moves.len() > replay.moves.len();
+    if fits_better { as_old_witness } else { replay }
+}
+
+/// Earlier releases buffered a write for the CS of a reader too. A witness that they saved may flush that write, and
+/// counts it in the positions of other flushes. Nothing in the file tells such a witness from a newer one.
+fn may_flush_for_readers(program: &Program) -> bool {
+    let conflicts = program.definition.conflicts();
+    program.consistency.model() == MemoryModel::Pso
+        && program.definition.modes().any(|mode| conflicts.is_read_only(mode))
+}
+
+fn replay_on(mut tracer: Tracer, evidence: &Evidence) -> Replay {
+    let program = tracer.world().program;
     let history = &evidence.history;
     tracer.run(&history.stem);
 
@@ -132,6 +152,31 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
         }
     }
     Ok(shows.to_string())
+}
+
+/// Everything that one loop violates, whatever it was found for.
+#[derive(Default)]
+pub struct LoopViolations {
+    pub properties: BTreeSet<Property>,
+    /// The modes of the passages that the loop locks out.
+    pub lockout_modes: BTreeSet<Mode>,
+}
+
+impl LoopViolations {
+    /// The simulator must have confirmed `history`. A history with no loop violates nothing here.
+    pub fn of(program: &Program, machine: &Machine, history: &History) -> LoopViolations {
+        if history.cycle.is_empty() {
+            return LoopViolations::default();
+        }
+        let mut tracer = Tracer::new(program, machine, &[]);
+        tracer.run(&history.stem);
+        let start = tracer.world().clone();
+        tracer.run(&history.cycle);
+        let round = Round::repeat(&mut tracer, &start, &history.cycle);
+        let mut violations = round.map(|round| round.violations()).unwrap_or_default();
+        violations.properties.retain(|&property| program.applies(property));
+        violations
+    }
 }
 
 /// With store buffers: the latest passage of `process` that pays just `count`, flushes included.
@@ -246,6 +291,37 @@ impl<'a> Round<'a> {
             }
             _ => unreachable!("the other claims are about finite histories"),
         }
+    }
+
+    fn violations(&self) -> LoopViolations {
+        let mut found = LoopViolations::default();
+        for (&process, &mode) in self.in_a_passage.iter().zip(&self.modes) {
+            let candidates = [
+                (Shows::Deadlock, Property::DeadlockFreedom),
+                (Shows::Lockout { process }, Property::LockoutFreedom),
+                (Shows::EndlessDoorway { process }, Property::Fcfs),
+                (Shows::EndlessExit { process }, Property::BoundedExit),
+                (Shows::EndlessAbort { process }, Property::BoundedAbort),
+                (Shows::EndlessEntry { process }, Property::ConcurrentEntering),
+            ];
+            for (_, property) in candidates.into_iter().filter(|&(shows, _)| self.check(shows).is_ok()) {
+                found.properties.insert(property);
+                found.lockout_modes.extend((property == Property::LockoutFreedom).then_some(mode));
+            }
+            found.properties.extend(self.overtakes(process, mode).then_some(Property::Fcfs));
+        }
+        found
+    }
+
+    /// Whether `p` waits unsignalled after its doorway while a rival enters the CS. That rival leaves the NCS in every
+    /// round, and so after the doorway of `p` has ended.
+    fn overtakes(&self, p: ProcessId, mode: Mode) -> bool {
+        let rival_enters = |made: &TracedMove| {
+            made.from != Section::Cs && made.to == Section::Cs && self.conflicts.between(mode, made.intent.mode)
+        };
+        self.keeps(p, |section| section == Section::Waiting)
+            && self.moves_of(p).all(|made| !made.intent.is_signalled)
+            && self.moves.iter().any(rival_enters)
     }
 
     fn check_unopposed_wait(&self, p: ProcessId) -> Check {

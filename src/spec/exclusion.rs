@@ -23,6 +23,13 @@ impl Conflicts {
     pub fn between(self, one: Mode, other: Mode) -> bool {
         one != other || !self.is_shared(one)
     }
+
+    /// Whether a passage in `mode` writes nothing in its CS. That is so if `mode` is the lock's only shared mode, as for
+    /// the readers of a reader-writer lock. In a group lock, which has several shared modes, every passage writes.
+    #[inline]
+    pub fn is_read_only(self, mode: Mode) -> bool {
+        self.shared == 1 << mode.0
+    }
 }
 
 /// Who is in the CS, as far as a newcomer needs to know. It need not be right once it has reported a conflict.

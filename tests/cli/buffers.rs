@@ -128,3 +128,57 @@ fn stored_results_keep_their_memory_models() {
         sandbox.write("results.csv", fixture("results.csv")).run("plot results.csv --out o --format csv").exits(0);
     assert_eq!((output.column("memory"), &output.rows()[1]["fences_max"][..]), ("sc tso".to_owned(), "3"));
 }
+
+const READER_WRITES_NOTHING: &str = include_str!("../data/faults/reader-writes-nothing.lock");
+
+#[test]
+fn the_only_shared_mode_writes_nothing_in_its_cs_and_every_other_mode_does() {
+    let sandbox = Sandbox::new();
+    let group = READER_WRITES_NOTHING.replace("mode write", "mode write shared");
+    let unfenced_writer = READER_WRITES_NOTHING.replace("fence; ", "");
+    for (source, code) in [(READER_WRITES_NOTHING, 0), (&group, 1), (&unfenced_writer, 1)] {
+        sandbox.write("t.lock", source);
+        let verified = sandbox.run("verify t.lock --memory pso").exits(code);
+        assert_eq!(verified.stdout.contains("wrote there is still in its buffer"), code == 1);
+        sandbox.run("run --lock t.lock -n 3 --memory pso --scheduler random,pct --passages 200").exits(code);
+    }
+}
+
+#[test]
+fn a_reader_needs_no_fence_before_its_release() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.lock", READER_WRITES_NOTHING);
+    let found = sandbox.run("fences t.lock --memory pso --format json").exits(0).json();
+    assert_eq!(found["holds_as_written"], true);
+    sandbox.write("t.lock", READER_WRITES_NOTHING.replace("mode write", "mode write shared"));
+    assert_eq!(sandbox.run("fences t.lock --memory pso --format json").json()["holds_as_written"], false);
+}
+
+#[test]
+fn a_stored_witness_that_flushes_the_data_of_a_reader_still_replays() {
+    let sandbox = Sandbox::new();
+    sandbox.write("w.json", include_str!("../data/faults/reader-flushes.json"));
+    sandbox.run("replay w.json --html w.html").exits(0).prints("flushes what it wrote in the CS").prints("Confirmed");
+}
+
+#[test]
+fn a_stored_witness_that_blames_the_data_of_a_reader_is_not_confirmed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("w.json", include_str!("../data/faults/reader-blamed.json"));
+    sandbox.run("replay w.json").exits(1).prints("no process enters the CS before another's data is flushed");
+}
+
+#[test]
+fn a_model_that_is_weaker_than_pso_is_refused_with_the_reason() {
+    let reason = "ARM, RISC-V and C11 allow more reorderings than PSO";
+    for (command, model) in [("verify", "arm"), ("fences", "RISC-V"), ("prove", "power"), ("run --lock", "c11")] {
+        rmrsim(&format!("{command} mcs --memory {model}")).exits(2).warns(reason);
+    }
+    let sandbox = Sandbox::new();
+    let expectation = "[[expect]]\nlock = \"mcs\"\nmachine = \"cc\"\nat_most = 10\n";
+    for rest in ["", expectation] {
+        sandbox.write("s.toml", format!("locks = \"mcs\"\n{rest}memory = \"aarch64\""));
+        sandbox.run("run s.toml").exits(2).warns(reason);
+    }
+    assert!(!rmrsim("verify mcs --memory tos").exits(2).stderr.contains(reason));
+}

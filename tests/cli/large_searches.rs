@@ -106,3 +106,37 @@ fn ctrl_c_ends_a_search_with_what_was_decided() {
     assert_eq!(output.status.code(), Some(3));
     assert!(String::from_utf8_lossy(&output.stdout).contains("Stopped by Ctrl-C."));
 }
+
+#[test]
+fn unbounded_fences_and_amortized_cost_stand_when_a_search_is_cut_short() {
+    // The history of callers makes many states, but only after many passages.
+    let source = "lock t\nshared L := false; shared Callers := 0
+        entry { while test_and_set(L) { fence } }\nexit { Callers := (2 * Callers + p) mod 1000000007; L := false }";
+    let sandbox = Sandbox::new();
+    let command = "verify t.lock --memory tso --passages 30 --max-memory 8M --machine dsm --amortized --format json";
+    let found = sandbox.write("t.lock", source).run(command).exits(3).json();
+    assert!(found["stopped_by"].is_string() && found["up_to"].is_object(), "{found}");
+    assert_eq!([&found["worst_fences"], &found["worst_rmr"]["dsm"], &found["amortized_rmr"]["dsm"]], ["unbounded"; 3]);
+}
+
+#[test]
+fn a_deadlock_near_the_start_is_found_though_a_counter_leaks() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.lock", include_str!("../data/faults/go-rwmutex.lock"));
+    let found = sandbox.run("verify t.lock --set TIMEOUT=true --max-memory 200M --format json --out w").exits(1).json();
+    assert_eq!(found["properties"]["deadlock_freedom"], "violated");
+    assert!(found["stopped_by"].is_null() && found["growing"].is_string(), "{found}");
+    sandbox.run("replay w/deadlock_freedom.json").exits(0);
+}
+
+#[test]
+fn a_deadlock_just_beyond_the_chosen_bound_on_passages_is_found() {
+    // It deadlocks only if p0 makes 21 passages before p1 makes any.
+    let source = "lock t\nshared L := false; shared Count[i in 0..1] := 0\nentry { await not test_and_set(L) }
+        exit { if fetch_and_increment(Count[p]) != 20 or Count[1] > 0 { L := false } }";
+    let sandbox = Sandbox::new();
+    sandbox.write("t.lock", source);
+    let found = sandbox.run("verify t.lock --format json").exits(1).json();
+    assert_eq!(found["properties"]["deadlock_freedom"], "violated");
+    assert!(found["passages"].is_u64(), "{found}");
+}

@@ -145,3 +145,50 @@ fn a_cell_that_wraps_is_not_blamed_for_a_variable_that_grows_beside_it() {
     assert_eq!(sandbox.run("verify x.lock --format json").json()["growing"], "total");
     assert_eq!(rmrsim("verify ticket --symmetry off --format json").exits(0).json()["growing"], "Next");
 }
+
+#[test]
+fn a_deadlock_breaks_a_claim_of_lockout_freedom_that_was_not_checked() {
+    let sandbox = with_lock(include_str!("../data/faults/mcs-orders.lock"));
+    let command = "verify x.lock --memory pso --check deadlock_freedom";
+    sandbox.run(&format!("{command} --set LINK=false")).exits(1).prints("violates the lock's claim of lockout_freedom");
+    sandbox.run(command).exits(0);
+}
+
+#[test]
+fn a_violation_breaks_just_the_claims_that_its_loop_violates() {
+    let writers_hang = "mode read shared\nmode write\nentry { await mode == read or X }\nexit { X := false }";
+    let exit_hangs = "entry { X := false }\nexit { await X }";
+    let starves = "entry { await not test_and_set(X) }\nexit { X := false }";
+    let overtakes = "shared D := 0\nentry { doorway { D := 0 }; await not test_and_set(X) }\nexit { X := false }";
+    for (code, claim, checked, exit_code) in [
+        (writers_hang, "lockout_freedom(write)", "deadlock_freedom", 1),
+        (writers_hang, "lockout_freedom(read)", "deadlock_freedom", 0),
+        (writers_hang, "lockout_freedom(read)", "lockout_freedom(write)", 0),
+        (writers_hang, "lockout_freedom", "lockout_freedom(write)", 1),
+        (writers_hang, "concurrent_entering", "deadlock_freedom", 0),
+        (writers_hang, "bounded_exit", "deadlock_freedom", 0),
+        (exit_hangs, "bounded_exit", "deadlock_freedom", 1),
+        (exit_hangs, "deadlock_freedom", "lockout_freedom", 1),
+        (starves, "deadlock_freedom", "lockout_freedom", 0),
+        (overtakes, "fcfs", "lockout_freedom", 1),
+    ] {
+        let sandbox = with_lock(&format!("lock x\nclaims {claim}\nshared X := false\n{code}"));
+        sandbox.run(&format!("verify x.lock --check {checked}")).exits(exit_code).prints("violated");
+    }
+    // The exit of MCS is unbounded only in a loop that is not fair.
+    rmrsim("verify mcs --check bounded_exit").exits(0).prints("violated");
+}
+
+#[test]
+fn a_loop_of_choices_or_fences_violates_bounded_abort_and_concurrent_entering() {
+    for (body, verdict) in
+        [("", "holds"), ("loop { either { break } or { } }", "violated"), ("loop { fence }", "violated")]
+    {
+        let entry = format!("let _ := X; if aborting {{ X := 1 }}; {body}");
+        let lock =
+            format!("lock x\nclaims bounded_exit\nmode read shared\nshared X := 0\nentry {{ {entry} }}\nexit {{ }}");
+        let command = "verify x.lock --memory tso --check bounded_abort,concurrent_entering --format json";
+        let properties = &with_lock(&lock).run(command).exits(0).json()["properties"];
+        assert_eq!([&properties["bounded_abort"], &properties["concurrent_entering"]], [verdict; 2], "{body}");
+    }
+}

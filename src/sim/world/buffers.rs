@@ -20,6 +20,8 @@ pub struct Issue {
 pub(super) struct Buffers {
     by_process: Vec<OwnBuffer>,
     holding_data_of_the_cs: BTreeSet<ProcessId>,
+    /// Whether leaving the CS adds an entry to the buffer of a reader too. See [`World::buffer_entries_for_readers`].
+    has_entries_for_readers: bool,
 }
 
 #[derive(Clone, Default)]
@@ -89,9 +91,21 @@ impl World<'_> {
         let (Pending { pc, section, .. }, own) = (self.pendings[p.index()], &mut self.buffers.by_process[p.index()]);
         own.passage = own.passage.wrapping_add(u32::from(section == Section::Ncs));
         let frame = &self.frames[p.index() * self.frame_length..][..self.frame_length];
-        if self.program.buffer_data_of_the_cs(section, frame, &mut own.writes, Issue { pc, passage: own.passage }) {
+        let issue = Issue { pc, passage: own.passage };
+        let has_grown = if self.buffers.has_entries_for_readers && section == Section::Cs {
+            own.writes.add_data_of_the_cs(self.program.intent(frame).mode, issue)
+        } else {
+            self.program.buffer_data_of_the_cs(section, frame, &mut own.writes, issue)
+        };
+        if has_grown {
             self.buffers.holding_data_of_the_cs.insert(p);
         }
+    }
+
+    /// Makes a reader that leaves the CS add an entry to its buffer, as the flushes of an old PSO witness expect. The
+    /// entry conflicts with nobody and can only delay a fence, so whatever such a history shows is also true without it.
+    pub fn buffer_entries_for_readers(&mut self) {
+        self.buffers.has_entries_for_readers = true;
     }
 
     /// `p` takes a step whose course is into its buffer or from it.

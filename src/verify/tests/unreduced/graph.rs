@@ -4,6 +4,7 @@ use super::state::{WholeState, after_move, moves_of};
 use crate::machine::Machine;
 use crate::program::{Course, Pending, Program};
 use crate::sim::World;
+use crate::spec::MemoryModel;
 use crate::verify::tests::TooLarge;
 use crate::vocabulary::AccessKind::Write;
 use crate::vocabulary::{Action, Intent, Mode, Move, ProcessId, Section};
@@ -122,7 +123,14 @@ impl Graph {
             for made in graph.processes().flat_map(|p| moves_of(&world, p)) {
                 let next = after_move(&world, made);
                 let (target, is_new) = numbers.insert_full(WholeState::of(&next));
-                edges.push(Edge::new(&world, made, &next, target));
+                let edge = Edge::new(&world, made, &next, target);
+                if edge.from == Section::Cs && edge.action.runs_code() {
+                    let holds_data = |world: &World| world.buffer(edge.mover).holds_data_of_the_cs();
+                    let is_reader = graph.shared_modes.iter().eq([&edge.intent.mode]);
+                    let writes = program.consistency.model() == MemoryModel::Pso && !is_reader;
+                    assert_eq!(holds_data(&next), writes || holds_data(&world), "only a reader's CS writes nothing");
+                }
+                edges.push(edge);
                 if is_new {
                     graph.distances.push(graph.distances[state] + 1);
                     unexplored.push_back(next);
