@@ -77,6 +77,13 @@ impl SimulateOptions {
         self
     }
 
+    /// For `Timed`: adds a seeded 0 to `cycles` cycles to each remote access, CS and NCS. By default it is 0, and
+    /// processes can then fall into step, which distorts the figures.
+    pub fn jitter(mut self, cycles: u32) -> Self {
+        self.run.jitter = cycles;
+        self
+    }
+
     /// Cuts the run short after this many steps, from 1 up, with [`Status::Budget`](crate::Status::Budget).
     pub fn max_steps(mut self, steps: u64) -> Self {
         self.run.max_steps = Some(steps);

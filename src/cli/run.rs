@@ -74,6 +74,9 @@ pub struct RunArguments {
     /// Extra turns in the non-critical section, or cycles under `timed` [default: 0]
     #[arg(long, value_name = "T", value_delimiter = ',')]
     ncs: Vec<u32>,
+    /// For `timed`: add a seeded 0 to J cycles to each remote access, CS and NCS [default: 0]
+    #[arg(long, value_name = "J", value_delimiter = ',', allow_negative_numbers = true)]
+    jitter: Vec<u32>,
     /// A value for a `param`, in the locks that have it
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
     set: Vec<(String, String)>,
@@ -122,6 +125,7 @@ impl RunArguments {
         replace_if_given(&mut scenario.sizes, self.n.clone());
         replace_if_given(&mut scenario.cs, self.cs.clone());
         replace_if_given(&mut scenario.ncs, self.ncs.clone());
+        replace_if_given(&mut scenario.jitter, self.jitter.clone());
         scenario.passages = self.passages.or(scenario.passages);
         scenario.seed = self.seed.unwrap_or(scenario.seed);
         scenario.seeds = self.seeds.unwrap_or(scenario.seeds);
@@ -160,6 +164,7 @@ impl RunArguments {
             .flag("--seeds", self.seeds)
             .flag("--cs", &self.cs)
             .flag("--ncs", &self.ncs)
+            .flag("--jitter", &self.jitter)
             .flag("--set", self.set.iter().map(|(name, value)| format!("{name}={value}")))
             .flag("--max-steps", self.max_steps)
             .flag("--depth", self.depth);

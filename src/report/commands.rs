@@ -56,6 +56,7 @@ pub fn repeat_command(row: &Row) -> String {
         .flag("--seed", [run.seed])
         .flag("--cs", parameters.cs)
         .flag("--ncs", parameters.ncs)
+        .flag("--jitter", row.jitter().filter(|&cycles| cycles > 0))
         .flag("--depth", parameters.depth)
         .flag("--max-steps", parameters.max_steps);
     if let Some(set) = &parameters.set {

@@ -6,6 +6,7 @@ use crate::results::{Axis, Row};
 use crate::spec::{Consistency, Disruptions};
 use crate::vocabulary::distinct;
 use indexmap::IndexMap;
+use std::collections::BTreeSet;
 use std::hash::Hash;
 
 /// Marks a lock whose steps are not known to be its authors' own.
@@ -99,6 +100,15 @@ fn adversary_note(rows: &[&Row]) -> Option<String> {
         picks.push(format!("up to {} crashes, unless their rate is 0", Disruptions::USUAL_CRASHES));
     }
     (!picks.is_empty()).then(|| format!("The adversary itself picks {}.", picks.join("; ")))
+}
+
+/// `Under timed, a jitter of up to 20 cycles is added to each remote access, CS and NCS.` It is `None` if no row has any.
+pub fn jitter_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<String> {
+    let jitters = BTreeSet::from_iter(rows.into_iter().filter_map(Row::jitter));
+    let most = *jitters.last().filter(|&&most| most > 0)?;
+    let amounts = Vec::from_iter(jitters.iter().map(u32::to_string)).join(" or ");
+    let unit = if most == 1 { "cycle" } else { "cycles" };
+    Some(format!("Under timed, a jitter of up to {amounts} {unit} is added to each remote access, CS and NCS."))
 }
 
 /// `Some cells share a cache line in ticket-one-line.`

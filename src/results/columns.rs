@@ -201,6 +201,20 @@ impl MemoryColumns {
     }
 }
 
+/// The jitter of a run under `timed`. A file has this column only if some row has jitter, and an empty cell means none.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct JitterColumn {
+    pub jitter: Option<u32>,
+}
+
+impl JitterColumn {
+    pub const NAME: &'static str = "jitter";
+
+    pub fn is_empty(&self) -> bool {
+        self.jitter.is_none()
+    }
+}
+
 /// The precision of every mean that is stored or shown.
 pub fn to_four_decimals(value: f64) -> f64 {
     (value * 1e4).round() / 1e4

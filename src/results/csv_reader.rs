@@ -166,6 +166,7 @@ impl PlainRecord {
             memory: self.part()?,
             special: self.part()?,
             layout: self.part()?,
+            jitter: self.part()?,
             only_mode: None,
         };
         if row.run.n == 0 {

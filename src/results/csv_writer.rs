@@ -30,13 +30,15 @@ pub fn to_csv(rows: &[Row]) -> String {
             memory,
             special,
             layout,
+            jitter,
             only_mode: _,
         } = row;
         let parts = (run, measured, end, timed, parameters, machine, sources, appendix, memory);
         // An empty list adds no cell.
         let (special, layout) =
             (Vec::from_iter(extras.special.then_some(special)), Vec::from_iter(extras.layout.then_some(layout)));
-        writer.serialize((parts, special, layout)).expect("each part is flat, and memory takes any write");
+        let jitter = Vec::from_iter(extras.jitter.then_some(jitter));
+        writer.serialize((parts, special, layout, jitter)).expect("each part is flat, and memory takes any write");
     }
     String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("rows hold only text")
 }

@@ -89,6 +89,7 @@ pub enum Axis {
     AbortRate,
     CrashRate,
     Mix,
+    Jitter,
 }
 
 impl Named for Axis {
@@ -97,7 +98,8 @@ impl Named for Axis {
 
 impl Axis {
     /// All but N.
-    pub const OF_THE_WORKLOAD: [Axis; 5] = [Axis::Cs, Axis::Ncs, Axis::AbortRate, Axis::CrashRate, Axis::Mix];
+    pub const OF_THE_WORKLOAD: [Axis; 6] =
+        [Axis::Cs, Axis::Ncs, Axis::Jitter, Axis::AbortRate, Axis::CrashRate, Axis::Mix];
 
     /// Whether its values are shares of the passages, in millionths. That of a mix is the share of the first mode.
     pub fn is_share(self) -> bool {
@@ -109,6 +111,7 @@ impl Axis {
             Self::N => Some(row.run.n),
             Self::Cs => row.parameters.cs,
             Self::Ncs => row.parameters.ncs,
+            Self::Jitter => row.jitter(),
             Self::AbortRate => row.special.abort_rate.map(Share::millionths),
             Self::CrashRate => row.special.crash_rate.map(Share::millionths),
             Self::Mix => row.special.first_mode().map(|(_, share)| share.millionths()),
@@ -118,7 +121,7 @@ impl Axis {
     /// As its flag takes it.
     pub fn text_of(self, row: &Row) -> Option<String> {
         match self {
-            Self::N | Self::Cs | Self::Ncs => self.of(row).map(|value| value.to_string()),
+            Self::N | Self::Cs | Self::Ncs | Self::Jitter => self.of(row).map(|value| value.to_string()),
             Self::AbortRate => row.special.abort_rate.map(|rate| rate.to_string()),
             Self::CrashRate => row.special.crash_rate.map(|rate| rate.to_string()),
             Self::Mix => row.special.mix.as_ref().map(|mix| mix.replace(' ', ",")),

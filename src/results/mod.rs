@@ -19,7 +19,7 @@ mod witness_files;
 
 pub use appendix::Appendix;
 pub use columns::{
-    MachineColumns, MemoryColumns, RunName, RunParameters, SourceColumns, spaced_cell, to_four_decimals,
+    JitterColumn, MachineColumns, MemoryColumns, RunName, RunParameters, SourceColumns, spaced_cell, to_four_decimals,
 };
 pub use cost::Cost;
 pub use csv_reader::{SavedRow, read_results};

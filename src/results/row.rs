@@ -2,11 +2,13 @@
 
 use super::appendix::Appendix;
 use super::columns::{
-    MachineColumns, Measurements, MemoryColumns, RunEnd, RunName, RunParameters, SourceColumns, TimedMeasurements,
+    JitterColumn, MachineColumns, Measurements, MemoryColumns, RunEnd, RunName, RunParameters, SourceColumns,
+    TimedMeasurements,
 };
 use super::cost::Cost;
 use super::layout_columns::LayoutColumns;
 use super::passage_columns::{ModeFigures, PassageColumns, PassageSettings};
+use super::scheduler::SchedulerChoice;
 use crate::history::Witness;
 use crate::input::Named;
 use crate::machine::MachineSettings;
@@ -42,6 +44,8 @@ pub struct Row {
     pub special: PassageColumns,
     #[serde(flatten, skip_serializing_if = "LayoutColumns::is_empty")]
     pub layout: LayoutColumns,
+    #[serde(flatten, skip_serializing_if = "JitterColumn::is_empty")]
+    pub jitter: JitterColumn,
     /// Set in a row that [`Row::by_mode`] has made. No file holds such a row.
     #[serde(skip)]
     pub only_mode: Option<String>,
@@ -65,6 +69,11 @@ impl Row {
     /// `None` unless the row has all of them.
     pub fn machine_settings(&self) -> Option<MachineSettings> {
         self.machine.settings(self.layout.nodes)
+    }
+
+    /// The most cycles of jitter, which may be 0. It is `None` unless the scheduler is `timed`.
+    pub fn jitter(&self) -> Option<u32> {
+        (self.run.scheduler == SchedulerChoice::Timed).then_some(self.jitter.jitter.unwrap_or(0))
     }
 
     /// A row for each mode that had a passage. Of their figures, only `passages`, `rmr_mean` and `rmr_max` are of that mode.
@@ -100,6 +109,7 @@ impl Row {
             parameters: self.parameters.clone(),
             consistency: self.consistency(),
             special: self.special.settings(),
+            jitter: self.jitter().unwrap_or(0),
         }
     }
 
@@ -126,21 +136,24 @@ impl Row {
 pub struct ExtraColumns {
     pub special: bool,
     pub layout: bool,
+    pub jitter: bool,
 }
 
 impl ExtraColumns {
-    pub const ALL: ExtraColumns = ExtraColumns { special: true, layout: true };
+    pub const ALL: ExtraColumns = ExtraColumns { special: true, layout: true, jitter: true };
 
     pub fn used_by(rows: &[Row]) -> ExtraColumns {
         ExtraColumns {
             special: rows.iter().any(|row| !row.special.is_empty()),
             layout: rows.iter().any(|row| !row.layout.is_empty()),
+            jitter: rows.iter().any(|row| !row.jitter.is_empty()),
         }
     }
 
     pub fn names(self) -> impl Iterator<Item = &'static str> {
         let special = PassageColumns::NAMES.into_iter().filter(move |_| self.special);
-        special.chain(LayoutColumns::NAMES.into_iter().filter(move |_| self.layout))
+        let layout = LayoutColumns::NAMES.into_iter().filter(move |_| self.layout);
+        special.chain(layout).chain(self.jitter.then_some(JitterColumn::NAME))
     }
 }
 
@@ -151,6 +164,7 @@ pub struct RunKey {
     parameters: RunParameters,
     consistency: Consistency,
     special: PassageSettings,
+    jitter: u32,
 }
 
 impl RunKey {
@@ -169,6 +183,7 @@ impl RunKey {
             abort_rate.map(|rate| format!(" aborts {rate}")),
             crash_rate.map(|rate| format!(" crashes {rate}")),
             mix.as_ref().map(|mix| format!(" {mix}")),
+            (self.jitter > 0).then(|| format!(" jitter {}", self.jitter)),
         ];
         format!("RunKey({fields:?}){}", String::from_iter([memory].into_iter().chain(special).flatten()))
     }

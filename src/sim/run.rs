@@ -20,6 +20,8 @@ pub struct RunSettings {
     /// Extra turns in the CS, or cycles under `timed`.
     pub cs: u32,
     pub ncs: u32,
+    /// For `timed`: the most cycles that are added at random to each remote access, CS and NCS.
+    pub jitter: u32,
     pub max_steps: Option<u64>,
     /// For `pct`: how many ordered events a bug may need. At least 1.
     pub depth: u32,
@@ -63,7 +65,17 @@ impl RunSettings {
     pub const USUAL_CS: u32 = 2;
 
     pub fn new(scheduler: SchedulerKind, passages: u64) -> Self {
-        RunSettings { scheduler, passages, seed: 1, cs: 0, ncs: 0, max_steps: None, depth: 3, fates: Fates::USUAL }
+        RunSettings {
+            scheduler,
+            passages,
+            seed: 1,
+            cs: 0,
+            ncs: 0,
+            jitter: 0,
+            max_steps: None,
+            depth: 3,
+            fates: Fates::USUAL,
+        }
     }
 
     /// Those of a run of `n` processes for which nothing but the scheduler is given.

@@ -160,6 +160,7 @@ fn sort_as_planned(results: &mut [RunResult], manifest: &Manifest) {
             run.n,
             parameters.cs,
             parameters.ncs,
+            result.row.jitter(),
             result.row.special.abort_rate,
             result.row.special.crash_rate,
             run.seed,

@@ -74,7 +74,8 @@ impl MergedRows {
 fn difference_in_figures(row: &Row, earlier: &Row) -> Option<String> {
     let earlier_cells = earlier.cells();
     for (column, ours) in row.cells() {
-        let theirs = &earlier_cells[&column];
+        // A row has no cell for an optional column that it does not use.
+        let Some(theirs) = earlier_cells.get(&column) else { continue };
         if !INCIDENTAL.contains(&column.as_str()) && !ours.is_null() && !theirs.is_null() && ours != *theirs {
             return Some(format!("both are {}, but `{column}` is {ours} and {theirs}", row.run));
         }

@@ -21,7 +21,7 @@ const MAX_RUNS: u64 = 100_000;
 pub struct Plan {
     locks: Vec<LoadedLock>,
     machines: Vec<Arc<LoadedMachine>>,
-    /// By lock, memory model, machine, scheduler, N, `cs`, `ncs`, rates, mix and seed.
+    /// By lock, memory model, machine, scheduler, N, `cs`, `ncs`, jitter, rates, mix and seed.
     pub runs: Vec<PlannedRun>,
     /// By the labels that the rows use.
     pub expectations: Vec<Expectation>,
@@ -57,6 +57,7 @@ impl Plan {
         if scenario.buffer.is_some() && !weakest.has_buffers() {
             self.notes.push("the size of the buffers has no effect under sequential consistency".to_owned());
         }
+        self.notes.extend(note_on_jitter(scenario));
         let definitions: Vec<_> = self.locks.iter().map(|loaded| &*loaded.lock.definition).collect();
         self.notes.extend(scenario.fates.check_against(&definitions)?);
         for LoadedLock { lock, .. } in &self.locks {
@@ -109,6 +110,20 @@ impl Plan {
     }
 }
 
+/// Warns of `timed` with no jitter, and of jitter with no `timed`.
+fn note_on_jitter(scenario: &Scenario) -> Option<String> {
+    let has_jitter = scenario.jitter.iter().any(|&cycles| cycles > 0);
+    let note = match (scenario.schedulers.contains(&SchedulerChoice::Timed), has_jitter) {
+        (true, false) => {
+            "without jitter, `timed` ignores seeds in its timing, and processes can fall into step, which distorts \
+             the figures; try --jitter 20"
+        }
+        (false, true) => "jitter has no effect without the scheduler `timed`",
+        (true, true) | (false, false) => return None,
+    };
+    Some(note.to_owned())
+}
+
 /// For the runs of one lock. Only these two claims are watched for in some runs and not in others.
 fn claims_set_aside(runs: &[PlannedRun]) -> Option<String> {
     let definition = &runs.first()?.lock.definition;
@@ -148,10 +163,11 @@ fn repetitions(
     let Scenario { passages, max_steps, depth, .. } = *scenario;
     // Without a workload every number of turns would give the same run.
     let turns = |listed| if scheduler.has_workload() { ascending(listed) } else { vec![0] };
+    let jitters = if scheduler == SchedulerChoice::Timed { ascending(&scenario.jitter) } else { vec![0] };
     let mut all = Vec::new();
     for cs in turns(&scenario.cs) {
         for ncs in turns(&scenario.ncs) {
-            for &fates in fates {
+            for (jitter, fates) in jitters.iter().flat_map(|&jitter| fates.iter().map(move |&fates| (jitter, fates))) {
                 let seeds = (0..scenario.seeds).map(|repeat| scenario.seed.wrapping_add(repeat));
                 all.extend(seeds.map(|seed| RunOptions {
                     scheduler,
@@ -159,6 +175,7 @@ fn repetitions(
                     seed,
                     cs,
                     ncs,
+                    jitter,
                     max_steps,
                     depth,
                     consistency,
@@ -185,6 +202,7 @@ fn check_size(scenario: &Scenario) -> Result<(), InputError> {
         (scenario.sizes.len(), "N", "write `n = [2, 8, 64]`"),
         (scenario.cs.len(), "`cs`", "write `cs = 0`"),
         (scenario.ncs.len(), "`ncs`", "write `ncs = 0`"),
+        (scenario.jitter.len(), "`jitter`", "write `jitter = 0`"),
     ];
     let mut runs = scenario.seeds.saturating_mul(scenario.fates.count());
     for (length, noun, hint) in lists {

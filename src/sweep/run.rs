@@ -7,8 +7,8 @@ use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::program::Program;
 use crate::results::{
-    Appendix, ConfiguredLock, LayoutColumns, MachineColumns, MemoryColumns, Row, RunName, RunParameters, RunResult,
-    SourceColumns, usual_witness_name,
+    Appendix, ConfiguredLock, JitterColumn, LayoutColumns, MachineColumns, MemoryColumns, Row, RunName, RunParameters,
+    RunResult, SchedulerChoice, SourceColumns, usual_witness_name,
 };
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, record_finding, simulate};
@@ -84,6 +84,7 @@ impl PlannedRun {
     /// A row with only the columns that are known before the run.
     pub fn blank_row(&self) -> Row {
         let LoadedMachine { machine, source } = &*self.machine;
+        let has_jitter = self.options.scheduler == SchedulerChoice::Timed && self.options.jitter > 0;
         let provenance = self.lock.definition.provenance();
         Row {
             run: RunName {
@@ -105,6 +106,7 @@ impl PlannedRun {
             memory: MemoryColumns::of(self.options.consistency),
             special: self.options.fates.columns(&self.lock.definition),
             layout: LayoutColumns { nodes: machine.settings.nodes, shared_lines: None },
+            jitter: JitterColumn { jitter: has_jitter.then_some(self.options.jitter) },
             ..Row::default()
         }
     }

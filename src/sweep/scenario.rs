@@ -31,6 +31,8 @@ pub struct Scenario {
     pub seeds: u64,
     pub cs: Vec<u32>,
     pub ncs: Vec<u32>,
+    /// Only the runs under `timed` are repeated for each jitter.
+    pub jitter: Vec<u32>,
     pub settings: Settings,
     pub max_steps: Option<u64>,
     pub depth: u32,
@@ -58,6 +60,7 @@ impl Default for Scenario {
             seeds: 1,
             cs: vec![usual.cs],
             ncs: vec![usual.ncs],
+            jitter: vec![usual.jitter],
             settings: Settings::new(),
             max_steps: usual.max_steps,
             depth: usual.depth,

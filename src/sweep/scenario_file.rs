@@ -47,6 +47,7 @@ struct ScenarioFile {
     seeds: Option<NonZeroU64>,
     cs: Option<OneOrMany<u32>>,
     ncs: Option<OneOrMany<u32>>,
+    jitter: Option<OneOrMany<u32>>,
     #[serde(default)]
     set: WrittenSettings,
     #[serde(alias = "max-steps")]
@@ -128,6 +129,7 @@ impl ScenarioFile {
             seeds: self.seeds.map_or(defaults.seeds, u64::from),
             cs: self.cs.map_or(defaults.cs, |turns| turns.0),
             ncs: self.ncs.map_or(defaults.ncs, |turns| turns.0),
+            jitter: self.jitter.map_or(defaults.jitter, |cycles| cycles.0),
             settings: settings(self.set),
             max_steps: self.max_steps.map(u64::from),
             depth: self.depth.map_or(defaults.depth, Spanned::into_inner),

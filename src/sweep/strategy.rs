@@ -30,6 +30,8 @@ pub struct RunOptions {
     /// Extra turns in the CS, or cycles under `timed`.
     pub cs: u32,
     pub ncs: u32,
+    /// For `timed`: the most cycles that are added at random to each remote access, CS and NCS.
+    pub jitter: u32,
     pub max_steps: Option<u64>,
     /// For `pct`: how many ordered events a bug may need.
     pub depth: u32,
@@ -39,13 +41,14 @@ pub struct RunOptions {
 
 impl Default for RunOptions {
     fn default() -> Self {
-        let RunSettings { seed, cs, ncs, max_steps, depth, .. } = RunSettings::usual(SchedulerKind::Random, 1);
+        let RunSettings { seed, cs, ncs, jitter, max_steps, depth, .. } = RunSettings::usual(SchedulerKind::Random, 1);
         RunOptions {
             scheduler: SchedulerChoice::default(),
             passages: None,
             seed,
             cs,
             ncs,
+            jitter,
             max_steps,
             depth,
             consistency: Consistency::SEQUENTIAL,
@@ -66,7 +69,7 @@ pub enum Strategy {
 
 impl RunOptions {
     pub fn strategy(&self, n: u32) -> Strategy {
-        let RunOptions { scheduler, passages, seed, cs, ncs, max_steps, depth, .. } = *self;
+        let RunOptions { scheduler, passages, seed, cs, ncs, jitter, max_steps, depth, .. } = *self;
         let Some(scheduler) = scheduler.in_simulator() else { return Strategy::Adversary { seed, max_steps } };
         let passages = passages.unwrap_or(RunSettings::usual(scheduler, n).passages);
         Strategy::Scheduler(RunSettings {
@@ -75,6 +78,7 @@ impl RunOptions {
             seed,
             cs,
             ncs,
+            jitter,
             max_steps,
             depth,
             fates: self.fates.in_simulator(),

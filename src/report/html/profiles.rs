@@ -49,7 +49,7 @@ fn choice<'a>(runs: &[&'a Row], varied: &[Axis]) -> ProfileChoice<'a> {
         (Some(cs), Some(ncs)) => format!(", cs {cs}, ncs {ncs}"),
         _ => String::new(),
     };
-    let fates = varied.iter().filter(|axis| axis.is_share());
+    let fates = varied.iter().filter(|&&axis| axis.is_share() || axis == Axis::Jitter);
     let fates: String = fates
         .filter_map(|axis| Some(format!(", {} {}", axis.name().replace('_', " "), axis.text_of(runs[0])?)))
         .collect();

@@ -28,6 +28,7 @@ pub fn settings(rows: &[Row]) -> Vec<(&'static str, String)> {
         ("N, with passages each", values(rows, size)),
         ("cs", values(rows, |row| row.parameters.cs)),
         ("ncs", values(rows, |row| row.parameters.ncs)),
+        ("jitter", values(rows, Row::jitter)),
         ("abort rate", values(rows, |row| row.special.abort_rate)),
         ("crash rate", values(rows, |row| row.special.crash_rate)),
         ("mix", values(rows, |row| row.special.mix.clone())),

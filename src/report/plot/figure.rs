@@ -4,7 +4,8 @@ use crate::claims::{Assessment, ProvedBounds};
 use crate::input::Named;
 use crate::report::rows::memory_model_note;
 use crate::report::rows::{
-    RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, lines_note, lock_label, machine_notes, varied_axes,
+    RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, jitter_note, lines_note, lock_label, machine_notes,
+    varied_axes,
 };
 use crate::results::{Axis, Metric, Row, Status};
 use crate::sweep::PlotSpec;
@@ -219,6 +220,7 @@ impl<'a> PlotData<'a> {
         let mut caption = vec![observed, memory_model_note(self.drawn.iter().copied())];
         caption.extend(machine_notes(&self.drawn));
         caption.extend(lines_note(self.drawn.iter().copied()));
+        caption.extend(jitter_note(self.drawn.iter().copied()));
         if !self.spec.x.is_share() {
             caption.extend(fate_notes(&self.drawn));
         }
@@ -296,6 +298,7 @@ fn axis_wording(axis: Axis) -> (&'static str, &'static str) {
         Axis::CrashRate => ("crash rate", "share of passages that end in a crash"),
         Axis::Mix => ("share", "share of passages in mode"),
         Axis::Ncs => ("ncs", "turns or cycles in the NCS (log scale)"),
+        Axis::Jitter => ("jitter", "most cycles of jitter (log scale)"),
     }
 }
 

@@ -5,7 +5,7 @@ mod lockstep;
 mod pct;
 mod random;
 mod solo;
-mod timed;
+pub(super) mod timed;
 
 pub use burst::Burst;
 pub use lockstep::Lockstep;

@@ -49,8 +49,8 @@ struct ProcessRecord<Observed, P> {
 }
 
 /// The [features](crate::machine::Features) for which the events of a simulation were compiled.
-#[derive(Clone, Copy)]
-enum EventLoop {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum EventLoop {
     Plain,
     PlainWithBuffers,
     General,
@@ -64,7 +64,7 @@ pub struct Simulation<'a, O: Observer, P> {
     processes: Vec<ProcessRecord<O::PerProcess, P>>,
     buffers: BufferRecords,
     destinies: Destinies,
-    event_loop: EventLoop,
+    pub(super) event_loop: EventLoop,
     /// Empty in the general loop.
     fused: Fused,
     monitors: Monitors,

@@ -7,6 +7,7 @@ use crate::program::Program;
 use crate::sim::parked_steps::ParkedSteps;
 use crate::sim::parking::ParksSpins;
 use crate::sim::run::run;
+use crate::sim::schedulers::timed::jitter::{Delay, Jitter};
 use crate::sim::schedulers::{Scheduler, SchedulerKind, Timed};
 use crate::sim::{Ending, Event, RunSettings, System};
 use crate::testing::{builtin, compile, generated_lock, machine, seeded};
@@ -21,6 +22,7 @@ struct Access {
     is_read: bool,
     queue: QueueId,
     issued: u64,
+    jitter: u64,
     /// Whether its queue held another access when it joined.
     waits_behind_another: bool,
 }
@@ -29,6 +31,7 @@ struct Access {
 struct Checker {
     timed: Timed,
     machine: MachineSettings,
+    jitter: Jitter,
     /// In the order of issue.
     waiting: Vec<(ProcessId, Access)>,
     /// For each queue, the access that it served last, and when.
@@ -68,6 +71,7 @@ impl Checker {
                     is_read,
                     queue,
                     issued: self.now(),
+                    jitter: self.jitter.extra_cycles(Delay::RemoteAccess, p, self.now()),
                     waits_behind_another,
                 },
             ));
@@ -78,7 +82,7 @@ impl Checker {
 
     /// The cycle at which `access` would be served, were there no local writes.
     fn due(&self, access: Access) -> u64 {
-        let arrival = access.issued + u64::from(self.machine.latency.remote);
+        let arrival = access.issued + u64::from(self.machine.latency.remote) + access.jitter;
         if !access.waits_behind_another {
             return arrival;
         }
@@ -134,12 +138,13 @@ impl Scheduler for Checker {
     }
 }
 
-fn run_checked(program: &Program, machine: &Machine, cs: u32, ncs: u32) -> Ending {
-    let settings = RunSettings { cs, ncs, ..RunSettings::new(SchedulerKind::Timed, 4) };
+fn run_checked(program: &Program, machine: &Machine, cs: u32, ncs: u32, jitter: u32) -> Ending {
+    let settings = RunSettings { cs, ncs, jitter, ..RunSettings::new(SchedulerKind::Timed, 4) };
     let mut simulation = settings.simulation::<_, ParksSpins>(program, machine, ());
     let mut checker = Checker {
         timed: Timed::new(simulation.world(), machine.settings.latency, &settings),
         machine: machine.settings,
+        jitter: Jitter { most_cycles: jitter, seed: settings.seed },
         waiting: Vec::new(),
         last_served: BTreeMap::new(),
         last_local_write: BTreeMap::new(),
@@ -158,8 +163,9 @@ proptest! {
         machine in machine_with_any_latency(),
         cs in 0..9u32,
         ncs in 0..9u32,
+        jitter in select(&[0, 0, 1, 9][..]),
     ) {
-        run_checked(&compile(&source, n), &machine, cs, ncs);
+        run_checked(&compile(&source, n), &machine, cs, ncs, jitter);
     }
 
     #[test]
@@ -168,8 +174,9 @@ proptest! {
         n in 2..6u32,
         machine in machine_with_any_latency(),
         cs in 0..40u32,
+        jitter in select(&[0, 0, 1, 9][..]),
     ) {
-        assert_eq!(run_checked(&builtin(name, n), &machine, cs, 0), Ending::Completed);
+        assert_eq!(run_checked(&builtin(name, n), &machine, cs, 0, jitter), Ending::Completed);
     }
 }
 
@@ -178,7 +185,7 @@ fn a_process_that_keeps_writing_locally_does_not_put_off_an_access_for_ever() {
     // p0 spins with test-and-set on its own cell, and p1 needs that cell to release the lock.
     let source = "lock t\nshared L := false at 0\nentry { await not test_and_set(L) }\nexit { L := false }";
     for on in ["dsm", "cc-write-back"] {
-        assert_eq!(run_checked(&compile(source, 2), &machine(on), 300, 50), Ending::Completed, "{on}");
+        assert_eq!(run_checked(&compile(source, 2), &machine(on), 300, 50, 0), Ending::Completed, "{on}");
     }
 }
 

@@ -122,9 +122,10 @@ fn with_ticket_lock(source: &str, wait: &str) -> String {
 
 fn any_workload() -> impl Strategy<Value = RunSettings> {
     let rest = || select(&[0, 0, 1, 2, 7, 40][..]);
-    (1..5u64, rest(), rest()).prop_map(|(passages, cs, ncs)| RunSettings {
+    (1..5u64, rest(), rest(), rest()).prop_map(|(passages, cs, ncs, jitter)| RunSettings {
         cs,
         ncs,
+        jitter,
         ..RunSettings::new(Lockstep, passages)
     })
 }

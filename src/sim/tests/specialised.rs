@@ -5,6 +5,7 @@ use crate::machine::{Machine, MachineSettings};
 use crate::program::Program;
 use crate::sim::observers::{HistoryRecorder, all_figures};
 use crate::sim::parking::ParksSpins;
+use crate::sim::simulation::EventLoop;
 use crate::sim::{Ending, Finding, RunSettings};
 use crate::spec::{Consistency, MemoryModel};
 use crate::testing::generated::{Options, Size, any_lock, any_queue};
@@ -12,14 +13,16 @@ use crate::testing::{any_buffering, any_machine, builtin, compile, machine, seed
 use proptest::prelude::*;
 use proptest::sample::select;
 
-/// Gives the ending.
+/// Runs `program` in the general loop and in the fast one, which it must qualify for. Gives the ending.
 fn compare(program: &Program, machine: &Machine, settings: RunSettings) -> Ending {
     let [general, specialised] = [false, true].map(|is_specialised| {
         let observers = (all_figures(program), HistoryRecorder::default());
         let mut simulation = settings.general_simulation::<_, ParksSpins>(program, machine, observers);
         if is_specialised {
-            simulation = simulation.specialised(machine);
+            simulation = settings.simulation(program, machine, simulation.observer);
         }
+        let fast_loop = if program.consistency.has_buffers() { EventLoop::PlainWithBuffers } else { EventLoop::Plain };
+        assert_eq!(simulation.event_loop, if is_specialised { fast_loop } else { EventLoop::General });
         let (ending, timing) = settings.drive(&mut simulation, machine, &mut |_| {});
         (ending, timing, simulation.final_statistics(), simulation.observer.1.moves)
     });
@@ -73,5 +76,14 @@ fn a_fault_within_a_block_is_the_same_fault() {
         );
         let ending = compare(&compile(&source, 2), &machine("cc"), RunSettings::new(SCHEDULERS[1], 100));
         assert!(matches!(ending, Ending::Found(Finding::Fault(_))), "{entry}");
+    }
+}
+
+#[test]
+fn a_run_with_an_optional_feature_stays_in_the_general_loop() {
+    for (lock, on) in [("mcs", "two-socket"), ("mcs", "cc-snooping"), ("ticket-one-line", "cc")] {
+        let program = builtin(lock, 4);
+        let simulation = RunSettings::new(SCHEDULERS[1], 1).simulation::<_, ParksSpins>(&program, &machine(on), ());
+        assert_eq!(simulation.event_loop, EventLoop::General, "{lock} on {on}");
     }
 }

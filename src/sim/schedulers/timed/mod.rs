@@ -7,7 +7,10 @@
 //! - `remote` cycles after the last local write to its cell: see [`local_writes`].
 //!
 //! A buffer issues its oldest write `local` cycles after that came in, or after the one before it took effect.
+//!
+//! [`jitter`] lengthens the first of those three delays, and each stay in the CS and the NCS.
 
+pub(in crate::sim) mod jitter;
 mod local_writes;
 
 use super::Scheduler;
@@ -18,6 +21,7 @@ use crate::sim::statistics::Tally;
 use crate::sim::timetable::Instant;
 use crate::sim::{Event, RunSettings, System, World};
 use crate::vocabulary::{AccessKind, LineId, ProcessId, Section};
+use jitter::{Delay, Jitter};
 use local_writes::LocalWrites;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -33,6 +37,7 @@ pub struct Timed {
     latency: Latency,
     cs_cycles: u32,
     ncs_cycles: u32,
+    jitter: Jitter,
     agenda: BinaryHeap<Reverse<Appointment>>,
     turns: Periodic,
     local_writes: Option<LocalWrites>,
@@ -90,6 +95,7 @@ impl Timed {
             latency,
             cs_cycles: settings.cs,
             ncs_cycles: settings.ncs,
+            jitter: Jitter { most_cycles: settings.jitter, seed: settings.seed },
             agenda: BinaryHeap::new(),
             turns: Periodic::new(n, latency.local.get().into()),
             local_writes: LocalWrites::new(world, latency.remote),
@@ -115,6 +121,20 @@ impl Timed {
         self.turns.timetable.last_turn(p).later_by(cycles.into()).time
     }
 
+    /// The cycle at which `p` ends a stay of `cycles` in the CS or the NCS, with its jitter.
+    #[inline]
+    fn end_of_stay(&self, p: ProcessId, delay: Delay, cycles: u32) -> u64 {
+        let extra = self.jitter.extra_cycles(delay, p, self.turns.timetable.last_turn(p).time);
+        self.after_last_turn(p, cycles).saturating_add(extra)
+    }
+
+    /// The earliest cycle at which the remote access that `p` issued at `issued` can be served, with its jitter.
+    #[inline]
+    fn arrival(&self, p: ProcessId, issued: Instant) -> u64 {
+        let extra = self.jitter.extra_cycles(Delay::RemoteAccess, p, issued.time);
+        issued.later_by(u64::from(self.latency.remote) + extra).time
+    }
+
     #[inline]
     fn schedule_move(&mut self, p: ProcessId, cycle: u64) {
         let rank = AFTER_QUEUES + self.turns.timetable.last_turn(p).place;
@@ -130,7 +150,7 @@ impl Timed {
             Some(sender) => self.flush_issued[sender.index()],
             None => self.turns.timetable.last_turn(p),
         };
-        let cycle = issued.later_by(self.latency.remote.into()).time.max(self.now().saturating_add(gap.into()));
+        let cycle = self.arrival(p, issued).max(self.now().saturating_add(gap.into()));
         let rank = issued.place;
         self.agenda.push(Reverse(Appointment { cycle, rank, event: Event::Serve(queue) }));
     }
@@ -200,14 +220,14 @@ impl Scheduler for Timed {
     fn enable(&mut self, event: Event, system: &System) {
         match event {
             Event::Advance(p) => {
-                let cycles = match system.world.pending(p) {
-                    pending if pending.is_step() => self.latency.local.get(),
-                    pending if pending.section == Section::Ncs => self.ncs_cycles,
-                    pending if pending.section == Section::Cs => self.cs_cycles,
-                    _choice_fence_or_restart => 0,
+                let cycle = match system.world.pending(p) {
+                    pending if pending.is_step() => self.after_last_turn(p, self.latency.local.get()),
+                    pending if pending.section == Section::Ncs => self.end_of_stay(p, Delay::Ncs, self.ncs_cycles),
+                    pending if pending.section == Section::Cs => self.end_of_stay(p, Delay::Cs, self.cs_cycles),
+                    _choice_fence_or_restart => self.after_last_turn(p, 0),
                 };
                 // One that has waited for a flush had its last turn long ago.
-                self.schedule_move(p, self.after_last_turn(p, cycles).max(self.now()));
+                self.schedule_move(p, cycle.max(self.now()));
             }
             Event::Serve(queue) => self.schedule_service(queue, system),
             Event::Flush(p) => self.schedule_flush(p, self.now().saturating_add(self.latency.local.get().into())),
@@ -238,7 +258,7 @@ impl Scheduler for Timed {
 
     #[inline]
     fn is_due(&self, p: ProcessId) -> bool {
-        self.after_last_turn(p, self.latency.remote) <= self.now()
+        self.arrival(p, self.turns.timetable.last_turn(p)) <= self.now()
     }
 
     #[inline]
