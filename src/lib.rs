@@ -48,8 +48,8 @@ mod verify;
 mod vocabulary;
 
 pub use api::{
-    AmortizedCost, Exploration, Fences, Lock, Observation, PassageBound, Proof, SearchLimit, SimulateOptions, Verdict,
-    VerifyOptions,
+    AmortizedCost, Exploration, Fences, Lock, Observation, PassageBound, Proof, ProveOptions, SearchLimit,
+    SimulateOptions, Verdict, VerifyOptions,
 };
 pub use confirm::ProofStatus;
 pub use history::Witness;

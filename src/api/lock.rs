@@ -3,16 +3,16 @@
 use super::exploration::Exploration;
 use super::fences::Fences;
 use super::observation::Observation;
-use super::options::{PassageBound, SimulateOptions, VerifyOptions};
+use super::options::{PassageBound, ProveOptions, SimulateOptions, VerifyOptions};
 use super::proof::Proof;
-use crate::confirm::{CheckedProofs, Ladder};
+use crate::confirm::{CheckedProofs, Deadline, Ladder};
 use crate::fences::{FenceQuestion, find_fences};
 use crate::history::Witness;
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::results::{ConfiguredLock, SchedulerChoice};
+use crate::results::{ConfiguredLock, RunResult, SchedulerChoice, Status};
 use crate::sim::replay;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
 use crate::sweep::{LoadedMachine, PlannedRun, RunOptions};
@@ -86,7 +86,11 @@ impl Lock {
             n,
             options: RunOptions { consistency: options.memory.consistency()?, fates, ..options.run },
         };
-        run.execute(&mut |_| {}).map(Observation)
+        let mut unfinished = RunResult { row: run.blank_row(), witness: None };
+        unfinished.row.end.status = Status::Budget;
+        let deadline = Deadline::after(options.max_time);
+        let finished = deadline.within(move || run.execute(deadline, &mut |_| {})).transpose()?.flatten();
+        Ok(Observation(finished.unwrap_or(unfinished)))
     }
 
     /// Explores every history of `n` processes, as `rmrsim verify` does. With no bound on `passages`,
@@ -118,12 +122,18 @@ impl Lock {
 
     /// As [`Lock::prove`], under any memory model.
     pub fn prove_under(&self, machine: &Machine, memory: MemoryModel) -> Result<Proof, InputError> {
-        let mut checked = CheckedProofs::attempt(
+        self.prove_with(&ProveOptions::new(machine).memory(memory))
+    }
+
+    /// As [`Lock::prove`], with more options. [`ProveOptions`] has an example.
+    pub fn prove_with(&self, options: &ProveOptions) -> Result<Proof, InputError> {
+        let mut checked = CheckedProofs::attempt_until(
+            Deadline::after(options.max_time),
             &self.definition,
             &self.settings,
-            Consistency::with_usual_buffer(memory),
+            Consistency::with_usual_buffer(options.memory),
             DisruptionOptions::default(),
-            std::slice::from_ref(machine),
+            std::slice::from_ref(&options.machine),
         )?;
         checked.search_quickly();
         Ok(Proof(checked))

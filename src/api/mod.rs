@@ -11,7 +11,7 @@ pub use exploration::{AmortizedCost, Exploration, SearchLimit, Verdict};
 pub use fences::Fences;
 pub use lock::Lock;
 pub use observation::Observation;
-pub use options::{PassageBound, SimulateOptions, VerifyOptions};
+pub use options::{PassageBound, ProveOptions, SimulateOptions, VerifyOptions};
 pub use proof::Proof;
 
 #[cfg(test)]

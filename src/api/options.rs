@@ -29,6 +29,7 @@ pub struct SimulateOptions {
     pub(super) machine: Machine,
     pub(super) run: RunOptions,
     pub(super) memory: MemoryOptions,
+    pub(super) max_time: Option<Duration>,
     abort_rate: Option<f64>,
     crash_rate: Option<f64>,
     mix: Option<Vec<(String, u32)>>,
@@ -41,6 +42,7 @@ impl SimulateOptions {
             machine: machine.clone(),
             run: RunOptions::default(),
             memory: MemoryOptions::default(),
+            max_time: None,
             abort_rate: None,
             crash_rate: None,
             mix: None,
@@ -87,6 +89,13 @@ impl SimulateOptions {
     /// Cuts the run short after this many steps, from 1 up, with [`Status::Budget`](crate::Status::Budget).
     pub fn max_steps(mut self, steps: u64) -> Self {
         self.run.max_steps = Some(steps);
+        self
+    }
+
+    /// Gives up on the run after this long. Its observation then has [`Status::Budget`](crate::Status::Budget), no
+    /// passages and no figures. A run of the adversary goes on in the background until its steps are spent.
+    pub fn max_time(mut self, time: Duration) -> Self {
+        self.max_time = Some(time);
         self
     }
 
@@ -150,6 +159,45 @@ impl SimulateOptions {
         refuse_zero(self.run.passages, PASSAGES)?;
         refuse_zero(self.run.max_steps, "the step budget")?;
         check_depth(self.run.depth)
+    }
+}
+
+/// The options of [`Lock::prove_with`](crate::Lock::prove_with).
+///
+/// ```
+/// use rmrsim::{Lock, Machine, ProofStatus, ProveOptions};
+/// use std::time::Duration;
+///
+/// let options = ProveOptions::new(&Machine::load("dsm")?).max_time(Duration::from_secs(600));
+/// let proof = Lock::load("mcs")?.prove_with(&options)?;
+/// assert_eq!((proof.status(), proof.limit()), (ProofStatus::Proved, None));
+/// # Ok::<(), rmrsim::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ProveOptions {
+    pub(super) machine: Machine,
+    pub(super) memory: MemoryModel,
+    pub(super) max_time: Option<Duration>,
+}
+
+impl ProveOptions {
+    /// A proof on `machine`, with every default.
+    pub fn new(machine: &Machine) -> ProveOptions {
+        ProveOptions { machine: machine.clone(), memory: MemoryModel::Sc, max_time: None }
+    }
+
+    /// By default it is sequential consistency.
+    pub fn memory(mut self, model: MemoryModel) -> Self {
+        self.memory = model;
+        self
+    }
+
+    /// Returns after this long with what is settled by then: see [`Proof::limit`](crate::Proof::limit). The search that
+    /// was in progress goes on in the background until its own budget is spent.
+    pub fn max_time(mut self, time: Duration) -> Self {
+        self.max_time = Some(time);
+        self
     }
 }
 

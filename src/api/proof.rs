@@ -1,5 +1,6 @@
 //! The result of an attempt to bound a lock's cost for every N.
 
+use super::exploration::SearchLimit;
 use crate::confirm::{CheckedProof, CheckedProofs, ProofStatus};
 use crate::history::Witness;
 use crate::prove::Bound;
@@ -50,6 +51,12 @@ impl Proof {
     pub fn history(&self) -> Option<(Cost, &Witness)> {
         let history = self.only().best_history()?;
         Some((history.rmrs.map_or(Cost::Unbounded, Cost::Finite), &history.witness))
+    }
+
+    /// [`SearchLimit::Time`] if [`ProveOptions::max_time`](crate::ProveOptions::max_time) cut the attempt short. Its bound
+    /// and its history stand all the same.
+    pub fn limit(&self) -> Option<SearchLimit> {
+        self.0.ran_out_of_time.then_some(SearchLimit::Time)
     }
 
     /// The proof, or what defeats it, as `rmrsim prove` prints it. The wording may change.

@@ -1,10 +1,27 @@
 //! Results go to standard output; progress, notes and errors go to standard error.
 
 use crate::input::InputError;
-use crate::report::printable;
+use crate::report::{printable, wrap_to_width};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
+
+/// The width of the output if neither a terminal nor `COLUMNS` gives one.
+const USUAL_WIDTH: usize = 120;
+
+/// Wraps tables to the width of the terminal. Output to a pipe or a file keeps each row on one line, for scripts.
+pub fn wrap_on_a_terminal() {
+    if std::io::stdout().is_terminal() {
+        wrap_even_without_a_terminal();
+    }
+}
+
+/// Wraps tables to the width of the terminal, or else to `COLUMNS` or the usual width.
+pub fn wrap_even_without_a_terminal() {
+    let of_terminal = terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| usize::from(width.0));
+    let of_variable = || std::env::var("COLUMNS").ok()?.trim().parse().ok().filter(|&width| width > 0);
+    wrap_to_width(of_terminal.or_else(of_variable).unwrap_or(USUAL_WIDTH));
+}
 
 /// A reader that has gone away is no error: the command ends quietly, with its own exit code.
 pub fn print(text: &str) -> Result<(), InputError> {

@@ -58,6 +58,7 @@ enum Command {
 
 /// Runs the `rmrsim` command on the process's arguments.
 pub fn main() -> ExitCode {
+    console::wrap_on_a_terminal();
     let result = match Cli::parse().command {
         Command::Run(arguments) => run::execute(*arguments),
         Command::Verify(arguments) => verify::execute(arguments),

@@ -5,13 +5,14 @@ use super::output_folder::OutputFolder;
 use super::threads::with_threads;
 use super::verify_files::save_histories_of_proofs;
 use super::{arguments, console};
-use crate::confirm::{CheckedProofs, ProofStatus};
+use crate::confirm::{CheckedProof, CheckedProofs, Deadline, ProofStatus};
 use crate::input::InputError;
 use crate::lang::Definition;
 use crate::report::{ProofReport, Table, join_tables, replayed_history};
 use crate::vocabulary::distinct;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 const EXAMPLES: &str = "Examples:
   rmrsim prove mqfs
@@ -40,6 +41,9 @@ pub struct ProveArguments {
     /// A value for a `param`
     #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
     set: Vec<(String, String)>,
+    /// Stop after this many seconds, or a time such as 5m, and report what is settled by then
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = arguments::duration)]
+    max_time: Option<Duration>,
     /// Save the most expensive history that was found on each machine, with a page that steps through them
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -68,9 +72,12 @@ pub fn execute(arguments: ProveArguments) -> Result<Conclusion, InputError> {
 }
 
 fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
+    let deadline = Deadline::after(arguments.max_time);
+    console::wrap_even_without_a_terminal();
     let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
     let machines = arguments::machines(&arguments.machine)?;
-    let mut checked = CheckedProofs::attempt(
+    let mut checked = CheckedProofs::attempt_until(
+        deadline,
         &definition,
         &arguments::settings(&arguments.set),
         arguments.memory.consistency()?,
@@ -86,7 +93,7 @@ fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
     }
     let report = ProofReport { checked: &checked, sizes: &distinct(arguments.n.iter().copied()) };
     console::print(&match arguments.format {
-        ProveFormat::Table => report.to_text() + &histories(&checked, arguments.trace),
+        ProveFormat::Table => report.to_text_with(|proof| history(&checked, proof, arguments.trace)),
         ProveFormat::Json => report.to_json(),
         ProveFormat::Markdown => join_tables(&report.quotable_tables(), Table::to_markdown),
         ProveFormat::Latex => join_tables(&report.quotable_tables(), Table::to_latex),
@@ -95,16 +102,14 @@ fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
     Ok(checked.proofs.iter().map(|proof| Conclusion::of_proof(proof.status())).max().unwrap_or(Conclusion::Holds))
 }
 
-/// Step by step. Without `shows_all`, only those that pay for ever or more than a bound.
-fn histories(checked: &CheckedProofs, shows_all: bool) -> String {
-    let mut text = String::new();
-    for proof in &checked.proofs {
-        if (shows_all || proof.status() == ProofStatus::Unbounded || proof.dispute().is_some())
-            && let Some(history) = proof.best_history()
-            && let Some(program) = checked.compile(history.n())
-        {
-            text += &replayed_history(&program, &proof.machine, &history.replay);
-        }
+/// The best history of `proof`, step by step. Without `shows_all`, it is shown only if it pays for ever or more than a bound.
+fn history(checked: &CheckedProofs, proof: &CheckedProof, shows_all: bool) -> String {
+    if (shows_all || proof.status() == ProofStatus::Unbounded || proof.dispute().is_some())
+        && let Some(history) = proof.best_history()
+        && let Some(program) = checked.compile(history.n())
+    {
+        replayed_history(&program, &proof.machine, &history.replay)
+    } else {
+        String::new()
     }
-    text
 }

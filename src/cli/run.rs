@@ -5,6 +5,7 @@ use super::output_folder::OutputFolder;
 use super::results::{Presentation, SweepFormat};
 use super::threads::with_threads;
 use super::{arguments, console};
+use crate::confirm::Deadline;
 use crate::input::{InputError, avoiding_device_names};
 use crate::report::RunCommand;
 use crate::results::{RunResult, name_witnesses};
@@ -15,6 +16,7 @@ use crate::sweep::{
 use crate::vocabulary::counted;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
 
 const EXAMPLES: &str = "Examples:
   rmrsim run paper
@@ -83,6 +85,9 @@ pub struct RunArguments {
     /// Cut each run short after this many steps
     #[arg(long, value_name = "STEPS", value_parser = arguments::positive)]
     max_steps: Option<u64>,
+    /// Stop after this many seconds, or a time such as 5m, and keep the runs that are finished
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = arguments::duration)]
+    max_time: Option<Duration>,
     /// For `pct`: how many ordered events a bug may need [default: 3]
     #[arg(long, value_name = "D", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_DEPTH)))]
     depth: Option<u32>,
@@ -195,6 +200,7 @@ pub fn execute(arguments: RunArguments) -> Result<Conclusion, InputError> {
 }
 
 fn sweep(arguments: &RunArguments) -> Result<Conclusion, InputError> {
+    let deadline = Deadline::after(arguments.max_time);
     let scenario = arguments.scenario()?;
     let plan = Plan::new(&scenario)?;
     let manifest = Manifest::new(&scenario, &plan, arguments.command());
@@ -214,26 +220,42 @@ fn sweep(arguments: &RunArguments) -> Result<Conclusion, InputError> {
     }
 
     let folder = output_path.as_deref().map(OutputFolder::open).transpose()?;
-    let journal = folder.as_ref().map(|folder| Journal::in_folder(&folder.path));
-    let mut results = match &journal {
-        Some(journal) if arguments.resume => resume(&runs, journal)?,
-        _ => simulate(&runs, journal.as_ref())?,
+    let outcomes = match &folder {
+        Some(folder) if arguments.resume => resume(&runs, folder, deadline)?,
+        _ => simulate(&runs, folder.as_ref(), deadline)?,
     };
+    let mut results: Vec<_> = outcomes.into_iter().flatten().collect();
     name_witnesses(&mut results);
 
     let presentation = Presentation {
         manifest: &manifest,
-        checks_claims: runs.len() == manifest.run_count,
+        checks_claims: results.len() == manifest.run_count,
         folder: folder.as_ref(),
-        journal,
+        journal: folder.as_ref().map(|folder| Journal::in_folder(&folder.path)),
         format: arguments.format,
     };
-    presentation.present(&results)
+    if results.len() == runs.len() {
+        return presentation.present(&results);
+    }
+    // With no run finished, whatever results the folder has are left as they are.
+    let of_finished = if results.is_empty() { Conclusion::Holds } else { presentation.present(&results)? };
+    console::note(&note_on_time_limit(results.len(), runs.len(), &manifest, folder.is_some()));
+    Ok(of_finished.max(Conclusion::Undecided))
 }
 
-/// Does only the runs that the journal's folder lacks, and gives the results of all.
-fn resume(runs: &[PlannedRun], journal: &Journal) -> Result<Vec<RunResult>, InputError> {
-    let recovered = journal.recover(runs);
+fn note_on_time_limit(finished: usize, planned: usize, manifest: &Manifest, is_saved: bool) -> String {
+    let claims = if manifest.expectations.is_empty() { "" } else { ", so the claims are not checked" };
+    let advice = if is_saved { "add --resume to do the rest" } else { "with --out DIR, --resume could do the rest" };
+    format!("stopped at the time limit with {finished} of {} finished{claims}; {advice}", counted(planned, "run"))
+}
+
+/// Does only the runs that the folder lacks. It gives a result for each of `runs` that is finished, now or earlier.
+fn resume(
+    runs: &[PlannedRun],
+    folder: &OutputFolder,
+    deadline: Deadline,
+) -> Result<Vec<Option<RunResult>>, InputError> {
+    let recovered = Journal::in_folder(&folder.path).recover(runs);
     for what in &recovered.changed {
         console::note(&format!("{what} has changed, so its runs are done again"));
     }
@@ -246,24 +268,32 @@ fn resume(runs: &[PlannedRun], journal: &Journal) -> Result<Vec<RunResult>, Inpu
     console::note(&format!("{} of {} runs are already done", runs.len() - remaining.len(), runs.len()));
 
     // The fresh results fill the gaps, in order.
-    let mut fresh = simulate(&remaining, Some(journal))?.into_iter();
-    Ok(recovered.results.into_iter().filter_map(|result| result.or_else(|| fresh.next())).collect())
+    let mut fresh = simulate(&remaining, Some(folder), deadline)?.into_iter();
+    Ok(recovered.results.into_iter().map(|result| result.or_else(|| fresh.next().flatten())).collect())
 }
 
-/// Does the runs under a progress bar, and adds each to the journal as it finishes.
-fn simulate(runs: &[PlannedRun], journal: Option<&Journal>) -> Result<Vec<RunResult>, InputError> {
+/// Does the runs under a progress bar, and adds each to the folder's journal as it finishes.
+fn simulate(
+    runs: &[PlannedRun],
+    folder: Option<&OutputFolder>,
+    deadline: Deadline,
+) -> Result<Vec<Option<RunResult>>, InputError> {
+    let journal = folder.map(|folder| Journal::in_folder(&folder.path));
     let bar = console::progress_bar(runs.iter().map(PlannedRun::weight).sum(), "[{bar:40}] {msg}, {elapsed}");
-    let finished = AtomicUsize::new(0);
-    bar.set_message(format!("0 of {} runs", runs.len()));
-    run_all(runs, &|update| {
+    let (finished, planned) = (AtomicUsize::new(0), runs.len());
+    bar.set_message(format!("0 of {planned} runs"));
+    // An abandoned run must not keep the bar on the screen, so the listener does not own it.
+    let weak_bar = bar.downgrade();
+    run_all(runs, deadline, move |update| {
+        let Some(bar) = weak_bar.upgrade() else { return Ok(()) };
         match update {
             SweepUpdate::Advanced(weight) => bar.inc(weight),
             SweepUpdate::Finished(result) => {
-                if let Some(journal) = journal {
+                if let Some(journal) = &journal {
                     journal.append(result)?;
                 }
                 let count = finished.fetch_add(1, Ordering::Relaxed) + 1;
-                bar.set_message(format!("{count} of {} runs", runs.len()));
+                bar.set_message(format!("{count} of {planned} runs"));
             }
         }
         Ok(())

@@ -3,6 +3,7 @@
 //! A history can show that a bound is tight, or that there is none. One that pays more than a bound is a bug in
 //! rmrsim: it is reported, and the bound is withdrawn.
 
+use super::deadline::Deadline;
 use super::quick_search::{self, BUDGETS, Finds, PaidHistory};
 use super::search::{ConfirmedSearch, Questions, Topic};
 use crate::input::InputError;
@@ -42,6 +43,8 @@ pub enum Grounds {
     Exhaustion(Bound, Vec<u32>),
     Obstructed(Vec<Obstruction>),
     TooLarge,
+    /// The time limit came before the text had been followed.
+    OutOfTime,
     /// A history has paid more than the bound. The sentence says so.
     Withdrawn(String),
 }
@@ -57,7 +60,7 @@ impl CheckedProof {
     pub fn bound(&self) -> Option<&Bound> {
         match &self.grounds {
             Grounds::Text(Argument { bound, .. }) | Grounds::Exhaustion(bound, _) => Some(bound),
-            Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::Withdrawn(_) => None,
+            Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::OutOfTime | Grounds::Withdrawn(_) => None,
         }
     }
 
@@ -66,7 +69,9 @@ impl CheckedProof {
         match &self.grounds {
             Grounds::Text(_) | Grounds::Exhaustion(..) => ProofStatus::Proved,
             Grounds::Obstructed(_) | Grounds::TooLarge if pays_for_ever => ProofStatus::Unbounded,
-            Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::Withdrawn(_) => ProofStatus::Undecided,
+            Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::OutOfTime | Grounds::Withdrawn(_) => {
+                ProofStatus::Undecided
+            }
         }
     }
 
@@ -137,6 +142,9 @@ pub struct CheckedProofs {
     pub proofs: Vec<CheckedProof>,
     /// A size at which a search has seen the lock fault, or break a claim.
     pub broken_at: Option<u32>,
+    deadline: Deadline,
+    /// Whether some proof or search was left undone at the deadline.
+    pub ran_out_of_time: bool,
 }
 
 impl CheckedProofs {
@@ -148,15 +156,32 @@ impl CheckedProofs {
         disruptions: DisruptionOptions,
         machines: &[Machine],
     ) -> Result<Self, InputError> {
+        Self::attempt_until(Deadline::NONE, definition, settings, consistency, disruptions, machines)
+    }
+
+    /// As [`attempt`](Self::attempt), but it and the later searches give up at `deadline`, and keep what they have.
+    pub fn attempt_until(
+        deadline: Deadline,
+        definition: &Arc<Definition>,
+        settings: &Settings,
+        consistency: Consistency,
+        disruptions: DisruptionOptions,
+        machines: &[Machine],
+    ) -> Result<Self, InputError> {
         definition.disruptions(disruptions).check_under(consistency)?;
         let sizes = AllowedSizes::of(definition, settings)?;
         let rules: Vec<_> = machines.iter().map(Machine::rules).collect();
+        let subject = (definition.clone(), settings.clone(), sizes.clone());
+        let attempts = deadline.within(move || prove(&subject.0, &subject.1, &subject.2, &rules)).transpose()?;
+        let ran_out_of_time = attempts.is_none();
+        let mut attempts = attempts.into_iter().flatten();
         let mut proofs = Vec::new();
-        for (machine, attempt) in machines.iter().zip(prove(definition, settings, &sizes, &rules)?) {
-            let grounds = match attempt {
-                Attempt::Proved(argument) => Grounds::Text(argument),
-                Attempt::Obstructed(obstructions) => Grounds::Obstructed(obstructions),
-                Attempt::GivenUp => Grounds::TooLarge,
+        for machine in machines {
+            let grounds = match attempts.next() {
+                Some(Attempt::Proved(argument)) => Grounds::Text(argument),
+                Some(Attempt::Obstructed(obstructions)) => Grounds::Obstructed(obstructions),
+                Some(Attempt::GivenUp) => Grounds::TooLarge,
+                None => Grounds::OutOfTime,
             };
             proofs.push(CheckedProof { machine: machine.clone(), grounds, histories: BTreeMap::new() });
         }
@@ -169,6 +194,8 @@ impl CheckedProofs {
             sizes,
             proofs,
             broken_at: None,
+            deadline,
+            ran_out_of_time,
         };
         for position in 0..machines.len() {
             if checked.proofs[position].bound().is_none() {
@@ -178,24 +205,23 @@ impl CheckedProofs {
         Ok(checked)
     }
 
+    /// The result of `work`, unless the deadline comes first.
+    fn in_time<T: Send + 'static>(&mut self, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
+        let result = self.deadline.within(work);
+        self.ran_out_of_time |= result.is_none();
+        result
+    }
+
     /// A lock such as Peterson's allows one N, so the exact worst case there is a bound for every N.
     fn exhaust_every_size(&mut self, position: usize) -> Option<()> {
         let sizes = self.sizes.all().filter(|all| all.iter().all(|&n| n <= LARGEST_SEARCHED))?.to_vec();
-        let questions = Questions {
-            properties: BTreeSet::new(),
-            passages: Passages::Unlimited,
-            max_memory: Some(EXHAUSTIVE_MEMORY),
-            ..Questions::everything(vec![self.proofs[position].machine.clone()])
-        };
         let mut most = 0;
         for &n in &sizes {
-            let program = self.compile(n)?;
-            let search = ConfirmedSearch::run(&program, &questions, &Unwatched);
-            let evidence = search.replayed(Topic::WorstCase(0))?.witness.evidence.clone();
-            let history = PaidHistory::confirmed(&program, &questions.machines[0], evidence)?;
+            let (program, machine) = (self.compile(n)?, self.proofs[position].machine.clone());
+            let (history, is_general) = self.in_time(move || exact_worst_case(&program, &machine))??;
             let rmrs = history.rmrs;
             self.proofs[position].consider(history);
-            most = most.max(rmrs.filter(|_| !search.result.buffer_filled && !program.disruptions.has_crashes())?);
+            most = most.max(rmrs.filter(|_| is_general)?);
         }
         self.proofs[position].grounds = Grounds::Exhaustion(Bound::of_number(most), sizes);
         Some(())
@@ -213,7 +239,7 @@ impl CheckedProofs {
             let is_wanted =
                 |proof: &CheckedProof| proof.wants_history_at(n) && (Some(n) != further || proof.bound().is_none());
             for budget in BUDGETS {
-                self.look(n, is_wanted, |program, machines| quick_search::by_search(program, machines, budget));
+                self.look(n, is_wanted, move |program, machines| quick_search::by_search(program, machines, budget));
             }
         }
         if let (None, Some(&n)) = (sizes.first(), smallest.first()) {
@@ -225,18 +251,19 @@ impl CheckedProofs {
         &mut self,
         n: u32,
         is_wanted: impl Fn(&CheckedProof) -> bool,
-        search: impl Fn(&Program, &[&Machine]) -> Finds,
+        search: impl FnOnce(&Program, &[Machine]) -> Finds + Send + 'static,
     ) {
         let Some(program) = self.compile(n) else { return };
-        let wanting: Vec<_> = self.proofs.iter_mut().filter(|proof| is_wanted(proof)).collect();
-        if wanting.is_empty() {
+        let wanting = self.proofs.iter().filter(|proof| is_wanted(proof));
+        let machines: Vec<_> = wanting.map(|proof| proof.machine.clone()).collect();
+        if machines.is_empty() {
             return;
         }
-        let finds = search(&program, &Vec::from_iter(wanting.iter().map(|proof| &proof.machine)));
+        let Some(finds) = self.in_time(move || search(&program, &machines)) else { return };
         if finds.is_lock_broken {
             self.broken_at.get_or_insert(n);
         }
-        for (proof, history) in wanting.into_iter().zip(finds.histories) {
+        for (proof, history) in self.proofs.iter_mut().filter(|proof| is_wanted(proof)).zip(finds.histories) {
             if let Some(history) = history {
                 proof.consider(history);
             }
@@ -259,6 +286,24 @@ impl CheckedProofs {
     pub fn disputes(&self) -> Vec<String> {
         self.proofs.iter().filter_map(CheckedProof::dispute).map(str::to_owned).collect()
     }
+}
+
+/// The worst case of `program`, by a search of every history, and whether it is free of any bound on buffers or
+/// crashes. It is `None` if the search is too large.
+fn exact_worst_case(program: &Program, machine: &Machine) -> Option<(PaidHistory, bool)> {
+    if quick_search::computes_too_much_to_exhaust(program) {
+        return None;
+    }
+    let questions = Questions {
+        properties: BTreeSet::new(),
+        passages: Passages::Unlimited,
+        max_memory: Some(EXHAUSTIVE_MEMORY),
+        ..Questions::everything(vec![machine.clone()])
+    };
+    let search = ConfirmedSearch::run(program, &questions, &Unwatched);
+    let evidence = search.replayed(Topic::WorstCase(0))?.witness.evidence.clone();
+    let history = PaidHistory::confirmed(program, machine, evidence)?;
+    Some((history, !search.result.buffer_filled && !program.disruptions.has_crashes()))
 }
 
 #[cfg(test)]

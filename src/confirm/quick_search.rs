@@ -5,7 +5,7 @@ use crate::history::{Evidence, Shows, Witness};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::{Ending, Replay, replay};
-use crate::verify::{Budget, glance};
+use crate::verify::{Budget, glance, private_work};
 
 const STATES: u64 = 20_000;
 /// The searches that are made at each N, in order. The later ones reach further, but are more often cut short.
@@ -15,6 +15,11 @@ pub const BUDGETS: [Budget; 3] = [
     Budget { passages: None, states: STATES },
 ];
 const ADVERSARY_STEPS: u64 = 100_000;
+/// The adversary counts only steps, so it is not tried on a lock whose moves run more private instructions than this, on
+/// average.
+const INSTRUCTIONS_PER_MOVE: u64 = 2000;
+/// A lock is not searched exhaustively if a quick search of it already runs this many private instructions.
+const INSTRUCTIONS_OF_A_TRIAL: u64 = 200_000_000;
 
 /// A history that is about cost, and that the simulator has confirmed.
 pub struct PaidHistory {
@@ -27,11 +32,7 @@ pub struct PaidHistory {
 impl PaidHistory {
     /// `None` unless `evidence` is about cost, and shows what it is said to.
     pub fn confirmed(program: &Program, machine: &Machine, evidence: Evidence) -> Option<PaidHistory> {
-        let rmrs = match evidence.shows {
-            Shows::Rmrs { count, .. } => Some(count),
-            Shows::UnboundedRmrs { .. } => None,
-            _ => return None,
-        };
+        let rmrs = claimed_rmrs(&evidence)?;
         let replay = replay(program, machine, &evidence);
         replay.verdict.is_ok().then(|| PaidHistory { rmrs, witness: Witness::new(program, machine, evidence), replay })
     }
@@ -46,6 +47,21 @@ impl PaidHistory {
     }
 }
 
+/// What `evidence` says that a passage pays, as in [`PaidHistory::rmrs`]. It is `None` if the evidence is not about cost.
+fn claimed_rmrs(evidence: &Evidence) -> Option<Option<u64>> {
+    match evidence.shows {
+        Shows::Rmrs { count, .. } => Some(Some(count)),
+        Shows::UnboundedRmrs { .. } => Some(None),
+        _ => None,
+    }
+}
+
+/// Whether the lock's private computation would make an exhaustive search slow, however few its states.
+pub fn computes_too_much_to_exhaust(program: &Program) -> bool {
+    let budget = Budget { passages: None, states: STATES };
+    private_work(program, budget, INSTRUCTIONS_OF_A_TRIAL).instructions >= INSTRUCTIONS_OF_A_TRIAL
+}
+
 /// What one search found.
 pub struct Finds {
     /// For each machine.
@@ -53,12 +69,12 @@ pub struct Finds {
     pub is_lock_broken: bool,
 }
 
-pub fn by_search(program: &Program, machines: &[&Machine], budget: Budget) -> Finds {
+pub fn by_search(program: &Program, machines: &[Machine], budget: Budget) -> Finds {
     let rules: Vec<_> = machines.iter().map(|machine| machine.rules()).collect();
     let seen = glance(program, budget, &rules);
-    let most_expensive = |(machine, found): (&&Machine, Vec<Evidence>)| {
-        let confirmed = found.into_iter().filter_map(|evidence| PaidHistory::confirmed(program, machine, evidence));
-        confirmed.min_by_key(|history| std::cmp::Reverse(history.weight()))
+    let most_expensive = |(machine, mut found): (&Machine, Vec<Evidence>)| {
+        found.sort_by_key(|evidence| std::cmp::Reverse(claimed_rmrs(evidence).map(|rmrs| rmrs.unwrap_or(u64::MAX))));
+        found.into_iter().find_map(|evidence| PaidHistory::confirmed(program, machine, evidence))
     };
     Finds {
         histories: machines.iter().zip(seen.histories).map(most_expensive).collect(),
@@ -67,8 +83,12 @@ pub fn by_search(program: &Program, machines: &[&Machine], budget: Budget) -> Fi
 }
 
 /// For an N that is too large to search.
-pub fn by_adversary(program: &Program, machines: &[&Machine]) -> Finds {
+pub fn by_adversary(program: &Program, machines: &[Machine]) -> Finds {
     let mut finds = Finds { histories: Vec::new(), is_lock_broken: false };
+    let work = private_work(program, BUDGETS[0], INSTRUCTIONS_OF_A_TRIAL);
+    if work.instructions > INSTRUCTIONS_PER_MOVE * work.moves {
+        return finds;
+    }
     for machine in machines {
         let found = attack(program, machine, 1, Some(ADVERSARY_STEPS));
         finds.is_lock_broken |= matches!(found.outcome.ending, Ending::Found(_));

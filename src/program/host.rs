@@ -15,6 +15,10 @@ pub trait Host {
     /// A function of a queue that is written in the language has returned.
     fn returned(&mut self, op: QueueOp, value: Word);
 
+    /// The interpreter has run one private instruction.
+    #[inline]
+    fn count_instruction(&mut self) {}
+
     /// If not, `returned` need not be called.
     fn is_listening(&self) -> bool {
         true

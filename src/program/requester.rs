@@ -234,6 +234,7 @@ impl<'a, H: Host> Requester<'a, H> {
                 Instruction::FailEmptyRange => return Err(fail(Cause::EmptyRange)),
                 Instruction::QueueReturn { op, value } => self.host.returned(*op, value.read(frame)),
             }
+            self.host.count_instruction();
             fuel -= 1;
             if fuel == 0 {
                 return Err(fail(Cause::EndlessLoop));

@@ -11,6 +11,7 @@ const MOST_TRIED: u32 = 1024;
 /// A lock that compiles at none of its first few sizes is taken to be in error.
 const MOST_COMPILED: usize = 4;
 
+#[derive(Clone)]
 pub struct AllowedSizes {
     /// Those up to `MOST_TRIED`, in order.
     tried: Vec<u32>,

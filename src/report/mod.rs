@@ -40,6 +40,7 @@ pub use proofs::ProofReport;
 pub use sweep_files::{OutputFile, SweepFiles};
 pub use sweep_report::SweepReport;
 pub use table::{Table, join_tables};
+pub use terminal::wrap_to_width;
 pub use text::{memory_size, printable};
 pub use trace::{replayed_history, trace};
 pub use verdicts::Verdicts;

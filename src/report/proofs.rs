@@ -1,7 +1,8 @@
 //! Proofs of a lock's cost, as tables. `proofs_json.rs` gives the same as JSON.
 
 use super::table::{Column, Table};
-use super::text::{printable, reconstruction_caveat, settings_phrase};
+use super::terminal::wrapped_lines;
+use super::text::{reconstruction_caveat, settings_phrase};
 use crate::confirm::{CheckedProof, CheckedProofs, Grounds, PaidHistory, ProofStatus};
 use crate::lang::SourceLine;
 use crate::prove::{Argument, Bound, Obstruction};
@@ -17,17 +18,23 @@ pub struct ProofReport<'a> {
 
 impl ProofReport<'_> {
     pub fn to_text(&self) -> String {
+        self.to_text_with(|_| String::new())
+    }
+
+    /// The answer for each machine is followed by the text that `history_of` gives for it.
+    pub fn to_text_with(&self, history_of: impl Fn(&CheckedProof) -> String) -> String {
         let mut lines = vec![format!("{}: {}", self.subject(), self.scope()), NOT_CORRECTNESS.to_owned()];
         lines.extend(self.caveats());
-        let mut text: String = lines.iter().map(|line| printable(line) + "\n").collect();
+        let mut text = wrapped_lines(&lines);
         for proof in &self.checked.proofs {
             let table = self.table(proof);
             text += "\n";
             if table.has_grid() {
                 text += &table.to_terminal();
             } else {
-                text.extend([&table.title].into_iter().chain(&table.notes).map(|line| printable(line) + "\n"));
+                text += &wrapped_lines([&table.title].into_iter().chain(&table.notes));
             }
+            text += &wrapped_lines(history_of(proof).lines());
         }
         text
     }
@@ -81,6 +88,9 @@ impl ProofReport<'_> {
                 self.checked.consistency.verify_command()
             ));
         }
+        if self.checked.ran_out_of_time {
+            caveats.push("Stopped at the time limit. Every bound and history here stands.".to_owned());
+        }
         let ruled_out: Vec<_> = self.sizes.iter().filter(|&&n| !self.allows(n)).collect();
         if !ruled_out.is_empty() {
             caveats.push(format!("The lock does not allow N = {}.", listed(ruled_out)));
@@ -107,10 +117,14 @@ impl ProofReport<'_> {
                 only_a_note(format!("The lock allows only N = {}, where every history was searched.", listed(sizes)))
             }
             Grounds::TooLarge => only_a_note("The lock is too large, or its loops too deep, to follow.".to_owned()),
+            Grounds::OutOfTime => Table::default(),
             Grounds::Withdrawn(dispute) => only_a_note(format!("{dispute}.")),
         };
         table.notes.extend(proof.bound().and_then(|bound| self.values(bound)));
         table.notes.extend(self.lower_end(proof));
+        if self.checked.ran_out_of_time && proof.status() == ProofStatus::Undecided {
+            table.notes.push("The time ran out before all had been tried. Raise --max-time.".to_owned());
+        }
         Table { title, ..table }
     }
 

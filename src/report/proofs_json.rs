@@ -21,6 +21,7 @@ struct ProofsJson<'a> {
     provenance: Option<&'static str>,
     memory: &'static str,
     notes: Vec<String>,
+    limit: Option<&'static str>,
 }
 
 #[derive(Serialize)]
@@ -62,6 +63,7 @@ impl ProofReport<'_> {
             provenance: definition.provenance().map(|provenance| provenance.sourcing.name()),
             memory: self.checked.consistency.model().name(),
             notes: [self.caveats(), self.checked.disputes()].concat(),
+            limit: self.checked.ran_out_of_time.then_some("time"),
         };
         serde_json::to_string_pretty(&json).expect("proofs are plain data") + "\n"
     }
@@ -81,7 +83,7 @@ impl ProofReport<'_> {
                     obstructions.iter().map(|obstruction| self.line_json(obstruction.line, None, &obstruction.reason)),
                 );
             }
-            Grounds::TooLarge | Grounds::Withdrawn(_) => {}
+            Grounds::TooLarge | Grounds::OutOfTime | Grounds::Withdrawn(_) => {}
         }
         let values = |bound| self.sizes.iter().map(|&n| (n, self.value_at(bound, n))).collect();
         ProofJson {

@@ -34,7 +34,7 @@ impl Column {
 }
 
 /// Neighbouring columns that share a heading.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct ColumnGroup<'a> {
     pub heading: &'a str,
     pub positions: Range<usize>,

@@ -1,33 +1,58 @@
-//! Tables for a terminal: columns padded to one width, with a rule between groups.
+//! Tables for a terminal: columns padded to one width, with a rule between groups, and long text wrapped.
 
 use super::table::{ColumnGroup, Table};
 use super::text::printable;
-use unicode_width::UnicodeWidthStr;
+use std::sync::OnceLock;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 const BETWEEN_COLUMNS: &str = "  ";
 const BETWEEN_GROUPS: &str = " │ ";
+/// Text is never wrapped to fewer columns than this.
+const NARROWEST_TEXT: usize = 10;
+
+/// The width of standard output. Only the command line sets it, and nothing is wrapped until it does.
+static OUTPUT_WIDTH: OnceLock<usize> = OnceLock::new();
+
+/// Makes all later tables wrap to `width` columns. Only the first call counts.
+pub fn wrap_to_width(width: usize) {
+    _ = OUTPUT_WIDTH.set(width);
+}
+
+fn output_width() -> usize {
+    OUTPUT_WIDTH.get().copied().unwrap_or(usize::MAX)
+}
 
 impl Table {
     pub fn to_terminal(&self) -> String {
-        let grid = TerminalGrid::new(self);
+        self.to_terminal_of_width(output_width())
+    }
+
+    pub(super) fn to_terminal_of_width(&self, width: usize) -> String {
+        let grid = TerminalGrid::new(self, width);
         let headings: Vec<_> = self.columns.iter().map(|column| column.heading.clone()).collect();
 
         let mut lines = Vec::new();
         if !self.title.is_empty() {
-            lines.push(printable(&self.title));
+            lines.extend(wrap(&self.title, width));
         }
         if self.has_groups() {
             lines.push(grid.group_headings());
         }
-        lines.push(grid.line(&headings));
+        lines.extend(grid.lines(&headings));
         lines.push(grid.rule());
-        lines.extend(self.rows.iter().map(|row| grid.line(row)));
-        lines.extend(self.notes.iter().map(|note| printable(note)));
+        lines.extend(self.rows.iter().flat_map(|row| grid.lines(row)));
+        lines.extend(self.notes.iter().flat_map(|note| wrap(note, width)));
         join_lines(&lines)
+    }
+
+    /// The heading of a column, and then its cells.
+    fn texts_in(&self, column: usize) -> impl Iterator<Item = &str> {
+        [self.columns[column].heading.as_str()].into_iter().chain(self.rows.iter().map(move |row| row[column].as_str()))
     }
 }
 
 /// A table with a width for each column.
+#[derive(Clone)]
 struct TerminalGrid<'a> {
     table: &'a Table,
     groups: Vec<ColumnGroup<'a>>,
@@ -35,21 +60,48 @@ struct TerminalGrid<'a> {
 }
 
 impl<'a> TerminalGrid<'a> {
-    fn new(table: &'a Table) -> Self {
-        let mut widths: Vec<_> = table.columns.iter().map(|column| shown_width(&column.heading)).collect();
-        for row in &table.rows {
-            for (width, cell) in widths.iter_mut().zip(row) {
-                *width = shown_width(cell).max(*width);
-            }
-        }
-
-        let mut grid = TerminalGrid { table, groups: table.groups(), widths };
+    /// Wraps columns of text until the table fits `most_width`, and breaks a word only if that is not enough. A table that
+    /// cannot be made to fit keeps each row on one line.
+    fn new(table: &'a Table, most_width: usize) -> Self {
+        let widest = |column| table.texts_in(column).map(shown_width).max().unwrap_or(0);
+        let mut grid =
+            TerminalGrid { table, groups: table.groups(), widths: (0..table.columns.len()).map(widest).collect() };
         // A heading that is wider than its group widens the group's first column.
         for group in &grid.groups {
             let excess = shown_width(group.heading).saturating_sub(grid.width_of(group));
             grid.widths[group.positions.start] += excess;
         }
-        grid
+        grid.narrowed(most_width, false).or_else(|| grid.narrowed(most_width, true)).unwrap_or(grid)
+    }
+
+    /// Takes one character at a time from the widest column that can spare it. It is `None` if the table never fits.
+    fn narrowed(&self, most_width: usize, breaks_words: bool) -> Option<Self> {
+        let mut grid = self.clone();
+        let excess = self.rule().width().saturating_sub(most_width);
+        if excess == 0 {
+            return Some(grid);
+        }
+        let least: Vec<_> = (0..self.widths.len()).map(|column| self.least_width(column, breaks_words)).collect();
+        for _ in 0..excess {
+            let roomy = grid.groups.iter().filter(|group| grid.width_of(group) > shown_width(group.heading));
+            let columns = roomy.flat_map(|group| group.positions.clone());
+            let can_shrink = columns.filter(|&column| grid.widths[column] > least[column]);
+            let widest = can_shrink.max_by_key(|&column| grid.widths[column])?;
+            grid.widths[widest] -= 1;
+        }
+        Some(grid)
+    }
+
+    /// A column of numbers, or of single words such as names, is never wrapped.
+    fn least_width(&self, column: usize, breaks_words: bool) -> usize {
+        let texts = || self.table.texts_in(column);
+        if self.table.columns[column].numeric || !texts().any(|text| text.contains(' ')) {
+            self.widths[column]
+        } else if breaks_words {
+            NARROWEST_TEXT
+        } else {
+            texts().flat_map(|text| text.split(' ')).map(shown_width).fold(NARROWEST_TEXT, usize::max)
+        }
     }
 
     fn width_of(&self, group: &ColumnGroup) -> usize {
@@ -68,10 +120,18 @@ impl<'a> TerminalGrid<'a> {
         pieces.join("─┼─")
     }
 
-    fn line(&self, cells: &[String]) -> String {
+    /// A row takes as many lines as its tallest cell.
+    fn lines(&self, cells: &[String]) -> Vec<String> {
+        let wrapped: Vec<_> = cells.iter().zip(&self.widths).map(|(cell, &width)| wrap(cell, width)).collect();
+        let height = wrapped.iter().map(Vec::len).max().unwrap_or(1);
+        let pieces = |index| Vec::from_iter(wrapped.iter().map(|cell| cell.get(index).map_or("", String::as_str)));
+        (0..height).map(|index| self.line(&pieces(index))).collect()
+    }
+
+    fn line(&self, cells: &[&str]) -> String {
         let mut pieces = Vec::new();
         for group in &self.groups {
-            let padded: Vec<_> = group.positions.clone().map(|column| self.padded(&cells[column], column)).collect();
+            let padded: Vec<_> = group.positions.clone().map(|column| self.padded(cells[column], column)).collect();
             pieces.push(padded.join(BETWEEN_COLUMNS));
         }
         pieces.join(BETWEEN_GROUPS)
@@ -81,6 +141,41 @@ impl<'a> TerminalGrid<'a> {
         let width = self.widths[column];
         if self.table.columns[column].numeric { align_right(cell, width) } else { align_left(cell, width) }
     }
+}
+
+/// Breaks `text` at spaces into lines of at most `width` columns. A word is broken only if it is longer than a line.
+fn wrap(text: &str, width: usize) -> Vec<String> {
+    let text = printable(text);
+    let (mut lines, mut rest) = (Vec::new(), text.as_str());
+    while rest.width() > width {
+        let mut used = 0;
+        let overflow = rest.find(|c: char| {
+            used += c.width().unwrap_or(0);
+            used > width.max(NARROWEST_TEXT)
+        });
+        let Some(overflow) = overflow else { break };
+        let last_space = if rest[overflow..].starts_with(' ') { None } else { rest[..overflow].rfind(' ') };
+        let (line, after) = rest.split_at(last_space.unwrap_or(overflow));
+        lines.push(line.trim_end().to_owned());
+        rest = after.trim_start();
+    }
+    lines.push(rest.to_owned());
+    lines
+}
+
+/// Wraps each line to the output's width, and ends it. A row of a history goes on in the lane in which its text begins.
+pub fn wrapped_lines(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut wrapped = Vec::new();
+    for line in lines {
+        let line = line.as_ref();
+        let text = line.rsplit('│').next().unwrap_or(line).trim_start();
+        let mut margin = printable(&line[..line.len() - text.len()]);
+        for piece in wrap(text, output_width().saturating_sub(margin.width())) {
+            wrapped.push(format!("{margin}{piece}"));
+            margin = margin.replace(|c| c != '│', " ");
+        }
+    }
+    join_lines(&wrapped)
 }
 
 /// How many columns of a terminal the text takes. A Chinese character takes two.

@@ -9,6 +9,7 @@ use super::{Event, Fates, Finding, Simulation, Statistics};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::vocabulary::ProcessId;
+use std::time::Instant;
 
 /// Everything but the lock and the machine that decides a run.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,6 +27,8 @@ pub struct RunSettings {
     /// For `pct`: how many ordered events a bug may need. At least 1.
     pub depth: u32,
     pub fates: Fates,
+    /// Soon after this time, the run ends as if its step budget had run out.
+    pub deadline: Option<Instant>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -75,6 +78,7 @@ impl RunSettings {
             max_steps: None,
             depth: 3,
             fates: Fates::USUAL,
+            deadline: None,
         }
     }
 
@@ -121,7 +125,7 @@ impl RunSettings {
         machine: &Machine,
         progress: &mut dyn FnMut(u64),
     ) -> (Ending, Option<Timing>) {
-        let limit = self.max_steps;
+        let limit = Limits { steps: self.max_steps, deadline: self.deadline };
         let n = simulation.world().program.n();
         let ending = match self.scheduler {
             SchedulerKind::Solo => run(simulation, &mut schedulers::Solo::default(), limit, progress),
@@ -138,20 +142,27 @@ impl RunSettings {
     }
 }
 
+/// What may cut a run short.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Limits {
+    pub steps: Option<u64>,
+    pub deadline: Option<Instant>,
+}
+
 /// The event loop.
 #[inline(never)]
 pub(super) fn run(
     simulation: &mut Simulation<impl Observer, impl Parking>,
     scheduler: &mut impl Scheduler,
-    max_steps: Option<u64>,
+    limits: Limits,
     progress: &mut dyn FnMut(u64),
 ) -> Ending {
     let program = simulation.world().program;
     ProcessId::all(program.n()).for_each(|p| scheduler.enable(Event::Advance(p), &simulation.system));
-    let step_limit = max_steps.unwrap_or(u64::MAX);
+    let step_limit = limits.steps.unwrap_or(u64::MAX);
     // The watchdog may copy the whole state, so it looks only as often as that is cheap.
     let events_between_looks = 4096 + 8 * (program.n() as usize + program.cell_count());
-    let mut watchdog = Watchdog::new(max_steps.is_none());
+    let mut watchdog = Watchdog::new(limits.steps.is_none());
     loop {
         for _ in 0..events_between_looks {
             let Some(event) = scheduler.pick(&simulation.system) else {
@@ -172,7 +183,8 @@ pub(super) fn run(
         }
         progress(simulation.statistics.passages);
         // A loop of choices may take no step at all, so the budget bounds those too.
-        if simulation.statistics.free_moves >= step_limit {
+        if simulation.statistics.free_moves >= step_limit || limits.deadline.is_some_and(|time| Instant::now() >= time)
+        {
             return Ending::OutOfSteps;
         }
         match watchdog.look(

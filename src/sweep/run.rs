@@ -3,6 +3,7 @@
 use super::loading::LoadedMachine;
 use super::strategy::{RunOptions, Strategy};
 use crate::adversary::attack;
+use crate::confirm::Deadline;
 use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::program::Program;
@@ -54,7 +55,13 @@ impl PlannedRun {
     }
 
     /// `progress` hears now and then how much of the run's [`weight`](Self::weight) is done.
-    pub fn execute(&self, progress: &mut dyn FnMut(u64)) -> Result<RunResult, InputError> {
+    ///
+    /// A run that is not finished by `deadline` has no result. A scheduler's run stops soon after it, but the adversary
+    /// goes on to its end, so a caller that must be prompt uses [`Deadline::within`].
+    pub fn execute(&self, deadline: Deadline, progress: &mut dyn FnMut(u64)) -> Result<Option<RunResult>, InputError> {
+        if deadline.has_passed() {
+            return Ok(None);
+        }
         let program = self.compile()?;
         let machine = &self.machine.machine;
         let mut row = self.blank_row();
@@ -62,7 +69,11 @@ impl PlannedRun {
             Strategy::Scheduler(settings) => {
                 let (each, whole) = (self.passage_weight(&settings), self.weight());
                 let mut on_passages = |passages: u64| progress(passages.saturating_mul(each).min(whole));
-                let outcome = simulate(&program, machine, &settings, &mut on_passages);
+                let limited = RunSettings { deadline: deadline.instant(), ..settings };
+                let outcome = simulate(&program, machine, &limited, &mut on_passages);
+                if deadline.has_passed() {
+                    return Ok(None);
+                }
                 row.record(&program, &outcome);
                 record_finding(&program, machine, &settings, &outcome)
             }
@@ -78,7 +89,7 @@ impl PlannedRun {
         if witness.is_some() {
             row.end.witness = Some(usual_witness_name(&row));
         }
-        Ok(RunResult { row, witness })
+        Ok(Some(RunResult { row, witness }))
     }
 
     /// A row with only the columns that are known before the run.

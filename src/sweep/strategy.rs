@@ -82,6 +82,7 @@ impl RunOptions {
             max_steps,
             depth,
             fates: self.fates.in_simulator(),
+            deadline: None,
         })
     }
 }

@@ -52,6 +52,8 @@ pub struct LearningHost {
     queues: Numbering<MutexQueue>,
     links: Links,
     pub returns: Vec<(QueueOp, Word)>,
+    /// The private instructions that have been run so far.
+    pub instructions: u64,
 }
 
 impl LearningHost {
@@ -60,6 +62,7 @@ impl LearningHost {
             queues: Numbering::from_iter([MutexQueue::new(n)]),
             links: Links::default(),
             returns: Vec::new(),
+            instructions: 0,
         }
     }
 
@@ -102,5 +105,10 @@ impl Host for LearningHost {
 
     fn returned(&mut self, op: QueueOp, value: Word) {
         self.returns.push((op, value));
+    }
+
+    #[inline]
+    fn count_instruction(&mut self) {
+        self.instructions += 1;
     }
 }

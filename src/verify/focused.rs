@@ -20,6 +20,9 @@ const MAX_MEMORY: u64 = 256 << 20;
 const BYTES_PER_STATE_WITH_CACHES: u64 = 400;
 const WALK_STEPS: usize = 1000;
 const MOST_RESTARTS: u32 = 8;
+/// The private instructions that a glance may run. A count of states alone does not bound the time, since one move can
+/// run millions of them.
+const INSTRUCTIONS_OF_A_GLANCE: u64 = 20_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Budget {
@@ -31,7 +34,7 @@ pub struct Budget {
 /// A history that breaks the lock if one is met, and otherwise the most expensive for each participant.
 pub fn most_expensive_histories(program: &Program, start: Start, budget: Budget, rules: CostRules) -> Vec<History> {
     let stops_at_two_in_cs = program.definition.claims().contains(&Property::MutualExclusion);
-    let (automaton, mut space) = search_within(program, start, budget, stops_at_two_in_cs);
+    let (automaton, mut space) = search_within(program, start, budget, u64::MAX, stops_at_two_in_cs);
     let two_in_cs = space.two_in_cs.take().filter(|_| stops_at_two_in_cs).map(|evidence| evidence.history);
     if let Some(broken) = two_in_cs.or(space.fault.take()) {
         return vec![broken];
@@ -50,7 +53,7 @@ pub struct Glance {
 
 /// Unlike [`most_expensive_histories`], it goes on where mutual exclusion is lost.
 pub fn glance(program: &Program, budget: Budget, rules: &[CostRules]) -> Glance {
-    let (automaton, space) = search_within(program, Start::initial(program), budget, false);
+    let (automaton, space) = search_within(program, Start::initial(program), budget, INSTRUCTIONS_OF_A_GLANCE, false);
     let claims_exclusion = program.definition.claims().contains(&Property::MutualExclusion);
     let is_broken = space.fault.is_some() || (claims_exclusion && space.two_in_cs.is_some());
     let graph = if space.fault.is_some() { None } else { graph_of(&automaton, space) };
@@ -58,13 +61,32 @@ pub fn glance(program: &Program, budget: Budget, rules: &[CostRules]) -> Glance 
     Glance { histories: rules.iter().map(under).collect(), is_broken }
 }
 
+/// The private computation that a search has run.
+pub struct PrivateWork {
+    pub instructions: u64,
+    /// The number of distinct moves that ran those instructions.
+    pub moves: u64,
+}
+
+/// Measures how much a lock computes in private, by a search among its first few processes that stops learning moves after
+/// `max_instructions`.
+pub fn private_work(program: &Program, budget: Budget, max_instructions: u64) -> PrivateWork {
+    const MOST_PARTICIPANTS: usize = 6;
+    let mut start = Start::initial(program);
+    start.frames.truncate(MOST_PARTICIPANTS);
+    let (automaton, _) = search_within(program, start, budget, max_instructions, false);
+    PrivateWork { instructions: automaton.instructions(), moves: automaton.learned_count() as u64 }
+}
+
 fn search_within<'a>(
     program: &'a Program,
     start: Start<'a>,
     budget: Budget,
+    max_instructions: u64,
     stops_at_two_in_cs: bool,
 ) -> (Automaton<'a>, StateSpace) {
     let mut automaton = Automaton::new(program, start, budget.passages);
+    automaton.max_instructions = max_instructions;
     walk(&mut automaton, WALK_STEPS, WALK_STEPS / 8);
     let goal = Goal {
         stops_at_two_in_cs,

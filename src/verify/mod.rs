@@ -51,7 +51,7 @@ mod watcher;
 mod worst_case;
 
 pub use automaton::{Automaton, Effect, Start};
-pub use focused::{Budget, glance, most_expensive_histories};
+pub use focused::{Budget, glance, most_expensive_histories, private_work};
 pub use label::LabelId;
 pub use reduction::{Reduction, ShiftedCounters, SortOfIndices};
 pub use state::{Numbering, UnpackedState};

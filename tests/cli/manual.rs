@@ -30,6 +30,7 @@ fn check_command(sandbox: &Sandbox, example: &str) {
         std::process::Command::new("sh")
             .args(["-c", &script])
             .env("RMRSIM", env!("CARGO_BIN_EXE_rmrsim"))
+            .env_remove("COLUMNS")
             .current_dir(sandbox.path("")),
     );
     let expected_code = command.split_once("# exits ").map_or(0, |(_, code)| code.parse().unwrap());

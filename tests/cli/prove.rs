@@ -134,3 +134,22 @@ fn a_long_reason_is_cut_and_a_value_that_is_too_large_is_named() {
         .run("prove deep.lock --machine dsm -n 2,1000000")
         .prints("16 at N = 2, too large to work out at N = 1000000");
 }
+
+#[test]
+fn the_answer_is_wrapped_to_columns_or_else_to_120() {
+    let sandbox = Sandbox::new();
+    for (columns, width) in [("80", 80), ("200", 200), ("wide", 120), ("0", 120)] {
+        let output = Output::of(sandbox.command().args(["prove", "mqfs", "--trace"]).env("COLUMNS", columns)).exits(0);
+        let widest = output.stdout.lines().map(|line| line.chars().count()).max().unwrap();
+        assert!((width - 30..=width).contains(&widest), "{columns}:\n{}", output.stdout);
+    }
+    let list = Output::of(sandbox.command().arg("list").env("COLUMNS", "40"));
+    assert_eq!(list.stdout, rmrsim("list").stdout, "other commands do not wrap what goes to a pipe");
+}
+
+#[test]
+fn each_history_is_under_the_answer_for_its_machine() {
+    let output = rmrsim("prove clh --trace").exits(3);
+    let headings = ["On dsm:", "A history, priced on dsm:", "On cc:", "A history, priced on cc:"];
+    assert!(headings.map(|heading| output.stdout.find(heading).unwrap()).is_sorted(), "{}", output.stdout);
+}

@@ -38,6 +38,31 @@ A *note*.
 }
 
 #[test]
+fn a_terminal_table_wraps_its_text_but_never_its_names_or_numbers() {
+    let table = Table {
+        title: "A title that is longer than a line".to_owned(),
+        columns: vec![Column::text("lock"), Column::number("RMRs"), Column::text("why")],
+        rows: vec![["yang-anderson", "2 * N", "it spins on 锁锁锁锁锁锁锁 for ever"].map(String::from).into()],
+        notes: vec!["A note that is longer than a line, too.".to_owned()],
+    };
+    let expected = "\
+A title that is longer than a
+line
+lock            RMRs  why
+─────────────────────────────────
+yang-anderson  2 * N  it spins on
+                      锁锁锁锁锁
+                      锁锁 for
+                      ever
+A note that is longer than a
+line, too.
+";
+    assert_eq!(table.to_terminal_of_width(33), expected);
+    assert!(table.to_terminal_of_width(36).contains("  锁锁锁锁锁锁锁\n"));
+    assert!(table.to_terminal_of_width(1).contains("yang-anderson  2 * N  it spins on 锁锁锁锁锁锁锁 for ever\n"));
+}
+
+#[test]
 fn a_table_without_rows_is_its_title_and_notes() {
     let table =
         Table { title: "Proved".to_owned(), notes: vec!["By a search.".to_owned()], rows: Vec::new(), ..sample() };

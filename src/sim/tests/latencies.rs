@@ -6,7 +6,7 @@ use crate::machine::{Machine, MachineSettings, QueueId};
 use crate::program::Program;
 use crate::sim::parked_steps::ParkedSteps;
 use crate::sim::parking::ParksSpins;
-use crate::sim::run::run;
+use crate::sim::run::{Limits, run};
 use crate::sim::schedulers::timed::jitter::{Delay, Jitter};
 use crate::sim::schedulers::{Scheduler, SchedulerKind, Timed};
 use crate::sim::{Ending, Event, RunSettings, System};
@@ -150,7 +150,7 @@ fn run_checked(program: &Program, machine: &Machine, cs: u32, ncs: u32, jitter: 
         last_local_write: BTreeMap::new(),
         last_event: BTreeMap::new(),
     };
-    run(&mut simulation, &mut checker, Some(20_000), &mut |_| {})
+    run(&mut simulation, &mut checker, Limits { steps: Some(20_000), deadline: None }, &mut |_| {})
 }
 
 proptest! {

@@ -6,7 +6,7 @@ use crate::program::{Host, NoQueue, Pending, Program};
 use crate::sim::observers::{Observer, ResponseTimes};
 use crate::sim::parked_steps::ParkedSteps;
 use crate::sim::parking::{NeverParks, Parking, ParksSpins};
-use crate::sim::run::run;
+use crate::sim::run::{Limits, run};
 use crate::sim::schedulers::{Burst, Lockstep, Pct, Random, Scheduler, SchedulerKind, Timed};
 use crate::sim::{Event, RunSettings, Statistics, System, World};
 use crate::testing::{any_machine, builtin, compile, generated_lock, seeded};
@@ -341,7 +341,7 @@ fn compare<P: Parking>(program: &Program, machine: &Machine, inner: impl Schedul
         new_moves,
         moves_seen: 0,
     };
-    run(&mut simulation, &mut shadow, None, &mut |_| {});
+    run(&mut simulation, &mut shadow, Limits::default(), &mut |_| {});
     assert_eq!(simulation.finding, None);
     let figures = |statistics: &Statistics| (statistics.rmr_histogram.clone(), statistics.stalls);
     assert_eq!(figures(&simulation.statistics), figures(&shadow.naive.statistics));

@@ -95,6 +95,11 @@ impl Automaton<'_> {
         self.tables.iter().map(|table| table.transitions.len()).sum()
     }
 
+    /// The private instructions that it has run to learn its moves.
+    pub fn instructions(&self) -> u64 {
+        self.host.instructions
+    }
+
     /// An estimate of its memory, from above.
     pub fn bytes(&self) -> u64 {
         let local_states: usize = self.locals.iter().map(Numbering::len).sum();

@@ -23,7 +23,8 @@ impl Automaton<'_> {
         let mut state = self.locals[participant][local as usize].clone();
         let (mut label, section) = (Label::staying(made, posture), posture.section);
         let unchanged = |label, effect| Transition { local, value, label, effect };
-        if !self.is_available(&state, made.action) && !self.may_disrupt(&state, made.action, value) {
+        let is_offered = self.is_available(&state, made.action) || self.may_disrupt(&state, made.action, value);
+        if !is_offered || self.instructions() >= self.max_instructions {
             return unchanged(self.number_label(label), Effect::Unavailable);
         }
 

@@ -141,6 +141,9 @@ pub struct Automaton<'a> {
     pub met_endless_loop: bool,
     /// In some state that it has met, a write has to wait for room.
     pub met_full_buffer: bool,
+    /// Once it has run this many private instructions, every move that it has not learned is unavailable. That leaves
+    /// histories out, so only a search that gives no verdict may set it.
+    pub max_instructions: u64,
 }
 
 impl<'a> Automaton<'a> {
@@ -188,6 +191,7 @@ impl<'a> Automaton<'a> {
             live_elements: likeness.map_or(&[], |likeness| &likeness.live_elements),
             met_endless_loop: false,
             met_full_buffer: false,
+            max_instructions: u64::MAX,
         };
         if let Some(likeness) = likeness {
             automaton.prepare_reducer(&likeness.symmetry);
