@@ -85,7 +85,7 @@ pub fn by_search(program: &Program, machines: &[Machine], budget: Budget) -> Fin
 /// For an N that is too large to search.
 pub fn by_adversary(program: &Program, machines: &[Machine]) -> Finds {
     let mut finds = Finds { histories: Vec::new(), is_lock_broken: false };
-    let work = private_work(program, BUDGETS[0], INSTRUCTIONS_OF_A_TRIAL);
+    let work = private_work(program, BUDGETS[0], INSTRUCTIONS_PER_MOVE * STATES);
     if work.instructions > INSTRUCTIONS_PER_MOVE * work.moves {
         return finds;
     }

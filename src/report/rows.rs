@@ -104,9 +104,10 @@ fn adversary_note(rows: &[&Row]) -> Option<String> {
 
 /// `Under timed, a jitter of up to 20 cycles is added to each remote access, CS and NCS.` It is `None` if no row has any.
 pub fn jitter_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<String> {
-    let jitters = BTreeSet::from_iter(rows.into_iter().filter_map(Row::jitter));
-    let most = *jitters.last().filter(|&&most| most > 0)?;
-    let amounts = Vec::from_iter(jitters.iter().map(u32::to_string)).join(" or ");
+    let mut jitters = BTreeSet::from_iter(rows.into_iter().filter_map(Row::jitter));
+    let most = jitters.pop_last().filter(|&most| most > 0)?;
+    let others = Vec::from_iter(jitters.iter().map(u32::to_string)).join(", ");
+    let amounts = if others.is_empty() { most.to_string() } else { format!("{others} or {most}") };
     let unit = if most == 1 { "cycle" } else { "cycles" };
     Some(format!("Under timed, a jitter of up to {amounts} {unit} is added to each remote access, CS and NCS."))
 }

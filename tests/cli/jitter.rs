@@ -4,7 +4,7 @@ use crate::support::{Sandbox, rmrsim, sweep};
 use rmrsim::{Lock, Machine, Scheduler, SimulateOptions};
 use std::collections::BTreeSet;
 
-const SMALL: &str = "--lock mcs --machine cc --scheduler timed -n 4 --passages 20";
+const SMALL: &str = "--lock mcs --machine two-socket --scheduler timed -n 4 --passages 20";
 const IN_STEP: &str = "can fall into step";
 
 fn numbers(column: &str) -> Vec<f64> {
@@ -15,7 +15,8 @@ fn numbers(column: &str) -> Vec<f64> {
 fn jitter_keeps_processes_from_falling_into_step() {
     let flags = "--lock mcs --machine two-socket --scheduler timed -n 16 --passages 200 --cs 2,3,4,5 --seeds 5";
     let spread = |column: String| {
-        let throughputs = numbers(&column);
+        // The rows of one length of the CS are its five seeds.
+        let throughputs: Vec<f64> = numbers(&column).chunks(5).map(|seeds| seeds.iter().sum()).collect();
         throughputs.iter().copied().fold(0.0, f64::max) / throughputs.iter().copied().fold(f64::MAX, f64::min)
     };
     assert!(spread(sweep(flags).warns(IN_STEP).column("throughput")) > 7.0);
@@ -62,7 +63,7 @@ fn runs_with_different_jitter_are_never_taken_for_each_other() {
     let sandbox = Sandbox::new();
     sandbox.run(&format!("run {SMALL} --out none")).exits(0);
     sandbox.run(&format!("run {SMALL} --jitter 5 --out some")).exits(0).prints("a jitter of up to 5 cycles");
-    assert!(sandbox.read("some/rmr.svg").contains("a jitter of up to 5 cycles"));
+    assert!(sandbox.read("some/rmr.svg").contains("jitter") && !sandbox.read("none/rmr.svg").contains("jitter"));
     assert!(sandbox.read("some/report.html").contains("--jitter 5"));
 
     let merged = sandbox.run("plot some none --out both").exits(0).prints("up to 0 or 5 cycles");
@@ -82,10 +83,10 @@ fn runs_with_different_jitter_are_never_taken_for_each_other() {
 #[test]
 fn a_scenario_and_the_library_give_the_figures_of_the_flag() {
     let by_flag = sweep(&format!("{SMALL} --jitter 300"));
-    let scenario = "locks = 'mcs'\nmachines = 'cc'\nschedulers = 'timed'\nn = 4\npassages = 20\njitter = 300";
+    let scenario = "locks = 'mcs'\nmachines = 'two-socket'\nschedulers = 'timed'\nn = 4\npassages = 20\njitter = 300";
     assert_eq!(Sandbox::new().write("s.toml", scenario).run("run s.toml --format csv").exits(0).stdout, by_flag.stdout);
 
-    let options = SimulateOptions::new(&Machine::load("cc").unwrap()).scheduler(Scheduler::Timed).passages(20);
+    let options = SimulateOptions::new(&Machine::load("two-socket").unwrap()).scheduler(Scheduler::Timed).passages(20);
     let mean = |options| Lock::load("mcs").unwrap().simulate_with(4, &options).unwrap().rmr_mean().unwrap();
     assert_eq!([mean(options.clone().jitter(300))], numbers(&by_flag.column("rmr_mean"))[..]);
     assert_ne!(mean(options.clone().jitter(300)), mean(options));

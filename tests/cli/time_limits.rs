@@ -59,10 +59,11 @@ fn a_limit_that_is_not_reached_changes_nothing() {
 fn run_abandons_the_runs_in_progress_and_keeps_those_that_are_finished() {
     let sandbox = Sandbox::new();
     let scenario =
-        "locks = 'slow.lock'\nmachines = 'cc'\nschedulers = ['random', 'adversary']\nn = [1, 2]\npassages = 1
-        [[expect]]\nlock = 'slow'\nmachine = 'cc'\nat_most = 1";
+        "locks = 'slow.lock'\nmachines = 'cc'\nschedulers = ['random', 'adversary']\nn = [1, 2]\npassages = 1";
+    let false_claim = "[[expect]]\nlock = 'slow'\nmachine = 'cc'\nat_most = 1";
     sandbox.write("slow.lock", SLOW_WITH_RIVALS).write("s.toml", scenario);
-    sandbox.run("run s.toml -n 1 --out o").exits(1);
+    sandbox.run("run s.toml -n 1 --out o").exits(0);
+    sandbox.write("s.toml", format!("{scenario}\n{false_claim}"));
     let output = sandbox.run("run s.toml --out o --resume --max-time 0.2 --format csv").exits(3);
     let output = output.warns("with 2 of 4 runs finished, so the claims are not checked; add --resume");
     assert_eq!(output.column("n"), "1 1");
