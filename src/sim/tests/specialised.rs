@@ -44,6 +44,8 @@ proptest! {
     ) {
         let plain = Machine { settings: MachineSettings { model: any.settings.model, ..machine("cc").settings }, ..any };
         let program = compile(&text.source, n);
+        // Cells that share a cache line keep a run in the general loop, where it would be compared with itself.
+        prop_assume!(!program.placement().shares_lines());
         let buffered = buffering.map(|buffering| buffering.apply(&program));
         compare(buffered.as_ref().unwrap_or(&program), &plain, RunSettings { seed, max_steps: Some(1000), ..RunSettings::new(scheduler, 8) });
     }
