@@ -2,14 +2,17 @@
 //! rules share theirs, as far as their signals and crashes allow.
 
 use super::at_most::judge_at_most;
+use super::evidence::CostEvidence;
 use super::exact::{ExactClaim, ExactResult, ExactSearch};
 use super::expectation::{Claim, Expectation};
 use super::growth::judge_growth;
 use super::observed::{Latitude, ObservedRuns};
 use super::primitives::UsedPrimitives;
-use super::proved::{ProvedBound, ProvedBounds};
-use super::ruling::Ruling;
+use super::proved::ProvedBounds;
+use super::ruling::{Judgement, Ruling};
+use super::small_searches::{LARGEST_SEARCHED, SmallSearches};
 use super::trend::GrowthClass;
+use crate::confirm::Questions;
 use crate::input::InputError;
 use crate::lang::Definition;
 use crate::machine::{CostRules, Machine};
@@ -64,7 +67,7 @@ pub fn assess(
                 if !expectations.iter().any(|other| other.lock == lock && is_about_one_passage(&other.claim)) {
                     continue;
                 }
-                CostClaim::OnlyEvidence(ExactSearch::run(&program, machine, None))
+                CostClaim::OnlyEvidence(ExactSearch::run(&program, Questions::everything(vec![machine.clone()])))
             }
             Claim::Primitives(expected) => {
                 assessments.insert(position, assess_primitives(expectation, expected, inventory, rows)?);
@@ -75,7 +78,7 @@ pub fn assess(
             // The searches run here, one at a time and each on all threads, so that they share one budget of memory.
             Claim::Exact(claim) => {
                 let machine = machine_of(expectation, inventory)?;
-                CostClaim::Exact(*claim, ExactSearch::run(&program_at(claim.n)?, machine, claim.passages))
+                CostClaim::Exact(*claim, claim.search(&program_at(claim.n)?, machine))
             }
         };
         let machine = machine_of(expectation, inventory)?;
@@ -162,18 +165,23 @@ impl CostClaim {
         }
     }
 
-    /// It adds to `runs` whatever it needs.
-    fn judge(
-        &self,
-        proved: Option<&ProvedBound>,
-        searches: &[&ExactResult],
-        runs: &mut ObservedRuns,
-    ) -> Option<Ruling> {
+    /// Adds to `evidence` any runs of the adversary that the claim needs.
+    fn judge(&self, evidence: &mut CostEvidence) -> Option<Ruling> {
         match self {
-            CostClaim::AtMost(bound) => Some(judge_at_most(*bound, proved, searches, runs)),
-            CostClaim::Exact(claim, search) => Some(claim.judge(search, searches, runs)),
-            CostClaim::Growth(class) => Some(judge_growth(*class, proved, searches, runs)),
+            CostClaim::AtMost(bound) => Some(judge_at_most(*bound, evidence)),
+            CostClaim::Exact(claim, search) => Some(claim.judge(search, evidence)),
+            CostClaim::Growth(class) => Some(judge_growth(*class, evidence)),
             CostClaim::OnlyEvidence(_) => None,
+        }
+    }
+
+    /// The greatest N at which a further search could bear on the claim. Returns `None` if the claim is settled.
+    fn largest_size_to_search(&self, evidence: &mut CostEvidence) -> Option<u32> {
+        let is_open = matches!(self.judge(evidence)?.judgement, Judgement::NotRefuted | Judgement::Undecided);
+        match self {
+            CostClaim::AtMost(_) if is_open => evidence.largest_size(),
+            CostClaim::Growth(_) if is_open => Some(LARGEST_SEARCHED),
+            _ => None,
         }
     }
 }
@@ -208,51 +216,48 @@ impl CostClaims<'_> {
         let (mut assessments, mut added) = (ByPosition::new(), Vec::new());
         for latitude in latitudes {
             let is_plain = self.consistency.is_sequential() && !latitude.allowed.has_crashes();
-            let proved = bounds.and_then(|bounds| bounds.under(self.lock, is_plain, self.machine.rules()));
+            let proof = bounds.map_or(Err("the proof was withdrawn"), |bounds| {
+                bounds.under(self.lock, is_plain, self.machine.rules())
+            });
             let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, latitude, self.machine, rows)?;
             runs.borrow(&added);
-            match self.assess_within(latitude, proved, &mut runs) {
-                Ok(found) => assessments.extend(found),
-                Err(dispute) => return Ok((self.assess(inventory, rows, None)?.0, Some(dispute))),
+            let narrower = self.cases.iter().filter(|case| latitude.tried.include(case.latitude.tried));
+            let claimed_searches = narrower.filter_map(|case| case.claim.exact_result()).collect();
+            let mut evidence = CostEvidence { proof, claimed_searches, small_searches: SmallSearches::default(), runs };
+
+            let cases: Vec<_> = self.cases.iter().filter(|case| case.latitude == latitude).collect();
+            gather_evidence(&cases, &mut evidence);
+            if let Some(dispute) = evidence.dispute() {
+                return Ok((self.assess(inventory, rows, None)?.0, Some(dispute)));
             }
-            added.extend(runs.into_added());
+            assessments.extend(cases.iter().filter_map(|case| Some((case.position, case.assess(&mut evidence)?))));
+            added.extend(evidence.runs.into_added());
         }
         Ok((assessments, None))
     }
+}
 
-    /// Of the claims that have `latitude`. The error is a sentence about a history that is above `proved`.
-    fn assess_within(
-        &self,
-        latitude: Latitude,
-        proved: Option<&ProvedBound>,
-        runs: &mut ObservedRuns,
-    ) -> Result<ByPosition, String> {
-        let narrower = self.cases.iter().filter(|case| latitude.tried.include(case.latitude.tried));
-        let searches: Vec<_> = narrower.filter_map(|case| case.claim.exact_result()).collect();
-        let cases = || self.cases.iter().filter(|case| case.latitude == latitude);
-        // A run that is added for one claim may refute an earlier one, so the first round only gathers runs.
-        for case in cases() {
-            case.claim.judge(proved, &searches, runs);
-        }
-        let costs =
-            searches.iter().map(|search| (search.n, search.cost)).chain(runs.all().map(|run| (run.n, run.cost)));
-        if let Some(dispute) = costs.filter_map(|(n, cost)| proved?.refuted_by(n, cost)).min() {
-            return Err(dispute);
-        }
+/// A run or a search that is added for one claim may refute an earlier one, so all are made before any is judged.
+fn gather_evidence(cases: &[&CostCase], evidence: &mut CostEvidence) {
+    if let Some(largest) = cases.iter().filter_map(|case| case.claim.largest_size_to_search(evidence)).max() {
+        evidence.small_searches = SmallSearches::run(&evidence.runs, largest);
+        // The searches may blur a growth class, which then needs the adversary at a greater N.
+        cases.iter().for_each(|case| _ = case.claim.judge(evidence));
+    }
+}
 
-        let mut assessments = ByPosition::new();
-        for case in cases() {
-            let Some(mut ruling) = case.claim.judge(proved, &searches, runs) else { continue };
-            if case.expectation.demands_proof {
-                ruling = ruling.unless_unproved(proved.map(|proved| &proved.bound));
-            }
-            let setting = runs.lock.definition.disruptions_phrase(latitude.allowed);
-            if let Some(setting) = setting.strip_prefix(", ").filter(|_| case.expectation.claim.can_be_proved()) {
-                ruling.evidence += &format!("; {setting}");
-            }
-            let (expectation, exact) = (case.expectation.clone(), case.claim.exact_result().cloned());
-            assessments.insert(case.position, Assessment { expectation, ruling, exact, primitives: None });
+impl CostCase<'_> {
+    /// Returns `None` if the case is only evidence for the others.
+    fn assess(&self, evidence: &mut CostEvidence) -> Option<Assessment> {
+        let mut ruling = self.claim.judge(evidence)?;
+        if self.expectation.demands_proof {
+            ruling = ruling.unless_unproved(evidence.proof.ok().map(|proved| &proved.bound));
         }
-        Ok(assessments)
+        let setting = evidence.runs.lock.definition.disruptions_phrase(self.latitude.allowed);
+        if let Some(setting) = setting.strip_prefix(", ").filter(|_| self.expectation.claim.can_be_proved()) {
+            ruling = ruling.noting(setting);
+        }
+        let (expectation, exact) = (self.expectation.clone(), self.claim.exact_result().cloned());
+        Some(Assessment { expectation, ruling, exact, primitives: None })
     }
 }

@@ -1,8 +1,9 @@
 //! The claim that the worst case at one N is exactly some figure.
 //!
-//! An exhaustive search settles it, unless the search had to bound the passages or reached a limit. Then other
-//! searches and runs may still refute it.
+//! An exhaustive search settles it, unless the search had to bound the passages or reached a limit. Then the proved
+//! bound may still settle it, and other searches and runs may still refute it.
 
+use super::evidence::CostEvidence;
 use super::observed::{ObservedRuns, UnfinishedRuns, most_expensive};
 use super::ruling::{Judgement, Ruling};
 use crate::confirm::{ConfirmedSearch, Questions, Topic, default_max_memory};
@@ -11,9 +12,8 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::Cost;
 use crate::spec::Property;
-use crate::verify::Passages;
-use crate::verify::Unwatched;
-use crate::vocabulary::counted;
+use crate::verify::{Passages, UnreachedWrap, Unwatched};
+use crate::vocabulary::{counted, grouped};
 use serde::{Deserialize, Serialize};
 
 const MAX_MEMORY: u64 = 2 << 30;
@@ -31,9 +31,13 @@ pub struct ExactClaim {
 pub struct ExactResult {
     pub n: u32,
     pub cost: Cost,
+    /// The number of states that the search stored.
+    pub states: u64,
     /// The bound that the search was under.
     pub passages: Option<u64>,
-    /// Larger buffers might allow more.
+    /// The wraps that were not reached because the search itself chose that bound.
+    pub unreached_wraps: Vec<UnreachedWrap>,
+    /// Whether a store buffer filled, so that larger buffers might allow more.
     pub buffer_filled: bool,
     /// As [`Program::disruptions_phrase`] and [`Program::lines_phrase`] give them.
     pub disruptions: String,
@@ -41,12 +45,26 @@ pub struct ExactResult {
 }
 
 impl ExactResult {
-    /// `exact at N = 3, up to 4 passages each: 7`
+    /// Quotes the result, as in `exact at N = 3, up to 4 passages each: 7`.
     pub fn describe(&self) -> String {
-        let bound = self.passages.map_or(String::new(), |most| format!(", up to {} each", counted(most, "passage")));
-        let buffers =
-            if self.buffer_filled { format!(", {}", self.witness.consistency.buffer_phrase()) } else { String::new() };
-        format!("exact at N = {}{bound}{buffers}{}: {}", self.n, self.disruptions, self.cost)
+        format!("exact at N = {}{}{}: {}", self.n, self.limits_phrase(), self.disruptions, self.cost)
+    }
+
+    /// Lists the limits on the histories that were searched, each after a comma.
+    pub(super) fn limits_phrase(&self) -> String {
+        let mut limits = Vec::from_iter(self.passages.map(|most| format!("up to {} each", counted(most, "passage"))));
+        for wrap in &self.unreached_wraps {
+            limits.push(format!("short of the wrap of `{}` ({} values)", wrap.variable, grouped(wrap.size)));
+        }
+        if self.buffer_filled {
+            limits.push(self.witness.consistency.buffer_phrase());
+        }
+        limits.iter().map(|limit| format!(", {limit}")).collect()
+    }
+
+    /// A ruling that rests on this one search.
+    pub(super) fn decides(&self, judgement: Judgement) -> Ruling {
+        Ruling { witness: Some(self.witness.clone()), ..Ruling::exact(judgement, self.describe()) }
     }
 }
 
@@ -58,10 +76,9 @@ pub enum ExactSearch {
 }
 
 impl ExactSearch {
-    pub(super) fn run(program: &Program, machine: &Machine, passages: Option<u64>) -> ExactSearch {
-        let passages = passages.map_or(Passages::Automatic, Passages::AtMost);
-        let search =
-            search_for_a_claim(program, Questions { passages, ..Questions::everything(vec![machine.clone()]) });
+    /// `questions` has one machine.
+    pub(super) fn run(program: &Program, questions: Questions) -> ExactSearch {
+        let search = search_for_a_claim(program, questions);
         let result = &search.result;
 
         let Some(cost) = Cost::of_worst_case(&result.worst_cases[0]) else {
@@ -72,11 +89,14 @@ impl ExactSearch {
         // A loop that pays for ever under a bound on passages does so under none.
         let passages = if cost == Cost::Unbounded { None } else { result.passages };
         let buffer_filled = result.buffer_filled && cost != Cost::Unbounded;
+        let is_short_of_a_wrap = passages.is_some() && search.stopped_short_of_a_wrap();
         let replayed = search.replayed(Topic::WorstCase(0)).expect("a decided worst case has been replayed");
         ExactSearch::Found(Box::new(ExactResult {
             n: program.n(),
             cost,
+            states: result.states,
             passages,
+            unreached_wraps: if is_short_of_a_wrap { result.unreached_wraps.clone() } else { Vec::new() },
             buffer_filled,
             disruptions: program.disruptions_phrase() + program.lines_phrase(),
             witness: replayed.witness.clone(),
@@ -91,36 +111,37 @@ impl ExactSearch {
     }
 }
 
-/// Of the properties it asks only whether the lock is broken outright.
+/// Asks `questions`, but of the properties only whether the lock is broken outright.
 pub(super) fn search_for_a_claim(program: &Program, questions: Questions) -> ConfirmedSearch {
-    let (properties, max_memory) = ([Property::MutualExclusion].into(), Some(MAX_MEMORY.min(default_max_memory())));
+    let max_memory = Some(questions.max_memory.unwrap_or(MAX_MEMORY).min(default_max_memory()));
+    let properties = [Property::MutualExclusion].into();
     ConfirmedSearch::run(program, &Questions { properties, max_memory, ..questions }, &Unwatched)
 }
 
 impl ExactClaim {
-    /// `others` are the results of all searches of this lock under these rules.
-    pub(super) fn judge(&self, search: &ExactSearch, others: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
+    /// `program` is for the claim's N.
+    pub(super) fn search(&self, program: &Program, machine: &Machine) -> ExactSearch {
+        let passages = self.passages.map_or(Passages::Automatic, Passages::AtMost);
+        ExactSearch::run(program, Questions { passages, ..Questions::everything(vec![machine.clone()]) })
+    }
+
+    pub(super) fn judge(&self, search: &ExactSearch, evidence: &mut CostEvidence) -> Ruling {
         let n = self.n;
         if matches!(search, ExactSearch::LockIsBroken) {
-            return Ruling::exact(
-                Judgement::Missed,
-                format!("the lock is broken at N = {n}; `{}` shows how", runs.consistency.verify_command()),
-            );
+            let command = evidence.runs.consistency.verify_command();
+            return Ruling::exact(Judgement::Missed, format!("the lock is broken at N = {n}; `{command}` shows how"));
         }
-        if let Some(found) = search.result()
-            && self.is_settled_by(found)
-        {
+        if let Some(found) = search.result().filter(|found| self.is_settled_by(found)) {
             return Ruling::exact(Judgement::met_if(found.cost == self.cost), found.describe());
         }
 
-        // The search has not seen every history that the claim is about, so any other may decide it.
-        if let Some(ruling) = self.decided_by_other_histories(others, runs) {
-            return ruling;
-        }
-        match search.result() {
-            Some(found) => self.judge_by_bounded_search(found, runs),
+        // The search has not seen every history that the claim is about, so the other evidence may decide it.
+        let ruling = self.decided_by_other_histories(evidence).or_else(|| self.decided_by_bound(search, evidence));
+        let ruling = ruling.unwrap_or_else(|| match search.result() {
+            Some(found) => self.judge_by_bounded_search(found, &evidence.runs),
             None => Ruling::exact(Judgement::Undecided, format!("the search at N = {n} reached a limit")),
-        }
+        });
+        ruling.noting(&evidence.describe_proof())
     }
 
     /// A search under a bound that the claim does not state settles it only by finding too much.
@@ -133,12 +154,24 @@ impl ExactClaim {
         cost > self.cost || cost == Cost::Unbounded
     }
 
-    fn decided_by_other_histories(&self, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Option<Ruling> {
-        for search in searches {
-            if self.covers(search.n, search.passages) && search.cost > self.cost {
-                return Some(Ruling::exact(Judgement::Missed, search.describe()));
-            }
+    /// The proved bound refutes a figure above it. It establishes a figure that equals it, if some history pays that.
+    fn decided_by_bound(&self, search: &ExactSearch, evidence: &CostEvidence) -> Option<Ruling> {
+        let most = Cost::Finite(evidence.proof.ok()?.bound.at(self.n)?);
+        if most < self.cost {
+            return Some(Ruling::proved(Judgement::Missed, format!("proved at N = {}: at most {most}", self.n)));
         }
+        let runs = evidence.runs.within_most_crashes().filter(|run| self.covers(run.n, run.passages_each));
+        let paid = runs.map(|run| run.cost).chain(search.result().map(|found| found.cost)).max()?;
+        let text = format!("exact at N = {}: {paid}, since a history pays the proved bound", self.n);
+        (paid == most).then(|| Ruling::exact(Judgement::met_if(paid == self.cost), text))
+    }
+
+    fn decided_by_other_histories(&self, evidence: &mut CostEvidence) -> Option<Ruling> {
+        let is_refutation = |search: &&ExactResult| self.covers(search.n, search.passages) && search.cost > self.cost;
+        if let Some(search) = evidence.searches().find(is_refutation) {
+            return Some(search.decides(Judgement::Missed));
+        }
+        let runs = &mut evidence.runs;
         if self.passages.is_none() {
             runs.add_adversary_at([self.n]);
         }
@@ -150,14 +183,14 @@ impl ExactClaim {
     /// Nothing has exceeded the claim, but `found` is under a bound that the claim does not state.
     fn judge_by_bounded_search(&self, found: &ExactResult, runs: &ObservedRuns) -> Ruling {
         let seen = found.describe();
-        if found.cost < self.cost {
+        if found.cost < self.cost || !found.unreached_wraps.is_empty() {
             return Ruling::exact(Judgement::Undecided, format!("{seen}, but more passages may cost more"));
         }
         match UnfinishedRuns::among(runs.within_most_crashes().filter(|run| self.covers(run.n, run.passages_each)))
             .doubt()
         {
             Some(doubt) => Ruling::exact(Judgement::Undecided, format!("{seen}, but {doubt}")),
-            None => Ruling::exact(Judgement::Met, format!("{seen}; the adversary finds no more")),
+            None => Ruling::observed(Judgement::NotRefuted, format!("{seen}; the adversary finds no more")),
         }
     }
 

@@ -1,160 +1,210 @@
 //! The claim that the worst case grows in some way with N.
 //!
-//! A proof gives an upper bound, which settles "constant" and refutes any faster class. All else is observed, and
-//! is met only if nothing that was observed casts doubt on it.
+//! Only a proved bound of the claimed class meets the claim, and only a bound of a slower class shows that the cost
+//! grows too slowly. Runs and searches can show that it grows too fast. If they agree with the claim, and nothing
+//! casts doubt on them, it is not refuted.
 
-use super::exact::ExactResult;
+use super::evidence::CostEvidence;
 use super::loop_costs::LoopCosts;
-use super::observed::{ObservedRun, ObservedRuns, UnfinishedRuns, listed, most_expensive, sizes_of};
-use super::proved::ProvedBound;
+use super::observed::{ObservedRun, UnfinishedRuns, listed, most_expensive, sizes_of};
+use super::proved::BearingOnGrowth;
 use super::ruling::{Basis, Judgement, Ruling};
-use super::trend::{CostAtSize, GrowthClass, Trend, classify};
+use super::small_searches::LARGEST_SEARCHED;
+use super::trend::{CostAtSize, GrowthClass, Trend, classify, is_shaped_more_like};
 use crate::input::Named;
 use crate::prove::Growth;
 use crate::results::{Cost, Status};
 use std::cmp::Ordering;
 
 /// The adversary is run at these sizes, whatever those of the rows are.
-const LADDER: [u32; 4] = [4, 16, 64, 256];
-/// And at this one, if those show no clear class.
-const TOP_RUNG: u32 = 1024;
+const STANDARD_SIZES: [u32; 4] = [4, 16, 64, 256];
+/// The adversary is also run at this size, if the others show no clear class.
+const EXTRA_SIZE: u32 = 1024;
 
-pub fn judge_growth(
-    claimed: GrowthClass,
-    proved: Option<&ProvedBound>,
-    searches: &[&ExactResult],
-    runs: &mut ObservedRuns,
-) -> Ruling {
+pub fn judge_growth(claimed: GrowthClass, evidence: &mut CostEvidence) -> Ruling {
+    let proof = evidence.describe_proof();
+    match compare_bound_with(claimed, evidence) {
+        Some(Ordering::Less) => Ruling::proved(Judgement::Missed, proof),
+        Some(Ordering::Equal) if claimed == GrowthClass::Constant => Ruling::proved(Judgement::Met, proof),
+        Some(Ordering::Equal) => {
+            let observed = by_histories(claimed, evidence);
+            let ruling = Ruling { evidence: format!("{proof}; {}", observed.evidence), ..observed };
+            if ruling.judgement != Judgement::NotRefuted {
+                return ruling;
+            }
+            Ruling::proved(Judgement::Met, ruling.evidence).noting("only the upper bound is proved")
+        }
+        Some(Ordering::Greater) | None => {
+            let mut ruling = by_histories(claimed, evidence);
+            match ruling.judgement {
+                Judgement::Met => return ruling,
+                Judgement::Missed => {}
+                Judgement::NotRefuted | Judgement::Undecided => {
+                    ruling = ruling.noting(&evidence.small_searches.describe_up_to(LARGEST_SEARCHED));
+                }
+            }
+            ruling.noting(&proof)
+        }
+    }
+}
+
+/// Compares the class of the proved bound with `claimed`. Returns `None` if no bound says anything of the class.
+fn compare_bound_with(claimed: GrowthClass, evidence: &mut CostEvidence) -> Option<Ordering> {
+    let proved = evidence.proof.ok()?;
     let claimed_growth = match claimed {
         GrowthClass::Constant => Growth::CONSTANT,
         GrowthClass::Logarithmic => Growth::LOGARITHMIC,
         GrowthClass::Linear => Growth::LINEAR,
-        GrowthClass::Unbounded => return judge_unbounded(proved, searches, runs),
+        GrowthClass::Unbounded => return Some(Ordering::Less),
     };
-    let Some(proved) = proved.filter(|proved| proved.tells_of_growth) else {
-        return by_observation(claimed, searches, runs);
-    };
-    match proved.bound.growth().cmp(&claimed_growth) {
-        Ordering::Less => Ruling::proved(Judgement::Missed, proved.describe()),
-        Ordering::Equal if claimed == GrowthClass::Constant => Ruling::proved(Judgement::Met, proved.describe()),
-        Ordering::Equal => {
-            // That it grows no slower is still only observed.
-            let observed = by_observation(claimed, searches, runs);
-            let basis = if observed.judgement == Judgement::Met { Basis::Proved } else { observed.basis };
-            Ruling { basis, evidence: format!("{}; {}", proved.describe(), observed.evidence), ..observed }
+    let growth = proved.bound.growth();
+    let says_something = match proved.bearing {
+        BearingOnGrowth::Limits => true,
+        BearingOnGrowth::MayBeACap if growth >= Growth::LINEAR => true,
+        BearingOnGrowth::MayBeACap => {
+            let class = if growth == Growth::CONSTANT { GrowthClass::Constant } else { GrowthClass::Logarithmic };
+            run_adversary(evidence);
+            !ObservedGrowth::new(class, evidence).is_faster_than_claimed()
         }
-        Ordering::Greater => by_observation(claimed, searches, runs),
-    }
+        BearingOnGrowth::OnlyARange(_) | BearingOnGrowth::OnlyFewSizes => false,
+    };
+    says_something.then(|| growth.cmp(&claimed_growth))
 }
 
-fn judge_unbounded(proved: Option<&ProvedBound>, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
-    if let Some(proved) = proved {
-        return Ruling::proved(Judgement::Missed, proved.describe());
-    }
-    let ruling = by_observation(GrowthClass::Unbounded, searches, runs);
-    // Only a loop that pays for ever meets it, and that is a proof.
-    if ruling.judgement == Judgement::Met { Ruling { basis: Basis::Proved, ..ruling } } else { ruling }
-}
-
-fn by_observation(claimed: GrowthClass, searches: &[&ExactResult], runs: &mut ObservedRuns) -> Ruling {
+fn by_histories(claimed: GrowthClass, evidence: &mut CostEvidence) -> Ruling {
     let if_unbounded = Judgement::met_if(claimed == GrowthClass::Unbounded);
-    if let Some(search) = searches.iter().find(|search| search.cost == Cost::Unbounded) {
-        return Ruling::exact(if_unbounded, search.describe());
+    if let Some(search) = evidence.searches().find(|search| search.cost == Cost::Unbounded) {
+        // One history with a loop that pays for ever is a proof.
+        return Ruling { basis: Basis::Proved, ..search.decides(if_unbounded) };
     }
-
-    // The adversary is run in stages, as a loop that pays for ever ends the matter. The first adds nothing.
-    let given_sizes = runs.given_sizes();
-    let has_three_sizes = given_sizes.range(2..).count() >= 3;
-    let mut stages = vec![Vec::new(), Vec::from_iter(given_sizes)];
-    if has_three_sizes {
-        stages.extend([LADDER.to_vec(), vec![TOP_RUNG]]);
+    run_adversary(evidence);
+    if let Some(run) = most_expensive(evidence.runs.all()).filter(|run| run.cost == Cost::Unbounded) {
+        return evidence.runs.decided_by(run, if_unbounded);
     }
-    for sizes in stages {
-        let is_last_resort = has_three_sizes && sizes == [TOP_RUNG];
-        if is_last_resort && GrowthEvidence::new(claimed, searches, runs).trend != Trend::Unclear {
-            break;
-        }
-        runs.add_adversary_at(sizes);
-        if let Some(run) = most_expensive(runs.all())
-            && run.cost == Cost::Unbounded
-        {
-            return runs.decided_by(run, if_unbounded);
-        }
-    }
-
-    if !has_three_sizes {
+    if !has_three_sizes(evidence) {
         return Ruling::observed(Judgement::Undecided, "this needs three sizes from 2 up".to_owned());
     }
-    GrowthEvidence::new(claimed, searches, runs).ruling()
+    ObservedGrowth::new(claimed, evidence).ruling()
 }
 
-/// What was measured at the sizes where the adversary finished.
-struct GrowthEvidence<'a> {
+fn has_three_sizes(evidence: &CostEvidence) -> bool {
+    evidence.runs.given_sizes().range(2..).count() >= 3
+}
+
+/// Runs the adversary at the sizes that a class is read from. It stops early if some run is unbounded.
+fn run_adversary(evidence: &mut CostEvidence) {
+    let run_at = |evidence: &mut CostEvidence, sizes: Vec<u32>| {
+        if evidence.runs.all().all(|run| run.cost != Cost::Unbounded) {
+            evidence.runs.add_adversary_at(sizes);
+        }
+    };
+    run_at(evidence, Vec::from_iter(evidence.runs.given_sizes()));
+    if has_three_sizes(evidence) {
+        run_at(evidence, STANDARD_SIZES.to_vec());
+        if classify(&costs_by_size(evidence)) == Trend::Unclear {
+            run_at(evidence, vec![EXTRA_SIZE]);
+        }
+    }
+}
+
+/// The most that any history pays, at each size where the adversary finished, in rising order of N.
+fn costs_by_size(evidence: &CostEvidence) -> Vec<CostAtSize> {
+    let cost_at = |n| {
+        let observed = evidence.runs.all().filter(|run| run.n == n).map(|run| run.cost);
+        let exact = evidence.searches().filter(|search| search.n == n).map(|search| search.cost);
+        match observed.chain(exact).max()? {
+            Cost::Finite(rmrs) => Some(CostAtSize { n, rmrs }),
+            Cost::Unbounded => None,
+        }
+    };
+    LoopCosts::of(&evidence.runs).sizes().filter_map(cost_at).collect()
+}
+
+/// The costs that were measured, and how they bear on a claimed class.
+struct ObservedGrowth<'a> {
     claimed: GrowthClass,
-    runs: &'a ObservedRuns<'a>,
-    /// In rising order of N.
+    evidence: &'a CostEvidence<'a>,
+    /// The costs, in rising order of N.
     points: Vec<CostAtSize>,
     trend: Trend,
-    loops: LoopCosts<'a>,
 }
 
-impl<'a> GrowthEvidence<'a> {
-    fn new(claimed: GrowthClass, searches: &[&ExactResult], runs: &'a ObservedRuns) -> Self {
-        let loops = LoopCosts::of(runs);
-        let mut points = Vec::new();
-        for n in loops.sizes() {
-            let observed = runs.all().filter(|run| run.n == n).map(|run| run.cost);
-            let exact = searches.iter().filter(|search| search.n == n).map(|search| search.cost);
-            if let Some(Cost::Finite(rmrs)) = observed.chain(exact).max() {
-                points.push(CostAtSize { n, rmrs });
-            }
-        }
-        GrowthEvidence { claimed, runs, trend: classify(&points), points, loops }
+impl<'a> ObservedGrowth<'a> {
+    fn new(claimed: GrowthClass, evidence: &'a CostEvidence) -> Self {
+        let points = costs_by_size(evidence);
+        ObservedGrowth { claimed, evidence, trend: classify(&points), points }
     }
 
     fn ruling(&self) -> Ruling {
-        let mut judgement = self.judgement_of_trend();
-        let mut reading = self.reading();
-        // Every figure is a real history's, so no doubt can make the growth any less.
-        let is_refuted = judgement == Judgement::Missed && self.grows_faster_than_claimed();
-        if !is_refuted && let Some(doubt) = self.doubt() {
-            judgement = Judgement::Undecided;
-            reading = format!("no class, as {doubt}");
-        }
-
-        let evidence = self.with_figures(reading) + &self.runs.note_on_additions(|_| true) + &self.note_on_excused();
-        let witness = match most_expensive(self.runs.all()) {
+        let runs = &self.evidence.runs;
+        let (judgement, reading) = self.judge();
+        let text = self.with_figures(reading) + &runs.note_on_additions(|_| true) + &self.note_on_excused();
+        let witness = match most_expensive(runs.all()) {
             Some(run) if judgement == Judgement::Missed => run.witness.clone(),
             _ => None,
         };
-        Ruling { witness, ..Ruling::observed(judgement, evidence) }
+        Ruling { witness, ..Ruling::observed(judgement, text) }
     }
 
-    fn judgement_of_trend(&self) -> Judgement {
-        match self.trend {
-            Trend::Class(class) => Judgement::met_if(class == self.claimed),
-            Trend::Power(power) if !self.is_near_claim(power) => Judgement::Missed,
-            Trend::Power(_) | Trend::Unclear | Trend::Falls { .. } | Trend::TooNarrow => Judgement::Undecided,
+    /// Also returns the reason, in a few words.
+    fn judge(&self) -> (Judgement, String) {
+        // Every figure is a real history's, so no doubt can make the growth any slower.
+        if self.is_faster_than_claimed() {
+            return (Judgement::Missed, self.reading());
         }
-    }
-
-    /// Whether growth like `N^power` may be the claimed class, badly measured.
-    fn is_near_claim(&self, power: f64) -> bool {
-        match self.claimed {
-            GrowthClass::Logarithmic => power < 0.45,
-            GrowthClass::Linear => (0.55..1.45).contains(&power),
-            GrowthClass::Constant | GrowthClass::Unbounded => false,
+        if self.pays_a_faster_bound() {
+            return (Judgement::Missed, "each is the proved bound, which grows faster".to_owned());
         }
-    }
-
-    fn grows_faster_than_claimed(&self) -> bool {
-        match self.trend {
-            Trend::Class(class) => class > self.claimed,
-            Trend::Power(power) => {
-                self.claimed < GrowthClass::Linear || (self.claimed == GrowthClass::Linear && power > 1.0)
+        match (self.doubt(), self.trend) {
+            (Some(doubt), _) => (Judgement::Undecided, format!("no class, as {doubt}")),
+            (None, Trend::Class(class)) if class == self.claimed => (Judgement::NotRefuted, self.reading()),
+            (None, Trend::Class(_)) => {
+                (Judgement::Undecided, format!("{}, but some other history may pay more", self.reading()))
             }
-            Trend::Unclear | Trend::Falls { .. } | Trend::TooNarrow => false,
+            (None, _) => (Judgement::Undecided, self.reading()),
         }
+    }
+
+    /// Whether the trend is too fast to be the claimed class, even badly measured.
+    fn is_faster_than_claimed(&self) -> bool {
+        match (self.trend, self.claimed) {
+            (Trend::Class(class), claimed) => class > claimed,
+            (Trend::Power(_), GrowthClass::Constant) => true,
+            (Trend::Power(power), GrowthClass::Logarithmic) => power >= 0.45,
+            (Trend::Power(power), GrowthClass::Linear) => power >= 1.45,
+            _ => false,
+        }
+    }
+
+    /// The proved bound at each of the sizes, if the costs seem to be of the claimed class and the bound's is faster.
+    /// Costs such as `N log N` are too close to a line to be told from one without the bound.
+    fn faster_bound(&self) -> Option<Vec<CostAtSize>> {
+        let claimed_growth = match self.trend {
+            Trend::Class(class) if class != self.claimed => return None,
+            Trend::Class(GrowthClass::Logarithmic) => Growth::LOGARITHMIC,
+            Trend::Class(GrowthClass::Linear) | Trend::Power(_) if self.claimed == GrowthClass::Linear => {
+                Growth::LINEAR
+            }
+            _ => return None,
+        };
+        let bound = &self.evidence.proof.ok().filter(|proved| proved.bound.growth() > claimed_growth)?.bound;
+        self.points.iter().map(|&CostAtSize { n, .. }| Some(CostAtSize { n, rmrs: bound.at(n)? })).collect()
+    }
+
+    /// Whether the costs equal a faster bound, and rise as it does and not as the claimed class does.
+    fn pays_a_faster_bound(&self) -> bool {
+        self.faster_bound().is_some_and(|bound| bound == self.points) && self.rises_like_a_faster_bound()
+    }
+
+    fn rises_like_a_faster_bound(&self) -> bool {
+        self.faster_bound().is_some_and(|bound| is_shaped_more_like(&self.points, &bound, self.claimed))
+    }
+
+    /// Whether the exhaustive searches were still rising at their last size, above all that any run found.
+    fn is_below_rising_searches(&self) -> bool {
+        let [.., before, last] = &self.evidence.small_searches.results[..] else { return false };
+        let larger_runs = self.evidence.runs.all().filter(|run| run.n > last.n);
+        last.n >= 3 && last.cost > before.cost && most_expensive(larger_runs).is_some_and(|run| run.cost < last.cost)
     }
 
     /// The trend in words.
@@ -179,7 +229,7 @@ impl<'a> GrowthEvidence<'a> {
         format!("observed at N = {sizes}: {costs} ({reading})")
     }
 
-    /// A few points stand for a long curve: the ladder's, the ends, the highest, and those of a fall.
+    /// A few points stand for a long curve: the standard sizes, the ends, the highest, and those of a fall.
     fn shown_points(&self) -> Vec<CostAtSize> {
         const MOST_SHOWN_IN_FULL: usize = 6;
         let mut shown = self.points.clone();
@@ -188,7 +238,7 @@ impl<'a> GrowthEvidence<'a> {
             let landmarks = [self.points.first(), self.points.last(), first_highest];
             shown.retain(|point| {
                 let is_in_fall = matches!(self.trend, Trend::Falls { from, to } if [from, to].contains(point));
-                LADDER.contains(&point.n) || landmarks.contains(&Some(point)) || is_in_fall
+                STANDARD_SIZES.contains(&point.n) || landmarks.contains(&Some(point)) || is_in_fall
             });
         }
         shown
@@ -201,7 +251,7 @@ impl<'a> GrowthEvidence<'a> {
     /// A size that was added may be one that the lock's params do not suit, or one at which a linear history is too
     /// long to finish. Neither counts against the claim.
     fn is_excused(&self, run: &ObservedRun) -> bool {
-        if self.runs.given_sizes().contains(&run.n) {
+        if self.evidence.runs.given_sizes().contains(&run.n) {
             return false;
         }
         match run.status {
@@ -216,7 +266,7 @@ impl<'a> GrowthEvidence<'a> {
 
     /// `; cut short at N = 1024`, or nothing.
     fn note_on_excused(&self) -> String {
-        let excused = UnfinishedRuns::among(self.runs.all().filter(|run| self.is_excused(run)));
+        let excused = UnfinishedRuns::among(self.evidence.runs.all().filter(|run| self.is_excused(run)));
         let mut note = String::new();
         if !excused.cut_short.is_empty() {
             note += &format!("; cut short at N = {}", sizes_of(&excused.cut_short));
@@ -229,11 +279,17 @@ impl<'a> GrowthEvidence<'a> {
 
     /// A reason not to trust the trend.
     fn doubt(&self) -> Option<String> {
-        let unfinished = UnfinishedRuns::among(self.runs.all().filter(|run| !self.is_excused(run)));
+        let unfinished = UnfinishedRuns::among(self.evidence.runs.all().filter(|run| !self.is_excused(run)));
         if let Some(doubt) = unfinished.doubt() {
             return Some(doubt);
         }
         let Trend::Class(class) = self.trend else { return None };
-        self.loops.doubt(class, self.greatest_size())
+        if self.is_below_rising_searches() {
+            return Some("a search at a small N finds more than the adversary does at a large one".to_owned());
+        }
+        if self.rises_like_a_faster_bound() {
+            return Some("the costs rise as the proved bound does, which grows faster".to_owned());
+        }
+        LoopCosts::of(&self.evidence.runs).doubt(class, self.greatest_size())
     }
 }

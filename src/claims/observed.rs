@@ -6,6 +6,7 @@ use crate::adversary::{LoopPeaks, attack};
 use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
+use crate::program::Program;
 use crate::results::{ConfiguredLock, Cost, Inventory, Row, SchedulerChoice, Status};
 use crate::sim::Share;
 use crate::spec::{Consistency, Disruptions};
@@ -63,8 +64,7 @@ impl ObservedRun {
 
     /// `None` if the lock does not allow this N.
     fn of_adversary(runs: &ObservedRuns, n: u32) -> Option<ObservedRun> {
-        let (program, machine) =
-            (runs.lock.compile_with(n, runs.consistency, runs.latitude.tried.into()).ok()?, runs.machine);
+        let (program, machine) = (runs.program_at(n)?, runs.machine);
         let found = attack(&program, machine, SEED, None);
         Some(ObservedRun {
             n,
@@ -97,7 +97,7 @@ pub struct ObservedRuns<'a> {
     latitude: Latitude,
     /// Of all the rows, whatever befell them.
     sizes: BTreeSet<u32>,
-    machine: &'a Machine,
+    pub machine: &'a Machine,
     given: Vec<ObservedRun>,
     added: Vec<ObservedRun>,
 }
@@ -134,6 +134,16 @@ impl<'a> ObservedRuns<'a> {
     pub fn borrow(&mut self, lent: &[ObservedRun]) {
         let relevant = lent.iter().filter(|run| self.latitude.allowed.include(run.disruptions));
         self.given.extend(relevant.map(|run| ObservedRun { loop_peaks: None, ..run.clone() }));
+    }
+
+    /// The lock as searches and added runs see it. Returns `None` if the lock does not allow this N.
+    pub fn program_at(&self, n: u32) -> Option<Program> {
+        self.lock.compile_with(n, self.consistency, self.latitude.tried.into()).ok()
+    }
+
+    /// Whether a search has as many crashes as any history that the claims are about.
+    pub fn searches_have_every_crash(&self) -> bool {
+        self.latitude.tried == self.latitude.allowed
     }
 
     pub fn into_added(self) -> Vec<ObservedRun> {

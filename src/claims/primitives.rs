@@ -2,6 +2,7 @@
 
 use super::ruling::{Judgement, Ruling};
 use crate::input::Named;
+use crate::lang::Primitive;
 use crate::program::Program;
 use crate::results::ConfiguredLock;
 use crate::vocabulary::distinct;
@@ -27,6 +28,8 @@ pub fn list_primitives(names: &[String]) -> String {
 /// The primitives of a lock at each size that it allows, of those that were tried.
 pub struct UsedPrimitives {
     by_size: IndexMap<u32, Vec<String>>,
+    /// The primitives in the code that is compiled with N left open. They include those of every size.
+    in_general: Vec<Primitive>,
 }
 
 impl UsedPrimitives {
@@ -37,7 +40,8 @@ impl UsedPrimitives {
                 by_size.insert(n, primitives_of(&program));
             }
         }
-        UsedPrimitives { by_size }
+        let code = lock.definition.compile_in_general(&lock.settings);
+        UsedPrimitives { by_size, in_general: code.iter().flat_map(|code| code.passage.primitives()).collect() }
     }
 
     pub fn at_any_size(&self) -> Vec<String> {
@@ -45,6 +49,7 @@ impl UsedPrimitives {
     }
 
     pub fn judge(&self, expected: &[String]) -> Ruling {
+        let expected = distinct(expected.iter().map(|name| instruction_for(name).to_owned()));
         for (n, names) in &self.by_size {
             if names.iter().any(|name| !expected.contains(name)) {
                 return Ruling::exact(
@@ -57,6 +62,21 @@ impl UsedPrimitives {
         let used = self.at_any_size();
         let largest = self.by_size.keys().max().unwrap_or(&0);
         let evidence = format!("up to N = {largest} the program uses {}", list_primitives(&used));
-        Ruling::exact(Judgement::met_if(used.len() == expected.len()), evidence)
+        let unseen = self.in_general.iter().map(|it| it.name()).find(|name| !used.iter().any(|it| it == name));
+        match unseen {
+            Some(name) => {
+                let (sizes, used_names) = (self.by_size.len(), list_primitives(&used));
+                let seen = format!("observed at {sizes} sizes up to N = {largest}: the program uses {used_names}");
+                let judgement = if used.len() == expected.len() { Judgement::NotRefuted } else { Judgement::Undecided };
+                Ruling::observed(judgement, format!("{seen}; at some other N it may use {name}"))
+            }
+            None => Ruling::exact(Judgement::met_if(used.len() == expected.len()), evidence),
+        }
     }
+}
+
+/// The name under which a primitive is counted: `compare_exchange` is a `compare_and_swap`.
+fn instruction_for(name: &str) -> &str {
+    let primitive = Primitive::ALL.iter().find(|primitive| primitive.name() == name);
+    primitive.map_or(name, |primitive| primitive.instruction().name())
 }

@@ -3,10 +3,14 @@
 use crate::history::Witness;
 use crate::prove::Bound;
 
-/// From the best to the worst.
+/// The verdict on a claim. The variants go from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Judgement {
+    /// A proof or an exhaustive search establishes the claim.
     Met,
+    /// Every history that was tried agrees with the claim, but not every history was tried.
+    NotRefuted,
+    /// The evidence is too thin, or casts doubt on the claim without refuting it.
     Undecided,
     Missed,
 }
@@ -49,9 +53,14 @@ impl Ruling {
         Ruling { judgement, basis: Basis::Observed, evidence, witness: None }
     }
 
-    /// For a claim that demands a proof. `bound` is the one that was proved, if any.
+    /// Adds a clause to the evidence.
+    pub(super) fn noting(self, clause: &str) -> Ruling {
+        Ruling { evidence: format!("{}; {clause}", self.evidence), ..self }
+    }
+
+    /// Makes the claim undecided if it would stand without a proof. `bound` is the one that was proved, if any.
     pub(super) fn unless_unproved(self, bound: Option<&Bound>) -> Ruling {
-        if self.judgement != Judgement::Met || self.basis == Basis::Proved {
+        if self.judgement > Judgement::NotRefuted || self.basis == Basis::Proved {
             return self;
         }
         let shortfall = bound.map_or("none was found".to_owned(), |bound| format!("the best gives only {bound}"));

@@ -102,6 +102,23 @@ fn trend_of_rise(points: &[CostAtSize]) -> Trend {
     }
 }
 
+/// Whether `points` bend more as `other` does than as `class` does. Both are at the same sizes.
+///
+/// The bend of a curve is its rise from a middle size to the last, over its rise from the first size to the middle.
+/// Adding a constant to the curve, or multiplying it by one, does not change that.
+pub fn is_shaped_more_like(points: &[CostAtSize], other: &[CostAtSize], class: GrowthClass) -> bool {
+    let [first, between @ .., last] = points else { return false };
+    let Some(middle) = most_central(first, between, last) else { return false };
+    let sizes = [first.n, middle.n, last.n];
+    let log_of_bend = |[a, b, c]: [f64; 3]| ((c - b) / (b - a)).ln();
+    let of_curve = |curve: &[CostAtSize]| {
+        log_of_bend(sizes.map(|n| curve.iter().find(|point| point.n == n).map_or(f64::NAN, |point| point.rmrs as f64)))
+    };
+    let height = |n: u32| if class == GrowthClass::Linear { n } else { n.next_power_of_two().ilog2() };
+    let (observed, of_class) = (of_curve(points), log_of_bend(sizes.map(|n| height(n).into())));
+    (observed - of_curve(other)).abs() < (observed - of_class).abs()
+}
+
 /// The point nearest to the middle on a log scale, of those that are a factor of two from both ends.
 fn most_central(first: &CostAtSize, between: &[CostAtSize], last: &CostAtSize) -> Option<CostAtSize> {
     let log = |point: &CostAtSize| f64::from(point.n).ln();

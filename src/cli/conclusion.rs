@@ -25,7 +25,7 @@ impl Conclusion {
 
     pub fn of_claim(judgement: Judgement) -> Conclusion {
         match judgement {
-            Judgement::Met => Conclusion::Holds,
+            Judgement::Met | Judgement::NotRefuted => Conclusion::Holds,
             Judgement::Undecided => Conclusion::Undecided,
             Judgement::Missed => Conclusion::Violated,
         }

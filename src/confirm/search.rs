@@ -29,6 +29,7 @@ pub struct Questions {
     pub passages: Passages,
     /// In bytes. By default, half of what the process can have.
     pub max_memory: Option<u64>,
+    pub max_states: Option<u64>,
     pub uses_symmetry: bool,
 }
 
@@ -43,6 +44,7 @@ impl Questions {
             machines,
             passages: Passages::Automatic,
             max_memory: None,
+            max_states: None,
             uses_symmetry: true,
         }
     }
@@ -56,6 +58,7 @@ impl Questions {
             machines: rules_if(self.asks_worst_case),
             passages: self.passages,
             max_memory: self.max_memory.unwrap_or_else(default_max_memory),
+            max_states: self.max_states,
             reduces: self.uses_symmetry,
         }
     }

@@ -217,6 +217,14 @@ impl Definition {
         self.root().requires.iter().map(|condition| self.text_at(condition.span)).collect()
     }
 
+    /// Names the sizes that a proof covers, as in `every N` or `every N with N <= 4`.
+    pub fn allowed_sizes_phrase(&self) -> String {
+        match self.requirements().join(" and ") {
+            conditions if conditions.is_empty() => "every N".to_owned(),
+            conditions => format!("every N with {conditions}"),
+        }
+    }
+
     /// The lock's own file first.
     pub fn files(&self) -> &[TextFile] {
         &self.files

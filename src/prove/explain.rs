@@ -5,7 +5,7 @@ use super::bound::Bound;
 use super::contents::Contents;
 use super::footprints::Footprint;
 use super::tally::{Charge, Item, PricedAccess, Tally};
-use super::walk::Obstacle;
+use super::walk::{LoopLimit, Obstacle};
 use crate::lang::code::{Access, Instruction, Operation, Pc};
 use crate::lang::general::GeneralCode;
 use crate::lang::{Definition, SourceLine, Spelling};
@@ -57,6 +57,14 @@ impl Explainer<'_> {
         let reasons = distinct(by_access.values().map(|charge| self.reason(charge))).join("; ");
         let is_a_wait = charges.iter().filter_map(|charge| charge.as_paid_access()).any(|access| access.ends_wait);
         ProofLine { line, reason: if is_a_wait { format!("at most {rmrs}: {reasons}") } else { reasons }, rmrs }
+    }
+
+    pub fn loop_limit(&self, limit: LoopLimit) -> LoopLimit<SourceLine> {
+        match limit {
+            LoopLimit::Short => LoopLimit::Short,
+            LoopLimit::Long => LoopLimit::Long,
+            LoopLimit::RangeOfVariable(head) => LoopLimit::RangeOfVariable(self.line_of(head)),
+        }
     }
 
     fn reason(&self, charge: &Charge) -> String {

@@ -26,10 +26,11 @@ pub use algebra::Growth;
 pub use bound::Bound;
 pub use explain::{Obstruction, ProofLine};
 pub use sizes::AllowedSizes;
+pub use walk::LoopLimit;
 
 use crate::input::InputError;
 use crate::lang::general::GeneralCode;
-use crate::lang::{Definition, Settings};
+use crate::lang::{Definition, Settings, SourceLine};
 use crate::machine::CostRules;
 use algebra::Sizes;
 use explain::Explainer;
@@ -53,6 +54,8 @@ pub struct Argument {
     pub lines: Vec<ProofLine>,
     /// What the lines add up to. It is less than `bound` if another path is the heaviest at some N.
     pub sum_of_lines: Bound,
+    /// The least informative limit of any loop that pays, on any path.
+    pub loop_limit: LoopLimit<SourceLine>,
 }
 
 /// Gives an attempt for each of `rules`. `sizes` are those of `definition` under `settings`.
@@ -84,7 +87,8 @@ impl<'a> Case<'a> {
 fn attempt(cases: &mut [Case], rules: CostRules, explainer: &Explainer) -> Result<Attempt, TooLarge> {
     let mut argument: Option<Argument> = None;
     for Case { sizes, passage } in cases {
-        let PassageCost { heaviest, obstacles } = passage.as_mut().map_err(|too_large| *too_large)?.cost(rules)?;
+        let PassageCost { heaviest, obstacles, loop_limit } =
+            passage.as_mut().map_err(|too_large| *too_large)?.cost(rules)?;
         if !obstacles.is_empty() {
             return Ok(Attempt::Obstructed(explainer.obstructions(&obstacles)));
         }
@@ -96,6 +100,7 @@ fn attempt(cases: &mut [Case], rules: CostRules, explainer: &Explainer) -> Resul
                     bound,
                     lines: explainer.lines(&heaviest),
                     sum_of_lines: Bound::new(heaviest.sum_of_charges()),
+                    loop_limit: explainer.loop_limit(loop_limit),
                 })
             }
         }

@@ -31,6 +31,13 @@ impl Facts {
         self.0.push((core, Arc::new(set)));
     }
 
+    /// Whether some test has compared `unknown` with a value that is not known either.
+    pub fn compare_with_another_unknown(&self, unknown: &Term) -> bool {
+        let Some(atom) = unknown.as_atom() else { return false };
+        let has_several_unknowns = |core: &Term| core.summands().iter().filter(|it| it.has_unknowns()).count() > 1;
+        self.0.iter().any(|(core, _)| core.mentions(atom) && has_several_unknowns(core))
+    }
+
     /// What holds on either of two paths.
     pub fn in_common(&self, other: &Facts, algebra: &Algebra) -> Facts {
         let mut common = Vec::new();

@@ -3,7 +3,7 @@
 use super::rows::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, memory_mark};
 use super::table::{Column, Table};
 use super::text::{NO_FIGURE, bound_phrase};
-use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, ProvedBounds, list_primitives};
+use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, ProvedBound, ProvedBounds, list_primitives};
 use crate::input::Named;
 use crate::results::Row;
 use crate::spec::Consistency;
@@ -24,11 +24,15 @@ pub fn claims_table(assessments: &[Assessment]) -> Table {
     }
 }
 
-/// `None` if all are met.
-pub fn unmet_claims_table(assessments: &[Assessment]) -> Option<Table> {
-    let unmet = assessments.iter().filter(|assessment| assessment.ruling.judgement != Judgement::Met);
-    let rows: Vec<_> = unmet.map(claim_line).collect();
-    (!rows.is_empty()).then(|| Table { title: "Claims that are not met".to_owned(), rows, ..claims_table(&[]) })
+/// The claims that are not met: first those that are only not refuted, and then those that are undecided or missed.
+pub fn unmet_claims_tables(assessments: &[Assessment]) -> Vec<Table> {
+    let table = |title: &str, judgements: &[Judgement]| {
+        let chosen = assessments.iter().filter(|assessment| judgements.contains(&assessment.ruling.judgement));
+        let rows: Vec<_> = chosen.map(claim_line).collect();
+        (!rows.is_empty()).then(|| Table { title: title.to_owned(), rows, ..claims_table(&[]) })
+    };
+    let observed = table("Claims that are not refuted, but only observed", &[Judgement::NotRefuted]);
+    observed.into_iter().chain(table("Claims that are not met", &[Judgement::Undecided, Judgement::Missed])).collect()
 }
 
 /// What the claims come to, in a line for each lock and memory model.
@@ -39,16 +43,10 @@ pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBo
         let mut cells = vec![lock_label(runs[0])];
         for &machine in &machines {
             let [growth, exact] = cost_cells(assessments, lock, machine, consistency);
-            let on_machine = distinct(
-                runs.iter()
-                    .filter(|row| row.run.machine == machine)
-                    .map(|row| bounds.for_row(row).map(ToString::to_string)),
-            );
-            cells.push(if let [Some(bound)] = &on_machine[..] {
-                format!("at most {bound}, proved for every N")
-            } else {
-                growth
-            });
+            let quote = |proved: &ProvedBound| format!("at most {}, proved for {}", proved.bound, proved.sizes);
+            let on_machine = runs.iter().filter(|row| row.run.machine == machine);
+            let quotes = distinct(on_machine.map(|row| bounds.for_row(row).map(quote)));
+            cells.push(if let [Some(quote)] = &quotes[..] { quote.clone() } else { growth });
             cells.push(exact);
         }
         lines.push(cells);
@@ -78,6 +76,7 @@ fn claim_line(assessment: &Assessment) -> Vec<String> {
     };
     let verdict = match ruling.judgement {
         Judgement::Met => "met",
+        Judgement::NotRefuted => "not refuted",
         Judgement::Undecided => "undecided",
         Judgement::Missed => "MISSED",
     };
@@ -139,17 +138,21 @@ fn cost_cells(assessments: &[Assessment], lock: &str, machine: &str, consistency
     [growth, exact]
 }
 
-/// `O(1), proved`
+/// The verdict on a claim about growth, as in `O(1), proved` or `O(N), not refuted`.
 fn growth_cell(assessment: &Assessment) -> Option<String> {
     let Claim::Growth(class) = assessment.expectation.claim else { return None };
-    let basis = basis_word(assessment.ruling.basis);
-    Some(match (assessment.ruling.judgement, class) {
-        (Judgement::Met, GrowthClass::Constant) => format!("O(1), {basis}"),
-        (Judgement::Met, GrowthClass::Logarithmic) => format!("O(log N), {basis}"),
-        (Judgement::Met, GrowthClass::Linear) => format!("O(N), {basis}"),
-        (Judgement::Met, GrowthClass::Unbounded) => "unbounded".to_owned(),
-        (Judgement::Undecided, _) => "undecided".to_owned(),
-        (Judgement::Missed, _) => "not as claimed".to_owned(),
+    let class = match class {
+        GrowthClass::Constant => "O(1)",
+        GrowthClass::Logarithmic => "O(log N)",
+        GrowthClass::Linear => "O(N)",
+        GrowthClass::Unbounded if assessment.ruling.judgement == Judgement::Met => return Some("unbounded".to_owned()),
+        GrowthClass::Unbounded => "unbounded",
+    };
+    Some(match assessment.ruling.judgement {
+        Judgement::Met => format!("{class}, {}", basis_word(assessment.ruling.basis)),
+        Judgement::NotRefuted => format!("{class}, not refuted"),
+        Judgement::Undecided => "undecided".to_owned(),
+        Judgement::Missed => "not as claimed".to_owned(),
     })
 }
 
@@ -160,41 +163,47 @@ fn exact_cell(assessment: &Assessment) -> Option<String> {
     if let Some(passages) = exact.passages {
         cell += &format!(", {}", bound_phrase(passages));
     }
+    if !exact.unreached_wraps.is_empty() {
+        cell += ", short of a wrap";
+    }
     if exact.buffer_filled {
         cell += &format!(", {}", exact.witness.consistency.buffer_phrase());
     }
     Some(cell)
 }
 
-/// `30 of 30 claims met (20 proved, 10 exact)`, or `2 of 30 claims missed, 1 undecided (the others: 27 only observed)`
+/// Counts the verdicts, as in `30 of 32 claims met (20 proved, 10 exact), 2 not refuted (only observed)`.
+/// Claims that are missed or undecided come first, as in `2 of 30 claims missed (the others: 28 proved)`.
 pub fn tally(assessments: &[Assessment]) -> String {
-    let met: Vec<_> = assessments
-        .iter()
-        .map(|assessment| &assessment.ruling)
-        .filter(|ruling| ruling.judgement == Judgement::Met)
-        .collect();
-    let mut bases = Vec::new();
-    for (basis, word) in [(Basis::Proved, "proved"), (Basis::Exact, "exact"), (Basis::Observed, "only observed")] {
-        match met.iter().filter(|ruling| ruling.basis == basis).count() {
-            0 => {}
-            count => bases.push(format!("{count} {word}")),
+    let rulings = || assessments.iter().map(|assessment| &assessment.ruling);
+    let count = |judgement| rulings().filter(|ruling| ruling.judgement == judgement).count();
+    let met_by = |basis| rulings().filter(|ruling| (ruling.judgement, ruling.basis) == (Judgement::Met, basis)).count();
+    let all = counted(assessments.len(), "claim");
+    let (met, not_refuted) = (count(Judgement::Met), count(Judgement::NotRefuted));
+    let (missed, undecided) = (count(Judgement::Missed), count(Judgement::Undecided));
+    let bases = [(met_by(Basis::Proved), "proved"), (met_by(Basis::Exact), "exact")];
+
+    let failures = match (missed, undecided, met, not_refuted) {
+        (0, 0, 0, _) => return format!("{not_refuted} of {all} not refuted (only observed)"),
+        (0, 0, _, 0) => return format!("{met} of {all} met ({})", nonzero_counts(&bases)),
+        (0, 0, _, _) => {
+            return format!(
+                "{met} of {all} met ({}), {not_refuted} not refuted (only observed)",
+                nonzero_counts(&bases)
+            );
         }
-    }
-    let (judgements, bases) = (judgements(assessments), bases.join(", "));
-    match met.len() {
-        0 => judgements,
-        all if all == assessments.len() => format!("{judgements} ({bases})"),
-        _ => format!("{judgements} (the others: {bases})"),
+        (0, ..) => format!("{undecided} of {all} undecided"),
+        (_, 0, ..) => format!("{missed} of {all} missed"),
+        _ => format!("{missed} of {all} missed, {undecided} undecided"),
+    };
+    match nonzero_counts(&[bases[0], bases[1], (not_refuted, "not refuted")]) {
+        others if others.is_empty() => failures,
+        others => format!("{failures} (the others: {others})"),
     }
 }
 
-fn judgements(assessments: &[Assessment]) -> String {
-    let count = |judgement| assessments.iter().filter(|assessment| assessment.ruling.judgement == judgement).count();
-    let all = counted(assessments.len(), "claim");
-    match (count(Judgement::Missed), count(Judgement::Undecided)) {
-        (0, 0) => format!("{} of {all} met", assessments.len()),
-        (0, undecided) => format!("{undecided} of {all} undecided"),
-        (missed, 0) => format!("{missed} of {all} missed"),
-        (missed, undecided) => format!("{missed} of {all} missed, {undecided} undecided"),
-    }
+/// Joins the counts that are not 0, as in `20 proved, 10 exact`.
+fn nonzero_counts(counts: &[(usize, &str)]) -> String {
+    let phrases = counts.iter().filter(|(count, _)| *count > 0).map(|(count, word)| format!("{count} {word}"));
+    phrases.collect::<Vec<_>>().join(", ")
 }

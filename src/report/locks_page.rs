@@ -129,7 +129,11 @@ fn proved_bounds(program: &Program, machines: &[Machine]) -> Result<Vec<String>,
         DisruptionOptions::default(),
         machines,
     )?;
-    Ok(checked.proofs.iter().map(|proof| proof.bound().map_or(NO_FIGURE.to_owned(), ToString::to_string)).collect())
+    let quote = |bound| match program.definition.requirements().join(" and ") {
+        conditions if conditions.is_empty() => format!("{bound}"),
+        conditions => format!("{bound}, with {conditions}"),
+    };
+    Ok(checked.proofs.iter().map(|proof| proof.bound().map_or(NO_FIGURE.to_owned(), quote)).collect())
 }
 
 /// A heading, the comment that opens the lock's file, and a list of what the file declares.

@@ -127,11 +127,11 @@ pub fn machine_notes(rows: &[&Row]) -> Vec<String> {
 }
 
 /// The groups are in the order of their first rows, and none is empty.
-pub fn grouped_by<'a, Key: Eq + Hash>(
-    rows: impl IntoIterator<Item = &'a Row>,
-    key: impl Fn(&'a Row) -> Key,
-) -> IndexMap<Key, Vec<&'a Row>> {
-    let mut groups = IndexMap::<Key, Vec<&Row>>::new();
+pub fn grouped_by<'a, T, Key: Eq + Hash>(
+    rows: impl IntoIterator<Item = &'a T>,
+    key: impl Fn(&'a T) -> Key,
+) -> IndexMap<Key, Vec<&'a T>> {
+    let mut groups = IndexMap::<Key, Vec<&T>>::new();
     for row in rows {
         groups.entry(key(row)).or_default().push(row);
     }

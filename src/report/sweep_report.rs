@@ -1,6 +1,6 @@
 //! A finished sweep, and which of its tables a reader is shown.
 
-use super::claims::{answers_table, claims_table, properties_table, unmet_claims_table};
+use super::claims::{answers_table, claims_table, properties_table, unmet_claims_tables};
 use super::rows::memory_model_note;
 use super::sweep_tables::{detailed_table, overview_table, table_by_mode};
 use super::table::Table;
@@ -58,7 +58,7 @@ impl SweepReport<'_> {
         let pointer =
             format!("{} The report and tables.md give the evidence for each claim.", memory_model_note(self.rows));
         let summary = Table { title: all.title, notes: [all.notes, summary.notes, vec![pointer]].concat(), ..summary };
-        unmet_claims_table(self.assessments).into_iter().chain([summary]).collect()
+        unmet_claims_tables(self.assessments).into_iter().chain([summary]).collect()
     }
 
     pub fn saved_tables(&self) -> Vec<Table> {

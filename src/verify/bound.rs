@@ -219,7 +219,7 @@ impl<'a> Explorer<'a, '_> {
     fn search_with_small_bounds(&self, excess: Excess, goal: Goal) -> Explored<'a> {
         let mut best = self.search_with_bound(1, goal);
         for (bound, max_states) in FALLBACKS {
-            let (space, max_states) = (&best.space, self.as_slow_as(max_states));
+            let (space, max_states) = (&best.space, self.as_slow_as(max_states).min(goal.max_states));
             let settled = space.shows_breakage(goal);
             if settled || space.limit.is_some() || space.state_count > max_states {
                 break;

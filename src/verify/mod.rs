@@ -163,7 +163,7 @@ fn goal_of(program: &Program, request: &Request) -> Goal {
         stops_at_two_in_cs: request.properties.contains(&Property::MutualExclusion)
             && definition.claims().contains(&Property::MutualExclusion),
         keeps_states: !asks_only_properties || request.properties.iter().any(needs_graph),
-        max_states: u64::MAX,
+        max_states: request.max_states.unwrap_or(u64::MAX),
         max_memory: request.max_memory,
         max_restarts: u32::MAX,
     }

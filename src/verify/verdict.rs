@@ -19,6 +19,7 @@ pub struct Request {
     pub passages: Passages,
     /// In bytes.
     pub max_memory: u64,
+    pub max_states: Option<u64>,
     /// Whether to use symmetry, and the other reductions that change no verdict and no figure.
     pub reduces: bool,
 }

@@ -71,6 +71,7 @@ fn a_search_under_a_bound_that_the_claim_did_not_state_settles_nothing_against_a
         rmrsim("show ticket").stdout.replace("Serving := ticket + 1", "Serving := ticket + 1; assert ticket >= 0");
     beside_locks(Sandbox::new().write("ticket.lock", capped), &claim_on("ticket.lock", solo, "exact = 4\nn = 2"))
         .exits(0)
+        .prints("1 of 1 claim not refuted")
         .prints("the adversary finds no more");
 }
 
@@ -135,9 +136,8 @@ fn a_name_that_could_be_either_of_two_locks_is_refused() {
         .warns("the lock `a` or the lock `b`");
 }
 
-#[test]
-fn an_amortized_cost_above_a_bound_refutes_it() {
-    // Only 20,000 passages in strict alternation reach the loop, and the adversary does not find them.
+/// A lock that pays 50 more once two processes have made `passages` passages in strict alternation.
+fn late_in_strict_alternation(passages: u32) -> String {
     let lock = "lock late
         shared Held := false
         shared Count := 0
@@ -146,10 +146,17 @@ fn an_amortized_cost_above_a_bound_refutes_it() {
         entry { if test_and_set(Held) { abort } }
         exit {
             let count := Count
-            if count == 20000 { for i in 1..50 { Y := 1 } }
+            if count == PASSAGES { for i in 1..50 { Y := 1 } }
             else if swap(Last, p) != p { Count := count + 1 } else { Count := 0 }
             Held := false
         }";
+    lock.replace("PASSAGES", &passages.to_string())
+}
+
+#[test]
+fn an_amortized_cost_above_a_bound_refutes_it() {
+    // The adversary does not find so many passages in strict alternation.
+    let lock = late_in_strict_alternation(20_000);
     let about = "[[expect]]\nlock = 'late.lock'\nmachine = 'cc'";
     let text = format!(
         "locks = 'late.lock'\nmachines = 'cc'\nschedulers = 'solo'\nn = [2]
@@ -169,4 +176,129 @@ fn a_bound_is_tried_at_the_size_where_the_proof_peaks() {
     let sandbox = Sandbox::new();
     sandbox.write("hump.lock", lock).write("s.toml", text);
     sandbox.run("run s.toml").exits(1).prints("observed at N = 6: 204");
+}
+
+#[test]
+fn a_claim_that_was_only_observed_is_not_refuted_and_never_met() {
+    let sandbox = Sandbox::new();
+    let claims = claim_on("clh", "n = [4, 16, 64]", "growth = \"constant\"\nat_most = 5");
+    beside_locks(&sandbox, &claims)
+        .exits(0)
+        .prints("2 of 2 claims not refuted (only observed)")
+        .prints("searched at N = 1, 2, 3, 4, 5, 6, 7, 8:")
+        .prints("no bound is proved, as the loop at clh.lock:");
+    for file in ["report.html", "tables.md", "tables.tex"] {
+        let text = sandbox.read(&format!("plots/s/{file}"));
+        assert!(text.contains("not refuted") && !text.split(|c: char| !c.is_alphabetic()).any(|word| word == "met"));
+    }
+}
+
+#[test]
+fn searches_of_every_history_at_every_size_meet_a_bound() {
+    scenario(&claim_on("clh", "n = [2, 4]", "at_most = 5")).exits(0).prints("1 of 1 claim met (1 exact)");
+    scenario(&claim_on("clh", "n = [2, 4]", "at_most = 5\nproved = true")).exits(3).prints("a proof is demanded");
+}
+
+#[test]
+fn runs_cannot_show_that_a_cost_grows_more_slowly_than_claimed() {
+    scenario(&claim_on("clh", "n = [2, 4, 8]", "growth = \"linear\"")).exits(3).prints("may pay more");
+    scenario(&claim_on("mcs", "n = [2, 4, 8]", "growth = \"linear\"")).exits(1).prints("proved for every N");
+}
+
+#[test]
+fn a_lock_whose_cost_comes_from_paused_rivals_misses_both_claims() {
+    fault("twa-growth").exits(1).prints("2 of 2 claims missed");
+}
+
+#[test]
+fn a_search_that_no_claim_asked_for_refutes_a_bound() {
+    // Only 3,000 passages in strict alternation reach the loop, and the adversary does not find them.
+    let sandbox = Sandbox::new();
+    sandbox.write("late.lock", late_in_strict_alternation(3000));
+    beside_locks(&sandbox, &claim_on("late.lock", "schedulers = 'solo'\nn = 2", "at_most = 10"))
+        .exits(1)
+        .prints("exact at N = 2: 53");
+}
+
+/// The lock of `cap.lock`, in which `toll` pays once for each rival that is in its passage.
+fn paying_for_each_rival(toll: &str, claim: &str) -> Output {
+    let lock = std::fs::read_to_string(project_file("tests/data/faults/cap.lock")).unwrap();
+    let sandbox = Sandbox::new();
+    sandbox.write("cap.lock", lock.replace("for k in 1..fetch_and_increment(Count) { Log := 0 }", toll));
+    beside_locks(&sandbox, &claim_on("cap.lock", "schedulers = 'solo'\nn = [4, 16, 64]", claim).replace("cc", "dsm"))
+}
+
+#[test]
+fn a_bound_from_the_range_of_a_variable_says_nothing_of_the_class() {
+    let range = "but only a variable's range limits the loop at cap.lock:6";
+    fault("cap").exits(1).prints("7, 19, 67, 259 (linear)").prints(range);
+    for toll in [
+        "for k in 1..fetch_and_increment(Count) mod 1000000 { Log := 0 }",
+        "let left := fetch_and_increment(Count); while left > 0 { Log := 0; left := left - 1 }",
+        "let ahead := fetch_and_increment(Count); let k := 0; while k < ahead { Log := 0; k := k + 1 }",
+    ] {
+        paying_for_each_rival(toll, "growth = 'linear'").exits(0).prints("1 of 1 claim not refuted").prints(range);
+    }
+}
+
+#[test]
+fn a_large_limit_in_the_text_does_not_hide_a_cost_that_grows() {
+    let capped = "let ahead := fetch_and_increment(Count); for k in 1..100000 { if k > ahead { break }; Log := 0 }";
+    paying_for_each_rival(capped, "growth = 'constant'").exits(1).prints("(linear)");
+    let fixed = "fetch_and_increment(Count); for k in 1..30 { Log := 0 }";
+    paying_for_each_rival(fixed, "growth = 'constant'\nproved = true").exits(0).prints("met (1 proved)");
+}
+
+#[test]
+fn costs_that_follow_a_faster_bound_do_not_pass_for_linear() {
+    fault("nlogn").exits(1).prints("each is the proved bound").prints("at most N * log2_ceil(N) + 4");
+    let unpaid = "fetch_and_increment(Count); if Log == 0 { Log := 0 } else { Log := Log }";
+    let loose = format!("{unpaid}; for i in 1..N * log2_ceil(N) {{ Log := 0; if Count > N {{ Log := 0 }} }}");
+    paying_for_each_rival(&loose, "growth = 'linear'").exits(3).prints("the costs rise as the proved bound does");
+}
+
+#[test]
+fn a_search_that_stopped_short_of_a_wrap_settles_nothing() {
+    fault("late").exits(3).prints("1 of 1 claim undecided").prints("short of the wrap of `Next`");
+}
+
+#[test]
+fn the_proved_bound_settles_an_exact_claim_that_a_bounded_search_cannot() {
+    let lock = "lock counted\nshared Count := 0\nentry { assert fetch_and_increment(Count) >= 0 }\nexit { }";
+    let claim = |figure| claim_on("counted.lock", "schedulers = 'solo'\nn = 1", &format!("exact = {figure}\nn = 1"));
+    let sandbox = Sandbox::new();
+    sandbox.write("counted.lock", lock);
+    beside_locks(&sandbox, &claim(1)).exits(0).prints("since a history pays the proved bound");
+    beside_locks(&sandbox, &claim(2)).exits(1).prints("proved at N = 1: at most 1");
+}
+
+#[test]
+fn a_proof_for_some_sizes_keeps_its_condition_everywhere() {
+    let sandbox = Sandbox::new();
+    let output = Output::of(sandbox.command().arg("run").arg(project_file("tests/data/faults/t4.toml"))).exits(0);
+    let files = ["report.html", "tables.md", "rmr.svg"].map(|file| sandbox.read(&format!("plots/t4/{file}")));
+    for text in files.iter().chain([&output.stdout]) {
+        let all = text.matches("proved for every N").count();
+        assert!(all > 0 && all == text.matches("proved for every N with N").count(), "{text}");
+    }
+}
+
+#[test]
+fn a_primitive_may_be_claimed_by_either_of_its_names() {
+    fault("cx").exits(0).prints("2 of 2 claims met");
+}
+
+#[test]
+fn a_primitive_that_no_tried_size_uses_keeps_the_claim_from_being_met() {
+    let lock = |condition| {
+        format!(
+            "lock odd\nparam CAS := false\nshared X := 0\nentry {{ if {condition} {{ let _ := swap(X, 1) }} }}\nexit {{ }}"
+        )
+    };
+    let run = |condition| {
+        let text = "locks = 'odd.lock'\nschedulers = 'solo'\nn = 1\n[[expect]]\nlock = 'odd'\nprimitives = []";
+        beside_locks(Sandbox::new().write("odd.lock", lock(condition)), text).exits(0)
+    };
+    run("N == 100").prints("1 of 1 claim not refuted").prints("at some other N it may use swap");
+    run("CAS").prints("1 of 1 claim met");
 }

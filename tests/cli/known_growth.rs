@@ -1,4 +1,5 @@
-//! Generated locks whose growth is known by construction never meet a claim of another class.
+//! Generated locks whose growth is known by construction neither miss a claim of their own class, nor uphold one of
+//! another class.
 //!
 //! Each is MCS with a toll. The toll may be due only now and then, and a long path of constant cost
 //! may be there to hide it. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make a longer campaign.
@@ -91,8 +92,8 @@ fn case(class: &'static str, twist: Twist) -> impl Strategy<Value = Case> {
     )
 }
 
-/// The classes whose claims are met, and the table that says so.
-fn classes_met(case: &Case) -> (Vec<&'static str>, String) {
+/// The verdict on the claim of each of `CLASSES`, and the table that gives them.
+fn verdicts(case: &Case) -> ([String; 4], String) {
     let Case { source, machine, sizes, scheduler } = case;
     let mut scenario = format!(
         "locks = \"x.lock\"\nmachines = \"{machine}\"\nschedulers = \"{scheduler}\"\nn = [{sizes}]\n\
@@ -105,9 +106,28 @@ fn classes_met(case: &Case) -> (Vec<&'static str>, String) {
     let sandbox = Sandbox::new();
     sandbox.write("mcs-part.lock", part).write("x.lock", source).write("s.toml", scenario);
     let table = sandbox.run("run s.toml --format markdown").prints(" of 4 claims").stdout;
-    let is_met =
-        |class: &&str| table.lines().any(|line| line.contains(&format!("| {class} |")) && line.ends_with("| met |"));
-    (CLASSES.into_iter().filter(is_met).collect(), table)
+    let verdict = |class| {
+        let row = table.lines().find(|line| line.contains(&format!("| {class} |"))).unwrap();
+        row.trim_end_matches(" |").rsplit("| ").next().unwrap().to_owned()
+    };
+    (CLASSES.map(verdict), table)
+}
+
+/// The verdicts that are right for a claim of the class `claimed`, about a lock of the class `real`.
+fn allowed_verdicts(real: &str, claimed: &str, twist: Twist) -> &'static [&'static str] {
+    let rank = |class| CLASSES.iter().position(|other| *other == class);
+    // A toll that is rare may never be seen, and a loop that counts never comes back to a state.
+    let is_plain = twist == Twist::None && real != "unbounded";
+    match (claimed == real, real) {
+        (true, "constant") => &["met"],
+        (true, "logarithmic") if is_plain => &["met"],
+        (true, _) if is_plain => &["met", "not refuted"],
+        (true, _) => &["met", "not refuted", "undecided"],
+        // The text gives a bound of the real class, which refutes every faster one.
+        (false, "constant" | "logarithmic") if rank(claimed) > rank(real) => &["MISSED"],
+        (false, _) if is_plain && rank(claimed) < rank(real) => &["MISSED"],
+        (false, _) => &["MISSED", "undecided"],
+    }
 }
 
 fn check(class: &'static str) {
@@ -117,11 +137,11 @@ fn check(class: &'static str) {
     for _ in 0..setting("PROPTEST_CASES").unwrap_or(1) {
         for twist in [Twist::None, Twist::RareToll, Twist::RareLongPath] {
             let case = case(class, twist).new_tree(&mut runner).unwrap().current();
-            let (met, table) = classes_met(&case);
-            assert!(met.iter().all(|met| *met == class), "{}\n{table}", case.source);
-            // A loop that counts never comes back to a state, so "unbounded" may stay undecided.
-            let must_be_met = twist == Twist::None && class != "unbounded";
-            assert!(!must_be_met || met == [class], "{}\n{table}", case.source);
+            let (verdicts, table) = verdicts(&case);
+            for (claimed, verdict) in CLASSES.into_iter().zip(verdicts) {
+                let allowed = allowed_verdicts(class, claimed, twist);
+                assert!(allowed.contains(&verdict.as_str()), "{claimed} is {verdict}:\n{}\n{table}", case.source);
+            }
         }
     }
 }

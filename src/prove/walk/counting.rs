@@ -4,16 +4,19 @@
 //! way, by a step or by a factor, that no round moves back, and that has a limit in the rounds that pay.
 
 use super::loops::AnyRound;
-use super::{Path, Walker};
-use crate::lang::code::{Comparison, Register};
+use super::{LoopLimit, Path, Walker};
+use crate::lang::code::{Comparison, Pc, Register};
 use crate::lang::general::Counter;
 use crate::lang::{BinaryOp, Direction};
-use crate::prove::algebra::{Integer, Interval, Term, ValueSet};
+use crate::prove::algebra::{Algebra, Integer, Interval, Sizes, Term, ValueSet};
 use crate::prove::nesting::Loop;
 use crate::prove::state::State;
 use crate::prove::values::Facts;
 
-/// Each is a term in N alone.
+/// A loop with more rounds than this at N = 2 has room for a cost that grows with N before it reaches its limit.
+const MOST_ROUNDS_OF_A_SHORT_LOOP: Integer = 8;
+
+/// How many rounds of a loop can pay. Each count is a term in N alone.
 pub struct RoundCount {
     /// The most paying rounds that come back to the head.
     pub before_last: Term,
@@ -21,6 +24,22 @@ pub struct RoundCount {
     pub before_unfinished: Term,
     /// The most rounds that pay, for a reader.
     pub in_all: Term,
+    /// Whether the count comes from the range of a variable, and not from numbers in the text.
+    is_from_a_range: bool,
+}
+
+impl RoundCount {
+    /// `head` is the first instruction of the loop.
+    pub fn limit(&self, head: Pc) -> LoopLimit {
+        let rounds = Algebra::new(Sizes::ALL).value_at(&self.in_all, 2);
+        if rounds.is_some_and(|rounds| rounds <= MOST_ROUNDS_OF_A_SHORT_LOOP) {
+            LoopLimit::Short
+        } else if self.is_from_a_range {
+            LoopLimit::RangeOfVariable(head)
+        } else {
+            LoopLimit::Long
+        }
+    }
 }
 
 /// What each paying round does to a variable, at the least.
@@ -61,7 +80,8 @@ impl Walker<'_> {
         let [least, greatest] = self.ends(counter, entry);
         let length = self.values.ceiling(&entry.facts, &(&greatest - &least).plus(1));
         let in_all = Some(self.at_least_zero(&length)).filter(Term::is_definite)?;
-        Some(RoundCount { before_last: in_all.plus(-1), before_unfinished: in_all.plus(-1), in_all })
+        let is_from_a_range = !(&greatest - &least).is_fixed();
+        Some(RoundCount { before_last: in_all.plus(-1), before_unfinished: in_all.plus(-1), in_all, is_from_a_range })
     }
 
     fn at_least_zero(&self, term: &Term) -> Term {
@@ -70,6 +90,8 @@ impl Walker<'_> {
 
     fn count_by_progress(&mut self, variable: Register, entry: &State, round: &AnyRound) -> Option<RoundCount> {
         let (first, current) = (entry.registers.get(&variable)?, round.start.registers.get(&variable)?);
+        let is_from_a_range = !first.is_fixed()
+            || round.repeats.iter().any(|path| path.state.facts.compare_with_another_unknown(current));
         let first = self.hull(&entry.facts, first);
         let paying = round.repeats.iter().filter(|path| !path.tally.is_free()).map(|path| path.state.facts.clone());
         let when_repeating = paying.reduce(|common, facts| common.in_common(&facts, &self.values.algebra))?;
@@ -92,7 +114,7 @@ impl Walker<'_> {
             let paying = self.rounds_up_to(progress, &first, &within(self, when_paying));
             let in_all = paying.filter(|paying| self.values.algebra.is_at_most(paying, &before_last.plus(1)));
             let in_all = in_all.unwrap_or_else(|| before_last.plus(1));
-            Some(RoundCount { before_last, before_unfinished: in_all.plus(-1), in_all })
+            Some(RoundCount { before_last, before_unfinished: in_all.plus(-1), in_all, is_from_a_range })
         })
     }
 

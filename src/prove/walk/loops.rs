@@ -97,6 +97,8 @@ impl Walker<'_> {
         if let Some(path) = paying.first() {
             match self.count_rounds(phase.body, &entry, &round) {
                 Some(count) => {
+                    let findings = &mut round.outcome.findings;
+                    findings.loop_limit = findings.loop_limit.max(count.limit(phase.body.head));
                     let repeated = |times| self.rounds_of(phase.body.head, &count.in_all, &heaviest, times);
                     (before_last, before_unfinished) =
                         (repeated(&count.before_last), repeated(&count.before_unfinished));

@@ -49,11 +49,25 @@ pub struct Obstacle {
     pub access: Option<(Pc, PricedAccess)>,
 }
 
+/// What limits the rounds of a loop that pays. A later variant says less about how the cost grows with N.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum LoopLimit<Place = Pc> {
+    /// The loop has only a few rounds when N is small.
+    #[default]
+    Short,
+    /// The text gives a large limit. The real number of rounds may grow with N until it reaches that limit.
+    Long,
+    /// The only limit on the loop at this place is the range of a variable, such as the width of a counter.
+    RangeOfVariable(Place),
+}
+
 /// What a stretch of code was seen to do, besides where it leads.
 #[derive(Default)]
 struct Findings {
     footprints: Vec<Footprint>,
     obstacles: Vec<Obstacle>,
+    /// The least informative limit of any loop that pays.
+    loop_limit: LoopLimit,
     /// It covers every path that does not leave the stretch. A passage that faults, or waits for ever, costs too.
     heaviest_unfinished: Tally,
     /// What holds whenever it pays. `None` if it never does.
@@ -74,6 +88,7 @@ impl Findings {
     fn include(&mut self, later: Findings, so_far: &Tally, algebra: &Algebra) {
         self.footprints.extend(later.footprints);
         self.obstacles.extend(later.obstacles);
+        self.loop_limit = self.loop_limit.max(later.loop_limit);
         self.note_unfinished(so_far.followed_by(&later.heaviest_unfinished), algebra);
         if let Some(facts) = &later.when_paying {
             self.note_payment(facts, algebra);

@@ -7,7 +7,7 @@
 
 use super::head::Head;
 use super::round::{Context, Round};
-use super::{Obstacle, Path, TooLarge, Walker};
+use super::{LoopLimit, Obstacle, Path, TooLarge, Walker};
 use crate::lang::code::Pc;
 use crate::machine::CostRules;
 use crate::prove::footprints::{Footprint, Footprints, GatheredFootprints};
@@ -29,6 +29,7 @@ pub struct PassageCost {
     /// It is a bound only if there is no obstacle.
     pub heaviest: Tally,
     pub obstacles: Vec<Obstacle>,
+    pub loop_limit: LoopLimit,
 }
 
 impl<'a> AnyPassage<'a> {
@@ -83,7 +84,7 @@ impl<'a> AnyPassage<'a> {
         if obstacles.is_empty() && !heaviest.cost.is_definite() {
             Err(TooLarge)
         } else {
-            Ok(PassageCost { heaviest, obstacles })
+            Ok(PassageCost { heaviest, obstacles, loop_limit: outcome.findings.loop_limit })
         }
     }
 }

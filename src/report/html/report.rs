@@ -88,6 +88,8 @@ fn mood(report: &SweepReport, failed: &[&Row]) -> &'static str {
         "bad"
     } else if worst == Some(Judgement::Undecided) || !failed.is_empty() {
         "unsure"
+    } else if worst == Some(Judgement::NotRefuted) {
+        "unproved"
     } else {
         "good"
     }

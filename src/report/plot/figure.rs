@@ -180,7 +180,7 @@ impl<'a> PlotData<'a> {
 
     /// `runs` are those of one series on one machine. Only a plot of the most RMRs has any bound.
     fn bound(&self, series: usize, runs: &[&Row]) -> Option<Curve> {
-        let bound = self.bounds.for_row(runs[0]).filter(|_| self.spec.metric == Metric::RmrMax)?;
+        let bound = &self.bounds.for_row(runs[0]).filter(|_| self.spec.metric == Metric::RmrMax)?.bound;
         let point = |row: &&Row| Some(DataPoint { x: self.spec.x.of(row)?, y: bound.at(row.run.n)? as f64 });
         let mut points = runs.iter().map(point).collect::<Option<Vec<_>>>()?;
         points.sort_by_key(|point| point.x);
@@ -228,7 +228,7 @@ impl<'a> PlotData<'a> {
             caption.push(self.note_on_rings());
         }
         if panels.iter().any(|panel| !panel.bounds.is_empty()) {
-            caption.push("A pale, wide line is an upper bound that is proved for every N.".to_owned());
+            caption.push(self.note_on_bounds());
         }
         if has_dropped_bounds {
             caption.push("Not drawn: a proved bound that is far above all that was observed.".to_owned());
@@ -240,6 +240,17 @@ impl<'a> PlotData<'a> {
             caption.push(RECONSTRUCTION_NOTE.to_owned());
         }
         caption
+    }
+
+    /// A lock that allows only some sizes has a bound only for those, and the note says so.
+    fn note_on_bounds(&self) -> String {
+        let proved = self.drawn.iter().filter_map(|row| self.bounds.for_row(row));
+        let by_sizes = grouped_by(proved, |proved| proved.sizes.as_str());
+        let scopes = by_sizes.iter().map(|(sizes, bounds)| match by_sizes.len() {
+            1 => sizes.to_string(),
+            _ => format!("{sizes} ({})", distinct(bounds.iter().map(|proved| proved.lock.as_str())).join(", ")),
+        });
+        format!("A pale, wide line is an upper bound that is proved for {}.", Vec::from_iter(scopes).join(", or for "))
     }
 
     fn note_on_rings(&self) -> String {

@@ -3,7 +3,7 @@
 use super::figure::{DataPoint, Figure, SeriesPoint};
 use super::scale::{XScale, YScale, tick_label};
 use super::{Plot, Shape};
-use crate::claims::{ProvedBound, ProvedBounds};
+use crate::claims::{BearingOnGrowth, ProvedBound, ProvedBounds};
 use crate::prove::Bound;
 use crate::report::tests::{exact_assessment, row, with};
 use crate::results::{Axis, Cost, Metric, Row, SchedulerChoice, Status};
@@ -133,10 +133,12 @@ fn a_proved_bound_is_drawn_with_the_most_rmrs_unless_it_is_far_above_them() {
         lock: lock.to_owned(),
         machine: machine("cc"),
         bound: Bound::of_number(rmrs),
-        tells_of_growth: true,
+        sizes: if lock == "a" { "every N" } else { "every N with N <= 4" }.to_owned(),
+        bearing: BearingOnGrowth::Limits,
         is_from_text: true,
     };
-    let bounds = ProvedBounds { standing: vec![proved("a", 500), proved("b", 7)], disputes: Vec::new() };
+    let mut bounds = ProvedBounds::default();
+    bounds.standing = vec![proved("a", 500), proved("b", 7)];
     let rows = [row("a", "cc", 2, 3), row("b", "dsm", 2, 4), row("b", "cc", 4, 5), row("b", "cc", 2, 4)];
 
     let figure = Figure::new(&spec(Metric::RmrMax), &rows, &[], &bounds);
@@ -146,7 +148,7 @@ fn a_proved_bound_is_drawn_with_the_most_rmrs_unless_it_is_far_above_them() {
     assert_eq!(drawn(0), [(1, vec![DataPoint { x: 2, y: 7.0 }, DataPoint { x: 4, y: 7.0 }])]);
     assert_eq!(drawn(1), []);
     assert!(
-        figure.caption[2].starts_with("A pale, wide line")
+        figure.caption[2].ends_with("proved for every N (a), or for every N with N <= 4 (b).")
             && figure.caption[3].starts_with("Not drawn: a proved bound")
     );
     assert!(Figure::new(&spec(Metric::RmrMean), &rows, &[], &bounds).panels[0].bounds.is_empty());

@@ -1,7 +1,7 @@
 //! The tables of claims.
 
 use super::{assessment, exact_assessment};
-use crate::claims::Judgement::{Met, Missed, Undecided};
+use crate::claims::Judgement::{Met, Missed, NotRefuted, Undecided};
 use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement};
 use crate::report::claims::{claims_table, properties_table, tally};
 
@@ -44,17 +44,24 @@ fn each_kind_of_claim_has_a_line_and_a_note_is_given_once() {
 #[test]
 fn the_tally_leads_with_the_worst_news() {
     let tally_of = |judgements: &[Judgement]| {
-        tally(&Vec::from_iter(judgements.iter().map(|&judgement| assessment("a", Claim::AtMost(1), judgement))))
+        let mut assessments = Vec::from_iter(judgements.iter().map(|&it| assessment("a", Claim::AtMost(1), it)));
+        assessments.iter_mut().filter(|it| it.ruling.judgement == Met).for_each(|it| it.ruling.basis = Basis::Proved);
+        tally(&assessments)
     };
-    assert_eq!(tally_of(&[Met]), "1 of 1 claim met (1 only observed)");
-    assert_eq!(tally_of(&[Met, Undecided]), "1 of 2 claims undecided (the others: 1 only observed)");
+    assert_eq!(tally_of(&[Met]), "1 of 1 claim met (1 proved)");
+    assert_eq!(tally_of(&[NotRefuted]), "1 of 1 claim not refuted (only observed)");
+    assert_eq!(tally_of(&[Met, NotRefuted]), "1 of 2 claims met (1 proved), 1 not refuted (only observed)");
+    assert_eq!(
+        tally_of(&[Met, NotRefuted, Undecided]),
+        "1 of 3 claims undecided (the others: 1 proved, 1 not refuted)"
+    );
     assert_eq!(tally_of(&[Missed, Missed]), "2 of 2 claims missed");
 }
 
 #[test]
-fn the_summary_names_a_growth_class_only_if_it_was_met() {
+fn the_summary_names_a_growth_class_only_if_it_stands() {
     let mut assessments = vec![
-        assessment("a", Claim::Growth(GrowthClass::Logarithmic), Met),
+        assessment("a", Claim::Growth(GrowthClass::Logarithmic), NotRefuted),
         exact_assessment("a", 7, Some(2)),
         assessment("b", Claim::Growth(GrowthClass::Constant), Missed),
     ];
@@ -62,7 +69,7 @@ fn the_summary_names_a_growth_class_only_if_it_was_met() {
 
     assessments.extend([primitives("a", &["swap", "compare_and_swap"]), primitives("b", &[])]);
     let expected = [
-        ["a", "O(log N), observed", "7 at N = 3, up to 2 passages each", "swap, compare_and_swap"],
+        ["a", "O(log N), not refuted", "7 at N = 3, up to 2 passages each", "swap, compare_and_swap"],
         ["b", "not as claimed", "-", "only reads and writes"],
     ];
     assert_eq!(properties_table(&assessments, &[]).unwrap().rows, expected);

@@ -54,7 +54,9 @@ pub fn exact_assessment(lock: &str, rmrs: u64, passages: Option<u64>) -> Assessm
         exact: Some(ExactResult {
             n: 3,
             cost,
+            states: 1,
             passages,
+            unreached_wraps: Vec::new(),
             buffer_filled: false,
             disruptions: Default::default(),
             witness,
