@@ -13,7 +13,7 @@ use crate::program::Program;
 use crate::results::Cost;
 use crate::spec::Property;
 use crate::verify::{Passages, UnreachedWrap, Unwatched};
-use crate::vocabulary::{counted, grouped};
+use crate::vocabulary::counted;
 use serde::{Deserialize, Serialize};
 
 const MAX_MEMORY: u64 = 2 << 30;
@@ -53,8 +53,9 @@ impl ExactResult {
     /// Lists the limits on the histories that were searched, each after a comma.
     pub(super) fn limits_phrase(&self) -> String {
         let mut limits = Vec::from_iter(self.passages.map(|most| format!("up to {} each", counted(most, "passage"))));
-        for wrap in &self.unreached_wraps {
-            limits.push(format!("short of the wrap of `{}` ({} values)", wrap.variable, grouped(wrap.size)));
+        if !self.unreached_wraps.is_empty() {
+            let variables: Vec<_> = self.unreached_wraps.iter().map(|wrap| format!("`{}`", wrap.variable)).collect();
+            limits.push(format!("short of the wrap of {}", variables.join(" and ")));
         }
         if self.buffer_filled {
             limits.push(self.witness.consistency.buffer_phrase());
