@@ -55,7 +55,7 @@ impl Program {
         let reads_signal =
             |pc: &Pc| matches!(flow[pc.index()].instruction, Instruction::Sense { sensed: Sensed::Signal, .. });
         let seeing: BTreeSet<_> = reached.into_iter().filter(reads_signal).map(|pc| self.source_line(pc)).collect();
-        all().filter(reads_signal).map(|pc| self.source_line(pc)).filter(|line| !seeing.contains(line)).collect()
+        &self.code.lines_reading_the_signal() - &seeing
     }
 
     /// Why `property` does not apply here, though it does to the lock: `with crashes`.

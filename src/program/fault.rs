@@ -1,11 +1,10 @@
 //! Faults: what stopped a process, put into words.
 
 use super::{Program, frames};
+use crate::lang::BinaryOp;
 use crate::lang::code::{Dimension, Pc};
-use crate::lang::{BinaryOp, SourceLine};
 use crate::spec::QueueOp;
 use crate::vocabulary::{NIL, Word, grouped};
-use std::collections::BTreeSet;
 use std::fmt;
 use std::ops::Range;
 
@@ -75,11 +74,6 @@ impl fmt::Display for Fault {
 }
 
 impl Program {
-    /// The lines that read `aborting`, leaving out branches that constants rule out.
-    pub fn lines_reading_the_signal(&self) -> BTreeSet<SourceLine> {
-        self.code.lines_reading_the_signal()
-    }
-
     /// `frame` is as the failure left it.
     #[cold]
     pub fn explain(&self, failure: Failure, frame: &[Word]) -> Box<Fault> {

@@ -103,8 +103,7 @@ impl Verdicts<'_> {
         let mut caveats = Vec::new();
         caveats.extend(reconstruction_caveat(definition));
         caveats.extend(definition.fence_note(self.program.consistency));
-        let (blind, run) = (self.program.lines_blind_to_signals(), self.program.lines_reading_the_signal());
-        caveats.extend(blind.intersection(&run).map(|&line| {
+        caveats.extend(self.program.lines_blind_to_signals().into_iter().map(|line| {
             let place = definition.line_label(line);
             format!("{place}: `aborting` is always false here. A signal comes only within the entry, and is seen after its next step.")
         }));

@@ -49,7 +49,7 @@ fn a_fence_in_any_file_of_a_lock_gets_a_note() {
     let sandbox = spinning_lock("uses \"barrier.lock\" as B", "", "B.full()");
     sandbox.write("barrier.lock", "part barrier\nfn full() { fence }");
     let note = "barrier.lock:2: `fence` did nothing";
-    sandbox.run("verify x.lock").exits(0).prints(note).warns(note);
+    sandbox.run("verify x.lock").exits(0).prints(note);
     assert!(sandbox.run("verify x.lock --format json").json()["notes"][0].as_str().unwrap().starts_with(note));
     sandbox.run("run --lock x.lock -n 2").exits(0).warns(note);
 

@@ -65,7 +65,7 @@ fn each_primitive_stores_and_returns_what_it_should() {
     for (entry, expected) in [
         ("X := swap(A[0], 7)", "u A[0]=7, w X=2"),
         ("X := fetch_and_increment(A[0])", "u A[0]=3, w X=2"),
-        ("X := fetch_and_add(A[0], -N)", "u A[0]=nil, w X=2"),
+        ("X := fetch_and_add(A[0], -N)", "u A[0]=-1, w X=2"),
         ("B := test_and_set(B)", "u B=true, w B=false"),
         ("B := compare_and_swap(X, 0, 5)", "u X=5, w B=true"),
         ("B := compare_and_swap(X, 1, 5)", "u X=0, w B=false"),

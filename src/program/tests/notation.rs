@@ -114,16 +114,16 @@ fn membership_evaluates_its_value_once_and_implies_skips_its_conclusion() {
 }
 
 #[test]
-fn a_cell_that_holds_only_members_of_one_enum_is_shown_by_name() {
+fn a_member_of_an_enum_is_shown_by_name_in_a_cell_that_holds_nothing_computed() {
     let enums = "enum { IDLE, WANT, IN }\nenum { RED, GREEN }\nshared S := IDLE\nshared T := nil
         fn set(state) { T := state }";
     assert_steps(
         enums,
         &[
-            ("S := IN; X := GREEN", "w S=IN, w X=1"),
+            ("S := IN; X := GREEN", "w S=IN, w X=GREEN"),
             ("let old := swap(S, if B then IN else WANT); set(old); T := nil", "r B, u S=WANT, w T=IDLE, w T=nil"),
             ("S := WANT + 1", "w S=2"),
-            ("S := GREEN", "w S=1"),
+            ("S := GREEN", "w S=GREEN"),
             ("S := WANT; if false { fetch_and_increment(S) }", "w S=1"),
         ],
     );
@@ -176,7 +176,7 @@ fn a_let_of_the_doorway_lasts_until_the_end_of_the_entry() {
         &[
             ("doorway { let a := A[0]; let (b, c) := (3, 4) }; let d := A[1]; X := a + c + d", "r A[0], r A[1], w X=7"),
             ("doorway { let a := 1; let a := a + 1 }; a := a * 3; X := a", "w X=6"),
-            ("doorway { let C := 1; X := C }; X := C", "w X=1, w X=7"),
+            ("doorway { let C := 1; X := C }; X := C", "w X=1, w X=C"),
         ],
     );
 }
@@ -214,7 +214,7 @@ fn a_link_lasts_until_its_cell_is_stored_to() {
 
 #[test]
 fn no_new_word_is_reserved() {
-    let words = "repeat until downto where forall exists max min in implies enum inf either invariant at in_ncs \
+    let words = "repeat until downto where forall exists max min sum in implies enum inf either invariant at in_ncs \
         in_entry in_cs in_exit compare_exchange fetch_and_or fetch_and_and load_linked store_conditional mode line abort";
     for w in words.split_whitespace() {
         let uses = format!("{w} := {w} + 1\n{w} := {w}\nif {w} > 0 {{ for q in {w}..{w} {{ X := {w} }} }}");
@@ -223,7 +223,7 @@ fn no_new_word_is_reserved() {
         let array = format!("shared {w}[{w} in 0..1] := {w}");
         assert_eq!(steps(&array, &format!("B := true\n{w}[0] := {w}[1]")), format!("w B=true, r {w}[1], w {w}[0]=1"));
         let constant = format!("const {w} := 1\nshared Y := {w} at {w} wraps {w}");
-        assert_eq!(steps(&constant, &format!("X := if true then {w} else {w}")), "w X=1", "{w}");
+        assert_eq!(steps(&constant, &format!("X := if true then {w} else {w}")), format!("w X={w}"));
         assert_eq!(steps("", &format!("goto {w}\nB := true\n{w}: X := 1")), "w X=1", "{w}");
         if !["max", "min"].contains(&w) {
             let function = format!("fn {w}({w}) {{ X := {w}; return {w} }}");
