@@ -5,6 +5,7 @@ use super::output_folder::OutputFolder;
 use super::results::{Presentation, SweepFormat};
 use super::threads::with_threads;
 use super::{arguments, console};
+use crate::confirm::Deadline;
 use crate::input::InputError;
 use crate::sweep::merge;
 use std::path::PathBuf;
@@ -42,6 +43,7 @@ pub fn execute(arguments: PlotArguments) -> Result<Conclusion, InputError> {
             folder: Some(&folder),
             journal: None,
             format: arguments.format,
+            deadline: Deadline::NONE,
         };
         presentation.present(&merged.results)
     })

@@ -3,7 +3,8 @@
 use super::conclusion::Conclusion;
 use super::console;
 use super::output_folder::OutputFolder;
-use crate::claims::{Expectation, ProvedBounds, assess};
+use crate::claims::{Assessment, Expectation, ProvedBounds, assess};
+use crate::confirm::Deadline;
 use crate::input::InputError;
 use crate::report::{SweepFiles, SweepReport, Table, failures, join_tables};
 use crate::results::{Row, RunResult, stale_witnesses, to_csv, to_json};
@@ -28,6 +29,8 @@ pub struct Presentation<'a> {
     /// It is finished once every file is in place.
     pub journal: Option<Journal>,
     pub format: SweepFormat,
+    /// Claims and proofs that are not settled by then are left out.
+    pub deadline: Deadline,
 }
 
 impl Presentation<'_> {
@@ -38,9 +41,14 @@ impl Presentation<'_> {
             console::note(&note);
         }
         let expectations: &[_] = if self.checks_claims { &manifest.expectations } else { &[] };
-        let mut bounds =
-            ProvedBounds::attempt(&self.subjects_of_proofs(expectations, &rows), &manifest.inventory, &rows);
-        let assessments = assess(expectations, &manifest.inventory, &rows, &mut bounds)?;
+        let judged = self.judge(expectations, &rows)?;
+        let is_unjudged = judged.is_none() && !expectations.is_empty();
+        if is_unjudged {
+            console::note("stopped at the time limit after the last run, so the claims are not checked");
+        } else if judged.is_none() && self.folder.is_some() {
+            console::note("the time limit left no time for proofs, so the plots show no proved bounds");
+        }
+        let (assessments, bounds) = judged.unwrap_or_default();
         let report = SweepReport { manifest, results, rows: &rows, assessments: &assessments, bounds: &bounds };
 
         if let Some(folder) = self.folder {
@@ -59,13 +67,37 @@ impl Presentation<'_> {
         let of_disputes = bounds.disputes.iter().map(|_| Conclusion::Undecided);
         let of_runs = rows.iter().map(|row| Conclusion::of_run(row.end.status));
         let of_claims = assessments.iter().map(|assessment| Conclusion::of_claim(assessment.ruling.judgement));
-        Ok(of_runs.chain(of_claims).chain(of_disputes).max().unwrap_or(Conclusion::Holds))
+        Ok(of_runs
+            .chain(of_claims)
+            .chain(of_disputes)
+            .chain(is_unjudged.then_some(Conclusion::Undecided))
+            .max()
+            .unwrap_or(Conclusion::Holds))
+    }
+
+    /// The assessment of each claim, and the proved bounds. It is `None` if the deadline comes first.
+    fn judge(
+        &self,
+        expectations: &[Expectation],
+        rows: &[Row],
+    ) -> Result<Option<(Vec<Assessment>, ProvedBounds)>, InputError> {
+        let (expectations, rows, inventory) = (expectations.to_vec(), rows.to_vec(), self.manifest.inventory.clone());
+        let has_plots = self.folder.is_some();
+        let work = move || {
+            let subjects = Self::subjects_of_proofs(&expectations, &rows, has_plots);
+            let mut bounds = ProvedBounds::attempt(&subjects, &inventory, &rows);
+            Ok((assess(&expectations, &inventory, &rows, &mut bounds)?, bounds))
+        };
+        self.deadline.within(work).transpose()
     }
 
     /// The locks and machines of the claims and, if there are to be plots, of the rows.
-    fn subjects_of_proofs<'a>(&self, expectations: &'a [Expectation], rows: &'a [Row]) -> Vec<(&'a str, &'a str)> {
-        let plotted =
-            rows.iter().filter(|_| self.folder.is_some()).map(|row| (row.run.lock.as_str(), row.run.machine.as_str()));
+    fn subjects_of_proofs<'a>(
+        expectations: &'a [Expectation],
+        rows: &'a [Row],
+        has_plots: bool,
+    ) -> Vec<(&'a str, &'a str)> {
+        let plotted = rows.iter().filter(|_| has_plots).map(|row| (row.run.lock.as_str(), row.run.machine.as_str()));
         distinct(expectations.iter().filter_map(Expectation::subject_of_proof).chain(plotted))
     }
 

@@ -233,6 +233,7 @@ fn sweep(arguments: &RunArguments) -> Result<Conclusion, InputError> {
         folder: folder.as_ref(),
         journal: folder.as_ref().map(|folder| Journal::in_folder(&folder.path)),
         format: arguments.format,
+        deadline,
     };
     if results.len() == runs.len() {
         return presentation.present(&results);

@@ -96,3 +96,13 @@ fn the_library_has_both_limits() {
     let observation = lock.simulate_with(4, &endless.max_time(Duration::from_millis(20))).unwrap();
     assert_eq!((observation.status(), observation.passages()), (Status::Budget, 0));
 }
+
+#[test]
+fn the_limit_of_run_covers_the_judging_of_claims() {
+    let sandbox = Sandbox::new();
+    let scenario = "locks = 'bakery'\nmachines = 'cc'\nn = 2\npassages = 2\n";
+    let claim = "[[expect]]\nlock = 'bakery'\nmachine = 'cc'\nexact = 1\nn = 6";
+    sandbox.write("s.toml", scenario).run("run s.toml").exits(0);
+    let output = sandbox.write("s.toml", format!("{scenario}{claim}")).run("run s.toml --resume --max-time 0.2");
+    output.exits(3).prints("bakery").warns("after the last run, so the claims are not checked");
+}
