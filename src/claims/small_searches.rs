@@ -4,7 +4,7 @@
 
 use super::exact::{ExactResult, ExactSearch};
 use super::observed::{ObservedRuns, listed};
-use crate::confirm::Questions;
+use crate::confirm::{Questions, computes_too_much_to_exhaust};
 
 /// The most states of all the searches of one lock together. That many take a few seconds.
 const MOST_STATES: u64 = 600_000;
@@ -31,11 +31,12 @@ impl SmallSearches {
         let mut searches = SmallSearches::default();
         for n in 1..=largest.min(LARGEST_SEARCHED) {
             let states_left = MOST_STATES.saturating_sub(searches.results.iter().map(|result| result.states).sum());
-            if searches.next_size_needs_more_than(states_left) {
+            let program = runs.program_at(n);
+            if searches.next_size_needs_more_than(states_left) || program.iter().any(computes_too_much_to_exhaust) {
                 break;
             }
             let questions = Questions { max_states: Some(states_left), ..questions.clone() };
-            match runs.program_at(n).map(|program| ExactSearch::run(&program, questions)) {
+            match program.map(|program| ExactSearch::run(&program, questions)) {
                 Some(ExactSearch::Found(result)) => searches.results.push(*result),
                 Some(ExactSearch::LockIsBroken) => searches.broken_at.push(n),
                 Some(ExactSearch::ReachedLimit) => break,

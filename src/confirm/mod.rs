@@ -14,5 +14,5 @@ pub use deadline::Deadline;
 pub use ladder::{Ladder, Timed};
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, refutation};
-pub use quick_search::PaidHistory;
+pub use quick_search::{PaidHistory, computes_too_much_to_exhaust};
 pub use search::{ConfirmedSearch, Questions, ReplayedWitness, Topic};

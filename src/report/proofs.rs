@@ -129,9 +129,7 @@ impl ProofReport<'_> {
     }
 
     fn verdict(&self, proof: &CheckedProof) -> String {
-        let requirements = self.checked.definition.requirements();
-        let sizes =
-            if requirements.is_empty() { String::new() } else { format!(" with {}", requirements.join(" and ")) };
+        let sizes = self.checked.definition.allowed_sizes_phrase();
         match (proof.bound(), proof.status()) {
             (Some(bound), _) => {
                 let tight = if bound.as_number().is_some() && proof.tight_histories().next().is_some() {
@@ -139,7 +137,7 @@ impl ProofReport<'_> {
                 } else {
                     ""
                 };
-                format!("proved for every N{sizes}: at most {bound}{tight}")
+                format!("proved for {sizes}: at most {bound}{tight}")
             }
             (None, ProofStatus::Unbounded) => "unbounded".to_owned(),
             (None, _) => "not proved".to_owned(),

@@ -232,13 +232,8 @@ fn paying_for_each_rival(toll: &str, claim: &str) -> Output {
 fn a_bound_from_the_range_of_a_variable_says_nothing_of_the_class() {
     let range = "but only a variable's range limits the loop at cap.lock:6";
     fault("cap").exits(1).prints("7, 19, 67, 259 (linear)").prints(range);
-    for toll in [
-        "for k in 1..fetch_and_increment(Count) mod 1000000 { Log := 0 }",
-        "let left := fetch_and_increment(Count); while left > 0 { Log := 0; left := left - 1 }",
-        "let ahead := fetch_and_increment(Count); let k := 0; while k < ahead { Log := 0; k := k + 1 }",
-    ] {
-        paying_for_each_rival(toll, "growth = 'linear'").exits(0).prints("1 of 1 claim not refuted").prints(range);
-    }
+    let toll = "for k in 1..fetch_and_increment(Count) mod 1000000 { Log := 0 }";
+    paying_for_each_rival(toll, "growth = 'linear'").exits(0).prints("1 of 1 claim not refuted").prints(range);
 }
 
 #[test]
@@ -252,9 +247,8 @@ fn a_large_limit_in_the_text_does_not_hide_a_cost_that_grows() {
 #[test]
 fn costs_that_follow_a_faster_bound_do_not_pass_for_linear() {
     fault("nlogn").exits(1).prints("each is the proved bound").prints("at most N * log2_ceil(N) + 4");
-    let unpaid = "fetch_and_increment(Count); if Log == 0 { Log := 0 } else { Log := Log }";
-    let loose = format!("{unpaid}; for i in 1..N * log2_ceil(N) {{ Log := 0; if Count > N {{ Log := 0 }} }}");
-    paying_for_each_rival(&loose, "growth = 'linear'").exits(3).prints("the costs rise as the proved bound does");
+    let loose = "for i in 1..N * log2_ceil(N) / 8 { Log := 0 }; if fetch_and_increment(Count) > N { Log := 0 }";
+    paying_for_each_rival(loose, "growth = 'linear'").exits(3).prints("the costs rise as the proved bound does");
 }
 
 #[test]

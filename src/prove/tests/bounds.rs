@@ -1,7 +1,8 @@
 //! The bounds that are found, to the character.
 
-use super::{answer, lock, lock_that_waits};
-use crate::testing::builtin;
+use super::{answer, lock, lock_that_waits, try_to_prove};
+use crate::prove::{Attempt, LoopLimit};
+use crate::testing::{builtin, machine};
 
 fn source_of(name: &str) -> String {
     builtin(name, 2).definition.files()[0].text.clone()
@@ -131,4 +132,28 @@ fn a_lock_that_is_too_deep_to_follow_is_given_up() {
     let labels: String = (0..60).map(|label| format!("l{label}: X := 0; ")).collect();
     let jumps: String = (0..60).map(|label| format!("if X == 1 {{ goto l{label} }}; ")).collect();
     assert_eq!(answer(&lock("shared X := 0", &(labels + &jumps), "X := 1"), "dsm"), "given up");
+}
+
+#[test]
+fn a_bound_says_when_only_the_range_of_a_variable_limits_a_loop() {
+    let limit_of = |entry: &str| {
+        let source = lock("shared Count := 0 wraps 1 << 32; shared Log := 0", entry, "fetch_and_increment(Count)");
+        let attempts = try_to_prove(&source, &[machine("dsm").rules()]).unwrap();
+        let Attempt::Proved(argument) = &attempts[0] else { panic!("no bound for {entry}") };
+        argument.loop_limit
+    };
+    for entry in [
+        "for k in 1..Count { Log := 0 }",
+        "for k in 1..min(Count, 64) { Log := 0 }",
+        "let left := Count; while left > 0 { Log := 0; left := left - 1 }",
+        "let ahead := Count; let k := 0; while k < ahead { Log := 0; k := k + 1 }",
+        "let k := 0; while k < Count { k := k + 1 }",
+        "for k in 1..Count mod 1000 { Log := 0 }; for k in 1..2 { Log := 0 }",
+    ] {
+        assert!(matches!(limit_of(entry), LoopLimit::RangeOfVariable(line) if line.number == 3), "{entry}");
+    }
+    assert_eq!(limit_of("for k in 1..1000 { Log := 0 }"), LoopLimit::Long);
+    assert_eq!(limit_of("let k := 0; while k < 1000 and Count != 0 { k := k + 1 }"), LoopLimit::Long);
+    assert_eq!(limit_of("for k in 1..Count mod 4 { Log := 0 }"), LoopLimit::Short);
+    assert_eq!(limit_of("for k in 1..Count mod N { Log := 0 }"), LoopLimit::Short);
 }
