@@ -21,7 +21,7 @@ impl Role {
 }
 
 /// From the number of branches of an `either`, the one to take.
-pub type BranchRule = fn(u8) -> u8;
+type BranchRule = fn(u8) -> u8;
 
 /// Where it says nothing, the first branch or mode is taken.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -42,8 +42,18 @@ impl Branches {
         branches
     }
 
+    /// Lists the ways in which each role takes either the first branch everywhere or the last branch everywhere.
+    pub fn uniform(program: &Program) -> Vec<Branches> {
+        if program.choices().next().is_none() {
+            return vec![Branches::default()];
+        }
+        let (first, last): (BranchRule, BranchRule) = (|_| 0, |count| count - 1);
+        let rules = [(first, first), (last, last), (first, last), (last, first)];
+        Vec::from(rules.map(|(victim, rival)| Branches::everywhere(program, victim, rival)))
+    }
+
     /// Each role follows one rule at every `either`.
-    pub fn everywhere(program: &Program, victim: BranchRule, rival: BranchRule) -> Branches {
+    fn everywhere(program: &Program, victim: BranchRule, rival: BranchRule) -> Branches {
         let both = |(pc, count)| [((Role::Victim, pc), victim(count)), ((Role::Rival, pc), rival(count))];
         Branches { picks: program.choices().flat_map(both).collect(), signals: BTreeSet::new() }
     }

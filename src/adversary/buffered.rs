@@ -5,11 +5,12 @@
 //! schedulers that delay flushes.
 
 use super::openings::Opening;
-use super::{Attack, SHORT_RUN_STEPS, STATES};
+use super::proved_bound::ProvedBound;
+use super::{Attack, SHORT_RUN_STEPS, STATES, attack_without_buffers, exhaustive};
 use crate::history::{Evidence, History, Shows};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::sim::observers::all_figures;
+use crate::sim::observers::{AllFigures, all_figures};
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{Ending, ManualSimulation, Outcome, RunSettings, World};
 use crate::sim::{evidence_of, record_finding, record_moves, replay, simulate};
@@ -21,8 +22,7 @@ use crate::vocabulary::{Move, ProcessId, distinct};
 const PARTIES: [(u32, Option<u64>); 3] = [(2, Some(2)), (2, None), (3, Some(1))];
 
 pub fn attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
-    let mut best = super::attack(&program.under(Consistency::SEQUENTIAL), machine, seed, max_steps);
-    best.evidence = best.evidence.and_then(|evidence| with_prompt_flushes(program, machine, evidence));
+    let best = confirmed_sequential_attack(program, machine, seed, max_steps);
     let mut contest = Contest { program, machine, max_steps: max_steps.unwrap_or(u64::MAX), best };
 
     let fresh = Opening::after(program, machine.rules(), &[]);
@@ -38,10 +38,51 @@ pub fn attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option
         let max_steps = Some(SHORT_RUN_STEPS.min(contest.max_steps));
         contest.consider_run(&RunSettings { seed, max_steps, ..RunSettings::usual(scheduler, program.n()) });
     }
+    let Outcome { ending, statistics, unbounded, .. } = &contest.best.outcome;
+    let is_settled = *unbounded || matches!(ending, Ending::Found(_) | Ending::KeptPaying);
+    if !is_settled && !ProvedBound::of(program, machine.rules()).is_reached_by(statistics.rmrs.max) {
+        for history in exhaustive::worst_histories(program, machine.rules()) {
+            contest.consider(history);
+        }
+    }
     contest.best
 }
 
-/// `evidence` is for sequential consistency. `None` if it becomes too long for a witness.
+/// Attacks the lock under sequential consistency, and keeps the result only if its history shows the same under the
+/// memory model of `program`. It may not: a loop of nothing but fences is a fault only where a fence is no move.
+fn confirmed_sequential_attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
+    let Attack { outcome, evidence, loop_peaks } =
+        attack_without_buffers(&program.under(Consistency::SEQUENTIAL), machine, seed, max_steps);
+    let evidence = evidence
+        .and_then(|evidence| with_prompt_flushes(program, machine, evidence))
+        .filter(|evidence| is_confirmed(program, machine, evidence));
+    if evidence.is_some() {
+        return Attack { outcome, evidence, loop_peaks };
+    }
+    let statistics = new_simulation(program, machine).final_statistics();
+    let outcome = Outcome { ending: Ending::Completed, statistics, timing: None, unbounded: false };
+    Attack { outcome, evidence, loop_peaks }
+}
+
+fn new_simulation<'a>(program: &'a Program, machine: &Machine) -> ManualSimulation<'a, AllFigures> {
+    ManualSimulation::manual(program, machine, &program.definition.claims(), all_figures(program))
+}
+
+fn is_confirmed(program: &Program, machine: &Machine, evidence: &Evidence) -> bool {
+    let Shows::Rmrs { count, .. } = evidence.shows else { return replay(program, machine, evidence).verdict.is_ok() };
+    // A replay keeps a trace of every move, and the history of an expensive passage can be too long for that.
+    let mut simulation = new_simulation(program, machine);
+    for &made in &evidence.history.stem {
+        if simulation.finding.is_some() || !simulation.world().offers(made) {
+            return false;
+        }
+        simulation.make_move(made);
+    }
+    simulation.finding.is_none() && simulation.final_statistics().rmrs.max == count
+}
+
+/// Turns evidence for sequential consistency into a history in which each write is flushed, and each fence is passed,
+/// at once. Returns `None` if a process comes to more fences in a row than a witness can hold.
 fn with_prompt_flushes(
     program: &Program,
     machine: &Machine,
@@ -51,20 +92,22 @@ fn with_prompt_flushes(
     let mut lifted = |plain: &[Move]| {
         let mut moves = Vec::new();
         for &first in plain {
-            let mut next = Some(first);
-            while let Some(made) = next.filter(|_| moves.len() <= Evidence::MAX_MOVES) {
+            let (mut next, most_moves) = (Some(first), moves.len() + Evidence::MAX_MOVES);
+            while let Some(made) = next {
                 moves.push(made);
+                if moves.len() > most_moves {
+                    return None;
+                }
                 if !world.try_move(made) {
-                    return moves;
+                    return Some(moves);
                 }
                 world.drain(made.process, |flush| moves.push(flush));
                 next = world.pending(made.process).is_fence().then_some(Move::proceeding(made.process));
             }
         }
-        moves
+        Some(moves)
     };
-    let evidence = Evidence { shows, history: History { stem: lifted(&history.stem), cycle: lifted(&history.cycle) } };
-    (evidence.move_count() <= Evidence::MAX_MOVES).then_some(evidence)
+    Some(Evidence { shows, history: History { stem: lifted(&history.stem)?, cycle: lifted(&history.cycle)? } })
 }
 
 /// Keeps a history that breaks the lock, or else one that pays for ever, or else the most expensive.
@@ -104,8 +147,7 @@ impl Contest<'_> {
 
     fn consider(&mut self, history: History) {
         let Contest { program, machine, .. } = *self;
-        let mut simulation =
-            ManualSimulation::manual(program, machine, &program.definition.claims(), all_figures(program));
+        let mut simulation = new_simulation(program, machine);
         let mut moves = Vec::new();
         for &made in history.stem.iter().chain(&history.cycle) {
             if simulation.finding.is_some() || simulation.statistics.steps >= self.max_steps {

@@ -29,7 +29,7 @@ pub fn behind_one_rival(judge: &mut Judge, fresh: &Opening) -> Result<(), Settle
 /// From the initial state. `examples` are what searches among ever more processes found there.
 pub fn from_the_start(judge: &mut Judge, fresh: &Opening, examples: &[Example], seed: u64) -> Result<(), Settled> {
     let victims = [Victim::Last, Victim::Process(ProcessId(0))];
-    let smaller = smaller_twin(fresh.world.program);
+    let smaller = smaller_twin(fresh.world.program, REHEARSAL_SIZE);
     let smaller_world = smaller.as_ref().map(|program| World::new(program, fresh.world.memory.rules));
     let stage = smaller_world.as_ref().unwrap_or(&fresh.world);
 
@@ -107,12 +107,12 @@ pub fn from_opening(judge: &mut Judge, opening: &Opening, victim: ProcessId, see
     Ok(())
 }
 
-/// The same lock at `REHEARSAL_SIZE`, if it is larger and has the same instructions there.
-fn smaller_twin(program: &Program) -> Option<Program> {
-    if program.n() <= REHEARSAL_SIZE {
+/// Compiles the same lock for `n` processes, if `program` has more and the lock has the same instructions there.
+pub fn smaller_twin(program: &Program, n: u32) -> Option<Program> {
+    if program.n() <= n {
         return None;
     }
-    let twin = Program::compile(&program.definition, REHEARSAL_SIZE, &program.settings).ok()?;
+    let twin = Program::compile(&program.definition, n, &program.settings).ok()?;
     let twin = twin.disrupted(program.disruptions.into()).ok()?;
     twin.has_the_instructions_of(program).then_some(twin)
 }

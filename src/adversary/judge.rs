@@ -151,7 +151,7 @@ impl<'a> Judge<'a> {
             return Measured { outcome: trial.outcome(Ending::Found(finding.clone())), evidence };
         }
         let Passage { process, rmrs, moves } = &trial.most_expensive;
-        let evidence = (moves.end <= Evidence::MAX_MOVES).then(|| Evidence {
+        let evidence = Some(Evidence {
             shows: Shows::Rmrs { process: *process, count: *rmrs },
             history: History::finite(trial.moves[..moves.end].to_vec()),
         });

@@ -1,12 +1,14 @@
 //! The `adversary` scheduler: whatever makes one passage cost the most, for any lock at any N.
 //!
-//! Five strategies propose histories, and know nothing of any lock:
+//! These strategies propose histories, and know nothing of any lock:
 //! - an exhaustive search among two to four processes, while the rest stay in the NCS;
 //! - [`climb`], a randomised search that keeps its most expensive states and rolls back to them;
 //! - [`crowd`], which pauses one victim at any of its steps while the others arrive, advance or pass
 //!   through, by [`script`]s that it first learns from those searches;
 //! - [`backlog`], which lets two rivals make ever more passages before the victim makes one;
-//! - the runs that `random` and `pct` make by default, so that it does no worse than they do.
+//! - the runs that `random` and `pct` make by default, so that it does no worse than they do;
+//! - [`paused_rivals`], which pauses every rival before the victim arrives and releases them while it waits;
+//! - [`exhaustive`], which runs `verify` among all the processes if they are few.
 //!
 //! The first three also start from the [`openings`] just before a lock's rare paths. The [`judge`]
 //! runs every proposal on the simulator, and only what it measures there is reported. Store buffers
@@ -19,12 +21,15 @@ mod buffered;
 mod casting;
 mod climb;
 mod crowd;
+mod exhaustive;
 mod judge;
 mod lessons;
 mod loops;
 mod openings;
+mod paused_rivals;
 mod peaks;
 mod play;
+mod proved_bound;
 mod pump;
 mod rehearsal;
 mod roster;
@@ -43,6 +48,7 @@ use crate::vocabulary::{ProcessId, distinct};
 use judge::{Judge, Settled};
 use lessons::Example;
 use openings::{Opening, RarePath};
+use proved_bound::ProvedBound;
 
 const STATES: u64 = 25_000;
 /// A search among four, or among everybody, is the last word that a search can have, and is worth more.
@@ -67,9 +73,17 @@ pub struct Attack {
 
 /// With `max_steps`, each history is cut short after that many steps.
 pub fn attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
-    if program.consistency.has_buffers() {
-        return buffered::attack(program, machine, seed, max_steps);
-    }
+    let mut found = if program.consistency.has_buffers() {
+        buffered::attack(program, machine, seed, max_steps)
+    } else {
+        attack_without_buffers(program, machine, seed, max_steps)
+    };
+    found.evidence.take_if(|evidence| evidence.move_count() > Evidence::MAX_MOVES);
+    found
+}
+
+/// The evidence that this returns may be too long for a witness.
+fn attack_without_buffers(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
     let judge = Judge::new(program, machine, max_steps);
     let mut adversary = Adversary { program, machine, rules: machine.rules(), seed, judge };
     // An error is the judge's word that nothing more expensive can be found.
@@ -99,6 +113,20 @@ impl Adversary<'_> {
         self.run_plain_schedulers()?;
         for path in openings::rare_paths(self.program, self.rules) {
             self.exploit(&path)?;
+        }
+        self.propose_below_the_proved_bound(&fresh)
+    }
+
+    /// Runs the strategies that are skipped where `prove` shows that they have nothing to find.
+    fn propose_below_the_proved_bound(&mut self, fresh: &Opening) -> Result<(), Settled> {
+        let bound = ProvedBound::of(self.program, self.rules);
+        if !bound.is_constant() && !bound.is_reached_by(self.judge.most_paid()) {
+            paused_rivals::propose(&mut self.judge, &fresh.world, self.seed)?;
+        }
+        if !bound.is_reached_by(self.judge.most_paid()) {
+            for history in exhaustive::worst_histories(self.program, self.rules) {
+                self.judge.consider(history)?;
+            }
         }
         Ok(())
     }

@@ -16,7 +16,8 @@ use crate::vocabulary::{Move, ProcessId, Section, distinct};
 /// Everybody, in a history that is short enough to save.
 pub const WHOLE_CROWD: Quota = Quota { rivals: usize::MAX, arrivals: usize::MAX, moves: Evidence::MAX_MOVES / 2 };
 
-const WORDS_COPIED_IN_A_MOVE: usize = 32;
+/// Copying this many words of a state takes about as long as one move.
+pub const WORDS_COPIED_IN_A_MOVE: usize = 32;
 
 #[derive(Clone, Copy)]
 pub struct Quota {

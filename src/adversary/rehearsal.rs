@@ -4,7 +4,7 @@
 //! one that costs the most there: what grows with the crowd may be small beside the rest while the
 //! crowd is. It begins with every plain script, and then changes kept ones at random.
 
-use super::branches::{BranchRule, Branches};
+use super::branches::Branches;
 use super::lessons::crowd_pauses;
 use super::peaks::RMRS_OF_A_WAIT;
 use super::play::{Quota, play};
@@ -99,12 +99,7 @@ impl Rehearsal<'_, '_> {
     /// The first and the last branches for each role, and a few mixtures.
     fn plain_branches(&mut self) -> Vec<Branches> {
         let program = self.start.program;
-        if program.choices().next().is_none() {
-            return vec![Branches::default()];
-        }
-        let (first, last): (BranchRule, BranchRule) = (|_| 0, |count| count - 1);
-        let uniform = [(first, first), (last, last), (first, last), (last, first)];
-        let mut plain = Vec::from(uniform.map(|(victim, rival)| Branches::everywhere(program, victim, rival)));
+        let mut plain = Branches::uniform(program);
         for _ in 0..MIXTURES_OF_BRANCHES {
             let mixture = Branches::at_random(program, &mut self.dice);
             if !plain.contains(&mixture) {

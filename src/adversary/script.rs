@@ -69,7 +69,7 @@ pub struct Pause {
     pub reach: Reach,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Moment {
     /// The victim is about to make the move at this instruction.
     Before(Pc),

@@ -250,10 +250,42 @@ fn an_expectation_is_met_undecided_left_out_or_refused() {
 }
 
 #[test]
+fn it_uses_every_crash_that_it_is_allowed_and_no_more() {
+    // A passage pays 2 RMRs, and 2 more for each time that a rival recovers between its read and its compare-and-swap.
+    let lock = "lock recount
+        claims deadlock_freedom
+        shared Recoveries := 0
+        recover { fetch_and_increment(Recoveries) }
+        entry { repeat { let seen := Recoveries } until compare_and_swap(Recoveries, seen, seen) }
+        exit { }";
+    let sandbox = Sandbox::new();
+    sandbox.write("x.lock", lock);
+    for (rate, crashes, rmrs) in [("0", "0", "2"), ("0.1", "2", "6")] {
+        let flags = format!("--machine dsm --scheduler adversary -n 2 --crash-rate {rate} --format csv");
+        let output = sandbox.run(&format!("run --lock x.lock {flags}")).exits(0);
+        assert_eq!([output.column("crashes"), output.column("rmr_max")], [crashes, rmrs]);
+    }
+}
+
+#[test]
 fn a_stretch_with_a_crash_is_repeated_only_while_crashes_are_left() {
-    let flags = "--lock lamport-fast --machine two-socket --scheduler adversary -n 2 --crash-rate 0.1 --format csv";
-    let output = rmrsim(&format!("run {flags}"));
-    assert!(output.column("crashes").parse::<u32>().unwrap() <= 2, "{}", output.stdout);
+    // Repeating a crash once too often is a move that is not offered, on which a debug build panics.
+    let output = sweep("--lock lamport-fast --machine two-socket --scheduler adversary -n 2 --crash-rate 0.1");
+    assert_eq!([output.column("status"), output.column("rmr_max")], ["ok", "unbounded"]);
+}
+
+#[test]
+fn a_fault_that_exists_only_under_sequential_consistency_is_not_reported_under_another_model() {
+    let sandbox = Sandbox::new();
+    sandbox.write("x.lock", std::fs::read(project_file("tests/data/faults/fence-loop.lock")).unwrap());
+    let status = |memory: &str| {
+        let flags = format!("-n 1 --memory {memory} --machine cc --scheduler adversary --format csv --out {memory}");
+        let row = sandbox.run(&format!("run --lock x.lock {flags}")).rows().remove(0);
+        sandbox.run(&format!("replay {memory}/{}", row["witness"])).prints("Confirmed");
+        row["status"].clone()
+    };
+    // Where a fence is a move, the process goes round its loop for ever, as `verify` and `random` also report.
+    assert_eq!([status("sc"), status("tso")], ["fault", "deadlock"]);
 }
 
 #[test]
