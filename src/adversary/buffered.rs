@@ -51,8 +51,8 @@ pub fn attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option
 /// Attacks the lock under sequential consistency, and keeps the result only if its history shows the same under the
 /// memory model of `program`. It may not: a loop of nothing but fences is a fault only where a fence is no move.
 fn confirmed_sequential_attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
-    let Attack { outcome, evidence, loop_peaks } =
-        attack_without_buffers(&program.under(Consistency::SEQUENTIAL), machine, seed, max_steps);
+    let sequential = program.recompile(&program.setup.under(Consistency::SEQUENTIAL));
+    let Attack { outcome, evidence, loop_peaks } = attack_without_buffers(&sequential, machine, seed, max_steps);
     let evidence = evidence
         .and_then(|evidence| with_prompt_flushes(program, machine, evidence))
         .filter(|evidence| is_confirmed(program, machine, evidence));

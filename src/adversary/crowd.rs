@@ -112,8 +112,7 @@ pub fn smaller_twin(program: &Program, n: u32) -> Option<Program> {
     if program.n() <= n {
         return None;
     }
-    let twin = Program::compile(&program.definition, n, &program.settings).ok()?;
-    let twin = twin.disrupted(program.disruptions.into()).ok()?;
+    let twin = program.setup.compile(n).ok()?;
     twin.has_the_instructions_of(program).then_some(twin)
 }
 

@@ -1,7 +1,7 @@
 //! Asks `prove` for an upper bound on a lock's cost, to skip the strategies that could gain nothing.
 
 use crate::machine::CostRules;
-use crate::program::Program;
+use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Attempt, Bound, prove};
 
 pub struct ProvedBound {
@@ -12,7 +12,7 @@ pub struct ProvedBound {
 
 impl ProvedBound {
     pub fn of(program: &Program, rules: CostRules) -> ProvedBound {
-        let Program { definition, settings, .. } = program;
+        let Setup { definition, settings, .. } = &program.setup;
         let attempts =
             AllowedSizes::of(definition, settings).and_then(|sizes| prove(definition, settings, &sizes, &[rules]));
         let bound = match attempts.ok().and_then(|mut attempts| attempts.pop()) {

@@ -11,7 +11,7 @@ use crate::history::Witness;
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings};
 use crate::machine::Machine;
-use crate::program::Program;
+use crate::program::Setup;
 use crate::results::{ConfiguredLock, RunResult, SchedulerChoice, Status};
 use crate::sim::replay;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
@@ -23,8 +23,7 @@ use std::sync::Arc;
 /// A lock or a queue, parsed and type-checked.
 #[derive(Clone, Debug)]
 pub struct Lock {
-    definition: Arc<Definition>,
-    settings: Settings,
+    setup: Setup,
 }
 
 impl Lock {
@@ -39,23 +38,23 @@ impl Lock {
     }
 
     fn new(definition: Definition) -> Lock {
-        Lock { definition: Arc::new(definition), settings: Settings::new() }
+        Lock { setup: Setup::new(Arc::new(definition), Settings::new()) }
     }
 
     /// The name on its first line.
     pub fn name(&self) -> &str {
-        self.definition.name()
+        self.setup.definition.name()
     }
 
     /// The names of its modes, in the order of their declaration.
     pub fn modes(&self) -> Vec<&str> {
-        self.definition.mode_names().collect()
+        self.setup.definition.mode_names().collect()
     }
 
     /// Overrides a `param`, as `--set` does. A wrong name or value is reported when the lock is run.
     #[must_use]
     pub fn with_param(mut self, name: &str, value: impl ToString) -> Lock {
-        self.settings.insert(name.to_owned(), value.to_string());
+        self.setup.settings.insert(name.to_owned(), value.to_string());
         self
     }
 
@@ -75,11 +74,11 @@ impl Lock {
     /// Simulates one history of `n` processes, as `rmrsim run` does. [`SimulateOptions`] has an example.
     pub fn simulate_with(&self, n: u32, options: &SimulateOptions) -> Result<Observation, InputError> {
         options.check()?;
-        let lock = ConfiguredLock::new(self.name().to_owned(), self.definition.clone(), self.settings.clone());
+        let lock = ConfiguredLock::new(self.name().to_owned(), self.setup.clone());
         let machine = LoadedMachine { machine: options.machine.clone(), source: options.machine.name.clone() };
         let choices = options.fates()?;
-        choices.check_against(&[&self.definition])?;
-        let fates = choices.for_lock(&self.definition)?[0];
+        choices.check_against(&[&self.setup.definition])?;
+        let fates = choices.for_lock(&self.setup.definition)?[0];
         let run = PlannedRun {
             lock: Arc::new(lock),
             machine: Arc::new(machine),
@@ -107,11 +106,10 @@ impl Lock {
     pub fn verify_with(&self, n: u32, options: &VerifyOptions) -> Result<Exploration, InputError> {
         options.check()?;
         let VerifyOptions { questions, max_time, disruptions, memory } = options;
-        let program = Program::compile_under(&self.definition, n, &self.settings, memory.consistency()?)?
-            .disrupted(*disruptions)?;
+        let program = self.setup.with_model(memory.consistency()?, *disruptions)?.compile(n)?;
         let ladder =
             Ladder { program: &program, questions, max_time: *max_time, watcher: &Unwatched, on_rung: &|_| {} };
-        Ok(Exploration::new(ladder.search(), &self.definition, &questions.machines))
+        Ok(Exploration::new(ladder.search(), &self.setup.definition, &questions.machines))
     }
 
     /// Tries to bound the RMRs of a passage for every N, as `rmrsim prove` does. It is about cost, not correctness.
@@ -127,14 +125,10 @@ impl Lock {
 
     /// As [`Lock::prove`], with more options. [`ProveOptions`] has an example.
     pub fn prove_with(&self, options: &ProveOptions) -> Result<Proof, InputError> {
-        let mut checked = CheckedProofs::attempt_until(
-            Deadline::after(options.max_time),
-            &self.definition,
-            &self.settings,
-            Consistency::with_usual_buffer(options.memory),
-            DisruptionOptions::default(),
-            std::slice::from_ref(&options.machine),
-        )?;
+        let setup =
+            self.setup.with_model(Consistency::with_usual_buffer(options.memory), DisruptionOptions::default())?;
+        let machines = std::slice::from_ref(&options.machine);
+        let mut checked = CheckedProofs::attempt(&setup, machines, Deadline::after(options.max_time))?;
         checked.search_quickly();
         Ok(Proof(checked))
     }
@@ -145,8 +139,7 @@ impl Lock {
         if memory == MemoryModel::Sc {
             return Err(InputError::new("under sequential consistency a fence does nothing"));
         }
-        let program =
-            Program::compile_under(&self.definition, n, &self.settings, Consistency::with_usual_buffer(memory))?;
+        let program = self.setup.under(Consistency::with_usual_buffer(memory)).compile(n)?;
         let question = FenceQuestion {
             program: &program,
             passages: Passages::Automatic,

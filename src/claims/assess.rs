@@ -56,8 +56,8 @@ pub fn assess(
     for (position, expectation) in expectations.iter().enumerate() {
         let (lock, consistency) = (expectation.lock.as_str(), expectation.consistency);
         let configured = inventory.load_lock(lock)?;
-        let latitude = latitude_of(expectation, &configured.definition);
-        let program_at = |n| configured.compile_with(n, consistency, latitude.tried.into());
+        let latitude = latitude_of(expectation, &configured.setup.definition);
+        let program_at = |n| configured.setup.with_model(consistency, latitude.tried.into())?.compile(n);
         let claim = match &expectation.claim {
             Claim::Amortized(claim) => {
                 let (program, machine) = (program_at(claim.n)?, machine_of(expectation, inventory)?);
@@ -253,7 +253,7 @@ impl CostCase<'_> {
         if self.expectation.demands_proof {
             ruling = ruling.unless_unproved(evidence.proof.ok().map(|proved| &proved.bound));
         }
-        let setting = evidence.runs.lock.definition.disruptions_phrase(self.latitude.allowed);
+        let setting = evidence.runs.lock.setup.definition.disruptions_phrase(self.latitude.allowed);
         if let Some(setting) = setting.strip_prefix(", ").filter(|_| self.expectation.claim.can_be_proved()) {
             ruling = ruling.noting(setting);
         }

@@ -23,7 +23,7 @@ pub struct LoopCosts<'a> {
 
 impl<'a> LoopCosts<'a> {
     pub fn of(runs: &'a ObservedRuns) -> Self {
-        let mut costs = LoopCosts { definition: &runs.lock.definition, by_size: BTreeMap::new() };
+        let mut costs = LoopCosts { definition: &runs.lock.setup.definition, by_size: BTreeMap::new() };
         for run in runs.all().filter(|run| run.status == Status::Ok && run.n >= LEAST_SIZE) {
             costs.add(run);
         }

@@ -138,7 +138,7 @@ impl<'a> ObservedRuns<'a> {
 
     /// The lock as searches and added runs see it. Returns `None` if the lock does not allow this N.
     pub fn program_at(&self, n: u32) -> Option<Program> {
-        self.lock.compile_with(n, self.consistency, self.latitude.tried.into()).ok()
+        self.lock.setup.with_model(self.consistency, self.latitude.tried.into()).ok()?.compile(n).ok()
     }
 
     /// Whether a search has as many crashes as any history that the claims are about.

@@ -36,11 +36,11 @@ impl UsedPrimitives {
     pub fn of(lock: &ConfiguredLock, sizes: impl Iterator<Item = u32>) -> UsedPrimitives {
         let mut by_size = IndexMap::new();
         for n in distinct(sizes.chain(FURTHER_SIZES)) {
-            if let Ok(program) = lock.compile(n) {
+            if let Ok(program) = lock.setup.compile(n) {
                 by_size.insert(n, primitives_of(&program));
             }
         }
-        let code = lock.definition.compile_in_general(&lock.settings);
+        let code = lock.setup.definition.compile_in_general(&lock.setup.settings);
         UsedPrimitives { by_size, in_general: code.iter().flat_map(|code| code.passage.primitives()).collect() }
     }
 

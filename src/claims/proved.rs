@@ -1,10 +1,9 @@
 //! The bounds that are proved for the locks of a sweep. Each stands only for as long as no history exceeds it.
 
-use crate::confirm::{CheckedProof, CheckedProofs, Grounds, refutation};
+use crate::confirm::{CheckedProof, CheckedProofs, Deadline, Grounds, refutation};
 use crate::machine::{CostRules, Machine};
 use crate::prove::{Bound, LoopLimit};
 use crate::results::{Cost, Inventory, Row};
-use crate::spec::{Consistency, DisruptionOptions};
 use crate::vocabulary::distinct;
 use rayon::prelude::*;
 
@@ -104,7 +103,7 @@ impl ProvedBounds {
                 lock,
                 machine,
                 bound: bound.clone(),
-                sizes: checked.definition.allowed_sizes_phrase(),
+                sizes: checked.setup.definition.allowed_sizes_phrase(),
                 bearing: bearing_on_growth(checked, proof),
                 is_from_text: matches!(proof.grounds, Grounds::Text(_)),
             }),
@@ -138,9 +137,7 @@ impl ProvedBounds {
 
 /// Returns `None` if the lock's source is not at hand, or cannot be compiled for every N at once.
 fn attempt_proofs(label: &str, machines: &[Machine], inventory: &Inventory) -> Option<CheckedProofs> {
-    let lock = inventory.load_lock(label).ok()?;
-    let (consistency, disruptions) = (Consistency::SEQUENTIAL, DisruptionOptions::default());
-    CheckedProofs::attempt(&lock.definition, &lock.settings, consistency, disruptions, machines).ok()
+    CheckedProofs::attempt(&inventory.load_lock(label).ok()?.setup, machines, Deadline::NONE).ok()
 }
 
 fn bearing_on_growth(checked: &CheckedProofs, proof: &CheckedProof) -> BearingOnGrowth {
@@ -148,7 +145,7 @@ fn bearing_on_growth(checked: &CheckedProofs, proof: &CheckedProof) -> BearingOn
         Grounds::Text(argument) if checked.tells_of_growth(proof) => match argument.loop_limit {
             LoopLimit::Short => BearingOnGrowth::Limits,
             LoopLimit::Long => BearingOnGrowth::MayBeACap,
-            LoopLimit::RangeOfVariable(line) => BearingOnGrowth::OnlyARange(checked.definition.line_label(line)),
+            LoopLimit::RangeOfVariable(line) => BearingOnGrowth::OnlyARange(checked.setup.definition.line_label(line)),
         },
         _ => BearingOnGrowth::OnlyFewSizes,
     }
@@ -158,7 +155,7 @@ fn why_unproved(checked: &CheckedProofs, proof: &CheckedProof) -> String {
     let Grounds::Obstructed(obstructions) = &proof.grounds else {
         return "the lock is too large to follow".to_owned();
     };
-    let lines: Vec<_> = obstructions.iter().map(|it| checked.definition.line_label(it.line)).collect();
+    let lines: Vec<_> = obstructions.iter().map(|it| checked.setup.definition.line_label(it.line)).collect();
     let loops = if lines.len() == 1 { "loop" } else { "loops" };
     format!("the {loops} at {} may pay in every round", lines.join(", "))
 }

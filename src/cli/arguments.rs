@@ -1,11 +1,9 @@
 //! Parsers of the values that flags take. An error is the end of clap's message.
 
-use super::console;
 use crate::input::{InputError, Named, same_name};
 use crate::lang::{MAX_PROCESSES, Settings};
 use crate::machine::Machine;
 use crate::sim::Share;
-use crate::spec::{Consistency, DisruptionOptions, Disruptions, MemoryModel};
 use crate::sweep::{Reference, check_crash_rate, load_machines};
 use crate::verify::Passages;
 use std::time::Duration;
@@ -16,41 +14,6 @@ pub enum TableOrJson {
     #[value(alias = "text")]
     Table,
     Json,
-}
-
-/// The flags of a command that takes one memory model, and sequential consistency by default.
-#[derive(clap::Args)]
-pub struct MemoryFlags {
-    /// The memory model: sc, or tso or pso, in which writes wait in store buffers
-    #[arg(long, value_name = "MODEL", default_value = "sc")]
-    memory: String,
-    /// The most writes that a store buffer holds, up to 200 [default: 4]
-    #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = positive)]
-    buffer: Option<u64>,
-}
-
-impl MemoryFlags {
-    pub fn consistency(&self) -> Result<Consistency, InputError> {
-        consistency(&self.memory, self.buffer)
-    }
-}
-
-/// The flags of a command that searches.
-#[derive(clap::Args)]
-pub struct DisruptionFlags {
-    /// 0 for no signals to abort [default: 1, which is any number for a lock that mentions `aborting`]
-    #[arg(long, value_name = "0|1", value_parser = on_or_off)]
-    aborts: Option<bool>,
-    /// The most crashes in a history [default: 2 for a lock that has `recover` or claims cs_reentry, else 0]
-    #[arg(long, value_name = "K", allow_negative_numbers = true)]
-    #[arg(value_parser = clap::value_parser!(u32).range(0..=i64::from(Disruptions::MOST_CRASHES)))]
-    crashes: Option<u32>,
-}
-
-impl DisruptionFlags {
-    pub fn options(&self) -> DisruptionOptions {
-        DisruptionOptions { aborts: self.aborts, crashes: self.crashes }
-    }
 }
 
 pub fn on_or_off(typed: &str) -> Result<bool, String> {
@@ -67,14 +30,6 @@ pub fn rate(typed: &str) -> Result<Share, &'static str> {
 
 pub fn crash_rate(typed: &str) -> Result<Share, &'static str> {
     rate(typed).and_then(check_crash_rate)
-}
-
-pub fn consistency(memory: &str, buffer: Option<u64>) -> Result<Consistency, InputError> {
-    let consistency = Consistency::new(MemoryModel::from_name(memory)?, buffer)?;
-    if buffer.is_some() && !consistency.has_buffers() {
-        console::note("--buffer has no effect under sequential consistency; add --memory tso or --memory pso");
-    }
-    Ok(consistency)
 }
 
 pub fn setting(typed: &str) -> Result<(String, String), String> {

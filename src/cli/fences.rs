@@ -3,17 +3,16 @@
 use super::conclusion::Conclusion;
 use super::output_file::save_file;
 use super::progress::User;
+use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::{arguments, console};
 use crate::confirm::Timed;
 use crate::fences::{FenceAnswer, FenceQuestion, find_fences};
 use crate::input::{InputError, file_name_part};
 use crate::lang::{Definition, FencePlan};
-use crate::program::Program;
 use crate::report::FencesText;
 use crate::verify::Passages;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 const EXAMPLES: &str = "Examples:
@@ -25,27 +24,17 @@ Exit codes: 0 some set of fences keeps the claims; 1 none does; 2 bad input; 3 u
 /// Find the fewest fences just after writes that keep a lock's claims with store buffers
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("memory", |flag| flag.default_value("tso").help("The memory model: tso or pso")))]
 pub struct FencesArguments {
-    /// A built-in lock or a .lock file
-    lock: String,
     /// The number of processes
     #[arg(short, value_name = "N", default_value = "2", allow_negative_numbers = true)]
     #[arg(value_parser = arguments::process_count)]
     n: u32,
-    /// The memory model: tso or pso
-    #[arg(long, value_name = "MODEL", default_value = "tso")]
-    memory: String,
-    /// The most writes that a store buffer holds, up to 200 [default: 4]
-    #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = arguments::positive)]
-    buffer: Option<u64>,
     #[command(flatten)]
-    disruptions: arguments::DisruptionFlags,
+    setup: SetupFlags,
     /// The most passages per process, or `unlimited` [default: unlimited, unless a variable takes too many values]
     #[arg(long, value_name = "K", value_parser = arguments::passages)]
     passages: Option<Passages>,
-    /// A value for a `param`
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
-    set: Vec<(String, String)>,
     /// Save the lock with the first smallest set, in place of its own fences
     #[arg(long, value_name = "FILE")]
     write: Option<PathBuf>,
@@ -68,14 +57,12 @@ pub fn execute(arguments: FencesArguments) -> Result<Conclusion, InputError> {
 }
 
 fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
-    let consistency = arguments::consistency(&arguments.memory, arguments.buffer)?;
-    if !consistency.has_buffers() {
+    let setup = arguments.setup.load()?;
+    if !setup.consistency.has_buffers() {
         return Err(InputError::new("under sequential consistency a fence does nothing")
             .hint("write `--memory tso` or `--memory pso`"));
     }
-    let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
-    let program = Program::compile_under(&definition, arguments.n, &arguments::settings(&arguments.set), consistency)?
-        .disrupted(arguments.disruptions.options())?;
+    let (program, definition) = (setup.compile(arguments.n)?, &setup.definition);
     console::notes(&definition.warnings());
 
     let report = find_fences(&FenceQuestion {
@@ -91,7 +78,7 @@ fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
         arguments::TableOrJson::Json => text.to_json(),
     })?;
     match (&arguments.write, report.plan(&program)) {
-        (Some(path), Some(plan)) => save_lock(path, &definition, &plan)?,
+        (Some(path), Some(plan)) => save_lock(path, definition, &plan)?,
         (Some(path), None) => {
             let cause = match report.answer {
                 FenceAnswer::Undecided { .. } => {

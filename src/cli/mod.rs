@@ -15,6 +15,7 @@ mod prove;
 mod replay;
 mod results;
 mod run;
+mod setup_flags;
 mod show;
 mod threads;
 mod verify;

@@ -2,16 +2,15 @@
 
 use super::conclusion::Conclusion;
 use super::output_folder::OutputFolder;
+use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::verify_files::save_histories_of_proofs;
 use super::{arguments, console};
 use crate::confirm::{CheckedProof, CheckedProofs, Deadline, ProofStatus};
 use crate::input::InputError;
-use crate::lang::Definition;
 use crate::report::{ProofReport, Table, join_tables, replayed_history};
 use crate::vocabulary::distinct;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 use std::time::Duration;
 
 const EXAMPLES: &str = "Examples:
@@ -25,8 +24,6 @@ Exit codes: 0 on every machine there is a bound, or surely none; 2 bad input; 3 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct ProveArguments {
-    /// A built-in lock or a .lock file
-    lock: String,
     /// Sizes at which to give the value of each bound
     #[arg(short, value_name = "N", value_delimiter = ',', allow_negative_numbers = true)]
     #[arg(value_parser = arguments::listed_process_count)]
@@ -35,12 +32,7 @@ pub struct ProveArguments {
     #[arg(long, value_delimiter = ',', default_value = "dsm,cc")]
     machine: Vec<String>,
     #[command(flatten)]
-    memory: arguments::MemoryFlags,
-    #[command(flatten)]
-    disruptions: arguments::DisruptionFlags,
-    /// A value for a `param`
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
-    set: Vec<(String, String)>,
+    setup: SetupFlags,
     /// Stop after this many seconds, or a time such as 5m, and report what is settled by then
     #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = arguments::duration)]
     max_time: Option<Duration>,
@@ -74,18 +66,10 @@ pub fn execute(arguments: ProveArguments) -> Result<Conclusion, InputError> {
 fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
     let deadline = Deadline::after(arguments.max_time);
     console::wrap_even_without_a_terminal();
-    let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
-    let machines = arguments::machines(&arguments.machine)?;
-    let mut checked = CheckedProofs::attempt_until(
-        deadline,
-        &definition,
-        &arguments::settings(&arguments.set),
-        arguments.memory.consistency()?,
-        arguments.disruptions.options(),
-        &machines,
-    )?;
+    let setup = arguments.setup.load()?;
+    let mut checked = CheckedProofs::attempt(&setup, &arguments::machines(&arguments.machine)?, deadline)?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
-    console::notes(&definition.warnings());
+    console::notes(&setup.definition.warnings());
 
     checked.search_quickly();
     if let Some(folder) = &folder {
@@ -106,7 +90,7 @@ fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
 fn history(checked: &CheckedProofs, proof: &CheckedProof, shows_all: bool) -> String {
     if (shows_all || proof.status() == ProofStatus::Unbounded || proof.dispute().is_some())
         && let Some(history) = proof.best_history()
-        && let Some(program) = checked.compile(history.n())
+        && let Ok(program) = checked.setup.compile(history.n())
     {
         replayed_history(&program, &proof.machine, &history.replay)
     } else {

@@ -1,9 +1,10 @@
 //! `rmrsim verify`
 
-use super::arguments::{DisruptionFlags, MemoryFlags, TableOrJson};
+use super::arguments::TableOrJson;
 use super::conclusion::Conclusion;
 use super::output_folder::OutputFolder;
 use super::progress::User;
+use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::verify_files::save_witnesses;
 use super::{arguments, console};
@@ -15,8 +16,7 @@ use crate::report::{Verdicts, memory_size, replayed_history};
 use crate::spec::Property;
 use crate::verify::Passages;
 use crate::vocabulary::Mode;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 use std::time::Duration;
 
 const EXAMPLES: &str = "Examples:
@@ -33,8 +33,6 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct VerifyArguments {
-    /// A built-in lock or a .lock file
-    lock: String,
     /// The number of processes
     #[arg(short, value_name = "N", default_value = "2", allow_negative_numbers = true)]
     #[arg(value_parser = arguments::process_count)]
@@ -49,15 +47,10 @@ pub struct VerifyArguments {
     #[arg(long, value_delimiter = ',', default_value = "dsm,cc")]
     machine: Vec<String>,
     #[command(flatten)]
-    memory: MemoryFlags,
-    #[command(flatten)]
-    disruptions: DisruptionFlags,
+    setup: SetupFlags,
     /// Also find the greatest long-run ratio of all RMRs to all passages
     #[arg(long)]
     amortized: bool,
-    /// A value for a `param`
-    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = arguments::setting)]
-    set: Vec<(String, String)>,
     /// Stop, undecided, before using more than this, such as 500M or 8G [default: half of what the process can have]
     #[arg(long, value_name = "SIZE", value_parser = arguments::memory_size)]
     max_memory: Option<u64>,
@@ -142,15 +135,9 @@ pub fn execute(arguments: VerifyArguments) -> Result<Conclusion, InputError> {
 }
 
 fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
-    let definition = Arc::new(Definition::open(&arguments.lock, Path::new(""))?);
-    let program = Program::compile_under(
-        &definition,
-        arguments.n,
-        &arguments::settings(&arguments.set),
-        arguments.memory.consistency()?,
-    )?
-    .disrupted(arguments.disruptions.options())?;
-    let questions = arguments.questions(&definition)?;
+    let program = arguments.setup.load()?.compile(arguments.n)?;
+    let definition = &program.definition;
+    let questions = arguments.questions(definition)?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
     console::notes(&definition.warnings());
     if let Some(asked) = arguments.max_memory {
@@ -159,7 +146,7 @@ fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
 
     let search = search_with_progress(&program, &questions, arguments.max_time);
     if let Some(folder) = &folder {
-        save_witnesses(folder, &definition, &questions, &search)?;
+        save_witnesses(folder, definition, &questions, &search)?;
     }
     let verdicts = Verdicts { program: &program, questions: &questions, search: &search };
     let text = match arguments.format {
@@ -167,7 +154,7 @@ fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
         TableOrJson::Table => verdicts.to_text() + &histories(arguments, &program, &search),
     };
     console::print(&text)?;
-    Ok(Conclusion::of_search(&search, &definition))
+    Ok(Conclusion::of_search(&search, definition))
 }
 
 fn warn_if_unaffordable(max_memory: u64) {

@@ -7,15 +7,12 @@ use super::deadline::Deadline;
 use super::quick_search::{self, BUDGETS, Finds, PaidHistory};
 use super::search::{ConfirmedSearch, Questions, Topic};
 use crate::input::InputError;
-use crate::lang::{Definition, Settings};
 use crate::machine::Machine;
-use crate::program::Program;
+use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, prove};
-use crate::spec::{Consistency, DisruptionOptions};
 use crate::verify::Passages;
 use crate::verify::Unwatched;
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 /// The quick search is at the first few sizes that the lock allows, and at one more if nothing is settled.
 const SEARCHED_SIZES: usize = 3;
@@ -132,11 +129,9 @@ pub fn refutation(lock: &str, machine: &str, bound: &Bound, n: u32, rmrs: Option
 }
 
 pub struct CheckedProofs {
-    pub definition: Arc<Definition>,
-    pub settings: Settings,
-    /// A bound from the text holds under every memory model, and with any disruptions. The searches are under these.
-    pub consistency: Consistency,
-    pub disruptions: DisruptionOptions,
+    /// A bound from the text holds under every memory model, and with any signals and crashes. Only the searches depend
+    /// on those of the setup.
+    pub setup: Setup,
     sizes: AllowedSizes,
     /// One for each machine.
     pub proofs: Vec<CheckedProof>,
@@ -148,31 +143,14 @@ pub struct CheckedProofs {
 }
 
 impl CheckedProofs {
-    /// Tries for a bound on each machine, and does not yet look for histories.
-    pub fn attempt(
-        definition: &Arc<Definition>,
-        settings: &Settings,
-        consistency: Consistency,
-        disruptions: DisruptionOptions,
-        machines: &[Machine],
-    ) -> Result<Self, InputError> {
-        Self::attempt_until(Deadline::NONE, definition, settings, consistency, disruptions, machines)
-    }
-
-    /// As [`attempt`](Self::attempt), but it and the later searches give up at `deadline`, and keep what they have.
-    pub fn attempt_until(
-        deadline: Deadline,
-        definition: &Arc<Definition>,
-        settings: &Settings,
-        consistency: Consistency,
-        disruptions: DisruptionOptions,
-        machines: &[Machine],
-    ) -> Result<Self, InputError> {
-        definition.disruptions(disruptions).check_under(consistency)?;
-        let sizes = AllowedSizes::of(definition, settings)?;
+    /// Tries for a bound on each machine, and does not yet look for histories. This and the later searches give up at
+    /// `deadline`, and keep what they have.
+    pub fn attempt(setup: &Setup, machines: &[Machine], deadline: Deadline) -> Result<Self, InputError> {
+        let sizes = AllowedSizes::of(&setup.definition, &setup.settings)?;
         let rules: Vec<_> = machines.iter().map(Machine::rules).collect();
-        let subject = (definition.clone(), settings.clone(), sizes.clone());
-        let attempts = deadline.within(move || prove(&subject.0, &subject.1, &subject.2, &rules)).transpose()?;
+        let (lock, allowed) = (setup.clone(), sizes.clone());
+        let attempts =
+            deadline.within(move || prove(&lock.definition, &lock.settings, &allowed, &rules)).transpose()?;
         let ran_out_of_time = attempts.is_none();
         let mut attempts = attempts.into_iter().flatten();
         let mut proofs = Vec::new();
@@ -186,17 +164,8 @@ impl CheckedProofs {
             proofs.push(CheckedProof { machine: machine.clone(), grounds, histories: BTreeMap::new() });
         }
 
-        let mut checked = CheckedProofs {
-            definition: definition.clone(),
-            settings: settings.clone(),
-            consistency,
-            disruptions,
-            sizes,
-            proofs,
-            broken_at: None,
-            deadline,
-            ran_out_of_time,
-        };
+        let mut checked =
+            CheckedProofs { setup: setup.clone(), sizes, proofs, broken_at: None, deadline, ran_out_of_time };
         for position in 0..machines.len() {
             if checked.proofs[position].bound().is_none() {
                 checked.exhaust_every_size(position);
@@ -217,7 +186,7 @@ impl CheckedProofs {
         let sizes = self.sizes.all().filter(|all| all.iter().all(|&n| n <= LARGEST_SEARCHED))?.to_vec();
         let mut most = 0;
         for &n in &sizes {
-            let (program, machine) = (self.compile(n)?, self.proofs[position].machine.clone());
+            let (program, machine) = (self.setup.compile(n).ok()?, self.proofs[position].machine.clone());
             let (history, is_general) = self.in_time(move || exact_worst_case(&program, &machine))??;
             let rmrs = history.rmrs;
             self.proofs[position].consider(history);
@@ -253,7 +222,7 @@ impl CheckedProofs {
         is_wanted: impl Fn(&CheckedProof) -> bool,
         search: impl FnOnce(&Program, &[Machine]) -> Finds + Send + 'static,
     ) {
-        let Some(program) = self.compile(n) else { return };
+        let Ok(program) = self.setup.compile(n) else { return };
         let wanting = self.proofs.iter().filter(|proof| is_wanted(proof));
         let machines: Vec<_> = wanting.map(|proof| proof.machine.clone()).collect();
         if machines.is_empty() {
@@ -273,13 +242,6 @@ impl CheckedProofs {
     /// Whether the bound of `proof` would hold just the same if the lock allowed any larger N.
     pub fn tells_of_growth(&self, proof: &CheckedProof) -> bool {
         matches!(proof.grounds, Grounds::Text(_)) && self.sizes.all().is_none_or(|all| all.len() > 1)
-    }
-
-    /// `None` if the lock has no program at this N.
-    pub fn compile(&self, n: u32) -> Option<Program> {
-        Program::compile_under(&self.definition, n, &self.settings, self.consistency)
-            .and_then(|program| program.disrupted(self.disruptions))
-            .ok()
     }
 
     /// A sentence for each bound that was withdrawn.
@@ -313,14 +275,7 @@ mod tests {
 
     #[test]
     fn a_history_above_a_bound_withdraws_it_as_a_fault_in_rmrsim() {
-        let mut checked = CheckedProofs::attempt(
-            &builtin("mqfs", 2).definition,
-            &Settings::new(),
-            Consistency::SEQUENTIAL,
-            DisruptionOptions::default(),
-            &[machine("dsm")],
-        )
-        .unwrap();
+        let mut checked = CheckedProofs::attempt(&builtin("mqfs", 2), &[machine("dsm")], Deadline::NONE).unwrap();
         let Grounds::Text(argument) = &mut checked.proofs[0].grounds else { panic!("mqfs has a proof") };
         argument.bound = Bound::of_number(3);
         checked.search_quickly();

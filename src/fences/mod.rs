@@ -175,7 +175,7 @@ impl Finder<'_> {
     }
 
     fn search(&mut self, plan: &FencePlan) -> SetOutcome {
-        let program = self.question.program.with_fences(plan);
+        let program = self.question.program.recompile(&self.question.program.setup.with_fences(plan));
         let questions = Questions {
             properties: self.claims.clone(),
             lockout_modes: program.definition.claimed_modes(),

@@ -5,7 +5,7 @@ use super::{Evidence, History, Shows};
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings, StoredSource};
 use crate::machine::Machine;
-use crate::program::Program;
+use crate::program::{Program, Setup};
 use crate::spec::{Consistency, DisruptionOptions, Disruptions, MemoryModel};
 use crate::vocabulary::{Action, Move, grouped};
 use serde::{Deserialize, Serialize};
@@ -162,13 +162,8 @@ impl Witness {
     }
 
     pub(crate) fn program(&self) -> Result<Program, InputError> {
-        Program::compile_under(
-            &Arc::new(Definition::from_stored(&self.sources)?),
-            self.n,
-            &self.settings,
-            self.consistency,
-        )?
-        .disrupted(self.disruptions)
+        let lock = Setup::new(Arc::new(Definition::from_stored(&self.sources)?), self.settings.clone());
+        lock.with_model(self.consistency, self.disruptions)?.compile(self.n)
     }
 }
 

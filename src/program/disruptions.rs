@@ -2,10 +2,9 @@
 
 use super::frames::owner_of;
 use super::{Pending, Program};
-use crate::input::InputError;
 use crate::lang::SourceLine;
 use crate::lang::code::{Access, Code, Instruction, Pc, Sensed};
-use crate::spec::{DisruptionOptions, Disruptions, Property};
+use crate::spec::Disruptions;
 use crate::vocabulary::{Action, Intent, Mode, Section, Word};
 use std::collections::BTreeSet;
 
@@ -15,23 +14,6 @@ pub(super) fn intent_in(code: &Code, frame: &[Word]) -> Intent {
 }
 
 impl Program {
-    /// An error if it would have both crashes and store buffers.
-    pub fn disrupted(self, options: DisruptionOptions) -> Result<Program, InputError> {
-        self.definition.disruptions(options).check_under(self.consistency)?;
-        Ok(self.disrupted_if_possible(options))
-    }
-
-    pub(super) fn disrupted_if_possible(self, options: DisruptionOptions) -> Program {
-        let wanted = self.definition.disruptions(options);
-        let crashes = if self.consistency.has_buffers() { 0 } else { wanted.crashes };
-        Program { disruptions: Disruptions { crashes, ..wanted }, ..self }
-    }
-
-    /// As [`Definition::disruptions_phrase`](crate::lang::Definition::disruptions_phrase) gives it.
-    pub fn disruptions_phrase(&self) -> String {
-        self.definition.disruptions_phrase(self.disruptions)
-    }
-
     /// The lines on which `aborting` is read, but only before a signal can have come: ahead of the entry's first move.
     pub fn lines_blind_to_signals(&self) -> BTreeSet<SourceLine> {
         let flow = &self.flows[0];
@@ -56,16 +38,6 @@ impl Program {
             |pc: &Pc| matches!(flow[pc.index()].instruction, Instruction::Sense { sensed: Sensed::Signal, .. });
         let seeing: BTreeSet<_> = reached.into_iter().filter(reads_signal).map(|pc| self.source_line(pc)).collect();
         &self.code.lines_reading_the_signal() - &seeing
-    }
-
-    /// Why `property` does not apply here, though it does to the lock: `with crashes`.
-    pub fn what_sets_aside(&self, property: Property) -> Option<String> {
-        match property {
-            _ if self.applies(property) || !self.definition.applies(property) => None,
-            Property::CsReentry => Some("without crashes".to_owned()),
-            _ if self.disruptions.has_crashes() => Some("with crashes".to_owned()),
-            _ => Some(format!("under {}", self.consistency)),
-        }
     }
 
     /// Whether a passage can be of more than one kind, or end in more than one way.

@@ -20,6 +20,7 @@ mod live_elements;
 mod ranges;
 mod requester;
 mod sequential;
+mod setup;
 mod symmetry;
 
 pub use buffers::{BufferedWrite, Course, StoreBuffer};
@@ -29,15 +30,15 @@ pub use host::{Host, Links, NoQueue};
 pub use invariants::{BrokenInvariant, Snapshot};
 pub use live_elements::LiveElements;
 pub use ranges::{Range, Ranges};
+pub use setup::Setup;
 pub use symmetry::{Asymmetry, AsymmetryKind, Element, Part, Renaming, Shift, Symmetry};
 
-use crate::input::InputError;
 use crate::lang::code::{Instruction, Operation, Pc};
-use crate::lang::{Code, Definition, FencePlace, FencePlan, Primitive, Settings, SourceLine};
-use crate::spec::{Consistency, DisruptionOptions, Disruptions, Property, QueueOp};
+use crate::lang::{Code, FencePlace, Primitive, SourceLine};
+use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, CellId, ProcessId, Section, Word};
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::ops::Deref;
 use symmetry::Respected;
 
 /// What a process will do when it next moves: make an access, leave the NCS or the CS, pass a fence, or pick a branch.
@@ -86,82 +87,32 @@ impl Pending {
     }
 }
 
-/// A lock compiled for one N and one memory model, with the disruptions that its histories may have.
+/// A [`Setup`] that has been compiled for one N. It dereferences to that setup.
 #[derive(Debug)]
 pub struct Program {
-    pub definition: Arc<Definition>,
-    pub settings: Settings,
-    pub consistency: Consistency,
-    pub disruptions: Disruptions,
+    pub setup: Setup,
     code: Code,
-    /// For a host that does not listen to queue operations, and for one that does.
+    /// The linked instructions for a host that does not listen to queue operations, and for one that does.
     flows: [Vec<flow::Linked>; 2],
 }
 
+impl Deref for Program {
+    type Target = Setup;
+
+    fn deref(&self) -> &Setup {
+        &self.setup
+    }
+}
+
 impl Program {
-    /// For sequential consistency.
-    pub fn compile(definition: &Arc<Definition>, n: u32, settings: &Settings) -> Result<Program, InputError> {
-        Program::compile_under(definition, n, settings, Consistency::SEQUENTIAL)
-    }
-
-    /// With the disruptions that are usual for the lock, as far as the memory model allows.
-    pub fn compile_under(
-        definition: &Arc<Definition>,
-        n: u32,
-        settings: &Settings,
-        consistency: Consistency,
-    ) -> Result<Program, InputError> {
-        Program::compile_with_fences(definition, n, settings, consistency, &FencePlan::default())
-    }
-
-    fn compile_with_fences(
-        definition: &Arc<Definition>,
-        n: u32,
-        settings: &Settings,
-        consistency: Consistency,
-        fences: &FencePlan,
-    ) -> Result<Program, InputError> {
-        let code = definition.compile(n, settings, consistency.has_buffers().then_some(fences))?;
-        let flows = [true, false].map(|skips_queue_returns| flow::link(&code.instructions, skips_queue_returns));
-        let (definition, settings, disruptions) = (definition.clone(), settings.clone(), Disruptions::default());
-        Ok(Program { definition, settings, consistency, disruptions, code, flows }
-            .disrupted_if_possible(DisruptionOptions::default()))
-    }
-
-    /// The same lock, with its own fences, under another memory model.
-    pub fn under(&self, consistency: Consistency) -> Program {
-        Program::compile_under(&self.definition, self.n(), &self.settings, consistency)
-            .expect("fences count towards no limit")
-            .disrupted_if_possible(self.disruptions.into())
-    }
-
-    /// The same lock with other fences than its text has. No witness of it can be saved.
-    pub fn with_fences(&self, plan: &FencePlan) -> Program {
-        Program::compile_with_fences(&self.definition, self.n(), &self.settings, self.consistency, plan)
-            .expect("fences count towards no limit")
-            .disrupted_if_possible(self.disruptions.into())
+    /// Compiles a variant of this program's setup, with the same lock and params, at the same N.
+    pub fn recompile(&self, variant: &Setup) -> Program {
+        variant.compile(self.n()).expect("the lock has compiled with these params at this N")
     }
 
     /// Each place that a fence could be added at, with the pause just before it, and each fence of the lock's own.
     pub fn fence_places(&self) -> impl Iterator<Item = (Pc, FencePlace)> {
         self.code.reachable_fence_places()
-    }
-
-    /// Whether `property` means anything for this lock, under this memory model and with these disruptions.
-    pub fn applies(&self, property: Property) -> bool {
-        let has_crashes = self.disruptions.has_crashes();
-        self.definition.applies(property)
-            && match property {
-                Property::Linearizability => !has_crashes && !self.consistency.has_buffers(),
-                Property::Fcfs => !has_crashes,
-                Property::CsReentry => has_crashes,
-                _ => true,
-            }
-    }
-
-    /// Those of the lock's claims that apply.
-    pub fn claims(&self) -> Vec<Property> {
-        self.definition.claims().into_iter().filter(|&claim| self.applies(claim)).collect()
     }
 
     pub fn n(&self) -> u32 {

@@ -4,7 +4,7 @@ use super::table::{Column, Table};
 use crate::claims::{list_primitives, primitives_of};
 use crate::input::{Builtin, InputError, Kind, Named};
 use crate::lang::{Definition, Settings};
-use crate::program::Program;
+use crate::program::{Program, Setup};
 use crate::results::SchedulerChoice;
 use std::sync::Arc;
 
@@ -42,7 +42,7 @@ impl BuiltinLock {
 
     fn compile(builtin: Builtin) -> Result<BuiltinLock, InputError> {
         let definition = Arc::new(Definition::from_file(builtin.file())?);
-        let program = Program::compile(&definition, definition.small_size(), &Settings::new())?;
+        let program = Setup::new(definition.clone(), Settings::new()).compile(definition.small_size())?;
         Ok(BuiltinLock { builtin, program })
     }
 

@@ -5,7 +5,7 @@ use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, se
 use crate::fences::{FenceAnswer, FenceReport, FenceSet, SetOutcome};
 use crate::input::Named;
 use crate::lang::{FencePlace, PlaceKind, Settings};
-use crate::program::Program;
+use crate::program::{Program, Setup};
 use crate::spec::{MemoryModel, Property};
 use crate::vocabulary::counted;
 use serde::Serialize;
@@ -20,7 +20,7 @@ pub struct FencesText<'a> {
 
 impl FencesText<'_> {
     pub fn to_text(&self) -> String {
-        let Program { definition, settings, consistency, .. } = self.program;
+        let Setup { definition, settings, consistency, .. } = &self.program.setup;
         let heading = format!(
             "{} at N = {}{}{}, under {consistency}: {}",
             definition.name(),

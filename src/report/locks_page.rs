@@ -4,12 +4,12 @@ use super::catalogue::{BROKEN, BuiltinLock, CORRECT, text_table};
 use super::markup::markdown_text;
 use super::text::{NO_FIGURE, bound_phrase};
 use super::trace::trace;
-use crate::confirm::{CheckedProofs, ConfirmedSearch, Questions, Topic};
+use crate::confirm::{CheckedProofs, ConfirmedSearch, Deadline, Questions, Topic};
 use crate::fences::{FenceAnswer, FenceQuestion, find_fences};
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
+use crate::spec::{Consistency, MemoryModel};
 use crate::verify::Unwatched;
 use crate::verify::{Limit, Passages, WorstCase};
 use rayon::prelude::*;
@@ -96,7 +96,10 @@ fn summary_row(lock: &BuiltinLock, machines: &[Machine]) -> Result<Vec<String>, 
 fn fences_row(lock: &BuiltinLock) -> Vec<String> {
     // What is too few under TSO is too few under PSO.
     let mut least = 0;
-    let under = |model| fewest_fences(&lock.program.under(Consistency::with_usual_buffer(model)), &mut least);
+    let under = |model| {
+        let setup = lock.program.setup.under(Consistency::with_usual_buffer(model));
+        fewest_fences(&lock.program.recompile(&setup), &mut least)
+    };
     [lock.builtin.name.to_owned()].into_iter().chain([MemoryModel::Tso, MemoryModel::Pso].map(under)).collect()
 }
 
@@ -122,13 +125,7 @@ fn fewest_fences(program: &Program, least: &mut usize) -> String {
 }
 
 fn proved_bounds(program: &Program, machines: &[Machine]) -> Result<Vec<String>, InputError> {
-    let checked = CheckedProofs::attempt(
-        &program.definition,
-        &program.settings,
-        Consistency::SEQUENTIAL,
-        DisruptionOptions::default(),
-        machines,
-    )?;
+    let checked = CheckedProofs::attempt(&program.setup, machines, Deadline::NONE)?;
     let quote = |bound| match program.definition.requirements().join(" and ") {
         conditions if conditions.is_empty() => format!("{bound}"),
         conditions => format!("{bound}, with {conditions}"),

@@ -53,16 +53,16 @@ impl ProofReport<'_> {
 
     /// `mqfi-wrap, MODULUS=4`
     fn subject(&self) -> String {
-        format!("{}{}", self.checked.definition.name(), settings_phrase(&self.checked.settings))
+        format!("{}{}", self.checked.setup.definition.name(), settings_phrase(&self.checked.setup.settings))
     }
 
     fn scope(&self) -> String {
-        format!("the RMRs of one passage, with any number of passages, under {}", self.checked.consistency)
+        format!("the RMRs of one passage, with any number of passages, under {}", self.checked.setup.consistency)
     }
 
     fn note_on_disruptions(&self) -> Option<String> {
-        let definition = &self.checked.definition;
-        let searched = definition.disruptions(self.checked.disruptions);
+        let definition = &self.checked.setup.definition;
+        let searched = self.checked.setup.disruptions;
         let is_special = definition.has_modes() || !definition.disruptions_to_state(searched).says_nothing();
         let signals = if searched.signals { "signals" } else { "no signals" };
         is_special.then(|| {
@@ -75,17 +75,17 @@ impl ProofReport<'_> {
 
     /// What a reader must know before relying on the proofs.
     pub(super) fn caveats(&self) -> Vec<String> {
-        let definition = &self.checked.definition;
+        let definition = &self.checked.setup.definition;
         let mut caveats = Vec::from_iter(reconstruction_caveat(definition));
         if definition.declares_lines() {
             caveats.push("With caches, cells share lines as the lock declares.".to_owned());
         }
         caveats.extend(self.note_on_disruptions());
-        caveats.extend(definition.fence_note(self.checked.consistency));
+        caveats.extend(definition.fence_note(self.checked.setup.consistency));
         if let Some(n) = self.checked.broken_at {
             caveats.push(format!(
                 "The lock is broken at N = {n}; `{}` shows how.",
-                self.checked.consistency.verify_command()
+                self.checked.setup.consistency.verify_command()
             ));
         }
         if self.checked.ran_out_of_time {
@@ -99,7 +99,7 @@ impl ProofReport<'_> {
     }
 
     fn allows(&self, n: u32) -> bool {
-        matches!(self.checked.definition.ruled_out_by(n, &self.checked.settings), Ok(None))
+        matches!(self.checked.setup.definition.ruled_out_by(n, &self.checked.setup.settings), Ok(None))
     }
 
     /// `None` if the lock does not allow this N, or the value does not fit 64 bits.
@@ -129,7 +129,7 @@ impl ProofReport<'_> {
     }
 
     fn verdict(&self, proof: &CheckedProof) -> String {
-        let sizes = self.checked.definition.allowed_sizes_phrase();
+        let sizes = self.checked.setup.definition.allowed_sizes_phrase();
         match (proof.bound(), proof.status()) {
             (Some(bound), _) => {
                 let tight = if bound.as_number().is_some() && proof.tight_histories().next().is_some() {
@@ -170,7 +170,7 @@ impl ProofReport<'_> {
     }
 
     fn cells_of(&self, line: SourceLine) -> [String; 2] {
-        let definition = &self.checked.definition;
+        let definition = &self.checked.setup.definition;
         [definition.line_label(line), definition.line_text(line).to_owned()]
     }
 

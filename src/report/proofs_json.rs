@@ -53,15 +53,15 @@ struct LineJson<'a> {
 
 impl ProofReport<'_> {
     pub fn to_json(&self) -> String {
-        let (definition, proofs) = (&self.checked.definition, &self.checked.proofs);
+        let (definition, proofs) = (&self.checked.setup.definition, &self.checked.proofs);
         let json = ProofsJson {
             lock: definition.name(),
             proofs: proofs.iter().map(|proof| (proof.machine.name(), self.proof_json(proof))).collect(),
             machines: proofs.iter().map(|proof| (proof.machine.name(), RulesJson::of(&proof.machine))).collect(),
-            set: &self.checked.settings,
+            set: &self.checked.setup.settings,
             requires: definition.requirements(),
             provenance: definition.provenance().map(|provenance| provenance.sourcing.name()),
-            memory: self.checked.consistency.model().name(),
+            memory: self.checked.setup.consistency.model().name(),
             notes: [self.caveats(), self.checked.disputes()].concat(),
             limit: self.checked.ran_out_of_time.then_some("time"),
         };
@@ -106,6 +106,6 @@ impl ProofReport<'_> {
     }
 
     fn line_json<'a>(&'a self, line: SourceLine, rmrs: Option<String>, reason: &'a str) -> LineJson<'a> {
-        LineJson { file: self.checked.definition.files()[line.file].base_name(), line: line.number, rmrs, reason }
+        LineJson { file: self.checked.setup.definition.files()[line.file].base_name(), line: line.number, rmrs, reason }
     }
 }

@@ -6,7 +6,7 @@ use crate::confirm::Topic;
 use crate::input::Named;
 use crate::lang::Settings;
 use crate::machine::{FailedCas, Machine, Model, Nodes};
-use crate::program::Program;
+use crate::program::{Program, Setup};
 use crate::results::to_four_decimals;
 use crate::verify::{Amortized, GrowthKind, Limit, Reduction, Verification, WorstCase};
 use indexmap::IndexMap;
@@ -305,7 +305,7 @@ impl Verdicts<'_> {
     }
 
     fn special_json(&self) -> SpecialJson<'_> {
-        let (Program { definition, disruptions, .. }, result) = (self.program, &self.search.result);
+        let (Setup { definition, disruptions, .. }, result) = (&self.program.setup, &self.search.result);
         let machines = &self.questions.machines;
         let mut worst_rmr_by_mode = IndexMap::<_, IndexMap<_, _>>::new();
         for (&(mode, position), most) in &result.worst_by_mode {

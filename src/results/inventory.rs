@@ -3,51 +3,37 @@
 use crate::input::InputError;
 use crate::lang::{Definition, Settings, StoredSource};
 use crate::machine::Machine;
-use crate::program::Program;
-use crate::spec::{Consistency, DisruptionOptions};
+use crate::program::Setup;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// A lock with values for its params, ready to be compiled at any N.
+/// A lock with values for its params, and the name by which results know it.
 #[derive(Debug)]
 pub struct ConfiguredLock {
     /// What rows and plots call it.
     pub label: String,
-    pub definition: Arc<Definition>,
-    pub settings: Settings,
-    /// That of the definition, which every row repeats.
+    /// The lock under sequential consistency. Each run chooses its own memory model, signals and crashes.
+    pub setup: Setup,
+    /// The digest of the definition, which every row repeats.
     pub digest: String,
 }
 
 impl ConfiguredLock {
-    pub fn new(label: String, definition: Arc<Definition>, settings: Settings) -> ConfiguredLock {
-        ConfiguredLock { label, digest: definition.digest(), definition, settings }
-    }
-
-    pub fn compile(&self, n: u32) -> Result<Program, InputError> {
-        Program::compile(&self.definition, n, &self.settings)
-    }
-
-    pub fn compile_with(
-        &self,
-        n: u32,
-        consistency: Consistency,
-        disruptions: DisruptionOptions,
-    ) -> Result<Program, InputError> {
-        Program::compile_under(&self.definition, n, &self.settings, consistency)?.disrupted(disruptions)
+    pub fn new(label: String, setup: Setup) -> ConfiguredLock {
+        ConfiguredLock { label, digest: setup.definition.digest(), setup }
     }
 
     /// The built-in name or the path that opens its file again.
     pub fn source(&self) -> &str {
-        self.definition.files()[0].reference()
+        self.setup.definition.files()[0].reference()
     }
 
     pub fn stored(&self) -> StoredLock {
         StoredLock {
             label: self.label.clone(),
             digest: self.digest.clone(),
-            set: self.settings.clone(),
-            sources: self.definition.stored_sources(),
+            set: self.setup.settings.clone(),
+            sources: self.setup.definition.stored_sources(),
         }
     }
 }
@@ -82,6 +68,6 @@ impl Inventory {
             return Err(InputError::new(format!("the source of `{label}` is not among the saved results")));
         };
         let definition = Definition::from_stored(&stored.sources)?;
-        Ok(ConfiguredLock::new(stored.label.clone(), Arc::new(definition), stored.set.clone()))
+        Ok(ConfiguredLock::new(stored.label.clone(), Setup::new(Arc::new(definition), stored.set.clone())))
     }
 }

@@ -132,7 +132,7 @@ fn with_current_sources(mut result: RunResult, run: &PlannedRun) -> RunResult {
     result.row.sources.lock_source = Some(run.lock.source().to_owned());
     result.row.sources.machine_source = Some(run.machine.source.clone());
     if let Some(witness) = &mut result.witness {
-        witness.sources = run.lock.definition.stored_sources();
+        witness.sources = run.lock.setup.definition.stored_sources();
     }
     result
 }

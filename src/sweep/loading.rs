@@ -5,6 +5,7 @@ use super::scenario::{LockChoice, Scenario};
 use crate::input::{InputError, Kind, TextFile, did_you_mean};
 use crate::lang::{Definition, Settings};
 use crate::machine::Machine;
+use crate::program::Setup;
 use crate::results::ConfiguredLock;
 use std::sync::Arc;
 
@@ -27,13 +28,14 @@ pub fn load_locks(scenario: &Scenario) -> Result<Vec<LoadedLock>, InputError> {
     let mut loaded: Vec<LoadedLock> = Vec::new();
     for choice in &scenario.locks {
         let mut lock = configure(choice, &scenario.settings)?;
-        let is_same =
-            |earlier: &LoadedLock| earlier.lock.source() == lock.source() && earlier.lock.settings == lock.settings;
+        let is_same = |earlier: &LoadedLock| {
+            earlier.lock.source() == lock.source() && earlier.lock.setup.settings == lock.setup.settings
+        };
         if choice.name.is_none() && loaded.iter().any(is_same) {
             continue;
         }
         let taken: Vec<_> = loaded.iter().map(|earlier| earlier.lock.label.as_str()).collect();
-        lock.label = free_label(&lock.label, &lock.definition.files()[0], &choice.reference, &taken)?;
+        lock.label = free_label(&lock.label, &lock.setup.definition.files()[0], &choice.reference, &taken)?;
         loaded.push(LoadedLock { lock: Arc::new(lock), variant_name: choice.name.clone() });
     }
     check_params_exist(&scenario.settings, &loaded)?;
@@ -47,11 +49,11 @@ fn configure(choice: &LockChoice, sweep_settings: &Settings) -> Result<Configure
     settings.retain(|name, _| definition.params().any(|param| param == name));
     settings.extend(choice.settings.clone());
     let label = choice.name.as_deref().unwrap_or(definition.name()).to_owned();
-    Ok(ConfiguredLock::new(label, Arc::new(definition), settings))
+    Ok(ConfiguredLock::new(label, Setup::new(Arc::new(definition), settings)))
 }
 
 fn check_params_exist(settings: &Settings, locks: &[LoadedLock]) -> Result<(), InputError> {
-    let params: Vec<_> = locks.iter().flat_map(|loaded| loaded.lock.definition.params()).collect();
+    let params: Vec<_> = locks.iter().flat_map(|loaded| loaded.lock.setup.definition.params()).collect();
     for name in settings.keys() {
         if !params.contains(&name.as_str()) {
             let error = InputError::new(format!("no lock in this run has a param `{name}`"));

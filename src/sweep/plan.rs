@@ -58,21 +58,21 @@ impl Plan {
             self.notes.push("the size of the buffers has no effect under sequential consistency".to_owned());
         }
         self.notes.extend(note_on_jitter(scenario));
-        let definitions: Vec<_> = self.locks.iter().map(|loaded| &*loaded.lock.definition).collect();
+        let definitions: Vec<_> = self.locks.iter().map(|loaded| &*loaded.lock.setup.definition).collect();
         self.notes.extend(scenario.fates.check_against(&definitions)?);
         for LoadedLock { lock, .. } in &self.locks {
             let first_run = self.runs.len();
-            self.notes.extend(lock.definition.warnings());
-            self.notes.extend(lock.definition.fence_note(weakest));
-            if lock.definition.has_invariants() {
-                let name = lock.definition.name();
+            self.notes.extend(lock.setup.definition.warnings());
+            self.notes.extend(lock.setup.definition.fence_note(weakest));
+            if lock.setup.definition.has_invariants() {
+                let name = lock.setup.definition.name();
                 self.notes.push(format!("`run` does not check the invariants of {name}; `verify` does"));
             }
             let sizes = allowed_sizes(lock, &ascending(&scenario.sizes), &mut self.notes)?;
-            let fates = scenario.fates.for_lock(&lock.definition)?;
+            let fates = scenario.fates.for_lock(&lock.setup.definition)?;
             for &consistency in &consistencies {
                 for fate in &fates {
-                    lock.definition.disruptions(fate.disruptions(false)).check_under(consistency)?;
+                    lock.setup.definition.disruptions(fate.disruptions(false)).check_under(consistency)?;
                 }
                 self.runs.extend(
                     self.machines
@@ -84,7 +84,7 @@ impl Plan {
         }
         if self.runs.is_empty() {
             // Nothing is left, so what would have been a note is the error.
-            self.locks[0].lock.compile(scenario.sizes[0])?;
+            self.locks[0].lock.setup.compile(scenario.sizes[0])?;
         }
         Ok(())
     }
@@ -95,9 +95,9 @@ impl Plan {
         // An exact claim has an N of its own, which its lock must allow.
         for expectation in &self.expectations {
             let Some(loaded) = self.locks.iter().find(|loaded| loaded.lock.label == expectation.lock) else { continue };
-            loaded.lock.definition.disruptions(expectation.disruptions).check_under(expectation.consistency)?;
+            loaded.lock.setup.definition.disruptions(expectation.disruptions).check_under(expectation.consistency)?;
             if let Claim::Exact(ExactClaim { n, .. }) | Claim::Amortized(AmortizedClaim { n, .. }) = expectation.claim {
-                loaded.lock.compile(n)?;
+                loaded.lock.setup.compile(n)?;
             }
         }
 
@@ -126,7 +126,7 @@ fn note_on_jitter(scenario: &Scenario) -> Option<String> {
 
 /// For the runs of one lock. Only these two claims are watched for in some runs and not in others.
 fn claims_set_aside(runs: &[PlannedRun]) -> Option<String> {
-    let definition = &runs.first()?.lock.definition;
+    let definition = &runs.first()?.lock.setup.definition;
     let has_crashes = runs.iter().any(|run| run.options.fates.in_simulator().crash_rate > Share::NONE);
     let (claim, condition) = if has_crashes { (Property::Fcfs, "with") } else { (Property::CsReentry, "without") };
     let note = format!("the claim of {claim} by {} does not apply {condition} crashes", definition.name());
@@ -224,7 +224,7 @@ fn allowed_sizes(lock: &ConfiguredLock, sizes: &[u32], notes: &mut Vec<String>) 
     let mut skipped = Vec::new();
     let mut conditions = BTreeSet::new();
     for &n in sizes {
-        match lock.definition.ruled_out_by(n, &lock.settings)? {
+        match lock.setup.definition.ruled_out_by(n, &lock.setup.settings)? {
             Some(condition) => {
                 skipped.push(n.to_string());
                 conditions.insert(condition);
@@ -234,7 +234,7 @@ fn allowed_sizes(lock: &ConfiguredLock, sizes: &[u32], notes: &mut Vec<String>) 
     }
     // The largest first, as it is the one that a limit would refuse.
     for &n in allowed.iter().rev() {
-        lock.compile(n)?;
+        lock.setup.compile(n)?;
     }
     if !skipped.is_empty() {
         let conditions = Vec::from_iter(conditions).join(" and ");

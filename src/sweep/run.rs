@@ -31,7 +31,7 @@ impl PlannedRun {
 
     pub(super) fn compile(&self) -> Result<Program, InputError> {
         let disruptions = self.options.fates.disruptions(!self.options.scheduler.has_workload());
-        self.lock.compile_with(self.n, self.options.consistency, disruptions)
+        self.lock.setup.with_model(self.options.consistency, disruptions)?.compile(self.n)
     }
 
     /// A guess at the work, for ordering runs and for showing progress.
@@ -96,7 +96,7 @@ impl PlannedRun {
     pub fn blank_row(&self) -> Row {
         let LoadedMachine { machine, source } = &*self.machine;
         let has_jitter = self.options.scheduler == SchedulerChoice::Timed && self.options.jitter > 0;
-        let provenance = self.lock.definition.provenance();
+        let provenance = self.lock.setup.definition.provenance();
         Row {
             run: RunName {
                 lock: self.lock.label.clone(),
@@ -115,7 +115,7 @@ impl PlannedRun {
             },
             appendix: Appendix::of_this_release(),
             memory: MemoryColumns::of(self.options.consistency),
-            special: self.options.fates.columns(&self.lock.definition),
+            special: self.options.fates.columns(&self.lock.setup.definition),
             layout: LayoutColumns { nodes: machine.settings.nodes, shared_lines: None },
             jitter: JitterColumn { jitter: has_jitter.then_some(self.options.jitter) },
             ..Row::default()
@@ -123,7 +123,7 @@ impl PlannedRun {
     }
 
     fn parameters(&self) -> RunParameters {
-        let set = RunParameters::set_cell(&self.lock.settings);
+        let set = RunParameters::set_cell(&self.lock.setup.settings);
         match self.strategy() {
             Strategy::Adversary { max_steps, .. } => RunParameters { set, max_steps, ..RunParameters::default() },
             Strategy::Scheduler(settings) => RunParameters {

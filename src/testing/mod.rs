@@ -11,7 +11,8 @@ pub use generated::{Feature, any_machine, generated_lock};
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings};
 use crate::machine::Machine;
-use crate::program::Program;
+use crate::program::{Program, Setup};
+use crate::spec::{Consistency, DisruptionOptions};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -26,9 +27,21 @@ impl std::fmt::Debug for Shown {
     }
 }
 
+impl Program {
+    /// The same lock under another memory model.
+    pub fn under(&self, consistency: Consistency) -> Program {
+        self.recompile(&self.setup.under(consistency))
+    }
+
+    /// The same lock with other signals and crashes.
+    pub fn disrupted(&self, options: DisruptionOptions) -> Result<Program, InputError> {
+        self.setup.with_model(self.consistency, options)?.compile(self.n())
+    }
+}
+
 pub fn try_compile(source: &str, n: u32) -> Result<Program, InputError> {
     let definition = Definition::from_file(TextFile::in_memory("test.lock", source)?)?;
-    Program::compile(&Arc::new(definition), n, &Settings::new())
+    Setup::new(Arc::new(definition), Settings::new()).compile(n)
 }
 
 pub fn compile(source: &str, n: u32) -> Program {
@@ -36,7 +49,7 @@ pub fn compile(source: &str, n: u32) -> Program {
 }
 
 pub fn builtin(name: &str, n: u32) -> Program {
-    Program::compile(&Arc::new(Definition::open(name, Path::new("")).unwrap()), n, &Settings::new()).unwrap()
+    Setup::new(Arc::new(Definition::open(name, Path::new("")).unwrap()), Settings::new()).compile(n).unwrap()
 }
 
 pub fn machine(name: &str) -> Machine {

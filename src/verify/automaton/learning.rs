@@ -1,7 +1,7 @@
 //! Runs a move for the first time, in one situation, and numbers the local state, the value and the label that come of it.
 
 use super::{Automaton, Effect, LocalState, MoveId, MoveTable, Outlook, Situation, Transition};
-use crate::program::{Course, Pending, Program};
+use crate::program::{Course, Pending, Program, Setup};
 use crate::verify::cell_states::CellState;
 use crate::verify::census::Variable;
 use crate::verify::label::{Label, LabelId, LabelledStep, Posture};
@@ -174,7 +174,7 @@ impl Automaton<'_> {
     }
 
     pub(super) fn joins_leaving_to_a_step(&self) -> bool {
-        let Program { definition, consistency, disruptions, .. } = self.program;
+        let Setup { definition, consistency, disruptions, .. } = &self.program.setup;
         let may_be_interrupted = disruptions.signals || disruptions.has_crashes() || definition.can_abort();
         !definition.has_invariants() && !consistency.has_buffers() && !may_be_interrupted
     }
