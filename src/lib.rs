@@ -28,8 +28,7 @@ mod adversary;
 mod api;
 mod claims;
 mod cli;
-mod confirm;
-mod dice;
+mod crosscheck;
 mod fences;
 mod history;
 mod input;
@@ -39,6 +38,7 @@ mod program;
 mod prove;
 mod report;
 mod results;
+mod rng;
 mod sim;
 mod spec;
 mod sweep;
@@ -51,7 +51,7 @@ pub use api::{
     AmortizedCost, Exploration, Fences, Lock, Observation, PassageBound, Proof, ProveOptions, SearchLimit,
     SimulateOptions, Verdict, VerifyOptions,
 };
-pub use confirm::ProofStatus;
+pub use crosscheck::ProofStatus;
 pub use history::Witness;
 pub use input::InputError as Error;
 pub use machine::Machine;

@@ -7,8 +7,8 @@ use super::blocking::BlockDetector;
 use super::judge::{Judge, Settled};
 use super::play::{WHOLE_CROWD, play};
 use super::script::{Script, Victim};
-use crate::dice::Dice;
 use crate::history::History;
+use crate::rng::SeededRng;
 use crate::sim::World;
 use crate::vocabulary::{Move, ProcessId, Section};
 
@@ -33,7 +33,7 @@ pub fn build_up(judge: &mut Judge, start: &World) -> Result<(), Settled> {
 }
 
 fn lengthen(judge: &mut Judge, start: &World, runners: &[ProcessId]) -> Result<(), Settled> {
-    let mut relay = Relay { world: start.clone(), moves: Vec::new(), dice: Dice::new(0) };
+    let mut relay = Relay { world: start.clone(), moves: Vec::new(), rng: SeededRng::new(0) };
     let mut previous_cost = None;
     for length in LENGTHS {
         if relay.run(runners, length).is_none() {
@@ -58,7 +58,7 @@ struct Relay<'a> {
     world: World<'a>,
     moves: Vec<Move>,
     /// For the branches.
-    dice: Dice,
+    rng: SeededRng,
 }
 
 impl Relay<'_> {
@@ -80,7 +80,7 @@ impl Relay<'_> {
         let mut detector = BlockDetector::default();
         while !detector.is_blocked(&self.world, p) {
             let cell = self.world.pending(p).cell;
-            let made = self.world.random_move(p, &mut self.dice);
+            let made = self.world.random_move(p, &mut self.rng);
             self.moves.push(made);
             if !self.world.try_move(made) || self.moves.len() > length + length / 2 {
                 return None;

@@ -1,9 +1,9 @@
 //! Which mode and which branch of each `either` a script takes, and where it signals: always the same for the victim, and
 //! the same for all its rivals.
 
-use crate::dice::Dice;
 use crate::lang::code::Pc;
 use crate::program::Program;
+use crate::rng::SeededRng;
 use crate::sim::World;
 use crate::vocabulary::{Action, Mode, Move, ProcessId};
 use std::collections::{BTreeMap, BTreeSet};
@@ -32,11 +32,11 @@ pub struct Branches {
 }
 
 impl Branches {
-    pub fn at_random(program: &Program, dice: &mut Dice) -> Branches {
+    pub fn at_random(program: &Program, rng: &mut SeededRng) -> Branches {
         let mut branches = Branches::default();
         for (pc, count) in program.choices() {
             for role in [Role::Victim, Role::Rival] {
-                branches.picks.insert((role, pc), dice.below(count.into()) as u8);
+                branches.picks.insert((role, pc), rng.below(count.into()) as u8);
             }
         }
         branches
@@ -64,13 +64,13 @@ impl Branches {
     }
 
     /// They must [matter](Branches::matter_to) to the program.
-    pub fn change_one(&mut self, program: &Program, dice: &mut Dice) {
+    pub fn change_one(&mut self, program: &Program, rng: &mut SeededRng) {
         let (choices, loops) = (Vec::from_iter(program.choices()), program.accesses_in_loops());
-        if !choices.is_empty() && (!program.disruptions.signals || dice.below(2) == 0) {
-            let (pc, count) = dice.pick(&choices);
-            self.picks.insert((dice.pick(&[Role::Victim, Role::Rival]), pc), dice.below(count.into()) as u8);
+        if !choices.is_empty() && (!program.disruptions.signals || rng.below(2) == 0) {
+            let (pc, count) = rng.pick(&choices);
+            self.picks.insert((rng.pick(&[Role::Victim, Role::Rival]), pc), rng.below(count.into()) as u8);
         } else if !loops.is_empty() {
-            let place = (dice.pick(&[Role::Victim, Role::Rival, Role::Rival]), dice.pick(&loops));
+            let place = (rng.pick(&[Role::Victim, Role::Rival, Role::Rival]), rng.pick(&loops));
             if !self.signals.remove(&place) {
                 self.signals.insert(place);
             }

@@ -4,10 +4,10 @@
 //! most so far. Again and again it rolls back to one of them, lets some rivals run, and moves the
 //! victim on. So each piece of luck is needed only once, and the pieces add up.
 
-use crate::dice::Dice;
 use crate::lang::code::Pc;
 use crate::machine::{CacheState, CostRules, SeenAccess};
 use crate::program::Program;
+use crate::rng::SeededRng;
 use crate::verify::{Automaton, Effect, LabelId, Numbering, Start, UnpackedState};
 use crate::vocabulary::{Action, CellId, LineId, Move, Section};
 use indexmap::IndexMap;
@@ -55,7 +55,7 @@ struct TrailMark {
 struct Climb<'a> {
     automaton: Automaton<'a>,
     rules: CostRules,
-    dice: Dice,
+    rng: SeededRng,
     lines: Numbering<LineId>,
     /// By the victim's next instruction and cell, which together tell the rounds of a loop apart.
     footholds: IndexMap<(Pc, CellId), Foothold, FxBuildHasher>,
@@ -76,7 +76,7 @@ pub fn climb(program: &Program, start: Start, rules: CostRules, seed: u64) -> Ve
     let mut climb = Climb {
         automaton: Automaton::new(program, start, None),
         rules,
-        dice: Dice::new(seed),
+        rng: SeededRng::new(seed),
         lines: Numbering::default(),
         footholds: IndexMap::default(),
         trail: Vec::new(),
@@ -103,15 +103,15 @@ impl Climb<'_> {
     /// A kept checkpoint or, now and then, the start.
     fn roll_back(&mut self) -> Checkpoint {
         self.trail.truncate(self.trail_kept);
-        if self.footholds.is_empty() || self.dice.below(16) == 0 {
+        if self.footholds.is_empty() || self.rng.below(16) == 0 {
             return Checkpoint::default();
         }
         // The least tried of a few, so that a gain is soon carried on to later points.
-        let drawn = [(); 3].map(|()| self.dice.below(self.footholds.len()));
+        let drawn = [(); 3].map(|()| self.rng.below(self.footholds.len()));
         let chosen = drawn.into_iter().min_by_key(|&position| self.footholds[position].tries).unwrap_or(0);
         let foothold = &mut self.footholds[chosen];
         foothold.tries += 1;
-        let checkpoint = foothold.checkpoints[self.dice.below(foothold.checkpoints.len())].clone();
+        let checkpoint = foothold.checkpoints[self.rng.below(foothold.checkpoints.len())].clone();
         self.work += checkpoint.state.field_count() / FIELDS_IN_A_STEP;
         checkpoint
     }
@@ -119,14 +119,14 @@ impl Climb<'_> {
     /// A few times over: some rivals run, and then the victim takes a few steps.
     fn explore(&mut self, current: &mut Checkpoint) -> Result<(), Faulted> {
         let rivals = self.automaton.processes().len() - 1;
-        for _ in 0..=self.dice.below(8) {
-            let bursts = self.dice.below(4);
+        for _ in 0..=self.rng.below(8) {
+            let bursts = self.rng.below(4);
             if rivals > 0 {
                 for _ in 0..bursts {
                     self.run_a_rival(current, rivals)?;
                 }
             }
-            for _ in 0..=self.dice.below(3) {
+            for _ in 0..=self.rng.below(3) {
                 self.step(current, VICTIM)?;
                 self.remember(current);
             }
@@ -136,9 +136,9 @@ impl Climb<'_> {
 
     /// For anything from one step to some hundred, or until it spins.
     fn run_a_rival(&mut self, current: &mut Checkpoint, rivals: usize) -> Result<(), Faulted> {
-        let rival = 1 + self.dice.below(rivals);
-        let most_steps = 2 << self.dice.below(7);
-        for _ in 0..=self.dice.below(most_steps) {
+        let rival = 1 + self.rng.below(rivals);
+        let most_steps = 2 << self.rng.below(7);
+        for _ in 0..=self.rng.below(most_steps) {
             let has_had_enough = current.rival_passages >= MOST_RIVAL_PASSAGES * rivals as u32
                 && self.automaton.pending(&current.state, rival).section == Section::Ncs;
             if has_had_enough || !self.step(current, rival)? {
@@ -151,7 +151,7 @@ impl Climb<'_> {
     /// Says whether the state changed.
     fn step(&mut self, current: &mut Checkpoint, participant: usize) -> Result<bool, Faulted> {
         self.work += 1;
-        let (transition, changed) = self.automaton.advance_at_random(&mut current.state, participant, &mut self.dice);
+        let (transition, changed) = self.automaton.advance_at_random(&mut current.state, participant, &mut self.rng);
         let previous = current.last.replace(self.trail.len() as u32);
         self.trail.push(TrailMark { label: transition.label, previous });
         if transition.effect == Effect::Faults {
@@ -190,7 +190,7 @@ impl Climb<'_> {
             (current.paid, current.rival_passages) = (0, 0);
         }
         let foothold = self.footholds.entry((pending.pc, pending.cell)).or_default();
-        if foothold.admit(current, &mut self.dice) {
+        if foothold.admit(current, &mut self.rng) {
             self.work += current.state.field_count() / FIELDS_IN_A_STEP;
             self.trail_kept = self.trail.len();
         }
@@ -209,7 +209,7 @@ impl Climb<'_> {
 
 impl Foothold {
     /// Says whether it has kept a copy of `candidate`.
-    fn admit(&mut self, candidate: &Checkpoint, dice: &mut Dice) -> bool {
+    fn admit(&mut self, candidate: &Checkpoint, rng: &mut SeededRng) -> bool {
         let most = self.checkpoints.iter().map(|kept| kept.paid).max();
         if most < Some(candidate.paid) {
             self.tries = 0;
@@ -219,12 +219,12 @@ impl Foothold {
             return true;
         }
         // The first two places are open to a cheaper checkpoint, as the most expensive may lead nowhere.
-        let place = dice.below(CHECKPOINTS_KEPT);
+        let place = rng.below(CHECKPOINTS_KEPT);
         let shortfall_allowed = [1, 2].get(place).copied().unwrap_or(0);
         if Some(candidate.paid + shortfall_allowed) < most {
             return false;
         }
-        let replaces = candidate.paid > self.checkpoints[place].paid || dice.below(4) == 0;
+        let replaces = candidate.paid > self.checkpoints[place].paid || rng.below(4) == 0;
         if replaces {
             self.checkpoints[place] = candidate.clone();
         }

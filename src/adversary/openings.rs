@@ -1,10 +1,10 @@
 //! States to start a search from. Some paths open only after many passages, as when a counter comes
 //! round, which no search among a few processes would live to see. Solo passages get there cheaply.
 
-use crate::dice::Dice;
 use crate::history::{Evidence, History};
 use crate::machine::CostRules;
 use crate::program::Program;
+use crate::rng::SeededRng;
 use crate::sim::World;
 use crate::verify::Start;
 use crate::vocabulary::{Move, ProcessId, Section, Word, mix};
@@ -73,7 +73,7 @@ pub fn rare_paths(program: &Program, rules: CostRules) -> Vec<RarePath> {
 /// `least_passages` and `least_moves`.
 fn survey(world: World, runners: &[ProcessId], least_passages: usize, least_moves: usize) -> Vec<RarePath> {
     let is_deterministic = world.program.choices().next().is_none();
-    let mut survey = Survey { world, moves: Vec::new(), starts: Vec::new(), state_hash: 0, dice: Dice::new(0) };
+    let mut survey = Survey { world, moves: Vec::new(), starts: Vec::new(), state_hash: 0, rng: SeededRng::new(0) };
     let mut passages_by_path = IndexMap::<u64, Vec<usize>>::new();
     let mut states_after_rounds = FxHashSet::default();
     for (passage, &p) in runners.iter().cycle().enumerate() {
@@ -104,7 +104,7 @@ struct Survey<'a> {
     /// Of how the state differs from the initial one.
     state_hash: u64,
     /// For the branches.
-    dice: Dice,
+    rng: SeededRng,
 }
 
 impl Survey<'_> {
@@ -128,7 +128,7 @@ impl Survey<'_> {
     }
 
     fn try_move(&mut self, p: ProcessId) -> bool {
-        let made = self.world.random_move(p, &mut self.dice);
+        let made = self.world.random_move(p, &mut self.rng);
         self.moves.push(made);
         let pending = self.world.pending(p);
         if !pending.is_step() {

@@ -9,8 +9,8 @@ use super::lessons::crowd_pauses;
 use super::peaks::RMRS_OF_A_WAIT;
 use super::play::{Quota, play};
 use super::script::{Crowd, Members, Moment, Order, Pause, Reach, Rivals, Script, Victim};
-use crate::dice::Dice;
 use crate::lang::code::Pc;
+use crate::rng::SeededRng;
 use crate::sim::World;
 use crate::vocabulary::distinct;
 use std::collections::BTreeMap;
@@ -45,7 +45,7 @@ struct Rehearsal<'a, 'p> {
     quota: Quota,
     loops: Vec<Pc>,
     kept: BTreeMap<Merit, Kept>,
-    dice: Dice,
+    rng: SeededRng,
     /// Those that the plain scripts take for now.
     branches: Branches,
     /// In moves.
@@ -60,7 +60,7 @@ pub fn rehearse(start: &World, victims: &[Victim], lessons: Vec<Script>, work: u
         quota: quota(start, victims[0], work),
         loops: start.program.accesses_in_loops(),
         kept: BTreeMap::new(),
-        dice: Dice::new(seed),
+        rng: SeededRng::new(seed),
         branches: Branches::default(),
         work_left: work,
         tries_since_gain: 0,
@@ -101,7 +101,7 @@ impl Rehearsal<'_, '_> {
         let program = self.start.program;
         let mut plain = Branches::uniform(program);
         for _ in 0..MIXTURES_OF_BRANCHES {
-            let mixture = Branches::at_random(program, &mut self.dice);
+            let mixture = Branches::at_random(program, &mut self.rng);
             if !plain.contains(&mixture) {
                 plain.push(mixture);
             }
@@ -212,21 +212,21 @@ impl Rehearsal<'_, '_> {
     }
 
     fn changed_script(&mut self) -> Script {
-        let position = self.dice.below(self.kept.len());
+        let position = self.rng.below(self.kept.len());
         let Kept { mut script, moments, .. } = self.kept.values().nth(position).expect("one is kept").clone();
-        for _ in 0..=self.dice.below(3) {
+        for _ in 0..=self.rng.below(3) {
             self.change(&mut script, &moments);
         }
         script
     }
 
     fn change(&mut self, script: &mut Script, moments: &[Moment]) {
-        if Branches::matter_to(self.start.program) && self.dice.below(3) == 0 {
-            return script.branches.change_one(self.start.program, &mut self.dice);
+        if Branches::matter_to(self.start.program) && self.rng.below(3) == 0 {
+            return script.branches.change_one(self.start.program, &mut self.rng);
         }
         let count = script.pauses.len();
-        let position = self.dice.below(count.max(1));
-        match self.dice.below(12) {
+        let position = self.rng.below(count.max(1));
+        match self.rng.below(12) {
             0 => script.crowd.order = self.any_order(),
             1 => script.crowd.members = self.any_members(),
             2 => script.crowd.returns = !script.crowd.returns,
@@ -237,25 +237,25 @@ impl Rehearsal<'_, '_> {
             7 if count > 0 => script.pauses[position].rivals = self.any_rivals(),
             _ if moments.is_empty() => {}
             _ if count == MOST_PAUSES => script.pauses[position] = self.any_pause(moments),
-            _ => script.pauses.insert(self.dice.below(count + 1), self.any_pause(moments)),
+            _ => script.pauses.insert(self.rng.below(count + 1), self.any_pause(moments)),
         }
     }
 
     fn any_pause(&mut self, moments: &[Moment]) -> Pause {
         Pause {
-            moment: self.dice.pick(moments),
-            repeats: self.dice.below(2) == 0,
+            moment: self.rng.pick(moments),
+            repeats: self.rng.below(2) == 0,
             rivals: self.any_rivals(),
             reach: self.any_reach(),
         }
     }
 
     fn any_shuffle(&mut self) -> Order {
-        Order::Shuffled(self.dice.below(1 << 16) as u64)
+        Order::Shuffled(self.rng.below(1 << 16) as u64)
     }
 
     fn any_order(&mut self) -> Order {
-        match self.dice.below(4) {
+        match self.rng.below(4) {
             0 => Order::Ascending,
             1 => Order::Descending,
             2 => Order::FromBothEnds,
@@ -264,13 +264,13 @@ impl Rehearsal<'_, '_> {
     }
 
     fn any_members(&mut self) -> Members {
-        let modulus = self.dice.pick(&[2, 2, 3, 4]);
-        self.dice.pick(&[Members::Everyone, Members::LikeVictim(modulus), Members::UnlikeVictim(modulus)])
+        let modulus = self.rng.pick(&[2, 2, 3, 4]);
+        self.rng.pick(&[Members::Everyone, Members::LikeVictim(modulus), Members::UnlikeVictim(modulus)])
     }
 
     fn any_rivals(&mut self) -> Rivals {
         use Rivals::{AllArrived, AllNewcomers, Earliest, Newcomers, Owner};
-        self.dice.pick(&[
+        self.rng.pick(&[
             Newcomers(1),
             Newcomers(1),
             Newcomers(2),
@@ -283,7 +283,7 @@ impl Rehearsal<'_, '_> {
     }
 
     fn any_reach(&mut self) -> Reach {
-        let moves = Reach::Moves(1 + self.dice.below(MOST_MOVES_AHEAD));
-        self.dice.pick(&[moves, Reach::IntoCs, Reach::Through])
+        let moves = Reach::Moves(1 + self.rng.below(MOST_MOVES_AHEAD));
+        self.rng.pick(&[moves, Reach::IntoCs, Reach::Through])
     }
 }

@@ -2,8 +2,8 @@
 //! victim is paused, and what the crowd does meanwhile. [`super::play`] turns one into moves.
 
 use super::branches::Branches;
-use crate::dice::Dice;
 use crate::lang::code::Pc;
+use crate::rng::SeededRng;
 use crate::vocabulary::{Move, ProcessId};
 use std::rc::Rc;
 
@@ -148,9 +148,9 @@ impl Order {
                 Box::new((0..n).map(move |turn| ProcessId(if turn % 2 == 0 { turn / 2 } else { n - 1 - turn / 2 })))
             }
             Order::Shuffled(seed) => {
-                let mut dice = Dice::new(*seed);
+                let mut rng = SeededRng::new(*seed);
                 let mut left: Vec<_> = ProcessId::all(n).collect();
-                Box::new((0..n).map(move |_| left.swap_remove(dice.below(left.len()))))
+                Box::new((0..n).map(move |_| left.swap_remove(rng.below(left.len()))))
             }
             Order::Listed(processes) => Box::new(processes.iter().copied()),
         }

@@ -1,6 +1,6 @@
 //! The result of an exhaustive search.
 
-use crate::confirm::{ConfirmedSearch, Topic};
+use crate::crosscheck::{ConfirmedSearch, Topic};
 use crate::history::Witness;
 use crate::lang::Definition;
 use crate::machine::Machine;

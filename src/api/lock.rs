@@ -5,7 +5,7 @@ use super::fences::Fences;
 use super::observation::Observation;
 use super::options::{PassageBound, ProveOptions, SimulateOptions, VerifyOptions};
 use super::proof::Proof;
-use crate::confirm::{CheckedProofs, Deadline, Ladder};
+use crate::crosscheck::{CheckedProofs, Deadline, Ladder};
 use crate::fences::{FenceQuestion, find_fences};
 use crate::history::Witness;
 use crate::input::{InputError, TextFile};
@@ -76,14 +76,14 @@ impl Lock {
         options.check()?;
         let lock = ConfiguredLock::new(self.name().to_owned(), self.setup.clone());
         let machine = LoadedMachine { machine: options.machine.clone(), source: options.machine.name.clone() };
-        let choices = options.fates()?;
+        let choices = options.rates()?;
         choices.check_against(&[&self.setup.definition])?;
-        let fates = choices.for_lock(&self.setup.definition)?[0];
+        let rates = choices.for_lock(&self.setup.definition)?[0];
         let run = PlannedRun {
             lock: Arc::new(lock),
             machine: Arc::new(machine),
             n,
-            options: RunOptions { consistency: options.memory.consistency()?, fates, ..options.run },
+            options: RunOptions { consistency: options.memory.consistency()?, rates, ..options.run },
         };
         let mut unfinished = RunResult { row: run.blank_row(), witness: None };
         unfinished.row.end.status = Status::Budget;

@@ -1,13 +1,13 @@
 //! Builders of what a simulation or a search is asked. They have the defaults of the command line, and a value that
 //! is out of range is reported when the lock is run.
 
-use crate::confirm::Questions;
+use crate::crosscheck::Questions;
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::results::SchedulerChoice;
 use crate::sim::Share;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel, Property};
-use crate::sweep::{FateChoices, Mix, RunOptions, check_crash_rate, check_depth};
+use crate::sweep::{Mix, RateLists, RunOptions, check_crash_rate, check_depth};
 use crate::verify::Passages;
 use std::time::Duration;
 
@@ -144,14 +144,14 @@ impl SimulateOptions {
         self
     }
 
-    pub(super) fn fates(&self) -> Result<FateChoices, InputError> {
+    pub(super) fn rates(&self) -> Result<RateLists, InputError> {
         let abort_rate = self.abort_rate.map(Share::try_from);
         let crash_rate = self.crash_rate.map(|rate| Share::try_from(rate).and_then(check_crash_rate));
-        Ok(FateChoices {
+        Ok(RateLists {
             abort_rates: Vec::from_iter(abort_rate.transpose().map_err(InputError::new)?),
             crash_rates: Vec::from_iter(crash_rate.transpose().map_err(InputError::new)?),
             mixes: Vec::from_iter(self.mix.clone().map(Mix::new).transpose().map_err(InputError::new)?),
-            ..FateChoices::default()
+            ..RateLists::default()
         })
     }
 

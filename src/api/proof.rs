@@ -1,7 +1,7 @@
 //! The result of an attempt to bound a lock's cost for every N.
 
 use super::exploration::SearchLimit;
-use crate::confirm::{CheckedProof, CheckedProofs, ProofStatus};
+use crate::crosscheck::{CheckedProof, CheckedProofs, ProofStatus};
 use crate::history::Witness;
 use crate::prove::Bound;
 use crate::report::ProofReport;

@@ -2,7 +2,7 @@
 
 use super::exact::search_for_a_claim;
 use super::ruling::{Judgement, Ruling};
-use crate::confirm::{Questions, Topic};
+use crate::crosscheck::{Questions, Topic};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::to_four_decimals;

@@ -6,13 +6,13 @@ use super::evidence::CostEvidence;
 use super::exact::{ExactClaim, ExactResult, ExactSearch};
 use super::expectation::{Claim, Expectation};
 use super::growth::judge_growth;
-use super::observed::{Latitude, ObservedRuns};
+use super::observed::{DisruptionLimits, ObservedRuns};
 use super::primitives::UsedPrimitives;
 use super::proved::ProvedBounds;
 use super::ruling::{Judgement, Ruling};
 use super::small_searches::{LARGEST_SEARCHED, SmallSearches};
 use super::trend::GrowthClass;
-use crate::confirm::Questions;
+use crate::crosscheck::Questions;
 use crate::input::InputError;
 use crate::lang::Definition;
 use crate::machine::{CostRules, Machine};
@@ -56,8 +56,8 @@ pub fn assess(
     for (position, expectation) in expectations.iter().enumerate() {
         let (lock, consistency) = (expectation.lock.as_str(), expectation.consistency);
         let configured = inventory.load_lock(lock)?;
-        let latitude = latitude_of(expectation, &configured.setup.definition);
-        let program_at = |n| configured.setup.with_model(consistency, latitude.tried.into())?.compile(n);
+        let limits = limits_of(expectation, &configured.setup.definition);
+        let program_at = |n| configured.setup.with_model(consistency, limits.tried.into())?.compile(n);
         let claim = match &expectation.claim {
             Claim::Amortized(claim) => {
                 let (program, machine) = (program_at(claim.n)?, machine_of(expectation, inventory)?);
@@ -86,7 +86,7 @@ pub fn assess(
         groups.entry((lock, consistency, machine.rules())).or_insert(group).cases.push(CostCase {
             position,
             expectation,
-            latitude,
+            limits,
             claim,
         });
     }
@@ -116,10 +116,10 @@ fn is_about_one_passage(claim: &Claim) -> bool {
     matches!(claim, Claim::AtMost(_) | Claim::Growth(_) | Claim::Exact(_))
 }
 
-fn latitude_of(expectation: &Expectation, definition: &Definition) -> Latitude {
+fn limits_of(expectation: &Expectation, definition: &Definition) -> DisruptionLimits {
     let tried = definition.disruptions(expectation.disruptions);
     let has_no_limit = tried.has_crashes() && !expectation.limits_crashes;
-    Latitude {
+    DisruptionLimits {
         tried,
         allowed: if has_no_limit { Disruptions { crashes: Disruptions::ANY_NUMBER, ..tried } } else { tried },
     }
@@ -189,7 +189,7 @@ impl CostClaim {
 struct CostCase<'a> {
     position: usize,
     expectation: &'a Expectation,
-    latitude: Latitude,
+    limits: DisruptionLimits,
     claim: CostClaim,
 }
 
@@ -210,22 +210,22 @@ impl CostClaims<'_> {
         bounds: Option<&ProvedBounds>,
     ) -> Result<(ByPosition, Option<String>), InputError> {
         // The narrowest first, so that the runs that they add are there for the wider.
-        let mut latitudes = distinct(self.cases.iter().map(|case| case.latitude));
-        latitudes.sort_by_key(|latitude| (latitude.allowed.crashes, latitude.allowed.signals));
+        let mut all_limits = distinct(self.cases.iter().map(|case| case.limits));
+        all_limits.sort_by_key(|limits| (limits.allowed.crashes, limits.allowed.signals));
 
         let (mut assessments, mut added) = (ByPosition::new(), Vec::new());
-        for latitude in latitudes {
-            let is_plain = self.consistency.is_sequential() && !latitude.allowed.has_crashes();
+        for limits in all_limits {
+            let is_plain = self.consistency.is_sequential() && !limits.allowed.has_crashes();
             let proof = bounds.map_or(Err("the proof was withdrawn"), |bounds| {
                 bounds.under(self.lock, is_plain, self.machine.rules())
             });
-            let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, latitude, self.machine, rows)?;
+            let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, limits, self.machine, rows)?;
             runs.borrow(&added);
-            let narrower = self.cases.iter().filter(|case| latitude.tried.include(case.latitude.tried));
+            let narrower = self.cases.iter().filter(|case| limits.tried.include(case.limits.tried));
             let claimed_searches = narrower.filter_map(|case| case.claim.exact_result()).collect();
             let mut evidence = CostEvidence { proof, claimed_searches, small_searches: SmallSearches::default(), runs };
 
-            let cases: Vec<_> = self.cases.iter().filter(|case| case.latitude == latitude).collect();
+            let cases: Vec<_> = self.cases.iter().filter(|case| case.limits == limits).collect();
             gather_evidence(&cases, &mut evidence);
             if let Some(dispute) = evidence.dispute() {
                 return Ok((self.assess(inventory, rows, None)?.0, Some(dispute)));
@@ -253,7 +253,7 @@ impl CostCase<'_> {
         if self.expectation.demands_proof {
             ruling = ruling.unless_unproved(evidence.proof.ok().map(|proved| &proved.bound));
         }
-        let setting = evidence.runs.lock.setup.definition.disruptions_phrase(self.latitude.allowed);
+        let setting = evidence.runs.lock.setup.definition.disruptions_phrase(self.limits.allowed);
         if let Some(setting) = setting.strip_prefix(", ").filter(|_| self.expectation.claim.can_be_proved()) {
             ruling = ruling.noting(setting);
         }

@@ -6,7 +6,7 @@
 use super::evidence::CostEvidence;
 use super::observed::{ObservedRuns, UnfinishedRuns, most_expensive};
 use super::ruling::{Judgement, Ruling};
-use crate::confirm::{ConfirmedSearch, Questions, Topic, default_max_memory};
+use crate::crosscheck::{ConfirmedSearch, Questions, Topic, default_max_memory};
 use crate::history::Witness;
 use crate::machine::Machine;
 use crate::program::Program;

@@ -20,7 +20,7 @@ const SEED: u64 = 1;
 
 /// The signals and crashes of the histories that a claim is about.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Latitude {
+pub struct DisruptionLimits {
     /// Those that its searches, and the runs that it adds, may have.
     pub tried: Disruptions,
     /// Those that a history may have and still bear on it. They include `tried`.
@@ -94,7 +94,7 @@ fn counted_as(signals: u64, crashes: u64) -> Disruptions {
 pub struct ObservedRuns<'a> {
     pub lock: ConfiguredLock,
     pub consistency: Consistency,
-    latitude: Latitude,
+    limits: DisruptionLimits,
     /// Of all the rows, whatever befell them.
     sizes: BTreeSet<u32>,
     pub machine: &'a Machine,
@@ -108,7 +108,7 @@ impl<'a> ObservedRuns<'a> {
         inventory: &Inventory,
         lock: &str,
         consistency: Consistency,
-        latitude: Latitude,
+        limits: DisruptionLimits,
         machine: &'a Machine,
         rows: &[Row],
     ) -> Result<Self, InputError> {
@@ -117,12 +117,12 @@ impl<'a> ObservedRuns<'a> {
             .iter()
             .filter(|row| row.run.lock == lock && row.consistency() == consistency && prices_alike(&row.run.machine));
         let sizes = relevant.clone().map(|row| row.run.n).collect();
-        let runs = relevant.map(|row| ObservedRun::of_row(row, latitude.tried));
-        let given = runs.filter(|run| latitude.allowed.include(run.disruptions)).collect();
+        let runs = relevant.map(|row| ObservedRun::of_row(row, limits.tried));
+        let given = runs.filter(|run| limits.allowed.include(run.disruptions)).collect();
         Ok(ObservedRuns {
             lock: inventory.load_lock(lock)?,
             consistency,
-            latitude,
+            limits,
             sizes,
             machine,
             given,
@@ -132,18 +132,18 @@ impl<'a> ObservedRuns<'a> {
 
     /// Takes in those of the runs that were added for other claims which bear on this one. None counts as an attack.
     pub fn borrow(&mut self, lent: &[ObservedRun]) {
-        let relevant = lent.iter().filter(|run| self.latitude.allowed.include(run.disruptions));
+        let relevant = lent.iter().filter(|run| self.limits.allowed.include(run.disruptions));
         self.given.extend(relevant.map(|run| ObservedRun { loop_peaks: None, ..run.clone() }));
     }
 
     /// The lock as searches and added runs see it. Returns `None` if the lock does not allow this N.
     pub fn program_at(&self, n: u32) -> Option<Program> {
-        self.lock.setup.with_model(self.consistency, self.latitude.tried.into()).ok()?.compile(n).ok()
+        self.lock.setup.with_model(self.consistency, self.limits.tried.into()).ok()?.compile(n).ok()
     }
 
     /// Whether a search has as many crashes as any history that the claims are about.
     pub fn searches_have_every_crash(&self) -> bool {
-        self.latitude.tried == self.latitude.allowed
+        self.limits.tried == self.limits.allowed
     }
 
     pub fn into_added(self) -> Vec<ObservedRun> {
@@ -156,7 +156,7 @@ impl<'a> ObservedRuns<'a> {
 
     /// Those that are among the histories of a search, which has a most for crashes.
     pub fn within_most_crashes(&self) -> impl Iterator<Item = &ObservedRun> {
-        self.all().filter(|run| self.latitude.tried.include(run.disruptions))
+        self.all().filter(|run| self.limits.tried.include(run.disruptions))
     }
 
     /// The sizes of the rows that were handed in.

@@ -1,6 +1,6 @@
 //! The bounds that are proved for the locks of a sweep. Each stands only for as long as no history exceeds it.
 
-use crate::confirm::{CheckedProof, CheckedProofs, Deadline, Grounds, refutation};
+use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, Grounds, refutation};
 use crate::machine::{CostRules, Machine};
 use crate::prove::{Bound, LoopLimit};
 use crate::results::{Cost, Inventory, Row};

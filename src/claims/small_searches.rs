@@ -4,7 +4,7 @@
 
 use super::exact::{ExactResult, ExactSearch};
 use super::observed::{ObservedRuns, listed};
-use crate::confirm::{Questions, computes_too_much_to_exhaust};
+use crate::crosscheck::{Questions, computes_too_much_to_exhaust};
 
 /// The most states of all the searches of one lock together. That many take a few seconds.
 const MOST_STATES: u64 = 600_000;

@@ -1,7 +1,7 @@
 //! How a command that was understood came out, which decides its exit code.
 
 use crate::claims::Judgement;
-use crate::confirm::{ConfirmedSearch, ProofStatus};
+use crate::crosscheck::{ConfirmedSearch, ProofStatus};
 use crate::lang::Definition;
 use crate::results::Status;
 use std::process::ExitCode;

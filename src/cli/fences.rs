@@ -6,7 +6,7 @@ use super::progress::User;
 use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::{arguments, console};
-use crate::confirm::Timed;
+use crate::crosscheck::Timed;
 use crate::fences::{FenceAnswer, FenceQuestion, find_fences};
 use crate::input::{InputError, file_name_part};
 use crate::lang::{Definition, FencePlan};

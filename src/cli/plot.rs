@@ -5,7 +5,7 @@ use super::output_folder::OutputFolder;
 use super::results::{Presentation, SweepFormat};
 use super::threads::with_threads;
 use super::{arguments, console};
-use crate::confirm::Deadline;
+use crate::crosscheck::Deadline;
 use crate::input::InputError;
 use crate::sweep::merge;
 use std::path::PathBuf;

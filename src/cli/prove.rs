@@ -6,7 +6,7 @@ use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::verify_files::save_histories_of_proofs;
 use super::{arguments, console};
-use crate::confirm::{CheckedProof, CheckedProofs, Deadline, ProofStatus};
+use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, ProofStatus};
 use crate::input::InputError;
 use crate::report::{ProofReport, Table, join_tables, replayed_history};
 use crate::vocabulary::distinct;

@@ -4,7 +4,7 @@ use super::conclusion::Conclusion;
 use super::console;
 use super::output_folder::OutputFolder;
 use crate::claims::{Assessment, Expectation, ProvedBounds, assess};
-use crate::confirm::Deadline;
+use crate::crosscheck::Deadline;
 use crate::input::InputError;
 use crate::report::{SweepFiles, SweepReport, Table, failures, join_tables};
 use crate::results::{Row, RunResult, stale_witnesses, to_csv, to_json};

@@ -5,13 +5,13 @@ use super::output_folder::OutputFolder;
 use super::results::{Presentation, SweepFormat};
 use super::threads::with_threads;
 use super::{arguments, console};
-use crate::confirm::Deadline;
+use crate::crosscheck::Deadline;
 use crate::input::{InputError, avoiding_device_names};
 use crate::report::RunCommand;
 use crate::results::{RunResult, name_witnesses};
 use crate::sim::Share;
 use crate::sweep::{
-    FateChoices, Journal, MAX_DEPTH, Manifest, Mix, Plan, PlannedRun, Reference, Scenario, Shard, SweepUpdate, run_all,
+    Journal, MAX_DEPTH, Manifest, Mix, Plan, PlannedRun, RateLists, Reference, Scenario, Shard, SweepUpdate, run_all,
 };
 use crate::vocabulary::counted;
 use std::path::{Path, PathBuf};
@@ -126,7 +126,7 @@ impl RunArguments {
         replace_if_given(&mut scenario.schedulers, arguments::named(&self.scheduler)?);
         replace_if_given(&mut scenario.memories, arguments::named(&self.memory)?);
         scenario.buffer = self.buffer.or(scenario.buffer);
-        self.lay_over(&mut scenario.fates);
+        self.lay_over(&mut scenario.rates);
         replace_if_given(&mut scenario.sizes, self.n.clone());
         replace_if_given(&mut scenario.cs, self.cs.clone());
         replace_if_given(&mut scenario.ncs, self.ncs.clone());
@@ -142,14 +142,14 @@ impl RunArguments {
     }
 
     /// A rate replaces what the scenario says of searches too.
-    fn lay_over(&self, fates: &mut FateChoices) {
+    fn lay_over(&self, rates: &mut RateLists) {
         if self.aborts.is_some() || !self.abort_rate.is_empty() {
-            (fates.abort_rates, fates.disruptions.aborts) = (self.abort_rate.clone(), self.aborts);
+            (rates.abort_rates, rates.disruptions.aborts) = (self.abort_rate.clone(), self.aborts);
         }
         if !self.crash_rate.is_empty() {
-            (fates.crash_rates, fates.disruptions.crashes) = (self.crash_rate.clone(), None);
+            (rates.crash_rates, rates.disruptions.crashes) = (self.crash_rate.clone(), None);
         }
-        replace_if_given(&mut fates.mixes, self.mix.clone());
+        replace_if_given(&mut rates.mixes, self.mix.clone());
     }
 
     /// The command with only what decides the rows, so that a report is the same however it was made.

@@ -1,7 +1,7 @@
 //! The pool of threads that a command runs on.
 
 use super::console;
-use crate::confirm::{STACK_BYTES, most_threads};
+use crate::crosscheck::{STACK_BYTES, most_threads};
 use crate::input::InputError;
 use crate::vocabulary::counted;
 use rayon::ThreadPoolBuilder;

@@ -8,7 +8,7 @@ use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::verify_files::save_witnesses;
 use super::{arguments, console};
-use crate::confirm::{ConfirmedSearch, Ladder, Questions, ReplayedWitness, usable_memory};
+use crate::crosscheck::{ConfirmedSearch, Ladder, Questions, ReplayedWitness, usable_memory};
 use crate::input::{InputError, Named, did_you_mean, same_name};
 use crate::lang::Definition;
 use crate::program::Program;

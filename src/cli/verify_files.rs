@@ -2,7 +2,7 @@
 
 use super::console;
 use super::output_folder::OutputFolder;
-use crate::confirm::{CheckedProof, ConfirmedSearch, Questions, Topic};
+use crate::crosscheck::{CheckedProof, ConfirmedSearch, Questions, Topic};
 use crate::history::Witness;
 use crate::input::{InputError, Named, WantedFile, distinct_stems, file_name_part};
 use crate::lang::Definition;

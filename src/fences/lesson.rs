@@ -6,7 +6,7 @@
 //! arrival: a process that no longer waits there may be in the CS before it can be overtaken.
 
 use super::FenceSet;
-use crate::confirm::ReplayedWitness;
+use crate::crosscheck::ReplayedWitness;
 use crate::history::Shows;
 use crate::lang::code::Pc;
 use crate::lang::{FencePlace, PlaceKind};

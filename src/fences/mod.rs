@@ -7,7 +7,7 @@
 
 mod lesson;
 
-use crate::confirm::{ConfirmedSearch, Questions};
+use crate::crosscheck::{ConfirmedSearch, Questions};
 use crate::lang::{FencePlace, FencePlan, PlaceKind};
 use crate::machine::Machine;
 use crate::program::Program;

@@ -4,7 +4,7 @@ use super::catalogue::{BROKEN, BuiltinLock, CORRECT, text_table};
 use super::markup::markdown_text;
 use super::text::{NO_FIGURE, bound_phrase};
 use super::trace::trace;
-use crate::confirm::{CheckedProofs, ConfirmedSearch, Deadline, Questions, Topic};
+use crate::crosscheck::{CheckedProofs, ConfirmedSearch, Deadline, Questions, Topic};
 use crate::fences::{FenceAnswer, FenceQuestion, find_fences};
 use crate::input::{InputError, Named};
 use crate::machine::Machine;

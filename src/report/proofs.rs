@@ -3,7 +3,7 @@
 use super::table::{Column, Table};
 use super::terminal::wrapped_lines;
 use super::text::{reconstruction_caveat, settings_phrase};
-use crate::confirm::{CheckedProof, CheckedProofs, Grounds, PaidHistory, ProofStatus};
+use crate::crosscheck::{CheckedProof, CheckedProofs, Grounds, PaidHistory, ProofStatus};
 use crate::lang::SourceLine;
 use crate::prove::{Argument, Bound, Obstruction};
 use crate::vocabulary::grouped;

@@ -2,7 +2,7 @@
 
 use super::proofs::ProofReport;
 use super::verdicts_json::RulesJson;
-use crate::confirm::{CheckedProof, Grounds, ProofStatus};
+use crate::crosscheck::{CheckedProof, Grounds, ProofStatus};
 use crate::input::Named;
 use crate::lang::{Settings, SourceLine};
 use crate::results::Cost;

@@ -66,7 +66,7 @@ pub fn memory_model_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String 
 }
 
 /// `Abort rate of jayanti: 0, 0.1.` There is one for each kind of setting, and each set of values that some locks have.
-pub fn fate_notes(rows: &[&Row]) -> Vec<String> {
+pub fn rate_notes(rows: &[&Row]) -> Vec<String> {
     let mut notes = Vec::new();
     for (axis, title, separator) in
         [(Axis::AbortRate, "Abort rate", ", "), (Axis::CrashRate, "Crash rate", ", "), (Axis::Mix, "Mix", "; ")]

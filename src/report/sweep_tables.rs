@@ -1,8 +1,8 @@
 //! A sweep's rows as tables, with the machines side by side.
 
 use super::rows::{
-    RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, jitter_note, lines_note, lock_label,
-    memory_model_note, varied_axes,
+    RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, jitter_note, lines_note, lock_label, memory_model_note,
+    rate_notes, varied_axes,
 };
 use super::table::{Column, Table};
 use super::text::{NO_FIGURE, statistic};
@@ -214,7 +214,7 @@ fn notes(rows: &[Row]) -> Vec<String> {
     notes.push(memory_model_note(rows));
     notes.extend(lines_note(rows));
     notes.extend(jitter_note(rows));
-    notes.extend(fate_notes(&Vec::from_iter(rows)));
+    notes.extend(rate_notes(&Vec::from_iter(rows)));
     if rows.iter().any(is_reconstruction) {
         notes.push(RECONSTRUCTION_NOTE.to_owned());
     }

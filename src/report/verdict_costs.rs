@@ -4,7 +4,7 @@ use super::bill::{BilledLine, bill};
 use super::table::{Column, Table};
 use super::text::printable;
 use super::verdicts::Verdicts;
-use crate::confirm::Topic;
+use crate::crosscheck::Topic;
 use crate::verify::{Amortized, WorstCase};
 use crate::vocabulary::{counted, distinct};
 

@@ -4,7 +4,7 @@ use super::growth_notes::{growth_note, unreached_wraps_note};
 use super::symmetry_note::{symmetry_note, unshifted_note};
 use super::table::{Column, Table};
 use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, set_aside_note, settings_phrase};
-use crate::confirm::{ConfirmedSearch, Questions, Topic};
+use crate::crosscheck::{ConfirmedSearch, Questions, Topic};
 use crate::input::Named;
 use crate::program::{BrokenInvariant, Program};
 use crate::spec::Property;

@@ -2,11 +2,11 @@
 
 use super::bill::BilledLine;
 use super::verdicts::Verdicts;
-use crate::confirm::Topic;
+use crate::crosscheck::Topic;
 use crate::input::Named;
 use crate::lang::Settings;
 use crate::machine::{FailedCas, Machine, Model, Nodes};
-use crate::program::{Program, Setup};
+use crate::program::Setup;
 use crate::results::to_four_decimals;
 use crate::verify::{Amortized, GrowthKind, Limit, Reduction, Verification, WorstCase};
 use indexmap::IndexMap;

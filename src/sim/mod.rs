@@ -6,12 +6,12 @@
 mod buffer_trace;
 mod closure;
 mod deadlock;
-mod fates;
 mod looping;
 mod monitors;
 pub mod observers;
 mod parked_steps;
 mod parking;
+mod rates;
 mod record;
 mod replay;
 mod run;
@@ -26,9 +26,9 @@ mod watchdog;
 mod world;
 
 pub use buffer_trace::{BufferRoute, WaitingWrite};
-pub use fates::{Fates, Odds, Share};
 pub use looping::LoopDetector;
 pub use monitors::Finding;
+pub use rates::{Odds, Rates, Share};
 pub use record::{evidence_of, record_finding, record_moves};
 pub use replay::{LoopViolations, Replay, buffered_passage_paying, replay};
 pub use run::{Ending, Outcome, RunSettings, simulate};

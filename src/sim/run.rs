@@ -5,7 +5,7 @@ use super::parking::{Parking, ParksSpins};
 use super::schedulers::{self, Scheduler, SchedulerKind, Timing};
 use super::simulation::Workload;
 use super::watchdog::{Alarm, Watchdog};
-use super::{Event, Fates, Finding, Simulation, Statistics};
+use super::{Event, Finding, Rates, Simulation, Statistics};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::vocabulary::ProcessId;
@@ -26,7 +26,7 @@ pub struct RunSettings {
     pub max_steps: Option<u64>,
     /// For `pct`: how many ordered events a bug may need. At least 1.
     pub depth: u32,
-    pub fates: Fates,
+    pub rates: Rates,
     /// Soon after this time, the run ends as if its step budget had run out.
     pub deadline: Option<Instant>,
 }
@@ -77,7 +77,7 @@ impl RunSettings {
             jitter: 0,
             max_steps: None,
             depth: 3,
-            fates: Fates::USUAL,
+            rates: Rates::USUAL,
             deadline: None,
         }
     }
@@ -113,7 +113,7 @@ impl RunSettings {
             cs_turns: turns(self.cs),
             ncs_turns: turns(self.ncs),
             seed: self.seed,
-            fates: self.fates,
+            rates: self.rates,
         };
         Simulation::new(program, machine, workload, &program.definition.claims(), observer)
     }

@@ -40,8 +40,8 @@ pub fn resolve_expectations(
         };
         let Some(label) = machines.label_of(machine)? else { continue };
         expectation.machine = Some(label);
-        expectation.disruptions = written.disruptions.or(scenario.fates.for_searches());
-        expectation.limits_crashes = written.disruptions.or(scenario.fates.disruptions).crashes.is_some();
+        expectation.disruptions = written.disruptions.or(scenario.rates.for_searches());
+        expectation.limits_crashes = written.disruptions.or(scenario.rates.disruptions).crashes.is_some();
         let under = |consistency| Expectation { consistency, ..expectation.clone() };
         let consistencies = consistencies_of(written, scenario)?;
         kept += usize::from(!consistencies.is_empty());

@@ -5,7 +5,6 @@
 //! reads both back.
 
 mod expectation_names;
-mod fate_choices;
 mod journal;
 mod loading;
 mod manifest;
@@ -14,6 +13,7 @@ mod merged_rows;
 mod mix;
 mod plan;
 mod plot_spec;
+mod rate_lists;
 mod reference;
 mod run;
 mod runner;
@@ -22,9 +22,8 @@ mod scenario_file;
 mod shard;
 mod strategy;
 mod written_expectation;
-mod written_fates;
+mod written_rates;
 
-pub use fate_choices::{FateChoices, check_crash_rate};
 pub use journal::{Journal, note_on_first_release};
 pub use loading::{LoadedMachine, load_machines};
 pub use manifest::{MANIFEST_FILE, Manifest};
@@ -32,6 +31,7 @@ pub use merge::merge;
 pub use mix::Mix;
 pub use plan::Plan;
 pub use plot_spec::PlotSpec;
+pub use rate_lists::{RateLists, check_crash_rate};
 pub use reference::Reference;
 pub use run::PlannedRun;
 pub use runner::{SweepUpdate, run_all};

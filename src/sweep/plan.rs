@@ -1,8 +1,8 @@
 //! From a scenario to its list of runs. Every bad input is found here, before any run starts.
 
 use super::expectation_names::resolve_expectations;
-use super::fate_choices::RunFates;
 use super::loading::{LoadedLock, LoadedMachine, load_locks, load_machines};
+use super::rate_lists::RunRates;
 use super::run::PlannedRun;
 use super::scenario::Scenario;
 use super::strategy::RunOptions;
@@ -59,7 +59,7 @@ impl Plan {
         }
         self.notes.extend(note_on_jitter(scenario));
         let definitions: Vec<_> = self.locks.iter().map(|loaded| &*loaded.lock.setup.definition).collect();
-        self.notes.extend(scenario.fates.check_against(&definitions)?);
+        self.notes.extend(scenario.rates.check_against(&definitions)?);
         for LoadedLock { lock, .. } in &self.locks {
             let first_run = self.runs.len();
             self.notes.extend(lock.setup.definition.warnings());
@@ -69,15 +69,15 @@ impl Plan {
                 self.notes.push(format!("`run` does not check the invariants of {name}; `verify` does"));
             }
             let sizes = allowed_sizes(lock, &ascending(&scenario.sizes), &mut self.notes)?;
-            let fates = scenario.fates.for_lock(&lock.setup.definition)?;
+            let rates = scenario.rates.for_lock(&lock.setup.definition)?;
             for &consistency in &consistencies {
-                for fate in &fates {
+                for fate in &rates {
                     lock.setup.definition.disruptions(fate.disruptions(false)).check_under(consistency)?;
                 }
                 self.runs.extend(
                     self.machines
                         .iter()
-                        .flat_map(|machine| runs_of(lock, consistency, &fates, machine, &sizes, scenario)),
+                        .flat_map(|machine| runs_of(lock, consistency, &rates, machine, &sizes, scenario)),
                 );
             }
             self.notes.extend(claims_set_aside(&self.runs[first_run..]));
@@ -127,7 +127,7 @@ fn note_on_jitter(scenario: &Scenario) -> Option<String> {
 /// For the runs of one lock. Only these two claims are watched for in some runs and not in others.
 fn claims_set_aside(runs: &[PlannedRun]) -> Option<String> {
     let definition = &runs.first()?.lock.setup.definition;
-    let has_crashes = runs.iter().any(|run| run.options.fates.in_simulator().crash_rate > Share::NONE);
+    let has_crashes = runs.iter().any(|run| run.options.rates.in_simulator().crash_rate > Share::NONE);
     let (claim, condition) = if has_crashes { (Property::Fcfs, "with") } else { (Property::CsReentry, "without") };
     let note = format!("the claim of {claim} by {} does not apply {condition} crashes", definition.name());
     definition.claims().contains(&claim).then_some(note)
@@ -136,14 +136,14 @@ fn claims_set_aside(runs: &[PlannedRun]) -> Option<String> {
 fn runs_of(
     lock: &Arc<ConfiguredLock>,
     consistency: Consistency,
-    fates: &[RunFates],
+    rates: &[RunRates],
     machine: &Arc<LoadedMachine>,
     sizes: &[u32],
     scenario: &Scenario,
 ) -> Vec<PlannedRun> {
     let mut runs = Vec::new();
     for scheduler in distinct(scenario.schedulers.iter().copied()) {
-        let repetitions = repetitions(scheduler, consistency, fates, scenario);
+        let repetitions = repetitions(scheduler, consistency, rates, scenario);
         for &n in sizes {
             for &options in &repetitions {
                 runs.push(PlannedRun { lock: lock.clone(), machine: machine.clone(), n, options });
@@ -157,7 +157,7 @@ fn runs_of(
 fn repetitions(
     scheduler: SchedulerChoice,
     consistency: Consistency,
-    fates: &[RunFates],
+    rates: &[RunRates],
     scenario: &Scenario,
 ) -> Vec<RunOptions> {
     let Scenario { passages, max_steps, depth, .. } = *scenario;
@@ -167,7 +167,7 @@ fn repetitions(
     let mut all = Vec::new();
     for cs in turns(&scenario.cs) {
         for ncs in turns(&scenario.ncs) {
-            for (jitter, fates) in jitters.iter().flat_map(|&jitter| fates.iter().map(move |&fates| (jitter, fates))) {
+            for (jitter, rates) in jitters.iter().flat_map(|&jitter| rates.iter().map(move |&rates| (jitter, rates))) {
                 let seeds = (0..scenario.seeds).map(|repeat| scenario.seed.wrapping_add(repeat));
                 all.extend(seeds.map(|seed| RunOptions {
                     scheduler,
@@ -179,7 +179,7 @@ fn repetitions(
                     max_steps,
                     depth,
                     consistency,
-                    fates,
+                    rates,
                 }));
             }
         }
@@ -204,7 +204,7 @@ fn check_size(scenario: &Scenario) -> Result<(), InputError> {
         (scenario.ncs.len(), "`ncs`", "write `ncs = 0`"),
         (scenario.jitter.len(), "`jitter`", "write `jitter = 0`"),
     ];
-    let mut runs = scenario.seeds.saturating_mul(scenario.fates.count());
+    let mut runs = scenario.seeds.saturating_mul(scenario.rates.count());
     for (length, noun, hint) in lists {
         if length == 0 {
             return Err(InputError::new(format!("there is nothing to run: no {noun} is given")).hint(hint));

@@ -3,7 +3,7 @@
 use super::loading::LoadedMachine;
 use super::strategy::{RunOptions, Strategy};
 use crate::adversary::attack;
-use crate::confirm::Deadline;
+use crate::crosscheck::Deadline;
 use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::program::Program;
@@ -30,7 +30,7 @@ impl PlannedRun {
     }
 
     pub(super) fn compile(&self) -> Result<Program, InputError> {
-        let disruptions = self.options.fates.disruptions(!self.options.scheduler.has_workload());
+        let disruptions = self.options.rates.disruptions(!self.options.scheduler.has_workload());
         self.lock.setup.with_model(self.options.consistency, disruptions)?.compile(self.n)
     }
 
@@ -115,7 +115,7 @@ impl PlannedRun {
             },
             appendix: Appendix::of_this_release(),
             memory: MemoryColumns::of(self.options.consistency),
-            special: self.options.fates.columns(&self.lock.setup.definition),
+            special: self.options.rates.columns(&self.lock.setup.definition),
             layout: LayoutColumns { nodes: machine.settings.nodes, shared_lines: None },
             jitter: JitterColumn { jitter: has_jitter.then_some(self.options.jitter) },
             ..Row::default()

@@ -1,7 +1,7 @@
 //! Does a list of runs on several threads. The rows are the same whatever the number of threads.
 
 use super::run::PlannedRun;
-use crate::confirm::Deadline;
+use crate::crosscheck::Deadline;
 use crate::input::InputError;
 use crate::results::RunResult;
 use rayon::iter::{ParallelBridge, ParallelIterator};

@@ -1,7 +1,7 @@
 //! What a sweep is asked to do, by a scenario file, by flags, or by both.
 
-use super::fate_choices::FateChoices;
 use super::plot_spec::PlotSpec;
+use super::rate_lists::RateLists;
 use super::reference::Reference;
 use super::strategy::RunOptions;
 use crate::claims::Claim;
@@ -22,7 +22,7 @@ pub struct Scenario {
     pub memories: Vec<MemoryModel>,
     /// The most writes in a store buffer, if not the usual number.
     pub buffer: Option<u64>,
-    pub fates: FateChoices,
+    pub rates: RateLists,
     pub sizes: Vec<u32>,
     /// Per process. By default it depends on N.
     pub passages: Option<u64>,
@@ -53,7 +53,7 @@ impl Default for Scenario {
             schedulers: vec![usual.scheduler],
             memories: vec![usual.consistency.model()],
             buffer: None,
-            fates: FateChoices::default(),
+            rates: RateLists::default(),
             sizes: vec![2, 8, 64],
             passages: usual.passages,
             seed: usual.seed,

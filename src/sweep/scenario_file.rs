@@ -1,12 +1,12 @@
 //! Reading a scenario's TOML file. `docs/formats.md` describes its keys.
 
-use super::fate_choices::{FateChoices, check_crash_rate};
 use super::plot_spec::{PlotSpec, WrittenPlot};
+use super::rate_lists::{RateLists, check_crash_rate};
 use super::reference::Reference;
 use super::scenario::{LockChoice, Scenario};
 use super::strategy::check_depth;
 use super::written_expectation::{WrittenExpectation, WrittenNames, references};
-use super::written_fates::{WrittenRates, disruptions, mixes, rates};
+use super::written_rates::{WrittenRates, disruptions, mixes, rates};
 use crate::input::{InputError, Kind, Named, OneOrMany, TextFile};
 use crate::lang::Settings;
 use crate::spec::{Consistency, MemoryModel};
@@ -117,7 +117,7 @@ impl ScenarioFile {
             schedulers: choices(self.schedulers, defaults.schedulers, file)?,
             memories: choices(self.memory, defaults.memories, file)?,
             buffer: self.buffer.map(Spanned::into_inner),
-            fates: FateChoices {
+            rates: RateLists {
                 abort_rates: rates(self.abort_rate, Ok, file)?,
                 crash_rates: rates(self.crash_rate, check_crash_rate, file)?,
                 mixes: mixes(self.mix, file)?,

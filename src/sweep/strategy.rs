@@ -3,7 +3,7 @@
 //! Users choose among both by name, with one set of options. [`RunOptions::strategy`] tells the two apart, and
 //! keeps for each only the options that it has a use for.
 
-use super::fate_choices::RunFates;
+use super::rate_lists::RunRates;
 use crate::input::InputError;
 use crate::results::SchedulerChoice;
 use crate::sim::RunSettings;
@@ -36,7 +36,7 @@ pub struct RunOptions {
     /// For `pct`: how many ordered events a bug may need.
     pub depth: u32,
     pub consistency: Consistency,
-    pub fates: RunFates,
+    pub rates: RunRates,
 }
 
 impl Default for RunOptions {
@@ -52,7 +52,7 @@ impl Default for RunOptions {
             max_steps,
             depth,
             consistency: Consistency::SEQUENTIAL,
-            fates: RunFates::PLAIN,
+            rates: RunRates::PLAIN,
         }
     }
 }
@@ -81,7 +81,7 @@ impl RunOptions {
             jitter,
             max_steps,
             depth,
-            fates: self.fates.in_simulator(),
+            rates: self.rates.in_simulator(),
             deadline: None,
         })
     }

@@ -2,7 +2,7 @@
 
 use super::reference::Reference;
 use super::scenario::ScenarioExpectation;
-use super::written_fates::disruptions;
+use super::written_rates::disruptions;
 use crate::claims::{AmortizedClaim, Claim, ExactClaim};
 use crate::input::{InputError, Named, OneOrMany, TextFile};
 use crate::lang::Primitive;

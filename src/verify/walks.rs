@@ -5,7 +5,7 @@
 use super::automaton::{Automaton, Effect};
 use super::reduction::Workspace;
 use super::state::UnpackedState;
-use crate::dice::Dice;
+use crate::rng::SeededRng;
 use crate::spec::Occupancy;
 
 /// What ended the walks.
@@ -31,7 +31,7 @@ struct Walker<'a, 'p> {
     state: UnpackedState,
     occupancy: Occupancy,
     steps_left: usize,
-    dice: Dice,
+    rng: SeededRng,
     workspace: Workspace,
 }
 
@@ -43,7 +43,7 @@ pub fn walk(automaton: &mut Automaton, steps: usize, max_variety: usize) -> Walk
         max_variety,
         state: UnpackedState::default(),
         steps_left: 100 * steps,
-        dice: Dice::new(0),
+        rng: SeededRng::new(0),
         workspace: Workspace::default(),
     };
     walker.walk_every_way(steps).err().unwrap_or(WalkResult::Nothing)
@@ -69,7 +69,7 @@ impl Walker<'_, '_> {
             let variety = self.automaton.variety();
             for turn in 0..steps {
                 let participant = match turns {
-                    Turns::AtRandom => self.dice.below(count),
+                    Turns::AtRandom => self.rng.below(count),
                     Turns::RoundRobin => turn % count,
                 };
                 self.step(participant)?;
@@ -87,11 +87,11 @@ impl Walker<'_, '_> {
             if burst % (32 * count) == 0 {
                 self.restart();
             }
-            let participant = self.dice.below(count);
-            for _ in 0..=self.dice.below(6) {
+            let participant = self.rng.below(count);
+            for _ in 0..=self.rng.below(6) {
                 self.step(participant)?;
             }
-            if self.dice.below(32) == 0 {
+            if self.rng.below(32) == 0 {
                 self.run_alone(participant)?;
             }
         }
@@ -119,7 +119,7 @@ impl Walker<'_, '_> {
 
     fn step(&mut self, participant: usize) -> Result<(), WalkResult> {
         self.steps_left -= 1;
-        let (transition, _) = self.automaton.advance_at_random(&mut self.state, participant, &mut self.dice);
+        let (transition, _) = self.automaton.advance_at_random(&mut self.state, participant, &mut self.rng);
         self.automaton.shift_back(&mut self.state, &mut self.workspace);
         let label = self.automaton.label(transition.label);
         if transition.effect == Effect::Faults {

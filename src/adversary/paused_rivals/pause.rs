@@ -3,8 +3,8 @@
 use super::execution::{Actor, Execution, Stop, Turn, helpers_in};
 use crate::adversary::branches::Branches;
 use crate::adversary::script::Reach;
-use crate::dice::Dice;
 use crate::lang::code::Pc;
+use crate::rng::SeededRng;
 use crate::vocabulary::{ProcessId, distinct, mix};
 use rustc_hash::FxHashSet;
 
@@ -72,7 +72,7 @@ impl RivalPause {
 pub struct PauseGenerator<'a, 'e> {
     start: &'a Execution<'e>,
     short_schedules: std::vec::IntoIter<Vec<Turn>>,
-    dice: Dice,
+    rng: SeededRng,
     schedules_tried: usize,
     /// The hashes of the states that earlier pauses led to.
     seen: FxHashSet<u64>,
@@ -104,25 +104,31 @@ impl Iterator for PauseGenerator<'_, '_> {
 impl<'a, 'e> PauseGenerator<'a, 'e> {
     pub fn new(start: &'a Execution<'e>, seed: u64) -> Self {
         let short_schedules = short_schedules().into_iter();
-        PauseGenerator { start, short_schedules, dice: Dice::new(seed), schedules_tried: 0, seen: FxHashSet::default() }
+        PauseGenerator {
+            start,
+            short_schedules,
+            rng: SeededRng::new(seed),
+            schedules_tried: 0,
+            seen: FxHashSet::default(),
+        }
     }
 
     fn random_turns(&mut self) -> Vec<Turn> {
-        let count = self.dice.below(MOST_TURNS + 1);
+        let count = self.rng.below(MOST_TURNS + 1);
         let mut random_turn = |_| {
-            let moves = Reach::Moves(1 + self.dice.below(MOST_MOVES_IN_A_TURN));
-            let actors = &ACTORS[..3 + self.dice.below(3)];
-            Turn { actor: self.dice.pick(actors), reach: self.dice.pick(&[moves, Reach::IntoCs, Reach::Through]) }
+            let moves = Reach::Moves(1 + self.rng.below(MOST_MOVES_IN_A_TURN));
+            let actors = &ACTORS[..3 + self.rng.below(3)];
+            Turn { actor: self.rng.pick(actors), reach: self.rng.pick(&[moves, Reach::IntoCs, Reach::Through]) }
         };
         (0..count).map(&mut random_turn).collect()
     }
 
     fn random_branches(&mut self) -> Branches {
         let program = self.start.world.program;
-        let mut branches = Branches::at_random(program, &mut self.dice);
+        let mut branches = Branches::at_random(program, &mut self.rng);
         if Branches::matter_to(program) {
-            for _ in 0..self.dice.below(3) {
-                branches.change_one(program, &mut self.dice);
+            for _ in 0..self.rng.below(3) {
+                branches.change_one(program, &mut self.rng);
             }
         }
         branches

@@ -66,15 +66,15 @@ fn assert_ranges_hold_in_a_run(program: &Program) {
     let start = Start::initial(program);
     let mut memory = start.values.to_vec();
     let mut processes: Vec<_> = start.frames.into_iter().map(|(_, frame)| (Pending::NCS, frame)).collect();
-    let mut dice = crate::dice::Dice::new(1);
+    let mut rng = crate::rng::SeededRng::new(1);
     let mut host = NoQueue::default();
     for _ in 0..2000 {
-        let (pending, frame) = &mut processes[dice.below(program.n() as usize)];
+        let (pending, frame) = &mut processes[rng.below(program.n() as usize)];
         let cell = pending.cell;
         let next = if pending.is_step() {
             program.step(*pending, frame, &mut memory[cell.index()], &mut host).next
         } else if pending.is_choice() {
-            program.branch(*pending, dice.below(pending.free_moves.into()) as u8, frame, &mut host)
+            program.branch(*pending, rng.below(pending.free_moves.into()) as u8, frame, &mut host)
         } else {
             program.leave(*pending, frame, &mut host)
         };

@@ -49,13 +49,13 @@ fn choice<'a>(runs: &[&'a Row], varied: &[Axis]) -> ProfileChoice<'a> {
         (Some(cs), Some(ncs)) => format!(", cs {cs}, ncs {ncs}"),
         _ => String::new(),
     };
-    let fates = varied.iter().filter(|&&axis| axis.is_share() || axis == Axis::Jitter);
-    let fates: String = fates
+    let rates = varied.iter().filter(|&&axis| axis.is_share() || axis == Axis::Jitter);
+    let rates: String = rates
         .filter_map(|axis| Some(format!(", {} {}", axis.name().replace('_', " "), axis.text_of(runs[0])?)))
         .collect();
     ProfileChoice {
         name: format!(
-            "{}, N = {}{workload}{fates}, seed {}{}",
+            "{}, N = {}{workload}{rates}, seed {}{}",
             first.scheduler.name(),
             first.n,
             first.seed,

@@ -4,7 +4,7 @@ use crate::claims::{Assessment, ProvedBounds};
 use crate::input::Named;
 use crate::report::rows::memory_model_note;
 use crate::report::rows::{
-    RECONSTRUCTION_NOTE, fate_notes, grouped_by, is_reconstruction, jitter_note, lines_note, lock_label, machine_notes,
+    RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, jitter_note, lines_note, lock_label, machine_notes, rate_notes,
     varied_axes,
 };
 use crate::results::{Axis, Metric, Row, Status};
@@ -222,7 +222,7 @@ impl<'a> PlotData<'a> {
         caption.extend(lines_note(self.drawn.iter().copied()));
         caption.extend(jitter_note(self.drawn.iter().copied()));
         if !self.spec.x.is_share() {
-            caption.extend(fate_notes(&self.drawn));
+            caption.extend(rate_notes(&self.drawn));
         }
         if panels.iter().any(|panel| !panel.exact.is_empty()) {
             caption.push(self.note_on_rings());

@@ -1,6 +1,6 @@
 //! Histories in a terminal, and the bill of a worst case.
 
-use crate::confirm::{ConfirmedSearch, Questions, Topic};
+use crate::crosscheck::{ConfirmedSearch, Questions, Topic};
 use crate::program::Program;
 use crate::report::{Verdicts, trace};
 use crate::spec::Property;

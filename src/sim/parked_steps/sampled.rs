@@ -5,17 +5,17 @@
 //! alike, so it is enough to count those that are still to take it.
 
 use super::ParkedSteps;
-use crate::dice::Dice;
+use crate::rng::SeededRng;
 use crate::vocabulary::ProcessId;
 
-/// Sets these dice apart from the scheduler's, whose picks must not depend on the draws made here.
+/// Sets these rng apart from the scheduler's, whose picks must not depend on the draws made here.
 const SEED_MASK: u64 = 0x7061_726b_6564_0000;
 
 /// Placing this many events is quicker than a loop whose length the host cannot predict.
 const FEW_EVENTS: u64 = 2;
 
 pub struct Sampled {
-    dice: Dice,
+    rng: SeededRng,
     /// How many events the scheduler had to choose from at its latest pick. It keeps this up to date.
     pub enabled_events: usize,
     parked: usize,
@@ -27,7 +27,7 @@ pub struct Sampled {
 
 impl Sampled {
     pub fn new(seed: u64) -> Self {
-        Sampled { dice: Dice::new(seed ^ SEED_MASK), enabled_events: 0, parked: 0, parked_at_tick: 0, awaited: 0 }
+        Sampled { rng: SeededRng::new(seed ^ SEED_MASK), enabled_events: 0, parked: 0, parked_at_tick: 0, awaited: 0 }
     }
 
     /// How many awaited processes step before any enabled event is picked: in a random order of them
@@ -46,9 +46,9 @@ impl Sampled {
     /// Puts each event at a random position in a line that starts with just the awaited processes.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn count_by_placing_events(&mut self) -> usize {
-        let mut first_event = self.dice.below(self.awaited + 1);
+        let mut first_event = self.rng.below(self.awaited + 1);
         for placed in 1..self.enabled_events {
-            first_event = first_event.min(self.dice.below(self.awaited + placed + 1));
+            first_event = first_event.min(self.rng.below(self.awaited + placed + 1));
         }
         first_event
     }
@@ -57,7 +57,7 @@ impl Sampled {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn count_one_by_one(&mut self) -> usize {
         let mut left = self.awaited;
-        while left > 0 && self.dice.below(left + self.enabled_events) < left {
+        while left > 0 && self.rng.below(left + self.enabled_events) < left {
             left -= 1;
         }
         self.awaited - left
@@ -78,7 +78,7 @@ impl ParkedSteps for Sampled {
 
     #[inline]
     fn woken_has_stepped(&mut self, _: ProcessId, was_parked_at_tick: bool) -> bool {
-        let is_awaited = was_parked_at_tick && self.dice.below(self.parked_at_tick) < self.awaited;
+        let is_awaited = was_parked_at_tick && self.rng.below(self.parked_at_tick) < self.awaited;
         self.parked_at_tick -= usize::from(was_parked_at_tick);
         self.awaited -= usize::from(is_awaited);
         !is_awaited

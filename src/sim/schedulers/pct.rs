@@ -11,7 +11,7 @@
 //! lowest priority, and so wait for as long as anybody has anything else to do.
 
 use super::Scheduler;
-use crate::dice::Dice;
+use crate::rng::SeededRng;
 use crate::sim::parked_steps::{Blocked, ParkedSteps};
 use crate::sim::{Event, LoopDetector, System, World};
 use crate::vocabulary::{ProcessId, Section};
@@ -33,7 +33,7 @@ struct Contender {
 }
 
 pub struct Pct {
-    dice: Dice,
+    rng: SeededRng,
     depth: u32,
     contenders: Vec<Contender>,
     /// In the NCS, and in no trial.
@@ -73,7 +73,7 @@ struct PctTrial {
 impl Pct {
     pub fn new(n: u32, depth: u32, seed: u64) -> Self {
         Pct {
-            dice: Dice::new(seed),
+            rng: SeededRng::new(seed),
             depth,
             contenders: vec![Contender::default(); n as usize],
             idle: Vec::new(),
@@ -101,7 +101,7 @@ impl Pct {
         let passages = self.enrol(party);
 
         let expected_moves = passages * self.moves_per_passage;
-        let mut change_points: Vec<_> = (1..self.depth).map(|_| self.dice.below(expected_moves)).collect();
+        let mut change_points: Vec<_> = (1..self.depth).map(|_| self.rng.below(expected_moves)).collect();
         change_points.sort_unstable_by(|a, b| b.cmp(a));
         self.trial = PctTrial { party, change_points, ..PctTrial::default() };
     }
@@ -116,23 +116,23 @@ impl Pct {
 
     /// Seven trials in eight are small. The rest may be of any size up to N.
     fn draw_party_size(&mut self) -> usize {
-        let largest = if self.dice.below(8) > 0 {
+        let largest = if self.rng.below(8) > 0 {
             self.small_party()
         } else {
-            2 << self.dice.below(self.contenders.len().ilog2() as usize + 1)
+            2 << self.rng.below(self.contenders.len().ilog2() as usize + 1)
         };
-        (2 + self.dice.below(largest - 1)).min(self.idle.len())
+        (2 + self.rng.below(largest - 1)).min(self.idle.len())
     }
 
     /// Gives priorities and passages to `party` idle processes. Returns their passages, all together.
     fn enrol(&mut self, party: usize) -> usize {
-        let most_passages = 1 + self.dice.below(MOST_PASSAGES_IN_A_TRIAL);
+        let most_passages = 1 + self.rng.below(MOST_PASSAGES_IN_A_TRIAL);
         let mut passages = 0;
         for rank in 0..party {
-            let p = self.idle.swap_remove(self.dice.below(self.idle.len()));
+            let p = self.idle.swap_remove(self.rng.below(self.idle.len()));
             let contender = Contender {
                 priority: (self.depth as usize + rank) as i64,
-                passages_left: 1 + self.dice.below(most_passages) as u8,
+                passages_left: 1 + self.rng.below(most_passages) as u8,
                 steps: 0,
             };
             passages += usize::from(contender.passages_left);
@@ -147,7 +147,7 @@ impl Pct {
         let moves = self.trial.moves;
         let is_change_point = self.trial.change_points.pop_if(|point| *point <= moves).is_some();
         if is_change_point {
-            return Some(1 + self.dice.below(self.depth as usize - 1) as i64);
+            return Some(1 + self.rng.below(self.depth as usize - 1) as i64);
         }
         if !self.gives_way(p, world) {
             return None;
@@ -173,7 +173,7 @@ impl Pct {
         *steps = if section.takes_steps() { *steps + 1 } else { 0 };
         match section {
             Section::Ncs => false,
-            Section::Cs => streak.length == 1 && self.dice.below(2) == 0,
+            Section::Cs => streak.length == 1 && self.rng.below(2) == 0,
             _ => {
                 streak.length > LONGEST_STREAK
                     || *steps > MOST_STEPS_AT_ONE_PRIORITY
@@ -187,7 +187,7 @@ impl Scheduler for Pct {
     fn enable(&mut self, event: Event, _: &System) {
         match event {
             Event::Serve(_) => self.serving = Some(event),
-            Event::Flush(p) if self.dice.below(2) == 0 => self.prompt_flushes.push(p),
+            Event::Flush(p) if self.rng.below(2) == 0 => self.prompt_flushes.push(p),
             Event::Flush(p) => self.late_flushes.push_back(p),
             Event::Advance(p) if self.contenders[p.index()].passages_left == 0 => self.idle.push(p),
             Event::Advance(p) => self.ready.push((self.contenders[p.index()].priority, p)),
@@ -226,7 +226,7 @@ impl Scheduler for Pct {
     }
 
     fn pick_write(&mut self, count: usize) -> usize {
-        self.dice.below(count)
+        self.rng.below(count)
     }
 
     fn passage_ended(&mut self, p: ProcessId) {

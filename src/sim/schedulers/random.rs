@@ -1,7 +1,7 @@
 //! Uniformly among the enabled events.
 
 use super::Scheduler;
-use crate::dice::Dice;
+use crate::rng::SeededRng;
 use crate::sim::parked_steps::{ParkedSteps, Sampled};
 use crate::sim::{Event, System};
 
@@ -9,14 +9,14 @@ use crate::sim::{Event, System};
 const TURNS_FOR_A_FLUSH: usize = 3;
 
 pub struct Random {
-    dice: Dice,
+    rng: SeededRng,
     enabled: Vec<Event>,
     parked_steps: Sampled,
 }
 
 impl Random {
     pub fn new(seed: u64) -> Self {
-        Random { dice: Dice::new(seed), enabled: Vec::new(), parked_steps: Sampled::new(seed) }
+        Random { rng: SeededRng::new(seed), enabled: Vec::new(), parked_steps: Sampled::new(seed) }
     }
 }
 
@@ -29,7 +29,7 @@ impl Scheduler for Random {
     #[inline]
     fn pick(&mut self, _: &System) -> Option<Event> {
         self.parked_steps.enabled_events = self.enabled.len();
-        (!self.enabled.is_empty()).then(|| self.enabled.swap_remove(self.dice.below(self.enabled.len())))
+        (!self.enabled.is_empty()).then(|| self.enabled.swap_remove(self.rng.below(self.enabled.len())))
     }
 
     fn parked_steps(&mut self) -> &mut impl ParkedSteps {
@@ -38,10 +38,10 @@ impl Scheduler for Random {
 
     #[inline]
     fn puts_off_flush(&mut self) -> bool {
-        self.dice.below(TURNS_FOR_A_FLUSH) > 0
+        self.rng.below(TURNS_FOR_A_FLUSH) > 0
     }
 
     fn pick_write(&mut self, count: usize) -> usize {
-        self.dice.below(count)
+        self.rng.below(count)
     }
 }

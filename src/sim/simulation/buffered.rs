@@ -227,7 +227,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             self.settle_or_keep(
                 p,
                 self.world().passage_of(p),
-                self.destinies.intent(p).mode,
+                self.planned_passages.intent(p).mode,
                 Account { rmrs: process.rmrs, stalls: process.stalls },
             );
         } else if to == Section::Cs

@@ -1,6 +1,6 @@
 //! The events that modes, signals and crashes add or change.
 //!
-//! As a passage begins, the dice decide its mode, whether it will be signalled, whether it will crash, and after how many of
+//! As a passage begins, the rng decide its mode, whether it will be signalled, whether it will crash, and after how many of
 //! its turns. If it is about to get away before that, it happens just before the move by which it would. So each rate is
 //! the share of the passages that it happens to, however short they are. A process does not park while its turns are being
 //! counted, so none of this depends on parking.
@@ -19,15 +19,15 @@ const TURNS_OF_WAITING: usize = 4;
 
 /// It is empty unless the program has special passages.
 #[derive(Default)]
-pub(super) struct Destinies {
-    by_process: Vec<Destiny>,
+pub(super) struct PlannedPassages {
+    by_process: Vec<PlannedPassage>,
     /// By stage: a disruption comes after fewer turns than this.
     turns: [usize; 3],
 }
 
 /// Of a process's present passage or, in the NCS, of its last.
 #[derive(Clone, Copy, Default)]
-struct Destiny {
+struct PlannedPassage {
     intent: Intent,
     /// The turns of its entry that are left before it.
     signal: Option<u32>,
@@ -55,10 +55,10 @@ impl Stage {
     }
 }
 
-impl Destinies {
-    pub(super) fn for_program(program: &Program) -> Destinies {
+impl PlannedPassages {
+    pub(super) fn for_program(program: &Program) -> PlannedPassages {
         if !program.has_special_passages() {
-            return Destinies::default();
+            return PlannedPassages::default();
         }
         let turns_in = |stage| match stage {
             Stage::Cs => 1,
@@ -67,7 +67,10 @@ impl Destinies {
                     + program.sections_of_accesses().filter(|&section| Stage::of(section) == Some(stage)).count()
             }
         };
-        Destinies { by_process: vec![Destiny::default(); program.n() as usize], turns: Stage::ALL.map(turns_in) }
+        PlannedPassages {
+            by_process: vec![PlannedPassage::default(); program.n() as usize],
+            turns: Stage::ALL.map(turns_in),
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -78,22 +81,22 @@ impl Destinies {
     /// Unlike the world's, it outlasts the move that ends the entry, or the passage.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn intent(&self, p: ProcessId) -> Intent {
-        self.by_process.get(p.index()).map_or(Intent::default(), |destiny| destiny.intent)
+        self.by_process.get(p.index()).map_or(Intent::default(), |planned| planned.intent)
     }
 
     /// Whether something is to happen to `p` while it is in `section`, if it stays.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn counts_turns(&self, p: ProcessId, section: Section) -> bool {
-        self.by_process.get(p.index()).is_some_and(|destiny| {
-            (destiny.signal.is_some() && section.is_entry())
-                || destiny.crash.is_some_and(|(stage, _)| Some(stage) <= Stage::of(section))
+        self.by_process.get(p.index()).is_some_and(|planned| {
+            (planned.signal.is_some() && section.is_entry())
+                || planned.crash.is_some_and(|(stage, _)| Some(stage) <= Stage::of(section))
         })
     }
 
     /// Whether anything is still to happen to its passage.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn hang_over(&self, p: ProcessId) -> bool {
-        self.by_process.get(p.index()).is_some_and(|destiny| destiny.signal.is_some() || destiny.crash.is_some())
+    pub(super) fn has_pending_crash_or_signal(&self, p: ProcessId) -> bool {
+        self.by_process.get(p.index()).is_some_and(|planned| planned.signal.is_some() || planned.crash.is_some())
     }
 }
 
@@ -107,7 +110,7 @@ fn spend_turn(turns: &mut u32) -> bool {
 impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     /// Does whatever is due before `event`. Says whether that has taken its place.
     #[inline(never)]
-    pub(super) fn fire_with_destinies(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+    pub(super) fn fire_with_disruptions(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
         let mover = match event {
             Event::Advance(p) => Some(p),
             Event::Serve(queue) => {
@@ -137,7 +140,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     fn is_signal_due(&mut self, p: ProcessId, event: Event) -> bool {
         let is_in_entry = self.world().section(p).is_entry();
-        let Some(turns) = self.destinies.by_process[p.index()].signal.as_mut().filter(|_| is_in_entry) else {
+        let Some(turns) = self.planned_passages.by_process[p.index()].signal.as_mut().filter(|_| is_in_entry) else {
             return false;
         };
         (event == Event::Advance(p) && spend_turn(turns)) || self.may_get_away(p, event, |section| !section.is_entry())
@@ -145,7 +148,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     fn is_crash_due(&mut self, p: ProcessId, event: Event) -> bool {
         let now = Stage::of(self.world().section(p));
-        let Some((stage, turns)) = &mut self.destinies.by_process[p.index()].crash else { return false };
+        let Some((stage, turns)) = &mut self.planned_passages.by_process[p.index()].crash else { return false };
         let is_time = now > Some(*stage) || (now == Some(*stage) && event == Event::Advance(p) && spend_turn(turns));
         (is_time || self.may_get_away(p, event, |section| section == Section::Ncs))
             && self.world().offers(Move { process: p, action: Action::Crash })
@@ -157,33 +160,32 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         !only_issues && self.world().next_move_may_reach(p, out_of_reach)
     }
 
-    fn draw_destiny(&mut self, p: ProcessId, mode: Mode) {
-        let (fates, allowed, dice) =
-            (&self.workload.fates, self.system.world.program.disruptions, &mut self.branch_dice);
-        let turns = self.destinies.turns;
-        let signal = (allowed.signals && fates.abort_rate.happens(dice))
-            .then(|| dice.below(turns[Stage::Entry as usize]) as u32);
-        let stage = (allowed.has_crashes() && fates.crash_rate.happens(dice)).then(|| dice.pick(&Stage::ALL));
-        let crash = stage.map(|stage| (stage, dice.below(turns[stage as usize]) as u32));
+    fn plan_passage(&mut self, p: ProcessId, mode: Mode) {
+        let (rates, allowed, rng) = (&self.workload.rates, self.system.world.program.disruptions, &mut self.branch_rng);
+        let turns = self.planned_passages.turns;
+        let signal =
+            (allowed.signals && rates.abort_rate.happens(rng)).then(|| rng.below(turns[Stage::Entry as usize]) as u32);
+        let stage = (allowed.has_crashes() && rates.crash_rate.happens(rng)).then(|| rng.pick(&Stage::ALL));
+        let crash = stage.map(|stage| (stage, rng.below(turns[stage as usize]) as u32));
         // A signal can come before a restart.
         let intent = Intent { mode, ..self.system.world.intent(p) };
-        self.destinies.by_process[p.index()] = Destiny { intent, signal, crash };
+        self.planned_passages.by_process[p.index()] = PlannedPassage { intent, signal, crash };
     }
 
     /// `p` leaves the NCS, in the mode that is `given` or else in one that is drawn. Gives the fault, if it then faults.
     #[inline(never)]
-    pub(super) fn leave_ncs_with_destiny(&mut self, p: ProcessId, given: Option<Mode>) -> Option<Box<Fault>> {
+    pub(super) fn leave_ncs_as_planned(&mut self, p: ProcessId, given: Option<Mode>) -> Option<Box<Fault>> {
         let modes = self.world().program.definition.modes().len();
-        let mode = given.or_else(|| (modes > 0).then(|| self.workload.fates.odds.pick(modes, &mut self.branch_dice)));
-        self.draw_destiny(p, mode.unwrap_or_default());
+        let mode = given.or_else(|| (modes > 0).then(|| self.workload.rates.odds.pick(modes, &mut self.branch_rng)));
+        self.plan_passage(p, mode.unwrap_or_default());
         self.observer.moved(Move { process: p, action: mode.map_or(Action::Proceed, Action::Begin) });
         self.system.world.begin(p, mode.unwrap_or_default())
     }
 
     pub(super) fn signal(&mut self, p: ProcessId) {
-        let (destiny, process) = (&mut self.destinies.by_process[p.index()], &mut self.processes[p.index()]);
-        (destiny.signal, destiny.intent.is_signalled) = (None, true);
-        self.monitors.stop_waiting(destiny.intent.mode, &mut process.arrival);
+        let (planned, process) = (&mut self.planned_passages.by_process[p.index()], &mut self.processes[p.index()]);
+        (planned.signal, planned.intent.is_signalled) = (None, true);
+        self.monitors.stop_waiting(planned.intent.mode, &mut process.arrival);
         process.parking.reset();
         self.statistics.signals += 1;
         self.observer.moved(Move { process: p, action: Action::Signal });
@@ -192,7 +194,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     /// Its RMRs are still those of the passage that has ended, until it restarts.
     pub(super) fn crash(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
-        let (pending, mode) = (self.world().pending(p), self.destinies.intent(p).mode);
+        let (pending, mode) = (self.world().pending(p), self.planned_passages.intent(p).mode);
         let process = &mut self.processes[p.index()];
         let (rmrs, stalls) = if pending.begins_passage() { (0, 0) } else { (process.rmrs, process.stalls) };
         self.statistics.add_passage_in(mode, rmrs, stalls);
@@ -212,7 +214,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     pub(super) fn restart(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
         let process = &mut self.processes[p.index()];
         (process.rmrs, process.stalls) = (0, 0);
-        self.draw_destiny(p, self.destinies.intent(p).mode);
+        self.plan_passage(p, self.planned_passages.intent(p).mode);
         self.observer.moved(Move::proceeding(p));
         let fault = self.system.world.leave(p);
         self.after_free_move(p, Section::Waiting, fault, scheduler);

@@ -63,7 +63,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     /// Says whether it has dealt with `event`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn fire_with_extras<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
-        (!F::ARE_PLAIN && self.destinies.are_kept() && self.fire_with_destinies(event, scheduler))
+        (!F::ARE_PLAIN && self.planned_passages.are_kept() && self.fire_with_disruptions(event, scheduler))
             || (self.has_buffers::<F>() && self.fire_with_buffers::<F>(event, scheduler))
     }
 
@@ -114,7 +114,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             && waiting.kind == served.kind
             && self.line::<General>(waiting.cell) == self.line::<General>(served.cell)
             && scheduler.is_due(next)
-            && !self.destinies.hang_over(next)
+            && !self.planned_passages.has_pending_crash_or_signal(next)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -125,7 +125,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         scheduler: &mut impl Scheduler,
     ) {
         if pending.is_choice() {
-            let branch = self.branch_dice.below(pending.free_moves.into()) as u8;
+            let branch = self.branch_rng.below(pending.free_moves.into()) as u8;
             self.take_branch(p, branch, scheduler);
         } else {
             self.rest::<F>(p, pending.section, None, scheduler);
@@ -189,8 +189,8 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             self.system.in_passage += 1;
         }
         process.parking.reset();
-        let fault = if self.destinies.are_kept() && from == Section::Ncs {
-            self.leave_ncs_with_destiny(p, given)
+        let fault = if self.planned_passages.are_kept() && from == Section::Ncs {
+            self.leave_ncs_as_planned(p, given)
         } else if F::ARE_PLAIN {
             self.observer.moved(Move::proceeding(p));
             self.system.world.leave_by::<F>(&self.fused, p)
@@ -258,7 +258,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         let may_spin =
             !performed.is_rmr() && world.memory.rules.counts_as_read(performed.kind) && passing.to == passing.from;
         // A read that has queued is local if its line has come in meanwhile. It was no turn of a spin all the same.
-        if !may_spin || has_queued || (!F::ARE_PLAIN && self.destinies.counts_turns(p, passing.to)) {
+        if !may_spin || has_queued || (!F::ARE_PLAIN && self.planned_passages.counts_turns(p, passing.to)) {
             process.parking.reset();
         } else if process.parking.parks_after_local_read(world, p, performed.access) {
             scheduler.parked_steps().park(p);
@@ -303,7 +303,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         scheduler: &mut impl Scheduler,
     ) {
         self.section_changes += u64::from(from.differs_from(to));
-        let intent = self.destinies.intent(p);
+        let intent = self.planned_passages.intent(p);
         let arrival = &mut self.processes[p.index()].arrival;
         if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Passing { from, to }) {
             self.report(finding);

@@ -3,10 +3,10 @@
 use super::{Simulation, Workload};
 use crate::machine::{General, Machine};
 use crate::program::{Course, Pending, Program};
-use crate::sim::fates::Fates;
 use crate::sim::observers::Observer;
 use crate::sim::parked_steps::{Blocked, ParkedSteps};
 use crate::sim::parking::NeverParks;
+use crate::sim::rates::Rates;
 use crate::sim::schedulers::Scheduler;
 use crate::sim::system::{Event, System};
 use crate::sim::world::Performed;
@@ -18,7 +18,7 @@ pub type ManualSimulation<'a, O> = Simulation<'a, O, NeverParks>;
 
 impl<'a, O: Observer> ManualSimulation<'a, O> {
     pub fn manual(program: &'a Program, machine: &Machine, monitored: &[Property], observer: O) -> Self {
-        let unlimited = Workload { passages: u64::MAX, cs_turns: 0, ncs_turns: 0, seed: 0, fates: Fates::UNDISTURBED };
+        let unlimited = Workload { passages: u64::MAX, cs_turns: 0, ncs_turns: 0, seed: 0, rates: Rates::UNDISTURBED };
         Simulation::new(program, machine, unlimited, monitored, observer)
     }
 

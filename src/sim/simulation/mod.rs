@@ -8,20 +8,20 @@ mod manual;
 
 pub use manual::ManualSimulation;
 
-use super::fates::Fates;
 use super::monitors::{Arrival, Finding, Monitors};
 use super::observers::Observer;
 use super::parking::Parking;
+use super::rates::Rates;
 use super::statistics::{ModeCost, Statistics};
 use super::system::System;
 use super::world::World;
-use crate::dice::Dice;
 use crate::machine::{Machine, StallQueues};
 use crate::program::{Fused, Program};
+use crate::rng::SeededRng;
 use crate::spec::{Disruptions, Property};
 use crate::vocabulary::{ProcessId, mix};
 use buffered::BufferRecords;
-use disrupted::Destinies;
+use disrupted::PlannedPassages;
 
 /// How much each process does.
 #[derive(Clone, Copy)]
@@ -31,7 +31,7 @@ pub struct Workload {
     pub ncs_turns: u32,
     /// Decides which branch each `either` takes, and the fate of each passage.
     pub seed: u64,
-    pub fates: Fates,
+    pub rates: Rates,
 }
 
 /// The simulation's record of one process.
@@ -63,13 +63,13 @@ pub struct Simulation<'a, O: Observer, P> {
     workload: Workload,
     processes: Vec<ProcessRecord<O::PerProcess, P>>,
     buffers: BufferRecords,
-    destinies: Destinies,
+    planned_passages: PlannedPassages,
     pub(super) event_loop: EventLoop,
     /// Empty in the general loop.
     fused: Fused,
     monitors: Monitors,
     section_changes: u64,
-    branch_dice: Dice,
+    branch_rng: SeededRng,
     /// Without the observers' figures.
     pub statistics: Statistics,
     /// The first thing found wrong. The simulation must not go on after a fault.
@@ -98,13 +98,13 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             workload,
             processes: vec![process; program.n() as usize],
             buffers: BufferRecords::for_processes(buffer_count),
-            destinies: Destinies::for_program(program),
+            planned_passages: PlannedPassages::for_program(program),
             event_loop: EventLoop::General,
             fused: Fused::default(),
             monitors: Monitors::new(program, monitored),
             section_changes: 0,
-            // A scheduler may have dice with this seed too, and the two must not agree.
-            branch_dice: Dice::new(mix(workload.seed, 0)),
+            // A scheduler may have rng with this seed too, and the two must not agree.
+            branch_rng: SeededRng::new(mix(workload.seed, 0)),
             statistics: Statistics {
                 by_mode: vec![ModeCost::default(); program.definition.modes().len()],
                 ..Statistics::default()
@@ -145,7 +145,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
     pub fn final_statistics(&self) -> Statistics {
         let mut statistics = self.statistics.clone();
         for (p, process) in (0..).map(ProcessId).zip(&self.processes) {
-            if let Some(of_mode) = statistics.by_mode.get_mut(self.destinies.intent(p).mode.index()) {
+            if let Some(of_mode) = statistics.by_mode.get_mut(self.planned_passages.intent(p).mode.index()) {
                 of_mode.rmrs.max = of_mode.rmrs.max.max(process.rmrs);
             }
             statistics.rmrs.max = statistics.rmrs.max.max(process.rmrs);

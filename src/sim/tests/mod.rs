@@ -1,8 +1,8 @@
 mod buffers;
-mod fates;
 mod latencies;
 mod naive;
 mod parking;
+mod rates;
 mod specialised;
 
 use super::schedulers::SchedulerKind::{self, Burst, Lockstep, Pct, Random, Solo, Timed};

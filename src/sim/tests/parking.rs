@@ -7,7 +7,7 @@ use crate::sim::observers::{HistoryRecorder, all_figures};
 use crate::sim::parking::{NeverParks, Parking, ParksSpins};
 use crate::sim::schedulers::SchedulerKind::{Burst, Lockstep, Random, Timed};
 use crate::sim::schedulers::Timing;
-use crate::sim::{Ending, Fates, ManualSimulation, RunSettings, Share, Statistics};
+use crate::sim::{Ending, ManualSimulation, Rates, RunSettings, Share, Statistics};
 use crate::testing::generated::special_lock;
 use crate::testing::{any_buffering, builtin, compile, generated_lock, machine, seeded};
 use crate::vocabulary::Move;
@@ -172,7 +172,7 @@ proptest! {
         compare_under_periodic_schedulers(&program, &machine, RunSettings { max_steps: Some(1500), ..workload });
     }
 
-    /// Branches and fates come from the same dice, in an order that parking does not change.
+    /// Branches and rates come from the same rng, in an order that parking does not change.
     #[test]
     fn locks_with_aborts_crashes_and_modes_have_the_same_figures_unparked(
         lock in special_lock((generated_lock(), select(LONG_LOOPS)).prop_map(|(source, wait)| with_ticket_lock(&source, wait))),
@@ -180,8 +180,8 @@ proptest! {
         machine in machine_with_any_latency(),
         workload in any_workload(),
     ) {
-        let fates = Fates { abort_rate: Share::of(1, 3), ..Fates::USUAL };
-        compare_under_periodic_schedulers(&lock.program(n), &machine, RunSettings { max_steps: Some(1500), fates, ..workload });
+        let rates = Rates { abort_rate: Share::of(1, 3), ..Rates::USUAL };
+        compare_under_periodic_schedulers(&lock.program(n), &machine, RunSettings { max_steps: Some(1500), rates, ..workload });
     }
 
     #[test]

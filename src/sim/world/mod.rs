@@ -6,9 +6,9 @@ mod fused;
 
 pub use buffers::Flushed;
 
-use crate::dice::Dice;
 use crate::machine::{CostRules, FailedCas, General, Memory, RmrCause};
 use crate::program::{Course, Failure, Fault, Host, Links, Pending, Program, Snapshot};
+use crate::rng::SeededRng;
 use crate::spec::{MutexQueue, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
 use buffers::Buffers;
@@ -209,9 +209,9 @@ impl<'a> World<'a> {
         Move { process: p, action }
     }
 
-    /// The dice are thrown only if there is a choice.
-    pub fn random_move(&self, p: ProcessId, dice: &mut Dice) -> Move {
-        self.next_move(p, |_, count| dice.below(count.into()) as u8)
+    /// The rng are thrown only if there is a choice.
+    pub fn random_move(&self, p: ProcessId, rng: &mut SeededRng) -> Move {
+        self.next_move(p, |_, count| rng.below(count.into()) as u8)
     }
 
     /// `p` takes a branch that it is offered. Gives the fault, if it then faults.

@@ -1,8 +1,8 @@
 //! Signals and crashes. Each reads and changes only its process's local state, and the field that counts the crashes.
 
 use super::{Automaton, Effect, LocalState, MoveId, Situation, Transition};
-use crate::dice::Dice;
 use crate::program::{Pending, Program};
+use crate::rng::SeededRng;
 use crate::verify::cell_states::CellState;
 use crate::verify::label::Label;
 use crate::verify::state::{GlobalState, UnpackedState};
@@ -46,18 +46,18 @@ impl Automaton<'_> {
         }
     }
 
-    /// The dice are thrown only if there is one to be had.
+    /// The rng are thrown only if there is one to be had.
     pub(super) fn disruption_by_chance(
         &self,
         state: &UnpackedState,
         participant: usize,
-        dice: &mut Dice,
+        rng: &mut SeededRng,
     ) -> Option<MoveId> {
         let (local, crashes) =
             (&self.locals[participant][state.get(participant) as usize], state.get(self.crash_field()));
         let mut possible =
             self.moves_of(participant).filter(|&id| self.may_disrupt(local, self.move_with(id).action, crashes));
-        possible.find(|_| dice.below(MOVES_FOR_EACH_DISRUPTION) == 0)
+        possible.find(|_| rng.below(MOVES_FOR_EACH_DISRUPTION) == 0)
     }
 
     /// `state` and `label` are those from before the move.

@@ -1,7 +1,7 @@
 //! Runs a move for the first time, in one situation, and numbers the local state, the value and the label that come of it.
 
 use super::{Automaton, Effect, LocalState, MoveId, MoveTable, Outlook, Situation, Transition};
-use crate::program::{Course, Pending, Program, Setup};
+use crate::program::{Course, Pending, Setup};
 use crate::verify::cell_states::CellState;
 use crate::verify::census::Variable;
 use crate::verify::label::{Label, LabelId, LabelledStep, Posture};

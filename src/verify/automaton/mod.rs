@@ -23,8 +23,8 @@ use super::census::Census;
 use super::label::{Label, LabelId, Posture};
 use super::reduction::{Likeness, Reducer};
 use super::state::{Field, GlobalState, Numbering, Ordinal, UnpackedState};
-use crate::dice::Dice;
 use crate::program::{Links, LiveElements, Pending, Program, StoreBuffer};
+use crate::rng::SeededRng;
 use crate::spec::Conflicts;
 use crate::vocabulary::{CellId, Move, ProcessId, Word};
 use disrupted::LinksSinceCrash;
@@ -263,9 +263,9 @@ impl<'a> Automaton<'a> {
         &mut self,
         state: &mut UnpackedState,
         participant: usize,
-        dice: &mut Dice,
+        rng: &mut SeededRng,
     ) -> (Transition, bool) {
-        let move_id = self.pick_move(state, participant, dice);
+        let move_id = self.pick_move(state, participant, rng);
         self.advance_learning(state, move_id)
     }
 
@@ -280,20 +280,20 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// The dice are thrown only if there is a choice.
+    /// The rng are thrown only if there is a choice.
     #[inline]
-    fn pick_move(&self, state: &UnpackedState, participant: usize, dice: &mut Dice) -> MoveId {
+    fn pick_move(&self, state: &UnpackedState, participant: usize, rng: &mut SeededRng) -> MoveId {
         if self.actions_each == 1 {
             return MoveId(participant);
         }
-        if let Some(disruption) = self.disruption_by_chance(state, participant, dice) {
+        if let Some(disruption) = self.disruption_by_chance(state, participant, rng) {
             return disruption;
         }
         let LocalState { pending, buffer, .. } = &self.locals[participant][state.get(participant) as usize];
         let is_offered = |id: &MoveId| self.program.offers_with(*pending, buffer, self.move_with(*id).action);
         match self.moves_of(participant).filter(is_offered).collect::<Vec<_>>()[..] {
             [only] => only,
-            ref several => dice.pick(several),
+            ref several => rng.pick(several),
         }
     }
 

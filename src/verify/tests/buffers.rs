@@ -1,9 +1,9 @@
 //! How the memory models stand to one another, on generated locks.
 
 use super::{figure_of, verify_everything};
-use crate::dice::Dice;
 use crate::machine::Machine;
 use crate::program::{Course, Program};
+use crate::rng::SeededRng;
 use crate::sim::World;
 use crate::spec::MemoryModel::{Pso, Sc, Tso};
 use crate::spec::{Consistency, MemoryModel, Property};
@@ -24,10 +24,10 @@ fn under(program: &Program, model: MemoryModel) -> Program {
     program.under(Consistency::new(model, Some(2)).unwrap())
 }
 
-fn any_move(world: &World, dice: &mut Dice) -> Move {
-    let p = ProcessId(dice.below(world.program.n() as usize) as u32);
-    let flushes = !world.buffer(p).0.is_empty() && (world.course(p).waits() || dice.below(3) == 0);
-    if flushes { Move { process: p, action: Action::Flush(0) } } else { world.random_move(p, dice) }
+fn any_move(world: &World, rng: &mut SeededRng) -> Move {
+    let p = ProcessId(rng.below(world.program.n() as usize) as u32);
+    let flushes = !world.buffer(p).0.is_empty() && (world.course(p).waits() || rng.below(3) == 0);
+    if flushes { Move { process: p, action: Action::Flush(0) } } else { world.random_move(p, rng) }
 }
 
 /// Memory, the caches, and so every price, are the same too.
@@ -47,9 +47,9 @@ fn assert_alike(strong: &World, weak: &World) {
 /// The weaker model makes the same moves, and flushes at once whatever the stronger one does not buffer.
 fn follow_a_random_history(strong: &Program, weak: &Program, machine: &Machine, seed: u64) {
     let [mut strong, mut weak] = [strong, weak].map(|program| World::new(program, machine.rules()));
-    let mut dice = Dice::new(seed);
+    let mut rng = SeededRng::new(seed);
     for _ in 0..200 {
-        let made @ Move { process, .. } = any_move(&strong, &mut dice);
+        let made @ Move { process, .. } = any_move(&strong, &mut rng);
         let is_buffered = strong.course(process) == Course::IntoBuffer;
         strong.make_move(made);
         weak.make_move(made);

@@ -2,8 +2,8 @@
 //! is a function with a `for`, a record is several arrays, and so on.
 
 use super::{TooLarge, moves_to_break_invariant, verify_everything};
-use crate::dice::Dice;
 use crate::machine::Machine;
+use crate::rng::SeededRng;
 use crate::sim::World;
 use crate::testing::generated::{Generated, Options, Size, arbitrary_lock};
 use crate::testing::{any_machine, compile, machine, seeded, tally_cases};
@@ -73,11 +73,11 @@ proptest! {
     #[test]
     fn a_lock_and_its_long_hand_take_the_same_steps(lock in lock_with_notation(Size::LARGE), n in 1..5u32, seed: u64) {
         let (program, machine) = (compile(&lock.source, n), machine("cc"));
-        let (mut world, mut dice) = (World::new(&program, machine.rules()), Dice::new(seed));
+        let (mut world, mut rng) = (World::new(&program, machine.rules()), SeededRng::new(seed));
         let long_hand = compile(&lock.long_hand, n);
         let mut twin = World::new(&long_hand, machine.rules());
         for _ in 0..300 {
-            let made = world.random_move(ProcessId(dice.below(n as usize) as u32), &mut dice);
+            let made = world.random_move(ProcessId(rng.below(n as usize) as u32), &mut rng);
             world.make_move(made);
             twin.make_move(made);
             prop_assert_eq!(seen(&world, made.process), seen(&twin, made.process), "in long-hand:\n{}", lock.long_hand);

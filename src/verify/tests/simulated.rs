@@ -8,7 +8,7 @@ use crate::input::TextFile;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::schedulers::SchedulerKind::{Burst, Lockstep, Pct, Random, Solo, Timed};
-use crate::sim::{Ending, Fates, Finding, RunSettings, Share, record_finding, replay, simulate};
+use crate::sim::{Ending, Finding, Rates, RunSettings, Share, record_finding, replay, simulate};
 use crate::spec::Property;
 use crate::testing::generated::{Options, Size, SpecialLock, any_lock, any_special_lock, lock_with_choices_or_links};
 use crate::testing::{any_buffering, any_machine, compile, tally_cases};
@@ -136,9 +136,9 @@ fn no_attack_on_a_lock_with_choices_or_links_costs_more_than_the_worst_case() {
 fn compare_special(program: &Program, machine: &Machine, seed: u64) -> Case {
     let Ok(result) = verify_everything(program, machine) else { return Case::Skipped };
     assert_witnesses_replay(program, machine, &result);
-    let fates = Fates { abort_rate: Share::of(1, 2), crash_rate: Share::of(1, 5), ..Fates::USUAL };
+    let rates = Rates { abort_rate: Share::of(1, 2), crash_rate: Share::of(1, 5), ..Rates::USUAL };
     let runs = [Solo, Random, Lockstep, Burst, Timed, Pct].map(|scheduler| {
-        let settings = RunSettings { max_steps: Some(1500), seed, fates, ..RunSettings::new(scheduler, 30) };
+        let settings = RunSettings { max_steps: Some(1500), seed, rates, ..RunSettings::new(scheduler, 30) };
         let outcome = simulate(program, machine, &settings, &mut |_| {});
         (record_finding(program, machine, &settings, &outcome), outcome)
     });

@@ -3,7 +3,7 @@
 //! The extra cycles of a delay depend only on the seed, on who waits, and on the cycle at which the wait begins.
 //! No generator is carried from one delay to the next, so parking cannot change them.
 
-use crate::dice::Dice;
+use crate::rng::SeededRng;
 use crate::vocabulary::{ProcessId, mix};
 
 /// The kinds of delay that get extra cycles. Each kind has random numbers of its own.
@@ -28,6 +28,6 @@ impl Jitter {
             return 0;
         }
         let seed = [delay as u64, p.0.into(), start].into_iter().fold(self.seed, mix);
-        Dice::new(seed).below((self.most_cycles as usize).saturating_add(1)) as u64
+        SeededRng::new(seed).below((self.most_cycles as usize).saturating_add(1)) as u64
     }
 }

@@ -4,7 +4,7 @@ use super::mix::Mix;
 use crate::input::InputError;
 use crate::lang::Definition;
 use crate::results::{PassageColumns, spaced_cell};
-use crate::sim::{Fates, Odds, Share};
+use crate::sim::{Odds, Rates, Share};
 use crate::spec::{DisruptionOptions, Disruptions};
 use crate::vocabulary::distinct;
 use std::collections::BTreeSet;
@@ -15,7 +15,7 @@ pub fn check_crash_rate(rate: Share) -> Result<Share, &'static str> {
 
 /// Where a list is empty, each lock has what is usual for it.
 #[derive(Clone, Debug, Default)]
-pub struct FateChoices {
+pub struct RateLists {
     pub abort_rates: Vec<Share>,
     pub crash_rates: Vec<Share>,
     pub mixes: Vec<Mix>,
@@ -25,13 +25,13 @@ pub struct FateChoices {
 
 /// Those of one run. A rate is `None` if it does not bear on the lock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct RunFates {
+pub struct RunRates {
     abort_rate: Option<Share>,
     crash_rate: Option<Share>,
     odds: Odds,
 }
 
-impl FateChoices {
+impl RateLists {
     /// The most runs that they can make of one.
     pub fn count(&self) -> u64 {
         [self.abort_rates.len(), self.crash_rates.len(), self.mixes.len()]
@@ -46,7 +46,7 @@ impl FateChoices {
     }
 
     /// Every combination that makes a difference to the lock. There is at least one.
-    pub fn for_lock(&self, definition: &Definition) -> Result<Vec<RunFates>, InputError> {
+    pub fn for_lock(&self, definition: &Definition) -> Result<Vec<RunRates>, InputError> {
         let usual = definition.disruptions(self.disruptions);
         let rates = |given: &[Share], is_on: bool, bears_on_it: bool| match BTreeSet::from_iter(given.iter().copied()) {
             _ if !bears_on_it => vec![None],
@@ -67,7 +67,7 @@ impl FateChoices {
         let mut all = Vec::new();
         for abort_rate in rates(&self.abort_rates, usual.signals, definition.is_abortable()) {
             for crash_rate in rates(&self.crash_rates, usual.has_crashes(), may_crash) {
-                all.extend(mixes.iter().map(|&odds| RunFates { abort_rate, crash_rate, odds }));
+                all.extend(mixes.iter().map(|&odds| RunRates { abort_rate, crash_rate, odds }));
             }
         }
         Ok(distinct(all))
@@ -85,17 +85,17 @@ impl FateChoices {
     }
 }
 
-impl RunFates {
-    pub const PLAIN: RunFates = RunFates { abort_rate: None, crash_rate: None, odds: Odds::EQUAL };
+impl RunRates {
+    pub const PLAIN: RunRates = RunRates { abort_rate: None, crash_rate: None, odds: Odds::EQUAL };
 
-    pub fn in_simulator(self) -> Fates {
+    pub fn in_simulator(self) -> Rates {
         let [abort_rate, crash_rate] = [self.abort_rate, self.crash_rate].map(|rate| rate.unwrap_or(Share::NONE));
-        Fates { abort_rate, crash_rate, odds: self.odds }
+        Rates { abort_rate, crash_rate, odds: self.odds }
     }
 
     /// The adversary decides for itself when they come, and needs a most for crashes.
     pub fn disruptions(self, is_for_adversary: bool) -> DisruptionOptions {
-        let Fates { abort_rate, crash_rate, .. } = self.in_simulator();
+        let Rates { abort_rate, crash_rate, .. } = self.in_simulator();
         let most = if is_for_adversary { Disruptions::USUAL_CRASHES } else { Disruptions::ANY_NUMBER };
         Disruptions { signals: abort_rate > Share::NONE, crashes: if crash_rate > Share::NONE { most } else { 0 } }
             .into()

@@ -5,11 +5,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 /// A named generator with our own reduction to a range: `rand` may change its defaults for both.
 #[derive(Clone)]
-pub struct Dice(Xoshiro256PlusPlus);
+pub struct SeededRng(Xoshiro256PlusPlus);
 
-impl Dice {
+impl SeededRng {
     pub fn new(seed: u64) -> Self {
-        Dice(Xoshiro256PlusPlus::seed_from_u64(seed))
+        SeededRng(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
     /// A number in `0..bound`. The bias is at most `bound / 2^64`.
@@ -28,7 +28,7 @@ impl Dice {
 mod tests {
     #[test]
     fn a_seed_gives_the_same_numbers_in_every_release() {
-        let mut dice = super::Dice::new(1);
-        assert_eq!([0; 4].map(|_| dice.below(1000)), [811, 747, 100, 746]);
+        let mut rng = super::SeededRng::new(1);
+        assert_eq!([0; 4].map(|_| rng.below(1000)), [811, 747, 100, 746]);
     }
 }

@@ -1,6 +1,6 @@
 //! How often a simulation signals a passage or crashes it, and how it picks its mode.
 
-use crate::dice::Dice;
+use crate::rng::SeededRng;
 use crate::vocabulary::Mode;
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -24,8 +24,8 @@ impl Share {
         self.0
     }
 
-    pub(super) fn happens(self, dice: &mut Dice) -> bool {
-        self != Share::NONE && dice.below(Share::ALL.0 as usize) < self.0 as usize
+    pub(super) fn happens(self, rng: &mut SeededRng) -> bool {
+        self != Share::NONE && rng.below(Share::ALL.0 as usize) < self.0 as usize
     }
 }
 
@@ -64,9 +64,9 @@ impl Odds {
     pub const EQUAL: Odds = Odds([1; Mode::MOST]);
 
     /// One of the first `count` modes.
-    pub(super) fn pick(&self, count: usize, dice: &mut Dice) -> Mode {
+    pub(super) fn pick(&self, count: usize, rng: &mut SeededRng) -> Mode {
         let weights = self.0[..count].iter().map(|&weight| weight as usize);
-        let drawn = dice.below(weights.clone().sum());
+        let drawn = rng.below(weights.clone().sum());
         let totals = weights.scan(0, |total, weight| {
             *total += weight;
             Some(*total)
@@ -77,7 +77,7 @@ impl Odds {
 
 /// A rate has an effect only if the program has that disruption.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Fates {
+pub struct Rates {
     /// Of the passages, those that get a signal.
     pub abort_rate: Share,
     /// Those that end in a crash. It is below 1, or no run could end.
@@ -85,7 +85,7 @@ pub struct Fates {
     pub odds: Odds,
 }
 
-impl Fates {
-    pub const USUAL: Fates = Fates { abort_rate: Share::USUAL, crash_rate: Share::USUAL, odds: Odds::EQUAL };
-    pub const UNDISTURBED: Fates = Fates { abort_rate: Share::NONE, crash_rate: Share::NONE, odds: Odds::EQUAL };
+impl Rates {
+    pub const USUAL: Rates = Rates { abort_rate: Share::USUAL, crash_rate: Share::USUAL, odds: Odds::EQUAL };
+    pub const UNDISTURBED: Rates = Rates { abort_rate: Share::NONE, crash_rate: Share::NONE, odds: Odds::EQUAL };
 }

@@ -2,7 +2,7 @@
 
 use super::{SCHEDULERS, run};
 use crate::program::Program;
-use crate::sim::{Ending, Fates, Odds, RunSettings, Share};
+use crate::sim::{Ending, Odds, Rates, RunSettings, Share};
 use crate::spec::{DisruptionOptions, Disruptions};
 use crate::testing::{builtin, compile};
 
@@ -20,10 +20,10 @@ fn assert_share(count: u64, passages: u64, expected: f64) {
 fn each_rate_is_the_share_of_the_passages_under_every_scheduler() {
     let mut odds = Odds::EQUAL;
     odds.0[0] = 9;
-    let fates = Fates { abort_rate: Share::of(3, 10), crash_rate: Share::of(1, 5), odds };
+    let rates = Rates { abort_rate: Share::of(3, 10), crash_rate: Share::of(1, 5), odds };
     for scheduler in SCHEDULERS {
         let statistics_of = |program: &Program| {
-            let outcome = run(program, "cc", RunSettings { fates, ..RunSettings::new(scheduler, 1000) });
+            let outcome = run(program, "cc", RunSettings { rates, ..RunSettings::new(scheduler, 1000) });
             assert_eq!(outcome.ending, Ending::Completed, "{} under {scheduler:?}", program.definition.name());
             outcome.statistics
         };
