@@ -3,8 +3,9 @@
 use super::exploration::Exploration;
 use super::fences::Fences;
 use super::observation::Observation;
-use super::options::{PassageBound, ProveOptions, SimulateOptions, VerifyOptions};
+use super::options::{PassageBound, ProveOptions, VerifyOptions};
 use super::proof::Proof;
+use super::simulation::SimulateOptions;
 use crate::crosscheck::{CheckedProofs, Deadline, Ladder};
 use crate::fences::{FenceQuestion, find_fences};
 use crate::history::Witness;
@@ -83,7 +84,11 @@ impl Lock {
             lock: Arc::new(lock),
             machine: Arc::new(machine),
             n,
-            options: RunOptions { consistency: options.memory.consistency()?, rates, ..options.run },
+            options: RunOptions {
+                consistency: Consistency::new(options.memory, options.buffer)?,
+                rates,
+                ..options.run
+            },
         };
         let mut unfinished = RunResult { row: run.blank_row(), witness: None };
         unfinished.row.end.status = Status::Budget;

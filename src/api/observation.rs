@@ -42,7 +42,7 @@ impl Observation {
     pub fn rmr_max_in(&self, mode: &str) -> Option<u64> {
         self.0
             .row
-            .special
+            .passage_kinds
             .by_mode()
             .find(|figures| figures.mode == mode && figures.passages > 0)
             .map(|figures| figures.rmr_max)
@@ -50,22 +50,22 @@ impl Observation {
 
     /// The mean of those, to four decimals.
     pub fn rmr_mean_in(&self, mode: &str) -> Option<f64> {
-        self.0.row.special.by_mode().find(|figures| figures.mode == mode)?.rmr_mean
+        self.0.row.passage_kinds.by_mode().find(|figures| figures.mode == mode)?.rmr_mean
     }
 
     /// The passages that were signalled to abort.
     pub fn signals(&self) -> u64 {
-        self.0.row.special.signals.unwrap_or(0)
+        self.0.row.passage_kinds.signals.unwrap_or(0)
     }
 
     /// The passages that ended in an `abort`.
     pub fn aborts(&self) -> u64 {
-        self.0.row.special.aborts.unwrap_or(0)
+        self.0.row.passage_kinds.aborts.unwrap_or(0)
     }
 
     /// The passages that ended in a crash.
     pub fn crashes(&self) -> u64 {
-        self.0.row.special.crashes.unwrap_or(0)
+        self.0.row.passage_kinds.crashes.unwrap_or(0)
     }
 
     /// The history of what went wrong, or of the adversary's most expensive passage.

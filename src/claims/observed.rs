@@ -48,16 +48,16 @@ pub struct ObservedRun {
 impl ObservedRun {
     fn of_row(row: &Row, tried: Disruptions) -> ObservedRun {
         let is_on = |rate: Option<Share>| rate > Some(Share::NONE);
-        let crashes = if is_on(row.special.crash_rate) { Disruptions::USUAL_CRASHES } else { 0 };
-        let of_adversary = Disruptions { signals: is_on(row.special.abort_rate), crashes };
+        let crashes = if is_on(row.passage_kinds.crash_rate) { Disruptions::USUAL_CRASHES } else { 0 };
+        let of_adversary = Disruptions { signals: is_on(row.passage_kinds.abort_rate), crashes };
         ObservedRun {
             n: row.run.n,
             scheduler: row.run.scheduler,
             passages_each: row.parameters.passages_each,
-            disruptions: counted_as(row.special.signals.unwrap_or(0), row.special.crashes.unwrap_or(0)),
+            disruptions: counted_as(row.passage_kinds.signals.unwrap_or(0), row.passage_kinds.crashes.unwrap_or(0)),
             status: row.end.status,
             cost: row.measured.rmr_max,
-            loop_peaks: row.appendix.peaks_of_loops().filter(|_| of_adversary.include(tried)),
+            loop_peaks: row.packed.peaks_of_loops().filter(|_| of_adversary.include(tried)),
             witness: None,
         }
     }

@@ -88,7 +88,7 @@ pub fn rate_notes(rows: &[&Row]) -> Vec<String> {
 
 /// `The adversary itself picks the modes.`
 fn adversary_note(rows: &[&Row]) -> Option<String> {
-    let attacked = || rows.iter().filter(|row| !row.run.scheduler.has_workload()).map(|row| &row.special);
+    let attacked = || rows.iter().filter(|row| !row.run.scheduler.has_workload()).map(|row| &row.passage_kinds);
     let mut picks = Vec::new();
     if attacked().any(|columns| columns.mix.is_some()) {
         picks.push("the modes".to_owned());

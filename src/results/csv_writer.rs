@@ -26,19 +26,23 @@ pub fn to_csv(rows: &[Row]) -> String {
             parameters,
             machine,
             sources,
-            appendix,
+            packed,
             memory,
-            special,
+            passage_kinds,
             layout,
             jitter,
             only_mode: _,
         } = row;
-        let parts = (run, measured, end, timed, parameters, machine, sources, appendix, memory);
+        let parts = (run, measured, end, timed, parameters, machine, sources, packed, memory);
         // An empty list adds no cell.
-        let (special, layout) =
-            (Vec::from_iter(extras.special.then_some(special)), Vec::from_iter(extras.layout.then_some(layout)));
+        let (passage_kinds, layout) = (
+            Vec::from_iter(extras.passage_kinds.then_some(passage_kinds)),
+            Vec::from_iter(extras.layout.then_some(layout)),
+        );
         let jitter = Vec::from_iter(extras.jitter.then_some(jitter));
-        writer.serialize((parts, special, layout, jitter)).expect("each part is flat, and memory takes any write");
+        writer
+            .serialize((parts, passage_kinds, layout, jitter))
+            .expect("each part is flat, and memory takes any write");
     }
     String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("rows hold only text")
 }
@@ -70,12 +74,12 @@ fn free_text(row: &mut Row) -> impl Iterator<Item = &mut String> {
         &mut row.sources.lock_digest,
         &mut row.sources.provenance,
         &mut row.sources.machine_source,
-        &mut row.appendix.rmr_histogram,
-        &mut row.appendix.line_costs,
-        &mut row.appendix.version,
-        &mut row.appendix.loop_peaks,
-        &mut row.special.mix,
-        &mut row.special.rmr_by_mode,
+        &mut row.packed.rmr_histogram,
+        &mut row.packed.line_costs,
+        &mut row.packed.version,
+        &mut row.packed.loop_peaks,
+        &mut row.passage_kinds.mix,
+        &mut row.passage_kinds.rmr_by_mode,
     ];
     required.into_iter().chain(optional.into_iter().flatten())
 }

@@ -41,8 +41,8 @@ impl Metric {
         let percent =
             |count: Option<u64>| count.filter(|_| passages > 0).map(|count| 100.0 * count as f64 / passages as f64);
         match self {
-            Self::Aborted => percent(row.special.aborts),
-            Self::Crashed => percent(row.special.crashes),
+            Self::Aborted => percent(row.passage_kinds.aborts),
+            Self::Crashed => percent(row.passage_kinds.crashes),
             Self::RmrMax => Some(row.measured.rmr_max.as_f64()),
             Self::RmrMean => row.measured.rmr_mean,
             Self::StallsMax => Some(row.measured.stalls_max as f64),
@@ -112,9 +112,9 @@ impl Axis {
             Self::Cs => row.parameters.cs,
             Self::Ncs => row.parameters.ncs,
             Self::Jitter => row.jitter(),
-            Self::AbortRate => row.special.abort_rate.map(Share::millionths),
-            Self::CrashRate => row.special.crash_rate.map(Share::millionths),
-            Self::Mix => row.special.first_mode().map(|(_, share)| share.millionths()),
+            Self::AbortRate => row.passage_kinds.abort_rate.map(Share::millionths),
+            Self::CrashRate => row.passage_kinds.crash_rate.map(Share::millionths),
+            Self::Mix => row.passage_kinds.first_mode().map(|(_, share)| share.millionths()),
         }
     }
 
@@ -122,9 +122,9 @@ impl Axis {
     pub fn text_of(self, row: &Row) -> Option<String> {
         match self {
             Self::N | Self::Cs | Self::Ncs | Self::Jitter => self.of(row).map(|value| value.to_string()),
-            Self::AbortRate => row.special.abort_rate.map(|rate| rate.to_string()),
-            Self::CrashRate => row.special.crash_rate.map(|rate| rate.to_string()),
-            Self::Mix => row.special.mix.as_ref().map(|mix| mix.replace(' ', ",")),
+            Self::AbortRate => row.passage_kinds.abort_rate.map(|rate| rate.to_string()),
+            Self::CrashRate => row.passage_kinds.crash_rate.map(|rate| rate.to_string()),
+            Self::Mix => row.passage_kinds.mix.as_ref().map(|mix| mix.replace(' ', ",")),
         }
     }
 }

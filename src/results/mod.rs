@@ -1,6 +1,5 @@
 //! What runs come to, and how that is stored: a row for each run, `results.csv`, and the witness files beside it.
 
-mod appendix;
 mod columns;
 mod cost;
 mod csv_header;
@@ -10,14 +9,14 @@ mod inventory;
 mod json_writer;
 mod layout_columns;
 mod metric;
-mod passage_columns;
+mod packed_columns;
+mod passage_kinds;
 mod row;
 mod scheduler;
 mod spreadsheet;
 mod status;
 mod witness_files;
 
-pub use appendix::Appendix;
 pub use columns::{
     JitterColumn, MachineColumns, MemoryColumns, RunName, RunParameters, SourceColumns, spaced_cell, to_four_decimals,
 };
@@ -28,7 +27,8 @@ pub use inventory::{ConfiguredLock, Inventory};
 pub use json_writer::to_json;
 pub use layout_columns::LayoutColumns;
 pub use metric::{Axis, Metric};
-pub use passage_columns::PassageColumns;
+pub use packed_columns::PackedColumns;
+pub use passage_kinds::PassageKindColumns;
 pub use row::{Row, RunKey, RunResult};
 pub use scheduler::SchedulerChoice;
 pub use status::Status;

@@ -1,13 +1,13 @@
 //! The result of one run: one row of `results.csv`.
 
-use super::appendix::Appendix;
 use super::columns::{
     JitterColumn, MachineColumns, Measurements, MemoryColumns, RunEnd, RunName, RunParameters, SourceColumns,
     TimedMeasurements,
 };
 use super::cost::Cost;
 use super::layout_columns::LayoutColumns;
-use super::passage_columns::{ModeFigures, PassageColumns, PassageSettings};
+use super::packed_columns::PackedColumns;
+use super::passage_kinds::{ModeFigures, PassageKindColumns, PassageSettings};
 use super::scheduler::SchedulerChoice;
 use crate::history::Witness;
 use crate::input::Named;
@@ -37,11 +37,11 @@ pub struct Row {
     #[serde(flatten)]
     pub sources: SourceColumns,
     #[serde(flatten)]
-    pub appendix: Appendix,
+    pub packed: PackedColumns,
     #[serde(flatten)]
     pub memory: MemoryColumns,
-    #[serde(flatten, skip_serializing_if = "PassageColumns::is_empty")]
-    pub special: PassageColumns,
+    #[serde(flatten, skip_serializing_if = "PassageKindColumns::is_empty")]
+    pub passage_kinds: PassageKindColumns,
     #[serde(flatten, skip_serializing_if = "LayoutColumns::is_empty")]
     pub layout: LayoutColumns,
     #[serde(flatten, skip_serializing_if = "JitterColumn::is_empty")]
@@ -57,11 +57,11 @@ impl Row {
         self.measured = Measurements::of(outcome);
         self.end = RunEnd::of(&outcome.ending);
         self.timed = TimedMeasurements::of(outcome);
-        self.appendix.record_costs(program, &outcome.statistics);
+        self.packed.record_costs(program, &outcome.statistics);
         if program.consistency.has_buffers() && self.run.scheduler.has_workload() {
             self.memory.record(&outcome.statistics);
         }
-        self.special.record(program, &outcome.statistics);
+        self.passage_kinds.record(program, &outcome.statistics);
         let has_caches = self.machine_settings().is_some_and(|settings| settings.rules().has_caches());
         self.layout.shared_lines = (has_caches && program.placement().shares_lines()).then_some(true);
     }
@@ -78,7 +78,8 @@ impl Row {
 
     /// A row for each mode that had a passage. Of their figures, only `passages`, `rmr_mean` and `rmr_max` are of that mode.
     pub fn by_mode(&self) -> impl Iterator<Item = Row> {
-        let modes = self.special.by_mode().filter(|figures| figures.passages > 0 && self.run.scheduler.has_workload());
+        let modes =
+            self.passage_kinds.by_mode().filter(|figures| figures.passages > 0 && self.run.scheduler.has_workload());
         modes.map(|ModeFigures { mode, passages, rmr_mean, rmr_max }| Row {
             measured: Measurements { passages, rmr_mean, rmr_max: Cost::Finite(rmr_max), ..self.measured.clone() },
             only_mode: Some(mode.to_owned()),
@@ -88,7 +89,7 @@ impl Row {
 
     /// Whether its history has no store buffers and no crashes.
     pub fn is_plain(&self) -> bool {
-        self.consistency().is_sequential() && self.special.crashes.unwrap_or(0) == 0
+        self.consistency().is_sequential() && self.passage_kinds.crashes.unwrap_or(0) == 0
     }
 
     pub fn consistency(&self) -> Consistency {
@@ -108,7 +109,7 @@ impl Row {
             name: self.run.clone(),
             parameters: self.parameters.clone(),
             consistency: self.consistency(),
-            special: self.special.settings(),
+            passage_kinds: self.passage_kinds.settings(),
             jitter: self.jitter().unwrap_or(0),
         }
     }
@@ -134,26 +135,26 @@ impl Row {
 /// Which of the parts a file has, of those that it has only if it has a use for them.
 #[derive(Clone, Copy)]
 pub struct ExtraColumns {
-    pub special: bool,
+    pub passage_kinds: bool,
     pub layout: bool,
     pub jitter: bool,
 }
 
 impl ExtraColumns {
-    pub const ALL: ExtraColumns = ExtraColumns { special: true, layout: true, jitter: true };
+    pub const ALL: ExtraColumns = ExtraColumns { passage_kinds: true, layout: true, jitter: true };
 
     pub fn used_by(rows: &[Row]) -> ExtraColumns {
         ExtraColumns {
-            special: rows.iter().any(|row| !row.special.is_empty()),
+            passage_kinds: rows.iter().any(|row| !row.passage_kinds.is_empty()),
             layout: rows.iter().any(|row| !row.layout.is_empty()),
             jitter: rows.iter().any(|row| !row.jitter.is_empty()),
         }
     }
 
     pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let special = PassageColumns::NAMES.into_iter().filter(move |_| self.special);
+        let passage_kinds = PassageKindColumns::NAMES.into_iter().filter(move |_| self.passage_kinds);
         let layout = LayoutColumns::NAMES.into_iter().filter(move |_| self.layout);
-        special.chain(layout).chain(self.jitter.then_some(JitterColumn::NAME))
+        passage_kinds.chain(layout).chain(self.jitter.then_some(JitterColumn::NAME))
     }
 }
 
@@ -163,7 +164,7 @@ pub struct RunKey {
     name: RunName,
     parameters: RunParameters,
     consistency: Consistency,
-    special: PassageSettings,
+    passage_kinds: PassageSettings,
     jitter: u32,
 }
 
@@ -178,14 +179,14 @@ impl RunKey {
         let fields =
             format!("{:?}", (lock, set, machine, scheduler, n, seed, passages_each, cs, ncs, depth, max_steps));
         let memory = self.consistency.buffer().map(|buffer| format!(" {} {buffer}", self.consistency.model().name()));
-        let (abort_rate, crash_rate, mix) = &self.special;
-        let special = [
+        let (abort_rate, crash_rate, mix) = &self.passage_kinds;
+        let passage_kinds = [
             abort_rate.map(|rate| format!(" aborts {rate}")),
             crash_rate.map(|rate| format!(" crashes {rate}")),
             mix.as_ref().map(|mix| format!(" {mix}")),
             (self.jitter > 0).then(|| format!(" jitter {}", self.jitter)),
         ];
-        format!("RunKey({fields:?}){}", String::from_iter([memory].into_iter().chain(special).flatten()))
+        format!("RunKey({fields:?}){}", String::from_iter([memory].into_iter().chain(passage_kinds).flatten()))
     }
 }
 

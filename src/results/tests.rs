@@ -36,15 +36,15 @@ fn a_cell_that_does_not_fit_is_named_whichever_part_it_is_in() {
 
 #[test]
 fn packed_cells_are_unpacked() {
-    let mut appendix = read(RECORD).unwrap().appendix;
-    assert_eq!(appendix.histogram(), [("2", 15), ("3-4", 16)]);
-    let (line, cost) = appendix.costs_by_line()[0];
+    let mut packed = read(RECORD).unwrap().packed;
+    assert_eq!(packed.histogram(), [("2", 15), ("3-4", 16)]);
+    let (line, cost) = packed.costs_by_line()[0];
     assert_eq!((line.file, line.number, cost.rmrs, cost.stalls), (0, 16, 30, 1));
 
-    let peaks = appendix.peaks_of_loops().unwrap();
+    let peaks = packed.peaks_of_loops().unwrap();
     assert_eq!(Vec::from_iter(peaks.values().copied()), [Some(3), None]);
-    appendix.record_loop_peaks(&peaks);
-    assert_eq!(appendix.loop_peaks.unwrap(), "0:12=3 1:17=unreached");
+    packed.record_loop_peaks(&peaks);
+    assert_eq!(packed.loop_peaks.unwrap(), "0:12=3 1:17=unreached");
 }
 
 #[test]

@@ -119,7 +119,8 @@ fn has_setting_of(witness: &Witness, row: &Row) -> bool {
     // In a file without the later columns, an empty `set` says nothing.
     let states_params = row.parameters.set.is_some() || row.sources.lock_digest.is_some();
     let same_params = !states_params || row.parameters.set == RunParameters::set_cell(&witness.settings);
-    let same_crashes = witness.disruptions.crashes.unwrap_or(0) == 0 || row.special.crash_rate > Some(Share::NONE);
+    let same_crashes =
+        witness.disruptions.crashes.unwrap_or(0) == 0 || row.passage_kinds.crash_rate > Some(Share::NONE);
     witness.n == row.run.n
         && same_crashes
         && witness.consistency == row.consistency()

@@ -140,7 +140,7 @@ fn with_current_sources(mut result: RunResult, run: &PlannedRun) -> RunResult {
 /// A run of the first release is kept, since it is a real history that may have taken days,
 /// and its row names its version.
 fn is_from_first_release(row: &Row) -> bool {
-    row.appendix.version.as_deref() == Some(FIRST_RELEASE)
+    row.packed.version.as_deref() == Some(FIRST_RELEASE)
 }
 
 /// What a reader must know of results that the first release computed, if there are any.
@@ -157,7 +157,7 @@ pub fn note_on_first_release<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Opt
 
 /// Why a saved row no longer stands for the planned run, if it does not.
 fn what_changed(saved: &Row, planned: &Row) -> Option<String> {
-    if saved.appendix.version != planned.appendix.version && !is_from_first_release(saved) {
+    if saved.packed.version != planned.packed.version && !is_from_first_release(saved) {
         Some("the version of rmrsim".to_owned())
     } else if saved.sources.lock_digest != planned.sources.lock_digest {
         Some(format!("the lock {}", planned.run.lock))

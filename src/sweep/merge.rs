@@ -161,8 +161,8 @@ fn sort_as_planned(results: &mut [RunResult], manifest: &Manifest) {
             parameters.cs,
             parameters.ncs,
             result.row.jitter(),
-            result.row.special.abort_rate,
-            result.row.special.crash_rate,
+            result.row.passage_kinds.abort_rate,
+            result.row.passage_kinds.crash_rate,
             run.seed,
         )
     });

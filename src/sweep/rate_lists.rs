@@ -3,7 +3,7 @@
 use super::mix::Mix;
 use crate::input::InputError;
 use crate::lang::Definition;
-use crate::results::{PassageColumns, spaced_cell};
+use crate::results::{PassageKindColumns, spaced_cell};
 use crate::sim::{Odds, Rates, Share};
 use crate::spec::{DisruptionOptions, Disruptions};
 use crate::vocabulary::distinct;
@@ -102,14 +102,14 @@ impl RunRates {
     }
 
     /// Those that are known before the run.
-    pub fn columns(self, definition: &Definition) -> PassageColumns {
+    pub fn columns(self, definition: &Definition) -> PassageKindColumns {
         let weights =
             definition.modes().map(|mode| format!("{}={}", definition.mode_name(mode), self.odds.0[mode.index()]));
-        PassageColumns {
+        PassageKindColumns {
             abort_rate: self.abort_rate,
             crash_rate: self.crash_rate,
             mix: spaced_cell(weights),
-            ..PassageColumns::default()
+            ..PassageKindColumns::default()
         }
     }
 }

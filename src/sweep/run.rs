@@ -8,8 +8,8 @@ use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::program::Program;
 use crate::results::{
-    Appendix, ConfiguredLock, JitterColumn, LayoutColumns, MachineColumns, MemoryColumns, Row, RunName, RunParameters,
-    RunResult, SchedulerChoice, SourceColumns, usual_witness_name,
+    ConfiguredLock, JitterColumn, LayoutColumns, MachineColumns, MemoryColumns, PackedColumns, Row, RunName,
+    RunParameters, RunResult, SchedulerChoice, SourceColumns, usual_witness_name,
 };
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, record_finding, simulate};
@@ -80,7 +80,7 @@ impl PlannedRun {
             Strategy::Adversary { seed, max_steps } => {
                 let found = attack(&program, machine, seed, max_steps);
                 row.record(&program, &found.outcome);
-                row.appendix.record_loop_peaks(&found.loop_peaks);
+                row.packed.record_loop_peaks(&found.loop_peaks);
                 found.evidence
             }
         };
@@ -113,9 +113,9 @@ impl PlannedRun {
                 provenance: provenance.map(|provenance| provenance.sourcing.name().to_owned()),
                 machine_source: Some(source.clone()),
             },
-            appendix: Appendix::of_this_release(),
+            packed: PackedColumns::of_this_release(),
             memory: MemoryColumns::of(self.options.consistency),
-            special: self.options.rates.columns(&self.lock.setup.definition),
+            passage_kinds: self.options.rates.columns(&self.lock.setup.definition),
             layout: LayoutColumns { nodes: machine.settings.nodes, shared_lines: None },
             jitter: JitterColumn { jitter: has_jitter.then_some(self.options.jitter) },
             ..Row::default()

@@ -67,12 +67,12 @@ fn choice<'a>(runs: &[&'a Row], varied: &[Axis]) -> ProfileChoice<'a> {
 }
 
 fn profile(row: &Row) -> RunProfile<'_> {
-    let costs = row.appendix.costs_by_line();
+    let costs = row.packed.costs_by_line();
     RunProfile {
         lock: &row.run.lock,
         machine: &row.run.machine,
         passages: row.measured.passages,
-        histogram: row.appendix.histogram(),
+        histogram: row.packed.histogram(),
         lines: costs.iter().map(|(line, cost)| (line.file, line.number, cost.rmrs, cost.stalls)).collect(),
     }
 }

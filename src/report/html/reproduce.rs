@@ -29,11 +29,11 @@ pub fn settings(rows: &[Row]) -> Vec<(&'static str, String)> {
         ("cs", values(rows, |row| row.parameters.cs)),
         ("ncs", values(rows, |row| row.parameters.ncs)),
         ("jitter", values(rows, Row::jitter)),
-        ("abort rate", values(rows, |row| row.special.abort_rate)),
-        ("crash rate", values(rows, |row| row.special.crash_rate)),
-        ("mix", values(rows, |row| row.special.mix.clone())),
+        ("abort rate", values(rows, |row| row.passage_kinds.abort_rate)),
+        ("crash rate", values(rows, |row| row.passage_kinds.crash_rate)),
+        ("mix", values(rows, |row| row.passage_kinds.mix.clone())),
         ("seeds", values(rows, |row| Some(row.run.seed))),
-        ("made by", values(rows, |row| row.appendix.version.clone())),
+        ("made by", values(rows, |row| row.packed.version.clone())),
     ];
     settings.retain(|(_, values)| !values.is_empty());
     settings

@@ -135,7 +135,8 @@ impl<'a> PlotData<'a> {
 
     /// What the label of the x axis ends with, if that is the mix.
     fn name_of_first_mode(&self) -> String {
-        let modes = self.drawn.iter().filter(|_| self.spec.x == Axis::Mix).filter_map(|row| row.special.first_mode());
+        let modes =
+            self.drawn.iter().filter(|_| self.spec.x == Axis::Mix).filter_map(|row| row.passage_kinds.first_mode());
         distinct(modes.map(|(mode, _)| format!(" {mode}"))).join(" or")
     }
 

@@ -16,7 +16,7 @@ const UNREACHED: &str = "unreached";
 const NO_LOOPS: &str = "none";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Appendix {
+pub struct PackedColumns {
     /// `4=10 5=22`: ten passages cost 4 RMRs, and 22 cost 5. Many costs are put in ranges: `0-99=10 100-199=22`.
     pub rmr_histogram: Option<String>,
     /// `0:12=100/3`: file 0, line 12, paid 100 RMRs and 3 stalls.
@@ -27,10 +27,10 @@ pub struct Appendix {
     pub loop_peaks: Option<String>,
 }
 
-impl Appendix {
+impl PackedColumns {
     /// That of a run by this release which has measured nothing yet.
-    pub fn of_this_release() -> Appendix {
-        Appendix { version: Some(format!("rmrsim {}", env!("CARGO_PKG_VERSION"))), ..Appendix::default() }
+    pub fn of_this_release() -> PackedColumns {
+        PackedColumns { version: Some(format!("rmrsim {}", env!("CARGO_PKG_VERSION"))), ..PackedColumns::default() }
     }
 
     pub fn record_costs(&mut self, program: &Program, statistics: &Statistics) {

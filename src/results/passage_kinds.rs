@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 /// Each is `None` unless it bears on the run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct PassageColumns {
+pub struct PassageKindColumns {
     pub abort_rate: Option<Share>,
     pub crash_rate: Option<Share>,
     /// `read=9 write=1`: every mode of the lock, in order.
@@ -32,12 +32,12 @@ pub struct ModeFigures<'a> {
     pub rmr_max: u64,
 }
 
-impl PassageColumns {
+impl PassageKindColumns {
     pub const NAMES: [&'static str; 7] =
         ["abort_rate", "crash_rate", "mix", "signals", "aborts", "crashes", "rmr_by_mode"];
 
     pub fn is_empty(&self) -> bool {
-        *self == PassageColumns::default()
+        *self == PassageKindColumns::default()
     }
 
     pub fn settings(&self) -> PassageSettings {
