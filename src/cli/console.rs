@@ -4,7 +4,11 @@ use crate::input::InputError;
 use crate::report::{printable, wrap_to_width};
 use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::SIGINT;
+use signal_hook::flag;
 use std::io::{ErrorKind, IsTerminal, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The width of the output if neither a terminal nor `COLUMNS` gives one.
 const USUAL_WIDTH: usize = 120;
@@ -71,4 +75,28 @@ fn complain(colour: AnsiColor, heading: &str, rest: &str) {
 pub fn progress_bar(length: u64, template: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(template).expect("the templates are fixed").progress_chars("=> ");
     ProgressBar::new(length).with_style(style).with_finish(indicatif::ProgressFinish::AndClear)
+}
+
+/// While it lives, the first Ctrl-C is only noted.
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// If the system refuses, Ctrl-C ends the process as usual.
+    pub fn catch() -> Interrupt {
+        let has_come = Arc::new(AtomicBool::new(false));
+        // Handlers run in this order, so the first sees the flag as an earlier signal left it.
+        _ = flag::register_conditional_default(SIGINT, has_come.clone())
+            .and_then(|_| flag::register(SIGINT, has_come.clone()));
+        Interrupt(has_come)
+    }
+
+    pub fn has_come(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+impl Drop for Interrupt {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
 }

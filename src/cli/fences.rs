@@ -1,7 +1,7 @@
 //! `rmrsim fences`
 
 use super::conclusion::Conclusion;
-use super::output_file::save_file;
+use super::output_files::save_file;
 use super::progress::User;
 use super::setup_flags::SetupFlags;
 use super::threads::with_threads;

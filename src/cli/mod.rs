@@ -1,14 +1,11 @@
 //! The command line: a file for each command. Nothing outside this folder prints or exits.
 
 mod arguments;
-mod completions;
+mod builtins;
 mod conclusion;
 mod console;
 mod fences;
-mod interrupt;
-mod list;
-mod output_file;
-mod output_folder;
+mod output_files;
 mod plot;
 mod progress;
 mod prove;
@@ -16,12 +13,13 @@ mod replay;
 mod results;
 mod run;
 mod setup_flags;
-mod show;
 mod threads;
 mod verify;
 mod verify_files;
 
+use crate::input::InputError;
 use clap::{CommandFactory, Parser, Subcommand};
+use conclusion::Conclusion;
 use std::process::ExitCode;
 
 /// Counts the remote memory references (RMRs) and memory stalls of mutual exclusion algorithms.
@@ -52,9 +50,9 @@ enum Command {
     Fences(fences::FencesArguments),
     Replay(replay::ReplayArguments),
     Plot(plot::PlotArguments),
-    List(list::ListArguments),
-    Show(show::ShowArguments),
-    Completions(completions::CompletionsArguments),
+    List(builtins::ListArguments),
+    Show(builtins::ShowArguments),
+    Completions(CompletionsArguments),
 }
 
 /// Runs the `rmrsim` command on the process's arguments.
@@ -67,9 +65,9 @@ pub fn main() -> ExitCode {
         Command::Fences(arguments) => fences::execute(arguments),
         Command::Replay(arguments) => replay::execute(arguments),
         Command::Plot(arguments) => plot::execute(arguments),
-        Command::Completions(arguments) => completions::execute(arguments, Cli::command()),
-        Command::List(arguments) => list::execute(arguments),
-        Command::Show(arguments) => show::execute(arguments),
+        Command::Completions(arguments) => print_completions(arguments),
+        Command::List(arguments) => builtins::list(arguments),
+        Command::Show(arguments) => builtins::show(arguments),
     };
     match result {
         Ok(conclusion) => conclusion.exit_code(),
@@ -78,4 +76,23 @@ pub fn main() -> ExitCode {
             ExitCode::from(BAD_INPUT)
         }
     }
+}
+
+const COMPLETIONS_EXAMPLES: &str = "Examples:
+  rmrsim completions bash > ~/.local/share/bash-completion/completions/rmrsim
+  rmrsim completions fish > ~/.config/fish/completions/rmrsim.fish";
+
+/// Print a script that completes rmrsim's commands and flags in a shell
+#[derive(clap::Args)]
+#[command(after_help = COMPLETIONS_EXAMPLES)]
+struct CompletionsArguments {
+    #[arg(ignore_case = true)]
+    shell: clap_complete::Shell,
+}
+
+fn print_completions(arguments: CompletionsArguments) -> Result<Conclusion, InputError> {
+    let mut script = Vec::new();
+    clap_complete::generate(arguments.shell, &mut Cli::command(), "rmrsim", &mut script);
+    console::print(&String::from_utf8_lossy(&script))?;
+    Ok(Conclusion::Holds)
 }

@@ -1,7 +1,7 @@
 //! `rmrsim plot`
 
 use super::conclusion::Conclusion;
-use super::output_folder::OutputFolder;
+use super::output_files::OutputFolder;
 use super::results::{Presentation, SweepFormat};
 use super::threads::with_threads;
 use super::{arguments, console};

@@ -1,7 +1,7 @@
 //! The user, as a search sees them: they watch its progress on a terminal, and may press Ctrl-C.
 
 use super::console;
-use super::interrupt::Interrupt;
+use super::console::Interrupt;
 use crate::report::memory_size;
 use crate::verify::{Limit, Progress, Watcher};
 use crate::vocabulary::grouped;

@@ -1,7 +1,7 @@
 //! `rmrsim prove`
 
 use super::conclusion::Conclusion;
-use super::output_folder::OutputFolder;
+use super::output_files::OutputFolder;
 use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::verify_files::save_histories_of_proofs;

@@ -2,7 +2,7 @@
 
 use super::conclusion::Conclusion;
 use super::console;
-use super::output_file::{is_standard_output, save_file};
+use super::output_files::{is_standard_output, save_file};
 use crate::history::Witness;
 use crate::input::InputError;
 use crate::program::Program;

@@ -2,7 +2,7 @@
 
 use super::conclusion::Conclusion;
 use super::console;
-use super::output_folder::OutputFolder;
+use super::output_files::OutputFolder;
 use crate::claims::{Assessment, Expectation, ProvedBounds, assess};
 use crate::crosscheck::Deadline;
 use crate::input::InputError;

@@ -2,7 +2,7 @@
 
 use super::arguments::TableOrJson;
 use super::conclusion::Conclusion;
-use super::output_folder::OutputFolder;
+use super::output_files::OutputFolder;
 use super::progress::User;
 use super::setup_flags::SetupFlags;
 use super::threads::with_threads;

@@ -1,7 +1,7 @@
 //! The files of `rmrsim verify --out` and `rmrsim prove --out`: a witness for each result, and a page that steps through them.
 
 use super::console;
-use super::output_folder::OutputFolder;
+use super::output_files::OutputFolder;
 use crate::crosscheck::{CheckedProof, ConfirmedSearch, Questions, Topic};
 use crate::history::Witness;
 use crate::input::{InputError, Named, WantedFile, distinct_stems, file_name_part};

@@ -1,7 +1,7 @@
 //! The page `docs/locks.md`. Its figures are computed as it is written.
 
 use super::catalogue::{BROKEN, BuiltinLock, CORRECT, text_table};
-use super::markup::markdown_text;
+use super::table::markdown_text;
 use super::text::{NO_FIGURE, bound_phrase};
 use super::trace::trace;
 use crate::crosscheck::{CheckedProofs, ConfirmedSearch, Deadline, Questions, Topic};

@@ -1,10 +1,10 @@
 //! Which of a sweep's histories its page shows: some of what went wrong, and then the worst cases.
 
-use super::history::HistoryData;
+use super::viewer::HistoryData;
 use crate::claims::Judgement;
 use crate::history::Witness;
 use crate::input::InputError;
-use crate::report::sweep_report::SweepReport;
+use crate::report::sweep::SweepReport;
 use crate::results::{RunResult, Status};
 use indexmap::IndexSet;
 

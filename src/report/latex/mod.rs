@@ -4,13 +4,13 @@
 //! cells are broken into lines, and a table that is too wide or too long becomes several floats with one number.
 
 mod characters;
-mod columns;
+mod column_widths;
 mod tabular;
 mod text;
 
 use super::table::Table;
 use characters::EM;
-use columns::{PADDING, PAGE_WIDTH};
+use column_widths::{PADDING, PAGE_WIDTH};
 use tabular::TablePart;
 use text::Text;
 
@@ -54,7 +54,7 @@ impl Table {
         if !self.has_grid() {
             return vec![String::new()];
         }
-        let parts = columns::divide(self).into_iter().map(|columns| TablePart { table: self, columns });
+        let parts = column_widths::divide(self).into_iter().map(|columns| TablePart { table: self, columns });
         parts.flat_map(|part| part.tabulars(most_lines)).collect()
     }
 

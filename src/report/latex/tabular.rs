@@ -1,7 +1,7 @@
 //! The `tabular` environments of a table: its headings and rows, cut to the height of a page.
 
 use super::characters::Width;
-use super::columns::{PADDING, PlacedColumn};
+use super::column_widths::{PADDING, PlacedColumn};
 use super::text::Text;
 use crate::report::table::Table;
 

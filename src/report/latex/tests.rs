@@ -1,6 +1,6 @@
 //! How tables are cut to fit a page, and how text is escaped and broken.
 
-use super::columns::{PADDING, PAGE_WIDTH, divide};
+use super::column_widths::{PADDING, PAGE_WIDTH, divide};
 use super::text::Text;
 use super::{EM, PAGE_LINES};
 use crate::report::table::{Column, Table};

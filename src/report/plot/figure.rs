@@ -2,8 +2,8 @@
 
 use crate::claims::{Assessment, ProvedBounds};
 use crate::input::Named;
-use crate::report::rows::memory_model_note;
-use crate::report::rows::{
+use crate::report::sweep::labels::memory_model_note;
+use crate::report::sweep::labels::{
     RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, jitter_note, lines_note, lock_label, machine_notes, rate_notes,
     varied_axes,
 };

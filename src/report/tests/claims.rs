@@ -3,7 +3,7 @@
 use super::{assessment, exact_assessment};
 use crate::claims::Judgement::{Met, Missed, NotRefuted, Undecided};
 use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement};
-use crate::report::claims::{claims_table, properties_table, tally};
+use crate::report::sweep::claim_tables::{claims_table, properties_table, tally};
 
 fn primitives(lock: &str, names: &[&str]) -> Assessment {
     let names: Vec<_> = names.iter().map(|name| name.to_string()).collect();

@@ -2,9 +2,8 @@
 
 use super::{row, with};
 use crate::report::commands::repeat_command;
-use crate::report::markup::markdown_text;
-use crate::report::sweep_tables::{detailed_table, overview_table};
-use crate::report::table::{Column, Table};
+use crate::report::sweep::run_tables::{detailed_table, overview_table};
+use crate::report::table::{Column, Table, markdown_text};
 use crate::report::text::{memory_size, printable, statistic};
 use crate::results::{Cost, SchedulerChoice, Status};
 

@@ -1,18 +1,18 @@
 //! `report.html`: the answer first, then the evidence, then how to make it again.
 
 use super::chosen_histories::chosen_histories;
-use super::page::{render, script_data};
-use super::profiles::profiles;
+use super::cost_profiles::profiles;
+use super::inline_svg::InlinePlot;
 use super::reproduce::{commands, settings};
-use super::svg::InlinePlot;
+use super::{render, script_data};
 use crate::claims::Judgement;
 use crate::input::InputError;
 use crate::lang::StoredSource;
-use crate::report::claims::tally;
 use crate::report::plot::Plot;
-use crate::report::rows::{grouped_by, lock_name, memory_models_of};
-use crate::report::sweep_report::SweepReport;
-use crate::report::sweep_tables::{detailed_table, overview_table};
+use crate::report::sweep::SweepReport;
+use crate::report::sweep::claim_tables::tally;
+use crate::report::sweep::labels::{grouped_by, lock_name, memory_models_of};
+use crate::report::sweep::run_tables::{detailed_table, overview_table};
 use crate::report::table::Table;
 use crate::results::{Row, Status};
 use crate::vocabulary::counted;

@@ -1,10 +1,10 @@
 //! The files that a sweep leaves in its output folder.
 
-use super::html::report_page;
-use super::plot::{Plot, to_png, to_svg};
-use super::sweep_report::SweepReport;
-use super::table::{Table, join_tables};
+use super::SweepReport;
 use crate::input::{InputError, WantedFile, distinct_stems};
+use crate::report::html::report_page;
+use crate::report::plot::{Plot, to_png, to_svg};
+use crate::report::table::{Table, join_tables};
 use crate::results::{RESULTS_FILE, to_csv};
 use crate::sweep::{MANIFEST_FILE, PlotSpec};
 use crate::vocabulary::distinct;

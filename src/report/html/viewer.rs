@@ -2,14 +2,14 @@
 //!
 //! The viewer has a lane for each process that moves, and refers to lanes and cells by their positions.
 
-use super::memory::{CellData, Change, MemoryView};
-use super::page::{render, script_data};
+use super::viewer_memory::{CellData, Change, MemoryView};
+use super::{render, script_data};
 use crate::history::Witness;
 use crate::input::InputError;
 use crate::machine::CostRules;
 use crate::program::{BrokenInvariant, Program};
 use crate::report::moves::{buffer_contents, consequences, invalidating_move, lanes, line_and_effect, staleness};
-use crate::report::rows::memory_mark;
+use crate::report::sweep::labels::memory_mark;
 use crate::sim::{BufferRoute, TracedMove, replay};
 use crate::vocabulary::{Action, ProcessId};
 use serde::Serialize;

@@ -1,10 +1,10 @@
 //! The runs of a sweep that did not end well: what happened, and how to see it again.
 
-use super::commands::{repeat_command, shell_word};
-use super::text::printable;
-use super::trace::trace;
 use crate::history::Shows;
 use crate::input::InputError;
+use crate::report::commands::{repeat_command, shell_word};
+use crate::report::text::printable;
+use crate::report::trace::trace;
 use crate::results::{RunResult, Status};
 use crate::sim::replay;
 use crate::vocabulary::counted;

@@ -2,10 +2,38 @@
 //! followed, and a pipe or a device is written to as it is.
 
 use crate::input::InputError;
+use crate::report::OutputFile;
 use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use tempfile::{NamedTempFile, TempPath};
+
+pub struct OutputFolder {
+    pub path: PathBuf,
+}
+
+impl OutputFolder {
+    /// Makes the folder and tries a write, so that a bad one is known before any long work.
+    pub fn open(path: &Path) -> Result<OutputFolder, InputError> {
+        let try_writing = || {
+            std::fs::create_dir_all(path)?;
+            let mut probe = temporary_file_in(path)?;
+            probe.write_all(b"probe")?;
+            probe.as_file().sync_data()
+        };
+        try_writing().map_err(|cause| InputError::io("write to the folder", path, &cause))?;
+        Ok(OutputFolder { path: path.to_owned() })
+    }
+
+    /// Writes every file in full under another name, and only then renames them all.
+    pub fn save(&self, files: &[OutputFile]) -> Result<(), InputError> {
+        let mut pending = Vec::new();
+        for file in files {
+            pending.push(PendingFile::prepare(&self.path.join(&file.name), |out| out.write_all(&file.content))?);
+        }
+        pending.into_iter().try_for_each(PendingFile::commit)
+    }
+}
 
 /// Writes what `content` produces to `path`, as it is produced.
 pub fn save_file(path: &Path, content: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), InputError> {
@@ -13,7 +41,7 @@ pub fn save_file(path: &Path, content: impl Fn(&mut dyn Write) -> io::Result<()>
 }
 
 /// A write that is ready, but has not yet changed its file.
-pub struct PendingFile<Content> {
+struct PendingFile<Content> {
     path: PathBuf,
     method: WriteMethod<Content>,
 }
@@ -26,12 +54,12 @@ enum WriteMethod<Content> {
 }
 
 impl<Content: Fn(&mut dyn Write) -> io::Result<()>> PendingFile<Content> {
-    pub fn prepare(path: &Path, content: Content) -> Result<Self, InputError> {
+    fn prepare(path: &Path, content: Content) -> Result<Self, InputError> {
         let method = prepare_write(path, content).map_err(|cause| InputError::io("write", path, &cause))?;
         Ok(PendingFile { path: path.to_owned(), method })
     }
 
-    pub fn commit(self) -> Result<(), InputError> {
+    fn commit(self) -> Result<(), InputError> {
         let written = match self.method {
             WriteMethod::Rename { temporary, target } => temporary.persist(target).map_err(|failure| failure.error),
             WriteMethod::WriteThrough(content) => write_through(&self.path, content),
@@ -71,7 +99,7 @@ fn prepare_write<Content: Fn(&mut dyn Write) -> io::Result<()>>(
 }
 
 /// It is removed when it is dropped.
-pub fn temporary_file_in(folder: &Path) -> io::Result<NamedTempFile> {
+fn temporary_file_in(folder: &Path) -> io::Result<NamedTempFile> {
     // Not `tempfile_in`, which would make a file that only its owner can read.
     tempfile::Builder::new().prefix(".rmrsim-").make_in(folder, |path| File::create_new(path))
 }

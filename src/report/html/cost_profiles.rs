@@ -1,7 +1,7 @@
 //! The data from which `report.js` draws each lock's histogram and its costs by source line.
 
 use crate::input::Named;
-use crate::report::rows::{grouped_by, memory_mark, varied_axes};
+use crate::report::sweep::labels::{grouped_by, memory_mark, varied_axes};
 use crate::results::{Axis, Row};
 use serde::Serialize;
 

@@ -1,12 +1,18 @@
 //! A finished sweep, and which of its tables a reader is shown.
 
-use super::claims::{answers_table, claims_table, properties_table, unmet_claims_tables};
-use super::rows::memory_model_note;
-use super::sweep_tables::{detailed_table, overview_table, table_by_mode};
-use super::table::Table;
+pub mod claim_tables;
+pub mod failures;
+pub mod files;
+pub mod labels;
+pub mod run_tables;
+
 use crate::claims::{Assessment, ProvedBounds};
+use crate::report::table::Table;
 use crate::results::{Row, RunResult};
 use crate::sweep::Manifest;
+use claim_tables::{answers_table, claims_table, properties_table, unmet_claims_tables};
+use labels::memory_model_note;
+use run_tables::{detailed_table, overview_table, table_by_mode};
 
 /// A longer table is not printed, if its rows can be read elsewhere.
 const MOST_LINES: usize = 24;

@@ -1,10 +1,10 @@
 //! A scenario's expectations as tables: each claim with its evidence and verdict, and a summary by lock.
 
-use super::rows::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, memory_mark};
-use super::table::{Column, Table};
-use super::text::{NO_FIGURE, bound_phrase};
+use super::labels::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, memory_mark};
 use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, ProvedBound, ProvedBounds, list_primitives};
 use crate::input::Named;
+use crate::report::table::{Column, Table};
+use crate::report::text::{NO_FIGURE, bound_phrase};
 use crate::results::Row;
 use crate::spec::Consistency;
 use crate::vocabulary::{counted, distinct};

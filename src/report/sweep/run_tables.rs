@@ -1,12 +1,12 @@
 //! A sweep's rows as tables, with the machines side by side.
 
-use super::rows::{
+use super::labels::{
     RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, jitter_note, lines_note, lock_label, memory_model_note,
     rate_notes, varied_axes,
 };
-use super::table::{Column, Table};
-use super::text::{NO_FIGURE, statistic};
 use crate::input::Named;
+use crate::report::table::{Column, Table};
+use crate::report::text::{NO_FIGURE, statistic};
 use crate::results::{Axis, Metric, Row, SchedulerChoice, Status};
 use crate::vocabulary::{distinct, grouped};
 use std::collections::BTreeSet;
