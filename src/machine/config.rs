@@ -1,7 +1,6 @@
 //! Machine files.
 
-use super::cost::{CostRules, FailedCas, Model};
-use super::nodes::Nodes;
+use super::cost::{CostRules, FailedCas, Model, NumaNodes};
 use crate::input::{InputError, Kind, Named, TextFile};
 use crate::vocabulary::{counted, grouped};
 use serde::{Deserialize, Serialize};
@@ -51,8 +50,8 @@ pub struct MachineSettings {
     pub queue: Queueing,
     pub snooping: bool,
     pub latency: Latency,
-    #[serde(default, skip_serializing_if = "Nodes::are_private")]
-    pub nodes: Nodes,
+    #[serde(default, skip_serializing_if = "NumaNodes::are_private")]
+    pub nodes: NumaNodes,
 }
 
 /// A DSM or cache-coherent machine: the rules under which accesses are priced.
@@ -101,7 +100,7 @@ impl Machine {
             queue: written.queue.map_or(Ok(Queueing::default()), |queue| file.choice(&queue))?,
             snooping: written.snooping,
             latency: written.latency,
-            nodes: Nodes(written.nodes.map(|count| node_count(&count, file)).transpose()?),
+            nodes: NumaNodes(written.nodes.map(|count| node_count(&count, file)).transpose()?),
         };
         Ok(Machine { name: file.stem().to_owned(), settings })
     }
@@ -147,4 +146,33 @@ impl MachineSettings {
         let rules = self.rules().describe();
         format!("{rules}, queue by {}, {}snooping", self.queue.name(), if self.snooping { "" } else { "no " })
     }
+}
+
+pub trait Features {
+    /// There are no nodes and no shared lines, a failed compare-and-swap is an RMW, each cell has a queue, and nothing is
+    /// snooped. Nor are there signals or crashes.
+    const ARE_PLAIN: bool;
+    const MAY_BUFFER: bool;
+}
+
+pub struct Plain;
+
+impl Features for Plain {
+    const ARE_PLAIN: bool = true;
+    const MAY_BUFFER: bool = false;
+}
+
+pub struct PlainWithBuffers;
+
+impl Features for PlainWithBuffers {
+    const ARE_PLAIN: bool = true;
+    const MAY_BUFFER: bool = true;
+}
+
+/// Nothing is known.
+pub struct General;
+
+impl Features for General {
+    const ARE_PLAIN: bool = false;
+    const MAY_BUFFER: bool = true;
 }

@@ -1,10 +1,10 @@
 //! The cost rule of `docs/model.md`. [`CostRules::price`] is its one statement: the simulator, the
 //! exhaustive search, the adversary and traces all get their prices from it.
 
-use super::nodes::Nodes;
 use crate::input::Named;
 use crate::vocabulary::{AccessKind, Home, Placement, ProcessId};
 use serde::{Deserialize, Serialize};
+use std::num::NonZeroU32;
 use strum::{IntoStaticStr, VariantArray};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, IntoStaticStr, VariantArray)]
@@ -44,6 +44,35 @@ impl Named for FailedCas {
     const NOUN: &'static str = "failed_cas rule";
 }
 
+/// With K nodes, process p is on node p mod K. By default each process has one to itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct NumaNodes(pub Option<NonZeroU32>);
+
+impl NumaNodes {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn are_private(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// The first process on the node of `p`. It stands for that node, as the holder of its cache.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn leader_of(self, p: ProcessId) -> ProcessId {
+        self.0.map_or(p, |count| ProcessId(p.0 % count))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn are_together(self, one: ProcessId, other: ProcessId) -> bool {
+        self.leader_of(one) == self.leader_of(other)
+    }
+
+    /// Whether `home` is on the node of `p`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn is_local_to(self, p: ProcessId, home: Home) -> bool {
+        home.process().is_some_and(|home| self.are_together(p, home))
+    }
+}
+
 /// One cache's copy of one line. In DSM it is always `Absent`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum CacheState {
@@ -57,7 +86,7 @@ pub enum CacheState {
 pub struct CostRules {
     pub model: Model,
     pub failed_cas: FailedCas,
-    pub nodes: Nodes,
+    pub nodes: NumaNodes,
 }
 
 /// Why an access is an RMR.
@@ -208,7 +237,7 @@ mod tests {
         for &model in Model::ALL {
             for &failed_cas in FailedCas::ALL {
                 for kind in [AccessKind::Read, AccessKind::Write, AccessKind::Rmw, AccessKind::FailedCas] {
-                    check_facts(CostRules { model, failed_cas, nodes: Nodes::default() }, kind);
+                    check_facts(CostRules { model, failed_cas, nodes: NumaNodes::default() }, kind);
                 }
             }
         }

@@ -1,10 +1,9 @@
 //! Shared memory, with every cache. That of a node goes by the name of its leader.
 
+use super::config::{Features, General};
+use super::cost::NumaNodes;
 use super::cost::{CacheState, CostRules, Price, PriceList, RmrCause};
-use super::features::{Features, General};
-use super::nodes::Nodes;
-use super::readers::Readers;
-use super::sharers::{Groups, Sharers};
+use super::sharers::{Groups, Readers, Sharers};
 use crate::vocabulary::{AccessKind, CellId, Home, LineId, Placement, ProcessId, Word};
 
 /// A cell's value, and the holders of the line that has its number. They lie together so that an
@@ -29,7 +28,7 @@ pub struct Memory<'a> {
 impl<'a> Memory<'a> {
     pub fn new(rules: CostRules, initial_values: &[Word], placement: Placement<'a>) -> Self {
         let entries = initial_values.iter().map(|&value| Entry { value, sharers: Sharers::NOBODY }).collect();
-        let readers = rules.nodes.0.map(|_| Box::new(Readers::of_no_line(initial_values.len())));
+        let readers = rules.nodes.0.map(|_| Box::new(Readers::new(initial_values.len())));
         let placement = rules.placement(placement);
         Memory { rules, placement, prices: PriceList::new(rules), entries, groups: Groups::default(), readers }
     }
@@ -66,8 +65,8 @@ impl<'a> Memory<'a> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn nodes<F: Features>(&self) -> Nodes {
-        if F::ARE_PLAIN { Nodes::default() } else { self.rules.nodes }
+    fn nodes<F: Features>(&self) -> NumaNodes {
+        if F::ARE_PLAIN { NumaNodes::default() } else { self.rules.nodes }
     }
 
     /// The copy that `p`, or its node, holds of the line of `cell`.
@@ -205,15 +204,18 @@ impl<'a> Memory<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::machine::{FailedCas, Model, Nodes};
+    use crate::machine::{FailedCas, Model, NumaNodes};
     use AccessKind::{Read, Rmw, Write};
     const CAS: AccessKind = AccessKind::FailedCas;
 
     /// One letter for each access to a cell with the given home: `R` for an RMR, `.` for a local one.
     fn prices(model: Model, failed_cas: FailedCas, home: Home, history: &[(u32, AccessKind)]) -> String {
         let homes = [home];
-        let mut memory =
-            Memory::new(CostRules { model, failed_cas, nodes: Nodes::default() }, &[0], Placement::new(&homes, &[]));
+        let mut memory = Memory::new(
+            CostRules { model, failed_cas, nodes: NumaNodes::default() },
+            &[0],
+            Placement::new(&homes, &[]),
+        );
         let price = |&(p, kind)| {
             let predicted = memory.is_remote(ProcessId(p), CellId(0), kind);
             assert_eq!(predicted, memory.settle(ProcessId(p), CellId(0), kind, &mut Vec::new()).is_some());
@@ -277,7 +279,7 @@ mod tests {
     #[test]
     fn a_neighbour_disturbs_a_reader_and_leaves_their_copy() {
         let rules =
-            CostRules { model: Model::CcWriteBack, failed_cas: FailedCas::Rmw, nodes: Nodes(2.try_into().ok()) };
+            CostRules { model: Model::CcWriteBack, failed_cas: FailedCas::Rmw, nodes: NumaNodes(2.try_into().ok()) };
         let mut memory = Memory::new(rules, &[0, 0], Placement::new(&[Home::NONE; 2], &[LineId(0); 2]));
         let mut access = |p, cell, kind| {
             let mut disturbed = Vec::new();

@@ -2,16 +2,11 @@
 
 mod config;
 mod cost;
-mod features;
 mod memory;
-mod nodes;
-mod readers;
 mod sharers;
 mod stalls;
 
-pub use config::{Latency, Machine, MachineSettings, Queueing};
-pub use cost::{CacheState, CostRules, FailedCas, Model, Price, RmrCause, SeenAccess};
-pub use features::{Features, General, Plain, PlainWithBuffers};
+pub use config::{Features, General, Latency, Machine, MachineSettings, Plain, PlainWithBuffers, Queueing};
+pub use cost::{CacheState, CostRules, FailedCas, Model, NumaNodes, Price, RmrCause, SeenAccess};
 pub use memory::Memory;
-pub use nodes::Nodes;
 pub use stalls::{QueueId, StallQueues};

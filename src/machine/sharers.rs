@@ -1,7 +1,7 @@
 //! Who holds a copy of a line. Sparse, since N bits for each of N lines does not fit at N = 2^20.
 
 use super::cost::CacheState;
-use crate::vocabulary::ProcessId;
+use crate::vocabulary::{LineId, ProcessId};
 use rustc_hash::FxHashSet;
 
 /// Not an enum, so that the usual cases, of no holder or one, take no branch to tell apart.
@@ -29,7 +29,7 @@ const SMALL_GROUP: usize = 8;
 struct Group {
     members: Vec<ProcessId>,
     /// The members after the first `SMALL_GROUP`.
-    latecomers: FxHashSet<ProcessId>,
+    overflow: FxHashSet<ProcessId>,
 }
 
 /// The sets of two or more holders, which are reused.
@@ -48,8 +48,8 @@ impl Groups {
 
     #[inline(never)]
     fn contains(&self, index: u32, p: ProcessId) -> bool {
-        let Group { members, latecomers } = &self.groups[index as usize];
-        members[..members.len().min(SMALL_GROUP)].contains(&p) || latecomers.contains(&p)
+        let Group { members, overflow } = &self.groups[index as usize];
+        members[..members.len().min(SMALL_GROUP)].contains(&p) || overflow.contains(&p)
     }
 
     /// Adds `p`, which has no copy. An exclusive copy elsewhere becomes shared.
@@ -61,7 +61,7 @@ impl Groups {
         let index = if sharers.is_group { sharers.holder.0 } else { self.start_group(sharers.holder) };
         let group = &mut self.groups[index as usize];
         if group.members.len() >= SMALL_GROUP {
-            group.latecomers.insert(p);
+            group.overflow.insert(p);
         }
         group.members.push(p);
         Sharers { holder: ProcessId(index), copy: CacheState::Shared, is_group: true }
@@ -109,10 +109,41 @@ impl Groups {
     fn disband_group(&mut self, index: u32, writer: ProcessId, losers: &mut Vec<ProcessId>) {
         let group = &mut self.groups[index as usize];
         // Clearing costs the set's capacity, which one large group must not leave behind.
-        let needed = 2 * group.latecomers.len();
-        group.latecomers.clear();
-        group.latecomers.shrink_to(needed);
+        let needed = 2 * group.overflow.len();
+        group.overflow.clear();
+        group.overflow.shrink_to(needed);
         losers.extend(group.members.drain(..).filter(|&member| member != writer));
         self.unused.push(index);
+    }
+}
+
+#[derive(Clone)]
+pub struct Readers {
+    /// Those that have accessed it since its latest write, and the writer.
+    by_line: Vec<Sharers>,
+    groups: Groups,
+    /// The leaders of the nodes whose copies the latest access destroyed.
+    pub nodes_that_lost: Vec<ProcessId>,
+}
+
+impl Readers {
+    pub fn new(cell_count: usize) -> Readers {
+        Readers { by_line: vec![Sharers::NOBODY; cell_count], groups: Groups::default(), nodes_that_lost: Vec::new() }
+    }
+
+    pub fn include(&self, p: ProcessId, line: LineId) -> bool {
+        self.groups.copy_of(self.by_line[line.index()], p) != CacheState::Absent
+    }
+
+    pub fn note_read(&mut self, p: ProcessId, line: LineId) {
+        if !self.include(p, line) {
+            self.by_line[line.index()] = self.groups.with_reader(self.by_line[line.index()], p);
+        }
+    }
+
+    /// Adds every other reader to `disturbed`.
+    pub fn note_write(&mut self, p: ProcessId, line: LineId, disturbed: &mut Vec<ProcessId>) {
+        self.groups.disband(self.by_line[line.index()], p, disturbed);
+        self.by_line[line.index()] = Sharers::only(p, CacheState::Shared);
     }
 }

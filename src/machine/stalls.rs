@@ -1,8 +1,7 @@
 //! The first-in first-out queues in which remote accesses wait, and the stalls that they incur.
 
-use super::config::{MachineSettings, Queueing};
-use super::features::Features;
-use super::nodes::Nodes;
+use super::config::{Features, MachineSettings, Queueing};
+use super::cost::NumaNodes;
 use crate::vocabulary::{CellId, LineId, Placement, ProcessId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,7 +21,7 @@ struct StallQueue {
 pub struct StallQueues {
     queueing: Queueing,
     snooping: bool,
-    nodes: Nodes,
+    nodes: NumaNodes,
     queues: Vec<StallQueue>,
     behind: Vec<ProcessId>,
 }

@@ -5,7 +5,7 @@ use super::verdicts::Verdicts;
 use crate::crosscheck::Topic;
 use crate::input::Named;
 use crate::lang::Settings;
-use crate::machine::{FailedCas, Machine, Model, Nodes};
+use crate::machine::{FailedCas, Machine, Model, NumaNodes};
 use crate::program::Setup;
 use crate::results::to_four_decimals;
 use crate::verify::{Amortized, GrowthKind, Limit, Reduction, Verification, WorstCase};
@@ -175,8 +175,8 @@ struct BilledLineJson {
 pub(super) struct RulesJson {
     model: Model,
     failed_cas: FailedCas,
-    #[serde(skip_serializing_if = "Nodes::are_private")]
-    nodes: Nodes,
+    #[serde(skip_serializing_if = "NumaNodes::are_private")]
+    nodes: NumaNodes,
 }
 
 impl RulesJson {

@@ -8,7 +8,7 @@ use super::scheduler::SchedulerChoice;
 use super::status::{Status, detail_of};
 use crate::input::{InputError, Named};
 use crate::lang::Settings;
-use crate::machine::{FailedCas, Latency, MachineSettings, Model, Nodes, Queueing};
+use crate::machine::{FailedCas, Latency, MachineSettings, Model, NumaNodes, Queueing};
 use crate::sim::{Ending, Outcome, Statistics};
 use crate::spec::{Consistency, MemoryModel};
 use serde::{Deserialize, Serialize};
@@ -150,7 +150,7 @@ impl MachineColumns {
     }
 
     /// `None` unless every column is filled.
-    pub(super) fn settings(&self, nodes: Nodes) -> Option<MachineSettings> {
+    pub(super) fn settings(&self, nodes: NumaNodes) -> Option<MachineSettings> {
         Some(MachineSettings {
             nodes,
             model: self.model?,

@@ -1,8 +1,45 @@
 //! Proof that a run is stuck. A long wait is never enough: only a fair loop of states is.
 
-use super::World;
+use super::{Ending, Finding, World};
 use crate::history::History;
 use crate::vocabulary::{Move, ProcessId, Section};
+
+/// Watches a run for a long time in which no process changes section.
+pub struct DeadlockDetector {
+    /// Whether it ever raises `QuietFor`.
+    gives_up: bool,
+    /// As of its last look.
+    section_changes: u64,
+    /// The step count when it last saw progress.
+    quiet_since: u64,
+    /// It tries for a proof each time that the quiet has doubled, which at most doubles the work.
+    next_proof: u64,
+}
+
+impl DeadlockDetector {
+    pub fn new(gives_up: bool) -> DeadlockDetector {
+        DeadlockDetector { gives_up, section_changes: 0, quiet_since: 0, next_proof: 0 }
+    }
+
+    /// `steps` and `section_changes` count from the start of the run.
+    pub fn check(&mut self, world: &World, steps: u64, section_changes: u64) -> Option<Ending> {
+        let n = world.program.n();
+        if section_changes != self.section_changes || ProcessId::all(n).any(|p| world.section(p) == Section::Cs) {
+            *self = DeadlockDetector { section_changes, quiet_since: steps, next_proof: 0, ..*self };
+            return None;
+        }
+        let quiet = steps - self.quiet_since;
+        if quiet > self.next_proof {
+            self.next_proof = 2 * quiet;
+            if prove_stuck(world, quiet).is_some() {
+                return Some(Ending::Found(Finding::Deadlock));
+            }
+        }
+        // Such a run has a value that grows as it spins. The filter lock needs some N^3 quiet steps.
+        let longest_wait = u64::from(n).saturating_pow(3).clamp(50_000_000, 2_000_000_000);
+        (self.gives_up && quiet > longest_wait).then_some(Ending::NoProgress(quiet))
+    }
+}
 
 /// Rounds in which every process outside the NCS makes one move. Buffers are drained first, and after each move.
 pub struct StuckRounds {

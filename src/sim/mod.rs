@@ -3,10 +3,7 @@
 //! A [`World`] is the state: memory, caches and every process. A [`Simulation`] adds the queues in which
 //! remote accesses stall, and carries out events. [`run`] asks a scheduler for one event after another.
 
-mod buffer_trace;
-mod closure;
 mod deadlock;
-mod looping;
 mod monitors;
 pub mod observers;
 mod parked_steps;
@@ -19,26 +16,20 @@ pub mod schedulers;
 mod settings;
 mod simulation;
 mod statistics;
-mod system;
-mod timetable;
-mod trace;
-mod traced_step;
-mod watchdog;
 mod world;
 
-pub use buffer_trace::{BufferRoute, WaitingWrite};
-pub use looping::LoopDetector;
 pub use monitors::Finding;
+pub use parking::LoopDetector;
 pub use rates::{Odds, Rates, Share};
 pub use record::{evidence_of, record_finding, record_moves};
-pub use replay::{LoopViolations, Replay, buffered_passage_paying, replay};
+pub use replay::{
+    BufferRoute, LoopViolations, Reason, Replay, TracedMove, TracedStep, WaitingWrite, buffered_passage_paying, replay,
+};
 pub use run::{Ending, Outcome, simulate};
+pub use schedulers::{Event, System};
 pub use settings::RunSettings;
 pub use simulation::{ManualSimulation, Simulation};
 pub use statistics::{Histogram, SiteCost, Statistics};
-pub use system::{Event, System};
-pub use trace::TracedMove;
-pub use traced_step::{Reason, TracedStep};
 pub use world::World;
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! The safety properties that one finite history can refute.
 
 use super::World;
-use super::observers::Passing;
+use super::observers::Transition;
 use crate::history::Shows;
 use crate::program::{Fault, Program};
 use crate::spec::{Conflicts, Occupancy, Property};
@@ -68,13 +68,13 @@ impl Finding {
 pub struct Arrival {
     /// How many doorways had ended when it left the NCS.
     doorways_before: u64,
-    /// In the line of its mode, counted from 1. It is 0 unless it is there.
+    /// In the queue of its mode, counted from 1. It is 0 unless it is there.
     place: u64,
 }
 
 /// Those of one mode whose doorways have ended, in that order, from the earliest that is still waiting.
 #[derive(Clone, Default)]
-struct Line {
+struct WaiterQueue {
     /// Each with how many doorways had ended before its own. One that waits no longer is `None`.
     waiters: VecDeque<Option<(ProcessId, u64)>>,
     /// How many have been taken off the front.
@@ -90,7 +90,7 @@ pub struct Monitors {
     occupancy: Occupancy,
     doorways_ended: u64,
     /// By mode.
-    lines: Vec<Line>,
+    queues: Vec<WaiterQueue>,
     /// Those that have crashed in the CS and are not back, with the mode that each had there.
     crashed_in_cs: BTreeMap<ProcessId, Mode>,
 }
@@ -106,7 +106,7 @@ impl Monitors {
             conflicts,
             occupancy: Occupancy::empty(conflicts),
             doorways_ended: 0,
-            lines: vec![Line::default(); program.definition.modes().len().max(1)],
+            queues: vec![WaiterQueue::default(); program.definition.modes().len().max(1)],
             crashed_in_cs: BTreeMap::new(),
         }
     }
@@ -123,14 +123,14 @@ impl Monitors {
         p: ProcessId,
         intent: Intent,
         arrival: &mut Arrival,
-        passing: Passing,
+        transition: Transition,
     ) -> Option<Finding> {
-        let overtaken = if self.checks_fcfs { self.observe_order(p, intent, arrival, passing) } else { None };
-        if self.occupancy.follow(intent.mode, passing.from, passing.to) && self.checks_exclusion {
+        let overtaken = if self.checks_fcfs { self.observe_order(p, intent, arrival, transition) } else { None };
+        if self.occupancy.follow(intent.mode, transition.from, transition.to) && self.checks_exclusion {
             return both_in_cs(world, p);
         }
         if !self.crashed_in_cs.is_empty()
-            && passing.to == Section::Cs
+            && transition.to == Section::Cs
             && let Some(finding) = self.observe_reentry(p, intent.mode)
         {
             return Some(finding);
@@ -153,14 +153,14 @@ impl Monitors {
         Some(Finding::Intrusion { crashed, entering })
     }
 
-    /// The waiter that `p` has overtaken, if any. In each line only the one whose doorway ended first can matter.
+    /// The waiter that `p` has overtaken, if any. In each queue only the one whose doorway ended first can matter.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn observe_order(
         &mut self,
         p: ProcessId,
         intent: Intent,
         arrival: &mut Arrival,
-        Passing { from, to }: Passing,
+        Transition { from, to }: Transition,
     ) -> Option<ProcessId> {
         if from == Section::Ncs {
             arrival.doorways_before = self.doorways_ended;
@@ -168,16 +168,16 @@ impl Monitors {
         if to != Section::Waiting {
             self.stop_waiting(intent.mode, arrival);
         } else if !intent.is_signalled {
-            let line = &mut self.lines[intent.mode.index()];
-            line.waiters.push_back(Some((p, self.doorways_ended)));
-            arrival.place = line.gone + line.waiters.len() as u64;
+            let queue = &mut self.queues[intent.mode.index()];
+            queue.waiters.push_back(Some((p, self.doorways_ended)));
+            arrival.place = queue.gone + queue.waiters.len() as u64;
             self.doorways_ended += 1;
         }
         if to != Section::Cs {
             return None;
         }
-        let rivals = (0..).map(Mode).zip(&self.lines).filter(|&(mode, _)| self.conflicts.between(mode, intent.mode));
-        let mut firsts = rivals.filter_map(|(_, line)| *line.waiters.front()?);
+        let rivals = (0..).map(Mode).zip(&self.queues).filter(|&(mode, _)| self.conflicts.between(mode, intent.mode));
+        let mut firsts = rivals.filter_map(|(_, queue)| *queue.waiters.front()?);
         firsts.find(|&(_, rank)| rank < arrival.doorways_before).map(|(waiter, _)| waiter)
     }
 
@@ -185,10 +185,10 @@ impl Monitors {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn stop_waiting(&mut self, mode: Mode, arrival: &mut Arrival) {
         let Some(earlier) = std::mem::take(&mut arrival.place).checked_sub(1) else { return };
-        let line = &mut self.lines[mode.index()];
-        line.waiters[(earlier - line.gone) as usize] = None;
-        while line.waiters.pop_front_if(|waiter| waiter.is_none()).is_some() {
-            line.gone += 1;
+        let queue = &mut self.queues[mode.index()];
+        queue.waiters[(earlier - queue.gone) as usize] = None;
+        while queue.waiters.pop_front_if(|waiter| waiter.is_none()).is_some() {
+            queue.gone += 1;
         }
     }
 }

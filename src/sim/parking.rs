@@ -50,7 +50,7 @@ impl Parking for NeverParks {
 pub struct ParksSpins {
     state: SpinState,
     /// Only a loop that is no plain spin needs this.
-    watch: Option<Box<Watch>>,
+    search: Option<Box<LoopSearch>>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -58,21 +58,21 @@ enum SpinState {
     #[default]
     Working,
     ReadLocallyOnce,
-    Watched,
+    Searching,
     ParkedOn(LineId),
-    ParkedOnWatchedLines,
+    ParkedOnLoop,
 }
 
 /// Brent's cycle detection: the anchor moves on after 1, 2, 4, ... reads.
 #[derive(Clone)]
-struct Watch {
+struct LoopSearch {
     anchor: Pending,
     frame: Vec<Word>,
     /// The reads since the anchor, in order. Once the process is parked, they are one round of its loop.
     reads: Vec<(CellId, Word)>,
     /// The lines of that round, sorted.
     lines: Vec<LineId>,
-    patience: usize,
+    window: usize,
 }
 
 impl Parking for ParksSpins {
@@ -93,24 +93,24 @@ impl Parking for ParksSpins {
             self.state = SpinState::ReadLocallyOnce;
             return false;
         }
-        self.watch_loop(world, p, read)
+        self.search_for_loop(world, p, read)
     }
 
     #[inline]
     fn is_parked_on(&self, written: LineId) -> bool {
-        match (self.state, &self.watch) {
+        match (self.state, &self.search) {
             (SpinState::ParkedOn(line), _) => line == written,
-            (SpinState::ParkedOnWatchedLines, Some(watch)) => watch.lines.binary_search(&written).is_ok(),
+            (SpinState::ParkedOnLoop, Some(search)) => search.lines.binary_search(&written).is_ok(),
             _ => false,
         }
     }
 
     #[inline]
     fn wake(&mut self, skipped_steps: u64) -> &[(CellId, Word)] {
-        match (std::mem::take(&mut self.state), &self.watch) {
-            (SpinState::ParkedOnWatchedLines, Some(watch)) => {
-                let part_round = skipped_steps % watch.reads.len() as u64;
-                &watch.reads[..part_round as usize]
+        match (std::mem::take(&mut self.state), &self.search) {
+            (SpinState::ParkedOnLoop, Some(search)) => {
+                let part_round = skipped_steps % search.reads.len() as u64;
+                &search.reads[..part_round as usize]
             }
             _ => &[],
         }
@@ -120,44 +120,44 @@ impl Parking for ParksSpins {
 impl ParksSpins {
     /// Looks for a loop of several reads.
     #[inline(never)]
-    fn watch_loop(&mut self, world: &World, p: ProcessId, Pending { pc, cell, .. }: Pending) -> bool {
+    fn search_for_loop(&mut self, world: &World, p: ProcessId, Pending { pc, cell, .. }: Pending) -> bool {
         // Such a read cannot be repeated after the write that wakes the process, which breaks the link.
         if world.program.uses_link(pc) {
             self.reset();
             return false;
         }
-        let watch = self.watch.get_or_insert_with(|| {
-            Box::new(Watch {
+        let search = self.search.get_or_insert_with(|| {
+            Box::new(LoopSearch {
                 anchor: Pending::NCS,
                 frame: Vec::new(),
                 reads: Vec::new(),
                 lines: Vec::new(),
-                patience: 1,
+                window: 1,
             })
         });
-        if std::mem::replace(&mut self.state, SpinState::Watched) != SpinState::Watched {
-            watch.anchor_at(world, p, 1);
+        if std::mem::replace(&mut self.state, SpinState::Searching) != SpinState::Searching {
+            search.anchor_at(world, p, 1);
             return false;
         }
-        watch.reads.push((cell, world.memory.value(cell)));
-        if world.program.same_local_state(world.local_state(p), (watch.anchor, &watch.frame)) {
+        search.reads.push((cell, world.memory.value(cell)));
+        if world.program.same_local_state(world.local_state(p), (search.anchor, &search.frame)) {
             let unchanged = |&(cell, value): &(CellId, Word)| {
                 world.memory.value(cell) == value && world.memory.is_watching(p, cell)
             };
-            if watch.reads.iter().all(unchanged) {
-                watch.list_lines(world.memory.placement);
-                self.state = SpinState::ParkedOnWatchedLines;
+            if search.reads.iter().all(unchanged) {
+                search.list_lines(world.memory.placement);
+                self.state = SpinState::ParkedOnLoop;
                 return true;
             }
-            watch.anchor_at(world, p, watch.patience);
-        } else if watch.reads.len() == watch.patience {
-            watch.anchor_at(world, p, (2 * watch.patience).min(LONGEST_SPIN));
+            search.anchor_at(world, p, search.window);
+        } else if search.reads.len() == search.window {
+            search.anchor_at(world, p, (2 * search.window).min(LONGEST_SPIN));
         }
         false
     }
 }
 
-impl Watch {
+impl LoopSearch {
     fn list_lines(&mut self, placement: Placement) {
         self.lines.clear();
         self.lines.extend(self.reads.iter().map(|&(cell, _)| placement.line(cell)));
@@ -165,10 +165,31 @@ impl Watch {
         self.lines.dedup();
     }
 
-    fn anchor_at(&mut self, world: &World, p: ProcessId, patience: usize) {
+    fn anchor_at(&mut self, world: &World, p: ProcessId, window: usize) {
         self.anchor = world.pending(p);
         world.frame(p).clone_into(&mut self.frame);
         self.reads.clear();
-        self.patience = patience;
+        self.window = window;
+    }
+}
+
+/// Brent's cycle detection, on fingerprints.
+#[derive(Clone, Copy, Default)]
+pub struct LoopDetector {
+    anchor: Option<u64>,
+    calls: u32,
+}
+
+impl LoopDetector {
+    /// To be asked before each move of `p`.
+    pub fn has_returned(&mut self, world: &World, p: ProcessId) -> bool {
+        let fingerprint = Some(world.local_fingerprint(p));
+        let returned = self.anchor == fingerprint;
+        self.calls = self.calls.wrapping_add(1);
+        // Moving the anchor this often catches short spins early; longer ones take a little longer.
+        if self.calls.is_power_of_two() || (self.calls < 32 && self.calls.is_multiple_of(4)) {
+            self.anchor = fingerprint;
+        }
+        returned
     }
 }

@@ -1,10 +1,10 @@
 //! The event loop: runs a simulation under a scheduler until it ends, one way or another.
 
+use super::deadlock::DeadlockDetector;
 use super::observers::{Observer, all_figures};
 use super::parking::{Parking, ParksSpins};
 use super::schedulers::{self, Scheduler, SchedulerKind, Timing};
 use super::simulation::Workload;
-use super::watchdog::{Alarm, Watchdog};
 use super::{Event, Finding, RunSettings, Simulation, Statistics};
 use crate::machine::Machine;
 use crate::program::Program;
@@ -115,10 +115,10 @@ pub(super) fn run(
     ProcessId::all(program.n()).for_each(|p| scheduler.enable(Event::Advance(p), &simulation.system));
     let step_limit = limits.steps.unwrap_or(u64::MAX);
     // The watchdog may copy the whole state, so it looks only as often as that is cheap.
-    let events_between_looks = 4096 + 8 * (program.n() as usize + program.cell_count());
-    let mut watchdog = Watchdog::new(limits.steps.is_none());
+    let events_between_checks = 4096 + 8 * (program.n() as usize + program.cell_count());
+    let mut deadlocks = DeadlockDetector::new(limits.steps.is_none());
     loop {
-        for _ in 0..events_between_looks {
+        for _ in 0..events_between_checks {
             let Some(event) = scheduler.pick(&simulation.system) else {
                 // Whoever is outside the NCS is parked, and the others may stay in the NCS for ever.
                 return if simulation.system.in_passage == 0 {
@@ -141,14 +141,9 @@ pub(super) fn run(
         {
             return Ending::OutOfSteps;
         }
-        match watchdog.look(
-            simulation.world(),
-            simulation.statistics.steps_and_free_moves(),
-            simulation.section_changes(),
-        ) {
-            Some(Alarm::Stuck) => return Ending::Found(Finding::Deadlock),
-            Some(Alarm::QuietFor(steps)) => return Ending::NoProgress(steps),
-            None => {}
+        let moves = simulation.statistics.steps_and_free_moves();
+        if let Some(ending) = deadlocks.check(simulation.world(), moves, simulation.section_changes()) {
+            return ending;
         }
     }
 }

@@ -6,7 +6,7 @@ use super::near_misses::any_near_miss;
 use super::try_to_prove;
 use crate::history::Shows;
 use crate::input::Named;
-use crate::machine::{CostRules, FailedCas, Machine, MachineSettings, Model, Nodes};
+use crate::machine::{CostRules, FailedCas, Machine, MachineSettings, Model, NumaNodes};
 use crate::prove::{Attempt, Bound};
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, simulate};
@@ -37,9 +37,10 @@ enum Case {
 
 fn all_rules() -> Vec<CostRules> {
     let models = [Model::Dsm, Model::Cc, Model::CcWriteThrough, Model::CcWriteBack];
-    let with_each_rule =
-        |model| FailedCas::ALL.iter().map(move |&failed_cas| CostRules { model, failed_cas, nodes: Nodes::default() });
-    let on_two_nodes = |model| CostRules { model, failed_cas: FailedCas::Read, nodes: Nodes(2.try_into().ok()) };
+    let with_each_rule = |model| {
+        FailedCas::ALL.iter().map(move |&failed_cas| CostRules { model, failed_cas, nodes: NumaNodes::default() })
+    };
+    let on_two_nodes = |model| CostRules { model, failed_cas: FailedCas::Read, nodes: NumaNodes(2.try_into().ok()) };
     models
         .into_iter()
         .flat_map(with_each_rule)

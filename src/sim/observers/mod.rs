@@ -3,31 +3,27 @@
 //! A [`Simulation`](super::Simulation) is compiled for the observers that it is given, so one that is
 //! left out costs nothing. A pair of observers is an observer, and so is `()`.
 
-mod clock;
-mod history;
-mod line_costs;
-mod response;
+mod response_times;
+mod virtual_clock;
 
-pub use history::HistoryRecorder;
-pub use line_costs::LineCosts;
-pub use response::ResponseTimes;
+pub use response_times::ResponseTimes;
 
-use super::Statistics;
 use super::parked_steps::ParkedSteps;
+use super::{SiteCost, Statistics};
 use crate::lang::code::Pc;
 use crate::program::Program;
 use crate::vocabulary::{Move, ProcessId, Section};
 
 /// All that a row of results needs.
-pub type AllFigures = (ResponseTimes, LineCosts);
+pub type AllFigures = (ResponseTimes, InstructionCosts);
 
 pub fn all_figures(program: &Program) -> AllFigures {
-    (ResponseTimes::default(), LineCosts::new(program))
+    (ResponseTimes::default(), InstructionCosts::new(program))
 }
 
 /// The sections that a move led from and to. They are the same if it stayed in one.
 #[derive(Clone, Copy)]
-pub struct Passing {
+pub struct Transition {
     pub from: Section,
     pub to: Section,
 }
@@ -53,15 +49,22 @@ pub trait Observer {
 
     /// A process has left the NCS or the CS.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn left(&mut self, own: &mut Self::PerProcess, passing: Passing) {}
+    fn left(&mut self, own: &mut Self::PerProcess, transition: Transition) {}
 
     /// A process has taken a step. If it `parks`, `parked` knows of that already.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn stepped(&mut self, own: &mut Self::PerProcess, passing: Passing, parks: bool, parked: &mut impl ParkedSteps) {}
+    fn stepped(
+        &mut self,
+        own: &mut Self::PerProcess,
+        transition: Transition,
+        parks: bool,
+        parked: &mut impl ParkedSteps,
+    ) {
+    }
 
     /// A process has taken a branch of an `either`, passed a fence, or started again after a crash.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn chose(&mut self, own: &mut Self::PerProcess, passing: Passing, parked: &mut impl ParkedSteps) {}
+    fn moved_freely(&mut self, own: &mut Self::PerProcess, transition: Transition, parked: &mut impl ParkedSteps) {}
 
     /// A process that was in the section `from` has crashed.
     fn crashed(&mut self, own: &mut Self::PerProcess, from: Section) {}
@@ -100,21 +103,27 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn left(&mut self, own: &mut Self::PerProcess, passing: Passing) {
-        self.0.left(&mut own.0, passing);
-        self.1.left(&mut own.1, passing);
+    fn left(&mut self, own: &mut Self::PerProcess, transition: Transition) {
+        self.0.left(&mut own.0, transition);
+        self.1.left(&mut own.1, transition);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn stepped(&mut self, own: &mut Self::PerProcess, passing: Passing, parks: bool, parked: &mut impl ParkedSteps) {
-        self.0.stepped(&mut own.0, passing, parks, parked);
-        self.1.stepped(&mut own.1, passing, parks, parked);
+    fn stepped(
+        &mut self,
+        own: &mut Self::PerProcess,
+        transition: Transition,
+        parks: bool,
+        parked: &mut impl ParkedSteps,
+    ) {
+        self.0.stepped(&mut own.0, transition, parks, parked);
+        self.1.stepped(&mut own.1, transition, parks, parked);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn chose(&mut self, own: &mut Self::PerProcess, passing: Passing, parked: &mut impl ParkedSteps) {
-        self.0.chose(&mut own.0, passing, parked);
-        self.1.chose(&mut own.1, passing, parked);
+    fn moved_freely(&mut self, own: &mut Self::PerProcess, transition: Transition, parked: &mut impl ParkedSteps) {
+        self.0.moved_freely(&mut own.0, transition, parked);
+        self.1.moved_freely(&mut own.1, transition, parked);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -131,5 +140,48 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
     fn report(&self, statistics: &mut Statistics) {
         self.0.report(statistics);
         self.1.report(statistics);
+    }
+}
+
+/// Adds up what each instruction pays, from which reports give the cost of each source line.
+pub struct InstructionCosts {
+    /// By instruction.
+    sites: Vec<SiteCost>,
+}
+
+impl InstructionCosts {
+    pub fn new(program: &Program) -> Self {
+        InstructionCosts { sites: vec![SiteCost::default(); program.instruction_count()] }
+    }
+}
+
+impl Observer for InstructionCosts {
+    type PerProcess = ();
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn charged(&mut self, pc: Pc, rmrs: u64, stalls: u64) {
+        let site = &mut self.sites[pc.index()];
+        site.rmrs += rmrs;
+        site.stalls += stalls;
+    }
+
+    fn report(&self, statistics: &mut Statistics) {
+        statistics.sites.clone_from(&self.sites);
+    }
+}
+
+/// Records the moves of a run, in the order in which they take effect.
+#[derive(Default)]
+pub struct HistoryRecorder {
+    /// In the order in which they took effect.
+    pub moves: Vec<Move>,
+}
+
+impl Observer for HistoryRecorder {
+    type PerProcess = ();
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn moved(&mut self, made: Move) {
+        self.moves.push(made);
     }
 }

@@ -5,9 +5,9 @@
 use super::Scheduler;
 use crate::machine::QueueId;
 use crate::sim::parked_steps::{ParkedSteps, Periodic};
-use crate::sim::timetable::Instant;
+use crate::sim::schedulers::turn_order::TurnTime;
 use crate::sim::{Event, System};
-use crate::vocabulary::ProcessId;
+use crate::vocabulary::{ProcessId, Section};
 use std::collections::VecDeque;
 
 pub struct Lockstep {
@@ -47,8 +47,8 @@ impl Lockstep {
     }
 
     #[inline]
-    pub(super) fn send_to_back(&mut self, p: ProcessId) {
-        self.turns.timetable.send_to_back(p);
+    fn send_to_back(&mut self, p: ProcessId) {
+        self.turns.order.send_to_back(p);
     }
 
     #[inline]
@@ -65,8 +65,8 @@ impl Lockstep {
     /// A local write by a neighbour on its node can wake a process whose place in this round is still to come.
     #[inline]
     fn give_turn(&mut self, process: ProcessId) {
-        let Instant { time, place } = self.turns.timetable.last_turn(process);
-        if time < self.round && place > self.turns.timetable.now().place {
+        let TurnTime { time, place } = self.turns.order.last_turn(process);
+        if time < self.round && place > self.turns.order.now().place {
             self.this_round.push(Turn { place, process });
             self.has_latecomers = true;
         } else {
@@ -101,10 +101,10 @@ impl Scheduler for Lockstep {
         }
         if let Some(turn) = self.this_round.get(self.turns_taken) {
             self.turns_taken += 1;
-            self.turns.timetable.take_turn(turn.process, self.round);
+            self.turns.order.take_turn(turn.process, self.round);
             return Some(Event::Advance(turn.process));
         }
-        self.turns.timetable.advance_to(Instant::end_of(self.round));
+        self.turns.order.advance_to(TurnTime::end_of(self.round));
         self.flushes.pop_front().map(Event::Flush).or_else(|| self.queues.pop_front().map(Event::Serve))
     }
 
@@ -115,5 +115,47 @@ impl Scheduler for Lockstep {
     #[inline]
     fn access_served(&mut self, p: ProcessId) {
         self.send_to_back(p);
+    }
+}
+
+/// Runs in rounds like [`Lockstep`], but no process begins a passage until all have ended the previous one. They are
+/// then released in the order in which they ended it.
+pub struct Burst {
+    rounds: Lockstep,
+    held_in_ncs: Vec<ProcessId>,
+}
+
+impl Burst {
+    pub fn new(n: u32) -> Self {
+        Burst { rounds: Lockstep::new(n), held_in_ncs: Vec::new() }
+    }
+}
+
+impl Scheduler for Burst {
+    fn enable(&mut self, event: Event, system: &System) {
+        match event {
+            Event::Advance(p) if system.world.section(p) == Section::Ncs => self.held_in_ncs.push(p),
+            _ => self.rounds.enable(event, system),
+        }
+    }
+
+    fn pick(&mut self, system: &System) -> Option<Event> {
+        let next = self.rounds.pick(system);
+        if next.is_some() || system.in_passage > 0 {
+            return next;
+        }
+        for p in self.held_in_ncs.drain(..) {
+            self.rounds.send_to_back(p);
+            self.rounds.enable(Event::Advance(p), system);
+        }
+        self.rounds.pick(system)
+    }
+
+    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
+        self.rounds.parked_steps()
+    }
+
+    fn access_served(&mut self, p: ProcessId) {
+        self.rounds.access_served(p);
     }
 }

@@ -1,22 +1,41 @@
 //! Schedulers, a file each.
 
-mod burst;
 mod lockstep;
 mod pct;
 mod random;
 mod solo;
 pub(super) mod timed;
+pub(super) mod turn_order;
 
-pub use burst::Burst;
-pub use lockstep::Lockstep;
+pub use lockstep::{Burst, Lockstep};
 pub use pct::Pct;
 pub use random::Random;
 pub use solo::Solo;
 pub use timed::{Timed, Timing};
 
+use super::World;
 use super::parked_steps::ParkedSteps;
-use super::{Event, System};
+use crate::machine::{QueueId, StallQueues};
 use crate::vocabulary::ProcessId;
+
+/// Aligned so that the host moves one as a single word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(align(8))]
+pub enum Event {
+    /// The process spends a turn in the NCS or the CS, leaves it, takes a branch, passes a fence, or issues its next access.
+    Advance(ProcessId),
+    /// The first access in the queue takes effect.
+    Serve(QueueId),
+    /// A write in the buffer of this process is issued to memory.
+    Flush(ProcessId),
+}
+
+pub struct System<'a> {
+    pub world: World<'a>,
+    pub queues: StallQueues,
+    /// How many processes are outside the NCS.
+    pub in_passage: u32,
+}
 
 /// Holds the enabled events, and picks the next.
 pub trait Scheduler {

@@ -63,7 +63,7 @@ struct Streak {
 
 #[derive(Default)]
 struct PctTrial {
-    party: usize,
+    size: usize,
     passages_done: usize,
     moves: usize,
     /// The latest first.
@@ -91,44 +91,44 @@ impl Pct {
     }
 
     /// Enough processes for any bug of this depth.
-    fn small_party(&self) -> usize {
+    fn small_trial_size(&self) -> usize {
         self.depth as usize + 1
     }
 
     fn begin_trial(&mut self) {
         self.learn_length_of_passages();
-        let party = self.draw_party_size();
-        let passages = self.enrol(party);
+        let size = self.draw_trial_size();
+        let passages = self.enrol(size);
 
         let expected_moves = passages * self.moves_per_passage;
         let mut change_points: Vec<_> = (1..self.depth).map(|_| self.rng.below(expected_moves)).collect();
         change_points.sort_unstable_by(|a, b| b.cmp(a));
-        self.trial = PctTrial { party, change_points, ..PctTrial::default() };
+        self.trial = PctTrial { size, change_points, ..PctTrial::default() };
     }
 
     /// Keeps a running average, in which the trial that has just ended counts for a quarter.
     fn learn_length_of_passages(&mut self) {
-        if self.trial.passages_done > 0 && self.trial.party <= self.small_party() {
+        if self.trial.passages_done > 0 && self.trial.size <= self.small_trial_size() {
             let latest = self.trial.moves.div_ceil(self.trial.passages_done);
             self.moves_per_passage = (3 * self.moves_per_passage + latest).div_ceil(4);
         }
     }
 
     /// Seven trials in eight are small. The rest may be of any size up to N.
-    fn draw_party_size(&mut self) -> usize {
+    fn draw_trial_size(&mut self) -> usize {
         let largest = if self.rng.below(8) > 0 {
-            self.small_party()
+            self.small_trial_size()
         } else {
             2 << self.rng.below(self.contenders.len().ilog2() as usize + 1)
         };
         (2 + self.rng.below(largest - 1)).min(self.idle.len())
     }
 
-    /// Gives priorities and passages to `party` idle processes. Returns their passages, all together.
-    fn enrol(&mut self, party: usize) -> usize {
+    /// Gives priorities and passages to `size` idle processes. Returns their passages, all together.
+    fn enrol(&mut self, size: usize) -> usize {
         let most_passages = 1 + self.rng.below(MOST_PASSAGES_IN_A_TRIAL);
         let mut passages = 0;
-        for rank in 0..party {
+        for rank in 0..size {
             let p = self.idle.swap_remove(self.rng.below(self.idle.len()));
             let contender = Contender {
                 priority: (self.depth as usize + rank) as i64,

@@ -7,12 +7,12 @@ use super::{EventLoop, Simulation};
 use crate::machine::{Features, General, Plain, PlainWithBuffers, QueueId};
 use crate::program::{Fault, Pending};
 use crate::sim::monitors::Finding;
-use crate::sim::observers::{Observer, Passing};
+use crate::sim::observers::{Observer, Transition};
 use crate::sim::parked_steps::ParkedSteps;
 use crate::sim::parking::Parking;
 use crate::sim::schedulers::Scheduler;
-use crate::sim::system::{Event, System};
 use crate::sim::world::{Performed, Step};
+use crate::sim::{Event, System};
 use crate::vocabulary::{AccessKind, Action, CellId, LineId, Mode, Move, ProcessId, Section};
 
 impl<O: Observer, P: Parking> Simulation<'_, O, P> {
@@ -34,7 +34,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn fire_on<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) {
-        if self.fire_with_extras::<F>(event, scheduler) {
+        if self.fire_optional_features::<F>(event, scheduler) {
             return;
         }
         // Snooped reads go round again. There is one call of `take_step`, since it is inlined and large.
@@ -62,8 +62,8 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     /// Says whether it has dealt with `event`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn fire_with_extras<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
-        (!F::ARE_PLAIN && self.planned_passages.are_kept() && self.fire_with_disruptions(event, scheduler))
+    pub(super) fn fire_optional_features<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+        (!F::ARE_PLAIN && self.planned_passages.are_in_use() && self.fire_with_disruptions(event, scheduler))
             || (self.has_buffers::<F>() && self.fire_with_buffers::<F>(event, scheduler))
     }
 
@@ -128,7 +128,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             let branch = self.branch_rng.below(pending.free_moves.into()) as u8;
             self.take_branch(p, branch, scheduler);
         } else {
-            self.rest::<F>(p, pending.section, None, scheduler);
+            self.stay_or_leave::<F>(p, pending.section, None, scheduler);
         }
     }
 
@@ -155,24 +155,29 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if let Some(fault) = fault {
             return self.report(Finding::Fault(fault));
         }
-        let passing = Passing { from, to: self.world().section(p) };
-        self.observer.chose(&mut self.processes[p.index()].observed, passing, scheduler.parked_steps());
-        self.go_on::<General>(p, passing, scheduler);
+        let transition = Transition { from, to: self.world().section(p) };
+        self.observer.moved_freely(&mut self.processes[p.index()].observed, transition, scheduler.parked_steps());
+        self.after_move::<General>(p, transition, scheduler);
     }
 
     /// After a move of `p` within its entry or its exit, or out of it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn go_on<F: Features>(&mut self, p: ProcessId, passing: Passing, scheduler: &mut impl Scheduler) {
-        if passing.to == passing.from {
+    pub(super) fn after_move<F: Features>(
+        &mut self,
+        p: ProcessId,
+        transition: Transition,
+        scheduler: &mut impl Scheduler,
+    ) {
+        if transition.to == transition.from {
             scheduler.enable(Event::Advance(p), &self.system);
         } else {
-            self.change_section::<F>(p, passing, scheduler);
+            self.change_section::<F>(p, transition, scheduler);
         }
     }
 
     /// `p` spends a turn in the NCS or the CS, or leaves it if it has spent them all. Its mode may be `given`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn rest<F: Features>(
+    pub(super) fn stay_or_leave<F: Features>(
         &mut self,
         p: ProcessId,
         from: Section,
@@ -189,7 +194,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             self.system.in_passage += 1;
         }
         process.parking.reset();
-        let fault = if self.planned_passages.are_kept() && from == Section::Ncs {
+        let fault = if self.planned_passages.are_in_use() && from == Section::Ncs {
             self.leave_ncs_as_planned(p, given)
         } else if F::ARE_PLAIN {
             self.observer.moved(Move::proceeding(p));
@@ -203,9 +208,9 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         }
         let Pending { section: to, cell, .. } = self.world().pending(p);
         self.prefetch::<F>(cell);
-        let passing = Passing { from, to };
-        self.observer.left(&mut self.processes[p.index()].observed, passing);
-        self.change_section::<F>(p, passing, scheduler);
+        let transition = Transition { from, to };
+        self.observer.left(&mut self.processes[p.index()].observed, transition);
+        self.change_section::<F>(p, transition, scheduler);
     }
 
     /// The pending access of `p` takes effect.
@@ -253,20 +258,21 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             return performed;
         }
 
-        let passing = Passing { from: performed.access.section, to: next.section };
+        let transition = Transition { from: performed.access.section, to: next.section };
         let (process, world) = (&mut self.processes[p.index()], &self.system.world);
-        let may_spin =
-            !performed.is_rmr() && world.memory.rules.counts_as_read(performed.kind) && passing.to == passing.from;
+        let may_spin = !performed.is_rmr()
+            && world.memory.rules.counts_as_read(performed.kind)
+            && transition.to == transition.from;
         // A read that has queued is local if its line has come in meanwhile. It was no turn of a spin all the same.
-        if !may_spin || has_queued || (!F::ARE_PLAIN && self.planned_passages.counts_turns(p, passing.to)) {
+        if !may_spin || has_queued || (!F::ARE_PLAIN && self.planned_passages.counts_turns(p, transition.to)) {
             process.parking.reset();
         } else if process.parking.parks_after_local_read(world, p, performed.access) {
             scheduler.parked_steps().park(p);
-            self.observer.stepped(&mut process.observed, passing, true, scheduler.parked_steps());
+            self.observer.stepped(&mut process.observed, transition, true, scheduler.parked_steps());
             return performed;
         }
-        self.observer.stepped(&mut process.observed, passing, false, scheduler.parked_steps());
-        self.go_on::<F>(p, passing, scheduler);
+        self.observer.stepped(&mut process.observed, transition, false, scheduler.parked_steps());
+        self.after_move::<F>(p, transition, scheduler);
         performed
     }
 
@@ -299,13 +305,13 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     pub(super) fn change_section<F: Features>(
         &mut self,
         p: ProcessId,
-        Passing { from, to }: Passing,
+        Transition { from, to }: Transition,
         scheduler: &mut impl Scheduler,
     ) {
         self.section_changes += u64::from(from.differs_from(to));
         let intent = self.planned_passages.intent(p);
         let arrival = &mut self.processes[p.index()].arrival;
-        if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Passing { from, to }) {
+        if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Transition { from, to }) {
             self.report(finding);
         }
         let has_buffers = self.has_buffers::<F>();

@@ -8,8 +8,8 @@ use crate::sim::parked_steps::{Blocked, ParkedSteps};
 use crate::sim::parking::NeverParks;
 use crate::sim::rates::Rates;
 use crate::sim::schedulers::Scheduler;
-use crate::sim::system::{Event, System};
 use crate::sim::world::Performed;
+use crate::sim::{Event, System};
 use crate::spec::Property;
 use crate::vocabulary::{Action, Move};
 
@@ -34,8 +34,8 @@ impl<'a, O: Observer> ManualSimulation<'a, O> {
             Action::Proceed if pending.is_fence() => self.pass_fence(process, scheduler),
             Action::Proceed if pending.is_step() => return Some(self.take_step(process, false, scheduler)),
             Action::Proceed if pending == Pending::RESTART => self.restart(process, scheduler),
-            Action::Proceed => self.rest::<General>(process, pending.section, None, scheduler),
-            Action::Begin(mode) => self.rest::<General>(process, pending.section, Some(mode), scheduler),
+            Action::Proceed => self.stay_or_leave::<General>(process, pending.section, None, scheduler),
+            Action::Begin(mode) => self.stay_or_leave::<General>(process, pending.section, Some(mode), scheduler),
             Action::Signal => self.signal(process),
             Action::Crash => self.crash(process, scheduler),
             Action::Branch(branch) => self.take_branch(process, branch, scheduler),

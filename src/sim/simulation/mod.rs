@@ -1,27 +1,27 @@
 //! A world with its queues, its monitors and its accounts. [`events`] says what each event does to them, [`buffered`] and
 //! [`disrupted`] what store buffers and special passages add, and [`manual`] how a caller can pick the moves itself.
 
-mod buffered;
-mod disrupted;
+mod disruptions;
 mod events;
 mod manual;
+mod store_buffers;
 
 pub use manual::ManualSimulation;
 
+use super::System;
 use super::monitors::{Arrival, Finding, Monitors};
 use super::observers::Observer;
 use super::parking::Parking;
 use super::rates::Rates;
 use super::statistics::{ModeCost, Statistics};
-use super::system::System;
 use super::world::World;
 use crate::machine::{Machine, StallQueues};
 use crate::program::{Fused, Program};
 use crate::rng::SeededRng;
 use crate::spec::{Disruptions, Property};
 use crate::vocabulary::{ProcessId, mix};
-use buffered::BufferRecords;
-use disrupted::PlannedPassages;
+use disruptions::PlannedPassages;
+use store_buffers::BufferRecords;
 
 /// How much each process does.
 #[derive(Clone, Copy)]

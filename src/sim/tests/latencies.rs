@@ -7,7 +7,7 @@ use crate::program::Program;
 use crate::sim::parked_steps::ParkedSteps;
 use crate::sim::parking::ParksSpins;
 use crate::sim::run::{Limits, run};
-use crate::sim::schedulers::timed::jitter::{Delay, Jitter};
+use crate::sim::schedulers::timed::{Delay, Jitter};
 use crate::sim::schedulers::{Scheduler, SchedulerKind, Timed};
 use crate::sim::{Ending, Event, RunSettings, System};
 use crate::testing::{builtin, compile, generated_lock, machine, seeded};

@@ -8,20 +8,18 @@
 //!
 //! A buffer issues its oldest write `local` cycles after that came in, or after the one before it took effect.
 //!
-//! [`jitter`] lengthens the first of those three delays, and each stay in the CS and the NCS.
+//! [`Jitter`] lengthens the first of those three delays, and each stay in the CS and the NCS.
 
-pub(in crate::sim) mod jitter;
 mod local_writes;
 
 use super::Scheduler;
-use crate::machine::General;
-use crate::machine::{Latency, QueueId};
+use crate::machine::{General, Latency, QueueId};
+use crate::rng::SeededRng;
 use crate::sim::parked_steps::{ParkedSteps, Periodic};
+use crate::sim::schedulers::turn_order::TurnTime;
 use crate::sim::statistics::Tally;
-use crate::sim::timetable::Instant;
 use crate::sim::{Event, RunSettings, System, World};
-use crate::vocabulary::{AccessKind, LineId, ProcessId, Section};
-use jitter::{Delay, Jitter};
+use crate::vocabulary::{AccessKind, LineId, ProcessId, Section, mix};
 use local_writes::LocalWrites;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -38,7 +36,7 @@ pub struct Timed {
     cs_cycles: u32,
     ncs_cycles: u32,
     jitter: Jitter,
-    agenda: BinaryHeap<Reverse<Appointment>>,
+    events: BinaryHeap<Reverse<ScheduledEvent>>,
     turns: Periodic,
     local_writes: Option<LocalWrites>,
     /// What the current event serves, if anything.
@@ -46,13 +44,13 @@ pub struct Timed {
     /// By process: the cycle at which it last left the NCS.
     left_ncs: Vec<u64>,
     /// By process: when its buffer last issued a write.
-    flush_issued: Vec<Instant>,
+    flush_issued: Vec<TurnTime>,
     passage_cycles: Tally,
 }
 
 /// An enabled event. The order of the fields is the order of events.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Appointment {
+struct ScheduledEvent {
     cycle: u64,
     /// The place of the process that moves, plus `AFTER_QUEUES`; or that of the first in the queue.
     rank: u64,
@@ -61,6 +59,36 @@ struct Appointment {
 
 /// Greater than any place.
 const AFTER_QUEUES: u64 = 1 << 63;
+
+/// The kinds of delay that get extra cycles. Each kind has random numbers of its own.
+#[derive(Clone, Copy)]
+pub enum Delay {
+    RemoteAccess = 1,
+    Cs = 2,
+    Ncs = 3,
+}
+
+/// The random cycles that are added to each remote access, CS and NCS, so that processes do not fall into step.
+///
+/// The extra cycles of a delay depend only on the seed, on who waits, and on the cycle at which the wait begins.
+/// No generator is carried from one delay to the next, so parking cannot change them.
+#[derive(Clone, Copy)]
+pub struct Jitter {
+    pub most_cycles: u32,
+    pub seed: u64,
+}
+
+impl Jitter {
+    /// The extra cycles, from 0 to `most_cycles`, of the delay of `p` that begins at the cycle `start`.
+    #[inline]
+    pub fn extra_cycles(self, delay: Delay, p: ProcessId, start: u64) -> u64 {
+        if self.most_cycles == 0 {
+            return 0;
+        }
+        let seed = [delay as u64, p.0.into(), start].into_iter().fold(self.seed, mix);
+        SeededRng::new(seed).below((self.most_cycles as usize).saturating_add(1)) as u64
+    }
+}
 
 /// The service of the first access in a queue.
 #[derive(Clone, Copy, PartialEq)]
@@ -96,12 +124,12 @@ impl Timed {
             cs_cycles: settings.cs,
             ncs_cycles: settings.ncs,
             jitter: Jitter { most_cycles: settings.jitter, seed: settings.seed },
-            agenda: BinaryHeap::new(),
+            events: BinaryHeap::new(),
             turns: Periodic::new(n, latency.local.get().into()),
             local_writes: LocalWrites::new(world, latency.remote),
             being_served: None,
             left_ncs: vec![0; n as usize],
-            flush_issued: vec![Instant::start_of(0); if world.has_buffers() { n as usize } else { 0 }],
+            flush_issued: vec![TurnTime::start_of(0); if world.has_buffers() { n as usize } else { 0 }],
             passage_cycles: Tally::default(),
         }
     }
@@ -112,33 +140,33 @@ impl Timed {
 
     #[inline]
     fn now(&self) -> u64 {
-        self.turns.timetable.now().time
+        self.turns.order.now().time
     }
 
     /// The cycle that comes `cycles` after the last turn of `p`. If `p` is in a queue, that was its issue.
     #[inline]
     fn after_last_turn(&self, p: ProcessId, cycles: u32) -> u64 {
-        self.turns.timetable.last_turn(p).later_by(cycles.into()).time
+        self.turns.order.last_turn(p).later_by(cycles.into()).time
     }
 
     /// The cycle at which `p` ends a stay of `cycles` in the CS or the NCS, with its jitter.
     #[inline]
     fn end_of_stay(&self, p: ProcessId, delay: Delay, cycles: u32) -> u64 {
-        let extra = self.jitter.extra_cycles(delay, p, self.turns.timetable.last_turn(p).time);
+        let extra = self.jitter.extra_cycles(delay, p, self.turns.order.last_turn(p).time);
         self.after_last_turn(p, cycles).saturating_add(extra)
     }
 
     /// The earliest cycle at which the remote access that `p` issued at `issued` can be served, with its jitter.
     #[inline]
-    fn arrival(&self, p: ProcessId, issued: Instant) -> u64 {
+    fn arrival(&self, p: ProcessId, issued: TurnTime) -> u64 {
         let extra = self.jitter.extra_cycles(Delay::RemoteAccess, p, issued.time);
         issued.later_by(u64::from(self.latency.remote) + extra).time
     }
 
     #[inline]
     fn schedule_move(&mut self, p: ProcessId, cycle: u64) {
-        let rank = AFTER_QUEUES + self.turns.timetable.last_turn(p).place;
-        self.agenda.push(Reverse(Appointment { cycle, rank, event: Event::Advance(p) }));
+        let rank = AFTER_QUEUES + self.turns.order.last_turn(p).place;
+        self.events.push(Reverse(ScheduledEvent { cycle, rank, event: Event::Advance(p) }));
     }
 
     #[inline]
@@ -148,11 +176,11 @@ impl Timed {
         let gap = if stalls { self.latency.stall } else { 0 };
         let issued = match system.world.sender_of(p) {
             Some(sender) => self.flush_issued[sender.index()],
-            None => self.turns.timetable.last_turn(p),
+            None => self.turns.order.last_turn(p),
         };
         let cycle = self.arrival(p, issued).max(self.now().saturating_add(gap.into()));
         let rank = issued.place;
-        self.agenda.push(Reverse(Appointment { cycle, rank, event: Event::Serve(queue) }));
+        self.events.push(Reverse(ScheduledEvent { cycle, rank, event: Event::Serve(queue) }));
     }
 
     /// Says whether `p` moves at `cycle`. If not, it waits for an access that has been put off.
@@ -166,50 +194,50 @@ impl Timed {
         if world.section(p) == Section::Ncs {
             self.left_ncs[p.index()] = cycle;
         }
-        self.turns.timetable.take_turn(p, cycle);
+        self.turns.order.take_turn(p, cycle);
         self.being_served = None;
         true
     }
 
     /// Among the queues' services.
     fn schedule_flush(&mut self, p: ProcessId, cycle: u64) {
-        let rank = self.turns.timetable.last_turn(p).place;
-        self.agenda.push(Reverse(Appointment { cycle, rank, event: Event::Flush(p) }));
+        let rank = self.turns.order.last_turn(p).place;
+        self.events.push(Reverse(ScheduledEvent { cycle, rank, event: Event::Flush(p) }));
     }
 
     /// As `try_begin_move`.
     fn try_begin_flush(
         &mut self,
         p: ProcessId,
-        Appointment { cycle, rank, event }: Appointment,
+        ScheduledEvent { cycle, rank, event }: ScheduledEvent,
         world: &World,
     ) -> bool {
         if self.local_writes.as_mut().is_some_and(|local_writes| !local_writes.admit(world, event, cycle)) {
             return false;
         }
-        self.turns.timetable.advance_to(Instant::start_of(cycle));
-        self.flush_issued[p.index()] = Instant { time: cycle, place: rank };
+        self.turns.order.advance_to(TurnTime::start_of(cycle));
+        self.flush_issued[p.index()] = TurnTime { time: cycle, place: rank };
         self.being_served = None;
         true
     }
 
-    /// Says whether the service happens at the appointed cycle. If not, it is back on the agenda.
+    /// Says whether the service happens at the appointed cycle. If not, it is back on the events.
     #[inline]
-    fn try_begin_service(&mut self, service: Service, appointment: Appointment) -> bool {
+    fn try_begin_service(&mut self, service: Service, scheduled: ScheduledEvent) -> bool {
         if let Some(local_writes) = &mut self.local_writes {
-            if let Some(cycle) = local_writes.put_off_access(service.line, appointment.cycle) {
-                self.agenda.push(Reverse(Appointment { cycle, ..appointment }));
+            if let Some(cycle) = local_writes.put_off_access(service.line, scheduled.cycle) {
+                self.events.push(Reverse(ScheduledEvent { cycle, ..scheduled }));
                 return false;
             }
             for waiting in local_writes.release(service.line) {
                 match waiting {
-                    Event::Advance(p) => self.schedule_move(p, appointment.cycle),
-                    Event::Flush(p) => self.schedule_flush(p, appointment.cycle),
+                    Event::Advance(p) => self.schedule_move(p, scheduled.cycle),
+                    Event::Flush(p) => self.schedule_flush(p, scheduled.cycle),
                     Event::Serve(_) => unreachable!("a service is no local write"),
                 }
             }
         }
-        self.turns.timetable.advance_to(Instant::start_of(appointment.cycle));
+        self.turns.order.advance_to(TurnTime::start_of(scheduled.cycle));
         self.being_served = Some(service);
         true
     }
@@ -237,17 +265,17 @@ impl Scheduler for Timed {
     #[inline]
     fn pick(&mut self, system: &System) -> Option<Event> {
         loop {
-            let Reverse(appointment) = self.agenda.pop()?;
-            let happens_now = match appointment.event {
-                Event::Advance(p) => self.try_begin_move(p, appointment.cycle, &system.world),
-                Event::Flush(p) => self.try_begin_flush(p, appointment, &system.world),
+            let Reverse(scheduled) = self.events.pop()?;
+            let happens_now = match scheduled.event {
+                Event::Advance(p) => self.try_begin_move(p, scheduled.cycle, &system.world),
+                Event::Flush(p) => self.try_begin_flush(p, scheduled, &system.world),
                 Event::Serve(queue) => {
                     let (_, service) = Service::next_in(queue, system);
-                    self.try_begin_service(service, appointment)
+                    self.try_begin_service(service, scheduled)
                 }
             };
             if happens_now {
-                return Some(appointment.event);
+                return Some(scheduled.event);
             }
         }
     }
@@ -258,12 +286,12 @@ impl Scheduler for Timed {
 
     #[inline]
     fn is_due(&self, p: ProcessId) -> bool {
-        self.arrival(p, self.turns.timetable.last_turn(p)) <= self.now()
+        self.arrival(p, self.turns.order.last_turn(p)) <= self.now()
     }
 
     #[inline]
     fn access_served(&mut self, p: ProcessId) {
-        self.turns.timetable.send_to_back(p);
+        self.turns.order.send_to_back(p);
     }
 
     fn passage_ended(&mut self, p: ProcessId) {

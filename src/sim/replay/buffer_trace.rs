@@ -1,9 +1,9 @@
 //! What a traced move has to do with store buffers: where its value went or came from, what it passed, and whose
 //! passage pays for it.
 
-use super::World;
-use super::traced_step::TracedStep;
+use super::trace::TracedStep;
 use crate::program::Course;
+use crate::sim::World;
 use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Word};
 use rustc_hash::FxHashMap;
 
@@ -48,7 +48,7 @@ pub struct TracedBuffer {
 }
 
 /// What must be noted before a move is made.
-pub struct Prospect {
+pub struct BeforeMove {
     course: Course,
     is_fence: bool,
     /// Of the write, for a flush.
@@ -65,12 +65,12 @@ pub struct BufferLog {
 }
 
 impl BufferLog {
-    pub fn before(&self, world: &World, Move { process, action }: Move) -> Prospect {
+    pub fn before(&self, world: &World, Move { process, action }: Move) -> BeforeMove {
         let passage = match action {
             Action::Flush(position) => Some(world.buffer(process).0[usize::from(position)].note.passage),
             _ => None,
         };
-        Prospect { course: world.course(process), is_fence: world.pending(process).is_fence(), passage }
+        BeforeMove { course: world.course(process), is_fence: world.pending(process).is_fence(), passage }
     }
 
     /// `position` is that of the move in the history. A step that stayed in the buffer is given the value that it had there.
@@ -78,29 +78,29 @@ impl BufferLog {
         &mut self,
         world: &World,
         made: Move,
-        prospect: Prospect,
+        noted: BeforeMove,
         step: Option<&mut TracedStep>,
         position: usize,
     ) -> TracedBuffer {
         let p = made.process;
         let held = self.by_process.get(&p).map_or(0, Vec::len);
-        let route = match (made.action, prospect.course) {
+        let route = match (made.action, noted.course) {
             (Action::Flush(flushed), _) => BufferRoute::Flush { issued_at: self.remove(p, flushed.into()) },
             (Action::Signal | Action::Crash, _) => BufferRoute::Ordinary,
             (_, Course::IntoBuffer) => BufferRoute::IntoBuffer,
             (_, Course::FromBuffer(_)) => BufferRoute::FromBuffer,
-            _ if prospect.is_fence => BufferRoute::Fence,
+            _ if noted.is_fence => BufferRoute::Fence,
             _ => BufferRoute::Ordinary,
         };
         let writes = self.take_in_newest(world, p, position);
 
-        let passage = prospect.passage.unwrap_or(world.passage_of(p));
+        let passage = noted.passage.unwrap_or(world.passage_of(p));
         let paid = self.rmrs.entry((p, passage)).or_default();
         *paid += u64::from(step.as_ref().is_some_and(|step| step.reason.is_some()));
         let (held_writes, has_changed) = (held > 0, writes.len() != held);
         let mut traced = TracedBuffer { route, held_writes, has_changed, writes, missed: None, passage, rmrs: *paid };
         if let Some(step) = step {
-            match (route, prospect.course) {
+            match (route, noted.course) {
                 (BufferRoute::IntoBuffer, _) => step.after = traced.writes.last().expect("it has just come in").value,
                 (BufferRoute::FromBuffer, Course::FromBuffer(value)) => (step.before, step.after) = (value, value),
                 (BufferRoute::Ordinary, _) if step.kind == AccessKind::Read => {

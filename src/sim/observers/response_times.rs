@@ -1,7 +1,7 @@
 //! Times each entry on the virtual clock.
 
-use super::clock::{Stamp, VirtualClock};
-use super::{Observer, Passing};
+use super::virtual_clock::{Stamp, VirtualClock};
+use super::{Observer, Transition};
 use crate::sim::Statistics;
 use crate::sim::parked_steps::ParkedSteps;
 use crate::sim::statistics::Tally;
@@ -25,7 +25,7 @@ pub struct Stopwatch {
 
 impl ResponseTimes {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn arrive(&mut self, stopwatch: &mut Stopwatch, Passing { from, to }: Passing) {
+    fn arrive(&mut self, stopwatch: &mut Stopwatch, Transition { from, to }: Transition) {
         match to {
             Section::Cs => stopwatch.ticks = self.clock.now() - stopwatch.ticks,
             Section::Ncs if from.is_past_entry() => self.tally.add(stopwatch.ticks),
@@ -43,7 +43,7 @@ impl Observer for ResponseTimes {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn left(&mut self, stopwatch: &mut Stopwatch, Passing { from, to }: Passing) {
+    fn left(&mut self, stopwatch: &mut Stopwatch, Transition { from, to }: Transition) {
         if from == Section::Ncs {
             stopwatch.ticks = self.clock.now();
         }
@@ -51,25 +51,31 @@ impl Observer for ResponseTimes {
             self.stepping += 1;
             self.clock.start(stopwatch.last_step);
         } else {
-            self.arrive(stopwatch, Passing { from, to });
+            self.arrive(stopwatch, Transition { from, to });
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn stepped(&mut self, stopwatch: &mut Stopwatch, passing: Passing, parks: bool, parked: &mut impl ParkedSteps) {
-        let rests = !passing.to.takes_steps();
+    fn stepped(
+        &mut self,
+        stopwatch: &mut Stopwatch,
+        transition: Transition,
+        parks: bool,
+        parked: &mut impl ParkedSteps,
+    ) {
+        let rests = !transition.to.takes_steps();
         self.clock.step(&mut stopwatch.last_step, parks || rests, parked);
         if rests {
             self.stepping -= 1;
-            self.arrive(stopwatch, passing);
+            self.arrive(stopwatch, transition);
         }
     }
 
-    fn chose(&mut self, stopwatch: &mut Stopwatch, passing: Passing, parked: &mut impl ParkedSteps) {
-        if !passing.to.takes_steps() {
+    fn moved_freely(&mut self, stopwatch: &mut Stopwatch, transition: Transition, parked: &mut impl ParkedSteps) {
+        if !transition.to.takes_steps() {
             self.stepping -= 1;
             self.clock.stop_without_step(stopwatch.last_step, self.stepping > 0, parked);
-            self.arrive(stopwatch, passing);
+            self.arrive(stopwatch, transition);
         }
     }
 

@@ -7,55 +7,55 @@ use crate::vocabulary::ProcessId;
 
 /// A point in a run. The order of the fields is the order of events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Instant {
+pub struct TurnTime {
     pub time: u64,
     pub place: u64,
 }
 
-impl Instant {
+impl TurnTime {
     /// Before every process that moves at `time`.
-    pub fn start_of(time: u64) -> Instant {
-        Instant { time, place: 0 }
+    pub fn start_of(time: u64) -> TurnTime {
+        TurnTime { time, place: 0 }
     }
 
     /// After every process that moves at `time`.
-    pub fn end_of(time: u64) -> Instant {
-        Instant { time, place: u64::MAX }
+    pub fn end_of(time: u64) -> TurnTime {
+        TurnTime { time, place: u64::MAX }
     }
 
-    pub fn later_by(self, duration: u64) -> Instant {
-        Instant { time: self.time.saturating_add(duration), place: self.place }
+    pub fn later_by(self, duration: u64) -> TurnTime {
+        TurnTime { time: self.time.saturating_add(duration), place: self.place }
     }
 }
 
-pub struct Timetable {
-    now: Instant,
+pub struct TurnOrder {
+    now: TurnTime,
     /// By process: when it last moved, issued an access or was served, and its place since then.
-    last_turns: Vec<Instant>,
+    last_turns: Vec<TurnTime>,
     last_place: u64,
 }
 
-impl Timetable {
+impl TurnOrder {
     pub fn new(n: u32) -> Self {
         let last_place = u64::from(n);
-        let last_turns = (1..=last_place).map(|place| Instant { time: 0, place }).collect();
-        Timetable { now: Instant::start_of(0), last_turns, last_place }
+        let last_turns = (1..=last_place).map(|place| TurnTime { time: 0, place }).collect();
+        TurnOrder { now: TurnTime::start_of(0), last_turns, last_place }
     }
 
     #[inline]
-    pub fn now(&self) -> Instant {
+    pub fn now(&self) -> TurnTime {
         self.now
     }
 
     #[inline]
-    pub fn last_turn(&self, p: ProcessId) -> Instant {
+    pub fn last_turn(&self, p: ProcessId) -> TurnTime {
         self.last_turns[p.index()]
     }
 
     /// Never goes back: with `remote = 0`, an access is served in the middle of the cycle of its issue.
     #[inline]
-    pub fn advance_to(&mut self, instant: Instant) {
-        self.now = self.now.max(instant);
+    pub fn advance_to(&mut self, moment: TurnTime) {
+        self.now = self.now.max(moment);
     }
 
     #[inline]
@@ -69,7 +69,7 @@ impl Timetable {
     #[inline]
     pub fn send_to_back(&mut self, p: ProcessId) {
         self.last_place += 1;
-        self.last_turns[p.index()] = Instant { time: self.now.time, place: self.last_place };
+        self.last_turns[p.index()] = TurnTime { time: self.now.time, place: self.last_place };
     }
 
     /// Lets `p` have had a turn every `period` from its last until now. Gives the number of them.
@@ -80,7 +80,7 @@ impl Timetable {
     }
 
     /// How often something that happened at `first`, and repeats every `period`, has repeated by now.
-    pub fn repeats_since(&self, first: Instant, period: u64) -> u64 {
+    pub fn repeats_since(&self, first: TurnTime, period: u64) -> u64 {
         let place_is_still_to_come = first.place > self.now.place;
         let elapsed = (self.now.time - first.time).saturating_sub(u64::from(place_is_still_to_come));
         elapsed / period

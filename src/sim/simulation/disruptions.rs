@@ -8,10 +8,10 @@
 use super::Simulation;
 use crate::machine::General;
 use crate::program::{Fault, Program};
+use crate::sim::Event;
 use crate::sim::observers::Observer;
 use crate::sim::parking::Parking;
 use crate::sim::schedulers::Scheduler;
-use crate::sim::system::Event;
 use crate::vocabulary::{Action, Intent, Mode, Move, ProcessId, Section};
 
 /// Turns that a process may have beyond one for each place in its section, so that some are spent waiting.
@@ -74,7 +74,7 @@ impl PlannedPassages {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn are_kept(&self) -> bool {
+    pub(super) fn are_in_use(&self) -> bool {
         !self.by_process.is_empty()
     }
 
@@ -143,21 +143,21 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         let Some(turns) = self.planned_passages.by_process[p.index()].signal.as_mut().filter(|_| is_in_entry) else {
             return false;
         };
-        (event == Event::Advance(p) && spend_turn(turns)) || self.may_get_away(p, event, |section| !section.is_entry())
+        (event == Event::Advance(p) && spend_turn(turns)) || self.may_enter(p, event, |section| !section.is_entry())
     }
 
     fn is_crash_due(&mut self, p: ProcessId, event: Event) -> bool {
         let now = Stage::of(self.world().section(p));
         let Some((stage, turns)) = &mut self.planned_passages.by_process[p.index()].crash else { return false };
         let is_time = now > Some(*stage) || (now == Some(*stage) && event == Event::Advance(p) && spend_turn(turns));
-        (is_time || self.may_get_away(p, event, |section| section == Section::Ncs))
+        (is_time || self.may_enter(p, event, |section| section == Section::Ncs))
             && self.world().offers(Move { process: p, action: Action::Crash })
     }
 
-    /// Whether `event` may take `p` to a section that is `out_of_reach`.
-    fn may_get_away(&self, p: ProcessId, event: Event, out_of_reach: impl Fn(Section) -> bool) -> bool {
+    /// Whether `event` may take `p` to a section that is `is_too_late`.
+    fn may_enter(&self, p: ProcessId, event: Event, is_too_late: impl Fn(Section) -> bool) -> bool {
         let only_issues = event == Event::Advance(p) && self.world().next_is_remote(p);
-        !only_issues && self.world().next_move_may_reach(p, out_of_reach)
+        !only_issues && self.world().next_move_may_reach(p, is_too_late)
     }
 
     fn plan_passage(&mut self, p: ProcessId, mode: Mode) {

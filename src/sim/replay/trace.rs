@@ -1,15 +1,15 @@
 //! Runs chosen moves on the simulator, and notes for each what it did and why it cost what it did.
 
 use super::buffer_trace::{BufferLog, BufferRoute, TracedBuffer};
-use super::traced_step::{Reason, TracedStep};
-use super::world::Performed;
-use super::{Finding, ManualSimulation, World};
 use crate::lang::code::Pc;
-use crate::machine::{Machine, Memory, RmrCause};
+use crate::machine::{CacheState, Machine, Memory, RmrCause};
 use crate::program::{Course, Pending, Program};
+use crate::sim::world::Performed;
+use crate::sim::{Finding, ManualSimulation, World};
 use crate::spec::{Property, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Move, ProcessId, Section, Word};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::fmt;
 
 #[derive(Clone, Debug)]
 pub struct TracedMove {
@@ -48,6 +48,73 @@ impl TracedMove {
     /// Its step, unless that stayed in the buffer.
     pub fn access(&self) -> Option<&TracedStep> {
         self.step.as_ref().filter(|_| !matches!(self.route(), BufferRoute::IntoBuffer | BufferRoute::FromBuffer))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct TracedStep {
+    pub pc: Pc,
+    pub cell: CellId,
+    pub kind: AccessKind,
+    pub before: Word,
+    pub after: Word,
+    /// For the atomic MutexQueue, whose state is no word: that state, before and after.
+    pub queue_states: Option<Box<[String; 2]>>,
+    /// Why it was an RMR, if it was.
+    pub reason: Option<Reason>,
+    /// The process's own copy of the cell's line afterwards, or its node's.
+    pub copy: CacheState,
+    /// Those whose copies it destroyed, or the leaders of those nodes.
+    pub invalidated: Vec<ProcessId>,
+    /// Whether it was a `load_linked` or a `store_conditional`.
+    pub uses_link: bool,
+    /// Those whose links to the cell it broke, which may include its own process.
+    pub unlinked: Vec<ProcessId>,
+}
+
+impl TracedStep {
+    /// Whether the process learns something of the value `before`.
+    pub fn reads_a_word(&self) -> bool {
+        self.kind != AccessKind::Write && self.queue_states.is_none() && (!self.uses_link || self.is_load_linked())
+    }
+
+    pub fn is_load_linked(&self) -> bool {
+        self.uses_link && self.kind == AccessKind::Read
+    }
+}
+
+/// The cost rule's [`RmrCause`], with the particulars of this history.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reason {
+    RemoteHome(ProcessId),
+    NoHome,
+    ColdMiss,
+    LostInCrash,
+    /// `at` is the position of the move that did it.
+    Invalidated {
+        by: ProcessId,
+        at: usize,
+        /// That move was on another cell of the line.
+        is_false_sharing: bool,
+    },
+    FailedCas,
+    Write,
+    WriteWithoutOwnership,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Reason::RemoteHome(home) => write!(f, "remote home, at {home}"),
+            Reason::NoHome => write!(f, "remote, no home"),
+            Reason::ColdMiss => write!(f, "cold miss"),
+            Reason::LostInCrash => write!(f, "copy lost in its crash"),
+            Reason::Invalidated { by, is_false_sharing: true, .. } => write!(f, "false sharing, invalidated by {by}"),
+            Reason::FailedCas => write!(f, "failed compare-and-swap"),
+            Reason::Invalidated { by, .. } => write!(f, "invalidated by {by}"),
+            Reason::Write => write!(f, "write"),
+            Reason::WriteWithoutOwnership => write!(f, "write, copy not exclusive"),
+        }
     }
 }
 
@@ -151,14 +218,13 @@ impl<'a> Tracer<'a> {
         let access = self.access_of(made);
         let before = access.map(|access| self.content(access.cell));
         let unlinked = access.map_or(Vec::new(), |access| self.links_to_be_broken(made, access));
-        let prospect = self.world().has_buffers().then(|| self.buffers.before(self.world(), made));
+        let noted = self.world().has_buffers().then(|| self.buffers.before(self.world(), made));
 
         let performed = self.simulation.make_move(made);
         let mut step =
             performed.zip(before).map(|(performed, before)| self.trace_step(process, performed, before, unlinked));
         let (world, position) = (self.simulation.world(), self.moves.len());
-        let buffer =
-            prospect.map(|prospect| Box::new(self.buffers.after(world, made, prospect, step.as_mut(), position)));
+        let buffer = noted.map(|noted| Box::new(self.buffers.after(world, made, noted, step.as_mut(), position)));
         self.moves.push(TracedMove {
             process,
             action,

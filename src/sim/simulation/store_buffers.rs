@@ -5,11 +5,11 @@
 use super::{Finding, Simulation};
 use crate::machine::{Features, QueueId};
 use crate::program::Course;
-use crate::sim::observers::{Observer, Passing};
+use crate::sim::Event;
+use crate::sim::observers::{Observer, Transition};
 use crate::sim::parking::Parking;
 use crate::sim::schedulers::Scheduler;
 use crate::sim::statistics::Statistics;
-use crate::sim::system::Event;
 use crate::sim::world::{Flushed, Performed, Step};
 use crate::vocabulary::{Action, Mode, Move, ProcessId, Section};
 use rustc_hash::FxHashMap;
@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 pub(super) struct BufferRecords {
     by_process: Vec<BufferRecord>,
     /// By process and passage: those that have ended, but have writes still to be flushed.
-    unsettled: FxHashMap<(ProcessId, u32), (Mode, Account)>,
+    awaiting_flush: FxHashMap<(ProcessId, u32), (Mode, PassageCost)>,
 }
 
 #[derive(Clone, Default)]
@@ -35,7 +35,7 @@ struct BufferRecord {
 }
 
 #[derive(Clone, Copy)]
-struct Account {
+struct PassageCost {
     rmrs: u64,
     stalls: u64,
 }
@@ -47,9 +47,7 @@ impl BufferRecords {
 
     /// Counts what the passages that are not finished, or not settled, have had so far.
     pub(super) fn report(&self, statistics: &mut Statistics) {
-        self.unsettled
-            .values()
-            .for_each(|&(mode, account)| statistics.add_passage_in(mode, account.rmrs, account.stalls));
+        self.awaiting_flush.values().for_each(|&(mode, cost)| statistics.add_passage_in(mode, cost.rmrs, cost.stalls));
         let most_fences = self.by_process.iter().map(|record| record.fences.into()).max();
         statistics.fences.max = statistics.fences.max.max(most_fences.unwrap_or(0));
     }
@@ -100,11 +98,11 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             return performed;
         }
         self.enable_flush(p, scheduler);
-        let (passing, process) =
-            (Passing { from: performed.access.section, to: next.section }, &mut self.processes[p.index()]);
+        let (transition, process) =
+            (Transition { from: performed.access.section, to: next.section }, &mut self.processes[p.index()]);
         process.parking.reset();
-        self.observer.stepped(&mut process.observed, passing, false, scheduler.parked_steps());
-        self.go_on::<F>(p, passing, scheduler);
+        self.observer.stepped(&mut process.observed, transition, false, scheduler.parked_steps());
+        self.after_move::<F>(p, transition, scheduler);
         performed
     }
 
@@ -147,7 +145,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             return scheduler.enable(Event::Serve(queue), &self.system);
         }
         self.observer.charged(access.pc, 0, joined.stalls.into());
-        self.charge(p, write.note.passage, Account { rmrs: 0, stalls: joined.stalls.into() });
+        self.charge(p, write.note.passage, PassageCost { rmrs: 0, stalls: joined.stalls.into() });
     }
 
     fn serve_flush<F: Features>(&mut self, queue: QueueId, p: ProcessId, scheduler: &mut impl Scheduler) {
@@ -173,7 +171,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             }
         }
         self.observer.moved(Move { process: p, action: Action::Flush(position as u8) });
-        self.charge(p, passage, Account { rmrs: performed.is_some_and(Performed::is_rmr).into(), stalls: 0 });
+        self.charge(p, passage, PassageCost { rmrs: performed.is_some_and(Performed::is_rmr).into(), stalls: 0 });
 
         let record = &mut self.buffers.by_process[p.index()];
         record.is_flushing = false;
@@ -189,27 +187,27 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// Adds to a passage of `p`. If that has ended and has nothing more to flush, it is counted.
-    fn charge(&mut self, p: ProcessId, passage: u32, cost: Account) {
+    fn charge(&mut self, p: ProcessId, passage: u32, cost: PassageCost) {
         if passage == self.world().passage_of(p) && self.world().section(p) != Section::Ncs {
             let process = &mut self.processes[p.index()];
             (process.rmrs, process.stalls) = (process.rmrs + cost.rmrs, process.stalls + cost.stalls);
             return;
         }
         let (mode, so_far) =
-            self.buffers.unsettled.remove(&(p, passage)).expect("it has ended with this write unflushed");
-        self.settle_or_keep(
+            self.buffers.awaiting_flush.remove(&(p, passage)).expect("it has ended with this write unflushed");
+        self.count_if_flushed(
             p,
             passage,
             mode,
-            Account { rmrs: so_far.rmrs + cost.rmrs, stalls: so_far.stalls + cost.stalls },
+            PassageCost { rmrs: so_far.rmrs + cost.rmrs, stalls: so_far.stalls + cost.stalls },
         );
     }
 
-    fn settle_or_keep(&mut self, p: ProcessId, passage: u32, mode: Mode, account: Account) {
+    fn count_if_flushed(&mut self, p: ProcessId, passage: u32, mode: Mode, cost: PassageCost) {
         if self.owes_a_flush(p, passage) {
-            self.buffers.unsettled.insert((p, passage), (mode, account));
+            self.buffers.awaiting_flush.insert((p, passage), (mode, cost));
         } else {
-            self.statistics.add_passage_in(mode, account.rmrs, account.stalls);
+            self.statistics.add_passage_in(mode, cost.rmrs, cost.stalls);
         }
     }
 
@@ -224,11 +222,11 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if to == Section::Ncs {
             self.statistics.fences.add(std::mem::take(&mut self.buffers.by_process[p.index()].fences).into());
             let process = &self.processes[p.index()];
-            self.settle_or_keep(
+            self.count_if_flushed(
                 p,
                 self.world().passage_of(p),
                 self.planned_passages.intent(p).mode,
-                Account { rmrs: process.rmrs, stalls: process.stalls },
+                PassageCost { rmrs: process.rmrs, stalls: process.stalls },
             );
         } else if to == Section::Cs
             && self.monitors.checks_exclusion()

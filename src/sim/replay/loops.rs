@@ -1,0 +1,254 @@
+//! Checks the loop of an endless history: that it can repeat for ever, that it is fair, and what it violates.
+
+use super::buffer_trace::BufferRoute;
+use super::trace::{TracedMove, Tracer};
+use super::{Check, require};
+use crate::history::{History, Shows};
+use crate::machine::Machine;
+use crate::program::{BufferedWrite, Part, Program, Shift, Snapshot, Symmetry};
+use crate::sim::World;
+use crate::spec::{Conflicts, Property};
+use crate::vocabulary::{CellId, Duty, Mode, Move, ProcessId, Ratio, Section, Word, counted, distinct};
+use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
+
+/// Everything that one loop violates, whatever it was found for.
+#[derive(Default)]
+pub struct LoopViolations {
+    pub properties: BTreeSet<Property>,
+    /// The modes of the passages that the loop locks out.
+    pub lockout_modes: BTreeSet<Mode>,
+}
+
+impl LoopViolations {
+    /// The simulator must have confirmed `history`. A history with no loop violates nothing here.
+    pub fn of(program: &Program, machine: &Machine, history: &History) -> LoopViolations {
+        if history.cycle.is_empty() {
+            return LoopViolations::default();
+        }
+        let mut tracer = Tracer::new(program, machine, &[]);
+        tracer.run(&history.stem);
+        let start = tracer.world().clone();
+        tracer.run(&history.cycle);
+        let round = Round::repeat(&mut tracer, &start, &history.cycle);
+        let mut violations = round.map(|round| round.violations()).unwrap_or_default();
+        violations.properties.retain(|&property| program.applies(property));
+        violations
+    }
+}
+
+/// The second round of a loop. From there on the caches repeat too, and with them the prices.
+pub(super) struct Round<'a> {
+    pub(super) moves: &'a [TracedMove],
+    /// Those outside the NCS as it begins.
+    in_a_passage: Vec<ProcessId>,
+    /// Theirs.
+    modes: Vec<Mode>,
+    conflicts: Conflicts,
+    /// Those with a write in their buffer then.
+    buffering: Vec<ProcessId>,
+    increases: Vec<CounterIncrease>,
+}
+
+impl<'a> Round<'a> {
+    /// The tracer has just been round `cycle` once, from `start`.
+    pub(super) fn repeat(tracer: &'a mut Tracer, start: &World, cycle: &[Move]) -> Result<Round<'a>, String> {
+        let movers = distinct(cycle.iter().map(|made| made.process));
+        let increases = counter_increases(start, tracer.world(), &movers)
+            .ok_or("the loop does not end in the state where it began")?;
+        let buffering = ProcessId::all(start.program.n()).filter(|&p| !start.buffer(p).0.is_empty()).collect();
+        let first_move = tracer.moves.len();
+        tracer.run(cycle);
+        Ok(Round {
+            moves: &tracer.moves[first_move..],
+            in_a_passage: start.processes_in_a_passage(),
+            modes: start.processes_in_a_passage().into_iter().map(|p| start.intent(p).mode).collect(),
+            conflicts: start.program.definition.conflicts(),
+            buffering,
+            increases,
+        })
+    }
+
+    /// ` (each round adds 2 to Next and Serving, which changes no later step)`, or nothing.
+    pub(super) fn note_on_counters(&self) -> String {
+        let describe = |CounterIncrease { names, amount }: &CounterIncrease| {
+            format!(
+                "{amount} to {}",
+                if names.is_empty() { "a private counter".to_owned() } else { names.join(" and ") }
+            )
+        };
+        match Vec::from_iter(self.increases.iter().map(describe)).join(", and ") {
+            nothing if nothing.is_empty() => nothing,
+            added => format!(" (each round adds {added}, which changes no later step)"),
+        }
+    }
+
+    pub(super) fn check(&self, shows: Shows) -> Check {
+        match shows {
+            Shows::Deadlock => {
+                self.check_fairness()?;
+                let nobody_changes_section = self.moves.iter().all(|made| !made.from.differs_from(made.to));
+                require(nobody_changes_section, "a process changes section in the loop")
+            }
+            Shows::Lockout { process } => {
+                self.check_fairness()?;
+                require(self.keeps(process, Section::takes_steps), "the process is not kept in its entry or its exit")
+            }
+            Shows::EndlessDoorway { process } => {
+                let stays = self.keeps(process, |section| section == Section::Doorway);
+                require(stays, "the process does not loop in its doorway")
+            }
+            Shows::EndlessExit { process } => {
+                let stays = self.keeps(process, |section| section == Section::Exit);
+                require(stays, "the process does not loop in its exit")
+            }
+            Shows::EndlessAbort { process } => {
+                let is_signalled = self.moves_of(process).all(|made| made.intent.is_signalled);
+                require(
+                    self.keeps(process, Section::is_entry) && is_signalled,
+                    "the process does not loop after a signal",
+                )
+            }
+            Shows::EndlessEntry { process } => self.check_unopposed_wait(process),
+            Shows::Amortized { .. } | Shows::UnboundedAmortized => self.check_ratio(shows),
+            Shows::UnboundedRmrs { process } => {
+                require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
+                let own = self.moves.iter().filter(|made| made.process == process);
+                let mut steps = own.filter_map(|made| made.step.as_ref());
+                require(steps.any(|step| step.reason.is_some()), "the loop costs the process nothing")
+            }
+            Shows::UnboundedFences { process } => {
+                require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
+                require(
+                    self.moves_of(process).any(|made| made.route() == BufferRoute::Fence),
+                    "the loop has no fence of the process",
+                )
+            }
+            _ => unreachable!("the other claims are about finite histories"),
+        }
+    }
+
+    fn violations(&self) -> LoopViolations {
+        let mut found = LoopViolations::default();
+        for (&process, &mode) in self.in_a_passage.iter().zip(&self.modes) {
+            let candidates = [
+                (Shows::Deadlock, Property::DeadlockFreedom),
+                (Shows::Lockout { process }, Property::LockoutFreedom),
+                (Shows::EndlessDoorway { process }, Property::Fcfs),
+                (Shows::EndlessExit { process }, Property::BoundedExit),
+                (Shows::EndlessAbort { process }, Property::BoundedAbort),
+                (Shows::EndlessEntry { process }, Property::ConcurrentEntering),
+            ];
+            for (_, property) in candidates.into_iter().filter(|&(shows, _)| self.check(shows).is_ok()) {
+                found.properties.insert(property);
+                found.lockout_modes.extend((property == Property::LockoutFreedom).then_some(mode));
+            }
+            found.properties.extend(self.overtakes(process, mode).then_some(Property::Fcfs));
+        }
+        found
+    }
+
+    /// Whether `p` waits unsignalled after its doorway while a rival enters the CS. That rival leaves the NCS in every
+    /// round, and so after the doorway of `p` has ended.
+    fn overtakes(&self, p: ProcessId, mode: Mode) -> bool {
+        let rival_enters = |made: &TracedMove| {
+            made.from != Section::Cs && made.to == Section::Cs && self.conflicts.between(mode, made.intent.mode)
+        };
+        self.keeps(p, |section| section == Section::Waiting)
+            && self.moves_of(p).all(|made| !made.intent.is_signalled)
+            && self.moves.iter().any(rival_enters)
+    }
+
+    fn check_unopposed_wait(&self, p: ProcessId) -> Check {
+        require(self.keeps(p, Section::is_entry), "the process does not loop in its entry")?;
+        let mode = self.moves_of(p).next().map(|made| made.intent.mode).unwrap_or_default();
+        let begun = self.moves.iter().filter(|made| made.begins_passage).map(|made| made.intent.mode);
+        let mut modes = self.modes.iter().copied().chain(begun);
+        require(
+            modes.all(|other| !self.conflicts.between(mode, other)),
+            "its mode is not shared by all who are in a passage",
+        )
+    }
+
+    fn check_ratio(&self, shows: Shows) -> Check {
+        let paid = self.moves.iter().filter(|made| made.step.as_ref().is_some_and(|step| step.reason.is_some())).count()
+            as u64;
+        let begun = self.moves.iter().filter(|made| made.begins_passage).count() as u64;
+        let is_right = match shows {
+            Shows::Amortized { rmrs, passages } => {
+                begun > 0 && passages > 0 && Ratio::new(paid, begun) == Ratio::new(rmrs, passages)
+            }
+            _ => begun == 0 && paid > 0,
+        };
+        require(is_right, &format!("the loop pays {} and begins {}", counted(paid, "RMR"), counted(begun, "passage")))
+    }
+
+    fn check_fairness(&self) -> Check {
+        let met: FxHashSet<_> =
+            self.moves.iter().filter_map(|made| Some((made.process, made.action.duty_met(made.from)?))).collect();
+        let all_meet = |processes: &[ProcessId], duty| processes.iter().all(|&p| met.contains(&(p, duty)));
+        require(
+            all_meet(&self.in_a_passage, Duty::GoOn),
+            "the loop is not fair: a process outside the NCS never moves",
+        )?;
+        require(all_meet(&self.buffering, Duty::FlushOldest), "the loop is not fair: a buffered write is never flushed")
+    }
+
+    /// Those in which it runs its code.
+    fn moves_of(&self, p: ProcessId) -> impl Iterator<Item = &TracedMove> {
+        self.moves.iter().filter(move |made| made.process == p && made.action.runs_code())
+    }
+
+    /// Whether `p` moves, and always from a section that is `inside`.
+    fn keeps(&self, p: ProcessId, inside: fn(Section) -> bool) -> bool {
+        self.moves_of(p).next().is_some() && self.moves_of(p).all(|made| inside(made.from))
+    }
+}
+
+/// What one round adds to some counters.
+struct CounterIncrease {
+    /// The shared variables among them.
+    names: Vec<String>,
+    amount: Word,
+}
+
+/// `None` if the loop does not close. Only `movers` have moved between `start` and `end`.
+fn counter_increases(start: &World, end: &World, movers: &[ProcessId]) -> Option<Vec<CounterIncrease>> {
+    if end.same_state(start, movers) {
+        return Some(Vec::new());
+    }
+    let program = start.program;
+    // The data of the CS has no cell, and its value is a mode.
+    let place_of = |write: &BufferedWrite<_>| write.cell().ok_or(write.value);
+    let buffered_cells = |world: &World, p| Vec::from_iter(world.buffer(p).0.iter().map(place_of));
+    let is_where_it_was =
+        |p| start.pending(p).pc == end.pending(p).pc && buffered_cells(start, p) == buffered_cells(end, p);
+    if !end.hosts_the_same(start) || !movers.iter().copied().all(is_where_it_was) {
+        return None;
+    }
+
+    let symmetry = program.symmetry(false);
+    let cells = (0..program.initial_values().len() as u32).map(CellId);
+    let of_cells = cells.map(|cell| (symmetry.parts_of_cell(cell), start.value(cell), end.value(cell)));
+    // One that has not moved may hold a counter too, and that has then been left behind.
+    let of_processes = ProcessId::all(program.n()).flat_map(|p| slots_that_matter(&symmetry, start, end, p));
+    let shifts = symmetry.shifts_between(of_cells.chain(of_processes))?;
+    let increase = |Shift { group, amount }| CounterIncrease { names: symmetry.counters[group].names.clone(), amount };
+    Some(shifts.into_iter().map(increase).collect())
+}
+
+/// And the values in its buffer. Each comes with its parts, and its value at the start and at the end.
+fn slots_that_matter<'s>(
+    symmetry: &'s Symmetry,
+    start: &World,
+    end: &World,
+    p: ProcessId,
+) -> Vec<(&'s [Part], Word, Word)> {
+    let ((pending, before), (_, after)) = (start.local_state(p), end.local_state(p));
+    let is_live = start.program.live_elements(p, symmetry).at(pending.pc, before);
+    let slots = start.program.live_slots(pending).filter(|&slot| is_live(slot));
+    let writes = start.buffer(p).0.iter().zip(&end.buffer(p).0);
+    let buffered =
+        writes.filter_map(|(before, after)| Some((symmetry.parts_of_cell(before.cell()?), before.value, after.value)));
+    slots.map(|slot| (symmetry.parts_of_slot(pending.pc, slot), before[slot], after[slot])).chain(buffered).collect()
+}

@@ -1,0 +1,188 @@
+//! Runs a history on the simulator, and checks that it shows what it is said to show.
+
+mod buffer_trace;
+mod loops;
+mod trace;
+
+pub use buffer_trace::{BufferRoute, WaitingWrite};
+pub use loops::LoopViolations;
+pub use trace::{Reason, TracedMove, TracedStep};
+
+use super::{Finding, World};
+use crate::history::{Evidence, Shows};
+use crate::machine::Machine;
+use crate::program::{BrokenInvariant, Program};
+use crate::spec::{LinearizabilityMonitor, MemoryModel, Property};
+use crate::vocabulary::{ProcessId, Section, counted};
+use loops::Round;
+use std::collections::BTreeMap;
+use trace::Tracer;
+
+/// The linearizability monitor grows factorially, and no search reaches this many processes.
+const MOST_LINEARIZED_PROCESSES: u32 = 9;
+
+#[derive(Clone)]
+pub struct Replay {
+    /// The stem, then one round of the loop.
+    pub moves: Vec<TracedMove>,
+    /// The position in `moves` where the loop starts, if there is one.
+    pub cycle_start: Option<usize>,
+    /// The loop's second round, whose prices repeat for ever. The first may meet a cold cache.
+    pub steady_round: Vec<TracedMove>,
+    /// What the simulator saw, in a sentence: `Ok` if that is what was claimed.
+    pub verdict: Result<String, String>,
+    /// In its last state, if that is what it is said to show.
+    pub broken_invariant: Option<BrokenInvariant>,
+}
+
+impl Replay {
+    /// Puts `shows` into words, with the details that only the replayed loop can give.
+    pub fn statement(&self, program: &Program, shows: Shows) -> String {
+        if self.verdict.is_ok() { statement(program, shows, &self.steady_round) } else { shows.to_string() }
+    }
+}
+
+/// A lockout is stated with the section and the mode that the process has in `round`.
+fn statement(program: &Program, shows: Shows, round: &[TracedMove]) -> String {
+    let Shows::Lockout { process } = shows else { return shows.to_string() };
+    let own = || round.iter().filter(|made| made.process == process && made.action.runs_code());
+    let Some(first) = own().next() else { return shows.to_string() };
+    let section = match (own().any(|made| made.from.is_entry()), own().any(|made| made.from == Section::Exit)) {
+        (true, true) => "passage",
+        (true, false) => "entry",
+        (false, _) => "exit",
+    };
+    let definition = &program.definition;
+    let mode = if definition.has_modes() {
+        format!(" in mode {}", definition.mode_name(first.intent.mode))
+    } else {
+        String::new()
+    };
+    format!("in a fair loop, {process} never gets through its {section}{mode}")
+}
+
+/// `Err` says what the simulator saw instead.
+type Check = Result<(), String>;
+
+pub fn replay(program: &Program, machine: &Machine, evidence: &Evidence) -> Replay {
+    let monitored: &[Property] = match evidence.shows {
+        Shows::TwoInCs | Shows::UnflushedData => &[Property::MutualExclusion],
+        Shows::Overtaking => &[Property::Fcfs],
+        Shows::Intrusion => &[Property::CsReentry],
+        _ => &[],
+    };
+    let replay = replay_on(Tracer::new(program, machine, monitored), evidence);
+    if replay.verdict.is_ok() || !may_flush_for_readers(program) {
+        return replay;
+    }
+    let mut tracer = Tracer::new(program, machine, monitored);
+    tracer.simulation.system.world.buffer_entries_for_readers();
+    let as_old_witness = replay_on(tracer, evidence);
+    let fits_better = as_old_witness.verdict.is_ok() || as_old_witness.moves.len() > replay.moves.len();
+    if fits_better { as_old_witness } else { replay }
+}
+
+/// Earlier releases buffered a write for the CS of a reader too. A witness that they saved may flush that write, and
+/// counts it in the positions of other flushes. Nothing in the file tells such a witness from a newer one.
+fn may_flush_for_readers(program: &Program) -> bool {
+    let conflicts = program.definition.conflicts();
+    program.consistency.model() == MemoryModel::Pso
+        && program.definition.modes().any(|mode| conflicts.is_read_only(mode))
+}
+
+fn replay_on(mut tracer: Tracer, evidence: &Evidence) -> Replay {
+    let program = tracer.world().program;
+    let history = &evidence.history;
+    tracer.run(&history.stem);
+
+    let reaches_loop = !history.cycle.is_empty() && !tracer.has_stopped();
+    let at_cycle = reaches_loop.then(|| tracer.world().clone());
+    let cycle_start = reaches_loop.then_some(tracer.moves.len());
+    tracer.run(&history.cycle);
+
+    let shown = tracer.moves.len();
+    let is_about_invariants = evidence.shows == Shows::BrokenInvariant && !tracer.has_stopped();
+    let broken_invariant =
+        is_about_invariants.then(|| program.broken_invariant(tracer.world(), &mut Vec::new())).flatten();
+    let verdict = match &broken_invariant {
+        Some(broken) => Ok(broken.to_string()),
+        None => judge(&mut tracer, evidence, at_cycle.as_ref()),
+    };
+    let steady_round = tracer.moves.split_off(shown);
+    Replay { moves: tracer.moves, cycle_start, steady_round, verdict, broken_invariant }
+}
+
+/// The tracer has made the stem and one round of the loop, which began at `at_cycle`.
+fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> Result<String, String> {
+    let shows = evidence.shows;
+    if let Some(refusal) = &tracer.refusal {
+        return Err(refusal.clone());
+    }
+    match &tracer.simulation.finding {
+        Some(finding) if finding.shows() == shows => return Ok(finding.to_string()),
+        Some(fault @ Finding::Fault(_)) => return Err(fault.to_string()),
+        _ => {}
+    }
+    match shows {
+        Shows::TwoInCs => return Err("no two processes are in the CS together".to_owned()),
+        Shows::UnflushedData => return Err("no process enters the CS before another's data is flushed".to_owned()),
+        Shows::Overtaking => return Err("no process is overtaken".to_owned()),
+        Shows::Intrusion => return Err("no process enters the CS before one that crashed there".to_owned()),
+        Shows::Fault => return Err("nothing faults".to_owned()),
+        Shows::BrokenInvariant => return Err("every invariant holds at its end".to_owned()),
+        Shows::NotLinearizable if tracer.world().has_buffers() || tracer.world().program.disruptions.has_crashes() => {
+            return Err("linearizability means nothing with store buffers or crashes".to_owned());
+        }
+        Shows::NotLinearizable => check_not_linearizable(tracer)?,
+        Shows::Rmrs { process, count } if tracer.world().has_buffers() => {
+            let paid =
+                tracer.moves.iter().filter(|made| made.process == process).map(|made| made.rmrs).max().unwrap_or(0);
+            let is_paid = paid == count || buffered_passage_paying(&tracer.moves, process, count).is_some();
+            require(is_paid, &format!("{process} pays {} in its most expensive passage", counted(paid, "RMR")))?;
+        }
+        Shows::Fences { process, count } => {
+            let own = tracer.moves.iter().rev().filter(|made| made.process == process);
+            let latest_passage = own.take_while(|made| !made.begins_passage);
+            let passed = latest_passage.filter(|made| made.route() == BufferRoute::Fence).count() as u64;
+            require(passed == count, &format!("{process} passes {} in its latest passage", counted(passed, "fence")))?;
+        }
+        Shows::Rmrs { process, count } => {
+            let paid = tracer.simulation.rmrs_of(process);
+            require(paid == count, &format!("{process} pays {} in its latest passage", counted(paid, "RMR")))?;
+        }
+        _ => {
+            let start = at_cycle.ok_or("the history has no loop")?;
+            let round = Round::repeat(tracer, start, &evidence.history.cycle)?;
+            round.check(shows)?;
+            return Ok(statement(start.program, shows, round.moves) + &round.note_on_counters());
+        }
+    }
+    Ok(shows.to_string())
+}
+
+/// With store buffers: the latest passage of `process` that pays just `count`, flushes included.
+pub fn buffered_passage_paying(moves: &[TracedMove], process: ProcessId, count: u64) -> Option<u32> {
+    let own = moves.iter().filter(|made| made.process == process).filter_map(|made| made.buffer.as_ref());
+    let totals: BTreeMap<_, _> = own.map(|buffer| (buffer.passage, buffer.rmrs)).collect();
+    totals.into_iter().rfind(|&(passage, total)| passage > 0 && total == count).map(|(passage, _)| passage)
+}
+
+fn check_not_linearizable(tracer: &Tracer) -> Check {
+    let program = tracer.world().program;
+    if program.n() > MOST_LINEARIZED_PROCESSES {
+        return Err(format!("linearizability is checked only up to N = {MOST_LINEARIZED_PROCESSES}"));
+    }
+    let mut monitor = LinearizabilityMonitor::new(program.n());
+    for made in &tracer.moves {
+        let within = made.step.as_ref().and_then(|step| program.queue_op_at(step.pc));
+        monitor.observe(made.process, within, &made.returns);
+        if !monitor.holds() {
+            return Ok(());
+        }
+    }
+    Err("the history is linearizable".to_owned())
+}
+
+fn require(condition: bool, otherwise: &str) -> Check {
+    if condition { Ok(()) } else { Err(otherwise.to_owned()) }
+}
