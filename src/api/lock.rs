@@ -2,10 +2,9 @@
 
 use super::exploration::Exploration;
 use super::fences::Fences;
-use super::observation::Observation;
 use super::options::{PassageBound, ProveOptions, VerifyOptions};
 use super::proof::Proof;
-use super::simulation::SimulateOptions;
+use super::simulation::{Observation, SimulateOptions};
 use crate::crosscheck::{CheckedProofs, Deadline, Ladder};
 use crate::fences::{FenceQuestion, find_fences};
 use crate::history::Witness;
@@ -13,10 +12,9 @@ use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings};
 use crate::machine::Machine;
 use crate::program::Setup;
-use crate::results::{ConfiguredLock, RunResult, SchedulerChoice, Status};
+use crate::results::{RunResult, SchedulerChoice, Status};
 use crate::sim::replay;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
-use crate::sweep::{LoadedMachine, PlannedRun, RunOptions};
 use crate::verify::{Passages, Unwatched};
 use std::path::Path;
 use std::sync::Arc;
@@ -74,22 +72,7 @@ impl Lock {
 
     /// Simulates one history of `n` processes, as `rmrsim run` does. [`SimulateOptions`] has an example.
     pub fn simulate_with(&self, n: u32, options: &SimulateOptions) -> Result<Observation, InputError> {
-        options.check()?;
-        let lock = ConfiguredLock::new(self.name().to_owned(), self.setup.clone());
-        let machine = LoadedMachine { machine: options.machine.clone(), source: options.machine.name.clone() };
-        let choices = options.rates()?;
-        choices.check_against(&[&self.setup.definition])?;
-        let rates = choices.for_lock(&self.setup.definition)?[0];
-        let run = PlannedRun {
-            lock: Arc::new(lock),
-            machine: Arc::new(machine),
-            n,
-            options: RunOptions {
-                consistency: Consistency::new(options.memory, options.buffer)?,
-                rates,
-                ..options.run
-            },
-        };
+        let run = options.plan(&self.setup, n)?;
         let mut unfinished = RunResult { row: run.blank_row(), witness: None };
         unfinished.row.end.status = Status::Budget;
         let deadline = Deadline::after(options.max_time);

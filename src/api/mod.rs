@@ -3,7 +3,6 @@
 mod exploration;
 mod fences;
 mod lock;
-mod observation;
 mod options;
 mod proof;
 mod simulation;
@@ -11,10 +10,9 @@ mod simulation;
 pub use exploration::{AmortizedCost, Exploration, SearchLimit, Verdict};
 pub use fences::Fences;
 pub use lock::Lock;
-pub use observation::Observation;
 pub use options::{PassageBound, ProveOptions, VerifyOptions};
 pub use proof::Proof;
-pub use simulation::SimulateOptions;
+pub use simulation::{Observation, SimulateOptions};
 
 #[cfg(test)]
 mod tests;

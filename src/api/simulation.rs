@@ -1,11 +1,15 @@
-//! The options of a simulation.
+//! The options of a simulation, and its result. The options have the defaults of the command line, and a value that is
+//! out of range is reported when the lock is run.
 
+use crate::history::Witness;
 use crate::input::InputError;
 use crate::machine::Machine;
-use crate::results::SchedulerChoice;
+use crate::program::Setup;
+use crate::results::{ConfiguredLock, Cost, RunResult, SchedulerChoice, Status};
 use crate::sim::Share;
 use crate::spec::MemoryModel;
-use crate::sweep::{Mix, RateLists, RunOptions, check_crash_rate, check_depth};
+use crate::sweep::{LoadedMachine, Mix, PlannedRun, RunOptions, check_crash_rate, check_depth};
+use std::sync::Arc;
 use std::time::Duration;
 
 /// The options of [`Lock::simulate_with`](crate::Lock::simulate_with). Each is the flag of `rmrsim run` that has its
@@ -23,11 +27,11 @@ use std::time::Duration;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct SimulateOptions {
-    pub(super) machine: Machine,
-    pub(super) run: RunOptions,
-    pub(super) memory: MemoryModel,
-    pub(super) buffer: Option<u64>,
+    machine: Machine,
+    /// Each list here has one value, so the options expand to one run.
+    run: RunOptions,
     pub(super) max_time: Option<Duration>,
+    // The rates and the mix are kept as given, since a bad value is reported only when the lock is run.
     abort_rate: Option<f64>,
     crash_rate: Option<f64>,
     mix: Option<Vec<(String, u32)>>,
@@ -39,8 +43,6 @@ impl SimulateOptions {
         SimulateOptions {
             machine: machine.clone(),
             run: RunOptions::default(),
-            memory: MemoryModel::Sc,
-            buffer: None,
             max_time: None,
             abort_rate: None,
             crash_rate: None,
@@ -50,7 +52,7 @@ impl SimulateOptions {
 
     /// By default it is `Random`. The adversary ignores `passages`, `cs` and `ncs`, and chooses its own.
     pub fn scheduler(mut self, scheduler: SchedulerChoice) -> Self {
-        self.run.scheduler = scheduler;
+        self.run.schedulers = vec![scheduler];
         self
     }
 
@@ -68,20 +70,20 @@ impl SimulateOptions {
 
     /// Extra turns in the critical section, or cycles under `Timed`. By default there are 2.
     pub fn cs(mut self, turns: u32) -> Self {
-        self.run.cs = turns;
+        self.run.cs = vec![turns];
         self
     }
 
     /// Extra turns in the non-critical section, or cycles under `Timed`. By default there are none.
     pub fn ncs(mut self, turns: u32) -> Self {
-        self.run.ncs = turns;
+        self.run.ncs = vec![turns];
         self
     }
 
     /// For `Timed`: adds a seeded 0 to `cycles` cycles to each remote access, CS and NCS. By default it is 0, and
     /// processes can then fall into step, which distorts the figures.
     pub fn jitter(mut self, cycles: u32) -> Self {
-        self.run.jitter = cycles;
+        self.run.jitter = vec![cycles];
         self
     }
 
@@ -106,13 +108,13 @@ impl SimulateOptions {
 
     /// By default it is sequential consistency.
     pub fn memory(mut self, model: MemoryModel) -> Self {
-        self.memory = model;
+        self.run.memories = vec![model];
         self
     }
 
     /// The most writes that a store buffer holds, from 1 to 200. By default it is 4.
     pub fn buffer(mut self, writes: u64) -> Self {
-        self.buffer = Some(writes);
+        self.run.buffer = Some(writes);
         self
     }
 
@@ -143,24 +145,120 @@ impl SimulateOptions {
         self
     }
 
-    pub(super) fn rates(&self) -> Result<RateLists, InputError> {
+    /// Checks the options, and resolves them to the one run of `n` processes that they describe.
+    pub(super) fn plan(&self, setup: &Setup, n: u32) -> Result<PlannedRun, InputError> {
+        let options = self.checked()?;
+        options.check_rates(&[&setup.definition])?;
+        let lock = ConfiguredLock::new(setup.definition.name().to_owned(), setup.clone());
+        let machine = LoadedMachine { machine: self.machine.clone(), source: self.machine.name.clone() };
+        Ok(options.runs(&Arc::new(lock), &[Arc::new(machine)], &[n])?.remove(0))
+    }
+
+    fn checked(&self) -> Result<RunOptions, InputError> {
+        // Every field is named, so that a new option cannot be added without a thought for its method and its range.
+        let RunOptions {
+            schedulers: _,
+            memories: _,
+            buffer: _,
+            abort_rates: _,
+            crash_rates: _,
+            mixes: _,
+            disruptions: _,
+            sizes: _,
+            passages,
+            seed: _,
+            seeds: _,
+            cs: _,
+            ncs: _,
+            jitter: _,
+            max_steps,
+            depth,
+        } = self.run;
+        refuse_zero(passages, "the number of passages")?;
+        refuse_zero(max_steps, "the step budget")?;
+        check_depth(depth)?;
         let abort_rate = self.abort_rate.map(Share::try_from);
         let crash_rate = self.crash_rate.map(|rate| Share::try_from(rate).and_then(check_crash_rate));
-        Ok(RateLists {
+        Ok(RunOptions {
             abort_rates: Vec::from_iter(abort_rate.transpose().map_err(InputError::new)?),
             crash_rates: Vec::from_iter(crash_rate.transpose().map_err(InputError::new)?),
             mixes: Vec::from_iter(self.mix.clone().map(Mix::new).transpose().map_err(InputError::new)?),
-            ..RateLists::default()
+            ..self.run.clone()
         })
-    }
-
-    pub(super) fn check(&self) -> Result<(), InputError> {
-        refuse_zero(self.run.passages, "the number of passages")?;
-        refuse_zero(self.run.max_steps, "the step budget")?;
-        check_depth(self.run.depth)
     }
 }
 
 fn refuse_zero(value: Option<u64>, what: &str) -> Result<(), InputError> {
     if value == Some(0) { Err(InputError::new(format!("{what} must be at least 1"))) } else { Ok(()) }
+}
+
+/// What one simulation saw. Its maxima are the most observed, not worst cases.
+#[derive(Clone, Debug)]
+pub struct Observation(pub(super) RunResult);
+
+impl Observation {
+    /// How the run ended.
+    pub fn status(&self) -> Status {
+        self.0.row.end.status
+    }
+
+    /// The passages that have ended, in whatever way, of all processes together.
+    pub fn passages(&self) -> u64 {
+        self.0.row.measured.passages
+    }
+
+    /// The most RMRs in one passage.
+    pub fn rmr_max(&self) -> Cost {
+        self.0.row.measured.rmr_max
+    }
+
+    /// The mean RMRs per completed passage, to four decimals, if one was completed.
+    pub fn rmr_mean(&self) -> Option<f64> {
+        self.0.row.measured.rmr_mean
+    }
+
+    /// The most stalls in one passage.
+    pub fn stalls_max(&self) -> u64 {
+        self.0.row.measured.stalls_max
+    }
+
+    /// The most fences in one passage. `None` under sequential consistency, and for the adversary.
+    pub fn fences_max(&self) -> Option<u64> {
+        self.0.row.memory.fences_max
+    }
+
+    /// The most RMRs in one passage in the mode with this name. `None` if no such passage has ended.
+    pub fn rmr_max_in(&self, mode: &str) -> Option<u64> {
+        self.0
+            .row
+            .passage_kinds
+            .by_mode()
+            .find(|figures| figures.mode == mode && figures.passages > 0)
+            .map(|figures| figures.rmr_max)
+    }
+
+    /// The mean of those, to four decimals.
+    pub fn rmr_mean_in(&self, mode: &str) -> Option<f64> {
+        self.0.row.passage_kinds.by_mode().find(|figures| figures.mode == mode)?.rmr_mean
+    }
+
+    /// The passages that were signalled to abort.
+    pub fn signals(&self) -> u64 {
+        self.0.row.passage_kinds.signals.unwrap_or(0)
+    }
+
+    /// The passages that ended in an `abort`.
+    pub fn aborts(&self) -> u64 {
+        self.0.row.passage_kinds.aborts.unwrap_or(0)
+    }
+
+    /// The passages that ended in a crash.
+    pub fn crashes(&self) -> u64 {
+        self.0.row.passage_kinds.crashes.unwrap_or(0)
+    }
+
+    /// The history of what went wrong, or of the adversary's most expensive passage.
+    pub fn witness(&self) -> Option<&Witness> {
+        self.0.witness.as_ref()
+    }
 }

@@ -11,7 +11,7 @@ use crate::report::RunCommand;
 use crate::results::{RunResult, name_witnesses};
 use crate::sim::Share;
 use crate::sweep::{
-    Journal, MAX_DEPTH, Manifest, Mix, Plan, PlannedRun, RateLists, Reference, Scenario, Shard, SweepUpdate, run_all,
+    Journal, MAX_DEPTH, Manifest, Mix, Plan, PlannedRun, Reference, RunOptions, Scenario, Shard, SweepUpdate, run_all,
 };
 use crate::vocabulary::counted;
 use std::path::{Path, PathBuf};
@@ -112,68 +112,102 @@ pub struct RunArguments {
 }
 
 impl RunArguments {
-    /// The scenario that was named, or the default one, with the flags laid over it.
+    /// Opens the scenario that was named, or takes the default one, and lets the flags override it.
     fn scenario(&self) -> Result<Scenario, InputError> {
         let mut scenario = match &self.scenario {
             Some(name_or_path) => Scenario::open(name_or_path)?,
             None => Scenario::default(),
         };
-        replace_if_given(&mut scenario.locks, self.lock.iter().map(|lock| Reference::typed(lock).into()).collect());
-        replace_if_given(
-            &mut scenario.machines,
-            self.machine.iter().map(|machine| Reference::typed(machine)).collect(),
-        );
-        replace_if_given(&mut scenario.schedulers, arguments::named(&self.scheduler)?);
-        replace_if_given(&mut scenario.memories, arguments::named(&self.memory)?);
-        scenario.buffer = self.buffer.or(scenario.buffer);
-        self.lay_over(&mut scenario.rates);
-        replace_if_given(&mut scenario.sizes, self.n.clone());
-        replace_if_given(&mut scenario.cs, self.cs.clone());
-        replace_if_given(&mut scenario.ncs, self.ncs.clone());
-        replace_if_given(&mut scenario.jitter, self.jitter.clone());
-        scenario.passages = self.passages.or(scenario.passages);
-        scenario.seed = self.seed.unwrap_or(scenario.seed);
-        scenario.seeds = self.seeds.unwrap_or(scenario.seeds);
-        scenario.max_steps = self.max_steps.or(scenario.max_steps);
-        scenario.depth = self.depth.unwrap_or(scenario.depth);
+        let locks = Vec::from_iter(self.lock.iter().map(|lock| Reference::typed(lock).into()));
+        let machines = Vec::from_iter(self.machine.iter().map(|machine| Reference::typed(machine)));
+        scenario.locks = given_or(&locks, scenario.locks);
+        scenario.machines = given_or(&machines, scenario.machines);
+        scenario.settings.extend(self.set.iter().cloned());
+        scenario.options = self.override_options(scenario.options)?;
         scenario.is_narrowed = !self.lock.is_empty() || !self.machine.is_empty() || !self.memory.is_empty();
-        scenario.settings.extend(arguments::settings(&self.set));
         Ok(scenario)
     }
 
-    /// A rate replaces what the scenario says of searches too.
-    fn lay_over(&self, rates: &mut RateLists) {
+    fn override_options(&self, mut base: RunOptions) -> Result<RunOptions, InputError> {
+        // A flag about signals or crashes replaces both the scenario's rate and its limit for searches.
         if self.aborts.is_some() || !self.abort_rate.is_empty() {
-            (rates.abort_rates, rates.disruptions.aborts) = (self.abort_rate.clone(), self.aborts);
+            base.abort_rates.clear();
+            base.disruptions.aborts = self.aborts;
         }
         if !self.crash_rate.is_empty() {
-            (rates.crash_rates, rates.disruptions.crashes) = (self.crash_rate.clone(), None);
+            base.disruptions.crashes = None;
         }
-        replace_if_given(&mut rates.mixes, self.mix.clone());
+        Ok(RunOptions {
+            schedulers: given_or(&arguments::named(&self.scheduler)?, base.schedulers),
+            memories: given_or(&arguments::named(&self.memory)?, base.memories),
+            buffer: self.buffer.or(base.buffer),
+            abort_rates: given_or(&self.abort_rate, base.abort_rates),
+            crash_rates: given_or(&self.crash_rate, base.crash_rates),
+            mixes: given_or(&self.mix, base.mixes),
+            disruptions: base.disruptions,
+            sizes: given_or(&self.n, base.sizes),
+            passages: self.passages.or(base.passages),
+            seed: self.seed.unwrap_or(base.seed),
+            seeds: self.seeds.unwrap_or(base.seeds),
+            cs: given_or(&self.cs, base.cs),
+            ncs: given_or(&self.ncs, base.ncs),
+            jitter: given_or(&self.jitter, base.jitter),
+            max_steps: self.max_steps.or(base.max_steps),
+            depth: self.depth.unwrap_or(base.depth),
+        })
     }
 
-    /// The command with only what decides the rows, so that a report is the same however it was made.
+    /// The command line with only the flags that decide the rows, so that a report is the same however it was made.
     fn command(&self) -> String {
-        let command = RunCommand::new(self.scenario.as_deref())
-            .flag("--lock", &self.lock)
-            .flag("--machine", &self.machine)
-            .flag("--scheduler", &self.scheduler)
-            .flag("--memory", &self.memory)
-            .flag("--buffer", self.buffer)
-            .flag("--abort-rate", &self.abort_rate)
-            .flag("--aborts", self.aborts.map(u8::from))
-            .flag("--crash-rate", &self.crash_rate)
-            .flag("-n", &self.n)
-            .flag("--passages", self.passages)
-            .flag("--seed", self.seed)
-            .flag("--seeds", self.seeds)
-            .flag("--cs", &self.cs)
-            .flag("--ncs", &self.ncs)
-            .flag("--jitter", &self.jitter)
-            .flag("--set", self.set.iter().map(|(name, value)| format!("{name}={value}")))
-            .flag("--max-steps", self.max_steps)
-            .flag("--depth", self.depth);
-        self.mix.iter().fold(command, |command, mix| command.flag("--mix", [mix])).into_text()
+        let RunArguments {
+            scenario,
+            lock,
+            machine,
+            scheduler,
+            memory,
+            buffer,
+            abort_rate,
+            aborts,
+            crash_rate,
+            mix,
+            n,
+            passages,
+            seed,
+            seeds,
+            cs,
+            ncs,
+            jitter,
+            set,
+            max_steps,
+            depth,
+            max_time: _,
+            shard: _,
+            resume: _,
+            dry_run: _,
+            jobs: _,
+            out: _,
+            format: _,
+        } = self;
+        let command = RunCommand::new(scenario.as_deref())
+            .flag("--lock", lock)
+            .flag("--machine", machine)
+            .flag("--scheduler", scheduler)
+            .flag("--memory", memory)
+            .flag("--buffer", buffer)
+            .flag("--abort-rate", abort_rate)
+            .flag("--aborts", aborts.map(u8::from))
+            .flag("--crash-rate", crash_rate)
+            .flag("-n", n)
+            .flag("--passages", passages)
+            .flag("--seed", seed)
+            .flag("--seeds", seeds)
+            .flag("--cs", cs)
+            .flag("--ncs", ncs)
+            .flag("--jitter", jitter)
+            .flag("--set", set.iter().map(|(name, value)| format!("{name}={value}")))
+            .flag("--max-steps", max_steps)
+            .flag("--depth", depth);
+        mix.iter().fold(command, |command, mix| command.flag("--mix", [mix])).into_text()
     }
 
     /// `None` if nothing is to be written.
@@ -189,10 +223,8 @@ impl RunArguments {
     }
 }
 
-fn replace_if_given<T>(list: &mut Vec<T>, given: Vec<T>) {
-    if !given.is_empty() {
-        *list = given;
-    }
+fn given_or<T: Clone>(given: &[T], fallback: Vec<T>) -> Vec<T> {
+    if given.is_empty() { fallback } else { given.to_vec() }
 }
 
 pub fn execute(arguments: RunArguments) -> Result<Conclusion, InputError> {

@@ -1,7 +1,6 @@
 //! Commands that a reader can paste into a shell to make a result again.
 
-use crate::input::Named;
-use crate::results::{Axis, Row};
+use crate::results::Row;
 use std::fmt::Display;
 
 /// One word for a POSIX shell.
@@ -41,28 +40,12 @@ impl RunCommand {
 
 /// The command that makes this row again.
 pub fn repeat_command(row: &Row) -> String {
-    let Row { run, parameters, sources, .. } = row;
+    let Row { run, sources, .. } = row;
     let mut command = RunCommand::new(None)
         .flag("--lock", [unlike_a_flag(sources.lock_source.as_ref().unwrap_or(&run.lock))])
-        .flag("--machine", [unlike_a_flag(sources.machine_source.as_ref().unwrap_or(&run.machine))])
-        .flag("--scheduler", [run.scheduler.name()])
-        .flag("--memory", row.consistency().has_buffers().then(|| row.consistency().model().name()))
-        .flag("--buffer", row.consistency().buffer())
-        .flag("--abort-rate", Axis::AbortRate.text_of(row))
-        .flag("--crash-rate", Axis::CrashRate.text_of(row))
-        .flag("--mix", Axis::Mix.text_of(row))
-        .flag("-n", [run.n])
-        .flag("--passages", parameters.passages_each)
-        .flag("--seed", [run.seed])
-        .flag("--cs", parameters.cs)
-        .flag("--ncs", parameters.ncs)
-        .flag("--jitter", row.jitter().filter(|&cycles| cycles > 0))
-        .flag("--depth", parameters.depth)
-        .flag("--max-steps", parameters.max_steps);
-    if let Some(set) = &parameters.set {
-        for setting in set.split(' ') {
-            command = command.flag("--set", [setting]);
-        }
+        .flag("--machine", [unlike_a_flag(sources.machine_source.as_ref().unwrap_or(&run.machine))]);
+    for (flag, value) in row.key().flags() {
+        command = command.flag(flag, value);
     }
     command.into_text()
 }

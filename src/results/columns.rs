@@ -4,32 +4,12 @@
 //! The columns after `status` may be missing from a file that is read, so each of them is an `Option`.
 
 use super::cost::Cost;
-use super::scheduler::SchedulerChoice;
 use super::status::{Status, detail_of};
-use crate::input::{InputError, Named};
-use crate::lang::Settings;
+use crate::input::InputError;
 use crate::machine::{FailedCas, Latency, MachineSettings, Model, NumaNodes, Queueing};
 use crate::sim::{Ending, Outcome, Statistics};
 use crate::spec::{Consistency, MemoryModel};
 use serde::{Deserialize, Serialize};
-use std::fmt;
-
-/// What a reader calls a run.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct RunName {
-    pub lock: String,
-    pub machine: String,
-    pub scheduler: SchedulerChoice,
-    pub n: u32,
-    pub seed: u64,
-}
-
-/// `mqfs on cc, random, N = 8, seed 1`
-impl fmt::Display for RunName {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{} on {}, {}, N = {}, seed {}", self.lock, self.machine, self.scheduler.name(), self.n, self.seed)
-    }
-}
 
 /// What every run measures. A figure is `None` if it needs a completed passage and there was none.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -103,24 +83,6 @@ impl TimedMeasurements {
             cycles_total: Some(cycles),
             throughput: (cycles > 0).then(|| to_four_decimals(1e6 * passages as f64 / cycles as f64)),
         }
-    }
-}
-
-/// The settings that decide a run, besides its [`RunName`]. One that has no effect on the run is `None`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct RunParameters {
-    pub passages_each: Option<u64>,
-    pub cs: Option<u32>,
-    pub ncs: Option<u32>,
-    pub set: Option<String>,
-    pub max_steps: Option<u64>,
-    pub depth: Option<u32>,
-}
-
-impl RunParameters {
-    /// The column `set`: `FAST=true MODULUS=4`.
-    pub fn set_cell(settings: &Settings) -> Option<String> {
-        spaced_cell(settings.iter().map(|(name, value)| format!("{name}={value}")))
     }
 }
 
@@ -201,17 +163,20 @@ impl MemoryColumns {
     }
 }
 
-/// The jitter of a run under `timed`. A file has this column only if some row has jitter, and an empty cell means none.
+/// The columns about nodes and cache lines. A file has them only if some row uses them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct JitterColumn {
-    pub jitter: Option<u32>,
+pub struct LayoutColumns {
+    #[serde(default)]
+    pub nodes: NumaNodes,
+    /// `Some(true)` if some cells are on one cache line, and the machine has caches. It is known only after the run.
+    pub shared_lines: Option<bool>,
 }
 
-impl JitterColumn {
-    pub const NAME: &'static str = "jitter";
+impl LayoutColumns {
+    pub const NAMES: [&'static str; 2] = ["nodes", "shared_lines"];
 
     pub fn is_empty(&self) -> bool {
-        self.jitter.is_none()
+        *self == LayoutColumns::default()
     }
 }
 

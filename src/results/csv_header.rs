@@ -22,7 +22,7 @@ pub struct CsvHeader {
 impl CsvHeader {
     /// The first record, under any delimiter, that names the most of the required columns.
     pub fn find(file: &TextFile) -> Result<CsvHeader, InputError> {
-        let known = Row::column_names(ExtraColumns::ALL);
+        let known = Row::column_names(&ExtraColumns::all());
         let mut best = None;
         // One name alone may be there by chance.
         let mut most_named = 1;

@@ -1,10 +1,10 @@
 //! Reading `results.csv`, also after a spreadsheet has saved it again.
 
 use super::csv_header::{CsvHeader, records};
-use super::csv_writer::remove_formula_guards;
 use super::row::{ExtraColumns, Row};
 use super::scheduler::SchedulerChoice;
 use super::spreadsheet::{Comma, plain_cell, shows_decimal_comma};
+use super::writer::remove_formula_guards;
 use crate::input::{InputError, Named, TextFile, has_legacy_code_page};
 use csv::StringRecord;
 use serde::de::DeserializeOwned;
@@ -39,7 +39,7 @@ pub(super) fn parse_results(file: &TextFile) -> Result<Vec<SavedRow>, InputError
     let header = CsvHeader::find(file)?;
     let reader = RowReader {
         header: &header,
-        known: Row::column_names(ExtraColumns::ALL),
+        known: Row::column_names(&ExtraColumns::all()),
         comma: meaning_of_comma(file, &header),
     };
     let mut rows = Vec::new();
@@ -132,7 +132,7 @@ impl RowReader<'_> {
 
     fn plain_cell(&self, column: &str, cell: Option<&str>) -> Result<String, String> {
         match cell {
-            None if MAY_BE_LEFT_OUT.contains(&column) || ExtraColumns::ALL.names().any(|extra| extra == column) => {
+            None if MAY_BE_LEFT_OUT.contains(&column) || ExtraColumns::all().names().any(|extra| extra == column) => {
                 Ok(String::new())
             }
             None => Err(format!("this row ends before the column `{column}`; was the file cut short?")),
@@ -166,7 +166,7 @@ impl PlainRecord {
             memory: self.part()?,
             passage_kinds: self.part()?,
             layout: self.part()?,
-            jitter: self.part()?,
+            added: self.part()?,
             only_mode: None,
         };
         if row.run.n == 0 {

@@ -3,7 +3,6 @@
 use super::columns::to_four_decimals;
 use super::row::Row;
 use crate::input::Named;
-use crate::sim::Share;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
@@ -76,55 +75,5 @@ impl Metric {
     /// Maxima can be combined over schedulers. Means cannot.
     pub fn is_maximum(self) -> bool {
         matches!(self, Self::RmrMax | Self::StallsMax | Self::ResponseMax | Self::FencesMax)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, VariantArray)]
-#[strum(serialize_all = "snake_case")]
-#[serde(rename_all = "snake_case")]
-pub enum Axis {
-    N,
-    Cs,
-    Ncs,
-    AbortRate,
-    CrashRate,
-    Mix,
-    Jitter,
-}
-
-impl Named for Axis {
-    const NOUN: &'static str = "axis";
-}
-
-impl Axis {
-    /// All but N.
-    pub const OF_THE_WORKLOAD: [Axis; 6] =
-        [Axis::Cs, Axis::Ncs, Axis::Jitter, Axis::AbortRate, Axis::CrashRate, Axis::Mix];
-
-    /// Whether its values are shares of the passages, in millionths. That of a mix is the share of the first mode.
-    pub fn is_share(self) -> bool {
-        matches!(self, Self::AbortRate | Self::CrashRate | Self::Mix)
-    }
-
-    pub fn of(self, row: &Row) -> Option<u32> {
-        match self {
-            Self::N => Some(row.run.n),
-            Self::Cs => row.parameters.cs,
-            Self::Ncs => row.parameters.ncs,
-            Self::Jitter => row.jitter(),
-            Self::AbortRate => row.passage_kinds.abort_rate.map(Share::millionths),
-            Self::CrashRate => row.passage_kinds.crash_rate.map(Share::millionths),
-            Self::Mix => row.passage_kinds.first_mode().map(|(_, share)| share.millionths()),
-        }
-    }
-
-    /// As its flag takes it.
-    pub fn text_of(self, row: &Row) -> Option<String> {
-        match self {
-            Self::N | Self::Cs | Self::Ncs | Self::Jitter => self.of(row).map(|value| value.to_string()),
-            Self::AbortRate => row.passage_kinds.abort_rate.map(|rate| rate.to_string()),
-            Self::CrashRate => row.passage_kinds.crash_rate.map(|rate| rate.to_string()),
-            Self::Mix => row.passage_kinds.mix.as_ref().map(|mix| mix.replace(' ', ",")),
-        }
     }
 }

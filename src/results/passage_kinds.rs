@@ -19,9 +19,6 @@ pub struct PassageKindColumns {
     pub rmr_by_mode: Option<String>,
 }
 
-/// Those that decide a run.
-pub type PassageSettings = (Option<Share>, Option<Share>, Option<String>);
-
 /// What the passages in one mode have cost.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ModeFigures<'a> {
@@ -38,10 +35,6 @@ impl PassageKindColumns {
 
     pub fn is_empty(&self) -> bool {
         *self == PassageKindColumns::default()
-    }
-
-    pub fn settings(&self) -> PassageSettings {
-        (self.abort_rate, self.crash_rate, self.mix.clone())
     }
 
     pub fn record(&mut self, program: &Program, statistics: &Statistics) {

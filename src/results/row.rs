@@ -1,14 +1,12 @@
 //! The result of one run: one row of `results.csv`.
 
 use super::columns::{
-    JitterColumn, MachineColumns, Measurements, MemoryColumns, RunEnd, RunName, RunParameters, SourceColumns,
-    TimedMeasurements,
+    LayoutColumns, MachineColumns, Measurements, MemoryColumns, RunEnd, SourceColumns, TimedMeasurements,
 };
 use super::cost::Cost;
-use super::layout_columns::LayoutColumns;
 use super::packed_columns::PackedColumns;
-use super::passage_kinds::{ModeFigures, PassageKindColumns, PassageSettings};
-use super::scheduler::SchedulerChoice;
+use super::passage_kinds::{ModeFigures, PassageKindColumns};
+use super::settings::{AddedSettings, RunName, RunParameters};
 use crate::history::Witness;
 use crate::input::Named;
 use crate::machine::MachineSettings;
@@ -44,8 +42,8 @@ pub struct Row {
     pub passage_kinds: PassageKindColumns,
     #[serde(flatten, skip_serializing_if = "LayoutColumns::is_empty")]
     pub layout: LayoutColumns,
-    #[serde(flatten, skip_serializing_if = "JitterColumn::is_empty")]
-    pub jitter: JitterColumn,
+    #[serde(flatten)]
+    pub added: AddedSettings,
     /// Set in a row that [`Row::by_mode`] has made. No file holds such a row.
     #[serde(skip)]
     pub only_mode: Option<String>,
@@ -69,11 +67,6 @@ impl Row {
     /// `None` unless the row has all of them.
     pub fn machine_settings(&self) -> Option<MachineSettings> {
         self.machine.settings(self.layout.nodes)
-    }
-
-    /// The most cycles of jitter, which may be 0. It is `None` unless the scheduler is `timed`.
-    pub fn jitter(&self) -> Option<u32> {
-        (self.run.scheduler == SchedulerChoice::Timed).then_some(self.jitter.jitter.unwrap_or(0))
     }
 
     /// A row for each mode that had a passage. Of their figures, only `passages`, `rmr_mean` and `rmr_max` are of that mode.
@@ -104,22 +97,12 @@ impl Row {
         }
     }
 
-    pub fn key(&self) -> RunKey {
-        RunKey {
-            name: self.run.clone(),
-            parameters: self.parameters.clone(),
-            consistency: self.consistency(),
-            passage_kinds: self.passage_kinds.settings(),
-            jitter: self.jitter().unwrap_or(0),
-        }
-    }
-
     /// `tas on cc, random, N = 8, seed 1: the step budget ran out`
     pub fn describe_failure(&self) -> String {
         format!("{}: {}", self.full_name(), self.end.detail.as_deref().unwrap_or(self.end.status.name()))
     }
 
-    pub fn column_names(extras: ExtraColumns) -> Vec<String> {
+    pub fn column_names(extras: &ExtraColumns) -> Vec<String> {
         Row::default().cells().into_iter().map(|(name, _)| name).chain(extras.names().map(str::to_owned)).collect()
     }
 
@@ -132,61 +115,36 @@ impl Row {
     }
 }
 
-/// Which of the parts a file has, of those that it has only if it has a use for them.
-#[derive(Clone, Copy)]
+/// Which of the optional columns a file has. A file has each only if some row uses it.
 pub struct ExtraColumns {
     pub passage_kinds: bool,
     pub layout: bool,
-    pub jitter: bool,
+    /// The names of those [`AddedSettings`] that the file has.
+    pub added: Vec<&'static str>,
 }
 
 impl ExtraColumns {
-    pub const ALL: ExtraColumns = ExtraColumns { passage_kinds: true, layout: true, jitter: true };
+    pub fn all() -> ExtraColumns {
+        let added = AddedSettings::default().cells().map(|(name, _)| name).collect();
+        ExtraColumns { passage_kinds: true, layout: true, added }
+    }
 
     pub fn used_by(rows: &[Row]) -> ExtraColumns {
+        let is_filled =
+            |row: &Row, wanted: &str| row.added.cells().any(|(name, cell)| name == wanted && cell.is_some());
+        let mut added = ExtraColumns::all().added;
+        added.retain(|name| rows.iter().any(|row| is_filled(row, name)));
         ExtraColumns {
             passage_kinds: rows.iter().any(|row| !row.passage_kinds.is_empty()),
             layout: rows.iter().any(|row| !row.layout.is_empty()),
-            jitter: rows.iter().any(|row| !row.jitter.is_empty()),
+            added,
         }
     }
 
-    pub fn names(self) -> impl Iterator<Item = &'static str> {
-        let passage_kinds = PassageKindColumns::NAMES.into_iter().filter(move |_| self.passage_kinds);
-        let layout = LayoutColumns::NAMES.into_iter().filter(move |_| self.layout);
-        passage_kinds.chain(layout).chain(self.jitter.then_some(JitterColumn::NAME))
-    }
-}
-
-/// Rows with the same key are of the same run, unless a lock or a machine has changed.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct RunKey {
-    name: RunName,
-    parameters: RunParameters,
-    consistency: Consistency,
-    passage_kinds: PassageSettings,
-    jitter: u32,
-}
-
-impl RunKey {
-    /// The text whose digest tells apart two witness files that would have one name.
-    ///
-    /// Users' folders hold those names, so the text for a given run must never change, and a test pins it.
-    /// A new setting may add to it only in the runs that turn that setting on.
-    pub fn identity(&self) -> String {
-        let RunName { lock, machine, scheduler, n, seed } = &self.name;
-        let RunParameters { passages_each, cs, ncs, set, max_steps, depth } = &self.parameters;
-        let fields =
-            format!("{:?}", (lock, set, machine, scheduler, n, seed, passages_each, cs, ncs, depth, max_steps));
-        let memory = self.consistency.buffer().map(|buffer| format!(" {} {buffer}", self.consistency.model().name()));
-        let (abort_rate, crash_rate, mix) = &self.passage_kinds;
-        let passage_kinds = [
-            abort_rate.map(|rate| format!(" aborts {rate}")),
-            crash_rate.map(|rate| format!(" crashes {rate}")),
-            mix.as_ref().map(|mix| format!(" {mix}")),
-            (self.jitter > 0).then(|| format!(" jitter {}", self.jitter)),
-        ];
-        format!("RunKey({fields:?}){}", String::from_iter([memory].into_iter().chain(passage_kinds).flatten()))
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        let passage_kinds = PassageKindColumns::NAMES.into_iter().filter(|_| self.passage_kinds);
+        let layout = LayoutColumns::NAMES.into_iter().filter(|_| self.layout);
+        passage_kinds.chain(layout).chain(self.added.iter().copied())
     }
 }
 

@@ -1,11 +1,11 @@
 //! The folder `witnesses/` of a sweep: what each file is called, which row it belongs to, and which
 //! files no row needs any more.
 
-use super::columns::{RunName, RunParameters};
 use super::cost::Cost;
 use super::csv_reader::read_results;
 use super::row::{Row, RunResult};
 use super::scheduler::SchedulerChoice;
+use super::settings::{RunName, RunParameters};
 use super::status::Status;
 use crate::history::{Shows, Witness};
 use crate::input::{Named, WantedFile, avoiding_device_names, distinct_stems, file_name_part, ignoring_case};

@@ -43,7 +43,7 @@ impl Manifest {
             title: scenario.title.clone().or(scenario.name.clone()),
             command: Some(command),
             run_count: plan.runs.len(),
-            schedulers: scenario.schedulers.clone(),
+            schedulers: scenario.options.schedulers.clone(),
             plots: scenario.plots.clone(),
             expectations: plan.expectations.clone(),
             inventory: plan.inventory(),

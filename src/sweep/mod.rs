@@ -4,40 +4,30 @@
 //! [`Shard`] of them, while a [`Journal`] keeps each result. A [`Manifest`] is saved beside the rows, and [`merge`]
 //! reads both back.
 
-mod expectation_names;
+mod expectations;
 mod journal;
 mod loading;
 mod manifest;
 mod merge;
-mod merged_rows;
-mod mix;
+mod options;
 mod plan;
 mod plot_spec;
-mod rate_lists;
-mod reference;
+mod rates;
 mod run;
 mod runner;
 mod scenario;
-mod scenario_file;
-mod shard;
-mod strategy;
-mod written_expectation;
-mod written_rates;
 
 pub use journal::{Journal, note_on_first_release};
-pub use loading::{LoadedMachine, load_machines};
+pub use loading::{LoadedMachine, Reference, load_machines};
 pub use manifest::{MANIFEST_FILE, Manifest};
 pub use merge::merge;
-pub use mix::Mix;
+pub use options::{MAX_DEPTH, RunOptions, check_depth};
 pub use plan::Plan;
 pub use plot_spec::PlotSpec;
-pub use rate_lists::{RateLists, check_crash_rate};
-pub use reference::Reference;
+pub use rates::{Mix, check_crash_rate};
 pub use run::PlannedRun;
-pub use runner::{SweepUpdate, run_all};
+pub use runner::{Shard, SweepUpdate, run_all};
 pub use scenario::Scenario;
-pub use shard::Shard;
-pub use strategy::{MAX_DEPTH, RunOptions, check_depth};
 
 #[cfg(test)]
 mod tests;

@@ -1,60 +1,54 @@
-//! One run: what is known of it beforehand, and doing it.
+//! One run of a sweep, with every option resolved, and how it is carried out.
 
 use super::loading::LoadedMachine;
-use super::strategy::{RunOptions, Strategy};
+use super::rates::disruptions_of;
 use crate::adversary::attack;
 use crate::crosscheck::Deadline;
 use crate::history::Witness;
 use crate::input::{InputError, Named};
-use crate::program::Program;
 use crate::results::{
-    ConfiguredLock, JitterColumn, LayoutColumns, MachineColumns, MemoryColumns, PackedColumns, Row, RunName,
-    RunParameters, RunResult, SchedulerChoice, SourceColumns, usual_witness_name,
+    ConfiguredLock, LayoutColumns, MachineColumns, MemoryColumns, PackedColumns, Row, RunName, RunResult,
+    SchedulerChoice, SourceColumns, usual_witness_name,
 };
-use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, record_finding, simulate};
+use crate::spec::Consistency;
 use std::sync::Arc;
 
-/// It depends on nothing but these, so it gives the same row on any thread and in any shard.
+/// Everything that decides one run. The run therefore gives the same row on any thread and in any shard.
 #[derive(Clone, Debug)]
 pub struct PlannedRun {
     pub lock: Arc<ConfiguredLock>,
     pub machine: Arc<LoadedMachine>,
+    pub consistency: Consistency,
+    pub scheduler: SchedulerChoice,
     pub n: u32,
-    pub options: RunOptions,
+    /// The adversary chooses its own workload, so it reads only `seed`, `max_steps` and `rates` here.
+    pub settings: RunSettings,
+    /// Whether the row states the crash rate, which it does not if crashes play no part for this lock.
+    pub has_crash_rate: bool,
 }
 
 impl PlannedRun {
-    fn strategy(&self) -> Strategy {
-        self.options.strategy(self.n)
-    }
-
-    pub(super) fn compile(&self) -> Result<Program, InputError> {
-        let disruptions = self.options.rates.disruptions(!self.options.scheduler.has_workload());
-        self.lock.setup.with_model(self.options.consistency, disruptions)?.compile(self.n)
-    }
-
-    /// A guess at the work, for ordering runs and for showing progress.
+    /// An estimate of the run's work, for ordering runs and for showing progress.
     pub fn weight(&self) -> u64 {
         const OF_THE_ADVERSARY: u64 = 500_000;
         // The weights of a whole sweep must add up within 64 bits.
         const GREATEST: u64 = 1 << 44;
         let n = u64::from(self.n);
-        match self.strategy() {
-            Strategy::Adversary { .. } => OF_THE_ADVERSARY + 64 * n,
-            Strategy::Scheduler(settings) => {
-                settings.passages.saturating_mul(n).saturating_mul(self.passage_weight(&settings)).min(GREATEST)
-            }
+        if self.scheduler.has_workload() {
+            self.settings.passages.saturating_mul(n).saturating_mul(self.passage_weight()).min(GREATEST)
+        } else {
+            OF_THE_ADVERSARY + 64 * n
         }
     }
 
-    /// A passage is taken to get longer with N, as it does for every lock that is slow enough to matter.
-    fn passage_weight(&self, settings: &RunSettings) -> u64 {
-        let turns = u64::from(settings.cs) + u64::from(settings.ncs);
+    /// The estimate assumes that a passage gets longer with N, as it does for every lock that is slow enough to matter.
+    fn passage_weight(&self) -> u64 {
+        let turns = u64::from(self.settings.cs) + u64::from(self.settings.ncs);
         16 + u64::from(self.n).min(4096) + turns.min(4096)
     }
 
-    /// `progress` hears now and then how much of the run's [`weight`](Self::weight) is done.
+    /// Does the run, and now and then tells `progress` how much of the run's [`weight`](Self::weight) is done.
     ///
     /// A run that is not finished by `deadline` has no result. A scheduler's run stops soon after it, but the adversary
     /// goes on to its end, so a caller that must be prompt uses [`Deadline::within`].
@@ -62,27 +56,25 @@ impl PlannedRun {
         if deadline.has_passed() {
             return Ok(None);
         }
-        let program = self.compile()?;
+        let disruptions = disruptions_of(self.settings.rates, !self.scheduler.has_workload());
+        let program = self.lock.setup.with_model(self.consistency, disruptions)?.compile(self.n)?;
         let machine = &self.machine.machine;
         let mut row = self.blank_row();
-        let evidence = match self.strategy() {
-            Strategy::Scheduler(settings) => {
-                let (each, whole) = (self.passage_weight(&settings), self.weight());
-                let mut on_passages = |passages: u64| progress(passages.saturating_mul(each).min(whole));
-                let limited = RunSettings { deadline: deadline.instant(), ..settings };
-                let outcome = simulate(&program, machine, &limited, &mut on_passages);
-                if deadline.has_passed() {
-                    return Ok(None);
-                }
-                row.record(&program, &outcome);
-                record_finding(&program, machine, &settings, &outcome)
+        let evidence = if self.scheduler.has_workload() {
+            let (each, whole) = (self.passage_weight(), self.weight());
+            let mut on_passages = |passages: u64| progress(passages.saturating_mul(each).min(whole));
+            let limited = RunSettings { deadline: deadline.instant(), ..self.settings };
+            let outcome = simulate(&program, machine, &limited, &mut on_passages);
+            if deadline.has_passed() {
+                return Ok(None);
             }
-            Strategy::Adversary { seed, max_steps } => {
-                let found = attack(&program, machine, seed, max_steps);
-                row.record(&program, &found.outcome);
-                row.packed.record_loop_peaks(&found.loop_peaks);
-                found.evidence
-            }
+            row.record(&program, &outcome);
+            record_finding(&program, machine, &self.settings, &outcome)
+        } else {
+            let found = attack(&program, machine, self.settings.seed, self.settings.max_steps);
+            row.record(&program, &found.outcome);
+            row.packed.record_loop_peaks(&found.loop_peaks);
+            found.evidence
         };
 
         let witness = evidence.map(|evidence| Witness::new(&program, machine, evidence));
@@ -94,46 +86,30 @@ impl PlannedRun {
 
     /// A row with only the columns that are known before the run.
     pub fn blank_row(&self) -> Row {
-        let LoadedMachine { machine, source } = &*self.machine;
-        let has_jitter = self.options.scheduler == SchedulerChoice::Timed && self.options.jitter > 0;
-        let provenance = self.lock.setup.definition.provenance();
-        Row {
+        let PlannedRun { lock, machine, consistency, scheduler, n, settings, has_crash_rate } = self;
+        let LoadedMachine { machine, source } = &**machine;
+        let provenance = lock.setup.definition.provenance();
+        let mut row = Row {
             run: RunName {
-                lock: self.lock.label.clone(),
+                lock: lock.label.clone(),
                 machine: machine.name.clone(),
-                scheduler: self.options.scheduler,
-                n: self.n,
-                seed: self.options.seed,
+                scheduler: *scheduler,
+                n: *n,
+                seed: settings.seed,
             },
-            parameters: self.parameters(),
             machine: MachineColumns::of(&machine.settings),
             sources: SourceColumns {
-                lock_source: Some(self.lock.source().to_owned()),
-                lock_digest: Some(self.lock.digest.clone()),
+                lock_source: Some(lock.source().to_owned()),
+                lock_digest: Some(lock.digest.clone()),
                 provenance: provenance.map(|provenance| provenance.sourcing.name().to_owned()),
                 machine_source: Some(source.clone()),
             },
             packed: PackedColumns::of_this_release(),
-            memory: MemoryColumns::of(self.options.consistency),
-            passage_kinds: self.options.rates.columns(&self.lock.setup.definition),
+            memory: MemoryColumns::of(*consistency),
             layout: LayoutColumns { nodes: machine.settings.nodes, shared_lines: None },
-            jitter: JitterColumn { jitter: has_jitter.then_some(self.options.jitter) },
             ..Row::default()
-        }
-    }
-
-    fn parameters(&self) -> RunParameters {
-        let set = RunParameters::set_cell(&self.lock.setup.settings);
-        match self.strategy() {
-            Strategy::Adversary { max_steps, .. } => RunParameters { set, max_steps, ..RunParameters::default() },
-            Strategy::Scheduler(settings) => RunParameters {
-                passages_each: Some(settings.passages),
-                cs: Some(settings.cs),
-                ncs: Some(settings.ncs),
-                set,
-                max_steps: settings.max_steps,
-                depth: (settings.scheduler == SchedulerKind::Pct).then_some(settings.depth),
-            },
-        }
+        };
+        row.record_settings(&lock.setup, settings, *has_crash_rate);
+        row
     }
 }

@@ -7,10 +7,13 @@ fn runs() -> Vec<PlannedRun> {
     let scenario = Scenario {
         locks: vec![Reference::typed("mcs").into()],
         machines: vec![Reference::typed("cc")],
-        schedulers: vec![SchedulerChoice::Pct, SchedulerChoice::Adversary],
-        sizes: vec![64],
-        cs: vec![5, 0, 5],
-        seeds: 2,
+        options: RunOptions {
+            schedulers: vec![SchedulerChoice::Pct, SchedulerChoice::Adversary],
+            sizes: vec![64],
+            cs: vec![5, 0, 5],
+            seeds: 2,
+            ..RunOptions::default()
+        },
         ..Scenario::default()
     };
     Plan::new(&scenario).unwrap().runs

@@ -2,7 +2,7 @@
 
 use crate::input::Named;
 use crate::report::commands::repeat_command;
-use crate::results::Row;
+use crate::results::{Axis, Row};
 use crate::sweep::Manifest;
 use crate::vocabulary::distinct;
 
@@ -18,29 +18,31 @@ pub fn commands(manifest: &Manifest, rows: &[Row]) -> Vec<String> {
 }
 
 /// Each setting's name, with the values that it has among the rows. One that no row states is left out.
-pub fn settings(rows: &[Row]) -> Vec<(&'static str, String)> {
-    let mut settings = vec![
-        ("locks", values(rows, lock)),
-        ("params", values(rows, |row| row.parameters.set.clone())),
-        ("machines", values(rows, machine)),
-        ("memory", values(rows, |row| Some(row.consistency().in_full()))),
-        ("schedulers", values(rows, |row| Some(row.run.scheduler.name()))),
-        ("N, with passages each", values(rows, size)),
-        ("cs", values(rows, |row| row.parameters.cs)),
-        ("ncs", values(rows, |row| row.parameters.ncs)),
-        ("jitter", values(rows, Row::jitter)),
-        ("abort rate", values(rows, |row| row.passage_kinds.abort_rate)),
-        ("crash rate", values(rows, |row| row.passage_kinds.crash_rate)),
-        ("mix", values(rows, |row| row.passage_kinds.mix.clone())),
-        ("seeds", values(rows, |row| Some(row.run.seed))),
-        ("made by", values(rows, |row| row.packed.version.clone())),
-    ];
+pub fn settings(rows: &[Row]) -> Vec<(String, String)> {
+    let mut settings = Vec::new();
+    let mut add = |name: &str, value_of: &dyn Fn(&Row) -> Option<String>| {
+        settings.push((name.to_owned(), values(rows, value_of)));
+    };
+    add("locks", &lock);
+    add("params", &|row| row.parameters.set.clone());
+    add("machines", &machine);
+    add("memory", &|row| Some(row.consistency().in_full()));
+    add("schedulers", &|row| Some(row.run.scheduler.name().to_owned()));
+    add("N, with passages each", &size);
+    for axis in Axis::OF_THE_WORKLOAD {
+        match axis {
+            Axis::Mix => add("mix", &|row| row.passage_kinds.mix.clone()),
+            _ => add(&axis.name().replace('_', " "), &|row| axis.text_of(row)),
+        }
+    }
+    add("seeds", &|row| Some(row.run.seed.to_string()));
+    add("made by", &|row| row.packed.version.clone());
     settings.retain(|(_, values)| !values.is_empty());
     settings
 }
 
-fn values<T: ToString>(rows: &[Row], value_of: fn(&Row) -> Option<T>) -> String {
-    let mut values = distinct(rows.iter().filter_map(value_of).map(|value| value.to_string()));
+fn values(rows: &[Row], value_of: &dyn Fn(&Row) -> Option<String>) -> String {
+    let mut values = distinct(rows.iter().filter_map(value_of));
     if values.len() > MOST_VALUES {
         values.truncate(MOST_VALUES);
         values.push("...".to_owned());

@@ -38,7 +38,7 @@ struct ReportPage<'a> {
     histories: String,
     commands: Vec<String>,
     /// Each name, with its values.
-    settings: Vec<(&'static str, String)>,
+    settings: Vec<(String, String)>,
 }
 
 struct LockCard<'a> {

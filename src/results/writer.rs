@@ -1,6 +1,7 @@
-//! Writing `results.csv`, so that no text of a user's can become a formula in a spreadsheet.
+//! Writes rows as CSV or as JSON. No text from a user can become a formula when a spreadsheet opens the CSV.
 
 use super::row::{ExtraColumns, Row};
+use serde_json::{Map, Value};
 
 pub const RESULTS_FILE: &str = "results.csv";
 
@@ -13,7 +14,7 @@ const GUARDED_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', GUARD];
 pub fn to_csv(rows: &[Row]) -> String {
     let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
     let extras = ExtraColumns::used_by(rows);
-    writer.write_record(Row::column_names(extras)).expect("memory takes any write");
+    writer.write_record(Row::column_names(&extras)).expect("memory takes any write");
     for row in rows {
         let mut row = row.clone();
         add_formula_guards(&mut row);
@@ -30,7 +31,7 @@ pub fn to_csv(rows: &[Row]) -> String {
             memory,
             passage_kinds,
             layout,
-            jitter,
+            added,
             only_mode: _,
         } = row;
         let parts = (run, measured, end, timed, parameters, machine, sources, packed, memory);
@@ -39,10 +40,8 @@ pub fn to_csv(rows: &[Row]) -> String {
             Vec::from_iter(extras.passage_kinds.then_some(passage_kinds)),
             Vec::from_iter(extras.layout.then_some(layout)),
         );
-        let jitter = Vec::from_iter(extras.jitter.then_some(jitter));
-        writer
-            .serialize((parts, passage_kinds, layout, jitter))
-            .expect("each part is flat, and memory takes any write");
+        let added = Vec::from_iter(added.cells().filter(|(name, _)| extras.added.contains(name)).map(|(_, cell)| cell));
+        writer.serialize((parts, passage_kinds, layout, added)).expect("each part is flat, and memory takes any write");
     }
     String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("rows hold only text")
 }
@@ -82,4 +81,14 @@ fn free_text(row: &mut Row) -> impl Iterator<Item = &mut String> {
         &mut row.passage_kinds.rmr_by_mode,
     ];
     required.into_iter().chain(optional.into_iter().flatten())
+}
+
+/// Every object has the same keys, which are the columns that the CSV would have.
+pub fn to_json(rows: &[Row]) -> String {
+    let names = Row::column_names(&ExtraColumns::used_by(rows));
+    let object = |row: &Row| -> Map<String, Value> {
+        let mut cells = row.cells();
+        names.iter().map(|name| (name.clone(), cells.swap_remove(name).unwrap_or_default())).collect()
+    };
+    serde_json::to_string_pretty(&Vec::from_iter(rows.iter().map(object))).expect("rows are plain data") + "\n"
 }
