@@ -60,6 +60,6 @@ pub use results::{Cost, SchedulerChoice as Scheduler, Status};
 pub use spec::{MemoryModel, Property};
 pub use vocabulary::Ratio;
 
-/// For the `rmrsim` binary. It is no part of the library's interface.
+/// The entry point of the `rmrsim` binary. It is not part of the library's interface.
 #[doc(hidden)]
 pub use cli::main as run_command_line;

@@ -1,4 +1,4 @@
-//! The library's public face. It is small on purpose, since all of it has to stay.
+//! The library's public interface. It is kept small, because every item must stay compatible in later releases.
 
 mod exploration;
 mod fences;

@@ -1,4 +1,4 @@
-//! The library's options, used as a caller would use them.
+//! Tests the library's options through its public interface.
 
 use crate::{
     Cost, Error, Lock, Machine, PassageBound, Property, Scheduler, SearchLimit, SimulateOptions, Status, Verdict,

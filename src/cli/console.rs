@@ -1,4 +1,4 @@
-//! Results go to standard output; progress, notes and errors go to standard error.
+//! Talks to the terminal. Results go to standard output, and progress, notes and errors go to standard error.
 
 use crate::input::InputError;
 use crate::report::{printable, wrap_to_width};
@@ -27,7 +27,7 @@ pub fn wrap_even_without_a_terminal() {
     wrap_to_width(of_terminal.or_else(of_variable).unwrap_or(USUAL_WIDTH));
 }
 
-/// A reader that has gone away is no error: the command ends quietly, with its own exit code.
+/// Writes `text` to standard output. A closed pipe is not an error, so the command keeps its own exit code.
 pub fn print(text: &str) -> Result<(), InputError> {
     let mut out = anstream::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
@@ -39,7 +39,7 @@ pub fn print(text: &str) -> Result<(), InputError> {
 }
 
 pub fn note(text: &str) {
-    complain(AnsiColor::Cyan, "note", &format!(": {}", printable(text)));
+    print_labelled(AnsiColor::Cyan, "note", &format!(": {}", printable(text)));
 }
 
 pub fn notes(texts: &[String]) {
@@ -48,43 +48,44 @@ pub fn notes(texts: &[String]) {
     }
 }
 
-/// For text that would be a result, were standard output not reserved for CSV or JSON.
+/// Writes a human-readable result to standard error, for when standard output carries CSV or JSON.
 pub fn aside(text: &str) {
     _ = anstream::stderr().write_all(text.as_bytes());
 }
 
 pub fn error(error: &InputError) {
     let lines: Vec<_> = error.to_string().lines().map(printable).collect();
-    complain(AnsiColor::Red, "error", lines.join("\n").trim_start_matches("error"));
+    print_labelled(AnsiColor::Red, "error", lines.join("\n").trim_start_matches("error"));
 }
 
-/// For a fault in rmrsim itself.
+/// Reports bugs in rmrsim itself, such as two engines that disagree.
 pub fn bugs(texts: &[String]) {
     for text in texts {
-        complain(AnsiColor::Red, "BUG", &format!(": {}", printable(text)));
+        print_labelled(AnsiColor::Red, "BUG", &format!(": {}", printable(text)));
     }
 }
 
-fn complain(colour: AnsiColor, heading: &str, rest: &str) {
+fn print_labelled(colour: AnsiColor, heading: &str, rest: &str) {
     let style = Style::new().bold().fg_color(Some(colour.into()));
-    // With standard error gone there is nobody left to tell.
+    // A failure to write to standard error is ignored, as there is nowhere left to report it.
     _ = writeln!(anstream::stderr(), "{style}{heading}{style:#}{rest}");
 }
 
-/// It draws only on a terminal.
+/// Returns a progress bar, which is drawn only if standard error is a terminal.
 pub fn progress_bar(length: u64, template: &str) -> ProgressBar {
     let style = ProgressStyle::with_template(template).expect("the templates are fixed").progress_chars("=> ");
     ProgressBar::new(length).with_style(style).with_finish(indicatif::ProgressFinish::AndClear)
 }
 
-/// While it lives, the first Ctrl-C is only noted.
+/// A guard that lets Ctrl-C stop a search cleanly. While it lives, the first Ctrl-C only sets a flag. A second Ctrl-C,
+/// or one that comes after the guard is dropped, ends the process.
 pub struct Interrupt(Arc<AtomicBool>);
 
 impl Interrupt {
-    /// If the system refuses, Ctrl-C ends the process as usual.
+    /// Installs the signal handlers. If the system refuses, Ctrl-C ends the process as usual.
     pub fn catch() -> Interrupt {
         let has_come = Arc::new(AtomicBool::new(false));
-        // Handlers run in this order, so the first sees the flag as an earlier signal left it.
+        // Handlers run in this order, so the first one ends the process only if the flag was already set.
         _ = flag::register_conditional_default(SIGINT, has_come.clone())
             .and_then(|_| flag::register(SIGINT, has_come.clone()));
         Interrupt(has_come)

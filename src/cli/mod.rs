@@ -1,4 +1,4 @@
-//! The command line: a file for each command. Nothing outside this folder prints or exits.
+//! The command line. Nothing outside this folder prints or exits.
 
 mod arguments;
 mod builtins;
@@ -39,7 +39,7 @@ const AFTER_HELP: &str = "Examples:
 
 Exit codes: 0 every claim holds; 1 a claim is violated or the lock faulted; 2 bad input; 3 undecided.";
 
-/// The exit code of a command that reached no conclusion.
+/// The exit code of a command that ends in an error, such as an unknown flag or an unreadable file.
 const BAD_INPUT: u8 = 2;
 
 #[derive(Subcommand)]

@@ -1,5 +1,5 @@
-//! Writing one file. A plain file is replaced only by a complete new one, with the same mode. A link is
-//! followed, and a pipe or a device is written to as it is.
+//! Saves output files safely. A regular file is replaced only by a complete new one with the same permissions. A
+//! symbolic link is followed, and a pipe or a device is written to directly.
 
 use crate::input::InputError;
 use crate::report::OutputFile;
@@ -13,7 +13,7 @@ pub struct OutputFolder {
 }
 
 impl OutputFolder {
-    /// Makes the folder and tries a write, so that a bad one is known before any long work.
+    /// Creates the folder and tries a write, so that an unwritable folder is reported before any long work.
     pub fn open(path: &Path) -> Result<OutputFolder, InputError> {
         let try_writing = || {
             std::fs::create_dir_all(path)?;
@@ -35,7 +35,7 @@ impl OutputFolder {
     }
 }
 
-/// Writes what `content` produces to `path`, as it is produced.
+/// Saves the bytes that `content` writes to `path`, without holding them all in memory.
 pub fn save_file(path: &Path, content: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), InputError> {
     PendingFile::prepare(path, content)?.commit()
 }
@@ -47,9 +47,9 @@ struct PendingFile<Content> {
 }
 
 enum WriteMethod<Content> {
-    /// The content is in `temporary`, which is beside `target`.
+    /// The content is already in `temporary`, in the same folder as `target`, and only has to be renamed.
     Rename { temporary: TempPath, target: PathBuf },
-    /// The file cannot be replaced, so it is opened and written when the time comes.
+    /// The file cannot be replaced by renaming, so `commit` opens it and writes the content directly.
     WriteThrough(Content),
 }
 
@@ -98,9 +98,9 @@ fn prepare_write<Content: Fn(&mut dyn Write) -> io::Result<()>>(
     Ok(WriteMethod::Rename { temporary: file.into_temp_path(), target })
 }
 
-/// It is removed when it is dropped.
+/// Creates a temporary file in `folder`. The file is removed when the value is dropped.
 fn temporary_file_in(folder: &Path) -> io::Result<NamedTempFile> {
-    // Not `tempfile_in`, which would make a file that only its owner can read.
+    // This avoids `tempfile_in`, which would make a file that only its owner can read.
     tempfile::Builder::new().prefix(".rmrsim-").make_in(folder, |path| File::create_new(path))
 }
 
@@ -108,7 +108,7 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Where a chain of symbolic links ends. The file there need not exist.
+/// Follows a chain of symbolic links to its end. The file there need not exist.
 fn link_target(path: &Path) -> io::Result<PathBuf> {
     const MOST_LINKS: usize = 40;
     let mut target = path.to_owned();
@@ -121,7 +121,7 @@ fn link_target(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("its symbolic links form a loop"))
 }
 
-/// A reader that has gone away is no error, as on standard output.
+/// Writes directly to `path`, with no temporary file. A closed pipe is not an error.
 fn write_through(path: &Path, content: impl Fn(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let written = if is_standard_output(path) {
         write_buffered(io::stdout().lock(), content)
@@ -144,7 +144,7 @@ fn copy_access_rights(from: &Metadata, to: &File) -> io::Result<()> {
     #[cfg(unix)]
     {
         use std::os::unix::fs::{MetadataExt, fchown};
-        // Only root may give a file away, and only a member may choose its group. Either is done if allowed.
+        // Only root may change a file's owner, and only a member may set its group, so failures are ignored.
         _ = fchown(to, None, Some(from.gid()));
         _ = fchown(to, Some(from.uid()), None);
     }

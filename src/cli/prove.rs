@@ -1,4 +1,4 @@
-//! `rmrsim prove`
+//! The command `rmrsim prove`, which bounds the RMRs of a passage for every N.
 
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
@@ -86,7 +86,8 @@ fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
     Ok(checked.proofs.iter().map(|proof| Conclusion::of_proof(proof.status())).max().unwrap_or(Conclusion::Holds))
 }
 
-/// The best history of `proof`, step by step. Without `shows_all`, it is shown only if it pays for ever or more than a bound.
+/// Shows the most expensive history of `proof` step by step. Unless `shows_all` is set, the text is empty except for a
+/// history that pays for ever or exceeds a proved bound.
 fn history(checked: &CheckedProofs, proof: &CheckedProof, shows_all: bool) -> String {
     if (shows_all || proof.status() == ProofStatus::Unbounded || proof.dispute().is_some())
         && let Some(history) = proof.best_history()

@@ -1,4 +1,4 @@
-//! `rmrsim replay`
+//! The command `rmrsim replay`, which runs a saved witness on the simulator and shows or exports its moves.
 
 use super::conclusion::Conclusion;
 use super::console;
@@ -33,7 +33,7 @@ pub struct ReplayArguments {
 }
 
 impl ReplayArguments {
-    /// The files that are to be written.
+    /// Returns the paths that `--html` and `--perfetto` name.
     fn exports(&self) -> impl Iterator<Item = &PathBuf> {
         self.html.iter().chain(&self.perfetto)
     }
@@ -73,7 +73,7 @@ pub fn execute(arguments: ReplayArguments) -> Result<Conclusion, InputError> {
     Ok(if replay.verdict.is_ok() { Conclusion::Holds } else { Conclusion::Violated })
 }
 
-/// A heading, the last moves, and whether they show what the file says.
+/// Writes a heading, the last moves, and whether the replay confirms what the witness claims.
 fn describe(witness: &Witness, program: &Program, replay: &Replay, most_moves: usize) -> String {
     let Witness { lock, n, machine, .. } = witness;
     let heading = format!(

@@ -1,4 +1,4 @@
-//! The source lines on which a worst case pays its RMRs, and why.
+//! Attributes the RMRs of a worst-case history to the source lines that pay them.
 
 use crate::history::Shows;
 use crate::lang::SourceLine;
@@ -9,13 +9,12 @@ use indexmap::IndexMap;
 
 pub struct BilledLine {
     pub line: SourceLine,
-    /// One for each RMR.
+    /// The reason for each RMR that the line pays.
     pub reasons: Vec<String>,
 }
 
-/// What is paid in the passage that a witness is about or, if the history loops, in one round of the loop. If it is about one
-/// process, only that one's RMRs count.
-/// The lines are in the order in which they first pay.
+/// Groups by source line the RMRs of the witness's passage or, if the history loops, of one round of its loop. If the
+/// witness is about one process, only that process's RMRs count. Lines come in the order of their first RMR.
 pub fn bill(program: &Program, replay: &Replay, shows: Shows) -> Vec<BilledLine> {
     let billed: Vec<_> = match shows {
         Shows::Rmrs { process, count } if program.consistency.has_buffers() => {
@@ -35,13 +34,13 @@ pub fn bill(program: &Program, replay: &Replay, shows: Shows) -> Vec<BilledLine>
     lines.into_iter().map(|(line, reasons)| BilledLine { line, reasons }).collect()
 }
 
-/// All moves since `process` last began a passage.
+/// Returns the moves of all processes since `process` last began a passage.
 fn latest_passage(moves: &[TracedMove], process: ProcessId) -> &[TracedMove] {
     let start = moves.iter().rposition(|traced| traced.process == process && traced.begins_passage);
     &moves[start.unwrap_or(0)..]
 }
 
-/// Its moves, with the flushes of its writes.
+/// Selects the moves of the passage in which `process` pays `count` RMRs, including the later flushes of its writes.
 fn buffered_passage(moves: &[TracedMove], process: ProcessId, count: u64) -> Vec<&TracedMove> {
     let wanted = buffered_passage_paying(moves, process, count);
     moves.iter().filter(|traced| traced.buffer.as_ref().map(|buffer| buffer.passage) == wanted).collect()

@@ -1,4 +1,4 @@
-//! The tables of `rmrsim list`: what is built in, read from the built-in files themselves.
+//! The tables of `rmrsim list`, which describe the built-in locks, machines, schedulers and scenarios.
 
 use super::table::{Column, Table};
 use crate::claims::{list_primitives, primitives_of};
@@ -8,12 +8,12 @@ use crate::program::{Program, Setup};
 use crate::results::SchedulerChoice;
 use std::sync::Arc;
 
-/// The subfolders of `locks/`.
+/// The names of the subfolders of `locks/`. The correct locks are in `locks/` itself.
 pub const CORRECT: &str = "";
 pub const BROKEN: &str = "broken";
 const PARTS: &str = "parts";
 
-/// The kinds of lock, as its text shows them.
+/// The category under which a lock is listed. It is inferred from the features that the lock's source uses.
 #[derive(Clone, Copy, PartialEq)]
 pub enum LockKind {
     Plain,
@@ -29,7 +29,7 @@ const KINDS: [(LockKind, &str); 4] = [
     (LockKind::WithModes, "Reader-writer and group locks"),
 ];
 
-/// A built-in lock, compiled at the least N that it allows from 2 up.
+/// A built-in lock, compiled for the smallest N of at least 2 that it allows.
 pub struct BuiltinLock {
     pub builtin: Builtin,
     pub program: Program,
@@ -46,7 +46,7 @@ impl BuiltinLock {
         Ok(BuiltinLock { builtin, program })
     }
 
-    /// The cells that begin its row in any table: its name, its provenance and its primitives.
+    /// Returns the cells that begin the lock's row in any table: its name, its provenance and its primitives.
     pub fn first_cells(&self) -> Vec<String> {
         let sourcing = self.program.definition.provenance().map_or("", |provenance| provenance.sourcing.name());
         vec![self.builtin.name.to_owned(), sourcing.to_owned(), list_primitives(&primitives_of(&self.program))]

@@ -1,4 +1,4 @@
-//! Results as people read them. Everything here returns text or bytes, and prints nothing.
+//! Presents results as tables, traces, plots and pages. This module returns text or bytes, and never prints.
 
 mod bill;
 mod catalogue;

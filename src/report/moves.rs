@@ -1,4 +1,4 @@
-//! The moves of a history in words, for the terminal, the viewer and Perfetto alike.
+//! Describes the moves of a history in words. The terminal, the HTML viewer and the Perfetto export share these words.
 
 use crate::lang::SourceLine;
 use crate::program::Program;
@@ -22,7 +22,8 @@ impl CellValues {
     }
 }
 
-/// The line of a move, and what it did. Leaving the NCS or the CS has neither, nor has a signal, a crash or a restart.
+/// Returns the source line of a move and a phrase for what it did. Returns `None` for a move that has no line: leaving
+/// the NCS or the CS, a signal, a crash or a restart.
 pub fn line_and_effect(program: &Program, traced: &TracedMove) -> Option<(SourceLine, String)> {
     let did = match (&traced.step, traced.route(), traced.action) {
         (Some(step), BufferRoute::IntoBuffer, _) => {
@@ -41,18 +42,18 @@ pub fn line_and_effect(program: &Program, traced: &TracedMove) -> Option<(Source
 
 const DATA_OF_THE_CS: &str = "what it wrote in the CS";
 
-/// `Want[0] := true`
+/// Describes a write that waits in a store buffer, as in `Want[0] := true`.
 fn waiting_write(program: &Program, write: &WaitingWrite) -> String {
     let Some(cell) = write.cell else { return DATA_OF_THE_CS.to_owned() };
     format!("{} := {}", program.cell_name(cell), program.variable_of(cell).spelling.show(write.value))
 }
 
-/// What the process's buffer holds after the move, the oldest first.
+/// Lists the writes in the moving process's store buffer after the move, oldest first.
 pub fn buffer_contents(program: &Program, traced: &TracedMove) -> Vec<String> {
     traced.buffer.iter().flat_map(|buffer| &buffer.writes).map(|write| waiting_write(program, write)).collect()
 }
 
-/// What the process's buffer holds after the move, if the move changed that.
+/// Describes the moving process's store buffer after the move. Returns `None` if the move did not change it.
 pub fn buffer_change(program: &Program, traced: &TracedMove) -> Option<String> {
     traced.buffer.as_ref().filter(|buffer| buffer.has_changed)?;
     let waiting = buffer_contents(program, traced);
@@ -63,13 +64,13 @@ pub fn buffer_change(program: &Program, traced: &TracedMove) -> Option<String> {
     })
 }
 
-/// For a read that misses a newer value.
+/// Explains a stale read, which missed a newer value in another process's store buffer. Other moves give `None`.
 pub fn staleness(program: &Program, traced: &TracedMove) -> Option<String> {
     let missed = traced.buffer.as_ref()?.missed?;
     Some(format!("stale: {} is still in the buffer of {}", waiting_write(program, &missed), missed.writer))
 }
 
-/// `Tail: nil → 0`, or `reads Tail = nil`.
+/// Describes what an access did, as in `Tail: nil → 0` or `reads Tail = nil`.
 fn effect(program: &Program, step: &TracedStep) -> String {
     let cell = program.cell_name(step.cell);
     let CellValues { before, after } = CellValues::of(program, step);
@@ -83,7 +84,7 @@ fn effect(program: &Program, step: &TracedStep) -> String {
     }
 }
 
-/// What follows from a move besides its access: links that break, operations that return, and a new section.
+/// Describes the effects of a move besides its access: broken links, returns of queue operations, and a new section.
 pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
     let mut phrases = Vec::new();
     phrases.extend(event(program, traced));
@@ -112,7 +113,7 @@ pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
     phrases
 }
 
-/// What a move that is on no line is.
+/// Describes a move that has no source line, such as a signal or a crash.
 fn event(program: &Program, traced: &TracedMove) -> Option<String> {
     Some(match traced.action {
         Action::Signal => "is signalled to abort".to_owned(),
@@ -125,7 +126,7 @@ fn event(program: &Program, traced: &TracedMove) -> Option<String> {
     })
 }
 
-/// Of other processes.
+/// Names the other processes whose load-linked reservations this move breaks.
 fn broken_links(traced: &TracedMove) -> Option<String> {
     const MOST_NAMED: usize = 4;
     let others = traced.step.iter().flat_map(|step| &step.unlinked).filter(|&&p| p != traced.process);
@@ -138,7 +139,7 @@ fn broken_links(traced: &TracedMove) -> Option<String> {
     }
 }
 
-/// The position in the history of the write that destroyed this step's copy, if that is why it missed.
+/// Returns the position in the history of the write whose invalidation made this step miss the cache, if any.
 pub fn invalidating_move(step: &TracedStep) -> Option<usize> {
     match step.reason {
         Some(Reason::Invalidated { at, .. }) => Some(at),
@@ -146,9 +147,9 @@ pub fn invalidating_move(step: &TracedStep) -> Option<usize> {
     }
 }
 
-/// The processes that move, in rising order. Each is shown in a lane of its own.
+/// Returns the processes that move, in rising order. A trace shows each of them in its own lane (column).
 pub fn lanes(moves: &[TracedMove]) -> Vec<ProcessId> {
     let mut lanes = distinct(moves.iter().map(|traced| traced.process));
-    lanes.sort();
+    lanes.sort_unstable();
     lanes
 }

@@ -1,8 +1,8 @@
-//! A history as Chrome trace events, which Perfetto opens: a track for each process.
-//! The time axis is only the order of moves, one to a millisecond.
+//! Exports a history as Chrome trace events for Perfetto, with a track for each process. The time axis shows only the
+//! order of the moves: each move takes one millisecond.
 //!
-//! A long history has millions of events. So only a short note of each is kept and sorted, and the
-//! events themselves are made one at a time as they are written.
+//! A long history has millions of events. To save memory, only a small `EventStub` for each is stored and sorted, and
+//! the full events are built one at a time as they are written.
 
 use super::moves::{buffer_change, consequences, invalidating_move, lanes, line_and_effect};
 use crate::input::Named;
@@ -18,10 +18,10 @@ const MOVE: usize = 1000;
 /// The gap on each side of a step's slice, so that neighbours do not touch.
 const MARGIN: usize = 100;
 
-/// The fields have the names that the format gives them.
+/// One Chrome trace event. The trace-event format dictates the names of the fields.
 #[derive(Default, Serialize)]
 struct TraceEvent<'a> {
-    /// `X` is a slice, `i` an instant, `s` and `f` the ends of an arrow, and `M` a name.
+    /// The type of the event: `X` is a slice, `i` an instant, `s` and `f` the ends of an arrow, and `M` a name.
     ph: &'static str,
     pid: u32,
     name: String,
@@ -33,13 +33,13 @@ struct TraceEvent<'a> {
     ts: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     dur: Option<usize>,
-    /// Joins the two ends of an arrow.
+    /// The identifier that the two ends of an arrow share.
     #[serde(skip_serializing_if = "Option::is_none")]
     id: Option<usize>,
-    /// `e` binds an arrow to the slice that encloses its end.
+    /// The binding point. The value `e` attaches an arrow to the slice that encloses its end.
     #[serde(skip_serializing_if = "Option::is_none")]
     bp: Option<&'static str>,
-    /// `g` draws an instant across all tracks.
+    /// The scope of an instant. The value `g` draws it across all tracks.
     #[serde(skip_serializing_if = "Option::is_none")]
     s: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -53,10 +53,10 @@ enum EventArguments<'a> {
     Step { line: String, source: &'a str, rmr: Option<String>, then: Vec<String> },
 }
 
-/// An event that is still to be made. Positions fit 32 bits, as a witness has at most two million moves.
+/// A compact placeholder for a `TraceEvent`. Positions fit 32 bits, as a witness has at most two million moves.
 #[derive(Clone, Copy)]
-struct EventNote {
-    /// The position of the move that it is about.
+struct EventStub {
+    /// The position in the history of the move that the event describes.
     position: u32,
     kind: EventKind,
 }
@@ -65,19 +65,19 @@ struct EventNote {
 enum EventKind {
     LoopStart,
     Move,
-    /// The move enters a section, which the move at `until` leaves.
+    /// The stay in the section that this move enters. It lasts until the move at position `until`.
     Section {
         until: u32,
     },
-    /// The start of the arrow to the move, at the write that made it miss.
+    /// The start of an arrow from the write at position `write` to this move, which it made miss the cache.
     Invalidation {
         write: u32,
     },
-    /// The end of that arrow.
+    /// The end of the arrow from an invalidating write, at the move that missed the cache.
     Miss,
 }
 
-impl EventNote {
+impl EventStub {
     fn time(self) -> usize {
         let start = |position: u32| position as usize * MOVE;
         match self.kind {
@@ -95,7 +95,7 @@ pub fn write_trace_events(out: &mut dyn Write, program: &Program, replay: &Repla
     write!(out, r#"{{"displayTimeUnit":"ms","otherData":{{"memory":"{memory}"}},"traceEvents":["#)?;
     serde_json::to_writer(&mut *out, &name_event("process_name", None, program.definition.name().to_owned()))?;
     let tracks = lanes(&replay.moves).into_iter().map(|p| name_event("thread_name", Some(track(p)), p.to_string()));
-    let timed = notes_of(replay).into_iter().map(|note| event(program, &replay.moves, note));
+    let timed = event_stubs(replay).into_iter().map(|stub| event(program, &replay.moves, stub));
     for event in tracks.chain(timed) {
         out.write_all(b",")?;
         serde_json::to_writer(&mut *out, &event)?;
@@ -103,7 +103,7 @@ pub fn write_trace_events(out: &mut dyn Write, program: &Program, replay: &Repla
     out.write_all(b"]}\n")
 }
 
-/// Perfetto gives thread 0 a meaning of its own.
+/// Returns the track number of a process. Tracks start at 1, because Perfetto reserves thread 0.
 fn track(p: ProcessId) -> u32 {
     p.0 + 1
 }
@@ -119,11 +119,11 @@ fn name_event(what: &str, tid: Option<u32>, name: String) -> TraceEvent<'static>
     }
 }
 
-/// In the order of time.
-fn notes_of(replay: &Replay) -> Vec<EventNote> {
-    let mut notes = Vec::new();
-    let mut add = |position, kind| notes.push(EventNote { position, kind });
-    // For each process outside the NCS, the move by which it entered its section.
+/// Returns a stub for every event of the history, sorted by time.
+fn event_stubs(replay: &Replay) -> Vec<EventStub> {
+    let mut stubs = Vec::new();
+    let mut add = |position, kind| stubs.push(EventStub { position, kind });
+    // This maps each process outside the NCS to the position of the move by which it entered its current section.
     let mut entered = BTreeMap::new();
     for (traced, position) in replay.moves.iter().zip(0..) {
         if replay.cycle_start == Some(position as usize) {
@@ -148,29 +148,29 @@ fn notes_of(replay: &Replay) -> Vec<EventNote> {
     for entry in entered.into_values() {
         add(entry, EventKind::Section { until: replay.moves.len() as u32 });
     }
-    notes.sort_by_key(|note| note.time());
-    notes
+    stubs.sort_by_key(|stub| stub.time());
+    stubs
 }
 
-fn event<'a>(program: &'a Program, moves: &[TracedMove], note: EventNote) -> TraceEvent<'a> {
-    let traced = &moves[note.position as usize];
-    let base = TraceEvent { pid: 1, tid: Some(track(traced.process)), ts: Some(note.time()), ..TraceEvent::default() };
+fn event<'a>(program: &'a Program, moves: &[TracedMove], stub: EventStub) -> TraceEvent<'a> {
+    let traced = &moves[stub.position as usize];
+    let base = TraceEvent { pid: 1, tid: Some(track(traced.process)), ts: Some(stub.time()), ..TraceEvent::default() };
     let arrow_end = |ph, base| TraceEvent {
         ph,
         cat: Some("invalidation"),
         name: "invalidates".to_owned(),
-        id: Some(note.position as usize),
+        id: Some(stub.position as usize),
         bp: Some("e"),
         ..base
     };
-    match note.kind {
+    match stub.kind {
         EventKind::LoopStart => TraceEvent { ph: "i", s: Some("g"), name: "from here on, for ever".to_owned(), ..base },
         EventKind::Move => move_event(program, traced, base),
         EventKind::Section { until } => TraceEvent {
             ph: "X",
             cat: Some("section"),
             name: traced.to.name().to_owned(),
-            dur: Some((until - note.position) as usize * MOVE),
+            dur: Some((until - stub.position) as usize * MOVE),
             ..base
         },
         EventKind::Invalidation { write } => {

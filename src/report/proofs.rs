@@ -1,4 +1,4 @@
-//! Proofs of a lock's cost, as tables. `proofs_json.rs` gives the same as JSON.
+//! The output of `rmrsim prove` as text and tables. `proofs_json.rs` gives the same results as JSON.
 
 use super::table::{Column, Table};
 use super::terminal::wrapped_lines;
@@ -12,7 +12,7 @@ const NOT_CORRECTNESS: &str = "This is about cost only, not correctness: `rmrsim
 
 pub struct ProofReport<'a> {
     pub checked: &'a CheckedProofs,
-    /// Those at which the value of each bound is wanted.
+    /// The values of N at which the report evaluates each bound.
     pub sizes: &'a [u32],
 }
 
@@ -21,7 +21,7 @@ impl ProofReport<'_> {
         self.to_text_with(|_| String::new())
     }
 
-    /// The answer for each machine is followed by the text that `history_of` gives for it.
+    /// Writes the report, and appends the text from `history_of` to the answer for each machine.
     pub fn to_text_with(&self, history_of: impl Fn(&CheckedProof) -> String) -> String {
         let mut lines = vec![format!("{}: {}", self.subject(), self.scope()), NOT_CORRECTNESS.to_owned()];
         lines.extend(self.caveats());
@@ -39,7 +39,7 @@ impl ProofReport<'_> {
         text
     }
 
-    /// One for each machine. Each says all that a reader must know, as it may be quoted alone.
+    /// Returns a table for each machine. Each repeats the scope and the caveats, because it may be quoted alone.
     pub fn quotable_tables(&self) -> Vec<Table> {
         let quotable = |proof| {
             let mut table = self.table(proof);
@@ -51,7 +51,7 @@ impl ProofReport<'_> {
         self.checked.proofs.iter().map(quotable).collect()
     }
 
-    /// `mqfi-wrap, MODULUS=4`
+    /// Names the lock and the params that were set, as in `mqfi-wrap, MODULUS=4`.
     fn subject(&self) -> String {
         format!("{}{}", self.checked.setup.definition.name(), settings_phrase(&self.checked.setup.settings))
     }
@@ -63,9 +63,9 @@ impl ProofReport<'_> {
     fn note_on_disruptions(&self) -> Option<String> {
         let definition = &self.checked.setup.definition;
         let searched = self.checked.setup.disruptions;
-        let is_special = definition.has_modes() || !definition.disruptions_to_state(searched).says_nothing();
+        let needs_note = definition.has_modes() || !definition.disruptions_to_state(searched).says_nothing();
         let signals = if searched.signals { "signals" } else { "no signals" };
-        is_special.then(|| {
+        needs_note.then(|| {
             format!(
                 "A bound from the text covers every mode, signal and crash. The searches had {signals}, and {}.",
                 searched.crashes_phrase()
@@ -73,7 +73,7 @@ impl ProofReport<'_> {
         })
     }
 
-    /// What a reader must know before relying on the proofs.
+    /// Returns the warnings that a reader must see before relying on the proofs.
     pub(super) fn caveats(&self) -> Vec<String> {
         let definition = &self.checked.setup.definition;
         let mut caveats = Vec::from_iter(reconstruction_caveat(definition));
@@ -102,7 +102,7 @@ impl ProofReport<'_> {
         matches!(self.checked.setup.definition.ruled_out_by(n, &self.checked.setup.settings), Ok(None))
     }
 
-    /// `None` if the lock does not allow this N, or the value does not fit 64 bits.
+    /// Evaluates `bound` at `n`. Returns `None` if the lock does not allow this N, or the value overflows 64 bits.
     pub(super) fn value_at(&self, bound: &Bound, n: u32) -> Option<u64> {
         bound.at(n).filter(|_| self.allows(n))
     }
@@ -121,7 +121,7 @@ impl ProofReport<'_> {
             Grounds::Withdrawn(dispute) => only_a_note(format!("{dispute}.")),
         };
         table.notes.extend(proof.bound().and_then(|bound| self.values(bound)));
-        table.notes.extend(self.lower_end(proof));
+        table.notes.extend(self.lower_bound_note(proof));
         if self.checked.ran_out_of_time && proof.status() == ProofStatus::Undecided {
             table.notes.push("The time ran out before all had been tried. Raise --max-time.".to_owned());
         }
@@ -174,7 +174,7 @@ impl ProofReport<'_> {
         [definition.line_label(line), definition.line_text(line).to_owned()]
     }
 
-    /// `The bound is 10 at N = 2, and 100 at N = 1024.`
+    /// Gives the bound at the requested sizes, as in `The bound is 10 at N = 2, and 100 at N = 1024.`
     fn values(&self, bound: &Bound) -> Option<String> {
         let value = |&n: &u32| match bound.at(n) {
             Some(value) => format!("{} at N = {n}", grouped(value)),
@@ -184,8 +184,8 @@ impl ProofReport<'_> {
         (!values.is_empty()).then(|| format!("The bound is {}.", values.join(", ")))
     }
 
-    /// What the quick search has shown.
-    fn lower_end(&self, proof: &CheckedProof) -> Option<String> {
+    /// Describes the most expensive history that was found, which is a lower bound on the worst case.
+    fn lower_bound_note(&self, proof: &CheckedProof) -> Option<String> {
         let history = proof.best_history()?;
         let (n, Some(rmrs)) = (history.n(), history.rmrs) else {
             return Some(format!("At N = {}, a history that was replayed pays for ever.", history.n()));

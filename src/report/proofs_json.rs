@@ -1,4 +1,4 @@
-//! Proofs of a lock's cost, as JSON. `docs/formats.md` describes each key.
+//! The JSON output of `rmrsim prove`. `docs/formats.md` describes each key.
 
 use super::proofs::ProofReport;
 use super::verdicts_json::RulesJson;
@@ -9,11 +9,11 @@ use crate::results::Cost;
 use indexmap::IndexMap;
 use serde::Serialize;
 
-/// The fields are the keys, in order. A key may be added, but never renamed or removed.
+/// The top-level JSON object. Its keys are a stable format: one may be added, but never renamed or removed.
 #[derive(Serialize)]
 struct ProofsJson<'a> {
     lock: &'a str,
-    /// By the name of the machine, as is `machines`.
+    /// The keys of `proofs` and of `machines` are the names of the machines.
     proofs: IndexMap<&'a str, ProofJson<'a>>,
     machines: IndexMap<&'a str, RulesJson>,
     set: &'a Settings,

@@ -7,7 +7,7 @@ use std::ops::Range;
 pub struct Table {
     pub title: String,
     pub columns: Vec<Column>,
-    /// Each has a cell of plain text for each column.
+    /// The rows, each with one cell of plain text for each column.
     pub rows: Vec<Vec<String>>,
     pub notes: Vec<String>,
 }
@@ -42,7 +42,7 @@ pub struct ColumnGroup<'a> {
 }
 
 impl Table {
-    /// From left to right. Every column is in one.
+    /// Returns the groups of columns from left to right. Every column is in exactly one group.
     pub fn groups(&self) -> Vec<ColumnGroup<'_>> {
         let mut groups = Vec::new();
         let mut start = 0;
@@ -53,7 +53,7 @@ impl Table {
         groups
     }
 
-    /// Without rows there is only a title and notes, and no form may draw an empty grid.
+    /// Whether the table has any rows. A table with none is shown as only its title and notes.
     pub fn has_grid(&self) -> bool {
         !self.rows.is_empty()
     }
@@ -63,7 +63,7 @@ impl Table {
     }
 }
 
-/// The tables in one form, such as [`Table::to_markdown`], with a blank line between them.
+/// Writes each table with `form`, such as [`Table::to_markdown`], and puts a blank line between them.
 pub fn join_tables(tables: &[Table], form: fn(&Table) -> String) -> String {
     tables.iter().map(form).collect::<Vec<_>>().join("\n")
 }
@@ -106,7 +106,7 @@ impl Table {
     }
 }
 
-/// Markdown has no cell that spans columns, so each heading repeats its group's.
+/// Returns a column's heading with its group's name in front, because a Markdown cell cannot span columns.
 fn markdown_heading(column: &Column) -> String {
     markdown_text(format!("{} {}", column.group, column.heading).trim())
 }

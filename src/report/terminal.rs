@@ -1,4 +1,4 @@
-//! Tables for a terminal: columns padded to one width, with a rule between groups, and long text wrapped.
+//! Writes tables for a terminal: it pads the columns, draws a rule between groups, and wraps long text.
 
 use super::table::{ColumnGroup, Table};
 use super::text::printable;
@@ -45,7 +45,7 @@ impl Table {
         join_lines(&lines)
     }
 
-    /// The heading of a column, and then its cells.
+    /// Returns the heading of a column, followed by its cells.
     fn texts_in(&self, column: usize) -> impl Iterator<Item = &str> {
         [self.columns[column].heading.as_str()].into_iter().chain(self.rows.iter().map(move |row| row[column].as_str()))
     }
@@ -60,8 +60,8 @@ struct TerminalGrid<'a> {
 }
 
 impl<'a> TerminalGrid<'a> {
-    /// Wraps columns of text until the table fits `most_width`, and breaks a word only if that is not enough. A table that
-    /// cannot be made to fit keeps each row on one line.
+    /// Narrows the text columns until the table fits `most_width`, breaking words only if nothing else is enough. A
+    /// table that cannot be made to fit keeps each row on one line.
     fn new(table: &'a Table, most_width: usize) -> Self {
         let widest = |column| table.texts_in(column).map(shown_width).max().unwrap_or(0);
         let mut grid =
@@ -74,7 +74,7 @@ impl<'a> TerminalGrid<'a> {
         grid.narrowed(most_width, false).or_else(|| grid.narrowed(most_width, true)).unwrap_or(grid)
     }
 
-    /// Takes one character at a time from the widest column that can spare it. It is `None` if the table never fits.
+    /// Shrinks the widest column that has room, one character at a time. Returns `None` if the table cannot fit.
     fn narrowed(&self, most_width: usize, breaks_words: bool) -> Option<Self> {
         let mut grid = self.clone();
         let excess = self.rule().width().saturating_sub(most_width);
@@ -92,7 +92,7 @@ impl<'a> TerminalGrid<'a> {
         Some(grid)
     }
 
-    /// A column of numbers, or of single words such as names, is never wrapped.
+    /// Returns the narrowest that a column may become. A column of numbers or single words is never narrowed.
     fn least_width(&self, column: usize, breaks_words: bool) -> usize {
         let texts = || self.table.texts_in(column);
         if self.table.columns[column].numeric || !texts().any(|text| text.contains(' ')) {
@@ -120,7 +120,7 @@ impl<'a> TerminalGrid<'a> {
         pieces.join("─┼─")
     }
 
-    /// A row takes as many lines as its tallest cell.
+    /// Wraps the cells of one row, and returns as many lines as its tallest cell needs.
     fn lines(&self, cells: &[String]) -> Vec<String> {
         let wrapped: Vec<_> = cells.iter().zip(&self.widths).map(|(cell, &width)| wrap(cell, width)).collect();
         let height = wrapped.iter().map(Vec::len).max().unwrap_or(1);
@@ -163,7 +163,7 @@ fn wrap(text: &str, width: usize) -> Vec<String> {
     lines
 }
 
-/// Wraps each line to the output's width, and ends it. A row of a history goes on in the lane in which its text begins.
+/// Wraps each line to the output's width, and joins the lines. A row of a trace continues in its own lane.
 pub fn wrapped_lines(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let mut wrapped = Vec::new();
     for line in lines {
@@ -178,7 +178,7 @@ pub fn wrapped_lines(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String
     join_lines(&wrapped)
 }
 
-/// How many columns of a terminal the text takes. A Chinese character takes two.
+/// Returns the number of terminal columns that the text takes. A Chinese character takes two.
 pub fn shown_width(text: &str) -> usize {
     printable(text).width()
 }
@@ -195,7 +195,7 @@ fn padding(text: &str, width: usize) -> String {
     " ".repeat(width.saturating_sub(shown_width(text)))
 }
 
-/// Ends each line, and drops the padding at its end.
+/// Removes the trailing spaces of each line, and ends it with a newline.
 pub fn join_lines(lines: &[String]) -> String {
     lines.iter().map(|line| line.trim_end().to_owned() + "\n").collect()
 }

@@ -1,4 +1,4 @@
-//! Numbers, stock phrases and users' words, as every part of a report writes them.
+//! Formats the numbers, standard phrases and user-supplied text that several reports share.
 
 use crate::lang::{Definition, Settings, Sourcing};
 use crate::program::Program;
@@ -6,10 +6,10 @@ use crate::spec::Property;
 use crate::verify::Limit;
 use crate::vocabulary::{counted, grouped};
 
-/// A cell with nothing to show.
+/// The text of a table cell that has no value.
 pub const NO_FIGURE: &str = "-";
 
-/// A statistic, with no more digits than a reader can use. Infinity is "unbounded".
+/// Formats a statistic with two decimals, or none if it is whole or at least 100. Infinity is "unbounded".
 pub fn statistic(value: f64) -> String {
     if value.is_infinite() {
         "unbounded".to_owned()
@@ -20,17 +20,17 @@ pub fn statistic(value: f64) -> String {
     }
 }
 
-/// `up to 2 passages each`
+/// Describes a bound on passages, as in `up to 2 passages each`.
 pub fn bound_phrase(passages: u64) -> String {
     format!("up to {} each", counted(passages, "passage"))
 }
 
-/// `, MODULUS=4`, or nothing.
+/// Lists the params that were set, each after a comma, as in `, MODULUS=4`.
 pub fn settings_phrase(settings: &Settings) -> String {
     settings.iter().map(|(name, value)| format!(", {name}={value}")).collect()
 }
 
-/// `The claim of fcfs does not apply with crashes.`
+/// Explains why a claimed property is not checked, as in `The claim of fcfs does not apply with crashes.`
 pub fn set_aside_note(program: &Program, claim: Property) -> Option<String> {
     Some(format!("The claim of {claim} does not apply {}.", program.what_sets_aside(claim)?))
 }
@@ -40,7 +40,7 @@ pub fn reconstruction_caveat(definition: &Definition) -> Option<String> {
     is_one.then(|| "This lock is a reconstruction: these figures are not its authors' own.".to_owned())
 }
 
-/// Why a search was cut short. `max_memory` is its budget, if that is known.
+/// Explains why a search was cut short. `max_memory` is the search's budget in bytes, if that is known.
 pub fn limit_note(limit: Limit, max_memory: Option<u64>) -> String {
     let budget = max_memory.map_or(String::new(), |bytes| format!(" of {}", memory_size(bytes)));
     let of_memory = format!("Stopped at the memory limit{budget}. Raise --max-memory, or lower -n or --passages.");
@@ -55,7 +55,7 @@ pub fn limit_note(limit: Limit, max_memory: Option<u64>) -> String {
     .to_owned()
 }
 
-/// `512 MiB`
+/// Formats a number of bytes, as in `512 MiB`.
 pub fn memory_size(bytes: u64) -> String {
     const KIB: u64 = 1 << 10;
     const MIB: u64 = 1 << 20;
@@ -67,7 +67,7 @@ pub fn memory_size(bytes: u64) -> String {
     }
 }
 
-/// Without the control characters that would drive a terminal or spoil an XML file.
+/// Replaces the control characters that could send commands to a terminal or make an XML file invalid.
 pub fn printable(text: &str) -> String {
     let safe = |c: char| match c {
         '\n' | '\t' => ' ',

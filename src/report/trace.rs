@@ -1,4 +1,4 @@
-//! A history in a terminal, with a lane for each process.
+//! Writes a history as text for a terminal, with a lane (a column) for each process.
 //!
 //! Only one process acts in each row, so its text may run on over the lanes to its right.
 
@@ -10,14 +10,14 @@ use crate::program::Program;
 use crate::sim::{Replay, TracedMove};
 use crate::vocabulary::{ProcessId, counted};
 
-/// With more processes than this there are no lanes, and each row names its process.
+/// A trace with more processes than this has no lanes, and names the process in each row instead.
 const MOST_LANES: usize = 16;
-/// The lanes share this many columns, as far as they can.
+/// The number of terminal columns that the lanes share, within the limits on the width of one lane.
 const TOTAL_WIDTH: usize = 72;
 const NARROWEST_LANE: usize = 6;
 const WIDEST_LANE: usize = 30;
 
-/// Shows at most the last `most_moves`.
+/// Writes the last `most_moves` moves of a replayed history.
 pub fn trace(program: &Program, replay: &Replay, most_moves: usize) -> String {
     let skipped = replay.moves.len().saturating_sub(most_moves);
     let layout = LaneLayout::new(&replay.moves[skipped..], replay.moves.len());
@@ -42,7 +42,7 @@ pub fn trace(program: &Program, replay: &Replay, most_moves: usize) -> String {
 struct LaneLayout {
     lanes: Vec<ProcessId>,
     lane_width: usize,
-    /// The width of the moves' numbers, at the left.
+    /// The width of the left margin, which holds the move numbers.
     margin: usize,
 }
 
@@ -84,11 +84,11 @@ impl LaneLayout {
     }
 }
 
-/// The source line, the access with its price, any change to the buffer, and what follows from the move.
+/// Returns the rows of text for one move: its source line, its access and price, and its other effects.
 fn describe(program: &Program, traced: &TracedMove) -> Vec<String> {
     let mut rows = Vec::new();
     if let Some((line, effect)) = line_and_effect(program, traced) {
-        // The data of the CS is on no line.
+        // The flush of the data that was written in the CS has no source line.
         if traced.step.is_some() || !traced.action.is_flush() {
             rows.push(format!("{}  {}", program.definition.line_label(line), program.definition.line_text(line)));
         }
@@ -105,7 +105,7 @@ fn describe(program: &Program, traced: &TracedMove) -> Vec<String> {
     rows
 }
 
-/// A history under a heading, with what the simulator made of it.
+/// Writes a history under a heading, followed by what its replay on the simulator showed.
 pub fn replayed_history(program: &Program, machine: &Machine, replay: &Replay) -> String {
     const MOST_MOVES: usize = 200;
     let moves = trace(program, replay, MOST_MOVES);

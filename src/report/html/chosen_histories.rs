@@ -1,4 +1,4 @@
-//! Which of a sweep's histories its page shows: some of what went wrong, and then the worst cases.
+//! Chooses the histories that a sweep's page shows: some failures first, and then the worst cases.
 
 use super::viewer::HistoryData;
 use crate::claims::Judgement;
@@ -12,7 +12,7 @@ const MOST_HISTORIES: usize = 48;
 const MOST_FAILURES: usize = 12;
 
 struct LabelledWitness<'a> {
-    /// What the sweep calls the lock, which need not be the name in its file.
+    /// The sweep's label for the lock, which may differ from the name in the lock's file.
     lock: &'a str,
     witness: &'a Witness,
 }
@@ -31,7 +31,7 @@ pub fn chosen_histories(report: &SweepReport) -> Result<Vec<HistoryData>, InputE
     chosen.iter().map(|labelled| HistoryData::new(labelled.lock, labelled.witness)).collect()
 }
 
-/// The runs that did not end well, and then the histories that refute a claim.
+/// Returns the witnesses of the runs that did not end well, followed by the witnesses that refute a claim.
 fn failures<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     let failed = report.results.iter().filter(|result| result.row.end.status != Status::Ok);
     let mut failures: Vec<_> = failed.filter_map(LabelledWitness::of_run).collect();
@@ -45,8 +45,8 @@ fn failures<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     failures
 }
 
-/// One for each lock, machine and memory model, in the order of the rows: the exact worst case, or else the adversary's history at
-/// the least N that has contention.
+/// Picks one witness for each lock, machine and memory model, in the order of the rows. It prefers the exact worst
+/// case, and then the adversary's history at the smallest N above 1.
 fn worst_cases<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     let mut candidates = Vec::new();
     for assessment in report.assessments {
@@ -58,7 +58,7 @@ fn worst_cases<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     finished.sort_by_key(|result| (result.row.run.n == 1, result.row.run.n));
     candidates.extend(finished.into_iter().filter_map(LabelledWitness::of_run));
 
-    // The sort is stable, so the first candidate of each pair is the one that stays.
+    // The sort is stable, so `dedup` keeps the first candidate for each lock, machine and memory model.
     let pairs: IndexSet<_> =
         report.rows.iter().map(|row| (row.run.lock.as_str(), row.run.machine.as_str(), row.consistency())).collect();
     let position = |labelled: &LabelledWitness<'a>| {

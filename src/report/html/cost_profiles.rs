@@ -1,4 +1,4 @@
-//! The data from which `report.js` draws each lock's histogram and its costs by source line.
+//! The data from which `report.js` draws each lock's histogram of RMRs per passage, and its costs by source line.
 
 use crate::input::Named;
 use crate::report::sweep::labels::{grouped_by, memory_mark, varied_axes};
@@ -7,12 +7,12 @@ use serde::Serialize;
 
 const MOST_CHOICES: usize = 300;
 
-/// One entry of the page's menu: a scheduler, an N and a workload, at their first seed.
+/// One entry of the page's menu: a scheduler, an N and a workload. Only the runs with the first seed are shown.
 #[derive(Serialize)]
 pub struct ProfileChoice<'a> {
     name: String,
     n: u32,
-    /// One for each lock on each machine.
+    /// The profile of each lock on each machine.
     runs: Vec<RunProfile<'a>>,
 }
 
@@ -21,9 +21,9 @@ struct RunProfile<'a> {
     lock: &'a str,
     machine: &'a str,
     passages: u64,
-    /// Each range of RMRs, with its number of passages.
+    /// The buckets of the histogram: a range of RMRs, and the number of passages in that range.
     histogram: Vec<(&'a str, u64)>,
-    /// The file, the line, its RMRs and its stalls. Lists keep the page smaller than objects would.
+    /// The file, line number, RMRs and stalls of each source line. Tuples make a smaller page than objects would.
     lines: Vec<(usize, u32, u64, u64)>,
 }
 
@@ -37,10 +37,10 @@ pub fn profiles(rows: &[Row]) -> Vec<ProfileChoice<'_>> {
             Axis::OF_THE_WORKLOAD.map(|axis| axis.text_of(row).filter(|_| varied.contains(&axis))),
         )
     });
-    let mut groups: Vec<_> = groups.into_values().collect();
     // The adversary's one history says the least about a typical passage, so it goes last.
-    groups.sort_by_key(|runs| !runs[0].run.scheduler.has_workload());
-    groups.iter().take(MOST_CHOICES).map(|runs| choice(runs, &varied)).collect()
+    let (typical, adversarial): (Vec<_>, Vec<_>) =
+        groups.values().partition(|runs| runs[0].run.scheduler.has_workload());
+    typical.into_iter().chain(adversarial).take(MOST_CHOICES).map(|runs| choice(runs, &varied)).collect()
 }
 
 fn choice<'a>(runs: &[&'a Row], varied: &[Axis]) -> ProfileChoice<'a> {

@@ -1,4 +1,4 @@
-//! A plot as inline SVG, with each mark tagged by its lock so that the page can hide it.
+//! Converts a plot to SVG elements for the HTML report. Each mark is tagged with its lock, so the page can hide it.
 
 use crate::report::plot::{Align, FONT_FAMILY, Mark, Pixel, Plot, Shape, TextShape};
 
@@ -30,7 +30,7 @@ impl InlinePlot {
 
 pub struct SvgElement {
     pub tag: &'static str,
-    /// Names and values.
+    /// The name and the value of each attribute.
     pub attributes: Vec<(&'static str, String)>,
     pub text: String,
 }

@@ -1,5 +1,5 @@
-//! Self-contained pages. The templates escape every value, and scripts get their data from
-//! attributes and write it only as text, so no name or comment of a user's can become markup.
+//! Self-contained HTML pages. The templates escape every value, and the scripts read their data from attributes and
+//! insert it only as text. A user's names and comments can therefore never become markup.
 
 mod chosen_histories;
 mod cost_profiles;
@@ -19,7 +19,7 @@ fn render(page: &impl askama::Template) -> Result<String, InputError> {
     page.render().map_err(|cause| InputError::new(format!("cannot write a page: {cause}")))
 }
 
-/// JSON for an attribute that one of the page's scripts reads.
+/// Serialises `data` as JSON, for an HTML attribute that one of the page's scripts reads.
 fn script_data(data: &impl Serialize) -> String {
     serde_json::to_string(data).expect("a page's data is plain")
 }

@@ -1,4 +1,4 @@
-//! `report.html`: the answer first, then the evidence, then how to make it again.
+//! Builds a sweep's `report.html`, which gives the answer, then the evidence, then the commands to reproduce it.
 
 use super::chosen_histories::chosen_histories;
 use super::cost_profiles::profiles;
@@ -18,7 +18,7 @@ use crate::results::{Row, Status};
 use crate::vocabulary::counted;
 
 const MOST_FAILURES: usize = 20;
-/// A page with more is too slow to use. `results.csv` has them all.
+/// The most rows in the page's detailed table. More would make the page too slow, and `results.csv` has them all.
 const MOST_TABLE_ROWS: usize = 3000;
 
 #[derive(askama::Template)]
@@ -33,11 +33,11 @@ struct ReportPage<'a> {
     plots: Vec<InlinePlot>,
     details: Table,
     locks: Vec<LockCard<'a>>,
-    /// These two are JSON, for the scripts.
+    /// `profiles` and `histories` are JSON for the page's scripts.
     profiles: String,
     histories: String,
     commands: Vec<String>,
-    /// Each name, with its values.
+    /// The name of each setting of the sweep, with its values.
     settings: Vec<(String, String)>,
 }
 
@@ -59,7 +59,7 @@ pub fn report_page(report: &SweepReport, plots: &[Plot]) -> Result<String, Input
     render(&ReportPage {
         title: report.manifest.title.as_deref().unwrap_or("RMRs per passage"),
         headline: headline(report, failed.len()),
-        mood: mood(report, &failed),
+        mood: headline_class(report, &failed),
         failures: report.bounds.disputes.iter().cloned().chain(failures).collect(),
         answers,
         plots: plots.iter().map(InlinePlot::new).collect(),
@@ -81,7 +81,7 @@ fn headline(report: &SweepReport, failure_count: usize) -> String {
     if report.assessments.is_empty() { format!("{runs}.") } else { format!("{}. {runs}.", tally(report.assessments)) }
 }
 
-fn mood(report: &SweepReport, failed: &[&Row]) -> &'static str {
+fn headline_class(report: &SweepReport, failed: &[&Row]) -> &'static str {
     let worst = report.assessments.iter().map(|assessment| assessment.ruling.judgement).max();
     let is_lock_broken = failed.iter().any(|row| row.end.status.shows_broken_lock());
     if worst == Some(Judgement::Missed) || is_lock_broken || !report.bounds.disputes.is_empty() {

@@ -1,4 +1,4 @@
-//! A history as the data that `viewer.js` draws.
+//! Converts a history to the JSON data that `viewer.js` draws.
 //!
 //! The viewer has a lane for each process that moves, and refers to lanes and cells by their positions.
 
@@ -14,7 +14,7 @@ use crate::sim::{BufferRoute, TracedMove, replay};
 use crate::vocabulary::{Action, ProcessId};
 use serde::Serialize;
 
-/// Of a longer history, the page shows the end.
+/// The page shows at most this many moves, taken from the end of the history.
 const MOST_MOVES: usize = 1500;
 const MOST_MOVES_TIMES_LANES: usize = 30_000;
 
@@ -25,7 +25,7 @@ struct HistoriesPage<'a> {
     histories: String,
 }
 
-/// A page with nothing but the viewer.
+/// Writes a page that holds only the viewer, which steps through the histories of `witnesses`.
 pub fn histories_page(title: &str, witnesses: &[&Witness]) -> Result<String, InputError> {
     let mut histories = Vec::new();
     for witness in witnesses {
@@ -42,20 +42,20 @@ pub struct HistoryData {
     cached: bool,
     /// Whether the lock has a `load_linked` or a `store_conditional`.
     has_links: bool,
-    /// By lane, if there are store buffers: what each holds before the moves that are shown.
+    /// The contents of each lane's store buffer before the first move shown. It is `None` without store buffers.
     buffers: Option<Vec<Vec<String>>>,
     lanes: Vec<String>,
-    /// By lane, if the machine has nodes.
+    /// The node of each lane's process. It is `None` if the machine has no nodes.
     nodes: Option<Vec<u32>>,
     cells: Vec<CellData>,
-    /// How many moves come before those that are shown.
+    /// The number of moves before the first move shown.
     skipped: usize,
-    /// What those moves left behind.
+    /// The changes to memory, caches and links that the skipped moves left in effect.
     earlier: Vec<Change>,
     #[serde(rename = "loop")]
     loop_start: Option<usize>,
     moves: Vec<MoveData>,
-    /// The one that does not hold after the last move.
+    /// The invariant that is false after the last move, if any.
     broken_invariant: Option<InvariantData>,
 }
 
@@ -66,7 +66,7 @@ struct InvariantData {
 }
 
 impl InvariantData {
-    /// Its source is its first line, and those below that are indented further.
+    /// Quotes the invariant's source: its first line, and the following lines that are indented further.
     fn new(broken: &BrokenInvariant, program: &Program) -> InvariantData {
         let indent = |line: &str| line.len() - line.trim_start().len();
         let file = &program.definition.files()[broken.line.file];
@@ -87,34 +87,34 @@ struct MoveData {
     effect: Option<String>,
     then: String,
     rmr: Option<String>,
-    /// The position of the write that made this move miss, if that is shown.
+    /// The position of the write that made this move miss the cache, if that write is shown.
     cause: Option<usize>,
     change: Option<Change>,
-    /// The class of its card, for a signal or a crash.
+    /// The CSS class of the move's card, if the move is a signal or a crash.
     #[serde(skip_serializing_if = "Option::is_none")]
     disruption: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     buffer: Option<BufferData>,
 }
 
-/// Positions are among the moves that are shown.
+/// What one move has to do with store buffers. Positions count from the first move shown.
 #[derive(Serialize)]
 struct BufferData {
-    /// The class of the move's card.
+    /// The CSS class of the move's card.
     route: &'static str,
-    /// What the process's buffer holds afterwards.
+    /// The writes in the process's buffer after the move.
     contents: Vec<String>,
-    /// Whether the last of that has just come in.
+    /// Whether this move added the last write of `contents`.
     adds: bool,
-    /// For a flush: the move that buffered the write.
+    /// The position of the move that buffered the write, if this move flushes one.
     issued_at: Option<usize>,
     stale: Option<String>,
-    /// For a stale read: the move that buffered the write that it missed.
+    /// The position of the move that buffered the newer value, if this move is a stale read.
     missed_at: Option<usize>,
 }
 
 impl HistoryData {
-    /// `lock` is what the title calls the lock.
+    /// Replays `witness` and describes its moves. `lock` is the name that the title gives the lock.
     pub fn new(lock: &str, witness: &Witness) -> Result<HistoryData, InputError> {
         let program = witness.program()?;
         let machine = &witness.machine;
@@ -161,7 +161,7 @@ impl HistoryData {
     }
 }
 
-/// The more lanes a history has, the fewer of its moves a page can hold.
+/// Returns the position of the first move to show. The more lanes a history has, the fewer moves a page can hold.
 fn first_shown(moves: &[TracedMove]) -> usize {
     let latest = &moves[moves.len().saturating_sub(MOST_MOVES)..];
     let lane_count = lanes(latest).len().max(1);
@@ -185,7 +185,7 @@ impl<'a> HistoryView<'a> {
         self.lanes.binary_search(&process).ok()
     }
 
-    /// By lane.
+    /// Returns the contents of each lane's store buffer after `moves`.
     fn buffers_after(&self, moves: &[TracedMove]) -> Vec<Vec<String>> {
         let latest_of = |&p: &ProcessId| moves.iter().rfind(|traced| traced.process == p);
         self.lanes
@@ -213,12 +213,12 @@ impl<'a> HistoryView<'a> {
         })
     }
 
-    /// `position` is that in the whole history.
+    /// Describes one move. `position` counts from the start of the whole history, including the skipped moves.
     fn move_data(&self, traced: &TracedMove, position: usize) -> MoveData {
         let definition = &self.program.definition;
         let step = traced.step.as_ref();
         let (line, effect) = line_and_effect(self.program, traced).unzip();
-        // The data of the CS is on no line.
+        // The flush of the data that was written in the CS has no source line.
         let line = line.filter(|_| step.is_some() || !traced.action.is_flush());
         let reason = step.and_then(|step| step.reason);
         MoveData {

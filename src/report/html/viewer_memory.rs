@@ -8,50 +8,50 @@ use crate::vocabulary::{Action, CellId, LineId, ProcessId, distinct};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
-/// With more cells than this, only those that the history touches are listed.
+/// If a lock has more cells than this, the viewer lists only the cells that the moves shown access.
 const MOST_CELLS_LISTED_IN_FULL: usize = 16;
 
 #[derive(Serialize)]
 pub struct CellData {
     name: String,
-    /// At the start.
+    /// The cell's initial value.
     value: String,
     home: Option<String>,
-    /// The position of its line.
+    /// The index of the cell's cache line among the listed lines.
     line: usize,
 }
 
-/// The viewer applies these in turn.
+/// What one move does to memory, caches and links. The viewer applies the changes in order.
 #[derive(Serialize)]
 #[serde(untagged)]
 pub enum Change {
     Access {
-        /// `None` for a cell that is not listed, on the line of one that is.
+        /// The index of the cell. It is `None` for an unlisted cell that shares a cache line with a listed one.
         cell: Option<usize>,
         lane: Option<usize>,
         value: String,
         caches: Option<CacheChange>,
-        /// Whether the lane's process is now linked to the cell, by this move.
+        /// Whether this move is a `load_linked`, which links the process to the cell.
         links: bool,
         /// The lanes that lose their links.
         unlinked: Vec<usize>,
     },
-    /// The process of this lane loses its links.
+    /// The process of lane `crashed` crashes, and loses its links.
     Crash { crashed: usize, loses_cache: bool },
 }
 
-/// No other copy of the line is exclusive afterwards.
+/// What one access does to the cached copies of a line. Afterwards no other node's copy is exclusive.
 #[derive(Serialize)]
 pub struct CacheChange {
     line: usize,
-    /// The lanes of the node that made the access, and the copy that it then holds.
+    /// The lanes of the node that made the access. They now hold the line in the state `copy`.
     holders: Vec<usize>,
     copy: &'static str,
     /// The lanes that lose their copies.
     invalidated: Vec<usize>,
 }
 
-/// What is listed, for the moves that are shown. All three lists are sorted.
+/// The processes, cells and cache lines that the viewer lists. All three lists are sorted.
 pub struct MemoryView<'a> {
     program: &'a Program,
     rules: CostRules,
@@ -67,9 +67,9 @@ impl<'a> MemoryView<'a> {
         } else {
             distinct(shown.iter().filter_map(|traced| traced.step.as_ref()).map(|step| step.cell))
         };
-        cells.sort();
+        cells.sort_unstable();
         let mut lines = distinct(cells.iter().map(|&cell| rules.placement(program.placement()).line(cell)));
-        lines.sort();
+        lines.sort_unstable();
         MemoryView { program, rules, lanes: lanes(shown), cells, lines }
     }
 
@@ -91,7 +91,7 @@ impl<'a> MemoryView<'a> {
         self.lanes.binary_search(&process).ok()
     }
 
-    /// The lanes of the processes that use the caches of `holders`.
+    /// Returns the lanes of the processes that share a cache with any of `holders`.
     fn lanes_with(&self, holders: &[ProcessId]) -> Vec<usize> {
         if self.rules.nodes.are_private() {
             return holders.iter().filter_map(|&holder| self.lane_of(holder)).collect();
@@ -100,7 +100,7 @@ impl<'a> MemoryView<'a> {
         (0..self.lanes.len()).filter(|&lane| leaders.contains(&self.rules.nodes.leader_of(self.lanes[lane]))).collect()
     }
 
-    /// `None` unless the move is a crash, or accesses a line that is listed.
+    /// Returns what a move changes, or `None` unless the move is a crash or accesses a listed cache line.
     pub fn change(&self, traced: &TracedMove) -> Option<Change> {
         if traced.action == Action::Crash {
             return Some(Change::Crash {
@@ -120,7 +120,7 @@ impl<'a> MemoryView<'a> {
         })
     }
 
-    /// `None` for an access that changes no cache, whatever they hold.
+    /// Returns what an access does to the caches, or `None` for a kind of access that never changes a cache.
     fn cache_change(&self, process: ProcessId, step: &TracedStep, line: usize) -> Option<CacheChange> {
         if self.rules.price(step.kind, false, CacheState::Absent).others_keep == CacheState::Exclusive {
             return None;
@@ -138,14 +138,14 @@ impl<'a> MemoryView<'a> {
         })
     }
 
-    /// The changes of the moves before those that are shown, but for any that later ones undo.
+    /// Returns the changes that the `earlier` moves made, except for the changes that later ones fully overwrite.
     pub fn left_by(&self, earlier: &[TracedMove]) -> Vec<Change> {
-        let mut settled = FxHashSet::default();
+        let mut seen = FxHashSet::default();
         let mut lasting = Vec::new();
         for change in earlier.iter().rev().filter_map(|traced| self.change(traced)) {
-            let count = settled.len();
-            settled.extend(change.facts());
-            if settled.len() > count {
+            let count = seen.len();
+            seen.extend(change.overwritten());
+            if seen.len() > count {
                 lasting.push(change);
             }
         }
@@ -154,9 +154,9 @@ impl<'a> MemoryView<'a> {
     }
 }
 
-/// Something that a change settles, whatever came before it.
+/// A part of the viewer's state that a change overwrites, whatever its value was before.
 #[derive(PartialEq, Eq, Hash)]
-enum Fact {
+enum StatePart {
     Value { cell: usize },
     WhoIsExclusive { line: usize },
     Copy { lane: usize, line: usize },
@@ -165,20 +165,22 @@ enum Fact {
 }
 
 impl Change {
-    fn facts(&self) -> Vec<Fact> {
+    fn overwritten(&self) -> Vec<StatePart> {
         let (cell, lane, caches, links, unlinked) = match self {
-            &Change::Crash { crashed, .. } => return vec![Fact::Crash { lane: crashed }],
+            &Change::Crash { crashed, .. } => return vec![StatePart::Crash { lane: crashed }],
             Change::Access { cell, lane, caches, links, unlinked, .. } => (*cell, *lane, caches, *links, unlinked),
         };
-        let mut facts = Vec::new();
+        let mut overwritten = Vec::new();
         if let Some(cell) = cell {
-            facts.push(Fact::Value { cell });
-            facts.extend(unlinked.iter().copied().chain(lane.filter(|_| links)).map(|lane| Fact::Link { lane, cell }));
+            overwritten.push(StatePart::Value { cell });
+            overwritten.extend(
+                unlinked.iter().copied().chain(lane.filter(|_| links)).map(|lane| StatePart::Link { lane, cell }),
+            );
         }
         if let Some(CacheChange { line, holders, invalidated, .. }) = caches {
-            facts.push(Fact::WhoIsExclusive { line: *line });
-            facts.extend(holders.iter().chain(invalidated).map(|&lane| Fact::Copy { lane, line: *line }));
+            overwritten.push(StatePart::WhoIsExclusive { line: *line });
+            overwritten.extend(holders.iter().chain(invalidated).map(|&lane| StatePart::Copy { lane, line: *line }));
         }
-        facts
+        overwritten
     }
 }

@@ -1,4 +1,4 @@
-//! Any character as ASCII that pdfLaTeX sets with no package, and how wide it comes out.
+//! Translates any character to ASCII source that pdfLaTeX sets with no package, and estimates its printed width.
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -6,12 +6,12 @@ use unicode_normalization::UnicodeNormalization;
 pub type Width = u32;
 pub const EM: Width = 1000;
 
-/// One character of a text.
+/// One character, with its LaTeX source and its printed width.
 #[derive(Clone)]
 pub struct Glyph {
     pub character: char,
     pub source: String,
-    /// It is exact for letters and digits, and otherwise errs on the wide side.
+    /// The printed width. It is exact for letters and digits, and errs on the wide side for other characters.
     pub width: Width,
 }
 
@@ -25,7 +25,7 @@ impl Glyph {
 fn ascii(character: char) -> (String, Width) {
     let source = match character {
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{character}"),
-        // After `\\`, a bare `[` or `*` would be taken for its option.
+        // LaTeX would read a bare `[` or `*` after `\\` as an option of that command.
         '[' | ']' | '*' => format!("{{{character}}}"),
         '\\' => r"\textbackslash{}".to_owned(),
         '~' => r"\textasciitilde{}".to_owned(),
@@ -40,7 +40,7 @@ fn ascii(character: char) -> (String, Width) {
     (source, ascii_width(character))
 }
 
-/// In Computer Modern Roman, rounded up.
+/// Returns the width of an ASCII character in Computer Modern Roman, rounded up.
 fn ascii_width(character: char) -> Width {
     match character {
         'i' | 'l' | '.' | ',' | ':' | ';' | '!' | '\'' | '[' | ']' | '|' => 280,
@@ -78,13 +78,13 @@ fn accented_letter(character: char) -> Option<(String, Width)> {
     Some((format!("\\{accent}{{{dotless}{letter}}}"), ascii_width(letter).max(EM / 2)))
 }
 
-/// For what the standard fonts lack, such as Chinese. Different names thus stay different.
+/// Spells a character that the standard fonts lack as `[U+9501]`, so that different names stay different.
 fn code_point(character: char) -> (String, Width) {
     let text = format!("[U+{:04X}]", u32::from(character));
     (format!("{{{text}}}"), text.chars().map(ascii_width).sum())
 }
 
-/// Each combining mark, with the name of its command.
+/// The Unicode combining marks, each with the name of the LaTeX command for that accent.
 #[rustfmt::skip]
 const ACCENTS: &[(char, char)] = &[
     ('\u{300}', '`'), ('\u{301}', '\''), ('\u{302}', '^'), ('\u{303}', '~'), ('\u{304}', '='), ('\u{306}', 'u'),

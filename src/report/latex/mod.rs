@@ -1,4 +1,4 @@
-//! Tables as LaTeX that compiles in a bare `article`, and fits its page.
+//! Writes tables as LaTeX that compiles in an `article` with no packages, and fits the page.
 //!
 //! Without a package, a table can neither shrink nor break across pages. So the text is measured here: long
 //! cells are broken into lines, and a table that is too wide or too long becomes several floats with one number.
@@ -14,11 +14,11 @@ use column_widths::{PADDING, PAGE_WIDTH};
 use tabular::TablePart;
 use text::Text;
 
-/// The lines of `\footnotesize` that are left on a page under a caption of three lines, at 12 points.
+/// The number of `\footnotesize` lines that fit on a page of a 12-point article, under a caption of three lines.
 const PAGE_LINES: usize = 39;
-/// Longer notes go after the table, and not under each of its floats.
+/// Notes with more lines than this go once after the table, instead of under each of its floats.
 const MOST_NOTE_LINES: usize = 8;
-/// LaTeX can hold only some fifty floats that it has not yet placed.
+/// A `\clearpage` follows this many floats, because LaTeX can hold only about fifty floats that it has not placed.
 const FLOATS_BEFORE_CLEARING: usize = 10;
 
 impl Table {
@@ -49,7 +49,7 @@ impl Table {
         source
     }
 
-    /// The body of each float.
+    /// Returns the `tabular` environment of each float, at most `most_lines` lines high.
     fn tabulars(&self, most_lines: usize) -> Vec<String> {
         if !self.has_grid() {
             return vec![String::new()];

@@ -1,18 +1,18 @@
-//! The `tabular` environments of a table: its headings and rows, cut to the height of a page.
+//! Writes the `tabular` environments of a table, and splits its rows to fit the height of a page.
 
 use super::characters::Width;
 use super::column_widths::{PADDING, PlacedColumn};
 use super::text::Text;
 use crate::report::table::Table;
 
-/// These two leave room on a page for the tallest row, with its headings and notes.
+/// The limits on the lines of a heading and of a cell ensure that any row fits a page, with the headings and notes.
 const MOST_HEADING_LINES: usize = 4;
 const MOST_CELL_LINES: usize = 22;
 
 /// One row of a `tabular`.
 struct LatexRow {
     source: String,
-    /// In lines of text.
+    /// The height of the row, in lines of text.
     height: usize,
 }
 
@@ -30,7 +30,7 @@ struct LatexCell {
 }
 
 impl LatexCell {
-    /// A cell of several lines is a small table, aligned with its neighbours at the top (`t`) or the bottom (`b`).
+    /// Sets several lines as a nested table, aligned with its neighbours at the top (`anchor` is `t`) or bottom (`b`).
     fn new(lines: &[Text], alignment: char, anchor: char) -> LatexCell {
         let mut source = lines.iter().map(Text::source).collect::<Vec<_>>().join("\\\\");
         if lines.len() > 1 {
@@ -40,14 +40,14 @@ impl LatexCell {
     }
 }
 
-/// Those of a table's columns that share the width of a page.
+/// A subset of a table's columns that fits the width of a page.
 pub struct TablePart<'a> {
     pub table: &'a Table,
     pub columns: Vec<PlacedColumn>,
 }
 
 impl TablePart<'_> {
-    /// Every row, in `tabular`s that are at most `most_lines` high and each repeat the headings.
+    /// Writes all rows in `tabular`s that are at most `most_lines` high. Each `tabular` repeats the headings.
     pub fn tabulars(&self, most_lines: usize) -> Vec<String> {
         let mut headings = Vec::new();
         if self.table.has_groups() {
@@ -62,7 +62,7 @@ impl TablePart<'_> {
         self.bodies(room).iter().map(|body| format!("{top}{body}    \\hline\n  \\end{{tabular}}\n")).collect()
     }
 
-    /// The source of the rows, cut into pieces of at most `room` lines.
+    /// Returns the source of the rows, cut into pieces of at most `room` lines.
     fn bodies(&self, room: usize) -> Vec<String> {
         let mut bodies = Vec::new();
         let mut body = String::new();
@@ -80,7 +80,7 @@ impl TablePart<'_> {
         bodies
     }
 
-    /// `l|rr|rr`: a letter for each column, and a rule between groups.
+    /// Returns the column specification, as in `l|rr|rr`: a letter for each column, and a rule between groups.
     fn alignments(&self) -> String {
         let mut groups = Vec::<String>::new();
         for group in self.groups() {

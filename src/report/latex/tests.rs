@@ -1,11 +1,11 @@
-//! How tables are cut to fit a page, and how text is escaped and broken.
+//! Tests how LaTeX tables are cut to fit a page, and how their text is escaped and broken into lines.
 
 use super::column_widths::{PADDING, PAGE_WIDTH, divide};
 use super::text::Text;
 use super::{EM, PAGE_LINES};
 use crate::report::table::{Column, Table};
 
-/// Each figure is different, and has six digits.
+/// Builds a table in which every figure is different and has six digits.
 fn table(machines: usize, rows: usize) -> Table {
     let mut columns = vec![Column::text("lock")];
     for machine in 0..machines {

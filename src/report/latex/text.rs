@@ -1,4 +1,4 @@
-//! A text that can be measured and broken into lines before LaTeX sees it.
+//! Text that can be measured and broken into lines before it is written as LaTeX.
 
 use super::characters::{Glyph, Width};
 use crate::report::text::printable;
@@ -30,17 +30,17 @@ impl Text {
         width_of(&self.0)
     }
 
-    /// The narrowest that it can be set without breaking a word.
+    /// Returns the width of the longest word, which is the narrowest column that breaks no word.
     pub fn longest_word(&self) -> Width {
         self.words().map(|word| width_of(without_trailing_spaces(word))).max().unwrap_or(0)
     }
 
-    /// A line may end after a space, a hyphen or an underscore.
+    /// Splits the text wherever a line may end: after a space, a hyphen or an underscore.
     fn words(&self) -> impl Iterator<Item = &[Glyph]> {
         self.0.split_inclusive(|glyph| matches!(glyph.character, ' ' | '-' | '_'))
     }
 
-    /// At least one line, each within `width`. A word is broken only if it does not fit a line of its own.
+    /// Breaks the text into one or more lines within `width`. A word is broken only if it is wider than a line.
     pub fn lines(&self, width: Width) -> Vec<Text> {
         let mut lines = Vec::new();
         let mut line: Vec<Glyph> = Vec::new();
@@ -58,7 +58,7 @@ impl Text {
         lines.iter().map(|line| Text(without_trailing_spaces(line).to_vec())).collect()
     }
 
-    /// As [`Self::lines`], but a text that needs more than `most` ends in an ellipsis.
+    /// Breaks the text as [`Self::lines`] does, but cuts it to `most` lines and marks the cut with an ellipsis.
     pub fn at_most_lines(&self, width: Width, most: usize) -> Vec<Text> {
         let mut lines = self.lines(width);
         if lines.len() > most {
@@ -68,7 +68,7 @@ impl Text {
         lines
     }
 
-    /// For a paragraph that LaTeX breaks into lines of `width`. It lets a longer word break too.
+    /// Returns the source of a paragraph that LaTeX itself breaks into lines. Words wider than `width` may break.
     pub fn paragraph_source(&self, width: Width) -> String {
         let words = self.0.split(|glyph| glyph.character == ' ').map(|word| {
             let pieces: Vec<_> = Text(word.to_vec()).lines(width).iter().map(Text::source).collect();

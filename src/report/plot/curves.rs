@@ -1,4 +1,4 @@
-//! The data of one panel: its lines, its markers, a ring round each exact result, and each proved bound behind them.
+//! Draws the data of one panel: its curves and markers, a ring round each exact result, and the proved bounds.
 //!
 //! Curves that coincide stay at their true height. They share the line as alternating dashes, and
 //! their markers stand side by side.
@@ -37,7 +37,7 @@ impl Stroke {
     }
 }
 
-/// Each runs on a little past both its ends, so that it shows even where there is only one size.
+/// Draws the proved bounds. Each line extends a little past both ends, so that it shows even at a single size.
 fn draw_bounds(scene: &mut Scene, panel: &Panel, frame: &PanelFrame) {
     const OVERHANG: f64 = 16.0;
     for &Curve { series, ref points } in &panel.bounds {
@@ -51,7 +51,7 @@ fn draw_bounds(scene: &mut Scene, panel: &Panel, frame: &PanelFrame) {
     draw_lines(scene, &panel.bounds, frame, Stroke::BOUND);
 }
 
-/// Places that a reader could not tell apart are the same spot.
+/// A position, rounded so that positions which a reader could not tell apart are equal.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Spot {
     x: i32,
@@ -72,7 +72,7 @@ struct LineSegment {
 }
 
 impl LineSegment {
-    /// Draws the dashes of the segment that comes at `turn` among `sharers` that coincide. One alone is drawn whole.
+    /// Draws this segment's share of the dashes, as number `turn` of `sharers` that coincide. A lone segment is solid.
     fn draw(&self, scene: &mut Scene, stroke: Stroke, turn: usize, sharers: usize) {
         let length = (self.to.x - self.from.x).hypot(self.to.y - self.from.y);
         let dashes_each =
@@ -96,7 +96,7 @@ fn draw_lines(scene: &mut Scene, curves: &[Curve], frame: &PanelFrame, stroke: S
     for curve in curves {
         let series = curve.series;
         for &[first, second] in curve.points.array_windows() {
-            // No line climbs to "unbounded", as that is no height.
+            // No line joins a finite point to an unbounded one, because "unbounded" is not a value on the axis.
             if first.y.is_finite() == second.y.is_finite() {
                 let from = frame.place(SeriesPoint { series, point: first });
                 let to = frame.place(SeriesPoint { series, point: second });
@@ -140,7 +140,7 @@ fn draw_markers(scene: &mut Scene, figure: &Figure, panel: &Panel, frame: &Panel
     }
 }
 
-/// `mcs on DSM, N = 8: 4`
+/// Returns the tooltip of a point, as in `mcs on DSM, N = 8: 4`.
 fn tip(figure: &Figure, panel: &Panel, datum: SeriesPoint, x_name: &str) -> String {
     let label = &figure.series[datum.series].label;
     format!("{label} on {}, {x_name} = {}: {}", panel.title, figure.x_text(datum.point.x), statistic(datum.point.y))

@@ -6,23 +6,23 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-/// plotters has whole-number coordinates and no smoothing of thick lines, so scenes are drawn this
-/// many times too large and then shrunk.
+/// The factor by which a scene is enlarged for drawing, before it is shrunk again. This is needed because plotters has
+/// only whole-number coordinates, and does not smooth thick lines.
 const OVERSIZE: f64 = 4.0;
-/// Drawn pixels to one pixel of a PNG file, each way.
+/// The number of drawn pixels, in each direction, that are averaged into one pixel of a PNG file.
 const SHRINK: usize = 2;
 
-/// What makes the two backends set text alike.
+/// An adjustment of text size and position that makes the SVG and bitmap backends of plotters look alike.
 #[derive(Clone, Copy)]
 struct TextCorrection {
     scale: f64,
-    /// Downwards, as a share of the font size.
+    /// The distance by which text is moved down, as a fraction of the font size.
     drop: f64,
 }
 
-/// This backend divides every font size by 1.24.
+/// The SVG backend divides every font size by 1.24, which this correction undoes.
 const SVG_TEXT: TextCorrection = TextCorrection { scale: 1.24 / LINE_HEIGHT, drop: 0.08 };
-/// This one centres text a little high.
+/// The bitmap backend centres text a little too high, so this correction lowers it.
 const BITMAP_TEXT: TextCorrection = TextCorrection { scale: 1.0, drop: 0.17 };
 
 fn canvas_size(scene: &Scene) -> (u32, u32) {

@@ -1,10 +1,9 @@
-//! What a plot shows, before any of it has a position.
+//! The content of a plot (its series, panels, points and caption), computed from result rows before any layout.
 
 use crate::claims::{Assessment, ProvedBounds};
 use crate::input::Named;
-use crate::report::sweep::labels::memory_model_note;
 use crate::report::sweep::labels::{
-    RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, jitter_note, lines_note, lock_label, machine_notes, rate_notes,
+    grouped_by, jitter_note, lines_note, lock_label, machine_notes, memory_model_note, rate_notes, reconstruction_note,
     varied_axes,
 };
 use crate::results::{Axis, Metric, Row, Status};
@@ -16,15 +15,15 @@ use indexmap::IndexMap;
 pub struct Figure {
     pub title: String,
     pub x_label: String,
-    /// If so, an x is in millionths, and the axis is linear.
+    /// Whether x is a share, such as an abort rate. Its values are then in millionths, and the axis is linear.
     pub x_is_share: bool,
-    /// The short form of `x_label`, for tips.
+    /// The short form of `x_label`, for tooltips.
     pub x_name: &'static str,
     pub y_label: &'static str,
-    /// The legend's entries. A series keeps its position in every panel, and is referred to by it.
+    /// The entries of the legend. Every panel refers to a series by its index in this list.
     pub series: Vec<Series>,
     pub panels: Vec<Panel>,
-    /// What was measured and what was left out, in sentences.
+    /// The sentences of the caption, which say what was measured and what was left out.
     pub caption: Vec<String>,
 }
 
@@ -33,26 +32,34 @@ pub struct Series {
     pub lock: String,
 }
 
-/// One machine.
+/// The part of a figure that shows one machine.
 pub struct Panel {
     pub title: String,
     pub curves: Vec<Curve>,
-    /// Worst cases from an exhaustive search.
+    /// The exact worst cases that exhaustive searches found.
     pub exact: Vec<SeriesPoint>,
-    /// Upper bounds that are proved for every N, at the sizes of their series.
+    /// The proved upper bounds, evaluated at the same points as the curves of their series.
     pub bounds: Vec<Curve>,
 }
 
 pub struct Curve {
     pub series: usize,
-    /// In rising order of x.
+    /// The points of the curve, in rising order of x.
     pub points: Vec<DataPoint>,
+}
+
+impl Curve {
+    fn sorted(series: usize, mut points: Vec<DataPoint>) -> Curve {
+        points.sort_by_key(|point| point.x);
+        points.dedup();
+        Curve { series, points }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DataPoint {
     pub x: u32,
-    /// Infinity is "unbounded".
+    /// The plotted value. Infinity stands for "unbounded".
     pub y: f64,
 }
 
@@ -83,7 +90,7 @@ impl Figure {
         }
     }
 
-    /// `64`, or `12.5%`
+    /// Formats a value of x, as in `64` or `12.5%`.
     pub fn x_text(&self, x: u32) -> String {
         if self.x_is_share { format!("{}%", (f64::from(x) / 100.0).round() / 100.0) } else { x.to_string() }
     }
@@ -92,7 +99,7 @@ impl Figure {
         self.panels.iter().flat_map(|panel| &panel.curves)
     }
 
-    /// Of every curve, every exact result and every bound.
+    /// Returns the points of every curve, exact result and bound.
     pub fn points(&self) -> impl Iterator<Item = DataPoint> {
         let observed = self.curves().flat_map(|curve| &curve.points).copied();
         let exact = self.panels.iter().flat_map(|panel| &panel.exact).map(|exact| exact.point);
@@ -101,7 +108,7 @@ impl Figure {
     }
 }
 
-/// A very loose bound would squash all that was observed. Says whether there was one.
+/// Removes the bounds that are so high that they would flatten the observed curves. Returns whether it removed any.
 fn drop_bounds_far_above(panels: &mut [Panel]) -> bool {
     const MOST_TIMES_HIGHER: f64 = 10.0;
     let observed = panels.iter().flat_map(|panel| &panel.curves).flat_map(|curve| &curve.points);
@@ -116,10 +123,10 @@ struct PlotData<'a> {
     assessments: &'a [Assessment],
     bounds: &'a ProvedBounds,
     drawn: Vec<&'a Row>,
-    /// How many of the plot's runs did not end well, and are not drawn.
+    /// The number of runs that are not drawn because they did not end well.
     failed_count: usize,
     naming: SeriesNaming,
-    /// The drawn rows by the label of their series.
+    /// The drawn rows, grouped by the label of their series.
     by_series: IndexMap<String, Vec<&'a Row>>,
 }
 
@@ -133,7 +140,7 @@ impl<'a> PlotData<'a> {
         PlotData { spec, assessments, bounds, drawn, failed_count: failed.len(), naming, by_series }
     }
 
-    /// What the label of the x axis ends with, if that is the mix.
+    /// Returns the name of the mode whose share is on the x axis, to end the axis label. It is empty for other axes.
     fn name_of_first_mode(&self) -> String {
         let modes =
             self.drawn.iter().filter(|_| self.spec.x == Axis::Mix).filter_map(|row| row.passage_kinds.first_mode());
@@ -175,21 +182,17 @@ impl<'a> PlotData<'a> {
                 points.push(DataPoint { x, y });
             }
         }
-        points.sort_by_key(|point| point.x);
-        Curve { series, points }
+        Curve::sorted(series, points)
     }
 
-    /// `runs` are those of one series on one machine. Only a plot of the most RMRs has any bound.
+    /// Returns the proved bound for `runs`, which are one series on one machine. Only a plot of the most RMRs has one.
     fn bound(&self, series: usize, runs: &[&Row]) -> Option<Curve> {
         let bound = &self.bounds.for_row(runs[0]).filter(|_| self.spec.metric == Metric::RmrMax)?.bound;
         let point = |row: &&Row| Some(DataPoint { x: self.spec.x.of(row)?, y: bound.at(row.run.n)? as f64 });
-        let mut points = runs.iter().map(point).collect::<Option<Vec<_>>>()?;
-        points.sort_by_key(|point| point.x);
-        points.dedup();
-        Some(Curve { series, points })
+        Some(Curve::sorted(series, runs.iter().map(point).collect::<Option<_>>()?))
     }
 
-    /// Each goes with the first series of its lock. Only a plot of the most RMRs against N has any.
+    /// Returns the exact worst cases, each in its lock's first series. Only a plot of the most RMRs against N has any.
     fn exact_points(&self, machine: &str) -> Vec<SeriesPoint> {
         if self.spec.metric != Metric::RmrMax || self.spec.x != Axis::N {
             return Vec::new();
@@ -213,7 +216,7 @@ impl<'a> PlotData<'a> {
             [only] => format!("Observed under the {only} scheduler."),
             several => format!("Observed under the schedulers {}.", several.join(", ")),
         };
-        // No axis and no series then says what N is.
+        // When x is a share and all runs have one N, only the caption can say what N is.
         let observed = match distinct(self.drawn.iter().map(|row| row.run.n))[..] {
             [n] if self.spec.x.is_share() => format!("N = {n}. {observed}"),
             _ => observed,
@@ -237,13 +240,11 @@ impl<'a> PlotData<'a> {
         if self.failed_count > 0 {
             caption.push(format!("Not drawn: {} that failed or ran out of steps.", counted(self.failed_count, "run")));
         }
-        if self.drawn.iter().any(|row| is_reconstruction(row)) {
-            caption.push(RECONSTRUCTION_NOTE.to_owned());
-        }
+        caption.extend(reconstruction_note(self.drawn.iter().copied()));
         caption
     }
 
-    /// A lock that allows only some sizes has a bound only for those, and the note says so.
+    /// Explains the lines of proved bounds, and names the sizes that each bound covers, as a lock may allow only some.
     fn note_on_bounds(&self) -> String {
         let proved = self.drawn.iter().filter_map(|row| self.bounds.for_row(row));
         let by_sizes = grouped_by(proved, |proved| proved.sizes.as_str());
@@ -269,7 +270,7 @@ impl<'a> PlotData<'a> {
     }
 }
 
-/// A series is named by its lock, and by each setting that varies and must not be averaged over.
+/// The settings that tell series apart besides their lock: those that vary, and that must not be averaged over.
 struct SeriesNaming {
     by_scheduler: bool,
     axes: Vec<Axis>,
@@ -282,7 +283,7 @@ impl SeriesNaming {
         SeriesNaming { by_scheduler: schedulers_of(rows).len() > 1 && !spec.metric.is_maximum(), axes }
     }
 
-    /// `mcs, random, cs=2`
+    /// Returns the label of a row's series, as in `mcs, random, cs=2`.
     fn label(&self, row: &Row) -> String {
         let mut label = lock_label(row);
         if self.by_scheduler {
@@ -301,7 +302,7 @@ fn schedulers_of(rows: &[&Row]) -> Vec<&'static str> {
     distinct(rows.iter().map(|row| row.run.scheduler.name()))
 }
 
-/// The short name of the x axis, and its label.
+/// Returns the short name of the x axis, and its full label.
 fn axis_wording(axis: Axis) -> (&'static str, &'static str) {
     match axis {
         Axis::N => ("N", "processes, N (log scale)"),
@@ -314,7 +315,7 @@ fn axis_wording(axis: Axis) -> (&'static str, &'static str) {
     }
 }
 
-/// The default title, and the label of the y axis.
+/// Returns the default title of a plot of `metric`, and the label of its y axis.
 fn metric_wording(metric: Metric) -> (&'static str, &'static str) {
     match metric {
         Metric::RmrMax => ("Remote memory references per passage", "most RMRs in one passage"),

@@ -1,6 +1,6 @@
-//! The frame of one panel: where its data go, its grid, and the labels round it.
+//! The frame of one panel: it maps data to pixels, and draws the grid and the labels.
 //!
-//! "Unbounded" is no height, so such results lie in a shaded band above the y axis, with a lane for each series.
+//! Unbounded results have no place on the y axis. They go in a shaded band above it, with a lane for each series.
 
 use super::figure::{Figure, Panel, SeriesPoint};
 use super::scale::{XScale, YScale, tick_label};
@@ -9,18 +9,18 @@ use super::scene::{Align, Colour, Pixel, Scene, Shape, TextShape, fitted, text_w
 const TITLE_SIZE: f64 = 15.0;
 const LABEL_SIZE: f64 = 13.0;
 const TICK_SIZE: f64 = 11.5;
-/// Between the frame and the outermost data.
+/// The gaps between the frame and the outermost points, in pixels.
 const X_PADDING: f64 = 20.0;
 const Y_PADDING: f64 = 12.0;
-/// The height of one series' lane in the band.
+/// The height of one series' lane in the band of unbounded results.
 const LANE: f64 = 11.0;
 
-/// All panels of a figure have the same axes, so that they can be compared.
+/// The axes that all panels of a figure share, so that the panels can be compared.
 pub struct SharedAxes {
     pub x: XScale,
     pub y: YScale,
     has_band: bool,
-    /// The most that any panel needs.
+    /// The most lanes that any panel needs in its band of unbounded results.
     lane_count: usize,
     /// The width of the widest label on the y axis.
     widest_tick: f64,
@@ -45,23 +45,23 @@ fn unbounded_series(panel: &Panel) -> Vec<usize> {
     unbounded.map(|curve| curve.series).collect()
 }
 
-/// The part of the picture that a panel has, with its labels.
+/// The rectangle of the picture that one panel takes, including its labels.
 pub struct PanelArea {
     pub top_left: Pixel,
     pub width: f64,
     pub height: f64,
 }
 
-/// All in pixels.
+/// The edges of one panel's plotting area, in pixels.
 pub struct PanelFrame<'a> {
     axes: &'a SharedAxes,
-    /// The series that have a lane in the band, from the top.
+    /// The series that have a lane in the band of unbounded results, from the top down.
     lanes: Vec<usize>,
     title_y: f64,
     left: f64,
     right: f64,
     top: f64,
-    /// It is 0 if there is no band.
+    /// The height of the band of unbounded results, or 0 if there is no band.
     band_height: f64,
     bottom: f64,
 }
@@ -100,7 +100,7 @@ impl<'a> PanelFrame<'a> {
         self.bottom - Y_PADDING - self.axes.y.fraction(y) * (self.bottom - self.band_bottom() - 2.0 * Y_PADDING)
     }
 
-    /// An unbounded result has a place only if its series has a lane.
+    /// Whether the point can be drawn. An unbounded result can be drawn only if its series has a lane in the band.
     pub fn has_place_for(&self, datum: SeriesPoint) -> bool {
         datum.point.y.is_finite() || self.lanes.contains(&datum.series)
     }
@@ -154,7 +154,7 @@ impl<'a> PanelFrame<'a> {
         self.label_height(scene, (top + self.band_bottom()) / 2.0, "unbounded");
     }
 
-    /// From the right, so that the largest N is always named. Labels that would touch are left out.
+    /// Draws the x ticks from the right, so that the largest value has a label. Labels that would touch are left out.
     fn draw_x_ticks(&self, scene: &mut Scene, figure: &Figure) {
         let mut free_until = f64::INFINITY;
         for &value in self.axes.x.values.iter().rev() {

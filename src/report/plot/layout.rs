@@ -1,6 +1,6 @@
-//! Arranges a figure: the title, the panels, then the legend and the caption, clear of the data.
+//! Lays a figure out from top to bottom: the title, the panels, the legend and the caption.
 //!
-//! The scene grows downwards: each part is put at its present height, and adds its own.
+//! Each part is placed at the scene's current height, and then adds its own height to the scene.
 
 use super::curves::draw_curves;
 use super::figure::Figure;
@@ -19,7 +19,7 @@ const LEGEND_SIZE: f64 = 13.0;
 const CAPTION_SIZE: f64 = 11.5;
 /// The length of the piece of line that the legend shows of each series.
 const SAMPLE_LENGTH: f64 = 30.0;
-/// More than this would be past telling apart, and past what a picture can hold.
+/// The most panels and legend entries that are drawn. More could not be told apart, and would not fit a picture.
 const MOST_PANELS: usize = 12;
 const MOST_LEGEND_ENTRIES: usize = 112;
 
@@ -67,7 +67,7 @@ fn add_panels(scene: &mut Scene, figure: &Figure, axes: &SharedAxes, columns: us
     }
 }
 
-/// In as few rows as will do, and centred.
+/// Adds a centred legend, in as few rows as possible.
 fn add_legend(scene: &mut Scene, figure: &Figure) {
     const ROW_HEIGHT: f64 = 22.0;
     const WIDEST_LABEL: f64 = 280.0;
@@ -96,7 +96,7 @@ fn add_legend_entry(scene: &mut Scene, series: usize, label: &str, start: Pixel)
     scene.text(end.right_by(6.0), label, LEGEND_SIZE, Align::Start, Colour::INK).of_series(series);
 }
 
-/// The figure's own caption, and what the layout has to add to it.
+/// Joins the figure's caption with notes on the scale of the y axis and on what did not fit.
 fn caption(figure: &Figure, axes: &SharedAxes) -> String {
     let mut sentences = figure.caption.clone();
     sentences.extend(axes.y.description());

@@ -1,4 +1,4 @@
-//! Plots: rows become a figure, which is laid out as a scene of plain shapes and then drawn.
+//! Plots a sweep in three stages: rows become a `Figure`, which is laid out as a `Scene` of shapes, which is drawn.
 
 mod curves;
 mod draw;

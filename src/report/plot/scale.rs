@@ -1,18 +1,17 @@
-//! Axes. Zero is a real result, so every axis that is logarithmic at all is linear near zero.
+//! The scales of a plot's axes. Zero is a real result, so even a logarithmic axis has a place for it.
 
 use super::figure::{Curve, Figure};
-use crate::vocabulary::grouped;
-use std::collections::BTreeSet;
+use crate::vocabulary::{distinct, grouped};
 
-/// Linear from 0 to `knee`, and logarithmic from there to `top`.
+/// The scale of the y axis, which is linear from 0 to `knee` and logarithmic from there to `top`.
 pub struct YScale {
     knee: f64,
     top: f64,
-    /// How much of the axis is linear.
+    /// The fraction of the axis's height that is linear.
     linear_share: f64,
 }
 
-/// Above this, a linear axis cannot tell neighbouring whole numbers apart.
+/// The largest value for which a linear axis still separates neighbouring whole numbers.
 const LINEAR_UP_TO: f64 = 80.0;
 
 impl YScale {
@@ -31,12 +30,12 @@ impl YScale {
                 let step = round_step(highest / 6.0);
                 YScale { knee: ((highest / step).floor() + 1.0) * step, top, linear_share: 0.5 }
             }
-            // From 0 to 1 gets as much room as each doubling above it.
+            // The range from 0 to 1 gets as much room as each doubling above it.
             None => YScale { knee: 1.0, top, linear_share: 1.0 / (1.0 + top.log2()) },
         }
     }
 
-    /// From 0 at the bottom to 1 at the top.
+    /// Returns the position of `y` on the axis, from 0 at the bottom to 1 at the top.
     pub fn fraction(&self, y: f64) -> f64 {
         if y <= self.knee {
             self.linear_share * y / self.knee
@@ -45,7 +44,7 @@ impl YScale {
         }
     }
 
-    /// Where a linear part that is large enough to matter ends.
+    /// Returns the value at which the axis turns logarithmic, if it does so above 1.
     pub fn visible_knee(&self) -> Option<f64> {
         (self.knee > 1.0 && self.knee < self.top).then_some(self.knee)
     }
@@ -56,7 +55,7 @@ impl YScale {
     }
 
     pub fn ticks(&self) -> Vec<f64> {
-        // Ticks nearer than these shares of the axis would have labels that touch.
+        // These fractions of the axis keep ticks away from the knee and the top, so that their labels do not touch.
         const CLEAR_OF_KNEE: f64 = 0.04;
         const CLEAR_OF_TOP: f64 = 0.94;
         let most_linear_steps = if self.linear_share == 1.0 { 12.0 } else { 8.0 };
@@ -73,7 +72,7 @@ impl YScale {
     }
 }
 
-/// The height at which a curve ends, if it ends level to within a tenth, and low enough for a linear axis.
+/// Returns the final height of a curve, if the curve ends flat to within 10% and low enough for a linear axis.
 fn low_level_of(curve: &Curve) -> Option<f64> {
     let [.., before, last] = curve.points[..] else { return None };
     let is_level = (before.y - last.y).abs() <= 0.1 * last.y;
@@ -81,7 +80,7 @@ fn low_level_of(curve: &Curve) -> Option<f64> {
     (is_level && is_low).then_some(before.y.max(last.y))
 }
 
-/// The least of 1, 2, 5, 10, 20, ... that is at least `least`.
+/// Rounds `least` up to the next of 1, 2, 5, 10, 20, 50 and so on.
 fn round_step(least: f64) -> f64 {
     (0..)
         .flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)))
@@ -89,19 +88,20 @@ fn round_step(least: f64) -> f64 {
         .unwrap_or(least)
 }
 
-/// Logarithmic, with room at the left for zero if there is one. For shares it is linear.
+/// The scale of the x axis. It is logarithmic, with room at the left for any zero, but linear if x is a share.
 pub struct XScale {
-    /// Those that some point has, in rising order.
+    /// The distinct x values of the figure's points, in rising order.
     pub values: Vec<u32>,
     is_linear: bool,
-    /// The logarithms of the two ends.
+    /// `low` and `high` are the base-2 logarithms of the two ends of the axis.
     low: f64,
     high: f64,
 }
 
 impl XScale {
     pub fn new(figure: &Figure) -> XScale {
-        let values = Vec::from_iter(figure.points().map(|point| point.x).collect::<BTreeSet<_>>());
+        let mut values = distinct(figure.points().map(|point| point.x));
+        values.sort_unstable();
         let mut logarithms = values.iter().filter(|&&x| x > 0).map(|&x| f64::from(x).log2());
         let low = logarithms.next().unwrap_or(0.0);
         let high = logarithms.next_back().unwrap_or(low);
@@ -109,7 +109,7 @@ impl XScale {
         XScale { values, is_linear: figure.x_is_share, low: low - room_for_zero, high }
     }
 
-    /// From 0 at the left to 1 at the right.
+    /// Returns the position of `x` on the axis, from 0 at the left to 1 at the right.
     pub fn fraction(&self, x: u32) -> f64 {
         if self.values.len() == 1 {
             return 0.5;
@@ -124,7 +124,7 @@ impl XScale {
     }
 }
 
-/// `1,500`, or `2M`
+/// Formats the label of a tick, as in `1,500` or `2M`.
 pub fn tick_label(value: f64) -> String {
     match value as u64 {
         round @ 1_000_000.. if round.is_multiple_of(1_000_000) => format!("{}M", grouped(round / 1_000_000)),

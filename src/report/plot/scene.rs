@@ -1,17 +1,17 @@
-//! A picture as a list of plain shapes, in pixels from the top left.
+//! A picture as a list of lines, polygons and texts, and the font that measures them. The origin is the top left.
 
 use crate::report::text::printable;
 use plotters::style::{FontDesc, FontFamily, FontStyle, register_font};
 use std::sync::{LazyLock, Once};
 use ttf_parser::Face;
 
-/// As SVG files name it. PNG files are drawn with the first, which is compiled in.
+/// The font list that SVG files name. PNG files are drawn with DejaVu Sans, which is compiled in.
 pub const FONT_FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
 
-/// Of that font, as a multiple of its size.
+/// The line height of DejaVu Sans, as a multiple of the font size.
 pub const LINE_HEIGHT: f64 = 1.164;
 
-/// A place in the picture. It need not be whole numbers.
+/// A position in the picture, in pixels. The coordinates may be fractional.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pixel {
     pub x: f64,
@@ -53,21 +53,21 @@ pub enum Shape {
 }
 
 pub struct TextShape {
-    /// On the middle line of the text.
+    /// The anchor point of the text, halfway up its height.
     pub at: Pixel,
     pub text: String,
     pub size: f64,
     pub align: Align,
-    /// Otherwise it reads upwards.
+    /// Whether the text is horizontal. If not, it is rotated to read from bottom to top.
     pub upright: bool,
 }
 
 pub struct Mark {
     pub shape: Shape,
     pub colour: Colour,
-    /// The series that it belongs to, so that a page can hide it.
+    /// The series that the mark belongs to, so that the HTML report can hide a whole series.
     pub series: Option<usize>,
-    /// What a page shows when the pointer is over it.
+    /// The tooltip that the HTML report shows when the pointer is over the mark.
     pub tip: Option<String>,
 }
 
@@ -98,7 +98,7 @@ impl Scene {
         self.add(Shape::Text(TextShape { at, text: printable(text), size, align, upright: true }), colour)
     }
 
-    /// A PNG file shows each of these as a box.
+    /// Returns the characters of the scene that the built-in font lacks. A PNG file shows each of them as a box.
     pub fn characters_not_in_font(&self) -> impl Iterator<Item = char> {
         let texts = self.marks.iter().filter_map(|mark| match &mark.shape {
             Shape::Text(shape) => Some(&shape.text),
@@ -108,7 +108,7 @@ impl Scene {
     }
 }
 
-/// plotters sizes a font by its line height. `size` is the size of the letters, as in CSS.
+/// Returns the built-in font at `size`, as CSS measures it. The plotters crate sizes a font by line height instead.
 pub fn font(size: f64) -> FontDesc<'static> {
     static REGISTER: Once = Once::new();
     REGISTER.call_once(|| assert!(register_font(FONT_FAMILY, FontStyle::Normal, dejavu::sans::regular()).is_ok()));
@@ -121,7 +121,7 @@ fn is_in_font(character: char) -> bool {
     FACE.glyph_index(character).is_some()
 }
 
-/// A character that the font lacks, such as a Chinese one, is given the full square that it takes in an SVG file.
+/// Measures `text` in pixels. A character that the font lacks counts as a full square, which it takes in an SVG file.
 pub fn text_width(text: &str, size: f64) -> f64 {
     let (known, lacking): (String, String) = printable(text).chars().partition(|&character| is_in_font(character));
     // plotters measures in whole pixels, so the text is measured at ten times its size.
@@ -129,9 +129,9 @@ pub fn text_width(text: &str, size: f64) -> f64 {
     known_width + size * lacking.chars().count() as f64
 }
 
-/// `text`, cut short with an ellipsis if it is wider than `width`.
+/// Returns `text`, cut short with an ellipsis if it is wider than `width`.
 pub fn fitted(text: &str, size: f64, width: f64) -> String {
-    // No picture is wide enough for more, and each character that is dropped costs a measurement.
+    // Text is first cut to this length, which no picture can exceed, as each character dropped later is measured anew.
     const MOST_CHARACTERS: usize = 400;
     let mut kept: String = text.chars().take(MOST_CHARACTERS).collect();
     if text_width(&kept, size) <= width {

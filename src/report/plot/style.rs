@@ -3,10 +3,10 @@
 use super::scene::{Colour, Pixel, Shape};
 use std::f64::consts::TAU;
 
-/// Okabe and Ito's palette for colour-blind readers, with a dark wine for its yellow, which is faint on white.
+/// Okabe and Ito's palette for colour-blind readers. Dark red replaces its yellow, which is faint on white.
 const COLOURS: [u32; 8] = [0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x000000, 0x882255];
 
-/// There are nine against eight colours, so that 72 series all differ.
+/// The shapes of the markers. Nine shapes and eight colours give 72 series that all look different.
 const MARKERS: [Outline; 9] = [
     Outline::polygon(20, 4.0),              // disc
     Outline::polygon(4, 5.0).turned(0.125), // square
@@ -26,7 +26,7 @@ pub fn colour(series: usize) -> Colour {
     Colour(COLOURS[series % COLOURS.len()])
 }
 
-/// A third of the way from white to the colour of the series.
+/// Returns a pale version of a series' colour, a third of the way from white to that colour.
 pub fn pale_colour(series: usize) -> Colour {
     let [_, channels @ ..] = colour(series).0.to_be_bytes();
     let [red, green, blue] = channels.map(|channel| u8::MAX - (u8::MAX - channel) / 3);
@@ -37,7 +37,7 @@ pub fn marker(series: usize, centre: Pixel) -> Shape {
     Shape::Polygon(MARKERS[series % MARKERS.len()].corners_around(centre))
 }
 
-/// It is wide enough to go round any marker.
+/// Returns the ring that marks an exact worst case. It is wide enough to surround any marker.
 pub fn ring(centre: Pixel) -> Shape {
     let mut points = Outline::polygon(32, 7.5).corners_around(centre);
     // The line runs on past its start, so that it has no gap at the joint.
@@ -48,9 +48,9 @@ pub fn ring(centre: Pixel) -> Shape {
 /// A regular polygon or a star.
 struct Outline {
     corners: u32,
-    /// How far clockwise from the top the first corner is, in whole turns.
+    /// The angle of the first corner, clockwise from the top, as a fraction of a full turn.
     turn: f64,
-    /// The corners take these in turn.
+    /// The distances of the even and the odd corners from the centre.
     radii: [f64; 2],
 }
 

@@ -1,4 +1,4 @@
-//! What a figure shows of its rows, how its axes are scaled, and where its marks go.
+//! Tests what a figure shows of its rows, how its axes are scaled, and where its marks go.
 
 use super::figure::{DataPoint, Figure, SeriesPoint};
 use super::scale::{XScale, YScale, tick_label};
@@ -14,7 +14,7 @@ fn spec(metric: Metric) -> PlotSpec {
     PlotSpec { name: "plot".to_owned(), title: None, metric, x: Axis::N, scheduler: None, by_mode: false }
 }
 
-/// A lock for each list of costs, which are at N = 2, 4, 8, ...
+/// Builds a figure with one lock for each list of costs. The costs are at N = 2, 4, 8 and so on.
 fn figure_of(curves: &[&[u64]]) -> Figure {
     let mut rows = Vec::new();
     for (lock, costs) in curves.iter().enumerate() {
@@ -102,7 +102,7 @@ fn a_figure_has_a_panel_for_each_machine_and_its_caption_says_what_it_leaves_out
     assert_eq!(figure.caption, expected);
 }
 
-/// Each marker's tip, with the mean of its corners, to the nearest pixel.
+/// Returns the tooltip and the centre of each marker, rounded to whole pixels.
 fn markers(rows: &[Row]) -> Vec<(String, i32, i32)> {
     let mut markers = Vec::new();
     for mark in Plot::new(&spec(Metric::RmrMax), rows, &[], &ProvedBounds::default()).scene.marks {

@@ -1,6 +1,6 @@
-//! A scenario's expectations as tables: each claim with its evidence and verdict, and a summary by lock.
+//! The tables of a scenario's claims: each claim with its evidence and verdict, and summaries by lock.
 
-use super::labels::{RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, lock_label, memory_mark};
+use super::labels::{grouped_by, lock_label, memory_mark, reconstruction_note};
 use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, ProvedBound, ProvedBounds, list_primitives};
 use crate::input::Named;
 use crate::report::table::{Column, Table};
@@ -24,7 +24,7 @@ pub fn claims_table(assessments: &[Assessment]) -> Table {
     }
 }
 
-/// The claims that are not met: first those that are only not refuted, and then those that are undecided or missed.
+/// Returns up to two tables: the claims that are merely not refuted, and the claims that are undecided or missed.
 pub fn unmet_claims_tables(assessments: &[Assessment]) -> Vec<Table> {
     let table = |title: &str, judgements: &[Judgement]| {
         let chosen = assessments.iter().filter(|assessment| judgements.contains(&assessment.ruling.judgement));
@@ -35,7 +35,7 @@ pub fn unmet_claims_tables(assessments: &[Assessment]) -> Vec<Table> {
     observed.into_iter().chain(table("Claims that are not met", &[Judgement::Undecided, Judgement::Missed])).collect()
 }
 
-/// What the claims come to, in a line for each lock and memory model.
+/// Summarises the claims in one line for each lock and memory model.
 pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBounds) -> Table {
     let machines = machines_of(assessments);
     let mut lines = Vec::new();
@@ -51,7 +51,7 @@ pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBo
         }
         lines.push(cells);
     }
-    let notes = Vec::from_iter(rows.iter().any(is_reconstruction).then(|| RECONSTRUCTION_NOTE.to_owned()));
+    let notes = Vec::from_iter(reconstruction_note(rows));
     Table { title: String::new(), columns: cost_columns(&machines, "as N grows"), rows: lines, notes }
 }
 
@@ -59,7 +59,7 @@ fn machines_of(assessments: &[Assessment]) -> Vec<&str> {
     distinct(assessments.iter().filter_map(|assessment| assessment.expectation.machine.as_deref()))
 }
 
-/// For the lock, and the [`cost_cells`] of each machine. `heading` is that of the first of those.
+/// Returns a column for the lock, and two for the [`cost_cells`] of each machine. `heading` names the growth column.
 fn cost_columns(machines: &[&str], heading: &str) -> Vec<Column> {
     let of_machine = |machine: &&str| [Column::text(heading).under(machine), Column::text("exact").under(machine)];
     [Column::text("lock")].into_iter().chain(machines.iter().flat_map(of_machine)).collect()
@@ -100,7 +100,8 @@ fn basis_word(basis: Basis) -> &'static str {
     }
 }
 
-/// A line for each lock whose primitives are claimed, in the manner of the paper's Table 1. `None` if there is none.
+/// Builds a table like the paper's Table 1, with a line for each lock that has a claim about its primitives. Returns
+/// `None` if no lock has such a claim.
 pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Table> {
     let machines = machines_of(assessments);
     let mut lines = Vec::new();
@@ -122,15 +123,12 @@ pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Tabl
 
     let mut columns = cost_columns(&machines, "growth");
     columns.push(Column::text("primitives"));
-    let mut notes = Vec::new();
-    if rows.iter().any(is_reconstruction) {
-        notes.push(RECONSTRUCTION_NOTE.to_owned());
-    }
+    let notes = Vec::from_iter(reconstruction_note(rows));
     let title = "Worst-case RMRs per passage, and primitives besides reads and writes".to_owned();
     Some(Table { title, columns, rows: lines, notes })
 }
 
-/// The cells `growth` and `exact`, each from the first claim of its kind.
+/// Returns a lock's growth cell and exact-cost cell for one machine. Each comes from the first claim of its kind.
 fn cost_cells(assessments: &[Assessment], lock: &str, machine: &str, consistency: Consistency) -> [String; 2] {
     let relevant = assessments.iter().filter(|assessment| assessment.is_about(lock, machine, consistency));
     let growth = relevant.clone().find_map(growth_cell).unwrap_or(NO_FIGURE.to_owned());
@@ -138,7 +136,7 @@ fn cost_cells(assessments: &[Assessment], lock: &str, machine: &str, consistency
     [growth, exact]
 }
 
-/// The verdict on a claim about growth, as in `O(1), proved` or `O(N), not refuted`.
+/// Gives the verdict on a claim about growth, as in `O(1), proved` or `O(N), not refuted`.
 fn growth_cell(assessment: &Assessment) -> Option<String> {
     let Claim::Growth(class) = assessment.expectation.claim else { return None };
     let class = match class {
@@ -156,7 +154,7 @@ fn growth_cell(assessment: &Assessment) -> Option<String> {
     })
 }
 
-/// `7 at N = 3, up to 4 passages each`
+/// Gives the worst case that a claim's search found, as in `7 at N = 3, up to 4 passages each`.
 fn exact_cell(assessment: &Assessment) -> Option<String> {
     let exact = assessment.exact.as_ref()?;
     let mut cell = format!("{} at N = {}", exact.cost, exact.n);

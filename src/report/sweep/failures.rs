@@ -1,4 +1,4 @@
-//! The runs of a sweep that did not end well: what happened, and how to see it again.
+//! Describes the runs of a sweep that failed or were cut short, and gives the commands that reproduce them.
 
 use crate::history::Shows;
 use crate::input::InputError;
@@ -13,7 +13,7 @@ use std::path::Path;
 const MOST_FAILURES: usize = 5;
 const MOST_MOVES: usize = 24;
 
-/// `folder` is where the witnesses were saved, if they were.
+/// Describes the first few failed runs. `folder` is where their witnesses were saved, if they were saved.
 pub fn failures(results: &[RunResult], folder: Option<&Path>) -> Result<String, InputError> {
     let failed: Vec<_> = results.iter().filter(|result| result.row.end.status != Status::Ok).collect();
     let mut text = shortest_history(&failed)?;
@@ -26,7 +26,7 @@ pub fn failures(results: &[RunResult], folder: Option<&Path>) -> Result<String, 
     Ok(text)
 }
 
-/// The end of the shortest of their histories, or nothing if they have none.
+/// Shows the last moves of the shortest witness of the failed runs. The text is empty if no run has a witness.
 fn shortest_history(failed: &[&RunResult]) -> Result<String, InputError> {
     let witnessed = failed.iter().filter_map(|result| Some((&result.row, result.witness.as_ref()?)));
     let Some((row, witness)) = witnessed.min_by_key(|(_, witness)| witness.evidence.move_count()) else {
@@ -35,7 +35,7 @@ fn shortest_history(failed: &[&RunResult]) -> Result<String, InputError> {
     let program = witness.program()?;
     let replay = replay(&program, &witness.machine, &witness.evidence);
     let mut history = trace(&program, &replay, MOST_MOVES);
-    // The replay of a failed `assert` knows the shared values that it read, which the run did not keep.
+    // Only the replay of a failed `assert` can show the shared values that it read, as the run did not keep them.
     if let (Shows::Fault, Ok(fault)) = (witness.evidence.shows, &replay.verdict)
         && !row.describe_failure().contains(fault)
     {
@@ -44,7 +44,7 @@ fn shortest_history(failed: &[&RunResult]) -> Result<String, InputError> {
     Ok(format!("\nThe history of {}:\n{history}", printable(&row.full_name())))
 }
 
-/// The command to try next.
+/// Suggests the command that replays, saves or repeats a failed run.
 fn advice(result: &RunResult, folder: Option<&Path>) -> String {
     let row = &result.row;
     let (Some(_), Some(name)) = (&result.witness, &row.end.witness) else {

@@ -1,4 +1,4 @@
-//! The files that a sweep leaves in its output folder.
+//! Builds the files that a sweep leaves in its output folder: plots, witnesses, tables, the report and the results.
 
 use super::SweepReport;
 use crate::input::{InputError, WantedFile, distinct_stems};
@@ -11,7 +11,7 @@ use crate::vocabulary::distinct;
 use rayon::prelude::*;
 
 pub struct OutputFile {
-    /// Relative to the output folder.
+    /// The file's path, relative to the output folder.
     pub name: String,
     pub content: Vec<u8>,
 }
@@ -23,9 +23,9 @@ impl OutputFile {
 }
 
 pub struct SweepFiles {
-    /// The rows come last, so that they are replaced only when all else has been.
+    /// The files in the order of saving. `results.csv` is last, so it is replaced only after all the others.
     pub files: Vec<OutputFile>,
-    /// What the user should know of them.
+    /// Notes for the user, about plots that were renamed and characters that the font lacks.
     pub notes: Vec<String>,
 }
 

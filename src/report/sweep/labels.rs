@@ -1,4 +1,4 @@
-//! What the tables, the plots and the page of a sweep all do with rows: name their locks, and group them.
+//! The labels, footnotes and grouping of result rows that a sweep's tables, plots and page share.
 
 use crate::input::Named;
 use crate::lang::Sourcing;
@@ -6,25 +6,29 @@ use crate::results::{Axis, Row};
 use crate::spec::{Consistency, Disruptions};
 use crate::vocabulary::distinct;
 use indexmap::IndexMap;
-use std::collections::BTreeSet;
 use std::hash::Hash;
 
-/// Marks a lock whose steps are not known to be its authors' own.
+/// The mark after the name of a lock whose steps are not known to be its authors' own.
 const RECONSTRUCTION_MARK: &str = "†";
-pub const RECONSTRUCTION_NOTE: &str = "† A reconstruction: its figures are not its authors' own.";
 
-pub fn is_reconstruction(row: &Row) -> bool {
+/// Returns the footnote that explains the reconstruction mark, if the lock of some row has that mark.
+pub fn reconstruction_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<String> {
+    let note = "† A reconstruction: its figures are not its authors' own.";
+    rows.into_iter().any(is_reconstruction).then(|| note.to_owned())
+}
+
+fn is_reconstruction(row: &Row) -> bool {
     row.sources.provenance.as_deref() == Some(Sourcing::Reconstruction.name())
 }
 
-/// A row's lock as a reader sees it: `kim-anderson† (K=2)`.
+/// Labels a row's lock with its params, its memory model and its mode, as in `kim-anderson† (K=2) (tso)`.
 pub fn lock_label(row: &Row) -> String {
     lock_name(row)
         + &memory_mark(row.consistency())
         + &row.only_mode.as_ref().map_or(String::new(), |mode| format!(", {mode}"))
 }
 
-/// Its label, whatever the memory model.
+/// Labels a row's lock with its params only, as in `kim-anderson† (K=2)`.
 pub fn lock_name(row: &Row) -> String {
     let mut label = row.run.lock.clone();
     if is_reconstruction(row) {
@@ -36,7 +40,7 @@ pub fn lock_name(row: &Row) -> String {
     label
 }
 
-/// What follows the name of a lock that has store buffers: ` (tso)`, or ` (pso, buffer 2)`.
+/// Returns the suffix that marks a lock as run with store buffers, as in ` (tso)` or ` (pso, buffer 2)`.
 pub fn memory_mark(consistency: Consistency) -> String {
     match (consistency.model().name(), consistency.buffer()) {
         (_, None) => String::new(),
@@ -45,13 +49,13 @@ pub fn memory_mark(consistency: Consistency) -> String {
     }
 }
 
-/// `sequential consistency`, or `sequential consistency or TSO`
+/// Names the memory models of the rows, as in `sequential consistency or TSO`.
 pub fn memory_models_of<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String {
     let models = distinct(rows.into_iter().map(|row| row.consistency().to_string()));
     if models.is_empty() { Consistency::SEQUENTIAL.to_string() } else { models.join(" or ") }
 }
 
-/// Goes with every table and plot of a sweep, since each may be quoted alone.
+/// Says which memory models the figures assume. Every table and plot has this note, since each may be quoted alone.
 pub fn memory_model_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String {
     let (sequential, buffered): (Vec<_>, Vec<_>) =
         distinct(rows.into_iter().map(Row::consistency)).into_iter().partition(Consistency::is_sequential);
@@ -65,7 +69,8 @@ pub fn memory_model_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> String 
     }
 }
 
-/// `Abort rate of jayanti: 0, 0.1.` There is one for each kind of setting, and each set of values that some locks have.
+/// Lists the abort rates, crash rates and mixes of modes that were used, as in `Abort rate of jayanti: 0, 0.1.` Locks
+/// that have the same values share a note.
 pub fn rate_notes(rows: &[&Row]) -> Vec<String> {
     let mut notes = Vec::new();
     for (axis, title, separator) in
@@ -86,7 +91,7 @@ pub fn rate_notes(rows: &[&Row]) -> Vec<String> {
     notes
 }
 
-/// `The adversary itself picks the modes.`
+/// Says which settings the adversary chooses for itself, as in `The adversary itself picks the modes.`
 fn adversary_note(rows: &[&Row]) -> Option<String> {
     let attacked = || rows.iter().filter(|row| !row.run.scheduler.has_workload()).map(|row| &row.passage_kinds);
     let mut picks = Vec::new();
@@ -102,31 +107,32 @@ fn adversary_note(rows: &[&Row]) -> Option<String> {
     (!picks.is_empty()).then(|| format!("The adversary itself picks {}.", picks.join("; ")))
 }
 
-/// `Under timed, a jitter of up to 20 cycles is added to each remote access, CS and NCS.` It is `None` if no row has any.
+/// Says how many cycles of jitter the timed scheduler added. Returns `None` if no row has any jitter.
 pub fn jitter_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<String> {
-    let mut jitters = BTreeSet::from_iter(rows.into_iter().filter_map(Row::jitter));
-    let most = jitters.pop_last().filter(|&most| most > 0)?;
+    let mut jitters = distinct(rows.into_iter().filter_map(Row::jitter));
+    jitters.sort_unstable();
+    let most = jitters.pop().filter(|&most| most > 0)?;
     let others = Vec::from_iter(jitters.iter().map(u32::to_string)).join(", ");
     let amounts = if others.is_empty() { most.to_string() } else { format!("{others} or {most}") };
     let unit = if most == 1 { "cycle" } else { "cycles" };
     Some(format!("Under timed, a jitter of up to {amounts} {unit} is added to each remote access, CS and NCS."))
 }
 
-/// `Some cells share a cache line in ticket-one-line.`
+/// Names the locks in which several cells share a cache line. Returns `None` if there are none.
 pub fn lines_note<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<String> {
     let packed = rows.into_iter().filter(|row| row.layout.shared_lines == Some(true));
     let locks = distinct(packed.map(|row| row.run.lock.as_str()));
     (!locks.is_empty()).then(|| format!("Some cells share a cache line in {}.", locks.join(", ")))
 }
 
-/// For each machine that has nodes, or counts a failed compare-and-swap as remote.
+/// Describes each unusual machine: one that has nodes, or that counts a failed compare-and-swap as remote.
 pub fn machine_notes(rows: &[&Row]) -> Vec<String> {
     let settings = rows.iter().filter_map(|row| Some((&row.run.machine, row.machine_settings()?)));
     let unusual = settings.filter(|(_, settings)| !settings.are_in_version_1());
     distinct(unusual.map(|(machine, settings)| format!("{machine}: {}.", settings.rules().describe())))
 }
 
-/// The groups are in the order of their first rows, and none is empty.
+/// Groups `rows` by `key`. The groups are in the order of their first rows, and none is empty.
 pub fn grouped_by<'a, T, Key: Eq + Hash>(
     rows: impl IntoIterator<Item = &'a T>,
     key: impl Fn(&'a T) -> Key,
@@ -138,7 +144,7 @@ pub fn grouped_by<'a, T, Key: Eq + Hash>(
     groups
 }
 
-/// Those of `axes` that have more than one value among the rows.
+/// Returns the `axes` that take more than one value among the rows.
 pub fn varied_axes(axes: &[Axis], rows: &[&Row]) -> Vec<Axis> {
     let varies = |axis: &Axis| distinct(rows.iter().filter_map(|row| axis.text_of(row))).len() > 1;
     axes.iter().copied().filter(varies).collect()

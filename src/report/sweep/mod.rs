@@ -1,4 +1,4 @@
-//! A finished sweep, and which of its tables a reader is shown.
+//! The report of a finished sweep. This file chooses which tables are printed and which are saved.
 
 pub mod claim_tables;
 pub mod failures;
@@ -14,20 +14,20 @@ use claim_tables::{answers_table, claims_table, properties_table, unmet_claims_t
 use labels::memory_model_note;
 use run_tables::{detailed_table, overview_table, table_by_mode};
 
-/// A longer table is not printed, if its rows can be read elsewhere.
+/// A table with more lines than this is summarised on the terminal, provided that its rows are saved to a file.
 const MOST_LINES: usize = 24;
 
 pub struct SweepReport<'a> {
     pub manifest: &'a Manifest,
     pub results: &'a [RunResult],
-    /// Those of `results`.
+    /// The row of each of `results`, in the same order.
     pub rows: &'a [Row],
     pub assessments: &'a [Assessment],
     pub bounds: &'a ProvedBounds,
 }
 
 impl SweepReport<'_> {
-    /// The claims and what was read off them, if the scenario has any.
+    /// Returns the table of claims and the summary by lock, or nothing if the scenario has no claims.
     pub fn claim_tables(&self) -> Vec<Table> {
         if self.assessments.is_empty() {
             return Vec::new();
@@ -40,7 +40,7 @@ impl SweepReport<'_> {
         tables
     }
 
-    /// The tables to print. A long one gives way to an overview if its rows can be read elsewhere.
+    /// Returns the tables to print. If the rows are saved to a file, an overview replaces a long table.
     pub fn printed_tables(&self, rows_are_saved: bool) -> Vec<Table> {
         let mut figures = detailed_table(self.rows);
         if rows_are_saved && figures.rows.len() > MOST_LINES {
@@ -53,7 +53,8 @@ impl SweepReport<'_> {
         tables
     }
 
-    /// Many claims give way to those that are not met, and then a line for each lock.
+    /// Returns the tables of claims to print. If there are many claims and they are saved, the tables hold only the
+    /// claims that are not met, and a summary line for each lock.
     pub fn printed_claim_tables(&self, rows_are_saved: bool) -> Vec<Table> {
         if !rows_are_saved || self.assessments.len() <= MOST_LINES {
             return self.claim_tables();

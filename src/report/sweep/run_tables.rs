@@ -1,22 +1,20 @@
-//! A sweep's rows as tables, with the machines side by side.
+//! The tables of the figures that a sweep's runs measured, with the machines side by side.
 
 use super::labels::{
-    RECONSTRUCTION_NOTE, grouped_by, is_reconstruction, jitter_note, lines_note, lock_label, memory_model_note,
-    rate_notes, varied_axes,
+    grouped_by, jitter_note, lines_note, lock_label, memory_model_note, rate_notes, reconstruction_note, varied_axes,
 };
 use crate::input::Named;
 use crate::report::table::{Column, Table};
 use crate::report::text::{NO_FIGURE, statistic};
 use crate::results::{Axis, Metric, Row, SchedulerChoice, Status};
 use crate::vocabulary::{distinct, grouped};
-use std::collections::BTreeSet;
 
-/// A line for each lock, scheduler and N, with the seeds combined.
+/// Builds a table with a line for each lock, scheduler, N and workload. Runs that differ only in seed are combined.
 pub fn detailed_table(rows: &[Row]) -> Table {
     DetailedLayout::new(rows).table(rows)
 }
 
-/// As the detailed table, with a line for each mode. `None` if no lock has any.
+/// Builds a table like [`detailed_table`] with a line for each mode. Returns `None` if no lock has modes.
 pub fn table_by_mode(rows: &[Row]) -> Option<Table> {
     let rows: Vec<_> = rows.iter().flat_map(Row::by_mode).collect();
     let layout = DetailedLayout { metrics: vec![Metric::RmrMean, Metric::RmrMax], ..DetailedLayout::new(&rows) };
@@ -24,11 +22,11 @@ pub fn table_by_mode(rows: &[Row]) -> Option<Table> {
         .then(|| Table { title: "RMRs per passage in each mode, as observed".to_owned(), ..layout.table(&rows) })
 }
 
-/// Which columns the detailed table has. One that would say nothing is left out.
+/// The columns of the detailed table. A column that would carry no information is left out.
 struct DetailedLayout<'a> {
     axes: Vec<Axis>,
     machines: Vec<&'a str>,
-    /// Under each machine.
+    /// The metrics that get a column under each machine.
     metrics: Vec<Metric>,
     shows_status: bool,
     has_timed_runs: bool,
@@ -70,7 +68,7 @@ impl<'a> DetailedLayout<'a> {
         }
     }
 
-    /// As when only the adversary ran.
+    /// Whether the most RMRs is the only metric, which happens when only the adversary ran.
     fn shows_only_maxima(&self) -> bool {
         self.metrics == [Metric::RmrMax]
     }
@@ -116,7 +114,7 @@ impl<'a> DetailedLayout<'a> {
         columns
     }
 
-    /// `runs` differ only in their machines and seeds.
+    /// Builds one line of the table from `runs`, which differ only in their machines and seeds.
     fn line(&self, runs: &[&Row]) -> Vec<String> {
         let first = runs[0];
         let mut cells = vec![lock_label(first), first.run.scheduler.name().to_owned(), grouped(first.run.n.into())];
@@ -130,18 +128,18 @@ impl<'a> DetailedLayout<'a> {
             cells.extend(self.metrics.iter().map(|&metric| figure_cell(metric, &runs)));
             if self.shows_status {
                 let otherwise = if runs.is_empty() { NO_FIGURE } else { Status::Ok.name() };
-                cells.push(trouble(&runs).unwrap_or(otherwise.to_owned()));
+                cells.push(failed_statuses(&runs).unwrap_or(otherwise.to_owned()));
             }
         }
         cells
     }
 }
 
-/// A line for each lock: its most expensive passage at a few sizes, and with store buffers its most fences.
+/// Builds a table with a line for each lock: its most RMRs in a passage at a few sizes, and its most fences if any.
 pub fn overview_table(rows: &[Row]) -> Table {
     let machines = machines_of(rows);
     let most_sizes = if machines.len() > 2 { 3 } else { 4 };
-    let sizes = spread_of(rows.iter().map(|row| row.run.n).collect(), most_sizes);
+    let sizes = spread_of(distinct(rows.iter().map(|row| row.run.n)), most_sizes);
 
     let has_fences = rows.iter().any(|row| Metric::FencesMax.of(row).is_some_and(|fences| fences > 0.0));
 
@@ -157,7 +155,7 @@ pub fn overview_table(rows: &[Row]) -> Table {
         }
         for &n in sizes.iter().filter(|_| has_fences) {
             let runs: Vec<_> = runs.iter().copied().filter(|row| row.run.n == n).collect();
-            cells.push(trouble(&runs).unwrap_or_else(|| figure_cell(Metric::FencesMax, &runs)));
+            cells.push(failed_statuses(&runs).unwrap_or_else(|| figure_cell(Metric::FencesMax, &runs)));
         }
         lines.push(cells);
     }
@@ -168,16 +166,16 @@ pub fn overview_table(rows: &[Row]) -> Table {
     Table { title, columns, rows: lines, notes: notes(rows) }
 }
 
-/// What went wrong, in place of a figure that would mislead.
+/// Returns the most RMRs of the runs on `machine` at `n`. If a run failed, its status replaces the misleading figure.
 fn overview_cell(runs: &[&Row], machine: &str, n: u32) -> String {
     let mut runs = on_machine(runs, machine);
     runs.retain(|row| row.run.n == n);
-    trouble(&runs).unwrap_or_else(|| figure_cell(Metric::RmrMax, &runs))
+    failed_statuses(&runs).unwrap_or_else(|| figure_cell(Metric::RmrMax, &runs))
 }
 
-/// At most `count` of the sizes, from the least that has contention to the greatest.
-fn spread_of(sizes: BTreeSet<u32>, count: usize) -> Vec<u32> {
-    let mut sizes = Vec::from_iter(sizes);
+/// Picks at most `count` evenly spaced sizes. If some must be left out, N = 1 goes first, as it has no contention.
+fn spread_of(mut sizes: Vec<u32>, count: usize) -> Vec<u32> {
+    sizes.sort_unstable();
     if sizes.len() <= count {
         return sizes;
     }
@@ -197,8 +195,8 @@ fn figure_cell(metric: Metric, rows: &[&Row]) -> String {
     metric.over(rows).map_or(NO_FIGURE.to_owned(), statistic)
 }
 
-/// What went wrong in any of the rows: `deadlock, budget`.
-fn trouble(rows: &[&Row]) -> Option<String> {
+/// Lists the statuses of the rows that did not end well, as in `deadlock, budget`.
+fn failed_statuses(rows: &[&Row]) -> Option<String> {
     let statuses = rows.iter().map(|row| row.end.status).filter(|&status| status != Status::Ok);
     let names = distinct(statuses.map(Status::name));
     if names.is_empty() { None } else { Some(names.join(", ")) }
@@ -215,8 +213,6 @@ fn notes(rows: &[Row]) -> Vec<String> {
     notes.extend(lines_note(rows));
     notes.extend(jitter_note(rows));
     notes.extend(rate_notes(&Vec::from_iter(rows)));
-    if rows.iter().any(is_reconstruction) {
-        notes.push(RECONSTRUCTION_NOTE.to_owned());
-    }
+    notes.extend(reconstruction_note(rows));
     notes
 }

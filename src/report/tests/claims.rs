@@ -1,4 +1,4 @@
-//! The tables of claims.
+//! Tests the tables of claims.
 
 use super::{assessment, exact_assessment};
 use crate::claims::Judgement::{Met, Missed, NotRefuted, Undecided};

@@ -1,4 +1,4 @@
-//! Histories in a terminal, and the bill of a worst case.
+//! Tests the text of traces, and the breakdown of a worst case by source line.
 
 use crate::crosscheck::{ConfirmedSearch, Questions, Topic};
 use crate::program::Program;

@@ -1,4 +1,4 @@
-//! The report's text, to the character, and the rows and claims that its tests are made from.
+//! Tests the exact text of the reports. This file builds the rows and claims that the tests share.
 
 mod claims;
 mod histories;
@@ -9,7 +9,7 @@ use crate::history::{Evidence, History, Shows, Witness};
 use crate::results::{Cost, Row, RunName, SchedulerChoice};
 use crate::testing::{builtin, machine};
 
-/// A run under `random` that ended well, with ten passages that each cost `rmrs`.
+/// Returns the row of a successful run under `random`, with ten passages that each cost `rmrs`.
 pub fn row(lock: &str, machine: &str, n: u32, rmrs: u64) -> Row {
     let (lock, machine) = (lock.to_owned(), machine.to_owned());
     let mut row =
@@ -25,7 +25,7 @@ pub fn with(mut row: Row, change: impl FnOnce(&mut Row)) -> Row {
     row
 }
 
-/// About `cc`.
+/// Returns a claim about `lock` on the machine `cc`, with the given verdict.
 pub fn assessment(lock: &str, claim: Claim, judgement: Judgement) -> Assessment {
     Assessment {
         expectation: Expectation {
@@ -44,7 +44,7 @@ pub fn assessment(lock: &str, claim: Claim, judgement: Judgement) -> Assessment 
     }
 }
 
-/// A claim about N = 3 that a search has met. Its witness is only a stand-in.
+/// Returns an exact claim about N = 3 that a search has met. Its witness is only a placeholder.
 pub fn exact_assessment(lock: &str, rmrs: u64, passages: Option<u64>) -> Assessment {
     let cost = Cost::Finite(rmrs);
     let evidence = Evidence { shows: Shows::Fault, history: History::default() };

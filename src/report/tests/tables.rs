@@ -1,4 +1,4 @@
-//! Tables in each plain form, the tables of a sweep, and the numbers and commands in them.
+//! Tests terminal and Markdown tables, the tables of a sweep, and the formatting of numbers and commands.
 
 use super::{row, with};
 use crate::report::commands::repeat_command;
