@@ -1,8 +1,8 @@
 //! Splits a request into questions about the graph, answers them in parallel, and joins the answers.
 
 use super::graph::Graph;
+use super::graph::passage_part::PassagePart;
 use super::questions::{Analyst, Answer, Question};
-use super::stretch::Stretch;
 use super::verdict::{Amortized, Limit, Progress, Request, Verdict, Verification, WorstCase};
 use super::watcher::Allowance;
 use crate::history::Evidence;
@@ -30,7 +30,7 @@ pub fn decide(program: &Program, graph: &Graph, request: &Request, result: &mut 
         *verdict = findings.verdict(is_about_it).unwrap_or(Verdict::Undecided);
     }
     [result.exit_steps, result.doorway_steps, result.abort_steps] =
-        [Stretch::Exit, Stretch::Doorway, Stretch::Abort].map(|stretch| findings.most_steps(stretch));
+        [PassagePart::Exit, PassagePart::Doorway, PassagePart::Abort].map(|stretch| findings.most_steps(stretch));
     findings.fill_in_costs(result);
 }
 
@@ -49,9 +49,9 @@ fn open_questions(program: &Program, analyst: &Analyst, request: &Request, resul
     questions.extend(everyone().map(|participant| Question::Overtaking { participant }));
     questions.extend(everyone().map(|participant| Question::Intrusion { participant }));
     questions.extend(in_every_mode().map(|(participant, mode)| Question::Lockout { participant, mode }));
-    for stretch in [Stretch::Doorway, Stretch::Exit, Stretch::Abort]
+    for stretch in [PassagePart::Doorway, PassagePart::Exit, PassagePart::Abort]
         .into_iter()
-        .chain(definition.shared_modes().map(Stretch::Unopposed))
+        .chain(definition.shared_modes().map(PassagePart::Unopposed))
     {
         questions.extend(everyone().map(|participant| Question::Length { participant, stretch }));
     }
@@ -118,7 +118,7 @@ impl Findings {
     }
 
     /// Over all participants, if each has a most.
-    fn most_steps(&self, wanted: Stretch) -> Option<u64> {
+    fn most_steps(&self, wanted: PassagePart) -> Option<u64> {
         let mut most = None;
         for answer in
             self.answers_to(|question| matches!(question, Question::Length { stretch, .. } if stretch == wanted))

@@ -1,58 +1,31 @@
 //! Every history at a small N: the properties, and the exact worst-case RMR.
 //!
 //! 1. [`automaton`] turns the lock into tables, by running each move once for each situation.
-//! 2. [`search`] visits every global [`state`], [`packing`] each into a few words. That decides mutual
-//!    exclusion and invariants, and finds faults. If a variable grows for ever, [`bound`] bounds the passages.
+//! 2. [`explore`] visits every global [`state`], packing each into a few words. That decides mutual
+//!    exclusion and invariants, and finds faults. If a variable grows for ever, it bounds the passages.
 //!    Of states that are symmetric, [`reduction`] picks one to store.
-//! 3. [`link`] joins the states into a [`graph`], whose edges say how they rename. [`pointed`] follows one process
+//! 3. [`build_graph`] joins the states into a [`graph`], whose edges say how they rename. [`graph::fixed_process`] follows one process
 //!    through those renamings.
-//! 4. [`analysis`] asks the other [`questions`] of that graph: [`liveness`], [`histories`], [`worst_case`] and
-//!    [`amortized`].
+//! 4. [`analysis`] asks the other [`questions`] of that graph: [`properties`] and [`cost`].
 //! 5. If the states seem never to end, [`near_start`] looks for violations among the first of them, with no bound.
 
-mod all_caches;
-mod amortized;
 mod analysis;
 mod automaton;
-mod bound;
-mod cell_states;
-mod census;
-mod components;
-mod debts;
-mod expansion;
-mod fairness;
-mod focused;
-mod foresight;
+mod budgeted_search;
+mod cost;
+mod explore;
 mod graph;
-mod grouping;
-mod growth;
-mod heaviest;
-mod histories;
-mod label;
-mod link;
-mod liveness;
 mod near_start;
-mod own_cache;
-mod packing;
-mod paths;
-mod pointed;
-mod product;
+mod properties;
 mod questions;
 mod reduction;
-mod retrace;
-mod search;
 mod state;
-mod store;
-mod stretch;
-mod tracker;
 mod verdict;
-mod walks;
 mod watcher;
-mod worst_case;
 
 pub use automaton::{Automaton, Effect, Start};
-pub use focused::{Budget, glance, most_expensive_histories, private_work};
-pub use label::LabelId;
+pub use budgeted_search::{Budget, glance, most_expensive_histories, private_work};
+pub use graph::label::LabelId;
 pub use reduction::{Reduction, ShiftedCounters, SortOfIndices};
 pub use state::{Numbering, UnpackedState};
 pub use verdict::{
@@ -65,21 +38,23 @@ use crate::lang::SourceLine;
 use crate::program::{Asymmetry, AsymmetryKind, Program};
 use crate::spec::Property;
 use crate::vocabulary::Mode;
-use bound::Explored;
+use explore::build_graph::build_graph;
+use explore::growth;
+use explore::passage_bound::{self, Explored};
+use explore::search::{Goal, Invariants};
 use near_start::NearStart;
-use reduction::Likeness;
-use search::{Goal, Invariants};
+use reduction::Equivalence;
 use watcher::Allowance;
 
 pub fn verify(program: &Program, request: &Request, watcher: &dyn Watcher) -> Verification {
     let goal = goal_of(program, request);
-    let reduces = request.reduces && program.n() <= bound::MOST_PROCESSES;
-    let mut likeness = reduces.then(|| Likeness::of(program, goal.invariants != Invariants::Ignored));
+    let reduces = request.reduces && program.n() <= passage_bound::MOST_PROCESSES;
+    let mut equivalence = reduces.then(|| Equivalence::of(program, goal.invariants != Invariants::Ignored));
     loop {
-        match verify_with(program, request, goal, likeness.as_ref(), watcher) {
+        match verify_with(program, request, goal, equivalence.as_ref(), watcher) {
             Ok(result) => return result,
             Err(line) => {
-                let symmetry = &mut likeness.as_mut().expect("only a renaming troubles an invariant").symmetry;
+                let symmetry = &mut equivalence.as_mut().expect("only a renaming troubles an invariant").symmetry;
                 *symmetry = symmetry.without_sorts(Asymmetry { line, kind: AsymmetryKind::MayFaultInSomeOrder }).into();
             }
         }
@@ -91,13 +66,15 @@ fn verify_with(
     program: &Program,
     request: &Request,
     goal: Goal,
-    likeness: Option<&Likeness>,
+    equivalence: Option<&Equivalence>,
     watcher: &dyn Watcher,
 ) -> Result<Verification, SourceLine> {
     let ranges = program.ranges();
-    let near_start = NearStart::new(program, request, likeness, watcher);
+    let near_start = NearStart::new(program, request, equivalence, watcher);
     let Explored { automaton, mut space, excess } =
-        bound::explore(program, &ranges, likeness, request.passages, goal, watcher, &|| near_start.settles_the_lock())?;
+        passage_bound::explore(program, &ranges, equivalence, request.passages, goal, watcher, &|| {
+            near_start.settles_the_lock()
+        })?;
     let is_broken = space.shows_breakage(goal);
     let mut result = Verification {
         passages: automaton.passage_bound(),
@@ -109,7 +86,8 @@ fn verify_with(
         ..undecided(program, request)
     };
     let growing = result.growth.as_ref().map(|growth| growth.variable.as_str());
-    result.reduction = likeness.map(|likeness| Reduction::of(&likeness.symmetry, result.passages.is_none(), growing));
+    result.reduction =
+        equivalence.map(|equivalence| Reduction::of(&equivalence.symmetry, result.passages.is_none(), growing));
 
     let saw_every_state = !is_broken && space.limit.is_none();
     if saw_every_state && result.passages.is_some() {
@@ -133,7 +111,7 @@ fn verify_with(
     if goal.keeps_states && !is_broken && matches!(space.limit, None | Some(Limit::States)) {
         watcher.hear(Progress::Linking { states: space.state_count });
         let allowance = Allowance { memory: request.max_memory, watcher };
-        match link::link(&automaton, space, allowance) {
+        match build_graph(&automaton, space, allowance) {
             Ok(graph) => analysis::decide(program, &graph, request, &mut result, allowance),
             Err(limit) => result.limit = Some(limit),
         }

@@ -3,8 +3,8 @@
 //! A loop in part of the state graph is a loop in the whole of it. So this search can refute a property, such as deadlock
 //! freedom, though it can prove none.
 
-use super::reduction::Likeness;
-use super::search::Goal;
+use super::explore::search::Goal;
+use super::reduction::Equivalence;
 use super::{Passages, Request, Verdict, Verification, Watcher, goal_of, verify_with};
 use crate::program::Program;
 use crate::spec::Property;
@@ -17,7 +17,7 @@ const STATES_PER_PROCESS: u64 = 5_000;
 pub struct NearStart<'a> {
     program: &'a Program,
     request: &'a Request,
-    likeness: Option<&'a Likeness>,
+    equivalence: Option<&'a Equivalence>,
     watcher: &'a dyn Watcher,
     result: OnceLock<Option<Verification>>,
 }
@@ -26,10 +26,10 @@ impl<'a> NearStart<'a> {
     pub fn new(
         program: &'a Program,
         request: &'a Request,
-        likeness: Option<&'a Likeness>,
+        equivalence: Option<&'a Equivalence>,
         watcher: &'a dyn Watcher,
     ) -> NearStart<'a> {
-        NearStart { program, request, likeness, watcher, result: OnceLock::new() }
+        NearStart { program, request, equivalence, watcher, result: OnceLock::new() }
     }
 
     /// Whether it finds a deadlock, a violation of a claim, or violations of all that was asked.
@@ -68,7 +68,7 @@ impl<'a> NearStart<'a> {
         };
         let max_states = STATES_PER_PROCESS * u64::from(self.program.n());
         let goal = Goal { max_states, ..goal_of(self.program, &request) };
-        goal.keeps_states.then(|| verify_with(self.program, &request, goal, self.likeness, self.watcher).ok())?
+        goal.keeps_states.then(|| verify_with(self.program, &request, goal, self.equivalence, self.watcher).ok())?
     }
 }
 

@@ -1,13 +1,14 @@
 //! The questions that are asked of a graph, and which analysis answers each.
 
+use super::cost::own_cache::OwnCache;
+use super::cost::{amortized, shortcuts, worst_case};
 use super::graph::Graph;
-use super::heaviest::{Heaviest, heaviest};
-use super::own_cache::OwnCache;
-use super::pointed::pointed;
-use super::stretch::Stretch;
+use super::graph::fixed_process::with_fixed_process;
+use super::graph::heaviest_path::{Heaviest, heaviest};
+use super::graph::passage_part::PassagePart;
+use super::properties::{liveness, safety};
 use super::verdict::{Amortized, Limit, Request, WorstCase};
 use super::watcher::Allowance;
-use super::{amortized, foresight, histories, liveness, worst_case};
 use crate::history::{Evidence, Shows};
 use crate::program::Program;
 use crate::spec::Property;
@@ -46,7 +47,7 @@ pub enum Question {
     /// In steps.
     Length {
         participant: usize,
-        stretch: Stretch,
+        stretch: PassagePart,
     },
 }
 
@@ -61,11 +62,11 @@ impl Question {
             Question::Deadlock => Some(Property::DeadlockFreedom),
             Question::Lockout { .. } => Some(Property::LockoutFreedom),
             Question::Length { stretch, .. } => match stretch {
-                Stretch::Passage(_) => None,
-                Stretch::Doorway => Some(Property::Fcfs),
-                Stretch::Exit => Some(Property::BoundedExit),
-                Stretch::Abort => Some(Property::BoundedAbort),
-                Stretch::Unopposed(_) => Some(Property::ConcurrentEntering),
+                PassagePart::Passage(_) => None,
+                PassagePart::Doorway => Some(Property::Fcfs),
+                PassagePart::Exit => Some(Property::BoundedExit),
+                PassagePart::Abort => Some(Property::BoundedAbort),
+                PassagePart::Unopposed(_) => Some(Property::ConcurrentEntering),
             },
         }
     }
@@ -126,7 +127,8 @@ impl<'a> Analyst<'a> {
             matches!(question, Question::Linearizability | Question::Deadlock | Question::Amortized { .. })
         };
         if !self.interchangeable.is_empty() && !questions.iter().all(is_about_everyone) {
-            self.pointed = Some(pointed(self.graph, &self.interchangeable, allowance.less(self.graph.bytes())));
+            self.pointed =
+                Some(with_fixed_process(self.graph, &self.interchangeable, allowance.less(self.graph.bytes())));
         }
         self.graph.bytes() + self.pointed.iter().flatten().map(Graph::bytes).sum::<u64>()
     }
@@ -154,14 +156,14 @@ impl<'a> Analyst<'a> {
                 return amortized::amortized(self.graph, rules, placement, allowance).map(Answer::Amortized);
             }
             Question::Intrusion { participant } => {
-                histories::intrusion(self.following(participant)?, participant, allowance)?
+                safety::intrusion(self.following(participant)?, participant, allowance)?
             }
             Question::Fences { participant } => {
                 return worst_case::most_fences(self.following(participant)?, participant, allowance).map(Answer::of);
             }
-            Question::Linearizability => histories::not_linearizable(self.graph, self.program.n(), allowance)?,
+            Question::Linearizability => safety::not_linearizable(self.graph, self.program.n(), allowance)?,
             Question::Overtaking { participant } => {
-                histories::overtaking(self.following(participant)?, participant, allowance)?
+                safety::overtaking(self.following(participant)?, participant, allowance)?
             }
             Question::Deadlock => liveness::deadlock(self.graph, allowance)?,
             Question::Lockout { participant, mode } => {
@@ -185,7 +187,7 @@ impl<'a> Analyst<'a> {
         let cache = cache_of(participant);
         let is_plain = graph.renamings.is_none() && !graph.has_buffers && mode.is_none();
         if self.request.reduces && is_plain && !cache.has_fixed_prices(graph) {
-            let loop_of = |owner| foresight::paying_loop(graph, owner, &cache_of(owner), allowance).transpose();
+            let loop_of = |owner| shortcuts::paying_loop(graph, owner, &cache_of(owner), allowance).transpose();
             let known = &self.paying_loops[machine];
             if known.get().is_none() {
                 let found = self.subjects().find_map(loop_of).transpose()?;
@@ -194,26 +196,26 @@ impl<'a> Analyst<'a> {
             if let Some(Some(endless)) = known.get() {
                 return Ok(endless.clone());
             }
-            if let Some(found) = foresight::from_a_cold_start(graph, participant, &cache, allowance)? {
+            if let Some(found) = shortcuts::from_empty_cache(graph, participant, &cache, allowance)? {
                 return Ok(found);
             }
         }
         worst_case::of_participant(graph, participant, mode, &cache, allowance)
     }
 
-    fn most_steps(&self, participant: usize, stretch: Stretch, allowance: Allowance) -> Result<Answer, Limit> {
+    fn most_steps(&self, participant: usize, stretch: PassagePart, allowance: Allowance) -> Result<Answer, Limit> {
         let graph = self.following(participant)?;
         let process = graph.processes[participant];
         let endless = |process| match stretch {
-            Stretch::Doorway => Shows::EndlessDoorway { process },
-            Stretch::Exit => Shows::EndlessExit { process },
-            Stretch::Abort => Shows::EndlessAbort { process },
-            Stretch::Unopposed(_) => Shows::EndlessEntry { process },
-            Stretch::Passage(_) => unreachable!("no property bounds the steps of a whole passage"),
+            PassagePart::Doorway => Shows::EndlessDoorway { process },
+            PassagePart::Exit => Shows::EndlessExit { process },
+            PassagePart::Abort => Shows::EndlessAbort { process },
+            PassagePart::Unopposed(_) => Shows::EndlessEntry { process },
+            PassagePart::Passage(_) => unreachable!("no property bounds the steps of a whole passage"),
         };
         let answer = |heaviest| match heaviest {
             Heaviest::Bounded(most, _) => Ok(Answer::MostSteps(most)),
-            Heaviest::Unbounded(route) => graph.evidence_about(participant, &route, endless).map(Answer::Violation),
+            Heaviest::Unbounded(lasso) => graph.evidence_about(participant, &lasso, endless).map(Answer::Violation),
         };
         // A loop of nothing but choices or fences takes no step, and yet the process never gets through it.
         if self.program.definition.has_choices() || graph.has_buffers {

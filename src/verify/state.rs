@@ -2,7 +2,7 @@
 //!
 //! Each process's distinct local states are numbered as the search meets them, and so are each cell's
 //! distinct values. A global state then has one *field* for each participant, and one for each cell that
-//! has been accessed so far. A search keeps states [packed](super::packing) into a few words.
+//! has been accessed so far. A search keeps states [packed](super::explore::packing) into a few words.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;

@@ -2,7 +2,7 @@
 //! and changes at most one cell: a flush does, and a step that stays in the buffer does not.
 
 use super::{Automaton, Effect, LocalState, Situation, Transition};
-use crate::verify::label::{Label, LabelledStep};
+use crate::verify::graph::label::{Label, LabelledStep};
 use crate::verify::state::GlobalState;
 use crate::vocabulary::AccessKind;
 

@@ -1,10 +1,10 @@
 //! Runs a move for the first time, in one situation, and numbers the local state, the value and the label that come of it.
 
+use super::cell_states::CellState;
+use super::value_counts::Variable;
 use super::{Automaton, Effect, LocalState, MoveId, MoveTable, Outlook, Situation, Transition};
 use crate::program::{Course, Pending, Setup};
-use crate::verify::cell_states::CellState;
-use crate::verify::census::Variable;
-use crate::verify::label::{Label, LabelId, LabelledStep, Posture};
+use crate::verify::graph::label::{Label, LabelId, LabelledStep, ProcessStatus};
 use crate::verify::state::{Field, Ordinal};
 use crate::vocabulary::{AccessKind, Action, CellId, Section};
 
@@ -18,10 +18,10 @@ impl Automaton<'_> {
         }
     }
 
-    pub(super) fn run(&mut self, situation @ Situation { move_id, posture, local, value }: Situation) -> Transition {
+    pub(super) fn run(&mut self, situation @ Situation { move_id, status, local, value }: Situation) -> Transition {
         let MoveTable { participant, made, .. } = self.tables[move_id.0];
         let mut state = self.locals[participant][local as usize].clone();
-        let (mut label, section) = (Label::staying(made, posture), posture.section);
+        let (mut label, section) = (Label::staying(made, status), status.section);
         let unchanged = |label, effect| Transition { local, value, label, effect };
         let is_offered = self.is_available(&state, made.action) || self.may_disrupt(&state, made.action, value);
         if !is_offered || self.instructions() >= self.max_instructions {
@@ -111,7 +111,7 @@ impl Automaton<'_> {
         let ordinal = self.cells[position].number(state);
         self.tell_reducer(self.first_cell_field() + position, ordinal);
         if !self.program.is_atomic_queue(cell) {
-            self.census.note_variety(Variable::Shared(cell), self.cells[position].distinct_values());
+            self.value_counts.note_variety(Variable::Shared(cell), self.cells[position].distinct_values());
         }
         ordinal
     }
@@ -122,10 +122,10 @@ impl Automaton<'_> {
             return ordinal as Ordinal;
         }
         for slot in self.program.live_slots(state.pending) {
-            self.census.note_private_value(state.pending, slot, state.frame[slot]);
+            self.value_counts.note_private_value(state.pending, slot, state.frame[slot]);
         }
         self.met_full_buffer |= self.program.course(state.pending, &state.buffer) == Course::WaitsForRoom;
-        let posture = Posture {
+        let status = ProcessStatus {
             section: state.pending.section,
             buffered: state.buffer.0.len() as u8,
             intent: self.program.intent(&state.frame),
@@ -135,7 +135,7 @@ impl Automaton<'_> {
                 Some(cell) => self.field_of(cell),
                 None => self.crash_field(),
             };
-            self.tables[id.0].outlooks.push(Outlook { field: field as u32, posture });
+            self.tables[id.0].outlooks.push(Outlook { field: field as u32, status });
         }
         let ordinal = self.locals[participant].insert_full(state).0 as Ordinal;
         self.tell_reducer(participant, ordinal);

@@ -11,25 +11,27 @@
 //! Nor is it with store buffers, where the step may have to wait, or if a signal, a crash or an abort may come in between.
 
 mod buffered;
-mod disrupted;
-mod images;
-mod learned;
+mod cell_states;
+mod disruptions;
 mod learning;
+mod statistics;
+mod symmetry;
+pub mod value_counts;
 
-pub use learned::Decoded;
+pub use statistics::Decoded;
 
-use super::cell_states::{CellState, CellStates, LearningHost};
-use super::census::Census;
-use super::label::{Label, LabelId, Posture};
-use super::reduction::{Likeness, Reducer};
+use super::graph::label::{Label, LabelId, ProcessStatus};
+use super::reduction::{Equivalence, Reducer};
 use super::state::{Field, GlobalState, Numbering, Ordinal, UnpackedState};
 use crate::program::{Links, LiveElements, Pending, Program, StoreBuffer};
 use crate::rng::SeededRng;
 use crate::spec::Conflicts;
 use crate::vocabulary::{CellId, Move, ProcessId, Word};
-use disrupted::LinksSinceCrash;
+use cell_states::{CellState, CellStates, LearningHost};
+use disruptions::LinksSinceCrash;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use value_counts::ValueCounts;
 
 /// Where a search starts: some processes, all in the NCS, and the memory. These processes are its
 /// *participants*, numbered from 0 in this order. The others never move.
@@ -65,7 +67,7 @@ pub struct MoveId(pub usize);
 pub struct Situation {
     pub move_id: MoveId,
     /// The mover's.
-    pub posture: Posture,
+    pub status: ProcessStatus,
     local: Ordinal,
     value: Ordinal,
 }
@@ -113,7 +115,7 @@ struct MoveTable {
 struct Outlook {
     /// The field that it reads.
     field: u32,
-    posture: Posture,
+    status: ProcessStatus,
 }
 
 pub struct Automaton<'a> {
@@ -132,7 +134,7 @@ pub struct Automaton<'a> {
     cells: IndexMap<CellId, CellStates, FxBuildHasher>,
     pub labels: Numbering<Label>,
     host: LearningHost,
-    pub census: Census<'a>,
+    pub value_counts: ValueCounts<'a>,
     /// `None` if no symmetry is used.
     pub reducer: Option<Reducer>,
     /// By participant. If it is empty, every element of a private array is taken to matter.
@@ -151,16 +153,16 @@ impl<'a> Automaton<'a> {
         Automaton::starting_at(program, start, passage_bound, None)
     }
 
-    /// Of all the processes, from the initial state. States that are alike by `likeness` are taken as one.
-    pub fn of_everyone(program: &'a Program, passage_bound: Option<u64>, likeness: Option<&'a Likeness>) -> Self {
-        Automaton::starting_at(program, Start::initial(program), passage_bound, likeness)
+    /// Of all the processes, from the initial state. States that are alike by `equivalence` are taken as one.
+    pub fn of_everyone(program: &'a Program, passage_bound: Option<u64>, equivalence: Option<&'a Equivalence>) -> Self {
+        Automaton::starting_at(program, Start::initial(program), passage_bound, equivalence)
     }
 
     fn starting_at(
         program: &'a Program,
         start: Start<'a>,
         passage_bound: Option<u64>,
-        likeness: Option<&'a Likeness>,
+        equivalence: Option<&'a Equivalence>,
     ) -> Self {
         let processes: Vec<_> = start.frames.iter().map(|&(process, _)| process).collect();
         let actions = program.actions();
@@ -186,15 +188,15 @@ impl<'a> Automaton<'a> {
             cells: IndexMap::default(),
             labels: Numbering::default(),
             host: LearningHost::new(program.n()),
-            census: Census::new(program, None),
+            value_counts: ValueCounts::new(program, None),
             reducer: None,
-            live_elements: likeness.map_or(&[], |likeness| &likeness.live_elements),
+            live_elements: equivalence.map_or(&[], |equivalence| &equivalence.live_elements),
             met_endless_loop: false,
             met_full_buffer: false,
             max_instructions: u64::MAX,
         };
-        if let Some(likeness) = likeness {
-            automaton.prepare_reducer(&likeness.symmetry);
+        if let Some(equivalence) = equivalence {
+            automaton.prepare_reducer(&equivalence.symmetry);
         }
         for (participant, (_, frame)) in start.frames.into_iter().enumerate() {
             automaton.number_local(
@@ -246,14 +248,14 @@ impl<'a> Automaton<'a> {
     pub fn advance(&self, state: &mut impl GlobalState, move_id: MoveId) -> (Situation, Option<Transition>) {
         let table = &self.tables[move_id.0];
         let local = state.get(table.participant);
-        let Outlook { field, posture } = table.outlooks[local as usize];
+        let Outlook { field, status } = table.outlooks[local as usize];
         let value = state.get(field as Field);
         let transition = table.transitions.get(&(local, value)).copied();
         if let Some(transition) = transition {
             state.change(table.participant, local, transition.local);
             state.change(field as Field, value, transition.value);
         }
-        (Situation { move_id, posture, local, value }, transition)
+        (Situation { move_id, status, local, value }, transition)
     }
 
     /// Makes one of the moves that `participant` has, learning it first if need be. Also says whether

@@ -1,22 +1,20 @@
 //! Takes a global state to the one that a search stores for it, and for all that are [symmetric](Symmetry) to it.
 //!
 //! First each group of counters is shifted back, and then the elements of each sort are put in order by
-//! [`ranking`]. If two symmetric states come out differently, that costs a state and nothing else: whoever
+//! [`canonical_order`]. If two symmetric states come out differently, that costs a state and nothing else: whoever
 //! follows a transition is told which renaming was made, and [`naming`] undoes them all for a witness.
 //!
 //! Like the moves of the automaton, what a shift or a renaming does to a field is worked out once and then looked up.
 
-mod naming;
-mod ranking;
+mod canonical_order;
 mod summary;
 
-pub use naming::Naming;
 pub use summary::{Reduction, ShiftedCounters, SortOfIndices};
 
 use super::state::{Field, GlobalState, Numbering, Ordinal};
 use crate::program::{Element, LiveElements, Program, Renaming, Shift, Symmetry};
 use crate::vocabulary::{ProcessId, Word};
-use ranking::{Ranking, Role};
+use canonical_order::{Ranking, Role};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -25,20 +23,20 @@ use std::sync::Arc;
 const MOST_AFFECTED_CELLS: usize = 2048;
 
 /// All that the text of a lock shows about which of its states are alike.
-pub struct Likeness {
+pub struct Equivalence {
     pub symmetry: Arc<Symmetry>,
     /// By process.
     pub live_elements: Vec<LiveElements>,
 }
 
-impl Likeness {
-    pub fn of(program: &Program, keeps_invariants: bool) -> Likeness {
+impl Equivalence {
+    pub fn of(program: &Program, keeps_invariants: bool) -> Equivalence {
         let symmetry = Some(program.symmetry(keeps_invariants))
             .filter(|symmetry| program.cells_affected_by(symmetry).nth(MOST_AFFECTED_CELLS).is_none());
         let symmetry = symmetry.unwrap_or_default();
         let live_elements =
             (0..program.n()).into_par_iter().map(|p| program.live_elements(ProcessId(p), &symmetry)).collect();
-        Likeness { symmetry: Arc::new(symmetry), live_elements }
+        Equivalence { symmetry: Arc::new(symmetry), live_elements }
     }
 }
 

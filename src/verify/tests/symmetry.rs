@@ -1,11 +1,5 @@
 //! A search with symmetry against one without: every verdict and figure must be the same, and every witness must replay.
 
-use super::super::automaton::Automaton;
-use super::super::components::Components;
-use super::super::graph::Graph;
-use super::super::reduction::Likeness;
-use super::super::watcher::Allowance;
-use super::super::{goal_of, link, search};
 use crate::history::Evidence;
 use crate::input::Named;
 use crate::machine::Machine;
@@ -14,6 +8,13 @@ use crate::sim::replay;
 use crate::spec::Property;
 use crate::testing::generated::{Options, Size, any_lock, any_queue, special_lock, symmetric_lock};
 use crate::testing::{Shown, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
+use crate::verify::automaton::Automaton;
+use crate::verify::explore::{build_graph::build_graph, search};
+use crate::verify::goal_of;
+use crate::verify::graph::Graph;
+use crate::verify::graph::components::Components;
+use crate::verify::reduction::Equivalence;
+use crate::verify::watcher::Allowance;
 use crate::verify::{Amortized, Limit, Passages, Request, Unwatched, Verdict, Verification, WorstCase, verify};
 use crate::vocabulary::distinct;
 use proptest::prelude::*;
@@ -321,11 +322,11 @@ fn a_lockout_whose_loop_moves_the_counters_on_is_found() {
 }
 
 fn graph_of(program: &Program) -> Graph {
-    let likeness = Likeness::of(program, false);
-    let mut automaton = Automaton::of_everyone(program, None, Some(&likeness));
+    let equivalence = Equivalence::of(program, false);
+    let mut automaton = Automaton::of_everyone(program, None, Some(&equivalence));
     let goal = goal_of(program, &request(&[], Passages::Unlimited, u64::MAX, true));
     let space = search::search(&mut automaton, goal, &Unwatched);
-    link::link(&automaton, space, Allowance { memory: u64::MAX, watcher: &Unwatched }).unwrap()
+    build_graph(&automaton, space, Allowance { memory: u64::MAX, watcher: &Unwatched }).unwrap()
 }
 
 #[test]

@@ -7,6 +7,7 @@
 //! | [`histories`], [`linearizable`] | every history of a queue's operations, and whether one is linearizable |
 //! | [`locks`], [`queues`], [`invariants`] | the comparisons |
 
+mod disruptions;
 mod graph;
 mod histories;
 mod invariants;
@@ -14,5 +15,4 @@ mod linearizable;
 mod locks;
 mod properties;
 mod queues;
-mod special;
 mod state;

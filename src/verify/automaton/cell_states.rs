@@ -1,0 +1,114 @@
+//! The states that a search has seen a cell in, and the shared state that it folds into cells.
+//!
+//! A move reads and changes one field besides its process's own. So a cell's field stands for its value
+//! together with the links to it, and that of the atomic MutexQueue's cell for the whole queue.
+
+use crate::program::{Host, Links};
+use crate::spec::{MutexQueue, QueueOp};
+use crate::verify::state::{Numbering, Ordinal};
+use crate::vocabulary::{CellId, ProcessId, Word};
+use std::collections::BTreeSet;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct CellState {
+    pub value: Word,
+    pub linked: BTreeSet<ProcessId>,
+}
+
+pub struct CellStates {
+    states: Numbering<CellState>,
+    distinct_values: usize,
+}
+
+impl CellStates {
+    pub fn new(initial: CellState) -> CellStates {
+        CellStates { states: Numbering::from_iter([initial]), distinct_values: 1 }
+    }
+
+    pub fn get(&self, ordinal: Ordinal) -> &CellState {
+        &self.states[ordinal as usize]
+    }
+
+    pub fn number(&mut self, state: CellState) -> Ordinal {
+        // A store breaks every link, so each value is seen with none.
+        let has_no_link = state.linked.is_empty();
+        let (ordinal, is_new) = self.states.insert_full(state);
+        self.distinct_values += usize::from(is_new && has_no_link);
+        ordinal as Ordinal
+    }
+
+    pub fn count(&self) -> usize {
+        self.states.len()
+    }
+
+    pub fn distinct_values(&self) -> usize {
+        self.distinct_values
+    }
+}
+
+/// Hosts the one move that is being learned.
+pub struct LearningHost {
+    /// The atomic MutexQueue's cell holds the number of its state.
+    queues: Numbering<MutexQueue>,
+    links: Links,
+    pub returns: Vec<(QueueOp, Word)>,
+    /// The private instructions that have been run so far.
+    pub instructions: u64,
+}
+
+impl LearningHost {
+    pub fn new(n: u32) -> LearningHost {
+        LearningHost {
+            queues: Numbering::from_iter([MutexQueue::new(n)]),
+            links: Links::default(),
+            returns: Vec::new(),
+            instructions: 0,
+        }
+    }
+
+    /// Takes in the links of a cell that is about to be accessed, and gives its value.
+    pub fn open(&mut self, cell: CellId, state: &CellState) -> Word {
+        state.linked.iter().for_each(|&p| self.links.add(p, cell));
+        state.value
+    }
+
+    /// The state of the cell after the access, which left `value` in it.
+    pub fn close(&mut self, cell: CellId, value: Word) -> CellState {
+        CellState { value, linked: self.links.break_all(cell) }
+    }
+
+    /// The atomic queue, when its cell holds `number`.
+    pub fn queue(&self, number: Word) -> &MutexQueue {
+        &self.queues[number as usize]
+    }
+
+    pub fn number_queue(&mut self, queue: MutexQueue) -> Word {
+        self.queues.insert_full(queue).0 as Word
+    }
+
+    pub fn queue_state_count(&self) -> usize {
+        self.queues.len()
+    }
+}
+
+impl Host for LearningHost {
+    fn links(&mut self) -> &mut Links {
+        &mut self.links
+    }
+
+    fn apply(&mut self, p: ProcessId, op: QueueOp, cell: &mut Word) -> Option<Word> {
+        let mut queue = self.queue(*cell).clone();
+        let response = queue.apply(p, op);
+        *cell = self.number_queue(queue);
+        response
+    }
+
+    fn returned(&mut self, op: QueueOp, value: Word) {
+        self.returns.push((op, value));
+    }
+
+    #[inline]
+    fn count_instruction(&mut self) {
+        self.instructions += 1;
+    }
+}

@@ -1,0 +1,115 @@
+//! Packs a global state into as few words as its fields need.
+
+use crate::verify::automaton::Automaton;
+use crate::verify::state::{Field, GlobalState, Ordinal};
+use std::collections::BTreeMap;
+
+/// The widths that the search is compiled for.
+const KEY_WIDTHS: [usize; 5] = [1, 2, 4, 8, 32];
+
+pub type Key<const W: usize> = [u64; W];
+
+/// Calls `$function::<W>(...)` with `W` equal to `$words`, which is one of `KEY_WIDTHS`.
+macro_rules! with_key_width {
+    ($words:expr, $function:ident($($argument:expr),*)) => {
+        match $words {
+            1 => $function::<1>($($argument),*),
+            2 => $function::<2>($($argument),*),
+            4 => $function::<4>($($argument),*),
+            8 => $function::<8>($($argument),*),
+            _ => $function::<32>($($argument),*),
+        }
+    };
+}
+pub(super) use with_key_width;
+
+/// Where a field lies in a key.
+#[derive(Clone, Copy, Default)]
+struct Bits {
+    word: u32,
+    shift: u32,
+    mask: u32,
+}
+
+pub struct PackedState<'a, const W: usize> {
+    pub packing: &'a Packing,
+    pub key: Key<W>,
+}
+
+// `% W` changes nothing, but lets the compiler drop the check of the index.
+impl<const W: usize> GlobalState for PackedState<'_, W> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn get(&self, field: Field) -> Ordinal {
+        let bits = self.packing.fields[field];
+        (self.key[bits.word as usize % W] >> bits.shift) as u32 & bits.mask
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn change(&mut self, field: Field, old: Ordinal, new: Ordinal) {
+        let bits = self.packing.fields[field];
+        self.key[bits.word as usize % W] ^= u64::from(old ^ new) << bits.shift;
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Packing {
+    /// One of `KEY_WIDTHS`.
+    pub words: usize,
+    fields: Vec<Bits>,
+}
+
+impl Packing {
+    /// `None` if a state does not fit the widest key.
+    pub fn new(automaton: &Automaton) -> Option<Packing> {
+        const MOST_SPARE_BITS: u32 = 3;
+        let sizes = automaton.field_sizes();
+        let needed: Vec<u32> = sizes.iter().map(|size| size.ordinals.next_power_of_two().ilog2()).collect();
+        let words = KEY_WIDTHS.into_iter().find(|&words| Self::place(&needed, words).is_some())?;
+        let mut families = BTreeMap::<_, Vec<Field>>::new();
+        for (field, size) in sizes.iter().enumerate() {
+            families.entry(size.family).or_default().push(field);
+        }
+
+        // A field that outgrows its bits restarts the search, so spare bits go where that is likeliest.
+        // First each family is made as wide as its widest field, and then each gets a bit more in turn.
+        let mut widths = needed.clone();
+        for spare in 0..=MOST_SPARE_BITS {
+            for family in families.values() {
+                let widest = family.iter().map(|&field| needed[field]).max().unwrap_or(0);
+                let mut wider = widths.clone();
+                for &field in family {
+                    wider[field] = (widest + spare).min(Ordinal::BITS - 1);
+                }
+                if Self::place(&wider, words).is_some() {
+                    widths = wider;
+                }
+            }
+        }
+        Self::place(&widths, words)
+    }
+
+    /// Puts each field into the first word that has room for it.
+    fn place(widths: &[u32], words: usize) -> Option<Packing> {
+        let mut used = vec![0; words];
+        let mut fields = Vec::new();
+        for &width in widths {
+            let word = used.iter().position(|used| used + width <= u64::BITS)?;
+            // A field of no bits may come after a full word.
+            fields.push(Bits { word: word as u32, shift: used[word] % u64::BITS, mask: (1 << width) - 1 });
+            used[word] += width;
+        }
+        Some(Packing { words, fields })
+    }
+
+    pub fn field_count(&self) -> usize {
+        self.fields.len()
+    }
+
+    /// Says whether every ordinal that the automaton now has still fits. A new field with only its
+    /// initial value needs no bits.
+    pub fn accommodate(&mut self, automaton: &Automaton) -> bool {
+        self.fields.resize(automaton.field_count(), Bits::default());
+        let sizes = automaton.field_sizes();
+        sizes.iter().zip(&self.fields).all(|(size, bits)| size.ordinals as u64 <= u64::from(bits.mask) + 1)
+    }
+}

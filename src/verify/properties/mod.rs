@@ -1,0 +1,5 @@
+//! Checks the properties that need the state graph.
+
+pub mod fairness;
+pub mod liveness;
+pub mod safety;
