@@ -1,10 +1,10 @@
-//! Tells when a process that is being run by itself can get no further.
+//! Detects that a process is blocked: while it runs by itself, it can get no further.
 
 use crate::sim::{LoopDetector, World};
 use crate::vocabulary::{CellId, ProcessId};
 
-/// A process that counts its spins never comes back to a state. It is taken to be blocked after this
-/// many steps that change nothing and touch no cell but the few that it has just touched.
+/// A process that counts its spins never returns to the same state. It is taken to be blocked after this many steps
+/// that change no value and access only cells that it has accessed recently.
 const MOST_IDLE_STEPS: u32 = 32;
 const RECENT_CELLS: usize = 4;
 
@@ -16,7 +16,7 @@ pub struct BlockDetector {
 }
 
 impl BlockDetector {
-    /// To be asked before each move of `p`.
+    /// Says whether `p` is blocked. The caller must ask this once before each move of `p`.
     pub fn is_blocked(&mut self, world: &World, p: ProcessId) -> bool {
         self.states.has_returned(world, p) || self.idle_steps >= MOST_IDLE_STEPS
     }

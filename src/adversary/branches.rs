@@ -1,5 +1,5 @@
-//! Which mode and which branch of each `either` a script takes, and where it signals: always the same for the victim, and
-//! the same for all its rivals.
+//! Fixes the choices of a schedule: the mode of a passage, the branch of each `either`, and where a process is
+//! signalled to abort. The victim has one set of choices, and all its rivals share another.
 
 use crate::lang::code::Pc;
 use crate::program::Program;
@@ -20,14 +20,14 @@ impl Role {
     }
 }
 
-/// From the number of branches of an `either`, the one to take.
+/// A function that is given the number of branches of an `either`, and returns the branch to take.
 type BranchRule = fn(u8) -> u8;
 
-/// Where it says nothing, the first branch or mode is taken.
+/// The choices of each role at each instruction. Where none is recorded, the first branch or mode is taken.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Branches {
     picks: BTreeMap<(Role, Pc), u8>,
-    /// A process is signalled as soon as it comes to one of these.
+    /// A process is signalled to abort as soon as it comes to one of these instructions.
     signals: BTreeSet<(Role, Pc)>,
 }
 
@@ -52,13 +52,13 @@ impl Branches {
         Vec::from(rules.map(|(victim, rival)| Branches::everywhere(program, victim, rival)))
     }
 
-    /// Each role follows one rule at every `either`.
+    /// Returns the choices in which each role follows one rule at every `either`.
     fn everywhere(program: &Program, victim: BranchRule, rival: BranchRule) -> Branches {
         let both = |(pc, count)| [((Role::Victim, pc), victim(count)), ((Role::Rival, pc), rival(count))];
         Branches { picks: program.choices().flat_map(both).collect(), signals: BTreeSet::new() }
     }
 
-    /// Whether there is anything to decide.
+    /// Says whether the program has any choice to make or signal to place.
     pub fn matter_to(program: &Program) -> bool {
         program.choices().next().is_some() || program.disruptions.signals
     }
@@ -77,7 +77,7 @@ impl Branches {
         }
     }
 
-    /// From now on, `role` does at `pc` what it has just done there.
+    /// Records `action` as what `role` does at `pc` from now on.
     pub fn imitate(&mut self, role: Role, pc: Pc, action: Action) {
         match action {
             Action::Branch(pick) | Action::Begin(Mode(pick)) => {

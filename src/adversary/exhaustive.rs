@@ -51,12 +51,13 @@ impl Searches<'_> {
         Some(())
     }
 
-    /// `verify` finds that out by a random walk before it searches, so the search itself needs no states.
+    /// Says whether some variable grows for ever. `verify` finds that out by a random walk, so this search may store no
+    /// states.
     fn has_a_growing_variable(&self) -> bool {
         self.verify(Passages::Automatic, 0).growth.is_some()
     }
 
-    /// Returns the number of states, or `None` if no search with more passages is worth making.
+    /// Makes one search, and returns its number of states, or `None` if no search with more passages is worth making.
     fn run(&mut self, passages: Passages) -> Option<u64> {
         let result = self.verify(passages, self.most_states);
         let violations = result.properties.values().filter_map(|verdict| verdict.evidence());

@@ -5,7 +5,7 @@ use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Attempt, Bound, prove};
 
 pub struct ProvedBound {
-    /// This is `None` if `prove` finds no bound.
+    /// The proved bound, or `None` if `prove` finds none.
     bound: Option<Bound>,
     n: u32,
 }

@@ -2,8 +2,8 @@
 
 use crate::adversary::blocking::BlockDetector;
 use crate::adversary::branches::{Branches, Role};
-use crate::adversary::play::WORDS_COPIED_IN_A_MOVE;
-use crate::adversary::script::{Reach, Victim};
+use crate::adversary::scripts::interpreter::WORDS_COPIED_IN_A_MOVE;
+use crate::adversary::scripts::script::{Reach, Victim};
 use crate::sim::World;
 use crate::vocabulary::{Move, ProcessId, Section};
 use std::cell::Cell;
@@ -66,7 +66,8 @@ pub enum Stop {
     Finished,
 }
 
-/// A method that returns an `Option` returns `None` if a move faults, the budget is spent, or the processes are stuck.
+/// A history that is being built. A method that returns an `Option` returns `None` if a move faults, the budget is
+/// spent, or the processes are stuck.
 pub struct Execution<'a> {
     pub world: World<'a>,
     /// The moves that have been made since this execution was created or forked.
@@ -99,7 +100,7 @@ impl<'a> Execution<'a> {
         ProcessId::all(self.world.program.n()).filter(move |&p| p != victim)
     }
 
-    /// Returns `None` if there are too few processes.
+    /// Returns the helper with this index, or `None` if there are too few processes.
     pub fn helper(&self, index: usize) -> Option<ProcessId> {
         self.others().nth(index)
     }

@@ -13,9 +13,9 @@ mod pause;
 mod plan;
 mod wait;
 
-use super::crowd::smaller_twin;
-use super::judge::{Judge, Settled};
-use super::script::Victim;
+use crate::adversary::evaluation::{Evaluator, Settled};
+use crate::adversary::scripts::script::Victim;
+use crate::adversary::scripts::smaller_instance;
 use crate::history::History;
 use crate::sim::World;
 use crate::vocabulary::ProcessId;
@@ -36,11 +36,11 @@ const PLANS_KEPT: usize = 3;
 /// A plan is carried out at a larger N only if the paused rivals cost the victim at least this many RMRs in the search.
 const LEAST_GROWING_COST: u64 = 3;
 
-/// Proposes the best plans to the judge. `start` is the initial state.
-pub fn propose(judge: &mut Judge, start: &World, seed: u64) -> Result<(), Settled> {
-    let twins = SEARCH_SIZES.map(|size| smaller_twin(start.program, size));
+/// Proposes the best plans to the evaluator. `start` is the initial state.
+pub fn propose(evaluator: &mut Evaluator, start: &World, seed: u64) -> Result<(), Settled> {
+    let smaller = SEARCH_SIZES.map(|size| smaller_instance(start.program, size));
     let [small, medium] =
-        twins.each_ref().map(|twin| twin.as_ref().map(|program| World::new(program, start.memory.rules)));
+        smaller.each_ref().map(|smaller| smaller.as_ref().map(|program| World::new(program, start.memory.rules)));
     let medium = medium.as_ref().unwrap_or(start);
     let instance = small.as_ref().filter(|small| count_waits(small) >= count_waits(medium)).unwrap_or(medium);
     let (searched_n, n) = (u64::from(instance.program.n()), u64::from(start.program.n()));
@@ -48,8 +48,8 @@ pub fn propose(judge: &mut Judge, start: &World, seed: u64) -> Result<(), Settle
     for (victim, work) in VICTIMS {
         for (cost, plan) in best_plans(&Execution::new(instance, victim, &WorkBudget::of(work)), seed) {
             let may_grow = searched_n == n || cost.from_paused_rivals >= LEAST_GROWING_COST;
-            if may_grow && 2 * cost.total * n / searched_n > judge.most_paid() {
-                propose_at_full_size(judge, &plan, Execution::new(start, victim, &WorkBudget::of(FULL_SIZE_WORK)))?;
+            if may_grow && 2 * cost.total * n / searched_n > evaluator.most_paid() {
+                propose_at_full_size(evaluator, &plan, Execution::new(start, victim, &WorkBudget::of(FULL_SIZE_WORK)))?;
             }
         }
     }
@@ -82,11 +82,11 @@ fn best_plans(start: &Execution, seed: u64) -> Vec<(Cost, Plan)> {
     best
 }
 
-fn propose_at_full_size(judge: &mut Judge, plan: &Plan, mut execution: Execution) -> Result<(), Settled> {
+fn propose_at_full_size(evaluator: &mut Evaluator, plan: &Plan, mut execution: Execution) -> Result<(), Settled> {
     let Some(wait) = plan.wait.fitted_to(&execution) else { return Ok(()) };
     let Some(cost) = Plan { pause: plan.pause.clone(), wait }.carry_out(&mut execution) else { return Ok(()) };
-    if cost.was_cut_off && cost.total > judge.most_paid() {
-        judge.note_cut_off();
+    if cost.was_cut_off && cost.total > evaluator.most_paid() {
+        evaluator.note_cut_off();
     }
-    judge.consider(History::finite(execution.moves))
+    evaluator.consider(History::finite(execution.moves))
 }

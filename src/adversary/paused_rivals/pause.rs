@@ -2,7 +2,7 @@
 
 use super::execution::{Actor, Execution, Stop, Turn, helpers_in};
 use crate::adversary::branches::Branches;
-use crate::adversary::script::Reach;
+use crate::adversary::scripts::script::Reach;
 use crate::lang::code::Pc;
 use crate::rng::SeededRng;
 use crate::vocabulary::{ProcessId, distinct, mix};
@@ -18,7 +18,7 @@ const MOST_SCHEDULES: usize = 1000;
 /// A schedule that leaves one more rival paused, and the victim and the helpers in the NCS.
 #[derive(Clone, Debug)]
 pub struct RivalPause {
-    /// These turns come first. They decide which path the rival takes, and whom it sees ahead of it or behind it.
+    /// The turns that come first. They decide which path the rival takes, and whom it sees ahead of it or behind it.
     turns: Vec<Turn>,
     /// The rival then runs until this is its next instruction.
     before: Pc,
@@ -30,7 +30,8 @@ impl RivalPause {
         helpers_in(&self.turns)
     }
 
-    /// Returns `None` if the rival does not come to the instruction, or if the others cannot finish while it is there.
+    /// Pauses `rival`. Returns `None` if it does not come to the instruction, or if the others cannot finish while it
+    /// is there.
     pub fn apply(&self, execution: &mut Execution, rival: ProcessId) -> Option<()> {
         execution.take_turns(&self.turns, Some(rival), &self.branches)?;
         self.run_rival(execution, rival, |execution| execution.world.pending(rival).pc == self.before)?;

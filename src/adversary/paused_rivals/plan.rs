@@ -22,7 +22,7 @@ pub struct Plan {
 #[derive(Clone, Copy, PartialEq)]
 pub struct Cost {
     pub total: u64,
-    /// The part that it paid while the paused rivals were released.
+    /// The RMRs that the victim paid while the paused rivals were released.
     pub from_paused_rivals: u64,
     /// Whether a budget, and not the lock, limited the number of paused rivals.
     pub was_cut_off: bool,

@@ -2,7 +2,7 @@
 
 use super::execution::{Actor, Execution, Stop, Turn, helpers_in};
 use crate::adversary::branches::Branches;
-use crate::adversary::script::{Moment, Reach};
+use crate::adversary::scripts::script::{Moment, Reach};
 use crate::vocabulary::{CellId, ProcessId, distinct};
 use std::collections::BTreeSet;
 
@@ -19,7 +19,7 @@ const LONGEST_PERIOD: usize = 8192;
 pub struct Wait {
     /// The number of helpers that queue for the lock before the victim arrives.
     ahead: usize,
-    /// These turns come next. They can stop a helper in the middle of a passage.
+    /// The turns that follow once the helpers have queued. They can stop a helper in the middle of a passage.
     turns: Vec<Turn>,
     /// The place at which the victim is kept while each rival is released.
     moment: Moment,

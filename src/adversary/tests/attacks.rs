@@ -1,11 +1,11 @@
-//! Whole attacks.
+//! Tests of whole attacks on small locks.
 
 use crate::adversary::{Attack, attack};
 use crate::history::Shows;
 use crate::sim::{Ending, replay};
 use crate::testing::{builtin, compile, machine};
 
-/// Checks that the witness, if there is one, replays.
+/// Attacks the lock, and checks that the witness replays if there is one.
 fn attack_on(source: &str, n: u32, on: &str) -> Attack {
     let (program, machine) = (compile(source, n), machine(on));
     let found = attack(&program, &machine, 1, None);
@@ -21,7 +21,7 @@ fn shows(found: &Attack) -> Shows {
 
 #[test]
 fn the_last_in_a_ticket_queue_pays_for_everyone_ahead() {
-    // One RMR for the ticket, one for the first read, one for each of the 19 ahead, and one to release.
+    // The victim pays 1 RMR for its ticket, 1 for its first read, 1 for each of the 19 ahead, and 1 to release.
     let source = "lock t\nshared Next := 0\nshared Turn := 0\nprivate t := 0
         entry { t := fetch_and_add(Next, 1); await Turn == t }\nexit { Turn := t + 1 }";
     let found = attack_on(source, 20, "cc");
@@ -47,7 +47,7 @@ fn a_spin_that_counts_its_rounds_keeps_paying_but_is_not_called_unbounded() {
 
 #[test]
 fn a_path_that_opens_after_a_thousand_passages_is_found() {
-    // One RMR for the count, and ten more once in every 1,000 passages.
+    // A passage pays 1 RMR for the count, and 10 more once in every 1,000 passages.
     let source = "lock t\nclaims deadlock_freedom\nshared Count := 0\nshared X := 0
         entry { if fetch_and_add(Count, 1) mod 1000 == 999 { for i in 1..10 { X := i } } }\nexit { }";
     assert!(matches!(shows(&attack_on(source, 16, "dsm")), Shows::Rmrs { count: 11, .. }));

@@ -1,4 +1,4 @@
-//! Each figure here is worked out by hand, beside the lock that it is of.
+//! Tests of the adversary. Each expected figure is derived in a comment beside its lock.
 
 mod attacks;
 mod one_cost_rule;

@@ -18,7 +18,7 @@ use crate::vocabulary::ProcessId;
 const THREE_READS: &str = "lock t\nclaims deadlock_freedom\nshared X := 0
     entry { let _ := X; let _ := X; let _ := X }\nexit { }";
 
-/// The most RMRs of one passage, by each engine.
+/// The most RMRs of one passage according to each engine.
 #[derive(Debug, PartialEq)]
 struct Figures {
     run: u64,
@@ -56,7 +56,7 @@ fn worst_case(program: &Program, on: &Machine) -> u64 {
     }
 }
 
-/// The steps of process 0 that are given a reason, when the processes take turns for one entry each.
+/// Counts the steps of process 0 that the trace explains as RMRs, when the processes take turns through one entry each.
 fn traced_rmrs(program: &Program, on: &Machine) -> u64 {
     let in_turn: Vec<u32> = (0..4).flat_map(|_| 0..program.n()).collect();
     let evidence = Evidence { shows: Shows::Fault, history: History::finite(moves_of(&in_turn)) };

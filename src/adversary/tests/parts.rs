@@ -1,12 +1,12 @@
-//! The parts of an attack, one at a time.
+//! Tests of the separate parts of the adversary.
 
 use super::moves_of;
-use crate::adversary::loops::find_paying_loop;
-use crate::adversary::openings::rare_paths;
-use crate::adversary::play::{Quota, WHOLE_CROWD, play};
-use crate::adversary::pump::pump;
-use crate::adversary::script::{Crowd, Members, Order, Rivals, Script, Victim};
-use crate::adversary::trial::Passage;
+use crate::adversary::evaluation::paying_loop::find_paying_loop;
+use crate::adversary::evaluation::repetition::repeat_a_round;
+use crate::adversary::evaluation::trial::Passage;
+use crate::adversary::scripts::interpreter::{ALL_RIVALS, ScriptLimits, run_script};
+use crate::adversary::scripts::script::{Arrivals, Members, Order, Rivals, Script, Victim};
+use crate::adversary::start_states::rare_paths;
 use crate::program::Program;
 use crate::sim::World;
 use crate::testing::{builtin, compile, machine};
@@ -19,24 +19,24 @@ fn world<'a>(program: &'a Program, on: &str) -> World<'a> {
 }
 
 #[test]
-fn a_crowd_arrives_in_its_order_without_the_victim_or_the_absent() {
-    let arrivals = |crowd: Crowd| crowd.line_up(7, ProcessId(2)).map(|p| p.0).collect::<Vec<_>>();
-    assert_eq!(arrivals(Crowd { order: Order::FromBothEnds, ..Crowd::default() }), [0, 6, 1, 5, 4, 3]);
-    assert_eq!(arrivals(Crowd { members: Members::LikeVictim(2), ..Crowd::default() }), [0, 4, 6]);
+fn rivals_arrive_in_their_order_without_the_victim_or_the_absent() {
+    let arrivals = |arrivals: Arrivals| arrivals.rivals_in_order(7, ProcessId(2)).map(|p| p.0).collect::<Vec<_>>();
+    assert_eq!(arrivals(Arrivals { order: Order::FromBothEnds, ..Arrivals::default() }), [0, 6, 1, 5, 4, 3]);
+    assert_eq!(arrivals(Arrivals { members: Members::LikeVictim(2), ..Arrivals::default() }), [0, 4, 6]);
     assert_eq!(
-        arrivals(Crowd { order: Order::Descending, absent: vec![ProcessId(5)], ..Crowd::default() }),
+        arrivals(Arrivals { order: Order::Descending, absent: vec![ProcessId(5)], ..Arrivals::default() }),
         [6, 4, 3, 1, 0]
     );
 }
 
 #[test]
-fn one_script_means_the_same_for_a_crowd_of_any_size() {
+fn one_script_applies_to_any_number_of_rivals() {
     let script = Script::behind(Rivals::AllNewcomers, Victim::Last);
-    let cost = |n, quota| play(&script, &world(&builtin("ticket", n), "cc"), quota).cost();
-    let with_nobody_ahead = cost(1, WHOLE_CROWD);
-    assert_eq!(cost(5, WHOLE_CROWD), with_nobody_ahead + 4);
-    assert_eq!(cost(50, WHOLE_CROWD), with_nobody_ahead + 49);
-    assert_eq!(cost(50, Quota { rivals: 7, ..WHOLE_CROWD }), with_nobody_ahead + 7);
+    let cost = |n, limits| run_script(&script, &world(&builtin("ticket", n), "cc"), limits).cost();
+    let with_nobody_ahead = cost(1, ALL_RIVALS);
+    assert_eq!(cost(5, ALL_RIVALS), with_nobody_ahead + 4);
+    assert_eq!(cost(50, ALL_RIVALS), with_nobody_ahead + 49);
+    assert_eq!(cost(50, ScriptLimits { rivals: 7, ..ALL_RIVALS }), with_nobody_ahead + 7);
 }
 
 #[test]
@@ -49,18 +49,18 @@ fn a_loop_is_found_only_if_the_victim_pays_in_it() {
 }
 
 #[test]
-fn pumping_goes_on_until_the_lock_ends_the_loop_or_the_moves_run_out() {
-    let pumped = |condition: &str| {
+fn a_round_is_repeated_until_the_lock_ends_the_loop_or_the_moves_run_out() {
+    let repeated = |condition: &str| {
         let source =
             format!("lock t\nshared X := 0\nentry {{ while fetch_and_add(X, 1) {condition} {{ }} }}\nexit {{ }}");
         let program = compile(&source, 1);
         let passage = Passage { process: VICTIM, rmrs: 4, moves: 0..5 };
-        let pumped = pump(world(&program, "dsm"), &moves_of(&[0; 5]), &passage, 1000).unwrap();
-        (pumped.moves.len(), pumped.is_endless)
+        let repeated = repeat_a_round(world(&program, "dsm"), &moves_of(&[0; 5]), &passage, 1000).unwrap();
+        (repeated.moves.len(), repeated.is_endless)
     };
     // One move leaves the NCS, and the steps see 0 to 30.
-    assert_eq!(pumped("< 30"), (32, false));
-    assert_eq!(pumped(">= 0"), (1000, true));
+    assert_eq!(repeated("< 30"), (32, false));
+    assert_eq!(repeated(">= 0"), (1000, true));
 }
 
 #[test]
@@ -70,7 +70,7 @@ fn a_rare_path_comes_with_the_passages_that_lead_up_to_it() {
         rare_paths(&compile(&source, 1), machine("dsm").rules())
     };
     assert!(paths("X := 1").is_empty());
-    // Each of the nine passages before it leaves the NCS, takes one step and leaves the CS.
+    // Each of the nine earlier passages has three moves: it leaves the NCS, takes one step and leaves the CS.
     let [path] = &paths("X := 1; k := (k + 1) mod 10; if k == 0 { X := 2 }")[..] else { panic!("one path is rare") };
     assert_eq!((path.lead_in.len(), path.previous_passage), (27, 24));
 }

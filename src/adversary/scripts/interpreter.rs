@@ -1,46 +1,47 @@
-//! Turns a script into moves, for one passage of its victim.
+//! Turns a script into the moves of one passage of its victim.
 //!
-//! The victim runs whenever it can, but for the script's pauses. When it is blocked and no pause is
-//! left to carry out, the rivals that have arrived run until it can go on: first the one whose cell
-//! it waits on, and then the others in turn.
+//! The victim runs whenever it can, except during the script's pauses. When it is blocked and no pause applies, the
+//! rivals that have arrived run until it can go on. The owner of the cell that it waits on runs first, and then the
+//! others in turn.
 
-use super::blocking::BlockDetector;
-use super::branches::Role;
-use super::roster::Roster;
+use super::rival_states::RivalStates;
 use super::script::{Moment, Reach, Rivals, Script};
+use crate::adversary::blocking::BlockDetector;
+use crate::adversary::branches::Role;
 use crate::history::Evidence;
 use crate::lang::code::Pc;
 use crate::sim::World;
 use crate::vocabulary::{Move, ProcessId, Section, distinct};
 
-/// Everybody, in a history that is short enough to save.
-pub const WHOLE_CROWD: Quota = Quota { rivals: usize::MAX, arrivals: usize::MAX, moves: Evidence::MAX_MOVES / 2 };
+/// The limits under which every rival takes part and the history is short enough to save.
+pub const ALL_RIVALS: ScriptLimits =
+    ScriptLimits { rivals: usize::MAX, arrivals: usize::MAX, moves: Evidence::MAX_MOVES / 2 };
 
 /// Copying this many words of a state takes about as long as one move.
 pub const WORDS_COPIED_IN_A_MOVE: usize = 32;
 
 #[derive(Clone, Copy)]
-pub struct Quota {
-    /// Only the first so many of the script's crowd take part.
+pub struct ScriptLimits {
+    /// The number of the script's rivals that take part.
     pub rivals: usize,
-    /// The most passages that they begin, all together.
+    /// The most passages that the rivals begin, in total.
     pub arrivals: usize,
     pub moves: usize,
 }
 
-pub struct Play {
+pub struct ScriptRun {
     pub moves: Vec<Move>,
-    /// The RMRs of the victim's passage, by instruction.
+    /// The RMRs that the victim's passage paid at each instruction.
     pub paid: Vec<u64>,
-    /// Each moment that came, once.
+    /// The distinct moments that occurred during the run.
     pub moments: Vec<Moment>,
-    /// It reached the most moves allowed.
+    /// Whether the run reached its limit on moves.
     pub was_cut_off: bool,
-    /// What it took to play, in moves. Copying the state counts too.
+    /// The work that the run took, in moves, including the copy of the state.
     pub work: usize,
 }
 
-impl Play {
+impl ScriptRun {
     pub fn cost(&self) -> u64 {
         self.paid.iter().sum()
     }
@@ -50,37 +51,39 @@ impl Play {
     }
 }
 
-/// The play is over: the victim is through, nobody can move, a move has faulted, or it is long enough.
+/// The signal that the run has ended: the victim has finished, nobody can move, a move has faulted, or a limit is
+/// reached.
 struct Over;
 
-struct Player<'a, 'p> {
+struct Interpreter<'a, 'p> {
     script: &'a Script,
-    quota: Quota,
+    limits: ScriptLimits,
     world: World<'p>,
     victim: ProcessId,
-    roster: Roster,
-    play: Play,
-    /// For each of the script's pauses, whether it has been carried out.
+    rivals: RivalStates,
+    run: ScriptRun,
+    /// Whether each of the script's pauses has been carried out.
     done: Vec<bool>,
     victim_is_waiting: bool,
-    /// Since the victim last paid. A crowd that returns is sent away once that gains nothing.
+    /// The number of passages that rivals have finished since the victim last paid. Rivals stop returning once this is
+    /// large.
     fruitless_returns: usize,
-    /// Counts the moves that changed a cell, left the NCS or the CS, or cost the victim an RMR.
+    /// The number of moves that changed a cell, left the NCS or the CS, or cost the victim an RMR.
     progress: u64,
 }
 
-/// `start` has every process in the NCS.
-pub fn play(script: &Script, start: &World, quota: Quota) -> Play {
+/// Runs `script` from `start`, in which every process must be in the NCS.
+pub fn run_script(script: &Script, start: &World, limits: ScriptLimits) -> ScriptRun {
     let program = start.program;
     let victim = script.victim.among(program.n());
     let paid = vec![0; program.instruction_count()];
-    let mut player = Player {
+    let mut interpreter = Interpreter {
         script,
-        quota,
+        limits,
         world: start.clone(),
         victim,
-        roster: Roster::new(script.crowd.line_up(program.n(), victim).take(quota.rivals)),
-        play: Play {
+        rivals: RivalStates::new(script.arrivals.rivals_in_order(program.n(), victim).take(limits.rivals)),
+        run: ScriptRun {
             moves: Vec::new(),
             paid,
             moments: Vec::new(),
@@ -92,48 +95,49 @@ pub fn play(script: &Script, start: &World, quota: Quota) -> Play {
         fruitless_returns: 0,
         progress: 0,
     };
-    let Err(Over) = player.play_to_the_end();
-    player.play
+    let Err(Over) = interpreter.run_to_the_end();
+    interpreter.run
 }
 
-impl Player<'_, '_> {
-    fn play_to_the_end(&mut self) -> Result<std::convert::Infallible, Over> {
-        self.play_prologue()?;
+impl Interpreter<'_, '_> {
+    fn run_to_the_end(&mut self) -> Result<std::convert::Infallible, Over> {
+        self.run_prologue()?;
         self.run_victim()?;
         let mut progress_at_last_round = None;
         loop {
             self.pause_for(Moment::WaitingAt(self.world.pending(self.victim).pc))?;
-            let awaited = self.owner_of_next_cell().filter(|&owner| self.roster.is_awake(owner));
-            if let Some(rival) = awaited.or_else(|| self.roster.next_awake()) {
+            let awaited = self.owner_of_next_cell().filter(|&owner| self.rivals.is_awake(owner));
+            if let Some(rival) = awaited.or_else(|| self.rivals.next_awake()) {
                 self.run_rival(rival, Reach::Through)?;
                 continue;
             }
-            // A remote spin holds no copy that a write could disturb, so all get another try.
+            // A process that spins remotely has no copy that a write could invalidate, so no write wakes it. Every
+            // rival is tried again.
             if progress_at_last_round.replace(self.progress) == Some(self.progress) {
                 return Err(Over);
             }
-            self.roster.wake_all();
+            self.rivals.wake_all();
             self.run_victim()?;
         }
     }
 
-    fn play_prologue(&mut self) -> Result<(), Over> {
+    fn run_prologue(&mut self) -> Result<(), Over> {
         let script = self.script;
         for &made in script.prologue.iter() {
             if made.process == self.victim && self.world.pending(self.victim).begins_passage() {
-                self.play.paid.fill(0);
+                self.run.paid.fill(0);
             }
             self.make_move(made, &mut BlockDetector::default())?;
         }
         for p in distinct(script.prologue.iter().map(|made| made.process)) {
             if p != self.victim && self.world.section(p) != Section::Ncs {
-                self.roster.arrive(p);
+                self.rivals.arrive(p);
             }
         }
         Ok(())
     }
 
-    /// Until it is blocked.
+    /// Runs the victim until it is blocked.
     fn run_victim(&mut self) -> Result<(), Over> {
         self.victim_is_waiting = false;
         let mut detector = BlockDetector::default();
@@ -141,7 +145,7 @@ impl Player<'_, '_> {
             let progress = self.progress;
             self.pause_for(Moment::Before(self.world.pending(self.victim).pc))?;
             if self.progress != progress {
-                // What it read before the pause says nothing of whether it is blocked now.
+                // What the victim read before the pause does not show whether it is blocked now.
                 detector = BlockDetector::default();
             }
             self.make_move(self.next_move(self.victim), &mut detector)?;
@@ -155,8 +159,8 @@ impl Player<'_, '_> {
 
     /// Carries out the pauses that apply at this moment.
     fn pause_for(&mut self, moment: Moment) -> Result<(), Over> {
-        if !self.play.moments.contains(&moment) {
-            self.play.moments.push(moment);
+        if !self.run.moments.contains(&moment) {
+            self.run.moments.push(moment);
         }
         let script = self.script;
         for (position, pause) in script.pauses.iter().enumerate() {
@@ -173,10 +177,10 @@ impl Player<'_, '_> {
 
     fn choose(&mut self, rivals: Rivals) -> Vec<ProcessId> {
         match rivals {
-            Rivals::Newcomers(count) => self.roster.newcomers(count),
-            Rivals::AllNewcomers => self.roster.newcomers(usize::MAX),
-            Rivals::Earliest => self.roster.earliest(1),
-            Rivals::AllArrived => self.roster.earliest(usize::MAX),
+            Rivals::Newcomers(count) => self.rivals.newcomers(count),
+            Rivals::AllNewcomers => self.rivals.newcomers(usize::MAX),
+            Rivals::Earliest => self.rivals.earliest(1),
+            Rivals::AllArrived => self.rivals.earliest(usize::MAX),
             Rivals::Owner => Vec::from_iter(self.owner_of_next_cell()),
         }
     }
@@ -186,24 +190,25 @@ impl Player<'_, '_> {
         if pending.is_step() { self.world.program.owner_of(pending.cell) } else { None }
     }
 
-    /// It arrives first, if it is yet to. One that is no member of the crowd stays where it is.
+    /// Runs `rival` as far as `reach`, and lets it arrive first if it has not yet. A process that is not one of the
+    /// script's rivals does not move.
     fn run_rival(&mut self, rival: ProcessId, reach: Reach) -> Result<(), Over> {
-        if self.roster.is_expected(rival) && self.quota.arrivals > 0 {
-            self.quota.arrivals -= 1;
-            self.roster.arrive(rival);
+        if self.rivals.is_expected(rival) && self.limits.arrivals > 0 {
+            self.limits.arrivals -= 1;
+            self.rivals.arrive(rival);
         }
         let mut detector = BlockDetector::default();
         let mut moves_made = 0;
-        while self.roster.has_arrived(rival) && !self.has_gone_far_enough(rival, reach, moves_made) {
+        while self.rivals.has_arrived(rival) && !self.has_gone_far_enough(rival, reach, moves_made) {
             if detector.is_blocked(&self.world, rival) {
-                self.roster.block(rival);
+                self.rivals.block(rival);
                 break;
             }
             let victim_could_notice = self.make_move(self.next_move(rival), &mut detector)?;
             moves_made += 1;
             let is_through = self.world.section(rival) == Section::Ncs;
             if is_through {
-                self.send_off(rival);
+                self.note_finished(rival);
             }
             if victim_could_notice && self.victim_is_waiting {
                 self.run_victim()?;
@@ -223,29 +228,29 @@ impl Player<'_, '_> {
         }
     }
 
-    fn send_off(&mut self, rival: ProcessId) {
+    fn note_finished(&mut self, rival: ProcessId) {
         const MOST_FRUITLESS_RETURNS: usize = 16;
         self.fruitless_returns += 1;
-        self.roster.leave(rival, self.script.crowd.returns && self.fruitless_returns <= MOST_FRUITLESS_RETURNS);
+        self.rivals.leave(rival, self.script.arrivals.returns && self.fruitless_returns <= MOST_FRUITLESS_RETURNS);
     }
 
     fn next_move(&self, p: ProcessId) -> Move {
         self.script.branches.next_move(&self.world, p, Role::of(p, self.victim))
     }
 
-    /// Says whether the move disturbed a cell that the victim could read locally.
+    /// Makes a move, and says whether it disturbed a cell that the victim could read locally.
     fn make_move(&mut self, made: Move, detector: &mut BlockDetector) -> Result<bool, Over> {
-        if self.play.moves.len() >= self.quota.moves {
-            self.play.was_cut_off = true;
+        if self.run.moves.len() >= self.limits.moves {
+            self.run.was_cut_off = true;
             return Err(Over);
         }
-        // A prologue that was found at another N may not fit this one.
+        // A prologue that was found at another N may contain a move that is impossible at this N.
         if !self.world.offers(made) {
             return Err(Over);
         }
         let p = made.process;
-        self.play.moves.push(made);
-        self.play.work += 1;
+        self.run.moves.push(made);
+        self.run.work += 1;
         let pending = self.world.pending(p);
         if !made.action.runs_code() {
             // It may now do otherwise in a local state that it has been in before.
@@ -265,7 +270,7 @@ impl Player<'_, '_> {
         detector.note_step(pending.cell, changed_value);
         if changed_value {
             self.progress += 1;
-            self.world.disturbed.iter().for_each(|&other| self.roster.wake(other));
+            self.world.disturbed.iter().for_each(|&other| self.rivals.wake(other));
         }
         if p == self.victim && step.performed.is_rmr() {
             self.charge_victim(pending.pc);
@@ -274,7 +279,7 @@ impl Player<'_, '_> {
     }
 
     fn charge_victim(&mut self, pc: Pc) {
-        self.play.paid[pc.index()] += 1;
+        self.run.paid[pc.index()] += 1;
         self.progress += 1;
         self.fruitless_returns = 0;
     }

@@ -1,9 +1,9 @@
-//! Repeats a stretch of a passage for as long as the lock lets it be repeated.
+//! Repeats a part of a passage for as long as the lock allows.
 //!
-//! A search stops at its budget, and a counter keeps the state from ever coming back, so the passage
-//! that the search ends with may be only the start of an endless one. If every process is at the same
-//! instruction at two moments, and the victim has paid in between, the moves in between are made
-//! again and again. Either the lock ends that, and so sets the cost, or it does not.
+//! A search stops at its budget, and a counter can keep a state from ever recurring. So the passage that a search ends
+//! with may be only the start of an endless one. If every process is at the same instruction at two points of the
+//! history, and the victim has paid in between, then the moves in between are a *round*. The round is repeated until
+//! the lock leaves it, which gives the cost, or until a limit on moves is reached.
 
 use super::trial::Passage;
 use crate::lang::code::Pc;
@@ -12,44 +12,46 @@ use crate::vocabulary::{Move, ProcessId, distinct, mix};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
-/// A round may take several visits to the same instructions, as when a process alternates two cells.
+/// A round may span up to this many visits to the same instructions, as when a process alternates between two cells.
 const MOST_VISITS_IN_A_ROUND: usize = 6;
 
-pub struct Pumped {
+pub struct Repeated {
     pub moves: Vec<Move>,
-    /// The victim was still paying after the most moves allowed.
+    /// Whether the victim was still paying when the limit on moves was reached.
     pub is_endless: bool,
 }
 
 /// One move of the passage, with the instruction that it was made at.
 type PlacedMove = (Move, Pc);
 
-/// A history in which `passage` of `moves` pays more, if repeating some stretch of it gives one.
-pub fn pump(mut world: World, moves: &[Move], passage: &Passage, most_moves: usize) -> Option<Pumped> {
+/// Returns a history in which `passage` pays more than it does in `moves`, if repeating some round gives one.
+pub fn repeat_a_round(mut world: World, moves: &[Move], passage: &Passage, most_moves: usize) -> Option<Repeated> {
     let (before, during) = moves[..passage.moves.end].split_at(passage.moves.start);
     world.make_moves(before);
     let (placed, rounds) = candidate_rounds(world.clone(), during, passage.process);
 
-    let mut best: Option<(u64, Pumped)> = None;
+    let mut best: Option<(u64, Repeated)> = None;
     for round in rounds {
-        let mut pumping = Pumping { world: world.clone(), victim: passage.process, moves: before.to_vec(), paid: 0 };
-        pumping.follow(&placed[..round.end]);
-        let is_endless = pumping.repeat(&placed[round], before.len() + most_moves);
-        let pumped = Pumped { moves: pumping.moves, is_endless };
+        let mut repetition =
+            Repetition { world: world.clone(), victim: passage.process, moves: before.to_vec(), paid: 0 };
+        repetition.follow(&placed[..round.end]);
+        let is_endless = repetition.repeat(&placed[round], before.len() + most_moves);
+        let repeated = Repeated { moves: repetition.moves, is_endless };
         if is_endless {
-            return Some(pumped);
+            return Some(repeated);
         }
-        if pumping.paid > best.as_ref().map_or(passage.rmrs, |(paid, _)| *paid) {
-            best = Some((pumping.paid, pumped));
+        if repetition.paid > best.as_ref().map_or(passage.rmrs, |(paid, _)| *paid) {
+            best = Some((repetition.paid, repeated));
         }
     }
-    best.map(|(_, pumped)| pumped)
+    best.map(|(_, repeated)| repeated)
 }
 
-/// The stretches worth repeating: the first and the last few between visits to the most visited instructions.
+/// Lists the rounds that are worth repeating: the first one, and the last few, at the most visited instructions.
 fn candidate_rounds(mut world: World, moves: &[Move], victim: ProcessId) -> (Vec<PlacedMove>, Vec<Range<usize>>) {
     let mut placed = Vec::new();
-    // By a hash of every process's instruction: the positions just after the victim has paid.
+    // The key is a hash of every process's instruction. The value lists the positions at which the victim has just
+    // paid.
     let mut visits = FxHashMap::<u64, Vec<usize>>::default();
     let mut instructions = 0;
     let part = |p: ProcessId, pc: Pc| mix(p.0.into(), pc.0.into());
@@ -78,15 +80,15 @@ fn candidate_rounds(mut world: World, moves: &[Move], victim: ProcessId) -> (Vec
     (placed, distinct(rounds))
 }
 
-struct Pumping<'a> {
+struct Repetition<'a> {
     world: World<'a>,
     victim: ProcessId,
     moves: Vec<Move>,
     paid: u64,
 }
 
-impl Pumping<'_> {
-    /// Makes the moves for as long as each is offered, at the same instruction. Says whether all did.
+impl Repetition<'_> {
+    /// Makes the moves while each is possible and is at its recorded instruction. Says whether all were made.
     fn follow(&mut self, moves: &[PlacedMove]) -> bool {
         for &(made, pc) in moves {
             let p = made.process;
@@ -103,7 +105,7 @@ impl Pumping<'_> {
         true
     }
 
-    /// Says whether every round paid, up to `most_moves`.
+    /// Repeats `round` until the history has `most_moves`, and says whether the victim paid in every repetition.
     fn repeat(&mut self, round: &[PlacedMove], most_moves: usize) -> bool {
         while self.moves.len() < most_moves {
             let paid_before = self.paid;

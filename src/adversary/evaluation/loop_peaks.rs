@@ -1,7 +1,7 @@
-//! The most that each access inside a loop has paid in one passage, over all the histories tried.
+//! Records the most RMRs that each access inside a loop has paid in one passage, over all the histories tried.
 //!
-//! Only a loop can make a cost grow with N. The most expensive passage can hide one that grows, behind
-//! a long path that does not, and says nothing of one that no history reached. These figures show both.
+//! Only a loop can make a cost grow with N. The most expensive passage can hide a growing loop behind a long path of
+//! constant cost, and it says nothing about a loop that no history reached. These figures reveal both cases.
 
 use crate::lang::SourceLine;
 use crate::lang::code::Pc;
@@ -9,19 +9,19 @@ use crate::program::Program;
 use crate::vocabulary::ProcessId;
 use std::collections::BTreeMap;
 
-/// What a plain wait pays: one miss as it begins, and one as it ends.
+/// The RMRs of an ordinary wait: one miss when it begins, and one when it ends.
 pub const RMRS_OF_A_WAIT: u64 = 2;
 
-/// For each line with an access inside a loop: the most RMRs of one such access in one passage, or
-/// `None` if the line was never reached.
+/// A map from each source line with an access inside a loop to the most RMRs that one such access paid in one passage.
+/// The value is `None` if the line was never reached.
 pub type LoopPeaks = BTreeMap<SourceLine, Option<u64>>;
 
 pub struct PeakMeter {
     accesses: Vec<Pc>,
-    /// By instruction: its position in `accesses`.
+    /// The index in `accesses` of each instruction that is an access inside a loop.
     positions: Vec<Option<usize>>,
     peaks: Vec<Option<u64>>,
-    /// By process, then by access: the RMRs of its present passage.
+    /// The RMRs of each process's current passage at each of `accesses`, with one row for each process.
     paid: Vec<u32>,
 }
 
@@ -48,7 +48,7 @@ impl PeakMeter {
         self.peaks[position] = self.peaks[position].max(Some((*paid).into()));
     }
 
-    /// Takes in the peaks of another history.
+    /// Raises each peak to the one that `other` measured in another history.
     pub fn include(&mut self, other: &PeakMeter) {
         for (peak, &theirs) in self.peaks.iter_mut().zip(&other.peaks) {
             *peak = theirs.max(*peak);

@@ -1,21 +1,20 @@
-//! Finds, within an expensive passage, a stretch that could be repeated for ever.
+//! Finds a part of an expensive passage that could be repeated for ever.
 
 use crate::history::History;
 use crate::sim::World;
 use crate::vocabulary::{CellId, Move, ProcessId, mix};
 use rustc_hash::FxHashMap;
 
-/// When a state was last seen.
+/// The point in the history at which a state was last seen.
 struct Visit {
-    /// The number of moves made by then.
+    /// The number of moves that had been made.
     moves: usize,
-    /// By the victim.
+    /// The RMRs that the victim had paid.
     paid: u64,
 }
 
-/// A stretch of `moves`, from `passage_start` on, that seems to end in the state where it began,
-/// with the victim's cache as it was, and in which the victim pays. States are compared by a hash
-/// here, so the caller must replay it.
+/// Looks for a loop in `moves`, from `passage_start` on, in which the victim pays and which restores both the state and
+/// the victim's cache. States are compared only by a hash, so the caller must confirm the loop by a replay.
 pub fn find_paying_loop(mut world: World, moves: &[Move], passage_start: usize, victim: ProcessId) -> Option<History> {
     if world.program.cell_count() == 0 {
         return None;
@@ -26,7 +25,7 @@ pub fn find_paying_loop(mut world: World, moves: &[Move], passage_start: usize, 
     for (position, &made) in moves.iter().enumerate().skip(passage_start) {
         let (p, cell) = (made.process, world.pending(made.process).cell);
         paid += u64::from(p == victim && made.action.runs_code() && world.next_is_remote(p));
-        // The parts of the state that a move can touch are taken out of the hash, and put back changed.
+        // XOR removes the parts that the move can change from the hash, and adds them again after the move.
         hash ^= hash_of_parts(&world, p, cell, victim);
         if !world.try_move(made) {
             return None;
@@ -42,9 +41,9 @@ pub fn find_paying_loop(mut world: World, moves: &[Move], passage_start: usize, 
     None
 }
 
-/// Of the local state of `p`, and of `cell` with its links and the victim's copy of it.
+/// Hashes the local state of `p`, the value of `cell`, its load-linked reservations and the victim's copy of it.
 fn hash_of_parts(world: &World, p: ProcessId, cell: CellId, victim: ProcessId) -> u64 {
-    // Links are only added or all broken, so their number says much.
+    // Reservations are only ever added or all broken at once, so their number is a good summary of them.
     let link_count = world.links().to(cell).len() as u64;
     let of_cell = mix(!u64::from(cell.0) ^ link_count << 32, world.memory.value(cell).cast_unsigned());
     mix(p.0.into(), world.local_fingerprint(p)) ^ mix(of_cell, world.memory.copy_of(victim, cell) as u64)

@@ -1,33 +1,33 @@
-//! Finds good scripts by trying many with a small crowd.
+//! Finds good scripts by trying many of them with a few rivals.
 //!
-//! It keeps the script that costs the victim the most in all and, for each instruction in a loop, the
-//! one that costs the most there: what grows with the crowd may be small beside the rest while the
-//! crowd is. It begins with every plain script, and then changes kept ones at random.
+//! The search tries every simple script, and then changes the kept ones at random. It keeps the script with the highest
+//! total cost. For each instruction in a loop it also keeps the script that costs the most there, because a cost that
+//! grows with N can be a small part of the total while there are few rivals.
 
-use super::branches::Branches;
-use super::lessons::crowd_pauses;
-use super::peaks::RMRS_OF_A_WAIT;
-use super::play::{Quota, play};
-use super::script::{Crowd, Members, Moment, Order, Pause, Reach, Rivals, Script, Victim};
+use super::from_examples::pauses_for_all_rivals;
+use super::interpreter::{ScriptLimits, run_script};
+use super::script::{Arrivals, Members, Moment, Order, Pause, Reach, Rivals, Script, Victim};
+use crate::adversary::branches::Branches;
+use crate::adversary::evaluation::loop_peaks::RMRS_OF_A_WAIT;
 use crate::lang::code::Pc;
 use crate::rng::SeededRng;
 use crate::sim::World;
 use crate::vocabulary::distinct;
 use std::collections::BTreeMap;
 
-/// The size of the crowd in a rehearsal.
-const SAMPLE: usize = 8;
+/// The number of rivals that take part during the search.
+const RIVALS: usize = 8;
 const MOST_PAUSES: usize = 6;
 /// The search ends after this many random changes in a row that gain nothing, or five times as many
 /// once some loop has paid more than a single wait does.
 const PATIENCE: usize = 400;
-/// A plain script stops the crowd after at most this many moves.
+/// A script that stops its rivals in the middle of a passage does so after at most this many moves.
 const MOST_MOVES_AHEAD: usize = 12;
 const MIXTURES_OF_BRANCHES: usize = 6;
 
-/// What a script is kept for.
+/// The measure by which a kept script is the best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Merit {
+enum Measure {
     Total,
     PaidAt(Pc),
 }
@@ -35,29 +35,36 @@ enum Merit {
 #[derive(Clone)]
 struct Kept {
     script: Script,
-    /// The RMRs that it is kept for, and then those of the whole passage.
+    /// The RMRs by the measure that the script is kept for, and the RMRs of the whole passage.
     score: (u64, u64),
     moments: Vec<Moment>,
 }
 
-struct Rehearsal<'a, 'p> {
+struct ScriptSearch<'a, 'p> {
     start: &'a World<'p>,
-    quota: Quota,
+    limits: ScriptLimits,
     loops: Vec<Pc>,
-    kept: BTreeMap<Merit, Kept>,
+    kept: BTreeMap<Measure, Kept>,
     rng: SeededRng,
-    /// Those that the plain scripts take for now.
+    /// The choices that the simple scripts are currently tried with.
     branches: Branches,
-    /// In moves.
+    /// The remaining budget, in moves.
     work_left: usize,
     tries_since_gain: usize,
 }
 
-/// The best scripts for `victims` from `start`, beginning with `lessons`. `work` is a budget, in moves.
-pub fn rehearse(start: &World, victims: &[Victim], lessons: Vec<Script>, work: usize, seed: u64) -> Vec<Script> {
-    let mut rehearsal = Rehearsal {
+/// Returns the best scripts for `victims` from `start`. `first_scripts` are tried first, and `work` is the budget in
+/// moves.
+pub fn best_scripts(
+    start: &World,
+    victims: &[Victim],
+    first_scripts: Vec<Script>,
+    work: usize,
+    seed: u64,
+) -> Vec<Script> {
+    let mut search = ScriptSearch {
         start,
-        quota: quota(start, victims[0], work),
+        limits: limits(start, victims[0], work),
         loops: start.program.accesses_in_loops(),
         kept: BTreeMap::new(),
         rng: SeededRng::new(seed),
@@ -65,38 +72,38 @@ pub fn rehearse(start: &World, victims: &[Victim], lessons: Vec<Script>, work: u
         work_left: work,
         tries_since_gain: 0,
     };
-    for script in lessons {
-        rehearsal.try_out(script);
+    for script in first_scripts {
+        search.try_out(script);
     }
-    for branches in rehearsal.plain_branches() {
-        rehearsal.branches = branches;
+    for branches in search.plain_branches() {
+        search.branches = branches;
         for &victim in victims {
-            rehearsal.try_plain_scripts(victim);
-            rehearsal.try_other_orders(victim);
+            search.try_plain_scripts(victim);
+            search.try_other_orders(victim);
         }
-        rehearsal.try_halting_the_crowd(victims[0]);
+        search.try_stopping_the_rivals(victims[0]);
     }
-    // A script with many pauses may suit only a crowd of this size, so the best plain ones go on too.
-    let plain = rehearsal.finalists();
-    rehearsal.tries_since_gain = 0;
-    while rehearsal.work_left > 0 && rehearsal.tries_since_gain < rehearsal.patience() {
-        let script = rehearsal.changed_script();
-        rehearsal.try_out(script);
+    // A script with many pauses may work only with this number of rivals, so the best simple scripts are returned too.
+    let plain = search.best();
+    search.tries_since_gain = 0;
+    while search.work_left > 0 && search.tries_since_gain < search.patience() {
+        let script = search.changed_script();
+        search.try_out(script);
     }
-    let mut scripts = rehearsal.finalists();
+    let mut scripts = search.best();
     scripts.retain(|script| !plain.contains(script));
     [plain, scripts].concat()
 }
 
-/// Enough for each of the sample to pass through a few times.
-fn quota(start: &World, victim: Victim, work: usize) -> Quota {
-    let alone = play(&Script::alone(victim), start, Quota { rivals: 0, arrivals: 0, moves: work });
-    let arrivals = 2 * SAMPLE;
-    Quota { rivals: SAMPLE, arrivals, moves: 8 * arrivals * (alone.moves.len() + 8) }
+/// Returns limits that let each rival of the search make a few passages.
+fn limits(start: &World, victim: Victim, work: usize) -> ScriptLimits {
+    let alone = run_script(&Script::alone(victim), start, ScriptLimits { rivals: 0, arrivals: 0, moves: work });
+    let arrivals = 2 * RIVALS;
+    ScriptLimits { rivals: RIVALS, arrivals, moves: 8 * arrivals * (alone.moves.len() + 8) }
 }
 
-impl Rehearsal<'_, '_> {
-    /// The first and the last branches for each role, and a few mixtures.
+impl ScriptSearch<'_, '_> {
+    /// Lists the choices to try: the first or the last branch everywhere for each role, and a few random mixtures.
     fn plain_branches(&mut self) -> Vec<Branches> {
         let program = self.start.program;
         let mut plain = Branches::uniform(program);
@@ -109,17 +116,18 @@ impl Rehearsal<'_, '_> {
         plain
     }
 
-    /// Behind none, one, two or all of the crowd, with at most one more pause.
+    /// Tries the victim behind none, one, two or all of the rivals, with at most one further pause.
     fn try_plain_scripts(&mut self, victim: Victim) {
         let ahead = [Rivals::Newcomers(0), Rivals::Newcomers(1), Rivals::Newcomers(2), Rivals::AllNewcomers];
         for rivals in ahead {
             let base = Script::behind(rivals, victim);
             let moments = self.try_plain(base.clone());
             if rivals == Rivals::AllNewcomers {
-                self.try_a_returning_crowd(&base, &moments);
+                self.try_returning_rivals(&base, &moments);
                 continue;
             }
-            for pause in distinct(moments.iter().map(|moment| moment.pc())).into_iter().flat_map(crowd_pauses) {
+            for pause in distinct(moments.iter().map(|moment| moment.pc())).into_iter().flat_map(pauses_for_all_rivals)
+            {
                 if moments.contains(&pause.moment) {
                     self.try_plain(base.clone().with(pause));
                 }
@@ -127,27 +135,28 @@ impl Rehearsal<'_, '_> {
         }
     }
 
-    /// While the victim waits, each rival that is through arrives again at once. That may disturb the wait as much as leaving did.
-    fn try_a_returning_crowd(&mut self, base: &Script, moments: &[Moment]) {
+    /// Tries scripts in which each rival that finishes arrives again at once while the victim waits. An arrival can
+    /// disturb a wait as much as an exit does.
+    fn try_returning_rivals(&mut self, base: &Script, moments: &[Moment]) {
         for &moment in moments.iter().filter(|moment| matches!(moment, Moment::WaitingAt(_))) {
-            let script = Script { crowd: Crowd { returns: true, ..Crowd::default() }, ..base.clone() };
+            let script = Script { arrivals: Arrivals { returns: true, ..Arrivals::default() }, ..base.clone() };
             self.try_plain(script.with(Pause::each_time(moment, Rivals::AllNewcomers, Reach::IntoCs)));
         }
     }
 
-    /// The whole crowd arrives at one moment, but not in ascending order.
+    /// Tries scripts in which all the rivals arrive at one moment, in an order other than ascending.
     fn try_other_orders(&mut self, victim: Victim) {
         for moment in self.try_plain(Script::alone(victim)) {
             let shuffled = [(); 3].map(|()| self.any_shuffle());
             for order in [Order::Descending, Order::FromBothEnds].into_iter().chain(shuffled) {
-                let script = Script { crowd: Crowd { order, ..Crowd::default() }, ..Script::alone(victim) };
+                let script = Script { arrivals: Arrivals { order, ..Arrivals::default() }, ..Script::alone(victim) };
                 self.try_plain(script.with(Pause::once(moment, Rivals::AllNewcomers, Reach::IntoCs)));
             }
         }
     }
 
-    /// The whole crowd is caught at the same point of its passage.
-    fn try_halting_the_crowd(&mut self, victim: Victim) {
+    /// Tries scripts in which every rival is stopped at the same point of its passage.
+    fn try_stopping_the_rivals(&mut self, victim: Victim) {
         for moment in self.try_plain(Script::alone(victim)) {
             for moves in 2..=MOST_MOVES_AHEAD {
                 let pause = Pause::once(moment, Rivals::AllNewcomers, Reach::Moves(moves));
@@ -160,51 +169,52 @@ impl Rehearsal<'_, '_> {
         self.try_out(Script { branches: self.branches.clone(), ..script })
     }
 
-    /// Gives the moments that came.
+    /// Runs `script`, keeps it wherever it is the best, and returns the moments that occurred.
     fn try_out(&mut self, script: Script) -> Vec<Moment> {
         if self.work_left == 0 {
             return Vec::new();
         }
-        let played = play(&script, self.start, self.quota);
-        self.work_left = self.work_left.saturating_sub(played.work);
+        let run = run_script(&script, self.start, self.limits);
+        self.work_left = self.work_left.saturating_sub(run.work);
         self.tries_since_gain += 1;
 
-        let cost = played.cost();
-        let in_loops = self.loops.iter().map(|&pc| (Merit::PaidAt(pc), played.paid[pc.index()]));
-        for (merit, rmrs) in in_loops.filter(|&(_, rmrs)| rmrs > 0).chain([(Merit::Total, cost)]) {
-            let best = self.kept.get(&merit).map(|kept| kept.score);
+        let cost = run.cost();
+        let in_loops = self.loops.iter().map(|&pc| (Measure::PaidAt(pc), run.paid[pc.index()]));
+        for (measure, rmrs) in in_loops.filter(|&(_, rmrs)| rmrs > 0).chain([(Measure::Total, cost)]) {
+            let best = self.kept.get(&measure).map(|kept| kept.score);
             if best < Some((rmrs, cost)) {
                 self.tries_since_gain = 0;
             }
-            // An equal one that is no longer replaces it too, so that the search can cross level ground.
+            // A script of equal score and no more pauses also replaces the kept one, so that the search can leave a
+            // plateau.
             let is_no_longer =
-                self.kept.get(&merit).is_some_and(|kept| script.pauses.len() <= kept.script.pauses.len());
+                self.kept.get(&measure).is_some_and(|kept| script.pauses.len() <= kept.script.pauses.len());
             if best < Some((rmrs, cost)) || (best == Some((rmrs, cost)) && is_no_longer) {
                 self.kept.insert(
-                    merit,
-                    Kept { script: script.clone(), score: (rmrs, cost), moments: played.moments.clone() },
+                    measure,
+                    Kept { script: script.clone(), score: (rmrs, cost), moments: run.moments.clone() },
                 );
             }
         }
-        played.moments
+        run.moments
     }
 
     fn promising(&self) -> impl Iterator<Item = &Kept> {
         let pays_more_than_a_wait = |kept: &&Kept| kept.score.0 > RMRS_OF_A_WAIT;
-        self.kept.range(Merit::PaidAt(Pc::NCS)..).map(|(_, kept)| kept).filter(pays_more_than_a_wait)
+        self.kept.range(Measure::PaidAt(Pc::NCS)..).map(|(_, kept)| kept).filter(pays_more_than_a_wait)
     }
 
     fn patience(&self) -> usize {
         if self.promising().next().is_some() { 5 * PATIENCE } else { PATIENCE }
     }
 
-    fn finalists(&self) -> Vec<Script> {
-        const MOST_FINALISTS: usize = 3;
+    fn best(&self) -> Vec<Script> {
+        const MOST_RETURNED: usize = 3;
         let mut promising: Vec<_> = self.promising().collect();
         promising.sort_by_key(|kept| std::cmp::Reverse(kept.score));
         let mut scripts = Vec::new();
-        for kept in self.kept.get(&Merit::Total).into_iter().chain(promising) {
-            if scripts.len() < MOST_FINALISTS && !scripts.contains(&kept.script) {
+        for kept in self.kept.get(&Measure::Total).into_iter().chain(promising) {
+            if scripts.len() < MOST_RETURNED && !scripts.contains(&kept.script) {
                 scripts.push(kept.script.clone());
             }
         }
@@ -227,9 +237,9 @@ impl Rehearsal<'_, '_> {
         let count = script.pauses.len();
         let position = self.rng.below(count.max(1));
         match self.rng.below(12) {
-            0 => script.crowd.order = self.any_order(),
-            1 => script.crowd.members = self.any_members(),
-            2 => script.crowd.returns = !script.crowd.returns,
+            0 => script.arrivals.order = self.any_order(),
+            1 => script.arrivals.members = self.any_members(),
+            2 => script.arrivals.returns = !script.arrivals.returns,
             3 | 4 if count > 0 => {
                 script.pauses.remove(position);
             }

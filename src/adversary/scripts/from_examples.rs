@@ -1,16 +1,16 @@
-//! Learns what to repeat from how the most expensive passage grows as a search gets one more process.
+//! Derives scripts from the way that the most expensive passage changes when a search gets one more process.
 //!
-//! An instruction at which the victim pays more among three than among two, or among four than among
-//! three, is one at which each further process may cost it more again. So the larger witness is
-//! followed up to there, and then the whole crowd is let loose at that point.
+//! If the victim pays more at some instruction among three processes than among two, or among four than among three,
+//! then each further process may add to the cost there. So a script follows the larger history up to that instruction,
+//! and then lets all the rivals run.
 
-use super::branches::{Branches, Role};
 use super::script::{Moment, Pause, Reach, Rivals, Script, Victim};
+use crate::adversary::branches::{Branches, Role};
 use crate::lang::code::Pc;
 use crate::sim::World;
 use crate::vocabulary::{Move, ProcessId, distinct};
 
-/// A longer witness has a long loop in it, and would make every trial of its scripts slow.
+/// The most moves of an example that a script follows. A longer prologue would make every run of the script slow.
 const LONGEST_PROLOGUE: usize = 2000;
 
 /// A history whose last passage by `victim` is the most expensive that a search found.
@@ -22,19 +22,19 @@ pub struct Example {
 
 /// One move of the victim's last passage.
 struct VictimMove {
-    /// In the example's moves.
+    /// The index of this move in the example.
     position: usize,
     pc: Pc,
     is_rmr: bool,
 }
 
-/// What following an example shows.
+/// The victim's last passage in an example, and the choices that the example makes.
 struct Followed {
     last_passage: Vec<VictimMove>,
     branches: Branches,
 }
 
-/// `examples` come from ever larger parties, and begin at `start`.
+/// Derives scripts from `examples`, which begin at `start` and are ordered by their number of participants.
 pub fn scripts_from(examples: &[Example], start: &World) -> Vec<Script> {
     let followed: Vec<_> = examples.iter().map(|example| follow(example, start)).collect();
     let mut scripts = Vec::new();
@@ -74,7 +74,7 @@ fn follow(example: &Example, start: &World) -> Followed {
     Followed { last_passage: passage, branches }
 }
 
-/// Scripts that follow `example` until its victim first, or last, comes to `pc`.
+/// Lists scripts that follow `example` until its victim comes to `pc` for the first time, or for the last time.
 fn repeating_at(pc: Pc, example: &Example, followed: &Followed) -> Vec<Script> {
     let visits = || followed.last_passage.iter().filter(|made| made.pc == pc).map(|made| made.position);
     let cuts = distinct(visits().next().into_iter().chain(visits().next_back()));
@@ -85,13 +85,13 @@ fn repeating_at(pc: Pc, example: &Example, followed: &Followed) -> Vec<Script> {
             branches: followed.branches.clone(),
             ..Script::alone(Victim::Process(example.victim))
         };
-        scripts.extend(crowd_pauses(pc).map(|pause| following.clone().with(pause)));
+        scripts.extend(pauses_for_all_rivals(pc).map(|pause| following.clone().with(pause)));
     }
     scripts
 }
 
-/// The plainest ways in which every member of a crowd can act at one instruction of the victim's.
-pub fn crowd_pauses(pc: Pc) -> impl Iterator<Item = Pause> {
+/// Lists the simplest pauses in which every rival acts while the victim is at the instruction `pc`.
+pub fn pauses_for_all_rivals(pc: Pc) -> impl Iterator<Item = Pause> {
     [Reach::IntoCs, Reach::Through].into_iter().flat_map(move |reach| {
         [
             Pause::once(Moment::WaitingAt(pc), Rivals::AllNewcomers, reach),

@@ -1,7 +1,7 @@
-//! A schedule described by rules, so that it means the same for a crowd of any size: where the
-//! victim is paused, and what the crowd does meanwhile. [`super::play`] turns one into moves.
+//! Defines a script: a schedule that is described by rules, so that it applies to any number of rivals. The rules say
+//! where the victim is paused and what the rivals do meanwhile. [`super::interpreter`] turns a script into moves.
 
-use super::branches::Branches;
+use crate::adversary::branches::Branches;
 use crate::lang::code::Pc;
 use crate::rng::SeededRng;
 use crate::vocabulary::{Move, ProcessId};
@@ -9,11 +9,11 @@ use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Script {
-    /// Moves that are made first, just as they stand. They may begin the victim's passage.
+    /// The moves that are made before any rule applies. They may begin the victim's passage.
     pub prologue: Rc<[Move]>,
     pub victim: Victim,
-    pub crowd: Crowd,
-    /// Those that apply at the same moment are carried out in this order.
+    pub arrivals: Arrivals,
+    /// The pauses of the victim. Pauses that apply at the same moment are carried out in this order.
     pub pauses: Vec<Pause>,
     pub branches: Branches,
 }
@@ -22,18 +22,18 @@ pub struct Script {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Victim {
     Process(ProcessId),
-    /// Process N - 1.
+    /// The process with the number N - 1.
     Last,
 }
 
 /// Which of the other processes take part, and in what order they arrive.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Crowd {
+pub struct Arrivals {
     pub order: Order,
     pub members: Members,
-    /// Left out, whatever `members` says.
+    /// The processes that are left out even if `members` includes them.
     pub absent: Vec<ProcessId>,
-    /// Whether a rival that is through may arrive again.
+    /// Whether a rival that has finished its passage may arrive again.
     pub returns: bool,
 }
 
@@ -42,11 +42,11 @@ pub enum Order {
     #[default]
     Ascending,
     Descending,
-    /// 0, N - 1, 1, N - 2, ...
+    /// The rivals arrive in the order 0, N - 1, 1, N - 2 and so on.
     FromBothEnds,
-    /// At random, from this seed.
+    /// The rivals arrive in a random order that is drawn from this seed.
     Shuffled(u64),
-    /// Only these.
+    /// Only these processes arrive, in this order.
     Listed(Vec<ProcessId>),
 }
 
@@ -54,16 +54,16 @@ pub enum Order {
 pub enum Members {
     #[default]
     Everyone,
-    /// Those with the victim's remainder, when their numbers are divided by this.
+    /// The processes whose numbers are congruent to the victim's, modulo this number.
     LikeVictim(u32),
-    /// Those with any other remainder.
+    /// The processes whose numbers are not congruent to the victim's, modulo this number.
     UnlikeVictim(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pause {
     pub moment: Moment,
-    /// Whether it applies each time that the moment comes, or only the first.
+    /// Whether the pause applies every time that its moment occurs, or only the first time.
     pub repeats: bool,
     pub rivals: Rivals,
     pub reach: Reach,
@@ -73,24 +73,24 @@ pub struct Pause {
 pub enum Moment {
     /// The victim is about to make the move at this instruction.
     Before(Pc),
-    /// The victim is spinning there. It reads again after each write that it could notice.
+    /// The victim is spinning at this instruction. It reads again after each write that it could notice.
     WaitingAt(Pc),
 }
 
-/// Who moves during a pause.
+/// The rivals that move during a pause.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rivals {
-    /// This many more of the crowd leave the NCS.
+    /// This many further rivals leave the NCS.
     Newcomers(usize),
     AllNewcomers,
-    /// Of those that are in a passage, the one that arrived first.
+    /// The rival that arrived first among those that are in a passage.
     Earliest,
     AllArrived,
     /// The process that the victim's next cell belongs to, by its home or its index.
     Owner,
 }
 
-/// How far each of them goes. One that is blocked stops sooner.
+/// How far a process runs in one turn. A process that is blocked stops sooner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reach {
     Moves(usize),
@@ -99,18 +99,18 @@ pub enum Reach {
 }
 
 impl Script {
-    /// The victim by itself.
+    /// Returns the script in which the victim runs by itself.
     pub fn alone(victim: Victim) -> Script {
         Script {
             prologue: Rc::new([]),
             victim,
-            crowd: Crowd::default(),
+            arrivals: Arrivals::default(),
             pauses: Vec::new(),
             branches: Branches::default(),
         }
     }
 
-    /// The victim begins once `rivals` have gone as far as they can.
+    /// Returns the script in which the victim begins once `rivals` are in the CS or blocked.
     pub fn behind(rivals: Rivals, victim: Victim) -> Script {
         Script::alone(victim).with(Pause::once(Moment::Before(Pc::NCS), rivals, Reach::IntoCs))
     }
@@ -130,9 +130,9 @@ impl Victim {
     }
 }
 
-impl Crowd {
-    /// Its members, in the order of their arrival.
-    pub fn line_up(&self, n: u32, victim: ProcessId) -> impl Iterator<Item = ProcessId> {
+impl Arrivals {
+    /// Lists the rivals in the order of their arrival.
+    pub fn rivals_in_order(&self, n: u32, victim: ProcessId) -> impl Iterator<Item = ProcessId> {
         let takes_part =
             move |&p: &ProcessId| p != victim && self.members.include(p, victim) && !self.absent.contains(&p);
         self.order.of(n).filter(takes_part)

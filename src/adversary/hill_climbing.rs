@@ -1,8 +1,8 @@
-//! A randomised search for passages too long for an exhaustive one.
+//! A randomised search for expensive passages that are too long for an exhaustive search.
 //!
-//! For each point in the victim's passage it keeps the few checkpoints at which the victim has paid the
-//! most so far. Again and again it rolls back to one of them, lets some rivals run, and moves the
-//! victim on. So each piece of luck is needed only once, and the pieces add up.
+//! For each point in the victim's passage, the search keeps a few checkpoints at which the victim has paid the most so
+//! far. It repeatedly returns to one of them, lets some rivals run, and moves the victim on. A lucky interleaving
+//! therefore has to be found only once, and the gains at different points add up.
 
 use crate::lang::code::Pc;
 use crate::machine::{CacheState, CostRules, SeenAccess};
@@ -13,41 +13,41 @@ use crate::vocabulary::{Action, CellId, LineId, Move, Section};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-/// The first participant.
+/// The victim's index among the participants.
 const VICTIM: usize = 0;
 const CHECKPOINTS_KEPT: usize = 6;
-/// The search ends when it has gone this many steps for each point without a more expensive passage.
+/// The search ends once it has taken this many steps for each known point without finding a more expensive passage.
 const PATIENCE_PER_POINT: usize = 12_000;
 const MOST_PATIENCE: usize = 1_000_000;
 const MOST_WORK: usize = 8_000_000;
 const MOST_LEARNED: usize = 200_000;
-/// For each rival, within one passage of the victim. Endless overtaking is for the judge to show.
+/// The most passages that each rival makes during one passage of the victim. The evaluator detects endless overtaking.
 const MOST_RIVAL_PASSAGES: u32 = 4;
-/// Copying this many fields takes about as long as a step.
+/// Copying this many fields of a state takes about as long as one step.
 const FIELDS_IN_A_STEP: usize = 16;
 
 #[derive(Clone, Default)]
 struct Checkpoint {
     state: UnpackedState,
-    /// The victim's copy of each of `Climb::lines`.
+    /// The state of each of `Climb::lines` in the victim's cache.
     cache: Vec<CacheState>,
-    /// In the victim's present passage.
+    /// The RMRs that the victim has paid in its current passage.
     paid: u64,
     rival_passages: u32,
-    /// The last transition of its history, as a position in `Climb::trail`.
+    /// The last transition of the history that leads here, as an index into `Climb::transitions`.
     last: Option<u32>,
 }
 
-/// A point in the victim's passage.
+/// The checkpoints that are kept for one point in the victim's passage.
 #[derive(Default)]
-struct Foothold {
+struct Point {
     checkpoints: Vec<Checkpoint>,
-    /// Since the most that was paid here last rose.
+    /// The number of times that the search has returned here since the highest cost at this point last rose.
     tries: u32,
 }
 
-/// One transition, with the position of the one before it. Histories share their beginnings this way.
-struct TrailMark {
+/// One transition and the index of the transition before it, so that histories can share their prefixes.
+struct HistoryLink {
     label: LabelId,
     previous: Option<u32>,
 }
@@ -57,30 +57,31 @@ struct Climb<'a> {
     rules: CostRules,
     rng: SeededRng,
     lines: Numbering<LineId>,
-    /// By the victim's next instruction and cell, which together tell the rounds of a loop apart.
-    footholds: IndexMap<(Pc, CellId), Foothold, FxBuildHasher>,
-    trail: Vec<TrailMark>,
-    /// How much of the trail some kept checkpoint needs.
-    trail_kept: usize,
+    /// The known points. The key is the victim's next instruction and cell, which together tell the rounds of a loop
+    /// apart.
+    points: IndexMap<(Pc, CellId), Point, FxBuildHasher>,
+    transitions: Vec<HistoryLink>,
+    /// The length of the prefix of `transitions` that the kept checkpoints refer to.
+    transitions_kept: usize,
     best: Checkpoint,
-    /// In steps.
+    /// The work done so far, in steps.
     work: usize,
     work_at_best: usize,
 }
 
-/// A rival's or the victim's move faulted. That history is the one to report.
+/// The signal that a move has faulted. The search then returns the history that led to the fault.
 struct Faulted;
 
-/// The history with the most expensive passage that it finds for the first process of `start`.
+/// Returns the history with the most expensive passage that the search finds for the first process of `start`.
 pub fn climb(program: &Program, start: Start, rules: CostRules, seed: u64) -> Vec<Move> {
     let mut climb = Climb {
         automaton: Automaton::new(program, start, None),
         rules,
         rng: SeededRng::new(seed),
         lines: Numbering::default(),
-        footholds: IndexMap::default(),
-        trail: Vec::new(),
-        trail_kept: 0,
+        points: IndexMap::default(),
+        transitions: Vec::new(),
+        transitions_kept: 0,
         best: Checkpoint::default(),
         work: 0,
         work_at_best: 0,
@@ -96,27 +97,27 @@ pub fn climb(program: &Program, start: Start, rules: CostRules, seed: u64) -> Ve
 
 impl Climb<'_> {
     fn is_worth_going_on(&self) -> bool {
-        let patience = MOST_PATIENCE.min(PATIENCE_PER_POINT * (self.footholds.len() + 1));
+        let patience = MOST_PATIENCE.min(PATIENCE_PER_POINT * (self.points.len() + 1));
         self.work < MOST_WORK.min(self.work_at_best + patience) && self.automaton.learned_count() < MOST_LEARNED
     }
 
-    /// A kept checkpoint or, now and then, the start.
+    /// Picks the state to continue from: usually a kept checkpoint, and sometimes the start.
     fn roll_back(&mut self) -> Checkpoint {
-        self.trail.truncate(self.trail_kept);
-        if self.footholds.is_empty() || self.rng.below(16) == 0 {
+        self.transitions.truncate(self.transitions_kept);
+        if self.points.is_empty() || self.rng.below(16) == 0 {
             return Checkpoint::default();
         }
-        // The least tried of a few, so that a gain is soon carried on to later points.
-        let drawn = [(); 3].map(|()| self.rng.below(self.footholds.len()));
-        let chosen = drawn.into_iter().min_by_key(|&position| self.footholds[position].tries).unwrap_or(0);
-        let foothold = &mut self.footholds[chosen];
-        foothold.tries += 1;
-        let checkpoint = foothold.checkpoints[self.rng.below(foothold.checkpoints.len())].clone();
+        // Taking the least tried of three points soon carries a gain on to the later points.
+        let drawn = [(); 3].map(|()| self.rng.below(self.points.len()));
+        let chosen = drawn.into_iter().min_by_key(|&position| self.points[position].tries).unwrap_or(0);
+        let point = &mut self.points[chosen];
+        point.tries += 1;
+        let checkpoint = point.checkpoints[self.rng.below(point.checkpoints.len())].clone();
         self.work += checkpoint.state.field_count() / FIELDS_IN_A_STEP;
         checkpoint
     }
 
-    /// A few times over: some rivals run, and then the victim takes a few steps.
+    /// Extends the history by a few rounds, in each of which some rivals run and then the victim takes a few steps.
     fn explore(&mut self, current: &mut Checkpoint) -> Result<(), Faulted> {
         let rivals = self.automaton.processes().len() - 1;
         for _ in 0..=self.rng.below(8) {
@@ -134,7 +135,7 @@ impl Climb<'_> {
         Ok(())
     }
 
-    /// For anything from one step to some hundred, or until it spins.
+    /// Runs a random rival for between one and 128 steps, or until it spins.
     fn run_a_rival(&mut self, current: &mut Checkpoint, rivals: usize) -> Result<(), Faulted> {
         let rival = 1 + self.rng.below(rivals);
         let most_steps = 2 << self.rng.below(7);
@@ -148,12 +149,12 @@ impl Climb<'_> {
         Ok(())
     }
 
-    /// Says whether the state changed.
+    /// Makes one move of `participant`, and says whether the state changed.
     fn step(&mut self, current: &mut Checkpoint, participant: usize) -> Result<bool, Faulted> {
         self.work += 1;
         let (transition, changed) = self.automaton.advance_at_random(&mut current.state, participant, &mut self.rng);
-        let previous = current.last.replace(self.trail.len() as u32);
-        self.trail.push(TrailMark { label: transition.label, previous });
+        let previous = current.last.replace(self.transitions.len() as u32);
+        self.transitions.push(HistoryLink { label: transition.label, previous });
         if transition.effect == Effect::Faults {
             return Err(Faulted);
         }
@@ -178,37 +179,37 @@ impl Climb<'_> {
         Ok(changed)
     }
 
-    /// Keeps `current` if it is the best of all, or among the best at its point.
+    /// Keeps `current` if it is the most expensive checkpoint of all, or among the most expensive at its point.
     fn remember(&mut self, current: &mut Checkpoint) {
         if current.paid > self.best.paid {
             self.best = current.clone();
             self.work_at_best = self.work;
-            self.trail_kept = self.trail.len();
+            self.transitions_kept = self.transitions.len();
         }
         let pending = self.automaton.pending(&current.state, VICTIM);
         if pending.begins_passage() {
             (current.paid, current.rival_passages) = (0, 0);
         }
-        let foothold = self.footholds.entry((pending.pc, pending.cell)).or_default();
-        if foothold.admit(current, &mut self.rng) {
+        let point = self.points.entry((pending.pc, pending.cell)).or_default();
+        if point.admit(current, &mut self.rng) {
             self.work += current.state.field_count() / FIELDS_IN_A_STEP;
-            self.trail_kept = self.trail.len();
+            self.transitions_kept = self.transitions.len();
         }
     }
 
     fn history_of(&self, checkpoint: &Checkpoint) -> Vec<Move> {
         let mut labels = Vec::new();
         let mut position = checkpoint.last;
-        while let Some(footprint) = position.map(|position| &self.trail[position as usize]) {
-            labels.push(footprint.label);
-            position = footprint.previous;
+        while let Some(link) = position.map(|position| &self.transitions[position as usize]) {
+            labels.push(link.label);
+            position = link.previous;
         }
         labels.into_iter().rev().flat_map(|label| self.automaton.label(label).moves()).collect()
     }
 }
 
-impl Foothold {
-    /// Says whether it has kept a copy of `candidate`.
+impl Point {
+    /// Offers `candidate` a place among the checkpoints, and says whether it was kept.
     fn admit(&mut self, candidate: &Checkpoint, rng: &mut SeededRng) -> bool {
         let most = self.checkpoints.iter().map(|kept| kept.paid).max();
         if most < Some(candidate.paid) {
@@ -218,7 +219,8 @@ impl Foothold {
             self.checkpoints.push(candidate.clone());
             return true;
         }
-        // The first two places are open to a cheaper checkpoint, as the most expensive may lead nowhere.
+        // The first two places accept a slightly cheaper checkpoint, because the most expensive one may lead to no
+        // further cost.
         let place = rng.below(CHECKPOINTS_KEPT);
         let shortfall_allowed = [1, 2].get(place).copied().unwrap_or(0);
         if Some(candidate.paid + shortfall_allowed) < most {

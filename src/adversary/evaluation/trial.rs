@@ -1,7 +1,7 @@
-//! One proposed history on the simulator, with the monitors on.
+//! Runs one proposed history on the simulator, with the monitors on, and finds its most expensive passage.
 
-use super::branches::{Branches, Role};
-use super::peaks::PeakMeter;
+use super::loop_peaks::PeakMeter;
+use crate::adversary::branches::{Branches, Role};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::observers::{AllFigures, all_figures};
@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 pub struct Passage {
     pub process: ProcessId,
     pub rmrs: u64,
-    /// The positions, in the history, from its first move to just after its last.
+    /// The indices in the history from the passage's first move to its last.
     pub moves: std::ops::Range<usize>,
 }
 
@@ -23,9 +23,9 @@ pub struct Trial<'a> {
     pub most_expensive: Passage,
     pub meter: PeakMeter,
     max_steps: u64,
-    /// The position of the move with which each process last left the NCS.
+    /// The index of the move with which each process last left the NCS.
     began: FxHashMap<ProcessId, usize>,
-    /// Those that the most expensive passage last took. It goes on taking them when it is left alone.
+    /// The choices that the most expensive passage last made. It repeats them when it continues by itself.
     branches: Branches,
 }
 
@@ -50,13 +50,14 @@ impl<'a> Trial<'a> {
         self.simulation.finding.is_none() && !self.is_out_of_steps()
     }
 
-    /// Makes the moves, up to a finding or the last step allowed.
+    /// Makes the moves, and stops early at a violation or at the limit on steps.
     pub fn run(&mut self, moves: &[Move]) {
         for &made in moves {
             if !self.may_go_on() {
                 return;
             }
-            // A proposal that goes astray is a bug, but the history up to there is real, and users lose nothing else.
+            // An impossible move is a bug in a strategy. The history before it is still valid, so a release build keeps
+            // that.
             if !self.simulation.world().offers(made) {
                 return debug_assert!(false, "the adversary proposes only moves that are offered");
             }
@@ -87,8 +88,8 @@ impl<'a> Trial<'a> {
         }
     }
 
-    /// Lets the most expensive passage run on by itself until it ends or spins, for up to `most_moves`.
-    /// Says whether it did neither and was still paying, as one does that counts its remote spins.
+    /// Lets the most expensive passage continue by itself until it ends or spins, for at most `most_moves`. Says
+    /// whether it was still paying at that limit, as a process does that counts its remote spins.
     pub fn leave_victim_alone(&mut self, most_moves: usize) -> bool {
         let victim = self.most_expensive.process;
         let mut spin = LoopDetector::default();

@@ -1,4 +1,4 @@
-//! Where each member of a crowd stands while a script is played: yet to arrive, free to move, or blocked.
+//! Tracks the state of each rival during a run of a script: yet to arrive, free to move, blocked or gone.
 
 use crate::vocabulary::ProcessId;
 use rustc_hash::FxHashMap;
@@ -8,34 +8,34 @@ use std::collections::{BTreeMap, VecDeque};
 type Rank = u64;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Whereabouts {
+enum RivalState {
     Expected,
     Arrived(Rank),
     Gone,
 }
 
-pub struct Roster {
-    /// In order. It may still list one that has arrived out of turn.
+pub struct RivalStates {
+    /// The rivals that are yet to arrive, in order. The queue may still hold a rival that has arrived out of turn.
     expected: VecDeque<ProcessId>,
-    whereabouts: FxHashMap<ProcessId, Whereabouts>,
-    /// Those that are in a passage.
+    states: FxHashMap<ProcessId, RivalState>,
+    /// The rivals that are in a passage.
     arrived: BTreeMap<Rank, ProcessId>,
-    /// Those of them that are not known to be blocked.
+    /// The rivals in a passage that are not known to be blocked.
     awake: BTreeMap<Rank, ProcessId>,
     next_rank: Rank,
-    /// The rank after that of the rival that `next_awake` gave last.
+    /// The rank at which `next_awake` continues its round.
     turn: Rank,
 }
 
-impl Roster {
-    pub fn new(members: impl Iterator<Item = ProcessId>) -> Roster {
+impl RivalStates {
+    pub fn new(members: impl Iterator<Item = ProcessId>) -> RivalStates {
         let expected: VecDeque<_> = members.collect();
-        let whereabouts = expected.iter().map(|&p| (p, Whereabouts::Expected)).collect();
-        Roster { expected, whereabouts, arrived: BTreeMap::new(), awake: BTreeMap::new(), next_rank: 0, turn: 0 }
+        let states = expected.iter().map(|&p| (p, RivalState::Expected)).collect();
+        RivalStates { expected, states, arrived: BTreeMap::new(), awake: BTreeMap::new(), next_rank: 0, turn: 0 }
     }
 
     pub fn is_expected(&self, p: ProcessId) -> bool {
-        self.whereabouts.get(&p) == Some(&Whereabouts::Expected)
+        self.states.get(&p) == Some(&RivalState::Expected)
     }
 
     pub fn has_arrived(&self, p: ProcessId) -> bool {
@@ -47,13 +47,13 @@ impl Roster {
     }
 
     fn rank(&self, p: ProcessId) -> Option<Rank> {
-        match self.whereabouts.get(&p) {
-            Some(&Whereabouts::Arrived(rank)) => Some(rank),
+        match self.states.get(&p) {
+            Some(&RivalState::Arrived(rank)) => Some(rank),
             _ => None,
         }
     }
 
-    /// The next `count` that are yet to arrive.
+    /// Lists the next `count` rivals that are yet to arrive.
     pub fn newcomers(&mut self, count: usize) -> Vec<ProcessId> {
         while self.expected.front().is_some_and(|&p| !self.is_expected(p)) {
             self.expected.pop_front();
@@ -61,7 +61,7 @@ impl Roster {
         self.expected.iter().copied().filter(|&p| self.is_expected(p)).take(count).collect()
     }
 
-    /// The first `count` of those in a passage.
+    /// Lists the first `count` rivals that are in a passage, in order of arrival.
     pub fn earliest(&self, count: usize) -> Vec<ProcessId> {
         self.arrived.values().copied().take(count).collect()
     }
@@ -70,13 +70,14 @@ impl Roster {
         if self.expected.front() == Some(&p) {
             self.expected.pop_front();
         }
-        self.whereabouts.insert(p, Whereabouts::Arrived(self.next_rank));
+        self.states.insert(p, RivalState::Arrived(self.next_rank));
         self.arrived.insert(self.next_rank, p);
         self.awake.insert(self.next_rank, p);
         self.next_rank += 1;
     }
 
-    /// One that `returns` is the next to arrive, so that a few rivals can go round and round.
+    /// Records that `p` has finished its passage. If it `returns`, it is the next to arrive, so a few rivals can
+    /// alternate for ever.
     pub fn leave(&mut self, p: ProcessId, returns: bool) {
         if let Some(rank) = self.rank(p) {
             self.arrived.remove(&rank);
@@ -85,7 +86,7 @@ impl Roster {
         if returns {
             self.expected.push_front(p);
         }
-        self.whereabouts.insert(p, if returns { Whereabouts::Expected } else { Whereabouts::Gone });
+        self.states.insert(p, if returns { RivalState::Expected } else { RivalState::Gone });
     }
 
     pub fn block(&mut self, p: ProcessId) {
@@ -104,7 +105,7 @@ impl Roster {
         self.awake.clone_from(&self.arrived);
     }
 
-    /// Goes round them in the order of their arrival.
+    /// Returns the next rival that is not blocked, going round in order of arrival.
     pub fn next_awake(&mut self) -> Option<ProcessId> {
         let (&rank, &p) = self.awake.range(self.turn..).next().or(self.awake.first_key_value())?;
         self.turn = rank + 1;

@@ -1,11 +1,11 @@
-//! The adversary with store buffers.
+//! The adversary for the memory models that have store buffers.
 //!
-//! A history in which each write is flushed at once costs what it does under sequential consistency, so the best of those
-//! is where it starts. Histories in which writes wait then come from searches among a few processes, and from the
-//! schedulers that delay flushes.
+//! A history in which each write is flushed at once costs what it does under sequential consistency, so the adversary
+//! starts from the best such history. Histories with delayed flushes then come from searches among a few processes, and
+//! from the `random` and `pct` schedulers.
 
-use super::openings::Opening;
 use super::proved_bound::ProvedBound;
+use super::start_states::StartState;
 use super::{Attack, SHORT_RUN_STEPS, STATES, attack_without_buffers, exhaustive};
 use crate::history::{Evidence, History, Shows};
 use crate::machine::Machine;
@@ -18,34 +18,37 @@ use crate::spec::Consistency;
 use crate::verify::{Budget, most_expensive_histories};
 use crate::vocabulary::{Move, ProcessId, distinct};
 
-/// How many processes take part in each search, and the passages of each.
-const PARTIES: [(u32, Option<u64>); 3] = [(2, Some(2)), (2, None), (3, Some(1))];
+/// The number of participants in each search, and the bound on the passages of each participant.
+const SEARCHES: [(u32, Option<u64>); 3] = [(2, Some(2)), (2, None), (3, Some(1))];
 
 pub fn attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
     let best = confirmed_sequential_attack(program, machine, seed, max_steps);
-    let mut contest = Contest { program, machine, max_steps: max_steps.unwrap_or(u64::MAX), best };
+    let mut best = BestHistory { program, machine, max_steps: max_steps.unwrap_or(u64::MAX), best };
 
-    let fresh = Opening::after(program, machine.rules(), &[]);
-    for (size, passages) in PARTIES.into_iter().filter(|&(size, _)| size <= program.n().max(2)) {
-        let party: Vec<_> = ProcessId::all(size.min(program.n())).collect();
-        for history in
-            most_expensive_histories(program, fresh.start(&party), Budget { passages, states: STATES }, machine.rules())
-        {
-            contest.consider(history);
+    let initial = StartState::after(program, machine.rules(), &[]);
+    for (size, passages) in SEARCHES.into_iter().filter(|&(size, _)| size <= program.n().max(2)) {
+        let participants: Vec<_> = ProcessId::all(size.min(program.n())).collect();
+        for history in most_expensive_histories(
+            program,
+            initial.start(&participants),
+            Budget { passages, states: STATES },
+            machine.rules(),
+        ) {
+            best.consider(history);
         }
     }
     for scheduler in [SchedulerKind::Random, SchedulerKind::Pct] {
-        let max_steps = Some(SHORT_RUN_STEPS.min(contest.max_steps));
-        contest.consider_run(&RunSettings { seed, max_steps, ..RunSettings::usual(scheduler, program.n()) });
+        let max_steps = Some(SHORT_RUN_STEPS.min(best.max_steps));
+        best.consider_run(&RunSettings { seed, max_steps, ..RunSettings::usual(scheduler, program.n()) });
     }
-    let Outcome { ending, statistics, unbounded, .. } = &contest.best.outcome;
+    let Outcome { ending, statistics, unbounded, .. } = &best.best.outcome;
     let is_settled = *unbounded || matches!(ending, Ending::Found(_) | Ending::KeptPaying);
     if !is_settled && !ProvedBound::of(program, machine.rules()).is_reached_by(statistics.rmrs.max) {
         for history in exhaustive::worst_histories(program, machine.rules()) {
-            contest.consider(history);
+            best.consider(history);
         }
     }
-    contest.best
+    best.best
 }
 
 /// Attacks the lock under sequential consistency, and keeps the result only if its history shows the same under the
@@ -110,15 +113,16 @@ fn with_prompt_flushes(
     Some(Evidence { shows, history: History { stem: lifted(&history.stem)?, cycle: lifted(&history.cycle)? } })
 }
 
-/// Keeps a history that breaks the lock, or else one that pays for ever, or else the most expensive.
-struct Contest<'a> {
+/// The best history so far. One that breaks the lock ranks first, then one that pays for ever, and then the most
+/// expensive.
+struct BestHistory<'a> {
     program: &'a Program,
     machine: &'a Machine,
     max_steps: u64,
     best: Attack,
 }
 
-impl Contest<'_> {
+impl BestHistory<'_> {
     fn rank(outcome: &Outcome) -> (bool, bool, u64) {
         let is_broken = matches!(outcome.ending, Ending::Found(_));
         (
@@ -146,7 +150,7 @@ impl Contest<'_> {
     }
 
     fn consider(&mut self, history: History) {
-        let Contest { program, machine, .. } = *self;
+        let BestHistory { program, machine, .. } = *self;
         let mut simulation = new_simulation(program, machine);
         let mut moves = Vec::new();
         for &made in history.stem.iter().chain(&history.cycle) {
@@ -157,7 +161,7 @@ impl Contest<'_> {
             moves.push(made);
         }
 
-        // A budget that cut the first history short still limits what is known.
+        // If a budget limited the earlier best history, the result stays marked as limited.
         let ending = simulation.finding.clone().map_or(self.best.outcome.ending.clone(), Ending::Found);
         let endless = self.paying_loop(history).filter(|_| simulation.finding.is_none());
         let outcome =
@@ -178,9 +182,9 @@ impl Contest<'_> {
         claims.find(|evidence| replay(self.program, self.machine, evidence).verdict.is_ok())
     }
 
-    /// Up to the last RMR of that passage.
+    /// Returns evidence for the most expensive passage of `moves`. Its history ends with the last RMR of that passage.
     fn most_expensive_passage(&self, mut moves: Vec<Move>) -> Option<Evidence> {
-        // Only the trace is wanted, so any claim will do.
+        // Only the trace of the replay is used, so it does not matter what the evidence claims to show.
         let traced = replay(
             self.program,
             self.machine,

@@ -1,20 +1,26 @@
 //! Measures each proposed history on the simulator, and keeps the most expensive.
 
+pub mod loop_peaks;
+pub mod paying_loop;
+pub mod repetition;
+pub mod trial;
+
 use super::Attack;
-use super::loops::find_paying_loop;
-use super::peaks::PeakMeter;
-use super::pump::pump;
-use super::trial::{Passage, Trial};
 use crate::history::{Evidence, History, Shows};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::{Ending, Outcome, RunSettings, World, evidence_of, record_finding, record_moves, replay, simulate};
 use crate::vocabulary::{Move, ProcessId, distinct};
+use loop_peaks::PeakMeter;
+use paying_loop::find_paying_loop;
+use repetition::repeat_a_round;
+use trial::{Passage, Trial};
 
-/// Nothing can cost more than what has been found, or the lock is broken.
+/// The signal to stop proposing histories, because the lock is broken or nothing can cost more than what has been
+/// found.
 pub struct Settled;
 
-/// What the simulator made of one history.
+/// The simulator's result for one history.
 struct Measured {
     outcome: Outcome,
     evidence: Option<Evidence>,
@@ -25,25 +31,25 @@ impl Measured {
         self.outcome.unbounded || matches!(self.outcome.ending, Ending::Found(_) | Ending::KeptPaying)
     }
 
-    /// Of two that cost the same, a reader would rather see a passage end.
+    /// Ranks histories by cost. At equal cost, one in which a passage ends is easier to read, so it ranks higher.
     fn rank(&self) -> (u64, bool) {
         (self.outcome.statistics.rmrs.max, self.outcome.statistics.passages > 0)
     }
 }
 
-pub struct Judge<'a> {
+pub struct Evaluator<'a> {
     program: &'a Program,
     machine: &'a Machine,
     max_steps: Option<u64>,
     best: Option<Measured>,
     meter: PeakMeter,
-    /// Some history would have cost more, had it been allowed to be longer.
+    /// Whether some history would have cost more if it had been allowed to be longer.
     was_cut_off: bool,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Evaluator<'a> {
     pub fn new(program: &'a Program, machine: &'a Machine, max_steps: Option<u64>) -> Self {
-        Judge { program, machine, max_steps, best: None, meter: PeakMeter::new(program), was_cut_off: false }
+        Evaluator { program, machine, max_steps, best: None, meter: PeakMeter::new(program), was_cut_off: false }
     }
 
     pub fn conclude(self) -> Attack {
@@ -54,12 +60,12 @@ impl<'a> Judge<'a> {
         Attack { outcome, evidence, loop_peaks: self.meter.by_line(self.program) }
     }
 
-    /// The budget, and not the lock, has set the cost of some history.
+    /// Records that a budget, and not the lock, has limited the cost of some history.
     pub fn note_cut_off(&mut self) {
         self.was_cut_off = true;
     }
 
-    /// In one passage, so far.
+    /// Returns the most RMRs that one passage has paid in the histories measured so far.
     pub fn most_paid(&self) -> u64 {
         self.best.as_ref().map_or(0, |best| best.outcome.statistics.rmrs.max)
     }
@@ -72,7 +78,7 @@ impl<'a> Judge<'a> {
         self.consider_and_locate(history).map(|_| ())
     }
 
-    /// As `consider`, and gives the history's most expensive passage.
+    /// Measures `history` as `consider` does, and returns its most expensive passage.
     pub fn consider_and_locate(&mut self, history: History) -> Result<Passage, Settled> {
         for p in distinct(history.cycle.iter().map(|made| made.process)) {
             self.settle_if_endless(p, &history)?;
@@ -80,21 +86,22 @@ impl<'a> Judge<'a> {
         let trial = self.measure(&history.stem)?;
         if trial.meter.some_loop_paid_more_than_a_wait() {
             self.settle_if_looping(&trial)?;
-            self.consider_pumped(&trial)?;
+            self.consider_repetition(&trial)?;
         }
         Ok(trial.most_expensive)
     }
 
-    fn consider_pumped(&mut self, trial: &Trial) -> Result<(), Settled> {
-        let Some(pumped) = pump(self.initial_world(), &trial.moves, &trial.most_expensive, self.patience()) else {
+    fn consider_repetition(&mut self, trial: &Trial) -> Result<(), Settled> {
+        let Some(repeated) = repeat_a_round(self.initial_world(), &trial.moves, &trial.most_expensive, self.patience())
+        else {
             return Ok(());
         };
-        let longer = self.measure(&pumped.moves)?;
+        let longer = self.measure(&repeated.moves)?;
         self.settle_if_looping(&longer)?;
-        if pumped.is_endless { self.keep(self.conclusion(&longer, Ending::KeptPaying)) } else { Ok(()) }
+        if repeated.is_endless { self.keep(self.conclusion(&longer, Ending::KeptPaying)) } else { Ok(()) }
     }
 
-    /// Runs an ordinary scheduler, and takes up its history if that costs more or is broken.
+    /// Runs an ordinary scheduler, and keeps its history if that costs more than the best so far or breaks the lock.
     pub fn consider_run(&mut self, settings: &RunSettings) -> Result<(), Settled> {
         let (program, machine) = (self.program, self.machine);
         let outcome = simulate(program, machine, settings, &mut |_| {});
@@ -108,7 +115,8 @@ impl<'a> Judge<'a> {
         self.consider(History::finite(record_moves(program, machine, settings)))
     }
 
-    /// Runs the moves, lets their most expensive passage go on by itself, and keeps that if it is the best.
+    /// Makes the moves, lets the most expensive passage continue by itself, and keeps the result if it is the best so
+    /// far.
     fn measure(&mut self, moves: &[Move]) -> Result<Trial<'a>, Settled> {
         let mut trial = self.trial(moves);
         let keeps_paying = trial.leave_victim_alone(self.patience());
@@ -120,8 +128,8 @@ impl<'a> Judge<'a> {
         Ok(trial)
     }
 
-    /// The moves after which a passage that is still paying is taken never to stop. The filter lock
-    /// takes some N^2 steps by itself.
+    /// Returns the number of moves after which a passage that is still paying is taken never to stop. It is quadratic
+    /// because a solo passage of the filter lock takes about N^2 steps.
     fn patience(&self) -> usize {
         (100_000 + 4 * u64::from(self.program.n()).pow(2)).min(20_000_000) as usize
     }
@@ -144,7 +152,7 @@ impl<'a> Judge<'a> {
         if settles_it { Err(Settled) } else { Ok(()) }
     }
 
-    /// `ending` is that of a trial in which nothing went wrong.
+    /// Turns a trial into a result. `ending` is used unless the trial broke the lock or ran out of steps.
     fn conclusion(&self, trial: &Trial, ending: Ending) -> Measured {
         if let Some(finding) = &trial.simulation.finding {
             let evidence = evidence_of(finding, self.program, self.machine, trial.moves.clone());
@@ -159,7 +167,7 @@ impl<'a> Judge<'a> {
         Measured { outcome: trial.outcome(ending), evidence }
     }
 
-    /// Settles it if the trial's most expensive passage holds a loop of states that pays.
+    /// Ends the attack if the trial's most expensive passage contains a loop of states in which it pays.
     fn settle_if_looping(&mut self, trial: &Trial) -> Result<(), Settled> {
         let Passage { process, moves, .. } = &trial.most_expensive;
         match find_paying_loop(self.initial_world(), &trial.moves[..moves.end], moves.start, *process) {
@@ -168,7 +176,7 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// Settles it if a replay shows that `process` pays each time round the history's loop.
+    /// Ends the attack if a replay confirms that `process` pays each time round the history's loop.
     fn settle_if_endless(&mut self, process: ProcessId, history: &History) -> Result<(), Settled> {
         let evidence = Evidence { shows: Shows::UnboundedRmrs { process }, history: history.clone() };
         if replay(self.program, self.machine, &evidence).verdict.is_err() {
