@@ -40,7 +40,7 @@ impl UsedPrimitives {
                 by_size.insert(n, primitives_of(&program));
             }
         }
-        let code = lock.setup.definition.compile_in_general(&lock.setup.settings);
+        let code = lock.setup.definition.compile_symbolic(&lock.setup.settings);
         UsedPrimitives { by_size, in_general: code.iter().flat_map(|code| code.passage.primitives()).collect() }
     }
 

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::spec::Consistency;
-use crate::testing::generated::{Edits, Options, Size, edited_lock, special_lock};
+use crate::testing::generated::{Edits, Options, Size, edited_lock, extended_lock};
 use crate::testing::{any_buffering, builtin, compile, tally_cases, with_fences_where};
 use crate::verify::{Request, Unwatched, verify};
 use proptest::sample::subsequence;
@@ -93,7 +93,7 @@ fn edited_locks_get_the_sets_that_trying_every_subset_gives() {
 #[test]
 fn locks_with_aborts_and_modes_get_the_sets_that_trying_every_subset_gives() {
     let claims = subsequence(&["mutual_exclusion", "deadlock_freedom", "lockout_freedom"][..], 1..3);
-    let locks = special_lock(edited_lock(Options::of_size(Size::TINY), Edits::Any).prop_map(|lock| lock.source));
+    let locks = extended_lock(edited_lock(Options::of_size(Size::TINY), Edits::Any).prop_map(|lock| lock.source));
     let tally = tally_cases(20, (locks, claims, any_buffering()), |(mut lock, claims, buffering)| {
         lock.source = lock.source.replace("claims deadlock_freedom", &format!("claims {}", claims.join(", ")));
         compare(&lock.without_crashes().program(2).under(buffering.consistency))

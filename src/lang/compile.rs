@@ -1,13 +1,16 @@
 //! From a definition to code for one N.
 
-use super::code::{Code, Operand};
-use super::definition::{Definition, Settings};
-use super::fences::FencePlan;
-use super::formula::{AtOnce, Constants};
-use super::limits::MAX_PROCESSES;
-use super::source::{Diagnostic, Span};
-use super::{layout, lower};
+use super::code::constants::{Constants, Formula};
+use super::code::layout::{SharedVariable, lay_out};
+use super::code::symbolic::{SymbolicCode, SymbolicLine, Variable};
+use super::code::{Code, Dimension, Extent, Layout, Operand, Register, Storage};
+use super::definition::{Definition, ModuleId, Settings};
+use super::lower::{lower, lower_symbolic};
+use super::source::{Compiled, Span};
+use super::syntax::ast::{self, Expr};
+use super::{FencePlan, MAX_PROCESSES, ValueFormat};
 use crate::input::{InputError, did_you_mean};
+use crate::vocabulary::CellId;
 
 impl Definition {
     /// The least size from 2 up that the lock allows, which shows what it does under contention.
@@ -22,11 +25,17 @@ impl Definition {
 
     /// With no `fences`, for sequential consistency, a `fence` is nothing at all.
     pub fn compile(&self, n: u32, settings: &Settings, fences: Option<&FencePlan>) -> Result<Code, InputError> {
-        let constants = self.constants(n, settings)?.map_err(|condition| {
-            self.locate(Diagnostic::new(condition, format!("`{}` does not allow N = {n}", self.name())))
-        })?;
-        let layout = layout::lay_out(self, n, &constants).map_err(|error| self.locate(error))?;
-        lower::lower(self, n, &constants, layout, fences).map_err(|error| self.locate(error))
+        let constants = self
+            .constants(n, settings)?
+            .map_err(|condition| self.locate(condition.error(format!("`{}` does not allow N = {n}", self.name()))))?;
+        let layout = lay_out(self, n, &constants).map_err(|error| self.locate(error))?;
+        lower(self, n, &constants, layout, fences).map_err(|error| self.locate(error))
+    }
+
+    /// Compiles the lock with N left unknown. Callers should first compile `settings` at some fixed N, because that
+    /// gives better error messages.
+    pub fn compile_symbolic(&self, settings: &Settings) -> Result<SymbolicCode, InputError> {
+        compile_symbolic(self, settings).map_err(|error| self.locate(error))
     }
 
     /// The inner error is the `requires` condition that is false.
@@ -38,7 +47,105 @@ impl Definition {
             return Err(InputError::new(format!("`{}` has no param `{unknown}`", self.name()))
                 .maybe_hint(did_you_mean(unknown, self.params())));
         }
-        Constants::evaluate(self, Operand::constant(n.into()), settings, &mut AtOnce)
-            .map_err(|error| self.locate(error))
+        Constants::evaluate(self, Operand::constant(n.into()), settings).map_err(|error| self.locate(error))
+    }
+}
+
+fn compile_symbolic(definition: &Definition, settings: &Settings) -> Compiled<SymbolicCode> {
+    // The registers hold the private scalars, then N, then the constants that depend on N, and then the temporaries.
+    let declared = definition.modules.iter().flat_map(|module| &module.syntax.variables);
+    let n = Register(Register::FIRST_FREE.0 + declared.filter(|variable| is_in_a_register(variable)).count() as u32);
+    let constants = Constants::evaluate(definition, n.into(), settings)?
+        .map_err(|condition| condition.error(format!("`{}` allows no N", definition.name())))?;
+
+    let declarations = Declarations::of(definition, &constants);
+    Ok(SymbolicCode {
+        passage: lower_symbolic(definition, &constants, &declarations.layout)?,
+        n,
+        constants: constants.symbolic,
+        requirements: constants.symbolic_requirements,
+        private_scalars: declarations.private_scalars,
+        variables: declarations.variables,
+    })
+}
+
+fn is_in_a_register(variable: &ast::Variable) -> bool {
+    !variable.is_shared && variable.dimensions.is_empty()
+}
+
+#[derive(Default)]
+struct Declarations {
+    private_scalars: Vec<(Register, Formula)>,
+    variables: Vec<Variable>,
+    /// For the lowering. Each variable takes up one place, which is thus its [`VariableId`].
+    layout: Layout,
+}
+
+impl Declarations {
+    fn of(definition: &Definition, constants: &Constants) -> Declarations {
+        let mut declarations = Declarations::default();
+        for (index, module) in definition.modules.iter().enumerate() {
+            let declared = module.syntax.variables.iter();
+            let storage =
+                declared.map(|variable| declarations.add(definition, constants, ModuleId(index), variable)).collect();
+            declarations.layout.storage.push(storage);
+        }
+        if definition.has_atomic_queue() {
+            declarations.layout.queue_cell = Some(CellId(declarations.variables.len() as u32));
+            declarations.variables.push(Variable {
+                is_shared: true,
+                dimensions: Vec::new(),
+                initial: Formula::Value(0),
+                home: None,
+                modulus: None,
+                value_format: ValueFormat::INTEGER,
+                line: None,
+            });
+        }
+        declarations
+    }
+
+    fn add(
+        &mut self,
+        definition: &Definition,
+        constants: &Constants,
+        module: ModuleId,
+        declared: &ast::Variable,
+    ) -> Storage {
+        let file = definition.syntax(module);
+        let of_element = |expr: &Expr| constants.formula(module, file, &declared.dimensions, expr);
+        let of_array = |expr: &Expr| constants.formula(module, file, &[], expr);
+        if is_in_a_register(declared) {
+            let register = Register(Register::FIRST_FREE.0 + self.private_scalars.len() as u32);
+            self.private_scalars.push((register, of_element(&declared.initial)));
+            return Storage::Register(register);
+        }
+
+        let extent = Extent {
+            name: declared.name.text.clone(),
+            is_field: false,
+            first: self.variables.len() as u32,
+            dimensions: vec![Dimension { low: 0, length: 1 }; declared.dimensions.len()],
+        };
+        let value_format = definition.value_format(declared.name.span, constants);
+        self.variables.push(Variable {
+            is_shared: declared.is_shared,
+            dimensions: declared.dimensions.iter().map(|range| [&range.first, &range.last].map(of_array)).collect(),
+            initial: of_element(&declared.initial),
+            home: declared.home.as_deref().map(|home| (of_element(home), home.span)),
+            modulus: declared.wraps.as_ref().map(of_array),
+            value_format: value_format.clone(),
+            line: declared.line.as_ref().map(|line| SymbolicLine {
+                name: (module.0, line.name.text.clone()),
+                indices: line.indices.iter().map(of_element).collect(),
+            }),
+        });
+        if declared.is_shared {
+            self.layout.shared.push(SharedVariable { extent, modulus: None, is_linkable: false, value_format });
+            Storage::Shared(self.layout.shared.len() - 1)
+        } else {
+            self.layout.private_arrays.push(extent);
+            Storage::PrivateArray(self.layout.private_arrays.len() - 1)
+        }
     }
 }

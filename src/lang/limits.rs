@@ -1,7 +1,7 @@
 //! How large a lock may be. Each limit is checked before the work that it bounds.
 //! `docs/limits.md` lists them for users.
 
-use super::source::{Diagnostic, Span};
+use crate::lang::source::{Diagnostic, Span};
 
 pub const MAX_PROCESSES: u32 = 1 << 22;
 pub const MAX_CELLS: u64 = 1 << 26;
@@ -29,5 +29,5 @@ pub const MAX_MODULES: usize = 32;
 pub const MAX_TOKENS: usize = 200_000;
 
 pub fn too_many_variables(span: Span) -> Diagnostic {
-    Diagnostic::new(span, format!("more than the limit of {MAX_REGISTERS} private variables are in use here"))
+    span.error(format!("more than the limit of {MAX_REGISTERS} private variables are in use here"))
 }

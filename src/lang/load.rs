@@ -1,13 +1,13 @@
 //! Reads, parses and checks a lock with all that it uses.
 
-use super::ast::{FileKind, Use};
-use super::check::check;
-use super::definition::{Definition, Module, ModuleId, ROOT, StoredSource};
-use super::facts::Facts;
-use super::limits::MAX_MODULES;
-use super::parser;
-use super::source::{Diagnostic, FileId};
 use crate::input::{InputError, Kind, TextFile};
+use crate::lang::check::check;
+use crate::lang::definition::check_results::CheckResults;
+use crate::lang::definition::{Definition, Module, ModuleId, ROOT, StoredSource};
+use crate::lang::limits::MAX_MODULES;
+use crate::lang::source::{Diagnostic, FileId};
+use crate::lang::syntax::ast::{FileKind, Use};
+use crate::lang::syntax::parser;
 use std::path::Path;
 
 /// The lock that every queue runs under.
@@ -37,9 +37,10 @@ impl Definition {
     }
 
     fn load(root: TextFile, open: &mut Opener) -> Result<Definition, InputError> {
-        let mut loaded = Definition { files: Vec::new(), modules: Vec::new(), lock: ROOT, facts: Facts::default() };
+        let mut loaded =
+            Definition { files: Vec::new(), modules: Vec::new(), lock: ROOT, checked: CheckResults::default() };
         loaded.add_module(root, String::new(), open)?;
-        let root = &loaded.modules[ROOT.0].syntax;
+        let root = loaded.syntax(ROOT);
         match root.kind {
             FileKind::Lock => {}
             FileKind::Queue => {
@@ -47,12 +48,11 @@ impl Definition {
             }
             FileKind::Part => {
                 let name = &root.name;
-                let error =
-                    Diagnostic::new(name.span, format!("`{}` is a part, which cannot run by itself", name.text));
+                let error = name.span.error(format!("`{}` is a part, which cannot run by itself", name.text));
                 return Err(loaded.locate(error.hint(format!("a lock brings it in with `uses {} as NAME`", name.text))));
             }
         }
-        loaded.facts = check(&loaded).map_err(|error| loaded.locate(error))?;
+        loaded.checked = check(&loaded).map_err(|error| loaded.locate(error))?;
         Ok(loaded)
     }
 
@@ -61,18 +61,18 @@ impl Definition {
         self.files.push(file);
         let syntax = parser::parse(FileId(id.0 as u16), &self.files[id.0].text).map_err(|error| self.locate(error))?;
         self.modules.push(Module { syntax, prefix, parts: Vec::new() });
-        for index in 0..self.modules[id.0].syntax.uses.len() {
-            let Use { part, alias, .. } = &self.modules[id.0].syntax.uses[index];
+        for index in 0..self.syntax(id).uses.len() {
+            let Use { part, alias, .. } = &self.syntax(id).uses[index];
             let span = part.span;
             if self.modules.len() >= MAX_MODULES {
-                let error = Diagnostic::new(span, format!("this lock uses more than the limit of {MAX_MODULES} files"));
+                let error = span.error(format!("this lock uses more than the limit of {MAX_MODULES} files"));
                 return Err(self.locate(error.hint("does a part use itself?")));
             }
             let file = open(&part.text, self.files[id.0].folder())
                 .map_err(|error| self.locate(Diagnostic::from_error(span, error)))?;
             let part = self.add_module(file, format!("{}{}.", self.modules[id.0].prefix, alias.text), open)?;
-            if self.modules[part.0].syntax.kind != FileKind::Part {
-                return Err(self.locate(Diagnostic::new(span, "only a file that begins with `part NAME` can be used")));
+            if self.syntax(part).kind != FileKind::Part {
+                return Err(self.locate(span.error("only a file that begins with `part NAME` can be used")));
             }
             self.modules[id.0].parts.push(part);
         }

@@ -1,46 +1,32 @@
-//! From `.lock` text to checked code for one N.
+//! The compiler of the lock language, which turns `.lock` text into checked instructions.
 //!
-//! [`Definition`] is a lock that has been parsed and type-checked, with every file that it uses.
-//! [`Definition::compile`] fixes N, lays out the cells and inlines every call, to give [`Code`].
-//! [`Definition::compile_in_general`] does the same with N left open, for proofs.
+//! 1. `load.rs` parses each file with `syntax/` and checks the files with `check/`. The result is a [`Definition`],
+//!    which holds for every N.
+//! 2. `compile.rs` fixes N, lays out the variables, and inlines every call with `lower/`. The result is [`Code`].
+//!    Other layers reach this step through `Setup::compile`.
+//! 3. For proofs, [`Definition::compile_symbolic`] takes the second step with N left unknown.
 
-mod ast;
 mod check;
 pub mod code;
 mod compile;
 mod definition;
-mod facts;
-mod fences;
-mod foreign_names;
-mod formula;
-pub mod general;
-mod general_passage;
-mod highlight;
-mod layout;
-mod lexer;
 mod limits;
-mod liveness;
 mod load;
 mod lower;
-mod notation;
 mod operators;
-mod parser;
-mod registers;
 mod source;
-mod spelling;
-mod types;
-mod warnings;
+mod syntax;
 
-pub use ast::{Direction, Primitive, Sourcing};
-pub use code::Code;
+pub use code::layout::SharedVariable;
+pub use code::value_format::ValueFormat;
+pub use code::{Code, symbolic};
+pub use definition::fences::{FencePlace, FencePlan, PlaceKind};
 pub use definition::{Definition, Settings, StoredSource};
-pub use fences::{FencePlace, FencePlan, PlaceKind};
-pub use highlight::highlight;
-pub use layout::SharedVariable;
 pub use limits::MAX_PROCESSES;
 pub use operators::{BinaryOp, unpack};
 pub use source::{SourceLine, Span};
-pub use spelling::Spelling;
+pub use syntax::ast::{Direction, Primitive, Sourcing};
+pub use syntax::highlight::highlight;
 
 #[cfg(test)]
 mod tests;

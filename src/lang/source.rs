@@ -24,6 +24,11 @@ impl Span {
         self.start as usize..self.end as usize
     }
 
+    /// Makes a compile error that points at this span.
+    pub fn error(self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { error: InputError::new(message), span: self }
+    }
+
     pub fn source_line(self) -> SourceLine {
         SourceLine { file: self.file.0.into(), number: self.line }
     }
@@ -47,10 +52,6 @@ pub struct Diagnostic {
 pub type Compiled<T> = Result<T, Diagnostic>;
 
 impl Diagnostic {
-    pub fn new(span: Span, message: impl Into<String>) -> Self {
-        Diagnostic { error: InputError::new(message), span }
-    }
-
     pub fn from_error(span: Span, error: InputError) -> Self {
         Diagnostic { error, span }
     }

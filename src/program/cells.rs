@@ -43,7 +43,7 @@ impl Program {
         if self.is_atomic_queue(cell) {
             return "[]".to_owned();
         }
-        self.variable_of(cell).spelling.show(self.initial_values()[cell.index()])
+        self.variable_of(cell).value_format.show(self.initial_values()[cell.index()])
     }
 
     /// The process that a cell seems to belong to: its home, or else its first index.

@@ -3,7 +3,7 @@
 use super::frames::owner_of;
 use super::{Pending, Program};
 use crate::lang::SourceLine;
-use crate::lang::code::{Access, Code, Instruction, Pc, Sensed};
+use crate::lang::code::{Access, Code, Decision, Instruction, Pc};
 use crate::spec::Disruptions;
 use crate::vocabulary::{Action, Intent, Mode, Section, Word};
 use std::collections::BTreeSet;
@@ -34,8 +34,9 @@ impl Program {
                 |next: &Pc| flow.get(next.index()).is_some_and(|it| !matches!(it.instruction, Instruction::Rest(_)));
             unexplored.extend(later.filter(goes_on).filter(|&next| reached.insert(next)));
         }
-        let reads_signal =
-            |pc: &Pc| matches!(flow[pc.index()].instruction, Instruction::Sense { sensed: Sensed::Signal, .. });
+        let reads_signal = |pc: &Pc| {
+            matches!(flow[pc.index()].instruction, Instruction::ReadDecision { decision: Decision::Signal, .. })
+        };
         let seeing: BTreeSet<_> = reached.into_iter().filter(reads_signal).map(|pc| self.source_line(pc)).collect();
         &self.code.lines_reading_the_signal() - &seeing
     }

@@ -97,7 +97,7 @@ impl Program {
             Cause::AddOverflow { old, amount } => BinaryOp::Add.explain_failure(old, amount),
             Cause::Assertion(index) => {
                 self.code.assertions[index].mentions.iter().fold("the assertion fails".to_owned(), |text, mention| {
-                    format!("{text}, {} = {}", mention.name, mention.spelling.show(mention.value.read(frame)))
+                    format!("{text}, {} = {}", mention.name, mention.value_format.show(mention.value.read(frame)))
                 })
             }
             Cause::BrokenQueue(op) => format!("this `{}` breaks the MutexQueue's etiquette", op.name()),

@@ -88,7 +88,7 @@ impl Program {
         Ok(match probe {
             Probe::Sections(sections) => sections.contains(&pending.section).into(),
             Probe::Label(statement) => self.code.labelled[statement].contains(&pending.pc).into(),
-            Probe::Intent(sensed) => super::requester::sense(&self.code, sensed, pending, theirs),
+            Probe::Intent(decision) => super::requester::sense(&self.code, decision, pending, theirs),
             Probe::Register(register) => theirs[register.index()],
             Probe::Element(address) => {
                 theirs[self.code.register_count as usize + position(&address, frame, 1)? as usize]

@@ -5,7 +5,7 @@ use super::disruptions::intent_in;
 use super::fault::{Cause, Failure, MAX_PRIVATE_INSTRUCTIONS};
 use super::flow::Linked;
 use super::{Host, Links, Pending, Program, frames};
-use crate::lang::code::{Access, Address, Code, Instruction, Operation, Pc, Sensed};
+use crate::lang::code::{Access, Address, Code, Decision, Instruction, Operation, Pc};
 use crate::lang::{BinaryOp, unpack};
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, CellId, ProcessId, Section, Word};
@@ -196,10 +196,10 @@ impl<'a, H: Host> Requester<'a, H> {
                 Instruction::EndPhi(_) | Instruction::Inspect { .. } | Instruction::EndInvariant(_) => {
                     return Ok(Pending { pc, ..self.pending });
                 }
-                Instruction::Sense { to, sensed, .. } => {
-                    frame[to.index()] = sense(self.code, *sensed, self.pending, frame)
+                Instruction::ReadDecision { to, decision, .. } => {
+                    frame[to.index()] = sense(self.code, *decision, self.pending, frame)
                 }
-                Instruction::Forget(bits) => {
+                Instruction::ClearIntent(bits) => {
                     self.code.intent.into_iter().for_each(|intent| frame[intent.index()] &= !bits)
                 }
                 Instruction::Move { to, from } => frame[to.index()] = from.read(frame),
@@ -246,12 +246,12 @@ impl<'a, H: Host> Requester<'a, H> {
 
 /// `pending` is where the process was as its move began.
 #[inline(never)]
-pub(super) fn sense(code: &Code, sensed: Sensed, pending: Pending, frame: &[Word]) -> Word {
+pub(super) fn sense(code: &Code, decision: Decision, pending: Pending, frame: &[Word]) -> Word {
     let intent = intent_in(code, frame);
-    match sensed {
-        Sensed::Mode => intent.mode.0.into(),
-        Sensed::Signal => intent.is_signalled.into(),
-        Sensed::Restart => (pending.section != Section::Ncs).into(),
+    match decision {
+        Decision::Mode => intent.mode.0.into(),
+        Decision::Signal => intent.is_signalled.into(),
+        Decision::Restart => (pending.section != Section::Ncs).into(),
     }
 }
 

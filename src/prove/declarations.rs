@@ -5,18 +5,18 @@ use super::state::Cell;
 use super::values::Values;
 use crate::lang::BinaryOp;
 use crate::lang::code::{Comparison, Register};
-use crate::lang::general::{Formula, GeneralCode, Variable, VariableId};
+use crate::lang::symbolic::{Formula, SymbolicCode, Variable, VariableId};
 use crate::vocabulary::NIL;
 use rustc_hash::FxHashMap;
 
 pub struct Declarations<'a> {
-    code: &'a GeneralCode,
+    code: &'a SymbolicCode,
     /// What the registers hold that no instruction assigns: `p`, N, and the constants that depend on N.
     fixed: FxHashMap<Register, Term>,
 }
 
 impl<'a> Declarations<'a> {
-    pub fn new(code: &'a GeneralCode, values: &mut Values) -> Declarations<'a> {
+    pub fn new(code: &'a SymbolicCode, values: &mut Values) -> Declarations<'a> {
         let fixed = [(Register::CALLER, values.algebra.p()), (code.n, values.algebra.n())].into_iter().collect();
         let mut declarations = Declarations { code, fixed };
         for (register, formula) in &code.constants {

@@ -7,8 +7,8 @@ use super::footprints::Footprint;
 use super::tally::{Charge, Item, PricedAccess, Tally};
 use super::walk::{LoopLimit, Obstacle};
 use crate::lang::code::{Access, Instruction, Operation, Pc};
-use crate::lang::general::GeneralCode;
-use crate::lang::{Definition, SourceLine, Spelling};
+use crate::lang::symbolic::SymbolicCode;
+use crate::lang::{Definition, SourceLine, ValueFormat};
 use crate::machine::RmrCause;
 use crate::vocabulary::{AccessKind, Word, distinct};
 use indexmap::IndexMap;
@@ -34,7 +34,7 @@ pub struct Obstruction {
 
 pub struct Explainer<'a> {
     pub definition: &'a Definition,
-    pub code: &'a GeneralCode,
+    pub code: &'a SymbolicCode,
 }
 
 impl Explainer<'_> {
@@ -163,7 +163,7 @@ impl Explainer<'_> {
 
     fn stored_by(&self, footprint: &Footprint) -> String {
         match &footprint.stored {
-            Some(Contents::Words(set)) => describe(set, &self.code.variables[footprint.site.variable.0].spelling),
+            Some(Contents::Words(set)) => describe(set, &self.code.variables[footprint.site.variable.0].value_format),
             Some(Contents::Pairs(_)) | None => "a pair".to_owned(),
         }
     }
@@ -204,7 +204,7 @@ fn interest(charge: &Charge) -> Option<(bool, bool)> {
 }
 
 /// `false`, `1 or 2`, `nil or a value in 0..N - 1`
-fn describe(set: &ValueSet, spelling: &Spelling) -> String {
+fn describe(set: &ValueSet, spelling: &ValueFormat) -> String {
     let (p, n) = (Term::atom(Atom::Caller), Term::atom(Atom::ProcessCount));
     let others = [Interval::new(Term::number(0), p.plus(-1)), Interval::new(p.plus(1), n.plus(-1))];
     let has_others = others.iter().all(|side| set.intervals().contains(side));

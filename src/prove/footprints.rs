@@ -5,7 +5,7 @@ use super::algebra::{Algebra, ValueSet};
 use super::contents::{Accumulated, Contents};
 use super::values::Values;
 use crate::lang::code::Pc;
-use crate::lang::general::VariableId;
+use crate::lang::symbolic::VariableId;
 use crate::vocabulary::AccessKind;
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -29,7 +29,7 @@ pub use sizes::AllowedSizes;
 pub use walk::LoopLimit;
 
 use crate::input::InputError;
-use crate::lang::general::GeneralCode;
+use crate::lang::symbolic::SymbolicCode;
 use crate::lang::{Definition, Settings, SourceLine};
 use crate::machine::CostRules;
 use algebra::Sizes;
@@ -65,7 +65,7 @@ pub fn prove(
     sizes: &AllowedSizes,
     rules: &[CostRules],
 ) -> Result<Vec<Attempt>, InputError> {
-    let code = definition.compile_in_general(settings)?;
+    let code = definition.compile_symbolic(settings)?;
     let mut cases: Vec<_> = sizes.cases().into_iter().map(|sizes| Case::new(&code, sizes)).collect();
     let explainer = Explainer { definition, code: &code };
     Ok(rules.iter().map(|&rules| attempt(&mut cases, rules, &explainer).unwrap_or(Attempt::GivenUp)).collect())
@@ -78,7 +78,7 @@ struct Case<'a> {
 }
 
 impl<'a> Case<'a> {
-    fn new(code: &'a GeneralCode, sizes: Sizes) -> Case<'a> {
+    fn new(code: &'a SymbolicCode, sizes: Sizes) -> Case<'a> {
         Case { sizes, passage: AnyPassage::of(Walker::new(code, sizes)) }
     }
 }

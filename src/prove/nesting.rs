@@ -5,7 +5,7 @@
 //! it is in, though a forward jump may enter a loop anywhere.
 
 use crate::lang::code::{Instruction, Pc, Register};
-use crate::lang::general::{Counter, Passage};
+use crate::lang::symbolic::{Counter, Passage};
 use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Loop {

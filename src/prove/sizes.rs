@@ -34,7 +34,7 @@ impl AllowedSizes {
             definition.ruled_out_by(MOST_TRIED, settings)?;
         }
 
-        let code = definition.compile_in_general(settings)?;
+        let code = definition.compile_symbolic(settings)?;
         let mut values = Values::new(Algebra::new(Sizes { least: MOST_TRIED + 1, most: None }));
         let is_complete = Declarations::new(&code, &mut values).rule_out_every_size(&values.algebra);
         if is_complete && tried.is_empty() {

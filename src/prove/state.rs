@@ -3,7 +3,7 @@
 use super::algebra::{Term, UnknownId};
 use super::values::{Facts, Values};
 use crate::lang::code::{Register, RegisterSet};
-use crate::lang::general::VariableId;
+use crate::lang::symbolic::VariableId;
 use crate::machine::CacheState;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

@@ -4,7 +4,7 @@ use super::algebra::{Algebra, Integer, Summand, Term};
 use super::footprints::Footprint;
 use crate::lang::BinaryOp;
 use crate::lang::code::Pc;
-use crate::lang::general::VariableId;
+use crate::lang::symbolic::VariableId;
 use crate::machine::RmrCause;
 use crate::vocabulary::AccessKind;
 use std::sync::Arc;

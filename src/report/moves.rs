@@ -16,7 +16,7 @@ impl CellValues {
     pub fn of(program: &Program, step: &TracedStep) -> CellValues {
         let [before, after] = match step.queue_states.as_deref() {
             Some(states) => states.clone(),
-            None => [step.before, step.after].map(|value| program.variable_of(step.cell).spelling.show(value)),
+            None => [step.before, step.after].map(|value| program.variable_of(step.cell).value_format.show(value)),
         };
         CellValues { before, after }
     }
@@ -45,7 +45,7 @@ const DATA_OF_THE_CS: &str = "what it wrote in the CS";
 /// Describes a write that waits in a store buffer, as in `Want[0] := true`.
 fn waiting_write(program: &Program, write: &WaitingWrite) -> String {
     let Some(cell) = write.cell else { return DATA_OF_THE_CS.to_owned() };
-    format!("{} := {}", program.cell_name(cell), program.variable_of(cell).spelling.show(write.value))
+    format!("{} := {}", program.cell_name(cell), program.variable_of(cell).value_format.show(write.value))
 }
 
 /// Lists the writes in the moving process's store buffer after the move, oldest first.

@@ -1,12 +1,10 @@
 //! What the unit tests of several layers share.
 
-mod buffering;
-mod cases;
 pub mod generated;
+mod property_tests;
 
-pub use buffering::{any_buffering, with_fences_where};
-pub use cases::{Tally, seeded, tally_cases};
-pub use generated::{Feature, any_machine, generated_lock};
+pub use generated::{Feature, any_buffering, any_machine, generated_lock, with_fences_where};
+pub use property_tests::{Tally, seeded, tally_cases};
 
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings};

@@ -1,17 +1,19 @@
 //! Checking expressions.
 
-use super::calls::CallSite;
+use super::call_graph::CallSite;
 use super::effects::Effect;
 use super::names::Storage;
 use super::{Checker, Context, queue_result};
 use crate::input::did_you_mean;
-use crate::lang::ast::{Call, Expr, ExprKind, Item, Primitive, Quantified, Quantifier, Rmw, builtin_function_names};
 use crate::lang::definition::Callee;
-use crate::lang::facts::Computed;
-use crate::lang::foreign_names::advice_on;
+use crate::lang::definition::check_results::Computed;
+use crate::lang::definition::types::{Scalar, Type, TypeVariable};
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Diagnostic, Span};
-use crate::lang::types::{Scalar, Type, TypeVariable};
+use crate::lang::syntax::ast::{
+    Call, Expr, ExprKind, Item, Primitive, Quantified, Quantifier, Rmw, builtin_function_names,
+};
+use crate::lang::syntax::hints::advice_on;
 use crate::spec::QueueOp;
 use crate::vocabulary::{NIL, counted};
 
@@ -39,17 +41,17 @@ impl<'a> Checker<'a> {
             _ => "a variable keeps the type of its initial value",
         };
         let (expected, found) = (self.inference.describe(expected), self.inference.describe(found));
-        Err(Diagnostic::new(span, format!("expected {expected}, found {found}")).hint(hint))
+        Err(span.error(format!("expected {expected}, found {found}")).hint(hint))
     }
 
     pub(super) fn expression(&mut self, expr: &'a Expr) -> Compiled<TypeVariable> {
         match &expr.kind {
             ExprKind::Integer(_) | ExprKind::ProcessCount => Ok(INTEGER),
             ExprKind::Boolean(_) => Ok(BOOLEAN),
-            ExprKind::Caller if self.scope.context == Context::Constant => {
-                Err(Diagnostic::new(expr.span, "`p` has no meaning here, as no process is running")
-                    .hint("for a cell per process write `shared A[i in 0..N-1] := ... at i`"))
-            }
+            ExprKind::Caller if self.scope.context == Context::Constant => Err(expr
+                .span
+                .error("`p` has no meaning here, as no process is running")
+                .hint("for a cell per process write `shared A[i in 0..N-1] := ... at i`")),
             ExprKind::Caller => self.note_effect(Effect::NeedsCaller, expr.span).map(|()| INTEGER),
             ExprKind::Place(place) => Ok(self.place(place)?.0),
             ExprKind::Not(inner) => self.expect(inner, BOOLEAN).map(|()| BOOLEAN),
@@ -72,7 +74,7 @@ impl<'a> Checker<'a> {
             }
             ExprKind::Call(call) => self
                 .call(call, expr.span)?
-                .ok_or_else(|| Diagnostic::new(expr.span, format!("`{}` returns no value", call.function.text))),
+                .ok_or_else(|| expr.span.error(format!("`{}` returns no value", call.function.text))),
             ExprKind::Rmw(rmw) => self.rmw(rmw),
             ExprKind::Quantified(quantified) => self.quantified(quantified, expr.span),
             ExprKind::OneOf(value, members) => {
@@ -89,7 +91,8 @@ impl<'a> Checker<'a> {
 
     fn quantified(&mut self, quantified: &'a Quantified, span: Span) -> Compiled<TypeVariable> {
         if self.in_declaration() {
-            return Err(Diagnostic::new(span, "a declaration cannot use a quantifier")
+            return Err(span
+                .error("a declaration cannot use a quantifier")
                 .hint("it may use `min(a, b)`, `max(a, b)` and `log2_ceil(a)`"));
         }
         let Quantified { quantifier, range, filter, body } = quantified;
@@ -125,7 +128,8 @@ impl<'a> Checker<'a> {
         match self.inference.resolve(found) {
             Type::INTEGER | Type::Pair(Scalar::Integer, Scalar::Integer) => Ok(()),
             Type::Scalar(_) => self.agree(span, found, INTEGER),
-            Type::Pair(..) => Err(Diagnostic::new(span, format!("{} has no order", self.inference.describe(found)))
+            Type::Pair(..) => Err(span
+                .error(format!("{} has no order", self.inference.describe(found)))
                 .hint("only pairs of integers do; `if c then 1 else 0` converts a boolean")),
         }
     }
@@ -175,7 +179,10 @@ impl<'a> Checker<'a> {
     fn rmw(&mut self, rmw: &'a Rmw) -> Compiled<TypeVariable> {
         let (cell, found) = self.place(&rmw.cell)?;
         if found.storage != Storage::Shared {
-            return Err(Diagnostic::new(rmw.cell.span, format!("`{}` is not shared", rmw.cell.name.text))
+            return Err(rmw
+                .cell
+                .span
+                .error(format!("`{}` is not shared", rmw.cell.name.text))
                 .hint("a read-modify-write works on a shared cell, which is its first argument"));
         }
         self.note_effect(Effect::ChangesCell, rmw.cell.span)?;
@@ -193,7 +200,7 @@ impl<'a> Checker<'a> {
         self.scope.locals.truncate(outer_locals);
 
         if matches!(rmw.primitive, Primitive::LoadLinked | Primitive::StoreConditional) {
-            self.facts.linkable.insert(found.declaration);
+            self.checked.linkable.insert(found.declaration);
         }
         Ok(if matches!(rmw.primitive, Primitive::CompareAndSwap | Primitive::StoreConditional) {
             BOOLEAN
@@ -220,7 +227,8 @@ impl<'a> Checker<'a> {
     pub(super) fn call(&mut self, call: &'a Call, span: Span) -> Compiled<Option<TypeVariable>> {
         let callee = self.definition.callee(self.scope.module, call).ok_or_else(|| self.unknown_function(call))?;
         if self.in_declaration() {
-            return Err(Diagnostic::new(span, "a declaration cannot call this function")
+            return Err(span
+                .error("a declaration cannot call this function")
                 .hint("it may use `min`, `max` and `log2_ceil`"));
         }
         let (parameters, result) = match callee {
@@ -230,7 +238,7 @@ impl<'a> Checker<'a> {
                 (&[][..], queue_result(op))
             }
             Callee::Function(module, index) => {
-                let function = &self.definition.modules[module.0].syntax.functions[index];
+                let function = &self.definition.syntax(module).functions[index];
                 let restriction = self.restriction();
                 self.labels.note_possible_move();
                 self.calls.add_call(self.scope.function, CallSite { callee: &function.name, span, restriction });
@@ -239,7 +247,7 @@ impl<'a> Checker<'a> {
         };
         if parameters.len() != call.arguments.len() {
             let (takes, given) = (counted(parameters.len(), "argument"), call.arguments.len());
-            return Err(Diagnostic::new(span, format!("`{}` takes {takes}, but is given {given}", call.function.text)));
+            return Err(span.error(format!("`{}` takes {takes}, but is given {given}", call.function.text)));
         }
         for (parameter, argument) in parameters.iter().zip(&call.arguments) {
             self.expect(argument, self.declared[&parameter.span])?;
@@ -252,10 +260,9 @@ impl<'a> Checker<'a> {
         let mut module = &self.definition.modules[self.scope.module.0];
         if let Some(alias) = &call.part {
             let Some(&Item::Part(index)) = module.syntax.names.get(&alias.text) else {
-                return Diagnostic::new(alias.span, format!("`{}` is not a part, so it has no functions", alias.text))
-                    .hint(
-                        "read a cell by naming it, write it with `:=`, and pass it to a primitive as in `swap(X, v)`",
-                    );
+                return alias.span.error(format!("`{}` is not a part, so it has no functions", alias.text)).hint(
+                    "read a cell by naming it, write it with `:=`, and pass it to a primitive as in `swap(X, v)`",
+                );
             };
             module = &self.definition.modules[module.parts[index].0];
         }
@@ -282,6 +289,6 @@ impl<'a> Checker<'a> {
             _ => advice_on(typed)
                 .or_else(|| did_you_mean(typed, declared.chain(builtin_function_names().collect::<Vec<_>>()))),
         };
-        Diagnostic::new(call.function.span, format!("unknown function `{typed}`")).maybe_hint(hint)
+        call.function.span.error(format!("unknown function `{typed}`")).maybe_hint(hint)
     }
 }

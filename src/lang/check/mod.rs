@@ -1,28 +1,28 @@
 //! Names, types and the shape of each file, checked for every N at once.
 
-mod calls;
+mod call_graph;
 mod effects;
 mod expressions;
-mod flows;
-mod inspections;
+mod file_structure;
+mod invariants;
 mod names;
 mod statements;
-mod structure;
+mod value_sources;
 
-use super::ast::{Expr, FileKind, Item, Name, Range, Sensed, Variable};
-use super::definition::{Definition, ModuleId};
-use super::facts::{Computed, Facts};
-use super::source::{Compiled, Diagnostic, Span};
-use super::types::{Inference, Type, TypeVariable};
 use crate::input::did_you_mean;
+use crate::lang::definition::check_results::{CheckResults, Computed};
+use crate::lang::definition::types::{Inference, Type, TypeVariable};
+use crate::lang::definition::{Definition, ModuleId};
+use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Decision, Expr, FileKind, Item, Name, Range, Variable};
 use crate::spec::QueueOp;
-use calls::CallGraph;
-use flows::Flows;
-use inspections::Labels;
+use call_graph::CallGraph;
+use invariants::Labels;
 use rustc_hash::FxHashMap;
+use value_sources::Flows;
 
-pub fn check(definition: &Definition) -> Compiled<Facts> {
-    structure::check(definition)?;
+pub fn check(definition: &Definition) -> Compiled<CheckResults> {
+    file_structure::check(definition)?;
     let mut checker = Checker {
         definition,
         inference: Inference::new(),
@@ -32,7 +32,7 @@ pub fn check(definition: &Definition) -> Compiled<Facts> {
         flows: Flows::default(),
         labels: Labels::default(),
         ordered: Vec::new(),
-        facts: Facts::default(),
+        checked: CheckResults::default(),
         scope: Scope::new(definition.lock, Context::Body),
     };
     let modules = (0..definition.modules.len()).map(ModuleId);
@@ -43,14 +43,14 @@ pub fn check(definition: &Definition) -> Compiled<Facts> {
     modules.clone().try_for_each(|module| checker.invariants(module))?;
     checker.calls.check()?;
     checker.check_ordered_types()?;
-    structure::check_claim_of_bounded_abort(definition, &checker.facts)?;
+    file_structure::check_claim_of_bounded_abort(definition, &checker.checked)?;
     let (stored, compared) = checker.flows.solve();
-    Ok(Facts {
+    Ok(CheckResults {
         labels_without_moves: checker.labels.resolve(&checker.calls.run_by_processes())?,
         types: checker.declared.iter().map(|(&name, &variable)| (name, checker.inference.resolve(variable))).collect(),
         stored,
         compared,
-        ..checker.facts
+        ..checker.checked
     })
 }
 
@@ -65,7 +65,7 @@ struct Checker<'a> {
     labels: Labels<'a>,
     /// The operands of `<` and the like, whose types may not be known until the end.
     ordered: Vec<(Span, TypeVariable)>,
-    facts: Facts,
+    checked: CheckResults,
     scope: Scope<'a>,
 }
 
@@ -126,14 +126,14 @@ impl<'a> Checker<'a> {
         for (index, constant) in file.constants.iter().enumerate() {
             let value = self.expression(&constant.value)?;
             if constant.is_param() && matches!(self.inference.resolve(value), Type::Pair(..)) {
-                return Err(Diagnostic::new(constant.value.span, "a param is an integer or a boolean"));
+                return Err(constant.value.span.error("a param is an integer or a boolean"));
             }
             self.declared.insert(constant.name.span, value);
             self.note_constant(constant, index);
         }
         for item in file.names.values() {
-            if let &Item::Sensed(sensed, declaration) = item {
-                self.declare_sensed(sensed, declaration);
+            if let &Item::Decision(decision, declaration) = item {
+                self.declare_decision(decision, declaration);
             }
         }
         file.requires.iter().try_for_each(|condition| self.expect(condition, TypeVariable::BOOLEAN))?;
@@ -156,12 +156,14 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    fn declare_sensed(&mut self, sensed: Sensed, declaration: Span) {
-        if sensed == Sensed::Mode {
-            self.note_modes(declaration, &self.definition.modules[self.scope.module.0].syntax.constants);
+    fn declare_decision(&mut self, decision: Decision, declaration: Span) {
+        if decision == Decision::Mode {
+            self.note_modes(declaration, &self.definition.syntax(self.scope.module).constants);
         }
-        self.declared
-            .insert(declaration, if sensed == Sensed::Mode { TypeVariable::INTEGER } else { TypeVariable::BOOLEAN });
+        self.declared.insert(
+            declaration,
+            if decision == Decision::Mode { TypeVariable::INTEGER } else { TypeVariable::BOOLEAN },
+        );
     }
 
     fn variable(&mut self, module: ModuleId, variable: &'a Variable) -> Compiled<()> {
@@ -175,13 +177,13 @@ impl<'a> Checker<'a> {
         variable.home.iter().try_for_each(|home| self.expect(home, TypeVariable::INTEGER))?;
         let mut indices_of_line = variable.line.iter().flat_map(|line| &line.indices);
         indices_of_line.try_for_each(|index| self.expect(index, TypeVariable::INTEGER))?;
-        structure::check_line(&self.definition.modules[module.0].syntax, variable)?;
+        file_structure::check_line(&self.definition.syntax(module), variable)?;
         if !variable.is_shared {
             self.scope.context = Context::PerProcess;
         }
         let initial = self.expression(&variable.initial)?;
         if variable.wraps.is_some() && !self.inference.unify(initial, TypeVariable::INTEGER) {
-            return Err(Diagnostic::new(variable.initial.span, "only an integer can wrap"));
+            return Err(variable.initial.span.error("only an integer can wrap"));
         }
         self.declared.insert(variable.name.span, initial);
         self.note_flow(&variable.initial, variable.name.span);
@@ -192,17 +194,19 @@ impl<'a> Checker<'a> {
     }
 
     fn part_argument(&mut self, part: ModuleId, name: &Name, value: &'a Expr) -> Compiled<()> {
-        let file = &self.definition.modules[part.0].syntax;
+        let file = self.definition.syntax(part);
         let params = || file.constants.iter().filter(|constant| constant.is_param()).map(|constant| &constant.name);
         match params().find(|param| param.text == name.text) {
             Some(param) => self.expect(value, self.declared[&param.span]).map(|()| self.note_flow(value, param.span)),
-            None => Err(Diagnostic::new(name.span, format!("`{}` has no param `{}`", file.name.text, name.text))
+            None => Err(name
+                .span
+                .error(format!("`{}` has no param `{}`", file.name.text, name.text))
                 .maybe_hint(did_you_mean(&name.text, params().map(|param| param.text.as_str())))),
         }
     }
 
     fn functions(&mut self, id: ModuleId) -> Compiled<()> {
-        for function in &self.definition.modules[id.0].syntax.functions {
+        for function in &self.definition.syntax(id).functions {
             self.scope = Scope { function: Some(&function.name), ..Scope::new(id, Context::Body) };
             for parameter in &function.parameters {
                 self.bind(parameter, self.declared[&parameter.span], true)?;
@@ -214,7 +218,7 @@ impl<'a> Checker<'a> {
 
     fn sections(&mut self) -> Compiled<()> {
         let lock = self.definition.lock;
-        let file = &self.definition.modules[lock.0].syntax;
+        let file = self.definition.syntax(lock);
         for (section, context, is_entry) in [
             (&file.recover, Context::Body, false),
             (&file.entry, Context::Body, true),
@@ -228,7 +232,7 @@ impl<'a> Checker<'a> {
 
     fn invariants(&mut self, id: ModuleId) -> Compiled<()> {
         self.scope = Scope::new(id, Context::Invariant);
-        let invariants = &self.definition.modules[id.0].syntax.invariants;
+        let invariants = &self.definition.syntax(id).invariants;
         invariants.iter().try_for_each(|invariant| self.expect(invariant, TypeVariable::BOOLEAN))
     }
 
@@ -238,26 +242,28 @@ impl<'a> Checker<'a> {
     }
 
     fn bind(&mut self, name: &'a Name, of_type: TypeVariable, assignable: bool) -> Compiled<()> {
-        let file = &self.definition.modules[self.scope.module.0].syntax;
+        let file = self.definition.syntax(self.scope.module);
         // Hiding a variable would silently turn its steps into free private computation, or lose
         // a value that was meant to outlive the passage.
         match file.names.get(&name.text).filter(|_| !self.in_declaration()) {
             Some(Item::Variable(index)) => {
                 let kind = if file.variables[*index].is_shared { "shared" } else { "private" };
-                return Err(Diagnostic::new(name.span, format!("`{}` is already a {kind} variable", name.text))
+                return Err(name
+                    .span
+                    .error(format!("`{}` is already a {kind} variable", name.text))
                     .hint(format!("assign to it with `{} := ...`, or choose another name", name.text)));
             }
-            Some(Item::Sensed(Sensed::Mode, _)) => {
-                return Err(Diagnostic::new(name.span, "`mode` is the mode of the passage").hint("choose another name"));
+            Some(Item::Decision(Decision::Mode, _)) => {
+                return Err(name.span.error("`mode` is the mode of the passage").hint("choose another name"));
             }
             Some(Item::Record) => {
                 let message = format!("`{}` is already a record", name.text);
-                return Err(Diagnostic::new(name.span, message).hint("choose another name"));
+                return Err(name.span.error(message).hint("choose another name"));
             }
             _ => {}
         }
-        if self.scope.locals.len() >= super::limits::MAX_REGISTERS as usize {
-            return Err(super::limits::too_many_variables(name.span));
+        if self.scope.locals.len() >= crate::lang::limits::MAX_REGISTERS as usize {
+            return Err(crate::lang::limits::too_many_variables(name.span));
         }
         self.declared.insert(name.span, of_type);
         self.scope.locals.push(Local { name, assignable });

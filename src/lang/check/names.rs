@@ -3,9 +3,9 @@
 use super::effects::Effect;
 use super::{Checker, Context};
 use crate::input::did_you_mean;
-use crate::lang::ast::{Expr, ExprKind, File, Item, Name, Place, Sensed, Variable};
+use crate::lang::definition::types::TypeVariable;
 use crate::lang::source::{Compiled, Diagnostic, Span};
-use crate::lang::types::TypeVariable;
+use crate::lang::syntax::ast::{Decision, Expr, ExprKind, File, Item, Name, Place, Variable};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Storage {
@@ -14,7 +14,7 @@ pub enum Storage {
     Private,
     Local,
     ReadOnly,
-    Sensed(Sensed),
+    Decision(Decision),
 }
 
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ pub struct Found {
 
 impl<'a> Checker<'a> {
     fn file(&self) -> &'a File {
-        &self.definition.modules[self.scope.module.0].syntax
+        &self.definition.syntax(self.scope.module)
     }
 
     pub(super) fn in_declaration(&self) -> bool {
@@ -37,11 +37,15 @@ impl<'a> Checker<'a> {
         let (of_place, found) = self.place(place)?;
         match found.storage {
             Storage::ReadOnly => {
-                return Err(Diagnostic::new(place.span, format!("`{}` cannot be assigned", place.name.text))
+                return Err(place
+                    .span
+                    .error(format!("`{}` cannot be assigned", place.name.text))
                     .hint("constants and loop indices are read-only; copy it with `let`"));
             }
-            Storage::Sensed(_) => {
-                return Err(Diagnostic::new(place.span, format!("`{}` cannot be assigned", place.name.text))
+            Storage::Decision(_) => {
+                return Err(place
+                    .span
+                    .error(format!("`{}` cannot be assigned", place.name.text))
                     .hint("the scheduler decides it; to use the name for a variable, declare it"));
             }
             Storage::Shared => self.note_effect(Effect::ChangesCell, place.span)?,
@@ -57,9 +61,9 @@ impl<'a> Checker<'a> {
         let (of_place, found) = self.element(place)?;
         match found.storage {
             Storage::Shared => self.note_effect(Effect::TouchesCell, place.span)?,
-            Storage::Private | Storage::Sensed(_) => self.note_effect(Effect::NeedsCaller, place.span)?,
+            Storage::Private | Storage::Decision(_) => self.note_effect(Effect::NeedsCaller, place.span)?,
             Storage::Local if self.scope.from_doorway.contains(&found.declaration) => {
-                self.facts.outlast_doorway.insert(found.declaration);
+                self.checked.outlast_doorway.insert(found.declaration);
             }
             Storage::Local | Storage::ReadOnly => {}
         }
@@ -69,7 +73,7 @@ impl<'a> Checker<'a> {
     /// Checks the name and the indices.
     pub(super) fn element(&mut self, place: &'a Place) -> Compiled<(TypeVariable, Found)> {
         let found = self.look_up(&place.name)?;
-        self.facts.is_abortable |= found.storage == Storage::Sensed(Sensed::Signal);
+        self.checked.is_abortable |= found.storage == Storage::Decision(Decision::Signal);
         let (text, _) = record_and_field(&place.name);
         if place.indices.len() != found.dimensions {
             let message = match found.dimensions {
@@ -77,10 +81,13 @@ impl<'a> Checker<'a> {
                 1 => format!("`{text}` is an array, and needs one index"),
                 count => format!("`{text}` is an array, and needs {count} indices"),
             };
-            return Err(Diagnostic::new(place.span, message));
+            return Err(place.span.error(message));
         }
         let Some(&of_place) = self.declared.get(&found.declaration) else {
-            return Err(Diagnostic::new(place.name.span, format!("`{text}` is used before it is declared"))
+            return Err(place
+                .name
+                .span
+                .error(format!("`{text}` is used before it is declared"))
                 .hint("a constant may use only earlier constants"));
         };
         place.indices.iter().try_for_each(|index| self.expect(index, TypeVariable::INTEGER))?;
@@ -93,10 +100,10 @@ impl<'a> Checker<'a> {
             return scalar(local.name.span, if local.assignable { Storage::Local } else { Storage::ReadOnly });
         }
         let file = self.file();
-        let error = |problem: &str| Diagnostic::new(name.span, format!("`{}` {problem}", name.text));
+        let error = |problem: &str| name.span.error(format!("`{}` {problem}", name.text));
         match file.names.get(&name.text) {
             Some(&Item::Constant(index)) => scalar(file.constants[index].name.span, Storage::ReadOnly),
-            Some(Item::Variable(_) | Item::Sensed(..)) if self.in_declaration() => {
+            Some(Item::Variable(_) | Item::Decision(..)) if self.in_declaration() => {
                 Err(error("is a variable, but a declaration may use only constants"))
             }
             Some(&Item::Variable(index)) => {
@@ -104,7 +111,7 @@ impl<'a> Checker<'a> {
                 let storage = if variable.is_shared { Storage::Shared } else { Storage::Private };
                 Ok(Found { declaration: variable.name.span, dimensions: variable.dimensions.len(), storage })
             }
-            Some(&Item::Sensed(sensed, declaration)) => scalar(declaration, Storage::Sensed(sensed)),
+            Some(&Item::Decision(decision, declaration)) => scalar(declaration, Storage::Decision(decision)),
             Some(Item::Function(_)) => Err(error("is a function").hint(format!("call it: `{}(...)`", name.text))),
             Some(Item::Part(_)) => {
                 Err(error("is a part").hint(format!("call one of its functions: `{}.f(...)`", name.text)))
@@ -139,7 +146,7 @@ impl<'a> Checker<'a> {
             ),
             _ => (format!("unknown name `{text}`"), self.unknown_name_hint(text)),
         };
-        Diagnostic::new(name.span, problem).hint(hint)
+        name.span.error(problem).hint(hint)
     }
 
     fn unknown_name_hint(&self, typed: &str) -> String {
@@ -182,7 +189,8 @@ impl<'a> Checker<'a> {
             });
         }
         let Some(Name { text, span }) = misused else { return Ok(()) };
-        Err(Diagnostic::new(*span, format!("a range cannot use the index `{text}`"))
+        Err(span
+            .error(format!("a range cannot use the index `{text}`"))
             .hint("give every row the greatest length, as in `A[i in 0..N-1][k in 0..N-1]`; unused cells cost nothing"))
     }
 }

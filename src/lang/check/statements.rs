@@ -3,10 +3,10 @@
 use super::Checker;
 use super::effects::Effect;
 use crate::input::did_you_mean;
-use crate::lang::ast::{Block, ConstantKind, Expr, ExprKind, Item, Name, Range, Statement, StatementKind};
-use crate::lang::facts::Part;
-use crate::lang::source::{Compiled, Diagnostic, Span};
-use crate::lang::types::TypeVariable;
+use crate::lang::definition::check_results::Part;
+use crate::lang::definition::types::TypeVariable;
+use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Block, ConstantKind, Expr, ExprKind, Item, Name, Range, Statement, StatementKind};
 use std::collections::BTreeMap;
 
 /// The labels and gotos of one function or section, each with whether it is in the doorway.
@@ -27,24 +27,25 @@ impl<'a> Checker<'a> {
         for (target, from_doorway) in gotos {
             match labels.get(target.text.as_str()) {
                 None => {
-                    return Err(Diagnostic::new(
-                        target.span,
-                        format!("there is no label `{}` in this function or section", target.text),
-                    )
-                    .maybe_hint(did_you_mean(&target.text, labels.keys().copied())));
+                    return Err(target
+                        .span
+                        .error(format!("there is no label `{}` in this function or section", target.text))
+                        .maybe_hint(did_you_mean(&target.text, labels.keys().copied())));
                 }
                 Some(true) if !from_doorway => {
-                    return Err(Diagnostic::new(target.span, "`goto` cannot lead back into the doorway")
+                    return Err(target
+                        .span
+                        .error("`goto` cannot lead back into the doorway")
                         .hint("a passage goes through its doorway once"));
                 }
                 Some(_) => {}
             }
         }
         match self.scope.function {
-            Some(name) if self.results.contains_key(&name.span) && can_finish(body) => {
-                Err(Diagnostic::new(body.end, format!("`{}` can reach its end without returning a value", name.text))
-                    .hint("add a `return`"))
-            }
+            Some(name) if self.results.contains_key(&name.span) && can_finish(body) => Err(body
+                .end
+                .error(format!("`{}` can reach its end without returning a value", name.text))
+                .hint("add a `return`")),
             _ => Ok(()),
         }
     }
@@ -106,7 +107,7 @@ impl<'a> Checker<'a> {
         self.statements(block)?;
         self.scope.jumps.in_doorway = false;
 
-        let file = &self.definition.modules[self.scope.module.0].syntax;
+        let file = self.definition.syntax(self.scope.module);
         self.scope.locals.retain(|local| match file.names.get(&local.name.text) {
             Some(&Item::Constant(index)) => file.constants[index].kind == ConstantKind::Infinity,
             _ => true,
@@ -164,24 +165,24 @@ impl<'a> Checker<'a> {
                 Ok(())
             }
             StatementKind::Either(branches) => {
-                self.facts.has_choices = true;
+                self.checked.has_choices = true;
                 self.note_effect(Effect::Chooses, span)?;
                 branches.iter().try_for_each(|branch| self.block(branch))
             }
             StatementKind::Break | StatementKind::Continue if self.scope.loop_depth == 0 => {
-                Err(Diagnostic::new(span, format!("`{}` is outside any loop", self.definition.text_at(span))))
+                Err(span.error(format!("`{}` is outside any loop", self.definition.text_at(span))))
             }
             StatementKind::Break | StatementKind::Continue => Ok(()),
             StatementKind::Abort if self.definition.is_queue() => {
-                Err(Diagnostic::new(span, "an operation of a queue cannot abort").hint("write it as a `lock`"))
+                Err(span.error("an operation of a queue cannot abort").hint("write it as a `lock`"))
             }
             StatementKind::Abort => {
-                self.facts.can_abort = true;
+                self.checked.can_abort = true;
                 self.note_effect(Effect::Aborts, span)
             }
             StatementKind::Fence => {
-                let fences = self.facts.first_fence.into_iter().chain([span]);
-                self.facts.first_fence = fences.min_by_key(|fence| fence.source_line());
+                let fences = self.checked.first_fence.into_iter().chain([span]);
+                self.checked.first_fence = fences.min_by_key(|fence| fence.source_line());
                 self.labels.note_possible_move();
                 Ok(())
             }
@@ -191,7 +192,7 @@ impl<'a> Checker<'a> {
             }
             StatementKind::Label(name) => match self.scope.jumps.labels.insert(&name.text, self.scope.jumps.in_doorway)
             {
-                Some(_) => Err(Diagnostic::new(name.span, format!("the label `{}` is used twice", name.text))),
+                Some(_) => Err(name.span.error(format!("the label `{}` is used twice", name.text))),
                 None => Ok(()),
             },
             StatementKind::Goto(target) => {
@@ -199,7 +200,7 @@ impl<'a> Checker<'a> {
                 Ok(())
             }
             StatementKind::Doorway(_) if self.scope.jumps.doorway_place != Some(span) => {
-                Err(Diagnostic::new(span, "`doorway` can only be the first statement of `entry`"))
+                Err(span.error("`doorway` can only be the first statement of `entry`"))
             }
             StatementKind::Doorway(block) => self.doorway(block),
         }
@@ -215,9 +216,9 @@ impl<'a> Checker<'a> {
             }
             (None, None) => Ok(()),
             (Some(value), None) => {
-                Err(Diagnostic::new(value.span, format!("{owner} returns no value")).hint("write `return` alone"))
+                Err(value.span.error(format!("{owner} returns no value")).hint("write `return` alone"))
             }
-            (None, Some(_)) => Err(Diagnostic::new(span, format!("{owner} must return a value"))),
+            (None, Some(_)) => Err(span.error(format!("{owner} must return a value"))),
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Lowering places and primitives.
 
 use super::Lowering;
-use crate::lang::ast::{Expr, Item, Place, Primitive, Rmw};
+use crate::lang::code::layout::Storage;
 use crate::lang::code::{Access, Address, Dimension, Extent, Instruction, Operand, Operation, Origin, Register};
-use crate::lang::layout::Storage;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Expr, Item, Place, Primitive, Rmw};
 use crate::spec::QueueOp;
 use crate::vocabulary::Word;
 
@@ -32,7 +32,7 @@ impl<'a> Lowering<'a> {
             return Ok(Location::Value(value));
         }
         let (module, layout) = (self.activation.module, self.layout);
-        let Item::Variable(index) = self.definition.modules[module.0].syntax.names[&place.name.text] else {
+        let Item::Variable(index) = self.definition.syntax(module).names[&place.name.text] else {
             unreachable!("the checker allows only variables and constants as places")
         };
         let storage = layout.storage[module.0][index];

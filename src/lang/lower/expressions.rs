@@ -2,12 +2,12 @@
 
 use super::accesses::Location;
 use super::{Label, Lowering};
-use crate::lang::ast::{Call, Expr, ExprKind, Item, Name, Quantifier, Sensed};
+use crate::lang::code::layout::Storage;
 use crate::lang::code::{Comparison, Instruction, Operand, Operation, Register};
 use crate::lang::definition::{Callee, ROOT};
-use crate::lang::layout::Storage;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Call, Decision, Expr, ExprKind, Item, Name, Quantifier};
 use crate::spec::QueueOp;
 
 const ZERO: Operand = Operand::constant(0);
@@ -65,15 +65,15 @@ impl<'a> Lowering<'a> {
             return Some((local.register.into(), local.name.span));
         }
         let module = self.activation.module;
-        let file = &self.definition.modules[module.0].syntax;
+        let file = self.definition.syntax(module);
         match *file.names.get(&name.text)? {
             Item::Constant(index) => Some((self.constants.get(module, index), file.constants[index].name.span)),
             Item::Variable(index) => match self.layout.storage[module.0][index] {
                 Storage::Register(register) => Some((register.into(), file.variables[index].name.span)),
                 _ => None,
             },
-            Item::Sensed(Sensed::Mode, declaration) => Some((self.mode.into(), declaration)),
-            Item::Function(_) | Item::Part(_) | Item::Record | Item::Sensed(..) => None,
+            Item::Decision(Decision::Mode, declaration) => Some((self.mode.into(), declaration)),
+            Item::Function(_) | Item::Part(_) | Item::Record | Item::Decision(..) => None,
         }
     }
 
@@ -89,7 +89,9 @@ impl<'a> Lowering<'a> {
             return Ok(());
         }
         match &expr.kind {
-            ExprKind::Place(place) if let Some(sensed) = self.sensed_by(&place.name) => self.sense(sensed, to, span),
+            ExprKind::Place(place) if let Some(decision) = self.decision_named(&place.name) => {
+                self.read_decision(decision, to, span)
+            }
             ExprKind::Place(place) => match self.locate(place, &[])? {
                 Location::Value(value) => self.copy(to, value, span),
                 Location::Private(address) => {
@@ -203,7 +205,7 @@ impl<'a> Lowering<'a> {
                 return Ok(());
             }
         };
-        let function = &self.definition.modules[module.0].syntax.functions[index];
+        let function = &self.definition.syntax(module).functions[index];
         let mut parameters = Vec::new();
         for (name, argument) in function.parameters.iter().zip(&call.arguments) {
             let register = self.temporary(argument.span)?;

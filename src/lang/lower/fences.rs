@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use crate::lang::code::{Instruction, Pc};
-use crate::lang::fences::{FencePlace, PlaceKind};
+use crate::lang::definition::fences::{FencePlace, PlaceKind};
 use crate::lang::source::Span;
 
 impl Lowering<'_> {

@@ -2,10 +2,10 @@
 
 use super::accesses::Location;
 use super::{Activation, Lowering};
-use crate::lang::ast::{Expr, ExprKind, Inspection, Name, Quantifier, Subject};
 use crate::lang::code::{Instruction, Invariant, Pc, Probe, Register};
 use crate::lang::definition::ModuleId;
 use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Expr, ExprKind, Inspection, Name, Quantifier, Subject};
 use std::ops::Range;
 
 impl<'a> Lowering<'a> {
@@ -70,7 +70,7 @@ impl<'a> Lowering<'a> {
                 self.labelled.push(pauses);
                 Probe::Label(self.labelled.len() - 1)
             }
-            Subject::Private(place) if let Some(sensed) = self.sensed_by(&place.name) => Probe::Intent(sensed),
+            Subject::Private(place) if let Some(decision) = self.decision_named(&place.name) => Probe::Intent(decision),
             Subject::Private(place) => {
                 variable = place.name.span;
                 match self.locate(place, &[])? {

@@ -1,11 +1,11 @@
 //! Lowering loops, and the quantifiers, which are loops that have a value.
 
 use super::{Label, Loop, Lowering, Skip};
-use crate::lang::ast::{Block, Direction, Expr, Quantified, Quantifier, Range};
-use crate::lang::code::{Comparison, Instruction, Operand, Pc, Register, Sweep};
-use crate::lang::general_passage::Counter;
+use crate::lang::code::symbolic::Counter;
+use crate::lang::code::{Comparison, Instruction, Operand, Pc, QuantifierLoop, Register};
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Block, Direction, Expr, Quantified, Quantifier, Range};
 
 const ZERO: Operand = Operand::constant(0);
 const FALSE: Operand = Operand::constant(0);
@@ -85,7 +85,7 @@ impl<'a> Lowering<'a> {
         range: &'a Range,
         span: Span,
         body: impl FnOnce(&mut Self, Label, Label) -> Compiled<()>,
-    ) -> Compiled<Option<Sweep>> {
+    ) -> Compiled<Option<QuantifierLoop>> {
         let (is_past, has_reached, op) = match range.direction {
             Direction::Up => (Comparison::GREATER, Comparison::AT_LEAST, BinaryOp::Add),
             Direction::Down => (Comparison::LESS, Comparison::AT_MOST, BinaryOp::Subtract),
@@ -113,7 +113,7 @@ impl<'a> Lowering<'a> {
         let ends = first.and_then(Operand::as_constant).zip(last.as_constant());
         Ok(ends.map(|(first, last)| {
             let range = if range.direction == Direction::Up { first..=last } else { last..=first };
-            Sweep { head, index, range, counting: [start, start.next(), test, test.next()] }
+            QuantifierLoop { head, index, range, counting: [start, start.next(), test, test.next()] }
         }))
     }
 
@@ -129,7 +129,7 @@ impl<'a> Lowering<'a> {
             body(lowering, next_round)
         })?;
         if self.is_exhaustive {
-            self.sweeps.extend(sweep);
+            self.quantifier_loops.extend(sweep);
         }
         Ok(())
     }

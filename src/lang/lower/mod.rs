@@ -6,19 +6,21 @@ mod expressions;
 mod fences;
 mod invariants;
 mod loops;
-mod passage;
+mod sections;
 mod statements;
 
-use super::ast::{Block, Name};
-use super::code::{Assertion, Binding, Code, Instruction, Operand, Origin, Pc, Register, RegisterSet, Storage, Sweep};
-use super::definition::{Definition, ModuleId};
-use super::fences::{FencePlace, FencePlan};
-use super::formula::Constants;
-use super::general_passage::{Counter, Passage};
-use super::layout::{Layout, check_private_words};
-use super::limits::{MAX_INLINED_DEPTH, MAX_INLINED_SIZE, MAX_REGISTERS, too_many_variables};
-use super::liveness::{is_plain_spin, live_registers};
-use super::source::{Compiled, Diagnostic, Span};
+use crate::lang::code::constants::Constants;
+use crate::lang::code::layout::{Layout, check_private_words};
+use crate::lang::code::liveness::{is_plain_spin, live_registers};
+use crate::lang::code::symbolic::{Counter, Passage};
+use crate::lang::code::{
+    Assertion, Binding, Code, Instruction, Operand, Origin, Pc, QuantifierLoop, Register, RegisterSet, Storage,
+};
+use crate::lang::definition::fences::{FencePlace, FencePlan};
+use crate::lang::definition::{Definition, ModuleId};
+use crate::lang::limits::{MAX_INLINED_DEPTH, MAX_INLINED_SIZE, MAX_REGISTERS, too_many_variables};
+use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Block, Name};
 use crate::spec::QueueOp;
 use crate::vocabulary::Section;
 use rustc_hash::FxHashMap;
@@ -49,12 +51,12 @@ pub fn lower(
         assertions,
         mut bindings,
         labelled,
-        sweeps,
+        quantifier_loops,
         storage_named,
         fence_places,
         ..
     } = lowering;
-    let title = definition.modules[definition.lock.0].syntax.name.span;
+    let title = definition.syntax(definition.lock).name.span;
     check_private_words(u64::from(register_count) + u64::from(layout.private_array_words()), n, title)?;
     bindings.extend(layout.private_scalars.iter().zip(Register::FIRST_FREE.0..).map(|(name, register)| Binding {
         name: name.clone(),
@@ -75,7 +77,7 @@ pub fn lower(
         assertions,
         bindings,
         invariants,
-        sweeps,
+        quantifier_loops,
         storage_named,
         labelled,
         fence_places,
@@ -83,13 +85,8 @@ pub fn lower(
 }
 
 /// With N left open. The registers below `first_temporary` are taken.
-pub fn lower_in_general(
-    definition: &Definition,
-    constants: &Constants,
-    layout: &Layout,
-    first_temporary: Register,
-) -> Compiled<Passage> {
-    let mut lowering = Lowering::new(definition, constants, layout, first_temporary);
+pub fn lower_symbolic(definition: &Definition, constants: &Constants, layout: &Layout) -> Compiled<Passage> {
+    let mut lowering = Lowering::new(definition, constants, layout, constants.next_register());
     lowering.passage()?;
     lowering.resolve_labels();
     let Lowering { instructions, origins, register_count, assertions, counters, .. } = lowering;
@@ -168,7 +165,7 @@ struct Lowering<'a> {
     /// `None` wherever a fence is nothing at all.
     fences: Option<&'a FencePlan>,
     fence_places: Vec<(Pc, FencePlace)>,
-    sweeps: Vec<Sweep>,
+    quantifier_loops: Vec<QuantifierLoop>,
     storage_named: FxHashMap<Span, Storage>,
     /// While the exhaustive copy of an invariant is lowered.
     is_exhaustive: bool,
@@ -210,7 +207,7 @@ impl<'a> Lowering<'a> {
             counters: Vec::new(),
             fences: None,
             fence_places: Vec::new(),
-            sweeps: Vec::new(),
+            quantifier_loops: Vec::new(),
             storage_named: FxHashMap::default(),
             is_exhaustive: false,
             skips: Vec::new(),
@@ -310,10 +307,9 @@ impl<'a> Lowering<'a> {
     fn within_limits<T>(&mut self, span: Span, lower: impl FnOnce(&mut Self) -> Compiled<T>) -> Compiled<T> {
         self.grow(1, span)?;
         if self.depth == MAX_INLINED_DEPTH {
-            return Err(Diagnostic::new(
-                span,
-                format!("with its calls inlined, this is nested deeper than the limit of {MAX_INLINED_DEPTH} levels"),
-            ));
+            return Err(span.error(format!(
+                "with its calls inlined, this is nested deeper than the limit of {MAX_INLINED_DEPTH} levels"
+            )));
         }
         self.depth += 1;
         let lowered = lower(self);
@@ -327,7 +323,7 @@ impl<'a> Lowering<'a> {
             let message = format!(
                 "with its calls inlined, this lock is larger than the limit of {MAX_INLINED_SIZE} statements and terms"
             );
-            return Err(Diagnostic::new(span, message));
+            return Err(span.error(message));
         }
         Ok(())
     }
@@ -381,7 +377,7 @@ impl<'a> Lowering<'a> {
                     "this `{jump}` skips the declaration of `{}` on line {}, which is used {use_of_it}",
                     variable.text, variable.span.line
                 );
-                Err(Diagnostic::new(*goto, message).hint(format!("declare the variable before the `{jump}`")))
+                Err(goto.error(message).hint(format!("declare the variable before the `{jump}`")))
             }
             None => Ok(()),
         }

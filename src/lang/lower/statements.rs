@@ -2,9 +2,9 @@
 
 use super::accesses::Location;
 use super::{Label, Lowering};
-use crate::lang::ast::{Block, Expr, ExprKind, Name, Place, Statement, StatementKind};
 use crate::lang::code::{Assertion, Instruction, Mention, Operation, Register};
 use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Block, Expr, ExprKind, Name, Place, Statement, StatementKind};
 use crate::vocabulary::Section;
 
 impl<'a> Lowering<'a> {
@@ -69,7 +69,7 @@ impl<'a> Lowering<'a> {
             StatementKind::LetPair(names, _) => names,
             _ => &[],
         });
-        let outlasting = &self.definition.facts.outlast_doorway;
+        let outlasting = &self.definition.checked.outlast_doorway;
         let lasting: Vec<_> = declared.flatten().filter(|name| outlasting.contains(&name.span)).collect();
         for name in &lasting {
             let register = self.temporary(name.span)?;
@@ -194,7 +194,7 @@ impl<'a> Lowering<'a> {
                 mentions.push(Mention {
                     name: name.text.clone(),
                     value,
-                    spelling: self.definition.spelling(declaration, self.constants),
+                    value_format: self.definition.value_format(declaration, self.constants),
                 });
             }
         });

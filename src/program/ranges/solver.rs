@@ -72,9 +72,11 @@ impl<'a> Round<'a> {
 
     fn execute(&mut self, pc: Pc, mut registers: Vec<Range>) {
         match self.ranges.code.instructions[pc.index()] {
-            Instruction::Rest(_) | Instruction::Fence(_) | Instruction::Forget(_) | Instruction::QueueReturn { .. } => {
-            }
-            Instruction::Sense { to, most, .. } => {
+            Instruction::Rest(_)
+            | Instruction::Fence(_)
+            | Instruction::ClearIntent(_)
+            | Instruction::QueueReturn { .. } => {}
+            Instruction::ReadDecision { to, most, .. } => {
                 registers[to.index()] = Range::of_integers(Interval::new(0, most.into()))
             }
             Instruction::Access(access) => registers[access.result.index()] = self.access(pc, access, &registers),

@@ -27,7 +27,7 @@ fn steps(declarations: &str, entry: &str) -> String {
         let stepped = program.step(pending, &mut frame, &mut values[pending.cell.index()], &mut host);
         let (cell, value) = (
             program.cell_name(pending.cell),
-            program.variable_of(pending.cell).spelling.show(values[pending.cell.index()]),
+            program.variable_of(pending.cell).value_format.show(values[pending.cell.index()]),
         );
         log.push(match stepped.kind {
             AccessKind::Read => format!("r {cell}"),

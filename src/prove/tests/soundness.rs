@@ -11,7 +11,7 @@ use crate::prove::{Attempt, Bound};
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, simulate};
 use crate::spec::Consistency;
-use crate::testing::generated::{Options, Size, any_lock, any_packing, any_queue, any_special_lock};
+use crate::testing::generated::{Options, Size, any_extended_lock, any_lock, any_packing, any_queue};
 use crate::testing::{Tally, any_buffering, machine, tally_cases, try_compile};
 use crate::verify::{Budget, glance};
 use crate::vocabulary::distinct;
@@ -162,7 +162,8 @@ fn no_history_with_store_buffers_is_above_a_bound() {
 /// Only a lock with a `recover` gets crashes here. Its bound must hold with any number of them.
 #[test]
 fn no_history_with_aborts_crashes_or_modes_is_above_a_bound() {
-    let sources = prop_oneof![any_special_lock(Size::TINY), any_special_lock(Size::SMALL)].prop_map(|lock| lock.source);
+    let sources =
+        prop_oneof![any_extended_lock(Size::TINY), any_extended_lock(Size::SMALL)].prop_map(|lock| lock.source);
     check_all(30, sources).assert_at_least(Case::BoundedOnSomeMachine, 30.0);
 }
 

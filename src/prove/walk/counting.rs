@@ -6,7 +6,7 @@
 use super::loops::AnyRound;
 use super::{LoopLimit, Path, Walker};
 use crate::lang::code::{Comparison, Pc, Register};
-use crate::lang::general::Counter;
+use crate::lang::symbolic::Counter;
 use crate::lang::{BinaryOp, Direction};
 use crate::prove::algebra::{Algebra, Integer, Interval, Sizes, Term, ValueSet};
 use crate::prove::nesting::Loop;

@@ -1,7 +1,7 @@
 //! What the others may do to the rest of a cell's cache line. That can take a copy away, and leaves the cell's value as it is.
 
 use super::Walker;
-use crate::lang::general::{Formula, GeneralLine, Variable, VariableId};
+use crate::lang::symbolic::{Formula, SymbolicLine, Variable, VariableId};
 use crate::prove::algebra::{Term, ValueSet};
 use crate::prove::footprints::Footprint;
 use crate::prove::state::{Cell, State};
@@ -34,7 +34,7 @@ impl Walker<'_> {
     }
 
     /// The values that each may have, for a cell with these indices.
-    fn indices_of_line(&mut self, line: &GeneralLine, of_cell: &[Term], state: &State) -> Vec<ValueSet> {
+    fn indices_of_line(&mut self, line: &SymbolicLine, of_cell: &[Term], state: &State) -> Vec<ValueSet> {
         let range = |formula| {
             let index = self.values.definite(self.declarations.evaluate(formula, of_cell, &self.values.algebra));
             self.values.range(&state.facts, &index)
@@ -44,7 +44,7 @@ impl Walker<'_> {
 }
 
 /// It has if each of its indices is, by itself, an index of the line.
-fn has_one_cell_on_each_line(variable: &Variable, line: &GeneralLine) -> bool {
+fn has_one_cell_on_each_line(variable: &Variable, line: &SymbolicLine) -> bool {
     let is_named =
         |position| line.indices.iter().any(|index| matches!(index, Formula::Argument(it) if *it == position));
     (0..variable.dimensions.len()).all(is_named)

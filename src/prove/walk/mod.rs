@@ -22,7 +22,7 @@ use super::state::State;
 use super::tally::{PricedAccess, Tally};
 use super::values::{Facts, Values};
 use crate::lang::code::Pc;
-use crate::lang::general::GeneralCode;
+use crate::lang::symbolic::SymbolicCode;
 use crate::machine::CostRules;
 
 /// The most work for one walk, in steps and comparisons of terms. It takes a second or two.
@@ -114,7 +114,7 @@ impl WalkOutcome {
 }
 
 pub struct Walker<'a> {
-    code: &'a GeneralCode,
+    code: &'a SymbolicCode,
     declarations: Declarations<'a>,
     values: Values,
     /// What is assumed of the accesses of all processes.
@@ -127,7 +127,7 @@ pub struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(code: &'a GeneralCode, sizes: Sizes) -> Walker<'a> {
+    pub fn new(code: &'a SymbolicCode, sizes: Sizes) -> Walker<'a> {
         let mut values = Values::new(Algebra::new(sizes));
         let declarations = Declarations::new(code, &mut values);
         Walker { code, declarations, values, footprints: Footprints::default(), rules: None, steps: 0, effort_limit: 0 }

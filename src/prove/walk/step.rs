@@ -4,7 +4,7 @@
 
 use super::{Path, WalkOutcome, Walker};
 use crate::lang::code::{Address, Comparison, Instruction, Operand, Pc};
-use crate::lang::general::VariableId;
+use crate::lang::symbolic::VariableId;
 use crate::prove::algebra::{Interval, Term, ValueSet};
 use crate::prove::state::{Cell, State};
 use crate::prove::values::Impossible;
@@ -87,11 +87,11 @@ impl Walker<'_> {
                 let value = self.read(state, value);
                 outcome.findings.footprints.push(self.finish_phi(pc, state, value));
             }
-            Instruction::Sense { to, most, .. } => {
+            Instruction::ReadDecision { to, most, .. } => {
                 let range = Interval::new(Term::number(0), Term::number(most.into()));
                 state.assign(to, self.values.unknown(range.into()));
             }
-            Instruction::Rest(_) | Instruction::Forget(_) | Instruction::QueueReturn { .. } => {}
+            Instruction::Rest(_) | Instruction::ClearIntent(_) | Instruction::QueueReturn { .. } => {}
             Instruction::Inspect { .. } | Instruction::EndInvariant(_) => {
                 unreachable!("general code has no invariants")
             }

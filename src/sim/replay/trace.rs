@@ -254,7 +254,11 @@ impl<'a> Tracer<'a> {
         let mut seen = FxHashSet::default();
         let reads = steps.filter(|step| step.reads_a_word() && seen.insert(step.cell)).take(MOST_READS);
         let describe = |step: &TracedStep| {
-            format!("{} = {}", program.cell_name(step.cell), program.variable_of(step.cell).spelling.show(step.before))
+            format!(
+                "{} = {}",
+                program.cell_name(step.cell),
+                program.variable_of(step.cell).value_format.show(step.before)
+            )
         };
         let mut reads: Vec<_> = reads.map(describe).collect();
         reads.reverse();

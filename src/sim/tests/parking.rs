@@ -8,7 +8,7 @@ use crate::sim::parking::{NeverParks, Parking, ParksSpins};
 use crate::sim::schedulers::SchedulerKind::{Burst, Lockstep, Random, Timed};
 use crate::sim::schedulers::Timing;
 use crate::sim::{Ending, ManualSimulation, Rates, RunSettings, Share, Statistics};
-use crate::testing::generated::special_lock;
+use crate::testing::generated::extended_lock;
 use crate::testing::{any_buffering, builtin, compile, generated_lock, machine, seeded};
 use crate::vocabulary::Move;
 use proptest::prelude::*;
@@ -175,7 +175,7 @@ proptest! {
     /// Branches and rates come from the same rng, in an order that parking does not change.
     #[test]
     fn locks_with_aborts_crashes_and_modes_have_the_same_figures_unparked(
-        lock in special_lock((generated_lock(), select(LONG_LOOPS)).prop_map(|(source, wait)| with_ticket_lock(&source, wait))),
+        lock in extended_lock((generated_lock(), select(LONG_LOOPS)).prop_map(|(source, wait)| with_ticket_lock(&source, wait))),
         n in 2..5u32,
         machine in machine_with_any_latency(),
         workload in any_workload(),

@@ -1,7 +1,7 @@
 //! Random edits to the lines of a real lock or queue.
 
+use super::long_hand::spelled;
 use super::options::Feature;
-use super::spellings::spelled;
 use super::writer::{Writer, braced};
 
 #[derive(Clone, Copy, PartialEq)]

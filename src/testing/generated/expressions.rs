@@ -1,13 +1,12 @@
 //! The rules for expressions. Each compound one is bracketed, so it can stand anywhere.
 
+use super::long_hand::spelled;
 use super::options::Feature::{
     Arithmetic, Asymmetry, Booleans, Core, Functions, Links, Notation, Pairs, Primitives, Quantifiers,
 };
 use super::ranges::{forall_or_exists, max_or_min, sum};
-use super::rule::{Rule, flat, nested};
-use super::spellings::spelled;
 use super::writer::Type::{self, Boolean, Integer, Pair};
-use super::writer::Writer;
+use super::writer::{Rule, Writer, flat, nested};
 
 /// Expressions that take no step, unless they are nested.
 pub const OPERANDS: &[Rule] = &[

@@ -1,6 +1,6 @@
 //! Functions. One is declared when the code first wants to call it.
 
-use super::spellings::spelled;
+use super::long_hand::spelled;
 use super::writer::{Return, Scope, Type, Writer, braced};
 
 /// Constructs that are not rules of a table.

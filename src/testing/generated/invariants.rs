@@ -3,9 +3,8 @@
 
 use super::edits::Lines;
 use super::options::Feature::Core;
-use super::rule::{Rule, flat};
 use super::writer::Type::{self, Boolean, Integer};
-use super::writer::Writer;
+use super::writer::{Rule, Writer, flat};
 
 pub const INVARIANTS: &[Rule] = &[
     flat("invariant of each process", Core, 4, |w, _| {

@@ -11,40 +11,39 @@
 //! | no loop is endless without a move | each way back, except that of a `for`, passes an access or an `either` |
 //! | no overflow, and finite states | each integer lies in `nil..max(N, 2)`: sums are reduced, and counters wrap |
 //!
-//! To add a construct, add one [`Rule`](rule::Rule) that keeps those promises to a table in
+//! To add a construct, add one [`Rule`](writer::Rule) that keeps those promises to a table in
 //! [`statements`], [`expressions`] or [`variables`]. The tests then require that it appears. If it is only
-//! notation, give its long-hand too: see [`spellings`].
+//! notation, give its long-hand too: see [`long_hand`].
 
-mod algorithms;
-mod choices;
+mod aborts_crashes_modes;
+mod cache_lines;
 mod edits;
 mod expressions;
-mod files;
 mod functions;
 mod invariants;
+mod locks_and_queues;
+mod long_hand;
 mod machines;
 mod options;
-mod packing;
+mod random_choices;
 mod ranges;
-mod rule;
-mod special;
-mod spellings;
+mod real_algorithms;
 mod statements;
-mod symmetric;
+mod symmetric_locks;
 mod tests;
 mod variables;
 mod writer;
 
+pub use aborts_crashes_modes::{ExtendedLock, extended_lock};
+pub use cache_lines::any_packing;
 pub use edits::Edits;
-pub use machines::any_machine;
+pub use machines::{any_buffering, any_machine, with_fences_where};
 pub use options::{Feature, Options, Size};
-pub use packing::any_packing;
-pub use special::{SpecialLock, special_lock};
-pub use symmetric::symmetric_lock;
+pub use symmetric_locks::symmetric_lock;
 
-use packing::Packing;
+use cache_lines::Packing;
+use long_hand::{Spelling, in_spelling};
 use proptest::prelude::*;
-use spellings::{Spelling, in_spelling};
 use std::collections::BTreeSet;
 use std::fmt;
 use writer::Writer;
@@ -80,8 +79,8 @@ pub fn any_lock(options: Options) -> impl Strategy<Value = Generated> {
 }
 
 /// One of [`any_lock`], with aborts, crashes or modes.
-pub fn any_special_lock(size: Size) -> impl Strategy<Value = SpecialLock> {
-    special_lock(any_lock(Options::of_size(size)).prop_map(|lock| lock.source))
+pub fn any_extended_lock(size: Size) -> impl Strategy<Value = ExtendedLock> {
+    extended_lock(any_lock(Options::of_size(size)).prop_map(|lock| lock.source))
 }
 
 /// Those of [`any_lock`] that have an `either` or a `store_conditional`.
@@ -92,29 +91,29 @@ pub fn lock_with_choices_or_links(size: Size) -> impl Strategy<Value = Generated
 
 /// A lock written from the grammar alone.
 pub fn arbitrary_lock(options: Options) -> impl Strategy<Value = Generated> {
-    written_by(options, files::arbitrary_lock)
+    written_by(options, locks_and_queues::arbitrary_lock)
 }
 
 /// A real lock with a few random edits.
 pub fn edited_lock(options: Options, edits: Edits) -> impl Strategy<Value = Generated> {
-    written_by(options, move |writer| files::edited_lock(writer, edits))
+    written_by(options, move |writer| locks_and_queues::edited_lock(writer, edits))
 }
 
 /// A mix of arbitrary queues and edited real ones. They claim only `linearizability`.
 pub fn any_queue(options: Options) -> impl Strategy<Value = Generated> {
     prop_oneof![
-        1 => written_by(options, files::arbitrary_queue),
+        1 => written_by(options, locks_and_queues::arbitrary_queue),
         4 => edited_queue(options, Edits::Any),
     ]
 }
 
 /// A real queue with a few random edits.
 pub fn edited_queue(options: Options, edits: Edits) -> impl Strategy<Value = Generated> {
-    written_by(options, move |writer| files::edited_queue(writer, edits))
+    written_by(options, move |writer| locks_and_queues::edited_queue(writer, edits))
 }
 
 fn written_by(options: Options, write: impl Fn(&mut Writer) -> String) -> impl Strategy<Value = Generated> {
-    choices::any_choices(options.size.choices).prop_map(move |choices| {
+    random_choices::any_choices(options.size.choices).prop_map(move |choices| {
         let mut writer = Writer::new(choices, options);
         let draft = write(&mut writer);
         let packing =

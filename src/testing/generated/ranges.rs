@@ -1,10 +1,9 @@
 //! Ranges, and the `for` loops and the quantifiers that run over them.
 
+use super::long_hand::spelled;
 use super::options::Feature::{Asymmetry, Core, Notation};
-use super::rule::{Rule, flat};
-use super::spellings::spelled;
 use super::writer::Type::{self, Boolean, Integer};
-use super::writer::{Writer, braced};
+use super::writer::{Rule, Writer, braced, flat};
 
 /// Constructs that are not rules of a table.
 pub const DOWNTO: &str = "downto";

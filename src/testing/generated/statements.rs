@@ -1,12 +1,11 @@
 //! The rules for statements. A rule may write several lines.
 
 use super::expressions::PRIMITIVES;
+use super::long_hand::spelled;
 use super::options::Feature::{Choices, Core, ForLoops, Functions, Jumps, Links, Locals, Pairs, Primitives, Waiting};
 use super::ranges::for_loop;
-use super::rule::{Rule, flat, nested};
-use super::spellings::spelled;
 use super::writer::Type::{self, Boolean, Integer, Pair};
-use super::writer::{Return, Writer, braced};
+use super::writer::{Return, Rule, Writer, braced, flat, nested};
 
 pub const STATEMENTS: &[Rule] = &[
     flat("write", Core, 16, |w, handled| format!("{} := {}", w.cell(handled), w.operand(handled))),

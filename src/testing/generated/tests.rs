@@ -1,8 +1,10 @@
 //! What the generator writes. `verify/tests/generator.rs` measures how those texts behave.
 
-use super::rule::Rule;
+use super::writer::Rule;
 use super::{Feature, Generated, Options, Size, any_lock, any_queue, arbitrary_lock};
-use super::{algorithms, edits, expressions, files, functions, invariants, ranges, statements, variables};
+use super::{
+    edits, expressions, functions, invariants, locks_and_queues, ranges, real_algorithms, statements, variables,
+};
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{Ending, Finding, RunSettings, simulate};
 use crate::testing::{Tally, compile, machine, seeded, tally_cases};
@@ -18,7 +20,13 @@ fn constructs_of_locks() -> Vec<&'static str> {
         names(ranges::RANGES),
         names(invariants::INVARIANTS),
         names(invariants::OBSERVATIONS),
-        vec![ranges::DOWNTO, ranges::WHERE, variables::RECORD, files::LET_OF_DOORWAY, files::INVARIANT],
+        vec![
+            ranges::DOWNTO,
+            ranges::WHERE,
+            variables::RECORD,
+            locks_and_queues::LET_OF_DOORWAY,
+            locks_and_queues::INVARIANT,
+        ],
         names(expressions::OPERANDS),
         names(expressions::ACCESSES),
         names(expressions::PRIMITIVES),
@@ -29,8 +37,14 @@ fn constructs_of_locks() -> Vec<&'static str> {
         names(variables::ARRAY_HOMES),
         names(variables::MODULI),
         names(variables::INDICES),
-        vec![variables::PRIVATE_ARRAY, functions::PARAMETER, functions::SECOND_CALL, files::DOORWAY, files::NO_DOORWAY],
-        algorithms::LOCKS.iter().map(|lock| lock.name).collect(),
+        vec![
+            variables::PRIVATE_ARRAY,
+            functions::PARAMETER,
+            functions::SECOND_CALL,
+            locks_and_queues::DOORWAY,
+            locks_and_queues::NO_DOORWAY,
+        ],
+        real_algorithms::LOCKS.iter().map(|lock| lock.name).collect(),
         edits::EDITS.iter().map(|edit| edit.name).collect(),
     ]
     .concat()
@@ -51,7 +65,7 @@ fn each_construct_is_in_one_small_lock_of_a_hundred() {
 #[test]
 fn each_real_queue_and_each_edit_is_in_one_small_queue_of_a_hundred() {
     let tally = tally_constructs(1000, any_queue(Options::of_size(Size::SMALL)));
-    for queue in algorithms::QUEUES {
+    for queue in real_algorithms::QUEUES {
         tally.assert_at_least(queue.name, 1.0);
     }
     for edit in edits::EDITS {

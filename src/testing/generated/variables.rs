@@ -1,10 +1,9 @@
 //! Shared and private variables. One is declared when the code first wants it, so none goes unused.
 
+use super::long_hand::spelled;
 use super::options::Feature::{Arithmetic, Arrays, Asymmetry, Core, Functions, Notation};
-use super::rule::{Rule, flat, nested};
-use super::spellings::spelled;
 use super::writer::Type::{self, Integer};
-use super::writer::Writer;
+use super::writer::{Rule, Writer, flat, nested};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Storage {

@@ -10,7 +10,7 @@ use crate::program::Program;
 use crate::sim::schedulers::SchedulerKind::{Burst, Lockstep, Pct, Random, Solo, Timed};
 use crate::sim::{Ending, Finding, Rates, RunSettings, Share, record_finding, replay, simulate};
 use crate::spec::Property;
-use crate::testing::generated::{Options, Size, SpecialLock, any_lock, any_special_lock, lock_with_choices_or_links};
+use crate::testing::generated::{ExtendedLock, Options, Size, any_extended_lock, any_lock, lock_with_choices_or_links};
 use crate::testing::{any_buffering, any_machine, compile, tally_cases};
 use crate::verify::{Verdict, Verification, WorstCase};
 use proptest::prelude::*;
@@ -169,7 +169,7 @@ fn compare_special(program: &Program, machine: &Machine, seed: u64) -> Case {
 fn with_aborts_crashes_and_modes_no_run_or_attack_finds_what_the_search_does_not() {
     let buffering = prop::option::weighted(0.25, any_buffering());
     let cases = (
-        any_special_lock(Size::TINY),
+        any_extended_lock(Size::TINY),
         prop_oneof![1 => Just(1), 5 => Just(2), 1 => Just(3)],
         buffering,
         any_machine(),
@@ -183,7 +183,7 @@ fn with_aborts_crashes_and_modes_no_run_or_attack_finds_what_the_search_does_not
         let program = match buffering {
             Some(buffering) => buffering.apply(&lock.without_crashes().program(n.min(2))),
             None if lock.disruptions.crashes.is_some() => {
-                SpecialLock { source: lock.source.replace("claims ", "claims cs_reentry, "), ..lock }.program(n)
+                ExtendedLock { source: lock.source.replace("claims ", "claims cs_reentry, "), ..lock }.program(n)
             }
             None => lock.program(n),
         };

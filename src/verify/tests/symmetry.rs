@@ -6,7 +6,7 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::replay;
 use crate::spec::Property;
-use crate::testing::generated::{Options, Size, any_lock, any_queue, special_lock, symmetric_lock};
+use crate::testing::generated::{Options, Size, any_lock, any_queue, extended_lock, symmetric_lock};
 use crate::testing::{Shown, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
 use crate::verify::automaton::Automaton;
 use crate::verify::explore::{build_graph::build_graph, search};
@@ -200,7 +200,7 @@ fn locks_with_store_buffers_get_the_same_answers() {
 
 #[test]
 fn locks_with_aborts_crashes_and_modes_get_the_same_answers() {
-    let locks = special_lock(prop_oneof![3 => symmetric_lock(false), 1 => symmetric_lock(true)]);
+    let locks = extended_lock(prop_oneof![3 => symmetric_lock(false), 1 => symmetric_lock(true)]);
     let sizes = prop_oneof![2 => Just(2), 1 => Just(3)];
     let passages = prop_oneof![3 => Just(Passages::Automatic), 1 => Just(Passages::AtMost(2))];
     let tally = tally_cases(100, (locks, sizes, any_machine(), passages), |(lock, n, on, passages)| {
@@ -215,7 +215,7 @@ fn the_amortized_cost_is_the_same() {
     let plain = || prop_oneof![3 => symmetric_lock(false), 1 => symmetric_lock(true)];
     let programs = prop_oneof![
         (plain(), 2..4u32).prop_map(|(source, n)| Shown(compile(&source, n))),
-        special_lock(plain()).prop_map(|lock| Shown(lock.program(2))),
+        extended_lock(plain()).prop_map(|lock| Shown(lock.program(2))),
     ];
     let tally = tally_cases(60, (programs, any_machine()), |(Shown(program), on)| {
         let search = |max_memory, reduces| {

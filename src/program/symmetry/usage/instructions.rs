@@ -47,10 +47,10 @@ impl Reader<'_> {
                 self.note(value, Use::Arithmetic);
             }
             Instruction::Inspect { to, process, probe } => self.read_inspection(to, process, probe),
-            Instruction::Sense { to, .. } => self.gives_computed(to),
+            Instruction::ReadDecision { to, .. } => self.gives_computed(to),
             Instruction::Rest(_)
             | Instruction::Fence(_)
-            | Instruction::Forget(_)
+            | Instruction::ClearIntent(_)
             | Instruction::Choose { .. }
             | Instruction::Jump(_)
             | Instruction::FailAssertion(_)
@@ -65,8 +65,12 @@ impl Reader<'_> {
                 self.flows_into(index, left);
             }
             Instruction::Move { .. } => {
-                let sweep =
-                    self.code.sweeps.iter().find(|sweep| sweep.counting[0] == self.pc).expect("it starts a sweep");
+                let sweep = self
+                    .code
+                    .quantifier_loops
+                    .iter()
+                    .find(|sweep| sweep.counting[0] == self.pc)
+                    .expect("it starts a sweep");
                 let index = self.register_at(sweep.head, sweep.index);
                 self.note(index, Use::Within(sweep.range.clone()));
             }

@@ -80,7 +80,7 @@ impl Usage {
             code.invariants.iter().filter(|_| respected.invariants).map(|invariant| invariant.exhaustive_start);
         let starts = invariants.chain([Pc::NCS]).map(Pc::index).collect();
         let reachable = reachable_from(&code.instructions, starts).map(|at| Pc(at as u32)).collect();
-        let counting = code.sweeps.iter().flat_map(|sweep| sweep.counting).collect();
+        let counting = code.quantifier_loops.iter().flat_map(|sweep| sweep.counting).collect();
         let mut reader = Reader {
             code,
             usage,

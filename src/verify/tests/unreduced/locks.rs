@@ -7,7 +7,7 @@ use crate::program::Program;
 use crate::sim::replay;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel, Property};
 use crate::testing::generated::Generated;
-use crate::testing::generated::{Options, Size, any_lock, any_queue, any_special_lock, lock_with_choices_or_links};
+use crate::testing::generated::{Options, Size, any_extended_lock, any_lock, any_queue, lock_with_choices_or_links};
 use crate::testing::{Feature, Shown, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
 use crate::verify::tests::TooLarge;
 use crate::verify::tests::{figure_of, moves_to_break_invariant, verify_everything};
@@ -305,7 +305,7 @@ fn real_locks_with_aborts_crashes_and_modes_get_the_same_answers() {
 #[test]
 fn generated_locks_with_aborts_crashes_and_modes_get_the_same_answers() {
     let sizes = prop_oneof![1 => Just(1), 7 => Just(2), 1 => Just(3)];
-    let tally = tally_cases(150, (any_special_lock(Size::TINY), sizes, any_machine()), |(lock, n, machine)| {
+    let tally = tally_cases(150, (any_extended_lock(Size::TINY), sizes, any_machine()), |(lock, n, machine)| {
         or_skipped(compare(&lock.program(n), &machine, MOST_STATES_OF_A_GENERATED_LOCK / 2))
     });
     tally.assert_at_most(Label::Skipped, 30.0);
@@ -320,7 +320,7 @@ fn generated_locks_with_aborts_crashes_and_modes_get_the_same_answers() {
 #[test]
 fn generated_locks_with_aborts_and_modes_get_the_same_answers_with_store_buffers() {
     let tally =
-        tally_cases(50, (any_special_lock(Size::TINY), any_buffering(), any_machine()), |(lock, buffering, on)| {
+        tally_cases(50, (any_extended_lock(Size::TINY), any_buffering(), any_machine()), |(lock, buffering, on)| {
             let program = buffering.apply(&lock.without_crashes().program(2));
             or_skipped(compare(&program, &on, MOST_STATES_OF_A_GENERATED_LOCK))
         });
@@ -332,7 +332,7 @@ fn the_amortized_cost_is_that_of_the_heaviest_cycle_in_the_whole_graph() {
     let plain = || any_lock(Options::of_size(Size::TINY));
     let programs = prop_oneof![
         3 => (plain(), 1..4u32).prop_map(|(lock, n)| Shown(compile(&lock.source, n))),
-        3 => any_special_lock(Size::TINY).prop_map(|lock| Shown(lock.program(2))),
+        3 => any_extended_lock(Size::TINY).prop_map(|lock| Shown(lock.program(2))),
         1 => (plain(), any_buffering()).prop_map(|(lock, buffering)| Shown(buffering.apply(&compile(&lock.source, 2)))),
     ];
     let tally =

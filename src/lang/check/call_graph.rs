@@ -1,0 +1,102 @@
+//! What needs the whole call graph: no recursion, and no call that hides an effect where it is not allowed.
+
+use super::effects::{Effect, Restriction};
+use crate::lang::limits::MAX_CALL_DEPTH;
+use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::Name;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+
+/// Functions are known by the span of their declared name.
+#[derive(Default)]
+pub struct CallGraph<'a> {
+    calls: Vec<CallSite<'a>>,
+    by_caller: FxHashMap<Span, Vec<usize>>,
+    /// Those of each function's own text.
+    effects: FxHashMap<Span, BTreeSet<Effect>>,
+}
+
+pub struct CallSite<'a> {
+    pub callee: &'a Name,
+    pub span: Span,
+    pub restriction: Option<Restriction>,
+}
+
+/// What is known of a function once all its calls are explored.
+#[derive(Clone)]
+struct Summary {
+    depth: usize,
+    effects: BTreeSet<Effect>,
+}
+
+impl<'a> CallGraph<'a> {
+    pub fn add_call(&mut self, caller: Option<&Name>, site: CallSite<'a>) {
+        if let Some(caller) = caller {
+            self.by_caller.entry(caller.span).or_default().push(self.calls.len());
+        }
+        self.calls.push(site);
+    }
+
+    pub fn add_effect(&mut self, function: Option<&Name>, effect: Effect) {
+        if let Some(function) = function {
+            self.effects.entry(function.span).or_default().insert(effect);
+        }
+    }
+
+    /// The functions that a section calls, directly or not.
+    pub fn run_by_processes(&self) -> FxHashSet<Span> {
+        let in_a_section = |site: &&CallSite| matches!(site.restriction, Some(Restriction::Entry | Restriction::Exit));
+        let mut unexplored: Vec<_> = self.calls.iter().filter(in_a_section).collect();
+        let mut run = FxHashSet::default();
+        while let Some(site) = unexplored.pop() {
+            if run.insert(site.callee.span) {
+                unexplored
+                    .extend(self.by_caller.get(&site.callee.span).into_iter().flatten().map(|&call| &self.calls[call]));
+            }
+        }
+        run
+    }
+
+    pub fn check(&self) -> Compiled<()> {
+        let mut known = FxHashMap::default();
+        for site in &self.calls {
+            let effects = self.explore(site, &mut Vec::new(), &mut known)?.effects;
+            if let Some(restriction) = site.restriction {
+                effects.into_iter().try_for_each(|effect| restriction.check(effect, site.span))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn explore(
+        &self,
+        site: &CallSite,
+        callers: &mut Vec<Span>,
+        known: &mut FxHashMap<Span, Summary>,
+    ) -> Compiled<Summary> {
+        let function = site.callee.span;
+        if callers.contains(&function) {
+            return Err(site
+                .span
+                .error(format!("`{}` is recursive, which is not allowed", site.callee.text))
+                .hint("use a loop"));
+        }
+        let summary = known.get(&function).cloned();
+        if callers.len() + summary.as_ref().map_or(1, |summary| summary.depth) > MAX_CALL_DEPTH {
+            return Err(site.span.error(format!("calls are nested deeper than the limit of {MAX_CALL_DEPTH}")));
+        }
+        if let Some(summary) = summary {
+            return Ok(summary);
+        }
+        let mut summary = Summary { depth: 1, effects: self.effects.get(&function).cloned().unwrap_or_default() };
+        callers.push(function);
+        for &call in self.by_caller.get(&function).into_iter().flatten() {
+            let inner = self.explore(&self.calls[call], callers, known)?;
+            summary.depth = summary.depth.max(inner.depth + 1);
+            summary.effects.extend(inner.effects);
+        }
+        callers.pop();
+        known.insert(function, summary.clone());
+        Ok(summary)
+    }
+}

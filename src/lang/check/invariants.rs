@@ -1,0 +1,106 @@
+//! What invariants ask of a process: its section, its label, its private variables.
+
+use super::effects::Effect;
+use super::names::Storage;
+use super::{Checker, Scope};
+use crate::input::did_you_mean;
+use crate::lang::definition::ModuleId;
+use crate::lang::definition::types::TypeVariable;
+use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Inspection, Name, SECTION_TESTS, Subject};
+use rustc_hash::FxHashSet;
+
+/// Every label, and every `at` that asks about one. Each belongs to its module.
+#[derive(Default)]
+pub struct Labels<'a> {
+    declared: Vec<DeclaredLabel<'a>>,
+    asked: Vec<(ModuleId, &'a Name)>,
+    /// How many accesses, choices and calls have been checked so far.
+    possible_moves: usize,
+}
+
+struct DeclaredLabel<'a> {
+    module: ModuleId,
+    name: &'a Name,
+    /// `None` in a section.
+    function: Option<Span>,
+    /// Whether its statement has an access, a choice or a call.
+    may_move: bool,
+}
+
+impl<'a> Labels<'a> {
+    pub fn note_possible_move(&mut self) {
+        self.possible_moves += 1;
+    }
+
+    pub fn possible_moves(&self) -> usize {
+        self.possible_moves
+    }
+
+    pub fn declare(&mut self, scope: &Scope, name: &'a Name, may_move: bool) {
+        let function = scope.function.map(|function| function.span);
+        self.declared.push(DeclaredLabel { module: scope.module, name, function, may_move });
+    }
+
+    /// Checks that each `at` means one label. Gives those of them that no process can be at.
+    pub fn resolve(&self, functions_run: &FxHashSet<Span>) -> Compiled<Vec<Span>> {
+        let is_reached =
+            |label: &DeclaredLabel| label.may_move && label.function.is_none_or(|it| functions_run.contains(&it));
+        let mut without_moves = Vec::new();
+        for &(module, Name { text, span }) in &self.asked {
+            let in_module = || self.declared.iter().filter(|label| label.module == module);
+            match in_module().filter(|label| label.name.text == *text).collect::<Vec<_>>()[..] {
+                [] => {
+                    let known = in_module().map(|label| label.name.text.as_str());
+                    let general = || match SECTION_TESTS.iter().find(|(test, _)| test[3..] == text.to_lowercase()) {
+                        Some((test, _)) => format!("for a section, write `{test}(q)`"),
+                        None => format!("put `{text}:` before a statement"),
+                    };
+                    return Err(span
+                        .error(format!("there is no label `{text}` in this file"))
+                        .hint(did_you_mean(text, known).unwrap_or_else(general)));
+                }
+                [only] if !is_reached(only) && !without_moves.contains(&only.name.span) => {
+                    without_moves.push(only.name.span)
+                }
+                [_] => {}
+                [first, second, ..] => {
+                    let lines = [first.name.span.line, second.name.span.line];
+                    let message = format!("`{text}` labels both line {} and line {}", lines[0], lines[1]);
+                    return Err(span.error(message).hint("rename one of the labels"));
+                }
+            }
+        }
+        Ok(without_moves)
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn inspection(&mut self, inspection: &'a Inspection, span: Span) -> Compiled<TypeVariable> {
+        if self.in_declaration() {
+            return Err(span
+                .error("only an `invariant` can look at a process")
+                .hint("write `at` to give a cell a home"));
+        }
+        self.note_effect(Effect::InspectsProcess, span)?;
+        let of_subject = match &inspection.subject {
+            Subject::Sections(_) => TypeVariable::BOOLEAN,
+            Subject::Label(name) => {
+                self.labels.asked.push((self.scope.module, name));
+                TypeVariable::BOOLEAN
+            }
+            Subject::Private(place) => {
+                let (of_place, found) = self.element(place)?;
+                if !matches!(found.storage, Storage::Private | Storage::Decision(_)) {
+                    return Err(place
+                        .span
+                        .error(format!("`{}` is not declared `private`", place.name.text))
+                        .hint("only a private variable has a copy in each process; name anything else with no `@`"));
+                }
+                of_place
+            }
+        };
+        self.expect(&inspection.process, TypeVariable::INTEGER)?;
+        Ok(of_subject)
+    }
+}

@@ -1,0 +1,105 @@
+//! Which registers still matter at each instruction. Two local states that differ only in dead
+//! registers are the same state, both for parking and for the exhaustive search.
+
+use crate::lang::code::{Access, Address, Assertion, Instruction, Operation, Probe, Register, RegisterSet, successors};
+
+fn read(instruction: &Instruction, assertions: &[Assertion]) -> Vec<Register> {
+    let operands = match *instruction {
+        Instruction::Rest(_)
+        | Instruction::Fence(_)
+        | Instruction::ReadDecision { .. }
+        | Instruction::ClearIntent(_)
+        | Instruction::Choose { .. }
+        | Instruction::Jump(_)
+        | Instruction::FailEmptyRange => {
+            vec![]
+        }
+        Instruction::Inspect { process, probe: Probe::Element(address), .. } => {
+            vec![process, address.base, address.index]
+        }
+        Instruction::Inspect { process, .. } => vec![process],
+        Instruction::Access(Access { address: Address { base, index, .. }, operation, .. }) => match operation {
+            Operation::Write(value)
+            | Operation::Swap(value)
+            | Operation::Add(value)
+            | Operation::StoreConditional(value) => vec![base, index, value],
+            Operation::CompareAndSwap { expected, new, .. } => vec![base, index, expected, new],
+            Operation::Read | Operation::LoadLinked | Operation::Phi | Operation::Queue(_) => vec![base, index],
+        },
+        Instruction::EndPhi(value)
+        | Instruction::EndInvariant(value)
+        | Instruction::Move { from: value, .. }
+        | Instruction::Unpack { pair: value, .. }
+        | Instruction::QueueReturn { value, .. } => vec![value],
+        Instruction::Binary { left, right, .. } | Instruction::Branch { left, right, .. } => vec![left, right],
+        Instruction::Locate { address, .. } | Instruction::LoadPrivate { address, .. } => {
+            vec![address.base, address.index]
+        }
+        Instruction::StorePrivate { address, from } => vec![address.base, address.index, from],
+        Instruction::FailAssertion(index) => assertions[index].mentions.iter().map(|mention| mention.value).collect(),
+    };
+    operands.iter().map(|operand| operand.register).filter(|register| register.0 >= Register::FIRST_FREE.0).collect()
+}
+
+/// Those that an invariant reads with `@`. They matter at every instruction.
+fn inspected(code: &[Instruction], register_count: u32) -> RegisterSet {
+    let mut set = RegisterSet::empty(register_count);
+    for instruction in code {
+        if let Instruction::Inspect { probe: Probe::Register(register), .. } = instruction {
+            set.set(*register, true);
+        }
+    }
+    set
+}
+
+pub fn live_registers(code: &[Instruction], register_count: u32, assertions: &[Assertion]) -> Vec<RegisterSet> {
+    let mut predecessors = vec![Vec::new(); code.len()];
+    for at in 0..code.len() {
+        successors(code, at).for_each(|next| predecessors[next].push(at));
+    }
+    let inspected = inspected(code, register_count);
+    let mut live = vec![RegisterSet::empty(register_count); code.len()];
+    let mut pending: std::collections::BTreeSet<usize> = (0..code.len()).collect();
+    while let Some(at) = pending.pop_last() {
+        let mut set = RegisterSet::empty(register_count);
+        for next in successors(code, at) {
+            set.add_all(&live[next]);
+        }
+        code[at].written().for_each(|register| set.set(register, false));
+        read(&code[at], assertions).into_iter().for_each(|register| set.set(register, true));
+        set.add_all(&inspected);
+        if set != live[at] {
+            live[at] = set;
+            pending.extend(&predecessors[at]);
+        }
+    }
+    live
+}
+
+/// Whether the access at `at` can come straight back to itself only with its live state unchanged.
+/// `false` is always safe: the simulator then compares the states.
+pub fn is_plain_spin(code: &[Instruction], live: &RegisterSet, at: usize) -> bool {
+    const MOST_VISITED: usize = 64;
+    let disturbs = |instruction: &Instruction| {
+        matches!(instruction, Instruction::StorePrivate { .. })
+            || instruction.written().any(|register| live.contains(register))
+    };
+    if !matches!(code[at], Instruction::Access(_)) {
+        return false;
+    }
+    // Each entry is an instruction, and whether the live state was changed on the way to it.
+    let mut visited = vec![(at + 1, disturbs(&code[at]))];
+    for position in 0..MOST_VISITED {
+        let Some(&(here, disturbed)) = visited.get(position) else { return true };
+        if here == at && disturbed {
+            return false;
+        }
+        for next in successors(code, here).filter(|_| !code[here].is_pause()) {
+            let entry = (next, disturbed || disturbs(&code[here]));
+            if !visited.contains(&entry) {
+                visited.push(entry);
+            }
+        }
+    }
+    false
+}

@@ -1,0 +1,82 @@
+//! A lock compiled with N left open, for proofs about every N.
+//!
+//! It comes from the same lowering as [`Code`](super::Code), so it makes the same accesses in the same order.
+//! There are three differences:
+//! - N, and each constant that depends on it, is in a register that no instruction assigns.
+//! - Nothing is laid out. The base of an address is a [`VariableId`], or a register in which a `Locate` has left
+//!   a variable with its first few indices. Dimensions and moduli are found in the [`Variable`].
+//! - Each loop begins with an instruction of its own that does nothing, and whose origin is the whole loop.
+
+pub use super::constants::Formula;
+
+use super::{Instruction, Operand, Origin, Pc, Register, RegisterSet, reachable};
+use crate::lang::{Direction, Primitive, Span, ValueFormat};
+use std::collections::BTreeSet;
+
+#[derive(Debug)]
+pub struct SymbolicCode {
+    pub passage: Passage,
+    /// The register that holds N.
+    pub n: Register,
+    /// The constants that depend on N. Each may use those before it.
+    pub constants: Vec<(Register, Formula)>,
+    /// The `requires` conditions that depend on N.
+    pub requirements: Vec<Formula>,
+    /// Each with its initial value, whose one argument is `p`.
+    pub private_scalars: Vec<(Register, Formula)>,
+    pub variables: Vec<Variable>,
+}
+
+/// A position in [`SymbolicCode::variables`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct VariableId(pub usize);
+
+/// A shared variable, or a private array. The arguments of its formulas are its indices, and then `p`.
+#[derive(Debug)]
+pub struct Variable {
+    pub is_shared: bool,
+    /// The least and the greatest of each index.
+    pub dimensions: Vec<[Formula; 2]>,
+    pub initial: Formula,
+    /// With the place where it is written.
+    pub home: Option<(Formula, Span)>,
+    pub modulus: Option<Formula>,
+    pub value_format: ValueFormat,
+    pub line: Option<SymbolicLine>,
+}
+
+/// The cache line of each cell of a variable.
+#[derive(Debug)]
+pub struct SymbolicLine {
+    /// The position of its module, and the name that it has there.
+    pub name: (usize, String),
+    pub indices: Vec<Formula>,
+}
+
+/// The instructions of one passage. The first is the NCS, and the last jumps back to it.
+#[derive(Debug)]
+pub struct Passage {
+    pub instructions: Vec<Instruction>,
+    /// One for each instruction.
+    pub origins: Vec<Origin>,
+    /// For each instruction, the registers whose values may still be used when it is reached.
+    pub live: Vec<RegisterSet>,
+    pub counters: Vec<Counter>,
+}
+
+impl Passage {
+    /// The primitives that a process may use at some N.
+    pub fn primitives(&self) -> BTreeSet<Primitive> {
+        reachable(&self.instructions).filter_map(|at| self.origins[at].primitive).collect()
+    }
+}
+
+/// How a `for` or a quantifier counts. `head` is reached only with `index` not past `last`, and the one
+/// way back to it moves `index` on by 1.
+#[derive(Clone, Copy, Debug)]
+pub struct Counter {
+    pub head: Pc,
+    pub index: Register,
+    pub last: Operand,
+    pub direction: Direction,
+}

@@ -1,0 +1,130 @@
+//! Writes values as the lock's own text would.
+
+use crate::lang::code::constants::Constants;
+use crate::lang::definition::check_results::{Computed, Holder, Part, Source, Sources};
+use crate::lang::definition::types::{Scalar, Type};
+use crate::lang::definition::{Definition, ModuleId};
+use crate::lang::operators::unpack;
+use crate::lang::source::Span;
+use crate::lang::syntax::ast::ConstantKind;
+use crate::vocabulary::{INFINITY, NIL, Word};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The values that are written as `nil` or as the name of a constant.
+type Names = BTreeMap<Word, String>;
+
+/// How to write the values of one variable.
+#[derive(Clone, Debug)]
+pub struct ValueFormat {
+    of_type: Type,
+    /// The names of whole values, and of the first and the second half of a pair.
+    names: [Names; 3],
+    /// Whether the lock mentions `inf`. If not, that integer is one like any other.
+    has_infinity: bool,
+}
+
+impl ValueFormat {
+    pub const INTEGER: ValueFormat =
+        ValueFormat { of_type: Type::INTEGER, names: [const { Names::new() }; 3], has_infinity: false };
+
+    pub fn show(&self, value: Word) -> String {
+        let [whole, of_first, of_second] = &self.names;
+        match self.of_type {
+            Type::Scalar(scalar) => self.show_scalar(scalar, whole, value),
+            Type::Pair(..) if let Some(name) = whole.get(&value) => name.clone(),
+            Type::Pair(first, second) => {
+                let (a, b) = unpack(value);
+                format!("({}, {})", self.show_scalar(first, of_first, a), self.show_scalar(second, of_second, b))
+            }
+        }
+    }
+
+    fn show_scalar(&self, scalar: Scalar, names: &Names, value: Word) -> String {
+        match (names.get(&value), scalar) {
+            (Some(name), _) => name.clone(),
+            (None, Scalar::Boolean) => (value != 0).to_string(),
+            _ if value == INFINITY && self.has_infinity => "inf".to_owned(),
+            _ => value.to_string(),
+        }
+    }
+}
+
+impl Definition {
+    /// The spelling of the variable whose name is declared at `declaration`.
+    pub fn value_format(&self, declaration: Span, constants: &Constants) -> ValueFormat {
+        let has_infinity = self
+            .modules
+            .iter()
+            .any(|module| module.syntax.constants.first().is_some_and(|first| first.kind == ConstantKind::Infinity));
+        let names = Part::ALL.map(|part| self.names((declaration, part), constants));
+        ValueFormat { of_type: self.checked.types[&declaration], names, has_infinity }
+    }
+
+    /// `nil` wins over a constant, and a constant that is stored wins over one that is only compared.
+    fn names(&self, holder: Holder, constants: &Constants) -> Names {
+        let mut names = Names::new();
+        let both = [&self.checked.compared, &self.checked.stored];
+        for sources in both {
+            for (value, candidates) in self.constants_by_value(holder, sources, constants) {
+                match Vec::from_iter(candidates)[..] {
+                    [only] => names.insert(value, only.to_owned()),
+                    _ => names.remove(&value),
+                };
+            }
+        }
+        if both.iter().any(|sources| sources_of(sources, holder).any(|source| source == Source::Nil)) {
+            names.insert(NIL, "nil".to_owned());
+        }
+        names
+    }
+
+    /// The constants among the `sources` of `holder`, without those whose value it can also get by coincidence.
+    fn constants_by_value(
+        &self,
+        holder: Holder,
+        sources: &Sources,
+        constants: &Constants,
+    ) -> BTreeMap<Word, BTreeSet<&str>> {
+        let n = constants.n.as_constant();
+        let mut by_value = BTreeMap::<_, BTreeSet<_>>::new();
+        for source in sources_of(sources, holder) {
+            let Source::Constant { module, index } = source else { continue };
+            let Some(value) = constants.get(ModuleId(module), index).as_constant() else { continue };
+            let constant = &self.modules[module].syntax.constants[index];
+            // A literal 1 can mean `const BUSY := 1`, but it equals `const LEVELS := log2_ceil(N)` only by chance.
+            let is_derived = constant.value.literal().is_none();
+            let may_coincide = |holder, value| {
+                sources_of(&self.checked.stored, holder).any(|other| match other {
+                    Source::Computed(range) => range.includes(value, n),
+                    Source::Literal(literal) => is_derived && literal == value,
+                    Source::Nil | Source::Constant { .. } => false,
+                })
+            };
+            let is_ambiguous = match (self.checked.types[&constant.name.span], unpack(value)) {
+                (Type::Scalar(_), _) => may_coincide(holder, value),
+                (Type::Pair(..), (first, second)) => {
+                    may_coincide((holder.0, Part::First), first) && may_coincide((holder.0, Part::Second), second)
+                }
+            };
+            if !is_ambiguous {
+                by_value.entry(value).or_default().insert(constant.name.text.as_str());
+            }
+        }
+        by_value
+    }
+}
+
+fn sources_of(sources: &Sources, holder: Holder) -> impl Iterator<Item = Source> {
+    sources.get(&holder).into_iter().flatten().copied()
+}
+
+impl Computed {
+    /// `n` is `None` while N is left open.
+    fn includes(self, value: Word, n: Option<Word>) -> bool {
+        match self {
+            Computed::Process => value >= 0 && n.is_none_or(|n| value < n),
+            Computed::NonNegative => value >= 0,
+            Computed::Any => true,
+        }
+    }
+}

@@ -1,0 +1,292 @@
+//! A lock with every file that it uses, and what can be said of it for any N.
+
+pub mod check_results;
+pub mod fences;
+pub mod types;
+mod warnings;
+
+use crate::input::{InputError, TextFile, short_digest};
+use crate::lang::definition::check_results::CheckResults;
+use crate::lang::source::{Diagnostic, FileId, SourceLine, Span};
+use crate::lang::syntax::ast::{Call, File, FileKind, Item, Provenance, StatementKind};
+use crate::spec::{Conflicts, DisruptionOptions, Disruptions, Property, QueueOp};
+use crate::vocabulary::Mode;
+use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Values for `param`s, as they were typed.
+pub type Settings = BTreeMap<String, String>;
+
+/// A file as witnesses and reports carry it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StoredSource {
+    pub file: String,
+    pub lines: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ModuleId(pub usize);
+
+/// The file that the user named.
+pub(super) const ROOT: ModuleId = ModuleId(0);
+
+/// One use of a file, with names of its own. Module `i` is parsed from file `i`.
+#[derive(Debug)]
+pub(super) struct Module {
+    pub syntax: File,
+    /// What its variables' names are shown after, such as `Node.`.
+    pub prefix: String,
+    /// One for each of `syntax.uses`.
+    pub parts: Vec<ModuleId>,
+}
+
+pub(super) enum Callee {
+    Function(ModuleId, usize),
+    AtomicQueue(QueueOp),
+}
+
+#[derive(Debug)]
+pub struct Definition {
+    pub(super) files: Vec<TextFile>,
+    pub(super) modules: Vec<Module>,
+    /// The module with the `entry` and the `exit`.
+    pub(super) lock: ModuleId,
+    pub(super) checked: CheckResults,
+}
+
+impl Definition {
+    pub(super) fn locate(&self, diagnostic: Diagnostic) -> InputError {
+        diagnostic.located_in(&self.files)
+    }
+
+    pub(super) fn syntax(&self, module: ModuleId) -> &File {
+        &self.modules[module.0].syntax
+    }
+
+    fn root(&self) -> &File {
+        self.syntax(ROOT)
+    }
+
+    pub fn name(&self) -> &str {
+        &self.root().name.text
+    }
+
+    pub fn is_queue(&self) -> bool {
+        self.root().kind == FileKind::Queue
+    }
+
+    /// Whether it calls an atomic MutexQueue, and not one that is written in the language.
+    pub(super) fn has_atomic_queue(&self) -> bool {
+        self.syntax(self.lock).uses_queue.is_some() && !self.is_queue()
+    }
+
+    pub fn provenance(&self) -> Option<&Provenance> {
+        self.root().provenance.as_ref()
+    }
+
+    pub fn has_doorway(&self) -> bool {
+        let first = self.syntax(self.lock).entry.as_ref().and_then(|entry| entry.statements.first());
+        first.is_some_and(|statement| matches!(statement.kind, StatementKind::Doorway(_)))
+    }
+
+    pub fn has_invariants(&self) -> bool {
+        self.modules.iter().any(|module| !module.syntax.invariants.is_empty())
+    }
+
+    /// Whether it has an `either`, at which the scheduler picks a branch.
+    pub fn has_choices(&self) -> bool {
+        self.checked.has_choices
+    }
+
+    /// Whether it mentions `aborting`, and so can be signalled.
+    pub fn is_abortable(&self) -> bool {
+        self.checked.is_abortable
+    }
+
+    /// Whether it has an `abort`.
+    pub fn can_abort(&self) -> bool {
+        self.checked.can_abort
+    }
+
+    /// Whether it is meant to survive crashes.
+    pub fn is_recoverable(&self) -> bool {
+        self.root().recover.is_some() || self.root().claims.iter().any(|(claim, _)| *claim == Property::CsReentry)
+    }
+
+    pub fn disruptions(&self, options: DisruptionOptions) -> Disruptions {
+        Disruptions {
+            signals: self.is_abortable() && options.aborts != Some(false),
+            crashes: options.crashes.unwrap_or(if self.is_recoverable() { Disruptions::USUAL_CRASHES } else { 0 }),
+        }
+    }
+
+    /// What a result must say of `disruptions`. Each is `None` unless it bears on this lock.
+    pub fn disruptions_to_state(&self, disruptions: Disruptions) -> DisruptionOptions {
+        DisruptionOptions {
+            aborts: self.is_abortable().then_some(disruptions.signals),
+            crashes: (disruptions.has_crashes() || self.is_recoverable()).then_some(disruptions.crashes),
+        }
+    }
+
+    /// `, with signals`, `, with up to 2 crashes`, or nothing for a lock to which neither matters.
+    pub fn disruptions_phrase(&self, disruptions: Disruptions) -> String {
+        let stated = self.disruptions_to_state(disruptions);
+        let signals = stated.aborts.map(|is_on| if is_on { "signals" } else { "no signals" }.to_owned());
+        let phrases = Vec::from_iter(signals.into_iter().chain(stated.crashes.map(|_| disruptions.crashes_phrase())));
+        if phrases.is_empty() { String::new() } else { format!(", with {}", phrases.join(" and ")) }
+    }
+
+    /// Whether some declaration has a `line`. At a given N its cells may still be alone on theirs.
+    pub fn declares_lines(&self) -> bool {
+        self.modules.iter().flat_map(|module| &module.syntax.variables).any(|variable| variable.line.is_some())
+    }
+
+    /// Those that it declares.
+    pub fn modes(&self) -> impl ExactSizeIterator<Item = Mode> + Clone + use<> {
+        (0..self.root().modes.len() as u8).map(Mode)
+    }
+
+    pub fn has_modes(&self) -> bool {
+        !self.root().modes.is_empty()
+    }
+
+    pub fn mode_name(&self, mode: Mode) -> &str {
+        &self.root().modes[mode.index()].name.text
+    }
+
+    pub fn mode_names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.modes().map(|mode| self.mode_name(mode))
+    }
+
+    pub fn mode_named(&self, name: &str) -> Option<Mode> {
+        self.modes().find(|&mode| self.mode_name(mode) == name)
+    }
+
+    pub fn conflicts(&self) -> Conflicts {
+        Conflicts::sharing(self.modes().filter(|mode| self.root().modes[mode.index()].is_shared))
+    }
+
+    pub fn shared_modes(&self) -> impl Iterator<Item = Mode> + use<> {
+        let conflicts = self.conflicts();
+        self.modes().filter(move |&mode| conflicts.is_shared(mode))
+    }
+
+    /// Those for which it claims lockout freedom by name.
+    pub fn claimed_modes(&self) -> BTreeSet<Mode> {
+        self.root().claimed_modes.iter().filter_map(|name| self.mode_named(&name.text)).collect()
+    }
+
+    /// `lockout_freedom(write)`
+    pub fn lockout_freedom_in(&self, mode: Mode) -> String {
+        format!("{}({})", Property::LockoutFreedom, self.mode_name(mode))
+    }
+
+    /// Those of [`Self::claims`], and then those about one mode.
+    pub fn claim_names(&self) -> Vec<String> {
+        self.with_claims_about_modes(&self.claims())
+    }
+
+    /// The names of `claims`, and then those of its claims about one mode.
+    pub fn with_claims_about_modes<'a>(&self, claims: impl IntoIterator<Item = &'a Property>) -> Vec<String> {
+        let of_modes = self.claimed_modes().into_iter().map(|mode| self.lockout_freedom_in(mode));
+        claims.into_iter().map(Property::to_string).chain(of_modes).collect()
+    }
+
+    pub fn applies(&self, property: Property) -> bool {
+        match property {
+            Property::Fcfs => self.has_doorway(),
+            Property::Linearizability => self.is_queue(),
+            Property::Invariant => self.has_invariants(),
+            Property::BoundedAbort => self.is_abortable(),
+            Property::ConcurrentEntering => self.shared_modes().next().is_some(),
+            _ => true,
+        }
+    }
+
+    pub fn claims(&self) -> Vec<Property> {
+        let mut claims: Vec<_> = self.root().claims.iter().map(|(property, _)| *property).collect();
+        if claims.is_empty() && self.root().claimed_modes.is_empty() {
+            claims = vec![Property::MutualExclusion, Property::DeadlockFreedom, Property::Linearizability];
+            claims.retain(|&property| self.applies(property));
+        }
+        if self.has_invariants() {
+            claims.push(Property::Invariant);
+        }
+        claims.sort();
+        claims.dedup();
+        claims
+    }
+
+    pub fn params(&self) -> impl Iterator<Item = &str> {
+        self.root().constants.iter().filter(|constant| constant.is_param()).map(|constant| constant.name.text.as_str())
+    }
+
+    /// The lock's own `requires` conditions, as written.
+    pub fn requirements(&self) -> Vec<&str> {
+        self.root().requires.iter().map(|condition| self.text_at(condition.span)).collect()
+    }
+
+    /// Names the sizes that a proof covers, as in `every N` or `every N with N <= 4`.
+    pub fn allowed_sizes_phrase(&self) -> String {
+        match self.requirements().join(" and ") {
+            conditions if conditions.is_empty() => "every N".to_owned(),
+            conditions => format!("every N with {conditions}"),
+        }
+    }
+
+    /// The lock's own file first.
+    pub fn files(&self) -> &[TextFile] {
+        &self.files
+    }
+
+    pub fn text_at(&self, span: Span) -> &str {
+        &self.files[usize::from(span.file.0)].text[span.range()]
+    }
+
+    /// `mcs.lock:12`
+    pub fn line_label(&self, line: SourceLine) -> String {
+        format!("{}:{}", self.files[line.file].base_name(), line.number)
+    }
+
+    /// The line without its indentation and its comment.
+    pub fn line_text(&self, line: SourceLine) -> &str {
+        let text = self.files[line.file].text.lines().nth(line.number as usize - 1).unwrap_or("");
+        text.split('#').next().unwrap_or(text).trim()
+    }
+
+    pub fn stored_sources(&self) -> Vec<StoredSource> {
+        self.files
+            .iter()
+            .map(|file| StoredSource {
+                file: file.base_name().to_owned(),
+                lines: file.text.lines().map(str::to_owned).collect(),
+            })
+            .collect()
+    }
+
+    /// Tells this lock from an edited one. It covers every token and its line, by which costs are
+    /// reported, but not comments or spacing.
+    pub fn digest(&self) -> String {
+        let tokens =
+            self.files.iter().flat_map(|file| crate::lang::syntax::lexer::tokenize(FileId(0), &file.text)).flatten();
+        format!("sha256:{}", short_digest(&tokens.map(|token| token.canonical_text()).collect::<String>()))
+    }
+
+    pub(super) fn callee(&self, from: ModuleId, call: &Call) -> Option<Callee> {
+        let module = &self.modules[from.0];
+        let function_in = |id: ModuleId| match self.syntax(id).names.get(&call.function.text)? {
+            Item::Function(index) => Some(Callee::Function(id, *index)),
+            _ => None,
+        };
+        if let Some(alias) = &call.part {
+            let Item::Part(index) = module.syntax.names.get(&alias.text)? else { return None };
+            return function_in(module.parts[*index]);
+        }
+        match QueueOp::ALL.into_iter().find(|op| op.name() == call.function.text && module.syntax.uses_queue.is_some())
+        {
+            Some(_) if self.is_queue() => function_in(ROOT),
+            Some(op) => Some(Callee::AtomicQueue(op)),
+            None => function_in(from),
+        }
+    }
+}

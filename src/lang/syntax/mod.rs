@@ -1,0 +1,8 @@
+//! Turns the text of one `.lock` file into a syntax tree, and colours it for display.
+
+pub mod ast;
+mod desugar;
+pub mod highlight;
+pub mod hints;
+pub mod lexer;
+pub mod parser;

@@ -1,0 +1,278 @@
+//! The top level of a file.
+
+use super::Parser;
+use crate::input::{Named, did_you_mean};
+use crate::lang::limits::MAX_DECLARATIONS;
+use crate::lang::source::{Compiled, Diagnostic, Span};
+use crate::lang::syntax::ast::{
+    Constant, ConstantKind, Decision, File, FileKind, Function, Item, ModeDeclaration, Name, Provenance, Sourcing, Use,
+    is_reserved_function,
+};
+use crate::lang::syntax::desugar;
+use crate::lang::syntax::lexer::{TokenKind, plain_letters};
+use crate::spec::Property;
+use crate::vocabulary::Mode;
+
+const DECLARATIONS: [&str; 15] = [
+    "claims",
+    "mode",
+    "provenance",
+    "requires",
+    "uses",
+    "const",
+    "param",
+    "enum",
+    "shared",
+    "private",
+    "invariant",
+    "fn",
+    "recover",
+    "entry",
+    "exit",
+];
+
+impl Parser<'_> {
+    pub(super) fn file(&mut self) -> Compiled<File> {
+        let kind = match self.next_text() {
+            "lock" => FileKind::Lock,
+            "queue" => FileKind::Queue,
+            "part" => FileKind::Part,
+            _ => {
+                return Err(self
+                    .unexpected("`lock NAME` or `queue NAME`")
+                    .hint("begin the file with a line such as `lock my-lock`"));
+            }
+        };
+        self.advance();
+        let mut file = File {
+            kind,
+            name: self.hyphenated_name()?,
+            provenance: None,
+            claims: Vec::new(),
+            claimed_modes: Vec::new(),
+            modes: Vec::new(),
+            uses_queue: None,
+            uses: Vec::new(),
+            requires: Vec::new(),
+            invariants: Vec::new(),
+            constants: Vec::new(),
+            variables: Vec::new(),
+            functions: Vec::new(),
+            recover: None,
+            entry: None,
+            exit: None,
+            names: Default::default(),
+        };
+        self.end_statement()?;
+        self.provide_infinity(&mut file);
+        loop {
+            while self.eat(";") {}
+            if self.at_end_of_file() {
+                self.provide_signal(&mut file);
+                return Ok(file);
+            }
+            self.declaration(&mut file)?;
+        }
+    }
+
+    fn provide_infinity(&self, file: &mut File) {
+        if self.tokens.iter().any(|token| matches!(token.text(), "inf" | "∞")) {
+            let end_of_file = self.peek_ahead(self.tokens.len()).span;
+            let infinity = desugar::infinity(end_of_file);
+            file.names.insert(infinity.name.text.clone(), Item::Constant(0));
+            file.constants.push(infinity);
+        }
+    }
+
+    /// Unless the file declares `aborting` itself.
+    fn provide_signal(&self, file: &mut File) {
+        if let Some(first) = self.tokens.iter().find(|token| token.text() == "aborting") {
+            let place = Span { end: first.span.start, ..first.span };
+            file.names.entry("aborting".to_owned()).or_insert(Item::Decision(Decision::Signal, place));
+        }
+    }
+
+    fn claim(&mut self, file: &mut File) -> Compiled<()> {
+        let claim = self.name_run()?;
+        let property = Property::from_name(&claim.text).map_err(|error| Diagnostic::from_error(claim.span, error))?;
+        if !self.at_on_this_line("(") {
+            file.claims.push((property, claim.span));
+            return Ok(());
+        }
+        let bracket = self.advance();
+        if property != Property::LockoutFreedom {
+            return Err(bracket.error("only `lockout_freedom` can be claimed for one mode"));
+        }
+        file.claimed_modes.push(self.name()?);
+        self.expect(")").map(drop)
+    }
+
+    /// What follows `mode`. The modes are like the members of an `enum`, whose keyword is that of the first.
+    fn mode(&mut self, keyword: Span, file: &mut File) -> Compiled<()> {
+        let name = self.name().map_err(|error| error.hint("write `mode read shared`, or `mode write`"))?;
+        if file.modes.len() == Mode::MOST {
+            return Err(name.span.error(format!("this is more than the limit of {} modes", Mode::MOST)));
+        }
+        if file.modes.is_empty() {
+            declare(file, &Name { text: "mode".to_owned(), span: keyword }, Item::Decision(Decision::Mode, keyword))?;
+        }
+        let Item::Decision(_, first) = file.names["mode"] else { unreachable!("it has just been declared") };
+        declare(file, &name, Item::Constant(file.constants.len()))?;
+        file.constants.push(desugar::member(first, name.clone(), file.modes.len()));
+        file.modes.push(ModeDeclaration { name, is_shared: self.at_on_this_line("shared") && self.eat("shared") });
+        Ok(())
+    }
+
+    fn declaration(&mut self, file: &mut File) -> Compiled<()> {
+        let keyword = self.next_text().to_owned();
+        let span = self.advance();
+        match keyword.as_str() {
+            "claims" => loop {
+                self.claim(file)?;
+                if !self.eat(",") {
+                    break;
+                }
+            },
+            "mode" => self.mode(span, file)?,
+            "provenance" => file.provenance = Some(self.provenance()?),
+            "requires" => file.requires.push(self.expression()?),
+            "invariant" => file.invariants.push(self.expression()?),
+            "enum" => self.enumeration(span, file)?,
+            "uses" if self.eat("queue") => file.uses_queue = Some(span.to(self.previous_span())),
+            "uses" => {
+                let used = self.use_of_part()?;
+                declare(file, &used.alias, Item::Part(file.uses.len()))?;
+                file.uses.push(used);
+            }
+            "const" | "param" => {
+                let name = self.name()?;
+                declare(file, &name, Item::Constant(file.constants.len()))?;
+                self.expect_assignment()?;
+                let kind = if keyword == "param" { ConstantKind::Param } else { ConstantKind::Plain };
+                file.constants.push(Constant { name, value: self.expression()?, kind });
+            }
+            "shared" | "private" => self.variable_or_record(keyword == "shared", file)?,
+            "fn" => {
+                let name = self.name()?;
+                if is_reserved_function(&name.text) {
+                    return Err(name
+                        .span
+                        .error(format!("`{}` is a built-in function", name.text))
+                        .hint("choose another name"));
+                }
+                declare(file, &name, Item::Function(file.functions.len()))?;
+                self.expect("(")?;
+                let parameters = self.list(")", Self::name)?;
+                file.functions.push(Function { name, parameters, body: self.block()? });
+                return Ok(());
+            }
+            "recover" | "entry" | "exit" => {
+                let section = match keyword.as_str() {
+                    "recover" => &mut file.recover,
+                    "entry" => &mut file.entry,
+                    _ => &mut file.exit,
+                };
+                return match section.replace(self.block()?) {
+                    Some(_) => Err(span.error(format!("`{keyword}` is given twice"))),
+                    None => Ok(()),
+                };
+            }
+            _ => {
+                return Err(span
+                    .error(format!("expected a declaration, found `{}`", &self.text[span.range()]))
+                    .hint(format!("a declaration begins with one of {}", DECLARATIONS.join(", ")))
+                    .maybe_hint(did_you_mean(&keyword, DECLARATIONS)));
+            }
+        }
+        self.end_statement()
+    }
+
+    /// What follows `enum`.
+    fn enumeration(&mut self, keyword: Span, file: &mut File) -> Compiled<()> {
+        let example = |error: Diagnostic| error.hint("write `enum { IDLE, WANT }`, for the constants 0 and 1");
+        self.expect("{").map_err(example)?;
+        let members = self.entries(Self::name).map_err(example)?;
+        for constant in desugar::enumeration(keyword, members) {
+            declare(file, &constant.name, Item::Constant(file.constants.len()))?;
+            file.constants.push(constant);
+        }
+        Ok(())
+    }
+
+    /// One or more, separated by commas, semicolons or line ends, up to and including `}`.
+    pub(super) fn entries<T>(&mut self, mut entry: impl FnMut(&mut Self) -> Compiled<T>) -> Compiled<Vec<T>> {
+        let mut entries = Vec::new();
+        loop {
+            entries.push(entry(self)?);
+            let is_separated = self.eat(",") || self.eat(";") || self.peek().starts_line;
+            if self.eat("}") {
+                return Ok(entries);
+            }
+            if !is_separated {
+                return Err(self.unexpected("`,`, `;` or `}`"));
+            }
+        }
+    }
+
+    /// The name of a lock or a part, such as `mq-2n`, on the current line.
+    fn hyphenated_name(&mut self) -> Compiled<Name> {
+        if self.peek().starts_line { Err(self.unexpected("a name")) } else { self.name_run() }
+    }
+
+    /// Words, numbers and hyphens with no space between them.
+    fn name_run(&mut self) -> Compiled<Name> {
+        let mut name = Name { text: String::new(), span: self.peek().span };
+        while name.text.is_empty() || self.peek().span.start == name.span.end {
+            match &self.peek().kind {
+                TokenKind::Word(_) | TokenKind::Number(_) => {
+                    name.text += &plain_letters(&self.text[self.peek().span.range()])
+                }
+                TokenKind::Symbol("-") if !name.text.is_empty() => name.text.push('-'),
+                _ => break,
+            }
+            name.span = name.span.to(self.advance());
+        }
+        if name.text.is_empty() { Err(self.unexpected("a name")) } else { Ok(name) }
+    }
+
+    fn quoted(&mut self) -> Option<Name> {
+        let TokenKind::Quoted(text) = &self.peek().kind else { return None };
+        Some(Name { text: text.clone(), span: self.advance() })
+    }
+
+    fn provenance(&mut self) -> Compiled<Provenance> {
+        let word = self.name()?;
+        let sourcing = Sourcing::from_name(&word.text).map_err(|error| Diagnostic::from_error(word.span, error))?;
+        let note = self.quoted().ok_or_else(|| self.unexpected("the source in \"quotes\""))?;
+        Ok(Provenance { sourcing, note: note.text })
+    }
+
+    fn use_of_part(&mut self) -> Compiled<Use> {
+        let part = match self.quoted() {
+            Some(path) => path,
+            None => self.hyphenated_name()?,
+        };
+        let argument = |parser: &mut Self| {
+            let name = parser.name()?;
+            parser.expect_assignment()?;
+            Ok((name, parser.expression()?))
+        };
+        let arguments = if self.eat("(") { self.list(")", argument)? } else { Vec::new() };
+        self.expect("as")
+            .map_err(|error| error.hint("write `uses queue`, `uses PART as NAME`, or `uses \"file.lock\" as NAME`"))?;
+        Ok(Use { part, arguments, alias: self.name()? })
+    }
+}
+
+pub(super) fn declare(file: &mut File, name: &Name, item: Item) -> Compiled<()> {
+    let earlier = file.names.insert(name.text.clone(), item);
+    let provides_infinity = file.constants.first().is_some_and(|first| first.kind == ConstantKind::Infinity);
+    let is_infinity = |item| provides_infinity && item == Item::Constant(0);
+    if earlier.is_some_and(|earlier| !is_infinity(earlier)) {
+        return Err(name.span.error(format!("`{}` is declared twice", name.text)));
+    }
+    if file.names.len() - usize::from(file.names.get("inf").copied().is_some_and(is_infinity)) > MAX_DECLARATIONS {
+        return Err(name.span.error(format!("this file has more than the limit of {MAX_DECLARATIONS} declarations")));
+    }
+    Ok(())
+}

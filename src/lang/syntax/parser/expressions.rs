@@ -1,0 +1,232 @@
+//! Expressions, by precedence climbing.
+
+use super::Parser;
+use crate::lang::limits::MAX_EXPRESSION_TERMS;
+use crate::lang::operators::{BinaryOp, Comparison};
+use crate::lang::source::{Compiled, Span};
+use crate::lang::syntax::ast::{Expr, ExprKind};
+use crate::lang::syntax::desugar;
+use crate::lang::syntax::lexer::TokenKind;
+use crate::vocabulary::{INFINITY, NIL};
+
+/// From loosest to tightest.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Precedence {
+    Any,
+    Implies,
+    Or,
+    And,
+    Not,
+    Compare,
+    BitOr,
+    BitXor,
+    BitAnd,
+    Shift,
+    Sum,
+    Product,
+}
+
+enum Infix {
+    Implies,
+    Or,
+    And,
+    In,
+    NotIn,
+    Binary(BinaryOp),
+}
+
+fn infix(text: &str) -> Option<(Precedence, Infix)> {
+    let compare = |comparison| (Precedence::Compare, BinaryOp::Compare(comparison));
+    let (precedence, op) = match text {
+        "or" => return Some((Precedence::Or, Infix::Or)),
+        "and" => return Some((Precedence::And, Infix::And)),
+        "==" => compare(Comparison::EQUAL),
+        "!=" => compare(Comparison::UNEQUAL),
+        "<" => compare(Comparison::LESS),
+        "<=" => compare(Comparison::AT_MOST),
+        ">" => compare(Comparison::GREATER),
+        ">=" => compare(Comparison::AT_LEAST),
+        "|" => (Precedence::BitOr, BinaryOp::BitOr),
+        "^" => (Precedence::BitXor, BinaryOp::BitXor),
+        "&" => (Precedence::BitAnd, BinaryOp::BitAnd),
+        "<<" => (Precedence::Shift, BinaryOp::ShiftLeft),
+        ">>" => (Precedence::Shift, BinaryOp::ShiftRight),
+        "+" => (Precedence::Sum, BinaryOp::Add),
+        "-" => (Precedence::Sum, BinaryOp::Subtract),
+        "*" => (Precedence::Product, BinaryOp::Multiply),
+        "/" => (Precedence::Product, BinaryOp::Divide),
+        "mod" => (Precedence::Product, BinaryOp::Modulo),
+        _ => return None,
+    };
+    Some((precedence, Infix::Binary(op)))
+}
+
+impl Parser<'_> {
+    /// An expression that is not inside another.
+    pub(super) fn expression(&mut self) -> Compiled<Expr> {
+        self.terms = 0;
+        self.inner_expression()
+    }
+
+    pub(super) fn inner_expression(&mut self) -> Compiled<Expr> {
+        self.nested(|parser| parser.tighter_than(Precedence::Any))
+    }
+
+    fn tighter_than(&mut self, floor: Precedence) -> Compiled<Expr> {
+        let mut left = self.operand()?;
+        let mut compared = false;
+        loop {
+            if self.at("=") {
+                return Err(self.peek().span.error("`=` does not compare").hint("write `==`"));
+            }
+            let Some((precedence, operator)) = self.next_operator().filter(|(precedence, _)| *precedence > floor)
+            else {
+                return Ok(left);
+            };
+            let operator_span = self.advance();
+            if precedence == Precedence::Compare && std::mem::replace(&mut compared, true) {
+                return Err(operator_span.error("comparisons cannot be chained").hint("write `a < b and b < c`"));
+            }
+            let start = left.span;
+            let kind = self.operation(left, operator, precedence)?;
+            left = self.finish(kind, start)?;
+        }
+    }
+
+    fn next_operator(&self) -> Option<(Precedence, Infix)> {
+        match (self.next_text(), self.text_ahead(1), self.text_ahead(2)) {
+            ("in", "{", _) => Some((Precedence::Compare, Infix::In)),
+            ("not", "in", "{") | ("∉", ..) => Some((Precedence::Compare, Infix::NotIn)),
+            ("implies", ..) if !self.at_statement_named_implies() => Some((Precedence::Implies, Infix::Implies)),
+            (text, ..) => infix(text),
+        }
+    }
+
+    /// Whether the `implies` that comes next is a name, which begins the next statement.
+    fn at_statement_named_implies(&self) -> bool {
+        self.peek().starts_line
+            && match self.text_ahead(1) {
+                "(" => self.functions.contains("implies"),
+                next => [":=", "[", ":", "."].contains(&next),
+            }
+    }
+
+    /// What follows the first token of an operator.
+    fn operation(&mut self, left: Expr, operator: Infix, precedence: Precedence) -> Compiled<ExprKind> {
+        Ok(match operator {
+            // It groups to the right.
+            Infix::Implies => desugar::implication(left, self.inner_expression()?),
+            Infix::Or => ExprKind::Or(Box::new([left, self.tighter_than(precedence)?])),
+            Infix::And => ExprKind::And(Box::new([left, self.tighter_than(precedence)?])),
+            Infix::Binary(op) => ExprKind::Binary(op, Box::new([left, self.tighter_than(precedence)?])),
+            Infix::In => ExprKind::OneOf(Box::new(left), self.members()?),
+            Infix::NotIn => {
+                self.eat("in");
+                let members = self.members()?;
+                let span = left.span.to(self.previous_span());
+                desugar::none_of(left, members, span)
+            }
+        })
+    }
+
+    /// `{ a, b }`
+    fn members(&mut self) -> Compiled<Vec<Expr>> {
+        let opening = self.expect("{")?;
+        let members = self.list("}", Self::inner_expression)?;
+        if members.is_empty() {
+            return Err(opening.error("this set is empty").hint("write `e in { a, b }`"));
+        }
+        Ok(members)
+    }
+
+    /// Counts the term, so that no tree is deep enough to overflow the stack of a later pass.
+    pub(super) fn finish(&mut self, kind: ExprKind, start: Span) -> Compiled<Expr> {
+        self.terms += 1;
+        if self.terms > MAX_EXPRESSION_TERMS {
+            let message = format!("this expression is longer than the limit of {MAX_EXPRESSION_TERMS} terms");
+            return Err(self.previous_span().error(message).hint("name parts of it with `let`"));
+        }
+        Ok(Expr { kind, span: start.to(self.previous_span()) })
+    }
+
+    pub(super) fn operand(&mut self) -> Compiled<Expr> {
+        let start = self.peek().span;
+        let kind = if let TokenKind::Number(value) = self.peek().kind {
+            self.advance();
+            ExprKind::Integer(value)
+        } else if self.eat("true") {
+            ExprKind::Boolean(true)
+        } else if self.eat("false") {
+            ExprKind::Boolean(false)
+        } else if self.eat("nil") {
+            ExprKind::Integer(NIL)
+        } else if self.eat("N") {
+            ExprKind::ProcessCount
+        } else if self.eat("p") {
+            ExprKind::Caller
+        } else if self.eat("not") {
+            ExprKind::Not(Box::new(self.nested(|parser| parser.tighter_than(Precedence::Not))?))
+        } else if self.eat("-") {
+            desugar::negative(start, self.nested(Self::operand)?)
+        } else if self.eat("~") {
+            desugar::complement(start, self.nested(Self::operand)?)
+        } else if self.eat("∞") {
+            ExprKind::Integer(INFINITY)
+        } else if self.at_quantifier() {
+            self.quantified()?
+        } else if self.eat("if") {
+            self.conditional_value()?
+        } else if self.eat("(") {
+            self.bracketed()?
+        } else if self.at("&") {
+            return Err(self.unexpected("a value").hint("there are no addresses: use the index, as in `Tail := p`"));
+        } else if self.at("[") {
+            return Err(start.error("there are no array values").hint(
+                "give each element its value by its index, as in `shared A[i in 0..1] := if i == 0 then 1 else 0`",
+            ));
+        } else if matches!(self.peek().kind, TokenKind::Word(_)) && !self.at_next_statement() {
+            return self.place_or_call();
+        } else {
+            return Err(self.unexpected("a value"));
+        };
+        self.finish(kind, start)
+    }
+
+    /// What follows `if`.
+    fn conditional_value(&mut self) -> Compiled<ExprKind> {
+        let condition = self.inner_expression()?;
+        self.expect("then").map_err(|error| error.hint("as a value, `if` is written `if c then a else b`"))?;
+        let first = self.inner_expression()?;
+        self.expect("else")?;
+        Ok(ExprKind::If(Box::new([condition, first, self.inner_expression()?])))
+    }
+
+    /// What follows `(`: one value, or a pair.
+    fn bracketed(&mut self) -> Compiled<ExprKind> {
+        let first = self.inner_expression()?;
+        let kind = if self.eat(",") {
+            ExprKind::Binary(BinaryOp::Pair, Box::new([first, self.inner_expression()?]))
+        } else {
+            first.kind
+        };
+        self.close_pair()?;
+        Ok(kind)
+    }
+
+    pub(super) fn close_pair(&mut self) -> Compiled<()> {
+        if self.at(",") {
+            return Err(self.peek().span.error("there are pairs, but no longer tuples").hint(
+                "pack two of the values into one, as in `(a, b * N + c)`; or, if they need not change in one step, \
+                 use a record",
+            ));
+        }
+        self.expect(")").map(drop)
+    }
+
+    /// Whether the value is missing from its line, and this word begins whatever comes next.
+    fn at_next_statement(&self) -> bool {
+        let begins = ["let", "while", "loop", "for", "await", "assert", "return", "shared", "private", "const", "fn"];
+        self.peek().starts_line
+            && (begins.contains(&self.next_text()) || self.peek_ahead(1).kind == TokenKind::Symbol(":="))
+    }
+}

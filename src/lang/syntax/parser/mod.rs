@@ -1,0 +1,196 @@
+//! Tokens to a syntax tree, by recursive descent.
+//!
+//! Line ends are not tokens. An expression runs on for as long as it can, so a long condition may
+//! be broken anywhere, and a statement must then be followed by a new line, `;` or `}`.
+//!
+//! Only the words of `RESERVED` are kept from being names. Every other word of the language has its meaning
+//! only where no name could stand, or where the file declares no such name.
+
+mod declarations;
+mod expressions;
+mod places_and_calls;
+mod ranges;
+mod statements;
+mod variables;
+
+use crate::lang::limits::MAX_NESTING;
+use crate::lang::source::{Compiled, Diagnostic, FileId, Span};
+use crate::lang::syntax::ast::{File, Name};
+use crate::lang::syntax::lexer::{Token, TokenKind, tokenize};
+use std::collections::BTreeSet;
+
+/// Words such as `entry`, `queue` and `at` mean something only in their place, and stay free as names.
+const RESERVED: [&str; 24] = [
+    "let", "if", "then", "else", "while", "loop", "for", "break", "continue", "return", "await", "assert", "goto",
+    "doorway", "fence", "and", "or", "not", "mod", "true", "false", "nil", "N", "p",
+];
+
+pub fn parse(file: FileId, text: &str) -> Compiled<File> {
+    let tokens = tokenize(file, text)?;
+    Parser { functions: function_names(&tokens), tokens, text, position: 0, nesting: 0, terms: 0 }.file()
+}
+
+/// A function may be called before it is declared, so these are collected first.
+fn function_names(tokens: &[Token]) -> BTreeSet<String> {
+    let declarations = tokens.windows(3).filter(|three| three[0].text() == "fn" && three[2].text() == "(");
+    declarations.map(|three| three[1].text().to_owned()).collect()
+}
+
+struct Parser<'a> {
+    tokens: Vec<Token>,
+    functions: BTreeSet<String>,
+    text: &'a str,
+    position: usize,
+    nesting: usize,
+    /// The size so far of the outermost expression being parsed.
+    terms: usize,
+}
+
+impl Parser<'_> {
+    fn peek(&self) -> &Token {
+        self.peek_ahead(0)
+    }
+
+    fn peek_ahead(&self, distance: usize) -> &Token {
+        &self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
+    }
+
+    /// The next token's value_format, if it is a word or a symbol.
+    fn next_text(&self) -> &str {
+        self.peek().text()
+    }
+
+    fn text_ahead(&self, distance: usize) -> &str {
+        self.peek_ahead(distance).text()
+    }
+
+    fn advance(&mut self) -> Span {
+        let span = self.peek().span;
+        self.position = (self.position + 1).min(self.tokens.len() - 1);
+        span
+    }
+
+    fn previous_span(&self) -> Span {
+        self.tokens[self.position.saturating_sub(1)].span
+    }
+
+    fn at(&self, text: &str) -> bool {
+        self.next_text() == text
+    }
+
+    fn at_on_this_line(&self, text: &str) -> bool {
+        self.at(text) && !self.peek().starts_line
+    }
+
+    fn at_end_of_file(&self) -> bool {
+        self.peek().kind == TokenKind::End
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.at(text);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    fn expect(&mut self, text: &str) -> Compiled<Span> {
+        if self.at(text) { Ok(self.advance()) } else { Err(self.unexpected(&format!("`{text}`"))) }
+    }
+
+    fn expect_assignment(&mut self) -> Compiled<Span> {
+        let arrow = self.at("<") && self.peek_ahead(1).kind == TokenKind::Symbol("-");
+        if self.at("=") || self.at("==") || arrow {
+            let (written, span) = if arrow {
+                ("<-", self.peek().span.to(self.peek_ahead(1).span))
+            } else {
+                (self.next_text(), self.peek().span)
+            };
+            return Err(span.error(format!("`{written}` does not assign")).hint("write `:=`"));
+        }
+        self.expect(":=")
+    }
+
+    /// Points at the next token, or at the end of the line if what is missing belongs there.
+    fn unexpected(&self, expected: &str) -> Diagnostic {
+        let token = self.peek();
+        let previous = self.previous_span();
+        let line_end = Span { start: previous.end, ..previous };
+        let (span, found) = match token.kind {
+            TokenKind::End => (line_end, "the end of the file".to_owned()),
+            _ if token.starts_line && self.position > 0 => (line_end, "the end of the line".to_owned()),
+            _ => (token.span, format!("`{}`", &self.text[token.span.range()])),
+        };
+        span.error(format!("expected {expected}, found {found}"))
+    }
+
+    fn name(&mut self) -> Compiled<Name> {
+        let span = self.peek().span;
+        match &self.peek().kind {
+            TokenKind::Word(word) if RESERVED.contains(&word.as_str()) => {
+                let hint = match word.as_str() {
+                    "p" => "`p` is always the calling process; choose another name",
+                    "N" => "`N` is always the number of processes, set with `-n`; choose another name",
+                    _ => "choose another name",
+                };
+                Err(span.error(format!("expected a name, found the keyword `{word}`")).hint(hint))
+            }
+            TokenKind::Word(word) if word.bytes().all(|byte| byte.is_ascii_digit()) => {
+                Err(span.error("this number does not fit 64 bits"))
+            }
+            TokenKind::Word(word) if word.starts_with(|c: char| c.is_ascii_digit()) => Err(span
+                .error(format!("`{word}` is neither a number nor a name"))
+                .hint("write a product with `*`, as in `2 * N`")),
+            TokenKind::Word(word) => Ok(Name { text: word.clone(), span: self.advance() }),
+            _ => Err(self.unexpected("a name")),
+        }
+    }
+
+    /// The index of a range, or the old value of a `fetch_and_phi`. It may be `_`.
+    fn bound_name(&mut self) -> Compiled<Name> {
+        if self.at("_") { Ok(Name { text: "_".to_owned(), span: self.advance() }) } else { self.name() }
+    }
+
+    fn at_end_of_statement(&self) -> bool {
+        self.peek().starts_line || self.at(";") || self.at("}")
+    }
+
+    fn end_statement(&mut self) -> Compiled<()> {
+        if self.at_end_of_statement() {
+            return Ok(());
+        }
+        let hint = match self.next_text() {
+            ":=" => Some("assign one variable at a time: `Y := 0`, then `X := 0`"),
+            "=>" => Some("write `a implies b`"),
+            "@" => Some("write `at` to give a cell a home"),
+            "in" => Some("a set is written in braces, as in `e in { a, b }`; for a range write `a <= e and e <= b`"),
+            _ => None,
+        };
+        Err(self.unexpected("the end of the line or `;`").maybe_hint(hint.map(str::to_owned)))
+    }
+
+    /// Items separated by commas, up to and including `closing`.
+    fn list<T>(&mut self, closing: &str, mut item: impl FnMut(&mut Self) -> Compiled<T>) -> Compiled<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.eat(closing) {
+            items.push(item(self)?);
+            if !self.at(closing) && !self.eat(",") {
+                return Err(self.unexpected(&format!("`,` or `{closing}`")));
+            }
+        }
+        Ok(items)
+    }
+
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Compiled<T>) -> Compiled<T> {
+        if self.nesting == MAX_NESTING {
+            return Err(self
+                .peek()
+                .span
+                .error(format!("this is nested deeper than the limit of {MAX_NESTING} levels")));
+        }
+        self.nesting += 1;
+        let parsed = parse(self);
+        self.nesting -= 1;
+        parsed
+    }
+}

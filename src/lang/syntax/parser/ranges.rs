@@ -1,0 +1,79 @@
+//! Ranges, and the quantifiers that run over them.
+
+use super::{Parser, RESERVED};
+use crate::lang::source::{Compiled, Diagnostic};
+use crate::lang::syntax::ast::{Direction, Expr, ExprKind, Quantified, Quantifier, Range};
+use crate::lang::syntax::desugar;
+use crate::lang::syntax::lexer::TokenKind;
+
+/// How to parse an end or a filter: as an expression of its own, or as part of a larger one.
+pub(super) type Part<P> = fn(&mut P) -> Compiled<Expr>;
+
+/// Words that can follow a value on its line, and so show that `max` or `forall` before them is a name.
+const FOLLOW_A_VALUE: [&str; 2] = ["at", "wraps"];
+
+impl Parser<'_> {
+    pub(super) fn range(&mut self, part: Part<Self>) -> Compiled<Range> {
+        let example = |error: Diagnostic| error.hint("a range is written `i in 0..N-1`, and includes both ends");
+        if self.at("(") {
+            return Err(example(self.unexpected("a name")));
+        }
+        let index = self.bound_name()?;
+        self.expect("in").map_err(example)?;
+        if self.at("{") {
+            return Err(example(self.unexpected("a range")));
+        }
+        let first = part(self)?;
+        let direction = if self.eat("downto") {
+            Direction::Down
+        } else {
+            self.expect("..").map_err(example)?;
+            Direction::Up
+        };
+        Ok(Range { index, first, last: part(self)?, direction })
+    }
+
+    pub(super) fn filter(&mut self, part: Part<Self>) -> Compiled<Option<Expr>> {
+        if self.eat("where") { part(self).map(Some) } else { Ok(None) }
+    }
+
+    /// A variable may be called `max` or `forall`, but no other name ever follows one on its line.
+    pub(super) fn at_quantifier(&self) -> bool {
+        let index = self.peek_ahead(1);
+        let is_name = match &index.kind {
+            TokenKind::Word(word) => {
+                let is_keyword = RESERVED.contains(&word.as_str()) && word != "p";
+                !is_keyword && !FOLLOW_A_VALUE.contains(&word.as_str())
+            }
+            _ => index.text() == "_",
+        };
+        ["forall", "exists", "max", "min", "sum"].contains(&self.next_text())
+            && is_name
+            && !index.starts_line
+            && ["in", ":", ",", "!=", "<"].contains(&self.text_ahead(2))
+    }
+
+    pub(super) fn quantified(&mut self) -> Compiled<ExprKind> {
+        let word = self.next_text().to_owned();
+        let start = self.advance();
+        let example = |error: Diagnostic| error.hint(format!("write `{word} q in 0..N-1 where q != p: e`"));
+        if self.text_ahead(1) != "in" {
+            self.advance();
+            let nesting =
+                self.at(",").then(|| format!("for two indices, nest them: `{word} q in a..b: {word} r in a..b: e`"));
+            return Err(example(self.unexpected("`in` and a range")).maybe_hint(nesting));
+        }
+        let range = self.range(Self::inner_expression)?;
+        let filter = self.filter(Self::inner_expression)?;
+        self.expect(":").map_err(example)?;
+        let body = self.inner_expression()?;
+        let quantifier = match word.as_str() {
+            "exists" => return Ok(desugar::exists(range, filter, body, start.to(self.previous_span()))),
+            "forall" => Quantifier::Forall,
+            "max" => Quantifier::Max,
+            "sum" => Quantifier::Sum,
+            _ => Quantifier::Min,
+        };
+        Ok(ExprKind::Quantified(Box::new(Quantified { quantifier, range, filter, body })))
+    }
+}
