@@ -9,7 +9,7 @@ use crate::machine::{CacheState, CostRules, SeenAccess};
 use crate::program::Program;
 use crate::rng::SeededRng;
 use crate::verify::{Automaton, Effect, LabelId, Numbering, Start, UnpackedState};
-use crate::vocabulary::{Action, CellId, LineId, Move, Section};
+use crate::vocabulary::{CellId, LineId, Move, Section};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -160,7 +160,7 @@ impl Climb<'_> {
         }
 
         let label = self.automaton.label(transition.label);
-        if label.action == Action::Crash && participant == VICTIM && self.rules.crash_empties_cache() {
+        if participant == VICTIM && self.rules.empties_cache(label.action) {
             current.cache.fill(CacheState::Absent);
         }
         if label.begins_passage && participant == VICTIM {

@@ -16,7 +16,7 @@ pub fn renumber_if_sound(evidence: &mut Evidence, program: &Program, machine: &M
     let renumbered =
         |moves: &[Move]| moves.iter().map(|&made| Move { process: number(made.process), ..made }).collect();
     let candidate = Evidence {
-        shows: shows.of_another(number),
+        shows: shows.renamed(number),
         history: History { stem: renumbered(stem), cycle: renumbered(cycle) },
     };
     if candidate != *evidence && replay(program, machine, &candidate).verdict.is_ok() {

@@ -95,12 +95,11 @@ fn places_of(program: &Program, is_wanted: impl Fn(PlaceKind) -> bool) -> FenceS
 
 pub fn find_fences(question: &FenceQuestion) -> FenceReport {
     let program = question.program;
-    let is_pso = program.consistency.model() == MemoryModel::Pso;
     let mut finder = Finder {
         question,
         claims: program.claims().into_iter().collect(),
         places: places_of(program, |kind| {
-            kind == PlaceKind::AfterAssignment || (is_pso && kind == PlaceKind::StartOfExit)
+            kind == PlaceKind::AfterAssignment || (kind == PlaceKind::StartOfExit && program.buffers_data_of_the_cs())
         }),
         own: places_of(program, |kind| kind == PlaceKind::Own),
         passages: question.passages,

@@ -90,7 +90,7 @@ impl Shows {
     }
 
     /// The same, of the process that `rename` gives.
-    pub fn of_another(mut self, rename: impl Fn(ProcessId) -> ProcessId) -> Shows {
+    pub fn renamed(mut self, rename: impl Fn(ProcessId) -> ProcessId) -> Shows {
         if let Some(process) = self.subject() {
             *process = rename(*process);
         }

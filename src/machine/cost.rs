@@ -2,7 +2,7 @@
 //! exhaustive search, the adversary and traces all get their prices from it.
 
 use crate::input::Named;
-use crate::vocabulary::{AccessKind, Home, Placement, ProcessId};
+use crate::vocabulary::{AccessKind, Action, Home, Placement, ProcessId};
 use serde::{Deserialize, Serialize};
 use std::num::NonZeroU32;
 use strum::{IntoStaticStr, VariantArray};
@@ -180,9 +180,11 @@ impl CostRules {
         if self.has_caches() { declared } else { declared.padded() }
     }
 
-    /// A node's cache outlives any one of its processes.
-    pub fn crash_empties_cache(self) -> bool {
-        self.has_caches() && self.nodes.are_private()
+    /// Whether a process loses its whole cache by `action`. A crash empties a private cache, but a cache that the
+    /// processes of a NUMA node share outlives any one of them.
+    #[inline]
+    pub fn empties_cache(self, action: Action) -> bool {
+        action == Action::Crash && self.has_caches() && self.nodes.are_private()
     }
 
     #[inline]

@@ -2,10 +2,10 @@
 //!
 //! A step that does go to memory is answered as under [sequential consistency](super::sequential).
 
-use super::fault::Failure;
+use super::fault::RawFault;
 use super::requester::Requester;
 use super::{Host, Pending, Program};
-use crate::spec::{Conflicts, MemoryModel};
+use crate::spec::Conflicts;
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Section, Word};
 
 /// `Note` is whatever its owner wants to remember of it.
@@ -118,35 +118,32 @@ impl Program {
             AccessKind::Read if !self.uses_link(pending.pc) => {
                 buffer.newest_to(pending.cell).map_or(Course::Ordinary, |write| Course::FromBuffer(write.value))
             }
-            _ => waits_if(self.consistency.model() == MemoryModel::Tso || buffer.newest_to(pending.cell).is_some()),
-        }
-    }
-
-    /// As [`Program::offers`], for a process that has this buffer.
-    #[inline]
-    pub fn offers_with<Note>(&self, pending: Pending, buffer: &StoreBuffer<Note>, action: Action) -> bool {
-        match action {
-            Action::Flush(position) => self.may_flush(buffer, position.into()),
-            _ => self.offers(pending, action) && !self.course(pending, buffer).waits(),
+            _ => waits_if(!self.consistency.reorders_writes() || buffer.newest_to(pending.cell).is_some()),
         }
     }
 
     #[inline]
     pub fn may_flush<Note>(&self, buffer: &StoreBuffer<Note>, position: usize) -> bool {
         let Some(write) = buffer.0.get(position) else { return false };
-        let may_pass =
-            |older: &BufferedWrite<Note>| self.consistency.model() == MemoryModel::Pso && older.cell != write.cell;
+        let may_pass = |older: &BufferedWrite<Note>| self.consistency.reorders_writes() && older.cell != write.cell;
         buffer.0[..position].iter().all(may_pass)
     }
 
     /// Every flush that a process can ever make.
     pub(super) fn flushes(&self) -> impl Iterator<Item = Action> {
-        let positions = match (self.consistency.model(), self.consistency.buffer()) {
-            (_, None) => 0,
-            (MemoryModel::Pso, Some(capacity)) => capacity + 1,
-            (_, Some(_)) => 1,
+        let positions = match self.consistency.buffer() {
+            None => 0,
+            Some(capacity) if self.consistency.reorders_writes() => capacity + 1,
+            Some(_) => 1,
         };
         (0..positions).map(Action::Flush)
+    }
+
+    /// Whether the writes that a process makes inside the CS are modelled. They matter only under PSO, where a write
+    /// of the exit can overtake them and let another process in too early.
+    #[inline]
+    pub fn buffers_data_of_the_cs(&self) -> bool {
+        self.consistency.reorders_writes()
     }
 
     /// Under PSO, a process that leaves the CS buffers what it wrote there, unless its mode only reads. The process is
@@ -159,7 +156,7 @@ impl Program {
         buffer: &mut StoreBuffer<Note>,
         note: Note,
     ) -> bool {
-        if section != Section::Cs || self.consistency.model() != MemoryModel::Pso {
+        if section != Section::Cs || !self.buffers_data_of_the_cs() {
             return false;
         }
         let mode = self.intent(frame).mode;
@@ -175,7 +172,7 @@ impl Program {
         buffer: &mut StoreBuffer<Note>,
         note: Note,
         host: &mut impl Host,
-    ) -> Result<Pending, Failure> {
+    ) -> Result<Pending, RawFault> {
         let mut process = Requester::new(self, pending, frame, host);
         let result = match process.value_to_write() {
             Some(value) => {

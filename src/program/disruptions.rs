@@ -15,7 +15,7 @@ pub(super) fn intent_in(code: &Code, frame: &[Word]) -> Intent {
 
 impl Program {
     /// The lines on which `aborting` is read, but only before a signal can have come: ahead of the entry's first move.
-    pub fn lines_blind_to_signals(&self) -> BTreeSet<SourceLine> {
+    pub fn lines_that_read_the_signal_too_early(&self) -> BTreeSet<SourceLine> {
         let flow = &self.flows[0];
         let is_in_entry = |pc: &Pc| match flow[pc.index()].instruction {
             Instruction::Access(Access { section, .. })
@@ -42,7 +42,7 @@ impl Program {
     }
 
     /// Whether a passage can be of more than one kind, or end in more than one way.
-    pub fn has_special_passages(&self) -> bool {
+    pub fn has_modes_or_disruptions(&self) -> bool {
         self.code.intent.is_some() || self.definition.can_abort() || self.disruptions.has_crashes()
     }
 
@@ -69,14 +69,18 @@ impl Program {
         signals.then_some(Action::Signal).into_iter().chain((crashes > 0).then_some(Action::Crash))
     }
 
-    pub fn may_signal(&self, pending: Pending, frame: &[Word]) -> bool {
-        self.disruptions.signals && pending.section.is_entry() && !self.intent(frame).is_signalled
-    }
-
-    /// `so_far` are the crashes of all processes.
-    pub fn may_crash(&self, pending: Pending, so_far: u32) -> bool {
-        let most = self.disruptions.crashes;
-        pending.section != Section::Ncs && (so_far < most || most == Disruptions::ANY_NUMBER)
+    /// Whether `action` is a signal or a crash that can happen to a process at `pending`. `crashes_so_far` counts the
+    /// crashes of all processes.
+    #[inline]
+    pub fn may_disrupt(&self, pending: Pending, frame: &[Word], action: Action, crashes_so_far: u32) -> bool {
+        let Disruptions { signals, crashes: most } = self.disruptions;
+        match action {
+            Action::Signal => signals && pending.section.is_entry() && !self.intent(frame).is_signalled,
+            Action::Crash => {
+                pending.section != Section::Ncs && (crashes_so_far < most || most == Disruptions::ANY_NUMBER)
+            }
+            _ => false,
+        }
     }
 
     /// For a process that is about to leave the NCS.

@@ -4,16 +4,39 @@
 //! resumes. [`super::requester`] is the process's side, and [`super::sequential`] memory's.
 //! With store buffers, [`super::buffers`] says first whether a step goes to memory at all.
 
-use super::fault::Failure;
+use super::fault::RawFault;
 use super::requester::{AccessAnswer, Requester};
-use super::{Host, Pending, Program, sequential};
+use super::{Course, Host, Pending, Program, StoreBuffer, sequential};
 use crate::lang::code::Pc;
-use crate::vocabulary::{AccessKind, Action, Section, Word};
+use crate::vocabulary::{AccessKind, Action, Mode, Section, Word};
+
+/// What an [`Action`] amounts to in the local state of the process that takes it. Code that makes or describes a move
+/// matches on this, so the compiler asks for each new kind.
+#[derive(Clone, Copy, PartialEq)]
+pub enum MoveKind {
+    /// The process takes a step that goes to memory.
+    Step,
+    WriteToBuffer,
+    /// A read gets this value from the process's own store buffer.
+    ReadFromBuffer(Word),
+    Fence,
+    /// The process leaves the CS, or leaves the NCS of a lock that has no modes.
+    Leave,
+    /// The process leaves the NCS in this mode.
+    Begin(Mode),
+    /// The process starts its entry again after a crash.
+    Restart,
+    Branch(u8),
+    /// The write at this position in the store buffer takes effect.
+    Flush(usize),
+    Signal,
+    Crash,
+}
 
 /// A step that has been taken. If `next` is an error, the process has faulted and must not go on.
 pub struct Stepped {
     pub kind: AccessKind,
-    pub next: Result<Pending, Failure>,
+    pub next: Result<Pending, RawFault>,
 }
 
 impl Program {
@@ -27,14 +50,37 @@ impl Program {
             .collect()
     }
 
-    /// Whether a process that is at `pending`, and has nothing in a buffer, can run its code by `action`.
+    /// Whether a process at `pending` can take `action`. For signals and crashes, see [`Program::may_disrupt`].
     #[inline]
-    pub fn offers(&self, pending: Pending, action: Action) -> bool {
+    pub fn offers<Note>(&self, pending: Pending, buffer: &StoreBuffer<Note>, action: Action) -> bool {
         match action {
-            Action::Proceed => !pending.is_choice() && !self.picks_mode(pending),
+            Action::Proceed => {
+                !pending.is_choice() && !self.picks_mode(pending) && !self.course(pending, buffer).waits()
+            }
             Action::Begin(mode) => self.picks_mode(pending) && mode.index() < self.definition.modes().len(),
             Action::Branch(branch) => pending.is_choice() && branch < pending.free_moves,
-            Action::Flush(_) | Action::Signal | Action::Crash => false,
+            Action::Flush(position) => self.may_flush(buffer, position.into()),
+            Action::Signal | Action::Crash => false,
+        }
+    }
+
+    /// Decides which kind of move a process at `pending` makes by `action`, which must be offered.
+    #[inline]
+    pub fn kind_of_move<Note>(&self, pending: Pending, buffer: &StoreBuffer<Note>, action: Action) -> MoveKind {
+        match action {
+            Action::Proceed => match self.course(pending, buffer) {
+                Course::IntoBuffer => MoveKind::WriteToBuffer,
+                Course::FromBuffer(value) => MoveKind::ReadFromBuffer(value),
+                _ if pending.is_step() => MoveKind::Step,
+                _ if pending.is_fence() => MoveKind::Fence,
+                _ if pending == Pending::RESTART => MoveKind::Restart,
+                _ => MoveKind::Leave,
+            },
+            Action::Begin(mode) => MoveKind::Begin(mode),
+            Action::Branch(branch) => MoveKind::Branch(branch),
+            Action::Flush(position) => MoveKind::Flush(position.into()),
+            Action::Signal => MoveKind::Signal,
+            Action::Crash => MoveKind::Crash,
         }
     }
 
@@ -45,7 +91,7 @@ impl Program {
 
     /// Leaves the NCS, the CS or a fence, or starts again after a crash, and computes up to the next move.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn leave(&self, pending: Pending, frame: &mut [Word], host: &mut impl Host) -> Result<Pending, Failure> {
+    pub fn leave(&self, pending: Pending, frame: &mut [Word], host: &mut impl Host) -> Result<Pending, RawFault> {
         Requester::new(self, pending, frame, host).go_on()
     }
 
@@ -57,7 +103,7 @@ impl Program {
         branch: u8,
         frame: &mut [Word],
         host: &mut impl Host,
-    ) -> Result<Pending, Failure> {
+    ) -> Result<Pending, RawFault> {
         let jump_to_branch = Pc(pending.pc.next().0 + u32::from(branch));
         Requester::new(self, pending, frame, host).compute(jump_to_branch)
     }

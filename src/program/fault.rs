@@ -15,12 +15,12 @@ pub(super) const MAX_INVARIANT_READS: u32 = 1 << 24;
 
 /// A fault as the interpreter reports it, with no text built yet.
 #[derive(Clone, Copy, Debug)]
-pub struct Failure {
+pub struct RawFault {
     pub(super) pc: Pc,
     pub(super) cause: Cause,
 }
 
-impl Failure {
+impl RawFault {
     /// Such a fault takes long to find, so a search does not go on to find more.
     pub fn is_endless_loop(&self) -> bool {
         matches!(self.cause, Cause::EndlessLoop)
@@ -76,7 +76,7 @@ impl fmt::Display for Fault {
 impl Program {
     /// `frame` is as the failure left it.
     #[cold]
-    pub fn explain(&self, failure: Failure, frame: &[Word]) -> Box<Fault> {
+    pub fn explain(&self, failure: RawFault, frame: &[Word]) -> Box<Fault> {
         let (process, line) = (frames::owner_of(frame), self.source_line(failure.pc));
         let (place, text) = (self.definition.line_label(line), self.definition.line_text(line));
         let cause = self.describe_cause(failure, frame);
@@ -87,7 +87,7 @@ impl Program {
         Box::new(Fault { description: format!("{process} faults at {place}, `{text}`: {cause}"), assertion })
     }
 
-    pub(super) fn describe_cause(&self, failure: Failure, frame: &[Word]) -> String {
+    pub(super) fn describe_cause(&self, failure: RawFault, frame: &[Word]) -> String {
         let origin = &self.code.origins[failure.pc.index()];
         match failure.cause {
             Cause::Index { index, dimension } => {

@@ -4,7 +4,7 @@
 //! bytes that index a [`Window`], so none needs a bounds check. Whatever a block does not cover, and whatever would fault,
 //! it hands over to [the interpreter](super::requester) at that very instruction. So this file decides nothing of its own.
 
-use super::fault::Failure;
+use super::fault::RawFault;
 use super::flow::Linked;
 use super::requester::Requester;
 use super::{Host, Pending, Program};
@@ -28,7 +28,7 @@ pub struct Fused {
 
 /// The instruction from which [`Program::compute_from`] must go on.
 #[derive(Clone, Copy)]
-pub struct HandOver(Pc);
+pub struct Fallback(Pc);
 
 struct FusedBlock {
     /// Of the pause before it.
@@ -89,7 +89,7 @@ enum Exit {
         length: u32,
     },
     Block(Pc),
-    HandOver(Pc),
+    Fallback(Pc),
 }
 
 impl Source {
@@ -121,14 +121,14 @@ impl Fused {
             }
         }
         let or_hand_over = |(block, at): (Option<FusedBlock>, u32)| {
-            block.unwrap_or_else(|| FusedBlock::leading_to(Exit::HandOver(Pc(at))))
+            block.unwrap_or_else(|| FusedBlock::leading_to(Exit::Fallback(Pc(at))))
         };
         Some(Fused { blocks: blocks.into_iter().zip(0..).map(or_hand_over).collect() })
     }
 
     /// As [`Program::step`], and the next move replaces `pending`. `None`, with nothing done, unless the access is a plain one.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn step(&self, pending: &mut Pending, window: &mut Window, cell: &mut Word) -> Option<Result<(), HandOver>> {
+    pub fn step(&self, pending: &mut Pending, window: &mut Window, cell: &mut Word) -> Option<Result<(), Fallback>> {
         let block = &self.blocks[pending.pc.index()];
         let PlainAccess { stores, value, result } = block.access.as_ref()?;
         let old = *cell;
@@ -139,16 +139,16 @@ impl Fused {
 
     /// As [`Program::leave`], and the next move replaces `pending`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn leave(&self, pending: &mut Pending, window: &mut Window) -> Result<(), HandOver> {
+    pub fn leave(&self, pending: &mut Pending, window: &mut Window) -> Result<(), Fallback> {
         self.run(&self.blocks[pending.pc.index()], pending, window)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a>(&'a self, mut block: &'a FusedBlock, next: &mut Pending, window: &mut Window) -> Result<(), HandOver> {
+    fn run<'a>(&'a self, mut block: &'a FusedBlock, next: &mut Pending, window: &mut Window) -> Result<(), Fallback> {
         let mut blocks_left = MOST_BLOCKS;
         loop {
             for operation in &block.operations {
-                operation.apply(window).ok_or(HandOver(operation.pc))?;
+                operation.apply(window).ok_or(Fallback(operation.pc))?;
             }
             let holds = block
                 .test
@@ -158,7 +158,7 @@ impl Fused {
                 Exit::Pause { pending, base, offset, length } => {
                     let offset = offset.read(window);
                     if offset.cast_unsigned() >= u64::from(*length) {
-                        return Err(HandOver(pending.pc));
+                        return Err(Fallback(pending.pc));
                     }
                     *next = *pending;
                     next.cell = CellId((base.read(window) + offset) as u32);
@@ -167,7 +167,7 @@ impl Fused {
                 Exit::Block(pc) if blocks_left > 0 => {
                     (block, blocks_left) = (&self.blocks[pc.index()], blocks_left - 1)
                 }
-                &(Exit::Block(pc) | Exit::HandOver(pc)) => return Err(HandOver(pc)),
+                &(Exit::Block(pc) | Exit::Fallback(pc)) => return Err(Fallback(pc)),
             }
         }
     }
@@ -273,7 +273,7 @@ impl Exit {
             }
             Instruction::Branch { .. } => Exit::Block(pc),
             ref other if Computation::of(pc, other).is_some() => Exit::Block(pc),
-            _ => Exit::HandOver(pc),
+            _ => Exit::Fallback(pc),
         }
     }
 }
@@ -283,11 +283,11 @@ impl Program {
     #[inline(never)]
     pub fn compute_from(
         &self,
-        HandOver(pc): HandOver,
+        Fallback(pc): Fallback,
         pending: Pending,
         frame: &mut [Word],
         host: &mut impl Host,
-    ) -> Result<Pending, Failure> {
+    ) -> Result<Pending, RawFault> {
         Requester::new(self, pending, frame, host).compute(pc)
     }
 }

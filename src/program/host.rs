@@ -46,7 +46,7 @@ impl Links {
         self.by_cell.get(&cell).unwrap_or(&NOBODY)
     }
 
-    pub fn break_those_of(&mut self, p: ProcessId) {
+    pub fn break_all_of_process(&mut self, p: ProcessId) {
         self.by_cell.retain(|_, linked| {
             linked.remove(&p);
             !linked.is_empty()

@@ -1,7 +1,7 @@
 //! Evaluates a lock's invariants in one global state. Their code runs on the same interpreter as a process's,
 //! but each read is answered from the state at once, and is no step.
 
-use super::fault::{Cause, Failure, MAX_INVARIANT_READS};
+use super::fault::{Cause, MAX_INVARIANT_READS, RawFault};
 use super::requester::{Requester, position};
 use super::{NoQueue, Pending, Program};
 use crate::lang::SourceLine;
@@ -63,7 +63,7 @@ impl Program {
         Ok(true)
     }
 
-    fn evaluate(&self, mut pc: Pc, state: &impl Snapshot, frame: &mut [Word]) -> Result<bool, Failure> {
+    fn evaluate(&self, mut pc: Pc, state: &impl Snapshot, frame: &mut [Word]) -> Result<bool, RawFault> {
         let mut host = NoQueue::default();
         for _ in 0..MAX_INVARIANT_READS {
             let reached = Requester::new(self, Pending::NCS, frame, &mut host).compute(pc)?;
@@ -72,13 +72,13 @@ impl Program {
                 Instruction::Access(read) => frame[read.result.index()] = state.value(reached.cell),
                 Instruction::Inspect { to, process, probe } => {
                     let seen = self.inspect(process, probe, state, frame);
-                    frame[to.index()] = seen.map_err(|cause| Failure { pc: reached.pc, cause })?;
+                    frame[to.index()] = seen.map_err(|cause| RawFault { pc: reached.pc, cause })?;
                 }
                 _ => unreachable!("the checker lets an invariant do nothing but read"),
             }
             pc = reached.pc.next();
         }
-        Err(Failure { pc, cause: Cause::EndlessInvariant })
+        Err(RawFault { pc, cause: Cause::EndlessInvariant })
     }
 
     fn inspect(&self, process: Operand, probe: Probe, state: &impl Snapshot, frame: &[Word]) -> Result<Word, Cause> {

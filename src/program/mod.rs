@@ -24,8 +24,9 @@ mod setup;
 mod symmetry;
 
 pub use buffers::{BufferedWrite, Course, StoreBuffer};
-pub use fault::{Failure, Fault};
-pub use fused::{Fused, HandOver, Window};
+pub use execute::MoveKind;
+pub use fault::{Fault, RawFault};
+pub use fused::{Fallback, Fused, Window};
 pub use host::{Host, Links, NoQueue};
 pub use invariants::{BrokenInvariant, Snapshot};
 pub use live_elements::LiveElements;

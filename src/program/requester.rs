@@ -2,7 +2,7 @@
 //! with the answer, computing in private up to its next move.
 
 use super::disruptions::intent_in;
-use super::fault::{Cause, Failure, MAX_PRIVATE_INSTRUCTIONS};
+use super::fault::{Cause, MAX_PRIVATE_INSTRUCTIONS, RawFault};
 use super::flow::Linked;
 use super::{Host, Links, Pending, Program, frames};
 use crate::lang::code::{Access, Address, Code, Decision, Instruction, Operation, Pc};
@@ -46,7 +46,7 @@ pub(super) enum LinkableRequest {
 pub(super) struct AccessAnswer {
     pub kind: AccessKind,
     /// What the access gives the process.
-    pub result: Result<Word, Failure>,
+    pub result: Result<Word, RawFault>,
 }
 
 /// A process in the middle of a move.
@@ -118,14 +118,14 @@ impl<'a, H: Host> Requester<'a, H> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn resume(&mut self, result: Word) -> Result<Pending, Failure> {
+    pub fn resume(&mut self, result: Word) -> Result<Pending, RawFault> {
         self.frame[self.access().result.index()] = result;
         self.go_on()
     }
 
     /// As `resume`, where one more copy of the interpreter is not worth its size.
     #[inline(never)]
-    pub fn resume_slowly(&mut self, result: Word) -> Result<Pending, Failure> {
+    pub fn resume_slowly(&mut self, result: Word) -> Result<Pending, RawFault> {
         self.resume(result)
     }
 
@@ -138,13 +138,13 @@ impl<'a, H: Host> Requester<'a, H> {
 
     /// Computes from the end of this move up to the next.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn go_on(&mut self) -> Result<Pending, Failure> {
+    pub fn go_on(&mut self) -> Result<Pending, RawFault> {
         self.compute(self.linked.next)
     }
 
     /// Runs the function of a `fetch_and_phi` on `old`.
     #[inline(never)]
-    pub fn new_value(&mut self, old: Word) -> Result<Word, Failure> {
+    pub fn new_value(&mut self, old: Word) -> Result<Word, RawFault> {
         let access = self.access();
         self.frame[access.result.index()] = old;
         let end = self.compute(self.linked.branch)?.pc;
@@ -155,7 +155,7 @@ impl<'a, H: Host> Requester<'a, H> {
     }
 
     /// Gives the response of the atomic MutexQueue.
-    pub fn apply_to_queue(&mut self, op: QueueOp, cell: &mut Word) -> Result<Word, Failure> {
+    pub fn apply_to_queue(&mut self, op: QueueOp, cell: &mut Word) -> Result<Word, RawFault> {
         self.host.apply(self.process(), op, cell).ok_or(self.failure(Cause::BrokenQueue(op)))
     }
 
@@ -167,18 +167,18 @@ impl<'a, H: Host> Requester<'a, H> {
         self.host.links()
     }
 
-    pub fn failure(&self, cause: Cause) -> Failure {
-        Failure { pc: self.pending.pc, cause }
+    pub fn failure(&self, cause: Cause) -> RawFault {
+        RawFault { pc: self.pending.pc, cause }
     }
 
     /// Runs private code from `pc`, up to the next move, the end of the function of a `fetch_and_phi`, or
     /// what only an invariant does.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn compute(&mut self, mut pc: Pc) -> Result<Pending, Failure> {
+    pub fn compute(&mut self, mut pc: Pc) -> Result<Pending, RawFault> {
         let (flow, frame, arrays) = (self.flow, &mut *self.frame, self.code.register_count as usize);
         let mut fuel = MAX_PRIVATE_INSTRUCTIONS;
         loop {
-            let fail = move |cause| Failure { pc, cause };
+            let fail = move |cause| RawFault { pc, cause };
             let locate = |address: &Address, frame: &[Word], stride| position(address, frame, stride).map_err(fail);
             let linked = &flow[pc.index()];
             let mut next = linked.next;

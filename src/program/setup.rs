@@ -66,7 +66,7 @@ impl Setup {
     }
 
     /// Says why `property` does not apply here although it applies to the lock, as in `with crashes`.
-    pub fn what_sets_aside(&self, property: Property) -> Option<String> {
+    pub fn why_not_applicable(&self, property: Property) -> Option<String> {
         match property {
             _ if self.applies(property) || !self.definition.applies(property) => None,
             Property::CsReentry => Some("without crashes".to_owned()),

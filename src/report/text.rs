@@ -32,7 +32,7 @@ pub fn settings_phrase(settings: &Settings) -> String {
 
 /// Explains why a claimed property is not checked, as in `The claim of fcfs does not apply with crashes.`
 pub fn set_aside_note(program: &Program, claim: Property) -> Option<String> {
-    Some(format!("The claim of {claim} does not apply {}.", program.what_sets_aside(claim)?))
+    Some(format!("The claim of {claim} does not apply {}.", program.why_not_applicable(claim)?))
 }
 
 pub fn reconstruction_caveat(definition: &Definition) -> Option<String> {

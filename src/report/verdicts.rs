@@ -103,7 +103,7 @@ impl Verdicts<'_> {
         let mut caveats = Vec::new();
         caveats.extend(reconstruction_caveat(definition));
         caveats.extend(definition.fence_note(self.program.consistency));
-        caveats.extend(self.program.lines_blind_to_signals().into_iter().map(|line| {
+        caveats.extend(self.program.lines_that_read_the_signal_too_early().into_iter().map(|line| {
             let place = definition.line_label(line);
             format!("{place}: `aborting` is always false here. A signal comes only within the entry, and is seen after its next step.")
         }));
@@ -206,7 +206,10 @@ impl Verdicts<'_> {
             (self.program.definition.claims(), self.questions.properties.len() < Property::ALL.len());
         let all = result.properties.iter().map(|(&property, verdict)| (property, verdict));
         all.filter(move |(property, verdict)| {
-            **verdict != Verdict::NotApplicable || !property.is_special() || are_named || claims.contains(property)
+            **verdict != Verdict::NotApplicable
+                || !property.is_about_modes_or_disruptions()
+                || are_named
+                || claims.contains(property)
         })
     }
 

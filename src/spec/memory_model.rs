@@ -110,6 +110,12 @@ impl Consistency {
         self.model != MemoryModel::Sc
     }
 
+    /// Whether a write or an RMW can take effect before an older write of the same process to another cell.
+    #[inline]
+    pub fn reorders_writes(self) -> bool {
+        self.model == MemoryModel::Pso
+    }
+
     pub fn is_sequential(&self) -> bool {
         !self.has_buffers()
     }

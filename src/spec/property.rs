@@ -37,7 +37,7 @@ pub enum Property {
 
 impl Property {
     /// Whether it is about aborts, crashes or modes, which most locks have none of.
-    pub(crate) fn is_special(self) -> bool {
+    pub(crate) fn is_about_modes_or_disruptions(self) -> bool {
         matches!(self, Property::BoundedAbort | Property::CsReentry | Property::ConcurrentEntering)
     }
 }

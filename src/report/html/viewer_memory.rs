@@ -105,7 +105,7 @@ impl<'a> MemoryView<'a> {
         if traced.action == Action::Crash {
             return Some(Change::Crash {
                 crashed: self.lane_of(traced.process)?,
-                loses_cache: self.rules.crash_empties_cache(),
+                loses_cache: self.rules.empties_cache(traced.action),
             });
         }
         let step = traced.access()?;

@@ -2,9 +2,9 @@
 //! passage pays for it.
 
 use super::trace::TracedStep;
-use crate::program::Course;
+use crate::program::MoveKind;
 use crate::sim::World;
-use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Word};
+use crate::vocabulary::{AccessKind, CellId, Move, ProcessId, Word};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,8 +49,7 @@ pub struct TracedBuffer {
 
 /// What must be noted before a move is made.
 pub struct BeforeMove {
-    course: Course,
-    is_fence: bool,
+    kind: MoveKind,
     /// Of the write, for a flush.
     passage: Option<u32>,
 }
@@ -65,12 +64,13 @@ pub struct BufferLog {
 }
 
 impl BufferLog {
-    pub fn before(&self, world: &World, Move { process, action }: Move) -> BeforeMove {
-        let passage = match action {
-            Action::Flush(position) => Some(world.buffer(process).0[usize::from(position)].note.passage),
+    pub fn before(&self, world: &World, made: Move) -> BeforeMove {
+        let kind = world.kind_of(made);
+        let passage = match kind {
+            MoveKind::Flush(position) => Some(world.buffer(made.process).0[position].note.passage),
             _ => None,
         };
-        BeforeMove { course: world.course(process), is_fence: world.pending(process).is_fence(), passage }
+        BeforeMove { kind, passage }
     }
 
     /// `position` is that of the move in the history. A step that stayed in the buffer is given the value that it had there.
@@ -84,12 +84,11 @@ impl BufferLog {
     ) -> TracedBuffer {
         let p = made.process;
         let held = self.by_process.get(&p).map_or(0, Vec::len);
-        let route = match (made.action, noted.course) {
-            (Action::Flush(flushed), _) => BufferRoute::Flush { issued_at: self.remove(p, flushed.into()) },
-            (Action::Signal | Action::Crash, _) => BufferRoute::Ordinary,
-            (_, Course::IntoBuffer) => BufferRoute::IntoBuffer,
-            (_, Course::FromBuffer(_)) => BufferRoute::FromBuffer,
-            _ if noted.is_fence => BufferRoute::Fence,
+        let route = match noted.kind {
+            MoveKind::Flush(flushed) => BufferRoute::Flush { issued_at: self.remove(p, flushed) },
+            MoveKind::WriteToBuffer => BufferRoute::IntoBuffer,
+            MoveKind::ReadFromBuffer(_) => BufferRoute::FromBuffer,
+            MoveKind::Fence => BufferRoute::Fence,
             _ => BufferRoute::Ordinary,
         };
         let writes = self.take_in_newest(world, p, position);
@@ -100,10 +99,10 @@ impl BufferLog {
         let (held_writes, has_changed) = (held > 0, writes.len() != held);
         let mut traced = TracedBuffer { route, held_writes, has_changed, writes, missed: None, passage, rmrs: *paid };
         if let Some(step) = step {
-            match (route, noted.course) {
-                (BufferRoute::IntoBuffer, _) => step.after = traced.writes.last().expect("it has just come in").value,
-                (BufferRoute::FromBuffer, Course::FromBuffer(value)) => (step.before, step.after) = (value, value),
-                (BufferRoute::Ordinary, _) if step.kind == AccessKind::Read => {
+            match noted.kind {
+                MoveKind::WriteToBuffer => step.after = traced.writes.last().expect("it has just come in").value,
+                MoveKind::ReadFromBuffer(value) => (step.before, step.after) = (value, value),
+                MoveKind::Step if step.kind == AccessKind::Read => {
                     let newest = self.by_cell.get(&step.cell).and_then(|writes| writes.last());
                     traced.missed = newest.copied().filter(|write| write.value != step.before);
                 }

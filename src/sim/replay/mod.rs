@@ -12,7 +12,7 @@ use super::{Finding, World};
 use crate::history::{Evidence, Shows};
 use crate::machine::Machine;
 use crate::program::{BrokenInvariant, Program};
-use crate::spec::{LinearizabilityMonitor, MemoryModel, Property};
+use crate::spec::{LinearizabilityMonitor, Property};
 use crate::vocabulary::{ProcessId, Section, counted};
 use loops::Round;
 use std::collections::BTreeMap;
@@ -86,8 +86,7 @@ pub fn replay(program: &Program, machine: &Machine, evidence: &Evidence) -> Repl
 /// counts it in the positions of other flushes. Nothing in the file tells such a witness from a newer one.
 fn may_flush_for_readers(program: &Program) -> bool {
     let conflicts = program.definition.conflicts();
-    program.consistency.model() == MemoryModel::Pso
-        && program.definition.modes().any(|mode| conflicts.is_read_only(mode))
+    program.buffers_data_of_the_cs() && program.definition.modes().any(|mode| conflicts.is_read_only(mode))
 }
 
 fn replay_on(mut tracer: Tracer, evidence: &Evidence) -> Replay {

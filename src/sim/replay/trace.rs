@@ -3,7 +3,7 @@
 use super::buffer_trace::{BufferLog, BufferRoute, TracedBuffer};
 use crate::lang::code::Pc;
 use crate::machine::{CacheState, Machine, Memory, RmrCause};
-use crate::program::{Course, Pending, Program};
+use crate::program::{MoveKind, Pending, Program};
 use crate::sim::world::Performed;
 use crate::sim::{Finding, ManualSimulation, World};
 use crate::spec::{Property, QueueOp};
@@ -266,19 +266,22 @@ impl<'a> Tracer<'a> {
     }
 
     /// That of a step, or of the flush of a cell.
-    fn access_of(&self, Move { process, action }: Move) -> Option<Pending> {
+    fn access_of(&self, made @ Move { process, .. }: Move) -> Option<Pending> {
         let world = self.world();
-        match action {
-            Action::Flush(position) => world.access_of_flush(process, &world.buffer(process).0[usize::from(position)]),
-            _ => Some(world.pending(process)).filter(|pending| pending.is_step() && action.runs_code()),
+        match world.kind_of(made) {
+            MoveKind::Flush(position) => world.access_of_flush(process, &world.buffer(process).0[position]),
+            MoveKind::Step | MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => Some(world.pending(process)),
+            _ => None,
         }
     }
 
-    fn links_to_be_broken(&self, Move { process, action }: Move, access: Pending) -> Vec<ProcessId> {
+    fn links_to_be_broken(&self, made: Move, access: Pending) -> Vec<ProcessId> {
         let world = self.world();
-        let stores = action.is_flush()
-            || (world.course(process) == Course::Ordinary
-                && matches!(world.predict(process, access), AccessKind::Write | AccessKind::Rmw));
+        let stores = match world.kind_of(made) {
+            MoveKind::Flush(_) => true,
+            MoveKind::Step => matches!(world.predict(made.process, access), AccessKind::Write | AccessKind::Rmw),
+            _ => false,
+        };
         if stores { world.links().to(access.cell).iter().copied().collect() } else { Vec::new() }
     }
 

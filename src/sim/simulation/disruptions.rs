@@ -57,7 +57,7 @@ impl Stage {
 
 impl PlannedPassages {
     pub(super) fn for_program(program: &Program) -> PlannedPassages {
-        if !program.has_special_passages() {
+        if !program.has_modes_or_disruptions() {
             return PlannedPassages::default();
         }
         let turns_in = |stage| match stage {

@@ -2,7 +2,7 @@
 
 use super::{Simulation, Workload};
 use crate::machine::{General, Machine};
-use crate::program::{Course, Pending, Program};
+use crate::program::{MoveKind, Program};
 use crate::sim::observers::Observer;
 use crate::sim::parked_steps::{Blocked, ParkedSteps};
 use crate::sim::parking::NeverParks;
@@ -11,7 +11,7 @@ use crate::sim::schedulers::Scheduler;
 use crate::sim::world::Performed;
 use crate::sim::{Event, System};
 use crate::spec::Property;
-use crate::vocabulary::{Action, Move};
+use crate::vocabulary::Move;
 
 /// A simulation whose caller picks every move.
 pub type ManualSimulation<'a, O> = Simulation<'a, O, NeverParks>;
@@ -23,22 +23,22 @@ impl<'a, O: Observer> ManualSimulation<'a, O> {
     }
 
     /// Makes a move that is offered, at once and with no stall. Gives its access, if it is a step or the flush of a cell.
-    pub fn make_move(&mut self, made @ Move { process, action }: Move) -> Option<Performed> {
+    pub fn make_move(&mut self, made @ Move { process, .. }: Move) -> Option<Performed> {
         assert!(self.world().offers(made), "the caller makes only moves that are offered");
-        let (pending, scheduler) = (self.world().pending(process), &mut Unscheduled(Blocked));
-        match action {
-            Action::Flush(position) => return self.flush::<General>(process, position.into(), scheduler),
-            Action::Proceed if self.world().course(process) != Course::Ordinary => {
+        let (section, scheduler) = (self.world().section(process), &mut Unscheduled(Blocked));
+        match self.world().kind_of(made) {
+            MoveKind::Step => return Some(self.take_step(process, false, scheduler)),
+            MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => {
                 return Some(self.step_in_buffer::<General>(process, scheduler));
             }
-            Action::Proceed if pending.is_fence() => self.pass_fence(process, scheduler),
-            Action::Proceed if pending.is_step() => return Some(self.take_step(process, false, scheduler)),
-            Action::Proceed if pending == Pending::RESTART => self.restart(process, scheduler),
-            Action::Proceed => self.stay_or_leave::<General>(process, pending.section, None, scheduler),
-            Action::Begin(mode) => self.stay_or_leave::<General>(process, pending.section, Some(mode), scheduler),
-            Action::Signal => self.signal(process),
-            Action::Crash => self.crash(process, scheduler),
-            Action::Branch(branch) => self.take_branch(process, branch, scheduler),
+            MoveKind::Flush(position) => return self.flush::<General>(process, position, scheduler),
+            MoveKind::Fence => self.pass_fence(process, scheduler),
+            MoveKind::Leave => self.stay_or_leave::<General>(process, section, None, scheduler),
+            MoveKind::Begin(mode) => self.stay_or_leave::<General>(process, section, Some(mode), scheduler),
+            MoveKind::Restart => self.restart(process, scheduler),
+            MoveKind::Branch(branch) => self.take_branch(process, branch, scheduler),
+            MoveKind::Signal => self.signal(process),
+            MoveKind::Crash => self.crash(process, scheduler),
         }
         None
     }

@@ -2,7 +2,7 @@
 
 use super::{Hosted, World};
 use crate::machine::CacheState;
-use crate::program::{Course, Fault, Links, Pending, Program};
+use crate::program::{Fault, Links, MoveKind, Pending, Program};
 use crate::vocabulary::{CellId, Intent, Mode, ProcessId, Section};
 use rustc_hash::FxHashSet;
 
@@ -45,7 +45,7 @@ impl World<'_> {
     pub fn crash(&mut self, p: ProcessId) {
         self.pendings[p.index()] = self.program.crash(self.frame_mut(p));
         self.crashes.count = self.crashes.count.saturating_add(1);
-        self.hosted.links.break_those_of(p);
+        self.hosted.links.break_all_of_process(p);
         self.disturbed.clear();
         for cell in self.crashes.fetched.get_mut(p.index()).map(std::mem::take).unwrap_or_default() {
             self.memory.evict(p, cell);
@@ -77,16 +77,16 @@ impl World<'_> {
         if self.links().has(p, pending.cell) {
             host.links.add(p, pending.cell);
         }
-        match self.course(p) {
-            Course::WaitsForRoom | Course::WaitsForFlush => return None,
-            Course::IntoBuffer | Course::FromBuffer(_) => {
+        if self.course(p).waits() {
+            return None;
+        }
+        match self.kind_of(self.next_move(p, |_, _| branch)) {
+            MoveKind::Step => program.step(pending, frame, &mut self.memory.value(pending.cell), host).next,
+            MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => {
                 program.step_in_buffer(pending, frame, &mut self.buffer(p).clone(), Default::default(), host)
             }
-            Course::Ordinary if pending.is_choice() => program.branch(pending, branch, frame, host),
-            Course::Ordinary if pending.is_step() => {
-                program.step(pending, frame, &mut self.memory.value(pending.cell), host).next
-            }
-            Course::Ordinary => program.leave(pending, frame, host),
+            MoveKind::Branch(branch) => program.branch(pending, branch, frame, host),
+            _ => program.leave(pending, frame, host),
         }
         .ok()
     }

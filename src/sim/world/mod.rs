@@ -6,7 +6,9 @@ mod disruptions;
 pub use buffers::Flushed;
 
 use crate::machine::{CostRules, FailedCas, Features, General, Memory, Plain, RmrCause};
-use crate::program::{Course, Failure, Fault, Fused, HandOver, Host, Links, Pending, Program, Snapshot, Window};
+use crate::program::{
+    Course, Fallback, Fault, Fused, Host, Links, MoveKind, Pending, Program, RawFault, Snapshot, Window,
+};
 use crate::rng::SeededRng;
 use crate::spec::{MutexQueue, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
@@ -98,7 +100,7 @@ impl<'a> World<'a> {
             memory: Memory::new(rules, program.initial_values(), program.placement()),
             pendings: vec![Pending::NCS; (n + buffer_count) as usize],
             buffers: Buffers::for_processes(buffer_count),
-            crashes: Crashes::none_yet(program, rules.crash_empties_cache()),
+            crashes: Crashes::none_yet(program, rules.empties_cache(Action::Crash)),
             frames,
             frame_length,
             hosted: Hosted {
@@ -188,11 +190,14 @@ impl<'a> World<'a> {
 
     pub fn offers(&self, Move { process, action }: Move) -> bool {
         let pending = self.pending(process);
-        match action {
-            Action::Signal => self.program.may_signal(pending, self.frame(process)),
-            Action::Crash => self.program.may_crash(pending, self.crashes.count),
-            _ => self.program.offers_with(pending, self.buffer(process), action),
-        }
+        self.program.offers(pending, self.buffer(process), action)
+            || self.program.may_disrupt(pending, self.frame(process), action, self.crashes.count)
+    }
+
+    /// Says which kind of move `made` is. The move must be offered.
+    #[inline]
+    pub fn kind_of(&self, made: Move) -> MoveKind {
+        self.program.kind_of_move(self.pending(made.process), self.buffer(made.process), made.action)
     }
 
     /// The move by which `p` runs its code. Where there are several, `pick` is given its pending move and their number.
@@ -223,7 +228,7 @@ impl<'a> World<'a> {
     fn move_freely(
         &mut self,
         p: ProcessId,
-        compute: impl FnOnce(&Program, Pending, &mut [Word], &mut Hosted) -> Result<Pending, Failure>,
+        compute: impl FnOnce(&Program, Pending, &mut [Word], &mut Hosted) -> Result<Pending, RawFault>,
     ) -> Option<Box<Fault>> {
         let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
         let pending = &mut self.pendings[p.index()];
@@ -275,27 +280,21 @@ impl<'a> World<'a> {
     }
 
     /// Says whether the move was offered, and free of faults.
-    pub fn try_move(&mut self, made @ Move { process, action }: Move) -> bool {
-        let fault = match action {
-            _ if !self.offers(made) => return false,
-            Action::Branch(branch) => self.branch(process, branch),
-            Action::Begin(mode) => self.begin(process, mode),
-            Action::Signal => {
-                self.signal(process);
-                None
-            }
-            Action::Crash => {
-                self.crash(process);
-                None
-            }
-            Action::Flush(position) => {
-                self.flush::<General>(process, position.into());
-                None
-            }
-            Action::Proceed if self.course(process) != Course::Ordinary => self.step_in_buffer(process).fault,
-            Action::Proceed if self.pending(process).is_step() => self.step(process).fault,
-            Action::Proceed => self.leave(process),
-        };
+    pub fn try_move(&mut self, made @ Move { process, .. }: Move) -> bool {
+        if !self.offers(made) {
+            return false;
+        }
+        let mut fault = None;
+        match self.kind_of(made) {
+            MoveKind::Step => fault = self.step(process).fault,
+            MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => fault = self.step_in_buffer(process).fault,
+            MoveKind::Leave | MoveKind::Fence | MoveKind::Restart => fault = self.leave(process),
+            MoveKind::Begin(mode) => fault = self.begin(process, mode),
+            MoveKind::Branch(branch) => fault = self.branch(process, branch),
+            MoveKind::Flush(position) => _ = self.flush::<General>(process, position),
+            MoveKind::Signal => self.signal(process),
+            MoveKind::Crash => self.crash(process),
+        }
         fault.is_none()
     }
 
@@ -374,7 +373,7 @@ impl World<'_> {
 
     #[cold]
     #[inline(never)]
-    fn compute_from(&mut self, rest: HandOver, p: ProcessId) -> Option<Box<Fault>> {
+    fn compute_from(&mut self, rest: Fallback, p: ProcessId) -> Option<Box<Fault>> {
         self.move_freely(p, |program, pending, frame, host| program.compute_from(rest, pending, frame, host))
     }
 }

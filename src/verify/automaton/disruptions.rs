@@ -39,11 +39,7 @@ impl LinksSinceCrash {
 impl Automaton<'_> {
     /// `crashes` are those so far.
     pub(super) fn may_disrupt(&self, state: &LocalState, action: Action, crashes: u32) -> bool {
-        match action {
-            Action::Signal => self.program.may_signal(state.pending, &state.frame),
-            Action::Crash => self.program.may_crash(state.pending, crashes),
-            _ => false,
-        }
+        self.program.may_disrupt(state.pending, &state.frame, action, crashes)
     }
 
     /// The rng are thrown only if there is one to be had.

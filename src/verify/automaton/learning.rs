@@ -3,10 +3,10 @@
 use super::cell_states::CellState;
 use super::value_counts::Variable;
 use super::{Automaton, Effect, LocalState, MoveId, MoveTable, Outlook, Situation, Transition};
-use crate::program::{Course, Pending, Setup};
+use crate::program::{Course, MoveKind, Pending, Setup};
 use crate::verify::graph::label::{Label, LabelId, LabelledStep, ProcessStatus};
 use crate::verify::state::{Field, Ordinal};
-use crate::vocabulary::{AccessKind, Action, CellId, Section};
+use crate::vocabulary::{Action, CellId, Section};
 
 impl Automaton<'_> {
     /// Runs the program for this situation, unless that has been done.
@@ -30,24 +30,25 @@ impl Automaton<'_> {
 
         self.host.returns.clear();
         label.begins_passage = made.action.runs_code() && state.pending.begins_passage();
-        let mut next = match made.action {
-            Action::Signal | Action::Crash => return self.run_disruption(situation, state, label),
-            Action::Begin(mode) => {
+        let move_kind = self.program.kind_of_move(state.pending, &state.buffer, made.action);
+        let mut next = match move_kind {
+            MoveKind::Signal | MoveKind::Crash => return self.run_disruption(situation, state, label),
+            MoveKind::Begin(mode) => {
                 label.intent.mode = mode;
                 self.program.take_mode(mode, &mut state.frame);
                 self.program.leave(state.pending, &mut state.frame, &mut self.host)
             }
-            Action::Flush(position) => return self.run_flush(situation, state, position.into(), label),
-            Action::Branch(branch) => self.program.branch(state.pending, branch, &mut state.frame, &mut self.host),
-            Action::Proceed if self.program.course(state.pending, &state.buffer) != Course::Ordinary => {
+            MoveKind::Flush(position) => return self.run_flush(situation, state, position, label),
+            MoveKind::Branch(branch) => self.program.branch(state.pending, branch, &mut state.frame, &mut self.host),
+            MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => {
                 let Pending { cell, kind, .. } = state.pending;
                 label.step = Some(LabelledStep { cell, kind, section, within: None, is_in_buffer: true });
-                label.adds_to_buffer = kind == AccessKind::Write;
+                label.adds_to_buffer = move_kind == MoveKind::WriteToBuffer;
                 self.program.step_in_buffer(state.pending, &mut state.frame, &mut state.buffer, (), &mut self.host)
             }
-            Action::Proceed if state.pending.is_step() => Ok(state.pending),
-            Action::Proceed => {
-                label.passes_fence = state.pending.is_fence();
+            MoveKind::Step => Ok(state.pending),
+            MoveKind::Leave | MoveKind::Fence | MoveKind::Restart => {
+                label.passes_fence = move_kind == MoveKind::Fence;
                 label.adds_to_buffer = self.program.buffer_data_of_the_cs(section, &state.frame, &mut state.buffer, ());
                 self.program.leave(state.pending, &mut state.frame, &mut self.host)
             }
@@ -98,8 +99,7 @@ impl Automaton<'_> {
 
     /// For any action but a signal or a crash.
     pub(super) fn is_available(&self, state: &LocalState, action: Action) -> bool {
-        (action.is_flush() || !self.is_finished(state))
-            && self.program.offers_with(state.pending, &state.buffer, action)
+        (action.is_flush() || !self.is_finished(state)) && self.program.offers(state.pending, &state.buffer, action)
     }
 
     pub(super) fn number_label(&mut self, label: Label) -> LabelId {
@@ -163,13 +163,13 @@ impl Automaton<'_> {
         if !self.is_available(state, action) {
             return None;
         }
-        match action {
-            Action::Branch(_) | Action::Begin(_) | Action::Signal | Action::Crash => None,
-            Action::Flush(position) => state.buffer.0[usize::from(position)].cell(),
-            Action::Proceed if self.program.course(state.pending, &state.buffer) != Course::Ordinary => None,
-            Action::Proceed if state.pending.is_step() => Some(state.pending.cell),
-            Action::Proceed if !self.joins_leaving_to_a_step() => None,
-            Action::Proceed => self.step_joined_to_leaving(state).map(|access| access.cell),
+        match self.program.kind_of_move(state.pending, &state.buffer, action) {
+            MoveKind::Step => Some(state.pending.cell),
+            MoveKind::Flush(position) => state.buffer.0[position].cell(),
+            MoveKind::Leave if self.joins_leaving_to_a_step() => {
+                self.step_joined_to_leaving(state).map(|access| access.cell)
+            }
+            _ => None,
         }
     }
 

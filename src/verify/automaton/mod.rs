@@ -292,7 +292,7 @@ impl<'a> Automaton<'a> {
             return disruption;
         }
         let LocalState { pending, buffer, .. } = &self.locals[participant][state.get(participant) as usize];
-        let is_offered = |id: &MoveId| self.program.offers_with(*pending, buffer, self.move_with(*id).action);
+        let is_offered = |id: &MoveId| self.program.offers(*pending, buffer, self.move_with(*id).action);
         match self.moves_of(participant).filter(is_offered).collect::<Vec<_>>()[..] {
             [only] => only,
             ref several => rng.pick(several),

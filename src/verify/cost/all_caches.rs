@@ -9,7 +9,7 @@ use crate::program::{Renaming, Symmetry};
 use crate::verify::graph::label::Label;
 use crate::verify::graph::monitor::Monitor;
 use crate::verify::graph::{Graph, Vertex};
-use crate::vocabulary::{Action, CellId, Placement, ProcessId};
+use crate::vocabulary::{CellId, Placement, ProcessId};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A cell, as one process sees it.
@@ -92,7 +92,7 @@ impl Monitor for AllCaches {
     }
 
     fn track(&self, Holdings { copies, at_home, lines, nodes }: &mut Holdings, label: &Label) -> bool {
-        if label.action == Action::Crash && self.rules.crash_empties_cache() {
+        if self.rules.empties_cache(label.action) {
             copies.retain(|&(_, holder), _| holder != label.process);
         }
         let Some(step) = label.access() else { return false };

@@ -9,7 +9,7 @@ use crate::program::{Renaming, Symmetry};
 use crate::verify::graph::label::{Label, LabelledStep};
 use crate::verify::graph::monitor::Monitor;
 use crate::verify::graph::{Graph, Vertex};
-use crate::vocabulary::{Action, CellId, LineId, Placement, ProcessId, Section};
+use crate::vocabulary::{CellId, LineId, Placement, ProcessId, Section};
 use std::collections::BTreeSet;
 
 pub struct OwnCache<'a> {
@@ -157,7 +157,7 @@ impl Monitor for OwnCache<'_> {
         let is_own = label.process == self.owner;
         if is_own {
             copies.owner_is_in_ncs = label.to == Section::Ncs;
-            if label.action == Action::Crash && self.rules.crash_empties_cache() {
+            if self.rules.empties_cache(label.action) {
                 copies.of_tracked.fill(CacheState::Absent);
             }
         }

@@ -4,7 +4,7 @@ use super::packing::{Key, PackedState, Packing};
 use super::visited_set::{PARTITIONS, partition_of};
 use crate::history::Shows;
 use crate::lang::SourceLine;
-use crate::spec::{MemoryModel, Occupancy};
+use crate::spec::Occupancy;
 use crate::verify::automaton::{Automaton, Decoded, Effect, MoveId, Situation, Transition};
 use crate::verify::graph::label::LabelId;
 use crate::verify::reduction::{Reducer, Workspace};
@@ -105,7 +105,7 @@ impl<const W: usize> Expansion<W> {
             Some(reducer) => self.add_reduced(automaton, reducer, packing, states),
             None => states.iter().for_each(|state| self.expand_state(automaton, packing, state, Some)),
         }
-        if self.two_in_cs.is_none() && automaton.program.consistency.model() == MemoryModel::Pso {
+        if self.two_in_cs.is_none() && automaton.program.buffers_data_of_the_cs() {
             let found = states.iter().find(|state| has_unflushed_data_beside_the_cs(automaton, packing, state));
             self.two_in_cs = found.map(|&state| (state, Shows::UnflushedData));
         }
