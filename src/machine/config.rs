@@ -1,4 +1,4 @@
-//! Machine files.
+//! The settings of a machine, the TOML files that hold them, and the feature sets for which the simulator is compiled.
 
 use super::cost::{CostRules, FailedCas, Model, NumaNodes};
 use crate::input::{InputError, Kind, Named, TextFile};
@@ -24,15 +24,15 @@ impl Named for Queueing {
     const NOUN: &'static str = "queue";
 }
 
-/// In cycles. Only the `timed` scheduler uses these.
+/// The latencies of a machine, in cycles. Only the `timed` scheduler uses them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Latency {
-    /// What every access takes before it is issued. At least 1, so that a spin lets time pass.
+    /// The time that every access takes before it is issued. It is at least 1, so that time passes during a spin.
     pub local: NonZeroU32,
-    /// From the issue of a remote access to the earliest time that it can be served.
+    /// The least time from the issue of a remote access to its service.
     pub remote: u32,
-    /// The least time between two accesses that wait in one queue.
+    /// The least time between the services of two accesses that wait in one queue.
     pub stall: u32,
 }
 
@@ -81,7 +81,7 @@ impl Machine {
         Self::from_file(&Kind::Machine.open(name_or_path, Path::new(""))?)
     }
 
-    /// Whatever files there are.
+    /// Returns the built-in DSM machine, without looking for any file of that name.
     pub(crate) fn builtin_dsm() -> Machine {
         let file = Kind::Machine.builtin("dsm").expect("it is built in").file();
         Machine::from_file(&file).expect("the built-in machines are valid")
@@ -129,7 +129,7 @@ impl MachineSettings {
         CostRules { model: self.model, failed_cas: self.failed_cas, nodes: self.nodes }
     }
 
-    /// As far as the machine decides [that](super::Features::ARE_PLAIN).
+    /// Whether the machine meets its part of the conditions for [`Features::ARE_PLAIN`].
     pub fn are_plain(&self) -> bool {
         self.nodes.are_private()
             && self.failed_cas == FailedCas::Rmw
@@ -137,7 +137,7 @@ impl MachineSettings {
             && !self.snooping
     }
 
-    /// Whether a witness of format version 1 can hold them.
+    /// Whether these settings can be written in a witness of format version 1.
     pub fn are_in_version_1(&self) -> bool {
         self.nodes.are_private() && self.failed_cas != FailedCas::Remote
     }
@@ -148,9 +148,10 @@ impl MachineSettings {
     }
 }
 
+/// What is known about a run when its event loop is compiled, so that a feature that is off costs nothing.
 pub trait Features {
-    /// There are no nodes and no shared lines, a failed compare-and-swap is an RMW, each cell has a queue, and nothing is
-    /// snooped. Nor are there signals or crashes.
+    /// Whether the run is known to have no nodes, shared lines, snooping, signals or crashes, to have a queue for each
+    /// cell, and to count a failed compare-and-swap as an RMW.
     const ARE_PLAIN: bool;
     const MAY_BUFFER: bool;
 }
@@ -169,7 +170,7 @@ impl Features for PlainWithBuffers {
     const MAY_BUFFER: bool = true;
 }
 
-/// Nothing is known.
+/// The feature set that assumes nothing, and so checks every feature at run time.
 pub struct General;
 
 impl Features for General {

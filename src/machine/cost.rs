@@ -12,14 +12,14 @@ use strum::{IntoStaticStr, VariantArray};
 #[serde(rename_all = "kebab-case")]
 pub enum Model {
     Dsm,
-    /// The paper's ideal protocol.
+    /// The ideal cache-coherent protocol of the paper: every write is an RMR, and a read is one only on a miss.
     Cc,
     CcWriteThrough,
     CcWriteBack,
-    /// For tests: a read leaves no copy.
+    /// A model for tests, in which a read leaves no copy.
     #[cfg(test)]
     Uncached,
-    /// For tests: a read takes the line away from everyone else, as a write does.
+    /// A model for tests, in which a read invalidates every other copy, as a write does.
     #[cfg(test)]
     Migratory,
 }
@@ -36,7 +36,7 @@ pub enum FailedCas {
     #[default]
     Rmw,
     Read,
-    /// With caches, an RMR that changes no cache, as Attiya, Hendler and Levy count it. In DSM, an RMW.
+    /// A failed CAS is an RMR that changes no cache, as Attiya, Hendler and Levy count it. In DSM it counts as an RMW.
     Remote,
 }
 
@@ -44,7 +44,8 @@ impl Named for FailedCas {
     const NOUN: &'static str = "failed_cas rule";
 }
 
-/// With K nodes, process p is on node p mod K. By default each process has one to itself.
+/// The number of NUMA nodes. The processes of a node share a cache and a memory module. With K nodes, process p is on
+/// node p mod K. `None`, the default, gives each process a node of its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct NumaNodes(pub Option<NonZeroU32>);
@@ -55,7 +56,7 @@ impl NumaNodes {
         self.0.is_none()
     }
 
-    /// The first process on the node of `p`. It stands for that node, as the holder of its cache.
+    /// Returns the first process on the node of `p`, which represents the node as the holder of its cache.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leader_of(self, p: ProcessId) -> ProcessId {
         self.0.map_or(p, |count| ProcessId(p.0 % count))
@@ -73,7 +74,7 @@ impl NumaNodes {
     }
 }
 
-/// One cache's copy of one line. In DSM it is always `Absent`.
+/// The state of one line in one cache. In DSM it is always `Absent`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum CacheState {
     Absent,
@@ -81,7 +82,7 @@ pub enum CacheState {
     Exclusive,
 }
 
-/// All that decides which accesses are RMRs.
+/// The settings that decide which accesses are RMRs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct CostRules {
     pub model: Model,
@@ -94,44 +95,45 @@ pub struct CostRules {
 pub enum RmrCause {
     NotAtHome,
     NoCopy,
-    /// Every write is one.
+    /// The model makes every write an RMR.
     Write,
     NotExclusive,
-    /// Every compare-and-swap that fails is one.
+    /// The machine makes every failed compare-and-swap an RMR.
     FailedCas,
 }
 
-/// What an access costs, and what it does to the caches. Aligned so that the host loads one in one go.
+/// What an access costs, and what it does to the caches. The alignment lets the host load a price in one instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(align(4))]
 pub struct Price {
-    /// `None` for a local access.
+    /// Why the access is an RMR, or `None` if it is local.
     pub cause: Option<RmrCause>,
-    /// The copy of the accessing process, or of its node, afterwards.
+    /// The state of the line in the cache of the accessing process, or of its node, after the access.
     pub own_copy: CacheState,
-    /// The most that any other cache's copy can be afterwards.
+    /// The strongest state that the line can keep in any other cache after the access.
     pub others_keep: CacheState,
 }
 
 impl Price {
-    /// What becomes of a `copy` of the line. If it `is_own`, the price must be the one for that copy.
+    /// Returns the state of a `copy` of the line after the access. If the copy `is_own`, that is, the accessor's, this
+    /// price must have been computed for it.
     #[inline]
     pub fn leaves(self, copy: CacheState, is_own: bool) -> CacheState {
         if is_own { self.own_copy } else { self.others_keep.min(copy) }
     }
 }
 
-/// An access, as a process that may not be the one to make it sees it.
+/// An access by any process, with what [`CostRules::follow`] needs to update one cache.
 #[derive(Clone, Copy)]
 pub struct SeenAccess {
     pub by: ProcessId,
     pub kind: AccessKind,
-    /// Of its cell.
+    /// The home of the accessed cell.
     pub home: Home,
 }
 
 impl CostRules {
-    /// For an access by a process whose node holds `held`, to a cell that is or is not `at_home` on that node.
+    /// Prices an access by a process whose node's copy is `held`. `at_home` says whether the cell's home is that node.
     ///
     /// A price cannot depend on what other processes hold, since the searches follow only one cache. The
     /// engines rely on four more facts, which a test below checks of every model:
@@ -175,7 +177,7 @@ impl CostRules {
         access.by == owner && price.cause.is_some()
     }
 
-    /// Those of the cells, as this machine has them: DSM ignores lines.
+    /// Returns the homes and lines of the cells on this machine. DSM ignores lines, so there each cell has its own.
     pub fn placement(self, declared: Placement) -> Placement {
         if self.has_caches() { declared } else { declared.padded() }
     }
@@ -192,14 +194,15 @@ impl CostRules {
         kind == AccessKind::Read || (kind == AccessKind::FailedCas && self.failed_cas == FailedCas::Read)
     }
 
-    /// If not, only a cell's home decides its price, and only its node can spin on it for free.
+    /// Whether the model has caches. Without them, a cell's home alone decides the price, and only that node spins
+    /// free.
     #[inline]
     pub fn has_caches(self) -> bool {
         self.model != Model::Dsm
     }
 
-    /// Whether holding a copy can change the price of such an access. Prices only fall as a copy gets fuller, so if the two
-    /// extremes agree then all do.
+    /// Whether holding a copy can change the price of such an access. Prices only fall as a copy gets fuller, so if
+    /// the two extremes agree then all do.
     pub fn copy_matters(self, kind: AccessKind) -> bool {
         let pays_with = |copy| self.price(kind, false, copy).cause.is_some();
         pays_with(CacheState::Absent) != pays_with(CacheState::Exclusive)
@@ -211,7 +214,7 @@ impl CostRules {
     }
 }
 
-/// Every price of one set of rules, worked out once. In a random schedule the kind of the next access
+/// A table of every price under one set of rules. In a random schedule the kind of the next access
 /// is unpredictable, so a look-up is much faster than the branches of [`CostRules::price`].
 #[derive(Clone)]
 pub struct PriceList([[[Price; 2]; 3]; 4]);

@@ -1,15 +1,16 @@
-//! Who holds a copy of a line. Sparse, since N bits for each of N lines does not fit at N = 2^20.
+//! Tracks which processes hold a copy of each cache line, and which may be spinning on it. The sets are sparse, because
+//! N bits for each of N lines would not fit in memory at N = 2^20.
 
 use super::cost::CacheState;
 use crate::vocabulary::{LineId, ProcessId};
 use rustc_hash::FxHashSet;
 
-/// Not an enum, so that the usual cases, of no holder or one, take no branch to tell apart.
+/// The holders of one line. This is not an enum, so that the usual cases of no holder and one holder need no branch.
 #[derive(Clone, Copy, Debug)]
 pub struct Sharers {
-    /// The one holder or, for a group, its index in `Groups`.
+    /// The only holder or, if `is_group` is set, the index of the group in `Groups`.
     holder: ProcessId,
-    /// `Absent` if nobody holds a copy. A group's copies are all `Shared`.
+    /// The state of the copies: `Absent` if there are none, and always `Shared` for a group.
     copy: CacheState,
     is_group: bool,
 }
@@ -22,7 +23,7 @@ impl Sharers {
     }
 }
 
-/// Up to this many members are searched one by one.
+/// The first this many members of a group are searched linearly, and the rest through a hash set.
 const SMALL_GROUP: usize = 8;
 
 #[derive(Clone, Default)]
@@ -32,7 +33,7 @@ struct Group {
     overflow: FxHashSet<ProcessId>,
 }
 
-/// The sets of two or more holders, which are reused.
+/// A pool of the sets of two or more holders. A set that is no longer needed is kept for reuse.
 #[derive(Clone, Default)]
 pub struct Groups {
     groups: Vec<Group>,
@@ -52,7 +53,7 @@ impl Groups {
         members[..members.len().min(SMALL_GROUP)].contains(&p) || overflow.contains(&p)
     }
 
-    /// Adds `p`, which has no copy. An exclusive copy elsewhere becomes shared.
+    /// Returns `sharers` with `p` added, which must not hold a copy yet. An exclusive copy elsewhere becomes shared.
     #[inline]
     pub fn with_reader(&mut self, sharers: Sharers, p: ProcessId) -> Sharers {
         if sharers.copy == CacheState::Absent {
@@ -94,7 +95,7 @@ impl Groups {
         index
     }
 
-    /// Gives up `sharers`, and adds all of them but `writer` to `losers`.
+    /// Frees the group of `sharers`, if it has one, and appends every holder except `writer` to `losers`.
     #[inline]
     pub fn disband(&mut self, sharers: Sharers, writer: ProcessId, losers: &mut Vec<ProcessId>) {
         if sharers.is_group {
@@ -108,7 +109,7 @@ impl Groups {
     #[inline(never)]
     fn disband_group(&mut self, index: u32, writer: ProcessId, losers: &mut Vec<ProcessId>) {
         let group = &mut self.groups[index as usize];
-        // Clearing costs the set's capacity, which one large group must not leave behind.
+        // Clearing a set takes time in proportion to its capacity, so one large group must not leave it large for ever.
         let needed = 2 * group.overflow.len();
         group.overflow.clear();
         group.overflow.shrink_to(needed);
@@ -117,12 +118,16 @@ impl Groups {
     }
 }
 
+/// The processes that may be spinning on each line, on a machine with nodes.
+///
+/// With private caches, those are the holders of a copy. A node's shared copy shows neither which of its processes are
+/// spinning, nor that one of them has written the line.
 #[derive(Clone)]
 pub struct Readers {
-    /// Those that have accessed it since its latest write, and the writer.
+    /// The latest writer of each line, and the processes that have accessed the line since.
     by_line: Vec<Sharers>,
     groups: Groups,
-    /// The leaders of the nodes whose copies the latest access destroyed.
+    /// The leaders of the nodes whose copies the latest access invalidated.
     pub nodes_that_lost: Vec<ProcessId>,
 }
 
@@ -141,7 +146,7 @@ impl Readers {
         }
     }
 
-    /// Adds every other reader to `disturbed`.
+    /// Makes the writer `p` the only reader of `line`, and appends the other readers to `disturbed`.
     pub fn note_write(&mut self, p: ProcessId, line: LineId, disturbed: &mut Vec<ProcessId>) {
         self.groups.disband(self.by_line[line.index()], p, disturbed);
         self.by_line[line.index()] = Sharers::only(p, CacheState::Shared);

@@ -7,7 +7,7 @@ use crate::vocabulary::{CellId, LineId, Placement, ProcessId};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct QueueId(u32);
 
-/// A list linked through `StallQueues::behind`, since a process waits in one queue at most.
+/// One queue, stored as a linked list through `StallQueues::behind`. A process waits in at most one queue.
 #[derive(Clone, Copy)]
 struct StallQueue {
     first: ProcessId,
@@ -48,7 +48,7 @@ impl StallQueues {
         }
     }
 
-    /// Lets `count` more wait, whose numbers follow those of the processes.
+    /// Makes room for `count` more waiters, numbered after the processes. Flushes wait under those numbers.
     pub fn with_room_for(mut self, count: u32) -> Self {
         self.behind.resize(self.behind.len() + count as usize, ProcessId(0));
         self
@@ -66,13 +66,14 @@ impl StallQueues {
         })
     }
 
-    /// Only when each line has a queue are there enough of them for this to matter.
+    /// Prefetches the queue of `line` into the host's cache. Only a machine with a queue per line has enough to
+    /// benefit.
     #[inline]
     pub fn prefetch(&self, line: LineId) {
         prefetch_index::prefetch_index(&self.queues, line.index());
     }
 
-    /// Whether an access is served together with like ones, and stalls nobody.
+    /// Whether an access is a snooped read, which is served together with reads of the same line and stalls nobody.
     #[inline]
     pub fn is_snooped<F: Features>(&self, is_read: bool) -> bool {
         !F::ARE_PLAIN && self.snooping && is_read
@@ -103,7 +104,7 @@ impl StallQueues {
         (queue.length > 0).then_some(queue.first)
     }
 
-    /// Takes the first access out of a queue that has one. Gives its process, and the next one's.
+    /// Removes the first access from a non-empty queue. Returns its process, and the process that is now first, if any.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn serve<F: Features>(
         &mut self,

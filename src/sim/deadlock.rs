@@ -1,4 +1,4 @@
-//! Proof that a run is stuck. A long wait is never enough: only a fair loop of states is.
+//! Detects deadlock in a run. A long wait is never taken as proof: only a fair loop that repeats a state is.
 
 use super::{Ending, Finding, World};
 use crate::history::History;
@@ -6,13 +6,13 @@ use crate::vocabulary::{Move, ProcessId, Section};
 
 /// Watches a run for a long time in which no process changes section.
 pub struct DeadlockDetector {
-    /// Whether it ever raises `QuietFor`.
+    /// Whether a very long wait ends the run with [`Ending::NoProgress`].
     gives_up: bool,
-    /// As of its last look.
+    /// The number of section changes at the previous check.
     section_changes: u64,
-    /// The step count when it last saw progress.
+    /// The step count at the last check that saw progress.
     quiet_since: u64,
-    /// It tries for a proof each time that the quiet has doubled, which at most doubles the work.
+    /// The number of steps without progress after which a proof is next tried. Doubling it at most doubles the work.
     next_proof: u64,
 }
 
@@ -21,7 +21,7 @@ impl DeadlockDetector {
         DeadlockDetector { gives_up, section_changes: 0, quiet_since: 0, next_proof: 0 }
     }
 
-    /// `steps` and `section_changes` count from the start of the run.
+    /// Returns how the run ends, if it is stuck. `steps` and `section_changes` count from the start of the run.
     pub fn check(&mut self, world: &World, steps: u64, section_changes: u64) -> Option<Ending> {
         let n = world.program.n();
         if section_changes != self.section_changes || ProcessId::all(n).any(|p| world.section(p) == Section::Cs) {
@@ -35,13 +35,15 @@ impl DeadlockDetector {
                 return Some(Ending::Found(Finding::Deadlock));
             }
         }
-        // Such a run has a value that grows as it spins. The filter lock needs some N^3 quiet steps.
+        // No state repeats if a value grows during a spin. The limit is high because the filter lock can take some N^3
+        // steps with no change of section.
         let longest_wait = u64::from(n).saturating_pow(3).clamp(50_000_000, 2_000_000_000);
         (self.gives_up && quiet > longest_wait).then_some(Ending::NoProgress(quiet))
     }
 }
 
-/// Rounds in which every process outside the NCS makes one move. Buffers are drained first, and after each move.
+/// A proof of deadlock: the state repeats after some rounds, in each of which every process outside the NCS makes one
+/// move. Buffers are drained first, and after each move.
 pub struct StuckRounds {
     movers: Vec<ProcessId>,
     before_cycle: usize,
@@ -49,7 +51,7 @@ pub struct StuckRounds {
 }
 
 impl StuckRounds {
-    /// The endless history that `moves` go on to. They led to `world`, which is the stuck state.
+    /// Extends `moves`, which led to the stuck state `world`, into a history that loops for ever.
     pub fn after(&self, moves: &[Move], mut world: World) -> History {
         let mut stem = moves.to_vec();
         drain_every_buffer(&mut world, |flush| stem.push(flush));
@@ -90,7 +92,7 @@ pub fn prove_stuck(world: &World, step_limit: u64) -> Option<StuckRounds> {
     drained.iter_mut().for_each(|world| drain_every_buffer(world, |_| {}));
     let world = drained.as_ref().unwrap_or(world);
 
-    // Brent's cycle detection: the state to come back to is that after round 0, then 1, 2, 4, ...
+    // This is Brent's cycle detection: each state is compared with the one after round 0, then 1, 2, 4, ...
     let (mut current, mut anchor, mut anchor_round) = (world.clone(), None, 0);
     for round in 1..=(step_limit / movers.len() as u64) as usize {
         for &p in &movers {

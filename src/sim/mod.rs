@@ -1,4 +1,4 @@
-//! One history at any N: the event loop, the run-time monitors and the statistics.
+//! The simulator, which runs one history at any N, checks it for violations and counts what it costs.
 //!
 //! A [`World`] is the state: memory, caches and every process. A [`Simulation`] adds the queues in which
 //! remote accesses stall, and carries out events. [`run`] asks a scheduler for one event after another.

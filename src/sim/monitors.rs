@@ -1,4 +1,4 @@
-//! The safety properties that one finite history can refute.
+//! Checks a run, as it goes, for violations of mutual exclusion, FCFS and CS re-entry.
 
 use super::World;
 use super::observers::Transition;
@@ -9,7 +9,7 @@ use crate::vocabulary::{Intent, Mode, ProcessId, Section};
 use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
 
-/// What is wrong with a history.
+/// A violation or a fault that a history shows.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Finding {
     BothInCs { inside: ProcessId, entering: ProcessId },
@@ -63,21 +63,21 @@ impl Finding {
     }
 }
 
-/// One process's place in the order of doorways.
+/// The position of one process in the order of doorways, which the FCFS check uses.
 #[derive(Clone, Copy, Default)]
 pub struct Arrival {
-    /// How many doorways had ended when it left the NCS.
+    /// The number of doorways that had ended when the process left the NCS.
     doorways_before: u64,
-    /// In the queue of its mode, counted from 1. It is 0 unless it is there.
+    /// The position of the process in its mode's [`WaiterQueue`], counted from 1, or 0 if it is not waiting.
     place: u64,
 }
 
-/// Those of one mode whose doorways have ended, in that order, from the earliest that is still waiting.
+/// The processes of one mode in the order in which their doorways ended, from the earliest that is still waiting.
 #[derive(Clone, Default)]
 struct WaiterQueue {
-    /// Each with how many doorways had ended before its own. One that waits no longer is `None`.
+    /// Each waiter, with the number of doorways that ended before its own. `None` marks one that has stopped waiting.
     waiters: VecDeque<Option<(ProcessId, u64)>>,
-    /// How many have been taken off the front.
+    /// The number of entries that have been removed from the front.
     gone: u64,
 }
 
@@ -89,9 +89,9 @@ pub struct Monitors {
     conflicts: Conflicts,
     occupancy: Occupancy,
     doorways_ended: u64,
-    /// By mode.
+    /// The queue of waiters for each mode.
     queues: Vec<WaiterQueue>,
-    /// Those that have crashed in the CS and are not back, with the mode that each had there.
+    /// The processes that crashed in the CS and have not re-entered it, with the mode that each had there.
     crashed_in_cs: BTreeMap<ProcessId, Mode>,
 }
 
@@ -115,7 +115,7 @@ impl Monitors {
         self.checks_exclusion
     }
 
-    /// `p` has moved from one section to another, perhaps through sections that took no step.
+    /// Checks a change of section by `p`, which may skip sections in which it took no step. Returns any violation.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn observe(
         &mut self,
@@ -138,7 +138,7 @@ impl Monitors {
         overtaken.map(|waiter| Finding::Overtaken { waiter, by: p })
     }
 
-    /// `p` was in `section`.
+    /// Records that `p` has crashed in `section`.
     pub fn observe_crash(&mut self, p: ProcessId, mode: Mode, section: Section) {
         self.occupancy.follow(mode, section, Section::Waiting);
         if self.checks_reentry && section == Section::Cs {
@@ -153,7 +153,8 @@ impl Monitors {
         Some(Finding::Intrusion { crashed, entering })
     }
 
-    /// The waiter that `p` has overtaken, if any. In each queue only the one whose doorway ended first can matter.
+    /// Updates the order of doorways, and returns the waiter that `p` has overtaken, if any. Only the first waiter of
+    /// each queue needs to be checked.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn observe_order(
         &mut self,
@@ -181,7 +182,7 @@ impl Monitors {
         firsts.find(|&(_, rank)| rank < arrival.doorways_before).map(|(waiter, _)| waiter)
     }
 
-    /// It is promised nothing more: it has ended its entry, or has been signalled.
+    /// Removes a process from its queue, because FCFS no longer protects it once its entry ends or it is signalled.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn stop_waiting(&mut self, mode: Mode, arrival: &mut Arrival) {
         let Some(earlier) = std::mem::take(&mut arrival.place).checked_sub(1) else { return };

@@ -1,5 +1,7 @@
-//! Recognises a local spin, however it was written: a process that comes back to the same local
-//! state through local reads alone, of cells unchanged since.
+//! Recognises local spins, so that a spinning process can be parked: left out of the schedule until a write wakes it.
+//!
+//! A process is spinning if it returns to the same local state by local reads alone, of cells that have not changed
+//! since.
 
 use super::World;
 use crate::program::Pending;
@@ -8,23 +10,23 @@ use crate::vocabulary::{CellId, LineId, Placement, ProcessId, Word};
 /// A loop of more reads than this is not recognised, which keeps memory bounded.
 const LONGEST_SPIN: usize = 1 << 23;
 
-/// What a simulation keeps for each process in order to park it.
+/// The state that a simulation keeps for each process in order to park it.
 pub trait Parking: Clone + Default {
     const EVER_PARKS: bool;
 
-    /// The process has done something other than a local read.
+    /// Forgets the reads so far, because the process has done something other than a local read.
     fn reset(&mut self);
 
-    /// Says whether `p` is now parked, having made the local read `read`.
+    /// Records that `p` has made the local read `read`, and returns whether `p` is now parked.
     fn parks_after_local_read(&mut self, world: &World, p: ProcessId, read: Pending) -> bool;
 
     fn is_parked_on(&self, written: LineId) -> bool;
 
-    /// Unparks the process. Gives the reads that take it to where `skipped_steps` of spinning would have.
+    /// Unparks the process. Returns the reads that take it to where `skipped_steps` of spinning would have.
     fn wake(&mut self, skipped_steps: u64) -> &[(CellId, Word)];
 }
 
-/// For a caller that picks every move itself, and for tests that compare with and without parking.
+/// Turns parking off, for callers that pick every move and for tests that compare runs with and without parking.
 #[derive(Clone, Default)]
 pub struct NeverParks;
 
@@ -49,7 +51,7 @@ impl Parking for NeverParks {
 #[derive(Clone, Default)]
 pub struct ParksSpins {
     state: SpinState,
-    /// Only a loop that is no plain spin needs this.
+    /// The search for a loop of several reads. A spin on a single read never allocates it.
     search: Option<Box<LoopSearch>>,
 }
 
@@ -63,14 +65,14 @@ enum SpinState {
     ParkedOnLoop,
 }
 
-/// Brent's cycle detection: the anchor moves on after 1, 2, 4, ... reads.
+/// A search for a repeated local state by Brent's cycle detection. The anchor moves on after 1, 2, 4, ... reads.
 #[derive(Clone)]
 struct LoopSearch {
     anchor: Pending,
     frame: Vec<Word>,
     /// The reads since the anchor, in order. Once the process is parked, they are one round of its loop.
     reads: Vec<(CellId, Word)>,
-    /// The lines of that round, sorted.
+    /// The cache lines that the loop reads, sorted.
     lines: Vec<LineId>,
     window: usize,
 }
@@ -121,7 +123,7 @@ impl ParksSpins {
     /// Looks for a loop of several reads.
     #[inline(never)]
     fn search_for_loop(&mut self, world: &World, p: ProcessId, Pending { pc, cell, .. }: Pending) -> bool {
-        // Such a read cannot be repeated after the write that wakes the process, which breaks the link.
+        // A read that uses a link cannot be replayed after the waking write, because that write breaks the link.
         if world.program.uses_link(pc) {
             self.reset();
             return false;
@@ -173,7 +175,8 @@ impl LoopSearch {
     }
 }
 
-/// Brent's cycle detection, on fingerprints.
+/// Detects that a process running alone has returned to an earlier local state, by Brent's algorithm on fingerprints.
+/// It only tells schedulers when to run another process, so a hash collision cannot make a count wrong.
 #[derive(Clone, Copy, Default)]
 pub struct LoopDetector {
     anchor: Option<u64>,
@@ -181,7 +184,7 @@ pub struct LoopDetector {
 }
 
 impl LoopDetector {
-    /// To be asked before each move of `p`.
+    /// Returns whether `p` is back in an earlier local state. Call this before each move of `p`.
     pub fn has_returned(&mut self, world: &World, p: ProcessId) -> bool {
         let fingerprint = Some(world.local_fingerprint(p));
         let returned = self.anchor == fingerprint;

@@ -15,7 +15,7 @@ impl Share {
     pub const USUAL: Share = Share(100_000);
     pub const ALL: Share = Share(1_000_000);
 
-    /// `whole` is not 0, and `part` is no more.
+    /// Returns `part / whole`, rounded. `whole` must be positive, and `part` must not exceed it.
     pub fn of(part: u64, whole: u64) -> Share {
         Share(((part * u64::from(Share::ALL.0) + whole / 2) / whole) as u32)
     }
@@ -56,14 +56,14 @@ impl fmt::Display for Share {
     }
 }
 
-/// By mode. Of those that a lock has, at least one is not 0.
+/// The relative weight with which each mode is picked. At least one of the lock's modes has a positive weight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Odds(pub [u32; Mode::MOST]);
 
 impl Odds {
     pub const EQUAL: Odds = Odds([1; Mode::MOST]);
 
-    /// One of the first `count` modes.
+    /// Draws one of the first `count` modes, in proportion to their weights.
     pub(super) fn pick(&self, count: usize, rng: &mut SeededRng) -> Mode {
         let weights = self.0[..count].iter().map(|&weight| weight as usize);
         let drawn = rng.below(weights.clone().sum());
@@ -75,12 +75,12 @@ impl Odds {
     }
 }
 
-/// A rate has an effect only if the program has that disruption.
+/// The rates of signals, crashes and modes in a run. A rate has no effect unless the program has that feature.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Rates {
-    /// Of the passages, those that get a signal.
+    /// The share of passages that get a signal.
     pub abort_rate: Share,
-    /// Those that end in a crash. It is below 1, or no run could end.
+    /// The share of passages that end in a crash. It must be below 1, or no run could end.
     pub crash_rate: Share,
     pub odds: Odds,
 }

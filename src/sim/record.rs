@@ -1,5 +1,5 @@
-//! Turns what a run found into a history. Runs do not record as they go, so that their memory stays
-//! flat; one that finds something is simply run again.
+//! Turns what a run found into a history. A run does not record its moves, so that its memory use stays constant. A run
+//! that finds something is repeated with recording turned on.
 
 use super::deadlock::prove_stuck;
 use super::observers::HistoryRecorder;
@@ -10,7 +10,7 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::vocabulary::Move;
 
-/// `None` if the run found nothing, or if its history is too long for a witness.
+/// Repeats a run to get evidence of its finding. Returns `None` if it found nothing or is too long for a witness.
 pub fn record_finding(
     program: &Program,
     machine: &Machine,
@@ -25,14 +25,14 @@ pub fn record_finding(
     evidence_of(finding, program, machine, record_moves(program, machine, settings))
 }
 
-/// The moves of a run.
+/// Runs a simulation, and returns its moves in the order in which they took effect.
 pub fn record_moves(program: &Program, machine: &Machine, settings: &RunSettings) -> Vec<Move> {
     let mut simulation = settings.simulation::<_, ParksSpins>(program, machine, HistoryRecorder::default());
     settings.drive(&mut simulation, machine, &mut |_| {});
     simulation.observer.moves
 }
 
-/// `moves` led to `finding`.
+/// Builds evidence from the `moves` that led to `finding`. Returns `None` if no history of it fits in a witness.
 pub fn evidence_of(finding: &Finding, program: &Program, machine: &Machine, moves: Vec<Move>) -> Option<Evidence> {
     let history = match finding {
         Finding::Deadlock => endless_history(World::new(program, machine.rules()), &moves)?,
@@ -42,8 +42,8 @@ pub fn evidence_of(finding: &Finding, program: &Program, machine: &Machine, move
     (evidence.move_count() <= Evidence::MAX_MOVES).then_some(evidence)
 }
 
-/// A stuck run spins for long before anyone looks. This cuts it off as soon as it is provably stuck:
-/// it tries 0, 3, 15, 63, ... moves after the last change of section.
+/// Turns a deadlocked run into a stem and a loop. The run spun for long before the deadlock was noticed, so this cuts
+/// it at the first of 0, 3, 15, 63, ... moves after the last change of section at which it is provably stuck.
 fn endless_history(mut world: World, moves: &[Move]) -> Option<History> {
     let quiet_from = end_of_progress(world.clone(), moves);
     let step_limit = 4 * moves.len() as u64 + Evidence::MAX_MOVES as u64;
@@ -63,7 +63,7 @@ fn endless_history(mut world: World, moves: &[Move]) -> Option<History> {
     }
 }
 
-/// The position just after the last move that changes a section.
+/// Returns the position just after the last move that changes a section.
 fn end_of_progress(mut world: World, moves: &[Move]) -> usize {
     let mut end = 0;
     for (position, &made) in moves.iter().enumerate() {

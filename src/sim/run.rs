@@ -15,11 +15,11 @@ use std::time::Instant;
 pub enum Ending {
     Completed,
     Found(Finding),
-    /// The step budget ran out.
+    /// The step budget or the time limit ran out.
     OutOfSteps,
-    /// With no budget set, no process changed section for this many steps, yet no state came back.
+    /// The run had no step budget, and gave up after this many steps with no change of section and no repeated state.
     NoProgress(u64),
-    /// The adversary made a passage pay until its budget ran out, yet no state came back.
+    /// The adversary kept one passage paying RMRs until the budget ran out, but no state repeated.
     KeptPaying,
 }
 
@@ -28,11 +28,11 @@ pub struct Outcome {
     pub ending: Ending,
     pub statistics: Statistics,
     pub timing: Option<Timing>,
-    /// The history ends in a loop in which one passage pays for ever.
+    /// Whether the history ends in a loop in which one passage pays RMRs for ever.
     pub unbounded: bool,
 }
 
-/// `progress` hears now and then how many passages are complete.
+/// Runs one simulation to its end. `progress` is called now and then with the number of completed passages.
 pub fn simulate(
     program: &Program,
     machine: &Machine,
@@ -60,7 +60,7 @@ impl RunSettings {
         machine: &Machine,
         observer: O,
     ) -> Simulation<'a, O, P> {
-        // `timed` makes processes stay by cycles, and not by turns.
+        // Under `timed`, the scheduler itself keeps processes in the CS and the NCS, for cycles instead of turns.
         let turns = |count| if self.scheduler == SchedulerKind::Timed { 0 } else { count };
         let workload = Workload {
             passages: self.passages,
@@ -96,14 +96,14 @@ impl RunSettings {
     }
 }
 
-/// What may cut a run short.
+/// The limits that can end a run early.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Limits {
     pub steps: Option<u64>,
     pub deadline: Option<Instant>,
 }
 
-/// The event loop.
+/// Fires the events that `scheduler` picks, until the run completes, finds a violation or reaches a limit.
 #[inline(never)]
 pub(super) fn run(
     simulation: &mut Simulation<impl Observer, impl Parking>,
@@ -114,13 +114,13 @@ pub(super) fn run(
     let program = simulation.world().program;
     ProcessId::all(program.n()).for_each(|p| scheduler.enable(Event::Advance(p), &simulation.system));
     let step_limit = limits.steps.unwrap_or(u64::MAX);
-    // The watchdog may copy the whole state, so it looks only as often as that is cheap.
+    // A check for deadlock may copy the whole state, so checks are rarer when the state is larger.
     let events_between_checks = 4096 + 8 * (program.n() as usize + program.cell_count());
     let mut deadlocks = DeadlockDetector::new(limits.steps.is_none());
     loop {
         for _ in 0..events_between_checks {
             let Some(event) = scheduler.pick(&simulation.system) else {
-                // Whoever is outside the NCS is parked, and the others may stay in the NCS for ever.
+                // Every process outside the NCS is parked. That is a deadlock, as the rest may stay in the NCS.
                 return if simulation.system.in_passage == 0 {
                     Ending::Completed
                 } else {
@@ -136,7 +136,7 @@ pub(super) fn run(
             }
         }
         progress(simulation.statistics.passages);
-        // A loop of choices may take no step at all, so the budget bounds those too.
+        // A loop of `either` choices may take no step at all, so the step budget also limits free moves.
         if simulation.statistics.free_moves >= step_limit || limits.deadline.is_some_and(|time| Instant::now() >= time)
         {
             return Ending::OutOfSteps;

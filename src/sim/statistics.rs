@@ -1,4 +1,4 @@
-//! Per-passage statistics that stream: nothing here grows with the number of passages.
+//! The statistics of a run. They are kept as running totals, so nothing grows with the number of passages.
 
 use crate::vocabulary::Mode;
 use std::collections::BTreeMap;
@@ -58,14 +58,14 @@ impl Histogram {
     }
 }
 
-/// What all passages together paid at one instruction.
+/// The total cost that all passages paid at one instruction.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SiteCost {
     pub rmrs: u64,
     pub stalls: u64,
 }
 
-/// Of the passages in one mode.
+/// The number and the RMRs of the passages in one mode.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ModeCost {
     pub passages: u64,
@@ -74,26 +74,26 @@ pub struct ModeCost {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Statistics {
-    /// Passages that have ended, in whatever way, which are all that the sums and the histogram cover.
+    /// The number of passages that ended, by exit, abort or crash. The sums and the histogram cover only these.
     pub passages: u64,
     pub steps: u64,
     pub signals: u64,
-    /// Passages that ended so.
+    /// The number of passages that ended in an abort.
     pub aborts: u64,
     pub crashes: u64,
-    /// Empty unless the lock has modes.
+    /// The costs of each mode. It is empty unless the lock has modes.
     pub by_mode: Vec<ModeCost>,
-    /// Branches taken at an `either`, fences, and restarts after a crash. They are no steps.
+    /// The number of moves that are not steps: branches of an `either`, fences, and restarts after a crash.
     pub free_moves: u64,
     pub rmrs: Tally,
     pub rmr_histogram: Histogram,
     pub stalls: Tally,
     pub fences: Tally,
-    /// Some write had to wait for room in its buffer.
+    /// Whether any write had to wait for room in its buffer.
     pub buffer_filled: bool,
-    /// This and `sites` are empty unless the run has the observer that keeps them.
+    /// The response times. They and `sites` are empty unless the run has the observer that collects them.
     pub response: Tally,
-    /// By instruction.
+    /// The cost of each instruction, indexed by its `Pc`.
     pub sites: Vec<SiteCost>,
 }
 
@@ -115,12 +115,12 @@ impl Statistics {
         }
     }
 
-    /// Those that ended with their exit, which are all that have a response time.
+    /// Returns the number of passages that completed their exit. Only these have a response time.
     pub fn whole_passages(&self) -> u64 {
         self.passages.saturating_sub(self.aborts + self.crashes)
     }
 
-    /// What a run's length is measured in, where a loop of nothing but choices or fences must count too.
+    /// Returns the length of the run. Free moves count, so that a loop of only choices or fences has a length too.
     pub fn steps_and_free_moves(&self) -> u64 {
         self.steps + self.free_moves
     }

@@ -1,4 +1,4 @@
-//! Accounts that a run may or may not keep: response times, costs by line, and the history itself.
+//! Observers collect the optional results of a run: response times, costs by instruction, and the history itself.
 //!
 //! A [`Simulation`](super::Simulation) is compiled for the observers that it is given, so one that is
 //! left out costs nothing. A pair of observers is an observer, and so is `()`.
@@ -14,44 +14,44 @@ use crate::lang::code::Pc;
 use crate::program::Program;
 use crate::vocabulary::{Move, ProcessId, Section};
 
-/// All that a row of results needs.
+/// The observers that a row of results needs.
 pub type AllFigures = (ResponseTimes, InstructionCosts);
 
 pub fn all_figures(program: &Program) -> AllFigures {
     (ResponseTimes::default(), InstructionCosts::new(program))
 }
 
-/// The sections that a move led from and to. They are the same if it stayed in one.
+/// The section of a process before and after a move. The two are equal if it stayed in its section.
 #[derive(Clone, Copy)]
 pub struct Transition {
     pub from: Section,
     pub to: Section,
 }
 
-/// Hears what happens in a simulation, and changes none of it.
+/// A listener that is told what happens in a simulation, and cannot change it.
 #[allow(unused_variables)]
 pub trait Observer {
-    /// What it keeps for each process. The simulation stores this beside its own record of the process,
-    /// where at a large N it costs the host no further cache miss.
+    /// The observer's data for each process. The simulation stores it inside its own record of the process, so that at
+    /// large N it costs the host no extra cache miss.
     type PerProcess: Clone + Default;
 
-    /// The scheduler has picked an event.
+    /// Called after the scheduler has picked an event, before the event is carried out.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn before_event(&mut self, parked: &mut impl ParkedSteps) {}
 
-    /// A move has taken effect, even if it then faulted.
+    /// Called when a move has taken effect, even if the process then faulted.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn moved(&mut self, made: Move) {}
 
-    /// The access at `pc` has cost this much more.
+    /// Called when the access at `pc` is charged further RMRs or stalls.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn charged(&mut self, pc: Pc, rmrs: u64, stalls: u64) {}
 
-    /// A process has left the NCS or the CS.
+    /// Called when a process has left the NCS or the CS.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn left(&mut self, own: &mut Self::PerProcess, transition: Transition) {}
 
-    /// A process has taken a step. If it `parks`, `parked` knows of that already.
+    /// Called when a process has taken a step. If the process `parks`, `parked` has already been told.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn stepped(
         &mut self,
@@ -62,18 +62,18 @@ pub trait Observer {
     ) {
     }
 
-    /// A process has taken a branch of an `either`, passed a fence, or started again after a crash.
+    /// Called when a process has taken a branch of an `either`, passed a fence, or restarted after a crash.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn moved_freely(&mut self, own: &mut Self::PerProcess, transition: Transition, parked: &mut impl ParkedSteps) {}
 
-    /// A process that was in the section `from` has crashed.
+    /// Called when a process has crashed in the section `from`.
     fn crashed(&mut self, own: &mut Self::PerProcess, from: Section) {}
 
-    /// `p` is parked no longer.
+    /// Called when the parked process `p` has woken.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn woke(&mut self, own: &mut Self::PerProcess, p: ProcessId, parked: &mut impl ParkedSteps) {}
 
-    /// Adds its figures to those of the run.
+    /// Adds the observer's figures to the statistics of the run.
     fn report(&self, statistics: &mut Statistics) {}
 }
 
@@ -145,7 +145,6 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
 
 /// Adds up what each instruction pays, from which reports give the cost of each source line.
 pub struct InstructionCosts {
-    /// By instruction.
     sites: Vec<SiteCost>,
 }
 
@@ -173,7 +172,6 @@ impl Observer for InstructionCosts {
 /// Records the moves of a run, in the order in which they take effect.
 #[derive(Default)]
 pub struct HistoryRecorder {
-    /// In the order in which they took effect.
     pub moves: Vec<Move>,
 }
 

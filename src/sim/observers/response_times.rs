@@ -1,4 +1,4 @@
-//! Times each entry on the virtual clock.
+//! Measures response time: the number of ticks of the virtual clock that each entry takes.
 
 use super::virtual_clock::{Stamp, VirtualClock};
 use super::{Observer, Transition};
@@ -10,7 +10,7 @@ use crate::vocabulary::{ProcessId, Section};
 #[derive(Default)]
 pub struct ResponseTimes {
     clock: VirtualClock,
-    /// Of the passages that have ended with their exit.
+    /// The response times of the passages that completed their exit.
     tally: Tally,
     /// How many processes are in their entry or their exit, parked or not.
     stepping: u32,
@@ -18,7 +18,7 @@ pub struct ResponseTimes {
 
 #[derive(Clone, Default)]
 pub struct Stopwatch {
-    /// In the entry, the tick at which it began. After that, how many ticks it took.
+    /// The tick at which the entry began or, once the entry is over, the number of ticks that it took.
     ticks: u64,
     last_step: Stamp,
 }

@@ -7,7 +7,7 @@
 use crate::sim::parked_steps::ParkedSteps;
 use crate::vocabulary::ProcessId;
 
-/// When one process last stepped.
+/// The interval in which one process last stepped.
 #[derive(Clone, Copy, Default)]
 pub struct Stamp {
     /// One more than the clock's reading at the time, so that the default means never.
@@ -17,9 +17,9 @@ pub struct Stamp {
 #[derive(Clone, Default)]
 pub struct VirtualClock {
     ticks: u64,
-    /// The processes in their entry or exit that are not parked.
+    /// The number of processes that are in their entry or exit and are not parked.
     running: u32,
-    /// Those of them that have not stepped in this interval.
+    /// The number of running processes that have not stepped in this interval.
     awaited: u32,
 }
 
@@ -34,7 +34,7 @@ impl VirtualClock {
         stamp.interval <= self.ticks
     }
 
-    /// A process begins its entry or its exit.
+    /// Counts a process as running, because it begins its entry or exit, or wakes.
     #[inline]
     pub fn start(&mut self, stamp: Stamp) {
         self.running += 1;
@@ -59,10 +59,10 @@ impl VirtualClock {
         }
     }
 
-    /// The parked process `p` runs again.
+    /// Counts the parked process `p` as running again.
     #[inline]
     pub fn wake(&mut self, p: ProcessId, stamp: &mut Stamp, parked: &mut impl ParkedSteps) {
-        // Its last real step is the one that parked it.
+        // The stamp is from the step that parked the process.
         let was_parked_at_tick = self.is_awaited(*stamp);
         if parked.woken_has_stepped(p, was_parked_at_tick) {
             stamp.interval = self.ticks + 1;
@@ -70,7 +70,7 @@ impl VirtualClock {
         self.start(*stamp);
     }
 
-    /// A process has stepped. It stops running if that ended its section, or parked it.
+    /// Records a step. `stops_running` says that the step ended the entry or exit, or parked the process.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step(&mut self, stamp: &mut Stamp, stops_running: bool, parked: &mut impl ParkedSteps) {
         self.awaited -= u32::from(self.is_awaited(*stamp));
@@ -79,8 +79,8 @@ impl VirtualClock {
         self.tick_if_all_have_stepped(parked);
     }
 
-    /// A process has ended its section by a choice. If the interval was waiting only for that process,
-    /// and `others_remain` in their entry or exit, it is over.
+    /// Records that a process has ended its entry or exit by a free move. The clock ticks if it was waiting only for
+    /// that process and `others_remain` in their entry or exit.
     pub fn stop_without_step(&mut self, stamp: Stamp, others_remain: bool, parked: &mut impl ParkedSteps) {
         self.awaited -= u32::from(self.is_awaited(stamp));
         self.running -= 1;

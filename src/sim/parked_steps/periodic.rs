@@ -7,21 +7,21 @@ use crate::vocabulary::ProcessId;
 use std::collections::BTreeSet;
 
 pub struct Periodic {
-    /// The scheduler keeps this up to date.
+    /// The times and places of turns, which the scheduler keeps up to date.
     pub order: TurnOrder,
-    /// One round, or the cycles of a local read.
+    /// The time between two steps of a spinning process: one round, or the cycles of a local read.
     period: u64,
     /// The slot of each parked process.
     parked: BTreeSet<Slot>,
     last_tick: TurnTime,
-    /// The moment by which every parked process has stepped in this interval, once it has been needed.
+    /// The moment by which every parked process has stepped in this interval. It is computed when first needed.
     ///
-    /// It holds until the next tick. A process that parks later has just stepped, and one that wakes
-    /// before its virtual step takes a real one no earlier.
+    /// The value stays valid until the next tick: a process that parks later has just stepped, and one that wakes
+    /// before its virtual step takes a real step no earlier.
     all_stepped_at: Option<TurnTime>,
 }
 
-/// Where an moment falls within a period.
+/// The position of a moment within a period.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Slot {
     offset: u64,
@@ -38,7 +38,7 @@ impl Periodic {
         Slot { offset: moment.time % self.period, place: moment.place }
     }
 
-    /// Some process must be parked.
+    /// Returns the moment by which every parked process has stepped. At least one process must be parked.
     #[inline]
     fn all_stepped_at(&mut self) -> TurnTime {
         let all_stepped_at = self.all_stepped_at.unwrap_or_else(|| self.find_all_stepped_at());
@@ -46,7 +46,7 @@ impl Periodic {
         all_stepped_at
     }
 
-    /// The last to step is the one whose slot comes last, going round from that of the tick.
+    /// Finds the parked process that steps last: the one whose slot comes last in cyclic order from the tick's slot.
     fn find_all_stepped_at(&self) -> TurnTime {
         let tick = self.slot_of(self.last_tick);
         let period_start = self.last_tick.time - tick.offset;
@@ -57,7 +57,7 @@ impl Periodic {
         }
     }
 
-    /// The clock ticks at the all_stepped_at, and from then on once a period, at the same process's step.
+    /// Ticks when the last parked process steps, and then once a period up to now. Returns the number of ticks.
     fn tick_once_all_have_stepped(&mut self, most_ticks: u64) -> u64 {
         let first_tick = self.all_stepped_at();
         let later_ticks = self.order.repeats_since(first_tick, self.period).min(most_ticks - 1);

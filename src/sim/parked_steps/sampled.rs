@@ -8,20 +8,20 @@ use super::ParkedSteps;
 use crate::rng::SeededRng;
 use crate::vocabulary::ProcessId;
 
-/// Sets these rng apart from the scheduler's, whose picks must not depend on the draws made here.
+/// Makes this generator differ from the scheduler's. They are separate so that draws here cannot change the picks.
 const SEED_MASK: u64 = 0x7061_726b_6564_0000;
 
-/// Placing this many events is quicker than a loop whose length the host cannot predict.
+/// Up to this many events, `count_by_placing_events` beats a loop whose length the host cannot predict.
 const FEW_EVENTS: u64 = 2;
 
 pub struct Sampled {
     rng: SeededRng,
-    /// How many events the scheduler had to choose from at its latest pick. It keeps this up to date.
+    /// The number of events that were enabled at the latest pick. The scheduler keeps it up to date.
     pub enabled_events: usize,
     parked: usize,
-    /// Those that have been parked since before this interval began.
+    /// The number of processes that have been parked since before this interval began.
     parked_at_tick: usize,
-    /// Those of `parked_at_tick` that have had no virtual step in this interval.
+    /// The number of processes in `parked_at_tick` that have had no virtual step in this interval.
     awaited: usize,
 }
 
@@ -30,9 +30,9 @@ impl Sampled {
         Sampled { rng: SeededRng::new(seed ^ SEED_MASK), enabled_events: 0, parked: 0, parked_at_tick: 0, awaited: 0 }
     }
 
-    /// How many awaited processes step before any enabled event is picked: in a random order of them
-    /// and the events, the position of the first event. Both methods have that distribution. One takes
-    /// a draw for each event, and the other about `awaited / enabled_events` draws.
+    /// Draws how many awaited processes step before any enabled event is picked. That is the position of the first
+    /// event in a random order of the processes and the events. Both methods have this distribution: one takes a draw
+    /// for each event, and the other about `awaited / enabled_events` draws.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn count_first_steppers(&mut self) -> usize {
         let events = self.enabled_events as u64;
@@ -43,7 +43,7 @@ impl Sampled {
         }
     }
 
-    /// Puts each event at a random position in a line that starts with just the awaited processes.
+    /// Inserts each event at a random position in a list that starts with only the awaited processes.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn count_by_placing_events(&mut self) -> usize {
         let mut first_event = self.rng.below(self.awaited + 1);

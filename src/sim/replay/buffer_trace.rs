@@ -1,5 +1,5 @@
-//! What a traced move has to do with store buffers: where its value went or came from, what it passed, and whose
-//! passage pays for it.
+//! Traces the store buffers: where each move's value went or came from, which buffered write a read missed, and which
+//! passage pays for each flush.
 
 use super::trace::TracedStep;
 use crate::program::MoveKind;
@@ -9,12 +9,12 @@ use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum BufferRoute {
-    /// As with no buffers.
+    /// The move does not involve the buffer.
     Ordinary,
     IntoBuffer,
     FromBuffer,
     Fence,
-    /// With the position of the move that buffered the write.
+    /// The move flushes the write that was buffered by the move at position `issued_at` in the history.
     Flush {
         issued_at: usize,
     },
@@ -24,10 +24,10 @@ pub enum BufferRoute {
 #[derive(Clone, Copy, Debug)]
 pub struct WaitingWrite {
     pub writer: ProcessId,
-    /// `None` for the data of the CS.
+    /// The cell that is written, or `None` for the write that stands for the data of the CS.
     pub cell: Option<CellId>,
     pub value: Word,
-    /// The position of the move that buffered it.
+    /// The position in the history of the move that buffered the write.
     pub issued_at: usize,
 }
 
@@ -38,28 +38,28 @@ pub struct TracedBuffer {
     pub held_writes: bool,
     /// Whether the move added a write to the buffer, or flushed one.
     pub has_changed: bool,
-    /// What it holds afterwards, the oldest first.
+    /// The contents of the buffer after the move, oldest first.
     pub writes: Vec<WaitingWrite>,
-    /// For a read of memory: the newest write to its cell that is in another's buffer, if that has another value.
+    /// The newest write to the cell in another process's buffer, if this move read a different value from memory.
     pub missed: Option<WaitingWrite>,
-    /// The passage of the process that the move belongs to, and that passage's RMRs so far.
+    /// The number of the passage that pays for the move. `rmrs` is that passage's total so far.
     pub passage: u32,
     pub rmrs: u64,
 }
 
-/// What must be noted before a move is made.
+/// The facts about a move that can be read only before it is made.
 pub struct BeforeMove {
     kind: MoveKind,
-    /// Of the write, for a flush.
+    /// The passage that issued the write, if the move is a flush.
     passage: Option<u32>,
 }
 
 #[derive(Default)]
 pub struct BufferLog {
     by_process: FxHashMap<ProcessId, Vec<WaitingWrite>>,
-    /// The oldest first.
+    /// The buffered writes to each cell, oldest first.
     by_cell: FxHashMap<CellId, Vec<WaitingWrite>>,
-    /// By process and passage.
+    /// The RMRs so far of each passage, by process and passage number.
     rmrs: FxHashMap<(ProcessId, u32), u64>,
 }
 
@@ -73,7 +73,8 @@ impl BufferLog {
         BeforeMove { kind, passage }
     }
 
-    /// `position` is that of the move in the history. A step that stayed in the buffer is given the value that it had there.
+    /// Traces the move that was just made, at `position` in the history. If `step` wrote to the buffer or read from it,
+    /// its values are corrected to those in the buffer.
     pub fn after(
         &mut self,
         world: &World,
@@ -112,7 +113,7 @@ impl BufferLog {
         traced
     }
 
-    /// Gives the position of the move that buffered it.
+    /// Removes a flushed write of `p`, and returns the position in the history of the move that buffered it.
     fn remove(&mut self, p: ProcessId, position: usize) -> usize {
         let WaitingWrite { cell, issued_at, .. } = self.by_process.entry(p).or_default().remove(position);
         if let Some(cell) = cell {
@@ -121,7 +122,7 @@ impl BufferLog {
         issued_at
     }
 
-    /// Notes what the move at `position` has added to the buffer of `p`, if anything. Gives all that is in it.
+    /// Logs any write that the move at `position` added to the buffer of `p`. Returns the buffer's contents.
     fn take_in_newest(&mut self, world: &World, p: ProcessId, position: usize) -> Vec<WaitingWrite> {
         let known = self.by_process.entry(p).or_default();
         if let Some(newest) = world.buffer(p).0.get(known.len()) {

@@ -21,7 +21,7 @@ pub struct LoopViolations {
 }
 
 impl LoopViolations {
-    /// The simulator must have confirmed `history`. A history with no loop violates nothing here.
+    /// Finds what the loop of `history` violates, or nothing if it has none. `history` must already have replayed.
     pub fn of(program: &Program, machine: &Machine, history: &History) -> LoopViolations {
         if history.cycle.is_empty() {
             return LoopViolations::default();
@@ -37,21 +37,21 @@ impl LoopViolations {
     }
 }
 
-/// The second round of a loop. From there on the caches repeat too, and with them the prices.
+/// The second round of a loop. From this round on the caches repeat too, so every later round costs the same.
 pub(super) struct Round<'a> {
     pub(super) moves: &'a [TracedMove],
-    /// Those outside the NCS as it begins.
+    /// The processes that are outside the NCS when the round begins.
     in_a_passage: Vec<ProcessId>,
-    /// Theirs.
+    /// The mode of each process in `in_a_passage`.
     modes: Vec<Mode>,
     conflicts: Conflicts,
-    /// Those with a write in their buffer then.
+    /// The processes that have a buffered write when the round begins.
     buffering: Vec<ProcessId>,
     increases: Vec<CounterIncrease>,
 }
 
 impl<'a> Round<'a> {
-    /// The tracer has just been round `cycle` once, from `start`.
+    /// Checks that the loop closes, and traces its second round. `tracer` must have just run `cycle` once from `start`.
     pub(super) fn repeat(tracer: &'a mut Tracer, start: &World, cycle: &[Move]) -> Result<Round<'a>, String> {
         let movers = distinct(cycle.iter().map(|made| made.process));
         let increases = counter_increases(start, tracer.world(), &movers)
@@ -69,7 +69,8 @@ impl<'a> Round<'a> {
         })
     }
 
-    /// ` (each round adds 2 to Next and Serving, which changes no later step)`, or nothing.
+    /// Returns a note such as ` (each round adds 2 to Next and Serving, which changes no later step)`, or an empty
+    /// string.
     pub(super) fn note_on_counters(&self) -> String {
         let describe = |CounterIncrease { names, amount }: &CounterIncrease| {
             format!(
@@ -194,31 +195,35 @@ impl<'a> Round<'a> {
         require(all_meet(&self.buffering, Duty::FlushOldest), "the loop is not fair: a buffered write is never flushed")
     }
 
-    /// Those in which it runs its code.
+    /// Returns the moves in which `p` runs its code, which leaves out flushes, signals and crashes.
     fn moves_of(&self, p: ProcessId) -> impl Iterator<Item = &TracedMove> {
         self.moves.iter().filter(move |made| made.process == p && made.action.runs_code())
     }
 
-    /// Whether `p` moves, and always from a section that is `inside`.
+    /// Whether `p` moves in the round, and every one of its moves starts in a section that satisfies `inside`.
     fn keeps(&self, p: ProcessId, inside: fn(Section) -> bool) -> bool {
         self.moves_of(p).next().is_some() && self.moves_of(p).all(|made| inside(made.from))
     }
 }
 
-/// What one round adds to some counters.
+/// The amount that one round of a loop adds to a group of counters.
 struct CounterIncrease {
-    /// The shared variables among them.
+    /// The names of the shared variables in the group.
     names: Vec<String>,
     amount: Word,
 }
 
-/// `None` if the loop does not close. Only `movers` have moved between `start` and `end`.
+/// Returns what a round from `start` to `end` adds to counters, or `None` if the loop does not close. Only `movers`
+/// have moved in the round.
+///
+/// A loop can close without reaching the very same state. Elements of private arrays may differ if they will be
+/// overwritten before they are read. Counters may all grow by one amount, if the lock's text shows that to be harmless.
 fn counter_increases(start: &World, end: &World, movers: &[ProcessId]) -> Option<Vec<CounterIncrease>> {
     if end.same_state(start, movers) {
         return Some(Vec::new());
     }
     let program = start.program;
-    // The data of the CS has no cell, and its value is a mode.
+    // The write that stands for the data of the CS has no cell, so it is identified by its value, which is a mode.
     let place_of = |write: &BufferedWrite<_>| write.cell().ok_or(write.value);
     let buffered_cells = |world: &World, p| Vec::from_iter(world.buffer(p).0.iter().map(place_of));
     let is_where_it_was =
@@ -230,14 +235,14 @@ fn counter_increases(start: &World, end: &World, movers: &[ProcessId]) -> Option
     let symmetry = program.symmetry(false);
     let cells = (0..program.initial_values().len() as u32).map(CellId);
     let of_cells = cells.map(|cell| (symmetry.parts_of_cell(cell), start.value(cell), end.value(cell)));
-    // One that has not moved may hold a counter too, and that has then been left behind.
+    // Every process is included, because one that has not moved may hold a counter that the others have left behind.
     let of_processes = ProcessId::all(program.n()).flat_map(|p| slots_that_matter(&symmetry, start, end, p));
     let shifts = symmetry.shifts_between(of_cells.chain(of_processes))?;
     let increase = |Shift { group, amount }| CounterIncrease { names: symmetry.counters[group].names.clone(), amount };
     Some(shifts.into_iter().map(increase).collect())
 }
 
-/// And the values in its buffer. Each comes with its parts, and its value at the start and at the end.
+/// Lists the live slots of `p` and the values in its buffer, each with its parts and its values at `start` and `end`.
 fn slots_that_matter<'s>(
     symmetry: &'s Symmetry,
     start: &World,

@@ -18,20 +18,20 @@ use loops::Round;
 use std::collections::BTreeMap;
 use trace::Tracer;
 
-/// The linearizability monitor grows factorially, and no search reaches this many processes.
+/// The largest N at which linearizability is checked. The monitor grows factorially, and no search gets this far.
 const MOST_LINEARIZED_PROCESSES: u32 = 9;
 
 #[derive(Clone)]
 pub struct Replay {
-    /// The stem, then one round of the loop.
+    /// The traced moves of the stem, followed by one round of the loop.
     pub moves: Vec<TracedMove>,
     /// The position in `moves` where the loop starts, if there is one.
     pub cycle_start: Option<usize>,
     /// The loop's second round, whose prices repeat for ever. The first may meet a cold cache.
     pub steady_round: Vec<TracedMove>,
-    /// What the simulator saw, in a sentence: `Ok` if that is what was claimed.
+    /// A sentence that says what the simulator saw. It is `Ok` if that matches the claim.
     pub verdict: Result<String, String>,
-    /// In its last state, if that is what it is said to show.
+    /// The invariant that is false in the last state, if the evidence claims a broken invariant.
     pub broken_invariant: Option<BrokenInvariant>,
 }
 
@@ -42,7 +42,7 @@ impl Replay {
     }
 }
 
-/// A lockout is stated with the section and the mode that the process has in `round`.
+/// Puts `shows` into words. For a lockout, it names the section and the mode that the process has in `round`.
 fn statement(program: &Program, shows: Shows, round: &[TracedMove]) -> String {
     let Shows::Lockout { process } = shows else { return shows.to_string() };
     let own = || round.iter().filter(|made| made.process == process && made.action.runs_code());
@@ -61,7 +61,7 @@ fn statement(program: &Program, shows: Shows, round: &[TracedMove]) -> String {
     format!("in a fair loop, {process} never gets through its {section}{mode}")
 }
 
-/// `Err` says what the simulator saw instead.
+/// The result of checking a claim. `Err` says what the simulator saw instead.
 type Check = Result<(), String>;
 
 pub fn replay(program: &Program, machine: &Machine, evidence: &Evidence) -> Replay {
@@ -111,7 +111,8 @@ fn replay_on(mut tracer: Tracer, evidence: &Evidence) -> Replay {
     Replay { moves: tracer.moves, cycle_start, steady_round, verdict, broken_invariant }
 }
 
-/// The tracer has made the stem and one round of the loop, which began at `at_cycle`.
+/// Decides whether the history shows its claim. `tracer` must have run the stem and one round of the loop, and
+/// `at_cycle` is the state in which the loop began.
 fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> Result<String, String> {
     let shows = evidence.shows;
     if let Some(refusal) = &tracer.refusal {
@@ -159,7 +160,8 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
     Ok(shows.to_string())
 }
 
-/// With store buffers: the latest passage of `process` that pays just `count`, flushes included.
+/// Returns the number of the latest passage of `process` that pays exactly `count` RMRs, including its flushes. It
+/// finds one only in a trace with store buffers.
 pub fn buffered_passage_paying(moves: &[TracedMove], process: ProcessId, count: u64) -> Option<u32> {
     let own = moves.iter().filter(|made| made.process == process).filter_map(|made| made.buffer.as_ref());
     let totals: BTreeMap<_, _> = own.map(|buffer| (buffer.passage, buffer.rmrs)).collect();

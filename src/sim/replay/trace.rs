@@ -17,21 +17,21 @@ pub struct TracedMove {
     pub action: Action,
     pub from: Section,
     pub to: Section,
-    /// The process's as it moves: before a signal, and after it has picked its mode.
+    /// The process's intent during the move. It includes a mode that the move picks, but not a signal that it delivers.
     pub intent: Intent,
-    /// It leaves the NCS, or starts again after a crash.
+    /// Whether the move leaves the NCS or restarts after a crash.
     pub begins_passage: bool,
-    /// The process faults, and so stays in its section.
+    /// Whether the process faults in this move, and so stays in its section.
     pub faults: bool,
     /// The instruction that the process was at or, for a flush, the one that issued the write.
     pub pc: Pc,
-    /// A step, or the flush of a cell.
+    /// The access, if the move is a step or the flush of a cell.
     pub step: Option<TracedStep>,
-    /// The operations of a queue that returned.
+    /// The queue operations that returned in this move, with their results.
     pub returns: Vec<(QueueOp, Word)>,
     /// The RMRs so far of this passage or, for a flush, of the one that issued the write.
     pub rmrs: u64,
-    /// `None` under sequential consistency.
+    /// What the move did with store buffers, or `None` under sequential consistency.
     pub buffer: Option<Box<TracedBuffer>>,
 }
 
@@ -40,12 +40,12 @@ impl TracedMove {
         self.buffer.as_ref().map_or(BufferRoute::Ordinary, |buffer| buffer.route)
     }
 
-    /// Whether it leaves the NCS or the CS.
+    /// Whether the move leaves the NCS or the CS.
     pub fn is_leaving(&self) -> bool {
         !self.from.takes_steps() && self.action.runs_code()
     }
 
-    /// Its step, unless that stayed in the buffer.
+    /// Returns the move's access to memory. A step that only used the store buffer has none.
     pub fn access(&self) -> Option<&TracedStep> {
         self.step.as_ref().filter(|_| !matches!(self.route(), BufferRoute::IntoBuffer | BufferRoute::FromBuffer))
     }
@@ -58,17 +58,17 @@ pub struct TracedStep {
     pub kind: AccessKind,
     pub before: Word,
     pub after: Word,
-    /// For the atomic MutexQueue, whose state is no word: that state, before and after.
+    /// The state of the atomic MutexQueue before and after, if the access is to it. That state does not fit in a word.
     pub queue_states: Option<Box<[String; 2]>>,
-    /// Why it was an RMR, if it was.
+    /// Why the access was an RMR, or `None` if it was local.
     pub reason: Option<Reason>,
-    /// The process's own copy of the cell's line afterwards, or its node's.
+    /// The state of the cell's line in the cache of the process, or of its node, after the access.
     pub copy: CacheState,
-    /// Those whose copies it destroyed, or the leaders of those nodes.
+    /// The processes whose cached copies the access invalidated. A node is listed as its leader.
     pub invalidated: Vec<ProcessId>,
-    /// Whether it was a `load_linked` or a `store_conditional`.
+    /// Whether the access was a `load_linked` or a `store_conditional`.
     pub uses_link: bool,
-    /// Those whose links to the cell it broke, which may include its own process.
+    /// The processes whose links to the cell the access broke. They may include the accessing process.
     pub unlinked: Vec<ProcessId>,
 }
 
@@ -83,18 +83,18 @@ impl TracedStep {
     }
 }
 
-/// The cost rule's [`RmrCause`], with the particulars of this history.
+/// Why an access was an RMR: the cost rule's [`RmrCause`], with details from this history.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Reason {
     RemoteHome(ProcessId),
     NoHome,
     ColdMiss,
     LostInCrash,
-    /// `at` is the position of the move that did it.
+    /// The cached copy was invalidated by the move at position `at` in the history.
     Invalidated {
         by: ProcessId,
         at: usize,
-        /// That move was on another cell of the line.
+        /// Whether the invalidating move accessed a different cell of the same line.
         is_false_sharing: bool,
     },
     FailedCas,
@@ -131,7 +131,7 @@ pub struct Tracer<'a> {
 #[derive(Clone, Copy)]
 enum Loss {
     InCrash,
-    /// `at` is the position of the move.
+    /// The copy was invalidated by an access to the cell `of`, at position `at` in the history.
     ToWrite {
         by: ProcessId,
         at: usize,
@@ -170,7 +170,7 @@ impl<'a> Tracer<'a> {
         matches!(self.simulation.finding, Some(Finding::Fault(_)))
     }
 
-    /// Makes the moves, up to a fault or one that is not offered.
+    /// Makes and traces the moves. It stops at a fault, or at a move that is not offered.
     pub fn run(&mut self, moves: &[Move]) {
         for &made in moves {
             if self.has_stopped() {
@@ -242,7 +242,8 @@ impl<'a> Tracer<'a> {
         self.add_reads_to_failed_assertion(process);
     }
 
-    /// A process keeps no copy of what an `assert` reads, so only the history can supply those values.
+    /// Adds to a failed `assert` the values that it read. The process keeps no copy of them, so they come from the
+    /// trace.
     fn add_reads_to_failed_assertion(&mut self, process: ProcessId) {
         const MOST_READS: usize = 4;
         let program = self.world().program;
@@ -265,7 +266,7 @@ impl<'a> Tracer<'a> {
         fault.add_reads(&reads);
     }
 
-    /// That of a step, or of the flush of a cell.
+    /// Returns the access that a move would make, if the move is a step or the flush of a cell.
     fn access_of(&self, made @ Move { process, .. }: Move) -> Option<Pending> {
         let world = self.world();
         match world.kind_of(made) {
@@ -291,7 +292,7 @@ impl<'a> Tracer<'a> {
         Content { value: world.memory.value(cell), queue_state }
     }
 
-    /// `p` has just made this access, to a cell that held `before`.
+    /// Describes the access that `p` has just made to a cell that held `before`.
     fn trace_step(
         &mut self,
         p: ProcessId,

@@ -1,6 +1,8 @@
-//! In rounds: every ready process has one turn, in the order of places, and then every queue is
-//! drained. A process keeps its place until one of its accesses is served, which sends it to the back.
-//! Each buffer that held a write as the round began issues its oldest, after the processes and before the queues.
+//! The `lockstep` and `burst` schedulers, which run in rounds.
+//!
+//! In each round, every ready process has one turn, in the order of their [places](super::turn_order). Next, each
+//! buffer that held a write when the round began issues its oldest. Last, every stall queue is drained. A process keeps
+//! its place until one of its accesses is served, which sends it to the back.
 
 use super::Scheduler;
 use crate::machine::QueueId;
@@ -13,13 +15,13 @@ use std::collections::VecDeque;
 pub struct Lockstep {
     round: u64,
     this_round: Vec<Turn>,
-    /// How many of `this_round` have been taken.
+    /// The number of turns in `this_round` that have been taken.
     turns_taken: usize,
     /// Whether a woken process has joined `this_round` since that was sorted.
     has_latecomers: bool,
-    /// They take turns, one service each, until all are empty.
+    /// The stall queues that hold accesses. Each is served once in turn, until all are empty.
     queues: VecDeque<QueueId>,
-    /// In the order of places, but for processes that have been woken.
+    /// The turns of the next round. They are sorted by place, except for those of woken processes.
     next_round: Vec<Turn>,
     flushes: VecDeque<ProcessId>,
     next_flushes: VecDeque<ProcessId>,

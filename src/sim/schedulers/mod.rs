@@ -1,4 +1,4 @@
-//! Schedulers, a file each.
+//! The schedulers, which decide the order of events in a run, and the interface that they share.
 
 mod lockstep;
 mod pct;
@@ -18,11 +18,11 @@ use super::parked_steps::ParkedSteps;
 use crate::machine::{QueueId, StallQueues};
 use crate::vocabulary::ProcessId;
 
-/// Aligned so that the host moves one as a single word.
+/// Something that a scheduler can pick to happen next. The alignment lets the host copy an event as one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(align(8))]
 pub enum Event {
-    /// The process spends a turn in the NCS or the CS, leaves it, takes a branch, passes a fence, or issues its next access.
+    /// The process spends a turn in the NCS or the CS, leaves it, takes a branch, passes a fence, or issues an access.
     Advance(ProcessId),
     /// The first access in the queue takes effect.
     Serve(QueueId),
@@ -30,6 +30,7 @@ pub enum Event {
     Flush(ProcessId),
 }
 
+/// The part of a simulation that a scheduler can see.
 pub struct System<'a> {
     pub world: World<'a>,
     pub queues: StallQueues,
@@ -39,14 +40,14 @@ pub struct System<'a> {
 
 /// Holds the enabled events, and picks the next.
 pub trait Scheduler {
-    /// `event` can now happen. It stays so until it is picked.
+    /// Adds `event` to the enabled events, where it stays until it is picked.
     fn enable(&mut self, event: Event, system: &System);
 
-    /// Gives up one enabled event. `None` ends the run, and is allowed only when every process
-    /// outside the NCS is parked, and no flush is enabled.
+    /// Removes and returns one enabled event. `None` ends the run, and is allowed only when every process outside the
+    /// NCS is parked and no flush is enabled.
     fn pick(&mut self, system: &System) -> Option<Event>;
 
-    /// Its account of when parked processes would have stepped.
+    /// Returns this scheduler's model of when parked processes would have stepped.
     fn parked_steps(&mut self) -> &mut impl ParkedSteps;
 
     /// Whether the queued read of `p` may be served now, together with the one ahead of it.
@@ -54,40 +55,40 @@ pub trait Scheduler {
         true
     }
 
-    /// The queued access of `p` is taking effect.
+    /// Tells the scheduler that the queued access of `p` is taking effect.
     fn access_served(&mut self, _p: ProcessId) {}
 
-    /// Whether the flush that it has just picked spends its turn waiting.
+    /// Whether the flush that was just picked is postponed, and so uses up its turn without effect.
     fn puts_off_flush(&mut self) -> bool {
         false
     }
 
-    /// Which of `count` writes that may be flushed next is, counted from the oldest.
+    /// Chooses among the `count` buffered writes that may be flushed next. The oldest is number 0.
     fn pick_write(&mut self, _count: usize) -> usize {
         0
     }
 
-    /// `p` is back in the NCS.
+    /// Tells the scheduler that `p` is back in the NCS.
     fn passage_ended(&mut self, _p: ProcessId) {}
 
-    /// One passage of `p` has ended, and it is in the entry of another.
+    /// Tells the scheduler that `p` has crashed, which ends one passage and puts `p` in the entry of another.
     fn crashed(&mut self, _p: ProcessId) {}
 }
 
 /// How the next event of a simulation is chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SchedulerKind {
-    /// One whole passage at a time.
+    /// Runs one whole passage at a time.
     Solo,
-    /// Uniformly among the enabled events.
+    /// Picks uniformly among the enabled events.
     Random,
-    /// In rounds: every ready process issues, then every queue is drained.
+    /// Runs in rounds: every ready process issues an access, and then every queue is drained.
     Lockstep,
-    /// As `Lockstep`, but all processes begin each passage together.
+    /// Runs like `Lockstep`, but all processes begin each passage together.
     Burst,
-    /// The earliest event first, by the machine's latencies.
+    /// Runs the earliest event first, according to the machine's latencies.
     Timed,
-    /// By random priorities with a few change points, for finding bugs.
+    /// Runs processes by random priorities that change at a few points, which is good at finding bugs.
     Pct,
 }
 

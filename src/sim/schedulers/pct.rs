@@ -5,7 +5,7 @@
 //! - A run is many short trials, each among a few random processes with new priorities and points.
 //!   The chance of a bug falls with a trial's length, and one trial would be the whole run.
 //! - A process that spins drops to the lowest priority, so that it starves nobody.
-//! - So does one in two that enter the CS, so that seeing two in there costs no change point.
+//! - Half of the processes that enter the CS drop too, so that finding two in the CS needs no change point.
 //!
 //! Half of the flushes happen at once. The others rank below every process but those that have dropped to the
 //! lowest priority, and so wait for as long as anybody has anything else to do.
@@ -17,10 +17,10 @@ use crate::sim::{Event, LoopDetector, System, World};
 use crate::vocabulary::{ProcessId, Section};
 use std::collections::{BinaryHeap, VecDeque};
 
-/// A process that runs this long in one section may be counting its spins.
+/// A process drops after this many picks in a row in one section, since it may be in a spin that never repeats a state.
 const LONGEST_STREAK: u32 = 1000;
-/// A retry loop that wakes a process of higher priority each time round never has a long streak. It
-/// drops all the same after this many steps in one section.
+/// A process also drops after this many steps in one section, in a row or not. This catches a retry loop that wakes a
+/// process of higher priority on each turn, and so never has a long streak.
 const MOST_STEPS_AT_ONE_PRIORITY: u16 = 10_000;
 const MOST_PASSAGES_IN_A_TRIAL: usize = 3;
 
@@ -28,7 +28,7 @@ const MOST_PASSAGES_IN_A_TRIAL: usize = 3;
 struct Contender {
     priority: i64,
     passages_left: u8,
-    /// In its present entry or exit, since it last dropped.
+    /// The steps that the process has taken in its current entry or exit since its priority last dropped.
     steps: u16,
 }
 
@@ -36,24 +36,24 @@ pub struct Pct {
     rng: SeededRng,
     depth: u32,
     contenders: Vec<Contender>,
-    /// In the NCS, and in no trial.
+    /// The processes that are in the NCS and take no part in the current trial.
     idle: Vec<ProcessId>,
     ready: BinaryHeap<(i64, ProcessId)>,
-    /// An access is served as soon as it is issued.
+    /// The service of the access that was just issued. It is always picked next.
     serving: Option<Event>,
     prompt_flushes: Vec<ProcessId>,
     late_flushes: VecDeque<ProcessId>,
-    /// A late flush waits until every process has given way since the last, and so has a priority below this.
+    /// A late flush waits until every ready process has a priority below this, and so has dropped since the last one.
     priority_of_late_flushes: i64,
     lowest_priority: i64,
     streak: Option<Streak>,
     trial: PctTrial,
-    /// Measured in small trials, where little of it is spinning.
+    /// An estimate of a passage's length. It is measured in small trials, where few moves are spent spinning.
     moves_per_passage: usize,
     parked_steps: Blocked,
 }
 
-/// The latest picks, for as far back as they are all of one process in one section.
+/// A run of consecutive picks of one process in one section.
 struct Streak {
     process: ProcessId,
     section: Section,
@@ -66,7 +66,7 @@ struct PctTrial {
     size: usize,
     passages_done: usize,
     moves: usize,
-    /// The latest first.
+    /// The move counts at which the running process drops in priority, in descending order.
     change_points: Vec<usize>,
 }
 
@@ -90,7 +90,7 @@ impl Pct {
         }
     }
 
-    /// Enough processes for any bug of this depth.
+    /// Returns a number of processes that is enough for any bug of this depth.
     fn small_trial_size(&self) -> usize {
         self.depth as usize + 1
     }
@@ -114,7 +114,7 @@ impl Pct {
         }
     }
 
-    /// Seven trials in eight are small. The rest may be of any size up to N.
+    /// Draws the number of processes in a trial. Seven trials in eight are small, and the rest have any size up to N.
     fn draw_trial_size(&mut self) -> usize {
         let largest = if self.rng.below(8) > 0 {
             self.small_trial_size()
@@ -124,7 +124,7 @@ impl Pct {
         (2 + self.rng.below(largest - 1)).min(self.idle.len())
     }
 
-    /// Gives priorities and passages to `size` idle processes. Returns their passages, all together.
+    /// Gives priorities and passages to `size` idle processes. Returns their total number of passages.
     fn enrol(&mut self, size: usize) -> usize {
         let most_passages = 1 + self.rng.below(MOST_PASSAGES_IN_A_TRIAL);
         let mut passages = 0;
@@ -142,7 +142,7 @@ impl Pct {
         passages
     }
 
-    /// A new priority for `p`, if it must drop before it moves.
+    /// Returns the new priority of `p`, if its priority must drop before it moves.
     fn demotion(&mut self, p: ProcessId, world: &World) -> Option<i64> {
         let moves = self.trial.moves;
         let is_change_point = self.trial.change_points.pop_if(|point| *point <= moves).is_some();

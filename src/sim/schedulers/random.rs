@@ -1,11 +1,11 @@
-//! Uniformly among the enabled events.
+//! The `random` scheduler, which picks uniformly among the enabled events.
 
 use super::Scheduler;
 use crate::rng::SeededRng;
 use crate::sim::parked_steps::{ParkedSteps, Sampled};
 use crate::sim::{Event, System};
 
-/// A flush takes this many turns on average, so that reads often pass it.
+/// A flush must be picked this many times on average before it happens, so that reads often overtake it.
 const TURNS_FOR_A_FLUSH: usize = 3;
 
 pub struct Random {

@@ -1,4 +1,4 @@
-//! One whole passage at a time, with the processes taking turns. Each write is flushed at once.
+//! The `solo` scheduler: processes take turns to run one whole passage alone. Each write is flushed at once.
 
 use super::Scheduler;
 use crate::sim::parked_steps::{Blocked, ParkedSteps};
@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 
 #[derive(Default)]
 pub struct Solo {
-    /// The service of an access, or a flush. It comes before any move.
+    /// An enabled flush or service of a queue, which is picked before any move.
     urgent: Option<Event>,
     /// The next move of the passage under way.
     current: Option<Event>,

@@ -1,11 +1,11 @@
-//! When each process has its turns under `lockstep`, `burst` and `timed`.
+//! Tracks when each process has its turns under `lockstep`, `burst` and `timed`.
 //!
 //! Time is in rounds or cycles. Processes that move at the same time do so in the order of their
 //! *places*: at first by number, and then in the order in which they were last sent to the back.
 
 use crate::vocabulary::ProcessId;
 
-/// A point in a run. The order of the fields is the order of events.
+/// A time, and a place among the processes that move at that time. The derived order is the order of events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct TurnTime {
     pub time: u64,
@@ -13,12 +13,12 @@ pub struct TurnTime {
 }
 
 impl TurnTime {
-    /// Before every process that moves at `time`.
+    /// Returns the moment before any process moves at `time`.
     pub fn start_of(time: u64) -> TurnTime {
         TurnTime { time, place: 0 }
     }
 
-    /// After every process that moves at `time`.
+    /// Returns the moment after all processes have moved at `time`.
     pub fn end_of(time: u64) -> TurnTime {
         TurnTime { time, place: u64::MAX }
     }
@@ -30,7 +30,7 @@ impl TurnTime {
 
 pub struct TurnOrder {
     now: TurnTime,
-    /// By process: when it last moved, issued an access or was served, and its place since then.
+    /// The time at which each process last moved, issued an access or was served, and the place that it has had since.
     last_turns: Vec<TurnTime>,
     last_place: u64,
 }
@@ -52,7 +52,8 @@ impl TurnOrder {
         self.last_turns[p.index()]
     }
 
-    /// Never goes back: with `remote = 0`, an access is served in the middle of the cycle of its issue.
+    /// Moves the present forward to `moment`, and never back. An earlier moment can be given when `remote = 0`, because
+    /// an access is then served in the middle of the cycle in which it was issued.
     #[inline]
     pub fn advance_to(&mut self, moment: TurnTime) {
         self.now = self.now.max(moment);
@@ -72,14 +73,14 @@ impl TurnOrder {
         self.last_turns[p.index()] = TurnTime { time: self.now.time, place: self.last_place };
     }
 
-    /// Lets `p` have had a turn every `period` from its last until now. Gives the number of them.
+    /// Credits `p` with a turn in every `period` from its last turn until now. Returns the number of those turns.
     pub fn skip_turns(&mut self, p: ProcessId, period: u64) -> u64 {
         let skipped = self.repeats_since(self.last_turn(p), period);
         self.last_turns[p.index()].time += skipped * period;
         skipped
     }
 
-    /// How often something that happened at `first`, and repeats every `period`, has repeated by now.
+    /// Returns how many times something that happened at `first`, and recurs every `period`, has recurred by now.
     pub fn repeats_since(&self, first: TurnTime, period: u64) -> u64 {
         let place_is_still_to_come = first.place > self.now.place;
         let elapsed = (self.now.time - first.time).saturating_sub(u64::from(place_is_still_to_come));

@@ -1,9 +1,9 @@
 //! The events that modes, signals and crashes add or change.
 //!
-//! As a passage begins, the rng decide its mode, whether it will be signalled, whether it will crash, and after how many of
-//! its turns. If it is about to get away before that, it happens just before the move by which it would. So each rate is
-//! the share of the passages that it happens to, however short they are. A process does not park while its turns are being
-//! counted, so none of this depends on parking.
+//! When a passage begins, random draws decide its mode, whether it will be signalled, whether it will crash, and after
+//! how many turns. If the process would end its entry (for a signal) or its passage (for a crash) sooner, the
+//! disruption comes just before that move. Each rate is therefore the share of passages that are disrupted, however
+//! short they are. A process does not park while its turns are being counted, so parking changes none of this.
 
 use super::Simulation;
 use crate::machine::General;
@@ -14,24 +14,24 @@ use crate::sim::parking::Parking;
 use crate::sim::schedulers::Scheduler;
 use crate::vocabulary::{Action, Intent, Mode, Move, ProcessId, Section};
 
-/// Turns that a process may have beyond one for each place in its section, so that some are spent waiting.
+/// A disruption is planned within one turn for each access in the section plus this many, which allow for waiting.
 const TURNS_OF_WAITING: usize = 4;
 
-/// It is empty unless the program has special passages.
+/// The plan for each process's passage. It is empty unless the program has modes, signals or crashes.
 #[derive(Default)]
 pub(super) struct PlannedPassages {
     by_process: Vec<PlannedPassage>,
-    /// By stage: a disruption comes after fewer turns than this.
+    /// The exclusive upper bound, for each [`Stage`], on the number of turns before a disruption.
     turns: [usize; 3],
 }
 
-/// Of a process's present passage or, in the NCS, of its last.
+/// The plan for a process's current passage or, in the NCS, for its previous one.
 #[derive(Clone, Copy, Default)]
 struct PlannedPassage {
     intent: Intent,
-    /// The turns of its entry that are left before it.
+    /// The number of turns that are left in the entry before the signal, if one is planned.
     signal: Option<u32>,
-    /// With the turns that are left in that stage.
+    /// The stage of the planned crash, if any, and the number of turns that are left in that stage before it.
     crash: Option<(Stage, u32)>,
 }
 
@@ -78,13 +78,14 @@ impl PlannedPassages {
         !self.by_process.is_empty()
     }
 
-    /// Unlike the world's, it outlasts the move that ends the entry, or the passage.
+    /// Returns the intent of the passage of `p`. Unlike `World::intent`, it stays valid after the entry or passage
+    /// ends.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn intent(&self, p: ProcessId) -> Intent {
         self.by_process.get(p.index()).map_or(Intent::default(), |planned| planned.intent)
     }
 
-    /// Whether something is to happen to `p` while it is in `section`, if it stays.
+    /// Whether the turns of `p` in `section` count down to a planned signal or crash.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn counts_turns(&self, p: ProcessId, section: Section) -> bool {
         self.by_process.get(p.index()).is_some_and(|planned| {
@@ -93,14 +94,13 @@ impl PlannedPassages {
         })
     }
 
-    /// Whether anything is still to happen to its passage.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn has_pending_crash_or_signal(&self, p: ProcessId) -> bool {
         self.by_process.get(p.index()).is_some_and(|planned| planned.signal.is_some() || planned.crash.is_some())
     }
 }
 
-/// Says whether none was left.
+/// Counts `turns` down by one, and returns whether it was already zero.
 fn spend_turn(turns: &mut u32) -> bool {
     let none_was_left = *turns == 0;
     *turns = turns.saturating_sub(1);
@@ -108,7 +108,7 @@ fn spend_turn(turns: &mut u32) -> bool {
 }
 
 impl<O: Observer, P: Parking> Simulation<'_, O, P> {
-    /// Does whatever is due before `event`. Says whether that has taken its place.
+    /// Applies any restart, signal or crash that is due before `event`. Returns whether that replaces the event.
     #[inline(never)]
     pub(super) fn fire_with_disruptions(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
         let mover = match event {
@@ -130,7 +130,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             return false;
         }
         if let Event::Serve(queue) = event {
-            // The access is lost with the process.
+            // The crash discards the queued access.
             let (_, behind) = self.dequeue::<General>(queue, scheduler);
             behind.into_iter().for_each(|_| scheduler.enable(event, &self.system));
         }
@@ -154,7 +154,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             && self.world().offers(Move { process: p, action: Action::Crash })
     }
 
-    /// Whether `event` may take `p` to a section that is `is_too_late`.
+    /// Whether `event` could take `p` into a section in which it is too late for the planned disruption.
     fn may_enter(&self, p: ProcessId, event: Event, is_too_late: impl Fn(Section) -> bool) -> bool {
         let only_issues = event == Event::Advance(p) && self.world().next_is_remote(p);
         !only_issues && self.world().next_move_may_reach(p, is_too_late)
@@ -167,12 +167,12 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             (allowed.signals && rates.abort_rate.happens(rng)).then(|| rng.below(turns[Stage::Entry as usize]) as u32);
         let stage = (allowed.has_crashes() && rates.crash_rate.happens(rng)).then(|| rng.pick(&Stage::ALL));
         let crash = stage.map(|stage| (stage, rng.below(turns[stage as usize]) as u32));
-        // A signal can come before a restart.
+        // A signal may arrive between a crash and the restart, so the new plan keeps it.
         let intent = Intent { mode, ..self.system.world.intent(p) };
         self.planned_passages.by_process[p.index()] = PlannedPassage { intent, signal, crash };
     }
 
-    /// `p` leaves the NCS, in the mode that is `given` or else in one that is drawn. Gives the fault, if it then faults.
+    /// Lets `p` leave the NCS in the `given` mode, or else in a random one. Returns the fault, if `p` faults.
     #[inline(never)]
     pub(super) fn leave_ncs_as_planned(&mut self, p: ProcessId, given: Option<Mode>) -> Option<Box<Fault>> {
         let modes = self.world().program.definition.modes().len();
@@ -192,7 +192,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.system.world.signal(p);
     }
 
-    /// Its RMRs are still those of the passage that has ended, until it restarts.
+    /// Crashes `p` and counts its passage. The process's record keeps that passage's RMRs until it restarts.
     pub(super) fn crash(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
         let (pending, mode) = (self.world().pending(p), self.planned_passages.intent(p).mode);
         let process = &mut self.processes[p.index()];

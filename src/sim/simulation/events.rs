@@ -1,7 +1,7 @@
-//! What each event does: issue, serve, park and wake.
+//! Carries out events: issues and serves accesses, changes sections, and parks and wakes spinning processes.
 //!
-//! The functions of the event loop are all inlined into it, once for each scheduler and set of observers. They are
-//! compiled three times over: for [`Plain`] features, which most runs have, for [`PlainWithBuffers`], and in [`General`].
+//! This code is compiled for each scheduler, and three times for each: for [`Plain`] features, which most runs have,
+//! for [`PlainWithBuffers`], and for the [`General`] case.
 
 use super::{EventLoop, Simulation};
 use crate::machine::{Features, General, Plain, PlainWithBuffers, QueueId};
@@ -37,7 +37,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if self.fire_optional_features::<F>(event, scheduler) {
             return;
         }
-        // Snooped reads go round again. There is one call of `take_step`, since it is inlined and large.
+        // Each further turn of this loop serves a snooped read together with the one before it.
         loop {
             let (p, behind) = match event {
                 Event::Advance(p) => match self.world().pending(p) {
@@ -60,7 +60,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         }
     }
 
-    /// Says whether it has dealt with `event`.
+    /// Lets disruptions and store buffers handle `event` first. Returns whether one of them has carried it out.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn fire_optional_features<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
         (!F::ARE_PLAIN && self.planned_passages.are_in_use() && self.fire_with_disruptions(event, scheduler))
@@ -93,7 +93,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.observer.charged(pending.pc, 0, joined.stalls.into());
     }
 
-    /// Takes the first access out of `queue`. Gives its process, and the next one's.
+    /// Removes the first access from `queue`. Returns its process, and the process that is now first, if any.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn dequeue<F: Features>(
         &mut self,
@@ -140,7 +140,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.after_free_move(p, from, fault, scheduler);
     }
 
-    /// `p` has taken a branch, passed a fence or started again, in the section `from`.
+    /// Updates the records after `p`, in the section `from`, has taken a branch, passed a fence or restarted.
     #[inline(never)]
     pub(super) fn after_free_move(
         &mut self,
@@ -150,7 +150,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         scheduler: &mut impl Scheduler,
     ) {
         self.statistics.free_moves += 1;
-        // So a loop with a choice in it is never parked: another branch might end it.
+        // A loop that contains a choice is never parked, because another branch might end it.
         self.processes[p.index()].parking.reset();
         if let Some(fault) = fault {
             return self.report(Finding::Fault(fault));
@@ -160,7 +160,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.after_move::<General>(p, transition, scheduler);
     }
 
-    /// After a move of `p` within its entry or its exit, or out of it.
+    /// Enables the next move of `p` after a move in its entry or exit, and handles any change of section.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn after_move<F: Features>(
         &mut self,
@@ -175,7 +175,8 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         }
     }
 
-    /// `p` spends a turn in the NCS or the CS, or leaves it if it has spent them all. Its mode may be `given`.
+    /// Lets `p` spend a turn in the NCS or the CS, or leave if it has no turns left. `given` is the mode of the new
+    /// passage, if the caller has chosen one.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn stay_or_leave<F: Features>(
         &mut self,
@@ -213,14 +214,15 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.change_section::<F>(p, transition, scheduler);
     }
 
-    /// The pending access of `p` takes effect.
+    /// Performs the pending access of `p`. `has_queued` says whether the access came from a stall queue.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn take_step(&mut self, p: ProcessId, has_queued: bool, scheduler: &mut impl Scheduler) -> Performed {
         let step = self.system.world.step(p);
         self.after_step::<General>(p, step, has_queued, scheduler)
     }
 
-    /// As `take_step`. With plain features, an access that has queued is always an RMR.
+    /// Performs the pending access of `p` with fused code, if that covers it. `has_queued` is not needed here, because
+    /// with plain features an access that has queued is always an RMR.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn take_plain_step<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
         match self.system.world.step_by(&self.fused, p) {
@@ -250,7 +252,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if P::EVER_PARKS && !self.world().disturbed.is_empty() {
             self.wake_disturbed::<F>(self.line::<F>(performed.access.cell), scheduler);
         }
-        // Only now, since the reads by which the woken have caught up belong before this write.
+        // The move is recorded after the wake-ups, because the reads that woken processes replay precede this write.
         self.observer.moved(Move::proceeding(p));
         self.processes[p.index()].rmrs += u64::from(performed.is_rmr());
         if let Some(fault) = fault {
@@ -263,7 +265,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         let may_spin = !performed.is_rmr()
             && world.memory.rules.counts_as_read(performed.kind)
             && transition.to == transition.from;
-        // A read that has queued is local if its line has come in meanwhile. It was no turn of a spin all the same.
+        // A queued read turns out local if its line arrived while it waited, but it still does not count as spinning.
         if !may_spin || has_queued || (!F::ARE_PLAIN && self.planned_passages.counts_turns(p, transition.to)) {
             process.parking.reset();
         } else if process.parking.parks_after_local_read(world, p, performed.access) {
@@ -342,14 +344,14 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.world().memory.line::<F>(cell)
     }
 
-    /// At a million processes almost every cell is a cache miss of the host's, which this overlaps.
+    /// Prefetches the data of `cell`. At a million processes, almost every cell is a miss in the host's cache.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn prefetch<F: Features>(&self, cell: CellId) {
         self.world().memory.prefetch(cell);
         self.system.queues.prefetch(self.line::<F>(cell));
     }
 
-    /// A fault replaces an earlier finding, since callers rely on it to know that they must stop.
+    /// Keeps the first finding, except that a fault replaces it, because callers must see a fault in order to stop.
     #[cold]
     pub(super) fn report(&mut self, finding: Finding) {
         if self.finding.is_none() || matches!(finding, Finding::Fault(_)) {

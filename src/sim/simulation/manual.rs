@@ -22,7 +22,7 @@ impl<'a, O: Observer> ManualSimulation<'a, O> {
         Simulation::new(program, machine, unlimited, monitored, observer)
     }
 
-    /// Makes a move that is offered, at once and with no stall. Gives its access, if it is a step or the flush of a cell.
+    /// Makes an offered move at once, with no stall. Returns its access if the move is a step or the flush of a cell.
     pub fn make_move(&mut self, made @ Move { process, .. }: Move) -> Option<Performed> {
         assert!(self.world().offers(made), "the caller makes only moves that are offered");
         let (section, scheduler) = (self.world().section(process), &mut Unscheduled(Blocked));
@@ -44,7 +44,7 @@ impl<'a, O: Observer> ManualSimulation<'a, O> {
     }
 }
 
-/// Stands in for the scheduler when the caller picks the moves.
+/// A scheduler that does nothing, for use when the caller picks the moves.
 struct Unscheduled(Blocked);
 
 impl Scheduler for Unscheduled {

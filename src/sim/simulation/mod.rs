@@ -1,5 +1,7 @@
-//! A world with its queues, its monitors and its accounts. [`events`] says what each event does to them, [`buffered`] and
-//! [`disrupted`] what store buffers and special passages add, and [`manual`] how a caller can pick the moves itself.
+//! A [`World`] together with its stall queues, monitors and statistics.
+//!
+//! [`events`] carries out the basic events. [`store_buffers`] adds those of store buffers, and [`disruptions`] those of
+//! modes, signals and crashes. [`manual`] lets a caller pick the moves in place of a scheduler.
 
 mod disruptions;
 mod events;
@@ -38,9 +40,9 @@ pub struct Workload {
 #[derive(Clone, Default)]
 struct ProcessRecord<Observed, P> {
     passages_left: u64,
-    /// Before it leaves the NCS or the CS.
+    /// The turns that the process must still spend in the NCS or the CS before it leaves.
     turns_left: u32,
-    /// Of its present passage or, in the NCS, of its last.
+    /// The RMRs of the current passage or, in the NCS, of the previous one. `stalls` covers the same passage.
     rmrs: u64,
     stalls: u64,
     arrival: Arrival,
@@ -48,7 +50,8 @@ struct ProcessRecord<Observed, P> {
     observed: Observed,
 }
 
-/// The [features](crate::machine::Features) for which the events of a simulation were compiled.
+/// Which compiled version of the events a simulation uses. There is one for each set of
+/// [features](crate::machine::Features).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum EventLoop {
     Plain,
@@ -56,7 +59,7 @@ pub(super) enum EventLoop {
     General,
 }
 
-/// `O` keeps the optional accounts, and `P` says whether spinning processes are parked.
+/// The state of one run. The observer `O` collects optional figures, and `P` decides whether spinning processes park.
 pub struct Simulation<'a, O: Observer, P> {
     pub system: System<'a>,
     pub observer: O,
@@ -65,14 +68,14 @@ pub struct Simulation<'a, O: Observer, P> {
     buffers: BufferRecords,
     planned_passages: PlannedPassages,
     pub(super) event_loop: EventLoop,
-    /// Empty in the general loop.
+    /// The lock's private code in fused blocks, which only the plain event loops use. It is empty in the general loop.
     fused: Fused,
     monitors: Monitors,
     section_changes: u64,
     branch_rng: SeededRng,
-    /// Without the observers' figures.
+    /// The statistics so far. [`Simulation::final_statistics`] adds the observers' figures.
     pub statistics: Statistics,
-    /// The first thing found wrong. The simulation must not go on after a fault.
+    /// The first violation or fault that was found. The simulation must not go on after a fault.
     pub finding: Option<Finding>,
 }
 
@@ -103,7 +106,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             fused: Fused::default(),
             monitors: Monitors::new(program, monitored),
             section_changes: 0,
-            // A scheduler may have rng with this seed too, and the two must not agree.
+            // The scheduler's generator may have the same seed, so this one is mixed to give different numbers.
             branch_rng: SeededRng::new(mix(workload.seed, 0)),
             statistics: Statistics {
                 by_mode: vec![ModeCost::default(); program.definition.modes().len()],
@@ -113,7 +116,8 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         }
     }
 
-    /// Makes its events faster, if its features are plain. No figure changes. `machine` is the one that it was made for.
+    /// Switches to a faster event loop if the run has plain features. No figure changes. `machine` must be the one that
+    /// was given to [`Simulation::new`].
     pub fn specialised(mut self, machine: &Machine) -> Self {
         let world = &mut self.system.world;
         let is_plain = machine.settings.are_plain()
@@ -136,12 +140,12 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
         self.section_changes
     }
 
-    /// The RMRs of the passage that `p` is in or, in the NCS, of its last.
+    /// Returns the RMRs of the current passage of `p` or, if `p` is in the NCS, of its previous one.
     pub fn rmrs_of(&self, p: ProcessId) -> u64 {
         self.processes[p.index()].rmrs
     }
 
-    /// The statistics, with unfinished passages counted in the maxima of RMRs and stalls.
+    /// Returns the complete statistics. Unfinished passages count towards the maxima of RMRs and stalls.
     pub fn final_statistics(&self) -> Statistics {
         let mut statistics = self.statistics.clone();
         for (p, process) in (0..).map(ProcessId).zip(&self.processes) {

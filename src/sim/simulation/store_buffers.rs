@@ -1,6 +1,6 @@
-//! The events that store buffers add or change: a step that stays in the buffer, a wait, a fence and a flush.
+//! The events that store buffers add or change: buffered writes and reads, waits for a flush, fences and flushes.
 //!
-//! A process has one flush under way at a time. A passage is counted once all that it issued has been flushed.
+//! A process has one flush under way at a time. A passage is counted only once all its writes have been flushed.
 
 use super::{Finding, Simulation};
 use crate::machine::{Features, QueueId};
@@ -14,23 +14,23 @@ use crate::sim::world::{Flushed, Performed, Step};
 use crate::vocabulary::{Action, Mode, Move, ProcessId, Section};
 use rustc_hash::FxHashMap;
 
-/// Both are empty under sequential consistency.
+/// The simulation's bookkeeping for store buffers. It is empty under sequential consistency.
 #[derive(Default)]
 pub(super) struct BufferRecords {
     by_process: Vec<BufferRecord>,
-    /// By process and passage: those that have ended, but have writes still to be flushed.
+    /// The mode and cost so far of each passage that has ended with unflushed writes, by process and passage number.
     awaiting_flush: FxHashMap<(ProcessId, u32), (Mode, PassageCost)>,
 }
 
 #[derive(Clone, Default)]
 struct BufferRecord {
-    /// Of its present passage.
+    /// The number of fences in the current passage.
     fences: u32,
-    /// The process cannot move until a flush.
+    /// Whether the process is blocked until one of its writes is flushed.
     is_waiting: bool,
-    /// A flush is enabled, or in a queue.
+    /// Whether a flush of this buffer is enabled or is waiting in a stall queue.
     is_flushing: bool,
-    /// In the buffer, of the write that is in a queue.
+    /// The buffer index of the write whose flush is waiting in a stall queue.
     queued: u8,
 }
 
@@ -45,7 +45,7 @@ impl BufferRecords {
         BufferRecords { by_process: vec![BufferRecord::default(); count as usize], ..BufferRecords::default() }
     }
 
-    /// Counts what the passages that are not finished, or not settled, have had so far.
+    /// Adds the costs of passages that still have unflushed writes, and the fences of unfinished passages.
     pub(super) fn report(&self, statistics: &mut Statistics) {
         self.awaiting_flush.values().for_each(|&(mode, cost)| statistics.add_passage_in(mode, cost.rmrs, cost.stalls));
         let most_fences = self.by_process.iter().map(|record| record.fences.into()).max();
@@ -54,7 +54,7 @@ impl BufferRecords {
 }
 
 impl<O: Observer, P: Parking> Simulation<'_, O, P> {
-    /// Carries out `event`, unless it is as it would be with no buffers. Says whether it did.
+    /// Carries out `event` if store buffers affect it, and returns whether it did.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn fire_with_buffers<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
         match event {
@@ -87,7 +87,8 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         true
     }
 
-    /// It never parks the process, since the value that it reads is in no cell that could wake it.
+    /// Performs a write into the buffer of `p`, or a read from it. Such a read never parks the process, because its
+    /// value is in no cell whose change could wake the process.
     pub(super) fn step_in_buffer<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> Performed {
         let Step { performed, next, fault } = self.system.world.step_in_buffer(p);
         self.prefetch::<F>(next.cell);
@@ -122,7 +123,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         }
     }
 
-    /// A local flush takes effect at once, and a remote one joins its queue.
+    /// Picks a write of `p` to flush. A local flush takes effect at once, and a remote one joins its stall queue.
     fn begin_flush<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
         let (world, buffer) = (self.world(), self.world().buffer(p));
         let mut offered = (0..buffer.0.len()).filter(|&position| world.program.may_flush(buffer, position));
@@ -156,7 +157,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         }
     }
 
-    /// The write at `position` in the buffer of `p` takes effect.
+    /// Writes the entry at `position` in the buffer of `p` to memory, and charges the passage that issued it.
     pub(super) fn flush<F: Features>(
         &mut self,
         p: ProcessId,
@@ -186,7 +187,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.world().buffer(p).0.iter().any(|write| write.note.passage == passage)
     }
 
-    /// Adds to a passage of `p`. If that has ended and has nothing more to flush, it is counted.
+    /// Adds `cost` to a passage of `p`, and counts the passage if it has ended and has nothing left to flush.
     fn charge(&mut self, p: ProcessId, passage: u32, cost: PassageCost) {
         if passage == self.world().passage_of(p) && self.world().section(p) != Section::Ncs {
             let process = &mut self.processes[p.index()];
@@ -214,10 +215,10 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     #[inline(never)]
     pub(super) fn change_section_with_buffers(&mut self, p: ProcessId, to: Section, scheduler: &mut impl Scheduler) {
         if to == Section::Cs {
-            // After a long wait, what its exit needs for a write has left the host's cache.
+            // The exit will soon write to the buffer, which after a long wait is no longer in the host's cache.
             self.world().prefetch_for_writing(p);
         }
-        // Leaving the CS may have buffered its data.
+        // Leaving the CS may have put the CS's own write in the buffer.
         self.enable_flush(p, scheduler);
         if to == Section::Ncs {
             self.statistics.fences.add(std::mem::take(&mut self.buffers.by_process[p.index()].fences).into());

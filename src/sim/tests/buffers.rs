@@ -1,4 +1,4 @@
-//! Runs with store buffers.
+//! Tests of runs with store buffers.
 
 use super::{SCHEDULERS, accesses, run};
 use crate::program::Program;

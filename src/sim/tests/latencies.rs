@@ -1,4 +1,4 @@
-//! Under `timed`, each access is served at exactly the cycle that `docs/model.md` gives.
+//! Tests that `timed` serves each access at exactly the cycle that `docs/model.md` gives.
 
 use super::machine_with_any_latency;
 use crate::machine::General;
@@ -23,7 +23,7 @@ struct Access {
     queue: QueueId,
     issued: u64,
     jitter: u64,
-    /// Whether its queue held another access when it joined.
+    /// Whether the queue already held another access when this one joined.
     waits_behind_another: bool,
 }
 
@@ -32,9 +32,9 @@ struct Checker {
     timed: Timed,
     machine: MachineSettings,
     jitter: Jitter,
-    /// In the order of issue.
+    /// The accesses that have been issued and not yet served, in the order of issue.
     waiting: Vec<(ProcessId, Access)>,
-    /// For each queue, the access that it served last, and when.
+    /// The access that each queue served last, and the cycle at which it did.
     last_served: BTreeMap<QueueId, (Access, u64)>,
     last_local_write: BTreeMap<LineId, u64>,
     /// When each process last moved, or was served.

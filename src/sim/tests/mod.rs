@@ -20,7 +20,7 @@ fn run(program: &Program, on: &str, settings: RunSettings) -> Outcome {
     simulate(program, &machine(on), &settings, &mut |_| {})
 }
 
-/// The latencies are small and often 0, so that many events fall in the same cycle.
+/// Generates machines whose latencies are small and often 0, so that many events fall in the same cycle.
 fn machine_with_any_latency() -> impl Strategy<Value = Machine> {
     let remote = select(&[0, 1, 2, 5, 12, 31][..]);
     let stall = select(&[0, 1, 3, 8][..]);
@@ -30,7 +30,7 @@ fn machine_with_any_latency() -> impl Strategy<Value = Machine> {
     })
 }
 
-/// Not a lock at all, so it makes no claim that a run could refute.
+/// Compiles a program that only runs `entry`. It is not a real lock, and makes no claim that a run could refute.
 fn accesses(entry: &str, n: u32) -> Program {
     compile(&format!("lock t\nclaims deadlock_freedom\nshared X := 0\nentry {{ {entry} }}\nexit {{ }}"), n)
 }

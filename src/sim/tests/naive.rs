@@ -1,5 +1,5 @@
-//! A second, deliberately plain reading of `docs/model.md`: dense caches and links, lists for queues,
-//! a set for the clock, and no parking. It prices the events that the simulator ran.
+//! A second, deliberately naive implementation of `docs/model.md`, with dense caches and links, lists for queues, a set
+//! for the clock, and no parking. The tests price the simulator's events with it, and compare the figures.
 
 use crate::machine::{FailedCas, Machine, MachineSettings, Model, Queueing};
 use crate::program::{Host, NoQueue, Pending, Program};
@@ -82,7 +82,7 @@ impl<'a> Naive<'a> {
         self.machine.nodes.0.map_or(p, |count| p % count.get() as usize)
     }
 
-    /// That of the next access of `p`. It has the number of one of its cells.
+    /// Returns the cache line of the next access of `p`. A line is numbered after one of its cells.
     fn line(&self, p: usize) -> usize {
         let cell = self.processes[p].pending.cell;
         if self.machine.model == Model::Dsm { cell.index() } else { self.program.placement().line(cell).index() }
@@ -159,7 +159,7 @@ impl<'a> Naive<'a> {
         self.waiting.push(p);
     }
 
-    /// Those in their entry or their exit.
+    /// Returns the processes that are in their entry or their exit.
     fn active(&self) -> impl Iterator<Item = usize> {
         (0..self.processes.len()).filter(|&q| self.processes[q].pending.section.takes_steps())
     }
@@ -169,8 +169,8 @@ impl<'a> Naive<'a> {
         self.stepped.clear();
     }
 
-    /// A choice is no step. Yet it ends an interval that waited only for `p`, if it takes `p` out of its
-    /// entry or exit and leaves someone else in theirs.
+    /// Lets `p` take a branch. This is not a step, but it ends an interval that waited only for `p`, if it takes `p`
+    /// out of its entry or exit while another process is still in one.
     fn choose(&mut self, p: usize, branch: u8, parked: &BTreeSet<usize>) {
         let is_awaited = |naive: &Self, q| !naive.stepped.contains(&q) && !parked.contains(&q);
         let waited_only_for_p = self.active().filter(|&q| is_awaited(self, q)).eq([p]);
@@ -181,7 +181,7 @@ impl<'a> Naive<'a> {
         }
     }
 
-    /// One move takes effect. `parked` were parked before it, and count as stepping, as under `pct`.
+    /// Makes one move. The processes in `parked` were parked before it, and count as having stepped, as under `pct`.
     fn make_move(&mut self, made: Move, parked: &BTreeSet<usize>) {
         let p = made.process.index();
         let from = self.processes[p].pending.section;
@@ -220,7 +220,7 @@ impl<'a> Naive<'a> {
 
     fn assert_same_memory(&self, world: &World) {
         assert!(world.memory.values().eq(self.values.iter().copied()), "the values differ");
-        // Most locks have none, and comparing them after every event is slow.
+        // Most locks use no links, and comparing links after every event is slow.
         if !self.has_links {
             return;
         }

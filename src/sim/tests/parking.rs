@@ -1,4 +1,4 @@
-//! No figure but `steps` depends on parking. Each test compares with a run in which it is off.
+//! Tests that no figure but `steps` depends on parking, by comparing runs with parking on and off.
 
 use super::{machine_with_any_latency, ticket_lock};
 use crate::machine::Machine;
@@ -34,7 +34,7 @@ const BUILT_IN: &[&str] = &[
     "yang-anderson",
 ];
 
-/// Waits for `ticket_lock`. Where a process is in one of these loops decides when it sees its turn.
+/// Wait loops for `ticket_lock`. A process's position within such a loop decides when it notices its turn.
 const LONG_LOOPS: &[&str] = &[
     "await Never or Turn == t",
     "while Turn != t { for i in 1..4 { let _ := Never } }",
@@ -96,7 +96,7 @@ fn assert_same_figures(parked: &Run, unparked: &Run) {
     }
 }
 
-/// Gives the ending of each run with parking.
+/// Compares runs under `lockstep`, `burst` and `timed`. Returns the ending of each run that had parking on.
 fn compare_under_periodic_schedulers(program: &Program, machine: &Machine, settings: RunSettings) -> [Ending; 3] {
     [Lockstep, Burst, Timed].map(|scheduler| {
         let settings = RunSettings { scheduler, ..settings };

@@ -1,4 +1,4 @@
-//! Runs with signals, crashes and modes.
+//! Tests of runs with signals, crashes and modes.
 
 use super::{SCHEDULERS, run};
 use crate::program::Program;

@@ -1,4 +1,4 @@
-//! A run whose events are specialised must be the very same run as one whose events are not.
+//! Tests that the specialised event loops give exactly the same run as the general loop.
 
 use super::SCHEDULERS;
 use crate::machine::{Machine, MachineSettings};

@@ -1,4 +1,4 @@
-//! Every process's local state and the memory: all that decides what can happen next, and its price.
+//! The state of a run: the memory and each process's local state. It decides which moves are possible and their cost.
 
 mod buffers;
 mod disruptions;
@@ -20,9 +20,9 @@ use prefetch_index::prefetch_index;
 pub struct World<'a> {
     pub program: &'a Program,
     pub memory: Memory<'a>,
-    /// By process. With buffers, the flushes that are in queues follow: see [`World::courier_for`].
+    /// The next move of each process. With store buffers, N more entries hold the accesses of queued flushes.
     pendings: Vec<Pending>,
-    /// Those of all processes, end to end.
+    /// The frames of all processes, one after another.
     frames: Vec<Word>,
     frame_length: usize,
     hosted: Hosted,
@@ -37,7 +37,7 @@ pub struct World<'a> {
 struct Hosted {
     links: Links,
     queue: MutexQueue,
-    /// The operations that have returned since they were last taken, if anyone is listening.
+    /// The queue operations that have returned since the log was last taken, or `None` if no log is kept.
     returns: Option<Vec<(QueueOp, Word)>>,
 }
 
@@ -67,7 +67,7 @@ impl Host for Hosted {
 #[derive(Clone, Copy)]
 pub struct Performed {
     pub access: Pending,
-    /// Unlike that of `access`, it tells a compare-and-swap that failed.
+    /// The kind that the access turned out to have. Unlike `access.kind`, it distinguishes a failed compare-and-swap.
     pub kind: AccessKind,
     pub cause: Option<RmrCause>,
 }
@@ -79,10 +79,10 @@ impl Performed {
     }
 }
 
-/// An access, with the private computation after it.
+/// The result of one access and of the private computation after it.
 pub struct Step {
     pub performed: Performed,
-    /// The same access again, if the process has faulted.
+    /// The next move of the process. After a fault it is still the access that was just made.
     pub next: Pending,
     pub fault: Option<Box<Fault>>,
 }
@@ -158,7 +158,7 @@ impl<'a> World<'a> {
         self.hosted.returns = Some(Vec::new());
     }
 
-    /// The queue operations that have returned since the last call.
+    /// Returns the queue operations that have returned since the previous call.
     pub fn take_queue_returns(&mut self) -> Vec<(QueueOp, Word)> {
         self.hosted.returns.as_mut().map(std::mem::take).unwrap_or_default()
     }
@@ -178,7 +178,7 @@ impl<'a> World<'a> {
         self.memory.is_remote(p, pending.cell, kind)
     }
 
-    /// What `pending`, the next access of `p`, would be if it took effect now.
+    /// Returns the kind that `pending`, the next access of `p`, would have if it took effect now.
     #[inline]
     pub fn predict(&self, p: ProcessId, pending: Pending) -> AccessKind {
         self.program.predict(pending, self.frame(p), self.memory.value(pending.cell), self.links())
@@ -200,7 +200,8 @@ impl<'a> World<'a> {
         self.program.kind_of_move(self.pending(made.process), self.buffer(made.process), made.action)
     }
 
-    /// The move by which `p` runs its code. Where there are several, `pick` is given its pending move and their number.
+    /// Returns the move by which `p` continues its code. If there is a choice of branch or mode, `pick` is called with
+    /// the pending move and the number of options.
     #[inline]
     pub fn next_move(&self, p: ProcessId, pick: impl FnOnce(Pending, u8) -> u8) -> Move {
         let action = match self.pending(p) {
@@ -213,17 +214,17 @@ impl<'a> World<'a> {
         Move { process: p, action }
     }
 
-    /// The rng are thrown only if there is a choice.
+    /// Returns a next move of `p`, drawing from `rng` only if there is a choice.
     pub fn random_move(&self, p: ProcessId, rng: &mut SeededRng) -> Move {
         self.next_move(p, |_, count| rng.below(count.into()) as u8)
     }
 
-    /// `p` takes a branch that it is offered. Gives the fault, if it then faults.
+    /// Lets `p` take an offered branch of an `either`. Returns the fault, if `p` faults.
     pub fn branch(&mut self, p: ProcessId, branch: u8) -> Option<Box<Fault>> {
         self.move_freely(p, |program, pending, frame, host| program.branch(pending, branch, frame, host))
     }
 
-    /// `p` runs private code up to its next move, by `compute`. Gives the fault, if it faults.
+    /// Runs the private code of `p` up to its next move, using `compute`. Returns the fault, if `p` faults.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn move_freely(
         &mut self,
@@ -239,7 +240,7 @@ impl<'a> World<'a> {
         None
     }
 
-    /// `p` leaves the NCS, the CS or a fence, or starts again after a crash. Gives the fault, if it then faults.
+    /// Lets `p` leave the NCS or the CS, pass a fence, or restart after a crash. Returns the fault, if `p` faults.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&mut self, p: ProcessId) -> Option<Box<Fault>> {
         if self.has_buffers() {
@@ -248,7 +249,7 @@ impl<'a> World<'a> {
         self.move_freely(p, Program::leave)
     }
 
-    /// The pending access of `p` takes effect, and is priced.
+    /// Performs and prices the pending access of `p`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step(&mut self, p: ProcessId) -> Step {
         let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
@@ -268,8 +269,8 @@ impl<'a> World<'a> {
         Step { performed: Performed { access, kind: stepped.kind, cause }, next, fault }
     }
 
-    /// `p` takes a local read that it has taken before, from the same local state, and sees `value`
-    /// again whatever the cell holds now. Memory is left as it is.
+    /// Replays a local read that `p` has made before from the same local state. The read returns `value` whatever the
+    /// cell holds now, and memory is not changed.
     pub fn repeat_read(&mut self, p: ProcessId, mut value: Word) {
         let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
         let pending = &mut self.pendings[p.index()];
@@ -279,7 +280,7 @@ impl<'a> World<'a> {
         *pending = next;
     }
 
-    /// Says whether the move was offered, and free of faults.
+    /// Makes the move if it is offered. Returns whether it was offered and did not fault.
     pub fn try_move(&mut self, made @ Move { process, .. }: Move) -> bool {
         if !self.offers(made) {
             return false;
@@ -298,7 +299,7 @@ impl<'a> World<'a> {
         fault.is_none()
     }
 
-    /// For a history that is known to have no fault.
+    /// Makes a move that is known to be offered and not to fault, and panics otherwise.
     pub fn make_move(&mut self, made: Move) {
         assert!(self.try_move(made), "this history has been run before, with no fault");
     }
@@ -309,7 +310,7 @@ impl<'a> World<'a> {
         }
     }
 
-    /// The same for equal local states, and almost always different otherwise.
+    /// Returns a hash of the live local state of `p`. Different states almost always have different hashes.
     pub fn local_fingerprint(&self, p: ProcessId) -> u64 {
         let (pending, frame) = self.local_state(p);
         let mix = |hash: u64, slot: usize| {
@@ -318,8 +319,8 @@ impl<'a> World<'a> {
         self.program.live_slots(pending).fold(u64::from(pending.pc.0) << 20 | 1, mix)
     }
 
-    /// Whether the same can happen from here as from `other`, given that only `movers` have moved
-    /// between the two. Caches are left out, as they decide only prices.
+    /// Whether this world and `other` allow the same futures, given that only `movers` have moved between the two.
+    /// Caches are ignored, because they decide only prices.
     pub fn same_state(&self, other: &World, movers: &[ProcessId]) -> bool {
         movers.iter().all(|&p| self.program.same_local_state(self.local_state(p), other.local_state(p)))
             && self.memory.values().eq(other.memory.values())
@@ -327,7 +328,7 @@ impl<'a> World<'a> {
             && self.buffers.hold_the_same_as(&other.buffers)
     }
 
-    /// Whether the atomic queue and the links are the same, and nobody has crashed in between.
+    /// Whether both worlds have the same atomic queue, the same links and the same number of crashes.
     pub(super) fn hosts_the_same(&self, other: &World) -> bool {
         self.hosted.queue == other.hosted.queue
             && self.links() == other.links()
@@ -342,13 +343,13 @@ fn window(frames: &mut [Word], start: usize) -> &mut Window {
 
 /// The faster forms of the moves, which run [`Fused`] code on a machine with plain features.
 impl World<'_> {
-    /// It must be called before the other methods here.
+    /// Pads the frames so that a full window fits after the last one. Call this before `step_by` or `leave_by`.
     pub fn make_room_for_windows(&mut self) {
         self.frames.reserve_exact(Fused::WINDOW_LENGTH);
         self.frames.resize(self.frames.len() + Fused::WINDOW_LENGTH, 0);
     }
 
-    /// As [`World::step`]. `None`, with nothing done, for an access that `fused` does not cover.
+    /// Does what [`World::step`] does. Returns `None`, and changes nothing, if `fused` does not cover the access.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step_by(&mut self, fused: &Fused, p: ProcessId) -> Option<Step> {
         let pending = &mut self.pendings[p.index()];
@@ -360,7 +361,7 @@ impl World<'_> {
         Some(Step { performed: Performed { access, kind: access.kind, cause }, next: self.pending(p), fault })
     }
 
-    /// As [`World::leave`].
+    /// Does what [`World::leave`] does, with fused code.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave_by<F: Features>(&mut self, fused: &Fused, p: ProcessId) -> Option<Box<Fault>> {
         if F::MAY_BUFFER && self.has_buffers() {

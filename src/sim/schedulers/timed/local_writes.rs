@@ -1,4 +1,4 @@
-//! What a local write or RMW stored takes `remote` cycles to reach another process.
+//! Models the `remote` cycles that the value of a local write or RMW takes to reach another process.
 //!
 //! Another process's access to the line is put off until then. Further local writes to the line wait
 //! until that access is served, or a process that keeps writing could put it off for ever.
@@ -10,14 +10,14 @@ use rustc_hash::FxHashMap;
 
 pub struct LocalWrites {
     remote_latency: u64,
-    /// By line: the cycle from which other processes may access it.
+    /// The cycle from which other processes may access each line.
     reachable_from: Vec<u64>,
     /// The lines to which an access has been put off, each with the local writes that wait for it.
     reserved: FxHashMap<LineId, Vec<Event>>,
 }
 
 impl LocalWrites {
-    /// `None` on a machine where every write is remote.
+    /// Returns `None` on a machine where every write is remote.
     pub fn new(world: &World, remote_latency: u32) -> Option<Self> {
         world.memory.rules.has_local_writes().then(|| LocalWrites {
             remote_latency: remote_latency.into(),
@@ -26,7 +26,7 @@ impl LocalWrites {
         })
     }
 
-    /// A move or a flush is about to happen. Says whether it may: if not, `release` gives it back later.
+    /// Returns whether a move or flush may happen now. If it may not, it is held until `release` returns it.
     #[inline]
     pub fn admit(&mut self, world: &World, event: Event, now: u64) -> bool {
         let line = match event {
@@ -43,7 +43,8 @@ impl LocalWrites {
         true
     }
 
-    /// A remote access to `line` is due. If it must be put off, reserves the line and says until when.
+    /// Postpones a remote access to `line` if a local write is still on its way. In that case it reserves the line and
+    /// returns the cycle at which the access can be served.
     #[inline]
     pub fn put_off_access(&mut self, line: LineId, now: u64) -> Option<u64> {
         let reachable_from = self.reachable_from[line.index()];
@@ -54,7 +55,7 @@ impl LocalWrites {
         Some(reachable_from)
     }
 
-    /// A remote access to `line` is being served. Gives the writes that were waiting for that.
+    /// Ends the reservation of `line` when a remote access to it is served. Returns the writes that were held.
     #[inline]
     pub fn release(&mut self, line: LineId) -> Vec<Event> {
         if self.reserved.is_empty() {

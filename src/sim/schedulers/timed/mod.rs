@@ -1,12 +1,14 @@
-//! The earliest event first, by the machine's latencies. Within a cycle, queues are served first and
-//! then processes move, both in the order of places. Being served sends a process to the back.
+//! The `timed` scheduler, which runs the earliest event first, according to the machine's latencies.
+//!
+//! Within a cycle, queues are served first and then processes move, both in the order of their
+//! [places](super::turn_order). Being served sends a process to the back.
 //!
 //! Every access takes `local` cycles to issue. A remote one is served at the earliest cycle that is
 //! - `remote` cycles after its issue;
 //! - `stall` cycles after the access that it waited behind, unless both are snooped reads of one cell;
 //! - `remote` cycles after the last local write to its cell: see [`local_writes`].
 //!
-//! A buffer issues its oldest write `local` cycles after that came in, or after the one before it took effect.
+//! A buffer issues its oldest write `local` cycles after that write was buffered, or after the previous flush.
 //!
 //! [`Jitter`] lengthens the first of those three delays, and each stay in the CS and the NCS.
 
@@ -26,7 +28,7 @@ use std::collections::BinaryHeap;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Timing {
-    /// From leaving the NCS to coming back to it.
+    /// The cycles that passages took, from leaving the NCS to returning to it.
     pub passage_cycles: Tally,
     pub total_cycles: u64,
 }
@@ -39,25 +41,26 @@ pub struct Timed {
     events: BinaryHeap<Reverse<ScheduledEvent>>,
     turns: Periodic,
     local_writes: Option<LocalWrites>,
-    /// What the current event serves, if anything.
+    /// The access that the current event serves, or `None` if the event is a move or a flush.
     being_served: Option<Service>,
-    /// By process: the cycle at which it last left the NCS.
+    /// The cycle at which each process last left the NCS.
     left_ncs: Vec<u64>,
-    /// By process: when its buffer last issued a write.
+    /// The time at which each process's buffer last issued a write.
     flush_issued: Vec<TurnTime>,
     passage_cycles: Tally,
 }
 
-/// An enabled event. The order of the fields is the order of events.
+/// An enabled event with its time. The derived order is the order in which events happen.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct ScheduledEvent {
     cycle: u64,
-    /// The place of the process that moves, plus `AFTER_QUEUES`; or that of the first in the queue.
+    /// The order within a cycle. A move has its process's place plus `AFTER_QUEUES`. A flush has its process's place,
+    /// and a service has the place from which its access was issued.
     rank: u64,
     event: Event,
 }
 
-/// Greater than any place.
+/// An offset greater than any place, which puts the moves of a cycle after its services and flushes.
 const AFTER_QUEUES: u64 = 1 << 63;
 
 /// The kinds of delay that get extra cycles. Each kind has random numbers of its own.
@@ -99,7 +102,7 @@ struct Service {
 }
 
 impl Service {
-    /// Gives the process whose access it is, too.
+    /// Returns the process that is first in `queue`, and the service of its access.
     #[inline]
     fn next_in(queue: QueueId, system: &System) -> (ProcessId, Service) {
         let p = system.queues.first(queue).expect("only a queue with an access in it is served");
@@ -143,7 +146,7 @@ impl Timed {
         self.turns.order.now().time
     }
 
-    /// The cycle that comes `cycles` after the last turn of `p`. If `p` is in a queue, that was its issue.
+    /// Returns the cycle `cycles` after the last turn of `p`. If `p` is in a queue, that turn issued its access.
     #[inline]
     fn after_last_turn(&self, p: ProcessId, cycles: u32) -> u64 {
         self.turns.order.last_turn(p).later_by(cycles.into()).time
@@ -183,7 +186,7 @@ impl Timed {
         self.events.push(Reverse(ScheduledEvent { cycle, rank, event: Event::Serve(queue) }));
     }
 
-    /// Says whether `p` moves at `cycle`. If not, it waits for an access that has been put off.
+    /// Returns whether `p` may move at `cycle`. If not, its local write is held until a postponed access is served.
     #[inline]
     fn try_begin_move(&mut self, p: ProcessId, cycle: u64, world: &World) -> bool {
         if let Some(local_writes) = &mut self.local_writes
@@ -199,13 +202,13 @@ impl Timed {
         true
     }
 
-    /// Among the queues' services.
+    /// Schedules a flush of `p`. Within its cycle, a flush is ordered among the services, before any move.
     fn schedule_flush(&mut self, p: ProcessId, cycle: u64) {
         let rank = self.turns.order.last_turn(p).place;
         self.events.push(Reverse(ScheduledEvent { cycle, rank, event: Event::Flush(p) }));
     }
 
-    /// As `try_begin_move`.
+    /// Returns whether the flush may happen now. If not, it is held until a postponed access is served.
     fn try_begin_flush(
         &mut self,
         p: ProcessId,
@@ -221,7 +224,7 @@ impl Timed {
         true
     }
 
-    /// Says whether the service happens at the appointed cycle. If not, it is back on the events.
+    /// Returns whether the service happens at its scheduled cycle. If not, it has been scheduled again for later.
     #[inline]
     fn try_begin_service(&mut self, service: Service, scheduled: ScheduledEvent) -> bool {
         if let Some(local_writes) = &mut self.local_writes {
@@ -254,7 +257,7 @@ impl Scheduler for Timed {
                     pending if pending.section == Section::Cs => self.end_of_stay(p, Delay::Cs, self.cs_cycles),
                     _choice_fence_or_restart => self.after_last_turn(p, 0),
                 };
-                // One that has waited for a flush had its last turn long ago.
+                // The last turn of a process that has waited for a flush may be long past.
                 self.schedule_move(p, cycle.max(self.now()));
             }
             Event::Serve(queue) => self.schedule_service(queue, system),
