@@ -10,9 +10,8 @@ use super::{Attack, SHORT_RUN_STEPS, STATES, attack_without_buffers, exhaustive}
 use crate::history::{Evidence, History, Shows};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::sim::observers::{AllFigures, all_figures};
 use crate::sim::schedulers::SchedulerKind;
-use crate::sim::{Ending, ManualSimulation, Outcome, RunSettings, World};
+use crate::sim::{Ending, Outcome, RunSettings, Simulation, World};
 use crate::sim::{evidence_of, record_finding, record_moves, replay, simulate};
 use crate::spec::Consistency;
 use crate::verify::{Budget, most_expensive_histories};
@@ -67,8 +66,8 @@ fn confirmed_sequential_attack(program: &Program, machine: &Machine, seed: u64, 
     Attack { outcome, evidence, loop_peaks }
 }
 
-fn new_simulation<'a>(program: &'a Program, machine: &Machine) -> ManualSimulation<'a, AllFigures> {
-    ManualSimulation::manual(program, machine, &program.definition.claims(), all_figures(program))
+fn new_simulation<'a>(program: &'a Program, machine: &Machine) -> Simulation<'a> {
+    Simulation::manual(program, machine, &program.definition.claims())
 }
 
 fn is_confirmed(program: &Program, machine: &Machine, evidence: &Evidence) -> bool {

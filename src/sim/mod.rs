@@ -5,12 +5,11 @@
 
 mod deadlock;
 mod monitors;
-pub mod observers;
-mod parked_steps;
 mod parking;
 mod rates;
 mod record;
 mod replay;
+mod response_time;
 mod run;
 pub mod schedulers;
 mod settings;
@@ -28,7 +27,7 @@ pub use replay::{
 pub use run::{Ending, Outcome, simulate};
 pub use schedulers::{Event, System};
 pub use settings::RunSettings;
-pub use simulation::{ManualSimulation, Simulation};
+pub use simulation::Simulation;
 pub use statistics::{Histogram, SiteCost, Statistics};
 pub use world::World;
 

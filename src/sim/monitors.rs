@@ -1,7 +1,6 @@
 //! Checks a run, as it goes, for violations of mutual exclusion, FCFS and CS re-entry.
 
 use super::World;
-use super::observers::Transition;
 use crate::history::Shows;
 use crate::program::{Fault, Program};
 use crate::spec::{Conflicts, Occupancy, Property};
@@ -61,6 +60,13 @@ impl Finding {
             Finding::Fault(_) => Shows::Fault,
         }
     }
+}
+
+/// The section of a process before and after a move. The two are equal if the process stayed in its section.
+#[derive(Clone, Copy)]
+pub struct Transition {
+    pub from: Section,
+    pub to: Section,
 }
 
 /// The position of one process in the order of doorways, which the FCFS check uses.

@@ -11,45 +11,8 @@ use crate::vocabulary::{CellId, LineId, Placement, ProcessId, Word};
 const LONGEST_SPIN: usize = 1 << 23;
 
 /// The state that a simulation keeps for each process in order to park it.
-pub trait Parking: Clone + Default {
-    const EVER_PARKS: bool;
-
-    /// Forgets the reads so far, because the process has done something other than a local read.
-    fn reset(&mut self);
-
-    /// Records that `p` has made the local read `read`, and returns whether `p` is now parked.
-    fn parks_after_local_read(&mut self, world: &World, p: ProcessId, read: Pending) -> bool;
-
-    fn is_parked_on(&self, written: LineId) -> bool;
-
-    /// Unparks the process. Returns the reads that take it to where `skipped_steps` of spinning would have.
-    fn wake(&mut self, skipped_steps: u64) -> &[(CellId, Word)];
-}
-
-/// Turns parking off, for callers that pick every move and for tests that compare runs with and without parking.
 #[derive(Clone, Default)]
-pub struct NeverParks;
-
-impl Parking for NeverParks {
-    const EVER_PARKS: bool = false;
-
-    fn reset(&mut self) {}
-
-    fn parks_after_local_read(&mut self, _: &World, _: ProcessId, _: Pending) -> bool {
-        false
-    }
-
-    fn is_parked_on(&self, _: LineId) -> bool {
-        false
-    }
-
-    fn wake(&mut self, _: u64) -> &[(CellId, Word)] {
-        &[]
-    }
-}
-
-#[derive(Clone, Default)]
-pub struct ParksSpins {
+pub struct Parking {
     state: SpinState,
     /// The search for a loop of several reads. A spin on a single read never allocates it.
     search: Option<Box<LoopSearch>>,
@@ -77,16 +40,16 @@ struct LoopSearch {
     window: usize,
 }
 
-impl Parking for ParksSpins {
-    const EVER_PARKS: bool = true;
-
+impl Parking {
+    /// Forgets the reads so far, because the process has done something other than a local read.
     #[inline]
-    fn reset(&mut self) {
+    pub fn reset(&mut self) {
         self.state = SpinState::Working;
     }
 
+    /// Records that `p` has made the local read `read`, and returns whether `p` is now parked.
     #[inline]
-    fn parks_after_local_read(&mut self, world: &World, p: ProcessId, read: Pending) -> bool {
+    pub fn parks_after_local_read(&mut self, world: &World, p: ProcessId, read: Pending) -> bool {
         if world.pending(p).pc == read.pc && world.program.is_plain_spin(read.pc) {
             self.state = SpinState::ParkedOn(world.memory.placement.line(read.cell));
             return true;
@@ -99,7 +62,7 @@ impl Parking for ParksSpins {
     }
 
     #[inline]
-    fn is_parked_on(&self, written: LineId) -> bool {
+    pub fn is_parked_on(&self, written: LineId) -> bool {
         match (self.state, &self.search) {
             (SpinState::ParkedOn(line), _) => line == written,
             (SpinState::ParkedOnLoop, Some(search)) => search.lines.binary_search(&written).is_ok(),
@@ -107,8 +70,9 @@ impl Parking for ParksSpins {
         }
     }
 
+    /// Unparks the process. Returns the reads that take it to where `skipped_steps` of spinning would have.
     #[inline]
-    fn wake(&mut self, skipped_steps: u64) -> &[(CellId, Word)] {
+    pub fn wake(&mut self, skipped_steps: u64) -> &[(CellId, Word)] {
         match (std::mem::take(&mut self.state), &self.search) {
             (SpinState::ParkedOnLoop, Some(search)) => {
                 let part_round = skipped_steps % search.reads.len() as u64;
@@ -117,9 +81,7 @@ impl Parking for ParksSpins {
             _ => &[],
         }
     }
-}
 
-impl ParksSpins {
     /// Looks for a loop of several reads.
     #[inline(never)]
     fn search_for_loop(&mut self, world: &World, p: ProcessId, Pending { pc, cell, .. }: Pending) -> bool {

@@ -2,8 +2,6 @@
 //! that finds something is repeated with recording turned on.
 
 use super::deadlock::prove_stuck;
-use super::observers::HistoryRecorder;
-use super::parking::ParksSpins;
 use super::{Ending, Finding, Outcome, RunSettings, World};
 use crate::history::{Evidence, History};
 use crate::machine::Machine;
@@ -27,9 +25,10 @@ pub fn record_finding(
 
 /// Runs a simulation, and returns its moves in the order in which they took effect.
 pub fn record_moves(program: &Program, machine: &Machine, settings: &RunSettings) -> Vec<Move> {
-    let mut simulation = settings.simulation::<_, ParksSpins>(program, machine, HistoryRecorder::default());
+    let mut simulation = settings.simulation(program, machine);
+    simulation.system.history = Some(Vec::new());
     settings.drive(&mut simulation, machine, &mut |_| {});
-    simulation.observer.moves
+    simulation.system.history.unwrap_or_default()
 }
 
 /// Builds evidence from the `moves` that led to `finding`. Returns `None` if no history of it fits in a witness.

@@ -1,8 +1,6 @@
 //! The event loop: runs a simulation under a scheduler until it ends, one way or another.
 
 use super::deadlock::DeadlockDetector;
-use super::observers::{Observer, all_figures};
-use super::parking::{Parking, ParksSpins};
 use super::schedulers::{self, Scheduler, SchedulerKind, Timing};
 use super::simulation::Workload;
 use super::{Event, Finding, RunSettings, Simulation, Statistics};
@@ -39,27 +37,17 @@ pub fn simulate(
     settings: &RunSettings,
     progress: &mut dyn FnMut(u64),
 ) -> Outcome {
-    let mut simulation = settings.simulation::<_, ParksSpins>(program, machine, all_figures(program));
+    let mut simulation = settings.simulation(program, machine);
     let (ending, timing) = settings.drive(&mut simulation, machine, progress);
     Outcome { ending, statistics: simulation.final_statistics(), timing, unbounded: false }
 }
 
 impl RunSettings {
-    pub(super) fn simulation<'a, O: Observer, P: Parking>(
-        &self,
-        program: &'a Program,
-        machine: &Machine,
-        observer: O,
-    ) -> Simulation<'a, O, P> {
-        self.general_simulation(program, machine, observer).specialised(machine)
+    pub(super) fn simulation<'a>(&self, program: &'a Program, machine: &Machine) -> Simulation<'a> {
+        self.general_simulation(program, machine).specialised(machine)
     }
 
-    pub(super) fn general_simulation<'a, O: Observer, P: Parking>(
-        &self,
-        program: &'a Program,
-        machine: &Machine,
-        observer: O,
-    ) -> Simulation<'a, O, P> {
+    pub(super) fn general_simulation<'a>(&self, program: &'a Program, machine: &Machine) -> Simulation<'a> {
         // Under `timed`, the scheduler itself keeps processes in the CS and the NCS, for cycles instead of turns.
         let turns = |count| if self.scheduler == SchedulerKind::Timed { 0 } else { count };
         let workload = Workload {
@@ -69,13 +57,13 @@ impl RunSettings {
             seed: self.seed,
             rates: self.rates,
         };
-        Simulation::new(program, machine, workload, &program.definition.claims(), observer)
+        Simulation::new(program, machine, workload, &program.definition.claims())
     }
 
     /// Runs `simulation` under the scheduler that these settings name.
     pub(super) fn drive(
         &self,
-        simulation: &mut Simulation<impl Observer, impl Parking>,
+        simulation: &mut Simulation,
         machine: &Machine,
         progress: &mut dyn FnMut(u64),
     ) -> (Ending, Option<Timing>) {
@@ -84,8 +72,8 @@ impl RunSettings {
         let ending = match self.scheduler {
             SchedulerKind::Solo => run(simulation, &mut schedulers::Solo::default(), limit, progress),
             SchedulerKind::Random => run(simulation, &mut schedulers::Random::new(self.seed), limit, progress),
-            SchedulerKind::Lockstep => run(simulation, &mut schedulers::Lockstep::new(n), limit, progress),
-            SchedulerKind::Burst => run(simulation, &mut schedulers::Burst::new(n), limit, progress),
+            SchedulerKind::Lockstep => run(simulation, &mut schedulers::Lockstep::new(n, false), limit, progress),
+            SchedulerKind::Burst => run(simulation, &mut schedulers::Lockstep::new(n, true), limit, progress),
             SchedulerKind::Pct => run(simulation, &mut schedulers::Pct::new(n, self.depth, self.seed), limit, progress),
             SchedulerKind::Timed => {
                 let mut timed = schedulers::Timed::new(simulation.world(), machine.settings.latency, self);
@@ -106,7 +94,7 @@ pub(super) struct Limits {
 /// Fires the events that `scheduler` picks, until the run completes, finds a violation or reaches a limit.
 #[inline(never)]
 pub(super) fn run(
-    simulation: &mut Simulation<impl Observer, impl Parking>,
+    simulation: &mut Simulation,
     scheduler: &mut impl Scheduler,
     limits: Limits,
     progress: &mut dyn FnMut(u64),

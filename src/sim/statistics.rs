@@ -1,5 +1,6 @@
 //! The statistics of a run. They are kept as running totals, so nothing grows with the number of passages.
 
+use crate::lang::code::Pc;
 use crate::vocabulary::Mode;
 use std::collections::BTreeMap;
 
@@ -91,7 +92,7 @@ pub struct Statistics {
     pub fences: Tally,
     /// Whether any write had to wait for room in its buffer.
     pub buffer_filled: bool,
-    /// The response times. They and `sites` are empty unless the run has the observer that collects them.
+    /// The response times of the passages that completed their exit.
     pub response: Tally,
     /// The cost of each instruction, indexed by its `Pc`.
     pub sites: Vec<SiteCost>,
@@ -113,6 +114,14 @@ impl Statistics {
             of_mode.passages += 1;
             of_mode.rmrs.add(rmrs);
         }
+    }
+
+    /// Adds RMRs and stalls to the cost of the instruction at `pc`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn charge_site(&mut self, pc: Pc, rmrs: u64, stalls: u64) {
+        let site = &mut self.sites[pc.index()];
+        site.rmrs += rmrs;
+        site.stalls += stalls;
     }
 
     /// Returns the number of passages that completed their exit. Only these have a response time.

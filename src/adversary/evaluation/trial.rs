@@ -4,8 +4,7 @@ use super::loop_peaks::PeakMeter;
 use crate::adversary::branches::{Branches, Role};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::sim::observers::{AllFigures, all_figures};
-use crate::sim::{Ending, LoopDetector, ManualSimulation, Outcome};
+use crate::sim::{Ending, LoopDetector, Outcome, Simulation};
 use crate::vocabulary::{Move, ProcessId};
 use rustc_hash::FxHashMap;
 
@@ -18,7 +17,7 @@ pub struct Passage {
 }
 
 pub struct Trial<'a> {
-    pub simulation: ManualSimulation<'a, AllFigures>,
+    pub simulation: Simulation<'a>,
     pub moves: Vec<Move>,
     pub most_expensive: Passage,
     pub meter: PeakMeter,
@@ -32,7 +31,7 @@ pub struct Trial<'a> {
 impl<'a> Trial<'a> {
     pub fn new(program: &'a Program, machine: &Machine, max_steps: Option<u64>) -> Self {
         Trial {
-            simulation: ManualSimulation::manual(program, machine, &program.definition.claims(), all_figures(program)),
+            simulation: Simulation::manual(program, machine, &program.definition.claims()),
             moves: Vec::new(),
             most_expensive: Passage { process: ProcessId(0), rmrs: 0, moves: 0..0 },
             meter: PeakMeter::new(program),

@@ -5,7 +5,7 @@ use crate::lang::code::Pc;
 use crate::machine::{CacheState, Machine, Memory, RmrCause};
 use crate::program::{MoveKind, Pending, Program};
 use crate::sim::world::Performed;
-use crate::sim::{Finding, ManualSimulation, World};
+use crate::sim::{Finding, Simulation, World};
 use crate::spec::{Property, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Move, ProcessId, Section, Word};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -119,7 +119,7 @@ impl fmt::Display for Reason {
 }
 
 pub struct Tracer<'a> {
-    pub simulation: ManualSimulation<'a, ()>,
+    pub simulation: Simulation<'a>,
     pub moves: Vec<TracedMove>,
     /// Why the next move could not be made, if it could not.
     pub refusal: Option<String>,
@@ -147,7 +147,7 @@ struct Content {
 
 impl<'a> Tracer<'a> {
     pub fn new(program: &'a Program, machine: &Machine, monitored: &[Property]) -> Self {
-        let mut simulation = ManualSimulation::manual(program, machine, monitored, ());
+        let mut simulation = Simulation::manual(program, machine, monitored);
         simulation.system.world.listen_to_queue();
         Tracer {
             simulation,

@@ -3,11 +3,14 @@
 //! In each round, every ready process has one turn, in the order of their [places](super::turn_order). Next, each
 //! buffer that held a write when the round began issues its oldest. Last, every stall queue is drained. A process keeps
 //! its place until one of its accesses is served, which sends it to the back.
+//!
+//! Under `burst`, no process begins a passage until all have ended the previous one. They are then released in the
+//! order in which they ended it.
 
 use super::Scheduler;
+use super::parked_steps::{ParkedSteps, Periodic};
+use super::turn_order::TurnTime;
 use crate::machine::QueueId;
-use crate::sim::parked_steps::{ParkedSteps, Periodic};
-use crate::sim::schedulers::turn_order::TurnTime;
 use crate::sim::{Event, System};
 use crate::vocabulary::{ProcessId, Section};
 use std::collections::VecDeque;
@@ -26,6 +29,9 @@ pub struct Lockstep {
     flushes: VecDeque<ProcessId>,
     next_flushes: VecDeque<ProcessId>,
     turns: Periodic,
+    is_burst: bool,
+    /// The processes that wait for the next burst.
+    held_in_ncs: Vec<ProcessId>,
 }
 
 struct Turn {
@@ -34,7 +40,7 @@ struct Turn {
 }
 
 impl Lockstep {
-    pub fn new(n: u32) -> Self {
+    pub fn new(n: u32, is_burst: bool) -> Self {
         Lockstep {
             round: 0,
             this_round: Vec::new(),
@@ -45,12 +51,9 @@ impl Lockstep {
             flushes: VecDeque::new(),
             next_flushes: VecDeque::new(),
             turns: Periodic::new(n, 1),
+            is_burst,
+            held_in_ncs: Vec::new(),
         }
-    }
-
-    #[inline]
-    fn send_to_back(&mut self, p: ProcessId) {
-        self.turns.order.send_to_back(p);
     }
 
     #[inline]
@@ -81,20 +84,9 @@ impl Lockstep {
         self.this_round[self.turns_taken..].sort_by_key(|turn| turn.place);
         self.has_latecomers = false;
     }
-}
-
-impl Scheduler for Lockstep {
-    #[inline]
-    fn enable(&mut self, event: Event, _: &System) {
-        match event {
-            Event::Advance(p) => self.give_turn(p),
-            Event::Serve(queue) => self.queues.push_back(queue),
-            Event::Flush(p) => self.next_flushes.push_back(p),
-        }
-    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn pick(&mut self, _: &System) -> Option<Event> {
+    fn next_event(&mut self) -> Option<Event> {
         if self.has_latecomers {
             self.place_latecomers();
         }
@@ -110,54 +102,45 @@ impl Scheduler for Lockstep {
         self.flushes.pop_front().map(Event::Flush).or_else(|| self.queues.pop_front().map(Event::Serve))
     }
 
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
-        &mut self.turns
+    /// Releases the processes that are held in the NCS, and picks the first event of their passages.
+    #[inline(never)]
+    fn begin_burst(&mut self) -> Option<Event> {
+        for position in 0..self.held_in_ncs.len() {
+            let p = self.held_in_ncs[position];
+            self.turns.order.send_to_back(p);
+            self.give_turn(p);
+        }
+        self.held_in_ncs.clear();
+        self.next_event()
+    }
+}
+
+impl Scheduler for Lockstep {
+    #[inline]
+    fn enable(&mut self, event: Event, system: &System) {
+        match event {
+            Event::Advance(p) if self.is_burst && system.world.section(p) == Section::Ncs => self.held_in_ncs.push(p),
+            Event::Advance(p) => self.give_turn(p),
+            Event::Serve(queue) => self.queues.push_back(queue),
+            Event::Flush(p) => self.next_flushes.push_back(p),
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn pick(&mut self, system: &System) -> Option<Event> {
+        match self.next_event() {
+            None if self.is_burst && system.in_passage == 0 => self.begin_burst(),
+            next => next,
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn parked_steps(&mut self) -> ParkedSteps<'_> {
+        ParkedSteps::Periodic(&mut self.turns)
     }
 
     #[inline]
     fn access_served(&mut self, p: ProcessId) {
-        self.send_to_back(p);
-    }
-}
-
-/// Runs in rounds like [`Lockstep`], but no process begins a passage until all have ended the previous one. They are
-/// then released in the order in which they ended it.
-pub struct Burst {
-    rounds: Lockstep,
-    held_in_ncs: Vec<ProcessId>,
-}
-
-impl Burst {
-    pub fn new(n: u32) -> Self {
-        Burst { rounds: Lockstep::new(n), held_in_ncs: Vec::new() }
-    }
-}
-
-impl Scheduler for Burst {
-    fn enable(&mut self, event: Event, system: &System) {
-        match event {
-            Event::Advance(p) if system.world.section(p) == Section::Ncs => self.held_in_ncs.push(p),
-            _ => self.rounds.enable(event, system),
-        }
-    }
-
-    fn pick(&mut self, system: &System) -> Option<Event> {
-        let next = self.rounds.pick(system);
-        if next.is_some() || system.in_passage > 0 {
-            return next;
-        }
-        for p in self.held_in_ncs.drain(..) {
-            self.rounds.send_to_back(p);
-            self.rounds.enable(Event::Advance(p), system);
-        }
-        self.rounds.pick(system)
-    }
-
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
-        self.rounds.parked_steps()
-    }
-
-    fn access_served(&mut self, p: ProcessId) {
-        self.rounds.access_served(p);
+        self.turns.order.send_to_back(p);
     }
 }

@@ -1,22 +1,23 @@
 //! The schedulers, which decide the order of events in a run, and the interface that they share.
 
 mod lockstep;
+mod parked_steps;
 mod pct;
 mod random;
 mod solo;
 pub(super) mod timed;
-pub(super) mod turn_order;
+mod turn_order;
 
-pub use lockstep::{Burst, Lockstep};
+pub use lockstep::Lockstep;
+pub use parked_steps::ParkedSteps;
 pub use pct::Pct;
 pub use random::Random;
 pub use solo::Solo;
 pub use timed::{Timed, Timing};
 
 use super::World;
-use super::parked_steps::ParkedSteps;
 use crate::machine::{QueueId, StallQueues};
-use crate::vocabulary::ProcessId;
+use crate::vocabulary::{Move, ProcessId};
 
 /// Something that a scheduler can pick to happen next. The alignment lets the host copy an event as one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,10 +37,29 @@ pub struct System<'a> {
     pub queues: StallQueues,
     /// How many processes are outside the NCS.
     pub in_passage: u32,
+    /// The moves so far, in the order in which they took effect, or `None` if the run does not record them.
+    pub history: Option<Vec<Move>>,
+}
+
+impl System<'_> {
+    /// Adds a move that has taken effect to the history, if one is kept. It is added even if the process then faults.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn record(&mut self, made: Move) {
+        if let Some(history) = &mut self.history {
+            push_out_of_line(history, made);
+        }
+    }
+}
+
+/// Few runs keep a history, so this code stays out of the event loops.
+#[cold]
+#[inline(never)]
+fn push_out_of_line(history: &mut Vec<Move>, made: Move) {
+    history.push(made);
 }
 
 /// Holds the enabled events, and picks the next.
-pub trait Scheduler {
+pub trait Scheduler: AsDynScheduler {
     /// Adds `event` to the enabled events, where it stays until it is picked.
     fn enable(&mut self, event: Event, system: &System);
 
@@ -48,7 +68,10 @@ pub trait Scheduler {
     fn pick(&mut self, system: &System) -> Option<Event>;
 
     /// Returns this scheduler's model of when parked processes would have stepped.
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps;
+    #[inline]
+    fn parked_steps(&mut self) -> ParkedSteps<'_> {
+        ParkedSteps::Blocked
+    }
 
     /// Whether the queued read of `p` may be served now, together with the one ahead of it.
     fn is_due(&self, _p: ProcessId) -> bool {
@@ -73,6 +96,18 @@ pub trait Scheduler {
 
     /// Tells the scheduler that `p` has crashed, which ends one passage and puts `p` in the entry of another.
     fn crashed(&mut self, _p: ProcessId) {}
+}
+
+/// Lets code that is generic over a scheduler, which may itself be `dyn Scheduler`, call code that all schedulers share.
+pub trait AsDynScheduler {
+    fn as_dyn(&mut self) -> &mut dyn Scheduler;
+}
+
+impl<S: Scheduler> AsDynScheduler for S {
+    #[inline]
+    fn as_dyn(&mut self) -> &mut dyn Scheduler {
+        self
+    }
 }
 
 /// How the next event of a simulation is chosen.

@@ -12,7 +12,6 @@
 
 use super::Scheduler;
 use crate::rng::SeededRng;
-use crate::sim::parked_steps::{Blocked, ParkedSteps};
 use crate::sim::{Event, LoopDetector, System, World};
 use crate::vocabulary::{ProcessId, Section};
 use std::collections::{BinaryHeap, VecDeque};
@@ -50,7 +49,6 @@ pub struct Pct {
     trial: PctTrial,
     /// An estimate of a passage's length. It is measured in small trials, where few moves are spent spinning.
     moves_per_passage: usize,
-    parked_steps: Blocked,
 }
 
 /// A run of consecutive picks of one process in one section.
@@ -86,7 +84,6 @@ impl Pct {
             streak: None,
             trial: PctTrial::default(),
             moves_per_passage: 16,
-            parked_steps: Blocked,
         }
     }
 
@@ -219,10 +216,6 @@ impl Scheduler for Pct {
             self.contenders[p.index()].priority = priority;
             self.ready.push((priority, p));
         }
-    }
-
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
-        &mut self.parked_steps
     }
 
     fn pick_write(&mut self, count: usize) -> usize {

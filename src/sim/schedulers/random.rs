@@ -1,8 +1,8 @@
 //! The `random` scheduler, which picks uniformly among the enabled events.
 
 use super::Scheduler;
+use super::parked_steps::{ParkedSteps, Sampled};
 use crate::rng::SeededRng;
-use crate::sim::parked_steps::{ParkedSteps, Sampled};
 use crate::sim::{Event, System};
 
 /// A flush must be picked this many times on average before it happens, so that reads often overtake it.
@@ -32,8 +32,9 @@ impl Scheduler for Random {
         (!self.enabled.is_empty()).then(|| self.enabled.swap_remove(self.rng.below(self.enabled.len())))
     }
 
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
-        &mut self.parked_steps
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn parked_steps(&mut self) -> ParkedSteps<'_> {
+        ParkedSteps::Sampled(&mut self.parked_steps)
     }
 
     #[inline]

@@ -1,7 +1,6 @@
 //! The `solo` scheduler: processes take turns to run one whole passage alone. Each write is flushed at once.
 
 use super::Scheduler;
-use crate::sim::parked_steps::{Blocked, ParkedSteps};
 use crate::sim::{Event, System};
 use crate::vocabulary::Section;
 use std::collections::VecDeque;
@@ -13,7 +12,6 @@ pub struct Solo {
     /// The next move of the passage under way.
     current: Option<Event>,
     in_ncs: VecDeque<Event>,
-    parked_steps: Blocked,
 }
 
 impl Scheduler for Solo {
@@ -27,9 +25,5 @@ impl Scheduler for Solo {
 
     fn pick(&mut self, system: &System) -> Option<Event> {
         self.urgent.take().or_else(|| if system.in_passage > 0 { self.current.take() } else { self.in_ncs.pop_front() })
-    }
-
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
-        &mut self.parked_steps
     }
 }

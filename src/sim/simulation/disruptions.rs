@@ -9,8 +9,6 @@ use super::Simulation;
 use crate::machine::General;
 use crate::program::{Fault, Program};
 use crate::sim::Event;
-use crate::sim::observers::Observer;
-use crate::sim::parking::Parking;
 use crate::sim::schedulers::Scheduler;
 use crate::vocabulary::{Action, Intent, Mode, Move, ProcessId, Section};
 
@@ -107,10 +105,10 @@ fn spend_turn(turns: &mut u32) -> bool {
     none_was_left
 }
 
-impl<O: Observer, P: Parking> Simulation<'_, O, P> {
+impl Simulation<'_> {
     /// Applies any restart, signal or crash that is due before `event`. Returns whether that replaces the event.
     #[inline(never)]
-    pub(super) fn fire_with_disruptions(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+    pub(super) fn fire_with_disruptions(&mut self, event: Event, scheduler: &mut dyn Scheduler) -> bool {
         let mover = match event {
             Event::Advance(p) => Some(p),
             Event::Serve(queue) => {
@@ -178,7 +176,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         let modes = self.world().program.definition.modes().len();
         let mode = given.or_else(|| (modes > 0).then(|| self.workload.rates.odds.pick(modes, &mut self.branch_rng)));
         self.plan_passage(p, mode.unwrap_or_default());
-        self.observer.moved(Move { process: p, action: mode.map_or(Action::Proceed, Action::Begin) });
+        self.system.record(Move { process: p, action: mode.map_or(Action::Proceed, Action::Begin) });
         self.system.world.begin(p, mode.unwrap_or_default())
     }
 
@@ -188,12 +186,12 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         self.monitors.stop_waiting(planned.intent.mode, &mut process.arrival);
         process.parking.reset();
         self.statistics.signals += 1;
-        self.observer.moved(Move { process: p, action: Action::Signal });
+        self.system.record(Move { process: p, action: Action::Signal });
         self.system.world.signal(p);
     }
 
     /// Crashes `p` and counts its passage. The process's record keeps that passage's RMRs until it restarts.
-    pub(super) fn crash(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+    pub(super) fn crash(&mut self, p: ProcessId, scheduler: &mut dyn Scheduler) {
         let (pending, mode) = (self.world().pending(p), self.planned_passages.intent(p).mode);
         let process = &mut self.processes[p.index()];
         let (rmrs, stalls) = if pending.begins_passage() { (0, 0) } else { (process.rmrs, process.stalls) };
@@ -203,19 +201,19 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         process.turns_left = 0;
         process.parking.reset();
 
-        self.observer.moved(Move { process: p, action: Action::Crash });
-        self.observer.crashed(&mut process.observed, pending.section);
+        self.response_times.crashed(&mut process.stopwatch, pending.section);
+        self.system.record(Move { process: p, action: Action::Crash });
         self.monitors.observe_crash(p, mode, pending.section);
         self.system.world.crash(p);
         scheduler.crashed(p);
         scheduler.enable(Event::Advance(p), &self.system);
     }
 
-    pub(super) fn restart(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+    pub(super) fn restart(&mut self, p: ProcessId, scheduler: &mut dyn Scheduler) {
         let process = &mut self.processes[p.index()];
         (process.rmrs, process.stalls) = (0, 0);
         self.plan_passage(p, self.planned_passages.intent(p).mode);
-        self.observer.moved(Move::proceeding(p));
+        self.system.record(Move::proceeding(p));
         let fault = self.system.world.leave(p);
         self.after_free_move(p, Section::Waiting, fault, scheduler);
     }

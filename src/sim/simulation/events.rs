@@ -1,40 +1,46 @@
 //! Carries out events: issues and serves accesses, changes sections, and parks and wakes spinning processes.
 //!
-//! This code is compiled for each scheduler, and three times for each: for [`Plain`] features, which most runs have,
-//! for [`PlainWithBuffers`], and for the [`General`] case.
+//! This code is compiled twice for each scheduler: for [`Plain`] features, which most runs have, and for
+//! [`PlainWithBuffers`]. Each copy is large and slow to compile. The [`General`] case, the rarer events and manual moves
+//! therefore take the scheduler as `dyn Scheduler`, so that all schedulers share one copy of them.
 
 use super::{EventLoop, Simulation};
 use crate::machine::{Features, General, Plain, PlainWithBuffers, QueueId};
 use crate::program::{Fault, Pending};
-use crate::sim::monitors::Finding;
-use crate::sim::observers::{Observer, Transition};
-use crate::sim::parked_steps::ParkedSteps;
-use crate::sim::parking::Parking;
+use crate::sim::monitors::{Finding, Transition};
 use crate::sim::schedulers::Scheduler;
 use crate::sim::world::{Performed, Step};
 use crate::sim::{Event, System};
 use crate::vocabulary::{AccessKind, Action, CellId, LineId, Mode, Move, ProcessId, Section};
 
-impl<O: Observer, P: Parking> Simulation<'_, O, P> {
+impl Simulation<'_> {
     /// Carries out an enabled event, and tells `scheduler` of each event that is enabled by it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fire(&mut self, event: Event, scheduler: &mut impl Scheduler) {
-        self.observer.before_event(scheduler.parked_steps());
+        self.response_times.before_event(scheduler.parked_steps());
         match self.event_loop {
             EventLoop::Plain => self.fire_on::<Plain>(event, scheduler),
-            EventLoop::PlainWithBuffers => self.fire_out_of_line::<PlainWithBuffers>(event, scheduler),
-            EventLoop::General => self.fire_out_of_line::<General>(event, scheduler),
+            EventLoop::PlainWithBuffers => self.fire_plain_with_buffers(event, scheduler),
+            EventLoop::General => self.fire_general(event, scheduler),
         }
     }
 
     #[inline(never)]
-    fn fire_out_of_line<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) {
-        self.fire_on::<F>(event, scheduler);
+    fn fire_plain_with_buffers(&mut self, event: Event, scheduler: &mut impl Scheduler) {
+        self.fire_on::<PlainWithBuffers>(event, scheduler);
+    }
+
+    #[inline(never)]
+    fn fire_general(&mut self, event: Event, scheduler: &mut dyn Scheduler) {
+        if !(self.planned_passages.are_in_use() && self.fire_with_disruptions(event, scheduler)) {
+            self.fire_on::<General>(event, scheduler);
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn fire_on<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) {
-        if self.fire_optional_features::<F>(event, scheduler) {
+    fn fire_on<F: Features>(&mut self, event: Event, scheduler: &mut (impl Scheduler + ?Sized)) {
+        // Testing the constant right here keeps the compiler from generating the code for buffers where it is not used.
+        if F::MAY_BUFFER && self.world().has_buffers() && self.fire_with_buffers::<F>(event, scheduler) {
             return;
         }
         // Each further turn of this loop serves a snooped read together with the one before it.
@@ -60,20 +66,8 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         }
     }
 
-    /// Lets disruptions and store buffers handle `event` first. Returns whether one of them has carried it out.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn fire_optional_features<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
-        (!F::ARE_PLAIN && self.planned_passages.are_in_use() && self.fire_with_disruptions(event, scheduler))
-            || (self.has_buffers::<F>() && self.fire_with_buffers::<F>(event, scheduler))
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn has_buffers<F: Features>(&self) -> bool {
-        F::MAY_BUFFER && self.world().has_buffers()
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn is_remote<F: Features>(&self, p: ProcessId, pending: Pending) -> bool {
+    fn is_remote<F: Features>(&self, p: ProcessId, pending: Pending) -> bool {
         if F::ARE_PLAIN {
             self.world().memory.is_remote_on::<F>(p, pending.cell, pending.kind)
         } else {
@@ -83,14 +77,14 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     /// Puts a remote access in its queue.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn issue<F: Features>(&mut self, p: ProcessId, pending: Pending, scheduler: &mut impl Scheduler) {
+    fn issue<F: Features>(&mut self, p: ProcessId, pending: Pending, scheduler: &mut (impl Scheduler + ?Sized)) {
         let queue = self.system.queues.queue_for::<F>(pending.cell, self.world().memory.placement);
         let joined = self.system.queues.join::<F>(queue, p, pending.kind == AccessKind::Read);
         if joined.is_first {
             return scheduler.enable(Event::Serve(queue), &self.system);
         }
         self.processes[p.index()].stalls += u64::from(joined.stalls);
-        self.observer.charged(pending.pc, 0, joined.stalls.into());
+        self.statistics.charge_site(pending.pc, 0, joined.stalls.into());
     }
 
     /// Removes the first access from `queue`. Returns its process, and the process that is now first, if any.
@@ -98,7 +92,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     pub(super) fn dequeue<F: Features>(
         &mut self,
         queue: QueueId,
-        scheduler: &mut impl Scheduler,
+        scheduler: &mut (impl Scheduler + ?Sized),
     ) -> (ProcessId, Option<ProcessId>) {
         let System { world, queues, .. } = &mut self.system;
         let (p, behind) = queues.serve::<F>(queue, |p| world.pending(p).kind == AccessKind::Read);
@@ -108,7 +102,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     /// Whether the access of `next` is served together with `served`, which was just ahead of it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn is_served_with(&self, served: Pending, next: ProcessId, scheduler: &impl Scheduler) -> bool {
+    fn is_served_with(&self, served: Pending, next: ProcessId, scheduler: &(impl Scheduler + ?Sized)) -> bool {
         let waiting = self.world().pending(next);
         self.system.queues.is_snooped::<General>(served.kind == AccessKind::Read)
             && waiting.kind == served.kind
@@ -118,24 +112,24 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn make_free_move<F: Features>(
+    fn make_free_move<F: Features>(
         &mut self,
         p: ProcessId,
         pending: Pending,
-        scheduler: &mut impl Scheduler,
+        scheduler: &mut (impl Scheduler + ?Sized),
     ) {
         if pending.is_choice() {
             let branch = self.branch_rng.below(pending.free_moves.into()) as u8;
-            self.take_branch(p, branch, scheduler);
+            self.take_branch(p, branch, scheduler.as_dyn());
         } else {
             self.stay_or_leave::<F>(p, pending.section, None, scheduler);
         }
     }
 
     #[inline(never)]
-    pub(super) fn take_branch(&mut self, p: ProcessId, branch: u8, scheduler: &mut impl Scheduler) {
+    pub(super) fn take_branch(&mut self, p: ProcessId, branch: u8, scheduler: &mut dyn Scheduler) {
         let from = self.world().section(p);
-        self.observer.moved(Move { process: p, action: Action::Branch(branch) });
+        self.system.record(Move { process: p, action: Action::Branch(branch) });
         let fault = self.system.world.branch(p, branch);
         self.after_free_move(p, from, fault, scheduler);
     }
@@ -147,7 +141,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         p: ProcessId,
         from: Section,
         fault: Option<Box<Fault>>,
-        scheduler: &mut impl Scheduler,
+        scheduler: &mut dyn Scheduler,
     ) {
         self.statistics.free_moves += 1;
         // A loop that contains a choice is never parked, because another branch might end it.
@@ -156,7 +150,11 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             return self.report(Finding::Fault(fault));
         }
         let transition = Transition { from, to: self.world().section(p) };
-        self.observer.moved_freely(&mut self.processes[p.index()].observed, transition, scheduler.parked_steps());
+        self.response_times.moved_freely(
+            &mut self.processes[p.index()].stopwatch,
+            transition,
+            scheduler.parked_steps(),
+        );
         self.after_move::<General>(p, transition, scheduler);
     }
 
@@ -166,7 +164,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         &mut self,
         p: ProcessId,
         transition: Transition,
-        scheduler: &mut impl Scheduler,
+        scheduler: &mut (impl Scheduler + ?Sized),
     ) {
         if transition.to == transition.from {
             scheduler.enable(Event::Advance(p), &self.system);
@@ -183,7 +181,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         p: ProcessId,
         from: Section,
         given: Option<Mode>,
-        scheduler: &mut impl Scheduler,
+        scheduler: &mut (impl Scheduler + ?Sized),
     ) {
         let process = &mut self.processes[p.index()];
         if process.turns_left > 0 {
@@ -198,10 +196,10 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         let fault = if self.planned_passages.are_in_use() && from == Section::Ncs {
             self.leave_ncs_as_planned(p, given)
         } else if F::ARE_PLAIN {
-            self.observer.moved(Move::proceeding(p));
+            self.system.record(Move::proceeding(p));
             self.system.world.leave_by::<F>(&self.fused, p)
         } else {
-            self.observer.moved(Move::proceeding(p));
+            self.system.record(Move::proceeding(p));
             self.system.world.leave(p)
         };
         if let Some(fault) = fault {
@@ -210,13 +208,13 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         let Pending { section: to, cell, .. } = self.world().pending(p);
         self.prefetch::<F>(cell);
         let transition = Transition { from, to };
-        self.observer.left(&mut self.processes[p.index()].observed, transition);
+        self.response_times.left(&mut self.processes[p.index()].stopwatch, transition);
         self.change_section::<F>(p, transition, scheduler);
     }
 
     /// Performs the pending access of `p`. `has_queued` says whether the access came from a stall queue.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn take_step(&mut self, p: ProcessId, has_queued: bool, scheduler: &mut impl Scheduler) -> Performed {
+    fn take_step(&mut self, p: ProcessId, has_queued: bool, scheduler: &mut (impl Scheduler + ?Sized)) -> Performed {
         let step = self.system.world.step(p);
         self.after_step::<General>(p, step, has_queued, scheduler)
     }
@@ -224,36 +222,39 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     /// Performs the pending access of `p` with fused code, if that covers it. `has_queued` is not needed here, because
     /// with plain features an access that has queued is always an RMR.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn take_plain_step<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+    fn take_plain_step<F: Features>(&mut self, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) {
         match self.system.world.step_by(&self.fused, p) {
             Some(step) => {
                 self.after_step::<F>(p, step, false, scheduler);
             }
-            None => self.take_step_slowly(p, scheduler),
+            None => {
+                self.take_interpreted_step(p, scheduler.as_dyn());
+            }
         }
     }
 
+    /// Calls `take_step` out of line, for an access that has not queued or is known to be an RMR.
     #[inline(never)]
-    pub(super) fn take_step_slowly(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
-        self.take_step(p, false, scheduler);
+    pub(super) fn take_interpreted_step(&mut self, p: ProcessId, scheduler: &mut dyn Scheduler) -> Performed {
+        self.take_step(p, false, scheduler)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn after_step<F: Features>(
+    fn after_step<F: Features>(
         &mut self,
         p: ProcessId,
         Step { performed, next, fault }: Step,
         has_queued: bool,
-        scheduler: &mut impl Scheduler,
+        scheduler: &mut (impl Scheduler + ?Sized),
     ) -> Performed {
         self.prefetch::<F>(next.cell);
         self.statistics.steps += 1;
-        self.observer.charged(performed.access.pc, performed.is_rmr().into(), 0);
-        if P::EVER_PARKS && !self.world().disturbed.is_empty() {
+        self.statistics.charge_site(performed.access.pc, performed.is_rmr().into(), 0);
+        if !self.world().disturbed.is_empty() && self.parks_spinners {
             self.wake_disturbed::<F>(self.line::<F>(performed.access.cell), scheduler);
         }
         // The move is recorded after the wake-ups, because the reads that woken processes replay precede this write.
-        self.observer.moved(Move::proceeding(p));
+        self.system.record(Move::proceeding(p));
         self.processes[p.index()].rmrs += u64::from(performed.is_rmr());
         if let Some(fault) = fault {
             self.report(Finding::Fault(fault));
@@ -266,20 +267,24 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
             && world.memory.rules.counts_as_read(performed.kind)
             && transition.to == transition.from;
         // A queued read turns out local if its line arrived while it waited, but it still does not count as spinning.
-        if !may_spin || has_queued || (!F::ARE_PLAIN && self.planned_passages.counts_turns(p, transition.to)) {
+        if !may_spin
+            || has_queued
+            || !self.parks_spinners
+            || (!F::ARE_PLAIN && self.planned_passages.counts_turns(p, transition.to))
+        {
             process.parking.reset();
         } else if process.parking.parks_after_local_read(world, p, performed.access) {
             scheduler.parked_steps().park(p);
-            self.observer.stepped(&mut process.observed, transition, true, scheduler.parked_steps());
+            self.response_times.stepped(&mut process.stopwatch, transition, true, scheduler.parked_steps());
             return performed;
         }
-        self.observer.stepped(&mut process.observed, transition, false, scheduler.parked_steps());
+        self.response_times.stepped(&mut process.stopwatch, transition, false, scheduler.parked_steps());
         self.after_move::<F>(p, transition, scheduler);
         performed
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn wake_disturbed<F: Features>(&mut self, written: LineId, scheduler: &mut impl Scheduler) {
+    pub(super) fn wake_disturbed<F: Features>(&mut self, written: LineId, scheduler: &mut (impl Scheduler + ?Sized)) {
         for position in 0..self.world().disturbed.len() {
             let other = self.world().disturbed[position];
             if self.processes[other.index()].parking.is_parked_on(written) {
@@ -290,25 +295,25 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     /// Unparks `p`, at the point of its loop that it would have reached before the waking write.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn wake(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+    fn wake(&mut self, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) {
         self.world().prefetch(p);
         let process = &mut self.processes[p.index()];
         let skipped_steps = scheduler.parked_steps().unpark(p);
-        self.observer.woke(&mut process.observed, p, scheduler.parked_steps());
+        self.response_times.woke(&mut process.stopwatch, p, scheduler.parked_steps());
         for &(_, value) in process.parking.wake(skipped_steps) {
             self.system.world.repeat_read(p, value);
             self.statistics.steps += 1;
-            self.observer.moved(Move::proceeding(p));
+            self.system.record(Move::proceeding(p));
         }
         scheduler.enable(Event::Advance(p), &self.system);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn change_section<F: Features>(
+    fn change_section<F: Features>(
         &mut self,
         p: ProcessId,
         Transition { from, to }: Transition,
-        scheduler: &mut impl Scheduler,
+        scheduler: &mut (impl Scheduler + ?Sized),
     ) {
         self.section_changes += u64::from(from.differs_from(to));
         let intent = self.planned_passages.intent(p);
@@ -316,7 +321,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Transition { from, to }) {
             self.report(finding);
         }
-        let has_buffers = self.has_buffers::<F>();
+        let has_buffers = F::MAY_BUFFER && self.world().has_buffers();
         if has_buffers {
             self.change_section_with_buffers(p, to, scheduler);
         }

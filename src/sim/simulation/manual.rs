@@ -3,38 +3,33 @@
 use super::{Simulation, Workload};
 use crate::machine::{General, Machine};
 use crate::program::{MoveKind, Program};
-use crate::sim::observers::Observer;
-use crate::sim::parked_steps::{Blocked, ParkedSteps};
-use crate::sim::parking::NeverParks;
 use crate::sim::rates::Rates;
 use crate::sim::schedulers::Scheduler;
 use crate::sim::world::Performed;
 use crate::sim::{Event, System};
 use crate::spec::Property;
-use crate::vocabulary::Move;
+use crate::vocabulary::{Mode, Move, ProcessId};
 
-/// A simulation whose caller picks every move.
-pub type ManualSimulation<'a, O> = Simulation<'a, O, NeverParks>;
-
-impl<'a, O: Observer> ManualSimulation<'a, O> {
-    pub fn manual(program: &'a Program, machine: &Machine, monitored: &[Property], observer: O) -> Self {
+impl<'a> Simulation<'a> {
+    /// Creates a simulation whose caller picks every move. No process parks in it.
+    pub fn manual(program: &'a Program, machine: &Machine, monitored: &[Property]) -> Self {
         let unlimited = Workload { passages: u64::MAX, cs_turns: 0, ncs_turns: 0, seed: 0, rates: Rates::UNDISTURBED };
-        Simulation::new(program, machine, unlimited, monitored, observer)
+        Simulation { parks_spinners: false, ..Simulation::new(program, machine, unlimited, monitored) }
     }
 
     /// Makes an offered move at once, with no stall. Returns its access if the move is a step or the flush of a cell.
     pub fn make_move(&mut self, made @ Move { process, .. }: Move) -> Option<Performed> {
         assert!(self.world().offers(made), "the caller makes only moves that are offered");
-        let (section, scheduler) = (self.world().section(process), &mut Unscheduled(Blocked));
+        let scheduler: &mut dyn Scheduler = &mut Unscheduled;
         match self.world().kind_of(made) {
-            MoveKind::Step => return Some(self.take_step(process, false, scheduler)),
+            MoveKind::Step => return Some(self.take_interpreted_step(process, scheduler)),
             MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => {
                 return Some(self.step_in_buffer::<General>(process, scheduler));
             }
             MoveKind::Flush(position) => return self.flush::<General>(process, position, scheduler),
             MoveKind::Fence => self.pass_fence(process, scheduler),
-            MoveKind::Leave => self.stay_or_leave::<General>(process, section, None, scheduler),
-            MoveKind::Begin(mode) => self.stay_or_leave::<General>(process, section, Some(mode), scheduler),
+            MoveKind::Leave => self.leave(process, None, scheduler),
+            MoveKind::Begin(mode) => self.leave(process, Some(mode), scheduler),
             MoveKind::Restart => self.restart(process, scheduler),
             MoveKind::Branch(branch) => self.take_branch(process, branch, scheduler),
             MoveKind::Signal => self.signal(process),
@@ -42,19 +37,20 @@ impl<'a, O: Observer> ManualSimulation<'a, O> {
         }
         None
     }
+
+    #[inline(never)]
+    fn leave(&mut self, p: ProcessId, mode: Option<Mode>, scheduler: &mut dyn Scheduler) {
+        self.stay_or_leave::<General>(p, self.world().section(p), mode, scheduler);
+    }
 }
 
 /// A scheduler that does nothing, for use when the caller picks the moves.
-struct Unscheduled(Blocked);
+struct Unscheduled;
 
 impl Scheduler for Unscheduled {
     fn enable(&mut self, _: Event, _: &System) {}
 
     fn pick(&mut self, _: &System) -> Option<Event> {
         None
-    }
-
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
-        &mut self.0
     }
 }

@@ -8,14 +8,12 @@ mod events;
 mod manual;
 mod store_buffers;
 
-pub use manual::ManualSimulation;
-
 use super::System;
 use super::monitors::{Arrival, Finding, Monitors};
-use super::observers::Observer;
 use super::parking::Parking;
 use super::rates::Rates;
-use super::statistics::{ModeCost, Statistics};
+use super::response_time::{ResponseTimes, Stopwatch};
+use super::statistics::{ModeCost, SiteCost, Statistics};
 use super::world::World;
 use crate::machine::{Machine, StallQueues};
 use crate::program::{Fused, Program};
@@ -31,14 +29,14 @@ pub struct Workload {
     pub passages: u64,
     pub cs_turns: u32,
     pub ncs_turns: u32,
-    /// Decides which branch each `either` takes, and the fate of each passage.
+    /// Decides which branch each `either` takes, and which passages are disrupted.
     pub seed: u64,
     pub rates: Rates,
 }
 
-/// The simulation's record of one process.
+/// The simulation's record of one process. Its parts lie together so that at large N they cost the host few cache misses.
 #[derive(Clone, Default)]
-struct ProcessRecord<Observed, P> {
+struct ProcessRecord {
     passages_left: u64,
     /// The turns that the process must still spend in the NCS or the CS before it leaves.
     turns_left: u32,
@@ -46,8 +44,8 @@ struct ProcessRecord<Observed, P> {
     rmrs: u64,
     stalls: u64,
     arrival: Arrival,
-    parking: P,
-    observed: Observed,
+    parking: Parking,
+    stopwatch: Stopwatch,
 }
 
 /// Which compiled version of the events a simulation uses. There is one for each set of
@@ -59,12 +57,14 @@ pub(super) enum EventLoop {
     General,
 }
 
-/// The state of one run. The observer `O` collects optional figures, and `P` decides whether spinning processes park.
-pub struct Simulation<'a, O: Observer, P> {
+/// The state of one run.
+pub struct Simulation<'a> {
     pub system: System<'a>,
-    pub observer: O,
+    /// Whether spinning processes are parked. Tests turn this off to check that no figure depends on parking.
+    pub(super) parks_spinners: bool,
+    response_times: ResponseTimes,
     workload: Workload,
-    processes: Vec<ProcessRecord<O::PerProcess, P>>,
+    processes: Vec<ProcessRecord>,
     buffers: BufferRecords,
     planned_passages: PlannedPassages,
     pub(super) event_loop: EventLoop,
@@ -73,20 +73,14 @@ pub struct Simulation<'a, O: Observer, P> {
     monitors: Monitors,
     section_changes: u64,
     branch_rng: SeededRng,
-    /// The statistics so far. [`Simulation::final_statistics`] adds the observers' figures.
+    /// The statistics so far. [`Simulation::final_statistics`] adds the response times and the unfinished passages.
     pub statistics: Statistics,
     /// The first violation or fault that was found. The simulation must not go on after a fault.
     pub finding: Option<Finding>,
 }
 
-impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
-    pub fn new(
-        program: &'a Program,
-        machine: &Machine,
-        workload: Workload,
-        monitored: &[Property],
-        observer: O,
-    ) -> Self {
+impl<'a> Simulation<'a> {
+    pub fn new(program: &'a Program, machine: &Machine, workload: Workload, monitored: &[Property]) -> Self {
         let process =
             ProcessRecord { passages_left: workload.passages, turns_left: workload.ncs_turns, ..Default::default() };
         let buffer_count = if program.consistency.has_buffers() { program.n() } else { 0 };
@@ -94,10 +88,12 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             world: World::new(program, machine.rules()),
             queues: StallQueues::new(&machine.settings, program.n(), program.cell_count()).with_room_for(buffer_count),
             in_passage: 0,
+            history: None,
         };
         Simulation {
             system,
-            observer,
+            parks_spinners: true,
+            response_times: ResponseTimes::default(),
             workload,
             processes: vec![process; program.n() as usize],
             buffers: BufferRecords::for_processes(buffer_count),
@@ -110,6 +106,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             branch_rng: SeededRng::new(mix(workload.seed, 0)),
             statistics: Statistics {
                 by_mode: vec![ModeCost::default(); program.definition.modes().len()],
+                sites: vec![SiteCost::default(); program.instruction_count()],
                 ..Statistics::default()
             },
             finding: None,
@@ -156,7 +153,7 @@ impl<'a, O: Observer, P: Parking> Simulation<'a, O, P> {
             statistics.stalls.max = statistics.stalls.max.max(process.stalls);
         }
         self.buffers.report(&mut statistics);
-        self.observer.report(&mut statistics);
+        statistics.response = self.response_times.tally;
         statistics
     }
 }

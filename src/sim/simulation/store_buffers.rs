@@ -6,8 +6,7 @@ use super::{Finding, Simulation};
 use crate::machine::{Features, QueueId};
 use crate::program::Course;
 use crate::sim::Event;
-use crate::sim::observers::{Observer, Transition};
-use crate::sim::parking::Parking;
+use crate::sim::monitors::Transition;
 use crate::sim::schedulers::Scheduler;
 use crate::sim::statistics::Statistics;
 use crate::sim::world::{Flushed, Performed, Step};
@@ -53,10 +52,14 @@ impl BufferRecords {
     }
 }
 
-impl<O: Observer, P: Parking> Simulation<'_, O, P> {
+impl Simulation<'_> {
     /// Carries out `event` if store buffers affect it, and returns whether it did.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn fire_with_buffers<F: Features>(&mut self, event: Event, scheduler: &mut impl Scheduler) -> bool {
+    pub(super) fn fire_with_buffers<F: Features>(
+        &mut self,
+        event: Event,
+        scheduler: &mut (impl Scheduler + ?Sized),
+    ) -> bool {
         match event {
             Event::Advance(p) => return self.advance_with_buffer::<F>(p, scheduler),
             Event::Flush(_) if scheduler.puts_off_flush() => scheduler.enable(event, &self.system),
@@ -72,9 +75,9 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn advance_with_buffer<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> bool {
+    fn advance_with_buffer<F: Features>(&mut self, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) -> bool {
         match self.world().course(p) {
-            Course::Ordinary if self.world().pending(p).is_fence() => self.pass_fence(p, scheduler),
+            Course::Ordinary if self.world().pending(p).is_fence() => self.pass_fence(p, scheduler.as_dyn()),
             Course::Ordinary => return false,
             Course::IntoBuffer | Course::FromBuffer(_) => {
                 self.step_in_buffer::<F>(p, scheduler);
@@ -89,11 +92,15 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
 
     /// Performs a write into the buffer of `p`, or a read from it. Such a read never parks the process, because its
     /// value is in no cell whose change could wake the process.
-    pub(super) fn step_in_buffer<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) -> Performed {
+    pub(super) fn step_in_buffer<F: Features>(
+        &mut self,
+        p: ProcessId,
+        scheduler: &mut (impl Scheduler + ?Sized),
+    ) -> Performed {
         let Step { performed, next, fault } = self.system.world.step_in_buffer(p);
         self.prefetch::<F>(next.cell);
         self.statistics.steps += 1;
-        self.observer.moved(Move::proceeding(p));
+        self.system.record(Move::proceeding(p));
         if let Some(fault) = fault {
             self.report(Finding::Fault(fault));
             return performed;
@@ -102,20 +109,21 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         let (transition, process) =
             (Transition { from: performed.access.section, to: next.section }, &mut self.processes[p.index()]);
         process.parking.reset();
-        self.observer.stepped(&mut process.observed, transition, false, scheduler.parked_steps());
+        self.response_times.stepped(&mut process.stopwatch, transition, false, scheduler.parked_steps());
         self.after_move::<F>(p, transition, scheduler);
         performed
     }
 
-    pub(super) fn pass_fence(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+    #[inline(never)]
+    pub(super) fn pass_fence(&mut self, p: ProcessId, scheduler: &mut dyn Scheduler) {
         let (from, record) = (self.world().section(p), &mut self.buffers.by_process[p.index()]);
         record.fences = record.fences.saturating_add(1);
-        self.observer.moved(Move::proceeding(p));
+        self.system.record(Move::proceeding(p));
         let fault = self.system.world.leave(p);
         self.after_free_move(p, from, fault, scheduler);
     }
 
-    fn enable_flush(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+    fn enable_flush(&mut self, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) {
         let record = &mut self.buffers.by_process[p.index()];
         if !record.is_flushing && !self.system.world.buffer(p).0.is_empty() {
             record.is_flushing = true;
@@ -124,7 +132,7 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     /// Picks a write of `p` to flush. A local flush takes effect at once, and a remote one joins its stall queue.
-    fn begin_flush<F: Features>(&mut self, p: ProcessId, scheduler: &mut impl Scheduler) {
+    fn begin_flush<F: Features>(&mut self, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) {
         let (world, buffer) = (self.world(), self.world().buffer(p));
         let mut offered = (0..buffer.0.len()).filter(|&position| world.program.may_flush(buffer, position));
         let position = match offered.clone().count() {
@@ -145,11 +153,11 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         if joined.is_first {
             return scheduler.enable(Event::Serve(queue), &self.system);
         }
-        self.observer.charged(access.pc, 0, joined.stalls.into());
+        self.statistics.charge_site(access.pc, 0, joined.stalls.into());
         self.charge(p, write.note.passage, PassageCost { rmrs: 0, stalls: joined.stalls.into() });
     }
 
-    fn serve_flush<F: Features>(&mut self, queue: QueueId, p: ProcessId, scheduler: &mut impl Scheduler) {
+    fn serve_flush<F: Features>(&mut self, queue: QueueId, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) {
         let (_, behind) = self.system.queues.serve::<F>(queue, |_| false);
         self.flush::<F>(p, self.buffers.by_process[p.index()].queued.into(), scheduler);
         if behind.is_some() {
@@ -162,16 +170,16 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
         &mut self,
         p: ProcessId,
         position: usize,
-        scheduler: &mut impl Scheduler,
+        scheduler: &mut (impl Scheduler + ?Sized),
     ) -> Option<Performed> {
         let Flushed { passage, performed } = self.system.world.flush::<F>(p, position);
         if let Some(performed) = performed {
-            self.observer.charged(performed.access.pc, performed.is_rmr().into(), 0);
-            if P::EVER_PARKS && !self.world().disturbed.is_empty() {
+            self.statistics.charge_site(performed.access.pc, performed.is_rmr().into(), 0);
+            if !self.world().disturbed.is_empty() && self.parks_spinners {
                 self.wake_disturbed::<F>(self.line::<F>(performed.access.cell), scheduler);
             }
         }
-        self.observer.moved(Move { process: p, action: Action::Flush(position as u8) });
+        self.system.record(Move { process: p, action: Action::Flush(position as u8) });
         self.charge(p, passage, PassageCost { rmrs: performed.is_some_and(Performed::is_rmr).into(), stalls: 0 });
 
         let record = &mut self.buffers.by_process[p.index()];
@@ -213,7 +221,12 @@ impl<O: Observer, P: Parking> Simulation<'_, O, P> {
     }
 
     #[inline(never)]
-    pub(super) fn change_section_with_buffers(&mut self, p: ProcessId, to: Section, scheduler: &mut impl Scheduler) {
+    pub(super) fn change_section_with_buffers(
+        &mut self,
+        p: ProcessId,
+        to: Section,
+        scheduler: &mut (impl Scheduler + ?Sized),
+    ) {
         if to == Section::Cs {
             // The exit will soon write to the buffer, which after a long wait is no longer in the host's cache.
             self.world().prefetch_for_writing(p);

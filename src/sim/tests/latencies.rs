@@ -4,11 +4,9 @@ use super::machine_with_any_latency;
 use crate::machine::General;
 use crate::machine::{Machine, MachineSettings, QueueId};
 use crate::program::Program;
-use crate::sim::parked_steps::ParkedSteps;
-use crate::sim::parking::ParksSpins;
 use crate::sim::run::{Limits, run};
 use crate::sim::schedulers::timed::{Delay, Jitter};
-use crate::sim::schedulers::{Scheduler, SchedulerKind, Timed};
+use crate::sim::schedulers::{ParkedSteps, Scheduler, SchedulerKind, Timed};
 use crate::sim::{Ending, Event, RunSettings, System};
 use crate::testing::{builtin, compile, generated_lock, machine, seeded};
 use crate::vocabulary::{AccessKind, LineId, ProcessId};
@@ -124,7 +122,7 @@ impl Scheduler for Checker {
         Some(event)
     }
 
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
+    fn parked_steps(&mut self) -> ParkedSteps<'_> {
         self.timed.parked_steps()
     }
 
@@ -140,7 +138,7 @@ impl Scheduler for Checker {
 
 fn run_checked(program: &Program, machine: &Machine, cs: u32, ncs: u32, jitter: u32) -> Ending {
     let settings = RunSettings { cs, ncs, jitter, ..RunSettings::new(SchedulerKind::Timed, 4) };
-    let mut simulation = settings.simulation::<_, ParksSpins>(program, machine, ());
+    let mut simulation = settings.simulation(program, machine);
     let mut checker = Checker {
         timed: Timed::new(simulation.world(), machine.settings.latency, &settings),
         machine: machine.settings,

@@ -3,19 +3,14 @@
 
 use crate::machine::{FailedCas, Machine, MachineSettings, Model, Queueing};
 use crate::program::{Host, NoQueue, Pending, Program};
-use crate::sim::observers::{Observer, ResponseTimes};
-use crate::sim::parked_steps::ParkedSteps;
-use crate::sim::parking::{NeverParks, Parking, ParksSpins};
 use crate::sim::run::{Limits, run};
-use crate::sim::schedulers::{Burst, Lockstep, Pct, Random, Scheduler, SchedulerKind, Timed};
+use crate::sim::schedulers::{Lockstep, ParkedSteps, Pct, Random, Scheduler, SchedulerKind, Timed};
 use crate::sim::{Event, RunSettings, Statistics, System, World};
 use crate::testing::{any_machine, builtin, compile, generated_lock, seeded};
 use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Section, Word};
 use proptest::prelude::*;
 use proptest::sample::select;
-use std::cell::RefCell;
 use std::collections::BTreeSet;
-use std::rc::Rc;
 
 #[derive(Clone)]
 struct Process {
@@ -244,32 +239,19 @@ impl<'a> Naive<'a> {
     }
 }
 
-/// The moves that the simulator has made and the naive model has not.
-#[derive(Clone, Default)]
-struct NewMoves(Rc<RefCell<Vec<Move>>>);
-
-impl Observer for NewMoves {
-    type PerProcess = ();
-
-    fn moved(&mut self, made: Move) {
-        self.0.borrow_mut().push(made);
-    }
-}
-
 /// Passes the simulator's events to the naive model as they happen.
-struct Shadow<'a, S> {
-    inner: S,
+struct Shadow<'a> {
+    inner: &'a mut dyn Scheduler,
     naive: Naive<'a>,
     enabled: BTreeSet<usize>,
     parked: BTreeSet<usize>,
     last_advanced: Option<usize>,
-    new_moves: NewMoves,
     moves_seen: usize,
 }
 
-impl<S> Shadow<'_, S> {
-    fn catch_up(&mut self) {
-        let moves = self.new_moves.0.take();
+impl Shadow<'_> {
+    fn catch_up(&mut self, history: &[Move]) {
+        let moves = &history[self.moves_seen..];
         self.moves_seen += moves.len();
         if let Some(p) = self.last_advanced.take().filter(|_| moves.is_empty()) {
             self.naive.issue(p);
@@ -283,7 +265,7 @@ impl<S> Shadow<'_, S> {
     }
 }
 
-impl<S: Scheduler> Scheduler for Shadow<'_, S> {
+impl Scheduler for Shadow<'_> {
     fn enable(&mut self, event: Event, system: &System) {
         if let Event::Advance(p) = event {
             assert!(self.enabled.insert(p.index()));
@@ -292,7 +274,7 @@ impl<S: Scheduler> Scheduler for Shadow<'_, S> {
     }
 
     fn pick(&mut self, system: &System) -> Option<Event> {
-        self.catch_up();
+        self.catch_up(system.history.as_ref().unwrap());
         self.naive.assert_same_memory(&system.world);
         let event = self.inner.pick(system).filter(|_| self.moves_seen < 400)?;
         if let Event::Advance(p) = event {
@@ -302,7 +284,7 @@ impl<S: Scheduler> Scheduler for Shadow<'_, S> {
         Some(event)
     }
 
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
+    fn parked_steps(&mut self) -> ParkedSteps<'_> {
         self.inner.parked_steps()
     }
 
@@ -327,20 +309,13 @@ enum ResponseTime {
     NotCompared,
 }
 
-fn compare<P: Parking>(program: &Program, machine: &Machine, inner: impl Scheduler, response_time: ResponseTime) {
-    let new_moves = NewMoves::default();
-    let observers = (ResponseTimes::default(), new_moves.clone());
-    let mut simulation = RunSettings::new(SchedulerKind::Random, 6).simulation::<_, P>(program, machine, observers);
+fn compare(program: &Program, machine: &Machine, inner: &mut dyn Scheduler, parks: bool, response_time: ResponseTime) {
+    let mut simulation = RunSettings::new(SchedulerKind::Random, 6).simulation(program, machine);
+    simulation.parks_spinners = parks;
+    simulation.system.history = Some(Vec::new());
     let naive = Naive::new(program, machine.settings);
-    let mut shadow = Shadow {
-        inner,
-        naive,
-        enabled: BTreeSet::new(),
-        parked: BTreeSet::new(),
-        last_advanced: None,
-        new_moves,
-        moves_seen: 0,
-    };
+    let mut shadow =
+        Shadow { inner, naive, enabled: BTreeSet::new(), parked: BTreeSet::new(), last_advanced: None, moves_seen: 0 };
     run(&mut simulation, &mut shadow, Limits::default(), &mut |_| {});
     assert_eq!(simulation.finding, None);
     let figures = |statistics: &Statistics| (statistics.rmr_histogram.clone(), statistics.stalls);
@@ -354,19 +329,19 @@ fn compare<P: Parking>(program: &Program, machine: &Machine, inner: impl Schedul
 }
 
 fn compare_under_each_scheduler(program: &Program, machine: &Machine, seed: u64) {
-    compare_under_fair_schedulers::<NeverParks>(program, machine, seed, ResponseTime::Compared);
-    compare_under_fair_schedulers::<ParksSpins>(program, machine, seed, ResponseTime::NotCompared);
+    compare_under_fair_schedulers(program, machine, seed, false, ResponseTime::Compared);
+    compare_under_fair_schedulers(program, machine, seed, true, ResponseTime::NotCompared);
     // Under pct, a parked process takes no virtual steps.
-    compare::<ParksSpins>(program, machine, Pct::new(program.n(), 3, seed), ResponseTime::Compared);
+    compare(program, machine, &mut Pct::new(program.n(), 3, seed), true, ResponseTime::Compared);
 }
 
-fn compare_under_fair_schedulers<P: Parking>(program: &Program, machine: &Machine, seed: u64, response: ResponseTime) {
+fn compare_under_fair_schedulers(program: &Program, machine: &Machine, seed: u64, parks: bool, response: ResponseTime) {
     let world = World::new(program, machine.rules());
-    let timed = Timed::new(&world, machine.settings.latency, &RunSettings::new(SchedulerKind::Timed, 6));
-    compare::<P>(program, machine, Random::new(seed), response);
-    compare::<P>(program, machine, Lockstep::new(program.n()), response);
-    compare::<P>(program, machine, Burst::new(program.n()), response);
-    compare::<P>(program, machine, timed, response);
+    let mut timed = Timed::new(&world, machine.settings.latency, &RunSettings::new(SchedulerKind::Timed, 6));
+    compare(program, machine, &mut Random::new(seed), parks, response);
+    compare(program, machine, &mut Lockstep::new(program.n(), false), parks, response);
+    compare(program, machine, &mut Lockstep::new(program.n(), true), parks, response);
+    compare(program, machine, &mut timed, parks, response);
 }
 
 proptest! {

@@ -3,11 +3,9 @@
 use super::{machine_with_any_latency, ticket_lock};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::sim::observers::{HistoryRecorder, all_figures};
-use crate::sim::parking::{NeverParks, Parking, ParksSpins};
 use crate::sim::schedulers::SchedulerKind::{Burst, Lockstep, Random, Timed};
 use crate::sim::schedulers::Timing;
-use crate::sim::{Ending, ManualSimulation, Rates, RunSettings, Share, Statistics};
+use crate::sim::{Ending, Rates, RunSettings, Share, Simulation, Statistics};
 use crate::testing::generated::extended_lock;
 use crate::testing::{any_buffering, builtin, compile, generated_lock, machine, seeded};
 use crate::vocabulary::Move;
@@ -57,22 +55,15 @@ struct Run {
 }
 
 fn run(program: &Program, machine: &Machine, settings: &RunSettings, parks_spinners: bool) -> Run {
-    if parks_spinners {
-        run_with::<ParksSpins>(program, machine, settings)
-    } else {
-        run_with::<NeverParks>(program, machine, settings)
-    }
-}
-
-fn run_with<P: Parking>(program: &Program, machine: &Machine, settings: &RunSettings) -> Run {
-    let observers = (all_figures(program), HistoryRecorder::default());
-    let mut simulation = settings.simulation::<_, P>(program, machine, observers);
+    let mut simulation = settings.simulation(program, machine);
+    simulation.parks_spinners = parks_spinners;
+    simulation.system.history = Some(Vec::new());
     let (ending, timing) = settings.drive(&mut simulation, machine, &mut |_| {});
-    Run { ending, statistics: simulation.final_statistics(), timing, moves: simulation.observer.1.moves }
+    Run { ending, statistics: simulation.final_statistics(), timing, moves: simulation.system.history.unwrap() }
 }
 
 fn assert_history_replays(program: &Program, machine: &Machine, run: &Run) {
-    let mut replayed = ManualSimulation::manual(program, machine, &program.definition.claims(), ());
+    let mut replayed = Simulation::manual(program, machine, &program.definition.claims());
     for &made in &run.moves {
         replayed.make_move(made);
     }

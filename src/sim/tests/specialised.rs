@@ -3,8 +3,6 @@
 use super::SCHEDULERS;
 use crate::machine::{Machine, MachineSettings};
 use crate::program::Program;
-use crate::sim::observers::{HistoryRecorder, all_figures};
-use crate::sim::parking::ParksSpins;
 use crate::sim::simulation::EventLoop;
 use crate::sim::{Ending, Finding, RunSettings};
 use crate::spec::{Consistency, MemoryModel};
@@ -13,18 +11,19 @@ use crate::testing::{any_buffering, any_machine, builtin, compile, machine, seed
 use proptest::prelude::*;
 use proptest::sample::select;
 
-/// Runs `program` in the general loop and in the fast one, which it must qualify for. Gives the ending.
+/// Runs `program` in the general loop and in the fast one, which it must qualify for. Returns the ending.
 fn compare(program: &Program, machine: &Machine, settings: RunSettings) -> Ending {
     let [general, specialised] = [false, true].map(|is_specialised| {
-        let observers = (all_figures(program), HistoryRecorder::default());
-        let mut simulation = settings.general_simulation::<_, ParksSpins>(program, machine, observers);
-        if is_specialised {
-            simulation = settings.simulation(program, machine, simulation.observer);
-        }
+        let mut simulation = if is_specialised {
+            settings.simulation(program, machine)
+        } else {
+            settings.general_simulation(program, machine)
+        };
+        simulation.system.history = Some(Vec::new());
         let fast_loop = if program.consistency.has_buffers() { EventLoop::PlainWithBuffers } else { EventLoop::Plain };
         assert_eq!(simulation.event_loop, if is_specialised { fast_loop } else { EventLoop::General });
         let (ending, timing) = settings.drive(&mut simulation, machine, &mut |_| {});
-        (ending, timing, simulation.final_statistics(), simulation.observer.1.moves)
+        (ending, timing, simulation.final_statistics(), simulation.system.history)
     });
     assert_eq!(specialised, general);
     general.0
@@ -85,7 +84,7 @@ fn a_fault_within_a_block_is_the_same_fault() {
 fn a_run_with_an_optional_feature_stays_in_the_general_loop() {
     for (lock, on) in [("mcs", "two-socket"), ("mcs", "cc-snooping"), ("ticket-one-line", "cc")] {
         let program = builtin(lock, 4);
-        let simulation = RunSettings::new(SCHEDULERS[1], 1).simulation::<_, ParksSpins>(&program, &machine(on), ());
+        let simulation = RunSettings::new(SCHEDULERS[1], 1).simulation(&program, &machine(on));
         assert_eq!(simulation.event_loop, EventLoop::General, "{lock} on {on}");
     }
 }

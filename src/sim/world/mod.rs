@@ -241,7 +241,6 @@ impl<'a> World<'a> {
     }
 
     /// Lets `p` leave the NCS or the CS, pass a fence, or restart after a crash. Returns the fault, if `p` faults.
-    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&mut self, p: ProcessId) -> Option<Box<Fault>> {
         if self.has_buffers() {
             self.before_leaving(p);

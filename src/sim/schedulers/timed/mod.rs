@@ -15,10 +15,10 @@
 mod local_writes;
 
 use super::Scheduler;
+use super::parked_steps::{ParkedSteps, Periodic};
+use super::turn_order::TurnTime;
 use crate::machine::{General, Latency, QueueId};
 use crate::rng::SeededRng;
-use crate::sim::parked_steps::{ParkedSteps, Periodic};
-use crate::sim::schedulers::turn_order::TurnTime;
 use crate::sim::statistics::Tally;
 use crate::sim::{Event, RunSettings, System, World};
 use crate::vocabulary::{AccessKind, LineId, ProcessId, Section, mix};
@@ -283,8 +283,9 @@ impl Scheduler for Timed {
         }
     }
 
-    fn parked_steps(&mut self) -> &mut impl ParkedSteps {
-        &mut self.turns
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn parked_steps(&mut self) -> ParkedSteps<'_> {
+        ParkedSteps::Periodic(&mut self.turns)
     }
 
     #[inline]

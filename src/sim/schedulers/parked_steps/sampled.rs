@@ -4,9 +4,7 @@
 //! Only a process's first step in an interval matters to the clock, and parked processes are all
 //! alike, so it is enough to count those that are still to take it.
 
-use super::ParkedSteps;
 use crate::rng::SeededRng;
-use crate::vocabulary::ProcessId;
 
 /// Makes this generator differ from the scheduler's. They are separate so that draws here cannot change the picks.
 const SEED_MASK: u64 = 0x7061_726b_6564_0000;
@@ -62,22 +60,20 @@ impl Sampled {
         }
         self.awaited - left
     }
-}
 
-impl ParkedSteps for Sampled {
     #[inline]
-    fn park(&mut self, _: ProcessId) {
+    pub fn park(&mut self) {
         self.parked += 1;
     }
 
     #[inline]
-    fn unpark(&mut self, _: ProcessId) -> u64 {
+    pub fn unpark(&mut self) -> u64 {
         self.parked -= 1;
         0
     }
 
     #[inline]
-    fn woken_has_stepped(&mut self, _: ProcessId, was_parked_at_tick: bool) -> bool {
+    pub fn woken_has_stepped(&mut self, was_parked_at_tick: bool) -> bool {
         let is_awaited = was_parked_at_tick && self.rng.below(self.parked_at_tick) < self.awaited;
         self.parked_at_tick -= usize::from(was_parked_at_tick);
         self.awaited -= usize::from(is_awaited);
@@ -85,7 +81,7 @@ impl ParkedSteps for Sampled {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn step_until_event(&mut self, most_ticks: u64) -> u64 {
+    pub fn step_until_event(&mut self, most_ticks: u64) -> u64 {
         let mut ticks = 0;
         while self.awaited > 0 {
             self.awaited -= self.count_first_steppers();
@@ -99,12 +95,12 @@ impl ParkedSteps for Sampled {
     }
 
     #[inline]
-    fn all_have_stepped(&mut self) -> bool {
+    pub fn all_have_stepped(&mut self) -> bool {
         self.awaited == 0
     }
 
     #[inline]
-    fn begin_interval(&mut self) {
+    pub fn begin_interval(&mut self) {
         self.parked_at_tick = self.parked;
         self.awaited = self.parked;
     }

@@ -1,7 +1,6 @@
 //! Virtual steps under `lockstep`, `burst` and `timed`, where they can be worked out exactly: a
 //! spinning process keeps its place, and steps once in every period.
 
-use super::ParkedSteps;
 use crate::sim::schedulers::turn_order::{TurnOrder, TurnTime};
 use crate::vocabulary::ProcessId;
 use std::collections::BTreeSet;
@@ -65,24 +64,23 @@ impl Periodic {
         self.all_stepped_at = None;
         1 + later_ticks
     }
-}
 
-impl ParkedSteps for Periodic {
-    fn park(&mut self, p: ProcessId) {
+    pub fn park(&mut self, p: ProcessId) {
         self.parked.insert(self.slot_of(self.order.last_turn(p)));
     }
 
-    fn unpark(&mut self, p: ProcessId) -> u64 {
+    pub fn unpark(&mut self, p: ProcessId) -> u64 {
         self.parked.remove(&self.slot_of(self.order.last_turn(p)));
         self.order.skip_turns(p, self.period)
     }
 
-    fn woken_has_stepped(&mut self, p: ProcessId, _: bool) -> bool {
+    #[inline]
+    pub fn woken_has_stepped(&self, p: ProcessId) -> bool {
         self.order.last_turn(p) > self.last_tick
     }
 
     #[inline]
-    fn step_until_event(&mut self, most_ticks: u64) -> u64 {
+    pub fn step_until_event(&mut self, most_ticks: u64) -> u64 {
         if most_ticks == 0 || self.parked.is_empty() || self.order.now() < self.all_stepped_at() {
             return 0;
         }
@@ -90,14 +88,14 @@ impl ParkedSteps for Periodic {
     }
 
     #[inline]
-    fn all_have_stepped(&mut self) -> bool {
+    pub fn all_have_stepped(&mut self) -> bool {
         let now = self.order.now();
         let whole_period_has_passed = now >= self.last_tick.later_by(self.period);
         whole_period_has_passed || self.parked.is_empty() || now >= self.all_stepped_at()
     }
 
     #[inline]
-    fn begin_interval(&mut self) {
+    pub fn begin_interval(&mut self) {
         self.last_tick = self.order.now();
         self.all_stepped_at = None;
     }

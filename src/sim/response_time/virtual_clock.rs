@@ -4,7 +4,7 @@
 //! The clock counts the steps of running processes itself. For those that parked processes would
 //! have taken, it asks the scheduler's [`ParkedSteps`].
 
-use crate::sim::parked_steps::ParkedSteps;
+use crate::sim::schedulers::ParkedSteps;
 use crate::vocabulary::ProcessId;
 
 /// The interval in which one process last stepped.
@@ -14,7 +14,7 @@ pub struct Stamp {
     interval: u64,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct VirtualClock {
     ticks: u64,
     /// The number of processes that are in their entry or exit and are not parked.
@@ -43,7 +43,7 @@ impl VirtualClock {
 
     /// Takes the ticks that virtual steps cause before the event that the scheduler has just picked.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn catch_up(&mut self, parked: &mut impl ParkedSteps) {
+    pub fn catch_up(&mut self, parked: ParkedSteps) {
         let most_ticks = if self.awaited > 0 {
             0
         } else if self.running > 0 {
@@ -60,8 +60,8 @@ impl VirtualClock {
     }
 
     /// Counts the parked process `p` as running again.
-    #[inline]
-    pub fn wake(&mut self, p: ProcessId, stamp: &mut Stamp, parked: &mut impl ParkedSteps) {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn wake(&mut self, p: ProcessId, stamp: &mut Stamp, parked: ParkedSteps) {
         // The stamp is from the step that parked the process.
         let was_parked_at_tick = self.is_awaited(*stamp);
         if parked.woken_has_stepped(p, was_parked_at_tick) {
@@ -72,7 +72,7 @@ impl VirtualClock {
 
     /// Records a step. `stops_running` says that the step ended the entry or exit, or parked the process.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn step(&mut self, stamp: &mut Stamp, stops_running: bool, parked: &mut impl ParkedSteps) {
+    pub fn step(&mut self, stamp: &mut Stamp, stops_running: bool, parked: ParkedSteps) {
         self.awaited -= u32::from(self.is_awaited(*stamp));
         stamp.interval = self.ticks + 1;
         self.running -= u32::from(stops_running);
@@ -81,7 +81,7 @@ impl VirtualClock {
 
     /// Records that a process has ended its entry or exit by a free move. The clock ticks if it was waiting only for
     /// that process and `others_remain` in their entry or exit.
-    pub fn stop_without_step(&mut self, stamp: Stamp, others_remain: bool, parked: &mut impl ParkedSteps) {
+    pub fn stop_without_step(&mut self, stamp: Stamp, others_remain: bool, parked: ParkedSteps) {
         self.awaited -= u32::from(self.is_awaited(stamp));
         self.running -= 1;
         if others_remain && self.is_awaited(stamp) {
@@ -90,7 +90,7 @@ impl VirtualClock {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn tick_if_all_have_stepped(&mut self, parked: &mut impl ParkedSteps) {
+    fn tick_if_all_have_stepped(&mut self, mut parked: ParkedSteps) {
         if self.awaited == 0 && parked.all_have_stepped() {
             self.ticks += 1;
             self.awaited = self.running;
@@ -102,24 +102,24 @@ impl VirtualClock {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sim::parked_steps::Blocked;
+    use ParkedSteps::Blocked;
 
     #[test]
     fn the_clock_waits_for_the_slowest_running_process_and_not_for_a_blocked_one() {
         let (mut clock, mut fast, mut slow) = (VirtualClock::default(), Stamp::default(), Stamp::default());
         clock.start(fast);
         clock.start(slow);
-        clock.step(&mut fast, false, &mut Blocked);
-        clock.step(&mut fast, false, &mut Blocked);
+        clock.step(&mut fast, false, Blocked);
+        clock.step(&mut fast, false, Blocked);
         assert_eq!(clock.now(), 0);
-        clock.step(&mut slow, true, &mut Blocked);
+        clock.step(&mut slow, true, Blocked);
         assert_eq!(clock.now(), 1);
-        clock.step(&mut fast, false, &mut Blocked);
+        clock.step(&mut fast, false, Blocked);
         assert_eq!(clock.now(), 2);
-        clock.wake(ProcessId(1), &mut slow, &mut Blocked);
-        clock.step(&mut fast, false, &mut Blocked);
+        clock.wake(ProcessId(1), &mut slow, Blocked);
+        clock.step(&mut fast, false, Blocked);
         assert_eq!(clock.now(), 3);
-        clock.step(&mut fast, false, &mut Blocked);
+        clock.step(&mut fast, false, Blocked);
         assert_eq!(clock.now(), 3);
     }
 }

@@ -1,21 +1,23 @@
 //! Measures response time: the number of ticks of the virtual clock that each entry takes.
 
-use super::virtual_clock::{Stamp, VirtualClock};
-use super::{Observer, Transition};
-use crate::sim::Statistics;
-use crate::sim::parked_steps::ParkedSteps;
-use crate::sim::statistics::Tally;
+mod virtual_clock;
+
+use super::monitors::Transition;
+use super::schedulers::ParkedSteps;
+use super::statistics::Tally;
 use crate::vocabulary::{ProcessId, Section};
+use virtual_clock::{Stamp, VirtualClock};
 
 #[derive(Default)]
 pub struct ResponseTimes {
     clock: VirtualClock,
     /// The response times of the passages that completed their exit.
-    tally: Tally,
+    pub tally: Tally,
     /// How many processes are in their entry or their exit, parked or not.
     stepping: u32,
 }
 
+/// The timing of the current entry of one process.
 #[derive(Clone, Default)]
 pub struct Stopwatch {
     /// The tick at which the entry began or, once the entry is over, the number of ticks that it took.
@@ -32,18 +34,16 @@ impl ResponseTimes {
             Section::Ncs | Section::Doorway | Section::Waiting | Section::Exit => {}
         }
     }
-}
 
-impl Observer for ResponseTimes {
-    type PerProcess = Stopwatch;
-
+    /// Advances the clock to the event that the scheduler has just picked.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn before_event(&mut self, parked: &mut impl ParkedSteps) {
+    pub fn before_event(&mut self, parked: ParkedSteps) {
         self.clock.catch_up(parked);
     }
 
+    /// Records that a process has left the NCS or the CS.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn left(&mut self, stopwatch: &mut Stopwatch, Transition { from, to }: Transition) {
+    pub fn left(&mut self, stopwatch: &mut Stopwatch, Transition { from, to }: Transition) {
         if from == Section::Ncs {
             stopwatch.ticks = self.clock.now();
         }
@@ -55,14 +55,9 @@ impl Observer for ResponseTimes {
         }
     }
 
+    /// Records that a process has taken a step. If the process `parks`, `parked` must already have been told.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn stepped(
-        &mut self,
-        stopwatch: &mut Stopwatch,
-        transition: Transition,
-        parks: bool,
-        parked: &mut impl ParkedSteps,
-    ) {
+    pub fn stepped(&mut self, stopwatch: &mut Stopwatch, transition: Transition, parks: bool, parked: ParkedSteps) {
         let rests = !transition.to.takes_steps();
         self.clock.step(&mut stopwatch.last_step, parks || rests, parked);
         if rests {
@@ -71,7 +66,8 @@ impl Observer for ResponseTimes {
         }
     }
 
-    fn moved_freely(&mut self, stopwatch: &mut Stopwatch, transition: Transition, parked: &mut impl ParkedSteps) {
+    /// Records that a process has taken a branch of an `either`, passed a fence, or restarted after a crash.
+    pub fn moved_freely(&mut self, stopwatch: &mut Stopwatch, transition: Transition, parked: ParkedSteps) {
         if !transition.to.takes_steps() {
             self.stepping -= 1;
             self.clock.stop_without_step(stopwatch.last_step, self.stepping > 0, parked);
@@ -79,7 +75,8 @@ impl Observer for ResponseTimes {
         }
     }
 
-    fn crashed(&mut self, stopwatch: &mut Stopwatch, from: Section) {
+    /// Records that a process has crashed in the section `from`.
+    pub fn crashed(&mut self, stopwatch: &mut Stopwatch, from: Section) {
         stopwatch.ticks = self.clock.now();
         if from == Section::Cs {
             self.stepping += 1;
@@ -87,12 +84,9 @@ impl Observer for ResponseTimes {
         }
     }
 
+    /// Records that the parked process `p` has woken.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn woke(&mut self, stopwatch: &mut Stopwatch, p: ProcessId, parked: &mut impl ParkedSteps) {
+    pub fn woke(&mut self, stopwatch: &mut Stopwatch, p: ProcessId, parked: ParkedSteps) {
         self.clock.wake(p, &mut stopwatch.last_step, parked);
-    }
-
-    fn report(&self, statistics: &mut Statistics) {
-        statistics.response = self.tally;
     }
 }
