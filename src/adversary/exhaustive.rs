@@ -4,10 +4,10 @@
 //! budget here counts states or bytes, so the result does not depend on the speed of the machine.
 
 use crate::history::History;
-use crate::machine::CostRules;
+use crate::machine::Machine;
 use crate::program::Program;
 use crate::spec::Property;
-use crate::verify::{Limit, Passages, Progress, Request, Verification, Watcher, WorstCase, verify};
+use crate::verify::{Limit, Passages, Progress, Query, Topic, Verification, Watcher, verify};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The most states that a search may store, for N = 1 to 5. A state takes longer to handle the more processes it has.
@@ -18,16 +18,16 @@ const MOST_PASSAGES: u64 = 6;
 const LEAST_GROWTH: u64 = 4;
 
 /// Returns the worst history of each search that finishes, and any history that breaks the lock.
-pub fn worst_histories(program: &Program, rules: CostRules) -> Vec<History> {
+pub fn worst_histories(program: &Program, machine: &Machine) -> Vec<History> {
     let Some(&most_states) = MOST_STATES.get(program.n() as usize - 1) else { return Vec::new() };
-    let mut searches = Searches { program, rules, most_states, histories: Vec::new() };
+    let mut searches = Searches { program, machine, most_states, histories: Vec::new() };
     searches.run_with_ever_more_passages();
     searches.histories
 }
 
 struct Searches<'a> {
     program: &'a Program,
-    rules: CostRules,
+    machine: &'a Machine,
     most_states: u64,
     histories: Vec<History>,
 }
@@ -60,32 +60,19 @@ impl Searches<'_> {
     /// Makes one search, and returns its number of states, or `None` if no search with more passages is worth making.
     fn run(&mut self, passages: Passages) -> Option<u64> {
         let result = self.verify(passages, self.most_states);
-        let violations = result.properties.values().filter_map(|verdict| verdict.evidence());
-        self.histories.extend(result.fault.iter().chain(violations).map(|evidence| evidence.history.clone()));
-        match result.worst_cases.into_iter().next()? {
-            WorstCase::Exactly(_, evidence) => {
-                self.histories.push(evidence.history);
-                Some(result.states)
-            }
-            WorstCase::Unbounded(evidence) => {
-                self.histories.push(evidence.history);
-                None
-            }
-            WorstCase::Undecided => None,
+        for topic in [Topic::Fault, Topic::Property(Property::MutualExclusion), Topic::WorstCase(0)] {
+            self.histories.extend(result.answer(topic).evidence().map(|evidence| evidence.history.clone()));
         }
+        result.answer(Topic::WorstCase(0)).count().map(|_| result.states)
     }
 
     fn verify(&self, passages: Passages, most_states: u64) -> Verification {
-        let claims = self.program.definition.claims();
-        let request = Request {
-            properties: claims.into_iter().filter(|&claim| claim == Property::MutualExclusion).collect(),
-            machines: vec![self.rules],
-            passages,
-            max_memory: MOST_BYTES,
-            reduces: true,
-            ..Request::default()
-        };
-        verify(self.program, &request, &StateLimit { most_states, is_exceeded: AtomicBool::new(false) })
+        let mut query = Query::new(vec![self.machine.clone()], &[Topic::WorstCase(0)]);
+        if self.program.definition.claims().contains(&Property::MutualExclusion) {
+            query.topics.insert(Topic::Property(Property::MutualExclusion));
+        }
+        let query = Query { passages, max_memory: Some(MOST_BYTES), ..query };
+        verify(self.program, &query, &StateLimit { most_states, is_exceeded: AtomicBool::new(false) })
     }
 }
 

@@ -114,7 +114,7 @@ impl Adversary<'_> {
             paused_rivals::propose(&mut self.evaluator, &initial.world, self.seed)?;
         }
         if !bound.is_reached_by(self.evaluator.most_paid()) {
-            for history in exhaustive::worst_histories(self.program, self.rules) {
+            for history in exhaustive::worst_histories(self.program, self.machine) {
                 self.evaluator.consider(history)?;
             }
         }

@@ -43,7 +43,7 @@ pub fn attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option
     let Outcome { ending, statistics, unbounded, .. } = &best.best.outcome;
     let is_settled = *unbounded || matches!(ending, Ending::Found(_) | Ending::KeptPaying);
     if !is_settled && !ProvedBound::of(program, machine.rules()).is_reached_by(statistics.rmrs.max) {
-        for history in exhaustive::worst_histories(program, machine.rules()) {
+        for history in exhaustive::worst_histories(program, machine) {
             best.consider(history);
         }
     }

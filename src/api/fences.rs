@@ -24,7 +24,7 @@ pub struct Fences {
 
 impl Fences {
     /// The fewest fences just after writes. Fewer may be enough in other places: see [`Fences::fewer_own_fences`].
-    /// It is `None` if no set is enough, or if that is [undecided](Fences::is_decided).
+    /// Returns `None` if no set is enough, or if that is [undecided](Fences::is_decided).
     pub fn fewest(&self) -> Option<usize> {
         self.placements().first().map(Vec::len)
     }
@@ -36,8 +36,8 @@ impl Fences {
         self.placements_with_columns().into_iter().map(without_columns).collect()
     }
 
-    /// As [`Fences::placements`], with the column at which each assignment, or the `{` of the exit, begins. Columns count
-    /// from 1, and tell two places on one line apart.
+    /// The same as [`Fences::placements`], with the column at which each assignment, or the `{` of the exit, begins.
+    /// Columns count from 1, and tell two places on one line apart.
     pub fn placements_with_columns(&self) -> Vec<Vec<(&str, u32, u32)>> {
         let FenceAnswer::Sets(sets) = &self.report.answer else { return Vec::new() };
         let definition = &self.program.definition;
@@ -52,18 +52,18 @@ impl Fences {
         self.report.fewer_own_fences()
     }
 
-    /// False if a search was cut short, or never reached the point where a variable wraps.
+    /// Returns false if a search was cut short, or never reached the point where a variable wraps.
     pub fn is_decided(&self) -> bool {
-        !matches!(self.report.answer, FenceAnswer::Undecided { .. }) && !self.report.scope.stopped_short_of_a_wrap
+        !matches!(self.report.answer, FenceAnswer::Undecided { .. }) && !self.report.bounds.stopped_short_of_a_wrap
     }
 
     /// The most passages of each process for which the sets are known to be enough, if there was a bound.
     pub fn passage_bound(&self) -> Option<u64> {
-        self.report.scope.passages
+        self.report.bounds.passages
     }
 
     /// Whether some write had to wait for room. If not, the sets are enough for buffers of any size.
     pub fn buffer_filled(&self) -> bool {
-        self.report.scope.buffer_filled
+        self.report.bounds.buffer_filled
     }
 }

@@ -1,12 +1,11 @@
 //! A lock, and the things that can be done with it.
 
-use super::exploration::Exploration;
 use super::fences::Fences;
-use super::options::{PassageBound, ProveOptions, VerifyOptions};
-use super::proof::Proof;
+use super::proof::{Proof, ProveOptions};
 use super::simulation::{Observation, SimulateOptions};
-use crate::crosscheck::{CheckedProofs, Deadline, Ladder};
-use crate::fences::{FenceQuestion, find_fences};
+use super::verify::{Exploration, PassageBound, VerifyOptions};
+use crate::crosscheck::{CheckedProofs, Deadline};
+use crate::fences::{SetsWanted, claims_query, find_fences};
 use crate::history::Witness;
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings};
@@ -15,7 +14,7 @@ use crate::program::Setup;
 use crate::results::{RunResult, SchedulerChoice, Status};
 use crate::sim::replay;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
-use crate::verify::{Passages, Unwatched};
+use crate::verify::Unwatched;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -92,12 +91,7 @@ impl Lock {
     ///
     /// A search that runs out of memory or time is no error: see [`Exploration::limit`].
     pub fn verify_with(&self, n: u32, options: &VerifyOptions) -> Result<Exploration, InputError> {
-        options.check()?;
-        let VerifyOptions { questions, max_time, disruptions, memory } = options;
-        let program = self.setup.with_model(memory.consistency()?, *disruptions)?.compile(n)?;
-        let ladder =
-            Ladder { program: &program, questions, max_time: *max_time, watcher: &Unwatched, on_rung: &|_| {} };
-        Ok(Exploration::new(ladder.search(), &self.setup.definition, &questions.machines))
+        options.explore(&self.setup, n)
     }
 
     /// Tries to bound the RMRs of a passage for every N, as `rmrsim prove` does. It is about cost, not correctness.
@@ -128,14 +122,7 @@ impl Lock {
             return Err(InputError::new("under sequential consistency a fence does nothing"));
         }
         let program = self.setup.under(Consistency::with_usual_buffer(memory)).compile(n)?;
-        let question = FenceQuestion {
-            program: &program,
-            passages: Passages::Automatic,
-            max_memory: None,
-            wants_all: true,
-            watcher: &Unwatched,
-        };
-        Ok(Fences { report: find_fences(&question), program })
+        Ok(Fences { report: find_fences(&program, claims_query(&program), SetsWanted::All, &Unwatched), program })
     }
 }
 

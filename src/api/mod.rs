@@ -1,18 +1,16 @@
 //! The library's public interface. It is kept small, because every item must stay compatible in later releases.
 
-mod exploration;
 mod fences;
 mod lock;
-mod options;
 mod proof;
 mod simulation;
+mod verify;
 
-pub use exploration::{AmortizedCost, Exploration, SearchLimit, Verdict};
 pub use fences::Fences;
 pub use lock::Lock;
-pub use options::{PassageBound, ProveOptions, VerifyOptions};
-pub use proof::Proof;
+pub use proof::{Proof, ProveOptions};
 pub use simulation::{Observation, SimulateOptions};
+pub use verify::{AmortizedCost, Exploration, PassageBound, SearchLimit, Verdict, VerifyOptions};
 
 #[cfg(test)]
 mod tests;

@@ -1,11 +1,53 @@
 //! The result of an attempt to bound a lock's cost for every N.
 
-use super::exploration::SearchLimit;
+use super::verify::SearchLimit;
 use crate::crosscheck::{CheckedProof, CheckedProofs, ProofStatus};
 use crate::history::Witness;
+use crate::machine::Machine;
 use crate::prove::Bound;
 use crate::report::ProofReport;
 use crate::results::Cost;
+use crate::spec::MemoryModel;
+use std::time::Duration;
+
+/// The options of [`Lock::prove_with`](crate::Lock::prove_with).
+///
+/// ```
+/// use rmrsim::{Lock, Machine, ProofStatus, ProveOptions};
+/// use std::time::Duration;
+///
+/// let options = ProveOptions::new(&Machine::load("dsm")?).max_time(Duration::from_secs(600));
+/// let proof = Lock::load("mcs")?.prove_with(&options)?;
+/// assert_eq!((proof.status(), proof.limit()), (ProofStatus::Proved, None));
+/// # Ok::<(), rmrsim::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ProveOptions {
+    pub(super) machine: Machine,
+    pub(super) memory: MemoryModel,
+    pub(super) max_time: Option<Duration>,
+}
+
+impl ProveOptions {
+    /// Asks for a proof on `machine`, with the defaults of the command line.
+    pub fn new(machine: &Machine) -> ProveOptions {
+        ProveOptions { machine: machine.clone(), memory: MemoryModel::Sc, max_time: None }
+    }
+
+    /// Sets the memory model. By default it is sequential consistency.
+    pub fn memory(mut self, model: MemoryModel) -> Self {
+        self.memory = model;
+        self
+    }
+
+    /// Makes the attempt return after this long with what is settled by then: see [`Proof::limit`]. The search that
+    /// was in progress goes on in the background until its own budget is spent.
+    pub fn max_time(mut self, time: Duration) -> Self {
+        self.max_time = Some(time);
+        self
+    }
+}
 
 /// What [`Lock::prove`](crate::Lock::prove) established of the RMRs of a passage on one machine.
 ///
@@ -53,8 +95,8 @@ impl Proof {
         Some((history.rmrs.map_or(Cost::Unbounded, Cost::Finite), &history.witness))
     }
 
-    /// [`SearchLimit::Time`] if [`ProveOptions::max_time`](crate::ProveOptions::max_time) cut the attempt short. Its bound
-    /// and its history stand all the same.
+    /// Returns [`SearchLimit::Time`] if [`ProveOptions::max_time`](crate::ProveOptions::max_time) cut the attempt short.
+    /// Any bound and history that were found by then are still valid.
     pub fn limit(&self) -> Option<SearchLimit> {
         self.0.ran_out_of_time.then_some(SearchLimit::Time)
     }
@@ -64,7 +106,7 @@ impl Proof {
         ProofReport { checked: &self.0, sizes: &[] }.to_text()
     }
 
-    /// A sentence, if a history paid more than the bound. That is a bug in rmrsim, and the bound is withdrawn.
+    /// Returns an error message if a history paid more than the bound. That is a bug in rmrsim, and the bound is withdrawn.
     pub fn dispute(&self) -> Option<&str> {
         self.only().dispute()
     }

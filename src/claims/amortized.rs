@@ -2,11 +2,10 @@
 
 use super::exact::search_for_a_claim;
 use super::ruling::{Judgement, Ruling};
-use crate::crosscheck::{Questions, Topic};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::to_four_decimals;
-use crate::verify::Amortized;
+use crate::verify::{Answer, Query, Topic};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,19 +34,18 @@ impl AmortizedClaim {
 
     /// `program` is for the claim's N.
     pub(super) fn judge(&self, program: &Program, machine: &Machine) -> Ruling {
-        let questions =
-            Questions { asks_worst_case: false, asks_amortized: true, ..Questions::everything(vec![machine.clone()]) };
-        let (search, n) = (search_for_a_claim(program, questions), self.n);
-        let (found, figure) = match &search.result.amortized[0] {
-            Amortized::Exactly(ratio, _) => (Some(to_four_decimals(ratio.as_f64())), ratio.to_string()),
-            Amortized::Unbounded(_) => (None, "unbounded".to_owned()),
-            Amortized::NoLoop => {
+        let query = Query::new(vec![machine.clone()], &[Topic::Amortized(0)]);
+        let (search, n) = (search_for_a_claim(program, query), self.n);
+        let (found, figure) = match search.result.answer(Topic::Amortized(0)) {
+            Answer::Ratio(ratio, _) => (Some(to_four_decimals(ratio.as_f64())), ratio.to_string()),
+            Answer::Unbounded(_) => (None, "unbounded".to_owned()),
+            Answer::NotApplicable => {
                 return Ruling::exact(Judgement::Missed, format!("at N = {n} no history goes on for ever"));
             }
-            Amortized::Undecided if search.witnesses.iter().any(|found| found.breaks(&program.definition)) => {
+            _ if search.witnesses.iter().any(|found| found.breaks(&program.definition)) => {
                 return Ruling::exact(Judgement::Missed, format!("the lock is broken at N = {n}"));
             }
-            Amortized::Undecided => {
+            _ => {
                 let cause = if search.result.limit.is_some() { "reached a limit" } else { "had to bound the passages" };
                 return Ruling::exact(Judgement::Undecided, format!("the search at N = {n} {cause}"));
             }

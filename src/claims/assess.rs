@@ -12,12 +12,12 @@ use super::proved::ProvedBounds;
 use super::ruling::{Judgement, Ruling};
 use super::small_searches::{LARGEST_SEARCHED, SmallSearches};
 use super::trend::GrowthClass;
-use crate::crosscheck::Questions;
 use crate::input::InputError;
 use crate::lang::Definition;
 use crate::machine::{CostRules, Machine};
 use crate::results::{Inventory, Row};
 use crate::spec::{Consistency, Disruptions};
+use crate::verify::{Query, Topic};
 use crate::vocabulary::distinct;
 use indexmap::IndexMap;
 use rayon::prelude::*;
@@ -67,7 +67,10 @@ pub fn assess(
                 if !expectations.iter().any(|other| other.lock == lock && is_about_one_passage(&other.claim)) {
                     continue;
                 }
-                CostClaim::OnlyEvidence(ExactSearch::run(&program, Questions::everything(vec![machine.clone()])))
+                CostClaim::OnlyEvidence(ExactSearch::run(
+                    &program,
+                    Query::new(vec![machine.clone()], &[Topic::WorstCase(0)]),
+                ))
             }
             Claim::Primitives(expected) => {
                 assessments.insert(position, assess_primitives(expectation, expected, inventory, rows)?);

@@ -6,13 +6,13 @@
 use super::evidence::CostEvidence;
 use super::observed::{ObservedRuns, UnfinishedRuns, most_expensive};
 use super::ruling::{Judgement, Ruling};
-use crate::crosscheck::{ConfirmedSearch, Questions, Topic, default_max_memory};
+use crate::crosscheck::{ConfirmedSearch, default_max_memory};
 use crate::history::Witness;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::Cost;
 use crate::spec::Property;
-use crate::verify::{Passages, UnreachedWrap, Unwatched};
+use crate::verify::{Passages, Query, Topic, UnreachedWrap, Unwatched};
 use crate::vocabulary::counted;
 use serde::{Deserialize, Serialize};
 
@@ -77,15 +77,13 @@ pub enum ExactSearch {
 }
 
 impl ExactSearch {
-    /// `questions` has one machine.
-    pub(super) fn run(program: &Program, questions: Questions) -> ExactSearch {
-        let search = search_for_a_claim(program, questions);
+    /// `query` must ask for the worst case on its only machine.
+    pub(super) fn run(program: &Program, query: Query) -> ExactSearch {
+        let search = search_for_a_claim(program, query);
         let result = &search.result;
 
-        let Some(cost) = Cost::of_worst_case(&result.worst_cases[0]) else {
-            let is_violated = result.properties.values().any(|verdict| verdict.evidence().is_some());
-            let is_broken = is_violated || result.fault.is_some();
-            return if is_broken { ExactSearch::LockIsBroken } else { ExactSearch::ReachedLimit };
+        let Some(cost) = Cost::of_worst_case(result.answer(Topic::WorstCase(0))) else {
+            return if result.has_violation() { ExactSearch::LockIsBroken } else { ExactSearch::ReachedLimit };
         };
         // A loop that pays for ever under a bound on passages does so under none.
         let passages = if cost == Cost::Unbounded { None } else { result.passages };
@@ -112,18 +110,18 @@ impl ExactSearch {
     }
 }
 
-/// Asks `questions`, but of the properties only whether the lock is broken outright.
-pub(super) fn search_for_a_claim(program: &Program, questions: Questions) -> ConfirmedSearch {
-    let max_memory = Some(questions.max_memory.unwrap_or(MAX_MEMORY).min(default_max_memory()));
-    let properties = [Property::MutualExclusion].into();
-    ConfirmedSearch::run(program, &Questions { properties, max_memory, ..questions }, &Unwatched)
+/// Answers `query`, and also checks mutual exclusion, to find out whether the lock is broken outright.
+pub(super) fn search_for_a_claim(program: &Program, mut query: Query) -> ConfirmedSearch {
+    query.max_memory = Some(query.max_memory.unwrap_or(MAX_MEMORY).min(default_max_memory()));
+    query.topics.insert(Topic::Property(Property::MutualExclusion));
+    ConfirmedSearch::run(program, query, &Unwatched)
 }
 
 impl ExactClaim {
     /// `program` is for the claim's N.
     pub(super) fn search(&self, program: &Program, machine: &Machine) -> ExactSearch {
         let passages = self.passages.map_or(Passages::Automatic, Passages::AtMost);
-        ExactSearch::run(program, Questions { passages, ..Questions::everything(vec![machine.clone()]) })
+        ExactSearch::run(program, Query { passages, ..Query::new(vec![machine.clone()], &[Topic::WorstCase(0)]) })
     }
 
     pub(super) fn judge(&self, search: &ExactSearch, evidence: &mut CostEvidence) -> Ruling {

@@ -4,7 +4,8 @@
 
 use super::exact::{ExactResult, ExactSearch};
 use super::observed::{ObservedRuns, listed};
-use crate::crosscheck::{Questions, computes_too_much_to_exhaust};
+use crate::crosscheck::computes_too_much_to_exhaust;
+use crate::verify::{Query, Topic};
 
 /// The most states of all the searches of one lock together. That many take a few seconds.
 const MOST_STATES: u64 = 600_000;
@@ -26,8 +27,8 @@ pub struct SmallSearches {
 impl SmallSearches {
     /// Searches the lock of `runs` at each size up to `largest` that it allows.
     pub fn run(runs: &ObservedRuns, largest: u32) -> SmallSearches {
-        let questions =
-            Questions { max_memory: Some(MOST_MEMORY), ..Questions::everything(vec![runs.machine.clone()]) };
+        let query =
+            Query { max_memory: Some(MOST_MEMORY), ..Query::new(vec![runs.machine.clone()], &[Topic::WorstCase(0)]) };
         let mut searches = SmallSearches::default();
         for n in 1..=largest.min(LARGEST_SEARCHED) {
             let states_left = MOST_STATES.saturating_sub(searches.results.iter().map(|result| result.states).sum());
@@ -35,8 +36,8 @@ impl SmallSearches {
             if searches.next_size_needs_more_than(states_left) || program.iter().any(computes_too_much_to_exhaust) {
                 break;
             }
-            let questions = Questions { max_states: Some(states_left), ..questions.clone() };
-            match program.map(|program| ExactSearch::run(&program, questions)) {
+            let query = Query { max_states: Some(states_left), ..query.clone() };
+            match program.map(|program| ExactSearch::run(&program, query)) {
                 Some(ExactSearch::Found(result)) => searches.results.push(*result),
                 Some(ExactSearch::LockIsBroken) => searches.broken_at.push(n),
                 Some(ExactSearch::ReachedLimit) => break,

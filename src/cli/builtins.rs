@@ -2,9 +2,10 @@
 
 use super::conclusion::Conclusion;
 use super::console;
+use super::locks_page::locks_page;
 use super::threads::with_threads;
 use crate::input::{InputError, Kind, did_you_mean};
-use crate::report::{Table, catalogue, join_tables, locks_page};
+use crate::report::{Table, catalogue, join_tables};
 
 /// List the built-in locks, machines, schedulers and scenarios
 #[derive(clap::Args)]

@@ -1,4 +1,4 @@
-//! How a command that was understood came out, which decides its exit code.
+//! The outcome of a command whose input was valid, and its exit code.
 
 use crate::claims::Judgement;
 use crate::crosscheck::{ConfirmedSearch, ProofStatus};
@@ -6,7 +6,7 @@ use crate::lang::Definition;
 use crate::results::Status;
 use std::process::ExitCode;
 
-/// A later variant outranks an earlier one.
+/// The variants are ordered from best to worst, so the conclusion of several results is their maximum.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Conclusion {
     Holds,

@@ -1,17 +1,17 @@
-//! `rmrsim fences`
+//! The command `rmrsim fences`.
 
 use super::conclusion::Conclusion;
 use super::output_files::save_file;
-use super::progress::User;
+use super::progress::TerminalWatcher;
 use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::{arguments, console};
-use crate::crosscheck::Timed;
-use crate::fences::{FenceAnswer, FenceQuestion, find_fences};
+use crate::crosscheck::{Deadline, WithDeadline};
+use crate::fences::{FenceAnswer, SetsWanted, claims_query, find_fences};
 use crate::input::{InputError, file_name_part};
 use crate::lang::{Definition, FencePlan};
 use crate::report::FencesText;
-use crate::verify::Passages;
+use crate::verify::{Passages, Query};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -65,13 +65,11 @@ fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
     let (program, definition) = (setup.compile(arguments.n)?, &setup.definition);
     console::notes(&definition.warnings());
 
-    let report = find_fences(&FenceQuestion {
-        program: &program,
-        passages: arguments.passages.unwrap_or(Passages::Automatic),
-        max_memory: arguments.max_memory,
-        wants_all: true,
-        watcher: &Timed::from_now(&User::new(), arguments.max_time),
-    });
+    let passages = arguments.passages.unwrap_or(Passages::Automatic);
+    let query = Query { passages, max_memory: arguments.max_memory, ..claims_query(&program) };
+    let deadline = Deadline::after(arguments.max_time);
+    let report =
+        find_fences(&program, query, SetsWanted::All, &WithDeadline { watcher: &TerminalWatcher::new(), deadline });
     let text = FencesText { program: &program, report: &report };
     console::print(&match arguments.format {
         arguments::TableOrJson::Table => text.to_text(),
@@ -91,13 +89,13 @@ fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
         (None, _) => {}
     }
     Ok(match report.answer {
-        FenceAnswer::Sets(_) if !report.scope.stopped_short_of_a_wrap => Conclusion::Holds,
+        FenceAnswer::Sets(_) if !report.bounds.stopped_short_of_a_wrap => Conclusion::Holds,
         FenceAnswer::NoSet(_) => Conclusion::Violated,
         FenceAnswer::Sets(_) | FenceAnswer::Undecided { .. } => Conclusion::Undecided,
     })
 }
 
-/// Its parts go beside it. Nobody asked for those by name, so none replaces another file.
+/// Saves the fenced lock, with its parts beside it. The user did not name the parts, so they never overwrite a file.
 fn save_lock(path: &Path, definition: &Definition, plan: &FencePlan) -> Result<(), InputError> {
     let stem = file_name_part(&path.file_stem().unwrap_or_default().to_string_lossy());
     let sources = definition.with_fences(plan, &stem);

@@ -5,6 +5,7 @@ mod builtins;
 mod conclusion;
 mod console;
 mod fences;
+mod locks_page;
 mod output_files;
 mod plot;
 mod progress;
@@ -15,7 +16,7 @@ mod run;
 mod setup_flags;
 mod threads;
 mod verify;
-mod verify_files;
+mod witness_files;
 
 use crate::input::InputError;
 use clap::{CommandFactory, Parser, Subcommand};

@@ -1,4 +1,4 @@
-//! The user, as a search sees them: they watch its progress on a terminal, and may press Ctrl-C.
+//! Shows the progress of a search on the terminal, and stops the search at Ctrl-C.
 
 use super::console;
 use super::console::Interrupt;
@@ -7,23 +7,23 @@ use crate::verify::{Limit, Progress, Watcher};
 use crate::vocabulary::grouped;
 use indicatif::ProgressBar;
 
-pub struct User {
+pub struct TerminalWatcher {
     spinner: ProgressBar,
     interrupt: Interrupt,
 }
 
-impl User {
-    pub fn new() -> User {
-        User { spinner: console::progress_bar(0, "{elapsed} {wide_msg}"), interrupt: Interrupt::catch() }
+impl TerminalWatcher {
+    pub fn new() -> TerminalWatcher {
+        TerminalWatcher { spinner: console::progress_bar(0, "{elapsed} {wide_msg}"), interrupt: Interrupt::catch() }
     }
 
-    /// Only on a terminal.
-    pub fn tell(&self, line: &str) {
+    /// Prints a line above the spinner. It prints nothing unless the output is a terminal.
+    pub fn print_line(&self, line: &str) {
         self.spinner.println(line);
     }
 }
 
-impl Watcher for User {
+impl Watcher for TerminalWatcher {
     fn hear(&self, progress: Progress) {
         self.spinner.set_message(match progress {
             Progress::Searching { states, depth, bytes } => {

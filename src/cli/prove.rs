@@ -4,7 +4,7 @@ use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
 use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
-use super::verify_files::save_histories_of_proofs;
+use super::witness_files::save_histories_of_proofs;
 use super::{arguments, console};
 use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, ProofStatus};
 use crate::input::InputError;

@@ -1,21 +1,20 @@
-//! `rmrsim verify`
+//! The command `rmrsim verify`.
 
 use super::arguments::TableOrJson;
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
-use super::progress::User;
+use super::progress::TerminalWatcher;
 use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
-use super::verify_files::save_witnesses;
+use super::witness_files::save_witnesses;
 use super::{arguments, console};
-use crate::crosscheck::{ConfirmedSearch, Ladder, Questions, ReplayedWitness, usable_memory};
+use crate::crosscheck::{ConfirmedSearch, ReplayedWitness, SearchWithFallback, usable_memory};
 use crate::input::{InputError, Named, did_you_mean, same_name};
 use crate::lang::Definition;
 use crate::program::Program;
 use crate::report::{Verdicts, memory_size, replayed_history};
 use crate::spec::Property;
-use crate::verify::Passages;
-use crate::vocabulary::Mode;
+use crate::verify::{Passages, Query, Topic};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -82,31 +81,28 @@ enum Switch {
     Off,
 }
 
-/// What `--check` calls the worst case.
+/// The name by which `--check` asks for the worst case.
 const WORST_CASE: &str = "rmr";
 
 impl VerifyArguments {
-    fn questions(&self, definition: &Definition) -> Result<Questions, InputError> {
-        let mut questions = Questions {
+    fn query(&self, definition: &Definition) -> Result<Query, InputError> {
+        let is_worst_case = |name: &String| same_name(name, WORST_CASE);
+        let mut query = Query::selecting(arguments::machines(&self.machine)?, &|topic| match topic {
+            Topic::Property(_) => self.check.is_empty(),
+            Topic::WorstCase(_) => self.check.is_empty() || self.check.iter().any(is_worst_case),
+            Topic::Amortized(_) => self.amortized,
+            // These topics have no flag, since other topics imply them.
+            Topic::LockoutIn(_) | Topic::Fault | Topic::WorstCaseIn(..) | Topic::Fences => false,
+        });
+        for name in self.check.iter().filter(|name| !is_worst_case(name)) {
+            query.topics.insert(topic_named(name, definition)?);
+        }
+        Ok(Query {
             passages: self.passages.unwrap_or(Passages::Automatic),
-            asks_amortized: self.amortized,
             max_memory: self.max_memory,
             uses_symmetry: self.symmetry == Switch::On,
-            ..Questions::everything(arguments::machines(&self.machine)?)
-        };
-        if !self.check.is_empty() {
-            questions.properties.clear();
-            for name in self.check.iter().filter(|name| !same_name(name, WORST_CASE)) {
-                match name.strip_suffix(')').and_then(|name| name.split_once('(')) {
-                    Some((property, mode)) => {
-                        questions.lockout_modes.insert(mode_to_check(property, mode, definition)?)
-                    }
-                    None => questions.properties.insert(property_named(name)?),
-                };
-            }
-            questions.asks_worst_case = self.check.iter().any(|name| same_name(name, WORST_CASE));
-        }
-        Ok(questions)
+            ..query
+        })
     }
 
     /// A history is shown if it violates a claim, or was asked for.
@@ -115,12 +111,15 @@ impl VerifyArguments {
     }
 }
 
-/// From the two parts of `lockout_freedom(write)`.
-fn mode_to_check(property: &str, mode: &str, definition: &Definition) -> Result<Mode, InputError> {
+/// Parses the name of a property, or of lockout freedom in one mode, as in `lockout_freedom(write)`.
+fn topic_named(name: &str, definition: &Definition) -> Result<Topic, InputError> {
+    let Some((property, mode)) = name.strip_suffix(')').and_then(|name| name.split_once('(')) else {
+        return property_named(name).map(Topic::Property);
+    };
     if property_named(property)? != Property::LockoutFreedom {
         return Err(InputError::new("only `lockout_freedom` can be checked for one mode"));
     }
-    definition.mode_named(mode).ok_or_else(|| {
+    definition.mode_named(mode).map(Topic::LockoutIn).ok_or_else(|| {
         InputError::new(format!("{} has no mode `{mode}`", definition.name()))
             .maybe_hint(did_you_mean(mode, definition.mode_names()))
     })
@@ -137,18 +136,18 @@ pub fn execute(arguments: VerifyArguments) -> Result<Conclusion, InputError> {
 fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
     let program = arguments.setup.load()?.compile(arguments.n)?;
     let definition = &program.definition;
-    let questions = arguments.questions(definition)?;
+    let query = arguments.query(definition)?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
     console::notes(&definition.warnings());
     if let Some(asked) = arguments.max_memory {
         warn_if_unaffordable(asked);
     }
 
-    let search = search_with_progress(&program, &questions, arguments.max_time);
+    let search = search_with_progress(&program, &query, arguments.max_time);
     if let Some(folder) = &folder {
-        save_witnesses(folder, definition, &questions, &search)?;
+        save_witnesses(folder, definition, &search)?;
     }
-    let verdicts = Verdicts { program: &program, questions: &questions, search: &search };
+    let verdicts = Verdicts { program: &program, search: &search };
     let text = match arguments.format {
         TableOrJson::Json => verdicts.to_json(),
         TableOrJson::Table => verdicts.to_text() + &histories(arguments, &program, &search),
@@ -167,13 +166,13 @@ fn warn_if_unaffordable(max_memory: u64) {
     }
 }
 
-fn search_with_progress(program: &Program, questions: &Questions, max_time: Option<Duration>) -> ConfirmedSearch {
-    let user = User::new();
-    let on_rung = |search: &ConfirmedSearch| user.tell(&Verdicts { program, questions, search }.in_one_line());
-    Ladder { program, questions, max_time, watcher: &user, on_rung: &on_rung }.search()
+fn search_with_progress(program: &Program, query: &Query, max_time: Option<Duration>) -> ConfirmedSearch {
+    let watcher = &TerminalWatcher::new();
+    let on_bounded_result = &|search: &ConfirmedSearch| watcher.print_line(&Verdicts { program, search }.in_one_line());
+    SearchWithFallback { program, query, max_time, watcher, on_bounded_result }.run()
 }
 
-/// The histories that are shown, step by step, and how to see the others.
+/// Writes the histories that are shown step by step, and a hint on how to see the others.
 fn histories(arguments: &VerifyArguments, program: &Program, search: &ConfirmedSearch) -> String {
     let (shown, hidden): (Vec<_>, Vec<_>) =
         search.witnesses.iter().partition(|replayed| arguments.shows_history_of(replayed, &program.definition));

@@ -10,7 +10,7 @@ pub const STACK_BYTES: u64 = 16 * MIB;
 /// glibc reserves this much address space for the allocations of each thread but the first.
 const ARENA_BYTES: u64 = 64 * MIB;
 
-/// What a search may use if the user does not say. Searches that run at once must share it.
+/// The bytes that a search may use if the user sets no limit. Searches that run at once must share them.
 pub fn default_max_memory() -> u64 {
     // `ulimit` counts the unused capacity of a vector too, which can be as much again as its content.
     let within_ulimit = room_under_ulimit().map_or(u64::MAX, |room| room / 3);
@@ -22,7 +22,7 @@ pub fn usable_memory() -> u64 {
     physical_memory().min(room_under_ulimit().unwrap_or(u64::MAX))
 }
 
-/// How many threads fit a quarter of what `ulimit` allows, if it sets a limit. It may be 0.
+/// The number of threads, possibly 0, that fit into a quarter of the memory that `ulimit` allows, if it sets a limit.
 pub fn most_threads() -> Option<usize> {
     let by_address_space = ulimit::address_space().map(|limit| limit / 4 / (STACK_BYTES + ARENA_BYTES));
     let by_data = ulimit::data().map(|limit| limit / 4 / STACK_BYTES);
@@ -43,11 +43,11 @@ fn available_on_machine() -> Option<u64> {
     Some(system.available_memory()).filter(|&bytes| bytes > 0)
 }
 
-/// The names by which one version of cgroups reports memory.
+/// The names of the files in which one version of cgroups reports memory.
 struct CgroupFiles {
     limit: &'static str,
     usage: &'static str,
-    /// The keys of `memory.stat` for what counts as usage, but is given back before the kernel kills a process.
+    /// The keys in `memory.stat` for memory that counts as used, but that the kernel frees before it kills a process.
     reclaimable: &'static [&'static str],
 }
 
@@ -64,7 +64,7 @@ const CGROUP_V2: CgroupFiles = CgroupFiles {
 };
 
 impl CgroupFiles {
-    /// `None` if the cgroup in `folder` has no limit.
+    /// Returns the free bytes of the cgroup in `folder`, or `None` if it has no limit.
     fn free_in(&self, folder: &Path) -> Option<u64> {
         let read = |name| std::fs::read_to_string(folder.join(name)).unwrap_or_default();
         let number = |text: &str| text.trim().parse::<u64>().ok();
@@ -78,14 +78,15 @@ impl CgroupFiles {
     }
 }
 
-/// The least that is free in the cgroup of a process and in its ancestors. `process` is its folder in `/proc`.
+/// Returns the least free memory among a process's cgroup and its ancestors. `process` is its folder in `/proc`.
 fn free_in_cgroup(process: &Path) -> Option<u64> {
     let read = |name| std::fs::read_to_string(process.join(name)).ok();
     let memberships = read("cgroup")?;
     read("mountinfo")?.lines().filter_map(|mount| free_under_mount(mount, &memberships)).min()
 }
 
-/// `mount` is a line of `mountinfo`, and `memberships` has a line `ID:CONTROLLERS:PATH` for each hierarchy.
+/// Returns the least free memory among the process's cgroups under `mount`, which is one line of `mountinfo`.
+/// `memberships` has a line `ID:CONTROLLERS:PATH` for each hierarchy of cgroups.
 fn free_under_mount(mount: &str, memberships: &str) -> Option<u64> {
     let has = |list: &str, name: &str| list.split(',').any(|item| item == name);
     let (place, file_system) = mount.split_once(" - ")?;
@@ -103,7 +104,7 @@ fn free_under_mount(mount: &str, memberships: &str) -> Option<u64> {
     below_mount.ancestors().filter_map(|cgroup| files.free_in(&Path::new(&mount_point).join(cgroup))).min()
 }
 
-/// Slurm may enforce a job's memory by polling, with no cgroup. It gives sizes in MiB, and 0 for no limit.
+/// Reads a Slurm job's memory limit, which Slurm may enforce with no cgroup. Its variables are in MiB, and 0 is no limit.
 fn slurm_limit(variable: impl Fn(&str) -> Option<String>) -> Option<u64> {
     let number = |name| variable(name)?.trim().parse::<u64>().ok().filter(|&number| number > 0);
     let cpus = number("SLURM_CPUS_ON_NODE").or(number("SLURM_CPUS_PER_TASK")).unwrap_or(1);
@@ -112,14 +113,14 @@ fn slurm_limit(variable: impl Fn(&str) -> Option<String>) -> Option<u64> {
     Some(mebibytes.saturating_mul(MIB))
 }
 
-/// What is left under `ulimit -v` and `ulimit -d`, if either is set.
+/// Returns the bytes that are left under `ulimit -v` and `ulimit -d`, if either is set.
 fn room_under_ulimit() -> Option<u64> {
     let address_space = ulimit::address_space().map(|limit| limit.saturating_sub(in_use("VmSize:")));
     let data = ulimit::data().map(|limit| limit.saturating_sub(in_use("VmData:")));
     address_space.into_iter().chain(data).min()
 }
 
-/// A size from the status that Linux keeps of the process, in bytes. Elsewhere it is 0.
+/// Reads a size in bytes from `/proc/self/status`. Returns 0 on systems other than Linux.
 fn in_use(label: &str) -> u64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let size = status.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next());

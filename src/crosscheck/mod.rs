@@ -1,18 +1,18 @@
-//! Results that can be trusted and afforded. Each history that `verify` finds is replayed on the simulator before
-//! anyone sees it, each proof is held against such histories, and a search stays within the memory that the process
-//! can have, and the time that it is given.
+//! Checks the engines against each other, and keeps their searches within limits on memory and time.
+//!
+//! Each history that `verify` finds is replayed on the simulator before it is shown. Each bound that `prove` finds is
+//! compared with such histories.
 
 mod deadline;
-mod ladder;
+mod fallback;
 mod memory;
 mod proof;
 mod quick_search;
-mod renumbering;
 mod search;
 
-pub use deadline::Deadline;
-pub use ladder::{Ladder, Timed};
+pub use deadline::{Deadline, WithDeadline};
+pub use fallback::SearchWithFallback;
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, refutation};
 pub use quick_search::{PaidHistory, computes_too_much_to_exhaust};
-pub use search::{ConfirmedSearch, Questions, ReplayedWitness, Topic};
+pub use search::{ConfirmedSearch, ReplayedWitness};

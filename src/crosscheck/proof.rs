@@ -1,23 +1,22 @@
-//! Proofs of a lock's cost, held against real histories.
+//! Proves bounds on a lock's cost, and compares them with real histories.
 //!
-//! A history can show that a bound is tight, or that there is none. One that pays more than a bound is a bug in
-//! rmrsim: it is reported, and the bound is withdrawn.
+//! A history can show that a bound is tight, or that there is none. A history that pays more than a bound is a bug
+//! in rmrsim: it is reported, and the bound is withdrawn.
 
 use super::deadline::Deadline;
-use super::quick_search::{self, BUDGETS, Finds, PaidHistory};
-use super::search::{ConfirmedSearch, Questions, Topic};
+use super::quick_search::{self, BUDGETS, Findings, PaidHistory};
+use super::search::ConfirmedSearch;
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, prove};
-use crate::verify::Passages;
-use crate::verify::Unwatched;
-use std::collections::{BTreeMap, BTreeSet};
+use crate::verify::{Passages, Query, Topic, Unwatched};
+use std::collections::BTreeMap;
 
-/// The quick search is at the first few sizes that the lock allows, and at one more if nothing is settled.
+/// The quick search tries this many of the smallest N that the lock allows, and one more if nothing is settled.
 const SEARCHED_SIZES: usize = 3;
 const LARGEST_SEARCHED: u32 = 6;
-/// For the search of every history, where a lock allows only a few small sizes.
+/// The memory for an exhaustive search of a lock that allows only a few small N.
 const EXHAUSTIVE_MEMORY: u64 = 32 << 20;
 
 /// What has been established of a lock's cost on one machine.
@@ -34,22 +33,25 @@ pub enum ProofStatus {
 
 /// Why there is a bound, or why there is none.
 pub enum Grounds {
-    /// The text of the lock gives it.
+    /// The bound was proved from the text of the lock.
     Text(Argument),
     /// The lock allows only these sizes, and every history of each was searched.
     Exhaustion(Bound, Vec<u32>),
+    /// These parts of the lock defeat the proof.
     Obstructed(Vec<Obstruction>),
+    /// The prover gave up, as the lock is too large for it.
     TooLarge,
-    /// The time limit came before the text had been followed.
+    /// The time limit came before the prover had finished.
     OutOfTime,
     /// A history has paid more than the bound. The sentence says so.
     Withdrawn(String),
 }
 
+/// The attempt at a bound on one machine, with the histories that it was compared with.
 pub struct CheckedProof {
     pub machine: Machine,
     pub grounds: Grounds,
-    /// The most expensive that was found at each N.
+    /// The most expensive history that was found at each N.
     pub histories: BTreeMap<u32, PaidHistory>,
 }
 
@@ -72,7 +74,7 @@ impl CheckedProof {
         }
     }
 
-    /// The histories that pay just what the bound allows at their N. Without a rival, one shows too little to count.
+    /// The histories that pay exactly the bound at their N. A history at N = 1 counts only if the bound is a constant.
     pub fn tight_histories(&self) -> impl Iterator<Item = &PaidHistory> {
         let is_tight = |history: &&PaidHistory| {
             self.bound().is_some_and(|bound| {
@@ -84,7 +86,7 @@ impl CheckedProof {
         self.histories.values().filter(is_tight)
     }
 
-    /// The most expensive of those that are tight, or else of all. Of equals, the one at the least N.
+    /// The most expensive tight history, or else the most expensive history. A tie goes to the least N.
     pub fn best_history(&self) -> Option<&PaidHistory> {
         let cheapness = |history: &&PaidHistory| std::cmp::Reverse(history.weight());
         self.tight_histories().min_by_key(cheapness).or_else(|| self.histories.values().min_by_key(cheapness))
@@ -102,6 +104,7 @@ impl CheckedProof {
         }
     }
 
+    /// Keeps `history` if it is the most expensive at its N, and withdraws the bound if it pays more than that.
     fn consider(&mut self, history: PaidHistory) {
         let (lock, n) = (&history.witness.lock, history.n());
         if let Some(sentence) =
@@ -115,7 +118,7 @@ impl CheckedProof {
     }
 }
 
-/// A sentence, if a passage at `n` that pays `rmrs` is above `bound`. `None` is a passage that pays for ever.
+/// Returns an error message if a passage at `n` that pays `rmrs` exceeds `bound`. `rmrs` is `None` if it is unbounded.
 pub fn refutation(lock: &str, machine: &str, bound: &Bound, n: u32, rmrs: Option<u64>) -> Option<String> {
     let paid = match rmrs {
         Some(rmrs) if bound.at(n).is_none_or(|most| rmrs <= most) => return None,
@@ -128,12 +131,13 @@ pub fn refutation(lock: &str, machine: &str, bound: &Bound, n: u32, rmrs: Option
     ))
 }
 
+/// The attempts at a bound for one lock on several machines.
 pub struct CheckedProofs {
     /// A bound from the text holds under every memory model, and with any signals and crashes. Only the searches depend
     /// on those of the setup.
     pub setup: Setup,
     sizes: AllowedSizes,
-    /// One for each machine.
+    /// The proofs, in the order of the machines.
     pub proofs: Vec<CheckedProof>,
     /// A size at which a search has seen the lock fault, or break a claim.
     pub broken_at: Option<u32>,
@@ -174,14 +178,14 @@ impl CheckedProofs {
         Ok(checked)
     }
 
-    /// The result of `work`, unless the deadline comes first.
+    /// Returns the result of `work`, or records that the deadline came first.
     fn in_time<T: Send + 'static>(&mut self, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
         let result = self.deadline.within(work);
         self.ran_out_of_time |= result.is_none();
         result
     }
 
-    /// A lock such as Peterson's allows one N, so the exact worst case there is a bound for every N.
+    /// Finds a bound by exhaustive search, for a lock such as Peterson's that allows only a few small N.
     fn exhaust_every_size(&mut self, position: usize) -> Option<()> {
         let sizes = self.sizes.all().filter(|all| all.iter().all(|&n| n <= LARGEST_SEARCHED))?.to_vec();
         let mut most = 0;
@@ -202,25 +206,28 @@ impl CheckedProofs {
         let mut sizes: Vec<_> =
             smallest.iter().copied().filter(|&n| n <= LARGEST_SEARCHED).take(SEARCHED_SIZES + 1).collect();
         let further = sizes.get(SEARCHED_SIZES).copied();
-        // A history with a rival is the more telling, so N = 1 comes last.
+        // A history with contention says more, so N = 1 comes last.
         sizes.sort_by_key(|&n| n == 1);
         for &n in &sizes {
             let is_wanted =
                 |proof: &CheckedProof| proof.wants_history_at(n) && (Some(n) != further || proof.bound().is_none());
             for budget in BUDGETS {
-                self.look(n, is_wanted, move |program, machines| quick_search::by_search(program, machines, budget));
+                self.search_at(n, is_wanted, move |program, machines| {
+                    quick_search::by_search(program, machines, budget)
+                });
             }
         }
         if let (None, Some(&n)) = (sizes.first(), smallest.first()) {
-            self.look(n, |proof| proof.wants_history_at(n), quick_search::by_adversary);
+            self.search_at(n, |proof| proof.wants_history_at(n), quick_search::by_adversary);
         }
     }
 
-    fn look(
+    /// Runs `search` at `n` on the machines of the proofs that want it, and gives each proof its history.
+    fn search_at(
         &mut self,
         n: u32,
         is_wanted: impl Fn(&CheckedProof) -> bool,
-        search: impl FnOnce(&Program, &[Machine]) -> Finds + Send + 'static,
+        search: impl FnOnce(&Program, &[Machine]) -> Findings + Send + 'static,
     ) {
         let Ok(program) = self.setup.compile(n) else { return };
         let wanting = self.proofs.iter().filter(|proof| is_wanted(proof));
@@ -228,11 +235,11 @@ impl CheckedProofs {
         if machines.is_empty() {
             return;
         }
-        let Some(finds) = self.in_time(move || search(&program, &machines)) else { return };
-        if finds.is_lock_broken {
+        let Some(findings) = self.in_time(move || search(&program, &machines)) else { return };
+        if findings.is_lock_broken {
             self.broken_at.get_or_insert(n);
         }
-        for (proof, history) in self.proofs.iter_mut().filter(|proof| is_wanted(proof)).zip(finds.histories) {
+        for (proof, history) in self.proofs.iter_mut().filter(|proof| is_wanted(proof)).zip(findings.histories) {
             if let Some(history) = history {
                 proof.consider(history);
             }
@@ -250,19 +257,18 @@ impl CheckedProofs {
     }
 }
 
-/// The worst case of `program`, by a search of every history, and whether it is free of any bound on buffers or
-/// crashes. It is `None` if the search is too large.
+/// Returns the worst history of an exhaustive search, and whether its cost is also the worst for any size of buffer and
+/// any number of crashes. Returns `None` if the search is too large.
 fn exact_worst_case(program: &Program, machine: &Machine) -> Option<(PaidHistory, bool)> {
     if quick_search::computes_too_much_to_exhaust(program) {
         return None;
     }
-    let questions = Questions {
-        properties: BTreeSet::new(),
+    let query = Query {
         passages: Passages::Unlimited,
         max_memory: Some(EXHAUSTIVE_MEMORY),
-        ..Questions::everything(vec![machine.clone()])
+        ..Query::new(vec![machine.clone()], &[Topic::WorstCase(0)])
     };
-    let search = ConfirmedSearch::run(program, &questions, &Unwatched);
+    let search = ConfirmedSearch::run(program, query, &Unwatched);
     let evidence = search.replayed(Topic::WorstCase(0))?.witness.evidence.clone();
     let history = PaidHistory::confirmed(program, machine, evidence)?;
     Some((history, !search.result.buffer_filled && !program.disruptions.has_crashes()))

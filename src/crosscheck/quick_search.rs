@@ -1,4 +1,4 @@
-//! Expensive histories at the smallest sizes of a lock, found in well under a second and replayed on the simulator.
+//! Finds expensive histories at the smallest N of a lock in well under a second, to compare with a proved bound.
 
 use crate::adversary::attack;
 use crate::history::{Evidence, Shows, Witness};
@@ -15,22 +15,21 @@ pub const BUDGETS: [Budget; 3] = [
     Budget { passages: None, states: STATES },
 ];
 const ADVERSARY_STEPS: u64 = 100_000;
-/// The adversary counts only steps, so it is not tried on a lock whose moves run more private instructions than this, on
-/// average.
+/// The adversary's budget counts only steps, so it is skipped if the average move runs more instructions than this.
 const INSTRUCTIONS_PER_MOVE: u64 = 2000;
 /// A lock is not searched exhaustively if a quick search of it already runs this many private instructions.
 const INSTRUCTIONS_OF_A_TRIAL: u64 = 200_000_000;
 
-/// A history that is about cost, and that the simulator has confirmed.
+/// A history that shows what a passage pays, as confirmed by the simulator.
 pub struct PaidHistory {
-    /// What its most expensive passage pays. `None` if it has a loop that pays for ever.
+    /// The RMRs of the most expensive passage, or `None` if the history has a loop that pays for ever.
     pub rmrs: Option<u64>,
     pub witness: Witness,
     pub replay: Replay,
 }
 
 impl PaidHistory {
-    /// `None` unless `evidence` is about cost, and shows what it is said to.
+    /// Returns `None` unless `evidence` is about RMRs and the simulator confirms it.
     pub fn confirmed(program: &Program, machine: &Machine, evidence: Evidence) -> Option<PaidHistory> {
         let rmrs = claimed_rmrs(&evidence)?;
         let replay = replay(program, machine, &evidence);
@@ -41,13 +40,13 @@ impl PaidHistory {
         self.witness.n
     }
 
-    /// Puts histories in order of cost.
+    /// The cost as a key for sorting, in which an unbounded cost is the greatest.
     pub fn weight(&self) -> u64 {
         self.rmrs.unwrap_or(u64::MAX)
     }
 }
 
-/// What `evidence` says that a passage pays, as in [`PaidHistory::rmrs`]. It is `None` if the evidence is not about cost.
+/// Returns the cost that `evidence` claims, in the form of [`PaidHistory::rmrs`], or `None` if it is not about RMRs.
 fn claimed_rmrs(evidence: &Evidence) -> Option<Option<u64>> {
     match evidence.shows {
         Shows::Rmrs { count, .. } => Some(Some(count)),
@@ -62,37 +61,36 @@ pub fn computes_too_much_to_exhaust(program: &Program) -> bool {
     private_work(program, budget, INSTRUCTIONS_OF_A_TRIAL).instructions >= INSTRUCTIONS_OF_A_TRIAL
 }
 
-/// What one search found.
-pub struct Finds {
-    /// For each machine.
+pub struct Findings {
+    /// The most expensive history that was found on each machine.
     pub histories: Vec<Option<PaidHistory>>,
     pub is_lock_broken: bool,
 }
 
-pub fn by_search(program: &Program, machines: &[Machine], budget: Budget) -> Finds {
+pub fn by_search(program: &Program, machines: &[Machine], budget: Budget) -> Findings {
     let rules: Vec<_> = machines.iter().map(|machine| machine.rules()).collect();
     let seen = glance(program, budget, &rules);
     let most_expensive = |(machine, mut found): (&Machine, Vec<Evidence>)| {
         found.sort_by_key(|evidence| std::cmp::Reverse(claimed_rmrs(evidence).map(|rmrs| rmrs.unwrap_or(u64::MAX))));
         found.into_iter().find_map(|evidence| PaidHistory::confirmed(program, machine, evidence))
     };
-    Finds {
+    Findings {
         histories: machines.iter().zip(seen.histories).map(most_expensive).collect(),
         is_lock_broken: seen.is_broken,
     }
 }
 
-/// For an N that is too large to search.
-pub fn by_adversary(program: &Program, machines: &[Machine]) -> Finds {
-    let mut finds = Finds { histories: Vec::new(), is_lock_broken: false };
+/// Runs the adversary in place of a search, for an N that is too large to search.
+pub fn by_adversary(program: &Program, machines: &[Machine]) -> Findings {
+    let mut findings = Findings { histories: Vec::new(), is_lock_broken: false };
     let work = private_work(program, BUDGETS[0], INSTRUCTIONS_PER_MOVE * STATES);
     if work.instructions > INSTRUCTIONS_PER_MOVE * work.moves {
-        return finds;
+        return findings;
     }
     for machine in machines {
         let found = attack(program, machine, 1, Some(ADVERSARY_STEPS));
-        finds.is_lock_broken |= matches!(found.outcome.ending, Ending::Found(_));
-        finds.histories.push(found.evidence.and_then(|evidence| PaidHistory::confirmed(program, machine, evidence)));
+        findings.is_lock_broken |= matches!(found.outcome.ending, Ending::Found(_));
+        findings.histories.push(found.evidence.and_then(|evidence| PaidHistory::confirmed(program, machine, evidence)));
     }
-    finds
+    findings
 }

@@ -1,31 +1,31 @@
-//! The fewest fences just after writes that keep a lock's claims, and where they can go. Under PSO the start of the exit
-//! is a place too, since it follows the writes of the CS. A fence anywhere else may do the work of several of these.
+//! Finds the fewest fences that keep a lock's claims with store buffers.
 //!
-//! Sets of places are tried in order of size, from the empty one. A set that fails does so by some history, and that
-//! history breaks the lock under most other sets too: each [`Lesson`] says what a set needs in order to escape one.
-//! Only sets that escape all so far are searched, and only the places that one offers are added to a set that does not.
+//! A fence may be placed just after a write. Under PSO it may also be placed at the start of the exit, which follows the
+//! writes of the CS. One fence anywhere else may do the work of several of these.
+//!
+//! Sets of places are tried in order of size, from the empty set. The history that breaks the lock under one set breaks
+//! it under most other sets too, so each is kept as a [`Counterexample`]. A set is searched only if no counterexample
+//! rules it out, and a set that is ruled out is extended only by the places that might block its counterexample.
 
-mod lesson;
+mod counterexample;
 
-use crate::crosscheck::{ConfirmedSearch, Questions};
+use crate::crosscheck::ConfirmedSearch;
 use crate::lang::{FencePlace, FencePlan, PlaceKind};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::spec::{MemoryModel, Property};
-use crate::verify::{Limit, Passages, Watcher};
-use lesson::Lesson;
+use crate::spec::Property;
+use crate::verify::{Limit, Passages, Query, Topic, Unwatched, Watcher};
+use counterexample::Counterexample;
 use std::collections::BTreeSet;
 
 pub type FenceSet = BTreeSet<FencePlace>;
 
-pub struct FenceQuestion<'a> {
-    /// For a memory model with store buffers.
-    pub program: &'a Program,
-    pub passages: Passages,
-    pub max_memory: Option<u64>,
-    /// If not, the first smallest set will do, and the lock's own fences are not judged.
-    pub wants_all: bool,
-    pub watcher: &'a dyn Watcher,
+#[derive(Clone, Copy, PartialEq)]
+pub enum SetsWanted {
+    /// The search stops at the first smallest set.
+    First,
+    /// The search finds every smallest set, and also tests the lock's own fences.
+    All,
 }
 
 pub enum FenceAnswer {
@@ -37,31 +37,32 @@ pub enum FenceAnswer {
     Undecided { at_least: usize, limit: Option<Limit> },
 }
 
-/// How the lock fares with some fences.
+/// Whether the lock keeps its claims with one set of fences.
 #[derive(Clone, PartialEq)]
 pub enum SetOutcome {
     Holds,
-    /// The sentence is the simulator's.
+    /// The sentence is the simulator's account of what goes wrong.
     Fails(String),
     Undecided(Option<Limit>),
 }
 
 pub struct FenceReport {
     pub claims: BTreeSet<Property>,
+    /// The places at which the search may put a fence.
     pub places: FenceSet,
     pub answer: FenceAnswer,
     /// How many sets of places were searched.
     pub searches: usize,
-    /// With the lock's own fences, if it has any.
+    /// The outcome with the lock's own fences, if it has any.
     pub as_written: Option<SetOutcome>,
-    /// Each of those, with how the lock fares if it alone is left out.
+    /// Each of the lock's own fences, with the outcome if it alone is left out.
     pub own: Vec<(FencePlace, SetOutcome)>,
-    pub scope: Scope,
+    pub bounds: SearchBounds,
 }
 
-/// The limits under which each search that found nothing wrong did so.
+/// The bounds of the searches that found nothing wrong. The answer is known to hold only within them.
 #[derive(Default)]
-pub struct Scope {
+pub struct SearchBounds {
     pub passages: Option<u64>,
     pub buffer_filled: bool,
     pub stopped_short_of_a_wrap: bool,
@@ -70,7 +71,7 @@ pub struct Scope {
 }
 
 impl FenceReport {
-    /// The lock's own fences give way to the first smallest set.
+    /// Returns the plan that replaces the lock's own fences with the first smallest set.
     pub fn plan(&self, program: &Program) -> Option<FencePlan> {
         let FenceAnswer::Sets(sets) = &self.answer else { return None };
         Some(FencePlan { left_out: places_of(program, |kind| kind == PlaceKind::Own), added: sets[0].clone() })
@@ -93,56 +94,94 @@ fn places_of(program: &Program, is_wanted: impl Fn(PlaceKind) -> bool) -> FenceS
     program.fence_places().map(|(_, place)| place).filter(|place| is_wanted(place.kind)).collect()
 }
 
-pub fn find_fences(question: &FenceQuestion) -> FenceReport {
-    let program = question.program;
+/// Returns the query that each set of fences must pass: the lock's claims, with the default limits.
+pub fn claims_query(program: &Program) -> Query {
+    let mut topics = Vec::from_iter(program.claims().into_iter().map(Topic::Property));
+    topics.extend(program.definition.claimed_modes().into_iter().map(Topic::LockoutIn));
+    // The machine only prices the histories, and their prices are never shown.
+    Query::new(vec![Machine::builtin_dsm()], &topics)
+}
+
+/// Finds the smallest sets of fences with which `program`, which must have store buffers, passes a [`claims_query`].
+pub fn find_fences(program: &Program, query: Query, wanted: SetsWanted, watcher: &dyn Watcher) -> FenceReport {
     let mut finder = Finder {
-        question,
-        claims: program.claims().into_iter().collect(),
+        program,
+        query,
+        wanted,
+        watcher,
         places: places_of(program, |kind| {
             kind == PlaceKind::AfterAssignment || (kind == PlaceKind::StartOfExit && program.buffers_data_of_the_cs())
         }),
         own: places_of(program, |kind| kind == PlaceKind::Own),
-        passages: question.passages,
-        lessons: Vec::new(),
+        counterexamples: Vec::new(),
         searches: 0,
-        scope: Scope::default(),
+        bounds: SearchBounds::default(),
     };
     let answer = finder.smallest_sets();
     let searches = finder.searches;
 
-    let judged = if question.wants_all { finder.own.clone() } else { FenceSet::new() };
+    let judged = if wanted == SetsWanted::All { finder.own.clone() } else { FenceSet::new() };
     let mut without = |left_out| finder.search(&FencePlan { left_out, added: FenceSet::new() });
     let as_written = (!judged.is_empty()).then(|| without(FenceSet::new()));
     let own = judged.into_iter().map(|fence| (fence, without([fence].into()))).collect();
-    FenceReport { claims: finder.claims, places: finder.places, answer, searches, as_written, own, scope: finder.scope }
+    let claims = finder.query.properties().collect();
+    FenceReport { claims, places: finder.places, answer, searches, as_written, own, bounds: finder.bounds }
+}
+
+/// The number of fences that a lock needs, as far as searches with little memory can tell.
+pub enum FenceCount {
+    Exactly { fences: usize, passages: Option<u64> },
+    AtLeast(usize),
+    NoneIsEnough,
+}
+
+/// Counts the fences that `program` needs, with as many passages as fit into `max_memory`.
+/// `least` is the number that is already known to be needed, and is raised by what the searches show.
+pub fn count_fences(program: &Program, max_memory: u64, least: &mut usize) -> FenceCount {
+    for passages in [Passages::Automatic, Passages::AtMost(2), Passages::AtMost(1)] {
+        let query = Query { passages, max_memory: Some(max_memory), ..claims_query(program) };
+        let report = find_fences(program, query, SetsWanted::First, &Unwatched);
+        match report.answer {
+            // A search with more passages has shown that so few fences are not enough.
+            FenceAnswer::Sets(sets) if sets[0].len() < *least => break,
+            FenceAnswer::Sets(sets) => {
+                *least = sets[0].len();
+                return FenceCount::Exactly { fences: *least, passages: report.bounds.passages };
+            }
+            FenceAnswer::NoSet(_) => return FenceCount::NoneIsEnough,
+            FenceAnswer::Undecided { at_least, .. } => *least = at_least.max(*least),
+        }
+    }
+    FenceCount::AtLeast(*least)
 }
 
 struct Finder<'a> {
-    question: &'a FenceQuestion<'a>,
-    claims: BTreeSet<Property>,
+    program: &'a Program,
+    /// The query of the next search. Once one search has chosen a bound on passages, the later ones use the same.
+    query: Query,
+    wanted: SetsWanted,
+    watcher: &'a dyn Watcher,
     places: FenceSet,
     own: FenceSet,
-    /// Once a search has had to choose a bound, the others use the same.
-    passages: Passages,
-    lessons: Vec<Lesson>,
+    counterexamples: Vec<Counterexample>,
     searches: usize,
-    scope: Scope,
+    bounds: SearchBounds,
 }
 
 impl Finder<'_> {
     fn smallest_sets(&mut self) -> FenceAnswer {
-        // This finds the bound on passages, and saves trying anything else if the lock is simply wrong.
+        // A search with every fence finds the bound on passages, and rules out all sets if the lock is simply wrong.
         let with_all = self.try_set(self.places.clone());
         let mut candidates = BTreeSet::from([FenceSet::new()]);
         let mut size = 0;
         while !candidates.is_empty() {
             let mut enough = Vec::new();
             for set in &candidates {
-                if self.lessons.iter().any(|lesson| lesson.rules_out(set)) {
+                if self.counterexamples.iter().any(|it| it.rules_out(set)) {
                     continue;
                 }
                 match if *set == self.places { with_all.clone() } else { self.try_set(set.clone()) } {
-                    SetOutcome::Holds if self.question.wants_all => enough.push(set.clone()),
+                    SetOutcome::Holds if self.wanted == SetsWanted::All => enough.push(set.clone()),
                     SetOutcome::Holds => return FenceAnswer::Sets(vec![set.clone()]),
                     SetOutcome::Fails(_) => {}
                     SetOutcome::Undecided(limit) => return FenceAnswer::Undecided { at_least: size, limit },
@@ -153,19 +192,18 @@ impl Finder<'_> {
             }
             candidates = candidates.iter().flat_map(|set| self.extensions(set)).collect();
             size += 1;
-            if let Some(limit) = self.question.watcher.alarm().filter(|_| !candidates.is_empty()) {
+            if let Some(limit) = self.watcher.alarm().filter(|_| !candidates.is_empty()) {
                 return FenceAnswer::Undecided { at_least: size, limit: Some(limit) };
             }
         }
         FenceAnswer::NoSet(if let SetOutcome::Fails(seen) = with_all { seen } else { "the claims fail".to_owned() })
     }
 
-    /// Any set that is enough, and has `set` in it, has one of these in it too. `set` has been ruled out.
+    /// Extends `set`, which is ruled out, by one place each. Every superset that is enough contains one of the results.
     fn extensions(&self, set: &FenceSet) -> Vec<FenceSet> {
-        let lesson =
-            self.lessons.iter().filter(|lesson| lesson.rules_out(set)).min_by_key(|lesson| lesson.remedies.len());
-        let remedies = &lesson.expect("a set that fails teaches a lesson").remedies;
-        remedies.iter().map(|&remedy| set.iter().copied().chain([remedy]).collect()).collect()
+        let against_set = self.counterexamples.iter().filter(|it| it.rules_out(set));
+        let blockers = &against_set.min_by_key(|it| it.blockers.len()).expect("a set that fails has one").blockers;
+        blockers.iter().map(|&blocker| set.iter().copied().chain([blocker]).collect()).collect()
     }
 
     fn try_set(&mut self, added: FenceSet) -> SetOutcome {
@@ -174,21 +212,12 @@ impl Finder<'_> {
     }
 
     fn search(&mut self, plan: &FencePlan) -> SetOutcome {
-        let program = self.question.program.recompile(&self.question.program.setup.with_fences(plan));
-        let questions = Questions {
-            properties: self.claims.clone(),
-            lockout_modes: program.definition.claimed_modes(),
-            asks_worst_case: false,
-            passages: self.passages,
-            max_memory: self.question.max_memory,
-            // It only prices the histories, which nobody sees.
-            ..Questions::everything(vec![Machine::builtin_dsm()])
-        };
-        let search = ConfirmedSearch::run(&program, &questions, self.question.watcher);
-        self.scope.disputes.extend_from_slice(&search.disputes);
+        let program = self.program.recompile(&self.program.setup.with_fences(plan));
+        let search = ConfirmedSearch::run(&program, self.query.clone(), self.watcher);
+        self.bounds.disputes.extend_from_slice(&search.disputes);
         if let Some(first) = search.witnesses.first() {
-            self.lessons.extend(
-                search.witnesses.iter().map(|failure| Lesson::of(&program, &self.places, &plan.added, failure)),
+            self.counterexamples.extend(
+                search.witnesses.iter().map(|failure| Counterexample::of(&program, &self.places, &plan.added, failure)),
             );
             let (Ok(seen) | Err(seen)) = &first.replay.verdict;
             return SetOutcome::Fails(seen.clone());
@@ -197,10 +226,10 @@ impl Finder<'_> {
             return SetOutcome::Undecided(search.result.limit);
         }
         if let Some(bound) = search.result.passages {
-            (self.passages, self.scope.passages) = (Passages::AtMost(bound), Some(bound));
+            (self.query.passages, self.bounds.passages) = (Passages::AtMost(bound), Some(bound));
         }
-        self.scope.buffer_filled |= search.result.buffer_filled;
-        self.scope.stopped_short_of_a_wrap |= search.stopped_short_of_a_wrap();
+        self.bounds.buffer_filled |= search.result.buffer_filled;
+        self.bounds.stopped_short_of_a_wrap |= search.stopped_short_of_a_wrap();
         SetOutcome::Holds
     }
 }

@@ -1,10 +1,10 @@
-//! The lessons may rule out only sets that do fail. Here every set is tried, as a text of its own.
+//! Checks that counterexamples rule out only sets that do fail, by verifying the lock with every set of fences.
 
 use super::*;
-use crate::spec::Consistency;
+use crate::spec::{Consistency, MemoryModel};
 use crate::testing::generated::{Edits, Options, Size, edited_lock, extended_lock};
 use crate::testing::{any_buffering, builtin, compile, tally_cases, with_fences_where};
-use crate::verify::{Request, Unwatched, verify};
+use crate::verify::verify;
 use proptest::sample::subsequence;
 use proptest::strategy::Strategy;
 
@@ -22,17 +22,15 @@ enum Case {
 }
 
 fn report_on(program: &Program, max_memory: u64) -> FenceReport {
-    let (passages, max_memory) = (Passages::Automatic, Some(max_memory));
-    find_fences(&FenceQuestion { program, passages, max_memory, wants_all: true, watcher: &Unwatched })
+    find_fences(program, Query { max_memory: Some(max_memory), ..claims_query(program) }, SetsWanted::All, &Unwatched)
 }
 
-/// `None` if the search is too large.
+/// Returns `None` if the search is too large.
 fn keeps_claims(program: &Program, report: &FenceReport, set: &FenceSet) -> Option<bool> {
-    let (properties, passages) = (report.claims.clone(), Passages::Automatic);
-    let request =
-        Request { properties, machines: Vec::new(), passages, max_memory: MEMORY, reduces: true, ..Request::default() };
-    let result = verify(&with_fences_where(program, |place| set.contains(place)), &request, &Unwatched);
-    let is_broken = result.fault.is_some() || result.properties.values().any(|verdict| verdict.evidence().is_some());
+    let claims = Vec::from_iter(report.claims.iter().copied().map(Topic::Property));
+    let query = Query { max_memory: Some(MEMORY), ..Query::new(Vec::new(), &claims) };
+    let result = verify(&with_fences_where(program, |place| set.contains(place)), &query, &Unwatched);
+    let is_broken = result.has_violation();
     (is_broken || result.limit.is_none()).then_some(!is_broken)
 }
 
@@ -59,7 +57,7 @@ fn compare(program: &Program) -> Vec<Case> {
         return vec![Case::Skipped];
     }
     let report = report_on(program, MEMORY);
-    assert_eq!(report.scope.disputes, [""; 0]);
+    assert_eq!(report.bounds.disputes, [""; 0]);
     let found = match &report.answer {
         FenceAnswer::Sets(sets) => sets.clone(),
         FenceAnswer::NoSet(_) => Vec::new(),

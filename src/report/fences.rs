@@ -1,4 +1,4 @@
-//! What `rmrsim fences` found, as text and as JSON. `docs/formats.md` describes each key.
+//! The result of `rmrsim fences`, as text and as JSON. `docs/formats.md` describes each key.
 
 use super::table::{Column, Table};
 use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, set_aside_note, settings_phrase};
@@ -51,7 +51,7 @@ impl FencesText<'_> {
         }
     }
 
-    /// Where the search puts fences. Every count is the fewest among those places only.
+    /// Says where the search puts fences. Every count is the fewest among those places only.
     fn placed(&self) -> &'static str {
         if self.report.places.iter().any(|place| place.kind == PlaceKind::StartOfExit) {
             "just after writes or the CS"
@@ -78,10 +78,10 @@ impl FencesText<'_> {
     }
 
     fn notes(&self) -> Vec<String> {
-        let FenceReport { places, answer, searches, scope, .. } = self.report;
+        let FenceReport { places, answer, searches, bounds, .. } = self.report;
         let claims = self.claim_names();
-        let passages = scope.passages.map_or("unlimited passages".to_owned(), bound_phrase);
-        let buffers = if scope.buffer_filled {
+        let passages = bounds.passages.map_or("unlimited passages".to_owned(), bound_phrase);
+        let buffers = if bounds.buffer_filled {
             self.program.consistency.buffer_phrase()
         } else {
             "with buffers of any size".to_owned()
@@ -108,17 +108,17 @@ impl FencesText<'_> {
             counted(places.len(), "place"),
             counted(*searches, "set")
         ));
-        if scope.passages.is_some() && claims.iter().any(|claim| claim.starts_with(Property::LockoutFreedom.name())) {
+        if bounds.passages.is_some() && claims.iter().any(|claim| claim.starts_with(Property::LockoutFreedom.name())) {
             notes.push("Under a bound on passages, lockout freedom proves little.".to_owned());
         }
-        if scope.stopped_short_of_a_wrap {
+        if bounds.stopped_short_of_a_wrap {
             notes.push(
                 "A variable can wrap, but not within that bound, so nothing is proved of the lock as a whole."
                     .to_owned(),
             );
         }
         notes.extend(reconstruction_caveat(&self.program.definition));
-        notes.extend_from_slice(&scope.disputes);
+        notes.extend_from_slice(&bounds.disputes);
         notes
     }
 
@@ -155,7 +155,7 @@ impl FencesText<'_> {
         vec![self.label(place), text.to_owned()]
     }
 
-    /// `a.lock:7`, or `a.lock:7:12` if the place needs a column.
+    /// Names a place as `a.lock:7`, or as `a.lock:7:12` if it needs a column.
     fn label(&self, place: FencePlace) -> String {
         let column = self.column(place).map_or(String::new(), |column| format!(":{column}"));
         self.program.definition.line_label(place.line) + &column
@@ -183,14 +183,14 @@ impl FencesText<'_> {
     }
 
     pub fn to_json(&self) -> String {
-        let FenceReport { places, answer, searches, as_written, own, scope, .. } = self.report;
+        let FenceReport { places, answer, searches, as_written, own, bounds, .. } = self.report;
         let stated = self.program.definition.disruptions_to_state(self.program.disruptions);
         let json = FencesJson {
             lock: self.program.definition.name(),
             n: self.program.n(),
             memory: self.program.consistency.model(),
             buffer: self.program.consistency.buffer(),
-            passages: scope.passages,
+            passages: bounds.passages,
             status: match answer {
                 FenceAnswer::Sets(_) => "found",
                 FenceAnswer::NoSet(_) => "impossible",
@@ -207,7 +207,7 @@ impl FencesText<'_> {
                 .iter()
                 .map(|(place, outcome)| OwnFenceJson { place: self.place_json(*place), holds_without: holds(outcome) })
                 .collect(),
-            buffer_filled: scope.buffer_filled,
+            buffer_filled: bounds.buffer_filled,
             set: &self.program.settings,
             claims: self.claim_names(),
             places: places.len(),

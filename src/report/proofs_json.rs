@@ -1,7 +1,7 @@
 //! The JSON output of `rmrsim prove`. `docs/formats.md` describes each key.
 
 use super::proofs::ProofReport;
-use super::verdicts_json::RulesJson;
+use super::verdict_costs::RulesJson;
 use crate::crosscheck::{CheckedProof, Grounds, ProofStatus};
 use crate::input::Named;
 use crate::lang::{Settings, SourceLine};

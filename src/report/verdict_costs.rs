@@ -1,74 +1,86 @@
-//! The costs that an exhaustive search found, as text: each with the lines that pay it.
+//! Writes each cost that an exhaustive search found, with the source lines that pay it, as text and as JSON.
 
 use super::bill::{BilledLine, bill};
 use super::table::{Column, Table};
 use super::text::printable;
 use super::verdicts::Verdicts;
-use crate::crosscheck::Topic;
-use crate::verify::{Amortized, WorstCase};
+use crate::machine::{FailedCas, Machine, Model, NumaNodes};
+use crate::results::to_four_decimals;
+use crate::verify::{Answer, Topic};
 use crate::vocabulary::{counted, distinct};
+use indexmap::IndexMap;
+use serde::Serialize;
+use serde_json::Value;
 
 impl Verdicts<'_> {
-    /// The worst case on the machine at `position`, over a table of the lines that pay for it.
-    pub(super) fn worst_case(&self, position: usize) -> String {
-        let machine = &self.questions.machines[position];
-        let worst_case = &self.search.result.worst_cases[position];
-        let mut answer = self.cost_phrase(worst_case, &self.search.result);
-        if let Some(bounded) = self.bounded().filter(|_| *worst_case == WorstCase::Undecided)
-            && let found @ WorstCase::Exactly(..) = &bounded.worst_cases[position]
-        {
-            answer += &format!(", but {}", self.cost_phrase(found, bounded));
+    /// Writes a paragraph for each cost that was asked for. The count of fences comes last.
+    pub(super) fn costs(&self) -> String {
+        let (mut paragraphs, mut fences) = (Vec::new(), None);
+        for (&topic, answer) in &self.search.result.answers {
+            match topic {
+                Topic::Property(_) | Topic::LockoutIn(_) | Topic::Fault => {}
+                Topic::WorstCase(_) => paragraphs.push(self.worst_case(topic, answer)),
+                // One table holds the costs of all modes on all machines.
+                Topic::WorstCaseIn(mode, 0) if mode.index() == 0 => paragraphs.push(self.table_by_mode().to_terminal()),
+                Topic::WorstCaseIn(..) => {}
+                Topic::Fences if *answer == Answer::NotApplicable => {}
+                Topic::Fences => fences = Some(format!("Worst-case fences per passage: {}\n", self.phrase(answer))),
+                Topic::Amortized(_) => paragraphs.push(self.amortized(topic, answer)),
+            }
         }
-        if *worst_case == WorstCase::Undecided && self.search.result.fault.is_some() {
-            answer += ", as the lock faults";
-        }
-        let rules = machine.rules().describe();
-        let title = format!("Worst-case RMRs per passage on {}: {answer} ({rules})", machine.name);
-
-        let heading = if matches!(worst_case, WorstCase::Unbounded(_)) { "RMRs a round" } else { "RMRs" };
-        self.with_bill(title, Topic::WorstCase(position), heading)
+        paragraphs.into_iter().chain(fences).map(|paragraph| "\n".to_owned() + &paragraph).collect()
     }
 
-    pub(super) fn table_by_mode(&self) -> Table {
-        let (definition, result) = (&self.program.definition, &self.search.result);
-        let machines = self.questions.machines.iter().map(|machine| Column::text(&machine.name));
+    fn worst_case(&self, topic: Topic, answer: &Answer) -> String {
+        let mut phrase = self.phrase(answer);
+        if let Some(bounded) = self.bounded().filter(|_| *answer == Answer::Undecided)
+            && let found @ Answer::Exactly(..) = bounded.search.result.answer(topic)
+        {
+            phrase += &format!(", but {}", bounded.phrase(found));
+        }
+        if *answer == Answer::Undecided && self.search.result.has_fault() {
+            phrase += ", as the lock faults";
+        }
+        let heading = if matches!(answer, Answer::Unbounded(_)) { "RMRs a round" } else { "RMRs" };
+        self.with_bill("Worst-case", topic, &phrase, heading)
+    }
+
+    fn table_by_mode(&self) -> Table {
+        let (definition, machines) = (&self.program.definition, &self.search.query.machines);
         let row = |mode| {
-            let costs = (0..result.worst_cases.len())
-                .map(|position| self.cost_phrase(&result.worst_by_mode[&(mode, position)], result));
-            [definition.mode_name(mode).to_owned()].into_iter().chain(costs).collect()
+            let cost_on = |position| self.phrase(self.search.result.answer(Topic::WorstCaseIn(mode, position)));
+            [definition.mode_name(mode).to_owned()].into_iter().chain((0..machines.len()).map(cost_on)).collect()
         };
         Table {
             title: "Worst-case RMRs per passage, by mode".to_owned(),
-            columns: [Column::text("mode")].into_iter().chain(machines).collect(),
+            columns: [Column::text("mode")]
+                .into_iter()
+                .chain(machines.iter().map(|it| Column::text(&it.name)))
+                .collect(),
             rows: definition.modes().map(row).collect(),
             notes: Vec::new(),
         }
     }
 
-    /// On the machine at `position`, over a table of what its loop pays.
-    pub(super) fn amortized(&self, position: usize) -> String {
-        let (machine, result) = (&self.questions.machines[position], &self.search.result);
-        let mut heading = "RMRs a round".to_owned();
-        let answer = match &result.amortized[position] {
-            Amortized::Exactly(ratio, _) => {
-                let round =
-                    self.search.replayed(Topic::Amortized(position)).map_or(&[][..], |it| &it.replay.steady_round);
-                heading =
-                    format!("RMRs in {}", counted(round.iter().filter(|made| made.begins_passage).count(), "passage"));
-                format!("exactly {ratio}{}", self.further_bound(result, ""))
+    fn amortized(&self, topic: Topic, answer: &Answer) -> String {
+        let (mut phrase, mut heading) = (self.phrase(answer), "RMRs a round".to_owned());
+        match answer {
+            Answer::Ratio(..) => {
+                let round = self.search.replayed(topic).map_or(&[][..], |it| &it.replay.steady_round);
+                let passages = round.iter().filter(|made| made.begins_passage).count();
+                heading = format!("RMRs in {}", counted(passages, "passage"));
             }
-            Amortized::Unbounded(_) => "unbounded".to_owned(),
-            Amortized::NoLoop => "not applicable, as no history goes on for ever".to_owned(),
-            Amortized::Undecided if result.passages.is_some() => "undecided, as passages are bounded".to_owned(),
-            Amortized::Undecided => "undecided".to_owned(),
-        };
-        let title =
-            format!("Amortized RMRs per passage on {}: {answer} ({})", machine.name, machine.rules().describe());
-        self.with_bill(title, Topic::Amortized(position), &heading)
+            Answer::NotApplicable => phrase += ", as no history goes on for ever",
+            Answer::Undecided if self.search.result.passages.is_some() => phrase += ", as passages are bounded",
+            _ => {}
+        }
+        self.with_bill("Amortized", topic, &phrase, &heading)
     }
 
-    /// `heading` is that of the column of RMRs.
-    fn with_bill(&self, title: String, topic: Topic, heading: &str) -> String {
+    /// States a cost in `phrase`, above a table of the lines that pay it. `heading` names the column of RMRs.
+    fn with_bill(&self, kind: &str, topic: Topic, phrase: &str, heading: &str) -> String {
+        let machine = self.search.query.machine_for(topic);
+        let title = format!("{kind} RMRs per passage on {}: {phrase} ({})", machine.name, machine.rules().describe());
         let paid = self.bill(topic).unwrap_or_default();
         if paid.is_empty() {
             return printable(&title) + "\n";
@@ -78,8 +90,8 @@ impl Verdicts<'_> {
         Table { title, columns, rows, notes: Vec::new() }.to_terminal()
     }
 
-    /// `None` if that cost is undecided.
-    pub(super) fn bill(&self, topic: Topic) -> Option<Vec<BilledLine>> {
+    /// Lists the lines that pay the cost in `topic`. Returns `None` if that cost is undecided.
+    fn bill(&self, topic: Topic) -> Option<Vec<BilledLine>> {
         let replayed = self.search.replayed(topic)?;
         Some(bill(self.program, &replayed.replay, replayed.witness.evidence.shows))
     }
@@ -92,5 +104,100 @@ impl Verdicts<'_> {
             definition.line_text(billed.line).to_owned(),
             distinct(billed.reasons).join("; "),
         ]
+    }
+}
+
+/// A map whose keys are the names of machines.
+pub(super) type ByMachine<'a, T> = IndexMap<&'a str, T>;
+
+/// The costs of a search, in the three groups that go to different places in its JSON.
+#[derive(Default)]
+pub(super) struct CostsJson<'a> {
+    pub worst_rmrs: WorstRmrsJson<'a>,
+    pub worst_fences: Option<Value>,
+    pub optional: OptionalCostsJson<'a>,
+}
+
+#[derive(Default, Serialize)]
+pub(super) struct WorstRmrsJson<'a> {
+    pub worst_rmr: ByMachine<'a, Value>,
+    worst_rmr_lines: ByMachine<'a, Option<Vec<BilledLineJson>>>,
+    machines: ByMachine<'a, RulesJson>,
+}
+
+/// The last keys of the JSON, each of which is left out if it is empty. The key of a new kind of cost goes here.
+#[derive(Default, Serialize)]
+pub(super) struct OptionalCostsJson<'a> {
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    worst_rmr_by_mode: IndexMap<&'a str, ByMachine<'a, Value>>,
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    amortized_rmr: ByMachine<'a, Value>,
+}
+
+#[derive(Serialize)]
+struct BilledLineJson {
+    file: String,
+    line: u32,
+    rmrs: usize,
+}
+
+#[derive(Serialize)]
+pub(super) struct RulesJson {
+    model: Model,
+    failed_cas: FailedCas,
+    #[serde(skip_serializing_if = "NumaNodes::are_private")]
+    nodes: NumaNodes,
+}
+
+impl RulesJson {
+    pub(super) fn of(machine: &Machine) -> RulesJson {
+        let rules = machine.rules();
+        RulesJson { model: rules.model, failed_cas: rules.failed_cas, nodes: rules.nodes }
+    }
+}
+
+impl<'a> Verdicts<'a> {
+    pub(super) fn costs_json(&self) -> CostsJson<'a> {
+        let mut json = CostsJson::default();
+        for (&topic, answer) in &self.search.result.answers {
+            let machine = self.search.query.machine_for(topic);
+            let (name, cost) = (machine.name(), cost_json(answer));
+            if topic.machine().is_some() {
+                json.worst_rmrs.machines.insert(name, RulesJson::of(machine));
+            }
+            match topic {
+                Topic::Property(_) | Topic::LockoutIn(_) | Topic::Fault => {}
+                Topic::WorstCase(_) => {
+                    json.worst_rmrs.worst_rmr.insert(name, cost);
+                    json.worst_rmrs.worst_rmr_lines.insert(name, self.bill(topic).map(|paid| self.bill_json(&paid)));
+                }
+                Topic::WorstCaseIn(mode, _) => {
+                    let mode = self.program.definition.mode_name(mode);
+                    json.optional.worst_rmr_by_mode.entry(mode).or_default().insert(name, cost);
+                }
+                Topic::Fences => json.worst_fences = Some(cost),
+                Topic::Amortized(_) => _ = json.optional.amortized_rmr.insert(name, cost),
+            }
+        }
+        json
+    }
+
+    fn bill_json(&self, paid: &[BilledLine]) -> Vec<BilledLineJson> {
+        let files = self.program.definition.files();
+        let entry = |billed: &BilledLine| BilledLineJson {
+            file: files[billed.line.file].base_name().to_owned(),
+            line: billed.line.number,
+            rmrs: billed.reasons.len(),
+        };
+        paid.iter().map(entry).collect()
+    }
+}
+
+/// Writes a finite cost as a number, and any other answer as its name.
+fn cost_json(answer: &Answer) -> Value {
+    match answer {
+        Answer::Exactly(most, _) => Value::from(*most),
+        Answer::Ratio(ratio, _) => Value::from(to_four_decimals(ratio.as_f64())),
+        _ => Value::from(answer.name()),
     }
 }

@@ -1,27 +1,33 @@
-//! What an exhaustive search found, as text. `verdict_costs.rs` has the tables of costs, and `verdicts_json.rs` gives all as JSON.
+//! Writes the result of an exhaustive search as text: its heading, and its table of properties.
 
-use super::growth_notes::{growth_note, unreached_wraps_note};
-use super::symmetry_note::{symmetry_note, unshifted_note};
 use super::table::{Column, Table};
-use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, set_aside_note, settings_phrase};
-use crate::crosscheck::{ConfirmedSearch, Questions, Topic};
+use super::text::{bound_phrase, printable, settings_phrase};
+use crate::crosscheck::ConfirmedSearch;
 use crate::input::Named;
 use crate::program::{BrokenInvariant, Program};
 use crate::spec::Property;
-use crate::verify::{Verdict, Verification, WorstCase};
+use crate::verify::{Answer, Topic};
 use crate::vocabulary::counted;
 
+/// The report of an exhaustive search. The files `verdict_costs`, `verdict_notes` and `verdicts_json` have more of it.
 pub struct Verdicts<'a> {
     pub program: &'a Program,
-    pub questions: &'a Questions,
     pub search: &'a ConfirmedSearch,
 }
 
-impl Verdicts<'_> {
+/// A verdict on a property, of the whole lock or of one mode.
+pub(super) struct ShownProperty<'a> {
+    pub name: String,
+    pub verdict: &'a Answer,
+    property: Property,
+    topic: Topic,
+}
+
+impl<'a> Verdicts<'a> {
     pub fn to_text(&self) -> String {
         let result = &self.search.result;
         let mut text = printable(&self.heading()) + "\n";
-        let has_table = !result.properties.is_empty() || !result.lockout_by_mode.is_empty();
+        let has_table = result.answers.keys().any(|topic| topic.is_property());
         let is_in_table = |caveat: &String| has_table && self.fault() == Some(caveat.as_str());
         for caveat in self.symmetry_note().into_iter().chain(self.caveats()).filter(|caveat| !is_in_table(caveat)) {
             text += &format!("{}\n", printable(&caveat));
@@ -29,64 +35,39 @@ impl Verdicts<'_> {
         if has_table {
             text += &format!("\n{}", self.property_table().to_terminal());
         }
-        for position in 0..result.worst_cases.len() {
-            text += &format!("\n{}", self.worst_case(position));
-        }
-        if !result.worst_by_mode.is_empty() {
-            text += &format!("\n{}", self.table_by_mode().to_terminal());
-        }
-        for position in 0..result.amortized.len() {
-            text += &format!("\n{}", self.amortized(position));
-        }
-        if let Some(most) = &result.worst_fences {
-            text += &format!("\nWorst-case fences per passage: {}\n", self.cost_phrase(most, result));
-        }
-        text
+        text + &self.costs()
     }
 
-    /// `up to 2 passages each: every property holds; dsm 4, cc 10 (5,121 states)`
+    /// Sums the search up, as in `up to 2 passages each: no property is violated; exactly 4 on dsm (5,121 states)`.
     pub fn in_one_line(&self) -> String {
         let result = &self.search.result;
-        let violated = result.properties.iter().filter(|(_, verdict)| verdict.evidence().is_some());
+        let violated = result.properties().filter(|(_, verdict)| verdict.is_violated());
         let violated: Vec<_> = violated.map(|(property, _)| property.to_string()).collect();
-        let mut findings = Vec::from_iter(result.fault.as_ref().map(|_| "it faults".to_owned()));
+        let mut findings = Vec::from_iter(result.has_fault().then(|| "it faults".to_owned()));
         if !violated.is_empty() {
             findings.push(format!("it violates {}", violated.join(", ")));
-        } else if result.properties.values().any(|verdict| *verdict == Verdict::Holds) && result.fault.is_none() {
+        } else if result.properties().any(|(_, verdict)| *verdict == Answer::Holds) && !result.has_fault() {
             findings.push("no property is violated".to_owned());
         }
-        for (machine, worst_case) in self.questions.machines.iter().zip(&result.worst_cases) {
-            findings.push(format!(
-                "{} on {}",
-                self.cost_phrase(worst_case, &Verification { passages: None, ..result.clone() }),
-                machine.name
-            ));
+        for (position, machine) in self.search.query.machines.iter().enumerate() {
+            if let Some(worst_case) = result.answers.get(&Topic::WorstCase(position)) {
+                findings.push(format!("{} on {}", self.phrase_within(worst_case, None), machine.name));
+            }
         }
-        printable(&format!(
-            "{}: {} ({})",
-            passages_phrase(result),
-            findings.join("; "),
-            counted(result.states, "state")
-        ))
+        printable(&format!("{}: {} ({})", self.passages_phrase(), findings.join("; "), counted(result.states, "state")))
     }
 
-    /// `None` if symmetry was switched off.
-    pub(super) fn symmetry_note(&self) -> Option<String> {
-        self.search.result.reduction.as_ref().map(|reduction| symmetry_note(self.program, reduction))
+    /// The report of the finished search with fewer passages, if this search was cut short.
+    pub(super) fn bounded(&self) -> Option<Verdicts<'a>> {
+        self.search.up_to.as_deref().map(|search| Verdicts { search, ..*self })
     }
 
-    /// The search with fewer passages that stands in for one that was cut short.
-    pub(super) fn bounded(&self) -> Option<&Verification> {
-        self.search.up_to.as_ref().map(|bounded| &bounded.result)
-    }
-
-    /// `mcs at N = 2, unlimited passages: 190 states, under sequential consistency`
+    /// Writes the first line, as in `mcs at N = 2, unlimited passages: 190 states, under sequential consistency`.
     fn heading(&self) -> String {
-        let result = &self.search.result;
         let lock = self.program.definition.name();
         let settings = settings_phrase(&self.program.settings);
-        let passages = passages_phrase(result);
-        let states = counted(result.states, "state");
+        let passages = self.passages_phrase();
+        let states = counted(self.search.result.states, "state");
         format!(
             "{lock} at N = {}{settings}, {passages}{}{}: {states}, under {}",
             self.program.n(),
@@ -96,78 +77,32 @@ impl Verdicts<'_> {
         )
     }
 
-    /// What a reader must know before relying on the verdicts.
-    pub(super) fn caveats(&self) -> Vec<String> {
-        let definition = &self.program.definition;
-        let result = &self.search.result;
-        let mut caveats = Vec::new();
-        caveats.extend(reconstruction_caveat(definition));
-        caveats.extend(definition.fence_note(self.program.consistency));
-        caveats.extend(self.program.lines_that_read_the_signal_too_early().into_iter().map(|line| {
-            let place = definition.line_label(line);
-            format!("{place}: `aborting` is always false here. A signal comes only within the entry, and is seen after its next step.")
-        }));
-        caveats.extend(self.buffer_note());
-        caveats.extend(self.hardware_note());
-        caveats.extend(self.claims_set_aside());
-        if let Some(growth) = &result.growth {
-            caveats.push(growth_note(growth));
-        }
-        let unshifted = result.reduction.as_ref().and_then(|reduction| reduction.unshifted);
-        caveats.extend(unshifted.map(|obstacle| unshifted_note(definition, obstacle)));
-        caveats.extend(unreached_wraps_note(&result.unreached_wraps));
-        if self.search.stopped_short_of_a_wrap() {
-            let advice = "So nothing is proved of the lock as a whole. To ask only about a bound, give --passages.";
-            caveats.push(advice.to_owned());
-        }
-        if let Some(limit) = result.limit {
-            caveats.push(limit_note(limit, Some(self.search.max_memory)));
-        }
-        if let Some(bounded) = self.bounded() {
-            let (passages, states) = (passages_phrase(bounded), counted(bounded.states, "state"));
-            caveats.push(format!("A search with {passages} did finish, in {states}."));
-        }
-        if let Some(fault) = self.fault() {
-            caveats.push(fault.to_owned());
-        }
-        caveats.extend_from_slice(&self.search.disputes);
-        caveats
+    pub(super) fn passages_phrase(&self) -> String {
+        self.search.result.passages.map_or("unlimited passages".to_owned(), bound_phrase)
     }
 
-    /// Says that real hardware may allow more, if any property is said to hold under the weakest model here.
-    fn hardware_note(&self) -> Option<String> {
-        let results = [&self.search.result].into_iter().chain(self.bounded());
-        let mut verdicts = results.flat_map(|result| result.properties.values().chain(result.lockout_by_mode.values()));
-        let note = self.program.consistency.weaker_hardware_note()?;
-        verdicts.any(|verdict| *verdict == Verdict::Holds).then(|| note.to_owned())
+    /// Puts an answer into words with the bounds that it depends on, as in `exactly 8 with up to 2 passages each`.
+    pub(super) fn phrase(&self, answer: &Answer) -> String {
+        self.phrase_within(answer, self.search.result.passages)
     }
 
-    fn buffer_note(&self) -> Option<String> {
-        let (result, size) = (&self.search.result, self.program.consistency.buffer()?);
-        if result.buffer_filled {
-            return Some(format!(
-                "A write had to wait for room in a buffer of {size}, so larger ones may allow more. --buffer sets the size."
-            ));
+    fn phrase_within(&self, answer: &Answer, passages: Option<u64>) -> String {
+        let bounds = |preposition| match passages {
+            Some(passages) => format!("{preposition} {}{}", bound_phrase(passages), self.further_bound(",")),
+            None => self.further_bound(""),
+        };
+        match answer {
+            Answer::Holds => format!("holds{}", bounds("")),
+            Answer::Exactly(most, _) => format!("exactly {most}{}", bounds(" with")),
+            Answer::Ratio(ratio, _) => format!("exactly {ratio}{}", bounds(" with")),
+            Answer::NotApplicable => "not applicable".to_owned(),
+            Answer::Violated(_) | Answer::Unbounded(_) | Answer::Undecided => answer.name().to_owned(),
         }
-        let note = format!(
-            "No write had to wait for room in a buffer of {size}, so the results hold for buffers of any size."
-        );
-        result.is_all_decided().then_some(note)
     }
 
-    fn claims_set_aside(&self) -> impl Iterator<Item = String> {
-        let asked = self
-            .program
-            .definition
-            .claims()
-            .into_iter()
-            .filter(|claim| self.search.result.properties.contains_key(claim));
-        asked.filter_map(|claim| set_aside_note(self.program, claim))
-    }
-
-    /// `, with up to 4 buffered writes` or `, with up to 2 crashes`, if more might change what `result` says. `comma` comes first.
-    pub(super) fn further_bound(&self, result: &Verification, comma: &str) -> String {
-        if result.buffer_filled {
+    /// Names after `comma` a bound on buffers or crashes that may affect the answers, as in `, with up to 2 crashes`.
+    fn further_bound(&self, comma: &str) -> String {
+        if self.search.result.buffer_filled {
             format!("{comma} {}", self.program.consistency.buffer_phrase())
         } else if self.program.disruptions.has_crashes() {
             format!("{comma} with {}", self.program.disruptions.crashes_phrase())
@@ -176,19 +111,7 @@ impl Verdicts<'_> {
         }
     }
 
-    /// `exactly 8 with up to 2 passages each`. It is one of the worst cases of `result`.
-    pub(super) fn cost_phrase(&self, worst_case: &WorstCase, result: &Verification) -> String {
-        match (worst_case, result.passages) {
-            (WorstCase::Exactly(most, _), Some(passages)) => {
-                format!("exactly {most} with {}{}", bound_phrase(passages), self.further_bound(result, ","))
-            }
-            (WorstCase::Exactly(most, _), None) => format!("exactly {most}{}", self.further_bound(result, "")),
-            (WorstCase::Unbounded(_), _) => "unbounded".to_owned(),
-            (WorstCase::Undecided, _) => "undecided".to_owned(),
-        }
-    }
-
-    /// How the lock faults, if it does.
+    /// Says how the lock faults, if it does.
     pub(super) fn fault(&self) -> Option<&str> {
         self.search.replayed(Topic::Fault)?.replay.verdict.as_deref().ok()
     }
@@ -197,106 +120,86 @@ impl Verdicts<'_> {
         self.search.replayed(Topic::Property(Property::Invariant))?.replay.broken_invariant.as_ref()
     }
 
-    /// Most locks have no aborts, crashes or modes, and need not be told so.
-    pub(super) fn shown_properties<'r>(
-        &self,
-        result: &'r Verification,
-    ) -> impl Iterator<Item = (Property, &'r Verdict)> {
-        let (claims, are_named) =
-            (self.program.definition.claims(), self.questions.properties.len() < Property::ALL.len());
-        let all = result.properties.iter().map(|(&property, verdict)| (property, verdict));
-        all.filter(move |(property, verdict)| {
-            **verdict != Verdict::NotApplicable
-                || !property.is_about_modes_or_disruptions()
-                || are_named
-                || claims.contains(property)
-        })
+    /// Lists the verdicts to show. A property about aborts, crashes or modes is left out if the lock has none of those,
+    /// unless the lock claims it or the user asked for it by name.
+    pub(super) fn shown_properties(&self) -> Vec<ShownProperty<'a>> {
+        let definition = &self.program.definition;
+        let are_named = self.search.query.properties().count() < Property::ALL.len();
+        let mut shown = Vec::new();
+        for (&topic, verdict) in &self.search.result.answers {
+            if let Topic::LockoutIn(mode) = topic {
+                let name = definition.lockout_freedom_in(mode);
+                shown.push(ShownProperty { name, verdict, property: Property::LockoutFreedom, topic });
+            } else if let Topic::Property(property) = topic {
+                let is_irrelevant = *verdict == Answer::NotApplicable && property.is_about_modes_or_disruptions();
+                if !is_irrelevant || are_named || topic.is_claimed_by(definition) {
+                    shown.push(ShownProperty { name: property.to_string(), verdict, property, topic });
+                }
+            }
+        }
+        shown
     }
 
     fn property_table(&self) -> Table {
-        let claims = self.program.definition.claims();
+        let (definition, result) = (&self.program.definition, &self.search.result);
         let mut rows = Vec::from_iter(
             self.fault().map(|fault| ["no fault", "yes", "violated", fault].map(str::to_owned).to_vec()),
         );
-        for (property, verdict) in self.shown_properties(&self.search.result) {
-            // Most locks have none, and need not be told so.
-            let is_only_question = self.search.result.properties.len() == 1;
-            if property == Property::Invariant && *verdict == Verdict::NotApplicable && !is_only_question {
+        for ShownProperty { name, verdict, property, topic } in self.shown_properties() {
+            // Most locks declare no invariant, which is worth a row only if no other property was asked for.
+            if property == Property::Invariant && *verdict == Answer::NotApplicable && result.properties().count() > 1 {
                 continue;
             }
-            let claimed = if claims.contains(&property) { "yes" } else { "no" };
-            let remark = self.remark(property, Topic::Property(property), verdict);
-            rows.push(vec![property.to_string(), claimed.to_owned(), self.verdict_phrase(verdict), remark]);
-        }
-        let definition = &self.program.definition;
-        for (mode, verdict) in &self.search.result.lockout_by_mode {
-            let is_claimed = claims.contains(&Property::LockoutFreedom) || definition.claimed_modes().contains(mode);
-            let remark = self.remark(Property::LockoutFreedom, Topic::LockoutIn(*mode), verdict);
-            let claimed = if is_claimed { "yes" } else { "no" }.to_owned();
-            rows.push(vec![definition.lockout_freedom_in(*mode), claimed, self.verdict_phrase(verdict), remark]);
+            let is_claimed = definition.claims().contains(&property) || topic.is_claimed_by(definition);
+            let claimed = if is_claimed { "yes" } else { "no" };
+            rows.push(vec![name, claimed.to_owned(), self.phrase(verdict), self.remark(property, topic, verdict)]);
         }
         Table { columns: ["property", "claimed", "verdict", ""].map(Column::text).into(), rows, ..Table::default() }
     }
 
-    fn verdict_phrase(&self, verdict: &Verdict) -> String {
-        match (verdict, self.search.result.passages) {
-            (Verdict::Holds, Some(passages)) => {
-                format!("holds {}{}", bound_phrase(passages), self.further_bound(&self.search.result, ","))
-            }
-            (Verdict::Holds, None) => format!("holds{}", self.further_bound(&self.search.result, "")),
-            (Verdict::Violated(_), _) => "violated".to_owned(),
-            (Verdict::Undecided, _) => "undecided".to_owned(),
-            (Verdict::NotApplicable, _) => "not applicable".to_owned(),
-        }
-    }
-
-    fn remark(&self, property: Property, topic: Topic, verdict: &Verdict) -> String {
+    fn remark(&self, property: Property, topic: Topic, verdict: &Answer) -> String {
         let result = &self.search.result;
         match (verdict, property) {
-            (Verdict::Holds, Property::BoundedExit) => step_bound("exit", result.exit_steps),
-            (Verdict::Holds, Property::BoundedAbort) => step_bound("entry, after a signal,", result.abort_steps),
-            (Verdict::Holds, Property::Fcfs) => step_bound("doorway", result.doorway_steps),
-            (Verdict::Holds, Property::LockoutFreedom) if result.passages.is_some() => {
+            (Answer::Holds, Property::BoundedExit) => step_bound("exit", result.exit_steps),
+            (Answer::Holds, Property::BoundedAbort) => step_bound("entry, after a signal,", result.abort_steps),
+            (Answer::Holds, Property::Fcfs) => step_bound("doorway", result.doorway_steps),
+            (Answer::Holds, Property::LockoutFreedom) if result.passages.is_some() => {
                 "this proves little: to starve a process takes endless passages".to_owned()
             }
-            (Verdict::Undecided, _) if result.fault.is_some() => "the lock faults".to_owned(),
-            (Verdict::Undecided, _) if matches!(topic, Topic::LockoutIn(_)) => String::new(),
-            (Verdict::Undecided, _)
+            (Answer::Undecided, _) if result.has_fault() => "the lock faults".to_owned(),
+            (Answer::Undecided, _) if matches!(topic, Topic::LockoutIn(_)) => String::new(),
+            (Answer::Undecided, _)
                 if let Some(bounded) =
-                    self.bounded().filter(|bounded| bounded.properties[&property] == Verdict::Holds) =>
+                    self.bounded().filter(|bounded| *bounded.search.result.verdict(property) == Answer::Holds) =>
             {
                 let caution = if property == Property::LockoutFreedom { ", which proves little" } else { "" };
-                format!("it holds with {}{}{caution}", passages_phrase(bounded), self.further_bound(bounded, ","))
+                format!("it holds with {}{}{caution}", bounded.passages_phrase(), bounded.further_bound(","))
             }
-            (Verdict::Holds | Verdict::Undecided, _) => String::new(),
-            (Verdict::Violated(_), Property::Invariant) if let Some(broken) = self.broken_invariant() => {
+            (Answer::Violated(_), Property::Invariant) if let Some(broken) = self.broken_invariant() => {
                 broken.to_string()
             }
-            (Verdict::NotApplicable, Property::Invariant) => "none is declared".to_owned(),
-            (Verdict::Violated(evidence), _) => match self.search.replayed(topic) {
+            (Answer::NotApplicable, Property::Invariant) => "none is declared".to_owned(),
+            (Answer::Violated(evidence), _) => match self.search.replayed(topic) {
                 Some(replayed) => replayed.replay.statement(self.program, replayed.witness.evidence.shows),
                 None => evidence.shows.to_string(),
             },
-            (Verdict::NotApplicable, Property::BoundedAbort) => "nothing reads `aborting`".to_owned(),
-            (Verdict::NotApplicable, Property::CsReentry) => "there are no crashes".to_owned(),
-            (Verdict::NotApplicable, Property::ConcurrentEntering) => "no mode is shared".to_owned(),
-            (Verdict::NotApplicable, _)
+            (Answer::NotApplicable, Property::BoundedAbort) => "nothing reads `aborting`".to_owned(),
+            (Answer::NotApplicable, Property::CsReentry) => "there are no crashes".to_owned(),
+            (Answer::NotApplicable, Property::ConcurrentEntering) => "no mode is shared".to_owned(),
+            (Answer::NotApplicable, _)
                 if self.program.disruptions.has_crashes() && self.program.definition.applies(property) =>
             {
                 "there are crashes".to_owned()
             }
-            (Verdict::NotApplicable, Property::Fcfs) => "there is no doorway".to_owned(),
-            (Verdict::NotApplicable, _) if self.program.definition.is_queue() => "there are store buffers".to_owned(),
-            (Verdict::NotApplicable, _) => "this is not a queue".to_owned(),
+            (Answer::NotApplicable, Property::Fcfs) => "there is no doorway".to_owned(),
+            (Answer::NotApplicable, _) if self.program.definition.is_queue() => "there are store buffers".to_owned(),
+            (Answer::NotApplicable, _) => "this is not a queue".to_owned(),
+            _ => String::new(),
         }
     }
 }
 
-fn passages_phrase(result: &Verification) -> String {
-    result.passages.map_or("unlimited passages".to_owned(), bound_phrase)
-}
-
-/// `the exit takes at most 3 steps`, or nothing if that is not known.
+/// States a bound such as `the exit takes at most 3 steps`. Returns an empty string if no bound is known.
 fn step_bound(section: &str, steps: Option<u64>) -> String {
     match steps {
         Some(steps) => format!("the {section} takes at most {}", counted(steps, "step")),

@@ -1,7 +1,7 @@
 //! The most that a passage costs.
 
 use crate::sim::Outcome;
-use crate::verify::WorstCase;
+use crate::verify::Answer;
 use serde::de::{Deserializer, Error, Unexpected, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 use std::fmt;
@@ -30,11 +30,11 @@ impl Cost {
     }
 
     /// `None` if the search left it undecided.
-    pub(crate) fn of_worst_case(worst_case: &WorstCase) -> Option<Cost> {
+    pub(crate) fn of_worst_case(worst_case: &Answer) -> Option<Cost> {
         match worst_case {
-            WorstCase::Exactly(rmrs, _) => Some(Cost::Finite(*rmrs)),
-            WorstCase::Unbounded(_) => Some(Cost::Unbounded),
-            WorstCase::Undecided => None,
+            Answer::Exactly(rmrs, _) => Some(Cost::Finite(*rmrs)),
+            Answer::Unbounded(_) => Some(Cost::Unbounded),
+            _ => None,
         }
     }
 

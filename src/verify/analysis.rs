@@ -1,182 +1,229 @@
-//! Splits a request into questions about the graph, answers them in parallel, and joins the answers.
+//! Says which analyses of the state graph decide each topic, and runs one analysis at a time.
 
+use super::answer::Answer;
+use super::cost::own_cache::OwnCache;
+use super::cost::{amortized, shortcuts, worst_case};
 use super::graph::Graph;
+use super::graph::fixed_process::with_fixed_process;
+use super::graph::heaviest_path::{Heaviest, heaviest};
 use super::graph::passage_part::PassagePart;
-use super::questions::{Analyst, Answer, Question};
-use super::verdict::{Amortized, Limit, Progress, Request, Verdict, Verification, WorstCase};
-use super::watcher::Allowance;
-use crate::history::Evidence;
+use super::limits::{Allowance, Limit};
+use super::properties::{liveness, safety};
+use super::query::{Query, Topic};
+use crate::history::{Evidence, Shows};
+use crate::lang::Definition;
 use crate::program::Program;
-use rayon::prelude::*;
+use crate::spec::Property;
+use crate::vocabulary::{Action, Mode, ProcessId};
 use std::cmp::Reverse;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::OnceLock;
 
-/// Fills in the verdicts and figures of `result` that are still undecided.
-pub fn decide(program: &Program, graph: &Graph, request: &Request, result: &mut Verification, allowance: Allowance) {
-    let mut analyst = Analyst::new(program, graph, request);
-    let questions = open_questions(program, &analyst, request, result);
-    let bytes_in_use = analyst.prepare(&questions, allowance);
-    let answers = answer_all(&analyst, &questions, allowance.less(bytes_in_use));
-    let findings = Findings { graph_is_whole: result.limit.is_none(), questions, answers };
-
-    result.limit = result.limit.or(findings.answers.iter().find_map(Answer::limit));
-    for (&property, verdict) in &mut result.properties {
-        if let Some(found) = findings.verdict(|question| question.property() == Some(property)) {
-            *verdict = found;
-        }
-    }
-    for (&wanted, verdict) in &mut result.lockout_by_mode {
-        let is_about_it = |question| matches!(question, Question::Lockout { mode, .. } if mode == Some(wanted));
-        *verdict = findings.verdict(is_about_it).unwrap_or(Verdict::Undecided);
-    }
-    [result.exit_steps, result.doorway_steps, result.abort_steps] =
-        [PassagePart::Exit, PassagePart::Doorway, PassagePart::Abort].map(|stretch| findings.most_steps(stretch));
-    findings.fill_in_costs(result);
+/// One algorithm that runs on the state graph. Several topics may share an analysis, which then runs only once.
+///
+/// Analyses start in their sorted order, which puts the slowest first so that the threads finish together. A `usize` is
+/// a position in [`Query::machines`], reversed because the machines with caches usually come last. A mode is `None`
+/// exactly if the lock declares no modes.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Analysis {
+    Linearizability,
+    Amortized(Reverse<usize>),
+    Rmrs(Reverse<usize>, Option<Mode>),
+    /// Looks for a process that is overtaken by one that arrived after its doorway.
+    Overtaking,
+    /// Looks for a process that enters the CS before one that crashed there has re-entered.
+    Intrusion,
+    Lockout(Option<Mode>),
+    /// Finds the most steps that a process takes in one part of a passage.
+    Steps(PassagePart),
+    Fences,
+    Deadlock,
 }
 
-/// The slowest first, so that the threads finish together.
-fn open_questions(program: &Program, analyst: &Analyst, request: &Request, result: &Verification) -> Vec<Question> {
-    let definition = &program.definition;
-    let modes = if definition.has_modes() { definition.modes().map(Some).collect() } else { vec![None] };
-    let everyone = || analyst.subjects();
-    let in_every_mode = || modes.iter().flat_map(|&mode| everyone().map(move |participant| (participant, mode)));
-
-    let mut questions = vec![Question::Linearizability];
-    questions.extend((0..request.amortized_on.len()).rev().map(|machine| Question::Amortized { machine }));
-    for machine in (0..request.machines.len()).rev() {
-        questions.extend(in_every_mode().map(|(participant, mode)| Question::Cost { machine, participant, mode }));
+impl Analysis {
+    /// Returns the analyses that together decide `topic`. There are none if the search of states decides it alone.
+    pub fn deciding(topic: Topic, definition: &Definition) -> Vec<Analysis> {
+        let modes = if definition.has_modes() { definition.modes().map(Some).collect() } else { vec![None] };
+        match topic {
+            Topic::Property(Property::MutualExclusion | Property::Invariant) | Topic::Fault => Vec::new(),
+            Topic::Property(Property::DeadlockFreedom) => vec![Analysis::Deadlock],
+            Topic::Property(Property::LockoutFreedom) => modes.into_iter().map(Analysis::Lockout).collect(),
+            Topic::Property(Property::Fcfs) => vec![Analysis::Overtaking, Analysis::Steps(PassagePart::Doorway)],
+            Topic::Property(Property::BoundedExit) => vec![Analysis::Steps(PassagePart::Exit)],
+            Topic::Property(Property::Linearizability) => vec![Analysis::Linearizability],
+            Topic::Property(Property::BoundedAbort) => vec![Analysis::Steps(PassagePart::Abort)],
+            Topic::Property(Property::CsReentry) => vec![Analysis::Intrusion],
+            Topic::Property(Property::ConcurrentEntering) => {
+                definition.shared_modes().map(|mode| Analysis::Steps(PassagePart::Unopposed(mode))).collect()
+            }
+            Topic::LockoutIn(mode) => vec![Analysis::Lockout(Some(mode))],
+            Topic::WorstCase(machine) => modes.into_iter().map(|mode| Analysis::Rmrs(Reverse(machine), mode)).collect(),
+            Topic::WorstCaseIn(mode, machine) => vec![Analysis::Rmrs(Reverse(machine), Some(mode))],
+            Topic::Fences => vec![Analysis::Fences],
+            Topic::Amortized(machine) => vec![Analysis::Amortized(Reverse(machine))],
+        }
     }
-    questions.extend(everyone().map(|participant| Question::Overtaking { participant }));
-    questions.extend(everyone().map(|participant| Question::Intrusion { participant }));
-    questions.extend(in_every_mode().map(|(participant, mode)| Question::Lockout { participant, mode }));
-    for stretch in [PassagePart::Doorway, PassagePart::Exit, PassagePart::Abort]
-        .into_iter()
-        .chain(definition.shared_modes().map(PassagePart::Unopposed))
-    {
-        questions.extend(everyone().map(|participant| Question::Length { participant, stretch }));
-    }
-    questions.extend(
-        everyone().filter(|_| result.worst_fences.is_some()).map(|participant| Question::Fences { participant }),
-    );
-    questions.push(Question::Deadlock);
 
-    let is_open = |property| result.properties.get(&property) == Some(&Verdict::Undecided);
-    questions.retain(|question| match question {
-        Question::Lockout { mode: Some(mode), .. } => result.lockout_by_mode.contains_key(mode),
-        _ => question.property().is_none_or(is_open),
-    });
-    questions
+    /// Whether the analysis runs once for each process, rather than once for all of them together.
+    fn is_about_one_process(self) -> bool {
+        !matches!(self, Analysis::Linearizability | Analysis::Deadlock | Analysis::Amortized(_))
+    }
 }
 
-struct Findings {
-    /// Part of a graph can refute, but cannot prove.
-    graph_is_whole: bool,
-    questions: Vec<Question>,
-    /// One for each question.
-    answers: Vec<Answer>,
+/// One run of an analysis, which is the unit of parallel work.
+#[derive(Clone, Copy)]
+pub struct Task {
+    pub analysis: Analysis,
+    /// The process that the analysis is about. An analysis of all processes together ignores it.
+    participant: usize,
 }
 
-impl Findings {
-    fn fill_in_costs(&self, result: &mut Verification) {
-        for (wanted, worst_case) in result.worst_cases.iter_mut().enumerate() {
-            *worst_case =
-                self.worst_case(|question| matches!(question, Question::Cost { machine, .. } if machine == wanted));
+/// The result of one task.
+pub enum Outcome {
+    Answered(Answer),
+    /// The part of a passage that was analysed takes at most this many steps, so it violates nothing.
+    MostSteps(u64),
+    Stopped(Limit),
+}
+
+/// The state graph, with the data that the analyses of it share.
+pub struct Analyser<'a> {
+    program: &'a Program,
+    graph: &'a Graph,
+    query: &'a Query,
+    interchangeable: Vec<ProcessId>,
+    /// A copy of the graph in which no edge renames the first interchangeable process, if any analysis needs that.
+    fixed_graph: Option<Result<Graph, Limit>>,
+    /// For each machine, the cached result of a quick search for a loop in which some process pays for ever.
+    paying_loops: Vec<OnceLock<Option<Answer>>>,
+}
+
+impl<'a> Analyser<'a> {
+    pub fn new(
+        program: &'a Program,
+        graph: &'a Graph,
+        query: &'a Query,
+        analyses: &[Analysis],
+        allowance: Allowance,
+    ) -> Analyser<'a> {
+        let interchangeable = graph.renamings.as_ref().map_or(Vec::new(), |it| it.symmetry.interchangeable_processes());
+        let fixed_graph = (!interchangeable.is_empty() && analyses.iter().any(|it| it.is_about_one_process()))
+            .then(|| with_fixed_process(graph, &interchangeable, allowance.less(graph.bytes())));
+        let paying_loops = query.machines.iter().map(|_| OnceLock::new()).collect();
+        Analyser { program, graph, query, interchangeable, fixed_graph, paying_loops }
+    }
+
+    /// The memory that the graphs take.
+    pub fn bytes(&self) -> u64 {
+        self.graph.bytes() + self.fixed_graph.iter().flatten().map(Graph::bytes).sum::<u64>()
+    }
+
+    pub fn tasks_of(&self, analysis: Analysis) -> Vec<Task> {
+        let task = |participant| Task { analysis, participant };
+        if analysis.is_about_one_process() { self.representatives().map(task).collect() } else { vec![task(0)] }
+    }
+
+    /// The participants that must be analysed. The first interchangeable process stands for all the others.
+    fn representatives(&self) -> impl Iterator<Item = usize> {
+        let is_stood_for = |process: &ProcessId| self.interchangeable.iter().skip(1).any(|other| other == process);
+        (0..self.graph.processes.len()).filter(move |&participant| !is_stood_for(&self.graph.processes[participant]))
+    }
+
+    /// Returns a graph in which no edge renames `participant`.
+    fn graph_for(&self, participant: usize) -> Result<&Graph, Limit> {
+        match &self.fixed_graph {
+            Some(fixed) if self.interchangeable[0].index() == participant => fixed.as_ref().map_err(|&limit| limit),
+            _ => Ok(self.graph),
         }
-        for (&(in_mode, on), worst_case) in &mut result.worst_by_mode {
-            *worst_case = self.worst_case(|question| matches!(question, Question::Cost { machine, mode, .. } if (mode, machine) == (Some(in_mode), on)));
-        }
-        if let Some(worst_fences) = &mut result.worst_fences {
-            *worst_fences = self.worst_case(|question| matches!(question, Question::Fences { .. }));
-        }
-        let sees_every_loop = self.graph_is_whole && result.passages.is_none();
-        for (question, answer) in self.questions.iter().zip(&self.answers) {
-            if let (&Question::Amortized { machine }, Answer::Amortized(found)) = (question, answer)
-                && (sees_every_loop || matches!(found, Amortized::Unbounded(_)))
-            {
-                result.amortized[machine] = found.clone();
+    }
+
+    pub fn run(&self, task: Task, allowance: Allowance) -> Outcome {
+        self.try_to_run(task, allowance).unwrap_or_else(Outcome::Stopped)
+    }
+
+    fn try_to_run(&self, Task { analysis, participant }: Task, allowance: Allowance) -> Result<Outcome, Limit> {
+        allowance.check_alarm()?;
+        let graph = if analysis.is_about_one_process() { self.graph_for(participant)? } else { self.graph };
+        let verdict = |violation: Option<Evidence>| violation.map_or(Answer::Holds, Answer::Violated);
+        Ok(Outcome::Answered(match analysis {
+            Analysis::Linearizability => verdict(safety::not_linearizable(graph, self.program.n(), allowance)?),
+            Analysis::Amortized(Reverse(machine)) => {
+                amortized::amortized(graph, self.query.machines[machine].rules(), self.program.placement(), allowance)?
+            }
+            Analysis::Rmrs(Reverse(machine), mode) => self.most_rmrs(graph, machine, participant, mode, allowance)?,
+            Analysis::Overtaking => verdict(safety::overtaking(graph, participant, allowance)?),
+            Analysis::Intrusion => verdict(safety::intrusion(graph, participant, allowance)?),
+            Analysis::Lockout(mode) => verdict(liveness::lockout(graph, participant, mode, allowance)?),
+            Analysis::Steps(part) => return self.most_steps(graph, participant, part, allowance),
+            Analysis::Fences => worst_case::most_fences(graph, participant, allowance)?,
+            Analysis::Deadlock => verdict(liveness::deadlock(graph, allowance)?),
+        }))
+    }
+
+    /// Finds the worst case of `participant`. It may instead return the unbounded cost of another process, since that
+    /// decides the worst case of the whole lock.
+    fn most_rmrs(
+        &self,
+        graph: &Graph,
+        machine: usize,
+        participant: usize,
+        mode: Option<Mode>,
+        allowance: Allowance,
+    ) -> Result<Answer, Limit> {
+        let rules = self.query.machines[machine].rules();
+        let cache_of = |owner| OwnCache::new(graph, owner, rules, self.program.placement());
+        let cache = cache_of(participant);
+        let is_plain = graph.renamings.is_none() && !graph.has_buffers && mode.is_none();
+        if self.query.uses_symmetry && is_plain && !cache.has_fixed_prices(graph) {
+            let loop_of = |owner| shortcuts::paying_loop(graph, owner, &cache_of(owner), allowance).transpose();
+            let known = &self.paying_loops[machine];
+            if known.get().is_none() {
+                let found = self.representatives().find_map(loop_of).transpose()?;
+                known.get_or_init(|| found);
+            }
+            if let Some(Some(endless)) = known.get() {
+                return Ok(endless.clone());
+            }
+            if let Some(found) = shortcuts::from_empty_cache(graph, participant, &cache, allowance)? {
+                return Ok(found);
             }
         }
+        worst_case::of_participant(graph, participant, mode, &cache, allowance)
     }
 
-    fn answers_to(&self, is_wanted: impl Fn(Question) -> bool) -> Vec<&Answer> {
-        let pairs = self.questions.iter().zip(&self.answers);
-        pairs.filter(|&(&question, _)| is_wanted(question)).map(|(_, answer)| answer).collect()
-    }
-
-    /// Whether these answers cover every history.
-    fn are_conclusive(&self, answers: &[&Answer]) -> bool {
-        self.graph_is_whole && !answers.is_empty() && answers.iter().all(|answer| answer.limit().is_none())
-    }
-
-    /// `None` if nothing was asked about it, or if it is still open.
-    fn verdict(&self, is_wanted: impl Fn(Question) -> bool) -> Option<Verdict> {
-        let answers = self.answers_to(is_wanted);
-        match shortest_violation(&answers) {
-            Some(evidence) => Some(Verdict::Violated(evidence.clone())),
-            None => self.are_conclusive(&answers).then_some(Verdict::Holds),
+    fn most_steps(
+        &self,
+        graph: &Graph,
+        participant: usize,
+        part: PassagePart,
+        allowance: Allowance,
+    ) -> Result<Outcome, Limit> {
+        let process = graph.processes[participant];
+        let endless = |process| match part {
+            PassagePart::Doorway => Shows::EndlessDoorway { process },
+            PassagePart::Exit => Shows::EndlessExit { process },
+            PassagePart::Abort => Shows::EndlessAbort { process },
+            PassagePart::Unopposed(_) => Shows::EndlessEntry { process },
+            PassagePart::Passage(_) => unreachable!("no property bounds the steps of a whole passage"),
+        };
+        let outcome = |heaviest| match heaviest {
+            Heaviest::Bounded(most, _) => Ok(Outcome::MostSteps(most)),
+            Heaviest::Unbounded(lasso) => {
+                graph.evidence_about(participant, &lasso, endless).map(Answer::Violated).map(Outcome::Answered)
+            }
+        };
+        // A loop of nothing but choices or fences takes no step, and yet the process never gets through it.
+        if self.program.definition.has_choices() || graph.has_buffers {
+            let choices = graph.labels_where(|label| {
+                label.process == process && (matches!(label.action, Action::Branch(_)) || label.passes_fence)
+            });
+            let by_choices = heaviest(graph, participant, part, |edge| choices.has(edge), allowance)?;
+            if matches!(by_choices, Heaviest::Unbounded(_)) {
+                return outcome(by_choices);
+            }
         }
-    }
-
-    /// Over all participants, if each has a most.
-    fn most_steps(&self, wanted: PassagePart) -> Option<u64> {
-        let mut most = None;
-        for answer in
-            self.answers_to(|question| matches!(question, Question::Length { stretch, .. } if stretch == wanted))
-        {
-            let &Answer::MostSteps(steps) = answer else { return None };
-            most = most.max(Some(steps));
-        }
-        most.filter(|_| self.graph_is_whole)
-    }
-
-    /// The worst over all participants, with the shortest of the histories that show it.
-    fn worst_case(&self, is_wanted: impl Fn(Question) -> bool) -> WorstCase {
-        let answers = self.answers_to(is_wanted);
-        if let Some(endless) = shortest_violation(&answers) {
-            return WorstCase::Unbounded(endless.clone());
-        }
-        let bounded = answers.iter().filter_map(|answer| match answer {
-            Answer::Most(rmrs, evidence) => Some((*rmrs, evidence)),
-            _ => None,
+        let steps = graph.labels_where(|label| {
+            label.process == process && label.section_of_step().is_some_and(|section| part.takes_in(section))
         });
-        match bounded.min_by_key(|&(rmrs, evidence)| (Reverse(rmrs), evidence.move_count())) {
-            Some((rmrs, evidence)) if self.are_conclusive(&answers) => WorstCase::Exactly(rmrs, evidence.clone()),
-            _ => WorstCase::Undecided,
-        }
+        heaviest(graph, participant, part, |edge| steps.has(edge), allowance).and_then(outcome)
     }
-}
-
-fn shortest_violation<'a>(answers: &[&'a Answer]) -> Option<&'a Evidence> {
-    let violations = answers.iter().filter_map(|answer| match answer {
-        Answer::Violation(evidence) => Some(evidence),
-        _ => None,
-    });
-    violations.min_by_key(|evidence| evidence.move_count())
-}
-
-/// Threads share the memory, and a question that fails with a share is tried again alone. So the
-/// answers do not depend on the number of threads.
-fn answer_all(analyst: &Analyst, questions: &[Question], spare: Allowance) -> Vec<Answer> {
-    let share = Allowance { memory: spare.memory / rayon::current_num_threads() as u64, ..spare };
-    let mut answers = answer_in_parallel(analyst, questions, share);
-    for (answer, &question) in answers.iter_mut().zip(questions) {
-        if matches!(answer, Answer::Stopped(Limit::Memory)) && share.memory < spare.memory {
-            *answer = analyst.answer(question, spare);
-        }
-    }
-    answers
-}
-
-fn answer_in_parallel(analyst: &Analyst, questions: &[Question], share: Allowance) -> Vec<Answer> {
-    let done = AtomicUsize::new(0);
-    share.watcher.hear(Progress::Analysing { done: 0, of: questions.len() });
-    // `par_bridge` hands the questions out in order, but does not keep the answers in it.
-    let numbered = questions.iter().enumerate().par_bridge().map(|(position, &question)| {
-        let answer = analyst.answer(question, share);
-        share.watcher.hear(Progress::Analysing { done: done.fetch_add(1, Ordering::Relaxed) + 1, of: questions.len() });
-        (position, answer)
-    });
-    let mut answers: Vec<_> = numbered.collect();
-    answers.sort_by_key(|&(position, _)| position);
-    answers.into_iter().map(|(_, answer)| answer).collect()
 }

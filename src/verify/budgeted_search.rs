@@ -1,6 +1,7 @@
 //! The most expensive histories among a few processes of many, from a given state, within a budget. What it
 //! finds are histories for the simulator to run.
 
+use super::answer::Answer;
 use super::automaton::{Automaton, Start};
 use super::cost::own_cache::OwnCache;
 use super::cost::worst_case;
@@ -8,8 +9,7 @@ use super::explore::build_graph::build_graph;
 use super::explore::random_walks::walk;
 use super::explore::search::{Goal, Invariants, StateSpace, search};
 use super::graph::Graph;
-use super::verdict::WorstCase;
-use super::watcher::{Allowance, Unwatched};
+use super::limits::{Allowance, Unwatched};
 use crate::history::{Evidence, History};
 use crate::machine::CostRules;
 use crate::program::Program;
@@ -116,9 +116,9 @@ fn worst_of_each(program: &Program, graph: &Graph, rules: CostRules, budget: Bud
     for participant in 0..graph.processes.len() {
         let cache = OwnCache::new(graph, participant, rules, program.placement());
         match worst_case::of_participant(graph, participant, None, &cache, allowance) {
-            Ok(WorstCase::Unbounded(evidence)) => return vec![evidence],
-            Ok(WorstCase::Exactly(_, evidence)) => found.push(evidence),
-            Ok(WorstCase::Undecided) | Err(_) => {}
+            Ok(Answer::Unbounded(evidence)) => return vec![evidence],
+            Ok(Answer::Exactly(_, evidence)) => found.push(evidence),
+            Ok(_) | Err(_) => {}
         }
     }
     found

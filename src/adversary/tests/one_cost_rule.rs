@@ -12,7 +12,7 @@ use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, replay, simulate};
 use crate::testing::{compile, machine};
 use crate::verify::Unwatched;
-use crate::verify::{Passages, Request, WorstCase, verify};
+use crate::verify::{Passages, Query, Topic, verify};
 use crate::vocabulary::ProcessId;
 
 const THREE_READS: &str = "lock t\nclaims deadlock_freedom\nshared X := 0
@@ -41,19 +41,9 @@ fn figures(model: Model, n: u32) -> Figures {
 }
 
 fn worst_case(program: &Program, on: &Machine) -> u64 {
-    let machines = vec![on.rules()];
-    let request = Request {
-        properties: [].into(),
-        machines,
-        passages: Passages::Unlimited,
-        max_memory: 1 << 30,
-        reduces: true,
-        ..Request::default()
-    };
-    match verify(program, &request, &Unwatched).worst_cases[0] {
-        WorstCase::Exactly(rmrs, _) => rmrs,
-        ref other => panic!("{other:?}"),
-    }
+    let query = Query::new(vec![on.clone()], &[Topic::WorstCase(0)]);
+    let query = Query { passages: Passages::Unlimited, max_memory: Some(1 << 30), ..query };
+    verify(program, &query, &Unwatched).answer(Topic::WorstCase(0)).count().expect("the worst case is finite")
 }
 
 /// Counts the steps of process 0 that the trace explains as RMRs, when the processes take turns through one entry each.

@@ -1,11 +1,11 @@
 //! Tests the text of traces, and the breakdown of a worst case by source line.
 
-use crate::crosscheck::{ConfirmedSearch, Questions, Topic};
+use crate::crosscheck::ConfirmedSearch;
 use crate::program::Program;
 use crate::report::{Verdicts, trace};
 use crate::spec::Property;
 use crate::testing::{compile, machine};
-use crate::verify::Unwatched;
+use crate::verify::{Query, Topic, Unwatched};
 
 const CHECK_THEN_SET: &str = "lock tiny
 shared Busy := false
@@ -17,15 +17,13 @@ exit {
     Busy := false
 }";
 
-fn search(program: &Program) -> (Questions, ConfirmedSearch) {
-    let questions = Questions { uses_symmetry: false, ..Questions::everything(vec![machine("cc")]) };
-    let search = ConfirmedSearch::run(program, &questions, &Unwatched);
-    (questions, search)
+fn search(program: &Program) -> ConfirmedSearch {
+    ConfirmedSearch::run(program, Query { uses_symmetry: false, ..Query::usual(vec![machine("cc")]) }, &Unwatched)
 }
 
 fn trace_of(source: &str, topic: Topic, most_moves: usize) -> String {
     let program = compile(source, 2);
-    trace(&program, &search(&program).1.replayed(topic).unwrap().replay, most_moves)
+    trace(&program, &search(&program).replayed(topic).unwrap().replay, most_moves)
 }
 
 #[test]
@@ -61,8 +59,8 @@ fn the_end_of_a_history_keeps_its_numbers_and_only_the_lanes_that_it_uses() {
 #[test]
 fn a_worst_case_is_billed_by_line_in_text_and_in_json() {
     let program = compile(CHECK_THEN_SET, 1);
-    let (questions, search) = search(&program);
-    let verdicts = Verdicts { program: &program, questions: &questions, search: &search };
+    let search = search(&program);
+    let verdicts = Verdicts { program: &program, search: &search };
     let expected = "Worst-case RMRs per passage on cc: exactly 3 (model cc, failed CAS as rmw)
 RMRs  line                         why
 ────────────────────────────────────────────

@@ -7,33 +7,28 @@
 use super::all_caches::AllCaches;
 use crate::history::{Evidence, Shows};
 use crate::machine::CostRules;
+use crate::verify::answer::Answer;
 use crate::verify::graph::components::{self, Components};
 use crate::verify::graph::paths::{Lasso, Path};
 use crate::verify::graph::product::product;
 use crate::verify::graph::{Edge, Graph, NO_VERTEX, Vertex};
-use crate::verify::verdict::{Amortized, Limit};
-use crate::verify::watcher::Allowance;
+use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::{Placement, Ratio};
 
-pub fn amortized(
-    graph: &Graph,
-    rules: CostRules,
-    placement: Placement,
-    allowance: Allowance,
-) -> Result<Amortized, Limit> {
+pub fn amortized(graph: &Graph, rules: CostRules, placement: Placement, allowance: Allowance) -> Result<Answer, Limit> {
     let priced = product(graph, &AllCaches::new(graph, rules, placement), allowance, components::BYTES_PER_VERTEX)?;
     let evidence = |shows, lasso: Lasso| Ok(Evidence { shows, history: priced.history(&lasso)? });
     if let Some(lasso) = loop_with_no_passage(&priced, allowance)? {
-        return evidence(Shows::UnboundedAmortized, lasso).map(Amortized::Unbounded);
+        return evidence(Shows::UnboundedAmortized, lasso).map(Answer::Unbounded);
     }
 
     let mut best: Option<(Ratio, Path)> = None;
     while let Some(better) = better_cycle(&priced, best.as_ref().map(|(ratio, _)| *ratio), allowance)? {
         best = Some(better);
     }
-    let Some((ratio, cycle)) = best else { return Ok(Amortized::NoLoop) };
+    let Some((ratio, cycle)) = best else { return Ok(Answer::NotApplicable) };
     let shows = Shows::Amortized { rmrs: ratio.numerator(), passages: ratio.denominator() };
-    Ok(Amortized::Exactly(ratio, evidence(shows, Lasso { stem: priced.path_from_start(cycle.start), cycle })?))
+    Ok(Answer::Ratio(ratio, evidence(shows, Lasso { stem: priced.path_from_start(cycle.start), cycle })?))
 }
 
 /// One that pays, as near the initial state as any.

@@ -13,8 +13,7 @@ use crate::verify::graph::passage_part::PassagePart;
 use crate::verify::graph::paths::{Lasso, Path};
 use crate::verify::graph::product::product_from;
 use crate::verify::graph::{Edge, Graph, Vertex};
-use crate::verify::verdict::Limit;
-use crate::verify::watcher::Allowance;
+use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::{Action, ProcessId, Section};
 
 /// The flagged edges of `priced` are the RMRs of `participant`, whom no edge renames.

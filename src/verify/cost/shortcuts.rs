@@ -7,6 +7,7 @@ use super::own_cache::{Copies, OwnCache};
 use super::worst_case::{heaviest_passage, shown_by};
 use crate::machine::CacheState;
 use crate::program::{Renaming, Symmetry};
+use crate::verify::answer::Answer;
 use crate::verify::graph::components::Components;
 use crate::verify::graph::heaviest_path::Heaviest;
 use crate::verify::graph::label::Label;
@@ -14,9 +15,8 @@ use crate::verify::graph::monitor::Monitor;
 use crate::verify::graph::passage_part::PassagePart;
 use crate::verify::graph::paths::Path;
 use crate::verify::graph::{Edge, Graph, Vertex};
+use crate::verify::limits::{Allowance, Limit};
 use crate::verify::state::Numbering;
-use crate::verify::verdict::{Limit, WorstCase};
-use crate::verify::watcher::Allowance;
 use crate::vocabulary::LineId;
 use rustc_hash::FxHashMap;
 
@@ -27,7 +27,7 @@ pub fn paying_loop(
     participant: usize,
     cache: &OwnCache,
     allowance: Allowance,
-) -> Result<Option<WorstCase>, Limit> {
+) -> Result<Option<Answer>, Limit> {
     let mut nearest: Option<Payment> = None;
     let components = PassagePart::Passage(None).components(graph, participant, allowance, |components, members| {
         let found = payment_within(graph, participant, cache, components, members);
@@ -108,7 +108,7 @@ pub fn from_empty_cache(
     participant: usize,
     cache: &OwnCache,
     allowance: Allowance,
-) -> Result<Option<WorstCase>, Limit> {
+) -> Result<Option<Answer>, Limit> {
     if cache.tracked_count() > Cells::BITS as usize {
         return Ok(None);
     }

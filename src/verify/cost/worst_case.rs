@@ -8,14 +8,14 @@
 use super::buffered_writes::heaviest_with_flushes;
 use super::own_cache::OwnCache;
 use crate::history::Shows;
+use crate::verify::answer::Answer;
 use crate::verify::graph::Graph;
 use crate::verify::graph::components;
 use crate::verify::graph::heaviest_path::{Heaviest, heaviest};
 use crate::verify::graph::monitor::Monitor;
 use crate::verify::graph::passage_part::PassagePart;
 use crate::verify::graph::product::product;
-use crate::verify::verdict::{Limit, WorstCase};
-use crate::verify::watcher::Allowance;
+use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::Mode;
 
 /// Of its passages in `mode`, or in any. Its cache is empty at each root of the graph.
@@ -25,7 +25,7 @@ pub fn of_participant(
     mode: Option<Mode>,
     cache: &OwnCache,
     allowance: Allowance,
-) -> Result<WorstCase, Limit> {
+) -> Result<Answer, Limit> {
     let passage = PassagePart::Passage(mode);
     if graph.has_buffers {
         let priced = product(graph, cache, allowance, 0)?;
@@ -58,28 +58,28 @@ pub fn heaviest_passage(
     Ok((paired, heaviest))
 }
 
-pub fn shown_by(graph: &Graph, participant: usize, heaviest: &Heaviest) -> Result<WorstCase, Limit> {
+pub fn shown_by(graph: &Graph, participant: usize, heaviest: &Heaviest) -> Result<Answer, Limit> {
     match *heaviest {
         Heaviest::Bounded(count, ref lasso) => {
             let evidence = graph.evidence_about(participant, lasso, |process| Shows::Rmrs { process, count })?;
-            Ok(WorstCase::Exactly(count, evidence))
+            Ok(Answer::Exactly(count, evidence))
         }
-        Heaviest::Unbounded(ref lasso) => graph
-            .evidence_about(participant, lasso, |process| Shows::UnboundedRmrs { process })
-            .map(WorstCase::Unbounded),
+        Heaviest::Unbounded(ref lasso) => {
+            graph.evidence_about(participant, lasso, |process| Shows::UnboundedRmrs { process }).map(Answer::Unbounded)
+        }
     }
 }
 
 /// The most fences that `participant` passes in one passage.
-pub fn most_fences(graph: &Graph, participant: usize, allowance: Allowance) -> Result<WorstCase, Limit> {
+pub fn most_fences(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Answer, Limit> {
     let fences = graph.labels_where(|label| label.process == graph.processes[participant] && label.passes_fence);
     match heaviest(graph, participant, PassagePart::Passage(None), |edge| fences.has(edge), allowance)? {
         Heaviest::Bounded(count, lasso) => {
             let evidence = graph.evidence_about(participant, &lasso, |process| Shows::Fences { process, count })?;
-            Ok(WorstCase::Exactly(count, evidence))
+            Ok(Answer::Exactly(count, evidence))
         }
         Heaviest::Unbounded(lasso) => graph
             .evidence_about(participant, &lasso, |process| Shows::UnboundedFences { process })
-            .map(WorstCase::Unbounded),
+            .map(Answer::Unbounded),
     }
 }

@@ -2,9 +2,9 @@
 
 use crate::program::Program;
 use crate::program::Ranges;
+use crate::verify::answer::{Growth, GrowthKind, UnreachedWrap};
 use crate::verify::automaton::Automaton;
 use crate::verify::automaton::value_counts::Variable;
-use crate::verify::verdict::{Growth, GrowthKind, UnreachedWrap};
 use crate::vocabulary::CellId;
 
 /// A variable took more distinct values than were allowed.

@@ -9,9 +9,9 @@ use crate::program::Program;
 use crate::program::Ranges;
 use crate::verify::automaton::value_counts::{LARGEST_RANGE_SEARCHED, ValueCounts};
 use crate::verify::automaton::{Automaton, Start};
+use crate::verify::limits::{Limit, Progress, Watcher};
+use crate::verify::query::Passages;
 use crate::verify::reduction::Equivalence;
-use crate::verify::verdict::{Limit, Passages, Progress};
-use crate::verify::watcher::Watcher;
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 

@@ -12,8 +12,7 @@ use crate::history::{Evidence, History};
 use crate::lang::SourceLine;
 use crate::verify::automaton::Automaton;
 use crate::verify::graph::label::LabelId;
-use crate::verify::verdict::{Limit, Progress};
-use crate::verify::watcher::Watcher;
+use crate::verify::limits::{Limit, Progress, Watcher};
 use rayon::prelude::*;
 
 /// The states that one thread expands at a time. With a reducer each takes longer, and a level has fewer.

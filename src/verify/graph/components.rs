@@ -5,8 +5,7 @@
 //! whose members are the vertices from it to the top of that stack.
 
 use super::{Edge, Graph, LabelSet, Vertex};
-use crate::verify::verdict::Limit;
-use crate::verify::watcher::Allowance;
+use crate::verify::limits::{Allowance, Limit};
 
 /// What the analyses that use components may take, at worst.
 pub const BYTES_PER_VERTEX: u64 = 32;

@@ -7,9 +7,8 @@
 use super::label::LabelId;
 use super::{BYTES_PER_RENAMING, Edge, Graph, MAX_VERTICES, RenamingId, Renamings, Vertex};
 use crate::program::Renaming;
+use crate::verify::limits::{Allowance, Limit};
 use crate::verify::state::Numbering;
-use crate::verify::verdict::Limit;
-use crate::verify::watcher::Allowance;
 use crate::vocabulary::ProcessId;
 use std::sync::Arc;
 

@@ -11,8 +11,7 @@ use super::label::Label;
 use super::passage_part::PassagePart;
 use super::paths::{Lasso, Path};
 use super::{Edge, Graph, Vertex};
-use crate::verify::verdict::Limit;
-use crate::verify::watcher::Allowance;
+use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::Action;
 use std::cmp::Reverse;
 

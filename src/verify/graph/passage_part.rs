@@ -3,12 +3,11 @@
 use super::components::Components;
 use super::label::Label;
 use super::{Graph, Vertex};
-use crate::verify::verdict::Limit;
-use crate::verify::watcher::Allowance;
+use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::{Action, Mode, Section};
 
 /// A crash of the process ends any of them.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum PassagePart {
     /// In this mode, or in any.
     Passage(Option<Mode>),

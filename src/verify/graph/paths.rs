@@ -3,7 +3,7 @@
 use super::naming::Naming;
 use super::{Edge, Graph, NO_VERTEX, Vertex};
 use crate::history::{Evidence, History, Shows};
-use crate::verify::verdict::Limit;
+use crate::verify::limits::Limit;
 use crate::vocabulary::{Move, ProcessId};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;

@@ -4,8 +4,7 @@ use super::monitor::{Memo, Monitor, Tag};
 use super::paths::Lasso;
 use super::{Edge, Graph, MAX_VERTICES, NO_VERTEX, RenamingId, Renamings, Vertex};
 use crate::history::History;
-use crate::verify::verdict::Limit;
-use crate::verify::watcher::Allowance;
+use crate::verify::limits::{Allowance, Limit};
 use rustc_hash::FxHashMap;
 
 /// `reserve_per_vertex` is memory that the caller will need for each vertex afterwards.

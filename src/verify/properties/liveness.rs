@@ -5,8 +5,7 @@ use crate::history::{Evidence, Shows};
 use crate::verify::graph::components::Components;
 use crate::verify::graph::paths::Lasso;
 use crate::verify::graph::{Graph, LabelSet, Vertex};
-use crate::verify::verdict::Limit;
-use crate::verify::watcher::Allowance;
+use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::Mode;
 
 pub fn deadlock(graph: &Graph, allowance: Allowance) -> Result<Option<Evidence>, Limit> {

@@ -8,8 +8,7 @@ use crate::verify::graph::label::Label;
 use crate::verify::graph::monitor::Monitor;
 use crate::verify::graph::product::first_flagged;
 use crate::verify::graph::{Graph, Vertex};
-use crate::verify::verdict::Limit;
-use crate::verify::watcher::Allowance;
+use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::{Action, Mode, ProcessId, Section};
 use std::collections::BTreeSet;
 

@@ -9,7 +9,7 @@ use crate::spec::MemoryModel::{Pso, Sc, Tso};
 use crate::spec::{Consistency, MemoryModel, Property};
 use crate::testing::generated::{Options, Size, any_lock};
 use crate::testing::{any_machine, compile, machine, seeded, tally_cases, with_fences_where};
-use crate::verify::{Verdict, Verification};
+use crate::verify::{Answer, Topic, Verification};
 use crate::vocabulary::{Action, CellId, Move, ProcessId};
 use proptest::prelude::*;
 
@@ -80,11 +80,11 @@ proptest! {
 }
 
 fn violated(result: &Verification) -> Vec<Property> {
-    result.properties.iter().filter(|(_, verdict)| verdict.evidence().is_some()).map(|(&it, _)| it).collect()
+    result.properties().filter(|(_, verdict)| verdict.is_violated()).map(|(it, _)| it).collect()
 }
 
 fn cost(result: &Verification) -> u64 {
-    figure_of(&result.worst_cases[0]).unwrap_or(u64::MAX)
+    figure_of(result.answer(Topic::WorstCase(0))).unwrap_or(u64::MAX)
 }
 
 #[test]
@@ -116,7 +116,7 @@ fn a_weaker_model_loses_no_violation_and_costs_no_less() {
 fn is_blind_to_waiting_at_a_fence(property: Property, sc: &Verification) -> bool {
     match property {
         Property::Invariant => false,
-        Property::Fcfs => sc.properties[&Property::MutualExclusion] == Verdict::Holds,
+        Property::Fcfs => *sc.verdict(Property::MutualExclusion) == Answer::Holds,
         _ => true,
     }
 }
@@ -129,9 +129,8 @@ fn a_fence_after_every_write_gives_the_verdicts_and_costs_of_sequential_consiste
         for model in [Tso, Pso] {
             let fenced = with_fences_where(&under(&program, model), |_| true);
             let Ok(fenced) = verify_everything(&fenced, &machine) else { return vec![Case::Skipped] };
-            for (&property, verdict) in sc.properties.iter().filter(|(it, _)| is_blind_to_waiting_at_a_fence(**it, &sc))
-            {
-                assert_eq!(fenced.properties[&property].name(), verdict.name(), "{property} under {model:?}");
+            for (property, verdict) in sc.properties().filter(|(it, _)| is_blind_to_waiting_at_a_fence(*it, &sc)) {
+                assert_eq!(fenced.verdict(property).name(), verdict.name(), "{property} under {model:?}");
             }
             assert_eq!((cost(&fenced), fenced.buffer_filled), (cost(&sc), false), "{model:?}");
         }

@@ -8,7 +8,7 @@ use crate::spec::Property::{
 };
 use crate::testing::generated::{Edits, Generated, Options, Size, any_lock, any_queue, edited_lock, edited_queue};
 use crate::testing::{Tally, any_machine, compile, tally_cases};
-use crate::verify::{Verdict, Verification, WorstCase};
+use crate::verify::{Answer, Topic, Verification};
 use proptest::strategy::Strategy;
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,18 +24,18 @@ enum Label {
 
 fn labels(result: &Verification) -> Vec<Label> {
     let mut labels = Vec::new();
-    for (&property, verdict) in &result.properties {
+    for (property, verdict) in result.properties() {
         match verdict {
-            Verdict::Holds => labels.push(Label::Holds(property)),
-            Verdict::Violated(_) => labels.push(Label::Violated(property)),
-            Verdict::NotApplicable => {}
-            Verdict::Undecided => panic!("{property} is undecided"),
+            Answer::Holds => labels.push(Label::Holds(property)),
+            Answer::Violated(_) => labels.push(Label::Violated(property)),
+            Answer::NotApplicable => {}
+            other => panic!("{property} is {}", other.name()),
         }
     }
-    labels.push(match result.worst_cases[0] {
-        WorstCase::Exactly(..) => Label::BoundedWorstCase,
-        WorstCase::Unbounded(_) => Label::UnboundedWorstCase,
-        WorstCase::Undecided => panic!("the worst case is undecided"),
+    labels.push(match result.answer(Topic::WorstCase(0)) {
+        Answer::Exactly(..) => Label::BoundedWorstCase,
+        Answer::Unbounded(_) => Label::UnboundedWorstCase,
+        other => panic!("the worst case is {}", other.name()),
     });
 
     let parts = [Label::Holds(MutualExclusion), Label::Holds(LockoutFreedom), Label::BoundedWorstCase];

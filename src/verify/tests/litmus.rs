@@ -2,7 +2,7 @@
 
 use crate::spec::{Consistency, MemoryModel, Property};
 use crate::testing::compile;
-use crate::verify::{Passages, Request, Unwatched, verify};
+use crate::verify::{Passages, Query, Topic, Unwatched, verify};
 
 /// `Wx1` writes 1 to x, `Rx0` reads 0 from it, `Sx1` swaps 1 into it, and `F` is a fence. Cells start at 0.
 /// Then come the models under which that can happen.
@@ -49,18 +49,11 @@ fn can_happen(test: &str, model: MemoryModel) -> bool {
         test.split('/').enumerate().map(code_of).collect::<String>()
     );
     let program = compile(&source, test.split('/').count() as u32).under(Consistency::with_usual_buffer(model));
-    let properties = [Property::Invariant].into();
-    let request = Request {
-        properties,
-        machines: Vec::new(),
-        passages: Passages::AtMost(1),
-        max_memory: 1 << 30,
-        reduces: true,
-        ..Request::default()
-    };
-    let result = verify(&program, &request, &Unwatched);
+    let query = Query::new(Vec::new(), &[Topic::Property(Property::Invariant)]);
+    let result =
+        verify(&program, &Query { passages: Passages::AtMost(1), max_memory: Some(1 << 30), ..query }, &Unwatched);
     assert!(result.is_all_decided());
-    result.properties[&Property::Invariant].evidence().is_some()
+    result.verdict(Property::Invariant).evidence().is_some()
 }
 
 #[test]

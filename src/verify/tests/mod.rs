@@ -7,8 +7,7 @@ mod simulated;
 mod symmetry;
 mod unreduced;
 
-use super::{Limit, Passages, Request, Verdict, Verification, WorstCase, verify};
-use crate::input::Named;
+use super::{Answer, Limit, Query, Verification, verify};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::spec::Property;
@@ -23,16 +22,9 @@ struct TooLarge;
 
 /// Every property and the worst case, with unlimited passages. Panics at a fault, or at a value that grows.
 fn verify_everything(program: &Program, machine: &Machine) -> Result<Verification, TooLarge> {
-    let request = Request {
-        properties: Property::ALL.iter().copied().collect(),
-        machines: vec![machine.rules()],
-        passages: Passages::Automatic,
-        max_memory: MAX_MEMORY,
-        reduces: true,
-        ..Request::default()
-    };
-    let result = verify(program, &request, &Unwatched);
-    assert_eq!((result.passages, &result.fault), (None, &None));
+    let query = Query { max_memory: Some(MAX_MEMORY), ..Query::usual(vec![machine.clone()]) };
+    let result = verify(program, &query, &Unwatched);
+    assert_eq!((result.passages, result.has_fault()), (None, false));
     match result.limit {
         None => Ok(result),
         Some(Limit::Memory) => Err(TooLarge),
@@ -42,18 +34,18 @@ fn verify_everything(program: &Program, machine: &Machine) -> Result<Verificatio
 
 /// The length of the witness of a broken invariant. `None` if they all hold, or if there is none.
 fn moves_to_break_invariant(result: &Verification) -> Option<usize> {
-    match &result.properties[&Property::Invariant] {
-        Verdict::Violated(evidence) => Some(evidence.move_count()),
-        Verdict::Holds | Verdict::NotApplicable => None,
-        Verdict::Undecided => panic!("the invariants are undecided"),
+    match result.verdict(Property::Invariant) {
+        Answer::Violated(evidence) => Some(evidence.move_count()),
+        Answer::Holds | Answer::NotApplicable => None,
+        other => panic!("the invariants are {}", other.name()),
     }
 }
 
 /// `None` if it is unbounded.
-fn figure_of(worst_case: &WorstCase) -> Option<u64> {
+fn figure_of(worst_case: &Answer) -> Option<u64> {
     match worst_case {
-        WorstCase::Exactly(most, _) => Some(*most),
-        WorstCase::Unbounded(_) => None,
-        WorstCase::Undecided => panic!("the worst case is undecided"),
+        Answer::Exactly(most, _) => Some(*most),
+        Answer::Unbounded(_) => None,
+        other => panic!("the worst case is {}", other.name()),
     }
 }

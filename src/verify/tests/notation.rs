@@ -1,13 +1,13 @@
 //! Notation adds no meaning: a generated lock gets the same answers as its long-hand, in which a `forall`
 //! is a function with a `for`, a record is several arrays, and so on.
 
-use super::{TooLarge, moves_to_break_invariant, verify_everything};
+use super::{TooLarge, figure_of, moves_to_break_invariant, verify_everything};
 use crate::machine::Machine;
 use crate::rng::SeededRng;
 use crate::sim::World;
 use crate::testing::generated::{Generated, Options, Size, arbitrary_lock};
 use crate::testing::{any_machine, compile, machine, seeded, tally_cases};
-use crate::verify::WorstCase;
+use crate::verify::Topic;
 use crate::vocabulary::{AccessKind, CellId, ProcessId, Section, Word};
 use proptest::prelude::*;
 
@@ -31,14 +31,10 @@ enum Case {
 fn answers(source: &str, machine: &Machine) -> Result<Answers, TooLarge> {
     let result = verify_everything(&compile(source, 2), machine)?;
     Ok(Answers {
-        verdicts: result.properties.values().map(|verdict| verdict.name()).collect(),
+        verdicts: result.properties().map(|(_, verdict)| verdict.name()).collect(),
         exit_steps: result.exit_steps,
         doorway_steps: result.doorway_steps,
-        worst_case: match result.worst_cases[0] {
-            WorstCase::Exactly(most, _) => Some(most),
-            WorstCase::Unbounded(_) => None,
-            WorstCase::Undecided => panic!("the worst case is undecided"),
-        },
+        worst_case: figure_of(result.answer(Topic::WorstCase(0))),
         moves_to_break_invariant: moves_to_break_invariant(&result),
     })
 }

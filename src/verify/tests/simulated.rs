@@ -12,7 +12,7 @@ use crate::sim::{Ending, Finding, Rates, RunSettings, Share, record_finding, rep
 use crate::spec::Property;
 use crate::testing::generated::{ExtendedLock, Options, Size, any_extended_lock, any_lock, lock_with_choices_or_links};
 use crate::testing::{any_buffering, any_machine, compile, tally_cases};
-use crate::verify::{Verdict, Verification, WorstCase};
+use crate::verify::{Topic, Verification};
 use proptest::prelude::*;
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,15 +30,7 @@ fn assert_replays_from_its_file(program: &Program, machine: &Machine, evidence: 
 }
 
 fn assert_witnesses_replay(program: &Program, machine: &Machine, result: &Verification) {
-    let violations = result.properties.values().chain(result.lockout_by_mode.values()).filter_map(Verdict::evidence);
-    for evidence in violations.chain(
-        result
-            .worst_cases
-            .iter()
-            .chain(result.worst_by_mode.values())
-            .chain(&result.worst_fences)
-            .filter_map(WorstCase::evidence),
-    ) {
+    for (_, evidence) in result.histories() {
         assert_replays_from_its_file(program, machine, evidence);
     }
 }
@@ -57,10 +49,8 @@ fn compare(program: &Program, machine: &Machine, seed: u64) -> Case {
         Err(TooLarge) => return Case::Skipped,
     };
     assert_witnesses_replay(program, machine, &result);
-    match result.worst_cases[0] {
-        WorstCase::Exactly(most, _) => assert_no_run_costs_more(program, machine, most, seed),
-        WorstCase::Unbounded(_) => {}
-        WorstCase::Undecided => panic!("the worst case is undecided"),
+    if let Some(most) = figure_of(result.answer(Topic::WorstCase(0))) {
+        assert_no_run_costs_more(program, machine, most, seed);
     }
     Case::Compared
 }
@@ -80,7 +70,7 @@ fn no_simulated_passage_costs_more_than_the_worst_case_and_its_witness_costs_exa
 
 fn compare_with_buffers(program: &Program, machine: &Machine, seed: u64) -> Case {
     let Ok(result) = verify_everything(program, machine) else { return Case::Skipped };
-    let [rmrs, fences] = [&result.worst_cases[0], result.worst_fences.as_ref().unwrap()].map(figure_of);
+    let [rmrs, fences] = [Topic::WorstCase(0), Topic::Fences].map(|topic| figure_of(result.answer(topic)));
     let runs = [Solo, Random, Lockstep, Burst, Timed, Pct].map(|scheduler| {
         let settings = RunSettings { max_steps: Some(2000), seed, ..RunSettings::new(scheduler, 50) };
         simulate(program, machine, &settings, &mut |_| {})
@@ -92,7 +82,7 @@ fn compare_with_buffers(program: &Program, machine: &Machine, seed: u64) -> Case
         assert!(fences.is_none_or(|most| statistics.fences.max <= most), "{fences:?}: {outcome:?}");
         assert!(result.buffer_filled || !statistics.buffer_filled);
         if outcome.ending == Ending::Found(Finding::Deadlock) {
-            assert!(result.properties[&Property::LockoutFreedom].evidence().is_some());
+            assert!(result.verdict(Property::LockoutFreedom).evidence().is_some());
         }
     }
     assert_witnesses_replay(program, machine, &result);
@@ -115,7 +105,7 @@ fn compare_with_an_attack(program: &Program, machine: &Machine, seed: u64) -> Ca
     if let Some(evidence) = &found.evidence {
         assert_replays_from_its_file(program, machine, evidence);
     }
-    if let WorstCase::Exactly(most, _) = result.worst_cases[0] {
+    if let Some(most) = result.answer(Topic::WorstCase(0)).count() {
         let observed = found.outcome.statistics.rmrs.max;
         assert!(!found.outcome.unbounded, "the adversary found no bound, but the worst case is {most}");
         assert!(observed <= most, "the adversary saw {observed} RMRs, but the worst case is {most}");
@@ -147,11 +137,14 @@ fn compare_special(program: &Program, machine: &Machine, seed: u64) -> Case {
         evidence.iter().for_each(|evidence| assert_replays_from_its_file(program, machine, evidence));
         let is_within = |observed: u64, worst| figure_of(worst).is_none_or(|most| observed <= most);
         assert!(
-            is_within(if outcome.unbounded { u64::MAX } else { outcome.statistics.rmrs.max }, &result.worst_cases[0]),
+            is_within(
+                if outcome.unbounded { u64::MAX } else { outcome.statistics.rmrs.max },
+                result.answer(Topic::WorstCase(0))
+            ),
             "{outcome:?}"
         );
         for (mode, cost) in program.definition.modes().zip(&outcome.statistics.by_mode) {
-            assert!(is_within(cost.rmrs.max, &result.worst_by_mode[&(mode, 0)]), "{mode:?}: {outcome:?}");
+            assert!(is_within(cost.rmrs.max, result.answer(Topic::WorstCaseIn(mode, 0))), "{mode:?}: {outcome:?}");
         }
         let refuted = match &outcome.ending {
             Ending::Found(Finding::Deadlock) => Property::LockoutFreedom,
@@ -160,7 +153,7 @@ fn compare_special(program: &Program, machine: &Machine, seed: u64) -> Case {
             Ending::Found(other) => panic!("{other}"),
             _ => continue,
         };
-        assert!(result.properties[&refuted].evidence().is_some(), "{outcome:?}");
+        assert!(result.verdict(refuted).evidence().is_some(), "{outcome:?}");
     }
     Case::Compared
 }

@@ -1,7 +1,6 @@
 //! A search with symmetry against one without: every verdict and figure must be the same, and every witness must replay.
 
 use crate::history::Evidence;
-use crate::input::Named;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::replay;
@@ -10,12 +9,12 @@ use crate::testing::generated::{Options, Size, any_lock, any_queue, extended_loc
 use crate::testing::{Shown, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
 use crate::verify::automaton::Automaton;
 use crate::verify::explore::{build_graph::build_graph, search};
-use crate::verify::goal_of;
 use crate::verify::graph::Graph;
 use crate::verify::graph::components::Components;
+use crate::verify::limits::Allowance;
+use crate::verify::pipeline::goal_of;
 use crate::verify::reduction::Equivalence;
-use crate::verify::watcher::Allowance;
-use crate::verify::{Amortized, Limit, Passages, Request, Unwatched, Verdict, Verification, WorstCase, verify};
+use crate::verify::{Answer, Limit, Passages, Query, Topic, Unwatched, Verification, verify};
 use crate::vocabulary::distinct;
 use proptest::prelude::*;
 
@@ -39,38 +38,15 @@ enum Case {
     UnboundedCost,
 }
 
-fn request(machines: &[Machine], passages: Passages, max_memory: u64, reduces: bool) -> Request {
-    let properties = Property::ALL.iter().copied().collect();
-    Request {
-        properties,
-        machines: machines.iter().map(Machine::rules).collect(),
-        passages,
-        max_memory,
-        reduces,
-        ..Request::default()
-    }
+fn query(machines: &[Machine], passages: Passages, max_memory: u64, uses_symmetry: bool) -> Query {
+    Query { passages, max_memory: Some(max_memory), uses_symmetry, ..Query::usual(machines.to_vec()) }
 }
 
-/// Panics unless each of its witnesses replays.
-fn search_and_replay(program: &Program, machines: &[Machine], request: &Request) -> Verification {
-    let result = verify(program, request, &Unwatched);
-    let of_properties = result
-        .properties
-        .values()
-        .chain(result.lockout_by_mode.values())
-        .filter_map(Verdict::evidence)
-        .chain(&result.fault)
-        .chain(result.worst_fences.iter().filter_map(WorstCase::evidence));
-    let of_costs = machines.iter().zip(&result.worst_cases).filter_map(|(on, cost)| Some((on, cost.evidence()?)));
-    let by_mode = result.worst_by_mode.iter().filter_map(|(&(_, on), cost)| Some((&machines[on], cost.evidence()?)));
-    let amortized = machines.iter().zip(&result.amortized).filter_map(|(on, cost)| match cost {
-        Amortized::Exactly(_, evidence) | Amortized::Unbounded(evidence) => Some((on, evidence)),
-        Amortized::NoLoop | Amortized::Undecided => None,
-    });
-    for (machine, evidence) in
-        of_properties.map(|evidence| (&machines[0], evidence)).chain(of_costs).chain(by_mode).chain(amortized)
-    {
-        let verdict = replay(program, machine, evidence).verdict;
+/// Runs a search, and panics unless each of its witnesses replays.
+fn search_and_replay(program: &Program, query: &Query) -> Verification {
+    let result = verify(program, query, &Unwatched);
+    for (topic, evidence) in result.histories() {
+        let verdict = replay(program, query.machine_for(topic), evidence).verdict;
         assert!(verdict.is_ok(), "{}, but {verdict:?}", evidence.shows);
     }
     result
@@ -78,30 +54,25 @@ fn search_and_replay(program: &Program, machines: &[Machine], request: &Request)
 
 /// `u64::MAX` is unbounded.
 fn costs(result: &Verification) -> Vec<Option<u64>> {
-    let figure = |worst_case: &WorstCase| match worst_case {
-        WorstCase::Exactly(rmrs, _) => Some(*rmrs),
-        WorstCase::Unbounded(_) => Some(u64::MAX),
-        WorstCase::Undecided => None,
-    };
-    result.worst_cases.iter().chain(&result.worst_fences).chain(result.worst_by_mode.values()).map(figure).collect()
+    let costs = result.answers.iter().filter(|(topic, cost)| topic.is_cost() && **cost != Answer::NotApplicable);
+    costs.map(|(_, cost)| if matches!(cost, Answer::Unbounded(_)) { Some(u64::MAX) } else { cost.count() }).collect()
 }
 
-fn verdicts(result: &Verification) -> Vec<(Property, &'static str)> {
-    let by_mode = result.lockout_by_mode.values().map(|verdict| (&Property::LockoutFreedom, verdict));
-    result.properties.iter().chain(by_mode).map(|(&property, verdict)| (property, verdict.name())).collect()
+fn verdicts(result: &Verification) -> Vec<(Topic, &'static str)> {
+    let verdicts = result.answers.iter().filter(|(topic, _)| topic.is_property());
+    verdicts.map(|(&topic, verdict)| (topic, verdict.name())).collect()
 }
 
 fn compare(program: &Program, machines: &[Machine], passages: Passages, memory: u64) -> Vec<Case> {
-    let search =
-        |passages, memory, reduces| search_and_replay(program, machines, &request(machines, passages, memory, reduces));
+    let search = |passages, memory, reduces| search_and_replay(program, &query(machines, passages, memory, reduces));
     let plain = search(passages, memory, false);
     if plain.limit.is_some() {
         return vec![Case::Skipped];
     }
     let as_plain = plain.passages.map_or(Passages::Unlimited, Passages::AtMost);
     let reduced = search(as_plain, 16 * memory, true);
-    assert_eq!((reduced.limit, reduced.fault.is_some()), (None, plain.fault.is_some()));
-    if plain.fault.is_some() {
+    assert_eq!((reduced.limit, reduced.has_fault()), (None, plain.has_fault()));
+    if plain.has_fault() {
         return vec![Case::Faults];
     }
     assert_eq!((verdicts(&reduced), costs(&reduced)), (verdicts(&plain), costs(&plain)));
@@ -122,8 +93,8 @@ fn compare(program: &Program, machines: &[Machine], passages: Passages, memory: 
 
 /// What it finds wrong or expensive has been replayed. It must also miss nothing that a bounded search finds.
 fn assert_covers(unlimited: &Verification, bounded: &Verification) {
-    for (property, verdict) in &bounded.properties {
-        assert!(verdict.evidence().is_none() || unlimited.properties[property].evidence().is_some(), "{property}");
+    for (property, verdict) in bounded.properties() {
+        assert!(verdict.evidence().is_none() || unlimited.verdict(property).evidence().is_some(), "{property}");
     }
     assert!(costs(unlimited).into_iter().zip(costs(bounded)).all(|(unlimited, bounded)| unlimited >= bounded));
 }
@@ -136,8 +107,8 @@ fn cases_of(program: &Program, result: &Verification) -> Vec<Case> {
     cases.extend((2..program.n() as usize).contains(&reduction.processes).then_some(Case::SomeProcesses));
     cases.extend((!reduction.indices.is_empty()).then_some(Case::Indices));
     cases.extend((!reduction.counters.is_empty()).then_some(Case::ShiftedCounters));
-    for (&property, verdict) in &result.properties {
-        cases.extend((*verdict == Verdict::Holds).then_some(Case::Holds(property)));
+    for (property, verdict) in result.properties() {
+        cases.extend((*verdict == Answer::Holds).then_some(Case::Holds(property)));
         cases.extend(verdict.evidence().map(|_| Case::Violated(property)));
     }
     cases
@@ -218,17 +189,16 @@ fn the_amortized_cost_is_the_same() {
         extended_lock(plain()).prop_map(|lock| Shown(lock.program(2))),
     ];
     let tally = tally_cases(60, (programs, any_machine()), |(Shown(program), on)| {
-        let search = |max_memory, reduces| {
-            let request = Request { amortized_on: vec![on.rules()], max_memory, reduces, ..Request::default() };
-            search_and_replay(&program, std::slice::from_ref(&on), &request)
+        let search = |max_memory, uses_symmetry| {
+            let query = Query::new(vec![on.clone()], &[Topic::Amortized(0)]);
+            search_and_replay(&program, &Query { max_memory: Some(max_memory), uses_symmetry, ..query })
         };
-        let figure = |result: &Verification| match &result.amortized[0] {
-            Amortized::Exactly(_, evidence) | Amortized::Unbounded(evidence) => Some(evidence.shows),
-            Amortized::NoLoop => None,
-            Amortized::Undecided => panic!("it is undecided"),
+        let figure = |result: &Verification| {
+            assert!(result.is_all_decided());
+            result.answer(Topic::Amortized(0)).evidence().map(|evidence| evidence.shows)
         };
         let plain = search(memory_per_search(), false);
-        if plain.amortized[0] == Amortized::Undecided {
+        if !plain.is_all_decided() {
             return vec![Case::Skipped];
         }
         let reduced = search(1 << 30, true);
@@ -250,18 +220,18 @@ fn built_in_locks_of_each_kind_get_the_same_answers_at_n_3() {
 
 fn everything(program: &Program) -> Verification {
     let machines = ["dsm", "cc"].map(machine);
-    search_and_replay(program, &machines, &request(&machines, Passages::Automatic, 1 << 30, true))
+    search_and_replay(program, &query(&machines, Passages::Automatic, 1 << 30, true))
 }
 
 /// The orbits were counted by Rumur 2022.08.20, with `--symmetry-reduction exhaustive`, on the models in `benches/peers`.
 #[test]
 fn one_state_is_stored_for_each_orbit() {
     for (name, n, orbits) in [("mcs", 4, 633), ("mcs", 5, 2862), ("mcs", 6, 12_710), ("mqfs", 3, 584)] {
-        let request = Request {
-            properties: [Property::MutualExclusion].into(),
-            ..request(&[], Passages::Automatic, 1 << 30, true)
+        let query = Query {
+            max_memory: Some(1 << 30),
+            ..Query::new(Vec::new(), &[Topic::Property(Property::MutualExclusion)])
         };
-        let states = verify(&builtin(name, n), &request, &Unwatched).states;
+        let states = verify(&builtin(name, n), &query, &Unwatched).states;
         // The initial state is stored as it is, and so its orbit may be there twice.
         assert!((orbits..=orbits + 1).contains(&states), "{name} at N = {n} has {states} states");
     }
@@ -272,12 +242,12 @@ fn counters_that_grow_for_ever_are_searched_with_unlimited_passages() {
     for (name, expected) in [("mqfi", [Some(7), Some(10)]), ("ticket", [Some(u64::MAX), Some(5)])] {
         let result = everything(&builtin(name, 3));
         assert_eq!((result.passages, costs(&result)), (None, expected.to_vec()), "{name}");
-        assert_eq!(result.properties[&Property::LockoutFreedom], Verdict::Holds, "{name}");
+        assert_eq!(result.verdict(Property::LockoutFreedom), &Answer::Holds, "{name}");
     }
 }
 
 fn lockout_in(result: &Verification) -> Option<&Evidence> {
-    result.properties[&Property::LockoutFreedom].evidence()
+    result.verdict(Property::LockoutFreedom).evidence()
 }
 
 /// Nobody may go in twice running while another waits.
@@ -324,7 +294,7 @@ fn a_lockout_whose_loop_moves_the_counters_on_is_found() {
 fn graph_of(program: &Program) -> Graph {
     let equivalence = Equivalence::of(program, false);
     let mut automaton = Automaton::of_everyone(program, None, Some(&equivalence));
-    let goal = goal_of(program, &request(&[], Passages::Unlimited, u64::MAX, true));
+    let goal = goal_of(program, &query(&[], Passages::Unlimited, u64::MAX, true));
     let space = search::search(&mut automaton, goal, &Unwatched);
     build_graph(&automaton, space, Allowance { memory: u64::MAX, watcher: &Unwatched }).unwrap()
 }
@@ -354,7 +324,7 @@ fn a_loop_that_looks_fair_only_because_the_processes_change_places_is_no_deadloc
     )
     .unwrap();
     assert!(looks_fair);
-    assert_eq!(everything(&program).properties[&Property::DeadlockFreedom], Verdict::Holds);
+    assert_eq!(everything(&program).verdict(Property::DeadlockFreedom), &Answer::Holds);
 }
 
 #[test]
@@ -400,9 +370,6 @@ fn a_loop_that_takes_too_many_rounds_to_close_is_left_undecided() {
     }
     let program =
         compile(&format!("{source}entry {{ await not test_and_set(Held) }}\nexit {{ {exit}Held := false }}"), 2);
-    let result = verify(&program, &request(&[], Passages::Automatic, 1 << 30, true), &Unwatched);
-    assert_eq!(
-        (result.limit, &result.properties[&Property::LockoutFreedom]),
-        (Some(Limit::LoopLength), &Verdict::Undecided)
-    );
+    let result = verify(&program, &query(&[], Passages::Automatic, 1 << 30, true), &Unwatched);
+    assert_eq!((result.limit, result.verdict(Property::LockoutFreedom)), (Some(Limit::LoopLength), &Answer::Undecided));
 }

@@ -8,7 +8,7 @@ use crate::testing::generated::{Options, Size, any_lock};
 use crate::testing::{compile, machine, tally_cases};
 use crate::verify::Unwatched;
 use crate::verify::tests::moves_to_break_invariant;
-use crate::verify::{Passages, Request, verify};
+use crate::verify::{Passages, Query, Topic, verify};
 use crate::vocabulary::ProcessId;
 use crate::vocabulary::Section::{self, Cs, Exit, Ncs};
 use proptest::sample::select;
@@ -43,16 +43,9 @@ fn compare(source: &str, (text, holds): Invariant) -> Case {
     let sections = |state| [0, 1].map(|p| graph.section(state, ProcessId(p)));
     let expected = graph.states().find(|&state| !holds(sections(state))).map(|state| graph.distances[state]);
 
-    let properties = [Property::Invariant].into();
-    let request = Request {
-        properties,
-        machines: Vec::new(),
-        passages: Passages::Unlimited,
-        max_memory: 1 << 30,
-        reduces: true,
-        ..Request::default()
-    };
-    assert_eq!(moves_to_break_invariant(&verify(&program, &request, &Unwatched)), expected);
+    let query = Query::new(Vec::new(), &[Topic::Property(Property::Invariant)]);
+    let query = Query { passages: Passages::Unlimited, max_memory: Some(1 << 30), ..query };
+    assert_eq!(moves_to_break_invariant(&verify(&program, &query, &Unwatched)), expected);
     if expected.is_some() { Case::Broken } else { Case::Holds }
 }
 

@@ -11,7 +11,7 @@ use crate::testing::generated::{Options, Size, any_extended_lock, any_lock, any_
 use crate::testing::{Feature, Shown, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
 use crate::verify::tests::TooLarge;
 use crate::verify::tests::{figure_of, moves_to_break_invariant, verify_everything};
-use crate::verify::{Amortized, Request, Unwatched, Verification, verify};
+use crate::verify::{Answer, Query, Topic, Unwatched, Verification, verify};
 use crate::vocabulary::Section;
 use proptest::prelude::*;
 use std::collections::BTreeSet;
@@ -47,7 +47,7 @@ fn verdict_name(is_violated: bool) -> &'static str {
 fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<Vec<Label>, TooLarge> {
     let graph = Graph::explore(program, machine, most_states)?;
     let result = verify_everything(program, machine).expect("it has no more states than the whole graph");
-    let assert_verdict = |property, expected| assert_eq!(result.properties[&property].name(), expected, "{property}");
+    let assert_verdict = |property, expected| assert_eq!(result.verdict(property).name(), expected, "{property}");
 
     assert_verdict(Property::MutualExclusion, verdict_name(graph.has_two_in_cs()));
     assert_verdict(Property::DeadlockFreedom, verdict_name(graph.has_deadlock()));
@@ -65,7 +65,7 @@ fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<V
         assert_verdict(Property::Fcfs, "not_applicable");
     }
 
-    let worst_case = figure_of(&result.worst_cases[0]);
+    let worst_case = figure_of(result.answer(Topic::WorstCase(0)));
     assert_eq!(worst_case, graph.most_rmrs(None), "worst case");
 
     let mut labels = vec![if worst_case.is_some() { Label::BoundedWorstCase } else { Label::UnboundedWorstCase }];
@@ -79,8 +79,8 @@ fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<V
     } else {
         assert_verdict(Property::Invariant, "not_applicable");
     }
-    if let Some(worst_fences) = &result.worst_fences {
-        assert_eq!(figure_of(worst_fences), graph.most_fences(), "most fences");
+    if program.consistency.has_buffers() {
+        assert_eq!(figure_of(result.answer(Topic::Fences)), graph.most_fences(), "most fences");
         assert_eq!(result.buffer_filled, graph.has_write_that_waits, "whether a buffer filled");
         labels.extend((graph.most_fences() != Some(0)).then_some(Label::HasFences));
         labels.extend(result.buffer_filled.then_some(Label::BufferFilled));
@@ -104,11 +104,7 @@ fn compare_special_properties(program: &Program, graph: &Graph, result: &Verific
     ];
     let mut labels = Vec::new();
     for (property, is_violated) in violations {
-        assert_eq!(
-            result.properties[&property].name(),
-            is_violated.map_or("not_applicable", verdict_name),
-            "{property}"
-        );
+        assert_eq!(result.verdict(property).name(), is_violated.map_or("not_applicable", verdict_name), "{property}");
         labels.extend(is_violated.map(|is| if is { Label::Violated(property) } else { Label::Holds(property) }));
     }
     labels
@@ -118,8 +114,8 @@ fn compare_by_mode(program: &Program, graph: &Graph, result: &Verification) -> V
     let (mut lockouts, mut costs) = (BTreeSet::new(), BTreeSet::new());
     for mode in program.definition.modes() {
         let (has_lockout, cost) = (graph.has_lockout(Some(mode)), graph.most_rmrs(Some(mode)));
-        assert_eq!(result.lockout_by_mode[&mode].name(), verdict_name(has_lockout), "lockout in {mode:?}");
-        assert_eq!(figure_of(&result.worst_by_mode[&(mode, 0)]), cost, "worst case in {mode:?}");
+        assert_eq!(result.answer(Topic::LockoutIn(mode)).name(), verdict_name(has_lockout), "lockout in {mode:?}");
+        assert_eq!(figure_of(result.answer(Topic::WorstCaseIn(mode, 0))), cost, "worst case in {mode:?}");
         lockouts.insert(has_lockout);
         costs.insert(cost);
     }
@@ -130,10 +126,9 @@ fn compare_by_mode(program: &Program, graph: &Graph, result: &Verification) -> V
 /// Its witness, which must replay, shows that it is no less. The whole graph shows that it is no more.
 fn compare_amortized(program: &Program, machine: &Machine) -> Result<Vec<Label>, TooLarge> {
     let graph = Graph::explore(program, machine, MOST_STATES_OF_A_GENERATED_LOCK)?;
-    let request =
-        Request { amortized_on: vec![machine.rules()], max_memory: 1 << 30, reduces: true, ..Request::default() };
-    let (evidence, labels) = match verify(program, &request, &Unwatched).amortized.remove(0) {
-        Amortized::Exactly(ratio, evidence) => {
+    let query = Query { max_memory: Some(1 << 30), ..Query::new(vec![machine.clone()], &[Topic::Amortized(0)]) };
+    let (evidence, labels) = match verify(program, &query, &Unwatched).answer(Topic::Amortized(0)).clone() {
+        Answer::Ratio(ratio, evidence) => {
             let (rmrs, passages) = (ratio.numerator(), ratio.denominator());
             assert!(!graph.has_cycle_that_gains(passages as i64, -(rmrs as i64)), "some cycle is above {ratio}");
             assert_eq!(evidence.shows, Shows::Amortized { rmrs, passages });
@@ -145,12 +140,12 @@ fn compare_amortized(program: &Program, machine: &Machine) -> Result<Vec<Label>,
                     .collect(),
             )
         }
-        Amortized::Unbounded(evidence) => (evidence, vec![Label::UnboundedWorstCase]),
-        Amortized::NoLoop => {
+        Answer::Unbounded(evidence) => (evidence, vec![Label::UnboundedWorstCase]),
+        Answer::NotApplicable => {
             assert!(!graph.has_cycle_that_gains(1, 1), "some cycle pays, or begins a passage");
             return Ok(Vec::new());
         }
-        Amortized::Undecided => panic!("the amortized cost is undecided"),
+        other => panic!("the amortized cost is {}", other.name()),
     };
     let verdict = replay(program, machine, &evidence).verdict;
     assert!(verdict.is_ok(), "{}, but {verdict:?}", evidence.shows);

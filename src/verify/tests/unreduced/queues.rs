@@ -8,7 +8,7 @@ use crate::testing::generated::{Options, Size, any_queue};
 use crate::testing::{Tally, builtin, compile, tally_cases};
 use crate::verify::Unwatched;
 use crate::verify::tests::TooLarge;
-use crate::verify::{Passages, Request, Verdict, verify};
+use crate::verify::{Answer, Passages, Query, Topic, verify};
 
 const MOST_NODES_OF_A_GENERATED_QUEUE: usize = 300_000;
 const MOST_NODES_OF_A_REAL_QUEUE: usize = 1_000_000;
@@ -23,18 +23,11 @@ enum Case {
 fn verdict_of_verify(program: &Program, passages: u64) -> Case {
     let property = Property::Linearizability;
     let passages = Passages::AtMost(passages);
-    let request = Request {
-        properties: [property].into(),
-        machines: Vec::new(),
-        passages,
-        max_memory: 1 << 30,
-        reduces: true,
-        ..Request::default()
-    };
-    match verify(program, &request, &Unwatched).properties[&property] {
-        Verdict::Holds => Case::Linearizable,
-        Verdict::Violated(_) => Case::NotLinearizable,
-        ref other => panic!("linearizability is {}", other.name()),
+    let query = Query { passages, max_memory: Some(1 << 30), ..Query::new(Vec::new(), &[Topic::Property(property)]) };
+    match verify(program, &query, &Unwatched).verdict(property) {
+        Answer::Holds => Case::Linearizable,
+        Answer::Violated(_) => Case::NotLinearizable,
+        other => panic!("linearizability is {}", other.name()),
     }
 }
 

@@ -1,0 +1,64 @@
+//! Saves the files of `verify --out` and `prove --out`: a witness for each result, and a page that steps through them.
+
+use super::console;
+use super::output_files::OutputFolder;
+use crate::crosscheck::{CheckedProof, ConfirmedSearch};
+use crate::history::Witness;
+use crate::input::InputError;
+use crate::lang::Definition;
+use crate::report::{OutputFile, histories_page};
+use crate::verify::Topic;
+
+const PAGE: &str = "witnesses.html";
+
+pub fn save_witnesses(
+    folder: &OutputFolder,
+    definition: &Definition,
+    search: &ConfirmedSearch,
+) -> Result<(), InputError> {
+    let modes = Vec::from_iter(definition.mode_names());
+    let name_of = |topic: Topic| topic.witness_file_name(&search.query.machines, &modes);
+    let named: Vec<_> = search.witnesses.iter().map(|replayed| (name_of(replayed.topic), &replayed.witness)).collect();
+    save_with_page(folder, &named)?;
+
+    // A witness that was saved before the lock was fixed would contradict the new verdict, so it gets a note.
+    // The notes begin with the properties and the fault, and end with the overall worst cases.
+    let mut topics = Vec::from_iter(search.result.answers.keys().copied());
+    topics.sort_by_key(|topic| {
+        (matches!(topic, Topic::WorstCase(_) | Topic::Fences), !matches!(topic, Topic::Property(_) | Topic::Fault))
+    });
+    for topic in topics {
+        let path = folder.path.join(name_of(topic));
+        if search.replayed(topic).is_none() && path.exists() {
+            console::note(&format!("{} is from an earlier search, and was left as it is", path.display()));
+        }
+    }
+    Ok(())
+}
+
+/// Saves the history that is shown with each proof.
+pub fn save_histories_of_proofs(folder: &OutputFolder, proofs: &[CheckedProof]) -> Result<(), InputError> {
+    let machines: Vec<_> = proofs.iter().map(|proof| proof.machine.clone()).collect();
+    let mut named = Vec::new();
+    for (position, proof) in proofs.iter().enumerate() {
+        if let Some(history) = proof.best_history() {
+            named.push((Topic::WorstCase(position).witness_file_name(&machines, &[]), &history.witness));
+        }
+    }
+    save_with_page(folder, &named)
+}
+
+fn save_with_page(folder: &OutputFolder, named: &[(String, &Witness)]) -> Result<(), InputError> {
+    let mut files: Vec<_> =
+        named.iter().map(|(name, witness)| OutputFile::new(name.clone(), witness.to_json())).collect();
+    let witnesses: Vec<_> = named.iter().map(|(_, witness)| *witness).collect();
+    if let Some(first) = witnesses.first() {
+        let mut title = format!("Histories of {}", first.lock);
+        if witnesses.iter().all(|witness| witness.n == first.n) {
+            title += &format!(" at N = {}", first.n);
+        }
+        files.push(OutputFile::new(PAGE, histories_page(&title, &witnesses)?));
+        console::note(&format!("{} steps through the witnesses", folder.path.join(PAGE).display()));
+    }
+    folder.save(&files)
+}
