@@ -3,7 +3,8 @@
 use super::fences::Fences;
 use super::proof::{Proof, ProveOptions};
 use super::simulation::{Observation, SimulateOptions};
-use super::verify::{Exploration, PassageBound, VerifyOptions};
+use super::verify::{Exploration, VerifyOptions};
+use super::verify_enums::PassageBound;
 use crate::crosscheck::{CheckedProofs, Deadline};
 use crate::fences::{SetsWanted, claims_query, find_fences};
 use crate::history::Witness;
@@ -39,12 +40,12 @@ impl Lock {
         Lock { setup: Setup::new(Arc::new(definition), Settings::new()) }
     }
 
-    /// The name on its first line.
+    /// The name on the lock's first line.
     pub fn name(&self) -> &str {
         self.setup.definition.name()
     }
 
-    /// The names of its modes, in the order of their declaration.
+    /// The names of the lock's modes, in the order of their declaration.
     pub fn modes(&self) -> Vec<&str> {
         self.setup.definition.mode_names().collect()
     }
@@ -100,12 +101,12 @@ impl Lock {
         self.prove_under(machine, MemoryModel::Sc)
     }
 
-    /// As [`Lock::prove`], under any memory model.
+    /// Does the same as [`Lock::prove`], under any memory model.
     pub fn prove_under(&self, machine: &Machine, memory: MemoryModel) -> Result<Proof, InputError> {
         self.prove_with(&ProveOptions::new(machine).memory(memory))
     }
 
-    /// As [`Lock::prove`], with more options. [`ProveOptions`] has an example.
+    /// Does the same as [`Lock::prove`], with more options. [`ProveOptions`] has an example.
     pub fn prove_with(&self, options: &ProveOptions) -> Result<Proof, InputError> {
         let setup =
             self.setup.with_model(Consistency::with_usual_buffer(options.memory), DisruptionOptions::default())?;

@@ -5,12 +5,14 @@ mod lock;
 mod proof;
 mod simulation;
 mod verify;
+mod verify_enums;
 
 pub use fences::Fences;
 pub use lock::Lock;
 pub use proof::{Proof, ProveOptions};
 pub use simulation::{Observation, SimulateOptions};
-pub use verify::{AmortizedCost, Exploration, PassageBound, SearchLimit, Verdict, VerifyOptions};
+pub use verify::{Exploration, VerifyOptions};
+pub use verify_enums::{AmortizedCost, PassageBound, SearchLimit, Verdict};
 
 #[cfg(test)]
 mod tests;

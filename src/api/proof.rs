@@ -1,6 +1,6 @@
-//! The result of an attempt to bound a lock's cost for every N.
+//! The library's interface to `prove`: the options and the result of an attempt to bound a lock's cost for every N.
 
-use super::verify::SearchLimit;
+use super::verify_enums::SearchLimit;
 use crate::crosscheck::{CheckedProof, CheckedProofs, ProofStatus};
 use crate::history::Witness;
 use crate::machine::Machine;
@@ -74,7 +74,7 @@ impl Proof {
         &self.0.proofs[0]
     }
 
-    /// Whether there is a bound, surely none, or neither.
+    /// Whether a bound was proved, the cost was shown to be unbounded, or neither.
     pub fn status(&self) -> ProofStatus {
         self.only().status()
     }
@@ -84,7 +84,7 @@ impl Proof {
         self.only().bound()
     }
 
-    /// Whether [`Proof::history`] pays just the bound, at its own N.
+    /// Whether [`Proof::history`] pays exactly the bound, at the N of that history.
     pub fn is_tight(&self) -> bool {
         self.only().tight_histories().next().is_some()
     }
@@ -95,7 +95,7 @@ impl Proof {
         Some((history.rmrs.map_or(Cost::Unbounded, Cost::Finite), &history.witness))
     }
 
-    /// Returns [`SearchLimit::Time`] if [`ProveOptions::max_time`](crate::ProveOptions::max_time) cut the attempt short.
+    /// Returns [`SearchLimit::Time`] if [`ProveOptions::max_time`] cut the attempt short.
     /// Any bound and history that were found by then are still valid.
     pub fn limit(&self) -> Option<SearchLimit> {
         self.0.ran_out_of_time.then_some(SearchLimit::Time)
@@ -106,7 +106,7 @@ impl Proof {
         ProofReport { checked: &self.0, sizes: &[] }.to_text()
     }
 
-    /// Returns an error message if a history paid more than the bound. That is a bug in rmrsim, and the bound is withdrawn.
+    /// Returns a message if a history paid more than the bound. That is a bug in rmrsim, and the bound is withdrawn.
     pub fn dispute(&self) -> Option<&str> {
         self.only().dispute()
     }

@@ -1,5 +1,6 @@
 //! The library's interface to `verify`: the options of an exhaustive search, and its result.
 
+use super::verify_enums::{AmortizedCost, PassageBound, SearchLimit, Verdict};
 use crate::crosscheck::{ConfirmedSearch, SearchWithFallback};
 use crate::history::Witness;
 use crate::input::{InputError, Named};
@@ -9,22 +10,8 @@ use crate::program::Setup;
 use crate::results::Cost;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel, Property};
 use crate::verify::{self, Answer, Passages, Query, Topic, Unwatched};
-use crate::vocabulary::Ratio;
 use std::sync::Arc;
 use std::time::Duration;
-
-/// How many passages each process may make in an exhaustive search.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PassageBound {
-    /// Any number, unless a variable takes too many values. Then the search chooses a bound.
-    #[default]
-    Automatic,
-    /// Any number, however many values a variable takes. If one grows for ever, the search ends only at a limit.
-    Unlimited,
-    /// At most this many passages, which must be at least 1.
-    AtMost(u64),
-}
 
 /// The options of [`Lock::verify_with`](crate::Lock::verify_with). They have the defaults of the command line, and a
 /// value that is out of range is reported when the search starts.
@@ -174,55 +161,6 @@ impl VerifyOptions {
     }
 }
 
-/// What an exhaustive search says of one property.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    /// The property holds in every history within [`Exploration::passage_bound`].
-    Holds,
-    /// Some history violates the property.
-    Violated,
-    /// The property was not asked for, or the search stopped at a limit, a fault or a loss of mutual exclusion.
-    Undecided,
-    /// The property means nothing for this lock.
-    NotApplicable,
-}
-
-impl Verdict {
-    fn of(answer: &Answer) -> Verdict {
-        match answer {
-            Answer::Holds => Verdict::Holds,
-            Answer::Violated(_) => Verdict::Violated,
-            Answer::NotApplicable => Verdict::NotApplicable,
-            _ => Verdict::Undecided,
-        }
-    }
-}
-
-/// The greatest long-run ratio of the RMRs that all processes pay to the passages that they begin.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum AmortizedCost {
-    /// Some loop has just this ratio, and none has more.
-    Finite(Ratio),
-    /// Some loop pays, and begins no passage.
-    Unbounded,
-}
-
-/// What cut an exhaustive search short.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum SearchLimit {
-    /// The budget of [`VerifyOptions::max_memory`](crate::VerifyOptions::max_memory).
-    Memory,
-    /// The cap on states that is set when a variable takes too many values even with passages bounded.
-    States,
-    /// One state is too large to search. A search is for a handful of processes.
-    StateSize,
-    /// The time limit of [`VerifyOptions::max_time`](crate::VerifyOptions::max_time).
-    Time,
-    /// A loop was found that is too long to replay.
-    LoopLength,
-}
-
 /// What an exhaustive search found.
 pub struct Exploration {
     search: ConfirmedSearch,
@@ -236,7 +174,7 @@ impl Exploration {
         Exploration { search, definition: definition.clone(), up_to }
     }
 
-    /// How many states were stored. With symmetry, each stands for many.
+    /// The number of states that the search stored. With symmetry, each stored state stands for many.
     pub fn states(&self) -> u64 {
         self.search.result.states
     }

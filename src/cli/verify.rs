@@ -105,7 +105,7 @@ impl VerifyArguments {
         })
     }
 
-    /// A history is shown if it violates a claim, or was asked for.
+    /// Whether to print a history step by step, which happens if it violates a claim or the user asked for it.
     fn shows_history_of(&self, replayed: &ReplayedWitness, definition: &Definition) -> bool {
         replayed.breaks(definition) || self.trace || !self.check.is_empty()
     }

@@ -21,7 +21,7 @@ pub fn save_witnesses(
     let named: Vec<_> = search.witnesses.iter().map(|replayed| (name_of(replayed.topic), &replayed.witness)).collect();
     save_with_page(folder, &named)?;
 
-    // A witness that was saved before the lock was fixed would contradict the new verdict, so it gets a note.
+    // A witness that was saved before the lock was fixed would contradict the new verdict, so the user is told.
     // The notes begin with the properties and the fault, and end with the overall worst cases.
     let mut topics = Vec::from_iter(search.result.answers.keys().copied());
     topics.sort_by_key(|topic| {

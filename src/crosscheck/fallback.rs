@@ -73,7 +73,8 @@ impl SearchWithFallback<'_> {
         ConfirmedSearch::run(self.program, query, watcher)
     }
 
-    /// Returns the main search, and the last bounded search that finished. None runs if the system refuses a thread.
+    /// Returns the main search, and the last bounded search that finished. If the system refuses a thread, only the main
+    /// search runs.
     fn run_both_at_once(
         &self,
         memory: u64,
@@ -98,7 +99,7 @@ impl SearchWithFallback<'_> {
         })
     }
 
-    /// Returns `None` if the search is cut short, or if the main search has no more passages than it would.
+    /// Searches with at most `passages` each. Returns `None` if that is cut short, or is no fewer than the main search has.
     fn bounded_search(&self, passages: u64, memory: u64, watcher: &dyn Watcher) -> Option<ConfirmedSearch> {
         let search = self.allows_more_than(passages).then(|| self.search(Passages::AtMost(passages), memory, watcher));
         search.filter(|search| search.result.limit.is_none()).inspect(self.on_bounded_result)

@@ -25,9 +25,9 @@ const EXHAUSTIVE_MEMORY: u64 = 32 << 20;
 pub enum ProofStatus {
     /// No passage costs more than a [`Bound`], at any N that the lock allows.
     Proved,
-    /// At some N, a history that was replayed has a loop that pays for ever.
+    /// A replayed history at some N has a loop that pays for ever.
     Unbounded,
-    /// Neither could be shown.
+    /// Neither a bound nor a loop that pays for ever was found.
     Undecided,
 }
 
@@ -37,13 +37,13 @@ pub enum Grounds {
     Text(Argument),
     /// The lock allows only these sizes, and every history of each was searched.
     Exhaustion(Bound, Vec<u32>),
-    /// These parts of the lock defeat the proof.
+    /// The proof failed because of the listed parts of the lock.
     Obstructed(Vec<Obstruction>),
     /// The prover gave up, as the lock is too large for it.
     TooLarge,
     /// The time limit came before the prover had finished.
     OutOfTime,
-    /// A history has paid more than the bound. The sentence says so.
+    /// A history has paid more than the bound. The string is the message that reports this bug.
     Withdrawn(String),
 }
 
@@ -96,7 +96,7 @@ impl CheckedProof {
         if let Grounds::Withdrawn(sentence) = &self.grounds { Some(sentence) } else { None }
     }
 
-    /// Whether a further history at `n` could tell anything.
+    /// Whether another history at `n` could show that the bound is tight, or that the cost is unbounded.
     fn wants_history_at(&self, n: u32) -> bool {
         match self.bound() {
             Some(bound) => !self.tight_histories().any(|tight| tight.n() == n || bound.as_number().is_some()),
@@ -133,8 +133,8 @@ pub fn refutation(lock: &str, machine: &str, bound: &Bound, n: u32, rmrs: Option
 
 /// The attempts at a bound for one lock on several machines.
 pub struct CheckedProofs {
-    /// A bound from the text holds under every memory model, and with any signals and crashes. Only the searches depend
-    /// on those of the setup.
+    /// The lock. Its memory model and disruptions affect only the searches, since a bound that is proved from the text
+    /// holds under all of them.
     pub setup: Setup,
     sizes: AllowedSizes,
     /// The proofs, in the order of the machines.
@@ -246,12 +246,12 @@ impl CheckedProofs {
         }
     }
 
-    /// Whether the bound of `proof` would hold just the same if the lock allowed any larger N.
+    /// Whether the bound of `proof` says how the cost grows: it was proved from the text, for more than one N.
     pub fn tells_of_growth(&self, proof: &CheckedProof) -> bool {
         matches!(proof.grounds, Grounds::Text(_)) && self.sizes.all().is_none_or(|all| all.len() > 1)
     }
 
-    /// A sentence for each bound that was withdrawn.
+    /// Returns a message for each bound that was withdrawn.
     pub fn disputes(&self) -> Vec<String> {
         self.proofs.iter().filter_map(CheckedProof::dispute).map(str::to_owned).collect()
     }

@@ -29,11 +29,11 @@ pub enum SetsWanted {
 }
 
 pub enum FenceAnswer {
-    /// Every smallest set, in the order of the text.
+    /// Every smallest set that keeps the claims, in the order of the source text.
     Sets(Vec<FenceSet>),
-    /// Not even a fence at every place keeps the claims. The sentence says what happens then.
+    /// The claims fail even with a fence at every place. The string says how they fail.
     NoSet(String),
-    /// A search was cut short. Any set has at least this many fences.
+    /// A search was cut short. Any set that keeps the claims has at least `at_least` fences.
     Undecided { at_least: usize, limit: Option<Limit> },
 }
 
@@ -41,7 +41,7 @@ pub enum FenceAnswer {
 #[derive(Clone, PartialEq)]
 pub enum SetOutcome {
     Holds,
-    /// The sentence is the simulator's account of what goes wrong.
+    /// The claims fail. The string is the simulator's account of how.
     Fails(String),
     Undecided(Option<Limit>),
 }

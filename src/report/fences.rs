@@ -1,4 +1,4 @@
-//! The result of `rmrsim fences`, as text and as JSON. `docs/formats.md` describes each key.
+//! Writes the result of `rmrsim fences` as text and as JSON. `docs/formats.md` describes each key.
 
 use super::table::{Column, Table};
 use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, set_aside_note, settings_phrase};
@@ -10,7 +10,7 @@ use crate::spec::{MemoryModel, Property};
 use crate::vocabulary::counted;
 use serde::Serialize;
 
-/// A terminal shows only this many sets.
+/// The most sets of fences that the text output lists. The JSON has all of them.
 const MOST_SETS_SHOWN: usize = 12;
 
 pub struct FencesText<'a> {
@@ -235,7 +235,7 @@ fn holds(outcome: &SetOutcome) -> Option<bool> {
     }
 }
 
-/// The fields are the keys, in order. A key may be added, but never renamed or removed.
+/// The fields are the keys of the JSON output, in order. A key may be added, but never renamed or removed.
 #[derive(Serialize)]
 struct FencesJson<'a> {
     lock: &'a str,

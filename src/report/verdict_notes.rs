@@ -52,7 +52,7 @@ impl Verdicts<'_> {
         caveats
     }
 
-    /// Says that real hardware may allow more, if any property is said to hold under the weakest model here.
+    /// Says that real hardware may allow more, if any property holds under the weakest memory model that rmrsim has.
     fn hardware_note(&self) -> Option<String> {
         let searches = [self.search].into_iter().chain(self.search.up_to.as_deref());
         let mut answers = searches.flat_map(|search| search.result.answers.values());

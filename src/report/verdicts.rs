@@ -100,7 +100,8 @@ impl<'a> Verdicts<'a> {
         }
     }
 
-    /// Names after `comma` a bound on buffers or crashes that may affect the answers, as in `, with up to 2 crashes`.
+    /// Names the bound on buffers or crashes that may affect the answers, if any, as in `, with up to 2 crashes`.
+    /// The phrase begins with `comma`.
     fn further_bound(&self, comma: &str) -> String {
         if self.search.result.buffer_filled {
             format!("{comma} {}", self.program.consistency.buffer_phrase())

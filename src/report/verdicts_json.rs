@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::Value;
 
-/// The fields are the keys, in order. A key may be added, but never renamed or removed.
+/// The fields are the keys of the JSON output, in order. A key may be added, but never renamed or removed.
 #[derive(Serialize)]
 struct VerdictsJson<'a> {
     lock: &'a str,

@@ -93,7 +93,7 @@ pub struct Analyser<'a> {
     interchangeable: Vec<ProcessId>,
     /// A copy of the graph in which no edge renames the first interchangeable process, if any analysis needs that.
     fixed_graph: Option<Result<Graph, Limit>>,
-    /// For each machine, the cached result of a quick search for a loop in which some process pays for ever.
+    /// The cached result, for each machine, of a quick search for a loop in which some process pays for ever.
     paying_loops: Vec<OnceLock<Option<Answer>>>,
 }
 
