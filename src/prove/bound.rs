@@ -1,6 +1,6 @@
-//! A number of RMRs that may depend on N.
+//! The result of a proof: a number of RMRs that may depend on N.
 
-use super::algebra::{Algebra, Growth, Sizes, Term};
+use super::algebra::{Algebra, Growth, SizeRange, Term};
 use crate::lang::BinaryOp;
 use std::fmt;
 
@@ -11,7 +11,7 @@ use std::fmt;
 pub struct Bound(Term);
 
 impl Bound {
-    /// `term` mentions nothing but N.
+    /// Wraps `term`, which must mention no variable but N.
     pub(super) fn new(term: Term) -> Bound {
         Bound(term)
     }
@@ -20,31 +20,32 @@ impl Bound {
         Bound(Term::number(rmrs.into()))
     }
 
-    /// Its value with `n` processes. `None` if that does not fit 64 bits.
+    /// Returns the value of the bound with `n` processes, or `None` if that does not fit 64 bits.
     ///
-    /// It says nothing about a size that the lock does not allow.
+    /// The value is meaningless at an N that the lock does not allow.
     pub fn at(&self, n: u32) -> Option<u64> {
-        Algebra::new(Sizes::ALL).value_at(&self.0, n)?.max(0).try_into().ok()
+        Algebra::new(SizeRange::ALL).value_at(&self.0, n)?.max(0).try_into().ok()
     }
 
-    /// Its value, if it does not mention N.
+    /// Returns the value of the bound, if the bound does not mention N.
     pub fn as_number(&self) -> Option<u64> {
         self.0.as_number()?.try_into().ok()
     }
 
-    /// It grows no faster than this.
+    /// Returns an upper limit on how fast the bound grows with N.
     pub(crate) fn growth(&self) -> Growth {
         self.0.growth()
     }
 
-    /// Its greatest value for any N up to `largest`. `None` if that does not fit 64 bits.
+    /// Returns the greatest value at any N up to `largest`, or `None` if that does not fit 64 bits.
     pub(crate) fn greatest_up_to(&self, largest: u32) -> Option<u64> {
         (1..=largest).try_fold(0, |greatest: u64, n| Some(greatest.max(self.at(n)?)))
     }
 
-    /// A bound that is at least this one everywhere, and at least `other` at `n`. `None` if it would be too long.
+    /// Returns a bound that is at least `self` at every N, and at least `other` at N = `n`. Returns `None` if the
+    /// formula would be too long.
     pub(super) fn raised_to(&self, other: &Bound, n: u32) -> Option<Bound> {
-        let algebra = Algebra::new(Sizes::ALL);
+        let algebra = Algebra::new(SizeRange::ALL);
         let needed = algebra.value_at(&other.0, n)?;
         if algebra.value_at(&self.0, n).is_some_and(|present| present >= needed) {
             return Some(self.clone());

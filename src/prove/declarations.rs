@@ -1,27 +1,40 @@
-//! The lock's declarations as terms: constants, bounds of arrays, initial values, homes and moduli.
+//! Evaluates a lock's declarations to terms: its constants, array dimensions, initial values, homes and moduli.
 
-use super::algebra::{Algebra, Interval, Term};
-use super::state::Cell;
-use super::values::Values;
+use super::algebra::{Algebra, Interval, Term, UnknownId, ValueDomain};
 use crate::lang::BinaryOp;
 use crate::lang::code::{Comparison, Register};
 use crate::lang::symbolic::{Formula, SymbolicCode, Variable, VariableId};
 use crate::vocabulary::NIL;
 use rustc_hash::FxHashMap;
 
+/// A shared cell or an element of a private array, with symbolic indices. Two equal values name the same cell. Two
+/// unequal values may still name the same cell, since different terms can have the same value.
+#[derive(Clone, PartialEq)]
+pub struct Cell {
+    pub variable: VariableId,
+    pub indices: Vec<Term>,
+}
+
+impl Cell {
+    /// Whether every unknown in the indices was created before `unknown`.
+    pub fn is_older_than(&self, unknown: UnknownId) -> bool {
+        self.indices.iter().all(|index| index.newest_unknown() < Some(unknown))
+    }
+}
+
 pub struct Declarations<'a> {
     code: &'a SymbolicCode,
-    /// What the registers hold that no instruction assigns: `p`, N, and the constants that depend on N.
+    /// The values of the registers that no instruction assigns: `p`, N, and the constants that depend on N.
     fixed: FxHashMap<Register, Term>,
 }
 
 impl<'a> Declarations<'a> {
-    pub fn new(code: &'a SymbolicCode, values: &mut Values) -> Declarations<'a> {
-        let fixed = [(Register::CALLER, values.algebra.p()), (code.n, values.algebra.n())].into_iter().collect();
+    pub fn new(code: &'a SymbolicCode, domain: &mut ValueDomain) -> Declarations<'a> {
+        let fixed = [(Register::CALLER, domain.algebra.p()), (code.n, domain.algebra.n())].into_iter().collect();
         let mut declarations = Declarations { code, fixed };
         for (register, formula) in &code.constants {
-            let value = declarations.evaluate(formula, &[], &values.algebra);
-            declarations.fixed.insert(*register, values.definite(value));
+            let value = declarations.evaluate(formula, &[], &domain.algebra);
+            declarations.fixed.insert(*register, domain.definite(value));
         }
         declarations
     }
@@ -34,7 +47,7 @@ impl<'a> Declarations<'a> {
         &self.code.variables[id.0]
     }
 
-    /// The values that each index may have.
+    /// Returns the valid range of each index of the variable.
     pub fn dimensions(&self, id: VariableId, algebra: &Algebra) -> Vec<Interval> {
         let end = |formula| {
             let end = self.evaluate(formula, &[], algebra);
@@ -49,13 +62,13 @@ impl<'a> Declarations<'a> {
         self.wrapped(cell.variable, value, algebra)
     }
 
-    /// It is `nil` for a cell with no home.
+    /// Returns the process at which `cell` is at home, or `nil` if the cell has no home.
     pub fn home(&self, cell: &Cell, algebra: &Algebra) -> Term {
         let home = self.variable(cell.variable).home.as_ref();
         home.map_or(Term::word(NIL), |(home, _)| self.evaluate(home, &cell.indices, algebra))
     }
 
-    /// What a cell of the variable holds once `value` is stored in it.
+    /// Returns what a cell of the variable holds once `value` is stored in it, which applies any `wraps`.
     pub fn wrapped(&self, id: VariableId, value: Term, algebra: &Algebra) -> Term {
         match &self.variable(id).modulus {
             Some(modulus) => algebra.apply(BinaryOp::Modulo, &value, &self.evaluate(modulus, &[], algebra)),
@@ -63,7 +76,7 @@ impl<'a> Declarations<'a> {
         }
     }
 
-    /// Whether some `requires` condition is false at every size that the algebra is about.
+    /// Whether some `requires` condition is false at every N in the range of `algebra`.
     pub fn rule_out_every_size(&self, algebra: &Algebra) -> bool {
         self.code.requirements.iter().any(|condition| self.evaluate(condition, &[], algebra).is_zero())
     }

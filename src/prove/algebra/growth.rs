@@ -1,17 +1,17 @@
-//! How fast the size of a term can grow with N, read from its form.
+//! Reads from the form of a term how fast its magnitude can grow with N.
 //!
-//! A number that caps a term is ignored. A scan of a table with 256 slots costs `min(N, 256)`, and nobody would
-//! call that constant.
+//! A number that caps a term is ignored. For example, a scan of a table with 256 slots costs `min(N, 256)`, which
+//! counts as linear and not as constant.
 
 use super::term::{Atom, Summand, Term};
 use crate::lang::BinaryOp;
 
-/// An upper bound, in the sense of big O. A later one is the faster.
+/// An upper bound on growth, in the sense of big O. Faster growth compares as greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Growth {
-    /// N to the one power, times log N to the other.
+    /// The growth is O(N^`power` * (log N)^`log_power`).
     Like { power: u32, log_power: u32 },
-    /// No such bound is known.
+    /// No polynomial bound is known.
     Faster,
 }
 
@@ -38,7 +38,7 @@ impl Term {
         self.summands().iter().map(Summand::growth).max().unwrap_or(Growth::CONSTANT)
     }
 
-    /// Whether its form shows that it is never below some number.
+    /// Whether the form of the term shows that it has a constant lower bound.
     fn has_a_floor(&self) -> bool {
         let is_natural = |atom: &Atom| matches!(atom, Atom::ProcessCount | Atom::Operation(BinaryOp::Log2Ceil, _));
         self.summands().iter().all(|summand| summand.coefficient > 0 && summand.factors.iter().all(is_natural))

@@ -1,16 +1,17 @@
-//! Intervals whose ends are terms in N and `p`, and the operators on them.
+//! Interval arithmetic, where the ends of an interval are terms in N and `p`.
 
-use super::order::Algebra;
+use super::comparison::Algebra;
 use super::term::{Integer, Term};
 use crate::lang::BinaryOp;
 use crate::lang::code::Comparison;
 
-/// An interval of up to this many values is worked with value by value, which loses nothing.
+/// An operator is applied to each value of an interval separately if it has at most this many, which is exact.
 const MOST_LISTED: Integer = 4;
-/// The most atoms of two ends that a `min` or a `max` is made of.
+/// A `min` or a `max` of two ends is formed only if they have at most this many atoms together.
 const MOST_ATOMS_OF_AN_EXTREME: usize = 8;
 
-/// Both ends belong to it. An [indefinite](Term::indefinite) end is no bound. It may be empty at some N.
+/// The integers from `low` to `high`, inclusive. An [indefinite](Term::indefinite) end means that the interval is
+/// unbounded on that side. An interval may be empty at some N.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Interval {
     pub low: Term,
@@ -42,7 +43,7 @@ impl Interval {
         (self.low.is_definite() && self.low == self.high).then_some(&self.low)
     }
 
-    /// Its values one by one if they are few, and otherwise itself.
+    /// Splits the interval into single values if it has only a few. Otherwise returns it whole.
     pub fn listed(&self) -> Vec<Interval> {
         match (&self.high - &self.low).as_number() {
             Some(width @ 1..MOST_LISTED) => (0..=width).map(|step| Interval::only(self.low.plus(step))).collect(),
@@ -64,7 +65,7 @@ impl Algebra {
         self.starts_first(outer, inner) && self.ends_last(outer, inner)
     }
 
-    /// Their union, if they overlap or touch.
+    /// Returns the union of the intervals, if `first` is proved to start first and they overlap or are adjacent.
     pub(super) fn joined(&self, first: &Interval, second: &Interval) -> Option<Interval> {
         if !self.starts_first(first, second) {
             return None;
@@ -77,7 +78,7 @@ impl Algebra {
         (touch && self.ends_last(second, first)).then(|| Interval::new(first.low.clone(), second.high.clone()))
     }
 
-    /// An interval with all that the two have in common. `None` if that is surely nothing.
+    /// Returns an interval that contains the intersection, or `None` if the intersection is proved to be empty.
     pub(super) fn overlap(&self, one: &Interval, other: &Interval) -> Option<Interval> {
         let both = [one, other];
         if both.iter().any(|first| both.iter().any(|second| self.is_less(&first.high, &second.low))) {
@@ -92,7 +93,7 @@ impl Algebra {
         ))
     }
 
-    /// An interval that holds both.
+    /// Returns an interval that contains both intervals.
     pub(super) fn spanning(&self, one: &Interval, other: &Interval) -> Interval {
         Interval::new(
             self.looser(BinaryOp::Min, &one.low, &other.low),
@@ -108,20 +109,22 @@ impl Algebra {
         !one.high.is_definite() || self.is_at_most(&other.high, &one.high)
     }
 
-    /// The `extreme` of two bounds that both hold. Either would do.
+    /// Combines two bounds that both hold by `extreme`, which is `Min` or `Max`. If the result is too long to write,
+    /// either bound alone is still sound.
     fn tighter(&self, extreme: BinaryOp, one: &Term, other: &Term) -> Term {
         let candidates = [self.looser(extreme, one, other), one.clone(), other.clone()];
         candidates.into_iter().find(Term::is_definite).unwrap_or_else(Term::indefinite)
     }
 
-    /// The `extreme` of two bounds of which only one need hold, or no bound if that is too long to write.
+    /// Combines by `extreme` two bounds of which only one need hold. If the result is too long to write, the only sound
+    /// answer is no bound.
     fn looser(&self, extreme: BinaryOp, one: &Term, other: &Term) -> Term {
         let result = self.apply(extreme, one, other);
         let is_short = result == *one || result == *other || one.size() + other.size() <= MOST_ATOMS_OF_AN_EXTREME;
         if is_short { result } else { Term::indefinite() }
     }
 
-    /// An interval that holds `op` of any value of `left` and any of `right`.
+    /// Returns an interval that contains `x op y` for every x in `left` and every y in `right`.
     pub(super) fn apply_to_intervals(&self, op: BinaryOp, left: &Interval, right: &Interval) -> Interval {
         if let Some((left, right)) = left.as_one_value().zip(right.as_one_value()) {
             return Interval::only(self.apply(op, left, right));
@@ -138,7 +141,7 @@ impl Algebra {
             BinaryOp::Modulo if is_natural(right) => from_zero_to(right.high.clone()),
             BinaryOp::ShiftLeft => self.product(left, &self.powers_of_two(right)),
             BinaryOp::ShiftRight => self.quotient(left, &self.powers_of_two(right)),
-            BinaryOp::Log2Ceil => self.rising(left, 0, |end| self.apply(op, end, &Term::number(0))),
+            BinaryOp::Log2Ceil => self.rising(left, 0, |end| self.log2_ceil(end)),
             BinaryOp::Min => {
                 Interval::new(self.looser(op, &left.low, &right.low), self.tighter(op, &left.high, &right.high))
             }
@@ -191,13 +194,13 @@ impl Algebra {
         self.rising(exponents, 1, |end| self.apply(BinaryOp::ShiftLeft, &Term::number(1), end))
     }
 
-    /// The image under a function that never falls, and is never below `least`.
+    /// Returns the image of `arguments` under `function`, which must be nondecreasing and never below `least`.
     fn rising(&self, arguments: &Interval, least: Integer, function: impl Fn(&Term) -> Term) -> Interval {
         let Interval { low, high } = arguments.at_each_end(function);
         Interval::new(if low.is_definite() { low } else { Term::number(least) }, high)
     }
 
-    /// Of 0 for false and 1 for true.
+    /// Returns the possible results of a comparison, with 0 for false and 1 for true.
     fn outcomes(&self, comparison: Comparison, left: &Interval, right: &Interval) -> Interval {
         let difference = self.apply_to_intervals(BinaryOp::Subtract, left, right);
         let may_hold = |comparison| signs(comparison).iter().any(|sign| self.overlap(&difference, sign).is_some());
@@ -205,7 +208,7 @@ impl Algebra {
     }
 }
 
-/// The values of `x` for which `x` compares thus with 0.
+/// Returns the values of x for which `comparison` holds between x and 0.
 pub(super) fn signs(comparison: Comparison) -> Vec<Interval> {
     let zero = Interval::only(Term::number(0));
     let by_sign = [(-1, Interval::at_most(-1)), (0, zero), (1, Interval::at_least(1))];

@@ -1,25 +1,29 @@
-//! Arithmetic with N and `p` left open.
+//! Symbolic arithmetic, in which N and the process number `p` are variables.
 //!
-//! A [`Term`] is a polynomial. An [`Algebra`] knows the range of N, and so can simplify terms and compare them.
-//! A [`ValueSet`] is a few intervals whose ends are terms. The comparison is the one of symbolic range analysis:
-//! put a bound in place of each atom, the most deeply nested first.
+//! A [`Term`] is a polynomial. An [`Algebra`] knows the range of N, and so can simplify terms and compare them. A
+//! [`ValueSet`] is a few intervals whose ends are terms. A [`ValueDomain`] adds *unknowns*, which are values that N and
+//! `p` do not determine, such as the result of a read.
 //!
-//! Integers here have no limit, and every operator has a value everywhere: see [`operators`]. Wherever the
-//! lock's own arithmetic does not fault, the two agree. Nothing here assumes that it does not.
+//! Integers here have no limit, and every operator has a value everywhere: see [`operators`]. This arithmetic agrees
+//! with the lock's own wherever the lock's does not fault. Nothing here assumes that the lock is free of faults.
 
+mod abstract_value;
+mod comparison;
+mod display;
 mod growth;
 mod interval;
 mod operators;
-mod order;
-mod set;
 mod term;
-mod text;
+mod value_domain;
+mod value_set;
 
+pub use abstract_value::{AbstractValue, Widening};
+pub use comparison::{Algebra, SizeRange};
 pub use growth::Growth;
 pub use interval::Interval;
-pub use order::{Algebra, Sizes};
-pub use set::ValueSet;
 pub use term::{Atom, Integer, Summand, Term, UnknownId};
+pub use value_domain::{Facts, Impossible, ValueDomain};
+pub use value_set::ValueSet;
 
 #[cfg(test)]
 mod tests;

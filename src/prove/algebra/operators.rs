@@ -1,16 +1,16 @@
-//! The language's operators, applied to terms and simplified.
+//! Applies the operators of the lock language to terms, and simplifies the result.
 //!
-//! Where the language faults, these still have a value: `x / 0` and `x mod 0` are 0, a shift by a negative
-//! amount is none, and `log2_ceil` of anything below 1 is 0.
+//! An operation has a value here even where the language faults: `x / 0` and `x mod 0` are 0, a shift by a negative
+//! amount is a shift by 0, and `log2_ceil` of anything below 1 is 0.
 
-use super::order::Algebra;
+use super::comparison::Algebra;
 use super::term::{Atom, Integer, Term};
 use crate::lang::BinaryOp;
 use crate::lang::code::Comparison;
 use std::sync::Arc;
 
 impl Algebra {
-    /// A pair is the one word `first * PAIR_BASE + second + PAIR_BASE / 2`.
+    /// A pair is packed into the single word `first * PAIR_BASE + second + PAIR_BASE / 2`.
     pub const PAIR_BASE: Integer = 1 << 32;
 
     pub fn apply(&self, op: BinaryOp, left: &Term, right: &Term) -> Term {
@@ -39,6 +39,16 @@ impl Algebra {
         simplified.unwrap_or_else(|| operation(op, left, right))
     }
 
+    /// Returns `max(term, 0)`.
+    pub fn at_least_zero(&self, term: &Term) -> Term {
+        self.apply(BinaryOp::Max, term, &Term::number(0))
+    }
+
+    pub fn log2_ceil(&self, term: &Term) -> Term {
+        self.apply(BinaryOp::Log2Ceil, term, &Term::number(0))
+    }
+
+    /// Returns the term `if condition then if_true else if_false`.
     pub fn choose(&self, condition: Term, if_true: Term, if_false: Term) -> Term {
         match condition.as_number() {
             Some(0) => if_false,
@@ -59,7 +69,7 @@ impl Algebra {
         ]
     }
 
-    /// `term`, with `value` wherever it has `variable`.
+    /// Returns `term` with each occurrence of `variable` replaced by `value`.
     pub fn substitute(&self, term: &Term, variable: &Atom, value: &Term) -> Term {
         if !term.mentions(variable) {
             return term.clone();
@@ -82,18 +92,19 @@ impl Algebra {
         sum
     }
 
-    /// The value of a term in N alone. `None` if that is too large to hold.
+    /// Evaluates a term in N alone at N = `n`. Returns `None` on overflow.
     pub fn value_at(&self, term: &Term, n: u32) -> Option<Integer> {
         self.substitute(term, &Atom::ProcessCount, &Term::number(n.into())).as_number()
     }
 
-    /// The lesser, then the greater, if that is the same for every N and `p`.
-    pub fn in_order(&self, one: &Term, other: &Term) -> Option<[Term; 2]> {
+    /// Returns the lesser term and then the greater, if their order is proved to be the same for every N and `p`.
+    fn in_order(&self, one: &Term, other: &Term) -> Option<[Term; 2]> {
         let mut orders = [[one, other], [other, one]].into_iter();
         orders.find(|[lesser, greater]| self.is_at_most(lesser, greater)).map(|both| both.map(Term::clone))
     }
 
-    /// `Divide` or `Modulo`. Multiples of the divisor are taken out, which is how `(2 * p + 1) / 2` comes to be `p`.
+    /// Simplifies a `Divide` or a `Modulo` by taking multiples of the divisor out of the dividend. For example, `(2 * p
+    /// + 1) / 2` becomes `p`.
     fn divide(&self, op: BinaryOp, dividend: &Term, divisor: &Term) -> Option<Term> {
         if !dividend.is_definite() || !self.is_at_least(divisor, 1) {
             return None;
@@ -141,7 +152,8 @@ fn power_of_two(exponent: &Term) -> Term {
     }
 }
 
-/// The quotient of those summands that `divisor` divides. It is 0 unless `divisor` is a number or a product.
+/// Divides by `divisor` the summands of `dividend` that are multiples of it, and drops the rest. The result is 0 unless
+/// `divisor` is a number or a single product.
 fn whole_multiples(dividend: &Term, divisor: &Term) -> Term {
     let (factors, coefficient) = match (divisor.summands(), divisor.constant_part()) {
         ([], number) => (&[][..], number),
@@ -161,7 +173,8 @@ fn whole_multiples(dividend: &Term, divisor: &Term) -> Term {
     quotient
 }
 
-/// A bitwise operation with a number that reaches only bits of `value` that are known, as in `(2 * p + 1) ^ 1`.
+/// Simplifies a bitwise operation if `mask` is a number that affects only known low bits of `value`. For example, `(2 *
+/// p + 1) ^ 1` becomes `2 * p`.
 fn with_mask(op: BinaryOp, value: &Term, mask: &Term) -> Option<Term> {
     let mask = u64::try_from(mask.as_number()?).ok()?;
     let reach = Integer::from(mask.checked_add(1)?.checked_next_power_of_two()?);
@@ -173,7 +186,7 @@ fn with_mask(op: BinaryOp, value: &Term, mask: &Term) -> Option<Term> {
     Some(if op == BinaryOp::BitAnd { Term::number(result) } else { value.plus(result - low_bits) })
 }
 
-/// `None` if the result is too large to hold.
+/// Applies `op` to two numbers. Returns `None` on overflow.
 pub(super) fn on_numbers(op: BinaryOp, left: Integer, right: Integer) -> Option<Integer> {
     let two_to_the_right = || Integer::checked_pow(2, right.max(0).try_into().ok()?);
     match op {

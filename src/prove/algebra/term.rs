@@ -1,4 +1,4 @@
-//! Polynomials, in a normal form, over N, `p`, unknown values, and operations that are no sums or products.
+//! Terms, which are polynomials in a normal form. Their variables are called atoms.
 
 use crate::lang::BinaryOp;
 use crate::vocabulary::Word;
@@ -10,18 +10,19 @@ pub type Integer = i128;
 /// A term with more atoms than this is [indefinite](Term::indefinite).
 const MOST_ATOMS: usize = 48;
 
-/// A value that is fixed, but not known: what one read gave, say.
+/// Names an unknown: one value that N and `p` do not determine, such as the result of one read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct UnknownId(pub usize);
 
+/// A variable of a polynomial: N, `p`, an unknown, or an operation that is not a sum or a product.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Atom {
     ProcessCount,
     Caller,
     Unknown(UnknownId),
-    /// The only shift is `1 << x`. There is no sum, difference or product.
+    /// An operation on two terms. It is never a sum, a difference or a product, and the only shift is `1 << x`.
     Operation(BinaryOp, Arc<[Term; 2]>),
-    /// The condition, then the two values.
+    /// An `if` expression: the condition, the value if it is true, and the value if it is false.
     If(Arc<[Term; 3]>),
 }
 
@@ -34,7 +35,7 @@ impl Atom {
         }
     }
 
-    /// It is greater than that of any atom within it.
+    /// Counts this atom and the atoms nested in it, so an atom is always larger than any that it contains.
     pub(super) fn size(&self) -> usize {
         1 + self.operands().iter().map(|operand| operand.size).sum::<usize>()
     }
@@ -49,9 +50,9 @@ impl Atom {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Summand {
-    /// In order, and at least one.
+    /// The factors are sorted, and there is at least one.
     pub factors: Arc<[Atom]>,
-    /// Never 0.
+    /// The coefficient is never 0.
     pub coefficient: Integer,
 }
 
@@ -61,19 +62,21 @@ impl Summand {
     }
 }
 
+/// A sum of products of atoms, plus a constant.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Term {
-    /// In the order of their factors, which differ.
+    /// The summands are sorted by their factors, and no two have the same factors.
     summands: Arc<[Summand]>,
     constant: Integer,
-    /// How many atoms it has, at any depth.
+    /// The number of atoms in the term, at any depth.
     size: usize,
     newest_unknown: Option<UnknownId>,
 }
 
 impl Term {
-    /// Stands for a term that grew too large to keep. Nothing is known of it, and any result that is computed
-    /// from it is indefinite too. Two of them need not have one value, so none is ever kept in a state.
+    /// Returns the placeholder for a term that grew too large to keep. Nothing is known about its value, and any result
+    /// that is computed from it is indefinite too. Two indefinite terms compare as equal although their values may
+    /// differ, so one must never be stored in an abstract state.
     pub fn indefinite() -> Term {
         Term { size: MOST_ATOMS + 1, ..Term::default() }
     }
@@ -94,8 +97,8 @@ impl Term {
         Term::of(vec![Summand { factors: [atom].into(), coefficient: 1 }], 0)
     }
 
-    /// The summands may come in any order, and may repeat.
-    pub fn of(mut summands: Vec<Summand>, constant: Integer) -> Term {
+    /// Builds the normal form of a sum. The summands may come in any order, and may repeat.
+    fn of(mut summands: Vec<Summand>, constant: Integer) -> Term {
         summands.sort_by(|a, b| a.factors.cmp(&b.factors));
         let mut merged = Vec::with_capacity(summands.len());
         for alike in summands.chunk_by(|a, b| a.factors == b.factors) {
@@ -141,7 +144,7 @@ impl Term {
         }
     }
 
-    /// Its operands, if it is nothing but `op` applied to them.
+    /// Returns the operands, if the whole term is a single application of `op`.
     pub fn as_operation(&self, op: BinaryOp) -> Option<&[Term; 2]> {
         match self.as_atom()? {
             Atom::Operation(its_op, both) if *its_op == op => Some(both),
@@ -153,12 +156,12 @@ impl Term {
         self.newest_unknown
     }
 
-    /// Whether N and `p` settle its value.
+    /// Whether the term has no unknowns, so that N and `p` determine its value.
     pub fn is_fixed(&self) -> bool {
         self.newest_unknown.is_none()
     }
 
-    /// Not those that are within other atoms.
+    /// Returns the atoms at the top level, without those that are nested in other atoms.
     pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
         self.summands.iter().flat_map(|summand| summand.factors.iter())
     }
@@ -167,7 +170,7 @@ impl Term {
         self.atoms().any(|atom| atom == wanted || atom.operands().iter().any(|operand| operand.mentions(wanted)))
     }
 
-    /// The sum of the summands that are `wanted`.
+    /// Returns the sum of the summands for which `wanted` is true, without the constant.
     pub fn part(&self, wanted: impl Fn(&Summand) -> bool) -> Term {
         Term::of(self.summands.iter().filter(|summand| wanted(summand)).cloned().collect(), 0)
     }
@@ -183,7 +186,7 @@ impl Term {
         self * &Term::number(factor)
     }
 
-    /// The terms by which the powers of `atom` are multiplied, from the power 0 up.
+    /// Views the term as a polynomial in `atom`, and returns its coefficients from the power 0 up.
     pub(super) fn by_powers_of(&self, atom: &Atom) -> Vec<Term> {
         let mut coefficients = vec![Term::number(self.constant)];
         for Summand { factors, coefficient } in self.summands.iter() {
@@ -195,7 +198,7 @@ impl Term {
         coefficients
     }
 
-    pub(super) fn product(mut factors: Vec<Atom>, coefficient: Integer) -> Term {
+    pub fn product(mut factors: Vec<Atom>, coefficient: Integer) -> Term {
         if factors.is_empty() {
             return Term::number(coefficient);
         }

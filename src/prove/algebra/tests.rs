@@ -1,7 +1,7 @@
-//! The algebra against plain arithmetic, on random expressions at random N and `p`.
+//! Checks the algebra against plain arithmetic, on random expressions at random N and `p`.
 
 use super::operators::on_numbers;
-use super::{Algebra, Atom, Growth, Integer, Interval, Sizes, Term, ValueSet};
+use super::{Algebra, Atom, Growth, Integer, Interval, SizeRange, Term, ValueSet};
 use crate::lang::BinaryOp::{self, *};
 use crate::lang::code::Comparison;
 use crate::testing::{seeded, tally_cases};
@@ -45,7 +45,7 @@ impl Expr {
     }
 }
 
-/// With no simplification. `None` if it is indefinite, or too large.
+/// Evaluates `term` directly, without the algebra. Returns `None` if it is indefinite, or on overflow.
 fn value_of(term: &Term, at: Point) -> Option<Integer> {
     let mut sum = term.is_definite().then_some(term.constant_part())?;
     for summand in term.summands() {
@@ -87,17 +87,17 @@ fn any_expr(depth: u32) -> impl Strategy<Value = Expr> {
     })
 }
 
-/// Every process at the first few sizes, and a few at larger ones.
+/// Returns the points to test: every process at the first few sizes, and a few processes at larger sizes.
 fn points(least: u32) -> impl Iterator<Item = Point> {
     let sizes = (Integer::from(least)..=9).chain([16, 17, 50, 1000]);
     sizes.flat_map(|n| (0..n.min(9)).chain([n / 2, n - 1]).map(move |p| Point { n, p }))
 }
 
 fn algebra_from(least: u32) -> Algebra {
-    Algebra::new(Sizes { least, most: None })
+    Algebra::new(SizeRange { least, most: None })
 }
 
-/// The values of `ends` at `at`, one from each interval, if there are any.
+/// Returns three sample values from each interval in `ends` that is not empty at the point `at`.
 fn members(ends: &[[Option<Expr>; 2]], at: Point, offset: Integer) -> Vec<Integer> {
     let member = |[low, high]: &[Option<Expr>; 2]| {
         let end = |end: &Option<Expr>, far| end.as_ref().map_or(Some(far), |end| end.value(at));

@@ -1,4 +1,4 @@
-//! The bounds that are found, to the character.
+//! Checks the exact text of the bounds that are proved for small locks and for the built-in ones.
 
 use super::{answer, lock, lock_that_waits, try_to_prove};
 use crate::prove::{Attempt, LoopLimit};

@@ -1,3 +1,5 @@
+//! Tests of `prove`, and the helpers that they share.
+
 mod bounds;
 mod mutants;
 mod near_misses;
@@ -16,7 +18,7 @@ fn try_to_prove(source: &str, rules: &[CostRules]) -> Result<Vec<Attempt>, Input
     prove(&definition, &settings, &AllowedSizes::of(&definition, &settings)?, rules)
 }
 
-/// The bound on a built-in machine, or else what stands in its way.
+/// Returns the bound on a built-in machine as text, or else the reason why there is none.
 fn answer(source: &str, machine_name: &str) -> String {
     let attempts = try_to_prove(source, &[machine(machine_name).rules()]).unwrap_or_else(|error| panic!("{error}"));
     match &attempts[0] {
@@ -26,12 +28,13 @@ fn answer(source: &str, machine_name: &str) -> String {
     }
 }
 
-/// Its declarations are all on line 2, its entry on line 3, and its exit on line 4.
+/// Builds the source of a lock, with its declarations on line 2, its entry on line 3, and its exit on line 4.
 fn lock(declarations: &str, entry: &str, exit: &str) -> String {
     format!("lock test; claims deadlock_freedom\n{declarations}\nentry {{ {entry} }}\nexit {{ {exit} }}\n")
 }
 
-/// As `lock`, but a process may skip the entry. Otherwise none would get to the exit, whose writes end the waits.
+/// Builds a lock in which a process may skip `wait`. Otherwise no process would reach the exit, whose writes end the
+/// waits.
 fn lock_that_waits(declarations: &str, wait: &str, exit: &str) -> String {
     lock(declarations, &format!("either {{ {wait} }} or {{ }}"), exit)
 }

@@ -1,4 +1,5 @@
-//! The built-in locks that have a proof, with a few words or lines changed at random. Many do not compile.
+//! Generates mutants: built-in locks that have a proof, with a few words or lines changed at random. Many of the
+//! mutants do not compile.
 
 use crate::testing::builtin;
 use proptest::prelude::*;
@@ -7,7 +8,7 @@ use proptest::sample::{Index, select};
 const ORIGINALS: [&str; 10] =
     ["gqme", "mqfs", "craig", "mqfi-wrap", "mcs", "mq-mcs", "mcs-swap", "reciprocating", "one-swap", "mq-2n"];
 
-/// Each piece of text, with what may take its place.
+/// Pairs of a piece of source text and a replacement for it.
 const REPLACEMENTS: &[(&str, &str)] = &[
     ("true", "false"),
     ("false", "true"),
@@ -34,7 +35,7 @@ const REPLACEMENTS: &[(&str, &str)] = &[
     ("if ", "while "),
 ];
 
-/// What may be put before a line, with the first cell that the lock waits on in place of `#`.
+/// Statements that may be inserted before a line. `#` stands for a cell of the lock's first per-process array.
 const INSERTIONS: &[&str] = &[
     "# := #",
     "swap(#, #)",
@@ -50,7 +51,7 @@ enum Mutation {
     DropLine(Index),
     RepeatLine(Index),
     ExchangeLines(Index),
-    /// The cell is that of the process itself, or of process 0.
+    /// Inserts a statement. It accesses the cell of process `p` if the flag is true, and else that of process 0.
     Insert(Index, &'static str, bool),
 }
 

@@ -1,6 +1,6 @@
-//! Random programs that are made of just what a proof reasons about: waits, cells that may be a process's own,
-//! stores that may end a wait, and loops that may count. Most are provable but for one small thing, or only just.
-//! They exclude nobody. None faults, and each has finitely many states.
+//! Generates random programs from the constructs that a proof reasons about: waits, cells that may be a process's own,
+//! stores that may end a wait, and loops that may count. Most programs either barely have a proof or barely lack one.
+//! They do not provide mutual exclusion. No program faults, and each has finitely many states.
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -25,7 +25,7 @@ const UPDATES: &[&str] = &[
     "row[0] := p",
 ];
 
-/// In each, `#` is a cell, `$` a value, and `?` a test.
+/// Templates of statements, in which `#` stands for a cell, `$` for a value, and `?` for a test.
 const ACCESSES: &[&str] = &[
     "# := $",
     "# := $",
@@ -54,7 +54,7 @@ const WAITS: &[&str] = &[
     "loop { let (first, go) := Both[p]; if go or first ? { break } }",
     "await Both[p] != (0, false)",
 ];
-/// In each, `%` is the body, `^` a limit, and `~` a condition.
+/// Templates of blocks, in which `%` stands for the body, `^` for a limit, and `~` for a condition.
 const BLOCKS: &[&str] = &[
     "if ~ { % }",
     "either { % } or { }",

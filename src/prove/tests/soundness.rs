@@ -1,5 +1,6 @@
-//! No history pays more than a proved bound: none that a search finds at N = 1 to 3, and none that a run makes at
-//! a few larger N. Each lock is tried under all four models, with each rule for a failed compare-and-swap, and on two nodes.
+//! Checks that no history pays more than a proved bound. The histories come from searches at N = 1 to 3 and from runs
+//! at a few larger N. Each lock is tried under all four cost models, with each rule for a failed compare-and-swap, and
+//! on two NUMA nodes.
 
 use super::mutants::any_mutant;
 use super::near_misses::any_near_miss;
@@ -17,8 +18,8 @@ use crate::verify::{Budget, glance};
 use crate::vocabulary::distinct;
 use proptest::prelude::*;
 
-/// A search that has no more states than this is exact, and any other still gives real histories.
-/// `STATES_PER_SEARCH` overrides it.
+/// The most states of one search, unless the environment variable `STATES_PER_SEARCH` is set. A search that reaches the
+/// limit is not exhaustive, but its histories are still real.
 const STATES: u64 = 4000;
 const SIMULATED_SIZES: [u32; 2] = [5, 18];
 
@@ -29,9 +30,9 @@ enum Case {
     BoundedOnDsm,
     BoundedOnCc,
     BoundedOnSomeMachine,
-    /// Some history at N = 2 or 3 pays a bound, and so one less would have been caught.
+    /// Some history with two or more processes pays exactly a bound, so a bound one lower would have been caught.
     Tight,
-    /// At N = 2, no search finds the cost unbounded on some machine with no bound. A better proof might exist.
+    /// Some machine has no bound, yet the search at N = 2 finds no unbounded cost on it. A better proof might exist.
     PerhapsProvable,
 }
 
@@ -48,7 +49,7 @@ fn all_rules() -> Vec<CostRules> {
         .collect()
 }
 
-/// The most that one passage was found to pay, under each of `rules`. It is `u64::MAX` if there is no most.
+/// Returns the highest cost of a passage that was found under each of `rules`, or `u64::MAX` if it is unbounded.
 fn most_found(source: &str, consistency: Consistency, n: u32, rules: &[CostRules]) -> Vec<u64> {
     let Ok(program) = try_compile(source, n).map(|program| program.under(consistency)) else {
         return vec![0; rules.len()];
@@ -69,7 +70,8 @@ fn most_found(source: &str, consistency: Consistency, n: u32, rules: &[CostRules
     found.iter().map(|of_each| of_each.iter().map(|evidence| cost(evidence.shows)).max().unwrap_or(0)).collect()
 }
 
-/// Panics if some history is above one of `bounds`. Says whether one with a rival pays a bound that is not 0.
+/// Panics if some history exceeds one of `bounds`. Returns whether some history with two or more processes pays exactly
+/// a bound that is not 0.
 fn check_bounds(source: &str, consistency: Consistency, bounds: &[(CostRules, Bound)]) -> bool {
     let rules: Vec<_> = bounds.iter().map(|(rules, _)| *rules).collect();
     let mut is_tight = false;
@@ -159,7 +161,7 @@ fn no_history_with_store_buffers_is_above_a_bound() {
     tally.assert_at_least(Case::Tight, 25.0);
 }
 
-/// Only a lock with a `recover` gets crashes here. Its bound must hold with any number of them.
+/// A lock crashes in this test only if it has a `recover` section. Its bound must hold with any number of crashes.
 #[test]
 fn no_history_with_aborts_crashes_or_modes_is_above_a_bound() {
     let sources =

@@ -1,4 +1,4 @@
-//! Locks that are built to make a bound come out too low.
+//! Checks locks that are designed to trick the prover into a bound that is too low.
 
 use super::{answer, lock, lock_that_waits};
 

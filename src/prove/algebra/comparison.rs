@@ -1,38 +1,43 @@
-//! Shows that one term is at most another, for every N and every `p`. "No" only means that it could not.
+//! Proves that one term is at most another, for every N in a range and every `p`.
+//!
+//! The method is that of symbolic range analysis: replace each atom by a bound on it, starting with the most deeply
+//! nested atom. It is sound but incomplete, so an answer of `false` means only that no proof was found.
 
 use super::term::{Atom, Integer, Term};
 use crate::lang::BinaryOp;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 
-/// The most terms that are examined for one question.
+/// The most terms that are examined for one comparison.
 const MOST_ATTEMPTS: u32 = 200;
 
-/// The values of N that a statement is about.
+/// A range of values of N. It has no upper end if `most` is `None`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sizes {
+pub struct SizeRange {
     pub least: u32,
     pub most: Option<u32>,
 }
 
-impl Sizes {
-    pub const ALL: Sizes = Sizes { least: 1, most: None };
+impl SizeRange {
+    pub const ALL: SizeRange = SizeRange { least: 1, most: None };
 
-    pub fn only(n: u32) -> Sizes {
-        Sizes { least: n, most: Some(n) }
+    pub fn only(n: u32) -> SizeRange {
+        SizeRange { least: n, most: Some(n) }
     }
 }
 
+/// Simplifies and compares terms. Every result holds for each N in `sizes` and each `p` from 0 to N - 1.
 pub struct Algebra {
-    sizes: Sizes,
-    /// Whether each term that was asked about has been shown to be at least 0.
+    sizes: SizeRange,
+    /// A cache that says, for each term examined so far, whether it was proved to be at least 0.
     answers: RefCell<FxHashMap<Term, bool>>,
     attempts_left: Cell<u32>,
-    /// The terms examined so far, as a measure of time.
+    /// The number of terms examined so far, which is a deterministic measure of time.
     effort: Cell<u64>,
 }
 
-/// Terms that an atom lies between. They mention only smaller atoms, or N in the case of `p`.
+/// Lower and upper bounds on an atom. They mention only smaller atoms, or N if the atom is `p`, so that replacing atoms
+/// by their bounds terminates.
 #[derive(Default)]
 struct Limits {
     lower: Vec<Term>,
@@ -40,12 +45,12 @@ struct Limits {
 }
 
 impl Algebra {
-    pub fn new(sizes: Sizes) -> Algebra {
+    pub fn new(sizes: SizeRange) -> Algebra {
         Algebra { sizes, answers: RefCell::default(), attempts_left: Cell::new(0), effort: Cell::new(0) }
     }
 
     pub fn n(&self) -> Term {
-        let Sizes { least, most } = self.sizes;
+        let SizeRange { least, most } = self.sizes;
         if most == Some(least) { Term::number(least.into()) } else { Term::atom(Atom::ProcessCount) }
     }
 
@@ -74,7 +79,7 @@ impl Algebra {
         self.reaches(term, least)
     }
 
-    /// As `is_at_least`, within the attempts that are left.
+    /// Tries to prove `term >= least`, using only the attempts that are left for the current comparison.
     fn reaches(&self, term: &Term, least: Integer) -> bool {
         let excess = term.plus(-least);
         let Some(atom) = excess.atoms().max_by_key(|atom| (atom.size(), *atom)) else {
@@ -88,16 +93,17 @@ impl Algebra {
         self.effort.set(self.effort.get() + 1);
 
         let answer = self.is_never_negative(&excess.by_powers_of(atom), atom);
-        // A question that was cut short may fare better when it is asked by itself.
+        // Do not cache a failure of a subgoal that ran out of attempts. It may succeed with a full budget.
         if answer || self.attempts_left.get() > 0 || attempts_left + 1 == MOST_ATTEMPTS {
             self.answers.borrow_mut().insert(excess, answer);
         }
         answer
     }
 
-    /// Of the polynomial in `atom` that has these coefficients.
+    /// Whether the polynomial in `atom` with these coefficients, from the power 0 up, is proved to be at least 0.
     fn is_never_negative(&self, coefficients: &[Term], atom: &Atom) -> bool {
-        // With `atom` written as `limit + y` or `limit - y`, where y is at least 0, no coefficient may be negative.
+        // Write `atom` as `limit + y` or `limit - y`, where y is at least 0. The polynomial is at least 0 if no power
+        // of y then has a negative coefficient.
         let holds_from = |limit: &Term, sign: Integer| {
             let mut shifted = shifted_by(coefficients, limit).into_iter().enumerate().rev();
             shifted.all(|(power, coefficient)| self.reaches(&coefficient.times(sign.pow(power as u32)), 0))
@@ -162,7 +168,7 @@ impl Algebra {
     }
 }
 
-/// The terms that `atom` always equals one of, if there are such.
+/// If `atom` is a `min`, a `max` or an `if`, returns the operands of which it always equals one.
 fn alternatives(atom: &Atom) -> Option<&[Term]> {
     match atom {
         Atom::Operation(BinaryOp::Min | BinaryOp::Max, both) => Some(&both[..]),
@@ -171,7 +177,7 @@ fn alternatives(atom: &Atom) -> Option<&[Term]> {
     }
 }
 
-/// From the coefficients of f(x), those of f(x + `shift`), by Horner's rule.
+/// Given the coefficients of f(x), returns those of f(x + `shift`). It uses Horner's rule.
 fn shifted_by(coefficients: &[Term], shift: &Term) -> Vec<Term> {
     let mut shifted = coefficients.to_vec();
     let degree = shifted.len() - 1;

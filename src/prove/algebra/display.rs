@@ -10,7 +10,7 @@ impl fmt::Display for Term {
         if !self.is_definite() {
             return f.write_str("?");
         }
-        // What is added comes before what is taken away, and the faster growing before the slower.
+        // Positive summands are written before negative ones, and faster growing ones before slower ones.
         let mut summands: Vec<_> = self.summands().iter().collect();
         summands.sort_by_key(|summand| std::cmp::Reverse(summand.growth()));
         let is_alone = self.as_atom().is_some();
@@ -34,7 +34,7 @@ impl fmt::Display for Term {
     }
 }
 
-/// A summand without its sign. One that `is_alone` needs no brackets.
+/// Writes a summand without its sign. `is_alone` means that the whole term is one atom, which needs no brackets.
 fn magnitude(summand: &Summand, is_alone: bool) -> String {
     let mut factors = Vec::new();
     if summand.coefficient.unsigned_abs() != 1 {
@@ -46,6 +46,7 @@ fn magnitude(summand: &Summand, is_alone: bool) -> String {
     factors.join(" * ")
 }
 
+/// Whether `atom` can be an operand without brackets around it.
 fn is_self_contained(atom: &Atom) -> bool {
     match atom {
         Atom::ProcessCount | Atom::Caller | Atom::Unknown(_) => true,
@@ -76,7 +77,7 @@ impl fmt::Display for Atom {
     }
 }
 
-/// `term` as a boolean.
+/// Writes `term` as a boolean expression.
 fn condition(term: &Term) -> String {
     match term.as_atom() {
         Some(Atom::Operation(op @ BinaryOp::Compare(_), both)) => {

@@ -1,9 +1,9 @@
-//! Sets of integers, each as a few intervals. One interval would not do: "anything but nil" has a gap.
+//! Sets of integers, each stored as a few intervals. A single interval could not express "anything but nil".
 //!
-//! Every result may hold more than it has to, and never less.
+//! Every operation over-approximates: its result may contain extra values, but never omits one.
 
+use super::comparison::Algebra;
 use super::interval::{Interval, signs};
-use super::order::Algebra;
 use super::term::Term;
 use crate::lang::BinaryOp;
 use crate::lang::code::Comparison;
@@ -11,7 +11,7 @@ use crate::vocabulary::NIL;
 
 const MOST_INTERVALS: usize = 6;
 
-/// The default is the empty set.
+/// A union of intervals. The default is the empty set.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ValueSet(Vec<Interval>);
 
@@ -34,7 +34,7 @@ impl ValueSet {
         &self.0
     }
 
-    /// One for which this is false may still be empty at some N, or at all.
+    /// Whether the set has no intervals. A set that has some may still be empty at some N, or at every N.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -55,7 +55,7 @@ impl Algebra {
         set
     }
 
-    /// The values that compare thus with 0.
+    /// Returns the values of x for which `comparison` holds between x and 0.
     pub fn signs(&self, comparison: Comparison) -> ValueSet {
         self.set_of(signs(comparison))
     }
@@ -77,7 +77,7 @@ impl Algebra {
         }
     }
 
-    /// Keeps only the gaps at nil and at 0, which are the values that waits are most often about.
+    /// Shortens `set` by filling all its gaps, except those around nil and 0, which waits most often test for.
     fn fill_gaps(&self, set: &mut ValueSet) {
         let within = |band: Interval| self.hull(&self.intersection(set, &band.into()));
         set.0 = bands().into_iter().filter_map(within).collect();
@@ -94,11 +94,12 @@ impl Algebra {
     pub fn intersection(&self, one: &ValueSet, other: &ValueSet) -> ValueSet {
         let overlaps = one.0.iter().flat_map(|ours| other.0.iter().filter_map(|theirs| self.overlap(ours, theirs)));
         let overlaps: Vec<_> = overlaps.collect();
-        // With one interval on a side there is nothing to join, and `fill_gaps` relies on their being left alone.
+        // If either set is a single interval, there is nothing to join. `fill_gaps` relies on this: joining would merge
+        // again the bands that it keeps apart.
         if one.0.len() == 1 || other.0.len() == 1 { ValueSet(overlaps) } else { self.set_of(overlaps) }
     }
 
-    pub fn may_meet(&self, one: &ValueSet, other: &ValueSet) -> bool {
+    pub fn may_overlap(&self, one: &ValueSet, other: &ValueSet) -> bool {
         one.0.iter().any(|ours| other.0.iter().any(|theirs| self.overlap(ours, theirs).is_some()))
     }
 
@@ -106,13 +107,13 @@ impl Algebra {
         inner.0.iter().all(|ours| outer.0.iter().any(|theirs| self.is_within(ours, theirs)))
     }
 
-    /// One interval that holds it all. `None` for the empty set.
+    /// Returns one interval that contains the whole set, or `None` for the empty set.
     pub fn hull(&self, set: &ValueSet) -> Option<Interval> {
         set.0.iter().cloned().reduce(|hull, interval| self.spanning(&hull, &interval))
     }
 
-    /// A set that holds both, and leaps ahead where `new` has outgrown `old`, so that a value that keeps
-    /// growing soon stops adding to it.
+    /// The widening operator. The result contains both sets, and drops each end of `old` that `new` exceeds, so that a
+    /// value that keeps growing soon stops changing the set.
     pub fn widened(&self, old: &ValueSet, new: &ValueSet) -> ValueSet {
         let Some(reach) = self.hull(old) else { return new.clone() };
         let if_kept = |end: Term, is_kept: bool| if is_kept { end } else { Term::indefinite() };
@@ -128,7 +129,7 @@ impl Algebra {
         self.union(&widened, new)
     }
 
-    /// `op` of any value of `left` and any of `right`.
+    /// Returns a set that contains `x op y` for every x in `left` and every y in `right`.
     pub fn apply_to_sets(&self, op: BinaryOp, left: &ValueSet, right: &ValueSet) -> ValueSet {
         let is_linear = match op {
             BinaryOp::Add | BinaryOp::Subtract => true,
@@ -145,7 +146,7 @@ impl Algebra {
     }
 }
 
-/// All integers, in order: those below nil, nil, 0, and those above.
+/// Partitions the integers, in order: the values below nil, nil, 0, and the values above 0.
 fn bands() -> [Interval; 4] {
     let only = |value| Interval::only(Term::word(value));
     [Interval::at_most((NIL - 1).into()), only(NIL), only(0), Interval::at_least(1)]

@@ -1,21 +1,20 @@
-//! The values of N that a lock allows, and so that a proof has to cover.
+//! Finds the values of N that a lock's `requires` conditions allow. A proof has to cover all of them.
 
-use super::algebra::{Algebra, Sizes};
+use super::algebra::{Algebra, SizeRange, ValueDomain};
 use super::declarations::Declarations;
-use super::values::Values;
 use crate::input::InputError;
 use crate::lang::{Definition, Settings};
 
 /// The `requires` conditions are evaluated at each N up to this.
 const MOST_TRIED: u32 = 1024;
-/// A lock that compiles at none of its first few sizes is taken to be in error.
+/// A lock is in error if it compiles at none of this many of its smallest allowed sizes.
 const MOST_COMPILED: usize = 4;
 
 #[derive(Clone)]
 pub struct AllowedSizes {
-    /// Those up to `MOST_TRIED`, in order.
+    /// The allowed sizes up to `MOST_TRIED`, in rising order.
     tried: Vec<u32>,
-    /// Whether it is sure to allow no others.
+    /// Whether the lock is proved to allow no size beyond `MOST_TRIED`.
     is_complete: bool,
 }
 
@@ -30,40 +29,40 @@ impl AllowedSizes {
             compile(with_rivals)?;
         }
         if tried.is_empty() {
-            // A wrong setting fails at every N.
+            // A wrong setting fails at every N, so report that error if it is the cause.
             definition.ruled_out_by(MOST_TRIED, settings)?;
         }
 
         let code = definition.compile_symbolic(settings)?;
-        let mut values = Values::new(Algebra::new(Sizes { least: MOST_TRIED + 1, most: None }));
-        let is_complete = Declarations::new(&code, &mut values).rule_out_every_size(&values.algebra);
+        let mut domain = ValueDomain::new(Algebra::new(SizeRange { least: MOST_TRIED + 1, most: None }));
+        let is_complete = Declarations::new(&code, &mut domain).rule_out_every_size(&domain.algebra);
         if is_complete && tried.is_empty() {
             return Err(InputError::new(format!("`{}` allows no N", definition.name())));
         }
         Ok(AllowedSizes { tried, is_complete })
     }
 
-    /// In order, as far as they were tried.
+    /// Returns the allowed sizes up to `MOST_TRIED`, in rising order.
     pub fn smallest(&self) -> &[u32] {
         &self.tried
     }
 
-    /// All of them, if there are finitely many.
+    /// Returns all the allowed sizes, if they are known to be finitely many.
     pub fn all(&self) -> Option<&[u32]> {
         self.is_complete.then_some(&self.tried)
     }
 
-    /// Ranges that cover them. N = 1 is a case of its own, and the last, since much that holds from 2 up fails
-    /// there: that there is another process, or that `log2_ceil(N)` is not 0.
-    pub(super) fn cases(&self) -> Vec<Sizes> {
+    /// Returns ranges of N that together cover the allowed sizes. N = 1 gets a range of its own, which comes last,
+    /// because much that holds from 2 up fails there: that another process exists, or that `log2_ceil(N)` is not 0.
+    pub(super) fn cases(&self) -> Vec<SizeRange> {
         if let Some(&[only]) = self.all() {
-            return vec![Sizes::only(only)];
+            return vec![SizeRange::only(only)];
         }
-        // An upper limit is not used, so that a bound shows how the cost would grow.
+        // The range ignores any upper limit on N, so that the bound shows how the cost would grow.
         let least = self.tried.iter().copied().find(|&n| n > 1).unwrap_or(MOST_TRIED + 1);
-        let mut cases = vec![Sizes { least, most: None }];
+        let mut cases = vec![SizeRange { least, most: None }];
         if self.tried.first() == Some(&1) {
-            cases.push(Sizes::only(1));
+            cases.push(SizeRange::only(1));
         }
         cases
     }

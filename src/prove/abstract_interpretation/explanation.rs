@@ -1,34 +1,31 @@
 //! Puts a proof into words: why each line of the heaviest path costs what it does, or why a loop has no bound.
 
-use super::algebra::{Atom, Interval, Term, ValueSet};
-use super::bound::Bound;
-use super::contents::Contents;
-use super::footprints::Footprint;
-use super::tally::{Charge, Item, PricedAccess, Tally};
-use super::walk::{LoopLimit, Obstacle};
+use super::access_summaries::AccessSummary;
+use super::interpreter::{LoopLimit, UnboundedLoop};
+use super::path_cost::{Charge, ChargeKind, PathCost, PricedAccess, sum_of};
 use crate::lang::code::{Access, Instruction, Operation, Pc};
 use crate::lang::symbolic::SymbolicCode;
 use crate::lang::{Definition, SourceLine, ValueFormat};
 use crate::machine::RmrCause;
+use crate::prove::algebra::{AbstractValue, Atom, Interval, Term, ValueSet};
+use crate::prove::bound::Bound;
 use crate::vocabulary::{AccessKind, Word, distinct};
 use indexmap::IndexMap;
 use std::sync::Arc;
 
 /// A source line on the heaviest path.
-#[derive(Clone, Debug)]
 pub struct ProofLine {
     pub line: SourceLine,
-    /// Over all the times that the path passes it.
+    /// The cost of the line, summed over all the times that the path executes it.
     pub rmrs: Bound,
     pub reason: String,
 }
 
 /// A loop for which no bound was found.
-#[derive(Clone, Debug)]
 pub struct Obstruction {
-    /// Where the loop begins.
+    /// The line on which the loop begins.
     pub line: SourceLine,
-    /// Why a round of it may pay, and be followed by another.
+    /// A phrase that says why an iteration of the loop may pay and still be followed by another.
     pub reason: String,
 }
 
@@ -38,21 +35,21 @@ pub struct Explainer<'a> {
 }
 
 impl Explainer<'_> {
-    pub fn lines(&self, tally: &Tally) -> Vec<ProofLine> {
+    pub fn lines(&self, cost: &PathCost) -> Vec<ProofLine> {
         let mut by_line = IndexMap::<SourceLine, Vec<&Charge>>::new();
-        for charge in &tally.charges {
+        for charge in &cost.charges {
             by_line.entry(self.line_of(charge.pc)).or_default().push(charge);
         }
         by_line.into_iter().map(|(line, charges)| self.line(line, &charges)).collect()
     }
 
     fn line(&self, line: SourceLine, charges: &[&Charge]) -> ProofLine {
-        let rmrs = Bound::new(charges.iter().fold(Term::number(0), |sum, charge| &sum + &charge.cost()));
-        // An access that is made several times is explained by its most telling reason.
+        let rmrs = Bound::new(sum_of(charges.iter().copied()));
+        // If the path makes an access several times, show the most informative of its reasons.
         let mut by_access = IndexMap::<Pc, &Charge>::new();
         for &charge in charges {
             let chosen = by_access.entry(charge.pc).or_insert(charge);
-            *chosen = std::cmp::max_by_key(charge, *chosen, |charge| interest(charge));
+            *chosen = std::cmp::max_by_key(charge, *chosen, |charge| informativeness(charge));
         }
         let reasons = distinct(by_access.values().map(|charge| self.reason(charge))).join("; ");
         let is_a_wait = charges.iter().filter_map(|charge| charge.as_paid_access()).any(|access| access.ends_wait);
@@ -68,10 +65,14 @@ impl Explainer<'_> {
     }
 
     fn reason(&self, charge: &Charge) -> String {
-        let access = match &*charge.item {
-            Item::Rounds(rounds) if rounds.as_number() == Some(1) => return "at most 1 round pays".to_owned(),
-            Item::Rounds(rounds) => return format!("at most {rounds} rounds pay, and the loop's lines count them all"),
-            Item::Access(access) => access,
+        let access = match &*charge.kind {
+            ChargeKind::Iterations(rounds) if rounds.as_number() == Some(1) => {
+                return "at most 1 round pays".to_owned();
+            }
+            ChargeKind::Iterations(rounds) => {
+                return format!("at most {rounds} rounds pay, and the loop's lines count them all");
+            }
+            ChargeKind::Access(access) => access,
         };
         let (pc, cell) = (charge.pc, self.cell_at(charge.pc));
         match access.cause {
@@ -103,7 +104,7 @@ impl Explainer<'_> {
 
     fn writes_that_end_a_wait(&self, pc: Pc, access: &PricedAccess) -> String {
         let cell = self.cell_at(pc);
-        let write = |other: &Arc<Footprint>| (self.stored_by(other), self.place(other.site.pc, pc));
+        let write = |other: &Arc<AccessSummary>| (self.stored_by(other), self.place(other.site.pc, pc));
         match &distinct(access.disturbed_by.iter().map(write))[..] {
             [(value, place)] => {
                 format!("the only write that others make to {cell} stores {value}, on {place}, which ends the wait")
@@ -115,25 +116,28 @@ impl Explainer<'_> {
         }
     }
 
-    /// One for each loop, in the order of the passage.
-    pub fn obstructions(&self, obstacles: &[Obstacle]) -> Vec<Obstruction> {
-        let mut by_line = IndexMap::<SourceLine, &Obstacle>::new();
-        for obstacle in obstacles {
-            by_line.entry(self.line_of(obstacle.head)).or_insert(obstacle);
+    /// Returns one obstruction for each source line on which an unbounded loop begins, in the order of the code.
+    pub fn obstructions(&self, unbounded_loops: &[UnboundedLoop]) -> Vec<Obstruction> {
+        let mut by_line = IndexMap::<SourceLine, &UnboundedLoop>::new();
+        for unbounded_loop in unbounded_loops {
+            by_line.entry(self.line_of(unbounded_loop.head)).or_insert(unbounded_loop);
         }
-        by_line.sort_by_key(|_, obstacle| obstacle.head);
-        by_line.into_iter().map(|(line, obstacle)| Obstruction { line, reason: self.why_unbounded(obstacle) }).collect()
+        by_line.sort_by_key(|_, unbounded_loop| unbounded_loop.head);
+        by_line
+            .into_iter()
+            .map(|(line, unbounded_loop)| Obstruction { line, reason: self.why_unbounded(unbounded_loop) })
+            .collect()
     }
 
-    fn why_unbounded(&self, obstacle: &Obstacle) -> String {
-        let payment = match &obstacle.access {
-            Some((pc, access)) => self.why_a_round_pays(obstacle.head, *pc, access),
+    fn why_unbounded(&self, unbounded_loop: &UnboundedLoop) -> String {
+        let payment = match &unbounded_loop.access {
+            Some((pc, access)) => self.why_an_iteration_pays(unbounded_loop.head, *pc, access),
             None => "a loop within it pays".to_owned(),
         };
-        if obstacle.is_counted { format!("no bound is known on its range, and {payment}") } else { payment }
+        if unbounded_loop.is_counted { format!("no bound is known on its range, and {payment}") } else { payment }
     }
 
-    fn why_a_round_pays(&self, head: Pc, pc: Pc, access: &PricedAccess) -> String {
+    fn why_an_iteration_pays(&self, head: Pc, pc: Pc, access: &PricedAccess) -> String {
         let cell = self.cell_at(pc);
         if !access.disturbed_by.is_empty() {
             let others = distinct(access.disturbed_by.iter().map(|other| self.access_of_another(head, other)));
@@ -149,8 +153,8 @@ impl Explainer<'_> {
         if self.line_of(pc) == self.line_of(head) { cause } else { format!("on {}, {cause}", self.place(pc, head)) }
     }
 
-    /// `another's write of true on line 7`, as it is said on the line of `from`.
-    fn access_of_another(&self, from: Pc, other: &Footprint) -> String {
+    /// Describes an access as in `another's write of true on line 7`, for a message about the instruction `from`.
+    fn access_of_another(&self, from: Pc, other: &AccessSummary) -> String {
         let access = match (other.site.kind, self.operation_at(other.site.pc)) {
             (AccessKind::Read, _) => "read".to_owned(),
             (AccessKind::FailedCas, Some(Operation::StoreConditional(_))) => "failed store_conditional".to_owned(),
@@ -161,14 +165,16 @@ impl Explainer<'_> {
         format!("another's {access} on {}", self.place(other.site.pc, from))
     }
 
-    fn stored_by(&self, footprint: &Footprint) -> String {
-        match &footprint.stored {
-            Some(Contents::Words(set)) => describe(set, &self.code.variables[footprint.site.variable.0].value_format),
-            Some(Contents::Pairs(_)) | None => "a pair".to_owned(),
+    fn stored_by(&self, summary: &AccessSummary) -> String {
+        match &summary.stored {
+            Some(AbstractValue::Words(set)) => {
+                describe(set, &self.code.variables[summary.site.variable.0].value_format)
+            }
+            Some(AbstractValue::Pairs(_)) | None => "a pair".to_owned(),
         }
     }
 
-    /// `line 20`, or `gqme.lock:20` if `from` is in another file.
+    /// Names the line of `pc` as in `line 20`, or as in `gqme.lock:20` if the instruction `from` is in another file.
     fn place(&self, pc: Pc, from: Pc) -> String {
         let line = self.line_of(pc);
         if line.file == self.line_of(from).file {
@@ -189,7 +195,7 @@ impl Explainer<'_> {
         }
     }
 
-    /// As the access writes it.
+    /// Returns the source text of the cell that the instruction `pc` accesses.
     fn cell_at(&self, pc: Pc) -> &str {
         match self.operation_at(pc) {
             Some(Operation::Queue(_)) => "the MutexQueue",
@@ -198,18 +204,18 @@ impl Explainer<'_> {
     }
 }
 
-/// The greater, the more it says.
-fn interest(charge: &Charge) -> Option<(bool, bool)> {
+/// Ranks charges by how much their reasons tell a reader. A greater key is more informative.
+fn informativeness(charge: &Charge) -> Option<(bool, bool)> {
     charge.as_paid_access().map(|access| (access.ends_wait, !access.disturbed_by.is_empty()))
 }
 
-/// `false`, `1 or 2`, `nil or a value in 0..N - 1`
-fn describe(set: &ValueSet, spelling: &ValueFormat) -> String {
+/// Describes a set of values, as in `false`, `1 or 2`, or `nil or a value in 0..N - 1`.
+fn describe(set: &ValueSet, value_format: &ValueFormat) -> String {
     let (p, n) = (Term::atom(Atom::Caller), Term::atom(Atom::ProcessCount));
     let others = [Interval::new(Term::number(0), p.plus(-1)), Interval::new(p.plus(1), n.plus(-1))];
     let has_others = others.iter().all(|side| set.intervals().contains(side));
     let as_word = |term: &Term| term.as_number().and_then(|number| Word::try_from(number).ok());
-    let show = |term: &Term| as_word(term).map_or_else(|| term.to_string(), |word| spelling.show(word));
+    let show = |term: &Term| as_word(term).map_or_else(|| term.to_string(), |word| value_format.show(word));
 
     let mut parts = Vec::new();
     for interval in set.intervals().iter().flat_map(Interval::listed) {

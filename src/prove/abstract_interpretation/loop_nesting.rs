@@ -1,8 +1,8 @@
-//! The loops of a passage, and how they lie within each other.
+//! Finds the loops of a passage, and how they are nested.
 //!
-//! A loop is the instructions from the target of a backward jump to the last jump there. Where two overlap, as
-//! `goto`s allow, the earlier is extended over the later. So every backward jump goes to the head of a loop that
-//! it is in, though a forward jump may enter a loop anywhere.
+//! A loop consists of the instructions from the target of a backward jump to the last jump to that target. If two loops
+//! overlap, as `goto` allows, the earlier is extended to contain the later. So every backward jump goes to the head of
+//! a loop that contains it, though a forward jump may enter a loop anywhere.
 
 use crate::lang::code::{Instruction, Pc, Register};
 use crate::lang::symbolic::{Counter, Passage};
@@ -11,17 +11,18 @@ use std::collections::{BTreeMap, BTreeSet};
 pub struct Loop {
     pub head: Pc,
     pub last: Pc,
-    /// The outermost of those within it, in order.
+    /// The loops directly inside this loop, in the order of the code.
     inner: Vec<Loop>,
-    /// The registers that it assigns, of those that are live at its head.
+    /// The registers that the loop assigns and that are live at its head.
     pub variables: BTreeSet<Register>,
     pub counter: Option<Counter>,
-    /// The most loops that an instruction of it is in, itself included.
+    /// The number of levels of nesting in this loop. It is 1 if the loop has no inner loop.
     pub depth: usize,
 }
 
 impl Loop {
-    /// The loop whose round is a passage. `None` if loops are nested more than `most_depth` deep.
+    /// Returns the outermost loop, in which each iteration is one passage. Returns `None` if loops are nested more than
+    /// `most_depth` deep.
     pub fn of_passages(passage: &Passage, most_depth: usize) -> Option<Loop> {
         let mut last_jumps = BTreeMap::new();
         for (instruction, from) in passage.instructions.iter().zip(0..) {
@@ -31,7 +32,8 @@ impl Loop {
                 last_jumps.insert(to, Pc(from));
             }
         }
-        // The loops that start later than the current one and are in no other, the first on top.
+        // Loops are built from the last head to the first. This stack holds those that have no parent yet, with the
+        // earliest on top.
         let mut outermost: Vec<Loop> = Vec::new();
         for (head, mut last) in last_jumps.into_iter().rev() {
             let mut inner = Vec::new();
@@ -48,10 +50,11 @@ impl Loop {
         let assigned: Vec<_> =
             passage.instructions[head.index()..=last.index()].iter().flat_map(Instruction::written).collect();
         let assignments = |register| assigned.iter().filter(|&&other| other == register).count();
-        // A loop that was extended may take in other uses of its registers, and then it no longer counts its rounds.
-        let counts_its_rounds =
+        // An extended loop may contain other assignments to the registers of its counter. The counter then no longer
+        // counts the iterations, and must be ignored.
+        let is_still_a_counter =
             |counter: &&Counter| assignments(counter.index) == 1 && assignments(counter.last.register) == 0;
-        let counter = passage.counters.iter().find(|counter| counter.head == head).filter(counts_its_rounds).copied();
+        let counter = passage.counters.iter().find(|counter| counter.head == head).filter(is_still_a_counter).copied();
         let variables =
             assigned.iter().copied().filter(|&register| passage.live[head.index()].contains(register)).collect();
         let depth = 1 + inner.iter().map(|within| within.depth).max().unwrap_or(0);
@@ -62,7 +65,7 @@ impl Loop {
         (self.head..=self.last).contains(&pc)
     }
 
-    /// The outermost loop within this one that `pc` is in.
+    /// Returns the loop directly inside this one that contains `pc`, if there is one.
     pub fn inner_at(&self, pc: Pc) -> Option<&Loop> {
         let candidate = self.inner.get(self.inner.partition_point(|within| within.last < pc))?;
         candidate.contains(pc).then_some(candidate)

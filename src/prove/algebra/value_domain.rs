@@ -1,21 +1,23 @@
-//! What is known of values that N and `p` do not settle.
+//! Tracks what is known about values that N and `p` do not determine.
 //!
-//! Each such value is an *unknown*, with a set that it lies in. [`Facts`] are what the tests along one path have
-//! added to that. An unknown never changes: a variable that changes holds a new one.
+//! Each such value is an *unknown*, with a set in which it lies. The [`Facts`] of a path record what the tests along
+//! that path have shown in addition. An unknown never changes, so a fact stays true: a variable that is assigned holds
+//! a new term instead.
 
-use super::algebra::{Algebra, Atom, Interval, Term, UnknownId, ValueSet};
-use super::contents::Contents;
+use super::abstract_value::AbstractValue;
+use super::{Algebra, Atom, Interval, Term, UnknownId, ValueSet};
 use crate::lang::BinaryOp;
 use crate::lang::code::Comparison;
 use std::sync::Arc;
 
-/// Beyond this many, the oldest is forgotten.
+/// The most facts that a path keeps. Beyond that the oldest is forgotten, which loses only precision.
 const MOST_FACTS: usize = 64;
-/// Of a longer condition in an `if` expression, both outcomes are allowed for. Each nested one doubles the work.
+/// The condition of an `if` expression is evaluated only if it has at most this many atoms, since each nested condition
+/// doubles the work. For a longer condition, both values are taken to be possible.
 const MOST_ATOMS_OF_A_CONDITION: usize = 8;
 
-/// Terms, each with a set that it lies in. Each term is the [core](Split) of itself.
-#[derive(Clone, Debug, Default)]
+/// The path condition: a list of terms, each with a set in which it lies. Each term is a [core](CoreAndOffset).
+#[derive(Clone, Default)]
 pub struct Facts(Vec<(Term, Arc<ValueSet>)>);
 
 impl Facts {
@@ -31,14 +33,14 @@ impl Facts {
         self.0.push((core, Arc::new(set)));
     }
 
-    /// Whether some test has compared `unknown` with a value that is not known either.
+    /// Whether some test on the path has compared `unknown` with another unknown.
     pub fn compare_with_another_unknown(&self, unknown: &Term) -> bool {
         let Some(atom) = unknown.as_atom() else { return false };
         let has_several_unknowns = |core: &Term| core.summands().iter().filter(|it| it.has_unknowns()).count() > 1;
         self.0.iter().any(|(core, _)| core.mentions(atom) && has_several_unknowns(core))
     }
 
-    /// What holds on either of two paths.
+    /// Returns facts that are true on both paths, for use where the paths join.
     pub fn in_common(&self, other: &Facts, algebra: &Algebra) -> Facts {
         let mut common = Vec::new();
         for (core, ours) in &self.0 {
@@ -53,27 +55,26 @@ impl Facts {
     }
 }
 
-/// A test cannot come out so, given what is known.
-#[derive(Debug)]
+/// An assumption contradicts what is known, so no history takes the path.
 pub struct Impossible;
 
-/// A term as `offset + core` or `offset - core`, so that `x < 3` and `5 - x > 0` are facts about one thing.
-/// The core is the part with unknowns or, if there is none, the part with N and `p`.
-struct Split {
+/// A term written as `offset + core` or `offset - core`, so that `x < 3` and `5 - x > 0` are both facts about `x`. The
+/// core is the part with unknowns or, if there is no such part, the part with N and `p`.
+struct CoreAndOffset {
     core: Term,
     op: BinaryOp,
     offset: Term,
 }
 
-impl Split {
-    /// `None` for a number, or an indefinite term.
-    fn of(term: &Term) -> Option<Split> {
+impl CoreAndOffset {
+    /// Returns `None` for a number or an indefinite term, which have no core.
+    fn of(term: &Term) -> Option<CoreAndOffset> {
         let core = term.part(|summand| term.is_fixed() || summand.has_unknowns());
         let offset = term - &core;
         Some(if core.summands().first()?.coefficient > 0 {
-            Split { core, op: BinaryOp::Add, offset }
+            CoreAndOffset { core, op: BinaryOp::Add, offset }
         } else {
-            Split { core: -&core, op: BinaryOp::Subtract, offset }
+            CoreAndOffset { core: -&core, op: BinaryOp::Subtract, offset }
         })
     }
 
@@ -88,34 +89,36 @@ impl Split {
     }
 }
 
-pub struct Values {
+/// Creates unknowns, and works out the possible values of terms that contain them.
+pub struct ValueDomain {
     pub algebra: Algebra,
-    /// By unknown.
+    /// The set in which each unknown lies, indexed by its id.
     sets: Vec<ValueSet>,
-    /// Two unknowns, of which any other process is one: those before `p`, and those after.
+    /// An unknown for a process below `p` and one for a process above `p`, where such a process can exist. Together
+    /// they stand for every process other than `p`.
     others: Vec<Term>,
 }
 
-impl Values {
-    pub fn new(algebra: Algebra) -> Values {
+impl ValueDomain {
+    pub fn new(algebra: Algebra) -> ValueDomain {
         let (p, last) = (algebra.p(), algebra.n().plus(-1));
         let sides = [Interval::new(Term::number(0), p.plus(-1)), Interval::new(p.plus(1), last)];
-        let mut values = Values { algebra, sets: Vec::new(), others: Vec::new() };
+        let mut domain = ValueDomain { algebra, sets: Vec::new(), others: Vec::new() };
         for side in sides {
-            let set = values.algebra.set_of([side]);
+            let set = domain.algebra.set_of([side]);
             if !set.is_empty() {
-                let other = values.unknown(set);
-                values.others.push(other);
+                let other = domain.unknown(set);
+                domain.others.push(other);
             }
         }
-        values
+        domain
     }
 
     pub fn has_other_processes(&self) -> bool {
         !self.others.is_empty()
     }
 
-    /// Every unknown that is made from now on is at least this one.
+    /// Returns the id of the next unknown. Ids rise, so every existing unknown has a lower one.
     pub fn next_unknown(&self) -> UnknownId {
         UnknownId(self.sets.len())
     }
@@ -126,46 +129,46 @@ impl Values {
         Term::atom(Atom::Unknown(id))
     }
 
-    /// A new unknown, or a pair of them.
-    pub fn unknown_among(&mut self, contents: &Contents) -> Term {
-        self.made_by(contents, |values, set| values.unknown(set.clone()))
+    /// Creates an unknown that lies in `values`, or a pair of unknowns if those are pairs.
+    pub fn unknown_among(&mut self, values: &AbstractValue) -> Term {
+        self.made_by(values, |domain, set| domain.unknown(set.clone()))
     }
 
-    /// As `unknown_among`, but a value that is settled is given as itself.
-    pub fn one_of(&mut self, contents: &Contents) -> Term {
-        let term = self.made_by(contents, |values, set| match set.as_one_value() {
+    /// Returns a term for any one of `values`. Unlike `unknown_among`, it creates no unknown for a single value.
+    pub fn one_of(&mut self, values: &AbstractValue) -> Term {
+        let term = self.made_by(values, |domain, set| match set.as_one_value() {
             Some(value) => value.clone(),
-            None => values.unknown(set.clone()),
+            None => domain.unknown(set.clone()),
         });
         self.definite(term)
     }
 
-    fn made_by(&mut self, contents: &Contents, make: impl Fn(&mut Values, &ValueSet) -> Term) -> Term {
-        match contents {
-            Contents::Words(set) => make(self, set),
-            Contents::Pairs([first, second]) => {
+    fn made_by(&mut self, values: &AbstractValue, make: impl Fn(&mut ValueDomain, &ValueSet) -> Term) -> Term {
+        match values {
+            AbstractValue::Words(set) => make(self, set),
+            AbstractValue::Pairs([first, second]) => {
                 let (first, second) = (make(self, first), make(self, second));
                 self.algebra.apply(BinaryOp::Pair, &first, &second)
             }
         }
     }
 
-    /// `term`, or a new unknown if it is indefinite.
+    /// Returns `term`, or a new unknown with no limits if `term` is indefinite.
     pub fn definite(&mut self, term: Term) -> Term {
         if term.is_definite() { term } else { self.unknown(ValueSet::any()) }
     }
 
-    pub fn contents(&self, facts: &Facts, term: &Term) -> Contents {
+    pub fn abstract_value(&self, facts: &Facts, term: &Term) -> AbstractValue {
         match term.as_operation(BinaryOp::Pair) {
-            Some(halves) => Contents::Pairs(halves.each_ref().map(|half| self.range(facts, half))),
-            None => Contents::Words(self.range(facts, term)),
+            Some(halves) => AbstractValue::Pairs(halves.each_ref().map(|half| self.range(facts, half))),
+            None => AbstractValue::Words(self.range(facts, term)),
         }
     }
 
-    /// The values that `term` may have.
+    /// Returns the values that `term` may have on a path with these `facts`.
     pub fn range(&self, facts: &Facts, term: &Term) -> ValueSet {
-        match Split::of(term).filter(|_| !term.is_fixed()) {
-            Some(split) => split.values_of_whole(&self.range_of_core(facts, &split.core), &self.algebra),
+        match CoreAndOffset::of(term).filter(|_| !term.is_fixed()) {
+            Some(parts) => parts.values_of_whole(&self.range_of_core(facts, &parts.core), &self.algebra),
             None => ValueSet::only(term.clone()),
         }
     }
@@ -205,7 +208,7 @@ impl Values {
         }
     }
 
-    /// The value of a boolean, if it is known.
+    /// Returns the value of a boolean term, if `facts` determine it.
     pub fn truth(&self, facts: &Facts, condition: &Term) -> Option<bool> {
         let is_surely = |comparison| self.is_sure(facts, condition, comparison, &Term::number(0));
         [(Comparison::UNEQUAL, true), (Comparison::EQUAL, false)]
@@ -213,6 +216,7 @@ impl Values {
             .find_map(|(comparison, truth)| is_surely(comparison).then_some(truth))
     }
 
+    /// Whether the comparison is proved to hold, because its negation contradicts `facts`.
     pub fn is_sure(&self, facts: &Facts, left: &Term, comparison: Comparison, right: &Term) -> bool {
         self.assume(&mut facts.clone(), left, comparison.negated(), right).is_err()
     }
@@ -229,9 +233,10 @@ impl Values {
         if is_of_pairs && comparison.is_equality() {
             self.assume_of_halves(facts, self.algebra.halves(left), comparison, self.algebra.halves(right))?;
         }
-        self.confine(facts, &(left - right), &self.algebra.signs(comparison))
+        self.restrict(facts, &(left - right), &self.algebra.signs(comparison))
     }
 
+    /// Equal pairs have equal halves. If pairs differ and agree in one half, they differ in the other half.
     fn assume_of_halves(
         &self,
         facts: &mut Facts,
@@ -248,48 +253,49 @@ impl Values {
     }
 
     /// Adds to `facts` that `term` lies in `set`.
-    pub fn confine(&self, facts: &mut Facts, term: &Term, set: &ValueSet) -> Result<(), Impossible> {
+    pub fn restrict(&self, facts: &mut Facts, term: &Term, set: &ValueSet) -> Result<(), Impossible> {
         let algebra = &self.algebra;
-        let Some(split) = Split::of(term) else {
-            return if algebra.may_meet(&ValueSet::only(term.clone()), set) { Ok(()) } else { Err(Impossible) };
+        let Some(parts) = CoreAndOffset::of(term) else {
+            return if algebra.may_overlap(&ValueSet::only(term.clone()), set) { Ok(()) } else { Err(Impossible) };
         };
-        let (core, allowed) = (&split.core, split.values_of_core(set, algebra));
+        let (core, allowed) = (&parts.core, parts.values_of_core(set, algebra));
         let before = self.range_of_core(facts, core);
         let known = facts.about(core).map_or(allowed.clone(), |known| algebra.intersection(known, &allowed));
-        if !algebra.may_meet(&before, &known) {
+        if !algebra.may_overlap(&before, &known) {
             return Err(Impossible);
         }
         if algebra.is_subset(&before, &allowed) {
             return Ok(());
         }
-        self.confine_parts(facts, core, &known)?;
+        self.restrict_parts(facts, core, &known)?;
         facts.record(core.clone(), known);
         Ok(())
     }
 
-    /// Draws what follows for the atoms of `core`, from its lying in `set`.
-    fn confine_parts(&self, facts: &mut Facts, core: &Term, set: &ValueSet) -> Result<(), Impossible> {
+    /// Adds to `facts` what follows for the parts of `core`, given that `core` lies in `set`.
+    fn restrict_parts(&self, facts: &mut Facts, core: &Term, set: &ValueSet) -> Result<(), Impossible> {
         if let Some(Atom::Operation(BinaryOp::Compare(comparison), both)) = core.as_atom() {
             for (excluded, remaining) in [(0, *comparison), (1, comparison.negated())] {
-                if !self.algebra.may_meet(set, &ValueSet::only(Term::number(excluded))) {
+                if !self.algebra.may_overlap(set, &ValueSet::only(Term::number(excluded))) {
                     self.assume(facts, &both[0], remaining, &both[1])?;
                 }
             }
         }
-        if let Some((operand, values)) = self.operand_for(core, set).filter(|_| !core.is_fixed()) {
-            self.confine(facts, operand, &values.into())?;
+        if let Some((operand, allowed)) = self.operand_for(core, set).filter(|_| !core.is_fixed()) {
+            self.restrict(facts, operand, &allowed.into())?;
         }
         if core.summands().len() == 2 && !core.is_fixed() {
             for summand in core.summands() {
                 let part = core.part(|other| other == summand);
                 let of_rest = self.range(facts, &(core - &part));
-                self.confine(facts, &part, &self.algebra.apply_to_sets(BinaryOp::Subtract, set, &of_rest))?;
+                self.restrict(facts, &part, &self.algebra.apply_to_sets(BinaryOp::Subtract, set, &of_rest))?;
             }
         }
         Ok(())
     }
 
-    /// If `term` is `x / 2` or `1 << x`, or the like: `x`, and where it lies if `term` lies in `set`.
+    /// Inverts a term of the form `x / k` or `1 << x`, where k is a positive number. Returns x, and an interval in
+    /// which x lies whenever `term` lies in `set`.
     fn operand_for<'t>(&self, term: &'t Term, set: &ValueSet) -> Option<(&'t Term, Interval)> {
         let Some(Atom::Operation(op, both)) = term.as_atom() else { return None };
         let hull = || self.algebra.hull(set);
@@ -299,44 +305,45 @@ impl Values {
                 Some((&both[0], Interval::new(low.times(divisor), high.times(divisor).plus(divisor - 1))))
             }
             (BinaryOp::ShiftLeft, [Some(1), _]) => {
-                let too_large = self.algebra.apply(BinaryOp::Log2Ceil, &hull()?.high.plus(1), &Term::number(0));
+                let too_large = self.algebra.log2_ceil(&hull()?.high.plus(1));
                 Some((&both[1], Interval::new(Term::indefinite(), too_large.plus(-1))))
             }
             _ => None,
         }
     }
 
-    /// `set` is in terms of the `p` of some other process. This gives it in terms of our own.
+    /// Translates `set`, in which `p` means some other process, into a set in which `p` means the analysed process.
     pub fn of_another_process(&self, set: &ValueSet) -> ValueSet {
         self.with_caller_among(set, &self.others)
     }
 
-    /// `set`, whichever process `p` is.
+    /// Returns a set without `p` that contains `set`, whichever process `p` is.
     pub fn of_any_process(&mut self, set: &ValueSet) -> ValueSet {
         let anybody = self.unknown(Interval::new(Term::number(0), self.algebra.n().plus(-1)).into());
         self.with_caller_among(set, &[anybody])
     }
 
+    /// Returns the union of the sets that result from replacing `p` in `set` by each of `callers`.
     fn with_caller_among(&self, set: &ValueSet, callers: &[Term]) -> ValueSet {
         let (algebra, no_facts) = (&self.algebra, Facts::default());
         let mut union = ValueSet::default();
         for caller in callers {
             let range = |end| self.range(&no_facts, &algebra.substitute(end, &Atom::Caller, caller));
             for interval in set.intervals() {
-                let values = match interval.as_one_value() {
+                let part = match interval.as_one_value() {
                     Some(value) => range(value),
                     None => {
                         let ends = algebra.hull(&range(&interval.low)).zip(algebra.hull(&range(&interval.high)));
                         algebra.set_of(ends.map(|(of_low, of_high)| Interval::new(of_low.low, of_high.high)))
                     }
                 };
-                union = algebra.union(&union, &values);
+                union = algebra.union(&union, &part);
             }
         }
         union
     }
 
-    /// A term in N alone that `term` never exceeds. It is indefinite if none is known.
+    /// Returns an upper bound on `term` that mentions only N. The result is indefinite if no bound is known.
     pub fn ceiling(&mut self, facts: &Facts, term: &Term) -> Term {
         let set = self.of_any_process(&self.range(facts, term));
         self.algebra.hull(&set).map_or_else(Term::indefinite, |hull| hull.high)
