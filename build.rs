@@ -1,4 +1,4 @@
-//! The built-in files are compiled into the binary, so a change to one must rebuild it.
+//! Tells Cargo to rebuild when a built-in lock, machine or scenario changes, since they are compiled into the binary.
 
 fn main() {
     for folder in ["locks", "configs", "scenarios"] {

@@ -1,4 +1,4 @@
-//! Runs rmrsim side by side with its peers, and prints the ratios: `cargo bench`.
+//! Times rmrsim against SPIN, Rumur and a simulator in plain C, and prints the ratios. Run it with `cargo bench`.
 //!
 //! It needs `spin`, `rumur`, `gcc` and GNU `time`. Name sections to run only those: `cargo bench -- search`.
 
@@ -19,14 +19,14 @@ struct Measure {
 }
 
 impl Measure {
-    /// Of `verify`: `584 states in 0.01 s and 9 MB`
+    /// Summarises a run of `rmrsim verify`, as in `584 states in 0.01 s and 9 MB`.
     fn summary(&self) -> String {
         let states = self.output.split(" states").next().and_then(|heading| heading.rsplit(' ').next());
         format!("{} states in {:.3} s and {:.0} MB", states.unwrap_or("?"), self.seconds, self.megabytes)
     }
 }
 
-/// A SPIN model, with the depth and the table size that fit it.
+/// A SPIN model of a built-in lock. `sizes` holds the flags that set SPIN's search depth and hash table size.
 struct Model {
     lock: &'static str,
     file: &'static str,
@@ -85,7 +85,7 @@ impl Bench {
         Measure { seconds, megabytes: kilobytes / 1024.0, output: String::from_utf8_lossy(&result.stdout).into_owned() }
     }
 
-    /// The fastest of up to three runs. One that takes long is steady enough by itself.
+    /// Returns the fastest of three runs. A program that takes five seconds or more is run once, as its time is steady.
     fn best(&self, program: &str, arguments: &str) -> Measure {
         let first = self.measure(program, arguments);
         let repeats = if first.seconds < 5.0 { 2 } else { 0 };
@@ -94,7 +94,7 @@ impl Bench {
             .fold(first, |best, next| if next.seconds < best.seconds { next } else { best })
     }
 
-    /// Only the search is timed.
+    /// Generates and compiles SPIN's checker for `model`, and times only its search.
     fn spin(&self, model: &Model) -> Measure {
         self.measure("spin", &format!("-DN={} -a {}", model.n, model.file));
         self.measure("gcc", "-O2 -w -DSAFETY -o pan pan.c");
@@ -156,7 +156,7 @@ impl Bench {
         }
     }
 
-    /// With its default symmetry reduction, on every core. Only the search is timed.
+    /// Builds Rumur's checker for `lock`, and times only its search, which uses symmetry reduction and every core.
     fn rumur(&self, lock: &str, n: u32) -> Measure {
         let model = std::fs::read_to_string(self.folder.path().join(format!("{lock}.m"))).expect("a peer");
         let sized = model

@@ -1,4 +1,4 @@
-//! The exact worst case of MCS at N = 3, beside what two schedulers observe at N = 256.
+//! Prints the exact worst-case RMRs of the MCS lock at N = 3, and the most that two schedulers observe at N = 256.
 //!
 //! Run it with `cargo run --release --example worst_case`.
 

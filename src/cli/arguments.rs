@@ -1,4 +1,4 @@
-//! Parsers of the values that flags take. An error is the end of clap's message.
+//! Parses the values of flags. When a parser fails, clap appends the parser's error to its own message.
 
 use crate::input::{InputError, Named, same_name};
 use crate::lang::{MAX_PROCESSES, Settings};
@@ -50,7 +50,7 @@ pub fn process_count(typed: &str) -> Result<u32, String> {
     })
 }
 
-/// One of a list.
+/// Parses one item of a list of values of N, as `run` takes.
 pub fn listed_process_count(typed: &str) -> Result<u32, String> {
     process_count(typed).map_err(|_| format!("each N must be a whole number from 1 to the limit of {MAX_PROCESSES}"))
 }
@@ -71,7 +71,7 @@ pub fn passages(typed: &str) -> Result<Passages, String> {
     if same_name(typed, "unlimited") { Ok(Passages::Unlimited) } else { positive(typed).map(Passages::AtMost) }
 }
 
-/// `500M`, `8 GiB` or `1.5g`, in bytes.
+/// Parses a size such as `500M`, `8 GiB` or `1.5g`, and returns it in bytes.
 pub fn memory_size(typed: &str) -> Result<u64, String> {
     let typed = typed.to_lowercase();
     let (number, unit) = typed.split_at(typed.find(char::is_alphabetic).unwrap_or(typed.len()));
@@ -86,7 +86,7 @@ pub fn memory_size(typed: &str) -> Result<u64, String> {
 
 fn bytes_in_unit(unit: &str, number: f64) -> Option<u64> {
     match unit {
-        // Nobody means a limit of less than a megabyte, or of a million of them.
+        // A bare number below a million counts megabytes, since so few bytes would be no use. A larger one counts bytes.
         "" if number < 1e6 => Some(1 << 20),
         "" | "b" => Some(1),
         "k" | "kb" | "kib" => Some(1 << 10),
@@ -97,7 +97,7 @@ fn bytes_in_unit(unit: &str, number: f64) -> Option<u64> {
     }
 }
 
-/// `20`, `90s`, `1.5m` or `2h`. A bare number is seconds.
+/// Parses a time such as `20`, `90s`, `1.5m` or `2h`. A bare number counts seconds.
 pub fn duration(typed: &str) -> Result<Duration, String> {
     let typed = typed.to_lowercase();
     let (number, unit) = typed.split_at(typed.find(char::is_alphabetic).unwrap_or(typed.len()));

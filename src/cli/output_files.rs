@@ -27,75 +27,61 @@ impl OutputFolder {
 
     /// Writes every file in full under another name, and only then renames them all.
     pub fn save(&self, files: &[OutputFile]) -> Result<(), InputError> {
-        let mut pending = Vec::new();
+        let mut replacements = Vec::new();
         for file in files {
-            pending.push(PendingFile::prepare(&self.path.join(&file.name), |out| out.write_all(&file.content))?);
+            let path = self.path.join(&file.name);
+            replacements.push(prepare(&path, &|out| out.write_all(&file.content)).map_err(write_error(&path))?);
         }
-        pending.into_iter().try_for_each(PendingFile::commit)
+        for (file, replacement) in files.iter().zip(replacements) {
+            let path = self.path.join(&file.name);
+            commit(&path, replacement, &|out| out.write_all(&file.content)).map_err(write_error(&path))?;
+        }
+        Ok(())
     }
 }
 
 /// Saves the bytes that `content` writes to `path`, without holding them all in memory.
 pub fn save_file(path: &Path, content: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), InputError> {
-    PendingFile::prepare(path, content)?.commit()
+    prepare(path, &content).and_then(|replacement| commit(path, replacement, &content)).map_err(write_error(path))
 }
 
-/// A write that is ready, but has not yet changed its file.
-struct PendingFile<Content> {
-    path: PathBuf,
-    method: WriteMethod<Content>,
+fn write_error(path: &Path) -> impl Fn(io::Error) -> InputError {
+    move |cause| InputError::io("write", path, &cause)
 }
 
-enum WriteMethod<Content> {
-    /// The content is already in `temporary`, in the same folder as `target`, and only has to be renamed.
-    Rename { temporary: TempPath, target: PathBuf },
-    /// The file cannot be replaced by renaming, so `commit` opens it and writes the content directly.
-    WriteThrough(Content),
+/// A function that writes the bytes of a file.
+type Content<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
+
+/// A complete temporary file in the same folder as `target`, which only has to be renamed.
+struct Replacement {
+    temporary: TempPath,
+    target: PathBuf,
 }
 
-impl<Content: Fn(&mut dyn Write) -> io::Result<()>> PendingFile<Content> {
-    fn prepare(path: &Path, content: Content) -> Result<Self, InputError> {
-        let method = prepare_write(path, content).map_err(|cause| InputError::io("write", path, &cause))?;
-        Ok(PendingFile { path: path.to_owned(), method })
-    }
-
-    fn commit(self) -> Result<(), InputError> {
-        let written = match self.method {
-            WriteMethod::Rename { temporary, target } => temporary.persist(target).map_err(|failure| failure.error),
-            WriteMethod::WriteThrough(content) => write_through(&self.path, content),
-        };
-        written.map_err(|cause| InputError::io("write", &self.path, &cause))
-    }
-}
-
-fn prepare_write<Content: Fn(&mut dyn Write) -> io::Result<()>>(
-    path: &Path,
-    content: Content,
-) -> io::Result<WriteMethod<Content>> {
+/// Writes the replacement for `path`, and leaves `path` as it is. Returns `None` if renaming cannot replace that file.
+fn prepare(path: &Path, content: Content) -> io::Result<Option<Replacement>> {
     let existing = path.metadata().ok();
     if path.file_name().is_none() || path.is_dir() {
         return Err(ErrorKind::IsADirectory.into());
     }
     let is_plain = existing.as_ref().is_none_or(Metadata::is_file);
     if !is_plain || is_standard_output(path) || path.starts_with("/dev/fd") || path.starts_with("/proc") {
-        return Ok(WriteMethod::WriteThrough(content));
+        return Ok(None);
     }
     std::fs::create_dir_all(folder_of(path))?;
     let target = link_target(path)?;
     let file = match temporary_file_in(folder_of(&target)) {
         Ok(file) => file,
         // The file may be writable though its folder is not.
-        Err(cause) if cause.kind() == ErrorKind::PermissionDenied && existing.is_some() => {
-            return Ok(WriteMethod::WriteThrough(content));
-        }
+        Err(cause) if cause.kind() == ErrorKind::PermissionDenied && existing.is_some() => return Ok(None),
         Err(cause) => return Err(cause),
     };
     if let Some(existing) = &existing {
         copy_access_rights(existing, file.as_file())?;
     }
-    write_buffered(file.as_file(), &content)?;
+    write_buffered(&mut file.as_file(), content)?;
     file.as_file().sync_data()?;
-    Ok(WriteMethod::Rename { temporary: file.into_temp_path(), target })
+    Ok(Some(Replacement { temporary: file.into_temp_path(), target }))
 }
 
 /// Creates a temporary file in `folder`. The file is removed when the value is dropped.
@@ -121,12 +107,12 @@ fn link_target(path: &Path) -> io::Result<PathBuf> {
     Err(io::Error::other("its symbolic links form a loop"))
 }
 
-/// Writes directly to `path`, with no temporary file. A closed pipe is not an error.
-fn write_through(path: &Path, content: impl Fn(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let written = if is_standard_output(path) {
-        write_buffered(io::stdout().lock(), content)
-    } else {
-        write_buffered(File::create(path)?, content)
+/// Renames the replacement to its target. If there is none, writes directly, and a closed pipe is then not an error.
+fn commit(path: &Path, replacement: Option<Replacement>, content: Content) -> io::Result<()> {
+    let written = match replacement {
+        Some(Replacement { temporary, target }) => return temporary.persist(target).map_err(|failure| failure.error),
+        None if is_standard_output(path) => write_buffered(&mut io::stdout().lock(), content),
+        None => write_buffered(&mut File::create(path)?, content),
     };
     match written {
         Err(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
@@ -134,7 +120,7 @@ fn write_through(path: &Path, content: impl Fn(&mut dyn Write) -> io::Result<()>
     }
 }
 
-fn write_buffered(file: impl Write, content: impl Fn(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+fn write_buffered(file: &mut dyn Write, content: Content) -> io::Result<()> {
     let mut buffered = BufWriter::new(file);
     content(&mut buffered)?;
     buffered.flush()

@@ -1,4 +1,4 @@
-//! `rmrsim plot`
+//! The command `rmrsim plot`, which merges saved results and makes their plots and report.
 
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;

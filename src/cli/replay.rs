@@ -38,7 +38,7 @@ impl ReplayArguments {
         self.html.iter().chain(&self.perfetto)
     }
 
-    fn check_witness_is_spared(&self) -> Result<(), InputError> {
+    fn refuse_to_overwrite_witness(&self) -> Result<(), InputError> {
         for path in self.exports() {
             if path.is_file() && path.canonicalize().ok() == self.witness.canonicalize().ok() {
                 let path = path.display();
@@ -54,7 +54,7 @@ pub fn execute(arguments: ReplayArguments) -> Result<Conclusion, InputError> {
     let program = witness.program()?;
     let replay = replay(&program, &witness.machine, &witness.evidence);
 
-    arguments.check_witness_is_spared()?;
+    arguments.refuse_to_overwrite_witness()?;
     let exports_to_standard_output = arguments.exports().any(|path| is_standard_output(path));
     if let Some(path) = &arguments.html {
         let page = histories_page(&format!("A history of {}", witness.lock), &[&witness])?;

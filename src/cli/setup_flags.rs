@@ -1,4 +1,4 @@
-//! The flags that say which lock a command is about, and under which model.
+//! The flags that several commands share to choose a lock, its params, its memory model and its disruptions.
 
 use super::{arguments, console};
 use crate::input::{InputError, Named};

@@ -1,4 +1,4 @@
-//! The pool of threads that a command runs on.
+//! Starts the pool of threads on which a command runs its parallel work.
 
 use super::console;
 use crate::crosscheck::{STACK_BYTES, most_threads};
@@ -11,13 +11,21 @@ pub fn with_threads<T: Send>(
     jobs: Option<u16>,
     work: impl FnOnce() -> Result<T, InputError> + Send,
 ) -> Result<T, InputError> {
+    let mut result = None;
+    run_in_pool(jobs, Box::new(|| result = Some(work())))?;
+    result.expect("the pool has run the work")
+}
+
+/// Starts a pool and runs `work` in it. The work is boxed, so that rayon's code is compiled once for all commands.
+fn run_in_pool(jobs: Option<u16>, work: Box<dyn FnOnce() + Send + '_>) -> Result<(), InputError> {
     let pool = pool_builder(jobs).build().map_err(|cause| InputError::new(format!("cannot start threads: {cause}")))?;
     // A thread's first allocation reserves address space, so force it before a search measures how much is left.
     pool.broadcast(|_| drop(std::hint::black_box(Box::new(0))));
-    pool.install(work)
+    pool.install(work);
+    Ok(())
 }
 
-/// Configures the pool, with fewer threads if `ulimit` leaves too little address space. No result depends on that.
+/// Configures the pool, with fewer threads if `ulimit` leaves too little address space. Results do not change.
 fn pool_builder(jobs: Option<u16>) -> ThreadPoolBuilder {
     let builder = ThreadPoolBuilder::new().stack_size(STACK_BYTES as usize);
     let wanted = jobs.map_or_else(|| std::thread::available_parallelism().map_or(1, usize::from), usize::from);

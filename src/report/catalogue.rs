@@ -76,10 +76,10 @@ fn files_in(subfolder: &str) -> Vec<Builtin> {
 
 pub fn catalogue() -> Result<Vec<Table>, InputError> {
     let (correct, broken) = (BuiltinLock::all_in(CORRECT)?, BuiltinLock::all_in(BROKEN)?);
-    let of_kind = |(kind, title)| locks_table(title, correct.iter().filter(|lock| lock.kind() == kind));
+    let of_kind = |(kind, title)| locks_table(title, &correct, Some(kind));
     let mut tables = Vec::from(KINDS.map(of_kind));
     tables.extend([
-        locks_table("Wrong locks, for teaching: each breaks one of its claims", broken.iter()),
+        locks_table("Wrong locks, for teaching: each breaks one of its claims", &broken, None),
         files_table("Parts that locks share", &files_in(PARTS)),
         files_table("Machines", &Kind::Machine.builtins()),
         schedulers_table(),
@@ -88,8 +88,10 @@ pub fn catalogue() -> Result<Vec<Table>, InputError> {
     Ok(tables)
 }
 
-fn locks_table<'a>(title: &str, locks: impl Iterator<Item = &'a BuiltinLock>) -> Table {
-    let rows = locks.map(|lock| [lock.first_cells(), vec![lock.claims()]].concat());
+/// Lists the `locks` of one kind, or all of them if `kind` is `None`.
+fn locks_table(title: &str, locks: &[BuiltinLock], kind: Option<LockKind>) -> Table {
+    let listed = locks.iter().filter(|lock| kind.is_none_or(|kind| lock.kind() == kind));
+    let rows = listed.map(|lock| [lock.first_cells(), vec![lock.claims()]].concat());
     text_table(title, &["name", "provenance", "primitives", "claims"], rows.collect())
 }
 

@@ -10,7 +10,6 @@ use crate::program::Program;
 use crate::sim::{BufferRoute, Replay, TracedMove};
 use crate::vocabulary::{Action, ProcessId, Section};
 use serde::Serialize;
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 /// The time that each move is given, in microseconds.
@@ -93,12 +92,17 @@ impl EventStub {
 pub fn write_trace_events(out: &mut dyn Write, program: &Program, replay: &Replay) -> io::Result<()> {
     let memory = program.consistency.model().name();
     write!(out, r#"{{"displayTimeUnit":"ms","otherData":{{"memory":"{memory}"}},"traceEvents":["#)?;
-    serde_json::to_writer(&mut *out, &name_event("process_name", None, program.definition.name().to_owned()))?;
-    let tracks = lanes(&replay.moves).into_iter().map(|p| name_event("thread_name", Some(track(p)), p.to_string()));
-    let timed = event_stubs(replay).into_iter().map(|stub| event(program, &replay.moves, stub));
-    for event in tracks.chain(timed) {
-        out.write_all(b",")?;
-        serde_json::to_writer(&mut *out, &event)?;
+    let mut write_event = |separator: &[u8], event: TraceEvent| {
+        out.write_all(separator)?;
+        out.write_all(&serde_json::to_vec(&event)?)
+    };
+    write_event(b"", name_event("process_name", None, program.definition.name().to_owned()))?;
+    let lanes = lanes(&replay.moves);
+    for &process in &lanes {
+        write_event(b",", name_event("thread_name", Some(track(process)), process.to_string()))?;
+    }
+    for stub in event_stubs(replay, &lanes) {
+        write_event(b",", event(program, &replay.moves, stub))?;
     }
     out.write_all(b"]}\n")
 }
@@ -108,23 +112,18 @@ fn track(p: ProcessId) -> u32 {
     p.0 + 1
 }
 
+/// Returns the event that gives the whole trace, or the track `tid`, its name.
 fn name_event(what: &str, tid: Option<u32>, name: String) -> TraceEvent<'static> {
-    TraceEvent {
-        ph: "M",
-        pid: 1,
-        tid,
-        name: what.to_owned(),
-        args: Some(EventArguments::Name { name }),
-        ..TraceEvent::default()
-    }
+    let args = Some(EventArguments::Name { name });
+    TraceEvent { ph: "M", pid: 1, tid, name: what.to_owned(), args, ..TraceEvent::default() }
 }
 
 /// Returns a stub for every event of the history, sorted by time.
-fn event_stubs(replay: &Replay) -> Vec<EventStub> {
+fn event_stubs(replay: &Replay, lanes: &[ProcessId]) -> Vec<EventStub> {
     let mut stubs = Vec::new();
     let mut add = |position, kind| stubs.push(EventStub { position, kind });
-    // This maps each process outside the NCS to the position of the move by which it entered its current section.
-    let mut entered = BTreeMap::new();
+    // For each lane whose process is outside the NCS, this holds the position of the move that entered its section.
+    let mut entered = vec![None; lanes.len()];
     for (traced, position) in replay.moves.iter().zip(0..) {
         if replay.cycle_start == Some(position as usize) {
             add(position, EventKind::LoopStart);
@@ -137,15 +136,14 @@ fn event_stubs(replay: &Replay) -> Vec<EventStub> {
             add(position, EventKind::Miss);
         }
         if traced.to != traced.from {
-            if let Some(entry) = entered.remove(&traced.process) {
+            let entered = &mut entered[lanes.partition_point(|&process| process < traced.process)];
+            if let Some(entry) = *entered {
                 add(entry, EventKind::Section { until: position });
             }
-            if traced.to != Section::Ncs {
-                entered.insert(traced.process, position);
-            }
+            *entered = (traced.to != Section::Ncs).then_some(position);
         }
     }
-    for entry in entered.into_values() {
+    for entry in entered.into_iter().flatten() {
         add(entry, EventKind::Section { until: replay.moves.len() as u32 });
     }
     stubs.sort_by_key(|stub| stub.time());
@@ -181,10 +179,12 @@ fn event<'a>(program: &'a Program, moves: &[TracedMove], stub: EventStub) -> Tra
 }
 
 fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a>) -> TraceEvent<'a> {
+    let slice = TraceEvent { ph: "X", dur: Some(MOVE - 2 * MARGIN), ..base };
+    let mut then = consequences(program, traced);
     let Some((line, effect)) = line_and_effect(program, traced) else {
-        let name = consequences(program, traced).join("; ");
-        return TraceEvent { ph: "X", cat: Some("event"), name, dur: Some(MOVE - 2 * MARGIN), ..base };
+        return TraceEvent { cat: Some("event"), name: then.join("; "), ..slice };
     };
+    then.extend(buffer_change(program, traced));
     let reason = traced.step.as_ref().and_then(|step| step.reason);
     let (category, mark) = match (&traced.step, reason) {
         (None, _) if traced.route() == BufferRoute::Fence => ("fence", ""),
@@ -197,14 +197,7 @@ fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a
         line: program.definition.line_label(line),
         source: program.definition.line_text(line),
         rmr: reason.map(|reason| reason.to_string()),
-        then: consequences(program, traced).into_iter().chain(buffer_change(program, traced)).collect(),
+        then,
     };
-    TraceEvent {
-        ph: "X",
-        cat: Some(category),
-        name: format!("{mark}{effect}"),
-        dur: Some(MOVE - 2 * MARGIN),
-        args: Some(arguments),
-        ..base
-    }
+    TraceEvent { cat: Some(category), name: format!("{mark}{effect}"), args: Some(arguments), ..slice }
 }

@@ -1,9 +1,9 @@
 //! A table of plain text, and its Markdown form. `terminal.rs`, `latex/` and `html/` write the other forms.
 
-use super::text::printable;
+use super::text::{joined, printable};
 use std::ops::Range;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Default)]
 pub struct Table {
     pub title: String,
     pub columns: Vec<Column>,
@@ -12,7 +12,6 @@ pub struct Table {
     pub notes: Vec<String>,
 }
 
-#[derive(Clone, Debug)]
 pub struct Column {
     /// A heading that neighbouring columns share, such as a machine's name. It may be empty.
     pub group: String,
@@ -29,13 +28,14 @@ impl Column {
         Column { numeric: true, ..Column::text(heading) }
     }
 
+    /// Puts the column in the group that has the heading `group`.
     pub fn under(self, group: &str) -> Column {
         Column { group: group.to_owned(), ..self }
     }
 }
 
 /// Neighbouring columns that share a heading.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone)]
 pub struct ColumnGroup<'a> {
     pub heading: &'a str,
     pub positions: Range<usize>,
@@ -61,11 +61,35 @@ impl Table {
     pub fn has_groups(&self) -> bool {
         self.columns.iter().any(|column| !column.group.is_empty())
     }
+
+    pub fn to_markdown(&self) -> String {
+        let mut blocks = Vec::new();
+        if !self.title.is_empty() {
+            blocks.push(format!("**{}**\n", markdown_text(&self.title)));
+        }
+        if self.has_grid() {
+            blocks.push(self.markdown_grid());
+        }
+        blocks.extend(self.notes.iter().map(|note| markdown_text(note) + "\n"));
+        blocks.join("\n")
+    }
+
+    fn markdown_grid(&self) -> String {
+        // A Markdown cell cannot span columns, so each heading repeats the name of its group.
+        let headings =
+            self.columns.iter().map(|column| markdown_text(format!("{} {}", column.group, column.heading).trim()));
+        let alignments = self.columns.iter().map(|column| if column.numeric { "---:" } else { "---" });
+        let mut text = format!("| {} |\n| {} |\n", joined(headings, " | "), joined(alignments, " | "));
+        for row in &self.rows {
+            text += &format!("| {} |\n", joined(row.iter().map(|cell| markdown_text(cell)), " | "));
+        }
+        text
+    }
 }
 
 /// Writes each table with `form`, such as [`Table::to_markdown`], and puts a blank line between them.
 pub fn join_tables(tables: &[Table], form: fn(&Table) -> String) -> String {
-    tables.iter().map(form).collect::<Vec<_>>().join("\n")
+    joined(tables.iter().map(form), "\n")
 }
 
 /// Escapes whatever Markdown could take for markup.
@@ -86,35 +110,4 @@ pub fn markdown_text(text: &str) -> String {
 fn is_within_word(characters: &[char], position: usize) -> bool {
     let neighbours = [characters[..position].last(), characters.get(position + 1)];
     neighbours.iter().all(|neighbour| neighbour.is_some_and(|character| character.is_alphanumeric()))
-}
-
-impl Table {
-    pub fn to_markdown(&self) -> String {
-        let title = (!self.title.is_empty()).then(|| format!("**{}**\n", markdown_text(&self.title)));
-        let grid = self.has_grid().then(|| self.markdown_grid());
-        let notes = self.notes.iter().map(|note| markdown_text(note) + "\n");
-        title.into_iter().chain(grid).chain(notes).collect::<Vec<_>>().join("\n")
-    }
-
-    fn markdown_grid(&self) -> String {
-        let mut text = markdown_row(self.columns.iter().map(markdown_heading));
-        text += &markdown_row(self.columns.iter().map(markdown_alignment));
-        for row in &self.rows {
-            text += &markdown_row(row.iter().map(|cell| markdown_text(cell)));
-        }
-        text
-    }
-}
-
-/// Returns a column's heading with its group's name in front, because a Markdown cell cannot span columns.
-fn markdown_heading(column: &Column) -> String {
-    markdown_text(format!("{} {}", column.group, column.heading).trim())
-}
-
-fn markdown_alignment(column: &Column) -> String {
-    String::from(if column.numeric { "---:" } else { "---" })
-}
-
-fn markdown_row(cells: impl Iterator<Item = String>) -> String {
-    format!("| {} |\n", cells.collect::<Vec<_>>().join(" | "))
 }

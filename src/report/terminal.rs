@@ -1,7 +1,7 @@
 //! Writes tables for a terminal: it pads the columns, draws a rule between groups, and wraps long text.
 
 use super::table::{ColumnGroup, Table};
-use super::text::printable;
+use super::text::{joined, printable};
 use std::sync::OnceLock;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
@@ -38,10 +38,14 @@ impl Table {
         if self.has_groups() {
             lines.push(grid.group_headings());
         }
-        lines.extend(grid.lines(&headings));
+        grid.add_row(&mut lines, &headings);
         lines.push(grid.rule());
-        lines.extend(self.rows.iter().flat_map(|row| grid.lines(row)));
-        lines.extend(self.notes.iter().flat_map(|note| wrap(note, width)));
+        for row in &self.rows {
+            grid.add_row(&mut lines, row);
+        }
+        for note in &self.notes {
+            lines.extend(wrap(note, width));
+        }
         join_lines(&lines)
     }
 
@@ -110,36 +114,30 @@ impl<'a> TerminalGrid<'a> {
     }
 
     fn group_headings(&self) -> String {
-        let headings: Vec<_> =
-            self.groups.iter().map(|group| align_left(group.heading, self.width_of(group))).collect();
-        headings.join(BETWEEN_GROUPS)
+        joined(self.groups.iter().map(|group| align_left(group.heading, self.width_of(group))), BETWEEN_GROUPS)
     }
 
     fn rule(&self) -> String {
-        let pieces: Vec<_> = self.groups.iter().map(|group| "─".repeat(self.width_of(group))).collect();
-        pieces.join("─┼─")
+        joined(self.groups.iter().map(|group| "─".repeat(self.width_of(group))), "─┼─")
     }
 
-    /// Wraps the cells of one row, and returns as many lines as its tallest cell needs.
-    fn lines(&self, cells: &[String]) -> Vec<String> {
+    /// Wraps the cells of one row, and adds as many lines to `lines` as its tallest cell needs.
+    fn add_row(&self, lines: &mut Vec<String>, cells: &[String]) {
         let wrapped: Vec<_> = cells.iter().zip(&self.widths).map(|(cell, &width)| wrap(cell, width)).collect();
-        let height = wrapped.iter().map(Vec::len).max().unwrap_or(1);
-        let pieces = |index| Vec::from_iter(wrapped.iter().map(|cell| cell.get(index).map_or("", String::as_str)));
-        (0..height).map(|index| self.line(&pieces(index))).collect()
-    }
-
-    fn line(&self, cells: &[&str]) -> String {
-        let mut pieces = Vec::new();
-        for group in &self.groups {
-            let padded: Vec<_> = group.positions.clone().map(|column| self.padded(cells[column], column)).collect();
-            pieces.push(padded.join(BETWEEN_COLUMNS));
+        for index in 0..wrapped.iter().map(Vec::len).max().unwrap_or(1) {
+            let piece = |column: usize| self.padded(wrapped[column].get(index).map_or("", String::as_str), column);
+            let groups = self.groups.iter().map(|group| joined(group.positions.clone().map(piece), BETWEEN_COLUMNS));
+            lines.push(joined(groups, BETWEEN_GROUPS));
         }
-        pieces.join(BETWEEN_GROUPS)
     }
 
     fn padded(&self, cell: &str, column: usize) -> String {
         let width = self.widths[column];
-        if self.table.columns[column].numeric { align_right(cell, width) } else { align_left(cell, width) }
+        if self.table.columns[column].numeric {
+            padding(cell, width) + &printable(cell)
+        } else {
+            align_left(cell, width)
+        }
     }
 }
 
@@ -165,17 +163,18 @@ fn wrap(text: &str, width: usize) -> Vec<String> {
 
 /// Wraps each line to the output's width, and joins the lines. A row of a trace continues in its own lane.
 pub fn wrapped_lines(lines: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let mut wrapped = Vec::new();
-    for line in lines {
-        let line = line.as_ref();
-        let text = line.rsplit('│').next().unwrap_or(line).trim_start();
-        let mut margin = printable(&line[..line.len() - text.len()]);
-        for piece in wrap(text, output_width().saturating_sub(margin.width())) {
-            wrapped.push(format!("{margin}{piece}"));
-            margin = margin.replace(|c| c != '│', " ");
-        }
+    joined(lines.into_iter().map(|line| wrapped_line(line.as_ref())), "")
+}
+
+fn wrapped_line(line: &str) -> String {
+    let text = line.rsplit('│').next().unwrap_or(line).trim_start();
+    let mut margin = printable(&line[..line.len() - text.len()]);
+    let mut pieces = wrap(text, output_width().saturating_sub(margin.width()));
+    for piece in &mut pieces {
+        piece.insert_str(0, &margin);
+        margin = margin.replace(|c| c != '│', " ");
     }
-    join_lines(&wrapped)
+    join_lines(&pieces)
 }
 
 /// Returns the number of terminal columns that the text takes. A Chinese character takes two.
@@ -185,10 +184,6 @@ pub fn shown_width(text: &str) -> usize {
 
 pub fn align_left(text: &str, width: usize) -> String {
     printable(text) + &padding(text, width)
-}
-
-fn align_right(text: &str, width: usize) -> String {
-    padding(text, width) + &printable(text)
 }
 
 fn padding(text: &str, width: usize) -> String {

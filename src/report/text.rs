@@ -20,6 +20,17 @@ pub fn statistic(value: f64) -> String {
     }
 }
 
+/// Joins `texts` with `separator` between them, without collecting them first.
+pub fn joined(texts: impl IntoIterator<Item = impl AsRef<str>>, separator: &str) -> String {
+    let (mut all, mut before) = (String::new(), "");
+    for text in texts {
+        all += before;
+        all += text.as_ref();
+        before = separator;
+    }
+    all
+}
+
 /// Describes a bound on passages, as in `up to 2 passages each`.
 pub fn bound_phrase(passages: u64) -> String {
     format!("up to {} each", counted(passages, "passage"))
@@ -35,6 +46,7 @@ pub fn set_aside_note(program: &Program, claim: Property) -> Option<String> {
     Some(format!("The claim of {claim} does not apply {}.", program.why_not_applicable(claim)?))
 }
 
+/// Returns a warning if the lock is a reconstruction, whose steps are not known to be its authors' own.
 pub fn reconstruction_caveat(definition: &Definition) -> Option<String> {
     let is_one = definition.provenance().is_some_and(|provenance| provenance.sourcing == Sourcing::Reconstruction);
     is_one.then(|| "This lock is a reconstruction: these figures are not its authors' own.".to_owned())

@@ -110,9 +110,6 @@ pub fn replayed_history(program: &Program, machine: &Machine, replay: &Replay) -
     const MOST_MOVES: usize = 200;
     let moves = trace(program, replay, MOST_MOVES);
     let (Ok(seen) | Err(seen)) = &replay.verdict;
-    format!(
-        "\nA history, priced on {}:\n{moves}Replayed on the simulator: {}.\n",
-        printable(&machine.name),
-        printable(seen)
-    )
+    let (machine, seen) = (printable(&machine.name), printable(seen));
+    format!("\nA history, priced on {machine}:\n{moves}Replayed on the simulator: {seen}.\n")
 }

@@ -4,42 +4,39 @@ use super::viewer::HistoryData;
 use crate::claims::Judgement;
 use crate::history::Witness;
 use crate::input::InputError;
+use crate::report::row_labels::grouped_by;
 use crate::report::sweep::SweepReport;
-use crate::results::{RunResult, Status};
-use indexmap::IndexSet;
+use crate::results::Status;
+use crate::spec::Consistency;
 
 const MOST_HISTORIES: usize = 48;
 const MOST_FAILURES: usize = 12;
 
-struct LabelledWitness<'a> {
-    /// The sweep's label for the lock, which may differ from the name in the lock's file.
-    lock: &'a str,
-    witness: &'a Witness,
-}
-
-impl<'a> LabelledWitness<'a> {
-    fn of_run(result: &'a RunResult) -> Option<Self> {
-        Some(LabelledWitness { lock: &result.row.run.lock, witness: result.witness.as_ref()? })
-    }
-}
+/// A witness, with the sweep's label for its lock. The label may differ from the name in the lock's file.
+type LabelledWitness<'a> = (&'a str, &'a Witness);
 
 pub fn chosen_histories(report: &SweepReport) -> Result<Vec<HistoryData>, InputError> {
     let mut chosen = failures(report);
     chosen.truncate(MOST_FAILURES);
-    chosen.extend(worst_cases(report));
-    chosen.truncate(MOST_HISTORIES);
-    chosen.iter().map(|labelled| HistoryData::new(labelled.lock, labelled.witness)).collect()
+    chosen.append(&mut worst_cases(report));
+    let mut histories = Vec::new();
+    for &(lock, witness) in chosen.iter().take(MOST_HISTORIES) {
+        histories.push(HistoryData::new(lock, witness)?);
+    }
+    Ok(histories)
 }
 
 /// Returns the witnesses of the runs that did not end well, followed by the witnesses that refute a claim.
 fn failures<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
-    let failed = report.results.iter().filter(|result| result.row.end.status != Status::Ok);
-    let mut failures: Vec<_> = failed.filter_map(LabelledWitness::of_run).collect();
-    for assessment in report.assessments {
-        if assessment.ruling.judgement == Judgement::Missed
-            && let Some(witness) = &assessment.ruling.witness
-        {
-            failures.push(LabelledWitness { lock: &assessment.expectation.lock, witness });
+    let mut failures = Vec::new();
+    for result in report.results.iter().filter(|result| result.row.end.status != Status::Ok) {
+        if let Some(witness) = &result.witness {
+            failures.push((result.row.run.lock.as_str(), witness));
+        }
+    }
+    for assessment in report.assessments.iter().filter(|it| it.ruling.judgement == Judgement::Missed) {
+        if let Some(witness) = &assessment.ruling.witness {
+            failures.push((assessment.expectation.lock.as_str(), witness));
         }
     }
     failures
@@ -48,23 +45,28 @@ fn failures<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
 /// Picks one witness for each lock, machine and memory model, in the order of the rows. It prefers the exact worst
 /// case, and then the adversary's history at the smallest N above 1.
 fn worst_cases<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
-    let mut candidates = Vec::new();
+    let key = |lock: &str, machine: &str, consistency: Consistency| format!("{:?}", (lock, machine, consistency));
+    let groups =
+        grouped_by(&Vec::from_iter(report.rows), &|row| key(&row.run.lock, &row.run.machine, row.consistency()));
+    // Each slot keeps the first witness of the lowest rank. Slot 0 is for the witnesses that match no row.
+    let mut slots: Vec<Option<(u32, LabelledWitness)>> = vec![None; groups.len() + 1];
+    let mut offer = |rank: u32, lock: &'a str, witness: &'a Witness| {
+        let group = groups.get_index_of(&key(lock, witness.machine.name(), witness.consistency));
+        let slot = &mut slots[group.map_or(0, |index| index + 1)];
+        if slot.is_none_or(|(lowest, _)| rank < lowest) {
+            *slot = Some((rank, (lock, witness)));
+        }
+    };
     for assessment in report.assessments {
         if let Some(exact) = &assessment.exact {
-            candidates.push(LabelledWitness { lock: &assessment.expectation.lock, witness: &exact.witness });
+            offer(0, &assessment.expectation.lock, &exact.witness);
         }
     }
-    let mut finished: Vec<_> = report.results.iter().filter(|result| result.row.end.status == Status::Ok).collect();
-    finished.sort_by_key(|result| (result.row.run.n == 1, result.row.run.n));
-    candidates.extend(finished.into_iter().filter_map(LabelledWitness::of_run));
-
-    // The sort is stable, so `dedup` keeps the first candidate for each lock, machine and memory model.
-    let pairs: IndexSet<_> =
-        report.rows.iter().map(|row| (row.run.lock.as_str(), row.run.machine.as_str(), row.consistency())).collect();
-    let position = |labelled: &LabelledWitness<'a>| {
-        pairs.get_index_of(&(labelled.lock, labelled.witness.machine.name(), labelled.witness.consistency))
-    };
-    candidates.sort_by_key(position);
-    candidates.dedup_by_key(|labelled| position(labelled));
-    candidates
+    for result in report.results.iter().filter(|result| result.row.end.status == Status::Ok) {
+        if let Some(witness) = &result.witness {
+            let run = &result.row.run;
+            offer(if run.n == 1 { u32::MAX } else { run.n }, &run.lock, witness);
+        }
+    }
+    slots.iter().filter_map(|&slot| Some(slot?.1)).collect()
 }

@@ -1,7 +1,7 @@
 //! The data from which `report.js` draws each lock's histogram of RMRs per passage, and its costs by source line.
 
 use crate::input::Named;
-use crate::report::sweep::labels::{grouped_by, memory_mark, varied_axes};
+use crate::report::row_labels::{grouped_by, memory_mark, varied_axes};
 use crate::results::{Axis, Row};
 use serde::Serialize;
 
@@ -28,14 +28,11 @@ struct RunProfile<'a> {
 }
 
 pub fn profiles(rows: &[Row]) -> Vec<ProfileChoice<'_>> {
-    let varied = varied_axes(&Axis::OF_THE_WORKLOAD, &Vec::from_iter(rows));
-    let groups = grouped_by(rows, |row| {
-        (
-            row.run.scheduler,
-            row.consistency(),
-            row.run.n,
-            Axis::OF_THE_WORKLOAD.map(|axis| axis.text_of(row).filter(|_| varied.contains(&axis))),
-        )
+    let rows = Vec::from_iter(rows);
+    let varied = varied_axes(&Axis::OF_THE_WORKLOAD, &rows);
+    let groups = grouped_by(&rows, &|row| {
+        let settings = Axis::OF_THE_WORKLOAD.map(|axis| axis.text_of(row).filter(|_| varied.contains(&axis)));
+        format!("{:?}", (row.run.scheduler, row.consistency(), row.run.n, settings))
     });
     // The adversary's one history says the least about a typical passage, so it goes last.
     let (typical, adversarial): (Vec<_>, Vec<_>) =
@@ -45,25 +42,18 @@ pub fn profiles(rows: &[Row]) -> Vec<ProfileChoice<'_>> {
 
 fn choice<'a>(runs: &[&'a Row], varied: &[Axis]) -> ProfileChoice<'a> {
     let Row { run: first, parameters, .. } = runs[0];
-    let workload = match (parameters.cs, parameters.ncs) {
-        (Some(cs), Some(ncs)) => format!(", cs {cs}, ncs {ncs}"),
-        _ => String::new(),
-    };
-    let rates = varied.iter().filter(|&&axis| axis.is_share() || axis == Axis::Jitter);
-    let rates: String = rates
-        .filter_map(|axis| Some(format!(", {} {}", axis.name().replace('_', " "), axis.text_of(runs[0])?)))
-        .collect();
-    ProfileChoice {
-        name: format!(
-            "{}, N = {}{workload}{rates}, seed {}{}",
-            first.scheduler.name(),
-            first.n,
-            first.seed,
-            memory_mark(runs[0].consistency())
-        ),
-        n: first.n,
-        runs: runs.iter().filter(|row| row.run.seed == first.seed).map(|row| profile(row)).collect(),
+    let mut name = format!("{}, N = {}", first.scheduler.name(), first.n);
+    if let (Some(cs), Some(ncs)) = (parameters.cs, parameters.ncs) {
+        name += &format!(", cs {cs}, ncs {ncs}");
     }
+    for &axis in varied {
+        if let Some(value) = axis.text_of(runs[0]).filter(|_| axis.is_share() || axis == Axis::Jitter) {
+            name += &format!(", {} {value}", axis.name().replace('_', " "));
+        }
+    }
+    name += &format!(", seed {}{}", first.seed, memory_mark(runs[0].consistency()));
+    let runs = runs.iter().filter(|row| row.run.seed == first.seed).map(|row| profile(row)).collect();
+    ProfileChoice { name, n: first.n, runs }
 }
 
 fn profile(row: &Row) -> RunProfile<'_> {

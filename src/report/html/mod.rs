@@ -3,7 +3,6 @@
 
 mod chosen_histories;
 mod cost_profiles;
-mod inline_svg;
 mod reproduce;
 mod sweep_page;
 mod viewer;

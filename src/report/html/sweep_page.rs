@@ -2,19 +2,19 @@
 
 use super::chosen_histories::chosen_histories;
 use super::cost_profiles::profiles;
-use super::inline_svg::InlinePlot;
 use super::reproduce::{commands, settings};
 use super::{render, script_data};
 use crate::claims::Judgement;
 use crate::input::InputError;
 use crate::lang::StoredSource;
 use crate::report::plot::Plot;
+use crate::report::row_labels::{distinct_texts, grouped_by_lock, lock_name};
 use crate::report::sweep::SweepReport;
 use crate::report::sweep::claim_tables::tally;
-use crate::report::sweep::labels::{grouped_by, lock_name, memory_models_of};
 use crate::report::sweep::run_tables::{detailed_table, overview_table};
 use crate::report::table::Table;
 use crate::results::{Row, Status};
+use crate::spec::Consistency;
 use crate::vocabulary::counted;
 
 const MOST_FAILURES: usize = 20;
@@ -26,11 +26,10 @@ const MOST_TABLE_ROWS: usize = 3000;
 struct ReportPage<'a> {
     title: &'a str,
     headline: String,
-    /// The headline's CSS class.
-    mood: &'static str,
+    headline_class: &'static str,
     failures: Vec<String>,
     answers: Vec<Table>,
-    plots: Vec<InlinePlot>,
+    plots: &'a [Plot],
     details: Table,
     locks: Vec<LockCard<'a>>,
     /// `profiles` and `histories` are JSON for the page's scripts.
@@ -41,6 +40,7 @@ struct ReportPage<'a> {
     settings: Vec<(String, String)>,
 }
 
+/// The section of the page that shows one lock's source and costs.
 struct LockCard<'a> {
     name: &'a str,
     label: String,
@@ -51,18 +51,19 @@ pub fn report_page(report: &SweepReport, plots: &[Plot]) -> Result<String, Input
     let rows = report.rows;
     let failed: Vec<_> = rows.iter().filter(|row| row.end.status != Status::Ok).collect();
     let mut answers = vec![overview_table(rows)];
-    // The summary by lock comes before the single claims.
+    // The order is reversed, so that the summary by lock comes before the table of single claims.
     answers.extend(report.claim_tables().into_iter().rev());
 
-    let failures = failed.iter().take(MOST_FAILURES).map(|row| row.describe_failure());
+    let mut failures = report.bounds.disputes.clone();
+    failures.extend(failed.iter().take(MOST_FAILURES).map(|row| row.describe_failure()));
 
     render(&ReportPage {
         title: report.manifest.title.as_deref().unwrap_or("RMRs per passage"),
         headline: headline(report, failed.len()),
-        mood: headline_class(report, &failed),
-        failures: report.bounds.disputes.iter().cloned().chain(failures).collect(),
+        headline_class: headline_class(report, &failed),
+        failures,
         answers,
-        plots: plots.iter().map(InlinePlot::new).collect(),
+        plots,
         details: details(rows),
         locks: lock_cards(report),
         profiles: script_data(&profiles(rows)),
@@ -81,6 +82,13 @@ fn headline(report: &SweepReport, failure_count: usize) -> String {
     if report.assessments.is_empty() { format!("{runs}.") } else { format!("{}. {runs}.", tally(report.assessments)) }
 }
 
+/// Names the memory models of the rows, as in `sequential consistency or TSO`.
+fn memory_models_of(rows: &[Row]) -> String {
+    let models = distinct_texts(&Vec::from_iter(rows), &|row| Some(row.consistency().to_string()));
+    if models.is_empty() { Consistency::SEQUENTIAL.to_string() } else { models.join(" or ") }
+}
+
+/// Returns the CSS class that colours the headline by the worst of the sweep's outcomes.
 fn headline_class(report: &SweepReport, failed: &[&Row]) -> &'static str {
     let worst = report.assessments.iter().map(|assessment| assessment.ruling.judgement).max();
     let is_lock_broken = failed.iter().any(|row| row.end.status.shows_broken_lock());
@@ -106,7 +114,8 @@ fn details(rows: &[Row]) -> Table {
 
 fn lock_cards<'a>(report: &SweepReport<'a>) -> Vec<LockCard<'a>> {
     let mut cards = Vec::new();
-    for (name, runs) in grouped_by(report.rows, |row| row.run.lock.as_str()) {
+    for runs in grouped_by_lock(&Vec::from_iter(report.rows)).values() {
+        let name = &runs[0].run.lock;
         let stored = report.manifest.inventory.lock(name);
         cards.push(LockCard { name, label: lock_name(runs[0]), sources: stored.map_or(&[], |lock| &lock.sources) });
     }

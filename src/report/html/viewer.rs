@@ -6,16 +6,16 @@ use super::viewer_memory::{CellData, Change, MemoryView};
 use super::{render, script_data};
 use crate::history::Witness;
 use crate::input::InputError;
-use crate::machine::CostRules;
 use crate::program::{BrokenInvariant, Program};
 use crate::report::moves::{buffer_contents, consequences, invalidating_move, lanes, line_and_effect, staleness};
-use crate::report::sweep::labels::memory_mark;
+use crate::report::row_labels::memory_mark;
 use crate::sim::{BufferRoute, TracedMove, replay};
 use crate::vocabulary::{Action, ProcessId};
 use serde::Serialize;
 
 /// The page shows at most this many moves, taken from the end of the history.
 const MOST_MOVES: usize = 1500;
+/// The page shows fewer moves of a history with many lanes, so that moves times lanes stays within this limit.
 const MOST_MOVES_TIMES_LANES: usize = 30_000;
 
 #[derive(askama::Template)]
@@ -45,7 +45,7 @@ pub struct HistoryData {
     /// The contents of each lane's store buffer before the first move shown. It is `None` without store buffers.
     buffers: Option<Vec<Vec<String>>>,
     lanes: Vec<String>,
-    /// The node of each lane's process. It is `None` if the machine has no nodes.
+    /// The NUMA node of each lane's process. It is `None` if the machine has no NUMA nodes.
     nodes: Option<Vec<u32>>,
     cells: Vec<CellData>,
     /// The number of moves before the first move shown.
@@ -85,6 +85,7 @@ struct MoveData {
     line: Option<String>,
     source: Option<String>,
     effect: Option<String>,
+    /// The move's effects besides its access, such as entering the CS.
     then: String,
     rmr: Option<String>,
     /// The position of the write that made this move miss the cache, if that write is shown.
@@ -97,7 +98,7 @@ struct MoveData {
     buffer: Option<BufferData>,
 }
 
-/// What one move has to do with store buffers. Positions count from the first move shown.
+/// How one move uses its process's store buffer. Positions count from the first move shown.
 #[derive(Serialize)]
 struct BufferData {
     /// The CSS class of the move's card.
@@ -120,7 +121,8 @@ impl HistoryData {
         let machine = &witness.machine;
         let replay = replay(&program, machine, &witness.evidence);
         let (earlier, shown) = replay.moves.split_at(first_shown(&replay.moves));
-        let view = HistoryView::new(&program, machine.rules(), shown, earlier.len());
+        let memory = MemoryView::new(&program, machine.rules(), shown);
+        let view = HistoryView { program: &program, memory: &memory, skipped: earlier.len() };
 
         let verdict = match &replay.verdict {
             Ok(seen) => format!("Replayed on the simulator: {seen}."),
@@ -145,17 +147,13 @@ impl HistoryData {
             cached: machine.rules().has_caches(),
             has_links: program.has_links(),
             buffers: program.consistency.has_buffers().then(|| view.buffers_after(earlier)),
-            lanes: view.lanes.iter().map(ProcessId::to_string).collect(),
-            nodes: machine.rules().nodes.0.map(|count| view.lanes.iter().map(|p| p.0 % count).collect()),
-            cells: view.memory.cells(),
+            lanes: memory.lanes.iter().map(ProcessId::to_string).collect(),
+            nodes: machine.rules().nodes.0.map(|count| memory.lanes.iter().map(|p| p.0 % count).collect()),
+            cells: memory.cells(),
             skipped: view.skipped,
-            earlier: view.memory.left_by(earlier),
+            earlier: memory.lasting_changes(earlier),
             loop_start: replay.cycle_start.map(|start| start.saturating_sub(view.skipped)),
-            moves: shown
-                .iter()
-                .zip(view.skipped..)
-                .map(|(traced, position)| view.move_data(traced, position))
-                .collect(),
+            moves: (view.skipped..replay.moves.len()).map(|at| view.move_data(&replay.moves[at], at)).collect(),
             broken_invariant: replay.broken_invariant.as_ref().map(|broken| InvariantData::new(broken, &program)),
         })
     }
@@ -168,30 +166,22 @@ fn first_shown(moves: &[TracedMove]) -> usize {
     moves.len().saturating_sub(MOST_MOVES.min(MOST_MOVES_TIMES_LANES / lane_count))
 }
 
-/// The part of a history that is shown. Its lanes are sorted.
+/// Describes the moves that the page shows. `skipped` is the number of moves before them.
 struct HistoryView<'a> {
     program: &'a Program,
-    lanes: Vec<ProcessId>,
-    memory: MemoryView<'a>,
+    memory: &'a MemoryView<'a>,
     skipped: usize,
 }
 
-impl<'a> HistoryView<'a> {
-    fn new(program: &'a Program, rules: CostRules, shown: &[TracedMove], skipped: usize) -> Self {
-        HistoryView { program, lanes: lanes(shown), memory: MemoryView::new(program, rules, shown), skipped }
-    }
-
-    fn lane_of(&self, process: ProcessId) -> Option<usize> {
-        self.lanes.binary_search(&process).ok()
-    }
-
+impl HistoryView<'_> {
     /// Returns the contents of each lane's store buffer after `moves`.
     fn buffers_after(&self, moves: &[TracedMove]) -> Vec<Vec<String>> {
-        let latest_of = |&p: &ProcessId| moves.iter().rfind(|traced| traced.process == p);
-        self.lanes
-            .iter()
-            .map(|p| latest_of(p).map_or(Vec::new(), |traced| buffer_contents(self.program, traced)))
-            .collect()
+        let mut buffers = Vec::new();
+        for &process in &self.memory.lanes {
+            let latest = moves.iter().rfind(|traced| traced.process == process);
+            buffers.push(latest.map_or(Vec::new(), |traced| buffer_contents(self.program, traced)));
+        }
+        buffers
     }
 
     fn buffer_data(&self, traced: &TracedMove, position: usize) -> Option<BufferData> {
@@ -222,7 +212,7 @@ impl<'a> HistoryView<'a> {
         let line = line.filter(|_| step.is_some() || !traced.action.is_flush());
         let reason = step.and_then(|step| step.reason);
         MoveData {
-            lane: self.lane_of(traced.process),
+            lane: self.memory.lane_of(traced.process),
             from: traced.from.name(),
             to: traced.to.name(),
             is_choice: matches!(traced.action, Action::Branch(_)),

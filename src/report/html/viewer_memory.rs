@@ -44,7 +44,7 @@ pub enum Change {
 #[derive(Serialize)]
 pub struct CacheChange {
     line: usize,
-    /// The lanes of the node that made the access. They now hold the line in the state `copy`.
+    /// The lanes of the NUMA node that made the access. They now hold the cache line in the state `copy`.
     holders: Vec<usize>,
     copy: &'static str,
     /// The lanes that lose their copies.
@@ -55,7 +55,7 @@ pub struct CacheChange {
 pub struct MemoryView<'a> {
     program: &'a Program,
     rules: CostRules,
-    lanes: Vec<ProcessId>,
+    pub lanes: Vec<ProcessId>,
     cells: Vec<CellId>,
     lines: Vec<LineId>,
 }
@@ -87,7 +87,7 @@ impl<'a> MemoryView<'a> {
         self.lines.binary_search(&self.rules.placement(self.program.placement()).line(cell)).ok()
     }
 
-    fn lane_of(&self, process: ProcessId) -> Option<usize> {
+    pub fn lane_of(&self, process: ProcessId) -> Option<usize> {
         self.lanes.binary_search(&process).ok()
     }
 
@@ -139,7 +139,7 @@ impl<'a> MemoryView<'a> {
     }
 
     /// Returns the changes that the `earlier` moves made, except for the changes that later ones fully overwrite.
-    pub fn left_by(&self, earlier: &[TracedMove]) -> Vec<Change> {
+    pub fn lasting_changes(&self, earlier: &[TracedMove]) -> Vec<Change> {
         let mut seen = FxHashSet::default();
         let mut lasting = Vec::new();
         for change in earlier.iter().rev().filter_map(|traced| self.change(traced)) {
@@ -173,9 +173,9 @@ impl Change {
         let mut overwritten = Vec::new();
         if let Some(cell) = cell {
             overwritten.push(StatePart::Value { cell });
-            overwritten.extend(
-                unlinked.iter().copied().chain(lane.filter(|_| links)).map(|lane| StatePart::Link { lane, cell }),
-            );
+            for &lane in unlinked.iter().chain(&lane.filter(|_| links)) {
+                overwritten.push(StatePart::Link { lane, cell });
+            }
         }
         if let Some(CacheChange { line, holders, invalidated, .. }) = caches {
             overwritten.push(StatePart::WhoIsExclusive { line: *line });

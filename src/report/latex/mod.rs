@@ -9,6 +9,7 @@ mod tabular;
 mod text;
 
 use super::table::Table;
+use super::text::joined;
 use characters::EM;
 use column_widths::{PADDING, PAGE_WIDTH};
 use tabular::TablePart;
@@ -54,8 +55,11 @@ impl Table {
         if !self.has_grid() {
             return vec![String::new()];
         }
-        let parts = column_widths::divide(self).into_iter().map(|columns| TablePart { table: self, columns });
-        parts.flat_map(|part| part.tabulars(most_lines)).collect()
+        let mut tabulars = Vec::new();
+        for columns in column_widths::divide(self) {
+            tabulars.extend(TablePart { table: self, columns }.tabulars(most_lines));
+        }
+        tabulars
     }
 
     fn latex_caption(&self, index: usize, count: usize) -> String {
@@ -69,11 +73,9 @@ impl Table {
         if self.notes.is_empty() {
             return String::new();
         }
-        let notes: Vec<_> = self.notes.iter().map(|note| Text::new(note).paragraph_source(PAGE_WIDTH / 2)).collect();
-        format!(
-            "  \\par\\smallskip{{\\footnotesize\\frenchspacing\\raggedright\n    {}\\par}}\n",
-            notes.join("\\par\n    ")
-        )
+        let notes =
+            joined(self.notes.iter().map(|note| Text::new(note).paragraph_source(PAGE_WIDTH / 2)), "\\par\n    ");
+        format!("  \\par\\smallskip{{\\footnotesize\\frenchspacing\\raggedright\n    {notes}\\par}}\n")
     }
 }
 

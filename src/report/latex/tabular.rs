@@ -4,39 +4,32 @@ use super::characters::Width;
 use super::column_widths::{PADDING, PlacedColumn};
 use super::text::Text;
 use crate::report::table::Table;
+use crate::report::text::joined;
 
 /// The limits on the lines of a heading and of a cell ensure that any row fits a page, with the headings and notes.
 const MOST_HEADING_LINES: usize = 4;
 const MOST_CELL_LINES: usize = 22;
 
-/// One row of a `tabular`.
-struct LatexRow {
+/// A cell or a row of a `tabular`.
+struct Typeset {
     source: String,
-    /// The height of the row, in lines of text.
+    /// The height, in lines of text.
     height: usize,
 }
 
-impl LatexRow {
-    fn of(cells: Vec<LatexCell>) -> LatexRow {
-        let sources: Vec<_> = cells.iter().map(|cell| cell.source.as_str()).collect();
-        let height = cells.iter().map(|cell| cell.height).max().unwrap_or(1);
-        LatexRow { source: format!("    {} \\\\\n", sources.join(" & ")), height }
-    }
-}
-
-struct LatexCell {
-    source: String,
-    height: usize,
-}
-
-impl LatexCell {
+impl Typeset {
     /// Sets several lines as a nested table, aligned with its neighbours at the top (`anchor` is `t`) or bottom (`b`).
-    fn new(lines: &[Text], alignment: char, anchor: char) -> LatexCell {
-        let mut source = lines.iter().map(Text::source).collect::<Vec<_>>().join("\\\\");
+    fn cell(lines: &[Text], alignment: char, anchor: char) -> Typeset {
+        let mut source = joined(lines.iter().map(Text::source), "\\\\");
         if lines.len() > 1 {
             source = format!("\\begin{{tabular}}[{anchor}]{{@{{}}{alignment}@{{}}}}{source}\\end{{tabular}}");
         }
-        LatexCell { source, height: lines.len() }
+        Typeset { source, height: lines.len() }
+    }
+
+    fn row(cells: &[Typeset]) -> Typeset {
+        let source = format!("    {} \\\\\n", joined(cells.iter().map(|cell| &cell.source), " & "));
+        Typeset { source, height: cells.iter().map(|cell| cell.height).max().unwrap_or(1) }
     }
 }
 
@@ -49,44 +42,33 @@ pub struct TablePart<'a> {
 impl TablePart<'_> {
     /// Writes all rows in `tabular`s that are at most `most_lines` high. Each `tabular` repeats the headings.
     pub fn tabulars(&self, most_lines: usize) -> Vec<String> {
-        let mut headings = Vec::new();
+        let mut headings = self.row(&|position| &self.table.columns[position].heading, MOST_HEADING_LINES, 'b');
         if self.table.has_groups() {
-            headings.push(self.group_row());
+            let groups = self.group_row();
+            headings = Typeset { source: groups.source + &headings.source, height: groups.height + headings.height };
         }
-        headings.push(self.heading_row());
-        let room = most_lines - headings.iter().map(|row| row.height).sum::<usize>();
+        let top =
+            format!("  \\begin{{tabular}}{{{}}}\n    \\hline\n{}    \\hline\n", self.alignments(), headings.source);
+        let tabular_of = |body: &str| format!("{top}{body}    \\hline\n  \\end{{tabular}}\n");
 
-        let alignments = self.alignments();
-        let headings: String = headings.into_iter().map(|row| row.source).collect();
-        let top = format!("  \\begin{{tabular}}{{{alignments}}}\n    \\hline\n{headings}    \\hline\n");
-        self.bodies(room).iter().map(|body| format!("{top}{body}    \\hline\n  \\end{{tabular}}\n")).collect()
-    }
-
-    /// Returns the source of the rows, cut into pieces of at most `room` lines.
-    fn bodies(&self, room: usize) -> Vec<String> {
-        let mut bodies = Vec::new();
-        let mut body = String::new();
-        let mut height = 0;
+        let mut tabulars = Vec::new();
+        let (mut body, mut height) = (String::new(), headings.height);
         for cells in &self.table.rows {
-            let row = self.body_row(cells);
-            if height + row.height > room {
-                bodies.push(std::mem::take(&mut body));
-                height = 0;
+            let row = self.row(&|position| &cells[position], MOST_CELL_LINES, 't');
+            if height + row.height > most_lines {
+                tabulars.push(tabular_of(&body));
+                (body, height) = (String::new(), headings.height);
             }
             body += &row.source;
             height += row.height;
         }
-        bodies.push(body);
-        bodies
+        tabulars.push(tabular_of(&body));
+        tabulars
     }
 
     /// Returns the column specification, as in `l|rr|rr`: a letter for each column, and a rule between groups.
     fn alignments(&self) -> String {
-        let mut groups = Vec::<String>::new();
-        for group in self.groups() {
-            groups.push(group.iter().map(|column| self.alignment(column)).collect());
-        }
-        groups.join("|")
+        joined(self.groups().map(|group| String::from_iter(group.iter().map(|column| self.alignment(column)))), "|")
     }
 
     fn groups(&self) -> impl Iterator<Item = &[PlacedColumn]> {
@@ -97,36 +79,27 @@ impl TablePart<'_> {
         if self.table.columns[column.position].numeric { 'r' } else { 'l' }
     }
 
-    fn group_row(&self) -> LatexRow {
+    fn group_row(&self) -> Typeset {
         let count = self.groups().count();
         let mut cells = Vec::new();
         for (index, group) in self.groups().enumerate() {
             let width = group.iter().map(|column| column.width + 2 * PADDING).sum::<Width>() - 2 * PADDING;
             let name = Text::new(&self.table.columns[group[0].position].group);
-            let cell = LatexCell::new(&name.at_most_lines(width, MOST_HEADING_LINES), 'c', 'b');
+            let cell = Typeset::cell(&name.at_most_lines(width, MOST_HEADING_LINES), 'c', 'b');
             let rule = if index + 1 < count { "|" } else { "" };
             let source = format!("\\multicolumn{{{}}}{{c{rule}}}{{{}}}", group.len(), cell.source);
-            cells.push(LatexCell { source, height: cell.height });
+            cells.push(Typeset { source, height: cell.height });
         }
-        LatexRow::of(cells)
+        Typeset::row(&cells)
     }
 
-    fn heading_row(&self) -> LatexRow {
+    /// Sets one row. `text_at` gives the text for a column of the whole table, and is cut to `most_lines`.
+    fn row<'t>(&self, text_at: &dyn Fn(usize) -> &'t String, most_lines: usize, anchor: char) -> Typeset {
         let mut cells = Vec::new();
         for column in &self.columns {
-            let heading = Text::new(&self.table.columns[column.position].heading);
-            let lines = heading.at_most_lines(column.width, MOST_HEADING_LINES);
-            cells.push(LatexCell::new(&lines, self.alignment(column), 'b'));
+            let lines = Text::new(text_at(column.position)).at_most_lines(column.width, most_lines);
+            cells.push(Typeset::cell(&lines, self.alignment(column), anchor));
         }
-        LatexRow::of(cells)
-    }
-
-    fn body_row(&self, row: &[String]) -> LatexRow {
-        let mut cells = Vec::new();
-        for column in &self.columns {
-            let lines = Text::new(&row[column.position]).at_most_lines(column.width, MOST_CELL_LINES);
-            cells.push(LatexCell::new(&lines, self.alignment(column), 't'));
-        }
-        LatexRow::of(cells)
+        Typeset::row(&cells)
     }
 }

@@ -1,10 +1,9 @@
 //! Text that can be measured and broken into lines before it is written as LaTeX.
 
 use super::characters::{Glyph, Width};
-use crate::report::text::printable;
+use crate::report::text::{joined, printable};
 use unicode_normalization::UnicodeNormalization;
 
-#[derive(Clone, Default)]
 pub struct Text(Vec<Glyph>);
 
 impl Text {
@@ -70,13 +69,13 @@ impl Text {
 
     /// Returns the source of a paragraph that LaTeX itself breaks into lines. Words wider than `width` may break.
     pub fn paragraph_source(&self, width: Width) -> String {
-        let words = self.0.split(|glyph| glyph.character == ' ').map(|word| {
-            let pieces: Vec<_> = Text(word.to_vec()).lines(width).iter().map(Text::source).collect();
-            pieces.join("\\allowbreak\n")
-        });
-        // TeX cannot read a very long line of source.
-        let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
-        words.chunks(16).map(|words| words.join(" ")).collect::<Vec<_>>().join("\n    ")
+        let mut words = Vec::new();
+        for word in self.0.split(|glyph| glyph.character == ' ') {
+            words.push(joined(Text(word.to_vec()).lines(width).iter().map(Text::source), "\\allowbreak\n"));
+        }
+        words.retain(|word| !word.is_empty());
+        // TeX cannot read a very long line of source, so each line gets only a few words.
+        joined(words.chunks(16).map(|words| words.join(" ")), "\n    ")
     }
 }
 

@@ -3,12 +3,11 @@
 //! Curves that coincide stay at their true height. They share the line as alternating dashes, and
 //! their markers stand side by side.
 
-use super::figure::{Curve, Figure, Panel, SeriesPoint};
+use super::figure::{Curve, DataPoint, Figure, Panel, SeriesPoint};
 use super::frame::PanelFrame;
 use super::scene::{Colour, Pixel, Scene};
 use super::style;
 use crate::report::text::statistic;
-use std::collections::BTreeMap;
 
 const DASH_LENGTH: f64 = 6.0;
 /// Markers that share a spot are at most this far apart, and together at most this wide.
@@ -22,6 +21,7 @@ pub fn draw_curves(scene: &mut Scene, figure: &Figure, panel: &Panel, frame: &Pa
     draw_markers(scene, figure, panel, frame);
 }
 
+/// The style of a line. `colour` gives the colour for the index of a series.
 #[derive(Clone, Copy)]
 struct Stroke {
     width: f64,
@@ -51,60 +51,60 @@ fn draw_bounds(scene: &mut Scene, panel: &Panel, frame: &PanelFrame) {
     draw_lines(scene, &panel.bounds, frame, Stroke::BOUND);
 }
 
-/// A position, rounded so that positions which a reader could not tell apart are equal.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Spot {
-    x: i32,
-    y: i32,
-}
-
-impl Spot {
-    fn of(pixel: Pixel) -> Spot {
-        Spot { x: pixel.x.round() as i32, y: (pixel.y / 2.0).round() as i32 }
-    }
-}
-
-/// The line between two neighbouring points of a series.
-struct LineSegment {
-    series: usize,
+/// The line between two neighbouring points of a series, or a marker, in which case both ends are the same.
+struct Segment {
+    /// The data point at `from`.
+    datum: SeriesPoint,
     from: Pixel,
     to: Pixel,
 }
 
-impl LineSegment {
+impl Segment {
+    fn new(frame: &PanelFrame, series: usize, first: DataPoint, second: DataPoint) -> Segment {
+        let datum = SeriesPoint { series, point: first };
+        Segment { datum, from: frame.place(datum), to: frame.place(SeriesPoint { series, point: second }) }
+    }
+
+    /// Returns the two ends, rounded so that positions which a reader could not tell apart are equal.
+    fn rounded_ends(&self) -> [(i32, i32); 2] {
+        let rounded = |pixel: Pixel| (pixel.x.round() as i32, (pixel.y / 2.0).round() as i32);
+        [rounded(self.from), rounded(self.to)]
+    }
+
     /// Draws this segment's share of the dashes, as number `turn` of `sharers` that coincide. A lone segment is solid.
     fn draw(&self, scene: &mut Scene, stroke: Stroke, turn: usize, sharers: usize) {
-        let length = (self.to.x - self.from.x).hypot(self.to.y - self.from.y);
+        let Segment { datum, from, to } = *self;
+        let length = (to.x - from.x).hypot(to.y - from.y);
         let dashes_each =
             if sharers == 1 { 1 } else { (length / DASH_LENGTH / sharers as f64).round().max(1.0) as usize };
         let dashes = dashes_each * sharers;
+        let start_of = |dash: usize| {
+            let fraction = dash as f64 / dashes as f64;
+            Pixel::new(from.x + (to.x - from.x) * fraction, from.y + (to.y - from.y) * fraction)
+        };
         for dash in (turn..dashes).step_by(sharers) {
-            let start = self.along(dash as f64 / dashes as f64);
-            let end = self.along((dash + 1) as f64 / dashes as f64);
-            stroke.draw(scene, self.series, start, end);
+            stroke.draw(scene, datum.series, start_of(dash), start_of(dash + 1));
         }
-    }
-
-    fn along(&self, fraction: f64) -> Pixel {
-        let LineSegment { from, to, .. } = self;
-        Pixel::new(from.x + (to.x - from.x) * fraction, from.y + (to.y - from.y) * fraction)
     }
 }
 
+/// Sorts `segments` by position, and returns each group of segments that coincide.
+fn coinciding_groups(segments: &mut [Segment]) -> impl Iterator<Item = &[Segment]> {
+    segments.sort_by_key(Segment::rounded_ends);
+    segments.chunk_by(|a, b| a.rounded_ends() == b.rounded_ends())
+}
+
 fn draw_lines(scene: &mut Scene, curves: &[Curve], frame: &PanelFrame, stroke: Stroke) {
-    let mut by_ends = BTreeMap::<[Spot; 2], Vec<LineSegment>>::new();
+    let mut segments = Vec::new();
     for curve in curves {
-        let series = curve.series;
         for &[first, second] in curve.points.array_windows() {
             // No line joins a finite point to an unbounded one, because "unbounded" is not a value on the axis.
             if first.y.is_finite() == second.y.is_finite() {
-                let from = frame.place(SeriesPoint { series, point: first });
-                let to = frame.place(SeriesPoint { series, point: second });
-                by_ends.entry([Spot::of(from), Spot::of(to)]).or_default().push(LineSegment { series, from, to });
+                segments.push(Segment::new(frame, curve.series, first, second));
             }
         }
     }
-    for coinciding in by_ends.values() {
+    for coinciding in coinciding_groups(&mut segments) {
         for (turn, segment) in coinciding.iter().enumerate() {
             segment.draw(scene, stroke, turn, coinciding.len());
         }
@@ -121,19 +121,17 @@ fn draw_rings(scene: &mut Scene, figure: &Figure, panel: &Panel, frame: &PanelFr
 }
 
 fn draw_markers(scene: &mut Scene, figure: &Figure, panel: &Panel, frame: &PanelFrame) {
-    let mut by_spot = BTreeMap::<Spot, Vec<SeriesPoint>>::new();
+    let mut markers = Vec::new();
     for curve in &panel.curves {
         for &point in &curve.points {
-            let datum = SeriesPoint { series: curve.series, point };
-            by_spot.entry(Spot::of(frame.place(datum))).or_default().push(datum);
+            markers.push(Segment::new(frame, curve.series, point, point));
         }
     }
-    for coinciding in by_spot.values() {
+    for coinciding in coinciding_groups(&mut markers) {
         let gaps = (coinciding.len() - 1) as f64;
         let spacing = (MARKER_SPREAD / gaps).min(MARKER_SPACING);
-        for (turn, &datum) in coinciding.iter().enumerate() {
-            let mut centre = frame.place(datum);
-            centre.x += (turn as f64 - gaps / 2.0) * spacing;
+        for (turn, &Segment { datum, from, .. }) in coinciding.iter().enumerate() {
+            let centre = from.right_by((turn as f64 - gaps / 2.0) * spacing);
             let marker = scene.add(style::marker(datum.series, centre), style::colour(datum.series));
             marker.of_series(datum.series).tip = Some(tip(figure, panel, datum, figure.x_name));
         }

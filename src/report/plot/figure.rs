@@ -2,16 +2,14 @@
 
 use crate::claims::{Assessment, ProvedBounds};
 use crate::input::Named;
-use crate::report::sweep::labels::{
-    grouped_by, jitter_note, lines_note, lock_label, machine_notes, memory_model_note, rate_notes, reconstruction_note,
-    varied_axes,
+use crate::report::row_labels::{
+    RowGroups, distinct_texts, grouped_by, grouped_by_machine, jitter_note, lines_note, lock_label, machine_notes,
+    memory_model_note, rate_notes, reconstruction_note, rows_by_mode, schedulers_of, sizes_of, varied_axes,
 };
 use crate::results::{Axis, Metric, Row, Status};
 use crate::sweep::PlotSpec;
 use crate::vocabulary::{counted, distinct};
-use indexmap::IndexMap;
 
-#[derive(Default)]
 pub struct Figure {
     pub title: String,
     pub x_label: String,
@@ -49,10 +47,11 @@ pub struct Curve {
 }
 
 impl Curve {
-    fn sorted(series: usize, mut points: Vec<DataPoint>) -> Curve {
-        points.sort_by_key(|point| point.x);
-        points.dedup();
-        Curve { series, points }
+    /// Adds a point in its place, unless the curve already has one at that x.
+    fn add(&mut self, x: u32, y: f64) {
+        if let Err(place) = self.points.binary_search_by_key(&x, |point| point.x) {
+            self.points.insert(place, DataPoint { x, y });
+        }
     }
 }
 
@@ -71,8 +70,7 @@ pub struct SeriesPoint {
 
 impl Figure {
     pub fn new(spec: &PlotSpec, rows: &[Row], assessments: &[Assessment], bounds: &ProvedBounds) -> Figure {
-        let by_mode: Vec<_> = rows.iter().filter(|_| spec.by_mode).flat_map(Row::by_mode).collect();
-        let (rows, assessments) = if spec.by_mode { (&by_mode[..], &[][..]) } else { (rows, assessments) };
+        let (rows, assessments) = if spec.by_mode { (&rows_by_mode(rows)[..], &[][..]) } else { (rows, assessments) };
         let data = PlotData::new(spec, rows, assessments, bounds);
         let mut panels = data.panels();
         let has_dropped_bounds = drop_bounds_far_above(&mut panels);
@@ -95,24 +93,29 @@ impl Figure {
         if self.x_is_share { format!("{}%", (f64::from(x) / 100.0).round() / 100.0) } else { x.to_string() }
     }
 
-    pub fn curves(&self) -> impl Iterator<Item = &Curve> {
-        self.panels.iter().flat_map(|panel| &panel.curves)
-    }
-
     /// Returns the points of every curve, exact result and bound.
-    pub fn points(&self) -> impl Iterator<Item = DataPoint> {
-        let observed = self.curves().flat_map(|curve| &curve.points).copied();
-        let exact = self.panels.iter().flat_map(|panel| &panel.exact).map(|exact| exact.point);
-        let bounds = self.panels.iter().flat_map(|panel| &panel.bounds).flat_map(|bound| &bound.points).copied();
-        observed.chain(exact).chain(bounds)
+    pub fn points(&self) -> Vec<DataPoint> {
+        let mut points = Vec::new();
+        for panel in &self.panels {
+            for curve in panel.curves.iter().chain(&panel.bounds) {
+                points.extend_from_slice(&curve.points);
+            }
+            points.extend(panel.exact.iter().map(|exact| exact.point));
+        }
+        points
     }
+}
+
+/// Returns the greatest finite y of the points, or 1 if that is greater.
+pub fn greatest_finite(points: &[DataPoint]) -> f64 {
+    points.iter().map(|point| point.y).filter(|y| y.is_finite()).fold(1.0, f64::max)
 }
 
 /// Removes the bounds that are so high that they would flatten the observed curves. Returns whether it removed any.
 fn drop_bounds_far_above(panels: &mut [Panel]) -> bool {
     const MOST_TIMES_HIGHER: f64 = 10.0;
-    let observed = panels.iter().flat_map(|panel| &panel.curves).flat_map(|curve| &curve.points);
-    let ceiling = MOST_TIMES_HIGHER * observed.map(|point| point.y).filter(|y| y.is_finite()).fold(1.0, f64::max);
+    let observed = panels.iter().flat_map(|panel| &panel.curves).map(|curve| greatest_finite(&curve.points));
+    let ceiling = MOST_TIMES_HIGHER * observed.fold(1.0, f64::max);
     let is_too_high = |bound: &mut Curve| bound.points.iter().any(|point| point.y > ceiling);
     panels.iter_mut().map(|panel| panel.bounds.extract_if(.., is_too_high).count()).sum::<usize>() > 0
 }
@@ -127,7 +130,7 @@ struct PlotData<'a> {
     failed_count: usize,
     naming: SeriesNaming,
     /// The drawn rows, grouped by the label of their series.
-    by_series: IndexMap<String, Vec<&'a Row>>,
+    by_series: RowGroups<'a>,
 }
 
 impl<'a> PlotData<'a> {
@@ -136,22 +139,22 @@ impl<'a> PlotData<'a> {
         let (mut drawn, failed): (Vec<_>, Vec<_>) = chosen.partition(|row| row.end.status == Status::Ok);
         drawn.retain(|row| spec.metric.of(row).is_some() && spec.x.of(row).is_some());
         let naming = SeriesNaming::new(spec, &drawn);
-        let by_series = grouped_by(drawn.iter().copied(), |row| naming.label(row));
+        let by_series = grouped_by(&drawn, &|row| naming.label(row));
         PlotData { spec, assessments, bounds, drawn, failed_count: failed.len(), naming, by_series }
     }
 
     /// Returns the name of the mode whose share is on the x axis, to end the axis label. It is empty for other axes.
     fn name_of_first_mode(&self) -> String {
-        let modes =
-            self.drawn.iter().filter(|_| self.spec.x == Axis::Mix).filter_map(|row| row.passage_kinds.first_mode());
-        distinct(modes.map(|(mode, _)| format!(" {mode}"))).join(" or")
+        if self.spec.x != Axis::Mix {
+            return String::new();
+        }
+        distinct_texts(&self.drawn, &|row| Some(format!(" {}", row.passage_kinds.first_mode()?.0))).join(" or")
     }
 
     fn series(&self) -> Vec<Series> {
-        self.by_series
-            .iter()
-            .map(|(label, runs)| Series { label: label.clone(), lock: runs[0].run.lock.clone() })
-            .collect()
+        let series =
+            |(label, runs): (&String, &Vec<&Row>)| Series { label: label.clone(), lock: runs[0].run.lock.clone() };
+        self.by_series.iter().map(series).collect()
     }
 
     fn series_of(&self, row: &Row) -> usize {
@@ -159,37 +162,41 @@ impl<'a> PlotData<'a> {
     }
 
     fn panels(&self) -> Vec<Panel> {
-        let by_machine = grouped_by(self.drawn.iter().copied(), |row| row.run.machine.as_str());
-        let are_acronyms = by_machine.keys().all(|machine| matches!(*machine, "dsm" | "cc"));
+        let by_machine = grouped_by_machine(&self.drawn);
+        let are_acronyms = by_machine.keys().all(|machine| machine == "dsm" || machine == "cc");
         let mut panels = Vec::new();
-        for (machine, runs) in by_machine {
-            let by_series = grouped_by(runs, |row| self.series_of(row));
-            let bounds = by_series.iter().filter_map(|(&series, runs)| self.bound(series, runs)).collect();
-            panels.push(Panel {
-                title: if are_acronyms { machine.to_uppercase() } else { machine.to_owned() },
-                curves: by_series.into_iter().map(|(series, runs)| self.curve(series, runs)).collect(),
-                exact: self.exact_points(machine),
-                bounds,
-            });
+        for (machine, runs) in &by_machine {
+            let (mut curves, mut bounds) = (Vec::new(), Vec::new());
+            for runs in grouped_by(runs, &|row| self.naming.label(row)).values() {
+                curves.push(self.curve(runs));
+                bounds.extend(self.bound(runs));
+            }
+            let title = if are_acronyms { machine.to_uppercase() } else { machine.clone() };
+            panels.push(Panel { title, curves, exact: self.exact_points(machine), bounds });
         }
         panels
     }
 
-    fn curve(&self, series: usize, runs: Vec<&Row>) -> Curve {
-        let mut points = Vec::new();
-        for (x, runs) in grouped_by(runs, |row| self.spec.x.of(row)) {
-            if let (Some(x), Some(y)) = (x, self.spec.metric.over(&runs)) {
-                points.push(DataPoint { x, y });
+    /// Returns the observed curve of `runs`, which are one series on one machine.
+    fn curve(&self, runs: &[&Row]) -> Curve {
+        let mut curve = Curve { series: self.series_of(runs[0]), points: Vec::new() };
+        for runs in grouped_by(runs, &|row| format!("{:?}", self.spec.x.of(row))).values() {
+            if let (Some(x), Some(y)) = (self.spec.x.of(runs[0]), self.spec.metric.over(runs)) {
+                curve.add(x, y);
             }
         }
-        Curve::sorted(series, points)
+        curve
     }
 
     /// Returns the proved bound for `runs`, which are one series on one machine. Only a plot of the most RMRs has one.
-    fn bound(&self, series: usize, runs: &[&Row]) -> Option<Curve> {
+    fn bound(&self, runs: &[&Row]) -> Option<Curve> {
         let bound = &self.bounds.for_row(runs[0]).filter(|_| self.spec.metric == Metric::RmrMax)?.bound;
-        let point = |row: &&Row| Some(DataPoint { x: self.spec.x.of(row)?, y: bound.at(row.run.n)? as f64 });
-        Some(Curve::sorted(series, runs.iter().map(point).collect::<Option<_>>()?))
+        let mut curve = Curve { series: self.series_of(runs[0]), points: Vec::new() };
+        for row in runs {
+            // Runs of one series that have the same x also have the same N, and so the same bound.
+            curve.add(self.spec.x.of(row)?, bound.at(row.run.n)? as f64);
+        }
+        Some(curve)
     }
 
     /// Returns the exact worst cases, each in its lock's first series. Only a plot of the most RMRs against N has any.
@@ -217,14 +224,14 @@ impl<'a> PlotData<'a> {
             several => format!("Observed under the schedulers {}.", several.join(", ")),
         };
         // When x is a share and all runs have one N, only the caption can say what N is.
-        let observed = match distinct(self.drawn.iter().map(|row| row.run.n))[..] {
+        let observed = match sizes_of(&self.drawn)[..] {
             [n] if self.spec.x.is_share() => format!("N = {n}. {observed}"),
             _ => observed,
         };
-        let mut caption = vec![observed, memory_model_note(self.drawn.iter().copied())];
+        let mut caption = vec![observed, memory_model_note(&self.drawn)];
         caption.extend(machine_notes(&self.drawn));
-        caption.extend(lines_note(self.drawn.iter().copied()));
-        caption.extend(jitter_note(self.drawn.iter().copied()));
+        caption.extend(lines_note(&self.drawn));
+        caption.extend(jitter_note(&self.drawn));
         if !self.spec.x.is_share() {
             caption.extend(rate_notes(&self.drawn));
         }
@@ -240,19 +247,21 @@ impl<'a> PlotData<'a> {
         if self.failed_count > 0 {
             caption.push(format!("Not drawn: {} that failed or ran out of steps.", counted(self.failed_count, "run")));
         }
-        caption.extend(reconstruction_note(self.drawn.iter().copied()));
+        caption.extend(reconstruction_note(&self.drawn));
         caption
     }
 
     /// Explains the lines of proved bounds, and names the sizes that each bound covers, as a lock may allow only some.
     fn note_on_bounds(&self) -> String {
-        let proved = self.drawn.iter().filter_map(|row| self.bounds.for_row(row));
-        let by_sizes = grouped_by(proved, |proved| proved.sizes.as_str());
-        let scopes = by_sizes.iter().map(|(sizes, bounds)| match by_sizes.len() {
-            1 => sizes.to_string(),
-            _ => format!("{sizes} ({})", distinct(bounds.iter().map(|proved| proved.lock.as_str())).join(", ")),
-        });
-        format!("A pale, wide line is an upper bound that is proved for {}.", Vec::from_iter(scopes).join(", or for "))
+        let mut scopes = distinct_texts(&self.drawn, &|row| Some(self.bounds.for_row(row)?.sizes.clone()));
+        if scopes.len() > 1 {
+            for sizes in &mut scopes {
+                let lock_of = |row: &Row| Some(self.bounds.for_row(row).filter(|it| it.sizes == *sizes)?.lock.clone());
+                let locks = distinct_texts(&self.drawn, &lock_of);
+                *sizes += &format!(" ({})", locks.join(", "));
+            }
+        }
+        format!("A pale, wide line is an upper bound that is proved for {}.", scopes.join(", or for "))
     }
 
     fn note_on_rings(&self) -> String {
@@ -270,7 +279,8 @@ impl<'a> PlotData<'a> {
     }
 }
 
-/// The settings that tell series apart besides their lock: those that vary, and that must not be averaged over.
+/// The settings that a series' label gives after the lock. They are the settings that vary among the rows, other than
+/// x. The scheduler counts only for means, since a maximum is taken over all schedulers.
 struct SeriesNaming {
     by_scheduler: bool,
     axes: Vec<Axis>,
@@ -296,10 +306,6 @@ impl SeriesNaming {
         }
         label
     }
-}
-
-fn schedulers_of(rows: &[&Row]) -> Vec<&'static str> {
-    distinct(rows.iter().map(|row| row.run.scheduler.name()))
 }
 
 /// Returns the short name of the x axis, and its full label.

@@ -6,6 +6,8 @@ use super::figure::{Figure, Panel, SeriesPoint};
 use super::scale::{XScale, YScale, tick_label};
 use super::scene::{Align, Colour, Pixel, Scene, Shape, TextShape, fitted, text_width};
 
+/// The height of one panel, including its labels.
+pub const PANEL_HEIGHT: f64 = 430.0;
 const TITLE_SIZE: f64 = 15.0;
 const LABEL_SIZE: f64 = 13.0;
 const TICK_SIZE: f64 = 11.5;
@@ -17,8 +19,9 @@ const LANE: f64 = 11.0;
 
 /// The axes that all panels of a figure share, so that the panels can be compared.
 pub struct SharedAxes {
-    pub x: XScale,
+    x: XScale,
     pub y: YScale,
+    /// Whether any result is unbounded, so that every panel needs the band.
     has_band: bool,
     /// The most lanes that any panel needs in its band of unbounded results.
     lane_count: usize,
@@ -32,7 +35,7 @@ impl SharedAxes {
         let tick_widths = y.ticks().into_iter().map(|tick| text_width(&tick_label(tick), TICK_SIZE));
         SharedAxes {
             x: XScale::new(figure),
-            has_band: figure.points().any(|point| point.y.is_infinite()),
+            has_band: figure.points().iter().any(|point| point.y.is_infinite()),
             lane_count: figure.panels.iter().map(|panel| unbounded_series(panel).len()).max().unwrap_or(0),
             widest_tick: tick_widths.fold(0.0, f64::max),
             y,
@@ -43,13 +46,6 @@ impl SharedAxes {
 fn unbounded_series(panel: &Panel) -> Vec<usize> {
     let unbounded = panel.curves.iter().filter(|curve| curve.points.iter().any(|point| point.y.is_infinite()));
     unbounded.map(|curve| curve.series).collect()
-}
-
-/// The rectangle of the picture that one panel takes, including its labels.
-pub struct PanelArea {
-    pub top_left: Pixel,
-    pub width: f64,
-    pub height: f64,
 }
 
 /// The edges of one panel's plotting area, in pixels.
@@ -67,24 +63,25 @@ pub struct PanelFrame<'a> {
 }
 
 impl<'a> PanelFrame<'a> {
-    pub fn new(axes: &'a SharedAxes, panel: &Panel, area: &PanelArea) -> Self {
+    /// Fits a frame and its labels into the rectangle that starts at `top_left` and is `width` wide.
+    pub fn new(axes: &'a SharedAxes, panel: &Panel, top_left: Pixel, width: f64) -> Self {
         const ROOM_FOR_THE_WORD_UNBOUNDED: f64 = 76.0;
-        let Pixel { x, y } = area.top_left;
+        let Pixel { x, y } = top_left;
         let mut left_margin = axes.widest_tick + 34.0;
         let mut band_height = 0.0;
         if axes.has_band {
             left_margin = left_margin.max(ROOM_FOR_THE_WORD_UNBOUNDED);
-            band_height = ((axes.lane_count + 1) as f64 * LANE).min(area.height / 4.0);
+            band_height = ((axes.lane_count + 1) as f64 * LANE).min(PANEL_HEIGHT / 4.0);
         }
         PanelFrame {
             axes,
             lanes: unbounded_series(panel),
             title_y: y + 12.0,
             left: x + left_margin,
-            right: x + area.width - 14.0,
+            right: x + width - 14.0,
             top: y + 26.0,
             band_height,
-            bottom: y + area.height - 54.0,
+            bottom: y + PANEL_HEIGHT - 54.0,
         }
     }
 

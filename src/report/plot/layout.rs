@@ -4,7 +4,7 @@
 
 use super::curves::draw_curves;
 use super::figure::Figure;
-use super::frame::{PanelArea, PanelFrame, SharedAxes};
+use super::frame::{PANEL_HEIGHT, PanelFrame, SharedAxes};
 use super::scene::{Align, Colour, Pixel, Scene, fitted, text_width};
 use super::style;
 use crate::claims::{Assessment, ProvedBounds};
@@ -13,7 +13,6 @@ use crate::sweep::PlotSpec;
 
 const MARGIN: f64 = 16.0;
 const TITLE_HEIGHT: f64 = 40.0;
-const PANEL_HEIGHT: f64 = 430.0;
 const TITLE_SIZE: f64 = 17.0;
 const LEGEND_SIZE: f64 = 13.0;
 const CAPTION_SIZE: f64 = 11.5;
@@ -23,7 +22,7 @@ const SAMPLE_LENGTH: f64 = 30.0;
 const MOST_PANELS: usize = 12;
 const MOST_LEGEND_ENTRIES: usize = 112;
 
-/// A figure, and the scene that it was laid out as.
+/// The content of a plot (`figure`), together with the shapes that show it (`scene`).
 pub struct Plot {
     pub figure: Figure,
     pub scene: Scene,
@@ -59,7 +58,7 @@ fn add_panels(scene: &mut Scene, figure: &Figure, axes: &SharedAxes, columns: us
     for row in shown.chunks(columns) {
         for (column, panel) in row.iter().enumerate() {
             let top_left = Pixel::new(MARGIN + column as f64 * width, scene.height);
-            let frame = PanelFrame::new(axes, panel, &PanelArea { top_left, width, height: PANEL_HEIGHT });
+            let frame = PanelFrame::new(axes, panel, top_left, width);
             frame.draw(scene, figure, panel);
             draw_curves(scene, figure, panel, &frame);
         }

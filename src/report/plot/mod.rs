@@ -1,17 +1,18 @@
-//! Plots a sweep in three stages: rows become a `Figure`, which is laid out as a `Scene` of shapes, which is drawn.
+//! Plots a sweep in three stages. The rows become a `Figure`, the figure is laid out as a `Scene` of shapes, and the
+//! scene is rendered as SVG or PNG.
 
 mod curves;
-mod draw;
 mod figure;
 mod frame;
 mod layout;
+mod render;
 mod scale;
 mod scene;
 mod style;
 
-pub use draw::{to_png, to_svg};
 pub use layout::Plot;
-pub use scene::{Align, FONT_FAMILY, Mark, Pixel, Shape, TextShape};
+pub use render::{to_png, to_svg};
+pub use scene::FONT_FAMILY;
 
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! The scales of a plot's axes. Zero is a real result, so even a logarithmic axis has a place for it.
 
-use super::figure::{Curve, Figure};
+use super::figure::{Curve, Figure, greatest_finite};
 use crate::vocabulary::{distinct, grouped};
 
 /// The scale of the y axis, which is linear from 0 to `knee` and logarithmic from there to `top`.
@@ -16,8 +16,9 @@ const LINEAR_UP_TO: f64 = 80.0;
 
 impl YScale {
     pub fn new(figure: &Figure) -> YScale {
-        let greatest = figure.points().map(|point| point.y).filter(|y| y.is_finite()).fold(1.0, f64::max);
-        let least = figure.points().map(|point| point.y).fold(greatest, f64::min);
+        let points = figure.points();
+        let greatest = greatest_finite(&points);
+        let least = points.iter().map(|point| point.y).fold(greatest, f64::min);
         if greatest <= LINEAR_UP_TO || greatest <= 10.0 * least {
             let step = round_step(greatest / 8.0);
             let top = (greatest / step).ceil() * step;
@@ -25,7 +26,7 @@ impl YScale {
         }
         let top = round_step(greatest);
         // A logarithmic axis would crowd the constant curves together, so they get a linear part.
-        match figure.curves().filter_map(low_level_of).reduce(f64::max) {
+        match figure.panels.iter().flat_map(|panel| &panel.curves).filter_map(low_level_of).reduce(f64::max) {
             Some(highest) => {
                 let step = round_step(highest / 6.0);
                 YScale { knee: ((highest / step).floor() + 1.0) * step, top, linear_share: 0.5 }
@@ -49,6 +50,7 @@ impl YScale {
         (self.knee > 1.0 && self.knee < self.top).then_some(self.knee)
     }
 
+    /// Returns the sentence that the caption needs if the axis is not wholly linear.
     pub fn description(&self) -> Option<String> {
         (self.knee < self.top)
             .then(|| format!("The vertical axis is linear up to {} and logarithmic above.", self.knee))
@@ -100,7 +102,7 @@ pub struct XScale {
 
 impl XScale {
     pub fn new(figure: &Figure) -> XScale {
-        let mut values = distinct(figure.points().map(|point| point.x));
+        let mut values = distinct(figure.points().iter().map(|point| point.x));
         values.sort_unstable();
         let mut logarithms = values.iter().filter(|&&x| x > 0).map(|&x| f64::from(x).log2());
         let low = logarithms.next().unwrap_or(0.0);

@@ -12,7 +12,7 @@ pub const FONT_FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
 pub const LINE_HEIGHT: f64 = 1.164;
 
 /// A position in the picture, in pixels. The coordinates may be fractional.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy)]
 pub struct Pixel {
     pub x: f64,
     pub y: f64,
@@ -28,7 +28,8 @@ impl Pixel {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// A colour, written as `0xRRGGBB`.
+#[derive(Clone, Copy)]
 pub struct Colour(pub u32);
 
 impl Colour {
@@ -39,7 +40,7 @@ impl Colour {
     pub const SHADE: Colour = Colour(0xf3f3f3);
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub enum Align {
     Start,
     Middle,
@@ -98,13 +99,16 @@ impl Scene {
         self.add(Shape::Text(TextShape { at, text: printable(text), size, align, upright: true }), colour)
     }
 
-    /// Returns the characters of the scene that the built-in font lacks. A PNG file shows each of them as a box.
-    pub fn characters_not_in_font(&self) -> impl Iterator<Item = char> {
-        let texts = self.marks.iter().filter_map(|mark| match &mark.shape {
-            Shape::Text(shape) => Some(&shape.text),
-            _ => None,
-        });
-        texts.flat_map(|text| text.chars()).filter(|&character| !is_in_font(character))
+    /// Adds to `lacking`, once each, the scene's characters that the built-in font lacks. A PNG shows them as boxes.
+    pub fn add_characters_not_in_font(&self, lacking: &mut Vec<char>) {
+        for mark in &self.marks {
+            let Shape::Text(shape) = &mark.shape else { continue };
+            for character in shape.text.chars() {
+                if !is_in_font(character) && !lacking.contains(&character) {
+                    lacking.push(character);
+                }
+            }
+        }
     }
 }
 
@@ -131,7 +135,7 @@ pub fn text_width(text: &str, size: f64) -> f64 {
 
 /// Returns `text`, cut short with an ellipsis if it is wider than `width`.
 pub fn fitted(text: &str, size: f64, width: f64) -> String {
-    // Text is first cut to this length, which no picture can exceed, as each character dropped later is measured anew.
+    // The loop below measures the whole text after each character that it drops, so very long text is cut first.
     const MOST_CHARACTERS: usize = 400;
     let mut kept: String = text.chars().take(MOST_CHARACTERS).collect();
     if text_width(&kept, size) <= width {

@@ -1,8 +1,9 @@
 //! Tests what a figure shows of its rows, how its axes are scaled, and where its marks go.
 
+use super::Plot;
 use super::figure::{DataPoint, Figure, SeriesPoint};
 use super::scale::{XScale, YScale, tick_label};
-use super::{Plot, Shape};
+use super::scene::Shape;
 use crate::claims::{BearingOnGrowth, ProvedBound, ProvedBounds};
 use crate::prove::Bound;
 use crate::report::tests::{exact_assessment, row, with};
@@ -76,7 +77,7 @@ fn maxima_are_combined_over_schedulers_and_means_are_not() {
 
     let maxima = Figure::new(&spec(Metric::RmrMax), &rows, &[], &ProvedBounds::default());
     assert_eq!(labels(&maxima), ["a"]);
-    assert_eq!(Vec::from_iter(maxima.points()), [DataPoint { x: 2, y: 9.0 }, DataPoint { x: 4, y: 5.0 }]);
+    assert_eq!(maxima.points(), [DataPoint { x: 2, y: 9.0 }, DataPoint { x: 4, y: 5.0 }]);
     assert_eq!(
         labels(&Figure::new(&spec(Metric::RmrMean), &rows, &[], &ProvedBounds::default())),
         ["a, random", "a, burst"]

@@ -1,10 +1,10 @@
 //! The tables of a scenario's claims: each claim with its evidence and verdict, and summaries by lock.
 
-use super::labels::{grouped_by, lock_label, memory_mark, reconstruction_note};
 use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, ProvedBound, ProvedBounds, list_primitives};
 use crate::input::Named;
+use crate::report::row_labels::{grouped_by, lock_label, memory_mark, reconstruction_note};
 use crate::report::table::{Column, Table};
-use crate::report::text::{NO_FIGURE, bound_phrase};
+use crate::report::text::{NO_FIGURE, bound_phrase, joined};
 use crate::results::Row;
 use crate::spec::Consistency;
 use crate::vocabulary::{counted, distinct};
@@ -26,43 +26,56 @@ pub fn claims_table(assessments: &[Assessment]) -> Table {
 
 /// Returns up to two tables: the claims that are merely not refuted, and the claims that are undecided or missed.
 pub fn unmet_claims_tables(assessments: &[Assessment]) -> Vec<Table> {
-    let table = |title: &str, judgements: &[Judgement]| {
-        let chosen = assessments.iter().filter(|assessment| judgements.contains(&assessment.ruling.judgement));
-        let rows: Vec<_> = chosen.map(claim_line).collect();
-        (!rows.is_empty()).then(|| Table { title: title.to_owned(), rows, ..claims_table(&[]) })
-    };
-    let observed = table("Claims that are not refuted, but only observed", &[Judgement::NotRefuted]);
-    observed.into_iter().chain(table("Claims that are not met", &[Judgement::Undecided, Judgement::Missed])).collect()
+    let mut observed =
+        Table { title: "Claims that are not refuted, but only observed".to_owned(), ..claims_table(&[]) };
+    let mut failed = Table { title: "Claims that are not met".to_owned(), ..claims_table(&[]) };
+    for assessment in assessments {
+        match assessment.ruling.judgement {
+            Judgement::Met => {}
+            Judgement::NotRefuted => observed.rows.push(claim_line(assessment)),
+            Judgement::Undecided | Judgement::Missed => failed.rows.push(claim_line(assessment)),
+        }
+    }
+    let mut tables = vec![observed, failed];
+    tables.retain(Table::has_grid);
+    tables
 }
 
 /// Summarises the claims in one line for each lock and memory model.
 pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBounds) -> Table {
-    let machines = machines_of(assessments);
-    let mut lines = Vec::new();
-    for ((lock, consistency), runs) in grouped_by(rows, |row| (row.run.lock.as_str(), row.consistency())) {
+    let (machines, rows) = (machines_of(assessments), Vec::from_iter(rows));
+    let mut table = cost_table(&machines, "as N grows", &rows);
+    for runs in grouped_by(&rows, &|row| format!("{:?}", (&row.run.lock, row.consistency()))).values() {
         let mut cells = vec![lock_label(runs[0])];
         for &machine in &machines {
-            let [growth, exact] = cost_cells(assessments, lock, machine, consistency);
-            let quote = |proved: &ProvedBound| format!("at most {}, proved for {}", proved.bound, proved.sizes);
-            let on_machine = runs.iter().filter(|row| row.run.machine == machine);
-            let quotes = distinct(on_machine.map(|row| bounds.for_row(row).map(quote)));
-            cells.push(if let [Some(quote)] = &quotes[..] { quote.clone() } else { growth });
+            let [growth, exact] = cost_cells(assessments, &runs[0].run.lock, machine, runs[0].consistency());
+            cells.push(shared_bound(runs, machine, bounds).unwrap_or(growth));
             cells.push(exact);
         }
-        lines.push(cells);
+        table.rows.push(cells);
     }
-    let notes = Vec::from_iter(reconstruction_note(rows));
-    Table { title: String::new(), columns: cost_columns(&machines, "as N grows"), rows: lines, notes }
+    table
+}
+
+/// Quotes the proved bound of the runs on `machine`, provided that all of those runs have the same one.
+fn shared_bound(runs: &[&Row], machine: &str, bounds: &ProvedBounds) -> Option<String> {
+    let quote = |proved: &ProvedBound| format!("at most {}, proved for {}", proved.bound, proved.sizes);
+    let mut quotes = runs.iter().filter(|row| row.run.machine == machine).map(|row| bounds.for_row(row).map(quote));
+    let first = quotes.next()??;
+    quotes.all(|other| other.as_ref() == Some(&first)).then_some(first)
 }
 
 fn machines_of(assessments: &[Assessment]) -> Vec<&str> {
     distinct(assessments.iter().filter_map(|assessment| assessment.expectation.machine.as_deref()))
 }
 
-/// Returns a column for the lock, and two for the [`cost_cells`] of each machine. `heading` names the growth column.
-fn cost_columns(machines: &[&str], heading: &str) -> Vec<Column> {
-    let of_machine = |machine: &&str| [Column::text(heading).under(machine), Column::text("exact").under(machine)];
-    [Column::text("lock")].into_iter().chain(machines.iter().flat_map(of_machine)).collect()
+/// Starts a table that has a column for the lock, and two for the [`cost_cells`] of each machine.
+fn cost_table(machines: &[&str], growth_heading: &str, rows: &[&Row]) -> Table {
+    let mut columns = vec![Column::text("lock")];
+    for machine in machines {
+        columns.extend([Column::text(growth_heading).under(machine), Column::text("exact").under(machine)]);
+    }
+    Table { columns, notes: Vec::from_iter(reconstruction_note(rows)), ..Table::default() }
 }
 
 fn claim_line(assessment: &Assessment) -> Vec<String> {
@@ -104,7 +117,9 @@ fn basis_word(basis: Basis) -> &'static str {
 /// `None` if no lock has such a claim.
 pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Table> {
     let machines = machines_of(assessments);
-    let mut lines = Vec::new();
+    let mut table = cost_table(&machines, "growth", &Vec::from_iter(rows));
+    table.title = "Worst-case RMRs per passage, and primitives besides reads and writes".to_owned();
+    table.columns.push(Column::text("primitives"));
     for assessment in assessments {
         let Some(primitives) = &assessment.primitives else { continue };
         let lock = &assessment.expectation.lock;
@@ -115,17 +130,9 @@ pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Tabl
             cells.extend(cost_cells(assessments, lock, machine, first.map(Row::consistency).unwrap_or_default()));
         }
         cells.push(list_primitives(primitives));
-        lines.push(cells);
+        table.rows.push(cells);
     }
-    if lines.is_empty() {
-        return None;
-    }
-
-    let mut columns = cost_columns(&machines, "growth");
-    columns.push(Column::text("primitives"));
-    let notes = Vec::from_iter(reconstruction_note(rows));
-    let title = "Worst-case RMRs per passage, and primitives besides reads and writes".to_owned();
-    Some(Table { title, columns, rows: lines, notes })
+    table.has_grid().then_some(table)
 }
 
 /// Returns a lock's growth cell and exact-cost cell for one machine. Each comes from the first claim of its kind.
@@ -179,29 +186,22 @@ pub fn tally(assessments: &[Assessment]) -> String {
     let all = counted(assessments.len(), "claim");
     let (met, not_refuted) = (count(Judgement::Met), count(Judgement::NotRefuted));
     let (missed, undecided) = (count(Judgement::Missed), count(Judgement::Undecided));
-    let bases = [(met_by(Basis::Proved), "proved"), (met_by(Basis::Exact), "exact")];
+    let (proved, exact) = ((met_by(Basis::Proved), "proved"), (met_by(Basis::Exact), "exact"));
+    let bases = nonzero_counts(&[proved, exact]);
 
     let failures = match (missed, undecided, met, not_refuted) {
         (0, 0, 0, _) => return format!("{not_refuted} of {all} not refuted (only observed)"),
-        (0, 0, _, 0) => return format!("{met} of {all} met ({})", nonzero_counts(&bases)),
-        (0, 0, _, _) => {
-            return format!(
-                "{met} of {all} met ({}), {not_refuted} not refuted (only observed)",
-                nonzero_counts(&bases)
-            );
-        }
+        (0, 0, _, 0) => return format!("{met} of {all} met ({bases})"),
+        (0, 0, _, _) => return format!("{met} of {all} met ({bases}), {not_refuted} not refuted (only observed)"),
         (0, ..) => format!("{undecided} of {all} undecided"),
         (_, 0, ..) => format!("{missed} of {all} missed"),
         _ => format!("{missed} of {all} missed, {undecided} undecided"),
     };
-    match nonzero_counts(&[bases[0], bases[1], (not_refuted, "not refuted")]) {
-        others if others.is_empty() => failures,
-        others => format!("{failures} (the others: {others})"),
-    }
+    let others = nonzero_counts(&[proved, exact, (not_refuted, "not refuted")]);
+    if others.is_empty() { failures } else { format!("{failures} (the others: {others})") }
 }
 
 /// Joins the counts that are not 0, as in `20 proved, 10 exact`.
 fn nonzero_counts(counts: &[(usize, &str)]) -> String {
-    let phrases = counts.iter().filter(|(count, _)| *count > 0).map(|(count, word)| format!("{count} {word}"));
-    phrases.collect::<Vec<_>>().join(", ")
+    joined(counts.iter().filter(|(count, _)| *count > 0).map(|(count, word)| format!("{count} {word}")), ", ")
 }

@@ -2,21 +2,20 @@
 
 pub mod claim_tables;
 pub mod failures;
-pub mod files;
-pub mod labels;
 pub mod run_tables;
 
 use crate::claims::{Assessment, ProvedBounds};
+use crate::report::row_labels::memory_model_note;
 use crate::report::table::Table;
 use crate::results::{Row, RunResult};
 use crate::sweep::Manifest;
 use claim_tables::{answers_table, claims_table, properties_table, unmet_claims_tables};
-use labels::memory_model_note;
 use run_tables::{detailed_table, overview_table, table_by_mode};
 
 /// A table with more lines than this is summarised on the terminal, provided that its rows are saved to a file.
 const MOST_LINES: usize = 24;
 
+/// Everything that a sweep found: the result of each run, the verdict on each claim, and the proved bounds.
 pub struct SweepReport<'a> {
     pub manifest: &'a Manifest,
     pub results: &'a [RunResult],
@@ -27,6 +26,10 @@ pub struct SweepReport<'a> {
 }
 
 impl SweepReport<'_> {
+    fn memory_model_note(&self) -> String {
+        memory_model_note(&Vec::from_iter(self.rows))
+    }
+
     /// Returns the table of claims and the summary by lock, or nothing if the scenario has no claims.
     pub fn claim_tables(&self) -> Vec<Table> {
         if self.assessments.is_empty() {
@@ -35,7 +38,7 @@ impl SweepReport<'_> {
         let mut tables = vec![claims_table(self.assessments)];
         tables.extend(properties_table(self.assessments, self.rows));
         for table in &mut tables {
-            table.notes.push(memory_model_note(self.rows));
+            table.notes.push(self.memory_model_note());
         }
         tables
     }
@@ -63,11 +66,14 @@ impl SweepReport<'_> {
         let summary = properties_table(self.assessments, self.rows)
             .unwrap_or_else(|| answers_table(self.assessments, self.rows, self.bounds));
         let pointer =
-            format!("{} The report and tables.md give the evidence for each claim.", memory_model_note(self.rows));
+            format!("{} The report and tables.md give the evidence for each claim.", self.memory_model_note());
         let summary = Table { title: all.title, notes: [all.notes, summary.notes, vec![pointer]].concat(), ..summary };
-        unmet_claims_tables(self.assessments).into_iter().chain([summary]).collect()
+        let mut tables = unmet_claims_tables(self.assessments);
+        tables.push(summary);
+        tables
     }
 
+    /// Returns the tables for `tables.md` and `tables.tex`, none of which is shortened.
     pub fn saved_tables(&self) -> Vec<Table> {
         let mut tables = vec![overview_table(self.rows)];
         tables.extend(self.claim_tables());

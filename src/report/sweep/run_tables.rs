@@ -1,9 +1,10 @@
 //! The tables of the figures that a sweep's runs measured, with the machines side by side.
 
-use super::labels::{
-    grouped_by, jitter_note, lines_note, lock_label, memory_model_note, rate_notes, reconstruction_note, varied_axes,
-};
 use crate::input::Named;
+use crate::report::row_labels::{
+    distinct_texts, grouped_by, grouped_by_machine, jitter_note, lines_note, lock_label, memory_model_note, rate_notes,
+    reconstruction_note, rows_by_mode, schedulers_of, sizes_of, varied_axes,
+};
 use crate::report::table::{Column, Table};
 use crate::report::text::{NO_FIGURE, statistic};
 use crate::results::{Axis, Metric, Row, SchedulerChoice, Status};
@@ -11,19 +12,21 @@ use crate::vocabulary::{distinct, grouped};
 
 /// Builds a table with a line for each lock, scheduler, N and workload. Runs that differ only in seed are combined.
 pub fn detailed_table(rows: &[Row]) -> Table {
-    DetailedLayout::new(rows).table(rows)
+    DetailedLayout::new(rows).table()
 }
 
 /// Builds a table like [`detailed_table`] with a line for each mode. Returns `None` if no lock has modes.
 pub fn table_by_mode(rows: &[Row]) -> Option<Table> {
-    let rows: Vec<_> = rows.iter().flat_map(Row::by_mode).collect();
+    let rows = rows_by_mode(rows);
     let layout = DetailedLayout { metrics: vec![Metric::RmrMean, Metric::RmrMax], ..DetailedLayout::new(&rows) };
     (!rows.is_empty())
-        .then(|| Table { title: "RMRs per passage in each mode, as observed".to_owned(), ..layout.table(&rows) })
+        .then(|| Table { title: "RMRs per passage in each mode, as observed".to_owned(), ..layout.table() })
 }
 
-/// The columns of the detailed table. A column that would carry no information is left out.
+/// The rows and columns of the detailed table. A column that would carry no information is left out.
 struct DetailedLayout<'a> {
+    rows: Vec<&'a Row>,
+    /// The settings of the workload that vary among the rows. Each gets a column.
     axes: Vec<Axis>,
     machines: Vec<&'a str>,
     /// The metrics that get a column under each machine.
@@ -34,6 +37,7 @@ struct DetailedLayout<'a> {
 
 impl<'a> DetailedLayout<'a> {
     fn new(rows: &'a [Row]) -> Self {
+        let rows = Vec::from_iter(rows);
         let has_timed_runs = rows.iter().any(|row| row.run.scheduler == SchedulerChoice::Timed);
         let mut metrics = vec![
             Metric::RmrMean,
@@ -49,23 +53,20 @@ impl<'a> DetailedLayout<'a> {
         }
         metrics.retain(|metric| rows.iter().any(|row| metric.of(row).is_some()));
         DetailedLayout {
-            axes: varied_axes(&Axis::OF_THE_WORKLOAD, &Vec::from_iter(rows)),
-            machines: machines_of(rows),
+            axes: varied_axes(&Axis::OF_THE_WORKLOAD, &rows),
+            machines: machines_of(&rows),
             metrics,
             shows_status: rows.iter().any(|row| row.end.status != Status::Ok),
             has_timed_runs,
+            rows,
         }
     }
 
-    fn table(&self, rows: &[Row]) -> Table {
+    fn table(&self) -> Table {
         let settings = |row: &Row| Axis::OF_THE_WORKLOAD.map(|axis| axis.text_of(row));
-        let lines = grouped_by(rows, |row| (lock_label(row), row.run.scheduler, row.run.n, settings(row)));
-        Table {
-            title: self.title(),
-            columns: self.columns(),
-            rows: lines.values().map(|runs| self.line(runs)).collect(),
-            notes: notes(rows),
-        }
+        let key = |row: &Row| format!("{:?}", (lock_label(row), row.run.scheduler, row.run.n, settings(row)));
+        let rows = grouped_by(&self.rows, &key).values().map(|runs| self.line(runs)).collect();
+        Table { title: self.title(), columns: self.columns(), rows, notes: notes(&self.rows) }
     }
 
     /// Whether the most RMRs is the only metric, which happens when only the adversary ran.
@@ -137,10 +138,9 @@ impl<'a> DetailedLayout<'a> {
 
 /// Builds a table with a line for each lock: its most RMRs in a passage at a few sizes, and its most fences if any.
 pub fn overview_table(rows: &[Row]) -> Table {
-    let machines = machines_of(rows);
-    let most_sizes = if machines.len() > 2 { 3 } else { 4 };
-    let sizes = spread_of(distinct(rows.iter().map(|row| row.run.n)), most_sizes);
-
+    let rows = Vec::from_iter(rows);
+    let machines = machines_of(&rows);
+    let sizes = spread_of(sizes_of(&rows), if machines.len() > 2 { 3 } else { 4 });
     let has_fences = rows.iter().any(|row| Metric::FencesMax.of(row).is_some_and(|fences| fences > 0.0));
 
     let mut columns = vec![Column::text("lock")];
@@ -148,34 +148,33 @@ pub fn overview_table(rows: &[Row]) -> Table {
         columns.extend(sizes.iter().map(|n| Column::number(&format!("N={n}")).under(heading)));
     }
     let mut lines = Vec::new();
-    for (lock, runs) in grouped_by(rows, lock_label) {
-        let mut cells = vec![lock];
+    for (lock, runs) in &grouped_by(&rows, &lock_label) {
+        let mut cells = vec![lock.clone()];
         for machine in &machines {
-            cells.extend(sizes.iter().map(|&n| overview_cell(&runs, machine, n)));
+            cells.extend(overview_cells(Metric::RmrMax, &on_machine(runs, machine), &sizes));
         }
-        for &n in sizes.iter().filter(|_| has_fences) {
-            let runs: Vec<_> = runs.iter().copied().filter(|row| row.run.n == n).collect();
-            cells.push(failed_statuses(&runs).unwrap_or_else(|| figure_cell(Metric::FencesMax, &runs)));
+        if has_fences {
+            cells.extend(overview_cells(Metric::FencesMax, runs, &sizes));
         }
         lines.push(cells);
     }
 
-    let schedulers = distinct(rows.iter().map(|row| row.run.scheduler.name())).join(", ");
-    let title =
-        format!("Most RMRs{} observed in one passage ({schedulers})", if has_fences { " and fences" } else { "" });
-    Table { title, columns, rows: lines, notes: notes(rows) }
+    let and_fences = if has_fences { " and fences" } else { "" };
+    let title = format!("Most RMRs{and_fences} observed in one passage ({})", schedulers_of(&rows).join(", "));
+    Table { title, columns, rows: lines, notes: notes(&rows) }
 }
 
-/// Returns the most RMRs of the runs on `machine` at `n`. If a run failed, its status replaces the misleading figure.
-fn overview_cell(runs: &[&Row], machine: &str, n: u32) -> String {
-    let mut runs = on_machine(runs, machine);
-    runs.retain(|row| row.run.n == n);
-    failed_statuses(&runs).unwrap_or_else(|| figure_cell(Metric::RmrMax, &runs))
+/// Returns the figure of `runs` at each size. If a run failed, its status replaces the misleading figure.
+fn overview_cells(metric: Metric, runs: &[&Row], sizes: &[u32]) -> Vec<String> {
+    let cell = |&n: &u32| {
+        let runs: Vec<_> = runs.iter().copied().filter(|row| row.run.n == n).collect();
+        failed_statuses(&runs).unwrap_or_else(|| figure_cell(metric, &runs))
+    };
+    sizes.iter().map(cell).collect()
 }
 
-/// Picks at most `count` evenly spaced sizes. If some must be left out, N = 1 goes first, as it has no contention.
+/// Picks at most `count` of the sorted `sizes`, evenly spaced. N = 1 has no contention, so it is the first to go.
 fn spread_of(mut sizes: Vec<u32>, count: usize) -> Vec<u32> {
-    sizes.sort_unstable();
     if sizes.len() <= count {
         return sizes;
     }
@@ -183,7 +182,7 @@ fn spread_of(mut sizes: Vec<u32>, count: usize) -> Vec<u32> {
     (0..count).map(|step| sizes[step * (sizes.len() - 1) / (count - 1)]).collect()
 }
 
-fn machines_of(rows: &[Row]) -> Vec<&str> {
+fn machines_of<'a>(rows: &[&'a Row]) -> Vec<&'a str> {
     distinct(rows.iter().map(|row| row.run.machine.as_str()))
 }
 
@@ -197,14 +196,13 @@ fn figure_cell(metric: Metric, rows: &[&Row]) -> String {
 
 /// Lists the statuses of the rows that did not end well, as in `deadlock, budget`.
 fn failed_statuses(rows: &[&Row]) -> Option<String> {
-    let statuses = rows.iter().map(|row| row.end.status).filter(|&status| status != Status::Ok);
-    let names = distinct(statuses.map(Status::name));
+    let names = distinct_texts(rows, &|row| (row.end.status != Status::Ok).then(|| row.end.status.name().to_owned()));
     if names.is_empty() { None } else { Some(names.join(", ")) }
 }
 
-fn notes(rows: &[Row]) -> Vec<String> {
+fn notes(rows: &[&Row]) -> Vec<String> {
     let mut notes = Vec::new();
-    for (machine, runs) in grouped_by(rows, |row| &row.run.machine) {
+    for (machine, runs) in &grouped_by_machine(rows) {
         if let Some(settings) = runs[0].machine_settings() {
             notes.push(format!("{machine}: {}.", settings.describe()));
         }
@@ -212,7 +210,7 @@ fn notes(rows: &[Row]) -> Vec<String> {
     notes.push(memory_model_note(rows));
     notes.extend(lines_note(rows));
     notes.extend(jitter_note(rows));
-    notes.extend(rate_notes(&Vec::from_iter(rows)));
+    notes.extend(rate_notes(rows));
     notes.extend(reconstruction_note(rows));
     notes
 }

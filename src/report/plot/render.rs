@@ -1,7 +1,9 @@
-//! Draws a scene with plotters, as SVG and as PNG.
+//! Renders a plot: as SVG and PNG files with the plotters crate, and as SVG elements for the HTML report.
 
-use super::scene::{Align, LINE_HEIGHT, Pixel, Scene, Shape, TextShape, font};
+use super::layout::Plot;
+use super::scene::{Align, LINE_HEIGHT, Mark, Pixel, Scene, Shape, TextShape, font};
 use crate::input::InputError;
+use crate::report::text::joined;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -37,7 +39,7 @@ pub fn to_svg(scene: &Scene) -> Result<String, InputError> {
     let (width, height) = canvas_size(scene);
     let mut svg = String::new();
     draw(scene, &SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area(), SVG_TEXT).map_err(failure)?;
-    // The `viewBox` stays oversize, so a viewer shrinks the drawing to this.
+    // The `viewBox` stays oversize, so a viewer shrinks the drawing to its true size.
     let true_size = format!(r#"width="{}" height="{}""#, scene.width.ceil(), scene.height.ceil());
     Ok(svg.replacen(&format!(r#"width="{width}" height="{height}""#), &true_size, 1))
 }
@@ -62,11 +64,8 @@ fn shrunk(pixels: &[u8], row_bytes: usize) -> Vec<u8> {
         let (upper, lower) = rows.split_at(row_bytes);
         for (a, b) in upper.as_chunks::<6>().0.iter().zip(lower.as_chunks::<6>().0) {
             for channel in 0..3 {
-                let sum = u16::from(a[channel])
-                    + u16::from(a[channel + 3])
-                    + u16::from(b[channel])
-                    + u16::from(b[channel + 3]);
-                small.push((sum / 4) as u8);
+                let sum_of = |pair: &[u8; 6]| u16::from(pair[channel]) + u16::from(pair[channel + 3]);
+                small.push(((sum_of(a) + sum_of(b)) / 4) as u8);
             }
         }
     }
@@ -124,4 +123,53 @@ fn on_canvas(pixel: Pixel) -> (i32, i32) {
 
 fn all_on_canvas(pixels: &[Pixel]) -> Vec<(i32, i32)> {
     pixels.iter().copied().map(on_canvas).collect()
+}
+
+/// An SVG element of the HTML report. The page's template escapes its values and its text.
+pub struct SvgElement<'a> {
+    pub tag: &'static str,
+    /// The name and the value of each attribute.
+    pub attributes: Vec<(&'static str, String)>,
+    pub text: &'a str,
+}
+
+impl Plot {
+    /// Converts a mark of this plot to an element. The element names its lock, so that the page can hide it.
+    pub fn svg_element<'a>(&self, mark: &'a Mark) -> SvgElement<'a> {
+        let colour = format!("#{:06x}", mark.colour.0);
+        let (tag, mut attributes, text) = match &mark.shape {
+            Shape::Line { points, width } => {
+                let (points, width, fill) = (point_list(points), width.to_string(), "none".to_owned());
+                ("polyline", vec![("points", points), ("stroke", colour), ("stroke-width", width), ("fill", fill)], "")
+            }
+            Shape::Polygon(corners) => ("polygon", vec![("points", point_list(corners)), ("fill", colour)], ""),
+            Shape::Text(shape) => ("text", text_attributes(shape, colour), shape.text.as_str()),
+        };
+        if let Some(series) = mark.series {
+            attributes.push(("data-lock", self.figure.series[series].lock.clone()));
+        }
+        if let Some(tip) = &mark.tip {
+            attributes.push(("data-tip", tip.clone()));
+        }
+        SvgElement { tag, attributes, text }
+    }
+}
+
+fn text_attributes(shape: &TextShape, colour: String) -> Vec<(&'static str, String)> {
+    let anchor = match shape.align {
+        Align::Start => "start",
+        Align::Middle => "middle",
+        Align::End => "end",
+    };
+    let turn = if shape.upright { "" } else { " rotate(-90)" };
+    vec![
+        ("transform", format!("translate({:.1} {:.1}){turn}", shape.at.x, shape.at.y)),
+        ("font-size", shape.size.to_string()),
+        ("text-anchor", anchor.to_owned()),
+        ("fill", colour),
+    ]
+}
+
+fn point_list(points: &[Pixel]) -> String {
+    joined(points.iter().map(|point| format!("{:.1},{:.1}", point.x, point.y)), " ")
 }

@@ -1,14 +1,12 @@
 //! Builds the files that a sweep leaves in its output folder: plots, witnesses, tables, the report and the results.
 
-use super::SweepReport;
+use super::html::report_page;
+use super::plot::{Plot, to_png, to_svg};
+use super::sweep::SweepReport;
+use super::table::{Table, join_tables};
 use crate::input::{InputError, WantedFile, distinct_stems};
-use crate::report::html::report_page;
-use crate::report::plot::{Plot, to_png, to_svg};
-use crate::report::table::{Table, join_tables};
 use crate::results::{RESULTS_FILE, to_csv};
 use crate::sweep::{MANIFEST_FILE, PlotSpec};
-use crate::vocabulary::distinct;
-use rayon::prelude::*;
 
 pub struct OutputFile {
     /// The file's path, relative to the output folder.
@@ -59,15 +57,25 @@ impl SweepFiles {
     }
 }
 
+/// Draws each plot as SVG and as PNG. The plots are drawn in parallel.
 fn pictures(plots: &[Plot], stems: &[String]) -> Result<Vec<OutputFile>, InputError> {
-    let drawn: Result<Vec<_>, _> = plots.par_iter().zip(stems).map(|(plot, stem)| svg_and_png(plot, stem)).collect();
-    Ok(drawn?.into_iter().flatten().collect())
+    let mut drawn: Vec<_> = plots.iter().map(|_| Ok(Vec::new())).collect();
+    rayon::scope(|scope| {
+        for (index, files) in drawn.iter_mut().enumerate() {
+            scope.spawn(move |_| *files = svg_and_png(&plots[index], &stems[index]));
+        }
+    });
+    let mut all = Vec::new();
+    for files in drawn {
+        all.append(&mut files?);
+    }
+    Ok(all)
 }
 
-fn svg_and_png(plot: &Plot, stem: &str) -> Result<[OutputFile; 2], InputError> {
+fn svg_and_png(plot: &Plot, stem: &str) -> Result<Vec<OutputFile>, InputError> {
     let svg = OutputFile::new(format!("{stem}.svg"), to_svg(&plot.scene)?);
     let png = OutputFile::new(format!("{stem}.png"), to_png(&plot.scene)?);
-    Ok([svg, png])
+    Ok(vec![svg, png])
 }
 
 fn notes_on_renaming(specs: &[PlotSpec], stems: &[String]) -> Vec<String> {
@@ -84,7 +92,10 @@ fn notes_on_renaming(specs: &[PlotSpec], stems: &[String]) -> Vec<String> {
 
 fn note_on_font(plots: &[Plot]) -> Option<String> {
     const MOST_LISTED: usize = 12;
-    let lacking = distinct(plots.iter().flat_map(|plot| plot.scene.characters_not_in_font()));
+    let mut lacking = Vec::new();
+    for plot in plots {
+        plot.scene.add_characters_not_in_font(&mut lacking);
+    }
     if lacking.is_empty() {
         return None;
     }
