@@ -1,4 +1,4 @@
-//! A lock, and the things that can be done with it.
+//! Defines the public `Lock`, whose methods load a lock and then simulate it, verify it or prove its cost.
 
 use super::fences::Fences;
 use super::proof::{Proof, ProveOptions};
@@ -31,7 +31,7 @@ impl Lock {
         Definition::open(name_or_path, Path::new("")).map(Lock::new)
     }
 
-    /// Parses the text of a `.lock` file. Errors call it `file_name`.
+    /// Parses the text of a `.lock` file. Error messages refer to the text as `file_name`.
     pub fn parse(file_name: &str, source: &str) -> Result<Lock, InputError> {
         Definition::from_file(TextFile::in_memory(file_name, source)?).map(Lock::new)
     }
@@ -40,12 +40,12 @@ impl Lock {
         Lock { setup: Setup::new(Arc::new(definition), Settings::new()) }
     }
 
-    /// The name on the lock's first line.
+    /// Returns the name that the lock declares on its first line.
     pub fn name(&self) -> &str {
         self.setup.definition.name()
     }
 
-    /// The names of the lock's modes, in the order of their declaration.
+    /// Returns the names of the lock's modes, in the order of their declaration.
     pub fn modes(&self) -> Vec<&str> {
         self.setup.definition.mode_names().collect()
     }
@@ -80,8 +80,8 @@ impl Lock {
         Ok(Observation(finished.unwrap_or(unfinished)))
     }
 
-    /// Explores every history of `n` processes, as `rmrsim verify` does. With no bound on `passages`,
-    /// one is chosen if a value grows for ever: see [`Exploration::passage_bound`].
+    /// Explores every history of `n` processes, as `rmrsim verify` does. If `passages` is `None` and a variable grows
+    /// for ever, the search chooses a bound: see [`Exploration::passage_bound`].
     /// [`Lock::verify_with`] has more options.
     pub fn verify(&self, n: u32, machine: &Machine, passages: Option<u64>) -> Result<Exploration, InputError> {
         let bound = passages.map_or(PassageBound::Automatic, PassageBound::AtMost);
@@ -90,18 +90,18 @@ impl Lock {
 
     /// Explores every history of `n` processes, as `rmrsim verify` does. [`VerifyOptions`] has an example.
     ///
-    /// A search that runs out of memory or time is no error: see [`Exploration::limit`].
+    /// A search that runs out of memory or time is not an error: see [`Exploration::limit`].
     pub fn verify_with(&self, n: u32, options: &VerifyOptions) -> Result<Exploration, InputError> {
         options.explore(&self.setup, n)
     }
 
-    /// Tries to bound the RMRs of a passage for every N, as `rmrsim prove` does. It is about cost, not correctness.
-    /// [`Proof`] has an example.
+    /// Tries to bound the RMRs of a passage for every N, as `rmrsim prove` does. The proof says nothing about the
+    /// lock's correctness. [`Proof`] has an example.
     pub fn prove(&self, machine: &Machine) -> Result<Proof, InputError> {
         self.prove_under(machine, MemoryModel::Sc)
     }
 
-    /// Does the same as [`Lock::prove`], under any memory model.
+    /// Does the same as [`Lock::prove`], under the given memory model.
     pub fn prove_under(&self, machine: &Machine, memory: MemoryModel) -> Result<Proof, InputError> {
         self.prove_with(&ProveOptions::new(machine).memory(memory))
     }
@@ -128,7 +128,7 @@ impl Lock {
 }
 
 impl Witness {
-    /// Runs the history on the simulator, and says whether it shows what it claims to.
+    /// Replays the history on the simulator, and returns whether the violation or cost that the witness states occurs.
     pub fn replays(&self) -> Result<bool, InputError> {
         Ok(replay(&self.program()?, &self.machine, &self.evidence).verdict.is_ok())
     }

@@ -1,5 +1,4 @@
-//! The options of a simulation, and its result. The options have the defaults of the command line, and a value that is
-//! out of range is reported when the lock is run.
+//! Defines the public options and result of a simulation. A value out of range is reported when the lock is run.
 
 use crate::history::Witness;
 use crate::input::InputError;
@@ -12,8 +11,8 @@ use crate::sweep::{LoadedMachine, Mix, PlannedRun, RunOptions, check_crash_rate,
 use std::sync::Arc;
 use std::time::Duration;
 
-/// The options of [`Lock::simulate_with`](crate::Lock::simulate_with). Each is the flag of `rmrsim run` that has its
-/// name, with the same default.
+/// The options of [`Lock::simulate_with`](crate::Lock::simulate_with). Each method matches the flag of `rmrsim run`
+/// with the same name, and has the same default.
 ///
 /// ```
 /// use rmrsim::{Lock, Machine, Scheduler, SimulateOptions, Status};
@@ -28,7 +27,7 @@ use std::time::Duration;
 #[must_use]
 pub struct SimulateOptions {
     machine: Machine,
-    /// Each list here has one value, so the options expand to one run.
+    /// The options of the run. No list holds more than one value, so they expand to exactly one run.
     run: RunOptions,
     pub(super) max_time: Option<Duration>,
     // The rates and the mix are kept as given, since a bad value is reported only when the lock is run.
@@ -38,7 +37,7 @@ pub struct SimulateOptions {
 }
 
 impl SimulateOptions {
-    /// A run on `machine`, with every default.
+    /// Returns the default options for a run on `machine`.
     pub fn new(machine: &Machine) -> SimulateOptions {
         SimulateOptions {
             machine: machine.clone(),
@@ -50,38 +49,38 @@ impl SimulateOptions {
         }
     }
 
-    /// By default it is `Random`. The adversary ignores `passages`, `cs` and `ncs`, and chooses its own.
+    /// Sets the scheduler. The default is `Random`. The adversary ignores `passages`, `cs` and `ncs`.
     pub fn scheduler(mut self, scheduler: SchedulerChoice) -> Self {
         self.run.schedulers = vec![scheduler];
         self
     }
 
-    /// The passages of each process, from 1 up. By default they are fewer as N is greater.
+    /// Sets the number of passages of each process, from 1 up. The default gets smaller as N grows.
     pub fn passages(mut self, passages: u64) -> Self {
         self.run.passages = Some(passages);
         self
     }
 
-    /// The same seed gives the same history. By default it is 1.
+    /// Sets the random seed. The same seed gives the same history. The default is 1.
     pub fn seed(mut self, seed: u64) -> Self {
         self.run.seed = seed;
         self
     }
 
-    /// Extra turns in the critical section, or cycles under `Timed`. By default there are 2.
+    /// Sets the extra turns in the critical section, which are cycles under `Timed`. The default is 2.
     pub fn cs(mut self, turns: u32) -> Self {
         self.run.cs = vec![turns];
         self
     }
 
-    /// Extra turns in the non-critical section, or cycles under `Timed`. By default there are none.
+    /// Sets the extra turns in the non-critical section, which are cycles under `Timed`. The default is 0.
     pub fn ncs(mut self, turns: u32) -> Self {
         self.run.ncs = vec![turns];
         self
     }
 
-    /// For `Timed`: adds a seeded 0 to `cycles` cycles to each remote access, CS and NCS. By default it is 0, and
-    /// processes can then fall into step, which distorts the figures.
+    /// Makes `Timed` add a random delay of 0 to `cycles` cycles to each remote access, CS and NCS. With the default
+    /// of 0, processes can settle into a fixed rhythm, which distorts the figures.
     pub fn jitter(mut self, cycles: u32) -> Self {
         self.run.jitter = vec![cycles];
         self
@@ -100,37 +99,37 @@ impl SimulateOptions {
         self
     }
 
-    /// For `Pct`: how many ordered events a bug may need, from 1 to 1000. By default it is 3.
+    /// Makes `Pct` look for bugs that need up to `depth` events in a certain order, from 1 to 1000. The default is 3.
     pub fn depth(mut self, depth: u32) -> Self {
         self.run.depth = depth;
         self
     }
 
-    /// By default it is sequential consistency.
+    /// Sets the memory model. The default is sequential consistency.
     pub fn memory(mut self, model: MemoryModel) -> Self {
         self.run.memories = vec![model];
         self
     }
 
-    /// The most writes that a store buffer holds, from 1 to 200. By default it is 4.
+    /// Sets the most writes that a store buffer holds, from 1 to 200. The default is 4.
     pub fn buffer(mut self, writes: u64) -> Self {
         self.run.buffer = Some(writes);
         self
     }
 
-    /// The share of passages that are signalled to abort, from 0 to 1. By default it is 0.1.
+    /// Sets the share of passages that are signalled to abort, from 0 to 1. The default is 0.1.
     pub fn abort_rate(mut self, share: f64) -> Self {
         self.abort_rate = Some(share);
         self
     }
 
-    /// The share of passages that end in a crash, from 0 to below 1. By default it is 0.1 for a recoverable lock, and else 0.
+    /// Sets the share of passages that crash, from 0 to below 1. The default is 0.1 for a recoverable lock, and else 0.
     pub fn crash_rate(mut self, share: f64) -> Self {
         self.crash_rate = Some(share);
         self
     }
 
-    /// The odds of each mode. One that is left out has no chance. By default all are equal.
+    /// Sets the odds of each mode. A mode that is left out is never picked. By default all modes are equally likely.
     ///
     /// ```
     /// use rmrsim::{Lock, Machine, SimulateOptions};
@@ -155,7 +154,7 @@ impl SimulateOptions {
     }
 
     fn checked(&self) -> Result<RunOptions, InputError> {
-        // Every field is named, so that a new option cannot be added without a thought for its method and its range.
+        // Every field is named, so that the compiler points here when a new option needs a method and a range check.
         let RunOptions {
             schedulers: _,
             memories: _,
@@ -192,72 +191,68 @@ fn refuse_zero(value: Option<u64>, what: &str) -> Result<(), InputError> {
     if value == Some(0) { Err(InputError::new(format!("{what} must be at least 1"))) } else { Ok(()) }
 }
 
-/// What one simulation saw. Its maxima are the most observed, not worst cases.
+/// The result of one simulation. Its maxima are the greatest values that occurred, and are not worst cases.
 #[derive(Clone, Debug)]
 pub struct Observation(pub(super) RunResult);
 
 impl Observation {
-    /// How the run ended.
+    /// Returns how the run ended.
     pub fn status(&self) -> Status {
         self.0.row.end.status
     }
 
-    /// The passages that have ended, in whatever way, of all processes together.
+    /// Returns the number of passages that ended, over all processes, including aborted and crashed ones.
     pub fn passages(&self) -> u64 {
         self.0.row.measured.passages
     }
 
-    /// The most RMRs in one passage.
+    /// Returns the most RMRs in one passage.
     pub fn rmr_max(&self) -> Cost {
         self.0.row.measured.rmr_max
     }
 
-    /// The mean RMRs per completed passage, to four decimals, if one was completed.
+    /// Returns the mean RMRs per completed passage, to four decimals, or `None` if no passage was completed.
     pub fn rmr_mean(&self) -> Option<f64> {
         self.0.row.measured.rmr_mean
     }
 
-    /// The most stalls in one passage.
+    /// Returns the most stalls in one passage.
     pub fn stalls_max(&self) -> u64 {
         self.0.row.measured.stalls_max
     }
 
-    /// The most fences in one passage. `None` under sequential consistency, and for the adversary.
+    /// Returns the most fences in one passage, or `None` under sequential consistency and for the adversary.
     pub fn fences_max(&self) -> Option<u64> {
         self.0.row.memory.fences_max
     }
 
-    /// The most RMRs in one passage in the mode with this name. `None` if no such passage has ended.
+    /// Returns the most RMRs in one passage in the named mode, or `None` if no such passage ended.
     pub fn rmr_max_in(&self, mode: &str) -> Option<u64> {
-        self.0
-            .row
-            .passage_kinds
-            .by_mode()
-            .find(|figures| figures.mode == mode && figures.passages > 0)
-            .map(|figures| figures.rmr_max)
+        let mut modes = self.0.row.passage_kinds.by_mode();
+        Some(modes.find(|figures| figures.mode == mode && figures.passages > 0)?.rmr_max)
     }
 
-    /// The mean of those, to four decimals.
+    /// Returns the mean RMRs per passage in the named mode, to four decimals, or `None` if no such passage ended.
     pub fn rmr_mean_in(&self, mode: &str) -> Option<f64> {
         self.0.row.passage_kinds.by_mode().find(|figures| figures.mode == mode)?.rmr_mean
     }
 
-    /// The passages that were signalled to abort.
+    /// Returns the number of passages that were signalled to abort.
     pub fn signals(&self) -> u64 {
         self.0.row.passage_kinds.signals.unwrap_or(0)
     }
 
-    /// The passages that ended in an `abort`.
+    /// Returns the number of passages that ended in an `abort`.
     pub fn aborts(&self) -> u64 {
         self.0.row.passage_kinds.aborts.unwrap_or(0)
     }
 
-    /// The passages that ended in a crash.
+    /// Returns the number of passages that ended in a crash.
     pub fn crashes(&self) -> u64 {
         self.0.row.passage_kinds.crashes.unwrap_or(0)
     }
 
-    /// The history of what went wrong, or of the adversary's most expensive passage.
+    /// Returns the history of the run's failure, or of the adversary's most expensive passage.
     pub fn witness(&self) -> Option<&Witness> {
         self.0.witness.as_ref()
     }

@@ -2,7 +2,7 @@
 
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
-use super::results::{Presentation, SweepFormat};
+use super::sweep_output::{Presentation, SweepFormat};
 use super::threads::with_threads;
 use super::{arguments, console};
 use crate::crosscheck::Deadline;

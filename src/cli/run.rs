@@ -1,8 +1,8 @@
-//! `rmrsim run`
+//! Implements `rmrsim run`: lays the flags over a scenario, and runs or resumes the sweep.
 
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
-use super::results::{Presentation, SweepFormat};
+use super::sweep_output::{Presentation, SweepFormat};
 use super::threads::with_threads;
 use super::{arguments, console};
 use crate::crosscheck::Deadline;
@@ -129,7 +129,7 @@ impl RunArguments {
     }
 
     fn override_options(&self, mut base: RunOptions) -> Result<RunOptions, InputError> {
-        // A flag about signals or crashes replaces both the scenario's rate and its limit for searches.
+        // A flag about signals or crashes replaces both the scenario's rates and its key `aborts` or `crashes`.
         if self.aborts.is_some() || !self.abort_rate.is_empty() {
             base.abort_rates.clear();
             base.disruptions.aborts = self.aborts;
@@ -157,7 +157,8 @@ impl RunArguments {
         })
     }
 
-    /// The command line with only the flags that decide the rows, so that a report is the same however it was made.
+    /// Returns the command line for the report. Flags that do not affect the rows, such as `--jobs` and `--shard`, are
+    /// left out, so that the report is the same however the work was divided.
     fn command(&self) -> String {
         let RunArguments {
             scenario,
@@ -210,7 +211,7 @@ impl RunArguments {
         mix.iter().fold(command, |command, mix| command.flag("--mix", [mix])).into_text()
     }
 
-    /// `None` if nothing is to be written.
+    /// Returns the folder for the results, or `None` if there is neither `--out` nor a scenario to name a folder after.
     fn output_path(&self, scenario: &Scenario) -> Option<PathBuf> {
         if self.out.is_some() {
             return self.out.clone();
@@ -270,7 +271,7 @@ fn sweep(arguments: &RunArguments) -> Result<Conclusion, InputError> {
     if results.len() == runs.len() {
         return presentation.present(&results);
     }
-    // With no run finished, whatever results the folder has are left as they are.
+    // If no run finished, nothing is saved, so any earlier results in the folder are kept.
     let of_finished = if results.is_empty() { Conclusion::Holds } else { presentation.present(&results)? };
     console::note(&note_on_time_limit(results.len(), runs.len(), &manifest, folder.is_some()));
     Ok(of_finished.max(Conclusion::Undecided))
@@ -282,7 +283,8 @@ fn note_on_time_limit(finished: usize, planned: usize, manifest: &Manifest, is_s
     format!("stopped at the time limit with {finished} of {} finished{claims}; {advice}", counted(planned, "run"))
 }
 
-/// Does only the runs that the folder lacks. It gives a result for each of `runs` that is finished, now or earlier.
+/// Executes only the runs that have no saved result in the folder. Returns the saved or new result of each run, or
+/// `None` for a run that the deadline cut off.
 fn resume(
     runs: &[PlannedRun],
     folder: &OutputFolder,
@@ -300,12 +302,12 @@ fn resume(
     }
     console::note(&format!("{} of {} runs are already done", runs.len() - remaining.len(), runs.len()));
 
-    // The fresh results fill the gaps, in order.
+    // The new results are in the same order as the missing entries that they replace.
     let mut fresh = simulate(&remaining, Some(folder), deadline)?.into_iter();
     Ok(recovered.results.into_iter().map(|result| result.or_else(|| fresh.next().flatten())).collect())
 }
 
-/// Does the runs under a progress bar, and adds each to the folder's journal as it finishes.
+/// Executes the runs while showing a progress bar, and adds each to the folder's journal as it finishes.
 fn simulate(
     runs: &[PlannedRun],
     folder: Option<&OutputFolder>,
@@ -315,7 +317,7 @@ fn simulate(
     let bar = console::progress_bar(runs.iter().map(PlannedRun::weight).sum(), "[{bar:40}] {msg}, {elapsed}");
     let (finished, planned) = (AtomicUsize::new(0), runs.len());
     bar.set_message(format!("0 of {planned} runs"));
-    // An abandoned run must not keep the bar on the screen, so the listener does not own it.
+    // The listener holds only a weak reference, so that a run that outlives the deadline cannot keep the bar on screen.
     let weak_bar = bar.downgrade();
     run_all(runs, deadline, move |update| {
         let Some(bar) = weak_bar.upgrade() else { return Ok(()) };

@@ -1,9 +1,9 @@
-//! Commands that a reader can paste into a shell to make a result again.
+//! Builds commands that a reader can paste into a shell to reproduce a result.
 
 use crate::results::Row;
 use std::fmt::Display;
 
-/// One word for a POSIX shell.
+/// Quotes `word` if necessary, so that a POSIX shell reads it as one argument.
 pub fn shell_word(word: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=,:".contains(c);
     if !word.is_empty() && word.chars().all(is_plain) {
@@ -13,7 +13,7 @@ pub fn shell_word(word: &str) -> String {
     }
 }
 
-/// A command line of `rmrsim run`, as it is put together.
+/// A command line of `rmrsim run` that is built one flag at a time.
 pub struct RunCommand(String);
 
 impl RunCommand {
@@ -24,7 +24,7 @@ impl RunCommand {
         }
     }
 
-    /// Adds the flag with its values, separated by commas. With no value it adds nothing.
+    /// Adds the flag with its values, separated by commas. A flag with no values is left out.
     pub fn flag(mut self, flag: &str, values: impl IntoIterator<Item = impl Display>) -> RunCommand {
         let values: Vec<_> = values.into_iter().map(|value| value.to_string()).collect();
         if !values.is_empty() {
@@ -38,18 +38,19 @@ impl RunCommand {
     }
 }
 
-/// The command that makes this row again.
+/// Returns the command that reproduces this row.
 pub fn repeat_command(row: &Row) -> String {
     let Row { run, sources, .. } = row;
     let mut command = RunCommand::new(None)
-        .flag("--lock", [unlike_a_flag(sources.lock_source.as_ref().unwrap_or(&run.lock))])
-        .flag("--machine", [unlike_a_flag(sources.machine_source.as_ref().unwrap_or(&run.machine))]);
+        .flag("--lock", [path_argument(sources.lock_source.as_ref().unwrap_or(&run.lock))])
+        .flag("--machine", [path_argument(sources.machine_source.as_ref().unwrap_or(&run.machine))]);
     for (flag, value) in row.key().flags() {
         command = command.flag(flag, value);
     }
     command.into_text()
 }
 
-fn unlike_a_flag(path: &str) -> String {
+/// Puts `./` before a path that begins with `-`, which would otherwise be read as a flag.
+fn path_argument(path: &str) -> String {
     if path.starts_with('-') { format!("./{path}") } else { path.to_owned() }
 }

@@ -1,17 +1,16 @@
-//! The parts of a row. Each is a run of neighbouring columns, with a field for each column, in order.
-//! `docs/formats.md` describes them.
+//! Defines the groups of neighbouring columns that hold a run's measurements, machine and sources. Each struct has one
+//! field for each column, in order. `docs/formats.md` describes the columns.
 //!
 //! The columns after `status` may be missing from a file that is read, so each of them is an `Option`.
 
 use super::cost::Cost;
 use super::status::{Status, detail_of};
-use crate::input::InputError;
 use crate::machine::{FailedCas, Latency, MachineSettings, Model, NumaNodes, Queueing};
 use crate::sim::{Ending, Outcome, Statistics};
 use crate::spec::{Consistency, MemoryModel};
 use serde::{Deserialize, Serialize};
 
-/// What every run measures. A figure is `None` if it needs a completed passage and there was none.
+/// The figures that every run measures. A figure is `None` if it needs a completed passage and there was none.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Measurements {
     pub passages: u64,
@@ -62,13 +61,13 @@ impl RunEnd {
     }
 }
 
-/// What only the `timed` scheduler measures.
+/// The figures that only the `timed` scheduler measures.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct TimedMeasurements {
     pub cycles_mean: Option<f64>,
     pub cycles_max: Option<u64>,
     pub cycles_total: Option<u64>,
-    /// Passages per million cycles.
+    /// The number of passages per million cycles.
     pub throughput: Option<f64>,
 }
 
@@ -86,7 +85,7 @@ impl TimedMeasurements {
     }
 }
 
-/// The machine's file, spelled out, but for its nodes.
+/// The settings of the run's machine, except for its NUMA nodes, which are in [`LayoutColumns`].
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MachineColumns {
     pub model: Option<Model>,
@@ -111,7 +110,7 @@ impl MachineColumns {
         }
     }
 
-    /// `None` unless every column is filled.
+    /// Returns the machine's settings, or `None` if any column is empty.
     pub(super) fn settings(&self, nodes: NumaNodes) -> Option<MachineSettings> {
         Some(MachineSettings {
             nodes,
@@ -128,7 +127,7 @@ impl MachineColumns {
     }
 }
 
-/// Where the lock and the machine came from.
+/// The columns that say which files the lock and the machine were loaded from.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SourceColumns {
     pub lock_source: Option<String>,
@@ -137,7 +136,7 @@ pub struct SourceColumns {
     pub machine_source: Option<String>,
 }
 
-/// The memory model, and what only a run with store buffers measures. A row with no `memory` is for `sc`.
+/// The memory model, and the figures that only a run with store buffers measures. An empty `memory` means `sc`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct MemoryColumns {
     pub memory: Option<MemoryModel>,
@@ -156,19 +155,14 @@ impl MemoryColumns {
         self.fences_mean = statistics.mean(statistics.fences).map(to_four_decimals);
         (self.fences_max, self.buffer_filled) = (Some(statistics.fences.max), Some(statistics.buffer_filled));
     }
-
-    /// An error if the size of the buffers is out of range.
-    pub fn consistency(&self) -> Result<Consistency, InputError> {
-        Consistency::new(self.memory.unwrap_or_default(), self.buffer.map(u64::from))
-    }
 }
 
-/// The columns about nodes and cache lines. A file has them only if some row uses them.
+/// The columns about NUMA nodes and cache lines. A file has them only if some row uses them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LayoutColumns {
     #[serde(default)]
     pub nodes: NumaNodes,
-    /// `Some(true)` if some cells are on one cache line, and the machine has caches. It is known only after the run.
+    /// This column is `Some(true)` if the machine has caches and some cells share a cache line, and otherwise empty.
     pub shared_lines: Option<bool>,
 }
 
@@ -180,12 +174,12 @@ impl LayoutColumns {
     }
 }
 
-/// The precision of every mean that is stored or shown.
+/// Rounds to four decimals, which is the precision of every mean that is stored or shown.
 pub fn to_four_decimals(value: f64) -> f64 {
     (value * 1e4).round() / 1e4
 }
 
-/// A cell that lists `items` with spaces between them. `None` if there are none.
+/// Joins `items` with spaces into the text of one cell. Returns `None` if there are no items.
 pub fn spaced_cell(items: impl IntoIterator<Item = String>) -> Option<String> {
     let items: Vec<_> = items.into_iter().collect();
     if items.is_empty() { None } else { Some(items.join(" ")) }

@@ -1,4 +1,4 @@
-//! The most that a passage costs.
+//! Defines the greatest RMR cost of a passage, which is a number or unbounded, and how files store it.
 
 use crate::sim::Outcome;
 use crate::verify::Answer;
@@ -11,9 +11,9 @@ const UNBOUNDED: &str = "unbounded";
 /// A number of RMRs in one passage. Files hold it as a number, or as the word `unbounded`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cost {
-    /// This many.
+    /// The passage makes this many RMRs.
     Finite(u64),
-    /// A loop was found that pays every time round, so there is no most.
+    /// The passage can repeat a loop that makes an RMR in every iteration, so the cost has no maximum.
     Unbounded,
 }
 
@@ -24,12 +24,12 @@ impl Default for Cost {
 }
 
 impl Cost {
-    /// That of the most expensive passage of a run.
+    /// Returns the cost of the most expensive passage of a simulated run.
     pub(crate) fn most_observed(outcome: &Outcome) -> Cost {
         if outcome.unbounded { Cost::Unbounded } else { Cost::Finite(outcome.statistics.rmrs.max) }
     }
 
-    /// `None` if the search left it undecided.
+    /// Returns the worst-case cost that a search found, or `None` if the search left it undecided.
     pub(crate) fn of_worst_case(worst_case: &Answer) -> Option<Cost> {
         match worst_case {
             Answer::Exactly(rmrs, _) => Some(Cost::Finite(*rmrs)),
@@ -38,7 +38,7 @@ impl Cost {
         }
     }
 
-    /// Infinity stands for `Unbounded`.
+    /// Converts the cost to a float, with infinity for `Unbounded`.
     pub(crate) fn as_f64(self) -> f64 {
         match self {
             Cost::Finite(rmrs) => rmrs as f64,

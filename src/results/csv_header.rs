@@ -1,30 +1,47 @@
-//! Finding the header of a results file. A spreadsheet may have changed the delimiter, put a title above the header,
-//! changed the case of its names, and moved or added columns.
+//! Lists the columns of a results file, and finds the header of a file that is read. A spreadsheet may have changed the
+//! delimiter, put a title above the header, changed the letter case of the names, and moved or added columns.
 
-use super::row::{ExtraColumns, Row};
+use super::columns::LayoutColumns;
+use super::passage_kinds::PassageKindColumns;
+use super::row::{OptionalSettings, Row};
 use crate::input::{InputError, TextFile, did_you_mean};
 use csv::StringRecord;
 
-/// The first columns of a row, which every results file has.
+/// The number of columns, counted from the start of a row, that every results file must have.
 const REQUIRED_COLUMNS: usize = 17;
-/// The header may follow a title and blank rows.
+/// The number of records that are searched for the header, which may follow a title and blank rows.
 const MOST_ROWS_BEFORE_HEADER: usize = 20;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
+/// Lists the columns that a file has only if some row uses them, in order.
+pub fn optional_columns() -> Vec<&'static str> {
+    let settings = Vec::from_iter(OptionalSettings::default().cells().into_iter().map(|(name, _)| name));
+    [&PassageKindColumns::NAMES[..], &LayoutColumns::NAMES, &settings].concat()
+}
+
+/// Lists the columns that are always written, followed by `optional`.
+pub fn column_names(optional: &[&str]) -> Vec<String> {
+    Row::default()
+        .cells()
+        .into_iter()
+        .map(|(name, _)| name)
+        .chain(optional.iter().map(|&name| name.to_owned()))
+        .collect()
+}
+
 pub struct CsvHeader {
     pub delimiter: u8,
-    /// How many records come before it.
+    /// The number of records before the header.
     pub position: usize,
-    /// Spelled as rmrsim spells them.
+    /// The names of the columns, in lower case and with `_` for spaces and hyphens.
     pub names: StringRecord,
 }
 
 impl CsvHeader {
-    /// The first record, under any delimiter, that names the most of the required columns.
-    pub fn find(file: &TextFile) -> Result<CsvHeader, InputError> {
-        let known = Row::column_names(&ExtraColumns::all());
+    /// Finds the header by trying each delimiter. The header is the first record that names the most required columns.
+    pub fn find(file: &TextFile, known: &[String]) -> Result<CsvHeader, InputError> {
         let mut best = None;
-        // One name alone may be there by chance.
+        // A header must name at least two columns, because one cell could match by chance.
         let mut most_named = 1;
         for delimiter in DELIMITERS {
             let first_records = records(file, delimiter).take(MOST_ROWS_BEFORE_HEADER).map_while(Result::ok);
@@ -42,7 +59,7 @@ impl CsvHeader {
             let problem = "this is not a results file: no row names the columns `lock`, `machine`, `scheduler`, ...";
             return Err(InputError::new(format!("{}: {problem}", file.name)));
         };
-        header.check(&known, &file.name)?;
+        header.check(known, &file.name)?;
         Ok(header)
     }
 
@@ -63,13 +80,13 @@ impl CsvHeader {
         self.names.iter().filter(|name| *name == column).count()
     }
 
-    /// A repeated header comes of joining files end to end.
+    /// Whether `record` repeats this header, as happens when results files are concatenated.
     pub fn is_repeated_by(&self, record: &StringRecord) -> bool {
         as_column_names(record) == self.names
     }
 }
 
-/// Every record of the file, whatever its length.
+/// Reads every record of the file, and allows the records to differ in length.
 pub fn records(file: &TextFile, delimiter: u8) -> impl Iterator<Item = csv::Result<StringRecord>> {
     csv::ReaderBuilder::new()
         .delimiter(delimiter)

@@ -1,9 +1,9 @@
-//! Reading `results.csv`, also after a spreadsheet has saved it again.
+//! Reads `results.csv`, even after a spreadsheet has reformatted and saved it.
 
-use super::csv_header::{CsvHeader, records};
-use super::row::{ExtraColumns, Row};
+use super::csv_header::{CsvHeader, column_names, optional_columns, records};
+use super::row::Row;
 use super::scheduler::SchedulerChoice;
-use super::spreadsheet::{Comma, plain_cell, shows_decimal_comma};
+use super::spreadsheet_cells::{Comma, plain_cell, shows_decimal_comma};
 use super::writer::remove_formula_guards;
 use crate::input::{InputError, Named, TextFile, has_legacy_code_page};
 use csv::StringRecord;
@@ -12,13 +12,13 @@ use std::path::Path;
 
 const MAX_BYTES: u64 = 128 << 20;
 const NEVER_EMPTY: [&str; 8] = ["scheduler", "n", "seed", "passages", "rmr_max", "stalls_max", "steps", "status"];
-/// A spreadsheet may leave out the empty cells at the end of a row. Only these and the last few can be such, as `version` and
-/// `memory` are always filled.
+/// A spreadsheet may drop the empty cells at the end of a record. Only these columns and the optional ones can be
+/// dropped in that way, because `version` and `memory`, which come before them, are always filled.
 const MAY_BE_LEFT_OUT: &[&str] = &["loop_peaks", "buffer", "fences_mean", "fences_max", "buffer_filled"];
 
 pub struct SavedRow {
     pub row: Row,
-    /// Such as `results.csv:7`.
+    /// The file and line that the row was read from, such as `results.csv:7`.
     pub place: String,
 }
 
@@ -36,12 +36,9 @@ pub fn read_results(path: &Path) -> Result<Vec<SavedRow>, InputError> {
 }
 
 pub(super) fn parse_results(file: &TextFile) -> Result<Vec<SavedRow>, InputError> {
-    let header = CsvHeader::find(file)?;
-    let reader = RowReader {
-        header: &header,
-        known: Row::column_names(&ExtraColumns::all()),
-        comma: meaning_of_comma(file, &header),
-    };
+    let known = column_names(&optional_columns());
+    let header = CsvHeader::find(file, &known)?;
+    let reader = RowReader { header: &header, known, comma: meaning_of_comma(file, &header) };
     let mut rows = Vec::new();
     for record in records(file, header.delimiter).skip(header.position + 1) {
         let record = record.map_err(|cause| InputError::new(format!("{}: {cause}", file.name)))?;
@@ -63,14 +60,15 @@ fn is_blank(cell: &str) -> bool {
     cell.trim().is_empty()
 }
 
-/// The `csv` crate gives the position of any blank lines before a record as the record's own.
+/// Returns the record's line number. The `csv` crate's position is that of any blank lines before the record.
 fn line_of(file: &TextFile, record: &StringRecord) -> u64 {
     let Some(position) = record.position() else { return 0 };
     let blank_lines = file.text.bytes().skip(position.byte() as usize).take_while(|&byte| byte == b'\n').count();
     position.line() + blank_lines as u64
 }
 
-/// Spreadsheets use `;` between cells where the comma is the decimal mark. Otherwise some mean may show it.
+/// Decides whether a comma in a number is a decimal mark. It is one if cells are separated by `;`, as spreadsheets do
+/// in locales with decimal commas, or if some cell has a comma that cannot be grouping thousands.
 fn meaning_of_comma(file: &TextFile, header: &CsvHeader) -> Comma {
     if header.delimiter == b';' {
         return Comma::Decimal;
@@ -83,7 +81,8 @@ fn meaning_of_comma(file: &TextFile, header: &CsvHeader) -> Comma {
     Comma::Unknown
 }
 
-/// A hint for a row that cannot be read and seems to sum up the others: it says so, or names no machine or scheduler.
+/// Returns a hint if an unreadable record looks like a row of totals that a user added. Such a record has a number and
+/// no scheduler, and it either has a label such as "Total" or leaves the columns `machine` and `scheduler` blank.
 fn totals_hint(header: &CsvHeader, record: &StringRecord) -> Option<String> {
     const LABELS: [&str; 6] = ["total", "subtotal", "grand total", "sum", "average", "mean"];
     let is_label = |cell: &str| LABELS.iter().any(|label| cell.trim().to_lowercase().starts_with(label));
@@ -97,10 +96,10 @@ fn totals_hint(header: &CsvHeader, record: &StringRecord) -> Option<String> {
     is_totals.then(|| "this looks like a row of totals, but each row must be one run; delete it".to_owned())
 }
 
-/// Reads the records of one file. An error is a sentence about the record.
+/// Converts the records of one file to rows. Each error is a sentence about the record, without its file and line.
 struct RowReader<'a> {
     header: &'a CsvHeader,
-    /// The columns of a [`Row`]. Any others are ignored.
+    /// The names of all the columns of a [`Row`]. Other columns of the file are ignored.
     known: Vec<String>,
     comma: Comma,
 }
@@ -108,7 +107,8 @@ struct RowReader<'a> {
 impl RowReader<'_> {
     fn read(&self, record: &StringRecord) -> Result<Row, String> {
         let row = self.plain_record(record).and_then(|plain| plain.to_row());
-        // Cells beyond the header do no harm if they are empty, unless they have pushed the others out of place.
+        // Empty cells beyond the last column are allowed if the row can be read. If it cannot, a stray delimiter has
+        // probably shifted the cells.
         let surplus: Vec<_> = record.iter().skip(self.header.names.len()).collect();
         let is_harmless = surplus.is_empty() || (row.is_ok() && surplus.into_iter().all(is_blank));
         if !is_harmless {
@@ -132,9 +132,7 @@ impl RowReader<'_> {
 
     fn plain_cell(&self, column: &str, cell: Option<&str>) -> Result<String, String> {
         match cell {
-            None if MAY_BE_LEFT_OUT.contains(&column) || ExtraColumns::all().names().any(|extra| extra == column) => {
-                Ok(String::new())
-            }
+            None if MAY_BE_LEFT_OUT.contains(&column) || optional_columns().contains(&column) => Ok(String::new()),
             None => Err(format!("this row ends before the column `{column}`; was the file cut short?")),
             Some(cell) if is_blank(cell) && NEVER_EMPTY.contains(&column) => {
                 Err(format!("the column `{column}` is empty"))
@@ -166,7 +164,7 @@ impl PlainRecord {
             memory: self.part()?,
             passage_kinds: self.part()?,
             layout: self.part()?,
-            added: self.part()?,
+            optional: self.part()?,
             only_mode: None,
         };
         if row.run.n == 0 {
@@ -176,7 +174,7 @@ impl PlainRecord {
         Ok(row)
     }
 
-    /// A part takes the columns that its fields name, and passes over the rest.
+    /// Reads one group of columns of a [`Row`]. The group takes the columns that its fields name, and ignores the rest.
     fn part<Part: DeserializeOwned>(&self) -> Result<Part, String> {
         self.cells.deserialize(Some(&self.columns)).map_err(|error| self.explain(&error))
     }

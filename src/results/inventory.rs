@@ -1,4 +1,4 @@
-//! The locks and machines that rows name, kept whole so that they can be run again without their files.
+//! Stores the full definitions of a sweep's locks and machines, so that they can be run again without their files.
 
 use crate::input::InputError;
 use crate::lang::{Definition, Settings, StoredSource};
@@ -10,11 +10,11 @@ use std::sync::Arc;
 /// A lock with values for its params, and the name by which results know it.
 #[derive(Debug)]
 pub struct ConfiguredLock {
-    /// What rows and plots call it.
+    /// The name of the lock in rows and plots, which is unique within a sweep.
     pub label: String,
     /// The lock under sequential consistency. Each run chooses its own memory model, signals and crashes.
     pub setup: Setup,
-    /// The digest of the definition, which every row repeats.
+    /// The hash of the lock's definition. Every row records it, so that a later change to the lock can be detected.
     pub digest: String,
 }
 
@@ -23,7 +23,7 @@ impl ConfiguredLock {
         ConfiguredLock { label, digest: setup.definition.digest(), setup }
     }
 
-    /// The built-in name or the path that opens its file again.
+    /// Returns the built-in name or the path that opens the lock's file again.
     pub fn source(&self) -> &str {
         self.setup.definition.files()[0].reference()
     }
@@ -38,8 +38,8 @@ impl ConfiguredLock {
     }
 }
 
-/// A [`ConfiguredLock`] as a file holds it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// A [`ConfiguredLock`] with its source text, as `sweep.json` stores it.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct StoredLock {
     pub label: String,
     pub digest: String,
@@ -47,7 +47,8 @@ pub struct StoredLock {
     pub sources: Vec<StoredSource>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// The locks and machines that a sweep's rows name.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Inventory {
     pub locks: Vec<StoredLock>,
     pub machines: Vec<Machine>,
@@ -62,7 +63,7 @@ impl Inventory {
         self.machines.iter().find(|machine| machine.name == name)
     }
 
-    /// The lock with this label, ready to be run again.
+    /// Parses the stored source of the lock with this label, so that the lock can be run again.
     pub fn load_lock(&self, label: &str) -> Result<ConfiguredLock, InputError> {
         let Some(stored) = self.lock(label) else {
             return Err(InputError::new(format!("the source of `{label}` is not among the saved results")));

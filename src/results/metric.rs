@@ -1,4 +1,4 @@
-//! The columns that tables and plots are made of: the figures that are shown, and the settings they are shown against.
+//! Lists the figures of a row that tables and plots can show, and combines a figure over several rows.
 
 use super::columns::to_four_decimals;
 use super::row::Row;
@@ -20,7 +20,7 @@ pub enum Metric {
     Throughput,
     FencesMax,
     FencesMean,
-    /// In percent of the passages.
+    /// The percentage of passages that ended in an abort.
     Aborted,
     Crashed,
 }
@@ -30,9 +30,9 @@ impl Named for Metric {
 }
 
 impl Metric {
-    /// Infinity stands for "unbounded".
+    /// Returns this figure of the row, if the row has it. An unbounded cost is returned as infinity.
     pub fn of(self, row: &Row) -> Option<f64> {
-        // The adversary's history is built for one passage's RMRs. Its other figures say nothing of the lock.
+        // The adversary builds its history to maximise one passage's RMRs, so its other figures are not typical.
         if self != Self::RmrMax && !row.run.scheduler.has_workload() {
             return None;
         }
@@ -55,7 +55,7 @@ impl Metric {
         }
     }
 
-    /// The greatest of the rows' maxima, or the mean over all their passages.
+    /// Combines this figure over the rows: a maximum gives the greatest value, and a mean is weighted by passages.
     pub fn over(self, rows: &[&Row]) -> Option<f64> {
         if self.is_maximum() {
             return rows.iter().filter_map(|row| self.of(row)).reduce(f64::max);
@@ -72,7 +72,7 @@ impl Metric {
         (passages > 0.0).then(|| to_four_decimals(sum / passages))
     }
 
-    /// Maxima can be combined over schedulers. Means cannot.
+    /// Whether this figure is a maximum. Maxima from different schedulers can be combined, but means cannot.
     pub fn is_maximum(self) -> bool {
         matches!(self, Self::RmrMax | Self::StallsMax | Self::ResponseMax | Self::FencesMax)
     }

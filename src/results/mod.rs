@@ -1,4 +1,4 @@
-//! What runs come to, and how that is stored: a row for each run, `results.csv`, and the witness files beside it.
+//! Holds the result of each run as a row, and reads and writes `results.csv` and the witness files beside it.
 
 mod columns;
 mod cost;
@@ -10,8 +10,7 @@ mod packed_columns;
 mod passage_kinds;
 mod row;
 mod scheduler;
-mod settings;
-mod spreadsheet;
+mod spreadsheet_cells;
 mod status;
 mod witness_files;
 mod writer;
@@ -22,9 +21,8 @@ pub use csv_reader::{SavedRow, read_results};
 pub use inventory::{ConfiguredLock, Inventory};
 pub use metric::Metric;
 pub use packed_columns::PackedColumns;
-pub use row::{Row, RunResult};
+pub use row::{Axis, Row, RunKey, RunName, RunResult};
 pub use scheduler::SchedulerChoice;
-pub use settings::{Axis, RunKey, RunName};
 pub use status::Status;
 pub use witness_files::{SavedWitness, name_witnesses, stale_witnesses, usual_witness_name};
 pub use writer::{RESULTS_FILE, to_csv, to_json};

@@ -1,6 +1,6 @@
-//! Some of the later columns of a row. Most pack a list into one cell, and this file both writes and reads those.
+//! Writes and reads the columns that pack a list into one cell, such as the histogram of RMRs.
 //!
-//! A row keeps each as the text that it was given, so that `plot` writes back exactly what it read.
+//! A row keeps each such cell as text, so that `plot` writes back exactly what it read.
 
 use super::columns::spaced_cell;
 use crate::adversary::LoopPeaks;
@@ -11,24 +11,26 @@ use crate::sim::{Histogram, SiteCost, Statistics};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// Words of the column `loop_peaks`.
+/// The column `loop_peaks` has this word for a line that the adversary never reached.
 const UNREACHED: &str = "unreached";
 const NO_LOOPS: &str = "none";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PackedColumns {
-    /// `4=10 5=22`: ten passages cost 4 RMRs, and 22 cost 5. Many costs are put in ranges: `0-99=10 100-199=22`.
+    /// The number of passages at each cost: `4=10 5=22` means that 10 passages cost 4 RMRs, and 22 cost 5. Widely
+    /// spread costs are grouped into ranges, as in `0-99=10 100-199=22`.
     pub rmr_histogram: Option<String>,
-    /// `0:12=100/3`: file 0, line 12, paid 100 RMRs and 3 stalls.
+    /// The total cost of each source line: `0:12=100/3` means that line 12 of file 0 made 100 RMRs and 3 stalls.
     pub line_costs: Option<String>,
-    /// The release that made the run.
+    /// The release of rmrsim that made the run.
     pub version: Option<String>,
-    /// `0:12=3 0:17=unreached`: in file 0, an access on line 12 paid up to 3 RMRs in a passage.
+    /// The adversary's result for each access in a loop: `0:12=3` means that an access on line 12 of file 0 made up to
+    /// 3 RMRs in one passage.
     pub loop_peaks: Option<String>,
 }
 
 impl PackedColumns {
-    /// That of a run by this release which has measured nothing yet.
+    /// Returns the columns of a run that has not started. Only `version` is filled.
     pub fn of_this_release() -> PackedColumns {
         PackedColumns { version: Some(format!("rmrsim {}", env!("CARGO_PKG_VERSION"))), ..PackedColumns::default() }
     }
@@ -46,19 +48,19 @@ impl PackedColumns {
         self.loop_peaks = Some(spaced_cell(entries).unwrap_or(NO_LOOPS.to_owned()));
     }
 
-    /// Each range of RMRs, as written, with its number of passages. An entry that cannot be read is skipped.
+    /// Parses `rmr_histogram` into ranges of RMRs, each with its number of passages. Unreadable entries are skipped.
     pub fn histogram(&self) -> Vec<(&str, u64)> {
         let cell = self.rmr_histogram.as_deref().unwrap_or_default();
         cell.split(' ').filter_map(parse_bin).collect()
     }
 
-    /// An entry that cannot be read is skipped.
+    /// Parses `line_costs` into the cost of each source line. Unreadable entries are skipped.
     pub fn costs_by_line(&self) -> Vec<(SourceLine, SiteCost)> {
         let cell = self.line_costs.as_deref().unwrap_or_default();
         cell.split(' ').filter_map(parse_line_cost).collect()
     }
 
-    /// `None` unless this is an adversary's row, and all of its cell can be read.
+    /// Parses `loop_peaks`. Returns `None` if the row is not the adversary's, or if any entry is unreadable.
     pub fn peaks_of_loops(&self) -> Option<LoopPeaks> {
         let cell = self.loop_peaks.as_deref()?;
         let mut peaks = LoopPeaks::new();
@@ -84,7 +86,7 @@ fn histogram_cell(histogram: &Histogram) -> Option<String> {
     }))
 }
 
-/// The least of 1, 2, 5, 10, 20, ... that cuts `spread` into few enough bins.
+/// Returns the smallest width among 1, 2, 5, 10, 20, ... that divides a range of `spread` into at most 40 bins.
 fn bin_width(spread: u64) -> Option<u64> {
     const MOST_BINS: u64 = 40;
     let mut round_widths = (0..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
@@ -114,7 +116,7 @@ fn parse_line_cost(entry: &str) -> Option<(SourceLine, SiteCost)> {
     Some((line, SiteCost { rmrs: rmrs.parse().ok()?, stalls: stalls.parse().ok()? }))
 }
 
-/// `FILE:LINE=VALUE`
+/// Formats one entry of a packed cell as `FILE:LINE=VALUE`.
 fn line_entry(line: SourceLine, value: impl std::fmt::Display) -> String {
     format!("{}:{}={value}", line.file, line.number)
 }

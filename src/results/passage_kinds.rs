@@ -1,30 +1,29 @@
-//! The columns about aborts, crashes and modes. A file has them only if some row has a use for them.
+//! Defines the columns about aborts, crashes and modes. A file has these columns only if some row uses them.
 
 use super::columns::{spaced_cell, to_four_decimals};
 use crate::program::Program;
 use crate::sim::{Share, Statistics};
 use serde::{Deserialize, Serialize};
 
-/// Each is `None` unless it bears on the run.
+/// The rates and counts of disruptions, and the figures by mode. A column that does not apply to the run is `None`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PassageKindColumns {
     pub abort_rate: Option<Share>,
     pub crash_rate: Option<Share>,
-    /// `read=9 write=1`: every mode of the lock, in order.
+    /// The weight of each of the lock's modes, in order, as in `read=9 write=1`.
     pub mix: Option<String>,
     pub signals: Option<u64>,
     pub aborts: Option<u64>,
     pub crashes: Option<u64>,
-    /// `read=900/2.5/3`: the passages in each mode, with their mean and their most RMRs.
+    /// The cost by mode: `read=900/2.5/3` means 900 passages in mode `read`, with 2.5 RMRs on average and 3 at most.
     pub rmr_by_mode: Option<String>,
 }
 
-/// What the passages in one mode have cost.
-#[derive(Clone, Debug, PartialEq)]
+/// The number and the RMR cost of the passages in one mode.
 pub struct ModeFigures<'a> {
     pub mode: &'a str,
     pub passages: u64,
-    /// `None` if there were none.
+    /// The mean RMRs per passage, or `None` if the mode had no passage.
     pub rmr_mean: Option<f64>,
     pub rmr_max: u64,
 }
@@ -48,7 +47,7 @@ impl PassageKindColumns {
         }));
     }
 
-    /// It leaves out whatever cannot be read.
+    /// Parses `rmr_by_mode` into the figures of each mode. Unreadable entries are skipped.
     pub fn by_mode(&self) -> impl Iterator<Item = ModeFigures<'_>> {
         self.rmr_by_mode.iter().flat_map(|cell| cell.split(' ')).filter_map(|entry| {
             let (mode, figures) = entry.split_once('=')?;
@@ -58,7 +57,7 @@ impl PassageKindColumns {
         })
     }
 
-    /// The name of the lock's first mode, and the share of the passages that the mix gives to it.
+    /// Returns the name of the lock's first mode, and the share of the passages that the mix gives to it.
     pub fn first_mode(&self) -> Option<(&str, Share)> {
         let weight = |entry| {
             str::split_once(entry, '=').and_then(|(mode, weight)| Some((mode, u64::from(weight.parse::<u32>().ok()?))))

@@ -1,4 +1,4 @@
-//! What users name with `--scheduler`: one of the simulator's schedulers, or the adversary.
+//! Lists the choices of `--scheduler`, which are the simulator's schedulers and the adversary.
 
 use crate::input::Named;
 use crate::sim::schedulers::SchedulerKind;
@@ -25,20 +25,20 @@ use strum::{IntoStaticStr, VariantArray};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum SchedulerChoice {
-    /// One whole passage at a time.
+    /// Runs one whole passage at a time, so there is no contention.
     Solo,
-    /// Uniformly among the enabled events.
+    /// Picks uniformly at random among the enabled events.
     #[default]
     Random,
-    /// In rounds: every ready process issues, then every queue is drained.
+    /// Runs in rounds: every ready process issues its access, and then every stall queue is served until it is empty.
     Lockstep,
-    /// As `Lockstep`, but all processes begin each passage together.
+    /// Runs like `Lockstep`, but all processes begin each passage together.
     Burst,
-    /// The earliest event first, by the machine's latencies.
+    /// Picks the earliest event, with times computed from the machine's latencies.
     Timed,
-    /// By random priorities with a few change points, for finding bugs.
+    /// Picks by random priorities that change at a few points (probabilistic concurrency testing), to find bugs.
     Pct,
-    /// Whatever makes one passage cost the most RMRs.
+    /// Searches for a history in which one passage costs as many RMRs as possible.
     Adversary,
 }
 
@@ -47,7 +47,7 @@ impl Named for SchedulerChoice {
 }
 
 impl SchedulerChoice {
-    /// The simulator's scheduler of this name. `None` for the adversary, which searches before it simulates.
+    /// Returns the simulator's scheduler of this name, or `None` for the adversary, which searches before it simulates.
     pub(crate) fn in_simulator(self) -> Option<SchedulerKind> {
         match self {
             Self::Solo => Some(SchedulerKind::Solo),
@@ -60,8 +60,8 @@ impl SchedulerChoice {
         }
     }
 
-    /// Whether its processes make the passages that are asked for, with the turns in the CS and the NCS that
-    /// are asked for. Only then is its history typical of anything: the adversary builds one for a single passage.
+    /// Whether runs under this scheduler follow the options `passages`, `cs` and `ncs`. Only the adversary does not: it
+    /// builds a history around one expensive passage, so its averages are not typical of the lock.
     pub(crate) fn has_workload(self) -> bool {
         self.in_simulator().is_some()
     }

@@ -1,4 +1,4 @@
-//! How a run ended, in a word and in a sentence.
+//! Says how a run ended, as one word for the column `status` and as a sentence for the column `detail`.
 
 use crate::input::Named;
 use crate::sim::{Ending, Finding};
@@ -40,13 +40,13 @@ impl Status {
         }
     }
 
-    /// Whether the run showed that the lock is wrong. One that was cut short shows nothing either way.
+    /// Whether the run showed that the lock is wrong. A run that was cut short shows nothing either way.
     pub(crate) fn shows_broken_lock(self) -> bool {
         matches!(self, Status::Violation | Status::Deadlock | Status::Fault)
     }
 }
 
-/// The column `detail`. A run that ended well has none.
+/// Returns the text of the column `detail`, which is empty for a run that completed.
 pub fn detail_of(ending: &Ending) -> Option<String> {
     let detail = match ending {
         Ending::Completed => return None,

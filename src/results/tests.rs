@@ -1,7 +1,7 @@
-//! Rows in and out of their files.
+//! Tests that rows are written to files and read back correctly.
 
 use super::csv_reader::parse_results;
-use super::spreadsheet::{Comma, plain_cell};
+use super::spreadsheet_cells::{Comma, plain_cell};
 use super::*;
 use crate::input::{Named, TextFile};
 
@@ -10,7 +10,7 @@ const HEADER: &str = "lock,machine,scheduler,n,seed,passages,rmr_min,rmr_mean,rm
     passages_each,cs,ncs,set,max_steps,depth,model,failed_cas,queue,snooping,latency_local,latency_remote,\
     latency_stall,lock_source,lock_digest,provenance,machine_source,rmr_histogram,line_costs,version,loop_peaks,\
     memory,buffer,fences_mean,fences_max,buffer_filled";
-/// Every cell is filled, and no two are alike.
+/// A record in which every cell is filled and differs from the others, so that a test notices swapped columns.
 const RECORD: &str = "'=lock,cc,pct,3,18446744073709551615,30,2,2.5,4,5,unbounded,0.25,6,6.1333,14,195,budget,cut,\
     witnesses/w.json,474.0,643,4924,6092.6076,10,7,9,K=1,100000,8,cc-write-back,read,bus,true,11,50,12,own.lock,\
     sha256:4f,secondary,m.toml,2=15 3-4=16,0:16=30/1,rmrsim 0.1.0,0:12=3 1:17=unreached,pso,13,1.5,17,false";

@@ -1,11 +1,10 @@
-//! The folder `witnesses/` of a sweep: what each file is called, which row it belongs to, and which
-//! files no row needs any more.
+//! Manages a sweep's folder `witnesses/`: names each file, checks that a file belongs to the row that names it, and
+//! finds the files that no row needs any more.
 
 use super::cost::Cost;
 use super::csv_reader::read_results;
-use super::row::{Row, RunResult};
+use super::row::{Row, RunName, RunParameters, RunResult};
 use super::scheduler::SchedulerChoice;
-use super::settings::{RunName, RunParameters};
 use super::status::Status;
 use crate::history::{Shows, Witness};
 use crate::input::{Named, WantedFile, avoiding_device_names, distinct_stems, file_name_part, ignoring_case};
@@ -16,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 const FOLDER: &str = "witnesses";
 
-/// What a run's witness is called, unless another run in the same folder would have that name too.
+/// Returns the default file name of a run's witness. [`name_witnesses`] changes the name if two runs would share it.
 pub fn usual_witness_name(row: &Row) -> String {
     name_of(&avoiding_device_names(&usual_stem(row)))
 }
@@ -25,7 +24,7 @@ fn name_of(stem: &str) -> String {
     format!("{FOLDER}/{stem}.json")
 }
 
-/// `mcs.cc.random.n8-seed1-cs2-ncs0`
+/// Returns the default file name without folder or extension, such as `mcs.cc.random.n8-seed1-cs2-ncs0`.
 fn usual_stem(row: &Row) -> String {
     let RunName { lock, machine, scheduler, n, seed } = &row.run;
     let mut stem = format!("{}.{}.{}.n{n}-seed{seed}", file_name_part(lock), file_name_part(machine), scheduler.name());
@@ -39,7 +38,7 @@ fn usual_stem(row: &Row) -> String {
 }
 
 /// Whether a file's name has the form that [`name_witnesses`] gives.
-fn is_sweeps_file_name(name: &str) -> bool {
+fn is_generated_name(name: &str) -> bool {
     let [_lock, _machine, scheduler, run, "json"] = name.split('.').collect::<Vec<_>>()[..] else { return false };
     let (settings, digest) = run.split_once('~').unwrap_or((run, ""));
     let mut labels: Vec<_> =
@@ -50,7 +49,7 @@ fn is_sweeps_file_name(name: &str) -> bool {
         && digest.chars().all(|c| c.is_ascii_hexdigit())
 }
 
-/// Gives each witness a file of its own, for results that are to share a folder.
+/// Gives each witness a unique file name, so that all the results can be saved in one folder.
 pub fn name_witnesses(results: &mut [RunResult]) {
     let (with_witness, without): (Vec<_>, Vec<_>) = results.iter_mut().partition(|result| result.witness.is_some());
     let wanted: Vec<_> = with_witness
@@ -62,29 +61,29 @@ pub fn name_witnesses(results: &mut [RunResult]) {
         taken.insert(ignoring_case(&name_of(&stem)));
         result.row.end.witness = Some(name_of(&stem));
     }
-    // A row whose own file is lost must not point at another's.
+    // A row whose witness is lost must not keep a name that now belongs to another row's witness.
     for result in without {
         result.row.end.witness.take_if(|name| taken.contains(&ignoring_case(name)));
     }
 }
 
-/// What lies under the name that a saved row gives for its witness.
+/// The result of opening the witness file that a saved row names.
 pub enum SavedWitness {
     Own(Box<Witness>),
     OfAnotherRun,
-    /// The row names none, or the file is gone or is no witness.
+    /// The row names no file, or the file is missing or is not a valid witness.
     Missing,
 }
 
 impl SavedWitness {
-    /// For a row of the results in `folder`.
+    /// Opens the witness of a row that was saved in `folder`, and checks that the witness belongs to that row.
     pub fn of(row: &Row, folder: &Path) -> SavedWitness {
         let Some(name) = &row.end.witness else { return SavedWitness::Missing };
         if !is_in_witness_folder(name) {
             return SavedWitness::Missing;
         }
         match Witness::load(folder.join(name)) {
-            Ok(witness) if has_setting_of(&witness, row) && shows_outcome_of(&witness, row) => {
+            Ok(witness) if has_settings_of(&witness, row) && shows_outcome_of(&witness, row) => {
                 SavedWitness::Own(Box::new(witness))
             }
             Ok(_) => SavedWitness::OfAnotherRun,
@@ -92,7 +91,7 @@ impl SavedWitness {
         }
     }
 
-    /// The history, if it is the row's own.
+    /// Returns the witness if it belongs to the row.
     pub fn own(self) -> Option<Witness> {
         match self {
             SavedWitness::Own(witness) => Some(*witness),
@@ -101,14 +100,15 @@ impl SavedWitness {
     }
 }
 
-/// A row may name only a JSON file directly inside the folder, so that a results file cannot lead anywhere else.
+/// Whether `name` is a JSON file directly inside `witnesses/`. A results file must not make rmrsim open any other path.
 fn is_in_witness_folder(name: &str) -> bool {
     let Some((FOLDER, file)) = name.split_once('/') else { return false };
     !file.contains(['/', '\\']) && file.ends_with(".json")
 }
 
-/// Labels are not compared where the row has something better, since a user may edit them.
-fn has_setting_of(witness: &Witness, row: &Row) -> bool {
+/// Whether the witness has the row's lock, params, machine, N, memory model and crashes. A user may edit the labels in
+/// a row, so the lock is compared by its digest, and the machine by its settings if the row has them.
+fn has_settings_of(witness: &Witness, row: &Row) -> bool {
     let same_machine = match row.machine_settings() {
         Some(settings) => settings == witness.machine.settings,
         None => row.run.machine == witness.machine.name,
@@ -116,7 +116,7 @@ fn has_setting_of(witness: &Witness, row: &Row) -> bool {
     let same_lock = row.sources.lock_digest.as_ref().is_none_or(|digest| {
         Definition::from_stored(&witness.sources).is_ok_and(|definition| definition.digest() == *digest)
     });
-    // In a file without the later columns, an empty `set` says nothing.
+    // An empty `set` means "no params" only if the row has a digest. Otherwise the file may lack both columns.
     let states_params = row.parameters.set.is_some() || row.sources.lock_digest.is_some();
     let same_params = !states_params || row.parameters.set == RunParameters::set_cell(&witness.settings);
     let same_crashes =
@@ -140,27 +140,27 @@ fn shows_outcome_of(witness: &Witness, row: &Row) -> bool {
     }
 }
 
-/// The witnesses that earlier sweeps left in `folder`, into which `results` have just been saved.
-/// A file counts only if it has a sweep's kind of name, is a witness, and belongs to no row in the folder.
+/// Lists the witnesses that earlier sweeps left in `folder`, into which `results` have just been saved. A file is
+/// listed only if its name has the form that sweeps generate, it is a valid witness, and no row in the folder needs it.
 pub fn stale_witnesses(folder: &Path, results: &[RunResult]) -> Vec<PathBuf> {
-    // A link may lead to a folder that several sweeps share.
+    // A symbolic link may lead to a folder that several sweeps share, so nothing there counts as stale.
     if folder.join(FOLDER).is_symlink() {
         return Vec::new();
     }
     let mut stale = files_not_just_saved(folder, results);
     if !stale.is_empty() {
-        spare_files_of_other_results(folder, &mut stale);
+        keep_files_of_other_results(folder, &mut stale);
     }
     stale.into_iter().map(|name| folder.join(name)).filter(|path| Witness::load(path).is_ok()).collect()
 }
 
-/// The files with a sweep's kind of name that none of `results` wrote, named as rows name them.
+/// Lists the witness files with generated names that none of `results` wrote, as paths relative to `folder`.
 fn files_not_just_saved(folder: &Path, results: &[RunResult]) -> FxHashSet<String> {
-    let files = plain_files(&folder.join(FOLDER)).filter(|file| is_sweeps_file_name(file));
+    let files = plain_files(&folder.join(FOLDER)).filter(|file| is_generated_name(file));
     let mut names: FxHashSet<_> = files.map(|file| format!("{FOLDER}/{file}")).collect();
     let just_saved = results.iter().filter(|result| result.witness.is_some());
     for name in just_saved.filter_map(|result| result.row.end.witness.as_ref()) {
-        // Where letter case is ignored, a new file may be listed under the spelling of the one that it replaced.
+        // On a file system that ignores letter case, a new file may keep the spelling of the file that it replaced.
         if !names.remove(name) {
             names.retain(|listed| !listed.eq_ignore_ascii_case(name));
         }
@@ -168,8 +168,8 @@ fn files_not_just_saved(folder: &Path, results: &[RunResult]) -> FxHashSet<Strin
     names
 }
 
-/// The user may keep a copy of earlier results in the folder, and their witnesses must stay too.
-fn spare_files_of_other_results(folder: &Path, stale: &mut FxHashSet<String>) {
+/// Removes from `stale` the witnesses that other CSV files in the folder need, such as a copy of earlier results.
+fn keep_files_of_other_results(folder: &Path, stale: &mut FxHashSet<String>) {
     for table in plain_files(folder).filter(|file| file.to_lowercase().ends_with(".csv")) {
         for saved in read_results(&folder.join(table)).unwrap_or_default() {
             if let Some(name) = &saved.row.end.witness
@@ -182,7 +182,7 @@ fn spare_files_of_other_results(folder: &Path, stale: &mut FxHashSet<String>) {
     }
 }
 
-/// The names of a folder's files, without links, pipes or folders.
+/// Lists the names of the regular files in a folder. Links, pipes and subfolders are left out.
 fn plain_files(folder: &Path) -> impl Iterator<Item = String> + use<> {
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();
     entries

@@ -1,20 +1,39 @@
 //! Writes rows as CSV or as JSON. No text from a user can become a formula when a spreadsheet opens the CSV.
 
-use super::row::{ExtraColumns, Row};
+use super::columns::LayoutColumns;
+use super::csv_header::{column_names, optional_columns};
+use super::passage_kinds::PassageKindColumns;
+use super::row::Row;
+use rustc_hash::FxHashSet;
 use serde_json::{Map, Value};
 
 pub const RESULTS_FILE: &str = "results.csv";
 
-/// Put before a cell, it makes a spreadsheet take the cell as text.
+/// A spreadsheet treats a cell that begins with this character as text.
 const GUARD: char = '\'';
-/// A spreadsheet would run a cell that begins with one of these. The guard itself is here so that it can always be
-/// taken off again.
+/// A spreadsheet could run a cell that begins with one of these characters as a formula, so such a cell gets a guard.
+/// The list includes the guard itself, so that reading a file can always tell which guards were added.
 const GUARDED_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', GUARD];
+
+/// Lists the optional columns that some row uses, in order.
+fn used_optional_columns(rows: &[Row]) -> Vec<&'static str> {
+    let mut used = FxHashSet::default();
+    for row in rows {
+        if !row.passage_kinds.is_empty() {
+            used.extend(PassageKindColumns::NAMES);
+        }
+        if !row.layout.is_empty() {
+            used.extend(LayoutColumns::NAMES);
+        }
+        used.extend(row.optional.cells().into_iter().filter_map(|(name, cell)| cell.map(|_| name)));
+    }
+    optional_columns().into_iter().filter(|name| used.contains(name)).collect()
+}
 
 pub fn to_csv(rows: &[Row]) -> String {
     let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
-    let extras = ExtraColumns::used_by(rows);
-    writer.write_record(Row::column_names(&extras)).expect("memory takes any write");
+    let used = used_optional_columns(rows);
+    writer.write_record(column_names(&used)).expect("memory takes any write");
     for row in rows {
         let mut row = row.clone();
         add_formula_guards(&mut row);
@@ -31,17 +50,16 @@ pub fn to_csv(rows: &[Row]) -> String {
             memory,
             passage_kinds,
             layout,
-            added,
+            optional,
             only_mode: _,
         } = row;
         let parts = (run, measured, end, timed, parameters, machine, sources, packed, memory);
-        // An empty list adds no cell.
-        let (passage_kinds, layout) = (
-            Vec::from_iter(extras.passage_kinds.then_some(passage_kinds)),
-            Vec::from_iter(extras.layout.then_some(layout)),
-        );
-        let added = Vec::from_iter(added.cells().filter(|(name, _)| extras.added.contains(name)).map(|(_, cell)| cell));
-        writer.serialize((parts, passage_kinds, layout, added)).expect("each part is flat, and memory takes any write");
+        // Each optional part is put in a list, which is empty and writes no cell if the file lacks the part's columns.
+        let passage_kinds = Vec::from_iter(used.contains(&PassageKindColumns::NAMES[0]).then_some(passage_kinds));
+        let layout = Vec::from_iter(used.contains(&LayoutColumns::NAMES[0]).then_some(layout));
+        let optional = optional.cells().into_iter().filter(|(name, _)| used.contains(name)).map(|(_, cell)| cell);
+        let record = (parts, passage_kinds, layout, Vec::from_iter(optional));
+        writer.serialize(record).expect("each part is flat, and memory takes any write");
     }
     String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("rows hold only text")
 }
@@ -62,7 +80,7 @@ pub fn remove_formula_guards(row: &mut Row) {
     }
 }
 
-/// Every cell that holds free text. `plot` writes back whatever it read, so none of them can be trusted.
+/// Returns every cell that holds text. All need guards, because `plot` writes back whatever it read from a file.
 fn free_text(row: &mut Row) -> impl Iterator<Item = &mut String> {
     let required = [&mut row.run.lock, &mut row.run.machine];
     let optional = [
@@ -83,9 +101,9 @@ fn free_text(row: &mut Row) -> impl Iterator<Item = &mut String> {
     required.into_iter().chain(optional.into_iter().flatten())
 }
 
-/// Every object has the same keys, which are the columns that the CSV would have.
+/// Writes the rows as a JSON array. Every object has the same keys, which are the columns that the CSV would have.
 pub fn to_json(rows: &[Row]) -> String {
-    let names = Row::column_names(&ExtraColumns::used_by(rows));
+    let names = column_names(&used_optional_columns(rows));
     let object = |row: &Row| -> Map<String, Value> {
         let mut cells = row.cells();
         names.iter().map(|name| (name.clone(), cells.swap_remove(name).unwrap_or_default())).collect()

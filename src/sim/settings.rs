@@ -1,23 +1,23 @@
-//! The settings of one simulated run.
+//! Defines the settings of one simulated run, and their defaults.
 
 use super::Rates;
 use super::schedulers::SchedulerKind;
 use std::time::Instant;
 
-/// Everything but the lock and the machine that decides a run.
+/// All the inputs of a simulated run besides the lock and the machine.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RunSettings {
     pub scheduler: SchedulerKind,
-    /// Per process.
+    /// The number of passages that each process makes.
     pub passages: u64,
     pub seed: u64,
-    /// Extra turns in the CS, or cycles under `timed`.
+    /// The extra turns that a process spends in the CS, or cycles under `timed`. `ncs` is the same for the NCS.
     pub cs: u32,
     pub ncs: u32,
-    /// For `timed`: the most cycles that are added at random to each remote access, CS and NCS.
+    /// The most cycles that the scheduler `timed` adds at random to each remote access, CS and NCS.
     pub jitter: u32,
     pub max_steps: Option<u64>,
-    /// For `pct`: how many ordered events a bug may need. At least 1.
+    /// The scheduler `pct` looks for bugs that need up to this many events in a certain order. The depth is at least 1.
     pub depth: u32,
     pub rates: Rates,
     /// Soon after this time, the run ends as if its step budget had run out.
@@ -25,8 +25,6 @@ pub struct RunSettings {
 }
 
 impl RunSettings {
-    pub const USUAL_CS: u32 = 2;
-
     pub fn new(scheduler: SchedulerKind, passages: u64) -> Self {
         RunSettings {
             scheduler,
@@ -42,12 +40,12 @@ impl RunSettings {
         }
     }
 
-    /// Those of a run of `n` processes for which nothing but the scheduler is given.
+    /// Returns the defaults of `rmrsim run` for `n` processes under this scheduler.
     pub fn usual(scheduler: SchedulerKind, n: u32) -> Self {
-        // Enough passages to meet rare paths at small N, and few enough to be quick at large N.
-        // pct's chance of finding a bug grows with its number of trials, and its passages are cheap.
+        // The processes share a total number of passages, so that a run reaches rare paths at small N and stays quick
+        // at large N. `pct` gets more, because its passages are cheap and more trials find more bugs.
         let in_all = if scheduler == SchedulerKind::Pct { 32_768 } else { 4096 };
         let passages = (in_all / n.max(1)).clamp(4, in_all / 4);
-        RunSettings { cs: Self::USUAL_CS, ..RunSettings::new(scheduler, passages.into()) }
+        RunSettings { cs: 2, ..RunSettings::new(scheduler, passages.into()) }
     }
 }

@@ -1,9 +1,9 @@
-//! Keeps each finished run at once, so that a sweep that is stopped can be resumed.
+//! Saves each run as soon as it finishes, so that a sweep that was stopped can be resumed.
 //!
-//! The journal has a line of JSON for each run, and is only ever appended to. A line that a kill or
-//! a full disk tore is skipped.
+//! The journal has one line of JSON for each run, and is only ever appended to. A line that is incomplete, because the
+//! process was killed or the disk was full, is skipped when the journal is read.
 
-use super::run::PlannedRun;
+use super::planned_run::PlannedRun;
 use crate::history::Witness;
 use crate::input::{InputError, TextFile};
 use crate::results::{RESULTS_FILE, Row, RunKey, RunResult, SavedRow, SavedWitness, read_results};
@@ -25,23 +25,17 @@ struct JournalEntry {
     witness: Option<String>,
 }
 
-impl JournalEntry {
-    fn into_result(self) -> RunResult {
-        let file = self.witness.map(|text| TextFile { name: String::new(), text, path: None, is_legacy: false });
-        RunResult { row: self.row, witness: file.and_then(|file| Witness::parse(&file).ok()) }
-    }
-}
-
 pub struct Journal {
     folder: PathBuf,
-    /// Opened when the first run finishes.
+    /// The journal's file, which is opened when the first run finishes.
     file: Mutex<Option<File>>,
 }
 
+/// The results of an earlier sweep that `--resume` can reuse.
 pub struct Recovered {
-    /// One for each run: its result, if it need not be done again.
+    /// The saved result of each planned run, or `None` if the run must be done.
     pub results: Vec<Option<RunResult>>,
-    /// What has changed since some runs were done, so that they must be done again.
+    /// Phrases such as "the lock mcs", each naming something that has changed and made saved results unusable.
     pub changed: Vec<String>,
 }
 
@@ -56,7 +50,7 @@ impl Journal {
 
     pub fn append(&self, result: &RunResult) -> Result<(), InputError> {
         let entry = JournalEntry { row: result.row.clone(), witness: result.witness.as_ref().map(Witness::to_json) };
-        // The line end comes first, to part this entry from a torn one.
+        // The newline comes first, so that this entry starts a line even if the previous entry is incomplete.
         let line = format!("\n{}", serde_json::to_string(&entry).expect("an entry is plain data"));
         self.write(&line).map_err(|cause| {
             InputError::io("write", &self.path(), &cause)
@@ -73,14 +67,14 @@ impl Journal {
         file.write_all(line.as_bytes())
     }
 
-    /// Those that can be read. There are none if there is no journal.
+    /// Reads the journal's entries, and skips unreadable lines. A missing journal has no entries.
     fn entries(&self) -> impl Iterator<Item = JournalEntry> + use<> {
         let file = File::open(self.path()).ok();
         let lines = file.into_iter().flat_map(|file| BufReader::new(file).split(b'\n'));
         lines.map_while(Result::ok).filter_map(|line| serde_json::from_slice(&line).ok())
     }
 
-    /// What an earlier sweep in this folder, finished or not, has already done of `runs`.
+    /// Finds which of `runs` were already done by an earlier sweep in this folder, whether or not that sweep finished.
     pub fn recover(&self, runs: &[PlannedRun]) -> Recovered {
         let mut saved = self.saved_results();
         let mut results = Vec::new();
@@ -99,17 +93,20 @@ impl Journal {
         Recovered { results, changed: distinct(changed) }
     }
 
-    /// Every copy of each run: that in `results.csv`, and then those in the journal.
+    /// Returns every saved result of each run: first the one in `results.csv`, and then the ones in the journal.
     fn saved_results(&self) -> FxHashMap<RunKey, Vec<RunResult>> {
         let mut results = Vec::new();
         for SavedRow { row, .. } in read_results(&self.folder.join(RESULTS_FILE)).unwrap_or_default() {
             results.push(RunResult { witness: SavedWitness::of(&row, &self.folder).own(), row });
         }
-        results.extend(self.entries().map(JournalEntry::into_result));
+        for JournalEntry { row, witness } in self.entries() {
+            let file = witness.map(|text| TextFile { name: String::new(), text, path: None, is_legacy: false });
+            results.push(RunResult { row, witness: file.and_then(|file| Witness::parse(&file).ok()) });
+        }
 
         let mut by_run = FxHashMap::<RunKey, Vec<RunResult>>::default();
         for result in results {
-            // A run that has lost its witness is done again.
+            // A result whose witness file is lost is dropped, so that its run is done again.
             if result.row.end.witness.is_some() == result.witness.is_some() {
                 by_run.entry(result.row.key()).or_default().push(result);
             }
@@ -117,17 +114,18 @@ impl Journal {
         by_run
     }
 
-    /// Once `rows` are saved the journal goes, unless it holds runs of some other sweep.
+    /// Deletes the journal once `rows` have been saved, unless the journal also holds runs of another sweep.
     pub fn finish(self, rows: &[Row]) {
         let saved: FxHashSet<_> = rows.iter().map(Row::key).collect();
         if self.entries().all(|entry| saved.contains(&entry.row.key())) {
-            // If it stays, it does no harm.
+            // A journal that cannot be deleted does no harm.
             _ = std::fs::remove_file(self.path());
         }
     }
 }
 
-/// A file may have moved, or its comments changed, with no effect on any figure.
+/// Updates the paths and the lock's source text in a reused result. A file may have moved, or its comments may have
+/// changed, with no effect on any figure.
 fn with_current_sources(mut result: RunResult, run: &PlannedRun) -> RunResult {
     result.row.sources.lock_source = Some(run.lock.source().to_owned());
     result.row.sources.machine_source = Some(run.machine.source.clone());
@@ -137,15 +135,13 @@ fn with_current_sources(mut result: RunResult, run: &PlannedRun) -> RunResult {
     result
 }
 
-/// A run of the first release is kept, since it is a real history that may have taken days,
-/// and its row names its version.
 fn is_from_first_release(row: &Row) -> bool {
     row.packed.version.as_deref() == Some(FIRST_RELEASE)
 }
 
-/// What a reader must know of results that the first release computed, if there are any.
-pub fn note_on_first_release<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Option<String> {
-    let count = rows.into_iter().filter(|row| is_from_first_release(row)).count();
+/// Returns a warning if release 0.1.0 computed some of the rows, because some of its figures can be wrong.
+pub fn note_on_first_release(rows: &[Row]) -> Option<String> {
+    let count = rows.iter().filter(|row| is_from_first_release(row)).count();
     (count > 0).then(|| {
         format!(
             "{FIRST_RELEASE} made {} here. Its response times, its figures under `timed` and its adversary's \
@@ -155,7 +151,8 @@ pub fn note_on_first_release<'a>(rows: impl IntoIterator<Item = &'a Row>) -> Opt
     })
 }
 
-/// Why a saved row no longer stands for the planned run, if it does not.
+/// Names what has changed since the row was saved, or returns `None` if the row can be reused for the planned run.
+/// A row of release 0.1.0 is reused, because it is a real history that may have taken days, and it names its version.
 fn what_changed(saved: &Row, planned: &Row) -> Option<String> {
     if saved.packed.version != planned.packed.version && !is_from_first_release(saved) {
         Some("the version of rmrsim".to_owned())

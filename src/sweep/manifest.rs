@@ -1,4 +1,4 @@
-//! All that a report needs beside its rows. It is saved with them, as `sweep.json`.
+//! Reads and writes `sweep.json`, which holds everything besides the rows that is needed to make a sweep's report.
 
 use super::plan::Plan;
 use super::plot_spec::PlotSpec;
@@ -22,16 +22,16 @@ struct ManifestFile {
     manifest: Manifest,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Manifest {
     pub title: Option<String>,
-    /// The command that makes all the rows again.
+    /// The command that reproduces all the rows, or `None` if they come from several sweeps.
     pub command: Option<String>,
-    /// Over all shards.
+    /// The number of runs in the whole sweep, counting every shard.
     pub run_count: usize,
     pub schedulers: Vec<SchedulerChoice>,
     pub plots: Vec<PlotSpec>,
-    /// By the labels of the inventory's locks and the names of its machines.
+    /// The expectations to check, which name locks and machines by their labels in `inventory`.
     pub expectations: Vec<Expectation>,
     #[serde(flatten)]
     pub inventory: Inventory,
@@ -57,7 +57,7 @@ impl Manifest {
 
     pub fn load(path: &Path) -> Result<Manifest, InputError> {
         let file: ManifestFile = TextFile::read_up_to(path, MAX_BYTES)?.parse_json()?;
-        // A plot's name becomes a file's, so one that could lead out of the folder is refused.
+        // A plot's name is used as a file name, so a name that could point outside the output folder is refused.
         let has_plain_names = file.manifest.plots.iter().all(|plot| PlotSpec::is_plain_name(&plot.name));
         if file.format != FORMAT || file.version != VERSION || !has_plain_names {
             let path = path.display();
@@ -66,7 +66,7 @@ impl Manifest {
         Ok(file.manifest)
     }
 
-    /// Whether it has the row's lock and machine, as far as the row says what they were.
+    /// Whether this manifest lists the row's lock and machine, with any digest and settings that the row states.
     pub(super) fn describes(&self, row: &Row) -> bool {
         let Some(lock) = self.inventory.lock(&row.run.lock) else { return false };
         let Some(machine) = self.inventory.machine(&row.run.machine) else { return false };
@@ -74,7 +74,8 @@ impl Manifest {
             && row.machine_settings().is_none_or(|settings| settings == machine.settings)
     }
 
-    /// Shards have the same manifest. Different sweeps keep all their locks and claims, but no one title.
+    /// Combines the manifests of two sets of results. Shards of one sweep have equal manifests. For different sweeps,
+    /// the result has all the locks, machines, plots and claims of both, and a title or command only if both agree.
     pub(super) fn join(mut self, other: Manifest) -> Manifest {
         if self.title != other.title {
             self.title = None;
@@ -92,7 +93,7 @@ impl Manifest {
     }
 }
 
-fn add_missing<T>(list: &mut Vec<T>, more: Vec<T>, is_same: impl Fn(&T, &T) -> bool) {
+fn add_missing<T>(list: &mut Vec<T>, more: Vec<T>, is_same: fn(&T, &T) -> bool) {
     for item in more {
         if !list.iter().any(|known| is_same(known, &item)) {
             list.push(item);

@@ -1,4 +1,4 @@
-//! Reads saved results back, such as those of shards, and joins them into those of one sweep.
+//! Reads saved results files, such as the files of shards, and merges them into the results of one sweep.
 
 use super::manifest::{MANIFEST_FILE, Manifest};
 use crate::history::Witness;
@@ -15,7 +15,7 @@ pub struct MergedSweep {
     pub notes: Vec<String>,
 }
 
-/// Each path is a results file, or a folder with one.
+/// Merges the results at `paths`. Each path is a results file, or a folder that holds `results.csv`.
 pub fn merge(paths: &[PathBuf]) -> Result<MergedSweep, InputError> {
     let mut merger = Merger::default();
     for path in paths {
@@ -27,10 +27,14 @@ pub fn merge(paths: &[PathBuf]) -> Result<MergedSweep, InputError> {
 
 #[derive(Default)]
 struct Merger {
-    rows: MergedRows,
+    /// The first row that was read for each run, with its witness.
+    runs: IndexMap<RunKey, (SavedRow, Option<Witness>)>,
+    /// The position in `runs` of the first row of each lock, by the lock's label.
+    first_of_lock: FxHashMap<String, usize>,
+    first_of_machine: FxHashMap<String, usize>,
     manifests: Vec<Manifest>,
-    /// The places of the rows that name a witness which may be another run's.
-    disowned: Vec<String>,
+    /// The file and line of each row whose witness was dropped, because the witness may belong to another run.
+    dropped_witnesses: Vec<String>,
     notes: Vec<String>,
 }
 
@@ -51,44 +55,87 @@ impl Merger {
         self.add_rows(rows, folder)
     }
 
-    /// Joins each row to its witness in `folder`. A row that names a file that may not be its own loses that name.
+    /// Adds the rows with their witnesses from `folder`. If a witness file may belong to another run, the row's column
+    /// `witness` is cleared.
     fn add_rows(&mut self, rows: Vec<SavedRow>, folder: &Path) -> Result<(), InputError> {
         let files: Vec<_> = rows.iter().map(|saved| SavedWitness::of(&saved.row, folder)).collect();
-        let contested = contested_files(&rows, &files);
+        let ambiguous = ambiguous_files(&rows, &files);
         for (mut saved, file) in rows.into_iter().zip(files) {
-            let is_contested = saved.row.end.witness.as_ref().is_some_and(|name| contested.contains(name));
+            let is_ambiguous = saved.row.end.witness.as_ref().is_some_and(|name| ambiguous.contains(name));
             let witness = match file {
-                SavedWitness::Own(witness) if !is_contested => Some(*witness),
+                SavedWitness::Own(witness) if !is_ambiguous => Some(*witness),
                 SavedWitness::Missing => None,
                 SavedWitness::Own(_) | SavedWitness::OfAnotherRun => {
                     saved.row.end.witness = None;
-                    self.disowned.push(saved.place.clone());
+                    self.dropped_witnesses.push(saved.place.clone());
                     None
                 }
             };
-            self.rows.add(saved, witness)?;
+            self.add_row(saved, witness)?;
+        }
+        Ok(())
+    }
+
+    /// Adds one row. A second row of the same run is dropped if its figures agree with the first, and else is an error.
+    fn add_row(&mut self, saved: SavedRow, witness: Option<Witness>) -> Result<(), InputError> {
+        let key = saved.row.key();
+        if let Some((first, first_witness)) = self.runs.get_mut(&key) {
+            if let Some(problem) = difference_in_figures(&saved.row, &first.row) {
+                return Err(conflict(&saved, first, &problem));
+            }
+            // The first copy of a repeated row may be the one that has lost its witness.
+            if first_witness.is_none() {
+                *first_witness = witness;
+            }
+            return Ok(());
+        }
+
+        self.check_labels(&saved)?;
+        let position = self.runs.len();
+        self.first_of_lock.entry(saved.row.run.lock.clone()).or_insert(position);
+        self.first_of_machine.entry(saved.row.run.machine.clone()).or_insert(position);
+        self.runs.insert(key, (saved, witness));
+        Ok(())
+    }
+
+    /// Refuses a row whose lock or machine has the same label as a different lock or machine in an earlier row.
+    fn check_labels(&self, saved: &SavedRow) -> Result<(), InputError> {
+        let row = &saved.row;
+        if let Some(&position) = self.first_of_lock.get(&row.run.lock) {
+            let (first, _) = &self.runs[position];
+            if are_known_to_differ(&row.sources.lock_digest, &first.row.sources.lock_digest) {
+                let problem = format!("they are of different locks that are both called `{}`", row.run.lock);
+                return Err(conflict(saved, first, &problem));
+            }
+        }
+        if let Some(&position) = self.first_of_machine.get(&row.run.machine) {
+            let (first, _) = &self.runs[position];
+            if are_known_to_differ(&row.machine_settings(), &first.row.machine_settings()) {
+                let problem = format!("they are of different machines that are both called `{}`", row.run.machine);
+                return Err(conflict(saved, first, &problem));
+            }
         }
         Ok(())
     }
 
     fn finish(self) -> Result<MergedSweep, InputError> {
-        let Merger { rows, manifests, disowned, mut notes } = self;
-        let mut results = rows.into_results();
+        let Merger { runs, manifests, dropped_witnesses, mut notes, .. } = self;
+        let mut results: Vec<_> =
+            runs.into_values().map(|(saved, witness)| RunResult { row: saved.row, witness }).collect();
         if results.is_empty() {
             return Err(InputError::new("there is nothing to plot: the results have no rows"));
         }
         let mut manifest = manifests.into_iter().reduce(Manifest::join).unwrap_or_default();
-        // A lock's rows may have been deleted by hand, in a spreadsheet.
-        manifest
-            .expectations
-            .retain(|expectation| results.iter().any(|result| result.row.run.lock == expectation.lock));
+        // The user may have deleted all of a lock's rows in a spreadsheet. Its expectations are then dropped too.
+        let has_rows = |lock: &str| results.iter().any(|result| result.row.run.lock == lock);
+        manifest.expectations.retain(|expectation| has_rows(&expectation.lock));
         sort_as_planned(&mut results, &manifest);
         name_witnesses(&mut results);
 
-        if let Some(first) = disowned.first() {
+        if let Some(first) = dropped_witnesses.first() {
             notes.push(format!(
                 "{} left without a witness, as the file named may hold another run's history; the first is {first}",
-                counted(disowned.len(), "row")
+                counted(dropped_witnesses.len(), "row")
             ));
         }
         if results.len() < manifest.run_count {
@@ -103,26 +150,27 @@ impl Merger {
     }
 }
 
-/// The files that fit several rows whose runs went differently. A witness does not record its run's passages,
-/// depth or step budget, so nothing shows which of those rows it belongs to.
-fn contested_files(rows: &[SavedRow], files: &[SavedWitness]) -> FxHashSet<String> {
+/// Returns the witness files that match several rows with different outcomes. A witness does not record its run's
+/// passages, depth or step budget, so there is no way to tell which of those rows it belongs to.
+fn ambiguous_files(rows: &[SavedRow], files: &[SavedWitness]) -> FxHashSet<String> {
     let mut first_rows = FxHashMap::<&str, &Row>::default();
-    let mut contested = FxHashSet::default();
+    let mut ambiguous = FxHashSet::default();
     for (SavedRow { row, .. }, file) in rows.iter().zip(files) {
         let (SavedWitness::Own(_), Some(name)) = (file, &row.end.witness) else { continue };
         let first = first_rows.entry(name).or_insert(row);
-        if !went_alike(first, row) {
-            contested.insert(name.clone());
+        if !have_same_outcome(first, row) {
+            ambiguous.insert(name.clone());
         }
     }
-    contested
+    ambiguous
 }
 
-fn went_alike(a: &Row, b: &Row) -> bool {
+fn have_same_outcome(a: &Row, b: &Row) -> bool {
     a.measured.steps == b.measured.steps && a.measured.passages == b.measured.passages && a.end.detail == b.end.detail
 }
 
-/// A name in an unknown code page is refused. Other text decides no figure, so it is read with a warning.
+/// Returns a warning if the file is not UTF-8 and has non-ASCII text. `read_results` has already refused such text in
+/// the name of a lock or machine. Other text affects no figure, so a warning is enough.
 fn code_page_note(path: &Path, rows: &[SavedRow]) -> Option<String> {
     if !path.is_file() || !has_legacy_code_page(path) {
         return None;
@@ -135,7 +183,8 @@ fn has_non_ascii_text(row: &Row) -> bool {
     row.cells().values().filter_map(|cell| cell.as_str()).any(|text| !text.is_ascii())
 }
 
-/// Into the order in which one sweep would have run them. What the manifest does not list comes after what it does.
+/// Sorts the results into the order in which a single sweep would have planned them. Locks, machines and schedulers
+/// that the manifest does not list come last.
 fn sort_as_planned(results: &mut [RunResult], manifest: &Manifest) {
     let inventory = &manifest.inventory;
     let mut locks: IndexSet<_> = inventory.locks.iter().map(|lock| lock.label.clone()).collect();
@@ -156,77 +205,14 @@ fn sort_as_planned(results: &mut [RunResult], manifest: &Manifest) {
     });
 }
 
-/// Columns that may differ between two rows of the same run.
-const INCIDENTAL: [&str; 5] = ["lock_source", "machine_source", "version", "witness", "detail"];
-
-#[derive(Default)]
-pub struct MergedRows {
-    runs: IndexMap<RunKey, FirstCopy>,
-    /// By label, the position in `runs` of the first row of each lock and of each machine.
-    first_of_lock: FxHashMap<String, usize>,
-    first_of_machine: FxHashMap<String, usize>,
-}
-
-struct FirstCopy {
-    saved: SavedRow,
-    witness: Option<Witness>,
-}
-
-impl MergedRows {
-    pub fn add(&mut self, saved: SavedRow, witness: Option<Witness>) -> Result<(), InputError> {
-        let key = saved.row.key();
-        if let Some(first) = self.runs.get_mut(&key) {
-            if let Some(problem) = difference_in_figures(&saved.row, &first.saved.row) {
-                return Err(conflict(&saved, &first.saved, &problem));
-            }
-            // The first copy of a repeated row may be the one that has lost its witness.
-            if first.witness.is_none() {
-                first.witness = witness;
-            }
-            return Ok(());
-        }
-
-        self.check_labels(&saved)?;
-        let position = self.runs.len();
-        self.first_of_lock.entry(saved.row.run.lock.clone()).or_insert(position);
-        self.first_of_machine.entry(saved.row.run.machine.clone()).or_insert(position);
-        self.runs.insert(key, FirstCopy { saved, witness });
-        Ok(())
-    }
-
-    /// One label must not stand for two locks, or for two machines.
-    fn check_labels(&self, saved: &SavedRow) -> Result<(), InputError> {
-        let row = &saved.row;
-        if let Some(&position) = self.first_of_lock.get(&row.run.lock) {
-            let first = &self.runs[position].saved;
-            if are_known_to_differ(&row.sources.lock_digest, &first.row.sources.lock_digest) {
-                let problem = format!("they are of different locks that are both called `{}`", row.run.lock);
-                return Err(conflict(saved, first, &problem));
-            }
-        }
-        if let Some(&position) = self.first_of_machine.get(&row.run.machine) {
-            let first = &self.runs[position].saved;
-            if are_known_to_differ(&row.machine_settings(), &first.row.machine_settings()) {
-                let problem = format!("they are of different machines that are both called `{}`", row.run.machine);
-                return Err(conflict(saved, first, &problem));
-            }
-        }
-        Ok(())
-    }
-
-    /// In the order in which they were added.
-    pub fn into_results(self) -> Vec<RunResult> {
-        self.runs.into_values().map(|first| RunResult { row: first.saved.row, witness: first.witness }).collect()
-    }
-}
-
-/// The first column in which two rows of one run disagree. An empty cell agrees with anything.
+/// Describes the first column in which two rows of the same run disagree, if any. An empty cell agrees with anything.
 fn difference_in_figures(row: &Row, earlier: &Row) -> Option<String> {
+    const MAY_DIFFER: [&str; 5] = ["lock_source", "machine_source", "version", "witness", "detail"];
     let earlier_cells = earlier.cells();
     for (column, ours) in row.cells() {
         // A row has no cell for an optional column that it does not use.
         let Some(theirs) = earlier_cells.get(&column) else { continue };
-        if !INCIDENTAL.contains(&column.as_str()) && !ours.is_null() && !theirs.is_null() && ours != *theirs {
+        if !MAY_DIFFER.contains(&column.as_str()) && !ours.is_null() && !theirs.is_null() && ours != *theirs {
             return Some(format!("both are {}, but `{column}` is {ours} and {theirs}", row.run));
         }
     }

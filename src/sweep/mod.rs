@@ -1,4 +1,4 @@
-//! Sweeps: every combination of some locks, machines, schedulers and sizes.
+//! Plans and runs sweeps. A sweep simulates every combination of some locks, machines, schedulers and sizes.
 //!
 //! A [`Scenario`] says what is wanted, and a [`Plan`] checks it and lists the runs. [`run_all`] does them, or one
 //! [`Shard`] of them, while a [`Journal`] keeps each result. A [`Manifest`] is saved beside the rows, and [`merge`]
@@ -11,9 +11,9 @@ mod manifest;
 mod merge;
 mod options;
 mod plan;
+mod planned_run;
 mod plot_spec;
 mod rates;
-mod run;
 mod runner;
 mod scenario;
 
@@ -23,9 +23,9 @@ pub use manifest::{MANIFEST_FILE, Manifest};
 pub use merge::merge;
 pub use options::{MAX_DEPTH, RunOptions, check_depth};
 pub use plan::Plan;
+pub use planned_run::PlannedRun;
 pub use plot_spec::PlotSpec;
 pub use rates::{Mix, check_crash_rate};
-pub use run::PlannedRun;
 pub use runner::{Shard, SweepUpdate, run_all};
 pub use scenario::Scenario;
 

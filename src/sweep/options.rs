@@ -1,20 +1,23 @@
-//! The options of `rmrsim run`, and the runs that they expand to.
+//! Defines the options of `rmrsim run`, and expands them into runs.
 //!
 //! The flags, a scenario file and the library each fill a [`RunOptions`]. [`RunOptions::runs`] expands its lists into a
 //! [`PlannedRun`] for each combination. Every function that must handle all the options names each field, with no `..`,
-//! so the compiler asks for a new option in each of them.
+//! so the compiler asks for a new option in each of them. The other files that a new option needs are
+//! `sim/settings.rs`, `sweep/scenario.rs`, `results/row.rs`, `cli/run.rs` and `api/simulation.rs`.
 
 use super::loading::LoadedMachine;
+use super::planned_run::PlannedRun;
 use super::rates::Mix;
-use super::run::PlannedRun;
 use crate::input::InputError;
+use crate::lang::Definition;
 use crate::results::{ConfiguredLock, SchedulerChoice};
 use crate::sim::schedulers::SchedulerKind;
-use crate::sim::{Rates, RunSettings, Share};
-use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
+use crate::sim::{Odds, Rates, RunSettings, Share};
+use crate::spec::{Consistency, DisruptionOptions, Disruptions, MemoryModel};
 use crate::vocabulary::distinct;
 use std::sync::Arc;
 
+/// The greatest `--depth` of the scheduler `pct`.
 pub const MAX_DEPTH: u32 = 1000;
 
 pub fn check_depth(depth: u32) -> Result<(), InputError> {
@@ -25,24 +28,27 @@ pub fn check_depth(depth: u32) -> Result<(), InputError> {
     }
 }
 
-/// How to run each lock on each machine. [`RunSettings`] explains the fields that have no comment here.
+/// The options that say how each lock is run on each machine. A list gives one run for each of its values.
+/// [`RunSettings`] explains the fields that have no comment here.
 #[derive(Clone, Debug)]
 pub struct RunOptions {
     pub schedulers: Vec<SchedulerChoice>,
     pub memories: Vec<MemoryModel>,
     /// The most writes that a store buffer holds. `None` means the default.
     pub buffer: Option<u64>,
-    /// An empty list of rates or of mixes gives each lock its own default.
+    /// The shares of passages that are signalled to abort. An empty list gives each lock its own default, here and in
+    /// `crash_rates` and `mixes`.
     pub abort_rates: Vec<Share>,
     pub crash_rates: Vec<Share>,
     pub mixes: Vec<Mix>,
-    /// The signals and crashes of the searches that check claims. They also decide the rates that are not given.
+    /// The signals and crashes allowed in the exhaustive searches that check claims. Where no rate is given, this
+    /// field also decides whether the default rate is on or off.
     pub disruptions: DisruptionOptions,
     /// The numbers of processes.
     pub sizes: Vec<u32>,
     /// The passages of each process. `None` means a default that depends on N and on the scheduler.
     pub passages: Option<u64>,
-    /// The first seed.
+    /// The seed of the first repetition of each run.
     pub seed: u64,
     /// How many consecutive seeds each run is repeated with.
     pub seeds: u64,
@@ -78,12 +84,12 @@ impl Default for RunOptions {
 }
 
 impl RunOptions {
-    /// The memory models with their buffer size, strongest first and without repeats.
+    /// Returns the memory models with their buffer size, strongest first and without repeats.
     pub fn consistencies(&self) -> Result<Vec<Consistency>, InputError> {
         ascending(&self.memories).into_iter().map(|model| Consistency::new(model, self.buffer)).collect()
     }
 
-    /// An upper bound on the number of runs of one lock on one machine. It is an error if a required list is empty.
+    /// Returns an upper bound on the number of runs of one lock on one machine. An empty required list is an error.
     pub(super) fn most_runs(&self) -> Result<u64, InputError> {
         let RunOptions {
             schedulers,
@@ -117,7 +123,7 @@ impl RunOptions {
         Ok(lengths.into_iter().fold(*seeds, u64::saturating_mul))
     }
 
-    /// Warns of options that have no effect, and of `timed` without jitter.
+    /// Returns warnings about options that have no effect, and about the scheduler `timed` without jitter.
     pub(super) fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
         if self.buffer.is_some() && self.memories.iter().all(|&model| model == MemoryModel::Sc) {
@@ -135,8 +141,8 @@ impl RunOptions {
         notes.into_iter().map(str::to_owned).collect()
     }
 
-    /// The runs of one lock at `sizes`, which are those of `self.sizes` that the lock allows.
-    /// They are ordered by memory model, machine, scheduler, N, `cs`, `ncs`, jitter, rates, mix and seed.
+    /// Lists the runs of one lock. `sizes` replaces `self.sizes`, because a lock may rule out some values of N.
+    /// The runs are ordered by memory model, machine, scheduler, N, `cs`, `ncs`, jitter, rates, mix and seed.
     pub fn runs(
         &self,
         lock: &Arc<ConfiguredLock>,
@@ -150,18 +156,15 @@ impl RunOptions {
             for machine in machines {
                 for scheduler in distinct(self.schedulers.iter().copied()) {
                     for &n in sizes {
-                        for settings in self.settings(scheduler, n, &rates) {
-                            let (lock, machine) = (lock.clone(), machine.clone());
-                            runs.push(PlannedRun {
-                                lock,
-                                machine,
-                                consistency,
-                                scheduler,
-                                n,
-                                settings,
-                                has_crash_rate,
-                            });
-                        }
+                        runs.extend(self.settings(scheduler, n, &rates).into_iter().map(|settings| PlannedRun {
+                            lock: lock.clone(),
+                            machine: machine.clone(),
+                            consistency,
+                            scheduler,
+                            n,
+                            settings,
+                            has_crash_rate,
+                        }));
                     }
                 }
             }
@@ -169,7 +172,7 @@ impl RunOptions {
         Ok(runs)
     }
 
-    /// The settings of each run that one scheduler makes at one N. A list that the scheduler ignores is not expanded.
+    /// Lists the settings of each run of one scheduler at one N. A list that the scheduler ignores is not expanded.
     fn settings(&self, scheduler: SchedulerChoice, n: u32, rates: &[Rates]) -> Vec<RunSettings> {
         let RunOptions {
             schedulers: _,
@@ -204,9 +207,63 @@ impl RunOptions {
         vary(&mut all, &seeds, |run, seed| run.seed = seed);
         all
     }
+
+    /// Returns the disruptions for the exhaustive searches that check claims. If `aborts` or `crashes` is not given,
+    /// the matching list of rates turns that disruption on or off.
+    pub(super) fn disruptions_of_searches(&self) -> DisruptionOptions {
+        let is_on = |rates: &[Share]| (!rates.is_empty()).then(|| has_positive(rates));
+        let crashes = is_on(&self.crash_rates).map(|is_on| if is_on { Disruptions::USUAL_CRASHES } else { 0 });
+        self.disruptions.or(DisruptionOptions { aborts: is_on(&self.abort_rates), crashes })
+    }
+
+    /// Whether a crash rate applies to the lock, because the lock can recover or the options ask for crashes.
+    fn has_crash_rate(&self, definition: &Definition) -> bool {
+        definition.disruptions(self.disruptions).has_crashes()
+            || definition.is_recoverable()
+            || has_positive(&self.crash_rates)
+    }
+
+    /// Lists every combination of rates and mix that makes a difference to the lock. The list is never empty.
+    pub(super) fn rates_for(&self, definition: &Definition) -> Result<Vec<Rates>, InputError> {
+        let usual = definition.disruptions(self.disruptions);
+        let rates = |given: &[Share], is_on: bool, applies: bool| match given {
+            _ if !applies => vec![Share::NONE],
+            [] => vec![if is_on { Share::USUAL } else { Share::NONE }],
+            _ => ascending(given),
+        };
+        let mut mixes = Vec::new();
+        for mix in &self.mixes {
+            mixes.extend(mix.odds_for(definition)?);
+        }
+        if mixes.is_empty() {
+            mixes.push(Odds::EQUAL);
+        }
+
+        let mut all = Vec::new();
+        for abort_rate in rates(&self.abort_rates, usual.signals, definition.is_abortable()) {
+            for crash_rate in rates(&self.crash_rates, usual.has_crashes(), self.has_crash_rate(definition)) {
+                all.extend(mixes.iter().map(|&odds| Rates { abort_rate, crash_rate, odds }));
+            }
+        }
+        Ok(distinct(all))
+    }
+
+    /// Refuses a mix that fits none of the locks. Returns a warning if there is an abort rate but no lock can abort.
+    pub fn check_rates(&self, definitions: &[&Definition]) -> Result<Option<String>, InputError> {
+        let fits = |mix: &&Mix| definitions.iter().any(|definition| !matches!(mix.odds_for(definition), Ok(None)));
+        if let Some(unused) = self.mixes.iter().find(|mix| !fits(mix)) {
+            return Err(InputError::new(format!("the mix `{unused}` names no mode of any lock here")));
+        }
+        let is_unused = has_positive(&self.abort_rates) && !definitions.iter().any(|lock| lock.is_abortable());
+        Ok(is_unused.then(|| "the abort rate has no effect, as no lock here mentions `aborting`".to_owned()))
+    }
 }
 
-/// Replaces each of `runs` by one copy for each of `values`.
+fn has_positive(rates: &[Share]) -> bool {
+    rates.iter().any(|&rate| rate > Share::NONE)
+}
+
+/// Replaces each run by one copy for each of `values`, and stores that value in the copy with `set`.
 fn vary<T: Copy>(runs: &mut Vec<RunSettings>, values: &[T], set: fn(&mut RunSettings, T)) {
     for mut run in std::mem::take(runs) {
         for &value in values {
@@ -224,7 +281,7 @@ pub(super) fn ascending<T: Copy + Ord>(values: &[T]) -> Vec<T> {
     sorted
 }
 
-/// Returns the length of a list that must not be empty.
+/// Returns `length`, or an error with `hint` if the list of that length is empty.
 pub(super) fn required(length: usize, noun: &str, hint: &str) -> Result<u64, InputError> {
     if length == 0 {
         return Err(InputError::new(format!("there is nothing to run: no {noun} is given")).hint(hint));

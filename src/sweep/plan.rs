@@ -1,10 +1,9 @@
 //! Turns a scenario into its list of runs. Every bad input is found here, before any run starts.
 
-use super::expectations::resolve_expectations;
+use super::expectations::Resolver;
 use super::loading::{LoadedLock, LoadedMachine, load_locks, load_machines};
 use super::options::{RunOptions, ascending, required};
-use super::rates::disruptions_of;
-use super::run::PlannedRun;
+use super::planned_run::{PlannedRun, disruptions_of};
 use super::scenario::Scenario;
 use crate::claims::{AmortizedClaim, Claim, ExactClaim, Expectation};
 use crate::input::InputError;
@@ -17,7 +16,7 @@ use std::sync::Arc;
 
 const MAX_RUNS: u64 = 100_000;
 
-#[derive(Debug)]
+/// A checked scenario, with its locks and machines loaded and its runs listed.
 pub struct Plan {
     locks: Vec<LoadedLock>,
     machines: Vec<Arc<LoadedMachine>>,
@@ -25,7 +24,7 @@ pub struct Plan {
     pub runs: Vec<PlannedRun>,
     /// The scenario's expectations, which name locks and machines by the labels that the rows use.
     pub expectations: Vec<Expectation>,
-    /// Warnings about the locks, and what was left out and why.
+    /// Messages for the user: warnings about the options and locks, and which runs were left out and why.
     pub notes: Vec<String>,
 }
 
@@ -33,7 +32,7 @@ impl Plan {
     pub fn new(scenario: &Scenario) -> Result<Plan, InputError> {
         check_size(scenario)?;
         let mut plan = Plan {
-            locks: load_locks(scenario)?,
+            locks: load_locks(&scenario.locks, &scenario.settings)?,
             machines: load_machines(&scenario.machines)?,
             runs: Vec::new(),
             expectations: Vec::new(),
@@ -77,16 +76,21 @@ impl Plan {
             self.runs.extend(runs);
         }
         if self.runs.is_empty() {
-            // Every N was skipped, so compiling at one of them turns the reason into an error.
+            // Every N was skipped. Compiling at a skipped N fails, with an error that gives the reason.
             self.locks[0].lock.setup.compile(options.sizes[0])?;
         }
         Ok(())
     }
 
     fn add_expectations(&mut self, scenario: &Scenario) -> Result<(), InputError> {
-        let left_out;
-        (self.expectations, left_out) = resolve_expectations(scenario, &self.locks, &self.machines)?;
-        // An exact claim has an N of its own, which its lock must allow.
+        let resolver = Resolver::new(&self.locks, &self.machines, &scenario.options, scenario.is_narrowed);
+        let mut left_out = 0;
+        for written in &scenario.expectations {
+            let resolved = resolver.resolve(written)?;
+            left_out += usize::from(resolved.is_empty());
+            self.expectations.extend(resolved);
+        }
+        // An expectation may have disruptions and an N of its own, which its lock must allow.
         for expectation in &self.expectations {
             let Some(loaded) = self.locks.iter().find(|loaded| loaded.lock.label == expectation.lock) else { continue };
             loaded.lock.setup.definition.disruptions(expectation.disruptions).check_under(expectation.consistency)?;
@@ -104,7 +108,8 @@ impl Plan {
     }
 }
 
-/// Notes a claim that some runs of one lock cannot check. FCFS needs a run without crashes, and CS re-entry one with them.
+/// Returns a note if the lock of `runs` makes a claim that some of the runs cannot check. FCFS is checked only in runs
+/// without crashes, and CS re-entry only in runs with crashes.
 fn note_on_unchecked_claim(runs: &[PlannedRun]) -> Option<String> {
     let definition = &runs.first()?.lock.setup.definition;
     let has_crashes = runs.iter().any(|run| run.settings.rates.crash_rate > Share::NONE);
@@ -139,7 +144,7 @@ fn allowed_sizes(lock: &ConfiguredLock, sizes: &[u32], notes: &mut Vec<String>) 
             None => allowed.push(n),
         }
     }
-    // The largest N is compiled first, because it is the one that a limit would refuse.
+    // The largest N is compiled first, because it is the most likely to exceed a size limit.
     for &n in allowed.iter().rev() {
         lock.setup.compile(n)?;
     }

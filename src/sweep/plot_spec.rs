@@ -1,20 +1,20 @@
-//! Which plots a scenario asks for.
+//! Describes the plots that a scenario asks for, and reads them from its `[[plot]]` tables.
 
 use crate::input::{InputError, TextFile};
 use crate::results::{Axis, Metric, SchedulerChoice};
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct PlotSpec {
-    /// Its files are `<name>.svg` and `<name>.png`.
+    /// The plot is saved as `<name>.svg` and `<name>.png`.
     pub name: String,
     pub title: Option<String>,
     pub metric: Metric,
     pub x: Axis,
-    /// Draw only this scheduler's runs.
+    /// The only scheduler whose runs are drawn. `None` draws the runs of every scheduler.
     pub scheduler: Option<SchedulerChoice>,
-    /// Each mode has a curve of its own.
+    /// Whether each mode of a lock, such as `read` or `write`, gets a curve of its own.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub by_mode: bool,
 }
@@ -33,7 +33,7 @@ pub(super) struct WrittenPlot {
 }
 
 impl PlotSpec {
-    /// The plots of a sweep that names none.
+    /// Returns the plots that are drawn when the scenario asks for none.
     pub fn defaults() -> Vec<PlotSpec> {
         let plot = |name: &str, metric| PlotSpec {
             name: name.to_owned(),
@@ -46,7 +46,7 @@ impl PlotSpec {
         vec![plot("rmr", Metric::RmrMax), plot("stalls", Metric::StallsMax), plot("response", Metric::ResponseMax)]
     }
 
-    /// A name that is safe as a file's, on any system.
+    /// Whether `name` is safe to use as a file name on any system.
     pub fn is_plain_name(name: &str) -> bool {
         (1..=100).contains(&name.len()) && name.chars().all(|c| c.is_alphanumeric() || c == '-' || c == '_')
     }

@@ -1,82 +1,20 @@
-//! The abort rates, crash rates and mixes of modes that a sweep gives to each lock.
+//! Reads and checks what users give for a sweep's abort rates, crash rates and mixes of modes.
 
-use super::options::{RunOptions, ascending};
-use crate::input::{InputError, did_you_mean};
+use crate::input::{InputError, OneOrMany, TextFile, did_you_mean};
 use crate::lang::Definition;
-use crate::sim::{Odds, Rates, Share};
-use crate::spec::{DisruptionOptions, Disruptions};
-use crate::vocabulary::{Mode, distinct};
+use crate::sim::{Odds, Share};
+use crate::spec::DisruptionOptions;
+use crate::vocabulary::Mode;
 use std::fmt;
 use std::str::FromStr;
+use toml::{Spanned, Value};
 
 pub fn check_crash_rate(rate: Share) -> Result<Share, &'static str> {
     if rate < Share::ALL { Ok(rate) } else { Err("a crash rate must be below 1, or no process ever gets through") }
 }
 
-/// The disruptions that a run with these rates needs. The adversary places crashes itself, so it needs a limit on them.
-pub(super) fn disruptions_of(rates: Rates, is_for_adversary: bool) -> DisruptionOptions {
-    let most = if is_for_adversary { Disruptions::USUAL_CRASHES } else { Disruptions::ANY_NUMBER };
-    let crashes = if rates.crash_rate > Share::NONE { most } else { 0 };
-    Disruptions { signals: rates.abort_rate > Share::NONE, crashes }.into()
-}
-
-fn has_positive(rates: &[Share]) -> bool {
-    rates.iter().any(|&rate| rate > Share::NONE)
-}
-
-impl RunOptions {
-    /// The disruptions of the searches that check claims. Where the options name none, the rates turn them on or off.
-    pub(super) fn disruptions_of_searches(&self) -> DisruptionOptions {
-        let is_on = |rates: &[Share]| (!rates.is_empty()).then(|| has_positive(rates));
-        let crashes = is_on(&self.crash_rates).map(|is_on| if is_on { Disruptions::USUAL_CRASHES } else { 0 });
-        self.disruptions.or(DisruptionOptions { aborts: is_on(&self.abort_rates), crashes })
-    }
-
-    /// Whether a crash rate applies to the lock, because the lock can recover or the options ask for crashes.
-    pub(super) fn has_crash_rate(&self, definition: &Definition) -> bool {
-        definition.disruptions(self.disruptions).has_crashes()
-            || definition.is_recoverable()
-            || has_positive(&self.crash_rates)
-    }
-
-    /// Every combination of rates and mix that makes a difference to the lock. There is at least one.
-    pub(super) fn rates_for(&self, definition: &Definition) -> Result<Vec<Rates>, InputError> {
-        let usual = definition.disruptions(self.disruptions);
-        let rates = |given: &[Share], is_on: bool, applies: bool| match given {
-            _ if !applies => vec![Share::NONE],
-            [] => vec![if is_on { Share::USUAL } else { Share::NONE }],
-            _ => ascending(given),
-        };
-        let mut mixes = Vec::new();
-        for mix in &self.mixes {
-            mixes.extend(mix.odds_for(definition)?);
-        }
-        if mixes.is_empty() {
-            mixes.push(Odds::EQUAL);
-        }
-
-        let mut all = Vec::new();
-        for abort_rate in rates(&self.abort_rates, usual.signals, definition.is_abortable()) {
-            for crash_rate in rates(&self.crash_rates, usual.has_crashes(), self.has_crash_rate(definition)) {
-                all.extend(mixes.iter().map(|&odds| Rates { abort_rate, crash_rate, odds }));
-            }
-        }
-        Ok(distinct(all))
-    }
-
-    /// Refuses a mix that fits none of the locks, and returns a note if the abort rate applies to none of them.
-    pub fn check_rates(&self, definitions: &[&Definition]) -> Result<Option<String>, InputError> {
-        let fits = |mix: &&Mix| definitions.iter().any(|definition| !matches!(mix.odds_for(definition), Ok(None)));
-        if let Some(unused) = self.mixes.iter().find(|mix| !fits(mix)) {
-            return Err(InputError::new(format!("the mix `{unused}` names no mode of any lock here")));
-        }
-        let is_unused = has_positive(&self.abort_rates) && !definitions.iter().any(|lock| lock.is_abortable());
-        Ok(is_unused.then(|| "the abort rate has no effect, as no lock here mentions `aborting`".to_owned()))
-    }
-}
-
-/// The weight of each mode by name, as a user gives it. A mode that the mix does not name is never picked.
-#[derive(Clone, Debug, PartialEq)]
+/// The weight of each mode by name, such as `read=9,write=1`. A passage never picks a mode that the mix leaves out.
+#[derive(Clone, Debug)]
 pub struct Mix(Vec<(String, u32)>);
 
 impl Mix {
@@ -91,8 +29,9 @@ impl Mix {
         Ok(Mix(weights))
     }
 
-    /// Returns `None` if the mix names none of the lock's modes. It is an error to name both its modes and others.
-    fn odds_for(&self, definition: &Definition) -> Result<Option<Odds>, InputError> {
+    /// Returns the odds that this mix gives to the lock's modes, or `None` if the mix names none of them.
+    /// A mix that names some of the lock's modes and also other modes is an error.
+    pub(super) fn odds_for(&self, definition: &Definition) -> Result<Option<Odds>, InputError> {
         if self.0.iter().all(|(name, _)| definition.mode_named(name).is_none()) {
             return Ok(None);
         }
@@ -108,7 +47,6 @@ impl Mix {
     }
 }
 
-/// Parses a mix such as `read=9,write=1`.
 impl FromStr for Mix {
     type Err = String;
 
@@ -126,4 +64,50 @@ impl fmt::Display for Mix {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(&Vec::from_iter(self.0.iter().map(|(name, weight)| format!("{name}={weight}"))).join(","))
     }
+}
+
+pub type WrittenRates = Option<Spanned<OneOrMany<f64>>>;
+
+/// Reads a scenario's list of rates. Each rate must be from 0 to 1, and must also pass `check`.
+pub fn read_rates(
+    written: WrittenRates,
+    check: fn(Share) -> Result<Share, &'static str>,
+    file: &TextFile,
+) -> Result<Vec<Share>, InputError> {
+    let Some(written) = written else { return Ok(Vec::new()) };
+    let rates = written.get_ref().0.iter().map(|&number| Share::try_from(number).and_then(check));
+    rates.collect::<Result<_, _>>().map_err(|problem| file.locate(InputError::new(problem), written.span()))
+}
+
+/// Reads a scenario's mix, or its list of mixes. Each mix is a TOML table, or a string as `--mix` takes it.
+pub fn read_mixes(written: Option<Spanned<Value>>, file: &TextFile) -> Result<Vec<Mix>, InputError> {
+    let Some(written) = written else { return Ok(Vec::new()) };
+    let all = written.get_ref().as_array().map_or(std::slice::from_ref(written.get_ref()), Vec::as_slice);
+    let mixes: Result<_, _> = all.iter().map(read_mix).collect();
+    mixes.map_err(|problem| file.locate(InputError::new(problem), written.span()))
+}
+
+fn read_mix(written: &Value) -> Result<Mix, String> {
+    if let Some(text) = written.as_str() {
+        return text.parse();
+    }
+    let weight = |(name, weight): (&String, &Value)| Some((name.clone(), weight.as_integer()?.try_into().ok()?));
+    let weights = written.as_table().and_then(|table| table.iter().map(weight).collect::<Option<_>>());
+    Mix::new(weights.ok_or("write each mode with a whole number, as in { read = 9, write = 1 }")?)
+}
+
+/// Reads the keys `aborts` and `crashes`, which a scenario and each of its expectations may have.
+pub fn read_disruptions(
+    aborts: Option<&Spanned<Value>>,
+    crashes: Option<&Spanned<u32>>,
+    file: &TextFile,
+) -> Result<DisruptionOptions, InputError> {
+    let is_on = |written: &Spanned<Value>| match written.get_ref() {
+        Value::Boolean(is_on) => Ok(*is_on),
+        Value::Integer(number @ (0 | 1)) => Ok(*number == 1),
+        _ => Err(file.locate(InputError::new("`aborts` is 0 for no signals, or 1 for any number"), written.span())),
+    };
+    let options =
+        DisruptionOptions { aborts: aborts.map(is_on).transpose()?, crashes: crashes.map(|most| *most.get_ref()) };
+    options.check().map_err(|error| file.locate(error, crashes.map_or(0..0, Spanned::span)))
 }

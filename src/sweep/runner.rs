@@ -1,6 +1,6 @@
 //! Divides a sweep's runs among threads and among shards. The rows are the same however the runs are divided.
 
-use super::run::PlannedRun;
+use super::planned_run::PlannedRun;
 use crate::crosscheck::Deadline;
 use crate::input::InputError;
 use crate::results::RunResult;
@@ -10,22 +10,22 @@ use std::collections::BinaryHeap;
 use std::sync::mpsc;
 
 pub enum SweepUpdate<'a> {
-    /// This much more of the runs' total [`PlannedRun::weight`] is done.
+    /// The sweep has done this much more work, in units of [`PlannedRun::weight`].
     Advanced(u64),
     Finished(&'a RunResult),
 }
 
-/// Does the runs on as many threads as the current rayon pool has. The results are in the order of `runs`, with `None`
+/// Executes the runs on the threads of the current rayon pool. The results are in the order of `runs`, with `None`
 /// for each run that was not finished by `deadline`.
 ///
-/// `listen` hears of each update. If it fails on a finished run, the sweep stops.
+/// `listen` is called with each update. If it returns an error for a finished run, the sweep stops.
 pub fn run_all(
     runs: &[PlannedRun],
     deadline: Deadline,
     listen: impl Fn(SweepUpdate) -> Result<(), InputError> + Send + Sync + 'static,
 ) -> Result<Vec<Option<RunResult>>, InputError> {
-    // The heaviest go first, so that no thread is left with a long run at the end. Under a time limit the lightest go
-    // first, so that as many as possible are finished.
+    // The longest runs start first, so that no thread is left with a long run at the end. Under a time limit the
+    // shortest start first, so that as many runs as possible finish.
     let mut queue: Vec<_> =
         heaviest_first(runs).into_iter().map(|position| (position, runs[position].clone())).collect();
     if deadline.instant().is_some() {
@@ -34,7 +34,7 @@ pub fn run_all(
     let (sender, finished) = mpsc::channel();
     let work = move || {
         queue.into_iter().par_bridge().try_for_each(|(position, run)| {
-            // After the deadline nobody is left to receive a result.
+            // Sending fails once the deadline has passed and the receiver is gone. The result is then not wanted.
             run_one(&run, deadline, &listen).map(|result| _ = sender.send((position, result)))
         })
     };
@@ -47,8 +47,8 @@ pub fn run_all(
     Ok(results)
 }
 
-/// The positions of the runs. Those of equal weight keep their order.
-pub fn heaviest_first(runs: &[PlannedRun]) -> Vec<usize> {
+/// Returns the positions of the runs by descending weight. Runs of equal weight keep their order.
+fn heaviest_first(runs: &[PlannedRun]) -> Vec<usize> {
     let mut positions: Vec<_> = (0..runs.len()).collect();
     positions.sort_by_cached_key(|&position| Reverse(runs[position].weight()));
     positions
@@ -57,11 +57,11 @@ pub fn heaviest_first(runs: &[PlannedRun]) -> Vec<usize> {
 fn run_one(
     run: &PlannedRun,
     deadline: Deadline,
-    listen: &impl Fn(SweepUpdate) -> Result<(), InputError>,
+    listen: &dyn Fn(SweepUpdate) -> Result<(), InputError>,
 ) -> Result<Option<RunResult>, InputError> {
     let mut reported = 0;
     let mut advance_to = |done: u64| {
-        // A run cannot stop halfway, and progress that is not shown does no harm.
+        // An error is ignored, because a run cannot stop halfway and a lost progress update does no harm.
         _ = listen(SweepUpdate::Advanced(done - reported));
         reported = done;
     };
@@ -71,8 +71,8 @@ fn run_one(
     Ok(Some(result))
 }
 
-/// Part `number` of `count`, counted from 1.
-#[derive(Clone, Copy, Debug)]
+/// One of `count` parts of a sweep that can run on separate computers. `number` counts from 1.
+#[derive(Clone, Copy)]
 pub struct Shard {
     pub number: u32,
     pub count: u32,
@@ -92,27 +92,19 @@ impl std::str::FromStr for Shard {
     }
 }
 
-/// The work that a shard has been dealt. It is ordered by that, and then by number.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct ShardLoad {
-    weight: u64,
-    number: u32,
-}
-
 impl Shard {
-    /// Deals the runs out, heaviest first, each to the shard with the least so far. Every shard
-    /// works this out alike, so together they do each run once. The runs keep their order.
+    /// Returns this shard's runs, in their original order. The runs are assigned heaviest first, each to the shard with
+    /// the least weight so far. Every shard computes the same assignment, so each run is done exactly once.
     pub fn select(self, runs: &[PlannedRun]) -> Vec<PlannedRun> {
         let numbers = (1..=self.count).take(runs.len());
-        let mut loads: BinaryHeap<_> = numbers.map(|number| Reverse(ShardLoad { weight: 0, number })).collect();
+        let mut loads: BinaryHeap<_> = numbers.map(|number| Reverse((0, number))).collect();
         let mut own = Vec::new();
         for position in heaviest_first(runs) {
-            let Reverse(mut lightest) = loads.pop().expect("there is at least one shard");
-            if lightest.number == self.number {
+            let Reverse((load, number)) = loads.pop().expect("there is at least one shard");
+            if number == self.number {
                 own.push(position);
             }
-            lightest.weight += runs[position].weight();
-            loads.push(Reverse(lightest));
+            loads.push(Reverse((load + runs[position].weight(), number)));
         }
         own.sort_unstable();
         own.into_iter().map(|position| runs[position].clone()).collect()

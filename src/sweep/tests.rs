@@ -1,4 +1,4 @@
-//! Which runs a scenario comes to, and how shards divide them.
+//! Tests which runs a scenario expands to, and how shards divide those runs.
 
 use super::*;
 use crate::results::SchedulerChoice;

@@ -1,4 +1,4 @@
-//! The last section of a sweep's page: the commands and the settings that make it again.
+//! Builds the last section of a sweep's HTML report, which lists the commands and settings that reproduce the sweep.
 
 use crate::input::Named;
 use crate::report::commands::repeat_command;
@@ -9,7 +9,7 @@ use crate::vocabulary::distinct;
 const MOST_COMMANDS: usize = 20;
 const MOST_VALUES: usize = 40;
 
-/// The sweep's own command or, if no one command made the rows, one for each of the first of them.
+/// Returns the sweep's command. If no single command made the rows, returns a command for each of the first rows.
 pub fn commands(manifest: &Manifest, rows: &[Row]) -> Vec<String> {
     match &manifest.command {
         Some(command) => vec![command.clone()],
@@ -17,7 +17,7 @@ pub fn commands(manifest: &Manifest, rows: &[Row]) -> Vec<String> {
     }
 }
 
-/// Each setting's name, with the values that it has among the rows. One that no row states is left out.
+/// Returns each setting's name with its distinct values among the rows. A setting that no row states is left out.
 pub fn settings(rows: &[Row]) -> Vec<(String, String)> {
     let mut settings = Vec::new();
     let mut add = |name: &str, value_of: &dyn Fn(&Row) -> Option<String>| {

@@ -75,7 +75,7 @@ impl Figure {
         let mut panels = data.panels();
         let has_dropped_bounds = drop_bounds_far_above(&mut panels);
         let (default_title, y_label) = metric_wording(spec.metric);
-        let (x_name, x_label) = axis_wording(spec.x);
+        let (x_name, x_label) = spec.x.name_and_label();
         Figure {
             title: spec.title.clone().unwrap_or(default_title.to_owned()),
             x_label: x_label.to_owned() + &data.name_of_first_mode(),
@@ -305,19 +305,6 @@ impl SeriesNaming {
             }
         }
         label
-    }
-}
-
-/// Returns the short name of the x axis, and its full label.
-fn axis_wording(axis: Axis) -> (&'static str, &'static str) {
-    match axis {
-        Axis::N => ("N", "processes, N (log scale)"),
-        Axis::Cs => ("cs", "turns or cycles in the CS (log scale)"),
-        Axis::AbortRate => ("abort rate", "share of passages that are signalled to abort"),
-        Axis::CrashRate => ("crash rate", "share of passages that end in a crash"),
-        Axis::Mix => ("share", "share of passages in mode"),
-        Axis::Ncs => ("ncs", "turns or cycles in the NCS (log scale)"),
-        Axis::Jitter => ("jitter", "most cycles of jitter (log scale)"),
     }
 }
 

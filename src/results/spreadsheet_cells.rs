@@ -1,4 +1,4 @@
-//! Undoing what a spreadsheet does to a cell: letter case, thousands separators, decimal commas, added decimals.
+//! Undoes a spreadsheet's changes to a cell: letter case, thousands separators, decimal commas and added decimals.
 //!
 //! A cell that could be read in two ways is refused. Each error is the end of a sentence that begins with the cell.
 
@@ -35,15 +35,15 @@ const TEXT_COLUMNS: [&str; 14] = [
     "loop_peaks",
 ];
 
-/// What a file shows of the meaning of a comma in a number.
+/// The meaning of a comma in the numbers of one file, as far as the file reveals it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Comma {
     Decimal,
-    /// It may group thousands.
+    /// A comma may be a decimal mark or a thousands separator.
     Unknown,
 }
 
-/// Whether the cell is a mean with a comma that cannot be grouping thousands.
+/// Whether the cell is a decimal number whose comma cannot be a thousands separator, as in `2,5`.
 pub fn shows_decimal_comma(column: &str, cell: &str) -> bool {
     let Some((_, after_comma)) = cell.trim().rsplit_once(',') else { return false };
     DECIMAL_COLUMNS.contains(&column) && after_comma.len() != 3 && !after_comma.contains('.')
@@ -56,7 +56,7 @@ fn buffer_size(number: String) -> Result<String, String> {
     }
 }
 
-/// The cell as rmrsim would have written it, or what is wrong with it.
+/// Returns the cell as rmrsim would have written it, or an error that says what is wrong with the cell.
 pub fn plain_cell(column: &str, cell: &str, comma: Comma) -> Result<String, String> {
     if cell.is_empty() || TEXT_COLUMNS.contains(&column) {
         return Ok(cell.to_owned());
@@ -90,9 +90,9 @@ fn one_of(cell: &str, choices: &[&str]) -> Result<String, String> {
     }
 }
 
-/// `1,234.5` has the groups `1`, `234` and `5`, and the marks `,` and `.`.
+/// A number split at its points and commas. `1,234.5` has the groups `1`, `234` and `5`, and the marks `,` and `.`.
 struct DigitGroups {
-    /// At least one.
+    /// The runs of digits. There is always at least one.
     groups: Vec<String>,
     marks: Vec<char>,
 }
@@ -113,7 +113,7 @@ impl DigitGroups {
     }
 }
 
-/// Whether `8` and `000` could be the two groups of a number of thousands.
+/// Whether the mark between two groups of digits could be a thousands separator, as in `8,000`.
 fn could_be_thousands(first: &str, second: &str) -> bool {
     first.len() <= 3 && first != "0" && second.len() == 3
 }
@@ -123,7 +123,7 @@ fn are_grouped_by_thousands(groups: &[String]) -> bool {
     groups[1..].iter().all(|group| group.len() == 3)
 }
 
-/// `8.0` and `8,00` are 8, but `8.000` could be 8 or 8000.
+/// Returns the digits of a whole number. `8.0` and `8,00` are read as 8, but `8.000` is refused as it could be 8000.
 fn whole_number(cell: &str) -> Result<String, &'static str> {
     let mut groups = DigitGroups::split(cell)?.groups;
     if let [first, last] = &groups[..]
@@ -145,8 +145,8 @@ fn whole_number(cell: &str) -> Result<String, &'static str> {
     if digits.parse::<u64>().is_ok() { Ok(digits) } else { Err("is too large") }
 }
 
-/// rmrsim writes no thousands, so a lone point is a decimal point. A lone comma is one too, unless
-/// it could be grouping thousands and nothing else in the file shows that it is not.
+/// Rewrites a decimal number with a point and no separators. A single point is always a decimal mark, as rmrsim writes
+/// it. A single comma that could also separate thousands is refused, unless the file is known to use decimal commas.
 fn decimal(cell: &str, comma: Comma) -> Result<String, &'static str> {
     if let Some(value) = scientific(cell) {
         return Ok(value.to_string());
@@ -159,13 +159,13 @@ fn decimal(cell: &str, comma: Comma) -> Result<String, &'static str> {
             Err("could have a decimal comma or a thousands comma; save it with four decimals")
         }
         _ if !are_grouped_by_thousands(leading) => Err("is not a number"),
-        // A mark that comes twice is no decimal mark.
+        // A mark that occurs twice must be a thousands separator.
         [.., before, mark] if before == mark => Ok(groups.concat()),
         _ => Ok(format!("{}.{last}", leading.concat())),
     }
 }
 
-/// `1.5E+06`, with a point or a comma.
+/// Parses scientific notation such as `1.5E+06`, with a decimal point or a decimal comma.
 fn scientific(cell: &str) -> Option<f64> {
     let value: f64 = cell.replace(',', ".").parse().ok()?;
     (cell.contains(['e', 'E']) && value.is_finite() && value >= 0.0).then_some(value)

@@ -1,4 +1,4 @@
-//! The end that `run` and `plot` share: check the claims, save the files, print the tables.
+//! Checks a sweep's claims, saves its files and prints its tables. Both `run` and `plot` end with these steps.
 
 use super::conclusion::Conclusion;
 use super::console;
@@ -11,7 +11,7 @@ use crate::results::{Row, RunResult, stale_witnesses, to_csv, to_json};
 use crate::sweep::{Journal, Manifest, note_on_first_release};
 use crate::vocabulary::{counted, distinct};
 
-#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub enum SweepFormat {
     #[default]
     Table,
@@ -23,13 +23,13 @@ pub enum SweepFormat {
 
 pub struct Presentation<'a> {
     pub manifest: &'a Manifest,
-    /// A shard has only some of the evidence.
+    /// Whether to check the claims. They are not checked if some runs are missing, as they are in a shard.
     pub checks_claims: bool,
     pub folder: Option<&'a OutputFolder>,
-    /// It is finished once every file is in place.
+    /// The sweep's journal, which is deleted once every file has been saved.
     pub journal: Option<Journal>,
     pub format: SweepFormat,
-    /// Claims and proofs that are not settled by then are left out.
+    /// If checking the claims and proving bounds is not finished by this time, the output leaves both out.
     pub deadline: Deadline,
 }
 
@@ -67,15 +67,11 @@ impl Presentation<'_> {
         let of_disputes = bounds.disputes.iter().map(|_| Conclusion::Undecided);
         let of_runs = rows.iter().map(|row| Conclusion::of_run(row.end.status));
         let of_claims = assessments.iter().map(|assessment| Conclusion::of_claim(assessment.ruling.judgement));
-        Ok(of_runs
-            .chain(of_claims)
-            .chain(of_disputes)
-            .chain(is_unjudged.then_some(Conclusion::Undecided))
-            .max()
-            .unwrap_or(Conclusion::Holds))
+        let of_time_limit = if is_unjudged { Conclusion::Undecided } else { Conclusion::Holds };
+        Ok(of_runs.chain(of_claims).chain(of_disputes).fold(of_time_limit, Conclusion::max))
     }
 
-    /// The assessment of each claim, and the proved bounds. It is `None` if the deadline comes first.
+    /// Assesses each claim and proves bounds for the plots. Returns `None` if the deadline comes first.
     fn judge(
         &self,
         expectations: &[Expectation],
@@ -84,24 +80,16 @@ impl Presentation<'_> {
         let (expectations, rows, inventory) = (expectations.to_vec(), rows.to_vec(), self.manifest.inventory.clone());
         let has_plots = self.folder.is_some();
         let work = move || {
-            let subjects = Self::subjects_of_proofs(&expectations, &rows, has_plots);
+            // A proof is tried for each lock and machine that a claim or a plot is about.
+            let plotted = rows.iter().filter(|_| has_plots).map(|row| (&*row.run.lock, &*row.run.machine));
+            let subjects = distinct(expectations.iter().filter_map(Expectation::subject_of_proof).chain(plotted));
             let mut bounds = ProvedBounds::attempt(&subjects, &inventory, &rows);
             Ok((assess(&expectations, &inventory, &rows, &mut bounds)?, bounds))
         };
         self.deadline.within(work).transpose()
     }
 
-    /// The locks and machines of the claims and, if there are to be plots, of the rows.
-    fn subjects_of_proofs<'a>(
-        expectations: &'a [Expectation],
-        rows: &'a [Row],
-        has_plots: bool,
-    ) -> Vec<(&'a str, &'a str)> {
-        let plotted = rows.iter().filter(|_| has_plots).map(|row| (row.run.lock.as_str(), row.run.machine.as_str()));
-        distinct(expectations.iter().filter_map(Expectation::subject_of_proof).chain(plotted))
-    }
-
-    /// Standard output gets only what is in the chosen format. The rest goes to standard error.
+    /// Prints the results. Standard output gets only text in the chosen format, and the rest goes to standard error.
     fn print(&self, report: &SweepReport) -> Result<(), InputError> {
         let failures = failures(report.results, self.folder.map(|folder| folder.path.as_path()))?;
         let tables = |form| join_tables(&report.printed_tables(self.folder.is_some()), form);
@@ -127,7 +115,7 @@ fn save(report: &SweepReport, folder: &OutputFolder) -> Result<(), InputError> {
     Ok(())
 }
 
-/// The new results are in place by now, so a file that cannot be removed is no error.
+/// Deletes the witnesses of earlier sweeps. The new results are already saved, so a failure to delete is only a note.
 fn remove_stale_witnesses(folder: &OutputFolder, results: &[RunResult]) {
     let mut removed = 0;
     for path in stale_witnesses(&folder.path, results) {

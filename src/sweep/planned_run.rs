@@ -1,7 +1,6 @@
-//! One run of a sweep, with every option resolved, and how it is carried out.
+//! Defines one run of a sweep with every option resolved, and executes it.
 
 use super::loading::LoadedMachine;
-use super::rates::disruptions_of;
 use crate::adversary::attack;
 use crate::crosscheck::Deadline;
 use crate::history::Witness;
@@ -10,48 +9,49 @@ use crate::results::{
     ConfiguredLock, LayoutColumns, MachineColumns, MemoryColumns, PackedColumns, Row, RunName, RunResult,
     SchedulerChoice, SourceColumns, usual_witness_name,
 };
-use crate::sim::{RunSettings, record_finding, simulate};
-use crate::spec::Consistency;
+use crate::sim::{Rates, RunSettings, Share, record_finding, simulate};
+use crate::spec::{Consistency, DisruptionOptions, Disruptions};
 use std::sync::Arc;
 
-/// Everything that decides one run. The run therefore gives the same row on any thread and in any shard.
-#[derive(Clone, Debug)]
+/// All the inputs of one run. Nothing else affects the run, so it gives the same row on any thread and in any shard.
+#[derive(Clone)]
 pub struct PlannedRun {
     pub lock: Arc<ConfiguredLock>,
     pub machine: Arc<LoadedMachine>,
     pub consistency: Consistency,
     pub scheduler: SchedulerChoice,
     pub n: u32,
-    /// The adversary chooses its own workload, so it reads only `seed`, `max_steps` and `rates` here.
+    /// The settings for the simulator. The adversary chooses its own workload, so it uses only `seed`, `max_steps` and
+    /// `rates`.
     pub settings: RunSettings,
-    /// Whether the row states the crash rate, which it does not if crashes play no part for this lock.
+    /// Whether a crash rate applies to this lock. If not, the row's column `crash_rate` stays empty.
     pub has_crash_rate: bool,
 }
 
 impl PlannedRun {
-    /// An estimate of the run's work, for ordering runs and for showing progress.
+    /// Estimates the run's work, for ordering runs and for showing progress.
     pub fn weight(&self) -> u64 {
-        const OF_THE_ADVERSARY: u64 = 500_000;
+        const ADVERSARY_WEIGHT: u64 = 500_000;
         // The weights of a whole sweep must add up within 64 bits.
-        const GREATEST: u64 = 1 << 44;
+        const MAX_WEIGHT: u64 = 1 << 44;
         let n = u64::from(self.n);
         if self.scheduler.has_workload() {
-            self.settings.passages.saturating_mul(n).saturating_mul(self.passage_weight()).min(GREATEST)
+            self.settings.passages.saturating_mul(n).saturating_mul(self.passage_weight()).min(MAX_WEIGHT)
         } else {
-            OF_THE_ADVERSARY + 64 * n
+            ADVERSARY_WEIGHT + 64 * n
         }
     }
 
-    /// The estimate assumes that a passage gets longer with N, as it does for every lock that is slow enough to matter.
+    /// Estimates the work of one passage. A passage gets longer with N in every lock that is slow enough to matter.
     fn passage_weight(&self) -> u64 {
         let turns = u64::from(self.settings.cs) + u64::from(self.settings.ncs);
         16 + u64::from(self.n).min(4096) + turns.min(4096)
     }
 
-    /// Does the run, and now and then tells `progress` how much of the run's [`weight`](Self::weight) is done.
+    /// Executes the run, and periodically tells `progress` how much of the run's [`weight`](Self::weight) is done.
     ///
-    /// A run that is not finished by `deadline` has no result. A scheduler's run stops soon after it, but the adversary
-    /// goes on to its end, so a caller that must be prompt uses [`Deadline::within`].
+    /// A run that is not finished by `deadline` has no result. A simulation stops soon after the deadline, but the
+    /// adversary always runs to its end, so a caller that must return on time uses [`Deadline::within`].
     pub fn execute(&self, deadline: Deadline, progress: &mut dyn FnMut(u64)) -> Result<Option<RunResult>, InputError> {
         if deadline.has_passed() {
             return Ok(None);
@@ -84,7 +84,7 @@ impl PlannedRun {
         Ok(Some(RunResult { row, witness }))
     }
 
-    /// A row with only the columns that are known before the run.
+    /// Returns a row with only the columns that are known before the run.
     pub fn blank_row(&self) -> Row {
         let PlannedRun { lock, machine, consistency, scheduler, n, settings, has_crash_rate } = self;
         let LoadedMachine { machine, source } = &**machine;
@@ -112,4 +112,12 @@ impl PlannedRun {
         row.record_settings(&lock.setup, settings, *has_crash_rate);
         row
     }
+}
+
+/// Returns the disruptions that a lock must be compiled with to run at these rates. The adversary ignores the size of
+/// the crash rate and places crashes itself, so it needs a limit on their number.
+pub(super) fn disruptions_of(rates: Rates, is_for_adversary: bool) -> DisruptionOptions {
+    let most = if is_for_adversary { Disruptions::USUAL_CRASHES } else { Disruptions::ANY_NUMBER };
+    let crashes = if rates.crash_rate > Share::NONE { most } else { 0 };
+    Disruptions { signals: rates.abort_rate > Share::NONE, crashes }.into()
 }
