@@ -63,7 +63,7 @@ impl Branches {
         program.choices().next().is_some() || program.disruptions.signals
     }
 
-    /// They must [matter](Branches::matter_to) to the program.
+    /// Changes one choice or signal at random. The program must [have some](Branches::matter_to).
     pub fn change_one(&mut self, program: &Program, rng: &mut SeededRng) {
         let (choices, loops) = (Vec::from_iter(program.choices()), program.accesses_in_loops());
         if !choices.is_empty() && (!program.disruptions.signals || rng.below(2) == 0) {

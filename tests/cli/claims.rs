@@ -38,7 +38,15 @@ fn a_crowd_that_arrives_behind_the_victim_refutes_constant() {
 
 #[test]
 fn a_figure_that_a_budget_set_supports_nothing() {
-    fault("unbounded-as-constant").exits(3).prints("1 of 1 claim undecided").prints("a budget set the figure");
+    scenario(&claim_on("ttas-counted.lock", "schedulers = \"adversary\"\nn = [2, 8, 64]", "growth = \"constant\""))
+        .exits(3)
+        .prints("1 of 1 claim undecided")
+        .prints("a budget set the figure");
+}
+
+#[test]
+fn a_search_shows_that_a_cost_which_outlasts_the_budget_is_unbounded() {
+    fault("unbounded-as-constant").exits(1).prints("1 of 1 claim missed").prints("exact at N = 2: unbounded");
 }
 
 #[test]
@@ -159,7 +167,7 @@ fn an_amortized_cost_above_a_bound_refutes_it() {
     let lock = late_in_strict_alternation(20_000);
     let about = "[[expect]]\nlock = 'late.lock'\nmachine = 'cc'";
     let text = format!(
-        "locks = 'late.lock'\nmachines = 'cc'\nschedulers = 'solo'\nn = [2]
+        "locks = 'late.lock'\nmachines = 'cc'\nschedulers = 'solo'\npassages = 1\nn = [6]
         {about}\nat_most = 10\n{about}\namortized = 52\nn = 2"
     );
     let sandbox = Sandbox::new();
@@ -212,10 +220,10 @@ fn a_lock_whose_cost_comes_from_paused_rivals_misses_both_claims() {
 
 #[test]
 fn a_search_that_no_claim_asked_for_refutes_a_bound() {
-    // Only 3,000 passages in strict alternation reach the loop, and the adversary does not find them.
+    // Only 3,000 passages in strict alternation reach the loop, and the adversary does not find them at N = 6.
     let sandbox = Sandbox::new();
     sandbox.write("late.lock", late_in_strict_alternation(3000));
-    beside_locks(&sandbox, &claim_on("late.lock", "schedulers = 'solo'\nn = 2", "at_most = 10"))
+    beside_locks(&sandbox, &claim_on("late.lock", "schedulers = 'solo'\npassages = 1\nn = 6", "at_most = 10"))
         .exits(1)
         .prints("exact at N = 2: 53");
 }

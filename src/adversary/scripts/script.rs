@@ -46,7 +46,7 @@ pub enum Order {
     FromBothEnds,
     /// The rivals arrive in a random order that is drawn from this seed.
     Shuffled(u64),
-    /// Only these processes arrive, in this order.
+    /// The listed processes arrive in this order, and no others do.
     Listed(Vec<ProcessId>),
 }
 
