@@ -144,7 +144,7 @@ fn a_name_that_could_be_either_of_two_locks_is_refused() {
         .warns("the lock `a` or the lock `b`");
 }
 
-/// A lock that pays 50 more once two processes have made `passages` passages in strict alternation.
+/// Returns a lock that pays 50 more after `passages` passages in strict alternation at N = 2, and later at a larger N.
 fn late_in_strict_alternation(passages: u32) -> String {
     let lock = "lock late
         shared Held := false
@@ -154,7 +154,7 @@ fn late_in_strict_alternation(passages: u32) -> String {
         entry { if test_and_set(Held) { abort } }
         exit {
             let count := Count
-            if count == PASSAGES { for i in 1..50 { Y := 1 } }
+            if count == PASSAGES * N / 2 { for i in 1..50 { Y := 1 } }
             else if swap(Last, p) != p { Count := count + 1 } else { Count := 0 }
             Held := false
         }";
@@ -167,7 +167,7 @@ fn an_amortized_cost_above_a_bound_refutes_it() {
     let lock = late_in_strict_alternation(20_000);
     let about = "[[expect]]\nlock = 'late.lock'\nmachine = 'cc'";
     let text = format!(
-        "locks = 'late.lock'\nmachines = 'cc'\nschedulers = 'solo'\npassages = 1\nn = [6]
+        "locks = 'late.lock'\nmachines = 'cc'\nschedulers = 'solo'\npassages = 1\nn = [1000]
         {about}\nat_most = 10\n{about}\namortized = 52\nn = 2"
     );
     let sandbox = Sandbox::new();
@@ -220,10 +220,10 @@ fn a_lock_whose_cost_comes_from_paused_rivals_misses_both_claims() {
 
 #[test]
 fn a_search_that_no_claim_asked_for_refutes_a_bound() {
-    // Only 3,000 passages in strict alternation reach the loop, and the adversary does not find them at N = 6.
+    // A search at N = 2 reaches the loop, and the adversary at N = 1000 does not.
     let sandbox = Sandbox::new();
     sandbox.write("late.lock", late_in_strict_alternation(3000));
-    beside_locks(&sandbox, &claim_on("late.lock", "schedulers = 'solo'\npassages = 1\nn = 6", "at_most = 10"))
+    beside_locks(&sandbox, &claim_on("late.lock", "schedulers = 'solo'\npassages = 1\nn = 1000", "at_most = 10"))
         .exits(1)
         .prints("exact at N = 2: 53");
 }
