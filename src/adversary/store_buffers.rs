@@ -103,7 +103,7 @@ fn with_prompt_flushes(
                 if !world.try_move(made) {
                     return Some(moves);
                 }
-                world.drain(made.process, |flush| moves.push(flush));
+                moves.extend(world.drain(made.process));
                 next = world.pending(made.process).is_fence().then_some(Move::proceeding(made.process));
             }
         }

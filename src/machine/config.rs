@@ -87,7 +87,7 @@ impl Machine {
         Machine::from_file(&file).expect("the built-in machines are valid")
     }
 
-    /// The name of its file, without the extension.
+    /// The name of the machine's file, without the extension.
     pub fn name(&self) -> &str {
         &self.name
     }
@@ -148,11 +148,12 @@ impl MachineSettings {
     }
 }
 
-/// What is known about a run when its event loop is compiled, so that a feature that is off costs nothing.
+/// The optional features that an event loop is compiled for. A feature that is known to be off costs the loop nothing.
 pub trait Features {
-    /// Whether the run is known to have no nodes, shared lines, snooping, signals or crashes, to have a queue for each
-    /// cell, and to count a failed compare-and-swap as an RMW.
+    /// Whether the run is known to have no NUMA nodes, shared lines, snooping, signals or crashes, to have a queue for
+    /// each cell, and to count a failed compare-and-swap as an RMW.
     const ARE_PLAIN: bool;
+    /// Whether the run may have store buffers.
     const MAY_BUFFER: bool;
 }
 

@@ -194,8 +194,7 @@ impl CostRules {
         kind == AccessKind::Read || (kind == AccessKind::FailedCas && self.failed_cas == FailedCas::Read)
     }
 
-    /// Whether the model has caches. Without them, a cell's home alone decides the price, and only that node spins
-    /// free.
+    /// Whether the model has caches. Without them, an access is local only if it comes from the cell's home node.
     #[inline]
     pub fn has_caches(self) -> bool {
         self.model != Model::Dsm
@@ -208,7 +207,7 @@ impl CostRules {
         pays_with(CacheState::Absent) != pays_with(CacheState::Exclusive)
     }
 
-    /// Whether a write is ever free.
+    /// Whether the model lets any write be local.
     pub fn has_local_writes(self) -> bool {
         self.price(AccessKind::Write, true, CacheState::Exclusive).cause.is_none()
     }

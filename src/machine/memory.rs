@@ -1,12 +1,11 @@
-//! Shared memory, with every cache. That of a node goes by the name of its leader.
+//! The shared memory and the contents of every cache. The cache of a NUMA node is identified by the node's leader.
 
 use super::config::{Features, General};
-use super::cost::NumaNodes;
-use super::cost::{CacheState, CostRules, Price, PriceList, RmrCause};
+use super::cost::{CacheState, CostRules, NumaNodes, Price, PriceList, RmrCause};
 use super::sharers::{Groups, Readers, Sharers};
 use crate::vocabulary::{AccessKind, CellId, Home, LineId, Placement, ProcessId, Word};
 
-/// A cell's value, and the holders of the line that has its number. They lie together so that an
+/// The value of cell i, and the holders of line i. They are stored together so that an
 /// access usually costs the host one cache miss and not two.
 #[derive(Clone, Copy)]
 struct Entry {
@@ -21,7 +20,7 @@ pub struct Memory<'a> {
     prices: PriceList,
     entries: Vec<Entry>,
     groups: Groups,
-    /// Only with nodes.
+    /// The processes that may be spinning on each line. They are tracked only on a machine with NUMA nodes.
     readers: Option<Box<Readers>>,
 }
 
@@ -38,13 +37,13 @@ impl<'a> Memory<'a> {
         self.entries[cell.index()].value
     }
 
-    /// The caller must follow an access to it with [`Memory::settle`].
+    /// Lends the value of `cell` for an access. The caller must then update the caches with [`Memory::settle`].
     #[inline]
     pub fn value_mut(&mut self, cell: CellId) -> &mut Word {
         &mut self.entries[cell.index()].value
     }
 
-    /// By cell.
+    /// Lists the values of all cells, in order.
     pub fn values(&self) -> impl Iterator<Item = Word> {
         self.entries.iter().map(|entry| entry.value)
     }
@@ -54,28 +53,19 @@ impl<'a> Memory<'a> {
         prefetch_index::prefetch_index(&self.entries, cell.index());
     }
 
-    #[inline]
-    fn sharers(&self, line: LineId) -> Sharers {
-        self.entries[line.index()].sharers
-    }
-
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn line<F: Features>(&self, cell: CellId) -> LineId {
         if F::ARE_PLAIN { self.placement.padded() } else { self.placement }.line(cell)
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn nodes<F: Features>(&self) -> NumaNodes {
-        if F::ARE_PLAIN { NumaNodes::default() } else { self.rules.nodes }
-    }
-
-    /// The copy that `p`, or its node, holds of the line of `cell`.
+    /// Returns the state of the line of `cell` in the cache of `p`, or of its NUMA node.
     #[inline]
     pub fn copy_of(&self, p: ProcessId, cell: CellId) -> CacheState {
-        self.groups.copy_of(self.sharers(self.placement.line(cell)), self.rules.nodes.leader_of(p))
+        let sharers = self.entries[self.placement.line(cell).index()].sharers;
+        self.groups.copy_of(sharers, self.rules.nodes.leader_of(p))
     }
 
-    /// `p` loses its copy of the line of `cell`, if it has one.
+    /// Removes the line of `cell` from the cache of `p`, if it is there.
     pub fn evict(&mut self, p: ProcessId, cell: CellId) {
         let sharers = &mut self.entries[self.placement.line(cell).index()].sharers;
         *sharers = self.groups.without(*sharers, p);
@@ -89,45 +79,35 @@ impl<'a> Memory<'a> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_remote_on<F: Features>(&self, p: ProcessId, cell: CellId, kind: AccessKind) -> bool {
+        let nodes = if F::ARE_PLAIN { NumaNodes::default() } else { self.rules.nodes };
         let price = if self.rules.has_caches() {
-            let sharers = self.sharers(self.line::<F>(cell));
-            self.prices.of(kind, false, self.groups.copy_of(sharers, self.nodes::<F>().leader_of(p)))
+            let sharers = self.entries[self.line::<F>(cell).index()].sharers;
+            self.prices.of(kind, false, self.groups.copy_of(sharers, nodes.leader_of(p)))
         } else {
-            self.prices.of(kind, self.nodes::<F>().is_local_to(p, self.placement.home(cell)), CacheState::Absent)
+            self.prices.of(kind, nodes.is_local_to(p, self.placement.home(cell)), CacheState::Absent)
         };
         price.cause.is_some()
     }
 
-    /// Whether `p` can read `cell` locally, and would be among those that the next write to its line disturbs.
+    /// Whether `p` can read `cell` locally, and the next write to its line would list `p` as disturbed.
     pub fn is_watching(&self, p: ProcessId, cell: CellId) -> bool {
         let is_known = |readers: &Readers| readers.include(p, self.placement.line(cell));
         !self.is_remote(p, cell, AccessKind::Read) && self.readers.as_deref().is_none_or(is_known)
     }
 
-    /// The holders of the copies that the latest access destroyed. It `disturbed` these.
-    pub fn losers<'m>(&'m self, disturbed: &'m [ProcessId]) -> &'m [ProcessId] {
+    /// Returns the holders of the copies that the latest access invalidated, given the processes that it `disturbed`.
+    pub fn invalidated_holders<'m>(&'m self, disturbed: &'m [ProcessId]) -> &'m [ProcessId] {
         match &self.readers {
             _ if !self.rules.has_caches() => &[],
-            Some(readers) => &readers.nodes_that_lost,
+            Some(readers) => &readers.invalidated_nodes,
             None => disturbed,
         }
     }
 
-    /// Updates the caches for an access that has taken effect, and says why it was an RMR, if it was.
-    /// Adds to `disturbed` every other process whose next local read of the cell may now differ, or cost.
+    /// Updates the caches for an access that has taken effect, and returns why it was an RMR, if it was. Adds to
+    /// `disturbed` every other process whose next local read of the cell may now give another value, or be an RMR.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn settle(
-        &mut self,
-        p: ProcessId,
-        cell: CellId,
-        kind: AccessKind,
-        disturbed: &mut Vec<ProcessId>,
-    ) -> Option<RmrCause> {
-        self.settle_on::<General>(p, cell, kind, disturbed)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn settle_on<F: Features>(
+    pub fn settle<F: Features>(
         &mut self,
         p: ProcessId,
         cell: CellId,
@@ -135,7 +115,7 @@ impl<'a> Memory<'a> {
         disturbed: &mut Vec<ProcessId>,
     ) -> Option<RmrCause> {
         if !F::ARE_PLAIN && self.readers.is_some() {
-            return self.settle_on_a_node(p, cell, kind, disturbed);
+            return self.settle_with_numa_nodes(p, cell, kind, disturbed);
         }
         if !self.rules.has_caches() {
             let home = self.placement.home(cell);
@@ -153,7 +133,7 @@ impl<'a> Memory<'a> {
     }
 
     #[inline(never)]
-    fn settle_on_a_node(
+    fn settle_with_numa_nodes(
         &mut self,
         p: ProcessId,
         cell: CellId,
@@ -161,10 +141,10 @@ impl<'a> Memory<'a> {
         disturbed: &mut Vec<ProcessId>,
     ) -> Option<RmrCause> {
         let (nodes, line) = (self.rules.nodes, self.placement.line(cell));
-        let mut readers = self.readers.take().expect("there are nodes");
-        readers.nodes_that_lost.clear();
+        let mut readers = self.readers.take().expect("the machine has NUMA nodes");
+        readers.invalidated_nodes.clear();
         let price = if self.rules.has_caches() {
-            self.update_caches(nodes.leader_of(p), line, kind, &mut readers.nodes_that_lost)
+            self.update_caches(nodes.leader_of(p), line, kind, &mut readers.invalidated_nodes)
         } else {
             self.prices.of(kind, nodes.is_local_to(p, self.placement.home(cell)), CacheState::Absent)
         };
@@ -177,20 +157,20 @@ impl<'a> Memory<'a> {
         price.cause
     }
 
-    /// For an access from the cache of `holder`.
+    /// Prices an access from the cache of `holder`, and appends the holders of invalidated copies to `invalidated`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn update_caches(
         &mut self,
         holder: ProcessId,
         line: LineId,
         kind: AccessKind,
-        losers: &mut Vec<ProcessId>,
+        invalidated: &mut Vec<ProcessId>,
     ) -> Price {
         let sharers = &mut self.entries[line.index()].sharers;
         let held = self.groups.copy_of(*sharers, holder);
         let price = self.prices.of(kind, false, held);
         if price.others_keep == CacheState::Absent {
-            self.groups.disband(*sharers, holder, losers);
+            self.groups.remove_all(*sharers, holder, invalidated);
             *sharers = Sharers::only(holder, price.own_copy);
         } else if (held, price.own_copy) == (CacheState::Absent, CacheState::Shared) {
             *sharers = self.groups.with_reader(*sharers, holder);
@@ -208,7 +188,7 @@ mod tests {
     use AccessKind::{Read, Rmw, Write};
     const CAS: AccessKind = AccessKind::FailedCas;
 
-    /// One letter for each access to a cell with the given home: `R` for an RMR, `.` for a local one.
+    /// Returns one letter for each access to a cell with the given home: `R` for an RMR, `.` for a local one.
     fn prices(model: Model, failed_cas: FailedCas, home: Home, history: &[(u32, AccessKind)]) -> String {
         let homes = [home];
         let mut memory = Memory::new(
@@ -218,13 +198,13 @@ mod tests {
         );
         let price = |&(p, kind)| {
             let predicted = memory.is_remote(ProcessId(p), CellId(0), kind);
-            assert_eq!(predicted, memory.settle(ProcessId(p), CellId(0), kind, &mut Vec::new()).is_some());
+            assert_eq!(predicted, memory.settle::<General>(ProcessId(p), CellId(0), kind, &mut Vec::new()).is_some());
             if predicted { 'R' } else { '.' }
         };
         history.iter().map(price).collect()
     }
 
-    /// The prices under cc, cc-write-through and cc-write-back.
+    /// Returns the prices under cc, cc-write-through and cc-write-back.
     fn cached(history: &[(u32, AccessKind)]) -> [String; 3] {
         [Model::Cc, Model::CcWriteThrough, Model::CcWriteBack]
             .map(|model| prices(model, FailedCas::Rmw, Home::at(ProcessId(0)), history))
@@ -283,7 +263,7 @@ mod tests {
         let mut memory = Memory::new(rules, &[0, 0], Placement::new(&[Home::NONE; 2], &[LineId(0); 2]));
         let mut access = |p, cell, kind| {
             let mut disturbed = Vec::new();
-            let is_rmr = memory.settle(ProcessId(p), CellId(cell), kind, &mut disturbed).is_some();
+            let is_rmr = memory.settle::<General>(ProcessId(p), CellId(cell), kind, &mut disturbed).is_some();
             (is_rmr, Vec::from_iter(disturbed.iter().map(|p| p.0)))
         };
         assert_eq!([access(0, 0, Read), access(2, 1, Read)], [(true, vec![]), (false, vec![])]);

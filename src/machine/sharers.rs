@@ -6,7 +6,7 @@ use crate::vocabulary::{LineId, ProcessId};
 use rustc_hash::FxHashSet;
 
 /// The holders of one line. This is not an enum, so that the usual cases of no holder and one holder need no branch.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Sharers {
     /// The only holder or, if `is_group` is set, the index of the group in `Groups`.
     holder: ProcessId,
@@ -72,7 +72,7 @@ impl Groups {
     #[cold]
     pub fn with_shared_copies(&mut self, sharers: Sharers, p: ProcessId, own_copy: CacheState) -> Sharers {
         let mut holders = Vec::new();
-        self.disband(sharers, p, &mut holders);
+        self.remove_all(sharers, p, &mut holders);
         if own_copy != CacheState::Absent {
             holders.push(p);
         }
@@ -95,45 +95,45 @@ impl Groups {
         index
     }
 
-    /// Frees the group of `sharers`, if it has one, and appends every holder except `writer` to `losers`.
+    /// Frees the group of `sharers`, if it has one, and appends every holder except `writer` to `others`.
     #[inline]
-    pub fn disband(&mut self, sharers: Sharers, writer: ProcessId, losers: &mut Vec<ProcessId>) {
+    pub fn remove_all(&mut self, sharers: Sharers, writer: ProcessId, others: &mut Vec<ProcessId>) {
         if sharers.is_group {
-            return self.disband_group(sharers.holder.0, writer, losers);
+            return self.free_group(sharers.holder.0, writer, others);
         }
         if sharers.copy != CacheState::Absent && sharers.holder != writer {
-            losers.push(sharers.holder);
+            others.push(sharers.holder);
         }
     }
 
     #[inline(never)]
-    fn disband_group(&mut self, index: u32, writer: ProcessId, losers: &mut Vec<ProcessId>) {
+    fn free_group(&mut self, index: u32, writer: ProcessId, others: &mut Vec<ProcessId>) {
         let group = &mut self.groups[index as usize];
         // Clearing a set takes time in proportion to its capacity, so one large group must not leave it large for ever.
         let needed = 2 * group.overflow.len();
         group.overflow.clear();
         group.overflow.shrink_to(needed);
-        losers.extend(group.members.drain(..).filter(|&member| member != writer));
+        others.extend(group.members.drain(..).filter(|&member| member != writer));
         self.unused.push(index);
     }
 }
 
-/// The processes that may be spinning on each line, on a machine with nodes.
+/// The processes that may be spinning on each line, on a machine with NUMA nodes.
 ///
-/// With private caches, those are the holders of a copy. A node's shared copy shows neither which of its processes are
-/// spinning, nor that one of them has written the line.
+/// With private caches, only the holders of a copy can be spinning. A node's shared copy shows neither which of its
+/// processes are spinning, nor that one of them has written the line.
 #[derive(Clone)]
 pub struct Readers {
     /// The latest writer of each line, and the processes that have accessed the line since.
     by_line: Vec<Sharers>,
     groups: Groups,
     /// The leaders of the nodes whose copies the latest access invalidated.
-    pub nodes_that_lost: Vec<ProcessId>,
+    pub invalidated_nodes: Vec<ProcessId>,
 }
 
 impl Readers {
     pub fn new(cell_count: usize) -> Readers {
-        Readers { by_line: vec![Sharers::NOBODY; cell_count], groups: Groups::default(), nodes_that_lost: Vec::new() }
+        Readers { by_line: vec![Sharers::NOBODY; cell_count], groups: Groups::default(), invalidated_nodes: Vec::new() }
     }
 
     pub fn include(&self, p: ProcessId, line: LineId) -> bool {
@@ -148,7 +148,7 @@ impl Readers {
 
     /// Makes the writer `p` the only reader of `line`, and appends the other readers to `disturbed`.
     pub fn note_write(&mut self, p: ProcessId, line: LineId, disturbed: &mut Vec<ProcessId>) {
-        self.groups.disband(self.by_line[line.index()], p, disturbed);
+        self.groups.remove_all(self.by_line[line.index()], p, disturbed);
         self.by_line[line.index()] = Sharers::only(p, CacheState::Shared);
     }
 }

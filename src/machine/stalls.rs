@@ -17,22 +17,24 @@ struct StallQueue {
     snooped: u32,
 }
 
-#[derive(Clone)]
 pub struct StallQueues {
     queueing: Queueing,
     snooping: bool,
     nodes: NumaNodes,
     queues: Vec<StallQueue>,
+    /// The next waiter in the same queue, for each process or flush that is waiting.
     behind: Vec<ProcessId>,
 }
 
+/// The result of joining a queue: how many stalls the access incurs, and whether the queue was empty.
 pub struct Joined {
     pub stalls: u32,
     pub is_first: bool,
 }
 
 impl StallQueues {
-    pub fn new(settings: &MachineSettings, n: u32, cell_count: usize) -> Self {
+    /// Creates queues in which `n` processes can wait, and also one flush from each of `buffer_count` store buffers.
+    pub fn new(settings: &MachineSettings, n: u32, buffer_count: u32, cell_count: usize) -> Self {
         let count = match settings.queue {
             Queueing::Variable => cell_count,
             Queueing::Module => n as usize + 1,
@@ -44,14 +46,8 @@ impl StallQueues {
             snooping: settings.snooping,
             nodes: settings.nodes,
             queues: vec![empty; count],
-            behind: vec![ProcessId(0); n as usize],
+            behind: vec![ProcessId(0); (n + buffer_count) as usize],
         }
-    }
-
-    /// Makes room for `count` more waiters, numbered after the processes. Flushes wait under those numbers.
-    pub fn with_room_for(mut self, count: u32) -> Self {
-        self.behind.resize(self.behind.len() + count as usize, ProcessId(0));
-        self
     }
 
     #[inline]
@@ -66,8 +62,7 @@ impl StallQueues {
         })
     }
 
-    /// Prefetches the queue of `line` into the host's cache. Only a machine with a queue per line has enough to
-    /// benefit.
+    /// Prefetches the queue of `line` into the host's cache. This is of use only on a machine with a queue per line.
     #[inline]
     pub fn prefetch(&self, line: LineId) {
         prefetch_index::prefetch_index(&self.queues, line.index());
@@ -83,11 +78,9 @@ impl StallQueues {
     pub fn join<F: Features>(&mut self, id: QueueId, p: ProcessId, is_read: bool) -> Joined {
         let is_snooped = self.is_snooped::<F>(is_read);
         let queue = &mut self.queues[id.0 as usize];
-        let joined = Joined {
-            stalls: if F::ARE_PLAIN { queue.length } else { queue.length - queue.snooped },
-            is_first: queue.length == 0,
-        };
-        if joined.is_first {
+        let stalls = if F::ARE_PLAIN { queue.length } else { queue.length - queue.snooped };
+        let is_first = queue.length == 0;
+        if is_first {
             queue.first = p;
         } else {
             self.behind[queue.last.index()] = p;
@@ -95,7 +88,7 @@ impl StallQueues {
         queue.last = p;
         queue.length += 1;
         queue.snooped += u32::from(is_snooped);
-        joined
+        Joined { stalls, is_first }
     }
 
     #[inline]
@@ -132,7 +125,7 @@ mod tests {
     fn stalls(queue: Queueing, snooping: bool, accesses: &[(u32, bool)]) -> Vec<u32> {
         let homes = [Home::at(ProcessId(0)), Home::at(ProcessId(0)), Home::at(ProcessId(1)), Home::NONE, Home::NONE];
         let settings = MachineSettings { queue, snooping, ..Machine::load("dsm").unwrap().settings };
-        let mut queues = StallQueues::new(&settings, 8, homes.len());
+        let mut queues = StallQueues::new(&settings, 8, 0, homes.len());
         let join = |(&(cell, is_read), p)| {
             queues
                 .join::<General>(queues.queue_for::<General>(CellId(cell), Placement::new(&homes, &[])), p, is_read)

@@ -53,15 +53,14 @@ pub struct StuckRounds {
 impl StuckRounds {
     /// Extends `moves`, which led to the stuck state `world`, into a history that loops for ever.
     pub fn after(&self, moves: &[Move], mut world: World) -> History {
-        let mut stem = moves.to_vec();
-        drain_every_buffer(&mut world, |flush| stem.push(flush));
+        let mut stem = [moves, &drain_every_buffer(&mut world)].concat();
         let mut rounds = |count: usize| {
             let mut moves = Vec::new();
             for &p in self.movers.iter().cycle().take(count * self.movers.len()) {
                 let made = move_in_round(&world, p);
                 world.make_move(made);
                 moves.push(made);
-                world.drain(p, |flush| moves.push(flush));
+                moves.extend(world.drain(p));
             }
             moves
         };
@@ -70,26 +69,29 @@ impl StuckRounds {
     }
 }
 
-fn drain_every_buffer(world: &mut World, mut on_flush: impl FnMut(Move)) {
-    if world.has_buffers() {
-        ProcessId::all(world.program.n()).for_each(|p| world.drain(p, &mut on_flush));
-    }
+/// Flushes every buffered write, and returns those moves.
+fn drain_every_buffer(world: &mut World) -> Vec<Move> {
+    ProcessId::all(world.program.n()).flat_map(|p| world.drain(p)).collect()
 }
 
-/// Fairness does not govern which branch is taken, so a loop that always takes the first is fair.
+/// Returns the next move of `p`, with the first branch of any `either`. Fairness does not govern branches, so a loop of
+/// such moves is fair.
 fn move_in_round(world: &World, p: ProcessId) -> Move {
     world.next_move(p, |_, _| 0)
 }
 
-/// Lets the processes outside the NCS take turns, on a copy, for about `step_limit` steps. If a
-/// state comes back with no change of section, going round for ever is a fair history with no progress.
+/// Tries to prove a deadlock. The processes outside the NCS take turns on a copy of `world`, for about `step_limit`
+/// steps. If a state repeats with no change of section, repeating that loop for ever is a fair history with no
+/// progress.
 pub fn prove_stuck(world: &World, step_limit: u64) -> Option<StuckRounds> {
     let movers = world.processes_in_a_passage();
     if movers.is_empty() || movers.iter().any(|&p| world.section(p) == Section::Cs) {
         return None;
     }
     let mut drained = world.has_buffers().then(|| world.clone());
-    drained.iter_mut().for_each(|world| drain_every_buffer(world, |_| {}));
+    if let Some(drained) = &mut drained {
+        drain_every_buffer(drained);
+    }
     let world = drained.as_ref().unwrap_or(world);
 
     // This is Brent's cycle detection: each state is compared with the one after round 0, then 1, 2, 4, ...
@@ -99,7 +101,7 @@ pub fn prove_stuck(world: &World, step_limit: u64) -> Option<StuckRounds> {
             if !current.try_move(move_in_round(&current, p)) || current.section(p).differs_from(world.section(p)) {
                 return None;
             }
-            current.drain(p, |_| {});
+            current.drain(p);
         }
         if current.same_state(anchor.as_ref().unwrap_or(world), &movers) {
             return Some(StuckRounds { movers, before_cycle: anchor_round, in_cycle: round - anchor_round });

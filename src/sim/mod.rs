@@ -4,10 +4,11 @@
 //! remote accesses stall, and carries out events. [`run`] asks a scheduler for one event after another.
 
 mod deadlock;
+mod evidence;
 mod monitors;
+mod outcome;
 mod parking;
 mod rates;
-mod record;
 mod replay;
 mod response_time;
 mod run;
@@ -17,14 +18,14 @@ mod simulation;
 mod statistics;
 mod world;
 
-pub use monitors::Finding;
+pub use evidence::{evidence_of, record_finding, record_moves};
+pub use outcome::{Ending, Finding, Outcome};
 pub use parking::LoopDetector;
 pub use rates::{Odds, Rates, Share};
-pub use record::{evidence_of, record_finding, record_moves};
 pub use replay::{
     BufferRoute, LoopViolations, Reason, Replay, TracedMove, TracedStep, WaitingWrite, buffered_passage_paying, replay,
 };
-pub use run::{Ending, Outcome, simulate};
+pub use run::simulate;
 pub use schedulers::{Event, System};
 pub use settings::RunSettings;
 pub use simulation::Simulation;

@@ -1,66 +1,10 @@
 //! Checks a run, as it goes, for violations of mutual exclusion, FCFS and CS re-entry.
 
-use super::World;
-use crate::history::Shows;
-use crate::program::{Fault, Program};
+use super::{Finding, World};
+use crate::program::Program;
 use crate::spec::{Conflicts, Occupancy, Property};
 use crate::vocabulary::{Intent, Mode, ProcessId, Section};
-use std::collections::{BTreeMap, VecDeque};
-use std::fmt;
-
-/// A violation or a fault that a history shows.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Finding {
-    BothInCs { inside: ProcessId, entering: ProcessId },
-    UnflushedData { writer: ProcessId, entering: ProcessId },
-    Overtaken { waiter: ProcessId, by: ProcessId },
-    Intrusion { crashed: ProcessId, entering: ProcessId },
-    Deadlock,
-    Fault(Box<Fault>),
-}
-
-impl fmt::Display for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Finding::BothInCs { inside, entering } => {
-                write!(f, "mutual_exclusion is violated: {entering} enters the CS while {inside} is in it")
-            }
-            Finding::UnflushedData { writer, entering } => write!(
-                f,
-                "mutual_exclusion is violated: {entering} enters the CS while what {writer} wrote there is still in its buffer"
-            ),
-            Finding::Overtaken { waiter, by } => {
-                write!(
-                    f,
-                    "fcfs is violated: {by} enters the CS ahead of {waiter}, whose doorway ended before {by} left the NCS"
-                )
-            }
-            Finding::Intrusion { crashed, entering } => {
-                write!(
-                    f,
-                    "cs_reentry is violated: {entering} enters the CS before {crashed}, which crashed there, is back"
-                )
-            }
-            Finding::Deadlock => {
-                write!(f, "deadlock: the processes outside the NCS can go on for ever without one changing section")
-            }
-            Finding::Fault(fault) => fault.fmt(f),
-        }
-    }
-}
-
-impl Finding {
-    pub fn shows(&self) -> Shows {
-        match self {
-            Finding::BothInCs { .. } => Shows::TwoInCs,
-            Finding::UnflushedData { .. } => Shows::UnflushedData,
-            Finding::Overtaken { .. } => Shows::Overtaking,
-            Finding::Intrusion { .. } => Shows::Intrusion,
-            Finding::Deadlock => Shows::Deadlock,
-            Finding::Fault(_) => Shows::Fault,
-        }
-    }
-}
+use std::collections::VecDeque;
 
 /// The section of a process before and after a move. The two are equal if the process stayed in its section.
 #[derive(Clone, Copy)]
@@ -87,9 +31,8 @@ struct WaiterQueue {
     gone: u64,
 }
 
-#[derive(Clone)]
 pub struct Monitors {
-    checks_exclusion: bool,
+    pub checks_exclusion: bool,
     checks_fcfs: bool,
     checks_reentry: bool,
     conflicts: Conflicts,
@@ -98,7 +41,7 @@ pub struct Monitors {
     /// The queue of waiters for each mode.
     queues: Vec<WaiterQueue>,
     /// The processes that crashed in the CS and have not re-entered it, with the mode that each had there.
-    crashed_in_cs: BTreeMap<ProcessId, Mode>,
+    crashed_in_cs: Vec<(ProcessId, Mode)>,
 }
 
 impl Monitors {
@@ -113,12 +56,8 @@ impl Monitors {
             occupancy: Occupancy::empty(conflicts),
             doorways_ended: 0,
             queues: vec![WaiterQueue::default(); program.definition.modes().len().max(1)],
-            crashed_in_cs: BTreeMap::new(),
+            crashed_in_cs: Vec::new(),
         }
-    }
-
-    pub fn checks_exclusion(&self) -> bool {
-        self.checks_exclusion
     }
 
     /// Checks a change of section by `p`, which may skip sections in which it took no step. Returns any violation.
@@ -148,14 +87,15 @@ impl Monitors {
     pub fn observe_crash(&mut self, p: ProcessId, mode: Mode, section: Section) {
         self.occupancy.follow(mode, section, Section::Waiting);
         if self.checks_reentry && section == Section::Cs {
-            self.crashed_in_cs.insert(p, mode);
+            self.crashed_in_cs.push((p, mode));
         }
     }
 
     #[inline(never)]
     fn observe_reentry(&mut self, entering: ProcessId, mode: Mode) -> Option<Finding> {
-        self.crashed_in_cs.remove(&entering);
-        let (&crashed, _) = self.crashed_in_cs.iter().find(|&(_, &theirs)| self.conflicts.between(mode, theirs))?;
+        self.crashed_in_cs.retain(|&(crashed, _)| crashed != entering);
+        let rivals = self.crashed_in_cs.iter().filter(|&&(_, theirs)| self.conflicts.between(mode, theirs));
+        let crashed = rivals.map(|&(crashed, _)| crashed).min()?;
         Some(Finding::Intrusion { crashed, entering })
     }
 

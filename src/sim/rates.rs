@@ -87,5 +87,5 @@ pub struct Rates {
 
 impl Rates {
     pub const USUAL: Rates = Rates { abort_rate: Share::USUAL, crash_rate: Share::USUAL, odds: Odds::EQUAL };
-    pub const UNDISTURBED: Rates = Rates { abort_rate: Share::NONE, crash_rate: Share::NONE, odds: Odds::EQUAL };
+    pub const NO_DISRUPTIONS: Rates = Rates { abort_rate: Share::NONE, crash_rate: Share::NONE, odds: Odds::EQUAL };
 }

@@ -4,7 +4,7 @@ use crate::lang::code::Pc;
 use crate::vocabulary::Mode;
 use std::collections::BTreeMap;
 
-/// The sum and the greatest of a figure that each passage has.
+/// The sum and the maximum, over all passages, of a figure such as their RMRs.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tally {
     pub sum: u128,
@@ -19,7 +19,7 @@ impl Tally {
     }
 }
 
-/// How many passages had each cost. It is exact, with one entry for each distinct cost.
+/// The exact number of passages that had each cost.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Histogram {
     small: [u64; 64],
@@ -41,13 +41,13 @@ impl Histogram {
         }
     }
 
-    /// Each cost that occurred, in rising order, with its count.
+    /// Lists each cost that occurred, in rising order, with its count.
     pub fn counts(&self) -> impl Iterator<Item = (u64, u64)> {
         let small = (0..).zip(self.small).filter(|(_, count)| *count > 0);
         small.chain(self.large.iter().map(|(&cost, &count)| (cost, count)))
     }
 
-    /// The least cost that at least `percent` of the passages stay within.
+    /// Returns the least cost that at least `percent` of the passages stay within.
     pub fn percentile(&self, percent: u64) -> Option<u64> {
         let total: u128 = self.counts().map(|(_, count)| u128::from(count)).sum();
         let mut seen = 0;
@@ -62,6 +62,12 @@ impl Histogram {
 /// The total cost that all passages paid at one instruction.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SiteCost {
+    pub rmrs: u64,
+    pub stalls: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct PassageCost {
     pub rmrs: u64,
     pub stalls: u64,
 }
@@ -100,16 +106,11 @@ pub struct Statistics {
 
 impl Statistics {
     #[inline]
-    pub fn add_passage(&mut self, rmrs: u64, stalls: u64) {
+    pub fn add_passage(&mut self, mode: Mode, PassageCost { rmrs, stalls }: PassageCost) {
         self.passages += 1;
         self.rmrs.add(rmrs);
         self.rmr_histogram.add(rmrs);
         self.stalls.add(stalls);
-    }
-
-    #[inline]
-    pub fn add_passage_in(&mut self, mode: Mode, rmrs: u64, stalls: u64) {
-        self.add_passage(rmrs, stalls);
         if let Some(of_mode) = self.by_mode.get_mut(mode.index()) {
             of_mode.passages += 1;
             of_mode.rmrs.add(rmrs);
@@ -147,7 +148,7 @@ mod tests {
     fn percentiles_are_by_nearest_rank() {
         let mut statistics = Statistics::default();
         assert_eq!(statistics.rmr_histogram.percentile(50), None);
-        (1..=200).for_each(|cost| statistics.add_passage(cost, 0));
+        (1..=200).for_each(|cost| statistics.add_passage(Mode::default(), PassageCost { rmrs: cost, stalls: 0 }));
         assert_eq!(
             [0, 50, 99, 100].map(|percent| statistics.rmr_histogram.percentile(percent).unwrap()),
             [1, 100, 198, 200]

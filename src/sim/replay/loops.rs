@@ -1,7 +1,7 @@
 //! Checks the loop of an endless history: that it can repeat for ever, that it is fair, and what it violates.
 
-use super::buffer_trace::BufferRoute;
-use super::trace::{TracedMove, Tracer};
+use super::traced_move::{BufferRoute, TracedMove};
+use super::tracer::Tracer;
 use super::{Check, require};
 use crate::history::{History, Shows};
 use crate::machine::Machine;
@@ -12,7 +12,7 @@ use crate::vocabulary::{CellId, Duty, Mode, Move, ProcessId, Ratio, Section, Wor
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
-/// Everything that one loop violates, whatever it was found for.
+/// All the properties that one loop violates, which may be more than the one that it was found to violate.
 #[derive(Default)]
 pub struct LoopViolations {
     pub properties: BTreeSet<Property>,
@@ -30,7 +30,7 @@ impl LoopViolations {
         tracer.run(&history.stem);
         let start = tracer.world().clone();
         tracer.run(&history.cycle);
-        let round = Round::repeat(&mut tracer, &start, &history.cycle);
+        let round = LoopRound::repeat(&mut tracer, &start, &history.cycle);
         let mut violations = round.map(|round| round.violations()).unwrap_or_default();
         violations.properties.retain(|&property| program.applies(property));
         violations
@@ -38,7 +38,7 @@ impl LoopViolations {
 }
 
 /// The second round of a loop. From this round on the caches repeat too, so every later round costs the same.
-pub(super) struct Round<'a> {
+pub(super) struct LoopRound<'a> {
     pub(super) moves: &'a [TracedMove],
     /// The processes that are outside the NCS when the round begins.
     in_a_passage: Vec<ProcessId>,
@@ -47,19 +47,20 @@ pub(super) struct Round<'a> {
     conflicts: Conflicts,
     /// The processes that have a buffered write when the round begins.
     buffering: Vec<ProcessId>,
-    increases: Vec<CounterIncrease>,
+    /// What the round adds to each group of counters, in words such as "2 to Next and Serving".
+    increases: Vec<String>,
 }
 
-impl<'a> Round<'a> {
+impl<'a> LoopRound<'a> {
     /// Checks that the loop closes, and traces its second round. `tracer` must have just run `cycle` once from `start`.
-    pub(super) fn repeat(tracer: &'a mut Tracer, start: &World, cycle: &[Move]) -> Result<Round<'a>, String> {
+    pub(super) fn repeat(tracer: &'a mut Tracer, start: &World, cycle: &[Move]) -> Result<LoopRound<'a>, String> {
         let movers = distinct(cycle.iter().map(|made| made.process));
         let increases = counter_increases(start, tracer.world(), &movers)
             .ok_or("the loop does not end in the state where it began")?;
         let buffering = ProcessId::all(start.program.n()).filter(|&p| !start.buffer(p).0.is_empty()).collect();
         let first_move = tracer.moves.len();
         tracer.run(cycle);
-        Ok(Round {
+        Ok(LoopRound {
             moves: &tracer.moves[first_move..],
             in_a_passage: start.processes_in_a_passage(),
             modes: start.processes_in_a_passage().into_iter().map(|p| start.intent(p).mode).collect(),
@@ -69,19 +70,13 @@ impl<'a> Round<'a> {
         })
     }
 
-    /// Returns a note such as ` (each round adds 2 to Next and Serving, which changes no later step)`, or an empty
-    /// string.
+    /// Returns a note such as ` (each round adds 2 to Next and Serving, which changes no later step)`. The note is
+    /// empty if no counter grows.
     pub(super) fn note_on_counters(&self) -> String {
-        let describe = |CounterIncrease { names, amount }: &CounterIncrease| {
-            format!(
-                "{amount} to {}",
-                if names.is_empty() { "a private counter".to_owned() } else { names.join(" and ") }
-            )
-        };
-        match Vec::from_iter(self.increases.iter().map(describe)).join(", and ") {
-            nothing if nothing.is_empty() => nothing,
-            added => format!(" (each round adds {added}, which changes no later step)"),
+        if self.increases.is_empty() {
+            return String::new();
         }
+        format!(" (each round adds {}, which changes no later step)", self.increases.join(", and "))
     }
 
     pub(super) fn check(&self, shows: Shows) -> Check {
@@ -105,25 +100,20 @@ impl<'a> Round<'a> {
             }
             Shows::EndlessAbort { process } => {
                 let is_signalled = self.moves_of(process).all(|made| made.intent.is_signalled);
-                require(
-                    self.keeps(process, Section::is_entry) && is_signalled,
-                    "the process does not loop after a signal",
-                )
+                let stays = self.keeps(process, Section::is_entry);
+                require(stays && is_signalled, "the process does not loop after a signal")
             }
             Shows::EndlessEntry { process } => self.check_unopposed_wait(process),
             Shows::Amortized { .. } | Shows::UnboundedAmortized => self.check_ratio(shows),
             Shows::UnboundedRmrs { process } => {
                 require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
-                let own = self.moves.iter().filter(|made| made.process == process);
-                let mut steps = own.filter_map(|made| made.step.as_ref());
-                require(steps.any(|step| step.reason.is_some()), "the loop costs the process nothing")
+                let pays = self.moves.iter().any(|made| made.process == process && made.is_rmr());
+                require(pays, "the loop costs the process nothing")
             }
             Shows::UnboundedFences { process } => {
                 require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
-                require(
-                    self.moves_of(process).any(|made| made.route() == BufferRoute::Fence),
-                    "the loop has no fence of the process",
-                )
+                let has_fence = self.moves_of(process).any(|made| made.route() == BufferRoute::Fence);
+                require(has_fence, "the loop has no fence of the process")
             }
             _ => unreachable!("the other claims are about finite histories"),
         }
@@ -160,20 +150,19 @@ impl<'a> Round<'a> {
             && self.moves.iter().any(rival_enters)
     }
 
+    /// Checks that `p` loops in its entry although no process in a passage has a mode that conflicts with its own.
     fn check_unopposed_wait(&self, p: ProcessId) -> Check {
         require(self.keeps(p, Section::is_entry), "the process does not loop in its entry")?;
         let mode = self.moves_of(p).next().map(|made| made.intent.mode).unwrap_or_default();
         let begun = self.moves.iter().filter(|made| made.begins_passage).map(|made| made.intent.mode);
         let mut modes = self.modes.iter().copied().chain(begun);
-        require(
-            modes.all(|other| !self.conflicts.between(mode, other)),
-            "its mode is not shared by all who are in a passage",
-        )
+        let is_unopposed = modes.all(|other| !self.conflicts.between(mode, other));
+        require(is_unopposed, "its mode is not shared by all who are in a passage")
     }
 
+    /// Checks the claimed number of RMRs per passage against what the round pays and begins.
     fn check_ratio(&self, shows: Shows) -> Check {
-        let paid = self.moves.iter().filter(|made| made.step.as_ref().is_some_and(|step| step.reason.is_some())).count()
-            as u64;
+        let paid = self.moves.iter().filter(|made| made.is_rmr()).count() as u64;
         let begun = self.moves.iter().filter(|made| made.begins_passage).count() as u64;
         let is_right = match shows {
             Shows::Amortized { rmrs, passages } => {
@@ -188,10 +177,8 @@ impl<'a> Round<'a> {
         let met: FxHashSet<_> =
             self.moves.iter().filter_map(|made| Some((made.process, made.action.duty_met(made.from)?))).collect();
         let all_meet = |processes: &[ProcessId], duty| processes.iter().all(|&p| met.contains(&(p, duty)));
-        require(
-            all_meet(&self.in_a_passage, Duty::GoOn),
-            "the loop is not fair: a process outside the NCS never moves",
-        )?;
+        let all_move = all_meet(&self.in_a_passage, Duty::GoOn);
+        require(all_move, "the loop is not fair: a process outside the NCS never moves")?;
         require(all_meet(&self.buffering, Duty::FlushOldest), "the loop is not fair: a buffered write is never flushed")
     }
 
@@ -206,19 +193,12 @@ impl<'a> Round<'a> {
     }
 }
 
-/// The amount that one round of a loop adds to a group of counters.
-struct CounterIncrease {
-    /// The names of the shared variables in the group.
-    names: Vec<String>,
-    amount: Word,
-}
-
-/// Returns what a round from `start` to `end` adds to counters, or `None` if the loop does not close. Only `movers`
-/// have moved in the round.
+/// Describes what a round from `start` to `end` adds to each group of counters. Returns `None` if the loop does not
+/// close. Only `movers` have moved in the round.
 ///
 /// A loop can close without reaching the very same state. Elements of private arrays may differ if they will be
 /// overwritten before they are read. Counters may all grow by one amount, if the lock's text shows that to be harmless.
-fn counter_increases(start: &World, end: &World, movers: &[ProcessId]) -> Option<Vec<CounterIncrease>> {
+fn counter_increases(start: &World, end: &World, movers: &[ProcessId]) -> Option<Vec<String>> {
     if end.same_state(start, movers) {
         return Some(Vec::new());
     }
@@ -228,7 +208,7 @@ fn counter_increases(start: &World, end: &World, movers: &[ProcessId]) -> Option
     let buffered_cells = |world: &World, p| Vec::from_iter(world.buffer(p).0.iter().map(place_of));
     let is_where_it_was =
         |p| start.pending(p).pc == end.pending(p).pc && buffered_cells(start, p) == buffered_cells(end, p);
-    if !end.hosts_the_same(start) || !movers.iter().copied().all(is_where_it_was) {
+    if !end.has_same_host_state(start) || !movers.iter().copied().all(is_where_it_was) {
         return None;
     }
 
@@ -238,7 +218,10 @@ fn counter_increases(start: &World, end: &World, movers: &[ProcessId]) -> Option
     // Every process is included, because one that has not moved may hold a counter that the others have left behind.
     let of_processes = ProcessId::all(program.n()).flat_map(|p| slots_that_matter(&symmetry, start, end, p));
     let shifts = symmetry.shifts_between(of_cells.chain(of_processes))?;
-    let increase = |Shift { group, amount }| CounterIncrease { names: symmetry.counters[group].names.clone(), amount };
+    let increase = |Shift { group, amount }| match &symmetry.counters[group].names[..] {
+        [] => format!("{amount} to a private counter"),
+        names => format!("{amount} to {}", names.join(" and ")),
+    };
     Some(shifts.into_iter().map(increase).collect())
 }
 

@@ -1,12 +1,12 @@
 //! Runs a history on the simulator, and checks that it shows what it is said to show.
 
-mod buffer_trace;
+mod buffer_log;
 mod loops;
-mod trace;
+mod traced_move;
+mod tracer;
 
-pub use buffer_trace::{BufferRoute, WaitingWrite};
 pub use loops::LoopViolations;
-pub use trace::{Reason, TracedMove, TracedStep};
+pub use traced_move::{BufferRoute, Reason, TracedMove, TracedStep, WaitingWrite};
 
 use super::{Finding, World};
 use crate::history::{Evidence, Shows};
@@ -14,9 +14,9 @@ use crate::machine::Machine;
 use crate::program::{BrokenInvariant, Program};
 use crate::spec::{LinearizabilityMonitor, Property};
 use crate::vocabulary::{ProcessId, Section, counted};
-use loops::Round;
-use std::collections::BTreeMap;
-use trace::Tracer;
+use loops::LoopRound;
+use rustc_hash::FxHashMap;
+use tracer::Tracer;
 
 /// The largest N at which linearizability is checked. The monitor grows factorially, and no search gets this far.
 const MOST_LINEARIZED_PROCESSES: u32 = 9;
@@ -64,6 +64,7 @@ fn statement(program: &Program, shows: Shows, round: &[TracedMove]) -> String {
 /// The result of checking a claim. `Err` says what the simulator saw instead.
 type Check = Result<(), String>;
 
+/// Runs the history of `evidence` on the simulator, and judges whether it shows its claim.
 pub fn replay(program: &Program, machine: &Machine, evidence: &Evidence) -> Replay {
     let monitored: &[Property] = match evidence.shows {
         Shows::TwoInCs | Shows::UnflushedData => &[Property::MutualExclusion],
@@ -82,8 +83,9 @@ pub fn replay(program: &Program, machine: &Machine, evidence: &Evidence) -> Repl
     if fits_better { as_old_witness } else { replay }
 }
 
-/// Earlier releases buffered a write for the CS of a reader too. A witness that they saved may flush that write, and
-/// counts it in the positions of other flushes. Nothing in the file tells such a witness from a newer one.
+/// Whether a witness for `program` may follow the rule of earlier releases, which buffered a write for the CS of a
+/// reader too. Such a witness may flush that write, and counts it in the positions of other flushes. Nothing in the
+/// file tells it from a newer witness.
 fn may_flush_for_readers(program: &Program) -> bool {
     let conflicts = program.definition.conflicts();
     program.buffers_data_of_the_cs() && program.definition.modes().any(|mode| conflicts.is_read_only(mode))
@@ -152,7 +154,7 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
         }
         _ => {
             let start = at_cycle.ok_or("the history has no loop")?;
-            let round = Round::repeat(tracer, start, &evidence.history.cycle)?;
+            let round = LoopRound::repeat(tracer, start, &evidence.history.cycle)?;
             round.check(shows)?;
             return Ok(statement(start.program, shows, round.moves) + &round.note_on_counters());
         }
@@ -164,8 +166,9 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
 /// finds one only in a trace with store buffers.
 pub fn buffered_passage_paying(moves: &[TracedMove], process: ProcessId, count: u64) -> Option<u32> {
     let own = moves.iter().filter(|made| made.process == process).filter_map(|made| made.buffer.as_ref());
-    let totals: BTreeMap<_, _> = own.map(|buffer| (buffer.passage, buffer.rmrs)).collect();
-    totals.into_iter().rfind(|&(passage, total)| passage > 0 && total == count).map(|(passage, _)| passage)
+    // The last move of each passage has its total.
+    let totals: FxHashMap<_, _> = own.map(|buffer| (buffer.passage, buffer.rmrs)).collect();
+    totals.into_iter().filter(|&(passage, total)| passage > 0 && total == count).map(|(passage, _)| passage).max()
 }
 
 fn check_not_linearizable(tracer: &Tracer) -> Check {

@@ -5,12 +5,12 @@ mod virtual_clock;
 use super::monitors::Transition;
 use super::schedulers::ParkedSteps;
 use super::statistics::Tally;
-use crate::vocabulary::{ProcessId, Section};
+use crate::vocabulary::Section;
 use virtual_clock::{Stamp, VirtualClock};
 
 #[derive(Default)]
 pub struct ResponseTimes {
-    clock: VirtualClock,
+    pub clock: VirtualClock,
     /// The response times of the passages that completed their exit.
     pub tally: Tally,
     /// How many processes are in their entry or their exit, parked or not.
@@ -22,10 +22,11 @@ pub struct ResponseTimes {
 pub struct Stopwatch {
     /// The tick at which the entry began or, once the entry is over, the number of ticks that it took.
     ticks: u64,
-    last_step: Stamp,
+    pub last_step: Stamp,
 }
 
 impl ResponseTimes {
+    /// Stops the stopwatch on entering the CS, and counts its time once the passage has completed its exit.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn arrive(&mut self, stopwatch: &mut Stopwatch, Transition { from, to }: Transition) {
         match to {
@@ -33,12 +34,6 @@ impl ResponseTimes {
             Section::Ncs if from.is_past_entry() => self.tally.add(stopwatch.ticks),
             Section::Ncs | Section::Doorway | Section::Waiting | Section::Exit => {}
         }
-    }
-
-    /// Advances the clock to the event that the scheduler has just picked.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn before_event(&mut self, parked: ParkedSteps) {
-        self.clock.catch_up(parked);
     }
 
     /// Records that a process has left the NCS or the CS.
@@ -58,9 +53,9 @@ impl ResponseTimes {
     /// Records that a process has taken a step. If the process `parks`, `parked` must already have been told.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn stepped(&mut self, stopwatch: &mut Stopwatch, transition: Transition, parks: bool, parked: ParkedSteps) {
-        let rests = !transition.to.takes_steps();
-        self.clock.step(&mut stopwatch.last_step, parks || rests, parked);
-        if rests {
+        let ends_entry_or_exit = !transition.to.takes_steps();
+        self.clock.step(&mut stopwatch.last_step, parks || ends_entry_or_exit, parked);
+        if ends_entry_or_exit {
             self.stepping -= 1;
             self.arrive(stopwatch, transition);
         }
@@ -82,11 +77,5 @@ impl ResponseTimes {
             self.stepping += 1;
             self.clock.start(stopwatch.last_step);
         }
-    }
-
-    /// Records that the parked process `p` has woken.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn woke(&mut self, stopwatch: &mut Stopwatch, p: ProcessId, parked: ParkedSteps) {
-        self.clock.wake(p, &mut stopwatch.last_step, parked);
     }
 }

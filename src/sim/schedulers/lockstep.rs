@@ -21,7 +21,7 @@ pub struct Lockstep {
     /// The number of turns in `this_round` that have been taken.
     turns_taken: usize,
     /// Whether a woken process has joined `this_round` since that was sorted.
-    has_latecomers: bool,
+    is_unsorted: bool,
     /// The stall queues that hold accesses. Each is served once in turn, until all are empty.
     queues: VecDeque<QueueId>,
     /// The turns of the next round. They are sorted by place, except for those of woken processes.
@@ -39,13 +39,19 @@ struct Turn {
     process: ProcessId,
 }
 
+/// The stable sort is used because it takes linear time on a list that is nearly in order.
+#[inline]
+fn sort_by_place(turns: &mut [Turn]) {
+    turns.sort_by_key(|turn| turn.place);
+}
+
 impl Lockstep {
     pub fn new(n: u32, is_burst: bool) -> Self {
         Lockstep {
             round: 0,
             this_round: Vec::new(),
             turns_taken: 0,
-            has_latecomers: false,
+            is_unsorted: false,
             queues: VecDeque::new(),
             next_round: Vec::new(),
             flushes: VecDeque::new(),
@@ -63,32 +69,32 @@ impl Lockstep {
         self.this_round.clear();
         std::mem::swap(&mut self.this_round, &mut self.next_round);
         std::mem::swap(&mut self.flushes, &mut self.next_flushes);
-        // The stable sort takes linear time on a list that is nearly in order.
-        self.this_round.sort_by_key(|turn| turn.place);
+        sort_by_place(&mut self.this_round);
     }
 
-    /// A local write by a neighbour on its node can wake a process whose place in this round is still to come.
+    /// Gives `process` its next turn, which is usually in the next round. It is in this round if a local write from the
+    /// same NUMA node has woken the process, and its place is still to come.
     #[inline]
     fn give_turn(&mut self, process: ProcessId) {
         let TurnTime { time, place } = self.turns.order.last_turn(process);
         if time < self.round && place > self.turns.order.now().place {
             self.this_round.push(Turn { place, process });
-            self.has_latecomers = true;
+            self.is_unsorted = true;
         } else {
             self.next_round.push(Turn { place, process });
         }
     }
 
     #[cold]
-    fn place_latecomers(&mut self) {
-        self.this_round[self.turns_taken..].sort_by_key(|turn| turn.place);
-        self.has_latecomers = false;
+    fn sort_remaining_turns(&mut self) {
+        sort_by_place(&mut self.this_round[self.turns_taken..]);
+        self.is_unsorted = false;
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_event(&mut self) -> Option<Event> {
-        if self.has_latecomers {
-            self.place_latecomers();
+        if self.is_unsorted {
+            self.sort_remaining_turns();
         }
         if self.turns_taken == self.this_round.len() && self.queues.is_empty() && self.flushes.is_empty() {
             self.begin_round();

@@ -3,17 +3,15 @@
 mod lockstep;
 mod parked_steps;
 mod pct;
-mod random;
-mod solo;
+mod solo_and_random;
 pub(super) mod timed;
 mod turn_order;
 
 pub use lockstep::Lockstep;
 pub use parked_steps::ParkedSteps;
 pub use pct::Pct;
-pub use random::Random;
-pub use solo::Solo;
-pub use timed::{Timed, Timing};
+pub use solo_and_random::{Random, Solo};
+pub use timed::{Jitter, Timed, Timing};
 
 use super::World;
 use crate::machine::{QueueId, StallQueues};
@@ -82,7 +80,7 @@ pub trait Scheduler: AsDynScheduler {
     fn access_served(&mut self, _p: ProcessId) {}
 
     /// Whether the flush that was just picked is postponed, and so uses up its turn without effect.
-    fn puts_off_flush(&mut self) -> bool {
+    fn postpones_flush(&mut self) -> bool {
         false
     }
 
@@ -98,7 +96,7 @@ pub trait Scheduler: AsDynScheduler {
     fn crashed(&mut self, _p: ProcessId) {}
 }
 
-/// Lets code that is generic over a scheduler, which may itself be `dyn Scheduler`, call code that all schedulers share.
+/// Lets code that is generic over a scheduler, which may itself be `dyn Scheduler`, call the code that all share.
 pub trait AsDynScheduler {
     fn as_dyn(&mut self) -> &mut dyn Scheduler;
 }

@@ -146,7 +146,7 @@ impl Pct {
         if is_change_point {
             return Some(1 + self.rng.below(self.depth as usize - 1) as i64);
         }
-        if !self.gives_way(p, world) {
+        if !self.should_yield(p, world) {
             return None;
         }
         self.contenders[p.index()].steps = 0;
@@ -159,7 +159,7 @@ impl Pct {
     }
 
     /// Counts a pick of `p`, and says whether it should now drop below everybody.
-    fn gives_way(&mut self, p: ProcessId, world: &World) -> bool {
+    fn should_yield(&mut self, p: ProcessId, world: &World) -> bool {
         let section = world.section(p);
         let streak = match &mut self.streak {
             Some(streak) if streak.process == p && streak.section == section => streak,

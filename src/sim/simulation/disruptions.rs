@@ -10,9 +10,11 @@ use crate::machine::General;
 use crate::program::{Fault, Program};
 use crate::sim::Event;
 use crate::sim::schedulers::Scheduler;
+use crate::sim::statistics::PassageCost;
 use crate::vocabulary::{Action, Intent, Mode, Move, ProcessId, Section};
 
-/// A disruption is planned within one turn for each access in the section plus this many, which allow for waiting.
+/// A disruption is planned for a random turn of its stage. The range is the number of accesses in the stage's code,
+/// plus this many turns to allow for waiting.
 const TURNS_OF_WAITING: usize = 4;
 
 /// The plan for each process's passage. It is empty unless the program has modes, signals or crashes.
@@ -33,6 +35,7 @@ struct PlannedPassage {
     crash: Option<(Stage, u32)>,
 }
 
+/// The part of a passage in which a disruption happens.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Stage {
     Entry,
@@ -76,8 +79,7 @@ impl PlannedPassages {
         !self.by_process.is_empty()
     }
 
-    /// Returns the intent of the passage of `p`. Unlike `World::intent`, it stays valid after the entry or passage
-    /// ends.
+    /// Returns the intent of the passage of `p`. Unlike `World::intent`, it outlasts the entry and the passage.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn intent(&self, p: ProcessId) -> Intent {
         self.by_process.get(p.index()).map_or(Intent::default(), |planned| planned.intent)
@@ -112,7 +114,7 @@ impl Simulation<'_> {
         let mover = match event {
             Event::Advance(p) => Some(p),
             Event::Serve(queue) => {
-                self.system.queues.first(queue).filter(|&first| self.world().sender_of(first).is_none())
+                self.system.queues.first(queue).filter(|&first| self.world().owner_of_flush(first).is_none())
             }
             Event::Flush(_) => None,
         };
@@ -153,13 +155,13 @@ impl Simulation<'_> {
     }
 
     /// Whether `event` could take `p` into a section in which it is too late for the planned disruption.
-    fn may_enter(&self, p: ProcessId, event: Event, is_too_late: impl Fn(Section) -> bool) -> bool {
+    fn may_enter(&self, p: ProcessId, event: Event, is_too_late: fn(Section) -> bool) -> bool {
         let only_issues = event == Event::Advance(p) && self.world().next_is_remote(p);
         !only_issues && self.world().next_move_may_reach(p, is_too_late)
     }
 
     fn plan_passage(&mut self, p: ProcessId, mode: Mode) {
-        let (rates, allowed, rng) = (&self.workload.rates, self.system.world.program.disruptions, &mut self.branch_rng);
+        let (rates, allowed, rng) = (&self.rates, self.system.world.program.disruptions, &mut self.branch_rng);
         let turns = self.planned_passages.turns;
         let signal =
             (allowed.signals && rates.abort_rate.happens(rng)).then(|| rng.below(turns[Stage::Entry as usize]) as u32);
@@ -174,7 +176,7 @@ impl Simulation<'_> {
     #[inline(never)]
     pub(super) fn leave_ncs_as_planned(&mut self, p: ProcessId, given: Option<Mode>) -> Option<Box<Fault>> {
         let modes = self.world().program.definition.modes().len();
-        let mode = given.or_else(|| (modes > 0).then(|| self.workload.rates.odds.pick(modes, &mut self.branch_rng)));
+        let mode = given.or_else(|| (modes > 0).then(|| self.rates.odds.pick(modes, &mut self.branch_rng)));
         self.plan_passage(p, mode.unwrap_or_default());
         self.system.record(Move { process: p, action: mode.map_or(Action::Proceed, Action::Begin) });
         self.system.world.begin(p, mode.unwrap_or_default())
@@ -194,8 +196,8 @@ impl Simulation<'_> {
     pub(super) fn crash(&mut self, p: ProcessId, scheduler: &mut dyn Scheduler) {
         let (pending, mode) = (self.world().pending(p), self.planned_passages.intent(p).mode);
         let process = &mut self.processes[p.index()];
-        let (rmrs, stalls) = if pending.begins_passage() { (0, 0) } else { (process.rmrs, process.stalls) };
-        self.statistics.add_passage_in(mode, rmrs, stalls);
+        let cost = if pending.begins_passage() { PassageCost::default() } else { process.cost };
+        self.statistics.add_passage(mode, cost);
         self.statistics.crashes += 1;
         self.section_changes += 1;
         process.turns_left = 0;
@@ -210,8 +212,7 @@ impl Simulation<'_> {
     }
 
     pub(super) fn restart(&mut self, p: ProcessId, scheduler: &mut dyn Scheduler) {
-        let process = &mut self.processes[p.index()];
-        (process.rmrs, process.stalls) = (0, 0);
+        self.processes[p.index()].cost = PassageCost::default();
         self.plan_passage(p, self.planned_passages.intent(p).mode);
         self.system.record(Move::proceeding(p));
         let fault = self.system.world.leave(p);

@@ -1,23 +1,23 @@
-//! Carries out events: issues and serves accesses, changes sections, and parks and wakes spinning processes.
+//! Carries out events: issues and serves accesses, and parks and wakes spinning processes.
 //!
 //! This code is compiled twice for each scheduler: for [`Plain`] features, which most runs have, and for
-//! [`PlainWithBuffers`]. Each copy is large and slow to compile. The [`General`] case, the rarer events and manual moves
-//! therefore take the scheduler as `dyn Scheduler`, so that all schedulers share one copy of them.
+//! [`PlainWithBuffers`]. Each copy is large and slow to compile. The [`General`] case, the rarer events and manual
+//! moves therefore take the scheduler as `dyn Scheduler`, so that all schedulers share one copy of them.
 
 use super::{EventLoop, Simulation};
 use crate::machine::{Features, General, Plain, PlainWithBuffers, QueueId};
-use crate::program::{Fault, Pending};
-use crate::sim::monitors::{Finding, Transition};
+use crate::program::Pending;
+use crate::sim::monitors::Transition;
 use crate::sim::schedulers::Scheduler;
 use crate::sim::world::{Performed, Step};
-use crate::sim::{Event, System};
-use crate::vocabulary::{AccessKind, Action, CellId, LineId, Mode, Move, ProcessId, Section};
+use crate::sim::{Event, Finding, System};
+use crate::vocabulary::{AccessKind, CellId, Move, ProcessId};
 
 impl Simulation<'_> {
     /// Carries out an enabled event, and tells `scheduler` of each event that is enabled by it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn fire(&mut self, event: Event, scheduler: &mut impl Scheduler) {
-        self.response_times.before_event(scheduler.parked_steps());
+        self.response_times.clock.catch_up(scheduler.parked_steps());
         match self.event_loop {
             EventLoop::Plain => self.fire_on::<Plain>(event, scheduler),
             EventLoop::PlainWithBuffers => self.fire_plain_with_buffers(event, scheduler),
@@ -83,7 +83,7 @@ impl Simulation<'_> {
         if joined.is_first {
             return scheduler.enable(Event::Serve(queue), &self.system);
         }
-        self.processes[p.index()].stalls += u64::from(joined.stalls);
+        self.processes[p.index()].cost.stalls += u64::from(joined.stalls);
         self.statistics.charge_site(pending.pc, 0, joined.stalls.into());
     }
 
@@ -103,113 +103,12 @@ impl Simulation<'_> {
     /// Whether the access of `next` is served together with `served`, which was just ahead of it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_served_with(&self, served: Pending, next: ProcessId, scheduler: &(impl Scheduler + ?Sized)) -> bool {
-        let waiting = self.world().pending(next);
+        let (waiting, placement) = (self.world().pending(next), self.world().memory.placement);
         self.system.queues.is_snooped::<General>(served.kind == AccessKind::Read)
             && waiting.kind == served.kind
-            && self.line::<General>(waiting.cell) == self.line::<General>(served.cell)
+            && placement.line(waiting.cell) == placement.line(served.cell)
             && scheduler.is_due(next)
             && !self.planned_passages.has_pending_crash_or_signal(next)
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn make_free_move<F: Features>(
-        &mut self,
-        p: ProcessId,
-        pending: Pending,
-        scheduler: &mut (impl Scheduler + ?Sized),
-    ) {
-        if pending.is_choice() {
-            let branch = self.branch_rng.below(pending.free_moves.into()) as u8;
-            self.take_branch(p, branch, scheduler.as_dyn());
-        } else {
-            self.stay_or_leave::<F>(p, pending.section, None, scheduler);
-        }
-    }
-
-    #[inline(never)]
-    pub(super) fn take_branch(&mut self, p: ProcessId, branch: u8, scheduler: &mut dyn Scheduler) {
-        let from = self.world().section(p);
-        self.system.record(Move { process: p, action: Action::Branch(branch) });
-        let fault = self.system.world.branch(p, branch);
-        self.after_free_move(p, from, fault, scheduler);
-    }
-
-    /// Updates the records after `p`, in the section `from`, has taken a branch, passed a fence or restarted.
-    #[inline(never)]
-    pub(super) fn after_free_move(
-        &mut self,
-        p: ProcessId,
-        from: Section,
-        fault: Option<Box<Fault>>,
-        scheduler: &mut dyn Scheduler,
-    ) {
-        self.statistics.free_moves += 1;
-        // A loop that contains a choice is never parked, because another branch might end it.
-        self.processes[p.index()].parking.reset();
-        if let Some(fault) = fault {
-            return self.report(Finding::Fault(fault));
-        }
-        let transition = Transition { from, to: self.world().section(p) };
-        self.response_times.moved_freely(
-            &mut self.processes[p.index()].stopwatch,
-            transition,
-            scheduler.parked_steps(),
-        );
-        self.after_move::<General>(p, transition, scheduler);
-    }
-
-    /// Enables the next move of `p` after a move in its entry or exit, and handles any change of section.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn after_move<F: Features>(
-        &mut self,
-        p: ProcessId,
-        transition: Transition,
-        scheduler: &mut (impl Scheduler + ?Sized),
-    ) {
-        if transition.to == transition.from {
-            scheduler.enable(Event::Advance(p), &self.system);
-        } else {
-            self.change_section::<F>(p, transition, scheduler);
-        }
-    }
-
-    /// Lets `p` spend a turn in the NCS or the CS, or leave if it has no turns left. `given` is the mode of the new
-    /// passage, if the caller has chosen one.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn stay_or_leave<F: Features>(
-        &mut self,
-        p: ProcessId,
-        from: Section,
-        given: Option<Mode>,
-        scheduler: &mut (impl Scheduler + ?Sized),
-    ) {
-        let process = &mut self.processes[p.index()];
-        if process.turns_left > 0 {
-            process.turns_left -= 1;
-            return scheduler.enable(Event::Advance(p), &self.system);
-        }
-        if from == Section::Ncs {
-            (process.rmrs, process.stalls) = (0, 0);
-            self.system.in_passage += 1;
-        }
-        process.parking.reset();
-        let fault = if self.planned_passages.are_in_use() && from == Section::Ncs {
-            self.leave_ncs_as_planned(p, given)
-        } else if F::ARE_PLAIN {
-            self.system.record(Move::proceeding(p));
-            self.system.world.leave_by::<F>(&self.fused, p)
-        } else {
-            self.system.record(Move::proceeding(p));
-            self.system.world.leave(p)
-        };
-        if let Some(fault) = fault {
-            return self.report(Finding::Fault(fault));
-        }
-        let Pending { section: to, cell, .. } = self.world().pending(p);
-        self.prefetch::<F>(cell);
-        let transition = Transition { from, to };
-        self.response_times.left(&mut self.processes[p.index()].stopwatch, transition);
-        self.change_section::<F>(p, transition, scheduler);
     }
 
     /// Performs the pending access of `p`. `has_queued` says whether the access came from a stall queue.
@@ -223,14 +122,10 @@ impl Simulation<'_> {
     /// with plain features an access that has queued is always an RMR.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn take_plain_step<F: Features>(&mut self, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) {
-        match self.system.world.step_by(&self.fused, p) {
-            Some(step) => {
-                self.after_step::<F>(p, step, false, scheduler);
-            }
-            None => {
-                self.take_interpreted_step(p, scheduler.as_dyn());
-            }
-        }
+        match self.system.world.step_fused(&self.fused, p) {
+            Some(step) => self.after_step::<F>(p, step, false, scheduler),
+            None => self.take_interpreted_step(p, scheduler.as_dyn()),
+        };
     }
 
     /// Calls `take_step` out of line, for an access that has not queued or is known to be an RMR.
@@ -239,6 +134,7 @@ impl Simulation<'_> {
         self.take_step(p, false, scheduler)
     }
 
+    /// Charges a step, wakes the processes that it disturbs, and then parks `p` or enables its next move.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn after_step<F: Features>(
         &mut self,
@@ -250,12 +146,10 @@ impl Simulation<'_> {
         self.prefetch::<F>(next.cell);
         self.statistics.steps += 1;
         self.statistics.charge_site(performed.access.pc, performed.is_rmr().into(), 0);
-        if !self.world().disturbed.is_empty() && self.parks_spinners {
-            self.wake_disturbed::<F>(self.line::<F>(performed.access.cell), scheduler);
-        }
+        self.wake_disturbed::<F>(performed.access.cell, scheduler);
         // The move is recorded after the wake-ups, because the reads that woken processes replay precede this write.
         self.system.record(Move::proceeding(p));
-        self.processes[p.index()].rmrs += u64::from(performed.is_rmr());
+        self.processes[p.index()].cost.rmrs += u64::from(performed.is_rmr());
         if let Some(fault) = fault {
             self.report(Finding::Fault(fault));
             return performed;
@@ -266,12 +160,9 @@ impl Simulation<'_> {
         let may_spin = !performed.is_rmr()
             && world.memory.rules.counts_as_read(performed.kind)
             && transition.to == transition.from;
+        let counts_turns = || !F::ARE_PLAIN && self.planned_passages.counts_turns(p, transition.to);
         // A queued read turns out local if its line arrived while it waited, but it still does not count as spinning.
-        if !may_spin
-            || has_queued
-            || !self.parks_spinners
-            || (!F::ARE_PLAIN && self.planned_passages.counts_turns(p, transition.to))
-        {
+        if !may_spin || has_queued || !self.parks_spinners || counts_turns() {
             process.parking.reset();
         } else if process.parking.parks_after_local_read(world, p, performed.access) {
             scheduler.parked_steps().park(p);
@@ -283,8 +174,13 @@ impl Simulation<'_> {
         performed
     }
 
+    /// Wakes each process that is parked on the line of `cell`, and that the access to `cell` has disturbed.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn wake_disturbed<F: Features>(&mut self, written: LineId, scheduler: &mut (impl Scheduler + ?Sized)) {
+    pub(super) fn wake_disturbed<F: Features>(&mut self, cell: CellId, scheduler: &mut (impl Scheduler + ?Sized)) {
+        if self.world().disturbed.is_empty() || !self.parks_spinners {
+            return;
+        }
+        let written = self.world().memory.line::<F>(cell);
         for position in 0..self.world().disturbed.len() {
             let other = self.world().disturbed[position];
             if self.processes[other.index()].parking.is_parked_on(written) {
@@ -299,7 +195,7 @@ impl Simulation<'_> {
         self.world().prefetch(p);
         let process = &mut self.processes[p.index()];
         let skipped_steps = scheduler.parked_steps().unpark(p);
-        self.response_times.woke(&mut process.stopwatch, p, scheduler.parked_steps());
+        self.response_times.clock.wake(p, &mut process.stopwatch.last_step, scheduler.parked_steps());
         for &(_, value) in process.parking.wake(skipped_steps) {
             self.system.world.repeat_read(p, value);
             self.statistics.steps += 1;
@@ -308,55 +204,14 @@ impl Simulation<'_> {
         scheduler.enable(Event::Advance(p), &self.system);
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn change_section<F: Features>(
-        &mut self,
-        p: ProcessId,
-        Transition { from, to }: Transition,
-        scheduler: &mut (impl Scheduler + ?Sized),
-    ) {
-        self.section_changes += u64::from(from.differs_from(to));
-        let intent = self.planned_passages.intent(p);
-        let arrival = &mut self.processes[p.index()].arrival;
-        if let Some(finding) = self.monitors.observe(&self.system.world, p, intent, arrival, Transition { from, to }) {
-            self.report(finding);
-        }
-        let has_buffers = F::MAY_BUFFER && self.world().has_buffers();
-        if has_buffers {
-            self.change_section_with_buffers(p, to, scheduler);
-        }
-        let process = &mut self.processes[p.index()];
-        if to == Section::Cs {
-            process.turns_left = self.workload.cs_turns;
-        } else if to == Section::Ncs {
-            if !has_buffers {
-                self.statistics.add_passage_in(intent.mode, process.rmrs, process.stalls);
-            }
-            self.statistics.aborts += u64::from(!from.is_past_entry());
-            self.system.in_passage -= 1;
-            process.turns_left = self.workload.ncs_turns;
-            process.passages_left -= 1;
-            scheduler.passage_ended(p);
-            if process.passages_left == 0 {
-                return;
-            }
-        }
-        scheduler.enable(Event::Advance(p), &self.system);
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn line<F: Features>(&self, cell: CellId) -> LineId {
-        self.world().memory.line::<F>(cell)
-    }
-
     /// Prefetches the data of `cell`. At a million processes, almost every cell is a miss in the host's cache.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn prefetch<F: Features>(&self, cell: CellId) {
         self.world().memory.prefetch(cell);
-        self.system.queues.prefetch(self.line::<F>(cell));
+        self.system.queues.prefetch(self.world().memory.line::<F>(cell));
     }
 
-    /// Keeps the first finding, except that a fault replaces it, because callers must see a fault in order to stop.
+    /// Keeps the first finding. Only a fault replaces an earlier finding, because callers must see it in order to stop.
     #[cold]
     pub(super) fn report(&mut self, finding: Finding) {
         if self.finding.is_none() || matches!(finding, Finding::Fault(_)) {

@@ -1,20 +1,19 @@
 //! A simulation with no scheduler, for replays and for the adversary.
 
-use super::{Simulation, Workload};
+use super::Simulation;
 use crate::machine::{General, Machine};
 use crate::program::{MoveKind, Program};
-use crate::sim::rates::Rates;
-use crate::sim::schedulers::Scheduler;
+use crate::sim::schedulers::{Scheduler, SchedulerKind};
 use crate::sim::world::Performed;
-use crate::sim::{Event, System};
+use crate::sim::{Event, Rates, RunSettings, System};
 use crate::spec::Property;
 use crate::vocabulary::{Mode, Move, ProcessId};
 
 impl<'a> Simulation<'a> {
     /// Creates a simulation whose caller picks every move. No process parks in it.
     pub fn manual(program: &'a Program, machine: &Machine, monitored: &[Property]) -> Self {
-        let unlimited = Workload { passages: u64::MAX, cs_turns: 0, ncs_turns: 0, seed: 0, rates: Rates::UNDISTURBED };
-        Simulation { parks_spinners: false, ..Simulation::new(program, machine, unlimited, monitored) }
+        let unlimited = RunSettings { rates: Rates::NO_DISRUPTIONS, ..RunSettings::new(SchedulerKind::Solo, u64::MAX) };
+        Simulation { parks_spinners: false, ..Simulation::new(program, machine, &unlimited, monitored) }
     }
 
     /// Makes an offered move at once, with no stall. Returns its access if the move is a step or the flush of a cell.

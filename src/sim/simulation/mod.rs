@@ -1,20 +1,23 @@
 //! A [`World`] together with its stall queues, monitors and statistics.
 //!
-//! [`events`] carries out the basic events. [`store_buffers`] adds those of store buffers, and [`disruptions`] those of
-//! modes, signals and crashes. [`manual`] lets a caller pick the moves in place of a scheduler.
+//! [`events`] dispatches each event and carries out accesses, and [`sections`] carries out the other moves. Two modules
+//! add optional features: [`store_buffers`], and [`disruptions`] for modes, signals and crashes. [`manual`] lets a
+//! caller pick the moves in place of a scheduler.
 
 mod disruptions;
 mod events;
 mod manual;
+mod sections;
 mod store_buffers;
 
-use super::System;
-use super::monitors::{Arrival, Finding, Monitors};
+use super::monitors::{Arrival, Monitors};
 use super::parking::Parking;
 use super::rates::Rates;
 use super::response_time::{ResponseTimes, Stopwatch};
-use super::statistics::{ModeCost, SiteCost, Statistics};
+use super::schedulers::SchedulerKind;
+use super::statistics::{ModeCost, PassageCost, SiteCost, Statistics};
 use super::world::World;
+use super::{Finding, RunSettings, System};
 use crate::machine::{Machine, StallQueues};
 use crate::program::{Fused, Program};
 use crate::rng::SeededRng;
@@ -23,26 +26,14 @@ use crate::vocabulary::{ProcessId, mix};
 use disruptions::PlannedPassages;
 use store_buffers::BufferRecords;
 
-/// How much each process does.
-#[derive(Clone, Copy)]
-pub struct Workload {
-    pub passages: u64,
-    pub cs_turns: u32,
-    pub ncs_turns: u32,
-    /// Decides which branch each `either` takes, and which passages are disrupted.
-    pub seed: u64,
-    pub rates: Rates,
-}
-
-/// The simulation's record of one process. Its parts lie together so that at large N they cost the host few cache misses.
+/// The simulation's record of one process. Keeping its parts together saves cache misses on the host at large N.
 #[derive(Clone, Default)]
 struct ProcessRecord {
     passages_left: u64,
     /// The turns that the process must still spend in the NCS or the CS before it leaves.
     turns_left: u32,
-    /// The RMRs of the current passage or, in the NCS, of the previous one. `stalls` covers the same passage.
-    rmrs: u64,
-    stalls: u64,
+    /// The cost of the current passage or, in the NCS, of the previous one.
+    cost: PassageCost,
     arrival: Arrival,
     parking: Parking,
     stopwatch: Stopwatch,
@@ -63,7 +54,10 @@ pub struct Simulation<'a> {
     /// Whether spinning processes are parked. Tests turn this off to check that no figure depends on parking.
     pub(super) parks_spinners: bool,
     response_times: ResponseTimes,
-    workload: Workload,
+    /// The extra turns that a process spends in the CS. `ncs_turns` is the same for the NCS.
+    cs_turns: u32,
+    ncs_turns: u32,
+    rates: Rates,
     processes: Vec<ProcessRecord>,
     buffers: BufferRecords,
     planned_passages: PlannedPassages,
@@ -71,7 +65,8 @@ pub struct Simulation<'a> {
     /// The lock's private code in fused blocks, which only the plain event loops use. It is empty in the general loop.
     fused: Fused,
     monitors: Monitors,
-    section_changes: u64,
+    pub(super) section_changes: u64,
+    /// The generator that picks the branch of each `either`, and the mode and the disruptions of each passage.
     branch_rng: SeededRng,
     /// The statistics so far. [`Simulation::final_statistics`] adds the response times and the unfinished passages.
     pub statistics: Statistics,
@@ -80,13 +75,16 @@ pub struct Simulation<'a> {
 }
 
 impl<'a> Simulation<'a> {
-    pub fn new(program: &'a Program, machine: &Machine, workload: Workload, monitored: &[Property]) -> Self {
-        let process =
-            ProcessRecord { passages_left: workload.passages, turns_left: workload.ncs_turns, ..Default::default() };
+    /// Creates a simulation that uses the general event loop, and checks the `monitored` properties.
+    pub fn new(program: &'a Program, machine: &Machine, settings: &RunSettings, monitored: &[Property]) -> Self {
+        // Under `timed`, the scheduler itself keeps processes in the CS and the NCS, for cycles instead of turns.
+        let (cs_turns, ncs_turns) =
+            if settings.scheduler == SchedulerKind::Timed { (0, 0) } else { (settings.cs, settings.ncs) };
+        let process = ProcessRecord { passages_left: settings.passages, turns_left: ncs_turns, ..Default::default() };
         let buffer_count = if program.consistency.has_buffers() { program.n() } else { 0 };
         let system = System {
             world: World::new(program, machine.rules()),
-            queues: StallQueues::new(&machine.settings, program.n(), program.cell_count()).with_room_for(buffer_count),
+            queues: StallQueues::new(&machine.settings, program.n(), buffer_count, program.cell_count()),
             in_passage: 0,
             history: None,
         };
@@ -94,7 +92,9 @@ impl<'a> Simulation<'a> {
             system,
             parks_spinners: true,
             response_times: ResponseTimes::default(),
-            workload,
+            cs_turns,
+            ncs_turns,
+            rates: settings.rates,
             processes: vec![process; program.n() as usize],
             buffers: BufferRecords::for_processes(buffer_count),
             planned_passages: PlannedPassages::for_program(program),
@@ -103,7 +103,7 @@ impl<'a> Simulation<'a> {
             monitors: Monitors::new(program, monitored),
             section_changes: 0,
             // The scheduler's generator may have the same seed, so this one is mixed to give different numbers.
-            branch_rng: SeededRng::new(mix(workload.seed, 0)),
+            branch_rng: SeededRng::new(mix(settings.seed, 0)),
             statistics: Statistics {
                 by_mode: vec![ModeCost::default(); program.definition.modes().len()],
                 sites: vec![SiteCost::default(); program.instruction_count()],
@@ -133,13 +133,9 @@ impl<'a> Simulation<'a> {
         &self.system.world
     }
 
-    pub fn section_changes(&self) -> u64 {
-        self.section_changes
-    }
-
     /// Returns the RMRs of the current passage of `p` or, if `p` is in the NCS, of its previous one.
     pub fn rmrs_of(&self, p: ProcessId) -> u64 {
-        self.processes[p.index()].rmrs
+        self.processes[p.index()].cost.rmrs
     }
 
     /// Returns the complete statistics. Unfinished passages count towards the maxima of RMRs and stalls.
@@ -147,10 +143,10 @@ impl<'a> Simulation<'a> {
         let mut statistics = self.statistics.clone();
         for (p, process) in (0..).map(ProcessId).zip(&self.processes) {
             if let Some(of_mode) = statistics.by_mode.get_mut(self.planned_passages.intent(p).mode.index()) {
-                of_mode.rmrs.max = of_mode.rmrs.max.max(process.rmrs);
+                of_mode.rmrs.max = of_mode.rmrs.max.max(process.cost.rmrs);
             }
-            statistics.rmrs.max = statistics.rmrs.max.max(process.rmrs);
-            statistics.stalls.max = statistics.stalls.max.max(process.stalls);
+            statistics.rmrs.max = statistics.rmrs.max.max(process.cost.rmrs);
+            statistics.stalls.max = statistics.stalls.max.max(process.cost.stalls);
         }
         self.buffers.report(&mut statistics);
         statistics.response = self.response_times.tally;

@@ -2,14 +2,14 @@
 //!
 //! A process has one flush under way at a time. A passage is counted only once all its writes have been flushed.
 
-use super::{Finding, Simulation};
+use super::Simulation;
 use crate::machine::{Features, QueueId};
 use crate::program::Course;
-use crate::sim::Event;
 use crate::sim::monitors::Transition;
 use crate::sim::schedulers::Scheduler;
-use crate::sim::statistics::Statistics;
+use crate::sim::statistics::{PassageCost, Statistics};
 use crate::sim::world::{Flushed, Performed, Step};
+use crate::sim::{Event, Finding};
 use crate::vocabulary::{Action, Mode, Move, ProcessId, Section};
 use rustc_hash::FxHashMap;
 
@@ -33,12 +33,6 @@ struct BufferRecord {
     queued: u8,
 }
 
-#[derive(Clone, Copy)]
-struct PassageCost {
-    rmrs: u64,
-    stalls: u64,
-}
-
 impl BufferRecords {
     pub(super) fn for_processes(count: u32) -> BufferRecords {
         BufferRecords { by_process: vec![BufferRecord::default(); count as usize], ..BufferRecords::default() }
@@ -46,7 +40,7 @@ impl BufferRecords {
 
     /// Adds the costs of passages that still have unflushed writes, and the fences of unfinished passages.
     pub(super) fn report(&self, statistics: &mut Statistics) {
-        self.awaiting_flush.values().for_each(|&(mode, cost)| statistics.add_passage_in(mode, cost.rmrs, cost.stalls));
+        self.awaiting_flush.values().for_each(|&(mode, cost)| statistics.add_passage(mode, cost));
         let most_fences = self.by_process.iter().map(|record| record.fences.into()).max();
         statistics.fences.max = statistics.fences.max.max(most_fences.unwrap_or(0));
     }
@@ -62,10 +56,11 @@ impl Simulation<'_> {
     ) -> bool {
         match event {
             Event::Advance(p) => return self.advance_with_buffer::<F>(p, scheduler),
-            Event::Flush(_) if scheduler.puts_off_flush() => scheduler.enable(event, &self.system),
+            Event::Flush(_) if scheduler.postpones_flush() => scheduler.enable(event, &self.system),
             Event::Flush(p) => self.begin_flush::<F>(p, scheduler),
             Event::Serve(queue) => {
-                let Some(p) = self.system.queues.first(queue).and_then(|first| self.world().sender_of(first)) else {
+                let Some(p) = self.system.queues.first(queue).and_then(|first| self.world().owner_of_flush(first))
+                else {
                     return false;
                 };
                 self.serve_flush::<F>(queue, p, scheduler);
@@ -137,7 +132,7 @@ impl Simulation<'_> {
         let mut offered = (0..buffer.0.len()).filter(|&position| world.program.may_flush(buffer, position));
         let position = match offered.clone().count() {
             1 => 0,
-            count => offered.nth(scheduler.pick_write(count)).expect("it picks one of them"),
+            count => offered.nth(scheduler.pick_write(count)).expect("the scheduler picks an offered write"),
         };
         let write = buffer.0[position];
         let access = world.access_of_flush(p, &write);
@@ -147,14 +142,14 @@ impl Simulation<'_> {
         };
 
         self.buffers.by_process[p.index()].queued = position as u8;
-        let courier = self.system.world.courier_for(p, access);
+        let flush_id = self.system.world.set_pending_flush(p, access);
         let queue = self.system.queues.queue_for::<F>(access.cell, self.world().memory.placement);
-        let joined = self.system.queues.join::<F>(queue, courier, false);
+        let joined = self.system.queues.join::<F>(queue, flush_id, false);
         if joined.is_first {
             return scheduler.enable(Event::Serve(queue), &self.system);
         }
         self.statistics.charge_site(access.pc, 0, joined.stalls.into());
-        self.charge(p, write.note.passage, PassageCost { rmrs: 0, stalls: joined.stalls.into() });
+        self.charge(p, write.note.passage, 0, joined.stalls.into());
     }
 
     fn serve_flush<F: Features>(&mut self, queue: QueueId, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) {
@@ -175,12 +170,10 @@ impl Simulation<'_> {
         let Flushed { passage, performed } = self.system.world.flush::<F>(p, position);
         if let Some(performed) = performed {
             self.statistics.charge_site(performed.access.pc, performed.is_rmr().into(), 0);
-            if !self.world().disturbed.is_empty() && self.parks_spinners {
-                self.wake_disturbed::<F>(self.line::<F>(performed.access.cell), scheduler);
-            }
+            self.wake_disturbed::<F>(performed.access.cell, scheduler);
         }
         self.system.record(Move { process: p, action: Action::Flush(position as u8) });
-        self.charge(p, passage, PassageCost { rmrs: performed.is_some_and(Performed::is_rmr).into(), stalls: 0 });
+        self.charge(p, passage, performed.is_some_and(Performed::is_rmr).into(), 0);
 
         let record = &mut self.buffers.by_process[p.index()];
         record.is_flushing = false;
@@ -191,32 +184,25 @@ impl Simulation<'_> {
         performed
     }
 
-    fn owes_a_flush(&self, p: ProcessId, passage: u32) -> bool {
-        self.world().buffer(p).0.iter().any(|write| write.note.passage == passage)
-    }
-
-    /// Adds `cost` to a passage of `p`, and counts the passage if it has ended and has nothing left to flush.
-    fn charge(&mut self, p: ProcessId, passage: u32, cost: PassageCost) {
+    /// Charges a passage of `p` for a flush, and counts the passage if it has ended and has nothing left to flush.
+    fn charge(&mut self, p: ProcessId, passage: u32, rmrs: u64, stalls: u64) {
+        let charged = |cost: PassageCost| PassageCost { rmrs: cost.rmrs + rmrs, stalls: cost.stalls + stalls };
         if passage == self.world().passage_of(p) && self.world().section(p) != Section::Ncs {
             let process = &mut self.processes[p.index()];
-            (process.rmrs, process.stalls) = (process.rmrs + cost.rmrs, process.stalls + cost.stalls);
-            return;
+            process.cost = charged(process.cost);
+        } else {
+            let ended = self.buffers.awaiting_flush.remove(&(p, passage));
+            let (mode, cost) = ended.expect("the passage ended with this write unflushed");
+            self.count_if_flushed(p, passage, mode, charged(cost));
         }
-        let (mode, so_far) =
-            self.buffers.awaiting_flush.remove(&(p, passage)).expect("it has ended with this write unflushed");
-        self.count_if_flushed(
-            p,
-            passage,
-            mode,
-            PassageCost { rmrs: so_far.rmrs + cost.rmrs, stalls: so_far.stalls + cost.stalls },
-        );
     }
 
+    /// Counts a passage that has ended, or sets it aside if any of its writes is still buffered.
     fn count_if_flushed(&mut self, p: ProcessId, passage: u32, mode: Mode, cost: PassageCost) {
-        if self.owes_a_flush(p, passage) {
+        if self.world().buffer(p).0.iter().any(|write| write.note.passage == passage) {
             self.buffers.awaiting_flush.insert((p, passage), (mode, cost));
         } else {
-            self.statistics.add_passage_in(mode, cost.rmrs, cost.stalls);
+            self.statistics.add_passage(mode, cost);
         }
     }
 
@@ -235,15 +221,10 @@ impl Simulation<'_> {
         self.enable_flush(p, scheduler);
         if to == Section::Ncs {
             self.statistics.fences.add(std::mem::take(&mut self.buffers.by_process[p.index()].fences).into());
-            let process = &self.processes[p.index()];
-            self.count_if_flushed(
-                p,
-                self.world().passage_of(p),
-                self.planned_passages.intent(p).mode,
-                PassageCost { rmrs: process.rmrs, stalls: process.stalls },
-            );
+            let (passage, mode) = (self.world().passage_of(p), self.planned_passages.intent(p).mode);
+            self.count_if_flushed(p, passage, mode, self.processes[p.index()].cost);
         } else if to == Section::Cs
-            && self.monitors.checks_exclusion()
+            && self.monitors.checks_exclusion
             && let Some(writer) = self.world().rival_with_data_of_the_cs(p)
         {
             self.report(Finding::UnflushedData { writer, entering: p });

@@ -4,7 +4,7 @@ use super::machine_with_any_latency;
 use crate::machine::General;
 use crate::machine::{Machine, MachineSettings, QueueId};
 use crate::program::Program;
-use crate::sim::run::{Limits, run};
+use crate::sim::run::run;
 use crate::sim::schedulers::timed::{Delay, Jitter};
 use crate::sim::schedulers::{ParkedSteps, Scheduler, SchedulerKind, Timed};
 use crate::sim::{Ending, Event, RunSettings, System};
@@ -35,7 +35,7 @@ struct Checker {
     /// The access that each queue served last, and the cycle at which it did.
     last_served: BTreeMap<QueueId, (Access, u64)>,
     last_local_write: BTreeMap<LineId, u64>,
-    /// When each process last moved, or was served.
+    /// The cycle at which each process last moved or was served.
     last_event: BTreeMap<ProcessId, u64>,
 }
 
@@ -78,7 +78,7 @@ impl Checker {
         }
     }
 
-    /// The cycle at which `access` would be served, were there no local writes.
+    /// Returns the cycle at which `access` would be served, were there no local writes.
     fn due(&self, access: Access) -> u64 {
         let arrival = access.issued + u64::from(self.machine.latency.remote) + access.jitter;
         if !access.waits_behind_another {
@@ -140,7 +140,7 @@ fn run_checked(program: &Program, machine: &Machine, cs: u32, ncs: u32, jitter: 
     let settings = RunSettings { cs, ncs, jitter, ..RunSettings::new(SchedulerKind::Timed, 4) };
     let mut simulation = settings.simulation(program, machine);
     let mut checker = Checker {
-        timed: Timed::new(simulation.world(), machine.settings.latency, &settings),
+        timed: settings.timed_scheduler(simulation.world(), machine),
         machine: machine.settings,
         jitter: Jitter { most_cycles: jitter, seed: settings.seed },
         waiting: Vec::new(),
@@ -148,7 +148,7 @@ fn run_checked(program: &Program, machine: &Machine, cs: u32, ncs: u32, jitter: 
         last_local_write: BTreeMap::new(),
         last_event: BTreeMap::new(),
     };
-    run(&mut simulation, &mut checker, Limits { steps: Some(20_000), deadline: None }, &mut |_| {})
+    run(&mut simulation, &mut checker, &RunSettings { max_steps: Some(20_000), ..settings }, &mut |_| {})
 }
 
 proptest! {

@@ -1,3 +1,5 @@
+//! Tests of whole runs, and the helpers that the other tests of the simulator share.
+
 mod buffers;
 mod latencies;
 mod naive;

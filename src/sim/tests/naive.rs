@@ -3,11 +3,12 @@
 
 use crate::machine::{FailedCas, Machine, MachineSettings, Model, Queueing};
 use crate::program::{Host, NoQueue, Pending, Program};
-use crate::sim::run::{Limits, run};
-use crate::sim::schedulers::{Lockstep, ParkedSteps, Pct, Random, Scheduler, SchedulerKind, Timed};
+use crate::sim::run::run;
+use crate::sim::schedulers::{Lockstep, ParkedSteps, Pct, Random, Scheduler, SchedulerKind};
+use crate::sim::statistics::PassageCost;
 use crate::sim::{Event, RunSettings, Statistics, System, World};
 use crate::testing::{any_machine, builtin, compile, generated_lock, seeded};
-use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId, Section, Word};
+use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
 use proptest::prelude::*;
 use proptest::sample::select;
 use std::collections::BTreeSet;
@@ -31,7 +32,7 @@ struct Naive<'a> {
     has_links: bool,
     values: Vec<Word>,
     processes: Vec<Process>,
-    /// Everyone who has issued an access that is not yet served, in the order of issue.
+    /// The processes that have issued an access that is not yet served, in the order of issue.
     waiting: Vec<usize>,
     stepped: BTreeSet<usize>,
     ticks: u64,
@@ -83,7 +84,8 @@ impl<'a> Naive<'a> {
         if self.machine.model == Model::Dsm { cell.index() } else { self.program.placement().line(cell).index() }
     }
 
-    /// Carries out the access of `p`. The program is told of one link, and what it does to links is ignored.
+    /// Carries out the access of `p`. The interpreter sees only the link to this cell, and this model updates the
+    /// links.
     fn access(&mut self, p: usize) -> AccessKind {
         let me = &mut self.processes[p];
         let (access, mut host) = (me.pending, NoQueue::default());
@@ -206,7 +208,7 @@ impl<'a> Naive<'a> {
         match me.pending.section {
             Section::Cs => me.response = self.ticks - me.response,
             Section::Ncs => {
-                self.statistics.add_passage(me.rmrs, me.stalls);
+                self.statistics.add_passage(Mode::default(), PassageCost { rmrs: me.rmrs, stalls: me.stalls });
                 self.statistics.response.add(me.response);
             }
             _ => {}
@@ -239,7 +241,7 @@ impl<'a> Naive<'a> {
     }
 }
 
-/// Passes the simulator's events to the naive model as they happen.
+/// A scheduler that wraps another, and passes the simulator's events to the naive model as they happen.
 struct Shadow<'a> {
     inner: &'a mut dyn Scheduler,
     naive: Naive<'a>,
@@ -304,19 +306,20 @@ impl Scheduler for Shadow<'_> {
 #[derive(Clone, Copy, PartialEq)]
 enum ResponseTime {
     Compared,
-    /// The clock counts virtual steps, which the naive model never sees. The tests in `parking.rs` hold
-    /// such a clock to that of a run with parking off.
+    /// The clock counts virtual steps, which the naive model never sees. The tests in `parking.rs` compare
+    /// such a clock with the clock of a run with parking off.
     NotCompared,
 }
 
 fn compare(program: &Program, machine: &Machine, inner: &mut dyn Scheduler, parks: bool, response_time: ResponseTime) {
-    let mut simulation = RunSettings::new(SchedulerKind::Random, 6).simulation(program, machine);
+    let settings = RunSettings::new(SchedulerKind::Random, 6);
+    let mut simulation = settings.simulation(program, machine);
     simulation.parks_spinners = parks;
     simulation.system.history = Some(Vec::new());
     let naive = Naive::new(program, machine.settings);
     let mut shadow =
         Shadow { inner, naive, enabled: BTreeSet::new(), parked: BTreeSet::new(), last_advanced: None, moves_seen: 0 };
-    run(&mut simulation, &mut shadow, Limits::default(), &mut |_| {});
+    run(&mut simulation, &mut shadow, &settings, &mut |_| {});
     assert_eq!(simulation.finding, None);
     let figures = |statistics: &Statistics| (statistics.rmr_histogram.clone(), statistics.stalls);
     assert_eq!(figures(&simulation.statistics), figures(&shadow.naive.statistics));
@@ -337,7 +340,7 @@ fn compare_under_each_scheduler(program: &Program, machine: &Machine, seed: u64)
 
 fn compare_under_fair_schedulers(program: &Program, machine: &Machine, seed: u64, parks: bool, response: ResponseTime) {
     let world = World::new(program, machine.rules());
-    let mut timed = Timed::new(&world, machine.settings.latency, &RunSettings::new(SchedulerKind::Timed, 6));
+    let mut timed = RunSettings::new(SchedulerKind::Timed, 6).timed_scheduler(&world, machine);
     compare(program, machine, &mut Random::new(seed), parks, response);
     compare(program, machine, &mut Lockstep::new(program.n(), false), parks, response);
     compare(program, machine, &mut Lockstep::new(program.n(), true), parks, response);

@@ -163,7 +163,7 @@ proptest! {
         compare_under_periodic_schedulers(&program, &machine, RunSettings { max_steps: Some(1500), ..workload });
     }
 
-    /// Branches and rates come from the same rng, in an order that parking does not change.
+    /// Branches and disruptions are drawn from one generator, in an order that parking must not change.
     #[test]
     fn locks_with_aborts_crashes_and_modes_have_the_same_figures_unparked(
         lock in extended_lock((generated_lock(), select(LONG_LOOPS)).prop_map(|(source, wait)| with_ticket_lock(&source, wait))),

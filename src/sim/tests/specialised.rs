@@ -4,7 +4,7 @@ use super::SCHEDULERS;
 use crate::machine::{Machine, MachineSettings};
 use crate::program::Program;
 use crate::sim::simulation::EventLoop;
-use crate::sim::{Ending, Finding, RunSettings};
+use crate::sim::{Ending, Finding, RunSettings, Simulation};
 use crate::spec::{Consistency, MemoryModel};
 use crate::testing::generated::{Options, Size, any_lock, any_queue};
 use crate::testing::{any_buffering, any_machine, builtin, compile, machine, seeded};
@@ -17,7 +17,7 @@ fn compare(program: &Program, machine: &Machine, settings: RunSettings) -> Endin
         let mut simulation = if is_specialised {
             settings.simulation(program, machine)
         } else {
-            settings.general_simulation(program, machine)
+            Simulation::new(program, machine, &settings, &program.definition.claims())
         };
         simulation.system.history = Some(Vec::new());
         let fast_loop = if program.consistency.has_buffers() { EventLoop::PlainWithBuffers } else { EventLoop::Plain };

@@ -7,18 +7,19 @@ use crate::program::{BufferedWrite, Course, Pending, StoreBuffer};
 use crate::vocabulary::{AccessKind, Action, Move, ProcessId, Section};
 use std::collections::BTreeSet;
 
-/// Where a buffered write came from.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Issue {
+/// The instruction and the passage that issued a buffered write.
+#[derive(Clone, Copy, Default)]
+pub struct WriteOrigin {
     pub pc: Pc,
-    /// Of its process, counted from 1. It wraps round.
+    /// The number of the passage among those of its process, counted from 1. The count wraps round.
     pub passage: u32,
 }
 
-/// All are empty under sequential consistency.
+/// The store buffers of all processes. Under sequential consistency there are none.
 #[derive(Clone, Default)]
 pub(super) struct Buffers {
     by_process: Vec<OwnBuffer>,
+    /// The processes whose buffers hold the write that stands for the data of the CS.
     holding_data_of_the_cs: BTreeSet<ProcessId>,
     /// Whether leaving the CS adds an entry to the buffer of a reader too. See [`World::buffer_entries_for_readers`].
     has_entries_for_readers: bool,
@@ -26,8 +27,8 @@ pub(super) struct Buffers {
 
 #[derive(Clone, Default)]
 struct OwnBuffer {
-    writes: StoreBuffer<Issue>,
-    /// The latest that its process has begun.
+    writes: StoreBuffer<WriteOrigin>,
+    /// The number of the latest passage that the buffer's process has begun.
     passage: u32,
 }
 
@@ -36,23 +37,16 @@ impl Buffers {
         Buffers { by_process: vec![OwnBuffer::default(); count as usize], ..Buffers::default() }
     }
 
-    pub(super) fn hold_the_same_as(&self, other: &Buffers) -> bool {
-        self.by_process
-            .iter()
-            .zip(&other.by_process)
-            .all(|(ours, theirs)| ours.writes.holds_the_same_as(&theirs.writes))
-    }
-
     #[inline]
     pub(super) fn prefetch(&self, p: ProcessId) {
         prefetch_index::prefetch_index(&self.by_process, p.index());
     }
 }
 
-/// A write that has taken effect.
+/// A buffered write that has taken effect, with the number of the passage that issued it.
 pub struct Flushed {
     pub passage: u32,
-    /// `None` for the data of the CS.
+    /// The access to memory, or `None` if the write stands for the data of the CS.
     pub performed: Option<Performed>,
 }
 
@@ -63,8 +57,8 @@ impl World<'_> {
     }
 
     #[inline]
-    pub fn buffer(&self, p: ProcessId) -> &StoreBuffer<Issue> {
-        static EMPTY: StoreBuffer<Issue> = StoreBuffer(Vec::new());
+    pub fn buffer(&self, p: ProcessId) -> &StoreBuffer<WriteOrigin> {
+        static EMPTY: StoreBuffer<WriteOrigin> = StoreBuffer(Vec::new());
         self.buffers.by_process.get(p.index()).map_or(&EMPTY, |own| &own.writes)
     }
 
@@ -73,29 +67,30 @@ impl World<'_> {
         self.program.course(self.pending(p), self.buffer(p))
     }
 
-    /// The latest that `p` has begun, as an [`Issue`] counts. It is 0 under sequential consistency.
+    /// Returns the number of the latest passage that `p` has begun, or 0 under sequential consistency.
     #[inline]
     pub fn passage_of(&self, p: ProcessId) -> u32 {
         self.buffers.by_process.get(p.index()).map_or(0, |own| own.passage)
     }
 
-    /// Another process than `p` whose buffer still holds what it wrote in a CS that conflicts with that of `p`.
+    /// Finds another process whose buffer still holds what it wrote in a CS whose mode conflicts with the mode of `p`.
     pub fn rival_with_data_of_the_cs(&self, p: ProcessId) -> Option<ProcessId> {
         let conflicts =
             |other| self.buffer(other).holds_data_against(self.intent(p).mode, self.program.definition.conflicts());
         self.buffers.holding_data_of_the_cs.iter().copied().find(|&other| other != p && conflicts(other))
     }
 
+    /// Counts a new passage if `p` is leaving the NCS, and buffers the data of the CS if `p` is leaving the CS.
     #[inline(never)]
-    pub(super) fn before_leaving(&mut self, p: ProcessId) {
+    pub(super) fn update_buffer_on_leaving(&mut self, p: ProcessId) {
         let (Pending { pc, section, .. }, own) = (self.pendings[p.index()], &mut self.buffers.by_process[p.index()]);
         own.passage = own.passage.wrapping_add(u32::from(section == Section::Ncs));
         let frame = &self.frames[p.index() * self.frame_length..][..self.frame_length];
-        let issue = Issue { pc, passage: own.passage };
+        let origin = WriteOrigin { pc, passage: own.passage };
         let has_grown = if self.buffers.has_entries_for_readers && section == Section::Cs {
-            own.writes.add_data_of_the_cs(self.program.intent(frame).mode, issue)
+            own.writes.add_data_of_the_cs(self.program.intent(frame).mode, origin)
         } else {
-            self.program.buffer_data_of_the_cs(section, frame, &mut own.writes, issue)
+            self.program.buffer_data_of_the_cs(section, frame, &mut own.writes, origin)
         };
         if has_grown {
             self.buffers.holding_data_of_the_cs.insert(p);
@@ -103,18 +98,19 @@ impl World<'_> {
     }
 
     /// Makes a reader that leaves the CS add an entry to its buffer, as the flushes of an old PSO witness expect. The
-    /// entry conflicts with nobody and can only delay a fence, so whatever such a history shows is also true without it.
+    /// entry conflicts with nobody and can only delay a fence, so whatever such a history shows is also true without
+    /// it.
     pub fn buffer_entries_for_readers(&mut self) {
         self.buffers.has_entries_for_readers = true;
     }
 
-    /// `p` takes a step whose course is into its buffer or from it.
+    /// Performs the pending access of `p`, which must be a write into its buffer or a read from that buffer.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step_in_buffer(&mut self, p: ProcessId) -> Step {
         let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
         let (access, own) = (self.pendings[p.index()], &mut self.buffers.by_process[p.index()]);
-        let issue = Issue { pc: access.pc, passage: own.passage };
-        let (next, fault) = match self.program.step_in_buffer(access, frame, &mut own.writes, issue, &mut self.hosted) {
+        let origin = WriteOrigin { pc: access.pc, passage: own.passage };
+        let (next, fault) = match self.program.step_in_buffer(access, frame, &mut own.writes, origin, &mut self.host) {
             Ok(next) => (next, None),
             Err(failure) => (access, Some(self.program.explain(failure, frame))),
         };
@@ -123,46 +119,41 @@ impl World<'_> {
         Step { performed: Performed { access, kind: access.kind, cause: None }, next, fault }
     }
 
-    /// What flushing a write of `p` would do to memory. `None` for the data of the CS.
+    /// Returns the access that flushing a write of `p` would make. Flushing the data of the CS makes none.
     #[inline]
-    pub fn access_of_flush(&self, p: ProcessId, write: &BufferedWrite<Issue>) -> Option<Pending> {
-        Some(Pending {
-            pc: write.note.pc,
-            section: self.section(p),
-            cell: write.cell()?,
-            kind: AccessKind::Write,
-            free_moves: 0,
-        })
+    pub fn access_of_flush(&self, p: ProcessId, write: &BufferedWrite<WriteOrigin>) -> Option<Pending> {
+        let (pc, cell) = (write.note.pc, write.cell()?);
+        Some(Pending { pc, section: self.section(p), cell, kind: AccessKind::Write, free_moves: 0 })
     }
 
-    /// A flush waits in a queue under a number of its own, beyond those of the processes, since its process may be in
-    /// a queue too.
+    /// Returns the id under which a flush of `p` waits in a stall queue. It is N + p, because `p` itself may be waiting
+    /// in a queue at the same time.
     #[inline]
-    pub fn courier_of(&self, p: ProcessId) -> ProcessId {
+    fn flush_id_of(&self, p: ProcessId) -> ProcessId {
         ProcessId(self.program.n() + p.0)
     }
 
     #[inline]
     pub fn prefetch_for_writing(&self, p: ProcessId) {
         prefetch_index::prefetch_index(&self.buffer(p).0, 0);
-        prefetch_index::prefetch_index(&self.pendings, self.courier_of(p).index());
+        prefetch_index::prefetch_index(&self.pendings, self.flush_id_of(p).index());
     }
 
-    /// Gives the courier of `p`, whose [pending access](World::pending) is now `access`.
+    /// Makes `access` the [pending access](World::pending) of the flush id of `p`, and returns that id.
     #[inline]
-    pub fn courier_for(&mut self, p: ProcessId, access: Pending) -> ProcessId {
-        let courier = self.courier_of(p);
-        self.pendings[courier.index()] = access;
-        courier
+    pub fn set_pending_flush(&mut self, p: ProcessId, access: Pending) -> ProcessId {
+        let id = self.flush_id_of(p);
+        self.pendings[id.index()] = access;
+        id
     }
 
-    /// The process whose flush this is, if what waits in a queue is one.
+    /// Returns the process whose flush waits under the id `queued`, or `None` if that is a process's own id.
     #[inline]
-    pub fn sender_of(&self, queued: ProcessId) -> Option<ProcessId> {
+    pub fn owner_of_flush(&self, queued: ProcessId) -> Option<ProcessId> {
         queued.0.checked_sub(self.program.n()).map(ProcessId)
     }
 
-    /// The write at `position` in the buffer of `p` takes effect, and is priced.
+    /// Moves the write at `position` in the buffer of `p` to memory, and prices it.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn flush<F: Features>(&mut self, p: ProcessId, position: usize) -> Flushed {
         let write = self.buffers.by_process[p.index()].writes.0.remove(position);
@@ -171,16 +162,17 @@ impl World<'_> {
             self.buffers.holding_data_of_the_cs.remove(&p);
             return Flushed { passage: write.note.passage, performed: None };
         };
-        write.commit(self.memory.value_mut(access.cell), &mut self.hosted);
-        let cause = self.memory.settle_on::<F>(p, access.cell, access.kind, &mut self.disturbed);
+        write.commit(self.memory.value_mut(access.cell), &mut self.host);
+        let cause = self.memory.settle::<F>(p, access.cell, access.kind, &mut self.disturbed);
         Flushed { passage: write.note.passage, performed: Some(Performed { access, kind: access.kind, cause }) }
     }
 
-    /// Flushes all that `p` has buffered, the oldest first, and tells `on_move` of each.
-    pub fn drain(&mut self, p: ProcessId, mut on_move: impl FnMut(Move)) {
-        while !self.buffer(p).0.is_empty() {
+    /// Flushes all that `p` has buffered, oldest first, and returns those moves.
+    pub fn drain(&mut self, p: ProcessId) -> Vec<Move> {
+        let flushes = vec![Move { process: p, action: Action::Flush(0) }; self.buffer(p).0.len()];
+        for _ in &flushes {
             self.flush::<General>(p, 0);
-            on_move(Move { process: p, action: Action::Flush(0) });
         }
+        flushes
     }
 }

@@ -1,6 +1,6 @@
 //! The modes, signals and crashes of a [`World`].
 
-use super::{Hosted, World};
+use super::{HostState, World};
 use crate::machine::CacheState;
 use crate::program::{Fault, Links, MoveKind, Pending, Program};
 use crate::vocabulary::{CellId, Intent, Mode, ProcessId, Section};
@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 #[derive(Clone)]
 pub(super) struct Crashes {
     pub count: u32,
-    /// By process: the cells that it may have a copy of, so that a crash need not look at all. It is empty if there are no
-    /// crashes, or no private caches.
+    /// The cells that each process may have a copy of, so that a crash need not search every cell. The list is empty
+    /// unless the run has both crashes and private caches.
     pub fetched: Vec<FxHashSet<CellId>>,
 }
 
@@ -32,7 +32,7 @@ impl World<'_> {
         self.program.intent(self.frame(p))
     }
 
-    /// `p` leaves the NCS in `mode`. Gives the fault, if it then faults.
+    /// Lets `p` leave the NCS in `mode`. Returns the fault, if `p` faults.
     pub fn begin(&mut self, p: ProcessId, mode: Mode) -> Option<Box<Fault>> {
         self.program.take_mode(mode, self.frame_mut(p));
         self.leave(p)
@@ -45,7 +45,7 @@ impl World<'_> {
     pub fn crash(&mut self, p: ProcessId) {
         self.pendings[p.index()] = self.program.crash(self.frame_mut(p));
         self.crashes.count = self.crashes.count.saturating_add(1);
-        self.hosted.links.break_all_of_process(p);
+        self.host.links.break_all_of_process(p);
         self.disturbed.clear();
         for cell in self.crashes.fetched.get_mut(p.index()).map(std::mem::take).unwrap_or_default() {
             self.memory.evict(p, cell);
@@ -57,23 +57,24 @@ impl World<'_> {
         self.crashes.count
     }
 
-    /// Those that a crash of `p` would take from its cache.
+    /// Lists the cells that a crash of `p` would remove from its cache.
     pub fn cached_cells(&self, p: ProcessId) -> impl Iterator<Item = CellId> {
         let fetched = self.crashes.fetched.get(p.index()).into_iter().flatten().copied();
         fetched.filter(move |&cell| self.memory.copy_of(p, cell) != CacheState::Absent)
     }
 
-    /// Whether the next move of `p`, if it took effect now, could take it to a section that `is_wanted`. Nothing is changed.
-    pub fn next_move_may_reach(&self, p: ProcessId, is_wanted: impl Fn(Section) -> bool) -> bool {
+    /// Whether the next move of `p`, if it took effect now, could take `p` to a section that `is_wanted`.
+    pub fn next_move_may_reach(&self, p: ProcessId, is_wanted: fn(Section) -> bool) -> bool {
         let pending = self.pending(p);
         let branches = if pending.is_choice() { pending.free_moves } else { 1 };
         (0..branches).any(|branch| self.after_next_move(p, branch).is_some_and(|next| is_wanted(next.section)))
     }
 
-    /// `None` if it would fault, or has to wait.
+    /// Tries the next move of `p` on a copy of its state, and returns the move after it. Returns `None` if `p` would
+    /// fault or has to wait for a flush.
     fn after_next_move(&self, p: ProcessId, branch: u8) -> Option<Pending> {
         let (program, pending, frame) = (self.program, self.pending(p), &mut self.frame(p).to_vec());
-        let host = &mut Hosted { links: Links::default(), queue: self.hosted.queue.clone(), returns: None };
+        let host = &mut HostState { links: Links::default(), queue: self.host.queue.clone(), returns: None };
         if self.links().has(p, pending.cell) {
             host.links.add(p, pending.cell);
         }

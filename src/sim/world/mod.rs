@@ -2,13 +2,13 @@
 
 mod buffers;
 mod disruptions;
+mod moves;
 
 pub use buffers::Flushed;
+pub use moves::{Performed, Step};
 
-use crate::machine::{CostRules, FailedCas, Features, General, Memory, Plain, RmrCause};
-use crate::program::{
-    Course, Fallback, Fault, Fused, Host, Links, MoveKind, Pending, Program, RawFault, Snapshot, Window,
-};
+use crate::machine::{CostRules, FailedCas, Memory};
+use crate::program::{Course, Host, Links, MoveKind, Pending, Program, Snapshot};
 use crate::rng::SeededRng;
 use crate::spec::{MutexQueue, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
@@ -25,23 +25,23 @@ pub struct World<'a> {
     /// The frames of all processes, one after another.
     frames: Vec<Word>,
     frame_length: usize,
-    hosted: Hosted,
+    host: HostState,
     buffers: Buffers,
     crashes: Crashes,
-    /// The processes whose local reads the last step may have changed.
+    /// The processes for which the latest access may have changed the value or the price of a local read.
     pub disturbed: Vec<ProcessId>,
 }
 
-/// The shared state that is not in the cells.
+/// The shared state that is not in the cells: the links of `load_linked`, and the atomic MutexQueue.
 #[derive(Clone)]
-struct Hosted {
+struct HostState {
     links: Links,
     queue: MutexQueue,
     /// The queue operations that have returned since the log was last taken, or `None` if no log is kept.
     returns: Option<Vec<(QueueOp, Word)>>,
 }
 
-impl Host for Hosted {
+impl Host for HostState {
     fn links(&mut self) -> &mut Links {
         &mut self.links
     }
@@ -63,30 +63,6 @@ impl Host for Hosted {
     }
 }
 
-/// An access that has taken effect.
-#[derive(Clone, Copy)]
-pub struct Performed {
-    pub access: Pending,
-    /// The kind that the access turned out to have. Unlike `access.kind`, it distinguishes a failed compare-and-swap.
-    pub kind: AccessKind,
-    pub cause: Option<RmrCause>,
-}
-
-impl Performed {
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn is_rmr(self) -> bool {
-        self.cause.is_some()
-    }
-}
-
-/// The result of one access and of the private computation after it.
-pub struct Step {
-    pub performed: Performed,
-    /// The next move of the process. After a fault it is still the access that was just made.
-    pub next: Pending,
-    pub fault: Option<Box<Fault>>,
-}
-
 impl<'a> World<'a> {
     pub fn new(program: &'a Program, rules: CostRules) -> Self {
         let (n, frame_length) = (program.n(), program.frame_length());
@@ -103,7 +79,7 @@ impl<'a> World<'a> {
             crashes: Crashes::none_yet(program, rules.empties_cache(Action::Crash)),
             frames,
             frame_length,
-            hosted: Hosted {
+            host: HostState {
                 queue: MutexQueue::new(if program.has_atomic_queue() { n } else { 0 }),
                 returns: None,
                 links: Links::default(),
@@ -150,17 +126,17 @@ impl<'a> World<'a> {
     }
 
     pub fn atomic_queue(&self) -> &MutexQueue {
-        &self.hosted.queue
+        &self.host.queue
     }
 
     /// Starts the log that [`World::take_queue_returns`] reads.
     pub fn listen_to_queue(&mut self) {
-        self.hosted.returns = Some(Vec::new());
+        self.host.returns = Some(Vec::new());
     }
 
     /// Returns the queue operations that have returned since the previous call.
     pub fn take_queue_returns(&mut self) -> Vec<(QueueOp, Word)> {
-        self.hosted.returns.as_mut().map(std::mem::take).unwrap_or_default()
+        self.host.returns.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// Whether the next move of `p` is a step, and would be an RMR if it took effect now.
@@ -185,7 +161,7 @@ impl<'a> World<'a> {
     }
 
     pub fn links(&self) -> &Links {
-        &self.hosted.links
+        &self.host.links
     }
 
     pub fn offers(&self, Move { process, action }: Move) -> bool {
@@ -219,96 +195,6 @@ impl<'a> World<'a> {
         self.next_move(p, |_, count| rng.below(count.into()) as u8)
     }
 
-    /// Lets `p` take an offered branch of an `either`. Returns the fault, if `p` faults.
-    pub fn branch(&mut self, p: ProcessId, branch: u8) -> Option<Box<Fault>> {
-        self.move_freely(p, |program, pending, frame, host| program.branch(pending, branch, frame, host))
-    }
-
-    /// Runs the private code of `p` up to its next move, using `compute`. Returns the fault, if `p` faults.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn move_freely(
-        &mut self,
-        p: ProcessId,
-        compute: impl FnOnce(&Program, Pending, &mut [Word], &mut Hosted) -> Result<Pending, RawFault>,
-    ) -> Option<Box<Fault>> {
-        let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
-        let pending = &mut self.pendings[p.index()];
-        match compute(self.program, *pending, frame, &mut self.hosted) {
-            Ok(next) => *pending = next,
-            Err(failure) => return Some(self.program.explain(failure, frame)),
-        }
-        None
-    }
-
-    /// Lets `p` leave the NCS or the CS, pass a fence, or restart after a crash. Returns the fault, if `p` faults.
-    pub fn leave(&mut self, p: ProcessId) -> Option<Box<Fault>> {
-        if self.has_buffers() {
-            self.before_leaving(p);
-        }
-        self.move_freely(p, Program::leave)
-    }
-
-    /// Performs and prices the pending access of `p`.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn step(&mut self, p: ProcessId) -> Step {
-        let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
-        let pending = &mut self.pendings[p.index()];
-        let access = *pending;
-        let stepped = self.program.step(access, frame, self.memory.value_mut(access.cell), &mut self.hosted);
-        self.disturbed.clear();
-        let cause = self.memory.settle(p, access.cell, stepped.kind, &mut self.disturbed);
-        if !self.crashes.fetched.is_empty() && cause.is_some() {
-            self.crashes.note_fetch(p, access.cell);
-        }
-        let (next, fault) = match stepped.next {
-            Ok(next) => (next, None),
-            Err(failure) => (access, Some(self.program.explain(failure, frame))),
-        };
-        *pending = next;
-        Step { performed: Performed { access, kind: stepped.kind, cause }, next, fault }
-    }
-
-    /// Replays a local read that `p` has made before from the same local state. The read returns `value` whatever the
-    /// cell holds now, and memory is not changed.
-    pub fn repeat_read(&mut self, p: ProcessId, mut value: Word) {
-        let frame = &mut self.frames[p.index() * self.frame_length..][..self.frame_length];
-        let pending = &mut self.pendings[p.index()];
-        let Ok(next) = self.program.step(*pending, frame, &mut value, &mut self.hosted).next else {
-            unreachable!("this step has been taken before, with no fault")
-        };
-        *pending = next;
-    }
-
-    /// Makes the move if it is offered. Returns whether it was offered and did not fault.
-    pub fn try_move(&mut self, made @ Move { process, .. }: Move) -> bool {
-        if !self.offers(made) {
-            return false;
-        }
-        let mut fault = None;
-        match self.kind_of(made) {
-            MoveKind::Step => fault = self.step(process).fault,
-            MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => fault = self.step_in_buffer(process).fault,
-            MoveKind::Leave | MoveKind::Fence | MoveKind::Restart => fault = self.leave(process),
-            MoveKind::Begin(mode) => fault = self.begin(process, mode),
-            MoveKind::Branch(branch) => fault = self.branch(process, branch),
-            MoveKind::Flush(position) => _ = self.flush::<General>(process, position),
-            MoveKind::Signal => self.signal(process),
-            MoveKind::Crash => self.crash(process),
-        }
-        fault.is_none()
-    }
-
-    /// Makes a move that is known to be offered and not to fault, and panics otherwise.
-    pub fn make_move(&mut self, made: Move) {
-        assert!(self.try_move(made), "this history has been run before, with no fault");
-    }
-
-    pub fn make_moves(&mut self, moves: &[Move]) {
-        for &made in moves {
-            self.make_move(made);
-        }
-    }
-
     /// Returns a hash of the live local state of `p`. Different states almost always have different hashes.
     pub fn local_fingerprint(&self, p: ProcessId) -> u64 {
         let (pending, frame) = self.local_state(p);
@@ -321,60 +207,18 @@ impl<'a> World<'a> {
     /// Whether this world and `other` allow the same futures, given that only `movers` have moved between the two.
     /// Caches are ignored, because they decide only prices.
     pub fn same_state(&self, other: &World, movers: &[ProcessId]) -> bool {
+        let has_same_buffer = |p| self.buffer(p).holds_the_same_as(other.buffer(p));
         movers.iter().all(|&p| self.program.same_local_state(self.local_state(p), other.local_state(p)))
             && self.memory.values().eq(other.memory.values())
-            && self.hosts_the_same(other)
-            && self.buffers.hold_the_same_as(&other.buffers)
+            && self.has_same_host_state(other)
+            && (!self.has_buffers() || ProcessId::all(self.program.n()).all(has_same_buffer))
     }
 
     /// Whether both worlds have the same atomic queue, the same links and the same number of crashes.
-    pub(super) fn hosts_the_same(&self, other: &World) -> bool {
-        self.hosted.queue == other.hosted.queue
+    pub(super) fn has_same_host_state(&self, other: &World) -> bool {
+        self.host.queue == other.host.queue
             && self.links() == other.links()
             && self.crashes.count == other.crashes.count
-    }
-}
-
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn window(frames: &mut [Word], start: usize) -> &mut Window {
-    frames[start..].first_chunk_mut().expect("there is room for a window")
-}
-
-/// The faster forms of the moves, which run [`Fused`] code on a machine with plain features.
-impl World<'_> {
-    /// Pads the frames so that a full window fits after the last one. Call this before `step_by` or `leave_by`.
-    pub fn make_room_for_windows(&mut self) {
-        self.frames.reserve_exact(Fused::WINDOW_LENGTH);
-        self.frames.resize(self.frames.len() + Fused::WINDOW_LENGTH, 0);
-    }
-
-    /// Does what [`World::step`] does. Returns `None`, and changes nothing, if `fused` does not cover the access.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn step_by(&mut self, fused: &Fused, p: ProcessId) -> Option<Step> {
-        let pending = &mut self.pendings[p.index()];
-        let (access, window) = (*pending, window(&mut self.frames, p.index() * self.frame_length));
-        let computed = fused.step(pending, window, self.memory.value_mut(access.cell))?;
-        self.disturbed.clear();
-        let cause = self.memory.settle_on::<Plain>(p, access.cell, access.kind, &mut self.disturbed);
-        let fault = computed.err().and_then(|rest| self.compute_from(rest, p));
-        Some(Step { performed: Performed { access, kind: access.kind, cause }, next: self.pending(p), fault })
-    }
-
-    /// Does what [`World::leave`] does, with fused code.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn leave_by<F: Features>(&mut self, fused: &Fused, p: ProcessId) -> Option<Box<Fault>> {
-        if F::MAY_BUFFER && self.has_buffers() {
-            self.before_leaving(p);
-        }
-        let computed =
-            fused.leave(&mut self.pendings[p.index()], window(&mut self.frames, p.index() * self.frame_length));
-        computed.err().and_then(|rest| self.compute_from(rest, p))
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn compute_from(&mut self, rest: Fallback, p: ProcessId) -> Option<Box<Fault>> {
-        self.move_freely(p, |program, pending, frame, host| program.compute_from(rest, pending, frame, host))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Models the `remote` cycles that the value of a local write or RMW takes to reach another process.
 //!
-//! Another process's access to the line is put off until then. Further local writes to the line wait
-//! until that access is served, or a process that keeps writing could put it off for ever.
+//! Another process's access to the line is postponed until then. Further local writes to the line wait
+//! until that access is served, or a process that keeps writing could postpone it for ever.
 
 use crate::program::Course;
 use crate::sim::{Event, World};
@@ -12,7 +12,7 @@ pub struct LocalWrites {
     remote_latency: u64,
     /// The cycle from which other processes may access each line.
     reachable_from: Vec<u64>,
-    /// The lines to which an access has been put off, each with the local writes that wait for it.
+    /// The lines to which an access has been postponed, each with the local writes that wait for it.
     reserved: FxHashMap<LineId, Vec<Event>>,
 }
 
@@ -46,7 +46,7 @@ impl LocalWrites {
     /// Postpones a remote access to `line` if a local write is still on its way. In that case it reserves the line and
     /// returns the cycle at which the access can be served.
     #[inline]
-    pub fn put_off_access(&mut self, line: LineId, now: u64) -> Option<u64> {
+    pub fn postpone_access(&mut self, line: LineId, now: u64) -> Option<u64> {
         let reachable_from = self.reachable_from[line.index()];
         if reachable_from <= now {
             return None;
@@ -65,7 +65,7 @@ impl LocalWrites {
     }
 }
 
-/// The line of the next move of `p`, if that move is a local write or RMW.
+/// Returns the line of the next move of `p`, if that move is a local write or RMW.
 #[inline]
 fn line_written_locally(world: &World, p: ProcessId) -> Option<LineId> {
     let pending = world.pending(p);
@@ -80,7 +80,7 @@ fn line_written_locally(world: &World, p: ProcessId) -> Option<LineId> {
     if world.memory.rules.counts_as_read(kind) { None } else { Some(world.memory.placement.line(pending.cell)) }
 }
 
-/// The line of the oldest write in the buffer of `p`, if flushing it is local.
+/// Returns the line of the oldest write in the buffer of `p`, if flushing it is local.
 fn line_flushed_locally(world: &World, p: ProcessId) -> Option<LineId> {
     let cell = world.buffer(p).0[0].cell()?;
     (!world.memory.is_remote(p, cell, AccessKind::Write)).then(|| world.memory.placement.line(cell))

@@ -20,12 +20,13 @@ use super::turn_order::TurnTime;
 use crate::machine::{General, Latency, QueueId};
 use crate::rng::SeededRng;
 use crate::sim::statistics::Tally;
-use crate::sim::{Event, RunSettings, System, World};
+use crate::sim::{Event, System, World};
 use crate::vocabulary::{AccessKind, LineId, ProcessId, Section, mix};
 use local_writes::LocalWrites;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// The figures in cycles, which only `timed` measures.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Timing {
     /// The cycles that passages took, from leaving the NCS to returning to it.
@@ -82,7 +83,7 @@ pub struct Jitter {
 }
 
 impl Jitter {
-    /// The extra cycles, from 0 to `most_cycles`, of the delay of `p` that begins at the cycle `start`.
+    /// Returns the extra cycles, from 0 to `most_cycles`, of the delay of `p` that begins at the cycle `start`.
     #[inline]
     pub fn extra_cycles(self, delay: Delay, p: ProcessId, start: u64) -> u64 {
         if self.most_cycles == 0 {
@@ -111,7 +112,7 @@ impl Service {
         (p, Service { queue, line: system.world.memory.placement.line(pending.cell), is_snooped_read })
     }
 
-    /// Whether `stall` cycles must pass between `previous` and this.
+    /// Whether `stall` cycles must pass between the `previous` service and this one.
     #[inline]
     fn stalls_behind(self, previous: Service) -> bool {
         let both_read_one_cell = self.is_snooped_read && self == previous;
@@ -120,13 +121,13 @@ impl Service {
 }
 
 impl Timed {
-    pub fn new(world: &World, latency: Latency, settings: &RunSettings) -> Self {
+    pub fn new(world: &World, latency: Latency, cs_cycles: u32, ncs_cycles: u32, jitter: Jitter) -> Self {
         let n = world.program.n();
         Timed {
             latency,
-            cs_cycles: settings.cs,
-            ncs_cycles: settings.ncs,
-            jitter: Jitter { most_cycles: settings.jitter, seed: settings.seed },
+            cs_cycles,
+            ncs_cycles,
+            jitter,
             events: BinaryHeap::new(),
             turns: Periodic::new(n, latency.local.get().into()),
             local_writes: LocalWrites::new(world, latency.remote),
@@ -152,14 +153,14 @@ impl Timed {
         self.turns.order.last_turn(p).later_by(cycles.into()).time
     }
 
-    /// The cycle at which `p` ends a stay of `cycles` in the CS or the NCS, with its jitter.
+    /// Returns the cycle at which `p` ends a stay of `cycles` in the CS or the NCS, with its jitter.
     #[inline]
     fn end_of_stay(&self, p: ProcessId, delay: Delay, cycles: u32) -> u64 {
         let extra = self.jitter.extra_cycles(delay, p, self.turns.order.last_turn(p).time);
         self.after_last_turn(p, cycles).saturating_add(extra)
     }
 
-    /// The earliest cycle at which the remote access that `p` issued at `issued` can be served, with its jitter.
+    /// Returns the earliest cycle, with jitter, at which a remote access that `p` made at `issued` can be served.
     #[inline]
     fn arrival(&self, p: ProcessId, issued: TurnTime) -> u64 {
         let extra = self.jitter.extra_cycles(Delay::RemoteAccess, p, issued.time);
@@ -177,7 +178,7 @@ impl Timed {
         let (p, service) = Service::next_in(queue, system);
         let stalls = self.being_served.is_some_and(|previous| service.stalls_behind(previous));
         let gap = if stalls { self.latency.stall } else { 0 };
-        let issued = match system.world.sender_of(p) {
+        let issued = match system.world.owner_of_flush(p) {
             Some(sender) => self.flush_issued[sender.index()],
             None => self.turns.order.last_turn(p),
         };
@@ -228,7 +229,7 @@ impl Timed {
     #[inline]
     fn try_begin_service(&mut self, service: Service, scheduled: ScheduledEvent) -> bool {
         if let Some(local_writes) = &mut self.local_writes {
-            if let Some(cycle) = local_writes.put_off_access(service.line, scheduled.cycle) {
+            if let Some(cycle) = local_writes.postpone_access(service.line, scheduled.cycle) {
                 self.events.push(Reverse(ScheduledEvent { cycle, ..scheduled }));
                 return false;
             }

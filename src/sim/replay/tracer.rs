@@ -1,122 +1,14 @@
 //! Runs chosen moves on the simulator, and notes for each what it did and why it cost what it did.
 
-use super::buffer_trace::{BufferLog, BufferRoute, TracedBuffer};
-use crate::lang::code::Pc;
-use crate::machine::{CacheState, Machine, Memory, RmrCause};
+use super::buffer_log::BufferLog;
+use super::traced_move::{Reason, TracedMove, TracedStep};
+use crate::machine::{Machine, Memory, RmrCause};
 use crate::program::{MoveKind, Pending, Program};
 use crate::sim::world::Performed;
 use crate::sim::{Finding, Simulation, World};
-use crate::spec::{Property, QueueOp};
-use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Move, ProcessId, Section, Word};
+use crate::spec::Property;
+use crate::vocabulary::{AccessKind, Action, CellId, Intent, LineId, Move, ProcessId, Word};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::fmt;
-
-#[derive(Clone, Debug)]
-pub struct TracedMove {
-    pub process: ProcessId,
-    pub action: Action,
-    pub from: Section,
-    pub to: Section,
-    /// The process's intent during the move. It includes a mode that the move picks, but not a signal that it delivers.
-    pub intent: Intent,
-    /// Whether the move leaves the NCS or restarts after a crash.
-    pub begins_passage: bool,
-    /// Whether the process faults in this move, and so stays in its section.
-    pub faults: bool,
-    /// The instruction that the process was at or, for a flush, the one that issued the write.
-    pub pc: Pc,
-    /// The access, if the move is a step or the flush of a cell.
-    pub step: Option<TracedStep>,
-    /// The queue operations that returned in this move, with their results.
-    pub returns: Vec<(QueueOp, Word)>,
-    /// The RMRs so far of this passage or, for a flush, of the one that issued the write.
-    pub rmrs: u64,
-    /// What the move did with store buffers, or `None` under sequential consistency.
-    pub buffer: Option<Box<TracedBuffer>>,
-}
-
-impl TracedMove {
-    pub fn route(&self) -> BufferRoute {
-        self.buffer.as_ref().map_or(BufferRoute::Ordinary, |buffer| buffer.route)
-    }
-
-    /// Whether the move leaves the NCS or the CS.
-    pub fn is_leaving(&self) -> bool {
-        !self.from.takes_steps() && self.action.runs_code()
-    }
-
-    /// Returns the move's access to memory. A step that only used the store buffer has none.
-    pub fn access(&self) -> Option<&TracedStep> {
-        self.step.as_ref().filter(|_| !matches!(self.route(), BufferRoute::IntoBuffer | BufferRoute::FromBuffer))
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct TracedStep {
-    pub pc: Pc,
-    pub cell: CellId,
-    pub kind: AccessKind,
-    pub before: Word,
-    pub after: Word,
-    /// The state of the atomic MutexQueue before and after, if the access is to it. That state does not fit in a word.
-    pub queue_states: Option<Box<[String; 2]>>,
-    /// Why the access was an RMR, or `None` if it was local.
-    pub reason: Option<Reason>,
-    /// The state of the cell's line in the cache of the process, or of its node, after the access.
-    pub copy: CacheState,
-    /// The processes whose cached copies the access invalidated. A node is listed as its leader.
-    pub invalidated: Vec<ProcessId>,
-    /// Whether the access was a `load_linked` or a `store_conditional`.
-    pub uses_link: bool,
-    /// The processes whose links to the cell the access broke. They may include the accessing process.
-    pub unlinked: Vec<ProcessId>,
-}
-
-impl TracedStep {
-    /// Whether the process learns something of the value `before`.
-    pub fn reads_a_word(&self) -> bool {
-        self.kind != AccessKind::Write && self.queue_states.is_none() && (!self.uses_link || self.is_load_linked())
-    }
-
-    pub fn is_load_linked(&self) -> bool {
-        self.uses_link && self.kind == AccessKind::Read
-    }
-}
-
-/// Why an access was an RMR: the cost rule's [`RmrCause`], with details from this history.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Reason {
-    RemoteHome(ProcessId),
-    NoHome,
-    ColdMiss,
-    LostInCrash,
-    /// The cached copy was invalidated by the move at position `at` in the history.
-    Invalidated {
-        by: ProcessId,
-        at: usize,
-        /// Whether the invalidating move accessed a different cell of the same line.
-        is_false_sharing: bool,
-    },
-    FailedCas,
-    Write,
-    WriteWithoutOwnership,
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Reason::RemoteHome(home) => write!(f, "remote home, at {home}"),
-            Reason::NoHome => write!(f, "remote, no home"),
-            Reason::ColdMiss => write!(f, "cold miss"),
-            Reason::LostInCrash => write!(f, "copy lost in its crash"),
-            Reason::Invalidated { by, is_false_sharing: true, .. } => write!(f, "false sharing, invalidated by {by}"),
-            Reason::FailedCas => write!(f, "failed compare-and-swap"),
-            Reason::Invalidated { by, .. } => write!(f, "invalidated by {by}"),
-            Reason::Write => write!(f, "write"),
-            Reason::WriteWithoutOwnership => write!(f, "write, copy not exclusive"),
-        }
-    }
-}
 
 pub struct Tracer<'a> {
     pub simulation: Simulation<'a>,
@@ -139,7 +31,7 @@ enum Loss {
     },
 }
 
-/// What a cell held at some moment.
+/// The value of a cell at some moment, with the state of the atomic MutexQueue if the cell stands for that.
 struct Content {
     value: Word,
     queue_state: Option<String>,
@@ -170,7 +62,7 @@ impl<'a> Tracer<'a> {
         matches!(self.simulation.finding, Some(Finding::Fault(_)))
     }
 
-    /// Makes and traces the moves. It stops at a fault, or at a move that is not offered.
+    /// Makes and traces the moves. Tracing stops at a fault, or at a move that is not offered.
     pub fn run(&mut self, moves: &[Move]) {
         for &made in moves {
             if self.has_stopped() {
@@ -204,7 +96,7 @@ impl<'a> Tracer<'a> {
 
     fn trace(&mut self, made: Move) {
         let Move { process, action } = made;
-        let pending = self.world().pending(process);
+        let (pending, kind) = (self.world().pending(process), self.world().kind_of(made));
         let intent = if let Action::Begin(mode) = action {
             Intent { mode, is_signalled: false }
         } else {
@@ -215,16 +107,16 @@ impl<'a> Tracer<'a> {
             let lines = world.cached_cells(process).map(|cell| world.memory.placement.line(cell));
             self.losses.extend(lines.map(|line| ((process, line), Loss::InCrash)));
         }
-        let access = self.access_of(made);
+        let access = self.access_of(process, kind);
         let before = access.map(|access| self.content(access.cell));
-        let unlinked = access.map_or(Vec::new(), |access| self.links_to_be_broken(made, access));
-        let noted = self.world().has_buffers().then(|| self.buffers.before(self.world(), made));
+        let unlinked = access.map_or(Vec::new(), |access| self.links_to_be_broken(process, kind, access));
 
         let performed = self.simulation.make_move(made);
         let mut step =
             performed.zip(before).map(|(performed, before)| self.trace_step(process, performed, before, unlinked));
         let (world, position) = (self.simulation.world(), self.moves.len());
-        let buffer = noted.map(|noted| Box::new(self.buffers.after(world, made, noted, step.as_mut(), position)));
+        let buffer =
+            world.has_buffers().then(|| Box::new(self.buffers.trace(world, process, kind, step.as_mut(), position)));
         self.moves.push(TracedMove {
             process,
             action,
@@ -242,8 +134,7 @@ impl<'a> Tracer<'a> {
         self.add_reads_to_failed_assertion(process);
     }
 
-    /// Adds to a failed `assert` the values that it read. The process keeps no copy of them, so they come from the
-    /// trace.
+    /// Adds to a failed `assert` the values that it read. They come from the trace, as the process keeps no copy.
     fn add_reads_to_failed_assertion(&mut self, process: ProcessId) {
         const MOST_READS: usize = 4;
         let program = self.world().program;
@@ -255,11 +146,8 @@ impl<'a> Tracer<'a> {
         let mut seen = FxHashSet::default();
         let reads = steps.filter(|step| step.reads_a_word() && seen.insert(step.cell)).take(MOST_READS);
         let describe = |step: &TracedStep| {
-            format!(
-                "{} = {}",
-                program.cell_name(step.cell),
-                program.variable_of(step.cell).value_format.show(step.before)
-            )
+            let value = program.variable_of(step.cell).value_format.show(step.before);
+            format!("{} = {value}", program.cell_name(step.cell))
         };
         let mut reads: Vec<_> = reads.map(describe).collect();
         reads.reverse();
@@ -267,20 +155,20 @@ impl<'a> Tracer<'a> {
     }
 
     /// Returns the access that a move would make, if the move is a step or the flush of a cell.
-    fn access_of(&self, made @ Move { process, .. }: Move) -> Option<Pending> {
+    fn access_of(&self, process: ProcessId, kind: MoveKind) -> Option<Pending> {
         let world = self.world();
-        match world.kind_of(made) {
+        match kind {
             MoveKind::Flush(position) => world.access_of_flush(process, &world.buffer(process).0[position]),
             MoveKind::Step | MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => Some(world.pending(process)),
             _ => None,
         }
     }
 
-    fn links_to_be_broken(&self, made: Move, access: Pending) -> Vec<ProcessId> {
+    fn links_to_be_broken(&self, process: ProcessId, kind: MoveKind, access: Pending) -> Vec<ProcessId> {
         let world = self.world();
-        let stores = match world.kind_of(made) {
+        let stores = match kind {
             MoveKind::Flush(_) => true,
-            MoveKind::Step => matches!(world.predict(made.process, access), AccessKind::Write | AccessKind::Rmw),
+            MoveKind::Step => matches!(world.predict(process, access), AccessKind::Write | AccessKind::Rmw),
             _ => false,
         };
         if stores { world.links().to(access.cell).iter().copied().collect() } else { Vec::new() }
@@ -313,12 +201,12 @@ impl<'a> Tracer<'a> {
             queue_states: before.queue_state.zip(after.queue_state).map(|states| Box::new(states.into())),
             reason: performed.cause.map(|cause| self.reason(p, cell, cause)),
             copy: memory.copy_of(p, cell),
-            invalidated: memory.losers(&self.world().disturbed).to_vec(),
+            invalidated: memory.invalidated_holders(&self.world().disturbed).to_vec(),
             uses_link: self.world().program.uses_link(performed.access.pc),
             unlinked,
         };
-        for &loser in &step.invalidated {
-            self.losses.insert((loser, line), Loss::ToWrite { by: p, at: self.moves.len(), of: cell });
+        for &holder in &step.invalidated {
+            self.losses.insert((holder, line), Loss::ToWrite { by: p, at: self.moves.len(), of: cell });
         }
         step
     }

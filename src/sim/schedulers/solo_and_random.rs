@@ -1,13 +1,40 @@
-//! The `random` scheduler, which picks uniformly among the enabled events.
+//! The two simplest schedulers, `solo` and `random`.
 
 use super::Scheduler;
 use super::parked_steps::{ParkedSteps, Sampled};
 use crate::rng::SeededRng;
 use crate::sim::{Event, System};
+use crate::vocabulary::Section;
+use std::collections::VecDeque;
+
+/// Processes take turns to run one whole passage alone. Each write is flushed at once.
+#[derive(Default)]
+pub struct Solo {
+    /// An enabled flush or service of a queue, which is picked before any move.
+    urgent: Option<Event>,
+    /// The next move of the passage under way.
+    current: Option<Event>,
+    in_ncs: VecDeque<Event>,
+}
+
+impl Scheduler for Solo {
+    fn enable(&mut self, event: Event, system: &System) {
+        match event {
+            Event::Advance(p) if system.world.section(p) == Section::Ncs => self.in_ncs.push_back(event),
+            Event::Advance(_) => self.current = Some(event),
+            Event::Serve(_) | Event::Flush(_) => self.urgent = Some(event),
+        }
+    }
+
+    fn pick(&mut self, system: &System) -> Option<Event> {
+        self.urgent.take().or_else(|| if system.in_passage > 0 { self.current.take() } else { self.in_ncs.pop_front() })
+    }
+}
 
 /// A flush must be picked this many times on average before it happens, so that reads often overtake it.
 const TURNS_FOR_A_FLUSH: usize = 3;
 
+/// Each pick is uniform among the enabled events.
 pub struct Random {
     rng: SeededRng,
     enabled: Vec<Event>,
@@ -38,7 +65,7 @@ impl Scheduler for Random {
     }
 
     #[inline]
-    fn puts_off_flush(&mut self) -> bool {
+    fn postpones_flush(&mut self) -> bool {
         self.rng.below(TURNS_FOR_A_FLUSH) > 0
     }
 

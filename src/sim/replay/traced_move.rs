@@ -1,0 +1,160 @@
+//! What a trace says about each move: its access, why it was an RMR, and what it did with store buffers.
+
+use crate::lang::code::Pc;
+use crate::machine::CacheState;
+use crate::spec::QueueOp;
+use crate::vocabulary::{AccessKind, Action, CellId, Intent, ProcessId, Section, Word};
+use std::fmt;
+
+#[derive(Clone, Debug)]
+pub struct TracedMove {
+    pub process: ProcessId,
+    pub action: Action,
+    pub from: Section,
+    pub to: Section,
+    /// The process's intent during the move. It includes a mode that the move picks, but not a signal that it delivers.
+    pub intent: Intent,
+    /// Whether the move leaves the NCS or restarts after a crash.
+    pub begins_passage: bool,
+    /// Whether the process faults in this move, and so stays in its section.
+    pub faults: bool,
+    /// The instruction that the process was at or, for a flush, the one that issued the write.
+    pub pc: Pc,
+    /// The access, if the move is a step or the flush of a cell.
+    pub step: Option<TracedStep>,
+    /// The queue operations that returned in this move, with their results.
+    pub returns: Vec<(QueueOp, Word)>,
+    /// The RMRs so far of this passage or, for a flush, of the one that issued the write.
+    pub rmrs: u64,
+    /// What the move did with store buffers, or `None` under sequential consistency.
+    pub buffer: Option<Box<TracedBuffer>>,
+}
+
+impl TracedMove {
+    pub fn route(&self) -> BufferRoute {
+        self.buffer.as_ref().map_or(BufferRoute::Ordinary, |buffer| buffer.route)
+    }
+
+    pub(super) fn is_rmr(&self) -> bool {
+        self.step.as_ref().is_some_and(|step| step.reason.is_some())
+    }
+
+    /// Whether the move leaves the NCS or the CS.
+    pub fn is_leaving(&self) -> bool {
+        !self.from.takes_steps() && self.action.runs_code()
+    }
+
+    /// Returns the move's access to memory. A step that only used the store buffer has none.
+    pub fn access(&self) -> Option<&TracedStep> {
+        self.step.as_ref().filter(|_| !matches!(self.route(), BufferRoute::IntoBuffer | BufferRoute::FromBuffer))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct TracedStep {
+    pub pc: Pc,
+    pub cell: CellId,
+    pub kind: AccessKind,
+    pub before: Word,
+    pub after: Word,
+    /// The state of the atomic MutexQueue before and after, if the access is to it. That state does not fit in a word.
+    pub queue_states: Option<Box<[String; 2]>>,
+    /// Why the access was an RMR, or `None` if it was local.
+    pub reason: Option<Reason>,
+    /// The state of the cell's line in the cache of the process, or of its node, after the access.
+    pub copy: CacheState,
+    /// The processes whose cached copies the access invalidated. A node is listed as its leader.
+    pub invalidated: Vec<ProcessId>,
+    /// Whether the access was a `load_linked` or a `store_conditional`.
+    pub uses_link: bool,
+    /// The processes whose links to the cell the access broke. They may include the accessing process.
+    pub unlinked: Vec<ProcessId>,
+}
+
+impl TracedStep {
+    /// Whether the process learns something of the value `before`.
+    pub fn reads_a_word(&self) -> bool {
+        self.kind != AccessKind::Write && self.queue_states.is_none() && (!self.uses_link || self.is_load_linked())
+    }
+
+    pub fn is_load_linked(&self) -> bool {
+        self.uses_link && self.kind == AccessKind::Read
+    }
+}
+
+/// Why an access was an RMR: the cost rule's [`RmrCause`](crate::machine::RmrCause), with details from this history.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reason {
+    RemoteHome(ProcessId),
+    NoHome,
+    ColdMiss,
+    LostInCrash,
+    /// The cached copy was invalidated by the move at position `at` in the history.
+    Invalidated {
+        by: ProcessId,
+        at: usize,
+        /// Whether the invalidating move accessed a different cell of the same line.
+        is_false_sharing: bool,
+    },
+    FailedCas,
+    Write,
+    WriteWithoutOwnership,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Reason::RemoteHome(home) => write!(f, "remote home, at {home}"),
+            Reason::NoHome => write!(f, "remote, no home"),
+            Reason::ColdMiss => write!(f, "cold miss"),
+            Reason::LostInCrash => write!(f, "copy lost in its crash"),
+            Reason::Invalidated { by, is_false_sharing: true, .. } => write!(f, "false sharing, invalidated by {by}"),
+            Reason::FailedCas => write!(f, "failed compare-and-swap"),
+            Reason::Invalidated { by, .. } => write!(f, "invalidated by {by}"),
+            Reason::Write => write!(f, "write"),
+            Reason::WriteWithoutOwnership => write!(f, "write, copy not exclusive"),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BufferRoute {
+    /// The move does not involve the buffer.
+    Ordinary,
+    IntoBuffer,
+    FromBuffer,
+    Fence,
+    /// The move flushes the write that was buffered by the move at position `issued_at` in the history.
+    Flush {
+        issued_at: usize,
+    },
+}
+
+/// A write that is in a buffer.
+#[derive(Clone, Copy, Debug)]
+pub struct WaitingWrite {
+    pub writer: ProcessId,
+    /// The cell that is written, or `None` for the write that stands for the data of the CS.
+    pub cell: Option<CellId>,
+    pub value: Word,
+    /// The position in the history of the move that buffered the write.
+    pub issued_at: usize,
+    /// The number of the passage that issued the write, and so pays for its flush.
+    pub passage: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct TracedBuffer {
+    pub route: BufferRoute,
+    /// Whether the process's buffer held anything as the move began.
+    pub held_writes: bool,
+    /// Whether the move added a write to the buffer, or flushed one.
+    pub has_changed: bool,
+    /// The contents of the buffer after the move, oldest first.
+    pub writes: Vec<WaitingWrite>,
+    /// The newest write to the cell in another process's buffer, if this move read a different value from memory.
+    pub missed: Option<WaitingWrite>,
+    /// The number of the passage that pays for the move. `rmrs` is that passage's total so far.
+    pub passage: u32,
+    pub rmrs: u64,
+}
