@@ -3,7 +3,8 @@
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// A named generator with our own reduction to a range: `rand` may change its defaults for both.
+/// A seeded generator. It fixes the algorithm and the mapping to a range, since `rand` may change its defaults for
+/// both.
 #[derive(Clone)]
 pub struct SeededRng(Xoshiro256PlusPlus);
 
@@ -12,13 +13,13 @@ impl SeededRng {
         SeededRng(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
-    /// A number in `0..bound`. The bias is at most `bound / 2^64`.
+    /// Draws a number in `0..bound`. The bias is at most `bound / 2^64`.
     #[inline]
     pub fn below(&mut self, bound: usize) -> usize {
         ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
     }
 
-    /// One of `choices`, of which there is at least one.
+    /// Draws one of `choices`, which must not be empty.
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())]
     }

@@ -1,9 +1,9 @@
-//! The few words of the model that every layer uses.
+//! The basic types of the model, which every layer uses, and a few helpers for numbers.
 
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
-/// What a cell or a private variable holds: an integer, a boolean as 0 or 1, or a packed pair.
+/// The value of a cell or a private variable: an integer, a boolean as 0 or 1, or a packed pair.
 pub type Word = i64;
 
 /// The language's `nil`.
@@ -48,23 +48,23 @@ impl Move {
     }
 }
 
-/// What a process does in a move. `Program::offers` says which it can do at a given point.
+/// What a process does in a move, or what happens to it. `Program::offers` says which actions are possible.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Action {
-    /// It takes its next step, passes a fence, leaves the NCS or the CS, or starts again after a crash.
+    /// The process takes its next step, passes a fence, leaves the NCS or the CS, or restarts after a crash.
     Proceed,
-    /// It leaves the NCS in this mode. That is the only way for a lock that has modes.
+    /// The process leaves the NCS in this mode. In a lock that has modes, there is no other way to leave the NCS.
     Begin(Mode),
-    /// It takes this branch of an `either`, counted from 0.
+    /// The process takes this branch of an `either`, counted from 0.
     Branch(u8),
-    /// The write at this position in its store buffer takes effect. The oldest is at 0.
+    /// The write at this position in the process's store buffer takes effect. The oldest write is at 0.
     Flush(u8),
-    /// It is told to abort its entry.
+    /// The process is told to abort its entry.
     Signal,
     Crash,
 }
 
-/// One of a lock's modes, counted from 0 in the order of their declaration. A lock that declares none has just the first.
+/// One of a lock's modes, such as reader or writer, numbered in order of declaration. A lock without modes uses 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Mode(pub u8);
 
@@ -77,16 +77,16 @@ impl Mode {
     }
 }
 
-/// What the scheduler has decided for a passage. In the NCS it is the default.
+/// What the scheduler has decided for a passage. A process in the NCS has the default intent.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Intent {
     pub mode: Mode,
-    /// Only in the entry.
+    /// Whether the process has been told to abort. This is true only during the entry.
     pub is_signalled: bool,
 }
 
 impl Intent {
-    /// The bits of the word that holds one.
+    /// The masks of the two fields in the word that encodes an intent.
     pub const SIGNAL: Word = 1;
     pub const MODE: Word = !Intent::SIGNAL;
 
@@ -95,24 +95,24 @@ impl Intent {
         Intent { mode: Mode((word >> 1) as u8), is_signalled: word & Intent::SIGNAL != 0 }
     }
 
-    /// It is below twice the number of modes.
+    /// Encodes the intent as a number that is less than twice the number of modes.
     #[inline]
     pub fn to_word(self) -> Word {
         Word::from(self.mode.0) << 1 | Word::from(self.is_signalled)
     }
 }
 
-/// Something that a process must do again and again in a fair history, for as long as it has it to do.
+/// A fairness constraint: something that a process must eventually do, if it stays able to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Duty {
-    /// Outside the NCS. Any branch will do, so fairness does not govern the pick.
+    /// A process outside the NCS must make a move. At an `either` any branch will do, so fairness does not pick one.
     GoOn,
-    /// While its buffer holds anything. Every write is then the oldest in the end, or has been flushed.
+    /// The oldest write in a store buffer must be flushed. That is enough to flush every write eventually.
     FlushOldest,
 }
 
 impl Action {
-    /// The duty that a process in `section` meets by this action, if any.
+    /// Returns the fairness constraint that a process in `section` satisfies by this action, if any.
     #[inline]
     pub fn duty_met(self, section: Section) -> Option<Duty> {
         match self {
@@ -122,7 +122,7 @@ impl Action {
         }
     }
 
-    /// Whether the process runs its own code in it. The other actions only happen to it.
+    /// Whether the process runs its own code in this action. A flush, a signal and a crash only happen to it.
     #[inline]
     pub fn runs_code(self) -> bool {
         matches!(self, Action::Proceed | Action::Begin(_) | Action::Branch(_))
@@ -145,7 +145,7 @@ impl CellId {
     }
 }
 
-/// The process whose DSM memory module holds a cell, if any. Four bytes, as there is one per cell.
+/// The process whose DSM memory module holds a cell, if any. It is smaller than an `Option`, since each cell has one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Home(u32);
 
@@ -163,8 +163,7 @@ impl Home {
     }
 }
 
-/// One cache line: what a cache holds, a write destroys, an access queues for, and a parked process
-/// watches. It has the number of its first cell.
+/// One cache line, numbered by its first cell. Caching, invalidation, stall queues and parking all work on whole lines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct LineId(pub u32);
 
@@ -175,7 +174,7 @@ impl LineId {
     }
 }
 
-/// Where each cell lies in the machine.
+/// The home and the cache line of each cell.
 #[derive(Clone, Copy)]
 pub struct Placement<'a> {
     homes: &'a [Home],
@@ -183,18 +182,18 @@ pub struct Placement<'a> {
 }
 
 impl<'a> Placement<'a> {
-    /// Both are by cell. `lines` is empty if each cell has a line to itself.
+    /// Both slices are indexed by cell. `lines` is empty if each cell has a cache line to itself.
     #[inline]
     pub fn new(homes: &'a [Home], lines: &'a [LineId]) -> Self {
         Placement { homes, lines }
     }
 
-    /// With a line for each cell.
+    /// Returns the same homes, with each cell on a cache line of its own.
     pub fn padded(self) -> Self {
         Placement { lines: &[], ..self }
     }
 
-    /// Whether any two cells are on one line.
+    /// Whether any two cells are on the same cache line.
     #[inline]
     pub fn shares_lines(self) -> bool {
         !self.lines.is_empty()
@@ -217,11 +216,12 @@ pub enum AccessKind {
     Read,
     Write,
     Rmw,
-    /// Or a failed `store_conditional`. Kept apart from `Rmw` because machines differ on what it costs.
+    /// A failed compare-and-swap or `store_conditional`. It is distinct from `Rmw` because machines price it
+    /// differently.
     FailedCas,
 }
 
-/// Where a process is in its cycle. The entry is `Doorway`, then `Waiting`.
+/// Where a process is in its cycle. The entry consists of `Doorway` and then `Waiting`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Section {
     Ncs,
@@ -237,19 +237,19 @@ impl Section {
         matches!(self, Section::Doorway | Section::Waiting)
     }
 
-    /// Whether it is the CS or the exit. A passage that returns to the NCS from any other has aborted.
+    /// Whether this is the CS or the exit. A passage that returns to the NCS from any other section has aborted.
     #[inline]
     pub fn is_past_entry(self) -> bool {
         matches!(self, Section::Cs | Section::Exit)
     }
 
-    /// Whether it is the entry or the exit. In the NCS and the CS a process takes none.
+    /// Whether this is the entry or the exit. A process takes no steps in the NCS or the CS.
     #[inline]
     pub fn takes_steps(self) -> bool {
         !matches!(self, Section::Ncs | Section::Cs)
     }
 
-    /// Whether the two are different sections of the model, where the entry is one section.
+    /// Whether the two sections differ, if the doorway and the rest of the entry count as one section.
     #[inline]
     pub fn differs_from(self, other: Section) -> bool {
         self != other && !(self.is_entry() && other.is_entry())
@@ -266,7 +266,7 @@ impl Section {
     }
 }
 
-/// `1 step`, `2 steps`.
+/// Writes a count with its noun in the singular or plural, as in `1 step` and `2 steps`.
 pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);
     let ending = match count {
@@ -277,7 +277,7 @@ pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     format!("{} {noun}{ending}", grouped(count))
 }
 
-/// `1,048,576`.
+/// Writes a number with commas, as in `1,048,576`.
 pub fn grouped(number: u64) -> String {
     match number {
         0..1000 => number.to_string(),
@@ -285,7 +285,7 @@ pub fn grouped(number: u64) -> String {
     }
 }
 
-/// A hash of two words, in which every bit depends on both.
+/// Hashes two words, so that every bit of the result depends on both.
 #[inline]
 pub fn mix(first: u64, second: u64) -> u64 {
     let fold = |word: u64, multiplier: u128| {
@@ -295,10 +295,15 @@ pub fn mix(first: u64, second: u64) -> u64 {
     fold(fold(first ^ 0x2545_f491_4f6c_dd1d, 0x9e37_79b9_7f4a_7c15) ^ second, 0xd6e8_feb8_6659_fd93)
 }
 
-/// The distinct items, in the order in which they first come.
+/// Removes duplicates, and keeps the order in which the items first appear.
 pub fn distinct<T: Clone + Eq + std::hash::Hash>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut seen = rustc_hash::FxHashSet::default();
     items.into_iter().filter(|item| seen.insert(item.clone())).collect()
+}
+
+/// Returns the greatest common divisor.
+pub fn gcd(one: u64, other: u64) -> u64 {
+    if other == 0 { one } else { gcd(other, one % other) }
 }
 
 /// A fraction in its lowest terms.
@@ -309,26 +314,23 @@ pub struct Ratio {
 }
 
 impl Ratio {
-    /// `denominator` is not 0.
+    /// `denominator` must not be 0.
     pub(crate) fn new(numerator: u64, denominator: u64) -> Ratio {
-        let (mut divisor, mut rest) = (denominator, numerator);
-        while rest != 0 {
-            (divisor, rest) = (rest, divisor % rest);
-        }
+        let divisor = gcd(denominator, numerator);
         Ratio { numerator: numerator / divisor, denominator: denominator / divisor }
     }
 
-    /// The number above the line.
+    /// The numerator, in lowest terms.
     pub fn numerator(self) -> u64 {
         self.numerator
     }
 
-    /// The number below the line, which is at least 1.
+    /// The denominator, in lowest terms. It is at least 1.
     pub fn denominator(self) -> u64 {
         self.denominator
     }
 
-    /// Its value, as nearly as that type has it.
+    /// The value of the fraction, rounded to a floating-point number.
     pub fn as_f64(self) -> f64 {
         self.numerator as f64 / self.denominator as f64
     }
@@ -347,7 +349,7 @@ impl PartialOrd for Ratio {
     }
 }
 
-/// `7`, or `15/2`
+/// Writes the fraction as `15/2`, or as `7` if it is a whole number.
 impl fmt::Display for Ratio {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self.denominator {

@@ -1,7 +1,6 @@
-//! A schedule as a value, what it is said to show, and the file that holds both.
+//! Histories as lists of moves, the claims that they demonstrate, and the witness file that stores both.
 
 mod witness;
-mod written_move;
 
 pub use witness::Witness;
 
@@ -9,11 +8,11 @@ use crate::vocabulary::{Move, ProcessId, counted};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
-/// The moves from the initial state.
+/// The moves of one execution from the initial state: a stem, and perhaps a loop after it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct History {
     pub stem: Vec<Move>,
-    /// Repeated for ever after the stem. It is empty in a finite history.
+    /// The loop that is repeated for ever after the stem. It is empty in a finite history.
     pub cycle: Vec<Move>,
 }
 
@@ -21,66 +20,61 @@ impl History {
     pub fn finite(stem: Vec<Move>) -> History {
         History { stem, cycle: Vec::new() }
     }
+
+    /// Lists the moves of the stem and of one round of the loop.
+    fn moves(&self) -> impl Iterator<Item = Move> {
+        self.stem.iter().chain(&self.cycle).copied()
+    }
 }
 
-/// What a history shows.
+/// The violation or the cost that a history demonstrates.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case", deny_unknown_fields)]
 pub enum Shows {
+    /// Two processes that conflict are in the CS together.
     TwoInCs,
-    /// The other way to lose mutual exclusion, under `pso`.
+    /// Under PSO, a process enters the CS while what another wrote there is still buffered. This too violates mutual
+    /// exclusion.
     UnflushedData,
+    /// The loop is fair, and no process changes section in it.
     Deadlock,
-    Lockout {
-        process: ProcessId,
-    },
+    /// The loop is fair, and `process` never gets through its entry or its exit.
+    Lockout { process: ProcessId },
+    /// A process that has ended its doorway is overtaken by one that arrived later.
     Overtaking,
-    EndlessDoorway {
-        process: ProcessId,
-    },
-    EndlessExit {
-        process: ProcessId,
-    },
-    EndlessAbort {
-        process: ProcessId,
-    },
-    /// In a shared mode, with nobody in a passage that conflicts with it.
-    EndlessEntry {
-        process: ProcessId,
-    },
-    /// A process enters the CS before one that crashed there, and conflicts with it, is back.
+    /// The loop keeps `process` taking steps in its doorway.
+    EndlessDoorway { process: ProcessId },
+    /// The loop keeps `process` taking steps in its exit.
+    EndlessExit { process: ProcessId },
+    /// The loop keeps `process` taking steps in its entry after it was signalled to abort.
+    EndlessAbort { process: ProcessId },
+    /// The loop keeps `process` waiting in a shared mode, although no process in a passage conflicts with it.
+    EndlessEntry { process: ProcessId },
+    /// A process enters the CS before a conflicting process that crashed there has come back.
     Intrusion,
+    /// No order of the queue's operations fits the MutexQueue type.
     NotLinearizable,
-    /// It ends in a state where one does not hold.
+    /// The history ends in a state in which an invariant does not hold.
     BrokenInvariant,
+    /// The last move faults, for example on a failed `assert`.
     Fault,
-    /// Its latest passage, finished or not, costs exactly this. With store buffers it may be an earlier one.
-    Rmrs {
-        process: ProcessId,
-        count: u64,
-    },
-    UnboundedRmrs {
-        process: ProcessId,
-    },
-    /// Its latest passage passes exactly this many.
-    Fences {
-        process: ProcessId,
-        count: u64,
-    },
-    UnboundedFences {
-        process: ProcessId,
-    },
-    /// In its loop, all processes together pay `rmrs` for every `passages` that they begin.
-    Amortized {
-        rmrs: u64,
-        passages: u64,
-    },
-    /// Its loop pays, and begins no passage.
+    /// The latest passage of `process`, finished or not, costs exactly `count` RMRs. With store buffers, an earlier
+    /// passage may be the one.
+    Rmrs { process: ProcessId, count: u64 },
+    /// `process` pays an RMR in every round of the loop, all within one passage.
+    UnboundedRmrs { process: ProcessId },
+    /// The latest passage of `process` passes exactly `count` fences.
+    Fences { process: ProcessId, count: u64 },
+    /// `process` passes a fence in every round of the loop, all within one passage.
+    UnboundedFences { process: ProcessId },
+    /// All processes together pay `rmrs` for every `passages` that they begin in the loop.
+    Amortized { rmrs: u64, passages: u64 },
+    /// The loop pays RMRs and begins no passage.
     UnboundedAmortized,
 }
 
 impl Shows {
-    /// The process that it is about, if it is about one.
+    /// Returns the process that the claim is about, if it is about a single process.
     pub fn process(mut self) -> Option<ProcessId> {
         self.subject().copied()
     }
@@ -89,7 +83,7 @@ impl Shows {
         matches!(self, Shows::Amortized { .. } | Shows::UnboundedAmortized)
     }
 
-    /// The same, of the process that `rename` gives.
+    /// Returns the same claim about the process that `rename` gives.
     pub fn renamed(mut self, rename: impl Fn(ProcessId) -> ProcessId) -> Shows {
         if let Some(process) = self.subject() {
             *process = rename(*process);
@@ -140,12 +134,8 @@ impl fmt::Display for Shows {
             Shows::EndlessEntry { process } => write!(f, "{process} can wait for ever though nobody conflicts with it"),
             Shows::Intrusion => write!(f, "a process enters the CS before one that crashed there is back"),
             Shows::Amortized { rmrs, passages } => {
-                write!(
-                    f,
-                    "a loop pays {} for every {}",
-                    counted(*rmrs, "RMR"),
-                    if *passages == 1 { "passage".to_owned() } else { counted(*passages, "passage") }
-                )
+                let passages = if *passages == 1 { "passage".to_owned() } else { counted(*passages, "passage") };
+                write!(f, "a loop pays {} for every {passages}", counted(*rmrs, "RMR"))
             }
             Shows::UnboundedAmortized => write!(f, "a loop pays, and begins no passage"),
             Shows::NotLinearizable => write!(f, "no order of these operations fits the MutexQueue type"),
@@ -157,7 +147,7 @@ impl fmt::Display for Shows {
     }
 }
 
-/// A history, and what it is said to show.
+/// A history together with the claim that it is meant to demonstrate. A replay checks the claim.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Evidence {
     pub shows: Shows,

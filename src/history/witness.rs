@@ -1,19 +1,20 @@
-//! The witness file: a history with everything needed to run it again. `docs/formats.md` describes it.
+//! The witness file, which holds a history and all that is needed to replay it. `docs/formats.md` describes it.
 
-use super::written_move::WrittenMove;
 use super::{Evidence, History, Shows};
 use crate::input::{InputError, TextFile};
 use crate::lang::{Definition, Settings, StoredSource};
 use crate::machine::Machine;
 use crate::program::{Program, Setup};
 use crate::spec::{Consistency, DisruptionOptions, Disruptions, MemoryModel};
-use crate::vocabulary::{Action, Move, grouped};
+use crate::vocabulary::{Action, Mode, Move, ProcessId, grouped};
+use serde::de::{self, Deserializer, Unexpected, Visitor};
 use serde::{Deserialize, Serialize};
+use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
 const FORMAT: &str = "rmrsim-witness";
-/// A witness is written in the earliest version that has its settings, its claim, and all of its kinds of move.
+/// The newest version of the format. A witness is written in the earliest version that can express it.
 const LATEST_VERSION: u32 = 2;
 const MAX_BYTES: u64 = 64 << 20;
 
@@ -24,20 +25,21 @@ pub struct Witness {
     pub(crate) n: u32,
     pub(crate) settings: Settings,
     pub(crate) consistency: Consistency,
-    /// Each is `None` unless it bears on this lock.
+    /// The signals and crashes that are allowed. A field is `None` if it is irrelevant to this lock.
     pub(crate) disruptions: DisruptionOptions,
     pub(crate) sources: Vec<StoredSource>,
     pub(crate) machine: Machine,
     pub(crate) evidence: Evidence,
 }
 
+/// The fields that are read first, so that a file of another kind or version gets a clear error.
 #[derive(Deserialize)]
 struct Header {
     format: Option<String>,
     version: Option<u32>,
 }
 
-/// Written with its schedules as raw text, to keep them from taking a line for each move.
+/// The fields of the JSON file. For writing, `Schedule` is raw JSON text, so that each move does not take a line.
 #[derive(Serialize, Deserialize)]
 struct WitnessFile<Schedule> {
     format: String,
@@ -100,51 +102,38 @@ impl Witness {
             )));
         }
         let written: WitnessFile<Vec<WrittenMove>> = file.parse_json()?;
-        let WitnessFile {
-            lock, n, set, memory, buffer, aborts, crashes, shows, schedule, cycle, machine, sources, ..
-        } = written;
-        let consistency =
-            Consistency::new(memory.unwrap_or_default(), buffer).map_err(|error| refuse(error.message().to_owned()))?;
+        let WitnessFile { lock, n, set: settings, aborts, crashes, shows, schedule, cycle, machine, sources, .. } =
+            written;
+        let consistency = Consistency::new(written.memory.unwrap_or_default(), written.buffer)
+            .map_err(|error| refuse(error.message().to_owned()))?;
         if crashes.is_some_and(|crashes| crashes as usize > Evidence::MAX_MOVES) {
             return Err(refuse("it allows more crashes than a witness has room for".to_owned()));
         }
         let moves = |written: Vec<WrittenMove>| written.into_iter().map(|WrittenMove(made)| made).collect();
         let evidence = Evidence { shows, history: History { stem: moves(schedule), cycle: moves(cycle) } };
         if evidence.move_count() > Evidence::MAX_MOVES {
-            return Err(refuse(format!(
-                "the schedule is longer than the limit of {} moves",
-                grouped(Evidence::MAX_MOVES as u64)
-            )));
+            let limit = grouped(Evidence::MAX_MOVES as u64);
+            return Err(refuse(format!("the schedule is longer than the limit of {limit} moves")));
         }
-        let History { stem, cycle } = &evidence.history;
-        if let Some(stranger) =
-            stem.iter().chain(cycle).map(|made| made.process).chain(shows.process()).find(|p| p.0 >= n)
-        {
-            return Err(refuse(format!("it names process {}, but N is {n}", stranger.0)));
+        let movers = evidence.history.moves().map(|made| made.process);
+        if let Some(unknown) = movers.chain(shows.process()).find(|p| p.0 >= n) {
+            return Err(refuse(format!("it names process {}, but N is {n}", unknown.0)));
         }
-        Ok(Witness {
-            lock,
-            n,
-            settings: set,
-            consistency,
-            disruptions: DisruptionOptions { aborts, crashes },
-            sources,
-            machine,
-            evidence,
-        })
+        let disruptions = DisruptionOptions { aborts, crashes };
+        Ok(Witness { lock, n, settings, consistency, disruptions, sources, machine, evidence })
     }
 
-    /// The text of its file.
+    /// Returns the text of the witness file.
     pub fn to_json(&self) -> String {
-        let History { stem, cycle } = &self.evidence.history;
-        let of_moves = stem.iter().chain(cycle).map(|&made| WrittenMove(made).format_version());
+        let history = &self.evidence.history;
+        let versions_of_moves = history.moves().map(|made| WrittenMove(made).format_version());
         let is_beyond_version_1 = self.consistency.has_buffers()
             || !self.disruptions.says_nothing()
             || self.evidence.shows.is_amortized()
             || !self.machine.settings.are_in_version_1();
         let file = WitnessFile {
             format: FORMAT.to_owned(),
-            version: if is_beyond_version_1 { 2 } else { of_moves.max().unwrap_or(1) },
+            version: if is_beyond_version_1 { 2 } else { versions_of_moves.max().unwrap_or(1) },
             lock: self.lock.clone(),
             n: self.n,
             set: self.settings.clone(),
@@ -153,8 +142,8 @@ impl Witness {
             aborts: self.disruptions.aborts,
             crashes: self.disruptions.crashes,
             shows: self.evidence.shows,
-            schedule: in_rows(stem),
-            cycle: in_rows(cycle),
+            schedule: in_rows(&history.stem),
+            cycle: in_rows(&history.cycle),
             machine: self.machine.clone(),
             sources: self.sources.clone(),
         };
@@ -167,8 +156,77 @@ impl Witness {
     }
 }
 
+/// Writes the moves as a JSON list with 32 on each line.
 fn in_rows(moves: &[Move]) -> Box<serde_json::value::RawValue> {
     let row = |moves: &[Move]| moves.iter().map(|&made| WrittenMove(made).to_string()).collect::<Vec<_>>().join(", ");
     let rows: Vec<_> = moves.chunks(32).map(row).collect();
     serde_json::value::RawValue::from_string(format!("[{}]", rows.join(",\n    "))).expect("this is a JSON list")
+}
+
+/// A move as it is written in a witness file: `3` if process 3 proceeds, `"3 branch 2"` if it takes the second branch
+/// of an `either`, `"3 flush 1"` if the oldest write in its buffer is flushed, and `"3 mode 1"` if it leaves the NCS in
+/// the first mode. The other moves are `"3 signal"` and `"3 crash"`.
+struct WrittenMove(Move);
+
+impl WrittenMove {
+    /// Returns the first version of the format that has this kind of move.
+    fn format_version(&self) -> u32 {
+        match self.0.action {
+            Action::Proceed => 1,
+            Action::Branch(_) | Action::Flush(_) | Action::Begin(_) | Action::Signal | Action::Crash => 2,
+        }
+    }
+}
+
+impl fmt::Display for WrittenMove {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Move { process, action } = self.0;
+        match action {
+            Action::Proceed => write!(f, "{}", process.0),
+            Action::Branch(branch) => write!(f, "\"{} branch {}\"", process.0, u32::from(branch) + 1),
+            Action::Flush(position) => write!(f, "\"{} flush {}\"", process.0, u32::from(position) + 1),
+            Action::Begin(mode) => write!(f, "\"{} mode {}\"", process.0, mode.index() + 1),
+            Action::Signal => write!(f, "\"{} signal\"", process.0),
+            Action::Crash => write!(f, "\"{} crash\"", process.0),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for WrittenMove {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(MoveVisitor).map(WrittenMove)
+    }
+}
+
+struct MoveVisitor;
+
+impl Visitor<'_> for MoveVisitor {
+    type Value = Move;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("the number of a process, or a choice such as \"0 branch 1\", or \"0 flush 1\", \"0 mode 1\", \"0 signal\" or \"0 crash\"")
+    }
+
+    fn visit_u64<E: de::Error>(self, number: u64) -> Result<Move, E> {
+        let process = number.try_into().map_err(|_| E::invalid_value(Unexpected::Unsigned(number), &self))?;
+        Ok(Move::proceeding(ProcessId(process)))
+    }
+
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<Move, E> {
+        parse_named_move(text).ok_or_else(|| E::invalid_value(Unexpected::Str(text), &self))
+    }
+}
+
+fn parse_named_move(text: &str) -> Option<Move> {
+    let (process, rest) = text.split_once(' ')?;
+    let position = |number: &str| number.parse::<u8>().ok()?.checked_sub(1);
+    let action = match rest.split(' ').collect::<Vec<_>>()[..] {
+        ["branch", number] => Action::Branch(position(number)?),
+        ["flush", number] => Action::Flush(position(number)?),
+        ["mode", number] => Action::Begin(Mode(position(number)?)),
+        ["signal"] => Action::Signal,
+        ["crash"] => Action::Crash,
+        _ => return None,
+    };
+    Some(Move { process: ProcessId(process.parse().ok()?), action })
 }

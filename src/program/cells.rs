@@ -1,7 +1,7 @@
-//! What other layers may ask about a program's shared cells.
+//! The shared cells of a program: their names, initial values and placement.
 
 use super::{Program, Symmetry};
-use crate::lang::SharedVariable;
+use crate::lang::{Code, SharedVariable};
 use crate::vocabulary::{CellId, Placement, ProcessId, Word};
 
 impl Program {
@@ -9,7 +9,7 @@ impl Program {
         self.code.layout.homes.len()
     }
 
-    /// By cell.
+    /// Returns the initial value of each cell.
     pub fn initial_values(&self) -> &[Word] {
         &self.code.layout.initial_values
     }
@@ -19,7 +19,7 @@ impl Program {
         Placement::new(&self.code.layout.homes, &self.code.layout.lines)
     }
 
-    /// `, with cells that share cache lines`, or nothing.
+    /// Returns `, with cells that share cache lines` if that is so, and otherwise an empty string.
     pub fn lines_phrase(&self) -> &'static str {
         if self.placement().shares_lines() { ", with cells that share cache lines" } else { "" }
     }
@@ -33,12 +33,12 @@ impl Program {
         &shared[shared.partition_point(|variable| variable.extent.first <= cell.0) - 1]
     }
 
-    /// `Next[3]`
+    /// Names a cell as the lock's text would, as in `Next[3]`.
     pub fn cell_name(&self, cell: CellId) -> String {
         self.variable_of(cell).extent.element_name(cell.0)
     }
 
-    /// What a cell holds at the start, as a reader sees it.
+    /// Writes the initial value of a cell as the lock's text would.
     pub fn initial_text(&self, cell: CellId) -> String {
         if self.is_atomic_queue(cell) {
             return "[]".to_owned();
@@ -46,7 +46,7 @@ impl Program {
         self.variable_of(cell).value_format.show(self.initial_values()[cell.index()])
     }
 
-    /// The process that a cell seems to belong to: its home, or else its first index.
+    /// Guesses which process a cell belongs to: its home if it has one, and otherwise its first index.
     pub fn owner_of(&self, cell: CellId) -> Option<ProcessId> {
         self.placement().home(cell).process().or_else(|| {
             let index = self.variable_of(cell).extent.first_index_of(cell.0)?;
@@ -54,12 +54,13 @@ impl Program {
         })
     }
 
-    /// Whether a process can be linked to any cell.
+    /// Whether the lock uses `load_linked` or `store_conditional` on any cell.
     pub fn has_links(&self) -> bool {
         self.shared_variables().iter().any(|variable| variable.is_linkable)
     }
 
-    /// The cells that `symmetry` may move or change, some of them twice. Links and the atomic queue hold processes.
+    /// Lists the cells that `symmetry` may move or change, perhaps with duplicates. Cells with links and the atomic
+    /// queue are included if processes are renamed, since their states name processes.
     pub fn cells_affected_by<'a>(&'a self, symmetry: &'a Symmetry) -> impl Iterator<Item = CellId> {
         let linkable =
             self.shared_variables().iter().filter(|variable| variable.is_linkable).map(|variable| &variable.extent);
@@ -74,8 +75,13 @@ impl Program {
         self.code.layout.queue_cell.is_some()
     }
 
-    /// Whether `cell` stands for the atomic MutexQueue, whose state is no word.
+    /// Whether `cell` stands for the atomic MutexQueue, whose state does not fit in a word.
     pub fn is_atomic_queue(&self, cell: CellId) -> bool {
         self.code.layout.queue_cell == Some(cell)
     }
+}
+
+/// Returns the initial value of each cell of a shared variable.
+pub(super) fn initial_cells<'a>(code: &'a Code, variable: &SharedVariable) -> &'a [Word] {
+    &code.layout.initial_values[variable.extent.first as usize..][..variable.extent.element_count() as usize]
 }

@@ -1,6 +1,6 @@
-//! Modes, signals and crashes: the moves in which the scheduler decides something for a process.
+//! Modes, signals and crashes, which are the things that the scheduler decides for a passage.
 
-use super::frames::owner_of;
+use super::frames::process_of;
 use super::{Pending, Program};
 use crate::lang::SourceLine;
 use crate::lang::code::{Access, Code, Decision, Instruction, Pc};
@@ -14,34 +14,37 @@ pub(super) fn intent_in(code: &Code, frame: &[Word]) -> Intent {
 }
 
 impl Program {
-    /// The lines on which `aborting` is read, but only before a signal can have come: ahead of the entry's first move.
+    /// Finds the source lines that read `aborting` only before the entry's first move, when no signal can have come
+    /// yet.
     pub fn lines_that_read_the_signal_too_early(&self) -> BTreeSet<SourceLine> {
-        let flow = &self.flows[0];
-        let is_in_entry = |pc: &Pc| match flow[pc.index()].instruction {
+        let prepared = &self.prepared[0];
+        let is_in_entry = |pc: &Pc| match prepared[pc.index()].instruction {
             Instruction::Access(Access { section, .. })
             | Instruction::Choose { section, .. }
             | Instruction::Fence(section) => section.is_entry(),
             _ => *pc == Pc::NCS && self.disruptions.has_crashes(),
         };
-        let all = || (0..flow.len() as u32).map(Pc);
+        let all = || (0..prepared.len() as u32).map(Pc);
         let (mut reached, mut unexplored) = (BTreeSet::new(), Vec::from_iter(all().filter(is_in_entry)));
         while let Some(pc) = unexplored.pop() {
-            let linked = &flow[pc.index()];
+            let current = &prepared[pc.index()];
             let branches =
-                if let Instruction::Choose { branches, .. } = linked.instruction { branches.into() } else { 0 };
-            let later = [linked.next, linked.branch].into_iter().chain((1..=branches).map(|branch| Pc(pc.0 + branch)));
-            let goes_on =
-                |next: &Pc| flow.get(next.index()).is_some_and(|it| !matches!(it.instruction, Instruction::Rest(_)));
+                if let Instruction::Choose { branches, .. } = current.instruction { branches.into() } else { 0 };
+            let later =
+                [current.next, current.branch].into_iter().chain((1..=branches).map(|branch| Pc(pc.0 + branch)));
+            let goes_on = |next: &Pc| {
+                prepared.get(next.index()).is_some_and(|it| !matches!(it.instruction, Instruction::Rest(_)))
+            };
             unexplored.extend(later.filter(goes_on).filter(|&next| reached.insert(next)));
         }
         let reads_signal = |pc: &Pc| {
-            matches!(flow[pc.index()].instruction, Instruction::ReadDecision { decision: Decision::Signal, .. })
+            matches!(prepared[pc.index()].instruction, Instruction::ReadDecision { decision: Decision::Signal, .. })
         };
         let seeing: BTreeSet<_> = reached.into_iter().filter(reads_signal).map(|pc| self.source_line(pc)).collect();
         &self.code.lines_reading_the_signal() - &seeing
     }
 
-    /// Whether a passage can be of more than one kind, or end in more than one way.
+    /// Whether passages can differ in their mode, or can end in an abort or a crash.
     pub fn has_modes_or_disruptions(&self) -> bool {
         self.code.intent.is_some() || self.definition.can_abort() || self.disruptions.has_crashes()
     }
@@ -57,13 +60,13 @@ impl Program {
         }
     }
 
-    /// Every intent that a process can have, in the order of their words.
+    /// Lists every intent that a process can have, in the order of [`Intent::to_word`].
     pub fn intents(&self) -> impl Iterator<Item = Intent> + use<> {
         let count = if self.code.intent.is_some() { 2 * self.definition.modes().len().max(1) } else { 1 };
         (0..count as Word).map(Intent::from_word)
     }
 
-    /// Every signal and crash that a process can ever get.
+    /// Lists the disruptions that this program allows, as actions.
     pub(super) fn disruptive_actions(&self) -> impl Iterator<Item = Action> + use<> {
         let Disruptions { signals, crashes } = self.disruptions;
         signals.then_some(Action::Signal).into_iter().chain((crashes > 0).then_some(Action::Crash))
@@ -83,7 +86,7 @@ impl Program {
         }
     }
 
-    /// For a process that is about to leave the NCS.
+    /// Sets the mode of the passage that a process is about to begin.
     pub fn take_mode(&self, mode: Mode, frame: &mut [Word]) {
         self.set_intent(frame, Intent { mode, is_signalled: false });
     }
@@ -92,9 +95,10 @@ impl Program {
         self.set_intent(frame, Intent { is_signalled: true, ..self.intent(frame) });
     }
 
-    /// The process keeps only its mode. The caller must take away its cache and its links.
+    /// Resets the frame of a crashed process, except for its mode. The caller must break the process's links, and ask
+    /// `CostRules::empties_cache` about its cache.
     pub fn crash(&self, frame: &mut [Word]) -> Pending {
-        let (p, mode) = (owner_of(frame), self.intent(frame).mode);
+        let (p, mode) = (process_of(frame), self.intent(frame).mode);
         frame.fill(0);
         self.initialise_frame(p, frame);
         self.set_intent(frame, Intent { mode, is_signalled: false });

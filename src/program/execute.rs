@@ -1,12 +1,12 @@
-//! The meaning of a move. The simulator and the exhaustive search both run this code.
+//! Which moves a process can make, what kind each is, and how to make them. The simulator and the exhaustive search
+//! both run this code.
 //!
-//! A step has three parts: the process makes a request, a memory model answers it, and the process
-//! resumes. [`super::requester`] is the process's side, and [`super::sequential`] memory's.
-//! With store buffers, [`super::buffers`] says first whether a step goes to memory at all.
+//! [`super::interpreter`] runs the instructions. The moves that involve a store buffer are in [`super::store_buffers`],
+//! and modes, signals and crashes are in [`super::disruptions`].
 
 use super::fault::RawFault;
-use super::requester::{AccessAnswer, Requester};
-use super::{Course, Host, Pending, Program, StoreBuffer, sequential};
+use super::interpreter::Interpreter;
+use super::{Course, Host, Pending, Program, StoreBuffer};
 use crate::lang::code::Pc;
 use crate::vocabulary::{AccessKind, Action, Mode, Section, Word};
 
@@ -40,7 +40,7 @@ pub struct Stepped {
 }
 
 impl Program {
-    /// Every action that a process of this program can ever take, in a fixed order.
+    /// Lists every action that a process of this program can ever take, in a fixed order.
     pub fn actions(&self) -> Vec<Action> {
         let most_branches = self.eithers().map(|(_, branches)| branches).max().unwrap_or(0);
         let own = [Action::Proceed].into_iter().chain(self.definition.modes().map(Action::Begin));
@@ -84,15 +84,16 @@ impl Program {
         }
     }
 
+    /// Whether a process at `pending` is about to leave the NCS of a lock that has modes.
     #[inline]
     pub fn picks_mode(&self, pending: Pending) -> bool {
         pending.section == Section::Ncs && self.code.intent.is_some() && self.definition.has_modes()
     }
 
-    /// Leaves the NCS, the CS or a fence, or starts again after a crash, and computes up to the next move.
+    /// Leaves the NCS or the CS, passes a fence, or restarts after a crash, and then computes up to the next move.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&self, pending: Pending, frame: &mut [Word], host: &mut impl Host) -> Result<Pending, RawFault> {
-        Requester::new(self, pending, frame, host).go_on()
+        Interpreter::new(self, pending, frame, host).go_on()
     }
 
     /// Takes a branch that is offered, and computes up to the next move.
@@ -105,17 +106,17 @@ impl Program {
         host: &mut impl Host,
     ) -> Result<Pending, RawFault> {
         let jump_to_branch = Pc(pending.pc.next().0 + u32::from(branch));
-        Requester::new(self, pending, frame, host).compute(jump_to_branch)
+        Interpreter::new(self, pending, frame, host).compute(jump_to_branch)
     }
 
-    /// Takes the pending step, on memory. `cell` is the one that it accesses.
+    /// Takes the pending step on `cell`, the word in memory that it accesses, and computes up to the next move.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step(&self, pending: Pending, frame: &mut [Word], cell: &mut Word, host: &mut impl Host) -> Stepped {
-        let mut process = Requester::new(self, pending, frame, host);
-        let AccessAnswer { kind, result } = sequential::answer(process.request(), cell, &mut process);
+        let mut process = Interpreter::new(self, pending, frame, host);
+        let (kind, result) = process.access_memory(cell);
         let next = match result {
             Ok(result) => process.resume(result),
-            Err(failure) => Err(failure),
+            Err(fault) => Err(fault),
         };
         Stepped { kind, next }
     }

@@ -1,4 +1,4 @@
-//! Faults: what stopped a process, put into words.
+//! Faults, which are the run-time errors of a lock's code, and their messages.
 
 use super::{Program, frames};
 use crate::lang::BinaryOp;
@@ -8,12 +8,12 @@ use crate::vocabulary::{NIL, Word, grouped};
 use std::fmt;
 use std::ops::Range;
 
-/// A private loop that runs this many instructions is taken never to reach a shared access.
+/// A private loop that runs this many instructions is assumed never to reach a shared access.
 pub(super) const MAX_PRIVATE_INSTRUCTIONS: u32 = 1 << 26;
-/// An invariant that reads this many values in one state is taken never to finish.
+/// An invariant that reads this many values in one state is assumed never to finish.
 pub(super) const MAX_INVARIANT_READS: u32 = 1 << 24;
 
-/// A fault as the interpreter reports it, with no text built yet.
+/// A fault as the interpreter reports it. [`Program::explain`] turns it into a [`Fault`] with a message.
 #[derive(Clone, Copy, Debug)]
 pub struct RawFault {
     pub(super) pc: Pc,
@@ -21,7 +21,7 @@ pub struct RawFault {
 }
 
 impl RawFault {
-    /// Such a fault takes long to find, so a search does not go on to find more.
+    /// Whether the fault is an endless private loop. Each takes long to detect, so a search stops at the first.
     pub fn is_endless_loop(&self) -> bool {
         matches!(self.cause, Cause::EndlessLoop)
     }
@@ -29,24 +29,13 @@ impl RawFault {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Cause {
-    Index {
-        index: Word,
-        dimension: Dimension,
-    },
-    Arithmetic {
-        op: BinaryOp,
-        left: Word,
-        right: Word,
-    },
-    AddOverflow {
-        old: Word,
-        amount: Word,
-    },
+    Index { index: Word, dimension: Dimension },
+    Arithmetic { op: BinaryOp, left: Word, right: Word },
+    AddOverflow { old: Word, amount: Word },
     Assertion(usize),
     BrokenQueue(QueueOp),
     EndlessLoop,
     EmptyRange,
-    /// An invariant asks about this process, which does not exist.
     NoSuchProcess(Word),
     EndlessInvariant,
 }
@@ -74,22 +63,22 @@ impl fmt::Display for Fault {
 }
 
 impl Program {
-    /// `frame` is as the failure left it.
+    /// Builds the message for a fault. `frame` must be as the fault left it.
     #[cold]
-    pub fn explain(&self, failure: RawFault, frame: &[Word]) -> Box<Fault> {
-        let (process, line) = (frames::owner_of(frame), self.source_line(failure.pc));
+    pub fn explain(&self, fault: RawFault, frame: &[Word]) -> Box<Fault> {
+        let (process, line) = (frames::process_of(frame), self.source_line(fault.pc));
         let (place, text) = (self.definition.line_label(line), self.definition.line_text(line));
-        let cause = self.describe_cause(failure, frame);
-        let assertion = match failure.cause {
-            Cause::Assertion(index) => Some(self.code.assertions[index].start..failure.pc),
+        let cause = self.describe_cause(fault, frame);
+        let assertion = match fault.cause {
+            Cause::Assertion(index) => Some(self.code.assertions[index].start..fault.pc),
             _ => None,
         };
         Box::new(Fault { description: format!("{process} faults at {place}, `{text}`: {cause}"), assertion })
     }
 
-    pub(super) fn describe_cause(&self, failure: RawFault, frame: &[Word]) -> String {
-        let origin = &self.code.origins[failure.pc.index()];
-        match failure.cause {
+    pub(super) fn describe_cause(&self, fault: RawFault, frame: &[Word]) -> String {
+        let origin = &self.code.origins[fault.pc.index()];
+        match fault.cause {
             Cause::Index { index, dimension } => {
                 out_of_range(self.definition.text_at(origin.variable), index, dimension, self.n())
             }
@@ -102,10 +91,8 @@ impl Program {
             }
             Cause::BrokenQueue(op) => format!("this `{}` breaks the MutexQueue's etiquette", op.name()),
             Cause::EndlessLoop => {
-                format!(
-                    "a loop ran {} instructions and reached no shared access",
-                    grouped(MAX_PRIVATE_INSTRUCTIONS.into())
-                )
+                let count = grouped(MAX_PRIVATE_INSTRUCTIONS.into());
+                format!("a loop ran {count} instructions and reached no shared access")
             }
             Cause::EmptyRange => "a `max` or a `min` is over no value at all".to_owned(),
             Cause::NoSuchProcess(NIL) => "there is no process nil".to_owned(),

@@ -1,41 +1,44 @@
-//! The private code between two pauses, fused into blocks, for long simulations.
+//! A faster way to run the private code between two moves, for long simulations: it is fused into blocks.
 //!
 //! A block is a run of simple operations, at most one branch, and the address of the access that follows. Registers are
-//! bytes that index a [`Window`], so none needs a bounds check. Whatever a block does not cover, and whatever would fault,
-//! it hands over to [the interpreter](super::requester) at that very instruction. So this file decides nothing of its own.
+//! bytes that index a [`Window`], so none needs a bounds check. At any instruction that a block does not cover, or that
+//! would fault, it falls back to [the interpreter](super::interpreter). So the interpreter alone defines what code
+//! means.
 
 use super::fault::RawFault;
-use super::flow::Linked;
-use super::requester::Requester;
+use super::interpreter::Interpreter;
+use super::prepared_code::Prepared;
 use super::{Host, Pending, Program};
 use crate::lang::code::{Access, Address, Comparison, Instruction, Operand, Pc, Register};
 use crate::lang::{BinaryOp, unpack};
 use crate::vocabulary::{AccessKind, CellId, Word};
 use std::hint::select_unpredictable;
 
-/// The words from the start of a frame. Those beyond its end are never touched.
+/// A fixed number of words that begins with a frame. The words beyond the end of the frame are never touched.
 pub type Window = [Word; Fused::WINDOW_LENGTH];
 
+/// The most operations in one block.
 const MOST_OPERATIONS: usize = 16;
-/// After this many blocks in one move, the interpreter takes over, as it can tell when a loop is endless.
+/// After this many blocks in one move, the interpreter takes over, since it can detect an endless loop.
 const MOST_BLOCKS: u32 = 64;
 
 #[derive(Default)]
 pub struct Fused {
-    /// By instruction. That of a pause is for the code after it. One that no block leads to only hands over.
+    /// The block for each instruction. The block of a pause runs the code after that pause. An instruction that no
+    /// block leads to has a block that only falls back to the interpreter.
     blocks: Vec<FusedBlock>,
 }
 
-/// The instruction from which [`Program::compute_from`] must go on.
+/// The instruction at which the interpreter must take over, through [`Program::compute_from`].
 #[derive(Clone, Copy)]
 pub struct Fallback(Pc);
 
 struct FusedBlock {
-    /// Of the pause before it.
+    /// The access that the process was paused at before this block, if it is a plain one.
     access: Option<PlainAccess>,
     operations: Box<[Computation]>,
     test: Option<Test>,
-    /// The second is for a test that holds.
+    /// Where the block leads. The second exit is taken if `test` holds, and the first otherwise.
     exits: [Exit; 2],
 }
 
@@ -46,7 +49,7 @@ struct PlainAccess {
     result: u8,
 }
 
-/// A register plus a constant.
+/// An operand, whose value is a register plus a constant.
 #[derive(Clone, Copy)]
 struct Source {
     register: u8,
@@ -67,7 +70,7 @@ struct Computation {
     pc: Pc,
 }
 
-/// The commonest operators have cases of their own, which spares them a second dispatch.
+/// What a computation does. The commonest operators have cases of their own, which saves a second dispatch.
 #[derive(Clone, Copy)]
 #[repr(u8)]
 enum ComputationKind {
@@ -81,14 +84,11 @@ enum ComputationKind {
 #[derive(Clone, Copy)]
 #[repr(u8)]
 enum Exit {
-    /// The cell is `base + offset`, if `offset` is below `length`. A pause that is no access has the cell 0.
-    Pause {
-        pending: Pending,
-        base: Source,
-        offset: Source,
-        length: u32,
-    },
+    /// The process pauses, before an access to cell `base + offset` if `offset < length`. Any other pause has cell 0.
+    Pause { pending: Pending, base: Source, offset: Source, length: u32 },
+    /// The block of this instruction runs next.
     Block(Pc),
+    /// The interpreter takes over at this instruction.
     Fallback(Pc),
 }
 
@@ -102,31 +102,32 @@ impl Source {
 impl Fused {
     pub const WINDOW_LENGTH: usize = 256;
 
-    /// For a host that does not listen to queue operations. `None` if the registers do not fit a window.
+    /// Fuses the code for a host that does not listen to queue operations. Returns `None` if a window is too small for
+    /// the registers.
     pub fn of(program: &Program) -> Option<Fused> {
         if program.code.register_count as usize > Fused::WINDOW_LENGTH {
             return None;
         }
-        let flow = &program.flows[0];
-        let mut blocks: Vec<Option<FusedBlock>> = flow.iter().map(|_| None).collect();
+        let prepared = &program.prepared[0];
+        let mut blocks: Vec<Option<FusedBlock>> = prepared.iter().map(|_| None).collect();
         let mut wanted: Vec<_> =
-            (0..flow.len() as u32).map(Pc).filter(|pc| flow[pc.index()].instruction.is_pause()).collect();
+            (0..prepared.len() as u32).map(Pc).filter(|pc| prepared[pc.index()].instruction.is_pause()).collect();
         while let Some(pc) = wanted.pop() {
             if blocks[pc.index()].is_none() {
-                let block = FusedBlock::at(pc, flow);
+                let block = FusedBlock::at(pc, prepared);
                 wanted.extend(
                     block.exits.iter().filter_map(|exit| if let Exit::Block(next) = exit { Some(next) } else { None }),
                 );
                 blocks[pc.index()] = Some(block);
             }
         }
-        let or_hand_over = |(block, at): (Option<FusedBlock>, u32)| {
+        let or_fallback = |(block, at): (Option<FusedBlock>, u32)| {
             block.unwrap_or_else(|| FusedBlock::leading_to(Exit::Fallback(Pc(at))))
         };
-        Some(Fused { blocks: blocks.into_iter().zip(0..).map(or_hand_over).collect() })
+        Some(Fused { blocks: blocks.into_iter().zip(0..).map(or_fallback).collect() })
     }
 
-    /// As [`Program::step`], and the next move replaces `pending`. `None`, with nothing done, unless the access is a plain one.
+    /// Works like [`Program::step`], and updates `pending`. Returns `None` and does nothing unless the access is plain.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step(&self, pending: &mut Pending, window: &mut Window, cell: &mut Word) -> Option<Result<(), Fallback>> {
         let block = &self.blocks[pending.pc.index()];
@@ -137,7 +138,7 @@ impl Fused {
         Some(self.run(block, pending, window))
     }
 
-    /// As [`Program::leave`], and the next move replaces `pending`.
+    /// Works like [`Program::leave`], and updates `pending`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&self, pending: &mut Pending, window: &mut Window) -> Result<(), Fallback> {
         self.run(&self.blocks[pending.pc.index()], pending, window)
@@ -174,7 +175,7 @@ impl Fused {
 }
 
 impl Computation {
-    /// `None`, with nothing done, if it would fault.
+    /// Runs the computation. If it would fault, this returns `None` and changes nothing.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply(&self, window: &mut Window) -> Option<()> {
         let (left, right) = (self.left.read(window), self.right.read(window));
@@ -191,7 +192,7 @@ impl Computation {
         Some(())
     }
 
-    /// `None` for an instruction that no operation stands for.
+    /// Translates an instruction, or returns `None` if a block cannot run it as a computation.
     fn of(pc: Pc, instruction: &Instruction) -> Option<Computation> {
         let (kind, to, left, right) = match *instruction {
             Instruction::Move { to, from } => (ComputationKind::Move, to, from, from),
@@ -227,8 +228,8 @@ impl FusedBlock {
         FusedBlock { access: None, operations: Box::new([]), test: None, exits: [exit; 2] }
     }
 
-    fn at(start: Pc, flow: &[Linked]) -> FusedBlock {
-        let first = &flow[start.index()];
+    fn at(start: Pc, prepared: &[Prepared]) -> FusedBlock {
+        let first = &prepared[start.index()];
         let access = match (first.instruction, first.plain_access) {
             (Instruction::Access(Access { result, .. }), Some(value)) => {
                 Some(PlainAccess { stores: first.kind != AccessKind::Read, value: source(value), result: byte(result) })
@@ -238,32 +239,32 @@ impl FusedBlock {
         let mut pc = if first.instruction.is_pause() { first.next } else { start };
         let mut operations = Vec::new();
         while operations.len() < MOST_OPERATIONS
-            && let Some(operation) = Computation::of(pc, &flow[pc.index()].instruction)
+            && let Some(operation) = Computation::of(pc, &prepared[pc.index()].instruction)
         {
             operations.push(operation);
-            pc = flow[pc.index()].next;
+            pc = prepared[pc.index()].next;
         }
 
-        let last = &flow[pc.index()];
+        let last = &prepared[pc.index()];
         let (test, exits) = match last.instruction {
             Instruction::Branch { when, left, right, .. } => (
                 Some(Test { when, left: source(left), right: source(right) }),
-                [last.next, last.branch].map(|to| Exit::to(to, flow)),
+                [last.next, last.branch].map(|to| Exit::to(to, prepared)),
             ),
-            _ => (None, [Exit::to(pc, flow); 2]),
+            _ => (None, [Exit::to(pc, prepared); 2]),
         };
         FusedBlock { access, operations: operations.into(), test, exits }
     }
 }
 
 impl Exit {
-    fn to(pc: Pc, flow: &[Linked]) -> Exit {
-        let linked = &flow[pc.index()];
-        match linked.instruction {
+    fn to(pc: Pc, prepared: &[Prepared]) -> Exit {
+        let current = &prepared[pc.index()];
+        match current.instruction {
             Instruction::Access(Access { address: Address { base, index, dimension }, section, .. }) => Exit::Pause {
-                pending: Pending { pc, section, cell: CellId(0), kind: linked.kind, free_moves: 0 },
+                pending: Pending { pc, section, cell: CellId(0), kind: current.kind, free_moves: 0 },
                 base: source(base),
-                // It wraps round only for an index that is out of range, and never into the range.
+                // The offset wraps round only for an index that is out of range, and it never wraps into the range.
                 offset: Source { constant: source(index).constant.wrapping_sub(dimension.low), ..source(index) },
                 length: dimension.length,
             },
@@ -279,7 +280,7 @@ impl Exit {
 }
 
 impl Program {
-    /// Goes on from `pc` with a move that a block has begun at `pending`.
+    /// Interprets the rest of a move that began at `pending` and that fused code could not finish.
     #[inline(never)]
     pub fn compute_from(
         &self,
@@ -288,6 +289,6 @@ impl Program {
         frame: &mut [Word],
         host: &mut impl Host,
     ) -> Result<Pending, RawFault> {
-        Requester::new(self, pending, frame, host).compute(pc)
+        Interpreter::new(self, pending, frame, host).compute(pc)
     }
 }

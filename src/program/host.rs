@@ -1,34 +1,34 @@
-//! The shared state that does not fit a cell. Whoever runs a program keeps it.
+//! The shared state that does not fit in a cell, which the engine that runs a program must keep.
 
 use crate::spec::QueueOp;
 use crate::vocabulary::{CellId, ProcessId, Word};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
-/// Keeps the atomic MutexQueue and the links, and hears of queue operations.
+/// The engine that runs a program. It keeps the atomic MutexQueue and the links, and is told of queue operations.
 pub trait Host {
     fn links(&mut self) -> &mut Links;
 
-    /// The response, or `None` if the queue is broken.
+    /// Applies an operation to the atomic MutexQueue. Returns the response, or `None` if the queue is broken.
     fn apply(&mut self, p: ProcessId, op: QueueOp, cell: &mut Word) -> Option<Word>;
 
-    /// A function of a queue that is written in the language has returned.
+    /// Reports that an operation of a queue that is written in the lock language has returned `value`.
     fn returned(&mut self, op: QueueOp, value: Word);
 
-    /// The interpreter has run one private instruction.
+    /// Reports that the interpreter has run one private instruction.
     #[inline]
     fn count_instruction(&mut self) {}
 
-    /// If not, `returned` need not be called.
+    /// Whether the host wants the calls of [`Host::returned`]. If it does not, the interpreter may skip them.
     fn is_listening(&self) -> bool {
         true
     }
 }
 
-/// Who is linked to which cell, by a `load_linked` since the cell was last written.
+/// The links of LL/SC. A process is linked to a cell from its `load_linked` until the cell is next written.
 #[derive(Clone, Default, PartialEq)]
 pub struct Links {
-    /// No set is empty.
+    /// The processes that are linked to each cell. No set is empty, so that equal links compare as equal.
     by_cell: FxHashMap<CellId, BTreeSet<ProcessId>>,
 }
 
@@ -53,13 +53,13 @@ impl Links {
         });
     }
 
-    /// Gives those who were linked.
+    /// Breaks every link to `cell`, and returns the processes that were linked.
     pub fn break_all(&mut self, cell: CellId) -> BTreeSet<ProcessId> {
         if self.by_cell.is_empty() { BTreeSet::new() } else { self.by_cell.remove(&cell).unwrap_or_default() }
     }
 }
 
-/// For code that does not use the atomic MutexQueue.
+/// A host for code that does not use the atomic MutexQueue.
 #[derive(Clone, Default)]
 pub struct NoQueue(Links);
 

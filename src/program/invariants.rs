@@ -1,8 +1,8 @@
-//! Evaluates a lock's invariants in one global state. Their code runs on the same interpreter as a process's,
-//! but each read is answered from the state at once, and is no step.
+//! Evaluates a lock's invariants in one global state. Their code runs on the same interpreter as a process's code, but
+//! each read is answered directly from the state, and does not count as a step.
 
 use super::fault::{Cause, MAX_INVARIANT_READS, RawFault};
-use super::requester::{Requester, position};
+use super::interpreter::{Interpreter, position, read_decision};
 use super::{NoQueue, Pending, Program};
 use crate::lang::SourceLine;
 use crate::lang::code::{Binding, Instruction, Invariant, Operand, Pc, Probe};
@@ -30,14 +30,14 @@ impl fmt::Display for BrokenInvariant {
 }
 
 impl Program {
-    /// The first in the text that does not hold. `frame` is room to work in, which can be used again.
+    /// Returns the first invariant in the text that does not hold. `frame` is scratch space that the caller can reuse.
     pub fn broken_invariant(&self, state: &impl Snapshot, frame: &mut Vec<Word>) -> Option<BrokenInvariant> {
         frame.resize(self.code.register_count as usize, 0);
         for invariant in &self.code.invariants {
             let problem = match self.evaluate(invariant.start, state, frame) {
                 Ok(true) => continue,
                 Ok(false) => format!("is false{}", counterexample(invariant, frame)),
-                Err(failure) => format!("cannot be evaluated: {}", self.describe_cause(failure, frame)),
+                Err(fault) => format!("cannot be evaluated: {}", self.describe_cause(fault, frame)),
             };
             let line = invariant.span.source_line();
             let of_part = if invariant.part.is_empty() { String::new() } else { format!(" of {}", invariant.part) };
@@ -47,8 +47,8 @@ impl Program {
         None
     }
 
-    /// Whether they all hold, in this state and in any that differs from it by a [renaming](super::Renaming).
-    /// The error is the line of one that may be true in some of those and fault in others.
+    /// Whether all invariants hold in this state and in every [renaming](super::Renaming) of it. The error is the
+    /// source line of an invariant that may be true under some renamings and fault under others.
     pub fn invariants_hold_in_any_order(
         &self,
         state: &impl Snapshot,
@@ -66,7 +66,7 @@ impl Program {
     fn evaluate(&self, mut pc: Pc, state: &impl Snapshot, frame: &mut [Word]) -> Result<bool, RawFault> {
         let mut host = NoQueue::default();
         for _ in 0..MAX_INVARIANT_READS {
-            let reached = Requester::new(self, Pending::NCS, frame, &mut host).compute(pc)?;
+            let reached = Interpreter::new(self, Pending::NCS, frame, &mut host).compute(pc)?;
             match self.code.instructions[reached.pc.index()] {
                 Instruction::EndInvariant(holds) => return Ok(holds.read(frame) != 0),
                 Instruction::Access(read) => frame[read.result.index()] = state.value(reached.cell),
@@ -88,7 +88,7 @@ impl Program {
         Ok(match probe {
             Probe::Sections(sections) => sections.contains(&pending.section).into(),
             Probe::Label(statement) => self.code.labelled[statement].contains(&pending.pc).into(),
-            Probe::Intent(decision) => super::requester::sense(&self.code, decision, pending, theirs),
+            Probe::Intent(decision) => read_decision(&self.code, decision, pending, theirs),
             Probe::Register(register) => theirs[register.index()],
             Probe::Element(address) => {
                 theirs[self.code.register_count as usize + position(&address, frame, 1)? as usize]
@@ -97,7 +97,7 @@ impl Program {
     }
 }
 
-/// ` for q = 1, r = 0`, or nothing.
+/// Writes the values of the leading `forall` indices that make an invariant false, as in ` for q = 1, r = 0`.
 fn counterexample(invariant: &Invariant, frame: &[Word]) -> String {
     let value_of = |index: &Binding| format!("{} = {}", index.name, frame[index.register.index()]);
     let values: Vec<_> = invariant.indices.iter().filter(|index| index.name != "_").map(value_of).collect();

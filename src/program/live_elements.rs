@@ -1,28 +1,29 @@
-//! Which elements of a process's private arrays it may still read before it overwrites them. Two local states that
-//! differ only in the others are the same state.
+//! Finds the elements of a process's private arrays that it may still read before it overwrites them. Two local states
+//! that differ only in the other elements count as the same state.
 //!
-//! That depends on the indices of its loops, and not only on where it is. So the code is run once with just the values
-//! that decide indices, and with whatever comes from memory left unknown. Liveness is then worked out over the
-//! *points* of that run, as it usually is over instructions.
+//! The answer depends on the loop indices as well as on the instruction. So the code is run once with only the values
+//! that decide indices, and with every value from memory left unknown. A *point* is an instruction together with those
+//! values. The usual liveness analysis then runs over the points instead of the instructions.
 
-use super::requester::position;
+use super::interpreter::position;
+use super::{Program, Symmetry};
 use crate::lang::code::{Address, Code, Instruction, Operand, Pc, Probe, Register, Storage, successors};
-use crate::vocabulary::Word;
+use crate::vocabulary::{ProcessId, Word};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// A bit for each element.
+/// A set of elements of the private arrays, with one bit for each.
 type Elements = u128;
-/// With more than this many, or more elements than fit, every element is taken to be live.
+/// If there are more points than this, or more elements than fit in `Elements`, every element counts as live.
 const MOST_POINTS: usize = 20_000;
 
-/// The registers whose values are known, of those that decide indices.
+/// The known values of the registers that decide indices.
 type Known = BTreeMap<Register, Word>;
 
 #[derive(Default)]
 pub struct LiveElements {
-    /// By pause: each point there, with the elements that are live at it.
+    /// The points at each pause, with the elements that are live at each point.
     at_pauses: FxHashMap<Pc, Vec<(Known, Elements)>>,
     /// The slot of the first element in a frame.
     first_slot: usize,
@@ -35,13 +36,20 @@ struct Point {
     successors: Vec<usize>,
 }
 
-impl LiveElements {
-    /// `frame` is the process's first. `starts` are the first frames of all whose local states it may be given.
-    pub(super) fn of(code: &Code, frame: &[Word], starts: &[Vec<Word>]) -> LiveElements {
-        let has_few = (1..=Elements::BITS).contains(&code.layout.private_array_words());
-        let Some((places, points)) = has_few.then(|| Run::new(code, frame).points(starts)).flatten() else {
+impl Program {
+    /// Finds the elements of its private arrays that `p` may still read. Processes that `symmetry` can exchange get the
+    /// same answers, since one may be given the local state of another.
+    pub fn live_elements(&self, p: ProcessId, symmetry: &Symmetry) -> LiveElements {
+        let code = &self.code;
+        if !(1..=Elements::BITS).contains(&code.layout.private_array_words()) {
             return LiveElements::default();
-        };
+        }
+        let peers =
+            if symmetry.element_of_process(p).is_some() { symmetry.interchangeable_processes() } else { vec![p] };
+        let starts = Vec::from_iter(peers.into_iter().map(|peer| self.initial_frame(peer)));
+        let run = Run { code, first_frame: &self.initial_frame(p), deciding: registers_that_decide_indices(code) };
+        let Some((places, points)) = run.points(&starts) else { return LiveElements::default() };
+
         let mut live = vec![inspected(code); points.len()];
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
@@ -60,8 +68,10 @@ impl LiveElements {
         }
         LiveElements { at_pauses, first_slot: code.register_count as usize }
     }
+}
 
-    /// Says of each slot whether it may matter, for a process that has this frame at `pc`. It is true of every register.
+impl LiveElements {
+    /// Returns a test of whether a slot may matter to a process with `frame` at `pc`. Every register passes the test.
     pub fn at(&self, pc: Pc, frame: &[Word]) -> impl Fn(usize) -> bool + use<> {
         let fits = |known: &Known| known.iter().all(|(register, &value)| frame[register.index()] == value);
         let points = self.at_pauses.get(&pc).into_iter().flatten();
@@ -71,14 +81,14 @@ impl LiveElements {
     }
 }
 
-/// Every element of each array that an invariant looks at.
+/// Returns every element of each array that an invariant reads.
 fn inspected(code: &Code) -> Elements {
     let is_inspection =
         |at: &usize| matches!(code.instructions[*at], Instruction::Inspect { probe: Probe::Element(_), .. });
     (0..code.instructions.len()).filter(is_inspection).fold(0, |all, at| all | whole_array(code, at))
 }
 
-/// Of the array that the instruction at `at` indexes.
+/// Returns every element of the array that the instruction at `at` indexes.
 fn whole_array(code: &Code, at: usize) -> Elements {
     let Storage::PrivateArray(array) = code.storage_named[&code.origins[at].variable] else {
         unreachable!("the instruction indexes a private array")
@@ -87,21 +97,18 @@ fn whole_array(code: &Code, at: usize) -> Elements {
     (extent.first..extent.first + extent.element_count()).fold(0, |all, element| all | 1 << element)
 }
 
+/// The run of the code for one process, in which only the values that decide indices are tracked.
 struct Run<'a> {
     code: &'a Code,
     first_frame: &'a [Word],
-    /// By instruction.
+    /// The registers that decide later indices, at each instruction.
     deciding: Vec<BTreeSet<Register>>,
 }
 
 type Places = IndexSet<(Pc, Known), FxBuildHasher>;
 
-impl<'a> Run<'a> {
-    fn new(code: &'a Code, first_frame: &'a [Word]) -> Run<'a> {
-        Run { code, first_frame, deciding: registers_that_decide_indices(code) }
-    }
-
-    /// `None` if there are too many.
+impl Run<'_> {
+    /// Finds the points that can be reached from the frames in `starts`, or returns `None` if there are too many.
     fn points(&self, starts: &[Vec<Word>]) -> Option<(Places, Vec<Point>)> {
         let known_in =
             |frame: &[Word]| self.deciding[0].iter().map(|&register| (register, frame[register.index()])).collect();
@@ -130,7 +137,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// `None` if it is not known, or is out of range.
+    /// Returns the position that `address` refers to, or `None` if that is unknown or out of range.
     fn position(&self, address: Address, stride: u32, known: &Known) -> Option<Word> {
         let [base, index] =
             [address.base, address.index].map(|operand| self.value(operand, known).map(Operand::constant));
@@ -179,7 +186,7 @@ impl<'a> Run<'a> {
     }
 }
 
-/// For each instruction, the registers that a later index of a private array is computed from or compared with.
+/// Finds, for each instruction, the registers that a later index of a private array is computed from or compared with.
 fn registers_that_decide_indices(code: &Code) -> Vec<BTreeSet<Register>> {
     let instructions = &code.instructions;
     let mut deciding = vec![BTreeSet::new(); instructions.len()];
@@ -219,14 +226,13 @@ mod tests {
     use crate::testing::compile;
     use crate::vocabulary::ProcessId;
 
-    /// Those of `row` that p1 may still read, in the NCS at N = 3.
+    /// Returns the elements of `row` that p1 may still read when it is in the NCS, at N = 3.
     fn live_in_ncs(entry: &str, invariant: &str) -> Vec<usize> {
         let source = format!(
             "lock t\nshared X := 0; private row[i in 0..N-1] := 0\n{invariant}\nentry {{ {entry} }}\nexit {{ }}"
         );
         let (program, p) = (compile(&source, 3), ProcessId(1));
-        let mut frame = vec![0; program.frame_length()];
-        program.initialise_frame(p, &mut frame);
+        let frame = program.initial_frame(p);
         let is_live = program.live_elements(p, &program.symmetry(true)).at(Pending::NCS.pc, &frame);
         (0..3).filter(|element| is_live(frame.len() - 3 + element)).collect()
     }

@@ -1,29 +1,27 @@
-//! A lock as a state machine for each process: what it is about to do, and how it goes on from there.
+//! A compiled lock as a state machine for each process.
 //!
-//! A process's local state is its [`Pending`] move and its *frame*, the words that hold its private
-//! variables. Callers own both, so that they can lay a million of them out as they like.
+//! A process's local state is its [`Pending`] move and its *frame*, the words that hold its private variables. Callers
+//! own both, so that they can choose a compact layout for a million processes.
 //!
-//! The compiled code is private to this folder. Other layers ask about [`cells`] and [`frames`], and
-//! make moves through [`execute`].
+//! The compiled code is private to this folder. Other layers ask about [`cells`] and [`frames`], and make moves through
+//! [`execute`]. A *pause* is an instruction at which a process waits for its next move.
 
-mod buffers;
 mod cells;
 mod disruptions;
 mod execute;
 mod fault;
-mod flow;
 mod frames;
 mod fused;
 mod host;
+mod interpreter;
 mod invariants;
 mod live_elements;
+mod prepared_code;
 mod ranges;
-mod requester;
-mod sequential;
 mod setup;
+mod store_buffers;
 mod symmetry;
 
-pub use buffers::{BufferedWrite, Course, StoreBuffer};
 pub use execute::MoveKind;
 pub use fault::{Fault, RawFault};
 pub use fused::{Fallback, Fused, Window};
@@ -32,33 +30,33 @@ pub use invariants::{BrokenInvariant, Snapshot};
 pub use live_elements::LiveElements;
 pub use ranges::{Range, Ranges};
 pub use setup::Setup;
+pub use store_buffers::{BufferedWrite, Course, StoreBuffer};
 pub use symmetry::{Asymmetry, AsymmetryKind, Element, Part, Renaming, Shift, Symmetry};
 
 use crate::lang::code::{Instruction, Operation, Pc};
 use crate::lang::{Code, FencePlace, Primitive, SourceLine};
 use crate::spec::QueueOp;
-use crate::vocabulary::{AccessKind, CellId, ProcessId, Section, Word};
+use crate::vocabulary::{AccessKind, CellId, Section, Word};
 use std::collections::BTreeSet;
 use std::ops::Deref;
-use symmetry::Respected;
 
 /// What a process will do when it next moves: make an access, leave the NCS or the CS, pass a fence, or pick a branch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Pending {
     pub pc: Pc,
     pub section: Section,
-    /// Of the access. Both fields mean nothing unless its next move is a step.
+    /// The cell that the step accesses. This field and `kind` are meaningless unless the next move is a step.
     pub cell: CellId,
-    /// Never `FailedCas`: see [`Program::predict`].
+    /// The kind of the access, which is never `FailedCas`. [`Program::predict`] says whether it would fail.
     pub kind: AccessKind,
-    /// How many moves that are no steps it can pick from: none before a step, one for each branch at an `either`,
-    /// and otherwise one, whatever modes there are.
+    /// The number of moves other than steps that the process can pick from: 0 before a step, the number of branches at
+    /// an `either`, and otherwise 1, however many modes there are.
     pub free_moves: u8,
 }
 
 impl Pending {
     pub const NCS: Pending = Pending::before_free_move(Pc::NCS, Section::Ncs, 1);
-    /// After a crash.
+    /// Where a process is after a crash. It is in its entry, and will run the code that follows the NCS.
     pub const RESTART: Pending = Pending::before_free_move(Pc::NCS, Section::Waiting, 1);
 
     const fn before_free_move(pc: Pc, section: Section, free_moves: u8) -> Pending {
@@ -75,7 +73,7 @@ impl Pending {
         self.free_moves == 1 && self.section.takes_steps() && self.pc != Pc::NCS
     }
 
-    /// Whether the process begins a passage when it next runs its code: it leaves the NCS, or starts again after a crash.
+    /// Whether the next move of the process begins a passage, by leaving the NCS or by restarting after a crash.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begins_passage(self) -> bool {
         self.pc == Pc::NCS
@@ -93,8 +91,9 @@ impl Pending {
 pub struct Program {
     pub setup: Setup,
     code: Code,
-    /// The linked instructions for a host that does not listen to queue operations, and for one that does.
-    flows: [Vec<flow::Linked>; 2],
+    /// The prepared instructions, indexed by [`Host::is_listening`]. The first copy skips the returns of queue
+    /// operations.
+    prepared: [Vec<prepared_code::Prepared>; 2],
 }
 
 impl Deref for Program {
@@ -111,7 +110,7 @@ impl Program {
         variant.compile(self.n()).expect("the lock has compiled with these params at this N")
     }
 
-    /// Each place that a fence could be added at, with the pause just before it, and each fence of the lock's own.
+    /// Lists the lock's own fences, and each place where one could be added, with the pause just before that place.
     pub fn fence_places(&self) -> impl Iterator<Item = (Pc, FencePlace)> {
         self.code.reachable_fence_places()
     }
@@ -120,12 +119,12 @@ impl Program {
         self.code.n
     }
 
-    /// The words of every cell and of every process's frame.
+    /// Counts the words in a global state: every cell, and every process's frame.
     pub fn state_size(&self) -> usize {
         self.cell_count() + self.n() as usize * self.frame_length()
     }
 
-    /// Every `Pc` is below this.
+    /// Counts the instructions. Every `Pc` is less than this number.
     pub fn instruction_count(&self) -> usize {
         self.code.instructions.len()
     }
@@ -134,23 +133,23 @@ impl Program {
         self.code.origins[pc.index()].span.source_line()
     }
 
-    /// The function of a queue that an instruction is inside, if any.
+    /// Returns the queue operation whose code contains the instruction, if there is one.
     pub fn queue_op_at(&self, pc: Pc) -> Option<QueueOp> {
         self.code.origins[pc.index()].queue_op
     }
 
-    /// Whether the access at `pc`, if it leads straight back to itself, does so in the same local state.
+    /// Whether a loop that repeats only the access at `pc` is known to leave the local state unchanged.
     #[inline]
     pub fn is_plain_spin(&self, pc: Pc) -> bool {
         self.code.plain_spins[pc.index()]
     }
 
-    /// The accesses that one passage may make more than once.
+    /// Lists the accesses that one passage may make more than once.
     pub fn accesses_in_loops(&self) -> Vec<Pc> {
         self.code.accesses_in_loops()
     }
 
-    /// One for each access in the code.
+    /// Lists the section of each access in the code.
     pub fn sections_of_accesses(&self) -> impl Iterator<Item = Section> {
         self.code.instructions.iter().filter_map(|instruction| match instruction {
             Instruction::Access(access) => Some(access.section),
@@ -158,36 +157,12 @@ impl Program {
         })
     }
 
-    /// The read-modify-write primitives that it uses at this N.
+    /// Returns the read-modify-write primitives that the lock uses at this N.
     pub fn primitives(&self) -> BTreeSet<Primitive> {
         self.code.primitives()
     }
 
-    /// The values that each variable can take, as far as the code shows them.
-    pub fn ranges(&self) -> Ranges<'_> {
-        Ranges::of(&self.code)
-    }
-
-    /// The changes to a state that make no difference to what can happen next. With `keeps_invariants`, they also
-    /// make none to the invariants.
-    pub fn symmetry(&self, keeps_invariants: bool) -> Symmetry {
-        Symmetry::of(&self.code, Respected { invariants: keeps_invariants, crashes: self.disruptions.has_crashes() })
-    }
-
-    /// Which elements of its private arrays `p` may still read, at each point. Processes that `symmetry` can exchange
-    /// get the same answers.
-    pub fn live_elements(&self, p: ProcessId, symmetry: &Symmetry) -> LiveElements {
-        let first_frame = |p| {
-            let mut frame = vec![0; self.frame_length()];
-            self.initialise_frame(p, &mut frame);
-            frame
-        };
-        let peers =
-            if symmetry.element_of_process(p).is_some() { symmetry.interchangeable_processes() } else { vec![p] };
-        LiveElements::of(&self.code, &first_frame(p), &Vec::from_iter(peers.into_iter().map(first_frame)))
-    }
-
-    /// Whether each instruction comes from the same text as that of `other`, which is the same lock at another N.
+    /// Whether `other`, the same lock at another N, has matching instructions, so that a `Pc` means the same in both.
     pub fn has_the_instructions_of(&self, other: &Program) -> bool {
         let spans = |program: &Program| Vec::from_iter(program.code.origins.iter().map(|origin| origin.span));
         spans(self) == spans(other)
@@ -200,12 +175,12 @@ impl Program {
         }
     }
 
-    /// What the next access would be, were it to take effect on a cell that holds `value`.
+    /// Returns the kind that the pending access would have if it took effect on a cell that holds `value`.
     #[inline]
     pub fn predict(&self, pending: Pending, frame: &[Word], value: Word, links: &Links) -> AccessKind {
         let fails = match self.operation_at(pending.pc) {
             Some(Operation::CompareAndSwap { expected, .. }) => expected.read(frame) != value,
-            Some(Operation::StoreConditional(_)) => !links.has(frames::owner_of(frame), pending.cell),
+            Some(Operation::StoreConditional(_)) => !links.has(frames::process_of(frame), pending.cell),
             _ => false,
         };
         if fails { AccessKind::FailedCas } else { pending.kind }
@@ -216,7 +191,7 @@ impl Program {
         matches!(self.operation_at(pc), Some(Operation::LoadLinked | Operation::StoreConditional(_)))
     }
 
-    /// Each point at which the scheduler picks, with how many it picks from: the NCS if there are modes, and each `either`.
+    /// Lists each point where the scheduler picks a mode or a branch, with the number of alternatives there.
     pub fn choices(&self) -> impl Iterator<Item = (Pc, u8)> {
         let of_modes = self.definition.has_modes().then(|| (Pc::NCS, self.definition.modes().len() as u8));
         of_modes.into_iter().chain(self.eithers())

@@ -1,6 +1,7 @@
 //! A lock together with everything that decides its histories, except the number of processes.
 
-use super::{Program, flow};
+use super::Program;
+use super::prepared_code::prepare;
 use crate::input::InputError;
 use crate::lang::{Definition, FencePlan, Settings};
 use crate::spec::{Consistency, DisruptionOptions, Disruptions, Property};
@@ -49,8 +50,8 @@ impl Setup {
     pub fn compile(&self, n: u32) -> Result<Program, InputError> {
         let code =
             self.definition.compile(n, &self.settings, self.consistency.has_buffers().then_some(&self.fences))?;
-        let flows = [true, false].map(|skips_queue_returns| flow::link(&code.instructions, skips_queue_returns));
-        Ok(Program { setup: self.clone(), code, flows })
+        let prepared = [true, false].map(|skips_queue_returns| prepare(&code.instructions, skips_queue_returns));
+        Ok(Program { setup: self.clone(), code, prepared })
     }
 
     /// Whether `property` means anything for this lock, under this memory model and with these crashes.
@@ -80,7 +81,7 @@ impl Setup {
         self.definition.claims().into_iter().filter(|&claim| self.applies(claim)).collect()
     }
 
-    /// Names the signals and crashes after a comma, as in `, with signals`. It is empty if neither bears on the lock.
+    /// Names the signals and crashes after a comma, as in `, with signals`. It is empty if neither matters to the lock.
     pub fn disruptions_phrase(&self) -> String {
         self.definition.disruptions_phrase(self.disruptions)
     }

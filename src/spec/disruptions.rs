@@ -1,31 +1,32 @@
-//! What may happen to a process against its will: a signal to abort, and a crash.
+//! Disruptions are the two things that can interrupt a passage: a signal to abort, and a crash.
 
 use super::Consistency;
 use crate::input::InputError;
 use crate::vocabulary::counted;
 use serde::{Deserialize, Serialize};
 
-/// Which of them the histories of a program have.
+/// The signals and crashes that the histories of a program may contain.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Disruptions {
-    /// Only an abortable lock gets any.
+    /// Whether a process may be signalled to abort. This is true only for an abortable lock.
     pub signals: bool,
-    /// The most in one history, of all processes together.
+    /// The most crashes in one history, counted over all processes.
     pub crashes: u32,
 }
 
 impl Disruptions {
-    /// For a lock that is meant to recover.
+    /// The default limit on crashes for a lock that is meant to recover from them.
     pub const USUAL_CRASHES: u32 = 2;
-    /// That can be asked of a search.
+    /// The highest limit on crashes that a user can ask for.
     pub const MOST_CRASHES: u32 = 1000;
-    /// A simulation has a rate of crashes, and no most.
+    /// Stands for no limit on crashes. A simulation has a crash rate instead of a limit.
     pub const ANY_NUMBER: u32 = u32::MAX;
 
     pub fn has_crashes(self) -> bool {
         self.crashes > 0
     }
 
+    /// Refuses crashes together with store buffers, which no engine models.
     pub fn check_under(self, consistency: Consistency) -> Result<(), InputError> {
         if self.has_crashes() && consistency.has_buffers() {
             let error = InputError::new("crashes with store buffers are not supported");
@@ -34,7 +35,7 @@ impl Disruptions {
         Ok(())
     }
 
-    /// `up to 2 crashes`, `crashes` or `no crashes`
+    /// Describes the limit on crashes as `up to 2 crashes`, `crashes` or `no crashes`.
     pub fn crashes_phrase(self) -> String {
         match self.crashes {
             0 => "no crashes".to_owned(),
@@ -43,13 +44,13 @@ impl Disruptions {
         }
     }
 
-    /// Whether every history that has only `others` is one that has only these.
+    /// Whether these limits allow every history that `others` allows.
     pub fn include(self, others: Disruptions) -> bool {
         self.signals >= others.signals && self.crashes >= others.crashes
     }
 }
 
-/// What a user has said of them. Where that is nothing, the lock's text decides.
+/// The user's choice of signals and crashes. Where a field is `None`, the lock's text decides.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct DisruptionOptions {
     pub aborts: Option<bool>,
@@ -61,7 +62,7 @@ impl DisruptionOptions {
         *self == DisruptionOptions::default()
     }
 
-    /// For a number that a user has given.
+    /// Refuses a limit on crashes that is too high.
     pub fn check(self) -> Result<Self, InputError> {
         if self.crashes > Some(Disruptions::MOST_CRASHES) {
             return Err(InputError::new(format!("the most crashes must be from 0 to {}", Disruptions::MOST_CRASHES)));
@@ -69,7 +70,7 @@ impl DisruptionOptions {
         Ok(self)
     }
 
-    /// With `others` wherever these say nothing.
+    /// Fills each field that is `None` from `others`.
     pub fn or(self, others: DisruptionOptions) -> DisruptionOptions {
         DisruptionOptions { aborts: self.aborts.or(others.aborts), crashes: self.crashes.or(others.crashes) }
     }

@@ -1,11 +1,11 @@
-//! Mutual exclusion: who may be in the CS together. Both engines ask this, and nothing else decides it.
+//! Decides which processes may be in the CS together, for both the simulator and the exhaustive search.
 
 use crate::vocabulary::{Mode, Section};
 
-/// Which passages conflict: all do, unless both have the same shared mode.
+/// Says which passages conflict. Any two conflict, unless both have the same shared mode.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Conflicts {
-    /// A bit for each mode.
+    /// Bit `m` is set if mode `m` is shared.
     shared: u16,
 }
 
@@ -24,20 +24,20 @@ impl Conflicts {
         one != other || !self.is_shared(one)
     }
 
-    /// Whether a passage in `mode` writes nothing in its CS. That is so if `mode` is the lock's only shared mode, as for
-    /// the readers of a reader-writer lock. In a group lock, which has several shared modes, every passage writes.
+    /// Whether a passage in `mode` writes nothing in its CS. That is so if `mode` is the lock's only shared mode, as
+    /// for the readers of a reader-writer lock. In a group lock, which has several shared modes, every passage writes.
     #[inline]
     pub fn is_read_only(self, mode: Mode) -> bool {
         self.shared == 1 << mode.0
     }
 }
 
-/// Who is in the CS, as far as a newcomer needs to know. It need not be right once it has reported a conflict.
+/// Tracks the processes in the CS in order to detect a conflict. After the first conflict its answers may be wrong.
 #[derive(Clone, Copy)]
 pub struct Occupancy {
     conflicts: Conflicts,
     count: u32,
-    /// Of all who are there.
+    /// The mode that all the processes in the CS have.
     mode: Mode,
 }
 
@@ -46,7 +46,7 @@ impl Occupancy {
         Occupancy { conflicts, count: 0, mode: Mode::default() }
     }
 
-    /// One more process is in the CS. Says whether it conflicts with those who were.
+    /// Adds a process to the CS, and returns whether it conflicts with those that were there already.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn admit(&mut self, mode: Mode) -> bool {
         self.count += 1;
@@ -54,7 +54,8 @@ impl Occupancy {
         self.count > 1 && self.conflicts.between(before, mode)
     }
 
-    /// A process has moved from one section to another. Says whether it now conflicts with one in the CS.
+    /// Records that a process moved between two sections, and returns whether it entered the CS in conflict with
+    /// another.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn follow(&mut self, mode: Mode, from: Section, to: Section) -> bool {
         match (from, to) {

@@ -1,25 +1,25 @@
 //! Decides whether a history of a queue is linearizable to the MutexQueue type, move by move, by
 //! keeping every state of the type that the history so far allows.
 //!
-//! As in the paper, a process may dawdle before it invokes an operation, so every interval is taken
-//! at its shortest: from the operation's first step to its last. An operation with no step may
-//! happen at any one moment before the process's next move, and all such moments must work.
+//! As in Golab's paper, a process may pause before it invokes an operation. So each operation gets the shortest
+//! possible interval, from its first step to its last. An operation with no step may happen at any one moment before
+//! the process's next move, and the history must be linearizable for every such moment.
 
 use super::{MutexQueue, QueueOp};
 use crate::vocabulary::{ProcessId, Word};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// One way to have linearized the history so far.
+/// One valid order of the operations so far, represented by the state that it leads to.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct Linearization {
     queue: MutexQueue,
-    /// The responses of pending operations that have taken effect. `None` allows any response.
+    /// The responses of the operations that have taken effect but not yet returned. `None` allows any response.
     early: BTreeMap<ProcessId, Option<Word>>,
 }
 
-/// One way to have placed the operations that have no step.
+/// One choice of moments for the operations that have no step, with the linearizations that are valid for that choice.
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
-struct Arrangement {
+struct Timing {
     not_yet_placed: Vec<(ProcessId, QueueOp, Word)>,
     linearizations: BTreeSet<Linearization>,
 }
@@ -27,7 +27,7 @@ struct Arrangement {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct LinearizabilityMonitor {
     pending: BTreeMap<ProcessId, QueueOp>,
-    placements: BTreeSet<Arrangement>,
+    timings: BTreeSet<Timing>,
 }
 
 impl LinearizabilityMonitor {
@@ -35,15 +35,15 @@ impl LinearizabilityMonitor {
         let linearizations = [Linearization { queue: MutexQueue::new(n), early: BTreeMap::new() }].into();
         LinearizabilityMonitor {
             pending: BTreeMap::new(),
-            placements: [Arrangement { not_yet_placed: Vec::new(), linearizations }].into(),
+            timings: [Timing { not_yet_placed: Vec::new(), linearizations }].into(),
         }
     }
 
     pub fn holds(&self) -> bool {
-        self.placements.iter().all(|placement| !placement.linearizations.is_empty())
+        self.timings.iter().all(|timing| !timing.linearizations.is_empty())
     }
 
-    /// The monitor of the same history, made by other processes. `rename` is one to one.
+    /// Returns the monitor of the same history with its processes renamed. `rename` must be one to one.
     pub fn renamed(&self, rename: impl Fn(ProcessId) -> ProcessId + Copy) -> Self {
         let linearization = |Linearization { queue, early }: &Linearization| {
             let response = |p, due: Option<Word>| due.map(|due| self.pending[p].renamed_response(due, rename));
@@ -52,52 +52,53 @@ impl LinearizabilityMonitor {
                 early: early.iter().map(|(p, &due)| (rename(*p), response(p, due))).collect(),
             }
         };
-        let placement = |placement: &Arrangement| {
+        let timing = |timing: &Timing| {
             let operation =
                 |&(p, op, response): &(_, QueueOp, _)| (rename(p), op, op.renamed_response(response, rename));
-            let mut not_yet_placed: Vec<_> = placement.not_yet_placed.iter().map(operation).collect();
+            let mut not_yet_placed: Vec<_> = timing.not_yet_placed.iter().map(operation).collect();
             not_yet_placed.sort_by_key(|(process, ..)| *process);
-            Arrangement { not_yet_placed, linearizations: placement.linearizations.iter().map(linearization).collect() }
+            Timing { not_yet_placed, linearizations: timing.linearizations.iter().map(linearization).collect() }
         };
         LinearizabilityMonitor {
             pending: self.pending.iter().map(|(&p, &op)| (rename(p), op)).collect(),
-            placements: self.placements.iter().map(placement).collect(),
+            timings: self.timings.iter().map(timing).collect(),
         }
     }
 
-    /// `p` makes a move, which is a step of `within` if it is given. Then `returns` return, in order.
+    /// Records a move of `p`. `within` is the operation that the move is a step of, if any, and `returns` lists the
+    /// operations that returned during the move, in order.
     pub fn observe(&mut self, p: ProcessId, within: Option<QueueOp>, returns: &[(QueueOp, Word)]) {
-        self.placements.retain(|placement| placement.not_yet_placed.iter().all(|(process, ..)| *process != p));
+        self.timings.retain(|timing| timing.not_yet_placed.iter().all(|(process, ..)| *process != p));
         self.pending.extend(within.map(|op| (p, op)));
         for &(op, response) in returns {
             let took_steps = self.pending.remove(&p).is_some();
-            let update = |mut placement: Arrangement| {
+            let update = |mut timing: Timing| {
                 if took_steps {
-                    placement.linearizations = respond(&placement.linearizations, &self.pending, (p, op, response));
+                    timing.linearizations = respond(&timing.linearizations, &self.pending, (p, op, response));
                 } else {
-                    placement.not_yet_placed.push((p, op, response));
-                    placement.not_yet_placed.sort_by_key(|(process, ..)| *process);
+                    timing.not_yet_placed.push((p, op, response));
+                    timing.not_yet_placed.sort_by_key(|(process, ..)| *process);
                 }
-                placement
+                timing
             };
-            self.placements = std::mem::take(&mut self.placements).into_iter().map(update).collect();
+            self.timings = std::mem::take(&mut self.timings).into_iter().map(update).collect();
         }
         self.place_stepless_operations();
     }
 
-    /// Adds every placement in which more of them happen now.
+    /// Adds every timing in which further operations with no step happen at this moment.
     fn place_stepless_operations(&mut self) {
         let mut unexplored: Vec<_> =
-            self.placements.iter().filter(|placement| !placement.not_yet_placed.is_empty()).cloned().collect();
-        while let Some(Arrangement { not_yet_placed, linearizations }) = unexplored.pop() {
+            self.timings.iter().filter(|timing| !timing.not_yet_placed.is_empty()).cloned().collect();
+        while let Some(Timing { not_yet_placed, linearizations }) = unexplored.pop() {
             let is_first_of_its_process = |&at: &usize| at == 0 || not_yet_placed[at - 1].0 != not_yet_placed[at].0;
             for position in (0..not_yet_placed.len()).filter(is_first_of_its_process) {
                 let mut rest = not_yet_placed.clone();
-                let placed = Arrangement {
+                let placed = Timing {
                     linearizations: respond(&linearizations, &self.pending, rest.remove(position)),
                     not_yet_placed: rest,
                 };
-                if self.placements.insert(placed.clone()) {
+                if self.timings.insert(placed.clone()) {
                     unexplored.push(placed);
                 }
             }
@@ -105,7 +106,7 @@ impl LinearizabilityMonitor {
     }
 }
 
-/// The linearizations in which `p` gets `response`. Any of `others` may take effect first.
+/// Extends the linearizations in `before` so that `p` gets `response`. Any of `others` may take effect first.
 fn respond(
     before: &BTreeSet<Linearization>,
     others: &BTreeMap<ProcessId, QueueOp>,
@@ -136,7 +137,7 @@ mod tests {
     use super::QueueOp::{Dequeue, Enqueue, IsHead};
     use super::*;
 
-    /// Each move is a process, the operation that it takes a step of, and what then returns.
+    /// A move: its process, the operation that it is a step of, and the operations that then return.
     type Observed<'a> = (u32, QueueOp, &'a [(QueueOp, Word)]);
 
     fn linearizable(moves: &[Observed]) -> bool {

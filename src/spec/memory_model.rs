@@ -1,11 +1,11 @@
-//! The memory models: when a write takes effect.
+//! The memory models, which say when a write takes effect.
 
 use crate::input::{InputError, Named};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use strum::{IntoStaticStr, VariantArray};
 
-/// When a write takes effect.
+/// A memory model, which says when a write becomes visible to other processes.
 #[derive(
     Clone,
     Copy,
@@ -25,12 +25,12 @@ use strum::{IntoStaticStr, VariantArray};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum MemoryModel {
-    /// Sequential consistency: at once.
+    /// Sequential consistency: a write takes effect at once.
     #[default]
     Sc,
-    /// Total store order, as on x86: it waits in its writer's buffer, which is flushed in order.
+    /// Total store order, as on x86: a write waits in its writer's store buffer, which is flushed in order.
     Tso,
-    /// Partial store order: as `Tso`, but only writes to one cell are flushed in order.
+    /// Partial store order: like `Tso`, except that only writes to the same cell must be flushed in order.
     Pso,
 }
 
@@ -44,7 +44,7 @@ impl Named for MemoryModel {
     }
 }
 
-/// How the names begin of the processors and languages whose memory models are weaker than PSO.
+/// The prefixes of the names of processors and languages whose memory models are weaker than PSO.
 const WEAKER_MODEL_PREFIXES: &[&str] = &[
     "arm", "aarch", "risc", "rv", "power", "ppc", "alpha", "itanium", "ia64", "rmo", "c1", "c2", "c++", "cpp", "rc11",
     "rust", "java", "linux", "lkmm", "relaxed", "weak",
@@ -53,15 +53,16 @@ const WEAKER_MODEL_PREFIXES: &[&str] = &[
 const WEAKER_HARDWARE: &str =
     "ARM, RISC-V and C11 allow more reorderings than PSO, so fences that are enough under PSO may not be enough there.";
 
-/// A memory model, with the size of its buffers.
+/// A memory model, together with the capacity of its store buffers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(try_from = "WrittenConsistency")]
 pub struct Consistency {
     model: MemoryModel,
-    /// It is 0 exactly under `Sc`.
+    /// The most writes that a store buffer holds. It is 0 under `Sc`, and only then.
     buffer: u8,
 }
 
+/// A [`Consistency`] as it is read from a file, before it has been checked.
 #[derive(Deserialize)]
 struct WrittenConsistency {
     model: MemoryModel,
@@ -81,7 +82,7 @@ impl Consistency {
     pub const USUAL_BUFFER: u8 = 4;
     pub const LARGEST_BUFFER: u8 = 200;
 
-    /// `buffer` is the most writes that a buffer holds. `Sc` has no use for it.
+    /// `buffer` is the most writes that a store buffer holds. It is ignored under `Sc`.
     pub fn new(model: MemoryModel, buffer: Option<u64>) -> Result<Consistency, InputError> {
         match buffer.unwrap_or(Self::USUAL_BUFFER.into()).try_into() {
             _ if model == MemoryModel::Sc => Ok(Consistency::SEQUENTIAL),
@@ -99,7 +100,7 @@ impl Consistency {
         self.model
     }
 
-    /// `None` under `Sc`.
+    /// Returns the capacity of a store buffer, or `None` under `Sc`.
     #[inline]
     pub fn buffer(self) -> Option<u8> {
         self.has_buffers().then_some(self.buffer)
@@ -126,24 +127,24 @@ impl Consistency {
         (self.model == MemoryModel::Pso).then_some(WEAKER_HARDWARE)
     }
 
-    /// The command that searches under this model: `rmrsim verify --memory tso`.
+    /// Returns the command that verifies a lock under this model, such as `rmrsim verify --memory tso`.
     pub fn verify_command(self) -> String {
         let flag = if self.has_buffers() { format!(" --memory {}", self.model.name()) } else { String::new() };
         format!("rmrsim verify{flag}")
     }
 
-    /// `with up to 4 buffered writes`
+    /// Describes the capacity of the buffers, as in `with up to 4 buffered writes`.
     pub fn buffer_phrase(self) -> String {
         format!("with up to {}", crate::vocabulary::counted(self.buffer, "buffered write"))
     }
 
-    /// `TSO, with up to 4 buffered writes`
+    /// Describes the model with its capacity, as in `TSO, with up to 4 buffered writes`.
     pub fn in_full(self) -> String {
         if self.has_buffers() { format!("{self}, {}", self.buffer_phrase()) } else { self.to_string() }
     }
 }
 
-/// The model alone, as it follows "under".
+/// Writes the name of the model without the capacity, in a form that can follow the word "under".
 impl fmt::Display for Consistency {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(match self.model {

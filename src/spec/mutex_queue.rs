@@ -1,4 +1,4 @@
-//! The MutexQueue type (Golab 2012, "The MutexQueue Type").
+//! The sequential specification of a MutexQueue (Golab 2012, "The MutexQueue Type").
 
 use crate::vocabulary::{NIL, ProcessId, Word};
 use std::collections::VecDeque;
@@ -14,7 +14,7 @@ pub enum QueueOp {
 impl QueueOp {
     pub const ALL: [QueueOp; 3] = [QueueOp::Enqueue, QueueOp::IsHead, QueueOp::Dequeue];
 
-    /// A response of this operation, with any process that it names renamed.
+    /// Renames the process in a response of this operation. Only a response of `dequeue` names one.
     pub fn renamed_response(self, response: Word, rename: impl Fn(ProcessId) -> ProcessId) -> Word {
         match u32::try_from(response) {
             Ok(process) if self == QueueOp::Dequeue => rename(ProcessId(process)).0.into(),
@@ -31,65 +31,66 @@ impl QueueOp {
     }
 }
 
+/// Whether a process is in the queue. It is hidden from its `enqueue` until its `is_head`, and visible after that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-enum Standing {
+enum Membership {
     Out,
     Hidden,
     Visible,
 }
 
-/// The paper's state: the sequence Q and its visible subset V, or the broken state.
+/// The state of a MutexQueue: the paper's sequence Q and its visible subset V, or the broken state.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct MutexQueue {
     order: VecDeque<ProcessId>,
-    standing: Vec<Standing>,
+    membership: Vec<Membership>,
     broken: bool,
 }
 
 impl MutexQueue {
     pub fn new(n: u32) -> Self {
-        MutexQueue { order: VecDeque::new(), standing: vec![Standing::Out; n as usize], broken: false }
+        MutexQueue { order: VecDeque::new(), membership: vec![Membership::Out; n as usize], broken: false }
     }
 
-    /// The transition function. `enqueue` responds with 0 and `is_head` with 0 or 1.
-    /// `None` means that the queue is broken, and so that every response is allowed.
+    /// Applies an operation of `p`, and returns its response: `enqueue` responds with 0, and `is_head` with 0 or 1. An
+    /// operation out of turn breaks the queue. A broken queue returns `None`, which allows every response.
     pub fn apply(&mut self, p: ProcessId, op: QueueOp) -> Option<Word> {
         let is_head = self.order.front() == Some(&p);
-        let standing = &mut self.standing[p.index()];
-        match (op, *standing) {
+        let membership = &mut self.membership[p.index()];
+        match (op, *membership) {
             _ if self.broken => None,
-            (QueueOp::Enqueue, Standing::Out) => {
-                *standing = Standing::Hidden;
+            (QueueOp::Enqueue, Membership::Out) => {
+                *membership = Membership::Hidden;
                 self.order.push_back(p);
                 Some(0)
             }
-            (QueueOp::IsHead, Standing::Hidden) => {
-                *standing = Standing::Visible;
+            (QueueOp::IsHead, Membership::Hidden) => {
+                *membership = Membership::Visible;
                 Some(is_head.into())
             }
-            (QueueOp::Dequeue, Standing::Visible) if is_head => {
-                *standing = Standing::Out;
+            (QueueOp::Dequeue, Membership::Visible) if is_head => {
+                *membership = Membership::Out;
                 self.order.pop_front();
                 let successor = self.order.front().filter(|&&next| self.is_visible(next));
                 Some(successor.map_or(NIL, |next| next.0.into()))
             }
             _ => {
-                // There is only one broken state, so nothing of the old one may remain.
+                // The type has only one broken state, so the queue must forget its contents.
                 self.order.clear();
-                self.standing.fill(Standing::Out);
+                self.membership.fill(Membership::Out);
                 self.broken = true;
                 None
             }
         }
     }
 
-    /// The same queue of other processes. `rename` is one to one.
+    /// Returns the same queue with its processes renamed. `rename` must be one to one.
     pub fn renamed(&self, rename: impl Fn(ProcessId) -> ProcessId) -> MutexQueue {
-        let mut standing = vec![Standing::Out; self.standing.len()];
+        let mut membership = vec![Membership::Out; self.membership.len()];
         for &p in &self.order {
-            standing[rename(p).index()] = self.standing[p.index()];
+            membership[rename(p).index()] = self.membership[p.index()];
         }
-        MutexQueue { order: self.order.iter().map(|&p| rename(p)).collect(), standing, broken: self.broken }
+        MutexQueue { order: self.order.iter().map(|&p| rename(p)).collect(), membership, broken: self.broken }
     }
 
     pub fn is_broken(&self) -> bool {
@@ -102,11 +103,11 @@ impl MutexQueue {
     }
 
     pub fn is_visible(&self, p: ProcessId) -> bool {
-        self.standing[p.index()] == Standing::Visible
+        self.membership[p.index()] == Membership::Visible
     }
 }
 
-/// `[p2, p0?]`, where `?` marks a process that is not yet visible.
+/// Writes the queue as `[p2, p0?]`, where `?` marks a process that is not yet visible.
 impl fmt::Display for MutexQueue {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         const MOST_SHOWN: usize = 8;

@@ -23,24 +23,24 @@ impl Interval {
         Interval::new(value, value)
     }
 
-    /// How many values it holds, if it is bounded at both ends.
+    /// Counts the values in the interval, if it is bounded at both ends.
     pub fn size(self) -> Option<u64> {
         let is_bounded = self.low != Word::MIN && self.high != Word::MAX;
         is_bounded.then(|| self.high.abs_diff(self.low) + 1)
     }
 
-    /// The least interval that holds both.
+    /// Returns the smallest interval that contains both intervals.
     pub fn union(self, other: Interval) -> Interval {
         Interval::new(self.low.min(other.low), self.high.max(other.high))
     }
 
-    /// `None` if they have no value in common.
+    /// Returns the values that are in both intervals, or `None` if there are none.
     pub fn intersection(self, other: Interval) -> Option<Interval> {
         let common = Interval::new(self.low.max(other.low), self.high.min(other.high));
         (common.low <= common.high).then_some(common)
     }
 
-    /// Moves each end that `newer` passes out to the next of the sorted `thresholds`, or to no bound.
+    /// Widens each end that `newer` exceeds to the next of the sorted `thresholds`, or else leaves that end unbounded.
     pub fn widened(self, newer: Interval, thresholds: &[Word]) -> Interval {
         let mut wider = self;
         if newer.low < self.low {
@@ -52,7 +52,7 @@ impl Interval {
         wider
     }
 
-    /// The part of it whose values can be in the relation `when` to a value of `other`.
+    /// Narrows the interval to the values for which the comparison `when` can hold against some value of `other`.
     pub fn satisfying(self, when: Comparison, other: Interval) -> Option<Interval> {
         let below = Interval::new(Word::MIN, other.plus(Interval::only(-1)).high);
         let above = Interval::new(other.plus(Interval::only(1)).low, Word::MAX);
@@ -63,7 +63,7 @@ impl Interval {
             .reduce(Interval::union)
     }
 
-    /// Holds the result of `op` on any two values for which it does not fault.
+    /// Returns an interval that contains every result of `op` on values of the two intervals, unless `op` faults.
     pub fn apply(self, op: BinaryOp, right: Interval) -> Interval {
         match op {
             BinaryOp::Add => self.plus(right),
@@ -100,7 +100,7 @@ impl Interval {
         Interval::new(low, self.low.saturating_neg())
     }
 
-    /// For a function that is monotonic in each argument, and so has its extremes at the corners.
+    /// Bounds a function that is monotonic in each argument, and so has its extremes at the ends of the two intervals.
     fn at_corners(self, other: Interval, function: impl Fn(Word, Word) -> Word) -> Interval {
         let edge =
             |value| Interval::only(function(value, other.low)).union(Interval::only(function(value, other.high)));
@@ -109,7 +109,7 @@ impl Interval {
         Interval::new(if result.low == -Word::MAX { Word::MIN } else { result.low }, result.high)
     }
 
-    /// A fraction of a value that has no bound has none either.
+    /// Bounds a division or a right shift. An end that had no bound still has none afterwards.
     fn scaled_down(self, by: Interval, function: impl Fn(Word, Word) -> Word) -> Interval {
         let result = self.at_corners(by, function);
         Interval::new(
@@ -118,7 +118,7 @@ impl Interval {
         )
     }
 
-    /// The result has the sign of the divisor.
+    /// Bounds a remainder, which has the sign of the divisor.
     fn modulo(self, divisor: Interval) -> Interval {
         if self.low >= 0 && self.high < divisor.low {
             return self;

@@ -8,16 +8,18 @@ use super::interval::Interval;
 use super::{Range, Ranges};
 use crate::lang::BinaryOp;
 use crate::lang::code::{Access, Address, Code, Comparison, Extent, Instruction, Operand, Operation, Pc, Register};
+use crate::program::cells::initial_cells;
+use crate::program::frames::{initial_elements, initial_scalars};
 use crate::vocabulary::{Word, distinct};
 
-/// Instructions times registers. It bounds the memory.
+/// The limit on the number of instructions times the number of registers, which bounds the memory of the analysis.
 const MOST_REGISTER_RANGES: usize = 250_000;
-/// It bounds the time of a round.
+/// The limit on updates to the ranges of registers in one round, which bounds its time.
 const MOST_UPDATES: usize = 50_000_000;
 const MOST_ROUNDS: usize = 8;
 const MOST_THRESHOLDS: usize = 48;
 
-/// `None` if the code is too large.
+/// Infers the ranges, or returns `None` if the code is too large.
 pub fn solve(code: &Code) -> Option<Ranges<'_>> {
     let updates_per_pass = code.instructions.len() * code.register_count as usize;
     if updates_per_pass > MOST_REGISTER_RANGES {
@@ -37,11 +39,11 @@ pub fn solve(code: &Code) -> Option<Ranges<'_>> {
 struct Round<'a> {
     ranges: Ranges<'a>,
     thresholds: Vec<Word>,
-    /// For each arithmetic instruction: a range that is known to hold its result,
+    /// A range that is known to hold the result of each arithmetic instruction.
     caps: Vec<Range>,
-    /// the range that it last computed,
+    /// The range that each arithmetic instruction computed most recently.
     computed: Vec<Range>,
-    /// and the widened range that stands for its result.
+    /// The widened result of each arithmetic instruction, which is what later instructions see.
     widened: Vec<Option<Range>>,
     has_changed: bool,
 }
@@ -118,7 +120,7 @@ impl<'a> Round<'a> {
         self.flow_to(pc.next(), &registers);
     }
 
-    /// Takes in what the access stores, and gives what it returns.
+    /// Adds what the access stores to the range of its variable, and returns the range of its result.
     fn access(&mut self, pc: Pc, access: Access, registers: &[Range]) -> Range {
         let variables = self.shared_variables_at(access.address, registers);
         let old = union_of(&self.ranges.shared, &variables);
@@ -177,7 +179,8 @@ impl<'a> Round<'a> {
         widened
     }
 
-    /// Goes on to `to` with what the comparison reveals of its operands, unless it cannot hold.
+    /// Continues at `to` with the operands narrowed to satisfy the comparison. Does nothing if the comparison cannot
+    /// hold.
     fn flow_if(&mut self, when: Comparison, left: Operand, right: Operand, to: Pc, mut registers: Vec<Range>) {
         let (left_values, right_values) = (read(left, &registers).whole, read(right, &registers).whole);
         let narrowed_left = left_values.satisfying(when, right_values);
@@ -217,30 +220,29 @@ impl<'a> Round<'a> {
 }
 
 fn initial_ranges(code: &Code) -> Ranges<'_> {
-    let (layout, n) = (&code.layout, code.n as usize);
-    let (scalars, arrays) = layout.initial_privates.split_at(layout.private_scalars.len() * n);
-
     let mut at_start = vec![Range::only(0); code.register_count as usize];
-    at_start[Register::CALLER.index()] = Range::of_integers(Interval::new(0, n as Word - 1));
-    for (register, values) in at_start[Register::FIRST_FREE.index()..].iter_mut().zip(scalars.chunks_exact(n)) {
-        *register = Range::around(values);
+    at_start[Register::CALLER.index()] = Range::of_integers(Interval::new(0, Word::from(code.n) - 1));
+    for (register, values) in initial_scalars(code) {
+        at_start[register.index()] = Range::around(values);
     }
     let mut registers = vec![None; code.instructions.len()];
     registers[Pc::NCS.index()] = Some(at_start);
 
-    let initial = |extent: &Extent, values: &[Word], copies: usize| {
-        Range::around(&values[extent.first as usize * copies..][..extent.element_count() as usize * copies])
-    };
+    let layout = &code.layout;
     Ranges {
         code,
-        shared: layout.shared.iter().map(|variable| initial(&variable.extent, &layout.initial_values, 1)).collect(),
-        private_arrays: layout.private_arrays.iter().map(|extent| initial(extent, arrays, n)).collect(),
+        shared: layout.shared.iter().map(|variable| Range::around(initial_cells(code, variable))).collect(),
+        private_arrays: layout
+            .private_arrays
+            .iter()
+            .map(|array| Range::around(initial_elements(code, array)))
+            .collect(),
         registers,
     }
 }
 
-/// The constants that the code tests for equality, with their neighbours. Widening stops at these, which
-/// bounds a counter that is reset by `if count == LAST`.
+/// Lists the constants that the code tests for equality, with their neighbours. Widening stops at these, which bounds a
+/// counter that is reset by `if count == LAST`.
 fn thresholds(code: &Code) -> Vec<Word> {
     let tested = code.instructions.iter().filter_map(|instruction| match instruction {
         Instruction::Branch { when, left, right, .. } if when.is_equality() => {
@@ -258,7 +260,7 @@ fn read(operand: Operand, registers: &[Range]) -> Range {
     operand.as_constant().map_or(registers[operand.register.index()], Range::only)
 }
 
-/// Makes `range` hold `more` too, and says whether that changed it.
+/// Extends `range` to cover `more`, and returns whether that changed it.
 fn include(range: &mut Range, more: Range) -> bool {
     let before = *range;
     *range = before.union(more);
@@ -269,13 +271,13 @@ fn union_of(ranges: &[Range], chosen: &[usize]) -> Range {
     chosen.iter().map(|&position| ranges[position]).reduce(Range::union).unwrap_or(Range::only(0))
 }
 
-/// Where `address` can point. An index out of range is a fault, so its value does not matter.
+/// Bounds the positions that `address` can refer to. An index out of range is a fault, so it can be ignored.
 fn positions(address: Address, stride: u32, registers: &[Range]) -> Interval {
     let last_offset = Word::from(address.dimension.length.saturating_sub(1)).saturating_mul(stride.into());
     read(address.base, registers).whole.apply(BinaryOp::Add, Interval::new(0, last_offset))
 }
 
-/// The numbers of the extents that have an element at one of `positions`.
+/// Returns the indices of the extents that have an element at one of `positions`.
 fn overlapping<'e>(extents: impl Iterator<Item = &'e Extent>, positions: Interval) -> Vec<usize> {
     let overlaps = |extent: &Extent| {
         let first = Word::from(extent.first);

@@ -1,5 +1,7 @@
+//! Checks the ranges that are inferred, and that no run of a lock leaves them.
+
+use super::Range;
 use super::interval::Interval;
-use super::{Range, Ranges};
 use crate::input::Kind;
 use crate::lang::code::Comparison;
 use crate::lang::{BinaryOp, unpack};
@@ -11,13 +13,13 @@ use crate::vocabulary::{CellId, Word};
 use proptest::prelude::*;
 use proptest::sample::select;
 
-/// The size of the range of `X`, after `exit` has done `statements` to it and to `x`.
+/// Returns the size of the range of `X` in a lock whose exit is `statements`.
 fn size_after(statements: &str) -> Option<u64> {
     let source = format!(
         "lock t\nshared X := 0\nshared W := 0 wraps 7000\nshared Limit := 3000\nshared Pair := (0, 0)
         private x := 0\nprivate a[k in 0..1][l in 0..1] := 0\nentry {{ }}\nexit {{ {statements} }}"
     );
-    Ranges::of(&compile(&source, 2).code).of_cell(CellId(0)).size()
+    compile(&source, 2).ranges().of_cell(CellId(0)).size()
 }
 
 #[test]
@@ -60,9 +62,9 @@ fn holds(range: Range, value: Word) -> bool {
     within(range.whole, value) && within(range.halves[0], first) && within(range.halves[1], second)
 }
 
-/// Runs the lock under a random schedule, and holds every live value against its range.
+/// Runs the lock under a random schedule, and checks that every live value is within its range.
 fn assert_ranges_hold_in_a_run(program: &Program) {
-    let ranges = Ranges::of(&program.code);
+    let ranges = program.ranges();
     let start = Start::initial(program);
     let mut memory = start.values.to_vec();
     let mut processes: Vec<_> = start.frames.into_iter().map(|(_, frame)| (Pending::NCS, frame)).collect();
@@ -94,7 +96,7 @@ fn no_built_in_lock_leaves_its_ranges() {
     }
 }
 
-/// An interval, with a value in it.
+/// Generates an interval together with a value in it.
 fn interval_with_value() -> impl Strategy<Value = (Interval, Word)> {
     let word = prop_oneof![4 => -70..70_i64, 1 => select(&[Word::MIN, -Word::MAX, 1 << 62, Word::MAX][..])];
     prop::array::uniform3(word).prop_map(|mut words| {

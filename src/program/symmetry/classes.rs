@@ -1,36 +1,33 @@
-//! Values that flow together, found by unification as types are. Within a class, each value may differ from the
-//! others by a constant, so that `p + 1` is in the class of `p`.
+//! A union-find structure that groups the values that flow together into classes, as type inference does. The members
+//! of a class may differ by constants, so that `p + 1` is in the class of `p`.
 
 use crate::vocabulary::Word;
 
-/// A place that holds values: a register at one instruction, the cells of a variable, an index, half of a pair.
+/// A place that holds values: a register at one instruction, the cells of a variable, an index, or half of a pair.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Holder(u32);
 
-/// A holder's class, named by one holder of it. The holder's values are that one's, plus `offset`.
+/// A holder's class, named by its root holder. The holder's values are the root's values plus `offset`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Membership {
     pub class: Holder,
     pub offset: Word,
 }
 
-struct Link {
+struct Entry {
     parent: Membership,
-    /// These two are kept only for the holder that names a class.
+    /// The number of holders in the class. This field and `halves` are valid only for the root of a class.
     size: u32,
     halves: Option<[Holder; 2]>,
 }
 
 #[derive(Default)]
-pub struct Classes(Vec<Link>);
-
-/// Two holders would differ by two different constants, as when a variable is counted up.
-pub struct Drift;
+pub struct Classes(Vec<Entry>);
 
 impl Classes {
     pub fn holder(&mut self) -> Holder {
         let holder = Holder(self.0.len() as u32);
-        self.0.push(Link { parent: Membership { class: holder, offset: 0 }, size: 1, halves: None });
+        self.0.push(Entry { parent: Membership { class: holder, offset: 0 }, size: 1, halves: None });
         holder
     }
 
@@ -49,7 +46,7 @@ impl Classes {
         }
     }
 
-    /// If it holds pairs that are ever built or taken apart.
+    /// Returns the holders of the two halves, if the code ever builds or takes apart the pairs in `pair`.
     pub fn known_halves(&self, pair: Holder) -> Option<[Holder; 2]> {
         self.0[self.of(pair).class.0 as usize].halves
     }
@@ -61,17 +58,19 @@ impl Classes {
         })
     }
 
-    /// The two hold the same values. This is only for use before any `relate`, and so cannot fail.
+    /// Records that two holders have the same values. It must be called only before any offset is recorded, so it
+    /// cannot fail.
     pub fn unify(&mut self, one: Holder, other: Holder) {
-        assert!(self.relate(one, other, 0).is_ok(), "no offset has been recorded yet");
+        assert!(self.relate(one, other, 0), "no offset has been recorded yet");
     }
 
-    /// The values of `sum` are those of `base`, plus `amount`.
-    pub fn relate(&mut self, sum: Holder, base: Holder, amount: Word) -> Result<(), Drift> {
+    /// Records that the values of `sum` are those of `base` plus `amount`. Returns false if the two already differ by
+    /// another constant, as happens when a variable is counted up.
+    pub fn relate(&mut self, sum: Holder, base: Holder, amount: Word) -> bool {
         let (of_sum, of_base) = (self.of(sum), self.of(base));
         let offset = of_base.offset + amount - of_sum.offset;
         if of_sum.class == of_base.class {
-            return if offset == 0 { Ok(()) } else { Err(Drift) };
+            return offset == 0;
         }
         let size = |member: Membership| self.0[member.class.0 as usize].size;
         let (smaller, parent) = if size(of_sum) <= size(of_base) {
@@ -79,8 +78,8 @@ impl Classes {
         } else {
             (of_base.class, Membership { class: of_sum.class, offset: -offset })
         };
-        let Link { size, halves, .. } =
-            std::mem::replace(&mut self.0[smaller.0 as usize], Link { parent, size: 0, halves: None });
+        let Entry { size, halves, .. } =
+            std::mem::replace(&mut self.0[smaller.0 as usize], Entry { parent, size: 0, halves: None });
         let larger = &mut self.0[parent.class.0 as usize];
         larger.size += size;
         match (larger.halves, halves) {
@@ -89,6 +88,6 @@ impl Classes {
             }
             (kept, merged) => larger.halves = kept.or(merged),
         }
-        Ok(())
+        true
     }
 }

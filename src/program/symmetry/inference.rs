@@ -1,27 +1,30 @@
-//! From the uses of each class to a [`Symmetry`]: which classes are exchanged or shifted, and where their values lie.
+//! Builds a [`Symmetry`] from the uses of each class: which classes are exchanged or shifted, and where their values
+//! lie.
 
-use super::asymmetry::{Asymmetry, AsymmetryKind};
 use super::classes::{Classes, Holder, Membership};
-use super::counters::{Counters, Shiftable, shiftable};
-use super::parts::{Part, PartRole, Place};
-use super::renaming::Element;
-use super::sorts::{ClassUse, interchangeable, range_indexed};
+use super::criteria::{ClassUse, Obstacle, Shiftable, interchangeable, range_indexed, shiftable};
 use super::usage::{ArrayHolders, LARGEST_STEP, Usage, Use};
-use super::{Respected, SharedParts, Sort, Symmetry};
-use crate::lang::code::{Code, Extent, Pc, Register};
+use super::{Asymmetry, AsymmetryKind, Counters, Element, Part, PartRole, Place, SharedParts, Sort, Symmetry};
+use crate::lang::code::{Code, Extent, Pc};
+use crate::program::Program;
+use crate::program::cells::initial_cells;
+use crate::program::frames::{initial_elements, initial_scalars};
 use crate::vocabulary::{CellId, Word};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
-/// Over all instructions. A lock with more is too large to be worth the attempt.
+/// The limit on live registers, summed over all instructions. A larger lock is treated as having no symmetry.
 const MOST_LIVE_REGISTERS: usize = 2_000_000;
 
-impl Symmetry {
-    pub(in crate::program) fn of(code: &Code, respected: Respected) -> Symmetry {
+impl Program {
+    /// Finds the changes to a state that make no difference to what can happen next. With `keeps_invariants`, they must
+    /// make no difference to the invariants either.
+    pub fn symmetry(&self, keeps_invariants: bool) -> Symmetry {
+        let code = &self.code;
         if code.live.iter().map(|live| live.iter().count()).sum::<usize>() > MOST_LIVE_REGISTERS {
             return Symmetry::default();
         }
-        let usage = Usage::of(code, respected);
+        let usage = Usage::of(self, keeps_invariants);
         let mut inference = Inference::new(code, &usage);
         inference.find_sorts();
         inference.find_counters();
@@ -32,9 +35,9 @@ impl Symmetry {
 struct Inference<'a> {
     code: &'a Code,
     usage: &'a Usage,
-    /// By class. It leaves out those whose holders are so far apart that one might overflow.
+    /// The uses of each class. A class is left out if its holders differ by so much that one might overflow.
     uses: BTreeMap<Holder, Vec<ClassUse<'a>>>,
-    /// By class: its role, and what must be added to its values to give those of its sort or group.
+    /// The role of each class, and the constant that turns its values into those of its sort or group.
     roles: FxHashMap<Holder, (PartRole, Word)>,
     found: Symmetry,
 }
@@ -57,18 +60,18 @@ impl<'a> Inference<'a> {
         self.usage.classes.of(holder).class
     }
 
-    fn asymmetry(&self, (pc, kind): (Pc, AsymmetryKind)) -> Asymmetry {
+    fn asymmetry(&self, (pc, kind): Obstacle) -> Asymmetry {
         let kind = if pc == Pc::NCS { AsymmetryKind::ResetByCrash } else { kind };
         Asymmetry { line: self.code.origins[pc.index()].span.source_line(), kind }
     }
 
-    /// The processes come first.
+    /// Finds the sets of interchangeable values: first the processes, and then the indices of shared arrays.
     fn find_sorts(&mut self) {
         let Membership { class: of_processes, offset } = self.usage.classes.of(self.usage.caller);
         if let Some(uses) = self.uses.get(&of_processes) {
-            let found = interchangeable(-offset..=Word::from(self.code.n) - 1 - offset, uses);
-            self.found.among_processes = found.obstacle.map(|obstacle| self.asymmetry(obstacle));
-            self.add_sort(of_processes, found.values);
+            let (values, obstacle) = interchangeable(-offset..=Word::from(self.code.n) - 1 - offset, uses);
+            self.found.among_processes = obstacle.map(|obstacle| self.asymmetry(obstacle));
+            self.add_sort(of_processes, values);
         }
         let indices = self.usage.shared.iter().flat_map(|variable| &variable.indices);
         for class in indices.map(|&index| self.class_of(index)).collect::<Vec<_>>() {
@@ -77,7 +80,8 @@ impl<'a> Inference<'a> {
                 && let Some(uses) = self.uses.get(&class)
                 && let Some(candidates) = range_indexed(uses)
             {
-                self.add_sort(class, interchangeable(candidates, uses).values);
+                let (values, _) = interchangeable(candidates, uses);
+                self.add_sort(class, values);
             }
         }
     }
@@ -87,17 +91,18 @@ impl<'a> Inference<'a> {
         if values.len() < 2 || first + values.len() > Element::MAX.into() {
             return;
         }
-        let arrays = self.names_where(|holders| holders.indices.iter().any(|&index| self.class_of(index) == class));
+        let is_indexed = |holders: &ArrayHolders| holders.indices.iter().any(|&index| self.class_of(index) == class);
+        let arrays = self.shared_where(is_indexed).map(|extent| extent.name.clone()).collect();
         self.roles.insert(class, (PartRole::Exchanged(self.found.sorts.len()), 0));
         self.found.sorts.push(Sort { first, values, arrays });
     }
 
-    fn names_where(&self, is_wanted: impl Fn(&ArrayHolders) -> bool) -> Vec<String> {
+    fn shared_where(&self, is_wanted: impl Fn(&ArrayHolders) -> bool) -> impl Iterator<Item = &'a Extent> {
         let variables = self.code.layout.shared.iter().zip(&self.usage.shared);
-        variables.filter(|(_, holders)| is_wanted(holders)).map(|(variable, _)| variable.extent.name.clone()).collect()
+        variables.filter(move |(_, holders)| is_wanted(holders)).map(|(variable, _)| &variable.extent)
     }
 
-    /// The classes, joined wherever one is stored in a cell of another that wraps.
+    /// Groups the classes. Two are in the same group if a value of one is stored in a wrapping cell of the other.
     fn groups(&self) -> Vec<Vec<Holder>> {
         let mut joined = Classes::default();
         let twins: FxHashMap<_, _> = self.usage.classes.holders().map(|holder| (holder, joined.holder())).collect();
@@ -114,7 +119,7 @@ impl<'a> Inference<'a> {
     }
 
     fn find_counters(&mut self) {
-        // Half of a pair would soon overflow, and `p` is never anything else.
+        // Pairs are never shifted, since a half would soon overflow. Nor are addresses, or the process's own number.
         let classes = &self.usage.classes;
         let pairs = classes
             .holders()
@@ -143,16 +148,14 @@ impl<'a> Inference<'a> {
     }
 
     fn shared_in(&self, group: &[Holder]) -> impl Iterator<Item = &'a Extent> {
-        let variables = self.code.layout.shared.iter().zip(&self.usage.shared);
-        variables
-            .filter(|(_, holders)| group.contains(&self.class_of(holders.contents)))
-            .map(|(variable, _)| &variable.extent)
+        self.shared_where(|holders| group.contains(&self.class_of(holders.contents)))
     }
 
-    /// Counters that wrap must start as if they had, and others far from an overflow.
+    /// Whether the initial values allow a shift. They must be in `0..modulus` if the counters wrap, and otherwise
+    /// small.
     fn start_in_range(&self, group: &[Holder], shiftable: &Shiftable) -> bool {
         let allowed = shiftable.modulus.map_or(-LARGEST_STEP..LARGEST_STEP, |modulus| 0..modulus);
-        self.initial_values().all(|(holder, values)| {
+        self.initial_values().into_iter().all(|(holder, values)| {
             let Membership { class, offset } = self.usage.classes.of(holder);
             let Some(position) = group.iter().position(|&other| other == class) else { return true };
             let is_allowed = |value: &Word| {
@@ -162,26 +165,20 @@ impl<'a> Inference<'a> {
         })
     }
 
-    /// Of every holder that has a value at the start.
-    fn initial_values(&self) -> impl Iterator<Item = (Holder, &'a [Word])> {
-        let (layout, usage, n) = (&self.code.layout, self.usage, self.code.n as usize);
-        let span = |extent: &Extent| extent.first as usize..(extent.first + extent.element_count()) as usize;
-        let shared = layout
-            .shared
-            .iter()
-            .zip(&usage.shared)
-            .map(move |(variable, holders)| (holders.contents, &layout.initial_values[span(&variable.extent)]));
-        let (scalars, elements) = layout.initial_privates.split_at(layout.private_scalars.len() * n);
-        let arrays = layout
-            .private_arrays
-            .iter()
-            .zip(&usage.private_arrays)
-            .map(move |(array, holders)| (holders.contents, &elements[span(array).start * n..span(array).end * n]));
-        let registers = self.code.live[Pc::NCS.index()].iter().map(move |register| {
-            let of_scalar = scalars.chunks(n).nth(register.index() - Register::FIRST_FREE.index());
-            (usage.registers[&(Pc::NCS, register)], of_scalar.unwrap_or(&[0]))
-        });
-        shared.chain(arrays).chain(registers)
+    /// Lists every holder that has a value in the initial state, with its initial values.
+    fn initial_values(&self) -> Vec<(Holder, &'a [Word])> {
+        let (code, usage, mut found) = (self.code, self.usage, Vec::new());
+        for (variable, holders) in code.layout.shared.iter().zip(&usage.shared) {
+            found.push((holders.contents, initial_cells(code, variable)));
+        }
+        for (array, holders) in code.layout.private_arrays.iter().zip(&usage.private_arrays) {
+            found.push((holders.contents, initial_elements(code, array)));
+        }
+        for register in code.live[Pc::NCS.index()].iter() {
+            let declared = initial_scalars(code).find(|&(scalar, _)| scalar == register);
+            found.push((usage.registers[&(Pc::NCS, register)], declared.map_or(&[0], |(_, values)| values)));
+        }
+        found
     }
 
     fn add_counters(&mut self, group: &[Holder], shiftable: &Shiftable) {
@@ -203,11 +200,8 @@ impl<'a> Inference<'a> {
 
     fn parts_of_value(&self, holder: Holder) -> Vec<Part> {
         if let Some([first, second]) = self.usage.classes.known_halves(holder) {
-            return self
-                .part(first, Place::FirstHalf)
-                .into_iter()
-                .chain(self.part(second, Place::SecondHalf))
-                .collect();
+            let halves = [self.part(first, Place::FirstHalf), self.part(second, Place::SecondHalf)];
+            return halves.into_iter().flatten().collect();
         }
         match self.usage.addresses.iter().find(|&&(address, ..)| self.class_of(address) == self.class_of(holder)) {
             Some(&(_, variable, depth)) => self.parts_of_address(variable, depth),
@@ -215,7 +209,7 @@ impl<'a> Inference<'a> {
         }
     }
 
-    /// The first `depth` indices of a cell of this shared variable.
+    /// Returns the parts for the first `depth` indices of a cell of this shared variable.
     fn parts_of_address(&self, variable: usize, depth: usize) -> Vec<Part> {
         let extent = &self.code.layout.shared[variable].extent;
         let mut stride = Word::from(extent.element_count());

@@ -1,41 +1,65 @@
-//! The changes to a global state that make no difference to what can happen next, read off the code.
+//! Infers a lock's symmetries from its code: the changes to a global state that do not affect what can happen next.
 //!
 //! There are two kinds. A [`Renaming`] exchanges values of a *sort*, such as the processes, everywhere at once: in
 //! cells, in private variables, and as indices. A [`Shift`] adds one amount to a whole group of [`Counters`].
 //! Only the steps have to be symmetric. Initial values and homes need not be, and play no part here.
 //!
-//! [`usage`] finds the [`classes`] of values that flow together, and what is done with each. [`sorts`] and
-//! [`counters`] say what that allows, and [`inference`] finds the [`parts`] of words that hold such values.
+//! [`usage`] finds the [`classes`] of values that flow together, and what is done with each. [`criteria`] decides which
+//! symmetries those uses allow, and [`inference`] finds each [`Part`] of a word that holds such a value.
 
-mod asymmetry;
 mod classes;
-mod counters;
+mod criteria;
 mod inference;
-mod parts;
-mod renaming;
-mod sorts;
 mod usage;
 
-pub use asymmetry::{Asymmetry, AsymmetryKind};
-pub use counters::Counters;
-pub use parts::Part;
-pub use renaming::{Element, Renaming};
+pub use criteria::{Asymmetry, AsymmetryKind};
 
 use crate::lang::code::Pc;
+use crate::lang::{BinaryOp, unpack};
 use crate::vocabulary::{CellId, ProcessId, Word};
-use parts::PartRole;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-/// Values that are interchangeable. There are at least two.
+/// The number of one interchangeable value, such as a process. The values of all sorts are numbered consecutively.
+pub type Element = u8;
+
+/// A permutation of the elements, which maps each to an element of the same sort.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Renaming(pub Vec<Element>);
+
+impl Renaming {
+    pub fn identity(element_count: usize) -> Renaming {
+        Renaming((0..element_count).map(|element| element as Element).collect())
+    }
+
+    #[inline]
+    pub fn of(&self, element: Element) -> Element {
+        self.0[usize::from(element)]
+    }
+
+    /// Composes two renamings, so that this one is applied first and `later` second.
+    pub fn then(&self, later: &Renaming) -> Renaming {
+        Renaming(self.0.iter().map(|&image| later.of(image)).collect())
+    }
+
+    pub fn inverse(&self) -> Renaming {
+        let mut inverse = self.clone();
+        for (element, &image) in self.0.iter().enumerate() {
+            inverse.0[usize::from(image)] = element as Element;
+        }
+        inverse
+    }
+}
+
+/// A set of at least two values that are interchangeable, such as the processes or the indices of an array.
 #[derive(Clone, Debug)]
 pub struct Sort {
-    /// The number of its first element.
+    /// The [`Element`] that stands for the first value.
     first: usize,
-    /// In order.
+    /// The values, in rising order.
     values: Vec<Word>,
-    /// The shared arrays that it indexes.
+    /// The names of the shared arrays that these values index.
     pub arrays: Vec<String>,
 }
 
@@ -45,44 +69,114 @@ impl Sort {
     }
 }
 
+/// A group of counters that can all be shifted by the same amount.
+#[derive(Clone, Debug)]
+pub struct Counters {
+    /// Every shift must be a multiple of this period.
+    pub period: Word,
+    /// The modulus, if the counters are declared with `wraps`.
+    pub modulus: Option<Word>,
+    /// A scalar cell from which a search reads how far the counters have run. It is `None` if the group is not worth
+    /// shifting, because it has no such cell or never counts.
+    pub anchor: Option<CellId>,
+    /// The names of the shared variables in the group.
+    pub names: Vec<String>,
+}
+
 /// An amount that is added to one group of counters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Shift {
-    /// A position in [`Symmetry::counters`].
+    /// The index of the group in [`Symmetry::counters`].
     pub group: usize,
     pub amount: Word,
 }
 
+/// Where in a word a part lies.
+#[derive(Clone, Copy, Debug)]
+enum Place {
+    /// The part is the whole word.
+    Whole,
+    /// The word is a pair, and the part is its first half.
+    FirstHalf,
+    /// The word is a pair, and the part is its second half.
+    SecondHalf,
+    /// The word is the number of a cell in an array, and the part is one of that cell's indices.
+    Index { first_cell: Word, stride: Word, length: Word, low: Word },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum PartRole {
+    /// A renaming changes the part. The number is the index of its sort.
+    Exchanged(usize),
+    /// A shift changes the part. The number is the index of its group of counters.
+    Shifted(usize),
+}
+
+/// A part of a word that a symmetry acts on: the whole word, half of a pair, or one index of a cell.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    place: Place,
+    role: PartRole,
+    /// The constant that is added to the value before it is stored. It is 1 in a variable that holds `p + 1`.
+    offset: Word,
+}
+
+impl Part {
+    /// Reads the part, less its offset. That wraps round only for extreme values, which no symmetry changes.
+    fn get(&self, word: Word) -> Word {
+        let held = match self.place {
+            Place::Whole => word,
+            Place::FirstHalf => unpack(word).0,
+            Place::SecondHalf => unpack(word).1,
+            Place::Index { first_cell, stride, length, low } => (word - first_cell) / stride % length + low,
+        };
+        held.wrapping_sub(self.offset)
+    }
+
+    /// Returns `word` with this part set to `value` plus the offset.
+    fn with(&self, word: Word, value: Word) -> Word {
+        let held = value.wrapping_add(self.offset);
+        let pair = |first, second| BinaryOp::Pair.apply(first, second).expect("the values of a sort are small");
+        match self.place {
+            Place::Whole => held,
+            Place::FirstHalf => pair(held, unpack(word).1),
+            Place::SecondHalf => pair(unpack(word).0, held),
+            Place::Index { stride, .. } => word + (value - self.get(word)) * stride,
+        }
+    }
+}
+
+/// How the symmetries act on one shared variable.
 #[derive(Clone, Debug)]
 struct SharedParts {
     cells: Range<u32>,
-    /// Of the number of a cell.
+    /// The parts of a cell's number that a renaming changes, which are indices of the array.
     indices: Vec<Part>,
     contents: Vec<Part>,
 }
 
-/// The default is none.
+/// The symmetries of one program. The default value has none.
 #[derive(Clone, Debug, Default)]
 pub struct Symmetry {
-    /// The processes are the first, if they are one.
+    /// The sets of interchangeable values. If processes are interchangeable, they are the first sort.
     pub sorts: Vec<Sort>,
     pub counters: Vec<Counters>,
-    /// Why not all processes are interchangeable.
+    /// The reason why some processes are not interchangeable, if there is one.
     pub among_processes: Option<Asymmetry>,
     /// Shared variables by name, each with the reason why it cannot be shifted.
     pub unshifted: Vec<(String, Asymmetry)>,
-    /// How `p` is a value of its sort.
+    /// The part that maps a process's number to a value of the first sort, if processes are interchangeable.
     caller: Option<Part>,
-    /// By shared variable.
+    /// The parts of each shared variable, in the order of their cells.
     shared: Vec<SharedParts>,
-    /// The slots of each in a frame.
+    /// The slots of each private array in a frame, and the parts of its elements.
     private_arrays: Vec<(Range<usize>, Vec<Part>)>,
-    /// By pause and slot.
+    /// The parts of each register, keyed by a pause at which it is live and by its slot.
     registers: FxHashMap<(Pc, usize), Vec<Part>>,
 }
 
 impl Symmetry {
-    /// The same, but with nothing to exchange.
+    /// Returns a symmetry that keeps the shifts but exchanges nothing, for the given `reason`.
     pub fn without_sorts(&self, reason: Asymmetry) -> Symmetry {
         Symmetry { sorts: Vec::new(), caller: None, among_processes: Some(reason), ..self.clone() }
     }
@@ -91,7 +185,7 @@ impl Symmetry {
         self.sorts.last().map_or(0, |sort| sort.elements().end)
     }
 
-    /// In order. There are none, or at least two.
+    /// Lists the interchangeable processes in rising order. There are either none or at least two.
     pub fn interchangeable_processes(&self) -> Vec<ProcessId> {
         let of_caller =
             self.caller.iter().flat_map(|caller| self.sorts[0].values.iter().map(|&value| caller.with(0, value)));
@@ -102,7 +196,7 @@ impl Symmetry {
         self.shared.get(self.shared.partition_point(|variable| variable.cells.end <= cell.0))
     }
 
-    /// All the cells of each variable that a renaming, or a shift of counters that have an anchor, may move or change.
+    /// Lists all the cells of each variable that a renaming, or a shift of counters with an anchor, may move or change.
     pub fn affected_cells(&self) -> impl Iterator<Item = CellId> {
         let is_acted_on = |part: &Part| match part.role {
             PartRole::Exchanged(sort) => sort < self.sorts.len(),
@@ -115,7 +209,7 @@ impl Symmetry {
         affected.flat_map(|variable| variable.cells.clone()).map(CellId)
     }
 
-    /// `cells`, and all that a renaming can make of them.
+    /// Returns `cells` together with every cell that a renaming can map one of them to.
     pub fn cells_like(&self, cells: impl Iterator<Item = CellId>) -> BTreeSet<CellId> {
         let blanked = |cell: CellId| self.blanked(self.indices_of(cell), cell.0.into());
         let mut cells: BTreeSet<_> = cells.collect();
@@ -124,12 +218,12 @@ impl Symmetry {
         cells
     }
 
-    /// Of its number.
+    /// Returns the parts of the number of `cell` that a renaming changes, which are indices of its array.
     pub fn indices_of(&self, cell: CellId) -> &[Part] {
         self.variable_of(cell).map_or(&[], |variable| &variable.indices)
     }
 
-    /// Of its number.
+    /// Returns the parts of a process's number that a renaming changes.
     pub fn parts_of_process(&self) -> &[Part] {
         self.caller.as_slice()
     }
@@ -138,21 +232,21 @@ impl Symmetry {
         self.variable_of(cell).map_or(&[], |variable| &variable.contents)
     }
 
-    /// Of a slot that is live at the pause `pc`.
+    /// Returns the parts of the value in `slot`, which must be live at the pause `pc`.
     pub fn parts_of_slot(&self, pc: Pc, slot: usize) -> &[Part] {
         let of_array = || self.private_arrays.iter().find(|(slots, _)| slots.contains(&slot)).map(|(_, parts)| parts);
         self.registers.get(&(pc, slot)).or_else(of_array).map_or(&[], Vec::as_slice)
     }
 
-    /// `None` if the part holds a value that stays as it is.
+    /// Returns the element in this part of `word`, or `None` if the part holds a value that no renaming changes.
     pub fn element_in(&self, part: &Part, word: Word) -> Option<Element> {
         let PartRole::Exchanged(sort) = part.role else { return None };
         let sort = self.sorts.get(sort)?;
         Some((sort.first + sort.values.binary_search(&part.get(word)).ok()?) as Element)
     }
 
-    /// `word`, with the first element of its sort in each part that holds one. Words that a renaming can take to each
-    /// other are blanked alike.
+    /// Replaces each element in `word` by the first of its sort. Words that a renaming maps to each other give one
+    /// result.
     pub fn blanked(&self, parts: &[Part], word: Word) -> Word {
         parts.iter().fold(word, |word, part| match (part.role, self.element_in(part, word)) {
             (PartRole::Exchanged(sort), Some(_)) => part.with(word, self.sorts[sort].values[0]),
@@ -185,7 +279,7 @@ impl Symmetry {
         CellId(self.renamed(self.indices_of(cell), cell.0.into(), renaming) as u32)
     }
 
-    /// The renaming that exchanges two interchangeable processes, and nothing else.
+    /// Returns the renaming that exchanges two interchangeable processes, and nothing else.
     pub fn exchange(&self, one: ProcessId, other: ProcessId) -> Renaming {
         let [one, other] = [one, other].map(|p| self.element_of_process(p).expect("it is interchangeable"));
         let mut renaming = Renaming::identity(self.element_count());
@@ -193,7 +287,7 @@ impl Symmetry {
         renaming
     }
 
-    /// The group of counters that a word with these parts is in. A counter is always a whole word.
+    /// Returns the group of counters that a word with these parts belongs to. A counter is always a whole word.
     fn group_of(&self, parts: &[Part]) -> Option<usize> {
         if let [Part { role: PartRole::Shifted(group), .. }] = parts { Some(*group) } else { None }
     }
@@ -206,8 +300,8 @@ impl Symmetry {
         parts[0].with(word, self.counters[group].modulus.map_or(sum, |modulus| sum.rem_euclid(modulus.into())) as Word)
     }
 
-    /// The shifts that take each of some words to another, if there are such. Each word comes with its parts, and then
-    /// the word that it must become. No shift is by 0.
+    /// Finds shifts that turn every old word into its new word, if there are any. Each item of `words` holds the parts,
+    /// the old word and the new word. Shifts by 0 are left out.
     pub fn shifts_between<'p>(&self, words: impl Iterator<Item = (&'p [Part], Word, Word)>) -> Option<Vec<Shift>> {
         let mut amounts = BTreeMap::new();
         for (parts, before, after) in words {
@@ -219,16 +313,11 @@ impl Symmetry {
                 return None;
             }
         }
-        Some(
-            amounts
-                .into_iter()
-                .filter(|&(_, amount)| amount != 0)
-                .map(|(group, amount)| Shift { group, amount })
-                .collect(),
-        )
+        amounts.retain(|_, amount| *amount != 0);
+        Some(amounts.into_iter().map(|(group, amount)| Shift { group, amount }).collect())
     }
 
-    /// The shift that takes the anchor of `group`, which holds `word`, as near to 0 as can be.
+    /// Returns the shift that brings the anchor of `group`, which holds `word`, into the range `0..period`.
     pub fn normalising_shift(&self, group: usize, word: Word) -> Shift {
         Shift { group, amount: word.rem_euclid(self.counters[group].period) - word }
     }
@@ -236,10 +325,3 @@ impl Symmetry {
 
 #[cfg(test)]
 mod tests;
-
-/// What a symmetry must make no difference to, besides the lock's own moves.
-#[derive(Clone, Copy)]
-pub(super) struct Respected {
-    pub invariants: bool,
-    pub crashes: bool,
-}

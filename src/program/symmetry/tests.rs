@@ -1,4 +1,4 @@
-//! What is inferred from a lock's text. `verify/tests/symmetry.rs` checks that it is sound.
+//! Checks which symmetries are inferred from a lock's text. The tests of `verify` check that they are sound.
 
 use super::AsymmetryKind::{self, Computes, IndexesPrivateArray, Orders, SinglesOut};
 use super::Symmetry;
@@ -8,7 +8,7 @@ const DECLARATIONS: &str = "lock t
     shared Owner := nil; shared Flag[i in 0..N-1] := false at i; shared Both := (nil, false); shared Ticket := 0
     shared Serving := 0; shared Small := 0 wraps 8; private row[i in 0..N-1] := 0; private start := p * p";
 
-/// At N = 4. The entry is on line 4.
+/// Infers the symmetry at N = 4 of a lock with this entry, which is on line 4 of its text.
 fn of_entry(entry: &str) -> Symmetry {
     compile(&format!("{DECLARATIONS}\nentry {{ {entry} }}\nexit {{ }}"), 4).symmetry(true)
 }

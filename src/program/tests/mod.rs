@@ -1,4 +1,4 @@
-//! What compiled code does: its steps, in order, and its faults.
+//! Checks the steps that compiled code takes, their order, and its faults.
 
 mod notation;
 
@@ -7,15 +7,15 @@ use crate::program::NoQueue;
 use crate::testing::compile;
 use crate::vocabulary::{AccessKind, ProcessId, Section};
 
-/// Runs the entry of p1 of 3 alone. Gives each step as `r X`, `w X=1` or `u X=1`, then any fault.
-/// A failed `store_conditional` is `f X`. At an `either` it takes the last branch, and gives `c`.
+/// Runs the entry of p1 alone, at N = 3. Writes each read as `r X`, write as `w X=1` and RMW as `u X=1`, and then any
+/// fault. A failed `store_conditional` is `f X`. At an `either`, the process takes the last branch, which is written
+/// `c`.
 fn steps(declarations: &str, entry: &str) -> String {
     let source = format!(
         "lock t\nshared X := 0\nshared B := false\nshared A[i in 0..N-1] := 2 - i\n{declarations}\nentry {{ {entry} }}\nexit {{ }}"
     );
     let program = compile(&source, 3);
-    let (mut values, mut frame) = (program.code.layout.initial_values.clone(), vec![0; program.frame_length()]);
-    program.initialise_frame(ProcessId(1), &mut frame);
+    let (mut values, mut frame) = (program.code.layout.initial_values.clone(), program.initial_frame(ProcessId(1)));
     let (mut log, mut host) = (Vec::new(), NoQueue::default());
     let mut next = program.leave(Pending::NCS, &mut frame, &mut host);
     while let Some(pending) = next.ok().filter(|pending| pending.section != Section::Cs) {
@@ -37,7 +37,7 @@ fn steps(declarations: &str, entry: &str) -> String {
         });
         next = stepped.next;
     }
-    log.extend(next.err().map(|failure| program.explain(failure, &frame).to_string()));
+    log.extend(next.err().map(|fault| program.explain(fault, &frame).to_string()));
     log.join(", ")
 }
 

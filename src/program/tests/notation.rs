@@ -1,4 +1,4 @@
-//! The exact steps of each construct that papers print. `A` holds 2, 1, 0, and `p` is 1.
+//! Checks the exact steps of each notation that papers use. In every test, `A` holds 2, 1, 0, and `p` is 1.
 
 use super::steps;
 

@@ -1,4 +1,4 @@
-//! What each kind of instruction does with the values that it is given.
+//! Records how each kind of instruction uses its operands, and where its values flow.
 
 use super::{LARGEST_STEP, Reader, Use};
 use crate::lang::BinaryOp;
@@ -65,14 +65,10 @@ impl Reader<'_> {
                 self.flows_into(index, left);
             }
             Instruction::Move { .. } => {
-                let sweep = self
-                    .code
-                    .quantifier_loops
-                    .iter()
-                    .find(|sweep| sweep.counting[0] == self.pc)
-                    .expect("it starts a sweep");
-                let index = self.register_at(sweep.head, sweep.index);
-                self.note(index, Use::Within(sweep.range.clone()));
+                let started = self.code.quantifier_loops.iter().find(|other| other.counting[0] == self.pc);
+                let quantifier = started.expect("this instruction starts a quantifier's loop");
+                let index = self.register_at(quantifier.head, quantifier.index);
+                self.note(index, Use::Within(quantifier.range.clone()));
             }
             _ => {}
         }
@@ -86,7 +82,7 @@ impl Reader<'_> {
         if address.base.as_constant().is_some() { 0 } else { self.depths[&address.base.register] }
     }
 
-    /// Notes the use of the index of `address`, and gives the holder of the elements of its array.
+    /// Records the use of the index of `address`, and returns the holder of the elements of its array.
     fn element_at(&mut self, address: Address) -> Holder {
         let last = address.dimension.low.saturating_add(Word::from(address.dimension.length) - 1);
         let (holders, used) = match self.storage() {
@@ -221,7 +217,7 @@ impl Reader<'_> {
                 let element = self.element_at(address);
                 self.gives(to, element);
             }
-            // The process may be at any pause.
+            // The inspected process may be at any pause.
             Probe::Register(register) => {
                 for position in 0..self.reachable.len() {
                     let pause = self.reachable[position];

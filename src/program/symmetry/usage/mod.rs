@@ -1,43 +1,45 @@
-//! Reads off the code which values flow together, and all that is done with them but copying them and testing
-//! them for equality. This file walks the code and keeps the holders; [`instructions`] reads each instruction.
+//! Finds which values flow together, and records every use of them except copying and testing for equality. This file
+//! walks the code and keeps the holders, and [`instructions`] handles each kind of instruction.
 
 mod instructions;
 
-use super::Respected;
 use super::classes::{Classes, Holder};
 use crate::lang::code::{Code, Comparison, Operand, Pc, Register, reachable_from, successors};
 use crate::lang::unpack;
+use crate::program::Program;
+use crate::program::frames::{initial_elements, initial_scalars};
 use crate::vocabulary::Word;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::RangeInclusive;
 
-/// Adding more than this counts as any other arithmetic, so that no overflow is near.
+/// Adding a constant larger than this counts as general arithmetic, which keeps the analysis far from overflow.
 pub const LARGEST_STEP: Word = 1 << 24;
 
+/// Something that the code does with a value, and that may rule out a symmetry.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Use {
-    /// It is assigned this, or tested for equality with it.
+    /// The value is set to this constant, or tested for equality with it.
     Constant(Word),
-    /// It is compared by size with a constant, which is on the right.
+    /// The value is compared by size with a constant, which is on the right of the comparison.
     Threshold(Comparison, Word),
-    /// Two of its values are compared by size, or subtracted.
+    /// Two values of the class are compared by size, or subtracted.
     Order,
-    /// It indexes a shared array or ranges over a quantifier, within these ends.
+    /// The value indexes a shared array, or is the index of a quantifier, with this range.
     Within(RangeInclusive<Word>),
     PrivateIndex,
-    /// Its remainder is taken.
+    /// The value is reduced modulo this constant.
     Remainder(Word),
-    /// It is counted up or down.
+    /// The value is counted up or down by a constant.
     Step,
-    /// It is a cell that is declared with `wraps`.
+    /// The value is in a cell that is declared to wrap at this modulus.
     Wraps(Word),
-    /// It is stored in such a cell, whose holder this is.
+    /// The value is stored in a cell that wraps, and this is the holder of that cell.
     WrappedInto(Holder),
-    /// It goes into, or comes out of, any other operation.
+    /// The value is an operand or the result of any other operation.
     Arithmetic,
 }
 
-/// A shared variable, or a private array.
+/// The holders of the contents and of each index of a shared variable or a private array.
 pub struct ArrayHolders {
     pub contents: Holder,
     pub indices: Vec<Holder>,
@@ -45,20 +47,21 @@ pub struct ArrayHolders {
 
 pub struct Usage {
     pub classes: Classes,
-    /// In the order of the code. The uses of a pair are given as uses of its halves.
+    /// Every use, in the order of the code. A use of a pair is listed as uses of its halves.
     pub uses: Vec<(Holder, Use, Pc)>,
+    /// The holder of `p`, the process's own number.
     pub caller: Holder,
     pub shared: Vec<ArrayHolders>,
     pub private_arrays: Vec<ArrayHolders>,
-    /// Of each register that is live at an instruction.
+    /// The holder of each register that is live at an instruction.
     pub registers: FxHashMap<(Pc, Register), Holder>,
-    /// Each that holds the address of a shared array with its first few indices: the variable, and how many.
+    /// Each holder of a partly indexed shared array, with the variable and the number of indices applied so far.
     pub addresses: Vec<(Holder, usize, usize)>,
 }
 
 impl Usage {
-    pub fn of(code: &Code, respected: Respected) -> Usage {
-        let mut classes = Classes::default();
+    pub fn of(program: &Program, with_invariants: bool) -> Usage {
+        let (code, mut classes) = (&program.code, Classes::default());
         let mut holders = |dimensions: usize| ArrayHolders {
             contents: classes.holder(),
             indices: (0..dimensions).map(|_| classes.holder()).collect(),
@@ -76,11 +79,10 @@ impl Usage {
             addresses: Vec::new(),
         };
 
-        let invariants =
-            code.invariants.iter().filter(|_| respected.invariants).map(|invariant| invariant.exhaustive_start);
+        let invariants = code.invariants.iter().filter(|_| with_invariants).map(|invariant| invariant.exhaustive_start);
         let starts = invariants.chain([Pc::NCS]).map(Pc::index).collect();
         let reachable = reachable_from(&code.instructions, starts).map(|at| Pc(at as u32)).collect();
-        let counting = code.quantifier_loops.iter().flat_map(|sweep| sweep.counting).collect();
+        let counting = code.quantifier_loops.iter().flat_map(|quantifier| quantifier.counting).collect();
         let mut reader = Reader {
             code,
             usage,
@@ -91,7 +93,7 @@ impl Usage {
             phi_cell: None,
             sums: Vec::new(),
         };
-        if respected.crashes {
+        if program.disruptions.has_crashes() {
             reader.read_crash();
         }
         reader.read_all()
@@ -102,15 +104,16 @@ struct Reader<'a> {
     code: &'a Code,
     usage: Usage,
     reachable: Vec<Pc>,
-    /// The instructions that only take a quantifier through its range, whose order makes no difference.
+    /// The instructions that only step a quantifier through its range. They are no asymmetry, as the order is
+    /// irrelevant.
     counting: FxHashSet<Pc>,
     /// The instruction that is being read.
     pc: Pc,
-    /// How many indices each address has had, by the register that the latest `Locate` has put it in.
+    /// The number of indices applied so far to each address, keyed by the register that a `Locate` put it in.
     depths: FxHashMap<Register, usize>,
-    /// Of the latest `fetch_and_phi`, with its modulus.
+    /// The holder and the modulus of the cell of the latest `fetch_and_phi`.
     phi_cell: Option<(Holder, Option<Word>)>,
-    /// Each sum, with its base and the constant that was added.
+    /// Each addition of a constant: the holders of the sum and of the base, the constant, and the instruction.
     sums: Vec<(Holder, Holder, Word, Pc)>,
 }
 
@@ -121,9 +124,10 @@ impl Reader<'_> {
             self.carry_registers_over();
             self.read(self.code.instructions[pc.index()]);
         }
-        // Sums come last, so that it is one of them that is found to count a variable up.
+        // Additions are related last, so that the blame for counting a variable up falls on an addition and not on a
+        // copy.
         for (sum, base, amount, pc) in std::mem::take(&mut self.sums) {
-            if self.usage.classes.relate(sum, base, amount).is_err() {
+            if !self.usage.classes.relate(sum, base, amount) {
                 self.usage.uses.push((sum, Use::Step, pc));
             }
         }
@@ -133,18 +137,17 @@ impl Reader<'_> {
         self.usage
     }
 
-    /// A crash assigns each private variable its initial value. Those uses are noted at the NCS, which has no other.
+    /// Records that a crash resets each private variable. These uses are placed at the NCS, which has no other uses.
     fn read_crash(&mut self) {
-        let (layout, n) = (&self.code.layout, self.code.n as usize);
-        let (scalars, elements) = layout.initial_privates.split_at(layout.private_scalars.len() * n);
-        for (by_process, register) in scalars.chunks_exact(n).zip((Register::FIRST_FREE.0..).map(Register)) {
-            if self.code.live[Pc::NCS.index()].contains(register) {
+        let code = self.code;
+        for (register, by_process) in initial_scalars(code) {
+            if code.live[Pc::NCS.index()].contains(register) {
                 let holder = self.register_at(Pc::NCS, register);
                 self.reset(holder, by_process);
             }
         }
-        for (position, array) in layout.private_arrays.iter().enumerate() {
-            for by_process in elements.chunks_exact(n).skip(array.first as usize).take(array.element_count() as usize) {
+        for (position, array) in code.layout.private_arrays.iter().enumerate() {
+            for by_process in initial_elements(code, array).chunks_exact(code.n as usize) {
                 self.reset(self.usage.private_arrays[position].contents, by_process);
             }
         }
@@ -198,7 +201,8 @@ impl Reader<'_> {
         }
     }
 
-    /// What the instruction leaves in `register`. An instruction that assigns goes on to the next.
+    /// Returns the holder of the value that the current instruction assigns to `register`, as the next instruction sees
+    /// it.
     fn result(&mut self, register: Register) -> Holder {
         self.register_at(self.pc.next(), register)
     }
@@ -219,7 +223,7 @@ impl Reader<'_> {
     }
 }
 
-/// A use of a pair as uses of its halves, or any other use as it is.
+/// Turns a use of a pair into uses of its halves, and returns any other use unchanged.
 fn by_halves((holder, used, pc): &(Holder, Use, Pc), classes: &Classes) -> Vec<(Holder, Use, Pc)> {
     let Some([first, second]) = classes.known_halves(*holder) else { return vec![(*holder, used.clone(), *pc)] };
     match *used {

@@ -1,23 +1,25 @@
-//! The code as the interpreter wants it. Its time goes on dispatch and on mispredicted branches, so
-//! instructions that do nothing are skipped, and the commonest accesses are made to look alike.
+//! Prepares the instructions for the interpreter, which spends its time on dispatch and on mispredicted branches.
+//! Instructions that do nothing are skipped, and reads, writes and swaps are given one form.
 
 use crate::lang::code::{Access, Instruction, Operand, Operation, Pc};
 use crate::vocabulary::AccessKind;
 
+/// An instruction, with the facts that the interpreter would otherwise work out each time that it runs it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Linked {
+pub(super) struct Prepared {
     pub instruction: Instruction,
     pub next: Pc,
     /// Where a branch goes if it is taken, or where the function of a `fetch_and_phi` begins.
     pub branch: Pc,
-    /// For an access.
+    /// The kind of the access. It is meaningless for any other instruction.
     pub kind: AccessKind,
-    /// Set for a read, a write or a swap of a cell that has no links and does not wrap: the value stored, unless it is a read.
+    /// The value to store, if this is a plain access: a read, or a write or swap that needs no wrapping, on a cell
+    /// without links. A read ignores the value.
     pub plain_access: Option<Operand>,
 }
 
-pub(super) fn link(code: &[Instruction], skips_queue_returns: bool) -> Vec<Linked> {
-    // A loop of jumps has no end, and is left for the interpreter to report.
+pub(super) fn prepare(code: &[Instruction], skips_queue_returns: bool) -> Vec<Prepared> {
+    // A loop of jumps never ends, so skipping stops here and leaves the interpreter to report the loop.
     const MOST_SKIPPED: usize = 8;
     let skip = |&pc: &Pc| match code.get(pc.index())? {
         Instruction::Jump(to) => Some(*to),
@@ -25,7 +27,7 @@ pub(super) fn link(code: &[Instruction], skips_queue_returns: bool) -> Vec<Linke
         _ => None,
     };
     let land = |pc| std::iter::successors(Some(pc), skip).take(MOST_SKIPPED).last().unwrap_or(pc);
-    let linked = |(&instruction, at): (&Instruction, u32)| {
+    let prepare_one = |(&instruction, at): (&Instruction, u32)| {
         let (next, branch) = match instruction {
             Instruction::Jump(to) => (to, to),
             Instruction::Branch { to, .. } => (Pc(at).next(), to),
@@ -36,9 +38,9 @@ pub(super) fn link(code: &[Instruction], skips_queue_returns: bool) -> Vec<Linke
         };
         let (kind, plain_access) =
             if let Instruction::Access(access) = &instruction { classify(access) } else { (AccessKind::Read, None) };
-        Linked { instruction, next: land(next), branch: land(branch), kind, plain_access }
+        Prepared { instruction, next: land(next), branch: land(branch), kind, plain_access }
     };
-    code.iter().zip(0..).map(linked).collect()
+    code.iter().zip(0..).map(prepare_one).collect()
 }
 
 fn end_of_phi(code: &[Instruction], start: u32) -> Pc {

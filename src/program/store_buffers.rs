@@ -1,14 +1,15 @@
-//! Store buffers: the rules of `tso` and `pso`, for the simulator and the exhaustive search alike.
+//! The rules of TSO and PSO, for both the simulator and the exhaustive search.
 //!
-//! A step that does go to memory is answered as under [sequential consistency](super::sequential).
+//! A write waits in its process's store buffer until a flush makes it take effect. A step that goes straight to memory
+//! behaves as under sequential consistency.
 
 use super::fault::RawFault;
-use super::requester::Requester;
+use super::interpreter::Interpreter;
 use super::{Host, Pending, Program};
 use crate::spec::Conflicts;
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Section, Word};
 
-/// `Note` is whatever its owner wants to remember of it.
+/// A write in a store buffer. `Note` is any data that the caller wants to keep with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct BufferedWrite<Note = ()> {
     cell: CellId,
@@ -16,24 +17,24 @@ pub struct BufferedWrite<Note = ()> {
     pub note: Note,
 }
 
-/// Stands for the data that the CS protects, which is in no cell. The value written is the mode of that CS.
+/// A made-up cell that stands for the data that the CS protects. The value written to it is the mode of that CS.
 const DATA_OF_THE_CS: CellId = CellId(u32::MAX);
-/// One write stands for those of several passages, and some of those conflict with any mode.
+/// The value of the data of the CS once passages in different modes have written it. It conflicts with every mode.
 const SEVERAL_MODES: Word = -1;
 
 impl<Note> BufferedWrite<Note> {
-    /// `None` for the write that the CS made to its data.
+    /// Returns the cell that is written, or `None` for a write to the data of the CS.
     #[inline]
     pub fn cell(&self) -> Option<CellId> {
         (self.cell != DATA_OF_THE_CS).then_some(self.cell)
     }
 
-    /// For a write to a cell.
+    /// Changes the cell that is written. It must not be called on a write to the data of the CS.
     pub fn redirect(&mut self, cell: CellId) {
         self.cell = cell;
     }
 
-    /// The write takes effect. `content` is that of its cell.
+    /// Makes the write take effect on `content`, the word of its cell, and breaks the links to that cell.
     #[inline]
     pub fn commit(&self, content: &mut Word, host: &mut impl Host) {
         *content = self.value;
@@ -41,7 +42,7 @@ impl<Note> BufferedWrite<Note> {
     }
 }
 
-/// The oldest first. That order is kept under `pso` too, since fairness then need only force the flush of the oldest.
+/// A process's buffered writes, oldest first. PSO keeps the order too, so that fairness need only flush the oldest.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct StoreBuffer<Note = ()>(pub Vec<BufferedWrite<Note>>);
 
@@ -51,7 +52,7 @@ impl<Note> StoreBuffer<Note> {
         self.newest_to(DATA_OF_THE_CS).is_some()
     }
 
-    /// Whether it holds what was written in a CS that conflicts with `mode`.
+    /// Whether the buffer holds data that was written in a CS that conflicts with `mode`.
     pub fn holds_data_against(&self, mode: Mode, conflicts: Conflicts) -> bool {
         // Only the replay of an old witness has an entry for a reader, and that entry stands for no write.
         let is_against = |writer| !conflicts.is_read_only(writer) && conflicts.between(writer, mode);
@@ -75,23 +76,25 @@ impl<Note> StoreBuffer<Note> {
         self.0.iter().rfind(|write| write.cell == cell)
     }
 
-    /// Whatever their notes are.
+    /// Whether the two buffers hold the same writes, ignoring their notes.
     pub fn holds_the_same_as(&self, other: &StoreBuffer<Note>) -> bool {
         let content = |write: &BufferedWrite<Note>| (write.cell, write.value);
         self.0.iter().map(content).eq(other.0.iter().map(content))
     }
 }
 
-/// What comes of a process's next move.
+/// How the store buffer affects a process's next move.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Course {
-    /// As under sequential consistency.
+    /// The move happens as it would under sequential consistency.
     Ordinary,
+    /// A write goes into the buffer.
     IntoBuffer,
-    /// A read gets this from the buffer.
+    /// A read gets this value from the buffer.
     FromBuffer(Word),
+    /// A write must wait because the buffer is full.
     WaitsForRoom,
-    /// A fence, an RMW or a `load_linked` cannot go ahead of what is in the buffer.
+    /// A fence, an RMW or a `load_linked` must wait until earlier writes have been flushed.
     WaitsForFlush,
 }
 
@@ -122,6 +125,7 @@ impl Program {
         }
     }
 
+    /// Whether the write at `position` can be flushed now. Under PSO it may overtake older writes to other cells.
     #[inline]
     pub fn may_flush<Note>(&self, buffer: &StoreBuffer<Note>, position: usize) -> bool {
         let Some(write) = buffer.0.get(position) else { return false };
@@ -129,7 +133,8 @@ impl Program {
         buffer.0[..position].iter().all(may_pass)
     }
 
-    /// Every flush that a process can ever make.
+    /// Lists every flush that a process can ever make. Under PSO, the data of the CS takes one position beyond the
+    /// capacity.
     pub(super) fn flushes(&self) -> impl Iterator<Item = Action> {
         let positions = match self.consistency.buffer() {
             None => 0,
@@ -163,7 +168,7 @@ impl Program {
         !self.definition.conflicts().is_read_only(mode) && buffer.add_data_of_the_cs(mode, note)
     }
 
-    /// Takes a step whose [`Course`] is into the buffer or from it, and computes up to the next move.
+    /// Takes a step that writes to the buffer or reads from it, and computes up to the next move.
     #[inline]
     pub fn step_in_buffer<Note>(
         &self,
@@ -173,7 +178,7 @@ impl Program {
         note: Note,
         host: &mut impl Host,
     ) -> Result<Pending, RawFault> {
-        let mut process = Requester::new(self, pending, frame, host);
+        let mut process = Interpreter::new(self, pending, frame, host);
         let result = match process.value_to_write() {
             Some(value) => {
                 buffer.0.push(BufferedWrite { cell: pending.cell, value, note });
