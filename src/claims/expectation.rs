@@ -1,34 +1,36 @@
-//! A claim, and the lock and the machine that it is about. `sweep.json` stores these as they are.
+//! The claims of a scenario, in the form in which `sweep.json` stores them.
 
 use super::amortized::AmortizedClaim;
 use super::exact::ExactClaim;
-use super::trend::GrowthClass;
+use super::growth::GrowthClass;
 use crate::spec::{Consistency, DisruptionOptions};
 use serde::{Deserialize, Serialize};
 
+/// A claim, with the lock, the machine and the model that it is about.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Expectation {
     pub lock: String,
-    /// `None` for a claim about the lock's text.
+    /// The name of the machine, or `None` for a claim about the lock's code alone.
     pub machine: Option<String>,
     #[serde(default, skip_serializing_if = "Consistency::is_sequential", rename = "memory")]
     pub consistency: Consistency,
-    /// Those of the searches and the runs that it adds.
+    /// The signals and crashes of the searches and runs that are made for this claim.
     #[serde(default, skip_serializing_if = "DisruptionOptions::says_nothing")]
     pub disruptions: DisruptionOptions,
-    /// The scenario has given its most crashes. If not, that is only for searches, and a row may have any number.
+    /// Whether the scenario states a limit on crashes. If it does not, the default limit applies only to searches and
+    /// added runs, and a row with any number of crashes counts as evidence.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub limits_crashes: bool,
     pub claim: Claim,
-    /// Where the claim comes from.
+    /// The author's note on where the claim comes from.
     pub note: Option<String>,
-    /// Observation is not enough to meet it.
+    /// Whether the claim is undecided unless a proof meets it or something refutes it.
     #[serde(default, skip_serializing_if = "std::ops::Not::not", rename = "proved")]
     pub demands_proof: bool,
 }
 
 impl Expectation {
-    /// Its lock and its machine, if a proof could bear on it.
+    /// Returns the lock and the machine for which to try a proof, or `None` if the claim is not about cost.
     pub fn subject_of_proof(&self) -> Option<(&str, &str)> {
         Some((self.lock.as_str(), self.machine.as_deref()?))
     }
@@ -37,18 +39,18 @@ impl Expectation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Claim {
-    /// No passage of any run costs more.
+    /// No passage costs more than this many RMRs.
     AtMost(u64),
-    /// The worst case that an exhaustive search finds.
+    /// The worst case at one N is exactly some figure.
     Exact(ExactClaim),
     Amortized(AmortizedClaim),
     Growth(GrowthClass),
-    /// By name, in the language's order.
+    /// The lock uses exactly the primitives with these names, which are in the language's order.
     Primitives(Vec<String>),
 }
 
 impl Claim {
-    /// Whether it is about more than a few sizes.
+    /// Whether the claim is about a range of N, so that a bound for every N could prove it.
     pub fn can_be_proved(&self) -> bool {
         matches!(self, Claim::AtMost(_) | Claim::Growth(_))
     }

@@ -1,8 +1,8 @@
-//! What is expected of a lock's cost and of its text, and whether the evidence bears it out.
+//! Judges the claims that a scenario makes about the cost and the code of its locks. `docs/claims.md` has the rules.
 //!
-//! Any history refutes a claim, whoever found it, but only a proof or an exhaustive search meets one. The evidence
-//! is proofs, the rows that are handed in, exhaustive searches, and runs of the adversary that a claim needs and the
-//! rows lack. Each kind of claim has a file that judges it.
+//! Any history can refute a claim, whoever found it, but only a proof or an exhaustive search can meet one.
+//! [`evidence`] gathers the proofs, searches and runs. Each kind of claim has a module that judges it, and [`assess()`]
+//! drives them.
 
 mod amortized;
 mod assess;
@@ -11,22 +11,20 @@ mod evidence;
 mod exact;
 mod expectation;
 mod growth;
-mod loop_costs;
-mod observed;
+mod judgement;
 mod primitives;
-mod proved;
-mod ruling;
-mod small_searches;
-mod trend;
 
 pub use amortized::AmortizedClaim;
 pub use assess::{Assessment, assess};
+pub use evidence::{ProvedBound, ProvedBounds};
 pub use exact::ExactClaim;
 pub use expectation::{Claim, Expectation};
+pub use growth::GrowthClass;
+pub use judgement::{Basis, Verdict};
 pub use primitives::{list_primitives, primitives_of};
-pub use proved::{ProvedBound, ProvedBounds};
-pub use ruling::{Basis, Judgement};
-pub use trend::GrowthClass;
 
 #[cfg(test)]
-pub use {exact::ExactResult, proved::BearingOnGrowth, ruling::Ruling};
+pub use {
+    evidence::{ExactResult, GrowthImplication},
+    judgement::Judgement,
+};

@@ -1,6 +1,7 @@
-//! Which read-modify-write primitives a lock uses, and the claim that it uses just these.
+//! Finds the read-modify-write primitives that a lock uses, and judges the claim that it uses exactly some list of
+//! them.
 
-use super::ruling::{Judgement, Ruling};
+use super::judgement::{Judgement, Verdict};
 use crate::input::Named;
 use crate::lang::Primitive;
 use crate::program::Program;
@@ -12,7 +13,7 @@ use indexmap::IndexMap;
 const FURTHER_SIZES: [u32; 12] = [2, 3, 4, 5, 6, 7, 8, 16, 32, 64, 256, 1024];
 const ATOMIC_QUEUE: &str = "an atomic MutexQueue";
 
-/// By name, in the language's order.
+/// Returns the names of the primitives that `program` uses, in the language's order.
 pub fn primitives_of(program: &Program) -> Vec<String> {
     let mut names: Vec<_> = program.primitives().iter().map(|primitive| primitive.name().to_owned()).collect();
     if program.has_atomic_queue() {
@@ -25,11 +26,11 @@ pub fn list_primitives(names: &[String]) -> String {
     if names.is_empty() { "only reads and writes".to_owned() } else { names.join(", ") }
 }
 
-/// The primitives of a lock at each size that it allows, of those that were tried.
+/// The primitives that a lock uses at each size at which it was compiled.
 pub struct UsedPrimitives {
     by_size: IndexMap<u32, Vec<String>>,
     /// The primitives in the code that is compiled with N left open. They include those of every size.
-    in_general: Vec<Primitive>,
+    in_symbolic_code: Vec<Primitive>,
 }
 
 impl UsedPrimitives {
@@ -41,41 +42,41 @@ impl UsedPrimitives {
             }
         }
         let code = lock.setup.definition.compile_symbolic(&lock.setup.settings);
-        UsedPrimitives { by_size, in_general: code.iter().flat_map(|code| code.passage.primitives()).collect() }
+        UsedPrimitives { by_size, in_symbolic_code: code.iter().flat_map(|code| code.passage.primitives()).collect() }
     }
 
     pub fn at_any_size(&self) -> Vec<String> {
         distinct(self.by_size.values().flatten().cloned())
     }
 
-    pub fn judge(&self, expected: &[String]) -> Ruling {
+    pub fn judge(&self, expected: &[String]) -> Judgement {
         let expected = distinct(expected.iter().map(|name| instruction_for(name).to_owned()));
         for (n, names) in &self.by_size {
             if names.iter().any(|name| !expected.contains(name)) {
-                return Ruling::exact(
-                    Judgement::Missed,
-                    format!("at N = {n} the program uses {}", list_primitives(names)),
-                );
+                let evidence = format!("at N = {n} the program uses {}", list_primitives(names));
+                return Judgement::exact(Verdict::Missed, evidence);
             }
         }
-        // It uses none but those expected, so it is left to see that it uses them all.
+        // The lock uses no unexpected primitive at these sizes. It remains to check that it uses every expected one.
         let used = self.at_any_size();
         let largest = self.by_size.keys().max().unwrap_or(&0);
-        let evidence = format!("up to N = {largest} the program uses {}", list_primitives(&used));
-        let unseen = self.in_general.iter().map(|it| it.name()).find(|name| !used.iter().any(|it| it == name));
-        match unseen {
-            Some(name) => {
-                let (sizes, used_names) = (self.by_size.len(), list_primitives(&used));
-                let seen = format!("observed at {sizes} sizes up to N = {largest}: the program uses {used_names}");
-                let judgement = if used.len() == expected.len() { Judgement::NotRefuted } else { Judgement::Undecided };
-                Ruling::observed(judgement, format!("{seen}; at some other N it may use {name}"))
-            }
-            None => Ruling::exact(Judgement::met_if(used.len() == expected.len()), evidence),
-        }
+        let used_names = list_primitives(&used);
+        let unseen = self.in_symbolic_code.iter().map(|it| it.name()).find(|name| !used.iter().any(|it| it == name));
+        let uses_all = used.len() == expected.len();
+        let Some(name) = unseen else {
+            return Judgement::exact(
+                Verdict::met_if(uses_all),
+                format!("up to N = {largest} the program uses {used_names}"),
+            );
+        };
+        let sizes = self.by_size.len();
+        let seen = format!("observed at {sizes} sizes up to N = {largest}: the program uses {used_names}");
+        let verdict = if uses_all { Verdict::NotRefuted } else { Verdict::Undecided };
+        Judgement::observed(verdict, format!("{seen}; at some other N it may use {name}"))
     }
 }
 
-/// The name under which a primitive is counted: `compare_exchange` is a `compare_and_swap`.
+/// Returns the name under which a primitive is counted. For example, `compare_exchange` counts as `compare_and_swap`.
 fn instruction_for(name: &str) -> &str {
     let primitive = Primitive::ALL.iter().find(|primitive| primitive.name() == name);
     primitive.map_or(name, |primitive| primitive.instruction().name())

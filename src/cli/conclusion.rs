@@ -1,6 +1,6 @@
 //! The outcome of a command whose input was valid, and its exit code.
 
-use crate::claims::Judgement;
+use crate::claims::Verdict;
 use crate::crosscheck::{ConfirmedSearch, ProofStatus};
 use crate::lang::Definition;
 use crate::results::Status;
@@ -23,11 +23,11 @@ impl Conclusion {
         }
     }
 
-    pub fn of_claim(judgement: Judgement) -> Conclusion {
-        match judgement {
-            Judgement::Met | Judgement::NotRefuted => Conclusion::Holds,
-            Judgement::Undecided => Conclusion::Undecided,
-            Judgement::Missed => Conclusion::Violated,
+    pub fn of_claim(verdict: Verdict) -> Conclusion {
+        match verdict {
+            Verdict::Met | Verdict::NotRefuted => Conclusion::Holds,
+            Verdict::Undecided => Conclusion::Undecided,
+            Verdict::Missed => Conclusion::Violated,
         }
     }
 

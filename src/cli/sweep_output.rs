@@ -66,7 +66,7 @@ impl Presentation<'_> {
 
         let of_disputes = bounds.disputes.iter().map(|_| Conclusion::Undecided);
         let of_runs = rows.iter().map(|row| Conclusion::of_run(row.end.status));
-        let of_claims = assessments.iter().map(|assessment| Conclusion::of_claim(assessment.ruling.judgement));
+        let of_claims = assessments.iter().map(|assessment| Conclusion::of_claim(assessment.judgement.verdict));
         let of_time_limit = if is_unjudged { Conclusion::Undecided } else { Conclusion::Holds };
         Ok(of_runs.chain(of_claims).chain(of_disputes).fold(of_time_limit, Conclusion::max))
     }

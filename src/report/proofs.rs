@@ -83,10 +83,8 @@ impl ProofReport<'_> {
         caveats.extend(self.note_on_disruptions());
         caveats.extend(definition.fence_note(self.checked.setup.consistency));
         if let Some(n) = self.checked.broken_at {
-            caveats.push(format!(
-                "The lock is broken at N = {n}; `{}` shows how.",
-                self.checked.setup.consistency.verify_command()
-            ));
+            let command = self.checked.setup.consistency.verify_command();
+            caveats.push(format!("The lock is broken at N = {n}; `{command}` shows how."));
         }
         if self.checked.ran_out_of_time {
             caveats.push("Stopped at the time limit. Every bound and history here stands.".to_owned());
@@ -132,11 +130,8 @@ impl ProofReport<'_> {
         let sizes = self.checked.setup.definition.allowed_sizes_phrase();
         match (proof.bound(), proof.status()) {
             (Some(bound), _) => {
-                let tight = if bound.as_number().is_some() && proof.tight_histories().next().is_some() {
-                    ", tight"
-                } else {
-                    ""
-                };
+                let is_tight = bound.as_number().is_some() && proof.tight_histories().next().is_some();
+                let tight = if is_tight { ", tight" } else { "" };
                 format!("proved for {sizes}: at most {bound}{tight}")
             }
             (None, ProofStatus::Unbounded) => "unbounded".to_owned(),
@@ -153,9 +148,8 @@ impl ProofReport<'_> {
         }
         if argument.sum_of_lines != argument.bound {
             let sum = &argument.sum_of_lines;
-            table
-                .notes
-                .push(format!("These lines add up to {sum}. The bound also covers paths that are heavier at some N."));
+            let note = format!("These lines add up to {sum}. The bound also covers paths that are heavier at some N.");
+            table.notes.push(note);
         }
         table
     }
@@ -174,7 +168,7 @@ impl ProofReport<'_> {
         [definition.line_label(line), definition.line_text(line).to_owned()]
     }
 
-    /// Gives the bound at the requested sizes, as in `The bound is 10 at N = 2, and 100 at N = 1024.`
+    /// Evaluates the bound at the requested sizes, as in `The bound is 10 at N = 2, 100 at N = 1024.`
     fn values(&self, bound: &Bound) -> Option<String> {
         let value = |&n: &u32| match bound.at(n) {
             Some(value) => format!("{} at N = {n}", grouped(value)),

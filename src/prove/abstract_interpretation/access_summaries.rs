@@ -2,7 +2,7 @@
 //! that it may store. These summaries are all that the analysis knows about the other processes.
 
 use crate::lang::code::Pc;
-use crate::lang::symbolic::VariableId;
+use crate::lang::symbolic::{SymbolicCode, VariableId};
 use crate::prove::algebra::{AbstractValue, Algebra, ValueDomain, ValueSet, Widening};
 use crate::vocabulary::AccessKind;
 use std::collections::BTreeMap;
@@ -97,17 +97,14 @@ pub struct AccessSummaries {
 impl AccessSummaries {
     /// Every process runs the same code, so the accesses of the others are `summaries` with another process in place of
     /// `p`. Accesses to private arrays are left out of the list for the others.
-    pub fn new(
-        summaries: &[AccessSummary],
-        is_shared: impl Fn(VariableId) -> bool,
-        domain: &ValueDomain,
-    ) -> AccessSummaries {
+    pub fn new(summaries: &[AccessSummary], code: &SymbolicCode, domain: &ValueDomain) -> AccessSummaries {
         let own: Vec<_> = one_for_each_site(summaries, &domain.algebra).into_iter().map(Arc::new).collect();
         let of_another = |summary: &Arc<AccessSummary>| {
             let indices = summary.indices.iter().map(|set| domain.of_another_process(set)).collect();
             let stored = summary.stored.as_ref().map(|stored| stored.map(|set| domain.of_another_process(set)));
             Arc::new(AccessSummary { site: summary.site, indices, stored })
         };
+        let is_shared = |variable: VariableId| code.variables[variable.0].is_shared;
         let visible = own.iter().filter(|summary| domain.has_other_processes() && is_shared(summary.site.variable));
         AccessSummaries { others: SummaryList(visible.map(of_another).collect()), own: SummaryList(own) }
     }

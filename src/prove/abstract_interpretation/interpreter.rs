@@ -169,8 +169,8 @@ impl<'a> Interpreter<'a> {
                 let paths = self.access(pc, &access, &path, &mut outcome.findings);
                 outcome.exits.extend(paths.into_iter().map(|path| (pc.next(), path)));
             }
-            private => {
-                if self.compute(pc, private, &mut path.state, &mut outcome).is_ok() {
+            _ => {
+                if self.compute(pc, &mut path.state, &mut outcome.findings).is_ok() {
                     outcome.exits.push((pc.next(), path));
                     return outcome;
                 }
@@ -193,14 +193,8 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Executes a private instruction: one that accesses no shared cell and continues with the next instruction.
-    fn compute(
-        &mut self,
-        pc: Pc,
-        instruction: Instruction,
-        state: &mut State,
-        outcome: &mut Outcome,
-    ) -> Result<(), Impossible> {
-        match instruction {
+    fn compute(&mut self, pc: Pc, state: &mut State, findings: &mut Findings) -> Result<(), Impossible> {
+        match self.code.passage.instructions[pc.index()] {
             Instruction::Move { to, from } => {
                 let value = self.read(state, from);
                 state.assign(to, value);
@@ -226,11 +220,11 @@ impl<'a> Interpreter<'a> {
             }
             Instruction::StorePrivate { address, from } => {
                 let (element, value) = (self.locate(state, &address)?, self.read(state, from));
-                outcome.findings.summaries.push(self.store_private(pc, state, element, value));
+                findings.summaries.push(self.store_private(pc, state, element, value));
             }
             Instruction::EndPhi(value) => {
                 let value = self.read(state, value);
-                outcome.findings.summaries.push(self.finish_phi(pc, state, value));
+                findings.summaries.push(self.finish_phi(pc, state, value));
             }
             Instruction::ReadDecision { to, most, .. } => {
                 let range = Interval::new(Term::number(0), Term::number(most.into()));

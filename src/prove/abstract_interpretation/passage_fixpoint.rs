@@ -108,7 +108,6 @@ impl Interpreter<'_> {
     }
 
     fn assume(&mut self, summaries: &[AccessSummary]) {
-        let is_shared = |variable| self.declarations.variable(variable).is_shared;
-        self.summaries = AccessSummaries::new(summaries, is_shared, &self.domain);
+        self.summaries = AccessSummaries::new(summaries, self.code, &self.domain);
     }
 }

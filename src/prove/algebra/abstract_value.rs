@@ -3,6 +3,8 @@
 use super::{Algebra, Term, ValueSet};
 use crate::lang::BinaryOp;
 
+type SetOperation = fn(&Algebra, &ValueSet, &ValueSet) -> ValueSet;
+
 /// The values that a cell or a register may hold. Each half of a pair has a set of its own, which is more precise.
 #[derive(Clone)]
 pub enum AbstractValue {
@@ -28,12 +30,7 @@ impl AbstractValue {
     }
 
     /// Applies `function` to the sets of `self` and `other`. If either holds pairs, it is applied to each half.
-    pub fn combine(
-        &self,
-        other: &AbstractValue,
-        algebra: &Algebra,
-        function: impl Fn(&Algebra, &ValueSet, &ValueSet) -> ValueSet,
-    ) -> AbstractValue {
+    fn combine(&self, other: &AbstractValue, algebra: &Algebra, function: SetOperation) -> AbstractValue {
         if let (AbstractValue::Words(ours), AbstractValue::Words(theirs)) = (self, other) {
             return AbstractValue::Words(function(algebra, ours, theirs));
         }

@@ -1,7 +1,7 @@
 //! Chooses the histories that a sweep's page shows: some failures first, and then the worst cases.
 
 use super::viewer::HistoryData;
-use crate::claims::Judgement;
+use crate::claims::Verdict;
 use crate::history::Witness;
 use crate::input::InputError;
 use crate::report::row_labels::grouped_by;
@@ -34,8 +34,8 @@ fn failures<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
             failures.push((result.row.run.lock.as_str(), witness));
         }
     }
-    for assessment in report.assessments.iter().filter(|it| it.ruling.judgement == Judgement::Missed) {
-        if let Some(witness) = &assessment.ruling.witness {
+    for assessment in report.assessments.iter().filter(|it| it.judgement.verdict == Verdict::Missed) {
+        if let Some(witness) = &assessment.judgement.witness {
             failures.push((assessment.expectation.lock.as_str(), witness));
         }
     }

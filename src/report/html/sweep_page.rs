@@ -4,7 +4,7 @@ use super::chosen_histories::chosen_histories;
 use super::cost_profiles::profiles;
 use super::reproduce::{commands, settings};
 use super::{render, script_data};
-use crate::claims::Judgement;
+use crate::claims::Verdict;
 use crate::input::InputError;
 use crate::lang::StoredSource;
 use crate::report::plot::Plot;
@@ -90,13 +90,13 @@ fn memory_models_of(rows: &[Row]) -> String {
 
 /// Returns the CSS class that colours the headline by the worst of the sweep's outcomes.
 fn headline_class(report: &SweepReport, failed: &[&Row]) -> &'static str {
-    let worst = report.assessments.iter().map(|assessment| assessment.ruling.judgement).max();
+    let worst = report.assessments.iter().map(|assessment| assessment.judgement.verdict).max();
     let is_lock_broken = failed.iter().any(|row| row.end.status.shows_broken_lock());
-    if worst == Some(Judgement::Missed) || is_lock_broken || !report.bounds.disputes.is_empty() {
+    if worst == Some(Verdict::Missed) || is_lock_broken || !report.bounds.disputes.is_empty() {
         "bad"
-    } else if worst == Some(Judgement::Undecided) || !failed.is_empty() {
+    } else if worst == Some(Verdict::Undecided) || !failed.is_empty() {
         "unsure"
-    } else if worst == Some(Judgement::NotRefuted) {
+    } else if worst == Some(Verdict::NotRefuted) {
         "unproved"
     } else {
         "good"

@@ -4,7 +4,7 @@ use super::Plot;
 use super::figure::{DataPoint, Figure, SeriesPoint};
 use super::scale::{XScale, YScale, tick_label};
 use super::scene::Shape;
-use crate::claims::{BearingOnGrowth, ProvedBound, ProvedBounds};
+use crate::claims::{GrowthImplication, ProvedBound, ProvedBounds};
 use crate::prove::Bound;
 use crate::report::tests::{exact_assessment, row, with};
 use crate::results::{Axis, Cost, Metric, Row, SchedulerChoice, Status};
@@ -135,7 +135,7 @@ fn a_proved_bound_is_drawn_with_the_most_rmrs_unless_it_is_far_above_them() {
         machine: machine("cc"),
         bound: Bound::of_number(rmrs),
         sizes: if lock == "a" { "every N" } else { "every N with N <= 4" }.to_owned(),
-        bearing: BearingOnGrowth::Limits,
+        implication: GrowthImplication::Limits,
         is_from_text: true,
     };
     let mut bounds = ProvedBounds::default();

@@ -1,6 +1,6 @@
 //! The tables of a scenario's claims: each claim with its evidence and verdict, and summaries by lock.
 
-use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement, ProvedBound, ProvedBounds, list_primitives};
+use crate::claims::{Assessment, Basis, Claim, GrowthClass, ProvedBound, ProvedBounds, Verdict, list_primitives};
 use crate::input::Named;
 use crate::report::row_labels::{grouped_by, lock_label, memory_mark, reconstruction_note};
 use crate::report::table::{Column, Table};
@@ -30,10 +30,10 @@ pub fn unmet_claims_tables(assessments: &[Assessment]) -> Vec<Table> {
         Table { title: "Claims that are not refuted, but only observed".to_owned(), ..claims_table(&[]) };
     let mut failed = Table { title: "Claims that are not met".to_owned(), ..claims_table(&[]) };
     for assessment in assessments {
-        match assessment.ruling.judgement {
-            Judgement::Met => {}
-            Judgement::NotRefuted => observed.rows.push(claim_line(assessment)),
-            Judgement::Undecided | Judgement::Missed => failed.rows.push(claim_line(assessment)),
+        match assessment.judgement.verdict {
+            Verdict::Met => {}
+            Verdict::NotRefuted => observed.rows.push(claim_line(assessment)),
+            Verdict::Undecided | Verdict::Missed => failed.rows.push(claim_line(assessment)),
         }
     }
     let mut tables = vec![observed, failed];
@@ -79,7 +79,7 @@ fn cost_table(machines: &[&str], growth_heading: &str, rows: &[&Row]) -> Table {
 }
 
 fn claim_line(assessment: &Assessment) -> Vec<String> {
-    let Assessment { expectation, ruling, .. } = assessment;
+    let Assessment { expectation, judgement, .. } = assessment;
     let claim = match &expectation.claim {
         Claim::AtMost(bound) => format!("at most {bound}"),
         Claim::Exact(claim) => format!("worst case {} at N = {}", claim.cost, claim.n),
@@ -87,19 +87,19 @@ fn claim_line(assessment: &Assessment) -> Vec<String> {
         Claim::Growth(class) => class.name().to_owned(),
         Claim::Primitives(names) => list_primitives(names),
     };
-    let verdict = match ruling.judgement {
-        Judgement::Met => "met",
-        Judgement::NotRefuted => "not refuted",
-        Judgement::Undecided => "undecided",
-        Judgement::Missed => "MISSED",
+    let verdict = match judgement.verdict {
+        Verdict::Met => "met",
+        Verdict::NotRefuted => "not refuted",
+        Verdict::Undecided => "undecided",
+        Verdict::Missed => "MISSED",
     };
     let machine = expectation.machine.clone().unwrap_or_default();
-    let basis = if ruling.judgement == Judgement::Undecided { NO_FIGURE } else { basis_word(ruling.basis) };
+    let basis = if judgement.verdict == Verdict::Undecided { NO_FIGURE } else { basis_word(judgement.basis) };
     vec![
         expectation.lock.clone() + &memory_mark(expectation.consistency),
         machine,
         claim,
-        ruling.evidence.clone(),
+        judgement.evidence.clone(),
         basis.to_owned(),
         verdict.to_owned(),
     ]
@@ -150,14 +150,14 @@ fn growth_cell(assessment: &Assessment) -> Option<String> {
         GrowthClass::Constant => "O(1)",
         GrowthClass::Logarithmic => "O(log N)",
         GrowthClass::Linear => "O(N)",
-        GrowthClass::Unbounded if assessment.ruling.judgement == Judgement::Met => return Some("unbounded".to_owned()),
+        GrowthClass::Unbounded if assessment.judgement.verdict == Verdict::Met => return Some("unbounded".to_owned()),
         GrowthClass::Unbounded => "unbounded",
     };
-    Some(match assessment.ruling.judgement {
-        Judgement::Met => format!("{class}, {}", basis_word(assessment.ruling.basis)),
-        Judgement::NotRefuted => format!("{class}, not refuted"),
-        Judgement::Undecided => "undecided".to_owned(),
-        Judgement::Missed => "not as claimed".to_owned(),
+    Some(match assessment.judgement.verdict {
+        Verdict::Met => format!("{class}, {}", basis_word(assessment.judgement.basis)),
+        Verdict::NotRefuted => format!("{class}, not refuted"),
+        Verdict::Undecided => "undecided".to_owned(),
+        Verdict::Missed => "not as claimed".to_owned(),
     })
 }
 
@@ -180,12 +180,13 @@ fn exact_cell(assessment: &Assessment) -> Option<String> {
 /// Counts the verdicts, as in `30 of 32 claims met (20 proved, 10 exact), 2 not refuted (only observed)`.
 /// Claims that are missed or undecided come first, as in `2 of 30 claims missed (the others: 28 proved)`.
 pub fn tally(assessments: &[Assessment]) -> String {
-    let rulings = || assessments.iter().map(|assessment| &assessment.ruling);
-    let count = |judgement| rulings().filter(|ruling| ruling.judgement == judgement).count();
-    let met_by = |basis| rulings().filter(|ruling| (ruling.judgement, ruling.basis) == (Judgement::Met, basis)).count();
+    let judgements = || assessments.iter().map(|assessment| &assessment.judgement);
+    let count = |verdict| judgements().filter(|judgement| judgement.verdict == verdict).count();
+    let met_by =
+        |basis| judgements().filter(|judgement| (judgement.verdict, judgement.basis) == (Verdict::Met, basis)).count();
     let all = counted(assessments.len(), "claim");
-    let (met, not_refuted) = (count(Judgement::Met), count(Judgement::NotRefuted));
-    let (missed, undecided) = (count(Judgement::Missed), count(Judgement::Undecided));
+    let (met, not_refuted) = (count(Verdict::Met), count(Verdict::NotRefuted));
+    let (missed, undecided) = (count(Verdict::Missed), count(Verdict::Undecided));
     let (proved, exact) = ((met_by(Basis::Proved), "proved"), (met_by(Basis::Exact), "exact"));
     let bases = nonzero_counts(&[proved, exact]);
 

@@ -1,8 +1,8 @@
 //! Tests the tables of claims.
 
 use super::{assessment, exact_assessment};
-use crate::claims::Judgement::{Met, Missed, NotRefuted, Undecided};
-use crate::claims::{Assessment, Basis, Claim, GrowthClass, Judgement};
+use crate::claims::Verdict::{Met, Missed, NotRefuted, Undecided};
+use crate::claims::{Assessment, Basis, Claim, GrowthClass, Verdict};
 use crate::report::sweep::claim_tables::{claims_table, properties_table, tally};
 
 fn primitives(lock: &str, names: &[&str]) -> Assessment {
@@ -24,8 +24,8 @@ fn each_kind_of_claim_has_a_line_and_a_note_is_given_once() {
     for assessment in &mut assessments {
         assessment.expectation.note = Some("Theorem 1".to_owned());
     }
-    assessments[1].ruling.basis = Basis::Exact;
-    assessments[3].ruling.basis = Basis::Proved;
+    assessments[1].judgement.basis = Basis::Exact;
+    assessments[3].judgement.basis = Basis::Proved;
     let table = claims_table(&assessments);
     assert_eq!(
         table.title,
@@ -43,9 +43,12 @@ fn each_kind_of_claim_has_a_line_and_a_note_is_given_once() {
 
 #[test]
 fn the_tally_leads_with_the_worst_news() {
-    let tally_of = |judgements: &[Judgement]| {
-        let mut assessments = Vec::from_iter(judgements.iter().map(|&it| assessment("a", Claim::AtMost(1), it)));
-        assessments.iter_mut().filter(|it| it.ruling.judgement == Met).for_each(|it| it.ruling.basis = Basis::Proved);
+    let tally_of = |verdicts: &[Verdict]| {
+        let mut assessments = Vec::from_iter(verdicts.iter().map(|&it| assessment("a", Claim::AtMost(1), it)));
+        assessments
+            .iter_mut()
+            .filter(|it| it.judgement.verdict == Met)
+            .for_each(|it| it.judgement.basis = Basis::Proved);
         tally(&assessments)
     };
     assert_eq!(tally_of(&[Met]), "1 of 1 claim met (1 proved)");

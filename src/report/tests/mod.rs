@@ -4,7 +4,7 @@ mod claims;
 mod histories;
 mod tables;
 
-use crate::claims::{Assessment, Basis, Claim, ExactClaim, ExactResult, Expectation, Judgement, Ruling};
+use crate::claims::{Assessment, Basis, Claim, ExactClaim, ExactResult, Expectation, Judgement, Verdict};
 use crate::history::{Evidence, History, Shows, Witness};
 use crate::results::{Cost, Row, RunName, SchedulerChoice};
 use crate::testing::{builtin, machine};
@@ -26,7 +26,7 @@ pub fn with(mut row: Row, change: impl FnOnce(&mut Row)) -> Row {
 }
 
 /// Returns a claim about `lock` on the machine `cc`, with the given verdict.
-pub fn assessment(lock: &str, claim: Claim, judgement: Judgement) -> Assessment {
+pub fn assessment(lock: &str, claim: Claim, verdict: Verdict) -> Assessment {
     Assessment {
         expectation: Expectation {
             consistency: Default::default(),
@@ -38,7 +38,7 @@ pub fn assessment(lock: &str, claim: Claim, judgement: Judgement) -> Assessment 
             note: None,
             demands_proof: false,
         },
-        ruling: Ruling { judgement, basis: Basis::Observed, evidence: "seen".to_owned(), witness: None },
+        judgement: Judgement { verdict, basis: Basis::Observed, evidence: "seen".to_owned(), witness: None },
         exact: None,
         primitives: None,
     }
@@ -61,6 +61,6 @@ pub fn exact_assessment(lock: &str, rmrs: u64, passages: Option<u64>) -> Assessm
             disruptions: Default::default(),
             witness,
         }),
-        ..assessment(lock, claim, Judgement::Met)
+        ..assessment(lock, claim, Verdict::Met)
     }
 }

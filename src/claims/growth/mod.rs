@@ -1,54 +1,59 @@
-//! The claim that the worst case grows in some way with N.
+//! Judges the claim that the worst case is constant, logarithmic or linear in N, or unbounded.
 //!
-//! Only a proved bound of the claimed class meets the claim, and only a bound of a slower class shows that the cost
-//! grows too slowly. Runs and searches can show that it grows too fast. If they agree with the claim, and nothing
-//! casts doubt on them, it is not refuted.
+//! Only a proved bound of the claimed class meets a claim of finite growth, and only a bound of a slower class shows
+//! that the cost grows too slowly. Runs and searches can show that the cost grows too fast. If they agree with the
+//! claim, and nothing casts doubt on them, the claim is not refuted.
 
-use super::evidence::CostEvidence;
-use super::loop_costs::LoopCosts;
-use super::observed::{ObservedRun, UnfinishedRuns, listed, most_expensive, sizes_of};
-use super::proved::BearingOnGrowth;
-use super::ruling::{Basis, Judgement, Ruling};
-use super::small_searches::LARGEST_SEARCHED;
-use super::trend::{CostAtSize, GrowthClass, Trend, classify, is_shaped_more_like};
+mod loop_costs;
+mod trend;
+
+pub use trend::GrowthClass;
+
+use super::evidence::{
+    CostEvidence, GrowthImplication, LARGEST_SEARCHED, ObservedRun, UnfinishedRuns, listed, most_expensive, sizes_of,
+};
+use super::judgement::{Basis, Judgement, Verdict};
 use crate::input::Named;
 use crate::prove::Growth;
 use crate::results::{Cost, Status};
+use loop_costs::LoopCosts;
 use std::cmp::Ordering;
+use trend::{CostAtSize, Trend, classify, is_shaped_more_like};
 
-/// The adversary is run at these sizes, whatever those of the rows are.
+/// The adversary is always run at these sizes, in addition to the sizes of the rows.
 const STANDARD_SIZES: [u32; 4] = [4, 16, 64, 256];
 /// The adversary is also run at this size, if the others show no clear class.
 const EXTRA_SIZE: u32 = 1024;
 
-pub fn judge_growth(claimed: GrowthClass, evidence: &mut CostEvidence) -> Ruling {
+pub fn judge_growth(claimed: GrowthClass, evidence: &mut CostEvidence) -> Judgement {
     let proof = evidence.describe_proof();
     match compare_bound_with(claimed, evidence) {
-        Some(Ordering::Less) => Ruling::proved(Judgement::Missed, proof),
-        Some(Ordering::Equal) if claimed == GrowthClass::Constant => Ruling::proved(Judgement::Met, proof),
+        Some(Ordering::Less) => Judgement::proved(Verdict::Missed, proof),
+        Some(Ordering::Equal) if claimed == GrowthClass::Constant => Judgement::proved(Verdict::Met, proof),
         Some(Ordering::Equal) => {
             let observed = by_histories(claimed, evidence);
-            let ruling = Ruling { evidence: format!("{proof}; {}", observed.evidence), ..observed };
-            if ruling.judgement != Judgement::NotRefuted {
-                return ruling;
+            let judgement = Judgement { evidence: format!("{proof}; {}", observed.evidence), ..observed };
+            if judgement.verdict != Verdict::NotRefuted {
+                return judgement;
             }
-            Ruling::proved(Judgement::Met, ruling.evidence).noting("only the upper bound is proved")
+            Judgement::proved(Verdict::Met, judgement.evidence).noting("only the upper bound is proved")
         }
         Some(Ordering::Greater) | None => {
-            let mut ruling = by_histories(claimed, evidence);
-            match ruling.judgement {
-                Judgement::Met => return ruling,
-                Judgement::Missed => {}
-                Judgement::NotRefuted | Judgement::Undecided => {
-                    ruling = ruling.noting(&evidence.small_searches.describe_up_to(LARGEST_SEARCHED));
+            let mut judgement = by_histories(claimed, evidence);
+            match judgement.verdict {
+                Verdict::Met => return judgement,
+                Verdict::Missed => {}
+                Verdict::NotRefuted | Verdict::Undecided => {
+                    judgement = judgement.noting(&evidence.small_searches.describe_up_to(LARGEST_SEARCHED));
                 }
             }
-            ruling.noting(&proof)
+            judgement.noting(&proof)
         }
     }
 }
 
-/// Compares the class of the proved bound with `claimed`. Returns `None` if no bound says anything of the class.
+/// Compares the growth of the proved bound with `claimed`. Returns `None` if there is no bound, or if the bound says
+/// nothing about how the real cost grows.
 fn compare_bound_with(claimed: GrowthClass, evidence: &mut CostEvidence) -> Option<Ordering> {
     let proved = evidence.proof.ok()?;
     let claimed_growth = match claimed {
@@ -58,47 +63,47 @@ fn compare_bound_with(claimed: GrowthClass, evidence: &mut CostEvidence) -> Opti
         GrowthClass::Unbounded => return Some(Ordering::Less),
     };
     let growth = proved.bound.growth();
-    let says_something = match proved.bearing {
-        BearingOnGrowth::Limits => true,
-        BearingOnGrowth::MayBeACap if growth >= Growth::LINEAR => true,
-        BearingOnGrowth::MayBeACap => {
+    let says_something = match proved.implication {
+        GrowthImplication::Limits => true,
+        GrowthImplication::MayBeACap if growth >= Growth::LINEAR => true,
+        GrowthImplication::MayBeACap => {
             let class = if growth == Growth::CONSTANT { GrowthClass::Constant } else { GrowthClass::Logarithmic };
             run_adversary(evidence);
             !ObservedGrowth::new(class, evidence).is_faster_than_claimed()
         }
-        BearingOnGrowth::OnlyARange(_) | BearingOnGrowth::OnlyFewSizes => false,
+        GrowthImplication::OnlyARange(_) | GrowthImplication::OnlyFewSizes => false,
     };
     says_something.then(|| growth.cmp(&claimed_growth))
 }
 
-fn by_histories(claimed: GrowthClass, evidence: &mut CostEvidence) -> Ruling {
-    let if_unbounded = Judgement::met_if(claimed == GrowthClass::Unbounded);
+fn by_histories(claimed: GrowthClass, evidence: &mut CostEvidence) -> Judgement {
+    let if_unbounded = Verdict::met_if(claimed == GrowthClass::Unbounded);
     if let Some(search) = evidence.searches().find(|search| search.cost == Cost::Unbounded) {
         // One history with a loop that pays for ever is a proof.
-        return Ruling { basis: Basis::Proved, ..search.decides(if_unbounded) };
+        return Judgement { basis: Basis::Proved, ..search.decides(if_unbounded) };
     }
     run_adversary(evidence);
     if let Some(run) = most_expensive(evidence.runs.all()).filter(|run| run.cost == Cost::Unbounded) {
         return evidence.runs.decided_by(run, if_unbounded);
     }
     if !has_three_sizes(evidence) {
-        return Ruling::observed(Judgement::Undecided, "this needs three sizes from 2 up".to_owned());
+        return Judgement::observed(Verdict::Undecided, "this needs three sizes from 2 up".to_owned());
     }
-    ObservedGrowth::new(claimed, evidence).ruling()
+    ObservedGrowth::new(claimed, evidence).judgement()
 }
 
 fn has_three_sizes(evidence: &CostEvidence) -> bool {
-    evidence.runs.given_sizes().range(2..).count() >= 3
+    evidence.runs.row_sizes.range(2..).count() >= 3
 }
 
-/// Runs the adversary at the sizes that a class is read from. It stops early if some run is unbounded.
+/// Runs the adversary at the sizes from which the growth class is estimated. It stops early if some run is unbounded.
 fn run_adversary(evidence: &mut CostEvidence) {
     let run_at = |evidence: &mut CostEvidence, sizes: Vec<u32>| {
         if evidence.runs.all().all(|run| run.cost != Cost::Unbounded) {
             evidence.runs.add_adversary_at(sizes);
         }
     };
-    run_at(evidence, Vec::from_iter(evidence.runs.given_sizes()));
+    run_at(evidence, evidence.runs.row_sizes.iter().copied().collect());
     if has_three_sizes(evidence) {
         run_at(evidence, STANDARD_SIZES.to_vec());
         if classify(&costs_by_size(evidence)) == Trend::Unclear {
@@ -107,7 +112,7 @@ fn run_adversary(evidence: &mut CostEvidence) {
     }
 }
 
-/// The most that any history pays, at each size where the adversary finished, in rising order of N.
+/// Returns the most that any history pays at each size where the adversary finished, in rising order of N.
 fn costs_by_size(evidence: &CostEvidence) -> Vec<CostAtSize> {
     let cost_at = |n| {
         let observed = evidence.runs.all().filter(|run| run.n == n).map(|run| run.cost);
@@ -120,7 +125,7 @@ fn costs_by_size(evidence: &CostEvidence) -> Vec<CostAtSize> {
     LoopCosts::of(&evidence.runs).sizes().filter_map(cost_at).collect()
 }
 
-/// The costs that were measured, and how they bear on a claimed class.
+/// The measured costs and their trend, for comparison with a claimed class.
 struct ObservedGrowth<'a> {
     claimed: GrowthClass,
     evidence: &'a CostEvidence<'a>,
@@ -135,37 +140,38 @@ impl<'a> ObservedGrowth<'a> {
         ObservedGrowth { claimed, evidence, trend: classify(&points), points }
     }
 
-    fn ruling(&self) -> Ruling {
+    fn judgement(&self) -> Judgement {
         let runs = &self.evidence.runs;
-        let (judgement, reading) = self.judge();
-        let text = self.with_figures(reading) + &runs.note_on_additions(|_| true) + &self.note_on_excused();
+        let (verdict, reason) = self.judge();
+        let text = self.with_figures(reason) + &runs.note_on_additions(|_| true) + &self.note_on_ignored_runs();
         let witness = match most_expensive(runs.all()) {
-            Some(run) if judgement == Judgement::Missed => run.witness.clone(),
+            Some(run) if verdict == Verdict::Missed => run.witness.clone(),
             _ => None,
         };
-        Ruling { witness, ..Ruling::observed(judgement, text) }
+        Judgement { witness, ..Judgement::observed(verdict, text) }
     }
 
-    /// Also returns the reason, in a few words.
-    fn judge(&self) -> (Judgement, String) {
-        // Every figure is a real history's, so no doubt can make the growth any slower.
+    /// Returns the verdict, and the reason for it in a few words.
+    fn judge(&self) -> (Verdict, String) {
+        // Each figure is the cost of a real history, so the true worst case can only be higher. No doubt can save the
+        // claim.
         if self.is_faster_than_claimed() {
-            return (Judgement::Missed, self.reading());
+            return (Verdict::Missed, self.trend_phrase());
         }
         if self.pays_a_faster_bound() {
-            return (Judgement::Missed, "each is the proved bound, which grows faster".to_owned());
+            return (Verdict::Missed, "each is the proved bound, which grows faster".to_owned());
         }
         match (self.doubt(), self.trend) {
-            (Some(doubt), _) => (Judgement::Undecided, format!("no class, as {doubt}")),
-            (None, Trend::Class(class)) if class == self.claimed => (Judgement::NotRefuted, self.reading()),
+            (Some(doubt), _) => (Verdict::Undecided, format!("no class, as {doubt}")),
+            (None, Trend::Class(class)) if class == self.claimed => (Verdict::NotRefuted, self.trend_phrase()),
             (None, Trend::Class(_)) => {
-                (Judgement::Undecided, format!("{}, but some other history may pay more", self.reading()))
+                (Verdict::Undecided, format!("{}, but some other history may pay more", self.trend_phrase()))
             }
-            (None, _) => (Judgement::Undecided, self.reading()),
+            (None, _) => (Verdict::Undecided, self.trend_phrase()),
         }
     }
 
-    /// Whether the trend is too fast to be the claimed class, even badly measured.
+    /// Whether the trend is too fast for the claimed class, even allowing for errors of measurement.
     fn is_faster_than_claimed(&self) -> bool {
         match (self.trend, self.claimed) {
             (Trend::Class(class), claimed) => class > claimed,
@@ -176,8 +182,8 @@ impl<'a> ObservedGrowth<'a> {
         }
     }
 
-    /// The proved bound at each of the sizes, if the costs seem to be of the claimed class and the bound's is faster.
-    /// Costs such as `N log N` are too close to a line to be told from one without the bound.
+    /// Returns the proved bound at each measured size, if the costs seem to be of the claimed class but the bound grows
+    /// faster. Without the bound, costs such as `N log N` could not be told from linear ones.
     fn faster_bound(&self) -> Option<Vec<CostAtSize>> {
         let claimed_growth = match self.trend {
             Trend::Class(class) if class != self.claimed => return None,
@@ -207,8 +213,7 @@ impl<'a> ObservedGrowth<'a> {
         last.n >= 3 && last.cost > before.cost && most_expensive(larger_runs).is_some_and(|run| run.cost < last.cost)
     }
 
-    /// The trend in words.
-    fn reading(&self) -> String {
+    fn trend_phrase(&self) -> String {
         match self.trend {
             Trend::Class(class) => class.name().to_owned(),
             Trend::Power(power) => format!("like N^{power:.1}"),
@@ -218,27 +223,28 @@ impl<'a> ObservedGrowth<'a> {
         }
     }
 
-    /// `observed at N = 4, 16, 64: 5, 5, 5 (constant)`
-    fn with_figures(&self, reading: String) -> String {
+    /// Puts the costs before `reason`, as in `observed at N = 4, 16, 64: 5, 5, 5 (constant)`.
+    fn with_figures(&self, reason: String) -> String {
         let shown = self.shown_points();
         if shown.is_empty() {
-            return reading;
+            return reason;
         }
         let sizes = listed(shown.iter().map(|point| point.n));
         let costs = listed(shown.iter().map(|point| point.rmrs));
-        format!("observed at N = {sizes}: {costs} ({reading})")
+        format!("observed at N = {sizes}: {costs} ({reason})")
     }
 
-    /// A few points stand for a long curve: the standard sizes, the ends, the highest, and those of a fall.
+    /// Returns the points to quote. From a long curve it takes only the standard sizes, both ends, the highest point,
+    /// and the two points of any fall.
     fn shown_points(&self) -> Vec<CostAtSize> {
         const MOST_SHOWN_IN_FULL: usize = 6;
         let mut shown = self.points.clone();
         if shown.len() > MOST_SHOWN_IN_FULL {
             let first_highest = self.points.iter().rev().max_by_key(|point| point.rmrs);
-            let landmarks = [self.points.first(), self.points.last(), first_highest];
+            let notable = [self.points.first(), self.points.last(), first_highest];
             shown.retain(|point| {
                 let is_in_fall = matches!(self.trend, Trend::Falls { from, to } if [from, to].contains(point));
-                STANDARD_SIZES.contains(&point.n) || landmarks.contains(&Some(point)) || is_in_fall
+                STANDARD_SIZES.contains(&point.n) || notable.contains(&Some(point)) || is_in_fall
             });
         }
         shown
@@ -248,10 +254,11 @@ impl<'a> ObservedGrowth<'a> {
         self.points.last().map_or(0, |point| point.n)
     }
 
-    /// A size that was added may be one that the lock's params do not suit, or one at which a linear history is too
-    /// long to finish. Neither counts against the claim.
-    fn is_excused(&self, run: &ObservedRun) -> bool {
-        if self.evidence.runs.given_sizes().contains(&run.n) {
+    /// Whether an unfinished run is left out of the verdict, which is possible only at a size that the scenario does
+    /// not name. The lock's params may not suit that size, or a linear history may be too long to finish there. Neither
+    /// counts against the claim.
+    fn is_ignored(&self, run: &ObservedRun) -> bool {
+        if self.evidence.runs.row_sizes.contains(&run.n) {
             return false;
         }
         match run.status {
@@ -264,22 +271,23 @@ impl<'a> ObservedGrowth<'a> {
         }
     }
 
-    /// `; cut short at N = 1024`, or nothing.
-    fn note_on_excused(&self) -> String {
-        let excused = UnfinishedRuns::among(self.evidence.runs.all().filter(|run| self.is_excused(run)));
+    /// Returns clauses that name the ignored runs, as in `; cut short at N = 1024`. The text is empty if there are
+    /// none.
+    fn note_on_ignored_runs(&self) -> String {
+        let ignored = UnfinishedRuns::among(self.evidence.runs.all().filter(|run| self.is_ignored(run)));
         let mut note = String::new();
-        if !excused.cut_short.is_empty() {
-            note += &format!("; cut short at N = {}", sizes_of(&excused.cut_short));
+        if !ignored.cut_short.is_empty() {
+            note += &format!("; cut short at N = {}", sizes_of(&ignored.cut_short));
         }
-        if !excused.broken.is_empty() {
-            note += &format!("; the lock is broken at N = {}", sizes_of(&excused.broken));
+        if !ignored.broken.is_empty() {
+            note += &format!("; the lock is broken at N = {}", sizes_of(&ignored.broken));
         }
         note
     }
 
-    /// A reason not to trust the trend.
+    /// Returns a reason not to trust the trend, if there is one.
     fn doubt(&self) -> Option<String> {
-        let unfinished = UnfinishedRuns::among(self.evidence.runs.all().filter(|run| !self.is_excused(run)));
+        let unfinished = UnfinishedRuns::among(self.evidence.runs.all().filter(|run| !self.is_ignored(run)));
         if let Some(doubt) = unfinished.doubt() {
             return Some(doubt);
         }

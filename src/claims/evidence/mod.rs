@@ -1,10 +1,14 @@
-//! Everything that is known of the cost of one lock under one set of cost rules.
+//! The evidence against which claims are judged: [`proofs`], exhaustive [`searches`], and [`runs`] of the simulator.
 
-use super::exact::ExactResult;
-use super::observed::ObservedRuns;
-use super::proved::ProvedBound;
-use super::small_searches::SmallSearches;
+mod proofs;
+mod runs;
+mod searches;
 
+pub use proofs::{GrowthImplication, ProvedBound, ProvedBounds};
+pub use runs::{DisruptionLimits, ObservedRun, ObservedRuns, UnfinishedRuns, listed, most_expensive, sizes_of};
+pub use searches::{ExactResult, ExactSearch, LARGEST_SEARCHED, SmallSearches, search_for_a_claim, worst_case_query};
+
+/// Everything that is known about the cost of one lock under one set of cost rules.
 pub struct CostEvidence<'a> {
     /// The proved bound, or else a phrase that says why there is none.
     pub proof: Result<&'a ProvedBound, &'a str>,
@@ -20,9 +24,10 @@ impl CostEvidence<'_> {
         self.claimed_searches.iter().copied().chain(&self.small_searches.results)
     }
 
-    /// The greatest N that the scenario names, in its sweep or in a claim. An `at_most` claim reaches this far.
+    /// Returns the greatest N that the scenario names, in its sweep or in a claim. An `at_most` claim covers every N up
+    /// to this.
     pub fn largest_size(&self) -> Option<u32> {
-        self.runs.given_sizes().into_iter().chain(self.claimed_searches.iter().map(|search| search.n)).max()
+        self.runs.row_sizes.iter().copied().chain(self.claimed_searches.iter().map(|search| search.n)).max()
     }
 
     /// Quotes the proved bound, or says why there is none.

@@ -1,21 +1,21 @@
-//! What the loops of a lock say of a growth class that was read off its total cost.
+//! Checks a growth class, which was estimated from total costs, against the costs of the individual loops.
 //!
-//! Only a loop can make a cost grow with N. The total can hide a loop that grows, behind a long path that does
-//! not, and says nothing of a loop that no history reached.
+//! Only a loop can make a cost grow with N. The total can hide a growing loop behind a long path of constant cost, and
+//! says nothing about a loop that no history reached.
 
-use super::observed::{ObservedRun, ObservedRuns};
-use super::trend::{GrowthClass, LEVEL_OVER};
+use super::trend::{CONSTANT_OVER_FACTOR, GrowthClass};
 use crate::adversary::LoopPeaks;
+use crate::claims::evidence::ObservedRuns;
 use crate::lang::{Definition, SourceLine};
 use crate::results::Status;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// A lock can be cheaper below this merely for want of a third party.
+/// Smaller sizes are ignored, because a lock can be cheaper there only because it has no third process.
 const LEAST_SIZE: u32 = 3;
-/// The adversary's luck can move the peak of a loop by this much.
+/// The highest measured cost of a loop can vary by this much between runs of the adversary, by chance alone.
 const PEAK_NOISE: u64 = 2;
 
-/// The peak of each loop, at each size where the adversary finished.
+/// The peak of each loop, which is its highest measured cost, at each size where the adversary finished.
 pub struct LoopCosts<'a> {
     definition: &'a Definition,
     by_size: BTreeMap<u32, LoopPeaks>,
@@ -23,33 +23,31 @@ pub struct LoopCosts<'a> {
 
 impl<'a> LoopCosts<'a> {
     pub fn of(runs: &'a ObservedRuns) -> Self {
-        let mut costs = LoopCosts { definition: &runs.lock.setup.definition, by_size: BTreeMap::new() };
+        let mut by_size = BTreeMap::<u32, LoopPeaks>::new();
         for run in runs.all().filter(|run| run.status == Status::Ok && run.n >= LEAST_SIZE) {
-            costs.add(run);
+            let Some(peaks) = &run.loop_peaks else { continue };
+            let of_size = by_size.entry(run.n).or_default();
+            for (&line, &peak) in peaks {
+                let known = of_size.entry(line).or_default();
+                *known = peak.max(*known);
+            }
         }
-        costs
+        LoopCosts { definition: &runs.lock.setup.definition, by_size }
     }
 
-    fn add(&mut self, run: &ObservedRun) {
-        let Some(peaks) = &run.loop_peaks else { return };
-        let of_size = self.by_size.entry(run.n).or_default();
-        for (&line, &peak) in peaks {
-            let known = of_size.entry(line).or_default();
-            *known = peak.max(*known);
-        }
-    }
-
-    /// In rising order.
+    /// Returns the sizes at which the adversary finished, in rising order.
     pub fn sizes(&self) -> impl Iterator<Item = u32> {
         self.by_size.keys().copied()
     }
 
-    /// A reason not to trust `class`, which was read off sizes up to `top`. That is one of [`Self::sizes`].
+    /// Returns a reason not to trust `class`, which was estimated from sizes up to `top`. `top` must be one of
+    /// [`Self::sizes`].
     pub fn doubt(&self, class: GrowthClass, top: u32) -> Option<String> {
         self.unreached_loop(top).or_else(|| self.loop_of_another_class(class, top))
     }
 
-    /// One that paid more than a wait does, but only at small sizes, is as suspect as one never reached.
+    /// Names a loop that no history reached. A loop also counts if it paid more than a wait does at some size, but was
+    /// not reached at `top`.
     fn unreached_loop(&self, top: u32) -> Option<String> {
         for line in self.lines() {
             let label = self.definition.line_label(line);
@@ -64,9 +62,10 @@ impl<'a> LoopCosts<'a> {
         None
     }
 
-    /// Compares each loop's peak at the early sizes with its peak at any size.
+    /// Compares each loop's peak at small sizes with its peak at any size. Returns a doubt if a loop grows faster than
+    /// `class`, or if `class` grows and no loop does.
     fn loop_of_another_class(&self, class: GrowthClass, top: u32) -> Option<String> {
-        let early_limit = top / LEVEL_OVER;
+        let early_limit = top / CONSTANT_OVER_FACTOR;
         let early_size = self.sizes().filter(|&n| n <= early_limit).max().unwrap_or(1);
         let mut some_loop_rises = false;
         for line in self.lines() {
@@ -94,13 +93,13 @@ impl<'a> LoopCosts<'a> {
         self.by_size.values().flat_map(LoopPeaks::keys).copied().collect()
     }
 
-    /// `None` if `line` was reached at no size up to `n`.
+    /// Returns the peak of the loop at `line` over the sizes up to `n`, or `None` if no history reached it there.
     fn peak_up_to(&self, line: SourceLine, n: u32) -> Option<u64> {
         self.by_size.range(..=n).filter_map(|(_, peaks)| peaks.get(&line).copied().flatten()).max()
     }
 }
 
-/// Of a binary tree with `n` leaves, and at least 1.
+/// Returns the height of a binary tree with `n` leaves, or 1 if that is greater.
 fn tree_levels(n: u32) -> u64 {
     n.next_power_of_two().ilog2().max(1).into()
 }

@@ -1,8 +1,8 @@
-//! Every run that bears on what one lock costs under one set of cost rules: those of the rows that were handed in,
-//! and those of the adversary that a claim needs and the rows lack.
+//! Collects the runs that are evidence about one lock under one set of cost rules. They are the rows of the sweep, and
+//! the runs of the adversary that are added because a claim needs them.
 
-use super::ruling::{Basis, Judgement, Ruling};
 use crate::adversary::{LoopPeaks, attack};
+use crate::claims::judgement::{Basis, Judgement, Verdict};
 use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
@@ -15,15 +15,15 @@ use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-/// The seed of the runs that are added.
+/// The seed of the adversary in every added run.
 const SEED: u64 = 1;
 
-/// The signals and crashes of the histories that a claim is about.
+/// Limits the signals and crashes of the histories that a claim is about.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct DisruptionLimits {
-    /// Those that its searches, and the runs that it adds, may have.
+    /// The disruptions that the claim's own searches and added runs may make.
     pub tried: Disruptions,
-    /// Those that a history may have and still bear on it. They include `tried`.
+    /// The disruptions that a history may have and still count as evidence. They include `tried`.
     pub allowed: Disruptions,
 }
 
@@ -32,16 +32,17 @@ pub struct DisruptionLimits {
 pub struct ObservedRun {
     pub n: u32,
     pub scheduler: SchedulerChoice,
-    /// `None` for the adversary, which chooses its own passages.
+    /// The passages of each process. This is `None` for the adversary, which chooses its own passages.
     pub passages_each: Option<u64>,
-    /// Those that its history had.
+    /// The disruptions that occurred in the run.
     disruptions: Disruptions,
     pub status: Status,
-    /// That of its most expensive passage.
+    /// The cost of the most expensive passage of the run.
     pub cost: Cost,
-    /// Only the adversary measures these. They are kept only if it could try all that the claim would have let it.
+    /// The highest cost of each loop, which only the adversary measures. This is `None` if the adversary was allowed
+    /// fewer disruptions than the claim's own runs are.
     pub loop_peaks: Option<LoopPeaks>,
-    /// Kept only for a run that was added, as no file holds its history.
+    /// The history of the run. It is kept only for an added run, because no result file holds that history.
     pub witness: Option<Witness>,
 }
 
@@ -54,7 +55,7 @@ impl ObservedRun {
             n: row.run.n,
             scheduler: row.run.scheduler,
             passages_each: row.parameters.passages_each,
-            disruptions: counted_as(row.passage_kinds.signals.unwrap_or(0), row.passage_kinds.crashes.unwrap_or(0)),
+            disruptions: disruptions_of(row.passage_kinds.signals.unwrap_or(0), row.passage_kinds.crashes.unwrap_or(0)),
             status: row.end.status,
             cost: row.measured.rmr_max,
             loop_peaks: row.packed.peaks_of_loops().filter(|_| of_adversary.include(tried)),
@@ -62,7 +63,7 @@ impl ObservedRun {
         }
     }
 
-    /// `None` if the lock does not allow this N.
+    /// Runs the adversary with `n` processes. Returns `None` if the lock does not allow this N.
     fn of_adversary(runs: &ObservedRuns, n: u32) -> Option<ObservedRun> {
         let (program, machine) = (runs.program_at(n)?, runs.machine);
         let found = attack(&program, machine, SEED, None);
@@ -70,7 +71,7 @@ impl ObservedRun {
             n,
             scheduler: SchedulerChoice::Adversary,
             passages_each: None,
-            disruptions: counted_as(found.outcome.statistics.signals, found.outcome.statistics.crashes),
+            disruptions: disruptions_of(found.outcome.statistics.signals, found.outcome.statistics.crashes),
             status: Status::of(&found.outcome.ending),
             cost: Cost::most_observed(&found.outcome),
             loop_peaks: Some(found.loop_peaks),
@@ -78,7 +79,7 @@ impl ObservedRun {
         })
     }
 
-    /// `observed at N = 8: 12, under random`
+    /// Quotes the run, as in `observed at N = 8: 12, under random`.
     fn describe(&self) -> String {
         match self.cost {
             Cost::Unbounded => format!("replayed at N = {}: a loop that pays for ever", self.n),
@@ -87,7 +88,7 @@ impl ObservedRun {
     }
 }
 
-fn counted_as(signals: u64, crashes: u64) -> Disruptions {
+fn disruptions_of(signals: u64, crashes: u64) -> Disruptions {
     Disruptions { signals: signals > 0, crashes: crashes.try_into().unwrap_or(Disruptions::ANY_NUMBER) }
 }
 
@@ -95,15 +96,18 @@ pub struct ObservedRuns<'a> {
     pub lock: ConfiguredLock,
     pub consistency: Consistency,
     limits: DisruptionLimits,
-    /// Of all the rows, whatever befell them.
-    sizes: BTreeSet<u32>,
+    /// The sizes of all the rows for this lock, even of rows with too many disruptions to count as evidence.
+    pub row_sizes: BTreeSet<u32>,
     pub machine: &'a Machine,
+    /// The runs of the rows, and the runs that were added for other claims.
     given: Vec<ObservedRun>,
-    added: Vec<ObservedRun>,
+    /// The runs of the adversary that were added for the present claims.
+    pub added: Vec<ObservedRun>,
 }
 
 impl<'a> ObservedRuns<'a> {
-    /// Machines that differ only in their queues or latencies price a history alike, so their rows count too.
+    /// Selects the relevant `rows`. Machines that differ only in their stall queues or latencies price a history alike,
+    /// so the rows of every such machine count.
     pub fn new(
         inventory: &Inventory,
         lock: &str,
@@ -116,56 +120,41 @@ impl<'a> ObservedRuns<'a> {
         let relevant = rows
             .iter()
             .filter(|row| row.run.lock == lock && row.consistency() == consistency && prices_alike(&row.run.machine));
-        let sizes = relevant.clone().map(|row| row.run.n).collect();
+        let row_sizes = relevant.clone().map(|row| row.run.n).collect();
         let runs = relevant.map(|row| ObservedRun::of_row(row, limits.tried));
         let given = runs.filter(|run| limits.allowed.include(run.disruptions)).collect();
-        Ok(ObservedRuns {
-            lock: inventory.load_lock(lock)?,
-            consistency,
-            limits,
-            sizes,
-            machine,
-            given,
-            added: Vec::new(),
-        })
+        let lock = inventory.load_lock(lock)?;
+        Ok(ObservedRuns { lock, consistency, limits, row_sizes, machine, given, added: Vec::new() })
     }
 
-    /// Takes in those of the runs that were added for other claims which bear on this one. None counts as an attack.
-    pub fn borrow(&mut self, lent: &[ObservedRun]) {
-        let relevant = lent.iter().filter(|run| self.limits.allowed.include(run.disruptions));
+    /// Adds those of `runs` that the limits allow. Their loop peaks are dropped, so that they do not replace a run of
+    /// the adversary with the present claim's disruptions.
+    pub fn add_from_other_claims(&mut self, runs: &[ObservedRun]) {
+        let relevant = runs.iter().filter(|run| self.limits.allowed.include(run.disruptions));
         self.given.extend(relevant.map(|run| ObservedRun { loop_peaks: None, ..run.clone() }));
     }
 
-    /// The lock as searches and added runs see it. Returns `None` if the lock does not allow this N.
+    /// Compiles the lock for searches and added runs. Returns `None` if the lock does not allow this N.
     pub fn program_at(&self, n: u32) -> Option<Program> {
         self.lock.setup.with_model(self.consistency, self.limits.tried.into()).ok()?.compile(n).ok()
     }
 
-    /// Whether a search has as many crashes as any history that the claims are about.
+    /// Whether searches may make as many crashes as any history that the claims are about.
     pub fn searches_have_every_crash(&self) -> bool {
         self.limits.tried == self.limits.allowed
-    }
-
-    pub fn into_added(self) -> Vec<ObservedRun> {
-        self.added
     }
 
     pub fn all(&self) -> impl Iterator<Item = &ObservedRun> + Clone {
         self.given.iter().chain(&self.added)
     }
 
-    /// Those that are among the histories of a search, which has a most for crashes.
-    pub fn within_most_crashes(&self) -> impl Iterator<Item = &ObservedRun> {
+    /// Returns the runs that have no more disruptions than a search may make.
+    pub fn within_search_limits(&self) -> impl Iterator<Item = &ObservedRun> {
         self.all().filter(|run| self.limits.tried.include(run.disruptions))
     }
 
-    /// The sizes of the rows that were handed in.
-    pub fn given_sizes(&self) -> BTreeSet<u32> {
-        self.sizes.clone()
-    }
-
-    /// Runs the adversary at each of `sizes` that it has not been run at, and that the lock allows.
-    /// A row with no peaks of loops is from an earlier and weaker adversary, and does not count.
+    /// Runs the adversary at each of `sizes` that the lock allows and at which it has not yet run. A row without loop
+    /// peaks does not count, since it may come from a weaker version of the adversary.
     pub fn add_adversary_at(&mut self, sizes: impl IntoIterator<Item = u32>) {
         let is_attacked = |n: u32| self.all().any(|run| run.n == n && run.loop_peaks.is_some());
         let missing: BTreeSet<_> = sizes.into_iter().filter(|&n| !is_attacked(n)).collect();
@@ -173,21 +162,22 @@ impl<'a> ObservedRuns<'a> {
         self.added.extend(runs);
     }
 
-    /// `; adversary added at N = 64, 256`, for those of the added sizes that a ruling used, or nothing.
+    /// Returns a clause such as `; adversary added at N = 64, 256`, which names the added sizes that satisfy `is_used`.
+    /// It is empty if there are none.
     pub fn note_on_additions(&self, is_used: impl Fn(u32) -> bool) -> String {
         let used: Vec<_> = self.added.iter().filter(|run| is_used(run.n)).collect();
         if used.is_empty() { String::new() } else { format!("; adversary added at N = {}", sizes_of(&used)) }
     }
 
-    /// A ruling that rests on this one run.
-    pub fn decided_by(&self, run: &ObservedRun, judgement: Judgement) -> Ruling {
+    /// Returns a judgement whose only evidence is `run`.
+    pub fn decided_by(&self, run: &ObservedRun, verdict: Verdict) -> Judgement {
         let evidence = run.describe() + &self.note_on_additions(|n| n == run.n);
         let basis = if run.cost == Cost::Unbounded { Basis::Proved } else { Basis::Observed };
-        Ruling { judgement, basis, evidence, witness: run.witness.clone() }
+        Judgement { verdict, basis, evidence, witness: run.witness.clone() }
     }
 }
 
-/// The most expensive of the runs, and of those the one at the least N.
+/// Returns the most expensive run. A tie goes to the run with the least N.
 pub fn most_expensive<'a>(runs: impl Iterator<Item = &'a ObservedRun>) -> Option<&'a ObservedRun> {
     runs.min_by_key(|run| (Reverse(run.cost), run.n))
 }
@@ -195,7 +185,7 @@ pub fn most_expensive<'a>(runs: impl Iterator<Item = &'a ObservedRun>) -> Option
 /// The runs that did not finish. They can refute a claim, but not support one.
 pub struct UnfinishedRuns<'a> {
     pub cut_short: Vec<&'a ObservedRun>,
-    /// Those that found the lock to be wrong.
+    /// The runs that stopped at a violation, a deadlock or a fault.
     pub broken: Vec<&'a ObservedRun>,
 }
 
@@ -206,7 +196,7 @@ impl<'a> UnfinishedRuns<'a> {
         UnfinishedRuns { cut_short, broken }
     }
 
-    /// Why they leave a claim in doubt, if there are any.
+    /// Says why the unfinished runs leave a claim in doubt. Returns `None` if every run finished.
     pub fn doubt(&self) -> Option<String> {
         if !self.broken.is_empty() {
             Some(format!("the lock is broken at N = {}", sizes_of(&self.broken)))
@@ -219,7 +209,7 @@ impl<'a> UnfinishedRuns<'a> {
     }
 }
 
-/// `4, 16, 64`
+/// Lists the distinct sizes of `runs` in rising order, as in `4, 16, 64`.
 pub fn sizes_of(runs: &[&ObservedRun]) -> String {
     listed(runs.iter().map(|run| run.n).collect::<BTreeSet<_>>())
 }

@@ -1,4 +1,4 @@
-//! The bounds that are proved for the locks of a sweep. Each stands only for as long as no history exceeds it.
+//! Proves bounds for the locks of a sweep, and withdraws any bound that a history exceeds.
 
 use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, Grounds, refutation};
 use crate::machine::{CostRules, Machine};
@@ -6,6 +6,7 @@ use crate::prove::{Bound, LoopLimit};
 use crate::results::{Cost, Inventory, Row};
 use crate::vocabulary::distinct;
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 #[derive(Clone)]
 pub struct ProvedBound {
@@ -13,30 +14,35 @@ pub struct ProvedBound {
     pub lock: String,
     pub machine: Machine,
     pub bound: Bound,
-    /// The sizes that it covers, as in `every N` or `every N with N <= 4`.
+    /// A phrase for the sizes that the bound covers, as in `every N` or `every N with N <= 4`.
     pub sizes: String,
-    pub bearing: BearingOnGrowth,
-    /// Whether the lock's text gives the bound. One from a search holds only for *plain* histories, which have no
-    /// store buffers and no crashes.
+    pub implication: GrowthImplication,
+    /// Whether the bound was proved from the lock's text. Otherwise it comes from exhaustive searches, and holds only
+    /// for *plain* histories, which have no store buffers and no crashes.
     pub is_from_text: bool,
 }
 
 /// What the form of a bound says about the growth of the real cost.
 #[derive(Clone, PartialEq)]
-pub enum BearingOnGrowth {
+pub enum GrowthImplication {
     /// The cost grows no faster than the bound.
     Limits,
-    /// The bound counts every round of a long loop. The cost may grow faster than the bound, until it reaches it.
+    /// The bound counts every iteration of a long loop. The cost may grow faster than the bound until it reaches the
+    /// bound.
     MayBeACap,
-    /// The bound comes from the range of a variable, which limits the loop at this line.
+    /// The bound comes from the range of a variable, which is the only limit on the loop at the named source line.
     OnlyARange(String),
     /// The bound holds only because the lock allows so few sizes.
     OnlyFewSizes,
 }
 
 impl ProvedBound {
-    /// A sentence, if a passage at `n` that pays `cost` is above the bound.
-    pub(super) fn refuted_by(&self, n: u32, cost: Cost) -> Option<String> {
+    fn covers(&self, lock: &str, is_plain: bool) -> bool {
+        self.lock == lock && (self.is_from_text || is_plain)
+    }
+
+    /// Returns a sentence that reports the conflict, if a passage that pays `cost` at N = `n` exceeds the bound.
+    pub fn refuted_by(&self, n: u32, cost: Cost) -> Option<String> {
         let rmrs = match cost {
             Cost::Finite(rmrs) => Some(rmrs),
             Cost::Unbounded => None,
@@ -45,10 +51,10 @@ impl ProvedBound {
     }
 
     /// Quotes the bound, as in `proved for every N: at most 5`.
-    pub(super) fn describe(&self) -> String {
+    pub fn describe(&self) -> String {
         let bound = format!("proved for {}: at most {}", self.sizes, self.bound);
-        match &self.bearing {
-            BearingOnGrowth::OnlyARange(line) => {
+        match &self.implication {
+            GrowthImplication::OnlyARange(line) => {
                 format!("{bound}, but only a variable's range limits the loop at {line}")
             }
             _ => bound,
@@ -56,29 +62,26 @@ impl ProvedBound {
     }
 }
 
-/// A lock for which no bound was proved under some cost rules.
-struct Unproved {
-    lock: String,
-    rules: CostRules,
-    /// A phrase that can follow "as".
-    reason: String,
-}
-
 #[derive(Default)]
 pub struct ProvedBounds {
+    /// The bounds that no history has exceeded.
     pub standing: Vec<ProvedBound>,
-    unproved: Vec<Unproved>,
+    /// Why a lock has no bound under some cost rules, as a phrase that completes "no bound is proved, as ...".
+    unproved: FxHashMap<(String, CostRules), String>,
     /// A sentence for each bound that a history has exceeded. Each is a bug in rmrsim.
     pub disputes: Vec<String>,
 }
 
 impl ProvedBounds {
-    /// Tries for each `wanted` lock and machine that `inventory` has, and holds each bound against `rows`.
+    /// Tries to prove a bound for each `wanted` pair of a lock and a machine that `inventory` has. Then withdraws any
+    /// bound that one of `rows` exceeds.
     pub fn attempt(wanted: &[(&str, &str)], inventory: &Inventory, rows: &[Row]) -> ProvedBounds {
         let of_lock = |lock| {
             let names = distinct(wanted.iter().filter(|(other, _)| *other == lock).map(|(_, machine)| *machine));
             let machines: Vec<_> = names.into_iter().filter_map(|name| inventory.machine(name).cloned()).collect();
-            Some((lock, attempt_proofs(lock, &machines, inventory)?))
+            // A lock is skipped if its source is not at hand, or cannot be compiled for every N at once.
+            let setup = inventory.load_lock(lock).ok()?.setup;
+            Some((lock, CheckedProofs::attempt(&setup, &machines, Deadline::NONE).ok()?))
         };
         let locks = distinct(wanted.iter().map(|(lock, _)| *lock));
         let mut bounds = ProvedBounds::default();
@@ -104,50 +107,44 @@ impl ProvedBounds {
                 machine,
                 bound: bound.clone(),
                 sizes: checked.setup.definition.allowed_sizes_phrase(),
-                bearing: bearing_on_growth(checked, proof),
+                implication: growth_implication(checked, proof),
                 is_from_text: matches!(proof.grounds, Grounds::Text(_)),
             }),
-            None => self.unproved.push(Unproved { lock, rules: machine.rules(), reason: why_unproved(checked, proof) }),
+            None => _ = self.unproved.entry((lock, machine.rules())).or_insert(why_unproved(checked, proof)),
         }
     }
 
-    /// The bound for the lock, the machine and the memory model of `row`.
+    /// Returns the bound that applies to the lock, the machine and the memory model of `row`.
     pub fn for_row(&self, row: &Row) -> Option<&ProvedBound> {
-        self.of(&row.run.lock, row.is_plain()).find(|proved| proved.machine.name() == row.run.machine)
+        self.standing
+            .iter()
+            .find(|proved| proved.covers(&row.run.lock, row.is_plain()) && proved.machine.name() == row.run.machine)
     }
 
-    /// The bound of `lock` under `rules`, or else a phrase that says why there is none.
-    pub(super) fn under(&self, lock: &str, is_plain: bool, rules: CostRules) -> Result<&ProvedBound, &str> {
-        self.of(lock, is_plain).find(|proved| proved.machine.rules() == rules).ok_or_else(|| {
-            let unproved = self.unproved.iter().find(|unproved| unproved.lock == lock && unproved.rules == rules);
-            unproved.map_or("the text of the lock gives none", |unproved| &unproved.reason)
-        })
+    /// Returns the bound of `lock` under `rules`, or else a phrase that says why there is none.
+    pub fn under(&self, lock: &str, is_plain: bool, rules: CostRules) -> Result<&ProvedBound, &str> {
+        let proved =
+            self.standing.iter().find(|proved| proved.covers(lock, is_plain) && proved.machine.rules() == rules);
+        let why_not = || self.unproved.get(&(lock.to_owned(), rules)).map(String::as_str);
+        proved.ok_or_else(|| why_not().unwrap_or("the text of the lock gives none"))
     }
 
-    fn of(&self, lock: &str, is_plain: bool) -> impl Iterator<Item = &ProvedBound> + use<'_> {
-        let lock = lock.to_owned();
-        self.standing.iter().filter(move |proved| proved.lock == lock && (proved.is_from_text || is_plain))
-    }
-
-    pub(super) fn withdraw(&mut self, lock: &str, rules: CostRules, dispute: String) {
+    pub fn withdraw(&mut self, lock: &str, rules: CostRules, dispute: String) {
         self.standing.retain(|proved| proved.lock != lock || proved.machine.rules() != rules);
         self.disputes.push(dispute);
     }
 }
 
-/// Returns `None` if the lock's source is not at hand, or cannot be compiled for every N at once.
-fn attempt_proofs(label: &str, machines: &[Machine], inventory: &Inventory) -> Option<CheckedProofs> {
-    CheckedProofs::attempt(&inventory.load_lock(label).ok()?.setup, machines, Deadline::NONE).ok()
-}
-
-fn bearing_on_growth(checked: &CheckedProofs, proof: &CheckedProof) -> BearingOnGrowth {
+fn growth_implication(checked: &CheckedProofs, proof: &CheckedProof) -> GrowthImplication {
     match &proof.grounds {
         Grounds::Text(argument) if checked.tells_of_growth(proof) => match argument.loop_limit {
-            LoopLimit::Short => BearingOnGrowth::Limits,
-            LoopLimit::Long => BearingOnGrowth::MayBeACap,
-            LoopLimit::RangeOfVariable(line) => BearingOnGrowth::OnlyARange(checked.setup.definition.line_label(line)),
+            LoopLimit::Short => GrowthImplication::Limits,
+            LoopLimit::Long => GrowthImplication::MayBeACap,
+            LoopLimit::RangeOfVariable(line) => {
+                GrowthImplication::OnlyARange(checked.setup.definition.line_label(line))
+            }
         },
-        _ => BearingOnGrowth::OnlyFewSizes,
+        _ => GrowthImplication::OnlyFewSizes,
     }
 }
 

@@ -1,10 +1,10 @@
-//! Reads a growth class off the most expensive passages observed at several N. It is evidence, not proof.
+//! Estimates a growth class from the most expensive passages observed at several N. The result is evidence, not proof.
 
 use crate::input::Named;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
 
-/// From the slowest to the fastest.
+/// How the worst case grows with N. The variants go from the slowest to the fastest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "snake_case")]
 #[serde(rename_all = "snake_case")]
@@ -29,10 +29,10 @@ pub struct CostAtSize {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Trend {
     Class(GrowthClass),
-    /// It rises steadily, as this power of N, which is none of the classes.
+    /// The cost rises steadily as this power of N, which fits none of the classes.
     Power(f64),
     Unclear,
-    /// The cost is much lower at a greater N, so something was missed there.
+    /// The cost is much lower at a greater N, so the runs missed an expensive history there.
     Falls {
         from: CostAtSize,
         to: CostAtSize,
@@ -41,29 +41,29 @@ pub enum Trend {
     TooNarrow,
 }
 
-/// A cost is level if it does not rise as N grows by this factor, up to the greatest size.
-pub const LEVEL_OVER: u32 = 8;
-/// No class is read unless the sizes reach this.
+/// A cost counts as constant if it does not rise while N grows by this factor up to the greatest size.
+pub const CONSTANT_OVER_FACTOR: u32 = 8;
+/// No class is estimated unless the greatest size is at least this.
 const LEAST_GREATEST_SIZE: u32 = 32;
 
-/// `points` is in rising order of N.
+/// Estimates the trend of `points`, which must be in rising order of N.
 ///
-/// A cost that is level is constant. Otherwise three sizes, spread evenly on a log scale, fix the
-/// exponent of `a + b N^x`, where 0 is logarithmic and 1 linear.
+/// A cost that has stopped rising is constant. Otherwise the curve `a + b N^x` is fitted to three sizes that are spread
+/// evenly on a log scale. An exponent near 0 means logarithmic growth, and one near 1 linear growth.
 pub fn classify(points: &[CostAtSize]) -> Trend {
     let [first, _, .., last] = points else { return Trend::TooNarrow };
     if let Some(fall) = large_fall(points) {
         return fall;
     }
-    if last.n < LEAST_GREATEST_SIZE.max(LEVEL_OVER * first.n) {
+    if last.n < LEAST_GREATEST_SIZE.max(CONSTANT_OVER_FACTOR * first.n) {
         return Trend::TooNarrow;
     }
     let most_up_to = |n: u32| points.iter().filter(|point| point.n <= n).map(|point| point.rmrs).max();
-    if most_up_to(last.n / LEVEL_OVER) == most_up_to(last.n) {
+    if most_up_to(last.n / CONSTANT_OVER_FACTOR) == most_up_to(last.n) {
         return Trend::Class(GrowthClass::Constant);
     }
     if most_up_to(last.n / 4) == most_up_to(last.n) {
-        // It has stopped rising, but too lately to be called level.
+        // The cost has stopped rising, but over too short a range to count as constant.
         return Trend::Unclear;
     }
     // A tree's cost rises in steps, which are even only between powers of two.
@@ -72,7 +72,7 @@ pub fn classify(points: &[CostAtSize]) -> Trend {
     trend_of_rise(if spans_the_range { &powers_of_two } else { points })
 }
 
-/// By more than a fifth, and by more than one RMR. The adversary's luck accounts for less.
+/// Finds a fall in cost of more than a fifth and more than one RMR. A smaller fall may be due to chance.
 fn large_fall(points: &[CostAtSize]) -> Option<Trend> {
     let mut highest = *points.first()?;
     for &point in points {
@@ -90,7 +90,7 @@ fn trend_of_rise(points: &[CostAtSize]) -> Trend {
     let [first, between @ .., last] = points else { return Trend::Unclear };
     let Some(middle) = most_central(first, between, last) else { return Trend::Unclear };
     if middle.rmrs <= first.rmrs {
-        // It begins to rise only later, if it does.
+        // The cost rises only at larger sizes, if at all, so fit the curve without the first point.
         return trend_of_rise(&points[1..]);
     }
     let ratio = last.rmrs.saturating_sub(middle.rmrs) as f64 / (middle.rmrs - first.rmrs) as f64;
@@ -102,10 +102,11 @@ fn trend_of_rise(points: &[CostAtSize]) -> Trend {
     }
 }
 
-/// Whether `points` bend more as `other` does than as `class` does. Both are at the same sizes.
+/// Whether the bend of `points` is closer to that of `other` than to that of `class`. Both curves must have the same
+/// sizes.
 ///
-/// The bend of a curve is its rise from a middle size to the last, over its rise from the first size to the middle.
-/// Adding a constant to the curve, or multiplying it by one, does not change that.
+/// The bend of a curve is its rise from a middle size to the last, divided by its rise from the first size to the
+/// middle. Adding a constant to the curve, or multiplying it by a constant, does not change the bend.
 pub fn is_shaped_more_like(points: &[CostAtSize], other: &[CostAtSize], class: GrowthClass) -> bool {
     let [first, between @ .., last] = points else { return false };
     let Some(middle) = most_central(first, between, last) else { return false };
@@ -119,7 +120,7 @@ pub fn is_shaped_more_like(points: &[CostAtSize], other: &[CostAtSize], class: G
     (observed - of_curve(other)).abs() < (observed - of_class).abs()
 }
 
-/// The point nearest to the middle on a log scale, of those that are a factor of two from both ends.
+/// Returns the point nearest to the middle on a log scale, among those at least a factor of two from both ends.
 fn most_central(first: &CostAtSize, between: &[CostAtSize], last: &CostAtSize) -> Option<CostAtSize> {
     let log = |point: &CostAtSize| f64::from(point.n).ln();
     let from_centre = |point: &CostAtSize| (2.0 * log(point) - log(first) - log(last)).abs();
@@ -127,8 +128,8 @@ fn most_central(first: &CostAtSize, between: &[CostAtSize], last: &CostAtSize) -
     spread_out.min_by(|a, b| from_centre(a).total_cmp(&from_centre(b))).copied()
 }
 
-/// The x for which `N^x` rises `ratio` times as much from the second size to the third as from the
-/// first to the second. It is found by bisection.
+/// Finds by bisection the x for which `N^x` rises `ratio` times as much from the second size to the third as from the
+/// first to the second.
 fn exponent([a, b, c]: [f64; 3], ratio: f64) -> f64 {
     let (mut low, mut high) = (-2.0, 4.1);
     for _ in 0..30 {
