@@ -17,8 +17,7 @@ use serde::{Deserialize, Serialize};
 pub struct ExactClaim {
     pub cost: Cost,
     pub n: u32,
-    /// The claim covers histories with at most this many passages of each process, or with any number if this is
-    /// `None`.
+    /// The claim covers histories with at most this many passages of each process. `None` means any number.
     pub passages: Option<u64>,
 }
 
@@ -87,8 +86,7 @@ impl ExactClaim {
         self.is_decided_by_a_history_of(run.cost).then(|| runs.decided_by(run, verdict))
     }
 
-    /// Judges a claim that no history has exceeded, where `found` has a bound on passages that the claim does not
-    /// state.
+    /// Judges a claim that no history exceeds, where `found` has a bound on passages that the claim does not state.
     fn judge_by_bounded_search(&self, found: &ExactResult, runs: &ObservedRuns) -> Judgement {
         let seen = found.describe();
         if found.cost < self.cost || !found.unreached_wraps.is_empty() {

@@ -27,8 +27,7 @@ pub struct ProvedBound {
 pub enum GrowthImplication {
     /// The cost grows no faster than the bound.
     Limits,
-    /// The bound counts every iteration of a long loop. The cost may grow faster than the bound until it reaches the
-    /// bound.
+    /// The bound counts every iteration of a long loop, so the cost may grow faster than the bound until it reaches it.
     MayBeACap,
     /// The bound comes from the range of a variable, which is the only limit on the loop at the named source line.
     OnlyARange(String),

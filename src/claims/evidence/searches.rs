@@ -172,7 +172,7 @@ impl SmallSearches {
             && self.up_to(largest).all(|result| result.passages.is_none())
     }
 
-    /// Says how far the searches went, as in `searched at N = 1, 2, 3: 3, 7, 8 (up to 2 passages each at N = 3)`.
+    /// Says how far the searches went, as in `searched at N = 1, 2, 3: 3, 7, 8 (at N = 3, up to 2 passages each)`.
     pub fn describe_up_to(&self, largest: u32) -> String {
         let results = self.up_to(largest);
         let sizes = listed(results.clone().map(|result| result.n));

@@ -79,7 +79,7 @@ fn compare_bound_with(claimed: GrowthClass, evidence: &mut CostEvidence) -> Opti
 fn by_histories(claimed: GrowthClass, evidence: &mut CostEvidence) -> Judgement {
     let if_unbounded = Verdict::met_if(claimed == GrowthClass::Unbounded);
     if let Some(search) = evidence.searches().find(|search| search.cost == Cost::Unbounded) {
-        // One history with a loop that pays for ever is a proof.
+        // A single history with a loop that pays for ever proves that the cost is unbounded.
         return Judgement { basis: Basis::Proved, ..search.decides(if_unbounded) };
     }
     run_adversary(evidence);
@@ -197,7 +197,7 @@ impl<'a> ObservedGrowth<'a> {
         self.points.iter().map(|&CostAtSize { n, .. }| Some(CostAtSize { n, rmrs: bound.at(n)? })).collect()
     }
 
-    /// Whether the costs equal a faster bound, and rise as it does and not as the claimed class does.
+    /// Whether the costs equal a proved bound of a faster class, and their curve is shaped like that bound.
     fn pays_a_faster_bound(&self) -> bool {
         self.faster_bound().is_some_and(|bound| bound == self.points) && self.rises_like_a_faster_bound()
     }

@@ -66,7 +66,7 @@ pub fn classify(points: &[CostAtSize]) -> Trend {
         // The cost has stopped rising, but over too short a range to count as constant.
         return Trend::Unclear;
     }
-    // A tree's cost rises in steps, which are even only between powers of two.
+    // The cost of a tree lock rises in steps, so prefer sizes that are powers of two, where the steps are even.
     let powers_of_two: Vec<_> = points.iter().copied().filter(|point| point.n.is_power_of_two()).collect();
     let spans_the_range = powers_of_two.len() >= 3 && powers_of_two.last().is_some_and(|top| top.n > last.n / 4);
     trend_of_rise(if spans_the_range { &powers_of_two } else { points })

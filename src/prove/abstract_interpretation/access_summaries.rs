@@ -86,8 +86,7 @@ fn one_for_each_site(summaries: &[AccessSummary], algebra: &Algebra) -> Vec<Acce
     by_site.into_values().collect()
 }
 
-/// The accesses that a pass assumes, of the analysed process and of all the others. In both lists, `p` is the analysed
-/// process.
+/// The accesses that a pass assumes of the analysed process and of all others. `p` always means the analysed process.
 #[derive(Default)]
 pub struct AccessSummaries {
     pub own: SummaryList,

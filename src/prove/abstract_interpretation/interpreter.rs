@@ -88,8 +88,7 @@ impl Findings {
     }
 }
 
-/// The result of interpreting a piece of code: the paths that leave it, each with its next instruction, and the
-/// findings.
+/// The paths that leave a piece of code, each with its next instruction, and what was learned about that code.
 #[derive(Default)]
 pub struct Outcome {
     pub exits: Vec<(Pc, Path)>,
