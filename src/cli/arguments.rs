@@ -1,12 +1,53 @@
-//! Parses the values of flags. When a parser fails, clap appends the parser's error to its own message.
+//! The flags that several commands share, and the parsers of flags' values. Clap appends a parser's error to its own
+//! message.
 
+use super::console;
 use crate::input::{InputError, Named, same_name};
-use crate::lang::{MAX_PROCESSES, Settings};
+use crate::lang::{Definition, MAX_PROCESSES, Settings};
 use crate::machine::Machine;
+use crate::program::Setup;
 use crate::sim::Share;
+use crate::spec::{Consistency, DisruptionOptions, Disruptions, MemoryModel};
 use crate::sweep::{Reference, check_crash_rate, load_machines};
 use crate::verify::Passages;
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
+
+// These flags choose a lock, its params, its memory model and its disruptions. A doc comment would become help text.
+#[derive(clap::Args)]
+pub struct SetupFlags {
+    /// A built-in lock or a .lock file
+    lock: String,
+    /// The memory model: sc, or tso or pso, in which writes wait in store buffers
+    #[arg(long, value_name = "MODEL", default_value = "sc")]
+    memory: String,
+    /// The most writes that a store buffer holds, up to 200 [default: 4]
+    #[arg(long, value_name = "K", allow_negative_numbers = true, value_parser = positive)]
+    buffer: Option<u64>,
+    /// 0 for no signals to abort [default: 1, which is any number for a lock that mentions `aborting`]
+    #[arg(long, value_name = "0|1", value_parser = on_or_off)]
+    aborts: Option<bool>,
+    /// The most crashes in a history [default: 2 for a lock that has `recover` or claims cs_reentry, else 0]
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    #[arg(value_parser = clap::value_parser!(u32).range(0..=i64::from(Disruptions::MOST_CRASHES)))]
+    crashes: Option<u32>,
+    /// A value for a `param`
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = setting)]
+    set: Vec<(String, String)>,
+}
+
+impl SetupFlags {
+    pub fn load(&self) -> Result<Setup, InputError> {
+        let definition = Arc::new(Definition::open(&self.lock, Path::new(""))?);
+        let consistency = Consistency::new(MemoryModel::from_name(&self.memory)?, self.buffer)?;
+        if self.buffer.is_some() && !consistency.has_buffers() {
+            console::note("--buffer has no effect under sequential consistency; add --memory tso or --memory pso");
+        }
+        let disruptions = DisruptionOptions { aborts: self.aborts, crashes: self.crashes };
+        Setup::new(definition, settings(&self.set)).with_model(consistency, disruptions)
+    }
+}
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub enum TableOrJson {

@@ -1,9 +1,9 @@
 //! The command `rmrsim fences`.
 
+use super::arguments::SetupFlags;
 use super::conclusion::Conclusion;
 use super::output_files::save_file;
 use super::progress::TerminalWatcher;
-use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::{arguments, console};
 use crate::crosscheck::{Deadline, WithDeadline};

@@ -12,7 +12,6 @@ mod progress;
 mod prove;
 mod replay;
 mod run;
-mod setup_flags;
 mod sweep_output;
 mod threads;
 mod verify;

@@ -1,8 +1,8 @@
 //! The command `rmrsim prove`, which bounds the RMRs of a passage for every N.
 
+use super::arguments::SetupFlags;
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
-use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::witness_files::save_histories_of_proofs;
 use super::{arguments, console};

@@ -1,10 +1,9 @@
 //! The command `rmrsim verify`.
 
-use super::arguments::TableOrJson;
+use super::arguments::{SetupFlags, TableOrJson};
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
 use super::progress::TerminalWatcher;
-use super::setup_flags::SetupFlags;
 use super::threads::with_threads;
 use super::witness_files::save_witnesses;
 use super::{arguments, console};

@@ -1,6 +1,5 @@
 //! Presents results as tables, traces, plots and pages. This module returns text or bytes, and never prints.
 
-mod bill;
 mod catalogue;
 mod commands;
 mod fences;

@@ -139,12 +139,14 @@ fn broken_links(traced: &TracedMove) -> Option<String> {
     }
 }
 
-/// Returns the position in the history of the write whose invalidation made this step miss the cache, if any.
-pub fn invalidating_move(step: &TracedStep) -> Option<usize> {
-    match step.reason {
-        Some(Reason::Invalidated { at, .. }) => Some(at),
-        _ => None,
-    }
+/// Returns the reason that a move was an RMR, or `None` if it was free.
+pub fn rmr_reason(traced: &TracedMove) -> Option<Reason> {
+    traced.step.as_ref()?.reason
+}
+
+/// Returns the position in the history of the write whose invalidation made this move miss the cache, if any.
+pub fn invalidating_move(traced: &TracedMove) -> Option<usize> {
+    if let Reason::Invalidated { at, .. } = rmr_reason(traced)? { Some(at) } else { None }
 }
 
 /// Returns the processes that move, in rising order. A trace shows each of them in its own lane (column).

@@ -4,7 +4,7 @@
 //! A long history has millions of events. To save memory, only a small `EventStub` for each is stored and sorted, and
 //! the full events are built one at a time as they are written.
 
-use super::moves::{buffer_change, consequences, invalidating_move, lanes, line_and_effect};
+use super::moves::{buffer_change, consequences, invalidating_move, lanes, line_and_effect, rmr_reason};
 use crate::input::Named;
 use crate::program::Program;
 use crate::sim::{BufferRoute, Replay, TracedMove};
@@ -131,7 +131,7 @@ fn event_stubs(replay: &Replay, lanes: &[ProcessId]) -> Vec<EventStub> {
         if !traced.is_leaving() || matches!(traced.action, Action::Begin(_)) {
             add(position, EventKind::Move);
         }
-        if let Some(write) = traced.step.as_ref().and_then(invalidating_move) {
+        if let Some(write) = invalidating_move(traced) {
             add(position, EventKind::Invalidation { write: write as u32 });
             add(position, EventKind::Miss);
         }
@@ -185,7 +185,7 @@ fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a
         return TraceEvent { cat: Some("event"), name: then.join("; "), ..slice };
     };
     then.extend(buffer_change(program, traced));
-    let reason = traced.step.as_ref().and_then(|step| step.reason);
+    let reason = rmr_reason(traced);
     let (category, mark) = match (&traced.step, reason) {
         (None, _) if traced.route() == BufferRoute::Fence => ("fence", ""),
         (None, _) if traced.action.is_flush() => ("local", ""),

@@ -51,7 +51,12 @@ impl SweepFiles {
             OutputFile::new(RESULTS_FILE, to_csv(report.rows)),
         ]);
 
-        let mut notes = notes_on_renaming(specs, &stems);
+        let mut notes = Vec::new();
+        for (PlotSpec { name, .. }, stem) in specs.iter().zip(&stems).filter(|(spec, stem)| spec.name != **stem) {
+            notes.push(format!(
+                "the plot `{name}` is saved as {stem}.svg and {stem}.png, names that any system can hold"
+            ));
+        }
         notes.extend(note_on_font(&plots));
         Ok(SweepFiles { files, notes })
     }
@@ -76,18 +81,6 @@ fn svg_and_png(plot: &Plot, stem: &str) -> Result<Vec<OutputFile>, InputError> {
     let svg = OutputFile::new(format!("{stem}.svg"), to_svg(&plot.scene)?);
     let png = OutputFile::new(format!("{stem}.png"), to_png(&plot.scene)?);
     Ok(vec![svg, png])
-}
-
-fn notes_on_renaming(specs: &[PlotSpec], stems: &[String]) -> Vec<String> {
-    let mut notes = Vec::new();
-    for (PlotSpec { name, .. }, stem) in specs.iter().zip(stems) {
-        if name != stem {
-            notes.push(format!(
-                "the plot `{name}` is saved as {stem}.svg and {stem}.png, names that any system can hold"
-            ));
-        }
-    }
-    notes
 }
 
 fn note_on_font(plots: &[Plot]) -> Option<String> {

@@ -1,13 +1,15 @@
 //! Writes each cost that an exhaustive search found, with the source lines that pay it, as text and as JSON.
 
-use super::bill::{BilledLine, bill};
 use super::table::{Column, Table};
 use super::text::printable;
 use super::verdicts::Verdicts;
+use crate::history::Shows;
+use crate::lang::SourceLine;
 use crate::machine::{FailedCas, Machine, Model, NumaNodes};
 use crate::results::to_four_decimals;
+use crate::sim::{TracedMove, buffered_passage_paying};
 use crate::verify::{Answer, Topic};
-use crate::vocabulary::{counted, distinct};
+use crate::vocabulary::{ProcessId, counted, distinct};
 use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::Value;
@@ -42,7 +44,7 @@ impl Verdicts<'_> {
             phrase += ", as the lock faults";
         }
         let heading = if matches!(answer, Answer::Unbounded(_)) { "RMRs a round" } else { "RMRs" };
-        self.with_bill("Worst-case", topic, &phrase, heading)
+        self.cost_table("Worst-case", topic, &phrase, heading)
     }
 
     fn table_by_mode(&self) -> Table {
@@ -74,37 +76,78 @@ impl Verdicts<'_> {
             Answer::Undecided if self.search.result.passages.is_some() => phrase += ", as passages are bounded",
             _ => {}
         }
-        self.with_bill("Amortized", topic, &phrase, &heading)
+        self.cost_table("Amortized", topic, &phrase, &heading)
     }
 
     /// States a cost in `phrase`, above a table of the lines that pay it. `heading` names the column of RMRs.
-    fn with_bill(&self, kind: &str, topic: Topic, phrase: &str, heading: &str) -> String {
+    fn cost_table(&self, kind: &str, topic: Topic, phrase: &str, heading: &str) -> String {
         let machine = self.search.query.machine_for(topic);
         let title = format!("{kind} RMRs per passage on {}: {phrase} ({})", machine.name, machine.rules().describe());
-        let paid = self.bill(topic).unwrap_or_default();
+        let paid = self.rmrs_by_line(topic).unwrap_or_default();
         if paid.is_empty() {
             return printable(&title) + "\n";
         }
         let columns = vec![Column::number(heading), Column::text("line"), Column::text(""), Column::text("why")];
-        let rows = paid.into_iter().map(|billed| self.bill_row(billed)).collect();
+        let rows = paid.into_iter().map(|rmrs| self.line_row(rmrs)).collect();
         Table { title, columns, rows, notes: Vec::new() }.to_terminal()
     }
 
-    /// Lists the lines that pay the cost in `topic`. Returns `None` if that cost is undecided.
-    fn bill(&self, topic: Topic) -> Option<Vec<BilledLine>> {
+    /// Groups by source line the RMRs of the witness for `topic`: those of its passage or, if the history loops, of one
+    /// round of its loop. Lines come in the order of their first RMR. Returns `None` if the cost is undecided.
+    fn rmrs_by_line(&self, topic: Topic) -> Option<Vec<LineRmrs>> {
         let replayed = self.search.replayed(topic)?;
-        Some(bill(self.program, &replayed.replay, replayed.witness.evidence.shows))
+        let (replay, shows) = (&replayed.replay, replayed.witness.evidence.shows);
+        let moves = match shows {
+            Shows::Rmrs { process, count } if self.program.consistency.has_buffers() => {
+                buffered_passage(&replay.moves, process, count)
+            }
+            Shows::Rmrs { process, .. } => Vec::from_iter(latest_passage(&replay.moves, process)),
+            _ => Vec::from_iter(replay.steady_round.as_slice()),
+        };
+        let mut lines = Vec::<LineRmrs>::new();
+        // If the witness is about one process, only that process's RMRs count.
+        for traced in moves.iter().filter(|traced| shows.process().is_none_or(|payer| traced.process == payer)) {
+            if let Some(step) = &traced.step
+                && let Some(reason) = step.reason
+            {
+                let line = self.program.source_line(step.pc);
+                match lines.iter_mut().find(|known| known.line == line) {
+                    Some(known) => known.reasons.push(reason.to_string()),
+                    None => lines.push(LineRmrs { line, reasons: vec![reason.to_string()] }),
+                }
+            }
+        }
+        Some(lines)
     }
 
-    fn bill_row(&self, billed: BilledLine) -> Vec<String> {
+    fn line_row(&self, rmrs: LineRmrs) -> Vec<String> {
         let definition = &self.program.definition;
         vec![
-            billed.reasons.len().to_string(),
-            definition.line_label(billed.line),
-            definition.line_text(billed.line).to_owned(),
-            distinct(billed.reasons).join("; "),
+            rmrs.reasons.len().to_string(),
+            definition.line_label(rmrs.line),
+            definition.line_text(rmrs.line).to_owned(),
+            distinct(rmrs.reasons).join("; "),
         ]
     }
+}
+
+/// The RMRs that one source line pays in a history.
+struct LineRmrs {
+    line: SourceLine,
+    /// The reason for each RMR.
+    reasons: Vec<String>,
+}
+
+/// Returns the moves of all processes since `process` last began a passage.
+fn latest_passage(moves: &[TracedMove], process: ProcessId) -> &[TracedMove] {
+    let start = moves.iter().rposition(|traced| traced.process == process && traced.begins_passage);
+    &moves[start.unwrap_or(0)..]
+}
+
+/// Selects the moves of the passage in which `process` pays `count` RMRs, including the later flushes of its writes.
+fn buffered_passage(moves: &[TracedMove], process: ProcessId, count: u64) -> Vec<&TracedMove> {
+    let wanted = buffered_passage_paying(moves, process, count);
+    moves.iter().filter(|traced| traced.buffer.as_ref().map(|buffer| buffer.passage) == wanted).collect()
 }
 
 /// A map whose keys are the names of machines.
@@ -121,7 +164,7 @@ pub(super) struct CostsJson<'a> {
 #[derive(Default, Serialize)]
 pub(super) struct WorstRmrsJson<'a> {
     pub worst_rmr: ByMachine<'a, Value>,
-    worst_rmr_lines: ByMachine<'a, Option<Vec<BilledLineJson>>>,
+    worst_rmr_lines: ByMachine<'a, Option<Vec<LineRmrsJson>>>,
     machines: ByMachine<'a, RulesJson>,
 }
 
@@ -135,7 +178,7 @@ pub(super) struct OptionalCostsJson<'a> {
 }
 
 #[derive(Serialize)]
-struct BilledLineJson {
+struct LineRmrsJson {
     file: String,
     line: u32,
     rmrs: usize,
@@ -169,7 +212,9 @@ impl<'a> Verdicts<'a> {
                 Topic::Property(_) | Topic::LockoutIn(_) | Topic::Fault => {}
                 Topic::WorstCase(_) => {
                     json.worst_rmrs.worst_rmr.insert(name, cost);
-                    json.worst_rmrs.worst_rmr_lines.insert(name, self.bill(topic).map(|paid| self.bill_json(&paid)));
+                    json.worst_rmrs
+                        .worst_rmr_lines
+                        .insert(name, self.rmrs_by_line(topic).map(|paid| self.lines_json(&paid)));
                 }
                 Topic::WorstCaseIn(mode, _) => {
                     let mode = self.program.definition.mode_name(mode);
@@ -182,12 +227,12 @@ impl<'a> Verdicts<'a> {
         json
     }
 
-    fn bill_json(&self, paid: &[BilledLine]) -> Vec<BilledLineJson> {
+    fn lines_json(&self, paid: &[LineRmrs]) -> Vec<LineRmrsJson> {
         let files = self.program.definition.files();
-        let entry = |billed: &BilledLine| BilledLineJson {
-            file: files[billed.line.file].base_name().to_owned(),
-            line: billed.line.number,
-            rmrs: billed.reasons.len(),
+        let entry = |rmrs: &LineRmrs| LineRmrsJson {
+            file: files[rmrs.line.file].base_name().to_owned(),
+            line: rmrs.line.number,
+            rmrs: rmrs.reasons.len(),
         };
         paid.iter().map(entry).collect()
     }

@@ -7,7 +7,9 @@ use super::{render, script_data};
 use crate::history::Witness;
 use crate::input::InputError;
 use crate::program::{BrokenInvariant, Program};
-use crate::report::moves::{buffer_contents, consequences, invalidating_move, lanes, line_and_effect, staleness};
+use crate::report::moves::{
+    buffer_contents, consequences, invalidating_move, lanes, line_and_effect, rmr_reason, staleness,
+};
 use crate::report::row_labels::memory_mark;
 use crate::sim::{BufferRoute, TracedMove, replay};
 use crate::vocabulary::{Action, ProcessId};
@@ -206,11 +208,9 @@ impl HistoryView<'_> {
     /// Describes one move. `position` counts from the start of the whole history, including the skipped moves.
     fn move_data(&self, traced: &TracedMove, position: usize) -> MoveData {
         let definition = &self.program.definition;
-        let step = traced.step.as_ref();
         let (line, effect) = line_and_effect(self.program, traced).unzip();
         // The flush of the data that was written in the CS has no source line.
-        let line = line.filter(|_| step.is_some() || !traced.action.is_flush());
-        let reason = step.and_then(|step| step.reason);
+        let line = line.filter(|_| traced.step.is_some() || !traced.action.is_flush());
         MoveData {
             lane: self.memory.lane_of(traced.process),
             from: traced.from.name(),
@@ -220,8 +220,8 @@ impl HistoryView<'_> {
             source: line.map(|line| definition.line_text(line).to_owned()),
             effect,
             then: consequences(self.program, traced).join("; "),
-            rmr: reason.map(|reason| format!("RMR {}: {reason}", traced.rmrs)),
-            cause: step.and_then(invalidating_move).and_then(|position| position.checked_sub(self.skipped)),
+            rmr: rmr_reason(traced).map(|reason| format!("RMR {}: {reason}", traced.rmrs)),
+            cause: invalidating_move(traced).and_then(|position| position.checked_sub(self.skipped)),
             change: self.memory.change(traced),
             disruption: match traced.action {
                 Action::Signal => Some("signal"),

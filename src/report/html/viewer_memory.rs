@@ -4,7 +4,7 @@ use crate::machine::{CacheState, CostRules};
 use crate::program::Program;
 use crate::report::moves::{CellValues, lanes};
 use crate::sim::{TracedMove, TracedStep};
-use crate::vocabulary::{Action, CellId, LineId, ProcessId, distinct};
+use crate::vocabulary::{Action, CellId, LineId, ProcessId};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
 
@@ -62,14 +62,16 @@ pub struct MemoryView<'a> {
 
 impl<'a> MemoryView<'a> {
     pub fn new(program: &'a Program, rules: CostRules, shown: &[TracedMove]) -> Self {
-        let mut cells = if program.cell_count() <= MOST_CELLS_LISTED_IN_FULL {
+        let mut cells: Vec<_> = if program.cell_count() <= MOST_CELLS_LISTED_IN_FULL {
             (0..program.cell_count() as u32).map(CellId).collect()
         } else {
-            distinct(shown.iter().filter_map(|traced| traced.step.as_ref()).map(|step| step.cell))
+            shown.iter().filter_map(|traced| Some(traced.step.as_ref()?.cell)).collect()
         };
         cells.sort_unstable();
-        let mut lines = distinct(cells.iter().map(|&cell| rules.placement(program.placement()).line(cell)));
+        cells.dedup();
+        let mut lines: Vec<_> = cells.iter().map(|&cell| rules.placement(program.placement()).line(cell)).collect();
         lines.sort_unstable();
+        lines.dedup();
         MemoryView { program, rules, lanes: lanes(shown), cells, lines }
     }
 

@@ -57,7 +57,7 @@ fn the_end_of_a_history_keeps_its_numbers_and_only_the_lanes_that_it_uses() {
 }
 
 #[test]
-fn a_worst_case_is_billed_by_line_in_text_and_in_json() {
+fn a_worst_case_is_broken_down_by_line_in_text_and_in_json() {
     let program = compile(CHECK_THEN_SET, 1);
     let search = search(&program);
     let verdicts = Verdicts { program: &program, search: &search };
