@@ -1,6 +1,6 @@
-//! Mutates built-in locks and witnesses. Whatever comes of it must be refused or run, never panic.
+//! Mutates built-in locks and witnesses, and checks that each mutant is either refused or run, without a panic.
 //!
-//! It is seeded and quick. For a long campaign, set `PROPTEST_CASES` and `PROPTEST_RNG_SEED`.
+//! The test is seeded and quick. For a long campaign, set `PROPTEST_CASES` and `PROPTEST_RNG_SEED`.
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -52,7 +52,7 @@ const LOCKS: [&str; 15] = [
     }
     exit { release: Owner := nil }",
 ];
-/// In version 2 of the format, which has choices.
+/// A witness in version 2 of the format, which can record the branch that an `either` took.
 const WITNESS_WITH_CHOICES: &str = r#"{
     "format": "rmrsim-witness", "version": 2, "lock": "d", "n": 2, "set": {},
     "shows": { "kind": "endless_exit", "process": 1 },
@@ -77,7 +77,7 @@ const WITNESSES: [&str; 7] = [
     include_str!("data/v2/nodes.json"),
     include_str!("data/v2/amortized.json"),
 ];
-/// Separated by `|`.
+/// The fragments that a mutation may insert, separated by `|`.
 const SPLICES: &str = "{|}|(|)|[|]|,|\n|:=|..|\"|_|-|0|1|-1|9223372036854775807|4294967296|256|N|p|true|nil|not|return|break|\
     goto start|start:|doorway { }|é\u{200b}≠|null|repeat|until|continue|downto|where|forall|exists q in 0..N:|max|min|in|\
     in { 0 }|implies|enum|.|@|~|inf|∀|∈|⊥|either|or { }|either { } or { }|invariant|in_cs|at|load_linked|store_conditional|\
@@ -91,7 +91,7 @@ fn config(usual_cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed, failure_persistence: None, ..given }
 }
 
-/// Words are swapped mostly for other words of the same text, so that many mutants still compile.
+/// Edits one of `originals`. Most edits replace a word with another of the same text, so that many mutants compile.
 fn mutant(originals: &'static [&'static str]) -> impl Strategy<Value = String> {
     let edit = (0..8u8, any::<Index>(), any::<Index>(), select(Vec::from_iter(SPLICES.split('|'))));
     (select(originals), prop::collection::vec(edit, 1..4)).prop_map(|(original, edits)| {
@@ -115,7 +115,7 @@ fn mutant(originals: &'static [&'static str]) -> impl Strategy<Value = String> {
     })
 }
 
-/// Runs a lock for a few moves by way of a witness, as a mutant may never finish a passage.
+/// Runs a lock for only a few moves, by replaying a witness. A full run might not end, as a mutant may loop for ever.
 fn run_briefly(source: &str, schedule: &[u32]) {
     let mut witness: serde_json::Value = serde_json::from_str(WITNESSES[0]).unwrap();
     let file = |name, text: &str| serde_json::json!({ "file": name, "lines": text.lines().collect::<Vec<_>>() });
@@ -129,7 +129,7 @@ fn run_briefly(source: &str, schedule: &[u32]) {
         opening.chain(modes.as_array().filter(|_| source.contains("mode read")).into_iter().flatten().cloned());
     witness["schedule"] = opening.chain(schedule.iter().map(|&process| process.into())).collect();
     if source.contains("invariant") {
-        // They are evaluated only at the end of a history that is said to break one.
+        // A replay evaluates invariants only if the witness says that its history breaks one.
         witness["shows"] = serde_json::json!({ "kind": "broken_invariant" });
     }
     open_and_replay(&witness.to_string());
@@ -143,7 +143,8 @@ fn open_and_replay(text: &str) {
     }
 }
 
-/// What a run observes is at most the exact worst case, and that is at most a proved bound. Any of them may be refused.
+/// Checks that the observed RMRs are at most the exact worst case, which is at most the proved bound. If the search or
+/// the proof refuses the lock, its comparisons are skipped.
 fn assert_answers_agree(lock: &Lock, machine: &Machine, memory: MemoryModel) {
     let rmrs = |cost| if let Cost::Finite(rmrs) = cost { rmrs } else { u64::MAX };
     let search = VerifyOptions::new(machine).memory(memory).passages(PassageBound::AtMost(2)).max_memory(2 << 20);
@@ -157,7 +158,7 @@ fn assert_answers_agree(lock: &Lock, machine: &Machine, memory: MemoryModel) {
     assert!(proof.ok().and_then(|proof| proof.bound()?.at(2)).is_none_or(|bound| rmrs(exact) <= bound));
 }
 
-/// A mutant of something that is itself refused would test little.
+/// The originals must be valid, or else nearly every mutant would be refused before it ran.
 #[test]
 fn the_originals_are_accepted() {
     for source in &LOCKS[6..] {

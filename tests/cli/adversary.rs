@@ -1,4 +1,4 @@
-//! The `adversary` and `pct` schedulers, and expectations.
+//! Tests the `adversary` and `pct` schedulers, and the claims that a scenario makes about their results.
 
 use crate::support::{Output, Sandbox, project_file, rmrsim, sweep};
 
@@ -19,7 +19,7 @@ fn the_adversary_reaches_the_exact_worst_case_at_any_size() {
 #[test]
 fn it_does_so_for_a_lock_that_it_has_never_seen() {
     let sandbox = Sandbox::new();
-    // CLH, with a toll that only a waiter pays, and only when a counter comes round.
+    // This lock is CLH with two extra writes, which a process makes only if it must wait and its ticket is N - 1.
     let toll = "    let round := fetch_and_increment(Count)\n    if round == N - 1 and Busy[pred] { Toll := 1; Toll := 2 }\n    await not";
     sandbox.write(
         "toll.lock",
@@ -39,7 +39,7 @@ fn it_brings_in_every_process_for_a_linear_lock_and_one_a_level_for_a_tree() {
     assert_eq!(sweep("--lock yang-anderson --machine dsm --scheduler adversary -n 64").column("rmr_max"), "60");
 }
 
-/// What the adversary finds for a lock of `tests/data`.
+/// Returns the most RMRs that the adversary finds at N = 64 for a lock in `tests/data`.
 fn found_for(lock: &str, flags: &str) -> u64 {
     let arguments = format!("run --scheduler adversary -n 64 --format csv {flags} --lock");
     let output =
@@ -55,7 +55,8 @@ fn it_lets_the_crowd_arrive_behind_the_victim() {
     assert!(found_for("faults/qspin-pending.lock", "--machine cc --set BOUNDED=true") >= 126);
 }
 
-/// What p0 pays on dsm at N = 64, when each of `turns` is a process and its number of moves.
+/// Checks that p0 pays `rmrs` on dsm at N = 64 in a fixed schedule, and that the adversary finds at least as many.
+/// Each of `turns` is a process and the number of moves that it makes in a row.
 fn paid_by_hand(lock: &str, turns: &[(u32, usize)], rmrs: u64) {
     let sandbox = Sandbox::new();
     for file in [lock, "mcs-part.lock"] {
@@ -73,7 +74,7 @@ fn paid_by_hand(lock: &str, turns: &[(u32, usize)], rmrs: u64) {
 
 #[test]
 fn it_brings_in_only_those_waiters_that_a_scan_skips() {
-    // p0 enters, the 32 odd processes queue behind it, and it reads the link of each: 1 + 32 + 1.
+    // p0 enters, the 32 odd processes queue behind it, and p0 reads the link of each. It pays 1 + 32 + 1 RMRs.
     let odd = (1..64).step_by(2).map(|p| (p, 5));
     let turns: Vec<_> = [(0, 3)].into_iter().chain(odd).chain([(0, 37)]).collect();
     paid_by_hand("skip-scan.lock", &turns, 34);
@@ -81,21 +82,21 @@ fn it_brings_in_only_those_waiters_that_a_scan_skips() {
 
 #[test]
 fn it_pauses_the_victim_between_two_steps_of_each_round_of_a_loop() {
-    // Each rival changes the count between p0's read and its compare-and-swap: 2 for each of 63.
+    // Each of the 63 rivals changes the count between p0's read and its compare-and-swap, which costs p0 2 RMRs.
     let rounds = (1..64).flat_map(|p| [(0, 1), (p, 3), (0, 1)]);
     paid_by_hand("retry.lock", &[(0, 1)].into_iter().chain(rounds).collect::<Vec<_>>(), 126);
 }
 
 #[test]
 fn it_lets_the_crowd_pass_through_first() {
-    // All 63 make a passage and are listed. p0 pays for the queue, the list, and 2 for each name.
+    // All 63 rivals make a passage and join a list. p0 pays for the queue, for the list, and 2 RMRs for each entry.
     let turns: Vec<_> = (1..64).map(|p| (p, 10)).chain([(0, 5 + 126)]).collect();
     paid_by_hand("janitor.lock", &turns, 128);
 }
 
 #[test]
 fn it_halts_the_whole_crowd_in_the_middle_of_a_doorway() {
-    // p0 enters for 4, all 63 stop just after counting themselves in, and p0 pays 1 + 63.
+    // p0 pays 4 RMRs to enter. All 63 rivals then stop just after adding themselves to a count, and p0 pays 1 + 63.
     let turns: Vec<_> = [(0, 6)].into_iter().chain((1..64).map(|p| (p, 3))).chain([(0, 65)]).collect();
     paid_by_hand("hesitant.lock", &turns, 68);
 }
@@ -108,12 +109,12 @@ fn it_finds_the_order_of_arrival_that_a_scan_needs() {
             loop {{ let next := Queue.behind(waiter); if next == nil or not ({order}) {{ break }}; waiter := next }}"
         ));
         let found = lock.run("run --lock x.lock --machine dsm --scheduler adversary -n 64 --format csv").exits(0);
-        // The swap, a read for each of the 63 others, and the hand-over.
+        // The 65 RMRs are the swap, a read for each of the 63 other processes, and the hand-over.
         assert!(found.column("rmr_max").parse::<u64>().unwrap() >= 65, "{order}: {}", found.column("rmr_max"));
     }
 }
 
-/// A folder with `x.lock`: MCS, with `code` at the start of its exit.
+/// Returns a sandbox in which `x.lock` is MCS with `code` at the start of its exit.
 fn with_exit(code: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("mcs-part.lock", std::fs::read(project_file("tests/data/linear/mcs-part.lock")).unwrap());
@@ -269,7 +270,7 @@ fn it_uses_every_crash_that_it_is_allowed_and_no_more() {
 
 #[test]
 fn a_stretch_with_a_crash_is_repeated_only_while_crashes_are_left() {
-    // Repeating a crash once too often is a move that is not offered, on which a debug build panics.
+    // The adversary must not repeat a crash more often than is allowed. A debug build panics on such a move.
     let output = sweep("--lock lamport-fast --machine two-socket --scheduler adversary -n 2 --crash-rate 0.1");
     assert_eq!([output.column("status"), output.column("rmr_max")], ["ok", "unbounded"]);
 }

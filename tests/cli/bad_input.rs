@@ -1,4 +1,4 @@
-//! Bad input exits 2, names its cause, and harms nothing.
+//! Tests that on bad input a command exits with code 2, names the cause, and damages no file.
 
 use crate::support::{Sandbox, rmrsim};
 

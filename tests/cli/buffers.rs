@@ -1,8 +1,8 @@
-//! Store buffers in each command, and in the files that they write.
+//! Tests how each command handles store buffers, and how the output files record them.
 
 use crate::support::{Sandbox, project_file, rmrsim};
 
-/// Its buffer can fill, since it never waits for a flush.
+/// A lock that can fill its store buffer, since it never waits for a flush.
 const WRITER: &str = "lock t\nclaims deadlock_freedom\nshared X := 0\nentry { X := 1 }\nexit { X := 0 }";
 
 fn fixture(name: &str) -> String {
@@ -75,7 +75,7 @@ fn a_sweep_keeps_its_memory_models_apart_and_so_does_plot() {
 
 #[test]
 fn a_claim_is_judged_under_each_memory_model_that_it_is_about() {
-    // Only a read that passes a write lets both processes take the expensive branch, and so make a third RMR.
+    // A third RMR needs both processes to take the expensive branch, which happens only if a read overtakes a write.
     let lock = "lock t\nrequires N == 2\nclaims deadlock_freedom\nshared F[i in 0..1] := false at i; shared Seen := 0; private done := false
         entry { if not done { done := true; F[p] := true; if not F[1 - p] and fetch_and_increment(Seen) == 1 { swap(Seen, 2) } } }
         exit { }";

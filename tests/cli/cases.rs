@@ -1,9 +1,9 @@
-//! Cases with known answers. `tests/data/cases/expected.jsonl` has them, from a separate implementation.
+//! Compares results with `tests/data/cases/expected.jsonl`, whose answers come from a separate implementation.
 
 use crate::support::{Sandbox, project_file};
 use serde_json::Value;
 
-/// It holds the lock's file, unless the lock is built in.
+/// Returns a sandbox that holds a copy of the lock's file. The sandbox is empty if the lock is built in.
 pub fn with_case(lock: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     if lock.ends_with(".lock") {
@@ -12,7 +12,7 @@ pub fn with_case(lock: &str) -> Sandbox {
     sandbox
 }
 
-/// An object may have further keys.
+/// Checks that `found` matches `expected`, except that an object in `found` may have more keys.
 fn assert_has(found: &Value, expected: &Value, place: &str) {
     match expected.as_object() {
         Some(entries) => {

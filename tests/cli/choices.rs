@@ -1,4 +1,4 @@
-//! `either`, in each command.
+//! Tests how each command handles the nondeterministic choice `either`.
 
 use crate::support::{Sandbox, project_file};
 

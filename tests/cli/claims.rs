@@ -1,4 +1,4 @@
-//! A false claim is never met, and a true one is not missed.
+//! Tests the verdicts on a scenario's claims: a false claim is never `met`, and a true one is never `MISSED`.
 
 use crate::support::{Output, Sandbox, project_file, rmrsim};
 
@@ -15,7 +15,7 @@ fn scenario(text: &str) -> Output {
 fn beside_locks(sandbox: &Sandbox, text: &str) -> Output {
     for lock in ["ttas-counted.lock", "rare-scan.lock"] {
         if !sandbox.path(lock).exists() {
-            // A count that is compared with a constant cannot be shifted, and so needs a bound on passages.
+            // The `assert` compares the counter with a constant, so the search cannot shift it and must bound passages.
             let source = std::fs::read_to_string(project_file("tests/data/faults").join(lock)).unwrap();
             sandbox.write(
                 lock,
@@ -228,7 +228,7 @@ fn a_search_that_no_claim_asked_for_refutes_a_bound() {
         .prints("exact at N = 2: 53");
 }
 
-/// The lock of `cap.lock`, in which `toll` pays once for each rival that is in its passage.
+/// Judges `claim` about `cap.lock`, after replacing its loop with `toll`, which pays an RMR for each active rival.
 fn paying_for_each_rival(toll: &str, claim: &str) -> Output {
     let lock = std::fs::read_to_string(project_file("tests/data/faults/cap.lock")).unwrap();
     let sandbox = Sandbox::new();

@@ -1,4 +1,4 @@
-//! `rmrsim fences`
+//! Tests the command `rmrsim fences`.
 
 use crate::support::{Sandbox, rmrsim};
 use serde_json::json;

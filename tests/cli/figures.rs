@@ -1,8 +1,8 @@
-//! Figures that follow from `docs/model.md`, on inputs where they are easy to get wrong.
+//! Tests figures that can be worked out from `docs/model.md`, on inputs where they are easy to get wrong.
 
 use crate::support::{Output, Row, Sandbox, project_file};
 
-/// Runs a sweep that must succeed, beside the files of `tests/data/faults`.
+/// Runs a sweep that must succeed, with `tests/data/faults` as the working directory.
 fn sweep(flags: &str) -> Output {
     let sandbox = Sandbox::new();
     let mut command = sandbox.command();

@@ -1,8 +1,9 @@
-//! What is exported stays exact and stays text, and a results file that cannot be read says why.
+//! Tests that exports keep numbers exact and escape users' text, and that an unreadable results file gets a clear
+//! error.
 
 use crate::support::{Row, Sandbox, csv_rows, sweep};
 
-/// The results of one run, after `edit`.
+/// Returns a sandbox in which `r.csv` holds the row of one run, as changed by `edit`.
 fn edited_results(edit: impl FnOnce(&mut Row)) -> Sandbox {
     let mut row = sweep("--lock mcs --machine cc -n 2 --passages 5").rows().remove(0);
     edit(&mut row);
@@ -87,7 +88,7 @@ fn a_seed_that_no_float_can_hold_stays_exact() {
     assert_eq!(sandbox.run("plot o --out again --jobs 1 --format json").exits(0).json()[0]["seed"], seed);
     let report = sandbox.read("again/report.html");
     assert!(report.contains(&format!("<dd>{seed}</dd>")) && report.contains(&format!("ncs 0, seed {seed}")));
-    // The page's scripts would round it if they were given it as a JSON number.
+    // The seed must not appear as a JSON number, which the page's scripts would round.
     assert!(!report.contains(&format!(":{seed}")) && !report.contains(&(seed - 1).to_string()));
 }
 

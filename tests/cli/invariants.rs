@@ -1,4 +1,4 @@
-//! A lock's own invariants.
+//! Tests the invariants that a lock declares in its source.
 
 use crate::support::{Output, Sandbox};
 
@@ -21,7 +21,7 @@ exit {
 }
 ";
 
-/// The first of `invariants` is on line 18.
+/// Returns a sandbox with `t.lock`, in which `invariants` start on line 18.
 fn with_invariants(invariants: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("t.lock", format!("{LOCK}{invariants}"));
@@ -32,7 +32,7 @@ fn verify(invariant: &str) -> Output {
     with_invariants(&format!("invariant {invariant}")).run("verify t.lock --out w --format json")
 }
 
-/// The number of moves in the witness.
+/// Verifies a lock whose `invariant` is false, replays the witness, and returns the number of its moves.
 fn shortest_violation(invariant: &str) -> usize {
     let sandbox = with_invariants(&format!("invariant {invariant}"));
     sandbox.run("verify t.lock --out w").exits(1);

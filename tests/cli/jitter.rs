@@ -1,4 +1,4 @@
-//! The jitter of the timed scheduler.
+//! Tests the jitter (random extra delay) of the timed scheduler.
 
 use crate::support::{Sandbox, rmrsim, sweep};
 use rmrsim::{Lock, Machine, Scheduler, SimulateOptions};
@@ -15,7 +15,7 @@ fn numbers(column: &str) -> Vec<f64> {
 fn jitter_keeps_processes_from_falling_into_step() {
     let flags = "--lock mcs --machine two-socket --scheduler timed -n 16 --passages 200 --cs 2,3,4,5 --seeds 5";
     let spread = |column: String| {
-        // The rows of one length of the CS are its five seeds.
+        // Each length of the CS has five consecutive rows, one for each seed.
         let throughputs: Vec<f64> = numbers(&column).chunks(5).map(|seeds| seeds.iter().sum()).collect();
         throughputs.iter().copied().fold(0.0, f64::max) / throughputs.iter().copied().fold(f64::MAX, f64::min)
     };

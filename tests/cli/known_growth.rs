@@ -1,8 +1,8 @@
-//! Generated locks whose growth is known by construction neither miss a claim of their own class, nor uphold one of
-//! another class.
+//! Tests claims about growth on generated locks whose growth class is known by construction. A claim of the true class
+//! must not be missed, and a claim of another class must not be met.
 //!
-//! Each is MCS with a toll. The toll may be due only now and then, and a long path of constant cost
-//! may be there to hide it. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make a longer campaign.
+//! Each lock is MCS with extra code that costs RMRs, called the toll. The toll may be paid only rarely, and a long path
+//! of constant cost may hide it. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` make a longer campaign.
 
 use crate::support::{Sandbox, project_file};
 use proptest::prelude::*;
@@ -23,7 +23,7 @@ private rounds := 0
 private other_rounds := 0
 ";
 
-/// Code for the start of `entry`, whose cost has this class on every machine that is tried.
+/// Generates code for the start of `entry`, whose cost grows as `class` on every machine that the test uses.
 fn toll(class: &str) -> BoxedStrategy<String> {
     let paying = |times: String| format!("for i in 1..{times} {{ Toll := 0 }}");
     match class {
@@ -47,7 +47,7 @@ fn toll(class: &str) -> BoxedStrategy<String> {
     }
 }
 
-/// A condition that holds in few passages, but in some at every large N.
+/// Generates a condition that holds in few passages, but in some at every large N.
 fn rarely() -> impl Strategy<Value = String> {
     let period = || select(&[7, 100, 1000, 1_000_000][..]);
     prop_oneof![
@@ -92,7 +92,7 @@ fn case(class: &'static str, twist: Twist) -> impl Strategy<Value = Case> {
     )
 }
 
-/// The verdict on the claim of each of `CLASSES`, and the table that gives them.
+/// Claims each of `CLASSES` for the lock. Returns the four verdicts, and the output that they were read from.
 fn verdicts(case: &Case) -> ([String; 4], String) {
     let Case { source, machine, sizes, scheduler } = case;
     let mut scenario = format!(
@@ -113,7 +113,7 @@ fn verdicts(case: &Case) -> ([String; 4], String) {
     (CLASSES.map(verdict), table)
 }
 
-/// The verdicts that are right for a claim of the class `claimed`, about a lock of the class `real`.
+/// Returns the verdicts that are acceptable for a claim of the class `claimed`, about a lock of the class `real`.
 fn allowed_verdicts(real: &str, claimed: &str, twist: Twist) -> &'static [&'static str] {
     let rank = |class| CLASSES.iter().position(|other| *other == class);
     // A toll that is rare may never be seen, and a loop that counts never comes back to a state.
@@ -123,7 +123,7 @@ fn allowed_verdicts(real: &str, claimed: &str, twist: Twist) -> &'static [&'stat
         (true, "logarithmic") if is_plain => &["met"],
         (true, _) if is_plain => &["met", "not refuted"],
         (true, _) => &["met", "not refuted", "undecided"],
-        // The text gives a bound of the real class, which refutes every faster one.
+        // The proof gives a bound of the real class, which refutes a claim of any faster growth.
         (false, "constant" | "logarithmic") if rank(claimed) > rank(real) => &["MISSED"],
         (false, _) if is_plain && rank(claimed) < rank(real) => &["MISSED"],
         (false, _) => &["MISSED", "undecided"],

@@ -1,4 +1,4 @@
-//! Locks in the notation of their papers.
+//! Tests locks that are written in the notation of the papers that describe them.
 
 use crate::cases::with_case;
 use crate::support::Sandbox;

@@ -1,4 +1,4 @@
-//! Symmetry, and searches that are cut short.
+//! Tests symmetry reduction, and searches that a limit cuts short.
 
 use crate::support::{Output, Sandbox, project_file, rmrsim};
 use serde_json::json;
@@ -60,7 +60,7 @@ fn verify_fault(lock: &str, flags: &str) -> serde_json::Value {
 fn locks_with_no_symmetry_need_neither_dead_elements_nor_whole_caches() {
     let aravind = verify_fault("aravind-f4.lock", "-n 3 --check mutual_exclusion");
     assert!(aravind["states"].as_u64().unwrap() < 200_000);
-    // Its states with every cache would take gigabytes.
+    // This search would take gigabytes if each state held the caches of all processes.
     let dijkstra = verify_fault("dijkstra.lock", "-n 4 --check rmr --machine cc --max-memory 100M");
     assert_eq!(dijkstra["worst_rmr"]["cc"], "unbounded");
 }
@@ -70,7 +70,7 @@ fn a_search_that_runs_out_of_memory_falls_back_on_fewer_passages() {
     let command = "verify fetch-and-phi-dsm --check mutual_exclusion,bounded_exit,rmr --machine dsm --max-memory 24M";
     let found = rmrsim(&format!("{command} --format json")).exits(3).json();
     assert_eq!([&found["stopped_by"], &found["worst_rmr"]["dsm"]], ["memory", "undecided"]);
-    // What is violated with one passage is violated with any number.
+    // A property that is violated with one passage each is also violated with any number of passages.
     assert_eq!(found["properties"], json!({ "mutual_exclusion": "undecided", "bounded_exit": "violated" }));
     let bounded = &found["up_to"];
     assert_eq!([&bounded["passages"], &bounded["worst_rmr"]["dsm"]], [1, 63]);
@@ -109,7 +109,7 @@ fn ctrl_c_ends_a_search_with_what_was_decided() {
 
 #[test]
 fn unbounded_fences_and_amortized_cost_stand_when_a_search_is_cut_short() {
-    // The history of callers makes many states, but only after many passages.
+    // `Callers` encodes the order of past passages, so the lock has many states, but only after many passages.
     let source = "lock t\nshared L := false; shared Callers := 0
         entry { while test_and_set(L) { fence } }\nexit { Callers := (2 * Callers + p) mod 1000000007; L := false }";
     let sandbox = Sandbox::new();
@@ -131,7 +131,7 @@ fn a_deadlock_near_the_start_is_found_though_a_counter_leaks() {
 
 #[test]
 fn a_deadlock_just_beyond_the_chosen_bound_on_passages_is_found() {
-    // It deadlocks only if p0 makes 21 passages before p1 makes any.
+    // This lock deadlocks only if p0 makes 21 passages before p1 makes any.
     let source = "lock t\nshared L := false; shared Count[i in 0..1] := 0\nentry { await not test_and_set(L) }
         exit { if fetch_and_increment(Count[p]) != 20 or Count[1] > 0 { L := false } }";
     let sandbox = Sandbox::new();

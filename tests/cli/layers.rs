@@ -1,11 +1,11 @@
-//! No import runs back up the layers that `docs/architecture.md` lists.
+//! Tests that no module imports from a module that is below it in the table of folders in `docs/architecture.md`.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-/// Each module, with its row in the table of folders.
+/// Maps each module to its row in the table of folders.
 fn layers() -> BTreeMap<String, usize> {
     let manual = std::fs::read_to_string(Path::new(ROOT).join("docs/architecture.md")).unwrap();
     let table = manual.lines().skip_while(|line| !line.starts_with("| folder |")).skip(2);
@@ -25,7 +25,7 @@ fn rust_files(path: &Path) -> Vec<PathBuf> {
     }
 }
 
-/// The modules that the code names, leaving out its comments and its tests.
+/// Returns the top-level modules that `source` refers to, outside its comments and its tests.
 fn imports(source: &str) -> Vec<&str> {
     let code = source.split("#[cfg(test)]\nmod tests").next().unwrap();
     let lines = code.lines().filter(|line| !line.trim_start().starts_with("//"));

@@ -1,9 +1,10 @@
-//! Cache lines, nodes and the rule `failed_cas = "remote"` in each command, and in the files that they write.
+//! Tests cache lines, NUMA nodes and the rule `failed_cas = "remote"`, in each command and in the output files.
 
 use crate::support::{Sandbox, project_file, rmrsim, sweep};
 use serde_json::json;
 
-/// Each waits on a cell of its own, which nobody else writes but to end the wait. `Noise` is written by all.
+/// Returns a lock in which p0 spins on `Go[0]` while every process writes `Noise`. The arguments say which cache lines
+/// the two variables are on.
 fn waiter(line_of_go: &str, line_of_noise: &str) -> String {
     format!(
         "lock t\nclaims deadlock_freedom\nshared Go[i in 0..N-1] := false {line_of_go}\nshared Noise := 0 {line_of_noise}
@@ -43,7 +44,7 @@ fn a_write_beside_the_cell_of_a_wait_defeats_its_proof() {
         ("line L[i]", "line L[1]", "proved"),
         ("line L[i]", "line L[0]", "unbounded"),
         ("line L[i / 2]", "line L[0]", "unbounded"),
-        // No search is large enough to see it.
+        // This false sharing begins at N = 50, which is too large for any search.
         ("line L[i]", "line L[if N < 50 then 1 else 0]", "undecided"),
     ] {
         let json =
@@ -73,7 +74,7 @@ fn a_cohort_lock_leaves_its_node_less_often() {
 
 #[test]
 fn no_crash_empties_the_cache_of_a_node() {
-    // Only a passage that restarts reads twice, and it has read `X` in its first.
+    // Only a passage that restarts after a crash reads `X` twice, and the process had cached `X` before the crash.
     let lock = "lock t\nclaims deadlock_freedom\nshared X := 0\nshared Seen := false
         recover { if Seen { let _ := X; Seen := true; Seen := true } }\nentry { let _ := X; Seen := true }\nexit { }";
     let sandbox = Sandbox::new();

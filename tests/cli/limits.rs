@@ -1,4 +1,4 @@
-//! Past a limit the refusal is clear, and the program is a good citizen of a shell.
+//! Tests that input beyond a limit gets a clear error, and that the program behaves well in a shell.
 
 use crate::support::{Output, Sandbox, rmrsim};
 use std::process::Stdio;

@@ -1,8 +1,8 @@
-//! `load_linked` and `store_conditional`, in each command.
+//! Tests how each command handles `load_linked` and `store_conditional`.
 
 use crate::support::Sandbox;
 
-/// A process takes the lock by moving `Version` on from the value that it saw before it found the lock free.
+/// Writes a lock that a process takes by advancing `Version` from the value that it read before it saw the lock free.
 /// `Version` has two values, so after two more acquisitions it looks unchanged.
 fn versioned_lock(read: &str, take: &str) -> Sandbox {
     let source = format!(
@@ -32,7 +32,7 @@ fn a_lock_that_is_wrong_only_through_aba_fails_with_compare_and_swap_and_holds_w
         assert_eq!(with_compare_and_swap().run(&verify).exits(1).json()["properties"]["mutual_exclusion"], "violated");
         assert_eq!(with_links().run(&verify).exits(0).json()["properties"]["mutual_exclusion"], "holds");
     }
-    // With one passage each of two processes, the version cannot come round.
+    // If two processes make one passage each, the version cannot return to an earlier value.
     with_compare_and_swap().run("verify t.lock -n 2 --passages 1").exits(0);
 }
 

@@ -1,4 +1,4 @@
-//! Every built-in lock and scenario.
+//! Verifies and simulates every built-in lock, and runs every built-in scenario.
 
 use crate::support::{Sandbox, project_file, rmrsim};
 
@@ -32,7 +32,7 @@ fn verifies(lock: &str, n: u32, flags: &str) -> serde_json::Value {
 
 fn meets_its_claims(lock: &str, n: u32) {
     if (lock, n) == ("fetch-and-phi-dsm", 3) {
-        // It has 25 million states, which take over a minute to search for cycles.
+        // This lock has 25 million states, and a search of them for cycles would take over a minute.
         rmrsim("verify fetch-and-phi-dsm -n 3 --passages 1 --check mutual_exclusion").exits(0).prints("holds");
         return;
     }
@@ -48,7 +48,7 @@ fn meets_its_claims(lock: &str, n: u32) {
     assert_eq!(result["growing"].is_string(), lock.starts_with("bakery"), "{lock}");
 }
 
-/// These have millions of states at N = 3.
+/// The locks that have millions of states at N = 3.
 const LARGEST_LOCKS: [&str; 3] = ["kim-anderson", "fetch-and-phi", "fetch-and-phi-dsm"];
 
 #[test]
@@ -157,7 +157,7 @@ fn every_other_scenario_meets_its_expectations() {
         // The larger sizes take most of a minute in a test build, and `adversary.rs` covers them.
         let sizes = match scenario.as_str() {
             "table1" => "",
-            // Their claims have sizes of their own.
+            // The claims of these scenarios name their own sizes, so the sweep itself can be small.
             "aborts" | "crashes" | "readers" | "padding" | "numa" | "contention" => "-n 4",
             _ => "-n 3,16,64",
         };

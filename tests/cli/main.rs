@@ -1,4 +1,4 @@
-//! Tests of the real binary, in one executable so that it is linked once.
+//! Tests the real `rmrsim` binary. All these tests are in one executable, so that it is linked only once.
 
 mod adversary;
 mod bad_input;

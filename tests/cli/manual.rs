@@ -1,4 +1,4 @@
-//! The commands and examples that the manual shows really do what it says.
+//! Runs the commands and examples that the manual shows, and checks that they do what it says.
 //!
 //! In a `console` block, each line that begins with `$ ` is run in a shell, and the lines under it
 //! must be in its output; `...` stands for any lines. A block that follows a line ending in

@@ -1,15 +1,15 @@
-//! The exact wording of notes, traces and errors.
+//! Tests the exact wording of notes, traces and errors.
 
 use crate::support::{Output, Sandbox, project_file, rmrsim};
 
-/// A sandbox in which `t.lock` is this file of `tests/data/faults`.
+/// Returns a sandbox in which `t.lock` is a copy of the file `name` in `tests/data/faults`.
 fn with_fault(name: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("t.lock", std::fs::read(project_file(&format!("tests/data/faults/{name}"))).unwrap());
     sandbox
 }
 
-/// A sandbox with `t.lock`, whose declarations are on line 2 and whose entry is on line 3.
+/// Returns a sandbox with `t.lock`, whose declarations are on line 2 and whose entry is on line 3.
 fn with_lock(declarations: &str, entry: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("t.lock", format!("lock t\n{declarations}\nentry {{ {entry} }}\nexit {{ }}"));
@@ -20,7 +20,7 @@ fn times_said(output: &Output, text: &str) -> usize {
     output.stdout.matches(text).count() + output.stderr.matches(text).count()
 }
 
-/// What each step does, when one process runs `entry` once. It is read from the Perfetto trace.
+/// Lets one process run `entry` once, and returns the description of each step from the Perfetto trace.
 fn steps(declarations: &str, entry: &str) -> String {
     let sandbox = with_lock(declarations, &format!("{entry}; assert false"));
     sandbox.run("verify t.lock -n 1 --jobs 1 --out w").exits(1);
@@ -215,7 +215,7 @@ fn an_invariant_with_a_sum_gets_the_same_verdict_with_and_without_symmetry() {
 
 #[test]
 fn an_error_that_a_legacy_code_page_causes_says_so() {
-    // In Shift-JIS, these are the characters for "Japan" and "table". The last byte is that of a backslash.
+    // In Shift-JIS, these are the characters for "Japan" and "table". The last byte is an ASCII backslash.
     const JAPANESE: &[u8] = b"\x93\xfa\x96\x7b\x95\x5c";
     let sandbox = Sandbox::new();
     let run = |file: &str, before: &str, after: &str, command: &str| {

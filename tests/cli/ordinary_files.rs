@@ -1,8 +1,10 @@
-//! Files as people, Windows, PDF readers and spreadsheets leave them give the same results.
+//! Tests that input files give the same results after an editor, Windows, a PDF reader or a spreadsheet has altered
+//! them.
 
 use crate::support::{Sandbox, rmrsim};
 
-/// Each way of saving `text`, which has an `é` in a comment or an unused column.
+/// Returns the bytes of `text` in each way that it might be saved. The text has an `é` in a comment or an unused
+/// column.
 fn savings(text: &str) -> Vec<Vec<u8>> {
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{feff}{text}");

@@ -1,19 +1,19 @@
-//! Aborts, crashes, modes and amortized cost in each command, and in the files that they write.
+//! Tests aborts, crashes, modes and amortized cost, in each command and in the output files.
 
 use crate::support::{Sandbox, project_file, rmrsim, sweep};
 use serde_json::json;
 
-/// It looks for its signal only before it begins to wait.
+/// A lock that checks for the signal to abort only before it begins to wait.
 const DEAF: &str = "lock t\nclaims mutual_exclusion, bounded_abort\nshared L := false
     entry { if aborting { abort }; await not test_and_set(L) }\nexit { L := false }";
-/// After a crash in the CS it frees the lock, and competes anew.
+/// A lock in which a process that crashed in the CS frees the lock, and then competes for it again.
 const FORGETFUL: &str = "lock t\nclaims mutual_exclusion, cs_reentry\nshared Owner := nil
     recover { compare_and_swap(Owner, p, nil) }\nentry { await compare_and_swap(Owner, nil, p) }\nexit { Owner := nil }";
-/// Readers take the lock one at a time.
+/// A reader-writer lock that admits only one reader at a time.
 const ONE_READER: &str =
     "lock t\nmode read shared\nmode write\nclaims mutual_exclusion, concurrent_entering\nshared L := false
     entry { await not test_and_set(L) }\nexit { L := false }";
-/// Readers take no lock at all.
+/// A broken reader-writer lock, in which readers take no lock at all.
 const CARELESS: &str = "lock t\nmode read shared\nmode write\nshared L := false
     entry { if mode == write { await not test_and_set(L) } }\nexit { if mode == write { L := false } }";
 
@@ -27,7 +27,7 @@ fn claiming(lock: &str, claim: &str) -> String {
     rmrsim(&format!("show {lock}")).stdout.replace("claims ", &format!("claims {claim}, "))
 }
 
-/// Readers pass the queue of writers.
+/// Returns a lock that claims FCFS, although its readers overtake waiting writers.
 fn queue_jumper() -> String {
     claiming("readers-first", "fcfs").replace("entry {", "entry {\ndoorway { let _ := Count }")
 }
@@ -100,7 +100,7 @@ fn a_lock_with_none_of_them_has_no_row_column_or_key_for_them() {
 
 #[test]
 fn an_amortized_cost_is_a_fraction_in_the_table_and_its_witness_is_checked() {
-    // One passage in three pays.
+    // In this lock, only every third passage of a process pays an RMR.
     let sandbox = with_lock(
         "lock t\nclaims deadlock_freedom\nshared X := 0\nprivate k := 0\nentry { k := (k + 1) mod 3; if k == 0 { X := 1 } }\nexit { }",
     );
@@ -160,7 +160,7 @@ fn a_history_bears_on_just_the_claims_that_allow_its_crashes() {
     let claims = ["at_most = 2\ncrashes = 1", "at_most = 2"];
     assert_eq!(verdicts(on_second_crash, "schedulers = 'adversary'", &claims), ["met", "MISSED"]);
 
-    // Only the search finds it, which has no crashes.
+    // Only the exhaustive search finds this endless loop, and its history has no crashes.
     let rare = "entry { if fetch_and_increment(C) == 29999 { loop { X := 0 } } }";
     let claims = ["exact = 'unbounded'\nn = 1", "at_most = 1\ncrashes = 1"];
     assert_eq!(verdicts(rare, "schedulers = 'solo'", &claims), ["met", "MISSED"]);

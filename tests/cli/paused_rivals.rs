@@ -1,4 +1,4 @@
-//! The adversary against locks whose cost comes from rivals that were paused earlier.
+//! Tests the adversary on locks whose cost comes from rivals that were paused earlier.
 
 use crate::support::{Sandbox, project_file};
 

@@ -1,4 +1,4 @@
-//! `rmrsim prove`, and proofs in scenarios.
+//! Tests the command `rmrsim prove`, and the use of proofs to judge a scenario's claims.
 
 use crate::support::{Output, Sandbox, rmrsim};
 use serde_json::json;

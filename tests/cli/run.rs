@@ -1,4 +1,4 @@
-//! `rmrsim run`, `list` and `show`.
+//! Tests the commands `rmrsim run`, `rmrsim list` and `rmrsim show`.
 
 use crate::support::{Sandbox, rmrsim, sweep};
 

@@ -1,14 +1,14 @@
-//! What the main commands print, held to the files of `snapshots/`.
+//! Compares the output of the main commands with the files in `snapshots/`.
 //!
-//! After a change that is meant, run `UPDATE_SNAPSHOTS=1 cargo test --test cli snapshots`, and read
+//! After an intended change, run `UPDATE_SNAPSHOTS=1 cargo test --test cli snapshots`, and read
 //! the difference in git.
 
 use crate::support::{Output, Sandbox, project_file};
 
-/// The defaults for these depend on the machine.
+/// Flags that fix the threads and the memory limit, whose defaults depend on the computer.
 const FIXED_RESOURCES: &str = "--jobs 1 --max-memory 500M";
 
-/// The command, its exit code and both of its streams.
+/// Runs a command, and returns a text with the command line, its exit code, and its standard output and error.
 fn transcript(sandbox: &Sandbox, arguments: &str) -> String {
     let mut command = sandbox.command();
     // Help is wrapped to `COLUMNS` when there is no terminal.

@@ -1,4 +1,4 @@
-//! What users stored with a release opens in every later one. `tests/data/v1` holds one file of each
+//! Tests that files saved by one release open in every later one. `tests/data/v1` holds one file of each
 //! kind as format version 1 wrote it. Those files are never to be changed.
 
 use crate::support::{Output, Row, Sandbox, project_file};
@@ -37,7 +37,8 @@ fn assert_keeps_every_stored_cell(output: &Output) {
     assert_keeps_stored_cells(output, |_, _| false);
 }
 
-/// Later releases may add columns, and name themselves in `version`. An exempt cell must still be filled.
+/// Checks that `output` has every cell of the stored results. It may have more columns and another `version`. A cell
+/// for which `is_exempt` holds may differ, but must not be empty.
 fn assert_keeps_stored_cells(output: &Output, is_exempt: impl Fn(&Row, &str) -> bool) {
     let stored = crate::support::csv_rows(&std::fs::read_to_string(project_file("tests/data/v1/results.csv")).unwrap());
     assert_eq!(output.rows().len(), stored.len());

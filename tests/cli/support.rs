@@ -1,4 +1,4 @@
-//! Runs `rmrsim` in an empty folder.
+//! Helpers that run `rmrsim` in a sandbox (an empty temporary folder) and check its output.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -34,7 +34,7 @@ impl Sandbox {
         std::fs::read_to_string(self.path(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
     }
 
-    /// Every file of a folder, by name.
+    /// Returns the name and the content of every file in `folder`.
     pub fn files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
         let paths = std::fs::read_dir(self.path(folder))
             .unwrap()
@@ -51,7 +51,7 @@ impl Sandbox {
         command
     }
 
-    /// The arguments are separated by spaces.
+    /// Runs `rmrsim` in the sandbox, with `arguments` split at spaces.
     pub fn run(&self, arguments: &str) -> Output {
         Output::of(self.command().args(arguments.split_whitespace()))
     }
@@ -102,7 +102,7 @@ impl Output {
         csv_rows(&self.stdout)
     }
 
-    /// One column of CSV output, joined by spaces.
+    /// Returns the cells of one column of the CSV output, joined by spaces.
     pub fn column(&self, name: &str) -> String {
         self.rows().iter().map(|row| row[name].as_str()).collect::<Vec<_>>().join(" ")
     }

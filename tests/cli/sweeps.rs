@@ -1,4 +1,4 @@
-//! Shards, resuming, `rmrsim plot`, and the forms that results are exported in.
+//! Tests shards, resumed sweeps, `rmrsim plot`, and the formats in which results are exported.
 
 use crate::support::{Sandbox, rmrsim};
 use std::process::Stdio;
@@ -53,7 +53,7 @@ fn a_sweep_that_is_killed_keeps_its_runs_and_the_earlier_results() {
     }
     child.kill().and_then(|()| child.wait()).unwrap();
     assert_eq!(sandbox.read("cut/results.csv"), earlier);
-    // As a full disk would leave it.
+    // The journal gets half a line at its end, as a full disk would leave it.
     sandbox.write("cut/unfinished.jsonl", sandbox.read("cut/unfinished.jsonl") + "\n{\"row\":{\"lock\":\"mq");
     let resumed = sandbox.run(&format!("{sweep} --out cut --resume")).exits(0).warns("of 30 runs are already done");
     assert!(!resumed.stderr.contains("note: 0 of"));

@@ -1,4 +1,4 @@
-//! The time limits of prove and run, and the budget that makes prove end without one.
+//! Tests the time limits of `prove` and `run`, and the budget of work that ends `prove` when it has no time limit.
 
 use crate::support::{Sandbox, csv_rows, project_file, rmrsim};
 use rmrsim::{Lock, Machine, ProofStatus, ProveOptions, Scheduler, SearchLimit, SimulateOptions, Status};
@@ -6,7 +6,7 @@ use std::time::Duration;
 
 /// This limit has passed before any work begins.
 const NO_TIME: &str = "--max-time 0.000001ms";
-/// With one process, a passage takes two steps. With more, a run would take hours.
+/// A lock whose passage takes two steps with one process. With more processes, a run would take hours.
 const SLOW_WITH_RIVALS: &str = "lock slow\nclaims deadlock_freedom\nshared X := 0
 entry { X := 1; for i in 1..(N - 1) * 1000000000 { X := i; for k in 1..1000000 { } } }\nexit { X := 0 }";
 
@@ -16,7 +16,7 @@ fn pausing_lock() -> String {
 
 #[test]
 fn private_computation_counts_against_the_budget_of_every_search_of_prove() {
-    // These reach the quick search, the search of every history, and the adversary.
+    // These requirements make `prove` use its quick search, its exhaustive search, and the adversary, in that order.
     for requirement in ["", "requires N == 2", "requires N >= 8"] {
         let sandbox = Sandbox::new();
         sandbox.write("pause.lock", pausing_lock().replace("shared Next", &format!("{requirement}\nshared Next")));

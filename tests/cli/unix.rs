@@ -1,4 +1,4 @@
-//! Pipes, links and modes; the process's own limits; and the Slurm script, with a stand-in for `sbatch`.
+//! Tests output to pipes and symbolic links, file permissions, `ulimit`, and the Slurm script with a fake `sbatch`.
 
 use crate::support::{Output, Sandbox, project_file};
 use std::fs::Permissions;
@@ -16,7 +16,7 @@ fn shell(sandbox: &Sandbox, script: &str) -> Output {
     )
 }
 
-/// It has the witness `w/rmr-cc.json`, whose trace is `plain.json`.
+/// Returns a sandbox with the witness `w/rmr-cc.json`, and with its Perfetto trace in `plain.json`.
 fn with_trace() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.run("verify clh --out w").exits(0);
@@ -96,8 +96,8 @@ fn a_search_fits_the_limits_of_its_process() {
     shell(&sandbox, "ulimit -v 400000; \"$RMRSIM\" verify mcs --max-memory 8G").exits(0).warns("may be killed");
 }
 
-/// Its `sbatch` notes its flags in `submitted`, and runs each task at once. As in Slurm, a later flag wins, and
-/// `in-effect` gets the name, the array, the dependency and the log of each job.
+/// Returns a sandbox with a fake `sbatch`, which logs its flags to `submitted` and runs each task at once. It also
+/// writes each job's name, array, dependency and log to `in-effect`. As in Slurm, a later flag overrides an earlier.
 fn with_sbatch() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write(

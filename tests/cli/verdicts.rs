@@ -1,4 +1,4 @@
-//! A verdict says what it assumes, and what it did not reach.
+//! Tests that each verdict of `verify` states its assumptions, and what the search did not reach.
 
 use crate::support::{Sandbox, rmrsim};
 use serde_json::{Value, json};
@@ -13,7 +13,7 @@ fn with_lock(source: &str) -> Sandbox {
     sandbox
 }
 
-/// A test-and-set lock that does `waiting` after each failure, and `leaving` in its exit.
+/// Returns a sandbox with a test-and-set lock that does `waiting` after each failure, and `leaving` in its exit.
 fn spinning_lock(declarations: &str, waiting: &str, leaving: &str) -> Sandbox {
     with_lock(&format!(
         "lock x\nshared Held := false\n{declarations}

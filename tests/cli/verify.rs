@@ -1,4 +1,4 @@
-//! `rmrsim verify` and `rmrsim replay`.
+//! Tests the commands `rmrsim verify` and `rmrsim replay`.
 //!
 //! `expected.csv` and `exact.csv` hold the results of a separate implementation of the model.
 
@@ -17,7 +17,7 @@ fn plain(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }
 
-/// Checks the row's worst cases, and gives the whole result.
+/// Verifies the lock that `row` names, checks its worst cases against the row, and returns the output.
 fn verify_row(row: &Row, n: &str) -> Output {
     let optional = |flag: &str| {
         row.get(flag).filter(|value| !value.is_empty()).map_or(String::new(), |value| format!("--{flag} {value}"))

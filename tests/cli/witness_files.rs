@@ -1,4 +1,4 @@
-//! Each run keeps its own witness, and a sweep's folder holds no other sweep's.
+//! Tests that each run keeps its own witness file, and that a sweep's folder holds no witness of another sweep.
 
 use crate::support::{Row, Sandbox, csv_rows, rmrsim};
 use std::collections::BTreeSet;
@@ -17,7 +17,7 @@ fn witness_names(sandbox: &Sandbox, folder: &str) -> Vec<String> {
     sandbox.files(&format!("{folder}/witnesses")).into_keys().collect()
 }
 
-/// Sweeps into `a` and `b`, whose witnesses have the same name.
+/// Runs two sweeps into the folders `a` and `b`, and checks that their witness files have the same names.
 fn two_sweeps(command: &str, flags: [&str; 2]) -> Sandbox {
     let sandbox = Sandbox::new();
     for (folder, flags) in ["a", "b"].into_iter().zip(flags) {
@@ -27,7 +27,7 @@ fn two_sweeps(command: &str, flags: [&str; 2]) -> Sandbox {
     sandbox
 }
 
-/// The folder `old` has the rows of both sweeps, but only the witness of the second.
+/// Makes a folder `old` that has the rows of both sweeps, but only the witness of the second.
 fn merge_with_one_file_overwritten(sandbox: &Sandbox) {
     let name = &saved_rows(sandbox, "b")[0]["witness"];
     sandbox.write("old/results.csv", sandbox.read("a/results.csv") + &sandbox.read("b/results.csv"));
