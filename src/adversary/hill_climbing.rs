@@ -75,7 +75,7 @@ struct Faulted;
 /// Returns the history with the most expensive passage that the search finds for the first process of `start`.
 pub fn climb(program: &Program, start: Start, rules: CostRules, seed: u64) -> Vec<Move> {
     let mut climb = Climb {
-        automaton: Automaton::new(program, start, None),
+        automaton: Automaton::new(program, start, None, None),
         rules,
         rng: SeededRng::new(seed),
         lines: Numbering::default(),

@@ -5,7 +5,7 @@ use crate::history::{Evidence, Shows, Witness};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::{Ending, Replay, replay};
-use crate::verify::{Budget, glance, private_work};
+use crate::verify::{Budget, private_work, quick_costs};
 
 const STATES: u64 = 20_000;
 /// The searches that are made at each N, in order. The later ones reach further, but are more often cut short.
@@ -69,7 +69,7 @@ pub struct Findings {
 
 pub fn by_search(program: &Program, machines: &[Machine], budget: Budget) -> Findings {
     let rules: Vec<_> = machines.iter().map(|machine| machine.rules()).collect();
-    let seen = glance(program, budget, &rules);
+    let seen = quick_costs(program, budget, &rules);
     let most_expensive = |(machine, mut found): (&Machine, Vec<Evidence>)| {
         found.sort_by_key(|evidence| std::cmp::Reverse(claimed_rmrs(evidence).map(|rmrs| rmrs.unwrap_or(u64::MAX))));
         found.into_iter().find_map(|evidence| PaidHistory::confirmed(program, machine, evidence))

@@ -1,12 +1,9 @@
 //! Says which analyses of the state graph decide each topic, and runs one analysis at a time.
 
 use super::answer::Answer;
-use super::cost::own_cache::OwnCache;
+use super::cost::caches::OwnCache;
 use super::cost::{amortized, shortcuts, worst_case};
-use super::graph::Graph;
-use super::graph::fixed_process::with_fixed_process;
-use super::graph::heaviest_path::{Heaviest, heaviest};
-use super::graph::passage_part::PassagePart;
+use super::graph::{Graph, Heaviest, Label, PassagePart, heaviest_by_label, with_fixed_process};
 use super::limits::{Allowance, Limit};
 use super::properties::{liveness, safety};
 use super::query::{Query, Topic};
@@ -197,7 +194,6 @@ impl<'a> Analyser<'a> {
         part: PassagePart,
         allowance: Allowance,
     ) -> Result<Outcome, Limit> {
-        let process = graph.processes[participant];
         let endless = |process| match part {
             PassagePart::Doorway => Shows::EndlessDoorway { process },
             PassagePart::Exit => Shows::EndlessExit { process },
@@ -213,17 +209,13 @@ impl<'a> Analyser<'a> {
         };
         // A loop of nothing but choices or fences takes no step, and yet the process never gets through it.
         if self.program.definition.has_choices() || graph.has_buffers {
-            let choices = graph.labels_where(|label| {
-                label.process == process && (matches!(label.action, Action::Branch(_)) || label.passes_fence)
-            });
-            let by_choices = heaviest(graph, participant, part, |edge| choices.has(edge), allowance)?;
+            let is_choice = |label: &Label| matches!(label.action, Action::Branch(_)) || label.passes_fence;
+            let by_choices = heaviest_by_label(graph, participant, part, &is_choice, allowance)?;
             if matches!(by_choices, Heaviest::Unbounded(_)) {
                 return outcome(by_choices);
             }
         }
-        let steps = graph.labels_where(|label| {
-            label.process == process && label.section_of_step().is_some_and(|section| part.takes_in(section))
-        });
-        heaviest(graph, participant, part, |edge| steps.has(edge), allowance).and_then(outcome)
+        let is_step = |label: &Label| label.section_of_step().is_some_and(|section| part.includes(section));
+        heaviest_by_label(graph, participant, part, &is_step, allowance).and_then(outcome)
     }
 }

@@ -1,9 +1,9 @@
-//! The most expensive histories among a few processes of many, from a given state, within a budget. What it
-//! finds are histories for the simulator to run.
+//! Searches for expensive histories within a fixed budget, perhaps among only a few of the N processes. These searches
+//! give no verdict: their callers run the histories on the simulator.
 
 use super::answer::Answer;
 use super::automaton::{Automaton, Start};
-use super::cost::own_cache::OwnCache;
+use super::cost::caches::OwnCache;
 use super::cost::worst_case;
 use super::explore::build_graph::build_graph;
 use super::explore::random_walks::walk;
@@ -15,24 +15,24 @@ use crate::machine::CostRules;
 use crate::program::Program;
 use crate::spec::Property;
 
-/// Fixed, so that what is found does not depend on the machine that finds it.
+/// The memory limit is fixed, so that the result does not depend on the computer that runs the search.
 const MAX_MEMORY: u64 = 256 << 20;
-/// Pairing states with caches can multiply them without end, so that has a budget too.
+/// The memory allowed for the product with a cache, for each state of the budget. That product can be far larger.
 const BYTES_PER_STATE_WITH_CACHES: u64 = 400;
 const WALK_STEPS: usize = 1000;
 const MOST_RESTARTS: u32 = 8;
-/// The private instructions that a glance may run. A count of states alone does not bound the time, since one move can
-/// run millions of them.
-const INSTRUCTIONS_OF_A_GLANCE: u64 = 20_000_000;
+/// The most private instructions that [`quick_costs`] may run. A limit on states alone does not bound the time, since
+/// one move can run millions of instructions.
+const INSTRUCTIONS_FOR_QUICK_COSTS: u64 = 20_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Budget {
-    /// For each participant.
+    /// The most passages that each participant may make.
     pub passages: Option<u64>,
     pub states: u64,
 }
 
-/// A history that breaks the lock if one is met, and otherwise the most expensive for each participant.
+/// Returns a history that breaks the lock if the search meets one, and otherwise each participant's most expensive one.
 pub fn most_expensive_histories(program: &Program, start: Start, budget: Budget, rules: CostRules) -> Vec<History> {
     let stops_at_two_in_cs = program.definition.claims().contains(&Property::MutualExclusion);
     let (automaton, mut space) = search_within(program, start, budget, u64::MAX, stops_at_two_in_cs);
@@ -44,33 +44,34 @@ pub fn most_expensive_histories(program: &Program, start: Start, budget: Budget,
     worst_of_each(program, &graph, rules, budget).into_iter().map(|evidence| evidence.history).collect()
 }
 
-/// What a search of all N processes, within a budget, has seen of a lock's cost.
-pub struct Glance {
-    /// For each of the rules that were asked about, the most expensive history that was found for each process.
+/// What a search of all N processes has found out about a lock's cost within a budget.
+pub struct QuickCosts {
+    /// The most expensive history that was found for each process, in one list for each set of cost rules.
     pub histories: Vec<Vec<Evidence>>,
-    /// The lock faults, or loses the mutual exclusion that it claims.
+    /// Whether the lock faults, or violates the mutual exclusion that it claims.
     pub is_broken: bool,
 }
 
-/// Unlike [`most_expensive_histories`], it goes on where mutual exclusion is lost.
-pub fn glance(program: &Program, budget: Budget, rules: &[CostRules]) -> Glance {
-    let (automaton, space) = search_within(program, Start::initial(program), budget, INSTRUCTIONS_OF_A_GLANCE, false);
+/// Searches all N processes. Unlike [`most_expensive_histories`], it goes on after a violation of mutual exclusion.
+pub fn quick_costs(program: &Program, budget: Budget, rules: &[CostRules]) -> QuickCosts {
+    let (automaton, space) =
+        search_within(program, Start::initial(program), budget, INSTRUCTIONS_FOR_QUICK_COSTS, false);
     let claims_exclusion = program.definition.claims().contains(&Property::MutualExclusion);
     let is_broken = space.fault.is_some() || (claims_exclusion && space.two_in_cs.is_some());
     let graph = if space.fault.is_some() { None } else { graph_of(&automaton, space) };
     let under = |&rules| graph.as_ref().map_or(Vec::new(), |graph| worst_of_each(program, graph, rules, budget));
-    Glance { histories: rules.iter().map(under).collect(), is_broken }
+    QuickCosts { histories: rules.iter().map(under).collect(), is_broken }
 }
 
-/// The private computation that a search has run.
+/// The amount of private computation that a search has run.
 pub struct PrivateWork {
     pub instructions: u64,
     /// The number of distinct moves that ran those instructions.
     pub moves: u64,
 }
 
-/// Measures how much a lock computes in private, by a search among its first few processes that stops learning moves after
-/// `max_instructions`.
+/// Measures how much a lock computes in private, by a search among its first few processes that stops learning moves
+/// after `max_instructions`.
 pub fn private_work(program: &Program, budget: Budget, max_instructions: u64) -> PrivateWork {
     const MOST_PARTICIPANTS: usize = 6;
     let mut start = Start::initial(program);
@@ -86,7 +87,7 @@ fn search_within<'a>(
     max_instructions: u64,
     stops_at_two_in_cs: bool,
 ) -> (Automaton<'a>, StateSpace) {
-    let mut automaton = Automaton::new(program, start, budget.passages);
+    let mut automaton = Automaton::new(program, start, budget.passages, None);
     automaton.max_instructions = max_instructions;
     walk(&mut automaton, WALK_STEPS, WALK_STEPS / 8);
     let goal = Goal {
@@ -102,14 +103,11 @@ fn search_within<'a>(
 }
 
 fn graph_of(automaton: &Automaton, space: StateSpace) -> Option<Graph> {
-    if space.states.is_empty() {
-        None
-    } else {
-        build_graph(automaton, space, Allowance { memory: MAX_MEMORY, watcher: &Unwatched }).ok()
-    }
+    let allowance = Allowance { memory: MAX_MEMORY, watcher: &Unwatched };
+    if space.states.is_empty() { None } else { build_graph(automaton, space, allowance).ok() }
 }
 
-/// Or only one history, if its cost is unbounded.
+/// Returns the most expensive history of each participant, or a single history if its cost is unbounded.
 fn worst_of_each(program: &Program, graph: &Graph, rules: CostRules, budget: Budget) -> Vec<Evidence> {
     let allowance = Allowance { memory: budget.states * BYTES_PER_STATE_WITH_CACHES, watcher: &Unwatched };
     let mut found = Vec::new();

@@ -26,8 +26,8 @@ mod state;
 
 pub use answer::{Answer, Growth, GrowthKind, UnreachedWrap, Verification};
 pub use automaton::{Automaton, Effect, Start};
-pub use budgeted_search::{Budget, glance, most_expensive_histories, private_work};
-pub use graph::label::LabelId;
+pub use budgeted_search::{Budget, most_expensive_histories, private_work, quick_costs};
+pub use graph::LabelId;
 pub use limits::{Limit, Progress, Unwatched, Watcher};
 pub use pipeline::verify;
 pub use query::{Passages, Query, Topic};

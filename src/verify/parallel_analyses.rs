@@ -2,8 +2,7 @@
 
 use super::analysis::{Analyser, Analysis, Outcome, Task};
 use super::answer::{Answer, Verification};
-use super::graph::Graph;
-use super::graph::passage_part::PassagePart;
+use super::graph::{Graph, PassagePart};
 use super::limits::{Allowance, Limit, Progress};
 use super::query::{Query, Topic};
 use crate::history::Evidence;

@@ -43,7 +43,7 @@ pub(super) fn goal_of(program: &Program, query: &Query) -> Goal {
     let invariants = if !asks(Property::Invariant) || !definition.has_invariants() {
         Invariants::Ignored
     } else if query.topics.len() == 1 {
-        Invariants::TheOnlyQuestion
+        Invariants::OnlyTopic
     } else {
         Invariants::Checked
     };
@@ -87,7 +87,7 @@ impl Pipeline<'_> {
         let growing = result.growth.as_ref().map(|growth| growth.variable.as_str());
         result.reduction = equivalence.map(|it| Reduction::of(&it.symmetry, result.passages.is_none(), growing));
 
-        let is_broken = space.shows_breakage(goal);
+        let is_broken = space.ended_at_violation(goal);
         let saw_every_state = !is_broken && space.limit.is_none();
         if saw_every_state && result.passages.is_some() {
             result.unreached_wraps = growth::unreached_wraps(&automaton, &ranges, excess.map(|excess| excess.variable));

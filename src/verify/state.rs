@@ -1,32 +1,31 @@
-//! A global state as a list of small numbers.
+//! Represents a global state of a lock as a list of small numbers.
 //!
-//! Each process's distinct local states are numbered as the search meets them, and so are each cell's
-//! distinct values. A global state then has one *field* for each participant, and one for each cell that
-//! has been accessed so far. A search keeps states [packed](super::explore::packing) into a few words.
+//! The search numbers each process's distinct local states as it meets them, and each cell's distinct values too. A
+//! global state then has one *field* for each participant, and one for each cell that has been accessed so far.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-/// Gives each distinct item the next number.
+/// A set that numbers its items from 0, in the order in which they were first inserted.
 pub type Numbering<T> = IndexSet<T, FxBuildHasher>;
 
-/// The number of a local state or of a value. Each initial one is 0.
+/// The number of a local state or of a cell's value. The initial local state and the initial value have the number 0.
 pub type Ordinal = u32;
 
-/// A position in a global state. With K participants, fields 0 to K - 1 are their local states, and the
-/// cells' values start at K + 1. Field K counts the crashes so far. A move with no access reads it in place of a cell,
-/// so that every move can be looked up in the same way.
+/// An index into a global state. With K participants, fields 0 to K - 1 hold their local states, field K counts the
+/// crashes so far, and the later fields hold the cells. A move that accesses no cell reads field K instead, so that
+/// every move can be looked up in the same way.
 pub type Field = usize;
 
 pub trait GlobalState {
     fn get(&self, field: Field) -> Ordinal;
 
-    /// `old` is what the field holds now.
+    /// Sets `field` to `new`. The caller must pass the field's current contents as `old`.
     fn change(&mut self, field: Field, old: Ordinal, new: Ordinal);
 }
 
-/// For walks, which hold few states and cannot know how wide the fields will be. The default is the
-/// initial state.
+/// A global state with a whole word for each field, which suits random walks: they hold few states, and cannot know how
+/// many bits each field will need. The default is the initial state.
 #[derive(Clone, Default)]
 pub struct UnpackedState(Vec<Ordinal>);
 
@@ -35,7 +34,7 @@ impl UnpackedState {
         UnpackedState((0..field_count).map(|field| state.get(field)).collect())
     }
 
-    /// Makes room for fields that the automaton has gained.
+    /// Makes room for the fields that the automaton has added since this state was created.
     #[inline]
     pub(super) fn widen(&mut self, field_count: usize) {
         self.0.resize(field_count, 0);

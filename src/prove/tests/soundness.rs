@@ -14,7 +14,7 @@ use crate::sim::{RunSettings, simulate};
 use crate::spec::Consistency;
 use crate::testing::generated::{Options, Size, any_extended_lock, any_lock, any_packing, any_queue};
 use crate::testing::{Tally, any_buffering, machine, tally_cases, try_compile};
-use crate::verify::{Budget, glance};
+use crate::verify::{Budget, quick_costs};
 use crate::vocabulary::distinct;
 use proptest::prelude::*;
 
@@ -66,7 +66,7 @@ fn most_found(source: &str, consistency: Consistency, n: u32, rules: &[CostRules
     }
     let states = std::env::var("STATES_PER_SEARCH").map_or(STATES, |states| states.parse().unwrap());
     let cost = |shows| if let Shows::Rmrs { count, .. } = shows { count } else { u64::MAX };
-    let found = glance(&program, Budget { passages: None, states }, rules).histories;
+    let found = quick_costs(&program, Budget { passages: None, states }, rules).histories;
     found.iter().map(|of_each| of_each.iter().map(|evidence| cost(evidence.shows)).max().unwrap_or(0)).collect()
 }
 

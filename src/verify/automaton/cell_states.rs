@@ -1,7 +1,7 @@
-//! The states that a search has seen a cell in, and the shared state that it folds into cells.
+//! Numbers the states of each cell, and stores the other shared state in those cells.
 //!
-//! A move reads and changes one field besides its process's own. So a cell's field stands for its value
-//! together with the links to it, and that of the atomic MutexQueue's cell for the whole queue.
+//! A move reads and changes only one field besides its process's own. So a cell's field stands for the cell's value
+//! together with the load-linked reservations on it, and the field of the atomic MutexQueue stands for the whole queue.
 
 use crate::program::{Host, Links};
 use crate::spec::{MutexQueue, QueueOp};
@@ -15,9 +15,10 @@ pub struct CellState {
     pub linked: BTreeSet<ProcessId>,
 }
 
+/// The distinct states that a search has seen one cell in.
 pub struct CellStates {
     states: Numbering<CellState>,
-    distinct_values: usize,
+    pub distinct_values: usize,
 }
 
 impl CellStates {
@@ -30,7 +31,7 @@ impl CellStates {
     }
 
     pub fn number(&mut self, state: CellState) -> Ordinal {
-        // A store breaks every link, so each value is seen with none.
+        // A store breaks every link, so each value occurs once without links, and is counted then.
         let has_no_link = state.linked.is_empty();
         let (ordinal, is_new) = self.states.insert_full(state);
         self.distinct_values += usize::from(is_new && has_no_link);
@@ -40,44 +41,36 @@ impl CellStates {
     pub fn count(&self) -> usize {
         self.states.len()
     }
-
-    pub fn distinct_values(&self) -> usize {
-        self.distinct_values
-    }
 }
 
-/// Hosts the one move that is being learned.
+/// The environment in which the program runs the one move that is being learned.
 pub struct LearningHost {
-    /// The atomic MutexQueue's cell holds the number of its state.
+    /// The distinct states of the atomic MutexQueue. The queue's cell holds an index into this set.
     queues: Numbering<MutexQueue>,
     links: Links,
     pub returns: Vec<(QueueOp, Word)>,
-    /// The private instructions that have been run so far.
+    /// The number of private instructions that have been run so far.
     pub instructions: u64,
 }
 
 impl LearningHost {
     pub fn new(n: u32) -> LearningHost {
-        LearningHost {
-            queues: Numbering::from_iter([MutexQueue::new(n)]),
-            links: Links::default(),
-            returns: Vec::new(),
-            instructions: 0,
-        }
+        let queues = Numbering::from_iter([MutexQueue::new(n)]);
+        LearningHost { queues, links: Links::default(), returns: Vec::new(), instructions: 0 }
     }
 
-    /// Takes in the links of a cell that is about to be accessed, and gives its value.
+    /// Prepares an access to `cell`: loads the cell's links into the host, and returns the cell's value.
     pub fn open(&mut self, cell: CellId, state: &CellState) -> Word {
         state.linked.iter().for_each(|&p| self.links.add(p, cell));
         state.value
     }
 
-    /// The state of the cell after the access, which left `value` in it.
+    /// Ends an access that left `value` in `cell`: takes the links out of the host, and returns the cell's new state.
     pub fn close(&mut self, cell: CellId, value: Word) -> CellState {
         CellState { value, linked: self.links.break_all(cell) }
     }
 
-    /// The atomic queue, when its cell holds `number`.
+    /// Returns the state of the atomic queue that `number` stands for in the queue's cell.
     pub fn queue(&self, number: Word) -> &MutexQueue {
         &self.queues[number as usize]
     }

@@ -1,15 +1,43 @@
-//! Runs a move for the first time, in one situation, and numbers the local state, the value and the label that come of it.
+//! Learns a move by running the program once, and numbers the local state, the cell value and the label that result.
+//!
+//! Every move reads and changes at most one field besides its process's local state. A store buffer is part of the
+//! local state, so a flush accesses one cell, and a step that stays in the buffer accesses none. A signal or a crash
+//! accesses only the field that counts the crashes.
 
 use super::cell_states::CellState;
 use super::value_counts::Variable;
-use super::{Automaton, Effect, LocalState, MoveId, MoveTable, Outlook, Situation, Transition};
-use crate::program::{Course, MoveKind, Pending, Setup};
-use crate::verify::graph::label::{Label, LabelId, LabelledStep, ProcessStatus};
-use crate::verify::state::{Field, Ordinal};
-use crate::vocabulary::{Action, CellId, Section};
+use super::{Automaton, Effect, LocalInfo, LocalState, MoveId, MoveTable, Situation, Transition};
+use crate::program::{Course, MoveKind, Pending, Program, Setup};
+use crate::rng::SeededRng;
+use crate::verify::graph::{Label, LabelId, LabelledStep, ProcessStatus};
+use crate::verify::state::{Field, GlobalState, Ordinal, UnpackedState};
+use crate::vocabulary::{AccessKind, Action, CellId, ProcessId, Section};
+
+/// A random walk takes an available disruption once in this many moves. Otherwise it would explore little else.
+const MOVES_FOR_EACH_DISRUPTION: usize = 12;
+
+/// The cells that a process has load-linked since its last crash, in that order, or `None` if it has not crashed.
+/// A crash breaks the process's links, but those are stored with their cells, which a crash does not access. So the
+/// process treats each of its links to a cell outside this list as broken.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct LinksSinceCrash(pub Option<Vec<CellId>>);
+
+impl LinksSinceCrash {
+    /// Returns `cell` without a link of `p` that a crash has broken, and records the link if `access` makes one.
+    fn before_access(&mut self, program: &Program, p: ProcessId, access: Pending, cell: &CellState) -> CellState {
+        let mut cell = cell.clone();
+        if let Some(linked) = self.0.as_mut().filter(|linked| !linked.contains(&access.cell)) {
+            cell.linked.remove(&p);
+            if program.uses_link(access.pc) && access.kind == AccessKind::Read {
+                linked.push(access.cell);
+            }
+        }
+        cell
+    }
+}
 
 impl Automaton<'_> {
-    /// Runs the program for this situation, unless that has been done.
+    /// Runs the program for this situation and records the transition, unless it is already known.
     pub fn learn(&mut self, situation: Situation) {
         let (table, key) = (situation.move_id.0, (situation.local, situation.value));
         if !self.tables[table].transitions.contains_key(&key) {
@@ -18,7 +46,7 @@ impl Automaton<'_> {
         }
     }
 
-    pub(super) fn run(&mut self, situation @ Situation { move_id, status, local, value }: Situation) -> Transition {
+    fn run(&mut self, situation @ Situation { move_id, status, local, value }: Situation) -> Transition {
         let MoveTable { participant, made, .. } = self.tables[move_id.0];
         let mut state = self.locals[participant][local as usize].clone();
         let (mut label, section) = (Label::staying(made, status), status.section);
@@ -59,13 +87,8 @@ impl Automaton<'_> {
             let mut word = self.host.open(access.cell, &before);
             let stepped = self.program.step(access, &mut state.frame, &mut word, &mut self.host);
             let within = self.program.queue_op_at(access.pc);
-            label.step = Some(LabelledStep {
-                cell: access.cell,
-                kind: stepped.kind,
-                section: access.section,
-                within,
-                is_in_buffer: false,
-            });
+            let Pending { cell, section, .. } = access;
+            label.step = Some(LabelledStep { cell, kind: stepped.kind, section, within, is_in_buffer: false });
             let after = self.host.close(access.cell, word);
             new_value = self.number_value(position, access.cell, after);
             next = stepped.next;
@@ -87,9 +110,9 @@ impl Automaton<'_> {
         Transition { local, value: new_value, label: self.number_label(label), effect: Effect::Moves }
     }
 
-    /// In `cells`. `None` if the transition has no step.
-    pub(super) fn position_of_cell_accessed(&self, move_id: MoveId, local: Ordinal) -> Option<usize> {
-        let field = self.tables[move_id.0].outlooks[local as usize].field as Field;
+    /// Returns the index in `cells` of the cell that the move accesses, or `None` if it accesses no cell.
+    fn position_of_cell_accessed(&self, move_id: MoveId, local: Ordinal) -> Option<usize> {
+        let field = self.tables[move_id.0].by_local[local as usize].field as Field;
         field.checked_sub(self.first_cell_field())
     }
 
@@ -97,21 +120,21 @@ impl Automaton<'_> {
         self.passage_bound == Some(state.passages)
     }
 
-    /// For any action but a signal or a crash.
-    pub(super) fn is_available(&self, state: &LocalState, action: Action) -> bool {
+    /// Returns whether the process can take `action`. Signals and crashes are decided by `may_disrupt` instead.
+    fn is_available(&self, state: &LocalState, action: Action) -> bool {
         (action.is_flush() || !self.is_finished(state)) && self.program.offers(state.pending, &state.buffer, action)
     }
 
-    pub(super) fn number_label(&mut self, label: Label) -> LabelId {
+    fn number_label(&mut self, label: Label) -> LabelId {
         LabelId(self.labels.insert_full(label).0 as u32)
     }
 
-    /// `position` is that of `cell` in `cells`.
+    /// Returns the ordinal of a state of `cell`, whose index in `cells` is `position`.
     pub(super) fn number_value(&mut self, position: usize, cell: CellId, state: CellState) -> Ordinal {
         let ordinal = self.cells[position].number(state);
         self.tell_reducer(self.first_cell_field() + position, ordinal);
         if !self.program.is_atomic_queue(cell) {
-            self.value_counts.note_variety(Variable::Shared(cell), self.cells[position].distinct_values());
+            self.value_counts.note_count(Variable::Shared(cell), self.cells[position].distinct_values);
         }
         ordinal
     }
@@ -135,31 +158,31 @@ impl Automaton<'_> {
                 Some(cell) => self.field_of(cell),
                 None => self.crash_field(),
             };
-            self.tables[id.0].outlooks.push(Outlook { field: field as u32, status });
+            self.tables[id.0].by_local.push(LocalInfo { field: field as u32, status });
         }
         let ordinal = self.locals[participant].insert_full(state).0 as Ordinal;
         self.tell_reducer(participant, ordinal);
         ordinal
     }
 
-    pub(super) fn without_dead_variables(&self, participant: usize, state: LocalState) -> LocalState {
+    fn without_dead_variables(&self, participant: usize, state: LocalState) -> LocalState {
         let mut frame = self.program.blank_frame(self.processes[participant]);
-        for slot in self.slots_that_matter(participant, &state) {
+        for slot in self.live_slots(participant, &state) {
             frame[slot] = state.frame[slot];
         }
         LocalState { frame, ..state }
     }
 
-    /// Those that the process, or an invariant, may read before they are overwritten.
-    pub(super) fn slots_that_matter(&self, participant: usize, state: &LocalState) -> impl Iterator<Item = usize> {
+    /// Returns the frame slots that the process, or an invariant, may read before they are overwritten.
+    pub(super) fn live_slots(&self, participant: usize, state: &LocalState) -> impl Iterator<Item = usize> {
         let is_ever_read = !self.is_finished(state) || self.program.definition.has_invariants();
         let is_live = self.live_elements.get(participant).map(|live| live.at(state.pending.pc, &state.frame));
         let slots = self.program.live_slots(state.pending);
         slots.filter(move |&slot| is_ever_read && is_live.as_ref().is_none_or(|is_live| is_live(slot)))
     }
 
-    /// The cell that the transition by `action` accesses, if it accesses one.
-    pub(super) fn cell_accessed(&mut self, state: &LocalState, action: Action) -> Option<CellId> {
+    /// Returns the cell that the transition by `action` accesses, if it accesses one.
+    fn cell_accessed(&mut self, state: &LocalState, action: Action) -> Option<CellId> {
         if !self.is_available(state, action) {
             return None;
         }
@@ -173,18 +196,79 @@ impl Automaton<'_> {
         }
     }
 
-    pub(super) fn joins_leaving_to_a_step(&self) -> bool {
+    fn joins_leaving_to_a_step(&self) -> bool {
         let Setup { definition, consistency, disruptions, .. } = &self.program.setup;
         let may_be_interrupted = disruptions.signals || disruptions.has_crashes() || definition.can_abort();
         !definition.has_invariants() && !consistency.has_buffers() && !may_be_interrupted
     }
 
-    /// The first step after the NCS or the CS, unless a choice, the end of a doorway or the return of a queue's
-    /// operation comes before it.
-    pub(super) fn step_joined_to_leaving(&mut self, state: &LocalState) -> Option<Pending> {
+    /// Returns the first step after the NCS or the CS, unless a choice, the end of a doorway or the return of a queue
+    /// operation comes before that step.
+    fn step_joined_to_leaving(&mut self, state: &LocalState) -> Option<Pending> {
         self.host.returns.clear();
         let next = self.program.leave(state.pending, &mut state.frame.clone(), &mut self.host).ok()?;
         let ends_doorway = next.section == Section::Waiting && self.program.definition.has_doorway();
         (next.is_step() && !ends_doorway && self.host.returns.is_empty()).then_some(next)
+    }
+    /// Returns whether the buffer of `writer` holds writes from a CS that conflicts with the passage of `other`.
+    pub fn holds_data_against(&self, state: &impl GlobalState, writer: usize, other: usize) -> bool {
+        let [writer, other] =
+            [writer, other].map(|participant| &self.locals[participant][state.get(participant) as usize]);
+        writer.buffer.holds_data_of_the_cs()
+            && writer.buffer.holds_data_against(self.program.intent(&other.frame).mode, self.conflicts)
+    }
+
+    /// Flushes the write at `position` of the buffer. `state` and `label` describe the process before the move.
+    fn run_flush(
+        &mut self,
+        situation: Situation,
+        mut state: LocalState,
+        position: usize,
+        mut label: Label,
+    ) -> Transition {
+        let (write, mut value) = (state.buffer.0.remove(position), situation.value);
+        if let Some((cell, at)) = write.cell().zip(self.position_of_cell_accessed(situation.move_id, situation.local)) {
+            let mut word = self.host.open(cell, self.cells[at].get(value));
+            write.commit(&mut word, &mut self.host);
+            let after = self.host.close(cell, word);
+            value = self.number_value(at, cell, after);
+            let (kind, section) = (AccessKind::Write, label.from);
+            label.step = Some(LabelledStep { cell, kind, section, within: None, is_in_buffer: false });
+        }
+        let local = self.number_local(self.tables[situation.move_id.0].participant, state);
+        Transition { local, value, label: self.number_label(label), effect: Effect::Moves }
+    }
+    fn may_disrupt(&self, state: &LocalState, action: Action, crashes: u32) -> bool {
+        self.program.may_disrupt(state.pending, &state.frame, action, crashes)
+    }
+
+    /// Sometimes picks a signal or a crash of `participant`. A random number is drawn only if one is possible.
+    pub(super) fn random_disruption(
+        &self,
+        state: &UnpackedState,
+        participant: usize,
+        rng: &mut SeededRng,
+    ) -> Option<MoveId> {
+        let (local, crashes) =
+            (&self.locals[participant][state.get(participant) as usize], state.get(self.crash_field()));
+        let mut possible =
+            self.moves_of(participant).filter(|&id| self.may_disrupt(local, self.move_with(id).action, crashes));
+        possible.find(|_| rng.below(MOVES_FOR_EACH_DISRUPTION) == 0)
+    }
+
+    /// Delivers a signal or a crash. `state` and `label` describe the process before the move.
+    fn run_disruption(&mut self, situation: Situation, mut state: LocalState, mut label: Label) -> Transition {
+        let mut crashes = situation.value;
+        if label.action == Action::Signal {
+            self.program.signal(&mut state.frame);
+        } else {
+            state.pending = self.program.crash(&mut state.frame);
+            state.links = LinksSinceCrash(self.program.has_links().then(Vec::new));
+            crashes += 1;
+            self.tell_reducer(self.crash_field(), crashes);
+        }
+        label.to = state.pending.section;
+        let local = self.number_local(self.tables[situation.move_id.0].participant, state);
+        Transition { local, value: crashes, label: self.number_label(label), effect: Effect::Moves }
     }
 }

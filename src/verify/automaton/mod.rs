@@ -1,18 +1,17 @@
-//! The lock as look-up tables.
+//! Turns a lock into look-up tables of transitions, which are filled in on demand.
 //!
-//! What a move does depends only on its process's local state and on the value of the one cell that it
-//! accesses. So the program is run once for each such pair that a search meets, and the result is
-//! *learned*. [`Automaton::advance`] applies a learned move to a [global state](super::state), and is the
-//! one successor function: the search, the graph, the walks and the adversary's climb all go through it.
+//! The effect of a move depends only on its process's local state and on the value of the one cell that it accesses. So
+//! the program is run once for each such pair that a search meets, and the result is *learned*. [`Automaton::advance`]
+//! applies a learned move to a [global state](super::state). It is the only successor function: the search, the graph,
+//! the random walks and the adversary all use it.
 //!
-//! Leaving the NCS or the CS is joined to the step that follows, unless something that a property
-//! can see happens in between. That loses no history: nothing else depends on when a process leaves.
-//! An invariant can see the state in between, so in a lock that has one, nothing is joined.
-//! Nor is it with store buffers, where the step may have to wait, or if a signal, a crash or an abort may come in between.
+//! Leaving the NCS or the CS is joined to the step that follows, unless something that a property can observe happens
+//! in between. That loses no history, since nothing else depends on when a process leaves. Nothing is joined in a lock
+//! with an invariant, which can observe the state in between; nor with store buffers, where the step may have to wait;
+//! nor if a signal, a crash or an abort may come in between.
 
-mod buffered;
 mod cell_states;
-mod disruptions;
+
 mod learning;
 mod statistics;
 mod symmetry;
@@ -20,7 +19,7 @@ pub mod value_counts;
 
 pub use statistics::Decoded;
 
-use super::graph::label::{Label, LabelId, ProcessStatus};
+use super::graph::{Label, LabelId, ProcessStatus};
 use super::reduction::{Equivalence, Reducer};
 use super::state::{Field, GlobalState, Numbering, Ordinal, UnpackedState};
 use crate::program::{Links, LiveElements, Pending, Program, StoreBuffer};
@@ -28,18 +27,18 @@ use crate::rng::SeededRng;
 use crate::spec::Conflicts;
 use crate::vocabulary::{CellId, Move, ProcessId, Word};
 use cell_states::{CellState, CellStates, LearningHost};
-use disruptions::LinksSinceCrash;
 use indexmap::IndexMap;
+use learning::LinksSinceCrash;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use value_counts::ValueCounts;
 
-/// Where a search starts: some processes, all in the NCS, and the memory. These processes are its
-/// *participants*, numbered from 0 in this order. The others never move.
+/// The state in which a search starts: the memory, and some processes that are all in the NCS. These processes are the
+/// search's *participants*, and are numbered from 0 in the order of `frames`. The other processes never move.
 #[derive(Default)]
 pub struct Start<'a> {
     pub frames: Vec<(ProcessId, Vec<Word>)>,
     pub values: &'a [Word],
-    /// A link outlives the passage that made it.
+    /// The load-linked reservations at the start. A reservation outlives the passage that made it.
     pub links: Links,
 }
 
@@ -58,15 +57,15 @@ impl<'a> Start<'a> {
     }
 }
 
-/// One of the program's actions, by one participant. Those of a participant are numbered in a row.
+/// The number of one action of one participant. The moves of a participant have consecutive numbers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct MoveId(pub usize);
 
-/// A move, with all that its effect depends on.
+/// A move, together with the local state and the cell value that decide its effect.
 #[derive(Clone, Copy)]
 pub struct Situation {
     pub move_id: MoveId,
-    /// The mover's.
+    /// The status of the moving process before the move.
     pub status: ProcessStatus,
     local: Ordinal,
     value: Ordinal,
@@ -80,7 +79,7 @@ pub struct Transition {
     pub effect: Effect,
 }
 
-/// Only `Moves` can change the state.
+/// The outcome of trying a move. Only `Moves` can change the state.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effect {
     Moves,
@@ -92,28 +91,28 @@ pub enum Effect {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct LocalState {
     pending: Pending,
-    /// With every slot cleared that does not matter.
+    /// The process's private variables, with every dead slot cleared.
     frame: Vec<Word>,
-    /// Counted only under a bound.
+    /// The number of passages that the process has finished. It stays 0 unless passages are bounded.
     passages: u64,
     buffer: StoreBuffer,
     links: LinksSinceCrash,
 }
 
-/// All that has been learned of one [`MoveId`].
+/// All that the automaton has learned about one [`MoveId`].
 struct MoveTable {
     participant: usize,
     made: Move,
-    /// By the ordinal of the participant's local state.
-    outlooks: Vec<Outlook>,
-    /// By the ordinals of that local state and of the value read.
+    /// What is known about the move in each local state of the participant, indexed by that state's ordinal.
+    by_local: Vec<LocalInfo>,
+    /// The learned transitions, keyed by the ordinals of the local state and of the value that the move reads.
     transitions: FxHashMap<(Ordinal, Ordinal), Transition>,
 }
 
-/// What is known of a move from the local state alone.
+/// What the local state alone says about a move.
 #[derive(Clone, Copy)]
-struct Outlook {
-    /// The field that it reads.
+struct LocalInfo {
+    /// The field of the global state that the move reads.
     field: u32,
     status: ProcessStatus,
 }
@@ -124,41 +123,34 @@ pub struct Automaton<'a> {
     passage_bound: Option<u64>,
     initial_values: &'a [Word],
     initial_links: Links,
-    /// By participant.
+    /// The process that each participant is. `locals` is indexed by participant too.
     processes: Vec<ProcessId>,
     locals: Vec<Numbering<LocalState>>,
-    /// By `MoveId`.
+    /// The table of each move, indexed by `MoveId`.
     tables: Vec<MoveTable>,
     actions_each: usize,
-    /// In the order of their fields.
+    /// The cells that have a field, in the order of their fields.
     cells: IndexMap<CellId, CellStates, FxBuildHasher>,
     pub labels: Numbering<Label>,
     host: LearningHost,
     pub value_counts: ValueCounts<'a>,
-    /// `None` if no symmetry is used.
+    /// The reducer for symmetric states, or `None` if the search uses no symmetry.
     pub reducer: Option<Reducer>,
-    /// By participant. If it is empty, every element of a private array is taken to matter.
+    /// The live elements of each participant's private arrays. If the slice is empty, every element counts as live.
     live_elements: &'a [LiveElements],
-    /// Some move has faulted by computing for ever, which takes long to find out.
+    /// Whether some move has faulted by computing for ever. Detecting such a fault is slow.
     pub met_endless_loop: bool,
-    /// In some state that it has met, a write has to wait for room.
+    /// Whether a write has to wait for room in its store buffer in some local state that the automaton has met.
     pub met_full_buffer: bool,
-    /// Once it has run this many private instructions, every move that it has not learned is unavailable. That leaves
-    /// histories out, so only a search that gives no verdict may set it.
+    /// Once the automaton has run this many private instructions, every move that it has not learned is unavailable.
+    /// That leaves histories out, so only a search that gives no verdict may set this limit.
     pub max_instructions: u64,
 }
 
 impl<'a> Automaton<'a> {
-    pub fn new(program: &'a Program, start: Start<'a>, passage_bound: Option<u64>) -> Self {
-        Automaton::starting_at(program, start, passage_bound, None)
-    }
-
-    /// Of all the processes, from the initial state. States that are alike by `equivalence` are taken as one.
-    pub fn of_everyone(program: &'a Program, passage_bound: Option<u64>, equivalence: Option<&'a Equivalence>) -> Self {
-        Automaton::starting_at(program, Start::initial(program), passage_bound, equivalence)
-    }
-
-    fn starting_at(
+    /// Returns an automaton that has learned nothing yet. If `equivalence` is given, equivalent states are merged, and
+    /// `start` must be the initial state of all the processes.
+    pub fn new(
         program: &'a Program,
         start: Start<'a>,
         passage_bound: Option<u64>,
@@ -171,7 +163,7 @@ impl<'a> Automaton<'a> {
             tables.extend(actions.iter().map(|&action| MoveTable {
                 participant,
                 made: Move { process, action },
-                outlooks: Vec::new(),
+                by_local: Vec::new(),
                 transitions: FxHashMap::default(),
             }));
         }
@@ -199,16 +191,9 @@ impl<'a> Automaton<'a> {
             automaton.prepare_reducer(&equivalence.symmetry);
         }
         for (participant, (_, frame)) in start.frames.into_iter().enumerate() {
-            automaton.number_local(
-                participant,
-                LocalState {
-                    pending: Pending::NCS,
-                    frame,
-                    passages: 0,
-                    buffer: StoreBuffer::default(),
-                    links: LinksSinceCrash::default(),
-                },
-            );
+            let (buffer, links) = Default::default();
+            let initial = LocalState { pending: Pending::NCS, frame, passages: 0, buffer, links };
+            automaton.number_local(participant, initial);
         }
         automaton
     }
@@ -217,7 +202,7 @@ impl<'a> Automaton<'a> {
         self.passage_bound
     }
 
-    /// By participant.
+    /// Returns the process that each participant is.
     pub fn processes(&self) -> &[ProcessId] {
         &self.processes
     }
@@ -243,12 +228,12 @@ impl<'a> Automaton<'a> {
         self.locals[participant][state.get(participant) as usize].pending
     }
 
-    /// Makes a move, if it has been learned. Otherwise the state stays as it is.
+    /// Applies a move to `state`. If the move is not learned yet, the transition is `None` and `state` is unchanged.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn advance(&self, state: &mut impl GlobalState, move_id: MoveId) -> (Situation, Option<Transition>) {
         let table = &self.tables[move_id.0];
         let local = state.get(table.participant);
-        let Outlook { field, status } = table.outlooks[local as usize];
+        let LocalInfo { field, status } = table.by_local[local as usize];
         let value = state.get(field as Field);
         let transition = table.transitions.get(&(local, value)).copied();
         if let Some(transition) = transition {
@@ -258,8 +243,7 @@ impl<'a> Automaton<'a> {
         (Situation { move_id, status, local, value }, transition)
     }
 
-    /// Makes one of the moves that `participant` has, learning it first if need be. Also says whether
-    /// the state changed.
+    /// Makes a random move of `participant`, and learns it first if necessary. Also returns whether the state changed.
     #[inline]
     pub fn advance_at_random(
         &mut self,
@@ -282,13 +266,13 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// The rng are thrown only if there is a choice.
+    /// Picks one of the moves that `participant` can make. A random number is drawn only if there is a choice.
     #[inline]
     fn pick_move(&self, state: &UnpackedState, participant: usize, rng: &mut SeededRng) -> MoveId {
         if self.actions_each == 1 {
             return MoveId(participant);
         }
-        if let Some(disruption) = self.disruption_by_chance(state, participant, rng) {
+        if let Some(disruption) = self.random_disruption(state, participant, rng) {
             return disruption;
         }
         let LocalState { pending, buffer, .. } = &self.locals[participant][state.get(participant) as usize];
@@ -299,16 +283,12 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// Gives the cell a field, if it has none yet.
+    /// Returns the field of `cell`, and adds one if the cell has none yet.
     fn field_of(&mut self, cell: CellId) -> Field {
         let entry = self.cells.entry(cell);
         let position = entry.index();
-        entry.or_insert_with(|| {
-            CellStates::new(CellState {
-                value: self.initial_values[cell.index()],
-                linked: self.initial_links.to(cell).clone(),
-            })
-        });
+        let (value, linked) = (self.initial_values[cell.index()], self.initial_links.to(cell));
+        entry.or_insert_with(|| CellStates::new(CellState { value, linked: linked.clone() }));
         self.first_cell_field() + position
     }
 

@@ -1,4 +1,5 @@
-//! What the automaton has learned so far, for those who size, explain or inspect a search.
+//! Reports what the automaton has learned so far, so that a search can size its keys, estimate its memory, explain a
+//! growing variable and evaluate invariants.
 
 use super::Automaton;
 use crate::lang::code::Pc;
@@ -7,29 +8,29 @@ use crate::verify::reduction::Reducer;
 use crate::verify::state::{GlobalState, Numbering};
 use crate::vocabulary::{CellId, ProcessId, Word};
 
-/// What one learned step does to its cell.
+/// The effect of one learned step on its cell.
 pub struct Change {
     pub cell: CellId,
     pub before: Word,
     pub after: Word,
 }
 
-/// How many distinct ordinals a field has had so far.
+/// The number of distinct ordinals that a field has had so far, with the field's family.
 pub struct FieldSize {
     pub ordinals: usize,
     pub family: Family,
 }
 
-/// Fields of one family are likely to end up with as many ordinals as each other.
+/// A group of fields that are likely to end up with about the same number of ordinals.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Family {
     LocalStates,
-    /// The cells of the variable that begins at this one.
+    /// The cells of the shared variable whose first cell is given.
     Variable(CellId),
     Crashes,
 }
 
-/// A global state in which every process is a participant, with its numbers looked up.
+/// A view of a global state that translates ordinals back into values. Every process must be a participant.
 pub struct Decoded<'a, 'p, S> {
     pub automaton: &'a Automaton<'p>,
     pub state: S,
@@ -55,7 +56,7 @@ impl Automaton<'_> {
         self.first_cell_field() + self.cells.len()
     }
 
-    /// By field.
+    /// Returns the size of each field, in the order of the fields.
     pub fn field_sizes(&self) -> Vec<FieldSize> {
         let locals = self.locals.iter().map(|locals| FieldSize { ordinals: locals.len(), family: Family::LocalStates });
         let crashes = FieldSize { ordinals: self.program.disruptions.crashes as usize + 1, family: Family::Crashes };
@@ -66,14 +67,14 @@ impl Automaton<'_> {
         locals.chain([crashes]).chain(cells).collect()
     }
 
-    /// The most distinct values that any one variable has taken.
-    pub fn variety(&self) -> usize {
-        self.value_counts.variety
+    /// Returns the greatest number of distinct values that any one variable has taken.
+    pub fn most_values(&self) -> usize {
+        self.value_counts.most_values
     }
 
-    /// Each cell that has been accessed, with how many distinct values it has taken.
-    pub fn cell_varieties(&self) -> impl Iterator<Item = (CellId, usize)> {
-        self.cells.iter().map(|(&cell, values)| (cell, values.distinct_values()))
+    /// Returns each cell that has been accessed, with the number of distinct values that it has taken.
+    pub fn cell_value_counts(&self) -> impl Iterator<Item = (CellId, usize)> {
+        self.cells.iter().map(|(&cell, values)| (cell, values.distinct_values))
     }
 
     pub fn changes(&self) -> impl Iterator<Item = Change> {
@@ -85,7 +86,7 @@ impl Automaton<'_> {
         })
     }
 
-    /// What a slot holds, in each known local state that is at `pc`.
+    /// Returns the value of a frame slot in each known local state whose next instruction is `pc`.
     pub fn private_values(&self, pc: Pc, slot: usize) -> impl Iterator<Item = Word> {
         let at_pc = self.locals.iter().flatten().filter(move |local| local.pending.pc == pc);
         at_pc.filter(|local| !self.is_finished(local)).map(move |local| local.frame[slot])
@@ -95,19 +96,18 @@ impl Automaton<'_> {
         self.tables.iter().map(|table| table.transitions.len()).sum()
     }
 
-    /// The private instructions that it has run to learn its moves.
+    /// Returns the number of private instructions that the automaton has run to learn its moves.
     pub fn instructions(&self) -> u64 {
         self.host.instructions
     }
 
-    /// An estimate of its memory, from above.
+    /// Returns an estimate, from above, of the automaton's memory.
     pub fn bytes(&self) -> u64 {
         let local_states: usize = self.locals.iter().map(Numbering::len).sum();
         let for_buffer = self.program.consistency.buffer().map_or(0, |writes| 24 * (usize::from(writes) + 2));
         let for_locals = local_states * (200 + 8 * self.program.frame_length() + for_buffer);
         let for_queues = self.host.queue_state_count() * (200 + 8 * self.program.n() as usize);
-        let has_links = self.program.has_links();
-        let per_transition = if has_links { 250 } else { 100 };
+        let per_transition = if self.program.has_links() { 250 } else { 100 };
         (for_locals + per_transition * self.learned_count() + for_queues) as u64
             + self.reducer.as_ref().map_or(0, Reducer::bytes)
     }

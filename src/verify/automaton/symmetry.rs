@@ -1,4 +1,4 @@
-//! Tells the [`Reducer`] what the automaton's ordinals stand for, and what a shift or a renaming makes of each.
+//! Tells the [`Reducer`] what the automaton's ordinals stand for, and how a shift or a renaming changes each of them.
 
 use super::cell_states::CellState;
 use super::{Automaton, LocalState};
@@ -8,23 +8,24 @@ use crate::verify::state::{Field, GlobalState, Ordinal, UnpackedState};
 use crate::vocabulary::{CellId, ProcessId, Word};
 use std::sync::Arc;
 
-/// What a field of a global state is for. In a search with a reducer, the participants are all the processes.
-enum Holder {
+/// What a field of a global state holds. In a search with a reducer, every process is a participant.
+enum FieldKind {
     Process(ProcessId),
     Crashes,
-    /// With its position among the automaton's cells.
+    /// The state of a cell. The number is the cell's index in `Automaton::cells`.
     Cell(CellId, usize),
 }
 
 impl Automaton<'_> {
-    /// For an automaton that has no ordinals yet. Under a bound on passages, counters cannot run far and stay unshifted.
+    /// Creates the reducer, if the symmetry can merge any states. This must be called before any state is numbered.
+    /// Under a bound on passages the counters cannot advance far, so they are not shifted.
     pub(super) fn prepare_reducer(&mut self, symmetry: &Arc<Symmetry>) {
         let anchors = symmetry.counters.iter().enumerate().filter(|_| self.passage_bound.is_none());
         let anchors: Vec<_> = anchors.filter_map(|(group, counters)| Some((counters.anchor?, group))).collect();
         if symmetry.sorts.is_empty() && anchors.is_empty() {
             return;
         }
-        // A cell that nobody has accessed can be renamed or shifted too, so each has its field from the start.
+        // A renaming or a shift also changes cells that have not been accessed, so each gets its field at the start.
         for cell in self.program.cells_affected_by(symmetry) {
             self.field_of(cell);
         }
@@ -35,19 +36,19 @@ impl Automaton<'_> {
         }
     }
 
-    /// The symmetry, if it renames anything.
+    /// Returns the symmetry of the search, if that symmetry renames anything.
     pub fn renaming_symmetry(&self) -> Option<&Arc<Symmetry>> {
         self.reducer.as_ref().filter(|reducer| reducer.renames()).map(|reducer| &reducer.symmetry)
     }
 
-    /// Must be called for each ordinal that may be new.
+    /// Describes an ordinal to the reducer, unless the reducer knows it. Every new ordinal must pass through here.
     pub(super) fn tell_reducer(&mut self, field: Field, ordinal: Ordinal) {
         let Some(reducer) = self.reducer.as_ref().filter(|reducer| reducer.lacks(field, ordinal)) else { return };
         let description = self.describe(&reducer.symmetry, field, ordinal);
         self.reducer.as_mut().expect("it was just seen").add(field, description);
     }
 
-    /// Learns all that it takes to find the stored successors of `state`.
+    /// Learns every move and every reduction that is needed to find the stored successors of `state`.
     pub fn learn_successors(&mut self, state: &impl GlobalState, field_count: usize) {
         let (before, mut workspace) = (UnpackedState::copy_of(state, field_count), Workspace::default());
         for id in self.move_ids() {
@@ -58,7 +59,7 @@ impl Automaton<'_> {
         }
     }
 
-    /// Keeps the counters of a walk from running away.
+    /// Shifts the counters in `state` back, so that they do not grow during a random walk.
     pub fn shift_back(&mut self, state: &mut UnpackedState, workspace: &mut Workspace) {
         self.learn_until_done(workspace, |reducer, workspace| reducer.shift_back(state, workspace));
     }
@@ -85,20 +86,20 @@ impl Automaton<'_> {
         }
     }
 
-    fn holder_of(&self, field: Field) -> Holder {
+    fn kind_of_field(&self, field: Field) -> FieldKind {
         match field.checked_sub(self.first_cell_field()) {
-            Some(position) => Holder::Cell(*self.cells.get_index(position).expect("it has a field").0, position),
-            None => self.processes.get(field).map_or(Holder::Crashes, |&p| Holder::Process(p)),
+            Some(position) => FieldKind::Cell(*self.cells.get_index(position).expect("it has a field").0, position),
+            None => self.processes.get(field).map_or(FieldKind::Crashes, |&p| FieldKind::Process(p)),
         }
     }
 
-    /// The first word of a form tells a process from a cell, and one variable from another.
+    /// Describes one ordinal of a field. The first word of the form tells processes, crashes and variables apart.
     fn describe(&self, symmetry: &Symmetry, field: Field, ordinal: Ordinal) -> Description {
         let mut writer = DescriptionWriter { symmetry, description: Description::default() };
-        match self.holder_of(field) {
-            Holder::Process(p) => self.describe_local(&mut writer, p, &self.locals[field][ordinal as usize]),
-            Holder::Crashes => writer.plain([-2, ordinal.into()]),
-            Holder::Cell(cell, position) => self.describe_cell(&mut writer, cell, self.cells[position].get(ordinal)),
+        match self.kind_of_field(field) {
+            FieldKind::Process(p) => self.describe_local(&mut writer, p, &self.locals[field][ordinal as usize]),
+            FieldKind::Crashes => writer.plain([-2, ordinal.into()]),
+            FieldKind::Cell(cell, position) => self.describe_cell(&mut writer, cell, self.cells[position].get(ordinal)),
         }
         writer.description
     }
@@ -110,12 +111,12 @@ impl Automaton<'_> {
         if pending.is_step() {
             writer.word(symmetry.indices_of(pending.cell), pending.cell.0.into());
         }
-        for slot in self.slots_that_matter(p.index(), state) {
+        for slot in self.live_slots(p.index(), state) {
             writer.plain([slot as Word]);
             writer.word(symmetry.parts_of_slot(pending.pc, slot), state.frame[slot]);
         }
         for write in &state.buffer.0 {
-            // No slot is negative.
+            // The marker of a buffered write is negative, so it cannot be mistaken for a slot number.
             writer.plain([-1 - Word::from(write.cell().is_some())]);
             if let Some(cell) = write.cell() {
                 writer.word(symmetry.indices_of(cell), cell.0.into());
@@ -150,16 +151,16 @@ impl Automaton<'_> {
                 None => writer.plain([p.0.into()]),
             }
         }
-        // So that sets of different sizes are told apart by a ranking.
+        // The number of links is part of the form, so that the canonical order tells sets of different sizes apart.
         writer.plain([state.linked.len() as Word]);
     }
 
     fn shifted(&mut self, symmetry: &Symmetry, field: Field, ordinal: Ordinal, shift: Shift) -> Ordinal {
         let shifted = |parts: &[Part], word| symmetry.shifted(parts, word, shift);
-        match self.holder_of(field) {
-            Holder::Process(_) => self.number_local(field, self.changed_local(symmetry, field, ordinal, shifted)),
-            Holder::Crashes => ordinal,
-            Holder::Cell(cell, position) => {
+        match self.kind_of_field(field) {
+            FieldKind::Process(_) => self.number_local(field, self.changed_local(symmetry, field, ordinal, shifted)),
+            FieldKind::Crashes => ordinal,
+            FieldKind::Cell(cell, position) => {
                 let state = self.cells[position].get(ordinal).clone();
                 let value = shifted(symmetry.parts_of_cell(cell), state.value);
                 self.number_value(position, cell, CellState { value, ..state })
@@ -176,8 +177,8 @@ impl Automaton<'_> {
     ) -> (Field, Ordinal) {
         let renamed = |parts: &[Part], word| symmetry.renamed(parts, word, renaming);
         let process = |p| symmetry.renamed_process(p, renaming);
-        match self.holder_of(field) {
-            Holder::Process(p) => {
+        match self.kind_of_field(field) {
+            FieldKind::Process(p) => {
                 let mut state = self.changed_local(symmetry, field, ordinal, renamed);
                 if state.pending.is_step() {
                     state.pending.cell = symmetry.renamed_cell(state.pending.cell, renaming);
@@ -192,8 +193,8 @@ impl Automaton<'_> {
                 }
                 (process(p).index(), self.number_local(process(p).index(), state))
             }
-            Holder::Crashes => (field, ordinal),
-            Holder::Cell(cell, position) => {
+            FieldKind::Crashes => (field, ordinal),
+            FieldKind::Cell(cell, position) => {
                 let CellState { value, linked } = self.cells[position].get(ordinal).clone();
                 let value = if self.program.is_atomic_queue(cell) {
                     self.host.number_queue(self.host.queue(value).renamed(process))
@@ -208,7 +209,7 @@ impl Automaton<'_> {
         }
     }
 
-    /// With `change` applied to each slot that matters, and to each value in its buffer.
+    /// Returns a local state with `change` applied to each live slot, and to each value in the store buffer.
     fn changed_local(
         &self,
         symmetry: &Symmetry,
@@ -218,7 +219,7 @@ impl Automaton<'_> {
     ) -> LocalState {
         let before = &self.locals[participant][ordinal as usize];
         let mut after = before.clone();
-        for slot in self.slots_that_matter(participant, before) {
+        for slot in self.live_slots(participant, before) {
             after.frame[slot] = change(symmetry.parts_of_slot(before.pending.pc, slot), before.frame[slot]);
         }
         for write in &mut after.buffer.0 {

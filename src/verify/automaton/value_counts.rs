@@ -1,7 +1,6 @@
-//! Counts the distinct values of each variable that a search meets, to find one that keeps taking new ones.
+//! Counts the distinct values of each variable that a search meets, to find a variable that keeps taking new values.
 
-use crate::program::{Pending, Program};
-use crate::program::{Range, Ranges};
+use crate::program::{Pending, Program, Range, Ranges};
 use crate::vocabulary::{CellId, Word};
 use rustc_hash::FxHashSet;
 
@@ -11,7 +10,7 @@ pub const LARGEST_RANGE_SEARCHED: u64 = 1 << 16;
 #[derive(Clone, Copy)]
 pub enum Variable {
     Shared(CellId),
-    /// A position in the frame of a process that is at `pending`.
+    /// A slot in the frame of a process whose next access is `pending`.
     Private {
         pending: Pending,
         slot: usize,
@@ -39,14 +38,14 @@ impl Variable {
 }
 
 pub struct ValueCounts<'a> {
-    /// If these are given, a variable with a small range is not counted.
+    /// The known ranges of the variables. If they are given, a variable with a small range is not counted.
     exempting: Option<&'a Ranges<'a>>,
-    /// The distinct values of each position in a frame.
+    /// The distinct values of each slot of a frame.
     private_values: Vec<FxHashSet<Word>>,
     /// The variable that has taken the most distinct values.
     pub most_varied: Variable,
-    /// How many it has taken.
-    pub variety: usize,
+    /// The number of distinct values that `most_varied` has taken.
+    pub most_values: usize,
 }
 
 impl<'a> ValueCounts<'a> {
@@ -55,7 +54,7 @@ impl<'a> ValueCounts<'a> {
             exempting,
             private_values: vec![FxHashSet::default(); program.frame_length()],
             most_varied: Variable::Shared(CellId(0)),
-            variety: 0,
+            most_values: 0,
         }
     }
 
@@ -63,11 +62,11 @@ impl<'a> ValueCounts<'a> {
         self.exempting.is_none_or(|ranges| !variable.has_small_range(ranges))
     }
 
-    /// `variable` has now taken this many distinct values.
-    pub fn note_variety(&mut self, variable: Variable, variety: usize) {
-        if variety > self.variety && self.counts(variable) {
+    /// Records that `variable` has now taken `count` distinct values.
+    pub fn note_count(&mut self, variable: Variable, count: usize) {
+        if count > self.most_values && self.counts(variable) {
             self.most_varied = variable;
-            self.variety = variety;
+            self.most_values = count;
         }
     }
 
@@ -75,7 +74,7 @@ impl<'a> ValueCounts<'a> {
         let variable = Variable::Private { pending, slot };
         if self.counts(variable) {
             self.private_values[slot].insert(value);
-            self.note_variety(variable, self.private_values[slot].len());
+            self.note_count(variable, self.private_values[slot].len());
         }
     }
 }

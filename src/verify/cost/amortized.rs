@@ -1,22 +1,21 @@
-//! The amortized cost: the greatest ratio, on any cycle of states with [every cache](super::all_caches), of the RMRs
-//! that are paid to the passages that are begun.
+//! Computes the amortized cost: the greatest ratio of RMRs paid to passages begun, on any cycle of the product of the
+//! state graph with [every cache](AllCaches).
 //!
-//! A cycle beats a ratio exactly if its weight is positive, when an RMR weighs 1 and a passage weighs minus that ratio.
-//! The method of Bellman and Ford finds such a cycle, whose ratio is then the one to beat. All is in whole numbers.
+//! Let an RMR weigh 1, and a passage weigh minus some ratio. Then a cycle beats that ratio exactly if its weight is
+//! positive. The Bellman-Ford algorithm finds such a cycle, whose ratio becomes the next one to beat. The weights are
+//! scaled by the ratio's denominator, so that they are whole numbers.
 
-use super::all_caches::AllCaches;
+use super::caches::AllCaches;
 use crate::history::{Evidence, Shows};
 use crate::machine::CostRules;
 use crate::verify::answer::Answer;
-use crate::verify::graph::components::{self, Components};
-use crate::verify::graph::paths::{Lasso, Path};
-use crate::verify::graph::product::product;
-use crate::verify::graph::{Edge, Graph, NO_VERTEX, Vertex};
+use crate::verify::graph::{BYTES_PER_VERTEX, Components, Edge, Graph, Lasso, NO_VERTEX, Path, Vertex, product};
 use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::{Placement, Ratio};
+use std::cmp::Reverse;
 
 pub fn amortized(graph: &Graph, rules: CostRules, placement: Placement, allowance: Allowance) -> Result<Answer, Limit> {
-    let priced = product(graph, &AllCaches::new(graph, rules, placement), allowance, components::BYTES_PER_VERTEX)?;
+    let priced = product(graph, &AllCaches::new(graph, rules, placement), allowance, BYTES_PER_VERTEX)?;
     let evidence = |shows, lasso: Lasso| Ok(Evidence { shows, history: priced.history(&lasso)? });
     if let Some(lasso) = loop_with_no_passage(&priced, allowance)? {
         return evidence(Shows::UnboundedAmortized, lasso).map(Answer::Unbounded);
@@ -31,51 +30,47 @@ pub fn amortized(graph: &Graph, rules: CostRules, placement: Placement, allowanc
     Ok(Answer::Ratio(ratio, evidence(shows, Lasso { stem: priced.path_from_start(cycle.start), cycle })?))
 }
 
-/// One that pays, as near the initial state as any.
+/// Looks for a cycle that pays an RMR and begins no passage, as near to the initial state as possible.
 fn loop_with_no_passage(priced: &Graph, allowance: Allowance) -> Result<Option<Lasso>, Limit> {
     let within_passages = priced.labels_where(|label| !label.begins_passage);
     let components = Components::find(priced, within_passages, |_| true, allowance, |_, _| {})?;
     let mut edges =
         priced.vertices().flat_map(|vertex| priced.edges_from(vertex).iter().map(move |&edge| (vertex, edge)));
-    Ok(edges.find(|&(vertex, edge)| edge.is_flagged() && components.is_internal(vertex, edge)).map(|(vertex, edge)| {
-        let mut cycle = Path::starting_at(vertex);
-        cycle.push(edge);
-        priced.lasso(cycle, |vertex, edge| components.is_internal(vertex, edge))
-    }))
+    let paying = edges.find(|&(vertex, edge)| edge.is_flagged() && components.is_internal(vertex, edge));
+    Ok(paying.map(|(vertex, edge)| components.close_cycle(Path::of_edge(vertex, edge))))
 }
 
-/// A cycle that begins a passage, and has a greater ratio than `to_beat` if that is given.
+/// Looks for a cycle that begins a passage, and whose ratio is greater than `to_beat` if that is given.
 fn better_cycle(priced: &Graph, to_beat: Option<Ratio>, allowance: Allowance) -> Result<Option<(Ratio, Path)>, Limit> {
     let (of_rmr, of_passage) =
         to_beat.map_or((1, 1), |ratio| (ratio.denominator() as i64, -(ratio.numerator() as i64)));
     let begins_passage = priced.labels_where(|label| label.begins_passage);
     let weight = |edge: Edge| of_rmr * i64::from(edge.is_flagged()) + of_passage * i64::from(begins_passage.has(edge));
 
-    // By vertex: the heaviest path that is known to end there, its last edge, and whether that has yet to be passed on.
+    // For each vertex, these hold the weight of the heaviest known path to it, the last edge of that path, and whether
+    // the weight has changed since the vertex's edges were last relaxed.
     let mut heaviest = vec![0; priced.vertex_count()];
     let mut arrivals: Vec<Option<(Vertex, Edge)>> = vec![None; priced.vertex_count()];
-    let mut is_news = vec![true; priced.vertex_count()];
-    while is_news.contains(&true) {
+    let mut has_changed = vec![true; priced.vertex_count()];
+    while has_changed.contains(&true) {
         for vertex in priced.vertices() {
             allowance.check_alarm_now_and_then(vertex as usize)?;
-            if !std::mem::take(&mut is_news[vertex as usize]) {
+            if !std::mem::take(&mut has_changed[vertex as usize]) {
                 continue;
             }
             for &edge in priced.edges_from(vertex) {
                 let through = heaviest[vertex as usize] + weight(edge);
-                if let Some(target) =
-                    edge.target().map(|target| target as usize).filter(|&target| through > heaviest[target])
-                {
-                    (heaviest[target], arrivals[target], is_news[target]) = (through, Some((vertex, edge)), true);
+                let Some(target) = edge.target().map(|target| target as usize) else { continue };
+                if through > heaviest[target] {
+                    (heaviest[target], arrivals[target], has_changed[target]) = (through, Some((vertex, edge)), true);
                 }
             }
         }
-        // Any cycle among those last edges has a positive weight.
+        // Any cycle that the last edges form has a positive weight.
         let rated = cycles_among(&arrivals).into_iter().map(|cycle| (ratio_of(priced, &cycle), cycle));
-        if let Some(found) =
-            rated.max_by_key(|(ratio, cycle)| (*ratio, std::cmp::Reverse((cycle.edges.len(), cycle.start))))
-        {
-            return Ok(Some(found));
+        let best = rated.max_by_key(|(ratio, cycle)| (*ratio, Reverse((cycle.edges.len(), cycle.start))));
+        if best.is_some() {
+            return Ok(best);
         }
     }
     Ok(None)
@@ -86,11 +81,12 @@ fn ratio_of(priced: &Graph, cycle: &Path) -> Ratio {
     Ratio::new(count(&Edge::is_flagged), count(&|edge| priced.label(edge).begins_passage))
 }
 
-/// Each starts at its least vertex, which is the nearest to the initial state.
+/// Returns the cycles that the edges in `arrivals` form. Each starts at its vertex that is nearest to the initial
+/// state.
 fn cycles_among(arrivals: &[Option<(Vertex, Edge)>]) -> Vec<Path> {
     let before = |vertex: Vertex| arrivals[vertex as usize].map(|(source, _)| source);
     let mut cycles = Vec::new();
-    // By vertex: where the walk backwards that first met it set out from.
+    // For each vertex, this holds the origin of the first backward walk that met the vertex.
     let mut met_from = vec![NO_VERTEX; arrivals.len()];
     for origin in 0..arrivals.len() as Vertex {
         let mut walk = std::iter::successors(Some(origin), |&vertex| before(vertex));

@@ -1,27 +1,27 @@
-//! Two ways to a worst case that do not pair every state with every cache. A lock that scans N cells has 2^N caches.
+//! Two ways to find a worst case without pairing every state with every cache. A lock that scans N cells has 2^N
+//! caches.
 //!
-//! Each finds a history, which is then priced with the real cache. If it does not pay what was expected, the whole product
-//! is needed after all. Both are for graphs that do not rename, and for passages in any mode.
+//! Each shortcut finds a history, which is then priced with the real cache. If the history does not cost what was
+//! expected, the shortcut returns `None`, and the caller builds the whole product after all. Both shortcuts need a
+//! graph that does not rename, and cover the passages of all modes together.
 
-use super::own_cache::{Copies, OwnCache};
-use super::worst_case::{heaviest_passage, shown_by};
+use super::caches::{Copies, OwnCache};
+use super::worst_case::rmrs_with_evidence;
 use crate::machine::CacheState;
 use crate::program::{Renaming, Symmetry};
 use crate::verify::answer::Answer;
-use crate::verify::graph::components::Components;
-use crate::verify::graph::heaviest_path::Heaviest;
-use crate::verify::graph::label::Label;
-use crate::verify::graph::monitor::Monitor;
-use crate::verify::graph::passage_part::PassagePart;
-use crate::verify::graph::paths::Path;
-use crate::verify::graph::{Edge, Graph, Vertex};
+use crate::verify::graph::{
+    BYTES_PER_VERTEX, Components, Edge, Graph, Heaviest, Label, Monitor, PassagePart, Path, Vertex, heaviest_by_flag,
+    product,
+};
 use crate::verify::limits::{Allowance, Limit};
 use crate::verify::state::Numbering;
 use crate::vocabulary::LineId;
 use rustc_hash::FxHashMap;
 
-/// A loop within a passage that pays in every round. A component has one if some edge of it leaves the owner with a copy
-/// that is not enough for one of its own accesses there. That takes one pass over the graph, and no cache.
+/// Looks for a loop within a passage that pays an RMR in every round. A component has such a loop if one of its edges
+/// leaves the owner with a copy that is too weak for one of the owner's accesses in the same component. The test takes
+/// one pass over the graph, and needs no product.
 pub fn paying_loop(
     graph: &Graph,
     participant: usize,
@@ -37,22 +37,21 @@ pub fn paying_loop(
 
     let is_internal = |vertex, edge| components.is_internal(vertex, edge);
     let takes_copy = |edge| copy_after(cache, graph.label(edge)).is_some_and(|(of, left)| of == line && left <= copy);
-    let mut cycle = Path::starting_at(vertex);
-    cycle.push(access);
+    let mut cycle = Path::of_edge(vertex, access);
     if !takes_copy(access) && !pays_with(cache, graph.label(access), CacheState::Exclusive) {
-        graph.extend(&mut cycle, is_internal, takes_copy);
+        graph.extend(&mut cycle, &is_internal, &takes_copy);
     }
-    let lasso = graph.lasso(cycle, is_internal);
+    let lasso = components.close_cycle(cycle);
 
-    // Only the first round may meet a cache that later rounds do not.
+    // The cache is the same in every round after the first, so a loop that pays in its second round pays for ever.
     let mut copies = cache.initial(0);
     let mut payments_in =
         |path: &Path| path.edges.iter().filter(|&&edge| cache.track(&mut copies, graph.label(edge))).count();
     let [_, _, in_second_round] = [&lasso.stem, &lasso.cycle, &lasso.cycle].map(&mut payments_in);
-    (in_second_round > 0).then(|| shown_by(graph, participant, &Heaviest::Unbounded(lasso))).transpose()
+    (in_second_round > 0).then(|| rmrs_with_evidence(graph, participant, Heaviest::Unbounded(lasso))).transpose()
 }
 
-/// An access by the owner, from `vertex` to `line`, that pays if it finds `copy` there.
+/// An access by the cache's owner, from `vertex` to `line`, that is an RMR if the owner's copy of the line is `copy`.
 struct Payment {
     vertex: Vertex,
     access: Edge,
@@ -85,7 +84,7 @@ fn payment_within(
     payments.filter(|it| pays_with(cache, graph.label(it.access), it.copy)).min_by_key(|payment| payment.vertex)
 }
 
-/// The line of a step, with the most that the owner can hold of it afterwards.
+/// Returns the line that a transition accesses, and the strongest copy of it that the owner can hold afterwards.
 fn copy_after(cache: &OwnCache, label: &Label) -> Option<(LineId, CacheState)> {
     let (step, mut copy) = (label.step?, CacheState::Exclusive);
     cache.follow(label.process, step, &mut copy);
@@ -96,13 +95,13 @@ fn pays_with(cache: &OwnCache, label: &Label, mut copy: CacheState) -> bool {
     label.step.is_some_and(|step| cache.follow(label.process, step, &mut copy))
 }
 
-/// A bit for each tracked cell.
+/// A set of cells, with one bit for each cell that the cache tracks.
 type Cells = u128;
 
-/// The worst case, if a passage that starts with an empty cache costs no more than some real one.
+/// Returns the worst case, if a passage that starts with an empty cache costs no more than some real passage does.
 ///
-/// The cache is followed only within a passage, and only for the cells that the passage may yet come back to. That gives
-/// a bound from above, since an emptier cache never pays less. It is the answer if its history really pays it.
+/// The cache is followed only within a passage, and only for the cells that the passage may access again. That gives an
+/// upper bound, since an emptier cache never pays less. The bound is exact if its history really costs that much.
 pub fn from_empty_cache(
     graph: &Graph,
     participant: usize,
@@ -112,15 +111,16 @@ pub fn from_empty_cache(
     if cache.tracked_count() > Cells::BITS as usize {
         return Ok(None);
     }
-    let forgetful = ForgetfulCache::new(graph, participant, cache, allowance)?;
-    let allowance = allowance.less(size_of_val(&forgetful.outlooks[..]) as u64);
-    let (paired, heaviest) = heaviest_passage(graph, participant, PassagePart::Passage(None), &forgetful, allowance)?;
+    let live_cache = LiveCache::new(graph, participant, cache, allowance)?;
+    let allowance = allowance.less(size_of_val(&live_cache.live_sets[..]) as u64);
+    let paired = product(graph, &live_cache, allowance, BYTES_PER_VERTEX)?;
+    let heaviest = heaviest_by_flag(&paired, participant, PassagePart::Passage(None), allowance)?;
     let is_real = match &heaviest {
         Heaviest::Bounded(count, lasso) => paid_in_last_passage(&paired, cache, &lasso.stem) == *count,
-        // A loop comes back to every cell that it touches, so it has forgotten none of them.
+        // A loop returns to every cell that it accesses, so none of those cells was forgotten, and the cost is real.
         Heaviest::Unbounded(_) => true,
     };
-    is_real.then(|| shown_by(&paired, participant, &heaviest)).transpose()
+    is_real.then(|| rmrs_with_evidence(&paired, participant, heaviest)).transpose()
 }
 
 fn paid_in_last_passage(graph: &Graph, cache: &OwnCache, path: &Path) -> u64 {
@@ -131,33 +131,34 @@ fn paid_in_last_passage(graph: &Graph, cache: &OwnCache, path: &Path) -> u64 {
     })
 }
 
-struct ForgetfulCache<'a> {
+/// A cache that forgets each cell as soon as the owner can no longer access that cell in its current passage.
+struct LiveCache<'a> {
     cache: &'a OwnCache<'a>,
-    /// By vertex: the position in `sets` of the cells that the owner may still access in its current passage.
-    outlooks: Vec<u32>,
+    /// Each vertex's index into `sets`, which gives the cells that the owner may still access in its current passage.
+    live_sets: Vec<u32>,
     sets: Numbering<Cells>,
 }
 
-impl<'a> ForgetfulCache<'a> {
+impl<'a> LiveCache<'a> {
     fn new(graph: &Graph, participant: usize, cache: &'a OwnCache, allowance: Allowance) -> Result<Self, Limit> {
         let cell_of = |label: &Label| cache.position_of(label.step.filter(|_| label.process == cache.owner)?.cell);
         let accessed: Vec<Cells> =
             graph.labels.iter().map(|label| cell_of(label).map_or(0, |cell| 1 << cell)).collect();
-        let (mut outlooks, mut sets) = (vec![0; graph.vertex_count()], Numbering::<Cells>::from_iter([0]));
+        let (mut live_sets, mut sets) = (vec![0; graph.vertex_count()], Numbering::<Cells>::from_iter([0]));
         PassagePart::Passage(None).components(graph, participant, allowance, |components, members| {
             let mut cells = 0;
             for &edge in members.iter().flat_map(|&vertex| graph.edges_from(vertex)) {
-                let later = components.follow(edge).map_or(0, |target| sets[outlooks[target as usize] as usize]);
+                let later = components.follow(edge).map_or(0, |target| sets[live_sets[target as usize] as usize]);
                 cells |= accessed[edge.label().index()] | later;
             }
-            let outlook = sets.insert_full(cells).0 as u32;
-            members.iter().for_each(|&vertex| outlooks[vertex as usize] = outlook);
+            let live_set = sets.insert_full(cells).0 as u32;
+            members.iter().for_each(|&vertex| live_sets[vertex as usize] = live_set);
         })?;
-        Ok(ForgetfulCache { cache, outlooks, sets })
+        Ok(LiveCache { cache, live_sets, sets })
     }
 }
 
-impl Monitor for ForgetfulCache<'_> {
+impl Monitor for LiveCache<'_> {
     type State = Copies;
     const STATE_BYTES: usize = OwnCache::STATE_BYTES;
     const MENTIONS_CELLS: bool = true;
@@ -170,12 +171,12 @@ impl Monitor for ForgetfulCache<'_> {
         self.cache.renamed(copies, symmetry, renaming)
     }
 
-    fn outlook(&self, vertex: Vertex) -> Option<u32> {
-        Some(self.outlooks[vertex as usize])
+    fn live_set(&self, vertex: Vertex) -> Option<u32> {
+        Some(self.live_sets[vertex as usize])
     }
 
-    fn forget(&self, copies: &mut Copies, outlook: u32) {
-        let cells = self.sets[outlook as usize];
+    fn forget(&self, copies: &mut Copies, live_set: u32) {
+        let cells = self.sets[live_set as usize];
         for (_, copy) in copies.of_tracked.iter_mut().enumerate().filter(|(cell, _)| cells >> cell & 1 == 0) {
             *copy = CacheState::Absent;
         }

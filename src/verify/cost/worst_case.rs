@@ -1,24 +1,21 @@
-//! The most RMRs that one process can pay in one passage.
+//! Computes the most RMRs, or fences, that one process can have in one passage.
 //!
-//! The graph of states has no caches in it, since they decide no move. A process's cost depends only on
-//! [its own cache](super::own_cache), so the graph is [paired](crate::verify::graph::product) with that one cache, which marks each
-//! edge that is an RMR. The answer is then the [heaviest path](crate::verify::graph::heaviest_path) through a passage.
-//! [`foresight`](super::shortcuts) can often do with less, and store buffers need [more](super::buffered_writes).
+//! The state graph holds no caches, since they decide no move. A process's cost depends only on [its own
+//! cache](OwnCache), so the graph is paired with that one cache, which flags each edge that is an RMR. The answer is
+//! then the heaviest path through a passage. The [shortcuts](super::shortcuts) can often avoid that product, and store
+//! buffers need [a second one](super::buffered_writes).
 
 use super::buffered_writes::heaviest_with_flushes;
-use super::own_cache::OwnCache;
+use super::caches::OwnCache;
 use crate::history::Shows;
 use crate::verify::answer::Answer;
-use crate::verify::graph::Graph;
-use crate::verify::graph::components;
-use crate::verify::graph::heaviest_path::{Heaviest, heaviest};
-use crate::verify::graph::monitor::Monitor;
-use crate::verify::graph::passage_part::PassagePart;
-use crate::verify::graph::product::product;
+use crate::verify::graph::{
+    BYTES_PER_VERTEX, Graph, Heaviest, Label, Monitor, PassagePart, heaviest_by_flag, heaviest_by_label, product,
+};
 use crate::verify::limits::{Allowance, Limit};
-use crate::vocabulary::Mode;
+use crate::vocabulary::{Mode, ProcessId};
 
-/// Of its passages in `mode`, or in any. Its cache is empty at each root of the graph.
+/// Returns the worst case of the passages of `participant`, in `mode` if one is given. The cache starts empty.
 pub fn of_participant(
     graph: &Graph,
     participant: usize,
@@ -29,57 +26,46 @@ pub fn of_participant(
     let passage = PassagePart::Passage(mode);
     if graph.has_buffers {
         let priced = product(graph, cache, allowance, 0)?;
-        return shown_by(
-            &priced,
-            participant,
-            &heaviest_with_flushes(&priced, participant, passage, allowance.less(priced.bytes()))?,
-        );
+        let heaviest = heaviest_with_flushes(&priced, participant, passage, allowance.less(priced.bytes()))?;
+        return rmrs_with_evidence(&priced, participant, heaviest);
     }
     if cache.has_fixed_prices(graph) {
-        // As in DSM. The graph itself will do.
-        let remote = graph.labels_where(|label| cache.track(&mut cache.initial(0), label));
-        let heaviest = heaviest(graph, participant, passage, |edge| remote.has(edge), allowance)?;
-        return shown_by(graph, participant, &heaviest);
+        // Prices do not depend on the history, as in DSM, so no product is needed.
+        let is_remote = |label: &Label| cache.track(&mut cache.initial(0), label);
+        let heaviest = heaviest_by_label(graph, participant, passage, &is_remote, allowance)?;
+        return rmrs_with_evidence(graph, participant, heaviest);
     }
-    let (paired, heaviest) = heaviest_passage(graph, participant, passage, cache, allowance)?;
-    shown_by(&paired, participant, &heaviest)
+    let priced = product(graph, cache, allowance, BYTES_PER_VERTEX)?;
+    rmrs_with_evidence(&priced, participant, heaviest_by_flag(&priced, participant, passage, allowance)?)
 }
 
-/// With the product that it is a lasso of.
-pub fn heaviest_passage(
+/// Converts a heaviest path of RMRs through `graph` to a worst case with its history.
+pub fn rmrs_with_evidence(graph: &Graph, participant: usize, heaviest: Heaviest) -> Result<Answer, Limit> {
+    with_evidence(graph, participant, heaviest, |process, most| match most {
+        Some(count) => Shows::Rmrs { process, count },
+        None => Shows::UnboundedRmrs { process },
+    })
+}
+
+/// Returns the most fences that `participant` passes in one passage.
+pub fn most_fences(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Answer, Limit> {
+    let passage = PassagePart::Passage(None);
+    let heaviest = heaviest_by_label(graph, participant, passage, &|label| label.passes_fence, allowance)?;
+    with_evidence(graph, participant, heaviest, |process, most| match most {
+        Some(count) => Shows::Fences { process, count },
+        None => Shows::UnboundedFences { process },
+    })
+}
+
+fn with_evidence(
     graph: &Graph,
     participant: usize,
-    passage: PassagePart,
-    cache: &impl Monitor,
-    allowance: Allowance,
-) -> Result<(Graph, Heaviest), Limit> {
-    let paired = product(graph, cache, allowance, components::BYTES_PER_VERTEX)?;
-    let heaviest = heaviest(&paired, participant, passage, |edge| edge.is_flagged(), allowance)?;
-    Ok((paired, heaviest))
-}
-
-pub fn shown_by(graph: &Graph, participant: usize, heaviest: &Heaviest) -> Result<Answer, Limit> {
-    match *heaviest {
-        Heaviest::Bounded(count, ref lasso) => {
-            let evidence = graph.evidence_about(participant, lasso, |process| Shows::Rmrs { process, count })?;
-            Ok(Answer::Exactly(count, evidence))
-        }
-        Heaviest::Unbounded(ref lasso) => {
-            graph.evidence_about(participant, lasso, |process| Shows::UnboundedRmrs { process }).map(Answer::Unbounded)
-        }
-    }
-}
-
-/// The most fences that `participant` passes in one passage.
-pub fn most_fences(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Answer, Limit> {
-    let fences = graph.labels_where(|label| label.process == graph.processes[participant] && label.passes_fence);
-    match heaviest(graph, participant, PassagePart::Passage(None), |edge| fences.has(edge), allowance)? {
-        Heaviest::Bounded(count, lasso) => {
-            let evidence = graph.evidence_about(participant, &lasso, |process| Shows::Fences { process, count })?;
-            Ok(Answer::Exactly(count, evidence))
-        }
-        Heaviest::Unbounded(lasso) => graph
-            .evidence_about(participant, &lasso, |process| Shows::UnboundedFences { process })
-            .map(Answer::Unbounded),
-    }
+    heaviest: Heaviest,
+    shows: fn(ProcessId, Option<u64>) -> Shows,
+) -> Result<Answer, Limit> {
+    let evidence = |lasso, most| graph.evidence_about(participant, &lasso, |process| shows(process, most));
+    Ok(match heaviest {
+        Heaviest::Bounded(count, lasso) => Answer::Exactly(count, evidence(lasso, Some(count))?),
+        Heaviest::Unbounded(lasso) => Answer::Unbounded(evidence(lasso, None)?),
+    })
 }

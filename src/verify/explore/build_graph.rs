@@ -1,12 +1,13 @@
-//! Builds the graph from the states that a search has kept.
+//! Builds the state graph from the states that a search has kept.
 
 use super::packing::{Key, Packing, with_key_width};
 use super::search::StateSpace;
 use super::successors::{reduced, successor};
-use crate::program::Renaming;
 use crate::verify::automaton::{Automaton, Effect, MoveId};
-use crate::verify::graph::label::{Label, LabelId, ProcessStatus};
-use crate::verify::graph::{BYTES_PER_RENAMING, Edge, Graph, MAX_VERTICES, RenamingId, Renamings, Vertex};
+use crate::verify::graph::{
+    BYTES_PER_RENAMING, Edge, Graph, Label, LabelId, MAX_VERTICES, ProcessStatus, RenamingId, RenamingTable, Renamings,
+    Vertex,
+};
 use crate::verify::limits::{Allowance, Limit};
 use crate::verify::reduction::Workspace;
 use crate::verify::state::Numbering;
@@ -15,17 +16,18 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// In the order of their declaration, so that a section can index a list made from this.
+/// All sections in the order of their declaration, so that `section as usize` indexes an array that is mapped from
+/// this.
 const SECTIONS: [Section; 5] = [Section::Ncs, Section::Doorway, Section::Waiting, Section::Cs, Section::Exit];
 
-/// The vertices that one thread links at a time.
+/// The number of vertices whose edges one thread computes at a time.
 const CHUNK: usize = 2048;
-/// The chunks between two looks at the alarm and the memory.
+/// The number of chunks between two checks of the time and memory limits.
 const CHUNKS_IN_A_BATCH: usize = 32;
 
 pub fn build_graph(automaton: &Automaton, space: StateSpace, allowance: Allowance) -> Result<Graph, Limit> {
     let key_bytes = 8 * space.packing.words;
-    // An entry also has a vertex and a byte of control, and a hash table may be less than half full.
+    // An entry of the hash table also has a vertex number and a control byte, and the table may be under half full.
     let entry_bytes = (key_bytes + 9) * 7 / 3;
     let renaming_bytes = if automaton.renaming_symmetry().is_some() { size_of::<RenamingId>() } else { 0 };
     let edge_bytes = (size_of::<Edge>() + renaming_bytes) * automaton.move_ids().len();
@@ -34,57 +36,40 @@ pub fn build_graph(automaton: &Automaton, space: StateSpace, allowance: Allowanc
     if space.state_count >= MAX_VERTICES as u64 {
         return Err(Limit::Memory);
     }
-    with_key_width!(space.packing.words, link_states(automaton, &space, allowance.less(bytes)))
+    with_key_width!(space.packing.words, build_with_width(automaton, &space, allowance.less(bytes)))
 }
 
-/// By intent, then by section, then by whether the buffer holds anything.
-type StandIns = Vec<[[LabelId; 2]; SECTIONS.len()]>;
+/// The labels for one move's edges that have no target. Such an edge must still tell the status of its process, so the
+/// labels are indexed by intent, then by section, and then by whether the store buffer holds anything.
+type Placeholders = Vec<[[LabelId; 2]; SECTIONS.len()]>;
 
-struct Linker<'a, 'p, const W: usize> {
+struct EdgeFinder<'a, 'p, const W: usize> {
     automaton: &'a Automaton<'p>,
     packing: &'a Packing,
     vertices: FxHashMap<Key<W>, Vertex>,
-    /// By move: the labels of an edge that leads nowhere. Even that must give the status of its process.
-    stand_ins: Vec<StandIns>,
+    /// The placeholder labels of each move.
+    placeholders: Vec<Placeholders>,
 }
 
-fn link_states<const W: usize>(
+fn build_with_width<const W: usize>(
     automaton: &Automaton,
     space: &StateSpace,
     allowance: Allowance,
 ) -> Result<Graph, Limit> {
     let states = space.states.as_chunks::<W>().0;
     let mut labels = automaton.labels.clone();
-    let linker = Linker {
+    let finder = EdgeFinder {
         automaton,
         packing: &space.packing,
         vertices: number(states, allowance)?,
-        stand_ins: automaton.move_ids().map(|id| stand_ins_for(automaton, id, &mut labels)).collect(),
+        placeholders: automaton.move_ids().map(|id| placeholders_for(automaton, id, &mut labels)).collect(),
     };
 
-    let (degree, symmetry) = (automaton.move_ids().len(), automaton.renaming_symmetry());
-    let mut edges = vec![Edge::new(None, LabelId(0), false); states.len() * degree];
-    let mut renamings = linker.no_renamings();
-    renamings.of_edges.reserve_exact(symmetry.map_or(0, |_| edges.len()));
-    for (batch, edges) in edges.chunks_mut(CHUNKS_IN_A_BATCH * CHUNK * degree).enumerate() {
-        allowance.check_alarm()?;
-        allowance.afford((renamings.all.len() * BYTES_PER_RENAMING) as u64)?;
-        let chunks = edges.par_chunks_mut(CHUNK * degree).enumerate();
-        let linked =
-            chunks.map(|(chunk, edges)| linker.link_chunk(states, (batch * CHUNKS_IN_A_BATCH + chunk) * CHUNK, edges));
-        linked.collect::<Vec<_>>().into_iter().for_each(|of_chunk| renamings.append(of_chunk));
-    }
-
-    let processes = automaton.processes().to_vec();
-    let renamings = symmetry.map(|symmetry| Renamings {
-        symmetry: symmetry.clone(),
-        all: Arc::new(renamings.all.into_iter().collect()),
-        of_edges: renamings.of_edges,
-        of_roots: vec![RenamingId::IDENTITY],
-    });
+    let (edges, renamings) =
+        all_edges(automaton, states.len(), allowance, &|first, edges| finder.fill_chunk(states, first, edges))?;
     Ok(Graph {
-        actions_each: degree / processes.len(),
-        processes,
+        processes: automaton.processes().to_vec(),
+        actions_each: automaton.move_ids().len() / automaton.processes().len(),
         root_count: 1,
         conflicts: automaton.conflicts,
         has_buffers: automaton.program.consistency.has_buffers(),
@@ -92,6 +77,27 @@ fn link_states<const W: usize>(
         edges,
         renamings,
     })
+}
+
+/// Computes the edges of all vertices in parallel. `fill_chunk` fills in the edges of a chunk from its first vertex.
+fn all_edges(
+    automaton: &Automaton,
+    vertex_count: usize,
+    allowance: Allowance,
+    fill_chunk: &(dyn Fn(usize, &mut [Edge]) -> RenamingTable + Sync),
+) -> Result<(Vec<Edge>, Option<Renamings>), Limit> {
+    let (degree, symmetry) = (automaton.move_ids().len(), automaton.renaming_symmetry());
+    let mut edges = vec![Edge::new(None, LabelId(0), false); vertex_count * degree];
+    let mut renamings = RenamingTable::new(symmetry);
+    renamings.of_edges.reserve_exact(symmetry.map_or(0, |_| edges.len()));
+    for (batch, edges) in edges.chunks_mut(CHUNKS_IN_A_BATCH * CHUNK * degree).enumerate() {
+        allowance.check_alarm()?;
+        allowance.afford((renamings.all.len() * BYTES_PER_RENAMING) as u64)?;
+        let chunks = edges.par_chunks_mut(CHUNK * degree).enumerate();
+        let tables = chunks.map(|(chunk, edges)| fill_chunk((batch * CHUNKS_IN_A_BATCH + chunk) * CHUNK, edges));
+        tables.collect::<Vec<_>>().into_iter().for_each(|table| renamings.append(table));
+    }
+    Ok((edges, symmetry.map(|symmetry| renamings.finish(symmetry, vec![RenamingId::IDENTITY]))))
 }
 
 fn number<const W: usize>(states: &[Key<W>], allowance: Allowance) -> Result<FxHashMap<Key<W>, Vertex>, Limit> {
@@ -103,25 +109,7 @@ fn number<const W: usize>(states: &[Key<W>], allowance: Allowance) -> Result<FxH
     Ok(vertices)
 }
 
-/// Those of some edges in a row, with a numbering of their own.
-struct NumberedRenamings {
-    all: Numbering<Renaming>,
-    of_edges: Vec<RenamingId>,
-}
-
-impl NumberedRenamings {
-    fn number(&mut self, renaming: &Renaming) -> RenamingId {
-        let known = self.all.get_index_of(renaming);
-        RenamingId(known.unwrap_or_else(|| self.all.insert_full(renaming.clone()).0) as u32)
-    }
-
-    fn append(&mut self, later: NumberedRenamings) {
-        let ids: Vec<_> = later.all.iter().map(|renaming| self.number(renaming)).collect();
-        self.of_edges.extend(later.of_edges.iter().map(|id| ids[id.0 as usize]));
-    }
-}
-
-fn stand_ins_for(automaton: &Automaton, id: MoveId, labels: &mut Numbering<Label>) -> StandIns {
+fn placeholders_for(automaton: &Automaton, id: MoveId, labels: &mut Numbering<Label>) -> Placeholders {
     let mut number = |status| LabelId(labels.insert_full(Label::staying(automaton.move_with(id), status)).0 as u32);
     let fillings = [0, automaton.program.consistency.has_buffers().into()];
     let with_intent =
@@ -129,21 +117,16 @@ fn stand_ins_for(automaton: &Automaton, id: MoveId, labels: &mut Numbering<Label
     automaton.program.intents().map(with_intent).collect()
 }
 
-impl<const W: usize> Linker<'_, '_, W> {
-    fn no_renamings(&self) -> NumberedRenamings {
-        let identity = self.automaton.renaming_symmetry().map(|symmetry| Renaming::identity(symmetry.element_count()));
-        NumberedRenamings { all: identity.into_iter().collect(), of_edges: Vec::new() }
-    }
-
-    /// Fills in `edges`, which are those of the vertices from `first` on.
-    fn link_chunk(&self, states: &[Key<W>], first: usize, edges: &mut [Edge]) -> NumberedRenamings {
-        let (mut renamings, mut workspace) = (self.no_renamings(), Workspace::default());
-        let renames = self.automaton.renaming_symmetry().is_some();
+impl<const W: usize> EdgeFinder<'_, '_, W> {
+    /// Fills in `edges`, which leave the vertices from `first` on, and returns their renamings.
+    fn fill_chunk(&self, states: &[Key<W>], first: usize, edges: &mut [Edge]) -> RenamingTable {
+        let symmetry = self.automaton.renaming_symmetry();
+        let (mut renamings, mut workspace) = (RenamingTable::new(symmetry), Workspace::default());
         for (vertex, edges) in (first..).zip(edges.chunks_mut(self.automaton.move_ids().len())) {
             for (edge, id) in edges.iter_mut().zip(self.automaton.move_ids()) {
                 let was_reduced;
                 (*edge, was_reduced) = self.edge(vertex as Vertex, &states[vertex], id, &mut workspace);
-                if renames {
+                if symmetry.is_some() {
                     let id = if was_reduced { renamings.number(&workspace.renaming) } else { RenamingId::IDENTITY };
                     renamings.of_edges.push(id);
                 }
@@ -152,14 +135,15 @@ impl<const W: usize> Linker<'_, '_, W> {
         renamings
     }
 
-    /// Also says whether its target was reduced, by the renaming that is then in `workspace`.
+    /// Returns the edge of one move, and whether its target was reduced. If so, `workspace` holds the renaming.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn edge(&self, vertex: Vertex, state: &Key<W>, id: MoveId, workspace: &mut Workspace) -> (Edge, bool) {
         let next = successor(self.automaton, self.packing, state, id);
         let Some(transition) = next.transition.filter(|transition| transition.effect == Effect::Moves) else {
             let ProcessStatus { section, buffered, intent } = next.situation.status;
-            let stand_in = self.stand_ins[id.0][intent.to_word() as usize][section as usize][usize::from(buffered > 0)];
-            return (Edge::new(None, stand_in, false), false);
+            let placeholder =
+                self.placeholders[id.0][intent.to_word() as usize][section as usize][usize::from(buffered > 0)];
+            return (Edge::new(None, placeholder, false), false);
         };
         let to = |key: Option<Key<W>>| {
             Edge::new(key.and_then(|key| self.vertices.get(&key).copied()), transition.label, false)

@@ -1,34 +1,33 @@
-//! Says which variable made a search too large and why, and which wraps a bounded search then missed.
+//! Explains which variable made a search too large, and which wrap-arounds a bounded search did not reach.
 
-use crate::program::Program;
-use crate::program::Ranges;
+use crate::program::{Program, Ranges};
 use crate::verify::answer::{Growth, GrowthKind, UnreachedWrap};
 use crate::verify::automaton::Automaton;
 use crate::verify::automaton::value_counts::Variable;
 use crate::vocabulary::CellId;
 
-/// A variable took more distinct values than were allowed.
+/// A report that a variable took more distinct values than the search allowed.
 #[derive(Clone, Copy)]
 pub struct TooManyValues {
     pub variable: Variable,
-    /// How many were allowed.
+    /// The number of distinct values that was allowed.
     pub values: usize,
     pub despite_bound: bool,
 }
 
-/// The variable that has too many values. A shared cell is named ahead of the private copies that grow
-/// with it, but never a cell with a finite range in place of a variable without one.
-pub fn culprit(automaton: &Automaton, ranges: &Ranges) -> Variable {
+/// Picks the variable to blame for too many values. A shared cell is preferred to the private copies that grow with it,
+/// but a cell with a finite range is never preferred to a variable without one.
+pub fn growing_variable(automaton: &Automaton, ranges: &Ranges) -> Variable {
     let value_counts = &automaton.value_counts;
     let may_grow = |variable: Variable| variable.range(ranges).size().is_none();
     let most_varied_may_grow =
         may_grow(value_counts.most_varied) && !is_loop_index(automaton.program, value_counts.most_varied);
     automaton
-        .cell_varieties()
-        .map(|(cell, variety)| (Variable::Shared(cell), variety))
-        .filter(|&(cell, variety)| variety * 4 >= value_counts.variety && value_counts.counts(cell))
+        .cell_value_counts()
+        .map(|(cell, count)| (Variable::Shared(cell), count))
+        .filter(|&(cell, count)| count * 4 >= value_counts.most_values && value_counts.counts(cell))
         .filter(|&(cell, _)| may_grow(cell) || !most_varied_may_grow)
-        .max_by_key(|&(cell, variety)| (may_grow(cell), variety))
+        .max_by_key(|&(cell, count)| (may_grow(cell), count))
         .map_or(value_counts.most_varied, |(cell, _)| cell)
 }
 
@@ -56,9 +55,9 @@ fn is_loop_index(program: &Program, variable: Variable) -> bool {
     }
 }
 
-/// The variables that can go round their range, but did so in no step that `automaton` knows. Those looked at
-/// are the cells that are declared with `wraps`, and `culprit`, which may wrap by `mod` or by a mask.
-pub fn unreached_wraps(automaton: &Automaton, ranges: &Ranges, culprit: Option<Variable>) -> Vec<UnreachedWrap> {
+/// Returns the variables that can wrap around, but did so in no step that `automaton` has learned. The candidates are
+/// the cells that are declared with `wraps`, and `growing`, which may wrap by `mod` or by a mask.
+pub fn unreached_wraps(automaton: &Automaton, ranges: &Ranges, growing: Option<Variable>) -> Vec<UnreachedWrap> {
     let program = automaton.program;
     let declared = program.shared_variables().iter().filter_map(|variable| {
         let first_cell = Variable::Shared(CellId(variable.extent.first));
@@ -67,7 +66,7 @@ pub fn unreached_wraps(automaton: &Automaton, ranges: &Ranges, culprit: Option<V
         can_wrap.then_some(first_cell)
     });
     let mut unreached: Vec<UnreachedWrap> = Vec::new();
-    for variable in declared.chain(culprit) {
+    for variable in declared.chain(growing) {
         let name = variable.name(program);
         if let Some(size) = variable.range(ranges).size()
             && size > 1

@@ -4,9 +4,10 @@ use crate::verify::automaton::Automaton;
 use crate::verify::state::{Field, GlobalState, Ordinal};
 use std::collections::BTreeMap;
 
-/// The widths that the search is compiled for.
+/// The sizes of a packed state, in 64-bit words, for which the search is compiled.
 const KEY_WIDTHS: [usize; 5] = [1, 2, 4, 8, 32];
 
+/// A global state that is packed into `W` words.
 pub type Key<const W: usize> = [u64; W];
 
 /// Calls `$function::<W>(...)` with `W` equal to `$words`, which is one of `KEY_WIDTHS`.
@@ -23,7 +24,7 @@ macro_rules! with_key_width {
 }
 pub(super) use with_key_width;
 
-/// Where a field lies in a key.
+/// The position of one field within a key.
 #[derive(Clone, Copy, Default)]
 struct Bits {
     word: u32,
@@ -36,7 +37,7 @@ pub struct PackedState<'a, const W: usize> {
     pub key: Key<W>,
 }
 
-// `% W` changes nothing, but lets the compiler drop the check of the index.
+// The `% W` below never changes an index, but it lets the compiler drop the bounds check.
 impl<const W: usize> GlobalState for PackedState<'_, W> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn get(&self, field: Field) -> Ordinal {
@@ -53,13 +54,13 @@ impl<const W: usize> GlobalState for PackedState<'_, W> {
 
 #[derive(Clone, Default)]
 pub struct Packing {
-    /// One of `KEY_WIDTHS`.
+    /// The number of words in a key, which is one of `KEY_WIDTHS`.
     pub words: usize,
     fields: Vec<Bits>,
 }
 
 impl Packing {
-    /// `None` if a state does not fit the widest key.
+    /// Lays out the automaton's fields in the narrowest key that holds them. Returns `None` if no key is wide enough.
     pub fn new(automaton: &Automaton) -> Option<Packing> {
         const MOST_SPARE_BITS: u32 = 3;
         let sizes = automaton.field_sizes();
@@ -70,8 +71,8 @@ impl Packing {
             families.entry(size.family).or_default().push(field);
         }
 
-        // A field that outgrows its bits restarts the search, so spare bits go where that is likeliest.
-        // First each family is made as wide as its widest field, and then each gets a bit more in turn.
+        // A field that outgrows its bits restarts the search, so spare bits go where growth is likeliest. First each
+        // family is made as wide as its widest field, and then the families get one more bit each in turn.
         let mut widths = needed.clone();
         for spare in 0..=MOST_SPARE_BITS {
             for family in families.values() {
@@ -94,7 +95,7 @@ impl Packing {
         let mut fields = Vec::new();
         for &width in widths {
             let word = used.iter().position(|used| used + width <= u64::BITS)?;
-            // A field of no bits may come after a full word.
+            // The remainder keeps the shift valid for a field of no bits that comes after a full word.
             fields.push(Bits { word: word as u32, shift: used[word] % u64::BITS, mask: (1 << width) - 1 });
             used[word] += width;
         }
@@ -105,8 +106,8 @@ impl Packing {
         self.fields.len()
     }
 
-    /// Says whether every ordinal that the automaton now has still fits. A new field with only its
-    /// initial value needs no bits.
+    /// Adds the automaton's new fields, and returns whether every ordinal still fits its field. A new field that has
+    /// only its initial value needs no bits.
     pub fn accommodate(&mut self, automaton: &Automaton) -> bool {
         self.fields.resize(automaton.field_count(), Bits::default());
         let sizes = automaton.field_sizes();

@@ -1,6 +1,7 @@
-//! Seeded random walks before a search. They teach the automaton most of its tables, so that the
-//! first packing of states usually lasts, and they find a growing variable far sooner than a
-//! breadth-first search would. No verdict rests on them.
+//! Takes seeded random walks before a search. No verdict rests on them.
+//!
+//! The walks fill in most of the automaton's tables, so that the first packing of states usually lasts. They also find
+//! a growing variable far sooner than a breadth-first search would.
 
 use crate::rng::SeededRng;
 use crate::spec::Occupancy;
@@ -8,13 +9,12 @@ use crate::verify::automaton::{Automaton, Effect};
 use crate::verify::reduction::Workspace;
 use crate::verify::state::UnpackedState;
 
-/// What ended the walks.
-#[derive(PartialEq)]
+/// The reason why the walks ended.
 pub enum WalkResult {
     Nothing,
     /// A variable took more than the allowed number of values.
     Growth,
-    /// So a search for it will end, however many states there are.
+    /// A move faulted. A search will therefore end at a fault, even if there are infinitely many states.
     Fault,
     TwoInCs,
 }
@@ -27,7 +27,7 @@ enum Turns {
 
 struct Walker<'a, 'p> {
     automaton: &'a mut Automaton<'p>,
-    max_variety: usize,
+    max_values: usize,
     state: UnpackedState,
     occupancy: Occupancy,
     steps_left: usize,
@@ -35,12 +35,13 @@ struct Walker<'a, 'p> {
     workspace: Workspace,
 }
 
-/// Each of the three kinds of walk takes at least `steps`, and goes on while new values keep coming.
-pub fn walk(automaton: &mut Automaton, steps: usize, max_variety: usize) -> WalkResult {
+/// Walks in three ways: at random, in round-robin order and in bursts. Each takes at least `steps` moves, and goes on
+/// while new values keep appearing. The walks stop once a variable has taken more than `max_values` values.
+pub fn walk(automaton: &mut Automaton, steps: usize, max_values: usize) -> WalkResult {
     let mut walker = Walker {
         occupancy: Occupancy::empty(automaton.conflicts),
         automaton,
-        max_variety,
+        max_values,
         state: UnpackedState::default(),
         steps_left: 100 * steps,
         rng: SeededRng::new(0),
@@ -56,17 +57,13 @@ impl Walker<'_, '_> {
         self.walk_in_bursts(steps / 4)
     }
 
-    fn participant_count(&self) -> usize {
-        self.automaton.processes().len()
-    }
-
-    /// Goes on, `steps` at a time, until those bring few new values.
+    /// Walks from the initial state, `steps` moves at a time, until a round of moves brings few new values.
     fn walk_far(&mut self, steps: usize, turns: Turns) -> Result<(), WalkResult> {
         const FEW_VALUES: usize = 16;
-        let count = self.participant_count();
+        let count = self.automaton.processes().len();
         self.restart();
         loop {
-            let variety = self.automaton.variety();
+            let known_values = self.automaton.most_values();
             for turn in 0..steps {
                 let participant = match turns {
                     Turns::AtRandom => self.rng.below(count),
@@ -74,15 +71,15 @@ impl Walker<'_, '_> {
                 };
                 self.step(participant)?;
             }
-            if self.automaton.variety() < variety + FEW_VALUES {
+            if self.automaton.most_values() < known_values + FEW_VALUES {
                 return Ok(());
             }
         }
     }
 
-    /// Short walks from the start, in which each process takes a few steps at a time, meet the rarer races.
+    /// Takes short walks from the initial state in which a process makes a few moves in a row, to meet rarer races.
     fn walk_in_bursts(&mut self, bursts: usize) -> Result<(), WalkResult> {
-        let count = self.participant_count();
+        let count = self.automaton.processes().len();
         for burst in 0..bursts {
             if burst % (32 * count) == 0 {
                 self.restart();
@@ -98,7 +95,7 @@ impl Walker<'_, '_> {
         Ok(())
     }
 
-    /// A process that counts its own spins shows it only when it is left to spin.
+    /// Runs one process while its moves are new. A counter of spins grows only if its process is left to spin.
     fn run_alone(&mut self, participant: usize) -> Result<(), WalkResult> {
         const ROUND: usize = 32;
         loop {
@@ -126,7 +123,7 @@ impl Walker<'_, '_> {
             Err(WalkResult::Fault)
         } else if self.occupancy.follow(label.intent.mode, label.from, label.to) {
             Err(WalkResult::TwoInCs)
-        } else if self.automaton.variety() > self.max_variety {
+        } else if self.automaton.most_values() > self.max_values {
             Err(WalkResult::Growth)
         } else if self.steps_left == 0 {
             Err(WalkResult::Nothing)

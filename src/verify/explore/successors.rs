@@ -1,21 +1,22 @@
-//! The successors of some packed states: one thread's share of a search.
+//! Computes the successors of packed states, which is the work that a search hands to each thread.
 
 use super::packing::{Key, PackedState, Packing};
 use super::visited_set::{PARTITIONS, partition_of};
 use crate::history::Shows;
 use crate::lang::SourceLine;
+use crate::program::Renaming;
 use crate::spec::Occupancy;
 use crate::verify::automaton::{Automaton, Decoded, Effect, MoveId, Situation, Transition};
-use crate::verify::graph::label::LabelId;
+use crate::verify::graph::LabelId;
 use crate::verify::reduction::{Reducer, Workspace};
 use crate::vocabulary::{Action, Section};
 
-/// Where one move leads from one state.
+/// The result of trying one move in one state.
 pub struct Successor<const W: usize> {
     pub situation: Situation,
-    /// `None` if it has not been learned.
+    /// The move's transition, or `None` if the automaton has not learned it yet.
     pub transition: Option<Transition>,
-    /// The same state again, unless the transition is known and moves.
+    /// The state after the move. It is the original state unless the transition is known and has `Effect::Moves`.
     pub key: Key<W>,
 }
 
@@ -26,7 +27,7 @@ pub fn successor<const W: usize>(automaton: &Automaton, packing: &Packing, key: 
     Successor { situation, transition, key: state.key }
 }
 
-/// The state that is stored for `key`, which a move has led to. `None` if the reducer has yet to learn that.
+/// Returns the representative that the search stores for `key`, or `None` if the reducer must first learn something.
 #[inline]
 pub fn reduced<const W: usize>(
     reducer: &Reducer,
@@ -38,27 +39,43 @@ pub fn reduced<const W: usize>(
     reducer.reduce(&mut state, workspace).ok().map(|()| state.key)
 }
 
-/// The first of `states` in which an invariant does not hold. The error is the line of one that may fault in some of the
-/// states that a stored one stands for, and not in others.
+/// Returns the first transition that leads from one stored state to another, with the renaming that follows it.
+pub fn transition_between<const W: usize>(
+    automaton: &Automaton,
+    packing: &Packing,
+    from: &Key<W>,
+    to: &Key<W>,
+    workspace: &mut Workspace,
+) -> Option<(LabelId, Renaming)> {
+    let successors = automaton.move_ids().map(|id| successor(automaton, packing, from, id));
+    let leading_there = successors.filter(|next| next.key != *from).find(|next| match &automaton.reducer {
+        Some(reducer) => reduced(reducer, packing, next.key, workspace) == Some(*to),
+        None => next.key == *to,
+    })?;
+    Some((leading_there.transition?.label, workspace.renaming.clone()))
+}
+
+/// Returns the index of the first of `states` that breaks an invariant. The error is the source line of an invariant
+/// that may fault in only some of the states that a stored state represents.
 pub fn first_broken<const W: usize>(
     automaton: &Automaton,
     packing: &Packing,
     states: &[Key<W>],
-) -> Option<Result<Key<W>, SourceLine>> {
+) -> Option<Result<usize, SourceLine>> {
     let (program, mut frame) = (automaton.program, Vec::new());
     let renames = automaton.renaming_symmetry().is_some();
-    states.iter().find_map(|&key| {
+    states.iter().enumerate().find_map(|(index, &key)| {
         let state = Decoded { automaton, state: PackedState { packing, key } };
         let hold = if renames {
             program.invariants_hold_in_any_order(&state, &mut frame)
         } else {
             Ok(program.broken_invariant(&state, &mut frame).is_none())
         };
-        hold.map(|hold| (!hold).then_some(key)).transpose()
+        hold.map(|hold| (!hold).then_some(index)).transpose()
     })
 }
 
-/// Whether a process is in the CS while what another wrote there is still in its buffer.
+/// Returns whether one process is in the CS while another's conflicting writes from the CS are still in a store buffer.
 fn has_unflushed_data_beside_the_cs<const W: usize>(automaton: &Automaton, packing: &Packing, &key: &Key<W>) -> bool {
     let (state, everyone) = (PackedState { packing, key }, 0..automaton.processes().len());
     let mut inside =
@@ -68,35 +85,27 @@ fn has_unflushed_data_beside_the_cs<const W: usize>(automaton: &Automaton, packi
     })
 }
 
+/// The successors of one chunk of states, and whatever was found while computing them.
+#[derive(Default)]
 pub struct Expansion<const W: usize> {
-    /// The successors, by the partition of the store that they belong in.
+    /// The successors, grouped by the partition of the visited set that they belong to.
     pub buckets: [Vec<Key<W>>; PARTITIONS],
-    /// The moves that could not be made, as the automaton has not learned them.
+    /// The moves that could not be made, because the automaton has not learned them yet.
     pub unlearned: Vec<Situation>,
-    /// With a reducer: the states for which something has yet to be learned.
+    /// The states to expand again once the automaton or the reducer has learned more. Only a reduced search uses this.
     pub deferred: Vec<Key<W>>,
-    /// The first state with a conflict in the CS, and its kind.
+    /// The first state that violates mutual exclusion, with the kind of violation.
     pub two_in_cs: Option<(Key<W>, Shows)>,
-    /// The first state with a move that faults, and that move.
+    /// The first state in which a move faults, with the label of that move.
     pub fault: Option<(Key<W>, LabelId)>,
 }
 
 impl<const W: usize> Expansion<W> {
-    pub fn new() -> Self {
-        Expansion {
-            buckets: Default::default(),
-            unlearned: Vec::new(),
-            deferred: Vec::new(),
-            two_in_cs: None,
-            fault: None,
-        }
-    }
-
     pub fn is_complete(&self) -> bool {
         self.unlearned.is_empty() && self.deferred.is_empty()
     }
 
-    /// Replaces what it held.
+    /// Expands `states`, and discards the results of the previous chunk.
     pub fn expand(&mut self, automaton: &Automaton, packing: &Packing, states: &[Key<W>]) {
         self.buckets.iter_mut().for_each(Vec::clear);
         self.unlearned.clear();
@@ -111,8 +120,8 @@ impl<const W: usize> Expansion<W> {
         }
     }
 
-    /// Teaches the automaton all that was missing.
-    pub fn teach(&self, automaton: &mut Automaton, packing: &Packing) {
+    /// Makes the automaton learn every move and every reduction that this expansion lacked.
+    pub fn learn_missing(&self, automaton: &mut Automaton, packing: &Packing) {
         for &situation in &self.unlearned {
             automaton.learn(situation);
         }
@@ -121,7 +130,7 @@ impl<const W: usize> Expansion<W> {
         }
     }
 
-    /// Adds what was missing, now that it has been taught. `states` are those that it was given.
+    /// Adds the missing successors after [`Expansion::learn_missing`]. `states` must be the chunk that was expanded.
     pub fn complete(&mut self, automaton: &Automaton, packing: &Packing, states: &[Key<W>]) {
         match &automaton.reducer {
             Some(reducer) => {
@@ -133,7 +142,8 @@ impl<const W: usize> Expansion<W> {
         assert!(self.is_complete(), "the automaton has learned all that these states need");
     }
 
-    /// Reducing is the slow part, so only the states that lacked something are expanded again.
+    /// Adds the reduced successors of `states`. Reducing is slow, so a state that lacks something is deferred by
+    /// itself, and the others are not expanded again.
     fn add_reduced(&mut self, automaton: &Automaton, reducer: &Reducer, packing: &Packing, states: &[Key<W>]) {
         let mut workspace = Workspace::default();
         for state in states {
@@ -162,7 +172,7 @@ impl<const W: usize> Expansion<W> {
         for id in automaton.move_ids() {
             let next = successor(automaton, packing, state, id);
             let made = automaton.move_with(id);
-            // A process has several moves, and must be counted once.
+            // A process has several moves, so only its `Proceed` move counts it as an occupant of the CS.
             let status = next.situation.status;
             let is_in_cs = status.section == Section::Cs && made.action == Action::Proceed;
             if is_in_cs && occupancy.admit(status.intent.mode) {

@@ -1,10 +1,10 @@
-//! The set of states seen. It holds whole keys, so it is exact.
+//! The set of states that the search has visited. It stores whole states and not their hashes, so it is exact.
 
 use super::packing::Key;
 use prefetch_index::prefetch_index;
 
-/// The set is split by hash, so that threads can add to it without locks, and so that it grows a
-/// part at a time. The number is fixed, which keeps the order of states the same for any `--jobs`.
+/// The number of parts into which the set is split by hash, so that threads can insert without locks and the set grows
+/// one part at a time. The number is fixed, which keeps the order of states the same for any `--jobs`.
 pub const PARTITIONS: usize = 32;
 
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -20,8 +20,8 @@ pub fn partition_of<const W: usize>(key: &Key<W>) -> usize {
     (hash(key) >> (u64::BITS - PARTITIONS.ilog2())) as usize
 }
 
-/// Open addressing. The key of all zeros, which is the initial state, marks an empty slot, and so
-/// always counts as seen.
+/// One part of the set, as a hash table with open addressing. The key of all zeros marks an empty slot. That key is the
+/// initial state, which therefore always counts as visited.
 pub struct Partition<const W: usize> {
     slots: Vec<Key<W>>,
     length: usize,
@@ -36,7 +36,7 @@ impl<const W: usize> Partition<W> {
         size_of_val(&self.slots[..]) as u64
     }
 
-    /// Slots are in the order of their hashes, so that growing reads and writes memory in order.
+    /// Returns the slot at which probing starts. Slots are in the order of their hashes, so growing is sequential.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn first_slot(&self, key: &Key<W>) -> usize {
         ((u128::from(hash(key) << PARTITIONS.ilog2()) * self.slots.len() as u128) >> 64) as usize
@@ -57,7 +57,7 @@ impl<const W: usize> Partition<W> {
         }
     }
 
-    /// Adds `keys`, and appends those that are new to `fresh`.
+    /// Inserts `keys`, and appends each key that was new to `fresh`.
     pub fn insert_all(&mut self, keys: &[Key<W>], fresh: &mut Vec<Key<W>>) {
         const LOOKAHEAD: usize = 16;
         for (position, key) in keys.iter().enumerate() {

@@ -1,29 +1,30 @@
-//! A graph in which one process keeps its name, for the questions that are about one process.
+//! Unfolds a graph that was reduced by symmetry, so that one process keeps its name along every edge.
 //!
-//! A stored state does not say which of the interchangeable processes is the one in question. So it gets a vertex for each
-//! that it might be, in which that process and the first of them, the *focus*, have changed places. A history may start
-//! at any of the initial state's vertices, so whatever holds of the focus holds of them all.
+//! A question about one process needs this, because a stored state does not say which of the interchangeable processes
+//! is the one in question. The unfolded graph has a copy of each vertex for each *candidate*. In that copy, the
+//! candidate has changed places with the first interchangeable process, which is the *fixed* one. Every copy of the
+//! initial state is a root, so whatever holds of the fixed process holds of all the interchangeable processes.
 
-use super::label::LabelId;
-use super::{BYTES_PER_RENAMING, Edge, Graph, MAX_VERTICES, RenamingId, Renamings, Vertex};
+use super::{BYTES_PER_RENAMING, Edge, Graph, LabelId, MAX_VERTICES, RenamingId, RenamingTable, Renamings, Vertex};
 use crate::program::Renaming;
 use crate::verify::limits::{Allowance, Limit};
 use crate::verify::state::Numbering;
 use crate::vocabulary::ProcessId;
 use std::sync::Arc;
 
-/// One of the processes that may be the one in question.
+/// One of the interchangeable processes, any of which may be the process in question.
 struct Candidate {
     process: ProcessId,
-    /// Of it and the focus. It is its own inverse.
+    /// The renaming that swaps this candidate with the fixed process. It is its own inverse.
     exchange: Renaming,
-    /// By label of the first graph: the same label after that exchange.
+    /// The label that each label of the original graph becomes after the exchange.
     labels: Vec<LabelId>,
-    /// By renaming of the first graph: the candidate that it makes of this one, and the renaming between their vertices.
-    sequels: Vec<Option<(Vertex, RenamingId)>>,
+    /// The memoised effect of each renaming of the original graph: the index of the candidate that this one is renamed
+    /// to, and the renaming between their copies.
+    successors: Vec<Option<(Vertex, RenamingId)>>,
 }
 
-/// The focus is the first of `interchangeable`, which are those of the graph's symmetry.
+/// Returns the graph in which no edge renames `interchangeable[0]`. The list must be that of the graph's symmetry.
 pub fn with_fixed_process(graph: &Graph, interchangeable: &[ProcessId], allowance: Allowance) -> Result<Graph, Limit> {
     let renamings = graph.renamings.as_ref().expect("it has interchangeable processes");
     let vertex_count = graph.vertex_count() * interchangeable.len();
@@ -38,37 +39,26 @@ pub fn with_fixed_process(graph: &Graph, interchangeable: &[ProcessId], allowanc
         let exchange = symmetry.exchange(process, interchangeable[0]);
         let exchanged = graph.labels.iter().map(|label| labels.insert_full(label.renamed(symmetry, &exchange)).0);
         let labels = exchanged.map(|position| LabelId(position as u32)).collect();
-        Candidate { process, exchange, labels, sequels: vec![None; renamings.all.len()] }
+        Candidate { process, exchange, labels, successors: vec![None; renamings.all.len()] }
     };
-    let mut builder = Builder {
-        graph,
-        renamings,
-        candidates: interchangeable.iter().map(&mut candidate).collect(),
-        all: Numbering::from_iter([renamings.get(RenamingId::IDENTITY).clone()]),
-        edges: Vec::with_capacity(vertex_count * graph.degree()),
-        of_edges: Vec::with_capacity(vertex_count * graph.degree()),
-    };
+    let candidates = interchangeable.iter().map(&mut candidate).collect();
+    let edges = Vec::with_capacity(vertex_count * graph.degree());
+    let mut builder = Builder { graph, renamings, candidates, edges, table: RenamingTable::new(Some(symmetry)) };
+    builder.table.of_edges.reserve_exact(vertex_count * graph.degree());
     for vertex in graph.vertices() {
         allowance.check_alarm_now_and_then(vertex as usize)?;
         (0..interchangeable.len()).for_each(|candidate| builder.add_vertex(vertex, candidate));
     }
 
-    let Builder { candidates, mut all, edges, of_edges, .. } = builder;
-    let of_roots = candidates.into_iter().map(|it| RenamingId(all.insert_full(it.exchange).0 as u32)).collect();
+    let Builder { candidates, mut table, edges, .. } = builder;
+    let of_roots = candidates.iter().map(|candidate| table.number(&candidate.exchange)).collect();
     Ok(Graph {
         processes: graph.processes.clone(),
-        actions_each: graph.actions_each,
         labels: Arc::new(labels.into_iter().collect()),
         edges,
         root_count: interchangeable.len(),
-        conflicts: graph.conflicts,
-        has_buffers: graph.has_buffers,
-        renamings: Some(Renamings {
-            symmetry: symmetry.clone(),
-            all: Arc::new(all.into_iter().collect()),
-            of_edges,
-            of_roots,
-        }),
+        renamings: Some(table.finish(symmetry, of_roots)),
+        ..*graph
     })
 }
 
@@ -76,44 +66,41 @@ struct Builder<'a> {
     graph: &'a Graph,
     renamings: &'a Renamings,
     candidates: Vec<Candidate>,
-    all: Numbering<Renaming>,
     edges: Vec<Edge>,
-    of_edges: Vec<RenamingId>,
+    table: RenamingTable,
 }
 
 impl Builder<'_> {
     fn add_vertex(&mut self, vertex: Vertex, candidate: usize) {
         let (graph, count) = (self.graph, self.candidates.len() as Vertex);
-        let (focus, other) = (self.candidates[0].process.index(), self.candidates[candidate].process.index());
+        let (fixed, other) = (self.candidates[0].process.index(), self.candidates[candidate].process.index());
         for participant in 0..graph.processes.len() {
-            let mover = if participant == focus {
-                other
-            } else if participant == other {
-                focus
-            } else {
-                participant
+            let mover = match participant {
+                _ if participant == fixed => other,
+                _ if participant == other => fixed,
+                _ => participant,
             };
             for position in mover * graph.actions_each..(mover + 1) * graph.actions_each {
                 let edge = graph.edges_from(vertex)[position];
-                let (next, renaming) = self.sequel(candidate, graph.renaming_at(vertex, position));
+                let (next, renaming) = self.successor(candidate, graph.renaming_at(vertex, position));
                 let label = self.candidates[candidate].labels[edge.label().index()];
                 self.edges.push(Edge::new(edge.target().map(|target| target * count + next), label, false));
-                self.of_edges.push(renaming);
+                self.table.of_edges.push(renaming);
             }
         }
     }
 
     #[inline]
-    fn sequel(&mut self, candidate: usize, id: RenamingId) -> (Vertex, RenamingId) {
+    fn successor(&mut self, candidate: usize, id: RenamingId) -> (Vertex, RenamingId) {
         let from = &self.candidates[candidate];
-        if let Some(known) = from.sequels[id.0 as usize] {
+        if let Some(known) = from.successors[id.0 as usize] {
             return known;
         }
         let renaming = self.renamings.get(id);
         let process = self.renamings.symmetry.renamed_process(from.process, renaming);
         let next = self.candidates.iter().position(|it| it.process == process).expect("it is interchangeable");
         let between = from.exchange.then(renaming).then(&self.candidates[next].exchange);
-        let sequel = (next as Vertex, RenamingId(self.all.insert_full(between).0 as u32));
-        *self.candidates[candidate].sequels[id.0 as usize].insert(sequel)
+        let successor = (next as Vertex, self.table.number(&between));
+        *self.candidates[candidate].successors[id.0 as usize].insert(successor)
     }
 }

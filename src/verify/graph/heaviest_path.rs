@@ -1,27 +1,47 @@
-//! The most that one process can be charged within one part of its passage.
+//! Finds the most that one process can be charged within one part of its passage.
 //!
-//! Take the part of the graph in which the process stays inside the part. If a charged edge lies
-//! within a strongly connected component of it, that edge can be taken for ever, and there is no most.
-//! Otherwise moving within a component is free, the components form an acyclic graph, and the answer is
-//! its heaviest path. Tarjan's algorithm finishes each component after all that it leads to, so one pass
-//! finds that path.
+//! Take the subgraph in which the process stays inside that part. If a charged edge lies within a strongly connected
+//! component of the subgraph, that edge can be taken for ever, and the charge is unbounded. Otherwise moving within a
+//! component is free, the components form an acyclic graph, and the answer is its heaviest path. Tarjan's algorithm
+//! finishes each component after all that it leads to, so one pass finds that path.
+//!
+//! Each charged edge counts 1. Only the edges of `participant` may be charged, and no edge may rename `participant`.
 
-use super::components::Components;
-use super::label::Label;
-use super::passage_part::PassagePart;
-use super::paths::{Lasso, Path};
-use super::{Edge, Graph, Vertex};
+use super::{Components, Edge, Graph, Label, Lasso, PassagePart, Path, Vertex};
 use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::Action;
 use std::cmp::Reverse;
+use std::ops::Range;
 
+/// The greatest number of charged edges with a path that has them, or a lasso whose cycle has a charged edge.
 pub enum Heaviest {
     Bounded(u64, Lasso),
     Unbounded(Lasso),
 }
 
-/// Only edges of `participant` may be `charged`, and each of those counts 1. No edge may rename it.
-pub fn heaviest(
+/// Returns the path through `part` with the most flagged edges.
+pub fn heaviest_by_flag(
+    graph: &Graph,
+    participant: usize,
+    part: PassagePart,
+    allowance: Allowance,
+) -> Result<Heaviest, Limit> {
+    heaviest(graph, participant, part, Edge::is_flagged, allowance)
+}
+
+/// Returns the path through `part` with the most edges of `participant` whose label `is_charged`.
+pub fn heaviest_by_label(
+    graph: &Graph,
+    participant: usize,
+    part: PassagePart,
+    is_charged: &dyn Fn(&Label) -> bool,
+    allowance: Allowance,
+) -> Result<Heaviest, Limit> {
+    let charged = graph.labels_where(|label| label.process == graph.processes[participant] && is_charged(label));
+    heaviest(graph, participant, part, |edge| charged.has(edge), allowance)
+}
+
+fn heaviest(
     graph: &Graph,
     participant: usize,
     part: PassagePart,
@@ -32,14 +52,14 @@ pub fn heaviest(
     let components = part.components(graph, participant, allowance, |found, members| weights.weigh(found, members))?;
 
     let beginnings = beginnings(graph, graph.vertices(), participant, part);
-    let found = weights.heaviest_of(&components, beginnings, |edge| components.follow(edge).is_none());
+    let found = weights.heaviest_of(&components, beginnings, &|edge| components.follow(edge).is_none());
     Ok(found.unwrap_or(Heaviest::Bounded(0, Lasso::finite(Path::starting_at(0)))))
 }
 
-/// The edges from any of `vertices` that begin `part`, each with its vertex.
+/// Returns the edges from `vertices` on which `participant` begins `part`, each with its source.
 pub fn beginnings(
     graph: &Graph,
-    vertices: impl Iterator<Item = Vertex>,
+    vertices: Range<Vertex>,
     participant: usize,
     part: PassagePart,
 ) -> impl Iterator<Item = (Vertex, Edge)> {
@@ -48,8 +68,8 @@ pub fn beginnings(
     own_edges.filter(move |&(_, edge)| edge.target().is_some() && part.is_begun_by(graph.label(edge)))
 }
 
-/// The most flagged edges on a path on which `participant` begins `part` at a root. Only its edges are flagged.
-/// `None` if there is no root.
+/// Returns the path with the most flagged edges among those on which `participant` begins `part` at a root. The path
+/// may go on after the part has ended. Returns `None` if the graph has no root.
 pub fn heaviest_from_roots(
     graph: &Graph,
     participant: usize,
@@ -58,34 +78,29 @@ pub fn heaviest_from_roots(
 ) -> Result<Option<Heaviest>, Limit> {
     let mut weights =
         Weights { graph, participant, charged: Edge::is_flagged, ahead: vec![0; graph.vertex_count()], endless: None };
-    let components = Components::find(
-        graph,
-        graph.labels_where(|_| true),
-        |_| true,
-        allowance,
-        |found, members| weights.weigh(found, members),
-    )?;
+    let all = graph.labels_where(|_| true);
+    let components = Components::find(graph, all, |_| true, allowance, |found, members| weights.weigh(found, members))?;
     let beginnings = beginnings(graph, graph.roots(), participant, part);
     let is_last = |edge: Edge| {
         edge.target().is_none_or(|target| graph.edges_from(target).iter().all(|next| next.target().is_none()))
     };
-    Ok(weights.heaviest_of(&components, beginnings, is_last))
+    Ok(weights.heaviest_of(&components, beginnings, &is_last))
 }
 
 struct Weights<'a, F> {
     graph: &'a Graph,
     participant: usize,
     charged: F,
-    /// By vertex: the most that can still be charged from there before the part ends.
+    /// The most that can still be charged from each vertex before the part ends.
     ahead: Vec<u32>,
-    /// The charged edge within a component that is nearest the initial state, with the vertex that it leaves.
+    /// The charged edge within a component that is nearest to the initial state, with its source.
     endless: Option<(Vertex, Edge)>,
 }
 
 impl<F: Fn(Edge) -> bool> Weights<'_, F> {
-    /// The most that can be charged by taking `edge` and going on from there.
+    /// Returns the most that can be charged by taking `edge` and going on from its target.
     #[inline]
-    fn worth(&self, components: &Components, edge: Edge) -> u32 {
+    fn weight_via(&self, components: &Components, edge: Edge) -> u32 {
         if edge.target().is_none() {
             return 0;
         }
@@ -93,13 +108,13 @@ impl<F: Fn(Edge) -> bool> Weights<'_, F> {
         u32::from((self.charged)(edge)) + afterwards
     }
 
-    /// For a component whose successors have all been weighed. Its members can reach each other for
-    /// free, so all have the worth of the best edge of any.
+    /// Fills in `ahead` for a component whose successors have all been weighed. The members can reach each other for
+    /// free, so each gets the weight of the best edge of any member.
     fn weigh(&mut self, components: &Components, members: &[Vertex]) {
         let mut most = 0;
         for &vertex in members {
             for &edge in self.graph.edges_from(vertex) {
-                most = most.max(self.worth(components, edge));
+                most = most.max(self.weight_via(components, edge));
             }
             for &edge in self.graph.edges_of(vertex, self.participant) {
                 let is_endless = (self.charged)(edge) && components.is_internal(vertex, edge);
@@ -113,40 +128,37 @@ impl<F: Fn(Edge) -> bool> Weights<'_, F> {
         }
     }
 
-    /// From the first of `beginnings` that is worth the most, if there is one. `ends_stretch` tells an edge that does.
+    /// Returns a charged cycle if there is one, and otherwise a heaviest path from the first of the best `beginnings`.
+    /// `ends_part` says whether an edge ends the part. Returns `None` if there is no cycle and no beginning.
     fn heaviest_of(
         &self,
         components: &Components,
         beginnings: impl Iterator<Item = (Vertex, Edge)>,
-        ends_stretch: impl Fn(Edge) -> bool,
+        ends_part: &dyn Fn(Edge) -> bool,
     ) -> Option<Heaviest> {
         if let Some((start, edge)) = self.endless {
-            let mut cycle = Path::starting_at(start);
-            cycle.push(edge);
-            return Some(Heaviest::Unbounded(
-                self.graph.lasso(cycle, |vertex, edge| components.is_internal(vertex, edge)),
-            ));
+            return Some(Heaviest::Unbounded(components.close_cycle(Path::of_edge(start, edge))));
         }
-        let (start, first) = beginnings.min_by_key(|&(_, edge)| Reverse(self.worth(components, edge)))?;
+        let (start, first) = beginnings.min_by_key(|&(_, edge)| Reverse(self.weight_via(components, edge)))?;
         let mut path = self.graph.path_from_start(start);
         path.push(first);
-        if !ends_stretch(first) {
-            self.complete(components, &mut path, ends_stretch);
+        if !ends_part(first) {
+            self.complete(components, &mut path, ends_part);
         }
-        Some(Heaviest::Bounded(self.worth(components, first).into(), Lasso::finite(path)))
+        Some(Heaviest::Bounded(self.weight_via(components, first).into(), Lasso::finite(path)))
     }
 
-    /// Extends a path that ends inside the part, until all that lies ahead of it has been charged.
-    fn complete(&self, components: &Components, path: &mut Path, ends_stretch: impl Fn(Edge) -> bool) {
+    /// Extends a path that ends inside the part, until the path has all the charged edges that lie ahead of it.
+    fn complete(&self, components: &Components, path: &mut Path, ends_part: &dyn Fn(Edge) -> bool) {
         let is_own_crash =
             |label: &Label| label.action == Action::Crash && label.process == self.graph.processes[self.participant];
         let loses_nothing = |vertex: Vertex, edge| {
-            self.worth(components, edge) == self.ahead[vertex as usize] && !is_own_crash(self.graph.label(edge))
+            self.weight_via(components, edge) == self.ahead[vertex as usize] && !is_own_crash(self.graph.label(edge))
         };
-        // A reader would rather see the passage finish, but the most expensive one may be unable to.
-        if !self.graph.extend(path, loses_nothing, ends_stretch) && self.ahead[path.end as usize] > 0 {
+        // A witness is easier to read if the passage finishes, but the most expensive passage may be unable to.
+        if !self.graph.extend(path, &loses_nothing, ends_part) && self.ahead[path.end as usize] > 0 {
             let leaves_nothing = |edge| components.follow(edge).is_none_or(|target| self.ahead[target as usize] == 0);
-            self.graph.extend(path, loses_nothing, leaves_nothing);
+            self.graph.extend(path, &loses_nothing, &leaves_nothing);
         }
     }
 }

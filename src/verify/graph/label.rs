@@ -1,10 +1,10 @@
-//! What the analyses know of a transition.
+//! The label of an edge, which holds all that the analyses know about a transition.
 
 use crate::program::{Renaming, Symmetry};
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, Action, CellId, Duty, Intent, Move, ProcessId, Section, Word};
 
-/// The position of a label in `Automaton::labels` and `Graph::labels`.
+/// An index into `Automaton::labels` or `Graph::labels`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct LabelId(pub u32);
 
@@ -15,32 +15,33 @@ impl LabelId {
     }
 }
 
-/// One transition: a move of the simulator, or two where leaving the NCS or the CS is joined to a step.
+/// A description of one transition. A transition is one move of the simulator, or two moves if leaving the NCS or the
+/// CS is joined to the step that follows.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Label {
     pub process: ProcessId,
     pub action: Action,
     pub from: Section,
     pub to: Section,
-    /// A step, or the flush of a cell.
+    /// The access that the transition makes, which is a step or the flush of a write to a cell.
     pub step: Option<LabelledStep>,
-    /// The operations of a queue that returned.
+    /// The queue operations that returned during the transition, with their responses.
     pub returns: Vec<(QueueOp, Word)>,
-    /// How many writes the process's buffer held before. Of an edge that leads nowhere, only whether it is 0 is right.
+    /// The length of the process's store buffer before the move. On an edge with no target, it is capped at 1.
     pub buffered: u8,
     pub adds_to_buffer: bool,
     pub passes_fence: bool,
-    /// The process's as it moves: before a signal, and after it has picked its mode.
+    /// The process's intent, including a mode that this move picks, but not a signal that this move delivers.
     pub intent: Intent,
-    /// It leaves the NCS, or starts again after a crash.
+    /// Whether the process leaves the NCS, or restarts after a crash.
     pub begins_passage: bool,
 }
 
-/// What every label of a process says of the state that it leads from.
+/// The part of a process's state that can be read off the label of any of its outgoing edges.
 #[derive(Clone, Copy)]
 pub struct ProcessStatus {
     pub section: Section,
-    /// How many writes its buffer holds.
+    /// The number of writes in the process's store buffer.
     pub buffered: u8,
     pub intent: Intent,
 }
@@ -49,16 +50,16 @@ pub struct ProcessStatus {
 pub struct LabelledStep {
     pub cell: CellId,
     pub kind: AccessKind,
-    /// The section that the step itself is in, which `from` is not if it was joined to leaving.
+    /// The section in which the step is taken. It differs from `Label::from` if the step is joined to leaving.
     pub section: Section,
-    /// The operation of a queue that it is a step of.
+    /// The queue operation that the step belongs to.
     pub within: Option<QueueOp>,
-    /// It goes no further than the process's own buffer.
+    /// Whether the step touches only the process's own store buffer, and not memory.
     pub is_in_buffer: bool,
 }
 
 impl Label {
-    /// For a move that does nothing, or has not been made yet.
+    /// Returns the label of a move that changes nothing. The automaton fills in such a label as it runs a move.
     pub fn staying(
         Move { process, action }: Move,
         ProcessStatus { section, buffered, intent }: ProcessStatus,
@@ -78,7 +79,7 @@ impl Label {
         }
     }
 
-    /// The moves of the simulator that make this transition.
+    /// Returns the one or two moves of the simulator that make up this transition.
     pub fn moves(&self) -> impl Iterator<Item = Move> + use<> {
         let is_joined = self.step.is_some() && self.is_leaving();
         let joined_step = is_joined.then_some(Move::proceeding(self.process));
@@ -95,7 +96,7 @@ impl Label {
         }
     }
 
-    /// Whether it leaves the NCS or the CS.
+    /// Returns whether the process leaves the NCS or the CS.
     #[inline]
     pub fn is_leaving(&self) -> bool {
         !self.from.takes_steps() && self.action.runs_code()
@@ -105,17 +106,17 @@ impl Label {
         self.to == Section::Cs && self.from != Section::Cs
     }
 
-    /// What it does to memory, if anything.
+    /// Returns the transition's access to memory. A step that stays in the store buffer makes none.
     pub fn access(&self) -> Option<LabelledStep> {
         self.step.filter(|step| !step.is_in_buffer)
     }
 
-    /// The section of its step. A flush is none.
+    /// Returns the section in which the process takes a step, if it takes one. A flush is not a step.
     pub fn section_of_step(&self) -> Option<Section> {
         self.step.filter(|_| self.action.runs_code()).map(|step| step.section)
     }
 
-    /// The duty that its process has, and would meet by this move.
+    /// Returns the fairness requirement that applies to the process and that this move satisfies, if there is one.
     #[inline]
     pub fn duty(&self) -> Option<Duty> {
         self.action.duty_met(self.from).filter(|&duty| duty != Duty::FlushOldest || self.buffered > 0)

@@ -1,37 +1,47 @@
-//! The states with their transitions.
+//! The state graph, and the algorithms on it that the checks of properties and the costs share.
+//!
+//! A vertex is a state, and an edge is a transition. A *participant* is a process that takes part in the search, and is
+//! identified by its index in [`Graph::processes`].
 
-pub mod components;
-pub mod fixed_process;
-pub mod heaviest_path;
-pub mod label;
-pub mod monitor;
-pub mod naming;
-pub mod passage_part;
-pub mod paths;
-pub mod product;
+mod components;
+mod fixed_process;
+mod heaviest_path;
+mod label;
+mod monitor;
+mod passage_part;
+mod paths;
+mod product;
 
+use super::state::Numbering;
 use crate::program::{Renaming, Symmetry};
 use crate::spec::Conflicts;
 use crate::vocabulary::{CellId, Intent, ProcessId, Section};
-use label::{Label, LabelId};
+pub use components::{BYTES_PER_VERTEX, Components};
+pub use fixed_process::with_fixed_process;
+pub use heaviest_path::{Heaviest, beginnings, heaviest_by_flag, heaviest_by_label, heaviest_from_roots};
+pub use label::{Label, LabelId, LabelledStep, ProcessStatus};
+pub use monitor::Monitor;
+pub use passage_part::PassagePart;
+pub use paths::{Lasso, Path, RealNames};
+pub use product::{first_flagged, product, product_from};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// Vertices are numbered in breadth-first order, from 0. The first is the initial state, or the first few are.
+/// The number of a vertex. Vertices are numbered in breadth-first order, so the roots come first.
 pub type Vertex = u32;
 
 #[derive(Clone, Copy)]
 pub struct Edge {
     target: Vertex,
-    /// The label's number, and in the top bit a flag that a product has set.
+    /// The number of the edge's label. The top bit is set if a [`Monitor`] has flagged the edge.
     label: u32,
 }
 
 pub const NO_VERTEX: Vertex = Vertex::MAX;
 const FLAG: u32 = 1 << 31;
-/// So that a vertex number leaves its top bit free.
+/// The limit on the number of vertices, which keeps the top bit of a vertex number free for marks.
 pub const MAX_VERTICES: usize = 1 << 31;
-/// With its place in a table while they are numbered.
+/// The estimated memory of one renaming, including its entry in a [`RenamingTable`].
 pub const BYTES_PER_RENAMING: usize = 96;
 
 impl Edge {
@@ -39,7 +49,7 @@ impl Edge {
         Edge { target: target.unwrap_or(NO_VERTEX), label: label.0 | if flagged { FLAG } else { 0 } }
     }
 
-    /// `None` if the move is not available, or the search was cut short here.
+    /// Returns `None` if the move is not available, or if the search was cut short before it stored the target.
     #[inline]
     pub fn target(self) -> Option<Vertex> {
         (self.target != NO_VERTEX).then_some(self.target)
@@ -56,22 +66,22 @@ impl Edge {
     }
 }
 
-/// Every vertex has one edge for each action of each participant, in the same order.
+/// A state graph. Every vertex has one edge for each action of each participant, always in the same order.
 pub struct Graph {
-    /// By participant.
+    /// The process that each participant is.
     pub processes: Vec<ProcessId>,
     pub actions_each: usize,
     pub labels: Arc<Vec<Label>>,
     pub edges: Vec<Edge>,
-    /// A history may start at any of this many first vertices.
+    /// The number of roots: the first vertices, at any of which a history may start.
     pub root_count: usize,
     pub conflicts: Conflicts,
     pub has_buffers: bool,
-    /// `None` if every process and every cell keeps its name.
+    /// How the edges rename processes and cells, or `None` if the search used no symmetry that renames.
     pub renamings: Option<Renamings>,
 }
 
-/// A position in [`Renamings::all`].
+/// An index into [`Renamings::all`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct RenamingId(pub u32);
 
@@ -79,14 +89,14 @@ impl RenamingId {
     pub const IDENTITY: RenamingId = RenamingId(0);
 }
 
-/// An edge leads to a state that has been renamed after the move. Its label uses the names from before.
-/// The participants of such a graph are all the processes.
+/// The renamings of a graph that was reduced by symmetry. An edge leads to a state that was renamed after the move, and
+/// its label uses the names from before the move. In such a graph, every process is a participant.
 pub struct Renamings {
     pub symmetry: Arc<Symmetry>,
     pub all: Arc<Vec<Renaming>>,
-    /// One for each edge.
+    /// The renaming of each edge, in the order of [`Graph::edges`].
     pub of_edges: Vec<RenamingId>,
-    /// For each root: the one that takes the initial state there.
+    /// The renaming of each root, which turns the real initial state into that root.
     pub of_roots: Vec<RenamingId>,
 }
 
@@ -96,7 +106,7 @@ impl Renamings {
         &self.all[id.0 as usize]
     }
 
-    /// Each once.
+    /// Returns each renaming that some edge applies, once.
     pub fn used_by_edges(&self) -> impl Iterator<Item = &Renaming> {
         let mut is_used = vec![false; self.all.len()];
         self.of_edges.iter().for_each(|id| is_used[id.0 as usize] = true);
@@ -104,7 +114,36 @@ impl Renamings {
     }
 }
 
-/// A yes or no for each label, worked out once.
+/// Collects the renamings of consecutive edges, and numbers the distinct renamings.
+pub struct RenamingTable {
+    pub all: Numbering<Renaming>,
+    pub of_edges: Vec<RenamingId>,
+}
+
+impl RenamingTable {
+    /// Returns a table with no edges. If there is a symmetry, the table starts with its identity renaming.
+    pub fn new(symmetry: Option<&Arc<Symmetry>>) -> RenamingTable {
+        let identity = symmetry.map(|symmetry| Renaming::identity(symmetry.element_count()));
+        RenamingTable { all: identity.into_iter().collect(), of_edges: Vec::new() }
+    }
+
+    pub fn number(&mut self, renaming: &Renaming) -> RenamingId {
+        let known = self.all.get_index_of(renaming);
+        RenamingId(known.unwrap_or_else(|| self.all.insert_full(renaming.clone()).0) as u32)
+    }
+
+    pub fn append(&mut self, later: RenamingTable) {
+        let ids: Vec<_> = later.all.iter().map(|renaming| self.number(renaming)).collect();
+        self.of_edges.extend(later.of_edges.iter().map(|id| ids[id.0 as usize]));
+    }
+
+    pub fn finish(self, symmetry: &Arc<Symmetry>, of_roots: Vec<RenamingId>) -> Renamings {
+        let all = Arc::new(self.all.into_iter().collect());
+        Renamings { symmetry: symmetry.clone(), all, of_edges: self.of_edges, of_roots }
+    }
+}
+
+/// A set of labels, which answers for an edge by one look-up.
 pub struct LabelSet(Vec<bool>);
 
 impl LabelSet {
@@ -115,7 +154,7 @@ impl LabelSet {
 }
 
 impl Graph {
-    /// The number of edges from each vertex.
+    /// Returns the number of edges that leave each vertex.
     #[inline]
     pub fn degree(&self) -> usize {
         self.processes.len() * self.actions_each
@@ -129,7 +168,6 @@ impl Graph {
         0..self.vertex_count() as Vertex
     }
 
-    /// Those at which a history may start.
     pub fn roots(&self) -> std::ops::Range<Vertex> {
         0..self.root_count as Vertex
     }
@@ -149,7 +187,7 @@ impl Graph {
         &self.edges[vertex as usize * self.degree()..][..self.degree()]
     }
 
-    /// Those of one participant.
+    /// Returns the edges from `vertex` on which `participant` moves.
     #[inline]
     pub fn edges_of(&self, vertex: Vertex, participant: usize) -> &[Edge] {
         &self.edges_from(vertex)[participant * self.actions_each..][..self.actions_each]
@@ -160,7 +198,7 @@ impl Graph {
         &self.labels[edge.label().index()]
     }
 
-    /// `cells`, and all that its renamings can make of them.
+    /// Returns `cells`, together with every cell that the graph's symmetry can rename one of them to.
     pub fn cells_like(&self, cells: impl Iterator<Item = CellId>) -> BTreeSet<CellId> {
         match &self.renamings {
             Some(renamings) => renamings.symmetry.cells_like(cells),
@@ -168,7 +206,7 @@ impl Graph {
         }
     }
 
-    /// Under every name that they can have.
+    /// Returns every cell that some edge accesses in memory, under all the names that the symmetry can give it.
     pub fn accessed_cells(&self) -> BTreeSet<CellId> {
         self.cells_like(self.labels.iter().filter_map(Label::access).map(|step| step.cell))
     }
@@ -187,14 +225,14 @@ impl Graph {
         self.label(self.edges_of(vertex, participant)[0]).intent
     }
 
-    /// Of the edge at `position` among those from `vertex`.
+    /// Returns the renaming of the edge at index `position` among the edges from `vertex`.
     #[inline]
     pub fn renaming_at(&self, vertex: Vertex, position: usize) -> RenamingId {
         let of_edge = |renamings: &Renamings| renamings.of_edges[vertex as usize * self.degree() + position];
         self.renamings.as_ref().map_or(RenamingId::IDENTITY, of_edge)
     }
 
-    /// Of an edge from `vertex`. Each of those is another move, and so has another label.
+    /// Returns the renaming of `edge`, which leaves `vertex`. The edges of a vertex all have different labels.
     pub fn renaming_of(&self, vertex: Vertex, edge: Edge) -> RenamingId {
         let position = self.edges_from(vertex).iter().position(|other| other.label() == edge.label());
         self.renaming_at(vertex, position.expect("the edge is from this vertex"))

@@ -1,7 +1,6 @@
-//! Something that follows a history and flags some of its transitions, such as one process's cache.
+//! A monitor follows a history and flags some of its transitions, as a process's cache flags that process's RMRs.
 
-use super::label::Label;
-use super::{Edge, Graph, RenamingId, Renamings, Vertex};
+use super::{Edge, Graph, Label, RenamingId, Renamings, Vertex};
 use crate::program::{Renaming, Symmetry};
 use crate::verify::state::Numbering;
 use rustc_hash::FxHashMap;
@@ -9,60 +8,60 @@ use std::hash::Hash;
 
 pub trait Monitor {
     type State: Clone + Eq + Hash;
-    /// A rough size of one state, from above.
+    /// An estimate, from above, of the memory that one monitor state takes.
     const STATE_BYTES: usize;
 
-    /// Whether a state mentions cells. If not, it is renamed by the processes alone.
+    /// Whether a monitor state refers to cells. If it does not, only the renaming of processes can change it.
     const MENTIONS_CELLS: bool = false;
 
-    /// Whether an edge must be flagged in the graph too, in order to be flagged in the product.
+    /// Whether an edge of the product is flagged only if it is already flagged in the original graph.
     const NARROWS_FLAGS: bool = false;
 
-    /// As a history starts at `root`, in the names of that vertex.
+    /// Returns the state at the start of a history from `root`, with processes and cells named as in that vertex.
     fn initial(&self, root: Vertex) -> Self::State;
 
-    /// The state after the same history, made by other processes on other cells.
+    /// Returns the state that the same history would have led to, had its processes and cells been renamed.
     fn renamed(&self, state: &Self::State, symmetry: &Symmetry, renaming: &Renaming) -> Self::State;
 
-    /// If part of a state no longer matters at `vertex`: a number for what still does.
-    fn outlook(&self, _vertex: Vertex) -> Option<u32> {
+    /// Returns a number for the part of a state that can still matter at `vertex`, or `None` if all of it can.
+    fn live_set(&self, _vertex: Vertex) -> Option<u32> {
         None
     }
 
-    /// Whether it has no interest in what follows. No edge leads on from there.
+    /// Returns whether the rest of the history is of no interest. The product has no edges out of such a state.
     fn is_final(&self, _state: &Self::State) -> bool {
         false
     }
 
-    /// Drops what no longer matters.
-    fn forget(&self, _state: &mut Self::State, _outlook: u32) {}
+    /// Clears the part of `state` that is outside a set that [`Monitor::live_set`] returned.
+    fn forget(&self, _state: &mut Self::State, _live_set: u32) {}
 
-    /// Updates `state`, and says whether the transition is flagged.
+    /// Updates `state` for one transition, and returns whether the transition is flagged.
     fn track(&self, state: &mut Self::State, label: &Label) -> bool;
 
-    /// Whether, beside one state of the lock, `state` has nothing to show that `other` lacks. An
-    /// edge to it is then redirected to `other`, and must be kept out of witnesses.
+    /// Returns whether `other` can show all that `state` can, when both are paired with the same vertex. The product
+    /// then redirects an edge from `state` to `other`, and the monitor must make sure that no witness takes that edge.
     fn is_covered_by(&self, _state: &Self::State, _other: &Self::State) -> bool {
         false
     }
 }
 
-/// The number of a monitor's state.
+/// The number that a [`Memo`] has given to a monitor state.
 pub type Tag = u32;
 const NONE: u32 = u32::MAX;
 
-/// The monitor's transitions, each worked out once.
+/// Numbers a monitor's states and memoises its transitions, so that each is computed only once.
 pub struct Memo<'a, T: Monitor> {
     monitor: &'a T,
     labels: &'a [Label],
     states: Numbering<T::State>,
-    /// By tag, then by label: the next tag, doubled, plus the flag.
+    /// The transitions, indexed by tag and label. An entry is twice the next tag, plus 1 if flagged, or else `NONE`.
     table: Vec<u32>,
-    /// By renaming: the first that does the same to all that a state mentions.
+    /// Maps each renaming to the first one that has the same effect on everything that a monitor state refers to.
     first_alike: Vec<RenamingId>,
     renamed: FxHashMap<(Tag, RenamingId), Tag>,
-    /// By tag and outlook.
-    forgetful: FxHashMap<(Tag, u32), Tag>,
+    /// The results of [`Monitor::forget`], by tag and live set.
+    forgotten: FxHashMap<(Tag, u32), Tag>,
 }
 
 impl<'a, T: Monitor> Memo<'a, T> {
@@ -76,16 +75,8 @@ impl<'a, T: Monitor> Memo<'a, T> {
                 |(renaming, id): (&'a Renaming, u32)| *firsts.entry(&renaming.0[..mentioned]).or_insert(RenamingId(id));
             first_alike.extend(all.iter().zip(0..).map(first));
         }
-        let (renamed, forgetful) = Default::default();
-        Memo {
-            monitor,
-            labels: &graph.labels,
-            states: Numbering::default(),
-            table: Vec::new(),
-            first_alike,
-            renamed,
-            forgetful,
-        }
+        let (states, table, renamed, forgotten) = Default::default();
+        Memo { monitor, labels: &graph.labels, states, table, first_alike, renamed, forgotten }
     }
 
     pub fn number(&mut self, state: T::State) -> Tag {
@@ -110,17 +101,17 @@ impl<'a, T: Monitor> Memo<'a, T> {
 
     #[inline]
     pub fn arrive_at(&mut self, vertex: Vertex, tag: Tag) -> Tag {
-        let Some(outlook) = self.monitor.outlook(vertex) else { return tag };
-        self.forgetful.get(&(tag, outlook)).copied().unwrap_or_else(|| {
+        let Some(live_set) = self.monitor.live_set(vertex) else { return tag };
+        self.forgotten.get(&(tag, live_set)).copied().unwrap_or_else(|| {
             let mut state = self.states[tag as usize].clone();
-            self.monitor.forget(&mut state, outlook);
+            self.monitor.forget(&mut state, live_set);
             let remainder = self.number(state);
-            self.forgetful.insert((tag, outlook), remainder);
+            self.forgotten.insert((tag, live_set), remainder);
             remainder
         })
     }
 
-    /// The tag after `edge`, and whether the edge is flagged.
+    /// Returns the tag after `edge`, and whether the edge is flagged.
     #[inline]
     pub fn next(&mut self, tag: Tag, edge: Edge) -> (Tag, bool) {
         let position = tag as usize * self.labels.len() + edge.label().index();
@@ -147,7 +138,7 @@ impl<'a, T: Monitor> Memo<'a, T> {
     pub fn bytes(&self) -> usize {
         size_of_val(&self.table[..])
             + self.states.len() * T::STATE_BYTES
-            + 32 * (self.renamed.len() + self.forgetful.len())
+            + 32 * (self.renamed.len() + self.forgotten.len())
     }
 
     #[cold]

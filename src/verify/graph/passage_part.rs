@@ -1,27 +1,25 @@
-//! The parts of one process's passage that something is counted in.
+//! The parts of one process's passage in which steps, fences or RMRs are counted.
 
-use super::components::Components;
-use super::label::Label;
-use super::{Graph, Vertex};
+use super::{Components, Graph, Label, Vertex};
 use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::{Action, Mode, Section};
 
-/// A crash of the process ends any of them.
+/// A part of a passage. A crash of the process ends whichever part it is in.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum PassagePart {
-    /// In this mode, or in any.
+    /// The whole of a passage in the given mode, or in any mode if none is given.
     Passage(Option<Mode>),
     Doorway,
     Exit,
-    /// From a signal to the end of the entry.
+    /// The part from an abort signal to the end of the entry.
     Abort,
-    /// An entry in this mode, for as long as nobody in a passage conflicts with it. Others' moves can begin it, so only its
-    /// loops are found.
+    /// An entry in the given mode, for as long as no process in a passage conflicts with it. A move of another process
+    /// can begin this part, so the analysis finds only its loops, and not its longest path.
     Unopposed(Mode),
 }
 
 impl PassagePart {
-    /// For a label of the process.
+    /// Returns whether the process begins this part by its own transition `own`.
     pub fn is_begun_by(self, own: &Label) -> bool {
         match self {
             PassagePart::Passage(mode) => own.begins_passage && mode.is_none_or(|mode| own.intent.mode == mode),
@@ -32,7 +30,7 @@ impl PassagePart {
         }
     }
 
-    pub fn takes_in(self, section: Section) -> bool {
+    pub fn includes(self, section: Section) -> bool {
         match self {
             PassagePart::Passage(_) => section != Section::Ncs,
             PassagePart::Doorway => section == Section::Doorway,
@@ -44,7 +42,7 @@ impl PassagePart {
     fn contains(self, graph: &Graph, vertex: Vertex, participant: usize) -> bool {
         let is_in_mode = |participant, mode| graph.intent(vertex, participant).mode == mode;
         let is_no_rival = |other, mode| graph.section(vertex, other) == Section::Ncs || is_in_mode(other, mode);
-        self.takes_in(graph.section(vertex, participant))
+        self.includes(graph.section(vertex, participant))
             && match self {
                 PassagePart::Passage(None) | PassagePart::Doorway | PassagePart::Exit => true,
                 PassagePart::Passage(Some(mode)) => is_in_mode(participant, mode),
@@ -53,7 +51,7 @@ impl PassagePart {
             }
     }
 
-    /// Those of the part of the graph in which `participant` stays inside it, as [`Components::find`] gives them.
+    /// Calls [`Components::find`] on the subgraph in which `participant` stays inside this part.
     pub fn components<'a>(
         self,
         graph: &'a Graph,
@@ -63,7 +61,7 @@ impl PassagePart {
     ) -> Result<Components<'a>, Limit> {
         let stays_inside = graph.labels_where(|label| match (self, label.action) {
             _ if label.process == graph.processes[participant] => {
-                label.action != Action::Crash && self.takes_in(label.to)
+                label.action != Action::Crash && self.includes(label.to)
             }
             (PassagePart::Unopposed(mode), Action::Begin(other)) => !graph.conflicts.between(mode, other),
             _ => true,

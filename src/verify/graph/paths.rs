@@ -1,14 +1,15 @@
-//! Paths through a graph, and the real histories that they stand for.
+//! Finds paths through a graph, and turns them into histories that the simulator can replay.
 
-use super::naming::Naming;
-use super::{Edge, Graph, NO_VERTEX, Vertex};
+use super::{Edge, Graph, Label, NO_VERTEX, Vertex};
 use crate::history::{Evidence, History, Shows};
+use crate::program::{Renaming, Symmetry};
 use crate::verify::limits::Limit;
 use crate::vocabulary::{Move, ProcessId};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
-/// The most moves that a loop may have once it has been repeated. Their number can be exponential in that of the cells.
+/// The most moves in the loop of a history. A cycle that renames is repeated until all names are restored, and the
+/// number of rounds can be exponential in the number of cells.
 const LONGEST_REPEATED_LOOP: usize = 200_000;
 
 pub struct Path {
@@ -22,19 +23,25 @@ impl Path {
         Path { start: vertex, edges: Vec::new(), end: vertex }
     }
 
+    pub fn of_edge(source: Vertex, edge: Edge) -> Path {
+        let mut path = Path::starting_at(source);
+        path.push(edge);
+        path
+    }
+
     pub fn push(&mut self, edge: Edge) {
         self.edges.push(edge);
         self.end = edge.target().expect("a path has only edges that lead somewhere");
     }
 
-    /// Each edge, with the vertex that it leaves.
+    /// Returns each edge of the path with its source.
     pub fn steps(&self) -> impl Iterator<Item = (Vertex, Edge)> {
         let sources = std::iter::once(self.start).chain(self.edges.iter().filter_map(|edge| edge.target()));
         sources.zip(self.edges.iter().copied())
     }
 }
 
-/// A path from a root, and then a cycle, which may have no edges.
+/// A path from a root, followed by a cycle. The cycle of a finite history has no edges.
 pub struct Lasso {
     pub stem: Path,
     pub cycle: Path,
@@ -46,11 +53,12 @@ impl Lasso {
     }
 }
 
-/// A vertex, with the participant there that a followed process is.
+/// A vertex, with the participant that the followed process has been renamed to at that vertex.
 type Place = (Vertex, Option<usize>);
 
 impl Graph {
-    /// A shortest path from a root. The first vertex with an edge to another is its parent.
+    /// Returns a shortest path from a root to `goal`. Since vertices are numbered breadth first, the parent of a vertex
+    /// is the lowest vertex with an edge to it.
     pub fn path_from_start(&self, goal: Vertex) -> Path {
         let mut parents = vec![NO_VERTEX; goal as usize + 1];
         for vertex in 0..goal {
@@ -70,23 +78,24 @@ impl Graph {
         Path { start: vertex, edges, end: goal }
     }
 
-    /// Extends `path` by a shortest run of `allowed` edges that ends with a `wanted` one. Says whether there is one.
+    /// Appends a shortest run of `allowed` edges that ends with a `wanted` edge. Returns false if there is none.
     pub fn extend(
         &self,
         path: &mut Path,
-        allowed: impl Fn(Vertex, Edge) -> bool,
-        wanted: impl Fn(Edge) -> bool,
+        allowed: &dyn Fn(Vertex, Edge) -> bool,
+        wanted: &dyn Fn(Edge) -> bool,
     ) -> bool {
-        self.extend_following(path, None, allowed, |edge, _| wanted(edge))
+        self.extend_following(path, None, allowed, &|edge, _| wanted(edge))
     }
 
-    /// As `extend`. `wanted` is also told which participant the one that is `followed` has been renamed to by then.
+    /// Does the same as [`Graph::extend`], and also follows one participant through the renamings on the way. `wanted`
+    /// receives the participant that the followed one has become at the source of the edge.
     pub fn extend_following(
         &self,
         path: &mut Path,
         followed: Option<usize>,
-        allowed: impl Fn(Vertex, Edge) -> bool,
-        wanted: impl Fn(Edge, Option<usize>) -> bool,
+        allowed: &dyn Fn(Vertex, Edge) -> bool,
+        wanted: &dyn Fn(Edge, Option<usize>) -> bool,
     ) -> bool {
         let origin = (path.end, followed);
         let mut reached_by = FxHashMap::<Place, (Place, Edge)>::default();
@@ -111,23 +120,15 @@ impl Graph {
         false
     }
 
-    /// Closes `cycle`, and leads to it from a root.
-    pub fn lasso(&self, mut cycle: Path, allowed: impl Fn(Vertex, Edge) -> bool) -> Lasso {
-        let start = cycle.start;
-        if cycle.end != start {
-            self.extend(&mut cycle, allowed, |edge| edge.target() == Some(start));
-        }
-        Lasso { stem: self.path_from_start(start), cycle }
-    }
-
-    /// A cycle may come back with the processes or the cells exchanged. It is repeated until each has its own name again.
+    /// Converts a lasso to the moves of real processes. If the cycle comes back with processes or cells exchanged, the
+    /// history repeats it until each has its own name again.
     pub fn history(&self, lasso: &Lasso) -> Result<History, Limit> {
-        let mut naming = self.naming_at(lasso.stem.start);
-        let stem = self.real_moves(&lasso.stem, &mut naming);
-        let at_start = naming.clone();
-        let mut cycle = self.real_moves(&lasso.cycle, &mut naming);
-        while !naming.is_same_as(&at_start) {
-            cycle.extend(self.real_moves(&lasso.cycle, &mut naming));
+        let mut names = self.names_at(lasso.stem.start);
+        let stem = self.real_moves(&lasso.stem, &mut names);
+        let at_start = names.to_real.clone();
+        let mut cycle = self.real_moves(&lasso.cycle, &mut names);
+        while names.to_real != at_start {
+            cycle.extend(self.real_moves(&lasso.cycle, &mut names));
             if cycle.len() > LONGEST_REPEATED_LOOP {
                 return Err(Limit::LoopLength);
             }
@@ -135,7 +136,7 @@ impl Graph {
         Ok(History { stem, cycle })
     }
 
-    /// `shows` is given the real process that `participant` is, as the lasso starts.
+    /// Converts a lasso to evidence. `shows` receives the real process that `participant` is at the lasso's root.
     pub fn evidence_about(
         &self,
         participant: usize,
@@ -146,26 +147,58 @@ impl Graph {
     }
 
     pub fn real_process(&self, root: Vertex, participant: usize) -> ProcessId {
-        self.naming_at(root).real_process(self.processes[participant])
+        self.names_at(root).real_process(self.processes[participant])
     }
 
-    fn naming_at(&self, root: Vertex) -> Naming<'_> {
-        let mut naming = Naming::new(self.renamings.as_ref().map(|renamings| &*renamings.symmetry));
+    fn names_at(&self, root: Vertex) -> RealNames<'_> {
+        let mut names = RealNames::new(self.renamings.as_ref().map(|renamings| &*renamings.symmetry));
         if let Some(renamings) = &self.renamings {
-            naming.follow(renamings.get(renamings.of_roots[root as usize]));
+            names.follow(renamings.get(renamings.of_roots[root as usize]));
         }
-        naming
+        names
     }
 
-    /// `naming` is that at the start of the path, and is taken to its end.
-    fn real_moves(&self, path: &Path, naming: &mut Naming) -> Vec<Move> {
+    /// Returns the moves of real processes along `path`, and advances `names` from the path's start to its end.
+    fn real_moves(&self, path: &Path, names: &mut RealNames) -> Vec<Move> {
         let mut moves = Vec::new();
         for (vertex, edge) in path.steps() {
-            moves.extend(naming.real_moves(self.label(edge)));
+            moves.extend(names.real_moves(self.label(edge)));
             if let Some(renamings) = &self.renamings {
-                naming.follow(renamings.get(self.renaming_of(vertex, edge)));
+                names.follow(renamings.get(self.renaming_of(vertex, edge)));
             }
         }
         moves
+    }
+}
+
+/// Maps the processes of a stored state to those of the real history, by undoing the renamings along a path. A shift of
+/// counters changes no move, and so needs no undoing.
+pub struct RealNames<'a> {
+    /// The symmetry of the search, or `None` if the search renames nothing.
+    symmetry: Option<&'a Symmetry>,
+    /// The renaming that turns the stored state into the real one.
+    to_real: Renaming,
+}
+
+impl<'a> RealNames<'a> {
+    /// Returns the names at the initial state, where nothing has been renamed yet.
+    pub fn new(symmetry: Option<&'a Symmetry>) -> RealNames<'a> {
+        RealNames { symmetry, to_real: Renaming::identity(symmetry.map_or(0, Symmetry::element_count)) }
+    }
+
+    pub fn follow(&mut self, renaming: &Renaming) {
+        if self.symmetry.is_some() {
+            self.to_real = renaming.inverse().then(&self.to_real);
+        }
+    }
+
+    fn real_process(&self, stored: ProcessId) -> ProcessId {
+        self.symmetry.map_or(stored, |symmetry| symmetry.renamed_process(stored, &self.to_real))
+    }
+
+    /// Returns the moves of a transition from the stored state, as the real process makes them.
+    pub fn real_moves(&self, label: &Label) -> impl Iterator<Item = Move> + use<> {
+        let process = self.real_process(label.process);
+        label.moves().map(move |made| Move { process, ..made })
     }
 }

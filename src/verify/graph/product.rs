@@ -1,13 +1,12 @@
-//! The graph of states paired with the state of a [`Monitor`].
+//! Builds the product of a graph and a [`Monitor`], in which each vertex is paired with a state of the monitor.
 
-use super::monitor::{Memo, Monitor, Tag};
-use super::paths::Lasso;
-use super::{Edge, Graph, MAX_VERTICES, NO_VERTEX, RenamingId, Renamings, Vertex};
+use super::monitor::{Memo, Tag};
+use super::{Edge, Graph, Lasso, MAX_VERTICES, Monitor, NO_VERTEX, RenamingId, Renamings, Vertex};
 use crate::history::History;
 use crate::verify::limits::{Allowance, Limit};
 use rustc_hash::FxHashMap;
 
-/// `reserve_per_vertex` is memory that the caller will need for each vertex afterwards.
+/// Returns the whole product. `reserve_per_vertex` is the memory that the caller will need for each of its vertices.
 pub fn product<T: Monitor>(
     graph: &Graph,
     monitor: &T,
@@ -17,7 +16,8 @@ pub fn product<T: Monitor>(
     product_from(graph, monitor, &Vec::from_iter(graph.roots()), allowance, reserve_per_vertex)
 }
 
-/// Its roots are those of `starts`, in order. Unless they are the graph's own roots, no history can be read off it.
+/// Returns the product whose roots are paired with `starts`, in that order. Its paths can be converted to histories
+/// only if `starts` are the graph's own roots.
 pub fn product_from<T: Monitor>(
     graph: &Graph,
     monitor: &T,
@@ -25,13 +25,13 @@ pub fn product_from<T: Monitor>(
     allowance: Allowance,
     reserve_per_vertex: u64,
 ) -> Result<Graph, Limit> {
-    build(Builder::new(graph, monitor, starts), Coverage::Whole, allowance, reserve_per_vertex)
+    Builder::new(graph, monitor, starts).build(Coverage::Whole, allowance, reserve_per_vertex)
 }
 
-/// A shortest history that ends with a flagged transition.
+/// Returns a shortest history that ends with a transition that the monitor flags.
 pub fn first_flagged<T: Monitor>(graph: &Graph, monitor: &T, allowance: Allowance) -> Result<Option<History>, Limit> {
     let builder = Builder::new(graph, monitor, &Vec::from_iter(graph.roots()));
-    let paired = build(builder, Coverage::UpToFirstFlag, allowance, size_of::<Vertex>() as u64)?;
+    let paired = builder.build(Coverage::UpToFirstFlag, allowance, size_of::<Vertex>() as u64)?;
     // Building stopped at the first vertex with a flagged edge, if there is one.
     let Some(last) = paired.vertices().next_back() else { return Ok(None) };
     let Some(&flagged) = paired.edges_from(last).iter().find(|edge| edge.is_flagged()) else { return Ok(None) };
@@ -46,17 +46,17 @@ enum Coverage {
     UpToFirstFlag,
 }
 
-/// A vertex of the product: a vertex of the graph, which is its base, and a tag.
+/// A vertex of the product, which pairs a vertex of the graph (its base) with the tag of a monitor state.
 #[derive(Clone, Copy)]
 struct Pair {
     base: Vertex,
     tag: Tag,
-    /// The next in the list of pairs with this base.
+    /// The next pair in the linked list of pairs with this base.
     sibling: Vertex,
 }
 
-/// Numbers the pairs. Most bases have a tag or two, so each has a short list, and a hash table takes
-/// only what would make a list long.
+/// Numbers the pairs. Most bases occur with only one or two tags, so each base has a short linked list, and a hash
+/// table holds only the pairs that would make a list long.
 struct Pairs {
     all: Vec<Pair>,
     list_heads: Vec<Vertex>,
@@ -64,7 +64,7 @@ struct Pairs {
 }
 
 impl Pairs {
-    /// The vertex of a pair with this base whose tag `stands_for_tag`, which is added if there is none.
+    /// Returns a known pair with this base whose tag satisfies `stands_for_tag`, or else adds the pair `(base, tag)`.
     #[inline]
     fn number(&mut self, base: Vertex, tag: Tag, stands_for_tag: impl Fn(Tag) -> bool) -> Vertex {
         const LONGEST_LIST: usize = 12;
@@ -93,47 +93,15 @@ impl Pairs {
     }
 }
 
-/// Makes the product breadth first: `pairs.all` is also the queue of vertices to expand.
+/// Builds the product breadth first. `pairs.all` also serves as the queue of vertices to expand.
 struct Builder<'a, T: Monitor> {
     graph: &'a Graph,
     root_count: usize,
     memo: Memo<'a, T>,
     pairs: Pairs,
     edges: Vec<Edge>,
-    /// One for each edge, if the graph has any.
+    /// The renaming of each edge. This stays empty if the graph does not rename.
     renamings: Vec<RenamingId>,
-}
-
-fn build<T: Monitor>(
-    mut builder: Builder<T>,
-    coverage: Coverage,
-    allowance: Allowance,
-    reserve_per_vertex: u64,
-) -> Result<Graph, Limit> {
-    let graph = builder.graph;
-    let bytes_per_vertex = size_of::<Pair>() as u64 + graph.bytes_per_vertex() + reserve_per_vertex;
-    let bytes_of_list_heads = (graph.vertex_count() * size_of::<Vertex>()) as u64;
-    allowance.afford(bytes_of_list_heads)?;
-    let (mut expanded, mut learned) = (0, 0);
-    while let Some(&pair) = builder.pairs.all.get(expanded) {
-        let any_flagged = builder.expand(pair);
-        expanded += 1;
-        let vertices = builder.pairs.all.len();
-        allowance.afford(vertices as u64 * bytes_per_vertex + builder.bytes_of_tables() + bytes_of_list_heads)?;
-        if vertices >= MAX_VERTICES {
-            return Err(Limit::Memory);
-        }
-        // A new state of a monitor can take as long as thousands of vertices.
-        if builder.memo.state_count() > learned + 64 {
-            learned = builder.memo.state_count();
-            allowance.check_alarm()?;
-        }
-        allowance.check_alarm_now_and_then(expanded)?;
-        if any_flagged && coverage == Coverage::UpToFirstFlag {
-            break;
-        }
-    }
-    Ok(builder.finish())
 }
 
 impl<'a, T: Monitor> Builder<'a, T> {
@@ -150,7 +118,34 @@ impl<'a, T: Monitor> Builder<'a, T> {
         Builder { graph, root_count: starts.len(), memo, pairs, edges: Vec::new(), renamings: Vec::new() }
     }
 
-    /// Adds the edges of the next vertex. Says whether any is flagged.
+    fn build(mut self, coverage: Coverage, allowance: Allowance, reserve_per_vertex: u64) -> Result<Graph, Limit> {
+        let bytes_per_vertex = size_of::<Pair>() as u64 + self.graph.bytes_per_vertex() + reserve_per_vertex;
+        let bytes_of_list_heads = (self.graph.vertex_count() * size_of::<Vertex>()) as u64;
+        allowance.afford(bytes_of_list_heads)?;
+        let (mut expanded, mut learned) = (0, 0);
+        while let Some(&pair) = self.pairs.all.get(expanded) {
+            let any_flagged = self.expand(pair);
+            expanded += 1;
+            let vertices = self.pairs.all.len();
+            let bytes_of_tables = (32 * self.pairs.overflow.len() + self.memo.bytes()) as u64;
+            allowance.afford(vertices as u64 * bytes_per_vertex + bytes_of_tables + bytes_of_list_heads)?;
+            if vertices >= MAX_VERTICES {
+                return Err(Limit::Memory);
+            }
+            // One new monitor state can take as long as thousands of vertices, so it counts towards a check too.
+            if self.memo.state_count() > learned + 64 {
+                learned = self.memo.state_count();
+                allowance.check_alarm()?;
+            }
+            allowance.check_alarm_now_and_then(expanded)?;
+            if any_flagged && coverage == Coverage::UpToFirstFlag {
+                break;
+            }
+        }
+        Ok(self.finish())
+    }
+
+    /// Adds the edges that leave `pair`, and returns whether any of them is flagged.
     #[inline]
     fn expand(&mut self, pair: Pair) -> bool {
         let (graph, mut any_flagged) = (self.graph, false);
@@ -173,27 +168,15 @@ impl<'a, T: Monitor> Builder<'a, T> {
         any_flagged
     }
 
-    fn bytes_of_tables(&self) -> u64 {
-        (32 * self.pairs.overflow.len() + self.memo.bytes()) as u64
-    }
-
     fn finish(self) -> Graph {
-        let Graph { processes, actions_each, labels, renamings, .. } = self.graph;
-        let renamings = renamings.as_ref().map(|Renamings { symmetry, all, of_roots, .. }| Renamings {
+        let Builder { graph, edges, root_count, .. } = self;
+        let renamings = graph.renamings.as_ref().map(|Renamings { symmetry, all, of_roots, .. }| Renamings {
             symmetry: symmetry.clone(),
             all: all.clone(),
             of_edges: self.renamings,
             of_roots: of_roots.clone(),
         });
-        Graph {
-            processes: processes.clone(),
-            actions_each: *actions_each,
-            labels: labels.clone(),
-            edges: self.edges,
-            root_count: self.root_count,
-            conflicts: self.graph.conflicts,
-            has_buffers: self.graph.has_buffers,
-            renamings,
-        }
+        let (processes, labels) = (graph.processes.clone(), graph.labels.clone());
+        Graph { processes, labels, edges, root_count, renamings, ..*graph }
     }
 }

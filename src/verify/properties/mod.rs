@@ -1,5 +1,4 @@
 //! Checks the properties that need the state graph.
 
-pub mod fairness;
 pub mod liveness;
 pub mod safety;

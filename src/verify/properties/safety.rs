@@ -1,13 +1,10 @@
-//! The properties that depend on the way to a state, and not on the state alone: the order of
-//! doorways, re-entry after a crash, and linearizability. Each is a [`Monitor`] that flags the transition that violates it.
+//! Checks the safety properties that depend on the history and not on one state: first-come-first-served order,
+//! re-entry after a crash, and linearizability. Each has a [`Monitor`] that flags the transition that violates it.
 
 use crate::history::{Evidence, Shows};
 use crate::program::{Renaming, Symmetry};
 use crate::spec::{Conflicts, LinearizabilityMonitor};
-use crate::verify::graph::label::Label;
-use crate::verify::graph::monitor::Monitor;
-use crate::verify::graph::product::first_flagged;
-use crate::verify::graph::{Graph, Vertex};
+use crate::verify::graph::{Graph, Label, Monitor, Vertex, first_flagged};
 use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::{Action, Mode, ProcessId, Section};
 use std::collections::BTreeSet;
@@ -19,7 +16,8 @@ struct Overtaking {
 }
 
 impl Monitor for Overtaking {
-    /// While the waiter is past its doorway and has had no signal: its mode, and those who have left the NCS since.
+    /// While the waiter is past its doorway and has had no signal, the state holds the waiter's mode, and the processes
+    /// that have begun a passage since then.
     type State = Option<(Mode, BTreeSet<ProcessId>)>;
     const STATE_BYTES: usize = 200;
 
@@ -49,24 +47,20 @@ impl Monitor for Overtaking {
     }
 }
 
-/// No edge may rename `participant`.
+/// Looks for a history in which `participant` is overtaken. No edge may rename `participant`.
 pub fn overtaking(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Option<Evidence>, Limit> {
-    let history = first_flagged(
-        graph,
-        &Overtaking { waiter: graph.processes[participant], conflicts: graph.conflicts },
-        allowance,
-    )?;
-    Ok(history.map(|history| Evidence { shows: Shows::Overtaking, history }))
+    let monitor = Overtaking { waiter: graph.processes[participant], conflicts: graph.conflicts };
+    Ok(first_flagged(graph, &monitor, allowance)?.map(|history| Evidence { shows: Shows::Overtaking, history }))
 }
 
-/// Flags an entry into the CS while `owner` has crashed there, and is not back.
+/// Flags a conflicting entry into the CS after `owner` has crashed in the CS, and before `owner` has entered it again.
 struct Reentry {
     owner: ProcessId,
     conflicts: Conflicts,
 }
 
 impl Monitor for Reentry {
-    /// The mode in which it crashed there.
+    /// The mode in which the owner crashed in the CS, until the owner is back there.
     type State = Option<Mode>;
     const STATE_BYTES: usize = 16;
 
@@ -91,13 +85,13 @@ impl Monitor for Reentry {
     }
 }
 
-/// No edge may rename `participant`.
+/// Looks for a history that denies `participant` its re-entry into the CS. No edge may rename `participant`.
 pub fn intrusion(graph: &Graph, participant: usize, allowance: Allowance) -> Result<Option<Evidence>, Limit> {
     let reentry = Reentry { owner: graph.processes[participant], conflicts: graph.conflicts };
     Ok(first_flagged(graph, &reentry, allowance)?.map(|history| Evidence { shows: Shows::Intrusion, history }))
 }
 
-/// Flags the transition after which no linearization is left.
+/// Flags the transition after which the history of the queue's operations has no linearization.
 struct Linearizing {
     n: u32,
 }

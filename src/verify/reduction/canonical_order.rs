@@ -1,18 +1,19 @@
-//! Puts the elements of each sort in an order that depends on the part that they play in a state, and not on their names.
+//! Orders the elements of each sort by the role that they play in a state, regardless of their names.
 //!
-//! Each element gets a *colour*: a hash of the fields that mention it. Elements of one colour are *tied*. Their colours
-//! are refined by the colours of the elements that they share a field with, so that the third process in a queue
-//! comes to differ from the fourth. Where that stops helping, one tied element is singled out, and refining goes on.
-//! Ties that remain are between elements that share no field with any that is tied, and so any order of them will do.
+//! The method is colour refinement. Each element gets a *colour*, which is a hash of the fields that mention it, and
+//! elements of one colour are *tied*. Their colours are refined by the colours of the elements that they share a field
+//! with, so that the third process in a queue comes to differ from the fourth. Where that stops helping, one tied
+//! element is singled out, and refining goes on. The elements that remain tied share no field with another tied
+//! element, so any order of them will do.
 
 use crate::program::{Element, Renaming, Symmetry};
 use crate::verify::state::Field;
 
-/// What one field has to do with one element.
+/// The way in which one field mentions one element.
 #[derive(Clone, Copy)]
 pub struct Role {
     pub element: Element,
-    /// A hash of the field's form, and of the places in it that the element has. It is odd.
+    /// An odd hash of the field's form, and of the positions that the element has in the field.
     weight: u64,
 }
 
@@ -37,21 +38,21 @@ fn scrambled(value: u64) -> u64 {
     (product >> 64) as u64 ^ product as u64
 }
 
-/// It keeps nothing from one state to the next but its memory.
+/// The scratch memory for ordering elements. No result carries over from one state to the next.
 #[derive(Default)]
 pub struct Ranking {
-    /// These three are by element.
+    /// The colour of each element. `additions` and `is_tied` are indexed by element too.
     colours: Vec<u64>,
     additions: Vec<u64>,
     is_tied: Vec<bool>,
-    /// The colours of each sort in order, each with its element in place of its lowest byte.
+    /// The sorted colours of each sort. The lowest byte of each colour is replaced by its element.
     order: Vec<u64>,
-    /// The fields that mention several elements, and may yet tell some apart.
-    links: Vec<Field>,
+    /// The fields that mention several elements, and may still tell some of them apart.
+    shared_fields: Vec<Field>,
 }
 
 impl Ranking {
-    /// Sets `renaming` to take each element to its place in the order. `roles_in` gives those of each field.
+    /// Sets `renaming` so that it maps each element to its place in the order. `roles_in` returns the roles in a field.
     #[inline]
     pub fn rank<'a>(
         &mut self,
@@ -63,9 +64,9 @@ impl Ranking {
         let element_count = symmetry.element_count();
         self.first_colours(element_count, field_count, &roles_in);
         let mut ties = self.sort(symmetry);
-        // Every other round at least ends a tie, unless two hashes collide.
+        // At least every second round ends a tie, unless two hashes collide.
         for _ in 0..2 * element_count {
-            if ties == 0 || self.links.is_empty() {
+            if ties == 0 || self.shared_fields.is_empty() {
                 break;
             }
             self.refine(&roles_in);
@@ -87,7 +88,7 @@ impl Ranking {
         self.colours.resize(element_count, 0);
         self.additions.resize(element_count, 0);
         self.is_tied.resize(element_count, false);
-        self.links.clear();
+        self.shared_fields.clear();
         for field in 0..field_count {
             let roles = roles_in(field);
             for role in roles {
@@ -95,12 +96,12 @@ impl Ranking {
                 *colour = colour.wrapping_add(role.weight);
             }
             if roles.len() > 1 {
-                self.links.push(field);
+                self.shared_fields.push(field);
             }
         }
     }
 
-    /// Brings `order` and `is_tied` up to date. Gives the number of elements that are tied with an earlier one.
+    /// Updates `order` and `is_tied`, and returns the number of elements that are tied with an earlier one.
     #[inline]
     fn sort(&mut self, symmetry: &Symmetry) -> usize {
         self.order.clear();
@@ -118,11 +119,12 @@ impl Ranking {
         ties
     }
 
-    /// A link with only one tied element has nothing to add after this round, as the others keep their colours.
+    /// Mixes into each tied element's colour the colours of the elements that share a field with it. A field with only
+    /// one tied element is then dropped: its other elements keep their colours, so it has nothing more to add.
     #[inline]
     fn refine<'a>(&mut self, roles_in: impl Fn(Field) -> &'a [Role]) {
-        let Ranking { colours, additions, is_tied, links, .. } = self;
-        links.retain(|&field| {
+        let Ranking { colours, additions, is_tied, shared_fields, .. } = self;
+        shared_fields.retain(|&field| {
             let roles = roles_in(field);
             let weighed = |role: &Role| colours[usize::from(role.element)].wrapping_mul(role.weight);
             let together = roles.iter().map(weighed).fold(0, u64::wrapping_add);
@@ -139,11 +141,12 @@ impl Ranking {
         }
     }
 
-    /// Gives a colour of its own to the first tied element that shares a field with another. Says whether there is one.
+    /// Gives a new colour to the first tied element that shares a field with another. Returns false if there is none.
     fn single_one_out<'a>(&mut self, roles_in: impl Fn(Field) -> &'a [Role]) -> bool {
-        let linked = self.links.iter().flat_map(|&field| roles_in(field)).map(|role| usize::from(role.element));
+        let sharing =
+            self.shared_fields.iter().flat_map(|&field| roles_in(field)).map(|role| usize::from(role.element));
         let first =
-            linked.filter(|&element| self.is_tied[element]).min_by_key(|&element| (self.colours[element], element));
+            sharing.filter(|&element| self.is_tied[element]).min_by_key(|&element| (self.colours[element], element));
         first.inspect(|&element| self.colours[element] = scrambled(self.colours[element])).is_some()
     }
 }

@@ -1,31 +1,28 @@
-//! Takes a global state to the one that a search stores for it, and for all that are [symmetric](Symmetry) to it.
+//! Reduces a global state to the representative that the search stores for all the states [symmetric](Symmetry) to it.
 //!
-//! First each group of counters is shifted back, and then the elements of each sort are put in order by
-//! [`canonical_order`]. If two symmetric states come out differently, that costs a state and nothing else: whoever
-//! follows a transition is told which renaming was made, and [`naming`] undoes them all for a witness.
+//! First each group of counters is shifted back. Then the interchangeable values, or *elements*, are renamed into a
+//! [`canonical_order`]. If two symmetric states get different representatives, that only costs an extra state: each
+//! transition records which renaming was made, and a witness undoes them all.
 //!
-//! Like the moves of the automaton, what a shift or a renaming does to a field is worked out once and then looked up.
+//! As with the automaton's moves, the effect of a shift or a renaming on a field is computed once and then looked up.
 
 mod canonical_order;
-mod summary;
-
-pub use summary::{Reduction, ShiftedCounters, SortOfIndices};
 
 use super::state::{Field, GlobalState, Numbering, Ordinal};
-use crate::program::{Element, LiveElements, Program, Renaming, Shift, Symmetry};
+use crate::program::{Asymmetry, Element, LiveElements, Program, Renaming, Shift, Symmetry};
 use crate::vocabulary::{ProcessId, Word};
 use canonical_order::{Ranking, Role};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// Each of these cells is looked at in every transition, so with more a symmetry costs more than it saves.
+/// The most cells that a symmetry may affect. Every transition examines each of them, so more would not pay.
 const MOST_AFFECTED_CELLS: usize = 2048;
 
-/// All that the text of a lock shows about which of its states are alike.
+/// All that the text of a lock shows about which states are equivalent: its symmetry, and its dead array elements.
 pub struct Equivalence {
     pub symmetry: Arc<Symmetry>,
-    /// By process.
+    /// The elements of its private arrays that each process may still read.
     pub live_elements: Vec<LiveElements>,
 }
 
@@ -40,60 +37,61 @@ impl Equivalence {
     }
 }
 
-/// One ordinal of one field, taken apart into the elements that it mentions and all the rest.
+/// The contents of one field, split into the elements that they mention and all the rest.
 #[derive(Default)]
 pub struct Description {
-    /// Two ordinals have the same form exactly if they differ in nothing but their elements.
+    /// The contents without their elements. Two ordinals have the same form exactly if only their elements differ.
     pub form: Vec<Word>,
-    /// Those that say which field it is, and then those that it holds.
+    /// The elements that identify the field, followed by the elements that the field holds.
     pub elements: Vec<Element>,
-    /// Those that it holds as a set.
+    /// The elements that the field holds as a set, such as the processes that are linked to a cell.
     pub unordered: Vec<Element>,
-    /// Of a cell.
+    /// The value of the cell, if the field is a cell's.
     pub value: Word,
 }
 
-/// A [`Description`], ready for use.
-struct Shape {
-    /// The number of its form in four bytes, and then its elements, with the unordered ones last and sorted.
+/// A [`Description`] in a form that is quick to rename and to look up.
+struct Template {
+    /// The number of the form in four bytes, followed by the elements. The unordered elements come last, and are
+    /// sorted.
     key: Box<[u8]>,
     first_unordered: usize,
-    /// One for each distinct element.
+    /// The role of each distinct element in the field.
     roles: Box<[Role]>,
 }
 
 const FORM_BYTES: usize = size_of::<u32>();
 
-/// The cell that shows how far a group of counters has run.
+/// The cell whose value tells how far a group of counters has advanced.
 struct Anchor {
     field: Field,
     group: usize,
-    /// By its ordinal: the shift that takes the group back.
+    /// The shift that takes the group of counters back, indexed by the ordinal of the cell's value.
     shifts: Vec<Shift>,
 }
 
-/// What must be worked out before a state can be reduced.
+/// The image of a field's ordinal that the reducer must learn before it can reduce a state.
 pub enum Unknown {
     Shifted(Field, Ordinal, Shift),
-    /// By the renaming that is in the [`Workspace`].
+    /// The image under the renaming that the [`Workspace`] holds.
     Renamed(Field, Ordinal),
 }
 
 pub struct Reducer {
     pub symmetry: Arc<Symmetry>,
     anchors: Vec<Anchor>,
-    /// By field, then by ordinal. A symmetry does nothing to any later field.
-    shapes: Vec<Vec<Shape>>,
+    /// The template of each ordinal of each field. The symmetry does not affect the fields beyond these.
+    templates: Vec<Vec<Template>>,
     forms: Numbering<Vec<Word>>,
-    /// By the key of a shape.
+    /// The field and the ordinal that each template key stands for.
     renamed: FxHashMap<Box<[u8]>, (Field, Ordinal)>,
     shifted: FxHashMap<(Field, Ordinal, Shift), Ordinal>,
 }
 
-/// Room for one thread to reduce states in.
+/// The scratch memory in which one thread reduces states.
 #[derive(Default)]
 pub struct Workspace {
-    /// That of the latest state.
+    /// The renaming that was applied to the state that was reduced last.
     pub renaming: Renaming,
     ranking: Ranking,
     key: Vec<u8>,
@@ -101,12 +99,12 @@ pub struct Workspace {
 }
 
 impl Reducer {
-    /// It acts on the first `field_count` fields. `anchors` has the field and the group of each that is to be used.
+    /// Returns a reducer for the first `field_count` fields. `anchors` lists the field and the group of each anchor.
     pub fn new(symmetry: Arc<Symmetry>, field_count: usize, anchors: Vec<(Field, usize)>) -> Reducer {
         Reducer {
             symmetry,
             anchors: anchors.into_iter().map(|(field, group)| Anchor { field, group, shifts: Vec::new() }).collect(),
-            shapes: (0..field_count).map(|_| Vec::new()).collect(),
+            templates: (0..field_count).map(|_| Vec::new()).collect(),
             forms: Numbering::default(),
             renamed: FxHashMap::default(),
             shifted: FxHashMap::default(),
@@ -117,12 +115,12 @@ impl Reducer {
         !self.symmetry.sorts.is_empty()
     }
 
-    /// Whether this is the next ordinal of a field that it acts on.
+    /// Returns whether the reducer acts on `field`, and `ordinal` is the next one whose description it needs.
     pub fn lacks(&self, field: Field, ordinal: Ordinal) -> bool {
-        self.shapes.get(field).is_some_and(|shapes| shapes.len() == ordinal as usize)
+        self.templates.get(field).is_some_and(|templates| templates.len() == ordinal as usize)
     }
 
-    /// Takes in the next ordinal of `field`.
+    /// Records the description of the next ordinal of `field`.
     pub fn add(&mut self, field: Field, Description { form, elements, mut unordered, value }: Description) {
         for anchor in self.anchors.iter_mut().filter(|anchor| anchor.field == field) {
             anchor.shifts.push(self.symmetry.normalising_shift(anchor.group, value));
@@ -130,21 +128,21 @@ impl Reducer {
         let form = self.forms.insert_full(form).0 as u32;
         unordered.sort_unstable();
         let key: Box<[u8]> = [&form.to_le_bytes()[..], &elements, &unordered].concat().into();
-        self.renamed.entry(key.clone()).or_insert((field, self.shapes[field].len() as Ordinal));
+        self.renamed.entry(key.clone()).or_insert((field, self.templates[field].len() as Ordinal));
         let roles = Role::all_in(form, &elements, &unordered);
-        self.shapes[field].push(Shape { key, first_unordered: FORM_BYTES + elements.len(), roles });
+        self.templates[field].push(Template { key, first_unordered: FORM_BYTES + elements.len(), roles });
     }
 
     pub fn learn_shifted(&mut self, field: Field, ordinal: Ordinal, shift: Shift, image: Ordinal) {
         self.shifted.insert((field, ordinal, shift), image);
     }
 
-    /// The answer to the latest [`Unknown::Renamed`] from `workspace`.
+    /// Records the image that the last [`Unknown::Renamed`] from `workspace` asked for.
     pub fn learn_renamed(&mut self, workspace: &Workspace, image: (Field, Ordinal)) {
         self.renamed.insert(workspace.key[..].into(), image);
     }
 
-    /// After an error, `state` is still one that is symmetric to what it was.
+    /// Replaces `state` by its representative. After an error, `state` is still symmetric to what it was.
     #[inline]
     pub fn reduce(&self, state: &mut impl GlobalState, workspace: &mut Workspace) -> Result<(), Unknown> {
         self.shift_back(state, workspace)?;
@@ -159,7 +157,7 @@ impl Reducer {
                 continue;
             }
             workspace.changes.clear();
-            for field in 0..self.shapes.len() {
+            for field in 0..self.templates.len() {
                 let ordinal = state.get(field);
                 let image =
                     self.shifted.get(&(field, ordinal, shift)).ok_or(Unknown::Shifted(field, ordinal, shift))?;
@@ -173,26 +171,26 @@ impl Reducer {
     #[inline]
     fn rename(&self, state: &mut impl GlobalState, workspace: &mut Workspace) -> Result<(), Unknown> {
         let Workspace { renaming, ranking, key, changes } = workspace;
-        let shape = |field: Field| &self.shapes[field][state.get(field) as usize];
-        ranking.rank(&self.symmetry, self.shapes.len(), |field| &shape(field).roles, renaming);
+        let template = |field: Field| &self.templates[field][state.get(field) as usize];
+        ranking.rank(&self.symmetry, self.templates.len(), |field| &template(field).roles, renaming);
 
         changes.clear();
-        for field in 0..self.shapes.len() {
-            let shape = shape(field);
-            if shape.roles.iter().all(|role| renaming.of(role.element) == role.element) {
+        for field in 0..self.templates.len() {
+            let template = template(field);
+            if template.roles.iter().all(|role| renaming.of(role.element) == role.element) {
                 continue;
             }
             key.clear();
-            key.extend_from_slice(&shape.key[..FORM_BYTES]);
-            key.extend(shape.key[FORM_BYTES..].iter().map(|&element| renaming.of(element)));
-            key[shape.first_unordered..].sort_unstable();
+            key.extend_from_slice(&template.key[..FORM_BYTES]);
+            key.extend(template.key[FORM_BYTES..].iter().map(|&element| renaming.of(element)));
+            key[template.first_unordered..].sort_unstable();
             changes.push(*self.renamed.get(&key[..]).ok_or_else(|| Unknown::Renamed(field, state.get(field)))?);
         }
         apply(changes, state);
         Ok(())
     }
 
-    /// An estimate of its memory, from above.
+    /// Returns an estimate, from above, of the reducer's memory.
     pub fn bytes(&self) -> u64 {
         let of_forms: usize = self.forms.first().map_or(0, |form| self.forms.len() * (100 + 32 * form.len()));
         (300 * self.renamed.len() + 80 * self.shifted.len() + of_forms) as u64
@@ -203,5 +201,55 @@ impl Reducer {
 fn apply(changes: &[(Field, Ordinal)], state: &mut impl GlobalState) {
     for &(field, ordinal) in changes {
         state.change(field, state.get(field), ordinal);
+    }
+}
+
+/// A summary, for reports, of the symmetry that a search used.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Reduction {
+    /// The number of interchangeable processes, which is 0 or at least 2.
+    pub processes: usize,
+    /// The reason why not all processes are interchangeable.
+    pub among_processes: Option<Asymmetry>,
+    pub indices: Vec<SortOfIndices>,
+    pub counters: Vec<ShiftedCounters>,
+    /// The reason why the growing variable could not be shifted.
+    pub unshifted: Option<Asymmetry>,
+}
+
+/// A set of interchangeable values other than the processes.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SortOfIndices {
+    pub count: usize,
+    /// The shared arrays that these values index.
+    pub arrays: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct ShiftedCounters {
+    /// The names of the shared variables in this group of counters.
+    pub names: Vec<String>,
+    /// Every shift of these counters is a multiple of this number.
+    pub period: Word,
+}
+
+impl Reduction {
+    /// Summarises `symmetry`. `shifts` says whether counters were shifted, and `growing` names a variable that grew.
+    pub fn of(symmetry: &Symmetry, shifts: bool, growing: Option<&str>) -> Reduction {
+        let processes = symmetry.interchangeable_processes().len();
+        let other_sorts = symmetry.sorts.iter().skip(usize::from(processes > 0));
+        let shifted = symmetry.counters.iter().filter(|counters| shifts && counters.anchor.is_some());
+        let unshifted = symmetry.unshifted.iter().find(|(name, _)| Some(name.as_str()) == growing);
+        Reduction {
+            processes,
+            among_processes: symmetry.among_processes,
+            indices: other_sorts
+                .map(|sort| SortOfIndices { count: sort.elements().len(), arrays: sort.arrays.clone() })
+                .collect(),
+            counters: shifted
+                .map(|counters| ShiftedCounters { names: counters.names.clone(), period: counters.period })
+                .collect(),
+            unshifted: unshifted.map(|&(_, asymmetry)| asymmetry),
+        }
     }
 }

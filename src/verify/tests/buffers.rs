@@ -1,4 +1,4 @@
-//! How the memory models stand to one another, on generated locks.
+//! Checks on generated locks that a weaker memory model allows all that a stronger one does.
 
 use super::{figure_of, verify_everything};
 use crate::machine::Machine;
@@ -16,7 +16,7 @@ use proptest::prelude::*;
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Case {
     Skipped,
-    /// Some verdict or cost is not as under the stronger model.
+    /// Some verdict or cost under this model differs from that under the next stronger model.
     Differs(MemoryModel),
 }
 
@@ -30,7 +30,7 @@ fn any_move(world: &World, rng: &mut SeededRng) -> Move {
     if flushes { Move { process: p, action: Action::Flush(0) } } else { world.random_move(p, rng) }
 }
 
-/// Memory, the caches, and so every price, are the same too.
+/// Asserts that two worlds have the same memory, local states, buffers and caches, and so the same prices.
 fn assert_alike(strong: &World, weak: &World) {
     assert!(strong.memory.values().eq(weak.memory.values()));
     for p in ProcessId::all(strong.program.n()) {
@@ -44,7 +44,7 @@ fn assert_alike(strong: &World, weak: &World) {
     }
 }
 
-/// The weaker model makes the same moves, and flushes at once whatever the stronger one does not buffer.
+/// Makes the same random moves under both models. The weaker one at once flushes what the stronger one does not buffer.
 fn follow_a_random_history(strong: &Program, weak: &Program, machine: &Machine, seed: u64) {
     let [mut strong, mut weak] = [strong, weak].map(|program| World::new(program, machine.rules()));
     let mut rng = SeededRng::new(seed);
@@ -70,7 +70,7 @@ proptest! {
         machine in any_machine(),
         seed in any::<u64>(),
     ) {
-        // Under `sc` a fence is no move, so the two could not make the same moves.
+        // A fence is not a move under `sc`, so the fences are removed to let both models make the same moves.
         let unfenced = lock.source.replace("fence", "assert true");
         for (source, strong, weak) in [(&unfenced, Sc, Tso), (&lock.source, Tso, Pso)] {
             let program = compile(source, n);
@@ -111,8 +111,9 @@ fn a_weaker_model_loses_no_violation_and_costs_no_less() {
     tally.assert_at_least(Case::Differs(Pso), 5.0);
 }
 
-/// A process waits at its fence, in the section of its write, after others can see that write. An invariant can tell
-/// that. So can first-come-first-served order, but only if a second process can then enter the CS.
+/// Returns whether a fence after every write must leave the verdict on `property` as it is under `sc`. A process waits
+/// at such a fence, still in the section of its write, after others can see that write. An invariant can observe this.
+/// So can first-come-first-served order, but only if a second process can then enter the CS.
 fn is_blind_to_waiting_at_a_fence(property: Property, sc: &Verification) -> bool {
     match property {
         Property::Invariant => false,
@@ -141,7 +142,7 @@ fn a_fence_after_every_write_gives_the_verdicts_and_costs_of_sequential_consiste
 
 #[test]
 fn a_write_is_charged_to_the_passage_that_issued_it() {
-    // Any number of flushes can fall within one passage, and a passage can end before its own.
+    // Any number of flushes can fall within one passage, and a passage can end before its own writes are flushed.
     let source = "lock t\nclaims deadlock_freedom\nshared X := 0\nentry { }\nexit { X := 1; X := 2 }";
     let program = compile(source, 2).under(Consistency::with_usual_buffer(Tso));
     let result = verify_everything(&program, &machine("dsm")).unwrap();

@@ -1,6 +1,6 @@
-//! How generated locks and queues behave. A comparison on them proves little unless each verdict
-//! is common, so these tests state the shares. Each search also shows that the text never faults,
-//! and has finitely many states.
+//! Measures how generated locks and queues behave. A comparison on them proves little unless each verdict is common, so
+//! these tests assert the share of each. Each search also shows that the lock never faults, and has finitely many
+//! states.
 
 use super::{TooLarge, verify_everything};
 use crate::spec::Property::{
@@ -18,7 +18,7 @@ enum Label {
     Violated(Property),
     BoundedWorstCase,
     UnboundedWorstCase,
-    /// It has mutual exclusion, lockout freedom and a bounded worst case, all together.
+    /// The lock has mutual exclusion, lockout freedom and a bounded worst case, all together.
     CorrectAndBounded,
 }
 

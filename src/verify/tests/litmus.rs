@@ -4,8 +4,8 @@ use crate::spec::{Consistency, MemoryModel, Property};
 use crate::testing::compile;
 use crate::verify::{Passages, Query, Topic, Unwatched, verify};
 
-/// `Wx1` writes 1 to x, `Rx0` reads 0 from it, `Sx1` swaps 1 into it, and `F` is a fence. Cells start at 0.
-/// Then come the models under which that can happen.
+/// Each test has a name, the operations of each process, and the memory models under which that outcome can happen.
+/// `Wx1` writes 1 to x, `Rx0` reads 0 from x, `Sx1` swaps 1 into x, and `F` is a fence. Cells start at 0.
 const TESTS: &[(&str, &str, &[MemoryModel])] = {
     use MemoryModel::{Pso, Sc, Tso};
     &[
@@ -37,7 +37,7 @@ fn statement(operation: &str) -> String {
     }
 }
 
-/// Each process makes one passage. The invariant is broken if all of them read what the test says.
+/// Runs the test as a lock with one passage each, whose invariant is broken if every read returns what the test says.
 fn can_happen(test: &str, model: MemoryModel) -> bool {
     let code_of = |(p, operations): (usize, &str)| {
         let statements: Vec<_> = operations.split_whitespace().map(statement).collect();

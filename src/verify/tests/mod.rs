@@ -1,3 +1,5 @@
+//! Tests of the exhaustive search, and the helpers that they share.
+
 mod buffers;
 mod generator;
 mod litmus;
@@ -13,14 +15,14 @@ use crate::program::Program;
 use crate::spec::Property;
 use crate::verify::Unwatched;
 
-/// A few generated locks have millions of states. This stops their search within a second or so.
+/// The memory limit of a search. A few generated locks have millions of states, and this stops them in about a second.
 const MAX_MEMORY: u64 = 16 << 20;
 
-/// A search was given up, as it had too many states for a quick test.
+/// The error of a search that had too many states for a quick test.
 #[derive(Debug)]
 struct TooLarge;
 
-/// Every property and the worst case, with unlimited passages. Panics at a fault, or at a value that grows.
+/// Verifies every property and the worst case, with unlimited passages. Panics at a fault, or if a value grows.
 fn verify_everything(program: &Program, machine: &Machine) -> Result<Verification, TooLarge> {
     let query = Query { max_memory: Some(MAX_MEMORY), ..Query::usual(vec![machine.clone()]) };
     let result = verify(program, &query, &Unwatched);
@@ -32,7 +34,7 @@ fn verify_everything(program: &Program, machine: &Machine) -> Result<Verificatio
     }
 }
 
-/// The length of the witness of a broken invariant. `None` if they all hold, or if there is none.
+/// Returns the length of the witness of a broken invariant, or `None` if no invariant is broken.
 fn moves_to_break_invariant(result: &Verification) -> Option<usize> {
     match result.verdict(Property::Invariant) {
         Answer::Violated(evidence) => Some(evidence.move_count()),
@@ -41,7 +43,7 @@ fn moves_to_break_invariant(result: &Verification) -> Option<usize> {
     }
 }
 
-/// `None` if it is unbounded.
+/// Returns the number in a worst case, or `None` if the worst case is unbounded.
 fn figure_of(worst_case: &Answer) -> Option<u64> {
     match worst_case {
         Answer::Exactly(most, _) => Some(*most),

@@ -11,13 +11,13 @@ use crate::verify::Topic;
 use crate::vocabulary::{AccessKind, CellId, ProcessId, Section, Word};
 use proptest::prelude::*;
 
-/// All that `verify` says but the number of states, which depends on the temporaries of the code.
+/// All that `verify` reports except the number of states, which depends on the temporaries of the compiled code.
 #[derive(Debug, PartialEq)]
 struct Answers {
     verdicts: Vec<&'static str>,
     exit_steps: Option<u64>,
     doorway_steps: Option<u64>,
-    /// `None` if it is unbounded.
+    /// The worst-case RMRs, or `None` if they are unbounded.
     worst_case: Option<u64>,
     moves_to_break_invariant: Option<usize>,
 }
@@ -44,7 +44,7 @@ fn lock_with_notation(size: Size) -> impl Strategy<Value = Generated> {
     arbitrary_lock(Options::of_size(size)).prop_filter("it has no notation", differs)
 }
 
-/// What `p` does next, and the whole memory.
+/// Returns the next access of `p`, and the whole memory.
 fn seen(world: &World, p: ProcessId) -> (Section, CellId, AccessKind, Vec<Word>) {
     let next = world.pending(p);
     (next.section, next.cell, next.kind, world.memory.values().collect())

@@ -1,7 +1,7 @@
-//! The invariants of the paper's proofs, checked as printed in every reachable state.
+//! Checks the invariants of the paper's proofs, as printed, in every reachable state.
 //!
-//! They speak of the history, so each state carries a `Ghost`: the queue as the paper's
-//! linearization points leave it, and what else the invariants remember.
+//! The invariants refer to the history, so each state carries ghost variables: the queue as the paper's linearization
+//! points leave it, and whatever else the invariants remember.
 
 use crate::input::Kind;
 use crate::lang::unpack;
@@ -16,7 +16,7 @@ use rustc_hash::FxHashSet;
 struct Ghost {
     queue: MutexQueue,
     last_enqueued: Option<ProcessId>,
-    /// The paper's lastPred.
+    /// The variable that the paper calls lastPred, for each process.
     last_predecessor: Vec<Option<ProcessId>>,
 }
 
@@ -37,7 +37,7 @@ impl State<'_> {
         ProcessId::all(self.world.program.n())
     }
 
-    /// Whether the next step of `p` is on a line that holds `text`.
+    /// Returns whether the next step of `p` is on a source line that contains `text`.
     fn is_at(&self, p: ProcessId, text: &str) -> bool {
         let program = self.world.program;
         self.world.section(p).takes_steps()
@@ -66,7 +66,7 @@ impl State<'_> {
         self.ghost.queue.order().get(self.position(p)?.checked_add_signed(offset)?).copied()
     }
 
-    /// The same for states with the same future. MQFI uses its counter only modulo N.
+    /// Returns a key that is equal for states with the same future. MQFI uses its counter only modulo N.
     fn key(&self) -> (Vec<Word>, Ghost) {
         let program = self.world.program;
         let counter = program
@@ -90,10 +90,10 @@ impl State<'_> {
     }
 }
 
-/// The operation whose linearization point is the next step of a process, if any is.
+/// Returns the operation whose linearization point is the next step of a process, if there is one.
 type Linearizes = fn(&State, ProcessId) -> Option<QueueOp>;
 
-/// The number of states, or the first clause that fails.
+/// Checks `invariant` in every reachable state. Returns the number of states, or the first clause that fails.
 fn check_everywhere(
     program: &Program,
     linearizes: Linearizes,
@@ -128,7 +128,7 @@ fn check_everywhere(
     Ok(seen.len())
 }
 
-/// The invariant holds at N = 2 and 3, and fails once `original` is replaced by `mistake`.
+/// Asserts that the invariant holds at N = 2 and 3, and that it fails once `original` is replaced by `mistake`.
 fn prove(lock: &str, linearizes: Linearizes, invariant: fn(&State) -> Check, (original, mistake): (&str, &str)) {
     let source = Kind::Lock.builtin(lock).unwrap().text;
     for n in [2, 3] {

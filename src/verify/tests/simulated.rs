@@ -1,4 +1,4 @@
-//! `verify` against the simulator: each witness replays from its file, and no run or attack costs more
+//! Compares `verify` with the simulator: each witness must replay from its file, and no run or attack may cost more
 //! than the worst case.
 
 use super::{TooLarge, figure_of, verify_everything};
@@ -122,8 +122,8 @@ fn no_attack_on_a_lock_with_choices_or_links_costs_more_than_the_worst_case() {
     tally.assert_at_most(Case::Skipped, 15.0);
 }
 
-/// A run has a rate of crashes, but stops at the program's most, so the search covers it.
-fn compare_special(program: &Program, machine: &Machine, seed: u64) -> Case {
+/// Compares runs that have signals and crashes. A run keeps to the program's limit on crashes, so the search covers it.
+fn compare_with_disruptions(program: &Program, machine: &Machine, seed: u64) -> Case {
     let Ok(result) = verify_everything(program, machine) else { return Case::Skipped };
     assert_witnesses_replay(program, machine, &result);
     let rates = Rates { abort_rate: Share::of(1, 2), crash_rate: Share::of(1, 5), ..Rates::USUAL };
@@ -169,7 +169,7 @@ fn with_aborts_crashes_and_modes_no_run_or_attack_finds_what_the_search_does_not
         any::<u64>(),
     );
     let tally = tally_cases(100, cases, |(mut lock, n, buffering, machine, seed)| {
-        // A run watches only for what is claimed.
+        // A run checks only the properties that the lock claims, so the claim is added here.
         if lock.source.contains("doorway") {
             lock.source = lock.source.replace("claims ", "claims fcfs, ");
         }
@@ -180,7 +180,7 @@ fn with_aborts_crashes_and_modes_no_run_or_attack_finds_what_the_search_does_not
             }
             None => lock.program(n),
         };
-        vec![compare_special(&program, &machine, seed)]
+        vec![compare_with_disruptions(&program, &machine, seed)]
     });
     tally.assert_at_most(Case::Skipped, 20.0);
 }

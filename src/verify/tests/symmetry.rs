@@ -1,4 +1,4 @@
-//! A search with symmetry against one without: every verdict and figure must be the same, and every witness must replay.
+//! Compares a search with symmetry to one without. Every verdict and figure must agree, and every witness must replay.
 
 use crate::history::Evidence;
 use crate::machine::Machine;
@@ -7,10 +7,9 @@ use crate::sim::replay;
 use crate::spec::Property;
 use crate::testing::generated::{Options, Size, any_lock, any_queue, extended_lock, symmetric_lock};
 use crate::testing::{Shown, Tally, any_buffering, any_machine, builtin, compile, machine, tally_cases};
-use crate::verify::automaton::Automaton;
+use crate::verify::automaton::{Automaton, Start};
 use crate::verify::explore::{build_graph::build_graph, search};
-use crate::verify::graph::Graph;
-use crate::verify::graph::components::Components;
+use crate::verify::graph::{Components, Graph};
 use crate::verify::limits::Allowance;
 use crate::verify::pipeline::goal_of;
 use crate::verify::reduction::Equivalence;
@@ -18,7 +17,7 @@ use crate::verify::{Answer, Limit, Passages, Query, Topic, Unwatched, Verificati
 use crate::vocabulary::distinct;
 use proptest::prelude::*;
 
-/// Of the search without symmetry. `MEMORY_PER_SEARCH`, in MiB, sets it for a longer campaign.
+/// The memory limit of the search without symmetry. Set `MEMORY_PER_SEARCH`, in MiB, to raise it for a longer campaign.
 const MEMORY: u64 = 6 << 20;
 
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,7 +28,7 @@ enum Case {
     SomeProcesses,
     Indices,
     ShiftedCounters,
-    /// Only the search with symmetry could do without a bound on passages.
+    /// The search with symmetry needed no bound on passages, although the search without it did.
     MadeExact,
     FewerStates,
     Holds(Property),
@@ -42,7 +41,7 @@ fn query(machines: &[Machine], passages: Passages, max_memory: u64, uses_symmetr
     Query { passages, max_memory: Some(max_memory), uses_symmetry, ..Query::usual(machines.to_vec()) }
 }
 
-/// Runs a search, and panics unless each of its witnesses replays.
+/// Runs a search, and panics unless each of its witnesses replays on the simulator.
 fn search_and_replay(program: &Program, query: &Query) -> Verification {
     let result = verify(program, query, &Unwatched);
     for (topic, evidence) in result.histories() {
@@ -52,7 +51,7 @@ fn search_and_replay(program: &Program, query: &Query) -> Verification {
     result
 }
 
-/// `u64::MAX` is unbounded.
+/// Returns the number in each worst case, with `u64::MAX` for an unbounded one and `None` for an undecided one.
 fn costs(result: &Verification) -> Vec<Option<u64>> {
     let costs = result.answers.iter().filter(|(topic, cost)| topic.is_cost() && **cost != Answer::NotApplicable);
     costs.map(|(_, cost)| if matches!(cost, Answer::Unbounded(_)) { Some(u64::MAX) } else { cost.count() }).collect()
@@ -91,7 +90,8 @@ fn compare(program: &Program, machines: &[Machine], passages: Passages, memory: 
     cases
 }
 
-/// What it finds wrong or expensive has been replayed. It must also miss nothing that a bounded search finds.
+/// Asserts that the search with unlimited passages found every violation and every cost that the bounded search found.
+/// Its own findings need no check here, since they have been replayed.
 fn assert_covers(unlimited: &Verification, bounded: &Verification) {
     for (property, verdict) in bounded.properties() {
         assert!(verdict.evidence().is_none() || unlimited.verdict(property).evidence().is_some(), "{property}");
@@ -232,7 +232,7 @@ fn one_state_is_stored_for_each_orbit() {
             ..Query::new(Vec::new(), &[Topic::Property(Property::MutualExclusion)])
         };
         let states = verify(&builtin(name, n), &query, &Unwatched).states;
-        // The initial state is stored as it is, and so its orbit may be there twice.
+        // The initial state is stored without being reduced, so its orbit may be stored twice.
         assert!((orbits..=orbits + 1).contains(&states), "{name} at N = {n} has {states} states");
     }
 }
@@ -250,7 +250,7 @@ fn lockout_in(result: &Verification) -> Option<&Evidence> {
     result.verdict(Property::LockoutFreedom).evidence()
 }
 
-/// Nobody may go in twice running while another waits.
+/// A lock in which no process may enter twice in a row while another waits.
 const TAKING_TURNS: &str = "lock t
     shared Held := false; shared Last := nil; shared Waiting := 0
     entry {
@@ -281,7 +281,7 @@ fn a_lockout_whose_loop_moves_the_counters_on_is_found() {
     let verdict = replay(&program, &dsm, lockout_in(&result).expect("it starves")).verdict.unwrap();
     assert!(verdict.ends_with("(each round adds 1 to Entries and Exits, which changes no later step)"), "{verdict}");
 
-    // The same moves are no loop if the counters cannot be shifted, or if one of them falls behind.
+    // The same moves do not form a loop if the counters cannot be shifted, or if one of them falls behind.
     for (old, new) in [
         ("assert Exits == Entries", "assert Exits != 1000"),
         ("Exits + 1; assert Exits ==", "Exits + 0; assert Exits !="),
@@ -293,7 +293,7 @@ fn a_lockout_whose_loop_moves_the_counters_on_is_found() {
 
 fn graph_of(program: &Program) -> Graph {
     let equivalence = Equivalence::of(program, false);
-    let mut automaton = Automaton::of_everyone(program, None, Some(&equivalence));
+    let mut automaton = Automaton::new(program, Start::initial(program), None, Some(&equivalence));
     let goal = goal_of(program, &query(&[], Passages::Unlimited, u64::MAX, true));
     let space = search::search(&mut automaton, goal, &Unwatched);
     build_graph(&automaton, space, Allowance { memory: u64::MAX, watcher: &Unwatched }).unwrap()
@@ -301,7 +301,7 @@ fn graph_of(program: &Program) -> Graph {
 
 #[test]
 fn a_loop_that_looks_fair_only_because_the_processes_change_places_is_no_deadlock() {
-    // While the holder stands still, the other goes through many local states, and so is now first and now second.
+    // While the holder stands still, the waiter goes through many local states, so the two keep swapping names.
     let program = compile(
         "lock t\nshared Held := false; shared Idle := 0
          entry { while test_and_set(Held) { for i in 1..30 { Idle := 0 } } }\nexit { Idle := 0; Idle := 0; Held := false }",
@@ -317,7 +317,7 @@ fn a_loop_that_looks_fair_only_because_the_processes_change_places_is_no_deadloc
         allowance,
         |components, members| {
             let moves = |participant| {
-                members.iter().any(|&node| components.is_internal(node, graph.edges_of(node, participant)[0]))
+                members.iter().any(|&vertex| components.is_internal(vertex, graph.edges_of(vertex, participant)[0]))
             };
             looks_fair |= moves(0) && moves(1);
         },
@@ -329,7 +329,7 @@ fn a_loop_that_looks_fair_only_because_the_processes_change_places_is_no_deadloc
 
 #[test]
 fn an_invariant_that_faults_in_one_order_only_is_judged_without_renaming() {
-    // It is true while p0 is in the NCS. Only if p1 is there instead does it look at `Flag[nil]`.
+    // The invariant holds while p0 is in the NCS. It reads `Flag[nil]`, and faults, only if p1 is there instead.
     let source = "lock t\nshared Flag[i in 0..N-1] := false; shared Held := false; private peer := nil
         invariant exists q in 0..N-1: in_ncs(q) or Flag[peer@q]\nentry { await not test_and_set(Held) }\nexit { Held := false }";
     let program = compile(source, 2);

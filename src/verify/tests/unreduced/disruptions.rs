@@ -1,14 +1,14 @@
-//! What aborts, crashes and modes add to the properties, and the amortized cost, read off the whole graph.
+//! Checks the properties about aborts, crashes and modes, and the amortized cost, on the unreduced graph.
 
 use super::graph::{Edge, Graph, INITIAL_STATE};
 use crate::vocabulary::{Action, Mode, ProcessId, Section};
 use rustc_hash::FxHashSet;
 
 impl Graph {
-    /// As [`Graph::most_steps_in`], from a signal to the end of the entry.
+    /// Returns the most steps from a signal to the end of the entry, or `None` if the moves there are unbounded.
     pub fn most_steps_after_signal(&self) -> Option<u64> {
         let is_after_signal = |edge: &Edge| edge.intent.is_signalled && edge.action.runs_code();
-        // The move by which it starts again after a crash is made once, and is no step.
+        // This call checks that the moves are bounded. The restart after a crash is one move, and is not a step.
         self.most_in_a_passage(None, is_after_signal)?;
         self.most_in_a_passage(None, |edge| is_after_signal(edge) && edge.is_step)
     }
@@ -19,7 +19,7 @@ impl Graph {
     }
 
     fn can_intrude_on(&self, victim: ProcessId) -> bool {
-        // With the mode in which the victim crashed in the CS, while it is not back.
+        // Each state is paired with the mode in which the victim crashed in the CS, until the victim is back there.
         let start = (INITIAL_STATE, None);
         let (mut seen, mut unexplored) = (FxHashSet::from_iter([start]), vec![start]);
         while let Some((state, crashed_in)) = unexplored.pop() {
@@ -43,16 +43,16 @@ impl Graph {
 
     /// Whether an entry in a shared mode can go on for ever while everyone outside the NCS has that mode.
     pub fn has_needless_wait(&self) -> bool {
-        self.shared_modes.iter().any(|&mode| self.processes().any(|p| self.can_wait_among_friends(p, mode)))
+        self.shared_modes.iter().any(|&mode| self.processes().any(|p| self.can_wait_without_conflict(p, mode)))
     }
 
-    fn can_wait_among_friends(&self, waiter: ProcessId, mode: Mode) -> bool {
-        let is_friend = |state, p| self.section(state, p) == Section::Ncs || self.mode(state, p) == mode;
+    fn can_wait_without_conflict(&self, waiter: ProcessId, mode: Mode) -> bool {
+        let is_compatible = |state, p| self.section(state, p) == Section::Ncs || self.mode(state, p) == mode;
         let is_allowed = |edge: &Edge| {
             (edge.action.is_flush() || edge.intent.mode == mode)
                 && (edge.mover != waiter || edge.from.is_entry())
                 && self.section(edge.target, waiter).is_entry()
-                && self.processes().all(|p| is_friend(edge.target, p))
+                && self.processes().all(|p| is_compatible(edge.target, p))
         };
         let incoming = self.incoming(is_allowed);
         let mut kept = vec![true; self.edges.len()];
@@ -68,7 +68,7 @@ impl Graph {
 
     /// Whether some cycle has a positive weight, if each RMR and each beginning of a passage has the weight given.
     pub fn has_cycle_that_gains(&self, of_rmr: i64, of_passage: i64) -> bool {
-        // By state: the weight of the heaviest walk found that ends there, and its length.
+        // Each state has the weight and the length of the heaviest walk found so far that ends there.
         let mut heaviest = vec![(0, 0); self.edges.len()];
         loop {
             let before = heaviest.clone();
@@ -82,7 +82,7 @@ impl Graph {
                     }
                 }
             }
-            // A walk that long has come back to some state, heavier than it was there.
+            // A walk that is longer than the number of states has returned to some state with a greater weight.
             if heaviest.iter().any(|&(_, length)| length > self.edges.len()) {
                 return true;
             }

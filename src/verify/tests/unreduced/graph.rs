@@ -1,4 +1,4 @@
-//! Every state that the simulator can reach, with each of its moves as an edge.
+//! Builds the unreduced graph: every state that the simulator can reach, with each of its moves as an edge.
 
 use super::state::{WholeState, after_move, moves_of};
 use crate::machine::Machine;
@@ -20,17 +20,17 @@ pub const INITIAL_STATE: StateNumber = 0;
 pub struct Edge {
     pub mover: ProcessId,
     pub action: Action,
-    /// The mover's before the move, but with the mode that it takes if it leaves the NCS.
+    /// The mover's intent before the move, but with the mode that it picks if it leaves the NCS.
     pub intent: Intent,
     pub begins_passage: bool,
     /// The mover's section before the move, and after it.
     pub from: Section,
     pub to: Section,
-    /// Leaving the NCS or the CS is none, and nor is a choice, a fence or a flush.
+    /// Whether the move accesses a cell as a step. Leaving the NCS or the CS, a choice, a fence and a flush do not.
     pub is_step: bool,
     pub is_remote: bool,
     pub is_fence: bool,
-    /// For a flush, the position of its write.
+    /// The buffer position of the write that is flushed, if the move is a flush.
     pub flushed: Option<u8>,
     /// The length of the mover's buffer before the move.
     pub buffered: usize,
@@ -74,13 +74,13 @@ impl Edge {
 pub struct Graph {
     pub n: u32,
     pub shared_modes: Vec<Mode>,
-    /// By state, then by process.
+    /// The edges from each state, in the order of their movers.
     pub edges: Vec<Vec<Edge>>,
-    /// By state, the fewest moves that lead to it. They never fall, as the search is breadth first.
+    /// The fewest moves that lead to each state. The list is sorted, since the search is breadth first.
     pub distances: Vec<usize>,
     /// The first state in which an invariant is false, or cannot be evaluated.
     pub first_broken: Option<StateNumber>,
-    /// Some process is in the CS while what another wrote there is in a buffer.
+    /// Whether in some state a process is in the CS while another's conflicting writes from the CS are still buffered.
     pub has_unflushed_data: bool,
     pub has_write_that_waits: bool,
 }
@@ -110,7 +110,8 @@ impl Graph {
                 graph.first_broken = Some(state);
             }
             for p in graph.processes() {
-                // The value of the CS's data is its mode, or -1 if it stands for the writes of several.
+                // The buffered write that stands for the data of a CS holds the mode, or -1 if it stands for several
+                // modes.
                 let conflicts = |value| {
                     u8::try_from(value).map_or(true, |mode| graph.are_in_conflict(Mode(mode), world.intent(p).mode))
                 };
@@ -156,7 +157,7 @@ impl Graph {
         self.first_edge_of(state, p).from
     }
 
-    /// Of a process that is outside the NCS.
+    /// Returns the mode of the passage of `p`, which must be outside the NCS.
     pub fn mode(&self, state: StateNumber, p: ProcessId) -> Mode {
         self.first_edge_of(state, p).intent.mode
     }

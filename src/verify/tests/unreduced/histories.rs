@@ -1,8 +1,8 @@
-//! Every history of a queue's operations, up to a number of passages.
+//! Enumerates every history of a queue's operations, up to a number of passages.
 //!
-//! `verify` keeps the states of the type that a history allows, and forgets the history. Here the
-//! whole history is part of the state. As `docs/model.md` defines it, an operation lasts from its
-//! first step to its last, and one with no step happens at any moment before its process next moves.
+//! `verify` keeps the states of the queue type that a history allows, and forgets the history. Here the whole history
+//! is part of the state. As `docs/model.md` defines it, an operation lasts from its first step to its last, and an
+//! operation with no step happens at any moment before its process next moves.
 
 use super::linearizable::QueueHistory;
 use super::state::{WholeState, after_move, moves_of};
@@ -17,29 +17,30 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::VecDeque;
 
 /// Whether every history with at most `most_passages` for each process is linearizable.
-pub fn all_are_linearizable(program: &Program, most_passages: u64, most_nodes: usize) -> Result<bool, TooLarge> {
+pub fn all_are_linearizable(program: &Program, most_passages: u64, most_vertices: usize) -> Result<bool, TooLarge> {
     let mut worlds = Worlds::new(program);
     let mut records = Records::new(program.n());
-    let mut nodes = IndexSet::<_, FxBuildHasher>::from_iter([Node { world: 0, record: 0 }]);
+    let mut vertices = IndexSet::<_, FxBuildHasher>::from_iter([Vertex { world: 0, record: 0 }]);
 
-    // Breadth first, since a history that is not linearizable is usually short.
+    // The search is breadth first, since a history that is not linearizable is usually short.
     let mut explored = 0;
-    while let Some(&node) = nodes.get_index(explored) {
+    while let Some(&vertex) = vertices.get_index(explored) {
         for p in ProcessId::all(program.n()) {
-            let record = &records.numbered[node.record];
+            let record = &records.numbered[vertex.record];
             if !record.postponed[p.index()].is_empty() {
-                nodes.insert(Node { record: records.after(node.record, p, Event::PostponedOperation), ..node });
+                vertices
+                    .insert(Vertex { record: records.after(vertex.record, p, Event::PostponedOperation), ..vertex });
             } else if record.passages[p.index()] < most_passages {
-                for made in moves_of(&worlds.numbered[node.world], p) {
-                    let (world, seen) = worlds.after(node.world, made);
-                    nodes.insert(Node { world, record: records.after(node.record, p, Event::Move(seen)) });
+                for made in moves_of(&worlds.numbered[vertex.world], p) {
+                    let (world, seen) = worlds.after(vertex.world, made);
+                    vertices.insert(Vertex { world, record: records.after(vertex.record, p, Event::Move(seen)) });
                 }
             }
         }
         if !records.are_all_linearizable {
             return Ok(false);
         }
-        if nodes.len() > most_nodes {
+        if vertices.len() > most_vertices {
             return Err(TooLarge);
         }
         explored += 1;
@@ -47,9 +48,9 @@ pub fn all_are_linearizable(program: &Program, most_passages: u64, most_nodes: u
     Ok(true)
 }
 
-/// A state of the simulator and a way to have reached it, both by number.
+/// The number of a state of the simulator, and the number of the record of a history that reaches it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Node {
+struct Vertex {
     world: usize,
     record: usize,
 }
@@ -70,7 +71,7 @@ struct SeenMove {
     ends_passage: bool,
 }
 
-/// The simulator's states, numbered. Many histories lead to each, so its moves are made once.
+/// The simulator's states, numbered. Many histories lead to each state, so its moves are memoised.
 struct Worlds<'a> {
     numbered: IndexMap<WholeState, World<'a>, FxBuildHasher>,
     moves: FxHashMap<(usize, Move), (usize, SeenMove)>,
@@ -80,7 +81,7 @@ impl<'a> Worlds<'a> {
     fn new(program: &'a Program) -> Worlds<'a> {
         // Costs play no part, and DSM has no caches to tell states apart.
         let mut start = World::new(program, machine("dsm").rules());
-        // The first call starts the log.
+        // The world records the returns of queue operations only after this call.
         start.listen_to_queue();
         Worlds { numbered: IndexMap::from_iter([(WholeState::of(&start), start)]), moves: FxHashMap::default() }
     }
@@ -101,13 +102,13 @@ impl<'a> Worlds<'a> {
     }
 }
 
-/// What is remembered of a history.
+/// The part of a history that decides whether it and its continuations are linearizable.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Record {
     operations: QueueHistory,
-    /// By process, the operations with no step that it has computed, but that have yet to happen.
+    /// The operations with no step that each process has computed, but that have yet to take effect.
     postponed: Vec<VecDeque<(QueueOp, Word)>>,
-    /// By process, how many it has finished.
+    /// The number of passages that each process has finished.
     passages: Vec<u64>,
 }
 
@@ -135,7 +136,7 @@ impl Record {
     }
 }
 
-/// The records, numbered. Each is checked when it is first met.
+/// The distinct records, numbered. Each record is checked for linearizability when it is first met.
 struct Records {
     numbered: IndexSet<Record, FxBuildHasher>,
     successors: FxHashMap<(usize, ProcessId, Event), usize>,

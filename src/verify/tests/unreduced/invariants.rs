@@ -1,5 +1,6 @@
-//! The whole graph evaluates a lock's invariants with the code that `verify` uses. Here they are written
-//! a second time, in Rust. They are also all that `verify` is asked, so it stops at the first that is broken.
+//! Checks `verify` against invariants that are written a second time in Rust, since the unreduced graph evaluates a
+//! lock's invariants with the same code as `verify`. `verify` is asked nothing else, so it stops at the first broken
+//! one.
 
 use super::graph::Graph;
 use crate::program::Program;
@@ -21,7 +22,7 @@ const INVARIANTS: &[Invariant] = &[
     ("exists q in N-1 downto 0: not in_exit(q)", |sections| sections != [Exit, Exit]),
     ("in_entry(0) implies in_ncs(1) or in_entry(1)", |[a, b]| !a.is_entry() || b == Ncs || b.is_entry()),
     ("(max q in 0..1: if in_exit(q) then q else nil) != 1", |[_, b]| b != Exit),
-    // There is no process 2, so it has no value once process 1 is in the CS.
+    // There is no process 2, so this invariant cannot be evaluated once process 1 is in the CS.
     ("forall q in 0..1 where in_cs(q): in_cs(q + 1) or true", |[_, b]| b != Cs),
 ];
 

@@ -1,22 +1,22 @@
-//! Whether one history is linearizable to the MutexQueue type, by trying every order of its
-//! operations. It has its own copy of the type, so that it shares nothing with `spec/`.
+//! Decides whether one history is linearizable to the MutexQueue type, by trying every order of its operations. This
+//! file has its own copy of the type, so that it shares nothing with `spec/`.
 
 use crate::spec::QueueOp;
 use crate::vocabulary::{NIL, Word};
 
-/// Fixed, so that an operation is cheap to copy. More processes have too many histories anyway.
+/// The limit is a constant so that an operation is cheap to copy. More processes have too many histories anyway.
 const MOST_PROCESSES: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Operation {
     op: QueueOp,
-    /// By process, how many of its operations had returned when this one began.
+    /// The number of each process's operations that had returned when this operation began.
     preceded_by: [usize; MOST_PROCESSES],
-    /// `None` while it is pending.
+    /// The operation's response, or `None` while the operation is pending.
     response: Option<Word>,
 }
 
-/// By process, its operations in order. Only the last of each can be pending.
+/// The operations of each process, in order. Only the last operation of a process can be pending.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct QueueHistory(Vec<Vec<Operation>>);
 
@@ -51,8 +51,8 @@ impl QueueHistory {
         self.can_order_the_rest(&mut vec![0; self.0.len()], &Queue::default())
     }
 
-    /// The first `ordered[p]` operations of each process have been put in an order that leaves `queue`.
-    /// A pending operation may be left out, or take effect with any response.
+    /// Returns whether the order can be completed, given that the first `ordered[p]` operations of each process are
+    /// already in an order that leaves `queue`. A pending operation may be left out, or take effect with any response.
     fn can_order_the_rest(&self, ordered: &mut [usize], queue: &Queue) -> bool {
         let processes = 0..self.0.len();
         if processes.clone().all(|process| ordered[process] >= self.returned_count(process)) {
@@ -90,7 +90,7 @@ struct Queue {
 
 enum Response {
     Value(Word),
-    /// The caller broke the etiquette, after which the type allows every response.
+    /// The caller broke the rules for calling the operations, after which the type allows every response.
     Broken,
 }
 

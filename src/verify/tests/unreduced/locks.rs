@@ -1,4 +1,4 @@
-//! `verify` and the whole graph must agree on each property of a lock, and on each number.
+//! Checks that `verify` and the unreduced graph agree on each property of a lock, and on each number.
 
 use super::graph::Graph;
 use crate::history::Shows;
@@ -43,7 +43,7 @@ fn verdict_name(is_violated: bool) -> &'static str {
     if is_violated { "violated" } else { "holds" }
 }
 
-/// Panics if the two differ.
+/// Panics if `verify` and the unreduced graph disagree. Returns the labels under which the case is tallied.
 fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<Vec<Label>, TooLarge> {
     let graph = Graph::explore(program, machine, most_states)?;
     let result = verify_everything(program, machine).expect("it has no more states than the whole graph");
@@ -87,12 +87,12 @@ fn compare(program: &Program, machine: &Machine, most_states: usize) -> Result<V
     }
     labels.extend(program.definition.has_choices().then_some(Label::HasChoices));
     labels.extend(program.has_links().then_some(Label::HasLinks));
-    labels.extend(compare_special_properties(program, &graph, &result));
+    labels.extend(compare_abort_crash_and_mode_properties(program, &graph, &result));
     labels.extend(compare_by_mode(program, &graph, &result));
     Ok(labels)
 }
 
-fn compare_special_properties(program: &Program, graph: &Graph, result: &Verification) -> Vec<Label> {
+fn compare_abort_crash_and_mode_properties(program: &Program, graph: &Graph, result: &Verification) -> Vec<Label> {
     let abort_steps = program.definition.is_abortable().then(|| graph.most_steps_after_signal());
     if program.disruptions.signals {
         assert_eq!(result.abort_steps, abort_steps.flatten(), "steps after a signal");
@@ -123,7 +123,7 @@ fn compare_by_mode(program: &Program, graph: &Graph, result: &Verification) -> V
     differences.into_iter().filter(|(count, _)| *count > 1).map(|(_, label)| label).collect()
 }
 
-/// Its witness, which must replay, shows that it is no less. The whole graph shows that it is no more.
+/// Checks the amortized cost from both sides: its witness must replay, and no cycle of the unreduced graph may beat it.
 fn compare_amortized(program: &Program, machine: &Machine) -> Result<Vec<Label>, TooLarge> {
     let graph = Graph::explore(program, machine, MOST_STATES_OF_A_GENERATED_LOCK)?;
     let query = Query { max_memory: Some(1 << 30), ..Query::new(vec![machine.clone()], &[Topic::Amortized(0)]) };
@@ -153,7 +153,7 @@ fn compare_amortized(program: &Program, machine: &Machine) -> Result<Vec<Label>,
 }
 
 fn compare_real(name: &str, n: u32, on: &str) {
-    // A failing test shows this, and so names the lock.
+    // The output of a failing test includes this line, which names the lock.
     println!("{name} at N = {n} on {on}");
     compare(&builtin(name, n), &machine(on), MOST_STATES_OF_A_REAL_LOCK).expect("no real lock may be skipped");
 }
@@ -184,18 +184,18 @@ fn real_locks_get_the_same_answers_at_n_3() {
     compare_real("ttas", 3, "cc-write-back");
 }
 
-/// In each, an answer turns on one rule that few generated locks depend on.
+/// Locks in each of which an answer depends on one rule that few generated locks exercise.
 const DELICATE_LOCKS: &[&str] = &[
-    // A loop of nothing but choices, in the exit and in the doorway.
+    // These two have a loop of nothing but choices, one in the exit and one in the doorway.
     "entry { X := 1 }\nexit { loop { either { break } or { } } }",
     "entry { doorway { loop { either { } or { break } } }; X := 1 }\nexit { }",
     // Only the last of three branches is expensive.
     "entry { either { } or { X := 1 } or { X := 1; X := 0 } }\nexit { }",
-    // The links of others leave one's own intact.
+    // A load-linked by another process does not break a process's link.
     "invariant won@(N - 1)\nentry { load_linked(X); if p == N - 1 { won := store_conditional(X, 0) } }\nexit { }",
     // A write of the same value breaks a link.
     "invariant won@0\nentry { if p == 0 { load_linked(X); won := store_conditional(X, 0) } else { X := 0 } }\nexit { }",
-    // These are false only just after leaving the NCS, and the CS.
+    // These two invariants are false only just after leaving the NCS, and just after leaving the CS.
     "invariant not in_entry(1)\nentry { X := 1 }\nexit { X := 0 }",
     "invariant not in_exit(1)\nentry { X := 1 }\nexit { X := 0 }",
 ];
@@ -225,7 +225,7 @@ fn generated_locks_get_the_same_answers_at_n_2() {
 
 #[test]
 fn generated_locks_get_the_same_answers_at_n_3() {
-    // Choices and links multiply the states, and have the next test to themselves.
+    // Choices and links multiply the states, so they are left to the next test.
     let features = Feature::VARIANTS.iter().copied().filter(|it| !matches!(it, Feature::Choices | Feature::Links));
     let tally =
         compare_generated(60, any_lock(Options { size: Size::TINY, features: Vec::from_iter(features).leak() }), 3);
@@ -235,7 +235,7 @@ fn generated_locks_get_the_same_answers_at_n_3() {
     tally.assert_at_least(Label::UnboundedWorstCase, 10.0);
 }
 
-/// Links to one cell from two rivals need N = 3. DSM has no caches, so more of these fit.
+/// Two rivals can link to one cell only if N = 3. The test uses DSM, whose lack of caches keeps more graphs small.
 #[test]
 fn generated_locks_with_choices_or_links_get_the_same_answers_at_n_3() {
     let tally = tally_cases(40, lock_with_choices_or_links(Size::TINY), |lock| {
@@ -289,7 +289,7 @@ fn real_locks_with_aborts_crashes_and_modes_get_the_same_answers() {
     for name in ["try-lock", "owner", "readers-first", "group-ticket"] {
         compare_real(name, 2, "cc");
     }
-    // With signals and every dead variable, it has too many states.
+    // Signals are turned off, because with them the unreduced graph of this lock has too many states.
     let unsignalled =
         builtin("jayanti", 2).disrupted(DisruptionOptions { aborts: Some(false), crashes: None }).unwrap();
     compare(&unsignalled, &machine("dsm"), MOST_STATES_OF_A_REAL_LOCK).expect("no real lock may be skipped");

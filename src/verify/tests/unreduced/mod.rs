@@ -1,9 +1,9 @@
-//! `verify` against methods that have no reduction, and share no algorithm with it.
+//! Compares `verify` with plain methods that use no reduction, and share no algorithm with it.
 //!
 //! | file | gives |
 //! | --- | --- |
 //! | [`state`] | the simulator's whole state, and its moves |
-//! | [`graph`], [`properties`], [`special`] | every state, and from them the properties of a lock and its worst case |
+//! | [`graph`], [`properties`], [`disruptions`] | every state, and from them the properties of a lock and its worst case |
 //! | [`histories`], [`linearizable`] | every history of a queue's operations, and whether one is linearizable |
 //! | [`locks`], [`queues`], [`invariants`] | the comparisons |
 

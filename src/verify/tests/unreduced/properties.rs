@@ -1,5 +1,5 @@
-//! The properties of `docs/model.md`, read off the whole graph. Where `verify` finds strongly
-//! connected components, this counts along paths, and finds fair cycles by a fixed point.
+//! Checks the properties of `docs/model.md` on the unreduced graph. Where `verify` finds strongly connected components,
+//! this code counts along paths, and finds fair cycles by a fixed point.
 
 use super::graph::{Edge, Graph, INITIAL_STATE, StateNumber};
 use crate::vocabulary::{Action, Mode, ProcessId, Section};
@@ -15,9 +15,9 @@ enum Overtaking {
     NobodyWaits,
     /// The waiter has ended its doorway, and has not entered the CS.
     WaiterWaits,
-    /// And the rival has left the NCS since.
+    /// The waiter still waits, and the rival has left the NCS since the waiter's doorway.
     RivalArrived,
-    /// And the rival has entered the CS.
+    /// The rival has entered the CS ahead of the waiter.
     Overtaken,
 }
 
@@ -56,7 +56,7 @@ struct Watch {
 }
 
 impl Watch {
-    /// For an edge of the watched process. Also says whether that belongs to the passage.
+    /// Follows an edge of the watched process. Also returns whether the edge belongs to the watched passage.
     fn after(self, edge: &Edge) -> (Watch, bool) {
         match edge.flushed {
             Some(position) => {
@@ -94,7 +94,7 @@ impl Graph {
         self.has_fair_history(stays_in_its_section)
     }
 
-    /// Of a passage in `mode`, or in any.
+    /// Returns whether some process can be locked out, in a passage in `mode` if one is given.
     pub fn has_lockout(&self, mode: Option<Mode>) -> bool {
         self.processes().any(|victim| {
             let keeps_victim_waiting = |edge: &Edge| {
@@ -117,7 +117,7 @@ impl Graph {
         self.most_in_a_passage(None, |edge| edge.from == section && edge.is_step)
     }
 
-    /// The worst case. `None` if it is unbounded.
+    /// Returns the most RMRs in one passage, or `None` if they are unbounded.
     pub fn most_rmrs(&self, mode: Option<Mode>) -> Option<u64> {
         self.most_in_a_passage(mode, |edge| edge.is_remote)
     }
@@ -126,7 +126,7 @@ impl Graph {
         self.most_in_a_passage(None, |edge| edge.is_fence)
     }
 
-    /// In `mode`, or in any.
+    /// Returns the most counted edges in one passage, in `mode` if one is given, or `None` if they are unbounded.
     pub(super) fn most_in_a_passage(&self, mode: Option<Mode>, counts: impl Fn(&Edge) -> bool) -> Option<u64> {
         let mut most = 0;
         for p in self.processes() {
@@ -181,15 +181,15 @@ impl Graph {
         false
     }
 
-    /// Whether some fair history goes on for ever by allowed edges. It drops the states from which
-    /// some process can never get its due, until no more can be dropped.
+    /// Returns whether some fair history goes on for ever by allowed edges. The method repeatedly drops the states from
+    /// which some process can never make a move that fairness requires, until no more can be dropped.
     fn has_fair_history(&self, is_allowed: impl Fn(&Edge) -> bool) -> bool {
         let incoming = self.incoming(is_allowed);
         let mut kept = vec![true; self.edges.len()];
         loop {
             let before = kept.clone();
             for p in self.processes() {
-                // At an `either`, any one branch is a move. A write is flushed at the latest when it is the oldest.
+                // Fairness is met by any branch of an `either`, and by flushing the oldest buffered write.
                 let moves = |source, edge: &Edge| {
                     (edge.mover == p && edge.action.runs_code()) || self.section(source, p) == Section::Ncs
                 };
@@ -205,7 +205,7 @@ impl Graph {
         }
     }
 
-    /// By state, the allowed edges that lead to it, each with its source.
+    /// Returns the allowed edges that lead to each state, each with its source.
     pub(super) fn incoming(&self, is_allowed: impl Fn(&Edge) -> bool) -> Vec<Vec<(StateNumber, &Edge)>> {
         let mut incoming = vec![Vec::new(); self.edges.len()];
         for source in self.states() {
@@ -216,17 +216,17 @@ impl Graph {
         incoming
     }
 
-    /// The kept states with a path, through kept states, to an edge that gives a process its due.
+    /// Marks the kept states that have a path through kept states to an edge for which `is_goal` holds.
     pub(super) fn states_that_reach(
         &self,
-        gives_due: impl Fn(StateNumber, &Edge) -> bool,
+        is_goal: impl Fn(StateNumber, &Edge) -> bool,
         incoming: &[Vec<(StateNumber, &Edge)>],
         kept: &[bool],
     ) -> Vec<bool> {
         let mut unexplored = Vec::new();
         for target in self.states().filter(|&target| kept[target]) {
             for &(source, edge) in &incoming[target] {
-                if gives_due(source, edge) {
+                if is_goal(source, edge) {
                     unexplored.push(source);
                 }
             }

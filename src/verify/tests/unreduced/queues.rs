@@ -1,5 +1,5 @@
-//! `verify` and the list of all histories must agree on linearizability. There are endlessly many
-//! histories, so both are given a bound on passages.
+//! Checks that `verify` and the enumeration of all histories agree on linearizability. There are infinitely many
+//! histories, so both get a bound on passages.
 
 use super::histories::all_are_linearizable;
 use crate::program::Program;
@@ -10,8 +10,8 @@ use crate::verify::Unwatched;
 use crate::verify::tests::TooLarge;
 use crate::verify::{Answer, Passages, Query, Topic, verify};
 
-const MOST_NODES_OF_A_GENERATED_QUEUE: usize = 300_000;
-const MOST_NODES_OF_A_REAL_QUEUE: usize = 1_000_000;
+const MOST_VERTICES_OF_A_GENERATED_QUEUE: usize = 300_000;
+const MOST_VERTICES_OF_A_REAL_QUEUE: usize = 1_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Case {
@@ -31,9 +31,9 @@ fn verdict_of_verify(program: &Program, passages: u64) -> Case {
     }
 }
 
-/// Panics if the two differ.
-fn compare(program: &Program, passages: u64, most_nodes: usize) -> Case {
-    let expected = match all_are_linearizable(program, passages, most_nodes) {
+/// Panics if `verify` and the enumeration of histories disagree.
+fn compare(program: &Program, passages: u64, most_vertices: usize) -> Case {
+    let expected = match all_are_linearizable(program, passages, most_vertices) {
         Ok(true) => Case::Linearizable,
         Ok(false) => Case::NotLinearizable,
         Err(TooLarge) => return Case::Skipped,
@@ -44,12 +44,12 @@ fn compare(program: &Program, passages: u64, most_nodes: usize) -> Case {
 
 fn compare_generated(cases: u32, n: u32, passages: u64) -> Tally<Case> {
     tally_cases(cases, any_queue(Options::of_size(Size::TINY)), |queue| {
-        vec![compare(&compile(&queue.source, n), passages, MOST_NODES_OF_A_GENERATED_QUEUE)]
+        vec![compare(&compile(&queue.source, n), passages, MOST_VERTICES_OF_A_GENERATED_QUEUE)]
     })
 }
 
 fn compare_built_in(linearizable: &[&str], n: u32, passages: u64) {
-    let compare_one = |name| compare(&builtin(name, n), passages, MOST_NODES_OF_A_REAL_QUEUE);
+    let compare_one = |name| compare(&builtin(name, n), passages, MOST_VERTICES_OF_A_REAL_QUEUE);
     for &name in linearizable {
         assert_eq!(compare_one(name), Case::Linearizable, "{name}");
     }
@@ -81,7 +81,7 @@ fn an_operation_with_no_step_may_happen_late() {
             let (_, next) := fetch_and_phi(Line, old => if old == (p, nil) then (nil, nil) else (1 - p, nil))
             return next
         }";
-    assert_eq!(compare(&compile(source, 2), 1, MOST_NODES_OF_A_REAL_QUEUE), Case::NotLinearizable);
+    assert_eq!(compare(&compile(source, 2), 1, MOST_VERTICES_OF_A_REAL_QUEUE), Case::NotLinearizable);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The simulator's state with nothing left out, and the one place where these searches move.
+//! The simulator's state with nothing left out, and the moves that the unreduced searches make from it.
 
 use crate::machine::CacheState;
 use crate::program::Pending;
@@ -14,7 +14,7 @@ pub struct WholeState {
     values: Vec<Word>,
     copies: Vec<CacheState>,
     links: Vec<bool>,
-    /// By process. The data of the CS has no cell.
+    /// The store buffer of each process. The write that stands for the data of the CS has no cell.
     buffers: Vec<Vec<(Option<CellId>, Word)>>,
     atomic_queue: MutexQueue,
     crashes: u32,
@@ -46,7 +46,7 @@ impl WholeState {
     }
 }
 
-/// One move, or one for each branch or mode, and the flushes, the signal and the crash. It does not ask `Program::actions`, as `verify` does.
+/// Returns every move that `process` can make. This does not call `Program::actions`, because `verify` relies on that.
 pub fn moves_of(world: &World, process: ProcessId) -> Vec<Move> {
     let pending = world.pending(process);
     let modes = world.program.definition.modes();
