@@ -15,6 +15,10 @@ fn fold(name: &str) -> String {
 
 /// A hint that names the candidate nearest to `typed`, if any is near.
 pub fn did_you_mean<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    suggest_nearest(typed, &mut candidates.into_iter())
+}
+
+fn suggest_nearest<'a>(typed: &str, candidates: &mut dyn Iterator<Item = &'a str>) -> Option<String> {
     const LONGEST_COMPARED: usize = 64;
     if typed.len() > LONGEST_COMPARED {
         return None;
@@ -26,7 +30,7 @@ pub fn did_you_mean<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a st
         let close = distance <= typed.len().div_ceil(3) && distance < typed.len();
         (close || (typed.len() >= 3 && folded.contains(&typed))).then_some((!close, distance, candidate))
     };
-    let short = candidates.into_iter().filter(|candidate| candidate.len() <= LONGEST_COMPARED);
+    let short = candidates.filter(|candidate| candidate.len() <= LONGEST_COMPARED);
     short.filter_map(near).min().map(|(.., name)| format!("did you mean `{name}`?"))
 }
 

@@ -26,9 +26,21 @@ impl TextFile {
         Self::read_up_to(path, MAX_SOURCE_BYTES)
     }
 
+    /// Reads at most `max_bytes`, so that a device or a huge file is refused before it fills the memory.
     pub fn read_up_to(path: &Path, max_bytes: u64) -> Result<TextFile, InputError> {
-        let (text, is_legacy) = read_text(path, max_bytes)?;
-        Ok(TextFile { name: path.display().to_string(), text, path: Some(path.to_owned()), is_legacy })
+        let unreadable = |cause| InputError::io("read", path, &cause);
+        let name = path.display().to_string();
+        let file = std::fs::File::open(path).map_err(unreadable)?;
+        let mut bytes = Vec::new();
+        let stated_size = file.metadata().map_err(unreadable)?.len();
+        if stated_size > max_bytes
+            || file.take(max_bytes + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > max_bytes
+        {
+            return Err(too_large(&name, max_bytes));
+        }
+        let text = decode(&bytes)
+            .ok_or_else(|| InputError::new(format!("{name} is not a text file")).hint("save it as UTF-8 text"))?;
+        Ok(TextFile { name, text, path: Some(path.to_owned()), is_legacy: is_legacy(&bytes) })
     }
 
     pub fn in_memory(name: &str, text: &str) -> Result<TextFile, InputError> {
@@ -105,24 +117,6 @@ impl TextFile {
         let within = self.text.get(start..end).filter(|within| !within.contains('\n')).unwrap_or("");
         self.is_legacy && !(before.is_ascii() && within.is_ascii())
     }
-}
-
-/// Reads at most `max_bytes`, so that a device or a huge file is refused and not swallowed.
-/// Gives the text, and whether it is in a legacy code page.
-fn read_text(path: &Path, max_bytes: u64) -> Result<(String, bool), InputError> {
-    let unreadable = |cause| InputError::io("read", path, &cause);
-    let name = path.display().to_string();
-    let file = std::fs::File::open(path).map_err(unreadable)?;
-    let mut bytes = Vec::new();
-    let stated_size = file.metadata().map_err(unreadable)?.len();
-    if stated_size > max_bytes
-        || file.take(max_bytes + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > max_bytes
-    {
-        return Err(too_large(&name, max_bytes));
-    }
-    let text = decode(&bytes)
-        .ok_or_else(|| InputError::new(format!("{name} is not a text file")).hint("save it as UTF-8 text"))?;
-    Ok((text, is_legacy(&bytes)))
 }
 
 /// Whether a file is neither UTF-8 nor UTF-16, so that what is not ASCII in it is only a guess.

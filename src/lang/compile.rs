@@ -6,7 +6,7 @@ use super::code::symbolic::{SymbolicCode, SymbolicLine, Variable};
 use super::code::{Code, Dimension, Extent, Layout, Operand, Register, Storage};
 use super::definition::{Definition, ModuleId, Settings};
 use super::lower::{lower, lower_symbolic};
-use super::source::{Compiled, Span};
+use super::source::{Compiled, Span, error_at};
 use super::syntax::ast::{self, Expr};
 use super::{FencePlan, MAX_PROCESSES, ValueFormat};
 use crate::input::{InputError, did_you_mean};
@@ -25,9 +25,9 @@ impl Definition {
 
     /// With no `fences`, for sequential consistency, a `fence` is nothing at all.
     pub fn compile(&self, n: u32, settings: &Settings, fences: Option<&FencePlan>) -> Result<Code, InputError> {
-        let constants = self
-            .constants(n, settings)?
-            .map_err(|condition| self.locate(condition.error(format!("`{}` does not allow N = {n}", self.name()))))?;
+        let constants = self.constants(n, settings)?.map_err(|condition| {
+            self.locate(error_at(condition, format!("`{}` does not allow N = {n}", self.name())))
+        })?;
         let layout = lay_out(self, n, &constants).map_err(|error| self.locate(error))?;
         lower(self, n, &constants, layout, fences).map_err(|error| self.locate(error))
     }
@@ -56,7 +56,7 @@ fn compile_symbolic(definition: &Definition, settings: &Settings) -> Compiled<Sy
     let declared = definition.modules.iter().flat_map(|module| &module.syntax.variables);
     let n = Register(Register::FIRST_FREE.0 + declared.filter(|variable| is_in_a_register(variable)).count() as u32);
     let constants = Constants::evaluate(definition, n.into(), settings)?
-        .map_err(|condition| condition.error(format!("`{}` allows no N", definition.name())))?;
+        .map_err(|condition| error_at(condition, format!("`{}` allows no N", definition.name())))?;
 
     let declarations = Declarations::of(definition, &constants);
     Ok(SymbolicCode {

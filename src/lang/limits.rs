@@ -1,7 +1,8 @@
 //! How large a lock may be. Each limit is checked before the work that it bounds.
 //! `docs/limits.md` lists them for users.
 
-use crate::lang::source::{Diagnostic, Span};
+use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
+use crate::vocabulary::grouped;
 
 pub const MAX_PROCESSES: u32 = 1 << 22;
 pub const MAX_CELLS: u64 = 1 << 26;
@@ -29,5 +30,13 @@ pub const MAX_MODULES: usize = 32;
 pub const MAX_TOKENS: usize = 200_000;
 
 pub fn too_many_variables(span: Span) -> Diagnostic {
-    span.error(format!("more than the limit of {MAX_REGISTERS} private variables are in use here"))
+    error_at(span, format!("more than the limit of {MAX_REGISTERS} private variables are in use here"))
+}
+
+pub fn check_private_words(words_each: u64, n: u32, span: Span) -> Compiled<()> {
+    if words_each.saturating_mul(n.into()) <= MAX_PRIVATE_WORDS {
+        return Ok(());
+    }
+    let limit = grouped(MAX_PRIVATE_WORDS);
+    Err(error_at(span, format!("at N = {n}, private variables take more than the limit of {limit} words in all")))
 }

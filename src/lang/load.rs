@@ -5,7 +5,7 @@ use crate::lang::check::check;
 use crate::lang::definition::check_results::CheckResults;
 use crate::lang::definition::{Definition, Module, ModuleId, ROOT, StoredSource};
 use crate::lang::limits::MAX_MODULES;
-use crate::lang::source::{Diagnostic, FileId};
+use crate::lang::source::{Diagnostic, FileId, error_at};
 use crate::lang::syntax::ast::{FileKind, Use};
 use crate::lang::syntax::parser;
 use std::path::Path;
@@ -48,7 +48,7 @@ impl Definition {
             }
             FileKind::Part => {
                 let name = &root.name;
-                let error = name.span.error(format!("`{}` is a part, which cannot run by itself", name.text));
+                let error = error_at(name.span, format!("`{}` is a part, which cannot run by itself", name.text));
                 return Err(loaded.locate(error.hint(format!("a lock brings it in with `uses {} as NAME`", name.text))));
             }
         }
@@ -65,14 +65,14 @@ impl Definition {
             let Use { part, alias, .. } = &self.syntax(id).uses[index];
             let span = part.span;
             if self.modules.len() >= MAX_MODULES {
-                let error = span.error(format!("this lock uses more than the limit of {MAX_MODULES} files"));
+                let error = error_at(span, format!("this lock uses more than the limit of {MAX_MODULES} files"));
                 return Err(self.locate(error.hint("does a part use itself?")));
             }
             let file = open(&part.text, self.files[id.0].folder())
                 .map_err(|error| self.locate(Diagnostic::from_error(span, error)))?;
             let part = self.add_module(file, format!("{}{}.", self.modules[id.0].prefix, alias.text), open)?;
             if self.syntax(part).kind != FileKind::Part {
-                return Err(self.locate(span.error("only a file that begins with `part NAME` can be used")));
+                return Err(self.locate(error_at(span, "only a file that begins with `part NAME` can be used")));
             }
             self.modules[id.0].parts.push(part);
         }

@@ -24,11 +24,6 @@ impl Span {
         self.start as usize..self.end as usize
     }
 
-    /// Makes a compile error that points at this span.
-    pub fn error(self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { error: InputError::new(message), span: self }
-    }
-
     pub fn source_line(self) -> SourceLine {
         SourceLine { file: self.file.0.into(), number: self.line }
     }
@@ -50,6 +45,10 @@ pub struct Diagnostic {
 }
 
 pub type Compiled<T> = Result<T, Diagnostic>;
+
+pub fn error_at(span: Span, message: impl Into<String>) -> Diagnostic {
+    Diagnostic { error: InputError::new(message), span }
+}
 
 impl Diagnostic {
     pub fn from_error(span: Span, error: InputError) -> Self {

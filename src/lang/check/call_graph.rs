@@ -2,7 +2,7 @@
 
 use super::effects::{Effect, Restriction};
 use crate::lang::limits::MAX_CALL_DEPTH;
-use crate::lang::source::{Compiled, Span};
+use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -76,14 +76,12 @@ impl<'a> CallGraph<'a> {
     ) -> Compiled<Summary> {
         let function = site.callee.span;
         if callers.contains(&function) {
-            return Err(site
-                .span
-                .error(format!("`{}` is recursive, which is not allowed", site.callee.text))
+            return Err(error_at(site.span, format!("`{}` is recursive, which is not allowed", site.callee.text))
                 .hint("use a loop"));
         }
         let summary = known.get(&function).cloned();
         if callers.len() + summary.as_ref().map_or(1, |summary| summary.depth) > MAX_CALL_DEPTH {
-            return Err(site.span.error(format!("calls are nested deeper than the limit of {MAX_CALL_DEPTH}")));
+            return Err(error_at(site.span, format!("calls are nested deeper than the limit of {MAX_CALL_DEPTH}")));
         }
         if let Some(summary) = summary {
             return Ok(summary);

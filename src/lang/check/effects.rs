@@ -1,7 +1,7 @@
 //! What an expression or a function may do besides compute, and where each of those is allowed.
 
 use super::{Checker, Context};
-use crate::lang::source::{Compiled, Span};
+use crate::lang::source::{Compiled, Span, error_at};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effect {
@@ -55,7 +55,7 @@ impl Restriction {
             }
             _ => return Ok(()),
         };
-        Err(span.error(problem).hint(hint))
+        Err(error_at(span, problem).hint(hint))
     }
 }
 

@@ -2,19 +2,16 @@
 
 use super::call_graph::CallSite;
 use super::effects::Effect;
-use super::names::Storage;
+use super::names::NameKind;
+use super::type_inference::TypeVariable;
 use super::{Checker, Context, queue_result};
-use crate::input::did_you_mean;
+use crate::input::{Named, did_you_mean};
 use crate::lang::definition::Callee;
-use crate::lang::definition::check_results::Computed;
-use crate::lang::definition::types::{Scalar, Type, TypeVariable};
+use crate::lang::definition::check_results::{Scalar, Type, ValueRange};
 use crate::lang::operators::BinaryOp;
-use crate::lang::source::{Compiled, Diagnostic, Span};
-use crate::lang::syntax::ast::{
-    Call, Expr, ExprKind, Item, Primitive, Quantified, Quantifier, Rmw, builtin_function_names,
-};
-use crate::lang::syntax::hints::advice_on;
-use crate::spec::QueueOp;
+use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
+use crate::lang::syntax::ast::{BUILTIN_FUNCTIONS, Call, Expr, ExprKind, Item, Primitive, Quantified, Quantifier, Rmw};
+use crate::lang::syntax::hints::{METHOD_HINT, hint_for_function};
 use crate::vocabulary::{NIL, counted};
 
 const INTEGER: TypeVariable = TypeVariable::INTEGER;
@@ -41,17 +38,17 @@ impl<'a> Checker<'a> {
             _ => "a variable keeps the type of its initial value",
         };
         let (expected, found) = (self.inference.describe(expected), self.inference.describe(found));
-        Err(span.error(format!("expected {expected}, found {found}")).hint(hint))
+        Err(error_at(span, format!("expected {expected}, found {found}")).hint(hint))
     }
 
     pub(super) fn expression(&mut self, expr: &'a Expr) -> Compiled<TypeVariable> {
         match &expr.kind {
             ExprKind::Integer(_) | ExprKind::ProcessCount => Ok(INTEGER),
             ExprKind::Boolean(_) => Ok(BOOLEAN),
-            ExprKind::Caller if self.scope.context == Context::Constant => Err(expr
-                .span
-                .error("`p` has no meaning here, as no process is running")
-                .hint("for a cell per process write `shared A[i in 0..N-1] := ... at i`")),
+            ExprKind::Caller if self.scope.context == Context::Constant => {
+                Err(error_at(expr.span, "`p` has no meaning here, as no process is running")
+                    .hint("for a cell per process write `shared A[i in 0..N-1] := ... at i`"))
+            }
             ExprKind::Caller => self.note_effect(Effect::NeedsCaller, expr.span).map(|()| INTEGER),
             ExprKind::Place(place) => Ok(self.place(place)?.0),
             ExprKind::Not(inner) => self.expect(inner, BOOLEAN).map(|()| BOOLEAN),
@@ -74,7 +71,7 @@ impl<'a> Checker<'a> {
             }
             ExprKind::Call(call) => self
                 .call(call, expr.span)?
-                .ok_or_else(|| expr.span.error(format!("`{}` returns no value", call.function.text))),
+                .ok_or_else(|| error_at(expr.span, format!("`{}` returns no value", call.function.text))),
             ExprKind::Rmw(rmw) => self.rmw(rmw),
             ExprKind::Quantified(quantified) => self.quantified(quantified, expr.span),
             ExprKind::OneOf(value, members) => {
@@ -91,8 +88,7 @@ impl<'a> Checker<'a> {
 
     fn quantified(&mut self, quantified: &'a Quantified, span: Span) -> Compiled<TypeVariable> {
         if self.in_declaration() {
-            return Err(span
-                .error("a declaration cannot use a quantifier")
+            return Err(error_at(span, "a declaration cannot use a quantifier")
                 .hint("it may use `min(a, b)`, `max(a, b)` and `log2_ceil(a)`"));
         }
         let Quantified { quantifier, range, filter, body } = quantified;
@@ -101,7 +97,7 @@ impl<'a> Checker<'a> {
         let of_body = self.expression(body)?;
         match quantifier {
             Quantifier::Max | Quantifier::Min => self.note_flow(body, body.span),
-            Quantifier::Forall | Quantifier::Sum => self.flows.add_computed(Computed::Any, body.span),
+            Quantifier::Forall | Quantifier::Sum => self.flows.add_computed(ValueRange::Any, body.span),
         }
         self.end_range();
         match quantifier {
@@ -128,8 +124,7 @@ impl<'a> Checker<'a> {
         match self.inference.resolve(found) {
             Type::INTEGER | Type::Pair(Scalar::Integer, Scalar::Integer) => Ok(()),
             Type::Scalar(_) => self.agree(span, found, INTEGER),
-            Type::Pair(..) => Err(span
-                .error(format!("{} has no order", self.inference.describe(found)))
+            Type::Pair(..) => Err(error_at(span, format!("{} has no order", self.inference.describe(found)))
                 .hint("only pairs of integers do; `if c then 1 else 0` converts a boolean")),
         }
     }
@@ -178,11 +173,8 @@ impl<'a> Checker<'a> {
 
     fn rmw(&mut self, rmw: &'a Rmw) -> Compiled<TypeVariable> {
         let (cell, found) = self.place(&rmw.cell)?;
-        if found.storage != Storage::Shared {
-            return Err(rmw
-                .cell
-                .span
-                .error(format!("`{}` is not shared", rmw.cell.name.text))
+        if found.kind != NameKind::Shared {
+            return Err(error_at(rmw.cell.span, format!("`{}` is not shared", rmw.cell.name.text))
                 .hint("a read-modify-write works on a shared cell, which is its first argument"));
         }
         self.note_effect(Effect::ChangesCell, rmw.cell.span)?;
@@ -202,11 +194,7 @@ impl<'a> Checker<'a> {
         if matches!(rmw.primitive, Primitive::LoadLinked | Primitive::StoreConditional) {
             self.checked.linkable.insert(found.declaration);
         }
-        Ok(if matches!(rmw.primitive, Primitive::CompareAndSwap | Primitive::StoreConditional) {
-            BOOLEAN
-        } else {
-            cell
-        })
+        Ok(if rmw.primitive.returns_success() { BOOLEAN } else { cell })
     }
 
     fn check_type_of_cell(&mut self, rmw: &Rmw, cell: TypeVariable) -> Compiled<()> {
@@ -227,8 +215,7 @@ impl<'a> Checker<'a> {
     pub(super) fn call(&mut self, call: &'a Call, span: Span) -> Compiled<Option<TypeVariable>> {
         let callee = self.definition.callee(self.scope.module, call).ok_or_else(|| self.unknown_function(call))?;
         if self.in_declaration() {
-            return Err(span
-                .error("a declaration cannot call this function")
+            return Err(error_at(span, "a declaration cannot call this function")
                 .hint("it may use `min`, `max` and `log2_ceil`"));
         }
         let (parameters, result) = match callee {
@@ -247,7 +234,7 @@ impl<'a> Checker<'a> {
         };
         if parameters.len() != call.arguments.len() {
             let (takes, given) = (counted(parameters.len(), "argument"), call.arguments.len());
-            return Err(span.error(format!("`{}` takes {takes}, but is given {given}", call.function.text)));
+            return Err(error_at(span, format!("`{}` takes {takes}, but is given {given}", call.function.text)));
         }
         for (parameter, argument) in parameters.iter().zip(&call.arguments) {
             self.expect(argument, self.declared[&parameter.span])?;
@@ -260,35 +247,16 @@ impl<'a> Checker<'a> {
         let mut module = &self.definition.modules[self.scope.module.0];
         if let Some(alias) = &call.part {
             let Some(&Item::Part(index)) = module.syntax.names.get(&alias.text) else {
-                return alias.span.error(format!("`{}` is not a part, so it has no functions", alias.text)).hint(
-                    "read a cell by naming it, write it with `:=`, and pass it to a primitive as in `swap(X, v)`",
-                );
+                return error_at(alias.span, format!("`{}` is not a part, so it has no functions", alias.text))
+                    .hint(METHOD_HINT);
             };
             module = &self.definition.modules[module.parts[index].0];
         }
         let typed = &call.function.text;
         let declared = module.syntax.functions.iter().map(|function| function.name.text.as_str());
-        let hint = match typed.to_lowercase().replace('_', "").as_str() {
-            "cas" | "compareandset" | "cmpxchg" => Some("write `compare_and_swap(X, old, new)`".to_owned()),
-            "fas" | "fetchandstore" | "xchg" | "exchange" | "getandset" => Some("write `swap(X, v)`".to_owned()),
-            "fai" | "getandincrement" => Some("write `fetch_and_increment(X)`".to_owned()),
-            "faa" => Some("write `fetch_and_add(X, d)`".to_owned()),
-            "ll" | "loadlink" | "loadreserved" => Some("write `load_linked(X)`".to_owned()),
-            "sc" | "storecond" => Some("write `store_conditional(X, v)`".to_owned()),
-            "fetchor" | "fao" | "atomicor" => Some("write `fetch_and_or(X, v)`".to_owned()),
-            "fetchand" | "atomicand" => Some("write `fetch_and_and(X, v)`".to_owned()),
-            "fetchadd" | "fetchsub" => Some("write `fetch_and_add(X, d)`; d may be negative".to_owned()),
-            "pause" | "yield" | "cpurelax" => {
-                Some("leave it out, as the scheduler may delay a process anywhere; a spin is `await c`".to_owned())
-            }
-            "forall" | "exists" | "sum" => Some(format!("write `{typed} q in 0..N-1: e`")),
-            "tas" => Some("write `test_and_set(X)`".to_owned()),
-            _ if QueueOp::ALL.iter().any(|op| op.name() == typed) => {
-                Some("add `uses queue` to call a MutexQueue".to_owned())
-            }
-            _ => advice_on(typed)
-                .or_else(|| did_you_mean(typed, declared.chain(builtin_function_names().collect::<Vec<_>>()))),
-        };
-        call.function.span.error(format!("unknown function `{typed}`")).maybe_hint(hint)
+        let known =
+            declared.chain(BUILTIN_FUNCTIONS.map(|(name, _)| name)).chain(Primitive::ALL.iter().map(|it| it.name()));
+        let hint = hint_for_function(typed).or_else(|| did_you_mean(typed, known));
+        error_at(call.function.span, format!("unknown function `{typed}`")).maybe_hint(hint)
     }
 }

@@ -3,7 +3,7 @@
 use crate::input::did_you_mean;
 use crate::lang::definition::Definition;
 use crate::lang::definition::check_results::CheckResults;
-use crate::lang::source::Compiled;
+use crate::lang::source::{Compiled, error_at};
 use crate::lang::syntax::ast::{File, FileKind, Item, Name, Variable};
 use crate::spec::{Property, QueueOp};
 
@@ -11,7 +11,7 @@ pub fn check(definition: &Definition) -> Compiled<()> {
     for (index, module) in definition.modules.iter().enumerate() {
         let file = &module.syntax;
         if (index == definition.lock.0) != (file.kind == FileKind::Lock) {
-            return Err(file.name.span.error("a queue must run under a lock"));
+            return Err(error_at(file.name.span, "a queue must run under a lock"));
         }
         match file.kind {
             FileKind::Lock => check_lock(file)?,
@@ -34,7 +34,7 @@ pub fn check(definition: &Definition) -> Compiled<()> {
                 Property::Invariant => ("`invariant` is claimed, but there is none", "declare one: `invariant e`"),
                 _ => ("only a queue can claim `linearizability`", "a queue begins with `queue NAME`"),
             };
-            return Err(span.error(problem).hint(hint));
+            return Err(error_at(span, problem).hint(hint));
         }
     }
     Ok(())
@@ -43,8 +43,7 @@ pub fn check(definition: &Definition) -> Compiled<()> {
 fn check_claimed_modes(file: &File) -> Compiled<()> {
     let modes = || file.modes.iter().map(|mode| mode.name.text.as_str());
     match file.claimed_modes.iter().find(|claimed| modes().all(|mode| mode != claimed.text)) {
-        Some(Name { text, span }) => Err(span
-            .error(format!("there is no mode `{text}`"))
+        Some(Name { text, span }) => Err(error_at(*span, format!("there is no mode `{text}`"))
             .hint(did_you_mean(text, modes()).unwrap_or_else(|| format!("a lock declares one with `mode {text}`")))),
         None => Ok(()),
     }
@@ -61,7 +60,7 @@ pub fn check_line(file: &File, variable: &Variable) -> Compiled<()> {
                 "the number of indices of `{}` is {here} here, but {there} on line {}",
                 line.name.text, first.name.span.line
             );
-            Err(line.name.span.error(message))
+            Err(error_at(line.name.span, message))
         }
         None => Ok(()),
     }
@@ -70,8 +69,7 @@ pub fn check_line(file: &File, variable: &Variable) -> Compiled<()> {
 pub fn check_claim_of_bounded_abort(definition: &Definition, checked: &CheckResults) -> Compiled<()> {
     let claims = definition.modules.iter().flat_map(|module| &module.syntax.claims);
     match claims.filter(|_| !checked.is_abortable).find(|(property, _)| *property == Property::BoundedAbort) {
-        Some(&(_, span)) => Err(span
-            .error("`bounded_abort` is claimed, but nothing reads `aborting`")
+        Some(&(_, span)) => Err(error_at(span, "`bounded_abort` is claimed, but nothing reads `aborting`")
             .hint("write `if aborting { abort }` in each wait")),
         None => Ok(()),
     }
@@ -80,16 +78,14 @@ pub fn check_claim_of_bounded_abort(definition: &Definition, checked: &CheckResu
 fn check_lock(file: &File) -> Compiled<()> {
     for (section, name) in [(&file.entry, "entry"), (&file.exit, "exit")] {
         if section.is_none() {
-            return Err(file
-                .name
-                .span
-                .error(format!("this lock has no `{name}`"))
-                .hint(format!("add `{name} {{ ... }}`")));
+            return Err(
+                error_at(file.name.span, format!("this lock has no `{name}`")).hint(format!("add `{name} {{ ... }}`"))
+            );
         }
     }
     match (file.uses_queue, QueueOp::ALL.iter().find(|op| file.names.contains_key(op.name()))) {
         (Some(span), Some(op)) => {
-            Err(span.error(format!("`{}` comes from the queue, and is declared here too", op.name())))
+            Err(error_at(span, format!("`{}` comes from the queue, and is declared here too", op.name())))
         }
         _ => Ok(()),
     }
@@ -97,16 +93,13 @@ fn check_lock(file: &File) -> Compiled<()> {
 
 fn check_sectionless(file: &File, noun: &str) -> Compiled<()> {
     if let Some(span) = file.uses_queue {
-        return Err(span.error(format!("a {noun} cannot have `uses queue`")));
+        return Err(error_at(span, format!("a {noun} cannot have `uses queue`")));
     }
     if let Some(span) = file.modes.first().map(|mode| mode.name.span).or(file.recover.as_ref().map(|body| body.start)) {
-        return Err(span.error(format!("a {noun} has no `mode` or `recover`; only a lock has")));
+        return Err(error_at(span, format!("a {noun} has no `mode` or `recover`; only a lock has")));
     }
     if file.entry.is_some() || file.exit.is_some() {
-        return Err(file
-            .name
-            .span
-            .error(format!("a {noun} has no `entry` or `exit`"))
+        return Err(error_at(file.name.span, format!("a {noun} has no `entry` or `exit`"))
             .hint(format!("to make it a lock, begin with `lock {}`", file.name.text)));
     }
     Ok(())
@@ -115,14 +108,11 @@ fn check_sectionless(file: &File, noun: &str) -> Compiled<()> {
 fn check_queue(file: &File) -> Compiled<()> {
     for name in QueueOp::ALL.map(QueueOp::name) {
         let Some(&Item::Function(index)) = file.names.get(name) else {
-            return Err(file
-                .name
-                .span
-                .error(format!("this queue has no function `{name}`"))
+            return Err(error_at(file.name.span, format!("this queue has no function `{name}`"))
                 .hint("a queue has `fn enqueue()`, `fn is_head()` and `fn dequeue()`"));
         };
         if let Some(parameter) = file.functions[index].parameters.first() {
-            return Err(parameter.span.error(format!("`{name}` takes no parameters")).hint("`p` is the caller"));
+            return Err(error_at(parameter.span, format!("`{name}` takes no parameters")).hint("`p` is the caller"));
         }
     }
     Ok(())

@@ -1,12 +1,12 @@
 //! What invariants ask of a process: its section, its label, its private variables.
 
 use super::effects::Effect;
-use super::names::Storage;
+use super::names::NameKind;
+use super::type_inference::TypeVariable;
 use super::{Checker, Scope};
 use crate::input::did_you_mean;
 use crate::lang::definition::ModuleId;
-use crate::lang::definition::types::TypeVariable;
-use crate::lang::source::{Compiled, Span};
+use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::{Inspection, Name, SECTION_TESTS, Subject};
 use rustc_hash::FxHashSet;
 
@@ -56,8 +56,7 @@ impl<'a> Labels<'a> {
                         Some((test, _)) => format!("for a section, write `{test}(q)`"),
                         None => format!("put `{text}:` before a statement"),
                     };
-                    return Err(span
-                        .error(format!("there is no label `{text}` in this file"))
+                    return Err(error_at(*span, format!("there is no label `{text}` in this file"))
                         .hint(did_you_mean(text, known).unwrap_or_else(general)));
                 }
                 [only] if !is_reached(only) && !without_moves.contains(&only.name.span) => {
@@ -67,7 +66,7 @@ impl<'a> Labels<'a> {
                 [first, second, ..] => {
                     let lines = [first.name.span.line, second.name.span.line];
                     let message = format!("`{text}` labels both line {} and line {}", lines[0], lines[1]);
-                    return Err(span.error(message).hint("rename one of the labels"));
+                    return Err(error_at(*span, message).hint("rename one of the labels"));
                 }
             }
         }
@@ -78,9 +77,9 @@ impl<'a> Labels<'a> {
 impl<'a> Checker<'a> {
     pub(super) fn inspection(&mut self, inspection: &'a Inspection, span: Span) -> Compiled<TypeVariable> {
         if self.in_declaration() {
-            return Err(span
-                .error("only an `invariant` can look at a process")
-                .hint("write `at` to give a cell a home"));
+            return Err(
+                error_at(span, "only an `invariant` can look at a process").hint("write `at` to give a cell a home")
+            );
         }
         self.note_effect(Effect::InspectsProcess, span)?;
         let of_subject = match &inspection.subject {
@@ -91,10 +90,8 @@ impl<'a> Checker<'a> {
             }
             Subject::Private(place) => {
                 let (of_place, found) = self.element(place)?;
-                if !matches!(found.storage, Storage::Private | Storage::Decision(_)) {
-                    return Err(place
-                        .span
-                        .error(format!("`{}` is not declared `private`", place.name.text))
+                if !matches!(found.kind, NameKind::Private | NameKind::Decision(_)) {
+                    return Err(error_at(place.span, format!("`{}` is not declared `private`", place.name.text))
                         .hint("only a private variable has a copy in each process; name anything else with no `@`"));
                 }
                 of_place

@@ -7,19 +7,20 @@ mod file_structure;
 mod invariants;
 mod names;
 mod statements;
+mod type_inference;
 mod value_sources;
 
 use crate::input::did_you_mean;
-use crate::lang::definition::check_results::{CheckResults, Computed};
-use crate::lang::definition::types::{Inference, Type, TypeVariable};
+use crate::lang::definition::check_results::{CheckResults, Type, ValueRange};
 use crate::lang::definition::{Definition, ModuleId};
-use crate::lang::source::{Compiled, Span};
-use crate::lang::syntax::ast::{Decision, Expr, FileKind, Item, Name, Range, Variable};
+use crate::lang::source::{Compiled, Span, error_at};
+use crate::lang::syntax::ast::{ConstantKind, Decision, Expr, FileKind, Item, Name, Variable};
 use crate::spec::QueueOp;
 use call_graph::CallGraph;
 use invariants::Labels;
 use rustc_hash::FxHashMap;
-use value_sources::Flows;
+use type_inference::{Inference, TypeVariable};
+use value_sources::ValueFlows;
 
 pub fn check(definition: &Definition) -> Compiled<CheckResults> {
     file_structure::check(definition)?;
@@ -29,11 +30,11 @@ pub fn check(definition: &Definition) -> Compiled<CheckResults> {
         declared: FxHashMap::default(),
         results: FxHashMap::default(),
         calls: CallGraph::default(),
-        flows: Flows::default(),
+        flows: ValueFlows::default(),
         labels: Labels::default(),
         ordered: Vec::new(),
         checked: CheckResults::default(),
-        scope: Scope::new(definition.lock, Context::Body),
+        scope: Scope::default(),
     };
     let modules = (0..definition.modules.len()).map(ModuleId);
     // A part comes after its user, which needs the types of the part's params.
@@ -61,7 +62,7 @@ struct Checker<'a> {
     /// The result type of each function that returns a value, by the span of its name.
     results: FxHashMap<Span, TypeVariable>,
     calls: CallGraph<'a>,
-    flows: Flows,
+    flows: ValueFlows,
     labels: Labels<'a>,
     /// The operands of `<` and the like, whose types may not be known until the end.
     ordered: Vec<(Span, TypeVariable)>,
@@ -70,13 +71,14 @@ struct Checker<'a> {
 }
 
 /// What an expression may mention depends on where it stands.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 enum Context {
     /// A declaration, fixed before any process runs.
     Constant,
     /// A private variable's initial value, which may also use `p`.
     PerProcess,
     /// A function, `entry` or `recover`.
+    #[default]
     Body,
     Exit,
     /// The new value in `fetch_and_phi`.
@@ -85,6 +87,7 @@ enum Context {
 }
 
 /// The declaration, function or section being checked.
+#[derive(Default)]
 struct Scope<'a> {
     module: ModuleId,
     context: Context,
@@ -105,16 +108,7 @@ struct Local<'a> {
 
 impl Scope<'_> {
     fn new(module: ModuleId, context: Context) -> Self {
-        Scope {
-            module,
-            context,
-            function: None,
-            locals: Vec::new(),
-            ended: Vec::new(),
-            from_doorway: Vec::new(),
-            loop_depth: 0,
-            jumps: Default::default(),
-        }
+        Scope { module, context, ..Scope::default() }
     }
 }
 
@@ -125,15 +119,18 @@ impl<'a> Checker<'a> {
         self.scope = Scope::new(id, Context::Constant);
         for (index, constant) in file.constants.iter().enumerate() {
             let value = self.expression(&constant.value)?;
-            if constant.is_param() && matches!(self.inference.resolve(value), Type::Pair(..)) {
-                return Err(constant.value.span.error("a param is an integer or a boolean"));
+            if constant.kind == ConstantKind::Param && matches!(self.inference.resolve(value), Type::Pair(..)) {
+                return Err(error_at(constant.value.span, "a param is an integer or a boolean"));
             }
             self.declared.insert(constant.name.span, value);
             self.note_constant(constant, index);
         }
         for item in file.names.values() {
-            if let &Item::Decision(decision, declaration) = item {
-                self.declare_decision(decision, declaration);
+            if let &Item::Decision(Decision::Mode, keyword) = item {
+                self.note_modes(keyword, &file.constants);
+                self.declared.insert(keyword, TypeVariable::INTEGER);
+            } else if let &Item::Decision(_, declaration) = item {
+                self.declared.insert(declaration, TypeVariable::BOOLEAN);
             }
         }
         file.requires.iter().try_for_each(|condition| self.expect(condition, TypeVariable::BOOLEAN))?;
@@ -156,16 +153,6 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    fn declare_decision(&mut self, decision: Decision, declaration: Span) {
-        if decision == Decision::Mode {
-            self.note_modes(declaration, &self.definition.syntax(self.scope.module).constants);
-        }
-        self.declared.insert(
-            declaration,
-            if decision == Decision::Mode { TypeVariable::INTEGER } else { TypeVariable::BOOLEAN },
-        );
-    }
-
     fn variable(&mut self, module: ModuleId, variable: &'a Variable) -> Compiled<()> {
         self.scope = Scope::new(module, Context::Constant);
         self.check_bounds_use_no_index(variable)?;
@@ -183,25 +170,22 @@ impl<'a> Checker<'a> {
         }
         let initial = self.expression(&variable.initial)?;
         if variable.wraps.is_some() && !self.inference.unify(initial, TypeVariable::INTEGER) {
-            return Err(variable.initial.span.error("only an integer can wrap"));
+            return Err(error_at(variable.initial.span, "only an integer can wrap"));
         }
         self.declared.insert(variable.name.span, initial);
         self.note_flow(&variable.initial, variable.name.span);
         if variable.wraps.is_some() {
-            self.flows.add_computed(Computed::NonNegative, variable.name.span);
+            self.flows.add_computed(ValueRange::NonNegative, variable.name.span);
         }
         Ok(())
     }
 
     fn part_argument(&mut self, part: ModuleId, name: &Name, value: &'a Expr) -> Compiled<()> {
         let file = self.definition.syntax(part);
-        let params = || file.constants.iter().filter(|constant| constant.is_param()).map(|constant| &constant.name);
-        match params().find(|param| param.text == name.text) {
+        match file.params().find(|param| param.text == name.text) {
             Some(param) => self.expect(value, self.declared[&param.span]).map(|()| self.note_flow(value, param.span)),
-            None => Err(name
-                .span
-                .error(format!("`{}` has no param `{}`", file.name.text, name.text))
-                .maybe_hint(did_you_mean(&name.text, params().map(|param| param.text.as_str())))),
+            None => Err(error_at(name.span, format!("`{}` has no param `{}`", file.name.text, name.text))
+                .maybe_hint(did_you_mean(&name.text, file.params().map(|param| param.text.as_str())))),
         }
     }
 
@@ -234,40 +218,6 @@ impl<'a> Checker<'a> {
         self.scope = Scope::new(id, Context::Invariant);
         let invariants = &self.definition.syntax(id).invariants;
         invariants.iter().try_for_each(|invariant| self.expect(invariant, TypeVariable::BOOLEAN))
-    }
-
-    fn bind_index(&mut self, range: &'a Range) -> Compiled<()> {
-        self.note_index(range);
-        self.bind(&range.index, TypeVariable::INTEGER, false)
-    }
-
-    fn bind(&mut self, name: &'a Name, of_type: TypeVariable, assignable: bool) -> Compiled<()> {
-        let file = self.definition.syntax(self.scope.module);
-        // Hiding a variable would silently turn its steps into free private computation, or lose
-        // a value that was meant to outlive the passage.
-        match file.names.get(&name.text).filter(|_| !self.in_declaration()) {
-            Some(Item::Variable(index)) => {
-                let kind = if file.variables[*index].is_shared { "shared" } else { "private" };
-                return Err(name
-                    .span
-                    .error(format!("`{}` is already a {kind} variable", name.text))
-                    .hint(format!("assign to it with `{} := ...`, or choose another name", name.text)));
-            }
-            Some(Item::Decision(Decision::Mode, _)) => {
-                return Err(name.span.error("`mode` is the mode of the passage").hint("choose another name"));
-            }
-            Some(Item::Record) => {
-                let message = format!("`{}` is already a record", name.text);
-                return Err(name.span.error(message).hint("choose another name"));
-            }
-            _ => {}
-        }
-        if self.scope.locals.len() >= crate::lang::limits::MAX_REGISTERS as usize {
-            return Err(crate::lang::limits::too_many_variables(name.span));
-        }
-        self.declared.insert(name.span, of_type);
-        self.scope.locals.push(Local { name, assignable });
-        Ok(())
     }
 }
 

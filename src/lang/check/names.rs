@@ -1,14 +1,15 @@
 //! What each name in a place means.
 
 use super::effects::Effect;
-use super::{Checker, Context};
+use super::type_inference::TypeVariable;
+use super::{Checker, Context, Local};
 use crate::input::did_you_mean;
-use crate::lang::definition::types::TypeVariable;
-use crate::lang::source::{Compiled, Diagnostic, Span};
-use crate::lang::syntax::ast::{Decision, Expr, ExprKind, File, Item, Name, Place, Variable};
+use crate::lang::limits::{MAX_REGISTERS, too_many_variables};
+use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
+use crate::lang::syntax::ast::{Decision, Expr, ExprKind, File, Item, Name, Place, Range, Variable};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Storage {
+pub enum NameKind {
     Shared,
     /// Declared with `private`.
     Private,
@@ -18,38 +19,66 @@ pub enum Storage {
 }
 
 #[derive(Clone, Copy)]
-pub struct Found {
+pub struct ResolvedName {
     pub declaration: Span,
     pub dimensions: usize,
-    pub storage: Storage,
+    pub kind: NameKind,
 }
 
 impl<'a> Checker<'a> {
-    fn file(&self) -> &'a File {
-        &self.definition.syntax(self.scope.module)
+    pub(super) fn file(&self) -> &'a File {
+        self.definition.syntax(self.scope.module)
     }
 
     pub(super) fn in_declaration(&self) -> bool {
         matches!(self.scope.context, Context::Constant | Context::PerProcess)
     }
 
+    pub(super) fn bind_index(&mut self, range: &'a Range) -> Compiled<()> {
+        self.note_index(range);
+        self.bind(&range.index, TypeVariable::INTEGER, false)
+    }
+
+    pub(super) fn bind(&mut self, name: &'a Name, of_type: TypeVariable, assignable: bool) -> Compiled<()> {
+        let file = self.file();
+        // Hiding a variable would silently turn its steps into free private computation, or lose
+        // a value that was meant to outlive the passage.
+        match file.names.get(&name.text).filter(|_| !self.in_declaration()) {
+            Some(Item::Variable(index)) => {
+                let kind = if file.variables[*index].is_shared { "shared" } else { "private" };
+                return Err(error_at(name.span, format!("`{}` is already a {kind} variable", name.text))
+                    .hint(format!("assign to it with `{} := ...`, or choose another name", name.text)));
+            }
+            Some(Item::Decision(Decision::Mode, _)) => {
+                return Err(error_at(name.span, "`mode` is the mode of the passage").hint("choose another name"));
+            }
+            Some(Item::Record) => {
+                let message = format!("`{}` is already a record", name.text);
+                return Err(error_at(name.span, message).hint("choose another name"));
+            }
+            _ => {}
+        }
+        if self.scope.locals.len() >= MAX_REGISTERS as usize {
+            return Err(too_many_variables(name.span));
+        }
+        self.declared.insert(name.span, of_type);
+        self.scope.locals.push(Local { name, assignable });
+        Ok(())
+    }
+
     pub(super) fn assignment(&mut self, place: &'a Place, value: &'a Expr) -> Compiled<()> {
         let (of_place, found) = self.place(place)?;
-        match found.storage {
-            Storage::ReadOnly => {
-                return Err(place
-                    .span
-                    .error(format!("`{}` cannot be assigned", place.name.text))
+        match found.kind {
+            NameKind::ReadOnly => {
+                return Err(error_at(place.span, format!("`{}` cannot be assigned", place.name.text))
                     .hint("constants and loop indices are read-only; copy it with `let`"));
             }
-            Storage::Decision(_) => {
-                return Err(place
-                    .span
-                    .error(format!("`{}` cannot be assigned", place.name.text))
+            NameKind::Decision(_) => {
+                return Err(error_at(place.span, format!("`{}` cannot be assigned", place.name.text))
                     .hint("the scheduler decides it; to use the name for a variable, declare it"));
             }
-            Storage::Shared => self.note_effect(Effect::ChangesCell, place.span)?,
-            Storage::Private | Storage::Local => {}
+            NameKind::Shared => self.note_effect(Effect::ChangesCell, place.span)?,
+            NameKind::Private | NameKind::Local => {}
         }
         self.expect(value, of_place)?;
         self.note_flow(value, found.declaration);
@@ -57,23 +86,23 @@ impl<'a> Checker<'a> {
     }
 
     /// A place that the running process names.
-    pub(super) fn place(&mut self, place: &'a Place) -> Compiled<(TypeVariable, Found)> {
+    pub(super) fn place(&mut self, place: &'a Place) -> Compiled<(TypeVariable, ResolvedName)> {
         let (of_place, found) = self.element(place)?;
-        match found.storage {
-            Storage::Shared => self.note_effect(Effect::TouchesCell, place.span)?,
-            Storage::Private | Storage::Decision(_) => self.note_effect(Effect::NeedsCaller, place.span)?,
-            Storage::Local if self.scope.from_doorway.contains(&found.declaration) => {
+        match found.kind {
+            NameKind::Shared => self.note_effect(Effect::TouchesCell, place.span)?,
+            NameKind::Private | NameKind::Decision(_) => self.note_effect(Effect::NeedsCaller, place.span)?,
+            NameKind::Local if self.scope.from_doorway.contains(&found.declaration) => {
                 self.checked.outlast_doorway.insert(found.declaration);
             }
-            Storage::Local | Storage::ReadOnly => {}
+            NameKind::Local | NameKind::ReadOnly => {}
         }
         Ok((of_place, found))
     }
 
     /// Checks the name and the indices.
-    pub(super) fn element(&mut self, place: &'a Place) -> Compiled<(TypeVariable, Found)> {
+    pub(super) fn element(&mut self, place: &'a Place) -> Compiled<(TypeVariable, ResolvedName)> {
         let found = self.look_up(&place.name)?;
-        self.checked.is_abortable |= found.storage == Storage::Decision(Decision::Signal);
+        self.checked.is_abortable |= found.kind == NameKind::Decision(Decision::Signal);
         let (text, _) = record_and_field(&place.name);
         if place.indices.len() != found.dimensions {
             let message = match found.dimensions {
@@ -81,37 +110,34 @@ impl<'a> Checker<'a> {
                 1 => format!("`{text}` is an array, and needs one index"),
                 count => format!("`{text}` is an array, and needs {count} indices"),
             };
-            return Err(place.span.error(message));
+            return Err(error_at(place.span, message));
         }
         let Some(&of_place) = self.declared.get(&found.declaration) else {
-            return Err(place
-                .name
-                .span
-                .error(format!("`{text}` is used before it is declared"))
+            return Err(error_at(place.name.span, format!("`{text}` is used before it is declared"))
                 .hint("a constant may use only earlier constants"));
         };
         place.indices.iter().try_for_each(|index| self.expect(index, TypeVariable::INTEGER))?;
         Ok((of_place, found))
     }
 
-    pub(super) fn look_up(&self, name: &Name) -> Compiled<Found> {
-        let scalar = |declaration, storage| Ok(Found { declaration, dimensions: 0, storage });
+    pub(super) fn look_up(&self, name: &Name) -> Compiled<ResolvedName> {
+        let scalar = |declaration, kind| Ok(ResolvedName { declaration, dimensions: 0, kind });
         if let Some(local) = self.scope.locals.iter().rfind(|local| local.name.text == name.text) {
-            return scalar(local.name.span, if local.assignable { Storage::Local } else { Storage::ReadOnly });
+            return scalar(local.name.span, if local.assignable { NameKind::Local } else { NameKind::ReadOnly });
         }
         let file = self.file();
-        let error = |problem: &str| name.span.error(format!("`{}` {problem}", name.text));
+        let error = |problem: &str| error_at(name.span, format!("`{}` {problem}", name.text));
         match file.names.get(&name.text) {
-            Some(&Item::Constant(index)) => scalar(file.constants[index].name.span, Storage::ReadOnly),
+            Some(&Item::Constant(index)) => scalar(file.constants[index].name.span, NameKind::ReadOnly),
             Some(Item::Variable(_) | Item::Decision(..)) if self.in_declaration() => {
                 Err(error("is a variable, but a declaration may use only constants"))
             }
             Some(&Item::Variable(index)) => {
                 let variable = &file.variables[index];
-                let storage = if variable.is_shared { Storage::Shared } else { Storage::Private };
-                Ok(Found { declaration: variable.name.span, dimensions: variable.dimensions.len(), storage })
+                let kind = if variable.is_shared { NameKind::Shared } else { NameKind::Private };
+                Ok(ResolvedName { declaration: variable.name.span, dimensions: variable.dimensions.len(), kind })
             }
-            Some(&Item::Decision(decision, declaration)) => scalar(declaration, Storage::Decision(decision)),
+            Some(&Item::Decision(decision, declaration)) => scalar(declaration, NameKind::Decision(decision)),
             Some(Item::Function(_)) => Err(error("is a function").hint(format!("call it: `{}(...)`", name.text))),
             Some(Item::Part(_)) => {
                 Err(error("is a part").hint(format!("call one of its functions: `{}.f(...)`", name.text)))
@@ -146,7 +172,7 @@ impl<'a> Checker<'a> {
             ),
             _ => (format!("unknown name `{text}`"), self.unknown_name_hint(text)),
         };
-        name.span.error(problem).hint(hint)
+        error_at(name.span, problem).hint(hint)
     }
 
     fn unknown_name_hint(&self, typed: &str) -> String {
@@ -189,8 +215,7 @@ impl<'a> Checker<'a> {
             });
         }
         let Some(Name { text, span }) = misused else { return Ok(()) };
-        Err(span
-            .error(format!("a range cannot use the index `{text}`"))
+        Err(error_at(*span, format!("a range cannot use the index `{text}`"))
             .hint("give every row the greatest length, as in `A[i in 0..N-1][k in 0..N-1]`; unused cells cost nothing"))
     }
 }

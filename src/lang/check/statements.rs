@@ -2,10 +2,10 @@
 
 use super::Checker;
 use super::effects::Effect;
+use super::type_inference::TypeVariable;
 use crate::input::did_you_mean;
-use crate::lang::definition::check_results::Part;
-use crate::lang::definition::types::TypeVariable;
-use crate::lang::source::{Compiled, Span};
+use crate::lang::definition::check_results::Component;
+use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::{Block, ConstantKind, Expr, ExprKind, Item, Name, Range, Statement, StatementKind};
 use std::collections::BTreeMap;
 
@@ -27,25 +27,24 @@ impl<'a> Checker<'a> {
         for (target, from_doorway) in gotos {
             match labels.get(target.text.as_str()) {
                 None => {
-                    return Err(target
-                        .span
-                        .error(format!("there is no label `{}` in this function or section", target.text))
-                        .maybe_hint(did_you_mean(&target.text, labels.keys().copied())));
+                    return Err(error_at(
+                        target.span,
+                        format!("there is no label `{}` in this function or section", target.text),
+                    )
+                    .maybe_hint(did_you_mean(&target.text, labels.keys().copied())));
                 }
                 Some(true) if !from_doorway => {
-                    return Err(target
-                        .span
-                        .error("`goto` cannot lead back into the doorway")
+                    return Err(error_at(target.span, "`goto` cannot lead back into the doorway")
                         .hint("a passage goes through its doorway once"));
                 }
                 Some(_) => {}
             }
         }
         match self.scope.function {
-            Some(name) if self.results.contains_key(&name.span) && can_finish(body) => Err(body
-                .end
-                .error(format!("`{}` can reach its end without returning a value", name.text))
-                .hint("add a `return`")),
+            Some(name) if self.results.contains_key(&name.span) && can_finish(body) => {
+                Err(error_at(body.end, format!("`{}` can reach its end without returning a value", name.text))
+                    .hint("add a `return`"))
+            }
             _ => Ok(()),
         }
     }
@@ -107,7 +106,7 @@ impl<'a> Checker<'a> {
         self.statements(block)?;
         self.scope.jumps.in_doorway = false;
 
-        let file = self.definition.syntax(self.scope.module);
+        let file = self.file();
         self.scope.locals.retain(|local| match file.names.get(&local.name.text) {
             Some(&Item::Constant(index)) => file.constants[index].kind == ConstantKind::Infinity,
             _ => true,
@@ -135,13 +134,13 @@ impl<'a> Checker<'a> {
             StatementKind::LetPair(names, value) => {
                 let (pair, halves) = self.inference.pair();
                 self.expect(value, pair)?;
-                for (name, half) in names.iter().zip([Part::First, Part::Second]) {
-                    name.iter().for_each(|name| self.note_part(value, half, (name.span, Part::Whole)));
+                for (name, half) in names.iter().zip([Component::First, Component::Second]) {
+                    name.iter().for_each(|name| self.note_component(value, half, (name.span, Component::Whole)));
                 }
-                names
-                    .iter()
-                    .zip(halves)
-                    .try_for_each(|(name, half)| name.iter().try_for_each(|name| self.bind(name, half, true)))
+                for (name, half) in names.iter().zip(halves) {
+                    name.iter().try_for_each(|name| self.bind(name, half, true))?;
+                }
+                Ok(())
             }
             StatementKind::Assign(place, value) => self.assignment(place, value),
             StatementKind::Call(Expr { kind: ExprKind::Call(call), span }) => self.call(call, *span).map(drop),
@@ -170,11 +169,11 @@ impl<'a> Checker<'a> {
                 branches.iter().try_for_each(|branch| self.block(branch))
             }
             StatementKind::Break | StatementKind::Continue if self.scope.loop_depth == 0 => {
-                Err(span.error(format!("`{}` is outside any loop", self.definition.text_at(span))))
+                Err(error_at(span, format!("`{}` is outside any loop", self.definition.text_at(span))))
             }
             StatementKind::Break | StatementKind::Continue => Ok(()),
             StatementKind::Abort if self.definition.is_queue() => {
-                Err(span.error("an operation of a queue cannot abort").hint("write it as a `lock`"))
+                Err(error_at(span, "an operation of a queue cannot abort").hint("write it as a `lock`"))
             }
             StatementKind::Abort => {
                 self.checked.can_abort = true;
@@ -192,7 +191,7 @@ impl<'a> Checker<'a> {
             }
             StatementKind::Label(name) => match self.scope.jumps.labels.insert(&name.text, self.scope.jumps.in_doorway)
             {
-                Some(_) => Err(name.span.error(format!("the label `{}` is used twice", name.text))),
+                Some(_) => Err(error_at(name.span, format!("the label `{}` is used twice", name.text))),
                 None => Ok(()),
             },
             StatementKind::Goto(target) => {
@@ -200,7 +199,7 @@ impl<'a> Checker<'a> {
                 Ok(())
             }
             StatementKind::Doorway(_) if self.scope.jumps.doorway_place != Some(span) => {
-                Err(span.error("`doorway` can only be the first statement of `entry`"))
+                Err(error_at(span, "`doorway` can only be the first statement of `entry`"))
             }
             StatementKind::Doorway(block) => self.doorway(block),
         }
@@ -216,9 +215,9 @@ impl<'a> Checker<'a> {
             }
             (None, None) => Ok(()),
             (Some(value), None) => {
-                Err(value.span.error(format!("{owner} returns no value")).hint("write `return` alone"))
+                Err(error_at(value.span, format!("{owner} returns no value")).hint("write `return` alone"))
             }
-            (None, Some(_)) => Err(span.error(format!("{owner} must return a value"))),
+            (None, Some(_)) => Err(error_at(span, format!("{owner} must return a value"))),
         }
     }
 }

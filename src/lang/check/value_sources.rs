@@ -6,7 +6,7 @@
 
 use super::Checker;
 use crate::lang::definition::Callee;
-use crate::lang::definition::check_results::{Computed, Holder, Part, Source, Sources};
+use crate::lang::definition::check_results::{Component, Slot, Source, Sources, ValueRange};
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::Span;
 use crate::lang::syntax::ast::{Constant, ConstantKind, Direction, Expr, ExprKind, Primitive, Range, Rmw};
@@ -15,72 +15,72 @@ use rustc_hash::FxHashMap;
 
 /// A variable with more constants and literals than this is taken to hold any value, which bounds the work.
 const MOST_SOURCES: usize = 256;
-const ANY: Source = Source::Computed(Computed::Any);
+const ANY: Source = Source::Computed(ValueRange::Any);
 
 /// Where an expression takes its value from.
 #[derive(Clone, Copy)]
-enum Origin {
+enum Input {
     Source(Source),
-    Copy(Holder),
+    Copy(Slot),
 }
 
 /// The flows of values that the checker has seen so far.
 #[derive(Default)]
-pub struct Flows {
-    stores: Vec<(Origin, Holder)>,
-    /// The origins of the two sides of each comparison.
-    comparisons: Vec<[Vec<Origin>; 2]>,
+pub struct ValueFlows {
+    stores: Vec<(Input, Slot)>,
+    /// The inputs of the two sides of each comparison.
+    comparisons: Vec<[Vec<Input>; 2]>,
     /// The source that each `const` and each member of an `enum` is, by the span of its name.
     constants: FxHashMap<Span, Source>,
     /// The range of each constant and each index, by the span of its name.
-    read_only: FxHashMap<Span, Computed>,
+    read_only: FxHashMap<Span, ValueRange>,
 }
 
-impl Flows {
-    pub fn add_computed(&mut self, range: Computed, target: Span) {
-        self.stores.push((Origin::Source(Source::Computed(range)), (target, Part::Whole)));
+impl ValueFlows {
+    pub fn add_computed(&mut self, range: ValueRange, target: Span) {
+        self.stores.push((Input::Source(Source::Computed(range)), (target, Component::Whole)));
     }
 
     pub fn add_copy(&mut self, source: Span, target: Span) {
-        self.stores.extend(Part::ALL.map(|part| (Origin::Copy((source, part)), (target, part))));
+        self.stores.extend(Component::ALL.map(|component| (Input::Copy((source, component)), (target, component))));
     }
 
-    /// Gives the sources that are stored in each holder, and those that it is compared with.
+    /// Gives the sources that are stored in each slot, and those that it is compared with.
     pub fn solve(self) -> (Sources, Sources) {
         let (mut forward, mut backward, mut direct) = (Edges::default(), Edges::default(), Vec::new());
-        for &(origin, target) in &self.stores {
-            match origin {
-                Origin::Source(source) => direct.push((target, source)),
-                Origin::Copy(holder) => {
-                    forward.entry(holder).or_default().push(target);
-                    backward.entry(target).or_default().push(holder);
+        for &(input, target) in &self.stores {
+            match input {
+                Input::Source(source) => direct.push((target, source)),
+                Input::Copy(slot) => {
+                    forward.entry(slot).or_default().push(target);
+                    backward.entry(target).or_default().push(slot);
                 }
             }
         }
         let stored = spread(direct, &forward);
         // A comparison also says what the variables that the value was copied from mean, unless they are counters.
-        let is_counter = |holder: &Holder| stored.get(holder).is_some_and(|sources| sources.contains(&ANY));
-        backward.values_mut().for_each(|holders| holders.retain(|holder| !is_counter(holder)));
+        let is_counter = |slot: &Slot| stored.get(slot).is_some_and(|sources| sources.contains(&ANY));
+        backward.values_mut().for_each(|slots| slots.retain(|slot| !is_counter(slot)));
         let compared = spread(self.names_compared(&stored), &backward);
         (stored, compared)
     }
 
-    /// Pairs each holder that is compared with each name on the other side of the comparison.
-    fn names_compared(&self, stored: &Sources) -> Vec<(Holder, Source)> {
+    /// Pairs each slot that is compared with each name on the other side of the comparison.
+    fn names_compared(&self, stored: &Sources) -> Vec<(Slot, Source)> {
         let is_name = |source: &Source| matches!(source, Source::Nil | Source::Constant { .. });
-        let names_of = |origin: &Origin| match origin {
-            Origin::Source(source) => Vec::from_iter(Some(*source).filter(is_name)),
-            // Only a holder of nothing but names, such as the parameter of a function, stands for them.
-            Origin::Copy(holder) => {
-                stored.get(holder).filter(|all| all.iter().all(is_name)).into_iter().flatten().copied().collect()
+        let names_of = |input: &Input| match input {
+            Input::Source(source) => Vec::from_iter(Some(*source).filter(is_name)),
+            // Only a slot of nothing but names, such as the parameter of a function, stands for them.
+            Input::Copy(slot) => {
+                stored.get(slot).filter(|all| all.iter().all(is_name)).into_iter().flatten().copied().collect()
             }
         };
         let mut found = Vec::new();
         for (side, other) in self.comparisons.iter().flat_map(|[left, right]| [(left, right), (right, left)]) {
             let names: Vec<_> = other.iter().flat_map(names_of).take(MOST_SOURCES).collect();
-            for origin in side {
-                if let Origin::Copy(holder) = origin {
-                    found.extend(names.iter().map(|&name| (*holder, name)));
+            for input in side {
+                if let Input::Copy(slot) = input {
+                    found.extend(names.iter().map(|&name| (*slot, name)));
                 }
             }
         }
@@ -88,17 +88,17 @@ impl Flows {
     }
 }
 
-type Edges = FxHashMap<Holder, Vec<Holder>>;
+type Edges = FxHashMap<Slot, Vec<Slot>>;
 
-/// Carries each source along the edges, to every holder that it can reach.
-fn spread(mut arriving: Vec<(Holder, Source)>, edges: &Edges) -> Sources {
+/// Carries each source along the edges, to every slot that it can reach.
+fn spread(mut arriving: Vec<(Slot, Source)>, edges: &Edges) -> Sources {
     let mut reached = Sources::default();
-    while let Some((holder, source)) = arriving.pop() {
-        let sources = reached.entry(holder).or_default();
+    while let Some((slot, source)) = arriving.pop() {
+        let sources = reached.entry(slot).or_default();
         let has_room = sources.len() < MOST_SOURCES || source == Source::Nil || sources.contains(&source);
         let source = if has_room { source } else { ANY };
         if sources.insert(source) {
-            arriving.extend(edges.get(&holder).into_iter().flatten().map(|&next| (next, source)));
+            arriving.extend(edges.get(&slot).into_iter().flatten().map(|&next| (next, source)));
         }
     }
     reached
@@ -112,7 +112,7 @@ impl Checker<'_> {
         self.note_flow(&constant.value, name);
         let source = match constant.kind {
             // A param is a quantity, which a trace shows as a number.
-            ConstantKind::Param => return self.flows.add_computed(Computed::Any, name),
+            ConstantKind::Param => return self.flows.add_computed(ValueRange::Any, name),
             ConstantKind::Infinity => Source::Literal(INFINITY),
             ConstantKind::Plain | ConstantKind::Member(_) => Source::Constant { module: self.scope.module.0, index },
         };
@@ -123,7 +123,7 @@ impl Checker<'_> {
     /// The variable `mode`, declared at `keyword`, holds each of the modes among `constants`.
     pub(super) fn note_modes(&mut self, keyword: Span, constants: &[Constant]) {
         for mode in constants.iter().filter(|constant| constant.kind == ConstantKind::Member(keyword)) {
-            self.flows.stores.push((Origin::Source(self.flows.constants[&mode.name.span]), (keyword, Part::Whole)));
+            self.flows.stores.push((Input::Source(self.flows.constants[&mode.name.span]), (keyword, Component::Whole)));
         }
     }
 
@@ -132,9 +132,9 @@ impl Checker<'_> {
         let ends_below_n = matches!(&high.kind, ExprKind::Binary(BinaryOp::Subtract, both)
             if matches!((&both[0].kind, both[1].literal()), (ExprKind::ProcessCount, Some(1..))));
         let range = match self.range_of(low) {
-            Computed::Any => Computed::Any,
-            _ if ends_below_n => Computed::Process,
-            _ => Computed::NonNegative,
+            ValueRange::Any => ValueRange::Any,
+            _ if ends_below_n => ValueRange::Process,
+            _ => ValueRange::NonNegative,
         };
         self.flows.read_only.insert(index.span, range);
         self.flows.add_computed(range, index.span);
@@ -142,20 +142,20 @@ impl Checker<'_> {
 
     /// `value` is stored in `target`.
     pub(super) fn note_flow(&mut self, value: &Expr, target: Span) {
-        for part in Part::ALL {
-            self.note_part(value, part, (target, part));
+        for component in Component::ALL {
+            self.note_component(value, component, (target, component));
         }
     }
 
-    /// One part of `value` is stored in `target`.
-    pub(super) fn note_part(&mut self, value: &Expr, part: Part, target: Holder) {
-        let origins = self.origins(value, part);
-        self.flows.stores.extend(origins.into_iter().map(|origin| (origin, target)));
+    /// One component of `value` is stored in `target`.
+    pub(super) fn note_component(&mut self, value: &Expr, component: Component, target: Slot) {
+        let inputs = self.inputs(value, component);
+        self.flows.stores.extend(inputs.into_iter().map(|input| (input, target)));
     }
 
     pub(super) fn note_comparison(&mut self, left: &Expr, right: &Expr) {
-        for part in Part::ALL {
-            self.flows.comparisons.push([self.origins(left, part), self.origins(right, part)]);
+        for component in Component::ALL {
+            self.flows.comparisons.push([self.inputs(left, component), self.inputs(right, component)]);
         }
     }
 
@@ -164,11 +164,13 @@ impl Checker<'_> {
         match (rmw.primitive, &rmw.arguments[..]) {
             (Primitive::LoadLinked | Primitive::TestAndSet, _) => {}
             (Primitive::FetchAndAdd | Primitive::FetchAndOr | Primitive::FetchAndAnd, _) | (_, []) => {
-                self.flows.add_computed(Computed::Any, cell);
+                self.flows.add_computed(ValueRange::Any, cell);
             }
             (_, [expected, new]) => {
-                for part in Part::ALL {
-                    self.flows.comparisons.push([vec![Origin::Copy((cell, part))], self.origins(expected, part)]);
+                for component in Component::ALL {
+                    self.flows
+                        .comparisons
+                        .push([vec![Input::Copy((cell, component))], self.inputs(expected, component)]);
                 }
                 self.note_flow(new, cell);
             }
@@ -176,37 +178,35 @@ impl Checker<'_> {
         }
     }
 
-    fn origins(&self, value: &Expr, part: Part) -> Vec<Origin> {
-        let of_all = |values: &[Expr]| values.iter().flat_map(|value| self.origins(value, part)).collect();
-        let source = match (&value.kind, part) {
+    fn inputs(&self, value: &Expr, component: Component) -> Vec<Input> {
+        let of_all = |values: &[Expr]| values.iter().flat_map(|value| self.inputs(value, component)).collect();
+        let source = match (&value.kind, component) {
             (ExprKind::If(parts), _) => return of_all(&parts[1..]),
             (ExprKind::Binary(BinaryOp::Min | BinaryOp::Max, both), _) => return of_all(&both[..]),
-            (ExprKind::Binary(BinaryOp::Pair, _), Part::Whole) => return Vec::new(),
+            (ExprKind::Binary(BinaryOp::Pair, _), Component::Whole) => return Vec::new(),
             (ExprKind::Binary(BinaryOp::Pair, both), _) => {
-                return self.origins(&both[usize::from(part == Part::Second)], Part::Whole);
+                return self.inputs(&both[usize::from(component == Component::Second)], Component::Whole);
             }
-            _ if let Some(holder) = self.copied_from(value) => match self.flows.constants.get(&holder) {
-                Some(&constant) if part == Part::Whole => constant,
-                _ => return vec![Origin::Copy((holder, part))],
+            _ if let Some(slot) = self.copied_from(value) => match self.flows.constants.get(&slot) {
+                Some(&constant) if component == Component::Whole => constant,
+                _ => return vec![Input::Copy((slot, component))],
             },
-            (_, Part::First | Part::Second) => return Vec::new(),
+            (_, Component::First | Component::Second) => return Vec::new(),
             (ExprKind::Integer(NIL), _) => Source::Nil,
             // The atomic queue gives a process or `nil`.
             (ExprKind::Call(_), _) => {
-                return [Source::Nil, Source::Computed(Computed::Process)].map(Origin::Source).into();
+                return [Source::Nil, Source::Computed(ValueRange::Process)].map(Input::Source).into();
             }
             _ => value.literal().map_or_else(|| Source::Computed(self.range_of(value)), Source::Literal),
         };
-        vec![Origin::Source(source)]
+        vec![Input::Source(source)]
     }
 
-    /// The holder whose value `value` is, if there is one.
+    /// The slot whose value `value` is, if there is one.
     fn copied_from(&self, value: &Expr) -> Option<Span> {
         let name = match &value.kind {
             ExprKind::Place(place) => &place.name,
-            ExprKind::Rmw(rmw) if !matches!(rmw.primitive, Primitive::CompareAndSwap | Primitive::StoreConditional) => {
-                &rmw.cell.name
-            }
+            ExprKind::Rmw(rmw) if !rmw.primitive.returns_success() => &rmw.cell.name,
             ExprKind::Quantified(quantified) => return Some(quantified.body.span),
             ExprKind::Call(call) => {
                 let Callee::Function(module, index) = self.definition.callee(self.scope.module, call)? else {
@@ -220,19 +220,19 @@ impl Checker<'_> {
     }
 
     /// What the form of an expression shows of its range. A variable in it may have any value.
-    fn range_of(&self, value: &Expr) -> Computed {
-        let is_non_negative = |operand: &Expr| self.range_of(operand) != Computed::Any;
+    fn range_of(&self, value: &Expr) -> ValueRange {
+        let is_non_negative = |operand: &Expr| self.range_of(operand) != ValueRange::Any;
         let is_it = match &value.kind {
-            ExprKind::Caller => return Computed::Process,
+            ExprKind::Caller => return ValueRange::Process,
             ExprKind::Place(_) => {
                 let range = self.copied_from(value).and_then(|name| self.flows.read_only.get(&name));
-                return range.copied().unwrap_or(Computed::Any);
+                return range.copied().unwrap_or(ValueRange::Any);
             }
             ExprKind::Integer(0..=Word::MAX) | ExprKind::ProcessCount => true,
             ExprKind::Binary(BinaryOp::Modulo, both) => is_non_negative(&both[1]),
             ExprKind::Binary(op, both) => *op != BinaryOp::Subtract && both.iter().all(is_non_negative),
             _ => false,
         };
-        if is_it { Computed::NonNegative } else { Computed::Any }
+        if is_it { ValueRange::NonNegative } else { ValueRange::Any }
     }
 }

@@ -1,11 +1,11 @@
 //! Expressions that are fixed before any process runs: constants, bounds, initial values and homes.
 
 use crate::lang::code::{Operand, Register};
-use crate::lang::definition::types::Type;
+use crate::lang::definition::check_results::Type;
 use crate::lang::definition::{Definition, ModuleId, ROOT, Settings};
 use crate::lang::operators::BinaryOp;
-use crate::lang::source::{Compiled, Span};
-use crate::lang::syntax::ast::{Constant, Expr, ExprKind, File, Item, Range};
+use crate::lang::source::{Compiled, Span, error_at};
+use crate::lang::syntax::ast::{Expr, ExprKind, File, Item, Name, Range};
 use crate::vocabulary::{NIL, Word};
 
 /// A declaration's expression with its names resolved, since it may be evaluated for a million cells.
@@ -43,7 +43,7 @@ impl Formula {
             Formula::Argument(position) => Ok(arguments[*position]),
             Formula::Binary(op, both, span) => {
                 let (left, right) = (both[0].evaluate(arguments)?, both[1].evaluate(arguments)?);
-                op.apply(left, right).ok_or_else(|| span.error(op.explain_failure(left, right)))
+                op.apply(left, right).ok_or_else(|| error_at(*span, op.explain_failure(left, right)))
             }
             Formula::If(parts) => parts[if parts[0].evaluate(arguments)? != 0 { 1 } else { 2 }].evaluate(arguments),
             Formula::OneOf(value, members) => {
@@ -75,10 +75,10 @@ impl Constants {
         let by_module = vec![Vec::new(); definition.modules.len()];
         let mut constants = Constants { n, by_module, symbolic: Vec::new(), symbolic_requirements: Vec::new() };
         let mut given = vec![Vec::new(); definition.modules.len()];
-        for param in definition.syntax(ROOT).constants.iter().filter(|constant| constant.is_param()) {
-            if let Some(typed) = settings.get(&param.name.text) {
-                let value = parse_setting(param, typed, definition.checked.types[&param.name.span])?;
-                given[ROOT.0].push((&param.name.text, Operand::constant(value)));
+        for param in definition.syntax(ROOT).params() {
+            if let Some(typed) = settings.get(&param.text) {
+                let value = parse_setting(param, typed, definition.checked.types[&param.span])?;
+                given[ROOT.0].push((&param.text, Operand::constant(value)));
             }
         }
         for (index, module) in definition.modules.iter().enumerate() {
@@ -135,10 +135,6 @@ impl Constants {
         self.by_module[module.0][index]
     }
 
-    pub fn value(&self, module: ModuleId, file: &File, expr: &Expr) -> Compiled<Word> {
-        self.formula(module, file, &[], expr).evaluate(&[])
-    }
-
     pub fn formula(&self, module: ModuleId, file: &File, indices: &[Range], expr: &Expr) -> Formula {
         let inner = |expr| self.formula(module, file, indices, expr);
         let choice = |parts| Formula::If(Box::new(parts));
@@ -183,12 +179,10 @@ fn constants_needed(file: &File, expr: &Expr) -> usize {
     needed
 }
 
-fn parse_setting(param: &Constant, typed: &str, of_type: Type) -> Compiled<Word> {
+fn parse_setting(param: &Name, typed: &str, of_type: Type) -> Compiled<Word> {
     let (value, wanted) = match of_type {
         Type::BOOLEAN => (typed.parse::<bool>().ok().map(Word::from), "`true` or `false`"),
         _ => (if typed == "nil" { Some(NIL) } else { typed.parse().ok() }, "an integer"),
     };
-    value.ok_or_else(|| {
-        param.name.span.error(format!("`{}` is set to `{typed}`, but must be {wanted}", param.name.text))
-    })
+    value.ok_or_else(|| error_at(param.span, format!("`{}` is set to `{typed}`, but must be {wanted}", param.text)))
 }

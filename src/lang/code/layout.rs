@@ -4,9 +4,9 @@ use crate::lang::code::Register;
 use crate::lang::code::constants::{Constants, Formula};
 use crate::lang::code::value_format::ValueFormat;
 use crate::lang::definition::{Definition, ModuleId};
-use crate::lang::limits::{MAX_CELLS, MAX_PRIVATE_WORDS, MAX_REGISTERS, too_many_variables};
-use crate::lang::source::{Compiled, Span};
-use crate::lang::syntax::ast::{File, Variable};
+use crate::lang::limits::{MAX_CELLS, MAX_REGISTERS, check_private_words, too_many_variables};
+use crate::lang::source::{Compiled, error_at};
+use crate::lang::syntax::ast::{Expr, Variable};
 use crate::vocabulary::{CellId, Home, LineId, NIL, ProcessId, Word, grouped};
 use rustc_hash::FxHashMap;
 
@@ -110,12 +110,12 @@ pub fn lay_out(definition: &Definition, n: u32, constants: &Constants) -> Compil
     for (index, module) in definition.modules.iter().enumerate() {
         let mut storage = Vec::new();
         for variable in &module.syntax.variables {
-            let declaration = Declaration { n, constants, module: ModuleId(index), file: &module.syntax, variable };
+            let declaration = Declaration { n, constants, module: ModuleId(index), definition, variable };
             let mut name = format!("{}{}", module.prefix, variable.name.text);
             if layout.shared.iter().any(|other| other.extent.name == name) {
                 name = format!("{}.{name}", module.syntax.name.text);
             }
-            let place = declaration.reserve(&mut layout, name, definition)?;
+            let place = declaration.reserve(&mut layout, name)?;
             storage.push(place);
             declared.push((declaration, place));
         }
@@ -165,71 +165,72 @@ fn lines_of_cells(layout: &Layout, declared: &[(Declaration, Storage)]) -> Compi
     Ok(lines)
 }
 
-pub fn check_private_words(words_each: u64, n: u32, span: Span) -> Compiled<()> {
-    if words_each.saturating_mul(n.into()) <= MAX_PRIVATE_WORDS {
-        return Ok(());
-    }
-    let limit = grouped(MAX_PRIVATE_WORDS);
-    Err(span.error(format!("at N = {n}, private variables take more than the limit of {limit} words in all")))
-}
-
 struct Declaration<'a> {
     n: u32,
     constants: &'a Constants,
     module: ModuleId,
-    file: &'a File,
+    definition: &'a Definition,
     variable: &'a Variable,
 }
 
 impl Declaration<'_> {
-    fn reserve(&self, layout: &mut Layout, name: String, definition: &Definition) -> Compiled<Storage> {
-        let (variable, n) = (self.variable, self.n);
-        let value = |expr| self.constants.value(self.module, self.file, expr);
-        let is_field = variable.name.text.contains('.');
+    /// Gives the variable a place in `layout`, but no values yet.
+    fn reserve(&self, layout: &mut Layout, name: String) -> Compiled<Storage> {
+        let is_field = self.variable.name.text.contains('.');
         let mut extent = Extent { name, is_field, first: 0, dimensions: Vec::new() };
-        for range in variable.dimensions.iter() {
-            let (low, high) = (value(&range.first)?, value(&range.last)?);
+        for range in self.variable.dimensions.iter() {
+            let (low, high) = (self.value(&range.first)?, self.value(&range.last)?);
             let length = (i128::from(high) - i128::from(low) + 1).clamp(0, u32::MAX.into()) as u32;
             extent.dimensions.push(Dimension { low, length });
         }
-        let count = u64::from(extent.element_count());
-        if variable.is_shared {
-            extent.first = layout.cell_count();
-            if u64::from(extent.first) + count > MAX_CELLS {
-                let message =
-                    format!("at N = {n}, this lock needs more than the limit of {} shared cells", grouped(MAX_CELLS));
-                return Err(variable.name.span.error(message));
-            }
-            let modulus = variable.wraps.as_ref().map(value).transpose()?;
-            if let (Some(modulus @ ..=0), Some(wraps)) = (modulus, &variable.wraps) {
-                return Err(wraps.span.error(format!("`wraps` needs a positive modulus, but this is {modulus}")));
-            }
-            let is_linkable = definition.checked.linkable.contains(&variable.name.span);
-            let value_format = definition.value_format(variable.name.span, self.constants);
-            layout.shared.push(SharedVariable { extent, modulus, is_linkable, value_format });
-            return Ok(Storage::Shared(layout.shared.len() - 1));
+        if self.variable.is_shared { self.reserve_shared(layout, extent) } else { self.reserve_private(layout, extent) }
+    }
+
+    fn reserve_shared(&self, layout: &mut Layout, mut extent: Extent) -> Compiled<Storage> {
+        let (span, n) = (self.variable.name.span, self.n);
+        extent.first = layout.cell_count();
+        if u64::from(extent.first) + u64::from(extent.element_count()) > MAX_CELLS {
+            let limit = grouped(MAX_CELLS);
+            return Err(error_at(
+                span,
+                format!("at N = {n}, this lock needs more than the limit of {limit} shared cells"),
+            ));
         }
+        let modulus = self.variable.wraps.as_ref().map(|wraps| self.value(wraps)).transpose()?;
+        if let (Some(modulus @ ..=0), Some(wraps)) = (modulus, &self.variable.wraps) {
+            return Err(error_at(wraps.span, format!("`wraps` needs a positive modulus, but this is {modulus}")));
+        }
+        let is_linkable = self.definition.checked.linkable.contains(&span);
+        let value_format = self.definition.value_format(span, self.constants);
+        layout.shared.push(SharedVariable { extent, modulus, is_linkable, value_format });
+        Ok(Storage::Shared(layout.shared.len() - 1))
+    }
+
+    fn reserve_private(&self, layout: &mut Layout, mut extent: Extent) -> Compiled<Storage> {
+        let span = self.variable.name.span;
         extent.first = layout.private_array_words();
-        check_private_words(
-            layout.private_scalars.len() as u64 + u64::from(extent.first) + count,
-            n,
-            variable.name.span,
-        )?;
-        if variable.dimensions.is_empty() {
+        let words = layout.private_scalars.len() as u64 + u64::from(extent.first) + u64::from(extent.element_count());
+        check_private_words(words, self.n, span)?;
+        if extent.dimensions.is_empty() {
             let register = Register(Register::FIRST_FREE.0 + layout.private_scalars.len() as u32);
             layout.private_scalars.push(extent.name);
             return if register.0 < MAX_REGISTERS {
                 Ok(Storage::Register(register))
             } else {
-                Err(too_many_variables(variable.name.span))
+                Err(too_many_variables(span))
             };
         }
         layout.private_arrays.push(extent);
         Ok(Storage::PrivateArray(layout.private_arrays.len() - 1))
     }
 
-    fn formula(&self, expr: &crate::lang::syntax::ast::Expr) -> Formula {
-        self.constants.formula(self.module, self.file, &self.variable.dimensions, expr)
+    /// Evaluates an expression that uses no array index, such as a bound or a modulus.
+    fn value(&self, expr: &Expr) -> Compiled<Word> {
+        self.constants.formula(self.module, self.definition.syntax(self.module), &[], expr).evaluate(&[])
+    }
+
+    fn formula(&self, expr: &Expr) -> Formula {
+        self.constants.formula(self.module, self.definition.syntax(self.module), &self.variable.dimensions, expr)
     }
 
     fn fill(&self, layout: &mut Layout, place: Storage) -> Compiled<()> {
@@ -266,8 +267,11 @@ impl Declaration<'_> {
                 other => {
                     let span = self.variable.home.as_ref().map_or(self.variable.name.span, |home| home.span);
                     let cell = extent.element_name(extent.first + offset);
-                    return Err(span.error(format!("the home of `{cell}` is {other}, but the processes are 0..{}", n - 1))
-                        .hint("ranges include both ends, so N cells are `0..N-1`; for a cell with no home, write `at if i < N then i else nil`"));
+                    let message = format!("the home of `{cell}` is {other}, but the processes are 0..{}", n - 1);
+                    return Err(error_at(span, message).hint(
+                        "ranges include both ends, so N cells are `0..N-1`; for a cell with no home, write \
+                         `at if i < N then i else nil`",
+                    ));
                 }
             });
         }

@@ -11,9 +11,7 @@ fn read(instruction: &Instruction, assertions: &[Assertion]) -> Vec<Register> {
         | Instruction::ClearIntent(_)
         | Instruction::Choose { .. }
         | Instruction::Jump(_)
-        | Instruction::FailEmptyRange => {
-            vec![]
-        }
+        | Instruction::FailEmptyRange => return Vec::new(),
         Instruction::Inspect { process, probe: Probe::Element(address), .. } => {
             vec![process, address.base, address.index]
         }

@@ -251,7 +251,7 @@ pub struct QuantifierLoop {
     pub counting: [Pc; 4],
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Code {
     pub n: u32,
     pub layout: Layout,

@@ -1,12 +1,10 @@
 //! Writes values as the lock's own text would.
 
 use crate::lang::code::constants::Constants;
-use crate::lang::definition::check_results::{Computed, Holder, Part, Source, Sources};
-use crate::lang::definition::types::{Scalar, Type};
+use crate::lang::definition::check_results::{Component, Scalar, Slot, Source, Sources, Type, ValueRange};
 use crate::lang::definition::{Definition, ModuleId};
 use crate::lang::operators::unpack;
 use crate::lang::source::Span;
-use crate::lang::syntax::ast::ConstantKind;
 use crate::vocabulary::{INFINITY, NIL, Word};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -52,58 +50,55 @@ impl ValueFormat {
 impl Definition {
     /// The spelling of the variable whose name is declared at `declaration`.
     pub fn value_format(&self, declaration: Span, constants: &Constants) -> ValueFormat {
-        let has_infinity = self
-            .modules
-            .iter()
-            .any(|module| module.syntax.constants.first().is_some_and(|first| first.kind == ConstantKind::Infinity));
-        let names = Part::ALL.map(|part| self.names((declaration, part), constants));
+        let has_infinity = self.modules.iter().any(|module| module.syntax.has_infinity());
+        let names = Component::ALL.map(|component| self.names((declaration, component), constants));
         ValueFormat { of_type: self.checked.types[&declaration], names, has_infinity }
     }
 
     /// `nil` wins over a constant, and a constant that is stored wins over one that is only compared.
-    fn names(&self, holder: Holder, constants: &Constants) -> Names {
+    fn names(&self, slot: Slot, constants: &Constants) -> Names {
         let mut names = Names::new();
         let both = [&self.checked.compared, &self.checked.stored];
         for sources in both {
-            for (value, candidates) in self.constants_by_value(holder, sources, constants) {
+            for (value, candidates) in self.constants_by_value(slot, sources, constants) {
                 match Vec::from_iter(candidates)[..] {
                     [only] => names.insert(value, only.to_owned()),
                     _ => names.remove(&value),
                 };
             }
         }
-        if both.iter().any(|sources| sources_of(sources, holder).any(|source| source == Source::Nil)) {
+        if both.iter().any(|sources| sources_of(sources, slot).any(|source| source == Source::Nil)) {
             names.insert(NIL, "nil".to_owned());
         }
         names
     }
 
-    /// The constants among the `sources` of `holder`, without those whose value it can also get by coincidence.
+    /// The constants among the `sources` of `slot`, without those whose value it can also get by coincidence.
     fn constants_by_value(
         &self,
-        holder: Holder,
+        slot: Slot,
         sources: &Sources,
         constants: &Constants,
     ) -> BTreeMap<Word, BTreeSet<&str>> {
         let n = constants.n.as_constant();
         let mut by_value = BTreeMap::<_, BTreeSet<_>>::new();
-        for source in sources_of(sources, holder) {
+        for source in sources_of(sources, slot) {
             let Source::Constant { module, index } = source else { continue };
             let Some(value) = constants.get(ModuleId(module), index).as_constant() else { continue };
             let constant = &self.modules[module].syntax.constants[index];
             // A literal 1 can mean `const BUSY := 1`, but it equals `const LEVELS := log2_ceil(N)` only by chance.
             let is_derived = constant.value.literal().is_none();
-            let may_coincide = |holder, value| {
-                sources_of(&self.checked.stored, holder).any(|other| match other {
+            let may_coincide = |slot, value| {
+                sources_of(&self.checked.stored, slot).any(|other| match other {
                     Source::Computed(range) => range.includes(value, n),
                     Source::Literal(literal) => is_derived && literal == value,
                     Source::Nil | Source::Constant { .. } => false,
                 })
             };
             let is_ambiguous = match (self.checked.types[&constant.name.span], unpack(value)) {
-                (Type::Scalar(_), _) => may_coincide(holder, value),
+                (Type::Scalar(_), _) => may_coincide(slot, value),
                 (Type::Pair(..), (first, second)) => {
-                    may_coincide((holder.0, Part::First), first) && may_coincide((holder.0, Part::Second), second)
+                    may_coincide((slot.0, Component::First), first) && may_coincide((slot.0, Component::Second), second)
                 }
             };
             if !is_ambiguous {
@@ -114,17 +109,17 @@ impl Definition {
     }
 }
 
-fn sources_of(sources: &Sources, holder: Holder) -> impl Iterator<Item = Source> {
-    sources.get(&holder).into_iter().flatten().copied()
+fn sources_of(sources: &Sources, slot: Slot) -> impl Iterator<Item = Source> {
+    sources.get(&slot).into_iter().flatten().copied()
 }
 
-impl Computed {
+impl ValueRange {
     /// `n` is `None` while N is left open.
     fn includes(self, value: Word, n: Option<Word>) -> bool {
         match self {
-            Computed::Process => value >= 0 && n.is_none_or(|n| value < n),
-            Computed::NonNegative => value >= 0,
-            Computed::Any => true,
+            ValueRange::Process => value >= 0 && n.is_none_or(|n| value < n),
+            ValueRange::NonNegative => value >= 0,
+            ValueRange::Any => true,
         }
     }
 }

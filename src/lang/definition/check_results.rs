@@ -1,6 +1,5 @@
 //! What the checker finds out about a lock, for the passes after it.
 
-use crate::lang::definition::types::DeclaredTypes;
 use crate::lang::source::Span;
 use crate::vocabulary::Word;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -9,7 +8,7 @@ use std::collections::BTreeSet;
 /// A variable is known by the span of its declared name.
 #[derive(Debug, Default)]
 pub struct CheckResults {
-    pub types: DeclaredTypes,
+    pub types: FxHashMap<Span, Type>,
     /// Where the values of each variable come from.
     pub stored: Sources,
     /// The constants, and `nil`, that each variable is compared with.
@@ -29,22 +28,39 @@ pub struct CheckResults {
     pub can_abort: bool,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scalar {
+    Integer,
+    Boolean,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Scalar(Scalar),
+    Pair(Scalar, Scalar),
+}
+
+impl Type {
+    pub const INTEGER: Type = Type::Scalar(Scalar::Integer);
+    pub const BOOLEAN: Type = Type::Scalar(Scalar::Boolean);
+}
+
 /// A part of a variable, a constant or a function's result, which is known by the span of its declared name.
 /// The value of a quantifier is known by the span of its body.
-pub type Holder = (Span, Part);
+pub type Slot = (Span, Component);
 
-pub type Sources = FxHashMap<Holder, BTreeSet<Source>>;
+pub type Sources = FxHashMap<Slot, BTreeSet<Source>>;
 
 /// A whole value, or one half of a pair.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Part {
+pub enum Component {
     Whole,
     First,
     Second,
 }
 
-impl Part {
-    pub const ALL: [Part; 3] = [Part::Whole, Part::First, Part::Second];
+impl Component {
+    pub const ALL: [Component; 3] = [Component::Whole, Component::First, Component::Second];
 }
 
 /// An expression that makes a value, as opposed to copying one.
@@ -57,12 +73,12 @@ pub enum Source {
         module: usize,
         index: usize,
     },
-    Computed(Computed),
+    Computed(ValueRange),
 }
 
 /// The range of a value that the text does not spell out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Computed {
+pub enum ValueRange {
     /// From 0 to N - 1.
     Process,
     NonNegative,

@@ -2,7 +2,6 @@
 
 pub mod check_results;
 pub mod fences;
-pub mod types;
 mod warnings;
 
 use crate::input::{InputError, TextFile, short_digest};
@@ -24,7 +23,7 @@ pub struct StoredSource {
     pub lines: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ModuleId(pub usize);
 
 /// The file that the user named.
@@ -218,7 +217,7 @@ impl Definition {
     }
 
     pub fn params(&self) -> impl Iterator<Item = &str> {
-        self.root().constants.iter().filter(|constant| constant.is_param()).map(|constant| constant.name.text.as_str())
+        self.root().params().map(|name| name.text.as_str())
     }
 
     /// The lock's own `requires` conditions, as written.

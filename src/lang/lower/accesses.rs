@@ -1,6 +1,6 @@
 //! Lowering places and primitives.
 
-use super::Lowering;
+use super::{Lowering, ONE, ZERO};
 use crate::lang::code::layout::Storage;
 use crate::lang::code::{Access, Address, Dimension, Extent, Instruction, Operand, Operation, Origin, Register};
 use crate::lang::operators::BinaryOp;
@@ -8,9 +8,6 @@ use crate::lang::source::{Compiled, Span};
 use crate::lang::syntax::ast::{Expr, Item, Place, Primitive, Rmw};
 use crate::spec::QueueOp;
 use crate::vocabulary::Word;
-
-const ZERO: Operand = Operand::constant(0);
-const ONE: Operand = Operand::constant(1);
 
 pub(super) enum Location {
     /// A constant, or a variable that lives in a register.
@@ -36,7 +33,7 @@ impl<'a> Lowering<'a> {
             unreachable!("the checker allows only variables and constants as places")
         };
         let storage = layout.storage[module.0][index];
-        self.storage_named.insert(place.name.span, storage);
+        self.code.storage_named.insert(place.name.span, storage);
         Ok(match storage {
             Storage::Register(register) => Location::Value(register.into()),
             Storage::PrivateArray(array) => {

@@ -1,7 +1,7 @@
 //! Lowering expressions.
 
 use super::accesses::Location;
-use super::{Label, Lowering};
+use super::{Label, Lowering, ZERO};
 use crate::lang::code::layout::Storage;
 use crate::lang::code::{Comparison, Instruction, Operand, Operation, Register};
 use crate::lang::definition::{Callee, ROOT};
@@ -9,8 +9,6 @@ use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
 use crate::lang::syntax::ast::{Call, Decision, Expr, ExprKind, Item, Name, Quantifier};
 use crate::spec::QueueOp;
-
-const ZERO: Operand = Operand::constant(0);
 
 impl<'a> Lowering<'a> {
     /// Evaluates `expr`, and gives where its value is. That may be a variable's own register.
@@ -27,8 +25,7 @@ impl<'a> Lowering<'a> {
     /// As `value`, but safe from `later`, where a call might assign the variable that was read.
     pub(super) fn value_before(&mut self, expr: &'a Expr, later: &[&[Expr]]) -> Compiled<Operand> {
         let value = self.value(expr)?;
-        let calls = |expr: &Expr| expr.contains(|kind| matches!(kind, ExprKind::Call(_)));
-        if matches!(expr.kind, ExprKind::Place(_)) && later.iter().copied().flatten().any(calls) {
+        if matches!(expr.kind, ExprKind::Place(_)) && later.iter().copied().flatten().any(Expr::has_call) {
             return self.snapshot(value, expr.span);
         }
         Ok(value)
@@ -221,10 +218,8 @@ impl<'a> Lowering<'a> {
         self.queue_op = Some(op);
         self.inline(module, &function.body, parameters, result)?;
         self.queue_op = None;
-        self.emit(
-            Instruction::QueueReturn { op, value: if op == QueueOp::Enqueue { ZERO } else { result.into() } },
-            span,
-        );
+        let value = if op == QueueOp::Enqueue { ZERO } else { result.into() };
+        self.emit(Instruction::QueueReturn { op, value }, span);
         Ok(())
     }
 }

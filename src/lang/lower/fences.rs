@@ -9,7 +9,7 @@ impl Lowering<'_> {
     pub(super) fn own_fence(&mut self, span: Span) {
         let Some(plan) = self.fences else { return };
         let place = self.definition.fence_place(span, PlaceKind::Own);
-        self.fence_places.push((self.here(), place));
+        self.code.fence_places.push((self.here(), place));
         if !plan.left_out.contains(&place) {
             self.emit(Instruction::Fence(self.section), span);
         }
@@ -31,7 +31,7 @@ impl Lowering<'_> {
     /// Of the statement at `span`, which has just been lowered. A fence that a plan adds after an assignment is no
     /// part of it, just as it would not be in the text.
     pub(super) fn end_of(&self, span: Span) -> Pc {
-        match self.fence_places.last() {
+        match self.code.fence_places.last() {
             Some(&(write, place)) if place == self.definition.fence_place(span, PlaceKind::AfterAssignment) => {
                 Pc(write.0 + 1)
             }
@@ -47,7 +47,7 @@ impl Lowering<'_> {
     }
 
     fn place_for_a_fence(&mut self, place: FencePlace, span: Span) {
-        self.fence_places.push((Pc(self.here().0 - 1), place));
+        self.code.fence_places.push((Pc(self.here().0 - 1), place));
         if self.fences.is_some_and(|plan| plan.added.contains(&place)) {
             self.emit(Instruction::Fence(self.section), span);
         }

@@ -10,34 +10,27 @@ use std::ops::Range;
 
 impl<'a> Lowering<'a> {
     /// To be called after the sections, when the pauses of every label are known.
-    pub(super) fn invariants(&mut self) -> Compiled<Vec<Invariant>> {
-        let mut invariants = Vec::new();
+    pub(super) fn invariants(&mut self) -> Compiled<()> {
         for (index, module) in self.definition.modules.iter().enumerate() {
             for condition in &module.syntax.invariants {
-                let span = condition.span;
                 let size = self.size;
                 let start = self.invariant(ModuleId(index), condition)?;
                 // The outermost scope ends last, so its index is the latest binding.
-                let indices = self.bindings.iter().rev().take(leading_foralls(condition)).cloned().collect();
+                let indices = self.code.bindings.iter().rev().take(leading_foralls(condition)).cloned().collect();
                 // The second copy does not count towards the limit on a lock's size.
                 (self.size, self.is_exhaustive) = (size, true);
                 let exhaustive_start = self.invariant(ModuleId(index), condition)?;
                 self.is_exhaustive = false;
-                invariants.push(Invariant {
-                    start,
-                    exhaustive_start,
-                    span,
-                    part: module.prefix.trim_end_matches('.').to_owned(),
-                    indices,
-                });
+                let part = module.prefix.trim_end_matches('.').to_owned();
+                self.code.invariants.push(Invariant { start, exhaustive_start, span: condition.span, part, indices });
             }
         }
-        Ok(invariants)
+        Ok(())
     }
 
     /// Gives where it starts.
     fn invariant(&mut self, module: ModuleId, condition: &'a Expr) -> Compiled<Pc> {
-        self.activation = Activation::new(module, self.label(), Register::DISCARD);
+        self.activation = Activation { module, ..Activation::default() };
         let start = self.here();
         self.scoped(condition.span, |lowering| {
             let holds = lowering.value(condition)?;
@@ -53,7 +46,7 @@ impl<'a> Lowering<'a> {
             return Ok(());
         }
         let pauses: Vec<_> =
-            (code.start.0..code.end.0).map(Pc).filter(|pc| self.instructions[pc.index()].is_pause()).collect();
+            (code.start.0..code.end.0).map(Pc).filter(|pc| self.code.instructions[pc.index()].is_pause()).collect();
         self.grow(pauses.len(), label.span)?;
         self.labelled_pauses.entry((self.activation.module, &label.text)).or_default().extend(pauses);
         Ok(())
@@ -67,8 +60,8 @@ impl<'a> Lowering<'a> {
                 let key = (self.activation.module, label.text.as_str());
                 let pauses = self.labelled_pauses.get(&key).cloned().unwrap_or_default();
                 self.grow(pauses.len(), span)?;
-                self.labelled.push(pauses);
-                Probe::Label(self.labelled.len() - 1)
+                self.code.labelled.push(pauses);
+                Probe::Label(self.code.labelled.len() - 1)
             }
             Subject::Private(place) if let Some(decision) = self.decision_named(&place.name) => Probe::Intent(decision),
             Subject::Private(place) => {

@@ -1,15 +1,11 @@
 //! Lowering loops, and the quantifiers, which are loops that have a value.
 
-use super::{Label, Loop, Lowering, Skip};
+use super::{Label, Loop, Lowering, ONE, ZERO};
 use crate::lang::code::symbolic::Counter;
 use crate::lang::code::{Comparison, Instruction, Operand, Pc, QuantifierLoop, Register};
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
 use crate::lang::syntax::ast::{Block, Direction, Expr, Quantified, Quantifier, Range};
-
-const ZERO: Operand = Operand::constant(0);
-const FALSE: Operand = Operand::constant(0);
-const TRUE: Operand = Operand::constant(1);
 
 impl<'a> Lowering<'a> {
     pub(super) fn while_loop(&mut self, condition: Option<&'a Expr>, body: &'a Block, span: Span) -> Compiled<()> {
@@ -35,17 +31,8 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// `jump` leads to `target`, which is here, past the declaration of every local that comes after it.
-    fn note_skips_by(&mut self, jump: Span, target: Label) -> Compiled<()> {
-        self.grow(self.activation.locals.len(), jump)?;
-        for local in self.activation.locals.iter().filter(|local| local.name.span.start > jump.start) {
-            self.skips.push(Skip { goto: jump, target, variable: local.name, register: local.register });
-        }
-        Ok(())
-    }
-
     pub(super) fn for_loop(&mut self, range: &'a Range, body: &'a Block, span: Span) -> Compiled<()> {
-        self.for_each(range, span, |lowering, next_round, end| {
+        self.for_each(range, span, &|lowering, next_round, end| {
             lowering.within_loop(next_round, end, |lowering| lowering.block(body)).map(drop)
         })?;
         Ok(())
@@ -84,7 +71,7 @@ impl<'a> Lowering<'a> {
         &mut self,
         range: &'a Range,
         span: Span,
-        body: impl FnOnce(&mut Self, Label, Label) -> Compiled<()>,
+        body: &dyn Fn(&mut Self, Label, Label) -> Compiled<()>,
     ) -> Compiled<Option<QuantifierLoop>> {
         let (is_past, has_reached, op) = match range.direction {
             Direction::Up => (Comparison::GREATER, Comparison::AT_LEAST, BinaryOp::Add),
@@ -106,7 +93,7 @@ impl<'a> Lowering<'a> {
         self.place_label(next_round);
         let test = self.here();
         self.jump_if(has_reached, index.into(), last, end, span);
-        self.emit(Instruction::Binary { op, to: index, left: index.into(), right: Operand::constant(1) }, span);
+        self.emit(Instruction::Binary { op, to: index, left: index.into(), right: ONE }, span);
         self.jump(top, span);
         self.place_label(end);
 
@@ -122,14 +109,14 @@ impl<'a> Lowering<'a> {
         &mut self,
         Quantified { range, filter, .. }: &'a Quantified,
         span: Span,
-        body: impl FnOnce(&mut Self, Label) -> Compiled<()>,
+        body: &dyn Fn(&mut Self, Label) -> Compiled<()>,
     ) -> Compiled<()> {
-        let sweep = self.for_each(range, span, |lowering, next_round, _| {
+        let quantifier_loop = self.for_each(range, span, &|lowering, next_round, _| {
             filter.iter().try_for_each(|filter| lowering.branch(filter, false, next_round))?;
             body(lowering, next_round)
         })?;
         if self.is_exhaustive {
-            self.quantifier_loops.extend(sweep);
+            self.code.quantifier_loops.extend(quantifier_loop);
         }
         Ok(())
     }
@@ -152,7 +139,7 @@ impl<'a> Lowering<'a> {
             return Ok(());
         }
         let past = self.label();
-        self.quantify(quantified, span, |lowering, _| {
+        self.quantify(quantified, span, &|lowering, _| {
             lowering.branch(&quantified.body, false, if outcome { past } else { target })
         })?;
         if outcome {
@@ -165,10 +152,10 @@ impl<'a> Lowering<'a> {
     /// Goes through the whole range, and gives the register that has the result.
     fn exhaustive_forall(&mut self, quantified: &'a Quantified, span: Span) -> Compiled<Register> {
         let holds = self.temporary(span)?;
-        self.copy(holds, TRUE, span);
-        self.quantify(quantified, span, |lowering, next_round| {
+        self.copy(holds, ONE, span);
+        self.quantify(quantified, span, &|lowering, next_round| {
             lowering.branch(&quantified.body, true, next_round)?;
-            lowering.copy(holds, FALSE, span);
+            lowering.copy(holds, ZERO, span);
             Ok(())
         })?;
         Ok(holds)
@@ -182,7 +169,7 @@ impl<'a> Lowering<'a> {
         let negative_total = self.is_exhaustive.then(|| self.temporary(span)).transpose()?;
         [total].into_iter().chain(negative_total).for_each(|register| self.copy(register, ZERO, span));
 
-        self.quantify(quantified, span, |lowering, next_round| {
+        self.quantify(quantified, span, &|lowering, next_round| {
             let term = lowering.value(&quantified.body)?;
             if let Some(negative_total) = negative_total {
                 let is_not_negative = lowering.label();
@@ -208,21 +195,21 @@ impl<'a> Lowering<'a> {
         let is_no_better = if *quantifier == Quantifier::Max { Comparison::AT_MOST } else { Comparison::AT_LEAST };
         let (best, has_best) = (self.temporary(span)?, self.temporary(span)?);
         // `best` is set too, so that what its register held before is no part of the state.
-        self.copy(best, FALSE, span);
-        self.copy(has_best, FALSE, span);
+        self.copy(best, ZERO, span);
+        self.copy(has_best, ZERO, span);
 
-        self.quantify(quantified, span, |lowering, next_round| {
+        self.quantify(quantified, span, &|lowering, next_round| {
             let (value, take_it) = (lowering.value(body)?, lowering.label());
-            lowering.jump_if(Comparison::EQUAL, has_best.into(), FALSE, take_it, span);
+            lowering.jump_if(Comparison::EQUAL, has_best.into(), ZERO, take_it, span);
             lowering.jump_if(is_no_better, value, best.into(), next_round, span);
             lowering.place_label(take_it);
             lowering.copy(best, value, span);
-            lowering.copy(has_best, TRUE, span);
+            lowering.copy(has_best, ONE, span);
             Ok(())
         })?;
 
         let found = self.label();
-        self.jump_if(Comparison::EQUAL, has_best.into(), TRUE, found, span);
+        self.jump_if(Comparison::EQUAL, has_best.into(), ONE, found, span);
         self.emit(Instruction::FailEmptyRange, span);
         self.place_label(found);
         self.copy(to, best.into(), span);

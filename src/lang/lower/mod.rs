@@ -7,23 +7,24 @@ mod fences;
 mod invariants;
 mod loops;
 mod sections;
+mod skipped_declarations;
 mod statements;
 
 use crate::lang::code::constants::Constants;
-use crate::lang::code::layout::{Layout, check_private_words};
 use crate::lang::code::liveness::{is_plain_spin, live_registers};
 use crate::lang::code::symbolic::{Counter, Passage};
-use crate::lang::code::{
-    Assertion, Binding, Code, Instruction, Operand, Origin, Pc, QuantifierLoop, Register, RegisterSet, Storage,
-};
-use crate::lang::definition::fences::{FencePlace, FencePlan};
+use crate::lang::code::{Binding, Code, Instruction, Layout, Operand, Origin, Pc, Register};
+use crate::lang::definition::fences::FencePlan;
 use crate::lang::definition::{Definition, ModuleId};
-use crate::lang::limits::{MAX_INLINED_DEPTH, MAX_INLINED_SIZE, MAX_REGISTERS, too_many_variables};
-use crate::lang::source::{Compiled, Span};
+use crate::lang::limits::{
+    MAX_INLINED_DEPTH, MAX_INLINED_SIZE, MAX_REGISTERS, check_private_words, too_many_variables,
+};
+use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::{Block, Name};
 use crate::spec::QueueOp;
 use crate::vocabulary::Section;
 use rustc_hash::FxHashMap;
+use skipped_declarations::Skip;
 
 pub fn lower(
     definition: &Definition,
@@ -35,67 +36,41 @@ pub fn lower(
     let first_temporary = Register(Register::FIRST_FREE.0 + layout.private_scalars.len() as u32);
     let mut lowering = Lowering::new(definition, constants, &layout, first_temporary);
     lowering.fences = fences;
-    let intent = lowering.reserve_intent()?;
+    lowering.code.intent = lowering.reserve_intent()?;
     lowering.passage()?;
     // An invariant makes no move, even if it calls a function that has a fence.
     lowering.fences = None;
-    let invariants = lowering.invariants()?;
-    lowering.resolve_labels();
-    let live = live_registers(&lowering.instructions, lowering.register_count, &lowering.assertions);
-    lowering.check_skipped_declarations(&live)?;
+    lowering.invariants()?;
+    lowering.finish();
+    lowering.check_skipped_declarations()?;
+    let words_each = u64::from(lowering.code.register_count) + u64::from(layout.private_array_words());
+    check_private_words(words_each, n, lowering.lock_name())?;
 
-    let Lowering {
-        instructions,
-        origins,
-        register_count,
-        assertions,
-        mut bindings,
-        labelled,
-        quantifier_loops,
-        storage_named,
-        fence_places,
-        ..
-    } = lowering;
-    let title = definition.syntax(definition.lock).name.span;
-    check_private_words(u64::from(register_count) + u64::from(layout.private_array_words()), n, title)?;
-    bindings.extend(layout.private_scalars.iter().zip(Register::FIRST_FREE.0..).map(|(name, register)| Binding {
+    let mut code = lowering.code;
+    code.bindings.extend(layout.private_scalars.iter().zip(Register::FIRST_FREE.0..).map(|(name, register)| Binding {
         name: name.clone(),
         register: Register(register),
-        instructions: Pc::NCS..Pc(instructions.len() as u32),
+        instructions: Pc::NCS..Pc(code.instructions.len() as u32),
         is_loop_index: false,
     }));
-    let plain_spins = (0..instructions.len()).map(|at| is_plain_spin(&instructions, &live[at], at)).collect();
-    Ok(Code {
-        n,
-        layout,
-        instructions,
-        origins,
-        live,
-        plain_spins,
-        register_count,
-        intent,
-        assertions,
-        bindings,
-        invariants,
-        quantifier_loops,
-        storage_named,
-        labelled,
-        fence_places,
-    })
+    let plain_spins = (0..code.live.len()).map(|at| is_plain_spin(&code.instructions, &code.live[at], at)).collect();
+    Ok(Code { n, layout, plain_spins, ..code })
 }
 
 /// With N left open. The registers below `first_temporary` are taken.
 pub fn lower_symbolic(definition: &Definition, constants: &Constants, layout: &Layout) -> Compiled<Passage> {
     let mut lowering = Lowering::new(definition, constants, layout, constants.next_register());
     lowering.passage()?;
-    lowering.resolve_labels();
-    let Lowering { instructions, origins, register_count, assertions, counters, .. } = lowering;
-    let live = live_registers(&instructions, register_count, &assertions);
-    Ok(Passage { instructions, origins, live, counters })
+    lowering.finish();
+    let Code { instructions, origins, live, .. } = lowering.code;
+    Ok(Passage { instructions, origins, live, counters: lowering.counters })
 }
 
+const ZERO: Operand = Operand::constant(0);
+const ONE: Operand = Operand::constant(1);
+
 /// A jump target whose position may not be known yet. Until the end, jumps hold these as their `Pc`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Label(u32);
 
 struct Local<'a> {
@@ -112,6 +87,7 @@ struct Loop {
 }
 
 /// One inlined copy of a function, or a section.
+#[derive(Default)]
 struct Activation<'a> {
     module: ModuleId,
     locals: Vec<Local<'a>>,
@@ -127,57 +103,26 @@ struct Activation<'a> {
     result: Register,
 }
 
-impl Activation<'_> {
-    fn new(module: ModuleId, end: Label, result: Register) -> Self {
-        Activation {
-            module,
-            locals: Vec::new(),
-            loops: Vec::new(),
-            labels: Default::default(),
-            gotos: Default::default(),
-            in_scope: Default::default(),
-            scope_ends: Default::default(),
-            end,
-            result,
-        }
-    }
-}
-
-/// A `goto` or a `continue` that enters the scope of a variable without passing its `let`.
-struct Skip<'a> {
-    goto: Span,
-    target: Label,
-    variable: &'a Name,
-    register: Register,
-}
-
 struct Lowering<'a> {
     definition: &'a Definition,
     constants: &'a Constants,
     layout: &'a Layout,
-    instructions: Vec<Instruction>,
-    origins: Vec<Origin>,
+    /// The code that has been produced so far. Its layout is filled in only at the end.
+    code: Code,
     targets: Vec<Pc>,
     last_label: Pc,
-    assertions: Vec<Assertion>,
-    bindings: Vec<Binding>,
     counters: Vec<Counter>,
     /// `None` wherever a fence is nothing at all.
     fences: Option<&'a FencePlan>,
-    fence_places: Vec<(Pc, FencePlace)>,
-    quantifier_loops: Vec<QuantifierLoop>,
-    storage_named: FxHashMap<Span, Storage>,
     /// While the exhaustive copy of an invariant is lowered.
     is_exhaustive: bool,
     skips: Vec<Skip<'a>>,
     /// The pauses of the statement that each label marks, in all its inlined copies. Kept only for invariants.
     labelled_pauses: FxHashMap<(ModuleId, &'a str), Vec<Pc>>,
-    labelled: Vec<Vec<Pc>>,
     /// The registers of the `let`s that outlast the doorway, by the span of their names.
     reserved: FxHashMap<Span, Register>,
     /// Registers are handed out as a stack.
     free_register: u32,
-    register_count: u32,
     /// Holds the value of `mode`, from the start of a passage.
     mode: Register,
     section: Section,
@@ -198,40 +143,32 @@ impl<'a> Lowering<'a> {
             definition,
             constants,
             layout,
-            instructions: Vec::new(),
-            origins: Vec::new(),
+            code: Code { register_count: first_temporary.0, ..Code::default() },
             targets: Vec::new(),
             last_label: Pc::NCS,
-            assertions: Vec::new(),
-            bindings: Vec::new(),
             counters: Vec::new(),
             fences: None,
-            fence_places: Vec::new(),
-            quantifier_loops: Vec::new(),
-            storage_named: FxHashMap::default(),
             is_exhaustive: false,
             skips: Vec::new(),
             labelled_pauses: FxHashMap::default(),
-            labelled: Vec::new(),
             reserved: FxHashMap::default(),
             free_register: first_temporary.0,
-            register_count: first_temporary.0,
             mode: Register::ZERO,
             section: Section::Ncs,
             queue_op: None,
             depth: 0,
             size: 0,
-            activation: Activation::new(definition.lock, Label(0), Register::DISCARD),
+            activation: Activation { module: definition.lock, ..Activation::default() },
         }
     }
 
     fn here(&self) -> Pc {
-        Pc(self.instructions.len() as u32)
+        Pc(self.code.instructions.len() as u32)
     }
 
     fn emit(&mut self, instruction: Instruction, span: Span) -> &mut Origin {
-        self.instructions.push(instruction);
-        self.origins.push_mut(Origin { span, variable: span, primitive: None, queue_op: self.queue_op })
+        self.code.instructions.push(instruction);
+        self.code.origins.push_mut(Origin { span, variable: span, primitive: None, queue_op: self.queue_op })
     }
 
     fn label(&mut self) -> Label {
@@ -260,7 +197,7 @@ impl<'a> Lowering<'a> {
     /// In general code, each loop begins with an instruction that does nothing, so that no two begin at one place.
     fn mark_loop_head(&mut self, span: Span) {
         if self.constants.n.as_constant().is_none() {
-            self.emit(Instruction::Move { to: Register::DISCARD, from: Operand::constant(0) }, span);
+            self.emit(Instruction::Move { to: Register::DISCARD, from: ZERO }, span);
         }
     }
 
@@ -279,7 +216,7 @@ impl<'a> Lowering<'a> {
             return Err(too_many_variables(span));
         }
         self.free_register += 1;
-        self.register_count = self.register_count.max(self.free_register);
+        self.code.register_count = self.code.register_count.max(self.free_register);
         Ok(Register(self.free_register - 1))
     }
 
@@ -294,27 +231,39 @@ impl<'a> Lowering<'a> {
     /// Frees the locals and temporaries that `lower` takes. Their scope ends with `span`.
     fn scoped(&mut self, span: Span, lower: impl FnOnce(&mut Self) -> Compiled<()>) -> Compiled<()> {
         let (locals, free_register) = (self.activation.locals.len(), self.free_register);
-        self.within_limits(span, lower)?;
-        let here = self.here();
-        for Local { name, register, since, is_loop_index } in self.activation.locals.drain(locals..) {
-            self.activation.scope_ends.insert(name.span, span.end);
-            self.bindings.push(Binding { name: name.text.clone(), register, instructions: since..here, is_loop_index });
-        }
+        self.descend(span)?;
+        lower(self)?;
+        self.depth -= 1;
         self.free_register = free_register;
+        self.end_scope(locals, span);
         Ok(())
     }
 
-    fn within_limits<T>(&mut self, span: Span, lower: impl FnOnce(&mut Self) -> Compiled<T>) -> Compiled<T> {
+    /// Ends the scope of every local except the first `locals`.
+    fn end_scope(&mut self, locals: usize, span: Span) {
+        let here = self.here();
+        for Local { name, register, since, is_loop_index } in self.activation.locals.drain(locals..) {
+            self.activation.scope_ends.insert(name.span, span.end);
+            self.code.bindings.push(Binding {
+                name: name.text.clone(),
+                register,
+                instructions: since..here,
+                is_loop_index,
+            });
+        }
+    }
+
+    /// Goes one level deeper, unless that exceeds a limit. The caller decrements `depth` afterwards.
+    fn descend(&mut self, span: Span) -> Compiled<()> {
         self.grow(1, span)?;
         if self.depth == MAX_INLINED_DEPTH {
-            return Err(span.error(format!(
-                "with its calls inlined, this is nested deeper than the limit of {MAX_INLINED_DEPTH} levels"
-            )));
+            return Err(error_at(
+                span,
+                format!("with its calls inlined, this is nested deeper than the limit of {MAX_INLINED_DEPTH} levels"),
+            ));
         }
         self.depth += 1;
-        let lowered = lower(self);
-        self.depth -= 1;
-        lowered
+        Ok(())
     }
 
     fn grow(&mut self, amount: usize, span: Span) -> Compiled<()> {
@@ -323,7 +272,7 @@ impl<'a> Lowering<'a> {
             let message = format!(
                 "with its calls inlined, this lock is larger than the limit of {MAX_INLINED_SIZE} statements and terms"
             );
-            return Err(span.error(message));
+            return Err(error_at(span, message));
         }
         Ok(())
     }
@@ -336,58 +285,30 @@ impl<'a> Lowering<'a> {
         result: Register,
     ) -> Compiled<()> {
         let end = self.label();
-        let caller = std::mem::replace(&mut self.activation, Activation::new(module, end, result));
+        let caller =
+            std::mem::replace(&mut self.activation, Activation { module, end, result, ..Activation::default() });
         self.scoped(body.end, |lowering| {
             parameters.into_iter().for_each(|(name, register)| lowering.bind(name, register));
             lowering.block(body)
         })?;
         // A `return` at the very end needs no jump. Labels on it stay right: they now mark the end.
         let past_the_end = self.last_label == self.here();
-        if !past_the_end && matches!(self.instructions.last(), Some(Instruction::Jump(to)) if to.0 == end.0) {
-            self.instructions.pop();
-            self.origins.pop();
+        if !past_the_end && matches!(self.code.instructions.last(), Some(Instruction::Jump(to)) if to.0 == end.0) {
+            self.code.instructions.pop();
+            self.code.origins.pop();
         }
         self.place_label(end);
         let finished = std::mem::replace(&mut self.activation, caller);
         self.note_skips(&finished)
     }
 
-    fn note_skips(&mut self, finished: &Activation<'a>) -> Compiled<()> {
-        for (label, gotos) in &finished.gotos {
-            for &(variable, register) in &finished.in_scope[label] {
-                let scope = variable.span.start..finished.scope_ends[&variable.span];
-                if let Some(&goto) = gotos.iter().find(|goto| !scope.contains(&goto.start)) {
-                    self.grow(1, goto)?;
-                    self.skips.push(Skip { goto, target: finished.labels[label], variable, register });
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn check_skipped_declarations(&self, live: &[RegisterSet]) -> Compiled<()> {
-        let harmful =
-            self.skips.iter().filter(|skip| live[self.targets[skip.target.0 as usize].index()].contains(skip.register));
-        match harmful.min_by_key(|skip| (skip.goto.start, skip.variable.span.start)) {
-            Some(Skip { goto, variable, .. }) => {
-                let is_continue = self.definition.text_at(*goto) == "continue";
-                let (jump, use_of_it) =
-                    if is_continue { ("continue", "by `until`") } else { ("goto", "after the label") };
-                let message = format!(
-                    "this `{jump}` skips the declaration of `{}` on line {}, which is used {use_of_it}",
-                    variable.text, variable.span.line
-                );
-                Err(goto.error(message).hint(format!("declare the variable before the `{jump}`")))
-            }
-            None => Ok(()),
-        }
-    }
-
-    fn resolve_labels(&mut self) {
-        for instruction in &mut self.instructions {
+    /// Replaces the label in each jump by its position, and works out which registers are live.
+    fn finish(&mut self) {
+        for instruction in &mut self.code.instructions {
             if let Instruction::Jump(to) | Instruction::Branch { to, .. } = instruction {
                 *to = self.targets[to.index()];
             }
         }
+        self.code.live = live_registers(&self.code.instructions, self.code.register_count, &self.code.assertions);
     }
 }

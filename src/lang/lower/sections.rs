@@ -10,14 +10,14 @@ use crate::vocabulary::{Intent, Section, Word};
 const NCS: Label = Label(0);
 
 impl<'a> Lowering<'a> {
-    fn title(&self) -> Span {
+    pub(super) fn lock_name(&self) -> Span {
         self.definition.syntax(self.definition.lock).name.span
     }
 
     /// The register of [`Code::intent`](crate::lang::Code::intent).
     pub(super) fn reserve_intent(&mut self) -> Compiled<Option<Register>> {
         let is_needed = self.definition.is_abortable() || self.definition.has_modes();
-        is_needed.then(|| self.temporary(self.title())).transpose()
+        is_needed.then(|| self.temporary(self.lock_name())).transpose()
     }
 
     pub(super) fn passage(&mut self) -> Compiled<()> {
@@ -38,7 +38,7 @@ impl<'a> Lowering<'a> {
         self.section = Section::Exit;
         self.place_at_start_of_exit(exit.start);
         self.section_body(exit)?;
-        self.end_passage(self.title());
+        self.end_passage(self.lock_name());
         Ok(())
     }
 

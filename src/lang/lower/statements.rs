@@ -46,10 +46,9 @@ impl<'a> Lowering<'a> {
                     lowering.emit(Instruction::Unpack { first, second, pair }, span);
                     Ok(())
                 })?;
-                names
-                    .iter()
-                    .zip([first, second])
-                    .for_each(|(name, register)| name.iter().for_each(|name| self.bind(name, register)));
+                for (name, register) in names.iter().zip([first, second]) {
+                    name.iter().for_each(|name| self.bind(name, register));
+                }
                 Ok(())
             }
             StatementKind::Doorway(block) => self.doorway(block),
@@ -77,7 +76,9 @@ impl<'a> Lowering<'a> {
         }
 
         self.section = Section::Doorway;
-        self.within_limits(block.end, |lowering| lowering.block(block))?;
+        self.descend(block.end)?;
+        self.block(block)?;
+        self.depth -= 1;
         self.section = Section::Waiting;
         for name in lasting {
             self.bind(name, self.reserved[&name.span]);
@@ -191,15 +192,12 @@ impl<'a> Lowering<'a> {
                 && let Some((value, declaration)) = self.scalar(name)
                 && mentions.iter().all(|mention| mention.name != name.text)
             {
-                mentions.push(Mention {
-                    name: name.text.clone(),
-                    value,
-                    value_format: self.definition.value_format(declaration, self.constants),
-                });
+                let value_format = self.definition.value_format(declaration, self.constants);
+                mentions.push(Mention { name: name.text.clone(), value, value_format });
             }
         });
-        self.emit(Instruction::FailAssertion(self.assertions.len()), span);
-        self.assertions.push(Assertion { start, mentions });
+        self.emit(Instruction::FailAssertion(self.code.assertions.len()), span);
+        self.code.assertions.push(Assertion { start, mentions });
         self.place_label(passed);
         Ok(())
     }

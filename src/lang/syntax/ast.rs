@@ -10,21 +10,22 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use strum::{IntoStaticStr, VariantArray};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Name {
     pub text: String,
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum FileKind {
+    #[default]
     Lock,
     Queue,
     /// Variables and functions for locks to share.
     Part,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct File {
     pub kind: FileKind,
     pub name: Name,
@@ -45,6 +46,17 @@ pub struct File {
     pub exit: Option<Block>,
     /// Every top-level name, with its index in the list of its kind.
     pub names: BTreeMap<String, Item>,
+}
+
+impl File {
+    /// Whether the file mentions `inf`, which is then its first constant.
+    pub fn has_infinity(&self) -> bool {
+        self.constants.first().is_some_and(|first| first.kind == ConstantKind::Infinity)
+    }
+
+    pub fn params(&self) -> impl Iterator<Item = &Name> {
+        self.constants.iter().filter(|constant| constant.kind == ConstantKind::Param).map(|constant| &constant.name)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -117,12 +129,6 @@ pub enum ConstantKind {
     Member(Span),
     /// `inf`, which no file declares.
     Infinity,
-}
-
-impl Constant {
-    pub fn is_param(&self) -> bool {
-        self.kind == ConstantKind::Param
-    }
 }
 
 #[derive(Debug)]
@@ -323,6 +329,11 @@ impl Primitive {
         self <= Primitive::FetchAndPhi
     }
 
+    /// Whether the primitive returns whether it stored. Every other primitive returns the old value.
+    pub fn returns_success(self) -> bool {
+        matches!(self, Primitive::CompareAndSwap | Primitive::StoreConditional)
+    }
+
     /// What the machine has to provide for it.
     pub fn instruction(self) -> Primitive {
         if self == Primitive::CompareExchange { Primitive::CompareAndSwap } else { self }
@@ -335,10 +346,6 @@ impl Named for Primitive {
 
 pub const BUILTIN_FUNCTIONS: [(&str, BinaryOp); 3] =
     [("min", BinaryOp::Min), ("max", BinaryOp::Max), ("log2_ceil", BinaryOp::Log2Ceil)];
-
-pub fn builtin_function_names() -> impl Iterator<Item = &'static str> {
-    BUILTIN_FUNCTIONS.iter().map(|(name, _)| *name).chain(Primitive::ALL.iter().map(|primitive| primitive.name()))
-}
 
 pub fn is_reserved_function(name: &str) -> bool {
     BUILTIN_FUNCTIONS.iter().any(|(builtin, _)| *builtin == name)
@@ -373,7 +380,7 @@ impl Expr {
     }
 
     /// Visits this expression and all within it.
-    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+    pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         visit(self);
         let (first, second): (&[Expr], &[Expr]) = match &self.kind {
             ExprKind::Integer(_) | ExprKind::Boolean(_) | ExprKind::ProcessCount | ExprKind::Caller => return,
@@ -397,9 +404,9 @@ impl Expr {
         first.iter().chain(second).for_each(|inner| inner.walk(visit));
     }
 
-    pub fn contains(&self, wanted: impl Fn(&ExprKind) -> bool) -> bool {
+    pub fn has_call(&self) -> bool {
         let mut found = false;
-        self.walk(&mut |inner| found |= wanted(&inner.kind));
+        self.walk(&mut |inner| found |= matches!(inner.kind, ExprKind::Call(_)));
         found
     }
 }

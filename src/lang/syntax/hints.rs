@@ -1,5 +1,55 @@
 //! What to write in place of the fences, ordered accesses and futex calls of C, C++, Linux and assembly languages.
 
+use crate::spec::QueueOp;
+
+pub const METHOD_HINT: &str =
+    "read a cell by naming it, write it with `:=`, and pass it to a primitive as in `swap(X, v)`";
+const NO_PAUSE: &str = "leave it out, as the scheduler may delay a process anywhere; a spin is `await c`";
+
+/// For a statement that begins with `word` and turns out to be no assignment.
+pub fn hint_for_statement(word: &str) -> Option<String> {
+    let fix = match word.to_lowercase().as_str() {
+        "elif" | "elsif" | "elseif" => "write `else if`",
+        "repeat" | "until" => "write `repeat { ... } until c`",
+        "do" => "for `do ... while c`, write `repeat { ... } until not c`",
+        "either" | "choose" => "write `either { ... } or { ... }`",
+        "foreach" | "forall" => "write `for q in 0..N-1 { ... }`, or `for q in 0..N-1 where q != p { ... }`",
+        "var" | "int" | "bool" | "local" => "declare a local variable with `let x := e`",
+        "wait" | "spin" => "write `await c`",
+        "pause" | "yield" | "relax" | "delay" | "sleep" => NO_PAUSE,
+        "atomic" | "atomically" => {
+            "one step touches one cell: write `fetch_and_phi(X, old => e)`, and keep two values in it as a pair"
+        }
+        "shared" | "private" | "const" | "param" | "enum" | "invariant" => {
+            "declarations go at the top level of the file, outside any block"
+        }
+        "skip" | "pass" => "leave the block empty: `{ }`",
+        _ => return advice_on(word),
+    };
+    Some(fix.to_owned())
+}
+
+/// Returns a hint for a call of an unknown function whose name is familiar from papers or other languages.
+pub fn hint_for_function(name: &str) -> Option<String> {
+    let fix = match name.to_lowercase().replace('_', "").as_str() {
+        "cas" | "compareandset" | "cmpxchg" => "write `compare_and_swap(X, old, new)`",
+        "fas" | "fetchandstore" | "xchg" | "exchange" | "getandset" => "write `swap(X, v)`",
+        "fai" | "getandincrement" => "write `fetch_and_increment(X)`",
+        "faa" => "write `fetch_and_add(X, d)`",
+        "ll" | "loadlink" | "loadreserved" => "write `load_linked(X)`",
+        "sc" | "storecond" => "write `store_conditional(X, v)`",
+        "fetchor" | "fao" | "atomicor" => "write `fetch_and_or(X, v)`",
+        "fetchand" | "atomicand" => "write `fetch_and_and(X, v)`",
+        "fetchadd" | "fetchsub" => "write `fetch_and_add(X, d)`; d may be negative",
+        "pause" | "yield" | "cpurelax" => NO_PAUSE,
+        "forall" | "exists" | "sum" => return Some(format!("write `{name} q in 0..N-1: e`")),
+        "tas" => "write `test_and_set(X)`",
+        _ if QueueOp::ALL.iter().any(|op| op.name() == name) => "add `uses queue` to call a MutexQueue",
+        _ => return advice_on(name),
+    };
+    Some(fix.to_owned())
+}
+
 /// The help line for `name`, whatever its case and its underscores.
 pub fn advice_on(name: &str) -> Option<String> {
     let plain = name.to_lowercase().replace('_', "");

@@ -1,7 +1,7 @@
 //! Text to tokens. It takes the symbols that papers print, and catches other languages' habits.
 
 use crate::lang::limits::MAX_TOKENS;
-use crate::lang::source::{Compiled, Diagnostic, FileId, Span};
+use crate::lang::source::{Compiled, Diagnostic, FileId, Span, error_at};
 use crate::vocabulary::Word;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -102,7 +102,7 @@ pub fn tokenize(file: FileId, text: &str) -> Compiled<Vec<Token>> {
         let kind = lexer.token()?;
         let span = lexer.span_from(start);
         if tokens.len() == MAX_TOKENS {
-            return Err(span.error(format!("this file is longer than the limit of {MAX_TOKENS} tokens")));
+            return Err(error_at(span, format!("this file is longer than the limit of {MAX_TOKENS} tokens")));
         }
         let at_end = kind == TokenKind::End;
         let starts_line = at_end || tokens.last().is_none_or(|previous| previous.span.line != span.line);
@@ -161,7 +161,7 @@ impl<'a> Lexer<'a> {
         }
         if let Some((habit, fix)) = HABITS.iter().find(|(habit, _)| rest.starts_with(habit)) {
             self.position += habit.len();
-            return Err(self.span_from(start).error(format!("`{habit}` is not part of this language")).hint(*fix));
+            return Err(error_at(self.span_from(start), format!("`{habit}` is not part of this language")).hint(*fix));
         }
         // TeX prints an inequality as an equals sign with a combining slash, in either order.
         let slashed = ["=\u{338}", "\u{338}="].into_iter().find(|form| rest.starts_with(form));
@@ -192,7 +192,7 @@ impl<'a> Lexer<'a> {
         self.position += opening.len_utf8();
         let content = self.take_while(|c| c != closing && c != '\n');
         if !self.rest().starts_with(closing) {
-            return Err(self.span_from(start).error("this quotation is not closed on its line"));
+            return Err(error_at(self.span_from(start), "this quotation is not closed on its line"));
         }
         self.position += closing.len_utf8();
         Ok(TokenKind::Quoted(content.to_owned()))
@@ -209,7 +209,7 @@ fn stray_character(span: Span, character: char) -> Diagnostic {
         _ => None,
     };
     let shown = if character.is_control() { String::new() } else { format!("`{character}` ") };
-    span.error(format!("unexpected character {shown}(U+{:04X})", u32::from(character)))
+    error_at(span, format!("unexpected character {shown}(U+{:04X})", u32::from(character)))
         .maybe_hint(hint.map(str::to_owned))
 }
 

@@ -26,28 +26,28 @@ fn one_of(w: &mut Writer, ranges: &[[&str; 2]]) -> Ends {
 }
 
 /// An index with its range, its direction and its filter.
-struct Sweep {
+struct IndexRange {
     index: String,
     ends: Ends,
     counts_down: bool,
     filter: Option<String>,
 }
 
-impl Sweep {
+impl IndexRange {
     /// Brings the index into scope.
-    fn over(w: &mut Writer, ends: Ends) -> Sweep {
+    fn over(w: &mut Writer, ends: Ends) -> IndexRange {
         let index = w.bind(Integer, false);
         let counts_down = w.sometimes_uses(Notation, 40, DOWNTO);
         let filter = w.sometimes_uses(Notation, 40, WHERE).then(|| match w.choices.chance(50) {
             false => format!("{index} != {}", w.operand(Integer)),
             true => w.condition(),
         });
-        Sweep { index, ends, counts_down, filter }
+        IndexRange { index, ends, counts_down, filter }
     }
 
     /// `v in 2 downto 0 where c`
     fn notation(&self) -> String {
-        let Sweep { index, ends: [low, high], .. } = self;
+        let IndexRange { index, ends: [low, high], .. } = self;
         let range = if self.counts_down { format!("{high} downto {low}") } else { format!("{low}..{high}") };
         let filter = self.filter.as_ref().map_or(String::new(), |filter| format!(" where {filter}"));
         format!("{index} in {range}{filter}")
@@ -55,7 +55,7 @@ impl Sweep {
 
     /// A `for` that counts up, and has no `where`.
     fn long_hand(&self, body: &str) -> String {
-        let Sweep { index, ends: [low, high], .. } = self;
+        let IndexRange { index, ends: [low, high], .. } = self;
         let skip = self.filter.as_ref().map_or(String::new(), |filter| format!("if not ({filter}) {{ continue }}"));
         if self.counts_down {
             let body = braced(&format!("let {index} := -minus_{index}\n{skip}\n{body}"));
@@ -69,42 +69,42 @@ impl Sweep {
 pub fn for_loop(w: &mut Writer, _: Type) -> String {
     let ends = w.apply(RANGES, Integer);
     w.scoped(|w| {
-        let sweep = Sweep::over(w, ends);
+        let range = IndexRange::over(w, ends);
         let body = w.loop_body();
-        spelled(&format!("for {} {}", sweep.notation(), braced(&body)), &sweep.long_hand(&body))
+        spelled(&format!("for {} {}", range.notation(), braced(&body)), &range.long_hand(&body))
     })
 }
 
 pub fn forall_or_exists(w: &mut Writer, _: Type) -> String {
     let (word, settling) = w.choices.pick(&[("forall", false), ("exists", true), ("∀", false), ("∃", true)]);
     let ends = w.apply(RANGES, Integer);
-    let (sweep, body) = w.scoped(|w| (Sweep::over(w, ends), w.value(Boolean)));
+    let (range, body) = w.scoped(|w| (IndexRange::over(w, ends), w.value(Boolean)));
 
-    let search = sweep.long_hand(&format!("if {body} == {settling} {{ return {settling} }}"));
+    let search = range.long_hand(&format!("if {body} == {settling} {{ return {settling} }}"));
     let call = call_in_long_hand(w, &format!("{search}\nreturn {}", !settling));
-    spelled(&format!("({word} {}: {body})", sweep.notation()), &call)
+    spelled(&format!("({word} {}: {body})", range.notation()), &call)
 }
 
 /// Over nothing it would fault. So the range has 0 in it, which the filter lets through.
 pub fn max_or_min(w: &mut Writer, _: Type) -> String {
     let (word, worst) = w.choices.pick(&[("max", -100), ("min", 100)]);
     let ends = one_of(w, &[["0", "N-1"], ["-1", "0"], ["0", "2"]]);
-    let (mut sweep, body) = w.scoped(|w| (Sweep::over(w, ends), w.value(Integer)));
-    sweep.filter = sweep.filter.map(|filter| format!("{} == 0 or {filter}", sweep.index));
+    let (mut range, body) = w.scoped(|w| (IndexRange::over(w, ends), w.value(Integer)));
+    range.filter = range.filter.map(|filter| format!("{} == 0 or {filter}", range.index));
 
-    let search = sweep.long_hand(&format!("best := {word}(best, {body})"));
+    let search = range.long_hand(&format!("best := {word}(best, {body})"));
     let call = call_in_long_hand(w, &format!("let best := {worst}\n{search}\nreturn best"));
-    spelled(&format!("({word} {}: {body})", sweep.notation()), &call)
+    spelled(&format!("({word} {}: {body})", range.notation()), &call)
 }
 
 /// The sum is reduced, so that it stays within the range of every other integer.
 pub fn sum(w: &mut Writer, _: Type) -> String {
     let ends = w.apply(RANGES, Integer);
-    let (sweep, body) = w.scoped(|w| (Sweep::over(w, ends), w.value(Integer)));
+    let (range, body) = w.scoped(|w| (IndexRange::over(w, ends), w.value(Integer)));
 
-    let adding = sweep.long_hand(&format!("total := total + {body}"));
+    let adding = range.long_hand(&format!("total := total + {body}"));
     let call = call_in_long_hand(w, &format!("let total := 0\n{adding}\nreturn total"));
-    format!("({} mod 3)", spelled(&format!("(sum {}: {body})", sweep.notation()), &call))
+    format!("({} mod 3)", spelled(&format!("(sum {}: {body})", range.notation()), &call))
 }
 
 /// Declares a function that only the long-hand has, and passes it every local in scope.

@@ -3,7 +3,7 @@
 use super::Parser;
 use crate::input::{Named, did_you_mean};
 use crate::lang::limits::MAX_DECLARATIONS;
-use crate::lang::source::{Compiled, Diagnostic, Span};
+use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
 use crate::lang::syntax::ast::{
     Constant, ConstantKind, Decision, File, FileKind, Function, Item, ModeDeclaration, Name, Provenance, Sourcing, Use,
     is_reserved_function,
@@ -44,25 +44,7 @@ impl Parser<'_> {
             }
         };
         self.advance();
-        let mut file = File {
-            kind,
-            name: self.hyphenated_name()?,
-            provenance: None,
-            claims: Vec::new(),
-            claimed_modes: Vec::new(),
-            modes: Vec::new(),
-            uses_queue: None,
-            uses: Vec::new(),
-            requires: Vec::new(),
-            invariants: Vec::new(),
-            constants: Vec::new(),
-            variables: Vec::new(),
-            functions: Vec::new(),
-            recover: None,
-            entry: None,
-            exit: None,
-            names: Default::default(),
-        };
+        let mut file = File { kind, name: self.hyphenated_name()?, ..File::default() };
         self.end_statement()?;
         self.provide_infinity(&mut file);
         loop {
@@ -101,7 +83,7 @@ impl Parser<'_> {
         }
         let bracket = self.advance();
         if property != Property::LockoutFreedom {
-            return Err(bracket.error("only `lockout_freedom` can be claimed for one mode"));
+            return Err(error_at(bracket, "only `lockout_freedom` can be claimed for one mode"));
         }
         file.claimed_modes.push(self.name()?);
         self.expect(")").map(drop)
@@ -111,7 +93,7 @@ impl Parser<'_> {
     fn mode(&mut self, keyword: Span, file: &mut File) -> Compiled<()> {
         let name = self.name().map_err(|error| error.hint("write `mode read shared`, or `mode write`"))?;
         if file.modes.len() == Mode::MOST {
-            return Err(name.span.error(format!("this is more than the limit of {} modes", Mode::MOST)));
+            return Err(error_at(name.span, format!("this is more than the limit of {} modes", Mode::MOST)));
         }
         if file.modes.is_empty() {
             declare(file, &Name { text: "mode".to_owned(), span: keyword }, Item::Decision(Decision::Mode, keyword))?;
@@ -155,9 +137,7 @@ impl Parser<'_> {
             "fn" => {
                 let name = self.name()?;
                 if is_reserved_function(&name.text) {
-                    return Err(name
-                        .span
-                        .error(format!("`{}` is a built-in function", name.text))
+                    return Err(error_at(name.span, format!("`{}` is a built-in function", name.text))
                         .hint("choose another name"));
                 }
                 declare(file, &name, Item::Function(file.functions.len()))?;
@@ -173,13 +153,12 @@ impl Parser<'_> {
                     _ => &mut file.exit,
                 };
                 return match section.replace(self.block()?) {
-                    Some(_) => Err(span.error(format!("`{keyword}` is given twice"))),
+                    Some(_) => Err(error_at(span, format!("`{keyword}` is given twice"))),
                     None => Ok(()),
                 };
             }
             _ => {
-                return Err(span
-                    .error(format!("expected a declaration, found `{}`", &self.text[span.range()]))
+                return Err(error_at(span, format!("expected a declaration, found `{}`", &self.text[span.range()]))
                     .hint(format!("a declaration begins with one of {}", DECLARATIONS.join(", ")))
                     .maybe_hint(did_you_mean(&keyword, DECLARATIONS)));
             }
@@ -266,13 +245,15 @@ impl Parser<'_> {
 
 pub(super) fn declare(file: &mut File, name: &Name, item: Item) -> Compiled<()> {
     let earlier = file.names.insert(name.text.clone(), item);
-    let provides_infinity = file.constants.first().is_some_and(|first| first.kind == ConstantKind::Infinity);
-    let is_infinity = |item| provides_infinity && item == Item::Constant(0);
+    let is_infinity = |item| file.has_infinity() && item == Item::Constant(0);
     if earlier.is_some_and(|earlier| !is_infinity(earlier)) {
-        return Err(name.span.error(format!("`{}` is declared twice", name.text)));
+        return Err(error_at(name.span, format!("`{}` is declared twice", name.text)));
     }
     if file.names.len() - usize::from(file.names.get("inf").copied().is_some_and(is_infinity)) > MAX_DECLARATIONS {
-        return Err(name.span.error(format!("this file has more than the limit of {MAX_DECLARATIONS} declarations")));
+        return Err(error_at(
+            name.span,
+            format!("this file has more than the limit of {MAX_DECLARATIONS} declarations"),
+        ));
     }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use super::Parser;
 use crate::lang::limits::MAX_EXPRESSION_TERMS;
 use crate::lang::operators::{BinaryOp, Comparison};
-use crate::lang::source::{Compiled, Span};
+use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::{Expr, ExprKind};
 use crate::lang::syntax::desugar;
 use crate::lang::syntax::lexer::TokenKind;
@@ -77,7 +77,7 @@ impl Parser<'_> {
         let mut compared = false;
         loop {
             if self.at("=") {
-                return Err(self.peek().span.error("`=` does not compare").hint("write `==`"));
+                return Err(error_at(self.peek().span, "`=` does not compare").hint("write `==`"));
             }
             let Some((precedence, operator)) = self.next_operator().filter(|(precedence, _)| *precedence > floor)
             else {
@@ -85,7 +85,7 @@ impl Parser<'_> {
             };
             let operator_span = self.advance();
             if precedence == Precedence::Compare && std::mem::replace(&mut compared, true) {
-                return Err(operator_span.error("comparisons cannot be chained").hint("write `a < b and b < c`"));
+                return Err(error_at(operator_span, "comparisons cannot be chained").hint("write `a < b and b < c`"));
             }
             let start = left.span;
             let kind = self.operation(left, operator, precedence)?;
@@ -134,7 +134,7 @@ impl Parser<'_> {
         let opening = self.expect("{")?;
         let members = self.list("}", Self::inner_expression)?;
         if members.is_empty() {
-            return Err(opening.error("this set is empty").hint("write `e in { a, b }`"));
+            return Err(error_at(opening, "this set is empty").hint("write `e in { a, b }`"));
         }
         Ok(members)
     }
@@ -144,7 +144,7 @@ impl Parser<'_> {
         self.terms += 1;
         if self.terms > MAX_EXPRESSION_TERMS {
             let message = format!("this expression is longer than the limit of {MAX_EXPRESSION_TERMS} terms");
-            return Err(self.previous_span().error(message).hint("name parts of it with `let`"));
+            return Err(error_at(self.previous_span(), message).hint("name parts of it with `let`"));
         }
         Ok(Expr { kind, span: start.to(self.previous_span()) })
     }
@@ -181,7 +181,7 @@ impl Parser<'_> {
         } else if self.at("&") {
             return Err(self.unexpected("a value").hint("there are no addresses: use the index, as in `Tail := p`"));
         } else if self.at("[") {
-            return Err(start.error("there are no array values").hint(
+            return Err(error_at(start, "there are no array values").hint(
                 "give each element its value by its index, as in `shared A[i in 0..1] := if i == 0 then 1 else 0`",
             ));
         } else if matches!(self.peek().kind, TokenKind::Word(_)) && !self.at_next_statement() {
@@ -215,7 +215,7 @@ impl Parser<'_> {
 
     pub(super) fn close_pair(&mut self) -> Compiled<()> {
         if self.at(",") {
-            return Err(self.peek().span.error("there are pairs, but no longer tuples").hint(
+            return Err(error_at(self.peek().span, "there are pairs, but no longer tuples").hint(
                 "pack two of the values into one, as in `(a, b * N + c)`; or, if they need not change in one step, \
                  use a record",
             ));

@@ -14,7 +14,7 @@ mod statements;
 mod variables;
 
 use crate::lang::limits::MAX_NESTING;
-use crate::lang::source::{Compiled, Diagnostic, FileId, Span};
+use crate::lang::source::{Compiled, Diagnostic, FileId, Span, error_at};
 use crate::lang::syntax::ast::{File, Name};
 use crate::lang::syntax::lexer::{Token, TokenKind, tokenize};
 use std::collections::BTreeSet;
@@ -106,7 +106,7 @@ impl Parser<'_> {
             } else {
                 (self.next_text(), self.peek().span)
             };
-            return Err(span.error(format!("`{written}` does not assign")).hint("write `:=`"));
+            return Err(error_at(span, format!("`{written}` does not assign")).hint("write `:=`"));
         }
         self.expect(":=")
     }
@@ -121,7 +121,7 @@ impl Parser<'_> {
             _ if token.starts_line && self.position > 0 => (line_end, "the end of the line".to_owned()),
             _ => (token.span, format!("`{}`", &self.text[token.span.range()])),
         };
-        span.error(format!("expected {expected}, found {found}"))
+        error_at(span, format!("expected {expected}, found {found}"))
     }
 
     fn name(&mut self) -> Compiled<Name> {
@@ -133,14 +133,15 @@ impl Parser<'_> {
                     "N" => "`N` is always the number of processes, set with `-n`; choose another name",
                     _ => "choose another name",
                 };
-                Err(span.error(format!("expected a name, found the keyword `{word}`")).hint(hint))
+                Err(error_at(span, format!("expected a name, found the keyword `{word}`")).hint(hint))
             }
             TokenKind::Word(word) if word.bytes().all(|byte| byte.is_ascii_digit()) => {
-                Err(span.error("this number does not fit 64 bits"))
+                Err(error_at(span, "this number does not fit 64 bits"))
             }
-            TokenKind::Word(word) if word.starts_with(|c: char| c.is_ascii_digit()) => Err(span
-                .error(format!("`{word}` is neither a number nor a name"))
-                .hint("write a product with `*`, as in `2 * N`")),
+            TokenKind::Word(word) if word.starts_with(|c: char| c.is_ascii_digit()) => {
+                Err(error_at(span, format!("`{word}` is neither a number nor a name"))
+                    .hint("write a product with `*`, as in `2 * N`"))
+            }
             TokenKind::Word(word) => Ok(Name { text: word.clone(), span: self.advance() }),
             _ => Err(self.unexpected("a name")),
         }
@@ -183,10 +184,10 @@ impl Parser<'_> {
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Compiled<T>) -> Compiled<T> {
         if self.nesting == MAX_NESTING {
-            return Err(self
-                .peek()
-                .span
-                .error(format!("this is nested deeper than the limit of {MAX_NESTING} levels")));
+            return Err(error_at(
+                self.peek().span,
+                format!("this is nested deeper than the limit of {MAX_NESTING} levels"),
+            ));
         }
         self.nesting += 1;
         let parsed = parse(self);

@@ -3,15 +3,13 @@
 use super::Parser;
 use crate::input::Named;
 use crate::lang::operators::BinaryOp;
-use crate::lang::source::{Compiled, Diagnostic, Span};
+use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
 use crate::lang::syntax::ast::{
     BUILTIN_FUNCTIONS, Call, Expr, ExprKind, Inspection, Name, Place, Primitive, Rmw, SECTION_TESTS, Subject,
 };
 use crate::lang::syntax::desugar;
-use crate::lang::syntax::hints::advice_on;
+use crate::lang::syntax::hints::{METHOD_HINT, advice_on};
 use crate::vocabulary::Section;
-
-const METHOD_HINT: &str = "read a cell by naming it, write it with `:=`, and pass it to a primitive as in `swap(X, v)`";
 
 impl Parser<'_> {
     pub(super) fn place_or_call(&mut self) -> Compiled<Expr> {
@@ -60,7 +58,7 @@ impl Parser<'_> {
             ),
             _ => return Ok(()),
         };
-        Err(self.peek().span.error(problem).hint(hint))
+        Err(error_at(self.peek().span, problem).hint(hint))
     }
 
     /// What follows `function(`.
@@ -91,9 +89,9 @@ impl Parser<'_> {
         let Name { text, span } = function;
         let misuse = if op == BinaryOp::Log2Ceil {
             arguments.push(desugar::integer(0, *span));
-            span.error(format!("`{text}` takes one argument"))
+            error_at(*span, format!("`{text}` takes one argument"))
         } else {
-            span.error(format!("`{text}` takes two arguments"))
+            error_at(*span, format!("`{text}` takes two arguments"))
                 .hint(format!("over an array, write `{text} q in 0..N-1: A[q]`"))
         };
         Ok(ExprKind::Binary(op, arguments.try_into().map_err(|_| misuse)?))
@@ -139,7 +137,7 @@ impl Parser<'_> {
         }
         let arguments = self.list(")", Self::inner_expression)?;
         if arguments.len() != count {
-            return Err(usage(span.error(format!("wrong number of arguments to `{}`", primitive.name()))));
+            return Err(usage(error_at(span, format!("wrong number of arguments to `{}`", primitive.name()))));
         }
         Ok(ExprKind::Rmw(Box::new(Rmw { primitive, cell, old, arguments })))
     }

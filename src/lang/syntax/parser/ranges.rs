@@ -7,13 +7,13 @@ use crate::lang::syntax::desugar;
 use crate::lang::syntax::lexer::TokenKind;
 
 /// How to parse an end or a filter: as an expression of its own, or as part of a larger one.
-pub(super) type Part<P> = fn(&mut P) -> Compiled<Expr>;
+pub(super) type ExprParser<P> = fn(&mut P) -> Compiled<Expr>;
 
 /// Words that can follow a value on its line, and so show that `max` or `forall` before them is a name.
 const FOLLOW_A_VALUE: [&str; 2] = ["at", "wraps"];
 
 impl Parser<'_> {
-    pub(super) fn range(&mut self, part: Part<Self>) -> Compiled<Range> {
+    pub(super) fn range(&mut self, parse: ExprParser<Self>) -> Compiled<Range> {
         let example = |error: Diagnostic| error.hint("a range is written `i in 0..N-1`, and includes both ends");
         if self.at("(") {
             return Err(example(self.unexpected("a name")));
@@ -23,18 +23,18 @@ impl Parser<'_> {
         if self.at("{") {
             return Err(example(self.unexpected("a range")));
         }
-        let first = part(self)?;
+        let first = parse(self)?;
         let direction = if self.eat("downto") {
             Direction::Down
         } else {
             self.expect("..").map_err(example)?;
             Direction::Up
         };
-        Ok(Range { index, first, last: part(self)?, direction })
+        Ok(Range { index, first, last: parse(self)?, direction })
     }
 
-    pub(super) fn filter(&mut self, part: Part<Self>) -> Compiled<Option<Expr>> {
-        if self.eat("where") { part(self).map(Some) } else { Ok(None) }
+    pub(super) fn filter(&mut self, parse: ExprParser<Self>) -> Compiled<Option<Expr>> {
+        if self.eat("where") { parse(self).map(Some) } else { Ok(None) }
     }
 
     /// A variable may be called `max` or `forall`, but no other name ever follows one on its line.

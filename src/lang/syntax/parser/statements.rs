@@ -3,10 +3,10 @@
 use super::Parser;
 use crate::input::did_you_mean;
 use crate::lang::limits::MAX_BRANCHES;
-use crate::lang::source::Compiled;
+use crate::lang::source::{Compiled, error_at};
 use crate::lang::syntax::ast::{Block, Expr, ExprKind, Name, Place, Statement, StatementKind};
 use crate::lang::syntax::desugar;
-use crate::lang::syntax::hints::{advice_on, advice_on_fence};
+use crate::lang::syntax::hints::{advice_on_fence, hint_for_statement};
 use crate::lang::syntax::lexer::TokenKind;
 
 const STATEMENTS: [&str; 16] = [
@@ -26,8 +26,7 @@ impl Parser<'_> {
                     return Ok(Block { statements, start: opening, end: parser.advance() });
                 }
                 if parser.at_end_of_file() || parser.at_section_or_function() {
-                    return Err(opening
-                        .error("this `{` is never closed")
+                    return Err(error_at(opening, "this `{` is never closed")
                         .hint("a `}` is missing here or in a block inside"));
                 }
                 let start = parser.peek().span;
@@ -57,40 +56,38 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self) -> Compiled<StatementKind> {
-        Ok(if self.eat("let") {
-            self.let_statement()?
-        } else if self.eat("if") {
-            self.if_statement()?
-        } else if self.eat("while") {
-            StatementKind::While(Some(self.expression()?), self.block()?)
-        } else if self.eat("loop") {
-            StatementKind::While(None, self.block()?)
-        } else if self.eat("for") {
-            self.for_statement()?
-        } else if self.eat_before_block("repeat") {
-            self.repeat_statement()?
-        } else if self.eat_before_block("either") {
-            self.either_statement()?
-        } else if self.eat("break") {
-            StatementKind::Break
-        } else if self.eat("continue") {
-            StatementKind::Continue
-        } else if self.eat("return") {
-            StatementKind::Return(if self.at_end_of_statement() { None } else { Some(self.expression()?) })
-        } else if self.eat("await") {
-            StatementKind::Await(self.expression()?)
-        } else if self.eat("assert") {
-            StatementKind::Assert(self.expression()?)
-        } else if self.eat("goto") {
-            StatementKind::Goto(self.name()?)
-        } else if self.eat("doorway") {
-            StatementKind::Doorway(self.block()?)
-        } else if self.eat("fence") {
-            self.fence_statement()?
-        } else if self.eat_alone("abort") {
-            StatementKind::Abort
-        } else {
-            self.label_assignment_or_call()?
+        let Some(keyword) = self.statement_keyword() else { return self.label_assignment_or_call() };
+        self.advance();
+        Ok(match keyword {
+            "let" => self.let_statement()?,
+            "if" => self.if_statement()?,
+            "while" => StatementKind::While(Some(self.expression()?), self.block()?),
+            "loop" => StatementKind::While(None, self.block()?),
+            "for" => self.for_statement()?,
+            "repeat" => self.repeat_statement()?,
+            "either" => self.either_statement()?,
+            "break" => StatementKind::Break,
+            "continue" => StatementKind::Continue,
+            "return" => StatementKind::Return(if self.at_end_of_statement() { None } else { Some(self.expression()?) }),
+            "await" => StatementKind::Await(self.expression()?),
+            "assert" => StatementKind::Assert(self.expression()?),
+            "goto" => StatementKind::Goto(self.name()?),
+            "doorway" => StatementKind::Doorway(self.block()?),
+            "fence" => self.fence_statement()?,
+            "abort" => StatementKind::Abort,
+            _ => unreachable!("every keyword of `STATEMENTS` has an arm"),
+        })
+    }
+
+    /// Returns the keyword that begins the next statement, if there is one. `repeat`, `either` and `abort` can also
+    /// be names, so they count as keywords only where no name could stand: before a `{`, or as a whole statement.
+    fn statement_keyword(&self) -> Option<&'static str> {
+        let next = self.text_ahead(1);
+        let ends = self.peek_ahead(1).starts_line || matches!(next, ";" | "}");
+        STATEMENTS.into_iter().find(|keyword| self.at(keyword)).filter(|&keyword| match keyword {
+            "repeat" | "either" => next == "{",
+            "abort" => ends && !matches!(next, ":=" | ":" | "(" | "[" | "."),
+            _ => true,
         })
     }
 
@@ -99,22 +96,10 @@ impl Parser<'_> {
             return Ok(StatementKind::Fence);
         }
         Err(if self.at("(") {
-            self.peek().span.error("`fence` is a statement, not a function").hint("write `fence`, with no brackets")
+            error_at(self.peek().span, "`fence` is a statement, not a function").hint("write `fence`, with no brackets")
         } else {
             self.unexpected("the end of the line or `;`").hint(advice_on_fence(self.next_text()))
         })
-    }
-
-    /// A statement that begins with a variable never goes on with `{`.
-    fn eat_before_block(&mut self, word: &str) -> bool {
-        self.text_ahead(1) == "{" && self.eat(word)
-    }
-
-    /// A variable, a label or a function is never a statement by itself.
-    fn eat_alone(&mut self, word: &str) -> bool {
-        let goes_on = matches!(self.text_ahead(1), ":=" | ":" | "(" | "[" | ".");
-        let ends = self.peek_ahead(1).starts_line || matches!(self.text_ahead(1), ";" | "}");
-        ends && !goes_on && self.eat(word)
     }
 
     fn for_statement(&mut self) -> Compiled<StatementKind> {
@@ -140,7 +125,7 @@ impl Parser<'_> {
         match branches.len() {
             1 => Err(self.unexpected("`or`").hint("write `either { ... } or { ... }`; a branch may be empty")),
             2..=MAX_BRANCHES => Ok(StatementKind::Either(branches)),
-            _ => Err(keyword.error(format!("this has more than the limit of {MAX_BRANCHES} branches"))),
+            _ => Err(error_at(keyword, format!("this has more than the limit of {MAX_BRANCHES} branches"))),
         }
     }
 
@@ -148,10 +133,7 @@ impl Parser<'_> {
         if !self.eat("(") {
             let name = self.name_or_blank()?;
             if self.at("[") {
-                return Err(self
-                    .peek()
-                    .span
-                    .error("a local variable cannot be an array")
+                return Err(error_at(self.peek().span, "a local variable cannot be an array")
                     .hint("declare it at the top level of the file: `private a[i in 0..N-1] := 0`"));
             }
             if self.at_end_of_statement() && !self.at(":=") {
@@ -187,8 +169,9 @@ impl Parser<'_> {
 
     fn label_assignment_or_call(&mut self) -> Compiled<StatementKind> {
         let (first, span) = (self.next_text().to_owned(), self.peek().span);
-        let misplaced =
-            |hint: &str| span.error(format!("expected a statement, found `{}`", &self.text[span.range()])).hint(hint);
+        let misplaced = |hint: &str| {
+            error_at(span, format!("expected a statement, found `{}`", &self.text[span.range()])).hint(hint)
+        };
         match (&self.peek().kind, first.as_str()) {
             (_, "else") => return Err(misplaced("`else` must follow the closing brace of an `if`")),
             (_, "(") => {
@@ -206,11 +189,13 @@ impl Parser<'_> {
         }
         self.terms = 0;
         let start = self.place_or_call();
-        let hint = statement_hint(&first).filter(|_| !self.functions.contains(&first));
+        let long_keywords = STATEMENTS.into_iter().filter(|keyword| keyword.len() > 4);
+        let hint = hint_for_statement(&first).or_else(|| did_you_mean(&first, long_keywords));
+        let hint = hint.filter(|_| !self.functions.contains(&first));
         match start.map_err(|error| error.maybe_hint(hint.clone()))? {
             Expr { kind: ExprKind::Place(place), .. } => self.assignment(place, hint),
             Expr { kind: ExprKind::Inspect(_), span } => {
-                Err(span.error("this is not a statement").hint("only an `invariant` can look at a process"))
+                Err(error_at(span, "this is not a statement").hint("only an `invariant` can look at a process"))
             }
             call => Ok(StatementKind::Call(call)),
         }
@@ -227,39 +212,13 @@ impl Parser<'_> {
                     STATEMENTS.join(", ")
                 )
             };
-            return Err(place.span.error(format!("`{written}` is not a statement")).hint(hint.unwrap_or_else(general)));
+            return Err(
+                error_at(place.span, format!("`{written}` is not a statement")).hint(hint.unwrap_or_else(general))
+            );
         }
         let is_comparison = self.at("<") && self.text_ahead(1) != "-";
         let hint = is_comparison.then(|| "to wait for a condition, write `await c`".to_owned());
         self.expect_assignment().map_err(|error| error.maybe_hint(hint))?;
         Ok(StatementKind::Assign(place, self.expression()?))
     }
-}
-
-/// For a statement that begins with `word` and turns out to be no assignment.
-fn statement_hint(word: &str) -> Option<String> {
-    let fix = match word.to_lowercase().as_str() {
-        "elif" | "elsif" | "elseif" => "write `else if`",
-        "repeat" | "until" => "write `repeat { ... } until c`",
-        "do" => "for `do ... while c`, write `repeat { ... } until not c`",
-        "either" | "choose" => "write `either { ... } or { ... }`",
-        "foreach" | "forall" => "write `for q in 0..N-1 { ... }`, or `for q in 0..N-1 where q != p { ... }`",
-        "var" | "int" | "bool" | "local" => "declare a local variable with `let x := e`",
-        "wait" | "spin" => "write `await c`",
-        "pause" | "yield" | "relax" | "delay" | "sleep" => {
-            "leave it out, as the scheduler may delay a process anywhere; a spin is `await c`"
-        }
-        "atomic" | "atomically" => {
-            "one step touches one cell: write `fetch_and_phi(X, old => e)`, and keep two values in it as a pair"
-        }
-        "shared" | "private" | "const" | "param" | "enum" | "invariant" => {
-            "declarations go at the top level of the file, outside any block"
-        }
-        "skip" | "pass" => "leave the block empty: `{ }`",
-        _ => {
-            return advice_on(word)
-                .or_else(|| did_you_mean(word, STATEMENTS.into_iter().filter(|keyword| keyword.len() > 4)));
-        }
-    };
-    Some(fix.to_owned())
 }

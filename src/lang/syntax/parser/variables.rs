@@ -3,7 +3,7 @@
 use super::Parser;
 use super::declarations::declare;
 use crate::lang::limits::MAX_DIMENSIONS;
-use crate::lang::source::Compiled;
+use crate::lang::source::{Compiled, error_at};
 use crate::lang::syntax::ast::{CacheLine, Direction, Expr, File, Item, Name, Range, Variable};
 use crate::lang::syntax::desugar;
 use std::sync::Arc;
@@ -38,19 +38,12 @@ impl Parser<'_> {
         let mut dimensions = Vec::new();
         while self.eat("[") {
             if self.text_ahead(1) != "in" {
-                return Err(self
-                    .peek()
-                    .span
-                    .error("an array is declared with a named index and its range")
+                return Err(error_at(self.peek().span, "an array is declared with a named index and its range")
                     .hint(format!("write `{}[i in 0..N-1]`; ranges include both ends", name.text)));
             }
             let range = self.range(Self::expression)?;
             if range.direction == Direction::Down {
-                return Err(range
-                    .first
-                    .span
-                    .to(range.last.span)
-                    .error("an array's range counts up")
+                return Err(error_at(range.first.span.to(range.last.span), "an array's range counts up")
                     .hint("write `low..high`"));
             }
             dimensions.push(range);
@@ -59,7 +52,7 @@ impl Parser<'_> {
         }
         if dimensions.len() > MAX_DIMENSIONS {
             let message = format!("this array has more than the limit of {MAX_DIMENSIONS} dimensions");
-            return Err(name.span.error(message));
+            return Err(error_at(name.span, message));
         }
         Ok(dimensions.into())
     }
@@ -82,9 +75,7 @@ impl Parser<'_> {
         let fields = self.entries(|parser| parser.field(is_shared))?;
         let Clauses { home, wraps, line } = self.clauses(is_shared)?;
         if let Some(modulus) = wraps {
-            return Err(modulus
-                .span
-                .error("a whole record cannot wrap")
+            return Err(error_at(modulus.span, "a whole record cannot wrap")
                 .hint("put `wraps` after the field that does: `{ ticket := 0 wraps N }`"));
         }
         Ok(desugar::record(name, dimensions, home.map(Arc::new), line, fields))
@@ -93,10 +84,7 @@ impl Parser<'_> {
     fn field(&mut self, is_shared: bool) -> Compiled<Variable> {
         let name = self.name()?;
         if self.at("[") || self.at("{") {
-            return Err(self
-                .peek()
-                .span
-                .error("a field is one cell, and cannot be an array or a record")
+            return Err(error_at(self.peek().span, "a field is one cell, and cannot be an array or a record")
                 .hint("give the record another index, or declare an array beside it"));
         }
         self.variable(name, is_shared, Arc::new([]))
@@ -109,7 +97,7 @@ impl Parser<'_> {
             let word = self.next_text().to_owned();
             let span = self.advance();
             if !is_shared {
-                return Err(span.error(format!("`{word}` is only for shared variables")));
+                return Err(error_at(span, format!("`{word}` is only for shared variables")));
             }
             let is_repeated = match word.as_str() {
                 "at" => clauses.home.replace(self.expression()?).is_some(),
@@ -117,7 +105,7 @@ impl Parser<'_> {
                 _ => clauses.line.replace(self.cache_line()?.into()).is_some(),
             };
             if is_repeated {
-                return Err(span.error(format!("`{word}` is given twice")));
+                return Err(error_at(span, format!("`{word}` is given twice")));
             }
         }
         Ok(clauses)
@@ -138,7 +126,7 @@ impl Parser<'_> {
         }
         if indices.len() > MAX_DIMENSIONS {
             let message = format!("this line has more than the limit of {MAX_DIMENSIONS} indices");
-            return Err(name.span.error(message));
+            return Err(error_at(name.span, message));
         }
         Ok(CacheLine { name, indices })
     }

@@ -1,30 +1,9 @@
 //! The types of values, and their inference by unification.
 
-use crate::lang::source::Span;
-use rustc_hash::FxHashMap;
-
-/// The type of every constant, variable and parameter, by the span of its declared name.
-pub type DeclaredTypes = FxHashMap<Span, Type>;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scalar {
-    Integer,
-    Boolean,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Type {
-    Scalar(Scalar),
-    Pair(Scalar, Scalar),
-}
-
-impl Type {
-    pub const INTEGER: Type = Type::Scalar(Scalar::Integer);
-    pub const BOOLEAN: Type = Type::Scalar(Scalar::Boolean);
-}
+use crate::lang::definition::check_results::{Scalar, Type};
 
 /// A type that may not be known yet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct TypeVariable(usize);
 
 impl TypeVariable {
