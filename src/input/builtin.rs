@@ -1,5 +1,5 @@
-//! The files of `locks/`, `configs/` and `scenarios/`, compiled into the binary, and the rule that
-//! tells a built-in name from a path.
+//! The built-in locks, machines and scenarios, which are compiled into the binary from `locks/`, `configs/` and
+//! `scenarios/`. This file also decides whether an argument means a built-in or a path.
 
 use super::{InputError, TextFile, did_you_mean, same_name};
 use include_dir::{Dir, include_dir};
@@ -9,8 +9,8 @@ static LOCKS: Dir = include_dir!("$CARGO_MANIFEST_DIR/locks");
 static MACHINES: Dir = include_dir!("$CARGO_MANIFEST_DIR/configs");
 static SCENARIOS: Dir = include_dir!("$CARGO_MANIFEST_DIR/scenarios");
 
-/// The built-in names of release 0.1, which have always won over a file. Any other name gives way to one, since a
-/// user's command may have meant that file before the name was built in. So this list never grows.
+/// The built-in names of release 0.1, which take precedence over a file of the same name. For any other name the file
+/// takes precedence, so that a new built-in cannot change what a user's command means. Never add to this list.
 const FIRST_NAMES: &str = "
     anderson bakery bakery-no-choosing cc cc-bus cc-cas-reads cc-snooping cc-write-back cc-write-through
     check-then-set clh contention craig dekker dsm dsm-modules dsm-vs-cc fetch-and-phi fetch-and-phi-dsm filter
@@ -28,7 +28,7 @@ pub enum Kind {
 #[derive(Clone, Copy)]
 pub struct Builtin {
     pub name: &'static str,
-    /// The subfolder that it is kept in, such as `broken`, or the empty string.
+    /// The subfolder that holds the file, such as `broken`, or the empty string.
     pub group: &'static str,
     pub text: &'static str,
     kind: Kind,
@@ -40,7 +40,8 @@ impl Builtin {
         TextFile { name, text: self.text.to_owned(), path: None, is_legacy: false }
     }
 
-    /// An empty file does not count: a shell makes one for `rmrsim run numa > numa`.
+    /// Whether the file at `path` takes precedence over this built-in. An empty file never does, because the shell
+    /// creates one before it runs `rmrsim run numa > numa`.
     fn gives_way_to(&self, path: &Path) -> bool {
         !FIRST_NAMES.split_whitespace().any(|name| name == self.name)
             && path.metadata().is_ok_and(|found| found.is_file() && found.len() > 0)
@@ -85,7 +86,7 @@ impl Kind {
         self.builtins().into_iter().find(|builtin| same_name(builtin.name, name))
     }
 
-    /// Opens a built-in by name, or else a path relative to `folder`.
+    /// Opens the built-in with the name `reference`, or else the file at that path relative to `folder`.
     pub fn open(self, reference: &str, folder: &Path) -> Result<TextFile, InputError> {
         let path = folder.join(reference);
         if let Some(builtin) = self.builtin(reference).filter(|builtin| !builtin.gives_way_to(&path)) {

@@ -1,4 +1,4 @@
-//! The one error type for bad input: a cause, its place, and how to mend it.
+//! The error type for bad input, which holds a message, a position in a file and a hint.
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use std::fmt;
@@ -35,7 +35,7 @@ impl InputError {
         Self::new(format!("cannot {action} {}: {cause}", path.display()))
     }
 
-    /// Points at the bytes `span` of `text`, or at their first line if they cover several.
+    /// Makes the error point at the bytes `span` of `text`. A span over several lines is cut to its first line.
     pub(crate) fn at(mut self, file: &str, text: &str, span: Range<usize>) -> Self {
         let start = text.floor_char_boundary(span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
@@ -55,12 +55,13 @@ impl InputError {
         self
     }
 
+    /// Replaces the hint if `hint` is `Some`, and otherwise keeps the current one.
     pub(crate) fn maybe_hint(mut self, hint: Option<String>) -> Self {
         self.0.hint = hint.or(self.0.hint.take());
         self
     }
 
-    /// The cause alone, without the source line or the hint.
+    /// Returns the message alone, without the source line or the hint.
     pub fn message(&self) -> &str {
         &self.0.message
     }

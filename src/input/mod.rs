@@ -1,4 +1,4 @@
-//! What users hand in: files, built-in names, and the errors that either can cause.
+//! Reads the files and the names that users supply, and defines the error type for bad input.
 
 mod builtin;
 mod error;

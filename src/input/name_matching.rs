@@ -1,10 +1,10 @@
-//! Matching names as people type them, and suggesting the one that they meant.
+//! Matches the names that users type against known names, and suggests the nearest name after a typo.
 
 use super::InputError;
 use sha2::{Digest, Sha256};
 use strum::VariantArray;
 
-/// Built-in names match in any letter case, with `-` or `_`.
+/// Whether two names are equal, ignoring letter case and the difference between `-` and `_`.
 pub fn same_name(a: &str, b: &str) -> bool {
     fold(a) == fold(b)
 }
@@ -13,7 +13,7 @@ fn fold(name: &str) -> String {
     name.trim().to_lowercase().replace('_', "-")
 }
 
-/// A hint that names the candidate nearest to `typed`, if any is near.
+/// Returns a hint that names the candidate nearest to `typed`, if any candidate is near enough.
 pub fn did_you_mean<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     suggest_nearest(typed, &mut candidates.into_iter())
 }
@@ -34,14 +34,14 @@ fn suggest_nearest<'a>(typed: &str, candidates: &mut dyn Iterator<Item = &'a str
     short.filter_map(near).min().map(|(.., name)| format!("did you mean `{name}`?"))
 }
 
-/// Twelve hexadecimal digits of the text's SHA-256.
+/// Returns the first twelve hexadecimal digits of the text's SHA-256 digest.
 pub fn short_digest(text: &str) -> String {
     Sha256::digest(text)[..6].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// An enum whose variants users choose by name. The names come from its derives of `strum`.
+/// An enum whose variants users choose by name. The names come from the enum's `strum` derives.
 pub trait Named: Copy + VariantArray + Into<&'static str> {
-    /// What to call one of these in a message.
+    /// The word for a value of this type in an error message, such as `primitive`.
     const NOUN: &'static str;
     const ALL: &'static [Self] = Self::VARIANTS;
 

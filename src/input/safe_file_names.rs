@@ -1,9 +1,10 @@
-//! Turning users' names into file names that Linux, macOS and Windows can all hold.
+//! Turns names that users chose into file names that are valid and distinct on Linux, macOS and Windows.
 
 use super::short_digest;
 use rustc_hash::FxHashMap;
 
-/// `name` as part of a file's name. Names that differ give parts that differ, if only in letter case.
+/// Makes `name` safe for use in a file name. Different names give different results, though the results may differ only
+/// in letter case.
 pub fn file_name_part(name: &str) -> String {
     const LONGEST: usize = 60;
     let is_plain = |c: &char| c.is_ascii_alphanumeric() || matches!(c, '-' | '_');
@@ -11,7 +12,7 @@ pub fn file_name_part(name: &str) -> String {
     if plain == name { plain } else { format!("{plain}~{}", short_digest(name)) }
 }
 
-/// Windows takes `con` or `aux` for a device, whatever follows the first dot. This makes it `con_`.
+/// Adds `_` to a name that Windows reserves for a device, such as `con` or `aux`, whatever its extension.
 pub fn avoiding_device_names(name: &str) -> String {
     let (first, rest) = name.split_at(name.find('.').unwrap_or(name.len()));
     let lower = first.to_lowercase();
@@ -24,16 +25,16 @@ pub fn avoiding_device_names(name: &str) -> String {
     }
 }
 
-/// The same for two names that a file system that ignores letter case takes for one.
+/// Folds letter case, so that two names are equal if a case-insensitive file system would treat them as one.
 pub fn ignoring_case(name: &str) -> String {
     name.to_uppercase().to_lowercase()
 }
 
 /// A file that is to be written into a folder.
 pub struct WantedFile {
-    /// Its name without the extension.
+    /// The preferred name of the file, without its extension.
     pub stem: String,
-    /// Text that tells it from every other file that may want the same stem.
+    /// A string that differs between any two files that may want the same stem.
     pub identity: String,
 }
 
@@ -43,7 +44,7 @@ impl WantedFile {
     }
 }
 
-/// A stem for each file. Where several would be one file on some system, each gets a digest of its identity.
+/// Chooses a stem for each file. Stems that would collide on some system get a digest of their identity appended.
 pub fn distinct_stems(files: &[WantedFile]) -> Vec<String> {
     let mut stems: Vec<_> = files.iter().map(|file| avoiding_device_names(&file.stem)).collect();
     let mut uses = FxHashMap::<String, usize>::default();

@@ -1,4 +1,4 @@
-//! Reading a file into text, however it was saved.
+//! Reads a text file in UTF-8, UTF-16 or a legacy code page, with any style of line ends.
 
 use super::InputError;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -6,16 +6,16 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-/// The most that a lock, machine or scenario file may hold.
+/// The largest allowed size of a lock, machine or scenario file.
 const MAX_SOURCE_BYTES: u64 = 1 << 20;
 
 /// A decoded file, whose lines end in `\n`.
 #[derive(Clone, Debug)]
 pub struct TextFile {
-    /// What messages call it.
+    /// The name that messages use for the file.
     pub name: String,
     pub text: String,
-    /// `None` for a built-in, or for text that came from no file.
+    /// The path that the file was read from. It is `None` for a built-in, or for text that came from memory.
     pub path: Option<PathBuf>,
     /// Whether some line was neither UTF-8 nor UTF-16, and was read as Windows-1252.
     pub is_legacy: bool,
@@ -55,7 +55,7 @@ impl TextFile {
         self.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""))
     }
 
-    /// What opens this file again from the current folder: its path, or its built-in name.
+    /// Returns the argument that would open this file again from the current folder: its path or its built-in name.
     pub fn reference(&self) -> &str {
         if self.path.is_some() { &self.name } else { self.stem() }
     }
@@ -68,7 +68,7 @@ impl TextFile {
         Path::new(&self.name).file_name().and_then(|name| name.to_str()).unwrap_or(&self.name)
     }
 
-    /// The comment that opens the file, as one paragraph.
+    /// Returns the `#` comment at the top of the file, joined into one paragraph.
     pub fn opening_comment(&self) -> String {
         self.text.lines().map_while(|line| line.strip_prefix('#')).map(str::trim).collect::<Vec<_>>().join(" ")
     }
@@ -98,7 +98,7 @@ impl TextFile {
         })
     }
 
-    /// Points `error` at `span`. If a wrongly guessed code page may have caused it, the error says that instead.
+    /// Makes `error` point at `span`. If a wrong guess of the encoding may be the cause, the error says that instead.
     pub fn locate(&self, error: InputError, span: Range<usize>) -> InputError {
         let error = if self.may_be_garbled(&span) {
             InputError::new("this file is not UTF-8")
@@ -109,17 +109,17 @@ impl TextFile {
         error.at(&self.name, &self.text, span)
     }
 
-    /// Whether a character that was only guessed is within `span`, or before it on its line.
+    /// Whether a character whose encoding was guessed lies within `span`, or before it on the same line.
     fn may_be_garbled(&self, span: &Range<usize>) -> bool {
         let [start, end] = [span.start, span.end].map(|at| self.text.floor_char_boundary(at));
         let before = self.text[..start].rsplit('\n').next().unwrap_or("");
-        // A span over several lines may take in comments, which cause no error.
+        // A span over several lines is not examined, because it may include comments, where garbled text is harmless.
         let within = self.text.get(start..end).filter(|within| !within.contains('\n')).unwrap_or("");
         self.is_legacy && !(before.is_ascii() && within.is_ascii())
     }
 }
 
-/// Whether a file is neither UTF-8 nor UTF-16, so that what is not ASCII in it is only a guess.
+/// Whether a file is neither UTF-8 nor UTF-16, so that its non-ASCII characters can only be guessed.
 pub fn has_legacy_code_page(path: &Path) -> bool {
     std::fs::read(path).is_ok_and(|bytes| is_legacy(&bytes))
 }
@@ -153,7 +153,7 @@ fn decode(bytes: &[u8]) -> Option<String> {
     (!text.contains('\0')).then(|| unify_line_ends(&text))
 }
 
-/// Mostly-ASCII text in UTF-16 has a zero in every other byte.
+/// Detects UTF-16 that has no byte order mark. Mostly ASCII text in UTF-16 has a zero in every other byte.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let mostly_zero = |first| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() > bytes.len() / 4;
     match (mostly_zero(0), mostly_zero(1)) {

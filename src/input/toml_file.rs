@@ -1,4 +1,4 @@
-//! Reading TOML, with errors that point at the place and say what was meant.
+//! Parses TOML files, with errors that point at the mistake and suggest a fix.
 
 use super::{InputError, Named, TextFile, did_you_mean};
 use serde::Deserialize;
@@ -52,12 +52,12 @@ impl TextFile {
         })
     }
 
-    /// The variant that a string in this file names.
+    /// Parses a string from this file as a variant of `T`. An error points at the string.
     pub fn choice<T: Named>(&self, written: &Spanned<String>) -> Result<T, InputError> {
         T::from_name(written.get_ref()).map_err(|error| self.locate(error, written.span()))
     }
 
-    /// The strings of a list, each with its own place where that can be found.
+    /// Returns the strings of a list, each with its own span. A string that cannot be located gets the list's span.
     pub fn items(&self, list: Spanned<OneOrMany<String>>) -> Vec<Spanned<String>> {
         let whole = list.span();
         let mut from = whole.start;
@@ -87,7 +87,7 @@ fn plain_spaces(text: &str) -> String {
 }
 
 fn explain(message: &str, line: &str) -> InputError {
-    // serde says "unknown field `x`, expected one of `a`, `b`".
+    // The message from serde has the form "unknown field `x`, expected one of `a`, `b`".
     let mut quoted = message.split('`').skip(1).step_by(2);
     if let (true, Some(typed)) = (message.starts_with("unknown field"), quoted.next()) {
         let known: Vec<_> = quoted.collect();

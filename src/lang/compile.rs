@@ -1,4 +1,4 @@
-//! From a definition to code for one N.
+//! Compiles a [`Definition`] into instructions, either for one N or with N left unknown.
 
 use super::code::constants::{Constants, Formula};
 use super::code::layout::{SharedVariable, lay_out};
@@ -13,17 +13,18 @@ use crate::input::{InputError, did_you_mean};
 use crate::vocabulary::CellId;
 
 impl Definition {
-    /// The least size from 2 up that the lock allows, which shows what it does under contention.
+    /// Returns the smallest N from 2 to 64 that the lock allows, so that there is contention, or 1 if it allows none.
     pub fn small_size(&self) -> u32 {
         (2..=64).find(|&n| matches!(self.ruled_out_by(n, &Settings::new()), Ok(None))).unwrap_or(1)
     }
 
-    /// The condition that rules `n` out, as written, if one does.
+    /// Returns the text of a `requires` condition that is false at `n`, if there is one.
     pub fn ruled_out_by(&self, n: u32, settings: &Settings) -> Result<Option<&str>, InputError> {
         Ok(self.constants(n, settings)?.err().map(|condition| self.text_at(condition)))
     }
 
-    /// With no `fences`, for sequential consistency, a `fence` is nothing at all.
+    /// Compiles the lock for `n` processes. `fences` is `None` under sequential consistency, where a `fence` statement
+    /// produces no instruction.
     pub fn compile(&self, n: u32, settings: &Settings, fences: Option<&FencePlan>) -> Result<Code, InputError> {
         let constants = self.constants(n, settings)?.map_err(|condition| {
             self.locate(error_at(condition, format!("`{}` does not allow N = {n}", self.name())))
@@ -38,7 +39,7 @@ impl Definition {
         compile_symbolic(self, settings).map_err(|error| self.locate(error))
     }
 
-    /// The inner error is the `requires` condition that is false.
+    /// Checks `n` and `settings`, and evaluates the constants. The inner error is a `requires` condition that is false.
     fn constants(&self, n: u32, settings: &Settings) -> Result<Result<Constants, Span>, InputError> {
         if n == 0 || n > MAX_PROCESSES {
             return Err(InputError::new(format!("N = {n} is not allowed: N must be from 1 to {MAX_PROCESSES}")));
@@ -73,11 +74,13 @@ fn is_in_a_register(variable: &ast::Variable) -> bool {
     !variable.is_shared && variable.dimensions.is_empty()
 }
 
+/// The variables of a lock that is compiled with a symbolic N.
 #[derive(Default)]
 struct Declarations {
     private_scalars: Vec<(Register, Formula)>,
     variables: Vec<Variable>,
-    /// For the lowering. Each variable takes up one place, which is thus its [`VariableId`].
+    /// A stand-in layout for the lowering. Each variable takes one position in it, so that its address is its
+    /// `VariableId`.
     layout: Layout,
 }
 

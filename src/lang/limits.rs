@@ -1,31 +1,31 @@
-//! How large a lock may be. Each limit is checked before the work that it bounds.
-//! `docs/limits.md` lists them for users.
+//! The limits on the size of a lock, which `docs/limits.md` lists for users. The compiler checks each limit before it
+//! does the work that the limit bounds.
 
 use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
 use crate::vocabulary::grouped;
 
 pub const MAX_PROCESSES: u32 = 1 << 22;
 pub const MAX_CELLS: u64 = 1 << 26;
-/// Over all processes together.
+/// The most words of private variables, summed over all processes.
 pub const MAX_PRIVATE_WORDS: u64 = 1 << 27;
 pub const MAX_DIMENSIONS: usize = 8;
-/// Of one `either`.
+/// The most branches in one `either`.
 pub const MAX_BRANCHES: usize = 32;
-/// Of blocks and brackets within one function.
+/// The deepest nesting of blocks and brackets within one function.
 pub const MAX_NESTING: usize = 64;
-/// Operators, names and numbers in one expression.
+/// The most operators, names and numbers in one expression.
 pub const MAX_EXPRESSION_TERMS: usize = 512;
-/// Of calls within calls.
+/// The longest chain of functions that call each other.
 pub const MAX_CALL_DEPTH: usize = 32;
-/// Of expressions and blocks once calls are inlined. It keeps the compiler within its stack.
+/// The deepest nesting of expressions and blocks after inlining. Deeper nesting could overflow the compiler's stack.
 pub const MAX_INLINED_DEPTH: usize = 600;
-/// Statements and terms once calls are inlined.
+/// The most statements and terms in a lock after inlining.
 pub const MAX_INLINED_SIZE: usize = 100_000;
-/// Private variables and temporaries in use at one time.
+/// The most private variables and temporaries that are in use at one time.
 pub const MAX_REGISTERS: u32 = 1024;
-/// Names declared at the top level of one file.
+/// The most names that one file declares at its top level.
 pub const MAX_DECLARATIONS: usize = 1024;
-/// A lock with the parts that it uses, each use counted.
+/// The most files in one lock. A part that is used twice counts twice.
 pub const MAX_MODULES: usize = 32;
 pub const MAX_TOKENS: usize = 200_000;
 

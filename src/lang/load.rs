@@ -1,4 +1,4 @@
-//! Reads, parses and checks a lock with all that it uses.
+//! Loads a [`Definition`]: reads and parses a lock and every file that it uses, and then checks them.
 
 use crate::input::{InputError, Kind, TextFile};
 use crate::lang::check::check;
@@ -10,14 +10,14 @@ use crate::lang::syntax::ast::{FileKind, Use};
 use crate::lang::syntax::parser;
 use std::path::Path;
 
-/// The lock that every queue runs under.
+/// The built-in lock that calls a queue's functions, so that a `queue` file can be run like a lock.
 const QUEUE_WRAPPER: &str = "gqme";
 
-/// Finds the file that a reference means, given the folder of the file that has the reference.
+/// A function that opens a built-in name or a path. Its second argument is the folder that a path is relative to.
 type Opener<'a> = dyn FnMut(&str, &Path) -> Result<TextFile, InputError> + 'a;
 
 impl Definition {
-    /// Loads a built-in by name, or a path relative to `folder`.
+    /// Loads a built-in lock by name, or a file whose path is relative to `folder`.
     pub fn open(reference: &str, folder: &Path) -> Result<Definition, InputError> {
         Self::from_file(Kind::Lock.open(reference, folder)?)
     }
@@ -26,7 +26,7 @@ impl Definition {
         Self::load(root, &mut |reference, folder| Kind::Lock.open(reference, folder))
     }
 
-    /// Rebuilds a definition from what [`Self::stored_sources`] gave, reading no file.
+    /// Rebuilds a definition from the result of [`Self::stored_sources`], without reading any file.
     pub fn from_stored(sources: &[StoredSource]) -> Result<Definition, InputError> {
         let mut remaining = sources.iter();
         let mut next = |wanted: &str, _: &Path| match remaining.next() {

@@ -1,4 +1,4 @@
-//! What the operators compute. Constant folding and the running program both use this.
+//! The binary operators and what they compute. Constant folding and the running program share this code.
 
 use crate::vocabulary::Word;
 
@@ -16,13 +16,14 @@ pub enum BinaryOp {
     BitXor,
     Min,
     Max,
-    /// Ignores its right operand.
+    /// The base-2 logarithm of the left operand, rounded up. The right operand is ignored.
     Log2Ceil,
+    /// Packs two 32-bit values into one word.
     Pair,
     Compare(Comparison),
 }
 
-/// The orderings that satisfy a comparison, a bit each, so that testing one takes no branch.
+/// A comparison operator, stored as one bit each for less, equal and greater, so that testing it needs no branch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Comparison(u8);
 
@@ -38,7 +39,7 @@ impl Comparison {
         Comparison(self.0 ^ 0b111)
     }
 
-    /// The same comparison, with its operands exchanged.
+    /// Returns the comparison that gives the same result when the operands are exchanged, such as `>` for `<`.
     pub const fn mirrored(self) -> Self {
         Comparison((self.0 & 0b001) << 2 | self.0 & 0b010 | self.0 >> 2)
     }
@@ -54,7 +55,7 @@ impl Comparison {
 }
 
 impl BinaryOp {
-    /// `None` is a fault, which [`Self::explain_failure`] puts into words.
+    /// Returns `None` if the result is undefined or overflows. [`Self::explain_failure`] then gives the message.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn apply(self, left: Word, right: Word) -> Option<Word> {
         match self {
@@ -106,10 +107,10 @@ impl BinaryOp {
     }
 }
 
-/// It keeps the second half of a pair from being negative, so that packed pairs compare lexicographically.
+/// This offset makes the second half of a pair non-negative, so that packed pairs compare lexicographically.
 const SECOND_HALF_BIAS: Word = 1 << 31;
 
-/// The two halves of a pair.
+/// Splits a packed pair into its two halves.
 #[inline]
 pub fn unpack(pair: Word) -> (Word, Word) {
     (pair >> 32, Word::from(pair as u32) - SECOND_HALF_BIAS)

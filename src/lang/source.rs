@@ -1,15 +1,16 @@
-//! Places in source text, and errors that point at them.
+//! Positions in a lock's source files, and the compile errors that point at them.
 
 use crate::input::{InputError, TextFile};
 
-/// Which of a definition's files.
+/// An index into `Definition::files`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FileId(pub u16);
 
+/// A range of bytes in one source file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
     pub file: FileId,
-    /// Of the first byte, counted from 1.
+    /// The line that the span starts on, counted from 1.
     pub line: u32,
     pub start: u32,
     pub end: u32,
@@ -29,7 +30,7 @@ impl Span {
     }
 }
 
-/// A line of one of a definition's files.
+/// One line of one of a lock's source files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SourceLine {
     /// An index into `Definition::files`.
@@ -37,7 +38,7 @@ pub struct SourceLine {
     pub number: u32,
 }
 
-/// A compile error, before it is joined with the text that it points into.
+/// A compile error with its span. [`Diagnostic::located_in`] adds the file name and the source line.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     error: InputError,

@@ -1,4 +1,4 @@
-//! What the unit tests of several layers share.
+//! Helpers that the unit tests of several layers share.
 
 pub mod generated;
 mod property_tests;
@@ -14,7 +14,7 @@ use crate::spec::{Consistency, DisruptionOptions};
 use std::path::Path;
 use std::sync::Arc;
 
-/// A program that a failing test shows as its settings and its text.
+/// A wrapper that makes a failing test print a program's settings and source text.
 pub struct Shown(pub Program);
 
 impl std::fmt::Debug for Shown {
@@ -26,12 +26,12 @@ impl std::fmt::Debug for Shown {
 }
 
 impl Program {
-    /// The same lock under another memory model.
+    /// Compiles the same lock under another memory model.
     pub fn under(&self, consistency: Consistency) -> Program {
         self.recompile(&self.setup.under(consistency))
     }
 
-    /// The same lock with other signals and crashes.
+    /// Compiles the same lock with other settings for signals and crashes.
     pub fn disrupted(&self, options: DisruptionOptions) -> Result<Program, InputError> {
         self.setup.with_model(self.consistency, options)?.compile(self.n())
     }

@@ -1,7 +1,7 @@
-//! Seeded property tests, and counts of what their cases covered.
+//! Runs property tests with a fixed seed, and counts what their cases cover.
 //!
-//! For a longer campaign, set `PROPTEST_CASES` and `PROPTEST_RNG_SEED`. With `--nocapture`, each
-//! test that counts prints its shares.
+//! For a longer campaign, set `PROPTEST_CASES` and `PROPTEST_RNG_SEED`. With `--nocapture`, each test that counts
+//! prints the percentage of its cases that had each label.
 
 use proptest::strategy::Strategy;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -9,9 +9,9 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
-/// The same cases on every run, unless the environment asks for others.
+/// Returns a configuration that gives the same cases on every run, unless environment variables override it.
 pub fn seeded(cases: u32) -> Config {
-    // Proptest reads the environment into its default.
+    // Proptest's default configuration already has the values of the environment variables.
     let given = Config::default();
     let is_set = |variable| std::env::var_os(variable).is_some();
     Config {
@@ -25,14 +25,14 @@ pub fn seeded(cases: u32) -> Config {
     }
 }
 
-/// How many cases had each label.
+/// The number of test cases that had each label.
 pub struct Tally<Label> {
     cases: u32,
     counts: BTreeMap<Label, u32>,
 }
 
-/// Runs a seeded property test in which each case gives some distinct labels, and counts them.
-/// A case fails by panicking, and is then shrunk.
+/// Runs a seeded property test, and counts the labels that `test` returns, which must be distinct within a case. A case
+/// fails by panicking, and is then shrunk.
 pub fn tally_cases<Cases: Strategy, Label: Ord + Debug>(
     cases: u32,
     strategy: Cases,

@@ -1,4 +1,5 @@
-//! What needs the whole call graph: no recursion, and no call that hides an effect where it is not allowed.
+//! The checks that need the whole call graph: no function is recursive, and no call leads to an effect that is
+//! forbidden where the call stands.
 
 use super::effects::{Effect, Restriction};
 use crate::lang::limits::MAX_CALL_DEPTH;
@@ -7,12 +8,12 @@ use crate::lang::syntax::ast::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
-/// Functions are known by the span of their declared name.
+/// The calls between a lock's functions. A function is identified by the span of its declared name.
 #[derive(Default)]
 pub struct CallGraph<'a> {
     calls: Vec<CallSite<'a>>,
     by_caller: FxHashMap<Span, Vec<usize>>,
-    /// Those of each function's own text.
+    /// The effects that each function has directly, not counting those of the functions that it calls.
     effects: FxHashMap<Span, BTreeSet<Effect>>,
 }
 
@@ -22,7 +23,7 @@ pub struct CallSite<'a> {
     pub restriction: Option<Restriction>,
 }
 
-/// What is known of a function once all its calls are explored.
+/// The call depth and the effects of a function, including everything that it calls.
 #[derive(Clone)]
 struct Summary {
     depth: usize,
@@ -43,7 +44,7 @@ impl<'a> CallGraph<'a> {
         }
     }
 
-    /// The functions that a section calls, directly or not.
+    /// Returns the functions that `entry`, `exit` or `recover` calls, directly or indirectly.
     pub fn run_by_processes(&self) -> FxHashSet<Span> {
         let in_a_section = |site: &&CallSite| matches!(site.restriction, Some(Restriction::Entry | Restriction::Exit));
         let mut unexplored: Vec<_> = self.calls.iter().filter(in_a_section).collect();

@@ -1,24 +1,24 @@
-//! What an expression or a function may do besides compute, and where each of those is allowed.
+//! The effects that code can have, such as writing a shared cell, and the places where each effect is forbidden.
 
 use super::{Checker, Context};
 use crate::lang::source::{Compiled, Span, error_at};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effect {
-    /// It names a shared cell, to read it or to change it.
+    /// The code reads or changes a shared cell.
     TouchesCell,
     ChangesCell,
     Chooses,
     Aborts,
-    /// It names `p`, or a private variable with no `@`.
+    /// The code uses `p`, or a private variable without `@`, so it can only run as some process.
     NeedsCaller,
     InspectsProcess,
 }
 
-/// A place that allows only some effects.
+/// A kind of code in which some effects are forbidden.
 #[derive(Clone, Copy)]
 pub enum Restriction {
-    /// Or `recover`.
+    /// The body of `entry` or of `recover`.
     Entry,
     Exit,
     Phi,
@@ -26,7 +26,7 @@ pub enum Restriction {
 }
 
 impl Restriction {
-    /// `span` is what has the effect, or a call that leads to it.
+    /// Refuses `effect` if it is forbidden here. `span` is the code that has the effect, or a call that leads to it.
     pub fn check(self, effect: Effect, span: Span) -> Compiled<()> {
         let (problem, hint) = match (self, effect) {
             (Restriction::Phi, Effect::TouchesCell) => {
@@ -60,7 +60,7 @@ impl Restriction {
 }
 
 impl Checker<'_> {
-    /// `None` in a function, where it depends on the caller.
+    /// Returns the restriction on the current code. A function has none, because each call of it is checked instead.
     pub(super) fn restriction(&self) -> Option<Restriction> {
         match self.scope.context {
             Context::Phi => Some(Restriction::Phi),

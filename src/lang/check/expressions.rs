@@ -1,4 +1,4 @@
-//! Checking expressions.
+//! Checks expressions and infers their types.
 
 use super::call_graph::CallSite;
 use super::effects::Effect;
@@ -57,7 +57,7 @@ impl<'a> Checker<'a> {
             }
             ExprKind::Binary(op, both) => {
                 let result = self.binary(*op, both)?;
-                // A constant that a variable is only ordered against is a threshold, and not one of its values.
+                // In a test such as `x < LIMIT`, the constant is a threshold and does not name a value of `x`.
                 let has_nil = both.iter().any(|side| matches!(side.kind, ExprKind::Integer(NIL)));
                 if matches!(op, BinaryOp::Compare(comparison) if comparison.is_equality() || has_nil) {
                     self.note_comparison(&both[0], &both[1]);
@@ -110,7 +110,7 @@ impl<'a> Checker<'a> {
         Ok(of_body)
     }
 
-    /// Integers have an order, and so have pairs of them.
+    /// Requires a type that has an order, which is an integer or a pair of integers.
     fn require_order(&mut self, span: Span, found: TypeVariable) -> Compiled<()> {
         self.ordered.push((span, found));
         self.check_order(span, found)
@@ -159,7 +159,7 @@ impl<'a> Checker<'a> {
         self.agree(right.span, of_right, operands).map(|()| result).map_err(|error| error.maybe_hint(hint))
     }
 
-    /// For when the operand after `left` has the wrong type.
+    /// Returns a hint for the case that the operand after `left` has the wrong type.
     fn operand_hint(&self, left: &Expr) -> Option<String> {
         let hint = match &left.kind {
             ExprKind::Rmw(rmw) if rmw.primitive == Primitive::CompareAndSwap => {
@@ -211,7 +211,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// The type of the call's result, if it has one.
+    /// Checks a call, and returns the type of its result if it has one.
     pub(super) fn call(&mut self, call: &'a Call, span: Span) -> Compiled<Option<TypeVariable>> {
         let callee = self.definition.callee(self.scope.module, call).ok_or_else(|| self.unknown_function(call))?;
         if self.in_declaration() {

@@ -1,4 +1,4 @@
-//! What a lock, a queue and a part must each have, and must not.
+//! Checks that a lock, a queue or a part has the declarations that it needs, and none that it must not have.
 
 use crate::input::did_you_mean;
 use crate::lang::definition::Definition;
@@ -22,7 +22,7 @@ pub fn check(definition: &Definition) -> Compiled<()> {
         for &(property, span) in &file.claims {
             let (problem, hint) = match property {
                 _ if file.kind == FileKind::Part => ("a part makes no claims", "move them to the lock that uses it"),
-                // Only the checker of expressions can tell whether `aborting` is mentioned.
+                // This claim is checked later, once the expressions have shown whether the lock reads `aborting`.
                 Property::BoundedAbort => continue,
                 _ if definition.applies(property) => continue,
                 Property::ConcurrentEntering => {
@@ -49,7 +49,8 @@ fn check_claimed_modes(file: &File) -> Compiled<()> {
     }
 }
 
-/// `Flags` and `Flags[0]` would be two lines, which is unlikely to be what was meant.
+/// Checks that a cache line's name always has the same number of indices. Otherwise `Flags` and `Flags[0]` would be two
+/// different lines, which is probably a mistake.
 pub fn check_line(file: &File, variable: &Variable) -> Compiled<()> {
     let Some(line) = &variable.line else { return Ok(()) };
     let first = file.variables.iter().flat_map(|other| &other.line).find(|other| other.name.text == line.name.text);

@@ -1,4 +1,5 @@
-//! What invariants ask of a process: its section, its label, its private variables.
+//! Checks the expressions with which an invariant looks at a process: `in_cs(q)` and the like, `at(q, label)` and
+//! `x@q`.
 
 use super::effects::Effect;
 use super::names::NameKind;
@@ -10,21 +11,22 @@ use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::{Inspection, Name, SECTION_TESTS, Subject};
 use rustc_hash::FxHashSet;
 
-/// Every label, and every `at` that asks about one. Each belongs to its module.
+/// The statement labels that each module declares, and the labels that its invariants test with `at`.
 #[derive(Default)]
 pub struct Labels<'a> {
     declared: Vec<DeclaredLabel<'a>>,
     asked: Vec<(ModuleId, &'a Name)>,
-    /// How many accesses, choices and calls have been checked so far.
+    /// The number of accesses, choices, fences and calls that have been checked so far. A statement that raises this
+    /// number may make a move.
     possible_moves: usize,
 }
 
 struct DeclaredLabel<'a> {
     module: ModuleId,
     name: &'a Name,
-    /// `None` in a section.
+    /// The function that contains the label, or `None` if the label is directly in a section.
     function: Option<Span>,
-    /// Whether its statement has an access, a choice or a call.
+    /// Whether the labelled statement contains an access, a choice, a fence or a call.
     may_move: bool,
 }
 
@@ -42,7 +44,7 @@ impl<'a> Labels<'a> {
         self.declared.push(DeclaredLabel { module: scope.module, name, function, may_move });
     }
 
-    /// Checks that each `at` means one label. Gives those of them that no process can be at.
+    /// Checks that each `at` refers to exactly one label. Returns the tested labels that no process can ever be at.
     pub fn resolve(&self, functions_run: &FxHashSet<Span>) -> Compiled<Vec<Span>> {
         let is_reached =
             |label: &DeclaredLabel| label.may_move && label.function.is_none_or(|it| functions_run.contains(&it));

@@ -1,4 +1,4 @@
-//! Names, types and the shape of each file, checked for every N at once.
+//! Checks the names, the types and the structure of a lock's files. These checks do not depend on N.
 
 mod call_graph;
 mod effects;
@@ -37,7 +37,8 @@ pub fn check(definition: &Definition) -> Compiled<CheckResults> {
         scope: Scope::default(),
     };
     let modules = (0..definition.modules.len()).map(ModuleId);
-    // A part comes after its user, which needs the types of the part's params.
+    // Modules are checked in reverse, because a part comes after the module that uses it, and that module needs the
+    // types of the part's params.
     modules.clone().rev().try_for_each(|module| checker.declarations(module))?;
     modules.clone().rev().try_for_each(|module| checker.functions(module))?;
     checker.sections()?;
@@ -58,44 +59,45 @@ pub fn check(definition: &Definition) -> Compiled<CheckResults> {
 struct Checker<'a> {
     definition: &'a Definition,
     inference: Inference,
+    /// The type of each constant, variable and parameter, by the span of its declared name.
     declared: FxHashMap<Span, TypeVariable>,
     /// The result type of each function that returns a value, by the span of its name.
     results: FxHashMap<Span, TypeVariable>,
     calls: CallGraph<'a>,
     flows: ValueFlows,
     labels: Labels<'a>,
-    /// The operands of `<` and the like, whose types may not be known until the end.
+    /// The operands whose types must have an order. They are checked again at the end, when all types are known.
     ordered: Vec<(Span, TypeVariable)>,
     checked: CheckResults,
     scope: Scope<'a>,
 }
 
-/// What an expression may mention depends on where it stands.
+/// The kind of code that an expression is in, which decides what the expression may mention.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Context {
-    /// A declaration, fixed before any process runs.
+    /// A declaration, whose value is fixed before any process runs.
     Constant,
     /// A private variable's initial value, which may also use `p`.
     PerProcess,
-    /// A function, `entry` or `recover`.
+    /// The body of a function, of `entry` or of `recover`.
     #[default]
     Body,
     Exit,
-    /// The new value in `fetch_and_phi`.
+    /// The expression for the new value in a `fetch_and_phi`.
     Phi,
     Invariant,
 }
 
-/// The declaration, function or section being checked.
+/// The checker's state within the current declaration, function or section.
 #[derive(Default)]
 struct Scope<'a> {
     module: ModuleId,
     context: Context,
     function: Option<&'a Name>,
     locals: Vec<Local<'a>>,
-    /// Names whose blocks have ended, to explain a later use.
+    /// The locals that have gone out of scope. They are kept to give a hint if one is used later.
     ended: Vec<&'a Name>,
-    /// The names that were declared in the doorway, and have stayed in scope after it.
+    /// The locals that were declared in the doorway and are still in scope after it.
     from_doorway: Vec<Span>,
     loop_depth: usize,
     jumps: statements::Jumps<'a>,

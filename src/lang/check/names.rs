@@ -1,4 +1,4 @@
-//! What each name in a place means.
+//! Resolves the names of variables and constants, declares locals, and explains names that are unknown.
 
 use super::effects::Effect;
 use super::type_inference::TypeVariable;
@@ -11,7 +11,7 @@ use crate::lang::syntax::ast::{Decision, Expr, ExprKind, File, Item, Name, Place
 #[derive(Clone, Copy, PartialEq)]
 pub enum NameKind {
     Shared,
-    /// Declared with `private`.
+    /// A variable that is declared with `private`, and so keeps its value between passages.
     Private,
     Local,
     ReadOnly,
@@ -41,8 +41,8 @@ impl<'a> Checker<'a> {
 
     pub(super) fn bind(&mut self, name: &'a Name, of_type: TypeVariable, assignable: bool) -> Compiled<()> {
         let file = self.file();
-        // Hiding a variable would silently turn its steps into free private computation, or lose
-        // a value that was meant to outlive the passage.
+        // A local must not hide a top-level variable. That would silently turn shared accesses into free private
+        // computation, or lose a value that was meant to outlive the passage.
         match file.names.get(&name.text).filter(|_| !self.in_declaration()) {
             Some(Item::Variable(index)) => {
                 let kind = if file.variables[*index].is_shared { "shared" } else { "private" };
@@ -85,7 +85,7 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// A place that the running process names.
+    /// Checks a variable that the running process uses, and records the effect of using it.
     pub(super) fn place(&mut self, place: &'a Place) -> Compiled<(TypeVariable, ResolvedName)> {
         let (of_place, found) = self.element(place)?;
         match found.kind {
@@ -99,7 +99,7 @@ impl<'a> Checker<'a> {
         Ok((of_place, found))
     }
 
-    /// Checks the name and the indices.
+    /// Resolves the name of `place` and checks its indices, without recording an effect.
     pub(super) fn element(&mut self, place: &'a Place) -> Compiled<(TypeVariable, ResolvedName)> {
         let found = self.look_up(&place.name)?;
         self.checked.is_abortable |= found.kind == NameKind::Decision(Decision::Signal);
@@ -148,7 +148,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// "`.next`, `.locked`"
+    /// Lists the fields of a record for a message, as in "`.next`, `.locked`".
     fn fields_of(&self, record: &str) -> String {
         let names = self.file().variables.iter().map(|variable| record_and_field(&variable.name));
         let fields = names.filter_map(|(owner, field)| field.filter(|_| owner == record));
@@ -201,7 +201,7 @@ impl<'a> Checker<'a> {
             .unwrap_or_else(|| general.to_owned())
     }
 
-    /// An array is a box: the range of one index cannot depend on another.
+    /// Checks that no bound of an array uses one of the array's indices, since arrays are rectangular.
     pub(super) fn check_bounds_use_no_index(&self, variable: &Variable) -> Compiled<()> {
         let is_index = |name: &Name| {
             !self.file().names.contains_key(&name.text)
@@ -220,7 +220,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// The name as it was written, and the field that followed it, if any.
+/// Splits a name such as `Node.next` into its record and its field. A plain name has no field.
 fn record_and_field(name: &Name) -> (&str, Option<&str>) {
     name.text.split_once('.').map_or((&name.text, None), |(record, field)| (record, Some(field)))
 }

@@ -1,4 +1,4 @@
-//! Checking statements.
+//! Checks statements, including their scopes, jumps and returns.
 
 use super::Checker;
 use super::effects::Effect;
@@ -9,13 +9,13 @@ use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::{Block, ConstantKind, Expr, ExprKind, Item, Name, Range, Statement, StatementKind};
 use std::collections::BTreeMap;
 
-/// The labels and gotos of one function or section, each with whether it is in the doorway.
+/// The labels and the `goto`s of one function or section. The flag with each says whether it is in the doorway.
 #[derive(Default)]
 pub struct Jumps<'a> {
     labels: BTreeMap<&'a str, bool>,
     gotos: Vec<(&'a Name, bool)>,
     in_doorway: bool,
-    /// Where a doorway is allowed: the first statement of the entry.
+    /// The span of the entry's first statement, which is the only place where a doorway is allowed.
     doorway_place: Option<Span>,
 }
 
@@ -56,7 +56,7 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// Leaves what the block declares in scope.
+    /// Checks the statements of a block, and leaves the variables that they declare in scope.
     fn statements(&mut self, block: &'a Block) -> Compiled<()> {
         let mut labels = Vec::new();
         for statement in &block.statements {
@@ -73,12 +73,12 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// Keeps the first `outer` locals.
+    /// Ends the scope of every local except the first `outer`.
     fn end_scope(&mut self, outer: usize) {
         self.scope.ended.extend(self.scope.locals.drain(outer..).map(|local| local.name));
     }
 
-    /// Checks the ends, and brings the index into scope.
+    /// Checks the bounds of a range, and brings its index into scope.
     pub(super) fn begin_range(&mut self, range: &'a Range) -> Compiled<()> {
         self.expect(&range.first, TypeVariable::INTEGER)?;
         self.expect(&range.last, TypeVariable::INTEGER)?;
@@ -99,8 +99,8 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// Its `let`s last until the end of the entry. One that hides a constant does not, since after the
-    /// doorway that name has always meant the constant.
+    /// Checks the doorway, whose variables stay in scope until the end of the entry. The exception is a variable that
+    /// hides a constant: after the doorway, its name means the constant again.
     fn doorway(&mut self, block: &'a Block) -> Compiled<()> {
         self.scope.jumps.in_doorway = true;
         self.statements(block)?;
@@ -231,7 +231,7 @@ pub fn returns_value(body: &Block) -> bool {
     body.statements.iter().any(|statement| contains(statement, |kind| matches!(kind, StatementKind::Return(Some(_)))))
 }
 
-/// Whether control may run off the end of the block. Any label counts as reachable.
+/// Whether control may reach the end of the block. Every label is assumed to be reachable.
 fn can_finish(block: &Block) -> bool {
     block.statements.iter().fold(true, |reached, statement| {
         let passes = match &statement.kind {

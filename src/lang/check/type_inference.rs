@@ -1,4 +1,4 @@
-//! The types of values, and their inference by unification.
+//! Infers the types of values by unification.
 
 use crate::lang::definition::check_results::{Scalar, Type};
 
@@ -14,7 +14,7 @@ impl TypeVariable {
 #[derive(Clone, Copy)]
 enum Knowledge {
     Nothing,
-    /// It is half of a pair, and so not a pair itself.
+    /// The type is that of one half of a pair, so it is an integer or a boolean.
     SomeScalar,
     Scalar(Scalar),
     Pair(TypeVariable, TypeVariable),
@@ -37,7 +37,7 @@ impl Inference {
         self.add(Knowledge::Nothing)
     }
 
-    /// A pair type, with the types of its halves.
+    /// Makes a new pair type, and returns it with the types of its two halves.
     pub fn pair(&mut self) -> (TypeVariable, [TypeVariable; 2]) {
         let halves = [self.add(Knowledge::SomeScalar), self.add(Knowledge::SomeScalar)];
         (self.add(Knowledge::Pair(halves[0], halves[1])), halves)
@@ -52,7 +52,7 @@ impl Inference {
         }
     }
 
-    /// Makes two types the same, unless they are known to differ.
+    /// Makes two types equal. Returns `false` if they are already known to differ.
     pub fn unify(&mut self, a: TypeVariable, b: TypeVariable) -> bool {
         let ((a, of_a), (b, of_b)) = (self.root(a), self.root(b));
         let (vaguer, other) = match (of_a, of_b) {
@@ -68,7 +68,8 @@ impl Inference {
         true
     }
 
-    /// Whatever is still unknown is never computed, so calling it an integer does no harm.
+    /// Returns the inferred type. A type that is still unknown becomes an integer, which is harmless because no value
+    /// of that type is ever computed.
     pub fn resolve(&self, variable: TypeVariable) -> Type {
         let scalar = |variable| match self.root(variable).1 {
             Knowledge::Scalar(scalar) => scalar,

@@ -1,8 +1,8 @@
-//! Finds where the values of each variable come from and what they are compared with, so that a trace can write
-//! `nil` or the name of a constant where the lock's text means one.
+//! Finds where the values of each variable come from and what they are compared with. A trace uses this to show `nil`
+//! or the name of a constant in place of a number.
 //!
-//! The analysis follows each value that is copied unchanged: through assignments, primitives, arguments, results and
-//! the halves of pairs. It affects only how values are written.
+//! The analysis follows every value that is copied unchanged, through assignments, primitives, arguments, results and
+//! the halves of pairs. It affects only how values are shown.
 
 use super::Checker;
 use crate::lang::definition::Callee;
@@ -13,24 +13,24 @@ use crate::lang::syntax::ast::{Constant, ConstantKind, Direction, Expr, ExprKind
 use crate::vocabulary::{INFINITY, NIL, Word};
 use rustc_hash::FxHashMap;
 
-/// A variable with more constants and literals than this is taken to hold any value, which bounds the work.
+/// The most constants and literals that are tracked for one variable. Beyond that, it is assumed to hold any value.
 const MOST_SOURCES: usize = 256;
 const ANY: Source = Source::Computed(ValueRange::Any);
 
-/// Where an expression takes its value from.
+/// Where an expression takes its value from: it either creates the value or copies it from a slot.
 #[derive(Clone, Copy)]
 enum Input {
     Source(Source),
     Copy(Slot),
 }
 
-/// The flows of values that the checker has seen so far.
+/// The assignments and comparisons that the checker has seen so far.
 #[derive(Default)]
 pub struct ValueFlows {
     stores: Vec<(Input, Slot)>,
-    /// The inputs of the two sides of each comparison.
+    /// The inputs of the left and the right side of each comparison.
     comparisons: Vec<[Vec<Input>; 2]>,
-    /// The source that each `const` and each member of an `enum` is, by the span of its name.
+    /// The [`Source`] that stands for each `const` and each member of an `enum`, by the span of its name.
     constants: FxHashMap<Span, Source>,
     /// The range of each constant and each index, by the span of its name.
     read_only: FxHashMap<Span, ValueRange>,
@@ -45,7 +45,7 @@ impl ValueFlows {
         self.stores.extend(Component::ALL.map(|component| (Input::Copy((source, component)), (target, component))));
     }
 
-    /// Gives the sources that are stored in each slot, and those that it is compared with.
+    /// Returns the sources whose values are stored in each slot, and then the sources that each slot is compared with.
     pub fn solve(self) -> (Sources, Sources) {
         let (mut forward, mut backward, mut direct) = (Edges::default(), Edges::default(), Vec::new());
         for &(input, target) in &self.stores {
@@ -58,19 +58,20 @@ impl ValueFlows {
             }
         }
         let stored = spread(direct, &forward);
-        // A comparison also says what the variables that the value was copied from mean, unless they are counters.
+        // If `x` is compared with a constant, that constant also names a value of each variable that `x` was copied
+        // from. Counters are the exception, because they can reach the value by chance.
         let is_counter = |slot: &Slot| stored.get(slot).is_some_and(|sources| sources.contains(&ANY));
         backward.values_mut().for_each(|slots| slots.retain(|slot| !is_counter(slot)));
         let compared = spread(self.names_compared(&stored), &backward);
         (stored, compared)
     }
 
-    /// Pairs each slot that is compared with each name on the other side of the comparison.
+    /// Pairs each slot in a comparison with each named constant, or `nil`, on the other side.
     fn names_compared(&self, stored: &Sources) -> Vec<(Slot, Source)> {
         let is_name = |source: &Source| matches!(source, Source::Nil | Source::Constant { .. });
         let names_of = |input: &Input| match input {
             Input::Source(source) => Vec::from_iter(Some(*source).filter(is_name)),
-            // Only a slot of nothing but names, such as the parameter of a function, stands for them.
+            // A slot counts as its constants only if it holds nothing else, as a function's parameter often does.
             Input::Copy(slot) => {
                 stored.get(slot).filter(|all| all.iter().all(is_name)).into_iter().flatten().copied().collect()
             }
@@ -90,7 +91,7 @@ impl ValueFlows {
 
 type Edges = FxHashMap<Slot, Vec<Slot>>;
 
-/// Carries each source along the edges, to every slot that it can reach.
+/// Propagates each source along the edges, to every slot that it can reach.
 fn spread(mut arriving: Vec<(Slot, Source)>, edges: &Edges) -> Sources {
     let mut reached = Sources::default();
     while let Some((slot, source)) = arriving.pop() {
@@ -104,9 +105,9 @@ fn spread(mut arriving: Vec<(Slot, Source)>, edges: &Edges) -> Sources {
     reached
 }
 
-/// Each of these is called just after its expressions have been checked, while their names are in scope.
+/// The checker calls each of these methods just after it checks the expressions, while their names are in scope.
 impl Checker<'_> {
-    /// `index` is the position of the constant in its file.
+    /// Records a constant, whose position in its file is `index`.
     pub(super) fn note_constant(&mut self, constant: &Constant, index: usize) {
         let name = constant.name.span;
         self.note_flow(&constant.value, name);
@@ -120,7 +121,7 @@ impl Checker<'_> {
         self.flows.read_only.insert(name, self.range_of(&constant.value));
     }
 
-    /// The variable `mode`, declared at `keyword`, holds each of the modes among `constants`.
+    /// Records that the variable `mode`, which is identified by `keyword`, can hold each of the lock's modes.
     pub(super) fn note_modes(&mut self, keyword: Span, constants: &[Constant]) {
         for mode in constants.iter().filter(|constant| constant.kind == ConstantKind::Member(keyword)) {
             self.flows.stores.push((Input::Source(self.flows.constants[&mode.name.span]), (keyword, Component::Whole)));
@@ -140,14 +141,14 @@ impl Checker<'_> {
         self.flows.add_computed(range, index.span);
     }
 
-    /// `value` is stored in `target`.
+    /// Records that `value` is stored in the variable that is declared at `target`.
     pub(super) fn note_flow(&mut self, value: &Expr, target: Span) {
         for component in Component::ALL {
             self.note_component(value, component, (target, component));
         }
     }
 
-    /// One component of `value` is stored in `target`.
+    /// Records that one component of `value` is stored in `target`.
     pub(super) fn note_component(&mut self, value: &Expr, component: Component, target: Slot) {
         let inputs = self.inputs(value, component);
         self.flows.stores.extend(inputs.into_iter().map(|input| (input, target)));
@@ -159,7 +160,7 @@ impl Checker<'_> {
         }
     }
 
-    /// `cell` is the declaration of the variable that `rmw` works on.
+    /// Records what `rmw` stores and compares. `cell` is the declaration of the variable that it accesses.
     pub(super) fn note_rmw(&mut self, rmw: &Rmw, cell: Span) {
         match (rmw.primitive, &rmw.arguments[..]) {
             (Primitive::LoadLinked | Primitive::TestAndSet, _) => {}
@@ -193,7 +194,8 @@ impl Checker<'_> {
             },
             (_, Component::First | Component::Second) => return Vec::new(),
             (ExprKind::Integer(NIL), _) => Source::Nil,
-            // The atomic queue gives a process or `nil`.
+            // A call that is not of a declared function is an operation of the atomic queue, which returns a process or
+            // `nil`.
             (ExprKind::Call(_), _) => {
                 return [Source::Nil, Source::Computed(ValueRange::Process)].map(Input::Source).into();
             }
@@ -202,7 +204,7 @@ impl Checker<'_> {
         vec![Input::Source(source)]
     }
 
-    /// The slot whose value `value` is, if there is one.
+    /// Returns the variable, function or quantifier that `value` is an unchanged copy of, if there is one.
     fn copied_from(&self, value: &Expr) -> Option<Span> {
         let name = match &value.kind {
             ExprKind::Place(place) => &place.name,
@@ -219,7 +221,7 @@ impl Checker<'_> {
         self.look_up(name).ok().map(|found| found.declaration)
     }
 
-    /// What the form of an expression shows of its range. A variable in it may have any value.
+    /// Estimates the range of an expression from its syntax alone. An assignable variable may have any value.
     fn range_of(&self, value: &Expr) -> ValueRange {
         let is_non_negative = |operand: &Expr| self.range_of(operand) != ValueRange::Any;
         let is_it = match &value.kind {

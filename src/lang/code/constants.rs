@@ -1,4 +1,4 @@
-//! Expressions that are fixed before any process runs: constants, bounds, initial values and homes.
+//! Evaluates the expressions that are fixed before any process runs: constants, array bounds, initial values and homes.
 
 use crate::lang::code::{Operand, Register};
 use crate::lang::definition::check_results::Type;
@@ -8,13 +8,14 @@ use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::{Expr, ExprKind, File, Item, Name, Range};
 use crate::vocabulary::{NIL, Word};
 
-/// A declaration's expression with its names resolved, since it may be evaluated for a million cells.
+/// An expression from a declaration, with its names resolved in advance because it may be evaluated for a million
+/// cells.
 #[derive(Debug)]
 pub enum Formula {
     Value(Word),
-    /// Only in [general code](crate::lang::code::symbolic): N, or a constant that depends on it.
+    /// N, or a constant that depends on N. This occurs only in [symbolic code](super::symbolic).
     Open(Register),
-    /// An array index or, after the indices, `p`.
+    /// An argument of the formula. The arguments are the element's array indices, followed by `p`.
     Argument(usize),
     Binary(BinaryOp, Box<[Formula; 2]>, Span),
     If(Box<[Formula; 3]>),
@@ -59,7 +60,8 @@ impl Formula {
     }
 }
 
-/// N, and each module's constants. Each is a number, unless N is left open and it depends on N.
+/// The values of N and of every module's constants. Each is a number, except that a symbolic N and the constants that
+/// depend on it are registers.
 pub struct Constants {
     pub n: Operand,
     by_module: Vec<Vec<Operand>>,
@@ -70,7 +72,7 @@ pub struct Constants {
 }
 
 impl Constants {
-    /// The inner error is a `requires` condition that is false.
+    /// Evaluates the constants of every module. The inner error is a `requires` condition that is false.
     pub fn evaluate(definition: &Definition, n: Operand, settings: &Settings) -> Compiled<Result<Constants, Span>> {
         let by_module = vec![Vec::new(); definition.modules.len()];
         let mut constants = Constants { n, by_module, symbolic: Vec::new(), symbolic_requirements: Vec::new() };
@@ -85,7 +87,8 @@ impl Constants {
             let (id, file) = (ModuleId(index), &module.syntax);
             let needs: Vec<_> = file.requires.iter().map(|condition| constants_needed(file, condition)).collect();
             for known in 0..=file.constants.len() {
-                // As early as possible: a constant may well be undefined at a size that is ruled out.
+                // Each condition is tested as early as possible, because a later constant may be undefined at an N that
+                // the condition rules out.
                 for (condition, _) in file.requires.iter().zip(&needs).filter(|(_, needs)| **needs == known) {
                     if !constants.allows(constants.formula(id, file, &[], condition))? {
                         return Ok(Err(condition.span));
@@ -166,7 +169,7 @@ impl Constants {
     }
 }
 
-/// How many of the file's constants must be known before `expr` can be evaluated.
+/// Returns how many of the file's constants, counted from the first, must be known to evaluate `expr`.
 fn constants_needed(file: &File, expr: &Expr) -> usize {
     let mut needed = 0;
     expr.walk(&mut |inner| {

@@ -1,4 +1,5 @@
-//! Gives every shared cell a number and every private variable a place, for one N.
+//! Lays out a lock's variables for one N: numbers the shared cells, places the private variables, and computes the
+//! initial values, homes and cache lines.
 
 use crate::lang::code::Register;
 use crate::lang::code::constants::{Constants, Formula};
@@ -16,11 +17,11 @@ pub struct Dimension {
     pub length: u32,
 }
 
-/// Where a variable's elements lie, last index fastest.
+/// The consecutive positions that a variable's elements occupy, in row-major order.
 #[derive(Clone, Debug)]
 pub struct Extent {
     pub name: String,
-    /// Of a record. The last part of `name` is then the field.
+    /// Whether the variable is a field of a record. If so, `name` ends with a dot and the field's name.
     pub is_field: bool,
     pub first: u32,
     pub dimensions: Vec<Dimension>,
@@ -39,13 +40,13 @@ impl Extent {
         }
     }
 
-    /// `None` for a variable that is no array.
+    /// Returns the outermost index of the element at `position`, or `None` if the variable is not an array.
     pub fn first_index_of(&self, position: u32) -> Option<Word> {
         let outermost = self.dimensions.first()?;
         Some(outermost.low + Word::from((position - self.first) / (self.element_count() / outermost.length)))
     }
 
-    /// `Who[3][1]`, `Node[3].next`
+    /// Returns the name of the element at `position`, such as `Who[3][1]` or `Node[3].next`.
     pub fn element_name(&self, position: u32) -> String {
         let mut indices = vec![0; self.dimensions.len()];
         self.indices_of(position - self.first, &mut indices);
@@ -61,11 +62,12 @@ impl Extent {
 pub struct SharedVariable {
     pub extent: Extent,
     pub modulus: Option<Word>,
-    /// Some `load_linked` or `store_conditional` names it.
+    /// Whether some `load_linked` or `store_conditional` accesses the variable.
     pub is_linkable: bool,
     pub value_format: ValueFormat,
 }
 
+/// Where a declared variable is kept.
 #[derive(Clone, Copy, Debug)]
 pub enum Storage {
     /// An index into `Layout::shared`.
@@ -80,16 +82,17 @@ pub struct Layout {
     pub shared: Vec<SharedVariable>,
     pub initial_values: Vec<Word>,
     pub homes: Vec<Home>,
-    /// By cell. It is empty if each has a line to itself.
+    /// The cache line of each cell. The list is empty if every cell has a line to itself.
     pub lines: Vec<LineId>,
     /// The cell that stands for the atomic MutexQueue.
     pub queue_cell: Option<CellId>,
-    /// The private scalars, which take the registers from `Register::FIRST_FREE` on.
+    /// The names of the private scalars, which occupy the registers from `Register::FIRST_FREE` on.
     pub private_scalars: Vec<String>,
     pub private_arrays: Vec<Extent>,
-    /// For each private scalar, then each element of a private array: its value in every process.
+    /// The initial values of the private scalars, and then of the elements of the private arrays. Each scalar or
+    /// element has N consecutive entries, one for each process.
     pub initial_privates: Vec<Word>,
-    /// By module, then by variable.
+    /// The storage of every variable, indexed by module and then by the variable's position in its file.
     pub storage: Vec<Vec<Storage>>,
 }
 
@@ -142,7 +145,7 @@ pub fn lay_out(definition: &Definition, n: u32, constants: &Constants) -> Compil
     Ok(layout)
 }
 
-/// As [`Layout::lines`] has them.
+/// Computes [`Layout::lines`]. A cache line takes the number of its first cell.
 fn lines_of_cells(layout: &Layout, declared: &[(Declaration, Storage)]) -> Compiled<Vec<LineId>> {
     let mut lines = Vec::new();
     let mut by_name = FxHashMap::<_, FxHashMap<Vec<Word>, LineId>>::default();

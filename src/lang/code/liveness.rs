@@ -1,5 +1,7 @@
-//! Which registers still matter at each instruction. Two local states that differ only in dead
-//! registers are the same state, both for parking and for the exhaustive search.
+//! Liveness analysis, which finds the registers whose values may still be used at each instruction.
+//!
+//! Both the simulator's parking and the exhaustive search treat two local states as equal if they differ only in dead
+//! registers.
 
 use crate::lang::code::{Access, Address, Assertion, Instruction, Operation, Probe, Register, RegisterSet, successors};
 
@@ -39,7 +41,7 @@ fn read(instruction: &Instruction, assertions: &[Assertion]) -> Vec<Register> {
     operands.iter().map(|operand| operand.register).filter(|register| register.0 >= Register::FIRST_FREE.0).collect()
 }
 
-/// Those that an invariant reads with `@`. They matter at every instruction.
+/// Returns the registers that an invariant reads with `@`. These are live at every instruction.
 fn inspected(code: &[Instruction], register_count: u32) -> RegisterSet {
     let mut set = RegisterSet::empty(register_count);
     for instruction in code {
@@ -74,8 +76,8 @@ pub fn live_registers(code: &[Instruction], register_count: u32, assertions: &[A
     live
 }
 
-/// Whether the access at `at` can come straight back to itself only with its live state unchanged.
-/// `false` is always safe: the simulator then compares the states.
+/// Whether the live state is sure to be unchanged whenever the access at `at` leads back to itself with no other pause
+/// between. Answering `false` is always safe, because the simulator then compares the states.
 pub fn is_plain_spin(code: &[Instruction], live: &RegisterSet, at: usize) -> bool {
     const MOST_VISITED: usize = 64;
     let disturbs = |instruction: &Instruction| {

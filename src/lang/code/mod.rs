@@ -1,9 +1,10 @@
-//! A lock compiled for one N: straight instructions over registers, with every call inlined.
+//! The compiled form of a lock for one N: a flat list of instructions over registers, with every call inlined.
 //!
-//! The code is one loop: `Rest` (the NCS), the entry, `Rest` (the CS), the exit. A process pauses
-//! only at a *pause*, which is a `Rest`, an `Access`, a `Choose` or a `Fence`. Everything else is private computation.
-//! A process that has crashed starts again from the first `Rest`, though it is in its entry.
-//! The invariants follow that loop, and no process ever reaches them.
+//! The code is one loop: a `Rest` for the NCS, the entry, a `Rest` for the CS, and the exit. A process stops only at a
+//! *pause*, which is a `Rest`, an `Access`, a `Choose` or a `Fence`. All other instructions are private computation. A
+//! process that crashes starts again from the first `Rest`, but counts as being in its entry.
+//!
+//! The code of the invariants comes after the loop, where no process reaches it.
 
 pub(super) mod constants;
 pub(super) mod layout;
@@ -23,7 +24,7 @@ use crate::vocabulary::{Section, Word};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
-/// The position of an instruction.
+/// A program counter, which is an index into `Code::instructions`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Pc(pub u32);
 
@@ -41,7 +42,7 @@ impl Pc {
     }
 }
 
-/// `base + (index - low)`, with `index` checked against its dimension.
+/// The address `base + (index - dimension.low)`. An index outside the dimension is a fault.
 #[derive(Clone, Copy, Debug)]
 pub struct Address {
     pub base: Operand,
@@ -49,6 +50,7 @@ pub struct Address {
     pub dimension: Dimension,
 }
 
+/// What an access does to its cell.
 #[derive(Clone, Copy, Debug)]
 pub enum Operation {
     Read,
@@ -58,16 +60,17 @@ pub enum Operation {
     CompareAndSwap {
         expected: Operand,
         new: Operand,
-        /// If not, it returns whether it stored.
+        /// Whether the result is the old value. Otherwise the result says whether the swap succeeded.
         returns_old: bool,
     },
     LoadLinked,
     StoreConditional(Operand),
-    /// The instructions that follow, up to `EndPhi`, compute the new value within the same step.
+    /// A `fetch_and_phi`. The instructions that follow, up to `EndPhi`, compute the new value within the same step.
     Phi,
     Queue(QueueOp),
 }
 
+/// One step: an atomic operation on one shared cell.
 #[derive(Clone, Copy, Debug)]
 pub struct Access {
     pub result: Register,
@@ -75,35 +78,36 @@ pub struct Access {
     pub operation: Operation,
     pub modulus: Option<Word>,
     pub section: Section,
-    /// Whether processes can be linked to the cell. If not, the access has no link to break.
+    /// Whether the cell is ever used with `load_linked` or `store_conditional`. If not, a write has no links to break.
     pub is_linkable: bool,
 }
 
-/// What an invariant asks about a process.
+/// The part of a process's local state that an `Inspect` instruction reads.
 #[derive(Clone, Copy, Debug)]
 pub enum Probe {
     Sections(&'static [Section]),
-    /// An index into `Code::labelled`.
+    /// Whether the process is at a labelled statement. The number is an index into `Code::labelled`.
     Label(usize),
     Register(Register),
     Intent(Decision),
-    /// Of a private array.
+    /// An element of a private array.
     Element(Address),
 }
 
 #[derive(Clone, Copy, Debug)]
 #[repr(u8)]
 pub enum Instruction {
+    /// The process stays in the NCS or the CS until it is next scheduled.
     Rest(Section),
     Access(Access),
-    /// The scheduler picks one of the jumps that follow.
+    /// An `either`. One jump follows for each branch, and the scheduler picks among them.
     Choose {
         branches: u8,
         section: Section,
     },
-    /// Only code for a memory model with store buffers has any.
+    /// A fence. Code has fences only when it is compiled for a memory model with store buffers.
     Fence(Section),
-    /// Gives a value from 0 to `most` that the scheduler has decided.
+    /// Reads a decision of the scheduler, which is a value from 0 to `most`.
     ReadDecision {
         to: Register,
         decision: Decision,
@@ -127,7 +131,7 @@ pub enum Instruction {
         second: Register,
         pair: Operand,
     },
-    /// `base + (index - low) * stride`: the base for an array's next dimension.
+    /// Computes `base + (index - low) * stride`, which is the base address for an array's next dimension.
     Locate {
         to: Register,
         address: Address,
@@ -148,11 +152,11 @@ pub enum Instruction {
         right: Operand,
         to: Pc,
     },
-    /// An index into `Code::assertions`.
+    /// Reports a failed `assert`. The number is an index into `Code::assertions`.
     FailAssertion(usize),
-    /// A `max` or a `min` was over nothing.
+    /// Reports that a `max` or a `min` ran over no values.
     FailEmptyRange,
-    /// A function of a queue has returned to GQME.
+    /// Records that one of a queue's functions has returned `value` to the wrapper lock, GQME.
     QueueReturn {
         op: QueueOp,
         value: Operand,
@@ -162,7 +166,7 @@ pub enum Instruction {
         process: Operand,
         probe: Probe,
     },
-    /// The operand says whether it holds.
+    /// Ends the code of an invariant. The operand says whether the invariant holds.
     EndInvariant(Operand),
 }
 
@@ -174,7 +178,7 @@ impl Instruction {
         )
     }
 
-    /// The registers that it assigns.
+    /// Returns the registers that the instruction assigns.
     pub fn written(&self) -> impl Iterator<Item = Register> + use<> {
         let registers = match *self {
             Instruction::Access(Access { result: to, .. })
@@ -191,26 +195,26 @@ impl Instruction {
     }
 }
 
-/// Where an instruction came from.
+/// The source code that an instruction was compiled from.
 #[derive(Clone, Copy, Debug)]
 pub struct Origin {
     pub span: Span,
-    /// The name of the variable that it indexes, if it does.
+    /// The span of the name of the variable that the instruction accesses. If there is none, this equals `span`.
     pub variable: Span,
     pub primitive: Option<Primitive>,
-    /// The function of a queue that it is inside.
+    /// The queue operation whose function contains the instruction, if any.
     pub queue_op: Option<QueueOp>,
 }
 
 /// One inlined copy of an `assert`.
 #[derive(Clone, Debug)]
 pub struct Assertion {
-    /// The first instruction of its condition, which runs up to its `FailAssertion`.
+    /// The first instruction of the condition. The condition's code runs from here to the `FailAssertion`.
     pub start: Pc,
     pub mentions: Vec<Mention>,
 }
 
-/// A private variable that a failed `assert` mentions.
+/// A private variable or a constant that an `assert` mentions. The failure message shows its value.
 #[derive(Clone, Debug)]
 pub struct Mention {
     pub name: String,
@@ -218,36 +222,36 @@ pub struct Mention {
     pub value_format: ValueFormat,
 }
 
-/// The instructions over which a register holds a named variable.
+/// A named variable, with the register that holds it and the instructions during which it is in scope.
 #[derive(Clone, Debug)]
 pub struct Binding {
     pub name: String,
     pub register: Register,
     pub instructions: std::ops::Range<Pc>,
-    /// It is the index of a `for`.
+    /// Whether the variable is the index of a `for` or of a quantifier.
     pub is_loop_index: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Invariant {
     pub start: Pc,
-    /// Of a second copy, in which no quantifier stops early. If that does not fault, the invariant comes out the
-    /// same in whichever order its quantifiers take their ranges.
+    /// The start of a second copy of the invariant, in which no quantifier stops early. If this copy does not fault,
+    /// then the invariant's value does not depend on the order in which its quantifiers visit their ranges.
     pub exhaustive_start: Pc,
     pub span: Span,
-    /// The alias of the copy of a part that it is in, or nothing.
+    /// The alias of the part that declares the invariant, or the empty string if it is not in a part.
     pub part: String,
-    /// Those of the `forall`s that it begins with. When it is false, they hold the values for which it is.
+    /// The indices of the invariant's leading `forall`s. When the invariant is false, they hold a counterexample.
     pub indices: Vec<Binding>,
 }
 
-/// A quantifier over a fixed range, in the exhaustive copy of an invariant.
+/// The loop of a quantifier whose bounds are constants, in the copy of an invariant that never stops early.
 #[derive(Clone, Debug)]
 pub struct QuantifierLoop {
     pub head: Pc,
     pub index: Register,
     pub range: std::ops::RangeInclusive<Word>,
-    /// The instructions that start, test and step the index.
+    /// The four instructions that initialise the index, test it before the loop, test it after a round, and step it.
     pub counting: [Pc; 4],
 }
 
@@ -256,53 +260,54 @@ pub struct Code {
     pub n: u32,
     pub layout: Layout,
     pub instructions: Vec<Instruction>,
-    /// One for each instruction.
+    /// The source of each instruction.
     pub origins: Vec<Origin>,
     /// For each instruction, the registers whose values may still be used when it is reached.
     pub live: Vec<RegisterSet>,
-    /// For each instruction, whether it is an access that, if it leads straight back to itself,
-    /// does so in the same local state.
+    /// For each instruction, whether it is an access that can only repeat at once with the local state unchanged.
     pub plain_spins: Vec<bool>,
     pub register_count: u32,
-    /// Holds the process's `Intent`, in a lock that is abortable or has modes. No instruction names it, so it is in no
-    /// set of `live`, but it always matters.
+    /// The register that holds the process's `Intent`, if the lock is abortable or has modes. It is always live, but it
+    /// is missing from `live` because no instruction names it.
     pub intent: Option<Register>,
     pub assertions: Vec<Assertion>,
     pub bindings: Vec<Binding>,
     pub invariants: Vec<Invariant>,
     pub quantifier_loops: Vec<QuantifierLoop>,
-    /// The variable that each [`Origin::variable`] names.
+    /// The storage of the variable that each [`Origin::variable`] names.
     pub storage_named: FxHashMap<Span, Storage>,
-    /// For each `at` of an invariant: the pauses of the statement that it means, in order.
+    /// For each `at` in an invariant, the pauses of the labelled statement, in increasing order.
     pub labelled: Vec<Vec<Pc>>,
-    /// Each place that a fence could be added at, with the pause just before it; and each own fence, with the
-    /// instruction that it is or would be. It is empty for sequential consistency.
+    /// The places that have or could have a fence. A `fence` statement comes with the position of its instruction, or
+    /// the position that it would have if the plan leaves it out. Any other place comes with the pause just before it.
+    /// The list is empty under sequential consistency.
     pub fence_places: Vec<(Pc, FencePlace)>,
 }
 
 impl Code {
-    /// The read-modify-write primitives that the code uses, leaving out branches that constants rule out.
+    /// Returns the read-modify-write primitives that the reachable code uses.
     pub fn primitives(&self) -> BTreeSet<Primitive> {
         reachable(&self.instructions).filter_map(|at| self.origins[at].primitive).collect()
     }
 
-    /// The lines that read `aborting`, leaving out branches that constants rule out.
+    /// Returns the source lines on which reachable code reads `aborting`.
     pub fn lines_reading_the_signal(&self) -> BTreeSet<SourceLine> {
         let reads =
             |&at: &usize| matches!(self.instructions[at], Instruction::ReadDecision { decision: Decision::Signal, .. });
         reachable(&self.instructions).filter(reads).map(|at| self.origins[at].span.source_line()).collect()
     }
 
-    /// Those of `fence_places` that a process can come to.
+    /// Returns the entries of `fence_places` that a process can reach.
     pub fn reachable_fence_places(&self) -> impl Iterator<Item = (Pc, FencePlace)> {
         let reachable: Vec<_> = reachable(&self.instructions).collect();
         self.fence_places.iter().copied().filter(move |(pc, _)| reachable.binary_search(&pc.index()).is_ok())
     }
 
-    /// The accesses that one passage may make more than once: those that some backward jump spans.
+    /// Returns the accesses that one passage may make more than once, because a backward jump spans them.
     pub fn accesses_in_loops(&self) -> Vec<Pc> {
         let code = &self.instructions;
-        // For each instruction, the last one that jumps back to it. The jump to the NCS ends a passage.
+        // `loop_ends[i]` is the last instruction that jumps back to `i`. A jump to the NCS ends the passage, and so is
+        // not a loop.
         let mut loop_ends = vec![0; code.len()];
         for from in reachable(code) {
             for to in successors(code, from).filter(|&to| to <= from && to != Pc::NCS.index()) {
@@ -336,7 +341,7 @@ fn reachable(code: &[Instruction]) -> impl Iterator<Item = usize> {
     reachable_from(code, vec![Pc::NCS.index()])
 }
 
-/// In order.
+/// Returns, in increasing order, the instructions that can be reached from those in `unexplored`.
 pub fn reachable_from(code: &[Instruction], mut unexplored: Vec<usize>) -> impl Iterator<Item = usize> + use<> {
     let mut seen = vec![false; code.len()];
     while let Some(at) = unexplored.pop() {

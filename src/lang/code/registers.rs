@@ -1,4 +1,4 @@
-//! The numbered words that hold a process's private variables and temporaries.
+//! Registers, which hold a process's private scalars and temporaries, and the operands that read them.
 
 use crate::vocabulary::Word;
 
@@ -6,11 +6,11 @@ use crate::vocabulary::Word;
 pub struct Register(pub u32);
 
 impl Register {
-    /// Always 0.
+    /// The register that always holds 0.
     pub const ZERO: Register = Register(0);
-    /// Always `p`.
+    /// The register that always holds `p`, the number of the process.
     pub const CALLER: Register = Register(1);
-    /// Takes results that nobody wants.
+    /// The register that receives unused results.
     pub const DISCARD: Register = Register(2);
     pub const FIRST_FREE: Register = Register(3);
 
@@ -20,7 +20,8 @@ impl Register {
     }
 }
 
-/// A register or a constant. One of the two is always zero, so reading it takes no branch.
+/// A register or a constant. A constant is paired with `Register::ZERO`, and a register with the constant 0, so that
+/// reading an operand is a bitwise or with no branch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Operand {
     pub register: Register,

@@ -1,9 +1,9 @@
-//! A lock compiled with N left open, for proofs about every N.
+//! The compiled form of a lock when N is *symbolic*, that is, left unknown. Proofs about every N work on this form.
 //!
-//! It comes from the same lowering as [`Code`](super::Code), so it makes the same accesses in the same order.
-//! There are three differences:
+//! Symbolic code comes from the same lowering as [`Code`](super::Code), so it makes the same accesses in the same
+//! order. There are three differences:
 //! - N, and each constant that depends on it, is in a register that no instruction assigns.
-//! - Nothing is laid out. The base of an address is a [`VariableId`], or a register in which a `Locate` has left
+//! - Variables are not laid out. The base of an address is a [`VariableId`], or a register in which a `Locate` has left
 //!   a variable with its first few indices. Dimensions and moduli are found in the [`Variable`].
 //! - Each loop begins with an instruction of its own that does nothing, and whose origin is the whole loop.
 
@@ -18,11 +18,11 @@ pub struct SymbolicCode {
     pub passage: Passage,
     /// The register that holds N.
     pub n: Register,
-    /// The constants that depend on N. Each may use those before it.
+    /// The constants that depend on N. The formula of each may use the earlier ones.
     pub constants: Vec<(Register, Formula)>,
     /// The `requires` conditions that depend on N.
     pub requirements: Vec<Formula>,
-    /// Each with its initial value, whose one argument is `p`.
+    /// The register of each private scalar, with the formula of its initial value. The formula's one argument is `p`.
     pub private_scalars: Vec<(Register, Formula)>,
     pub variables: Vec<Variable>,
 }
@@ -35,20 +35,20 @@ pub struct VariableId(pub usize);
 #[derive(Debug)]
 pub struct Variable {
     pub is_shared: bool,
-    /// The least and the greatest of each index.
+    /// The lower and the upper bound of each index.
     pub dimensions: Vec<[Formula; 2]>,
     pub initial: Formula,
-    /// With the place where it is written.
+    /// The formula that gives each cell's home process, with its position in the source.
     pub home: Option<(Formula, Span)>,
     pub modulus: Option<Formula>,
     pub value_format: ValueFormat,
     pub line: Option<SymbolicLine>,
 }
 
-/// The cache line of each cell of a variable.
+/// A variable's `line` clause, which gives the cache line of each of its cells.
 #[derive(Debug)]
 pub struct SymbolicLine {
-    /// The position of its module, and the name that it has there.
+    /// The index of the module that declares the cache line, and the line's name in that module.
     pub name: (usize, String),
     pub indices: Vec<Formula>,
 }
@@ -57,7 +57,7 @@ pub struct SymbolicLine {
 #[derive(Debug)]
 pub struct Passage {
     pub instructions: Vec<Instruction>,
-    /// One for each instruction.
+    /// The source of each instruction.
     pub origins: Vec<Origin>,
     /// For each instruction, the registers whose values may still be used when it is reached.
     pub live: Vec<RegisterSet>,
@@ -65,14 +65,14 @@ pub struct Passage {
 }
 
 impl Passage {
-    /// The primitives that a process may use at some N.
+    /// Returns the read-modify-write primitives that a process may use at some N.
     pub fn primitives(&self) -> BTreeSet<Primitive> {
         reachable(&self.instructions).filter_map(|at| self.origins[at].primitive).collect()
     }
 }
 
-/// How a `for` or a quantifier counts. `head` is reached only with `index` not past `last`, and the one
-/// way back to it moves `index` on by 1.
+/// The index of a `for` loop or a quantifier. Whenever a process reaches `head`, `index` has not passed `last`. The
+/// only way back to `head` steps `index` by 1 in `direction`.
 #[derive(Clone, Copy, Debug)]
 pub struct Counter {
     pub head: Pc,

@@ -1,4 +1,4 @@
-//! Writes values as the lock's own text would.
+//! Formats a variable's values as the lock's text would write them, such as `true`, `nil` or a constant's name.
 
 use crate::lang::code::constants::Constants;
 use crate::lang::definition::check_results::{Component, Scalar, Slot, Source, Sources, Type, ValueRange};
@@ -8,16 +8,16 @@ use crate::lang::source::Span;
 use crate::vocabulary::{INFINITY, NIL, Word};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The values that are written as `nil` or as the name of a constant.
+/// The text to show for each value that has a name, which is `nil` or the name of a constant.
 type Names = BTreeMap<Word, String>;
 
-/// How to write the values of one variable.
+/// The rules for showing the values of one variable.
 #[derive(Clone, Debug)]
 pub struct ValueFormat {
     of_type: Type,
     /// The names of whole values, and of the first and the second half of a pair.
     names: [Names; 3],
-    /// Whether the lock mentions `inf`. If not, that integer is one like any other.
+    /// Whether the lock mentions `inf`. If it does not, that value is shown as a number.
     has_infinity: bool,
 }
 
@@ -48,14 +48,15 @@ impl ValueFormat {
 }
 
 impl Definition {
-    /// The spelling of the variable whose name is declared at `declaration`.
+    /// Returns the format of the variable whose name is declared at `declaration`.
     pub fn value_format(&self, declaration: Span, constants: &Constants) -> ValueFormat {
         let has_infinity = self.modules.iter().any(|module| module.syntax.has_infinity());
         let names = Component::ALL.map(|component| self.names((declaration, component), constants));
         ValueFormat { of_type: self.checked.types[&declaration], names, has_infinity }
     }
 
-    /// `nil` wins over a constant, and a constant that is stored wins over one that is only compared.
+    /// Chooses a name for each value of `slot` that has one. `nil` is preferred to a constant, and a constant that is
+    /// stored in the slot is preferred to one that the slot is only compared with.
     fn names(&self, slot: Slot, constants: &Constants) -> Names {
         let mut names = Names::new();
         let both = [&self.checked.compared, &self.checked.stored];
@@ -73,7 +74,8 @@ impl Definition {
         names
     }
 
-    /// The constants among the `sources` of `slot`, without those whose value it can also get by coincidence.
+    /// Groups by value the named constants among the `sources` of `slot`. A constant is left out if the slot could also
+    /// get the same value in another way, because its name might then mislead.
     fn constants_by_value(
         &self,
         slot: Slot,
@@ -114,7 +116,7 @@ fn sources_of(sources: &Sources, slot: Slot) -> impl Iterator<Item = Source> {
 }
 
 impl ValueRange {
-    /// `n` is `None` while N is left open.
+    /// Whether `value` may be in this range. `n` is `None` if N is symbolic.
     fn includes(self, value: Word, n: Option<Word>) -> bool {
         match self {
             ValueRange::Process => value >= 0 && n.is_none_or(|n| value < n),

@@ -1,30 +1,31 @@
-//! What the checker finds out about a lock, for the passes after it.
+//! What the checker learns about a lock and passes on to the later stages of the compiler.
 
 use crate::lang::source::Span;
 use crate::vocabulary::Word;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
-/// A variable is known by the span of its declared name.
+/// The results of checking a lock. A variable is identified by the span of the name in its declaration.
 #[derive(Debug, Default)]
 pub struct CheckResults {
+    /// The type of every constant, variable and parameter.
     pub types: FxHashMap<Span, Type>,
-    /// Where the values of each variable come from.
+    /// The sources of the values that each variable can hold.
     pub stored: Sources,
-    /// The constants, and `nil`, that each variable is compared with.
+    /// The named constants that each variable is compared with. `nil` counts as one.
     pub compared: Sources,
     /// The first `fence` statement of the lock's files.
     pub first_fence: Option<Span>,
-    /// The variables that a `load_linked` or a `store_conditional` names.
+    /// The variables that some `load_linked` or `store_conditional` accesses.
     pub linkable: FxHashSet<Span>,
-    /// The `let`s of the doorway that are used after it.
+    /// The variables that are declared with `let` in the doorway and are used after it.
     pub outlast_doorway: FxHashSet<Span>,
-    /// The labels that an invariant asks about, but that no process can be at.
+    /// The labels that an invariant tests with `at`, although no process can ever be at them.
     pub labels_without_moves: Vec<Span>,
     pub has_choices: bool,
-    /// It mentions `aborting`.
+    /// Whether the lock reads `aborting`.
     pub is_abortable: bool,
-    /// It has an `abort`.
+    /// Whether the lock has an `abort` statement.
     pub can_abort: bool,
 }
 
@@ -45,8 +46,8 @@ impl Type {
     pub const BOOLEAN: Type = Type::Scalar(Scalar::Boolean);
 }
 
-/// A part of a variable, a constant or a function's result, which is known by the span of its declared name.
-/// The value of a quantifier is known by the span of its body.
+/// Something that holds a value: one component of a variable, a constant, a function's result or a quantifier's result.
+/// The span is that of the declared name, or of the quantifier's body.
 pub type Slot = (Span, Component);
 
 pub type Sources = FxHashMap<Slot, BTreeSet<Source>>;
@@ -63,7 +64,7 @@ impl Component {
     pub const ALL: [Component; 3] = [Component::Whole, Component::First, Component::Second];
 }
 
-/// An expression that makes a value, as opposed to copying one.
+/// An expression that creates a value, rather than copying one from elsewhere.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Source {
     Nil,
@@ -76,10 +77,10 @@ pub enum Source {
     Computed(ValueRange),
 }
 
-/// The range of a value that the text does not spell out.
+/// What is known about a computed value, which is neither a literal nor a named constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ValueRange {
-    /// From 0 to N - 1.
+    /// The value is a process number, from 0 to N - 1.
     Process,
     NonNegative,
     Any,

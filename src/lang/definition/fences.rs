@@ -1,4 +1,4 @@
-//! Where a lock has fences, where it could have them, and its text with another choice of them.
+//! Identifies the places in a lock's text that have a fence or could have one, and rewrites the text with other fences.
 
 use crate::lang::definition::{Definition, ROOT, StoredSource};
 use crate::lang::source::{SourceLine, Span};
@@ -6,11 +6,11 @@ use crate::lang::syntax::ast::Block;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-/// A point in the text. A part that is used several times has each of its places once.
+/// A place in the text that has a fence or could have one. All uses of one part share the same places.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FencePlace {
     pub line: SourceLine,
-    /// The bytes of the assignment, of the `{` of the exit, or of the lock's own `fence`.
+    /// The byte range of the assignment, of the exit's opening brace, or of the `fence` statement.
     start: u32,
     end: u32,
     pub kind: PlaceKind,
@@ -18,18 +18,18 @@ pub struct FencePlace {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum PlaceKind {
-    /// To a shared cell.
+    /// The place just after an assignment to a shared cell.
     AfterAssignment,
-    /// In a queue, of `dequeue`.
+    /// The start of the exit section or, in a queue, of `dequeue`.
     StartOfExit,
-    /// The lock has a `fence` there.
+    /// A `fence` statement that is already in the lock's text.
     Own,
 }
 
-/// The fences that a lock is compiled with. By default they are its own.
+/// The fences to remove from a lock and to add to it. The default plan changes nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct FencePlan {
-    /// Of its own.
+    /// The `fence` statements of the lock's text that are ignored.
     pub left_out: BTreeSet<FencePlace>,
     pub added: BTreeSet<FencePlace>,
 }
@@ -37,23 +37,24 @@ pub struct FencePlan {
 const KEYWORD: &str = "fence";
 
 impl Definition {
-    /// `span` is that of an assignment, of the `{` of the exit, or of a `fence`.
+    /// Returns the fence place at `span`, which covers an assignment, the exit's opening brace or a `fence`.
     pub(in crate::lang) fn fence_place(&self, span: Span, kind: PlaceKind) -> FencePlace {
         let line = SourceLine { file: self.first_copy_of(span.file.0.into()), number: span.line };
         FencePlace { line, start: span.start, end: span.end, kind }
     }
 
-    /// The column at which the text of `place` begins, in characters from 1.
+    /// Returns the column at which `place` begins, counted in characters from 1.
     pub fn column_of(&self, place: FencePlace) -> u32 {
         let before = &self.files[place.line.file].text[..place.start as usize];
         before.chars().rev().take_while(|&c| c != '\n').count() as u32 + 1
     }
 
-    /// The first line of the text of `place`.
+    /// Returns the source text of `place`, or its first line if it has several.
     pub fn text_of(&self, place: FencePlace) -> &str {
         self.files[place.line.file].text[place.start as usize..place.end as usize].lines().next().unwrap_or_default()
     }
 
+    /// Returns the first file that is identical to `file`. A part is loaded once for each of its uses.
     fn first_copy_of(&self, file: usize) -> usize {
         let is_same = |other: usize| {
             self.files[other].name == self.files[file].name && self.files[other].text == self.files[file].text
@@ -69,8 +70,10 @@ impl Definition {
         self.fence_place(body.start, PlaceKind::StartOfExit)
     }
 
-    /// The files of the lock with the fences of `plan`, its own first. That is to be saved as `stem.lock`, or under any
-    /// other name, and the rest beside it. There are no others if it can go on using built-in parts as they are.
+    /// Rewrites the lock's files to have the fences of `plan`.
+    ///
+    /// The first file is the lock itself, which may be saved under any name. The others are its parts, which must be
+    /// saved beside it under the names given. No parts are returned if all of them are built in and unchanged.
     pub fn with_fences(&self, plan: &FencePlan, stem: &str) -> Vec<StoredSource> {
         let is_own_part = |file: usize| file != ROOT.0 && file != self.lock.0 && self.first_copy_of(file) == file;
         let places = || plan.left_out.iter().chain(&plan.added);
@@ -98,11 +101,12 @@ impl Definition {
     }
 }
 
-/// A range of a text, and what replaces it.
+/// A byte range of a text, and the string that replaces it.
 type Edit = (Range<usize>, String);
 
 impl FencePlace {
-    /// Takes an own fence out, or puts a new one in: on a line of its own if its neighbours have theirs.
+    /// Returns the edit that removes an existing fence or inserts a new one. A new fence gets a line of its own, unless
+    /// more code follows on the same line.
     fn edit(self, text: &str) -> Edit {
         let end = self.end as usize;
         let offset = if self.kind == PlaceKind::Own { self.start as usize } else { end };
@@ -128,7 +132,7 @@ impl FencePlace {
     }
 }
 
-/// No two of the edits overlap.
+/// Applies the edits, which must not overlap, to `text`.
 fn edited(text: &str, mut edits: Vec<Edit>) -> String {
     edits.sort_by_key(|(range, _)| std::cmp::Reverse((range.start, range.end)));
     let mut text = text.to_owned();

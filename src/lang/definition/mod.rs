@@ -1,4 +1,4 @@
-//! A lock with every file that it uses, and what can be said of it for any N.
+//! A parsed and checked lock, with the queries about it whose answers do not depend on N.
 
 pub mod check_results;
 pub mod fences;
@@ -13,10 +13,10 @@ use crate::vocabulary::Mode;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// Values for `param`s, as they were typed.
+/// The values that the user gave to `param`s, by name and still as text.
 pub type Settings = BTreeMap<String, String>;
 
-/// A file as witnesses and reports carry it.
+/// A copy of a source file, in the form that witnesses and reports store.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct StoredSource {
     pub file: String,
@@ -26,16 +26,17 @@ pub struct StoredSource {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ModuleId(pub usize);
 
-/// The file that the user named.
+/// The module of the file that the user named.
 pub(super) const ROOT: ModuleId = ModuleId(0);
 
-/// One use of a file, with names of its own. Module `i` is parsed from file `i`.
+/// One instance of a file. A part that is used twice gives two modules, with separate variables. Module `i` is parsed
+/// from `Definition::files[i]`.
 #[derive(Debug)]
 pub(super) struct Module {
     pub syntax: File,
-    /// What its variables' names are shown after, such as `Node.`.
+    /// The prefix that output puts before the names of this module's variables, such as `Node.`.
     pub prefix: String,
-    /// One for each of `syntax.uses`.
+    /// The module that each entry of `syntax.uses` created.
     pub parts: Vec<ModuleId>,
 }
 
@@ -44,11 +45,12 @@ pub(super) enum Callee {
     AtomicQueue(QueueOp),
 }
 
+/// A lock or a queue that has been parsed and checked, together with every file that it uses.
 #[derive(Debug)]
 pub struct Definition {
     pub(super) files: Vec<TextFile>,
     pub(super) modules: Vec<Module>,
-    /// The module with the `entry` and the `exit`.
+    /// The module that has the `entry` and the `exit`. For a queue, this is the wrapper lock and not the user's file.
     pub(super) lock: ModuleId,
     pub(super) checked: CheckResults,
 }
@@ -74,7 +76,7 @@ impl Definition {
         self.root().kind == FileKind::Queue
     }
 
-    /// Whether it calls an atomic MutexQueue, and not one that is written in the language.
+    /// Whether the lock calls the built-in atomic MutexQueue, rather than a queue that is written in the language.
     pub(super) fn has_atomic_queue(&self) -> bool {
         self.syntax(self.lock).uses_queue.is_some() && !self.is_queue()
     }
@@ -92,26 +94,27 @@ impl Definition {
         self.modules.iter().any(|module| !module.syntax.invariants.is_empty())
     }
 
-    /// Whether it has an `either`, at which the scheduler picks a branch.
+    /// Whether the lock has an `either`, at which the scheduler picks a branch.
     pub fn has_choices(&self) -> bool {
         self.checked.has_choices
     }
 
-    /// Whether it mentions `aborting`, and so can be signalled.
+    /// Whether the lock reads `aborting`, and so can be signalled to abort.
     pub fn is_abortable(&self) -> bool {
         self.checked.is_abortable
     }
 
-    /// Whether it has an `abort`.
+    /// Whether the lock has an `abort` statement.
     pub fn can_abort(&self) -> bool {
         self.checked.can_abort
     }
 
-    /// Whether it is meant to survive crashes.
+    /// Whether the lock is meant to survive crashes.
     pub fn is_recoverable(&self) -> bool {
         self.root().recover.is_some() || self.root().claims.iter().any(|(claim, _)| *claim == Property::CsReentry)
     }
 
+    /// Fills in the options that the user left unset with the defaults for this lock.
     pub fn disruptions(&self, options: DisruptionOptions) -> Disruptions {
         Disruptions {
             signals: self.is_abortable() && options.aborts != Some(false),
@@ -119,7 +122,8 @@ impl Definition {
         }
     }
 
-    /// What a result must say of `disruptions`. Each is `None` unless it bears on this lock.
+    /// Returns the settings of `disruptions` that a result must mention. A setting that does not affect this lock is
+    /// `None`.
     pub fn disruptions_to_state(&self, disruptions: Disruptions) -> DisruptionOptions {
         DisruptionOptions {
             aborts: self.is_abortable().then_some(disruptions.signals),
@@ -127,7 +131,7 @@ impl Definition {
         }
     }
 
-    /// `, with signals`, `, with up to 2 crashes`, or nothing for a lock to which neither matters.
+    /// Returns a phrase such as `, with signals` or `, with up to 2 crashes`. It is empty if neither affects this lock.
     pub fn disruptions_phrase(&self, disruptions: Disruptions) -> String {
         let stated = self.disruptions_to_state(disruptions);
         let signals = stated.aborts.map(|is_on| if is_on { "signals" } else { "no signals" }.to_owned());
@@ -135,12 +139,12 @@ impl Definition {
         if phrases.is_empty() { String::new() } else { format!(", with {}", phrases.join(" and ")) }
     }
 
-    /// Whether some declaration has a `line`. At a given N its cells may still be alone on theirs.
+    /// Whether any variable has a `line` clause. Even then, every cell may have a cache line to itself at a given N.
     pub fn declares_lines(&self) -> bool {
         self.modules.iter().flat_map(|module| &module.syntax.variables).any(|variable| variable.line.is_some())
     }
 
-    /// Those that it declares.
+    /// Returns the modes that the lock declares.
     pub fn modes(&self) -> impl ExactSizeIterator<Item = Mode> + Clone + use<> {
         (0..self.root().modes.len() as u8).map(Mode)
     }
@@ -170,27 +174,28 @@ impl Definition {
         self.modes().filter(move |&mode| conflicts.is_shared(mode))
     }
 
-    /// Those for which it claims lockout freedom by name.
+    /// Returns the modes that the lock names in claims of the form `lockout_freedom(MODE)`.
     pub fn claimed_modes(&self) -> BTreeSet<Mode> {
         self.root().claimed_modes.iter().filter_map(|name| self.mode_named(&name.text)).collect()
     }
 
-    /// `lockout_freedom(write)`
+    /// Returns the name of the claim of lockout freedom for one mode, such as `lockout_freedom(write)`.
     pub fn lockout_freedom_in(&self, mode: Mode) -> String {
         format!("{}({})", Property::LockoutFreedom, self.mode_name(mode))
     }
 
-    /// Those of [`Self::claims`], and then those about one mode.
+    /// Returns the names of all the lock's claims. The claims about single modes come last.
     pub fn claim_names(&self) -> Vec<String> {
         self.with_claims_about_modes(&self.claims())
     }
 
-    /// The names of `claims`, and then those of its claims about one mode.
+    /// Returns the names of `claims`, followed by the names of the lock's claims about single modes.
     pub fn with_claims_about_modes<'a>(&self, claims: impl IntoIterator<Item = &'a Property>) -> Vec<String> {
         let of_modes = self.claimed_modes().into_iter().map(|mode| self.lockout_freedom_in(mode));
         claims.into_iter().map(Property::to_string).chain(of_modes).collect()
     }
 
+    /// Whether `property` means anything for this lock. For example, FCFS needs a doorway.
     pub fn applies(&self, property: Property) -> bool {
         match property {
             Property::Fcfs => self.has_doorway(),
@@ -202,6 +207,8 @@ impl Definition {
         }
     }
 
+    /// Returns the properties that the lock claims, or the default claims if it states none. Invariants are always
+    /// claimed.
     pub fn claims(&self) -> Vec<Property> {
         let mut claims: Vec<_> = self.root().claims.iter().map(|(property, _)| *property).collect();
         if claims.is_empty() && self.root().claimed_modes.is_empty() {
@@ -220,7 +227,7 @@ impl Definition {
         self.root().params().map(|name| name.text.as_str())
     }
 
-    /// The lock's own `requires` conditions, as written.
+    /// Returns the text of each `requires` condition in the lock's own file.
     pub fn requirements(&self) -> Vec<&str> {
         self.root().requires.iter().map(|condition| self.text_at(condition.span)).collect()
     }
@@ -233,7 +240,7 @@ impl Definition {
         }
     }
 
-    /// The lock's own file first.
+    /// Returns every source file of the lock, starting with the one that the user named.
     pub fn files(&self) -> &[TextFile] {
         &self.files
     }
@@ -242,12 +249,12 @@ impl Definition {
         &self.files[usize::from(span.file.0)].text[span.range()]
     }
 
-    /// `mcs.lock:12`
+    /// Names a source line, as in `mcs.lock:12`.
     pub fn line_label(&self, line: SourceLine) -> String {
         format!("{}:{}", self.files[line.file].base_name(), line.number)
     }
 
-    /// The line without its indentation and its comment.
+    /// Returns the text of a source line, without its indentation and its comment.
     pub fn line_text(&self, line: SourceLine) -> &str {
         let text = self.files[line.file].text.lines().nth(line.number as usize - 1).unwrap_or("");
         text.split('#').next().unwrap_or(text).trim()
@@ -263,14 +270,15 @@ impl Definition {
             .collect()
     }
 
-    /// Tells this lock from an edited one. It covers every token and its line, by which costs are
-    /// reported, but not comments or spacing.
+    /// Returns a digest that changes when the lock is edited. It ignores comments and spacing, but covers the line
+    /// number of every token, because costs are reported by line.
     pub fn digest(&self) -> String {
         let tokens =
             self.files.iter().flat_map(|file| crate::lang::syntax::lexer::tokenize(FileId(0), &file.text)).flatten();
         format!("sha256:{}", short_digest(&tokens.map(|token| token.canonical_text()).collect::<String>()))
     }
 
+    /// Finds the function or the queue operation that a call in the module `from` refers to.
     pub(super) fn callee(&self, from: ModuleId, call: &Call) -> Option<Callee> {
         let module = &self.modules[from.0];
         let function_in = |id: ModuleId| match self.syntax(id).names.get(&call.function.text)? {

@@ -1,4 +1,4 @@
-//! What is legal, but so often meant otherwise that saying nothing would be a silent misreading.
+//! Warnings about code that is legal, but probably does not mean what its author intended.
 
 use crate::lang::definition::Definition;
 use crate::lang::source::FileId;
@@ -7,7 +7,8 @@ use crate::spec::Consistency;
 use crate::spec::Property;
 
 impl Definition {
-    /// The [note on fences](Self::fence_note) is not among these, as most commands print it with their results.
+    /// Returns the lock's warnings. They leave out [`Self::fence_note`], which most commands print beside their
+    /// results.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         if !self.claims().contains(&Property::MutualExclusion) {
@@ -33,7 +34,8 @@ impl Definition {
         warnings
     }
 
-    /// Whoever writes `fence` has weak memory in mind, and must not take a verdict to be about that.
+    /// Returns a note if the lock has a `fence` but `consistency` has no store buffers. The author then has weak memory
+    /// in mind, and must not mistake the results for results about weak memory.
     pub fn fence_note(&self, consistency: Consistency) -> Option<String> {
         if consistency.has_buffers() {
             return None;
@@ -46,6 +48,7 @@ impl Definition {
     }
 }
 
+/// Returns a warning if `tokens` begin with a pattern that is usually a mistake.
 fn doubt(tokens: &[Token]) -> Option<&'static str> {
     use TokenKind::{Number, Symbol, Word};
     let kinds: Vec<_> = tokens.iter().take(6).map(|token| &token.kind).collect();

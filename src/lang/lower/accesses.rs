@@ -1,4 +1,4 @@
-//! Lowering places and primitives.
+//! Lowers the addressing of variables, and the read-modify-write primitives.
 
 use super::{Lowering, ONE, ZERO};
 use crate::lang::code::layout::Storage;
@@ -23,7 +23,8 @@ pub(super) struct SharedCell {
 }
 
 impl<'a> Lowering<'a> {
-    /// Evaluates a place's indices. `later` is evaluated between them and the use of the place.
+    /// Emits the code for a place's indices, and returns the place's location. `later` lists the expressions that will
+    /// be evaluated before the location is used.
     pub(super) fn locate(&mut self, place: &'a Place, later: &[Expr]) -> Compiled<Location> {
         if let Some((value, _)) = self.scalar(&place.name) {
             return Ok(Location::Value(value));
@@ -110,7 +111,7 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// It is a `fetch_and_phi` whose operand is evaluated before the step.
+    /// Lowers `fetch_and_or` or `fetch_and_and` as a `fetch_and_phi` whose operand is evaluated before the step.
     fn bitwise_rmw(&mut self, rmw: &'a Rmw, cell: SharedCell, op: BinaryOp, to: Register, span: Span) -> Compiled<()> {
         let right = self.value(&rmw.arguments[0])?;
         self.phi(rmw, cell, to, span, |lowering, old| {
@@ -120,7 +121,8 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// One step that stores what `new_value` computes from the register that holds the old value.
+    /// Emits one atomic step that replaces a cell's value. `new_value` is given the register that holds the old value,
+    /// and emits the code for the new one.
     fn phi(
         &mut self,
         rmw: &Rmw,
@@ -131,7 +133,7 @@ impl<'a> Lowering<'a> {
     ) -> Compiled<()> {
         let old = self.temporary(span)?;
         self.access(cell, Operation::Phi, old, &rmw.cell).primitive = Some(rmw.primitive);
-        // It is all one step, even if it calls a function that has a fence.
+        // The whole computation is one step, so a fence in a function that it calls is ignored.
         let fences = self.fences.take();
         let new = new_value(self, old)?;
         self.fences = fences;

@@ -1,4 +1,4 @@
-//! Lowering expressions.
+//! Lowers expressions, conditions and calls.
 
 use super::accesses::Location;
 use super::{Label, Lowering, ZERO};
@@ -11,7 +11,7 @@ use crate::lang::syntax::ast::{Call, Decision, Expr, ExprKind, Item, Name, Quant
 use crate::spec::QueueOp;
 
 impl<'a> Lowering<'a> {
-    /// Evaluates `expr`, and gives where its value is. That may be a variable's own register.
+    /// Emits the code for `expr`, and returns the operand that holds its value. That may be a variable's own register.
     pub(super) fn value(&mut self, expr: &'a Expr) -> Compiled<Operand> {
         if let Some(ready) = self.ready_value(expr) {
             self.grow(1, expr.span)?;
@@ -22,7 +22,7 @@ impl<'a> Lowering<'a> {
         Ok(register.into())
     }
 
-    /// As `value`, but safe from `later`, where a call might assign the variable that was read.
+    /// Works like `value`, but copies a variable if a call in the `later` expressions might assign to it.
     pub(super) fn value_before(&mut self, expr: &'a Expr, later: &[&[Expr]]) -> Compiled<Operand> {
         let value = self.value(expr)?;
         if matches!(expr.kind, ExprKind::Place(_)) && later.iter().copied().flatten().any(Expr::has_call) {
@@ -40,7 +40,7 @@ impl<'a> Lowering<'a> {
         Ok(register.into())
     }
 
-    /// The value of an expression that needs no instruction.
+    /// Returns the value of an expression that needs no instruction, such as a constant or a local.
     pub(super) fn ready_value(&self, expr: &Expr) -> Option<Operand> {
         match &expr.kind {
             ExprKind::Integer(value) => Some(Operand::constant(*value)),
@@ -56,7 +56,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// A constant or a private scalar, with the span of its declaration.
+    /// If `name` is a constant or a private scalar, returns its operand and the span of its declaration.
     pub(super) fn scalar(&self, name: &Name) -> Option<(Operand, Span)> {
         if let Some(local) = self.activation.locals.iter().rfind(|local| local.name.text == name.text) {
             return Some((local.register.into(), local.name.span));
@@ -74,7 +74,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// Evaluates `expr` into `to`, which is written only after everything else has been read.
+    /// Emits code that evaluates `expr` into `to`. The code writes `to` last, so `expr` may read the same register.
     pub(super) fn value_into(&mut self, expr: &'a Expr, to: Register) -> Compiled<()> {
         self.scoped(expr.span, |lowering| lowering.compute(expr, to))
     }
@@ -137,7 +137,7 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// Jumps to `target` if `condition` comes out as `outcome`, and otherwise falls through.
+    /// Emits code that jumps to `target` if `condition` equals `outcome`, and otherwise falls through.
     pub(super) fn branch(&mut self, condition: &'a Expr, outcome: bool, target: Label) -> Compiled<()> {
         self.scoped(condition.span, |lowering| {
             let (comparison, (left, right)) = match &condition.kind {
@@ -169,7 +169,7 @@ impl<'a> Lowering<'a> {
         })
     }
 
-    /// The members are evaluated in order, up to the first that is equal to the value.
+    /// Emits the branch for `value in { members }`. The members are evaluated in order, up to the first that matches.
     fn branch_on_membership(
         &mut self,
         value: &'a Expr,

@@ -1,4 +1,4 @@
-//! Lowering fences, both the lock's own and those that a plan adds. Without a plan there are none.
+//! Lowers the lock's own fences and the fences that a plan adds. Without a plan, no fence is emitted.
 
 use super::Lowering;
 use crate::lang::code::{Instruction, Pc};
@@ -19,8 +19,8 @@ impl Lowering<'_> {
         self.fences.is_some_and(|plan| plan.left_out.contains(&self.definition.fence_place(own_fence, PlaceKind::Own)))
     }
 
-    /// The write of the assignment at `span` has just been emitted. The lock that a queue runs under is not the
-    /// user's text, and so has no places.
+    /// Records a fence place after the assignment at `span`, whose write has just been emitted. The wrapper lock of a
+    /// queue gets no places, because the user cannot edit it.
     pub(super) fn place_after_assignment(&mut self, span: Span) {
         let is_in_wrapper = self.definition.is_queue() && self.activation.module == self.definition.lock;
         if self.fences.is_some() && !is_in_wrapper {
@@ -28,8 +28,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// Of the statement at `span`, which has just been lowered. A fence that a plan adds after an assignment is no
-    /// part of it, just as it would not be in the text.
+    /// Returns the end of the code of the statement at `span`, which has just been lowered. A fence that the plan adds
+    /// after an assignment is excluded, because in the text it would be a separate statement.
     pub(super) fn end_of(&self, span: Span) -> Pc {
         match self.code.fence_places.last() {
             Some(&(write, place)) if place == self.definition.fence_place(span, PlaceKind::AfterAssignment) => {
@@ -39,7 +39,7 @@ impl Lowering<'_> {
         }
     }
 
-    /// The CS has just been emitted.
+    /// Records the fence place at the start of the exit. The `Rest` of the CS must be the last instruction so far.
     pub(super) fn place_at_start_of_exit(&mut self, span: Span) {
         if self.fences.is_some() {
             self.place_for_a_fence(self.definition.start_of_exit(), span);

@@ -1,4 +1,4 @@
-//! Lowering invariants. Each is code like any other, which ends by saying whether it holds.
+//! Lowers invariants. Each becomes ordinary code that ends with an `EndInvariant` instruction.
 
 use super::accesses::Location;
 use super::{Activation, Lowering};
@@ -9,7 +9,7 @@ use crate::lang::syntax::ast::{Expr, ExprKind, Inspection, Name, Quantifier, Sub
 use std::ops::Range;
 
 impl<'a> Lowering<'a> {
-    /// To be called after the sections, when the pauses of every label are known.
+    /// Lowers every invariant. The sections must be lowered first, so that the pauses of every label are known.
     pub(super) fn invariants(&mut self) -> Compiled<()> {
         for (index, module) in self.definition.modules.iter().enumerate() {
             for condition in &module.syntax.invariants {
@@ -28,7 +28,7 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// Gives where it starts.
+    /// Emits one copy of an invariant, and returns its first instruction.
     fn invariant(&mut self, module: ModuleId, condition: &'a Expr) -> Compiled<Pc> {
         self.activation = Activation { module, ..Activation::default() };
         let start = self.here();
@@ -40,7 +40,7 @@ impl<'a> Lowering<'a> {
         Ok(start)
     }
 
-    /// The statement that `label` marks has just been lowered to `code`.
+    /// Records the pauses in `code`, which is the code of the statement that `label` marks.
     pub(super) fn note_labelled(&mut self, label: &'a Name, code: Range<Pc>) -> Compiled<()> {
         if !self.definition.has_invariants() {
             return Ok(());

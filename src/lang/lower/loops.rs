@@ -1,4 +1,4 @@
-//! Lowering loops, and the quantifiers, which are loops that have a value.
+//! Lowers loops and quantifiers. A quantifier becomes a loop that computes a value.
 
 use super::{Label, Loop, Lowering, ONE, ZERO};
 use crate::lang::code::symbolic::Counter;
@@ -65,8 +65,9 @@ impl<'a> Lowering<'a> {
         self.jump(next_round, span);
     }
 
-    /// Both ends are evaluated once, before the first round. `body` is given the labels of the next
-    /// round and of the end. The caller's scope holds the index. Gives a sweep if both ends are constants.
+    /// Emits a loop over `range`, whose bounds are evaluated once, before the first round. `body` is given the labels
+    /// of the next round and of the loop's end. The index stays in the caller's scope. The result describes the loop if
+    /// both bounds are constants.
     fn for_each(
         &mut self,
         range: &'a Range,
@@ -104,7 +105,7 @@ impl<'a> Lowering<'a> {
         }))
     }
 
-    /// The loop of a quantifier.
+    /// Emits the loop of a quantifier. `body` handles each index that passes the filter.
     fn quantify(
         &mut self,
         Quantified { range, filter, .. }: &'a Quantified,
@@ -125,7 +126,7 @@ impl<'a> Lowering<'a> {
         self.emit(Instruction::Branch { when, left, right, to: Pc(target.0) }, span);
     }
 
-    /// Jumps to `target` if the `forall` comes out as `outcome`, and otherwise falls through.
+    /// Emits code that jumps to `target` if the `forall` equals `outcome`, and otherwise falls through.
     pub(super) fn branch_on_forall(
         &mut self,
         quantified: &'a Quantified,
@@ -149,7 +150,7 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// Goes through the whole range, and gives the register that has the result.
+    /// Emits a `forall` that never stops early, and returns the register that holds its result.
     fn exhaustive_forall(&mut self, quantified: &'a Quantified, span: Span) -> Compiled<Register> {
         let holds = self.temporary(span)?;
         self.copy(holds, ONE, span);
@@ -161,8 +162,8 @@ impl<'a> Lowering<'a> {
         Ok(holds)
     }
 
-    /// In the exhaustive copy of an invariant, the negative terms are added up apart from the others. If neither
-    /// total overflows, then the sum overflows in no order of its terms.
+    /// Lowers a `sum`. The exhaustive copy of an invariant adds up the negative terms separately. If neither total
+    /// overflows, then no order of the terms makes the sum overflow.
     pub(super) fn sum(&mut self, quantified: &'a Quantified, to: Register, span: Span) -> Compiled<()> {
         let add = |to: Register, right| Instruction::Binary { op: BinaryOp::Add, to, left: to.into(), right };
         let total = self.temporary(span)?;
@@ -189,12 +190,12 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// A `max` or a `min`.
+    /// Lowers a `max` or a `min` over a range.
     pub(super) fn extreme(&mut self, quantified: &'a Quantified, to: Register, span: Span) -> Compiled<()> {
         let Quantified { quantifier, body, .. } = quantified;
         let is_no_better = if *quantifier == Quantifier::Max { Comparison::AT_MOST } else { Comparison::AT_LEAST };
         let (best, has_best) = (self.temporary(span)?, self.temporary(span)?);
-        // `best` is set too, so that what its register held before is no part of the state.
+        // `best` is cleared too. Otherwise its stale value would be live, and would make equal states look different.
         self.copy(best, ZERO, span);
         self.copy(has_best, ZERO, span);
 

@@ -1,5 +1,5 @@
-//! From the checked syntax tree to instructions. Each mention of a shared cell becomes exactly
-//! one access, in the order of evaluation.
+//! Lowers the checked syntax tree to instructions. Each mention of a shared cell becomes exactly one access, in the
+//! order of evaluation.
 
 mod accesses;
 mod expressions;
@@ -57,7 +57,7 @@ pub fn lower(
     Ok(Code { n, layout, plain_spins, ..code })
 }
 
-/// With N left open. The registers below `first_temporary` are taken.
+/// Lowers one passage with a symbolic N. Invariants and fences are left out.
 pub fn lower_symbolic(definition: &Definition, constants: &Constants, layout: &Layout) -> Compiled<Passage> {
     let mut lowering = Lowering::new(definition, constants, layout, constants.next_register());
     lowering.passage()?;
@@ -69,7 +69,8 @@ pub fn lower_symbolic(definition: &Definition, constants: &Constants, layout: &L
 const ZERO: Operand = Operand::constant(0);
 const ONE: Operand = Operand::constant(1);
 
-/// A jump target whose position may not be known yet. Until the end, jumps hold these as their `Pc`.
+/// A jump target whose position may not be known yet. Jumps hold a label's number in place of a `Pc` until
+/// `Lowering::finish` replaces it.
 #[derive(Clone, Copy, Default)]
 struct Label(u32);
 
@@ -93,11 +94,11 @@ struct Activation<'a> {
     locals: Vec<Local<'a>>,
     loops: Vec<Loop>,
     labels: FxHashMap<&'a str, Label>,
-    /// The position in the text of each `goto` to a label.
+    /// The spans of the `goto`s that lead to each label.
     gotos: FxHashMap<&'a str, Vec<Span>>,
     /// The locals that are in scope at each label.
     in_scope: FxHashMap<&'a str, Vec<(&'a Name, Register)>>,
-    /// Where the scope of each local ends in the text, by the span of its name.
+    /// The byte offset at which the scope of each local ends, by the span of the local's name.
     scope_ends: FxHashMap<Span, u32>,
     end: Label,
     result: Register,
@@ -109,21 +110,23 @@ struct Lowering<'a> {
     layout: &'a Layout,
     /// The code that has been produced so far. Its layout is filled in only at the end.
     code: Code,
+    /// The position of each [`Label`].
     targets: Vec<Pc>,
     last_label: Pc,
     counters: Vec<Counter>,
-    /// `None` wherever a fence is nothing at all.
+    /// The fence plan. It is `None` wherever a `fence` produces no instruction.
     fences: Option<&'a FencePlan>,
-    /// While the exhaustive copy of an invariant is lowered.
+    /// Whether the current code is the copy of an invariant in which no quantifier stops early.
     is_exhaustive: bool,
     skips: Vec<Skip<'a>>,
-    /// The pauses of the statement that each label marks, in all its inlined copies. Kept only for invariants.
+    /// The pauses of each labelled statement, over all its inlined copies. They are recorded only if there are
+    /// invariants.
     labelled_pauses: FxHashMap<(ModuleId, &'a str), Vec<Pc>>,
-    /// The registers of the `let`s that outlast the doorway, by the span of their names.
+    /// The registers of the doorway's variables that are used after the doorway, by the span of their names.
     reserved: FxHashMap<Span, Register>,
-    /// Registers are handed out as a stack.
+    /// The next unused register. Registers are allocated and freed like a stack.
     free_register: u32,
-    /// Holds the value of `mode`, from the start of a passage.
+    /// The register that holds `mode` from the start of a passage.
     mode: Register,
     section: Section,
     queue_op: Option<QueueOp>,
@@ -187,14 +190,14 @@ impl<'a> Lowering<'a> {
         label
     }
 
-    /// A label that a later instruction jumps back to. `span` is that of the loop.
+    /// Places a label for a later instruction to jump back to. `span` is the span of the loop.
     fn loop_head(&mut self, span: Span) -> Label {
         let label = self.label_here();
         self.mark_loop_head(span);
         label
     }
 
-    /// In general code, each loop begins with an instruction that does nothing, so that no two begin at one place.
+    /// In symbolic code, emits an instruction that does nothing, so that no two loops begin at the same instruction.
     fn mark_loop_head(&mut self, span: Span) {
         if self.constants.n.as_constant().is_none() {
             self.emit(Instruction::Move { to: Register::DISCARD, from: ZERO }, span);
@@ -228,7 +231,7 @@ impl<'a> Lowering<'a> {
         self.activation.locals.push(Local { name, register, since: self.here(), is_loop_index: true });
     }
 
-    /// Frees the locals and temporaries that `lower` takes. Their scope ends with `span`.
+    /// Runs `lower`, and then frees the locals and temporaries that it allocated. Their scope ends where `span` does.
     fn scoped(&mut self, span: Span, lower: impl FnOnce(&mut Self) -> Compiled<()>) -> Compiled<()> {
         let (locals, free_register) = (self.activation.locals.len(), self.free_register);
         self.descend(span)?;
@@ -291,7 +294,7 @@ impl<'a> Lowering<'a> {
             parameters.into_iter().for_each(|(name, register)| lowering.bind(name, register));
             lowering.block(body)
         })?;
-        // A `return` at the very end needs no jump. Labels on it stay right: they now mark the end.
+        // A `return` at the very end needs no jump. A label on the removed jump stays correct, as it now marks the end.
         let past_the_end = self.last_label == self.here();
         if !past_the_end && matches!(self.code.instructions.last(), Some(Instruction::Jump(to)) if to.0 == end.0) {
             self.code.instructions.pop();

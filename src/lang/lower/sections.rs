@@ -1,4 +1,5 @@
-//! The loop that every lock's code is: its sections in order, and what aborts, crashes and modes add between them.
+//! Lowers the outer loop of a lock: the NCS, `recover`, `entry`, the CS and `exit`, with the extra instructions that
+//! aborts, crashes and modes need between them.
 
 use super::{Label, Lowering};
 use crate::lang::code::{Comparison, Instruction, Operand, Register};
@@ -6,7 +7,7 @@ use crate::lang::source::{Compiled, Span};
 use crate::lang::syntax::ast::{Block, Decision, Item, Name};
 use crate::vocabulary::{Intent, Section, Word};
 
-/// It is the first to be made.
+/// The label of the NCS, which is the first label that the lowering creates.
 const NCS: Label = Label(0);
 
 impl<'a> Lowering<'a> {
@@ -14,7 +15,7 @@ impl<'a> Lowering<'a> {
         self.definition.syntax(self.definition.lock).name.span
     }
 
-    /// The register of [`Code::intent`](crate::lang::Code::intent).
+    /// Allocates the register for [`Code::intent`](crate::lang::Code::intent), if the lock needs one.
     pub(super) fn reserve_intent(&mut self) -> Compiled<Option<Register>> {
         let is_needed = self.definition.is_abortable() || self.definition.has_modes();
         is_needed.then(|| self.temporary(self.lock_name())).transpose()
@@ -46,7 +47,8 @@ impl<'a> Lowering<'a> {
         self.inline(self.definition.lock, body, Vec::new(), Register::DISCARD)
     }
 
-    /// It is a branch at the start of every passage, so that whatever follows the code follows it too.
+    /// Lowers `recover` as a conditional block at the start of every passage. Any analysis that follows the control
+    /// flow therefore covers recovery too.
     fn recovery(&mut self, body: &'a Block) -> Compiled<()> {
         let past = self.label();
         self.scoped(body.start, |lowering| {
@@ -60,7 +62,7 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    /// At the end of the exit, or at an `abort`.
+    /// Emits the return to the NCS, at the end of the exit or at an `abort`.
     pub(super) fn end_passage(&mut self, span: Span) {
         let signal = if self.definition.is_abortable() && self.section.is_entry() { Intent::SIGNAL } else { 0 };
         self.clear_intent(signal | if self.definition.has_modes() { Intent::MODE } else { 0 }, span);
@@ -78,7 +80,7 @@ impl<'a> Lowering<'a> {
         self.emit(Instruction::ReadDecision { to, decision, most }, span);
     }
 
-    /// If `name` is `mode` or `aborting` here.
+    /// Returns the decision that `name` reads, if it is the built-in `mode` or `aborting` and no local hides it.
     pub(super) fn decision_named(&self, name: &Name) -> Option<Decision> {
         let is_hidden = self.activation.locals.iter().any(|local| local.name.text == name.text);
         match self.definition.syntax(self.activation.module).names.get(&name.text) {

@@ -14,7 +14,7 @@ pub(super) struct Skip<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    /// `jump` leads to `target`, which is here, past the declaration of every local that comes after it.
+    /// Records that the `continue` at `jump` skips each local that is declared after it and is still in scope.
     pub(super) fn note_skips_by(&mut self, jump: Span, target: Label) -> Compiled<()> {
         self.grow(self.activation.locals.len(), jump)?;
         for local in self.activation.locals.iter().filter(|local| local.name.span.start > jump.start) {
@@ -23,6 +23,7 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
+    /// Records each `goto` of a finished function that enters a variable's scope from outside.
     pub(super) fn note_skips(&mut self, finished: &Activation<'a>) -> Compiled<()> {
         for (label, gotos) in &finished.gotos {
             for &(variable, register) in &finished.in_scope[label] {

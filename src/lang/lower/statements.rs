@@ -1,4 +1,4 @@
-//! Lowering statements.
+//! Lowers blocks and statements.
 
 use super::accesses::Location;
 use super::{Label, Lowering};
@@ -12,7 +12,7 @@ impl<'a> Lowering<'a> {
         self.scoped(block.end, |lowering| lowering.statements(block))
     }
 
-    /// Leaves what the block declares in scope.
+    /// Lowers the statements of a block, and leaves the variables that they declare in scope.
     pub(super) fn statements(&mut self, block: &'a Block) -> Compiled<()> {
         let mut labels = Vec::new();
         for statement in &block.statements {
@@ -20,7 +20,8 @@ impl<'a> Lowering<'a> {
             self.statement(statement)?;
             match &statement.kind {
                 StatementKind::Label(name) => labels.push(name),
-                // As in a text without it, its labels mark the next statement.
+                // A fence that is left out passes its labels on to the next statement, as if it were deleted from the
+                // text.
                 StatementKind::Fence if self.leaves_out(statement.span) => {}
                 _ => labels
                     .drain(..)
@@ -61,7 +62,8 @@ impl<'a> Lowering<'a> {
         self.reserved.get(&name.span).copied().map_or_else(|| self.temporary(name.span), Ok)
     }
 
-    /// Registers are a stack, so those of the `let`s that outlast the doorway are taken before it.
+    /// Lowers the doorway. Registers are freed like a stack, so the variables that are used after the doorway get their
+    /// registers first.
     fn doorway(&mut self, block: &'a Block) -> Compiled<()> {
         let declared = block.statements.iter().flat_map(|statement| match &statement.kind {
             StatementKind::Let(name, _) => std::slice::from_ref(name),

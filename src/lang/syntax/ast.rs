@@ -1,5 +1,5 @@
-//! The syntax tree of one `.lock` file. It has only the core of the language: [`crate::lang::syntax::desugar`] writes
-//! the other forms in terms of these.
+//! The syntax tree of one `.lock` file. The tree has only the core of the language, because the parser rewrites the
+//! other forms with [`super::desugar`].
 
 use crate::input::Named;
 use crate::lang::operators::BinaryOp;
@@ -21,7 +21,7 @@ pub enum FileKind {
     #[default]
     Lock,
     Queue,
-    /// Variables and functions for locks to share.
+    /// A library of variables and functions, which a lock includes with `uses`.
     Part,
 }
 
@@ -31,7 +31,7 @@ pub struct File {
     pub name: Name,
     pub provenance: Option<Provenance>,
     pub claims: Vec<(Property, Span)>,
-    /// The mode of each claim `lockout_freedom(MODE)`.
+    /// The modes that are named in claims of the form `lockout_freedom(MODE)`.
     pub claimed_modes: Vec<Name>,
     pub modes: Vec<ModeDeclaration>,
     pub uses_queue: Option<Span>,
@@ -44,7 +44,7 @@ pub struct File {
     pub recover: Option<Block>,
     pub entry: Option<Block>,
     pub exit: Option<Block>,
-    /// Every top-level name, with its index in the list of its kind.
+    /// What each top-level name refers to.
     pub names: BTreeMap<String, Item>,
 }
 
@@ -59,35 +59,38 @@ impl File {
     }
 }
 
+/// The meaning of a top-level name. A number is an index into the matching list of [`File`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Item {
     Constant(usize),
     Variable(usize),
     Function(usize),
     Part(usize),
-    /// Each of its fields is a variable, with a name such as `Node.next`.
+    /// The name of a record. Each field is a separate variable, with a name such as `Node.next`.
     Record,
-    /// `mode` or `aborting`. The span stands for its declaration.
+    /// The built-in name `mode` or `aborting`. Neither has a declaration, so the span identifies it instead.
     Decision(Decision, Span),
 }
 
-/// What a process can tell of the scheduler's decisions.
+/// A decision of the scheduler that a process can read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decision {
+    /// The mode of the current passage, which the lock reads as `mode`.
     Mode,
+    /// Whether the process has been signalled to abort, which the lock reads as `aborting`.
     Signal,
-    /// Whether its passage began with a crash. No expression gives this.
+    /// Whether the process is restarting after a crash. Only the test that guards `recover` reads this.
     Restart,
 }
 
-/// Its name is also a constant, whose value is its position.
+/// A `mode` declaration. The mode's name is also a constant, whose value is the mode's position in the file.
 #[derive(Debug)]
 pub struct ModeDeclaration {
     pub name: Name,
     pub is_shared: bool,
 }
 
-/// Where a lock's steps come from.
+/// A `provenance` declaration, which says what source the lock's code was taken from.
 #[derive(Clone, Debug)]
 pub struct Provenance {
     pub sourcing: Sourcing,
@@ -106,7 +109,7 @@ impl Named for Sourcing {
     const NOUN: &'static str = "provenance";
 }
 
-/// `uses PART(PARAM := e) as ALIAS`
+/// The inclusion of a part: `uses PART(PARAM := e) as ALIAS`.
 #[derive(Debug)]
 pub struct Use {
     pub part: Name,
@@ -125,9 +128,9 @@ pub struct Constant {
 pub enum ConstantKind {
     Plain,
     Param,
-    /// A member of the `enum` whose keyword is at this span.
+    /// A member of an `enum`, or a mode. The span is that of the keyword, and tells one `enum` from another.
     Member(Span),
-    /// `inf`, which no file declares.
+    /// The built-in constant `inf`.
     Infinity,
 }
 
@@ -135,7 +138,7 @@ pub enum ConstantKind {
 pub struct Variable {
     pub name: Name,
     pub is_shared: bool,
-    /// The fields of a record share these, its home and its line.
+    /// The index ranges of an array. The fields of a record share their ranges, home and line, hence the `Arc`s.
     pub dimensions: Arc<[Range]>,
     pub initial: Expr,
     pub home: Option<Arc<Expr>>,
@@ -143,14 +146,15 @@ pub struct Variable {
     pub line: Option<Arc<CacheLine>>,
 }
 
-/// `line Flags[i / 8]`. The cells of one module that have the same name and indices here are on one line.
+/// A `line` clause, such as `line Flags[i / 8]`. Two cells of one module share a cache line if their clauses have the
+/// same name and the same index values.
 #[derive(Debug)]
 pub struct CacheLine {
     pub name: Name,
     pub indices: Vec<Expr>,
 }
 
-/// `index in first..last`, or `index in first downto last`
+/// An inclusive range with a named index: `index in first..last` or `index in first downto last`.
 #[derive(Debug)]
 pub struct Range {
     pub index: Name,
@@ -175,9 +179,9 @@ pub struct Function {
 #[derive(Debug)]
 pub struct Block {
     pub statements: Vec<Statement>,
-    /// The opening brace.
+    /// The position of the opening brace.
     pub start: Span,
-    /// The closing brace.
+    /// The position of the closing brace.
     pub end: Span,
 }
 
@@ -189,16 +193,16 @@ pub struct Statement {
 
 #[derive(Debug)]
 pub enum StatementKind {
-    /// A name of `None` is `_`.
+    /// A `let`. The name is `None` in `let _ := e`.
     Let(Option<Name>, Expr),
     LetPair([Option<Name>; 2], Expr),
     Assign(Place, Expr),
     Call(Expr),
-    /// Each condition with its block, then the final `else`.
+    /// An `if`: the condition and block of each arm, and then the block of the final `else`.
     If(Vec<(Expr, Block)>, Option<Block>),
-    /// Without a condition it is `loop`.
+    /// A `while`, or a `loop` if there is no condition.
     While(Option<Expr>, Block),
-    /// The condition that ends it is within the scope of the block.
+    /// A `repeat ... until`. The condition can use the variables that the block declares.
     Repeat(Block, Expr),
     For(Range, Block),
     Either(Vec<Block>),
@@ -214,6 +218,7 @@ pub enum StatementKind {
     Abort,
 }
 
+/// A name with its array indices, such as `x` or `A[i][k]`.
 #[derive(Debug)]
 pub struct Place {
     pub name: Name,
@@ -227,7 +232,7 @@ pub struct Expr {
     pub span: Span,
 }
 
-/// `-e` is parsed as `0 - e`, and `min`, `max`, `log2_ceil` and pairs as binary operators.
+/// The forms of an expression. Negation, `min`, `max`, `log2_ceil` and pairs are all stored as binary operators.
 #[derive(Debug)]
 pub enum ExprKind {
     Integer(Word),
@@ -239,17 +244,17 @@ pub enum ExprKind {
     And(Box<[Expr; 2]>),
     Or(Box<[Expr; 2]>),
     Binary(BinaryOp, Box<[Expr; 2]>),
-    /// The condition, then the two values.
+    /// The three operands of `if c then a else b`, in that order.
     If(Box<[Expr; 3]>),
     Call(Call),
     Rmw(Box<Rmw>),
     Quantified(Box<Quantified>),
-    /// `e in { a, b }`
+    /// A test of membership: `e in { a, b }`.
     OneOf(Box<Expr>, Vec<Expr>),
     Inspect(Box<Inspection>),
 }
 
-/// `forall q in a..b where filter: body`
+/// A quantifier over a range, such as `forall q in a..b where filter: body`.
 #[derive(Debug)]
 pub struct Quantified {
     pub quantifier: Quantifier,
@@ -266,7 +271,7 @@ pub enum Quantifier {
     Sum,
 }
 
-/// What an invariant asks about one process.
+/// An expression with which an invariant looks at the local state of one process.
 #[derive(Debug)]
 pub struct Inspection {
     pub process: Expr,
@@ -275,11 +280,11 @@ pub struct Inspection {
 
 #[derive(Debug)]
 pub enum Subject {
-    /// `in_entry(q)` and the like.
+    /// Whether the process is in one of these sections, as in `in_entry(q)`.
     Sections(&'static [Section]),
-    /// `at(q, label)`
+    /// Whether the process is at a labelled statement, as in `at(q, label)`.
     Label(Name),
-    /// `x@q`
+    /// The value of one of the process's private variables, as in `x@q`.
     Private(Place),
 }
 
@@ -292,17 +297,18 @@ pub const SECTION_TESTS: [(&str, &[Section]); 4] = [
 
 #[derive(Debug)]
 pub struct Call {
-    /// The alias in `Alias.function()`.
+    /// The alias of the part, in a call of the form `Alias.function()`.
     pub part: Option<Name>,
     pub function: Name,
     pub arguments: Vec<Expr>,
 }
 
+/// A call of a read-modify-write primitive.
 #[derive(Debug)]
 pub struct Rmw {
     pub primitive: Primitive,
     pub cell: Place,
-    /// For `fetch_and_phi`, the name of the old value. The one argument is then the new value.
+    /// The name that `fetch_and_phi` gives to the old value. Its one argument then computes the new value.
     pub old: Option<Name>,
     pub arguments: Vec<Expr>,
 }
@@ -324,7 +330,7 @@ pub enum Primitive {
 }
 
 impl Primitive {
-    /// Whether no function may have its name. A function with the name of any other hides it.
+    /// Whether the primitive's name is reserved. A lock may declare a function that hides any other primitive.
     pub fn is_reserved(self) -> bool {
         self <= Primitive::FetchAndPhi
     }
@@ -334,7 +340,7 @@ impl Primitive {
         matches!(self, Primitive::CompareAndSwap | Primitive::StoreConditional)
     }
 
-    /// What the machine has to provide for it.
+    /// Returns the hardware primitive that this one needs. `compare_exchange` needs only `compare_and_swap`.
     pub fn instruction(self) -> Primitive {
         if self == Primitive::CompareExchange { Primitive::CompareAndSwap } else { self }
     }
@@ -367,7 +373,7 @@ impl Statement {
 }
 
 impl Expr {
-    /// The value of a number, a negated number or a truth value.
+    /// Returns the value of this expression if it is a number, a negated number, `true` or `false`.
     pub fn literal(&self) -> Option<Word> {
         match &self.kind {
             ExprKind::Integer(value) => Some(*value),
@@ -379,7 +385,7 @@ impl Expr {
         }
     }
 
-    /// Visits this expression and all within it.
+    /// Calls `visit` on this expression and on every expression inside it.
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Expr)) {
         visit(self);
         let (first, second): (&[Expr], &[Expr]) = match &self.kind {

@@ -1,7 +1,7 @@
-//! The forms that are only notation, each written in terms of the core in [`crate::lang::syntax::ast`].
+//! Rewrites the language's convenience notation into the core forms of [`super::ast`].
 //!
-//! The parser calls these as it goes, so no later pass ever sees one. What they build keeps the spans of
-//! the text as written, and so errors, traces and costs by line still point there.
+//! The parser calls these functions as it goes, so later passes see only the core. The results keep the spans of the
+//! original text, so errors, traces and costs by line still point at what the user wrote.
 
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::Span;
@@ -20,40 +20,40 @@ fn not(operand: Expr) -> Expr {
     Expr { span: operand.span, kind: ExprKind::Not(Box::new(operand)) }
 }
 
-/// `-e` is `0 - e`.
+/// Rewrites `-e` as `0 - e`.
 pub fn negative(sign: Span, operand: Expr) -> ExprKind {
     ExprKind::Binary(BinaryOp::Subtract, Box::new([integer(0, sign), operand]))
 }
 
-/// `~e` is `-1 ^ e`.
+/// Rewrites `~e` as `-1 ^ e`.
 pub fn complement(sign: Span, operand: Expr) -> ExprKind {
     ExprKind::Binary(BinaryOp::BitXor, Box::new([integer(-1, sign), operand]))
 }
 
-/// `a implies b` is `not a or b`.
+/// Rewrites `a implies b` as `not a or b`.
 pub fn implication(premise: Expr, conclusion: Expr) -> ExprKind {
     ExprKind::Or(Box::new([not(premise), conclusion]))
 }
 
-/// `e not in { a, b }` is `not (e in { a, b })`.
+/// Rewrites `e not in { a, b }` as `not (e in { a, b })`.
 pub fn none_of(value: Expr, members: Vec<Expr>, span: Span) -> ExprKind {
     not(Expr { kind: ExprKind::OneOf(Box::new(value), members), span }).kind
 }
 
-/// `exists q in r: e` is `not forall q in r: not e`.
+/// Rewrites `exists q in r: e` as `not forall q in r: not e`.
 pub fn exists(range: Range, filter: Option<Expr>, body: Expr, span: Span) -> ExprKind {
     let none = Quantified { quantifier: Quantifier::Forall, range, filter, body: not(body) };
     not(Expr { kind: ExprKind::Quantified(Box::new(none)), span }).kind
 }
 
-/// `for q in r where c { b }` is `for q in r { if c { b } }`.
+/// Rewrites `for q in r where c { b }` as `for q in r { if c { b } }`.
 pub fn filtered_loop(range: Range, filter: Expr, body: Block) -> StatementKind {
     let (span, start, end) = (filter.span.to(body.end), body.start, body.end);
     let guarded = Statement { kind: StatementKind::If(vec![(filter, body)], None), span };
     StatementKind::For(range, Block { statements: vec![guarded], start, end })
 }
 
-/// `enum { A, B }` is `const A := 0` and `const B := 1`.
+/// Rewrites `enum { A, B }` as `const A := 0` and `const B := 1`.
 pub fn enumeration(keyword: Span, members: Vec<Name>) -> impl Iterator<Item = Constant> {
     members.into_iter().enumerate().map(move |(position, name)| member(keyword, name, position))
 }
@@ -62,8 +62,8 @@ pub fn member(keyword: Span, name: Name, position: usize) -> Constant {
     Constant { value: integer(position as i64, name.span), name, kind: ConstantKind::Member(keyword) }
 }
 
-/// `inf` is a constant that comes before a file's own, so any of the file's names may hide it. `span` is
-/// one that no declaration has.
+/// Makes the built-in constant `inf`. Declarations are identified by their spans, so `span` must be one that no real
+/// declaration has.
 pub fn infinity(span: Span) -> Constant {
     Constant {
         name: Name { text: "inf".to_owned(), span },
@@ -72,12 +72,14 @@ pub fn infinity(span: Span) -> Constant {
     }
 }
 
-/// `Node[q].next` is `Node.next[q]`, where `Node.next` is one name, which no other variable can have.
+/// Joins a record and a field into one name, so that `Node[q].next` means `Node.next[q]`. No other variable can have a
+/// dot in its name.
 pub fn field_name(record: &Name, field: &Name, span: Span) -> Name {
     Name { text: format!("{}.{}", record.text, field.text), span }
 }
 
-/// `shared Node[i in r] { next := e } at h` is `shared Node.next[i in r] := e at h`, and so on for each field.
+/// Rewrites a record as one variable for each field. For example, `shared Node[i in r] { next := e } at h` becomes
+/// `shared Node.next[i in r] := e at h`.
 pub fn record(
     name: &Name,
     dimensions: Arc<[Range]>,

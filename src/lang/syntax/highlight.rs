@@ -1,7 +1,7 @@
-//! Sorts the text of a lock into classes, for colouring. `editors/` has the same rules as a TextMate grammar.
+//! Syntax highlighting for `.lock` text. `editors/` has the same rules as a TextMate grammar.
 //!
-//! It looks at one line at a time and never fails, since a stored source may be one that no longer compiles.
-//! Most words are not reserved, so the text around a word decides whether it has its meaning there.
+//! The highlighter looks at one line at a time and never fails, because a stored source may no longer compile. Most
+//! keywords can also be used as names, so the text around a word decides whether it is coloured.
 
 use strum::IntoStaticStr;
 
@@ -22,36 +22,36 @@ impl TokenClass {
     }
 }
 
-/// A stretch of a line. Names, punctuation and blanks have no class.
+/// A substring of a line, with its colour class. Names, punctuation and blanks have no class.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Piece<'a> {
     pub text: &'a str,
     pub class: Option<TokenClass>,
 }
 
-/// Where a word has its meaning.
+/// The context in which a word counts as a keyword.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Position {
     Anywhere,
-    /// First in a statement, and before a name that may hold hyphens.
+    /// The word starts a statement, and is followed by a name that may contain hyphens.
     Heading,
-    /// First in a statement, and before a value or a name.
+    /// The word starts a statement, and is followed by a value or a name.
     Opening,
-    /// First in a statement, and before `{` or the end of the line.
+    /// The word starts a statement, and is followed by `{` or the end of the line.
     BeforeBlock,
     BeforeSet,
     BeforeOperand,
-    /// Before `q in`.
+    /// The word is followed by the start of a range, such as `q in`.
     BeforeRange,
     Called,
-    /// Not assigned, indexed or called.
+    /// The word is not being assigned, indexed or called.
     AsValue,
 }
 
 struct Rule {
     class: TokenClass,
     position: Position,
-    /// Separated by spaces.
+    /// The words that the rule applies to, separated by spaces.
     words: &'static str,
 }
 
@@ -59,7 +59,7 @@ const fn rule(class: TokenClass, position: Position, words: &'static str) -> Rul
     Rule { class, position, words }
 }
 
-/// The first that fits a word gives its class.
+/// The colouring rules. The first rule that matches a word decides its class.
 const RULES: [Rule; 13] = {
     use {Position::*, TokenClass::*};
     [
@@ -90,12 +90,12 @@ const RULES: [Rule; 13] = {
 };
 
 const SYMBOLS: [(TokenClass, &str); 2] = [(TokenClass::Keyword, "¬∧∨∀∃∈∊∉⟹"), (TokenClass::Constant, "⊥⟂∞")];
-/// A word before one of these is an operand itself.
+/// The infix keywords. A word that comes just before one of them is an operand, and so is not a keyword.
 const INFIX_WORDS: &str = "and or mod then else in downto where implies at wraps";
 const BEFORE_A_STATEMENT: &str = ";{}:";
 const VALUE_OPENERS: &str = "(\"“~¬∀∃⊥∞";
 
-/// The pieces, joined, are the line.
+/// Splits a line into coloured and uncoloured pieces, which together make up the whole line.
 pub fn highlight(line: &str) -> Vec<Piece<'_>> {
     let mut pieces = Vec::new();
     let (mut plain_from, mut start) = (0, 0);
@@ -113,11 +113,11 @@ pub fn highlight(line: &str) -> Vec<Piece<'_>> {
     pieces
 }
 
-/// Lengths are in bytes.
+/// A token of the highlighter. Both of its lengths are in bytes.
 struct Token {
     class: Option<TokenClass>,
     length: usize,
-    /// The name after a heading, such as `test-and-set`, has no keywords in it.
+    /// The length of the following text to leave uncoloured, such as the name in `lock test-and-set`.
     plain_after: usize,
 }
 
@@ -133,7 +133,7 @@ fn next_token(before: &str, rest: &str) -> Token {
     Token { class, length, plain_after: 0 }
 }
 
-/// One that is not closed takes the rest of the line.
+/// Returns the length of the quotation that starts `rest`. An unclosed quotation takes the rest of the line.
 fn quotation_length(rest: &str, closing: char) -> usize {
     let end = rest.char_indices().skip(1).find(|&(_, c)| c == closing);
     end.map_or(rest.len(), |(position, _)| position + closing.len_utf8())
@@ -171,7 +171,7 @@ impl Position {
     }
 }
 
-/// `-1` does, and `- 1` is taken for a subtraction.
+/// Whether `text` starts with a value. `-1` counts as a value, but `- 1` is taken to be a subtraction.
 fn begins_value(text: &str) -> bool {
     text.strip_prefix('-').unwrap_or(text).starts_with(|c| is_word_character(c) || VALUE_OPENERS.contains(c))
 }
@@ -225,7 +225,7 @@ mod tests {
         }
     }
 
-    /// `Position::fits` as a regular expression, with the word as its first group.
+    /// Translates a rule into a regular expression whose first group is the word. It must agree with `Position::fits`.
     fn expression(rule: &Rule) -> String {
         let word = format!(r"(?:(?<!\.)|(?<=\.\.))\b({})\b", rule.words.replace(' ', "|"));
         let first = format!(r"(?:^|(?<=[{BEFORE_A_STATEMENT}]))\s*");
@@ -281,7 +281,7 @@ mod tests {
         }
     }
 
-    /// Each piece that has a class is in brackets, after the first letter of its class.
+    /// Returns the line with each coloured piece in angle brackets, after the first letter of its class.
     fn marked(line: &str) -> String {
         let mark = |piece: &Piece| match piece.class {
             Some(class) => format!("{}‹{}›", &class.name()[..1], piece.text),

@@ -1,4 +1,4 @@
-//! What to write in place of the fences, ordered accesses and futex calls of C, C++, Linux and assembly languages.
+//! Hints for users who write a keyword or a function of another language, such as C, C++ or assembly.
 
 use crate::spec::QueueOp;
 
@@ -6,7 +6,7 @@ pub const METHOD_HINT: &str =
     "read a cell by naming it, write it with `:=`, and pass it to a primitive as in `swap(X, v)`";
 const NO_PAUSE: &str = "leave it out, as the scheduler may delay a process anywhere; a spin is `await c`";
 
-/// For a statement that begins with `word` and turns out to be no assignment.
+/// Returns a hint for a statement that begins with `word` but is not a valid assignment or call.
 pub fn hint_for_statement(word: &str) -> Option<String> {
     let fix = match word.to_lowercase().as_str() {
         "elif" | "elsif" | "elseif" => "write `else if`",
@@ -50,7 +50,8 @@ pub fn hint_for_function(name: &str) -> Option<String> {
     Some(fix.to_owned())
 }
 
-/// The help line for `name`, whatever its case and its underscores.
+/// Returns a hint if `name` is a fence, an ordered access or a futex call of another language. Letter case and
+/// underscores are ignored.
 pub fn advice_on(name: &str) -> Option<String> {
     let plain = name.to_lowercase().replace('_', "");
     let prefixes = ["smp", "atomic", "sys", "mm", "memoryorder"];
@@ -92,7 +93,7 @@ pub fn advice_on(name: &str) -> Option<String> {
     Some(advice.to_owned())
 }
 
-/// The help line for a `fence` that is followed by `kind`.
+/// Returns the hint for a `fence` that is followed by a word, as in `fence release`.
 pub fn advice_on_fence(kind: &str) -> &'static str {
     match kind.to_lowercase().as_str() {
         "release" => RELEASE_FENCE,

@@ -1,4 +1,5 @@
-//! Text to tokens. It takes the symbols that papers print, and catches other languages' habits.
+//! Splits source text into tokens. The lexer accepts the mathematical symbols that papers print, and reports operators
+//! of other languages with a hint.
 
 use crate::lang::limits::MAX_TOKENS;
 use crate::lang::source::{Compiled, Diagnostic, FileId, Span, error_at};
@@ -32,7 +33,8 @@ impl Token {
         }
     }
 
-    /// One spelling for each token and line. Saved results hold digests of it, so it must not change.
+    /// Returns the token and its line number in a normal form. Saved results hold digests of this text, so the form
+    /// must never change.
     pub fn canonical_text(&self) -> String {
         let line = self.span.line;
         match &self.kind {
@@ -44,12 +46,14 @@ impl Token {
     }
 }
 
-/// Longer spellings come before their prefixes. `=` is here so that the parser can say what was meant.
+/// The punctuation of the language. A symbol comes before any that is a prefix of it. `=` is not valid, but is listed
+/// so that the parser can suggest `:=` or `==`.
 const SYMBOLS: [&str; 33] = [
     ":=", "==", "!=", "<=", ">=", "<<", ">>", "=>", "..", "<", ">", "+", "-", "*", "/", "|", "^", "&", "(", ")", "[",
     "]", "{", "}", ",", ";", ":", ".", "=", "_", "~", "@", "∞",
 ];
 
+/// The symbols that papers print, each with the token that it stands for.
 const PRINTED_FORMS: [(&[char], &str); 19] = [
     (&['←', '⟵', '≔'], ":="),
     (&['≠'], "!="),
@@ -72,6 +76,7 @@ const PRINTED_FORMS: [(&[char], &str); 19] = [
     (&['∣'], "|"),
 ];
 
+/// Operators of other languages, each with a hint on what to write instead.
 const HABITS: [(&str, &str); 18] = [
     ("&&", "write `and`"),
     ("||", "write `or`"),
@@ -178,7 +183,8 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// Digits that make no 64-bit number, such as `2n`, become a word: a lock's name may hold one.
+    /// Reads a number. Text that starts with a digit but is not a 64-bit number becomes a word, because a lock's name
+    /// may contain such text, as `mq-2n` does.
     fn number(&mut self) -> TokenKind {
         let written = self.take_while(is_name_character);
         let digits = plain_letters(written).replace('_', "");
@@ -213,7 +219,7 @@ fn stray_character(span: Span, character: char) -> Diagnostic {
         .maybe_hint(hint.map(str::to_owned))
 }
 
-/// Soft hyphens, zero-width spaces and direction marks, which copying from a PDF leaves behind.
+/// Whether `c` is a soft hyphen, a zero-width space or a direction mark. Copying from a PDF leaves these behind.
 fn is_invisible(c: char) -> bool {
     matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}')
 }
@@ -222,7 +228,7 @@ fn is_name_character(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || is_invisible(c)
 }
 
-/// Spells ligatures out and drops what cannot be seen.
+/// Replaces ligatures by their letters, and removes invisible characters.
 pub fn plain_letters(word: &str) -> String {
     const LIGATURES: [(char, &str); 6] =
         [('ﬀ', "ff"), ('ﬁ', "fi"), ('ﬂ', "fl"), ('ﬃ', "ffi"), ('ﬄ', "ffl"), ('ﬆ', "st")];

@@ -1,4 +1,4 @@
-//! Each mistake gets its own message, at its own place.
+//! Tests that each mistake in a lock gets its own error message, which points at the right place.
 
 mod notation;
 

@@ -1,4 +1,4 @@
-//! Messages about the notation of papers: what is still refused, and what is misused.
+//! Tests the error messages for notation from papers that the language lacks, and for notation that is misused.
 
 use super::{assert_refused, refusal, with_declarations, with_entry};
 use crate::testing::compile;

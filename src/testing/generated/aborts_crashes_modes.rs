@@ -1,4 +1,4 @@
-//! Aborts, crashes and modes, alone and together, spliced into the text of another generated lock.
+//! Adds aborts, crashes and modes to a generated lock, alone or in combination.
 
 use crate::program::Program;
 use crate::spec::DisruptionOptions;
@@ -9,7 +9,8 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use std::fmt;
 
-/// All of these name only `Extra`, and keep the promises of the [generator](super).
+/// The statements that add aborts. Like the other lists below, they use no variable except `Extra`, and they keep the
+/// promises of the [generator](super).
 const ABORTS: &[&str] = &[
     "if aborting { abort }",
     "if aborting { abort }",
@@ -33,7 +34,7 @@ const BY_MODE: &[&str] = &[
     "if mode == one { await not Extra }",
     "if mode != one { Extra := false }",
 ];
-/// `%` is the lock's exit.
+/// The `recover` sections to pick from. `%` stands for the body of the lock's exit.
 const RECOVERIES: &[&str] = &[
     "",
     "recover { }",
@@ -43,7 +44,7 @@ const RECOVERIES: &[&str] = &[
     "recover {%}",
 ];
 
-/// It claims only `deadlock_freedom`.
+/// A generated lock that is extended with aborts, crashes or modes. It claims only `deadlock_freedom`.
 #[derive(Clone)]
 pub struct ExtendedLock {
     pub source: String,
@@ -61,16 +62,16 @@ impl ExtendedLock {
         compile(&self.source, n).disrupted(self.disruptions).unwrap()
     }
 
-    /// So that it can be given store buffers.
+    /// Turns crashes off, because they cannot be combined with store buffers.
     pub fn without_crashes(self) -> ExtendedLock {
         ExtendedLock { disruptions: DisruptionOptions { crashes: Some(0), ..self.disruptions }, ..self }
     }
 }
 
-/// A statement, and where it goes.
+/// A statement to insert, and a random position for it.
 type Splice = (&'static str, Index);
 
-/// Each has at least one of the three.
+/// Extends each lock of `plain` with at least one of aborts, crashes and modes.
 pub fn extended_lock(plain: impl Strategy<Value = String>) -> impl Strategy<Value = ExtendedLock> {
     let splices = |statements: &'static [&str]| vec((select(statements), any::<Index>()), 1..3);
     let aborts = weighted(0.5, (splices(ABORTS), prop::bool::weighted(0.4), prop::bool::weighted(0.9)));
@@ -105,7 +106,7 @@ pub fn extended_lock(plain: impl Strategy<Value = String>) -> impl Strategy<Valu
     })
 }
 
-/// The bodies begin and end with a line break.
+/// A lock's text, split into its declarations and the bodies of its sections. Each body begins and ends with a newline.
 struct Sections {
     head: String,
     entry: String,
@@ -120,7 +121,7 @@ impl Sections {
     }
 }
 
-/// Each goes on a line of its own, at any depth, but not ahead of the doorway.
+/// Inserts each statement on a line of its own, at any depth of nesting, but never before the doorway.
 fn splice(body: &mut String, splices: &[Splice]) {
     for (statement, place) in splices {
         let doorway = body.find("doorway").unwrap_or(0);

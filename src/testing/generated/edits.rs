@@ -6,9 +6,9 @@ use super::writer::{Writer, braced};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Edits {
-    /// These change costs and states, but keep mutual exclusion, deadlock freedom and linearizability.
+    /// Only edits that preserve mutual exclusion, deadlock freedom and linearizability. Costs and states may change.
     Harmless,
-    /// Harmless ones, and ones that often break the algorithm.
+    /// Harmless edits, and also edits that often break the algorithm.
     Any,
 }
 
@@ -18,12 +18,12 @@ pub type Lines = Vec<String>;
 pub struct Edit {
     pub name: &'static str,
     is_harmless: bool,
-    /// Whether it can be made at a line with this text.
+    /// Whether the edit can be applied to a line with the given text.
     fits: fn(&str) -> bool,
     make: fn(&mut Writer, &mut [Lines], Position),
 }
 
-/// Where a line is.
+/// The position of a line among the sections that are being edited.
 #[derive(Clone, Copy)]
 struct Position {
     section: usize,
@@ -42,7 +42,7 @@ pub const EDITS: &[Edit] = &[
     Edit { name: "skip a line in one process", is_harmless: false, fits: |_| true, make: skip_in_one_process },
 ];
 
-/// Makes one or more edits. The sections are in the order in which they run.
+/// Makes one or more random edits to `sections`, which must be in the order in which they run.
 pub fn edit(w: &mut Writer, sections: &mut [Lines], allowed: Edits) {
     for _ in 0..w.choices.between(1, w.size.edits) {
         let is_harmless = allowed == Edits::Harmless || !w.choices.chance(45);
@@ -69,12 +69,12 @@ fn positions_that_fit(edit: &Edit, sections: &[Lines]) -> Vec<Position> {
     positions
 }
 
-/// A `return` would mean something else in another function or section.
+/// Whether a line can move to another function or section. A `return` would change its meaning there.
 fn has_no_return(line: &str) -> bool {
     !line.contains("return")
 }
 
-/// The code has variables of its own, never waits, and cannot return.
+/// Inserts a random statement that uses only variables of its own, never waits, and cannot return.
 fn insert_unrelated_code(w: &mut Writer, sections: &mut [Lines], at: Position) {
     w.features.retain(|&feature| feature != Feature::Waiting);
     let code = w.top_level_statement();
@@ -107,14 +107,14 @@ fn drop_line(_: &mut Writer, sections: &mut [Lines], at: Position) {
     sections[at.section].remove(at.line);
 }
 
-/// A loop, since a copy would declare the line's labels twice.
+/// Runs the line twice by wrapping it in a loop. Copying the line would declare its labels twice.
 fn repeat_line(w: &mut Writer, sections: &mut [Lines], at: Position) {
     let line = &mut sections[at.section][at.line];
     *line = format!("for {} in 1..2 {}", w.fresh_name("round"), braced(line));
 }
 
-/// Puts the line after the next one. The last of a section becomes the first of the next section,
-/// or of its own if there is no next.
+/// Moves the line after the next one. The last line of a section moves to the start of the next section, or to the
+/// start of its own section if there is no next.
 fn delay_line(_: &mut Writer, sections: &mut [Lines], at: Position) {
     let is_last = at.line + 1 == sections[at.section].len();
     if !is_last {
@@ -127,8 +127,8 @@ fn delay_line(_: &mut Writer, sections: &mut [Lines], at: Position) {
     }
 }
 
-/// Puts the line at the end of the section before, or at the start of its own if there is none.
-/// That can leave a queue's operation with no step, or a wait in the doorway.
+/// Moves the line to the end of the previous section, or to the start of the first section if it is already in that
+/// one. This can leave a queue operation with no step, or put a wait in the doorway.
 fn move_line_up(_: &mut Writer, sections: &mut [Lines], at: Position) {
     let line = sections[at.section].remove(at.line);
     match at.section {

@@ -1,4 +1,4 @@
-//! The rules for expressions. Each compound one is bracketed, so it can stand anywhere.
+//! The generator's grammar rules for expressions. Every compound expression is bracketed, so it can stand anywhere.
 
 use super::long_hand::spelled;
 use super::options::Feature::{
@@ -8,7 +8,7 @@ use super::ranges::{forall_or_exists, max_or_min, sum};
 use super::writer::Type::{self, Boolean, Integer, Pair};
 use super::writer::{Rule, Writer, flat, nested};
 
-/// Expressions that take no step, unless they are nested.
+/// The rules for operands. An operand takes no step, unless it comes from the one nested rule.
 pub const OPERANDS: &[Rule] = &[
     flat("constant", Core, 8, Writer::constant),
     flat("p", Asymmetry, 4, |_, _| "p".into()).only_for(Integer),
@@ -21,7 +21,7 @@ pub const OPERANDS: &[Rule] = &[
     nested("expression as operand", Core, 2, Writer::value),
 ];
 
-/// Expressions that take at least one step, whatever they find. Only these may keep a loop going.
+/// The rules for expressions that always take at least one step. Only such an expression may keep a loop going.
 pub const ACCESSES: &[Rule] = &[
     flat("read", Core, 8, Writer::cell).only_if(|w, wanted| wanted != Boolean || w.has(Booleans)),
     flat("comparison", Core, 12, comparison).only_for(Boolean),
@@ -37,7 +37,7 @@ pub const ACCESSES: &[Rule] = &[
     nested("or", Booleans, 6, |w, _| format!("({} or {})", w.access(Boolean), w.value(Boolean))).only_for(Boolean),
 ];
 
-/// These can also stand as statements.
+/// The rules for read-modify-write primitives, which can be expressions or statements.
 pub const PRIMITIVES: &[Rule] = &[
     flat("swap", Core, 3, |w, wanted| format!("swap({}, {})", w.cell(wanted), w.operand(wanted))),
     flat("swap of a pair", Core, 3, |w, _| format!("swap({}, {})", w.cell(Pair), pair_of_operands(w, Pair)))
@@ -54,7 +54,7 @@ pub const PRIMITIVES: &[Rule] = &[
     flat("fetch_and_or or fetch_and_and", Core, 3, fetch_and_bitwise).only_if(|_, wanted| wanted != Pair),
 ];
 
-/// Any expression.
+/// The rules for an expression of any form.
 pub const VALUES: &[Rule] = &[
     flat("operand", Core, 6, Writer::operand),
     flat("access", Core, 8, Writer::access),
@@ -73,7 +73,7 @@ pub const VALUES: &[Rule] = &[
     nested("min or max", Arithmetic, 2, min_or_max).only_for(Integer),
 ];
 
-/// What an `if` tests.
+/// The rules for the condition of an `if`.
 pub const CONDITIONS: &[Rule] = &[
     flat("access as condition", Core, 5, Writer::access),
     flat("value as condition", Core, 3, Writer::value),
@@ -103,7 +103,7 @@ impl Writer {
         self.choices.pick(&names)
     }
 
-    /// There are few constants, so that comparisons come out both ways.
+    /// Writes a literal. There are only a few, so that comparisons are often true and often false.
     pub fn constant(&mut self, wanted: Type) -> String {
         match wanted {
             Integer => self.choices.pick(&["0", "0", "0", "1", "1", "1", "nil"]).into(),
@@ -146,7 +146,7 @@ fn compare_and_swap(w: &mut Writer, _: Type) -> String {
 
 fn fetch_and_phi(w: &mut Writer, wanted: Type) -> String {
     let cell = w.cell(wanted);
-    // A nested operand could take a step, which the new value must not.
+    // A nested operand could take a step, which is not allowed in the new value of a `fetch_and_phi`.
     let new_value = w.without_nesting(|w| match wanted {
         Integer if w.choices.chance(50) => format!("(old + {}) mod 3", w.operand(Integer)),
         Boolean if w.choices.chance(50) => "not old".into(),
@@ -191,7 +191,7 @@ fn order_of_pairs(w: &mut Writer, _: Type) -> String {
     spelled(&format!("(({a}, {b}) {operator} ({c}, {d}))"), &format!("{function}({a}, {b}, {c}, {d})"))
 }
 
-/// The members take no step, so it does not matter which of them are evaluated.
+/// Writes a test of membership. The members take no step, so it does not matter that the long-hand evaluates them all.
 fn membership(w: &mut Writer, _: Type) -> String {
     let (operator, negation) = w.choices.pick(&[("in", ""), ("∈", ""), ("not in", "not ")]);
     let of_type = w.choices.pick(&[Integer, Integer, if w.has(Pairs) { Pair } else { Integer }]);
@@ -210,7 +210,7 @@ fn complement(w: &mut Writer, _: Type) -> String {
     format!("(({}{}) mod 3)", spelled("~", "-1 - "), w.value(Integer))
 }
 
-/// It is never stored, since a range up to it would be too long.
+/// Writes an expression that uses `inf` but never has that value, because a loop up to `inf` would be too long.
 fn infinity(w: &mut Writer, _: Type) -> String {
     let infinity = spelled(w.choices.pick(&["inf", "∞"]), "1000");
     format!("min(if {} then {infinity} else 0, {})", w.condition(), w.value(Integer))

@@ -1,9 +1,9 @@
-//! Functions. One is declared when the code first wants to call it.
+//! Generates functions and calls. A function is declared when the generated code first needs to call it.
 
 use super::long_hand::spelled;
 use super::writer::{Return, Scope, Type, Writer, braced};
 
-/// Constructs that are not rules of a table.
+/// The names under which the coverage tests count the constructs that have no grammar rule.
 pub const PARAMETER: &str = "parameter";
 pub const SECOND_CALL: &str = "second call of a function";
 
@@ -15,7 +15,7 @@ pub struct Function {
 }
 
 impl Writer {
-    /// A call of an old or a new function that has this result.
+    /// Writes a call of an existing or a new function whose result has the given type.
     pub fn call(&mut self, result: Option<Type>) -> String {
         let known: Vec<_> = self.functions.iter().filter(|function| function.result == result).cloned().collect();
         let function = if known.is_empty() || self.choices.chance(25) {
@@ -28,7 +28,7 @@ impl Writer {
         format!("{}({})", function.name, arguments.join(", "))
     }
 
-    /// Declares a function that only the long-hand has, and gives its name.
+    /// Declares a function that appears only in the long-hand text, and returns its name.
     pub fn declare_in_long_hand(&mut self, parameters: &str, body: &str) -> String {
         let name = self.fresh_name("f");
         self.declarations.push(spelled("", &format!("fn {name}({parameters}) {}", braced(body))));

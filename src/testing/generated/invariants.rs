@@ -1,5 +1,4 @@
-//! Invariants about a lock that is otherwise complete. They may hold or not, and some cannot always
-//! be evaluated.
+//! Generates invariants for a lock that is otherwise complete. An invariant may be true, be false, or fault.
 
 use super::edits::Lines;
 use super::options::Feature::Core;
@@ -17,13 +16,13 @@ pub const INVARIANTS: &[Rule] = &[
     flat("invariant of some process", Core, 2, |w, _| {
         format!("exists q in 0..N-1: {} or not {}", about(w, "q"), about(w, "q"))
     }),
-    // It is never false, but the last process has no successor.
+    // This invariant is never false, but it can fault, because `q + 1` is not a process when `q` is the last one.
     flat("invariant that may have no value", Core, 1, |w, _| {
         format!("forall q in 0..N-1: {} implies (in_cs(q + 1) or true)", about(w, "q"))
     }),
 ];
 
-/// What may be true of the process `#`.
+/// The rules for a condition about one process, for which `#` is a placeholder.
 pub const OBSERVATIONS: &[Rule] = &[
     flat("section of a process", Core, 4, |w, _| format!("in_{}(#)", w.choices.pick(&["cs", "entry", "exit", "ncs"]))),
     flat("label of a process", Core, 3, |w, _| format!("at(#, {LABEL}{})", w.choices.below(LABEL_COUNT))),
@@ -36,7 +35,8 @@ pub const OBSERVATIONS: &[Rule] = &[
 const LABEL: &str = "mark";
 const LABEL_COUNT: usize = 2;
 
-/// Declares one or two. `known` are some that held before the lock was edited.
+/// Adds labels to the sections, and declares one or two invariants. Some are drawn from `known`, which lists invariants
+/// that held before the lock was edited.
 pub fn declare(w: &mut Writer, known: &[&str], mut sections: [&mut Lines; 2]) {
     for label in 0..LABEL_COUNT {
         let lines = &mut sections[w.choices.below(2)];

@@ -1,4 +1,4 @@
-//! Whole files: a lock or a queue, written from the grammar or edited from a real one.
+//! Generates the whole text of a lock or a queue, either from the grammar or by editing a real algorithm.
 
 use super::edits::{Edits, Lines, edit};
 use super::invariants;
@@ -7,13 +7,13 @@ use super::options::Feature::{Invariants, Locals};
 use super::real_algorithms::{LOCKS, QUEUES};
 use super::writer::{Return, Type, Writer, braced};
 
-/// Constructs that are not rules of a table.
+/// The names under which the coverage tests count the constructs that have no grammar rule.
 pub const DOORWAY: &str = "doorway";
 pub const NO_DOORWAY: &str = "no doorway";
 pub const LET_OF_DOORWAY: &str = "let of a doorway, used after it";
 pub const INVARIANT: &str = "invariant";
 
-/// It has at least one shared cell.
+/// Writes a lock from the grammar. The lock has at least one shared cell.
 pub fn arbitrary_lock(w: &mut Writer) -> String {
     w.scope.returns = Return::Bare;
     let mut doorway = w.choices.chance(60).then(|| arbitrary_lines(w, 0, w.size.statements.div_ceil(2)));
@@ -30,7 +30,8 @@ pub fn arbitrary_lock(w: &mut Writer) -> String {
     lock_file(w, doorway, entry, exit, &[])
 }
 
-/// The doorway begins with a `let`, and the entry ends by storing it. In long-hand it is a private variable.
+/// Adds a `let` at the start of the doorway, and stores its variable at the end of the entry. The long-hand uses a
+/// private variable instead.
 fn carry_a_value(w: &mut Writer, doorway: &mut Lines, entry: &mut Lines) {
     let (name, of_type) = (w.fresh_name("v"), w.any_type());
     let declaration = format!("private {name} := {}", w.constant(of_type));
@@ -47,7 +48,7 @@ pub fn edited_lock(w: &mut Writer, edits: Edits) -> String {
     let mut sections = [lock.doorway, lock.entry, lock.exit].map(owned);
     edit(w, &mut sections, edits);
 
-    // An empty doorway makes `fcfs` apply to a lock that is not first come, first served.
+    // An empty doorway is sometimes added, so that `fcfs` is also checked on locks that do not satisfy it.
     let [doorway, entry, exit] = sections;
     let has_doorway = !doorway.is_empty() || w.choices.chance(50);
     lock_file(w, has_doorway.then_some(doorway), entry, exit, lock.invariants)
@@ -79,10 +80,10 @@ fn owned(lines: &[&str]) -> Lines {
     lines.iter().map(|&line| line.to_owned()).collect()
 }
 
-/// Tests splice code in where `entry` ends and `exit` begins, so those two lines are adjacent.
-/// `known` are invariants that the lock may be given.
+/// Assembles the text of a lock, which may get one of the `known` invariants. The last line of `entry` comes just
+/// before the first line of `exit`, because tests search for that point to insert code.
 fn lock_file(w: &mut Writer, doorway: Option<Lines>, mut entry: Lines, mut exit: Lines, known: &[&str]) -> String {
-    // Most have none, since `verify` searches a lock with an invariant in another way.
+    // Most locks get no invariant, because `verify` uses a different search for a lock that has one.
     if w.sometimes_uses(Invariants, 45, INVARIANT) {
         invariants::declare(w, known, [&mut entry, &mut exit]);
     }

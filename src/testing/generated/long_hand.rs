@@ -1,7 +1,7 @@
-//! Each text is written in two spellings at once: with the language's notation, and in *long-hand*,
-//! which says the same with plainer constructs. The two must behave alike, step for step.
+//! Writes each generated lock in two spellings at once. One uses the language's convenience notation. The other, the
+//! *long-hand*, says the same with plainer constructs. Tests check that the two behave alike, step for step.
 //!
-//! Where they differ, a draft has `⟦notation‖long-hand⟧`. Those brackets can nest.
+//! Where the spellings differ, the generator's draft has `⟦notation‖long-hand⟧`. These brackets can nest.
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Spelling {
@@ -13,7 +13,7 @@ pub fn spelled(notation: &str, long_hand: &str) -> String {
     format!("⟦{notation}‖{long_hand}⟧")
 }
 
-/// The draft, with one side of each bracket.
+/// Extracts one spelling from a draft, by keeping the wanted side of each bracket.
 pub fn in_spelling(draft: &str, wanted: Spelling) -> String {
     let mut text = String::new();
     let mut open_sides = Vec::new();

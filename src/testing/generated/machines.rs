@@ -1,4 +1,4 @@
-//! Random machines.
+//! Generates random machines, and random store buffers and fences for a lock.
 
 use crate::lang::{FencePlace, FencePlan};
 use crate::machine::{FailedCas, Machine, MachineSettings, Model, NumaNodes, Queueing};
@@ -9,7 +9,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use std::num::NonZeroU32;
 
-/// 0 is a node for each process.
+/// The numbers of NUMA nodes to pick from. A 0 gives each process a node of its own.
 const NODE_COUNTS: [u32; 8] = [0, 0, 0, 0, 0, 1, 2, 2];
 
 pub fn any_machine() -> impl Strategy<Value = Machine> {
@@ -25,14 +25,15 @@ pub fn any_machine() -> impl Strategy<Value = Machine> {
     })
 }
 
+/// A memory model with store buffers, and a choice of fences to add to a lock.
 #[derive(Clone, Copy, Debug)]
 pub struct Buffering {
     pub consistency: Consistency,
-    /// A bit for each place, by its line, which says whether it gets a fence.
+    /// A bit mask of the source lines that get a fence. Line numbers are taken modulo 32.
     fenced_lines: u32,
 }
 
-/// The buffers are small, so that they fill, and so that the states are few.
+/// Generates TSO or PSO with small buffers, so that the buffers fill up and the number of states stays low.
 pub fn any_buffering() -> impl Strategy<Value = Buffering> {
     let fenced_lines = prop_oneof![Just(0), any::<u32>()];
     (select(&[MemoryModel::Tso, MemoryModel::Pso][..]), 1..4u64, fenced_lines).prop_map(
@@ -50,7 +51,8 @@ impl Buffering {
     }
 }
 
-/// The fences are written into the text, so that a witness has them. The lock is in one file, and has none of its own.
+/// Adds a fence at each place that `is_fenced` accepts. The fences are written into the text, so that a witness
+/// includes them. The lock must be a single file with no fences of its own.
 pub fn with_fences_where(program: &Program, is_fenced: impl Fn(&FencePlace) -> bool) -> Program {
     let added = program.fence_places().map(|(_, place)| place).filter(is_fenced).collect();
     let files = program.definition.with_fences(&FencePlan { added, ..FencePlan::default() }, "fenced");

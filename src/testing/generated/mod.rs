@@ -48,29 +48,29 @@ use std::collections::BTreeSet;
 use std::fmt;
 use writer::Writer;
 
-/// The text of a lock or a queue, and the names of the rules and edits that made it.
+/// A generated lock or queue: its text, and the names of the rules and edits that produced it.
 #[derive(Clone)]
 pub struct Generated {
     pub source: String,
-    /// The same, with plainer constructs in place of those that are only notation.
+    /// The same lock in long-hand, which uses plainer constructs in place of the convenience notation.
     pub long_hand: String,
     pub constructs: BTreeSet<&'static str>,
 }
 
-/// A failing test shows the text as it would stand in a file.
+/// A failing test prints the lock as plain source text.
 impl fmt::Debug for Generated {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "\n{}", self.source)
     }
 }
 
-/// The text of a small lock with any features. It claims only `deadlock_freedom`, so that no run or
-/// search stops at two processes in the CS.
+/// Generates the text of a small lock with any features. The lock claims only `deadlock_freedom`, so that a run or a
+/// search does not stop when two processes are in the CS.
 pub fn generated_lock() -> impl Strategy<Value = String> {
     any_lock(Options::of_size(Size::SMALL)).prop_map(|lock| lock.source)
 }
 
-/// A mix of arbitrary locks and edited real ones.
+/// Generates a mix of arbitrary locks and edited real locks.
 pub fn any_lock(options: Options) -> impl Strategy<Value = Generated> {
     prop_oneof![
         3 => arbitrary_lock(options),
@@ -78,28 +78,28 @@ pub fn any_lock(options: Options) -> impl Strategy<Value = Generated> {
     ]
 }
 
-/// One of [`any_lock`], with aborts, crashes or modes.
+/// Generates a lock as [`any_lock`] does, and adds aborts, crashes or modes to it.
 pub fn any_extended_lock(size: Size) -> impl Strategy<Value = ExtendedLock> {
     extended_lock(any_lock(Options::of_size(size)).prop_map(|lock| lock.source))
 }
 
-/// Those of [`any_lock`] that have an `either` or a `store_conditional`.
+/// Generates locks as [`any_lock`] does, but keeps only those with an `either` or a `store_conditional`.
 pub fn lock_with_choices_or_links(size: Size) -> impl Strategy<Value = Generated> {
     let is_wanted = |lock: &Generated| lock.source.contains("either") || lock.source.contains("store_conditional");
     any_lock(Options::of_size(size)).prop_filter("it has no choice and no link", is_wanted)
 }
 
-/// A lock written from the grammar alone.
+/// Generates a lock from the grammar alone.
 pub fn arbitrary_lock(options: Options) -> impl Strategy<Value = Generated> {
     written_by(options, locks_and_queues::arbitrary_lock)
 }
 
-/// A real lock with a few random edits.
+/// Generates a real lock with a few random edits.
 pub fn edited_lock(options: Options, edits: Edits) -> impl Strategy<Value = Generated> {
     written_by(options, move |writer| locks_and_queues::edited_lock(writer, edits))
 }
 
-/// A mix of arbitrary queues and edited real ones. They claim only `linearizability`.
+/// Generates a mix of arbitrary queues and edited real queues, which claim only `linearizability`.
 pub fn any_queue(options: Options) -> impl Strategy<Value = Generated> {
     prop_oneof![
         1 => written_by(options, locks_and_queues::arbitrary_queue),
@@ -107,7 +107,7 @@ pub fn any_queue(options: Options) -> impl Strategy<Value = Generated> {
     ]
 }
 
-/// A real queue with a few random edits.
+/// Generates a real queue with a few random edits.
 pub fn edited_queue(options: Options, edits: Edits) -> impl Strategy<Value = Generated> {
     written_by(options, move |writer| locks_and_queues::edited_queue(writer, edits))
 }

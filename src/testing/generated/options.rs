@@ -1,17 +1,17 @@
-//! How a test asks for larger or smaller texts, or for part of the language.
+//! The options with which a test chooses the size of generated locks and the language features that they use.
 
 use strum::VariantArray;
 
 #[derive(Clone, Copy)]
 pub struct Options {
     pub size: Size,
-    /// What the grammar may use beside [`Feature::Core`]. Each text uses a random subset, so that it
-    /// has much of a few features ("swarm testing"). A real algorithm keeps its own constructs.
+    /// The features that the grammar may use in addition to [`Feature::Core`]. Each text uses a random subset, so that
+    /// it exercises a few features heavily ("swarm testing"). This does not restrict the lines of a real algorithm.
     pub features: &'static [Feature],
 }
 
 impl Options {
-    /// With every feature.
+    /// Returns options that allow every feature.
     pub fn of_size(size: Size) -> Options {
         Options { size, features: Feature::VARIANTS }
     }
@@ -19,13 +19,13 @@ impl Options {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, VariantArray)]
 pub enum Feature {
-    /// Reads and writes of integer variables, comparisons, and `if`. It is always on.
+    /// Reads and writes of integer variables, comparisons, and `if`. This feature is always on.
     Core,
     /// Boolean variables, and `and`, `or` and `not`.
     Booleans,
     Pairs,
     Arithmetic,
-    /// And cache lines.
+    /// Arrays, and cells that share a cache line.
     Arrays,
     /// The read-modify-write primitives.
     Primitives,
@@ -44,34 +44,34 @@ pub enum Feature {
     Notation,
     /// `forall`, `exists`, `max`, `min` and `sum` over a range.
     Quantifiers,
-    /// `either`.
+    /// The `either` statement.
     Choices,
-    /// `load_linked` and `store_conditional`.
+    /// The primitives `load_linked` and `store_conditional`.
     Links,
-    /// Only locks have them.
+    /// Invariants, which are generated for locks but not for queues.
     Invariants,
 }
 
-/// Upper limits.
+/// The upper limits on the size of a generated text.
 #[derive(Clone, Copy)]
 pub struct Size {
-    /// Of the top-level statements in a section.
+    /// The most top-level statements in a section.
     pub statements: usize,
-    /// Of the nested rules in one top-level statement.
+    /// The most uses of nested rules in one top-level statement.
     pub nesting: usize,
-    /// Of the shared variables of one type, and of the private ones.
+    /// The most shared variables of each type, and likewise the most private variables.
     pub variables: usize,
-    /// Of the edits to a real algorithm.
+    /// The most edits to a real algorithm.
     pub edits: usize,
-    /// Of the random choices. Any further choice is the simplest.
+    /// The most random choices. After these, every choice picks the simplest alternative.
     pub choices: usize,
 }
 
 impl Size {
-    /// Most fit a search with no reduction at N = 3.
+    /// Most locks of this size can be searched at N = 3 without any reduction.
     pub const TINY: Size = Size { statements: 1, nesting: 1, variables: 1, edits: 1, choices: 160 };
-    /// Most fit a search with no reduction at N = 2.
+    /// Most locks of this size can be searched at N = 2 without any reduction.
     pub const SMALL: Size = Size { statements: 2, nesting: 2, variables: 2, edits: 2, choices: 300 };
-    /// For tests that compile or simulate, and do not search.
+    /// This size is for tests that compile or simulate a lock, but do not search its states.
     pub const LARGE: Size = Size { statements: 4, nesting: 6, variables: 3, edits: 5, choices: 1000 };
 }

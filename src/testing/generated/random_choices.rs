@@ -1,7 +1,7 @@
-//! The generator's only source of chance: a list of numbers that proptest draws beforehand.
+//! The generator's only source of randomness, which is a list of numbers that proptest draws in advance.
 //!
-//! Proptest shrinks a failing case by lowering those numbers, and 0 always picks the first
-//! alternative. So wherever there is a choice, the simplest alternative comes first.
+//! Proptest shrinks a failing case by lowering those numbers, and 0 always picks the first alternative. Every list of
+//! alternatives should therefore start with the simplest.
 
 use proptest::prelude::*;
 
@@ -13,7 +13,7 @@ pub fn any_choices(count: usize) -> impl Strategy<Value = Choices> {
 }
 
 impl Choices {
-    /// A number in `0..bound`. Once the list is used up, it is 0.
+    /// Returns a number in `0..bound`, or 0 once the list is used up.
     pub fn below(&mut self, bound: usize) -> usize {
         let number = usize::from(self.0.next().unwrap_or(0));
         (number * bound) >> u16::BITS
@@ -23,7 +23,7 @@ impl Choices {
         least + self.below(most - least + 1)
     }
 
-    /// True in about `percent` cases of a hundred.
+    /// Returns true in about `percent` cases out of a hundred.
     pub fn chance(&mut self, percent: usize) -> bool {
         self.below(100) >= 100 - percent
     }
@@ -32,7 +32,7 @@ impl Choices {
         alternatives[self.below(alternatives.len())].clone()
     }
 
-    /// Each alternative is picked in proportion to its weight.
+    /// Picks an alternative with a probability that is proportional to its weight.
     pub fn pick_by_weight<T: Copy>(&mut self, alternatives: &[T], weight: impl Fn(T) -> usize) -> T {
         let total = alternatives.iter().map(|&alternative| weight(alternative)).sum();
         let mut rest = self.below(total);

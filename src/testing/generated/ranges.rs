@@ -1,15 +1,15 @@
-//! Ranges, and the `for` loops and the quantifiers that run over them.
+//! Generates ranges, and the `for` loops and quantifiers that run over them.
 
 use super::long_hand::spelled;
 use super::options::Feature::{Asymmetry, Core, Notation};
 use super::writer::Type::{self, Boolean, Integer};
 use super::writer::{Rule, Writer, braced, flat};
 
-/// Constructs that are not rules of a table.
+/// The names under which the coverage tests count the constructs that have no grammar rule.
 pub const DOWNTO: &str = "downto";
 pub const WHERE: &str = "where";
 
-/// The low end and the high end.
+/// The lower and the upper bound of a range.
 type Ends = [String; 2];
 
 pub const RANGES: &[Rule<Ends>] = &[
@@ -34,7 +34,7 @@ struct IndexRange {
 }
 
 impl IndexRange {
-    /// Brings the index into scope.
+    /// Picks a direction and a filter for a range, and brings a new index into scope.
     fn over(w: &mut Writer, ends: Ends) -> IndexRange {
         let index = w.bind(Integer, false);
         let counts_down = w.sometimes_uses(Notation, 40, DOWNTO);
@@ -45,7 +45,7 @@ impl IndexRange {
         IndexRange { index, ends, counts_down, filter }
     }
 
-    /// `v in 2 downto 0 where c`
+    /// Writes the range in full notation, as in `v in 2 downto 0 where c`.
     fn notation(&self) -> String {
         let IndexRange { index, ends: [low, high], .. } = self;
         let range = if self.counts_down { format!("{high} downto {low}") } else { format!("{low}..{high}") };
@@ -53,7 +53,7 @@ impl IndexRange {
         format!("{index} in {range}{filter}")
     }
 
-    /// A `for` that counts up, and has no `where`.
+    /// Writes an equivalent `for` loop that uses neither `downto` nor `where`.
     fn long_hand(&self, body: &str) -> String {
         let IndexRange { index, ends: [low, high], .. } = self;
         let skip = self.filter.as_ref().map_or(String::new(), |filter| format!("if not ({filter}) {{ continue }}"));
@@ -85,7 +85,8 @@ pub fn forall_or_exists(w: &mut Writer, _: Type) -> String {
     spelled(&format!("({word} {}: {body})", range.notation()), &call)
 }
 
-/// Over nothing it would fault. So the range has 0 in it, which the filter lets through.
+/// Writes a `max` or a `min`. Either faults if it has no values, so the range always includes 0 and the filter accepts
+/// 0.
 pub fn max_or_min(w: &mut Writer, _: Type) -> String {
     let (word, worst) = w.choices.pick(&[("max", -100), ("min", 100)]);
     let ends = one_of(w, &[["0", "N-1"], ["-1", "0"], ["0", "2"]]);
@@ -97,7 +98,7 @@ pub fn max_or_min(w: &mut Writer, _: Type) -> String {
     spelled(&format!("({word} {}: {body})", range.notation()), &call)
 }
 
-/// The sum is reduced, so that it stays within the range of every other integer.
+/// Writes a `sum` modulo 3, so that the result is as small as every other generated integer.
 pub fn sum(w: &mut Writer, _: Type) -> String {
     let ends = w.apply(RANGES, Integer);
     let (range, body) = w.scoped(|w| (IndexRange::over(w, ends), w.value(Integer)));
@@ -107,7 +108,7 @@ pub fn sum(w: &mut Writer, _: Type) -> String {
     format!("({} mod 3)", spelled(&format!("(sum {}: {body})", range.notation()), &call))
 }
 
-/// Declares a function that only the long-hand has, and passes it every local in scope.
+/// Declares a function that appears only in the long-hand text, and returns a call that passes it every local in scope.
 fn call_in_long_hand(w: &mut Writer, body: &str) -> String {
     let locals: Vec<_> = w.scope.locals.iter().map(|local| local.name.as_str()).collect();
     let locals = locals.join(", ");

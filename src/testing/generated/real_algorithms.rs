@@ -1,20 +1,20 @@
-//! The real locks and queues that edits start from. Each is correct at every N.
+//! The real locks and queues that the generator makes random edits to. Each is correct at every N.
 //!
-//! They differ from the built-in ones in what edits need: each line is a whole statement, no line
-//! uses the `let` of another, and the lines can be dropped, repeated or reordered with no fault.
+//! Unlike the built-in locks, these are written to be edited. Each line is a whole statement, and no line uses another
+//! line's `let`, so lines can be dropped, repeated or reordered without causing a fault.
 
 pub struct RealLock {
     pub name: &'static str,
     pub declarations: &'static [&'static str],
-    /// Empty for a lock that has none.
+    /// The lines of the doorway. The list is empty if the lock has no doorway.
     pub doorway: &'static [&'static str],
     pub entry: &'static [&'static str],
     pub exit: &'static [&'static str],
-    /// These hold until it is edited.
+    /// Invariants that hold for the unedited lock.
     pub invariants: &'static [&'static str],
 }
 
-/// `is_head` answers with the private variable `first`, and `dequeue` with `successor`.
+/// A real queue. Its `is_head` leaves its result in the private variable `first`, and its `dequeue` in `successor`.
 pub struct RealQueue {
     pub name: &'static str,
     pub declarations: &'static [&'static str],
@@ -170,7 +170,7 @@ pub const QUEUES: &[RealQueue] = &[
             "successor := Link[p]",
         ],
     },
-    // Its `is_head` waits to be the head, so nobody is ever visible behind the head.
+    // In this queue `is_head` waits until the caller is the head, so `dequeue` never has a successor to report.
     RealQueue {
         name: "queue of the ticket lock",
         declarations: &["shared Tickets := 0 wraps N", "shared Serving := 0 wraps N", "private ticket := 0"],

@@ -1,4 +1,4 @@
-//! The rules for statements. A rule may write several lines.
+//! The generator's grammar rules for statements. One rule may write several lines.
 
 use super::expressions::PRIMITIVES;
 use super::long_hand::spelled;
@@ -43,7 +43,7 @@ pub const STATEMENTS: &[Rule] = &[
 ];
 
 impl Writer {
-    /// A statement with a fresh allowance of nested rules.
+    /// Writes a statement, after resetting the number of nested rules that may be used.
     pub fn top_level_statement(&mut self) -> String {
         self.nesting_left = self.size.nesting;
         self.statement()
@@ -54,7 +54,7 @@ impl Writer {
         self.apply(STATEMENTS, handled)
     }
 
-    /// The statements inside another statement, or inside a function.
+    /// Writes one or two statements for the body of another statement or of a function.
     pub fn inner_statements(&mut self) -> String {
         let mut text = self.statement();
         if self.size.statements > 1 && self.choices.chance(25) {
@@ -95,7 +95,7 @@ fn else_if(w: &mut Writer, _: Type) -> String {
     if w.choices.chance(50) { format!("{arms} else {}", w.block()) } else { arms }
 }
 
-/// Only the statements written here use the variable, so no `goto` can skip the `let` and reach a use.
+/// Writes a `let` and the only statements that use its variable, so that no `goto` can skip the `let` and reach a use.
 fn let_and_use(w: &mut Writer, handled: Type) -> String {
     let value = w.value(handled);
     w.scoped(|w| format!("let {} := {value}\n{}", w.bind(handled, true), w.inner_statements()))
@@ -110,7 +110,7 @@ fn unpack_and_use(w: &mut Writer, _: Type) -> String {
     })
 }
 
-/// The test comes first, so that a `continue` cannot skip its step.
+/// Writes a `loop` that begins with its exit test, so that a `continue` cannot skip the step that the test takes.
 fn loop_with_break(w: &mut Writer, _: Type) -> String {
     let body = format!("if {} {{ break }}\n{}", w.access(Boolean), w.loop_body());
     format!("loop {}", braced(&body))
@@ -134,7 +134,7 @@ fn goto_back(w: &mut Writer, _: Type) -> String {
     format!("{label}:\n{}\nif {} {{ goto {label} }}", w.inner_statements(), w.access(Boolean))
 }
 
-/// Its `let` comes first, so that no `continue` skips it. The test begins with a step.
+/// Writes a `repeat` loop whose test begins with a step. The body's `let` comes first, so that no `continue` skips it.
 fn repeat(w: &mut Writer, handled: Type) -> String {
     let (value, placeholder, is_first) = (w.value(handled), w.constant(handled), w.fresh_name("is_first"));
     w.scoped(|w| {
@@ -145,7 +145,7 @@ fn repeat(w: &mut Writer, handled: Type) -> String {
 
         let rounds = format!("while {is_first} or not ({test}) {}", braced(&format!("{is_first} := false\n{body}")));
         let long_hand = format!("let {name} := {placeholder}\nlet {is_first} := true\n{rounds}");
-        // The `if` makes it one statement, for a label to mark.
+        // The `if true` turns the long-hand into one statement, so that a label marks all of it.
         spelled(
             &format!("repeat {} until {test}", braced(&format!("let {body}"))),
             &format!("if true {}", braced(&long_hand)),
@@ -159,7 +159,7 @@ fn either(w: &mut Writer, _: Type) -> String {
     format!("either {}", branches.join(" or "))
 }
 
-/// It may go round with no step at all.
+/// Writes a loop around an `either`, which may repeat without taking any step.
 fn loop_of_choices(w: &mut Writer, _: Type) -> String {
     let body = if w.choices.chance(50) { w.loop_body() } else { String::new() };
     let mut branches = ["{ break }".to_owned(), braced(&body)];
@@ -167,7 +167,7 @@ fn loop_of_choices(w: &mut Writer, _: Type) -> String {
     format!("loop {{ either {} }}", branches.join(" or "))
 }
 
-/// Whether the store succeeds decides whether there is a further step.
+/// Writes a `load_linked` and a `store_conditional`, followed by a write that happens only if the store fails.
 fn linked_update(w: &mut Writer, handled: Type) -> String {
     let cell = w.cell(handled);
     let store = format!("store_conditional({cell}, {})", w.operand(handled));

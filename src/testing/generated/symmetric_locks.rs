@@ -1,12 +1,16 @@
-//! Locks that treat all processes alike, and all nodes, and whose counters can be shifted; and locks that fall short
-//! of that in one small way. Unlike the other generated locks, one of these may have counters that grow for ever.
+//! Generates locks for the tests of symmetry reduction.
+//!
+//! A symmetric lock treats all processes alike, treats all queue nodes alike, and behaves the same if its counters are
+//! shifted. A flawed lock breaks one of those symmetries in one statement. Unlike other generated locks, these may have
+//! counters that grow for ever.
 
 use super::cache_lines::Packing;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
 
-/// Each is declared only if the code names it. `@` is a home, and `#` a modulus or nothing.
+/// The possible declarations of each variable, which is declared only if the code uses it. `@` stands for a home, and
+/// `#` for an optional `wraps` clause.
 const DECLARATIONS: &[(&str, &[&str])] = &[
     ("Bit", &["shared Bit := false", "shared Bit := true", "shared Bit := false at 0"]),
     ("Held", &["shared Held := false"]),
@@ -34,7 +38,7 @@ const DECLARATIONS: &[(&str, &[&str])] = &[
 const HOMES: &[&str] = &["i", "i", "i", "nil", "0", "(i + 1) mod N", "if i == 1 then 0 else i"];
 const MODULI: &[&str] = &["", "wraps 4", "wraps 6", "wraps 5"];
 
-/// The entry and the exit of a lock. Statements are put in at some of the `%`.
+/// Templates for the entry and the exit of a lock. Each `%` marks a gap where statements may be inserted.
 const SKELETONS: &[(&str, &str)] = &[
     ("%; Bit := true; %", "%"),
     ("doorway { Bit := true }; %; %", "%"),
@@ -88,7 +92,7 @@ const SYMMETRIC: &[&str] = &[
     "if Ticket mod 2 == 0 { Bit := true }",
     "if Serving == Ticket { fetch_and_add(Ticket, 1); fetch_and_add(Serving, 1) }",
 ];
-/// In these and the next, `%` is a statement.
+/// Templates that wrap a statement. Here and in `FLAWS`, `%` stands for that statement.
 const BLOCKS: &[&str] = &[
     "%",
     "%",
@@ -135,7 +139,7 @@ const INVARIANTS: &[&str] = &[
     "Ticket != Serving + 3",
     "(sum q in 0..N-1 where in_cs(q): 1) <= 1",
     "(sum q in 0..N-1: if Flag[q] then 1 else -1) < N",
-    // These are not symmetric.
+    // The remaining invariants are not symmetric.
     "(sum q in 0..N-1 where in_exit(q): q) != 1",
     "not (in_cs(N - 1) and in_entry(0))",
     "forall q in 1..N-1: not (in_exit(q) and Bit)",
@@ -147,12 +151,12 @@ fn any_statement() -> impl Strategy<Value = String> {
     (select(BLOCKS), select(SYMMETRIC)).prop_map(|(block, statement)| within(block, statement))
 }
 
-/// Each statement has a block to itself, so that its `let` clashes with none.
+/// Fills in a template and puts the result in a block of its own, so that its `let`s cannot clash with others.
 fn within(block: &str, statement: &str) -> String {
     format!("if true {{ {} }}", block.replace('%', statement))
 }
 
-/// It claims only `deadlock_freedom`. With `is_flawed`, one of its statements is not symmetric.
+/// Generates a lock that claims only `deadlock_freedom`. If `is_flawed`, one of its statements is not symmetric.
 pub fn symmetric_lock(is_flawed: bool) -> impl Strategy<Value = String> {
     let flaw = (select(FLAWS), select(SYMMETRIC)).prop_map(|(flaw, statement)| within(flaw, statement));
     let statements = (vec(any_statement(), 0..3), flaw).prop_map(move |(mut statements, flaw)| {

@@ -1,4 +1,5 @@
-//! What the generator writes. `verify/tests/generator.rs` measures how those texts behave.
+//! Tests that the generator covers every construct and writes valid locks. Tests under `verify/tests/` measure how
+//! those locks behave.
 
 use super::writer::Rule;
 use super::{Feature, Generated, Options, Size, any_lock, any_queue, arbitrary_lock};
@@ -76,7 +77,7 @@ fn each_real_queue_and_each_edit_is_in_one_small_queue_of_a_hundred() {
 proptest! {
     #![proptest_config(seeded(200))]
 
-    /// Large texts are beyond a search, so a run stands in for it.
+    /// Large locks have too many states to search, so this test simulates them instead.
     #[test]
     fn large_texts_compile_and_run_with_no_fault(
         text in prop_oneof![3 => any_lock(Options::of_size(Size::LARGE)), 1 => any_queue(Options::of_size(Size::LARGE))],

@@ -1,4 +1,4 @@
-//! Shared and private variables. One is declared when the code first wants it, so none goes unused.
+//! Generates shared and private variables. A variable is declared when the code first needs it, so none is unused.
 
 use super::long_hand::spelled;
 use super::options::Feature::{Arithmetic, Arrays, Asymmetry, Core, Functions, Notation};
@@ -14,7 +14,7 @@ enum Storage {
 #[derive(Clone)]
 pub struct Variable {
     name: String,
-    /// Which field it is, if `name` is that of a record.
+    /// The name of the field, if `name` is the name of a record.
     field: Option<&'static str>,
     storage: Storage,
     of_type: Type,
@@ -23,7 +23,7 @@ pub struct Variable {
 }
 
 impl Variable {
-    /// In long-hand, each field of a record is a variable of its own.
+    /// Writes an element of the variable. In long-hand, each field of a record is a separate variable.
     fn element(&self, subscripts: &str) -> String {
         let name = &self.name;
         match self.field {
@@ -33,7 +33,7 @@ impl Variable {
     }
 }
 
-/// Of every record. Both have one type.
+/// The two fields that every generated record has. Both have the same type.
 const FIELDS: [&str; 2] = ["left", "right"];
 
 pub struct Dimension {
@@ -47,7 +47,7 @@ const FROM_ONE: Dimension = Dimension { low: 1, high: "N", length: "N" };
 const WITH_A_SPARE: Dimension = Dimension { low: 0, high: "N", length: "(N + 1)" };
 const FROM_MINUS_ONE: Dimension = Dimension { low: -1, high: "0", length: "2" };
 
-/// What a declaration calls its indices, by dimension.
+/// The name that a declaration gives to the index of each dimension.
 const INDEX_NAMES: [&str; 2] = ["i", "k"];
 
 pub const SHAPES: &[Rule<&[Dimension]>] = &[
@@ -75,7 +75,7 @@ pub const ARRAY_HOMES: &[Rule<&str>] = &[
 pub const MODULI: &[Rule<&str>] =
     &[flat("wraps 2", Core, 3, |_, _| "2"), flat("wraps 3", Core, 1, |_, _| "3"), flat("wraps N", Core, 1, |_, _| "N")];
 
-/// Any integer will do, since it is then reduced to the range of the dimension.
+/// The rules for an array index. Any integer is safe, because `subscript` reduces it to the dimension's range.
 pub const INDICES: &[Rule] = &[
     flat("own index", Core, 6, |_, _| "p".into()),
     flat("neighbour's index", Asymmetry, 3, |_, _| "(p + 1)".into()),
@@ -95,17 +95,17 @@ enum Wrapping {
 }
 
 impl Writer {
-    /// A shared cell, such as `X1` or `X2[p]`.
+    /// Writes a shared cell, such as `X1` or `X2[p]`.
     pub fn cell(&mut self, wanted: Type) -> String {
         self.place(Storage::Shared, wanted, Wrapping::Optional)
     }
 
-    /// A shared integer that wraps, so that adding to it keeps the states finite.
+    /// Writes a shared integer that wraps, so that adding to it keeps the number of states finite.
     pub fn counter(&mut self) -> String {
         self.place(Storage::Shared, Integer, Wrapping::Required)
     }
 
-    /// A private variable, or an element of a private array.
+    /// Writes a private variable, or an element of a private array.
     pub fn private(&mut self, wanted: Type) -> String {
         self.place(Storage::Private, wanted, Wrapping::Optional)
     }
@@ -118,12 +118,13 @@ impl Writer {
         self.variables.iter().any(|variable| variable.storage == Storage::Private)
     }
 
-    /// A cell that is already declared, with its type. Each subscript is made from `index`.
+    /// Writes a shared cell that is already declared, and returns it with its type. Each subscript is made from
+    /// `index`.
     pub fn any_cell_of(&mut self, index: &str) -> (String, Type) {
         self.any_declared(Storage::Shared, index)
     }
 
-    /// The same for a private variable.
+    /// Works like `any_cell_of`, but for a private variable.
     pub fn any_private_of(&mut self, index: &str) -> (String, Type) {
         self.any_declared(Storage::Private, index)
     }
@@ -144,7 +145,8 @@ impl Writer {
         variable.element(&variable.dimensions.iter().map(any_subscript).collect::<String>())
     }
 
-    /// Mostly reuses a variable, since processes interact only through those that are used twice.
+    /// Usually picks an existing variable, because processes interact only through variables that are used more than
+    /// once.
     fn find_or_declare(&mut self, storage: Storage, wanted: Type, wrapping: Wrapping) -> Variable {
         let suits = |variable: &&Variable| {
             variable.storage == storage
@@ -188,7 +190,8 @@ impl Writer {
         self.declare(variable, &initial, "")
     }
 
-    /// Declares the variable, or else a record of two like it, and gives one of them.
+    /// Declares the variable and returns it. Sometimes it declares a record of two such variables, and returns one
+    /// field.
     fn declare(&mut self, variable: Variable, initial: &str, home: &str) -> Variable {
         let keyword = if variable.storage == Storage::Shared { "shared" } else { "private" };
         let (name, bounds) = (&variable.name, bounds(variable.dimensions));
@@ -205,7 +208,7 @@ impl Writer {
         self.variables.last().expect("it was just added").clone()
     }
 
-    /// A constant, or a value that depends on `index`.
+    /// Writes an initial value, which is a constant or depends on `index`.
     fn initial_value(&mut self, of_type: Type, index: Option<&str>) -> String {
         let Some(index) = index.filter(|_| self.has(Asymmetry) && self.choices.chance(30)) else {
             return self.constant(of_type);
@@ -221,11 +224,11 @@ impl Writer {
     }
 }
 
-/// Constructs that are not rules of a table.
+/// The names under which the coverage tests count the constructs that have no grammar rule.
 pub const PRIVATE_ARRAY: &str = "private array";
 pub const RECORD: &str = "record";
 
-/// Reduces `index` to the range of the dimension.
+/// Writes a subscript that reduces `index` to the range of the dimension.
 fn subscript(dimension: &Dimension, index: &str) -> String {
     match dimension.low {
         0 if index == "p" => "[p]".into(),
@@ -234,7 +237,7 @@ fn subscript(dimension: &Dimension, index: &str) -> String {
     }
 }
 
-/// `[i in 0..N-1][k in -1..0]`.
+/// Writes the dimensions of a declaration, as in `[i in 0..N-1][k in -1..0]`.
 fn bounds(dimensions: &[Dimension]) -> String {
     let named = dimensions.iter().zip(INDEX_NAMES);
     named.map(|(dimension, index)| format!("[{index} in {}..{}]", dimension.low, dimension.high)).collect()

@@ -1,4 +1,5 @@
-//! The state of one text as it is written: what is declared, what is in scope, and which rules apply.
+//! The engine of the lock generator. It tracks what is declared and in scope, and picks among the grammar rules that
+//! apply.
 
 use super::functions::Function;
 use super::options::{Feature, Options, Size};
@@ -10,7 +11,7 @@ use std::collections::BTreeSet;
 pub enum Type {
     Integer,
     Boolean,
-    /// Of the types in [`Writer::pair_halves`].
+    /// A pair whose halves have the types in [`Writer::pair_halves`].
     Pair,
 }
 
@@ -22,7 +23,7 @@ pub struct Local {
     pub is_assignable: bool,
 }
 
-/// What a `return` may be here.
+/// The form of `return` that is allowed in the current scope.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Return {
     #[default]
@@ -37,18 +38,20 @@ pub struct Scope {
     pub locals: Vec<Local>,
     /// Whether `break` and `continue` are allowed.
     pub in_loop: bool,
-    /// The nearest label further on.
+    /// The nearest label after this point, which a forward `goto` may jump to.
     pub label_ahead: Option<String>,
     pub returns: Return,
 }
 
-/// It is given the type of the expression to write, or of the value that the statement handles.
+/// The function that writes a rule's text. It is given the type of the expression to write, or of the value that the
+/// statement handles.
 type Write<Output> = fn(&mut Writer, Type) -> Output;
 
+/// One alternative of the grammar. A table of rules is a nonterminal.
 pub struct Rule<Output = String> {
     pub name: &'static str,
     pub feature: Feature,
-    /// How often it is picked, against the other rules of its table that apply.
+    /// How often the rule is picked, relative to the other rules of its table that apply.
     pub weight: usize,
     pub is_nested: bool,
     pub only_type: Option<Type>,
@@ -56,12 +59,12 @@ pub struct Rule<Output = String> {
     pub write: Write<Output>,
 }
 
-/// A rule that cannot lead back to itself, except through a nested rule.
+/// Makes a rule that cannot recurse, except through a nested rule.
 pub const fn flat<Output>(name: &'static str, feature: Feature, weight: usize, write: Write<Output>) -> Rule<Output> {
     Rule { name, feature, weight, is_nested: false, only_type: None, condition: |_, _| true, write }
 }
 
-/// A rule that can lead back to itself. Each use spends one of `Size::nesting`, so that writing ends.
+/// Makes a rule that can recurse. Each use counts against `Size::nesting`, so that generation terminates.
 pub const fn nested(name: &'static str, feature: Feature, weight: usize, write: Write<String>) -> Rule {
     Rule { is_nested: true, ..flat(name, feature, weight, write) }
 }
@@ -85,7 +88,7 @@ pub struct Writer {
     /// How many more nested rules the current top-level statement may use.
     pub nesting_left: usize,
     pub variables: Vec<Variable>,
-    /// Only those whose bodies are complete, which rules out recursion.
+    /// The functions that may be called. A function is added only when its body is complete, which rules out recursion.
     pub functions: Vec<Function>,
     /// The text of each declaration so far.
     pub declarations: Vec<String>,
@@ -119,7 +122,8 @@ impl Writer {
         self.features.contains(&feature)
     }
 
-    /// Whether to use `construct` here, which is so in `percent` cases of a hundred that have the feature.
+    /// Decides whether to use `construct` here. If `feature` is on, the answer is yes in `percent` cases out of a
+    /// hundred.
     pub fn sometimes_uses(&mut self, feature: Feature, percent: usize, construct: &'static str) -> bool {
         let uses_it = self.has(feature) && self.choices.chance(percent);
         if uses_it {
@@ -128,7 +132,7 @@ impl Writer {
         uses_it
     }
 
-    /// Picks one of the rules that apply, and writes it.
+    /// Picks one of the table's rules that apply here, and returns what that rule writes.
     pub fn apply<Output>(&mut self, table: &[Rule<Output>], wanted: Type) -> Output {
         let applicable: Vec<_> = table.iter().filter(|rule| self.can_apply(rule, wanted)).collect();
         let rule = self.choices.pick_by_weight(&applicable, |rule| rule.weight);
@@ -147,7 +151,7 @@ impl Writer {
             && (rule.condition)(self, wanted)
     }
 
-    /// A type that the features allow.
+    /// Picks a type that the enabled features allow.
     pub fn any_type(&mut self) -> Type {
         let mut types = vec![Type::Integer, Type::Integer];
         if self.has(Feature::Booleans) {
@@ -159,7 +163,7 @@ impl Writer {
         self.choices.pick(&types)
     }
 
-    /// The prefix with a number that no other name has.
+    /// Returns a new name, which is `prefix` followed by a number that no other name has.
     pub fn fresh_name(&mut self, prefix: &str) -> String {
         self.names_made += 1;
         format!("{prefix}{}", self.names_made)
@@ -173,7 +177,7 @@ impl Writer {
         output
     }
 
-    /// Runs `write` with flat rules only.
+    /// Runs `write` with the nested rules turned off.
     pub fn without_nesting(&mut self, write: impl FnOnce(&mut Writer) -> String) -> String {
         let nesting_left = std::mem::take(&mut self.nesting_left);
         let text = write(self);
@@ -181,7 +185,7 @@ impl Writer {
         text
     }
 
-    /// Brings a new local into scope, and gives its name.
+    /// Brings a new local into scope, and returns its name.
     pub fn bind(&mut self, of_type: Type, is_assignable: bool) -> String {
         let name = self.fresh_name("v");
         self.scope.locals.push(Local { name: name.clone(), of_type, is_assignable });

@@ -1,4 +1,4 @@
-//! The top level of a file.
+//! Parses the heading of a file and its top-level declarations.
 
 use super::Parser;
 use crate::input::{Named, did_you_mean};
@@ -57,6 +57,7 @@ impl Parser<'_> {
         }
     }
 
+    /// Declares `inf` if the file mentions it. A later declaration of that name replaces it.
     fn provide_infinity(&self, file: &mut File) {
         if self.tokens.iter().any(|token| matches!(token.text(), "inf" | "∞")) {
             let end_of_file = self.peek_ahead(self.tokens.len()).span;
@@ -66,7 +67,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Unless the file declares `aborting` itself.
+    /// Declares `aborting` if the file mentions it, unless the file has its own declaration of that name.
     fn provide_signal(&self, file: &mut File) {
         if let Some(first) = self.tokens.iter().find(|token| token.text() == "aborting") {
             let place = Span { end: first.span.start, ..first.span };
@@ -89,7 +90,8 @@ impl Parser<'_> {
         self.expect(")").map(drop)
     }
 
-    /// What follows `mode`. The modes are like the members of an `enum`, whose keyword is that of the first.
+    /// Parses a mode declaration, after its keyword. The modes become the members of one `enum`, which is identified by
+    /// the first `mode` keyword.
     fn mode(&mut self, keyword: Span, file: &mut File) -> Compiled<()> {
         let name = self.name().map_err(|error| error.hint("write `mode read shared`, or `mode write`"))?;
         if file.modes.len() == Mode::MOST {
@@ -166,7 +168,7 @@ impl Parser<'_> {
         self.end_statement()
     }
 
-    /// What follows `enum`.
+    /// Parses an `enum`, after its keyword.
     fn enumeration(&mut self, keyword: Span, file: &mut File) -> Compiled<()> {
         let example = |error: Diagnostic| error.hint("write `enum { IDLE, WANT }`, for the constants 0 and 1");
         self.expect("{").map_err(example)?;
@@ -178,7 +180,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// One or more, separated by commas, semicolons or line ends, up to and including `}`.
+    /// Parses one or more entries that are separated by commas, semicolons or line ends, up to and including `}`.
     pub(super) fn entries<T>(&mut self, mut entry: impl FnMut(&mut Self) -> Compiled<T>) -> Compiled<Vec<T>> {
         let mut entries = Vec::new();
         loop {
@@ -193,12 +195,12 @@ impl Parser<'_> {
         }
     }
 
-    /// The name of a lock or a part, such as `mq-2n`, on the current line.
+    /// Parses the name of a lock or a part, such as `mq-2n`, which must be on the current line.
     fn hyphenated_name(&mut self) -> Compiled<Name> {
         if self.peek().starts_line { Err(self.unexpected("a name")) } else { self.name_run() }
     }
 
-    /// Words, numbers and hyphens with no space between them.
+    /// Joins adjacent words, numbers and hyphens into one name.
     fn name_run(&mut self) -> Compiled<Name> {
         let mut name = Name { text: String::new(), span: self.peek().span };
         while name.text.is_empty() || self.peek().span.start == name.span.end {

@@ -1,4 +1,4 @@
-//! Expressions, by precedence climbing.
+//! Parses expressions by precedence climbing.
 
 use super::Parser;
 use crate::lang::limits::MAX_EXPRESSION_TERMS;
@@ -9,7 +9,7 @@ use crate::lang::syntax::desugar;
 use crate::lang::syntax::lexer::TokenKind;
 use crate::vocabulary::{INFINITY, NIL};
 
-/// From loosest to tightest.
+/// The precedence levels of the operators, from the loosest to the tightest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Precedence {
     Any,
@@ -62,7 +62,7 @@ fn infix(text: &str) -> Option<(Precedence, Infix)> {
 }
 
 impl Parser<'_> {
-    /// An expression that is not inside another.
+    /// Parses an outermost expression, and starts a new count of its terms.
     pub(super) fn expression(&mut self) -> Compiled<Expr> {
         self.terms = 0;
         self.inner_expression()
@@ -102,7 +102,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether the `implies` that comes next is a name, which begins the next statement.
+    /// Whether the next token, `implies`, is a name that begins the next statement rather than an operator.
     fn at_statement_named_implies(&self) -> bool {
         self.peek().starts_line
             && match self.text_ahead(1) {
@@ -111,10 +111,10 @@ impl Parser<'_> {
             }
     }
 
-    /// What follows the first token of an operator.
+    /// Parses the rest of a binary operation, after the first token of its operator.
     fn operation(&mut self, left: Expr, operator: Infix, precedence: Precedence) -> Compiled<ExprKind> {
         Ok(match operator {
-            // It groups to the right.
+            // `implies` is right-associative.
             Infix::Implies => desugar::implication(left, self.inner_expression()?),
             Infix::Or => ExprKind::Or(Box::new([left, self.tighter_than(precedence)?])),
             Infix::And => ExprKind::And(Box::new([left, self.tighter_than(precedence)?])),
@@ -129,7 +129,7 @@ impl Parser<'_> {
         })
     }
 
-    /// `{ a, b }`
+    /// Parses a non-empty set, such as `{ a, b }`.
     fn members(&mut self) -> Compiled<Vec<Expr>> {
         let opening = self.expect("{")?;
         let members = self.list("}", Self::inner_expression)?;
@@ -139,7 +139,8 @@ impl Parser<'_> {
         Ok(members)
     }
 
-    /// Counts the term, so that no tree is deep enough to overflow the stack of a later pass.
+    /// Completes an expression and counts it as a term. The limit on terms keeps the tree shallow enough for the stack
+    /// of every later pass.
     pub(super) fn finish(&mut self, kind: ExprKind, start: Span) -> Compiled<Expr> {
         self.terms += 1;
         if self.terms > MAX_EXPRESSION_TERMS {
@@ -192,7 +193,7 @@ impl Parser<'_> {
         self.finish(kind, start)
     }
 
-    /// What follows `if`.
+    /// Parses `if c then a else b`, after the `if`.
     fn conditional_value(&mut self) -> Compiled<ExprKind> {
         let condition = self.inner_expression()?;
         self.expect("then").map_err(|error| error.hint("as a value, `if` is written `if c then a else b`"))?;
@@ -201,7 +202,7 @@ impl Parser<'_> {
         Ok(ExprKind::If(Box::new([condition, first, self.inner_expression()?])))
     }
 
-    /// What follows `(`: one value, or a pair.
+    /// Parses a bracketed value or a pair, after the opening bracket.
     fn bracketed(&mut self) -> Compiled<ExprKind> {
         let first = self.inner_expression()?;
         let kind = if self.eat(",") {
@@ -223,7 +224,7 @@ impl Parser<'_> {
         self.expect(")").map(drop)
     }
 
-    /// Whether the value is missing from its line, and this word begins whatever comes next.
+    /// Whether the next word begins a new statement or declaration, which means that the expected value is missing.
     fn at_next_statement(&self) -> bool {
         let begins = ["let", "while", "loop", "for", "await", "assert", "return", "shared", "private", "const", "fn"];
         self.peek().starts_line

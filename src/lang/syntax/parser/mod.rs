@@ -1,10 +1,10 @@
-//! Tokens to a syntax tree, by recursive descent.
+//! A recursive-descent parser that turns tokens into a syntax tree.
 //!
-//! Line ends are not tokens. An expression runs on for as long as it can, so a long condition may
-//! be broken anywhere, and a statement must then be followed by a new line, `;` or `}`.
+//! Line ends are not tokens. An expression continues for as long as it can, so a long condition may be broken anywhere.
+//! A statement must be followed by a new line, `;` or `}`.
 //!
-//! Only the words of `RESERVED` are kept from being names. Every other word of the language has its meaning
-//! only where no name could stand, or where the file declares no such name.
+//! Only the words in `RESERVED` cannot be names. Any other keyword counts as a keyword only where no name could stand,
+//! or if the file does not declare that name.
 
 mod declarations;
 mod expressions;
@@ -19,7 +19,7 @@ use crate::lang::syntax::ast::{File, Name};
 use crate::lang::syntax::lexer::{Token, TokenKind, tokenize};
 use std::collections::BTreeSet;
 
-/// Words such as `entry`, `queue` and `at` mean something only in their place, and stay free as names.
+/// The words that cannot be used as names. Other keywords, such as `entry`, `queue` and `at`, can be.
 const RESERVED: [&str; 24] = [
     "let", "if", "then", "else", "while", "loop", "for", "break", "continue", "return", "await", "assert", "goto",
     "doorway", "fence", "and", "or", "not", "mod", "true", "false", "nil", "N", "p",
@@ -30,7 +30,7 @@ pub fn parse(file: FileId, text: &str) -> Compiled<File> {
     Parser { functions: function_names(&tokens), tokens, text, position: 0, nesting: 0, terms: 0 }.file()
 }
 
-/// A function may be called before it is declared, so these are collected first.
+/// Collects the names of the file's functions before parsing, because a call may come before the declaration.
 fn function_names(tokens: &[Token]) -> BTreeSet<String> {
     let declarations = tokens.windows(3).filter(|three| three[0].text() == "fn" && three[2].text() == "(");
     declarations.map(|three| three[1].text().to_owned()).collect()
@@ -42,7 +42,7 @@ struct Parser<'a> {
     text: &'a str,
     position: usize,
     nesting: usize,
-    /// The size so far of the outermost expression being parsed.
+    /// The number of terms so far in the outermost expression that is being parsed.
     terms: usize,
 }
 
@@ -55,7 +55,7 @@ impl Parser<'_> {
         &self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
     }
 
-    /// The next token's value_format, if it is a word or a symbol.
+    /// Returns the text of the next token if it is a word or a symbol, and otherwise the empty string.
     fn next_text(&self) -> &str {
         self.peek().text()
     }
@@ -111,7 +111,8 @@ impl Parser<'_> {
         self.expect(":=")
     }
 
-    /// Points at the next token, or at the end of the line if what is missing belongs there.
+    /// Makes an "expected ..., found ..." error. It points at the next token, or at the end of the line if that token
+    /// is on a later line.
     fn unexpected(&self, expected: &str) -> Diagnostic {
         let token = self.peek();
         let previous = self.previous_span();
@@ -147,7 +148,7 @@ impl Parser<'_> {
         }
     }
 
-    /// The index of a range, or the old value of a `fetch_and_phi`. It may be `_`.
+    /// Parses the name of a range's index, or of the old value in a `fetch_and_phi`. The name may be `_`.
     fn bound_name(&mut self) -> Compiled<Name> {
         if self.at("_") { Ok(Name { text: "_".to_owned(), span: self.advance() }) } else { self.name() }
     }
@@ -170,7 +171,7 @@ impl Parser<'_> {
         Err(self.unexpected("the end of the line or `;`").maybe_hint(hint.map(str::to_owned)))
     }
 
-    /// Items separated by commas, up to and including `closing`.
+    /// Parses items that are separated by commas, up to and including `closing`.
     fn list<T>(&mut self, closing: &str, mut item: impl FnMut(&mut Self) -> Compiled<T>) -> Compiled<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(closing) {

@@ -1,4 +1,4 @@
-//! What begins with a name: places, calls, primitives, and what invariants ask of a process.
+//! Parses the expressions that begin with a name: variables, calls, primitives, and an invariant's tests of a process.
 
 use super::Parser;
 use crate::input::Named;
@@ -61,7 +61,7 @@ impl Parser<'_> {
         Err(error_at(self.peek().span, problem).hint(hint))
     }
 
-    /// What follows `function(`.
+    /// Parses a call, after its opening bracket.
     fn call(&mut self, function: Name) -> Compiled<ExprKind> {
         let name = function.text.as_str();
         let is_declared = self.functions.contains(name);
@@ -76,7 +76,7 @@ impl Parser<'_> {
             Some((_, sections)) if !is_declared => self.section_test(sections, name),
             _ if name == "at" && !is_declared => self.label_test(),
             _ => {
-                // The arguments of a function from another language, such as `&X`, may not parse.
+                // A call of another language's function may have arguments that do not parse, such as `&X`.
                 let advice = |error: Diagnostic| error.maybe_hint(advice_on(name).filter(|_| !is_declared));
                 let arguments = self.list(")", Self::inner_expression).map_err(advice)?;
                 Ok(ExprKind::Call(Call { part: None, function, arguments }))

@@ -1,4 +1,4 @@
-//! Ranges, and the quantifiers that run over them.
+//! Parses ranges, and the quantifiers that run over them.
 
 use super::{Parser, RESERVED};
 use crate::lang::source::{Compiled, Diagnostic};
@@ -6,10 +6,11 @@ use crate::lang::syntax::ast::{Direction, Expr, ExprKind, Quantified, Quantifier
 use crate::lang::syntax::desugar;
 use crate::lang::syntax::lexer::TokenKind;
 
-/// How to parse an end or a filter: as an expression of its own, or as part of a larger one.
+/// The function that parses a range's bounds and filter: `expression` in a statement or a declaration, and
+/// `inner_expression` inside another expression.
 pub(super) type ExprParser<P> = fn(&mut P) -> Compiled<Expr>;
 
-/// Words that can follow a value on its line, and so show that `max` or `forall` before them is a name.
+/// The clause keywords that can follow a value. If one comes after `max` or `forall`, that word is a variable's name.
 const FOLLOW_A_VALUE: [&str; 2] = ["at", "wraps"];
 
 impl Parser<'_> {
@@ -37,7 +38,8 @@ impl Parser<'_> {
         if self.eat("where") { parse(self).map(Some) } else { Ok(None) }
     }
 
-    /// A variable may be called `max` or `forall`, but no other name ever follows one on its line.
+    /// Whether a quantifier comes next. A variable may be named `max` or `forall`, but a variable is never followed by
+    /// another name on the same line.
     pub(super) fn at_quantifier(&self) -> bool {
         let index = self.peek_ahead(1);
         let is_name = match &index.kind {

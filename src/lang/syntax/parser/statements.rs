@@ -1,4 +1,4 @@
-//! Blocks and statements.
+//! Parses blocks and statements.
 
 use super::Parser;
 use crate::input::did_you_mean;
@@ -201,7 +201,7 @@ impl Parser<'_> {
         }
     }
 
-    /// `hint` says what else the first word may have meant.
+    /// Parses an assignment, after its target. If the statement is not an assignment, the error carries `hint`.
     fn assignment(&mut self, place: Place, hint: Option<String>) -> Compiled<StatementKind> {
         let seems_to_assign = [":=", "=", "==", "<"].contains(&self.next_text());
         if !seems_to_assign {

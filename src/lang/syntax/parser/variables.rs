@@ -1,4 +1,4 @@
-//! Declarations of variables and records.
+//! Parses the declarations of variables and records.
 
 use super::Parser;
 use super::declarations::declare;
@@ -8,7 +8,7 @@ use crate::lang::syntax::ast::{CacheLine, Direction, Expr, File, Item, Name, Ran
 use crate::lang::syntax::desugar;
 use std::sync::Arc;
 
-/// `at h`, `wraps m` and `line L`, in any order.
+/// The optional clauses of a shared variable, `at h`, `wraps m` and `line L`, which may come in any order.
 #[derive(Default)]
 struct Clauses {
     home: Option<Expr>,
@@ -17,7 +17,7 @@ struct Clauses {
 }
 
 impl Parser<'_> {
-    /// What follows `shared` or `private`.
+    /// Parses the declaration of a variable or a record, after `shared` or `private`.
     pub(super) fn variable_or_record(&mut self, is_shared: bool, file: &mut File) -> Compiled<()> {
         let name = self.name()?;
         let dimensions = self.dimensions(&name)?;
@@ -57,7 +57,7 @@ impl Parser<'_> {
         Ok(dimensions.into())
     }
 
-    /// What follows the name and the dimensions.
+    /// Parses a variable's initial value and clauses, which follow its name and dimensions.
     fn variable(&mut self, name: Name, is_shared: bool, dimensions: Arc<[Range]>) -> Compiled<Variable> {
         if self.at_end_of_statement() || ["at", ":", ","].contains(&self.next_text()) {
             return Err(self.unexpected("`:=`").hint(
@@ -70,7 +70,7 @@ impl Parser<'_> {
         Ok(Variable { name, is_shared, dimensions, initial, home: home.map(Arc::new), wraps, line })
     }
 
-    /// What follows `{`.
+    /// Parses a record's fields and clauses, after its opening brace.
     fn record(&mut self, name: &Name, is_shared: bool, dimensions: Arc<[Range]>) -> Compiled<Vec<Variable>> {
         let fields = self.entries(|parser| parser.field(is_shared))?;
         let Clauses { home, wraps, line } = self.clauses(is_shared)?;
@@ -92,7 +92,7 @@ impl Parser<'_> {
 
     fn clauses(&mut self, is_shared: bool) -> Compiled<Clauses> {
         let mut clauses = Clauses::default();
-        // Before `:=`, each of these words is the name of the next field.
+        // A clause keyword that is followed by `:=` is really the name of the record's next field.
         while (self.at("at") || self.at("wraps") || self.at("line")) && self.text_ahead(1) != ":=" {
             let word = self.next_text().to_owned();
             let span = self.advance();
@@ -111,10 +111,10 @@ impl Parser<'_> {
         Ok(clauses)
     }
 
-    /// What follows `line`.
+    /// Parses a `line` clause, after its keyword.
     fn cache_line(&mut self) -> Compiled<CacheLine> {
         const HINT: &str = "write `line Counters`, or for an array `line Flags[i / 8]`";
-        // The word that begins the next declaration is no name.
+        // Without this test, the keyword of the next declaration would be taken as the cache line's name.
         if self.at_end_of_statement() {
             return Err(self.unexpected("the name of a cache line").hint(HINT));
         }
