@@ -98,7 +98,7 @@ fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
 /// Saves the fenced lock, with its parts beside it. The user did not name the parts, so they never overwrite a file.
 fn save_lock(path: &Path, definition: &Definition, plan: &FencePlan) -> Result<(), InputError> {
     let stem = file_name_part(&path.file_stem().unwrap_or_default().to_string_lossy());
-    let sources = definition.with_fences(plan, &stem);
+    let sources = definition.sources_with_fences(plan, &stem);
     let texts: Vec<_> = sources.iter().map(|source| source.lines.join("\n") + "\n").collect();
     let paths: Vec<_> =
         [path.to_owned()].into_iter().chain(sources[1..].iter().map(|part| path.with_file_name(&part.file))).collect();

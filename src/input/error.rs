@@ -72,7 +72,7 @@ impl fmt::Display for InputError {
         let Details { message, place, hint } = &*self.0;
         let mut group = Group::with_title(Level::ERROR.primary_title(message));
         if let Some(place) = place {
-            // The renderer shows nothing for an empty source.
+            // An empty line is replaced by a space, because the renderer shows no snippet for empty text.
             let line = if place.line.is_empty() { " " } else { &place.line };
             let snippet = Snippet::source(line).path(&place.file).line_start(place.line_number);
             group = group.element(snippet.annotation(AnnotationKind::Primary.span(place.span.clone())));

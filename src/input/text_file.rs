@@ -76,7 +76,7 @@ impl TextFile {
     /// The first sentence of the opening comment.
     pub fn summary(&self) -> String {
         let comment = self.opening_comment();
-        // A full stop after a single letter belongs to an initial.
+        // A full stop after a single letter marks an author's initial, and does not end the sentence.
         let ends_sentence = |&(at, _): &(usize, &str)| {
             comment[..at].rsplit(' ').next().is_some_and(|word| word.len() > 1 || word == "N")
         };

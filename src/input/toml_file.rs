@@ -46,7 +46,8 @@ impl TextFile {
         toml::from_str(&plain_spaces(&self.text)).map_err(|cause| {
             let span = cause.span().unwrap_or(0..0);
             let line = self.text[..self.text.floor_char_boundary(span.start)].matches('\n').count();
-            // The quotes and backslashes of a line in a legacy code page may be parts of other characters.
+            // A line in a legacy code page gets no hint about quotes or backslashes, as those bytes may be parts of
+            // other characters.
             let line = self.text.lines().nth(line).filter(|line| !self.is_legacy || line.is_ascii());
             self.locate(explain(cause.message(), line.unwrap_or("")), span)
         })

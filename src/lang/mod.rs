@@ -25,7 +25,8 @@ pub use definition::{Definition, Settings, StoredSource};
 pub use limits::MAX_PROCESSES;
 pub use operators::{BinaryOp, unpack};
 pub use source::{SourceLine, Span};
-pub use syntax::ast::{Direction, Primitive, Sourcing};
+pub use syntax::ast::{Direction, Sourcing};
+pub use syntax::builtin_functions::Primitive;
 pub use syntax::highlight::highlight;
 
 #[cfg(test)]

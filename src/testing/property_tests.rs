@@ -17,7 +17,8 @@ pub fn seeded(cases: u32) -> Config {
     Config {
         cases: if is_set("PROPTEST_CASES") { given.cases } else { cases },
         rng_seed: if is_set("PROPTEST_RNG_SEED") { given.rng_seed } else { RngSeed::Fixed(2012) },
-        // A generated lock shrinks one choice at a time, and has hundreds. The time is in milliseconds.
+        // Shrinking needs many rounds, because a generated lock has hundreds of choices that shrink one at a time. The
+        // time limit is in milliseconds.
         max_shrink_iters: 10_000,
         max_shrink_time: 60_000,
         failure_persistence: None,

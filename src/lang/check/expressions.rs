@@ -10,7 +10,8 @@ use crate::lang::definition::Callee;
 use crate::lang::definition::check_results::{Scalar, Type, ValueRange};
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
-use crate::lang::syntax::ast::{BUILTIN_FUNCTIONS, Call, Expr, ExprKind, Item, Primitive, Quantified, Quantifier, Rmw};
+use crate::lang::syntax::ast::{Call, Expr, ExprKind, Item, Quantified, Quantifier, Rmw};
+use crate::lang::syntax::builtin_functions::{BUILTIN_FUNCTIONS, Primitive};
 use crate::lang::syntax::hints::{METHOD_HINT, hint_for_function};
 use crate::vocabulary::{NIL, counted};
 

@@ -8,7 +8,8 @@ use super::{Checker, Scope};
 use crate::input::did_you_mean;
 use crate::lang::definition::ModuleId;
 use crate::lang::source::{Compiled, Span, error_at};
-use crate::lang::syntax::ast::{Inspection, Name, SECTION_TESTS, Subject};
+use crate::lang::syntax::ast::{Inspection, Name, Subject};
+use crate::lang::syntax::builtin_functions::SECTION_TESTS;
 use rustc_hash::FxHashSet;
 
 /// The statement labels that each module declares, and the labels that its invariants test with `at`.

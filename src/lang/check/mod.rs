@@ -166,7 +166,7 @@ impl<'a> Checker<'a> {
         variable.home.iter().try_for_each(|home| self.expect(home, TypeVariable::INTEGER))?;
         let mut indices_of_line = variable.line.iter().flat_map(|line| &line.indices);
         indices_of_line.try_for_each(|index| self.expect(index, TypeVariable::INTEGER))?;
-        file_structure::check_line(&self.definition.syntax(module), variable)?;
+        file_structure::check_line(self.definition.syntax(module), variable)?;
         if !variable.is_shared {
             self.scope.context = Context::PerProcess;
         }

@@ -9,7 +9,8 @@ use crate::lang::definition::Callee;
 use crate::lang::definition::check_results::{Component, Slot, Source, Sources, ValueRange};
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::Span;
-use crate::lang::syntax::ast::{Constant, ConstantKind, Direction, Expr, ExprKind, Primitive, Range, Rmw};
+use crate::lang::syntax::ast::{Constant, ConstantKind, Direction, Expr, ExprKind, Range, Rmw};
+use crate::lang::syntax::builtin_functions::Primitive;
 use crate::vocabulary::{INFINITY, NIL, Word};
 use rustc_hash::FxHashMap;
 
@@ -112,7 +113,7 @@ impl Checker<'_> {
         let name = constant.name.span;
         self.note_flow(&constant.value, name);
         let source = match constant.kind {
-            // A param is a quantity, which a trace shows as a number.
+            // A trace shows a param's value as a number, because a param is a quantity rather than a name for a value.
             ConstantKind::Param => return self.flows.add_computed(ValueRange::Any, name),
             ConstantKind::Infinity => Source::Literal(INFINITY),
             ConstantKind::Plain | ConstantKind::Member(_) => Source::Constant { module: self.scope.module.0, index },

@@ -70,10 +70,10 @@ pub struct SharedVariable {
 /// Where a declared variable is kept.
 #[derive(Clone, Copy, Debug)]
 pub enum Storage {
-    /// An index into `Layout::shared`.
+    /// The variable is shared. The number is an index into `Layout::shared`.
     Shared(usize),
     Register(Register),
-    /// An index into `Layout::private_arrays`.
+    /// The variable is a private array. The number is an index into `Layout::private_arrays`.
     PrivateArray(usize),
 }
 

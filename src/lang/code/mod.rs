@@ -262,9 +262,10 @@ pub struct Code {
     pub instructions: Vec<Instruction>,
     /// The source of each instruction.
     pub origins: Vec<Origin>,
-    /// For each instruction, the registers whose values may still be used when it is reached.
+    /// The live registers at each instruction, which are those whose values may still be used.
     pub live: Vec<RegisterSet>,
-    /// For each instruction, whether it is an access that can only repeat at once with the local state unchanged.
+    /// Whether each instruction is a plain spin: an access that leaves the local state unchanged whenever it leads
+    /// straight back to itself.
     pub plain_spins: Vec<bool>,
     pub register_count: u32,
     /// The register that holds the process's `Intent`, if the lock is abortable or has modes. It is always live, but it
@@ -276,7 +277,7 @@ pub struct Code {
     pub quantifier_loops: Vec<QuantifierLoop>,
     /// The storage of the variable that each [`Origin::variable`] names.
     pub storage_named: FxHashMap<Span, Storage>,
-    /// For each `at` in an invariant, the pauses of the labelled statement, in increasing order.
+    /// The pauses of the labelled statement that each `at` in an invariant refers to, in increasing order.
     pub labelled: Vec<Vec<Pc>>,
     /// The places that have or could have a fence. A `fence` statement comes with the position of its instruction, or
     /// the position that it would have if the plan leaves it out. Any other place comes with the pause just before it.

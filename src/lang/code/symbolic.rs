@@ -59,7 +59,7 @@ pub struct Passage {
     pub instructions: Vec<Instruction>,
     /// The source of each instruction.
     pub origins: Vec<Origin>,
-    /// For each instruction, the registers whose values may still be used when it is reached.
+    /// The live registers at each instruction, which are those whose values may still be used.
     pub live: Vec<RegisterSet>,
     pub counters: Vec<Counter>,
 }

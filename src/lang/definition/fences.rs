@@ -74,7 +74,7 @@ impl Definition {
     ///
     /// The first file is the lock itself, which may be saved under any name. The others are its parts, which must be
     /// saved beside it under the names given. No parts are returned if all of them are built in and unchanged.
-    pub fn with_fences(&self, plan: &FencePlan, stem: &str) -> Vec<StoredSource> {
+    pub fn sources_with_fences(&self, plan: &FencePlan, stem: &str) -> Vec<StoredSource> {
         let is_own_part = |file: usize| file != ROOT.0 && file != self.lock.0 && self.first_copy_of(file) == file;
         let places = || plan.left_out.iter().chain(&plan.added);
         let must_be_copied =

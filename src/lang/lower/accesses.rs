@@ -5,7 +5,8 @@ use crate::lang::code::layout::Storage;
 use crate::lang::code::{Access, Address, Dimension, Extent, Instruction, Operand, Operation, Origin, Register};
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
-use crate::lang::syntax::ast::{Expr, Item, Place, Primitive, Rmw};
+use crate::lang::syntax::ast::{Expr, Item, Place, Rmw};
+use crate::lang::syntax::builtin_functions::Primitive;
 use crate::spec::QueueOp;
 use crate::vocabulary::Word;
 

@@ -15,7 +15,8 @@ impl<'a> Lowering<'a> {
             for condition in &module.syntax.invariants {
                 let size = self.size;
                 let start = self.invariant(ModuleId(index), condition)?;
-                // The outermost scope ends last, so its index is the latest binding.
+                // Bindings are recorded when their scopes end, so the last ones are the indices of the outermost
+                // `forall`s.
                 let indices = self.code.bindings.iter().rev().take(leading_foralls(condition)).cloned().collect();
                 // The second copy does not count towards the limit on a lock's size.
                 (self.size, self.is_exhaustive) = (size, true);

@@ -87,7 +87,7 @@ struct Loop {
     first_continue: Option<Span>,
 }
 
-/// One inlined copy of a function, or a section.
+/// The lowering's state within one section, or within one inlined copy of a function.
 #[derive(Default)]
 struct Activation<'a> {
     module: ModuleId,
@@ -197,7 +197,8 @@ impl<'a> Lowering<'a> {
         label
     }
 
-    /// In symbolic code, emits an instruction that does nothing, so that no two loops begin at the same instruction.
+    /// Marks the start of a loop in symbolic code with an instruction that does nothing, so that no two loops begin at
+    /// the same instruction.
     fn mark_loop_head(&mut self, span: Span) {
         if self.constants.n.as_constant().is_none() {
             self.emit(Instruction::Move { to: Register::DISCARD, from: ZERO }, span);

@@ -1,6 +1,7 @@
 //! The syntax tree of one `.lock` file. The tree has only the core of the language, because the parser rewrites the
 //! other forms with [`super::desugar`].
 
+use super::builtin_functions::Primitive;
 use crate::input::Named;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::Span;
@@ -288,13 +289,6 @@ pub enum Subject {
     Private(Place),
 }
 
-pub const SECTION_TESTS: [(&str, &[Section]); 4] = [
-    ("in_ncs", &[Section::Ncs]),
-    ("in_entry", &[Section::Doorway, Section::Waiting]),
-    ("in_cs", &[Section::Cs]),
-    ("in_exit", &[Section::Exit]),
-];
-
 #[derive(Debug)]
 pub struct Call {
     /// The alias of the part, in a call of the form `Alias.function()`.
@@ -311,51 +305,6 @@ pub struct Rmw {
     /// The name that `fetch_and_phi` gives to the old value. Its one argument then computes the new value.
     pub old: Option<Name>,
     pub arguments: Vec<Expr>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, IntoStaticStr, VariantArray)]
-#[strum(serialize_all = "snake_case")]
-pub enum Primitive {
-    Swap,
-    FetchAndIncrement,
-    FetchAndAdd,
-    TestAndSet,
-    CompareAndSwap,
-    FetchAndPhi,
-    FetchAndOr,
-    FetchAndAnd,
-    CompareExchange,
-    LoadLinked,
-    StoreConditional,
-}
-
-impl Primitive {
-    /// Whether the primitive's name is reserved. A lock may declare a function that hides any other primitive.
-    pub fn is_reserved(self) -> bool {
-        self <= Primitive::FetchAndPhi
-    }
-
-    /// Whether the primitive returns whether it stored. Every other primitive returns the old value.
-    pub fn returns_success(self) -> bool {
-        matches!(self, Primitive::CompareAndSwap | Primitive::StoreConditional)
-    }
-
-    /// Returns the hardware primitive that this one needs. `compare_exchange` needs only `compare_and_swap`.
-    pub fn instruction(self) -> Primitive {
-        if self == Primitive::CompareExchange { Primitive::CompareAndSwap } else { self }
-    }
-}
-
-impl Named for Primitive {
-    const NOUN: &'static str = "primitive";
-}
-
-pub const BUILTIN_FUNCTIONS: [(&str, BinaryOp); 3] =
-    [("min", BinaryOp::Min), ("max", BinaryOp::Max), ("log2_ceil", BinaryOp::Log2Ceil)];
-
-pub fn is_reserved_function(name: &str) -> bool {
-    BUILTIN_FUNCTIONS.iter().any(|(builtin, _)| *builtin == name)
-        || Primitive::ALL.iter().any(|primitive| primitive.is_reserved() && primitive.name() == name)
 }
 
 impl Statement {

@@ -209,7 +209,7 @@ mod tests {
     use super::*;
     use crate::input::Named;
     use crate::lang::source::FileId;
-    use crate::lang::syntax::ast::{BUILTIN_FUNCTIONS, Primitive, SECTION_TESTS};
+    use crate::lang::syntax::builtin_functions::{BUILTIN_FUNCTIONS, Primitive, SECTION_TESTS};
     use crate::lang::syntax::parser::parse;
     use proptest::prelude::*;
     use serde_json::{Value, json};

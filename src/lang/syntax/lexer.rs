@@ -24,7 +24,7 @@ pub struct Token {
 }
 
 impl Token {
-    /// Its value_format, if it is a word or a symbol.
+    /// Returns the text of a word or a symbol, and the empty string for any other token.
     pub fn text(&self) -> &str {
         match &self.kind {
             TokenKind::Word(word) => word,

@@ -1,6 +1,7 @@
 //! Turns the text of one `.lock` file into a syntax tree, and colours it for display.
 
 pub mod ast;
+pub mod builtin_functions;
 mod desugar;
 pub mod highlight;
 pub mod hints;

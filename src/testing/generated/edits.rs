@@ -1,4 +1,4 @@
-//! Random edits to the lines of a real lock or queue.
+//! Makes random edits to the lines of a real lock or queue.
 
 use super::long_hand::spelled;
 use super::options::Feature;
@@ -6,9 +6,9 @@ use super::writer::{Writer, braced};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Edits {
-    /// Only edits that preserve mutual exclusion, deadlock freedom and linearizability. Costs and states may change.
+    /// The edits must preserve mutual exclusion, deadlock freedom and linearizability. Costs and states may change.
     Harmless,
-    /// Harmless edits, and also edits that often break the algorithm.
+    /// The edits may also be ones that often break the algorithm.
     Any,
 }
 

@@ -57,7 +57,7 @@ pub fn edited_lock(w: &mut Writer, edits: Edits) -> String {
 pub fn arbitrary_queue(w: &mut Writer) -> String {
     let [enqueue, mut is_head, mut dequeue] = [(); 3].map(|()| arbitrary_lines(w, 0, w.size.statements.div_ceil(2)));
     is_head.push(format!("first := {}", w.value(Type::Boolean)));
-    // GQME indexes an array by the successor, so it must be `nil` or a process.
+    // The wrapper lock, GQME, uses the successor as an array index, so it must be `nil` or a process.
     dequeue.push(format!("successor := {} mod (N + 1) - 1", w.value(Type::Integer)));
     queue_file(w, [enqueue, is_head, dequeue])
 }

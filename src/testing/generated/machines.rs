@@ -55,7 +55,7 @@ impl Buffering {
 /// includes them. The lock must be a single file with no fences of its own.
 pub fn with_fences_where(program: &Program, is_fenced: impl Fn(&FencePlace) -> bool) -> Program {
     let added = program.fence_places().map(|(_, place)| place).filter(is_fenced).collect();
-    let files = program.definition.with_fences(&FencePlan { added, ..FencePlan::default() }, "fenced");
+    let files = program.definition.sources_with_fences(&FencePlan { added, ..FencePlan::default() }, "fenced");
     compile(&files[0].lines.join("\n"), program.n())
         .under(program.consistency)
         .disrupted(program.disruptions.into())

@@ -29,20 +29,20 @@ pub enum Feature {
     Arrays,
     /// The read-modify-write primitives.
     Primitives,
-    /// `let`, and assignment to its variable.
+    /// Local variables: `let`, and assignment to a variable that it declared.
     Locals,
     Functions,
     ForLoops,
     /// The loops that may never end: `await`, `while`, `loop`, and a `goto` that leads back.
     Waiting,
-    /// `break`, `continue`, `return` from a section, and a `goto` that leads forward.
+    /// The forward jumps: `break`, `continue`, `return` from a section, and a `goto` to a later label.
     Jumps,
-    /// `p` as a number, indices other than `p`, and homes at one fixed process. Leaving it out does not
-    /// make a lock symmetric: a `for` or an array of another length can still tell processes apart.
+    /// Code that tells processes apart: `p` as a number, indices other than `p`, and homes at one fixed process. A lock
+    /// without this feature may still be asymmetric, through a `for` or an array whose length is not N.
     Asymmetry,
-    /// `downto`, `where`, ordered pairs, `in { }`, `implies`, `enum`, records, `~` and `inf`.
+    /// The convenience notation: `downto`, `where`, ordered pairs, `in { }`, `implies`, `enum`, records, `~` and `inf`.
     Notation,
-    /// `forall`, `exists`, `max`, `min` and `sum` over a range.
+    /// The quantifiers over a range: `forall`, `exists`, `max`, `min` and `sum`.
     Quantifiers,
     /// The `either` statement.
     Choices,

@@ -203,7 +203,7 @@ impl Writer {
     }
 }
 
-/// The lines between braces, indented.
+/// Indents the lines of `body` and wraps them in braces.
 pub fn braced(body: &str) -> String {
     let lines = body.lines().filter(|line| !line.is_empty());
     let indented: String = lines.map(|line| format!("    {line}\n")).collect();

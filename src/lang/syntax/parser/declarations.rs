@@ -6,8 +6,8 @@ use crate::lang::limits::MAX_DECLARATIONS;
 use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
 use crate::lang::syntax::ast::{
     Constant, ConstantKind, Decision, File, FileKind, Function, Item, ModeDeclaration, Name, Provenance, Sourcing, Use,
-    is_reserved_function,
 };
+use crate::lang::syntax::builtin_functions::is_reserved_function;
 use crate::lang::syntax::desugar;
 use crate::lang::syntax::lexer::{TokenKind, plain_letters};
 use crate::spec::Property;

@@ -4,9 +4,8 @@ use super::Parser;
 use crate::input::Named;
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
-use crate::lang::syntax::ast::{
-    BUILTIN_FUNCTIONS, Call, Expr, ExprKind, Inspection, Name, Place, Primitive, Rmw, SECTION_TESTS, Subject,
-};
+use crate::lang::syntax::ast::{Call, Expr, ExprKind, Inspection, Name, Place, Rmw, Subject};
+use crate::lang::syntax::builtin_functions::{BUILTIN_FUNCTIONS, Primitive, SECTION_TESTS};
 use crate::lang::syntax::desugar;
 use crate::lang::syntax::hints::{METHOD_HINT, advice_on};
 use crate::vocabulary::Section;
