@@ -127,7 +127,7 @@ pub fn memory_size(typed: &str) -> Result<u64, String> {
 
 fn bytes_in_unit(unit: &str, number: f64) -> Option<u64> {
     match unit {
-        // A bare number below a million counts megabytes, since so few bytes would be no use. A larger one counts bytes.
+        // A bare number counts megabytes if it is below a million, and bytes otherwise.
         "" if number < 1e6 => Some(1 << 20),
         "" | "b" => Some(1),
         "k" | "kb" | "kib" => Some(1 << 10),
