@@ -44,7 +44,7 @@ pub fn repeat_command(row: &Row) -> String {
     let mut command = RunCommand::new(None)
         .flag("--lock", [path_argument(sources.lock_source.as_ref().unwrap_or(&run.lock))])
         .flag("--machine", [path_argument(sources.machine_source.as_ref().unwrap_or(&run.machine))]);
-    for (flag, value) in row.key().flags() {
+    for (flag, value) in row.flags() {
         command = command.flag(flag, value);
     }
     command.into_text()

@@ -9,6 +9,7 @@ use crate::machine::{FailedCas, Latency, MachineSettings, Model, NumaNodes, Queu
 use crate::sim::{Ending, Outcome, Statistics};
 use crate::spec::{Consistency, MemoryModel};
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
 /// The figures that every run measures. A figure is `None` if it needs a completed passage and there was none.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -166,11 +167,16 @@ pub struct LayoutColumns {
     pub shared_lines: Option<bool>,
 }
 
-impl LayoutColumns {
-    pub const NAMES: [&'static str; 2] = ["nodes", "shared_lines"];
+/// Whether every cell in a group of optional columns is empty.
+pub fn is_unused<Group: Default + PartialEq>(group: &Group) -> bool {
+    *group == Group::default()
+}
 
-    pub fn is_empty(&self) -> bool {
-        *self == LayoutColumns::default()
+/// Returns the name and the value of each column in a row or a group of columns, in order.
+pub fn cells_of(group: &impl Serialize) -> Map<String, Value> {
+    match serde_json::to_value(group) {
+        Ok(Value::Object(cells)) => cells,
+        _ => unreachable!("a group of columns is a plain struct"),
     }
 }
 

@@ -1,11 +1,14 @@
 //! Lists the columns of a results file, and finds the header of a file that is read. A spreadsheet may have changed the
 //! delimiter, put a title above the header, changed the letter case of the names, and moved or added columns.
 
-use super::columns::LayoutColumns;
+use super::columns::{LayoutColumns, cells_of, is_unused};
 use super::passage_kinds::PassageKindColumns;
 use super::row::{OptionalSettings, Row};
 use crate::input::{InputError, TextFile, did_you_mean};
 use csv::StringRecord;
+use rustc_hash::FxHashSet;
+use serde::Serialize;
+use std::sync::LazyLock;
 
 /// The number of columns, counted from the start of a row, that every results file must have.
 const REQUIRED_COLUMNS: usize = 17;
@@ -13,20 +16,35 @@ const REQUIRED_COLUMNS: usize = 17;
 const MOST_ROWS_BEFORE_HEADER: usize = 20;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
-/// Lists the columns that a file has only if some row uses them, in order.
-pub fn optional_columns() -> Vec<&'static str> {
-    let settings = Vec::from_iter(OptionalSettings::default().cells().into_iter().map(|(name, _)| name));
-    [&PassageKindColumns::NAMES[..], &LayoutColumns::NAMES, &settings].concat()
+/// The columns that a file has only if some row uses them, in order.
+pub static OPTIONAL_COLUMNS: LazyLock<Vec<String>> = LazyLock::new(|| {
+    let settings = names_in(&OptionalSettings::ALL_ON);
+    [names_in(&PassageKindColumns::default()), names_in(&LayoutColumns::default()), settings].concat()
+});
+
+/// Every column that a file may have, in order.
+static KNOWN_COLUMNS: LazyLock<Vec<String>> =
+    LazyLock::new(|| [names_in(&Row::default()), OPTIONAL_COLUMNS.clone()].concat());
+
+pub fn is_known(column: &str) -> bool {
+    KNOWN_COLUMNS.iter().any(|known| known == column)
 }
 
-/// Lists the columns that are always written, followed by `optional`.
-pub fn column_names(optional: &[&str]) -> Vec<String> {
-    Row::default()
-        .cells()
-        .into_iter()
-        .map(|(name, _)| name)
-        .chain(optional.iter().map(|&name| name.to_owned()))
-        .collect()
+/// Lists the columns of a file that holds `rows`: those that are always written, and the optional ones in use.
+pub fn columns_for(rows: &[Row]) -> Vec<String> {
+    let mut used = FxHashSet::from_iter(names_in(&Row::default()));
+    if rows.iter().any(|row| !is_unused(&row.passage_kinds)) {
+        used.extend(names_in(&PassageKindColumns::default()));
+    }
+    if rows.iter().any(|row| !is_unused(&row.layout)) {
+        used.extend(names_in(&LayoutColumns::default()));
+    }
+    used.extend(rows.iter().flat_map(|row| names_in(&row.optional)));
+    KNOWN_COLUMNS.iter().filter(|name| used.contains(*name)).cloned().collect()
+}
+
+fn names_in(group: &impl Serialize) -> Vec<String> {
+    cells_of(group).keys().cloned().collect()
 }
 
 pub struct CsvHeader {
@@ -39,7 +57,7 @@ pub struct CsvHeader {
 
 impl CsvHeader {
     /// Finds the header by trying each delimiter. The header is the first record that names the most required columns.
-    pub fn find(file: &TextFile, known: &[String]) -> Result<CsvHeader, InputError> {
+    pub fn find(file: &TextFile) -> Result<CsvHeader, InputError> {
         let mut best = None;
         // A header must name at least two columns, because one cell could match by chance.
         let mut most_named = 1;
@@ -47,7 +65,7 @@ impl CsvHeader {
             let first_records = records(file, delimiter).take(MOST_ROWS_BEFORE_HEADER).map_while(Result::ok);
             for (position, record) in first_records.enumerate() {
                 let candidate = CsvHeader { delimiter, position, names: as_column_names(&record) };
-                let named = known[..REQUIRED_COLUMNS].iter().filter(|name| candidate.count(name) > 0).count();
+                let named = KNOWN_COLUMNS[..REQUIRED_COLUMNS].iter().filter(|name| candidate.count(name) > 0).count();
                 if named > most_named {
                     most_named = named;
                     best = Some(candidate);
@@ -59,18 +77,18 @@ impl CsvHeader {
             let problem = "this is not a results file: no row names the columns `lock`, `machine`, `scheduler`, ...";
             return Err(InputError::new(format!("{}: {problem}", file.name)));
         };
-        header.check(known, &file.name)?;
+        header.check(&file.name)?;
         Ok(header)
     }
 
-    fn check(&self, known: &[String], file_name: &str) -> Result<(), InputError> {
-        if let Some(missing) = known[..REQUIRED_COLUMNS].iter().find(|name| self.count(name) == 0) {
-            let unknown = self.names.iter().filter(|name| !known.iter().any(|known| known == name));
+    fn check(&self, file_name: &str) -> Result<(), InputError> {
+        if let Some(missing) = KNOWN_COLUMNS[..REQUIRED_COLUMNS].iter().find(|name| self.count(name) == 0) {
+            let unknown = self.names.iter().filter(|name| !is_known(name));
             let hint =
                 did_you_mean(missing, unknown).map(|hint| hint.replace("did you mean", "should it be the column"));
             return Err(InputError::new(format!("{file_name}: the column `{missing}` is missing")).maybe_hint(hint));
         }
-        if let Some(repeated) = known.iter().find(|name| self.count(name) > 1) {
+        if let Some(repeated) = KNOWN_COLUMNS.iter().find(|name| self.count(name) > 1) {
             return Err(InputError::new(format!("{file_name}: there are two columns called `{repeated}`")));
         }
         Ok(())

@@ -1,10 +1,9 @@
 //! Reads `results.csv`, even after a spreadsheet has reformatted and saved it.
 
-use super::csv_header::{CsvHeader, column_names, optional_columns, records};
+use super::csv_header::{CsvHeader, OPTIONAL_COLUMNS, is_known, records};
 use super::row::Row;
 use super::scheduler::SchedulerChoice;
 use super::spreadsheet_cells::{Comma, plain_cell, shows_decimal_comma};
-use super::writer::remove_formula_guards;
 use crate::input::{InputError, Named, TextFile, has_legacy_code_page};
 use csv::StringRecord;
 use serde::de::DeserializeOwned;
@@ -36,9 +35,9 @@ pub fn read_results(path: &Path) -> Result<Vec<SavedRow>, InputError> {
 }
 
 pub(super) fn parse_results(file: &TextFile) -> Result<Vec<SavedRow>, InputError> {
-    let known = column_names(&optional_columns());
-    let header = CsvHeader::find(file, &known)?;
-    let reader = RowReader { header: &header, known, comma: meaning_of_comma(file, &header) };
+    let header = CsvHeader::find(file)?;
+    let columns = header.names.iter().filter(|name| is_known(name)).collect();
+    let reader = RowReader { header: &header, columns, comma: meaning_of_comma(file, &header) };
     let mut rows = Vec::new();
     for record in records(file, header.delimiter).skip(header.position + 1) {
         let record = record.map_err(|cause| InputError::new(format!("{}: {cause}", file.name)))?;
@@ -99,14 +98,14 @@ fn totals_hint(header: &CsvHeader, record: &StringRecord) -> Option<String> {
 /// Converts the records of one file to rows. Each error is a sentence about the record, without its file and line.
 struct RowReader<'a> {
     header: &'a CsvHeader,
-    /// The names of all the columns of a [`Row`]. Other columns of the file are ignored.
-    known: Vec<String>,
+    /// The names in the header that are columns of a [`Row`]. Other columns of the file are ignored.
+    columns: StringRecord,
     comma: Comma,
 }
 
 impl RowReader<'_> {
     fn read(&self, record: &StringRecord) -> Result<Row, String> {
-        let row = self.plain_record(record).and_then(|plain| plain.to_row());
+        let row = self.plain_cells(record).and_then(|cells| self.to_row(&cells));
         // Empty cells beyond the last column are allowed if the row can be read. If it cannot, a stray delimiter has
         // probably shifted the cells.
         let surplus: Vec<_> = record.iter().skip(self.header.names.len()).collect();
@@ -119,20 +118,17 @@ impl RowReader<'_> {
         row
     }
 
-    fn plain_record(&self, record: &StringRecord) -> Result<PlainRecord, String> {
-        let mut plain = PlainRecord::default();
-        for (position, column) in self.header.names.iter().enumerate() {
-            if self.known.iter().any(|known| known == column) {
-                plain.columns.push_field(column);
-                plain.cells.push_field(&self.plain_cell(column, record.get(position))?);
-            }
-        }
-        Ok(plain)
+    /// Returns the record's cell in each of `self.columns`, with a spreadsheet's changes undone.
+    fn plain_cells(&self, record: &StringRecord) -> Result<StringRecord, String> {
+        let known = self.header.names.iter().enumerate().filter(|(_, column)| is_known(column));
+        known.map(|(position, column)| self.plain_cell(column, record.get(position))).collect()
     }
 
     fn plain_cell(&self, column: &str, cell: Option<&str>) -> Result<String, String> {
         match cell {
-            None if MAY_BE_LEFT_OUT.contains(&column) || optional_columns().contains(&column) => Ok(String::new()),
+            None if MAY_BE_LEFT_OUT.contains(&column) || OPTIONAL_COLUMNS.iter().any(|name| name == column) => {
+                Ok(String::new())
+            }
             None => Err(format!("this row ends before the column `{column}`; was the file cut short?")),
             Some(cell) if is_blank(cell) && NEVER_EMPTY.contains(&column) => {
                 Err(format!("the column `{column}` is empty"))
@@ -141,47 +137,37 @@ impl RowReader<'_> {
                 .map_err(|problem| format!("`{cell}` in the column `{column}` {problem}")),
         }
     }
-}
 
-/// The known columns of a record, with each cell as rmrsim would have written it.
-#[derive(Default)]
-struct PlainRecord {
-    columns: StringRecord,
-    cells: StringRecord,
-}
-
-impl PlainRecord {
-    fn to_row(&self) -> Result<Row, String> {
-        let mut row = Row {
-            run: self.part()?,
-            measured: self.part()?,
-            end: self.part()?,
-            timed: self.part()?,
-            parameters: self.part()?,
-            machine: self.part()?,
-            sources: self.part()?,
-            packed: self.part()?,
-            memory: self.part()?,
-            passage_kinds: self.part()?,
-            layout: self.part()?,
-            optional: self.part()?,
+    fn to_row(&self, cells: &StringRecord) -> Result<Row, String> {
+        let row = Row {
+            run: self.group(cells)?,
+            measured: self.group(cells)?,
+            end: self.group(cells)?,
+            timed: self.group(cells)?,
+            parameters: self.group(cells)?,
+            machine: self.group(cells)?,
+            sources: self.group(cells)?,
+            packed: self.group(cells)?,
+            memory: self.group(cells)?,
+            passage_kinds: self.group(cells)?,
+            layout: self.group(cells)?,
+            optional: self.group(cells)?,
             only_mode: None,
         };
         if row.run.n == 0 {
             return Err("the column `n` is 0, but N must be at least 1".to_owned());
         }
-        remove_formula_guards(&mut row);
         Ok(row)
     }
 
     /// Reads one group of columns of a [`Row`]. The group takes the columns that its fields name, and ignores the rest.
-    fn part<Part: DeserializeOwned>(&self) -> Result<Part, String> {
-        self.cells.deserialize(Some(&self.columns)).map_err(|error| self.explain(&error))
+    fn group<Group: DeserializeOwned>(&self, cells: &StringRecord) -> Result<Group, String> {
+        cells.deserialize(Some(&self.columns)).map_err(|error| self.explain(&error, cells))
     }
 
-    fn explain(&self, error: &csv::Error) -> String {
+    fn explain(&self, error: &csv::Error, cells: &StringRecord) -> String {
         let csv::ErrorKind::Deserialize { err, .. } = error.kind() else { return error.to_string() };
         let Some(field) = err.field() else { return err.kind().to_string() };
-        format!("`{}` does not fit the column `{}`", &self.cells[field as usize], &self.columns[field as usize])
+        format!("`{}` does not fit the column `{}`", &cells[field as usize], &self.columns[field as usize])
     }
 }

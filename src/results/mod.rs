@@ -21,10 +21,10 @@ pub use csv_reader::{SavedRow, read_results};
 pub use inventory::{ConfiguredLock, Inventory};
 pub use metric::Metric;
 pub use packed_columns::PackedColumns;
-pub use row::{Axis, Row, RunKey, RunName, RunResult};
+pub use row::{Axis, Row, RunName, RunResult};
 pub use scheduler::SchedulerChoice;
 pub use status::Status;
-pub use witness_files::{SavedWitness, name_witnesses, stale_witnesses, usual_witness_name};
+pub use witness_files::{NoWitness, name_witnesses, saved_witness, stale_witnesses, usual_witness_name};
 pub use writer::{RESULTS_FILE, to_csv, to_json};
 
 #[cfg(test)]

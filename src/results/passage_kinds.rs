@@ -29,13 +29,6 @@ pub struct ModeFigures<'a> {
 }
 
 impl PassageKindColumns {
-    pub const NAMES: [&'static str; 7] =
-        ["abort_rate", "crash_rate", "mix", "signals", "aborts", "crashes", "rmr_by_mode"];
-
-    pub fn is_empty(&self) -> bool {
-        *self == PassageKindColumns::default()
-    }
-
     pub fn record(&mut self, program: &Program, statistics: &Statistics) {
         let definition = &program.definition;
         self.signals = self.abort_rate.map(|_| statistics.signals);

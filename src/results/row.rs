@@ -5,7 +5,8 @@
 //! the columns of other types.
 
 use super::columns::{
-    LayoutColumns, MachineColumns, Measurements, MemoryColumns, RunEnd, SourceColumns, TimedMeasurements, spaced_cell,
+    LayoutColumns, MachineColumns, Measurements, MemoryColumns, RunEnd, SourceColumns, TimedMeasurements, cells_of,
+    is_unused, spaced_cell,
 };
 use super::cost::Cost;
 use super::packed_columns::PackedColumns;
@@ -44,9 +45,9 @@ pub struct Row {
     pub packed: PackedColumns,
     #[serde(flatten)]
     pub memory: MemoryColumns,
-    #[serde(flatten, skip_serializing_if = "PassageKindColumns::is_empty")]
+    #[serde(flatten, skip_serializing_if = "is_unused")]
     pub passage_kinds: PassageKindColumns,
-    #[serde(flatten, skip_serializing_if = "LayoutColumns::is_empty")]
+    #[serde(flatten, skip_serializing_if = "is_unused")]
     pub layout: LayoutColumns,
     #[serde(flatten)]
     pub optional: OptionalSettings,
@@ -55,8 +56,15 @@ pub struct Row {
     pub only_mode: Option<String>,
 }
 
+#[derive(Clone, Debug)]
+pub struct RunResult {
+    pub row: Row,
+    /// The history of a failure, or of the adversary's most expensive passage. The column `witness` names its file.
+    pub witness: Option<Witness>,
+}
+
 /// The first columns of a row, by which messages name the run.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RunName {
     pub lock: String,
     pub machine: String,
@@ -73,7 +81,7 @@ impl fmt::Display for RunName {
 }
 
 /// The settings that have a column in every file, besides [`RunName`]. A setting with no effect on the run is `None`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RunParameters {
     pub passages_each: Option<u64>,
     pub cs: Option<u32>,
@@ -98,11 +106,8 @@ pub struct OptionalSettings {
 }
 
 impl OptionalSettings {
-    /// Returns the name and the text of each column, in order.
-    pub(super) fn cells(&self) -> Vec<(&'static str, Option<String>)> {
-        let OptionalSettings { jitter } = self;
-        vec![("jitter", text(jitter))]
-    }
+    /// A value with every setting turned on, which therefore has every column.
+    pub(super) const ALL_ON: OptionalSettings = OptionalSettings { jitter: Some(1) };
 }
 
 fn text(value: &Option<impl ToString>) -> Option<String> {
@@ -137,19 +142,6 @@ impl Row {
     /// Returns the most cycles of jitter, which may be 0, or `None` if the scheduler is not `timed`.
     pub fn jitter(&self) -> Option<u32> {
         (self.run.scheduler == SchedulerChoice::Timed).then_some(self.optional.jitter.unwrap_or(0))
-    }
-
-    pub fn key(&self) -> RunKey {
-        let OptionalSettings { jitter } = self.optional;
-        RunKey {
-            name: self.run.clone(),
-            parameters: self.parameters.clone(),
-            consistency: self.consistency(),
-            abort_rate: self.passage_kinds.abort_rate,
-            crash_rate: self.passage_kinds.crash_rate,
-            mix: self.passage_kinds.mix.clone(),
-            jitter: jitter.filter(|&cycles| cycles > 0 && self.run.scheduler == SchedulerChoice::Timed),
-        }
     }
 
     /// Fills in the columns that are known only after the run.
@@ -208,41 +200,21 @@ impl Row {
 
     /// Returns each column's name and value, in order. Optional columns that this row does not use are left out.
     pub fn cells(&self) -> serde_json::Map<String, serde_json::Value> {
-        match serde_json::to_value(self) {
-            Ok(serde_json::Value::Object(cells)) => cells,
-            _ => unreachable!("a row is a plain struct"),
-        }
+        cells_of(self)
     }
-}
 
-#[derive(Clone, Debug)]
-pub struct RunResult {
-    pub row: Row,
-    /// The history of a failure, or of the adversary's most expensive passage. The column `witness` names its file.
-    pub witness: Option<Witness>,
-}
-
-/// Identifies a run for `--resume` and for merging. Equal keys mean the same run, unless a lock or machine has changed.
-#[derive(PartialEq, Eq, Hash)]
-pub struct RunKey {
-    name: RunName,
-    parameters: RunParameters,
-    consistency: Consistency,
-    abort_rate: Option<Share>,
-    crash_rate: Option<Share>,
-    mix: Option<String>,
-    jitter: Option<u32>,
-}
-
-impl RunKey {
-    /// Returns the text whose digest is added to the name of a witness file when two runs would get the same name.
+    /// Returns the text that identifies the run for `--resume` and for merging. Equal keys mean the same run, unless a
+    /// lock or machine has changed.
     ///
-    /// Users' folders hold those names, so the text for a given run must never change, and a test pins it.
-    /// A new setting may add to it only in the runs that turn that setting on.
-    pub fn identity(&self) -> String {
-        let RunKey { name, parameters, consistency, abort_rate, crash_rate, mix, jitter } = self;
-        let RunName { lock, machine, scheduler, n, seed } = name;
-        let RunParameters { passages_each, cs, ncs, set, max_steps, depth } = parameters;
+    /// The key's digest is added to the name of a witness file when two runs would get the same name. Users' folders
+    /// hold those names, so the key of a given run must never change, and a test pins it. A new setting may add to the
+    /// key only in the runs that turn that setting on.
+    pub fn key(&self) -> String {
+        let RunName { lock, machine, scheduler, n, seed } = &self.run;
+        let RunParameters { passages_each, cs, ncs, set, max_steps, depth } = &self.parameters;
+        let PassageKindColumns { abort_rate, crash_rate, mix, .. } = &self.passage_kinds;
+        let OptionalSettings { jitter } = self.optional_in_effect();
+        let consistency = self.consistency();
         let fields =
             format!("{:?}", (lock, set, machine, scheduler, n, seed, passages_each, cs, ncs, depth, max_steps));
         let suffixes = [
@@ -258,22 +230,23 @@ impl RunKey {
     /// Returns a sort key that orders the runs of one scheduler at one N as a sweep plans them. The key leaves out the
     /// mix, because mixes stay in the order in which the user gave them.
     pub fn order(&self) -> impl Ord + use<> {
-        let RunKey { name: _, parameters, consistency: _, abort_rate, crash_rate, mix: _, jitter } = self;
-        (parameters.cs, parameters.ncs, *jitter, *abort_rate, *crash_rate)
+        let OptionalSettings { jitter } = self.optional_in_effect();
+        (self.parameters.cs, self.parameters.ncs, jitter, self.passage_kinds.abort_rate, self.passage_kinds.crash_rate)
     }
 
     /// Lists the flags of `rmrsim run` that repeat this run, besides `--lock` and `--machine`. `None` omits a flag.
     pub fn flags(&self) -> Vec<(&'static str, Option<String>)> {
-        let RunKey { name, parameters, consistency, abort_rate, crash_rate, mix, jitter } = self;
-        let RunName { lock: _, machine: _, scheduler, n, seed } = name;
-        let RunParameters { passages_each, cs, ncs, set, max_steps, depth } = parameters;
+        let RunName { lock: _, machine: _, scheduler, n, seed } = &self.run;
+        let RunParameters { passages_each, cs, ncs, set, max_steps, depth } = &self.parameters;
+        let OptionalSettings { jitter } = &self.optional_in_effect();
+        let consistency = self.consistency();
         let mut flags = vec![
             ("--scheduler", Some(scheduler.name().to_owned())),
             ("--memory", consistency.has_buffers().then(|| consistency.model().name().to_owned())),
             ("--buffer", text(&consistency.buffer())),
-            ("--abort-rate", text(abort_rate)),
-            ("--crash-rate", text(crash_rate)),
-            ("--mix", mix.as_ref().map(|mix| mix.replace(' ', ","))),
+            ("--abort-rate", Axis::AbortRate.text_of(self)),
+            ("--crash-rate", Axis::CrashRate.text_of(self)),
+            ("--mix", Axis::Mix.text_of(self)),
             ("-n", Some(n.to_string())),
             ("--passages", text(passages_each)),
             ("--seed", Some(seed.to_string())),
@@ -285,6 +258,11 @@ impl RunKey {
         ];
         flags.extend(set.iter().flat_map(|set| set.split(' ')).map(|setting| ("--set", Some(setting.to_owned()))));
         flags
+    }
+
+    /// Returns the optional settings without any value that has no effect, which an edited file may hold.
+    fn optional_in_effect(&self) -> OptionalSettings {
+        OptionalSettings { jitter: self.jitter().filter(|&cycles| cycles > 0) }
     }
 }
 

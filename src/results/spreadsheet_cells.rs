@@ -1,4 +1,5 @@
 //! Undoes a spreadsheet's changes to a cell: letter case, thousands separators, decimal commas and added decimals.
+//! It also guards cells of text, so that no text from a user becomes a formula when a spreadsheet opens the file.
 //!
 //! A cell that could be read in two ways is refused. Each error is the end of a sentence that begins with the cell.
 
@@ -18,22 +19,22 @@ const DECIMAL_COLUMNS: [&str; 8] = [
     "cycles_mean",
     "throughput",
 ];
-const TEXT_COLUMNS: [&str; 14] = [
-    "mix",
-    "rmr_by_mode",
-    "lock",
-    "machine",
-    "detail",
-    "witness",
-    "set",
-    "lock_source",
-    "lock_digest",
-    "machine_source",
-    "rmr_histogram",
-    "line_costs",
-    "version",
-    "loop_peaks",
-];
+
+/// A spreadsheet treats a cell that begins with this character as text.
+const GUARD: char = '\'';
+/// A spreadsheet could run a cell that begins with one of these characters as a formula, so such a cell gets a guard.
+/// The list includes the guard itself, so that reading a file can always tell which guards were added.
+const GUARDED_STARTS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', GUARD];
+
+pub fn add_formula_guard(text: &mut String) {
+    if text.starts_with(GUARDED_STARTS) {
+        text.insert(0, GUARD);
+    }
+}
+
+fn without_formula_guard(text: &str) -> &str {
+    text.strip_prefix(GUARD).filter(|rest| rest.starts_with(GUARDED_STARTS)).unwrap_or(text)
+}
 
 /// The meaning of a comma in the numbers of one file, as far as the file reveals it.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,15 +57,15 @@ fn buffer_size(number: String) -> Result<String, String> {
     }
 }
 
-/// Returns the cell as rmrsim would have written it, or an error that says what is wrong with the cell.
+/// Returns the cell's value in the form that rmrsim writes, or an error that says what is wrong with the cell.
 pub fn plain_cell(column: &str, cell: &str, comma: Comma) -> Result<String, String> {
-    if cell.is_empty() || TEXT_COLUMNS.contains(&column) {
-        return Ok(cell.to_owned());
-    }
-    if DECIMAL_COLUMNS.contains(&column) {
-        return Ok(decimal(cell, comma)?);
-    }
     match column {
+        _ if cell.is_empty() => Ok(String::new()),
+        _ if DECIMAL_COLUMNS.contains(&column) => Ok(decimal(cell, comma)?),
+        "lock" | "machine" | "detail" | "witness" | "set" | "lock_source" | "lock_digest" | "machine_source"
+        | "rmr_histogram" | "line_costs" | "version" | "loop_peaks" | "mix" | "rmr_by_mode" => {
+            Ok(without_formula_guard(cell).to_owned())
+        }
         "scheduler" => one_of(cell, &names_of::<SchedulerChoice>()),
         "status" => one_of(cell, &names_of::<Status>()),
         "model" => one_of(cell, &names_of::<Model>()),
@@ -73,7 +74,7 @@ pub fn plain_cell(column: &str, cell: &str, comma: Comma) -> Result<String, Stri
         "memory" => one_of(cell, &names_of::<MemoryModel>()),
         "buffer" => Ok(whole_number(cell)?).and_then(buffer_size),
         "snooping" | "buffer_filled" | "shared_lines" => one_of(cell, &["true", "false"]),
-        "provenance" => Ok(cell.to_lowercase()),
+        "provenance" => Ok(without_formula_guard(cell).to_lowercase()),
         "rmr_max" if same_name(cell, "unbounded") => Ok(cell.to_lowercase()),
         _ => Ok(whole_number(cell)?),
     }

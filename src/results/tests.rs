@@ -50,8 +50,8 @@ fn packed_cells_are_unpacked() {
 #[test]
 fn the_text_behind_the_digest_in_a_witness_name_never_changes() {
     let expected = r#"RunKey("(\"=lock\", Some(\"K=1\"), \"cc\", Pct, 3, 18446744073709551615, Some(10), Some(7), Some(9), Some(8), Some(100000))")"#;
-    assert_eq!(read(&RECORD.replace("pso,13,1.5,17,false", "sc,,,,")).unwrap().key().identity(), expected);
-    assert_eq!(read(RECORD).unwrap().key().identity(), format!("{expected} pso 13"));
+    assert_eq!(read(&RECORD.replace("pso,13,1.5,17,false", "sc,,,,")).unwrap().key(), expected);
+    assert_eq!(read(RECORD).unwrap().key(), format!("{expected} pso 13"));
 
     let schedulers = format!("{:?}", SchedulerChoice::ALL);
     assert!(schedulers.starts_with("[Solo, Random, Lockstep, Burst, Timed, Pct, Adversary"), "{schedulers}");

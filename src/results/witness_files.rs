@@ -54,7 +54,7 @@ pub fn name_witnesses(results: &mut [RunResult]) {
     let (with_witness, without): (Vec<_>, Vec<_>) = results.iter_mut().partition(|result| result.witness.is_some());
     let wanted: Vec<_> = with_witness
         .iter()
-        .map(|result| WantedFile { stem: usual_stem(&result.row), identity: result.row.key().identity() })
+        .map(|result| WantedFile { stem: usual_stem(&result.row), identity: result.row.key() })
         .collect();
     let mut taken = FxHashSet::default();
     for (result, stem) in with_witness.into_iter().zip(distinct_stems(&wanted)) {
@@ -67,36 +67,20 @@ pub fn name_witnesses(results: &mut [RunResult]) {
     }
 }
 
-/// The result of opening the witness file that a saved row names.
-pub enum SavedWitness {
-    Own(Box<Witness>),
-    OfAnotherRun,
+/// The reason why a saved row has no witness.
+pub enum NoWitness {
     /// The row names no file, or the file is missing or is not a valid witness.
     Missing,
+    OfAnotherRun,
 }
 
-impl SavedWitness {
-    /// Opens the witness of a row that was saved in `folder`, and checks that the witness belongs to that row.
-    pub fn of(row: &Row, folder: &Path) -> SavedWitness {
-        let Some(name) = &row.end.witness else { return SavedWitness::Missing };
-        if !is_in_witness_folder(name) {
-            return SavedWitness::Missing;
-        }
-        match Witness::load(folder.join(name)) {
-            Ok(witness) if has_settings_of(&witness, row) && shows_outcome_of(&witness, row) => {
-                SavedWitness::Own(Box::new(witness))
-            }
-            Ok(_) => SavedWitness::OfAnotherRun,
-            Err(_) => SavedWitness::Missing,
-        }
-    }
-
-    /// Returns the witness if it belongs to the row.
-    pub fn own(self) -> Option<Witness> {
-        match self {
-            SavedWitness::Own(witness) => Some(*witness),
-            SavedWitness::OfAnotherRun | SavedWitness::Missing => None,
-        }
+/// Opens the witness of a row that was saved in `folder`, and checks that the witness belongs to that row.
+pub fn saved_witness(row: &Row, folder: &Path) -> Result<Witness, NoWitness> {
+    let name = row.end.witness.as_ref().filter(|name| is_in_witness_folder(name)).ok_or(NoWitness::Missing)?;
+    match Witness::load(folder.join(name)) {
+        Ok(witness) if has_settings_of(&witness, row) && shows_outcome_of(&witness, row) => Ok(witness),
+        Ok(_) => Err(NoWitness::OfAnotherRun),
+        Err(_) => Err(NoWitness::Missing),
     }
 }
 
@@ -174,7 +158,7 @@ fn keep_files_of_other_results(folder: &Path, stale: &mut FxHashSet<String>) {
         for saved in read_results(&folder.join(table)).unwrap_or_default() {
             if let Some(name) = &saved.row.end.witness
                 && stale.contains(name)
-                && SavedWitness::of(&saved.row, folder).own().is_some()
+                && saved_witness(&saved.row, folder).is_ok()
             {
                 stale.remove(name);
             }

@@ -6,7 +6,7 @@
 use super::planned_run::PlannedRun;
 use crate::history::Witness;
 use crate::input::{InputError, TextFile};
-use crate::results::{RESULTS_FILE, Row, RunKey, RunResult, SavedRow, SavedWitness, read_results};
+use crate::results::{RESULTS_FILE, Row, RunResult, SavedRow, read_results, saved_witness};
 use crate::vocabulary::{counted, distinct};
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
@@ -93,18 +93,18 @@ impl Journal {
         Recovered { results, changed: distinct(changed) }
     }
 
-    /// Returns every saved result of each run: first the one in `results.csv`, and then the ones in the journal.
-    fn saved_results(&self) -> FxHashMap<RunKey, Vec<RunResult>> {
+    /// Returns the saved results for each [`Row::key`]: first the one in `results.csv`, then the ones in the journal.
+    fn saved_results(&self) -> FxHashMap<String, Vec<RunResult>> {
         let mut results = Vec::new();
         for SavedRow { row, .. } in read_results(&self.folder.join(RESULTS_FILE)).unwrap_or_default() {
-            results.push(RunResult { witness: SavedWitness::of(&row, &self.folder).own(), row });
+            results.push(RunResult { witness: saved_witness(&row, &self.folder).ok(), row });
         }
         for JournalEntry { row, witness } in self.entries() {
             let file = witness.map(|text| TextFile { name: String::new(), text, path: None, is_legacy: false });
             results.push(RunResult { row, witness: file.and_then(|file| Witness::parse(&file).ok()) });
         }
 
-        let mut by_run = FxHashMap::<RunKey, Vec<RunResult>>::default();
+        let mut by_run = FxHashMap::<String, Vec<RunResult>>::default();
         for result in results {
             // A result whose witness file is lost is dropped, so that its run is done again.
             if result.row.end.witness.is_some() == result.witness.is_some() {

@@ -3,7 +3,7 @@
 use super::manifest::{MANIFEST_FILE, Manifest};
 use crate::history::Witness;
 use crate::input::{InputError, has_legacy_code_page};
-use crate::results::{RESULTS_FILE, Row, RunKey, RunResult, SavedRow, SavedWitness, name_witnesses, read_results};
+use crate::results::{NoWitness, RESULTS_FILE, Row, RunResult, SavedRow, name_witnesses, read_results, saved_witness};
 use crate::vocabulary::counted;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,8 +27,8 @@ pub fn merge(paths: &[PathBuf]) -> Result<MergedSweep, InputError> {
 
 #[derive(Default)]
 struct Merger {
-    /// The first row that was read for each run, with its witness.
-    runs: IndexMap<RunKey, (SavedRow, Option<Witness>)>,
+    /// The first row that was read for each [`Row::key`], with its witness.
+    runs: IndexMap<String, (SavedRow, Option<Witness>)>,
     /// The position in `runs` of the first row of each lock, by the lock's label.
     first_of_lock: FxHashMap<String, usize>,
     first_of_machine: FxHashMap<String, usize>,
@@ -58,14 +58,14 @@ impl Merger {
     /// Adds the rows with their witnesses from `folder`. If a witness file may belong to another run, the row's column
     /// `witness` is cleared.
     fn add_rows(&mut self, rows: Vec<SavedRow>, folder: &Path) -> Result<(), InputError> {
-        let files: Vec<_> = rows.iter().map(|saved| SavedWitness::of(&saved.row, folder)).collect();
+        let files: Vec<_> = rows.iter().map(|saved| saved_witness(&saved.row, folder)).collect();
         let ambiguous = ambiguous_files(&rows, &files);
         for (mut saved, file) in rows.into_iter().zip(files) {
             let is_ambiguous = saved.row.end.witness.as_ref().is_some_and(|name| ambiguous.contains(name));
             let witness = match file {
-                SavedWitness::Own(witness) if !is_ambiguous => Some(*witness),
-                SavedWitness::Missing => None,
-                SavedWitness::Own(_) | SavedWitness::OfAnotherRun => {
+                Ok(witness) if !is_ambiguous => Some(witness),
+                Err(NoWitness::Missing) => None,
+                Ok(_) | Err(NoWitness::OfAnotherRun) => {
                     saved.row.end.witness = None;
                     self.dropped_witnesses.push(saved.place.clone());
                     None
@@ -90,30 +90,22 @@ impl Merger {
             return Ok(());
         }
 
-        self.check_labels(&saved)?;
-        let position = self.runs.len();
-        self.first_of_lock.entry(saved.row.run.lock.clone()).or_insert(position);
-        self.first_of_machine.entry(saved.row.run.machine.clone()).or_insert(position);
-        self.runs.insert(key, (saved, witness));
-        Ok(())
+        let (position, _) = self.runs.insert_full(key, (saved, witness));
+        self.check_labels(position)
     }
 
-    /// Refuses a row whose lock or machine has the same label as a different lock or machine in an earlier row.
-    fn check_labels(&self, saved: &SavedRow) -> Result<(), InputError> {
-        let row = &saved.row;
-        if let Some(&position) = self.first_of_lock.get(&row.run.lock) {
-            let (first, _) = &self.runs[position];
-            if are_known_to_differ(&row.sources.lock_digest, &first.row.sources.lock_digest) {
-                let problem = format!("they are of different locks that are both called `{}`", row.run.lock);
-                return Err(conflict(saved, first, &problem));
-            }
+    /// Refuses the row at `position` if the first row with its label for the lock or machine is about a different one.
+    fn check_labels(&mut self, position: usize) -> Result<(), InputError> {
+        let (saved @ SavedRow { row, .. }, _) = &self.runs[position];
+        let (first, _) = &self.runs[*self.first_of_lock.entry(row.run.lock.clone()).or_insert(position)];
+        if are_known_to_differ(&row.sources.lock_digest, &first.row.sources.lock_digest) {
+            let problem = format!("they are of different locks that are both called `{}`", row.run.lock);
+            return Err(conflict(saved, first, &problem));
         }
-        if let Some(&position) = self.first_of_machine.get(&row.run.machine) {
-            let (first, _) = &self.runs[position];
-            if are_known_to_differ(&row.machine_settings(), &first.row.machine_settings()) {
-                let problem = format!("they are of different machines that are both called `{}`", row.run.machine);
-                return Err(conflict(saved, first, &problem));
-            }
+        let (first, _) = &self.runs[*self.first_of_machine.entry(row.run.machine.clone()).or_insert(position)];
+        if are_known_to_differ(&row.machine_settings(), &first.row.machine_settings()) {
+            let problem = format!("they are of different machines that are both called `{}`", row.run.machine);
+            return Err(conflict(saved, first, &problem));
         }
         Ok(())
     }
@@ -152,11 +144,11 @@ impl Merger {
 
 /// Returns the witness files that match several rows with different outcomes. A witness does not record its run's
 /// passages, depth or step budget, so there is no way to tell which of those rows it belongs to.
-fn ambiguous_files(rows: &[SavedRow], files: &[SavedWitness]) -> FxHashSet<String> {
+fn ambiguous_files(rows: &[SavedRow], files: &[Result<Witness, NoWitness>]) -> FxHashSet<String> {
     let mut first_rows = FxHashMap::<&str, &Row>::default();
     let mut ambiguous = FxHashSet::default();
     for (SavedRow { row, .. }, file) in rows.iter().zip(files) {
-        let (SavedWitness::Own(_), Some(name)) = (file, &row.end.witness) else { continue };
+        let (Ok(_), Some(name)) = (file, &row.end.witness) else { continue };
         let first = first_rows.entry(name).or_insert(row);
         if !have_same_outcome(first, row) {
             ambiguous.insert(name.clone());
@@ -201,7 +193,7 @@ fn sort_as_planned(results: &mut [RunResult], manifest: &Manifest) {
         let lock = locks.get_index_of(&run.lock);
         let machine = machines.get_index_of(&run.machine);
         let scheduler = schedulers.get_index_of(&run.scheduler);
-        (lock, result.row.consistency(), machine, scheduler, run.n, result.row.key().order(), run.seed)
+        (lock, result.row.consistency(), machine, scheduler, run.n, result.row.order(), run.seed)
     });
 }
 
