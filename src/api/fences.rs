@@ -1,4 +1,4 @@
-//! The result of a search for fences.
+//! Defines the public result of a search for the fewest fences that a lock needs.
 
 use crate::fences::{FenceAnswer, FenceReport};
 use crate::lang::FencePlace;

@@ -4,7 +4,6 @@ use super::fences::Fences;
 use super::proof::{Proof, ProveOptions};
 use super::simulation::{Observation, SimulateOptions};
 use super::verify::{Exploration, VerifyOptions};
-use super::verify_enums::PassageBound;
 use crate::crosscheck::{CheckedProofs, Deadline};
 use crate::fences::{SetsWanted, claims_query, find_fences};
 use crate::history::Witness;
@@ -15,7 +14,7 @@ use crate::program::Setup;
 use crate::results::{RunResult, SchedulerChoice, Status};
 use crate::sim::replay;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
-use crate::verify::Unwatched;
+use crate::verify::{Passages, Unwatched};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -84,7 +83,7 @@ impl Lock {
     /// for ever, the search chooses a bound: see [`Exploration::passage_bound`].
     /// [`Lock::verify_with`] has more options.
     pub fn verify(&self, n: u32, machine: &Machine, passages: Option<u64>) -> Result<Exploration, InputError> {
-        let bound = passages.map_or(PassageBound::Automatic, PassageBound::AtMost);
+        let bound = passages.map_or(Passages::Automatic, Passages::AtMost);
         self.verify_with(n, &VerifyOptions::new(machine).passages(bound))
     }
 

@@ -7,12 +7,13 @@ mod simulation;
 mod verify;
 mod verify_enums;
 
+pub use crate::verify::Passages as PassageBound;
 pub use fences::Fences;
 pub use lock::Lock;
 pub use proof::{Proof, ProveOptions};
 pub use simulation::{Observation, SimulateOptions};
 pub use verify::{Exploration, VerifyOptions};
-pub use verify_enums::{AmortizedCost, PassageBound, SearchLimit, Verdict};
+pub use verify_enums::{AmortizedCost, SearchLimit, Verdict};
 
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! The library's interface to `verify`: the options of an exhaustive search, and its result.
 
-use super::verify_enums::{AmortizedCost, PassageBound, SearchLimit, Verdict};
+use super::verify_enums::{AmortizedCost, SearchLimit, Verdict};
 use crate::crosscheck::{ConfirmedSearch, SearchWithFallback};
 use crate::history::Witness;
 use crate::input::{InputError, Named};
@@ -9,7 +9,7 @@ use crate::machine::Machine;
 use crate::program::Setup;
 use crate::results::Cost;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel, Property};
-use crate::verify::{self, Answer, Passages, Query, Topic, Unwatched};
+use crate::verify::{self, Answer, Passages as PassageBound, Query, Topic, Unwatched};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -81,11 +81,7 @@ impl VerifyOptions {
 
     /// Bounds the passages of each process, or forbids the search to do so.
     pub fn passages(mut self, bound: PassageBound) -> Self {
-        self.query.passages = match bound {
-            PassageBound::Automatic => Passages::Automatic,
-            PassageBound::Unlimited => Passages::Unlimited,
-            PassageBound::AtMost(passages) => Passages::AtMost(passages),
-        };
+        self.query.passages = bound;
         self
     }
 
@@ -141,7 +137,7 @@ impl VerifyOptions {
 
     pub(super) fn explore(&self, setup: &Setup, n: u32) -> Result<Exploration, InputError> {
         self.disruptions.check()?;
-        if self.query.passages == Passages::AtMost(0) {
+        if self.query.passages == PassageBound::AtMost(0) {
             return Err(InputError::new("the number of passages must be at least 1"));
         }
         if self.query.max_memory == Some(0) {

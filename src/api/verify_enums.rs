@@ -1,20 +1,7 @@
-//! The public enums in the options and the result of an exhaustive search. They stay fixed while the internal ones change.
+//! The public enums in the result of an exhaustive search. They stay fixed while the internal ones change.
 
 use crate::verify::Answer;
 use crate::vocabulary::Ratio;
-
-/// How many passages each process may make in an exhaustive search.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PassageBound {
-    /// Passages are unlimited, unless a variable takes too many values. Then the search chooses a bound.
-    #[default]
-    Automatic,
-    /// Passages are always unlimited. If a variable grows for ever, the search ends only at a limit.
-    Unlimited,
-    /// Each process makes at most this many passages, which must be at least 1.
-    AtMost(u64),
-}
 
 /// What an exhaustive search says of one property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

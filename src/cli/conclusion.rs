@@ -1,4 +1,4 @@
-//! The outcome of a command whose input was valid, and its exit code.
+//! Decides the outcome of a command whose input was valid, and gives its exit code.
 
 use crate::claims::Verdict;
 use crate::crosscheck::{ConfirmedSearch, ProofStatus};

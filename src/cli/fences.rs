@@ -1,10 +1,9 @@
-//! The command `rmrsim fences`.
+//! Implements `rmrsim fences`, which finds the fewest fences that a lock needs with store buffers.
 
 use super::arguments::SetupFlags;
 use super::conclusion::Conclusion;
 use super::output_files::save_file;
 use super::progress::TerminalWatcher;
-use super::threads::with_threads;
 use super::{arguments, console};
 use crate::crosscheck::{Deadline, WithDeadline};
 use crate::fences::{FenceAnswer, SetsWanted, claims_query, find_fences};
@@ -46,17 +45,13 @@ pub struct FencesArguments {
     max_time: Option<Duration>,
     /// Threads to use [default: one for each core]
     #[arg(long, value_name = "J", value_parser = arguments::jobs())]
-    jobs: Option<u16>,
+    pub jobs: Option<u16>,
     /// What to print
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     format: arguments::TableOrJson,
 }
 
-pub fn execute(arguments: FencesArguments) -> Result<Conclusion, InputError> {
-    with_threads(arguments.jobs, || fences(&arguments))
-}
-
-fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
+pub fn execute(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
     let setup = arguments.setup.load()?;
     if !setup.consistency.has_buffers() {
         return Err(InputError::new("under sequential consistency a fence does nothing")
@@ -65,7 +60,7 @@ fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
     let (program, definition) = (setup.compile(arguments.n)?, &setup.definition);
     console::notes(&definition.warnings());
 
-    let passages = arguments.passages.unwrap_or(Passages::Automatic);
+    let passages = arguments.passages.unwrap_or_default();
     let query = Query { passages, max_memory: arguments.max_memory, ..claims_query(&program) };
     let deadline = Deadline::after(arguments.max_time);
     let report =
@@ -75,18 +70,13 @@ fn fences(arguments: &FencesArguments) -> Result<Conclusion, InputError> {
         arguments::TableOrJson::Table => text.to_text(),
         arguments::TableOrJson::Json => text.to_json(),
     })?;
-    match (&arguments.write, report.plan(&program)) {
-        (Some(path), Some(plan)) => save_lock(path, definition, &plan)?,
-        (Some(path), None) => {
-            let cause = match report.answer {
-                FenceAnswer::Undecided { .. } => {
-                    "the search for a set of fences was cut short, and none was found in time"
-                }
-                _ => "there is no set of fences",
-            };
-            console::note(&format!("{cause}, so {} was not written", path.display()))
+    if let Some(path) = &arguments.write {
+        let not_written = |cause| console::note(&format!("{cause}, so {} was not written", path.display()));
+        match report.plan(&program) {
+            Some(plan) => save_lock(path, definition, &plan)?,
+            None if matches!(report.answer, FenceAnswer::NoSet(_)) => not_written("there is no set of fences"),
+            None => not_written("the search for a set of fences was cut short, and none was found in time"),
         }
-        (None, _) => {}
     }
     Ok(match report.answer {
         FenceAnswer::Sets(_) if !report.bounds.stopped_short_of_a_wrap => Conclusion::Holds,

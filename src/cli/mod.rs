@@ -21,6 +21,7 @@ use crate::input::InputError;
 use clap::{CommandFactory, Parser, Subcommand};
 use conclusion::Conclusion;
 use std::process::ExitCode;
+use threads::with_threads;
 
 /// Counts the remote memory references (RMRs) and memory stalls of mutual exclusion algorithms.
 #[derive(Parser)]
@@ -59,10 +60,10 @@ enum Command {
 pub fn main() -> ExitCode {
     console::wrap_on_a_terminal();
     let result = match Cli::parse().command {
-        Command::Run(arguments) => run::execute(*arguments),
-        Command::Verify(arguments) => verify::execute(arguments),
-        Command::Prove(arguments) => prove::execute(arguments),
-        Command::Fences(arguments) => fences::execute(arguments),
+        Command::Run(arguments) => with_threads(arguments.jobs, || run::execute(&arguments)),
+        Command::Verify(arguments) => with_threads(arguments.jobs, || verify::execute(&arguments)),
+        Command::Prove(arguments) => with_threads(None, || prove::execute(&arguments)),
+        Command::Fences(arguments) => with_threads(arguments.jobs, || fences::execute(&arguments)),
         Command::Replay(arguments) => replay::execute(arguments),
         Command::Plot(arguments) => plot::execute(arguments),
         Command::Completions(arguments) => print_completions(arguments),

@@ -3,7 +3,6 @@
 use super::arguments::SetupFlags;
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
-use super::threads::with_threads;
 use super::witness_files::save_histories_of_proofs;
 use super::{arguments, console};
 use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, ProofStatus};
@@ -59,11 +58,7 @@ enum ProveFormat {
     Latex,
 }
 
-pub fn execute(arguments: ProveArguments) -> Result<Conclusion, InputError> {
-    with_threads(None, || prove(&arguments))
-}
-
-fn prove(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
+pub fn execute(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
     let deadline = Deadline::after(arguments.max_time);
     console::wrap_even_without_a_terminal();
     let setup = arguments.setup.load()?;

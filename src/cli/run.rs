@@ -3,7 +3,6 @@
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
 use super::sweep_output::{Presentation, SweepFormat};
-use super::threads::with_threads;
 use super::{arguments, console};
 use crate::crosscheck::Deadline;
 use crate::input::{InputError, avoiding_device_names};
@@ -102,7 +101,7 @@ pub struct RunArguments {
     dry_run: bool,
     /// Threads to use [default: one for each core]
     #[arg(long, value_name = "J", value_parser = arguments::jobs())]
-    jobs: Option<u16>,
+    pub jobs: Option<u16>,
     /// The folder for results and plots [default: plots/<scenario>, and none without a scenario]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -114,10 +113,7 @@ pub struct RunArguments {
 impl RunArguments {
     /// Opens the scenario that was named, or takes the default one, and lets the flags override it.
     fn scenario(&self) -> Result<Scenario, InputError> {
-        let mut scenario = match &self.scenario {
-            Some(name_or_path) => Scenario::open(name_or_path)?,
-            None => Scenario::default(),
-        };
+        let mut scenario = self.scenario.as_deref().map_or(Ok(Scenario::without_file()), Scenario::open)?;
         let locks = Vec::from_iter(self.lock.iter().map(|lock| Reference::typed(lock).into()));
         let machines = Vec::from_iter(self.machine.iter().map(|machine| Reference::typed(machine)));
         scenario.locks = given_or(&locks, scenario.locks);
@@ -228,11 +224,7 @@ fn given_or<T: Clone>(given: &[T], fallback: Vec<T>) -> Vec<T> {
     if given.is_empty() { fallback } else { given.to_vec() }
 }
 
-pub fn execute(arguments: RunArguments) -> Result<Conclusion, InputError> {
-    with_threads(arguments.jobs, || sweep(&arguments))
-}
-
-fn sweep(arguments: &RunArguments) -> Result<Conclusion, InputError> {
+pub fn execute(arguments: &RunArguments) -> Result<Conclusion, InputError> {
     let deadline = Deadline::after(arguments.max_time);
     let scenario = arguments.scenario()?;
     let plan = Plan::new(&scenario)?;

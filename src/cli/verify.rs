@@ -1,13 +1,12 @@
-//! The command `rmrsim verify`.
+//! Implements `rmrsim verify`, which explores every history of a lock at one N.
 
 use super::arguments::{SetupFlags, TableOrJson};
 use super::conclusion::Conclusion;
 use super::output_files::OutputFolder;
 use super::progress::TerminalWatcher;
-use super::threads::with_threads;
 use super::witness_files::save_witnesses;
 use super::{arguments, console};
-use crate::crosscheck::{ConfirmedSearch, ReplayedWitness, SearchWithFallback, usable_memory};
+use crate::crosscheck::{ConfirmedSearch, SearchWithFallback, usable_memory};
 use crate::input::{InputError, Named, did_you_mean, same_name};
 use crate::lang::Definition;
 use crate::program::Program;
@@ -60,7 +59,7 @@ pub struct VerifyArguments {
     symmetry: Switch,
     /// Threads to use [default: one for each core]
     #[arg(long, value_name = "J", value_parser = arguments::jobs())]
-    jobs: Option<u16>,
+    pub jobs: Option<u16>,
     /// Save each witness in this folder, with a page that steps through them
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -97,16 +96,11 @@ impl VerifyArguments {
             query.topics.insert(topic_named(name, definition)?);
         }
         Ok(Query {
-            passages: self.passages.unwrap_or(Passages::Automatic),
+            passages: self.passages.unwrap_or_default(),
             max_memory: self.max_memory,
             uses_symmetry: self.symmetry == Switch::On,
             ..query
         })
-    }
-
-    /// Whether to print a history step by step, which happens if it violates a claim or the user asked for it.
-    fn shows_history_of(&self, replayed: &ReplayedWitness, definition: &Definition) -> bool {
-        replayed.breaks(definition) || self.trace || !self.check.is_empty()
     }
 }
 
@@ -128,11 +122,7 @@ fn property_named(name: &str) -> Result<Property, InputError> {
     Property::from_name(name).map_err(|error| error.maybe_hint(did_you_mean(name, [WORST_CASE])))
 }
 
-pub fn execute(arguments: VerifyArguments) -> Result<Conclusion, InputError> {
-    with_threads(arguments.jobs, || verify(&arguments))
-}
-
-fn verify(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
+pub fn execute(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
     let program = arguments.setup.load()?.compile(arguments.n)?;
     let definition = &program.definition;
     let query = arguments.query(definition)?;
@@ -171,10 +161,11 @@ fn search_with_progress(program: &Program, query: &Query, max_time: Option<Durat
     SearchWithFallback { program, query, max_time, watcher, on_bounded_result }.run()
 }
 
-/// Writes the histories that are shown step by step, and a hint on how to see the others.
+/// Writes each history that violates a claim or was asked for, step by step, and a hint on how to see the others.
 fn histories(arguments: &VerifyArguments, program: &Program, search: &ConfirmedSearch) -> String {
+    let shows_all = arguments.trace || !arguments.check.is_empty();
     let (shown, hidden): (Vec<_>, Vec<_>) =
-        search.witnesses.iter().partition(|replayed| arguments.shows_history_of(replayed, &program.definition));
+        search.witnesses.iter().partition(|replayed| shows_all || replayed.breaks(&program.definition));
     let mut text: String = shown
         .into_iter()
         .map(|replayed| replayed_history(program, &replayed.witness.machine, &replayed.replay))

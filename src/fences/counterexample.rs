@@ -18,7 +18,8 @@ use rustc_hash::FxHashMap;
 pub struct Counterexample {
     /// The places at which an added fence might block the history.
     pub blockers: FenceSet,
-    /// The history needs these fences, as a process is waiting at each when it ends, or when a signal comes.
+    /// The fences without which the history may not occur. A process waits at each when the history ends, or when
+    /// that process is signalled to abort.
     needed: FenceSet,
 }
 

@@ -41,7 +41,7 @@ pub enum FenceAnswer {
 #[derive(Clone, PartialEq)]
 pub enum SetOutcome {
     Holds,
-    /// The claims fail. The string is the simulator's account of how.
+    /// The claims fail. The string is the simulator's description of the failure.
     Fails(String),
     Undecided(Option<Limit>),
 }

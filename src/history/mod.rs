@@ -1,4 +1,4 @@
-//! Histories as lists of moves, the claims that they demonstrate, and the witness file that stores both.
+//! Defines histories as lists of moves, the claims that they demonstrate, and the witness file that stores both.
 
 mod witness;
 

@@ -126,14 +126,14 @@ impl Witness {
     /// Returns the text of the witness file.
     pub fn to_json(&self) -> String {
         let history = &self.evidence.history;
-        let versions_of_moves = history.moves().map(|made| WrittenMove(made).format_version());
         let is_beyond_version_1 = self.consistency.has_buffers()
             || !self.disruptions.says_nothing()
             || self.evidence.shows.is_amortized()
-            || !self.machine.settings.are_in_version_1();
+            || !self.machine.settings.are_in_version_1()
+            || history.moves().any(|made| made.action != Action::Proceed);
         let file = WitnessFile {
             format: FORMAT.to_owned(),
-            version: if is_beyond_version_1 { 2 } else { versions_of_moves.max().unwrap_or(1) },
+            version: if is_beyond_version_1 { 2 } else { 1 },
             lock: self.lock.clone(),
             n: self.n,
             set: self.settings.clone(),
@@ -167,16 +167,6 @@ fn in_rows(moves: &[Move]) -> Box<serde_json::value::RawValue> {
 /// of an `either`, `"3 flush 1"` if the oldest write in its buffer is flushed, and `"3 mode 1"` if it leaves the NCS in
 /// the first mode. The other moves are `"3 signal"` and `"3 crash"`.
 struct WrittenMove(Move);
-
-impl WrittenMove {
-    /// Returns the first version of the format that has this kind of move.
-    fn format_version(&self) -> u32 {
-        match self.0.action {
-            Action::Proceed => 1,
-            Action::Branch(_) | Action::Flush(_) | Action::Begin(_) | Action::Signal | Action::Crash => 2,
-        }
-    }
-}
 
 impl fmt::Display for WrittenMove {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

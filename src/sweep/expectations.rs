@@ -154,39 +154,32 @@ struct Aliases<'a> {
     source: &'a str,
 }
 
-/// Matches the names in expectations with the locks, machines and memory models of one sweep.
-pub struct Resolver<'a> {
-    locks: Vec<Aliases<'a>>,
-    machines: Vec<Aliases<'a>>,
-    options: &'a RunOptions,
-    /// Whether flags replaced some of the scenario's lists, so that a name that matches nothing is not an error.
-    is_narrowed: bool,
-}
-
-impl<'a> Resolver<'a> {
-    pub fn new(
-        locks: &'a [LoadedLock],
-        machines: &'a [Arc<LoadedMachine>],
-        options: &'a RunOptions,
-        is_narrowed: bool,
-    ) -> Self {
-        let locks = locks.iter().map(|LoadedLock { lock, variant_name }| Aliases {
-            label: &lock.label,
-            given: variant_name.as_ref().unwrap_or(&lock.label),
-            source: lock.source(),
-        });
-        let machines = machines.iter().map(|loaded| Aliases {
-            label: loaded.machine.name(),
-            given: loaded.machine.name(),
-            source: &loaded.source,
-        });
-        Resolver { locks: locks.collect(), machines: machines.collect(), options, is_narrowed }
+impl Aliases<'_> {
+    fn of_lock(LoadedLock { lock, variant_name }: &LoadedLock) -> Aliases<'_> {
+        Aliases { label: &lock.label, given: variant_name.as_ref().unwrap_or(&lock.label), source: lock.source() }
     }
 
+    fn of_machine(loaded: &LoadedMachine) -> Aliases<'_> {
+        Aliases { label: loaded.machine.name(), given: loaded.machine.name(), source: &loaded.source }
+    }
+}
+
+/// Matches the names in expectations with the locks, machines and memory models of one sweep.
+pub struct Resolver<'a> {
+    pub locks: &'a [LoadedLock],
+    pub machines: &'a [Arc<LoadedMachine>],
+    pub options: &'a RunOptions,
+    /// Whether flags replaced some of the scenario's lists, so that a name that matches nothing is not an error.
+    pub is_narrowed: bool,
+}
+
+impl Resolver<'_> {
     /// Returns one expectation for each memory model that `written` is about, with the labels that the rows use.
     /// The list is empty if flags have left out its lock, its machine or all its memory models.
     pub fn resolve(&self, written: &ScenarioExpectation) -> Result<Vec<Expectation>, InputError> {
-        let Some(lock) = self.label_of(&written.lock, &self.locks, "lock")? else { return Ok(Vec::new()) };
+        let locks = Vec::from_iter(self.locks.iter().map(Aliases::of_lock));
+        let machines = Vec::from_iter(self.machines.iter().map(|loaded| Aliases::of_machine(loaded)));
+        let Some(lock) = self.label_of(&written.lock, &locks, "lock")? else { return Ok(Vec::new()) };
         let mut expectation = Expectation {
             lock,
             machine: None,
@@ -198,7 +191,7 @@ impl<'a> Resolver<'a> {
             demands_proof: written.demands_proof,
         };
         let Some(machine) = &written.machine else { return Ok(vec![expectation]) };
-        let Some(label) = self.label_of(machine, &self.machines, "machine")? else { return Ok(Vec::new()) };
+        let Some(label) = self.label_of(machine, &machines, "machine")? else { return Ok(Vec::new()) };
         expectation.machine = Some(label);
         expectation.disruptions = written.disruptions.or(self.options.disruptions_of_searches());
         expectation.limits_crashes = written.disruptions.or(self.options.disruptions).crashes.is_some();

@@ -1,9 +1,9 @@
 //! Defines the options of `rmrsim run`, and expands them into runs.
 //!
 //! The flags, a scenario file and the library each fill a [`RunOptions`]. [`RunOptions::runs`] expands its lists into a
-//! [`PlannedRun`] for each combination. Every function that must handle all the options names each field, with no `..`,
-//! so the compiler asks for a new option in each of them. The other files that a new option needs are
-//! `sim/settings.rs`, `sweep/scenario.rs`, `results/row.rs`, `cli/run.rs` and `api/simulation.rs`.
+//! [`PlannedRun`] for each combination. A new option needs edits here and in `sim/settings.rs`, `sweep/scenario.rs`,
+//! `results/row.rs`, `cli/run.rs` and `api/simulation.rs`. Each of these files names every field, with no `..`, so
+//! the compiler asks for the edit.
 
 use super::loading::LoadedMachine;
 use super::planned_run::PlannedRun;
@@ -91,36 +91,18 @@ impl RunOptions {
 
     /// Returns an upper bound on the number of runs of one lock on one machine. An empty required list is an error.
     pub(super) fn most_runs(&self) -> Result<u64, InputError> {
-        let RunOptions {
-            schedulers,
-            memories,
-            buffer: _,
-            abort_rates,
-            crash_rates,
-            mixes,
-            disruptions: _,
-            sizes,
-            passages: _,
-            seed: _,
-            seeds,
-            cs,
-            ncs,
-            jitter,
-            max_steps: _,
-            depth: _,
-        } = self;
         let lengths = [
-            required(schedulers.len(), "scheduler", "write `schedulers = [\"random\"]`")?,
-            required(memories.len(), "memory model", "write `memory = [\"sc\", \"tso\"]`")?,
-            required(sizes.len(), "N", "write `n = [2, 8, 64]`")?,
-            required(cs.len(), "`cs`", "write `cs = 0`")?,
-            required(ncs.len(), "`ncs`", "write `ncs = 0`")?,
-            required(jitter.len(), "`jitter`", "write `jitter = 0`")?,
-            abort_rates.len().max(1) as u64,
-            crash_rates.len().max(1) as u64,
-            mixes.len().max(1) as u64,
+            required(self.schedulers.len(), "scheduler", "write `schedulers = [\"random\"]`")?,
+            required(self.memories.len(), "memory model", "write `memory = [\"sc\", \"tso\"]`")?,
+            required(self.sizes.len(), "N", "write `n = [2, 8, 64]`")?,
+            required(self.cs.len(), "`cs`", "write `cs = 0`")?,
+            required(self.ncs.len(), "`ncs`", "write `ncs = 0`")?,
+            required(self.jitter.len(), "`jitter`", "write `jitter = 0`")?,
+            self.abort_rates.len().max(1) as u64,
+            self.crash_rates.len().max(1) as u64,
+            self.mixes.len().max(1) as u64,
         ];
-        Ok(lengths.into_iter().fold(*seeds, u64::saturating_mul))
+        Ok(lengths.into_iter().fold(self.seeds, u64::saturating_mul))
     }
 
     /// Returns warnings about options that have no effect, and about the scheduler `timed` without jitter.
@@ -173,6 +155,7 @@ impl RunOptions {
     }
 
     /// Lists the settings of each run of one scheduler at one N. A list that the scheduler ignores is not expanded.
+    /// Each list that is expanded here must also be counted in [`Self::most_runs`].
     fn settings(&self, scheduler: SchedulerChoice, n: u32, rates: &[Rates]) -> Vec<RunSettings> {
         let RunOptions {
             schedulers: _,

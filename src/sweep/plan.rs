@@ -83,7 +83,8 @@ impl Plan {
     }
 
     fn add_expectations(&mut self, scenario: &Scenario) -> Result<(), InputError> {
-        let resolver = Resolver::new(&self.locks, &self.machines, &scenario.options, scenario.is_narrowed);
+        let Scenario { ref options, is_narrowed, .. } = *scenario;
+        let resolver = Resolver { locks: &self.locks, machines: &self.machines, options, is_narrowed };
         let mut left_out = 0;
         for written in &scenario.expectations {
             let resolved = resolver.resolve(written)?;

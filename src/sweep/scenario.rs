@@ -16,6 +16,7 @@ use std::sync::Arc;
 use toml::{Spanned, Value};
 
 /// What a sweep is asked to do, by a scenario file, by flags, or by both.
+#[derive(Default)]
 pub struct Scenario {
     /// The name of the scenario's file without its extension, if there is a file.
     pub name: Option<String>,
@@ -30,22 +31,6 @@ pub struct Scenario {
     /// Whether flags replaced the scenario's locks, machines or memory models. An expectation about one that is no
     /// longer run is then skipped, and is not an error.
     pub is_narrowed: bool,
-}
-
-impl Default for Scenario {
-    fn default() -> Self {
-        Scenario {
-            name: None,
-            title: None,
-            locks: Vec::new(),
-            machines: ["dsm", "cc"].map(Reference::typed).into(),
-            settings: Settings::new(),
-            options: RunOptions::default(),
-            plots: Vec::new(),
-            expectations: Vec::new(),
-            is_narrowed: false,
-        }
-    }
 }
 
 type WrittenSettings = BTreeMap<String, Value>;
@@ -101,6 +86,11 @@ struct WrittenVariant {
 }
 
 impl Scenario {
+    /// Returns the scenario that flags are laid over when no file is named.
+    pub fn without_file() -> Scenario {
+        Scenario { machines: ["dsm", "cc"].map(Reference::typed).into(), ..Scenario::default() }
+    }
+
     pub fn open(name_or_path: &str) -> Result<Scenario, InputError> {
         let is_builtin_lock = Kind::Lock.builtin(name_or_path).is_some() && !Path::new(name_or_path).is_file();
         if is_builtin_lock || name_or_path.ends_with(".lock") {
@@ -159,7 +149,7 @@ impl ScenarioFile {
             name: Some(file.stem().to_owned()),
             title: self.title,
             locks: lock_choices(self.locks, self.variants, file),
-            machines: self.machines.map_or(Scenario::default().machines, |names| references(names, file)),
+            machines: self.machines.map_or(Scenario::without_file().machines, |names| references(names, file)),
             settings: settings(self.set),
             options,
             plots: PlotSpec::read_all(self.plots, file)?,

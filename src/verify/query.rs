@@ -101,12 +101,17 @@ impl Topic {
     }
 }
 
-/// How many passages each process may make.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// How many passages each process may make in an exhaustive search.
+// The library exports this type as `PassageBound`, so its variants must stay compatible.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Passages {
-    /// Any number, unless a variable takes too many values. Then the search chooses a bound.
+    /// Passages are unlimited, unless a variable takes too many values. Then the search chooses a bound.
+    #[default]
     Automatic,
+    /// Passages are always unlimited. If a variable grows for ever, the search ends only at a limit.
     Unlimited,
+    /// Each process makes at most this many passages, which must be at least 1.
     AtMost(u64),
 }
 
