@@ -286,12 +286,8 @@ fn resume(
     for what in &recovered.changed {
         console::note(&format!("{what} has changed, so its runs are done again"));
     }
-    let mut remaining = Vec::new();
-    for (run, result) in runs.iter().zip(&recovered.results) {
-        if result.is_none() {
-            remaining.push(run.clone());
-        }
-    }
+    let unsaved = runs.iter().zip(&recovered.results).filter(|(_, result)| result.is_none());
+    let remaining: Vec<_> = unsaved.map(|(run, _)| run.clone()).collect();
     console::note(&format!("{} of {} runs are already done", runs.len() - remaining.len(), runs.len()));
 
     // The new results are in the same order as the missing entries that they replace.

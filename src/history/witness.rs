@@ -101,7 +101,7 @@ impl Witness {
                 "this witness has format version {version}, and this rmrsim reads versions 1 to {LATEST_VERSION}"
             )));
         }
-        let written: WitnessFile<Vec<WrittenMove>> = file.parse_json()?;
+        let written: WitnessFile<Vec<Move>> = file.parse_json()?;
         let WitnessFile { lock, n, set: settings, aborts, crashes, shows, schedule, cycle, machine, sources, .. } =
             written;
         let consistency = Consistency::new(written.memory.unwrap_or_default(), written.buffer)
@@ -109,8 +109,7 @@ impl Witness {
         if crashes.is_some_and(|crashes| crashes as usize > Evidence::MAX_MOVES) {
             return Err(refuse("it allows more crashes than a witness has room for".to_owned()));
         }
-        let moves = |written: Vec<WrittenMove>| written.into_iter().map(|WrittenMove(made)| made).collect();
-        let evidence = Evidence { shows, history: History { stem: moves(schedule), cycle: moves(cycle) } };
+        let evidence = Evidence { shows, history: History { stem: schedule, cycle } };
         if evidence.move_count() > Evidence::MAX_MOVES {
             let limit = grouped(Evidence::MAX_MOVES as u64);
             return Err(refuse(format!("the schedule is longer than the limit of {limit} moves")));
@@ -158,33 +157,29 @@ impl Witness {
 
 /// Writes the moves as a JSON list with 32 on each line.
 fn in_rows(moves: &[Move]) -> Box<serde_json::value::RawValue> {
-    let row = |moves: &[Move]| moves.iter().map(|&made| WrittenMove(made).to_string()).collect::<Vec<_>>().join(", ");
+    let row = |moves: &[Move]| moves.iter().map(|&made| move_as_json(made)).collect::<Vec<_>>().join(", ");
     let rows: Vec<_> = moves.chunks(32).map(row).collect();
     serde_json::value::RawValue::from_string(format!("[{}]", rows.join(",\n    "))).expect("this is a JSON list")
 }
 
-/// A move as it is written in a witness file: `3` if process 3 proceeds, `"3 branch 2"` if it takes the second branch
-/// of an `either`, `"3 flush 1"` if the oldest write in its buffer is flushed, and `"3 mode 1"` if it leaves the NCS in
-/// the first mode. The other moves are `"3 signal"` and `"3 crash"`.
-struct WrittenMove(Move);
-
-impl fmt::Display for WrittenMove {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Move { process, action } = self.0;
-        match action {
-            Action::Proceed => write!(f, "{}", process.0),
-            Action::Branch(branch) => write!(f, "\"{} branch {}\"", process.0, u32::from(branch) + 1),
-            Action::Flush(position) => write!(f, "\"{} flush {}\"", process.0, u32::from(position) + 1),
-            Action::Begin(mode) => write!(f, "\"{} mode {}\"", process.0, mode.index() + 1),
-            Action::Signal => write!(f, "\"{} signal\"", process.0),
-            Action::Crash => write!(f, "\"{} crash\"", process.0),
-        }
+/// Writes a move for a witness file: `3` if process 3 proceeds, `"3 branch 2"` if it takes the second branch of an
+/// `either`, `"3 flush 1"` if the oldest write in its buffer is flushed, and `"3 mode 1"` if it leaves the NCS in the
+/// first mode. The other moves are `"3 signal"` and `"3 crash"`.
+fn move_as_json(Move { process, action }: Move) -> String {
+    match action {
+        Action::Proceed => process.0.to_string(),
+        Action::Branch(branch) => format!("\"{} branch {}\"", process.0, u32::from(branch) + 1),
+        Action::Flush(position) => format!("\"{} flush {}\"", process.0, u32::from(position) + 1),
+        Action::Begin(mode) => format!("\"{} mode {}\"", process.0, mode.index() + 1),
+        Action::Signal => format!("\"{} signal\"", process.0),
+        Action::Crash => format!("\"{} crash\"", process.0),
     }
 }
 
-impl<'de> Deserialize<'de> for WrittenMove {
+/// Reads a move in the form that [`move_as_json`] writes.
+impl<'de> Deserialize<'de> for Move {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(MoveVisitor).map(WrittenMove)
+        deserializer.deserialize_any(MoveVisitor)
     }
 }
 

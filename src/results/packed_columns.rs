@@ -30,11 +30,6 @@ pub struct PackedColumns {
 }
 
 impl PackedColumns {
-    /// Returns the columns of a run that has not started. Only `version` is filled.
-    pub fn of_this_release() -> PackedColumns {
-        PackedColumns { version: Some(format!("rmrsim {}", env!("CARGO_PKG_VERSION"))), ..PackedColumns::default() }
-    }
-
     pub fn record_costs(&mut self, program: &Program, statistics: &Statistics) {
         self.rmr_histogram = histogram_cell(&statistics.rmr_histogram);
         self.line_costs = line_costs_cell(program, &statistics.sites);

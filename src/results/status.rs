@@ -48,7 +48,7 @@ impl Status {
 
 /// Returns the text of the column `detail`, which is empty for a run that completed.
 pub fn detail_of(ending: &Ending) -> Option<String> {
-    let detail = match ending {
+    Some(match ending {
         Ending::Completed => return None,
         Ending::Found(finding) => finding.to_string(),
         Ending::OutOfSteps => "the step budget ran out".to_owned(),
@@ -60,6 +60,5 @@ pub fn detail_of(ending: &Ending) -> Option<String> {
             "no process changed section in {} steps, yet no state came back; set --max-steps to go on for longer",
             grouped(*steps)
         ),
-    };
-    Some(detail)
+    })
 }

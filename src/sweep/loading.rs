@@ -114,13 +114,9 @@ fn configure(choice: &LockChoice, sweep_settings: &Settings) -> Result<Configure
 
 fn check_params_exist(settings: &Settings, locks: &[LoadedLock]) -> Result<(), InputError> {
     let params: Vec<_> = locks.iter().flat_map(|loaded| loaded.lock.setup.definition.params()).collect();
-    for name in settings.keys() {
-        if !params.contains(&name.as_str()) {
-            let error = InputError::new(format!("no lock in this run has a param `{name}`"));
-            return Err(error.maybe_hint(did_you_mean(name, params)));
-        }
-    }
-    Ok(())
+    let Some(unknown) = settings.keys().find(|name| !params.contains(&name.as_str())) else { return Ok(()) };
+    let error = InputError::new(format!("no lock in this run has a param `{unknown}`"));
+    Err(error.maybe_hint(did_you_mean(unknown, params)))
 }
 
 pub fn load_machines(references: &[Reference]) -> Result<Vec<Arc<LoadedMachine>>, InputError> {

@@ -77,12 +77,8 @@ impl Manifest {
     /// Combines the manifests of two sets of results. Shards of one sweep have equal manifests. For different sweeps,
     /// the result has all the locks, machines, plots and claims of both, and a title or command only if both agree.
     pub(super) fn join(mut self, other: Manifest) -> Manifest {
-        if self.title != other.title {
-            self.title = None;
-        }
-        if self.command != other.command {
-            self.command = None;
-        }
+        self.title = self.title.filter(|title| other.title.as_ref() == Some(title));
+        self.command = self.command.filter(|command| other.command.as_ref() == Some(command));
         self.run_count = self.run_count.max(other.run_count);
         add_missing(&mut self.schedulers, other.schedulers, PartialEq::eq);
         add_missing(&mut self.plots, other.plots, |a, b| a.name == b.name);

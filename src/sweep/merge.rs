@@ -145,20 +145,17 @@ impl Merger {
 /// Returns the witness files that match several rows with different outcomes. A witness does not record its run's
 /// passages, depth or step budget, so there is no way to tell which of those rows it belongs to.
 fn ambiguous_files(rows: &[SavedRow], files: &[Result<Witness, NoWitness>]) -> FxHashSet<String> {
+    let outcome = |row: &Row| (row.measured.steps, row.measured.passages, row.end.detail.clone());
     let mut first_rows = FxHashMap::<&str, &Row>::default();
     let mut ambiguous = FxHashSet::default();
     for (SavedRow { row, .. }, file) in rows.iter().zip(files) {
         let (Ok(_), Some(name)) = (file, &row.end.witness) else { continue };
         let first = first_rows.entry(name).or_insert(row);
-        if !have_same_outcome(first, row) {
+        if outcome(first) != outcome(row) {
             ambiguous.insert(name.clone());
         }
     }
     ambiguous
-}
-
-fn have_same_outcome(a: &Row, b: &Row) -> bool {
-    a.measured.steps == b.measured.steps && a.measured.passages == b.measured.passages && a.end.detail == b.end.detail
 }
 
 /// Returns a warning if the file is not UTF-8 and has non-ASCII text. `read_results` has already refused such text in

@@ -13,6 +13,8 @@ use crate::sim::{Rates, RunSettings, Share, record_finding, simulate};
 use crate::spec::{Consistency, DisruptionOptions, Disruptions};
 use std::sync::Arc;
 
+const THIS_RELEASE: &str = concat!("rmrsim ", env!("CARGO_PKG_VERSION"));
+
 /// All the inputs of one run. Nothing else affects the run, so it gives the same row on any thread and in any shard.
 #[derive(Clone)]
 pub struct PlannedRun {
@@ -104,7 +106,7 @@ impl PlannedRun {
                 provenance: provenance.map(|provenance| provenance.sourcing.name().to_owned()),
                 machine_source: Some(source.clone()),
             },
-            packed: PackedColumns::of_this_release(),
+            packed: PackedColumns { version: Some(THIS_RELEASE.to_owned()), ..PackedColumns::default() },
             memory: MemoryColumns::of(*consistency),
             layout: LayoutColumns { nodes: machine.settings.nodes, shared_lines: None },
             ..Row::default()

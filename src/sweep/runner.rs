@@ -98,15 +98,12 @@ impl Shard {
     pub fn select(self, runs: &[PlannedRun]) -> Vec<PlannedRun> {
         let numbers = (1..=self.count).take(runs.len());
         let mut loads: BinaryHeap<_> = numbers.map(|number| Reverse((0, number))).collect();
-        let mut own = Vec::new();
+        let mut is_own = vec![false; runs.len()];
         for position in heaviest_first(runs) {
             let Reverse((load, number)) = loads.pop().expect("there is at least one shard");
-            if number == self.number {
-                own.push(position);
-            }
+            is_own[position] = number == self.number;
             loads.push(Reverse((load + runs[position].weight(), number)));
         }
-        own.sort_unstable();
-        own.into_iter().map(|position| runs[position].clone()).collect()
+        runs.iter().zip(is_own).filter(|&(_, is_own)| is_own).map(|(run, _)| run.clone()).collect()
     }
 }
