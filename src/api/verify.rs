@@ -238,7 +238,7 @@ impl Exploration {
     /// ```
     pub fn broken_invariant(&self) -> Option<String> {
         let replay = &self.search.replayed(Topic::Property(Property::Invariant))?.replay;
-        replay.broken_invariant.as_ref().map(ToString::to_string)
+        replay.broken_invariant.as_ref().map(|broken| broken.description.clone())
     }
 
     /// A history in which the lock faults.

@@ -12,7 +12,7 @@ use crate::vocabulary::{AccessKind, Action, Mode, Section, Word};
 
 /// What an [`Action`] amounts to in the local state of the process that takes it. Code that makes or describes a move
 /// matches on this, so the compiler asks for each new kind.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum MoveKind {
     /// The process takes a step that goes to memory.
     Step,

@@ -42,18 +42,9 @@ pub(super) enum Cause {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fault {
-    description: String,
+    pub description: String,
     /// The instructions that evaluate the condition, if the fault is a failed `assert`.
     pub assertion: Option<Range<Pc>>,
-}
-
-impl Fault {
-    /// Adds the shared values that the condition of the `assert` read, each written as `X = 1`.
-    pub fn add_reads(&mut self, reads: &[String]) {
-        if !reads.is_empty() {
-            self.description += &format!(", having read {}", reads.join(", "));
-        }
-    }
 }
 
 impl fmt::Display for Fault {

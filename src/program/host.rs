@@ -12,8 +12,8 @@ pub trait Host {
     /// Applies an operation to the atomic MutexQueue. Returns the response, or `None` if the queue is broken.
     fn apply(&mut self, p: ProcessId, op: QueueOp, cell: &mut Word) -> Option<Word>;
 
-    /// Reports that an operation of a queue that is written in the lock language has returned `value`.
-    fn returned(&mut self, op: QueueOp, value: Word);
+    /// Reports that an operation of a queue that is written in the lock language has returned a value.
+    fn returned(&mut self, _op: QueueOp, _value: Word) {}
 
     /// Reports that the interpreter has run one private instruction.
     #[inline]
@@ -71,6 +71,4 @@ impl Host for NoQueue {
     fn apply(&mut self, _: ProcessId, _: QueueOp, _: &mut Word) -> Option<Word> {
         None
     }
-
-    fn returned(&mut self, _: QueueOp, _: Word) {}
 }

@@ -7,7 +7,6 @@ use super::{NoQueue, Pending, Program};
 use crate::lang::SourceLine;
 use crate::lang::code::{Binding, Instruction, Invariant, Operand, Pc, Probe};
 use crate::vocabulary::{CellId, ProcessId, Word};
-use std::fmt;
 
 /// A global state, as an invariant sees it.
 pub trait Snapshot {
@@ -20,13 +19,7 @@ pub trait Snapshot {
 #[derive(Clone, Debug)]
 pub struct BrokenInvariant {
     pub line: SourceLine,
-    description: String,
-}
-
-impl fmt::Display for BrokenInvariant {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.description)
-    }
+    pub description: String,
 }
 
 impl Program {

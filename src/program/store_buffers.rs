@@ -54,7 +54,7 @@ impl<Note> StoreBuffer<Note> {
 
     /// Whether the buffer holds data that was written in a CS that conflicts with `mode`.
     pub fn holds_data_against(&self, mode: Mode, conflicts: Conflicts) -> bool {
-        // Only the replay of an old witness has an entry for a reader, and that entry stands for no write.
+        // A reader writes nothing in its CS, so its entry is ignored. Only the replay of an old witness adds one.
         let is_against = |writer| !conflicts.is_read_only(writer) && conflicts.between(writer, mode);
         let data = self.newest_to(DATA_OF_THE_CS);
         data.is_some_and(|data| data.value == SEVERAL_MODES || is_against(Mode(data.value as u8)))

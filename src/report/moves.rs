@@ -1,8 +1,8 @@
 //! Describes the moves of a history in words. The terminal, the HTML viewer and the Perfetto export share these words.
 
 use crate::lang::SourceLine;
-use crate::program::Program;
-use crate::sim::{BufferRoute, Reason, TracedMove, TracedStep, WaitingWrite};
+use crate::program::{MoveKind, Program};
+use crate::sim::{Reason, TracedMove, TracedStep, WaitingWrite};
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, Action, NIL, ProcessId, Section, counted, distinct};
 
@@ -25,17 +25,17 @@ impl CellValues {
 /// Returns the source line of a move and a phrase for what it did. Returns `None` for a move that has no line: leaving
 /// the NCS or the CS, a signal, a crash or a restart.
 pub fn line_and_effect(program: &Program, traced: &TracedMove) -> Option<(SourceLine, String)> {
-    let did = match (&traced.step, traced.route(), traced.action) {
-        (Some(step), BufferRoute::IntoBuffer, _) => {
+    let did = match (&traced.step, traced.kind) {
+        (Some(step), MoveKind::WriteToBuffer) => {
             format!("buffers {} := {}", program.cell_name(step.cell), CellValues::of(program, step).after)
         }
-        (Some(step), BufferRoute::FromBuffer, _) => effect(program, step) + ", from its own buffer",
-        (Some(step), BufferRoute::Flush { .. }, _) => format!("flushes it: {}", effect(program, step)),
-        (Some(step), ..) => effect(program, step),
-        (None, BufferRoute::Flush { .. }, _) => format!("flushes {DATA_OF_THE_CS}"),
-        (None, BufferRoute::Fence, _) => "passes the fence".to_owned(),
-        (None, _, Action::Branch(branch)) => format!("takes branch {}", branch + 1),
-        (None, ..) => return None,
+        (Some(step), MoveKind::ReadFromBuffer(_)) => effect(program, step) + ", from its own buffer",
+        (Some(step), MoveKind::Flush(_)) => format!("flushes it: {}", effect(program, step)),
+        (Some(step), _) => effect(program, step),
+        (None, MoveKind::Flush(_)) => format!("flushes {DATA_OF_THE_CS}"),
+        (None, MoveKind::Fence) => "passes the fence".to_owned(),
+        (None, MoveKind::Branch(branch)) => format!("takes branch {}", branch + 1),
+        (None, _) => return None,
     };
     Some((program.source_line(traced.pc), did))
 }
@@ -146,7 +146,10 @@ pub fn rmr_reason(traced: &TracedMove) -> Option<Reason> {
 
 /// Returns the position in the history of the write whose invalidation made this move miss the cache, if any.
 pub fn invalidating_move(traced: &TracedMove) -> Option<usize> {
-    if let Reason::Invalidated { at, .. } = rmr_reason(traced)? { Some(at) } else { None }
+    match rmr_reason(traced)? {
+        Reason::Invalidated { at, .. } | Reason::FalseSharing { at, .. } => Some(at),
+        _ => None,
+    }
 }
 
 /// Returns the processes that move, in rising order. A trace shows each of them in its own lane (column).

@@ -6,8 +6,8 @@
 
 use super::moves::{buffer_change, consequences, invalidating_move, lanes, line_and_effect, rmr_reason};
 use crate::input::Named;
-use crate::program::Program;
-use crate::sim::{BufferRoute, Replay, TracedMove};
+use crate::program::{MoveKind, Program};
+use crate::sim::{Replay, TracedMove};
 use crate::vocabulary::{Action, ProcessId, Section};
 use serde::Serialize;
 use std::io::{self, Write};
@@ -187,7 +187,7 @@ fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a
     then.extend(buffer_change(program, traced));
     let reason = rmr_reason(traced);
     let (category, mark) = match (&traced.step, reason) {
-        (None, _) if traced.route() == BufferRoute::Fence => ("fence", ""),
+        (None, _) if traced.kind == MoveKind::Fence => ("fence", ""),
         (None, _) if traced.action.is_flush() => ("local", ""),
         (None, _) => ("choice", ""),
         (Some(_), None) => ("local", ""),

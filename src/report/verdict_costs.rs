@@ -110,7 +110,7 @@ impl Verdicts<'_> {
             if let Some(step) = &traced.step
                 && let Some(reason) = step.reason
             {
-                let line = self.program.source_line(step.pc);
+                let line = self.program.source_line(traced.pc);
                 match lines.iter_mut().find(|known| known.line == line) {
                     Some(known) => known.reasons.push(reason.to_string()),
                     None => lines.push(LineRmrs { line, reasons: vec![reason.to_string()] }),

@@ -177,7 +177,7 @@ impl<'a> Verdicts<'a> {
                 format!("it holds with {}{}{caution}", bounded.passages_phrase(), bounded.further_bound(","))
             }
             (Answer::Violated(_), Property::Invariant) if let Some(broken) = self.broken_invariant() => {
-                broken.to_string()
+                broken.description.clone()
             }
             (Answer::NotApplicable, Property::Invariant) => "none is declared".to_owned(),
             (Answer::Violated(evidence), _) => match self.search.replayed(topic) {

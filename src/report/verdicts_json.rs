@@ -137,7 +137,7 @@ impl<'a> Verdicts<'a> {
             broken_invariant: self.broken_invariant().map(|broken| BrokenInvariantJson {
                 file: definition.files()[broken.line.file].base_name().to_owned(),
                 line: broken.line.number,
-                message: broken.to_string(),
+                message: broken.description.clone(),
             }),
             symmetry: result.reduction.as_ref().map(|reduction| self.symmetry_json(reduction)),
             up_to: self.bounded().map(|bounded| bounded.bounded_json()),

@@ -7,7 +7,7 @@ use crate::adversary::LoopPeaks;
 use crate::lang::SourceLine;
 use crate::lang::code::Pc;
 use crate::program::Program;
-use crate::sim::{Histogram, SiteCost, Statistics};
+use crate::sim::{Charges, Histogram, Statistics};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -50,7 +50,7 @@ impl PackedColumns {
     }
 
     /// Parses `line_costs` into the cost of each source line. Unreadable entries are skipped.
-    pub fn costs_by_line(&self) -> Vec<(SourceLine, SiteCost)> {
+    pub fn costs_by_line(&self) -> Vec<(SourceLine, Charges)> {
         let cell = self.line_costs.as_deref().unwrap_or_default();
         cell.split(' ').filter_map(parse_line_cost).collect()
     }
@@ -93,10 +93,10 @@ fn parse_bin(entry: &str) -> Option<(&str, u64)> {
     Some((range, count.parse().ok()?))
 }
 
-fn line_costs_cell(program: &Program, sites: &[SiteCost]) -> Option<String> {
-    let mut lines = BTreeMap::<SourceLine, SiteCost>::new();
+fn line_costs_cell(program: &Program, sites: &[Charges]) -> Option<String> {
+    let mut lines = BTreeMap::<SourceLine, Charges>::new();
     for (pc, site) in (0..).map(Pc).zip(sites) {
-        if *site != SiteCost::default() {
+        if *site != Charges::default() {
             let line = lines.entry(program.source_line(pc)).or_default();
             line.rmrs += site.rmrs;
             line.stalls += site.stalls;
@@ -105,10 +105,10 @@ fn line_costs_cell(program: &Program, sites: &[SiteCost]) -> Option<String> {
     spaced_cell(lines.into_iter().map(|(line, cost)| line_entry(line, format!("{}/{}", cost.rmrs, cost.stalls))))
 }
 
-fn parse_line_cost(entry: &str) -> Option<(SourceLine, SiteCost)> {
+fn parse_line_cost(entry: &str) -> Option<(SourceLine, Charges)> {
     let (line, cost) = parse_line_entry(entry)?;
     let (rmrs, stalls) = cost.split_once('/')?;
-    Some((line, SiteCost { rmrs: rmrs.parse().ok()?, stalls: stalls.parse().ok()? }))
+    Some((line, Charges { rmrs: rmrs.parse().ok()?, stalls: stalls.parse().ok()? }))
 }
 
 /// Formats one entry of a packed cell as `FILE:LINE=VALUE`.

@@ -5,9 +5,8 @@ use crate::history::History;
 use crate::vocabulary::{Move, ProcessId, Section};
 
 /// Watches a run for a long time in which no process changes section.
+#[derive(Default)]
 pub struct DeadlockDetector {
-    /// Whether a very long wait ends the run with [`Ending::NoProgress`].
-    gives_up: bool,
     /// The number of section changes at the previous check.
     section_changes: u64,
     /// The step count at the last check that saw progress.
@@ -17,15 +16,12 @@ pub struct DeadlockDetector {
 }
 
 impl DeadlockDetector {
-    pub fn new(gives_up: bool) -> DeadlockDetector {
-        DeadlockDetector { gives_up, section_changes: 0, quiet_since: 0, next_proof: 0 }
-    }
-
-    /// Returns how the run ends, if it is stuck. `steps` and `section_changes` count from the start of the run.
-    pub fn check(&mut self, world: &World, steps: u64, section_changes: u64) -> Option<Ending> {
+    /// Returns how the run ends, if it is stuck. `steps` and `section_changes` count from the start of the run. With
+    /// `gives_up`, a very long wait ends the run with [`Ending::NoProgress`].
+    pub fn check(&mut self, world: &World, steps: u64, section_changes: u64, gives_up: bool) -> Option<Ending> {
         let n = world.program.n();
         if section_changes != self.section_changes || ProcessId::all(n).any(|p| world.section(p) == Section::Cs) {
-            *self = DeadlockDetector { section_changes, quiet_since: steps, next_proof: 0, ..*self };
+            *self = DeadlockDetector { section_changes, quiet_since: steps, next_proof: 0 };
             return None;
         }
         let quiet = steps - self.quiet_since;
@@ -38,7 +34,7 @@ impl DeadlockDetector {
         // No state repeats if a value grows during a spin. The limit is high because the filter lock can take some N^3
         // steps with no change of section.
         let longest_wait = u64::from(n).saturating_pow(3).clamp(50_000_000, 2_000_000_000);
-        (self.gives_up && quiet > longest_wait).then_some(Ending::NoProgress(quiet))
+        (gives_up && quiet > longest_wait).then_some(Ending::NoProgress(quiet))
     }
 }
 

@@ -8,7 +8,6 @@ mod evidence;
 mod monitors;
 mod outcome;
 mod parking;
-mod rates;
 mod replay;
 mod response_time;
 mod run;
@@ -21,15 +20,14 @@ mod world;
 pub use evidence::{evidence_of, record_finding, record_moves};
 pub use outcome::{Ending, Finding, Outcome};
 pub use parking::LoopDetector;
-pub use rates::{Odds, Rates, Share};
 pub use replay::{
-    BufferRoute, LoopViolations, Reason, Replay, TracedMove, TracedStep, WaitingWrite, buffered_passage_paying, replay,
+    LoopViolations, Reason, Replay, TracedMove, TracedStep, WaitingWrite, buffered_passage_paying, replay,
 };
 pub use run::simulate;
 pub use schedulers::{Event, System};
-pub use settings::RunSettings;
+pub use settings::{Odds, Rates, RunSettings, Share};
 pub use simulation::Simulation;
-pub use statistics::{Histogram, SiteCost, Statistics};
+pub use statistics::{Charges, Histogram, Statistics};
 pub use world::World;
 
 #[cfg(test)]

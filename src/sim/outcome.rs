@@ -5,7 +5,6 @@ use super::schedulers::Timing;
 use crate::history::Shows;
 use crate::program::Fault;
 use crate::vocabulary::ProcessId;
-use std::fmt;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ending {
@@ -29,44 +28,23 @@ pub struct Outcome {
 }
 
 /// A violation or a fault that a history shows.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, strum::Display)]
 pub enum Finding {
+    #[strum(to_string = "mutual_exclusion is violated: {entering} enters the CS while {inside} is in it")]
     BothInCs { inside: ProcessId, entering: ProcessId },
+    #[strum(to_string = "mutual_exclusion is violated: {entering} enters the CS while what {writer} wrote there \
+                         is still in its buffer")]
     UnflushedData { writer: ProcessId, entering: ProcessId },
+    #[strum(to_string = "fcfs is violated: {by} enters the CS ahead of {waiter}, whose doorway ended before {by} \
+                         left the NCS")]
     Overtaken { waiter: ProcessId, by: ProcessId },
+    #[strum(to_string = "cs_reentry is violated: {entering} enters the CS before {crashed}, which crashed there, \
+                         is back")]
     Intrusion { crashed: ProcessId, entering: ProcessId },
+    #[strum(to_string = "deadlock: the processes outside the NCS can go on for ever without one changing section")]
     Deadlock,
+    #[strum(to_string = "{0}")]
     Fault(Box<Fault>),
-}
-
-impl fmt::Display for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Finding::BothInCs { inside, entering } => {
-                write!(f, "mutual_exclusion is violated: {entering} enters the CS while {inside} is in it")
-            }
-            Finding::UnflushedData { writer, entering } => write!(
-                f,
-                "mutual_exclusion is violated: {entering} enters the CS while what {writer} wrote there is still in its buffer"
-            ),
-            Finding::Overtaken { waiter, by } => {
-                write!(
-                    f,
-                    "fcfs is violated: {by} enters the CS ahead of {waiter}, whose doorway ended before {by} left the NCS"
-                )
-            }
-            Finding::Intrusion { crashed, entering } => {
-                write!(
-                    f,
-                    "cs_reentry is violated: {entering} enters the CS before {crashed}, which crashed there, is back"
-                )
-            }
-            Finding::Deadlock => {
-                write!(f, "deadlock: the processes outside the NCS can go on for ever without one changing section")
-            }
-            Finding::Fault(fault) => fault.fmt(f),
-        }
-    }
 }
 
 impl Finding {

@@ -67,7 +67,7 @@ pub(super) fn run(
     let step_limit = settings.max_steps.unwrap_or(u64::MAX);
     // A check for deadlock may copy the whole state, so checks are rarer when the state is larger.
     let events_between_checks = 4096 + 8 * (program.n() as usize + program.cell_count());
-    let mut deadlocks = DeadlockDetector::new(settings.max_steps.is_none());
+    let mut deadlocks = DeadlockDetector::default();
     loop {
         for _ in 0..events_between_checks {
             let Some(event) = scheduler.pick(&simulation.system) else {
@@ -90,7 +90,8 @@ pub(super) fn run(
             return Ending::OutOfSteps;
         }
         let moves = simulation.statistics.steps_and_free_moves();
-        if let Some(ending) = deadlocks.check(simulation.world(), moves, simulation.section_changes) {
+        let gives_up = settings.max_steps.is_none();
+        if let Some(ending) = deadlocks.check(simulation.world(), moves, simulation.section_changes, gives_up) {
             return ending;
         }
     }

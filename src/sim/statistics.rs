@@ -59,15 +59,9 @@ impl Histogram {
     }
 }
 
-/// The total cost that all passages paid at one instruction.
+/// The RMRs and stalls that were charged to one passage, or to one instruction over all passages.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct SiteCost {
-    pub rmrs: u64,
-    pub stalls: u64,
-}
-
-#[derive(Clone, Copy, Default)]
-pub struct PassageCost {
+pub struct Charges {
     pub rmrs: u64,
     pub stalls: u64,
 }
@@ -101,12 +95,12 @@ pub struct Statistics {
     /// The response times of the passages that completed their exit.
     pub response: Tally,
     /// The cost of each instruction, indexed by its `Pc`.
-    pub sites: Vec<SiteCost>,
+    pub sites: Vec<Charges>,
 }
 
 impl Statistics {
     #[inline]
-    pub fn add_passage(&mut self, mode: Mode, PassageCost { rmrs, stalls }: PassageCost) {
+    pub fn add_passage(&mut self, mode: Mode, Charges { rmrs, stalls }: Charges) {
         self.passages += 1;
         self.rmrs.add(rmrs);
         self.rmr_histogram.add(rmrs);
@@ -148,7 +142,7 @@ mod tests {
     fn percentiles_are_by_nearest_rank() {
         let mut statistics = Statistics::default();
         assert_eq!(statistics.rmr_histogram.percentile(50), None);
-        (1..=200).for_each(|cost| statistics.add_passage(Mode::default(), PassageCost { rmrs: cost, stalls: 0 }));
+        (1..=200).for_each(|cost| statistics.add_passage(Mode::default(), Charges { rmrs: cost, stalls: 0 }));
         assert_eq!(
             [0, 50, 99, 100].map(|percent| statistics.rmr_histogram.percentile(percent).unwrap()),
             [1, 100, 198, 200]

@@ -14,15 +14,13 @@ pub use mutex_queue::{MutexQueue, QueueOp};
 
 use crate::input::Named;
 use serde::{Deserialize, Serialize};
-use std::fmt;
-use strum::{IntoStaticStr, VariantArray};
+use strum::{Display, IntoStaticStr, VariantArray};
 
 /// A correctness property of a lock.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, IntoStaticStr, VariantArray,
-)]
-#[strum(serialize_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
+#[derive(Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Property {
     /// No two processes are ever in the critical section together, unless both have the same shared mode.
@@ -56,10 +54,4 @@ impl Property {
 
 impl Named for Property {
     const NOUN: &'static str = "property";
-}
-
-impl fmt::Display for Property {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(self.name())
-    }
 }

@@ -4,7 +4,8 @@ use crate::vocabulary::{NIL, ProcessId, Word};
 use std::collections::VecDeque;
 use std::fmt;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 pub enum QueueOp {
     Enqueue,
     IsHead,
@@ -23,11 +24,7 @@ impl QueueOp {
     }
 
     pub fn name(self) -> &'static str {
-        match self {
-            QueueOp::Enqueue => "enqueue",
-            QueueOp::IsHead => "is_head",
-            QueueOp::Dequeue => "dequeue",
-        }
+        self.into()
     }
 }
 

@@ -95,11 +95,8 @@ impl Range {
 
     /// Returns the most values that the variable can take, if that number is known to be finite.
     pub fn size(self) -> Option<u64> {
-        [self.whole.size(), self.size_as_pair()].into_iter().flatten().min()
-    }
-
-    fn size_as_pair(self) -> Option<u64> {
-        Some(self.halves[0].size()?.saturating_mul(self.halves[1].size()?))
+        let as_pair = self.halves[0].size().zip(self.halves[1].size()).map(|(a, b)| a.saturating_mul(b));
+        [self.whole.size(), as_pair].into_iter().flatten().min()
     }
 
     /// Whether two values are half the range apart or more, as a counter's are before and after it

@@ -4,7 +4,7 @@
 use crate::vocabulary::Word;
 
 /// A place that holds values: a register at one instruction, the cells of a variable, an index, or half of a pair.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Holder(u32);
 
 /// A holder's class, named by its root holder. The holder's values are the root's values plus `offset`.

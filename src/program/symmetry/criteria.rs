@@ -55,7 +55,7 @@ impl AsymmetryKind {
 /// The instruction that rules out a symmetry, and what it does.
 pub type Obstacle = (Pc, AsymmetryKind);
 
-/// One use of a class of values. The holder that is used has the values of the class plus `offset`.
+/// One use of a class of values. The instruction at `pc` sees the values of the class with `offset` added.
 pub struct ClassUse<'a> {
     pub used: &'a Use,
     pub offset: Word,

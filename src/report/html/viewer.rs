@@ -6,12 +6,12 @@ use super::viewer_memory::{CellData, Change, MemoryView};
 use super::{render, script_data};
 use crate::history::Witness;
 use crate::input::InputError;
-use crate::program::{BrokenInvariant, Program};
+use crate::program::{BrokenInvariant, MoveKind, Program};
 use crate::report::moves::{
     buffer_contents, consequences, invalidating_move, lanes, line_and_effect, rmr_reason, staleness,
 };
 use crate::report::row_labels::memory_mark;
-use crate::sim::{BufferRoute, TracedMove, replay};
+use crate::sim::{TracedMove, replay};
 use crate::vocabulary::{Action, ProcessId};
 use serde::Serialize;
 
@@ -74,7 +74,7 @@ impl InvariantData {
         let file = &program.definition.files()[broken.line.file];
         let lines: Vec<_> = file.text.lines().skip(broken.line.number as usize - 1).collect();
         let continued = lines[1..].iter().take_while(|line| indent(line) > indent(lines[0])).count();
-        InvariantData { problem: broken.to_string(), source: lines[..=continued].join("\n") }
+        InvariantData { problem: broken.description.clone(), source: lines[..=continued].join("\n") }
     }
 }
 
@@ -188,18 +188,18 @@ impl HistoryView<'_> {
 
     fn buffer_data(&self, traced: &TracedMove, position: usize) -> Option<BufferData> {
         let buffer = traced.buffer.as_ref()?;
-        let (route, issued_at) = match buffer.route {
-            BufferRoute::Ordinary => ("ordinary", None),
-            BufferRoute::IntoBuffer => ("buffered", None),
-            BufferRoute::FromBuffer => ("forwarded", None),
-            BufferRoute::Fence => ("fence", None),
-            BufferRoute::Flush { issued_at } => ("flush", issued_at.checked_sub(self.skipped)),
+        let route = match traced.kind {
+            MoveKind::WriteToBuffer => "buffered",
+            MoveKind::ReadFromBuffer(_) => "forwarded",
+            MoveKind::Fence => "fence",
+            MoveKind::Flush(_) => "flush",
+            _ => "ordinary",
         };
         Some(BufferData {
             route,
             contents: buffer_contents(self.program, traced),
             adds: buffer.writes.last().is_some_and(|write| write.issued_at == position),
-            issued_at,
+            issued_at: buffer.flushed.and_then(|write| write.issued_at.checked_sub(self.skipped)),
             stale: staleness(self.program, traced),
             missed_at: buffer.missed.and_then(|write| write.issued_at.checked_sub(self.skipped)),
         })

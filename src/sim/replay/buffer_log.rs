@@ -1,7 +1,7 @@
 //! Traces the store buffers: where each move's value went or came from, which buffered write a read missed, and which
 //! passage pays for each flush.
 
-use super::traced_move::{BufferRoute, TracedBuffer, TracedStep, WaitingWrite};
+use super::traced_move::{TracedBuffer, TracedMove, WaitingWrite};
 use crate::program::MoveKind;
 use crate::sim::World;
 use crate::vocabulary::{AccessKind, CellId, ProcessId};
@@ -17,47 +17,31 @@ pub struct BufferLog {
 }
 
 impl BufferLog {
-    /// Traces the move that `p` has just made, at `position` in the history. If `step` wrote to the buffer or read from
-    /// it, its values are corrected to those in the buffer.
-    pub fn trace(
-        &mut self,
-        world: &World,
-        p: ProcessId,
-        kind: MoveKind,
-        step: Option<&mut TracedStep>,
-        position: usize,
-    ) -> TracedBuffer {
+    /// Completes the trace of a move that has just been made, at `position` in the history. If its step wrote to the
+    /// buffer or read from it, the step's values are corrected to those in the buffer.
+    pub fn complete(&mut self, made: &mut TracedMove, world: &World, position: usize) {
+        let p = made.process;
         let held = self.by_process.get(&p).map_or(0, Vec::len);
-        let mut passage = world.passage_of(p);
-        let route = match kind {
-            MoveKind::Flush(index) => {
-                let flushed = self.remove(p, index);
-                passage = flushed.passage;
-                BufferRoute::Flush { issued_at: flushed.issued_at }
-            }
-            MoveKind::WriteToBuffer => BufferRoute::IntoBuffer,
-            MoveKind::ReadFromBuffer(_) => BufferRoute::FromBuffer,
-            MoveKind::Fence => BufferRoute::Fence,
-            _ => BufferRoute::Ordinary,
-        };
+        let flushed = if let MoveKind::Flush(index) = made.kind { Some(self.remove(p, index)) } else { None };
+        let passage = flushed.map_or(world.passage_of(p), |write| write.passage);
         let writes = self.log_new_write(world, p, position);
 
         let paid = self.rmrs.entry((p, passage)).or_default();
-        *paid += u64::from(step.as_ref().is_some_and(|step| step.reason.is_some()));
-        let (held_writes, has_changed) = (held > 0, writes.len() != held);
-        let mut traced = TracedBuffer { route, held_writes, has_changed, writes, missed: None, passage, rmrs: *paid };
-        if let Some(step) = step {
-            match kind {
-                MoveKind::WriteToBuffer => step.after = traced.writes.last().expect("it was just buffered").value,
-                MoveKind::ReadFromBuffer(value) => (step.before, step.after) = (value, value),
-                MoveKind::Step if step.kind == AccessKind::Read => {
-                    let newest = self.by_cell.get(&step.cell).and_then(|writes| writes.last());
-                    traced.missed = newest.copied().filter(|write| write.value != step.before);
-                }
-                _ => {}
+        *paid += u64::from(made.is_rmr());
+        made.rmrs = *paid;
+
+        let mut missed = None;
+        match (made.kind, &mut made.step) {
+            (MoveKind::WriteToBuffer, Some(step)) => step.after = writes.last().expect("it was just buffered").value,
+            (MoveKind::ReadFromBuffer(value), Some(step)) => (step.before, step.after) = (value, value),
+            (MoveKind::Step, Some(step)) if step.kind == AccessKind::Read => {
+                let newest = self.by_cell.get(&step.cell).and_then(|writes| writes.last());
+                missed = newest.copied().filter(|write| write.value != step.before);
             }
+            _ => {}
         }
-        traced
+        let (held_writes, has_changed) = (held > 0, writes.len() != held);
+        made.buffer = Some(Box::new(TracedBuffer { flushed, held_writes, has_changed, writes, missed, passage }));
     }
 
     /// Removes and returns the write at `index` in the buffer of `p`.

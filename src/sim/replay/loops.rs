@@ -1,13 +1,13 @@
 //! Checks the loop of an endless history: that it can repeat for ever, that it is fair, and what it violates.
 
-use super::traced_move::{BufferRoute, TracedMove};
+use super::traced_move::TracedMove;
 use super::tracer::Tracer;
 use super::{Check, require};
 use crate::history::{History, Shows};
 use crate::machine::Machine;
-use crate::program::{BufferedWrite, Part, Program, Shift, Snapshot, Symmetry};
+use crate::program::{BufferedWrite, MoveKind, Part, Program, Shift, Snapshot, Symmetry};
 use crate::sim::World;
-use crate::spec::{Conflicts, Property};
+use crate::spec::Property;
 use crate::vocabulary::{CellId, Duty, Mode, Move, ProcessId, Ratio, Section, Word, counted, distinct};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
@@ -40,34 +40,21 @@ impl LoopViolations {
 /// The second round of a loop. From this round on the caches repeat too, so every later round costs the same.
 pub(super) struct LoopRound<'a> {
     pub(super) moves: &'a [TracedMove],
-    /// The processes that are outside the NCS when the round begins.
-    in_a_passage: Vec<ProcessId>,
-    /// The mode of each process in `in_a_passage`.
-    modes: Vec<Mode>,
-    conflicts: Conflicts,
-    /// The processes that have a buffered write when the round begins.
-    buffering: Vec<ProcessId>,
+    /// The state in which the loop began.
+    start: &'a World<'a>,
     /// What the round adds to each group of counters, in words such as "2 to Next and Serving".
     increases: Vec<String>,
 }
 
 impl<'a> LoopRound<'a> {
     /// Checks that the loop closes, and traces its second round. `tracer` must have just run `cycle` once from `start`.
-    pub(super) fn repeat(tracer: &'a mut Tracer, start: &World, cycle: &[Move]) -> Result<LoopRound<'a>, String> {
+    pub(super) fn repeat(tracer: &'a mut Tracer, start: &'a World, cycle: &[Move]) -> Result<LoopRound<'a>, String> {
         let movers = distinct(cycle.iter().map(|made| made.process));
         let increases = counter_increases(start, tracer.world(), &movers)
             .ok_or("the loop does not end in the state where it began")?;
-        let buffering = ProcessId::all(start.program.n()).filter(|&p| !start.buffer(p).0.is_empty()).collect();
         let first_move = tracer.moves.len();
         tracer.run(cycle);
-        Ok(LoopRound {
-            moves: &tracer.moves[first_move..],
-            in_a_passage: start.processes_in_a_passage(),
-            modes: start.processes_in_a_passage().into_iter().map(|p| start.intent(p).mode).collect(),
-            conflicts: start.program.definition.conflicts(),
-            buffering,
-            increases,
-        })
+        Ok(LoopRound { moves: &tracer.moves[first_move..], start, increases })
     }
 
     /// Returns a note such as ` (each round adds 2 to Next and Serving, which changes no later step)`. The note is
@@ -112,7 +99,7 @@ impl<'a> LoopRound<'a> {
             }
             Shows::UnboundedFences { process } => {
                 require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
-                let has_fence = self.moves_of(process).any(|made| made.route() == BufferRoute::Fence);
+                let has_fence = self.moves_of(process).any(|made| made.kind == MoveKind::Fence);
                 require(has_fence, "the loop has no fence of the process")
             }
             _ => unreachable!("the other claims are about finite histories"),
@@ -121,7 +108,8 @@ impl<'a> LoopRound<'a> {
 
     fn violations(&self) -> LoopViolations {
         let mut found = LoopViolations::default();
-        for (&process, &mode) in self.in_a_passage.iter().zip(&self.modes) {
+        for process in self.start.processes_in_a_passage() {
+            let mode = self.start.intent(process).mode;
             let candidates = [
                 (Shows::Deadlock, Property::DeadlockFreedom),
                 (Shows::Lockout { process }, Property::LockoutFreedom),
@@ -142,8 +130,9 @@ impl<'a> LoopRound<'a> {
     /// Whether `p` waits unsignalled after its doorway while a rival enters the CS. That rival leaves the NCS in every
     /// round, and so after the doorway of `p` has ended.
     fn overtakes(&self, p: ProcessId, mode: Mode) -> bool {
+        let conflicts = self.start.program.definition.conflicts();
         let rival_enters = |made: &TracedMove| {
-            made.from != Section::Cs && made.to == Section::Cs && self.conflicts.between(mode, made.intent.mode)
+            made.from != Section::Cs && made.to == Section::Cs && conflicts.between(mode, made.intent.mode)
         };
         self.keeps(p, |section| section == Section::Waiting)
             && self.moves_of(p).all(|made| !made.intent.is_signalled)
@@ -155,8 +144,9 @@ impl<'a> LoopRound<'a> {
         require(self.keeps(p, Section::is_entry), "the process does not loop in its entry")?;
         let mode = self.moves_of(p).next().map(|made| made.intent.mode).unwrap_or_default();
         let begun = self.moves.iter().filter(|made| made.begins_passage).map(|made| made.intent.mode);
-        let mut modes = self.modes.iter().copied().chain(begun);
-        let is_unopposed = modes.all(|other| !self.conflicts.between(mode, other));
+        let under_way = self.start.processes_in_a_passage().into_iter().map(|other| self.start.intent(other).mode);
+        let conflicts = self.start.program.definition.conflicts();
+        let is_unopposed = under_way.chain(begun).all(|other| !conflicts.between(mode, other));
         require(is_unopposed, "its mode is not shared by all who are in a passage")
     }
 
@@ -176,10 +166,11 @@ impl<'a> LoopRound<'a> {
     fn check_fairness(&self) -> Check {
         let met: FxHashSet<_> =
             self.moves.iter().filter_map(|made| Some((made.process, made.action.duty_met(made.from)?))).collect();
-        let all_meet = |processes: &[ProcessId], duty| processes.iter().all(|&p| met.contains(&(p, duty)));
-        let all_move = all_meet(&self.in_a_passage, Duty::GoOn);
+        let all_move = self.start.processes_in_a_passage().into_iter().all(|p| met.contains(&(p, Duty::GoOn)));
         require(all_move, "the loop is not fair: a process outside the NCS never moves")?;
-        require(all_meet(&self.buffering, Duty::FlushOldest), "the loop is not fair: a buffered write is never flushed")
+        let mut buffering = ProcessId::all(self.start.program.n()).filter(|&p| !self.start.buffer(p).0.is_empty());
+        let all_flush = buffering.all(|p| met.contains(&(p, Duty::FlushOldest)));
+        require(all_flush, "the loop is not fair: a buffered write is never flushed")
     }
 
     /// Returns the moves in which `p` runs its code, which leaves out flushes, signals and crashes.

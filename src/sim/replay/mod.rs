@@ -6,12 +6,12 @@ mod traced_move;
 mod tracer;
 
 pub use loops::LoopViolations;
-pub use traced_move::{BufferRoute, Reason, TracedMove, TracedStep, WaitingWrite};
+pub use traced_move::{Reason, TracedMove, TracedStep, WaitingWrite};
 
 use super::{Finding, World};
 use crate::history::{Evidence, Shows};
 use crate::machine::Machine;
-use crate::program::{BrokenInvariant, Program};
+use crate::program::{BrokenInvariant, MoveKind, Program};
 use crate::spec::{LinearizabilityMonitor, Property};
 use crate::vocabulary::{ProcessId, Section, counted};
 use loops::LoopRound;
@@ -106,7 +106,7 @@ fn replay_on(mut tracer: Tracer, evidence: &Evidence) -> Replay {
     let broken_invariant =
         is_about_invariants.then(|| program.broken_invariant(tracer.world(), &mut Vec::new())).flatten();
     let verdict = match &broken_invariant {
-        Some(broken) => Ok(broken.to_string()),
+        Some(broken) => Ok(broken.description.clone()),
         None => judge(&mut tracer, evidence, at_cycle.as_ref()),
     };
     let steady_round = tracer.moves.split_off(shown);
@@ -145,7 +145,7 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
         Shows::Fences { process, count } => {
             let own = tracer.moves.iter().rev().filter(|made| made.process == process);
             let latest_passage = own.take_while(|made| !made.begins_passage);
-            let passed = latest_passage.filter(|made| made.route() == BufferRoute::Fence).count() as u64;
+            let passed = latest_passage.filter(|made| made.kind == MoveKind::Fence).count() as u64;
             require(passed == count, &format!("{process} passes {} in its latest passage", counted(passed, "fence")))?;
         }
         Shows::Rmrs { process, count } => {
@@ -165,9 +165,9 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
 /// Returns the number of the latest passage of `process` that pays exactly `count` RMRs, including its flushes. It
 /// finds one only in a trace with store buffers.
 pub fn buffered_passage_paying(moves: &[TracedMove], process: ProcessId, count: u64) -> Option<u32> {
-    let own = moves.iter().filter(|made| made.process == process).filter_map(|made| made.buffer.as_ref());
+    let own = moves.iter().filter(|made| made.process == process);
     // The last move of each passage has its total.
-    let totals: FxHashMap<_, _> = own.map(|buffer| (buffer.passage, buffer.rmrs)).collect();
+    let totals: FxHashMap<_, _> = own.filter_map(|made| Some((made.buffer.as_ref()?.passage, made.rmrs))).collect();
     totals.into_iter().filter(|&(passage, total)| passage > 0 && total == count).map(|(passage, _)| passage).max()
 }
 
@@ -178,7 +178,7 @@ fn check_not_linearizable(tracer: &Tracer) -> Check {
     }
     let mut monitor = LinearizabilityMonitor::new(program.n());
     for made in &tracer.moves {
-        let within = made.step.as_ref().and_then(|step| program.queue_op_at(step.pc));
+        let within = program.queue_op_at(made.pc).filter(|_| made.step.is_some());
         monitor.observe(made.process, within, &made.returns);
         if !monitor.holds() {
             return Ok(());

@@ -2,14 +2,15 @@
 
 use crate::lang::code::Pc;
 use crate::machine::CacheState;
+use crate::program::MoveKind;
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, Action, CellId, Intent, ProcessId, Section, Word};
-use std::fmt;
 
 #[derive(Clone, Debug)]
 pub struct TracedMove {
     pub process: ProcessId,
     pub action: Action,
+    pub kind: MoveKind,
     pub from: Section,
     pub to: Section,
     /// The process's intent during the move. It includes a mode that the move picks, but not a signal that it delivers.
@@ -31,10 +32,6 @@ pub struct TracedMove {
 }
 
 impl TracedMove {
-    pub fn route(&self) -> BufferRoute {
-        self.buffer.as_ref().map_or(BufferRoute::Ordinary, |buffer| buffer.route)
-    }
-
     pub(super) fn is_rmr(&self) -> bool {
         self.step.as_ref().is_some_and(|step| step.reason.is_some())
     }
@@ -46,13 +43,12 @@ impl TracedMove {
 
     /// Returns the move's access to memory. A step that only used the store buffer has none.
     pub fn access(&self) -> Option<&TracedStep> {
-        self.step.as_ref().filter(|_| !matches!(self.route(), BufferRoute::IntoBuffer | BufferRoute::FromBuffer))
+        self.step.as_ref().filter(|_| !matches!(self.kind, MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_)))
     }
 }
 
 #[derive(Clone, Debug)]
 pub struct TracedStep {
-    pub pc: Pc,
     pub cell: CellId,
     pub kind: AccessKind,
     pub before: Word,
@@ -83,51 +79,28 @@ impl TracedStep {
 }
 
 /// Why an access was an RMR: the cost rule's [`RmrCause`](crate::machine::RmrCause), with details from this history.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, strum::Display)]
 pub enum Reason {
+    #[strum(to_string = "remote home, at {0}")]
     RemoteHome(ProcessId),
+    #[strum(to_string = "remote, no home")]
     NoHome,
+    #[strum(to_string = "cold miss")]
     ColdMiss,
+    #[strum(to_string = "copy lost in its crash")]
     LostInCrash,
     /// The cached copy was invalidated by the move at position `at` in the history.
-    Invalidated {
-        by: ProcessId,
-        at: usize,
-        /// Whether the invalidating move accessed a different cell of the same line.
-        is_false_sharing: bool,
-    },
+    #[strum(to_string = "invalidated by {by}")]
+    Invalidated { by: ProcessId, at: usize },
+    /// The move at position `at` invalidated the cached copy by accessing a different cell of the same line.
+    #[strum(to_string = "false sharing, invalidated by {by}")]
+    FalseSharing { by: ProcessId, at: usize },
+    #[strum(to_string = "failed compare-and-swap")]
     FailedCas,
+    #[strum(to_string = "write")]
     Write,
+    #[strum(to_string = "write, copy not exclusive")]
     WriteWithoutOwnership,
-}
-
-impl fmt::Display for Reason {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Reason::RemoteHome(home) => write!(f, "remote home, at {home}"),
-            Reason::NoHome => write!(f, "remote, no home"),
-            Reason::ColdMiss => write!(f, "cold miss"),
-            Reason::LostInCrash => write!(f, "copy lost in its crash"),
-            Reason::Invalidated { by, is_false_sharing: true, .. } => write!(f, "false sharing, invalidated by {by}"),
-            Reason::FailedCas => write!(f, "failed compare-and-swap"),
-            Reason::Invalidated { by, .. } => write!(f, "invalidated by {by}"),
-            Reason::Write => write!(f, "write"),
-            Reason::WriteWithoutOwnership => write!(f, "write, copy not exclusive"),
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum BufferRoute {
-    /// The move does not involve the buffer.
-    Ordinary,
-    IntoBuffer,
-    FromBuffer,
-    Fence,
-    /// The move flushes the write that was buffered by the move at position `issued_at` in the history.
-    Flush {
-        issued_at: usize,
-    },
 }
 
 /// A write that is in a buffer.
@@ -145,7 +118,8 @@ pub struct WaitingWrite {
 
 #[derive(Clone, Debug)]
 pub struct TracedBuffer {
-    pub route: BufferRoute,
+    /// The write that the move flushed, if the move is a flush.
+    pub flushed: Option<WaitingWrite>,
     /// Whether the process's buffer held anything as the move began.
     pub held_writes: bool,
     /// Whether the move added a write to the buffer, or flushed one.
@@ -154,7 +128,6 @@ pub struct TracedBuffer {
     pub writes: Vec<WaitingWrite>,
     /// The newest write to the cell in another process's buffer, if this move read a different value from memory.
     pub missed: Option<WaitingWrite>,
-    /// The number of the passage that pays for the move. `rmrs` is that passage's total so far.
+    /// The number of the passage that pays for the move.
     pub passage: u32,
-    pub rmrs: u64,
 }

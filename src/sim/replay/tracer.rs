@@ -15,20 +15,9 @@ pub struct Tracer<'a> {
     pub moves: Vec<TracedMove>,
     /// Why the next move could not be made, if it could not.
     pub refusal: Option<String>,
-    /// How each cache last lost its copy of each line.
-    losses: FxHashMap<(ProcessId, LineId), Loss>,
+    /// The position in `moves` of the crash or the access by which each cache last lost its copy of each line.
+    losses: FxHashMap<(ProcessId, LineId), usize>,
     buffers: BufferLog,
-}
-
-#[derive(Clone, Copy)]
-enum Loss {
-    InCrash,
-    /// The copy was invalidated by an access to the cell `of`, at position `at` in the history.
-    ToWrite {
-        by: ProcessId,
-        at: usize,
-        of: CellId,
-    },
 }
 
 /// The value of a cell at some moment, with the state of the atomic MutexQueue if the cell stands for that.
@@ -105,21 +94,19 @@ impl<'a> Tracer<'a> {
         if action == Action::Crash {
             let world = self.simulation.world();
             let lines = world.cached_cells(process).map(|cell| world.memory.placement.line(cell));
-            self.losses.extend(lines.map(|line| ((process, line), Loss::InCrash)));
+            self.losses.extend(lines.map(|line| ((process, line), self.moves.len())));
         }
         let access = self.access_of(process, kind);
         let before = access.map(|access| self.content(access.cell));
         let unlinked = access.map_or(Vec::new(), |access| self.links_to_be_broken(process, kind, access));
 
         let performed = self.simulation.make_move(made);
-        let mut step =
+        let step =
             performed.zip(before).map(|(performed, before)| self.trace_step(process, performed, before, unlinked));
-        let (world, position) = (self.simulation.world(), self.moves.len());
-        let buffer =
-            world.has_buffers().then(|| Box::new(self.buffers.trace(world, process, kind, step.as_mut(), position)));
-        self.moves.push(TracedMove {
+        let mut traced = TracedMove {
             process,
             action,
+            kind,
             intent,
             begins_passage: action.runs_code() && pending.begins_passage(),
             faults: self.has_faulted(),
@@ -128,9 +115,13 @@ impl<'a> Tracer<'a> {
             to: self.world().section(process),
             step,
             returns: self.simulation.system.world.take_queue_returns(),
-            rmrs: buffer.as_ref().map_or(self.simulation.rmrs_of(process), |buffer| buffer.rmrs),
-            buffer,
-        });
+            rmrs: self.simulation.rmrs_of(process),
+            buffer: None,
+        };
+        if self.world().has_buffers() {
+            self.buffers.complete(&mut traced, self.simulation.world(), self.moves.len());
+        }
+        self.moves.push(traced);
         self.add_reads_to_failed_assertion(process);
     }
 
@@ -151,7 +142,9 @@ impl<'a> Tracer<'a> {
         };
         let mut reads: Vec<_> = reads.map(describe).collect();
         reads.reverse();
-        fault.add_reads(&reads);
+        if !reads.is_empty() {
+            fault.description += &format!(", having read {}", reads.join(", "));
+        }
     }
 
     /// Returns the access that a move would make, if the move is a step or the flush of a cell.
@@ -193,7 +186,6 @@ impl<'a> Tracer<'a> {
         let line = memory.placement.line(cell);
         let after = self.content(cell);
         let step = TracedStep {
-            pc: performed.access.pc,
             cell,
             kind: performed.kind,
             before: before.value,
@@ -206,7 +198,7 @@ impl<'a> Tracer<'a> {
             unlinked,
         };
         for &holder in &step.invalidated {
-            self.losses.insert((holder, line), Loss::ToWrite { by: p, at: self.moves.len(), of: cell });
+            self.losses.insert((holder, line), self.moves.len());
         }
         step
     }
@@ -217,8 +209,11 @@ impl<'a> Tracer<'a> {
             RmrCause::NotAtHome => placement.home(cell).process().map_or(Reason::NoHome, Reason::RemoteHome),
             RmrCause::NoCopy => match self.losses.get(&(rules.nodes.leader_of(p), placement.line(cell))) {
                 None => Reason::ColdMiss,
-                Some(Loss::InCrash) => Reason::LostInCrash,
-                Some(&Loss::ToWrite { by, at, of }) => Reason::Invalidated { by, at, is_false_sharing: of != cell },
+                Some(&at) => match &self.moves[at].step {
+                    None => Reason::LostInCrash,
+                    Some(step) if step.cell == cell => Reason::Invalidated { by: self.moves[at].process, at },
+                    Some(_) => Reason::FalseSharing { by: self.moves[at].process, at },
+                },
             },
             RmrCause::FailedCas => Reason::FailedCas,
             RmrCause::Write => Reason::Write,

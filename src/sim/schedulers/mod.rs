@@ -124,16 +124,3 @@ pub enum SchedulerKind {
     /// Runs processes by random priorities that change at a few points, which is good at finding bugs.
     Pct,
 }
-
-impl SchedulerKind {
-    pub(crate) fn summary(self) -> &'static str {
-        match self {
-            Self::Solo => "One whole passage at a time: the cost without contention.",
-            Self::Random => "Uniformly among the enabled events.",
-            Self::Lockstep => "In rounds: every ready process issues, then every queue is drained.",
-            Self::Burst => "As lockstep, but all N begin each passage together: the adversary for stalls.",
-            Self::Pct => "By random priorities with a few change points, for finding bugs. --depth sets how deep.",
-            Self::Timed => "The earliest event first, by the machine's latencies. Also reports cycles and throughput.",
-        }
-    }
-}

@@ -10,7 +10,7 @@ use crate::machine::General;
 use crate::program::{Fault, Program};
 use crate::sim::Event;
 use crate::sim::schedulers::Scheduler;
-use crate::sim::statistics::PassageCost;
+use crate::sim::statistics::Charges;
 use crate::vocabulary::{Action, Intent, Mode, Move, ProcessId, Section};
 
 /// A disruption is planned for a random turn of its stage. The range is the number of accesses in the stage's code,
@@ -196,7 +196,7 @@ impl Simulation<'_> {
     pub(super) fn crash(&mut self, p: ProcessId, scheduler: &mut dyn Scheduler) {
         let (pending, mode) = (self.world().pending(p), self.planned_passages.intent(p).mode);
         let process = &mut self.processes[p.index()];
-        let cost = if pending.begins_passage() { PassageCost::default() } else { process.cost };
+        let cost = if pending.begins_passage() { Charges::default() } else { process.cost };
         self.statistics.add_passage(mode, cost);
         self.statistics.crashes += 1;
         self.section_changes += 1;
@@ -212,7 +212,7 @@ impl Simulation<'_> {
     }
 
     pub(super) fn restart(&mut self, p: ProcessId, scheduler: &mut dyn Scheduler) {
-        self.processes[p.index()].cost = PassageCost::default();
+        self.processes[p.index()].cost = Charges::default();
         self.plan_passage(p, self.planned_passages.intent(p).mode);
         self.system.record(Move::proceeding(p));
         let fault = self.system.world.leave(p);

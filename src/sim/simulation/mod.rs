@@ -12,12 +12,11 @@ mod store_buffers;
 
 use super::monitors::{Arrival, Monitors};
 use super::parking::Parking;
-use super::rates::Rates;
 use super::response_time::{ResponseTimes, Stopwatch};
 use super::schedulers::SchedulerKind;
-use super::statistics::{ModeCost, PassageCost, SiteCost, Statistics};
+use super::statistics::{Charges, ModeCost, Statistics};
 use super::world::World;
-use super::{Finding, RunSettings, System};
+use super::{Finding, Rates, RunSettings, System};
 use crate::machine::{Machine, StallQueues};
 use crate::program::{Fused, Program};
 use crate::rng::SeededRng;
@@ -33,7 +32,7 @@ struct ProcessRecord {
     /// The turns that the process must still spend in the NCS or the CS before it leaves.
     turns_left: u32,
     /// The cost of the current passage or, in the NCS, of the previous one.
-    cost: PassageCost,
+    cost: Charges,
     arrival: Arrival,
     parking: Parking,
     stopwatch: Stopwatch,
@@ -106,7 +105,7 @@ impl<'a> Simulation<'a> {
             branch_rng: SeededRng::new(mix(settings.seed, 0)),
             statistics: Statistics {
                 by_mode: vec![ModeCost::default(); program.definition.modes().len()],
-                sites: vec![SiteCost::default(); program.instruction_count()],
+                sites: vec![Charges::default(); program.instruction_count()],
                 ..Statistics::default()
             },
             finding: None,

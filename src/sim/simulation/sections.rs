@@ -5,7 +5,7 @@ use crate::machine::{Features, General};
 use crate::program::{Fault, Pending};
 use crate::sim::monitors::Transition;
 use crate::sim::schedulers::Scheduler;
-use crate::sim::statistics::PassageCost;
+use crate::sim::statistics::Charges;
 use crate::sim::{Event, Finding};
 use crate::vocabulary::{Action, Mode, Move, ProcessId, Section};
 
@@ -86,7 +86,7 @@ impl Simulation<'_> {
             return scheduler.enable(Event::Advance(p), &self.system);
         }
         if from == Section::Ncs {
-            process.cost = PassageCost::default();
+            process.cost = Charges::default();
             self.system.in_passage += 1;
         }
         process.parking.reset();

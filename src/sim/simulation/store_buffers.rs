@@ -7,7 +7,7 @@ use crate::machine::{Features, QueueId};
 use crate::program::Course;
 use crate::sim::monitors::Transition;
 use crate::sim::schedulers::Scheduler;
-use crate::sim::statistics::{PassageCost, Statistics};
+use crate::sim::statistics::{Charges, Statistics};
 use crate::sim::world::{Flushed, Performed, Step};
 use crate::sim::{Event, Finding};
 use crate::vocabulary::{Action, Mode, Move, ProcessId, Section};
@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 pub(super) struct BufferRecords {
     by_process: Vec<BufferRecord>,
     /// The mode and cost so far of each passage that has ended with unflushed writes, by process and passage number.
-    awaiting_flush: FxHashMap<(ProcessId, u32), (Mode, PassageCost)>,
+    awaiting_flush: FxHashMap<(ProcessId, u32), (Mode, Charges)>,
 }
 
 #[derive(Clone, Default)]
@@ -186,7 +186,7 @@ impl Simulation<'_> {
 
     /// Charges a passage of `p` for a flush, and counts the passage if it has ended and has nothing left to flush.
     fn charge(&mut self, p: ProcessId, passage: u32, rmrs: u64, stalls: u64) {
-        let charged = |cost: PassageCost| PassageCost { rmrs: cost.rmrs + rmrs, stalls: cost.stalls + stalls };
+        let charged = |cost: Charges| Charges { rmrs: cost.rmrs + rmrs, stalls: cost.stalls + stalls };
         if passage == self.world().passage_of(p) && self.world().section(p) != Section::Ncs {
             let process = &mut self.processes[p.index()];
             process.cost = charged(process.cost);
@@ -198,7 +198,7 @@ impl Simulation<'_> {
     }
 
     /// Counts a passage that has ended, or sets it aside if any of its writes is still buffered.
-    fn count_if_flushed(&mut self, p: ProcessId, passage: u32, mode: Mode, cost: PassageCost) {
+    fn count_if_flushed(&mut self, p: ProcessId, passage: u32, mode: Mode, cost: Charges) {
         if self.world().buffer(p).0.iter().any(|write| write.note.passage == passage) {
             self.buffers.awaiting_flush.insert((p, passage), (mode, cost));
         } else {

@@ -5,7 +5,7 @@ use crate::machine::{FailedCas, Machine, MachineSettings, Model, Queueing};
 use crate::program::{Host, NoQueue, Pending, Program};
 use crate::sim::run::run;
 use crate::sim::schedulers::{Lockstep, ParkedSteps, Pct, Random, Scheduler, SchedulerKind};
-use crate::sim::statistics::PassageCost;
+use crate::sim::statistics::Charges;
 use crate::sim::{Event, RunSettings, Statistics, System, World};
 use crate::testing::{any_machine, builtin, compile, generated_lock, seeded};
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
@@ -208,7 +208,7 @@ impl<'a> Naive<'a> {
         match me.pending.section {
             Section::Cs => me.response = self.ticks - me.response,
             Section::Ncs => {
-                self.statistics.add_passage(Mode::default(), PassageCost { rmrs: me.rmrs, stalls: me.stalls });
+                self.statistics.add_passage(Mode::default(), Charges { rmrs: me.rmrs, stalls: me.stalls });
                 self.statistics.response.add(me.response);
             }
             _ => {}

@@ -2,29 +2,8 @@
 
 use super::{HostState, World};
 use crate::machine::CacheState;
-use crate::program::{Fault, Links, MoveKind, Pending, Program};
+use crate::program::{Fault, Links, MoveKind, Pending};
 use crate::vocabulary::{CellId, Intent, Mode, ProcessId, Section};
-use rustc_hash::FxHashSet;
-
-#[derive(Clone)]
-pub(super) struct Crashes {
-    pub count: u32,
-    /// The cells that each process may have a copy of, so that a crash need not search every cell. The list is empty
-    /// unless the run has both crashes and private caches.
-    pub fetched: Vec<FxHashSet<CellId>>,
-}
-
-impl Crashes {
-    pub(super) fn none_yet(program: &Program, empty_caches: bool) -> Crashes {
-        let caches = if program.disruptions.has_crashes() && empty_caches { program.n() as usize } else { 0 };
-        Crashes { count: 0, fetched: vec![FxHashSet::default(); caches] }
-    }
-
-    #[inline(never)]
-    pub(super) fn note_fetch(&mut self, p: ProcessId, cell: CellId) {
-        self.fetched[p.index()].insert(cell);
-    }
-}
 
 impl World<'_> {
     #[inline]
@@ -44,22 +23,17 @@ impl World<'_> {
 
     pub fn crash(&mut self, p: ProcessId) {
         self.pendings[p.index()] = self.program.crash(self.frame_mut(p));
-        self.crashes.count = self.crashes.count.saturating_add(1);
+        self.crash_count = self.crash_count.saturating_add(1);
         self.host.links.break_all_of_process(p);
         self.disturbed.clear();
-        for cell in self.crashes.fetched.get_mut(p.index()).map(std::mem::take).unwrap_or_default() {
+        for cell in self.fetched.get_mut(p.index()).map(std::mem::take).unwrap_or_default() {
             self.memory.evict(p, cell);
         }
     }
 
-    #[cfg(test)]
-    pub fn crash_count(&self) -> u32 {
-        self.crashes.count
-    }
-
     /// Lists the cells that a crash of `p` would remove from its cache.
     pub fn cached_cells(&self, p: ProcessId) -> impl Iterator<Item = CellId> {
-        let fetched = self.crashes.fetched.get(p.index()).into_iter().flatten().copied();
+        let fetched = self.fetched.get(p.index()).into_iter().flatten().copied();
         fetched.filter(move |&cell| self.memory.copy_of(p, cell) != CacheState::Absent)
     }
 

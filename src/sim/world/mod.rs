@@ -13,8 +13,8 @@ use crate::rng::SeededRng;
 use crate::spec::{MutexQueue, QueueOp};
 use crate::vocabulary::{AccessKind, Action, CellId, Mode, Move, ProcessId, Section, Word};
 use buffers::Buffers;
-use disruptions::Crashes;
 use prefetch_index::prefetch_index;
+use rustc_hash::FxHashSet;
 
 #[derive(Clone)]
 pub struct World<'a> {
@@ -27,7 +27,10 @@ pub struct World<'a> {
     frame_length: usize,
     host: HostState,
     buffers: Buffers,
-    crashes: Crashes,
+    pub crash_count: u32,
+    /// The cells that each process may have a copy of, so that a crash need not search every cell. The list is empty
+    /// unless the run has both crashes and private caches.
+    fetched: Vec<FxHashSet<CellId>>,
     /// The processes for which the latest access may have changed the value or the price of a local read.
     pub disturbed: Vec<ProcessId>,
 }
@@ -71,12 +74,14 @@ impl<'a> World<'a> {
             program.initialise_frame(p, frame);
         }
         let buffer_count = if program.consistency.has_buffers() { n } else { 0 };
+        let loses_caches = program.disruptions.has_crashes() && rules.empties_cache(Action::Crash);
         World {
             program,
             memory: Memory::new(rules, program.initial_values(), program.placement()),
             pendings: vec![Pending::NCS; (n + buffer_count) as usize],
             buffers: Buffers::for_processes(buffer_count),
-            crashes: Crashes::none_yet(program, rules.empties_cache(Action::Crash)),
+            crash_count: 0,
+            fetched: vec![FxHashSet::default(); if loses_caches { n as usize } else { 0 }],
             frames,
             frame_length,
             host: HostState {
@@ -167,7 +172,7 @@ impl<'a> World<'a> {
     pub fn offers(&self, Move { process, action }: Move) -> bool {
         let pending = self.pending(process);
         self.program.offers(pending, self.buffer(process), action)
-            || self.program.may_disrupt(pending, self.frame(process), action, self.crashes.count)
+            || self.program.may_disrupt(pending, self.frame(process), action, self.crash_count)
     }
 
     /// Says which kind of move `made` is. The move must be offered.
@@ -216,9 +221,7 @@ impl<'a> World<'a> {
 
     /// Whether both worlds have the same atomic queue, the same links and the same number of crashes.
     pub(super) fn has_same_host_state(&self, other: &World) -> bool {
-        self.host.queue == other.host.queue
-            && self.links() == other.links()
-            && self.crashes.count == other.crashes.count
+        self.host.queue == other.host.queue && self.links() == other.links() && self.crash_count == other.crash_count
     }
 }
 

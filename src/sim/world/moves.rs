@@ -3,7 +3,8 @@
 use super::{HostState, World};
 use crate::machine::{Features, General, Plain, RmrCause};
 use crate::program::{Fallback, Fault, Fused, MoveKind, Pending, Program, RawFault, Window};
-use crate::vocabulary::{AccessKind, Move, ProcessId, Word};
+use crate::vocabulary::{AccessKind, CellId, Move, ProcessId, Word};
+use rustc_hash::FxHashSet;
 
 /// An access that has taken effect.
 #[derive(Clone, Copy)]
@@ -68,8 +69,8 @@ impl World<'_> {
         let stepped = self.program.step(access, frame, self.memory.value_mut(access.cell), &mut self.host);
         self.disturbed.clear();
         let cause = self.memory.settle::<General>(p, access.cell, stepped.kind, &mut self.disturbed);
-        if !self.crashes.fetched.is_empty() && cause.is_some() {
-            self.crashes.note_fetch(p, access.cell);
+        if !self.fetched.is_empty() && cause.is_some() {
+            note_fetch(&mut self.fetched[p.index()], access.cell);
         }
         let (next, fault) = match stepped.next {
             Ok(next) => (next, None),
@@ -119,6 +120,12 @@ impl World<'_> {
             self.make_move(made);
         }
     }
+}
+
+/// Adds `cell` to the cells that a process has fetched. Few runs have crashes, so this stays out of the event loops.
+#[inline(never)]
+fn note_fetch(fetched: &mut FxHashSet<CellId>, cell: CellId) {
+    fetched.insert(cell);
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]

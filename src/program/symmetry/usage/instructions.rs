@@ -43,8 +43,7 @@ impl Reader<'_> {
             Instruction::Branch { when, left, right, .. } => self.compare(when, left, right),
             Instruction::QueueReturn { op: QueueOp::Dequeue, value } => self.flows_into(self.usage.caller, value),
             Instruction::QueueReturn { value, .. } | Instruction::EndInvariant(value) => {
-                let value = self.operand(value);
-                self.note(value, Use::Arithmetic);
+                self.note_on(value, Use::Arithmetic)
             }
             Instruction::Inspect { to, process, probe } => self.read_inspection(to, process, probe),
             Instruction::ReadDecision { to, .. } => self.gives_computed(to),
@@ -145,30 +144,25 @@ impl Reader<'_> {
     }
 
     fn store(&mut self, cell: Holder, modulus: Option<Word>, value: Operand) {
-        if modulus.is_none() {
-            return self.flows_into(cell, value);
-        }
-        let value = self.operand(value);
-        self.note(value, Use::WrappedInto(cell));
+        if modulus.is_none() { self.flows_into(cell, value) } else { self.note_on(value, Use::WrappedInto(cell)) }
     }
 
     fn compare(&mut self, comparison: Comparison, left: Operand, right: Operand) {
-        let (variable, used) = match (left.as_constant(), right.as_constant()) {
-            (_, Some(constant)) if !comparison.is_equality() => (left, Use::Threshold(comparison, constant)),
+        match (left.as_constant(), right.as_constant()) {
+            (_, Some(constant)) if !comparison.is_equality() => {
+                self.note_on(left, Use::Threshold(comparison, constant))
+            }
             (Some(constant), _) if !comparison.is_equality() => {
-                (right, Use::Threshold(comparison.mirrored(), constant))
+                self.note_on(right, Use::Threshold(comparison.mirrored(), constant))
             }
             _ => {
                 let both = self.operand(left);
                 self.flows_into(both, right);
-                if comparison.is_equality() {
-                    return;
+                if !comparison.is_equality() {
+                    self.note(both, Use::Order);
                 }
-                (left, Use::Order)
             }
-        };
-        let holder = self.operand(variable);
-        self.note(holder, used);
+        }
     }
 
     fn read_binary(&mut self, op: BinaryOp, to: Register, left: Operand, right: Operand) {

@@ -45,6 +45,7 @@ pub struct ArrayHolders {
     pub indices: Vec<Holder>,
 }
 
+#[derive(Default)]
 pub struct Usage {
     pub classes: Classes,
     /// Every use, in the order of the code. A use of a pair is listed as uses of its halves.
@@ -68,16 +69,7 @@ impl Usage {
         };
         let shared = code.layout.shared.iter().map(|variable| holders(variable.extent.dimensions.len())).collect();
         let private_arrays = code.layout.private_arrays.iter().map(|array| holders(array.dimensions.len())).collect();
-        let caller = classes.holder();
-        let usage = Usage {
-            classes,
-            uses: Vec::new(),
-            caller,
-            shared,
-            private_arrays,
-            registers: FxHashMap::default(),
-            addresses: Vec::new(),
-        };
+        let usage = Usage { caller: classes.holder(), classes, shared, private_arrays, ..Usage::default() };
 
         let invariants = code.invariants.iter().filter(|_| with_invariants).map(|invariant| invariant.exhaustive_start);
         let starts = invariants.chain([Pc::NCS]).map(Pc::index).collect();
@@ -104,8 +96,8 @@ struct Reader<'a> {
     code: &'a Code,
     usage: Usage,
     reachable: Vec<Pc>,
-    /// The instructions that only step a quantifier through its range. They are no asymmetry, as the order is
-    /// irrelevant.
+    /// The instructions that only step a quantifier through its range. They break no symmetry, because a quantifier
+    /// gives the same answer in any order.
     counting: FxHashSet<Pc>,
     /// The instruction that is being read.
     pc: Pc,
@@ -201,8 +193,7 @@ impl Reader<'_> {
         }
     }
 
-    /// Returns the holder of the value that the current instruction assigns to `register`, as the next instruction sees
-    /// it.
+    /// Returns the holder of the value that the current instruction assigns to `register`.
     fn result(&mut self, register: Register) -> Holder {
         self.register_at(self.pc.next(), register)
     }

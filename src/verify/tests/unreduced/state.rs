@@ -31,7 +31,7 @@ impl WholeState {
             links: Vec::with_capacity(n * cell_count),
             buffers: Vec::new(),
             atomic_queue: world.atomic_queue().clone(),
-            crashes: world.crash_count(),
+            crashes: world.crash_count,
         };
         for p in ProcessId::all(world.program.n()) {
             state.pendings.push(world.pending(p));
