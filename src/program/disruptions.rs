@@ -3,7 +3,7 @@
 use super::frames::process_of;
 use super::{Pending, Program};
 use crate::lang::SourceLine;
-use crate::lang::code::{Access, Code, Decision, Instruction, Pc};
+use crate::lang::code::{Access, Code, Decision, Instruction, Pc, reachable};
 use crate::spec::Disruptions;
 use crate::vocabulary::{Action, Intent, Mode, Section, Word};
 use std::collections::BTreeSet;
@@ -40,8 +40,10 @@ impl Program {
         let reads_signal = |pc: &Pc| {
             matches!(prepared[pc.index()].instruction, Instruction::ReadDecision { decision: Decision::Signal, .. })
         };
-        let seeing: BTreeSet<_> = reached.into_iter().filter(reads_signal).map(|pc| self.source_line(pc)).collect();
-        &self.code.lines_reading_the_signal() - &seeing
+        let lines_of =
+            |pcs: BTreeSet<Pc>| pcs.into_iter().filter(reads_signal).map(|pc| self.source_line(pc)).collect();
+        let reading: BTreeSet<_> = lines_of(reachable(&self.code.instructions).map(|at| Pc(at as u32)).collect());
+        &reading - &lines_of(reached)
     }
 
     /// Whether passages can differ in their mode, or can end in an abort or a crash.

@@ -33,7 +33,7 @@ pub use setup::Setup;
 pub use store_buffers::{BufferedWrite, Course, StoreBuffer};
 pub use symmetry::{Asymmetry, AsymmetryKind, Element, Part, Renaming, Shift, Symmetry};
 
-use crate::lang::code::{Instruction, Operation, Pc};
+use crate::lang::code::{Instruction, Operation, Pc, reachable, successors};
 use crate::lang::{Code, FencePlace, Primitive, SourceLine};
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, CellId, Section, Word};
@@ -110,9 +110,10 @@ impl Program {
         variant.compile(self.n()).expect("the lock has compiled with these params at this N")
     }
 
-    /// Lists the lock's own fences, and each place where one could be added, with the pause just before that place.
+    /// Lists each reachable fence of the lock, and each place where one could be added, with the pause just before it.
     pub fn fence_places(&self) -> impl Iterator<Item = (Pc, FencePlace)> {
-        self.code.reachable_fence_places()
+        let reachable: Vec<_> = reachable(&self.code.instructions).collect();
+        self.code.fence_places.iter().copied().filter(move |(pc, _)| reachable.binary_search(&pc.index()).is_ok())
     }
 
     pub fn n(&self) -> u32 {
@@ -144,9 +145,26 @@ impl Program {
         self.code.plain_spins[pc.index()]
     }
 
-    /// Lists the accesses that one passage may make more than once.
+    /// Returns the accesses that one passage may make more than once, because a backward jump spans them.
     pub fn accesses_in_loops(&self) -> Vec<Pc> {
-        self.code.accesses_in_loops()
+        let code = &self.code.instructions;
+        // `loop_ends[i]` is the last instruction that jumps back to `i`. A jump to the NCS ends the passage, and so is
+        // not a loop.
+        let mut loop_ends = vec![0; code.len()];
+        for from in reachable(code) {
+            for to in successors(code, from).filter(|&to| to <= from && to != Pc::NCS.index()) {
+                loop_ends[to] = from;
+            }
+        }
+        let mut accesses = Vec::new();
+        let mut inside_until = 0;
+        for at in reachable(code) {
+            inside_until = inside_until.max(loop_ends[at]);
+            if at <= inside_until && matches!(code[at], Instruction::Access(_)) {
+                accesses.push(Pc(at as u32));
+            }
+        }
+        accesses
     }
 
     /// Lists the section of each access in the code.
@@ -157,9 +175,9 @@ impl Program {
         })
     }
 
-    /// Returns the read-modify-write primitives that the lock uses at this N.
+    /// Returns the read-modify-write primitives that the reachable code uses at this N.
     pub fn primitives(&self) -> BTreeSet<Primitive> {
-        self.code.primitives()
+        reachable(&self.code.instructions).filter_map(|at| self.code.origins[at].primitive).collect()
     }
 
     /// Whether `other`, the same lock at another N, has matching instructions, so that a `Pc` means the same in both.

@@ -18,11 +18,10 @@ pub use crate::lang::syntax::ast::Decision;
 pub use layout::{Dimension, Extent, Layout, Storage};
 pub use registers::{Operand, Register, RegisterSet};
 
-use super::{BinaryOp, FencePlace, Primitive, SourceLine, Span, ValueFormat};
+use super::{BinaryOp, FencePlace, Primitive, Span, ValueFormat};
 use crate::spec::QueueOp;
 use crate::vocabulary::{Section, Word};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
 
 /// A program counter, which is an index into `Code::instructions`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -285,48 +284,6 @@ pub struct Code {
     pub fence_places: Vec<(Pc, FencePlace)>,
 }
 
-impl Code {
-    /// Returns the read-modify-write primitives that the reachable code uses.
-    pub fn primitives(&self) -> BTreeSet<Primitive> {
-        reachable(&self.instructions).filter_map(|at| self.origins[at].primitive).collect()
-    }
-
-    /// Returns the source lines on which reachable code reads `aborting`.
-    pub fn lines_reading_the_signal(&self) -> BTreeSet<SourceLine> {
-        let reads =
-            |&at: &usize| matches!(self.instructions[at], Instruction::ReadDecision { decision: Decision::Signal, .. });
-        reachable(&self.instructions).filter(reads).map(|at| self.origins[at].span.source_line()).collect()
-    }
-
-    /// Returns the entries of `fence_places` that a process can reach.
-    pub fn reachable_fence_places(&self) -> impl Iterator<Item = (Pc, FencePlace)> {
-        let reachable: Vec<_> = reachable(&self.instructions).collect();
-        self.fence_places.iter().copied().filter(move |(pc, _)| reachable.binary_search(&pc.index()).is_ok())
-    }
-
-    /// Returns the accesses that one passage may make more than once, because a backward jump spans them.
-    pub fn accesses_in_loops(&self) -> Vec<Pc> {
-        let code = &self.instructions;
-        // `loop_ends[i]` is the last instruction that jumps back to `i`. A jump to the NCS ends the passage, and so is
-        // not a loop.
-        let mut loop_ends = vec![0; code.len()];
-        for from in reachable(code) {
-            for to in successors(code, from).filter(|&to| to <= from && to != Pc::NCS.index()) {
-                loop_ends[to] = from;
-            }
-        }
-        let mut accesses = Vec::new();
-        let mut inside_until = 0;
-        for at in reachable(code) {
-            inside_until = inside_until.max(loop_ends[at]);
-            if at <= inside_until && matches!(code[at], Instruction::Access(_)) {
-                accesses.push(Pc(at as u32));
-            }
-        }
-        accesses
-    }
-}
-
 pub fn successors(code: &[Instruction], at: usize) -> impl Iterator<Item = usize> {
     let (following, target) = match code[at] {
         Instruction::Jump(to) => (0, Some(to)),
@@ -338,7 +295,8 @@ pub fn successors(code: &[Instruction], at: usize) -> impl Iterator<Item = usize
     (at + 1..=at + following).chain(target.map(Pc::index))
 }
 
-fn reachable(code: &[Instruction]) -> impl Iterator<Item = usize> {
+/// Returns, in increasing order, the instructions that a process can reach.
+pub fn reachable(code: &[Instruction]) -> impl Iterator<Item = usize> {
     reachable_from(code, vec![Pc::NCS.index()])
 }
 
