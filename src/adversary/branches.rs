@@ -8,7 +8,7 @@ use crate::sim::World;
 use crate::vocabulary::{Action, Mode, Move, ProcessId};
 use std::collections::{BTreeMap, BTreeSet};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
     Victim,
     Rival,
@@ -20,11 +20,8 @@ impl Role {
     }
 }
 
-/// A function that is given the number of branches of an `either`, and returns the branch to take.
-type BranchRule = fn(u8) -> u8;
-
 /// The choices of each role at each instruction. Where none is recorded, the first branch or mode is taken.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Branches {
     picks: BTreeMap<(Role, Pc), u8>,
     /// A process is signalled to abort as soon as it comes to one of these instructions.
@@ -47,15 +44,15 @@ impl Branches {
         if program.choices().next().is_none() {
             return vec![Branches::default()];
         }
-        let (first, last): (BranchRule, BranchRule) = (|_| 0, |count| count - 1);
-        let rules = [(first, first), (last, last), (first, last), (last, first)];
-        Vec::from(rules.map(|(victim, rival)| Branches::everywhere(program, victim, rival)))
-    }
-
-    /// Returns the choices in which each role follows one rule at every `either`.
-    fn everywhere(program: &Program, victim: BranchRule, rival: BranchRule) -> Branches {
-        let both = |(pc, count)| [((Role::Victim, pc), victim(count)), ((Role::Rival, pc), rival(count))];
-        Branches { picks: program.choices().flat_map(both).collect(), signals: BTreeSet::new() }
+        let everywhere = |(victim_takes_last, rival_takes_last): (bool, bool)| {
+            let mut branches = Branches::default();
+            for (pc, count) in program.choices() {
+                branches.picks.insert((Role::Victim, pc), if victim_takes_last { count - 1 } else { 0 });
+                branches.picks.insert((Role::Rival, pc), if rival_takes_last { count - 1 } else { 0 });
+            }
+            branches
+        };
+        Vec::from([(false, false), (true, true), (false, true), (true, false)].map(everywhere))
     }
 
     /// Says whether the program has any choice to make or signal to place.
@@ -80,12 +77,8 @@ impl Branches {
     /// Records `action` as what `role` does at `pc` from now on.
     pub fn imitate(&mut self, role: Role, pc: Pc, action: Action) {
         match action {
-            Action::Branch(pick) | Action::Begin(Mode(pick)) => {
-                self.picks.insert((role, pc), pick);
-            }
-            Action::Signal if role == Role::Rival => {
-                self.signals.insert((role, pc));
-            }
+            Action::Branch(pick) | Action::Begin(Mode(pick)) => _ = self.picks.insert((role, pc), pick),
+            Action::Signal if role == Role::Rival => _ = self.signals.insert((role, pc)),
             _ => {}
         }
     }

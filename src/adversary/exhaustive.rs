@@ -3,9 +3,10 @@
 //! The adversary's other searches choose their participants and their first state, and so cannot use symmetry. Every
 //! budget here counts states or bytes, so the result does not depend on the speed of the machine.
 
+use super::evaluation::trial::Task;
 use crate::history::History;
-use crate::machine::Machine;
-use crate::program::Program;
+use crate::program::Setup;
+use crate::prove::{AllowedSizes, Attempt, prove};
 use crate::spec::Property;
 use crate::verify::{Limit, Passages, Progress, Query, Topic, Verification, Watcher, verify};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,63 +18,59 @@ const MOST_PASSAGES: u64 = 6;
 /// The number of states is taken to grow by at least this factor from one passage each to two, or to any number.
 const LEAST_GROWTH: u64 = 4;
 
-/// Returns the worst history of each search that finishes, and any history that breaks the lock.
-pub fn worst_histories(program: &Program, machine: &Machine) -> Vec<History> {
-    let Some(&most_states) = MOST_STATES.get(program.n() as usize - 1) else { return Vec::new() };
-    let mut searches = Searches { program, machine, most_states, histories: Vec::new() };
-    searches.run_with_ever_more_passages();
-    searches.histories
+/// Asks `prove` for the most RMRs that a passage can pay at this N, which is `u64::MAX` if it finds no bound. The second
+/// result says whether the bound is the same for every N.
+pub fn proved_bound(Task { program, machine, .. }: Task) -> (u64, bool) {
+    let Setup { definition, settings, .. } = &program.setup;
+    let sizes = AllowedSizes::of(definition, settings);
+    match sizes.and_then(|sizes| prove(definition, settings, &sizes, &[machine.rules()])).as_deref() {
+        Ok([Attempt::Proved(proof)]) => {
+            (proof.bound.at(program.n()).unwrap_or(u64::MAX), proof.bound.as_number().is_some())
+        }
+        _ => (u64::MAX, false),
+    }
 }
 
-struct Searches<'a> {
-    program: &'a Program,
-    machine: &'a Machine,
-    most_states: u64,
-    histories: Vec<History>,
-}
-
-impl Searches<'_> {
-    /// Stops at the first bound on passages that is too large, or that the earlier searches show to be too large.
-    fn run_with_ever_more_passages(&mut self) -> Option<()> {
-        let mut states = self.run(Passages::AtMost(1))?;
-        let mut expected = states * LEAST_GROWTH;
-        if expected <= self.most_states && !self.has_a_growing_variable() && self.run(Passages::Unlimited).is_some() {
-            return Some(());
-        }
-        for passages in 2..=MOST_PASSAGES {
-            if expected > self.most_states {
-                break;
-            }
-            let earlier = std::mem::replace(&mut states, self.run(Passages::AtMost(passages))?);
-            // Each further passage multiplies the states by less than the one before it did.
-            expected = states * (states / earlier.max(1)).isqrt().max(1);
-        }
-        Some(())
-    }
-
-    /// Says whether some variable grows for ever. `verify` finds that out by a random walk, so this search may store no
-    /// states.
-    fn has_a_growing_variable(&self) -> bool {
-        self.verify(Passages::Automatic, 0).growth.is_some()
-    }
-
-    /// Makes one search, and returns its number of states, or `None` if no search with more passages is worth making.
-    fn run(&mut self, passages: Passages) -> Option<u64> {
-        let result = self.verify(passages, self.most_states);
+/// Returns the worst history of each search that finishes, and any history that breaks the lock. It stops at the first
+/// bound on passages that is too large, or that the earlier searches show to be too large.
+pub fn worst_histories(task: Task) -> Vec<History> {
+    let mut histories = Vec::new();
+    let Some(&most_states) = MOST_STATES.get(task.program.n() as usize - 1) else { return histories };
+    // A search returns its number of states, or `None` if no search with more passages is worth making.
+    let mut search = |passages| {
+        let result = verify_within(task, passages, most_states);
         for topic in [Topic::Fault, Topic::Property(Property::MutualExclusion), Topic::WorstCase(0)] {
-            self.histories.extend(result.answer(topic).evidence().map(|evidence| evidence.history.clone()));
+            histories.extend(result.answer(topic).evidence().map(|evidence| evidence.history.clone()));
         }
         result.answer(Topic::WorstCase(0)).count().map(|_| result.states)
-    }
+    };
+    // `verify` finds a variable that grows for ever by a random walk, so this search need store no states.
+    let has_a_growing_variable = || verify_within(task, Passages::Automatic, 0).growth.is_some();
 
-    fn verify(&self, passages: Passages, most_states: u64) -> Verification {
-        let mut query = Query::new(vec![self.machine.clone()], &[Topic::WorstCase(0)]);
-        if self.program.definition.claims().contains(&Property::MutualExclusion) {
-            query.topics.insert(Topic::Property(Property::MutualExclusion));
-        }
-        let query = Query { passages, max_memory: Some(MOST_BYTES), ..query };
-        verify(self.program, &query, &StateLimit { most_states, is_exceeded: AtomicBool::new(false) })
+    let Some(mut states) = search(Passages::AtMost(1)) else { return histories };
+    let mut expected = states * LEAST_GROWTH;
+    if expected <= most_states && !has_a_growing_variable() && search(Passages::Unlimited).is_some() {
+        return histories;
     }
+    for passages in 2..=MOST_PASSAGES {
+        if expected > most_states {
+            break;
+        }
+        let Some(more_states) = search(Passages::AtMost(passages)) else { break };
+        // Each further passage multiplies the states by less than the one before it did.
+        expected = more_states * (more_states / states.max(1)).isqrt().max(1);
+        states = more_states;
+    }
+    histories
+}
+
+fn verify_within(Task { program, machine, .. }: Task, passages: Passages, most_states: u64) -> Verification {
+    let mut query = Query::new(vec![machine.clone()], &[Topic::WorstCase(0)]);
+    if program.definition.claims().contains(&Property::MutualExclusion) {
+        query.topics.insert(Topic::Property(Property::MutualExclusion));
+    }
+    let query = Query { passages, max_memory: Some(MOST_BYTES), ..query };
+    verify(program, &query, &StateLimit { most_states, is_exceeded: AtomicBool::new(false) })
 }
 
 /// Ends a search that has stored too many states.

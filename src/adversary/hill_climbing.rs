@@ -19,6 +19,7 @@ const CHECKPOINTS_KEPT: usize = 6;
 /// The search ends once it has taken this many steps for each known point without finding a more expensive passage.
 const PATIENCE_PER_POINT: usize = 12_000;
 const MOST_PATIENCE: usize = 1_000_000;
+/// The search also ends after this many steps in all, or once the automaton has learned `MOST_LEARNED` moves.
 const MOST_WORK: usize = 8_000_000;
 const MOST_LEARNED: usize = 200_000;
 /// The most passages that each rival makes during one passage of the victim. The evaluator detects endless overtaking.
@@ -46,12 +47,6 @@ struct Point {
     tries: u32,
 }
 
-/// One transition and the index of the transition before it, so that histories can share their prefixes.
-struct HistoryLink {
-    label: LabelId,
-    previous: Option<u32>,
-}
-
 struct Climb<'a> {
     automaton: Automaton<'a>,
     rules: CostRules,
@@ -60,7 +55,8 @@ struct Climb<'a> {
     /// The known points. The key is the victim's next instruction and cell, which together tell the rounds of a loop
     /// apart.
     points: IndexMap<(Pc, CellId), Point, FxBuildHasher>,
-    transitions: Vec<HistoryLink>,
+    /// The label of each transition, with the index of the transition before it, so that histories share prefixes.
+    transitions: Vec<(LabelId, Option<u32>)>,
     /// The length of the prefix of `transitions` that the kept checkpoints refer to.
     transitions_kept: usize,
     best: Checkpoint,
@@ -154,7 +150,7 @@ impl Climb<'_> {
         self.work += 1;
         let (transition, changed) = self.automaton.advance_at_random(&mut current.state, participant, &mut self.rng);
         let previous = current.last.replace(self.transitions.len() as u32);
-        self.transitions.push(HistoryLink { label: transition.label, previous });
+        self.transitions.push((transition.label, previous));
         if transition.effect == Effect::Faults {
             return Err(Faulted);
         }
@@ -198,13 +194,9 @@ impl Climb<'_> {
     }
 
     fn history_of(&self, checkpoint: &Checkpoint) -> Vec<Move> {
-        let mut labels = Vec::new();
-        let mut position = checkpoint.last;
-        while let Some(link) = position.map(|position| &self.transitions[position as usize]) {
-            labels.push(link.label);
-            position = link.previous;
-        }
-        labels.into_iter().rev().flat_map(|label| self.automaton.label(label).moves()).collect()
+        let at = |position: Option<u32>| position.map(|position| self.transitions[position as usize]);
+        let backwards: Vec<_> = std::iter::successors(at(checkpoint.last), |&(_, previous)| at(previous)).collect();
+        backwards.into_iter().rev().flat_map(|(label, _)| self.automaton.label(label).moves()).collect()
     }
 }
 

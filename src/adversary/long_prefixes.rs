@@ -7,10 +7,9 @@ use super::blocking::BlockDetector;
 use super::evaluation::{Evaluator, Settled};
 use super::scripts::interpreter::{ALL_RIVALS, run_script};
 use super::scripts::script::{Script, Victim};
-use crate::history::History;
-use crate::rng::SeededRng;
+use super::start_states::Prefix;
 use crate::sim::World;
-use crate::vocabulary::{Move, ProcessId, Section};
+use crate::vocabulary::{ProcessId, Section};
 
 const VICTIM: ProcessId = ProcessId(0);
 /// The lengths of the prefixes, in moves. The longest leaves room in a witness for the victim's passage.
@@ -33,63 +32,49 @@ pub fn propose(evaluator: &mut Evaluator, start: &World) -> Result<(), Settled> 
 }
 
 fn lengthen(evaluator: &mut Evaluator, start: &World, runners: &[ProcessId]) -> Result<(), Settled> {
-    let mut prefix = Prefix { world: start.clone(), moves: Vec::new(), rng: SeededRng::new(0) };
+    let mut prefix = Prefix::new(start.clone());
     let mut previous_cost = None;
     for length in LENGTHS {
-        if prefix.run(runners, length).is_none() {
+        if take_turns(&mut prefix, runners, length).is_none() {
             return Ok(());
         }
         let script = Script { prologue: prefix.moves.as_slice().into(), ..Script::alone(Victim::Process(VICTIM)) };
         let run = run_script(&script, start, ALL_RIVALS);
         let is_rising = previous_cost.replace(run.cost()).is_none_or(|before| is_much_more(run.cost(), before));
         if run.cost() > evaluator.most_paid() {
-            evaluator.consider(History::finite(run.moves))?;
+            evaluator.consider_moves(run.moves)?;
         }
         if !is_rising {
             return Ok(());
         }
     }
-    evaluator.note_cut_off();
+    evaluator.was_cut_off = true;
     Ok(())
 }
 
-/// A history in which some processes take turns in the CS. Each leaves the CS only once the next one is waiting.
-struct Prefix<'a> {
-    world: World<'a>,
-    moves: Vec<Move>,
-    /// Chooses the branch of each `either`.
-    rng: SeededRng,
+/// Extends `prefix` to at least `length` moves, in which `runners` take turns in the CS. Each leaves the CS only once
+/// the next one is waiting. Returns `None` if a move faults or a turn is too long.
+fn take_turns(prefix: &mut Prefix, runners: &[ProcessId], length: usize) -> Option<()> {
+    while prefix.moves.len() < length {
+        for &p in runners {
+            if prefix.world.section(p).is_past_entry() {
+                run_until(prefix, p, Section::Ncs, length)?;
+            }
+            run_until(prefix, p, Section::Cs, length)?;
+        }
+    }
+    Some(())
 }
 
-impl Prefix<'_> {
-    /// Extends the history to at least `length` moves. Returns `None` if a move faults or a turn is too long.
-    fn run(&mut self, runners: &[ProcessId], length: usize) -> Option<()> {
-        while self.moves.len() < length {
-            for &p in runners {
-                if self.world.section(p).is_past_entry() {
-                    self.run_until(p, Section::Ncs, length)?;
-                }
-                self.run_until(p, Section::Cs, length)?;
-            }
+/// Runs `p` until it is in the section `goal`, or is blocked.
+fn run_until(prefix: &mut Prefix, p: ProcessId, goal: Section, length: usize) -> Option<()> {
+    let mut detector = BlockDetector::default();
+    while !detector.is_blocked(&prefix.world, p) {
+        detector.note_step(prefix.world.pending(p).cell, false);
+        prefix.make_move(p).filter(|()| prefix.moves.len() <= length + length / 2)?;
+        if prefix.world.section(p) == goal {
+            break;
         }
-        Some(())
     }
-
-    /// Runs `p` until it is in the section `goal`, or is blocked.
-    fn run_until(&mut self, p: ProcessId, goal: Section, length: usize) -> Option<()> {
-        let mut detector = BlockDetector::default();
-        while !detector.is_blocked(&self.world, p) {
-            let cell = self.world.pending(p).cell;
-            let made = self.world.random_move(p, &mut self.rng);
-            self.moves.push(made);
-            if !self.world.try_move(made) || self.moves.len() > length + length / 2 {
-                return None;
-            }
-            if self.world.section(p) == goal {
-                break;
-            }
-            detector.note_step(cell, false);
-        }
-        Some(())
-    }
+    Some(())
 }

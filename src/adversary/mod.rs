@@ -20,7 +20,6 @@ mod exhaustive;
 mod hill_climbing;
 mod long_prefixes;
 mod paused_rivals;
-mod proved_bound;
 mod scripts;
 mod start_states;
 mod store_buffers;
@@ -28,17 +27,18 @@ mod store_buffers;
 pub use evaluation::loop_peaks::LoopPeaks;
 
 use crate::history::{Evidence, History};
-use crate::machine::{CostRules, Machine};
+use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::schedulers::SchedulerKind;
-use crate::sim::{Outcome, RunSettings, record_moves};
-use crate::verify::{Budget, most_expensive_histories};
+use crate::sim::{Ending, Outcome, RunSettings, record_moves};
+use crate::verify::Budget;
 use crate::vocabulary::{ProcessId, distinct};
+use evaluation::trial::Task;
 use evaluation::{Evaluator, Settled};
-use proved_bound::ProvedBound;
 use scripts::from_examples::Example;
 use start_states::{RarePath, StartState};
 
+/// The most states that one exhaustive search among a few processes may store.
 const STATES: u64 = 25_000;
 /// A search among four processes, or among all of them, is the largest that is made, so it may store more states.
 const STATES_FOR_THE_LARGEST_SEARCH: u64 = 120_000;
@@ -61,180 +61,153 @@ pub struct Attack {
     pub loop_peaks: LoopPeaks,
 }
 
+impl Attack {
+    /// Says whether nothing worse can be found, because the lock is broken or a passage never stops paying.
+    fn is_settled(&self) -> bool {
+        self.outcome.unbounded || matches!(self.outcome.ending, Ending::Found(_) | Ending::KeptPaying)
+    }
+}
+
 /// Looks for the history with the most expensive passage. `max_steps` limits the length of each history that is tried.
 pub fn attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
-    let mut found = if program.consistency.has_buffers() {
-        store_buffers::attack(program, machine, seed, max_steps)
-    } else {
-        attack_without_buffers(program, machine, seed, max_steps)
-    };
+    let task = Task { program, machine, seed, max_steps: max_steps.unwrap_or(u64::MAX) };
+    let mut found =
+        if program.consistency.has_buffers() { store_buffers::attack(task) } else { attack_without_buffers(task) };
     found.evidence.take_if(|evidence| evidence.move_count() > Evidence::MAX_MOVES);
     found
 }
 
 /// Attacks a lock under sequential consistency. The evidence may be too long for a witness file.
-fn attack_without_buffers(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
-    let evaluator = Evaluator::new(program, machine, max_steps);
-    let mut adversary = Adversary { program, machine, rules: machine.rules(), seed, evaluator };
+fn attack_without_buffers(task: Task) -> Attack {
+    let mut evaluator = Evaluator::new(task);
     // `Settled` only means that the remaining strategies could find nothing worse, so it is not passed on.
-    _ = adversary.propose_all();
-    adversary.evaluator.conclude()
+    _ = propose_all(&mut evaluator);
+    evaluator.conclude()
 }
 
-struct Adversary<'a> {
-    program: &'a Program,
-    machine: &'a Machine,
-    rules: CostRules,
-    seed: u64,
-    evaluator: Evaluator<'a>,
+fn propose_all(evaluator: &mut Evaluator) -> Result<(), Settled> {
+    let task = evaluator.task;
+    let initial = StartState::after(task.initial_world(), &[]);
+    scripts::behind_one_rival(evaluator, &initial.world)?;
+    let examples = search_among_few(evaluator, &initial)?;
+    scripts::from_the_start(evaluator, &initial.world, &examples)?;
+    climb_among_more(evaluator, &initial)?;
+    let sample = task.ordinary_run(SchedulerKind::Pct, SAMPLED_STEPS);
+    evaluator.consider_moves(record_moves(task.program, task.machine, &sample))?;
+    if evaluator.meter.some_loop_paid_more_than_a_wait() {
+        long_prefixes::propose(evaluator, &initial.world)?;
+    }
+    run_while_it_gains(evaluator, SchedulerKind::Random)?;
+    run_while_it_gains(evaluator, SchedulerKind::Pct)?;
+    for path in start_states::rare_paths(task.program, task.machine.rules()) {
+        search_before(evaluator, &path)?;
+    }
+
+    // The last two strategies are skipped where `prove` shows that they have nothing to find.
+    let (bound, is_constant) = exhaustive::proved_bound(task);
+    if !is_constant && evaluator.most_paid() < bound {
+        paused_rivals::propose(evaluator, &initial.world)?;
+    }
+    if evaluator.most_paid() < bound {
+        for history in exhaustive::worst_histories(task) {
+            evaluator.consider(&history)?;
+        }
+    }
+    Ok(())
 }
 
-impl Adversary<'_> {
-    fn propose_all(&mut self) -> Result<(), Settled> {
-        let initial = StartState::after(self.program, self.rules, &[]);
-        scripts::behind_one_rival(&mut self.evaluator, &initial)?;
-        let examples = self.search_among_few(&initial)?;
-        scripts::from_the_start(&mut self.evaluator, &initial, &examples, self.seed)?;
-        self.climb_among_more(&initial)?;
-        self.sample_pct()?;
-        if self.evaluator.some_loop_paid_more_than_a_wait() {
-            long_prefixes::propose(&mut self.evaluator, &initial.world)?;
-        }
-        self.run_plain_schedulers()?;
-        for path in start_states::rare_paths(self.program, self.rules) {
-            self.search_before(&path)?;
-        }
-        self.propose_below_the_proved_bound(&initial)
+/// Searches among two, three and four processes, and returns the most expensive history for each of those sizes.
+fn search_among_few(evaluator: &mut Evaluator, initial: &StartState) -> Result<Vec<Example>, Settled> {
+    let n = evaluator.task.program.n();
+    let [two, three, four] = [2, 3, 4].map(|count| evaluator.task.first_processes(count));
+    let mut examples = Vec::from_iter(search(evaluator, initial, &two, Some(2))?);
+    search(evaluator, initial, &two, None)?;
+    if n >= 3 {
+        examples.extend(search(evaluator, initial, &three, Some(1))?);
+        examples.extend(search(evaluator, initial, &three, (n > 3).then_some(2))?);
     }
-
-    /// Runs the strategies that are skipped where `prove` shows that they have nothing to find.
-    fn propose_below_the_proved_bound(&mut self, initial: &StartState) -> Result<(), Settled> {
-        let bound = ProvedBound::of(self.program, self.rules);
-        if !bound.is_constant() && !bound.is_reached_by(self.evaluator.most_paid()) {
-            paused_rivals::propose(&mut self.evaluator, &initial.world, self.seed)?;
-        }
-        if !bound.is_reached_by(self.evaluator.most_paid()) {
-            for history in exhaustive::worst_histories(self.program, self.machine) {
-                self.evaluator.consider(history)?;
-            }
-        }
-        Ok(())
+    if (4..=LARGEST_SMALL_N).contains(&n) {
+        search(evaluator, initial, &four, None)?;
     }
+    examples.push(climb(evaluator, initial, &four)?);
+    Ok(examples)
+}
 
-    /// Lists the first `count` processes, or all of them if there are fewer.
-    fn first(&self, count: u32) -> Vec<ProcessId> {
-        ProcessId::all(count.min(self.program.n())).collect()
+fn climb_among_more(evaluator: &mut Evaluator, initial: &StartState) -> Result<(), Settled> {
+    let n = evaluator.task.program.n();
+    // In a tournament tree, process 0 meets each of these processes at a different level.
+    let powers_of_two = (0..u32::BITS).map(|level| 1 << level).take_while(|&p| p < n);
+    let by_level: Vec<_> = [0].into_iter().chain(powers_of_two).map(ProcessId).collect();
+    // A tree lock loops over its levels, so at a large N this climb is made only if some loop has been expensive.
+    if by_level.len() > 3 && (n <= LARGEST_SMALL_N || evaluator.meter.some_loop_paid_more_than_a_wait()) {
+        climb(evaluator, initial, &by_level)?;
     }
-
-    /// Searches among two, three and four processes, and returns the most expensive history for each of those sizes.
-    fn search_among_few(&mut self, initial: &StartState) -> Result<Vec<Example>, Settled> {
-        let n = self.program.n();
-        let mut examples = Vec::from_iter(self.search(initial, &self.first(2), Some(2))?);
-        self.search(initial, &self.first(2), None)?;
-        if n >= 3 {
-            examples.extend(self.search(initial, &self.first(3), Some(1))?);
-            examples.extend(self.search(initial, &self.first(3), (n > 3).then_some(2))?);
-        }
-        if (4..=LARGEST_SMALL_N).contains(&n) {
-            self.search(initial, &self.first(4), None)?;
-        }
-        examples.push(self.climb(initial, &self.first(4))?);
-        Ok(examples)
+    if (5..=LARGEST_SMALL_N).contains(&n) {
+        climb(evaluator, initial, &evaluator.task.first_processes(n))?;
     }
+    Ok(())
+}
 
-    fn climb_among_more(&mut self, initial: &StartState) -> Result<(), Settled> {
-        let n = self.program.n();
-        // In a tournament tree, process 0 meets each of these processes at a different level.
-        let powers_of_two = (0..u32::BITS).map(|level| 1 << level).take_while(|&p| p < n);
-        let by_level: Vec<_> = [0].into_iter().chain(powers_of_two).map(ProcessId).collect();
-        // A tree lock loops over its levels, so at a large N this climb is made only if some loop has been expensive.
-        if by_level.len() > 3 && (n <= LARGEST_SMALL_N || self.evaluator.some_loop_paid_more_than_a_wait()) {
-            self.climb(initial, &by_level)?;
-        }
-        if (5..=LARGEST_SMALL_N).contains(&n) {
-            self.climb(initial, &self.first(n))?;
-        }
-        Ok(())
+/// Measures a run of an ordinary scheduler. If it beats every other strategy, it is repeated at full length and then at
+/// four times that length. If the cost still rises steeply, the result is marked as limited by the budget.
+fn run_while_it_gains(evaluator: &mut Evaluator, scheduler: SchedulerKind) -> Result<(), Settled> {
+    let steps = if evaluator.task.program.n() <= MOST_FOR_LONG_RUNS { LONG_RUN_STEPS } else { SHORT_RUN_STEPS };
+    let settings = evaluator.task.ordinary_run(scheduler, steps);
+    let before = evaluator.most_paid();
+    evaluator.consider_run(&settings)?;
+    if evaluator.most_paid() > before && steps < LONG_RUN_STEPS {
+        evaluator.consider_run(&RunSettings { max_steps: Some(LONG_RUN_STEPS), ..settings })?;
     }
-
-    fn plain_run(&self, scheduler: SchedulerKind, steps: u64) -> RunSettings {
-        RunSettings { seed: self.seed, max_steps: Some(steps), ..RunSettings::usual(scheduler, self.program.n()) }
+    let after = evaluator.most_paid();
+    if long_prefixes::is_much_more(after, before) {
+        let passages = 4 * settings.passages;
+        evaluator.consider_run(&RunSettings { passages, max_steps: Some(2 * LONG_RUN_STEPS), ..settings })?;
+        evaluator.was_cut_off |= long_prefixes::is_much_more(evaluator.most_paid(), after);
     }
+    Ok(())
+}
 
-    fn sample_pct(&mut self) -> Result<(), Settled> {
-        let sample = record_moves(self.program, self.machine, &self.plain_run(SchedulerKind::Pct, SAMPLED_STEPS));
-        self.evaluator.consider(History::finite(sample))
+/// Searches from the states just before a rare path. Both the passage before the path and the path's own passage are
+/// tried as starts, because a shared counter opens the path to any process, and a private counter only to its owner.
+fn search_before(evaluator: &mut Evaluator, path: &RarePath) -> Result<(), Settled> {
+    let task = evaluator.task;
+    let one_passage_earlier = StartState::after(task.initial_world(), &path.lead_in[..path.previous_passage]);
+    search(evaluator, &one_passage_earlier, &task.first_processes(3), Some(1))?;
+    climb(evaluator, &one_passage_earlier, &task.first_processes(4))?;
+
+    let just_before = StartState::after(task.initial_world(), &path.lead_in);
+    let mut participants = distinct([path.process].into_iter().chain(task.first_processes(3)));
+    participants.truncate(3);
+    search(evaluator, &just_before, &participants, Some(1))?;
+    scripts::from_rare_path(evaluator, &just_before, path.process)
+}
+
+/// Searches exhaustively among `participants`, and returns the most expensive history that it finds within its budget.
+fn search(
+    evaluator: &mut Evaluator,
+    start: &StartState,
+    participants: &[ProcessId],
+    passages: Option<u64>,
+) -> Result<Option<Example>, Settled> {
+    let is_full = participants.len() >= evaluator.task.program.n().min(4) as usize;
+    let budget = Budget { passages, states: if is_full { STATES_FOR_THE_LARGEST_SEARCH } else { STATES } };
+    let mut found = Vec::new();
+    for history in start.search(participants, budget) {
+        found.push(propose(evaluator, start, history)?);
     }
+    Ok(found.into_iter().max_by_key(|example| example.rmrs))
+}
 
-    fn run_plain_schedulers(&mut self) -> Result<(), Settled> {
-        let steps = if self.program.n() <= MOST_FOR_LONG_RUNS { LONG_RUN_STEPS } else { SHORT_RUN_STEPS };
-        self.run_while_it_gains(self.plain_run(SchedulerKind::Random, steps))?;
-        self.run_while_it_gains(self.plain_run(SchedulerKind::Pct, steps))
-    }
+fn climb(evaluator: &mut Evaluator, start: &StartState, participants: &[ProcessId]) -> Result<Example, Settled> {
+    let Task { program, machine, seed, .. } = evaluator.task;
+    let moves = hill_climbing::climb(program, start.start(participants), machine.rules(), seed);
+    propose(evaluator, start, History::finite(moves))
+}
 
-    /// Measures a run of an ordinary scheduler. If it beats every other strategy, it is repeated at full length and
-    /// then at four times that length. If the cost still rises steeply, the result is marked as limited by the budget.
-    fn run_while_it_gains(&mut self, settings: RunSettings) -> Result<(), Settled> {
-        let before = self.evaluator.most_paid();
-        self.evaluator.consider_run(&settings)?;
-        if self.evaluator.most_paid() > before && settings.max_steps < Some(LONG_RUN_STEPS) {
-            self.evaluator.consider_run(&RunSettings { max_steps: Some(LONG_RUN_STEPS), ..settings })?;
-        }
-        let after = self.evaluator.most_paid();
-        if long_prefixes::is_much_more(after, before) {
-            let passages = 4 * settings.passages;
-            self.evaluator.consider_run(&RunSettings { passages, max_steps: Some(2 * LONG_RUN_STEPS), ..settings })?;
-            if long_prefixes::is_much_more(self.evaluator.most_paid(), after) {
-                self.evaluator.note_cut_off();
-            }
-        }
-        Ok(())
-    }
-
-    /// Searches from the states just before a rare path. Both the passage before the path and the path's own passage
-    /// are tried as starts, because a shared counter opens the path to any process, and a private counter only to its
-    /// owner.
-    fn search_before(&mut self, path: &RarePath) -> Result<(), Settled> {
-        let one_passage_earlier = StartState::after(self.program, self.rules, &path.lead_in[..path.previous_passage]);
-        self.search(&one_passage_earlier, &self.first(3), Some(1))?;
-        self.climb(&one_passage_earlier, &self.first(4))?;
-
-        let just_before = StartState::after(self.program, self.rules, &path.lead_in);
-        let mut participants = distinct([path.process].into_iter().chain(self.first(3)));
-        participants.truncate(3);
-        self.search(&just_before, &participants, Some(1))?;
-        scripts::from_rare_path(&mut self.evaluator, &just_before, path.process, self.seed)
-    }
-
-    /// Searches exhaustively among `participants`, and returns the most expensive history that it finds within its
-    /// budget.
-    fn search(
-        &mut self,
-        start: &StartState,
-        participants: &[ProcessId],
-        passages: Option<u64>,
-    ) -> Result<Option<Example>, Settled> {
-        let is_full = participants.len() >= self.program.n().min(4) as usize;
-        let budget = Budget { passages, states: if is_full { STATES_FOR_THE_LARGEST_SEARCH } else { STATES } };
-        let mut found = Vec::new();
-        for history in most_expensive_histories(self.program, start.start(participants), budget, self.rules) {
-            found.push(self.propose(start, history)?);
-        }
-        Ok(found.into_iter().max_by_key(|(rmrs, _)| *rmrs).map(|(_, example)| example))
-    }
-
-    fn climb(&mut self, start: &StartState, participants: &[ProcessId]) -> Result<Example, Settled> {
-        let moves = hill_climbing::climb(self.program, start.start(participants), self.rules, self.seed);
-        Ok(self.propose(start, History::finite(moves))?.1)
-    }
-
-    /// Measures `history`, which continues `start`. Returns the RMRs of its most expensive passage, and the history as
-    /// an example.
-    fn propose(&mut self, start: &StartState, history: History) -> Result<(u64, Example), Settled> {
-        let moves = history.stem.clone();
-        let passage = self.evaluator.consider_and_locate(start.before(history))?;
-        Ok((passage.rmrs, Example { moves, victim: passage.process }))
-    }
+/// Measures `history`, which continues `start`, and returns it as an example.
+fn propose(evaluator: &mut Evaluator, start: &StartState, history: History) -> Result<Example, Settled> {
+    let passage = evaluator.consider(&History { stem: start.followed_by(&history.stem), cycle: history.cycle })?;
+    Ok(Example { moves: history.stem, victim: passage.process, rmrs: passage.rmrs })
 }
 
 #[cfg(test)]

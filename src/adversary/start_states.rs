@@ -6,8 +6,8 @@ use crate::machine::CostRules;
 use crate::program::Program;
 use crate::rng::SeededRng;
 use crate::sim::World;
-use crate::verify::Start;
-use crate::vocabulary::{Move, ProcessId, Section, Word, mix};
+use crate::verify::{Budget, Start, most_expensive_histories};
+use crate::vocabulary::{CellId, Move, ProcessId, Section, Word, mix};
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
@@ -27,8 +27,7 @@ pub struct StartState<'a> {
 }
 
 impl<'a> StartState<'a> {
-    pub fn after(program: &'a Program, rules: CostRules, moves: &[Move]) -> Self {
-        let mut world = World::new(program, rules);
+    pub fn after(mut world: World<'a>, moves: &[Move]) -> Self {
         world.make_moves(moves);
         StartState { moves: moves.to_vec(), values: world.memory.values().collect(), world }
     }
@@ -38,8 +37,32 @@ impl<'a> StartState<'a> {
         Start { frames, values: &self.values, links: self.world.links().clone() }
     }
 
-    pub fn before(&self, history: History) -> History {
-        History { stem: [&self.moves[..], &history.stem].concat(), ..history }
+    pub fn search(&self, participants: &[ProcessId], budget: Budget) -> Vec<History> {
+        most_expensive_histories(self.world.program, self.start(participants), budget, self.world.memory.rules)
+    }
+
+    pub fn followed_by(&self, moves: &[Move]) -> Vec<Move> {
+        [&self.moves, moves].concat()
+    }
+}
+
+/// A history that is extended one move at a time, with the branch of each `either` drawn at random.
+pub struct Prefix<'a> {
+    pub world: World<'a>,
+    pub moves: Vec<Move>,
+    rng: SeededRng,
+}
+
+impl<'a> Prefix<'a> {
+    pub fn new(world: World<'a>) -> Self {
+        Prefix { world, moves: Vec::new(), rng: SeededRng::new(0) }
+    }
+
+    /// Makes the next move of `p`. Returns `None` if it faults.
+    pub fn make_move(&mut self, p: ProcessId) -> Option<()> {
+        let made = self.world.random_move(p, &mut self.rng);
+        self.moves.push(made);
+        self.world.try_move(made).then_some(())
     }
 }
 
@@ -74,88 +97,57 @@ pub fn rare_paths(program: &Program, rules: CostRules) -> Vec<RarePath> {
 /// once the state has repeated or there are `least_moves`.
 fn rare_paths_of(world: World, runners: &[ProcessId], least_passages: usize, least_moves: usize) -> Vec<RarePath> {
     let is_deterministic = world.program.choices().next().is_none();
-    let mut solo = SoloPassages { world, moves: Vec::new(), starts: Vec::new(), state_hash: 0, rng: SeededRng::new(0) };
+    let mut solo = Prefix::new(world);
+    // Passage `i` has the moves from `starts[i]` to `starts[i + 1]`.
+    let mut starts = vec![0];
+    let mut state_hash = 0;
     let mut passages_by_path = IndexMap::<u64, Vec<usize>>::new();
     let mut states_after_rounds = FxHashSet::default();
     for (passage, &p) in runners.iter().cycle().enumerate() {
         // If the lock makes choices, a repeated state can still lead to new paths.
-        let has_repeated = is_deterministic && p == runners[0] && !states_after_rounds.insert(solo.state_hash);
+        let has_repeated = is_deterministic && p == runners[0] && !states_after_rounds.insert(state_hash);
         if passage >= least_passages && (has_repeated || solo.moves.len() >= least_moves) {
             break;
         }
-        let Some(path) = solo.solo_passage(p) else { break };
+        let Some(path) = solo_passage(&mut solo, p, &mut state_hash) else { break };
         passages_by_path.entry(path).or_default().push(passage);
+        starts.push(solo.moves.len());
     }
-    solo.starts.push(solo.moves.len());
 
     let usual = passages_by_path.values().map(Vec::len).max().unwrap_or(0);
     let rare = passages_by_path.into_iter().filter(|(_, passages)| passages.len() < usual);
     // The first two passages are left out, because a search from the initial state reaches them.
     let mut firsts: Vec<_> =
         rare.filter_map(|(path, passages)| Some((path, passages.into_iter().find(|&passage| passage > 1)?))).collect();
-    firsts.sort_by_key(|&(_, passage)| std::cmp::Reverse(solo.length_of(passage)));
-    firsts.into_iter().take(MOST_RARE_PATHS).map(|(path, passage)| solo.rare_path(path, passage)).collect()
+    let length_of = |passage: usize| starts[passage + 1] - starts[passage];
+    firsts.sort_by_key(|&(_, passage)| std::cmp::Reverse(length_of(passage)));
+    let rare_path = |(fingerprint, passage): (u64, usize)| RarePath {
+        process: solo.moves[starts[passage]].process,
+        lead_in: solo.moves[..starts[passage]].to_vec(),
+        previous_passage: starts[passage - 1],
+        fingerprint,
+        length: length_of(passage),
+    };
+    firsts.into_iter().take(MOST_RARE_PATHS).map(rare_path).collect()
 }
 
-struct SoloPassages<'a> {
-    world: World<'a>,
-    moves: Vec<Move>,
-    /// The index in `moves` at which each passage began.
-    starts: Vec<usize>,
-    /// A hash of the difference between the current state and the initial one.
-    state_hash: u64,
-    /// Chooses the branch of each `either`.
-    rng: SeededRng,
-}
-
-impl SoloPassages<'_> {
-    /// Makes one solo passage of `p`, and returns a hash of its path. Returns `None` if it faults or is too long for a
-    /// witness.
-    fn solo_passage(&mut self, p: ProcessId) -> Option<u64> {
-        self.starts.push(self.moves.len());
-        self.toggle_local_state(p);
-        let mut path = 0;
-        while self.moves.len() < Evidence::MAX_MOVES / 2 && self.try_move(p) {
-            path = mix(path, self.world.pending(p).pc.0.into());
-            if self.world.section(p) == Section::Ncs {
-                self.toggle_local_state(p);
-                return Some(path);
-            }
-        }
-        None
-    }
-
-    fn toggle_local_state(&mut self, p: ProcessId) {
-        self.state_hash ^= mix(p.0.into(), self.world.local_fingerprint(p));
-    }
-
-    fn try_move(&mut self, p: ProcessId) -> bool {
-        let made = self.world.random_move(p, &mut self.rng);
-        self.moves.push(made);
-        let pending = self.world.pending(p);
-        if !pending.is_step() {
-            return self.world.try_move(made);
-        }
-        let cell_hash =
-            |world: &World| mix(!u64::from(pending.cell.0), world.memory.value(pending.cell).cast_unsigned());
-        let before = cell_hash(&self.world);
-        let is_sound = self.world.try_move(made);
-        self.state_hash ^= before ^ cell_hash(&self.world);
-        is_sound
-    }
-
-    fn length_of(&self, passage: usize) -> usize {
-        self.starts[passage + 1] - self.starts[passage]
-    }
-
-    fn rare_path(&self, fingerprint: u64, passage: usize) -> RarePath {
-        let start = self.starts[passage];
-        RarePath {
-            process: self.moves[start].process,
-            lead_in: self.moves[..start].to_vec(),
-            previous_passage: self.starts[passage - 1],
-            fingerprint,
-            length: self.length_of(passage),
+/// Makes one solo passage of `p`, and returns a hash of its path, or `None` if it faults or is too long for a witness.
+/// `state_hash` follows the state: each part that can change is XORed out of it before the change, and in again after.
+fn solo_passage(solo: &mut Prefix, p: ProcessId, state_hash: &mut u64) -> Option<u64> {
+    let local_hash = |world: &World| mix(p.0.into(), world.local_fingerprint(p));
+    let cell_hash = |world: &World, cell: CellId| mix(!u64::from(cell.0), world.memory.value(cell).cast_unsigned());
+    *state_hash ^= local_hash(&solo.world);
+    let mut path = 0;
+    while solo.moves.len() < Evidence::MAX_MOVES / 2 {
+        let pending = solo.world.pending(p);
+        let before = pending.is_step().then(|| cell_hash(&solo.world, pending.cell));
+        solo.make_move(p)?;
+        *state_hash ^= before.map_or(0, |before| before ^ cell_hash(&solo.world, pending.cell));
+        path = mix(path, solo.world.pending(p).pc.0.into());
+        if solo.world.section(p) == Section::Ncs {
+            *state_hash ^= local_hash(&solo.world);
+            return Some(path);
         }
     }
+    None
 }

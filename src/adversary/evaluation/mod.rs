@@ -1,68 +1,42 @@
 //! Measures each proposed history on the simulator, and keeps the most expensive.
 
 pub mod loop_peaks;
-pub mod paying_loop;
 pub mod repetition;
 pub mod trial;
 
 use super::Attack;
 use crate::history::{Evidence, History, Shows};
-use crate::machine::Machine;
-use crate::program::Program;
-use crate::sim::{Ending, Outcome, RunSettings, World, evidence_of, record_finding, record_moves, replay, simulate};
-use crate::vocabulary::{Move, ProcessId, distinct};
-use loop_peaks::PeakMeter;
-use paying_loop::find_paying_loop;
-use repetition::repeat_a_round;
-use trial::{Passage, Trial};
+use crate::sim::{Ending, Outcome, RunSettings, evidence_of, record_finding, record_moves, simulate};
+use crate::vocabulary::{Move, ProcessId};
+use loop_peaks::{LoopPeaks, PeakMeter};
+use repetition::{find_paying_loop, repeat_a_round};
+use trial::{Passage, Task, Trial};
 
 /// The signal to stop proposing histories, because the lock is broken or nothing can cost more than what has been
 /// found.
 pub struct Settled;
 
-/// The simulator's result for one history.
-struct Measured {
-    outcome: Outcome,
-    evidence: Option<Evidence>,
-}
-
-impl Measured {
-    fn settles_it(&self) -> bool {
-        self.outcome.unbounded || matches!(self.outcome.ending, Ending::Found(_) | Ending::KeptPaying)
-    }
-
-    /// Ranks histories by cost. At equal cost, one in which a passage ends is easier to read, so it ranks higher.
-    fn rank(&self) -> (u64, bool) {
-        (self.outcome.statistics.rmrs.max, self.outcome.statistics.passages > 0)
-    }
-}
-
 pub struct Evaluator<'a> {
-    program: &'a Program,
-    machine: &'a Machine,
-    max_steps: Option<u64>,
-    best: Option<Measured>,
-    meter: PeakMeter,
-    /// Whether some history would have cost more if it had been allowed to be longer.
-    was_cut_off: bool,
+    pub task: Task<'a>,
+    /// The peaks of all the histories that have been measured.
+    pub meter: PeakMeter,
+    /// Whether a budget, and not the lock, has limited the cost of some history.
+    pub was_cut_off: bool,
+    /// The best result so far. Its `loop_peaks` are filled in only at the end.
+    best: Option<Attack>,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(program: &'a Program, machine: &'a Machine, max_steps: Option<u64>) -> Self {
-        Evaluator { program, machine, max_steps, best: None, meter: PeakMeter::new(program), was_cut_off: false }
+    pub fn new(task: Task<'a>) -> Self {
+        Evaluator { task, meter: PeakMeter::new(task.program), was_cut_off: false, best: None }
     }
 
     pub fn conclude(self) -> Attack {
-        let Measured { mut outcome, evidence } = self.best.expect("some history is always proposed");
-        if self.was_cut_off && outcome.ending == Ending::Completed && !outcome.unbounded {
-            outcome.ending = Ending::OutOfSteps;
+        let mut best = self.best.expect("some history is always proposed");
+        if self.was_cut_off && best.outcome.ending == Ending::Completed && !best.outcome.unbounded {
+            best.outcome.ending = Ending::OutOfSteps;
         }
-        Attack { outcome, evidence, loop_peaks: self.meter.by_line(self.program) }
-    }
-
-    /// Records that a budget, and not the lock, has limited the cost of some history.
-    pub fn note_cut_off(&mut self) {
-        self.was_cut_off = true;
+        Attack { loop_peaks: self.meter.by_line(self.task.program), ..best }
     }
 
     /// Returns the most RMRs that one passage has paid in the histories measured so far.
@@ -70,123 +44,99 @@ impl<'a> Evaluator<'a> {
         self.best.as_ref().map_or(0, |best| best.outcome.statistics.rmrs.max)
     }
 
-    pub fn some_loop_paid_more_than_a_wait(&self) -> bool {
-        self.meter.some_loop_paid_more_than_a_wait()
+    pub fn consider_moves(&mut self, moves: Vec<Move>) -> Result<(), Settled> {
+        self.consider(&History::finite(moves)).map(|_| ())
     }
 
-    pub fn consider(&mut self, history: History) -> Result<(), Settled> {
-        self.consider_and_locate(history).map(|_| ())
-    }
-
-    /// Measures `history` as `consider` does, and returns its most expensive passage.
-    pub fn consider_and_locate(&mut self, history: History) -> Result<Passage, Settled> {
-        for p in distinct(history.cycle.iter().map(|made| made.process)) {
-            self.settle_if_endless(p, &history)?;
-        }
+    /// Measures `history` and its continuations, keeps the best so far, and returns its most expensive passage.
+    pub fn consider(&mut self, history: &History) -> Result<Passage, Settled> {
+        self.settle_if_endless(history, None)?;
         let trial = self.measure(&history.stem)?;
         if trial.meter.some_loop_paid_more_than_a_wait() {
             self.settle_if_looping(&trial)?;
-            self.consider_repetition(&trial)?;
+            let world = self.task.initial_world();
+            if let Some(repeated) = repeat_a_round(world, &trial.moves, &trial.most_expensive, self.patience()) {
+                let longer = self.measure(&repeated.moves)?;
+                self.settle_if_looping(&longer)?;
+                if repeated.is_endless {
+                    self.keep_trial(&longer, Ending::KeptPaying)?;
+                }
+            }
         }
         Ok(trial.most_expensive)
     }
 
-    fn consider_repetition(&mut self, trial: &Trial) -> Result<(), Settled> {
-        let Some(repeated) = repeat_a_round(self.initial_world(), &trial.moves, &trial.most_expensive, self.patience())
-        else {
-            return Ok(());
-        };
-        let longer = self.measure(&repeated.moves)?;
-        self.settle_if_looping(&longer)?;
-        if repeated.is_endless { self.keep(self.conclusion(&longer, Ending::KeptPaying)) } else { Ok(()) }
-    }
-
     /// Runs an ordinary scheduler, and keeps its history if that costs more than the best so far or breaks the lock.
     pub fn consider_run(&mut self, settings: &RunSettings) -> Result<(), Settled> {
-        let (program, machine) = (self.program, self.machine);
+        let Task { program, machine, .. } = self.task;
         let outcome = simulate(program, machine, settings, &mut |_| {});
         if matches!(outcome.ending, Ending::Found(_)) {
             let evidence = record_finding(program, machine, settings, &outcome);
-            return self.keep(Measured { outcome, evidence });
+            return self.keep(outcome, evidence);
         }
         if outcome.statistics.rmrs.max <= self.most_paid() {
             return Ok(());
         }
-        self.consider(History::finite(record_moves(program, machine, settings)))
+        self.consider_moves(record_moves(program, machine, settings))
     }
 
-    /// Makes the moves, lets the most expensive passage continue by itself, and keeps the result if it is the best so
-    /// far.
+    /// Makes the moves, lets the most expensive passage continue by itself, and keeps the result if it is the best.
     fn measure(&mut self, moves: &[Move]) -> Result<Trial<'a>, Settled> {
-        let mut trial = self.trial(moves);
+        let mut trial = Trial::of(self.task, moves);
         let keeps_paying = trial.leave_victim_alone(self.patience());
         self.meter.include(&trial.meter);
         if keeps_paying {
             self.settle_if_looping(&trial)?;
         }
-        self.keep(self.conclusion(&trial, if keeps_paying { Ending::KeptPaying } else { Ending::Completed }))?;
+        self.keep_trial(&trial, if keeps_paying { Ending::KeptPaying } else { Ending::Completed })?;
         Ok(trial)
     }
 
     /// Returns the number of moves after which a passage that is still paying is taken never to stop. It is quadratic
     /// because a solo passage of the filter lock takes about N^2 steps.
     fn patience(&self) -> usize {
-        (100_000 + 4 * u64::from(self.program.n()).pow(2)).min(20_000_000) as usize
+        (100_000 + 4 * u64::from(self.task.program.n()).pow(2)).min(20_000_000) as usize
     }
 
-    fn initial_world(&self) -> World<'a> {
-        World::new(self.program, self.machine.rules())
-    }
-
-    fn trial(&self, moves: &[Move]) -> Trial<'a> {
-        let mut trial = Trial::new(self.program, self.machine, self.max_steps);
-        trial.run(moves);
-        trial
-    }
-
-    fn keep(&mut self, measured: Measured) -> Result<(), Settled> {
-        let settles_it = measured.settles_it();
-        if settles_it || self.best.as_ref().is_none_or(|best| measured.rank() > best.rank()) {
-            self.best = Some(measured);
+    /// Keeps a result if it is the best so far, and ends the attack if nothing can be worse.
+    fn keep(&mut self, outcome: Outcome, evidence: Option<Evidence>) -> Result<(), Settled> {
+        // At equal cost, a history in which some passage ends is easier to read, so it ranks higher.
+        let rank = |found: &Attack| (found.outcome.statistics.rmrs.max, found.outcome.statistics.passages > 0);
+        let found = Attack { outcome, evidence, loop_peaks: LoopPeaks::new() };
+        let is_settled = found.is_settled();
+        if is_settled || self.best.as_ref().is_none_or(|best| rank(&found) > rank(best)) {
+            self.best = Some(found);
         }
-        if settles_it { Err(Settled) } else { Ok(()) }
+        if is_settled { Err(Settled) } else { Ok(()) }
     }
 
-    /// Turns a trial into a result. `ending` is used unless the trial broke the lock or ran out of steps.
-    fn conclusion(&self, trial: &Trial, ending: Ending) -> Measured {
+    /// Passes the result of a trial to `keep`. `ending` is used unless the trial broke the lock or ran out of steps.
+    fn keep_trial(&mut self, trial: &Trial, ending: Ending) -> Result<(), Settled> {
         if let Some(finding) = &trial.simulation.finding {
-            let evidence = evidence_of(finding, self.program, self.machine, trial.moves.clone());
-            return Measured { outcome: trial.outcome(Ending::Found(finding.clone())), evidence };
+            let evidence = evidence_of(finding, self.task.program, self.task.machine, trial.moves.clone());
+            return self.keep(trial.outcome(Ending::Found(finding.clone())), evidence);
         }
         let Passage { process, rmrs, moves } = &trial.most_expensive;
-        let evidence = Some(Evidence {
-            shows: Shows::Rmrs { process: *process, count: *rmrs },
-            history: History::finite(trial.moves[..moves.end].to_vec()),
-        });
+        let history = History::finite(trial.moves[..moves.end].to_vec());
+        let evidence = Evidence { shows: Shows::Rmrs { process: *process, count: *rmrs }, history };
         let ending = if trial.is_out_of_steps() { Ending::OutOfSteps } else { ending };
-        Measured { outcome: trial.outcome(ending), evidence }
+        self.keep(trial.outcome(ending), Some(evidence))
     }
 
     /// Ends the attack if the trial's most expensive passage contains a loop of states in which it pays.
     fn settle_if_looping(&mut self, trial: &Trial) -> Result<(), Settled> {
         let Passage { process, moves, .. } = &trial.most_expensive;
-        match find_paying_loop(self.initial_world(), &trial.moves[..moves.end], moves.start, *process) {
-            Some(history) => self.settle_if_endless(*process, &history),
-            None => Ok(()),
-        }
+        let found = find_paying_loop(self.task.initial_world(), &trial.moves[..moves.end], moves.start, *process);
+        found.map_or(Ok(()), |history| self.settle_if_endless(&history, Some(*process)))
     }
 
-    /// Ends the attack if a replay confirms that `process` pays each time round the history's loop.
-    fn settle_if_endless(&mut self, process: ProcessId, history: &History) -> Result<(), Settled> {
-        let evidence = Evidence { shows: Shows::UnboundedRmrs { process }, history: history.clone() };
-        if replay(self.program, self.machine, &evidence).verdict.is_err() {
-            return Ok(());
-        }
-        let trial = self.trial(&[&history.stem[..], &history.cycle].concat());
+    /// Ends the attack if [`Task::confirm_loop`] finds that a process pays each time round the history's loop.
+    fn settle_if_endless(&mut self, history: &History, payer: Option<ProcessId>) -> Result<(), Settled> {
+        let Some(evidence) = self.task.confirm_loop(history, payer) else { return Ok(()) };
+        let trial = Trial::of(self.task, &[&history.stem[..], &history.cycle].concat());
         if trial.simulation.finding.is_some() {
-            return self.keep(self.conclusion(&trial, Ending::Completed));
+            return self.keep_trial(&trial, Ending::Completed);
         }
-        let outcome = Outcome { unbounded: true, ..trial.outcome(Ending::Completed) };
-        self.keep(Measured { outcome, evidence: Some(evidence) })
+        self.keep(Outcome { unbounded: true, ..trial.outcome(Ending::Completed) }, Some(evidence))
     }
 }

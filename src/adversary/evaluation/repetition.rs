@@ -1,4 +1,4 @@
-//! Repeats a part of a passage for as long as the lock allows.
+//! Finds a part of a passage that can be repeated, either for ever or for as long as the lock allows.
 //!
 //! A search stops at its budget, and a counter can keep a state from ever recurring. So the passage that a search ends
 //! with may be only the start of an endless one. If every process is at the same instruction at two points of the
@@ -6,9 +6,10 @@
 //! the lock leaves it, which gives the cost, or until a limit on moves is reached.
 
 use super::trial::Passage;
+use crate::history::History;
 use crate::lang::code::Pc;
 use crate::sim::World;
-use crate::vocabulary::{Move, ProcessId, distinct, mix};
+use crate::vocabulary::{CellId, Move, ProcessId, distinct, mix};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -115,4 +116,41 @@ impl Repetition<'_> {
         }
         true
     }
+}
+
+/// Looks for a loop in `moves`, from `passage_start` on, in which the victim pays and which restores both the state and
+/// the victim's cache. States are compared only by a hash, so the caller must confirm the loop by a replay.
+pub fn find_paying_loop(mut world: World, moves: &[Move], passage_start: usize, victim: ProcessId) -> Option<History> {
+    if world.program.cell_count() == 0 {
+        return None;
+    }
+    world.make_moves(&moves[..passage_start]);
+    let (mut hash, mut paid) = (0, 0);
+    // The value is the number of moves made, and the RMRs paid by the victim, when the state was last seen.
+    let mut visits = FxHashMap::<u64, (usize, u64)>::default();
+    for (position, &made) in moves.iter().enumerate().skip(passage_start) {
+        let (p, cell) = (made.process, world.pending(made.process).cell);
+        paid += u64::from(p == victim && made.action.runs_code() && world.next_is_remote(p));
+        // XOR removes the parts that the move can change from the hash, and adds them again after the move.
+        hash ^= hash_of_parts(&world, p, cell, victim);
+        if !world.try_move(made) {
+            return None;
+        }
+        hash ^= hash_of_parts(&world, p, cell, victim);
+        if let Some((loop_start, paid_before)) = visits.insert(hash, (position + 1, paid))
+            && paid > paid_before
+        {
+            let (stem, cycle) = moves[..=position].split_at(loop_start);
+            return Some(History { stem: stem.to_vec(), cycle: cycle.to_vec() });
+        }
+    }
+    None
+}
+
+/// Hashes the local state of `p`, the value of `cell`, its load-linked reservations and the victim's copy of it.
+fn hash_of_parts(world: &World, p: ProcessId, cell: CellId, victim: ProcessId) -> u64 {
+    // Reservations are only ever added or all broken at once, so their number is a good summary of them.
+    let link_count = world.links().to(cell).len() as u64;
+    let of_cell = mix(!u64::from(cell.0) ^ link_count << 32, world.memory.value(cell).cast_unsigned());
+    mix(p.0.into(), world.local_fingerprint(p)) ^ mix(of_cell, world.memory.copy_of(victim, cell) as u64)
 }

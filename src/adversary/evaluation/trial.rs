@@ -2,13 +2,51 @@
 
 use super::loop_peaks::PeakMeter;
 use crate::adversary::branches::{Branches, Role};
+use crate::history::{Evidence, History, Shows};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::sim::{Ending, LoopDetector, Outcome, Simulation};
-use crate::vocabulary::{Move, ProcessId};
+use crate::sim::schedulers::SchedulerKind;
+use crate::sim::{Ending, LoopDetector, Outcome, RunSettings, Simulation, World, replay};
+use crate::vocabulary::{Move, ProcessId, distinct};
 use rustc_hash::FxHashMap;
 
-#[derive(Clone)]
+/// The lock and the machine that are attacked, and the settings of the attack.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub program: &'a Program,
+    pub machine: &'a Machine,
+    pub seed: u64,
+    /// The most steps of each history that is tried.
+    pub max_steps: u64,
+}
+
+impl<'a> Task<'a> {
+    pub fn initial_world(self) -> World<'a> {
+        World::new(self.program, self.machine.rules())
+    }
+
+    /// Lists the first `count` processes, or all of them if there are fewer.
+    pub fn first_processes(self, count: u32) -> Vec<ProcessId> {
+        ProcessId::all(count.min(self.program.n())).collect()
+    }
+
+    pub fn ordinary_run(self, scheduler: SchedulerKind, steps: u64) -> RunSettings {
+        RunSettings { seed: self.seed, max_steps: Some(steps), ..RunSettings::usual(scheduler, self.program.n()) }
+    }
+
+    pub fn replays(self, evidence: &Evidence) -> bool {
+        replay(self.program, self.machine, evidence).verdict.is_ok()
+    }
+
+    /// Returns evidence if a replay confirms that `payer` pays each time round the history's loop. If `payer` is `None`,
+    /// each process that moves in the loop is tried.
+    pub fn confirm_loop(self, history: &History, payer: Option<ProcessId>) -> Option<Evidence> {
+        let payers = payer.map_or_else(|| distinct(history.cycle.iter().map(|made| made.process)), |p| vec![p]);
+        let claim = |process| Evidence { shows: Shows::UnboundedRmrs { process }, history: history.clone() };
+        payers.into_iter().map(claim).find(|evidence| self.replays(evidence))
+    }
+}
+
 pub struct Passage {
     pub process: ProcessId,
     pub rmrs: u64,
@@ -29,16 +67,24 @@ pub struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(program: &'a Program, machine: &Machine, max_steps: Option<u64>) -> Self {
+    pub fn new(Task { program, machine, max_steps, .. }: Task<'a>) -> Self {
         Trial {
             simulation: Simulation::manual(program, machine, &program.definition.claims()),
             moves: Vec::new(),
             most_expensive: Passage { process: ProcessId(0), rmrs: 0, moves: 0..0 },
             meter: PeakMeter::new(program),
-            max_steps: max_steps.unwrap_or(u64::MAX),
+            max_steps,
             began: FxHashMap::default(),
             branches: Branches::default(),
         }
+    }
+
+    pub fn of(task: Task<'a>, moves: &[Move]) -> Self {
+        let mut trial = Trial::new(task);
+        let were_offered = trial.follow(moves);
+        // An impossible move is a bug in a strategy. The history before it is still valid, so a release build keeps that.
+        debug_assert!(were_offered, "the adversary proposes only moves that are offered");
+        trial
     }
 
     pub fn is_out_of_steps(&self) -> bool {
@@ -49,19 +95,18 @@ impl<'a> Trial<'a> {
         self.simulation.finding.is_none() && !self.is_out_of_steps()
     }
 
-    /// Makes the moves, and stops early at a violation or at the limit on steps.
-    pub fn run(&mut self, moves: &[Move]) {
+    /// Makes the moves, and stops early at a violation or at the limit on steps. Returns false if one is not offered.
+    pub fn follow(&mut self, moves: &[Move]) -> bool {
         for &made in moves {
             if !self.may_go_on() {
-                return;
+                break;
             }
-            // An impossible move is a bug in a strategy. The history before it is still valid, so a release build keeps
-            // that.
             if !self.simulation.world().offers(made) {
-                return debug_assert!(false, "the adversary proposes only moves that are offered");
+                return false;
             }
             self.make_move(made);
         }
+        true
     }
 
     fn make_move(&mut self, made: Move) {

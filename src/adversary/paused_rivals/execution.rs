@@ -2,41 +2,18 @@
 
 use crate::adversary::blocking::BlockDetector;
 use crate::adversary::branches::{Branches, Role};
-use crate::adversary::scripts::interpreter::WORDS_COPIED_IN_A_MOVE;
+use crate::adversary::scripts::interpreter::work_of_copying;
 use crate::adversary::scripts::script::{Reach, Victim};
 use crate::sim::World;
 use crate::vocabulary::{Move, ProcessId, Section};
 use std::cell::Cell;
+use std::rc::Rc;
 
 /// Processes are taken to be stuck after this many rounds in a row in which none of them finishes its passage.
 const MOST_IDLE_ROUNDS: usize = 4;
 
-/// The number of moves that an execution and all its forks may make together. Copying a state counts as moves too.
-pub struct WorkBudget {
-    limit: usize,
-    spent: Cell<usize>,
-}
-
-impl WorkBudget {
-    pub fn of(limit: usize) -> WorkBudget {
-        WorkBudget { limit, spent: Cell::new(0) }
-    }
-
-    pub fn is_spent(&self) -> bool {
-        self.spent.get() >= self.limit
-    }
-
-    pub fn is_nearly_spent(&self) -> bool {
-        self.spent.get() >= self.limit / 4 * 3
-    }
-
-    fn spend(&self, moves: usize) {
-        self.spent.set(self.spent.get() + moves);
-    }
-}
-
 /// The part that a process plays in a plan.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Actor {
     Victim,
     /// The rival that is being paused.
@@ -46,7 +23,7 @@ pub enum Actor {
 }
 
 /// One process runs by itself for a while.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Turn {
     pub actor: Actor,
     pub reach: Reach,
@@ -75,18 +52,26 @@ pub struct Execution<'a> {
     pub victim: ProcessId,
     /// The RMRs of the victim's latest passage.
     pub paid: u64,
-    pub budget: &'a WorkBudget,
+    /// The number of moves that this execution and all its forks may make together. Copying a state counts as moves.
+    pub budget: usize,
+    /// The part of the budget that has been spent.
+    pub work: Rc<Cell<usize>>,
 }
 
 impl<'a> Execution<'a> {
-    pub fn new(start: &World<'a>, victim: Victim, budget: &'a WorkBudget) -> Self {
-        Execution { world: start.clone(), moves: Vec::new(), victim: victim.among(start.program.n()), paid: 0, budget }
+    pub fn new(start: &World<'a>, victim: Victim, budget: usize) -> Self {
+        let victim = victim.among(start.program.n());
+        Execution { world: start.clone(), moves: Vec::new(), victim, paid: 0, budget, work: Rc::default() }
+    }
+
+    pub fn is_out_of_budget(&self) -> bool {
+        self.work.get() >= self.budget
     }
 
     /// Copies the state, so that some moves can be tried and then dropped or [adopted](Execution::adopt).
     pub fn fork(&self) -> Self {
-        self.budget.spend(1 + self.world.program.state_size() / WORDS_COPIED_IN_A_MOVE);
-        Execution { world: self.world.clone(), moves: Vec::new(), ..*self }
+        self.work.update(|work| work + work_of_copying(&self.world));
+        Execution { world: self.world.clone(), moves: Vec::new(), work: self.work.clone(), ..*self }
     }
 
     pub fn adopt(&mut self, fork: Self) {
@@ -100,21 +85,16 @@ impl<'a> Execution<'a> {
         ProcessId::all(self.world.program.n()).filter(move |&p| p != victim)
     }
 
-    /// Returns the helper with this index, or `None` if there are too few processes.
-    pub fn helper(&self, index: usize) -> Option<ProcessId> {
-        self.others().nth(index)
-    }
-
     pub fn is_in_passage(&self, p: ProcessId) -> bool {
         self.world.section(p) != Section::Ncs
     }
 
     /// Makes the next move of `p`, and says whether it was a step.
     fn make_move(&mut self, p: ProcessId, branches: &Branches, detector: &mut BlockDetector) -> Option<bool> {
-        if self.budget.is_spent() {
+        if self.is_out_of_budget() {
             return None;
         }
-        self.budget.spend(1);
+        self.work.update(|work| work + 1);
         let made = branches.next_move(&self.world, p, Role::of(p, self.victim));
         let pending = self.world.pending(p);
         self.moves.push(made);
@@ -161,11 +141,7 @@ impl<'a> Execution<'a> {
         let mut moves_made = 0;
         self.run_until(p, branches, |execution, _| {
             moves_made += 1;
-            match reach {
-                Reach::Moves(count) => moves_made >= count,
-                Reach::IntoCs => execution.world.section(p) == Section::Cs,
-                Reach::Through => false,
-            }
+            reach.is_reached(moves_made, execution.world.section(p))
         })
     }
 
@@ -175,7 +151,7 @@ impl<'a> Execution<'a> {
             let p = match turn.actor {
                 Actor::Victim => self.victim,
                 Actor::Rival => rival?,
-                Actor::Helper(index) => self.helper(index).filter(|&helper| Some(helper) != rival)?,
+                Actor::Helper(index) => self.others().nth(index).filter(|&helper| Some(helper) != rival)?,
             };
             self.run(p, branches, turn.reach)?;
         }
@@ -213,11 +189,5 @@ impl<'a> Execution<'a> {
     /// Lets each of `processes` finish the passage that it is in.
     pub fn finish(&mut self, processes: impl Iterator<Item = ProcessId>, branches: &Branches) -> Option<()> {
         self.finish_with(processes, |execution, p| execution.run(p, branches, Reach::Through))
-    }
-
-    /// Makes filler passages: the first `count` helpers queue for the lock, and then all of them finish.
-    pub fn fill(&mut self, count: usize, branches: &Branches) -> Option<()> {
-        self.queue_helpers(count, branches)?;
-        self.finish(self.others().take(count), branches)
     }
 }

@@ -16,11 +16,9 @@ mod wait;
 use crate::adversary::evaluation::{Evaluator, Settled};
 use crate::adversary::scripts::script::Victim;
 use crate::adversary::scripts::smaller_instance;
-use crate::history::History;
 use crate::sim::World;
 use crate::vocabulary::ProcessId;
-use execution::{Execution, WorkBudget};
-use pause::PauseGenerator;
+use execution::Execution;
 use plan::{Cost, Plan};
 use std::cmp::Reverse;
 
@@ -37,27 +35,24 @@ const PLANS_KEPT: usize = 3;
 const LEAST_GROWING_COST: u64 = 3;
 
 /// Proposes the best plans to the evaluator. `start` is the initial state.
-pub fn propose(evaluator: &mut Evaluator, start: &World, seed: u64) -> Result<(), Settled> {
+pub fn propose(evaluator: &mut Evaluator, start: &World) -> Result<(), Settled> {
     let smaller = SEARCH_SIZES.map(|size| smaller_instance(start.program, size));
     let [small, medium] =
         smaller.each_ref().map(|smaller| smaller.as_ref().map(|program| World::new(program, start.memory.rules)));
     let medium = medium.as_ref().unwrap_or(start);
+    let count_waits = |world| wait::possible_waits(&Execution::new(world, VICTIMS[0].0, LISTING_WORK)).len();
     let instance = small.as_ref().filter(|small| count_waits(small) >= count_waits(medium)).unwrap_or(medium);
     let (searched_n, n) = (u64::from(instance.program.n()), u64::from(start.program.n()));
 
     for (victim, work) in VICTIMS {
-        for (cost, plan) in best_plans(&Execution::new(instance, victim, &WorkBudget::of(work)), seed) {
+        for (cost, plan) in best_plans(&Execution::new(instance, victim, work), evaluator.task.seed) {
             let may_grow = searched_n == n || cost.from_paused_rivals >= LEAST_GROWING_COST;
             if may_grow && 2 * cost.total * n / searched_n > evaluator.most_paid() {
-                propose_at_full_size(evaluator, &plan, Execution::new(start, victim, &WorkBudget::of(FULL_SIZE_WORK)))?;
+                propose_at_full_size(evaluator, &plan, Execution::new(start, victim, FULL_SIZE_WORK))?;
             }
         }
     }
     Ok(())
-}
-
-fn count_waits(start: &World) -> usize {
-    wait::possible_waits(&Execution::new(start, VICTIMS[0].0, &WorkBudget::of(LISTING_WORK))).len()
 }
 
 /// Searches until the budget of `start` is spent or no new pause turns up, and returns the most expensive plans first.
@@ -67,7 +62,7 @@ fn best_plans(start: &Execution, seed: u64) -> Vec<(Cost, Plan)> {
     if waits.is_empty() {
         return best;
     }
-    for pause in PauseGenerator::new(start, seed).flatten() {
+    pause::for_each_pause(start, seed, &mut |pause| {
         for wait in &waits {
             let plan = Plan { pause: pause.clone(), wait: wait.clone() };
             let Some(cost) = plan.carry_out(&mut start.fork()) else { continue };
@@ -78,15 +73,13 @@ fn best_plans(start: &Execution, seed: u64) -> Vec<(Cost, Plan)> {
                 best.truncate(PLANS_KEPT);
             }
         }
-    }
+    });
     best
 }
 
 fn propose_at_full_size(evaluator: &mut Evaluator, plan: &Plan, mut execution: Execution) -> Result<(), Settled> {
     let Some(wait) = plan.wait.fitted_to(&execution) else { return Ok(()) };
     let Some(cost) = Plan { pause: plan.pause.clone(), wait }.carry_out(&mut execution) else { return Ok(()) };
-    if cost.was_cut_off && cost.total > evaluator.most_paid() {
-        evaluator.note_cut_off();
-    }
-    evaluator.consider(History::finite(execution.moves))
+    evaluator.was_cut_off |= cost.was_cut_off && cost.total > evaluator.most_paid();
+    evaluator.consider_moves(execution.moves)
 }

@@ -4,6 +4,7 @@ use super::execution::{Actor, Execution, Stop, Turn, helpers_in};
 use crate::adversary::branches::Branches;
 use crate::adversary::scripts::script::Reach;
 use crate::lang::code::Pc;
+use crate::program::Program;
 use crate::rng::SeededRng;
 use crate::vocabulary::{ProcessId, distinct, mix};
 use rustc_hash::FxHashSet;
@@ -16,7 +17,7 @@ const MOST_MOVES_IN_A_TURN: usize = 12;
 const MOST_SCHEDULES: usize = 1000;
 
 /// A schedule that leaves one more rival paused, and the victim and the helpers in the NCS.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct RivalPause {
     /// The turns that come first. They decide which path the rival takes, and whom it sees ahead of it or behind it.
     turns: Vec<Turn>,
@@ -66,83 +67,14 @@ impl RivalPause {
     fn finish_others(&self, execution: &mut Execution) -> Option<()> {
         execution.finish(execution.others().take(self.helpers()).chain([execution.victim]), &self.branches)
     }
-}
-
-/// Yields the pauses that each of a series of schedules allows. Short schedules, which are listed in order, alternate
-/// with random ones.
-pub struct PauseGenerator<'a, 'e> {
-    start: &'a Execution<'e>,
-    short_schedules: std::vec::IntoIter<Vec<Turn>>,
-    rng: SeededRng,
-    schedules_tried: usize,
-    /// The hashes of the states that earlier pauses led to.
-    seen: FxHashSet<u64>,
-}
-
-impl Iterator for PauseGenerator<'_, '_> {
-    type Item = Vec<RivalPause>;
-
-    fn next(&mut self) -> Option<Vec<RivalPause>> {
-        if self.schedules_tried == MOST_SCHEDULES || self.start.budget.is_spent() {
-            return None;
-        }
-        self.schedules_tried += 1;
-        let short = if self.schedules_tried % 2 == 1 { self.short_schedules.next() } else { None };
-        let (turns, branches) = match short {
-            Some(turns) => (turns, Branches::default()),
-            None => (self.random_turns(), self.random_branches()),
-        };
-        let schedule = RivalPause { turns, before: Pc::NCS, branches };
-        let rival = self.start.others().next_back()?;
-        let candidates = self
-            .instructions_reached(&schedule, rival)
-            .into_iter()
-            .map(|before| RivalPause { before, ..schedule.clone() });
-        Some(candidates.filter(|pause| self.is_new_and_blocks_nobody(pause, rival)).collect())
-    }
-}
-
-impl<'a, 'e> PauseGenerator<'a, 'e> {
-    pub fn new(start: &'a Execution<'e>, seed: u64) -> Self {
-        let short_schedules = short_schedules().into_iter();
-        PauseGenerator {
-            start,
-            short_schedules,
-            rng: SeededRng::new(seed),
-            schedules_tried: 0,
-            seen: FxHashSet::default(),
-        }
-    }
-
-    fn random_turns(&mut self) -> Vec<Turn> {
-        let count = self.rng.below(MOST_TURNS + 1);
-        let mut random_turn = |_| {
-            let moves = Reach::Moves(1 + self.rng.below(MOST_MOVES_IN_A_TURN));
-            let actors = &ACTORS[..3 + self.rng.below(3)];
-            Turn { actor: self.rng.pick(actors), reach: self.rng.pick(&[moves, Reach::IntoCs, Reach::Through]) }
-        };
-        (0..count).map(&mut random_turn).collect()
-    }
-
-    fn random_branches(&mut self) -> Branches {
-        let program = self.start.world.program;
-        let mut branches = Branches::at_random(program, &mut self.rng);
-        if Branches::matter_to(program) {
-            for _ in 0..self.rng.below(3) {
-                branches.change_one(program, &mut self.rng);
-            }
-        }
-        branches
-    }
 
     /// Lists the accesses that the rival comes to after the turns. It leaves out the first access of a passage, where
     /// a rival is no different from one that has yet to arrive.
-    fn instructions_reached(&self, schedule: &RivalPause, rival: ProcessId) -> Vec<Pc> {
-        let mut execution = self.start.fork();
+    fn instructions_reached(&self, mut execution: Execution, rival: ProcessId) -> Vec<Pc> {
         let mut reached = Vec::new();
-        if execution.take_turns(&schedule.turns, Some(rival), &schedule.branches).is_some() {
+        if execution.take_turns(&self.turns, Some(rival), &self.branches).is_some() {
             let mut is_first = !execution.is_in_passage(rival);
-            schedule.run_rival(&mut execution, rival, |execution| {
+            self.run_rival(&mut execution, rival, |execution| {
                 let pending = execution.world.pending(rival);
                 if pending.is_step() && !std::mem::take(&mut is_first) {
                     reached.push(pending.pc);
@@ -154,17 +86,57 @@ impl<'a, 'e> PauseGenerator<'a, 'e> {
         distinct(reached)
     }
 
-    fn is_new_and_blocks_nobody(&mut self, pause: &RivalPause, rival: ProcessId) -> bool {
-        let mut execution = self.start.fork();
-        if pause.apply(&mut execution, rival).is_none() {
+    /// Says whether this pause leads to a state whose hash is not yet in `seen`, and in which the victim can finish.
+    fn is_new_and_blocks_nobody(&self, mut execution: Execution, rival: ProcessId, seen: &mut FxHashSet<u64>) -> bool {
+        if self.apply(&mut execution, rival).is_none() {
             return false;
         }
         let world = &execution.world;
         let hash =
             world.memory.values().fold(world.local_fingerprint(rival), |hash, value| mix(hash, value.cast_unsigned()));
-        self.seen.insert(hash)
-            && execution.run(execution.victim, &pause.branches, Reach::Through) == Some(Stop::Finished)
+        seen.insert(hash) && execution.run(execution.victim, &self.branches, Reach::Through) == Some(Stop::Finished)
     }
+}
+
+/// Calls `try_pause` with the pauses that each of a series of schedules allows, until the budget of `start` is spent.
+/// Short schedules, which are listed in order, alternate with random ones.
+pub fn for_each_pause(start: &Execution, seed: u64, try_pause: &mut dyn FnMut(&RivalPause)) {
+    let Some(rival) = start.others().next_back() else { return };
+    let mut short_schedules = short_schedules().into_iter();
+    let mut rng = SeededRng::new(seed);
+    let mut seen = FxHashSet::default();
+    for tried in (0..MOST_SCHEDULES).take_while(|_| !start.is_out_of_budget()) {
+        let short = if tried % 2 == 0 { short_schedules.next() } else { None };
+        let (turns, branches) = match short {
+            Some(turns) => (turns, Branches::default()),
+            None => (random_turns(&mut rng), random_branches(start.world.program, &mut rng)),
+        };
+        let schedule = RivalPause { turns, before: Pc::NCS, branches };
+        let reached = schedule.instructions_reached(start.fork(), rival);
+        let mut pauses: Vec<_> = reached.into_iter().map(|before| RivalPause { before, ..schedule.clone() }).collect();
+        pauses.retain(|pause| pause.is_new_and_blocks_nobody(start.fork(), rival, &mut seen));
+        pauses.iter().for_each(&mut *try_pause);
+    }
+}
+
+fn random_turns(rng: &mut SeededRng) -> Vec<Turn> {
+    let count = rng.below(MOST_TURNS + 1);
+    let random_turn = |_| {
+        let moves = Reach::Moves(1 + rng.below(MOST_MOVES_IN_A_TURN));
+        let actors = &ACTORS[..3 + rng.below(3)];
+        Turn { actor: rng.pick(actors), reach: rng.pick(&[moves, Reach::IntoCs, Reach::Through]) }
+    };
+    (0..count).map(random_turn).collect()
+}
+
+fn random_branches(program: &Program, rng: &mut SeededRng) -> Branches {
+    let mut branches = Branches::at_random(program, rng);
+    if Branches::matter_to(program) {
+        for _ in 0..rng.below(3) {
+            branches.change_one(program, rng);
+        }
+    }
+    branches
 }
 
 /// Lists the schedules in which the rival runs alone, follows one process, or holds the lock while one or two arrive.

@@ -101,7 +101,7 @@ impl Plan {
         let (mut fillers, mut one_point_suits_all) = (0, true);
         let mut searches_left = if target.can_be_checked { MOST_FAILED_SEARCHES } else { 0 };
         for &rival in rivals.iter().rev() {
-            if execution.moves.len() > MOST_MOVES_BEFORE_THE_WAIT || execution.budget.is_nearly_spent() {
+            if execution.moves.len() > MOST_MOVES_BEFORE_THE_WAIT || execution.work.get() >= execution.budget / 4 * 3 {
                 return true;
             }
             if one_point_suits_all || searches_left == 0 {
@@ -174,7 +174,7 @@ impl Plan {
 
     /// Runs the helpers, and any rivals that are still in a passage, until the victim has finished.
     fn end_wait(&self, execution: &mut Execution, helpers: usize) {
-        let first_rival = execution.helper(helpers);
+        let first_rival = execution.others().nth(helpers);
         execution.finish_with(execution.others(), |execution, p| {
             let branches = if Some(p) < first_rival { &self.wait.branches } else { &self.pause.branches };
             self.wait.release(execution, p, branches)

@@ -15,7 +15,7 @@ const MOST_HELPERS_IN_A_FILLER: usize = 3;
 const MOST_IDLE_FILLERS: usize = 8;
 const LONGEST_PERIOD: usize = 8192;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Wait {
     /// The number of helpers that queue for the lock before the victim arrives.
     ahead: usize,
@@ -28,7 +28,7 @@ pub struct Wait {
 }
 
 /// How to bring the victim back to the same cells, in a lock where they depend on a ticket or on a recycled node.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Alignment {
     /// Whether every cell that the victim accesses on its way must be the same, or only the one that it waits on.
     compares_every_cell: bool,
@@ -158,9 +158,12 @@ impl Wait {
         self.begin(&mut execution.fork())
     }
 
-    /// Makes one filler, which is a group of passages by helpers that takes the victim's cells one place further in their rotation.
+    /// Makes one *filler*: a few helpers queue for the lock and finish, which takes the victim's cells one place further
+    /// in their rotation.
     pub fn fill(&self, execution: &mut Execution) -> Option<()> {
-        execution.fill(self.alignment.map_or(self.helpers().min(1), |alignment| alignment.helpers), &self.branches)
+        let count = self.alignment.map_or(self.helpers().min(1), |alignment| alignment.helpers);
+        execution.queue_helpers(count, &self.branches)?;
+        execution.finish(execution.others().take(count), &self.branches)
     }
 
     /// Returns this wait without an alignment, and with each alignment that has a period of its own.

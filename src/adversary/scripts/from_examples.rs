@@ -14,10 +14,10 @@ use crate::vocabulary::{Move, ProcessId, distinct};
 const LONGEST_PROLOGUE: usize = 2000;
 
 /// A history whose last passage by `victim` is the most expensive that a search found.
-#[derive(Clone)]
 pub struct Example {
     pub moves: Vec<Move>,
     pub victim: ProcessId,
+    pub rmrs: u64,
 }
 
 /// One move of the victim's last passage.
@@ -28,21 +28,21 @@ struct VictimMove {
     is_rmr: bool,
 }
 
-/// The victim's last passage in an example, and the choices that the example makes.
-struct Followed {
-    last_passage: Vec<VictimMove>,
-    branches: Branches,
-}
-
 /// Derives scripts from `examples`, which begin at `start` and are ordered by their number of participants.
 pub fn scripts_from(examples: &[Example], start: &World) -> Vec<Script> {
-    let followed: Vec<_> = examples.iter().map(|example| follow(example, start)).collect();
     let mut scripts = Vec::new();
-    for (larger, pair) in examples.iter().skip(1).zip(followed.windows(2)) {
-        let [before, after] = [&pair[0].last_passage, &pair[1].last_passage];
-        let grown = distinct(after.iter().map(|made| made.pc)).into_iter();
-        for pc in grown.filter(|&pc| rmrs_at(after, pc) > rmrs_at(before, pc)) {
-            scripts.extend(repeating_at(pc, larger, &pair[1]));
+    for (smaller, larger) in examples.iter().zip(examples.iter().skip(1)) {
+        let ((before, _), (after, branches)) = (follow(smaller, start), follow(larger, start));
+        let instructions = distinct(after.iter().map(|made| made.pc)).into_iter();
+        for pc in instructions.filter(|&pc| rmrs_at(&after, pc) > rmrs_at(&before, pc)) {
+            // A script follows the example until its victim comes to `pc` for the first time, or for the last time.
+            let visits = || after.iter().filter(|made| made.pc == pc).map(|made| made.position);
+            let cuts = distinct(visits().next().into_iter().chain(visits().next_back()));
+            for cut in cuts.into_iter().filter(|&cut| cut <= LONGEST_PROLOGUE) {
+                let alone = Script::alone(Victim::Process(larger.victim));
+                let following = Script { prologue: larger.moves[..cut].into(), branches: branches.clone(), ..alone };
+                scripts.extend(pauses_for_all_rivals(pc).map(|pause| following.clone().with(pause)));
+            }
         }
     }
     scripts
@@ -52,15 +52,15 @@ fn rmrs_at(passage: &[VictimMove], pc: Pc) -> usize {
     passage.iter().filter(|made| made.pc == pc && made.is_rmr).count()
 }
 
-fn follow(example: &Example, start: &World) -> Followed {
+/// Returns the victim's last passage in `example`, and the choices that the example makes.
+fn follow(example: &Example, start: &World) -> (Vec<VictimMove>, Branches) {
     let mut branches = Branches::default();
     let mut world = start.clone();
     let mut passage = Vec::new();
     for (position, &made) in example.moves.iter().enumerate() {
-        let p = made.process;
-        branches.imitate(Role::of(p, example.victim), world.pending(p).pc, made.action);
+        let (p, pending) = (made.process, world.pending(made.process));
+        branches.imitate(Role::of(p, example.victim), pending.pc, made.action);
         if p == example.victim {
-            let pending = world.pending(p);
             if pending.begins_passage() {
                 passage.clear();
             }
@@ -71,23 +71,7 @@ fn follow(example: &Example, start: &World) -> Followed {
             break;
         }
     }
-    Followed { last_passage: passage, branches }
-}
-
-/// Lists scripts that follow `example` until its victim comes to `pc` for the first time, or for the last time.
-fn repeating_at(pc: Pc, example: &Example, followed: &Followed) -> Vec<Script> {
-    let visits = || followed.last_passage.iter().filter(|made| made.pc == pc).map(|made| made.position);
-    let cuts = distinct(visits().next().into_iter().chain(visits().next_back()));
-    let mut scripts = Vec::new();
-    for cut in cuts.into_iter().filter(|&cut| cut <= LONGEST_PROLOGUE) {
-        let following = Script {
-            prologue: example.moves[..cut].into(),
-            branches: followed.branches.clone(),
-            ..Script::alone(Victim::Process(example.victim))
-        };
-        scripts.extend(pauses_for_all_rivals(pc).map(|pause| following.clone().with(pause)));
-    }
-    scripts
+    (passage, branches)
 }
 
 /// Lists the simplest pauses in which every rival acts while the victim is at the instruction `pc`.

@@ -9,16 +9,21 @@ use super::script::{Moment, Reach, Rivals, Script};
 use crate::adversary::blocking::BlockDetector;
 use crate::adversary::branches::Role;
 use crate::history::Evidence;
-use crate::lang::code::Pc;
 use crate::sim::World;
 use crate::vocabulary::{Move, ProcessId, Section, distinct};
+
+/// Rivals stop returning once they have finished this many passages in which the victim paid nothing.
+const MOST_FRUITLESS_RETURNS: usize = 16;
 
 /// The limits under which every rival takes part and the history is short enough to save.
 pub const ALL_RIVALS: ScriptLimits =
     ScriptLimits { rivals: usize::MAX, arrivals: usize::MAX, moves: Evidence::MAX_MOVES / 2 };
 
-/// Copying this many words of a state takes about as long as one move.
-pub const WORDS_COPIED_IN_A_MOVE: usize = 32;
+/// Returns the number of moves that take about as long as copying `world` does.
+pub fn work_of_copying(world: &World) -> usize {
+    const WORDS_COPIED_IN_A_MOVE: usize = 32;
+    1 + world.program.state_size() / WORDS_COPIED_IN_A_MOVE
+}
 
 #[derive(Clone, Copy)]
 pub struct ScriptLimits {
@@ -29,6 +34,7 @@ pub struct ScriptLimits {
     pub moves: usize,
 }
 
+#[derive(Default)]
 pub struct ScriptRun {
     pub moves: Vec<Move>,
     /// The RMRs that the victim's passage paid at each instruction.
@@ -65,8 +71,7 @@ struct Interpreter<'a, 'p> {
     /// Whether each of the script's pauses has been carried out.
     done: Vec<bool>,
     victim_is_waiting: bool,
-    /// The number of passages that rivals have finished since the victim last paid. Rivals stop returning once this is
-    /// large.
+    /// The number of passages that rivals have finished since the victim last paid.
     fruitless_returns: usize,
     /// The number of moves that changed a cell, left the NCS or the CS, or cost the victim an RMR.
     progress: u64,
@@ -76,20 +81,14 @@ struct Interpreter<'a, 'p> {
 pub fn run_script(script: &Script, start: &World, limits: ScriptLimits) -> ScriptRun {
     let program = start.program;
     let victim = script.victim.among(program.n());
-    let paid = vec![0; program.instruction_count()];
+    let (paid, work) = (vec![0; program.instruction_count()], work_of_copying(start));
     let mut interpreter = Interpreter {
         script,
         limits,
         world: start.clone(),
         victim,
         rivals: RivalStates::new(script.arrivals.rivals_in_order(program.n(), victim).take(limits.rivals)),
-        run: ScriptRun {
-            moves: Vec::new(),
-            paid,
-            moments: Vec::new(),
-            was_cut_off: false,
-            work: 1 + program.state_size() / WORDS_COPIED_IN_A_MOVE,
-        },
+        run: ScriptRun { paid, work, ..ScriptRun::default() },
         done: vec![false; script.pauses.len()],
         victim_is_waiting: false,
         fruitless_returns: 0,
@@ -168,21 +167,18 @@ impl Interpreter<'_, '_> {
                 continue;
             }
             self.done[position] = true;
-            for rival in self.choose(pause.rivals) {
+            let rivals = match pause.rivals {
+                Rivals::Newcomers(count) => self.rivals.newcomers(count),
+                Rivals::AllNewcomers => self.rivals.newcomers(usize::MAX),
+                Rivals::Earliest => self.rivals.earliest(1),
+                Rivals::AllArrived => self.rivals.earliest(usize::MAX),
+                Rivals::Owner => Vec::from_iter(self.owner_of_next_cell()),
+            };
+            for rival in rivals {
                 self.run_rival(rival, pause.reach)?;
             }
         }
         Ok(())
-    }
-
-    fn choose(&mut self, rivals: Rivals) -> Vec<ProcessId> {
-        match rivals {
-            Rivals::Newcomers(count) => self.rivals.newcomers(count),
-            Rivals::AllNewcomers => self.rivals.newcomers(usize::MAX),
-            Rivals::Earliest => self.rivals.earliest(1),
-            Rivals::AllArrived => self.rivals.earliest(usize::MAX),
-            Rivals::Owner => Vec::from_iter(self.owner_of_next_cell()),
-        }
     }
 
     fn owner_of_next_cell(&self) -> Option<ProcessId> {
@@ -199,7 +195,7 @@ impl Interpreter<'_, '_> {
         }
         let mut detector = BlockDetector::default();
         let mut moves_made = 0;
-        while self.rivals.has_arrived(rival) && !self.has_gone_far_enough(rival, reach, moves_made) {
+        while self.rivals.has_arrived(rival) && !reach.is_reached(moves_made, self.world.section(rival)) {
             if detector.is_blocked(&self.world, rival) {
                 self.rivals.block(rival);
                 break;
@@ -208,7 +204,9 @@ impl Interpreter<'_, '_> {
             moves_made += 1;
             let is_through = self.world.section(rival) == Section::Ncs;
             if is_through {
-                self.note_finished(rival);
+                self.fruitless_returns += 1;
+                let returns = self.script.arrivals.returns && self.fruitless_returns <= MOST_FRUITLESS_RETURNS;
+                self.rivals.leave(rival, returns);
             }
             if victim_could_notice && self.victim_is_waiting {
                 self.run_victim()?;
@@ -218,20 +216,6 @@ impl Interpreter<'_, '_> {
             }
         }
         Ok(())
-    }
-
-    fn has_gone_far_enough(&self, rival: ProcessId, reach: Reach, moves_made: usize) -> bool {
-        match reach {
-            Reach::Moves(count) => moves_made >= count,
-            Reach::IntoCs => self.world.section(rival) == Section::Cs,
-            Reach::Through => false,
-        }
-    }
-
-    fn note_finished(&mut self, rival: ProcessId) {
-        const MOST_FRUITLESS_RETURNS: usize = 16;
-        self.fruitless_returns += 1;
-        self.rivals.leave(rival, self.script.arrivals.returns && self.fruitless_returns <= MOST_FRUITLESS_RETURNS);
     }
 
     fn next_move(&self, p: ProcessId) -> Move {
@@ -253,7 +237,7 @@ impl Interpreter<'_, '_> {
         self.run.work += 1;
         let pending = self.world.pending(p);
         if !made.action.runs_code() {
-            // It may now do otherwise in a local state that it has been in before.
+            // A process that has been signalled may do otherwise in a local state that it has been in before.
             *detector = BlockDetector::default();
         }
         if !pending.is_step() || !made.action.runs_code() {
@@ -273,14 +257,10 @@ impl Interpreter<'_, '_> {
             self.world.disturbed.iter().for_each(|&other| self.rivals.wake(other));
         }
         if p == self.victim && step.performed.is_rmr() {
-            self.charge_victim(pending.pc);
+            self.run.paid[pending.pc.index()] += 1;
+            self.progress += 1;
+            self.fruitless_returns = 0;
         }
         Ok(self.world.disturbed.contains(&self.victim))
-    }
-
-    fn charge_victim(&mut self, pc: Pc) {
-        self.run.paid[pc.index()] += 1;
-        self.progress += 1;
-        self.fruitless_returns = 0;
     }
 }

@@ -10,7 +10,6 @@ mod search;
 
 use super::evaluation::{Evaluator, Settled};
 use crate::adversary::start_states::StartState;
-use crate::history::History;
 use crate::program::Program;
 use crate::sim::World;
 use crate::vocabulary::ProcessId;
@@ -28,102 +27,53 @@ const SEARCH_WORK: usize = 1_500_000;
 const RMRS_OF_A_GROWING_LOOP: u64 = 16;
 
 /// Lets the victim wait behind one rival. That shows a remote spin at once, however large a state is.
-pub fn behind_one_rival(evaluator: &mut Evaluator, initial: &StartState) -> Result<(), Settled> {
+pub fn behind_one_rival(evaluator: &mut Evaluator, initial: &World) -> Result<(), Settled> {
     let script = Script::behind(Rivals::Newcomers(1), Victim::Process(ProcessId(0)));
-    let moves = run_script(&script, &initial.world, ScriptLimits { rivals: 1, ..ALL_RIVALS }).moves;
-    evaluator.consider(History::finite(moves))
+    evaluator.consider_moves(run_script(&script, initial, ScriptLimits { rivals: 1, ..ALL_RIVALS }).moves)
 }
 
 /// Proposes the best scripts from the initial state. `examples` are the results of searches among more and more
 /// processes.
-pub fn from_the_start(
-    evaluator: &mut Evaluator,
-    initial: &StartState,
-    examples: &[Example],
-    seed: u64,
-) -> Result<(), Settled> {
+pub fn from_the_start(evaluator: &mut Evaluator, initial: &World, examples: &[Example]) -> Result<(), Settled> {
+    let n = u64::from(initial.program.n());
     let victims = [Victim::Last, Victim::Process(ProcessId(0))];
-    let smaller = smaller_instance(initial.world.program, SEARCH_SIZE);
-    let smaller_world = smaller.as_ref().map(|program| World::new(program, initial.world.memory.rules));
-    let searched = smaller_world.as_ref().unwrap_or(&initial.world);
+    let smaller = smaller_instance(initial.program, SEARCH_SIZE);
+    let smaller_world = smaller.as_ref().map(|program| World::new(program, initial.memory.rules));
+    let searched = smaller_world.as_ref().unwrap_or(initial);
+    let best = best_scripts(searched, &victims, scripts_from(examples, searched), SEARCH_WORK, evaluator.task.seed);
 
-    let best = best_scripts(searched, &victims, scripts_from(examples, searched), SEARCH_WORK, seed);
-    let instances = Instances { searched, full_size: &initial.world };
+    // A run at a large N is slow, so it is made only for a script whose cost has been seen to grow at the smaller N.
+    let grows = |script: &Script| pays_for_each_rival(&run_with_best_rivals(script, searched));
     let classic = victims.map(|victim| Script::behind(Rivals::AllNewcomers, victim));
-    let worthwhile = best.iter().filter(|script| instances.have_the_same_n() || instances.grows(script));
-    let most_paid = instances.propose_all(evaluator, classic.iter().chain(worthwhile))?;
-    if most_paid.is_some_and(|rmrs| instances.have_the_same_n() || rmrs < instances.n()) {
-        instances.propose_with_selected_rivals(evaluator, &best)?;
+    let mut best_in_full = 0;
+    for script in classic.iter().chain(best.iter().filter(|script| smaller.is_none() || grows(script))) {
+        let run = run_with_best_rivals(script, initial);
+        let cost = run.cost();
+        evaluator.consider_moves(run.moves)?;
+        if !run.was_cut_off {
+            best_in_full = best_in_full.max(cost);
+        } else if (cost >= n && cost > best_in_full) || (best_in_full < n / 2 && grows(script)) {
+            // The limit on a history's length has limited the highest cost.
+            evaluator.was_cut_off = true;
+            return Ok(());
+        }
+    }
+
+    if smaller.is_none() || best_in_full < n {
+        for (script, target) in selection_targets(&best, searched) {
+            if smaller.is_none() || pays_for_each_rival(&run_adding_rivals(&script, target, searched)) {
+                evaluator.consider_moves(run_adding_rivals(&script, target, initial).moves)?;
+            }
+        }
     }
     Ok(())
 }
 
-/// The initial states at the N of the search and at the N that was asked for. A run at a large N is slow, so it is made
-/// only for a script whose cost has been seen to grow at the smaller N.
-struct Instances<'a, 'p> {
-    searched: &'a World<'p>,
-    full_size: &'a World<'p>,
-}
-
-impl Instances<'_, '_> {
-    fn n(&self) -> u64 {
-        self.full_size.program.n().into()
-    }
-
-    fn have_the_same_n(&self) -> bool {
-        self.searched.program.n() == self.full_size.program.n()
-    }
-
-    fn grows(&self, script: &Script) -> bool {
-        pays_for_each_rival(&run_with_best_rivals(script, self.searched))
-    }
-
-    /// Proposes each script, and returns the highest cost. Returns `None` if the limit on a history's length has
-    /// limited that cost.
-    fn propose_all<'s>(
-        &self,
-        evaluator: &mut Evaluator,
-        scripts: impl Iterator<Item = &'s Script>,
-    ) -> Result<Option<u64>, Settled> {
-        let mut best_in_full = 0;
-        for script in scripts {
-            let run = run_with_best_rivals(script, self.full_size);
-            let (cost, was_cut_off) = (run.cost(), run.was_cut_off);
-            evaluator.consider(History::finite(run.moves))?;
-            if !was_cut_off {
-                best_in_full = best_in_full.max(cost);
-            } else if (cost >= self.n() && cost > best_in_full) || (best_in_full < self.n() / 2 && self.grows(script)) {
-                evaluator.note_cut_off();
-                return Ok(None);
-            }
-        }
-        Ok(Some(best_in_full))
-    }
-
-    fn propose_with_selected_rivals(&self, evaluator: &mut Evaluator, best: &[Script]) -> Result<(), Settled> {
-        for selection in selection_targets(best, self.searched) {
-            let mut run = run_adding_rivals(&selection, self.searched);
-            if !self.have_the_same_n() {
-                if !pays_for_each_rival(&run) {
-                    continue;
-                }
-                run = run_adding_rivals(&selection, self.full_size);
-            }
-            evaluator.consider(History::finite(run.moves))?;
-        }
-        Ok(())
-    }
-}
-
 /// Proposes the best scripts from `start`, which is just before a passage in which `victim` takes a rare path.
-pub fn from_rare_path(
-    evaluator: &mut Evaluator,
-    start: &StartState,
-    victim: ProcessId,
-    seed: u64,
-) -> Result<(), Settled> {
+pub fn from_rare_path(evaluator: &mut Evaluator, start: &StartState, victim: ProcessId) -> Result<(), Settled> {
+    let seed = evaluator.task.seed;
     for script in best_scripts(&start.world, &[Victim::Process(victim)], Vec::new(), SEARCH_WORK / 4, seed) {
-        evaluator.consider(start.before(History::finite(run_with_best_rivals(&script, &start.world).moves)))?;
+        evaluator.consider_moves(start.followed_by(&run_with_best_rivals(&script, &start.world).moves))?;
     }
     Ok(())
 }

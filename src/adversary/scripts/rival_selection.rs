@@ -54,24 +54,17 @@ fn run_removing_rivals(script: &Script, start: &World) -> ScriptRun {
     best
 }
 
-/// A script, and the instruction at which the rivals should be chosen to make the victim pay.
-pub struct SelectionTarget {
-    script: Script,
-    target: Pc,
-}
-
-/// Lists the targets to select rivals for. Each loop gets a script in which the rivals arrive just before it, because
-/// the search with few rivals misses a loop that only one rival in N prolongs. The one of `best` that makes a
-/// loop pay the most is a target too.
-pub fn selection_targets(best: &[Script], start: &World) -> Vec<SelectionTarget> {
+/// Lists scripts to select rivals for, each with the instruction at which the victim should pay. Each loop gets a script
+/// in which the rivals arrive just before it, because the search with few rivals misses a loop that only one rival in N
+/// prolongs. The script of `best` that makes a loop pay the most is listed too.
+pub fn selection_targets(best: &[Script], start: &World) -> Vec<(Script, Pc)> {
     let alone = Script::alone(Victim::Last);
     let solo = run_script(&alone, start, ALL_RIVALS);
     let loops = start.program.accesses_in_loops().into_iter();
     let before = |target| {
         // A solo passage may not reach the loop. The rivals then arrive at the last instruction before it.
         let pc = solo.moments.iter().map(|moment| moment.pc()).filter(|&pc| pc <= target).max().unwrap_or(Pc::NCS);
-        let script = alone.clone().with(Pause::once(Moment::Before(pc), Rivals::AllNewcomers, Reach::IntoCs));
-        SelectionTarget { script, target }
+        (alone.clone().with(Pause::once(Moment::Before(pc), Rivals::AllNewcomers, Reach::IntoCs)), target)
     };
     // A loop that repeats even in a solo passage has already been tried by the search for scripts.
     let mut targets: Vec<_> = loops.filter(|pc| solo.paid[pc.index()] <= 1).map(before).collect();
@@ -81,14 +74,13 @@ pub fn selection_targets(best: &[Script], start: &World) -> Vec<SelectionTarget>
         && may_gain_by_choosing(&run, start)
     {
         let hottest = (0..run.paid.len()).max_by_key(|&instruction| run.paid[instruction]).unwrap_or(0);
-        targets.push(SelectionTarget { script: script.clone(), target: Pc(hottest as u32) });
+        targets.push((script.clone(), Pc(hottest as u32)));
     }
     targets
 }
 
-/// Runs the script with no rival, and then adds rivals one at a time, each of which makes the target instruction pay
-/// more.
-pub fn run_adding_rivals(SelectionTarget { script, target }: &SelectionTarget, start: &World) -> ScriptRun {
+/// Runs the script with no rival, and then adds rivals one at a time, each of which raises the cost at `target`.
+pub fn run_adding_rivals(script: &Script, target: Pc, start: &World) -> ScriptRun {
     let n = start.program.n();
     let victim = script.victim.among(n);
     let run_with = |rivals: &[ProcessId]| {

@@ -1,24 +1,20 @@
 //! Tracks the state of each rival during a run of a script: yet to arrive, free to move, blocked or gone.
 
 use crate::vocabulary::ProcessId;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, VecDeque};
 
 /// A rival's position in the order of arrival.
 type Rank = u64;
 
-#[derive(Clone, Copy, PartialEq)]
-enum RivalState {
-    Expected,
-    Arrived(Rank),
-    Gone,
-}
-
+#[derive(Default)]
 pub struct RivalStates {
-    /// The rivals that are yet to arrive, in order. The queue may still hold a rival that has arrived out of turn.
-    expected: VecDeque<ProcessId>,
-    states: FxHashMap<ProcessId, RivalState>,
-    /// The rivals that are in a passage.
+    /// The rivals that are yet to arrive.
+    expected: FxHashSet<ProcessId>,
+    /// The expected rivals in order. The queue may still hold a rival that has arrived out of turn.
+    queue: VecDeque<ProcessId>,
+    /// The rivals that are in a passage. `arrived` is the inverse map.
+    ranks: FxHashMap<ProcessId, Rank>,
     arrived: BTreeMap<Rank, ProcessId>,
     /// The rivals in a passage that are not known to be blocked.
     awake: BTreeMap<Rank, ProcessId>,
@@ -29,36 +25,28 @@ pub struct RivalStates {
 
 impl RivalStates {
     pub fn new(members: impl Iterator<Item = ProcessId>) -> RivalStates {
-        let expected: VecDeque<_> = members.collect();
-        let states = expected.iter().map(|&p| (p, RivalState::Expected)).collect();
-        RivalStates { expected, states, arrived: BTreeMap::new(), awake: BTreeMap::new(), next_rank: 0, turn: 0 }
+        let queue: VecDeque<_> = members.collect();
+        RivalStates { expected: queue.iter().copied().collect(), queue, ..RivalStates::default() }
     }
 
     pub fn is_expected(&self, p: ProcessId) -> bool {
-        self.states.get(&p) == Some(&RivalState::Expected)
+        self.expected.contains(&p)
     }
 
     pub fn has_arrived(&self, p: ProcessId) -> bool {
-        self.rank(p).is_some()
+        self.ranks.contains_key(&p)
     }
 
     pub fn is_awake(&self, p: ProcessId) -> bool {
-        self.rank(p).is_some_and(|rank| self.awake.contains_key(&rank))
-    }
-
-    fn rank(&self, p: ProcessId) -> Option<Rank> {
-        match self.states.get(&p) {
-            Some(&RivalState::Arrived(rank)) => Some(rank),
-            _ => None,
-        }
+        self.ranks.get(&p).is_some_and(|rank| self.awake.contains_key(rank))
     }
 
     /// Lists the next `count` rivals that are yet to arrive.
     pub fn newcomers(&mut self, count: usize) -> Vec<ProcessId> {
-        while self.expected.front().is_some_and(|&p| !self.is_expected(p)) {
-            self.expected.pop_front();
+        while self.queue.front().is_some_and(|&p| !self.is_expected(p)) {
+            self.queue.pop_front();
         }
-        self.expected.iter().copied().filter(|&p| self.is_expected(p)).take(count).collect()
+        self.queue.iter().copied().filter(|&p| self.is_expected(p)).take(count).collect()
     }
 
     /// Lists the first `count` rivals that are in a passage, in order of arrival.
@@ -67,10 +55,11 @@ impl RivalStates {
     }
 
     pub fn arrive(&mut self, p: ProcessId) {
-        if self.expected.front() == Some(&p) {
-            self.expected.pop_front();
+        if self.queue.front() == Some(&p) {
+            self.queue.pop_front();
         }
-        self.states.insert(p, RivalState::Arrived(self.next_rank));
+        self.expected.remove(&p);
+        self.ranks.insert(p, self.next_rank);
         self.arrived.insert(self.next_rank, p);
         self.awake.insert(self.next_rank, p);
         self.next_rank += 1;
@@ -79,24 +68,22 @@ impl RivalStates {
     /// Records that `p` has finished its passage. If it `returns`, it is the next to arrive, so a few rivals can
     /// alternate for ever.
     pub fn leave(&mut self, p: ProcessId, returns: bool) {
-        if let Some(rank) = self.rank(p) {
-            self.arrived.remove(&rank);
-            self.awake.remove(&rank);
-        }
+        let rank = self.ranks.remove(&p).expect("only a rival that has arrived moves");
+        self.arrived.remove(&rank);
+        self.awake.remove(&rank);
         if returns {
-            self.expected.push_front(p);
+            self.expected.insert(p);
+            self.queue.push_front(p);
         }
-        self.states.insert(p, if returns { RivalState::Expected } else { RivalState::Gone });
     }
 
+    /// Records that `p`, which must be in a passage, is blocked.
     pub fn block(&mut self, p: ProcessId) {
-        if let Some(rank) = self.rank(p) {
-            self.awake.remove(&rank);
-        }
+        self.awake.remove(&self.ranks[&p]);
     }
 
     pub fn wake(&mut self, p: ProcessId) {
-        if let Some(rank) = self.rank(p) {
+        if let Some(&rank) = self.ranks.get(&p) {
             self.awake.insert(rank, p);
         }
     }

@@ -4,10 +4,10 @@
 use crate::adversary::branches::Branches;
 use crate::lang::code::Pc;
 use crate::rng::SeededRng;
-use crate::vocabulary::{Move, ProcessId};
+use crate::vocabulary::{Move, ProcessId, Section};
 use std::rc::Rc;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Script {
     /// The moves that are made before any rule applies. They may begin the victim's passage.
     pub prologue: Rc<[Move]>,
@@ -19,15 +19,16 @@ pub struct Script {
 }
 
 /// The process that is made to pay.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Victim {
     Process(ProcessId),
     /// The process with the number N - 1.
+    #[default]
     Last,
 }
 
 /// Which of the other processes take part, and in what order they arrive.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Arrivals {
     pub order: Order,
     pub members: Members,
@@ -37,7 +38,7 @@ pub struct Arrivals {
     pub returns: bool,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq)]
 pub enum Order {
     #[default]
     Ascending,
@@ -50,7 +51,7 @@ pub enum Order {
     Listed(Vec<ProcessId>),
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Members {
     #[default]
     Everyone,
@@ -60,7 +61,7 @@ pub enum Members {
     UnlikeVictim(u32),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Pause {
     pub moment: Moment,
     /// Whether the pause applies every time that its moment occurs, or only the first time.
@@ -69,7 +70,7 @@ pub struct Pause {
     pub reach: Reach,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Moment {
     /// The victim is about to make the move at this instruction.
     Before(Pc),
@@ -78,7 +79,7 @@ pub enum Moment {
 }
 
 /// The rivals that move during a pause.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Rivals {
     /// This many further rivals leave the NCS.
     Newcomers(usize),
@@ -91,7 +92,7 @@ pub enum Rivals {
 }
 
 /// How far a process runs in one turn. A process that is blocked stops sooner.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Reach {
     Moves(usize),
     IntoCs,
@@ -101,13 +102,7 @@ pub enum Reach {
 impl Script {
     /// Returns the script in which the victim runs by itself.
     pub fn alone(victim: Victim) -> Script {
-        Script {
-            prologue: Rc::new([]),
-            victim,
-            arrivals: Arrivals::default(),
-            pauses: Vec::new(),
-            branches: Branches::default(),
-        }
+        Script { victim, ..Script::default() }
     }
 
     /// Returns the script in which the victim begins once `rivals` are in the CS or blocked.
@@ -133,15 +128,15 @@ impl Victim {
 impl Arrivals {
     /// Lists the rivals in the order of their arrival.
     pub fn rivals_in_order(&self, n: u32, victim: ProcessId) -> impl Iterator<Item = ProcessId> {
-        let takes_part =
-            move |&p: &ProcessId| p != victim && self.members.include(p, victim) && !self.absent.contains(&p);
-        self.order.of(n).filter(takes_part)
-    }
-}
-
-impl Order {
-    fn of(&self, n: u32) -> Box<dyn Iterator<Item = ProcessId> + '_> {
-        match self {
+        let takes_part = move |&p: &ProcessId| {
+            let is_member = match self.members {
+                Members::Everyone => true,
+                Members::LikeVictim(modulus) => p.0 % modulus == victim.0 % modulus,
+                Members::UnlikeVictim(modulus) => p.0 % modulus != victim.0 % modulus,
+            };
+            p != victim && is_member && !self.absent.contains(&p)
+        };
+        let in_order: Box<dyn Iterator<Item = ProcessId>> = match &self.order {
             Order::Ascending => Box::new(ProcessId::all(n)),
             Order::Descending => Box::new(ProcessId::all(n).rev()),
             Order::FromBothEnds => {
@@ -153,16 +148,18 @@ impl Order {
                 Box::new((0..n).map(move |_| left.swap_remove(rng.below(left.len()))))
             }
             Order::Listed(processes) => Box::new(processes.iter().copied()),
-        }
+        };
+        in_order.filter(takes_part)
     }
 }
 
-impl Members {
-    fn include(self, p: ProcessId, victim: ProcessId) -> bool {
+impl Reach {
+    /// Says whether a process that has made `moves_made` moves in its turn, and is now in `section`, has gone far enough.
+    pub fn is_reached(self, moves_made: usize, section: Section) -> bool {
         match self {
-            Members::Everyone => true,
-            Members::LikeVictim(modulus) => p.0 % modulus == victim.0 % modulus,
-            Members::UnlikeVictim(modulus) => p.0 % modulus != victim.0 % modulus,
+            Reach::Moves(count) => moves_made >= count,
+            Reach::IntoCs => section == Section::Cs,
+            Reach::Through => false,
         }
     }
 }

@@ -23,6 +23,7 @@ const MOST_PAUSES: usize = 6;
 const PATIENCE: usize = 400;
 /// A script that stops its rivals in the middle of a passage does so after at most this many moves.
 const MOST_MOVES_AHEAD: usize = 12;
+/// The number of random mixtures of branches that the simple scripts are tried with.
 const MIXTURES_OF_BRANCHES: usize = 6;
 
 /// The measure by which a kept script is the best.
@@ -62,9 +63,12 @@ pub fn best_scripts(
     work: usize,
     seed: u64,
 ) -> Vec<Script> {
+    // The limits let each rival of the search make a few passages.
+    let alone = run_script(&Script::alone(victims[0]), start, ScriptLimits { rivals: 0, arrivals: 0, moves: work });
+    let arrivals = 2 * RIVALS;
     let mut search = ScriptSearch {
         start,
-        limits: limits(start, victims[0], work),
+        limits: ScriptLimits { rivals: RIVALS, arrivals, moves: 8 * arrivals * (alone.moves.len() + 8) },
         loops: start.program.accesses_in_loops(),
         kept: BTreeMap::new(),
         rng: SeededRng::new(seed),
@@ -93,13 +97,6 @@ pub fn best_scripts(
     let mut scripts = search.best();
     scripts.retain(|script| !plain.contains(script));
     [plain, scripts].concat()
-}
-
-/// Returns limits that let each rival of the search make a few passages.
-fn limits(start: &World, victim: Victim, work: usize) -> ScriptLimits {
-    let alone = run_script(&Script::alone(victim), start, ScriptLimits { rivals: 0, arrivals: 0, moves: work });
-    let arrivals = 2 * RIVALS;
-    ScriptLimits { rivals: RIVALS, arrivals, moves: 8 * arrivals * (alone.moves.len() + 8) }
 }
 
 impl ScriptSearch<'_, '_> {
@@ -181,20 +178,14 @@ impl ScriptSearch<'_, '_> {
         let cost = run.cost();
         let in_loops = self.loops.iter().map(|&pc| (Measure::PaidAt(pc), run.paid[pc.index()]));
         for (measure, rmrs) in in_loops.filter(|&(_, rmrs)| rmrs > 0).chain([(Measure::Total, cost)]) {
-            let best = self.kept.get(&measure).map(|kept| kept.score);
-            if best < Some((rmrs, cost)) {
+            let (score, kept) = ((rmrs, cost), self.kept.get(&measure));
+            if kept.is_none_or(|kept| kept.score < score) {
                 self.tries_since_gain = 0;
+            } else if kept.is_some_and(|kept| kept.score > score || kept.script.pauses.len() < script.pauses.len()) {
+                continue;
             }
-            // A script of equal score and no more pauses also replaces the kept one, so that the search can leave a
-            // plateau.
-            let is_no_longer =
-                self.kept.get(&measure).is_some_and(|kept| script.pauses.len() <= kept.script.pauses.len());
-            if best < Some((rmrs, cost)) || (best == Some((rmrs, cost)) && is_no_longer) {
-                self.kept.insert(
-                    measure,
-                    Kept { script: script.clone(), score: (rmrs, cost), moments: run.moments.clone() },
-                );
-            }
+            // A script of equal score and no more pauses also replaces the kept one, so the search can leave a plateau.
+            self.kept.insert(measure, Kept { script: script.clone(), score, moments: run.moments.clone() });
         }
         run.moments
     }
@@ -252,12 +243,8 @@ impl ScriptSearch<'_, '_> {
     }
 
     fn any_pause(&mut self, moments: &[Moment]) -> Pause {
-        Pause {
-            moment: self.rng.pick(moments),
-            repeats: self.rng.below(2) == 0,
-            rivals: self.any_rivals(),
-            reach: self.any_reach(),
-        }
+        let (moment, repeats) = (self.rng.pick(moments), self.rng.below(2) == 0);
+        Pause { moment, repeats, rivals: self.any_rivals(), reach: self.any_reach() }
     }
 
     fn any_shuffle(&mut self) -> Order {
@@ -279,17 +266,8 @@ impl ScriptSearch<'_, '_> {
     }
 
     fn any_rivals(&mut self) -> Rivals {
-        use Rivals::{AllArrived, AllNewcomers, Earliest, Newcomers, Owner};
-        self.rng.pick(&[
-            Newcomers(1),
-            Newcomers(1),
-            Newcomers(2),
-            AllNewcomers,
-            AllNewcomers,
-            Earliest,
-            AllArrived,
-            Owner,
-        ])
+        let (one, two, all) = (Rivals::Newcomers(1), Rivals::Newcomers(2), Rivals::AllNewcomers);
+        self.rng.pick(&[one, one, two, all, all, Rivals::Earliest, Rivals::AllArrived, Rivals::Owner])
     }
 
     fn any_reach(&mut self) -> Reach {
