@@ -24,8 +24,9 @@ pub fn usable_memory() -> u64 {
 
 /// The number of threads, possibly 0, that fit into a quarter of the memory that `ulimit` allows, if it sets a limit.
 pub fn most_threads() -> Option<usize> {
-    let by_address_space = ulimit::address_space().map(|limit| limit / 4 / (STACK_BYTES + ARENA_BYTES));
-    let by_data = ulimit::data().map(|limit| limit / 4 / STACK_BYTES);
+    let [address_space, data] = ulimits();
+    let by_address_space = address_space.map(|limit| limit / 4 / (STACK_BYTES + ARENA_BYTES));
+    let by_data = data.map(|limit| limit / 4 / STACK_BYTES);
     let threads = by_address_space.into_iter().chain(by_data).min()?;
     Some(threads.try_into().unwrap_or(usize::MAX))
 }
@@ -115,8 +116,9 @@ fn slurm_limit(variable: impl Fn(&str) -> Option<String>) -> Option<u64> {
 
 /// Returns the bytes that are left under `ulimit -v` and `ulimit -d`, if either is set.
 fn room_under_ulimit() -> Option<u64> {
-    let address_space = ulimit::address_space().map(|limit| limit.saturating_sub(in_use("VmSize:")));
-    let data = ulimit::data().map(|limit| limit.saturating_sub(in_use("VmData:")));
+    let [address_space, data] = ulimits();
+    let address_space = address_space.map(|limit| limit.saturating_sub(in_use("VmSize:")));
+    let data = data.map(|limit| limit.saturating_sub(in_use("VmData:")));
     address_space.into_iter().chain(data).min()
 }
 
@@ -127,28 +129,16 @@ fn in_use(label: &str) -> u64 {
     size.and_then(|kibibytes| kibibytes.parse::<u64>().ok()).unwrap_or(0) << 10
 }
 
+/// Returns the limits of `ulimit -v` on the address space and of `ulimit -d` on data, in bytes.
 #[cfg(all(unix, not(target_os = "openbsd")))]
-mod ulimit {
+fn ulimits() -> [Option<u64>; 2] {
     use rustix::process::{Resource, getrlimit};
-
-    pub fn address_space() -> Option<u64> {
-        getrlimit(Resource::As).current
-    }
-
-    pub fn data() -> Option<u64> {
-        getrlimit(Resource::Data).current
-    }
+    [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current)
 }
 
 #[cfg(not(all(unix, not(target_os = "openbsd"))))]
-mod ulimit {
-    pub fn address_space() -> Option<u64> {
-        None
-    }
-
-    pub fn data() -> Option<u64> {
-        None
-    }
+fn ulimits() -> [Option<u64>; 2] {
+    [None, None]
 }
 
 #[cfg(test)]
