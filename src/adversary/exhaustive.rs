@@ -18,8 +18,8 @@ const MOST_PASSAGES: u64 = 6;
 /// The number of states is taken to grow by at least this factor from one passage each to two, or to any number.
 const LEAST_GROWTH: u64 = 4;
 
-/// Asks `prove` for the most RMRs that a passage can pay at this N, which is `u64::MAX` if it finds no bound. The second
-/// result says whether the bound is the same for every N.
+/// Asks `prove` for the most RMRs that a passage can pay at this N, which is `u64::MAX` if it finds no bound. The
+/// second result says whether the bound is the same for every N.
 pub fn proved_bound(Task { program, machine, .. }: Task) -> (u64, bool) {
     let Setup { definition, settings, .. } = &program.setup;
     let sizes = AllowedSizes::of(definition, settings);

@@ -29,7 +29,8 @@ impl Deadline {
     /// Returns the result of `work`, or `None` if the deadline comes first. Abandoned work goes on until it ends or the
     /// process does, so it must print nothing and replace no file.
     ///
-    /// The work has as many threads as the caller's pool. If the system refuses them, it runs to its end on this thread.
+    /// The work has as many threads as the caller's pool. If the system refuses them, it runs to its end on this
+    /// thread.
     pub fn within<T: Send + 'static>(self, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
         let Some(instant) = self.0 else { return Some(work()) };
         if self.has_passed() {

@@ -1,7 +1,7 @@
 //! Gives a partial answer when a search is cut short.
 //!
-//! While the main search is slow, *bounded* searches with 1, 2, ... passages for each process run beside it. If the main
-//! search is then cut short, the finished bounded search with the most passages is reported with it.
+//! While the main search is slow, *bounded* searches with 1, 2, ... passages for each process run beside it. If the
+//! main search is then cut short, the finished bounded search with the most passages is reported with it.
 
 use super::deadline::{Deadline, WithDeadline};
 use super::memory::{STACK_BYTES, default_max_memory};
@@ -67,14 +67,15 @@ impl SearchWithFallback<'_> {
     fn search(&self, passages: Passages, memory: u64, watcher: &dyn Watcher) -> ConfirmedSearch {
         let mut query = Query { passages, max_memory: Some(memory), ..self.query.clone() };
         if passages != self.query.passages {
-            // A bounded search can only find an amortized cost to be unbounded, which its worst case shows more cheaply.
+            // A bounded search can only find an amortized cost to be unbounded, which its worst case shows more
+            // cheaply.
             query.topics.retain(|topic| !matches!(topic, Topic::Amortized(_)));
         }
         ConfirmedSearch::run(self.program, query, watcher)
     }
 
-    /// Returns the main search, and the last bounded search that finished. If the system refuses a thread, only the main
-    /// search runs.
+    /// Returns the main search, and the last bounded search that finished. If the system refuses a thread, only the
+    /// main search runs.
     fn run_both_at_once(
         &self,
         memory: u64,
@@ -99,7 +100,8 @@ impl SearchWithFallback<'_> {
         })
     }
 
-    /// Searches with at most `passages` each. Returns `None` if that is cut short, or is no fewer than the main search has.
+    /// Searches with at most `passages` each. Returns `None` if that is cut short, or is no fewer than the main search
+    /// has.
     fn bounded_search(&self, passages: u64, memory: u64, watcher: &dyn Watcher) -> Option<ConfirmedSearch> {
         let search = self.allows_more_than(passages).then(|| self.search(Passages::AtMost(passages), memory, watcher));
         search.filter(|search| search.result.limit.is_none()).inspect(self.on_bounded_result)

@@ -105,7 +105,8 @@ fn free_under_mount(mount: &str, memberships: &str) -> Option<u64> {
     below_mount.ancestors().filter_map(|cgroup| files.free_in(&Path::new(&mount_point).join(cgroup))).min()
 }
 
-/// Reads a Slurm job's memory limit, which Slurm may enforce with no cgroup. Its variables are in MiB, and 0 is no limit.
+/// Reads a Slurm job's memory limit, which Slurm may enforce with no cgroup. Its variables are in MiB, and 0 is no
+/// limit.
 fn slurm_limit(variable: impl Fn(&str) -> Option<String>) -> Option<u64> {
     let number = |name| variable(name)?.trim().parse::<u64>().ok().filter(|&number| number > 0);
     let cpus = number("SLURM_CPUS_ON_NODE").or(number("SLURM_CPUS_PER_TASK")).unwrap_or(1);

@@ -4,13 +4,13 @@
 //! in rmrsim: it is reported, and the bound is withdrawn.
 
 use super::deadline::Deadline;
-use super::quick_search::{self, BUDGETS, Findings, PaidHistory};
+use super::quick_search::{self, BUDGETS, PaidHistory};
 use super::search::ConfirmedSearch;
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, prove};
-use crate::verify::{Passages, Query, Topic, Unwatched};
+use crate::verify::{Passages, Query, QuickCosts, Topic, Unwatched, quick_costs};
 use std::collections::BTreeMap;
 
 /// The quick search tries this many of the smallest N that the lock allows, and one more if nothing is settled.
@@ -213,7 +213,7 @@ impl CheckedProofs {
                 |proof: &CheckedProof| proof.wants_history_at(n) && (Some(n) != further || proof.bound().is_none());
             for budget in BUDGETS {
                 self.search_at(n, is_wanted, move |program, machines| {
-                    quick_search::by_search(program, machines, budget)
+                    quick_costs(program, budget, &Vec::from_iter(machines.iter().map(Machine::rules)))
                 });
             }
         }
@@ -227,7 +227,7 @@ impl CheckedProofs {
         &mut self,
         n: u32,
         is_wanted: impl Fn(&CheckedProof) -> bool,
-        search: impl FnOnce(&Program, &[Machine]) -> Findings + Send + 'static,
+        search: impl FnOnce(&Program, &[Machine]) -> QuickCosts + Send + 'static,
     ) {
         let Ok(program) = self.setup.compile(n) else { return };
         let wanting = self.proofs.iter().filter(|proof| is_wanted(proof));
@@ -235,11 +235,16 @@ impl CheckedProofs {
         if machines.is_empty() {
             return;
         }
-        let Some(findings) = self.in_time(move || search(&program, &machines)) else { return };
-        if findings.is_lock_broken {
+        let search_and_confirm = move || {
+            let QuickCosts { histories, is_broken } = search(&program, &machines);
+            let confirm = |(machine, found)| PaidHistory::most_expensive(&program, machine, found);
+            (Vec::from_iter(machines.iter().zip(histories).map(confirm)), is_broken)
+        };
+        let Some((histories, is_broken)) = self.in_time(search_and_confirm) else { return };
+        if is_broken {
             self.broken_at.get_or_insert(n);
         }
-        for (proof, history) in self.proofs.iter_mut().filter(|proof| is_wanted(proof)).zip(findings.histories) {
+        for (proof, history) in self.proofs.iter_mut().filter(|proof| is_wanted(proof)).zip(histories) {
             if let Some(history) = history {
                 proof.consider(history);
             }
@@ -270,7 +275,7 @@ fn exact_worst_case(program: &Program, machine: &Machine) -> Option<(PaidHistory
     };
     let search = ConfirmedSearch::run(program, query, &Unwatched);
     let evidence = search.replayed(Topic::WorstCase(0))?.witness.evidence.clone();
-    let history = PaidHistory::confirmed(program, machine, evidence)?;
+    let history = PaidHistory::most_expensive(program, machine, vec![evidence])?;
     Some((history, !search.result.buffer_filled && !program.disruptions.has_crashes()))
 }
 

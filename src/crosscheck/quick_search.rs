@@ -5,7 +5,7 @@ use crate::history::{Evidence, Shows, Witness};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::{Ending, Replay, replay};
-use crate::verify::{Budget, private_work, quick_costs};
+use crate::verify::{Budget, QuickCosts, private_work};
 
 const STATES: u64 = 20_000;
 /// The searches that are made at each N, in order. The later ones reach further, but are more often cut short.
@@ -29,11 +29,22 @@ pub struct PaidHistory {
 }
 
 impl PaidHistory {
-    /// Returns `None` unless `evidence` is about RMRs and the simulator confirms it.
-    pub fn confirmed(program: &Program, machine: &Machine, evidence: Evidence) -> Option<PaidHistory> {
-        let rmrs = claimed_rmrs(&evidence)?;
-        let replay = replay(program, machine, &evidence);
-        replay.verdict.is_ok().then(|| PaidHistory { rmrs, witness: Witness::new(program, machine, evidence), replay })
+    /// Returns the most expensive of `found` that is about RMRs and that the simulator confirms.
+    pub fn most_expensive(program: &Program, machine: &Machine, found: Vec<Evidence>) -> Option<PaidHistory> {
+        let with_rmrs = |evidence: Evidence| match evidence.shows {
+            Shows::Rmrs { count, .. } => Some((Some(count), evidence)),
+            Shows::UnboundedRmrs { .. } => Some((None, evidence)),
+            _ => None,
+        };
+        let mut found: Vec<_> = found.into_iter().filter_map(with_rmrs).collect();
+        found.sort_by_key(|(rmrs, _)| std::cmp::Reverse(rmrs.unwrap_or(u64::MAX)));
+        for (rmrs, evidence) in found {
+            let replay = replay(program, machine, &evidence);
+            if replay.verdict.is_ok() {
+                return Some(PaidHistory { rmrs, witness: Witness::new(program, machine, evidence), replay });
+            }
+        }
+        None
     }
 
     pub fn n(&self) -> u32 {
@@ -46,51 +57,22 @@ impl PaidHistory {
     }
 }
 
-/// Returns the cost that `evidence` claims, in the form of [`PaidHistory::rmrs`], or `None` if it is not about RMRs.
-fn claimed_rmrs(evidence: &Evidence) -> Option<Option<u64>> {
-    match evidence.shows {
-        Shows::Rmrs { count, .. } => Some(Some(count)),
-        Shows::UnboundedRmrs { .. } => Some(None),
-        _ => None,
-    }
-}
-
 /// Whether the lock's private computation would make an exhaustive search slow, however few its states.
 pub fn computes_too_much_to_exhaust(program: &Program) -> bool {
-    let budget = Budget { passages: None, states: STATES };
-    private_work(program, budget, INSTRUCTIONS_OF_A_TRIAL).instructions >= INSTRUCTIONS_OF_A_TRIAL
-}
-
-pub struct Findings {
-    /// The most expensive history that was found on each machine.
-    pub histories: Vec<Option<PaidHistory>>,
-    pub is_lock_broken: bool,
-}
-
-pub fn by_search(program: &Program, machines: &[Machine], budget: Budget) -> Findings {
-    let rules: Vec<_> = machines.iter().map(|machine| machine.rules()).collect();
-    let seen = quick_costs(program, budget, &rules);
-    let most_expensive = |(machine, mut found): (&Machine, Vec<Evidence>)| {
-        found.sort_by_key(|evidence| std::cmp::Reverse(claimed_rmrs(evidence).map(|rmrs| rmrs.unwrap_or(u64::MAX))));
-        found.into_iter().find_map(|evidence| PaidHistory::confirmed(program, machine, evidence))
-    };
-    Findings {
-        histories: machines.iter().zip(seen.histories).map(most_expensive).collect(),
-        is_lock_broken: seen.is_broken,
-    }
+    let (instructions, _) = private_work(program, Budget { passages: None, states: STATES }, INSTRUCTIONS_OF_A_TRIAL);
+    instructions >= INSTRUCTIONS_OF_A_TRIAL
 }
 
 /// Runs the adversary in place of a search, for an N that is too large to search.
-pub fn by_adversary(program: &Program, machines: &[Machine]) -> Findings {
-    let mut findings = Findings { histories: Vec::new(), is_lock_broken: false };
-    let work = private_work(program, BUDGETS[0], INSTRUCTIONS_PER_MOVE * STATES);
-    if work.instructions > INSTRUCTIONS_PER_MOVE * work.moves {
-        return findings;
+pub fn by_adversary(program: &Program, machines: &[Machine]) -> QuickCosts {
+    let mut costs = QuickCosts { histories: Vec::new(), is_broken: false };
+    let (instructions, moves) = private_work(program, BUDGETS[0], INSTRUCTIONS_PER_MOVE * STATES);
+    if instructions <= INSTRUCTIONS_PER_MOVE * moves {
+        for machine in machines {
+            let found = attack(program, machine, 1, Some(ADVERSARY_STEPS));
+            costs.is_broken |= matches!(found.outcome.ending, Ending::Found(_));
+            costs.histories.push(Vec::from_iter(found.evidence));
+        }
     }
-    for machine in machines {
-        let found = attack(program, machine, 1, Some(ADVERSARY_STEPS));
-        findings.is_lock_broken |= matches!(found.outcome.ending, Ending::Found(_));
-        findings.histories.push(found.evidence.and_then(|evidence| PaidHistory::confirmed(program, machine, evidence)));
-    }
-    findings
+    costs
 }

@@ -153,7 +153,8 @@ fn as_unbounded_amortized_cost(replayed: &ReplayedWitness, program: &Program) ->
 /// Renumbers the processes of a history for the reader, since a search with symmetry may use p4 and p2 for p0 and p1.
 ///
 /// The process that the history is about becomes p0, and the others follow in the order in which they first move. Homes
-/// and initial values need not be symmetric, so the new history is used only if it still shows the same on the simulator.
+/// and initial values need not be symmetric, so the new history is used only if it still shows the same on the
+/// simulator.
 fn renumber_if_sound(evidence: &mut Evidence, program: &Program, machine: &Machine) {
     let Evidence { shows, history: History { stem, cycle } } = &*evidence;
     let order = distinct(shows.process().into_iter().chain(stem.iter().chain(cycle).map(|made| made.process)));

@@ -63,21 +63,14 @@ pub fn quick_costs(program: &Program, budget: Budget, rules: &[CostRules]) -> Qu
     QuickCosts { histories: rules.iter().map(under).collect(), is_broken }
 }
 
-/// The amount of private computation that a search has run.
-pub struct PrivateWork {
-    pub instructions: u64,
-    /// The number of distinct moves that ran those instructions.
-    pub moves: u64,
-}
-
 /// Measures how much a lock computes in private, by a search among its first few processes that stops learning moves
-/// after `max_instructions`.
-pub fn private_work(program: &Program, budget: Budget, max_instructions: u64) -> PrivateWork {
+/// after `max_instructions`. Returns the number of instructions, and the number of distinct moves that ran them.
+pub fn private_work(program: &Program, budget: Budget, max_instructions: u64) -> (u64, u64) {
     const MOST_PARTICIPANTS: usize = 6;
     let mut start = Start::initial(program);
     start.frames.truncate(MOST_PARTICIPANTS);
     let (automaton, _) = search_within(program, start, budget, max_instructions, false);
-    PrivateWork { instructions: automaton.instructions(), moves: automaton.learned_count() as u64 }
+    (automaton.instructions(), automaton.learned_count() as u64)
 }
 
 fn search_within<'a>(

@@ -26,7 +26,7 @@ mod state;
 
 pub use answer::{Answer, Growth, GrowthKind, UnreachedWrap, Verification};
 pub use automaton::{Automaton, Effect, Start};
-pub use budgeted_search::{Budget, most_expensive_histories, private_work, quick_costs};
+pub use budgeted_search::{Budget, QuickCosts, most_expensive_histories, private_work, quick_costs};
 pub use graph::LabelId;
 pub use limits::{Limit, Progress, Unwatched, Watcher};
 pub use pipeline::verify;

@@ -38,8 +38,8 @@ impl<'a> Task<'a> {
         replay(self.program, self.machine, evidence).verdict.is_ok()
     }
 
-    /// Returns evidence if a replay confirms that `payer` pays each time round the history's loop. If `payer` is `None`,
-    /// each process that moves in the loop is tried.
+    /// Returns evidence if a replay confirms that `payer` pays each time round the history's loop. If `payer` is
+    /// `None`, each process that moves in the loop is tried.
     pub fn confirm_loop(self, history: &History, payer: Option<ProcessId>) -> Option<Evidence> {
         let payers = payer.map_or_else(|| distinct(history.cycle.iter().map(|made| made.process)), |p| vec![p]);
         let claim = |process| Evidence { shows: Shows::UnboundedRmrs { process }, history: history.clone() };
@@ -82,7 +82,7 @@ impl<'a> Trial<'a> {
     pub fn of(task: Task<'a>, moves: &[Move]) -> Self {
         let mut trial = Trial::new(task);
         let were_offered = trial.follow(moves);
-        // An impossible move is a bug in a strategy. The history before it is still valid, so a release build keeps that.
+        // An impossible move is a bug in a strategy. A release build keeps the valid history before that move.
         debug_assert!(were_offered, "the adversary proposes only moves that are offered");
         trial
     }

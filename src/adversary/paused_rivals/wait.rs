@@ -158,8 +158,8 @@ impl Wait {
         self.begin(&mut execution.fork())
     }
 
-    /// Makes one *filler*: a few helpers queue for the lock and finish, which takes the victim's cells one place further
-    /// in their rotation.
+    /// Makes one *filler*: a few helpers queue for the lock and finish, which takes the victim's cells one place
+    /// further in their rotation.
     pub fn fill(&self, execution: &mut Execution) -> Option<()> {
         let count = self.alignment.map_or(self.helpers().min(1), |alignment| alignment.helpers);
         execution.queue_helpers(count, &self.branches)?;

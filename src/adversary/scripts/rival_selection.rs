@@ -54,9 +54,9 @@ fn run_removing_rivals(script: &Script, start: &World) -> ScriptRun {
     best
 }
 
-/// Lists scripts to select rivals for, each with the instruction at which the victim should pay. Each loop gets a script
-/// in which the rivals arrive just before it, because the search with few rivals misses a loop that only one rival in N
-/// prolongs. The script of `best` that makes a loop pay the most is listed too.
+/// Lists scripts to select rivals for, each with the instruction at which the victim should pay. Each loop gets a
+/// script in which the rivals arrive just before it, because the search with few rivals misses a loop that only one
+/// rival in N prolongs. The script of `best` that makes a loop pay the most is listed too.
 pub fn selection_targets(best: &[Script], start: &World) -> Vec<(Script, Pc)> {
     let alone = Script::alone(Victim::Last);
     let solo = run_script(&alone, start, ALL_RIVALS);

@@ -13,7 +13,7 @@ pub struct RivalStates {
     expected: FxHashSet<ProcessId>,
     /// The expected rivals in order. The queue may still hold a rival that has arrived out of turn.
     queue: VecDeque<ProcessId>,
-    /// The rivals that are in a passage. `arrived` is the inverse map.
+    /// The rank of each rival that is in a passage. `arrived` is the inverse of this map.
     ranks: FxHashMap<ProcessId, Rank>,
     arrived: BTreeMap<Rank, ProcessId>,
     /// The rivals in a passage that are not known to be blocked.

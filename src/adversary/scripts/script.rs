@@ -154,7 +154,7 @@ impl Arrivals {
 }
 
 impl Reach {
-    /// Says whether a process that has made `moves_made` moves in its turn, and is now in `section`, has gone far enough.
+    /// Says whether a process has gone far enough, once it has made `moves_made` moves and is in `section`.
     pub fn is_reached(self, moves_made: usize, section: Section) -> bool {
         match self {
             Reach::Moves(count) => moves_made >= count,
