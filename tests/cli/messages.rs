@@ -116,8 +116,8 @@ fn a_lockout_names_the_section_and_the_mode() {
     let sandbox = with_lock("mode read shared; mode write; shared X := false", "if mode == write { await X }");
     let lockout = "in a fair loop, p0 never gets through its entry in mode write";
     let output = sandbox.run("verify t.lock -n 1 --check lockout_freedom --out w");
-    output.prints(&format!("violated  {lockout}\n")).prints(&format!("Replayed on the simulator: {lockout}.\n"));
-    sandbox.run("replay w/lockout_freedom.json").exits(0).prints(&format!("Confirmed: {lockout}.\n"));
+    output.prints(&format!("violated  {lockout}\n")).prints(&format!("Replayed on the simulator: {lockout}. "));
+    sandbox.run("replay w/lockout_freedom.json").exits(0).prints(&format!("Confirmed: {lockout}."));
     let page = sandbox.read("w/witnesses.html");
     assert!(page.contains(&format!("N = 1: {lockout}")) && !page.contains("through its section"));
 

@@ -74,18 +74,20 @@ fn claims(lock: &str, machine: &str, claims: &[&str]) -> (Sandbox, Output) {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn each_verdict_says_whether_it_is_proved_exact_or_only_observed() {
     let (sandbox, output) =
         claims("mcs", "cc", &["growth = \"constant\"\nproved = true", "exact = 10\nn = 2", "at_most = 10"]);
     output
         .exits(0)
-        .prints("3 of 3 claims met (1 proved, 1 exact, 1 only observed)")
+        .prints("2 of 3 claims met (1 proved, 1 exact), 1 not refuted (only observed)")
         .prints("| constant | proved for every N: at most 11 | proved | met |")
-        .prints("| observed | met |");
+        .prints("| observed | not refuted |");
     assert!(sandbox.read("plots/s/rmr_max.svg").contains("A pale, wide line"));
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_claim_that_demands_a_proof_is_not_met_by_observation() {
     let (sandbox, output) = claims("mcs", "cc", &["at_most = 10\nproved = true"]);
     output.exits(3).prints("a proof is demanded, and the best gives only 11");
@@ -102,6 +104,7 @@ fn a_bound_refutes_faster_growth_and_settles_at_most_up_to_the_greatest_size() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_history_above_a_proved_bound_is_a_fault_in_rmrsim() {
     let (sandbox, output) = claims("mqfs", "dsm", &["at_most = 6"]);
     output.exits(0);
@@ -117,7 +120,7 @@ fn a_history_above_a_proved_bound_is_a_fault_in_rmrsim() {
         .run("plot plots/s --out again")
         .exits(3)
         .warns("BUG: mqfs was proved to pay at most 5 on dsm, but at N = 4 a passage pays 6")
-        .prints("(1 only observed)");
+        .prints("1 of 1 claim not refuted (only observed)");
     assert!(sandbox.read("again/report.html").contains("a fault in rmrsim itself"));
 }
 

@@ -18,6 +18,7 @@ fn swept() -> Sandbox {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn three_shards_merged_give_the_same_files_as_one_run() {
     let sandbox = swept();
     let sizes =
@@ -26,7 +27,7 @@ fn three_shards_merged_give_the_same_files_as_one_run() {
     sandbox
         .run("plot plots/s/shard-3-of-3/results.csv plots/s/shard-1-of-3 plots/s/shard-2-of-3 --out merged")
         .exits(0)
-        .prints("1 of 1 claim met");
+        .prints("1 of 1 claim not refuted");
     assert_eq!(sandbox.read("merged/results.csv"), sandbox.read("whole/results.csv"));
     assert!(
         sandbox.files("merged") == sandbox.files("whole")
@@ -61,6 +62,7 @@ fn a_sweep_that_is_killed_keeps_its_runs_and_the_earlier_results() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn resuming_notices_a_changed_lock_or_machine() {
     let sandbox = swept();
     let before = sandbox.files("whole");
