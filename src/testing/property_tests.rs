@@ -1,5 +1,8 @@
 //! Runs property tests with a fixed seed, and counts what their cases cover.
 //!
+//! A test runs a quarter of its cases unless `RMRSIM_ALL_CASES` is set, as it is in `.ci/run`. The shares of the labels
+//! are checked only then, since a few cases cannot cover every label.
+//!
 //! For a longer campaign, set `PROPTEST_CASES` and `PROPTEST_RNG_SEED`. With `--nocapture`, each test that counts
 //! prints the percentage of its cases that had each label.
 
@@ -9,11 +12,19 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
+/// `cargo test` divides the number of cases of each test by this.
+const QUICK_DIVISOR: u32 = 4;
+
+fn runs_all_cases() -> bool {
+    ["RMRSIM_ALL_CASES", "PROPTEST_CASES"].iter().any(|variable| std::env::var_os(variable).is_some())
+}
+
 /// Returns a configuration that gives the same cases on every run, unless environment variables override it.
 pub fn seeded(cases: u32) -> Config {
     // Proptest's default configuration already has the values of the environment variables.
     let given = Config::default();
     let is_set = |variable| std::env::var_os(variable).is_some();
+    let cases = if runs_all_cases() { cases } else { cases.div_ceil(QUICK_DIVISOR) };
     Config {
         cases: if is_set("PROPTEST_CASES") { given.cases } else { cases },
         rng_seed: if is_set("PROPTEST_RNG_SEED") { given.rng_seed } else { RngSeed::Fixed(2012) },
@@ -72,12 +83,14 @@ impl<Label: Ord + Debug> Tally<Label> {
     #[track_caller]
     pub fn assert_at_least(&self, label: Label, percent: f64) {
         let found = self.percent(&label);
-        assert!(found >= percent, "{label:?} is in {found:.1}% of the cases, and should be in at least {percent}%");
+        let is_enough = found >= percent || !runs_all_cases();
+        assert!(is_enough, "{label:?} is in {found:.1}% of the cases, and should be in at least {percent}%");
     }
 
     #[track_caller]
     pub fn assert_at_most(&self, label: Label, percent: f64) {
         let found = self.percent(&label);
-        assert!(found <= percent, "{label:?} is in {found:.1}% of the cases, and should be in at most {percent}%");
+        let is_rare_enough = found <= percent || (percent > 0.0 && !runs_all_cases());
+        assert!(is_rare_enough, "{label:?} is in {found:.1}% of the cases, and should be in at most {percent}%");
     }
 }

@@ -3,6 +3,7 @@
 use crate::support::{Output, Sandbox, project_file, rmrsim, sweep};
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn the_adversary_reaches_the_exact_worst_case_at_any_size() {
     for (lock, machine, worst) in [
         ("mcs", "cc", "10"),
@@ -127,6 +128,7 @@ fn with_exit(code: &str) -> Sandbox {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_cost_that_builds_up_without_end_is_not_passed_off_as_a_measurement() {
     let put_off = "if Queue.behind(p) == nil { for i in 1..swap(Count, 0) { Toll := 0 } } else { Count := Count + 1 }";
     let made_up_for = |most: &str| {
@@ -149,6 +151,7 @@ fn pct_does_not_starve_a_process_behind_a_retry_loop_that_wakes_another() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn it_is_never_below_random_or_pct() {
     for (locks, sizes) in [("kim-anderson,bakery,filter", "5"), ("mcs-swap,ticket,yang-anderson", "40")] {
         let rows = sweep(&format!("--lock {locks} --machine cc --scheduler random,pct,adversary -n {sizes}")).rows();
@@ -224,6 +227,7 @@ fn expecting(expectation: &str, flags: &str) -> Output {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_false_expectation_exits_1_with_its_evidence() {
     for (expectation, evidence) in [
         ("lock = \"clh\"\nmachine = \"dsm\"\ngrowth = \"constant\"", "a loop that pays for ever"),
@@ -240,6 +244,7 @@ fn a_false_expectation_exits_1_with_its_evidence() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn an_expectation_is_met_undecided_left_out_or_refused() {
     let constant = "lock = \"clh\"\nmachine = \"cc\"\ngrowth = \"constant\"";
     expecting(&format!("{constant}\nat_most = 5"), "").exits(0).prints("observed at N = 4, 8, 16: at most 5");

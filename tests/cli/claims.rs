@@ -32,6 +32,7 @@ fn claim_on(lock: &str, sweep: &str, claim: &str) -> String {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_crowd_that_arrives_behind_the_victim_refutes_constant() {
     fault("qspin-growth").exits(1).prints("2 of 2 claims missed").prints("22, 42, 138, 522 (linear)");
 }
@@ -50,6 +51,7 @@ fn a_search_shows_that_a_cost_which_outlasts_the_budget_is_unbounded() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_scan_in_every_hundredth_passage_is_found_at_every_size() {
     fault("linear-as-constant").exits(1).prints("N = 4, 16, 64, 256, 1024: 7, 19, 67, 259, 1027 (linear)");
 }
@@ -84,6 +86,7 @@ fn a_search_under_a_bound_that_the_claim_did_not_state_settles_nothing_against_a
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_narrow_range_of_n_is_widened_before_a_class_is_read() {
     fault("log-missed").exits(0).prints("(logarithmic); adversary added at N = 64, 256");
     fault("log-as-linear").exits(1).prints("proved for every N: at most 10 * log2_ceil(N)");
@@ -99,6 +102,7 @@ fn a_lock_that_allows_only_a_narrow_range_has_no_class() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_loop_that_no_history_reached_leaves_the_class_open() {
     let sandbox = Sandbox::new();
     let lock = std::fs::read_to_string(project_file("tests/data/faults/rare-scan.lock")).unwrap();
@@ -162,6 +166,7 @@ fn late_in_strict_alternation(passages: u32) -> String {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn an_amortized_cost_above_a_bound_refutes_it() {
     // The adversary does not find so many passages in strict alternation.
     let lock = late_in_strict_alternation(20_000);
@@ -214,6 +219,7 @@ fn runs_cannot_show_that_a_cost_grows_more_slowly_than_claimed() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_lock_whose_cost_comes_from_paused_rivals_misses_both_claims() {
     fault("twa-growth").exits(1).prints("2 of 2 claims missed");
 }
@@ -237,6 +243,7 @@ fn paying_for_each_rival(toll: &str, claim: &str) -> Output {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_bound_from_the_range_of_a_variable_says_nothing_of_the_class() {
     let range = "but only a variable's range limits the loop at cap.lock:6";
     fault("cap").exits(1).prints("7, 19, 67, 259 (linear)").prints(range);
@@ -253,6 +260,7 @@ fn a_large_limit_in_the_text_does_not_hide_a_cost_that_grows() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn costs_that_follow_a_faster_bound_do_not_pass_for_linear() {
     fault("nlogn").exits(1).prints("each is the proved bound").prints("at most N * log2_ceil(N) + 4");
     let loose = "for i in 1..N * log2_ceil(N) / 8 { Log := 0 }; if fetch_and_increment(Count) > N { Log := 0 }";

@@ -152,16 +152,19 @@ fn a_constant_lock_meets_no_other_claim() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_logarithmic_lock_meets_no_other_claim() {
     check("logarithmic");
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_linear_lock_meets_no_other_claim() {
     check("linear");
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn an_unbounded_lock_meets_no_other_claim() {
     check("unbounded");
 }

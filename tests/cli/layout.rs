@@ -84,6 +84,7 @@ fn no_crash_empties_the_cache_of_a_node() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn every_result_names_its_nodes_and_its_lines() {
     let json = rmrsim("verify ticket-one-line --machine cc,two-socket --format json").exits(0).json();
     assert_eq!((&json["shared_lines"], &json["machines"]["two-socket"]["nodes"]), (&json!(true), &json!(2)));

@@ -122,6 +122,7 @@ fn with_cells(results: &str, separator: &str, edit: impl Fn(usize, Vec<String>) 
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn results_read_alike_after_a_spreadsheet_has_saved_them() {
     let clean = results();
     let decimal_comma = |cell: String| if cell.parse::<f64>().is_ok() { cell.replace('.', ",") } else { cell };

@@ -154,6 +154,7 @@ fn an_attack_with_fewer_signals_or_crashes_does_not_stand_in_for_that_of_a_claim
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_history_bears_on_just_the_claims_that_allow_its_crashes() {
     let on_second_crash =
         "recover { if fetch_and_phi(C, c => min(c + 1, 2)) >= 1 { loop { X := 0 } } }\nentry { X := 1 }";
@@ -175,6 +176,7 @@ fn a_test_of_the_signal_that_comes_too_soon_gets_a_note() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_sweep_keeps_its_rates_and_mixes_apart_and_so_does_plot() {
     let sandbox = Sandbox::new();
     let flags =

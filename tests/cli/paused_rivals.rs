@@ -103,6 +103,7 @@ fn former_successors_keep_the_victim_in_its_exit() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn each_rival_is_paused_at_a_ticket_that_suits_it() {
     for late_write in ["Done[(t + p) mod N] := t", "if t mod 3 == 0 { Done[t mod N] := t }"] {
         let lock = format!(
@@ -120,6 +121,7 @@ fn each_rival_is_paused_at_a_ticket_that_suits_it() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn the_adversary_is_not_below_verify_among_a_few_processes() {
     for (lock, machine, n) in [("linear/late-wake", "dsm", 4), ("linear/late-thanks", "dsm", 3)] {
         let sandbox = with_lock(&format!("{lock}.lock"));

@@ -80,6 +80,7 @@ fn a_long_history_is_exported_in_little_memory() {
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_search_fits_the_limits_of_its_process() {
     let sandbox = Sandbox::new();
     for (limit, flags) in [

@@ -120,6 +120,7 @@ fn a_variable_with_a_small_range_is_searched_in_full() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_finite_range_that_is_too_large_to_search_is_not_said_to_grow() {
     let unknown_end = "let end := 9000 * fetch_and_increment(Waiters) + 9000
         for i in 1..end { if not Held { break } }

@@ -202,6 +202,7 @@ fn a_value_that_grows_within_a_passage_leaves_the_search_undecided() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn at_the_memory_limit_it_reports_what_is_decided_and_no_more() {
     let result = rmrsim("verify mqfs -n 7 --max-memory 10M --format json").exits(3).json();
     assert!(PROPERTIES.iter().all(|property| result["properties"][property] == "undecided"), "{result}");

@@ -174,6 +174,7 @@ fn real_locks_get_the_same_answers_at_n_2() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn real_locks_get_the_same_answers_at_n_3() {
     for name in ["mcs", "anderson", "tas", "ttas", "mcs-late-flag", "gqme"] {
         compare_real(name, 3, "dsm");
