@@ -49,7 +49,7 @@ fn found_for(lock: &str, flags: &str) -> u64 {
 }
 
 #[test]
-fn it_lets_the_crowd_arrive_behind_the_victim() {
+fn it_lets_the_rivals_arrive_behind_the_victim() {
     let by_hand =
         Output::of(Sandbox::new().command().arg("replay").arg(project_file("tests/data/faults/qspin-126.json")));
     by_hand.exits(0).prints("p0 pays 126 RMRs");
@@ -89,14 +89,14 @@ fn it_pauses_the_victim_between_two_steps_of_each_round_of_a_loop() {
 }
 
 #[test]
-fn it_lets_the_crowd_pass_through_first() {
+fn it_lets_the_rivals_pass_through_first() {
     // All 63 rivals make a passage and join a list. p0 pays for the queue, for the list, and 2 RMRs for each entry.
     let turns: Vec<_> = (1..64).map(|p| (p, 10)).chain([(0, 5 + 126)]).collect();
     paid_by_hand("janitor.lock", &turns, 128);
 }
 
 #[test]
-fn it_halts_the_whole_crowd_in_the_middle_of_a_doorway() {
+fn it_pauses_every_rival_in_the_middle_of_a_doorway() {
     // p0 pays 4 RMRs to enter. All 63 rivals then stop just after adding themselves to a count, and p0 pays 1 + 63.
     let turns: Vec<_> = [(0, 6)].into_iter().chain((1..64).map(|p| (p, 3))).chain([(0, 65)]).collect();
     paid_by_hand("hesitant.lock", &turns, 68);

@@ -33,7 +33,7 @@ fn claim_on(lock: &str, sweep: &str, claim: &str) -> String {
 
 #[test]
 #[ignore = "slow: `.ci/run` runs it"]
-fn a_crowd_that_arrives_behind_the_victim_refutes_constant() {
+fn rivals_that_arrive_behind_the_victim_refute_constant() {
     fault("qspin-growth").exits(1).prints("2 of 2 claims missed").prints("22, 42, 138, 522 (linear)");
 }
 
