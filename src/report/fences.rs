@@ -1,14 +1,17 @@
 //! Writes the result of `rmrsim fences` as text and as JSON. `docs/formats.md` describes each key.
 
 use super::table::{Column, Table};
-use super::text::{bound_phrase, limit_note, printable, reconstruction_caveat, set_aside_note, settings_phrase};
+use super::text::{
+    bound_phrase, limit_note, line_json, printable, reconstruction_caveat, set_aside_note, settings_phrase,
+    without_nulls,
+};
 use crate::fences::{FenceAnswer, FenceReport, FenceSet, SetOutcome};
 use crate::input::Named;
-use crate::lang::{FencePlace, PlaceKind, Settings};
+use crate::lang::{FencePlace, PlaceKind};
 use crate::program::{Program, Setup};
-use crate::spec::{MemoryModel, Property};
+use crate::spec::Property;
 use crate::vocabulary::counted;
-use serde::Serialize;
+use serde_json::{Value, json};
 
 /// The most sets of fences that the text output lists. The JSON has all of them.
 const MOST_SETS_SHOWN: usize = 12;
@@ -182,48 +185,49 @@ impl FencesText<'_> {
         }
     }
 
+    /// Writes the JSON output. A key may be added, but never renamed or removed.
     pub fn to_json(&self) -> String {
         let FenceReport { places, answer, searches, as_written, own, bounds, .. } = self.report;
         let stated = self.program.definition.disruptions_to_state(self.program.disruptions);
-        let json = FencesJson {
-            lock: self.program.definition.name(),
-            n: self.program.n(),
-            memory: self.program.consistency.model(),
-            buffer: self.program.consistency.buffer(),
-            passages: bounds.passages,
-            status: match answer {
+        let placement = |set: &FenceSet| Value::from_iter(set.iter().map(|&place| self.place_json(place)));
+        let own_fence = |(place, outcome): &(FencePlace, SetOutcome)| {
+            let mut json = self.place_json(*place);
+            json["holds_without"] = json!(holds(outcome));
+            json
+        };
+        let json = json!({
+            "lock": self.program.definition.name(),
+            "n": self.program.n(),
+            "memory": self.program.consistency.model(),
+            "buffer": self.program.consistency.buffer(),
+            "passages": bounds.passages,
+            "status": match answer {
                 FenceAnswer::Sets(_) => "found",
                 FenceAnswer::NoSet(_) => "impossible",
                 FenceAnswer::Undecided { .. } => "undecided",
             },
-            fewest: self.sets().first().map(FenceSet::len),
-            placements: self
-                .sets()
-                .iter()
-                .map(|set| set.iter().map(|&place| self.place_json(place)).collect())
-                .collect(),
-            holds_as_written: as_written.as_ref().and_then(holds),
-            own_fences: own
-                .iter()
-                .map(|(place, outcome)| OwnFenceJson { place: self.place_json(*place), holds_without: holds(outcome) })
-                .collect(),
-            buffer_filled: bounds.buffer_filled,
-            set: &self.program.settings,
-            claims: self.claim_names(),
-            places: places.len(),
-            searches: *searches,
-            aborts: stated.aborts,
-            crashes: stated.crashes,
-            placed: self.placed(),
-            fewer_own_fences: self.report.fewer_own_fences(),
-            notes: self.notes(),
-        };
-        serde_json::to_string_pretty(&json).expect("a report is plain data") + "\n"
+            "fewest": self.sets().first().map(FenceSet::len),
+            "placements": Value::from_iter(self.sets().iter().map(placement)),
+            "holds_as_written": as_written.as_ref().and_then(holds),
+            "own_fences": Value::from_iter(own.iter().map(own_fence)),
+            "buffer_filled": bounds.buffer_filled,
+            "set": self.program.settings,
+            "claims": self.claim_names(),
+            "places": places.len(),
+            "searches": searches,
+            "aborts": stated.aborts,
+            "crashes": stated.crashes,
+            "placed": self.placed(),
+            "fewer_own_fences": self.report.fewer_own_fences(),
+            "notes": self.notes(),
+        });
+        format!("{:#}\n", without_nulls(json, &["aborts", "crashes"]))
     }
 
-    fn place_json(&self, place: FencePlace) -> PlaceJson<'_> {
-        let file = self.program.definition.files()[place.line.file].base_name();
-        PlaceJson { file, line: place.line.number, column: self.column(place) }
+    fn place_json(&self, place: FencePlace) -> Value {
+        let mut json = line_json(&self.program.definition, place.line);
+        json["column"] = json!(self.column(place));
+        without_nulls(json, &["column"])
     }
 }
 
@@ -233,46 +237,4 @@ fn holds(outcome: &SetOutcome) -> Option<bool> {
         SetOutcome::Fails(_) => Some(false),
         SetOutcome::Undecided(_) => None,
     }
-}
-
-/// The fields are the keys of the JSON output, in order. A key may be added, but never renamed or removed.
-#[derive(Serialize)]
-struct FencesJson<'a> {
-    lock: &'a str,
-    n: u32,
-    memory: MemoryModel,
-    buffer: Option<u8>,
-    passages: Option<u64>,
-    status: &'static str,
-    fewest: Option<usize>,
-    placements: Vec<Vec<PlaceJson<'a>>>,
-    holds_as_written: Option<bool>,
-    own_fences: Vec<OwnFenceJson<'a>>,
-    buffer_filled: bool,
-    set: &'a Settings,
-    claims: Vec<String>,
-    places: usize,
-    searches: usize,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    aborts: Option<bool>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    crashes: Option<u32>,
-    placed: &'static str,
-    fewer_own_fences: Option<usize>,
-    notes: Vec<String>,
-}
-
-#[derive(Serialize)]
-struct PlaceJson<'a> {
-    file: &'a str,
-    line: u32,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    column: Option<u32>,
-}
-
-#[derive(Serialize)]
-struct OwnFenceJson<'a> {
-    #[serde(flatten)]
-    place: PlaceJson<'a>,
-    holds_without: Option<bool>,
 }

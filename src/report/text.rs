@@ -1,10 +1,11 @@
-//! Formats the numbers, standard phrases and user-supplied text that several reports share.
+//! Formats the numbers, standard phrases, user-supplied text and JSON that several reports share.
 
-use crate::lang::{Definition, Settings, Sourcing};
+use crate::lang::{Definition, Settings, SourceLine, Sourcing};
 use crate::program::Program;
 use crate::spec::Property;
 use crate::verify::Limit;
 use crate::vocabulary::{counted, grouped};
+use serde_json::{Value, json};
 
 /// The text of a table cell that has no value.
 pub const NO_FIGURE: &str = "-";
@@ -87,4 +88,16 @@ pub fn printable(text: &str) -> String {
         _ => c,
     };
     text.chars().map(safe).collect()
+}
+
+/// Returns a JSON object with the file and the number of a source line. Callers may add further keys.
+pub fn line_json(definition: &Definition, line: SourceLine) -> Value {
+    json!({ "file": definition.files()[line.file].base_name(), "line": line.number })
+}
+
+/// Removes from a JSON object each of the `optional` keys whose value is null. The other keys keep their order.
+pub fn without_nulls(mut object: Value, optional: &[&str]) -> Value {
+    let entries = object.as_object_mut().expect("only an object has keys");
+    entries.retain(|key, value| !(value.is_null() && optional.contains(&key.as_str())));
+    object
 }

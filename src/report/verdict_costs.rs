@@ -1,7 +1,7 @@
 //! Writes each cost that an exhaustive search found, with the source lines that pay it, as text and as JSON.
 
 use super::table::{Column, Table};
-use super::text::printable;
+use super::text::{line_json, printable};
 use super::verdicts::Verdicts;
 use crate::history::Shows;
 use crate::lang::SourceLine;
@@ -12,7 +12,7 @@ use crate::verify::{Answer, Topic};
 use crate::vocabulary::{ProcessId, counted, distinct};
 use indexmap::IndexMap;
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 impl Verdicts<'_> {
     /// Writes a paragraph for each cost that was asked for. The count of fences comes last.
@@ -88,13 +88,13 @@ impl Verdicts<'_> {
             return printable(&title) + "\n";
         }
         let columns = vec![Column::number(heading), Column::text("line"), Column::text(""), Column::text("why")];
-        let rows = paid.into_iter().map(|rmrs| self.line_row(rmrs)).collect();
+        let rows = paid.into_iter().map(|(line, reasons)| self.line_row(line, reasons)).collect();
         Table { title, columns, rows, notes: Vec::new() }.to_terminal()
     }
 
     /// Groups by source line the RMRs of the witness for `topic`: those of its passage or, if the history loops, of one
     /// round of its loop. Lines come in the order of their first RMR. Returns `None` if the cost is undecided.
-    fn rmrs_by_line(&self, topic: Topic) -> Option<Vec<LineRmrs>> {
+    fn rmrs_by_line(&self, topic: Topic) -> Option<ReasonsByLine> {
         let replayed = self.search.replayed(topic)?;
         let (replay, shows) = (&replayed.replay, replayed.witness.evidence.shows);
         let moves = match shows {
@@ -104,39 +104,62 @@ impl Verdicts<'_> {
             Shows::Rmrs { process, .. } => Vec::from_iter(latest_passage(&replay.moves, process)),
             _ => Vec::from_iter(replay.steady_round.as_slice()),
         };
-        let mut lines = Vec::<LineRmrs>::new();
+        let mut lines = ReasonsByLine::new();
         // If the witness is about one process, only that process's RMRs count.
         for traced in moves.iter().filter(|traced| shows.process().is_none_or(|payer| traced.process == payer)) {
             if let Some(step) = &traced.step
                 && let Some(reason) = step.reason
             {
-                let line = self.program.source_line(traced.pc);
-                match lines.iter_mut().find(|known| known.line == line) {
-                    Some(known) => known.reasons.push(reason.to_string()),
-                    None => lines.push(LineRmrs { line, reasons: vec![reason.to_string()] }),
-                }
+                lines.entry(self.program.source_line(traced.pc)).or_default().push(reason.to_string());
             }
         }
         Some(lines)
     }
 
-    fn line_row(&self, rmrs: LineRmrs) -> Vec<String> {
+    fn line_row(&self, line: SourceLine, reasons: Vec<String>) -> Vec<String> {
         let definition = &self.program.definition;
-        vec![
-            rmrs.reasons.len().to_string(),
-            definition.line_label(rmrs.line),
-            definition.line_text(rmrs.line).to_owned(),
-            distinct(rmrs.reasons).join("; "),
-        ]
+        let (count, text) = (reasons.len().to_string(), definition.line_text(line).to_owned());
+        vec![count, definition.line_label(line), text, distinct(reasons).join("; ")]
+    }
+
+    /// Returns an object that has each kind of cost under its key in the JSON output.
+    pub(super) fn costs_json(&self) -> Value {
+        let mut json = json!({ "worst_rmr": {}, "worst_rmr_lines": {}, "machines": {} });
+        for (&topic, answer) in &self.search.result.answers {
+            let machine = self.search.query.machine_for(topic);
+            let (name, cost) = (machine.name(), cost_json(answer));
+            if topic.machine().is_some() {
+                json["machines"][name] = json!(RulesJson::of(machine));
+            }
+            match topic {
+                Topic::Property(_) | Topic::LockoutIn(_) | Topic::Fault => {}
+                Topic::WorstCase(_) => {
+                    json["worst_rmr"][name] = cost;
+                    json["worst_rmr_lines"][name] = json!(self.lines_json(topic));
+                }
+                Topic::WorstCaseIn(mode, _) => {
+                    json["worst_rmr_by_mode"][self.program.definition.mode_name(mode)][name] = cost;
+                }
+                Topic::Fences => json["worst_fences"] = cost,
+                Topic::Amortized(_) => json["amortized_rmr"][name] = cost,
+            }
+        }
+        json
+    }
+
+    fn lines_json(&self, topic: Topic) -> Option<Vec<Value>> {
+        let mut entries = Vec::new();
+        for (line, reasons) in self.rmrs_by_line(topic)? {
+            let mut entry = line_json(&self.program.definition, line);
+            entry["rmrs"] = json!(reasons.len());
+            entries.push(entry);
+        }
+        Some(entries)
     }
 }
 
-/// The RMRs that one source line pays in a history.
-struct LineRmrs {
-    line: SourceLine,
-    /// The reason for each RMR.
-    reasons: Vec<String>,
-}
+/// The reason for each RMR that each source line pays in a history.
+type ReasonsByLine = IndexMap<SourceLine, Vec<String>>;
 
 /// Returns the moves of all processes since `process` last began a passage.
 fn latest_passage(moves: &[TracedMove], process: ProcessId) -> &[TracedMove] {
@@ -148,40 +171,6 @@ fn latest_passage(moves: &[TracedMove], process: ProcessId) -> &[TracedMove] {
 fn buffered_passage(moves: &[TracedMove], process: ProcessId, count: u64) -> Vec<&TracedMove> {
     let wanted = buffered_passage_paying(moves, process, count);
     moves.iter().filter(|traced| traced.buffer.as_ref().map(|buffer| buffer.passage) == wanted).collect()
-}
-
-/// A map whose keys are the names of machines.
-pub(super) type ByMachine<'a, T> = IndexMap<&'a str, T>;
-
-/// The costs of a search, in the three groups that go to different places in its JSON.
-#[derive(Default)]
-pub(super) struct CostsJson<'a> {
-    pub worst_rmrs: WorstRmrsJson<'a>,
-    pub worst_fences: Option<Value>,
-    pub optional: OptionalCostsJson<'a>,
-}
-
-#[derive(Default, Serialize)]
-pub(super) struct WorstRmrsJson<'a> {
-    pub worst_rmr: ByMachine<'a, Value>,
-    worst_rmr_lines: ByMachine<'a, Option<Vec<LineRmrsJson>>>,
-    machines: ByMachine<'a, RulesJson>,
-}
-
-/// The last keys of the JSON, each of which is left out if it is empty. The key of a new kind of cost goes here.
-#[derive(Default, Serialize)]
-pub(super) struct OptionalCostsJson<'a> {
-    #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    worst_rmr_by_mode: IndexMap<&'a str, ByMachine<'a, Value>>,
-    #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    amortized_rmr: ByMachine<'a, Value>,
-}
-
-#[derive(Serialize)]
-struct LineRmrsJson {
-    file: String,
-    line: u32,
-    rmrs: usize,
 }
 
 #[derive(Serialize)]
@@ -196,45 +185,6 @@ impl RulesJson {
     pub(super) fn of(machine: &Machine) -> RulesJson {
         let rules = machine.rules();
         RulesJson { model: rules.model, failed_cas: rules.failed_cas, nodes: rules.nodes }
-    }
-}
-
-impl<'a> Verdicts<'a> {
-    pub(super) fn costs_json(&self) -> CostsJson<'a> {
-        let mut json = CostsJson::default();
-        for (&topic, answer) in &self.search.result.answers {
-            let machine = self.search.query.machine_for(topic);
-            let (name, cost) = (machine.name(), cost_json(answer));
-            if topic.machine().is_some() {
-                json.worst_rmrs.machines.insert(name, RulesJson::of(machine));
-            }
-            match topic {
-                Topic::Property(_) | Topic::LockoutIn(_) | Topic::Fault => {}
-                Topic::WorstCase(_) => {
-                    json.worst_rmrs.worst_rmr.insert(name, cost);
-                    json.worst_rmrs
-                        .worst_rmr_lines
-                        .insert(name, self.rmrs_by_line(topic).map(|paid| self.lines_json(&paid)));
-                }
-                Topic::WorstCaseIn(mode, _) => {
-                    let mode = self.program.definition.mode_name(mode);
-                    json.optional.worst_rmr_by_mode.entry(mode).or_default().insert(name, cost);
-                }
-                Topic::Fences => json.worst_fences = Some(cost),
-                Topic::Amortized(_) => _ = json.optional.amortized_rmr.insert(name, cost),
-            }
-        }
-        json
-    }
-
-    fn lines_json(&self, paid: &[LineRmrs]) -> Vec<LineRmrsJson> {
-        let files = self.program.definition.files();
-        let entry = |rmrs: &LineRmrs| LineRmrsJson {
-            file: files[rmrs.line.file].base_name().to_owned(),
-            line: rmrs.line.number,
-            rmrs: rmrs.reasons.len(),
-        };
-        paid.iter().map(entry).collect()
     }
 }
 

@@ -1,12 +1,14 @@
 //! Keeps a search within its limits on memory and time, and reports its progress.
 
-/// What cut a search short.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// What cut a search short. JSON output uses the names of the variants.
+#[derive(Clone, Copy, Debug, PartialEq, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 pub enum Limit {
     Memory,
     /// The cap on stored states, which the query may set, and the search sets if a variable takes too many values.
     States,
     /// One state has too many bits, or too many processes, to be packed into the widest key.
+    #[strum(serialize = "state_size")]
     Width,
     /// A loop was found that is too long to replay, and so was not reported.
     LoopLength,
