@@ -6,19 +6,11 @@ use crate::sim::{Reason, TracedMove, TracedStep, WaitingWrite};
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, Action, NIL, ProcessId, Section, counted, distinct};
 
-/// A cell's value before and after a step, as the lock's text would write it.
-pub struct CellValues {
-    pub before: String,
-    pub after: String,
-}
-
-impl CellValues {
-    pub fn of(program: &Program, step: &TracedStep) -> CellValues {
-        let [before, after] = match step.queue_states.as_deref() {
-            Some(states) => states.clone(),
-            None => [step.before, step.after].map(|value| program.variable_of(step.cell).value_format.show(value)),
-        };
-        CellValues { before, after }
+/// Returns a cell's value before and after a step, as the lock's text would write it.
+pub fn before_and_after(program: &Program, step: &TracedStep) -> (String, String) {
+    match step.queue_states.as_deref() {
+        Some(states) => states.clone().into(),
+        None => [step.before, step.after].map(|value| program.variable_of(step.cell).value_format.show(value)).into(),
     }
 }
 
@@ -27,7 +19,7 @@ impl CellValues {
 pub fn line_and_effect(program: &Program, traced: &TracedMove) -> Option<(SourceLine, String)> {
     let did = match (&traced.step, traced.kind) {
         (Some(step), MoveKind::WriteToBuffer) => {
-            format!("buffers {} := {}", program.cell_name(step.cell), CellValues::of(program, step).after)
+            format!("buffers {} := {}", program.cell_name(step.cell), before_and_after(program, step).1)
         }
         (Some(step), MoveKind::ReadFromBuffer(_)) => effect(program, step) + ", from its own buffer",
         (Some(step), MoveKind::Flush(_)) => format!("flushes it: {}", effect(program, step)),
@@ -73,7 +65,7 @@ pub fn staleness(program: &Program, traced: &TracedMove) -> Option<String> {
 /// Describes what an access did, as in `Tail: nil → 0` or `reads Tail = nil`.
 fn effect(program: &Program, step: &TracedStep) -> String {
     let cell = program.cell_name(step.cell);
-    let CellValues { before, after } = CellValues::of(program, step);
+    let (before, after) = before_and_after(program, step);
     match step.kind {
         AccessKind::Read if step.uses_link => format!("reads {cell} = {before}, and links to it"),
         AccessKind::FailedCas if step.uses_link => format!("fails, as it is not linked to {cell}"),

@@ -10,6 +10,7 @@ use crate::program::{MoveKind, Program};
 use crate::sim::{Replay, TracedMove};
 use crate::vocabulary::{Action, ProcessId, Section};
 use serde::Serialize;
+use serde_json::json;
 use std::io::{self, Write};
 
 /// The time that each move is given, in microseconds.
@@ -20,16 +21,14 @@ const MARGIN: usize = 100;
 /// One Chrome trace event. The trace-event format dictates the names of the fields.
 #[derive(Default, Serialize)]
 struct TraceEvent<'a> {
-    /// The type of the event: `X` is a slice, `i` an instant, `s` and `f` the ends of an arrow, and `M` a name.
+    /// The type of the event: `X` is a slice, `i` an instant, and `s` and `f` are the ends of an arrow.
     ph: &'static str,
     pid: u32,
     name: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    tid: Option<u32>,
+    tid: u32,
     #[serde(skip_serializing_if = "Option::is_none")]
     cat: Option<&'static str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    ts: Option<usize>,
+    ts: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     dur: Option<usize>,
     /// The identifier that the two ends of an arrow share.
@@ -42,14 +41,15 @@ struct TraceEvent<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     s: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    args: Option<EventArguments<'a>>,
+    args: Option<StepArguments<'a>>,
 }
 
 #[derive(Serialize)]
-#[serde(untagged)]
-enum EventArguments<'a> {
-    Name { name: String },
-    Step { line: String, source: &'a str, rmr: Option<String>, then: Vec<String> },
+struct StepArguments<'a> {
+    line: String,
+    source: &'a str,
+    rmr: Option<String>,
+    then: Vec<String>,
 }
 
 /// A compact placeholder for a `TraceEvent`. Positions fit 32 bits, as a witness has at most two million moves.
@@ -92,17 +92,17 @@ impl EventStub {
 pub fn write_trace_events(out: &mut dyn Write, program: &Program, replay: &Replay) -> io::Result<()> {
     let memory = program.consistency.model().name();
     write!(out, r#"{{"displayTimeUnit":"ms","otherData":{{"memory":"{memory}"}},"traceEvents":["#)?;
-    let mut write_event = |separator: &[u8], event: TraceEvent| {
-        out.write_all(separator)?;
-        out.write_all(&serde_json::to_vec(&event)?)
-    };
-    write_event(b"", name_event("process_name", None, program.definition.name().to_owned()))?;
+    // Events of the type `M` give the whole trace and each track their names.
+    let args = json!({ "name": program.definition.name() });
+    write!(out, "{}", json!({ "ph": "M", "pid": 1, "name": "process_name", "args": args }))?;
     let lanes = lanes(&replay.moves);
     for &process in &lanes {
-        write_event(b",", name_event("thread_name", Some(track(process)), process.to_string()))?;
+        let args = json!({ "name": process.to_string() });
+        write!(out, ",{}", json!({ "ph": "M", "pid": 1, "name": "thread_name", "tid": track(process), "args": args }))?;
     }
     for stub in event_stubs(replay, &lanes) {
-        write_event(b",", event(program, &replay.moves, stub))?;
+        out.write_all(b",")?;
+        out.write_all(&serde_json::to_vec(&event(program, &replay.moves, stub))?)?;
     }
     out.write_all(b"]}\n")
 }
@@ -110,12 +110,6 @@ pub fn write_trace_events(out: &mut dyn Write, program: &Program, replay: &Repla
 /// Returns the track number of a process. Tracks start at 1, because Perfetto reserves thread 0.
 fn track(p: ProcessId) -> u32 {
     p.0 + 1
-}
-
-/// Returns the event that gives the whole trace, or the track `tid`, its name.
-fn name_event(what: &str, tid: Option<u32>, name: String) -> TraceEvent<'static> {
-    let args = Some(EventArguments::Name { name });
-    TraceEvent { ph: "M", pid: 1, tid, name: what.to_owned(), args, ..TraceEvent::default() }
 }
 
 /// Returns a stub for every event of the history, sorted by time.
@@ -152,7 +146,7 @@ fn event_stubs(replay: &Replay, lanes: &[ProcessId]) -> Vec<EventStub> {
 
 fn event<'a>(program: &'a Program, moves: &[TracedMove], stub: EventStub) -> TraceEvent<'a> {
     let traced = &moves[stub.position as usize];
-    let base = TraceEvent { pid: 1, tid: Some(track(traced.process)), ts: Some(stub.time()), ..TraceEvent::default() };
+    let base = TraceEvent { pid: 1, tid: track(traced.process), ts: stub.time(), ..TraceEvent::default() };
     let arrow_end = |ph, base| TraceEvent {
         ph,
         cat: Some("invalidation"),
@@ -172,7 +166,7 @@ fn event<'a>(program: &'a Program, moves: &[TracedMove], stub: EventStub) -> Tra
             ..base
         },
         EventKind::Invalidation { write } => {
-            TraceEvent { tid: Some(track(moves[write as usize].process)), ..arrow_end("s", base) }
+            TraceEvent { tid: track(moves[write as usize].process), ..arrow_end("s", base) }
         }
         EventKind::Miss => arrow_end("f", base),
     }
@@ -193,7 +187,7 @@ fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a
         (Some(_), None) => ("local", ""),
         (Some(_), Some(_)) => ("rmr", "RMR: "),
     };
-    let arguments = EventArguments::Step {
+    let arguments = StepArguments {
         line: program.definition.line_label(line),
         source: program.definition.line_text(line),
         rmr: reason.map(|reason| reason.to_string()),

@@ -3,31 +3,11 @@
 use crate::input::Named;
 use crate::report::row_labels::{grouped_by, memory_mark, varied_axes};
 use crate::results::{Axis, Row};
-use serde::Serialize;
+use serde_json::{Value, json};
 
 const MOST_CHOICES: usize = 300;
 
-/// One entry of the page's menu: a scheduler, an N and a workload. Only the runs with the first seed are shown.
-#[derive(Serialize)]
-pub struct ProfileChoice<'a> {
-    name: String,
-    n: u32,
-    /// The profile of each lock on each machine.
-    runs: Vec<RunProfile<'a>>,
-}
-
-#[derive(Serialize)]
-struct RunProfile<'a> {
-    lock: &'a str,
-    machine: &'a str,
-    passages: u64,
-    /// The buckets of the histogram: a range of RMRs, and the number of passages in that range.
-    histogram: Vec<(&'a str, u64)>,
-    /// The file, line number, RMRs and stalls of each source line. Tuples make a smaller page than objects would.
-    lines: Vec<(usize, u32, u64, u64)>,
-}
-
-pub fn profiles(rows: &[Row]) -> Vec<ProfileChoice<'_>> {
+pub fn profiles(rows: &[Row]) -> Vec<Value> {
     let rows = Vec::from_iter(rows);
     let varied = varied_axes(&Axis::OF_THE_WORKLOAD, &rows);
     let groups = grouped_by(&rows, &|row| {
@@ -40,7 +20,8 @@ pub fn profiles(rows: &[Row]) -> Vec<ProfileChoice<'_>> {
     typical.into_iter().chain(adversarial).take(MOST_CHOICES).map(|runs| choice(runs, &varied)).collect()
 }
 
-fn choice<'a>(runs: &[&'a Row], varied: &[Axis]) -> ProfileChoice<'a> {
+/// Returns one entry of the page's menu: a scheduler, an N and a workload. Only the runs with the first seed are shown.
+fn choice(runs: &[&Row], varied: &[Axis]) -> Value {
     let Row { run: first, parameters, .. } = runs[0];
     let mut name = format!("{}, N = {}", first.scheduler.name(), first.n);
     if let (Some(cs), Some(ncs)) = (parameters.cs, parameters.ncs) {
@@ -52,17 +33,21 @@ fn choice<'a>(runs: &[&'a Row], varied: &[Axis]) -> ProfileChoice<'a> {
         }
     }
     name += &format!(", seed {}{}", first.seed, memory_mark(runs[0].consistency()));
-    let runs = runs.iter().filter(|row| row.run.seed == first.seed).map(|row| profile(row)).collect();
-    ProfileChoice { name, n: first.n, runs }
+    let runs = runs.iter().filter(|row| row.run.seed == first.seed).map(|row| profile(row));
+    json!({ "name": name, "n": first.n, "runs": Value::from_iter(runs) })
 }
 
-fn profile(row: &Row) -> RunProfile<'_> {
+/// Returns the profile of one lock on one machine.
+fn profile(row: &Row) -> Value {
     let costs = row.packed.costs_by_line();
-    RunProfile {
-        lock: &row.run.lock,
-        machine: &row.run.machine,
-        passages: row.measured.passages,
-        histogram: row.packed.histogram(),
-        lines: costs.iter().map(|(line, cost)| (line.file, line.number, cost.rmrs, cost.stalls)).collect(),
-    }
+    // Tuples make a smaller page than objects would.
+    let lines = costs.iter().map(|(line, cost)| (line.file, line.number, cost.rmrs, cost.stalls));
+    json!({
+        "lock": row.run.lock,
+        "machine": row.run.machine,
+        "passages": row.measured.passages,
+        // Each bucket is a range of RMRs, and the number of passages in that range.
+        "histogram": row.packed.histogram(),
+        "lines": Vec::from_iter(lines),
+    })
 }

@@ -28,7 +28,7 @@ pub fn settings(rows: &[Row]) -> Vec<(String, String)> {
     add("machines", &machine);
     add("memory", &|row| Some(row.consistency().in_full()));
     add("schedulers", &|row| Some(row.run.scheduler.name().to_owned()));
-    add("N, with passages each", &size);
+    add("N, with passages each", &|row| Some(format!("{} with {}", row.run.n, row.parameters.passages_each?)));
     for axis in Axis::OF_THE_WORKLOAD {
         match axis {
             Axis::Mix => add("mix", &|row| row.passage_kinds.mix.clone()),
@@ -59,8 +59,4 @@ fn machine(row: &Row) -> Option<String> {
     let latency = settings.latency;
     let latencies = format!("{}, {}, {}", latency.local, latency.remote, latency.stall);
     Some(format!("{} ({}; latencies {latencies})", row.run.machine, settings.describe()))
-}
-
-fn size(row: &Row) -> Option<String> {
-    Some(format!("{} with {}", row.run.n, row.parameters.passages_each?))
 }

@@ -2,7 +2,7 @@
 //!
 //! The viewer has a lane for each process that moves, and refers to lanes and cells by their positions.
 
-use super::viewer_memory::{CellData, Change, MemoryView};
+use super::viewer_memory::{Change, MemoryView};
 use super::{render, script_data};
 use crate::history::Witness;
 use crate::input::InputError;
@@ -14,6 +14,7 @@ use crate::report::row_labels::memory_mark;
 use crate::sim::{TracedMove, replay};
 use crate::vocabulary::{Action, ProcessId};
 use serde::Serialize;
+use serde_json::{Value, json};
 
 /// The page shows at most this many moves, taken from the end of the history.
 const MOST_MOVES: usize = 1500;
@@ -49,7 +50,7 @@ pub struct HistoryData {
     lanes: Vec<String>,
     /// The NUMA node of each lane's process. It is `None` if the machine has no NUMA nodes.
     nodes: Option<Vec<u32>>,
-    cells: Vec<CellData>,
+    cells: Vec<Value>,
     /// The number of moves before the first move shown.
     skipped: usize,
     /// The changes to memory, caches and links that the skipped moves left in effect.
@@ -58,24 +59,16 @@ pub struct HistoryData {
     loop_start: Option<usize>,
     moves: Vec<MoveData>,
     /// The invariant that is false after the last move, if any.
-    broken_invariant: Option<InvariantData>,
+    broken_invariant: Option<Value>,
 }
 
-#[derive(Serialize)]
-struct InvariantData {
-    problem: String,
-    source: String,
-}
-
-impl InvariantData {
-    /// Quotes the invariant's source: its first line, and the following lines that are indented further.
-    fn new(broken: &BrokenInvariant, program: &Program) -> InvariantData {
-        let indent = |line: &str| line.len() - line.trim_start().len();
-        let file = &program.definition.files()[broken.line.file];
-        let lines: Vec<_> = file.text.lines().skip(broken.line.number as usize - 1).collect();
-        let continued = lines[1..].iter().take_while(|line| indent(line) > indent(lines[0])).count();
-        InvariantData { problem: broken.description.clone(), source: lines[..=continued].join("\n") }
-    }
+/// Quotes the invariant's source: its first line, and the following lines that are indented further.
+fn invariant_data(broken: &BrokenInvariant, program: &Program) -> Value {
+    let indent = |line: &str| line.len() - line.trim_start().len();
+    let file = &program.definition.files()[broken.line.file];
+    let lines: Vec<_> = file.text.lines().skip(broken.line.number as usize - 1).collect();
+    let continued = lines[1..].iter().take_while(|line| indent(line) > indent(lines[0])).count();
+    json!({ "problem": broken.description, "source": lines[..=continued].join("\n") })
 }
 
 #[derive(Serialize)]
@@ -156,7 +149,7 @@ impl HistoryData {
             earlier: memory.lasting_changes(earlier),
             loop_start: replay.cycle_start.map(|start| start.saturating_sub(view.skipped)),
             moves: (view.skipped..replay.moves.len()).map(|at| view.move_data(&replay.moves[at], at)).collect(),
-            broken_invariant: replay.broken_invariant.as_ref().map(|broken| InvariantData::new(broken, &program)),
+            broken_invariant: replay.broken_invariant.as_ref().map(|broken| invariant_data(broken, &program)),
         })
     }
 }

@@ -2,24 +2,15 @@
 
 use crate::machine::{CacheState, CostRules};
 use crate::program::Program;
-use crate::report::moves::{CellValues, lanes};
+use crate::report::moves::{before_and_after, lanes};
 use crate::sim::{TracedMove, TracedStep};
 use crate::vocabulary::{Action, CellId, LineId, ProcessId};
 use rustc_hash::FxHashSet;
 use serde::Serialize;
+use serde_json::{Value, json};
 
 /// If a lock has more cells than this, the viewer lists only the cells that the moves shown access.
 const MOST_CELLS_LISTED_IN_FULL: usize = 16;
-
-#[derive(Serialize)]
-pub struct CellData {
-    name: String,
-    /// The cell's initial value.
-    value: String,
-    home: Option<String>,
-    /// The index of the cell's cache line among the listed lines.
-    line: usize,
-}
 
 /// What one move does to memory, caches and links. The viewer applies the changes in order.
 #[derive(Serialize)]
@@ -75,12 +66,15 @@ impl<'a> MemoryView<'a> {
         MemoryView { program, rules, lanes: lanes(shown), cells, lines }
     }
 
-    pub fn cells(&self) -> Vec<CellData> {
-        let data = |&cell: &CellId| CellData {
-            name: self.program.cell_name(cell),
-            value: self.program.initial_text(cell),
-            home: self.program.placement().home(cell).process().map(|process| process.to_string()),
-            line: self.line_of(cell).expect("the line of each listed cell is listed"),
+    /// Describes each listed cell, with its initial value and the index of its cache line among the listed lines.
+    pub fn cells(&self) -> Vec<Value> {
+        let data = |&cell: &CellId| {
+            json!({
+                "name": self.program.cell_name(cell),
+                "value": self.program.initial_text(cell),
+                "home": self.program.placement().home(cell).process().map(|process| process.to_string()),
+                "line": self.line_of(cell).expect("the line of each listed cell is listed"),
+            })
         };
         self.cells.iter().map(data).collect()
     }
@@ -115,7 +109,7 @@ impl<'a> MemoryView<'a> {
         Some(Change::Access {
             cell: self.cells.binary_search(&step.cell).ok(),
             lane: self.lane_of(traced.process),
-            value: CellValues::of(self.program, step).after,
+            value: before_and_after(self.program, step).1,
             caches: self.cache_change(traced.process, step, line),
             links: step.is_load_linked(),
             unlinked: step.unlinked.iter().filter_map(|&process| self.lane_of(process)).collect(),
