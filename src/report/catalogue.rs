@@ -7,6 +7,7 @@ use crate::lang::{Definition, Settings};
 use crate::program::{Program, Setup};
 use crate::results::SchedulerChoice;
 use std::sync::Arc;
+use strum::{IntoStaticStr, VariantArray};
 
 /// The names of the subfolders of `locks/`. The correct locks are in `locks/` itself.
 pub const CORRECT: &str = "";
@@ -14,20 +15,17 @@ pub const BROKEN: &str = "broken";
 const PARTS: &str = "parts";
 
 /// The category under which a lock is listed. It is inferred from the features that the lock's source uses.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, IntoStaticStr, VariantArray)]
 pub enum LockKind {
+    #[strum(to_string = "Locks (a reconstruction's figures are not its authors' own)")]
     Plain,
+    #[strum(to_string = "Abortable locks and try-locks")]
     Abortable,
+    #[strum(to_string = "Recoverable locks")]
     Recoverable,
+    #[strum(to_string = "Reader-writer and group locks")]
     WithModes,
 }
-
-const KINDS: [(LockKind, &str); 4] = [
-    (LockKind::Plain, "Locks (a reconstruction's figures are not its authors' own)"),
-    (LockKind::Abortable, "Abortable locks and try-locks"),
-    (LockKind::Recoverable, "Recoverable locks"),
-    (LockKind::WithModes, "Reader-writer and group locks"),
-];
 
 /// A built-in lock, compiled for the smallest N of at least 2 that it allows.
 pub struct BuiltinLock {
@@ -76,8 +74,8 @@ fn files_in(subfolder: &str) -> Vec<Builtin> {
 
 pub fn catalogue() -> Result<Vec<Table>, InputError> {
     let (correct, broken) = (BuiltinLock::all_in(CORRECT)?, BuiltinLock::all_in(BROKEN)?);
-    let of_kind = |(kind, title)| locks_table(title, &correct, Some(kind));
-    let mut tables = Vec::from(KINDS.map(of_kind));
+    let mut tables =
+        Vec::from_iter(LockKind::VARIANTS.iter().map(|kind| locks_table(kind.into(), &correct, Some(*kind))));
     tables.extend([
         locks_table("Wrong locks, for teaching: each breaks one of its claims", &broken, None),
         files_table("Parts that locks share", &files_in(PARTS)),

@@ -117,17 +117,12 @@ pub fn rate_notes(rows: &[&Row]) -> Vec<String> {
     for (axis, title, separator) in
         [(Axis::AbortRate, "Abort rate", ", "), (Axis::CrashRate, "Crash rate", ", "), (Axis::Mix, "Mix", "; ")]
     {
-        let mut locks_by_values = Vec::<(Vec<String>, String)>::new();
+        let mut locks_by_values = IndexMap::<_, Vec<_>>::new();
         for (lock, runs) in &by_lock {
-            let values = distinct_texts(runs, &|row| axis.text_of(row));
-            match locks_by_values.iter_mut().find(|(known, _)| *known == values) {
-                Some((_, locks)) => *locks += &format!(", {lock}"),
-                None if values.is_empty() => {}
-                None => locks_by_values.push((values, lock.clone())),
-            }
+            locks_by_values.entry(distinct_texts(runs, &|row| axis.text_of(row))).or_default().push(lock);
         }
-        for (values, locks) in &locks_by_values {
-            notes.push(format!("{title} of {locks}: {}.", values.join(separator)));
+        for (values, locks) in locks_by_values.iter().filter(|(values, _)| !values.is_empty()) {
+            notes.push(format!("{title} of {}: {}.", joined(locks, ", "), values.join(separator)));
         }
     }
     notes.extend(adversary_note(rows));

@@ -29,7 +29,7 @@ pub fn trace(program: &Program, replay: &Replay, most_moves: usize) -> String {
     rows.push(layout.heading());
     for (position, traced) in replay.moves.iter().enumerate().skip(skipped) {
         if replay.cycle_start == Some(position) {
-            rows.push(layout.start_of_loop());
+            rows.push(format!("{} from here on, for ever {}", "═".repeat(layout.margin), "═".repeat(40)));
         }
         for (index, text) in describe(program, traced).iter().enumerate() {
             let number = if index == 0 { (position + 1).to_string() } else { String::new() };
@@ -59,10 +59,6 @@ impl LaneLayout {
     fn heading(&self) -> String {
         let names: String = self.lanes.iter().map(|p| align_left(&format!("│ {p}"), self.lane_width)).collect();
         format!("{} {names}", " ".repeat(self.margin))
-    }
-
-    fn start_of_loop(&self) -> String {
-        format!("{} from here on, for ever {}", "═".repeat(self.margin), "═".repeat(40))
     }
 
     fn row(&self, number: &str, process: ProcessId, text: &str) -> String {

@@ -28,9 +28,7 @@ impl Verdicts<'_> {
         caveats.extend(self.hardware_note());
         let asked = definition.claims().into_iter().filter(|&claim| result.properties().any(|(it, _)| it == claim));
         caveats.extend(asked.filter_map(|claim| set_aside_note(self.program, claim)));
-        if let Some(growth) = &result.growth {
-            caveats.push(growth_note(growth));
-        }
+        caveats.extend(result.growth.as_ref().map(growth_note));
         let unshifted = result.reduction.as_ref().and_then(|reduction| reduction.unshifted);
         caveats.extend(unshifted.map(|obstacle| unshifted_note(definition, obstacle)));
         caveats.extend(unreached_wraps_note(&result.unreached_wraps));
@@ -38,16 +36,12 @@ impl Verdicts<'_> {
             let advice = "So nothing is proved of the lock as a whole. To ask only about a bound, give --passages.";
             caveats.push(advice.to_owned());
         }
-        if let Some(limit) = result.limit {
-            caveats.push(limit_note(limit, self.search.query.max_memory));
-        }
+        caveats.extend(result.limit.map(|limit| limit_note(limit, self.search.query.max_memory)));
         if let Some(bounded) = self.bounded() {
             let (passages, states) = (bounded.passages_phrase(), counted(bounded.search.result.states, "state"));
             caveats.push(format!("A search with {passages} did finish, in {states}."));
         }
-        if let Some(fault) = self.fault() {
-            caveats.push(fault.to_owned());
-        }
+        caveats.extend(self.fault().map(str::to_owned));
         caveats.extend_from_slice(&self.search.disputes);
         caveats
     }
@@ -118,24 +112,19 @@ fn describe_symmetry(program: &Program, reduction: &Reduction) -> String {
         count if count == program.n() as usize => used.push(format!("the {count} processes")),
         count => used.push(format!("{count} of the {} processes", program.n())),
     }
-    used.extend(
-        reduction
-            .indices
-            .iter()
-            .map(|SortOfIndices { count, arrays }| format!("{count} indices of {}", arrays.join(", "))),
-    );
-    used.extend(reduction.counters.iter().map(shifts));
+    for SortOfIndices { count, arrays } in &reduction.indices {
+        used.push(format!("{count} indices of {}", arrays.join(", ")));
+    }
+    for ShiftedCounters { names, period } in &reduction.counters {
+        let by = if *period == 1 { String::new() } else { format!(" by multiples of {period}") };
+        used.push(format!("shifts of {}{by}", names.join(", ")));
+    }
 
     let mut note = format!("Symmetry: {}.", if used.is_empty() { "none".to_owned() } else { used.join("; ") });
     if let Some(obstacle) = reduction.among_processes.filter(|_| program.n() > 1) {
         note += &format!(" The processes differ, as {}", reason(&program.definition, obstacle, "their numbers"));
     }
     note
-}
-
-fn shifts(ShiftedCounters { names, period }: &ShiftedCounters) -> String {
-    let by = if *period == 1 { String::new() } else { format!(" by multiples of {period}") };
-    format!("shifts of {}{by}", names.join(", "))
 }
 
 /// Says why the search could not keep a growing variable small by shifting its values.

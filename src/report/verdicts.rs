@@ -202,8 +202,5 @@ impl<'a> Verdicts<'a> {
 
 /// States a bound such as `the exit takes at most 3 steps`. Returns an empty string if no bound is known.
 fn step_bound(section: &str, steps: Option<u64>) -> String {
-    match steps {
-        Some(steps) => format!("the {section} takes at most {}", counted(steps, "step")),
-        None => String::new(),
-    }
+    steps.map_or(String::new(), |steps| format!("the {section} takes at most {}", counted(steps, "step")))
 }

@@ -10,13 +10,16 @@ use crate::vocabulary::Ratio;
 use std::collections::BTreeMap;
 
 /// What a search found out about one [`Topic`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, strum::IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 pub enum Answer {
     Holds,
     Violated(Evidence),
     /// The greatest count in any passage, with a history that reaches it.
+    #[strum(serialize = "exact")]
     Exactly(u64, Evidence),
     /// The greatest long-run cost per passage, with a loop that has that cost.
+    #[strum(serialize = "exact")]
     Ratio(Ratio, Evidence),
     /// The cost has no maximum, as the loop in the evidence shows.
     Unbounded(Evidence),
@@ -28,14 +31,7 @@ pub enum Answer {
 impl Answer {
     /// The name of the kind of answer, as JSON output spells it.
     pub fn name(&self) -> &'static str {
-        match self {
-            Answer::Holds => "holds",
-            Answer::Violated(_) => "violated",
-            Answer::Exactly(..) | Answer::Ratio(..) => "exact",
-            Answer::Unbounded(_) => "unbounded",
-            Answer::NotApplicable => "not_applicable",
-            Answer::Undecided => "undecided",
-        }
+        self.into()
     }
 
     pub fn evidence(&self) -> Option<&Evidence> {

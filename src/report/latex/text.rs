@@ -84,8 +84,6 @@ fn width_of(glyphs: &[Glyph]) -> Width {
 }
 
 fn without_trailing_spaces(glyphs: &[Glyph]) -> &[Glyph] {
-    match glyphs.iter().rposition(|glyph| glyph.character != ' ') {
-        Some(last) => &glyphs[..=last],
-        None => &[],
-    }
+    let last = glyphs.iter().rposition(|glyph| glyph.character != ' ');
+    last.map_or(&[], |last| &glyphs[..=last])
 }

@@ -156,16 +156,11 @@ impl Plot {
 }
 
 fn text_attributes(shape: &TextShape, colour: String) -> Vec<(&'static str, String)> {
-    let anchor = match shape.align {
-        Align::Start => "start",
-        Align::Middle => "middle",
-        Align::End => "end",
-    };
     let turn = if shape.upright { "" } else { " rotate(-90)" };
     vec![
         ("transform", format!("translate({:.1} {:.1}){turn}", shape.at.x, shape.at.y)),
         ("font-size", shape.size.to_string()),
-        ("text-anchor", anchor.to_owned()),
+        ("text-anchor", shape.align.to_string()),
         ("fill", colour),
     ]
 }

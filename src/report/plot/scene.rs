@@ -40,7 +40,9 @@ impl Colour {
     pub const SHADE: Colour = Colour(0xf3f3f3);
 }
 
-#[derive(Clone, Copy)]
+/// The part of a text that lies at its anchor point. The names are SVG's values of `text-anchor`.
+#[derive(Clone, Copy, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum Align {
     Start,
     Middle,
