@@ -29,6 +29,11 @@ pub const MAX_DECLARATIONS: usize = 1024;
 pub const MAX_MODULES: usize = 32;
 pub const MAX_TOKENS: usize = 200_000;
 
+/// Refuses a `count` that is above `limit`. The limit takes the place of the `{}` in `message`.
+pub fn check_limit(count: usize, limit: usize, span: Span, message: &str) -> Compiled<()> {
+    if count <= limit { Ok(()) } else { Err(error_at(span, message.replace("{}", &limit.to_string()))) }
+}
+
 pub fn too_many_variables(span: Span) -> Diagnostic {
     error_at(span, format!("more than the limit of {MAX_REGISTERS} private variables are in use here"))
 }

@@ -2,7 +2,7 @@
 //! forbidden where the call stands.
 
 use super::effects::{Effect, Restriction};
-use crate::lang::limits::MAX_CALL_DEPTH;
+use crate::lang::limits::{MAX_CALL_DEPTH, check_limit};
 use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::Name;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -81,9 +81,8 @@ impl<'a> CallGraph<'a> {
                 .hint("use a loop"));
         }
         let summary = known.get(&function).cloned();
-        if callers.len() + summary.as_ref().map_or(1, |summary| summary.depth) > MAX_CALL_DEPTH {
-            return Err(error_at(site.span, format!("calls are nested deeper than the limit of {MAX_CALL_DEPTH}")));
-        }
+        let depth = callers.len() + summary.as_ref().map_or(1, |summary| summary.depth);
+        check_limit(depth, MAX_CALL_DEPTH, site.span, "calls are nested deeper than the limit of {}")?;
         if let Some(summary) = summary {
             return Ok(summary);
         }

@@ -194,10 +194,8 @@ impl Declaration<'_> {
         extent.first = layout.cell_count();
         if u64::from(extent.first) + u64::from(extent.element_count()) > MAX_CELLS {
             let limit = grouped(MAX_CELLS);
-            return Err(error_at(
-                span,
-                format!("at N = {n}, this lock needs more than the limit of {limit} shared cells"),
-            ));
+            let message = format!("at N = {n}, this lock needs more than the limit of {limit} shared cells");
+            return Err(error_at(span, message));
         }
         let modulus = self.variable.wraps.as_ref().map(|wraps| self.value(wraps)).transpose()?;
         if let (Some(modulus @ ..=0), Some(wraps)) = (modulus, &self.variable.wraps) {

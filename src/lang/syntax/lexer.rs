@@ -1,7 +1,7 @@
 //! Splits source text into tokens. The lexer accepts the mathematical symbols that papers print, and reports operators
 //! of other languages with a hint.
 
-use crate::lang::limits::MAX_TOKENS;
+use crate::lang::limits::{MAX_TOKENS, check_limit};
 use crate::lang::source::{Compiled, Diagnostic, FileId, Span, error_at};
 use crate::vocabulary::Word;
 
@@ -106,9 +106,7 @@ pub fn tokenize(file: FileId, text: &str) -> Compiled<Vec<Token>> {
         let start = lexer.position;
         let kind = lexer.token()?;
         let span = lexer.span_from(start);
-        if tokens.len() == MAX_TOKENS {
-            return Err(error_at(span, format!("this file is longer than the limit of {MAX_TOKENS} tokens")));
-        }
+        check_limit(tokens.len() + 1, MAX_TOKENS, span, "this file is longer than the limit of {} tokens")?;
         let at_end = kind == TokenKind::End;
         let starts_line = at_end || tokens.last().is_none_or(|previous| previous.span.line != span.line);
         tokens.push(Token { kind, span, starts_line });

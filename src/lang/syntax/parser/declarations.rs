@@ -2,7 +2,7 @@
 
 use super::Parser;
 use crate::input::{Named, did_you_mean};
-use crate::lang::limits::MAX_DECLARATIONS;
+use crate::lang::limits::{MAX_DECLARATIONS, check_limit};
 use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
 use crate::lang::syntax::ast::{
     Constant, ConstantKind, Decision, File, FileKind, Function, Item, ModeDeclaration, Name, Provenance, Sourcing, Use,
@@ -94,9 +94,7 @@ impl Parser<'_> {
     /// the first `mode` keyword.
     fn mode(&mut self, keyword: Span, file: &mut File) -> Compiled<()> {
         let name = self.name().map_err(|error| error.hint("write `mode read shared`, or `mode write`"))?;
-        if file.modes.len() == Mode::MOST {
-            return Err(error_at(name.span, format!("this is more than the limit of {} modes", Mode::MOST)));
-        }
+        check_limit(file.modes.len() + 1, Mode::MOST, name.span, "this is more than the limit of {} modes")?;
         if file.modes.is_empty() {
             declare(file, &Name { text: "mode".to_owned(), span: keyword }, Item::Decision(Decision::Mode, keyword))?;
         }
@@ -251,11 +249,6 @@ pub(super) fn declare(file: &mut File, name: &Name, item: Item) -> Compiled<()> 
     if earlier.is_some_and(|earlier| !is_infinity(earlier)) {
         return Err(error_at(name.span, format!("`{}` is declared twice", name.text)));
     }
-    if file.names.len() - usize::from(file.names.get("inf").copied().is_some_and(is_infinity)) > MAX_DECLARATIONS {
-        return Err(error_at(
-            name.span,
-            format!("this file has more than the limit of {MAX_DECLARATIONS} declarations"),
-        ));
-    }
-    Ok(())
+    let count = file.names.len() - usize::from(file.names.get("inf").copied().is_some_and(is_infinity));
+    check_limit(count, MAX_DECLARATIONS, name.span, "this file has more than the limit of {} declarations")
 }

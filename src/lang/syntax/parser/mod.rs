@@ -13,7 +13,7 @@ mod ranges;
 mod statements;
 mod variables;
 
-use crate::lang::limits::MAX_NESTING;
+use crate::lang::limits::{MAX_NESTING, check_limit};
 use crate::lang::source::{Compiled, Diagnostic, FileId, Span, error_at};
 use crate::lang::syntax::ast::{File, Name};
 use crate::lang::syntax::lexer::{Token, TokenKind, tokenize};
@@ -184,12 +184,8 @@ impl Parser<'_> {
     }
 
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Compiled<T>) -> Compiled<T> {
-        if self.nesting == MAX_NESTING {
-            return Err(error_at(
-                self.peek().span,
-                format!("this is nested deeper than the limit of {MAX_NESTING} levels"),
-            ));
-        }
+        let message = "this is nested deeper than the limit of {} levels";
+        check_limit(self.nesting + 1, MAX_NESTING, self.peek().span, message)?;
         self.nesting += 1;
         let parsed = parse(self);
         self.nesting -= 1;

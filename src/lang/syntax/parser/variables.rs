@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::declarations::declare;
-use crate::lang::limits::MAX_DIMENSIONS;
+use crate::lang::limits::{MAX_DIMENSIONS, check_limit};
 use crate::lang::source::{Compiled, error_at};
 use crate::lang::syntax::ast::{CacheLine, Direction, Expr, File, Item, Name, Range, Variable};
 use crate::lang::syntax::desugar;
@@ -50,10 +50,8 @@ impl Parser<'_> {
             self.expect("]")
                 .map_err(|error| error.hint("each dimension has its own brackets: `A[i in 0..N-1][k in 0..1]`"))?;
         }
-        if dimensions.len() > MAX_DIMENSIONS {
-            let message = format!("this array has more than the limit of {MAX_DIMENSIONS} dimensions");
-            return Err(error_at(name.span, message));
-        }
+        let message = "this array has more than the limit of {} dimensions";
+        check_limit(dimensions.len(), MAX_DIMENSIONS, name.span, message)?;
         Ok(dimensions.into())
     }
 
@@ -124,10 +122,7 @@ impl Parser<'_> {
             indices.push(self.expression()?);
             self.expect("]")?;
         }
-        if indices.len() > MAX_DIMENSIONS {
-            let message = format!("this line has more than the limit of {MAX_DIMENSIONS} indices");
-            return Err(error_at(name.span, message));
-        }
+        check_limit(indices.len(), MAX_DIMENSIONS, name.span, "this line has more than the limit of {} indices")?;
         Ok(CacheLine { name, indices })
     }
 }
