@@ -1,7 +1,7 @@
 //! The checks that need the whole call graph: no function is recursive, and no call leads to an effect that is
 //! forbidden where the call stands.
 
-use super::effects::{Effect, Restriction};
+use super::effects::{Context, Effect};
 use crate::lang::limits::{MAX_CALL_DEPTH, check_limit};
 use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::Name;
@@ -20,7 +20,7 @@ pub struct CallGraph<'a> {
 pub struct CallSite<'a> {
     pub callee: &'a Name,
     pub span: Span,
-    pub restriction: Option<Restriction>,
+    pub context: Context,
 }
 
 /// The call depth and the effects of a function, including everything that it calls.
@@ -46,7 +46,7 @@ impl<'a> CallGraph<'a> {
 
     /// Returns the functions that `entry`, `exit` or `recover` calls, directly or indirectly.
     pub fn run_by_processes(&self) -> FxHashSet<Span> {
-        let in_a_section = |site: &&CallSite| matches!(site.restriction, Some(Restriction::Entry | Restriction::Exit));
+        let in_a_section = |site: &&CallSite| matches!(site.context, Context::Entry | Context::Exit);
         let mut unexplored: Vec<_> = self.calls.iter().filter(in_a_section).collect();
         let mut run = FxHashSet::default();
         while let Some(site) = unexplored.pop() {
@@ -62,9 +62,7 @@ impl<'a> CallGraph<'a> {
         let mut known = FxHashMap::default();
         for site in &self.calls {
             let effects = self.explore(site, &mut Vec::new(), &mut known)?.effects;
-            if let Some(restriction) = site.restriction {
-                effects.into_iter().try_for_each(|effect| restriction.check(effect, site.span))?;
-            }
+            effects.into_iter().try_for_each(|effect| site.context.check(effect, site.span))?;
         }
         Ok(())
     }

@@ -117,11 +117,7 @@ impl<'a> Checker<'a> {
         self.check_order(span, found)
     }
 
-    pub(super) fn check_ordered_types(&mut self) -> Compiled<()> {
-        std::mem::take(&mut self.ordered).into_iter().try_for_each(|(span, found)| self.check_order(span, found))
-    }
-
-    fn check_order(&mut self, span: Span, found: TypeVariable) -> Compiled<()> {
+    pub(super) fn check_order(&mut self, span: Span, found: TypeVariable) -> Compiled<()> {
         match self.inference.resolve(found) {
             Type::INTEGER | Type::Pair(Scalar::Integer, Scalar::Integer) => Ok(()),
             Type::Scalar(_) => self.agree(span, found, INTEGER),
@@ -139,13 +135,9 @@ impl<'a> Checker<'a> {
                 return self.expect(right, halves[1]).map(|()| pair);
             }
             BinaryOp::Compare(comparison) if comparison.is_equality() => (of_left, BOOLEAN),
-            BinaryOp::Compare(_) => {
+            BinaryOp::Compare(_) | BinaryOp::Min | BinaryOp::Max => {
                 self.require_order(left.span, of_left)?;
-                (of_left, BOOLEAN)
-            }
-            BinaryOp::Min | BinaryOp::Max => {
-                self.require_order(left.span, of_left)?;
-                (of_left, of_left)
+                (of_left, if matches!(op, BinaryOp::Compare(_)) { BOOLEAN } else { of_left })
             }
             BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor
                 if self.inference.resolve(of_left) == Type::BOOLEAN =>
@@ -227,9 +219,9 @@ impl<'a> Checker<'a> {
             }
             Callee::Function(module, index) => {
                 let function = &self.definition.syntax(module).functions[index];
-                let restriction = self.restriction();
-                self.labels.note_possible_move();
-                self.calls.add_call(self.scope.function, CallSite { callee: &function.name, span, restriction });
+                let context = self.scope.context;
+                self.possible_moves += 1;
+                self.calls.add_call(self.scope.function, CallSite { callee: &function.name, span, context });
                 (&function.parameters[..], self.results.get(&function.name.span).copied())
             }
         };

@@ -54,17 +54,11 @@ fn check_claimed_modes(file: &File) -> Compiled<()> {
 pub fn check_line(file: &File, variable: &Variable) -> Compiled<()> {
     let Some(line) = &variable.line else { return Ok(()) };
     let first = file.variables.iter().flat_map(|other| &other.line).find(|other| other.name.text == line.name.text);
-    match first.filter(|first| first.indices.len() != line.indices.len()) {
-        Some(first) => {
-            let [here, there] = [line, first].map(|line| line.indices.len());
-            let message = format!(
-                "the number of indices of `{}` is {here} here, but {there} on line {}",
-                line.name.text, first.name.span.line
-            );
-            Err(error_at(line.name.span, message))
-        }
-        None => Ok(()),
-    }
+    let Some(first) = first.filter(|first| first.indices.len() != line.indices.len()) else { return Ok(()) };
+    let [here, there] = [line, first].map(|line| line.indices.len());
+    let (name, number) = (&line.name.text, first.name.span.line);
+    let message = format!("the number of indices of `{name}` is {here} here, but {there} on line {number}");
+    Err(error_at(line.name.span, message))
 }
 
 pub fn check_claim_of_bounded_abort(definition: &Definition, checked: &CheckResults) -> Compiled<()> {

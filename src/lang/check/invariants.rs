@@ -17,9 +17,6 @@ use rustc_hash::FxHashSet;
 pub struct Labels<'a> {
     declared: Vec<DeclaredLabel<'a>>,
     asked: Vec<(ModuleId, &'a Name)>,
-    /// The number of accesses, choices, fences and calls that have been checked so far. A statement that raises this
-    /// number may make a move.
-    possible_moves: usize,
 }
 
 struct DeclaredLabel<'a> {
@@ -32,14 +29,6 @@ struct DeclaredLabel<'a> {
 }
 
 impl<'a> Labels<'a> {
-    pub fn note_possible_move(&mut self) {
-        self.possible_moves += 1;
-    }
-
-    pub fn possible_moves(&self) -> usize {
-        self.possible_moves
-    }
-
     pub fn declare(&mut self, scope: &Scope, name: &'a Name, may_move: bool) {
         let function = scope.function.map(|function| function.span);
         self.declared.push(DeclaredLabel { module: scope.module, name, function, may_move });
@@ -80,9 +69,8 @@ impl<'a> Labels<'a> {
 impl<'a> Checker<'a> {
     pub(super) fn inspection(&mut self, inspection: &'a Inspection, span: Span) -> Compiled<TypeVariable> {
         if self.in_declaration() {
-            return Err(
-                error_at(span, "only an `invariant` can look at a process").hint("write `at` to give a cell a home")
-            );
+            let error = error_at(span, "only an `invariant` can look at a process");
+            return Err(error.hint("write `at` to give a cell a home"));
         }
         self.note_effect(Effect::InspectsProcess, span)?;
         let of_subject = match &inspection.subject {

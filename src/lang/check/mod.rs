@@ -17,8 +17,10 @@ use crate::lang::source::{Compiled, Span, error_at};
 use crate::lang::syntax::ast::{ConstantKind, Decision, Expr, FileKind, Item, Name, Variable};
 use crate::spec::QueueOp;
 use call_graph::CallGraph;
+use effects::Context;
 use invariants::Labels;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use type_inference::{Inference, TypeVariable};
 use value_sources::ValueFlows;
 
@@ -32,6 +34,7 @@ pub fn check(definition: &Definition) -> Compiled<CheckResults> {
         calls: CallGraph::default(),
         flows: ValueFlows::default(),
         labels: Labels::default(),
+        possible_moves: 0,
         ordered: Vec::new(),
         checked: CheckResults::default(),
         scope: Scope::default(),
@@ -44,7 +47,7 @@ pub fn check(definition: &Definition) -> Compiled<CheckResults> {
     checker.sections()?;
     modules.clone().try_for_each(|module| checker.invariants(module))?;
     checker.calls.check()?;
-    checker.check_ordered_types()?;
+    std::mem::take(&mut checker.ordered).into_iter().try_for_each(|(span, found)| checker.check_order(span, found))?;
     file_structure::check_claim_of_bounded_abort(definition, &checker.checked)?;
     let (stored, compared) = checker.flows.solve();
     Ok(CheckResults {
@@ -66,26 +69,13 @@ struct Checker<'a> {
     calls: CallGraph<'a>,
     flows: ValueFlows,
     labels: Labels<'a>,
+    /// The number of accesses, choices, fences and calls that have been checked so far. A statement that raises this
+    /// number may make a move.
+    possible_moves: usize,
     /// The operands whose types must have an order. They are checked again at the end, when all types are known.
     ordered: Vec<(Span, TypeVariable)>,
     checked: CheckResults,
     scope: Scope<'a>,
-}
-
-/// The kind of code that an expression is in, which decides what the expression may mention.
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Context {
-    /// A declaration, whose value is fixed before any process runs.
-    Constant,
-    /// A private variable's initial value, which may also use `p`.
-    PerProcess,
-    /// The body of a function, of `entry` or of `recover`.
-    #[default]
-    Body,
-    Exit,
-    /// The expression for the new value in a `fetch_and_phi`.
-    Phi,
-    Invariant,
 }
 
 /// The checker's state within the current declaration, function or section.
@@ -100,7 +90,13 @@ struct Scope<'a> {
     /// The locals that were declared in the doorway and are still in scope after it.
     from_doorway: Vec<Span>,
     loop_depth: usize,
-    jumps: statements::Jumps<'a>,
+    /// The labels so far, each with whether it is in the doorway.
+    labels: BTreeMap<&'a str, bool>,
+    /// The target of each `goto` so far, with whether the `goto` is in the doorway.
+    gotos: Vec<(&'a Name, bool)>,
+    in_doorway: bool,
+    /// The span of the entry's first statement, which is the only place where a doorway is allowed.
+    doorway_place: Option<Span>,
 }
 
 struct Local<'a> {
@@ -193,7 +189,7 @@ impl<'a> Checker<'a> {
 
     fn functions(&mut self, id: ModuleId) -> Compiled<()> {
         for function in &self.definition.syntax(id).functions {
-            self.scope = Scope { function: Some(&function.name), ..Scope::new(id, Context::Body) };
+            self.scope = Scope { function: Some(&function.name), ..Scope::new(id, Context::Function) };
             for parameter in &function.parameters {
                 self.bind(parameter, self.declared[&parameter.span], true)?;
             }
@@ -206,8 +202,8 @@ impl<'a> Checker<'a> {
         let lock = self.definition.lock;
         let file = self.definition.syntax(lock);
         for (section, context, is_entry) in [
-            (&file.recover, Context::Body, false),
-            (&file.entry, Context::Body, true),
+            (&file.recover, Context::Entry, false),
+            (&file.entry, Context::Entry, true),
             (&file.exit, Context::Exit, false),
         ] {
             self.scope = Scope::new(lock, context);

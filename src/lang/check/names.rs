@@ -68,14 +68,11 @@ impl<'a> Checker<'a> {
 
     pub(super) fn assignment(&mut self, place: &'a Place, value: &'a Expr) -> Compiled<()> {
         let (of_place, found) = self.place(place)?;
+        let refusal = |hint| Err(error_at(place.span, format!("`{}` cannot be assigned", place.name.text)).hint(hint));
         match found.kind {
-            NameKind::ReadOnly => {
-                return Err(error_at(place.span, format!("`{}` cannot be assigned", place.name.text))
-                    .hint("constants and loop indices are read-only; copy it with `let`"));
-            }
+            NameKind::ReadOnly => return refusal("constants and loop indices are read-only; copy it with `let`"),
             NameKind::Decision(_) => {
-                return Err(error_at(place.span, format!("`{}` cannot be assigned", place.name.text))
-                    .hint("the scheduler decides it; to use the name for a variable, declare it"));
+                return refusal("the scheduler decides it; to use the name for a variable, declare it");
             }
             NameKind::Shared => self.note_effect(Effect::ChangesCell, place.span)?,
             NameKind::Private | NameKind::Local => {}
@@ -177,10 +174,8 @@ impl<'a> Checker<'a> {
 
     fn unknown_name_hint(&self, typed: &str) -> String {
         if let Some(ended) = self.scope.ended.iter().rfind(|name| name.text == typed) {
-            return format!(
-                "the `{typed}` of line {} ended with its block; declare it `private` to keep it",
-                ended.span.line
-            );
+            let line = ended.span.line;
+            return format!("the `{typed}` of line {line} ended with its block; declare it `private` to keep it");
         }
         match typed.to_lowercase().as_str() {
             "null" | "none" => return "write `nil`".to_owned(),

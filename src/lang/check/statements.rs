@@ -1,43 +1,27 @@
 //! Checks statements, including their scopes, jumps and returns.
 
-use super::Checker;
 use super::effects::Effect;
 use super::type_inference::TypeVariable;
+use super::{Checker, Scope};
 use crate::input::did_you_mean;
 use crate::lang::definition::check_results::Component;
 use crate::lang::source::{Compiled, Span, error_at};
-use crate::lang::syntax::ast::{Block, ConstantKind, Expr, ExprKind, Item, Name, Range, Statement, StatementKind};
-use std::collections::BTreeMap;
-
-/// The labels and the `goto`s of one function or section. The flag with each says whether it is in the doorway.
-#[derive(Default)]
-pub struct Jumps<'a> {
-    labels: BTreeMap<&'a str, bool>,
-    gotos: Vec<(&'a Name, bool)>,
-    in_doorway: bool,
-    /// The span of the entry's first statement, which is the only place where a doorway is allowed.
-    doorway_place: Option<Span>,
-}
+use crate::lang::syntax::ast::{Block, ConstantKind, Expr, ExprKind, Item, Range, Statement, StatementKind};
 
 impl<'a> Checker<'a> {
     pub(super) fn body(&mut self, body: &'a Block, is_entry: bool) -> Compiled<()> {
-        self.scope.jumps.doorway_place = body.statements.first().filter(|_| is_entry).map(|first| first.span);
+        self.scope.doorway_place = body.statements.first().filter(|_| is_entry).map(|first| first.span);
         self.block(body)?;
-        let Jumps { labels, gotos, .. } = &self.scope.jumps;
+        let Scope { labels, gotos, .. } = &self.scope;
         for (target, from_doorway) in gotos {
-            match labels.get(target.text.as_str()) {
-                None => {
-                    return Err(error_at(
-                        target.span,
-                        format!("there is no label `{}` in this function or section", target.text),
-                    )
-                    .maybe_hint(did_you_mean(&target.text, labels.keys().copied())));
-                }
-                Some(true) if !from_doorway => {
-                    return Err(error_at(target.span, "`goto` cannot lead back into the doorway")
-                        .hint("a passage goes through its doorway once"));
-                }
-                Some(_) => {}
+            let Some(&is_in_doorway) = labels.get(target.text.as_str()) else {
+                let message = format!("there is no label `{}` in this function or section", target.text);
+                let hint = did_you_mean(&target.text, labels.keys().copied());
+                return Err(error_at(target.span, message).maybe_hint(hint));
+            };
+            if is_in_doorway && !from_doorway {
+                return Err(error_at(target.span, "`goto` cannot lead back into the doorway")
+                    .hint("a passage goes through its doorway once"));
             }
         }
         match self.scope.function {
@@ -60,12 +44,12 @@ impl<'a> Checker<'a> {
     fn statements(&mut self, block: &'a Block) -> Compiled<()> {
         let mut labels = Vec::new();
         for statement in &block.statements {
-            let moves_before = self.labels.possible_moves();
+            let moves_before = self.possible_moves;
             self.statement(statement)?;
             if let StatementKind::Label(name) = &statement.kind {
                 labels.push(name);
             } else {
-                let may_move = self.labels.possible_moves() > moves_before;
+                let may_move = self.possible_moves > moves_before;
                 labels.drain(..).for_each(|name| self.labels.declare(&self.scope, name, may_move));
             }
         }
@@ -102,9 +86,9 @@ impl<'a> Checker<'a> {
     /// Checks the doorway, whose variables stay in scope until the end of the entry. The exception is a variable that
     /// hides a constant: after the doorway, its name means the constant again.
     fn doorway(&mut self, block: &'a Block) -> Compiled<()> {
-        self.scope.jumps.in_doorway = true;
+        self.scope.in_doorway = true;
         self.statements(block)?;
-        self.scope.jumps.in_doorway = false;
+        self.scope.in_doorway = false;
 
         let file = self.file();
         self.scope.locals.retain(|local| match file.names.get(&local.name.text) {
@@ -182,23 +166,22 @@ impl<'a> Checker<'a> {
             StatementKind::Fence => {
                 let fences = self.checked.first_fence.into_iter().chain([span]);
                 self.checked.first_fence = fences.min_by_key(|fence| fence.source_line());
-                self.labels.note_possible_move();
+                self.possible_moves += 1;
                 Ok(())
             }
             StatementKind::Return(value) => self.return_statement(value.as_ref(), span),
             StatementKind::Await(condition) | StatementKind::Assert(condition) => {
                 self.expect(condition, TypeVariable::BOOLEAN)
             }
-            StatementKind::Label(name) => match self.scope.jumps.labels.insert(&name.text, self.scope.jumps.in_doorway)
-            {
+            StatementKind::Label(name) => match self.scope.labels.insert(&name.text, self.scope.in_doorway) {
                 Some(_) => Err(error_at(name.span, format!("the label `{}` is used twice", name.text))),
                 None => Ok(()),
             },
             StatementKind::Goto(target) => {
-                self.scope.jumps.gotos.push((target, self.scope.jumps.in_doorway));
+                self.scope.gotos.push((target, self.scope.in_doorway));
                 Ok(())
             }
-            StatementKind::Doorway(_) if self.scope.jumps.doorway_place != Some(span) => {
+            StatementKind::Doorway(_) if self.scope.doorway_place != Some(span) => {
                 Err(error_at(span, "`doorway` can only be the first statement of `entry`"))
             }
             StatementKind::Doorway(block) => self.doorway(block),

@@ -170,9 +170,8 @@ impl Checker<'_> {
             }
             (_, [expected, new]) => {
                 for component in Component::ALL {
-                    self.flows
-                        .comparisons
-                        .push([vec![Input::Copy((cell, component))], self.inputs(expected, component)]);
+                    let sides = [vec![Input::Copy((cell, component))], self.inputs(expected, component)];
+                    self.flows.comparisons.push(sides);
                 }
                 self.note_flow(new, cell);
             }
