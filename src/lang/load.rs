@@ -5,7 +5,7 @@ use crate::lang::check::check;
 use crate::lang::definition::check_results::CheckResults;
 use crate::lang::definition::{Definition, Module, ModuleId, ROOT, StoredSource};
 use crate::lang::limits::MAX_MODULES;
-use crate::lang::source::{Diagnostic, FileId, error_at};
+use crate::lang::source::{Diagnostic, error_at};
 use crate::lang::syntax::ast::{FileKind, Use};
 use crate::lang::syntax::parser;
 use std::path::Path;
@@ -59,7 +59,7 @@ impl Definition {
     fn add_module(&mut self, file: TextFile, prefix: String, open: &mut Opener) -> Result<ModuleId, InputError> {
         let id = ModuleId(self.modules.len());
         self.files.push(file);
-        let syntax = parser::parse(FileId(id.0 as u16), &self.files[id.0].text).map_err(|error| self.locate(error))?;
+        let syntax = parser::parse(id.0 as u16, &self.files[id.0].text).map_err(|error| self.locate(error))?;
         self.modules.push(Module { syntax, prefix, parts: Vec::new() });
         for index in 0..self.syntax(id).uses.len() {
             let Use { part, alias, .. } = &self.syntax(id).uses[index];
@@ -68,8 +68,8 @@ impl Definition {
                 let error = error_at(span, format!("this lock uses more than the limit of {MAX_MODULES} files"));
                 return Err(self.locate(error.hint("does a part use itself?")));
             }
-            let file = open(&part.text, self.files[id.0].folder())
-                .map_err(|error| self.locate(Diagnostic::from_error(span, error)))?;
+            let file =
+                open(&part.text, self.files[id.0].folder()).map_err(|error| self.locate(Diagnostic { error, span }))?;
             let part = self.add_module(file, format!("{}{}.", self.modules[id.0].prefix, alias.text), open)?;
             if self.syntax(part).kind != FileKind::Part {
                 return Err(self.locate(error_at(span, "only a file that begins with `part NAME` can be used")));

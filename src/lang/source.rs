@@ -1,15 +1,12 @@
 //! Positions in a lock's source files, and the compile errors that point at them.
 
-use crate::input::{InputError, TextFile};
-
-/// An index into `Definition::files`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct FileId(pub u16);
+use crate::input::InputError;
 
 /// A range of bytes in one source file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
-    pub file: FileId,
+    /// An index into `Definition::files`.
+    pub file: u16,
     /// The line that the span starts on, counted from 1.
     pub line: u32,
     pub start: u32,
@@ -26,7 +23,7 @@ impl Span {
     }
 
     pub fn source_line(self) -> SourceLine {
-        SourceLine { file: self.file.0.into(), number: self.line }
+        SourceLine { file: self.file.into(), number: self.line }
     }
 }
 
@@ -38,11 +35,11 @@ pub struct SourceLine {
     pub number: u32,
 }
 
-/// A compile error with its span. [`Diagnostic::located_in`] adds the file name and the source line.
+/// A compile error with its span. `Definition::locate` adds the file name and the source line.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
-    error: InputError,
-    span: Span,
+    pub error: InputError,
+    pub span: Span,
 }
 
 pub type Compiled<T> = Result<T, Diagnostic>;
@@ -52,19 +49,11 @@ pub fn error_at(span: Span, message: impl Into<String>) -> Diagnostic {
 }
 
 impl Diagnostic {
-    pub fn from_error(span: Span, error: InputError) -> Self {
-        Diagnostic { error, span }
-    }
-
     pub fn hint(self, hint: impl Into<String>) -> Self {
         self.maybe_hint(Some(hint.into()))
     }
 
     pub fn maybe_hint(self, hint: Option<String>) -> Self {
         Diagnostic { error: self.error.maybe_hint(hint), ..self }
-    }
-
-    pub fn located_in(self, files: &[TextFile]) -> InputError {
-        files[usize::from(self.span.file.0)].locate(self.error, self.span.range())
     }
 }

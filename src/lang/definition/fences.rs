@@ -39,7 +39,7 @@ const KEYWORD: &str = "fence";
 impl Definition {
     /// Returns the fence place at `span`, which covers an assignment, the exit's opening brace or a `fence`.
     pub(in crate::lang) fn fence_place(&self, span: Span, kind: PlaceKind) -> FencePlace {
-        let line = SourceLine { file: self.first_copy_of(span.file.0.into()), number: span.line };
+        let line = SourceLine { file: self.first_copy_of(span.file.into()), number: span.line };
         FencePlace { line, start: span.start, end: span.end, kind }
     }
 

@@ -6,7 +6,7 @@ mod warnings;
 
 use crate::input::{InputError, TextFile, short_digest};
 use crate::lang::definition::check_results::CheckResults;
-use crate::lang::source::{Diagnostic, FileId, SourceLine, Span};
+use crate::lang::source::{Diagnostic, SourceLine, Span};
 use crate::lang::syntax::ast::{Call, File, FileKind, Item, Provenance, StatementKind};
 use crate::spec::{Conflicts, DisruptionOptions, Disruptions, Property, QueueOp};
 use crate::vocabulary::Mode;
@@ -56,8 +56,8 @@ pub struct Definition {
 }
 
 impl Definition {
-    pub(super) fn locate(&self, diagnostic: Diagnostic) -> InputError {
-        diagnostic.located_in(&self.files)
+    pub(super) fn locate(&self, Diagnostic { error, span }: Diagnostic) -> InputError {
+        self.files[usize::from(span.file)].locate(error, span.range())
     }
 
     pub(super) fn syntax(&self, module: ModuleId) -> &File {
@@ -246,7 +246,7 @@ impl Definition {
     }
 
     pub fn text_at(&self, span: Span) -> &str {
-        &self.files[usize::from(span.file.0)].text[span.range()]
+        &self.files[usize::from(span.file)].text[span.range()]
     }
 
     /// Names a source line, as in `mcs.lock:12`.
@@ -261,20 +261,14 @@ impl Definition {
     }
 
     pub fn stored_sources(&self) -> Vec<StoredSource> {
-        self.files
-            .iter()
-            .map(|file| StoredSource {
-                file: file.base_name().to_owned(),
-                lines: file.text.lines().map(str::to_owned).collect(),
-            })
-            .collect()
+        let lines = |file: &TextFile| file.text.lines().map(str::to_owned).collect();
+        self.files.iter().map(|file| StoredSource { file: file.base_name().to_owned(), lines: lines(file) }).collect()
     }
 
     /// Returns a digest that changes when the lock is edited. It ignores comments and spacing, but covers the line
     /// number of every token, because costs are reported by line.
     pub fn digest(&self) -> String {
-        let tokens =
-            self.files.iter().flat_map(|file| crate::lang::syntax::lexer::tokenize(FileId(0), &file.text)).flatten();
+        let tokens = self.files.iter().flat_map(|file| crate::lang::syntax::lexer::tokenize(0, &file.text)).flatten();
         format!("sha256:{}", short_digest(&tokens.map(|token| token.canonical_text()).collect::<String>()))
     }
 

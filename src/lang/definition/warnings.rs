@@ -1,7 +1,6 @@
 //! Warnings about code that is legal, but probably does not mean what its author intended.
 
 use crate::lang::definition::Definition;
-use crate::lang::source::FileId;
 use crate::lang::syntax::lexer::{Token, TokenKind, tokenize};
 use crate::spec::Consistency;
 use crate::spec::Property;
@@ -18,7 +17,7 @@ impl Definition {
             ));
         }
         for (file, id) in self.files.iter().zip(0..) {
-            let tokens = tokenize(FileId(id), &file.text).unwrap_or_default();
+            let tokens = tokenize(id, &file.text).unwrap_or_default();
             let at = |(position, token): (usize, &Token)| {
                 Some(format!("{}: {}", self.line_label(token.span.source_line()), doubt(&tokens[position..])?))
             };

@@ -9,7 +9,7 @@ use crate::spec::Property;
 use crate::vocabulary::{Section, Word};
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use strum::{IntoStaticStr, VariantArray};
+use strum::{EnumString, IntoStaticStr, VariantArray};
 
 #[derive(Clone, Debug, Default)]
 pub struct Name {
@@ -17,7 +17,8 @@ pub struct Name {
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString)]
+#[strum(serialize_all = "snake_case")]
 pub enum FileKind {
     #[default]
     Lock,
@@ -264,7 +265,8 @@ pub struct Quantified {
     pub body: Expr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString)]
+#[strum(serialize_all = "snake_case")]
 pub enum Quantifier {
     Forall,
     Max,

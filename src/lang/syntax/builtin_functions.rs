@@ -3,7 +3,7 @@
 use crate::input::Named;
 use crate::lang::operators::BinaryOp;
 use crate::vocabulary::Section;
-use strum::{IntoStaticStr, VariantArray};
+use strum::{EnumString, IntoStaticStr, VariantArray};
 
 /// The functions with which an invariant tests a process's section, each with the sections in which it is true.
 pub const SECTION_TESTS: [(&str, &[Section]); 4] = [
@@ -14,7 +14,7 @@ pub const SECTION_TESTS: [(&str, &[Section]); 4] = [
 ];
 
 /// An atomic operation on one shared cell, other than a plain read or write.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, IntoStaticStr, VariantArray)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, EnumString, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "snake_case")]
 pub enum Primitive {
     Swap,
@@ -55,6 +55,5 @@ pub const BUILTIN_FUNCTIONS: [(&str, BinaryOp); 3] =
     [("min", BinaryOp::Min), ("max", BinaryOp::Max), ("log2_ceil", BinaryOp::Log2Ceil)];
 
 pub fn is_reserved_function(name: &str) -> bool {
-    BUILTIN_FUNCTIONS.iter().any(|(builtin, _)| *builtin == name)
-        || Primitive::ALL.iter().any(|primitive| primitive.is_reserved() && primitive.name() == name)
+    BUILTIN_FUNCTIONS.iter().any(|(builtin, _)| *builtin == name) || name.parse().is_ok_and(Primitive::is_reserved)
 }

@@ -6,11 +6,9 @@
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::Span;
 use crate::lang::syntax::ast::{
-    Block, CacheLine, Constant, ConstantKind, Expr, ExprKind, Name, Quantified, Quantifier, Range, Statement,
-    StatementKind, Variable,
+    Block, Constant, ConstantKind, Expr, ExprKind, Name, Quantified, Quantifier, Range, Statement, StatementKind,
 };
 use crate::vocabulary::{INFINITY, Word};
-use std::sync::Arc;
 
 pub fn integer(value: Word, span: Span) -> Expr {
     Expr { kind: ExprKind::Integer(value), span }
@@ -53,11 +51,7 @@ pub fn filtered_loop(range: Range, filter: Expr, body: Block) -> StatementKind {
     StatementKind::For(range, Block { statements: vec![guarded], start, end })
 }
 
-/// Rewrites `enum { A, B }` as `const A := 0` and `const B := 1`.
-pub fn enumeration(keyword: Span, members: Vec<Name>) -> impl Iterator<Item = Constant> {
-    members.into_iter().enumerate().map(move |(position, name)| member(keyword, name, position))
-}
-
+/// Makes one member of an `enum`, so that `enum { A, B }` means `const A := 0` and `const B := 1`.
 pub fn member(keyword: Span, name: Name, position: usize) -> Constant {
     Constant { value: integer(position as i64, name.span), name, kind: ConstantKind::Member(keyword) }
 }
@@ -76,23 +70,4 @@ pub fn infinity(span: Span) -> Constant {
 /// dot in its name.
 pub fn field_name(record: &Name, field: &Name, span: Span) -> Name {
     Name { text: format!("{}.{}", record.text, field.text), span }
-}
-
-/// Rewrites a record as one variable for each field. For example, `shared Node[i in r] { next := e } at h` becomes
-/// `shared Node.next[i in r] := e at h`.
-pub fn record(
-    name: &Name,
-    dimensions: Arc<[Range]>,
-    home: Option<Arc<Expr>>,
-    line: Option<Arc<CacheLine>>,
-    fields: Vec<Variable>,
-) -> Vec<Variable> {
-    let variable = |field: Variable| Variable {
-        name: field_name(name, &field.name, field.name.span),
-        dimensions: dimensions.clone(),
-        home: field.home.or_else(|| home.clone()),
-        line: field.line.or_else(|| line.clone()),
-        ..field
-    };
-    fields.into_iter().map(variable).collect()
 }

@@ -100,28 +100,22 @@ pub fn highlight(line: &str) -> Vec<Piece<'_>> {
     let mut pieces = Vec::new();
     let (mut plain_from, mut start) = (0, 0);
     while start < line.len() {
-        let token = next_token(&line[..start], &line[start..]);
+        let (token, plain_after) = next_token(&line[..start], &line[start..]);
+        let end = start + token.text.len();
         if token.class.is_some() {
-            pieces.push(Piece { text: &line[plain_from..start], class: None });
-            pieces.push(Piece { text: &line[start..start + token.length], class: token.class });
-            plain_from = start + token.length;
+            pieces.extend([Piece { text: &line[plain_from..start], class: None }, token]);
+            plain_from = end;
         }
-        start += token.length + token.plain_after;
+        start = end + plain_after;
     }
     pieces.push(Piece { text: &line[plain_from..], class: None });
     pieces.retain(|piece| !piece.text.is_empty());
     pieces
 }
 
-/// A token of the highlighter. Both of its lengths are in bytes.
-struct Token {
-    class: Option<TokenClass>,
-    length: usize,
-    /// The length of the following text to leave uncoloured, such as the name in `lock test-and-set`.
-    plain_after: usize,
-}
-
-fn next_token(before: &str, rest: &str) -> Token {
+/// Returns the token that starts `rest`, and the number of bytes after it to leave uncoloured, such as those of the
+/// name in `lock test-and-set`.
+fn next_token<'a>(before: &str, rest: &'a str) -> (Piece<'a>, usize) {
     let first = rest.chars().next().expect("the line goes on");
     let (class, length) = match first {
         '#' => (Some(TokenClass::Comment), rest.len()),
@@ -130,7 +124,7 @@ fn next_token(before: &str, rest: &str) -> Token {
         _ if is_word_character(first) => return word_token(before, rest),
         _ => (SYMBOLS.iter().find(|(_, symbols)| symbols.contains(first)).map(|(class, _)| *class), first.len_utf8()),
     };
-    Token { class, length, plain_after: 0 }
+    (Piece { text: &rest[..length], class }, 0)
 }
 
 /// Returns the length of the quotation that starts `rest`. An unclosed quotation takes the rest of the line.
@@ -139,7 +133,7 @@ fn quotation_length(rest: &str, closing: char) -> usize {
     end.map_or(rest.len(), |(position, _)| position + closing.len_utf8())
 }
 
-fn word_token(before: &str, rest: &str) -> Token {
+fn word_token<'a>(before: &str, rest: &'a str) -> (Piece<'a>, usize) {
     let (word, after) = split_word(rest);
     let is_field = before.ends_with('.') && !before.ends_with("..");
     let rule = RULES.iter().find(|rule| !is_field && lists(rule.words, word) && rule.position.fits(before, after));
@@ -150,7 +144,7 @@ fn word_token(before: &str, rest: &str) -> Token {
         _ => 0,
     };
     let class = rule.map(|rule| rule.class).or(is_number(word).then_some(TokenClass::Constant));
-    Token { class, length: word.len(), plain_after }
+    (Piece { text: word, class }, plain_after)
 }
 
 impl Position {
@@ -208,7 +202,6 @@ fn lists(words: &str, word: &str) -> bool {
 mod tests {
     use super::*;
     use crate::input::Named;
-    use crate::lang::source::FileId;
     use crate::lang::syntax::builtin_functions::{BUILTIN_FUNCTIONS, Primitive, SECTION_TESTS};
     use crate::lang::syntax::parser::parse;
     use proptest::prelude::*;
@@ -265,7 +258,7 @@ mod tests {
     fn only_reserved_words_are_coloured_everywhere() {
         for rule in &RULES {
             for word in rule.words.split(' ') {
-                let is_reserved = parse(FileId(0), &format!("lock a\nconst {word} := 0")).is_err();
+                let is_reserved = parse(0, &format!("lock a\nconst {word} := 0")).is_err();
                 assert_eq!(is_reserved, rule.position == Position::Anywhere, "{word}");
             }
         }

@@ -2,7 +2,7 @@
 //! of other languages with a hint.
 
 use crate::lang::limits::{MAX_TOKENS, check_limit};
-use crate::lang::source::{Compiled, Diagnostic, FileId, Span, error_at};
+use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
 use crate::vocabulary::Word;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -98,7 +98,7 @@ const HABITS: [(&str, &str); 18] = [
     ("%", "write `mod`"),
 ];
 
-pub fn tokenize(file: FileId, text: &str) -> Compiled<Vec<Token>> {
+pub fn tokenize(file: u16, text: &str) -> Compiled<Vec<Token>> {
     let mut lexer = Lexer { file, text, position: 0, line: 1 };
     let mut tokens: Vec<Token> = Vec::new();
     loop {
@@ -117,7 +117,7 @@ pub fn tokenize(file: FileId, text: &str) -> Compiled<Vec<Token>> {
 }
 
 struct Lexer<'a> {
-    file: FileId,
+    file: u16,
     text: &'a str,
     position: usize,
     line: u32,

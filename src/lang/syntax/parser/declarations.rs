@@ -13,35 +13,14 @@ use crate::lang::syntax::lexer::{TokenKind, plain_letters};
 use crate::spec::Property;
 use crate::vocabulary::Mode;
 
-const DECLARATIONS: [&str; 15] = [
-    "claims",
-    "mode",
-    "provenance",
-    "requires",
-    "uses",
-    "const",
-    "param",
-    "enum",
-    "shared",
-    "private",
-    "invariant",
-    "fn",
-    "recover",
-    "entry",
-    "exit",
-];
+const DECLARATIONS: &str = "claims, mode, provenance, requires, uses, const, param, enum, shared, private, \
+                            invariant, fn, recover, entry, exit";
 
 impl Parser<'_> {
     pub(super) fn file(&mut self) -> Compiled<File> {
-        let kind = match self.next_text() {
-            "lock" => FileKind::Lock,
-            "queue" => FileKind::Queue,
-            "part" => FileKind::Part,
-            _ => {
-                return Err(self
-                    .unexpected("`lock NAME` or `queue NAME`")
-                    .hint("begin the file with a line such as `lock my-lock`"));
-            }
+        let Ok(kind) = self.next_text().parse::<FileKind>() else {
+            let error = self.unexpected("`lock NAME` or `queue NAME`");
+            return Err(error.hint("begin the file with a line such as `lock my-lock`"));
         };
         self.advance();
         let mut file = File { kind, name: self.hyphenated_name()?, ..File::default() };
@@ -77,7 +56,7 @@ impl Parser<'_> {
 
     fn claim(&mut self, file: &mut File) -> Compiled<()> {
         let claim = self.name_run()?;
-        let property = Property::from_name(&claim.text).map_err(|error| Diagnostic::from_error(claim.span, error))?;
+        let property = Property::from_name(&claim.text).map_err(|error| Diagnostic { error, span: claim.span })?;
         if !self.at_on_this_line("(") {
             file.claims.push((property, claim.span));
             return Ok(());
@@ -159,8 +138,8 @@ impl Parser<'_> {
             }
             _ => {
                 return Err(error_at(span, format!("expected a declaration, found `{}`", &self.text[span.range()]))
-                    .hint(format!("a declaration begins with one of {}", DECLARATIONS.join(", ")))
-                    .maybe_hint(did_you_mean(&keyword, DECLARATIONS)));
+                    .hint(format!("a declaration begins with one of {DECLARATIONS}"))
+                    .maybe_hint(did_you_mean(&keyword, DECLARATIONS.split(", "))));
             }
         }
         self.end_statement()
@@ -171,9 +150,9 @@ impl Parser<'_> {
         let example = |error: Diagnostic| error.hint("write `enum { IDLE, WANT }`, for the constants 0 and 1");
         self.expect("{").map_err(example)?;
         let members = self.entries(Self::name).map_err(example)?;
-        for constant in desugar::enumeration(keyword, members) {
-            declare(file, &constant.name, Item::Constant(file.constants.len()))?;
-            file.constants.push(constant);
+        for (position, name) in members.into_iter().enumerate() {
+            declare(file, &name, Item::Constant(file.constants.len()))?;
+            file.constants.push(desugar::member(keyword, name, position));
         }
         Ok(())
     }
@@ -221,7 +200,7 @@ impl Parser<'_> {
 
     fn provenance(&mut self) -> Compiled<Provenance> {
         let word = self.name()?;
-        let sourcing = Sourcing::from_name(&word.text).map_err(|error| Diagnostic::from_error(word.span, error))?;
+        let sourcing = Sourcing::from_name(&word.text).map_err(|error| Diagnostic { error, span: word.span })?;
         let note = self.quoted().ok_or_else(|| self.unexpected("the source in \"quotes\""))?;
         Ok(Provenance { sourcing, note: note.text })
     }

@@ -14,7 +14,7 @@ mod statements;
 mod variables;
 
 use crate::lang::limits::{MAX_NESTING, check_limit};
-use crate::lang::source::{Compiled, Diagnostic, FileId, Span, error_at};
+use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
 use crate::lang::syntax::ast::{File, Name};
 use crate::lang::syntax::lexer::{Token, TokenKind, tokenize};
 use std::collections::BTreeSet;
@@ -25,7 +25,7 @@ const RESERVED: [&str; 24] = [
     "doorway", "fence", "and", "or", "not", "mod", "true", "false", "nil", "N", "p",
 ];
 
-pub fn parse(file: FileId, text: &str) -> Compiled<File> {
+pub fn parse(file: u16, text: &str) -> Compiled<File> {
     let tokens = tokenize(file, text)?;
     Parser { functions: function_names(&tokens), tokens, text, position: 0, nesting: 0, terms: 0 }.file()
 }
@@ -99,16 +99,12 @@ impl Parser<'_> {
     }
 
     fn expect_assignment(&mut self) -> Compiled<Span> {
-        let arrow = self.at("<") && self.peek_ahead(1).kind == TokenKind::Symbol("-");
-        if self.at("=") || self.at("==") || arrow {
-            let (written, span) = if arrow {
-                ("<-", self.peek().span.to(self.peek_ahead(1).span))
-            } else {
-                (self.next_text(), self.peek().span)
-            };
-            return Err(error_at(span, format!("`{written}` does not assign")).hint("write `:=`"));
-        }
-        self.expect(":=")
+        let (written, span) = match (self.next_text(), self.text_ahead(1)) {
+            ("<", "-") => ("<-", self.peek().span.to(self.peek_ahead(1).span)),
+            (written @ ("=" | "=="), _) => (written, self.peek().span),
+            _ => return self.expect(":="),
+        };
+        Err(error_at(span, format!("`{written}` does not assign")).hint("write `:=`"))
     }
 
     /// Makes an "expected ..., found ..." error. It points at the next token, or at the end of the line if that token

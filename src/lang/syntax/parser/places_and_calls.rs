@@ -64,7 +64,7 @@ impl Parser<'_> {
     fn call(&mut self, function: Name) -> Compiled<ExprKind> {
         let name = function.text.as_str();
         let is_declared = self.functions.contains(name);
-        let primitive = Primitive::ALL.iter().copied().find(|primitive| primitive.name() == name);
+        let primitive = name.parse::<Primitive>().ok();
         if let Some(primitive) = primitive.filter(|primitive| primitive.is_reserved() || !is_declared) {
             return self.rmw(primitive, function.span);
         }

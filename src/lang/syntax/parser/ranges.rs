@@ -69,13 +69,10 @@ impl Parser<'_> {
         let filter = self.filter(Self::inner_expression)?;
         self.expect(":").map_err(example)?;
         let body = self.inner_expression()?;
-        let quantifier = match word.as_str() {
-            "exists" => return Ok(desugar::exists(range, filter, body, start.to(self.previous_span()))),
-            "forall" => Quantifier::Forall,
-            "max" => Quantifier::Max,
-            "sum" => Quantifier::Sum,
-            _ => Quantifier::Min,
-        };
+        if word == "exists" {
+            return Ok(desugar::exists(range, filter, body, start.to(self.previous_span())));
+        }
+        let quantifier: Quantifier = word.parse().expect("`at_quantifier` has tested the word");
         Ok(ExprKind::Quantified(Box::new(Quantified { quantifier, range, filter, body })))
     }
 }

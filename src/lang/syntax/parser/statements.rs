@@ -14,6 +14,12 @@ const STATEMENTS: [&str; 16] = [
     "doorway", "fence", "abort",
 ];
 
+/// Whether the statement ends with a block or a colon, so that another one may follow it with no `;`.
+fn ends_itself(kind: &StatementKind) -> bool {
+    use StatementKind::*;
+    matches!(kind, Label(_) | If(..) | While(..) | For(..) | Either(_) | Doorway(_))
+}
+
 impl Parser<'_> {
     pub(super) fn block(&mut self) -> Compiled<Block> {
         let opening =
@@ -31,17 +37,8 @@ impl Parser<'_> {
                 }
                 let start = parser.peek().span;
                 let kind = parser.statement()?;
-                let ends_itself = matches!(
-                    kind,
-                    StatementKind::Label(_)
-                        | StatementKind::If(..)
-                        | StatementKind::While(..)
-                        | StatementKind::For(..)
-                        | StatementKind::Either(_)
-                        | StatementKind::Doorway(_)
-                );
-                statements.push(Statement { kind, span: start.to(parser.previous_span()) });
-                if !ends_itself {
+                let statement = statements.push_mut(Statement { kind, span: start.to(parser.previous_span()) });
+                if !ends_itself(&statement.kind) {
                     parser.end_statement()?;
                 }
             }
@@ -169,18 +166,16 @@ impl Parser<'_> {
 
     fn label_assignment_or_call(&mut self) -> Compiled<StatementKind> {
         let (first, span) = (self.next_text().to_owned(), self.peek().span);
-        let misplaced = |hint: &str| {
-            error_at(span, format!("expected a statement, found `{}`", &self.text[span.range()])).hint(hint)
+        let misplaced = match (&self.peek().kind, first.as_str()) {
+            (_, "else") => Some("`else` must follow the closing brace of an `if`"),
+            (_, "(") => Some("take a pair apart with `let (a, b) := e`, and then assign each half that you keep"),
+            (TokenKind::Word(_), _) => None,
+            _ => Some("a statement begins with a keyword or a name"),
         };
-        match (&self.peek().kind, first.as_str()) {
-            (_, "else") => return Err(misplaced("`else` must follow the closing brace of an `if`")),
-            (_, "(") => {
-                return Err(misplaced(
-                    "take a pair apart with `let (a, b) := e`, and then assign each half that you keep",
-                ));
-            }
-            (TokenKind::Word(_), _) => {}
-            _ => return Err(misplaced("a statement begins with a keyword or a name")),
+        if let Some(hint) = misplaced {
+            return Err(
+                error_at(span, format!("expected a statement, found `{}`", &self.text[span.range()])).hint(hint)
+            );
         }
         if self.peek_ahead(1).kind == TokenKind::Symbol(":") {
             let label = self.name()?;
@@ -206,15 +201,11 @@ impl Parser<'_> {
         let seems_to_assign = [":=", "=", "==", "<"].contains(&self.next_text());
         if !seems_to_assign {
             let written = &self.text[place.span.range()];
-            let general = || {
-                format!(
-                    "assign with `{written} := e`, or call with `f(...)`; any other statement begins with one of {}",
-                    STATEMENTS.join(", ")
-                )
-            };
-            return Err(
-                error_at(place.span, format!("`{written}` is not a statement")).hint(hint.unwrap_or_else(general))
+            let keywords = STATEMENTS.join(", ");
+            let general = format!(
+                "assign with `{written} := e`, or call with `f(...)`; any other statement begins with one of {keywords}"
             );
+            return Err(error_at(place.span, format!("`{written}` is not a statement")).hint(hint.unwrap_or(general)));
         }
         let is_comparison = self.at("<") && self.text_ahead(1) != "-";
         let hint = is_comparison.then(|| "to wait for a condition, write `await c`".to_owned());

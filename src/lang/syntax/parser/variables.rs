@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// The optional clauses of a shared variable, `at h`, `wraps m` and `line L`, which may come in any order.
 #[derive(Default)]
 struct Clauses {
-    home: Option<Expr>,
+    home: Option<Arc<Expr>>,
     wraps: Option<Expr>,
     line: Option<Arc<CacheLine>>,
 }
@@ -65,10 +65,11 @@ impl Parser<'_> {
         self.expect_assignment()?;
         let initial = self.expression()?;
         let Clauses { home, wraps, line } = self.clauses(is_shared)?;
-        Ok(Variable { name, is_shared, dimensions, initial, home: home.map(Arc::new), wraps, line })
+        Ok(Variable { name, is_shared, dimensions, initial, home, wraps, line })
     }
 
-    /// Parses a record's fields and clauses, after its opening brace.
+    /// Parses a record's fields and clauses, after its opening brace, and makes one variable for each field. For
+    /// example, `shared Node[i in r] { next := e } at h` becomes `shared Node.next[i in r] := e at h`.
     fn record(&mut self, name: &Name, is_shared: bool, dimensions: Arc<[Range]>) -> Compiled<Vec<Variable>> {
         let fields = self.entries(|parser| parser.field(is_shared))?;
         let Clauses { home, wraps, line } = self.clauses(is_shared)?;
@@ -76,7 +77,14 @@ impl Parser<'_> {
             return Err(error_at(modulus.span, "a whole record cannot wrap")
                 .hint("put `wraps` after the field that does: `{ ticket := 0 wraps N }`"));
         }
-        Ok(desugar::record(name, dimensions, home.map(Arc::new), line, fields))
+        let variable = |field: Variable| Variable {
+            name: desugar::field_name(name, &field.name, field.name.span),
+            dimensions: dimensions.clone(),
+            home: field.home.or_else(|| home.clone()),
+            line: field.line.or_else(|| line.clone()),
+            ..field
+        };
+        Ok(fields.into_iter().map(variable).collect())
     }
 
     fn field(&mut self, is_shared: bool) -> Compiled<Variable> {
@@ -98,7 +106,7 @@ impl Parser<'_> {
                 return Err(error_at(span, format!("`{word}` is only for shared variables")));
             }
             let is_repeated = match word.as_str() {
-                "at" => clauses.home.replace(self.expression()?).is_some(),
+                "at" => clauses.home.replace(self.expression()?.into()).is_some(),
                 "wraps" => clauses.wraps.replace(self.expression()?).is_some(),
                 _ => clauses.line.replace(self.cache_line()?.into()).is_some(),
             };
