@@ -1,26 +1,20 @@
 //! Lowers the addressing of variables, and the read-modify-write primitives.
 
 use super::{Lowering, ONE, ZERO};
-use crate::lang::code::layout::Storage;
+use crate::lang::code::layout::{SharedVariable, Storage};
 use crate::lang::code::{Access, Address, Dimension, Extent, Instruction, Operand, Operation, Origin, Register};
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
 use crate::lang::syntax::ast::{Expr, Item, Place, Rmw};
 use crate::lang::syntax::builtin_functions::Primitive;
 use crate::spec::QueueOp;
-use crate::vocabulary::Word;
 
 pub(super) enum Location {
     /// A constant, or a variable that lives in a register.
     Value(Operand),
     Private(Address),
-    Shared(SharedCell),
-}
-
-pub(super) struct SharedCell {
-    address: Address,
-    modulus: Option<Word>,
-    is_linkable: bool,
+    /// A shared cell. The access reads the cell and discards the value, until its user fills in what it needs.
+    Shared(Access),
 }
 
 impl<'a> Lowering<'a> {
@@ -42,12 +36,9 @@ impl<'a> Lowering<'a> {
                 Location::Private(self.address(&layout.private_arrays[array], place, later)?)
             }
             Storage::Shared(index) => {
-                let variable = &layout.shared[index];
-                Location::Shared(SharedCell {
-                    address: self.address(&variable.extent, place, later)?,
-                    modulus: variable.modulus,
-                    is_linkable: variable.is_linkable,
-                })
+                let SharedVariable { ref extent, modulus, is_linkable, .. } = layout.shared[index];
+                let address = self.address(extent, place, later)?;
+                Location::Shared(Access { modulus, is_linkable, ..self.read_of(address) })
             }
         })
     }
@@ -68,15 +59,12 @@ impl<'a> Lowering<'a> {
         Ok(address)
     }
 
-    pub(super) fn access(
-        &mut self,
-        cell: SharedCell,
-        operation: Operation,
-        result: Register,
-        place: &Place,
-    ) -> &mut Origin {
-        let SharedCell { address, modulus, is_linkable } = cell;
-        let access = Access { result, address, operation, modulus, section: self.section, is_linkable };
+    fn read_of(&self, address: Address) -> Access {
+        let (result, operation) = (Register::DISCARD, Operation::Read);
+        Access { result, address, operation, modulus: None, section: self.section, is_linkable: false }
+    }
+
+    pub(super) fn access(&mut self, access: Access, place: &Place) -> &mut Origin {
         let origin = self.emit(Instruction::Access(access), place.span);
         origin.variable = place.name.span;
         origin
@@ -108,12 +96,12 @@ impl<'a> Lowering<'a> {
                 });
             }
         };
-        self.access(cell, operation, to, &rmw.cell).primitive = Some(rmw.primitive.instruction());
+        self.access(Access { operation, result: to, ..cell }, &rmw.cell).primitive = Some(rmw.primitive.instruction());
         Ok(())
     }
 
     /// Lowers `fetch_and_or` or `fetch_and_and` as a `fetch_and_phi` whose operand is evaluated before the step.
-    fn bitwise_rmw(&mut self, rmw: &'a Rmw, cell: SharedCell, op: BinaryOp, to: Register, span: Span) -> Compiled<()> {
+    fn bitwise_rmw(&mut self, rmw: &'a Rmw, cell: Access, op: BinaryOp, to: Register, span: Span) -> Compiled<()> {
         let right = self.value(&rmw.arguments[0])?;
         self.phi(rmw, cell, to, span, |lowering, old| {
             let new = lowering.temporary(span)?;
@@ -127,13 +115,14 @@ impl<'a> Lowering<'a> {
     fn phi(
         &mut self,
         rmw: &Rmw,
-        cell: SharedCell,
+        cell: Access,
         to: Register,
         span: Span,
         new_value: impl FnOnce(&mut Self, Register) -> Compiled<Operand>,
     ) -> Compiled<()> {
         let old = self.temporary(span)?;
-        self.access(cell, Operation::Phi, old, &rmw.cell).primitive = Some(rmw.primitive);
+        self.access(Access { operation: Operation::Phi, result: old, ..cell }, &rmw.cell).primitive =
+            Some(rmw.primitive);
         // The whole computation is one step, so a fence in a function that it calls is ignored.
         let fences = self.fences.take();
         let new = new_value(self, old)?;
@@ -145,8 +134,7 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn atomic_queue_operation(&mut self, op: QueueOp, result: Register, span: Span) {
         let cell = self.layout.queue_cell.expect("a lock that uses the atomic queue has its cell");
-        let (address, operation) = (single_cell(cell.0), Operation::Queue(op));
-        let access = Access { result, address, operation, modulus: None, section: self.section, is_linkable: false };
+        let access = Access { result, operation: Operation::Queue(op), ..self.read_of(single_cell(cell.0)) };
         self.emit(Instruction::Access(access), span);
     }
 }

@@ -3,7 +3,7 @@
 use super::accesses::Location;
 use super::{Label, Lowering, ZERO};
 use crate::lang::code::layout::Storage;
-use crate::lang::code::{Comparison, Instruction, Operand, Operation, Register};
+use crate::lang::code::{Access, Comparison, Instruction, Operand, Register};
 use crate::lang::definition::{Callee, ROOT};
 use crate::lang::operators::BinaryOp;
 use crate::lang::source::{Compiled, Span};
@@ -94,9 +94,7 @@ impl<'a> Lowering<'a> {
                 Location::Private(address) => {
                     self.emit(Instruction::LoadPrivate { to, address }, span).variable = place.name.span
                 }
-                Location::Shared(cell) => {
-                    self.access(cell, Operation::Read, to, place);
-                }
+                Location::Shared(cell) => _ = self.access(Access { result: to, ..cell }, place),
             },
             ExprKind::Binary(op, both) => {
                 let (left, right) = self.operands(both)?;

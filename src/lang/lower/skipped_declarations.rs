@@ -38,22 +38,16 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn check_skipped_declarations(&self) -> Compiled<()> {
-        let harmful = self
-            .skips
-            .iter()
-            .filter(|skip| self.code.live[self.targets[skip.target.0 as usize].index()].contains(skip.register));
-        match harmful.min_by_key(|skip| (skip.goto.start, skip.variable.span.start)) {
-            Some(Skip { goto, variable, .. }) => {
-                let is_continue = self.definition.text_at(*goto) == "continue";
-                let (jump, use_of_it) =
-                    if is_continue { ("continue", "by `until`") } else { ("goto", "after the label") };
-                let message = format!(
-                    "this `{jump}` skips the declaration of `{}` on line {}, which is used {use_of_it}",
-                    variable.text, variable.span.line
-                );
-                Err(error_at(*goto, message).hint(format!("declare the variable before the `{jump}`")))
-            }
-            None => Ok(()),
-        }
+        let is_harmful =
+            |skip: &&Skip| self.code.live[self.targets[skip.target.0 as usize].index()].contains(skip.register);
+        let first = self.skips.iter().filter(is_harmful).min_by_key(|skip| (skip.goto.start, skip.variable.span.start));
+        let Some(&Skip { goto, variable, .. }) = first else { return Ok(()) };
+        let is_continue = self.definition.text_at(goto) == "continue";
+        let (jump, use_of_it) = if is_continue { ("continue", "by `until`") } else { ("goto", "after the label") };
+        let message = format!(
+            "this `{jump}` skips the declaration of `{}` on line {}, which is used {use_of_it}",
+            variable.text, variable.span.line
+        );
+        Err(error_at(goto, message).hint(format!("declare the variable before the `{jump}`")))
     }
 }

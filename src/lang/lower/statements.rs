@@ -2,7 +2,7 @@
 
 use super::accesses::Location;
 use super::{Label, Lowering};
-use crate::lang::code::{Assertion, Instruction, Mention, Operation, Register};
+use crate::lang::code::{Access, Assertion, Instruction, Mention, Operation, Register};
 use crate::lang::source::{Compiled, Span};
 use crate::lang::syntax::ast::{Block, Expr, ExprKind, Name, Place, Statement, StatementKind};
 use crate::vocabulary::Section;
@@ -142,8 +142,8 @@ impl<'a> Lowering<'a> {
                 self.emit(Instruction::StorePrivate { address, from }, place.span).variable = place.name.span;
             }
             Location::Shared(cell) => {
-                let stored = self.value(value)?;
-                self.access(cell, Operation::Write(stored), Register::DISCARD, place);
+                let operation = Operation::Write(self.value(value)?);
+                self.access(Access { operation, ..cell }, place);
                 self.place_after_assignment(span);
             }
         }
