@@ -11,7 +11,7 @@ use super::evidence::{
 use super::expectation::{Claim, Expectation};
 use super::growth::judge_growth;
 use super::judgement::{Judgement, Verdict};
-use super::primitives::UsedPrimitives;
+use super::primitives::judge_primitives;
 use crate::input::InputError;
 use crate::lang::Definition;
 use crate::machine::{CostRules, Machine};
@@ -74,7 +74,9 @@ pub fn assess(
                 Some(ExactSearch::run(&program, worst_case_query(machine)))
             }
             Claim::Primitives(expected) => {
-                assessments.insert(position, assess_primitives(expectation, expected, inventory, rows)?);
+                let (judgement, used) = judge_primitives(expected, &configured, rows);
+                let assessment = Assessment { primitives: Some(used), ..Assessment::new(expectation, judgement) };
+                assessments.insert(position, assessment);
                 continue;
             }
             Claim::AtMost(_) | Claim::Growth(_) => None,
@@ -88,26 +90,17 @@ pub fn assess(
         let claim = GroupedClaim { position, expectation, limits, search };
         groups.entry((lock, consistency, machine.rules())).or_insert(group).claims.push(claim);
     }
-    assessments.extend(assess_groups(&Vec::from_iter(groups.into_values()), inventory, rows, bounds)?);
-    Ok(assessments.into_values().collect())
-}
 
-fn assess_groups(
-    groups: &[ClaimGroup],
-    inventory: &Inventory,
-    rows: &[Row],
-    bounds: &mut ProvedBounds,
-) -> Result<ByPosition, InputError> {
+    let groups = Vec::from_iter(groups.into_values());
     let assessed: Result<Vec<_>, _> =
         groups.par_iter().map(|group| group.assess(inventory, rows, Some(bounds))).collect();
-    let mut assessments = ByPosition::new();
     for (group, (of_group, dispute)) in groups.iter().zip(assessed?) {
         assessments.extend(of_group);
         if let Some(dispute) = dispute {
             bounds.withdraw(group.lock, group.machine.rules(), dispute);
         }
     }
-    Ok(assessments)
+    Ok(assessments.into_values().collect())
 }
 
 fn is_about_one_passage(claim: &Claim) -> bool {
@@ -126,18 +119,6 @@ fn limits_of(expectation: &Expectation, definition: &Definition) -> DisruptionLi
 fn machine_of<'a>(expectation: &Expectation, inventory: &'a Inventory) -> Result<&'a Machine, InputError> {
     let machine = expectation.machine.as_deref().and_then(|name| inventory.machine(name));
     machine.ok_or_else(|| InputError::new("an expectation's machine is not among the saved results"))
-}
-
-fn assess_primitives(
-    expectation: &Expectation,
-    expected: &[String],
-    inventory: &Inventory,
-    rows: &[Row],
-) -> Result<Assessment, InputError> {
-    let lock = inventory.load_lock(&expectation.lock)?;
-    let sizes = rows.iter().filter(|row| row.run.lock == lock.label).map(|row| row.run.n);
-    let used = UsedPrimitives::of(&lock, sizes);
-    Ok(Assessment { primitives: Some(used.at_any_size()), ..Assessment::new(expectation, used.judge(expected)) })
 }
 
 /// One claim of a group.

@@ -5,9 +5,8 @@ use super::judgement::{Judgement, Verdict};
 use crate::input::Named;
 use crate::lang::Primitive;
 use crate::program::Program;
-use crate::results::ConfiguredLock;
+use crate::results::{ConfiguredLock, Row};
 use crate::vocabulary::distinct;
-use indexmap::IndexMap;
 
 /// A branch on N can hide a primitive, so the lock is compiled at these sizes besides those of its rows.
 const FURTHER_SIZES: [u32; 12] = [2, 3, 4, 5, 6, 7, 8, 16, 32, 64, 256, 1024];
@@ -26,58 +25,38 @@ pub fn list_primitives(names: &[String]) -> String {
     if names.is_empty() { "only reads and writes".to_owned() } else { names.join(", ") }
 }
 
-/// The primitives that a lock uses at each size at which it was compiled.
-pub struct UsedPrimitives {
-    by_size: IndexMap<u32, Vec<String>>,
-    /// The primitives in the code that is compiled with N left open. They include those of every size.
-    in_symbolic_code: Vec<Primitive>,
+/// Judges the claim that `lock` uses exactly the primitives `expected`. Also returns those that it uses at any size.
+pub fn judge_primitives(expected: &[String], lock: &ConfiguredLock, rows: &[Row]) -> (Judgement, Vec<String>) {
+    let row_sizes = rows.iter().filter(|row| row.run.lock == lock.label).map(|row| row.run.n);
+    let used_at = |n| Some((n, primitives_of(&lock.setup.compile(n).ok()?)));
+    let by_size: Vec<_> = distinct(row_sizes.chain(FURTHER_SIZES)).into_iter().filter_map(used_at).collect();
+    let used = distinct(by_size.iter().flat_map(|(_, names)| names).cloned());
+
+    let expected = distinct(expected.iter().map(|name| instruction_for(name).to_owned()));
+    if let Some((n, names)) = by_size.iter().find(|(_, names)| names.iter().any(|name| !expected.contains(name))) {
+        let evidence = format!("at N = {n} the program uses {}", list_primitives(names));
+        return (Judgement::exact(Verdict::Missed, evidence), used);
+    }
+
+    // The lock uses no unexpected primitive at these sizes. It remains to check that it uses every expected one.
+    let uses_all = used.len() == expected.len();
+    let largest = by_size.iter().map(|&(n, _)| n).max().unwrap_or(0);
+    let uses = format!("the program uses {}", list_primitives(&used));
+    let Some(name) = unseen_primitive(lock, &used) else {
+        return (Judgement::exact(Verdict::met_if(uses_all), format!("up to N = {largest} {uses}")), used);
+    };
+    let seen = format!("observed at {} sizes up to N = {largest}: {uses}", by_size.len());
+    let verdict = if uses_all { Verdict::NotRefuted } else { Verdict::Undecided };
+    (Judgement::observed(verdict, format!("{seen}; at some other N it may use {name}")), used)
 }
 
-impl UsedPrimitives {
-    pub fn of(lock: &ConfiguredLock, sizes: impl Iterator<Item = u32>) -> UsedPrimitives {
-        let mut by_size = IndexMap::new();
-        for n in distinct(sizes.chain(FURTHER_SIZES)) {
-            if let Ok(program) = lock.setup.compile(n) {
-                by_size.insert(n, primitives_of(&program));
-            }
-        }
-        let code = lock.setup.definition.compile_symbolic(&lock.setup.settings);
-        UsedPrimitives { by_size, in_symbolic_code: code.iter().flat_map(|code| code.passage.primitives()).collect() }
-    }
-
-    pub fn at_any_size(&self) -> Vec<String> {
-        distinct(self.by_size.values().flatten().cloned())
-    }
-
-    pub fn judge(&self, expected: &[String]) -> Judgement {
-        let expected = distinct(expected.iter().map(|name| instruction_for(name).to_owned()));
-        for (n, names) in &self.by_size {
-            if names.iter().any(|name| !expected.contains(name)) {
-                let evidence = format!("at N = {n} the program uses {}", list_primitives(names));
-                return Judgement::exact(Verdict::Missed, evidence);
-            }
-        }
-        // The lock uses no unexpected primitive at these sizes. It remains to check that it uses every expected one.
-        let used = self.at_any_size();
-        let largest = self.by_size.keys().max().unwrap_or(&0);
-        let used_names = list_primitives(&used);
-        let unseen = self.in_symbolic_code.iter().map(|it| it.name()).find(|name| !used.iter().any(|it| it == name));
-        let uses_all = used.len() == expected.len();
-        let Some(name) = unseen else {
-            return Judgement::exact(
-                Verdict::met_if(uses_all),
-                format!("up to N = {largest} the program uses {used_names}"),
-            );
-        };
-        let sizes = self.by_size.len();
-        let seen = format!("observed at {sizes} sizes up to N = {largest}: the program uses {used_names}");
-        let verdict = if uses_all { Verdict::NotRefuted } else { Verdict::Undecided };
-        Judgement::observed(verdict, format!("{seen}; at some other N it may use {name}"))
-    }
+/// Names a primitive besides `used` in the code that is compiled with N left open, which has those of every size.
+fn unseen_primitive(lock: &ConfiguredLock, used: &[String]) -> Option<&'static str> {
+    let code = lock.setup.definition.compile_symbolic(&lock.setup.settings).ok()?;
+    code.passage.primitives().into_iter().map(Primitive::name).find(|name| !used.iter().any(|it| it == name))
 }
 
 /// Returns the name under which a primitive is counted. For example, `compare_exchange` counts as `compare_and_swap`.
 fn instruction_for(name: &str) -> &str {
-    let primitive = Primitive::ALL.iter().find(|primitive| primitive.name() == name);
-    primitive.map_or(name, |primitive| primitive.instruction().name())
+    name.parse().map_or(name, |primitive: Primitive| primitive.instruction().name())
 }

@@ -18,7 +18,8 @@ const FIRST_NAMES: &str = "
     mcs-swap mq-2n mq-blind mq-mcs mqfi mqfi-subtract mqfi-wrap mqfs one-swap paper peterson peterson-swapped
     protocols reciprocating stalls table1 take-turns tas ticket ttas two-sided yang-anderson";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "snake_case")]
 pub enum Kind {
     Lock,
     Machine,
@@ -50,14 +51,6 @@ impl Builtin {
 
 impl Kind {
     pub const ALL: [Kind; 3] = [Kind::Lock, Kind::Machine, Kind::Scenario];
-
-    fn noun(self) -> &'static str {
-        match self {
-            Kind::Lock => "lock",
-            Kind::Machine => "machine",
-            Kind::Scenario => "scenario",
-        }
-    }
 
     fn extension(self) -> &'static str {
         if self == Kind::Lock { "lock" } else { "toml" }
@@ -102,8 +95,8 @@ impl Kind {
         } else {
             did_you_mean(stem, self.builtins().iter().map(|builtin| builtin.name))
         };
-        let (noun, path) = (self.noun(), path.display());
-        Err(InputError::new(format!("unknown {noun} `{reference}`: it is not built in, and there is no file {path}"))
+        let path = path.display();
+        Err(InputError::new(format!("unknown {self} `{reference}`: it is not built in, and there is no file {path}"))
             .hint("`rmrsim list` shows the built-in names")
             .maybe_hint(hint))
     }

@@ -88,10 +88,9 @@ impl TextFile {
         serde_json::from_str(&self.text).map_err(|cause| {
             let line = self.text.lines().nth(cause.line().saturating_sub(1)).unwrap_or("");
             if self.is_legacy && !line[..line.ceil_char_boundary(cause.column().min(line.len()))].is_ascii() {
+                let (name, number) = (&self.name, cause.line());
                 return InputError::new(format!(
-                    "{} is not UTF-8, and line {} cannot be read: save it as UTF-8",
-                    self.name,
-                    cause.line()
+                    "{name} is not UTF-8, and line {number} cannot be read: save it as UTF-8"
                 ));
             }
             InputError::new(format!("{}: {cause}", self.name))

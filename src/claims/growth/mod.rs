@@ -39,15 +39,14 @@ pub fn judge_growth(claimed: GrowthClass, evidence: &mut CostEvidence) -> Judgem
             Judgement::proved(Verdict::Met, judgement.evidence).noting("only the upper bound is proved")
         }
         Some(Ordering::Greater) | None => {
-            let mut judgement = by_histories(claimed, evidence);
+            let judgement = by_histories(claimed, evidence);
             match judgement.verdict {
-                Verdict::Met => return judgement,
-                Verdict::Missed => {}
+                Verdict::Met => judgement,
+                Verdict::Missed => judgement.noting(&proof),
                 Verdict::NotRefuted | Verdict::Undecided => {
-                    judgement = judgement.noting(&evidence.small_searches.describe_up_to(LARGEST_SEARCHED));
+                    judgement.noting(&evidence.small_searches.describe_up_to(LARGEST_SEARCHED)).noting(&proof)
                 }
             }
-            judgement.noting(&proof)
         }
     }
 }
@@ -144,10 +143,8 @@ impl<'a> ObservedGrowth<'a> {
         let runs = &self.evidence.runs;
         let (verdict, reason) = self.judge();
         let text = self.with_figures(reason) + &runs.note_on_additions(|_| true) + &self.note_on_ignored_runs();
-        let witness = match most_expensive(runs.all()) {
-            Some(run) if verdict == Verdict::Missed => run.witness.clone(),
-            _ => None,
-        };
+        let witness =
+            most_expensive(runs.all()).filter(|_| verdict == Verdict::Missed).and_then(|run| run.witness.clone());
         Judgement { witness, ..Judgement::observed(verdict, text) }
     }
 
