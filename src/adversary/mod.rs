@@ -5,7 +5,7 @@
 //! - exhaustive searches among two to four processes, while the rest stay in the NCS;
 //! - [`hill_climbing`], a randomised search that continues from its most expensive states;
 //! - [`scripts`], which pause the victim at any of its steps while the rivals arrive, advance or finish;
-//! - [`long_prefixes`], in which rivals make many passages before the victim makes one;
+//! - [`built_up_costs`], in which rivals make many passages before the victim makes one;
 //! - the default runs of `random` and `pct`, so that the adversary is not below those schedulers;
 //! - [`paused_rivals`], which pauses every rival before the victim arrives and releases them while it waits;
 //! - [`exhaustive`], which runs `verify` among all the processes if they are few.
@@ -13,13 +13,13 @@
 //! The first three also begin from [`start_states`] just before the lock's rare paths. [`evaluation`] runs every
 //! proposal on the simulator, and only what it measures is reported. [`store_buffers`] adds a stage for TSO and PSO.
 
-mod blocking;
-mod branches;
+mod block_detector;
+mod built_up_costs;
 mod evaluation;
 mod exhaustive;
 mod hill_climbing;
-mod long_prefixes;
 mod paused_rivals;
+mod schedule_choices;
 mod scripts;
 mod start_states;
 mod store_buffers;
@@ -95,7 +95,7 @@ fn propose_all(evaluator: &mut Evaluator) -> Result<(), Settled> {
     let sample = task.ordinary_run(SchedulerKind::Pct, SAMPLED_STEPS);
     evaluator.consider_moves(record_moves(task.program, task.machine, &sample))?;
     if evaluator.meter.some_loop_paid_more_than_a_wait() {
-        long_prefixes::propose(evaluator, &initial.world)?;
+        built_up_costs::propose(evaluator, &initial.world)?;
     }
     run_while_it_gains(evaluator, SchedulerKind::Random)?;
     run_while_it_gains(evaluator, SchedulerKind::Pct)?;
@@ -159,10 +159,10 @@ fn run_while_it_gains(evaluator: &mut Evaluator, scheduler: SchedulerKind) -> Re
         evaluator.consider_run(&RunSettings { max_steps: Some(LONG_RUN_STEPS), ..settings })?;
     }
     let after = evaluator.most_paid();
-    if long_prefixes::is_much_more(after, before) {
+    if built_up_costs::is_much_more(after, before) {
         let passages = 4 * settings.passages;
         evaluator.consider_run(&RunSettings { passages, max_steps: Some(2 * LONG_RUN_STEPS), ..settings })?;
-        evaluator.was_cut_off |= long_prefixes::is_much_more(evaluator.most_paid(), after);
+        evaluator.was_cut_off |= built_up_costs::is_much_more(evaluator.most_paid(), after);
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! The commands `rmrsim list` and `rmrsim show`, which print the built-in locks, machines and scenarios.
 
-use super::conclusion::Conclusion;
 use super::console;
+use super::exit_status::Conclusion;
 use super::locks_page::locks_page;
 use super::threads::with_threads;
 use crate::input::{InputError, Kind, did_you_mean};

@@ -1,7 +1,7 @@
 //! Implements `rmrsim fences`, which finds the fewest fences that a lock needs with store buffers.
 
 use super::arguments::SetupFlags;
-use super::conclusion::Conclusion;
+use super::exit_status::Conclusion;
 use super::output_files::save_file;
 use super::progress::TerminalWatcher;
 use super::{arguments, console};

@@ -2,8 +2,8 @@
 
 mod arguments;
 mod builtins;
-mod conclusion;
 mod console;
+mod exit_status;
 mod fences;
 mod locks_page;
 mod output_files;
@@ -19,7 +19,7 @@ mod witness_files;
 
 use crate::input::InputError;
 use clap::{CommandFactory, Parser, Subcommand};
-use conclusion::Conclusion;
+use exit_status::Conclusion;
 use std::process::ExitCode;
 use threads::with_threads;
 

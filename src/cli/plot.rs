@@ -1,6 +1,6 @@
 //! The command `rmrsim plot`, which merges saved results and makes their plots and report.
 
-use super::conclusion::Conclusion;
+use super::exit_status::Conclusion;
 use super::output_files::OutputFolder;
 use super::sweep_output::{Presentation, SweepFormat};
 use super::threads::with_threads;

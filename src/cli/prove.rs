@@ -1,7 +1,7 @@
 //! The command `rmrsim prove`, which bounds the RMRs of a passage for every N.
 
 use super::arguments::SetupFlags;
-use super::conclusion::Conclusion;
+use super::exit_status::Conclusion;
 use super::output_files::OutputFolder;
 use super::witness_files::save_histories_of_proofs;
 use super::{arguments, console};

@@ -1,7 +1,7 @@
 //! The command `rmrsim replay`, which runs a saved witness on the simulator and shows or exports its moves.
 
-use super::conclusion::Conclusion;
 use super::console;
+use super::exit_status::Conclusion;
 use super::output_files::{is_standard_output, save_file};
 use crate::history::Witness;
 use crate::input::InputError;

@@ -1,6 +1,6 @@
 //! Implements `rmrsim run`: lays the flags over a scenario, and runs or resumes the sweep.
 
-use super::conclusion::Conclusion;
+use super::exit_status::Conclusion;
 use super::output_files::OutputFolder;
 use super::sweep_output::{Presentation, SweepFormat};
 use super::{arguments, console};

@@ -1,7 +1,7 @@
 //! Checks a sweep's claims, saves its files and prints its tables. Both `run` and `plot` end with these steps.
 
-use super::conclusion::Conclusion;
 use super::console;
+use super::exit_status::Conclusion;
 use super::output_files::OutputFolder;
 use crate::claims::{Assessment, Expectation, ProvedBounds, assess};
 use crate::crosscheck::Deadline;

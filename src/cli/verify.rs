@@ -1,7 +1,7 @@
 //! Implements `rmrsim verify`, which explores every history of a lock at one N.
 
 use super::arguments::{SetupFlags, TableOrJson};
-use super::conclusion::Conclusion;
+use super::exit_status::Conclusion;
 use super::output_files::OutputFolder;
 use super::progress::TerminalWatcher;
 use super::witness_files::save_witnesses;

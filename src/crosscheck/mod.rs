@@ -4,15 +4,15 @@
 //! compared with such histories.
 
 mod deadline;
-mod fallback;
 mod memory;
+mod partial_answer;
 mod proof;
 mod quick_search;
 mod search;
 
 pub use deadline::{Deadline, WithDeadline};
-pub use fallback::SearchWithFallback;
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
+pub use partial_answer::SearchWithFallback;
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, refutation};
 pub use quick_search::{PaidHistory, computes_too_much_to_exhaust};
 pub use search::{ConfirmedSearch, ReplayedWitness};

@@ -6,7 +6,7 @@
 use super::disruptions::intent_in;
 use super::fault::{Cause, MAX_PRIVATE_INSTRUCTIONS, RawFault};
 use super::frames::process_of;
-use super::prepared_code::Prepared;
+use super::interpreter_instructions::Prepared;
 use super::{Host, Pending, Program};
 use crate::lang::code::{Access, Address, Code, Decision, Instruction, Operation, Pc};
 use crate::lang::{BinaryOp, unpack};

@@ -9,27 +9,27 @@
 mod cells;
 mod disruptions;
 mod execute;
+mod extra_shared_state;
 mod fault;
 mod frames;
-mod fused;
-mod host;
+mod fused_blocks;
 mod interpreter;
+mod interpreter_instructions;
 mod invariants;
 mod live_elements;
-mod prepared_code;
+mod lock_setup;
 mod ranges;
-mod setup;
 mod store_buffers;
 mod symmetry;
 
 pub use execute::MoveKind;
+pub use extra_shared_state::{Host, Links, NoQueue};
 pub use fault::{Fault, RawFault};
-pub use fused::{Fallback, Fused, Window};
-pub use host::{Host, Links, NoQueue};
+pub use fused_blocks::{Fallback, Fused, Window};
 pub use invariants::{BrokenInvariant, Snapshot};
 pub use live_elements::LiveElements;
+pub use lock_setup::Setup;
 pub use ranges::{Range, Ranges};
-pub use setup::Setup;
 pub use store_buffers::{BufferedWrite, Course, StoreBuffer};
 pub use symmetry::{Asymmetry, AsymmetryKind, Element, Part, Renaming, Shift, Symmetry};
 
@@ -93,7 +93,7 @@ pub struct Program {
     code: Code,
     /// The prepared instructions, indexed by [`Host::is_listening`]. The first copy skips the returns of queue
     /// operations.
-    prepared: [Vec<prepared_code::Prepared>; 2],
+    prepared: [Vec<interpreter_instructions::Prepared>; 2],
 }
 
 impl Deref for Program {

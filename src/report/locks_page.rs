@@ -1,6 +1,6 @@
 //! Writes the page `docs/locks.md`, which describes every built-in lock.
 
-use super::catalogue::{BuiltinLock, text_table};
+use super::builtin_lists::{BuiltinLock, text_table};
 use super::table::markdown_text;
 use super::text::{NO_FIGURE, bound_phrase};
 use super::trace::trace;

@@ -1,7 +1,6 @@
 //! Presents results as tables, traces, plots and pages. This module returns text or bytes, and never prints.
 
-mod catalogue;
-mod commands;
+mod builtin_lists;
 mod fences;
 mod html;
 mod latex;
@@ -12,6 +11,7 @@ mod plot;
 mod proofs;
 mod proofs_json;
 mod row_labels;
+mod shell_commands;
 mod sweep;
 mod sweep_files;
 mod table;
@@ -23,13 +23,13 @@ mod verdict_notes;
 mod verdicts;
 mod verdicts_json;
 
-pub use catalogue::{BROKEN, BuiltinLock, CORRECT, catalogue};
-pub use commands::RunCommand;
+pub use builtin_lists::{BROKEN, BuiltinLock, CORRECT, catalogue};
 pub use fences::FencesText;
 pub use html::histories_page;
 pub use locks_page::{LockFigures, locks_page};
 pub use perfetto::write_trace_events;
 pub use proofs::ProofReport;
+pub use shell_commands::RunCommand;
 pub use sweep::SweepReport;
 pub use sweep::failures::failures;
 pub use sweep_files::{OutputFile, SweepFiles};

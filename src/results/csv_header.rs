@@ -2,7 +2,7 @@
 //! delimiter, put a title above the header, changed the letter case of the names, and moved or added columns.
 
 use super::columns::{LayoutColumns, cells_of, is_unused};
-use super::passage_kinds::PassageKindColumns;
+use super::disruption_columns::PassageKindColumns;
 use super::row::{OptionalSettings, Row};
 use crate::input::{InputError, TextFile, did_you_mean};
 use csv::StringRecord;

@@ -9,8 +9,8 @@ use super::columns::{
     is_unused, spaced_cell,
 };
 use super::cost::Cost;
+use super::disruption_columns::{ModeFigures, PassageKindColumns};
 use super::packed_columns::PackedColumns;
-use super::passage_kinds::{ModeFigures, PassageKindColumns};
 use super::scheduler::SchedulerChoice;
 use crate::history::Witness;
 use crate::input::Named;

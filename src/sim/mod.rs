@@ -4,7 +4,6 @@
 //! remote accesses stall, and carries out events. [`run`] asks a scheduler for one event after another.
 
 mod deadlock;
-mod evidence;
 mod monitors;
 mod outcome;
 mod parking;
@@ -15,9 +14,9 @@ pub mod schedulers;
 mod settings;
 mod simulation;
 mod statistics;
+mod witness_histories;
 mod world;
 
-pub use evidence::{evidence_of, record_finding, record_moves};
 pub use outcome::{Ending, Finding, Outcome};
 pub use parking::LoopDetector;
 pub use replay::{
@@ -28,6 +27,7 @@ pub use schedulers::{Event, System};
 pub use settings::{Odds, Rates, RunSettings, Share};
 pub use simulation::Simulation;
 pub use statistics::{Charges, Histogram, Statistics};
+pub use witness_histories::{evidence_of, record_finding, record_moves};
 pub use world::World;
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 //! Reads a scenario's `[[expect]]` tables, and matches their names with the locks and machines that the sweep runs.
 
-use super::loading::{LoadedLock, LoadedMachine, Reference, WrittenNames, references};
+use super::disruption_rates::read_disruptions;
+use super::locks_and_machines::{LoadedLock, LoadedMachine, Reference, WrittenNames, references};
 use super::options::RunOptions;
-use super::rates::read_disruptions;
 use crate::claims::{AmortizedClaim, Claim, ExactClaim, Expectation};
 use crate::input::{InputError, Named, TextFile, did_you_mean, same_name};
 use crate::lang::Primitive;

@@ -5,9 +5,9 @@
 //! `results/row.rs`, `cli/run.rs` and `api/simulation.rs`. Each of these files names every field, with no `..`, so
 //! the compiler asks for the edit.
 
-use super::loading::LoadedMachine;
+use super::disruption_rates::Mix;
+use super::locks_and_machines::LoadedMachine;
 use super::planned_run::PlannedRun;
-use super::rates::Mix;
 use crate::input::InputError;
 use crate::lang::Definition;
 use crate::results::{ConfiguredLock, SchedulerChoice};

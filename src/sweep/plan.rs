@@ -1,7 +1,7 @@
 //! Turns a scenario into its list of runs. Every bad input is found here, before any run starts.
 
 use super::expectations::Resolver;
-use super::loading::{LoadedLock, LoadedMachine, load_locks, load_machines};
+use super::locks_and_machines::{LoadedLock, LoadedMachine, load_locks, load_machines};
 use super::options::{RunOptions, ascending, required};
 use super::planned_run::{PlannedRun, disruptions_of};
 use super::scenario::Scenario;

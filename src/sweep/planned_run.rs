@@ -1,6 +1,6 @@
 //! Defines one run of a sweep with every option resolved, and executes it.
 
-use super::loading::LoadedMachine;
+use super::locks_and_machines::LoadedMachine;
 use crate::adversary::attack;
 use crate::crosscheck::Deadline;
 use crate::history::Witness;

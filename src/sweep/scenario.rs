@@ -1,10 +1,10 @@
 //! Defines a scenario, which says what a sweep is to do, and reads one from TOML. `docs/formats.md` lists the keys.
 
+use super::disruption_rates::{WrittenRates, check_crash_rate, read_disruptions, read_mixes, read_rates};
 use super::expectations::{ScenarioExpectation, WrittenExpectation};
-use super::loading::{LockChoice, Reference, WrittenNames, references};
+use super::locks_and_machines::{LockChoice, Reference, WrittenNames, references};
 use super::options::{RunOptions, check_depth};
 use super::plot_spec::{PlotSpec, WrittenPlot};
-use super::rates::{WrittenRates, check_crash_rate, read_disruptions, read_mixes, read_rates};
 use crate::input::{InputError, Kind, Named, OneOrMany, TextFile};
 use crate::lang::Settings;
 use crate::spec::{Consistency, MemoryModel};

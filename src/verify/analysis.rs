@@ -2,7 +2,7 @@
 
 use super::answer::Answer;
 use super::cost::caches::OwnCache;
-use super::cost::{amortized, shortcuts, worst_case};
+use super::cost::{amortized, worst_case, worst_case_shortcuts};
 use super::graph::{Graph, Heaviest, Label, PassagePart, heaviest_by_label, with_fixed_process};
 use super::limits::{Allowance, Limit};
 use super::properties::{liveness, safety};
@@ -171,7 +171,8 @@ impl<'a> Analyser<'a> {
         let cache = cache_of(participant);
         let is_plain = graph.renamings.is_none() && !graph.has_buffers && mode.is_none();
         if self.query.uses_symmetry && is_plain && !cache.has_fixed_prices(graph) {
-            let loop_of = |owner| shortcuts::paying_loop(graph, owner, &cache_of(owner), allowance).transpose();
+            let loop_of =
+                |owner| worst_case_shortcuts::paying_loop(graph, owner, &cache_of(owner), allowance).transpose();
             let known = &self.paying_loops[machine];
             if known.get().is_none() {
                 let found = self.representatives().find_map(loop_of).transpose()?;
@@ -180,7 +181,7 @@ impl<'a> Analyser<'a> {
             if let Some(Some(endless)) = known.get() {
                 return Ok(endless.clone());
             }
-            if let Some(found) = shortcuts::from_empty_cache(graph, participant, &cache, allowance)? {
+            if let Some(found) = worst_case_shortcuts::from_empty_cache(graph, participant, &cache, allowance)? {
                 return Ok(found);
             }
         }

@@ -12,8 +12,8 @@
 mod analysis;
 mod answer;
 mod automaton;
-mod budgeted_search;
 mod cost;
+mod expensive_histories;
 mod explore;
 mod graph;
 mod limits;
@@ -26,7 +26,7 @@ mod state;
 
 pub use answer::{Answer, Growth, GrowthKind, UnreachedWrap, Verification};
 pub use automaton::{Automaton, Effect, Start};
-pub use budgeted_search::{Budget, QuickCosts, most_expensive_histories, private_work, quick_costs};
+pub use expensive_histories::{Budget, QuickCosts, most_expensive_histories, private_work, quick_costs};
 pub use graph::LabelId;
 pub use limits::{Limit, Progress, Unwatched, Watcher};
 pub use pipeline::verify;

@@ -3,7 +3,7 @@
 use super::analysis::Analysis;
 use super::answer::{Answer, Verification};
 use super::explore::build_graph::build_graph;
-use super::explore::growth;
+use super::explore::growing_variables;
 use super::explore::passage_bound::{self, Explored};
 use super::explore::search::{Goal, Invariants, StateSpace};
 use super::limits::{Allowance, Limit, Progress, Watcher};
@@ -78,7 +78,7 @@ impl Pipeline<'_> {
             passage_bound::explore(program, &ranges, equivalence, query.passages, goal, watcher, &is_settled)?;
         let mut result = Verification {
             passages: automaton.passage_bound(),
-            growth: excess.map(|excess| growth::describe(program, &ranges, excess)),
+            growth: excess.map(|excess| growing_variables::describe(program, &ranges, excess)),
             states: space.state_count,
             limit: space.limit,
             buffer_filled: automaton.met_full_buffer,
@@ -90,7 +90,8 @@ impl Pipeline<'_> {
         let is_broken = space.ended_at_violation(goal);
         let saw_every_state = !is_broken && space.limit.is_none();
         if saw_every_state && result.passages.is_some() {
-            result.unreached_wraps = growth::unreached_wraps(&automaton, &ranges, excess.map(|excess| excess.variable));
+            result.unreached_wraps =
+                growing_variables::unreached_wraps(&automaton, &ranges, excess.map(|excess| excess.variable));
         }
         answer_from_states(&mut result, &mut space, saw_every_state);
 

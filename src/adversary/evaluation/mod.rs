@@ -1,7 +1,7 @@
 //! Measures each proposed history on the simulator, and keeps the most expensive.
 
 pub mod loop_peaks;
-pub mod repetition;
+pub mod repeatable_parts;
 pub mod trial;
 
 use super::Attack;
@@ -9,7 +9,7 @@ use crate::history::{Evidence, History, Shows};
 use crate::sim::{Ending, Outcome, RunSettings, evidence_of, record_finding, record_moves, simulate};
 use crate::vocabulary::{Move, ProcessId};
 use loop_peaks::{LoopPeaks, PeakMeter};
-use repetition::{find_paying_loop, repeat_a_round};
+use repeatable_parts::{find_paying_loop, repeat_a_round};
 use trial::{Passage, Task, Trial};
 
 /// The signal to stop proposing histories, because the lock is broken or nothing can cost more than what has been

@@ -1,7 +1,7 @@
 //! Runs one proposed history on the simulator, with the monitors on, and finds its most expensive passage.
 
 use super::loop_peaks::PeakMeter;
-use crate::adversary::branches::{Branches, Role};
+use crate::adversary::schedule_choices::{Branches, Role};
 use crate::history::{Evidence, History, Shows};
 use crate::machine::Machine;
 use crate::program::Program;

@@ -1,7 +1,7 @@
 //! A history that is being built, and the ways to extend it by running one process at a time.
 
-use crate::adversary::blocking::BlockDetector;
-use crate::adversary::branches::{Branches, Role};
+use crate::adversary::block_detector::BlockDetector;
+use crate::adversary::schedule_choices::{Branches, Role};
 use crate::adversary::scripts::interpreter::work_of_copying;
 use crate::adversary::scripts::script::{Reach, Victim};
 use crate::sim::World;

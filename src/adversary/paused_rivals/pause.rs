@@ -1,7 +1,7 @@
 //! The ways to pause one rival in the middle of a passage so that it blocks nobody.
 
 use super::execution::{Actor, Execution, Stop, Turn, helpers_in};
-use crate::adversary::branches::Branches;
+use crate::adversary::schedule_choices::Branches;
 use crate::adversary::scripts::script::Reach;
 use crate::lang::code::Pc;
 use crate::program::Program;

@@ -1,7 +1,7 @@
 //! The ways to keep the victim in one loop while the paused rivals are released.
 
 use super::execution::{Actor, Execution, Stop, Turn, helpers_in};
-use crate::adversary::branches::Branches;
+use crate::adversary::schedule_choices::Branches;
 use crate::adversary::scripts::script::{Moment, Reach};
 use crate::vocabulary::{CellId, ProcessId, distinct};
 use std::collections::BTreeSet;

@@ -5,7 +5,7 @@
 //! and then lets all the rivals run.
 
 use super::script::{Moment, Pause, Reach, Rivals, Script, Victim};
-use crate::adversary::branches::{Branches, Role};
+use crate::adversary::schedule_choices::{Branches, Role};
 use crate::lang::code::Pc;
 use crate::sim::World;
 use crate::vocabulary::{Move, ProcessId, distinct};

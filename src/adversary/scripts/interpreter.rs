@@ -6,8 +6,8 @@
 
 use super::rival_states::RivalStates;
 use super::script::{Moment, Reach, Rivals, Script};
-use crate::adversary::blocking::BlockDetector;
-use crate::adversary::branches::Role;
+use crate::adversary::block_detector::BlockDetector;
+use crate::adversary::schedule_choices::Role;
 use crate::history::Evidence;
 use crate::sim::World;
 use crate::vocabulary::{Move, ProcessId, Section, distinct};

@@ -1,7 +1,7 @@
 //! Defines a script: a schedule that is described by rules, so that it applies to any number of rivals. The rules say
 //! where the victim is paused and what the rivals do meanwhile. [`super::interpreter`] turns a script into moves.
 
-use crate::adversary::branches::Branches;
+use crate::adversary::schedule_choices::Branches;
 use crate::lang::code::Pc;
 use crate::rng::SeededRng;
 use crate::vocabulary::{Move, ProcessId, Section};

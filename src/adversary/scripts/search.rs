@@ -7,8 +7,8 @@
 use super::from_examples::pauses_for_all_rivals;
 use super::interpreter::{ScriptLimits, run_script};
 use super::script::{Arrivals, Members, Moment, Order, Pause, Reach, Rivals, Script, Victim};
-use crate::adversary::branches::Branches;
 use crate::adversary::evaluation::loop_peaks::RMRS_OF_A_WAIT;
+use crate::adversary::schedule_choices::Branches;
 use crate::lang::code::Pc;
 use crate::rng::SeededRng;
 use crate::sim::World;

@@ -1,8 +1,8 @@
 //! Tests of the adversary. Each expected figure is derived in a comment beside its lock.
 
 mod attacks;
+mod components;
 mod one_cost_rule;
-mod parts;
 
 use crate::vocabulary::{Move, ProcessId};
 

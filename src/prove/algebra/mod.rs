@@ -14,7 +14,7 @@ mod growth;
 mod interval;
 mod operators;
 mod term;
-mod value_domain;
+mod unknown_values;
 mod value_set;
 
 pub use abstract_value::{AbstractValue, Widening};
@@ -22,7 +22,7 @@ pub use comparison::{Algebra, SizeRange};
 pub use growth::Growth;
 pub use interval::Interval;
 pub use term::{Atom, Integer, Summand, Term, UnknownId};
-pub use value_domain::{Facts, Impossible, ValueDomain};
+pub use unknown_values::{Facts, Impossible, ValueDomain};
 pub use value_set::ValueSet;
 
 #[cfg(test)]

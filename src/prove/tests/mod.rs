@@ -1,10 +1,10 @@
 //! Tests of `prove`, and the helpers that they share.
 
 mod bounds;
+mod misleading_locks;
 mod mutants;
-mod near_misses;
+mod random_programs;
 mod soundness;
-mod traps;
 
 use super::{AllowedSizes, Attempt, prove};
 use crate::input::{InputError, TextFile};

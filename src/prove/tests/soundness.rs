@@ -3,7 +3,7 @@
 //! on two NUMA nodes.
 
 use super::mutants::any_mutant;
-use super::near_misses::any_near_miss;
+use super::random_programs::any_near_miss;
 use super::try_to_prove;
 use crate::history::Shows;
 use crate::input::Named;

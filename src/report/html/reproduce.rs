@@ -1,7 +1,7 @@
 //! Builds the last section of a sweep's HTML report, which lists the commands and settings that reproduce the sweep.
 
 use crate::input::Named;
-use crate::report::commands::repeat_command;
+use crate::report::shell_commands::repeat_command;
 use crate::results::{Axis, Row};
 use crate::sweep::Manifest;
 use crate::vocabulary::distinct;

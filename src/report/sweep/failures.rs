@@ -2,7 +2,7 @@
 
 use crate::history::Shows;
 use crate::input::InputError;
-use crate::report::commands::{repeat_command, shell_word};
+use crate::report::shell_commands::{repeat_command, shell_word};
 use crate::report::text::printable;
 use crate::report::trace::trace;
 use crate::results::{RunResult, Status};

@@ -1,7 +1,7 @@
 //! Tests terminal and Markdown tables, the tables of a sweep, and the formatting of numbers and commands.
 
 use super::{row, with};
-use crate::report::commands::repeat_command;
+use crate::report::shell_commands::repeat_command;
 use crate::report::sweep::run_tables::{detailed_table, overview_table};
 use crate::report::table::{Column, Table, markdown_text};
 use crate::report::text::{memory_size, printable, statistic};

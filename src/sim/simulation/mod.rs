@@ -1,12 +1,12 @@
 //! A [`World`] together with its stall queues, monitors and statistics.
 //!
 //! [`events`] dispatches each event and carries out accesses, and [`sections`] carries out the other moves. Two modules
-//! add optional features: [`store_buffers`], and [`disruptions`] for modes, signals and crashes. [`manual`] lets a
+//! add optional features: [`store_buffers`], and [`disruptions`] for modes, signals and crashes. [`manual_stepping`] lets a
 //! caller pick the moves in place of a scheduler.
 
 mod disruptions;
 mod events;
-mod manual;
+mod manual_stepping;
 mod sections;
 mod store_buffers;
 

@@ -1,11 +1,11 @@
 //! Tests of whole runs, and the helpers that the other tests of the simulator share.
 
-mod buffers;
+mod disruptions;
 mod latencies;
-mod naive;
 mod parking;
-mod rates;
-mod specialised;
+mod reference_model;
+mod specialised_loops;
+mod store_buffers;
 
 use super::schedulers::SchedulerKind::{self, Burst, Lockstep, Pct, Random, Solo, Timed};
 use super::{Ending, Finding, Outcome, RunSettings, record_moves, simulate};

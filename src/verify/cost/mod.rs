@@ -3,5 +3,5 @@
 pub mod amortized;
 mod buffered_writes;
 pub mod caches;
-pub mod shortcuts;
 pub mod worst_case;
+pub mod worst_case_shortcuts;

@@ -1,7 +1,7 @@
 //! Builds the state graph from the states that a search has kept.
 
-use super::packing::{Key, Packing, with_key_width};
 use super::search::StateSpace;
+use super::state_packing::{Key, Packing, with_key_width};
 use super::successors::{reduced, successor};
 use crate::verify::automaton::{Automaton, Effect, MoveId};
 use crate::verify::graph::{

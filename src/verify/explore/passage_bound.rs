@@ -1,6 +1,6 @@
 //! Runs the search with a suitable bound on passages: none if the states are finitely many, and otherwise a small one.
 
-use super::growth::{TooManyValues, growing_variable};
+use super::growing_variables::{TooManyValues, growing_variable};
 use super::random_walks::{WalkResult, walk};
 use super::search::{Goal, Invariants, StateSpace, search_with_max_values};
 use crate::history::History;

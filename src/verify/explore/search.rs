@@ -4,7 +4,7 @@
 //! partition of the visited set, and then each partition inserts its buckets in order. So no result depends on which
 //! thread did what.
 
-use super::packing::{Key, Packing, with_key_width};
+use super::state_packing::{Key, Packing, with_key_width};
 use super::successors::{Expansion, first_broken, transition_between};
 use super::visited_set::{PARTITIONS, Partition};
 use crate::history::{Evidence, History};

@@ -1,6 +1,6 @@
 //! Computes the successors of packed states, which is the work that a search hands to each thread.
 
-use super::packing::{Key, PackedState, Packing};
+use super::state_packing::{Key, PackedState, Packing};
 use super::visited_set::{PARTITIONS, partition_of};
 use crate::history::Shows;
 use crate::lang::SourceLine;

@@ -1,6 +1,6 @@
 //! The set of states that the search has visited. It stores whole states and not their hashes, so it is exact.
 
-use super::packing::Key;
+use super::state_packing::Key;
 use prefetch_index::prefetch_index;
 
 /// The number of parts into which the set is split by hash, so that threads can insert without locks and the set grows

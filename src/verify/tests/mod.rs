@@ -1,11 +1,11 @@
 //! Tests of the exhaustive search, and the helpers that they share.
 
-mod buffers;
-mod generator;
+mod against_simulator;
+mod generator_coverage;
 mod litmus;
+mod memory_models;
 mod notation;
-mod paper;
-mod simulated;
+mod paper_invariants;
 mod symmetry;
 mod unreduced;
 

@@ -7,7 +7,7 @@
 
 use super::fault::RawFault;
 use super::interpreter::Interpreter;
-use super::prepared_code::Prepared;
+use super::interpreter_instructions::Prepared;
 use super::{Host, Pending, Program};
 use crate::lang::code::{Access, Address, Comparison, Instruction, Operand, Pc, Register};
 use crate::lang::{BinaryOp, unpack};

@@ -1,7 +1,7 @@
 //! A lock together with everything that decides its histories, except the number of processes.
 
 use super::Program;
-use super::prepared_code::prepare;
+use super::interpreter_instructions::prepare;
 use crate::input::InputError;
 use crate::lang::{Definition, FencePlan, Settings};
 use crate::spec::{Consistency, DisruptionOptions, Disruptions, Property};

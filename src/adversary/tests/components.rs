@@ -1,7 +1,7 @@
 //! Tests of the separate parts of the adversary.
 
 use super::moves_of;
-use crate::adversary::evaluation::repetition::{find_paying_loop, repeat_a_round};
+use crate::adversary::evaluation::repeatable_parts::{find_paying_loop, repeat_a_round};
 use crate::adversary::evaluation::trial::Passage;
 use crate::adversary::scripts::interpreter::{ALL_RIVALS, ScriptLimits, run_script};
 use crate::adversary::scripts::script::{Arrivals, Members, Order, Rivals, Script, Victim};

@@ -3,7 +3,7 @@
 //! Rivals make more and more passages, and then the victim makes one. If the victim pays much more after each longer
 //! prefix, up to the longest history that can be saved, then the result is marked as limited by the budget.
 
-use super::blocking::BlockDetector;
+use super::block_detector::BlockDetector;
 use super::evaluation::{Evaluator, Settled};
 use super::scripts::interpreter::{ALL_RIVALS, run_script};
 use super::scripts::script::{Script, Victim};
