@@ -9,7 +9,6 @@ impl Program {
         self.code.layout.homes.len()
     }
 
-    /// Returns the initial value of each cell.
     pub fn initial_values(&self) -> &[Word] {
         &self.code.layout.initial_values
     }
@@ -81,7 +80,6 @@ impl Program {
     }
 }
 
-/// Returns the initial value of each cell of a shared variable.
 pub(super) fn initial_cells<'a>(code: &'a Code, variable: &SharedVariable) -> &'a [Word] {
     &code.layout.initial_values[variable.extent.first as usize..][..variable.extent.element_count() as usize]
 }

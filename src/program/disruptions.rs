@@ -62,7 +62,7 @@ impl Program {
         }
     }
 
-    /// Lists every intent that a process can have, in the order of [`Intent::to_word`].
+    /// Lists every combination of mode and abort signal that a passage can have, in the order of [`Intent::to_word`].
     pub fn intents(&self) -> impl Iterator<Item = Intent> + use<> {
         let count = if self.code.intent.is_some() { 2 * self.definition.modes().len().max(1) } else { 1 };
         (0..count as Word).map(Intent::from_word)

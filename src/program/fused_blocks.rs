@@ -17,15 +17,14 @@ use std::hint::select_unpredictable;
 /// A fixed number of words that begins with a frame. The words beyond the end of the frame are never touched.
 pub type Window = [Word; Fused::WINDOW_LENGTH];
 
-/// The most operations in one block.
 const MOST_OPERATIONS: usize = 16;
 /// After this many blocks in one move, the interpreter takes over, since it can detect an endless loop.
 const MOST_BLOCKS: u32 = 64;
 
 #[derive(Default)]
 pub struct Fused {
-    /// The block for each instruction. The block of a pause runs the code after that pause. An instruction that no
-    /// block leads to has a block that only falls back to the interpreter.
+    /// The block for each instruction. For an instruction at which a process waits to move, it runs the code after it.
+    /// An instruction that no block leads to has a block that only falls back to the interpreter.
     blocks: Vec<FusedBlock>,
 }
 
@@ -84,7 +83,7 @@ enum ComputationKind {
 #[derive(Clone, Copy)]
 #[repr(u8)]
 enum Exit {
-    /// The process pauses, before an access to cell `base + offset` if `offset < length`. Any other pause has cell 0.
+    /// The process stops before its next move. An access is to cell `base + offset` if `offset < length`; others use 0.
     Pause { pending: Pending, base: Source, offset: Source, length: u32 },
     /// The block of this instruction runs next.
     Block(Pc),

@@ -15,15 +15,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// A set of elements of the private arrays, with one bit for each.
 type Elements = u128;
-/// If there are more points than this, or more elements than fit in `Elements`, every element counts as live.
+/// Every array element counts as live if the analysis meets more cases than this, or `Elements` has too few bits.
 const MOST_POINTS: usize = 20_000;
 
-/// The known values of the registers that decide indices.
+/// The known values of the registers from which indices of private arrays are computed.
 type Known = BTreeMap<Register, Word>;
 
 #[derive(Default)]
 pub struct LiveElements {
-    /// The points at each pause, with the elements that are live at each point.
+    /// The array elements that are still needed before each move, for each combination of known indices.
     at_pauses: FxHashMap<Pc, Vec<(Known, Elements)>>,
     /// The slot of the first element in a frame.
     first_slot: usize,
@@ -101,14 +101,14 @@ fn whole_array(code: &Code, at: usize) -> Elements {
 struct Run<'a> {
     code: &'a Code,
     first_frame: &'a [Word],
-    /// The registers that decide later indices, at each instruction.
+    /// The registers, at each instruction, that decide a later index of a private array.
     deciding: Vec<BTreeSet<Register>>,
 }
 
 type Places = IndexSet<(Pc, Known), FxBuildHasher>;
 
 impl Run<'_> {
-    /// Finds the points that can be reached from the frames in `starts`, or returns `None` if there are too many.
+    /// Finds each pair of an instruction and known indices that is reachable from `starts`, or `None` if too many are.
     fn points(&self, starts: &[Vec<Word>]) -> Option<(Places, Vec<Point>)> {
         let known_in =
             |frame: &[Word]| self.deciding[0].iter().map(|&register| (register, frame[register.index()])).collect();

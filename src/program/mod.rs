@@ -110,7 +110,7 @@ impl Program {
         variant.compile(self.n()).expect("the lock has compiled with these params at this N")
     }
 
-    /// Lists each reachable fence of the lock, and each place where one could be added, with the pause just before it.
+    /// Lists each reachable fence, and each place where one could be added, with the instruction of the move before it.
     pub fn fence_places(&self) -> impl Iterator<Item = (Pc, FencePlace)> {
         let reachable: Vec<_> = reachable(&self.code.instructions).collect();
         self.code.fence_places.iter().copied().filter(move |(pc, _)| reachable.binary_search(&pc.index()).is_ok())

@@ -19,7 +19,7 @@ pub struct BufferedWrite<Note = ()> {
 
 /// A made-up cell that stands for the data that the CS protects. The value written to it is the mode of that CS.
 const DATA_OF_THE_CS: CellId = CellId(u32::MAX);
-/// The value of the data of the CS once passages in different modes have written it. It conflicts with every mode.
+/// Marks the buffered write that stands for a CS's data, once CSs of different modes share it. It conflicts with all.
 const SEVERAL_MODES: Word = -1;
 
 impl<Note> BufferedWrite<Note> {

@@ -11,7 +11,7 @@ pub struct DeadlockDetector {
     section_changes: u64,
     /// The step count at the last check that saw progress.
     quiet_since: u64,
-    /// The number of steps without progress after which a proof is next tried. Doubling it at most doubles the work.
+    /// The steps without progress before the next try to prove a deadlock. Doubling it at most doubles the work.
     next_proof: u64,
 }
 

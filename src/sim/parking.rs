@@ -28,12 +28,12 @@ enum SpinState {
     ParkedOnLoop,
 }
 
-/// A search for a repeated local state by Brent's cycle detection. The anchor moves on after 1, 2, 4, ... reads.
+/// Looks for a spin loop by Brent's method: the local state is compared with one saved after 1, 2, 4, ... reads.
 #[derive(Clone)]
 struct LoopSearch {
     anchor: Pending,
     frame: Vec<Word>,
-    /// The reads since the anchor, in order. Once the process is parked, they are one round of its loop.
+    /// The reads since the local state was last saved. Once the process is parked, they are one iteration of its loop.
     reads: Vec<(CellId, Word)>,
     /// The cache lines that the loop reads, sorted.
     lines: Vec<LineId>,
@@ -151,7 +151,7 @@ impl LoopDetector {
         let fingerprint = Some(world.local_fingerprint(p));
         let returned = self.anchor == fingerprint;
         self.calls = self.calls.wrapping_add(1);
-        // Moving the anchor this often catches short spins early; longer ones take a little longer.
+        // Saving a new state to compare with this often catches short spins early; longer ones take a little longer.
         if self.calls.is_power_of_two() || (self.calls < 32 && self.calls.is_multiple_of(4)) {
             self.anchor = fingerprint;
         }

@@ -79,7 +79,6 @@ pub struct Statistics {
     pub passages: u64,
     pub steps: u64,
     pub signals: u64,
-    /// The number of passages that ended in an abort.
     pub aborts: u64,
     pub crashes: u64,
     /// The costs of each mode. It is empty unless the lock has modes.
@@ -111,7 +110,6 @@ impl Statistics {
         }
     }
 
-    /// Adds RMRs and stalls to the cost of the instruction at `pc`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn charge_site(&mut self, pc: Pc, rmrs: u64, stalls: u64) {
         let site = &mut self.sites[pc.index()];

@@ -70,11 +70,10 @@ impl Analysis {
 #[derive(Clone, Copy)]
 pub struct Task {
     pub analysis: Analysis,
-    /// The process that the analysis is about. An analysis of all processes together ignores it.
+    /// The process that the analysis is about, as an index into [`Graph::processes`]. Some analyses ignore it.
     participant: usize,
 }
 
-/// The result of one task.
 pub enum Outcome {
     Answered(Answer),
     /// The part of a passage that was analysed takes at most this many steps, so it violates nothing.
@@ -109,7 +108,6 @@ impl<'a> Analyser<'a> {
         Analyser { program, graph, query, interchangeable, fixed_graph, paying_loops }
     }
 
-    /// The memory that the graphs take.
     pub fn bytes(&self) -> u64 {
         self.graph.bytes() + self.fixed_graph.iter().flatten().map(Graph::bytes).sum::<u64>()
     }
@@ -119,13 +117,13 @@ impl<'a> Analyser<'a> {
         if analysis.is_about_one_process() { self.representatives().map(task).collect() } else { vec![task(0)] }
     }
 
-    /// The participants that must be analysed. The first interchangeable process stands for all the others.
+    /// Lists the processes to analyse, by index. Among symmetric processes, the first stands for all the others.
     fn representatives(&self) -> impl Iterator<Item = usize> {
         let is_stood_for = |process: &ProcessId| self.interchangeable.iter().skip(1).any(|other| other == process);
         (0..self.graph.processes.len()).filter(move |&participant| !is_stood_for(&self.graph.processes[participant]))
     }
 
-    /// Returns a graph in which no edge renames `participant`.
+    /// Returns a graph in which symmetry never renames the given process, so that an analysis can follow it.
     fn graph_for(&self, participant: usize) -> Result<&Graph, Limit> {
         match &self.fixed_graph {
             Some(fixed) if self.interchangeable[0].index() == participant => fixed.as_ref().map_err(|&limit| limit),

@@ -62,7 +62,6 @@ impl Answer {
     }
 }
 
-/// The result of an exhaustive search.
 #[derive(Default)]
 pub struct Verification {
     /// An answer for each topic of the query, for each topic that those imply, and for [`Topic::Fault`].

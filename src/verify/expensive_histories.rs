@@ -27,12 +27,12 @@ const INSTRUCTIONS_FOR_QUICK_COSTS: u64 = 20_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Budget {
-    /// The most passages that each participant may make.
+    /// The most passages that each process may make in the search.
     pub passages: Option<u64>,
     pub states: u64,
 }
 
-/// Returns a history that breaks the lock if the search meets one, and otherwise each participant's most expensive one.
+/// Returns a history that breaks the lock if the search meets one, and otherwise the most expensive of each process.
 pub fn most_expensive_histories(program: &Program, start: Start, budget: Budget, rules: CostRules) -> Vec<History> {
     let stops_at_two_in_cs = program.definition.claims().contains(&Property::MutualExclusion);
     let (automaton, mut space) = search_within(program, start, budget, u64::MAX, stops_at_two_in_cs);
@@ -100,7 +100,7 @@ fn graph_of(automaton: &Automaton, space: StateSpace) -> Option<Graph> {
     if space.states.is_empty() { None } else { build_graph(automaton, space, allowance).ok() }
 }
 
-/// Returns the most expensive history of each participant, or a single history if its cost is unbounded.
+/// Returns the most expensive history of each process, or a single history if its cost is unbounded.
 fn worst_of_each(program: &Program, graph: &Graph, rules: CostRules, budget: Budget) -> Vec<Evidence> {
     let allowance = Allowance { memory: budget.states * BYTES_PER_STATE_WITH_CACHES, watcher: &Unwatched };
     let mut found = Vec::new();

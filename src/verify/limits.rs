@@ -70,7 +70,7 @@ impl Allowance<'_> {
         self.watcher.alarm().map_or(Ok(()), Err)
     }
 
-    /// Checks the alarm only once in many rounds, so that a hot loop can call this with its counter in every round.
+    /// Checks whether the search must stop, but only for a few values of the counter, so that a hot loop can call this.
     #[inline]
     pub fn check_alarm_now_and_then(self, round: usize) -> Result<(), Limit> {
         if round.is_multiple_of(8192) { self.check_alarm() } else { Ok(()) }

@@ -12,7 +12,7 @@ pub type Numbering<T> = IndexSet<T, FxBuildHasher>;
 /// The number of a local state or of a cell's value. The initial local state and the initial value have the number 0.
 pub type Ordinal = u32;
 
-/// An index into a global state. With K participants, fields 0 to K - 1 hold their local states, field K counts the
+/// An index into a global state. If K processes move, fields 0 to K - 1 hold their local states, field K counts the
 /// crashes so far, and the later fields hold the cells. A move that accesses no cell reads field K instead, so that
 /// every move can be looked up in the same way.
 pub type Field = usize;

@@ -99,9 +99,9 @@ pub struct ObservedRuns<'a> {
     /// The sizes of all the rows for this lock, even of rows with too many disruptions to count as evidence.
     pub row_sizes: BTreeSet<u32>,
     pub machine: &'a Machine,
-    /// The runs of the rows, and the runs that were added for other claims.
+    /// The runs known beforehand: the sweep's own, and the adversary's runs that were made to judge other claims.
     given: Vec<ObservedRun>,
-    /// The runs of the adversary that were added for the present claims.
+    /// The extra runs of the adversary that were made to judge the claims now being assessed.
     pub added: Vec<ObservedRun>,
 }
 

@@ -240,7 +240,8 @@ pub struct Invariant {
     pub span: Span,
     /// The alias of the part that declares the invariant, or the empty string if it is not in a part.
     pub part: String,
-    /// The indices of the invariant's leading `forall`s. When the invariant is false, they hold a counterexample.
+    /// The variables that the invariant's leading `forall`s bind, such as `q` in `forall q in 0..N-1: ...`. When the
+    /// invariant is false, their values are reported as the counterexample.
     pub indices: Vec<Binding>,
 }
 

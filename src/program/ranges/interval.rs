@@ -29,12 +29,10 @@ impl Interval {
         is_bounded.then(|| self.high.abs_diff(self.low) + 1)
     }
 
-    /// Returns the smallest interval that contains both intervals.
     pub fn union(self, other: Interval) -> Interval {
         Interval::new(self.low.min(other.low), self.high.max(other.high))
     }
 
-    /// Returns the values that are in both intervals, or `None` if there are none.
     pub fn intersection(self, other: Interval) -> Option<Interval> {
         let common = Interval::new(self.low.max(other.low), self.high.min(other.high));
         (common.low <= common.high).then_some(common)

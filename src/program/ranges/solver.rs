@@ -14,7 +14,7 @@ use crate::vocabulary::{Word, distinct};
 
 /// The limit on the number of instructions times the number of registers, which bounds the memory of the analysis.
 const MOST_REGISTER_RANGES: usize = 250_000;
-/// The limit on updates to the ranges of registers in one round, which bounds its time.
+/// The limit on updates to the ranges of registers while the solver seeks one fixpoint, which bounds its time.
 const MOST_UPDATES: usize = 50_000_000;
 const MOST_ROUNDS: usize = 8;
 const MOST_THRESHOLDS: usize = 48;

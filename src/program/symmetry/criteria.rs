@@ -13,7 +13,7 @@ use crate::lang::code::Pc;
 use crate::vocabulary::{Word, gcd};
 use std::ops::RangeInclusive;
 
-/// The most values of one class that are exchanged.
+/// The most distinct values, such as array indices, that symmetry treats as one interchangeable set.
 const MOST_VALUES: Word = 128;
 /// The largest modulus of counters that are shifted. With a larger one, an addition might overflow before it wraps.
 const LARGEST_MODULUS: Word = 1 << 62;
@@ -55,14 +55,14 @@ impl AsymmetryKind {
 /// The instruction that rules out a symmetry, and what it does.
 pub type Obstacle = (Pc, AsymmetryKind);
 
-/// One use of a class of values. The instruction at `pc` sees the values of the class with `offset` added.
+/// One use of a class (variables whose values flow together). The instruction at `pc` sees them plus `offset`.
 pub struct ClassUse<'a> {
     pub used: &'a Use,
     pub offset: Word,
     pub pc: Pc,
 }
 
-/// Returns the index range of the first array that a class indexes. Only those values are worth exchanging.
+/// Returns the index range of the first array that these uses index. Only such indices are worth exchanging.
 pub fn range_indexed(uses: &[ClassUse]) -> Option<RangeInclusive<Word>> {
     uses.iter().find_map(|ClassUse { used, offset, .. }| match used {
         Use::Within(range) => Some(range.start().checked_sub(*offset)?..=range.end().checked_sub(*offset)?),
@@ -106,12 +106,12 @@ pub struct Shiftable {
     pub modulus: Option<Word>,
     /// The constant that must be added to the values of each class to bring them into `0..modulus`.
     pub offsets: Vec<Word>,
-    /// Whether the code ever counts the values up or down.
+    /// Whether the code ever increments or decrements these counters.
     pub counts: bool,
 }
 
-/// Decides whether a group of classes can be shifted together, given the uses of each class. The error names the
-/// instruction that prevents it, if one instruction does.
+/// Decides whether one amount can be added to a group of counters without changing what the lock does, given all their
+/// uses. The error names the instruction that prevents it, if one instruction does.
 pub fn shiftable(group: &[&[ClassUse]]) -> Result<Shiftable, Option<Obstacle>> {
     let uses = || group.iter().flat_map(|uses| uses.iter());
     let modulus = uses().find_map(|it| if let Use::Wraps(modulus) = it.used { Some(*modulus) } else { None });
@@ -140,8 +140,8 @@ pub fn shiftable(group: &[&[ClassUse]]) -> Result<Shiftable, Option<Obstacle>> {
     Ok(Shiftable { period, modulus, offsets, counts })
 }
 
-/// Finds the fixed distance between the values of a class and those of its wrapping cells, which must exist. So
-/// `Serving == ticket + 1` rules out a shift, since its right side does not wrap when its left side does.
+/// Finds the constant offset between a class of counters and its cells that are declared with `wraps`. There must be
+/// exactly one: `Serving == ticket + 1` rules out a shift, as only its left side wraps round.
 fn offset_of_wrapped_values(uses: &[ClassUse]) -> Result<Word, Option<Obstacle>> {
     let is_wrapping_cell = |it: &&ClassUse| matches!(it.used, Use::Wraps(_));
     let offset = uses.iter().find(is_wrapping_cell).ok_or(None)?.offset;

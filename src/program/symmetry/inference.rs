@@ -35,9 +35,9 @@ impl Program {
 struct Inference<'a> {
     code: &'a Code,
     usage: &'a Usage,
-    /// The uses of each class. A class is left out if its holders differ by so much that one might overflow.
+    /// The uses of each class of variables whose values flow together, unless its members differ enough to overflow.
     uses: BTreeMap<Holder, Vec<ClassUse<'a>>>,
-    /// The role of each class, and the constant that turns its values into those of its sort or group.
+    /// Whether each class of variables is renamed or shifted, and its offset from the others that change with it.
     roles: FxHashMap<Holder, (PartRole, Word)>,
     found: Symmetry,
 }
@@ -102,7 +102,8 @@ impl<'a> Inference<'a> {
         variables.filter(move |(_, holders)| is_wanted(holders)).map(|(variable, _)| &variable.extent)
     }
 
-    /// Groups the classes. Two are in the same group if a value of one is stored in a wrapping cell of the other.
+    /// Groups the classes of variables that must be shifted by the same amount. Two classes are grouped if the code
+    /// stores a value of one into a cell of the other that is declared with `wraps`, and so counts modulo a constant.
     fn groups(&self) -> Vec<Vec<Holder>> {
         let mut joined = Classes::default();
         let twins: FxHashMap<_, _> = self.usage.classes.holders().map(|holder| (holder, joined.holder())).collect();
@@ -165,7 +166,7 @@ impl<'a> Inference<'a> {
         })
     }
 
-    /// Lists every holder that has a value in the initial state, with its initial values.
+    /// Lists every variable or other holder of values that is set in the initial state, with its initial values.
     fn initial_values(&self) -> Vec<(Holder, &'a [Word])> {
         let (code, usage, mut found) = (self.code, self.usage, Vec::new());
         for (variable, holders) in code.layout.shared.iter().zip(&usage.shared) {
@@ -209,7 +210,7 @@ impl<'a> Inference<'a> {
         }
     }
 
-    /// Returns the parts for the first `depth` indices of a cell of this shared variable.
+    /// Describes how symmetry changes the first `depth` array indices in the address of a cell of this shared variable.
     fn parts_of_address(&self, variable: usize, depth: usize) -> Vec<Part> {
         let extent = &self.code.layout.shared[variable].extent;
         let mut stride = Word::from(extent.element_count());

@@ -24,7 +24,7 @@ use std::ops::Range;
 /// The number of one interchangeable value, such as a process. The values of all sorts are numbered consecutively.
 pub type Element = u8;
 
-/// A permutation of the elements, which maps each to an element of the same sort.
+/// A permutation of interchangeable values. It maps processes to processes, and an array's indices to its indices.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Renaming(pub Vec<Element>);
 
@@ -91,7 +91,7 @@ pub struct Shift {
     pub amount: Word,
 }
 
-/// Where in a word a part lies.
+/// Where in a word lies a value that symmetry changes.
 #[derive(Clone, Copy, Debug)]
 enum Place {
     /// The part is the whole word.
@@ -106,9 +106,9 @@ enum Place {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum PartRole {
-    /// A renaming changes the part. The number is the index of its sort.
+    /// Symmetry permutes the value. The number says which set in [`Symmetry::sorts`] it belongs to.
     Exchanged(usize),
-    /// A shift changes the part. The number is the index of its group of counters.
+    /// Symmetry adds an amount to the value. The number says which group in [`Symmetry::counters`] it belongs to.
     Shifted(usize),
 }
 
@@ -122,7 +122,7 @@ pub struct Part {
 }
 
 impl Part {
-    /// Reads the part, less its offset. That wraps round only for extreme values, which no symmetry changes.
+    /// Extracts this part from `word`, less its offset. Only extreme values overflow, and no symmetry changes them.
     fn get(&self, word: Word) -> Word {
         let held = match self.place {
             Place::Whole => word,
@@ -165,13 +165,13 @@ pub struct Symmetry {
     pub among_processes: Option<Asymmetry>,
     /// Shared variables by name, each with the reason why it cannot be shifted.
     pub unshifted: Vec<(String, Asymmetry)>,
-    /// The part that maps a process's number to a value of the first sort, if processes are interchangeable.
+    /// How a renaming changes `p`, the process's own number, if processes are interchangeable.
     caller: Option<Part>,
-    /// The parts of each shared variable, in the order of their cells.
+    /// What symmetry changes in the values and the indices of each shared variable, in the order of their cells.
     shared: Vec<SharedParts>,
-    /// The slots of each private array in a frame, and the parts of its elements.
+    /// The slots of each private array in a frame, and what symmetry changes in its elements.
     private_arrays: Vec<(Range<usize>, Vec<Part>)>,
-    /// The parts of each register, keyed by a pause at which it is live and by its slot.
+    /// What symmetry changes in each live register, keyed by the instruction of the next move and the register's slot.
     registers: FxHashMap<(Pc, usize), Vec<Part>>,
 }
 
@@ -196,7 +196,7 @@ impl Symmetry {
         self.shared.get(self.shared.partition_point(|variable| variable.cells.end <= cell.0))
     }
 
-    /// Lists all the cells of each variable that a renaming, or a shift of counters with an anchor, may move or change.
+    /// Lists all the cells of each variable that a search may affect when it renames values or shifts counters.
     pub fn affected_cells(&self) -> impl Iterator<Item = CellId> {
         let is_acted_on = |part: &Part| match part.role {
             PartRole::Exchanged(sort) => sort < self.sorts.len(),
@@ -232,21 +232,20 @@ impl Symmetry {
         self.variable_of(cell).map_or(&[], |variable| &variable.contents)
     }
 
-    /// Returns the parts of the value in `slot`, which must be live at the pause `pc`.
+    /// Describes what symmetry changes in the private variable in `slot`, which must be live before the move at `pc`.
     pub fn parts_of_slot(&self, pc: Pc, slot: usize) -> &[Part] {
         let of_array = || self.private_arrays.iter().find(|(slots, _)| slots.contains(&slot)).map(|(_, parts)| parts);
         self.registers.get(&(pc, slot)).or_else(of_array).map_or(&[], Vec::as_slice)
     }
 
-    /// Returns the element in this part of `word`, or `None` if the part holds a value that no renaming changes.
+    /// Returns the interchangeable value in this part of `word`, or `None` if no renaming changes what the part holds.
     pub fn element_in(&self, part: &Part, word: Word) -> Option<Element> {
         let PartRole::Exchanged(sort) = part.role else { return None };
         let sort = self.sorts.get(sort)?;
         Some((sort.first + sort.values.binary_search(&part.get(word)).ok()?) as Element)
     }
 
-    /// Replaces each element in `word` by the first of its sort. Words that a renaming maps to each other give one
-    /// result.
+    /// Replaces each interchangeable value in `word` by the first of its set, so that symmetric words become equal.
     pub fn blanked(&self, parts: &[Part], word: Word) -> Word {
         parts.iter().fold(word, |word, part| match (part.role, self.element_in(part, word)) {
             (PartRole::Exchanged(sort), Some(_)) => part.with(word, self.sorts[sort].values[0]),
@@ -317,7 +316,7 @@ impl Symmetry {
         Some(amounts.into_iter().map(|(group, amount)| Shift { group, amount }).collect())
     }
 
-    /// Returns the shift that brings the anchor of `group`, which holds `word`, into the range `0..period`.
+    /// Returns the shift that brings the reference cell of a group of counters, which holds `word`, into `0..period`.
     pub fn normalising_shift(&self, group: usize, word: Word) -> Shift {
         Shift { group, amount: word.rem_euclid(self.counters[group].period) - word }
     }

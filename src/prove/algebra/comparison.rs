@@ -36,8 +36,8 @@ pub struct Algebra {
     effort: Cell<u64>,
 }
 
-/// Lower and upper bounds on an atom. They mention only smaller atoms, or N if the atom is `p`, so that replacing atoms
-/// by their bounds terminates.
+/// Lower and upper bounds on an atom (a variable of a polynomial). They mention only smaller atoms, or N if the atom is
+/// `p`, so that replacing atoms by their bounds terminates.
 #[derive(Default)]
 struct Limits {
     lower: Vec<Term>,

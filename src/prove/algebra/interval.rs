@@ -7,7 +7,7 @@ use crate::lang::code::Comparison;
 
 /// An operator is applied to each value of an interval separately if it has at most this many, which is exact.
 const MOST_LISTED: Integer = 4;
-/// A `min` or a `max` of two ends is formed only if they have at most this many atoms together.
+/// A `min` or a `max` of two interval ends is formed only if they hold at most this many variables and operations.
 const MOST_ATOMS_OF_AN_EXTREME: usize = 8;
 
 /// The integers from `low` to `high`, inclusive. An [indefinite](Term::indefinite) end means that the interval is

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub type Integer = i128;
 
-/// A term with more atoms than this is [indefinite](Term::indefinite).
+/// A term with more variables and operations than this is given up as [indefinite](Term::indefinite).
 const MOST_ATOMS: usize = 48;
 
 /// Names an unknown: one value that N and `p` do not determine, such as the result of one read.

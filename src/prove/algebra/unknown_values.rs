@@ -16,7 +16,7 @@ const MOST_FACTS: usize = 64;
 /// doubles the work. For a longer condition, both values are taken to be possible.
 const MOST_ATOMS_OF_A_CONDITION: usize = 8;
 
-/// The path condition: a list of terms, each with a set in which it lies. Each term is a [core](CoreAndOffset).
+/// What the tests along one path through the code have shown: [terms](CoreAndOffset), each with a set it lies in.
 #[derive(Clone, Default)]
 pub struct Facts(Vec<(Term, Arc<ValueSet>)>);
 

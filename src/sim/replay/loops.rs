@@ -37,12 +37,12 @@ impl LoopViolations {
     }
 }
 
-/// The second round of a loop. From this round on the caches repeat too, so every later round costs the same.
+/// The second iteration of an endless history's loop. The caches repeat from here on, so later ones cost the same.
 pub(super) struct LoopRound<'a> {
     pub(super) moves: &'a [TracedMove],
     /// The state in which the loop began.
     start: &'a World<'a>,
-    /// What the round adds to each group of counters, in words such as "2 to Next and Serving".
+    /// What one iteration adds to each group of counters, in words such as "2 to Next and Serving".
     increases: Vec<String>,
 }
 
@@ -178,7 +178,7 @@ impl<'a> LoopRound<'a> {
         self.moves.iter().filter(move |made| made.process == p && made.action.runs_code())
     }
 
-    /// Whether `p` moves in the round, and every one of its moves starts in a section that satisfies `inside`.
+    /// Whether `p` moves in the loop, and every one of its moves starts in a section that satisfies `inside`.
     fn keeps(&self, p: ProcessId, inside: fn(Section) -> bool) -> bool {
         self.moves_of(p).next().is_some() && self.moves_of(p).all(|made| inside(made.from))
     }
@@ -216,7 +216,7 @@ fn counter_increases(start: &World, end: &World, movers: &[ProcessId]) -> Option
     Some(shifts.into_iter().map(increase).collect())
 }
 
-/// Lists the live slots of `p` and the values in its buffer, each with its parts and its values at `start` and `end`.
+/// Lists the live variables and buffered values of `p`: how symmetry acts on each, and its value at `start` and `end`.
 fn slots_that_matter<'s>(
     symmetry: &'s Symmetry,
     start: &World,

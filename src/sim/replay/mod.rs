@@ -23,11 +23,11 @@ const MOST_LINEARIZED_PROCESSES: u32 = 9;
 
 #[derive(Clone)]
 pub struct Replay {
-    /// The traced moves of the stem, followed by one round of the loop.
+    /// The traced moves up to the history's loop, followed by one iteration of that loop.
     pub moves: Vec<TracedMove>,
     /// The position in `moves` where the loop starts, if there is one.
     pub cycle_start: Option<usize>,
-    /// The loop's second round, whose prices repeat for ever. The first may meet a cold cache.
+    /// The loop's second iteration, whose prices repeat for ever. The first may meet a cold cache.
     pub steady_round: Vec<TracedMove>,
     /// A sentence that says what the simulator saw. It is `Ok` if that matches the claim.
     pub verdict: Result<String, String>,

@@ -13,7 +13,7 @@ pub struct TracedMove {
     pub kind: MoveKind,
     pub from: Section,
     pub to: Section,
-    /// The process's intent during the move. It includes a mode that the move picks, but not a signal that it delivers.
+    /// The passage's mode and abort signal, including a mode that the move picks, but not a signal that it delivers.
     pub intent: Intent,
     /// Whether the move leaves the NCS or restarts after a crash.
     pub begins_passage: bool,
@@ -103,7 +103,6 @@ pub enum Reason {
     WriteWithoutOwnership,
 }
 
-/// A write that is in a buffer.
 #[derive(Clone, Copy, Debug)]
 pub struct WaitingWrite {
     pub writer: ProcessId,

@@ -7,7 +7,7 @@
 use crate::sim::schedulers::ParkedSteps;
 use crate::vocabulary::ProcessId;
 
-/// The interval in which one process last stepped.
+/// Records between which two ticks of the response-time clock one process last took a step.
 #[derive(Clone, Copy, Default)]
 pub struct Stamp {
     /// One more than the clock's reading at the time, so that the default means never.
@@ -19,7 +19,7 @@ pub struct VirtualClock {
     ticks: u64,
     /// The number of processes that are in their entry or exit and are not parked.
     running: u32,
-    /// The number of running processes that have not stepped in this interval.
+    /// The number of running processes that have not stepped since the last tick, and so hold back the next.
     awaited: u32,
 }
 
@@ -41,13 +41,13 @@ impl VirtualClock {
         self.awaited += u32::from(self.is_awaited(stamp));
     }
 
-    /// Takes the ticks that virtual steps cause before the event that the scheduler has just picked.
+    /// Advances the clock for the steps that parked spinners would have taken before the event that was just picked.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn catch_up(&mut self, parked: ParkedSteps) {
         let most_ticks = if self.awaited > 0 {
             0
         } else if self.running > 0 {
-            // After one tick, the running processes are awaited again.
+            // After one tick, the next cannot come until every running process has stepped again.
             1
         } else {
             u64::MAX

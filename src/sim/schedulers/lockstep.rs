@@ -18,13 +18,12 @@ use std::collections::VecDeque;
 pub struct Lockstep {
     round: u64,
     this_round: Vec<Turn>,
-    /// The number of turns in `this_round` that have been taken.
     turns_taken: usize,
     /// Whether a woken process has joined `this_round` since that was sorted.
     is_unsorted: bool,
     /// The stall queues that hold accesses. Each is served once in turn, until all are empty.
     queues: VecDeque<QueueId>,
-    /// The turns of the next round. They are sorted by place, except for those of woken processes.
+    /// The turns of the next round, in the order in which processes move, except for those of newly woken processes.
     next_round: Vec<Turn>,
     flushes: VecDeque<ProcessId>,
     next_flushes: VecDeque<ProcessId>,

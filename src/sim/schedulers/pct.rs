@@ -16,7 +16,7 @@ use crate::sim::{Event, LoopDetector, System, World};
 use crate::vocabulary::{ProcessId, Section};
 use std::collections::{BinaryHeap, VecDeque};
 
-/// A process drops after this many picks in a row in one section, since it may be in a spin that never repeats a state.
+/// A process loses its priority after this many picks in a row in one section, as its spin may never repeat a state.
 const LONGEST_STREAK: u32 = 1000;
 /// A process also drops after this many steps in one section, in a row or not. This catches a retry loop that wakes a
 /// process of higher priority on each turn, and so never has a long streak.
@@ -42,7 +42,7 @@ pub struct Pct {
     serving: Option<Event>,
     prompt_flushes: Vec<ProcessId>,
     late_flushes: VecDeque<ProcessId>,
-    /// A late flush waits until every ready process has a priority below this, and so has dropped since the last one.
+    /// A delayed flush waits until all ready processes rank below this, and so were demoted since the last one.
     priority_of_late_flushes: i64,
     lowest_priority: i64,
     streak: Option<Streak>,
@@ -158,7 +158,7 @@ impl Pct {
         Some(self.lowest_priority)
     }
 
-    /// Counts a pick of `p`, and says whether it should now drop below everybody.
+    /// Counts a pick of `p`, and says whether it should now get the lowest priority of all.
     fn should_yield(&mut self, p: ProcessId, world: &World) -> bool {
         let section = world.section(p);
         let streak = match &mut self.streak {

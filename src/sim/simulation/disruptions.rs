@@ -13,8 +13,8 @@ use crate::sim::schedulers::Scheduler;
 use crate::sim::statistics::Charges;
 use crate::vocabulary::{Action, Intent, Mode, Move, ProcessId, Section};
 
-/// A disruption is planned for a random turn of its stage. The range is the number of accesses in the stage's code,
-/// plus this many turns to allow for waiting.
+/// A signal or crash is planned a random number of turns into a part of the passage. The range is the number of
+/// accesses in that part's code, plus this many turns to allow for waiting.
 const TURNS_OF_WAITING: usize = 4;
 
 /// The plan for each process's passage. It is empty unless the program has modes, signals or crashes.
@@ -79,7 +79,7 @@ impl PlannedPassages {
         !self.by_process.is_empty()
     }
 
-    /// Returns the intent of the passage of `p`. Unlike `World::intent`, it outlasts the entry and the passage.
+    /// Returns the mode and abort signal of `p`. Unlike `World::intent`, they outlast the entry and the passage.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn intent(&self, p: ProcessId) -> Intent {
         self.by_process.get(p.index()).map_or(Intent::default(), |planned| planned.intent)

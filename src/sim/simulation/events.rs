@@ -174,7 +174,7 @@ impl Simulation<'_> {
         performed
     }
 
-    /// Wakes each process that is parked on the line of `cell`, and that the access to `cell` has disturbed.
+    /// Wakes each spinner parked on the line of `cell`, if the access may have changed the value or cost of its reads.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn wake_disturbed<F: Features>(&mut self, cell: CellId, scheduler: &mut (impl Scheduler + ?Sized)) {
         if self.world().disturbed.is_empty() || !self.parks_spinners {

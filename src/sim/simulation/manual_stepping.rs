@@ -16,7 +16,7 @@ impl<'a> Simulation<'a> {
         Simulation { parks_spinners: false, ..Simulation::new(program, machine, &unlimited, monitored) }
     }
 
-    /// Makes an offered move at once, with no stall. Returns its access if the move is a step or the flush of a cell.
+    /// Makes a move that is possible now, with no stall. Returns its access if it is a step or the flush of a cell.
     pub fn make_move(&mut self, made @ Move { process, .. }: Move) -> Option<Performed> {
         assert!(self.world().offers(made), "the caller makes only moves that are offered");
         let scheduler: &mut dyn Scheduler = &mut Unscheduled;

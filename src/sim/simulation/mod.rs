@@ -47,7 +47,6 @@ pub(super) enum EventLoop {
     General,
 }
 
-/// The state of one run.
 pub struct Simulation<'a> {
     pub system: System<'a>,
     /// Whether spinning processes are parked. Tests turn this off to check that no figure depends on parking.

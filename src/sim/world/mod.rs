@@ -175,7 +175,7 @@ impl<'a> World<'a> {
             || self.program.may_disrupt(pending, self.frame(process), action, self.crash_count)
     }
 
-    /// Says which kind of move `made` is. The move must be offered.
+    /// Says which kind of move `made` is. Its process must be able to make it now.
     #[inline]
     pub fn kind_of(&self, made: Move) -> MoveKind {
         self.program.kind_of_move(self.pending(made.process), self.buffer(made.process), made.action)

@@ -91,7 +91,7 @@ impl World<'_> {
         *pending = next;
     }
 
-    /// Makes the move if it is offered. Returns whether it was offered and did not fault.
+    /// Makes the move if its process can make it now. Returns whether it was made without a fault.
     pub fn try_move(&mut self, made @ Move { process, .. }: Move) -> bool {
         if !self.offers(made) {
             return false;
@@ -110,7 +110,7 @@ impl World<'_> {
         fault.is_none()
     }
 
-    /// Makes a move that is known to be offered and not to fault, and panics otherwise.
+    /// Makes a move that is known to be possible and not to fault, and panics otherwise.
     pub fn make_move(&mut self, made: Move) {
         assert!(self.try_move(made), "this history has been run before, with no fault");
     }
@@ -135,7 +135,7 @@ fn window(frames: &mut [Word], start: usize) -> &mut Window {
 
 /// The faster forms of the moves, which run [`Fused`] code on a machine with plain features.
 impl World<'_> {
-    /// Pads the frames so that a full window fits after the last one. Call this before `step_fused` or `leave_fused`.
+    /// Pads the frames, since fused code views each as a fixed-size array. Call this before any fused move.
     pub fn make_room_for_windows(&mut self) {
         self.frames.reserve_exact(Fused::WINDOW_LENGTH);
         self.frames.resize(self.frames.len() + Fused::WINDOW_LENGTH, 0);

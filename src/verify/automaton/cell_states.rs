@@ -43,7 +43,7 @@ impl CellStates {
     }
 }
 
-/// The environment in which the program runs the one move that is being learned.
+/// The shared state outside the cells, which the program uses while it runs a move for the automaton to record.
 pub struct LearningHost {
     /// The distinct states of the atomic MutexQueue. The queue's cell holds an index into this set.
     queues: Numbering<MutexQueue>,

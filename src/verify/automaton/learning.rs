@@ -37,7 +37,7 @@ impl LinksSinceCrash {
 }
 
 impl Automaton<'_> {
-    /// Runs the program for this situation and records the transition, unless it is already known.
+    /// Runs a move from the given local state and cell value, and records its transition unless that is known.
     pub fn learn(&mut self, situation: Situation) {
         let (table, key) = (situation.move_id.0, (situation.local, situation.value));
         if !self.tables[table].transitions.contains_key(&key) {
@@ -129,7 +129,7 @@ impl Automaton<'_> {
         LabelId(self.labels.insert_full(label).0 as u32)
     }
 
-    /// Returns the ordinal of a state of `cell`, whose index in `cells` is `position`.
+    /// Returns the number that stands for this state of `cell` in global states. `position` is its index in `cells`.
     pub(super) fn number_value(&mut self, position: usize, cell: CellId, state: CellState) -> Ordinal {
         let ordinal = self.cells[position].number(state);
         self.tell_reducer(self.first_cell_field() + position, ordinal);

@@ -57,7 +57,7 @@ impl<'a> Start<'a> {
     }
 }
 
-/// The number of one action of one participant. The moves of a participant have consecutive numbers.
+/// Identifies one action of one process in the search. The moves of a process have consecutive numbers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct MoveId(pub usize);
 
@@ -103,9 +103,9 @@ struct LocalState {
 struct MoveTable {
     participant: usize,
     made: Move,
-    /// What is known about the move in each local state of the participant, indexed by that state's ordinal.
+    /// What is known about the move in each local state of its process, indexed by that state's number.
     by_local: Vec<LocalInfo>,
-    /// The learned transitions, keyed by the ordinals of the local state and of the value that the move reads.
+    /// The transitions found so far, keyed by the numbers of the local state and of the value that the move reads.
     transitions: FxHashMap<(Ordinal, Ordinal), Transition>,
 }
 
@@ -123,20 +123,20 @@ pub struct Automaton<'a> {
     passage_bound: Option<u64>,
     initial_values: &'a [Word],
     initial_links: Links,
-    /// The process that each participant is. `locals` is indexed by participant too.
+    /// The processes that move in this search. A "participant" is an index into this list, and into `locals`.
     processes: Vec<ProcessId>,
     locals: Vec<Numbering<LocalState>>,
     /// The table of each move, indexed by `MoveId`.
     tables: Vec<MoveTable>,
     actions_each: usize,
-    /// The cells that have a field, in the order of their fields.
+    /// The cells that the global state holds so far, in the order of their fields in that state.
     cells: IndexMap<CellId, CellStates, FxBuildHasher>,
     pub labels: Numbering<Label>,
     host: LearningHost,
     pub value_counts: ValueCounts<'a>,
     /// The reducer for symmetric states, or `None` if the search uses no symmetry.
     pub reducer: Option<Reducer>,
-    /// The live elements of each participant's private arrays. If the slice is empty, every element counts as live.
+    /// The private array elements that each process may still read. If the slice is empty, it may read any.
     live_elements: &'a [LiveElements],
     /// Whether some move has faulted by computing for ever. Detecting such a fault is slow.
     pub met_endless_loop: bool,
@@ -202,7 +202,7 @@ impl<'a> Automaton<'a> {
         self.passage_bound
     }
 
-    /// Returns the process that each participant is.
+    /// Lists the processes that move in this search. A "participant" is an index into this list.
     pub fn processes(&self) -> &[ProcessId] {
         &self.processes
     }
@@ -283,7 +283,7 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// Returns the field of `cell`, and adds one if the cell has none yet.
+    /// Returns the position of `cell` in a global state, and extends the state if the cell has no position yet.
     fn field_of(&mut self, cell: CellId) -> Field {
         let entry = self.cells.entry(cell);
         let position = entry.index();

@@ -15,13 +15,13 @@ pub struct Change {
     pub after: Word,
 }
 
-/// The number of distinct ordinals that a field has had so far, with the field's family.
+/// How many distinct values one field of the global state has had so far, and which fields it resembles.
 pub struct FieldSize {
     pub ordinals: usize,
     pub family: Family,
 }
 
-/// A group of fields that are likely to end up with about the same number of ordinals.
+/// A group of fields of the global state that are likely to take about the same number of distinct values.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Family {
     LocalStates,
@@ -30,7 +30,7 @@ pub enum Family {
     Crashes,
 }
 
-/// A view of a global state that translates ordinals back into values. Every process must be a participant.
+/// A view of a numbered global state that gives the real values. Every process must take part in the search.
 pub struct Decoded<'a, 'p, S> {
     pub automaton: &'a Automaton<'p>,
     pub state: S,
@@ -56,7 +56,6 @@ impl Automaton<'_> {
         self.first_cell_field() + self.cells.len()
     }
 
-    /// Returns the size of each field, in the order of the fields.
     pub fn field_sizes(&self) -> Vec<FieldSize> {
         let locals = self.locals.iter().map(|locals| FieldSize { ordinals: locals.len(), family: Family::LocalStates });
         let crashes = FieldSize { ordinals: self.program.disruptions.crashes as usize + 1, family: Family::Crashes };
@@ -96,7 +95,6 @@ impl Automaton<'_> {
         self.tables.iter().map(|table| table.transitions.len()).sum()
     }
 
-    /// Returns the number of private instructions that the automaton has run to learn its moves.
     pub fn instructions(&self) -> u64 {
         self.host.instructions
     }

@@ -8,7 +8,7 @@ use crate::verify::state::{Field, GlobalState, Ordinal, UnpackedState};
 use crate::vocabulary::{CellId, ProcessId, Word};
 use std::sync::Arc;
 
-/// What a field of a global state holds. In a search with a reducer, every process is a participant.
+/// What a field of a global state holds. A search that uses symmetry has a field for each of the N processes.
 enum FieldKind {
     Process(ProcessId),
     Crashes,
@@ -41,7 +41,7 @@ impl Automaton<'_> {
         self.reducer.as_ref().filter(|reducer| reducer.renames()).map(|reducer| &reducer.symmetry)
     }
 
-    /// Describes an ordinal to the reducer, unless the reducer knows it. Every new ordinal must pass through here.
+    /// Tells the symmetry reducer what a newly numbered value of `field` holds. Every new value must pass through here.
     pub(super) fn tell_reducer(&mut self, field: Field, ordinal: Ordinal) {
         let Some(reducer) = self.reducer.as_ref().filter(|reducer| reducer.lacks(field, ordinal)) else { return };
         let description = self.describe(&reducer.symmetry, field, ordinal);
@@ -93,7 +93,7 @@ impl Automaton<'_> {
         }
     }
 
-    /// Describes one ordinal of a field. The first word of the form tells processes, crashes and variables apart.
+    /// Describes one value of a field for the reducer. Its first word tells processes, crashes and variables apart.
     fn describe(&self, symmetry: &Symmetry, field: Field, ordinal: Ordinal) -> Description {
         let mut writer = DescriptionWriter { symmetry, description: Description::default() };
         match self.kind_of_field(field) {
@@ -151,7 +151,7 @@ impl Automaton<'_> {
                 None => writer.plain([p.0.into()]),
             }
         }
-        // The number of links is part of the form, so that the canonical order tells sets of different sizes apart.
+        // The number of links is written too, so that symmetry reduction tells sets of different sizes apart.
         writer.plain([state.linked.len() as Word]);
     }
 

@@ -44,7 +44,6 @@ pub struct ValueCounts<'a> {
     private_values: Vec<FxHashSet<Word>>,
     /// The variable that has taken the most distinct values.
     pub most_varied: Variable,
-    /// The number of distinct values that `most_varied` has taken.
     pub most_values: usize,
 }
 

@@ -40,7 +40,7 @@ fn loop_with_no_passage(priced: &Graph, allowance: Allowance) -> Result<Option<L
     Ok(paying.map(|(vertex, edge)| components.close_cycle(Path::of_edge(vertex, edge))))
 }
 
-/// Looks for a cycle that begins a passage, and whose ratio is greater than `to_beat` if that is given.
+/// Looks for a cycle that begins a passage, and that pays more RMRs per passage than `to_beat`, if that is given.
 fn better_cycle(priced: &Graph, to_beat: Option<Ratio>, allowance: Allowance) -> Result<Option<(Ratio, Path)>, Limit> {
     let (of_rmr, of_passage) =
         to_beat.map_or((1, 1), |ratio| (ratio.denominator() as i64, -(ratio.numerator() as i64)));

@@ -18,19 +18,19 @@ pub struct OwnCache<'a> {
     has_buffers: bool,
     /// The sorted list of the cells whose cached copy can change a price, and of the cells that share their lines.
     tracked: Vec<CellId>,
-    /// The locality at each root of the graph.
+    /// Which cells and processes share the followed process's NUMA node, in each start state of the graph.
     locality: Vec<Locality>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Copies {
     owner_is_in_ncs: bool,
-    /// The owner's copy of each cell of `OwnCache::tracked`.
+    /// The state of each cell of `OwnCache::tracked` in the followed process's cache.
     pub of_tracked: Vec<CacheState>,
     locality: Locality,
 }
 
-/// The owner's place in the machine, as far as it can change a price.
+/// The NUMA node of the process whose cache is followed (the owner), as far as it decides which accesses are RMRs.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Locality {
     /// The cells whose home is on the owner's NUMA node.
@@ -83,7 +83,6 @@ impl<'a> OwnCache<'a> {
         self.tracked.len()
     }
 
-    /// Returns the index of `cell` among the tracked cells.
     pub fn position_of(&self, cell: CellId) -> Option<usize> {
         self.tracked.binary_search(&cell).ok()
     }

@@ -19,9 +19,9 @@ use crate::verify::state::Numbering;
 use crate::vocabulary::LineId;
 use rustc_hash::FxHashMap;
 
-/// Looks for a loop within a passage that pays an RMR in every round. A component has such a loop if one of its edges
-/// leaves the owner with a copy that is too weak for one of the owner's accesses in the same component. The test takes
-/// one pass over the graph, and needs no product.
+/// Looks for a loop within a passage in which the cache's owner pays an RMR each time round. A component has such a
+/// loop if one of its edges leaves the owner with a copy that is too weak for one of the owner's accesses in the same
+/// component. The test takes one pass over the graph, and needs no product.
 pub fn paying_loop(
     graph: &Graph,
     participant: usize,

@@ -39,15 +39,15 @@ pub fn build_graph(automaton: &Automaton, space: StateSpace, allowance: Allowanc
     with_key_width!(space.packing.words, build_with_width(automaton, &space, allowance.less(bytes)))
 }
 
-/// The labels for one move's edges that have no target. Such an edge must still tell the status of its process, so the
-/// labels are indexed by intent, then by section, and then by whether the store buffer holds anything.
+/// The labels for one move's edges in the states where the move is unavailable or faults. Such an edge leads nowhere
+/// but must still tell the status of its process, so the labels are indexed by the passage's mode and abort signal,
+/// then by section, and then by whether the store buffer holds anything.
 type Placeholders = Vec<[[LabelId; 2]; SECTIONS.len()]>;
 
 struct EdgeFinder<'a, 'p, const W: usize> {
     automaton: &'a Automaton<'p>,
     packing: &'a Packing,
     vertices: FxHashMap<Key<W>, Vertex>,
-    /// The placeholder labels of each move.
     placeholders: Vec<Placeholders>,
 }
 
@@ -135,7 +135,7 @@ impl<const W: usize> EdgeFinder<'_, '_, W> {
         renamings
     }
 
-    /// Returns the edge of one move, and whether its target was reduced. If so, `workspace` holds the renaming.
+    /// Returns the edge of one move, and whether symmetry reduced its target. `workspace` then has the renaming.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn edge(&self, vertex: Vertex, state: &Key<W>, id: MoveId, workspace: &mut Workspace) -> (Edge, bool) {
         let next = successor(self.automaton, self.packing, state, id);

@@ -22,7 +22,7 @@ const USUAL_MAX_VALUES: usize = 5000;
 /// A search that may never end checks whether the lock is wrong anyway once it has stored this many states. A counter
 /// that grows slowly might otherwise fill the memory before it reaches [`USUAL_MAX_VALUES`].
 const STATES_BEFORE_CHECKING_IF_WRONG: u64 = 300_000;
-/// A variable with this many values for each process is taken to grow, if the lock is already known to be wrong.
+/// A variable with this many distinct values per process is taken to grow for ever, if the lock is known to be wrong.
 const VALUES_PER_PROCESS_IF_WRONG: usize = 8;
 /// The most states to spend on covering a variable's whole finite range, before falling back to a bound on passages.
 const STATES_FOR_A_WHOLE_RANGE: u64 = 5_000_000;

@@ -9,10 +9,9 @@ use crate::verify::automaton::{Automaton, Effect};
 use crate::verify::reduction::Workspace;
 use crate::verify::state::UnpackedState;
 
-/// The reason why the walks ended.
 pub enum WalkResult {
     Nothing,
-    /// A variable took more than the allowed number of values.
+    /// A variable took more distinct values than allowed, and so may grow for ever.
     Growth,
     /// A move faulted. A search will therefore end at a fault, even if there are infinitely many states.
     Fault,
@@ -57,7 +56,8 @@ impl Walker<'_, '_> {
         self.walk_in_bursts(steps / 4)
     }
 
-    /// Walks from the initial state, `steps` moves at a time, until a round of moves brings few new values.
+    /// Takes one long walk from the initial state. After every `steps` moves, it stops unless those moves have clearly
+    /// raised the greatest number of distinct values that any variable has taken.
     fn walk_far(&mut self, steps: usize, turns: Turns) -> Result<(), WalkResult> {
         const FEW_VALUES: usize = 16;
         let count = self.automaton.processes().len();
@@ -95,7 +95,7 @@ impl Walker<'_, '_> {
         Ok(())
     }
 
-    /// Runs one process while its moves are new. A counter of spins grows only if its process is left to spin.
+    /// Runs one process alone while it keeps reaching new transitions, as a spin counter grows only in a long spin.
     fn run_alone(&mut self, participant: usize) -> Result<(), WalkResult> {
         const ROUND: usize = 32;
         loop {

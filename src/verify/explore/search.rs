@@ -18,7 +18,7 @@ use std::ops::Range;
 
 /// The number of states that one thread expands at a time.
 const CHUNK: usize = 4096;
-/// The chunks of a search with a reducer are smaller, since each state takes longer and a level has fewer states.
+/// A thread expands fewer states at a time under symmetry, since each takes longer and there are fewer at each depth.
 const CHUNK_WHEN_REDUCING: usize = 256;
 const MOST_CHUNKS_IN_A_BATCH: u64 = 64;
 /// After a fault, the search goes on up to this many states, since it may still find a violation of mutual exclusion.
@@ -33,7 +33,7 @@ pub struct Goal {
     pub keeps_states: bool,
     pub max_states: u64,
     pub max_memory: u64,
-    /// The number of times that the search may start again because a field has outgrown its bits.
+    /// How often the search may start again because a part of the state has more values than its packed bits can hold.
     pub max_restarts: u32,
 }
 
@@ -73,11 +73,10 @@ impl StateSpace {
     }
 }
 
-/// The reason why an attempt at the search was abandoned.
 enum Interruption {
     TooManyValues,
     NeedsWiderFields,
-    /// A violation was found, and the history that leads to it can be recovered only from the earlier levels.
+    /// A violation was found, but its history can be recovered only by a new search that keeps all its states.
     NeedsStatesKept,
     OrderDependentInvariant(SourceLine),
 }
@@ -118,9 +117,9 @@ struct Attempt<'a, 'p, const W: usize> {
     chunk: usize,
     /// Each partition of the visited set, with the states that the current batch has added to it.
     partitions: Vec<(Partition<W>, Vec<Key<W>>)>,
-    /// One expansion for each chunk of the current batch, followed by any that are left from larger batches.
+    /// The successors that each thread's chunk of states produced, followed by spare buffers from larger batches.
     expansions: Vec<Expansion<W>>,
-    /// Every level before the one that is being expanded, if states are kept.
+    /// The states at each earlier depth of the breadth-first search, if states are kept.
     levels: Vec<Vec<Key<W>>>,
     bytes_of_levels: u64,
     /// The result so far. Its `states` are filled in only at the end.
@@ -168,7 +167,7 @@ impl<const W: usize> Attempt<'_, '_, W> {
         Ok(())
     }
 
-    /// Adds the new successors of `level` to `next_level`. Returns true if a violation or a limit ends the search.
+    /// Adds the unvisited successors of the states at one depth to `next_level`. Returns true if the search must end.
     fn explore_level(
         &mut self,
         level: &[Key<W>],

@@ -24,7 +24,7 @@ macro_rules! with_key_width {
 }
 pub(super) use with_key_width;
 
-/// The position of one field within a key.
+/// The bits that one field of a global state occupies when the state is packed.
 #[derive(Clone, Copy, Default)]
 struct Bits {
     word: u32,
@@ -72,7 +72,7 @@ impl Packing {
         }
 
         // A field that outgrows its bits restarts the search, so spare bits go where growth is likeliest. First each
-        // family is made as wide as its widest field, and then the families get one more bit each in turn.
+        // family of similar fields is made as wide as its widest, and then the families get one more bit each in turn.
         let mut widths = needed.clone();
         for spare in 0..=MOST_SPARE_BITS {
             for family in families.values() {
@@ -106,8 +106,8 @@ impl Packing {
         self.fields.len()
     }
 
-    /// Adds the automaton's new fields, and returns whether every ordinal still fits its field. A new field that has
-    /// only its initial value needs no bits.
+    /// Makes room for the cells that the search has newly met, and returns whether every field's values still fit its
+    /// bits. A new field that has only its initial value needs no bits.
     pub fn accommodate(&mut self, automaton: &Automaton) -> bool {
         self.fields.resize(automaton.field_count(), Bits::default());
         let sizes = automaton.field_sizes();

@@ -27,7 +27,7 @@ pub fn successor<const W: usize>(automaton: &Automaton, packing: &Packing, key: 
     Successor { situation, transition, key: state.key }
 }
 
-/// Returns the representative that the search stores for `key`, or `None` if the reducer must first learn something.
+/// Returns the state that is stored for all those symmetric to `key`, or `None` if the reducer's tables lack an entry.
 #[inline]
 pub fn reduced<const W: usize>(
     reducer: &Reducer,
@@ -92,7 +92,7 @@ pub struct Expansion<const W: usize> {
     pub buckets: [Vec<Key<W>>; PARTITIONS],
     /// The moves that could not be made, because the automaton has not learned them yet.
     pub unlearned: Vec<Situation>,
-    /// The states to expand again once the automaton or the reducer has learned more. Only a reduced search uses this.
+    /// The states to expand again once the missing transitions are computed. Only a search with symmetry uses this.
     pub deferred: Vec<Key<W>>,
     /// The first state that violates mutual exclusion, with the kind of violation.
     pub two_in_cs: Option<(Key<W>, Shows)>,
@@ -120,7 +120,7 @@ impl<const W: usize> Expansion<W> {
         }
     }
 
-    /// Makes the automaton learn every move and every reduction that this expansion lacked.
+    /// Computes the transitions and symmetry reductions that were missing from the tables when this chunk was expanded.
     pub fn learn_missing(&self, automaton: &mut Automaton, packing: &Packing) {
         for &situation in &self.unlearned {
             automaton.learn(situation);
@@ -142,8 +142,8 @@ impl<const W: usize> Expansion<W> {
         assert!(self.is_complete(), "the automaton has learned all that these states need");
     }
 
-    /// Adds the reduced successors of `states`. Reducing is slow, so a state that lacks something is deferred by
-    /// itself, and the others are not expanded again.
+    /// Adds the successors of `states`, reduced by symmetry. That is slow, so only a state that needs a missing table
+    /// entry is set aside for a second pass, and the others are not expanded again.
     fn add_reduced(&mut self, automaton: &Automaton, reducer: &Reducer, packing: &Packing, states: &[Key<W>]) {
         let mut workspace = Workspace::default();
         for state in states {

@@ -128,7 +128,7 @@ impl<'a> Components<'a> {
         self.follow(edge).is_some_and(|target| self.marks[target as usize] == self.marks[vertex as usize])
     }
 
-    /// Leads `cycle` back to its start within its component, and adds a shortest stem from a root.
+    /// Extends `cycle` back to its start within its component, and adds a shortest way there from a start state.
     pub fn close_cycle(&self, mut cycle: Path) -> Lasso {
         let start = cycle.start;
         if cycle.end != start {

@@ -12,7 +12,7 @@ use crate::verify::state::Numbering;
 use crate::vocabulary::ProcessId;
 use std::sync::Arc;
 
-/// One of the interchangeable processes, any of which may be the process in question.
+/// One of the interchangeable processes of a stored state, any of which may stand for the process that is followed.
 struct Candidate {
     process: ProcessId,
     /// The renaming that swaps this candidate with the fixed process. It is its own inverse.

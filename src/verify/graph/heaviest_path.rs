@@ -13,13 +13,13 @@ use crate::vocabulary::Action;
 use std::cmp::Reverse;
 use std::ops::Range;
 
-/// The greatest number of charged edges with a path that has them, or a lasso whose cycle has a charged edge.
+/// The most counted edges (such as RMRs) on any path, with that path, or else a cycle that makes the count unbounded.
 pub enum Heaviest {
     Bounded(u64, Lasso),
     Unbounded(Lasso),
 }
 
-/// Returns the path through `part` with the most flagged edges.
+/// Returns the path through one part of a passage with the most edges that a monitor has flagged, such as RMRs.
 pub fn heaviest_by_flag(
     graph: &Graph,
     participant: usize,
@@ -91,14 +91,14 @@ struct Weights<'a, F> {
     graph: &'a Graph,
     participant: usize,
     charged: F,
-    /// The most that can still be charged from each vertex before the part ends.
+    /// The most RMRs, or other counted edges, that can follow each vertex before the part of the passage ends.
     ahead: Vec<u32>,
-    /// The charged edge within a component that is nearest to the initial state, with its source.
+    /// The counted edge on a cycle that is nearest to the initial state, with its source. It makes the count unbounded.
     endless: Option<(Vertex, Edge)>,
 }
 
 impl<F: Fn(Edge) -> bool> Weights<'_, F> {
-    /// Returns the most that can be charged by taking `edge` and going on from its target.
+    /// Returns the greatest count of any path that starts with `edge`.
     #[inline]
     fn weight_via(&self, components: &Components, edge: Edge) -> u32 {
         if edge.target().is_none() {

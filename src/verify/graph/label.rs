@@ -27,11 +27,11 @@ pub struct Label {
     pub step: Option<LabelledStep>,
     /// The queue operations that returned during the transition, with their responses.
     pub returns: Vec<(QueueOp, Word)>,
-    /// The length of the process's store buffer before the move. On an edge with no target, it is capped at 1.
+    /// The length of the store buffer before the move. It is capped at 1 if the move is unavailable or faults.
     pub buffered: u8,
     pub adds_to_buffer: bool,
     pub passes_fence: bool,
-    /// The process's intent, including a mode that this move picks, but not a signal that this move delivers.
+    /// The passage's mode and abort signal, including a mode that this move picks, but not a signal that it delivers.
     pub intent: Intent,
     /// Whether the process leaves the NCS, or restarts after a crash.
     pub begins_passage: bool,
@@ -50,7 +50,7 @@ pub struct ProcessStatus {
 pub struct LabelledStep {
     pub cell: CellId,
     pub kind: AccessKind,
-    /// The section in which the step is taken. It differs from `Label::from` if the step is joined to leaving.
+    /// The section in which the step is taken. It differs from `Label::from` if the process first leaves the NCS or CS.
     pub section: Section,
     /// The queue operation that the step belongs to.
     pub within: Option<QueueOp>,

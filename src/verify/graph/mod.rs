@@ -66,9 +66,9 @@ impl Edge {
     }
 }
 
-/// A state graph. Every vertex has one edge for each action of each participant, always in the same order.
+/// A state graph. Every vertex has one edge for each action of each process, always in the same order.
 pub struct Graph {
-    /// The process that each participant is.
+    /// The processes that move in this graph, which may be fewer than N. A "participant" is an index into this list.
     pub processes: Vec<ProcessId>,
     pub actions_each: usize,
     pub labels: Arc<Vec<Label>>,
@@ -90,7 +90,7 @@ impl RenamingId {
 }
 
 /// The renamings of a graph that was reduced by symmetry. An edge leads to a state that was renamed after the move, and
-/// its label uses the names from before the move. In such a graph, every process is a participant.
+/// its label uses the names from before the move. All N processes move in such a graph.
 pub struct Renamings {
     pub symmetry: Arc<Symmetry>,
     pub all: Arc<Vec<Renaming>>,
@@ -187,7 +187,7 @@ impl Graph {
         &self.edges[vertex as usize * self.degree()..][..self.degree()]
     }
 
-    /// Returns the edges from `vertex` on which `participant` moves.
+    /// Returns the edges from `vertex` that are moves of the process at index `participant` of [`Graph::processes`].
     #[inline]
     pub fn edges_of(&self, vertex: Vertex, participant: usize) -> &[Edge] {
         &self.edges_from(vertex)[participant * self.actions_each..][..self.actions_each]

@@ -55,12 +55,11 @@ pub struct Memo<'a, T: Monitor> {
     monitor: &'a T,
     labels: &'a [Label],
     states: Numbering<T::State>,
-    /// The transitions, indexed by tag and label. An entry is twice the next tag, plus 1 if flagged, or else `NONE`.
+    /// The transitions, by state number and label: twice the next state's number, plus 1 if flagged, or `NONE`.
     table: Vec<u32>,
     /// Maps each renaming to the first one that has the same effect on everything that a monitor state refers to.
     first_alike: Vec<RenamingId>,
     renamed: FxHashMap<(Tag, RenamingId), Tag>,
-    /// The results of [`Monitor::forget`], by tag and live set.
     forgotten: FxHashMap<(Tag, u32), Tag>,
 }
 
@@ -111,7 +110,7 @@ impl<'a, T: Monitor> Memo<'a, T> {
         })
     }
 
-    /// Returns the tag after `edge`, and whether the edge is flagged.
+    /// Returns the number of the monitor's state after `edge`, and whether the monitor flags that edge.
     #[inline]
     pub fn next(&mut self, tag: Tag, edge: Edge) -> (Tag, bool) {
         let position = tag as usize * self.labels.len() + edge.label().index();

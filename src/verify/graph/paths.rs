@@ -53,7 +53,7 @@ impl Lasso {
     }
 }
 
-/// A vertex, with the participant that the followed process has been renamed to at that vertex.
+/// A vertex, with the index that the followed process has there, since symmetry may rename it along a path.
 type Place = (Vertex, Option<usize>);
 
 impl Graph {
@@ -88,8 +88,8 @@ impl Graph {
         self.extend_following(path, None, allowed, &|edge, _| wanted(edge))
     }
 
-    /// Does the same as [`Graph::extend`], and also follows one participant through the renamings on the way. `wanted`
-    /// receives the participant that the followed one has become at the source of the edge.
+    /// Does the same as [`Graph::extend`], and also follows one process through the symmetry's renamings on the way.
+    /// `wanted` receives the index that this process has at the source of the edge.
     pub fn extend_following(
         &self,
         path: &mut Path,

@@ -51,12 +51,12 @@ enum Coverage {
 struct Pair {
     base: Vertex,
     tag: Tag,
-    /// The next pair in the linked list of pairs with this base.
+    /// The next entry in the linked list of the product's vertices that share this vertex of the original graph.
     sibling: Vertex,
 }
 
-/// Numbers the pairs. Most bases occur with only one or two tags, so each base has a short linked list, and a hash
-/// table holds only the pairs that would make a list long.
+/// Numbers the product's vertices. Most vertices of the graph pair with only one or two monitor states, so each has a
+/// short linked list, and a hash table holds only the pairs that would make a list long.
 struct Pairs {
     all: Vec<Pair>,
     list_heads: Vec<Vertex>,
@@ -64,7 +64,7 @@ struct Pairs {
 }
 
 impl Pairs {
-    /// Returns a known pair with this base whose tag satisfies `stands_for_tag`, or else adds the pair `(base, tag)`.
+    /// Finds a pair of the vertex `base` and a monitor state that `stands_for_tag` accepts, or adds `(base, tag)`.
     #[inline]
     fn number(&mut self, base: Vertex, tag: Tag, stands_for_tag: impl Fn(Tag) -> bool) -> Vertex {
         const LONGEST_LIST: usize = 12;

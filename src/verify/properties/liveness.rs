@@ -109,7 +109,7 @@ impl Fairness<'_> {
                 }
             }
         }
-        // Every thread passes through every member, so it is enough to look at the threads of one member.
+        // Each real process can reach every vertex of the component, so it is enough to check the processes at one.
         duties_at(graph, members[0]).all(|(participant, duty)| threads.is_served(place(members[0], participant), duty))
     }
 }
@@ -127,7 +127,7 @@ fn internal_edges(
     })
 }
 
-/// Returns the fairness requirements that apply at `vertex`, each with the participant that it applies to.
+/// Returns the fairness requirements that apply at `vertex`, each with the index of the process that must meet it.
 #[inline]
 fn duties_at(graph: &Graph, vertex: Vertex) -> impl Iterator<Item = (usize, Duty)> {
     let all = (0..graph.processes.len())
@@ -144,11 +144,12 @@ fn meets_within(graph: &Graph, components: &Components, vertex: Vertex, particip
     edges.any(|&edge| components.is_internal(vertex, edge) && graph.label(edge).duty() == Some(duty))
 }
 
-/// A union-find structure whose sets are threads. Its elements are *places*: one participant at one vertex.
+/// A union-find structure over *places*, which are pairs of a vertex and a process index. One set, or *thread*, holds
+/// the places that one real process can pass through as symmetry renames it.
 #[derive(Default)]
 struct Threads {
     parents: Vec<usize>,
-    /// The requirements that each thread meets, as a set of bits that is stored at the thread's representative.
+    /// The fairness requirements that each set of places meets, as bits that are stored at the set's representative.
     served: Vec<u8>,
 }
 

@@ -9,7 +9,7 @@
 use crate::program::{Element, Renaming, Symmetry};
 use crate::verify::state::Field;
 
-/// The way in which one field mentions one element.
+/// How one field of the global state mentions one interchangeable value (an element), such as a process number.
 #[derive(Clone, Copy)]
 pub struct Role {
     pub element: Element,
@@ -41,11 +41,11 @@ fn scrambled(value: u64) -> u64 {
 /// The scratch memory for ordering elements. No result carries over from one state to the next.
 #[derive(Default)]
 pub struct Ranking {
-    /// The colour of each element. `additions` and `is_tied` are indexed by element too.
+    /// A hash of the role of each interchangeable value in the state. `additions` and `is_tied` are indexed alike.
     colours: Vec<u64>,
     additions: Vec<u64>,
     is_tied: Vec<bool>,
-    /// The sorted colours of each sort. The lowest byte of each colour is replaced by its element.
+    /// The hashes in `colours`, sorted within each set of interchangeable values. The lowest byte names the value.
     order: Vec<u64>,
     /// The fields that mention several elements, and may still tell some of them apart.
     shared_fields: Vec<Field>,
@@ -64,7 +64,7 @@ impl Ranking {
         let element_count = symmetry.element_count();
         self.first_colours(element_count, field_count, &roles_in);
         let mut ties = self.sort(symmetry);
-        // At least every second round ends a tie, unless two hashes collide.
+        // At least every second iteration tells apart two values that had equal hashes, unless hashes collide.
         for _ in 0..2 * element_count {
             if ties == 0 || self.shared_fields.is_empty() {
                 break;
@@ -101,7 +101,7 @@ impl Ranking {
         }
     }
 
-    /// Updates `order` and `is_tied`, and returns the number of elements that are tied with an earlier one.
+    /// Sorts the interchangeable values by hash, marks ties, and counts the values that tie with an earlier one.
     #[inline]
     fn sort(&mut self, symmetry: &Symmetry) -> usize {
         self.order.clear();

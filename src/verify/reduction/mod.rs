@@ -37,10 +37,10 @@ impl Equivalence {
     }
 }
 
-/// The contents of one field, split into the elements that they mention and all the rest.
+/// The contents of one field of a state, split into its interchangeable values (elements) and all the rest.
 #[derive(Default)]
 pub struct Description {
-    /// The contents without their elements. Two ordinals have the same form exactly if only their elements differ.
+    /// The contents without the interchangeable values, so that contents which differ only in those have one form.
     pub form: Vec<Word>,
     /// The elements that identify the field, followed by the elements that the field holds.
     pub elements: Vec<Element>,
@@ -66,11 +66,11 @@ const FORM_BYTES: usize = size_of::<u32>();
 struct Anchor {
     field: Field,
     group: usize,
-    /// The shift that takes the group of counters back, indexed by the ordinal of the cell's value.
+    /// The shift that takes the group of counters back towards zero, for each numbered value of the cell.
     shifts: Vec<Shift>,
 }
 
-/// The image of a field's ordinal that the reducer must learn before it can reduce a state.
+/// A missing table entry: what a renaming or a shift makes of one value of a field. It is needed to reduce a state.
 pub enum Unknown {
     Shifted(Field, Ordinal, Shift),
     /// The image under the renaming that the [`Workspace`] holds.
@@ -80,7 +80,7 @@ pub enum Unknown {
 pub struct Reducer {
     pub symmetry: Arc<Symmetry>,
     anchors: Vec<Anchor>,
-    /// The template of each ordinal of each field. The symmetry does not affect the fields beyond these.
+    /// The description of each numbered value of each field of a state. The symmetry does not affect later fields.
     templates: Vec<Vec<Template>>,
     forms: Numbering<Vec<Word>>,
     /// The field and the ordinal that each template key stands for.
@@ -99,7 +99,8 @@ pub struct Workspace {
 }
 
 impl Reducer {
-    /// Returns a reducer for the first `field_count` fields. `anchors` lists the field and the group of each anchor.
+    /// Returns a reducer for the first `field_count` fields of a state. `anchors` pairs each group of counters with the
+    /// field that tells how far the group has advanced.
     pub fn new(symmetry: Arc<Symmetry>, field_count: usize, anchors: Vec<(Field, usize)>) -> Reducer {
         Reducer {
             symmetry,
@@ -115,7 +116,7 @@ impl Reducer {
         !self.symmetry.sorts.is_empty()
     }
 
-    /// Returns whether the reducer acts on `field`, and `ordinal` is the next one whose description it needs.
+    /// Returns whether symmetry affects `field`, and `ordinal` is the next of its values that must be described.
     pub fn lacks(&self, field: Field, ordinal: Ordinal) -> bool {
         self.templates.get(field).is_some_and(|templates| templates.len() == ordinal as usize)
     }

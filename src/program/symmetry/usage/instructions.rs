@@ -211,7 +211,7 @@ impl Reader<'_> {
                 let element = self.element_at(address);
                 self.gives(to, element);
             }
-            // The inspected process may be at any pause.
+            // The process whose variable the invariant reads may be waiting before any of its moves.
             Probe::Register(register) => {
                 for position in 0..self.reachable.len() {
                     let pause = self.reachable[position];

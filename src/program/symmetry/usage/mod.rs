@@ -22,7 +22,7 @@ pub enum Use {
     Constant(Word),
     /// The value is compared by size with a constant, which is on the right of the comparison.
     Threshold(Comparison, Word),
-    /// Two values of the class are compared by size, or subtracted.
+    /// Two values that flow together are compared by size, or subtracted.
     Order,
     /// The value indexes a shared array, or is the index of a quantifier, with this range.
     Within(RangeInclusive<Word>),
@@ -33,7 +33,7 @@ pub enum Use {
     Step,
     /// The value is in a cell that is declared to wrap at this modulus.
     Wraps(Word),
-    /// The value is stored in a cell that wraps, and this is the holder of that cell.
+    /// The value is stored in a cell that is declared with `wraps`. The holder stands for that cell's contents.
     WrappedInto(Holder),
     /// The value is an operand or the result of any other operation.
     Arithmetic,
@@ -99,7 +99,6 @@ struct Reader<'a> {
     /// The instructions that only step a quantifier through its range. They break no symmetry, because a quantifier
     /// gives the same answer in any order.
     counting: FxHashSet<Pc>,
-    /// The instruction that is being read.
     pc: Pc,
     /// The number of indices applied so far to each address, keyed by the register that a `Locate` put it in.
     depths: FxHashMap<Register, usize>,

@@ -12,7 +12,7 @@ pub use sampled::Sampled;
 
 use crate::vocabulary::ProcessId;
 
-/// A scheduler's model of virtual steps. Where the scheduler's type is known, inlining removes each match on this.
+/// A scheduler's model of the steps that parked spinners would have taken. Inlining usually removes matches on it.
 pub enum ParkedSteps<'a> {
     /// The scheduler gives a spinning process no turns, so the clock never waits for a parked process.
     Blocked,
@@ -31,7 +31,7 @@ impl ParkedSteps<'_> {
         }
     }
 
-    /// Notes that `p` has woken. Returns the number of its virtual steps, or 0 if it is to resume where it parked.
+    /// Notes that `p` has woken. Returns how many spin steps it skipped, or 0 if it is to resume where it parked.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn unpark(self, p: ProcessId) -> u64 {
         match self {
@@ -41,8 +41,8 @@ impl ParkedSteps<'_> {
         }
     }
 
-    /// Whether `p`, which has just been unparked, has taken a step, real or virtual, in this interval.
-    /// `was_parked_at_tick` says whether it parked before this interval began.
+    /// Whether `p`, which has just been unparked, has taken or would have taken a step since the clock's last tick.
+    /// `was_parked_at_tick` says whether it parked before that tick.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn woken_has_stepped(self, p: ProcessId, was_parked_at_tick: bool) -> bool {
         match self {
@@ -63,7 +63,7 @@ impl ParkedSteps<'_> {
         }
     }
 
-    /// Whether every parked process has stepped in this interval.
+    /// Whether every parked process would have taken a step since the last tick of the response-time clock.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn all_have_stepped(&mut self) -> bool {
         match self {

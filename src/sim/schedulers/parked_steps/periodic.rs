@@ -10,7 +10,7 @@ pub struct Periodic {
     pub order: TurnOrder,
     /// The time between two steps of a spinning process: one round, or the cycles of a local read.
     period: u64,
-    /// The slot of each parked process.
+    /// When each parked process would take its step, within the period at which spin steps repeat.
     parked: BTreeSet<Slot>,
     last_tick: TurnTime,
     /// The moment by which every parked process has stepped in this interval. It is computed when first needed.
@@ -20,7 +20,7 @@ pub struct Periodic {
     all_stepped_at: Option<TurnTime>,
 }
 
-/// The position of a moment within a period.
+/// The position of a moment within the period at which a spinning process steps.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Slot {
     offset: u64,

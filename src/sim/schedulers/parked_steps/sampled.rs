@@ -17,9 +17,9 @@ pub struct Sampled {
     /// The number of events that were enabled at the latest pick. The scheduler keeps it up to date.
     pub enabled_events: usize,
     parked: usize,
-    /// The number of processes that have been parked since before this interval began.
+    /// The number of processes that have been parked since before the last tick of the response-time clock.
     parked_at_tick: usize,
-    /// The number of processes in `parked_at_tick` that have had no virtual step in this interval.
+    /// How many of the processes in `parked_at_tick` have not yet been credited with a spin step since that tick.
     awaited: usize,
 }
 

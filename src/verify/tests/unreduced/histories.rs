@@ -55,7 +55,6 @@ struct Vertex {
     record: usize,
 }
 
-/// The next thing that a process does.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Event {
     Move(SeenMove),

@@ -135,7 +135,7 @@ impl Graph {
         Some(most)
     }
 
-    /// Raises the highest count that each state is reached with, until none rises or one is endless.
+    /// Finds the greatest count in a passage of `p`, by raising each state's count up to a fixpoint or `ENDLESS`.
     fn most_in_a_passage_of(&self, p: ProcessId, mode: Option<Mode>, counts: impl Fn(&Edge) -> bool) -> Option<u64> {
         let begins =
             |edge: &&Edge| edge.mover == p && edge.begins_passage && mode.is_none_or(|mode| edge.intent.mode == mode);
