@@ -58,20 +58,20 @@ impl Ranking {
         &mut self,
         symmetry: &Symmetry,
         field_count: usize,
-        roles_in: impl Fn(Field) -> &'a [Role],
+        roles_in: impl Fn(Field) -> &'a [Role] + Copy,
         renaming: &mut Renaming,
     ) {
         let element_count = symmetry.element_count();
-        self.first_colours(element_count, field_count, &roles_in);
+        self.first_colours(element_count, field_count, roles_in);
         let mut ties = self.sort(symmetry);
         // At least every second iteration tells apart two values that had equal hashes, unless hashes collide.
         for _ in 0..2 * element_count {
             if ties == 0 || self.shared_fields.is_empty() {
                 break;
             }
-            self.refine(&roles_in);
+            self.refine(roles_in);
             let earlier_ties = std::mem::replace(&mut ties, self.sort(symmetry));
-            if ties == earlier_ties && self.single_one_out(&roles_in) {
+            if ties == earlier_ties && self.single_one_out(roles_in) {
                 ties = self.sort(symmetry);
             }
         }

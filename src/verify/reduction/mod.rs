@@ -173,7 +173,7 @@ impl Reducer {
     fn rename(&self, state: &mut impl GlobalState, workspace: &mut Workspace) -> Result<(), Unknown> {
         let Workspace { renaming, ranking, key, changes } = workspace;
         let template = |field: Field| &self.templates[field][state.get(field) as usize];
-        ranking.rank(&self.symmetry, self.templates.len(), |field| &template(field).roles, renaming);
+        ranking.rank(&self.symmetry, self.templates.len(), move |field| &template(field).roles, renaming);
 
         changes.clear();
         for field in 0..self.templates.len() {
