@@ -40,6 +40,7 @@ mod report;
 mod results;
 mod rng;
 mod sim;
+mod sorting;
 mod spec;
 mod sweep;
 #[cfg(test)]

@@ -6,6 +6,7 @@ use crate::machine::CostRules;
 use crate::program::Program;
 use crate::rng::SeededRng;
 use crate::sim::World;
+use crate::sorting;
 use crate::verify::{Budget, Start, most_expensive_histories};
 use crate::vocabulary::{CellId, Move, ProcessId, Section, Word, mix};
 use indexmap::IndexMap;
@@ -88,7 +89,7 @@ pub fn rare_paths(program: &Program, rules: CostRules) -> Vec<RarePath> {
             paths.push(path);
         }
     }
-    paths.sort_by_key(|path| std::cmp::Reverse(path.length));
+    sorting::sort_by_key(&mut paths, |path| std::cmp::Reverse(path.length));
     paths.truncate(MOST_RARE_PATHS);
     paths
 }
@@ -120,7 +121,7 @@ fn rare_paths_of(world: World, runners: &[ProcessId], least_passages: usize, lea
     let mut firsts: Vec<_> =
         rare.filter_map(|(path, passages)| Some((path, passages.into_iter().find(|&passage| passage > 1)?))).collect();
     let length_of = |passage: usize| starts[passage + 1] - starts[passage];
-    firsts.sort_by_key(|&(_, passage)| std::cmp::Reverse(length_of(passage)));
+    sorting::sort_by_key(&mut firsts, |&(_, passage)| std::cmp::Reverse(length_of(passage)));
     let rare_path = |(fingerprint, passage): (u64, usize)| RarePath {
         process: solo.moves[starts[passage]].process,
         lead_in: solo.moves[..starts[passage]].to_vec(),

@@ -7,6 +7,7 @@ use crate::history::Witness;
 use crate::input::InputError;
 use crate::lang::Definition;
 use crate::report::{OutputFile, histories_page};
+use crate::sorting;
 use crate::verify::Topic;
 
 const PAGE: &str = "witnesses.html";
@@ -24,7 +25,7 @@ pub fn save_witnesses(
     // A witness that was saved before the lock was fixed would contradict the new verdict, so the user is told.
     // The notes begin with the properties and the fault, and end with the overall worst cases.
     let mut topics = Vec::from_iter(search.result.answers.keys().copied());
-    topics.sort_by_key(|topic| {
+    sorting::sort_by_key(&mut topics, |topic| {
         (matches!(topic, Topic::WorstCase(_) | Topic::Fences), !matches!(topic, Topic::Property(_) | Topic::Fault))
     });
     for topic in topics {

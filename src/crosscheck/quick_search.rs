@@ -5,6 +5,7 @@ use crate::history::{Evidence, Shows, Witness};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::{Ending, Replay, replay};
+use crate::sorting;
 use crate::verify::{Budget, QuickCosts, private_work};
 
 const STATES: u64 = 20_000;
@@ -37,7 +38,7 @@ impl PaidHistory {
             _ => None,
         };
         let mut found: Vec<_> = found.into_iter().filter_map(with_rmrs).collect();
-        found.sort_by_key(|(rmrs, _)| std::cmp::Reverse(rmrs.unwrap_or(u64::MAX)));
+        sorting::sort_by_key(&mut found, |(rmrs, _)| std::cmp::Reverse(rmrs.unwrap_or(u64::MAX)));
         for (rmrs, evidence) in found {
             let replay = replay(program, machine, &evidence);
             if replay.verdict.is_ok() {

@@ -13,6 +13,7 @@ use crate::crosscheck::ConfirmedSearch;
 use crate::lang::{FencePlace, FencePlan, PlaceKind};
 use crate::machine::Machine;
 use crate::program::Program;
+use crate::sorting::set_of;
 use crate::spec::Property;
 use crate::verify::{Limit, Passages, Query, Topic, Unwatched, Watcher};
 use counterexample::Counterexample;
@@ -91,7 +92,7 @@ impl FenceReport {
 }
 
 fn places_of(program: &Program, is_wanted: impl Fn(PlaceKind) -> bool) -> FenceSet {
-    program.fence_places().map(|(_, place)| place).filter(|place| is_wanted(place.kind)).collect()
+    set_of(program.fence_places().map(|(_, place)| place).filter(|place| is_wanted(place.kind)))
 }
 
 /// Returns the query that each set of fences must pass: the lock's claims, with the default limits.
@@ -123,8 +124,8 @@ pub fn find_fences(program: &Program, query: Query, wanted: SetsWanted, watcher:
     let judged = if wanted == SetsWanted::All { finder.own.clone() } else { FenceSet::new() };
     let mut without = |left_out| finder.search(&FencePlan { left_out, added: FenceSet::new() });
     let as_written = (!judged.is_empty()).then(|| without(FenceSet::new()));
-    let own = judged.into_iter().map(|fence| (fence, without([fence].into()))).collect();
-    let claims = finder.query.properties().collect();
+    let own = judged.into_iter().map(|fence| (fence, without(set_of([fence])))).collect();
+    let claims = set_of(finder.query.properties());
     FenceReport { claims, places: finder.places, answer, searches, as_written, own, bounds: finder.bounds }
 }
 
@@ -172,7 +173,7 @@ impl Finder<'_> {
     fn smallest_sets(&mut self) -> FenceAnswer {
         // A search with every fence finds the bound on passages, and rules out all sets if the lock is simply wrong.
         let with_all = self.try_set(self.places.clone());
-        let mut candidates = BTreeSet::from([FenceSet::new()]);
+        let mut candidates = set_of([FenceSet::new()]);
         let mut size = 0;
         while !candidates.is_empty() {
             let mut enough = Vec::new();
@@ -203,7 +204,7 @@ impl Finder<'_> {
     fn extensions(&self, set: &FenceSet) -> Vec<FenceSet> {
         let against_set = self.counterexamples.iter().filter(|it| it.rules_out(set));
         let blockers = &against_set.min_by_key(|it| it.blockers.len()).expect("a set that fails has one").blockers;
-        blockers.iter().map(|&blocker| set.iter().copied().chain([blocker]).collect()).collect()
+        blockers.iter().map(|&blocker| set_of(set.iter().copied().chain([blocker]))).collect()
     }
 
     fn try_set(&mut self, added: FenceSet) -> SetOutcome {

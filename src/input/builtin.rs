@@ -2,6 +2,7 @@
 //! `scenarios/`. This file also decides whether an argument means a built-in or a path.
 
 use super::{InputError, TextFile, did_you_mean, same_name};
+use crate::sorting;
 use include_dir::{Dir, include_dir};
 use std::path::Path;
 
@@ -71,7 +72,7 @@ impl Kind {
                 Some(Builtin { name, group, text: file.contents_utf8()?, kind: self })
             })
             .collect();
-        found.sort_by_key(|builtin| (builtin.group, builtin.name));
+        sorting::sort_by_key(&mut found, |builtin| (builtin.group, builtin.name));
         found
     }
 

@@ -4,6 +4,7 @@ use super::frames::process_of;
 use super::{Pending, Program};
 use crate::lang::SourceLine;
 use crate::lang::code::{Access, Code, Decision, Instruction, Pc, reachable};
+use crate::sorting::set_of;
 use crate::spec::Disruptions;
 use crate::vocabulary::{Action, Intent, Mode, Section, Word};
 use std::collections::BTreeSet;
@@ -40,9 +41,8 @@ impl Program {
         let reads_signal = |pc: &Pc| {
             matches!(prepared[pc.index()].instruction, Instruction::ReadDecision { decision: Decision::Signal, .. })
         };
-        let lines_of =
-            |pcs: BTreeSet<Pc>| pcs.into_iter().filter(reads_signal).map(|pc| self.source_line(pc)).collect();
-        let reading: BTreeSet<_> = lines_of(reachable(&self.code.instructions).map(|at| Pc(at as u32)).collect());
+        let lines_of = |pcs: BTreeSet<Pc>| set_of(pcs.into_iter().filter(reads_signal).map(|pc| self.source_line(pc)));
+        let reading: BTreeSet<_> = lines_of(set_of(reachable(&self.code.instructions).map(|at| Pc(at as u32))));
         &reading - &lines_of(reached)
     }
 

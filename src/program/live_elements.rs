@@ -8,6 +8,7 @@
 use super::interpreter::position;
 use super::{Program, Symmetry};
 use crate::lang::code::{Address, Code, Instruction, Operand, Pc, Probe, Register, Storage, successors};
+use crate::sorting::set_of;
 use crate::vocabulary::{ProcessId, Word};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -194,7 +195,7 @@ fn registers_that_decide_indices(code: &Code) -> Vec<BTreeSet<Register>> {
     while std::mem::take(&mut has_changed) {
         for (at, instruction) in instructions.iter().enumerate().rev() {
             let mut here: BTreeSet<Register> =
-                successors(instructions, at).flat_map(|next| &deciding[next]).copied().collect();
+                set_of(successors(instructions, at).flat_map(|next| &deciding[next]).copied());
             let has_deciding_result = instruction.written().filter(|register| here.remove(register)).count() > 0;
             let operands = match *instruction {
                 Instruction::LoadPrivate { address, .. } | Instruction::StorePrivate { address, .. } => {

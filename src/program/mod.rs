@@ -35,6 +35,7 @@ pub use symmetry::{Asymmetry, AsymmetryKind, Element, Part, Renaming, Shift, Sym
 
 use crate::lang::code::{Instruction, Operation, Pc, reachable, successors};
 use crate::lang::{Code, FencePlace, Primitive, SourceLine};
+use crate::sorting::set_of;
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, CellId, Section, Word};
 use std::collections::BTreeSet;
@@ -177,7 +178,7 @@ impl Program {
 
     /// Returns the read-modify-write primitives that the reachable code uses at this N.
     pub fn primitives(&self) -> BTreeSet<Primitive> {
-        reachable(&self.code.instructions).filter_map(|at| self.code.origins[at].primitive).collect()
+        set_of(reachable(&self.code.instructions).filter_map(|at| self.code.origins[at].primitive))
     }
 
     /// Whether `other`, the same lock at another N, has matching instructions, so that a `Pc` means the same in both.

@@ -8,6 +8,7 @@ use super::moves::{buffer_change, consequences, invalidating_move, lanes, line_a
 use crate::input::Named;
 use crate::program::{MoveKind, Program};
 use crate::sim::{Replay, TracedMove};
+use crate::sorting;
 use crate::vocabulary::{Action, ProcessId, Section};
 use serde::Serialize;
 use serde_json::json;
@@ -140,7 +141,7 @@ fn event_stubs(replay: &Replay, lanes: &[ProcessId]) -> Vec<EventStub> {
     for entry in entered.into_iter().flatten() {
         add(entry, EventKind::Section { until: replay.moves.len() as u32 });
     }
-    stubs.sort_by_key(|stub| stub.time());
+    sorting::sort_by_key(&mut stubs, |stub| stub.time());
     stubs
 }
 

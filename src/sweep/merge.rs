@@ -4,6 +4,7 @@ use super::manifest::{MANIFEST_FILE, Manifest};
 use crate::history::Witness;
 use crate::input::{InputError, has_legacy_code_page};
 use crate::results::{NoWitness, RESULTS_FILE, Row, RunResult, SavedRow, name_witnesses, read_results, saved_witness};
+use crate::sorting;
 use crate::vocabulary::counted;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -185,7 +186,7 @@ fn sort_as_planned(results: &mut [RunResult], manifest: &Manifest) {
         schedulers.insert(row.run.scheduler);
     }
 
-    results.sort_by_cached_key(|result| {
+    sorting::sort_by_key(results, |result| {
         let run = &result.row.run;
         let lock = locks.get_index_of(&run.lock);
         let machine = machines.get_index_of(&run.machine);

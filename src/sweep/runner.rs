@@ -4,6 +4,7 @@ use super::planned_run::PlannedRun;
 use crate::crosscheck::Deadline;
 use crate::input::InputError;
 use crate::results::RunResult;
+use crate::sorting;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -29,7 +30,7 @@ pub fn run_all(
     let mut queue: Vec<_> =
         heaviest_first(runs).into_iter().map(|position| (position, runs[position].clone())).collect();
     if deadline.instant().is_some() {
-        queue.sort_by_cached_key(|(_, run)| run.weight());
+        sorting::sort_by_key(&mut queue, |(_, run)| run.weight());
     }
     let (sender, finished) = mpsc::channel();
     let work = move || {
@@ -50,7 +51,7 @@ pub fn run_all(
 /// Returns the positions of the runs by descending weight. Runs of equal weight keep their order.
 fn heaviest_first(runs: &[PlannedRun]) -> Vec<usize> {
     let mut positions: Vec<_> = (0..runs.len()).collect();
-    positions.sort_by_cached_key(|&position| Reverse(runs[position].weight()));
+    sorting::sort_by_key(&mut positions, |&position| Reverse(runs[position].weight()));
     positions
 }
 

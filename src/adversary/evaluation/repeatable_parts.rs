@@ -9,6 +9,7 @@ use super::trial::Passage;
 use crate::history::History;
 use crate::lang::code::Pc;
 use crate::sim::World;
+use crate::sorting;
 use crate::vocabulary::{CellId, Move, ProcessId, distinct, mix};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -71,7 +72,7 @@ fn candidate_rounds(mut world: World, moves: &[Move], victim: ProcessId) -> (Vec
     }
 
     let mut most_visited: Vec<_> = visits.into_values().filter(|positions| positions.len() > 1).collect();
-    most_visited.sort_by_key(|positions| (std::cmp::Reverse(positions.len()), positions[0]));
+    sorting::sort_by_key(&mut most_visited, |positions| (std::cmp::Reverse(positions.len()), positions[0]));
     let mut rounds = Vec::new();
     for positions in most_visited.iter().take(3) {
         let (&last, earlier) = positions.split_last().expect("there are two");

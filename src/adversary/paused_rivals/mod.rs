@@ -17,6 +17,7 @@ use crate::adversary::evaluation::{Evaluator, Settled};
 use crate::adversary::scripts::script::Victim;
 use crate::adversary::scripts::smaller_instance;
 use crate::sim::World;
+use crate::sorting;
 use crate::vocabulary::ProcessId;
 use execution::Execution;
 use plan::{Cost, Plan};
@@ -69,7 +70,9 @@ fn best_plans(start: &Execution, seed: u64) -> Vec<(Cost, Plan)> {
             // Plans of equal cost are most often the same plan with needless turns added.
             if best.iter().all(|(known, _)| *known != cost) {
                 best.push((cost, plan));
-                best.sort_by_key(|(cost, _)| Reverse((cost.from_paused_rivals + cost.total, cost.total)));
+                sorting::sort_by_key(&mut best, |(cost, _)| {
+                    Reverse((cost.from_paused_rivals + cost.total, cost.total))
+                });
                 best.truncate(PLANS_KEPT);
             }
         }

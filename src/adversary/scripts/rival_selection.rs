@@ -6,6 +6,7 @@ use super::script::{Arrivals, Members, Moment, Order, Pause, Reach, Rivals, Scri
 use crate::adversary::evaluation::loop_peaks::RMRS_OF_A_WAIT;
 use crate::lang::code::Pc;
 use crate::sim::World;
+use crate::sorting;
 use crate::vocabulary::ProcessId;
 use std::collections::BTreeSet;
 
@@ -87,7 +88,7 @@ pub fn run_adding_rivals(script: &Script, target: Pc, start: &World) -> ScriptRu
         let arrivals = Arrivals { order: Order::Listed(rivals.to_vec()), ..Arrivals::default() };
         run_script(&Script { arrivals, ..script.clone() }, start, ALL_RIVALS)
     };
-    let mut left: BTreeSet<_> = ProcessId::all(n).filter(|&p| p != victim).collect();
+    let mut left: BTreeSet<_> = sorting::set_of(ProcessId::all(n).filter(|&p| p != victim));
     // The list begins with the victim, so that the first rivals to be tried have numbers close to the victim's.
     let mut chosen = vec![victim];
     let mut best = run_with(&[]);
@@ -116,6 +117,6 @@ pub fn run_adding_rivals(script: &Script, target: Pc, start: &World) -> ScriptRu
 fn candidates(chosen: &[ProcessId], left: &BTreeSet<ProcessId>) -> Vec<ProcessId> {
     let latest = &chosen[chosen.len().saturating_sub(2)..];
     let mut candidates: Vec<_> = left.iter().copied().collect();
-    candidates.sort_by_key(|candidate| latest.iter().map(|p| p.0.abs_diff(candidate.0)).min());
+    sorting::sort_by_key(&mut candidates, |candidate| latest.iter().map(|p| p.0.abs_diff(candidate.0)).min());
     candidates
 }

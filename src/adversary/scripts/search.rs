@@ -12,6 +12,7 @@ use crate::adversary::schedule_choices::Branches;
 use crate::lang::code::Pc;
 use crate::rng::SeededRng;
 use crate::sim::World;
+use crate::sorting;
 use crate::vocabulary::distinct;
 use std::collections::BTreeMap;
 
@@ -202,7 +203,7 @@ impl ScriptSearch<'_, '_> {
     fn best(&self) -> Vec<Script> {
         const MOST_RETURNED: usize = 3;
         let mut promising: Vec<_> = self.promising().collect();
-        promising.sort_by_key(|kept| std::cmp::Reverse(kept.score));
+        sorting::sort_by_key(&mut promising, |kept| std::cmp::Reverse(kept.score));
         let mut scripts = Vec::new();
         for kept in self.kept.get(&Measure::Total).into_iter().chain(promising) {
             if scripts.len() < MOST_RETURNED && !scripts.contains(&kept.script) {

@@ -8,6 +8,7 @@ use crate::lang::definition::{Definition, ModuleId};
 use crate::lang::limits::{MAX_CELLS, MAX_REGISTERS, check_private_words, too_many_variables};
 use crate::lang::source::{Compiled, error_at};
 use crate::lang::syntax::ast::{Expr, Variable};
+use crate::sorting;
 use crate::vocabulary::{CellId, Home, LineId, NIL, ProcessId, Word, grouped};
 use rustc_hash::FxHashMap;
 
@@ -124,7 +125,7 @@ pub fn lay_out(definition: &Definition, n: u32, constants: &Constants) -> Compil
         }
         layout.storage.push(storage);
     }
-    declared.sort_by_key(|(_, place)| matches!(place, Storage::PrivateArray(_)));
+    sorting::sort_by_key(&mut declared, |(_, place)| matches!(place, Storage::PrivateArray(_)));
     for (declaration, place) in &declared {
         declaration.fill(&mut layout, *place)?;
     }

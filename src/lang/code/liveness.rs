@@ -4,6 +4,7 @@
 //! registers.
 
 use crate::lang::code::{Access, Address, Assertion, Instruction, Operation, Probe, Register, RegisterSet, successors};
+use crate::sorting::set_of;
 
 fn read(instruction: &Instruction, assertions: &[Assertion]) -> Vec<Register> {
     let operands = match *instruction {
@@ -59,7 +60,7 @@ pub fn live_registers(code: &[Instruction], register_count: u32, assertions: &[A
     }
     let inspected = inspected(code, register_count);
     let mut live = vec![RegisterSet::empty(register_count); code.len()];
-    let mut pending: std::collections::BTreeSet<usize> = (0..code.len()).collect();
+    let mut pending = set_of(0..code.len());
     while let Some(at) = pending.pop_last() {
         let mut set = RegisterSet::empty(register_count);
         for next in successors(code, at) {

@@ -11,6 +11,7 @@ pub use super::constants::Formula;
 
 use super::{Instruction, Operand, Origin, Pc, Register, RegisterSet, reachable};
 use crate::lang::{Direction, Primitive, Span, ValueFormat};
+use crate::sorting::set_of;
 use std::collections::BTreeSet;
 
 #[derive(Debug)]
@@ -67,7 +68,7 @@ pub struct Passage {
 impl Passage {
     /// Returns the read-modify-write primitives that a process may use at some N.
     pub fn primitives(&self) -> BTreeSet<Primitive> {
-        reachable(&self.instructions).filter_map(|at| self.origins[at].primitive).collect()
+        set_of(reachable(&self.instructions).filter_map(|at| self.origins[at].primitive))
     }
 }
 

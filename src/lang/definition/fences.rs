@@ -3,6 +3,7 @@
 use crate::lang::definition::{Definition, ROOT, StoredSource};
 use crate::lang::source::{SourceLine, Span};
 use crate::lang::syntax::ast::Block;
+use crate::sorting;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -134,7 +135,7 @@ impl FencePlace {
 
 /// Applies the edits, which must not overlap, to `text`.
 fn edited(text: &str, mut edits: Vec<Edit>) -> String {
-    edits.sort_by_key(|(range, _)| std::cmp::Reverse((range.start, range.end)));
+    sorting::sort_by_key(&mut edits, |(range, _)| std::cmp::Reverse((range.start, range.end)));
     let mut text = text.to_owned();
     for (range, replacement) in edits {
         text.replace_range(range, &replacement);

@@ -8,6 +8,7 @@ use crate::input::{InputError, TextFile, short_digest};
 use crate::lang::definition::check_results::CheckResults;
 use crate::lang::source::{Diagnostic, SourceLine, Span};
 use crate::lang::syntax::ast::{Call, File, FileKind, Item, Provenance, StatementKind};
+use crate::sorting::{set_of, sort_by_key};
 use crate::spec::{Conflicts, DisruptionOptions, Disruptions, Property, QueueOp};
 use crate::vocabulary::Mode;
 use serde::{Deserialize, Serialize};
@@ -176,7 +177,7 @@ impl Definition {
 
     /// Returns the modes that the lock names in claims of the form `lockout_freedom(MODE)`.
     pub fn claimed_modes(&self) -> BTreeSet<Mode> {
-        self.root().claimed_modes.iter().filter_map(|name| self.mode_named(&name.text)).collect()
+        set_of(self.root().claimed_modes.iter().filter_map(|name| self.mode_named(&name.text)))
     }
 
     /// Returns the name of the claim of lockout freedom for one mode, such as `lockout_freedom(write)`.
@@ -218,7 +219,7 @@ impl Definition {
         if self.has_invariants() {
             claims.push(Property::Invariant);
         }
-        claims.sort();
+        sort_by_key(&mut claims, |claim| *claim);
         claims.dedup();
         claims
     }

@@ -16,6 +16,7 @@ pub use criteria::{Asymmetry, AsymmetryKind};
 
 use crate::lang::code::Pc;
 use crate::lang::{BinaryOp, unpack};
+use crate::sorting::set_of;
 use crate::vocabulary::{CellId, ProcessId, Word};
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
@@ -212,8 +213,8 @@ impl Symmetry {
     /// Returns `cells` together with every cell that a renaming can map one of them to.
     pub fn cells_like(&self, cells: impl Iterator<Item = CellId>) -> BTreeSet<CellId> {
         let blanked = |cell: CellId| self.blanked(self.indices_of(cell), cell.0.into());
-        let mut cells: BTreeSet<_> = cells.collect();
-        let kinds: BTreeSet<_> = cells.iter().copied().map(blanked).collect();
+        let mut cells = set_of(cells);
+        let kinds = set_of(cells.iter().copied().map(blanked));
         cells.extend(self.affected_cells().filter(|&cell| kinds.contains(&blanked(cell))));
         cells
     }

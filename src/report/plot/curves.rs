@@ -8,6 +8,7 @@ use super::frame::PanelFrame;
 use super::scene::{Colour, Pixel, Scene};
 use super::style;
 use crate::report::text::statistic;
+use crate::sorting;
 
 const DASH_LENGTH: f64 = 6.0;
 /// Markers that share a spot are at most this far apart, and together at most this wide.
@@ -90,7 +91,7 @@ impl Segment {
 
 /// Sorts `segments` by position, and returns each group of segments that coincide.
 fn coinciding_groups(segments: &mut [Segment]) -> impl Iterator<Item = &[Segment]> {
-    segments.sort_by_key(Segment::rounded_ends);
+    sorting::sort_by_key(segments, Segment::rounded_ends);
     segments.chunk_by(|a, b| a.rounded_ends() == b.rounded_ends())
 }
 

@@ -6,6 +6,7 @@
 
 use crate::machine::{CacheState, CostRules, SeenAccess};
 use crate::program::{Renaming, Symmetry};
+use crate::sorting::set_of;
 use crate::verify::graph::{Graph, Label, LabelledStep, Monitor, Vertex};
 use crate::vocabulary::{CellId, LineId, Placement, ProcessId, Section};
 use std::collections::{BTreeMap, BTreeSet};
@@ -119,7 +120,7 @@ fn with_their_lines(mut cells: BTreeSet<CellId>, graph: &Graph, placement: Place
     }
     let accessed = graph.accessed_cells();
     loop {
-        let lines: BTreeSet<_> = cells.iter().map(|&cell| placement.line(cell)).collect();
+        let lines = set_of(cells.iter().map(|&cell| placement.line(cell)));
         let more = graph.cells_like(accessed.iter().copied().filter(|&cell| lines.contains(&placement.line(cell))));
         if more == cells {
             return cells;
@@ -225,7 +226,7 @@ impl AllCaches {
 fn holdings_that_matter(graph: &Graph, rules: CostRules) -> BTreeSet<Holding> {
     let accesses = graph.labels.iter().filter_map(|label| Some((label.access()?, label.process)));
     let mut holdings: BTreeSet<_> =
-        accesses.filter(|(step, _)| rules.copy_matters(step.kind)).map(|(step, p)| (step.cell, p)).collect();
+        set_of(accesses.filter(|(step, _)| rules.copy_matters(step.kind)).map(|(step, p)| (step.cell, p)));
     if let Some(renamings) = &graph.renamings {
         let (used, mut unexplored) =
             (Vec::from_iter(renamings.used_by_edges()), Vec::from_iter(holdings.iter().copied()));

@@ -14,6 +14,7 @@ mod product;
 
 use super::state::Numbering;
 use crate::program::{Renaming, Symmetry};
+use crate::sorting::set_of;
 use crate::spec::Conflicts;
 use crate::vocabulary::{CellId, Intent, ProcessId, Section};
 pub use components::{BYTES_PER_VERTEX, Components};
@@ -202,7 +203,7 @@ impl Graph {
     pub fn cells_like(&self, cells: impl Iterator<Item = CellId>) -> BTreeSet<CellId> {
         match &self.renamings {
             Some(renamings) => renamings.symmetry.cells_like(cells),
-            None => cells.collect(),
+            None => set_of(cells),
         }
     }
 

@@ -17,6 +17,7 @@ use crate::lang::limits::{MAX_NESTING, check_limit};
 use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
 use crate::lang::syntax::ast::{File, Name};
 use crate::lang::syntax::lexer::{Token, TokenKind, tokenize};
+use crate::sorting::set_of;
 use std::collections::BTreeSet;
 
 /// The words that cannot be used as names. Other keywords, such as `entry`, `queue` and `at`, can be.
@@ -33,7 +34,7 @@ pub fn parse(file: u16, text: &str) -> Compiled<File> {
 /// Collects the names of the file's functions before parsing, because a call may come before the declaration.
 fn function_names(tokens: &[Token]) -> BTreeSet<String> {
     let declarations = tokens.windows(3).filter(|three| three[0].text() == "fn" && three[2].text() == "(");
-    declarations.map(|three| three[1].text().to_owned()).collect()
+    set_of(declarations.map(|three| three[1].text().to_owned()))
 }
 
 struct Parser<'a> {

@@ -8,6 +8,7 @@ use crate::lang::code::{Code, Comparison, Operand, Pc, Register, reachable_from,
 use crate::lang::unpack;
 use crate::program::Program;
 use crate::program::frames::{initial_elements, initial_scalars};
+use crate::sorting;
 use crate::vocabulary::Word;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::RangeInclusive;
@@ -124,7 +125,7 @@ impl Reader<'_> {
         }
         let classes = &self.usage.classes;
         self.usage.uses = self.usage.uses.iter().flat_map(|used| by_halves(used, classes)).collect();
-        self.usage.uses.sort_by_key(|(_, _, pc)| *pc);
+        sorting::sort_by_key(&mut self.usage.uses, |(_, _, pc)| *pc);
         self.usage
     }
 
