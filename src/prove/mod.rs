@@ -1,7 +1,8 @@
-//! Proves an upper bound on the RMRs of a passage, for every N and any number of passages, from a lock's text alone.
+//! Proves facts about a lock for every N and any number of passages, from its text alone.
 //!
-//! Each method of proof has a folder of its own: see [`abstract_interpretation`]. The other modules do not depend on
-//! the method. They hold the [`algebra`] of terms in N, the [`Bound`] that a proof gives, the lock's [`declarations`]
+//! There are two methods. [`abstract_interpretation`] follows one process and bounds its RMRs by a term in N.
+//! [`views`] follows two or three, and proves mutual exclusion, invariants and constant bounds. The other modules
+//! hold the [`algebra`] of terms in N, the [`Bound`] that a proof gives, the lock's [`declarations`]
 //! as terms, and the [`AllowedSizes`] that a proof must cover.
 
 mod abstract_interpretation;
@@ -9,11 +10,13 @@ mod algebra;
 mod allowed_sizes;
 mod bound;
 mod declarations;
+mod views;
 
-pub use abstract_interpretation::{Argument, Attempt, LoopLimit, Obstruction, prove};
+pub use abstract_interpretation::{Argument, Attempt, LoopLimit, Obstruction, ProofLine, prove};
 pub use algebra::Growth;
 pub use allowed_sizes::AllowedSizes;
 pub use bound::Bound;
+pub use views::{Goal, NotProved, ViewLimits, ViewProof, certificate, prove_by_views};
 
 #[cfg(test)]
 mod tests;
