@@ -110,9 +110,7 @@ impl Lock {
         let setup =
             self.setup.with_model(Consistency::with_usual_buffer(options.memory), DisruptionOptions::default())?;
         let machines = std::slice::from_ref(&options.machine);
-        let mut checked = CheckedProofs::attempt(&setup, machines, Deadline::after(options.max_time))?;
-        checked.search_quickly();
-        Ok(Proof(checked))
+        CheckedProofs::attempt(&setup, machines, Deadline::after(options.max_time)).map(Proof)
     }
 
     /// Finds the fewest fences just after writes that keep the lock's claims at this N, as `rmrsim fences` does with no

@@ -60,6 +60,9 @@ impl ProveOptions {
 /// assert_eq!((bound.to_string(), bound.at(1024)), ("10 * log2_ceil(N)".to_owned(), Some(100)));
 /// assert!(proof.is_tight());
 ///
+/// let proof = Lock::load("clh")?.prove(&Machine::load("cc")?)?;
+/// assert_eq!(proof.bound().unwrap().as_number(), Some(5));
+///
 /// let proof = Lock::load("clh")?.prove(&dsm)?;
 /// assert_eq!(proof.status(), ProofStatus::Unbounded);
 /// let (cost, witness) = proof.history().unwrap();
@@ -80,6 +83,9 @@ impl Proof {
     }
 
     /// The most RMRs of any passage, for every N that the lock allows and any number of passages.
+    ///
+    /// The bound is for the memory model that was asked for. It may not hold under another, nor with crashes unless the
+    /// lock is recoverable.
     pub fn bound(&self) -> Option<&Bound> {
         self.only().bound()
     }

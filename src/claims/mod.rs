@@ -16,7 +16,7 @@ mod primitives;
 
 pub use amortized::AmortizedClaim;
 pub use assess::{Assessment, assess};
-pub use evidence::{ProvedBound, ProvedBounds};
+pub use evidence::ProvedBounds;
 pub use exact::ExactClaim;
 pub use expectation::{Claim, Expectation};
 pub use growth::GrowthClass;
@@ -25,6 +25,6 @@ pub use primitives::{list_primitives, primitives_of};
 
 #[cfg(test)]
 pub use {
-    evidence::{ExactResult, GrowthImplication},
+    evidence::{ExactResult, GrowthImplication, ProvedBound},
     judgement::Judgement,
 };

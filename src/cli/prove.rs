@@ -62,11 +62,11 @@ pub fn execute(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
     let deadline = Deadline::after(arguments.max_time);
     console::wrap_even_without_a_terminal();
     let setup = arguments.setup.load()?;
-    let mut checked = CheckedProofs::attempt(&setup, &arguments::machines(&arguments.machine)?, deadline)?;
+    let of_text = CheckedProofs::from_text(&setup, &arguments::machines(&arguments.machine)?, deadline)?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
     console::notes(&setup.definition.warnings());
 
-    checked.search_quickly();
+    let checked = of_text.completed();
     if let Some(folder) = &folder {
         save_histories_of_proofs(folder, &checked.proofs)?;
     }

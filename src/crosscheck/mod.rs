@@ -7,6 +7,7 @@ mod deadline;
 mod memory;
 mod partial_answer;
 mod proof;
+mod proof_by_views;
 mod quick_search;
 mod search;
 
@@ -14,5 +15,6 @@ pub use deadline::{Deadline, WithDeadline};
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
 pub use partial_answer::SearchWithFallback;
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, refutation};
+pub use proof_by_views::ViewArgument;
 pub use quick_search::{PaidHistory, computes_too_much_to_exhaust};
 pub use search::{ConfirmedSearch, ReplayedWitness};

@@ -4,6 +4,7 @@
 //! in rmrsim: it is reported, and the bound is withdrawn.
 
 use super::deadline::Deadline;
+use super::proof_by_views::ViewArgument;
 use super::quick_search::{self, BUDGETS, PaidHistory};
 use super::search::ConfirmedSearch;
 use crate::input::InputError;
@@ -16,7 +17,7 @@ use std::collections::BTreeMap;
 /// The quick search tries this many of the smallest N that the lock allows, and one more if nothing is settled.
 const SEARCHED_SIZES: usize = 3;
 const LARGEST_SEARCHED: u32 = 6;
-/// The memory for an exhaustive search of a lock that allows only a few small N.
+/// The memory for an exhaustive search at one small N.
 const EXHAUSTIVE_MEMORY: u64 = 32 << 20;
 
 /// What has been established of a lock's cost on one machine.
@@ -35,6 +36,8 @@ pub enum ProofStatus {
 pub enum Grounds {
     /// The bound was proved from the text of the lock.
     Text(Argument),
+    /// The bound was proved by views, where the text gave none or a higher one.
+    Views(ViewArgument),
     /// The lock allows only these sizes, and every history of each was searched.
     Exhaustion(Bound, Vec<u32>),
     /// The proof failed because of the listed parts of the lock.
@@ -47,26 +50,41 @@ pub enum Grounds {
     Withdrawn(String),
 }
 
+impl Grounds {
+    pub fn bound(&self) -> Option<&Bound> {
+        match self {
+            Grounds::Text(Argument { bound, .. })
+            | Grounds::Views(ViewArgument { bound, .. })
+            | Grounds::Exhaustion(bound, _) => Some(bound),
+            Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::OutOfTime | Grounds::Withdrawn(_) => None,
+        }
+    }
+}
+
 /// The attempt at a bound on one machine, with the histories that it was compared with.
 pub struct CheckedProof {
     pub machine: Machine,
     pub grounds: Grounds,
     /// The most expensive history that was found at each N.
     pub histories: BTreeMap<u32, PaidHistory>,
+    /// Why an attempt by views gave no bound, if one was made.
+    pub(super) views_failure: Option<String>,
 }
 
 impl CheckedProof {
     pub fn bound(&self) -> Option<&Bound> {
-        match &self.grounds {
-            Grounds::Text(Argument { bound, .. }) | Grounds::Exhaustion(bound, _) => Some(bound),
-            Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::OutOfTime | Grounds::Withdrawn(_) => None,
-        }
+        self.grounds.bound()
+    }
+
+    /// Says why views gave no bound either, if they were tried and the cost is still undecided.
+    pub fn why_views_failed(&self) -> Option<&str> {
+        self.views_failure.as_deref().filter(|_| self.status() == ProofStatus::Undecided)
     }
 
     pub fn status(&self) -> ProofStatus {
         let pays_for_ever = self.histories.values().any(|history| history.rmrs.is_none());
         match &self.grounds {
-            Grounds::Text(_) | Grounds::Exhaustion(..) => ProofStatus::Proved,
+            Grounds::Text(_) | Grounds::Views(_) | Grounds::Exhaustion(..) => ProofStatus::Proved,
             Grounds::Obstructed(_) | Grounds::TooLarge if pays_for_ever => ProofStatus::Unbounded,
             Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::OutOfTime | Grounds::Withdrawn(_) => {
                 ProofStatus::Undecided
@@ -104,6 +122,12 @@ impl CheckedProof {
         }
     }
 
+    /// Replaces the grounds, and withdraws their bound if a history that was found earlier pays more than that.
+    pub(super) fn set_grounds(&mut self, grounds: Grounds) {
+        self.grounds = grounds;
+        std::mem::take(&mut self.histories).into_values().for_each(|history| self.consider(history));
+    }
+
     /// Keeps `history` if it is the most expensive at its N, and withdraws the bound if it pays more than that.
     fn consider(&mut self, history: PaidHistory) {
         let (lock, n) = (&history.witness.lock, history.n());
@@ -133,23 +157,28 @@ pub fn refutation(lock: &str, machine: &str, bound: &Bound, n: u32, rmrs: Option
 
 /// The attempts at a bound for one lock on several machines.
 pub struct CheckedProofs {
-    /// The lock. Its memory model and disruptions affect only the searches, since a bound that is proved from the text
-    /// holds under all of them.
+    /// The lock. A bound from the text holds under every memory model and all disruptions. Any other bound, and each
+    /// search, is for those of this setup.
     pub setup: Setup,
-    sizes: AllowedSizes,
+    pub(super) sizes: AllowedSizes,
     /// The proofs, in the order of the machines.
     pub proofs: Vec<CheckedProof>,
     /// A size at which a search has seen the lock fault, or break a claim.
     pub broken_at: Option<u32>,
-    deadline: Deadline,
+    pub(super) deadline: Deadline,
     /// Whether some proof or search was left undone at the deadline.
     pub ran_out_of_time: bool,
 }
 
 impl CheckedProofs {
-    /// Tries for a bound on each machine, and does not yet look for histories. This and the later searches give up at
-    /// `deadline`, and keep what they have.
+    /// Tries for a bound on each machine by every method, and looks for expensive histories. It gives up at `deadline`,
+    /// and keeps what it has.
     pub fn attempt(setup: &Setup, machines: &[Machine], deadline: Deadline) -> Result<Self, InputError> {
+        Ok(CheckedProofs::from_text(setup, machines, deadline)?.completed())
+    }
+
+    /// Does the first part of [`CheckedProofs::attempt`], which finds any error in the input.
+    pub fn from_text(setup: &Setup, machines: &[Machine], deadline: Deadline) -> Result<Self, InputError> {
         let sizes = AllowedSizes::of(&setup.definition, &setup.settings)?;
         let rules: Vec<_> = machines.iter().map(Machine::rules).collect();
         let (lock, allowed) = (setup.clone(), sizes.clone());
@@ -165,21 +194,30 @@ impl CheckedProofs {
                 Some(Attempt::GivenUp) => Grounds::TooLarge,
                 None => Grounds::OutOfTime,
             };
-            proofs.push(CheckedProof { machine: machine.clone(), grounds, histories: BTreeMap::new() });
+            proofs.push(CheckedProof {
+                machine: machine.clone(),
+                grounds,
+                histories: BTreeMap::new(),
+                views_failure: None,
+            });
         }
+        Ok(CheckedProofs { setup: setup.clone(), sizes, proofs, broken_at: None, deadline, ran_out_of_time })
+    }
 
-        let mut checked =
-            CheckedProofs { setup: setup.clone(), sizes, proofs, broken_at: None, deadline, ran_out_of_time };
-        for position in 0..machines.len() {
-            if checked.proofs[position].bound().is_none() {
-                checked.exhaust_every_size(position);
+    /// Does the rest of [`CheckedProofs::attempt`]: the searches, and the proofs by views.
+    pub fn completed(mut self) -> Self {
+        for position in 0..self.proofs.len() {
+            if self.proofs[position].bound().is_none() {
+                self.exhaust_every_size(position);
             }
         }
-        Ok(checked)
+        self.search_quickly();
+        self.try_views();
+        self
     }
 
     /// Returns the result of `work`, or records that the deadline came first.
-    fn in_time<T: Send + 'static>(&mut self, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
+    pub(super) fn in_time<T: Send + 'static>(&mut self, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
         let result = self.deadline.within(work);
         self.ran_out_of_time |= result.is_none();
         result
@@ -190,18 +228,23 @@ impl CheckedProofs {
         let sizes = self.sizes.all().filter(|all| all.iter().all(|&n| n <= LARGEST_SEARCHED))?.to_vec();
         let mut most = 0;
         for &n in &sizes {
-            let (program, machine) = (self.setup.compile(n).ok()?, self.proofs[position].machine.clone());
-            let (history, is_general) = self.in_time(move || exact_worst_case(&program, &machine))??;
-            let rmrs = history.rmrs;
-            self.proofs[position].consider(history);
-            most = most.max(rmrs.filter(|_| is_general)?);
+            most = most.max(self.exhaust(position, n)?);
         }
         self.proofs[position].grounds = Grounds::Exhaustion(Bound::of_number(most), sizes);
         Some(())
     }
 
+    /// Searches every history at `n`, and returns the worst case if that is finite and the search was complete.
+    pub(super) fn exhaust(&mut self, position: usize, n: u32) -> Option<u64> {
+        let (program, machine) = (self.setup.compile(n).ok()?, self.proofs[position].machine.clone());
+        let (history, is_general) = self.in_time(move || exact_worst_case(&program, &machine))??;
+        let rmrs = history.rmrs;
+        self.proofs[position].consider(history);
+        rmrs.filter(|_| is_general)
+    }
+
     /// Looks for histories that pay each bound, and where there is no bound, for one that pays for ever.
-    pub fn search_quickly(&mut self) {
+    pub(super) fn search_quickly(&mut self) {
         let smallest = self.sizes.smallest().to_vec();
         let mut sizes: Vec<_> =
             smallest.iter().copied().filter(|&n| n <= LARGEST_SEARCHED).take(SEARCHED_SIZES + 1).collect();
@@ -251,9 +294,9 @@ impl CheckedProofs {
         }
     }
 
-    /// Whether the bound of `proof` says how the cost grows: it was proved from the text, for more than one N.
-    pub fn tells_of_growth(&self, proof: &CheckedProof) -> bool {
-        matches!(proof.grounds, Grounds::Text(_)) && self.sizes.all().is_none_or(|all| all.len() > 1)
+    /// Whether the lock allows more than one N, without which a bound says nothing of how the cost grows.
+    pub fn allows_several_sizes(&self) -> bool {
+        self.sizes.all().is_none_or(|all| all.len() > 1)
     }
 
     /// Returns a message for each bound that was withdrawn.
@@ -286,7 +329,7 @@ mod tests {
 
     #[test]
     fn a_history_above_a_bound_withdraws_it_as_a_fault_in_rmrsim() {
-        let mut checked = CheckedProofs::attempt(&builtin("mqfs", 2), &[machine("dsm")], Deadline::NONE).unwrap();
+        let mut checked = CheckedProofs::from_text(&builtin("mqfs", 2), &[machine("dsm")], Deadline::NONE).unwrap();
         let Grounds::Text(argument) = &mut checked.proofs[0].grounds else { panic!("mqfs has a proof") };
         argument.bound = Bound::of_number(3);
         checked.search_quickly();

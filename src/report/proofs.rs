@@ -3,9 +3,9 @@
 use super::table::{Column, Table};
 use super::terminal::wrapped_lines;
 use super::text::{reconstruction_caveat, settings_phrase};
-use crate::crosscheck::{CheckedProof, CheckedProofs, Grounds, PaidHistory, ProofStatus};
+use crate::crosscheck::{CheckedProof, CheckedProofs, Grounds, PaidHistory, ProofStatus, ViewArgument};
 use crate::lang::SourceLine;
-use crate::prove::{Argument, Bound, Obstruction};
+use crate::prove::{Argument, Bound, Obstruction, ProofLine};
 use crate::vocabulary::grouped;
 
 const NOT_CORRECTNESS: &str = "This is about cost only, not correctness: `rmrsim verify` checks that.";
@@ -65,9 +65,11 @@ impl ProofReport<'_> {
         let searched = self.checked.setup.disruptions;
         let needs_note = definition.has_modes() || !definition.disruptions_to_state(searched).says_nothing();
         let signals = if searched.signals { "signals" } else { "no signals" };
+        let uses_views = self.checked.proofs.iter().any(|proof| matches!(proof.grounds, Grounds::Views(_)));
+        let limited = if uses_views { "The views and the searches" } else { "The searches" };
         needs_note.then(|| {
             format!(
-                "A bound from the text covers every mode, signal and crash. The searches had {signals}, and {}.",
+                "A bound from the text covers every mode, signal and crash. {limited} had {signals}, and {}.",
                 searched.crashes_phrase()
             )
         })
@@ -109,7 +111,8 @@ impl ProofReport<'_> {
         let machine = &proof.machine;
         let title = format!("On {}: {} ({})", machine.name, self.verdict(proof), machine.rules().describe());
         let mut table = match &proof.grounds {
-            Grounds::Text(argument) => self.heaviest_path(argument),
+            Grounds::Text(argument) => self.by_text(argument),
+            Grounds::Views(argument) => self.by_views(argument),
             Grounds::Obstructed(obstructions) => self.loops(obstructions),
             Grounds::Exhaustion(_, sizes) => {
                 only_a_note(format!("The lock allows only N = {}, where every history was searched.", listed(sizes)))
@@ -118,6 +121,7 @@ impl ProofReport<'_> {
             Grounds::OutOfTime => Table::default(),
             Grounds::Withdrawn(dispute) => only_a_note(format!("{dispute}.")),
         };
+        table.notes.extend(proof.why_views_failed().map(|reason| format!("Views give no bound either: {reason}.")));
         table.notes.extend(proof.bound().and_then(|bound| self.values(bound)));
         table.notes.extend(self.lower_bound_note(proof));
         if self.checked.ran_out_of_time && proof.status() == ProofStatus::Undecided {
@@ -139,18 +143,43 @@ impl ProofReport<'_> {
         }
     }
 
-    fn heaviest_path(&self, argument: &Argument) -> Table {
+    fn heaviest_path(&self, lines: &[ProofLine]) -> Table {
         let columns = vec![Column::number("RMRs"), Column::text("line"), Column::text(""), Column::text("why")];
         let mut table = Table { columns, ..Table::default() };
-        for row in &argument.lines {
+        for row in lines {
             let [label, text] = self.cells_of(row.line);
             table.rows.push(vec![row.rmrs.to_string(), label, text, row.reason.clone()]);
         }
+        table
+    }
+
+    fn by_text(&self, argument: &Argument) -> Table {
+        let mut table = self.heaviest_path(&argument.lines);
         if argument.sum_of_lines != argument.bound {
             let sum = &argument.sum_of_lines;
             let note = format!("These lines add up to {sum}. The bound also covers paths that are heavier at some N.");
             table.notes.push(note);
         }
+        table
+    }
+
+    fn by_views(&self, ViewArgument { bound, proof, searched, of_text }: &ViewArgument) -> Table {
+        let mut table = self.heaviest_path(&proof.lines);
+        let (views, least_n) = (grouped(proof.views as u64), proof.least_n);
+        let mut note = format!("The proof is by {views} views of {least_n} processes");
+        if !searched.is_empty() {
+            note += &format!(", and a search of every history at N = {}", listed(searched));
+        }
+        table.notes.push(note + ".");
+        if bound.as_number() != Some(proof.rmrs) {
+            table.notes.push(format!("These lines add up to {}. A passage pays more below N = {least_n}.", proof.rmrs));
+        }
+        table.notes.push(match of_text.bound() {
+            Some(higher) => {
+                format!("The bound does not cover store buffers or crashes. The text gives {higher}, which does.")
+            }
+            None => "The bound does not cover store buffers or crashes.".to_owned(),
+        });
         table
     }
 

@@ -5,6 +5,7 @@ use super::verdict_costs::RulesJson;
 use crate::crosscheck::{CheckedProof, Grounds, ProofStatus};
 use crate::input::Named;
 use crate::lang::{Settings, SourceLine};
+use crate::prove::ProofLine;
 use crate::results::Cost;
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -34,6 +35,7 @@ struct ProofJson<'a> {
     method: Option<&'static str>,
     lines: Vec<LineJson<'a>>,
     loops: Vec<LineJson<'a>>,
+    views_failure: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -70,12 +72,15 @@ impl ProofReport<'_> {
 
     fn proof_json<'a>(&'a self, proof: &'a CheckedProof) -> ProofJson<'a> {
         let (mut method, mut lines, mut loops) = (None, Vec::new(), Vec::new());
+        let paying_line = |row: &'a ProofLine| self.line_json(row.line, Some(row.rmrs.to_string()), &row.reason);
         match &proof.grounds {
             Grounds::Text(argument) => {
                 method = Some("text");
-                lines.extend(
-                    argument.lines.iter().map(|row| self.line_json(row.line, Some(row.rmrs.to_string()), &row.reason)),
-                );
+                lines.extend(argument.lines.iter().map(paying_line));
+            }
+            Grounds::Views(argument) => {
+                method = Some("views");
+                lines.extend(argument.proof.lines.iter().map(paying_line));
             }
             Grounds::Exhaustion(..) => method = Some("search"),
             Grounds::Obstructed(obstructions) => {
@@ -102,6 +107,7 @@ impl ProofReport<'_> {
             method,
             lines,
             loops,
+            views_failure: proof.why_views_failed(),
         }
     }
 

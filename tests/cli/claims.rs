@@ -26,6 +26,16 @@ fn beside_locks(sandbox: &Sandbox, text: &str) -> Output {
     sandbox.write("s.toml", format!("{text}\n[[plot]]\nmetric = \"rmr_max\"")).run("run s.toml")
 }
 
+/// Returns CLH with a write that disturbs waiters, but only above N = 5000. It costs 5 wherever a test can look, and it
+/// has no constant bound to prove.
+fn unprovable_clh() -> String {
+    rmrsim("show clh").stdout.replace("    await not", "    if N > 5000 { Busy[Tail] := true }\n    await not")
+}
+
+fn about_unprovable_clh(sandbox: &Sandbox, sweep: &str, claim: &str) -> Output {
+    beside_locks(sandbox.write("clh.lock", unprovable_clh()), &claim_on("clh.lock", sweep, claim))
+}
+
 fn claim_on(lock: &str, sweep: &str, claim: &str) -> String {
     let name = lock.trim_end_matches(".lock");
     format!("locks = \"{lock}\"\nmachines = \"cc\"\n{sweep}\n[[expect]]\nlock = \"{name}\"\nmachine = \"cc\"\n{claim}")
@@ -95,7 +105,7 @@ fn a_narrow_range_of_n_is_widened_before_a_class_is_read() {
 #[test]
 fn a_lock_that_allows_only_a_narrow_range_has_no_class() {
     let sandbox = Sandbox::new();
-    sandbox.write("clh.lock", sandbox.run("show clh").stdout + "requires N <= 16\n");
+    sandbox.write("clh.lock", unprovable_clh() + "requires N <= 16\n");
     beside_locks(&sandbox, &claim_on("clh.lock", "n = [2, 4, 8]", "growth = \"constant\""))
         .exits(3)
         .prints("too narrow a range of N");
@@ -116,7 +126,7 @@ fn a_loop_that_no_history_reached_leaves_the_class_open() {
 fn a_fall_is_shown_as_it_was_measured_and_supports_nothing() {
     let sandbox = Sandbox::new();
     let sweep = "schedulers = \"adversary\"\nn = [4, 16, 64, 256]";
-    beside_locks(&sandbox, &claim_on("clh", sweep, "growth = \"constant\"")).exits(0);
+    about_unprovable_clh(&sandbox, sweep, "growth = \"constant\"").exits(0);
     let results = sandbox.read("plots/s/results.csv");
     let raise = |line: &str| {
         let mut cells: Vec<_> = line.split(',').collect();
@@ -194,12 +204,12 @@ fn a_bound_is_tried_at_the_size_where_the_proof_peaks() {
 #[test]
 fn a_claim_that_was_only_observed_is_not_refuted_and_never_met() {
     let sandbox = Sandbox::new();
-    let claims = claim_on("clh", "n = [4, 16, 64]", "growth = \"constant\"\nat_most = 5");
-    beside_locks(&sandbox, &claims)
+    about_unprovable_clh(&sandbox, "n = [4, 16, 64]", "growth = \"constant\"\nat_most = 5")
         .exits(0)
         .prints("2 of 2 claims not refuted (only observed)")
         .prints("searched at N = 1, 2, 3, 4, 5, 6, 7, 8:")
-        .prints("no bound is proved, as the loop at clh.lock:");
+        .prints("no bound is proved, as the loop at clh.lock:")
+        .prints("and views give none either: ");
     for file in ["report.html", "tables.md", "tables.tex"] {
         let text = sandbox.read(&format!("plots/s/{file}"));
         assert!(text.contains("not refuted") && !text.split(|c: char| !c.is_alphabetic()).any(|word| word == "met"));
@@ -208,13 +218,14 @@ fn a_claim_that_was_only_observed_is_not_refuted_and_never_met() {
 
 #[test]
 fn searches_of_every_history_at_every_size_meet_a_bound() {
-    scenario(&claim_on("clh", "n = [2, 4]", "at_most = 5")).exits(0).prints("1 of 1 claim met (1 exact)");
-    scenario(&claim_on("clh", "n = [2, 4]", "at_most = 5\nproved = true")).exits(3).prints("a proof is demanded");
+    let judged = |claim| about_unprovable_clh(&Sandbox::new(), "n = [2, 4]", claim);
+    judged("at_most = 5").exits(0).prints("1 of 1 claim met (1 exact)");
+    judged("at_most = 5\nproved = true").exits(3).prints("a proof is demanded");
 }
 
 #[test]
 fn runs_cannot_show_that_a_cost_grows_more_slowly_than_claimed() {
-    scenario(&claim_on("clh", "n = [2, 4, 8]", "growth = \"linear\"")).exits(3).prints("may pay more");
+    about_unprovable_clh(&Sandbox::new(), "n = [2, 4, 8]", "growth = \"linear\"").exits(3).prints("may pay more");
     scenario(&claim_on("mcs", "n = [2, 4, 8]", "growth = \"linear\"")).exits(1).prints("proved for every N");
 }
 

@@ -18,6 +18,48 @@ fn the_json_has_a_status_a_bound_and_its_values_for_each_machine() {
         [&json!("undecided"), &json!(null), &json!({})]
     );
     assert_eq!(proofs["cc"]["loops"][0]["line"], 27);
+    assert_eq!([&proofs["dsm"]["method"], &proofs["cc"]["method"]], [&json!("text"), &json!(null)]);
+    assert!(proofs["cc"]["views_failure"].as_str().is_some_and(|reason| !reason.is_empty()));
+}
+
+fn assert_views_prove(lock: &str, bound: u64) {
+    let proof = &rmrsim(&format!("prove {lock} --machine cc --format json")).exits(0).json()["proofs"]["cc"];
+    assert_eq!([&proof["bound"], &proof["method"]], [&json!(bound.to_string()), &json!("views")], "{lock}");
+    assert_eq!(proof["history"]["rmrs"], bound, "{lock}");
+    let rmrs = |line: &serde_json::Value| line["rmrs"].as_str().unwrap().parse::<u64>().unwrap();
+    assert_eq!(proof["lines"].as_array().unwrap().iter().map(rmrs).sum::<u64>(), bound, "{lock}");
+}
+
+#[test]
+fn views_give_a_bound_where_the_text_gives_none() {
+    assert_views_prove("clh", 5);
+    rmrsim("prove clh --machine cc,cc-bus")
+        .exits(0)
+        .prints("On cc-bus: proved for every N: at most 5, tight")
+        .prints("await not Busy[pred]")
+        .prints("views of 2 processes, and a search of every history at N = 1");
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn views_give_the_exact_cost_of_the_queue_locks_with_a_cache() {
+    for (lock, bound) in
+        [("graunke-thakkar", 5), ("anderson", 6), ("m-lock", 6), ("hemlock", 8), ("mcs", 10), ("mcs-swap", 11)]
+    {
+        assert_views_prove(lock, bound);
+    }
+    rmrsim("prove mcs --machine cc").prints("The text gives 11");
+    rmrsim("prove ticket --machine cc").exits(3).prints("Views give no bound either: ");
+}
+
+#[test]
+fn views_give_no_bound_with_store_buffers_or_crashes() {
+    for model in ["--memory tso", "--crashes 1"] {
+        let on_cc =
+            |lock| rmrsim(&format!("prove {lock} --machine cc {model} --format json")).json()["proofs"]["cc"].take();
+        assert_eq!(on_cc("mcs")["method"], "text", "{model}");
+        assert_eq!(on_cc("clh")["bound"], json!(null), "{model}");
+    }
 }
 
 #[test]
@@ -62,8 +104,12 @@ fn a_broken_lock_still_has_a_cost_and_is_said_to_be_broken() {
 }
 
 fn claims(lock: &str, machine: &str, claims: &[&str]) -> (Sandbox, Output) {
+    claims_in("n = [2, 4, 8]", lock, machine, claims)
+}
+
+fn claims_in(sweep: &str, lock: &str, machine: &str, claims: &[&str]) -> (Sandbox, Output) {
     let mut scenario = format!(
-        "locks = \"{lock}\"\nmachines = \"{machine}\"\nn = [2, 4, 8]\npassages = 5\n[[plot]]\nmetric = \"rmr_max\"\n"
+        "locks = \"{lock}\"\nmachines = \"{machine}\"\n{sweep}\npassages = 5\n[[plot]]\nmetric = \"rmr_max\"\n"
     );
     for claim in claims {
         scenario += &format!("[[expect]]\nlock = \"{lock}\"\nmachine = \"{machine}\"\n{claim}\n");
@@ -80,19 +126,43 @@ fn each_verdict_says_whether_it_is_proved_exact_or_only_observed() {
         claims("mcs", "cc", &["growth = \"constant\"\nproved = true", "exact = 10\nn = 2", "at_most = 10"]);
     output
         .exits(0)
-        .prints("2 of 3 claims met (1 proved, 1 exact), 1 not refuted (only observed)")
-        .prints("| constant | proved for every N: at most 11 | proved | met |")
-        .prints("| observed | not refuted |");
+        .prints("3 of 3 claims met (2 proved, 1 exact)")
+        .prints("| constant | proved for every N: at most 10 | proved | met |");
     assert!(sandbox.read("plots/s/rmr_max.svg").contains("A pale, wide line"));
+
+    claims("ticket", "cc", &["exact = 4\nn = 2", "growth = \"linear\""])
+        .1
+        .exits(0)
+        .prints("1 of 2 claims met (1 exact), 1 not refuted (only observed)")
+        .prints("| observed | not refuted |");
+}
+
+#[test]
+fn a_bound_from_views_is_neither_claimed_nor_drawn_with_store_buffers_or_crashes() {
+    let judged = |sweep: &str| claims_in(&format!("n = 2\n{sweep}"), "clh", "cc", &["at_most = 5\nproved = true"]);
+    let is_drawn = |sandbox: &Sandbox| sandbox.read("plots/s/rmr_max.svg").contains("A pale, wide line");
+
+    let (sandbox, output) = judged("");
+    output.exits(0).prints("1 of 1 claim met (1 proved)");
+    assert!(is_drawn(&sandbox));
+
+    let (sandbox, output) = judged("memory = \"tso\"");
+    output.exits(3).prints("views do not cover store buffers or crashes");
+    assert!(!is_drawn(&sandbox));
+
+    let output = judged("crashes = 1").1;
+    assert!(output.stdout.contains("views do not cover") && !output.stderr.contains("BUG"), "{}", output.stdout);
 }
 
 #[test]
 #[ignore = "slow: `.ci/run` runs it"]
 fn a_claim_that_demands_a_proof_is_not_met_by_observation() {
-    let (sandbox, output) = claims("mcs", "cc", &["at_most = 10\nproved = true"]);
-    output.exits(3).prints("a proof is demanded, and the best gives only 11");
+    let (sandbox, output) =
+        claims_in("n = 2\nmemory = [\"sc\", \"tso\"]", "mcs", "cc", &["at_most = 10\nproved = true"]);
+    // Views prove the claim under sequential consistency. Under TSO there is only the bound from the text.
+    output.exits(3).prints("at most 10 | proved | met |").prints("a proof is demanded, and the best gives only 11");
     sandbox.run("plot plots/s --out again").exits(3).prints("a proof is demanded");
-    claims("clh", "cc", &["at_most = 5\nproved = true"]).1.exits(3).prints("and none was found");
+    claims("ticket", "cc", &["at_most = 10\nproved = true"]).1.exits(3).prints("and none was found");
     claims("mcs", "cc", &["exact = 10\nn = 2\nproved = true"]).1.exits(2).warns("`proved` goes only with");
 }
 
@@ -152,7 +222,7 @@ fn the_answer_is_wrapped_to_columns_or_else_to_120() {
 
 #[test]
 fn each_history_is_under_the_answer_for_its_machine() {
-    let output = rmrsim("prove clh --trace").exits(3);
+    let output = rmrsim("prove clh --trace").exits(0);
     let headings = ["On dsm:", "A history, priced on dsm:", "On cc:", "A history, priced on cc:"];
     assert!(headings.map(|heading| output.stdout.find(heading).unwrap()).is_sorted(), "{}", output.stdout);
 }

@@ -27,7 +27,7 @@ fn three_shards_merged_give_the_same_files_as_one_run() {
     sandbox
         .run("plot plots/s/shard-3-of-3/results.csv plots/s/shard-1-of-3 plots/s/shard-2-of-3 --out merged")
         .exits(0)
-        .prints("1 of 1 claim not refuted");
+        .prints("1 of 1 claim met (1 proved)");
     assert_eq!(sandbox.read("merged/results.csv"), sandbox.read("whole/results.csv"));
     assert!(
         sandbox.files("merged") == sandbox.files("whole")

@@ -4,6 +4,7 @@ use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, Grounds, refutati
 use crate::machine::{CostRules, Machine};
 use crate::prove::{Bound, LoopLimit};
 use crate::results::{Cost, Inventory, Row};
+use crate::sim::Share;
 use crate::vocabulary::distinct;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -17,8 +18,8 @@ pub struct ProvedBound {
     /// A phrase for the sizes that the bound covers, as in `every N` or `every N with N <= 4`.
     pub sizes: String,
     pub implication: GrowthImplication,
-    /// Whether the bound was proved from the lock's text. Otherwise it comes from exhaustive searches, and holds only
-    /// for *plain* histories, which have no store buffers and no crashes.
+    /// Whether the bound was proved from the lock's text. Otherwise it comes from views or exhaustive searches, and
+    /// holds only for *plain* histories, which have no store buffers and no crashes. Every bound covers signals.
     pub is_from_text: bool,
 }
 
@@ -63,9 +64,10 @@ impl ProvedBound {
 
 #[derive(Default)]
 pub struct ProvedBounds {
-    /// The bounds that no history has exceeded.
+    /// The bounds that no history has exceeded. If a lock has two on one machine, the lower comes first.
     pub standing: Vec<ProvedBound>,
-    /// Why a lock has no bound under some cost rules, as a phrase that completes "no bound is proved, as ...".
+    /// Why a lock has no bound under some cost rules, or none but for plain histories. Each is a phrase that completes
+    /// "no bound is proved, as ...".
     unproved: FxHashMap<(String, CostRules), String>,
     /// A sentence for each bound that a history has exceeded. Each is a bug in rmrsim.
     pub disputes: Vec<String>,
@@ -99,25 +101,34 @@ impl ProvedBounds {
     }
 
     fn add(&mut self, label: &str, checked: &CheckedProofs, proof: &CheckedProof) {
-        let (lock, machine) = (label.to_owned(), proof.machine.clone());
-        match proof.bound() {
-            Some(bound) => self.standing.push(ProvedBound {
-                lock,
-                machine,
-                bound: bound.clone(),
-                sizes: checked.setup.definition.allowed_sizes_phrase(),
-                implication: growth_implication(checked, proof),
-                is_from_text: matches!(proof.grounds, Grounds::Text(_)),
-            }),
-            None => _ = self.unproved.entry((lock, machine.rules())).or_insert(why_unproved(checked, proof)),
+        self.disputes.extend(proof.dispute().map(str::to_owned));
+        // A bound from the text is kept beside one from views, since it also covers store buffers and crashes.
+        let of_text = if let Grounds::Views(argument) = &proof.grounds { Some(&*argument.of_text) } else { None };
+        for grounds in [&proof.grounds].into_iter().chain(of_text) {
+            match grounds.bound() {
+                Some(bound) => self.standing.push(ProvedBound {
+                    lock: label.to_owned(),
+                    machine: proof.machine.clone(),
+                    bound: bound.clone(),
+                    sizes: checked.setup.definition.allowed_sizes_phrase(),
+                    implication: growth_implication(checked, grounds),
+                    is_from_text: matches!(grounds, Grounds::Text(_)),
+                }),
+                None => {
+                    let reason = why_unproved(checked, grounds) + &clause_on_views(proof);
+                    self.unproved.entry((label.to_owned(), proof.machine.rules())).or_insert(reason);
+                }
+            }
         }
     }
 
-    /// Returns the bound that applies to the lock, the machine and the memory model of `row`.
-    pub fn for_row(&self, row: &Row) -> Option<&ProvedBound> {
-        self.standing
-            .iter()
-            .find(|proved| proved.covers(&row.run.lock, row.is_plain()) && proved.machine.name() == row.run.machine)
+    /// Returns the lowest bound that applies to all of `rows`, for their lock, machine, memory model and crashes.
+    pub fn for_rows(&self, rows: &[&Row]) -> Option<&ProvedBound> {
+        let applies = |proved: &ProvedBound, row: &Row| {
+            let may_crash = row.passage_kinds.crash_rate > Some(Share::NONE);
+            proved.covers(&row.run.lock, row.is_plain() && !may_crash) && proved.machine.name() == row.run.machine
+        };
+        self.standing.iter().find(|proved| !rows.is_empty() && rows.iter().all(|row| applies(proved, row)))
     }
 
     /// Returns the bound of `lock` under `rules`, or else a phrase that says why there is none.
@@ -134,9 +145,10 @@ impl ProvedBounds {
     }
 }
 
-fn growth_implication(checked: &CheckedProofs, proof: &CheckedProof) -> GrowthImplication {
-    match &proof.grounds {
-        Grounds::Text(argument) if checked.tells_of_growth(proof) => match argument.loop_limit {
+fn growth_implication(checked: &CheckedProofs, grounds: &Grounds) -> GrowthImplication {
+    match grounds {
+        Grounds::Views(_) if checked.allows_several_sizes() => GrowthImplication::Limits,
+        Grounds::Text(argument) if checked.allows_several_sizes() => match argument.loop_limit {
             LoopLimit::Short => GrowthImplication::Limits,
             LoopLimit::Long => GrowthImplication::MayBeACap,
             LoopLimit::RangeOfVariable(line) => {
@@ -147,11 +159,22 @@ fn growth_implication(checked: &CheckedProofs, proof: &CheckedProof) -> GrowthIm
     }
 }
 
-fn why_unproved(checked: &CheckedProofs, proof: &CheckedProof) -> String {
-    let Grounds::Obstructed(obstructions) = &proof.grounds else {
-        return "the lock is too large to follow".to_owned();
+fn why_unproved(checked: &CheckedProofs, grounds: &Grounds) -> String {
+    let obstructions = match grounds {
+        Grounds::Obstructed(obstructions) => obstructions,
+        Grounds::Withdrawn(_) => return "the proof was withdrawn".to_owned(),
+        _ => return "the lock is too large to follow".to_owned(),
     };
     let lines: Vec<_> = obstructions.iter().map(|it| checked.setup.definition.line_label(it.line)).collect();
     let loops = if lines.len() == 1 { "loop" } else { "loops" };
     format!("the {loops} at {} may pay in every round", lines.join(", "))
+}
+
+/// Says why views give no bound where the text gives none. The clause is empty if they were not tried.
+fn clause_on_views(proof: &CheckedProof) -> String {
+    match (&proof.grounds, proof.why_views_failed()) {
+        (Grounds::Views(_), _) => ", and views do not cover store buffers or crashes".to_owned(),
+        (_, Some(reason)) => format!(", and views give none either: {reason}"),
+        (_, None) => String::new(),
+    }
 }

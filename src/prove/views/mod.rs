@@ -11,7 +11,10 @@ pub enum Goal {
     /// Every `invariant` of the lock holds in every reachable state.
     Invariants,
     /// No passage pays more than some constant. With `below`, only a bound that is less than it is wanted.
-    Cost { rules: CostRules, below: Option<u64> },
+    Cost {
+        rules: CostRules,
+        below: Option<u64>,
+    },
 }
 
 /// The limits that a caller sets on a proof. A proof also gives up after a fixed amount of work, a few seconds' worth.

@@ -190,7 +190,7 @@ impl<'a> PlotData<'a> {
 
     /// Returns the proved bound for `runs`, which are one series on one machine. Only a plot of the most RMRs has one.
     fn bound(&self, runs: &[&Row]) -> Option<Curve> {
-        let bound = &self.bounds.for_row(runs[0]).filter(|_| self.spec.metric == Metric::RmrMax)?.bound;
+        let bound = &self.bounds.for_rows(runs).filter(|_| self.spec.metric == Metric::RmrMax)?.bound;
         let mut curve = Curve { series: self.series_of(runs[0]), points: Vec::new() };
         for row in runs {
             // Runs of one series that have the same x also have the same N, and so the same bound.
@@ -253,10 +253,11 @@ impl<'a> PlotData<'a> {
 
     /// Explains the lines of proved bounds, and names the sizes that each bound covers, as a lock may allow only some.
     fn note_on_bounds(&self) -> String {
-        let mut scopes = distinct_texts(&self.drawn, &|row| Some(self.bounds.for_row(row)?.sizes.clone()));
+        let mut scopes = distinct_texts(&self.drawn, &|row| Some(self.bounds.for_rows(&[row])?.sizes.clone()));
         if scopes.len() > 1 {
             for sizes in &mut scopes {
-                let lock_of = |row: &Row| Some(self.bounds.for_row(row).filter(|it| it.sizes == *sizes)?.lock.clone());
+                let lock_of =
+                    |row: &Row| Some(self.bounds.for_rows(&[row]).filter(|it| it.sizes == *sizes)?.lock.clone());
                 let locks = distinct_texts(&self.drawn, &lock_of);
                 *sizes += &format!(" ({})", locks.join(", "));
             }

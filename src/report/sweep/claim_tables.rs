@@ -1,6 +1,6 @@
 //! The tables of a scenario's claims: each claim with its evidence and verdict, and summaries by lock.
 
-use crate::claims::{Assessment, Basis, Claim, GrowthClass, ProvedBound, ProvedBounds, Verdict, list_primitives};
+use crate::claims::{Assessment, Basis, Claim, GrowthClass, ProvedBounds, Verdict, list_primitives};
 use crate::input::Named;
 use crate::report::row_labels::{grouped_by, lock_label, memory_mark, reconstruction_note};
 use crate::report::table::{Column, Table};
@@ -49,7 +49,7 @@ pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBo
         let mut cells = vec![lock_label(runs[0])];
         for &machine in &machines {
             let [growth, exact] = cost_cells(assessments, &runs[0].run.lock, machine, runs[0].consistency());
-            cells.push(shared_bound(runs, machine, bounds).unwrap_or(growth));
+            cells.push(shared_bound(runs, machine, assessments, bounds).unwrap_or(growth));
             cells.push(exact);
         }
         table.rows.push(cells);
@@ -57,12 +57,13 @@ pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBo
     table
 }
 
-/// Quotes the proved bound of the runs on `machine`, provided that all of those runs have the same one.
-fn shared_bound(runs: &[&Row], machine: &str, bounds: &ProvedBounds) -> Option<String> {
-    let quote = |proved: &ProvedBound| format!("at most {}, proved for {}", proved.bound, proved.sizes);
-    let mut quotes = runs.iter().filter(|row| row.run.machine == machine).map(|row| bounds.for_row(row).map(quote));
-    let first = quotes.next()??;
-    quotes.all(|other| other.as_ref() == Some(&first)).then_some(first)
+/// Quotes the proved bound that covers all the runs on `machine`, and says if it leaves out the crashes of some claim.
+fn shared_bound(runs: &[&Row], machine: &str, assessments: &[Assessment], bounds: &ProvedBounds) -> Option<String> {
+    let proved = bounds.for_rows(&Vec::from_iter(runs.iter().copied().filter(|row| row.run.machine == machine)))?;
+    let has_crashes =
+        |it: &Assessment| it.expectation.lock == proved.lock && it.expectation.disruptions.crashes > Some(0);
+    let limit = if !proved.is_from_text && assessments.iter().any(has_crashes) { " without crashes" } else { "" };
+    Some(format!("at most {}{limit}, proved for {}", proved.bound, proved.sizes))
 }
 
 fn machines_of(assessments: &[Assessment]) -> Vec<&str> {

@@ -1,0 +1,153 @@
+//! Tries for a constant bound by views, on the machines where the lock's text gives no bound or a loose one.
+
+use super::memory::default_max_memory;
+use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus};
+use crate::machine::CostRules;
+use crate::prove::{Bound, Goal, NotProved, ViewLimits, ViewProof, prove_by_views};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The most memory of one proof, in bytes. Several locks may be proved at the same time.
+const MOST_MEMORY: u64 = 512 << 20;
+
+/// A constant bound that rests on views for all large N, and on exhaustive searches for the other sizes.
+///
+/// It holds only without store buffers and crashes, and it covers signals only if the lock's setup has them.
+pub struct ViewArgument {
+    pub bound: Bound,
+    pub proof: Arc<ViewProof>,
+    /// The allowed sizes that the views do not cover. Every history of each was searched.
+    pub searched: Vec<u32>,
+    /// What the text of the lock gave, which is a higher bound or the reason that it gives none.
+    pub of_text: Box<Grounds>,
+}
+
+impl CheckedProofs {
+    /// Replaces each missing or loose bound by one from views, if that is lower. The quick searches must come first,
+    /// since their histories show where there is nothing to gain.
+    pub(super) fn try_views(&mut self) {
+        let mut attempts = FxHashMap::default();
+        for position in 0..self.proofs.len() {
+            let proof = &self.proofs[position];
+            if !may_gain_from_views(proof) {
+                continue;
+            }
+            let (rules, below) = (proof.machine.rules(), proof.bound().and_then(Bound::as_number));
+            match attempts.entry(rules).or_insert_with(|| self.attempt_views(rules, below)).clone() {
+                Some(Ok(by_views)) => self.adopt(position, by_views),
+                Some(Err(NotProved(reason))) => self.proofs[position].views_failure = Some(reason),
+                None => {}
+            }
+        }
+    }
+
+    /// Returns `None` if the deadline comes first.
+    fn attempt_views(&mut self, rules: CostRules, below: Option<u64>) -> Option<Result<Arc<ViewProof>, NotProved>> {
+        let (setup, deadline) = (self.setup.clone(), self.deadline);
+        let result = self.in_time(move || {
+            let max_memory = default_max_memory().min(MOST_MEMORY);
+            let limits = ViewLimits { max_memory, should_stop: &|| deadline.has_passed() };
+            prove_by_views(&setup, Goal::Cost { rules, below }, limits)
+        })?;
+        if result.is_err() && deadline.has_passed() {
+            self.ran_out_of_time = true;
+            return None;
+        }
+        Some(result.map(Arc::new))
+    }
+
+    /// Searches the sizes that `by_views` does not cover, and takes the resulting bound if it is lower than the text's.
+    fn adopt(&mut self, position: usize, by_views: Arc<ViewProof>) {
+        let searched = Vec::from_iter(self.sizes.smallest().iter().copied().take_while(|&n| n < by_views.least_n));
+        let mut most = by_views.rmrs;
+        for &n in &searched {
+            let Some(rmrs) = self.exhaust(position, n) else {
+                let reason =
+                    format!("they cover N from {} up, and a search gave no bound at N = {n}", by_views.least_n);
+                self.proofs[position].views_failure = Some(reason);
+                return;
+            };
+            most = most.max(rmrs);
+        }
+
+        let proof = &mut self.proofs[position];
+        let is_higher = |bound: &Bound| self.sizes.smallest().iter().any(|&n| bound.at(n).is_none_or(|it| it > most));
+        if proof.dispute().is_none() && proof.bound().is_none_or(is_higher) {
+            let of_text = Box::new(std::mem::replace(&mut proof.grounds, Grounds::OutOfTime));
+            proof.set_grounds(Grounds::Views(ViewArgument {
+                bound: Bound::of_number(most),
+                proof: by_views,
+                searched,
+                of_text,
+            }));
+        }
+    }
+}
+
+/// Whether the histories that were found leave room for a constant that is lower than the present bound, if any.
+fn may_gain_from_views(proof: &CheckedProof) -> bool {
+    match &proof.grounds {
+        // A formula that is tight only at the smaller of the searched sizes may still grow faster than the cost.
+        Grounds::Text(argument) => !proof.tight_histories().any(|tight| {
+            argument.bound.as_number().is_some() || proof.histories.keys().next_back() == Some(&tight.n())
+        }),
+        Grounds::Obstructed(_) | Grounds::TooLarge => proof.status() == ProofStatus::Undecided,
+        Grounds::Views(_) | Grounds::Exhaustion(..) | Grounds::OutOfTime | Grounds::Withdrawn(_) => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::crosscheck::Deadline;
+    use crate::program::Setup;
+    use crate::testing::{builtin, compile, machine};
+
+    fn after_quick_searches(setup: &Setup, on: &str) -> CheckedProofs {
+        let mut checked = CheckedProofs::from_text(setup, &[machine(on)], Deadline::NONE).unwrap();
+        checked.search_quickly();
+        checked
+    }
+
+    fn claiming(rmrs: u64) -> Arc<ViewProof> {
+        Arc::new(ViewProof { least_n: 2, views: 1, rmrs, lines: Vec::new() })
+    }
+
+    #[test]
+    fn views_are_tried_only_where_no_history_rules_out_a_gain() {
+        for (lock, on, is_tried) in [
+            ("mcs", "cc", true),
+            ("hemlock", "cc", true),
+            ("mcs", "dsm", false),
+            ("clh", "dsm", false),
+            ("peterson", "cc", false),
+            ("yang-anderson", "dsm", false),
+        ] {
+            let checked = after_quick_searches(&builtin(lock, 2), on);
+            assert_eq!(may_gain_from_views(&checked.proofs[0]), is_tried, "{lock} on {on}");
+        }
+    }
+
+    #[test]
+    fn a_size_below_the_views_raises_the_bound_to_its_worst_case() {
+        let mut checked = CheckedProofs::from_text(&builtin("clh", 2), &[machine("cc")], Deadline::NONE).unwrap();
+        checked.adopt(0, claiming(2));
+        assert!(matches!(checked.proofs[0].grounds, Grounds::Views(_)));
+        assert_eq!(checked.proofs[0].bound(), Some(&Bound::of_number(4)));
+    }
+
+    #[test]
+    fn a_size_below_the_views_that_pays_for_ever_leaves_no_bound() {
+        let lock = "lock alone\nshared Held := N == 1\nentry { await not test_and_set(Held) }\nexit { }";
+        let mut checked = CheckedProofs::from_text(&compile(lock, 2), &[machine("cc")], Deadline::NONE).unwrap();
+        checked.adopt(0, claiming(2));
+        assert_eq!(checked.proofs[0].bound(), None);
+    }
+
+    #[test]
+    fn a_bound_from_views_is_held_against_the_histories_that_were_found_before_it() {
+        let mut checked = after_quick_searches(&builtin("mcs", 2), "cc");
+        checked.adopt(0, claiming(9));
+        assert!(checked.disputes()[0].contains("at most 9 on cc, but at N = 2 a passage pays 10"));
+    }
+}
