@@ -5,6 +5,13 @@ mod misleading_locks;
 mod mutants;
 mod random_programs;
 mod soundness;
+mod every_n;
+mod late_flaws;
+mod mutants;
+mod proved_by_views;
+mod soundness;
+mod view_mutants;
+mod view_soundness;
 
 use super::{AllowedSizes, Attempt, prove};
 use crate::input::{InputError, TextFile};

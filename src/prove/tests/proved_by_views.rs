@@ -1,0 +1,113 @@
+//! Checks which locks views prove: the small locks of `tests/data/every-n/correct`, and the built-in ones.
+
+use super::every_n::{EXCLUSION, assert_each, locks_in, require, search_safety, setup_of};
+use crate::program::Setup;
+use crate::prove::{Goal, ViewLimits, ViewProof, prove_by_views};
+use crate::testing::{builtin, machine};
+use crate::verify::Answer;
+
+/// The built-in locks whose mutual exclusion has a quick proof.
+pub const QUICK: [&str; 10] = ["gqme", "mcs", "craig", "clh", "m-lock", "anderson", "hemlock", "ticket", "tas", "ttas"];
+pub const SLOW: [&str; 11] = [
+    "mqfs",
+    "mqfi",
+    "mqfi-wrap",
+    "mcs-swap",
+    "mq-mcs",
+    "mq-2n",
+    "one-swap",
+    "graunke-thakkar",
+    "reciprocating",
+    "bakery",
+    "burns-lynch",
+];
+
+fn built_in(name: &str) -> Setup {
+    builtin(name, 2).setup
+}
+
+fn proof_of(setup: &Setup, goal: Goal) -> Result<ViewProof, String> {
+    prove_by_views(setup, goal, ViewLimits::NONE).map_err(|reason| format!("it is not proved, because {}", reason.0))
+}
+
+fn assert_exclusion_is_proved(names: &[&str]) {
+    assert_each(names, |name| proof_of(&built_in(name), Goal::MutualExclusion).map(drop));
+}
+
+fn assert_bounds_on_cc(bounds: &[(&str, u64)]) {
+    let goal = Goal::Cost { rules: machine("cc").rules(), below: None };
+    assert_each(bounds, |&&(name, bound)| {
+        let found = proof_of(&built_in(name), goal)?.rmrs;
+        require(found == bound, format!("the bound is {found}"))
+    });
+}
+
+#[test]
+fn each_correct_lock_passes_a_search() {
+    assert_each(locks_in("correct"), |name| {
+        let found = search_safety(&setup_of(name).compile(3).unwrap(), 20_000);
+        require(*found.answer(EXCLUSION) == Answer::Holds && !found.has_violation(), "the search does not pass it")
+    });
+}
+
+#[test]
+fn each_correct_lock_is_proved() {
+    assert_each(locks_in("correct"), |name| proof_of(&setup_of(name), Goal::MutualExclusion).map(drop));
+}
+
+#[test]
+fn true_invariants_of_one_two_and_three_processes_are_proved() {
+    let names = ["one", "two", "three"].map(|count| format!("correct/invariant-of-{count}"));
+    assert_each(names, |name| proof_of(&setup_of(name), Goal::Invariants).map(drop));
+}
+
+#[test]
+fn the_simpler_built_in_locks_are_proved() {
+    assert_exclusion_is_proved(&QUICK);
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn the_larger_built_in_locks_are_proved() {
+    assert_exclusion_is_proved(&SLOW);
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn a_lock_that_exchanges_two_private_names_is_proved() {
+    proof_of(&setup_of("one-swap-two-nodes"), Goal::MutualExclusion).unwrap();
+}
+
+#[test]
+fn the_bounds_of_the_simpler_queue_locks_are_exact() {
+    assert_bounds_on_cc(&[("clh", 5), ("m-lock", 6), ("hemlock", 8)]);
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn the_bounds_of_the_larger_queue_locks_are_exact() {
+    assert_bounds_on_cc(&[("graunke-thakkar", 5), ("anderson", 6), ("mcs", 10), ("mcs-swap", 11)]);
+}
+
+#[test]
+fn a_cost_that_grows_or_is_unbounded_gets_no_bound() {
+    assert_each([("ticket", "cc"), ("tas", "cc"), ("ttas", "cc"), ("clh", "dsm")], |&(name, machine_name)| {
+        let goal = Goal::Cost { rules: machine(machine_name).rules(), below: None };
+        require(proof_of(&built_in(name), goal).is_err(), "it gets a bound")
+    });
+}
+
+#[test]
+fn no_built_in_lock_that_loses_mutual_exclusion_is_proved() {
+    assert_each(["bakery-no-choosing", "check-then-set", "hyman", "peterson-swapped"], |name| {
+        require(proof_of(&built_in(name), Goal::MutualExclusion).is_err(), "it is proved")
+    });
+}
+
+/// The counter of `mqfi-wrap` is right only if N divides its modulus.
+#[test]
+fn a_built_in_lock_that_a_param_breaks_is_not_proved() {
+    let mut setup = built_in("mqfi-wrap");
+    setup.settings.insert("MODULUS".to_owned(), "12".to_owned());
+    assert!(proof_of(&setup, Goal::MutualExclusion).is_err());
+}
