@@ -49,8 +49,8 @@ mod verify;
 mod vocabulary;
 
 pub use api::{
-    AmortizedCost, Exploration, Fences, Lock, Observation, PassageBound, Proof, ProveOptions, SearchLimit,
-    SimulateOptions, Verdict, VerifyOptions,
+    AmortizedCost, EveryNVerdicts, Exploration, Fences, Lock, Observation, PassageBound, Proof, ProveOptions,
+    SearchLimit, SimulateOptions, Verdict, VerifyOptions,
 };
 pub use crosscheck::ProofStatus;
 pub use history::Witness;

@@ -1,5 +1,6 @@
 //! Defines the public `Lock`, whose methods load a lock and then simulate it, verify it or prove its cost.
 
+use super::every_n::EveryNVerdicts;
 use super::fences::Fences;
 use super::proof::{Proof, ProveOptions};
 use super::simulation::{Observation, SimulateOptions};
@@ -92,6 +93,15 @@ impl Lock {
     /// A search that runs out of memory or time is not an error: see [`Exploration::limit`].
     pub fn verify_with(&self, n: u32, options: &VerifyOptions) -> Result<Exploration, InputError> {
         options.explore(&self.setup, n)
+    }
+
+    /// Decides the properties for every N that the lock allows, with unlimited passages, as `rmrsim verify -n all`
+    /// does. [`EveryNVerdicts`] has an example.
+    ///
+    /// Where there is no proof, larger and larger N are searched until [`VerifyOptions::max_time`], which here is 20
+    /// seconds by default. It is an error to bound the passages, or to ask for the amortized cost.
+    pub fn verify_for_every_n(&self, options: &VerifyOptions) -> Result<EveryNVerdicts, InputError> {
+        options.decide_for_every_n(&self.setup)
     }
 
     /// Tries to bound the RMRs of a passage for every N, as `rmrsim prove` does. The proof says nothing about the

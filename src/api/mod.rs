@@ -1,5 +1,6 @@
 //! The library's public interface. It is kept small, because every item must stay compatible in later releases.
 
+mod every_n;
 mod fences;
 mod lock;
 mod proof;
@@ -8,6 +9,7 @@ mod verify;
 mod verify_enums;
 
 pub use crate::verify::Passages as PassageBound;
+pub use every_n::EveryNVerdicts;
 pub use fences::Fences;
 pub use lock::Lock;
 pub use proof::{Proof, ProveOptions};

@@ -1,7 +1,8 @@
 //! The library's interface to `verify`: the options of an exhaustive search, and its result.
 
+use super::every_n::EveryNVerdicts;
 use super::verify_enums::{AmortizedCost, SearchLimit, Verdict};
-use crate::crosscheck::{ConfirmedSearch, SearchWithFallback};
+use crate::crosscheck::{ConfirmedSearch, EveryNQuery, SearchWithFallback};
 use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::lang::Definition;
@@ -9,7 +10,7 @@ use crate::machine::Machine;
 use crate::program::Setup;
 use crate::results::Cost;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel, Property};
-use crate::verify::{self, Answer, Passages as PassageBound, Query, Topic, Unwatched};
+use crate::verify::{Answer, Passages as PassageBound, Query, Topic, Unwatched};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -136,6 +137,33 @@ impl VerifyOptions {
     }
 
     pub(super) fn explore(&self, setup: &Setup, n: u32) -> Result<Exploration, InputError> {
+        let (program, query, max_time) = (&self.applied_to(setup)?.compile(n)?, &self.to_query(), self.max_time);
+        let search = SearchWithFallback { program, query, max_time, watcher: &Unwatched, on_bounded_result: &|_| {} };
+        Ok(Exploration::new(search.run(), &setup.definition))
+    }
+
+    pub(super) fn decide_for_every_n(&self, setup: &Setup) -> Result<EveryNVerdicts, InputError> {
+        if matches!(self.query.passages, PassageBound::AtMost(_)) {
+            return Err(InputError::new(
+                "a verdict for every N is about unlimited passages, so they cannot be bounded",
+            ));
+        }
+        if self.asks_amortized_costs {
+            return Err(InputError::new("the amortized cost can be found only at one N"));
+        }
+        let asked = EveryNQuery {
+            setup: &self.applied_to(setup)?,
+            query: &self.to_query(),
+            max_time: self.max_time,
+            wants_certificate: false,
+            watcher: &Unwatched,
+            on_stage: &|_| {},
+        };
+        asked.run().map(EveryNVerdicts)
+    }
+
+    /// Checks the options, and returns `setup` with their memory model, signals and crashes.
+    fn applied_to(&self, setup: &Setup) -> Result<Setup, InputError> {
         self.disruptions.check()?;
         if self.query.passages == PassageBound::AtMost(0) {
             return Err(InputError::new("the number of passages must be at least 1"));
@@ -143,7 +171,10 @@ impl VerifyOptions {
         if self.query.max_memory == Some(0) {
             return Err(InputError::new("the memory budget must be at least 1"));
         }
-        let program = &setup.with_model(Consistency::new(self.memory, self.buffer)?, self.disruptions)?.compile(n)?;
+        setup.with_model(Consistency::new(self.memory, self.buffer)?, self.disruptions)
+    }
+
+    fn to_query(&self) -> Query {
         let Query { topics, .. } = Query::selecting(self.query.machines.clone(), &|topic| match topic {
             Topic::Property(property) => self.properties.contains(&property),
             Topic::WorstCase(_) => self.asks_worst_cases,
@@ -151,9 +182,7 @@ impl VerifyOptions {
             // These topics have no option, since other topics imply them.
             Topic::LockoutIn(_) | Topic::Fault | Topic::WorstCaseIn(..) | Topic::Fences => false,
         });
-        let (query, max_time) = (&Query { topics, ..self.query.clone() }, self.max_time);
-        let search = SearchWithFallback { program, query, max_time, watcher: &Unwatched, on_bounded_result: &|_| {} };
-        Ok(Exploration::new(search.run(), &setup.definition))
+        Query { topics, ..self.query.clone() }
     }
 }
 
@@ -320,14 +349,7 @@ impl Exploration {
     /// # Ok::<(), rmrsim::Error>(())
     /// ```
     pub fn limit(&self) -> Option<SearchLimit> {
-        Some(match self.search.result.limit? {
-            verify::Limit::Memory => SearchLimit::Memory,
-            verify::Limit::States => SearchLimit::States,
-            verify::Limit::Width => SearchLimit::StateSize,
-            verify::Limit::LoopLength => SearchLimit::LoopLength,
-            // Only the command line listens for Ctrl-C.
-            verify::Limit::Time | verify::Limit::Interrupt => SearchLimit::Time,
-        })
+        self.search.result.limit.map(SearchLimit::of)
     }
 
     /// The variables that can go round their range, but did so in no history within

@@ -1,6 +1,6 @@
 //! The public enums in the result of an exhaustive search. They stay fixed while the internal ones change.
 
-use crate::verify::Answer;
+use crate::verify::{Answer, Limit};
 use crate::vocabulary::Ratio;
 
 /// What an exhaustive search says of one property.
@@ -50,4 +50,17 @@ pub enum SearchLimit {
     Time,
     /// A loop was found that is too long to replay.
     LoopLength,
+}
+
+impl SearchLimit {
+    pub(super) fn of(limit: Limit) -> SearchLimit {
+        match limit {
+            Limit::Memory => SearchLimit::Memory,
+            Limit::States => SearchLimit::States,
+            Limit::Width => SearchLimit::StateSize,
+            Limit::LoopLength => SearchLimit::LoopLength,
+            // Only the command line listens for Ctrl-C.
+            Limit::Time | Limit::Interrupt => SearchLimit::Time,
+        }
+    }
 }

@@ -91,6 +91,20 @@ pub fn process_count(typed: &str) -> Result<u32, String> {
     })
 }
 
+/// The value of `-n` for `verify`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sizes {
+    One(u32),
+    All,
+}
+
+pub fn process_count_or_all(typed: &str) -> Result<Sizes, String> {
+    if same_name(typed.trim(), "all") {
+        return Ok(Sizes::All);
+    }
+    process_count(typed).map(Sizes::One).map_err(|error| format!("{error}; `all` means every N"))
+}
+
 /// Parses one item of a list of values of N, as `run` takes.
 pub fn listed_process_count(typed: &str) -> Result<u32, String> {
     process_count(typed).map_err(|_| format!("each N must be a whole number from 1 to the limit of {MAX_PROCESSES}"))

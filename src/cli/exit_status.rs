@@ -1,9 +1,11 @@
 //! Decides the outcome of a command whose input was valid, and gives its exit code.
 
 use crate::claims::Verdict;
-use crate::crosscheck::{ConfirmedSearch, ProofStatus};
+use crate::crosscheck::{ConfirmedSearch, EveryN, Finding, ProofStatus};
 use crate::lang::Definition;
 use crate::results::Status;
+use crate::spec::Property;
+use crate::verify::Topic;
 use std::process::ExitCode;
 
 /// The variants are ordered from best to worst, so the conclusion of several results is their maximum.
@@ -37,6 +39,23 @@ impl Conclusion {
         if search.witnesses.iter().any(|replayed| replayed.breaks(definition)) {
             Conclusion::Violated
         } else if !result.is_all_decided() || search.stopped_short_of_a_wrap() {
+            Conclusion::Undecided
+        } else {
+            Conclusion::Holds
+        }
+    }
+
+    /// An undecided property counts only if the lock claims it, since most locks have some that no method can prove.
+    pub fn of_every_n(found: &EveryN) -> Conclusion {
+        let definition = &found.setup.definition;
+        let claims_every_mode = Topic::Property(Property::LockoutFreedom).is_claimed_by(definition);
+        let is_open_claim = |&topic: &Topic| {
+            (topic.is_claimed_by(definition) || (claims_every_mode && matches!(topic, Topic::LockoutIn(_))))
+                && matches!(found.finding(topic), Finding::Undecided(_))
+        };
+        if found.witnesses().any(|(_, replayed)| replayed.breaks(definition)) {
+            Conclusion::Violated
+        } else if found.topics.iter().any(is_open_claim) || !found.disputes().is_empty() {
             Conclusion::Undecided
         } else {
             Conclusion::Holds

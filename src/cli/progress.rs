@@ -14,7 +14,16 @@ pub struct TerminalWatcher {
 
 impl TerminalWatcher {
     pub fn new() -> TerminalWatcher {
-        TerminalWatcher { spinner: console::progress_bar(0, "{elapsed} {wide_msg}"), interrupt: Interrupt::catch() }
+        TerminalWatcher {
+            spinner: console::progress_bar(0, "{elapsed} {prefix}{wide_msg}"),
+            interrupt: Interrupt::catch(),
+        }
+    }
+
+    /// Names the part of the work that is beginning, in front of the progress of its search.
+    pub fn begin_stage(&self, stage: &str) {
+        self.spinner.set_prefix(format!("{stage} "));
+        self.spinner.set_message("");
     }
 
     /// Prints a line above the spinner. It prints nothing unless the output is a terminal.

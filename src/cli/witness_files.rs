@@ -2,10 +2,11 @@
 
 use super::console;
 use super::output_files::OutputFolder;
-use crate::crosscheck::{CheckedProof, ConfirmedSearch};
+use crate::crosscheck::{CheckedProof, ConfirmedSearch, EveryN};
 use crate::history::Witness;
 use crate::input::InputError;
 use crate::lang::Definition;
+use crate::machine::Machine;
 use crate::report::{OutputFile, histories_page};
 use crate::sorting;
 use crate::verify::Topic;
@@ -22,23 +23,46 @@ pub fn save_witnesses(
     let named: Vec<_> = search.witnesses.iter().map(|replayed| (name_of(replayed.topic), &replayed.witness)).collect();
     save_with_page(folder, &named)?;
 
-    // A witness that was saved before the lock was fixed would contradict the new verdict, so the user is told.
     // The notes begin with the properties and the fault, and end with the overall worst cases.
     let mut topics = Vec::from_iter(search.result.answers.keys().copied());
     sorting::sort_by_key(&mut topics, |topic| {
         (matches!(topic, Topic::WorstCase(_) | Topic::Fences), !matches!(topic, Topic::Property(_) | Topic::Fault))
     });
-    for topic in topics {
-        let path = folder.path.join(name_of(topic));
-        if search.replayed(topic).is_none() && path.exists() {
-            console::note(&format!("{} is from an earlier search, and was left as it is", path.display()));
-        }
-    }
+    note_earlier_files(folder, topics.into_iter().filter(|&topic| search.replayed(topic).is_none()).map(name_of));
     Ok(())
+}
+
+/// Saves the history of each violation, and the history that is shown with each bound.
+pub fn save_witnesses_for_every_n(
+    folder: &OutputFolder,
+    found: &EveryN,
+    machines: &[Machine],
+) -> Result<(), InputError> {
+    let modes = Vec::from_iter(found.setup.definition.mode_names());
+    let name_of = |topic: Topic| topic.witness_file_name(machines, &modes);
+    let mut named = Vec::from_iter(found.witnesses().map(|(_, replayed)| (name_of(replayed.topic), &replayed.witness)));
+    named.extend(found.bounds.iter().flat_map(|bounds| histories_of_proofs(&bounds.proofs)));
+    save_with_page(folder, &named)?;
+
+    let topics = found.topics.iter().copied().chain([Topic::Fault]);
+    note_earlier_files(folder, topics.filter(|&topic| found.violation(topic).is_none()).map(name_of));
+    Ok(())
+}
+
+/// Tells the user of each file in `names` that exists. A witness that was saved before the lock was fixed would
+/// contradict the new verdict.
+fn note_earlier_files(folder: &OutputFolder, names: impl Iterator<Item = String>) {
+    for path in names.map(|name| folder.path.join(name)).filter(|path| path.exists()) {
+        console::note(&format!("{} is from an earlier search, and was left as it is", path.display()));
+    }
 }
 
 /// Saves the history that is shown with each proof.
 pub fn save_histories_of_proofs(folder: &OutputFolder, proofs: &[CheckedProof]) -> Result<(), InputError> {
+    save_with_page(folder, &histories_of_proofs(proofs))
+}
+
+fn histories_of_proofs(proofs: &[CheckedProof]) -> Vec<(String, &Witness)> {
     let machines: Vec<_> = proofs.iter().map(|proof| proof.machine.clone()).collect();
     let mut named = Vec::new();
     for (position, proof) in proofs.iter().enumerate() {
@@ -46,7 +70,7 @@ pub fn save_histories_of_proofs(folder: &OutputFolder, proofs: &[CheckedProof]) 
             named.push((Topic::WorstCase(position).witness_file_name(&machines, &[]), &history.witness));
         }
     }
-    save_with_page(folder, &named)
+    named
 }
 
 fn save_with_page(folder: &OutputFolder, named: &[(String, &Witness)]) -> Result<(), InputError> {

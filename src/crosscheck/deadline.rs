@@ -22,6 +22,10 @@ impl Deadline {
         self.0
     }
 
+    pub fn time_left(self) -> Option<Duration> {
+        self.0.map(|instant| instant.saturating_duration_since(Instant::now()))
+    }
+
     pub fn has_passed(self) -> bool {
         self.0.is_some_and(|instant| Instant::now() >= instant)
     }

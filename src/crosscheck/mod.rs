@@ -4,6 +4,7 @@
 //! compared with such histories.
 
 mod deadline;
+mod every_n;
 mod memory;
 mod partial_answer;
 mod proof;
@@ -12,6 +13,7 @@ mod quick_search;
 mod search;
 
 pub use deadline::{Deadline, WithDeadline};
+pub use every_n::{EveryN, EveryNQuery, Finding, SizeSearch};
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
 pub use partial_answer::SearchWithFallback;
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, refutation};

@@ -16,6 +16,8 @@ pub struct AllowedSizes {
     tried: Vec<u32>,
     /// Whether the lock is proved to allow no size beyond `MOST_TRIED`.
     is_complete: bool,
+    /// The least size up to `MOST_TRIED` at which a constant or a condition cannot be evaluated, and the error.
+    first_error: Option<(u32, InputError)>,
 }
 
 impl AllowedSizes {
@@ -39,7 +41,14 @@ impl AllowedSizes {
         if is_complete && tried.is_empty() {
             return Err(InputError::new(format!("`{}` allows no N", definition.name())));
         }
-        Ok(AllowedSizes { tried, is_complete })
+        let mut left_out = (1..=MOST_TRIED).filter(|n| tried.binary_search(n).is_err());
+        let first_error = left_out.find_map(|n| Some((n, definition.ruled_out_by(n, settings).err()?)));
+        Ok(AllowedSizes { tried, is_complete, first_error })
+    }
+
+    /// Returns the least size that is left out because of an error, and not because a condition is false.
+    pub fn first_error(&self) -> Option<&(u32, InputError)> {
+        self.first_error.as_ref()
     }
 
     /// Returns the allowed sizes up to `MOST_TRIED`, in rising order.

@@ -1,6 +1,7 @@
 //! Presents results as tables, traces, plots and pages. This module returns text or bytes, and never prints.
 
 mod builtin_lists;
+mod every_n;
 mod fences;
 mod html;
 mod latex;
@@ -24,6 +25,7 @@ mod verdicts;
 mod verdicts_json;
 
 pub use builtin_lists::{BROKEN, BuiltinLock, CORRECT, catalogue};
+pub use every_n::EveryNReport;
 pub use fences::FencesText;
 pub use html::histories_page;
 pub use locks_page::{LockFigures, locks_page};

@@ -130,7 +130,7 @@ impl ProofReport<'_> {
         Table { title, ..table }
     }
 
-    fn verdict(&self, proof: &CheckedProof) -> String {
+    pub(super) fn verdict(&self, proof: &CheckedProof) -> String {
         let sizes = self.checked.setup.definition.allowed_sizes_phrase();
         match (proof.bound(), proof.status()) {
             (Some(bound), _) => {

@@ -26,7 +26,7 @@ struct ProofsJson<'a> {
 }
 
 #[derive(Serialize)]
-struct ProofJson<'a> {
+pub(super) struct ProofJson<'a> {
     status: &'static str,
     bound: Option<String>,
     at: IndexMap<u32, Option<u64>>,
@@ -55,11 +55,11 @@ struct LineJson<'a> {
 
 impl ProofReport<'_> {
     pub fn to_json(&self) -> String {
-        let (definition, proofs) = (&self.checked.setup.definition, &self.checked.proofs);
+        let definition = &self.checked.setup.definition;
         let json = ProofsJson {
             lock: definition.name(),
-            proofs: proofs.iter().map(|proof| (proof.machine.name(), self.proof_json(proof))).collect(),
-            machines: proofs.iter().map(|proof| (proof.machine.name(), RulesJson::of(&proof.machine))).collect(),
+            proofs: self.proofs_json(),
+            machines: self.machines_json(),
             set: &self.checked.setup.settings,
             requires: definition.requirements(),
             provenance: definition.provenance().map(|provenance| provenance.sourcing.name()),
@@ -68,6 +68,14 @@ impl ProofReport<'_> {
             limit: self.checked.ran_out_of_time.then_some("time"),
         };
         serde_json::to_string_pretty(&json).expect("proofs are plain data") + "\n"
+    }
+
+    pub(super) fn proofs_json(&self) -> IndexMap<&str, ProofJson<'_>> {
+        self.checked.proofs.iter().map(|proof| (proof.machine.name(), self.proof_json(proof))).collect()
+    }
+
+    pub(super) fn machines_json(&self) -> IndexMap<&str, RulesJson> {
+        self.checked.proofs.iter().map(|proof| (proof.machine.name(), RulesJson::of(&proof.machine))).collect()
     }
 
     fn proof_json<'a>(&'a self, proof: &'a CheckedProof) -> ProofJson<'a> {

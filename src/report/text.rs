@@ -1,7 +1,7 @@
 //! Formats the numbers, standard phrases, user-supplied text and JSON that several reports share.
 
 use crate::lang::{Definition, Settings, SourceLine, Sourcing};
-use crate::program::Program;
+use crate::program::Setup;
 use crate::spec::Property;
 use crate::verify::Limit;
 use crate::vocabulary::{counted, grouped};
@@ -43,8 +43,8 @@ pub fn settings_phrase(settings: &Settings) -> String {
 }
 
 /// Explains why a claimed property is not checked, as in `The claim of fcfs does not apply with crashes.`
-pub fn set_aside_note(program: &Program, claim: Property) -> Option<String> {
-    Some(format!("The claim of {claim} does not apply {}.", program.why_not_applicable(claim)?))
+pub fn set_aside_note(setup: &Setup, claim: Property) -> Option<String> {
+    Some(format!("The claim of {claim} does not apply {}.", setup.why_not_applicable(claim)?))
 }
 
 /// Returns a warning if the lock is a reconstruction, whose steps are not known to be its authors' own.

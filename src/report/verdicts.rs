@@ -4,7 +4,7 @@ use super::table::{Column, Table};
 use super::text::{bound_phrase, printable, settings_phrase};
 use crate::crosscheck::ConfirmedSearch;
 use crate::input::Named;
-use crate::program::{BrokenInvariant, Program};
+use crate::program::{BrokenInvariant, Program, Setup};
 use crate::spec::Property;
 use crate::verify::{Answer, Topic};
 use crate::vocabulary::counted;
@@ -113,7 +113,7 @@ impl<'a> Verdicts<'a> {
     }
 
     /// Says how the lock faults, if it does.
-    pub(super) fn fault(&self) -> Option<&str> {
+    pub(super) fn fault(&self) -> Option<&'a str> {
         self.search.replayed(Topic::Fault)?.replay.verdict.as_deref().ok()
     }
 
@@ -158,7 +158,7 @@ impl<'a> Verdicts<'a> {
         Table { columns: ["property", "claimed", "verdict", ""].map(Column::text).into(), rows, ..Table::default() }
     }
 
-    fn remark(&self, property: Property, topic: Topic, verdict: &Answer) -> String {
+    pub(super) fn remark(&self, property: Property, topic: Topic, verdict: &Answer) -> String {
         let result = &self.search.result;
         match (verdict, property) {
             (Answer::Holds, Property::BoundedExit) => step_bound("exit", result.exit_steps),
@@ -179,24 +179,27 @@ impl<'a> Verdicts<'a> {
             (Answer::Violated(_), Property::Invariant) if let Some(broken) = self.broken_invariant() => {
                 broken.description.clone()
             }
-            (Answer::NotApplicable, Property::Invariant) => "none is declared".to_owned(),
             (Answer::Violated(evidence), _) => match self.search.replayed(topic) {
                 Some(replayed) => replayed.replay.statement(self.program, replayed.witness.evidence.shows),
                 None => evidence.shows.to_string(),
             },
-            (Answer::NotApplicable, Property::BoundedAbort) => "nothing reads `aborting`".to_owned(),
-            (Answer::NotApplicable, Property::CsReentry) => "there are no crashes".to_owned(),
-            (Answer::NotApplicable, Property::ConcurrentEntering) => "no mode is shared".to_owned(),
-            (Answer::NotApplicable, _)
-                if self.program.disruptions.has_crashes() && self.program.definition.applies(property) =>
-            {
-                "there are crashes".to_owned()
-            }
-            (Answer::NotApplicable, Property::Fcfs) => "there is no doorway".to_owned(),
-            (Answer::NotApplicable, _) if self.program.definition.is_queue() => "there are store buffers".to_owned(),
-            (Answer::NotApplicable, _) => "this is not a queue".to_owned(),
+            (Answer::NotApplicable, _) => why_not_applicable(self.program, property).to_owned(),
             _ => String::new(),
         }
+    }
+}
+
+/// Says why `property`, which does not apply to `setup`, does not.
+pub(super) fn why_not_applicable(setup: &Setup, property: Property) -> &'static str {
+    match property {
+        Property::Invariant => "none is declared",
+        Property::BoundedAbort => "nothing reads `aborting`",
+        Property::CsReentry => "there are no crashes",
+        Property::ConcurrentEntering => "no mode is shared",
+        _ if setup.disruptions.has_crashes() && setup.definition.applies(property) => "there are crashes",
+        Property::Fcfs => "there is no doorway",
+        _ if setup.definition.is_queue() => "there are store buffers",
+        _ => "this is not a queue",
     }
 }
 

@@ -63,7 +63,7 @@ impl Topic {
     }
 
     /// The other topics that a search answers whenever it is asked this one.
-    pub(super) fn implied_topics(self, definition: &Definition) -> Vec<Topic> {
+    pub fn implied_topics(self, definition: &Definition) -> Vec<Topic> {
         match self {
             Topic::Property(Property::LockoutFreedom) => definition.modes().map(Topic::LockoutIn).collect(),
             Topic::WorstCase(machine) => {

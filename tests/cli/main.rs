@@ -6,6 +6,7 @@ mod buffers;
 mod cases;
 mod choices;
 mod claims;
+mod every_n;
 mod fences;
 mod figures;
 mod files;
