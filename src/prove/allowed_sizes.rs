@@ -21,6 +21,8 @@ pub struct AllowedSizes {
 }
 
 impl AllowedSizes {
+    pub const MOST_TRIED: u32 = MOST_TRIED;
+
     pub fn of(definition: &Definition, settings: &Settings) -> Result<AllowedSizes, InputError> {
         let is_allowed = |&n: &u32| matches!(definition.ruled_out_by(n, settings), Ok(None));
         let tried: Vec<_> = (1..=MOST_TRIED).filter(is_allowed).collect();

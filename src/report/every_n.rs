@@ -11,6 +11,8 @@ use super::verdicts_json::limit_key;
 use crate::crosscheck::{EveryN, Finding, SizeSearch};
 use crate::input::Named;
 use crate::lang::Settings;
+use crate::program::Setup;
+use crate::prove::AllowedSizes;
 use crate::spec::Property;
 use crate::verify::{Limit, Topic};
 use crate::vocabulary::{counted, distinct};
@@ -99,7 +101,7 @@ impl<'a> EveryNReport<'a> {
             proofs: bounds.as_ref().map(ProofReport::proofs_json).unwrap_or_default(),
             machines: bounds.as_ref().map(ProofReport::machines_json).unwrap_or_default(),
             set: &setup.settings,
-            requires: definition.requirements(),
+            requires: self.conditions(),
             claims: definition.claim_names(),
             provenance: definition.provenance().map(|provenance| provenance.sourcing.name()),
             fault: self.fault().map(|(_, fault)| fault),
@@ -132,12 +134,27 @@ impl<'a> EveryNReport<'a> {
         Some((size.n(), verdicts_of(size).fault()?))
     }
 
+    /// Lists the lock's own `requires` conditions, and those of its parts that rule out some N.
+    fn conditions(&self) -> Vec<&'a str> {
+        let Setup { definition, settings, .. } = &self.0.setup;
+        let ruling_out = (1..=AllowedSizes::MOST_TRIED).filter_map(|n| definition.ruled_out_by(n, settings).ok()?);
+        distinct(definition.requirements().into_iter().chain(ruling_out))
+    }
+
+    /// Names the sizes that are asked about, as in `every N` or `every N with N == 2`.
+    fn scope(&self) -> String {
+        match self.conditions().join(" and ") {
+            conditions if conditions.is_empty() => "every N".to_owned(),
+            conditions => format!("every N with {conditions}"),
+        }
+    }
+
     fn heading(&self) -> String {
         let (setup, definition) = (&self.0.setup, &self.0.setup.definition);
         format!(
             "{} for {}{}, unlimited passages{}, under {}",
             definition.name(),
-            definition.allowed_sizes_phrase(),
+            self.scope(),
             settings_phrase(&setup.settings),
             setup.disruptions_phrase(),
             setup.consistency
@@ -200,7 +217,7 @@ impl<'a> EveryNReport<'a> {
             String::new()
         };
         match row.finding {
-            Finding::Holds => format!("holds for {}{crashes}", setup.definition.allowed_sizes_phrase()),
+            Finding::Holds => format!("holds for {}{crashes}", self.scope()),
             Finding::ViolatedAt(n) => format!("violated at N = {n}"),
             Finding::NotApplicable => "not applicable".to_owned(),
             Finding::Undecided(_) => match self.where_upheld(row.topic) {

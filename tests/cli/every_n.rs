@@ -41,6 +41,14 @@ fn finitely_many_sizes_are_decided_by_search_and_the_table_ends_with_the_bounds(
 }
 
 #[test]
+fn a_condition_of_a_part_is_shown_beside_the_verdict() {
+    let sandbox = Sandbox::new();
+    sandbox.write("pair.lock", "part pair\nrequires N == 2\n");
+    sandbox.write("t.lock", format!("lock t\nuses \"pair.lock\" as Pair\n{TAS}"));
+    sandbox.run(&format!("verify t.lock {EXCLUSION}")).exits(0).prints("holds for every N with N == 2");
+}
+
+#[test]
 fn a_violation_names_its_size_and_its_witness_replays() {
     let sandbox = Sandbox::new();
     sandbox.write("t.lock", TICKET_THAT_WRAPS);
@@ -76,7 +84,7 @@ fn a_fault_at_any_size_gives_exit_code_1() {
 
 #[test]
 fn a_lock_that_does_not_compile_at_an_allowed_size_does_not_hold() {
-    for declarations in ["const K = 6 / (N - 3)", "requires N <= 4\nconst K = 6 / (N - 3)"] {
+    for declarations in ["const K := 6 / (N - 3)", "requires N <= 4\nconst K := 6 / (N - 3)"] {
         let output = verify_source(&format!("lock t\n{declarations}\n{TAS}"), &format!("{EXCLUSION} --max-time 0.4"));
         output.exits(3).prints("does not compile at N = 3");
     }
