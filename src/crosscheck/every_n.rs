@@ -80,7 +80,19 @@ impl EveryNQuery<'_> {
         let mut found = EveryN::new(self.setup, self.query)?;
         self.prove(&mut found, max_memory, for_proofs);
         found.bounds = self.bounds(for_proofs)?;
-        self.search(&mut found, max_memory, for_searches);
+        self.search(&mut found, u32::MAX, max_memory, for_searches);
+        Ok(found)
+    }
+
+    /// Does only the work that can show a property to hold: the proofs, and the searches of the sizes that they leave.
+    /// It gives no bounds and has no time limit, so its findings do not depend on the computer.
+    pub fn run_only_proofs(&self) -> Result<EveryN, InputError> {
+        let max_memory = self.query.max_memory.unwrap_or_else(default_max_memory);
+        let mut found = EveryN::new(self.setup, self.query)?;
+        self.prove(&mut found, max_memory, Deadline::NONE);
+        let below_proofs = found.proofs.values().flatten().map(|proof| proof.least_n - 1).max().unwrap_or(0);
+        let largest = if found.sizes.all().is_some() { u32::MAX } else { below_proofs };
+        self.search(&mut found, largest, max_memory, Deadline::NONE);
         Ok(found)
     }
 
@@ -110,16 +122,14 @@ impl EveryNQuery<'_> {
             return Ok(None);
         }
         (self.on_stage)("bounding the RMRs");
-        let mut bounds = CheckedProofs::attempt(self.setup, &self.query.machines, deadline)?;
-        bounds.search_quickly();
-        Ok(Some(bounds))
+        CheckedProofs::attempt(self.setup, &self.query.machines, deadline).map(Some)
     }
 
-    /// Searches the allowed sizes in rising order, for as long as that can change a finding.
-    fn search(&self, found: &mut EveryN, max_memory: u64, deadline: Deadline) {
+    /// Searches the allowed sizes up to `largest` in rising order, for as long as that can change a finding.
+    fn search(&self, found: &mut EveryN, largest: u32, max_memory: u64, deadline: Deadline) {
         let watcher = self.watcher;
         for n in found.sizes.smallest().to_vec() {
-            if !found.needs_search_at(n) {
+            if n > largest || !found.needs_search_at(n) {
                 return;
             }
             if let Some(limit) = (WithDeadline { watcher, deadline }).alarm() {
@@ -351,7 +361,7 @@ mod tests {
         found.proofs.insert(EXCLUSION, Ok(ViewProof { least_n, views: 1, rmrs: 0, lines: Vec::new() }));
         let (watcher, on_stage) = (&Unwatched, &|_: &str| {});
         let asked = EveryNQuery { setup, query, max_time: None, wants_certificate: false, watcher, on_stage };
-        asked.search(&mut found, 64 << 20, Deadline::NONE);
+        asked.search(&mut found, u32::MAX, 64 << 20, Deadline::NONE);
         found
     }
 

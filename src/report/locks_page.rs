@@ -2,12 +2,16 @@
 
 use super::builtin_lists::{BuiltinLock, text_table};
 use super::table::markdown_text;
-use super::text::{NO_FIGURE, bound_phrase};
+use super::text::bound_phrase;
 use super::trace::trace;
-use crate::crosscheck::{CheckedProofs, ConfirmedSearch};
+use crate::crosscheck::{CheckedProof, CheckedProofs, ConfirmedSearch, EveryN, Finding, Grounds, ProofStatus};
 use crate::fences::FenceCount;
 use crate::input::Named;
+use crate::spec::Property;
 use crate::verify::{Answer, Topic};
+
+/// The properties that have a column in the table of what is proved for every N.
+pub const PROVED_PROPERTIES: [Property; 2] = [Property::MutualExclusion, Property::Invariant];
 
 const PAGE_HEAD: &str = "# The built-in locks
 
@@ -20,10 +24,26 @@ prints a lock's source.
 | secondary | restated from the published listing or implementation that is named, not from the original paper |
 | reconstruction | rebuilt from a description or from memory; its figures are not its authors' own |
 
-All figures are RMRs per passage, under sequential consistency. The columns `every N` give the upper bound that
-[`rmrsim prove`](proofs.md) finds, if any. The others give what `rmrsim verify` finds at N = 2: the exact worst
-case, and the properties that the lock does not have. Passages are unlimited unless a bound is shown. An abortable
-lock gets [signals](passages.md), a recoverable one up to 2 crashes, and one with modes is given for the mode that costs most.
+All figures are RMRs per passage, under sequential consistency. An abortable lock gets [signals](passages.md), a
+recoverable one up to 2 crashes, and one with modes is given for the mode that costs most.
+
+## At N = 2
+
+This table gives what `rmrsim verify` finds at N = 2: the exact worst case, and the properties that the lock does not
+have. Passages are unlimited unless a bound is shown.
+";
+
+const EVERY_N_HEAD: &str = "## For every N
+
+This table gives what is proved for every N that the lock allows, with unlimited passages: the properties by
+[`rmrsim verify -n all`](every-n.md), and the upper bounds by [`rmrsim prove`](proofs.md).
+
+| entry | meaning |
+| --- | --- |
+| a bound | no passage pays more. One that is marked `views` or `search` was not read off the text, and does not cover store buffers or crashes |
+| unbounded | at some small N, a history that was replayed pays for ever, so there is no bound to prove |
+| not proved | rmrsim has neither a proof nor such a history. The property may hold, and a bound may exist |
+| empty | the lock states no invariant, or allows every N |
 ";
 
 const FENCES_HEAD: &str = "## Fences
@@ -39,30 +59,29 @@ pub struct LockFigures<'a> {
     pub lock: &'a BuiltinLock,
     pub search: ConfirmedSearch,
     pub proofs: CheckedProofs,
+    /// What is established of [`PROVED_PROPERTIES`] for every N.
+    pub properties: EveryN,
     /// The fences that the lock needs under TSO and under PSO.
     pub fences: [FenceCount; 2],
 }
 
 /// Writes the page. `broken` pairs each of the deliberately wrong locks with a search of it.
 pub fn locks_page(correct: &[LockFigures], broken: &[(&BuiltinLock, ConfirmedSearch)]) -> String {
-    let headings =
-        ["lock", "provenance", "primitives", "dsm, every N", "cc, every N", "dsm", "cc", "violates", "bound"];
+    let headings = ["lock", "provenance", "primitives", "dsm", "cc", "violates", "bound"];
     let summary = text_table("", &headings, correct.iter().map(summary_row).collect()).to_markdown();
+    let headings = ["lock", "mutual exclusion", "invariants", "dsm", "cc", "requires"];
+    let every_n = text_table("", &headings, correct.iter().map(every_n_row).collect()).to_markdown();
     let fences = text_table("", &["lock", "tso", "pso"], correct.iter().map(fences_row).collect()).to_markdown();
     let correct: String = correct.iter().map(|figures| entry(figures.lock)).collect();
     let broken: String = broken.iter().map(|(lock, search)| entry(lock) + &first_violation(lock, search)).collect();
     format!(
-        "{PAGE_HEAD}\n{summary}\n{FENCES_HEAD}\n{fences}\n## Correct locks\n{correct}\n## Wrong locks, for teaching\n{broken}"
+        "{PAGE_HEAD}\n{summary}\n{EVERY_N_HEAD}\n{every_n}\n{FENCES_HEAD}\n{fences}\n\
+         ## Correct locks\n{correct}\n## Wrong locks, for teaching\n{broken}"
     )
 }
 
-fn summary_row(LockFigures { lock, search, proofs, .. }: &LockFigures) -> Vec<String> {
+fn summary_row(LockFigures { lock, search, .. }: &LockFigures) -> Vec<String> {
     let mut cells = lock.first_cells();
-    let quote = |bound| match lock.program.definition.requirements().join(" and ") {
-        conditions if conditions.is_empty() => format!("{bound}"),
-        conditions => format!("{bound}, with {conditions}"),
-    };
-    cells.extend(proofs.proofs.iter().map(|proof| proof.bound().map_or(NO_FIGURE.to_owned(), quote)));
     for position in 0..search.query.machines.len() {
         cells.push(match search.result.answer(Topic::WorstCase(position)) {
             Answer::Exactly(rmrs, _) => rmrs.to_string(),
@@ -73,6 +92,34 @@ fn summary_row(LockFigures { lock, search, proofs, .. }: &LockFigures) -> Vec<St
     cells.push(Vec::from_iter(violated.map(|(property, _)| property.name())).join(", "));
     cells.push(search.result.passages.map_or(String::new(), bound_phrase));
     cells
+}
+
+fn every_n_row(LockFigures { lock, search, proofs, properties, .. }: &LockFigures) -> Vec<String> {
+    let mut cells = vec![lock.builtin.name.to_owned()];
+    cells.extend(PROVED_PROPERTIES.map(|property| match properties.finding(Topic::Property(property)) {
+        Finding::Holds => "holds".to_owned(),
+        Finding::ViolatedAt(n) => format!("violated at N = {n}"),
+        Finding::Undecided(_) => "not proved".to_owned(),
+        Finding::NotApplicable => String::new(),
+    }));
+    for (position, proof) in proofs.proofs.iter().enumerate() {
+        cells.push(bound_cell(proof, search.result.answer(Topic::WorstCase(position))));
+    }
+    cells.push(lock.program.definition.requirements().join(" and "));
+    cells
+}
+
+/// Quotes the bound of `proof`. The full search that gave `searched` may have found a loop that the quick ones missed.
+fn bound_cell(proof: &CheckedProof, searched: &Answer) -> String {
+    match (&proof.grounds, proof.bound()) {
+        (Grounds::Views(_), Some(bound)) => format!("{bound} (views)"),
+        (Grounds::Exhaustion(..), Some(bound)) => format!("{bound} (search)"),
+        (_, Some(bound)) => bound.to_string(),
+        _ if proof.status() == ProofStatus::Unbounded || matches!(searched, Answer::Unbounded(_)) => {
+            "unbounded".to_owned()
+        }
+        _ => "not proved".to_owned(),
+    }
 }
 
 fn fences_row(figures: &LockFigures) -> Vec<String> {

@@ -28,7 +28,7 @@ pub use builtin_lists::{BROKEN, BuiltinLock, CORRECT, catalogue};
 pub use every_n::EveryNReport;
 pub use fences::FencesText;
 pub use html::histories_page;
-pub use locks_page::{LockFigures, locks_page};
+pub use locks_page::{LockFigures, PROVED_PROPERTIES, locks_page};
 pub use perfetto::write_trace_events;
 pub use proofs::ProofReport;
 pub use shell_commands::RunCommand;
