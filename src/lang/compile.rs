@@ -3,7 +3,7 @@
 use super::code::constants::{Constants, Formula};
 use super::code::layout::{SharedVariable, lay_out};
 use super::code::symbolic::{SymbolicCode, SymbolicLine, Variable};
-use super::code::{Code, Dimension, Extent, Layout, Operand, Register, Storage};
+use super::code::{Binding, Code, Dimension, Extent, Layout, Operand, Pc, Register, Storage};
 use super::definition::{Definition, ModuleId, Settings};
 use super::lower::{lower, lower_symbolic};
 use super::source::{Compiled, Span, error_at};
@@ -36,7 +36,12 @@ impl Definition {
     /// Compiles the lock with N left unknown. Callers should first compile `settings` at some fixed N, because that
     /// gives better error messages.
     pub fn compile_symbolic(&self, settings: &Settings) -> Result<SymbolicCode, InputError> {
-        compile_symbolic(self, settings).map_err(|error| self.locate(error))
+        compile_symbolic(self, settings, false).map_err(|error| self.locate(error))
+    }
+
+    /// Compiles the lock as `compile_symbolic` does, and its invariants too.
+    pub fn compile_symbolic_with_invariants(&self, settings: &Settings) -> Result<SymbolicCode, InputError> {
+        compile_symbolic(self, settings, true).map_err(|error| self.locate(error))
     }
 
     /// Checks `n` and `settings`, and evaluates the constants. The inner error is a `requires` condition that is false.
@@ -52,7 +57,7 @@ impl Definition {
     }
 }
 
-fn compile_symbolic(definition: &Definition, settings: &Settings) -> Compiled<SymbolicCode> {
+fn compile_symbolic(definition: &Definition, settings: &Settings, with_invariants: bool) -> Compiled<SymbolicCode> {
     // The registers hold the private scalars, then N, then the constants that depend on N, and then the temporaries.
     let declared = definition.modules.iter().flat_map(|module| &module.syntax.variables);
     let n = Register(Register::FIRST_FREE.0 + declared.filter(|variable| is_in_a_register(variable)).count() as u32);
@@ -60,8 +65,13 @@ fn compile_symbolic(definition: &Definition, settings: &Settings) -> Compiled<Sy
         .map_err(|condition| error_at(condition, format!("`{}` allows no N", definition.name())))?;
 
     let declarations = Declarations::of(definition, &constants);
+    let mut passage = lower_symbolic(definition, &constants, &declarations.layout, with_invariants)?;
+    let everywhere = Pc::NCS..Pc(passage.instructions.len() as u32);
+    for (&(register, _), name) in declarations.private_scalars.iter().zip(declarations.layout.private_scalars) {
+        passage.bindings.push(Binding { name, register, instructions: everywhere.clone(), is_loop_index: false });
+    }
     Ok(SymbolicCode {
-        passage: lower_symbolic(definition, &constants, &declarations.layout)?,
+        passage,
         n,
         constants: constants.symbolic,
         requirements: constants.symbolic_requirements,
@@ -96,6 +106,7 @@ impl Declarations {
         if definition.has_atomic_queue() {
             declarations.layout.queue_cell = Some(CellId(declarations.variables.len() as u32));
             declarations.variables.push(Variable {
+                name: "the queue".to_owned(),
                 is_shared: true,
                 dimensions: Vec::new(),
                 initial: Formula::Value(0),
@@ -118,9 +129,11 @@ impl Declarations {
         let file = definition.syntax(module);
         let of_element = |expr: &Expr| constants.formula(module, file, &declared.dimensions, expr);
         let of_array = |expr: &Expr| constants.formula(module, file, &[], expr);
+        let name = format!("{}{}", definition.modules[module.0].prefix, declared.name.text);
         if is_in_a_register(declared) {
             let register = Register(Register::FIRST_FREE.0 + self.private_scalars.len() as u32);
             self.private_scalars.push((register, of_element(&declared.initial)));
+            self.layout.private_scalars.push(name);
             return Storage::Register(register);
         }
 
@@ -132,6 +145,7 @@ impl Declarations {
         };
         let value_format = definition.value_format(declared.name.span, constants);
         self.variables.push(Variable {
+            name,
             is_shared: declared.is_shared,
             dimensions: declared.dimensions.iter().map(|range| [&range.first, &range.last].map(of_array)).collect(),
             initial: of_element(&declared.initial),

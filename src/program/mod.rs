@@ -31,7 +31,7 @@ pub use live_elements::LiveElements;
 pub use lock_setup::Setup;
 pub use ranges::{Range, Ranges};
 pub use store_buffers::{BufferedWrite, Course, StoreBuffer};
-pub use symmetry::{Asymmetry, AsymmetryKind, Element, Part, Renaming, Shift, Symmetry};
+pub use symmetry::{Asymmetry, AsymmetryKind, Classes, Element, Holder, Part, Renaming, Shift, Symmetry};
 
 use crate::lang::code::{Instruction, Operation, Pc, reachable, successors};
 use crate::lang::{Code, FencePlace, Primitive, SourceLine};

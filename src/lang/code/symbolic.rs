@@ -9,7 +9,7 @@
 
 pub use super::constants::Formula;
 
-use super::{Instruction, Operand, Origin, Pc, Register, RegisterSet, reachable};
+use super::{Binding, Instruction, Invariant, Operand, Origin, Pc, Register, RegisterSet, reachable};
 use crate::lang::{Direction, Primitive, Span, ValueFormat};
 use crate::sorting::set_of;
 use std::collections::BTreeSet;
@@ -35,6 +35,7 @@ pub struct VariableId(pub usize);
 /// A shared variable, or a private array. The arguments of its formulas are its indices, and then `p`.
 #[derive(Debug)]
 pub struct Variable {
+    pub name: String,
     pub is_shared: bool,
     /// The lower and the upper bound of each index.
     pub dimensions: Vec<[Formula; 2]>,
@@ -54,7 +55,7 @@ pub struct SymbolicLine {
     pub indices: Vec<Formula>,
 }
 
-/// The instructions of one passage. The first is the NCS, and the last jumps back to it.
+/// The instructions of one passage. The first is the NCS, and the passage ends by jumping back to it.
 #[derive(Debug)]
 pub struct Passage {
     pub instructions: Vec<Instruction>,
@@ -63,6 +64,12 @@ pub struct Passage {
     /// The live registers at each instruction, which are those whose values may still be used.
     pub live: Vec<RegisterSet>,
     pub counters: Vec<Counter>,
+    /// The names of the private scalars and the local variables.
+    pub bindings: Vec<Binding>,
+    /// The invariants, if the code was compiled with them. Their instructions follow those of the passage.
+    pub invariants: Vec<Invariant>,
+    /// The pauses of the statement that each `at` of an invariant refers to.
+    pub labelled: Vec<Vec<Pc>>,
 }
 
 impl Passage {

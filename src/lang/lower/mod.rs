@@ -57,13 +57,21 @@ pub fn lower(
     Ok(Code { n, layout, plain_spins, ..code })
 }
 
-/// Lowers one passage with a symbolic N. Invariants and fences are left out.
-pub fn lower_symbolic(definition: &Definition, constants: &Constants, layout: &Layout) -> Compiled<Passage> {
+/// Lowers one passage with a symbolic N. Fences are left out.
+pub fn lower_symbolic(
+    definition: &Definition,
+    constants: &Constants,
+    layout: &Layout,
+    with_invariants: bool,
+) -> Compiled<Passage> {
     let mut lowering = Lowering::new(definition, constants, layout, constants.next_register());
     lowering.passage()?;
+    if with_invariants {
+        lowering.invariants()?;
+    }
     lowering.finish();
-    let Code { instructions, origins, live, .. } = lowering.code;
-    Ok(Passage { instructions, origins, live, counters: lowering.counters })
+    let Code { instructions, origins, live, bindings, invariants, labelled, .. } = lowering.code;
+    Ok(Passage { instructions, origins, live, counters: lowering.counters, bindings, invariants, labelled })
 }
 
 const ZERO: Operand = Operand::constant(0);

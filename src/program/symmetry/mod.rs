@@ -12,6 +12,7 @@ mod criteria;
 mod inference;
 mod usage;
 
+pub use classes::{Classes, Holder};
 pub use criteria::{Asymmetry, AsymmetryKind};
 
 use crate::lang::code::Pc;

@@ -1,0 +1,191 @@
+//! Puts the result of a fixpoint into the lock's own terms: why a proof failed, or which lines pay a bound.
+
+use super::fixpoint::layout::{Layout, Location};
+use super::fixpoint::moves::{Problem, register_of};
+use super::fixpoint::state::{Name, Root, State, Value};
+use super::fixpoint::views::Projection;
+use super::fixpoint::{Alarm, Interruption};
+use super::model::{BEYOND, Failure, Op, SortId, Unmodelled};
+use crate::lang::code::Pc;
+use crate::lang::symbolic::Passage;
+use crate::lang::{Definition, SourceLine, ValueFormat};
+use crate::machine::RmrCause;
+use crate::prove::{Bound, ProofLine};
+use crate::vocabulary::{NIL, Section, distinct};
+
+const PROCESS_NAMES: [&str; 4] = ["p", "q", "r", "s"];
+
+#[derive(Clone, Copy)]
+pub struct Explainer<'a> {
+    pub definition: &'a Definition,
+    pub passage: &'a Passage,
+}
+
+impl Explainer<'_> {
+    fn line(&self, source: Pc) -> SourceLine {
+        self.passage.origins[source.index()].span.source_line()
+    }
+
+    fn label(&self, source: Pc) -> String {
+        self.definition.line_label(self.line(source))
+    }
+
+    pub fn unmodelled(&self, Unmodelled { construct, source }: &Unmodelled) -> String {
+        let place = source.map(|source| format!(" ({})", self.label(source)));
+        format!("the proof by views does not model {construct}{}", place.unwrap_or_default())
+    }
+
+    pub fn interruption(&self, layout: &Layout, interruption: &Interruption) -> String {
+        match interruption {
+            Interruption::Unmodelled(unmodelled) => self.unmodelled(unmodelled),
+            Interruption::Alarm(alarm) => self.alarm(layout, alarm),
+            Interruption::NeedsRoots(_) => "the proof by views cannot follow the values that the arrays hold".to_owned(),
+            Interruption::OutOfWork => "the lock has too many views for the proof to finish".to_owned(),
+            Interruption::OutOfMemory => "the proof by views reached the limit on memory".to_owned(),
+            Interruption::Stopped => "the proof by views was stopped before it finished".to_owned(),
+        }
+    }
+
+    fn alarm(&self, layout: &Layout, Alarm { problem, state, mover, position }: &Alarm) -> String {
+        let location = |root: usize| &layout.locations[usize::from(state.roots[root].location)];
+        let source = position.map(|position| layout.model.instructions[position].source);
+        let place = self.label(source.or(mover.map(|root| location(root).source)).unwrap_or(Pc::NCS));
+        let described = StateText { layout, state };
+        let who = mover.map_or("an invariant", |root| described.process_name(root));
+        let event = match problem {
+            Problem::NumberGrows => {
+                return format!("the proof by views keeps numbers exactly, and the one at {place} may keep growing");
+            }
+            Problem::TooManyRmrs => return format!("the proof by views finds no constant limit to what {place} pays"),
+            Problem::PrivateLoop => return format!("the proof by views cannot follow the private loop at {place}"),
+            Problem::TooLarge => return format!("the proof by views cannot hold all the names that {place} needs"),
+            Problem::TooManyProcesses => return format!("{place} involves more processes at once than a view has"),
+            Problem::OutOfView => return format!("{place} uses a cell or a process that the views do not hold"),
+            Problem::Fails(Failure::RangeOfQuantifier) => {
+                return format!("the proof by views models only quantifiers over processes, unlike the one at {place}");
+            }
+            Problem::TwoInCs => format!("{who} enters the CS while another process is in it"),
+            Problem::Fails(Failure::Invariant) => format!("the invariant at {place} is false"),
+            Problem::Fails(Failure::Assertion) => format!("{who} fails the assertion at {place}"),
+            Problem::Fails(Failure::QueueEtiquette) => format!("{who} uses the queue out of turn at {place}"),
+            Problem::Fails(Failure::IndexOutOfRange) | Problem::NotAName => format!("{who} uses a value out of range at {place}"),
+            Problem::Fails(Failure::EmptyRange) | Problem::ArithmeticFault => format!("{who} faults at {place}"),
+        };
+        let processes = (0..state.root_count).filter_map(|root| Some(described.process(root, self.whereabouts(location(root))?)));
+        let facts = Vec::from_iter(processes.chain(described.memory()));
+        format!("the proof by views cannot rule out that {event}, in a state where {}", facts.join("; "))
+    }
+
+    fn whereabouts(&self, location: &Location) -> Option<String> {
+        Some(match location.pause?.1 {
+            Section::Ncs => "in the NCS".to_owned(),
+            Section::Cs => "in the CS".to_owned(),
+            _ => format!("at {}", self.label(location.source)),
+        })
+    }
+
+    /// Lists the lines of a path through a passage that pays `rmrs`. `payments` has, for each instruction, a bit for each
+    /// count of RMRs that some view reaches by paying there.
+    pub fn paying_lines(&self, layout: &Layout, payments: &[u64], rmrs: u64) -> Vec<ProofLine> {
+        let (model, mut path) = (layout.model, Vec::<usize>::new());
+        for count in (1..=rmrs).rev() {
+            let leads_on = |position: &usize| {
+                let reached = || model.reachable(vec![position + 1], &|op| *op == Op::Pause(Section::Ncs));
+                path.last().is_none_or(|&later| reached()[later])
+            };
+            path.extend((0..payments.len()).rev().filter(|&position| payments[position] >> count & 1 == 1).find(leads_on));
+        }
+        let paid = |&position: &usize| match model.instructions[position].op {
+            Op::Pay(_, cause) => (self.line(model.instructions[position].source), cause),
+            _ => unreachable!("only `Pay` pays"),
+        };
+        let paid = Vec::from_iter(path.iter().rev().map(paid));
+        let of_line = |line| {
+            let causes = Vec::from_iter(paid.iter().filter(|(its_line, _)| *its_line == line).map(|(_, cause)| reason(*cause)));
+            ProofLine { line, rmrs: Bound::of_number(causes.len() as u64), reason: distinct(causes).join("; ") }
+        };
+        distinct(paid.iter().map(|(line, _)| *line)).into_iter().map(of_line).collect()
+    }
+}
+
+fn reason(cause: RmrCause) -> &'static str {
+    match cause {
+        RmrCause::NotAtHome => "the cell's home may be elsewhere",
+        RmrCause::NoCopy => "a read that finds no copy",
+        RmrCause::Write => "a write",
+        RmrCause::NotExclusive => "a write without an exclusive copy",
+        RmrCause::FailedCas => "a failed compare-and-swap",
+    }
+}
+
+/// Writes the parts of a state. The processes are p, q, r and s, and the other names are a, b, c and so on.
+struct StateText<'a> {
+    layout: &'a Layout<'a>,
+    state: &'a State,
+}
+
+impl StateText<'_> {
+    fn location(&self, root: &Root) -> &Location {
+        &self.layout.locations[usize::from(root.location)]
+    }
+
+    fn process_name(&self, root: usize) -> &'static str {
+        PROCESS_NAMES[self.state.roots[..root].iter().filter(|other| self.location(other).pause.is_some()).count()]
+    }
+
+    /// Returns the name of the root whose number is `name`, if there is one.
+    fn root_numbered(&self, name: Name) -> Option<&'static str> {
+        let (variable, 0) = self.layout.model.sorts[usize::from(self.state.facts(name).sort)].owner? else { return None };
+        let has_it = |root: &Root| register_of(self.layout, root, variable) == Some(Value::name(name));
+        self.state.roots[..self.state.root_count].iter().position(has_it).map(|root| self.process_name(root))
+    }
+
+    fn name(&self, name: Name) -> String {
+        let is_lettered = |&other: &Name| !self.layout.is_end_marker(other) && self.root_numbered(other).is_none();
+        let position = (0..name).filter(is_lettered).count();
+        let letter = || "abcdefghijklmno".get(position..=position).map_or(format!("a{position}"), str::to_owned);
+        self.root_numbered(name).map_or_else(letter, str::to_owned)
+    }
+
+    fn value(&self, value: Value, sort: SortId, format: Option<&ValueFormat>) -> String {
+        match (value.as_name(), value.as_number()) {
+            (Some(name), _) => self.name(name),
+            (_, Some(BEYOND..)) if sort != SortId::DATA => "a value above its range".to_owned(),
+            (_, Some(NIL)) if sort != SortId::DATA && format.is_none() => "nil".to_owned(),
+            (_, Some(number)) => format.map_or(number.to_string(), |format| format.show(number)),
+            _ => "none of these".to_owned(),
+        }
+    }
+
+    fn process(&self, root: usize, whereabouts: String) -> String {
+        let (who, root) = (self.process_name(root), &self.state.roots[root]);
+        let variables = self.location(root).variables.iter().map(|variable| &self.layout.model.variables[variable.0]);
+        let values = variables.zip(root.registers).filter_map(|(variable, value)| {
+            Some(format!("{} = {}", variable.name.as_ref()?.replace("[_]", &format!("[{who}]")), self.value(value, variable.sort, None)))
+        });
+        let values = distinct(values).join(", ");
+        format!("{who} is {whereabouts}{}{values}", if values.is_empty() { "" } else { " with " })
+    }
+
+    /// Lists the scalars and the cells of the lock, and then the order of the names.
+    fn memory(&self) -> Vec<String> {
+        let (layout, state, mut projection) = (self.layout, self.state, Projection::new());
+        projection.fill_cells(layout, state, &Vec::from_iter(0..state.root_count));
+        let scalars = layout.scalars.iter().zip(state.scalars).map(|(&field, value)| (field, Vec::new(), value));
+        let cells = projection.cells.iter().map(|&cell| {
+            (layout.field_of(cell), Vec::from_iter([cell.row].into_iter().chain(cell.column)), state.get(cell))
+        });
+        let mut values = Vec::new();
+        for (field, indices, value) in scalars.chain(cells).filter(|(field, ..)| !layout.model.fields[field.0].is_ghost) {
+            let field = &layout.model.fields[field.0];
+            let index = |cell: String, &index: &Name| cell.replacen("[_]", &format!("[{}]", self.name(index)), 1);
+            let cell = indices.iter().fold(field.name.clone(), index);
+            values.push(format!("{cell} = {}", self.value(value, field.sort, field.format.as_ref())));
+        }
+        let orders = layout.end_markers.iter().flatten().map(|&marker| {
+            let names = Vec::from_iter(state.names_after(marker).filter(|&name| name != marker).map(|name| self.name(name)));
+            if names.len() > 1 { names.join(" < ") } else { String::new() }
+        });
+        [values.join(", ")].into_iter().chain(orders).filter(|text| !text.is_empty()).collect()
+    }
+}

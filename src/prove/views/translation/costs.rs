@@ -1,0 +1,120 @@
+//! Adds ghosts that count the RMRs of one passage, by the prices of [`CostRules::price`].
+//!
+//! Any passage may be chosen to be *measured* as it leaves the NCS. With caches, a ghost beside each cell holds the state
+//! of the measured process's copy. That cache starts empty and is private, which is safe because an emptier cache never
+//! pays less. In DSM, only a cell whose home is the process itself is taken to be local.
+
+use super::instructions::Translator;
+use crate::lang::code::Comparison;
+use crate::machine::{CacheState, CostRules};
+use crate::prove::views::model::{Expression, FieldId, Model, Op, Operand, Place, Unmodelled, VariableId};
+use crate::vocabulary::{AccessKind, NIL, Word};
+
+const KINDS: [AccessKind; 4] = [AccessKind::Read, AccessKind::Write, AccessKind::Rmw, AccessKind::FailedCas];
+
+pub struct CostGhosts {
+    rules: CostRules,
+    /// The scalar that says whether some passage has been chosen.
+    has_chosen: FieldId,
+    is_measured: VariableId,
+    paid: VariableId,
+    /// For each field of the lock, the ghost that holds its copies if the machine has caches, and its homes otherwise.
+    beside: Vec<FieldId>,
+    /// The states that a copy can have.
+    states: Vec<CacheState>,
+}
+
+impl Translator<'_> {
+    pub fn cost_ghosts(&mut self, rules: CostRules) -> Result<CostGhosts, Unmodelled> {
+        if rules.has_caches() && self.setup.definition.declares_lines() {
+            return Err(Unmodelled::new("the cost of cells that share a cache line", None));
+        }
+        let mut beside = Vec::new();
+        for (position, declared) in self.code.variables.iter().enumerate() {
+            let initial = match &declared.home {
+                _ if rules.has_caches() => Expression::Number(CacheState::Absent as Word),
+                Some((home, _)) => self.expression(home),
+                None => Expression::Number(NIL),
+            };
+            let field = self.model.fields[position].clone();
+            beside.push(self.model.ghost_field(&field.name, field.dimensions, initial));
+        }
+        let mut states = vec![CacheState::Absent, CacheState::Shared, CacheState::Exclusive];
+        let fullest = KINDS.map(|kind| rules.price(kind, false, CacheState::Shared).own_copy).into_iter().max();
+        states.retain(|&state| Some(state) <= fullest);
+
+        let (is_measured, paid) = (self.model.ghost_variable(0), self.model.ghost_variable(0));
+        self.model.variables[paid.0].is_always_live = true;
+        let has_chosen = self.model.ghost_field("whether a passage is measured", Vec::new(), Expression::Number(0));
+        Ok(CostGhosts { rules, has_chosen, is_measured, paid, beside, states })
+    }
+
+    /// Emits the effect of an access on the measured passage, if the model counts RMRs.
+    pub fn charge(&mut self, place: &Place, kind: AccessKind) {
+        let Some(costs) = &self.costs else { return };
+        let ghost = Place { field: costs.beside[place.field.0], indices: place.indices.clone() };
+        self.model.if_else(costs.is_measured, Comparison::UNEQUAL, 0, &mut |model, is_measured| {
+            if costs.rules.has_caches() {
+                costs.update_copy(model, &ghost, kind, is_measured);
+            } else if is_measured {
+                costs.pay_unless_at_home(model, &ghost, kind);
+            }
+        });
+    }
+}
+
+impl CostGhosts {
+    pub fn begin_passage(&self, model: &mut Model) {
+        let (has_chosen, past) = (model.load(self.has_chosen), model.label());
+        model.branch(has_chosen, Comparison::UNEQUAL, 0, past);
+        model.maybe(&mut |model| {
+            model.assign(self.is_measured, 1);
+            model.store(self.has_chosen, 1);
+        });
+        model.emit(Op::Label(past));
+    }
+
+    /// Nothing that happens after the measured passage matters.
+    pub fn end_passage(&self, model: &mut Model) {
+        model.require(self.is_measured, Comparison::EQUAL, 0, Op::Stop);
+    }
+
+    fn pay_unless_at_home(&self, model: &mut Model, home: &Place, kind: AccessKind) {
+        let home: Operand = match model.fields[home.field.0].initial {
+            Expression::Argument(position) => home.indices[position].clone(),
+            Expression::Number(process) => process.into(),
+            _ => model.load(home.clone()).into(),
+        };
+        model.if_else(home, Comparison::EQUAL, Operand::P, &mut |model, at_home| {
+            let cause = self.rules.price(kind, at_home, CacheState::Absent).cause;
+            cause.into_iter().for_each(|cause| model.emit(Op::Pay(self.paid, cause)));
+        });
+    }
+
+    /// Emits the effect of an access on the measured process's copy. It reads the copy only if the effect depends on it.
+    fn update_copy(&self, model: &mut Model, copy: &Place, kind: AccessKind, is_measured: bool) {
+        let effect = |held: CacheState| {
+            let price = self.rules.price(kind, false, held);
+            (price.cause.filter(|_| is_measured), price.leaves(held, is_measured))
+        };
+        let emit = |model: &mut Model, held: CacheState, stores: bool| {
+            let (cause, after) = effect(held);
+            cause.into_iter().for_each(|cause| model.emit(Op::Pay(self.paid, cause)));
+            if stores {
+                model.store(copy.clone(), after as Word);
+            }
+        };
+        let (first_cause, first_state) = effect(CacheState::Absent);
+        let keeps_state = self.states.iter().all(|&held| effect(held) == (first_cause, held));
+        if keeps_state || self.states.iter().all(|&held| effect(held) == (first_cause, first_state)) {
+            return emit(model, CacheState::Absent, !keeps_state);
+        }
+        let before = model.load(copy.clone());
+        for &held in &self.states {
+            let next = model.label();
+            model.branch(before, Comparison::UNEQUAL, held as Word, next);
+            emit(model, held, effect(held).1 != held);
+            model.emit(Op::Label(next));
+        }
+    }
+}
