@@ -7,7 +7,6 @@ use super::terminal::wrapped_lines;
 use super::text::{bound_phrase, joined, reconstruction_caveat, set_aside_note, settings_phrase};
 use super::verdict_costs::RulesJson;
 use super::verdicts::{Verdicts, why_not_applicable};
-use super::verdicts_json::limit_key;
 use crate::crosscheck::{EveryN, Finding, SizeSearch};
 use crate::input::Named;
 use crate::lang::Settings;
@@ -106,7 +105,7 @@ impl<'a> EveryNReport<'a> {
             provenance: definition.provenance().map(|provenance| provenance.sourcing.name()),
             fault: self.fault().map(|(_, fault)| fault),
             fault_at: self.fault().map(|(n, _)| n),
-            stopped_by: self.0.stopped.map(|(_, limit)| limit_key(limit)),
+            stopped_by: self.0.stopped.map(|(_, limit)| <&str>::from(limit)),
             memory: setup.consistency.model().name(),
             notes: [self.notes(), self.0.disputes()].concat(),
             buffer: setup.consistency.buffer(),
@@ -300,6 +299,6 @@ fn search_json(size: &SizeSearch) -> SearchJson {
         passages: result.passages,
         states: result.states,
         buffer_filled: result.buffer_filled,
-        stopped_by: result.limit.map(limit_key),
+        stopped_by: result.limit.map(<&str>::from),
     }
 }

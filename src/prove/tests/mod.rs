@@ -1,14 +1,12 @@
 //! Tests of `prove`, and the helpers that they share.
 
 mod bounds;
-mod misleading_locks;
-mod mutants;
-mod random_programs;
-mod soundness;
 mod every_n;
 mod late_flaws;
+mod misleading_locks;
 mod mutants;
 mod proved_by_views;
+mod random_programs;
 mod soundness;
 mod view_mutants;
 mod view_soundness;

@@ -39,7 +39,9 @@ impl Explainer<'_> {
         match interruption {
             Interruption::Unmodelled(unmodelled) => self.unmodelled(unmodelled),
             Interruption::Alarm(alarm) => self.alarm(layout, alarm),
-            Interruption::NeedsRoots(_) => "the proof by views cannot follow the values that the arrays hold".to_owned(),
+            Interruption::NeedsRoots(_) => {
+                "the proof by views cannot follow the values that the arrays hold".to_owned()
+            }
             Interruption::OutOfWork => "the lock has too many views for the proof to finish".to_owned(),
             Interruption::OutOfMemory => "the proof by views reached the limit on memory".to_owned(),
             Interruption::Stopped => "the proof by views was stopped before it finished".to_owned(),
@@ -68,10 +70,13 @@ impl Explainer<'_> {
             Problem::Fails(Failure::Invariant) => format!("the invariant at {place} is false"),
             Problem::Fails(Failure::Assertion) => format!("{who} fails the assertion at {place}"),
             Problem::Fails(Failure::QueueEtiquette) => format!("{who} uses the queue out of turn at {place}"),
-            Problem::Fails(Failure::IndexOutOfRange) | Problem::NotAName => format!("{who} uses a value out of range at {place}"),
+            Problem::Fails(Failure::IndexOutOfRange) | Problem::NotAName => {
+                format!("{who} uses a value out of range at {place}")
+            }
             Problem::Fails(Failure::EmptyRange) | Problem::ArithmeticFault => format!("{who} faults at {place}"),
         };
-        let processes = (0..state.root_count).filter_map(|root| Some(described.process(root, self.whereabouts(location(root))?)));
+        let processes =
+            (0..state.root_count).filter_map(|root| Some(described.process(root, self.whereabouts(location(root))?)));
         let facts = Vec::from_iter(processes.chain(described.memory()));
         format!("the proof by views cannot rule out that {event}, in a state where {}", facts.join("; "))
     }
@@ -93,7 +98,9 @@ impl Explainer<'_> {
                 let reached = || model.reachable(vec![position + 1], &|op| *op == Op::Pause(Section::Ncs));
                 path.last().is_none_or(|&later| reached()[later])
             };
-            path.extend((0..payments.len()).rev().filter(|&position| payments[position] >> count & 1 == 1).find(leads_on));
+            path.extend(
+                (0..payments.len()).rev().filter(|&position| payments[position] >> count & 1 == 1).find(leads_on),
+            );
         }
         let paid = |&position: &usize| match model.instructions[position].op {
             Op::Pay(_, cause) => (self.line(model.instructions[position].source), cause),
@@ -101,7 +108,8 @@ impl Explainer<'_> {
         };
         let paid = Vec::from_iter(path.iter().rev().map(paid));
         let of_line = |line| {
-            let causes = Vec::from_iter(paid.iter().filter(|(its_line, _)| *its_line == line).map(|(_, cause)| reason(*cause)));
+            let causes =
+                Vec::from_iter(paid.iter().filter(|(its_line, _)| *its_line == line).map(|(_, cause)| reason(*cause)));
             ProofLine { line, rmrs: Bound::of_number(causes.len() as u64), reason: distinct(causes).join("; ") }
         };
         distinct(paid.iter().map(|(line, _)| *line)).into_iter().map(of_line).collect()
@@ -135,7 +143,9 @@ impl StateText<'_> {
 
     /// Returns the name of the root whose number is `name`, if there is one.
     fn root_numbered(&self, name: Name) -> Option<&'static str> {
-        let (variable, 0) = self.layout.model.sorts[usize::from(self.state.facts(name).sort)].owner? else { return None };
+        let (variable, 0) = self.layout.model.sorts[usize::from(self.state.facts(name).sort)].owner? else {
+            return None;
+        };
         let has_it = |root: &Root| register_of(self.layout, root, variable) == Some(Value::name(name));
         self.state.roots[..self.state.root_count].iter().position(has_it).map(|root| self.process_name(root))
     }
@@ -161,7 +171,11 @@ impl StateText<'_> {
         let (who, root) = (self.process_name(root), &self.state.roots[root]);
         let variables = self.location(root).variables.iter().map(|variable| &self.layout.model.variables[variable.0]);
         let values = variables.zip(root.registers).filter_map(|(variable, value)| {
-            Some(format!("{} = {}", variable.name.as_ref()?.replace("[_]", &format!("[{who}]")), self.value(value, variable.sort, None)))
+            Some(format!(
+                "{} = {}",
+                variable.name.as_ref()?.replace("[_]", &format!("[{who}]")),
+                self.value(value, variable.sort, None)
+            ))
         });
         let values = distinct(values).join(", ");
         format!("{who} is {whereabouts}{}{values}", if values.is_empty() { "" } else { " with " })
@@ -176,14 +190,16 @@ impl StateText<'_> {
             (layout.field_of(cell), Vec::from_iter([cell.row].into_iter().chain(cell.column)), state.get(cell))
         });
         let mut values = Vec::new();
-        for (field, indices, value) in scalars.chain(cells).filter(|(field, ..)| !layout.model.fields[field.0].is_ghost) {
+        for (field, indices, value) in scalars.chain(cells).filter(|(field, ..)| !layout.model.fields[field.0].is_ghost)
+        {
             let field = &layout.model.fields[field.0];
             let index = |cell: String, &index: &Name| cell.replacen("[_]", &format!("[{}]", self.name(index)), 1);
             let cell = indices.iter().fold(field.name.clone(), index);
             values.push(format!("{cell} = {}", self.value(value, field.sort, field.format.as_ref())));
         }
         let orders = layout.end_markers.iter().flatten().map(|&marker| {
-            let names = Vec::from_iter(state.names_after(marker).filter(|&name| name != marker).map(|name| self.name(name)));
+            let names =
+                Vec::from_iter(state.names_after(marker).filter(|&name| name != marker).map(|name| self.name(name)));
             if names.len() > 1 { names.join(" < ") } else { String::new() }
         });
         [values.join(", ")].into_iter().chain(orders).filter(|text| !text.is_empty()).collect()

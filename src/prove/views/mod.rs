@@ -126,7 +126,8 @@ fn attempt<T>(
 ) -> Result<T, (NotProved, Retry)> {
     let mut rooted_sorts = Vec::new();
     loop {
-        let layout = Layout::new(model, &rooted_sorts).map_err(|it| (NotProved(explainer.unmodelled(&it)), Retry::Never))?;
+        let layout =
+            Layout::new(model, &rooted_sorts).map_err(|it| (NotProved(explainer.unmodelled(&it)), Retry::Never))?;
         let interruption = match Fixpoint::reach(&layout, root_count, goal, explainer.definition.conflicts(), limits) {
             Ok(fixpoint) => return Ok(conclude(&fixpoint, explainer)),
             Err(interruption) => interruption,
@@ -138,10 +139,14 @@ fn attempt<T>(
             }
             Interruption::Alarm(alarm) => match alarm.problem {
                 Problem::TooManyProcesses if alarm.mover.is_none() => Retry::ForRoom,
-                Problem::Fails(Failure::RangeOfQuantifier) | Problem::TooManyProcesses | Problem::OutOfView => Retry::Never,
+                Problem::Fails(Failure::RangeOfQuantifier) | Problem::TooManyProcesses | Problem::OutOfView => {
+                    Retry::Never
+                }
                 Problem::NumberGrows | Problem::PrivateLoop | Problem::TooLarge => Retry::Never,
                 Problem::TooManyRmrs => Retry::Never,
-                Problem::Fails(_) | Problem::ArithmeticFault | Problem::TwoInCs | Problem::NotAName => Retry::ForPrecision,
+                Problem::Fails(_) | Problem::ArithmeticFault | Problem::TwoInCs | Problem::NotAName => {
+                    Retry::ForPrecision
+                }
             },
             _ => Retry::Never,
         };

@@ -29,7 +29,8 @@ pub fn initial_states(layout: &Layout, root_count: usize) -> Result<Vec<State>, 
                 return Ok(());
             }
             for identities in identities(layout, case, &locations)? {
-                let mut builder = Builder { layout, case, state: State::empty(), names: Vec::new(), culprit: &mut culprit };
+                let mut builder =
+                    Builder { layout, case, state: State::empty(), names: Vec::new(), culprit: &mut culprit };
                 builder.build(&locations, &identities, &mut projection)?;
                 if seen.insert([&projection.key[..], &projection.heap[..]].concat()) {
                     states.push(builder.state);
@@ -37,7 +38,9 @@ pub fn initial_states(layout: &Layout, root_count: usize) -> Result<Vec<State>, 
             }
             Ok(())
         });
-        let construct = || culprit.take().map_or("these initial values".to_owned(), |name| format!("the initial value of `{name}`"));
+        let construct = || {
+            culprit.take().map_or("these initial values".to_owned(), |name| format!("the initial value of `{name}`"))
+        };
         decided.ok_or_else(construct).map_err(|construct| Unmodelled::new(construct, None))?;
     }
     Ok(states)
@@ -64,7 +67,12 @@ fn identities(layout: &Layout, case: &Case, locations: &[u8]) -> Result<Vec<Vec<
     Ok(choices)
 }
 
-fn names_without_an_owner(layout: &Layout, case: &Case, sort: SortId, position: Linear) -> Result<Vec<Linear>, Undecided> {
+fn names_without_an_owner(
+    layout: &Layout,
+    case: &Case,
+    sort: SortId,
+    position: Linear,
+) -> Result<Vec<Linear>, Undecided> {
     let sort = &layout.model.sorts[sort.0];
     let mut names = Vec::new();
     for name in case.members(sort.kind.domain().ok_or(Undecided::Unsupported)?, position)? {
@@ -104,7 +112,8 @@ impl Builder<'_> {
         let roots = Vec::from_iter(0..locations.len());
         projection.fill(layout, &self.state, &roots);
         for &cell in &projection.cells {
-            let indices = Vec::from_iter([cell.row].into_iter().chain(cell.column).filter_map(|it| self.names[usize::from(it)]));
+            let indices =
+                Vec::from_iter([cell.row].into_iter().chain(cell.column).filter_map(|it| self.names[usize::from(it)]));
             let field = &model.fields[layout.field_of(cell).0];
             let value = self.evaluate(&field.initial, &indices, field.sort, Some(&field.name), false)?;
             self.state.set(cell, value).map_err(|_| Undecided::Unsupported)?;
@@ -146,7 +155,11 @@ impl Builder<'_> {
     fn value(&mut self, integer: Linear, sort: SortId, adds_name: bool) -> Result<Value, Undecided> {
         let kind = self.layout.model.sorts[sort.0].kind;
         let number = |integer: Linear| {
-            integer.as_number().filter(|it| Value::NUMBERS.contains(it)).map(Value::number).ok_or(Undecided::Unsupported)
+            integer
+                .as_number()
+                .filter(|it| Value::NUMBERS.contains(it))
+                .map(Value::number)
+                .ok_or(Undecided::Unsupported)
         };
         if kind == SortKind::Data || kind.low().map_or(Ok(false), |low| integer.is_less(Linear::number(low)))? {
             return number(integer);
@@ -171,7 +184,9 @@ impl Builder<'_> {
 
     fn add_name(&mut self, sort: SortId, integer: Option<Linear>) -> Result<Name, Undecided> {
         self.names.push(integer);
-        self.state.add_name(u8::try_from(sort.0).map_err(|_| Undecided::Unsupported)?).map_err(|_| Undecided::Unsupported)
+        self.state
+            .add_name(u8::try_from(sort.0).map_err(|_| Undecided::Unsupported)?)
+            .map_err(|_| Undecided::Unsupported)
     }
 
     /// Links the names of each ordered sort in rising order.
@@ -179,7 +194,8 @@ impl Builder<'_> {
         for (id, sort) in self.layout.model.sorts.iter().enumerate().filter(|(_, sort)| sort.kind.keeps_order()) {
             let mut rising: Vec<(Name, Option<Linear>)> = Vec::new();
             for (name, integer) in self.names_of(SortId(id)) {
-                let smaller: Result<Vec<_>, _> = rising.iter().filter_map(|it| it.1).map(|it| it.is_less(integer)).collect();
+                let smaller: Result<Vec<_>, _> =
+                    rising.iter().filter_map(|it| it.1).map(|it| it.is_less(integer)).collect();
                 rising.insert(smaller?.into_iter().filter(|&is_smaller| is_smaller).count(), (name, Some(integer)));
             }
             rising.extend(self.layout.end_markers[id].map(|marker| (marker, None)));

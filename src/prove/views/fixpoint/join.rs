@@ -29,7 +29,13 @@ impl Gluing<'_> {
     }
 
     /// Chooses what the name `next` of the second skeleton is in the state, given the `images` of the earlier names.
-    fn place(&mut self, state: &State, first_count: Name, next: Name, mut images: [Name; MOST_NAMES]) -> Result<(), TooLarge> {
+    fn place(
+        &mut self,
+        state: &State,
+        first_count: Name,
+        next: Name,
+        mut images: [Name; MOST_NAMES],
+    ) -> Result<(), TooLarge> {
         if next == self.second.name_count {
             self.add_last_root(state, &images);
             return Ok(());
@@ -49,7 +55,8 @@ impl Gluing<'_> {
             return self.place(&longer, first_count, next + 1, images);
         }
         for before in (0..state.name_count).filter(of_the_sort).filter(|&name| !state.facts(name).is_adjacent) {
-            let may_touch = [before, state.facts(before).next].map(|it| kind.keeps_adjacency() && !self.layout.is_end_marker(it));
+            let may_touch =
+                [before, state.facts(before).next].map(|it| kind.keeps_adjacency() && !self.layout.is_end_marker(it));
             for touches in [[false, false], [false, true], [true, false], [true, true]] {
                 if touches[0] <= may_touch[0] && touches[1] <= may_touch[1] {
                     let mut longer = state.clone();
@@ -72,10 +79,14 @@ impl Gluing<'_> {
 
     fn add_last_root(&mut self, state: &State, images: &[Name; MOST_NAMES]) {
         let mut root = self.second.roots[self.second.root_count - 1];
-        root.registers = root.registers.map(|it| it.as_name().map_or(it, |name| Value::name(images[usize::from(name)])));
+        root.registers =
+            root.registers.map(|it| it.as_name().map_or(it, |name| Value::name(images[usize::from(name)])));
         let identities = |root: &Root| {
             let registers = root.registers;
-            self.layout.locations[usize::from(root.location)].identities.iter().filter_map(move |&it| registers[it].as_name())
+            self.layout.locations[usize::from(root.location)]
+                .identities
+                .iter()
+                .filter_map(move |&it| registers[it].as_name())
         };
         let others = state.roots[..state.root_count].iter().filter(|other| {
             let is_process = |it: &Root| self.layout.locations[usize::from(it.location)].pause.is_some();
@@ -123,14 +134,23 @@ impl HeapJoin {
 
     /// Finds the heaps of `glued` in which the view without the last root has one of `new_heaps`, the view without the
     /// root before it has the skeleton `second`, and each of the other views has been processed.
-    pub fn run(&mut self, layout: &Layout, views: &ViewSet, glued: &State, new_heaps: &[Box<Heap>], second: SkeletonId) {
+    pub fn run(
+        &mut self,
+        layout: &Layout,
+        views: &ViewSet,
+        glued: &State,
+        new_heaps: &[Box<Heap>],
+        second: SkeletonId,
+    ) {
         self.results.clear();
         self.result_count = 0;
         let (count, mut heaps) = (glued.root_count, [new_heaps; MOST_ROOTS]);
         for (index, part) in self.parts.iter_mut().enumerate().skip(1) {
             part.projection.fill_key(layout, glued, all_but(count - 1 - index, count));
             match views.find(&part.projection).filter(|&id| index > 1 || id == second) {
-                Some(id) if !views.skeletons[id.0].processed.is_empty() => heaps[index] = &views.skeletons[id.0].processed,
+                Some(id) if !views.skeletons[id.0].processed.is_empty() => {
+                    heaps[index] = &views.skeletons[id.0].processed
+                }
                 _ => return,
             }
         }
@@ -183,7 +203,8 @@ impl Part {
             self.cells.push((at, seen_names[at]));
             seen_names[at] |= names;
         }
-        let renamed = |&byte: &u8| Value(byte).as_name().map_or(Value(byte), |it| Value::name(in_state[usize::from(it)]));
+        let renamed =
+            |&byte: &u8| Value(byte).as_name().map_or(Value(byte), |it| Value::name(in_state[usize::from(it)]));
         self.rows.clear();
         heaps.iter().for_each(|heap| self.rows.extend(heap.iter().map(renamed)));
         self.row_count = heaps.len();

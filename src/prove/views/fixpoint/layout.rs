@@ -97,7 +97,11 @@ impl<'a> Layout<'a> {
             arrays: Vec::new(),
             matrices: Vec::new(),
             scalar_cells: Vec::new(),
-            end_markers: model.sorts.iter().map(|sort| if sort.kind.is_linear() { markers.next() } else { None }).collect(),
+            end_markers: model
+                .sorts
+                .iter()
+                .map(|sort| if sort.kind.is_linear() { markers.next() } else { None })
+                .collect(),
             rooted_sorts: rooted_sorts.to_vec(),
             largest_number: largest_number(model)?,
         };
@@ -127,9 +131,14 @@ impl<'a> Layout<'a> {
             self.storage[field.0] = match (self.storage[field.0], indices.len()) {
                 (Storage::Unused, 0) => Storage::Scalar(next(push(&mut self.scalars, *field))),
                 (Storage::Unused, 1) => Storage::Array(next(push(&mut self.arrays, *field))),
-                (Storage::Unused, 2) => Storage::Matrix(next(push(&mut self.matrices, (*field, values_of(model, *field))))),
+                (Storage::Unused, 2) => {
+                    Storage::Matrix(next(push(&mut self.matrices, (*field, values_of(model, *field)))))
+                }
                 (Storage::Unused, _) => {
-                    return Err(Unmodelled::new("an array with three ranges that grow with N", Some(instruction.source)));
+                    return Err(Unmodelled::new(
+                        "an array with three ranges that grow with N",
+                        Some(instruction.source),
+                    ));
                 }
                 (placed, _) => placed,
             };
@@ -139,7 +148,8 @@ impl<'a> Layout<'a> {
         }
         for (position, &scalar) in self.scalars.iter().enumerate().filter(|(_, scalar)| has_cells(model, **scalar)) {
             let arrays = self.arrays_at(model.fields[scalar.0].sort, None);
-            self.scalar_cells.extend(arrays.iter().map(|array| (position, self.position_of(*array))).collect::<Vec<_>>());
+            self.scalar_cells
+                .extend(arrays.iter().map(|array| (position, self.position_of(*array))).collect::<Vec<_>>());
         }
         Ok(())
     }
@@ -189,7 +199,15 @@ impl<'a> Layout<'a> {
             let cell = |array| HeldCell { field: self.position_of(array), row: 0, column: None };
             let cells = self.arrays_at(sort, None).into_iter().map(cell).collect();
             let (variables, sorts, identities) = (Vec::new(), vec![sort], vec![0]);
-            self.locations.push(Location { pause: None, source: Pc::NCS, variables, sorts, cells, identities, peeked: None });
+            self.locations.push(Location {
+                pause: None,
+                source: Pc::NCS,
+                variables,
+                sorts,
+                cells,
+                identities,
+                peeked: None,
+            });
         }
         Ok(())
     }
@@ -198,7 +216,8 @@ impl<'a> Layout<'a> {
         let (model, variables) = (self.model, Vec::from_iter(live.iter().copied()));
         let register = |variable: VariableId| variables.iter().position(|&it| it == variable);
         let always_live = variables.iter().filter(|variable| model.variables[variable.0].is_always_live);
-        let held: CellSet = always_live.flat_map(|&variable| self.all_cells_at(variable)).chain(needed.clone()).collect();
+        let held: CellSet =
+            always_live.flat_map(|&variable| self.all_cells_at(variable)).chain(needed.clone()).collect();
         let cell = |(field, indices): &(FieldId, Vec<VariableId>)| {
             let column = indices.get(1).map_or(Some(None), |&column| register(column).map(Some))?;
             Some(HeldCell { field: self.position_of(*field), row: register(indices[0])?, column })
@@ -234,7 +253,8 @@ impl<'a> Layout<'a> {
             for (position, instruction) in model.instructions.iter().enumerate().rev() {
                 let later = successors[position].iter().flat_map(|&next| &needed[next]).cloned().collect();
                 let forgotten = successors[position].iter().flat_map(|&next| live[position].difference(&live[next]));
-                let cells = cells_before(model, &instruction.op, later, &Vec::from_iter(forgotten.copied()), &all_cells);
+                let cells =
+                    cells_before(model, &instruction.op, later, &Vec::from_iter(forgotten.copied()), &all_cells);
                 has_changed |= cells != needed[position];
                 needed[position] = cells;
             }
@@ -254,13 +274,15 @@ fn cells_before(
     all_cells: &[Vec<(FieldId, Vec<VariableId>)>],
 ) -> CellSet {
     if let Op::Move { to, from: Operand::Variable(from) } = op {
-        let renamed = |indices: Vec<VariableId>| indices.into_iter().map(|it| if it == *to { *from } else { it }).collect();
+        let renamed =
+            |indices: Vec<VariableId>| indices.into_iter().map(|it| if it == *to { *from } else { it }).collect();
         return cells.into_iter().map(|(field, indices)| (field, renamed(indices))).collect();
     }
     let results = op.results();
     cells.retain(|(_, indices)| !indices.iter().any(|index| results.contains(index)));
     cells.extend(forgotten.iter().flat_map(|variable| all_cells[variable.0].clone()));
-    let cell = |place: &Place| Some((place.field, place.indices.iter().map(Operand::as_variable).collect::<Option<_>>()?));
+    let cell =
+        |place: &Place| Some((place.field, place.indices.iter().map(Operand::as_variable).collect::<Option<_>>()?));
     match op {
         Op::Load { place, .. } if !place.indices.is_empty() => cells.extend(cell(place)),
         Op::Store { place, .. } if !place.indices.is_empty() => cells.retain(|it| Some(it) != cell(place).as_ref()),

@@ -143,7 +143,8 @@ impl<'a> Fixpoint<'a> {
         let mut forms = Vec::new();
         for order in orders(roots) {
             self.projection.fill(self.layout, state, &order);
-            let (id, heap) = (self.views.skeleton_of(&self.projection, state, &order), Box::<Heap>::from(&*self.projection.heap));
+            let (id, heap) =
+                (self.views.skeleton_of(&self.projection, state, &order), Box::<Heap>::from(&*self.projection.heap));
             self.views.skeletons[id.0].found.insert(heap.clone());
             forms.push((id, heap));
         }
@@ -171,7 +172,8 @@ impl<'a> Fixpoint<'a> {
         let Some(conflicts) = self.conflicts else { return false };
         let mode_in_cs = |&root: &usize| {
             let (_, section) = self.layout.locations[usize::from(state.roots[root].location)].pause?;
-            let mode = self.model().mode.and_then(|mode| register_of(self.layout, &state.roots[root], mode)?.as_number());
+            let mode =
+                self.model().mode.and_then(|mode| register_of(self.layout, &state.roots[root], mode)?.as_number());
             (section == Section::Cs).then(|| Mode(mode.unwrap_or(0) as u8))
         };
         let modes = Vec::from_iter(roots.iter().filter_map(mode_in_cs));
@@ -190,7 +192,8 @@ impl<'a> Fixpoint<'a> {
         let mut forms = Vec::new();
         for order in orders(self.roots) {
             self.projection.fill(self.layout, &state, &order);
-            let form = (self.views.find(&self.projection).expect("it was added in every order"), self.projection.heap.clone());
+            let form =
+                (self.views.find(&self.projection).expect("it was added in every order"), self.projection.heap.clone());
             if !forms.contains(&form) {
                 forms.push(form);
             }
@@ -232,7 +235,9 @@ impl<'a> Fixpoint<'a> {
         }
         traits.writes |= outcome.has_written;
         traits.meets_strangers |= !strangers.is_empty();
-        let has_roots = |sort: SortId| self.model().sorts[sort.0].is_covered_by_owners() || self.layout.rooted_sorts.contains(&sort);
+        let has_roots = |sort: SortId| {
+            self.model().sorts[sort.0].is_covered_by_owners() || self.layout.rooted_sorts.contains(&sort)
+        };
         match strangers[..] {
             [] => self.add(&outcome.state, self.roots).map_err(|problem| alarm(before, Some(root), problem, None)),
             [(_, sort)] if has_roots(sort) => Ok(()),
@@ -256,7 +261,12 @@ impl<'a> Fixpoint<'a> {
     }
 
     /// Makes the moves of every joined state that has one of the new views of a skeleton, and only processed views.
-    fn join_with_known_views(&mut self, id: SkeletonId, heaps: &[Box<Heap>], join: &mut HeapJoin) -> Result<(), Interruption> {
+    fn join_with_known_views(
+        &mut self,
+        id: SkeletonId,
+        heaps: &[Box<Heap>],
+        join: &mut HeapJoin,
+    ) -> Result<(), Interruption> {
         self.fill_prefix(id);
         let (layout, shared_names, mut glued) = (self.layout, self.projection.name_count, Vec::new());
         for second_id in self.by_prefix[&self.projection.key[..]].clone() {
@@ -299,7 +309,10 @@ impl<'a> Fixpoint<'a> {
     /// Whether one of `values` is a name that the root owns or stands for.
     fn is_named_in(&self, values: &[Value], state: &State, root: usize) -> bool {
         let root = &state.roots[root];
-        self.layout.locations[usize::from(root.location)].identities.iter().any(|&it| values.contains(&root.registers[it]))
+        self.layout.locations[usize::from(root.location)]
+            .identities
+            .iter()
+            .any(|&it| values.contains(&root.registers[it]))
     }
 
     fn make_joined_moves(&mut self, state: &mut State, movers: u8, join: &HeapJoin) -> Result<(), Interruption> {
@@ -327,7 +340,9 @@ impl<'a> Fixpoint<'a> {
         }
         for extra in (0..after.root_count).filter(|&extra| extra != root && (traits.peeks || traits.meets_strangers)) {
             let was_peeked_at = outcome.peeked >> extra & 1 == 1;
-            if !was_peeked_at && !(traits.meets_strangers && self.is_named_in(&after.roots[root].registers, after, extra)) {
+            if !was_peeked_at
+                && !(traits.meets_strangers && self.is_named_in(&after.roots[root].registers, after, extra))
+            {
                 continue;
             }
             // Where a stranger is left, the extra root is not its owner, and another joined state makes this move.

@@ -148,7 +148,8 @@ impl<'a> Mover<'a> {
             }
             Op::Move { to, from } => it.assign(layout, *to, it.read(layout, from)),
             Op::Compute { op, to, left, right } => {
-                let [left, right] = [left, right].map(|operand| it.read(layout, operand).as_number().expect("it is data"));
+                let [left, right] =
+                    [left, right].map(|operand| it.read(layout, operand).as_number().expect("it is data"));
                 let result = op.apply(left, right).ok_or(Problem::ArithmeticFault)?;
                 if result.saturating_abs() > layout.largest_number || !Value::NUMBERS.contains(&result) {
                     return Err(Problem::NumberGrows);
@@ -163,7 +164,9 @@ impl<'a> Mover<'a> {
             Op::CheckName(_) => {}
             Op::Load { to, place } => it.load(layout, *to, place)?,
             Op::Store { place, from } => it.store(layout, place, it.read(layout, from))?,
-            Op::Peek { to, owner, variable } => it.peek(layout, *to, owner, &|root| register_of(layout, root, *variable)),
+            Op::Peek { to, owner, variable } => {
+                it.peek(layout, *to, owner, &|root| register_of(layout, root, *variable))
+            }
             Op::IsAt { to, owner, pauses } => it.peek(layout, *to, owner, &|root| {
                 Some(Value::number(pauses.contains(&layout.locations[usize::from(root.location)].source).into()))
             }),
@@ -256,7 +259,15 @@ pub fn register_of(layout: &Layout, root: &Root, variable: VariableId) -> Option
 impl Execution {
     fn new(state: &State, position: usize) -> Execution {
         let (state, variables) = (state.clone(), [Value::UNKNOWN; MOST_VARIABLES]);
-        Execution { state, status: Status::Running, has_written: false, peeked: 0, position, variables, strangers_loaded: 0 }
+        Execution {
+            state,
+            status: Status::Running,
+            has_written: false,
+            peeked: 0,
+            position,
+            variables,
+            strangers_loaded: 0,
+        }
     }
 
     fn has_peeked_at_every_root(&self) -> bool {
@@ -314,7 +325,9 @@ impl Execution {
     fn load(&mut self, layout: &Layout, to: VariableId, place: &Place) -> Result<(), Problem> {
         let mut value = match layout.storage[place.field.0] {
             Storage::Scalar(position) => self.state.scalars[usize::from(position)],
-            Storage::Array(field) | Storage::Matrix(field) => self.state.get(self.cell(layout, field, &place.indices)?),
+            Storage::Array(field) | Storage::Matrix(field) => {
+                self.state.get(self.cell(layout, field, &place.indices)?)
+            }
             Storage::Unused => unreachable!("the layout has every field that is loaded"),
         };
         if value == Value::UNKNOWN {

@@ -114,7 +114,11 @@ impl Projection {
     fn facts_in_view(&self, state: &State, name: Name) -> NameFacts {
         let name = self.in_state[usize::from(name)];
         let (facts, next) = (state.facts(name), state.names_after(name).find(|&other| self.has(other)).unwrap_or(name));
-        NameFacts { next: self.in_view[usize::from(next)], is_adjacent: facts.is_adjacent && next == facts.next, ..facts }
+        NameFacts {
+            next: self.in_view[usize::from(next)],
+            is_adjacent: facts.is_adjacent && next == facts.next,
+            ..facts
+        }
     }
 
     /// Builds the skeleton that was last worked out from `state` and `roots`.

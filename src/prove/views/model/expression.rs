@@ -35,7 +35,11 @@ impl Affine {
     /// Returns `self + factor * other`, or `None` if that overflows.
     fn plus_times(self, factor: Word, other: Affine) -> Option<Affine> {
         let sum = |mine: Word, theirs: Word| mine.checked_add(factor.checked_mul(theirs)?);
-        Some(Affine { p: sum(self.p, other.p)?, n: sum(self.n, other.n)?, constant: sum(self.constant, other.constant)? })
+        Some(Affine {
+            p: sum(self.p, other.p)?,
+            n: sum(self.n, other.n)?,
+            constant: sum(self.constant, other.constant)?,
+        })
     }
 
     pub fn plus(self, amount: Word) -> Affine {
@@ -81,9 +85,10 @@ impl Expression {
         let of = |formula| Expression::of(formula, constants);
         match formula {
             Formula::Value(value) => Expression::Number(*value),
-            Formula::Open(register) => {
-                constants.iter().find(|(known, _)| known == register).map_or(Expression::Undefined, |(_, it)| it.clone())
-            }
+            Formula::Open(register) => constants
+                .iter()
+                .find(|(known, _)| known == register)
+                .map_or(Expression::Undefined, |(_, it)| it.clone()),
             Formula::Argument(position) => Expression::Argument(*position),
             Formula::Binary(op, both, _) => of(&both[0]).apply(*op, of(&both[1])),
             Formula::If(parts) => of(&parts[0]).choose(of(&parts[1]), of(&parts[2])),

@@ -238,4 +238,3 @@ impl Model {
         self.ops().position(|op| *op == Op::Pause(Section::Ncs)).expect("every lock has an NCS")
     }
 }
-

@@ -55,33 +55,74 @@ pub enum Op {
     Pause(Section),
     Label(Label),
     Jump(Label),
-    Branch { when: Comparison, left: Operand, right: Operand, to: Label },
+    Branch {
+        when: Comparison,
+        left: Operand,
+        right: Operand,
+        to: Label,
+    },
     /// The move may go on either with the next operation or at the label.
     Choose(Label),
     /// The move, or the evaluation of an invariant, is of no further interest.
     Stop,
     Fail(Failure),
-    Move { to: VariableId, from: Operand },
+    Move {
+        to: VariableId,
+        from: Operand,
+    },
     /// In a finished model, the operands and the result are data.
-    Compute { op: BinaryOp, to: VariableId, left: Operand, right: Operand },
+    Compute {
+        op: BinaryOp,
+        to: VariableId,
+        left: Operand,
+        right: Operand,
+    },
     /// Takes a pair apart. A finished model has none.
-    Unpack { to: [VariableId; 2], pair: Operand },
+    Unpack {
+        to: [VariableId; 2],
+        pair: Operand,
+    },
     /// Adds 1 to a value of an ordered sort or a ring, or subtracts 1.
-    Step { to: VariableId, from: Operand, is_up: bool },
+    Step {
+        to: VariableId,
+        from: Operand,
+        is_up: bool,
+    },
     /// Does nothing, but keeps a value in the views, which shows that it is small.
     Keep(Operand),
     /// Fails unless `index` is in the range of one dimension of a field.
-    CheckIndex { field: FieldId, dimension: usize, index: Operand },
+    CheckIndex {
+        field: FieldId,
+        dimension: usize,
+        index: Operand,
+    },
     /// Fails unless the operand is a name. A finished model has this in place of `CheckIndex`.
     CheckName(Operand),
-    Load { to: VariableId, place: Place },
-    Store { place: Place, from: Operand },
+    Load {
+        to: VariableId,
+        place: Place,
+    },
+    Store {
+        place: Place,
+        from: Operand,
+    },
     /// Reads a private variable of some process.
-    Peek { to: VariableId, owner: Owner, variable: VariableId },
+    Peek {
+        to: VariableId,
+        owner: Owner,
+        variable: VariableId,
+    },
     /// Says whether some process is at one of the pauses that come from these instructions.
-    IsAt { to: VariableId, owner: Owner, pauses: Vec<Pc> },
+    IsAt {
+        to: VariableId,
+        owner: Owner,
+        pauses: Vec<Pc>,
+    },
     /// Gives the `identity` of any one process. A quantifier of an invariant begins with this.
-    Pick { to: VariableId, identity: Operand },
+    Pick {
+        to: VariableId,
+        identity: Operand,
+    },
     /// Counts one RMR of the measured passage in the variable.
     Pay(VariableId, RmrCause),
 }

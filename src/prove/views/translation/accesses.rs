@@ -67,7 +67,13 @@ impl Translator<'_> {
     }
 
     /// Returns the variable that says whether the new value was stored.
-    fn compare_and_swap(&mut self, place: &Place, old: VariableId, expected: code::Operand, new: code::Operand) -> VariableId {
+    fn compare_and_swap(
+        &mut self,
+        place: &Place,
+        old: VariableId,
+        expected: code::Operand,
+        new: code::Operand,
+    ) -> VariableId {
         let (expected, new) = (self.operand(expected), self.operand(new));
         let (succeeded, fails, end) = (self.model.temporary(), self.model.label(), self.model.label());
         self.model.branch(old, Comparison::UNEQUAL, expected, fails);

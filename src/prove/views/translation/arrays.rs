@@ -45,7 +45,8 @@ fn expand(model: &mut Model, op: Op, parts: &mut FxHashMap<(FieldId, Word), Fiel
     for value in (low..=high.constant).filter(|&value| index.as_number().is_none_or(|known| known == value)) {
         let mut narrowed = op.clone();
         if let Op::Load { place, .. } | Op::Store { place, .. } = &mut narrowed {
-            place.field = *parts.entry((place.field, value)).or_insert_with(|| part_of(model, place.field, dimension, value));
+            place.field =
+                *parts.entry((place.field, value)).or_insert_with(|| part_of(model, place.field, dimension, value));
             place.indices.remove(dimension);
         }
         let next = model.label();

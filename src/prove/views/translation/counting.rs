@@ -36,7 +36,8 @@ fn draws_from(counter: FieldId, model: &Model, passage: &Passage) -> Option<Vec<
         if !matches!(&store.op, Op::Store { place, .. } if place.field == counter) {
             continue;
         }
-        let Instruction::Access(Access { operation: Operation::Add(_), .. }) = passage.instructions[store.source.index()]
+        let Instruction::Access(Access { operation: Operation::Add(_), .. }) =
+            passage.instructions[store.source.index()]
         else {
             return None;
         };

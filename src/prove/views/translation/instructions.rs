@@ -67,7 +67,19 @@ impl<'a> Translator<'a> {
         let signal = model.ghost_variable(0);
         model.mode = setup.definition.has_modes().then(|| model.ghost_variable(0));
         let (variables, located) = Default::default();
-        Translator { setup, code, model, constants, variables, labels, located, signal, phi: None, queue: None, costs: None }
+        Translator {
+            setup,
+            code,
+            model,
+            constants,
+            variables,
+            labels,
+            located,
+            signal,
+            phi: None,
+            queue: None,
+            costs: None,
+        }
     }
 
     pub fn expression(&self, formula: &Formula) -> Expression {
@@ -170,7 +182,11 @@ impl<'a> Translator<'a> {
             // The copy keeps its value even if the step itself assigns the register.
             let index = self.operand(address.index);
             let index = Operand::from(self.model.copy(index));
-            self.model.emit(Op::CheckIndex { field: place.field, dimension: place.indices.len(), index: index.clone() });
+            self.model.emit(Op::CheckIndex {
+                field: place.field,
+                dimension: place.indices.len(),
+                index: index.clone(),
+            });
             place.indices.push(index);
         }
         if !declared.is_shared && place.indices.len() == declared.dimensions.len() {
@@ -198,7 +214,8 @@ impl<'a> Translator<'a> {
             Instruction::EndPhi(value) => self.end_phi(value),
             Instruction::Choose { branches, section } => {
                 self.pause(section);
-                (2..=usize::from(branches)).for_each(|branch| self.model.emit(Op::Choose(self.labels[pc.index() + branch])));
+                (2..=usize::from(branches))
+                    .for_each(|branch| self.model.emit(Op::Choose(self.labels[pc.index() + branch])));
             }
             Instruction::ReadDecision { to, decision, .. } => {
                 let (to, from) = (self.variable(to), self.holder_of(decision));

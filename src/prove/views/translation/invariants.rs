@@ -21,7 +21,9 @@ impl Translator<'_> {
     pub fn quantifier_instruction(&mut self, pc: Pc) -> Result<bool, String> {
         let passage = &self.code.passage;
         let is_over_processes = |counter: &&Counter| !self.has_constant_ends(counter);
-        for counter in Vec::from_iter(passage.counters.iter().filter(|_| self.is_in_an_invariant()).filter(is_over_processes)) {
+        for counter in
+            Vec::from_iter(passage.counters.iter().filter(|_| self.is_in_an_invariant()).filter(is_over_processes))
+        {
             // The loop's first test, which comes just before its head, jumps to its end. Its last three instructions
             // test the index, step it and jump back.
             let Instruction::Branch { to: end, .. } = passage.instructions[counter.head.index() - 1] else {
@@ -42,8 +44,7 @@ impl Translator<'_> {
     /// Whether the loop runs between two numbers, so that it can simply be run.
     fn has_constant_ends(&self, counter: &Counter) -> bool {
         let start = counter.head.index().checked_sub(2).map(|at| self.code.passage.instructions[at]);
-        let starts_at_a_number =
-            matches!(start, Some(Instruction::Move { to, from }) if to == counter.index && from.as_constant().is_some());
+        let starts_at_a_number = matches!(start, Some(Instruction::Move { to, from }) if to == counter.index && from.as_constant().is_some());
         starts_at_a_number && counter.last.as_constant().is_some()
     }
 
@@ -51,7 +52,8 @@ impl Translator<'_> {
     fn check_rounds_are_independent(&self, counter: &Counter, end: Pc) -> Result<(), String> {
         let passage = &self.code.passage;
         let is_carried = |register: Register| {
-            register != counter.index && [counter.head, end].iter().any(|at| passage.live[at.index()].contains(register))
+            register != counter.index
+                && [counter.head, end].iter().any(|at| passage.live[at.index()].contains(register))
         };
         let mut written = passage.instructions[counter.head.index()..end.index()].iter().flat_map(Instruction::written);
         if written.any(is_carried) { Err("a sum, a `max` or a `min` in an invariant".to_owned()) } else { Ok(()) }

@@ -7,8 +7,8 @@ use super::sorts::{LARGEST_STEP, NameArithmetic, Unreduced};
 use crate::lang::BinaryOp;
 use crate::lang::code::Comparison;
 use crate::prove::views::model::{
-    Affine, BEYOND, Expression, FieldId, Label, Model, Op, Operand, Owner, Place, SortId, SortKind, Unmodelled, Variable,
-    VariableId,
+    Affine, BEYOND, Expression, FieldId, Label, Model, Op, Operand, Owner, Place, SortId, SortKind, Unmodelled,
+    Variable, VariableId,
 };
 use crate::vocabulary::Word;
 
@@ -44,7 +44,8 @@ struct Specialiser<'a> {
 impl Specialiser<'_> {
     fn rewrite(&mut self, model: &mut Model, op: Op) -> Result<(), String> {
         let sort_of = |model: &Model, variable: VariableId| model.variables[variable.0].sort;
-        if let Some((arithmetic, to, from)) = NameArithmetic::of(&op).filter(|it| sort_of(model, it.1) != SortId::DATA) {
+        if let Some((arithmetic, to, from)) = NameArithmetic::of(&op).filter(|it| sort_of(model, it.1) != SortId::DATA)
+        {
             self.arithmetic(model, arithmetic, to, from);
             return Ok(());
         }
@@ -62,7 +63,8 @@ impl Specialiser<'_> {
             }
             Op::Load { to, place } => Op::Load { to, place: self.place(model, place)? },
             Op::Store { place, from } => {
-                let from = self.stored(model, from, model.fields[place.field.0].sort, self.unreduced.fields[place.field.0]);
+                let from =
+                    self.stored(model, from, model.fields[place.field.0].sort, self.unreduced.fields[place.field.0]);
                 Op::Store { place: self.place(model, place)?, from }
             }
             Op::Peek { to, owner, variable } => Op::Peek { to, owner: self.owner(model, owner)?, variable },
@@ -99,7 +101,14 @@ impl Specialiser<'_> {
         Ok(Owner { name: self.exact(model, name, sort)?, identity: self.operand(model, identity, sort) })
     }
 
-    fn branch(&mut self, model: &mut Model, left: Operand, when: Comparison, right: Operand, to: Label) -> Result<(), String> {
+    fn branch(
+        &mut self,
+        model: &mut Model,
+        left: Operand,
+        when: Comparison,
+        right: Operand,
+        to: Label,
+    ) -> Result<(), String> {
         let (variable, when, right) = match (left, right) {
             (Operand::Variable(variable), right) => (variable, when, right),
             (left, Operand::Variable(variable)) => (variable, when.mirrored(), left),
@@ -171,7 +180,8 @@ impl Specialiser<'_> {
 
 /// Returns the number that stands for `value`, if it is data or lies outside the domain of its sort at every N.
 fn as_number(kind: SortKind, value: &Expression) -> Option<Word> {
-    let below = value.as_number().filter(|&number| kind == SortKind::Data || kind.low().is_some_and(|low| number < low));
+    let below =
+        value.as_number().filter(|&number| kind == SortKind::Data || kind.low().is_some_and(|low| number < low));
     let distance = || value.affine()?.distance_from(kind.domain()?.high);
     below.or_else(|| distance().filter(|&distance| distance > 0).map(|distance| BEYOND.saturating_add(distance)))
 }

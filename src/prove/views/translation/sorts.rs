@@ -9,7 +9,8 @@ use crate::lang::code::Pc;
 use crate::program::{Classes, Holder};
 use crate::prove::views::cases::holds_everywhere;
 use crate::prove::views::model::{
-    Affine, Domain, Expression, FieldId, Instruction, Model, Op, Operand, Sort, SortId, SortKind, Unmodelled, VariableId,
+    Affine, Domain, Expression, FieldId, Instruction, Model, Op, Operand, Sort, SortId, SortKind, Unmodelled,
+    VariableId,
 };
 use crate::vocabulary::Word;
 use indexmap::IndexMap;
@@ -93,7 +94,8 @@ impl Flows {
     }
 
     pub fn fixed_values(&self, model: &Model) -> Vec<FixedValue> {
-        let of_p = |class, value, is_initial| FixedValue { class, value, arguments: vec![Domain::PROCESSES], is_initial };
+        let of_p =
+            |class, value, is_initial| FixedValue { class, value, arguments: vec![Domain::PROCESSES], is_initial };
         let mut values = Vec::new();
         for (class, operand) in model.ops().flat_map(|op| self.copies(op)) {
             values.extend(operand.as_fixed().map(|value| of_p(class, value.clone(), false)));

@@ -19,7 +19,8 @@ enum Split {
 
 pub fn split_pairs(model: &mut Model) -> Result<(), Unmodelled> {
     let flows = Flows::of(model);
-    let mut wide = Vec::from_iter(flows.fixed_values(model).into_iter().filter(|it| it.value.is_pair()).map(|it| it.class));
+    let mut wide =
+        Vec::from_iter(flows.fixed_values(model).into_iter().filter(|it| it.value.is_pair()).map(|it| it.class));
     for op in model.ops() {
         match op {
             Op::Compute { op: BinaryOp::Pair, to: pair, .. } | Op::Unpack { pair: Operand::Variable(pair), .. } => {
