@@ -40,6 +40,7 @@ pub fn translate(setup: &Setup, code: &SymbolicCode, rules: Option<CostRules>) -
     variables::propagate_fixed_values(&mut model);
     splitting::split_pairs(&mut model)?;
     splitting::split_twins(&mut model)?;
+    variables::propagate_copies(&mut model);
     remove_dead_code(&mut model);
     arrays::expand_constant_dimensions(&mut model)?;
     if let Some(step) = arrays::step_of_a_loop_over_processes(&model) {

@@ -67,6 +67,7 @@ impl Specialiser<'_> {
                     self.stored(model, from, model.fields[place.field.0].sort, self.unreduced.fields[place.field.0]);
                 Op::Store { place: self.place(model, place)?, from }
             }
+            Op::Keep(Operand::Fixed(_)) => return Ok(()),
             Op::Peek { to, owner, variable } => Op::Peek { to, owner: self.owner(model, owner)?, variable },
             Op::IsAt { to, owner, pauses } => Op::IsAt { to, owner: self.owner(model, owner)?, pauses },
             Op::Pick { to, identity } => Op::Pick { to, identity: self.operand(model, identity, sort_of(model, to)) },

@@ -1,11 +1,11 @@
-//! Separates the unrelated uses of a register, and finds the variables whose values are fixed from the start.
+//! Separates the unrelated uses of a register, and removes the variables that only repeat another value.
 
 use super::oblige_fixed_operands;
 use crate::lang::BinaryOp;
 use crate::lang::code::Comparison;
 use crate::program::{Classes, Holder};
 use crate::prove::views::model::{
-    Expression, Field, Model, Op, Operand, Place, Variable, VariableId, live_variables, remove_dead_code,
+    Expression, Field, Model, Op, Operand, Variable, VariableId, live_variables, remove_dead_code,
 };
 use crate::vocabulary::Word;
 use rustc_hash::FxHashMap;
@@ -88,7 +88,7 @@ pub fn propagate_fixed_values(model: &mut Model) {
     let mut has_changed = true;
     while std::mem::take(&mut has_changed) {
         for instruction in &mut model.instructions {
-            substitute(&mut instruction.op, &values, &model.fields);
+            substitute(&mut instruction.op, &|variable| values[variable.0].clone().map(Operand::from), &model.fields);
             for (result, value) in instruction.op.results().into_iter().zip(fixed_results(&instruction.op)) {
                 if is_assigned_once[result.0] && values[result.0].replace(value).is_none() {
                     has_changed = true;
@@ -104,19 +104,57 @@ pub fn propagate_fixed_values(model: &mut Model) {
     oblige_fixed_operands(model);
 }
 
-/// Replaces the operands that have fixed values. An index that is neither in a small range nor a function of `p` stays a
-/// variable, so that its cell is in view while the process rests before the access.
-fn substitute(op: &mut Op, values: &[Option<Expression>], fields: &[Field]) {
-    let value_of = |operand: &Operand| operand.as_variable().and_then(|variable| values[variable.0].clone());
-    let mut kept = Vec::new();
-    if let Op::Load { place: Place { field, indices }, .. } | Op::Store { place: Place { field, indices }, .. } = op {
-        let is_large = fields[field.0].dimensions.iter().map(|dimension| dimension.grows_with_n());
-        let stays = |(index, is_large)| is_large && value_of(index).is_some_and(|it| !it.mentions(&Expression::P));
-        kept = indices.iter().zip(is_large).map(stays).collect();
+/// Replaces each temporary by the operand that was copied to it, wherever both are sure to be unchanged. A view would
+/// otherwise hold the cells at the copy, which the process is about to forget.
+pub fn propagate_copies(model: &mut Model) {
+    let (successors, labels) = (model.successors(), model.label_positions());
+    // The copies that hold before each instruction, or `None` where no path has been followed yet.
+    let mut copies: Vec<Option<Vec<(VariableId, Operand)>>> = vec![None; successors.len()];
+    let starts = model.invariants.iter().map(|label| labels[label.0]).chain([model.ncs()]);
+    let mut arrivals = Vec::from_iter(starts.map(|start| (start, Vec::new())));
+    while let Some((position, mut holding)) = arrivals.pop() {
+        if let Some(known) = &copies[position] {
+            holding.retain(|copy| known.contains(copy));
+            if holding.len() == known.len() {
+                continue;
+            }
+        }
+        copies[position] = Some(holding.clone());
+        let op = &model.instructions[position].op;
+        for result in op.results() {
+            holding.retain(|(copy, original)| *copy != result && original.as_variable() != Some(result));
+        }
+        if let Op::Move { to, from } = op
+            && model.variables[to.0].name.is_none()
+            && from.as_variable() != Some(*to)
+        {
+            holding.push((*to, from.clone()));
+        }
+        arrivals.extend(successors[position].iter().map(|&next| (next, holding.clone())));
     }
+    for (instruction, holding) in model.instructions.iter_mut().zip(copies) {
+        let original = |variable| holding.iter().flatten().find(|(copy, _)| *copy == variable).map(|it| it.1.clone());
+        // The later passes rely on arithmetic having a variable as its first operand wherever it has one now.
+        if !matches!(instruction.op, Op::Compute { .. }) {
+            substitute(&mut instruction.op, &original, &model.fields);
+        }
+    }
+}
+
+/// Replaces the variables that `op` reads. An index that is neither in a small range nor a function of `p` stays a
+/// variable, so that its cell is in view while the process rests before the access. So does the name of a process that
+/// is looked at.
+fn substitute(op: &mut Op, replacement: &dyn Fn(VariableId) -> Option<Operand>, fields: &[Field]) {
+    let mut is_a_large_index = Vec::new();
+    if let Op::Load { place, .. } | Op::Store { place, .. } = op {
+        is_a_large_index.extend(fields[place.field.0].dimensions.iter().map(|dimension| dimension.grows_with_n()));
+    }
+    let looks_at_a_process = matches!(op, Op::Peek { .. } | Op::IsAt { .. });
     for (position, operand) in op.operands_mut().into_iter().enumerate() {
-        if let Some(value) = value_of(operand).filter(|_| kept.get(position) != Some(&true)) {
-            *operand = value.into();
+        let Some(new) = operand.as_variable().and_then(replacement) else { continue };
+        let is_a_constant = new.as_fixed().is_some_and(|value| !value.mentions(&Expression::P));
+        if !(is_a_constant && (looks_at_a_process || is_a_large_index.get(position) == Some(&true))) {
+            *operand = new;
         }
     }
 }
