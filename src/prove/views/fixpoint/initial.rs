@@ -39,9 +39,14 @@ pub fn initial_states(layout: &Layout, root_count: usize) -> Result<Vec<State>, 
             Ok(())
         });
         let construct = || {
-            culprit.take().map_or("these initial values".to_owned(), |name| format!("the initial value of `{name}`"))
+            culprit.take().map_or("the constants or the initial values of this lock".to_owned(), |name| {
+                format!("the initial value of `{name}`")
+            })
         };
         decided.ok_or_else(construct).map_err(|construct| Unmodelled::new(construct, None))?;
+    }
+    if states.is_empty() {
+        return Err(Unmodelled::new(format!("a lock that allows no N from {root_count} up"), None));
     }
     Ok(states)
 }
@@ -102,7 +107,8 @@ impl Builder<'_> {
             self.add_name(SortId(sort), None)?;
         }
         for (position, field) in layout.scalars.iter().map(|scalar| &model.fields[scalar.0]).enumerate() {
-            self.state.scalars[position] = self.evaluate(&field.initial, &[], field.sort, Some(&field.name), true)?;
+            self.state.scalars[position] =
+                self.evaluate(&field.initial, &[], field.sort, (!field.is_ghost).then_some(&field.name), true)?;
         }
         for (root, (&location, &identity)) in locations.iter().zip(identities).enumerate() {
             self.add_root(root, location, identity)?;

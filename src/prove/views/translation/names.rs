@@ -123,16 +123,17 @@ impl Specialiser<'_> {
             }
         };
         let sort = model.variables[variable.0].sort;
-        let (left, kind) = (self.exact(model, variable.into(), sort)?, model.sorts[sort.0].kind);
+        let kind = model.sorts[sort.0].kind;
         let (when, right) = outside_the_domain(kind, when, right);
         let is_a_point_of_a_ring = right.as_fixed().is_some_and(|value| {
-            matches!(kind, SortKind::Ring(_)) && !value.mentions(&Expression::P) && as_number(kind, value).is_none()
+            let is_outside = as_number(kind, value).is_some() && !self.unreduced.variables[variable.0];
+            matches!(kind, SortKind::Ring(_)) && !value.mentions(&Expression::P) && !is_outside
         });
         if is_a_point_of_a_ring {
             // Keeping where such a constant lies on the ring would multiply the views, so both outcomes are allowed.
             model.emit(Op::Choose(to));
         } else {
-            let right = self.exact(model, right, sort)?;
+            let (left, right) = (self.exact(model, variable.into(), sort)?, self.exact(model, right, sort)?);
             model.branch(left, when, right, to);
         }
         Ok(())
