@@ -19,7 +19,7 @@ const EXAMPLES: &str = "Examples:
 
 Exit codes: 0 on every machine there is a bound, or surely none; 2 bad input; 3 neither was shown.";
 
-/// Bound the RMRs of a passage for every N, from the lock's text. It proves cost, not correctness
+/// Bound the RMRs of a passage for every N. It proves cost, not correctness
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct ProveArguments {

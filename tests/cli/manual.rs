@@ -61,6 +61,7 @@ fn the_other_pages_run_as_shown() {
         "docs/claims.md",
         "docs/verify.md",
         "docs/proofs.md",
+        "docs/every-n.md",
         "docs/schedulers.md",
         "docs/sweeps.md",
     ];
