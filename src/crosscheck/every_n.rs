@@ -5,8 +5,8 @@
 //! searches go on to larger and larger N, where they can only find a violation.
 
 use super::deadline::{Deadline, WithDeadline};
-use super::fallback::SearchWithFallback;
 use super::memory::default_max_memory;
+use super::partial_answer::SearchWithFallback;
 use super::proof::CheckedProofs;
 use super::search::{ConfirmedSearch, ReplayedWitness};
 use crate::input::InputError;

@@ -132,9 +132,7 @@ fn replay_as(
     machine: &Machine,
 ) -> Result<ReplayedWitness, String> {
     let replay = replay(program, machine, &evidence);
-    if let Err(seen) = replay.verdict {
-        return Err(seen);
-    }
+    replay.verdict.clone()?;
     Ok(ReplayedWitness { topic, witness: Witness::new(program, machine, evidence), replay, implied_claims: Vec::new() })
 }
 

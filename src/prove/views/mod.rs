@@ -44,6 +44,7 @@ pub struct ViewLimits<'a> {
     pub should_stop: &'a dyn Fn() -> bool,
 }
 
+#[cfg(test)]
 impl ViewLimits<'_> {
     pub const NONE: ViewLimits<'static> = ViewLimits { max_memory: u64::MAX, should_stop: &|| false };
 }
