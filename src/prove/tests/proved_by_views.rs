@@ -111,3 +111,12 @@ fn a_built_in_lock_that_a_param_breaks_is_not_proved() {
     setup.settings.insert("MODULUS".to_owned(), "12".to_owned());
     assert!(proof_of(&setup, Goal::MutualExclusion).is_err());
 }
+
+#[test]
+fn a_lock_that_the_views_cannot_describe_is_refused() {
+    assert_each(locks_in("refused"), |name| {
+        let setup = setup_of(name);
+        let goal = if setup.definition.has_invariants() { Goal::Invariants } else { Goal::MutualExclusion };
+        require(proof_of(&setup, goal).is_err(), "it is proved")
+    });
+}

@@ -14,8 +14,10 @@ use std::cmp::Ordering;
 
 pub const MOST_POSITIONS: usize = 3;
 /// The proofs are about every N from this size up.
-const LEAST_N: Word = 2;
-const MOST_CASES: usize = 100_000;
+pub const LEAST_N: Word = 2;
+const MOST_CASES: usize = 20_000;
+/// The most choices of indices or of roots that are tried in all the cases together.
+pub const MOST_CHOICES: usize = 100_000;
 /// The largest constant divisor that a case is split for.
 const LARGEST_DIVISOR: Word = 64;
 /// A divisor that depends on N is subtracted or added at most this many times to find a remainder.
@@ -247,10 +249,12 @@ pub fn holds_everywhere(
 ) -> bool {
     let is_used = |position: &usize| expression.mentions(&Expression::Argument(*position));
     let used: Vec<_> = (0..arguments.len()).filter(is_used).collect();
+    let mut choices_left = MOST_CHOICES;
     let visit = &mut |case: &Case| {
         let mut tuples = vec![vec![Linear::default(); arguments.len()]];
         for (&argument, &position) in used.iter().zip(&case.positions) {
             let members = case.members(arguments[argument], position)?;
+            choices_left = choices_left.checked_sub(tuples.len() * members.len()).ok_or(Undecided::Unsupported)?;
             let mut longer = Vec::new();
             for (tuple, &member) in tuples.iter().flat_map(|tuple| members.iter().map(move |member| (tuple, member))) {
                 longer.push_mut(tuple.clone())[argument] = member;

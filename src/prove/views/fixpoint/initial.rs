@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use super::state::{Name, State, Value};
 use super::views::Projection;
-use crate::prove::views::cases::{Case, Linear, Undecided, for_every_case};
+use crate::prove::views::cases::{Case, Linear, MOST_CHOICES, Undecided, for_every_case};
 use crate::prove::views::model::{BEYOND, Expression, SortId, SortKind, Unmodelled};
 use crate::vocabulary::Word;
 
@@ -21,7 +21,7 @@ pub fn initial_states(layout: &Layout, root_count: usize) -> Result<Vec<State>, 
         mixtures = mixtures.iter().flat_map(longer).collect();
     }
 
-    let (mut states, mut culprit) = (Vec::new(), None);
+    let (mut states, mut culprit, mut choices_left) = (Vec::new(), None, MOST_CHOICES);
     let (mut seen, mut projection) = (rustc_hash::FxHashSet::default(), Projection::new());
     for locations in mixtures {
         let decided = for_every_case(root_count, &layout.model.requirements, &mut |case| {
@@ -29,6 +29,7 @@ pub fn initial_states(layout: &Layout, root_count: usize) -> Result<Vec<State>, 
                 return Ok(());
             }
             for identities in identities(layout, case, &locations)? {
+                choices_left = choices_left.checked_sub(1).ok_or(Undecided::Unsupported)?;
                 let mut builder =
                     Builder { layout, case, state: State::empty(), names: Vec::new(), culprit: &mut culprit };
                 builder.build(&locations, &identities, &mut projection)?;

@@ -7,6 +7,11 @@ use super::layout::Layout;
 use super::state::{Cell, MOST_NAMES, MOST_ROOTS, Name, Root, State, TooLarge, Value};
 use super::views::{Heap, Projection, SkeletonId, ViewSet};
 
+/// The most partial states that one gluing may try, and the most heaps that one heap join may compare and give.
+const MOST_PLACEMENTS: usize = 50_000;
+const MOST_COMPARISONS: u64 = 50_000_000;
+const MOST_JOINED_HEAPS: usize = 1_000_000;
+
 /// Lists the roots of a joined state but one.
 pub fn all_but(left_out: usize, root_count: usize) -> &'static [usize] {
     const REST: [[usize; MOST_ROOTS - 1]; MOST_ROOTS] = [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]];
@@ -20,6 +25,8 @@ pub struct Gluing<'a> {
     /// The number of names that the shared roots and the scalars hold. They have the same numbers in both skeletons.
     pub shared_names: Name,
     pub glued: &'a mut Vec<State>,
+    /// The number of partial states that have been tried.
+    pub placements: usize,
 }
 
 impl Gluing<'_> {
@@ -36,6 +43,10 @@ impl Gluing<'_> {
         next: Name,
         mut images: [Name; MOST_NAMES],
     ) -> Result<(), TooLarge> {
+        self.placements += 1;
+        if self.placements > MOST_PLACEMENTS {
+            return Err(TooLarge);
+        }
         if next == self.second.name_count {
             self.add_last_root(state, &images);
             return Ok(());
@@ -141,7 +152,7 @@ impl HeapJoin {
         glued: &State,
         new_heaps: &[Box<Heap>],
         second: SkeletonId,
-    ) {
+    ) -> Result<(), TooLarge> {
         self.results.clear();
         self.result_count = 0;
         let (count, mut heaps) = (glued.root_count, [new_heaps; MOST_ROOTS]);
@@ -151,7 +162,7 @@ impl HeapJoin {
                 Some(id) if !views.skeletons[id.0].processed.is_empty() => {
                     heaps[index] = &views.skeletons[id.0].processed
                 }
-                _ => return,
+                _ => return Ok(()),
             }
         }
         self.parts[0].projection.fill_key(layout, glued, all_but(count - 1, count));
@@ -162,18 +173,21 @@ impl HeapJoin {
             part.prepare(heaps[index], &mut self.cells, &mut seen_names);
         }
         let mut values = vec![Value::UNKNOWN; self.cells.len() * (count + 1)];
-        self.choose(0, &mut values);
+        self.choose(0, &mut values)
     }
 
     /// Tries each heap of one part. The first block of `values` has what the earlier parts have chosen.
-    fn choose(&mut self, index: usize, values: &mut [Value]) {
+    fn choose(&mut self, index: usize, values: &mut [Value]) -> Result<(), TooLarge> {
         let (chosen, later) = values.split_at_mut(self.cells.len());
         if index == self.parts.len() {
             self.results.extend_from_slice(chosen);
             self.result_count += 1;
-            return;
+            return Ok(());
         }
         self.comparisons += self.parts[index].row_count as u64;
+        if self.comparisons > MOST_COMPARISONS || self.result_count > MOST_JOINED_HEAPS {
+            return Err(TooLarge);
+        }
         for row in 0..self.parts[index].row_count {
             let part = &self.parts[index];
             let cells = part.cells.iter().zip(&part.rows[row * part.cells.len()..]);
@@ -182,9 +196,10 @@ impl HeapJoin {
                 for (&(at, _), &value) in cells.filter(|((at, _), _)| chosen[*at].0 >= Value::OTHER.0) {
                     later[at] = value;
                 }
-                self.choose(index + 1, later);
+                self.choose(index + 1, later)?;
             }
         }
+        Ok(())
     }
 }
 

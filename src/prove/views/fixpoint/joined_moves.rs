@@ -26,14 +26,16 @@ impl Fixpoint<'_> {
                 writes || meets_strangers || peeks
             };
             if first.roots[..self.roots.len()].iter().chain([&second.roots[self.roots.len() - 1]]).any(is_active) {
-                Gluing { layout, second, shared_names, glued: &mut glued }.glue_to(first).map_err(too_large)?;
+                let mut gluing = Gluing { layout, second, shared_names, glued: &mut glued, placements: 0 };
+                gluing.glue_to(first).map_err(too_large)?;
+                let work = gluing.placements as u64;
+                self.spend(work)?;
             }
-            self.spend(glued.len() as u64)?;
             for state in &mut glued {
                 let movers = (0..state.root_count).filter(|&root| self.may_affect_a_view(state, root));
                 let movers = movers.fold(0_u8, |bits, root| bits | 1 << root);
                 if movers != 0 {
-                    join.run(layout, &self.views, state, heaps, second_id);
+                    join.run(layout, &self.views, state, heaps, second_id).map_err(too_large)?;
                     self.spend(std::mem::take(&mut join.comparisons) / COMPARISONS_IN_A_MOVE)?;
                     self.make_joined_moves(state, movers, join)?;
                 }

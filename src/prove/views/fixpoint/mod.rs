@@ -160,6 +160,10 @@ impl<'a> Fixpoint<'a> {
         let (cell, layout) = (self.projection.cells[position], self.layout);
         let values = cell.column.and_then(|_| layout.matrices[usize::from(cell.field)].1.as_ref());
         for &value in values.ok_or(Problem::OutOfView)? {
+            self.work += 1;
+            if self.work > MOST_WORK {
+                return Err(Problem::TooLarge);
+            }
             let mut guess = state.clone();
             guess.set(cell, value)?;
             self.add(&guess, roots)?;
@@ -287,5 +291,5 @@ fn alarm_at(state: &State, mover: Option<usize>, (problem, position): ProblemAt)
 }
 
 fn too_large(_: TooLarge) -> Interruption {
-    Interruption::Unmodelled(Unmodelled::new("so many names in one view", None))
+    Interruption::Unmodelled(Unmodelled::new("so many names and cells in one view", None))
 }

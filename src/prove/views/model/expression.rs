@@ -92,9 +92,12 @@ impl Expression {
             Formula::Argument(position) => Expression::Argument(*position),
             Formula::Binary(op, both, _) => of(&both[0]).apply(*op, of(&both[1])),
             Formula::If(parts) => of(&parts[0]).choose(of(&parts[1]), of(&parts[2])),
-            Formula::OneOf(value, members) => members.iter().rfold(Expression::Number(0), |later, member| {
-                of(value).compare(Comparison::EQUAL, of(member)).choose(Expression::Number(1), later)
-            }),
+            Formula::OneOf(value, members) => {
+                let value = of(value);
+                members.iter().rfold(Expression::Number(0), |later, member| {
+                    value.clone().compare(Comparison::EQUAL, of(member)).choose(Expression::Number(1), later)
+                })
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 pub type VariableSet = BTreeSet<VariableId>;
 
-/// Adding a number up to this size is taken never to overflow, since that would take more than 2^50 steps.
+/// Adding a number up to this size is taken never to overflow, since that would take about 2^50 steps.
 const LARGEST_HARMLESS_STEP: u64 = 1 << 12;
 
 /// Returns the variables that are live just before each instruction. An operation that has no effect but a dead result

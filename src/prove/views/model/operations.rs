@@ -88,7 +88,7 @@ pub enum Op {
         from: Operand,
         is_up: bool,
     },
-    /// Does nothing, but keeps a value in the views, which shows that it is small.
+    /// Does nothing, but keeps a half of a pair in the views, which shows that it fits 32 bits.
     Keep(Operand),
     /// Fails unless `index` is in the range of one dimension of a field.
     CheckIndex {

@@ -195,12 +195,13 @@ impl<'a> Translator<'a> {
         place
     }
 
-    /// Ends a move. A signal can arrive while the process rests in its entry.
+    /// Ends a move. A signal can arrive while the process rests in its entry. The model lets it arrive at the start of
+    /// the rest, so that an invariant sees it too.
     pub fn pause(&mut self, section: Section) {
-        self.model.emit(Op::Pause(section));
         if section.is_entry() && self.setup.disruptions.signals && self.setup.definition.is_abortable() {
             self.model.maybe(&mut |model| model.assign(self.signal, 1));
         }
+        self.model.emit(Op::Pause(section));
     }
 
     fn instruction(&mut self, pc: Pc) -> Result<(), String> {

@@ -68,6 +68,9 @@ impl Specialiser<'_> {
                 Op::Store { place: self.place(model, place)?, from }
             }
             Op::Keep(Operand::Fixed(_)) => return Ok(()),
+            Op::Keep(Operand::Variable(half)) if self.may_grow(model, half) => {
+                return Err("a counter in a pair, where it would overflow at 2^31".to_owned());
+            }
             Op::Peek { to, owner, variable } => Op::Peek { to, owner: self.owner(model, owner)?, variable },
             Op::IsAt { to, owner, pauses } => Op::IsAt { to, owner: self.owner(model, owner)?, pauses },
             Op::Pick { to, identity } => Op::Pick { to, identity: self.operand(model, identity, sort_of(model, to)) },
@@ -75,6 +78,11 @@ impl Specialiser<'_> {
         };
         model.emit(op);
         Ok(())
+    }
+
+    fn may_grow(&self, model: &Model, variable: VariableId) -> bool {
+        let kind = model.sorts[model.variables[variable.0].sort.0].kind;
+        self.unreduced.variables[variable.0] || (kind != SortKind::Data && kind.domain().is_none())
     }
 
     fn arithmetic(&self, model: &mut Model, arithmetic: NameArithmetic, to: VariableId, from: VariableId) {

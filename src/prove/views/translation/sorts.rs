@@ -7,7 +7,7 @@
 use crate::lang::BinaryOp;
 use crate::lang::code::Pc;
 use crate::program::{Classes, Holder};
-use crate::prove::views::cases::holds_everywhere;
+use crate::prove::views::cases::{LEAST_N, holds_everywhere};
 use crate::prove::views::model::{
     Affine, Domain, Expression, FieldId, Instruction, Model, Op, Operand, Sort, SortId, SortKind, Unmodelled,
     VariableId,
@@ -15,8 +15,9 @@ use crate::prove::views::model::{
 use crate::vocabulary::Word;
 use indexmap::IndexMap;
 
-/// The largest constant that is added to a name.
+/// The largest constant, and the largest multiple of N, that is added to a name.
 pub const LARGEST_STEP: Word = 3;
+const MOST_SORTS: usize = 16;
 
 /// The classes of values that flow together.
 pub struct Flows {
@@ -123,7 +124,8 @@ impl NameArithmetic {
     /// Recognises such arithmetic, and returns it with its result and its operand.
     pub fn of(op: &Op) -> Option<(NameArithmetic, VariableId, VariableId)> {
         let Op::Compute { op, to, left, right } = op else { return None };
-        let amount = right.affine().filter(|it| it.p == 0 && (-LARGEST_STEP..=LARGEST_STEP).contains(&it.constant))?;
+        let is_small = |term: Word| (-LARGEST_STEP..=LARGEST_STEP).contains(&term);
+        let amount = right.affine().filter(|it| it.p == 0 && is_small(it.n) && is_small(it.constant))?;
         let arithmetic = match op {
             BinaryOp::Add => NameArithmetic::Add(amount),
             BinaryOp::Subtract => NameArithmetic::Add(Affine { p: 0, n: -amount.n, constant: -amount.constant }),
@@ -181,6 +183,12 @@ pub fn infer(model: &mut Model) -> Result<Unreduced, Unmodelled> {
     for (id, field) in model.fields.iter_mut().enumerate() {
         field.sort = sort_of(groups.contents(FieldId(id)));
         field.index_sorts = (0..field.dimensions.len()).map(|it| sort_of(groups.index(FieldId(id), it))).collect();
+    }
+    if model.mode.is_some_and(|mode| model.variables[mode.0].sort != SortId::DATA) {
+        return Err(Unmodelled::new("a mode that is used as an index or as a counter", None));
+    }
+    if model.sorts.len() > MOST_SORTS {
+        return Err(Unmodelled::new("so many kinds of index and counter", None));
     }
     Ok(unreduced(model))
 }
@@ -260,7 +268,9 @@ impl Usage {
         if self.other_arithmetic.is_some() {
             return refuse("this arithmetic on a value whose range depends on N", self.other_arithmetic);
         }
-        let Some(domain) = self.domain() else { return refuse("an index into arrays of different ranges", None) };
+        let Some(domain) = self.domain() else {
+            return refuse("an index into arrays whose ranges differ or may be empty", None);
+        };
         let size = domain.high.plus(1);
         let keeps_residue = |term: &Affine| !self.moduli.is_empty() && term.is_multiple_of(size);
         if !self.moduli.iter().chain(&self.large_steps).all(keeps_residue) {
@@ -302,6 +312,7 @@ impl Usage {
             (None, true) => vec![Domain { low: offset, high: Affine::N.plus(offset - 1) }],
         };
         candidates.retain(|&candidate| self.indexed.iter().all(|range| range.contains(candidate)));
-        candidates.first().copied()
+        // If a domain were empty at some N, one integer could be both below it and above it.
+        candidates.into_iter().find(|domain| domain.low <= LEAST_N * domain.high.n + domain.high.constant)
     }
 }
