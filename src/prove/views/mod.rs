@@ -7,8 +7,10 @@
 //! 1. [`translation`] turns the lock's symbolic code into a [`model`], in which each value has a sort.
 //! 2. [`fixpoint`] computes the views. It gets the initial ones for all N at once from [`cases`].
 //! 3. [`explanation`] puts a failure or a bound into the lock's own terms.
+//! 4. [`mod@certificate`] writes the model and its views as SMT-LIB, for a solver to check.
 
 mod cases;
+mod certificate;
 mod explanation;
 mod fixpoint;
 mod model;
@@ -76,7 +78,9 @@ pub fn prove_by_views(setup: &Setup, goal: Goal, limits: ViewLimits) -> Result<V
 
 /// Proves mutual exclusion, and returns that proof as SMT-LIB.
 pub fn certificate(setup: &Setup, limits: ViewLimits) -> Result<String, NotProved> {
-    with_fixpoint(setup, Goal::MutualExclusion, limits, &|_, _| String::new())
+    with_fixpoint(setup, Goal::MutualExclusion, limits, &|fixpoint, _| {
+        certificate::write(&setup.definition, fixpoint.layout, &fixpoint.views, fixpoint.roots)
+    })?
 }
 
 /// Reaches a fixpoint that proves `goal`, and passes it to `conclude`.
