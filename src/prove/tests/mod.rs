@@ -1,6 +1,7 @@
 //! Tests of `prove`, and the helpers that they share.
 
 mod bounds;
+mod certificates;
 mod every_n;
 mod late_flaws;
 mod misleading_locks;
