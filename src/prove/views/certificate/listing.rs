@@ -9,8 +9,9 @@ use crate::prove::views::fixpoint::views::{Heap, Projection, Skeleton, SkeletonI
 use crate::prove::views::model::{SortId, SortKind};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The predicate `listed`. Its parameters are the *readings*: the terms over a state `t` and the roots `x0`, `x1` and so on
-/// whose values the views speak of. That keeps `ite` out of its body, where z3 4.8 takes exponential time to read it.
+/// The predicate `listed`. Its parameters are the *readings*: the terms over a state `t` and the roots `x0`, `x1` and
+/// so on whose values the views speak of. That keeps `ite` out of its body, which z3 4.8 would take exponential time
+/// to read.
 pub struct Listing {
     readings: BTreeSet<Term>,
     /// The facts of each view, in only one order of its roots.

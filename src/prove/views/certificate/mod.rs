@@ -1,8 +1,8 @@
 //! Writes a proof of mutual exclusion as SMT-LIB, so that a solver can check it.
 //!
 //! The certificate says that the views are an inductive invariant of the model, over the integers and with N left open.
-//! It is made from the model and the list of views alone, so it checks the joins, the moves and the initial views of the
-//! fixpoint.
+//! It is made from the model and the list of views alone, so it checks the joins, the moves and the initial views
+//! of the fixpoint.
 
 mod arithmetic;
 mod listing;
