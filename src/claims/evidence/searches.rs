@@ -161,7 +161,7 @@ impl SmallSearches {
         self.results.last().is_some_and(|last| last.states * LEAST_FACTOR > states)
     }
 
-    fn up_to(&self, largest: u32) -> impl Iterator<Item = &ExactResult> + Clone {
+    fn up_to(&self, largest: u32) -> impl Iterator<Item = &ExactResult> {
         self.results.iter().filter(move |result| result.n <= largest)
     }
 
@@ -174,17 +174,17 @@ impl SmallSearches {
 
     /// Says how far the searches went, as in `searched at N = 1, 2, 3: 3, 7, 8 (at N = 3, up to 2 passages each)`.
     pub fn describe_up_to(&self, largest: u32) -> String {
-        let results = self.up_to(largest);
-        let sizes = listed(results.clone().map(|result| result.n));
-        let mut text = match results.clone().last() {
-            Some(last) => {
-                let costs = listed(results.map(|result| result.cost));
-                let limits = last.limits_phrase();
-                let limits = limits.strip_prefix(", ").map(|limits| format!(" (at N = {}, {limits})", last.n));
-                format!("searched at N = {sizes}: {costs}{}", limits.unwrap_or_default())
+        let results = Vec::from_iter(self.up_to(largest));
+        let sizes_of = |results: &[&ExactResult]| listed(results.iter().map(|result| result.n));
+        let mut text = "no exhaustive search finished".to_owned();
+        if !results.is_empty() {
+            text = format!("searched at N = {}: {}", sizes_of(&results), listed(results.iter().map(|it| it.cost)));
+        }
+        for alike in results.chunk_by(|one, next| one.limits_phrase() == next.limits_phrase()) {
+            if let Some(limits) = alike[0].limits_phrase().strip_prefix(", ") {
+                text += &format!(" (at N = {}, {limits})", sizes_of(alike));
             }
-            None => "no exhaustive search finished".to_owned(),
-        };
+        }
         if let Some(n) = self.broken_at.iter().find(|&&n| n <= largest) {
             text += &format!("; a search finds the lock broken at N = {n}");
         }
