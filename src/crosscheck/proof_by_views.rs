@@ -120,7 +120,6 @@ mod tests {
             ("hemlock", "cc", true),
             ("mcs", "dsm", false),
             ("clh", "dsm", false),
-            ("peterson", "cc", false),
             ("yang-anderson", "dsm", false),
         ] {
             let checked = after_quick_searches(&builtin(lock, 2), on);

@@ -52,7 +52,8 @@ fn a_figure_that_a_budget_set_supports_nothing() {
     scenario(&claim_on("ttas-counted.lock", "schedulers = \"adversary\"\nn = [2, 8, 64]", "growth = \"constant\""))
         .exits(3)
         .prints("1 of 1 claim undecided")
-        .prints("a budget set the figure");
+        .prints("a budget set the figure")
+        .prints(" (at N = 1, ");
 }
 
 #[test]
@@ -105,7 +106,8 @@ fn a_narrow_range_of_n_is_widened_before_a_class_is_read() {
 #[test]
 fn a_lock_that_allows_only_a_narrow_range_has_no_class() {
     let sandbox = Sandbox::new();
-    sandbox.write("clh.lock", unprovable_clh() + "requires N <= 16\n");
+    // Views do not model the range of this array, so they prove nothing.
+    sandbox.write("clh.lock", rmrsim("show clh").stdout + "requires N <= 16\nshared Unused[i in 0..N * N] := 0\n");
     beside_locks(&sandbox, &claim_on("clh.lock", "n = [2, 4, 8]", "growth = \"constant\""))
         .exits(3)
         .prints("too narrow a range of N");

@@ -67,9 +67,9 @@ fn a_violation_below_the_proof_is_found() {
 #[test]
 fn only_an_undecided_claim_gives_exit_code_3() {
     let flags = "-n all --max-memory 1M --max-time 0.3";
-    let json = rmrsim(&format!("verify clh {flags} --check deadlock_freedom --format json")).exits(3).json();
-    assert_eq!(json["properties"]["deadlock_freedom"], "undecided");
-    assert!(json["reasons"]["deadlock_freedom"].is_string() && json["stopped_by"].is_string());
+    let json = rmrsim(&format!("verify clh {flags} --check lockout_freedom --format json")).exits(3).json();
+    assert_eq!(json["properties"]["lockout_freedom"], "undecided");
+    assert!(json["reasons"]["lockout_freedom"].is_string() && json["stopped_by"].is_string());
     rmrsim(&format!("verify tas {flags} --check bounded_exit")).exits(0).prints("not proved");
 }
 

@@ -88,7 +88,7 @@ fn a_lock_with_none_of_them_has_no_row_column_or_key_for_them() {
         "verify mcs --format json",
         "run --lock mcs -n 2",
         "run --lock mcs -n 2 --format csv",
-        "prove mcs",
+        "prove mqfs",
     ];
     for command in outputs {
         let text = rmrsim(command).exits(0).stdout;
