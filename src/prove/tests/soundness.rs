@@ -30,7 +30,8 @@ enum Case {
     BoundedOnDsm,
     BoundedOnCc,
     BoundedOnSomeMachine,
-    /// Some history with two or more processes pays exactly a bound, so a bound one lower would have been caught.
+    /// The lock has a proved bound that some history with two or more processes pays exactly, so the test would catch a
+    /// bound one lower.
     Tight,
     /// Some machine has no bound, yet the search at N = 2 finds no unbounded cost on it. A better proof might exist.
     PerhapsProvable,

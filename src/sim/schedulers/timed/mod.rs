@@ -12,7 +12,7 @@
 //!
 //! [`Jitter`] lengthens the first of those three delays, and each stay in the CS and the NCS.
 
-mod local_writes;
+mod local_write_delay;
 
 use super::Scheduler;
 use super::parked_steps::{ParkedSteps, Periodic};
@@ -22,7 +22,7 @@ use crate::rng::SeededRng;
 use crate::sim::statistics::Tally;
 use crate::sim::{Event, System, World};
 use crate::vocabulary::{AccessKind, LineId, ProcessId, Section, mix};
-use local_writes::LocalWrites;
+use local_write_delay::LocalWrites;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
