@@ -12,7 +12,8 @@ const ARENA_BYTES: u64 = 64 * MIB;
 
 /// The bytes that a search may use if the user sets no limit. Searches that run at once must share them.
 pub fn default_max_memory() -> u64 {
-    // `ulimit` counts the unused capacity of a vector too, which can be as much again as its content.
+    // `ulimit` counts the unused capacity of a vector too, which can be as much again as its content. A third
+    // allows for that, and leaves room for the rest of the process.
     let within_ulimit = room_under_ulimit().map_or(u64::MAX, |room| room / 3);
     (physical_memory() / 2).min(within_ulimit)
 }
