@@ -9,6 +9,9 @@ use std::sync::Arc;
 
 /// The most memory of one proof, in bytes. Several locks may be proved at the same time.
 const MOST_MEMORY: u64 = 512 << 20;
+/// A proof gives up at this many RMRs above the most that a history has paid. A constant bound is almost always reached
+/// at a small N, and each further RMR that is counted makes a failing proof slower.
+const MOST_EXCESS: u64 = 8;
 
 /// A constant bound that rests on views for all large N, and on exhaustive searches for the other sizes.
 ///
@@ -32,7 +35,9 @@ impl CheckedProofs {
             if !may_gain_from_views(proof) {
                 continue;
             }
-            let (rules, below) = (proof.machine.rules(), proof.bound().and_then(Bound::as_number));
+            let most_seen = proof.histories.values().filter_map(|history| history.rmrs).max();
+            let limits = [proof.bound().and_then(Bound::as_number), most_seen.map(|rmrs| rmrs + MOST_EXCESS + 1)];
+            let (rules, below) = (proof.machine.rules(), limits.into_iter().flatten().min());
             match attempts.entry(rules).or_insert_with(|| self.attempt_views(rules, below)).clone() {
                 Some(Ok(by_views)) => self.adopt(position, by_views),
                 Some(Err(NotProved(reason))) => self.proofs[position].views_failure = Some(reason),

@@ -48,6 +48,7 @@ fn rivals_that_arrive_behind_the_victim_refute_constant() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_figure_that_a_budget_set_supports_nothing() {
     scenario(&claim_on("ttas-counted.lock", "schedulers = \"adversary\"\nn = [2, 8, 64]", "growth = \"constant\""))
         .exits(3)
@@ -68,6 +69,7 @@ fn a_scan_in_every_hundredth_passage_is_found_at_every_size() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_claim_about_the_worst_case_is_judged_with_the_adversary() {
     fault("solo-constant")
         .exits(1)
@@ -81,6 +83,7 @@ fn a_claim_about_the_worst_case_is_judged_with_the_adversary() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_search_under_a_bound_that_the_claim_did_not_state_settles_nothing_against_a_run() {
     fault("exact-bounded").exits(1).prints("1 of 1 claim missed").prints("exact at N = 2: unbounded");
     scenario(&claim_on("ttas-counted.lock", "n = 2", "exact = 12\nn = 2")).exits(1).prints("observed at N = 2:");

@@ -59,6 +59,7 @@ fn only_a_run_under_timed_with_jitter_has_the_column() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn runs_with_different_jitter_are_never_taken_for_each_other() {
     let sandbox = Sandbox::new();
     sandbox.run(&format!("run {SMALL} --out none")).exits(0);

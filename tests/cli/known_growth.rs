@@ -147,6 +147,7 @@ fn check(class: &'static str) {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_constant_lock_meets_no_other_claim() {
     check("constant");
 }

@@ -80,6 +80,7 @@ fn a_lock_reads_alike_however_it_is_saved_pasted_or_laid_out() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn toml_files_read_alike_however_they_are_saved() {
     let machine = "# café\nmodel = \"cc-write-back\"\n[latency]\n    remote = 7\n";
     let others = savings(machine)

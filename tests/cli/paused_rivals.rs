@@ -52,6 +52,7 @@ fn the_cost_of_twa_is_still_linear_at_256() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn rivals_that_handed_the_lock_to_the_victim_wake_it_late() {
     // Each rival hands the lock to p0 and stops before the wake-up. Then p0 pays 4 to queue behind p1, 1 for each of
     // the 62 wake-ups, 1 to see its grant, and 1 to leave.
@@ -78,6 +79,7 @@ fn rivals_that_are_paused_in_the_entry_mark_a_recycled_node() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn late_additions_defeat_the_compare_and_swap_of_a_holder() {
     // Each rival stops before its last step in slot 0, and p0 makes 63 passages to bring that slot round again.
     // p0 then pays 4 up to its first read of the tally, 1 for each of 63 failures, and 3 to succeed and leave.
@@ -91,6 +93,7 @@ fn late_additions_defeat_the_compare_and_swap_of_a_holder() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn former_successors_keep_the_victim_in_its_exit() {
     // Each rival follows p0, and stops before its thanks. p0 then pays 1 to enter, 1 for each of 63, and 1 to leave.
     let turns = [

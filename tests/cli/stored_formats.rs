@@ -87,6 +87,7 @@ fn version_1_witnesses_replay() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_name_that_was_built_in_after_the_first_release_still_means_the_users_file() {
     let sandbox = Sandbox::new();
     let mine = "lock mine\nshared X := 0\nentry { X := 1 }\nexit { }";

@@ -39,6 +39,7 @@ fn three_shards_merged_give_the_same_files_as_one_run() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_sweep_that_is_killed_keeps_its_runs_and_the_earlier_results() {
     let sandbox = Sandbox::new();
     let sweep = "run --lock mqfs --machine cc -n 64 --passages 500 --seeds 30 --jobs 1";
@@ -79,6 +80,7 @@ fn resuming_notices_a_changed_lock_or_machine() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn plot_takes_a_repeated_row_once_and_refuses_rows_that_conflict() {
     let sandbox = swept();
     let results = sandbox.read("whole/results.csv");

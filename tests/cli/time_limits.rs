@@ -56,6 +56,7 @@ fn a_limit_that_is_not_reached_changes_nothing() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn run_abandons_the_runs_in_progress_and_keeps_those_that_are_finished() {
     let sandbox = Sandbox::new();
     let scenario =

@@ -145,6 +145,7 @@ fn the_slurm_script_submits_nothing_that_is_bound_to_fail() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn the_slurm_script_takes_the_flags_of_run() {
     let sandbox = with_sbatch();
     shell(&sandbox, "\"$SLURM_SWEEP\" 3 out s.toml --jobs 4 --resume --format=csv --seed 9")

@@ -78,6 +78,7 @@ fn a_witness_that_may_be_of_either_of_two_runs_is_given_to_neither() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn every_kind_of_witness_is_recognised_as_its_own_rows() {
     let sandbox = Sandbox::new();
     sandbox.write("faulty.lock", "lock faulty\nshared A[i in 0..N-1] := 0\nentry { A[p + 1] := 1 }\nexit { }");

@@ -171,6 +171,7 @@ fn no_lock_with_a_late_flaw_is_proved() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn no_goal_is_proved_of_a_lock_that_faults_late() {
     let goals = [Goal::Invariants, Goal::Cost { rules: machine("cc").rules(), below: None }];
     let faulty = LOCKS.iter().filter(|lock| lock.2 == Flaw::Fault);

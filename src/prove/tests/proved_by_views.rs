@@ -98,6 +98,7 @@ fn a_cost_that_grows_or_is_unbounded_gets_no_bound() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn no_built_in_lock_that_loses_mutual_exclusion_is_proved() {
     assert_each(["bakery-no-choosing", "check-then-set", "hyman", "peterson-swapped"], |name| {
         require(proof_of(&built_in(name), Goal::MutualExclusion).is_err(), "it is proved")

@@ -26,8 +26,8 @@ use state::{Cell, MOST_ROOTS, State, TooLarge, Value};
 use std::collections::VecDeque;
 use views::{Heap, Projection, SkeletonId, ViewSet, orders};
 
-/// The most moves and glued states of one fixpoint. They take some seconds.
-const MOST_WORK: u64 = 30_000_000;
+/// The most moves and glued states of one fixpoint, with two roots in a view and with three. They take a few seconds.
+const MOST_WORK: [u64; 2] = [12_000_000, 5_000_000];
 const WORK_BETWEEN_POLLS: u64 = 50_000;
 /// These are rough sizes in bytes of a skeleton, and of a view in one order of its roots.
 const SKELETON_BYTES: u64 = 1200;
@@ -161,7 +161,7 @@ impl<'a> Fixpoint<'a> {
         let values = cell.column.and_then(|_| layout.matrices[usize::from(cell.field)].1.as_ref());
         for &value in values.ok_or(Problem::OutOfView)? {
             self.work += 1;
-            if self.work > MOST_WORK {
+            if self.is_out_of_work() {
                 return Err(Problem::TooLarge);
             }
             let mut guess = state.clone();
@@ -263,6 +263,10 @@ impl<'a> Fixpoint<'a> {
         strangers
     }
 
+    fn is_out_of_work(&self) -> bool {
+        self.work > MOST_WORK[self.roots.len() - 2]
+    }
+
     fn spend(&mut self, work: u64) -> Result<(), Interruption> {
         self.work += work;
         if self.work < self.next_poll {
@@ -272,7 +276,7 @@ impl<'a> Fixpoint<'a> {
         let forms = self.view_count * orders(self.roots).len();
         if self.views.skeletons.len() as u64 * SKELETON_BYTES + forms as u64 * VIEW_BYTES > self.limits.max_memory {
             Err(Interruption::OutOfMemory)
-        } else if self.work > MOST_WORK {
+        } else if self.is_out_of_work() {
             Err(Interruption::OutOfWork)
         } else if (self.limits.should_stop)() {
             Err(Interruption::Stopped)
