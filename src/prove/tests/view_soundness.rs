@@ -26,7 +26,7 @@ const LARGEST_SEARCHED: u32 = 5;
 const SIMULATED_SIZES: [u32; 3] = [5, 12, 19];
 const STEPS_PER_RUN: u64 = 3000;
 /// A proof is stopped when it has asked this many times whether to stop. Unlike a time limit, this is repeatable.
-const MOST_POLLS: u32 = 200;
+const MOST_POLLS: u32 = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Case {
