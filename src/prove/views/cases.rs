@@ -22,7 +22,8 @@ pub const MOST_CHOICES: usize = 100_000;
 const LARGEST_DIVISOR: Word = 64;
 /// A divisor that depends on N is subtracted or added at most this many times to find a remainder.
 const LARGEST_QUOTIENT: usize = 16;
-/// These limits keep every value within 32 bits at the largest N, so that it cannot overflow, even in a pair.
+/// The limits on a term. They keep every value within 32 bits at the largest N, so that it cannot overflow, even in a
+/// pair.
 const LARGEST_COEFFICIENT: Word = 256;
 const LARGEST_CONSTANT: Word = 1 << 29;
 
@@ -35,7 +36,7 @@ pub struct Linear {
 
 /// The reason that a case does not determine a value.
 pub enum Undecided {
-    /// It matters whether this parameter is 0.
+    /// The value depends on whether this parameter is 0.
     Zero(usize),
     /// The residue of this parameter modulo this number matters.
     Residue(usize, Word),

@@ -116,7 +116,7 @@ impl Gluing<'_> {
 #[derive(Clone)]
 struct Part {
     projection: Projection,
-    /// For each cell of the view, its position among all the cells, and a bit for each name that the earlier parts with
+    /// The position of each cell of the view among all the cells, with a bit for each name that the earlier parts with
     /// that cell can see.
     cells: Vec<(usize, u32)>,
     /// The candidate heaps, one after the other, with the names of the glued state.

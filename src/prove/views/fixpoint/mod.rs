@@ -29,7 +29,7 @@ use views::{Heap, Projection, SkeletonId, ViewSet, orders};
 /// The most moves and glued states of one fixpoint, with two roots in a view and with three. They take a few seconds.
 const MOST_WORK: [u64; 2] = [12_000_000, 5_000_000];
 const WORK_BETWEEN_POLLS: u64 = 50_000;
-/// These are rough sizes in bytes of a skeleton, and of a view in one order of its roots.
+/// The rough sizes in bytes of a skeleton, and of a view in one order of its roots.
 const SKELETON_BYTES: u64 = 1200;
 const VIEW_BYTES: u64 = 150;
 

@@ -65,7 +65,7 @@ pub struct Mover<'a> {
     layout: &'a Layout<'a>,
     /// The outcomes of the latest move.
     pub executions: Vec<Execution>,
-    /// For each `Pay`, a bit for each number of RMRs that the measured passage has had just after it.
+    /// The RMR counts that the measured passage has had just after each `Pay` instruction, as one bit for each count.
     pub payments: Vec<u64>,
     /// The most RMRs that are of interest.
     most_rmrs: Word,

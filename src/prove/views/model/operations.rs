@@ -20,7 +20,7 @@ pub struct Label(pub usize);
 #[derive(Clone, Debug, PartialEq)]
 pub enum Operand {
     Variable(VariableId),
-    /// In a finished model, the expression is always a number.
+    /// A value that depends only on N and `p`. In a finished model it is always a number.
     Fixed(Expression),
 }
 
@@ -70,7 +70,7 @@ pub enum Op {
         to: VariableId,
         from: Operand,
     },
-    /// In a finished model, the operands and the result are data.
+    /// Applies an operator. In a finished model, the operands and the result are data.
     Compute {
         op: BinaryOp,
         to: VariableId,

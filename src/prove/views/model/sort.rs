@@ -3,8 +3,8 @@
 use super::{Affine, VariableId};
 use crate::vocabulary::Word;
 
-/// In a sort of names, the number `BEYOND + r` stands for the value that is `r` above the sort's domain. Every number
-/// below a domain is less than this.
+/// The offset that encodes values above the domain of a sort of names: `BEYOND + r` stands for the value that is `r`
+/// above it. Every number below a domain is less than this.
 pub const BEYOND: Word = 64;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -18,7 +18,7 @@ pub struct CostGhosts {
     has_chosen: FieldId,
     is_measured: VariableId,
     paid: VariableId,
-    /// For each field of the lock, the ghost that holds its copies if the machine has caches, and its homes otherwise.
+    /// The ghost beside each field of the lock. It holds the copies if the machine has caches, and the homes otherwise.
     beside: Vec<FieldId>,
     /// The states that a copy can have.
     states: Vec<CacheState>,
