@@ -16,7 +16,6 @@ pub use deadline::{Deadline, WithDeadline};
 pub use every_n::{EveryN, EveryNQuery, Finding, SizeSearch};
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
 pub use partial_answer::SearchWithFallback;
-pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, refutation};
-pub use proof_by_views::ViewArgument;
+pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, ViewArgument, refutation};
 pub use quick_search::{PaidHistory, computes_too_much_to_exhaust};
 pub use search::{ConfirmedSearch, ReplayedWitness};

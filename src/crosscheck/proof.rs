@@ -4,15 +4,15 @@
 //! in rmrsim: it is reported, and the bound is withdrawn.
 
 use super::deadline::Deadline;
-use super::proof_by_views::ViewArgument;
 use super::quick_search::{self, BUDGETS, PaidHistory};
 use super::search::ConfirmedSearch;
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::program::{Program, Setup};
-use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, prove};
+use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, ViewProof, prove};
 use crate::verify::{Passages, Query, QuickCosts, Topic, Unwatched, quick_costs};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// The quick search tries this many of the smallest N that the lock allows, and one more if nothing is settled.
 const SEARCHED_SIZES: usize = 3;
@@ -59,6 +59,18 @@ impl Grounds {
             Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::OutOfTime | Grounds::Withdrawn(_) => None,
         }
     }
+}
+
+/// A constant bound that rests on views for all large N, and on exhaustive searches for the other sizes.
+///
+/// It holds only without store buffers and crashes, and it covers signals only if the lock's setup has them.
+pub struct ViewArgument {
+    pub bound: Bound,
+    pub proof: Arc<ViewProof>,
+    /// The allowed sizes that the views do not cover. Every history of each was searched.
+    pub searched: Vec<u32>,
+    /// What the text of the lock gave, which is a higher bound or the reason that it gives none.
+    pub of_text: Box<Grounds>,
 }
 
 /// The attempt at a bound on one machine, with the histories that it was compared with.

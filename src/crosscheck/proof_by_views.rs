@@ -1,7 +1,7 @@
 //! Tries for a constant bound by views, on the machines where the lock's text gives no bound or a loose one.
 
 use super::memory::default_max_memory;
-use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus};
+use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, ViewArgument};
 use crate::machine::CostRules;
 use crate::prove::{Bound, Goal, NotProved, ViewLimits, ViewProof, prove_by_views};
 use rustc_hash::FxHashMap;
@@ -12,18 +12,6 @@ const MOST_MEMORY: u64 = 512 << 20;
 /// A proof gives up at this many RMRs above the most that a history has paid. A constant bound is almost always reached
 /// at a small N, and each further RMR that is counted makes a failing proof slower.
 const MOST_EXCESS: u64 = 8;
-
-/// A constant bound that rests on views for all large N, and on exhaustive searches for the other sizes.
-///
-/// It holds only without store buffers and crashes, and it covers signals only if the lock's setup has them.
-pub struct ViewArgument {
-    pub bound: Bound,
-    pub proof: Arc<ViewProof>,
-    /// The allowed sizes that the views do not cover. Every history of each was searched.
-    pub searched: Vec<u32>,
-    /// What the text of the lock gave, which is a higher bound or the reason that it gives none.
-    pub of_text: Box<Grounds>,
-}
 
 impl CheckedProofs {
     /// Replaces each missing or loose bound by one from views, if that is lower. The quick searches must come first,

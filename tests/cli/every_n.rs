@@ -94,7 +94,7 @@ fn a_lock_that_does_not_compile_at_an_allowed_size_does_not_hold() {
 #[ignore = "slow: `.ci/run` runs it"]
 fn searches_with_bounded_passages_say_so_and_prove_nothing() {
     let source = format!("{}\nrequires N <= 2\n", rmrsim("show bakery").stdout);
-    let output = verify_source(&source, "-n all --check deadlock_freedom").exits(3);
+    let output = verify_source(&source, "-n all --check lockout_freedom").exits(3);
     output.prints("not proved; holds at N = 1, and at N = 2 with up to").prints("had to bound the passages");
 }
 

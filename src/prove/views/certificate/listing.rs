@@ -1,7 +1,7 @@
 //! Writes the views as one predicate, in which each view ends on a line of its own.
 
-use super::roots::Root;
-use super::states;
+use super::roots::{Root, are_distinct};
+use super::state_terms::{self, BEFORE};
 use super::term::{Term, parameters, term};
 use crate::prove::views::fixpoint::layout::Layout;
 use crate::prove::views::fixpoint::state::{Name, State, Value};
@@ -98,18 +98,19 @@ impl Description<'_> {
         let roots = state.roots[..state.root_count].iter().enumerate();
         let roots = roots.map(|(at, root)| (at, root, &layout.locations[usize::from(root.location)]));
         for (at, _, location) in roots.clone() {
-            let (sort, pause) = (it.read(term!("s{at}")), it.read(states::pause(&time, &term!("x{at}"))));
+            let (sort, pause) = (it.read(term!("s{at}")), it.read(state_terms::pause(&time, &term!("x{at}"))));
             it.facts.push(match location.pause {
                 Some((position, _)) => term!("(and (= {sort} 0) (= {pause} {position}))"),
                 None => term!("(= {sort} {})", location.sorts[0].0),
             });
         }
         for (&scalar, &value) in layout.scalars.iter().zip(&state.scalars) {
-            it.add_value(states::cell(&time, scalar, &[]), value, model.fields[scalar.0].sort);
+            it.add_value(state_terms::cell(&time, scalar, &[]), value, model.fields[scalar.0].sort);
         }
         for (at, root, location) in roots {
             for (register, &sort) in location.sorts.iter().enumerate() {
-                let variable = location.variables.get(register).map(|&id| states::variable(&time, id, &term!("x{at}")));
+                let variable =
+                    location.variables.get(register).map(|&id| state_terms::variable(&time, id, &term!("x{at}")));
                 it.add_value(variable.unwrap_or(term!("x{at}")), root.registers[register], sort);
             }
         }
@@ -117,7 +118,7 @@ impl Description<'_> {
         for (&cell, &value) in skeleton.cells.iter().zip(heap) {
             let indices = Vec::from_iter([cell.row].iter().chain(&cell.column).map(|name| it.names[name].1.clone()));
             let field = layout.field_of(cell);
-            it.add_value(states::cell(&time, field, &indices), Value(value), model.fields[field.0].sort);
+            it.add_value(state_terms::cell(&time, field, &indices), Value(value), model.fields[field.0].sort);
         }
         it.facts
     }
@@ -162,4 +163,14 @@ impl Description<'_> {
             });
         }
     }
+}
+
+/// Gives the induction hypothesis for each view in which `extra` takes the place of one of the roots.
+pub fn hypotheses_with(layout: &Layout, listing: &Listing, roots: &[Root], extra: &Root) -> Vec<Term> {
+    let without = |left_out| {
+        let mut roots = roots.to_vec();
+        roots[left_out] = extra.clone();
+        term!("(=> {} {})", are_distinct(layout, &roots), listing.has(BEFORE, &roots))
+    };
+    (0..roots.len()).map(without).collect()
 }

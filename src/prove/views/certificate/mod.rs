@@ -8,6 +8,7 @@ mod arithmetic;
 mod listing;
 mod moves;
 mod roots;
+mod state_terms;
 mod states;
 mod term;
 
@@ -17,10 +18,11 @@ use super::fixpoint::views::ViewSet;
 use crate::lang::Definition;
 use crate::spec::Conflicts;
 use crate::vocabulary::{Mode, Section};
-use listing::Listing;
+use listing::{Listing, hypotheses_with};
 use moves::Move;
-use roots::{Root, are_distinct, extra_roots, hypotheses_with, mixtures};
-use states::{AFTER, BEFORE, INITIAL, States};
+use roots::{Root, are_distinct, extra_roots, mixtures};
+use state_terms::{AFTER, BEFORE, INITIAL};
+use states::States;
 use term::{Term, harmless, term};
 
 pub fn write(definition: &Definition, layout: &Layout, views: &ViewSet, roots: &[usize]) -> Result<String, NotProved> {
@@ -82,7 +84,8 @@ impl Script<'_> {
         let (layout, pair) = (self.layout, [&processes[0].identity, &processes[1].identity]);
         let in_cs = layout.locations.iter().filter_map(|it| it.pause).filter(|(_, section)| *section == Section::Cs);
         let are_in_cs = pair.map(|process| Term::any(in_cs.clone().map(|(pause, _)| is_at(process, pause))));
-        let mode = |process| layout.model.mode.map_or(Term::Number(0), |it| states::variable(&BEFORE, it, process));
+        let mode =
+            |process| layout.model.mode.map_or(Term::Number(0), |it| state_terms::variable(&BEFORE, it, process));
         let [one, other] = pair.map(mode);
         let shared = (0..u16::BITS as u8).filter(|&mode| conflicts.is_shared(Mode(mode)));
         let may_share = Term::any(shared.map(|mode| term!("(= {one} {other} {mode})")));
@@ -152,5 +155,5 @@ impl Script<'_> {
 }
 
 fn is_at(process: &Term, pause: usize) -> Term {
-    term!("(= {} {pause})", states::pause(&BEFORE, process))
+    term!("(= {} {pause})", state_terms::pause(&BEFORE, process))
 }

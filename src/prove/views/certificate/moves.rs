@@ -1,7 +1,7 @@
 //! Follows every path of one move, with terms over the state before it in place of values.
 
 use super::arithmetic;
-use super::states::{self, BEFORE};
+use super::state_terms::{self, BEFORE};
 use super::term::{Term, term};
 use crate::lang::code::Comparison;
 use crate::prove::views::NotProved;
@@ -34,7 +34,7 @@ pub struct Path {
 
 impl Path {
     pub fn value_of(&self, id: VariableId) -> Term {
-        self.assigned.get(&id).cloned().unwrap_or_else(|| states::variable(&BEFORE, id, &term!("mover")))
+        self.assigned.get(&id).cloned().unwrap_or_else(|| state_terms::variable(&BEFORE, id, &term!("mover")))
     }
 
     pub fn stores_to(&self, field: FieldId) -> impl Iterator<Item = &Store> {
@@ -147,7 +147,7 @@ impl<'a> Move<'a> {
 
     fn load(&mut self, path: &Path, place: &Place) -> Term {
         let indices = self.indices(path, place);
-        let mut value = states::cell(&BEFORE, place.field, &indices);
+        let mut value = state_terms::cell(&BEFORE, place.field, &indices);
         for store in path.stores_to(place.field) {
             let is_there = Term::all(indices.iter().zip(&store.indices).map(|(one, other)| term!("(= {one} {other})")));
             value = self.define("Int", term!("(ite {is_there} {} {value})", store.value));
@@ -163,7 +163,7 @@ impl<'a> Move<'a> {
         let sort = self.sort_of(&owner.name).unwrap_or(SortId::DATA);
         let process = self.read(path, &owner.name, sort);
         self.require(path, &process.is_a_process());
-        let (own, other) = (path.value_of(variable), states::variable(&BEFORE, variable, &process));
+        let (own, other) = (path.value_of(variable), state_terms::variable(&BEFORE, variable, &process));
         let value = self.define("Int", term!("(ite (= {process} mover) {own} {other})"));
         self.peeked.push(process);
         value

@@ -1,8 +1,7 @@
-//! The roots that a query speaks of, and the views that it may assume them to have.
+//! The roots that a query speaks of.
 
-use super::listing::Listing;
 use super::moves::Move;
-use super::states::{self, BEFORE};
+use super::state_terms::{self, BEFORE};
 use super::term::{Term, term};
 use crate::prove::views::fixpoint::layout::Layout;
 use crate::prove::views::model::SortId;
@@ -57,25 +56,15 @@ pub fn are_distinct(layout: &Layout, roots: &[Root]) -> Term {
     Term::all(facts)
 }
 
-/// Gives the induction hypothesis for each view in which `extra` takes the place of one of the roots.
-pub fn hypotheses_with(layout: &Layout, listing: &Listing, roots: &[Root], extra: &Root) -> Vec<Term> {
-    let without = |left_out| {
-        let mut roots = roots.to_vec();
-        roots[left_out] = extra.clone();
-        term!("(=> {} {})", are_distinct(layout, &roots), listing.has(BEFORE, &roots))
-    };
-    (0..roots.len()).map(without).collect()
-}
-
 /// Lists the roots outside a view that the move of one of its roots may depend on: those that it peeks at, and those
 /// for the names that it gets. The hypothesis holds for all roots, so a wrong choice here cannot prove too much.
 pub fn extra_roots(layout: &Layout, of: &Move) -> BTreeSet<Root> {
     let location = |position: usize| &layout.locations[usize::from(layout.location_at[position])];
     let start = location(of.start);
-    let before = |row: usize| states::variable(&BEFORE, start.variables[row], &term!("mover"));
+    let before = |row: usize| state_terms::variable(&BEFORE, start.variables[row], &term!("mover"));
     let of_variables = start.cells.iter().filter(|it| it.column.is_none()).map(|it| (it.field, before(it.row)));
     let of_scalars =
-        layout.scalar_cells.iter().map(|&(at, field)| (field, states::cell(&BEFORE, layout.scalars[at], &[])));
+        layout.scalar_cells.iter().map(|&(at, field)| (field, state_terms::cell(&BEFORE, layout.scalars[at], &[])));
     let in_view = Vec::from_iter(of_variables.chain(of_scalars));
 
     let mut extras = BTreeSet::from_iter(of.peeked.iter().cloned().map(Root::process));

@@ -5,27 +5,11 @@
 
 use super::arithmetic::evaluate;
 use super::moves::{Move, Path};
+use super::state_terms::{BEFORE, INITIAL, cell};
 use super::term::{Term, harmless, parameters, term};
 use crate::prove::views::fixpoint::layout::Layout;
 use crate::prove::views::model::{FieldId, VariableId};
 use std::collections::{BTreeMap, BTreeSet};
-
-pub const INITIAL: Term = Term::Number(0);
-pub const BEFORE: Term = Term::Number(1);
-pub const AFTER: Term = Term::Number(2);
-
-/// Returns the position of the pause at which a process is.
-pub fn pause(state: &Term, process: &Term) -> Term {
-    term!("(pause {state} {process})")
-}
-
-pub fn variable(state: &Term, id: VariableId, process: &Term) -> Term {
-    term!("(v{} {state} {process})", id.0)
-}
-
-pub fn cell(state: &Term, id: FieldId, indices: &[Term]) -> Term {
-    Term::apply(format!("f{}", id.0), [state].into_iter().chain(indices).cloned())
-}
 
 pub struct States<'a> {
     layout: &'a Layout<'a>,

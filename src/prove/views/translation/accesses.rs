@@ -1,11 +1,11 @@
 //! Translates the steps of a lock into loads and stores.
 
+use super::atomic_queue::AtomicQueue;
 use super::instructions::Translator;
 use crate::lang::BinaryOp;
 use crate::lang::code::{self, Access, Comparison, Operation};
-use crate::prove::views::model::{Domain, Expression, Failure, FieldId, Model, Op, Operand, Place, VariableId};
-use crate::spec::QueueOp;
-use crate::vocabulary::{AccessKind, NIL, Word};
+use crate::prove::views::model::{Op, Operand, Place, VariableId};
+use crate::vocabulary::AccessKind;
 
 impl Translator<'_> {
     pub fn access(&mut self, Access { result, address, operation, section, .. }: Access) -> Result<(), String> {
@@ -53,6 +53,11 @@ impl Translator<'_> {
         Ok(())
     }
 
+    /// Emits the effect of an access on the measured passage, if the model counts RMRs.
+    fn charge(&mut self, place: &Place, kind: AccessKind) {
+        self.costs.iter().for_each(|costs| costs.charge(&mut self.model, place, kind));
+    }
+
     pub fn end_phi(&mut self, value: code::Operand) {
         let (place, value) = (self.phi.take().expect("its `fetch_and_phi` comes before it"), self.operand(value));
         self.store(place, value);
@@ -86,90 +91,5 @@ impl Translator<'_> {
         self.model.assign(succeeded, 0);
         self.model.emit(Op::Label(end));
         succeeded
-    }
-}
-
-/// The values of [`AtomicQueue::membership`].
-const OUT: Word = 0;
-const HIDDEN: Word = 1;
-const VISIBLE: Word = 2;
-
-/// An exact encoding of the atomic MutexQueue in cells of bounded size.
-///
-/// Each member has a ticket, and the member whose ticket is `head` is the head. A process that becomes visible and is
-/// not the head still has its predecessor in the queue, and writes its own name to the predecessor's cell of
-/// `successor`. So that cell holds the response of `dequeue`.
-pub struct AtomicQueue {
-    head: FieldId,
-    tail: FieldId,
-    /// The process that was the last to enqueue.
-    last: FieldId,
-    successor: FieldId,
-    ticket: VariableId,
-    predecessor: VariableId,
-    membership: VariableId,
-}
-
-impl AtomicQueue {
-    fn new(model: &mut Model) -> AtomicQueue {
-        AtomicQueue {
-            head: model.ghost_field("the queue's head", Vec::new(), Expression::Number(0)),
-            tail: model.ghost_field("the queue's tail", Vec::new(), Expression::Number(0)),
-            last: model.ghost_field("the queue's last process", Vec::new(), Expression::Number(NIL)),
-            successor: model.ghost_field("the queue's successor[_]", vec![Domain::PROCESSES], Expression::Number(NIL)),
-            ticket: model.ghost_variable(0),
-            predecessor: model.ghost_variable(NIL),
-            membership: model.ghost_variable(OUT),
-        }
-    }
-
-    /// Emits one operation, and returns its response.
-    fn apply(&self, op: QueueOp, model: &mut Model) -> Operand {
-        let (before, after) = match op {
-            QueueOp::Enqueue => (OUT, HIDDEN),
-            QueueOp::IsHead => (HIDDEN, VISIBLE),
-            QueueOp::Dequeue => (VISIBLE, OUT),
-        };
-        model.require(self.membership, Comparison::EQUAL, before, Op::Fail(Failure::QueueEtiquette));
-        model.assign(self.membership, after);
-        match op {
-            QueueOp::Enqueue => self.enqueue(model),
-            QueueOp::IsHead => self.is_head(model),
-            QueueOp::Dequeue => self.dequeue(model),
-        }
-    }
-
-    fn successor_of(&self, process: Operand) -> Place {
-        Place { field: self.successor, indices: vec![process] }
-    }
-
-    fn enqueue(&self, model: &mut Model) -> Operand {
-        model.emit(Op::Load { to: self.ticket, place: self.tail.into() });
-        let next = model.compute(BinaryOp::Add, self.ticket, 1);
-        model.store(self.tail, next);
-        model.emit(Op::Load { to: self.predecessor, place: self.last.into() });
-        model.store(self.last, Operand::P);
-        model.store(self.successor_of(Operand::P), NIL);
-        0.into()
-    }
-
-    fn is_head(&self, model: &mut Model) -> Operand {
-        let (head, response) = (model.load(self.head), model.temporary());
-        model.if_else(self.ticket, Comparison::EQUAL, head, &mut |model, is_head| {
-            model.assign(response, Word::from(is_head));
-            if !is_head {
-                model.emit(Op::CheckIndex { field: self.successor, dimension: 0, index: self.predecessor.into() });
-                model.store(self.successor_of(self.predecessor.into()), Operand::P);
-            }
-        });
-        response.into()
-    }
-
-    fn dequeue(&self, model: &mut Model) -> Operand {
-        let head = model.load(self.head);
-        model.require(self.ticket, Comparison::EQUAL, head, Op::Fail(Failure::QueueEtiquette));
-        let next = model.compute(BinaryOp::Add, head, 1);
-        model.store(self.head, next);
-        model.load(self.successor_of(Operand::P)).into()
     }
 }

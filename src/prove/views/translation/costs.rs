@@ -4,11 +4,10 @@
 //! of the measured process's copy. That cache starts empty and is private, which is safe because an emptier cache never
 //! pays less. In DSM, only a cell whose home is the process itself is taken to be local.
 
-use super::instructions::Translator;
 use crate::lang::code::Comparison;
 use crate::machine::{CacheState, CostRules};
-use crate::prove::views::model::{Expression, FieldId, Model, Op, Operand, Place, Unmodelled, VariableId};
-use crate::vocabulary::{AccessKind, NIL, Word};
+use crate::prove::views::model::{Expression, FieldId, Model, Op, Operand, Place, VariableId};
+use crate::vocabulary::{AccessKind, Word};
 
 const KINDS: [AccessKind; 4] = [AccessKind::Read, AccessKind::Write, AccessKind::Rmw, AccessKind::FailedCas];
 
@@ -24,46 +23,36 @@ pub struct CostGhosts {
     states: Vec<CacheState>,
 }
 
-impl Translator<'_> {
-    pub fn cost_ghosts(&mut self, rules: CostRules) -> Result<CostGhosts, Unmodelled> {
-        if rules.has_caches() && self.setup.definition.declares_lines() {
-            return Err(Unmodelled::new("the cost of cells that share a cache line", None));
-        }
+impl CostGhosts {
+    /// Adds the ghosts to a model that has only the lock's own fields so far. `homes` has the home of each field's cells.
+    pub fn new(model: &mut Model, rules: CostRules, homes: Vec<Expression>) -> CostGhosts {
         let mut beside = Vec::new();
-        for (position, declared) in self.code.variables.iter().enumerate() {
-            let initial = match &declared.home {
-                _ if rules.has_caches() => Expression::Number(CacheState::Absent as Word),
-                Some((home, _)) => self.expression(home),
-                None => Expression::Number(NIL),
-            };
-            let field = self.model.fields[position].clone();
-            beside.push(self.model.ghost_field(&field.name, field.dimensions, initial));
+        for (field, home) in model.fields.clone().into_iter().zip(homes) {
+            let initial = if rules.has_caches() { Expression::Number(CacheState::Absent as Word) } else { home };
+            beside.push(model.ghost_field(&field.name, field.dimensions, initial));
         }
         let mut states = vec![CacheState::Absent, CacheState::Shared, CacheState::Exclusive];
         let fullest = KINDS.map(|kind| rules.price(kind, false, CacheState::Shared).own_copy).into_iter().max();
         states.retain(|&state| Some(state) <= fullest);
 
-        let (is_measured, paid) = (self.model.ghost_variable(0), self.model.ghost_variable(0));
-        self.model.variables[paid.0].is_always_live = true;
-        let has_chosen = self.model.ghost_field("whether a passage is measured", Vec::new(), Expression::Number(0));
-        Ok(CostGhosts { rules, has_chosen, is_measured, paid, beside, states })
+        let (is_measured, paid) = (model.ghost_variable(0), model.ghost_variable(0));
+        model.variables[paid.0].is_always_live = true;
+        let has_chosen = model.ghost_field("whether a passage is measured", Vec::new(), Expression::Number(0));
+        CostGhosts { rules, has_chosen, is_measured, paid, beside, states }
     }
 
-    /// Emits the effect of an access on the measured passage, if the model counts RMRs.
-    pub fn charge(&mut self, place: &Place, kind: AccessKind) {
-        let Some(costs) = &self.costs else { return };
-        let ghost = Place { field: costs.beside[place.field.0], indices: place.indices.clone() };
-        self.model.if_else(costs.is_measured, Comparison::UNEQUAL, 0, &mut |model, is_measured| {
-            if costs.rules.has_caches() {
-                costs.update_copy(model, &ghost, kind, is_measured);
+    /// Emits the effect of an access on the measured passage.
+    pub fn charge(&self, model: &mut Model, place: &Place, kind: AccessKind) {
+        let ghost = Place { field: self.beside[place.field.0], indices: place.indices.clone() };
+        model.if_else(self.is_measured, Comparison::UNEQUAL, 0, &mut |model, is_measured| {
+            if self.rules.has_caches() {
+                self.update_copy(model, &ghost, kind, is_measured);
             } else if is_measured {
-                costs.pay_unless_at_home(model, &ghost, kind);
+                self.pay_unless_at_home(model, &ghost, kind);
             }
         });
     }
-}
 
-impl CostGhosts {
     pub fn begin_passage(&self, model: &mut Model) {
         let (has_chosen, past) = (model.load(self.has_chosen), model.label());
         model.branch(has_chosen, Comparison::UNEQUAL, 0, past);

@@ -1,6 +1,6 @@
 //! Turns the declarations and the instructions of symbolic code into a first model, with one variable for each register.
 
-use super::accesses::AtomicQueue;
+use super::atomic_queue::AtomicQueue;
 use super::costs::CostGhosts;
 use crate::lang::BinaryOp;
 use crate::lang::code::{self, Address, Comparison, Decision, Instruction, Pc, Register, reachable_from};
@@ -41,7 +41,12 @@ pub fn translate(setup: &Setup, code: &SymbolicCode, rules: Option<CostRules>) -
     let mut translator = Translator::new(setup, code);
     translator.declare()?;
     if let Some(rules) = rules {
-        translator.costs = Some(translator.cost_ghosts(rules)?);
+        if rules.has_caches() && setup.definition.declares_lines() {
+            return Err(Unmodelled::new("the cost of cells that share a cache line", None));
+        }
+        let home = |it: &symbolic::Variable| it.home.as_ref().map(|(home, _)| translator.expression(home));
+        let homes = code.variables.iter().map(|it| home(it).unwrap_or(Expression::Number(NIL))).collect();
+        translator.costs = Some(CostGhosts::new(&mut translator.model, rules, homes));
     }
     let passage = &code.passage;
     let invariants = passage.invariants.iter().map(|invariant| invariant.start.index());

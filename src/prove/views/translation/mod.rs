@@ -12,6 +12,7 @@
 
 mod accesses;
 mod arrays;
+mod atomic_queue;
 mod costs;
 mod counting;
 mod instructions;
