@@ -212,3 +212,13 @@ fn a_false_proof_is_caught_by_a_run() {
 fn a_bound_that_is_one_too_low_is_caught() {
     check_false_proof("correct/dummy-node", Goal::Cost { rules: machine("cc").rules(), below: None }, 4);
 }
+
+#[test]
+fn a_search_that_ends_before_it_can_shift_a_counter_leaves_the_cost_undecided() {
+    let source = "lock t\nclaims bounded_exit\nshared Next := 0\nshared Serving := 0\nprivate ticket := 0
+        entry { doorway { ticket := fetch_and_increment(Next) } }\nexit { Serving := ticket + 2 }";
+    for program in programs(&try_setup(source).unwrap(), 2..=LARGEST_SEARCHED) {
+        let found = search_on(&program, &machine("dsm"), &[Topic::WorstCase(0)], STATES);
+        assert!(*found.answer(Topic::WorstCase(0)) == Answer::Undecided, "N = {}", program.n());
+    }
+}

@@ -150,7 +150,11 @@ impl<const W: usize> EdgeFinder<'_, '_, W> {
         };
         match &self.automaton.reducer {
             _ if next.key == *state => (Edge::new(Some(vertex), transition.label, false), false),
-            Some(reducer) => (to(reduced(reducer, self.packing, next.key, workspace)), true),
+            // A search that was cut short may be unable to reduce the target, and then there is no renaming.
+            Some(reducer) => {
+                let key = reduced(reducer, self.packing, next.key, workspace);
+                (to(key), key.is_some())
+            }
             None => (to(Some(next.key)), false),
         }
     }
