@@ -11,9 +11,10 @@ use super::proof::CheckedProofs;
 use super::search::{ConfirmedSearch, ReplayedWitness};
 use crate::input::InputError;
 use crate::program::{Program, Setup};
-use crate::prove::{AllowedSizes, Goal, NotProved, ViewLimits, ViewProof, certificate, prove_by_views};
+use crate::prove::{AllowedSizes, Goal, NotProved, ViewLimits, ViewProof, ViewProver, certificate};
 use crate::spec::Property;
 use crate::verify::{Answer, Limit, Passages, Query, Topic, Watcher};
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
@@ -99,14 +100,14 @@ impl EveryNQuery<'_> {
     fn prove(&self, found: &mut EveryN, max_memory: u64, deadline: Deadline) {
         let watcher = WithDeadline { watcher: self.watcher, deadline };
         let limits = ViewLimits { max_memory, should_stop: &|| watcher.alarm().is_some() };
-        let goals = [(Property::MutualExclusion, Goal::MutualExclusion), (Property::Invariant, Goal::Invariants)];
-        for (property, goal) in goals {
-            let topic = Topic::Property(property);
-            if found.topics.contains(&topic) && found.applies(topic) {
-                (self.on_stage)(&format!("proving {property}"));
-                let proof = prove_by_views(self.setup, goal, limits);
-                found.proofs.insert(topic, proof.and_then(|proof| found.check_compilation(limits).map(|()| proof)));
-            }
+        let (prover, compilation) = (ViewProver::new(self.setup, limits), OnceCell::new());
+        for topic in Vec::from_iter(found.unrefuted_topics()) {
+            let property = proved_property(topic);
+            (self.on_stage)(&format!("proving {property}"));
+            let proof = prover.as_ref().map_err(NotProved::clone).and_then(|it| it.prove(Goal::Property(property)));
+            let compiles = || compilation.get_or_init(|| found.check_compilation(limits)).clone();
+            let proof = proof.and_then(|proof| compiles().map(|()| proof));
+            found.proofs.insert(topic, proof);
         }
         if self.wants_certificate {
             (self.on_stage)("writing the certificate");
@@ -155,6 +156,11 @@ impl EveryNQuery<'_> {
             found.searches.push(SizeSearch { program, search });
         }
     }
+}
+
+/// Returns the property whose proof covers `topic`. That of lockout freedom covers the passages of every mode.
+fn proved_property(topic: Topic) -> Property {
+    if let Topic::Property(property) = topic { property } else { Property::LockoutFreedom }
 }
 
 fn stops_larger_sizes(limit: Limit) -> bool {
@@ -295,16 +301,15 @@ impl EveryN {
             Some(all) => Some(self.first_gap(topic, all.iter().copied())?),
             None => None,
         };
-        match self.proofs.get(&topic) {
-            Some(Ok(ViewProof { least_n, .. })) => {
+        match &self.proofs[&topic] {
+            Ok(ViewProof { least_n, .. }) => {
                 let gap = self.first_gap(topic, self.sizes.smallest().iter().copied().filter(|n| n < least_n))?;
                 Some(format!("a proof covers N from {least_n} up, but {gap}"))
             }
-            Some(Err(NotProved(reason))) => Some(match gap_in_finite_sizes {
+            Err(NotProved(reason)) => Some(match gap_in_finite_sizes {
                 Some(gap) => format!("{gap}, and {reason}"),
                 None => reason.clone(),
             }),
-            None => gap_in_finite_sizes.or_else(|| Some("rmrsim has no method that proves it for every N".to_owned())),
         }
     }
 
@@ -336,7 +341,7 @@ impl EveryN {
 
     /// Returns a message if a history contradicts the proof of `topic`, which includes that no history faults.
     fn refutation(&self, topic: Topic) -> Option<String> {
-        let (least_n, Topic::Property(property)) = (self.proof(topic)?.least_n, topic) else { return None };
+        let (least_n, property) = (self.proof(topic)?.least_n, proved_property(topic));
         let covered = |topic| self.violation(topic).map(SizeSearch::n).filter(|&n| n >= least_n);
         let (n, act) = covered(topic).zip(Some("violates it")).or(covered(Topic::Fault).zip(Some("faults")))?;
         Some(format!(
@@ -358,7 +363,7 @@ mod tests {
         let setup = &builtin(lock, 2);
         let query = &Query::new(vec![machine("dsm")], &[other_topics, &[EXCLUSION]].concat());
         let mut found = EveryN::new(setup, query).unwrap();
-        found.proofs.insert(EXCLUSION, Ok(ViewProof { least_n, views: 1, rmrs: 0, lines: Vec::new() }));
+        found.proofs.insert(EXCLUSION, Ok(ViewProof { least_n, ..ViewProof::default() }));
         let (watcher, on_stage) = (&Unwatched, &|_: &str| {});
         let asked = EveryNQuery { setup, query, max_time: None, wants_certificate: false, watcher, on_stage };
         asked.search(&mut found, u32::MAX, 64 << 20, Deadline::NONE);

@@ -61,7 +61,7 @@ impl Grounds {
     }
 }
 
-/// A constant bound that rests on views for all large N, and on exhaustive searches for the other sizes.
+/// A bound that rests on views for all large N, and on exhaustive searches for the other sizes.
 ///
 /// It holds only without store buffers and crashes, and it covers signals only if the lock's setup has them.
 pub struct ViewArgument {

@@ -1,8 +1,7 @@
-//! Tries for a constant bound by views, on the machines where the lock's text gives no bound or a loose one.
+//! Tries for a constant or a linear bound by views, on the machines where the lock's text gives no bound or a loose one.
 
 use super::memory::default_max_memory;
 use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, ViewArgument};
-use crate::machine::CostRules;
 use crate::prove::{Bound, Goal, NotProved, ViewLimits, ViewProof, prove_by_views};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -26,7 +25,9 @@ impl CheckedProofs {
             let most_seen = proof.histories.values().filter_map(|history| history.rmrs).max();
             let limits = [proof.bound().and_then(Bound::as_number), most_seen.map(|rmrs| rmrs + MOST_EXCESS + 1)];
             let (rules, below) = (proof.machine.rules(), limits.into_iter().flatten().min());
-            match attempts.entry(rules).or_insert_with(|| self.attempt_views(rules, below)).clone() {
+            let goal =
+                if proof.bound().is_some() { Goal::Cost { rules, below } } else { Goal::LinearCost { rules, below } };
+            match attempts.entry(rules).or_insert_with(|| self.attempt_views(goal)).clone() {
                 Some(Ok(by_views)) => self.adopt(position, by_views),
                 Some(Err(NotProved(reason))) => self.proofs[position].views_failure = Some(reason),
                 None => {}
@@ -35,12 +36,12 @@ impl CheckedProofs {
     }
 
     /// Returns `None` if the deadline comes first.
-    fn attempt_views(&mut self, rules: CostRules, below: Option<u64>) -> Option<Result<Arc<ViewProof>, NotProved>> {
+    fn attempt_views(&mut self, goal: Goal) -> Option<Result<Arc<ViewProof>, NotProved>> {
         let (setup, deadline) = (self.setup.clone(), self.deadline);
         let result = self.in_time(move || {
             let max_memory = default_max_memory().min(MOST_MEMORY);
             let limits = ViewLimits { max_memory, should_stop: &|| deadline.has_passed() };
-            prove_by_views(&setup, Goal::Cost { rules, below }, limits)
+            prove_by_views(&setup, goal, limits)
         })?;
         if result.is_err() && deadline.has_passed() {
             self.ran_out_of_time = true;
@@ -52,27 +53,25 @@ impl CheckedProofs {
     /// Searches the sizes that `by_views` does not cover, and takes the resulting bound if it is lower than the text's.
     fn adopt(&mut self, position: usize, by_views: Arc<ViewProof>) {
         let searched = Vec::from_iter(self.sizes.smallest().iter().copied().take_while(|&n| n < by_views.least_n));
-        let mut most = by_views.rmrs;
+        let mut bound = by_views.bound();
         for &n in &searched {
-            let Some(rmrs) = self.exhaust(position, n) else {
+            let Some(raised) = self.exhaust(position, n).and_then(|it| bound.raised_to(&Bound::of_number(it), n))
+            else {
                 let reason =
                     format!("they cover N from {} up, and a search gave no bound at N = {n}", by_views.least_n);
                 self.proofs[position].views_failure = Some(reason);
                 return;
             };
-            most = most.max(rmrs);
+            bound = raised;
         }
 
         let proof = &mut self.proofs[position];
-        let is_higher = |bound: &Bound| self.sizes.smallest().iter().any(|&n| bound.at(n).is_none_or(|it| it > most));
+        let is_higher = |of_text: &Bound| {
+            self.sizes.smallest().iter().any(|&n| of_text.at(n).is_none_or(|rmrs| Some(rmrs) > bound.at(n)))
+        };
         if proof.dispute().is_none() && proof.bound().is_none_or(is_higher) {
             let of_text = Box::new(std::mem::replace(&mut proof.grounds, Grounds::OutOfTime));
-            proof.set_grounds(Grounds::Views(ViewArgument {
-                bound: Bound::of_number(most),
-                proof: by_views,
-                searched,
-                of_text,
-            }));
+            proof.set_grounds(Grounds::Views(ViewArgument { bound, proof: by_views, searched, of_text }));
         }
     }
 }
@@ -103,7 +102,7 @@ mod tests {
     }
 
     fn claiming(rmrs: u64) -> Arc<ViewProof> {
-        Arc::new(ViewProof { least_n: 2, views: 1, rmrs, lines: Vec::new() })
+        Arc::new(ViewProof { least_n: 2, rmrs, ..ViewProof::default() })
     }
 
     #[test]

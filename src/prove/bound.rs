@@ -1,6 +1,6 @@
 //! The result of a proof: a number of RMRs that may depend on N.
 
-use super::algebra::{Algebra, Growth, SizeRange, Term};
+use super::algebra::{Algebra, Atom, Growth, SizeRange, Term};
 use crate::lang::BinaryOp;
 use std::fmt;
 
@@ -18,6 +18,11 @@ impl Bound {
 
     pub(crate) fn of_number(rmrs: u64) -> Bound {
         Bound(Term::number(rmrs.into()))
+    }
+
+    /// Returns `rmrs + per_rival * (N - 1)`.
+    pub(super) fn linear(rmrs: u64, per_rival: u64) -> Bound {
+        Bound(Term::atom(Atom::ProcessCount).plus(-1).times(per_rival.into()).plus(rmrs.into()))
     }
 
     /// Returns the value of the bound with `n` processes, or `None` if that does not fit 64 bits.
@@ -44,7 +49,7 @@ impl Bound {
 
     /// Returns a bound that is at least `self` at every N, and at least `other` at N = `n`. Returns `None` if the
     /// formula would be too long.
-    pub(super) fn raised_to(&self, other: &Bound, n: u32) -> Option<Bound> {
+    pub(crate) fn raised_to(&self, other: &Bound, n: u32) -> Option<Bound> {
         let algebra = Algebra::new(SizeRange::ALL);
         let needed = algebra.value_at(&other.0, n)?;
         if algebra.value_at(&self.0, n).is_some_and(|present| present >= needed) {

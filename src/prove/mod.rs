@@ -1,7 +1,7 @@
 //! Proves facts about a lock for every N and any number of passages, from its text alone.
 //!
 //! There are two methods. [`abstract_interpretation`] follows one process and bounds its RMRs by a term in N.
-//! [`views`] follows two or three, and proves mutual exclusion, invariants and constant bounds. The other modules
+//! [`views`] follows two or three, and proves properties, and constant or linear bounds. The other modules
 //! hold the [`algebra`] of terms in N, the [`Bound`] that a proof gives, the lock's [`declarations`]
 //! as terms, and the [`AllowedSizes`] that a proof must cover.
 
@@ -16,7 +16,7 @@ pub use abstract_interpretation::{Argument, Attempt, LoopLimit, Obstruction, Pro
 pub use algebra::Growth;
 pub use allowed_sizes::AllowedSizes;
 pub use bound::Bound;
-pub use views::{Goal, NotProved, ViewLimits, ViewProof, certificate, prove_by_views};
+pub use views::{Goal, NotProved, ViewLimits, ViewProof, ViewProver, certificate, prove_by_views};
 
 #[cfg(test)]
 mod tests;

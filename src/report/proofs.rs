@@ -171,8 +171,9 @@ impl ProofReport<'_> {
             note += &format!(", and a search of every history at N = {}", listed(searched));
         }
         table.notes.push(note + ".");
-        if bound.as_number() != Some(proof.rmrs) {
-            table.notes.push(format!("These lines add up to {}. A passage pays more below N = {least_n}.", proof.rmrs));
+        if *bound != proof.bound() {
+            let sum = proof.bound();
+            table.notes.push(format!("These lines add up to {sum}. A passage pays more below N = {least_n}."));
         }
         table.notes.push(match of_text.bound() {
             Some(higher) => {

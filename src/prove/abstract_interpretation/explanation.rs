@@ -14,6 +14,7 @@ use indexmap::IndexMap;
 use std::sync::Arc;
 
 /// A source line on the heaviest path.
+#[derive(Clone)]
 pub struct ProofLine {
     pub line: SourceLine,
     /// The cost of the line, summed over all the times that the path executes it.

@@ -3,13 +3,14 @@
 use super::every_n::try_setup;
 use super::lock;
 use crate::prove::{Goal, ViewLimits, certificate, prove_by_views};
+use crate::spec::Property;
 use crate::testing::builtin;
 
 #[test]
 fn each_view_ends_on_a_line_of_its_own() {
     for name in ["clh", "ticket"] {
         let setup = builtin(name, 2).setup;
-        let views = prove_by_views(&setup, Goal::MutualExclusion, ViewLimits::NONE).unwrap().views;
+        let views = prove_by_views(&setup, Goal::Property(Property::MutualExclusion), ViewLimits::NONE).unwrap().views;
         let text = certificate(&setup, ViewLimits::NONE).unwrap();
         assert_eq!(text.lines().filter(|line| line.ends_with("; view")).count(), views, "{name}");
     }

@@ -8,6 +8,7 @@ use super::every_n::{
 use crate::program::{Program, Setup};
 use crate::prove::{Goal, ViewLimits, prove_by_views};
 use crate::sim::{Ending, Finding};
+use crate::spec::Property;
 use crate::testing::machine;
 use crate::verify::{Answer, Topic};
 
@@ -122,8 +123,10 @@ fn shows(flaw: Flaw, setup: &Setup, n: u32, seeds: u64, steps: u64) -> bool {
 /// Returns a goal that is false of the lock, and true of its twin.
 fn false_goal(&Late(name, n, flaw): &Late) -> Goal {
     match flaw {
-        Flaw::TwoInCs | Flaw::ModesConflict | Flaw::Fault | Flaw::DoesNotCompile => Goal::MutualExclusion,
-        Flaw::Invariant => Goal::Invariants,
+        Flaw::TwoInCs | Flaw::ModesConflict | Flaw::Fault | Flaw::DoesNotCompile => {
+            Goal::Property(Property::MutualExclusion)
+        }
+        Flaw::Invariant => Goal::Property(Property::Invariant),
         Flaw::Cost(machine_name) => {
             let paid = most_paid(&setup_of(name).compile(n).unwrap(), machine_name);
             Goal::Cost { rules: machine(machine_name).rules(), below: Some(paid) }
@@ -173,7 +176,7 @@ fn no_lock_with_a_late_flaw_is_proved() {
 #[test]
 #[ignore = "slow: `.ci/run` runs it"]
 fn no_goal_is_proved_of_a_lock_that_faults_late() {
-    let goals = [Goal::Invariants, Goal::Cost { rules: machine("cc").rules(), below: None }];
+    let goals = [Goal::Property(Property::Invariant), Goal::Cost { rules: machine("cc").rules(), below: None }];
     let faulty = LOCKS.iter().filter(|lock| lock.2 == Flaw::Fault);
     assert_each(faulty.flat_map(|lock| goals.map(|goal| (lock.0, goal))), |&(name, goal)| {
         require(prove_by_views(&setup_of(name), goal, ViewLimits::NONE).is_err(), "it is proved")

@@ -3,6 +3,7 @@
 use super::every_n::{EXCLUSION, assert_each, locks_in, require, search_safety, setup_of};
 use crate::program::Setup;
 use crate::prove::{Goal, ViewLimits, ViewProof, prove_by_views};
+use crate::spec::Property;
 use crate::testing::{builtin, machine};
 use crate::verify::Answer;
 
@@ -31,7 +32,7 @@ fn proof_of(setup: &Setup, goal: Goal) -> Result<ViewProof, String> {
 }
 
 fn assert_exclusion_is_proved(names: &[&str]) {
-    assert_each(names, |name| proof_of(&built_in(name), Goal::MutualExclusion).map(drop));
+    assert_each(names, |name| proof_of(&built_in(name), Goal::Property(Property::MutualExclusion)).map(drop));
 }
 
 fn assert_bounds_on_cc(bounds: &[(&str, u64)]) {
@@ -52,13 +53,15 @@ fn each_correct_lock_passes_a_search() {
 
 #[test]
 fn each_correct_lock_is_proved() {
-    assert_each(locks_in("correct"), |name| proof_of(&setup_of(name), Goal::MutualExclusion).map(drop));
+    assert_each(locks_in("correct"), |name| {
+        proof_of(&setup_of(name), Goal::Property(Property::MutualExclusion)).map(drop)
+    });
 }
 
 #[test]
 fn true_invariants_of_one_two_and_three_processes_are_proved() {
     let names = ["one", "two", "three"].map(|count| format!("correct/invariant-of-{count}"));
-    assert_each(names, |name| proof_of(&setup_of(name), Goal::Invariants).map(drop));
+    assert_each(names, |name| proof_of(&setup_of(name), Goal::Property(Property::Invariant)).map(drop));
 }
 
 #[test]
@@ -75,7 +78,7 @@ fn the_larger_built_in_locks_are_proved() {
 #[test]
 #[ignore = "slow: `.ci/run` runs it"]
 fn a_lock_that_exchanges_two_private_names_is_proved() {
-    proof_of(&setup_of("one-swap-two-nodes"), Goal::MutualExclusion).unwrap();
+    proof_of(&setup_of("one-swap-two-nodes"), Goal::Property(Property::MutualExclusion)).unwrap();
 }
 
 #[test]
@@ -101,7 +104,7 @@ fn a_cost_that_grows_or_is_unbounded_gets_no_bound() {
 #[ignore = "slow: `.ci/run` runs it"]
 fn no_built_in_lock_that_loses_mutual_exclusion_is_proved() {
     assert_each(["bakery-no-choosing", "check-then-set", "hyman", "peterson-swapped"], |name| {
-        require(proof_of(&built_in(name), Goal::MutualExclusion).is_err(), "it is proved")
+        require(proof_of(&built_in(name), Goal::Property(Property::MutualExclusion)).is_err(), "it is proved")
     });
 }
 
@@ -110,14 +113,18 @@ fn no_built_in_lock_that_loses_mutual_exclusion_is_proved() {
 fn a_built_in_lock_that_a_param_breaks_is_not_proved() {
     let mut setup = built_in("mqfi-wrap");
     setup.settings.insert("MODULUS".to_owned(), "12".to_owned());
-    assert!(proof_of(&setup, Goal::MutualExclusion).is_err());
+    assert!(proof_of(&setup, Goal::Property(Property::MutualExclusion)).is_err());
 }
 
 #[test]
 fn a_lock_that_the_views_cannot_describe_is_refused() {
     assert_each(locks_in("refused"), |name| {
         let setup = setup_of(name);
-        let goal = if setup.definition.has_invariants() { Goal::Invariants } else { Goal::MutualExclusion };
+        let goal = if setup.definition.has_invariants() {
+            Goal::Property(Property::Invariant)
+        } else {
+            Goal::Property(Property::MutualExclusion)
+        };
         require(proof_of(&setup, goal).is_err(), "it is proved")
     });
 }

@@ -3,7 +3,7 @@
 //!
 //! The share of the seemingly correct locks that is proved is `SeemsCorrectAndProved` over `SeemsCorrect`.
 
-use super::every_n::{EXCLUSION, INVARIANTS, crowded_run, search_on, search_safety, source_of, try_setup};
+use super::every_n::{EXCLUSION, crowded_run, search_on, search_safety, source_of, try_setup};
 use super::mutants::any_mutant;
 use super::view_mutants::any_view_mutant;
 use crate::history::{Evidence, Shows};
@@ -11,7 +11,7 @@ use crate::machine::Machine;
 use crate::program::{Program, Setup};
 use crate::prove::{Goal, ViewLimits, prove_by_views};
 use crate::sim::{Ending, Finding};
-use crate::spec::{Consistency, DisruptionOptions};
+use crate::spec::{Consistency, DisruptionOptions, Property};
 use crate::testing::generated::{
     Edits, ExtendedLock, Options, Size, any_extended_lock, any_lock, any_queue, edited_lock, extended_lock,
 };
@@ -68,9 +68,8 @@ fn cost_shown_by(evidence: &Evidence) -> u64 {
 /// Panics if a search refutes the proof of a property or finds a fault. Returns the highest cost that it found.
 fn check_by_search(program: &Program, machine: &Machine, goal: Goal) -> u64 {
     let topic = match goal {
-        Goal::MutualExclusion => EXCLUSION,
-        Goal::Invariants => INVARIANTS,
-        Goal::Cost { .. } => Topic::WorstCase(0),
+        Goal::Property(property) => Topic::Property(property),
+        Goal::Cost { .. } | Goal::LinearCost { .. } => Topic::WorstCase(0),
     };
     let states = states_per_search();
     let found = search_on(program, machine, &[topic], states);
@@ -89,7 +88,8 @@ fn check_by_search(program: &Program, machine: &Machine, goal: Goal) -> u64 {
 fn check_by_run(program: &Program, machine: &Machine, goal: Goal) -> u64 {
     let outcome = crowded_run(program, machine, 1, STEPS_PER_RUN);
     if let (_, Ending::Found(finding @ Finding::Fault(_)))
-    | (Goal::MutualExclusion, Ending::Found(finding @ Finding::BothInCs { .. })) = (goal, &outcome.ending)
+    | (Goal::Property(Property::MutualExclusion), Ending::Found(finding @ Finding::BothInCs { .. })) =
+        (goal, &outcome.ending)
     {
         panic!("{goal:?} is proved, but a run at N = {} refutes it: {finding}", program.n());
     }
@@ -138,10 +138,12 @@ fn check(lock: &ExtendedLock, machine: &Machine) -> Vec<Case> {
     let seems_correct = seems_correct(&setup);
     let mut cases = Vec::from_iter(seems_correct.then_some(Case::SeemsCorrect));
     let mut goals = vec![
-        (Goal::MutualExclusion, Case::SeemsCorrectAndProved),
+        (Goal::Property(Property::MutualExclusion), Case::SeemsCorrectAndProved),
         (Goal::Cost { rules: machine.rules(), below: None }, Case::Bounded),
     ];
-    goals.extend(setup.definition.has_invariants().then_some((Goal::Invariants, Case::InvariantsProved)));
+    goals.extend(
+        setup.definition.has_invariants().then_some((Goal::Property(Property::Invariant), Case::InvariantsProved)),
+    );
     for (goal, case_if_proved) in goals {
         let (proved, was_stopped) = attempt(&setup, goal);
         cases.extend((was_stopped && !cases.contains(&Case::Stopped)).then_some(Case::Stopped));
@@ -198,13 +200,13 @@ fn check_false_proof(name: &str, goal: Goal, rmrs: u64) {
 #[test]
 #[should_panic(expected = "a search at N = 5 refutes it")]
 fn a_false_proof_is_caught_by_a_search() {
-    check_false_proof("ticket-wraps-4", Goal::MutualExclusion, 0);
+    check_false_proof("ticket-wraps-4", Goal::Property(Property::MutualExclusion), 0);
 }
 
 #[test]
 #[should_panic(expected = "a run at N = 12 refutes it")]
 fn a_false_proof_is_caught_by_a_run() {
-    check_false_proof("late/n-compared", Goal::MutualExclusion, 0);
+    check_false_proof("late/n-compared", Goal::Property(Property::MutualExclusion), 0);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use super::fixpoint::moves::{Problem, register_of};
 use super::fixpoint::state::{Name, Root, State, Value};
 use super::fixpoint::views::Projection;
 use super::fixpoint::{Alarm, Interruption};
-use super::model::{BEYOND, Failure, Op, SortId, Unmodelled};
+use super::model::{BEYOND, Failure, Model, Op, SortId, Unmodelled};
 use crate::lang::code::Pc;
 use crate::lang::symbolic::Passage;
 use crate::lang::{Definition, SourceLine, ValueFormat};
@@ -26,7 +26,7 @@ impl Explainer<'_> {
         self.passage.origins[source.index()].span.source_line()
     }
 
-    fn label(&self, source: Pc) -> String {
+    pub fn label(&self, source: Pc) -> String {
         self.definition.line_label(self.line(source))
     }
 
@@ -70,15 +70,24 @@ impl Explainer<'_> {
             Problem::Fails(Failure::Invariant) => format!("the invariant at {place} is false"),
             Problem::Fails(Failure::Assertion) => format!("{who} fails the assertion at {place}"),
             Problem::Fails(Failure::QueueEtiquette) => format!("{who} uses the queue out of turn at {place}"),
+            Problem::Fails(Failure::Overtaking) => format!("{who} enters the CS ahead of a process that came first"),
+            Problem::Fails(Failure::AbortWithTicket) => format!("{who} aborts after it has taken a place in the order"),
+            Problem::Fails(Failure::Response) => {
+                format!("the operation that {who} calls at {place} returns what a MutexQueue would not")
+            }
             Problem::Fails(Failure::IndexOutOfRange) | Problem::NotAName => {
                 format!("{who} uses a value out of range at {place}")
             }
             Problem::Fails(Failure::EmptyRange) | Problem::ArithmeticFault => format!("{who} faults at {place}"),
         };
-        let processes =
-            (0..state.root_count).filter_map(|root| Some(described.process(root, self.whereabouts(location(root))?)));
-        let facts = Vec::from_iter(processes.chain(described.memory()));
-        format!("the proof by views cannot rule out that {event}, in a state where {}", facts.join("; "))
+        format!("the proof by views cannot rule out that {event}, in a state where {}", self.state(layout, state))
+    }
+
+    /// Says where each process of a state is, and what its variables and the memory hold.
+    pub fn state(&self, layout: &Layout, state: &State) -> String {
+        let described = StateText { layout, state };
+        let process = |root| Some(described.process(root, self.whereabouts(described.location(&state.roots[root]))?));
+        Vec::from_iter((0..state.root_count).filter_map(process).chain(described.memory())).join("; ")
     }
 
     fn whereabouts(&self, location: &Location) -> Option<String> {
@@ -89,15 +98,25 @@ impl Explainer<'_> {
         })
     }
 
-    /// Lists the lines of a path through a passage that pays `rmrs`. `payments` has, for each instruction, a bit for each
-    /// count of RMRs that some view reaches by paying there.
-    pub fn paying_lines(&self, layout: &Layout, payments: &[u64], rmrs: u64) -> Vec<ProofLine> {
+    /// Lists the lines of a path through a passage that pays `rmrs`, and `per_rival` more for each other process.
+    /// `payments` has, for each instruction, a bit for each count of RMRs that some view reaches by paying there.
+    pub fn paying_lines(&self, layout: &Layout, payments: &[u64], rmrs: u64, per_rival: u64) -> Vec<ProofLine> {
+        let mut lines = self.lines_of_a_path(layout, payments, rmrs);
+        let paying = Vec::from_iter((0..payments.len()).filter(|&position| payments[position] != 0));
+        let is_on_a_loop = |&&position: &&usize| later_in_the_passage(layout.model, position)[position];
+        if let Some(&position) = paying.iter().find(is_on_a_loop).or(paying.first()).filter(|_| per_rival > 0) {
+            let line = self.line(layout.model.instructions[position].source);
+            let reason = format!("while it waits, {per_rival} for each of the N - 1 passages that can be ahead");
+            let after = lines.iter().position(|it| it.line == line).map_or(lines.len(), |position| position + 1);
+            lines.insert(after, ProofLine { line, rmrs: Bound::linear(0, per_rival), reason });
+        }
+        lines
+    }
+
+    fn lines_of_a_path(&self, layout: &Layout, payments: &[u64], rmrs: u64) -> Vec<ProofLine> {
         let (model, mut path) = (layout.model, Vec::<usize>::new());
         for count in (1..=rmrs).rev() {
-            let leads_on = |position: &usize| {
-                let reached = || model.reachable(vec![position + 1], &|op| *op == Op::Pause(Section::Ncs));
-                path.last().is_none_or(|&later| reached()[later])
-            };
+            let leads_on = |&position: &usize| path.last().is_none_or(|&it| later_in_the_passage(model, position)[it]);
             path.extend(
                 (0..payments.len()).rev().filter(|&position| payments[position] >> count & 1 == 1).find(leads_on),
             );
@@ -114,6 +133,11 @@ impl Explainer<'_> {
         };
         distinct(paid.iter().map(|(line, _)| *line)).into_iter().map(of_line).collect()
     }
+}
+
+/// Marks the instructions that can follow the one at `position` in the same passage.
+fn later_in_the_passage(model: &Model, position: usize) -> Vec<bool> {
+    model.reachable(vec![position + 1], &|op| *op == Op::Pause(Section::Ncs))
 }
 
 fn reason(cause: RmrCause) -> &'static str {
@@ -197,7 +221,12 @@ impl StateText<'_> {
             let cell = indices.iter().fold(field.name.clone(), index);
             values.push(format!("{cell} = {}", self.value(value, field.sort, field.format.as_ref())));
         }
-        let orders = layout.end_markers.iter().flatten().map(|&marker| {
+        let is_shown = |marker: &&Name| {
+            let sort = SortId(state.facts(**marker).sort.into());
+            layout.model.fields.iter().any(|field| field.sort == sort && !field.is_ghost)
+                || layout.model.variables.iter().any(|variable| variable.sort == sort && variable.name.is_some())
+        };
+        let orders = layout.end_markers.iter().flatten().filter(is_shown).map(|&marker| {
             let names =
                 Vec::from_iter(state.names_after(marker).filter(|&name| name != marker).map(|name| self.name(name)));
             if names.len() > 1 { names.join(" < ") } else { String::new() }

@@ -114,6 +114,11 @@ impl<'a> Layout<'a> {
         self.model.sorts[usize::from(sort)].kind
     }
 
+    /// Returns the section of a location, or `None` if the location is that of roots that stand for names.
+    pub fn section(&self, location: u8) -> Option<Section> {
+        self.locations[usize::from(location)].pause.map(|(_, section)| section)
+    }
+
     pub fn field_of(&self, cell: Cell) -> FieldId {
         let position = usize::from(cell.field);
         if cell.column.is_some() { self.matrices[position].0 } else { self.arrays[position] }

@@ -14,8 +14,9 @@ pub mod moves;
 pub mod state;
 pub mod views;
 
+use super::ViewLimits;
+use super::lemma::Lemma;
 use super::model::{Model, SortId, Unmodelled};
-use super::{Goal, ViewLimits};
 use crate::spec::Conflicts;
 use crate::vocabulary::{Mode, Section, Word};
 use join::{HeapJoin, all_but};
@@ -88,18 +89,18 @@ impl<'a> Fixpoint<'a> {
     pub fn reach(
         layout: &'a Layout<'a>,
         root_count: usize,
-        goal: Goal,
+        lemma: Lemma,
         conflicts: Conflicts,
         limits: ViewLimits<'a>,
     ) -> Result<Fixpoint<'a>, Interruption> {
-        let most_rmrs = match goal {
-            Goal::Cost { below: Some(below), .. } => MOST_RMRS.min(Word::try_from(below).unwrap_or(Word::MAX) - 1),
+        let most_rmrs = match lemma {
+            Lemma::Cost { below: Some(below), .. } => MOST_RMRS.min(Word::try_from(below).unwrap_or(Word::MAX) - 1),
             _ => MOST_RMRS,
         };
         let mut fixpoint = Fixpoint {
             layout,
             roots: all_but(MOST_ROOTS - 1, root_count + 1),
-            conflicts: matches!(goal, Goal::MutualExclusion).then_some(conflicts),
+            conflicts: matches!(lemma, Lemma::MutualExclusion).then_some(conflicts),
             limits,
             views: ViewSet::default(),
             view_count: 0,
@@ -174,10 +175,10 @@ impl<'a> Fixpoint<'a> {
     fn has_a_conflict(&self, state: &State, roots: &[usize]) -> bool {
         let Some(conflicts) = self.conflicts else { return false };
         let mode_in_cs = |&root: &usize| {
-            let (_, section) = self.layout.locations[usize::from(state.roots[root].location)].pause?;
-            let mode =
-                self.model().mode.and_then(|mode| register_of(self.layout, &state.roots[root], mode)?.as_number());
-            (section == Section::Cs).then(|| Mode(mode.unwrap_or(0) as u8))
+            let root = &state.roots[root];
+            let mode_in = |variable| register_of(self.layout, root, variable).and_then(Value::as_number);
+            let mode = || self.model().mode.map_or(0, |it| mode_in(it).expect("the mode is data, and live in the CS"));
+            (self.layout.section(root.location) == Some(Section::Cs)).then(|| Mode(mode() as u8))
         };
         let modes = Vec::from_iter(roots.iter().filter_map(mode_in_cs));
         (0..modes.len()).any(|one| modes[..one].iter().any(|&other| conflicts.between(modes[one], other)))

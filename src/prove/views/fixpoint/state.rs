@@ -64,7 +64,7 @@ pub struct Cell {
 }
 
 /// A process, or a name that stands in a view by itself because no process owns it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Root {
     /// The position of its [`Location`](super::layout::Location).
     pub location: u8,
@@ -84,6 +84,7 @@ pub struct NameFacts {
 }
 
 /// A state needs more names or more cells of matrices than it has room for.
+#[derive(Debug)]
 pub struct TooLarge;
 
 #[derive(Clone)]

@@ -172,6 +172,13 @@ impl ViewSet {
         self.by_key.get(&projection.key[..]).copied()
     }
 
+    /// Lists the processed views as states, each in every order of its roots.
+    pub fn states(&self) -> impl Iterator<Item = State> {
+        self.skeletons.iter().flat_map(|skeleton| {
+            skeleton.processed.iter().map(|heap| skeleton.with_heap(heap).expect("it was processed as a state"))
+        })
+    }
+
     pub fn contains(&self, projection: &Projection) -> bool {
         self.find(projection).is_some_and(|id| self.skeletons[id.0].found.contains(&projection.heap[..]))
     }

@@ -66,6 +66,25 @@ impl Unmodelled {
     }
 }
 
+/// The ghosts that record the order of arrival. The tickets from `head` up to but excluding `tail` are held.
+#[derive(Clone, Copy)]
+pub struct Tickets {
+    pub head: FieldId,
+    pub tail: FieldId,
+    /// The process's ticket, which is a name, or the number `NIL` if it holds none.
+    pub held: VariableId,
+}
+
+/// The ghosts that the conditions for progress read.
+#[derive(Clone, Copy)]
+pub struct ProgressGhosts {
+    pub tickets: Option<Tickets>,
+    /// The last process to have entered the CS, or `NIL` if none has.
+    pub last: FieldId,
+    /// The process's own name, in the sort of `last`.
+    pub identity: VariableId,
+}
+
 #[derive(Default)]
 pub struct Model {
     pub instructions: Vec<Instruction>,
@@ -75,6 +94,9 @@ pub struct Model {
     pub sorts: Vec<Sort>,
     /// The variable that holds the mode of a passage, if the lock has modes.
     pub mode: Option<VariableId>,
+    /// The variable that says whether this passage's RMRs are counted, if the model counts any.
+    pub is_measured: Option<VariableId>,
+    pub progress: Option<ProgressGhosts>,
     /// The labels at which the invariants begin.
     pub invariants: Vec<Label>,
     /// The `requires` conditions.
@@ -113,6 +135,18 @@ impl Model {
         self.field(Field { name, dimensions, initial, is_ghost: true, format: None, sort, index_sorts: Vec::new() })
     }
 
+    /// Adds a ghost scalar to a model whose sorts have been inferred.
+    pub fn ghost_scalar(&mut self, name: &str, initial: Expression, sort: SortId) -> FieldId {
+        let scalar = self.ghost_field(name, Vec::new(), initial);
+        self.fields[scalar.0].sort = sort;
+        scalar
+    }
+
+    pub fn sort(&mut self, kind: SortKind) -> SortId {
+        self.sorts.push(Sort { kind, owner: None });
+        SortId(self.sorts.len() - 1)
+    }
+
     pub fn label(&mut self) -> Label {
         self.label_count += 1;
         Label(self.label_count - 1)
@@ -139,10 +173,21 @@ impl Model {
         to
     }
 
+    /// Loads a cell into a new temporary, which has the field's sort if that is known yet.
     pub fn load(&mut self, place: impl Into<Place>) -> VariableId {
-        let to = self.temporary();
-        self.emit(Op::Load { to, place: place.into() });
+        let place = place.into();
+        let to = self.variable(Variable { sort: self.fields[place.field.0].sort, ..Variable::default() });
+        self.emit(Op::Load { to, place });
         to
+    }
+
+    /// Adds 1 to a scalar of a sort that keeps an order, and returns its old value.
+    pub fn increment(&mut self, scalar: FieldId) -> VariableId {
+        let old = self.load(scalar);
+        let new = self.variable(self.variables[old.0].clone());
+        self.emit(Op::Step { to: new, from: old.into(), is_up: true });
+        self.store(scalar, new);
+        old
     }
 
     pub fn store(&mut self, place: impl Into<Place>, from: impl Into<Operand>) {
@@ -170,12 +215,23 @@ impl Model {
         self.emit(Op::Label(end));
     }
 
+    /// Emits `if left when right { body }`.
+    pub fn only_if(
+        &mut self,
+        left: impl Into<Operand>,
+        when: Comparison,
+        right: impl Into<Operand>,
+        body: &mut dyn FnMut(&mut Model),
+    ) {
+        let past = self.label();
+        self.branch(left, when.negated(), right, past);
+        body(self);
+        self.emit(Op::Label(past));
+    }
+
     /// Emits code that runs `otherwise`, which is a `Stop` or a `Fail`, unless the comparison holds.
     pub fn require(&mut self, left: impl Into<Operand>, when: Comparison, right: impl Into<Operand>, otherwise: Op) {
-        let past = self.label();
-        self.branch(left, when, right, past);
-        self.emit(otherwise);
-        self.emit(Op::Label(past));
+        self.only_if(left, when.negated(), right, &mut |model| model.emit(otherwise.clone()));
     }
 
     /// Emits code that may run `body` or skip it.
@@ -193,6 +249,14 @@ impl Model {
             replace(self, op).map_err(|construct| Unmodelled::new(construct, Some(source)))?;
         }
         Ok(())
+    }
+
+    /// Does what [`Model::rewrite`] does, for a pass that refuses nothing.
+    pub fn replace_each(&mut self, replace: &mut dyn FnMut(&mut Model, Op)) {
+        for Instruction { op, source } in std::mem::take(&mut self.instructions) {
+            self.source = source;
+            replace(self, op);
+        }
     }
 
     pub fn ops(&self) -> impl Iterator<Item = &Op> {

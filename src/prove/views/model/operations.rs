@@ -41,6 +41,11 @@ pub enum Failure {
     Invariant,
     /// A quantifier of an invariant ranges over something other than processes.
     RangeOfQuantifier,
+    /// A process enters the CS while another holds a lower ghost ticket.
+    Overtaking,
+    AbortWithTicket,
+    /// An operation of a queue returns something other than what the ghost queue does.
+    Response,
 }
 
 /// The process that an operation looks at: the one whose `identity`, which is its `p`, is equal to `name`.

@@ -5,6 +5,7 @@ use super::instructions::Translator;
 use crate::lang::BinaryOp;
 use crate::lang::code::{self, Access, Comparison, Operation};
 use crate::prove::views::model::{Op, Operand, Place, VariableId};
+use crate::spec::QueueOp;
 use crate::vocabulary::AccessKind;
 
 impl Translator<'_> {
@@ -16,18 +17,18 @@ impl Translator<'_> {
         let old = self.model.load(place.clone());
         let mut response = Operand::from(old);
         match operation {
-            Operation::Read => self.charge(&place, AccessKind::Read),
+            Operation::Read => self.update_ghosts(&place, AccessKind::Read),
             Operation::Write(value) | Operation::Swap(value) => {
                 let value = self.operand(value);
                 self.store(place.clone(), value);
                 let is_write = matches!(operation, Operation::Write(_));
-                self.charge(&place, if is_write { AccessKind::Write } else { AccessKind::Rmw });
+                self.update_ghosts(&place, if is_write { AccessKind::Write } else { AccessKind::Rmw });
             }
             Operation::Add(amount) => {
                 let amount = self.operand(amount);
                 let sum = self.model.compute(BinaryOp::Add, old, amount);
                 self.store(place.clone(), sum.into());
-                self.charge(&place, AccessKind::Rmw);
+                self.update_ghosts(&place, AccessKind::Rmw);
             }
             Operation::CompareAndSwap { expected, new, returns_old } => {
                 let succeeded = self.compare_and_swap(&place, old, expected, new);
@@ -36,11 +37,11 @@ impl Translator<'_> {
                 }
             }
             Operation::Phi => {
-                self.charge(&place, AccessKind::Rmw);
+                self.update_ghosts(&place, AccessKind::Rmw);
                 self.phi = Some(place);
             }
             Operation::Queue(op) => {
-                self.charge(&place, AccessKind::Rmw);
+                self.update_ghosts(&place, AccessKind::Rmw);
                 let queue = self.queue.get_or_insert_with(|| AtomicQueue::new(&mut self.model));
                 response = queue.apply(op, &mut self.model);
             }
@@ -53,9 +54,22 @@ impl Translator<'_> {
         Ok(())
     }
 
-    /// Emits the effect of an access on the measured passage, if the model counts RMRs.
-    fn charge(&mut self, place: &Place, kind: AccessKind) {
+    /// Emits the effect of an access on the ghosts that count RMRs, or on those that check a queue.
+    fn update_ghosts(&mut self, place: &Place, kind: AccessKind) {
         self.costs.iter().for_each(|costs| costs.charge(&mut self.model, place, kind));
+        if let (Some(op), Some(ghosts)) = (self.checked_operation(), &self.linearization) {
+            ghosts.step(&mut self.model, op, kind == AccessKind::FailedCas);
+        }
+    }
+
+    /// Returns the operation of the queue that the current instruction belongs to, if linearizability is being checked.
+    pub fn checked_operation(&self) -> Option<QueueOp> {
+        self.linearization.as_ref().and(self.code.passage.origins[self.model.source.index()].queue_op)
+    }
+
+    pub fn queue_return(&mut self, op: QueueOp, value: code::Operand) {
+        let value = self.operand(value);
+        self.linearization.iter().for_each(|ghosts| ghosts.respond(&mut self.model, op, value.clone()));
     }
 
     pub fn end_phi(&mut self, value: code::Operand) {
@@ -83,11 +97,11 @@ impl Translator<'_> {
         let (succeeded, fails, end) = (self.model.temporary(), self.model.label(), self.model.label());
         self.model.branch(old, Comparison::UNEQUAL, expected, fails);
         self.store(place.clone(), new);
-        self.charge(place, AccessKind::Rmw);
+        self.update_ghosts(place, AccessKind::Rmw);
         self.model.assign(succeeded, 1);
         self.model.emit(Op::Jump(end));
         self.model.emit(Op::Label(fails));
-        self.charge(place, AccessKind::FailedCas);
+        self.update_ghosts(place, AccessKind::FailedCas);
         self.model.assign(succeeded, 0);
         self.model.emit(Op::Label(end));
         succeeded

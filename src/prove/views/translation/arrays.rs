@@ -105,7 +105,7 @@ pub fn make_owned_arrays_private(model: &mut Model) {
             model.variable(Variable { name, initial, is_always_live: true, ..Variable::default() })
         }));
     }
-    let rewritten = model.rewrite(&mut |model, op| {
+    model.replace_each(&mut |model, op| {
         let owned = |place: &Place| variables[place.field.0];
         model.emit(match op {
             Op::Store { place, from } if let Some(to) = owned(&place) => Op::Move { to, from },
@@ -115,7 +115,5 @@ pub fn make_owned_arrays_private(model: &mut Model) {
             },
             op => op,
         });
-        Ok(())
     });
-    rewritten.expect("this pass refuses nothing");
 }

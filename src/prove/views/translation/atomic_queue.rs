@@ -42,11 +42,7 @@ impl AtomicQueue {
 
     /// Emits one operation, and returns its response.
     pub fn apply(&self, op: QueueOp, model: &mut Model) -> Operand {
-        let (before, after) = match op {
-            QueueOp::Enqueue => (OUT, HIDDEN),
-            QueueOp::IsHead => (HIDDEN, VISIBLE),
-            QueueOp::Dequeue => (VISIBLE, OUT),
-        };
+        let (before, after) = membership_around(op);
         model.require(self.membership, Comparison::EQUAL, before, Op::Fail(Failure::QueueEtiquette));
         model.assign(self.membership, after);
         match op {
@@ -54,6 +50,11 @@ impl AtomicQueue {
             QueueOp::IsHead => self.is_head(model),
             QueueOp::Dequeue => self.dequeue(model),
         }
+    }
+
+    /// Emits code that runs `body` unless `op` is the latest operation that the process has applied.
+    pub fn unless_applied(&self, op: QueueOp, model: &mut Model, body: &mut dyn FnMut(&mut Model)) {
+        model.only_if(self.membership, Comparison::UNEQUAL, membership_around(op).1, body);
     }
 
     fn successor_of(&self, process: Operand) -> Place {
@@ -88,5 +89,14 @@ impl AtomicQueue {
         let next = model.compute(BinaryOp::Add, head, 1);
         model.store(self.head, next);
         model.load(self.successor_of(Operand::P)).into()
+    }
+}
+
+/// Returns the membership that a process has before `op`, and the one that it has after.
+fn membership_around(op: QueueOp) -> (Word, Word) {
+    match op {
+        QueueOp::Enqueue => (OUT, HIDDEN),
+        QueueOp::IsHead => (HIDDEN, VISIBLE),
+        QueueOp::Dequeue => (VISIBLE, OUT),
     }
 }

@@ -36,7 +36,8 @@ impl CostGhosts {
         states.retain(|&state| Some(state) <= fullest);
 
         let (is_measured, paid) = (model.ghost_variable(0), model.ghost_variable(0));
-        model.variables[paid.0].is_always_live = true;
+        [is_measured, paid].iter().for_each(|variable| model.variables[variable.0].is_always_live = true);
+        model.is_measured = Some(is_measured);
         let has_chosen = model.ghost_field("whether a passage is measured", Vec::new(), Expression::Number(0));
         CostGhosts { rules, has_chosen, is_measured, paid, beside, states }
     }

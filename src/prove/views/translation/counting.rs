@@ -5,11 +5,10 @@
 //! the number of processes that hold a draw. A ghost `is_full` says that this number has reached the size of the ring.
 //! A process that is about to draw holds none, so `is_full` is false then, and the moves in which it is true are dropped.
 
-use super::names::temporary;
 use super::sorts::NameArithmetic;
 use crate::lang::code::{Access, Comparison, Instruction, Operation, Pc};
 use crate::lang::symbolic::Passage;
-use crate::prove::views::model::{Domain, Expression, FieldId, Model, Op, Operand, SortKind, Unmodelled, VariableId};
+use crate::prove::views::model::{Domain, Expression, Field, FieldId, Model, Op, Operand, SortKind, VariableId};
 use crate::vocabulary::{Section, Word};
 
 /// A counter, with the instructions that draw from it.
@@ -53,10 +52,10 @@ fn draws_from(counter: FieldId, model: &Model, passage: &Passage) -> Option<Vec<
     is_drawn_once.then(|| draws.iter().map(|&draw| model.instructions[draw].source).collect())
 }
 
-pub fn add_ghosts(model: &mut Model, counters: &[DrawnCounter]) -> Result<(), Unmodelled> {
+pub fn add_ghosts(model: &mut Model, counters: &[DrawnCounter]) {
     for counter in counters {
         let ghosts = Ghosts::new(model, counter.field);
-        model.rewrite(&mut |model, op| {
+        model.replace_each(&mut |model, op| {
             match &op {
                 Op::Pause(Section::Ncs) => ghosts.end_passage(model),
                 Op::Store { place, from } if place.field == counter.field && counter.draws.contains(&model.source) => {
@@ -65,10 +64,8 @@ pub fn add_ghosts(model: &mut Model, counters: &[DrawnCounter]) -> Result<(), Un
                 _ => {}
             }
             model.emit(op);
-            Ok(())
-        })?;
+        });
     }
-    Ok(())
 }
 
 struct Ghosts {
@@ -79,36 +76,27 @@ struct Ghosts {
 
 impl Ghosts {
     fn new(model: &mut Model, counter: FieldId) -> Ghosts {
-        let done = model.ghost_field("the passages that are done", Vec::new(), model.fields[counter.0].initial.clone());
-        model.fields[done.0].sort = model.fields[counter.0].sort;
+        let Field { initial, sort, .. } = model.fields[counter.0].clone();
+        let done = model.ghost_scalar("the passages that are done", initial, sort);
         let is_full = model.ghost_field("whether the ring is full", Vec::new(), Expression::Number(0));
         Ghosts { done, is_full, has_drawn: model.ghost_variable(0) }
-    }
-
-    fn load_done(&self, model: &mut Model) -> VariableId {
-        let to = temporary(model, model.fields[self.done.0].sort);
-        model.emit(Op::Load { to, place: self.done.into() });
-        to
     }
 
     fn draw(&self, model: &mut Model, new_count: &Operand) {
         let is_full = model.load(self.is_full);
         model.require(is_full, Comparison::EQUAL, 0, Op::Stop);
         model.assign(self.has_drawn, 1);
-        let done = self.load_done(model);
+        let done = model.load(self.done);
         model.if_else(new_count.clone(), Comparison::EQUAL, done, &mut |model, has_caught_up| {
             model.store(self.is_full, Word::from(has_caught_up));
         });
     }
 
     fn end_passage(&self, model: &mut Model) {
-        let past = model.label();
-        model.branch(self.has_drawn, Comparison::EQUAL, 0, past);
-        let (done, next) = (self.load_done(model), temporary(model, model.fields[self.done.0].sort));
-        model.emit(Op::Step { to: next, from: done.into(), is_up: true });
-        model.store(self.done, next);
-        model.store(self.is_full, 0);
-        model.emit(Op::Label(past));
+        model.only_if(self.has_drawn, Comparison::UNEQUAL, 0, &mut |model| {
+            model.increment(self.done);
+            model.store(self.is_full, 0);
+        });
         model.assign(self.has_drawn, 0);
     }
 }

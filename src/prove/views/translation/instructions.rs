@@ -2,11 +2,12 @@
 
 use super::atomic_queue::AtomicQueue;
 use super::costs::CostGhosts;
+use super::linearization::LinearizationGhosts;
 use crate::lang::BinaryOp;
 use crate::lang::code::{self, Address, Comparison, Decision, Instruction, Pc, Register, reachable_from};
 use crate::lang::symbolic::{self, Formula, SymbolicCode};
-use crate::machine::CostRules;
 use crate::program::Setup;
+use crate::prove::views::lemma::Lemma;
 use crate::prove::views::model::{
     Domain, Expression, Failure, Field, FieldId, Label, Model, Obligation, Op, Operand, Place, SortId, Unmodelled,
     VariableId,
@@ -35,18 +36,22 @@ pub struct Translator<'a> {
     pub phi: Option<Place>,
     pub queue: Option<AtomicQueue>,
     pub costs: Option<CostGhosts>,
+    pub linearization: Option<LinearizationGhosts>,
 }
 
-pub fn translate(setup: &Setup, code: &SymbolicCode, rules: Option<CostRules>) -> Result<Model, Unmodelled> {
+pub fn translate(setup: &Setup, code: &SymbolicCode, lemma: Lemma) -> Result<Model, Unmodelled> {
     let mut translator = Translator::new(setup, code);
     translator.declare()?;
-    if let Some(rules) = rules {
+    if let Lemma::Cost { rules, .. } = lemma {
         if rules.has_caches() && setup.definition.declares_lines() {
             return Err(Unmodelled::new("the cost of cells that share a cache line", None));
         }
         let home = |it: &symbolic::Variable| it.home.as_ref().map(|(home, _)| translator.expression(home));
         let homes = code.variables.iter().map(|it| home(it).unwrap_or(Expression::Number(NIL))).collect();
         translator.costs = Some(CostGhosts::new(&mut translator.model, rules, homes));
+    }
+    if let Lemma::Linearization(points) = lemma {
+        translator.linearization = Some(LinearizationGhosts::new(&mut translator.model, points));
     }
     let passage = &code.passage;
     let invariants = passage.invariants.iter().map(|invariant| invariant.start.index());
@@ -84,6 +89,7 @@ impl<'a> Translator<'a> {
             phi: None,
             queue: None,
             costs: None,
+            linearization: None,
         }
     }
 
@@ -218,6 +224,9 @@ impl<'a> Translator<'a> {
             Instruction::Rest(section) | Instruction::Fence(section) => self.pause(section),
             Instruction::Access(access) => self.access(access)?,
             Instruction::EndPhi(value) => self.end_phi(value),
+            Instruction::Choose { .. } if self.checked_operation().is_some() => {
+                return Err("an `either` within an operation of a queue".to_owned());
+            }
             Instruction::Choose { branches, section } => {
                 self.pause(section);
                 (2..=usize::from(branches))
@@ -263,7 +272,7 @@ impl<'a> Translator<'a> {
             }
             Instruction::FailAssertion(_) => self.model.emit(Op::Fail(Failure::Assertion)),
             Instruction::FailEmptyRange => self.model.emit(Op::Fail(Failure::EmptyRange)),
-            Instruction::QueueReturn { .. } => {}
+            Instruction::QueueReturn { op, value } => self.queue_return(op, value),
             Instruction::Inspect { to, process, probe } => self.inspect(to, process, probe)?,
             Instruction::EndInvariant(holds) => {
                 let holds = self.operand(holds);

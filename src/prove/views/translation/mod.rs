@@ -2,41 +2,48 @@
 //!
 //! Every pass keeps the behaviour of the lock, or adds behaviours to it, or refuses the lock.
 //!
-//! 1. [`instructions`] turns each instruction into operations. [`accesses`] and [`costs`] do so for the steps, and
-//!    [`invariants`] for what only invariants have.
+//! 1. [`instructions`] turns each instruction into operations. [`accesses`] does so for the steps, with the ghosts
+//!    of [`costs`] or [`linearization`], and [`invariants`] for what only invariants have.
 //! 2. [`variables`] gives each use of a register a variable of its own, and finds the values that are fixed.
 //! 3. [`splitting`] replaces pairs, and names that come in twos, by two values each.
 //! 4. [`arrays`] replaces small dimensions by separate fields, and some arrays by private variables.
 //! 5. [`sorts`] decides how much a view keeps of each value, and [`names`] rewrites the operations to suit.
 //! 6. [`counting`] adds the one fact about counters that no view can hold.
+//! 7. [`order`] and [`credit`] add the ghosts for fairness, progress and linear bounds.
 
 mod accesses;
 mod arrays;
 mod atomic_queue;
 mod costs;
 mod counting;
+mod credit;
 mod instructions;
 mod invariants;
+mod linearization;
 mod names;
+mod order;
 mod sorts;
 mod splitting;
 mod variables;
 
+pub use linearization::LinearizationPoints;
+pub use order::Draw;
+
 use super::cases::holds_everywhere;
+use super::lemma::Lemma;
 use super::model::{Domain, Expression, Model, Obligation, Op, Operand, Unmodelled, remove_dead_code};
 use crate::lang::symbolic::SymbolicCode;
-use crate::machine::CostRules;
 use crate::program::Setup;
 
 /// The most instructions of a lock that is translated.
 const MOST_INSTRUCTIONS: usize = 3000;
 
-/// Builds the model of a lock. With `rules`, it also counts the RMRs of one passage, which may be any passage.
-pub fn translate(setup: &Setup, code: &SymbolicCode, rules: Option<CostRules>) -> Result<Model, Unmodelled> {
+/// Builds the model of a lock, with the ghosts that `lemma` needs.
+pub fn translate(setup: &Setup, code: &SymbolicCode, lemma: Lemma) -> Result<Model, Unmodelled> {
     if code.passage.instructions.len() > MOST_INSTRUCTIONS {
         return Err(Unmodelled::new(format!("a lock of more than {MOST_INSTRUCTIONS} instructions"), None));
     }
-    let mut model = instructions::translate(setup, code, rules)?;
+    let mut model = instructions::translate(setup, code, lemma)?;
     variables::separate_uses(&mut model);
     variables::propagate_fixed_values(&mut model);
     splitting::split_pairs(&mut model)?;
@@ -45,16 +52,25 @@ pub fn translate(setup: &Setup, code: &SymbolicCode, rules: Option<CostRules>) -
     remove_dead_code(&mut model);
     arrays::expand_constant_dimensions(&mut model)?;
     if let Some(step) = arrays::step_of_a_loop_over_processes(&model) {
-        if rules.is_some() {
-            return Err(Unmodelled::new("the cost of a loop over the processes", Some(step)));
+        match lemma {
+            Lemma::Cost { .. } => return Err(Unmodelled::new("the cost of a loop over the processes", Some(step))),
+            // These lemmas need every change that others can see to be a write, and every move to end within a view.
+            Lemma::Progress(_) | Lemma::Linearization(_) => {}
+            Lemma::NoFault | Lemma::MutualExclusion | Lemma::Invariants => {
+                arrays::make_owned_arrays_private(&mut model)
+            }
         }
-        arrays::make_owned_arrays_private(&mut model);
     }
     check_obligations(&model)?;
     let unreduced = sorts::infer(&mut model)?;
     let counters = counting::counters_drawn_once(&model, &code.passage);
     names::specialise(&mut model, &unreduced)?;
-    counting::add_ghosts(&mut model, &counters)?;
+    counting::add_ghosts(&mut model, &counters);
+    match lemma {
+        Lemma::Progress(draw) => order::add_progress_ghosts(&mut model, draw),
+        Lemma::Cost { credit: Some(credit), .. } => credit::add_credit(&mut model, credit),
+        _ => {}
+    }
     remove_dead_code(&mut model);
     check_peeks(&model)?;
     Ok(model)

@@ -177,14 +177,9 @@ impl Specialiser<'_> {
             return constant_variable(model, value, sort).into();
         }
         let holds_it = |id: &&FieldId| model.fields[id.0].sort == sort && model.fields[id.0].initial == value;
-        let scalar = self.scalars.iter().find(holds_it).copied().unwrap_or_else(|| {
-            let scalar = model.ghost_field("a constant", Vec::new(), value);
-            model.fields[scalar.0].sort = sort;
-            *self.scalars.push_mut(scalar)
-        });
-        let to = temporary(model, sort);
-        model.emit(Op::Load { to, place: scalar.into() });
-        to.into()
+        let known = self.scalars.iter().find(holds_it).copied();
+        let scalar = known.unwrap_or_else(|| *self.scalars.push_mut(model.ghost_scalar("a constant", value, sort)));
+        model.load(scalar).into()
     }
 }
 
@@ -230,7 +225,7 @@ fn outside_the_domain(kind: SortKind, when: Comparison, right: Operand) -> (Comp
 
 /// Finds or adds the constant variable that holds `value`. The first of a sort that is `p` plus a constant gives the
 /// names of that sort their owners.
-fn constant_variable(model: &mut Model, value: Expression, sort: SortId) -> VariableId {
+pub fn constant_variable(model: &mut Model, value: Expression, sort: SortId) -> VariableId {
     let holds_it = |it: &Variable| it.is_constant && it.sort == sort && it.initial.as_ref() == Some(&value);
     if let Some(id) = model.variables.iter().position(holds_it) {
         return VariableId(id);

@@ -96,11 +96,7 @@ pub fn propagate_fixed_values(model: &mut Model) {
             }
         }
     }
-    let rewritten = model.rewrite(&mut |model, op| {
-        simplify(model, op);
-        Ok(())
-    });
-    rewritten.expect("simplifying refuses nothing");
+    model.replace_each(&mut simplify);
     oblige_fixed_operands(model);
 }
 
