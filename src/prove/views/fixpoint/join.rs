@@ -4,7 +4,7 @@
 //! coincide or interleave. The heaps are then chosen so that they agree on the cells that they share.
 
 use super::layout::Layout;
-use super::state::{Cell, MOST_NAMES, MOST_ROOTS, Name, Root, State, TooLarge, Value};
+use super::state::{Cell, MOST_NAMES, MOST_ROOTS, Name, NameFacts, Root, State, TooLarge, Value};
 use super::views::{Heap, Projection, SkeletonId, ViewSet};
 
 /// The most partial states that one gluing may try, and the most heaps that one heap join may compare and give.
@@ -30,7 +30,7 @@ pub struct Gluing<'a> {
 }
 
 impl Gluing<'_> {
-    /// Adds each way of gluing to `glued`. It may also add states in which adjacency differs from that of `second`.
+    /// Adds each way of gluing to `glued`. It may also add a few states whose views are not those two.
     pub fn glue_to(&mut self, first: &State) -> Result<(), TooLarge> {
         self.place(first, first.name_count, self.shared_names, std::array::from_fn(|name| name as Name))
     }
@@ -81,11 +81,20 @@ impl Gluing<'_> {
         Ok(())
     }
 
-    /// Whether the name that was placed last is followed by the same placed name in the state as in the second skeleton.
+    /// Whether the name that was placed last has the same place among the placed names in the state as in the second
+    /// skeleton, and is adjacent to the same ones. Placing further names changes neither.
     fn keeps_order(&self, state: &State, images: &[Name; MOST_NAMES], last: Name) -> bool {
         let placed = &images[..=usize::from(last)];
-        let expected = self.second.names_after(last).find(|&name| name <= last).map(|name| placed[usize::from(name)]);
-        state.names_after(placed[usize::from(last)]).find(|name| placed.contains(name)) == expected
+        let image = |name: Name| placed.get(usize::from(name)).copied();
+        let keeps_adjacency = |lower: Name| {
+            let NameFacts { next, is_adjacent, .. } = self.second.facts(lower);
+            let (Some(lower), Some(next)) = (image(lower), image(next)) else { return true };
+            is_adjacent == (state.facts(lower).is_adjacent && state.facts(lower).next == next)
+        };
+        keeps_adjacency(last)
+            && keeps_adjacency(self.second.previous(last))
+            && state.names_after(placed[usize::from(last)]).find(|name| placed.contains(name))
+                == self.second.names_after(last).find_map(image)
     }
 
     fn add_last_root(&mut self, state: &State, images: &[Name; MOST_NAMES]) {

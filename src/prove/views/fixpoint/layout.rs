@@ -257,7 +257,9 @@ impl<'a> Layout<'a> {
         while std::mem::take(&mut has_changed) {
             for (position, instruction) in model.instructions.iter().enumerate().rev() {
                 let later = successors[position].iter().flat_map(|&next| &needed[next]).cloned().collect();
-                let forgotten = successors[position].iter().flat_map(|&next| live[position].difference(&live[next]));
+                // A move that fails or stops gives no view, so it forgets nothing.
+                let goes_on = successors[position].iter().filter(|&&next| !successors[next].is_empty());
+                let forgotten = goes_on.flat_map(|&next| live[position].difference(&live[next]));
                 let cells =
                     cells_before(model, &instruction.op, later, &Vec::from_iter(forgotten.copied()), &all_cells);
                 has_changed |= cells != needed[position];
