@@ -79,7 +79,7 @@ pub struct Tickets {
 #[derive(Clone, Copy)]
 pub struct ProgressGhosts {
     pub tickets: Option<Tickets>,
-    /// The last process to have entered the CS, or `NIL` if none has.
+    /// The last process to have entered the CS, or `NIL` if there is none or its passage has ended.
     pub last: FieldId,
     /// The process's own name, in the sort of `last`.
     pub identity: VariableId,

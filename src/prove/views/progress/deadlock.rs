@@ -8,7 +8,6 @@ use crate::prove::views::fixpoint::layout::{Layout, Storage};
 use crate::prove::views::fixpoint::moves::{Mover, Status, register_of};
 use crate::prove::views::fixpoint::state::{State, Value};
 use crate::prove::views::model::{FieldId, ProgressGhosts};
-use crate::vocabulary::Section;
 
 /// A process that can make this many loop moves by itself, counted over all its branches, is taken to be stuck.
 const MOST_SOLO_MOVES: usize = 64;
@@ -42,8 +41,8 @@ impl Ghosts<'_> {
         })
     }
 
-    fn has_anyone_entered(&self) -> bool {
-        self.scalar(self.declared().last).as_name().is_some()
+    fn is_nobody_last(&self) -> bool {
+        self.scalar(self.declared().last).as_name().is_none()
     }
 
     pub fn is_last(&self, root: usize) -> bool {
@@ -63,19 +62,15 @@ impl<'a> DeadlockCheck<'a> {
         DeadlockCheck { layout, loops, mover: Mover::new(layout, 0) }
     }
 
-    /// Whether the first root is stuck and behind no other, while the last to enter, if any, is in the NCS or stuck.
+    /// Whether the first root is stuck and behind no other, while the last to enter is stuck or has ended its passage.
     pub fn may_be_a_deadlock(&mut self, state: &State) -> bool {
         let ghosts = Ghosts { layout: self.layout, state };
         if ghosts.is_behind_another(0) || !self.may_be_stuck(state, 0) {
             return false;
         }
-        match (0..state.root_count).find(|&root| ghosts.is_last(root)) {
-            Some(last) => {
-                self.layout.section(state.roots[last].location) == Some(Section::Ncs) || self.may_be_stuck(state, last)
-            }
-            // If the last process to enter is not a root, another view has it.
-            None => !ghosts.has_anyone_entered(),
-        }
+        // If the last process to enter is not a root, another view has it.
+        let last = (0..state.root_count).find(|&root| ghosts.is_last(root));
+        ghosts.is_nobody_last() || last.is_some_and(|last| self.may_be_stuck(state, last))
     }
 
     /// Whether the root might make loop moves for ever if it ran alone. The answer is false only if every such run ends.

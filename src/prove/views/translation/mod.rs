@@ -32,6 +32,7 @@ pub use order::Draw;
 use super::cases::holds_everywhere;
 use super::lemma::Lemma;
 use super::model::{Domain, Expression, Model, Obligation, Op, Operand, Unmodelled, remove_dead_code};
+use crate::lang::code::Pc;
 use crate::lang::symbolic::SymbolicCode;
 use crate::program::Setup;
 
@@ -52,14 +53,8 @@ pub fn translate(setup: &Setup, code: &SymbolicCode, lemma: Lemma) -> Result<Mod
     remove_dead_code(&mut model);
     arrays::expand_constant_dimensions(&mut model)?;
     if let Some(step) = arrays::step_of_a_loop_over_processes(&model) {
-        match lemma {
-            Lemma::Cost { .. } => return Err(Unmodelled::new("the cost of a loop over the processes", Some(step))),
-            // These lemmas need every change that others can see to be a write, and every move to end within a view.
-            Lemma::Progress(_) | Lemma::Linearization(_) => {}
-            Lemma::NoFault | Lemma::MutualExclusion | Lemma::Invariants => {
-                arrays::make_owned_arrays_private(&mut model)
-            }
-        }
+        arrays::make_owned_arrays_private(&mut model);
+        check_loop_over_processes(&model, lemma, step)?;
     }
     check_obligations(&model)?;
     let unreduced = sorts::infer(&mut model)?;
@@ -74,6 +69,20 @@ pub fn translate(setup: &Setup, code: &SymbolicCode, lemma: Lemma) -> Result<Mod
     remove_dead_code(&mut model);
     check_peeks(&model)?;
     Ok(model)
+}
+
+/// Refuses the lemmas that are out of reach for a lock that loops over the processes, with `step` stepping the index.
+fn check_loop_over_processes(model: &Model, lemma: Lemma, step: Pc) -> Result<(), Unmodelled> {
+    // The conditions for progress need every change that another process can see to be a write to memory.
+    let peeks = model.ops().any(|op| matches!(op, Op::Peek { .. }));
+    let construct = match lemma {
+        Lemma::Cost { .. } => "the cost of a loop over the processes",
+        Lemma::Progress(_) | Lemma::Linearization(_) if peeks => {
+            "the order of processes that loop over each other's cells"
+        }
+        _ => return Ok(()),
+    };
+    Err(Unmodelled::new(construct, Some(step)))
 }
 
 /// Records that each fixed operand of the code must have a value, even if its operation turns out to be dead.

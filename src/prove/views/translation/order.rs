@@ -26,9 +26,9 @@ pub fn add_progress_ghosts(model: &mut Model, draw: Option<Draw>) {
     model.replace_each(&mut |model, op| {
         if op == Op::Pause(Section::Cs) {
             model.store(last, identity);
-            // A field that is never loaded would be left out of the views.
-            let loaded = model.load(last);
-            model.emit(Op::Keep(loaded.into()));
+        } else if op == Op::Pause(Section::Ncs) {
+            let latest = model.load(last);
+            model.only_if(latest, Comparison::EQUAL, identity, &mut |model| model.store(last, NIL));
         }
         model.emit(op);
     });
