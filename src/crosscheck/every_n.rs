@@ -24,13 +24,14 @@ const DEFAULT_MAX_TIME: Duration = Duration::from_secs(20);
 const COMPILED_SIZES: usize = 64;
 
 const EXCLUSION: Topic = Topic::Property(Property::MutualExclusion);
+const INVARIANTS: Topic = Topic::Property(Property::Invariant);
 
 /// What is asked about every N.
 pub struct EveryNQuery<'a> {
     pub setup: &'a Setup,
     /// The properties, machines and limits. A worst case asks for the bounds of `prove`, and the passages are ignored.
     pub query: &'a Query,
-    /// The time limit for everything together. The proofs get at most half of it.
+    /// The time limit for everything together. The proofs end by half of it, and the bounds by three quarters.
     pub max_time: Option<Duration>,
     pub wants_certificate: bool,
     pub watcher: &'a dyn Watcher,
@@ -76,11 +77,12 @@ pub struct EveryN {
 impl EveryNQuery<'_> {
     pub fn run(&self) -> Result<EveryN, InputError> {
         let max_time = self.max_time.unwrap_or(DEFAULT_MAX_TIME);
-        let (for_proofs, for_searches) = (Deadline::after(Some(max_time / 2)), Deadline::after(Some(max_time)));
+        let [for_proofs, for_bounds, for_searches] =
+            [max_time / 2, max_time / 4 * 3, max_time].map(|time| Deadline::after(Some(time)));
         let max_memory = self.query.max_memory.unwrap_or_else(default_max_memory);
         let mut found = EveryN::new(self.setup, self.query)?;
         self.prove(&mut found, max_memory, for_proofs);
-        found.bounds = self.bounds(for_proofs)?;
+        found.bounds = self.bounds(for_bounds)?;
         self.search(&mut found, u32::MAX, max_memory, for_searches);
         Ok(found)
     }
@@ -101,20 +103,19 @@ impl EveryNQuery<'_> {
         let watcher = WithDeadline { watcher: self.watcher, deadline };
         let limits = ViewLimits { max_memory, should_stop: &|| watcher.alarm().is_some() };
         let (prover, compilation) = (ViewProver::new(self.setup, limits), OnceCell::new());
-        for topic in Vec::from_iter(found.unrefuted_topics()) {
+        // The proofs that need no ghosts come first, since the others can use up the time.
+        let (first, later): (Vec<_>, _) = found.unrefuted_topics().partition(|it| [EXCLUSION, INVARIANTS].contains(it));
+        for topic in first.into_iter().chain(later) {
             let property = proved_property(topic);
             (self.on_stage)(&format!("proving {property}"));
             let proof = prover.as_ref().map_err(NotProved::clone).and_then(|it| it.prove(Goal::Property(property)));
             let compiles = || compilation.get_or_init(|| found.check_compilation(limits)).clone();
             let proof = proof.and_then(|proof| compiles().map(|()| proof));
+            if topic == EXCLUSION && self.wants_certificate {
+                (self.on_stage)("writing the certificate");
+                found.certificate = Some(proof.clone().and_then(|_| certificate(self.setup, limits)));
+            }
             found.proofs.insert(topic, proof);
-        }
-        if self.wants_certificate {
-            (self.on_stage)("writing the certificate");
-            found.certificate = found.proofs.get(&EXCLUSION).map(|proof| match proof {
-                Ok(_) => certificate(self.setup, limits),
-                Err(reason) => Err(reason.clone()),
-            });
         }
     }
 

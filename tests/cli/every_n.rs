@@ -31,6 +31,31 @@ fn a_proved_lock_is_searched_only_below_the_proof() {
 }
 
 #[test]
+fn every_theorem_about_a_queue_is_proved() {
+    let json = rmrsim("verify mqfs -n all --format json").exits(0).json();
+    for property in
+        ["mutual_exclusion", "deadlock_freedom", "lockout_freedom", "fcfs", "bounded_exit", "linearizability"]
+    {
+        assert_eq!(json["properties"][property], "holds", "{property}");
+    }
+    assert_eq!((&json["searched_up_to"], &json["proofs"]["cc"]["bound"]), (&json!(1), &json!("8")));
+}
+
+#[test]
+fn one_property_is_proved_while_another_is_refuted() {
+    let json = rmrsim("verify ttas -n all --format json").exits(0).json();
+    assert_eq!(json["properties"]["deadlock_freedom"], "holds");
+    assert_eq!(json["violated_at"], json!({"lockout_freedom": 2}));
+}
+
+#[test]
+fn a_proof_of_lockout_freedom_covers_each_mode() {
+    let source = rmrsim("show clh").stdout + "\nmode read shared\nmode write\n";
+    let json = verify_source(&source, "-n all --check lockout_freedom(write) --format json").exits(0).json();
+    assert_eq!(json["properties"]["lockout_freedom(write)"], "holds");
+}
+
+#[test]
 fn finitely_many_sizes_are_decided_by_search_and_the_table_ends_with_the_bounds() {
     let output = rmrsim("verify peterson -n all --machine cc").exits(0).prints("RMRs per passage on cc: proved for");
     let row = output.stdout.lines().find(|line| line.starts_with("lockout_freedom")).unwrap();
@@ -67,10 +92,10 @@ fn a_violation_below_the_proof_is_found() {
 #[test]
 fn only_an_undecided_claim_gives_exit_code_3() {
     let flags = "-n all --max-memory 1M --max-time 0.3";
-    let json = rmrsim(&format!("verify clh {flags} --check lockout_freedom --format json")).exits(3).json();
-    assert_eq!(json["properties"]["lockout_freedom"], "undecided");
-    assert!(json["reasons"]["lockout_freedom"].is_string() && json["stopped_by"].is_string());
-    rmrsim(&format!("verify tas {flags} --check bounded_exit")).exits(0).prints("not proved");
+    let json = rmrsim(&format!("verify ll-sc {flags} --check deadlock_freedom --format json")).exits(3).json();
+    assert_eq!(json["properties"]["deadlock_freedom"], "undecided");
+    assert!(json["reasons"]["deadlock_freedom"].is_string() && json["stopped_by"].is_string());
+    rmrsim(&format!("verify ll-sc {flags} --check bounded_exit")).exits(0).prints("not proved");
 }
 
 #[test]

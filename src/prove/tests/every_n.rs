@@ -6,7 +6,8 @@ use crate::machine::Machine;
 use crate::program::{Program, Setup};
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{Outcome, RunSettings, simulate};
-use crate::spec::Property;
+use crate::spec::{DisruptionOptions, Property};
+use crate::testing::generated::ExtendedLock;
 use crate::testing::machine;
 use crate::verify::{Passages, Query, Topic, Unwatched, Verification, verify};
 use std::path::{Path, PathBuf};
@@ -38,6 +39,24 @@ pub fn try_setup(source: &str) -> Result<Setup, InputError> {
 
 pub fn setup_of(name: &str) -> Setup {
     try_setup(&source_of(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+}
+
+/// Sets up a lock with a late flaw so that it does not have the flaw.
+pub fn twin_of(name: &str) -> Setup {
+    let mut setup = setup_of(name);
+    setup.settings.insert("FLAWED".to_owned(), "false".to_owned());
+    setup
+}
+
+pub fn as_written(source: String) -> ExtendedLock {
+    ExtendedLock { source, disruptions: DisruptionOptions::default() }
+}
+
+/// Compiles the lock at each of `sizes` that it allows. A proof covers all of those, so each must compile.
+pub fn programs(setup: &Setup, sizes: impl IntoIterator<Item = u32>) -> impl Iterator<Item = Program> {
+    let is_allowed = |&n: &u32| !matches!(setup.definition.ruled_out_by(n, &setup.settings), Ok(Some(_)));
+    let compile = |n| setup.compile(n).unwrap_or_else(|error| panic!("a proof covers N = {n}, but {error}"));
+    sizes.into_iter().filter(is_allowed).map(compile)
 }
 
 /// Searches with unlimited passages. A search that reaches `max_states` decides nothing, but its histories are real.

@@ -4,6 +4,7 @@
 
 use super::every_n::{
     EXCLUSION, INVARIANTS, assert_each, crowded_run, locks_in, require, search_on, search_safety, setup_of, source_of,
+    twin_of,
 };
 use crate::program::{Program, Setup};
 use crate::prove::{Goal, ViewLimits, prove_by_views};
@@ -89,12 +90,6 @@ const LOCKS: &[Late] = &[
 
 fn locks_with_twins() -> impl Iterator<Item = Late> {
     LOCKS.iter().copied().filter(|Late(name, ..)| name.starts_with("late/"))
-}
-
-fn twin_of(name: &str) -> Setup {
-    let mut setup = setup_of(name);
-    setup.settings.insert("FLAWED".to_owned(), "false".to_owned());
-    setup
 }
 
 fn worst_case_at_3(setup: &Setup, machine_name: &str) -> u64 {

@@ -1,8 +1,9 @@
 //! Checks which locks views prove: the small locks of `tests/data/every-n/correct`, and the built-in ones.
 
-use super::every_n::{EXCLUSION, assert_each, locks_in, require, search_safety, setup_of};
+use super::every_n::{EXCLUSION, assert_each, locks_in, require, search_safety, setup_of, try_setup};
+use super::lock;
 use crate::program::Setup;
-use crate::prove::{Goal, ViewLimits, ViewProof, prove_by_views};
+use crate::prove::{Goal, ViewLimits, ViewProof, ViewProver, prove_by_views};
 use crate::spec::Property;
 use crate::testing::{builtin, machine};
 use crate::verify::Answer;
@@ -79,6 +80,79 @@ fn the_larger_built_in_locks_are_proved() {
 #[ignore = "slow: `.ci/run` runs it"]
 fn a_lock_that_exchanges_two_private_names_is_proved() {
     proof_of(&setup_of("one-swap-two-nodes"), Goal::Property(Property::MutualExclusion)).unwrap();
+}
+
+/// Asserts that each property about order and progress is proved of each lock just if it is true.
+fn assert_claims_are_proved(names: &[&str]) {
+    use Property::{BoundedExit, DeadlockFreedom, Fcfs, Linearizability, LockoutFreedom};
+    assert_each(names, |name| {
+        let setup = built_in(name);
+        let (claims, prover) = (setup.definition.claims(), ViewProver::new(&setup, ViewLimits::NONE).unwrap());
+        let is_true = |property| match property {
+            DeadlockFreedom => true,
+            BoundedExit => !["mcs", "hemlock", "mq-mcs"].contains(name),
+            _ => claims.contains(&property),
+        };
+        [Fcfs, DeadlockFreedom, LockoutFreedom, BoundedExit, Linearizability].into_iter().try_for_each(|property| {
+            match prover.prove(Goal::Property(property)) {
+                Ok(_) => require(is_true(property), format!("{property} is proved")),
+                Err(reason) => require(!is_true(property), format!("{property} is not proved, because {}", reason.0)),
+            }
+        })
+    });
+}
+
+#[test]
+fn the_order_and_progress_of_the_simpler_locks_are_proved() {
+    assert_claims_are_proved(&[&QUICK[..], &["mqfs", "mq-mcs"]].concat());
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn the_order_and_progress_of_the_larger_locks_are_proved() {
+    assert_claims_are_proved(&["mqfi", "mqfi-subtract", "mq-2n", "one-swap", "graunke-thakkar"]);
+}
+
+#[test]
+fn no_broken_built_in_lock_has_its_broken_property_proved() {
+    let broken = [
+        ("flags-only", Property::DeadlockFreedom),
+        ("take-turns", Property::DeadlockFreedom),
+        ("mcs-late-flag", Property::DeadlockFreedom),
+        ("mcs-late-flag", Property::LockoutFreedom),
+        ("ticket-timeout", Property::DeadlockFreedom),
+        ("mq-blind", Property::Fcfs),
+        ("mq-blind", Property::Linearizability),
+    ];
+    assert_each(broken, |&(name, property)| {
+        require(proof_of(&built_in(name), Goal::Property(property)).is_err(), "it is proved")
+    });
+}
+
+#[test]
+fn a_lock_with_no_doorway_or_no_loop_can_be_free_of_lockout() {
+    for setup in [built_in("mq-blind"), built_in("try-lock")] {
+        proof_of(&setup, Goal::Property(Property::LockoutFreedom)).unwrap();
+    }
+}
+
+#[test]
+fn a_for_loop_over_the_processes_is_a_bounded_exit() {
+    let exit = "for q in 0..N-1 { Seen[q] := false }; Held := false";
+    let source = lock("shared Held := false; shared Seen[i in 0..N-1] := false", "await not test_and_set(Held)", exit);
+    proof_of(&try_setup(&source).unwrap(), Goal::Property(Property::BoundedExit)).unwrap();
+}
+
+#[test]
+fn a_waiter_that_pays_a_constant_for_each_passage_ahead_gets_a_linear_bound() {
+    let bound = |setup: Setup, on| {
+        let proof = proof_of(&setup, Goal::LinearCost { rules: machine(on).rules(), below: Some(12) });
+        proof.ok().map(|proof| proof.bound().to_string())
+    };
+    assert_eq!(bound(built_in("ticket"), "cc").as_deref(), Some("N + 2"));
+    assert_eq!(bound(setup_of("ticket-that-is-woken-twice"), "cc").as_deref(), Some("2 * N + 3"));
+    assert_eq!(bound(built_in("clh"), "cc").as_deref(), Some("5"));
+    assert_eq!((bound(built_in("ticket"), "dsm"), bound(built_in("ttas"), "cc")), (None, None));
 }
 
 #[test]

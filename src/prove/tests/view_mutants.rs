@@ -97,27 +97,46 @@ enum Mutation {
     Declare(&'static str),
 }
 
-fn originals() -> impl Strategy<Value = String> {
-    let built_in = |names: &[&str]| {
-        select(Vec::from_iter(names.iter().map(|name| builtin(name, 2).definition.files()[0].text.clone())))
-    };
-    let sources_in = |folder| Vec::from_iter(locks_in(folder).iter().map(|name| source_of(name)));
-    let late = (select(sources_in("late")), select(&["FLAWED := true", "FLAWED := false"][..]));
-    let early = late.prop_map(|(source, setting)| {
+fn built_in(names: &[&str]) -> impl Strategy<Value = String> + use<> {
+    select(Vec::from_iter(names.iter().map(|name| builtin(name, 2).definition.files()[0].text.clone())))
+}
+
+fn any_in(folder: &str) -> impl Strategy<Value = String> + use<> {
+    select(Vec::from_iter(locks_in(folder).iter().map(|name| source_of(name))))
+}
+
+/// Picks a lock with a late flaw, or its twin, and makes the flaw show sooner.
+fn any_made_early(folder: &str) -> impl Strategy<Value = String> + use<> {
+    (any_in(folder), select(&["FLAWED := true", "FLAWED := false"][..])).prop_map(|(source, setting)| {
         let source = source.replace("FLAWED := true", setting);
         SMALLER_CONSTANTS.iter().fold(source, |source, (old, new)| source.replace(old, new))
-    });
-    prop_oneof![3 => built_in(&QUICK), 1 => built_in(&SLOW), 3 => select(sources_in("correct")), 3 => early]
+    })
 }
 
 pub fn any_view_mutant() -> impl Strategy<Value = String> {
+    mutants_of(
+        prop_oneof![3 => built_in(&QUICK), 1 => built_in(&SLOW), 3 => any_in("correct"), 3 => any_made_early("late")],
+    )
+}
+
+/// Generates mutants of the locks and queues whose fairness, progress or linearizability is nearly provable.
+pub fn any_progress_mutant() -> impl Strategy<Value = String> {
+    mutants_of(prop_oneof![
+        3 => built_in(&QUICK),
+        3 => built_in(&["mqfs", "mq-mcs", "mq-2n", "mqfi-wrap", "mq-blind"]),
+        2 => any_in("conditions"),
+        2 => any_made_early("late-waits"),
+    ])
+}
+
+fn mutants_of(originals: impl Strategy<Value = String>) -> impl Strategy<Value = String> {
     let mutation = prop_oneof![
         8 => Just(Mutation::Replace),
         4 => select(vec![Mutation::Drop, Mutation::Repeat, Mutation::ExchangeWithNext, Mutation::MakeOptional]),
         2 => select(INSERTIONS).prop_map(Mutation::Insert),
         4 => select(DECLARATIONS).prop_map(Mutation::Declare),
     ];
-    (originals(), vec((mutation, any::<Index>()), 0..3)).prop_map(|(source, mutations)| {
+    (originals, vec((mutation, any::<Index>()), 0..3)).prop_map(|(source, mutations)| {
         let lines = source.lines().filter(|line| !line.starts_with("provenance"));
         let mut lines = Vec::from_iter(lines.map(|line| line.split('#').next().unwrap().trim_end().to_owned()));
         for (mutation, choice) in &mutations {

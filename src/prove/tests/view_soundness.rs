@@ -3,7 +3,7 @@
 //!
 //! The share of the seemingly correct locks that is proved is `SeemsCorrectAndProved` over `SeemsCorrect`.
 
-use super::every_n::{EXCLUSION, crowded_run, search_on, search_safety, source_of, try_setup};
+use super::every_n::{EXCLUSION, as_written, crowded_run, programs, search_on, search_safety, source_of, try_setup};
 use super::mutants::any_mutant;
 use super::view_mutants::any_view_mutant;
 use crate::history::{Evidence, Shows};
@@ -11,7 +11,7 @@ use crate::machine::Machine;
 use crate::program::{Program, Setup};
 use crate::prove::{Goal, ViewLimits, prove_by_views};
 use crate::sim::{Ending, Finding};
-use crate::spec::{Consistency, DisruptionOptions, Property};
+use crate::spec::{Consistency, Property};
 use crate::testing::generated::{
     Edits, ExtendedLock, Options, Size, any_extended_lock, any_lock, any_queue, edited_lock, extended_lock,
 };
@@ -52,13 +52,6 @@ struct Proved {
     goal: Goal,
     least_n: u32,
     rmrs: u64,
-}
-
-/// Compiles the lock at each of `sizes` that it allows. A proof covers all of those, so each must compile.
-fn programs(setup: &Setup, sizes: impl IntoIterator<Item = u32>) -> impl Iterator<Item = Program> {
-    let is_allowed = |&n: &u32| !matches!(setup.definition.ruled_out_by(n, &setup.settings), Ok(Some(_)));
-    let compile = |n| setup.compile(n).unwrap_or_else(|error| panic!("a proof covers N = {n}, but {error}"));
-    sizes.into_iter().filter(is_allowed).map(compile)
 }
 
 fn cost_shown_by(evidence: &Evidence) -> u64 {
@@ -159,10 +152,6 @@ fn check_all(cases: u32, locks: impl Strategy<Value = ExtendedLock>) -> Tally<Ca
     tally_cases(cases, (locks, any_machine()), |(lock, machine)| check(&lock, &machine))
 }
 
-fn as_written(source: String) -> ExtendedLock {
-    ExtendedLock { source, disruptions: DisruptionOptions::default() }
-}
-
 #[test]
 fn no_history_of_a_generated_lock_or_queue_refutes_a_proof() {
     let options = Options::of_size(Size::SMALL);
@@ -213,14 +202,4 @@ fn a_false_proof_is_caught_by_a_run() {
 #[should_panic(expected = "is 4, but at N = 2 a passage pays 5")]
 fn a_bound_that_is_one_too_low_is_caught() {
     check_false_proof("correct/dummy-node", Goal::Cost { rules: machine("cc").rules(), below: None }, 4);
-}
-
-#[test]
-fn a_search_that_ends_before_it_can_shift_a_counter_leaves_the_cost_undecided() {
-    let source = "lock t\nclaims bounded_exit\nshared Next := 0\nshared Serving := 0\nprivate ticket := 0
-        entry { doorway { ticket := fetch_and_increment(Next) } }\nexit { Serving := ticket + 2 }";
-    for program in programs(&try_setup(source).unwrap(), 2..=LARGEST_SEARCHED) {
-        let found = search_on(&program, &machine("dsm"), &[Topic::WorstCase(0)], STATES);
-        assert!(*found.answer(Topic::WorstCase(0)) == Answer::Undecided, "N = {}", program.n());
-    }
 }

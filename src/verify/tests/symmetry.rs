@@ -373,3 +373,15 @@ fn a_loop_that_takes_too_many_rounds_to_close_is_left_undecided() {
     let result = verify(&program, &query(&[], Passages::Automatic, 1 << 30, true), &Unwatched);
     assert_eq!((result.limit, result.verdict(Property::LockoutFreedom)), (Some(Limit::LoopLength), &Answer::Undecided));
 }
+
+#[test]
+fn a_search_that_ends_before_it_can_shift_a_counter_leaves_the_cost_undecided() {
+    let source = "lock t\nclaims bounded_exit\nshared Next := 0\nshared Serving := 0\nprivate ticket := 0
+        entry { doorway { ticket := fetch_and_increment(Next) } }\nexit { Serving := ticket + 2 }";
+    let query = Query::new(vec![machine("dsm")], &[Topic::WorstCase(0)]);
+    let query = Query { passages: Passages::Unlimited, max_states: Some(4000), ..query };
+    for n in 2..=5 {
+        let found = verify(&compile(source, n), &query, &Unwatched);
+        assert!(*found.answer(Topic::WorstCase(0)) == Answer::Undecided, "N = {n}");
+    }
+}

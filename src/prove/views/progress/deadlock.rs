@@ -6,13 +6,16 @@
 use super::loops::Edge;
 use crate::prove::views::fixpoint::layout::{Layout, Storage};
 use crate::prove::views::fixpoint::moves::{Mover, Status, register_of};
-use crate::prove::views::fixpoint::state::{State, Value};
-use crate::prove::views::model::{FieldId, ProgressGhosts};
+use crate::prove::views::fixpoint::state::{Name, State, Value};
+use crate::prove::views::model::{FieldId, ProgressGhosts, Tickets};
 
 /// A process that can make this many loop moves by itself, counted over all its branches, is taken to be stuck.
 const MOST_SOLO_MOVES: usize = 64;
 
 /// Reads the values of the [`ProgressGhosts`] in a state.
+///
+/// A view lacks a ghost that no later operation reads, as when a loop has no way out. Each method then gives the answer
+/// with which less is proved.
 pub struct Ghosts<'a> {
     pub layout: &'a Layout<'a>,
     pub state: &'a State,
@@ -23,31 +26,36 @@ impl Ghosts<'_> {
         self.layout.model.progress.expect("the model was translated for progress")
     }
 
-    fn scalar(&self, field: FieldId) -> Value {
-        let Storage::Scalar(position) = self.layout.storage[field.0] else { unreachable!("the model loads it") };
-        self.state.scalars[usize::from(position)]
+    fn scalar(&self, field: FieldId) -> Option<Value> {
+        let Storage::Scalar(position) = self.layout.storage[field.0] else { return None };
+        Some(self.state.scalars[usize::from(position)])
     }
 
-    pub fn ticket_of(&self, root: usize) -> Option<Value> {
-        let ticket = register_of(self.layout, &self.state.roots[root], self.declared().tickets?.held)?;
-        ticket.as_name().map(Value::name)
+    /// Returns the root's ticket, which is a number if it holds none.
+    fn ticket(&self, root: usize) -> Option<Value> {
+        register_of(self.layout, &self.state.roots[root], self.declared().tickets?.held)
     }
 
-    /// Whether some other process holds a lower ticket than the root does. A root with none is behind every holder.
+    pub fn has_a_ticket(&self, root: usize) -> bool {
+        self.ticket(root).and_then(Value::as_name).is_some()
+    }
+
+    /// Whether some ticket is out, and another process holds the lowest.
     fn is_behind_another(&self, root: usize) -> bool {
-        self.declared().tickets.is_some_and(|tickets| {
-            let head = self.scalar(tickets.head);
-            head != self.scalar(tickets.tail) && self.ticket_of(root) != Some(head)
-        })
+        let Some(Tickets { head, tail, .. }) = self.declared().tickets else { return false };
+        match (self.scalar(head), self.scalar(tail), self.ticket(root)) {
+            (Some(head), Some(tail), Some(ticket)) => head != tail && ticket != head,
+            _ => false,
+        }
     }
 
-    fn is_nobody_last(&self) -> bool {
-        self.scalar(self.declared().last).as_name().is_none()
+    fn last(&self) -> Option<Name> {
+        self.scalar(self.declared().last)?.as_name()
     }
 
     pub fn is_last(&self, root: usize) -> bool {
-        let ProgressGhosts { last, identity, .. } = self.declared();
-        register_of(self.layout, &self.state.roots[root], identity) == Some(self.scalar(last))
+        let identity = register_of(self.layout, &self.state.roots[root], self.declared().identity);
+        self.last().is_some_and(|last| identity == Some(Value::name(last)))
     }
 }
 
@@ -70,7 +78,7 @@ impl<'a> DeadlockCheck<'a> {
         }
         // If the last process to enter is not a root, another view has it.
         let last = (0..state.root_count).find(|&root| ghosts.is_last(root));
-        ghosts.is_nobody_last() || last.is_some_and(|last| self.may_be_stuck(state, last))
+        ghosts.last().is_none() || last.is_some_and(|last| self.may_be_stuck(state, last))
     }
 
     /// Whether the root might make loop moves for ever if it ran alone. The answer is false only if every such run ends.

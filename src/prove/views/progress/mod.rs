@@ -67,7 +67,7 @@ fn edges_of(fixpoint: &Fixpoint) -> IndexMap<Edge, EdgeFacts> {
             let edge = Edge { from: state.roots[0].location, to: outcome.state.roots[0].location };
             let facts = edges.entry(edge).or_default();
             facts.changes_memory |= outcome.has_written;
-            facts.mover_has_no_ticket |= ghosts.ticket_of(0).is_none();
+            facts.mover_has_no_ticket |= !ghosts.has_a_ticket(0);
             facts.mover_is_not_last |= !ghosts.is_last(0);
         }
     }
