@@ -11,7 +11,15 @@ use crate::spec::Property;
 use crate::verify::{Answer, Topic};
 
 /// The properties that have a column in the table of what is proved for every N.
-pub const PROVED_PROPERTIES: [Property; 2] = [Property::MutualExclusion, Property::Invariant];
+pub const PROVED_PROPERTIES: [Property; 7] = [
+    Property::MutualExclusion,
+    Property::DeadlockFreedom,
+    Property::LockoutFreedom,
+    Property::Fcfs,
+    Property::BoundedExit,
+    Property::Linearizability,
+    Property::Invariant,
+];
 
 const PAGE_HEAD: &str = "# The built-in locks
 
@@ -35,7 +43,7 @@ have. Passages are unlimited unless a bound is shown.
 
 const EVERY_N_HEAD: &str = "## For every N
 
-This table gives what is proved for every N that the lock allows, with unlimited passages: the properties by
+These tables give what is proved for every N that the lock allows, with unlimited passages: the properties by
 [`rmrsim verify -n all`](every-n.md), and the upper bounds by [`rmrsim prove`](proofs.md).
 
 | entry | meaning |
@@ -43,7 +51,8 @@ This table gives what is proved for every N that the lock allows, with unlimited
 | a bound | no passage pays more. One that is marked `views` or `search` was not read off the text, and does not cover store buffers or crashes |
 | unbounded | at some small N, a history that was replayed pays for ever, so there is no bound to prove |
 | not proved | rmrsim has neither a proof nor such a history. The property may hold, and a bound may exist |
-| empty | the lock states no invariant, or allows every N |
+| violated | a search at some small N found a history that violates the property |
+| empty | the property does not apply to the lock, or the lock allows every N |
 ";
 
 const FENCES_HEAD: &str = "## Fences
@@ -69,13 +78,15 @@ pub struct LockFigures<'a> {
 pub fn locks_page(correct: &[LockFigures], broken: &[(&BuiltinLock, ConfirmedSearch)]) -> String {
     let headings = ["lock", "provenance", "primitives", "dsm", "cc", "violates", "bound"];
     let summary = text_table("", &headings, correct.iter().map(summary_row).collect()).to_markdown();
-    let headings = ["lock", "mutual exclusion", "invariants", "dsm", "cc", "requires"];
-    let every_n = text_table("", &headings, correct.iter().map(every_n_row).collect()).to_markdown();
+    let headings = Vec::from_iter(["lock"].into_iter().chain(PROVED_PROPERTIES.map(Property::name)));
+    let properties = text_table("", &headings, correct.iter().map(properties_row).collect()).to_markdown();
+    let headings = ["lock", "dsm", "cc", "requires"];
+    let bounds = text_table("", &headings, correct.iter().map(bounds_row).collect()).to_markdown();
     let fences = text_table("", &["lock", "tso", "pso"], correct.iter().map(fences_row).collect()).to_markdown();
     let correct: String = correct.iter().map(|figures| entry(figures.lock)).collect();
     let broken: String = broken.iter().map(|(lock, search)| entry(lock) + &first_violation(lock, search)).collect();
     format!(
-        "{PAGE_HEAD}\n{summary}\n{EVERY_N_HEAD}\n{every_n}\n{FENCES_HEAD}\n{fences}\n\
+        "{PAGE_HEAD}\n{summary}\n{EVERY_N_HEAD}\n{properties}\n{bounds}\n{FENCES_HEAD}\n{fences}\n\
          ## Correct locks\n{correct}\n## Wrong locks, for teaching\n{broken}"
     )
 }
@@ -94,14 +105,19 @@ fn summary_row(LockFigures { lock, search, .. }: &LockFigures) -> Vec<String> {
     cells
 }
 
-fn every_n_row(LockFigures { lock, search, proofs, properties, .. }: &LockFigures) -> Vec<String> {
-    let mut cells = vec![lock.builtin.name.to_owned()];
-    cells.extend(PROVED_PROPERTIES.map(|property| match properties.finding(Topic::Property(property)) {
+fn properties_row(LockFigures { lock, search, properties, .. }: &LockFigures) -> Vec<String> {
+    let cell = |topic| match properties.finding(topic) {
         Finding::Holds => "holds".to_owned(),
-        Finding::ViolatedAt(n) => format!("violated at N = {n}"),
+        Finding::ViolatedAt(_) => "violated".to_owned(),
+        Finding::Undecided(_) if search.replayed(topic).is_some() => "violated".to_owned(),
         Finding::Undecided(_) => "not proved".to_owned(),
         Finding::NotApplicable => String::new(),
-    }));
+    };
+    [lock.builtin.name.to_owned()].into_iter().chain(PROVED_PROPERTIES.map(Topic::Property).map(cell)).collect()
+}
+
+fn bounds_row(LockFigures { lock, search, proofs, .. }: &LockFigures) -> Vec<String> {
+    let mut cells = vec![lock.builtin.name.to_owned()];
     for (position, proof) in proofs.proofs.iter().enumerate() {
         cells.push(bound_cell(proof, search.result.answer(Topic::WorstCase(position))));
     }

@@ -62,6 +62,7 @@ fn the_other_pages_run_as_shown() {
         "docs/verify.md",
         "docs/proofs.md",
         "docs/every-n.md",
+        "docs/progress.md",
         "docs/schedulers.md",
         "docs/sweeps.md",
     ];
