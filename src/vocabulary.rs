@@ -62,6 +62,9 @@ pub enum Action {
     /// The process is told to abort its entry.
     Signal,
     Crash,
+    /// The process's remote access joins its stall queue. The process's next `Proceed` is then its service. Only a
+    /// history about stalls has this action.
+    Issue,
 }
 
 /// One of a lock's modes, such as reader or writer, numbered in order of declaration. A lock without modes uses 0.
@@ -118,11 +121,12 @@ impl Action {
         match self {
             Action::Proceed | Action::Branch(_) => (section != Section::Ncs).then_some(Duty::GoOn),
             Action::Flush(position) => (position == 0).then_some(Duty::FlushOldest),
-            Action::Begin(_) | Action::Signal | Action::Crash => None,
+            Action::Begin(_) | Action::Signal | Action::Crash | Action::Issue => None,
         }
     }
 
-    /// Whether the process runs its own code in this action. A flush, a signal and a crash only happen to it.
+    /// Whether the process runs its own code in this action. A flush, a signal and a crash only happen to it, and an
+    /// issue leaves its code where it is.
     #[inline]
     pub fn runs_code(self) -> bool {
         matches!(self, Action::Proceed | Action::Begin(_) | Action::Branch(_))

@@ -41,6 +41,7 @@ pub struct VerifyOptions {
     properties: Vec<Property>,
     asks_worst_cases: bool,
     asks_amortized_costs: bool,
+    asks_stalls: bool,
     max_time: Option<Duration>,
     disruptions: DisruptionOptions,
     memory: MemoryModel,
@@ -55,6 +56,7 @@ impl VerifyOptions {
             properties: Property::ALL.to_vec(),
             asks_worst_cases: true,
             asks_amortized_costs: false,
+            asks_stalls: false,
             max_time: None,
             disruptions: DisruptionOptions::default(),
             memory: MemoryModel::Sc,
@@ -136,6 +138,13 @@ impl VerifyOptions {
         self
     }
 
+    /// Sets whether to find the [worst-case stalls](Exploration::worst_stalls_on) on each machine, which is off by
+    /// default. It is an error to ask for them with store buffers or crashes.
+    pub fn stalls(mut self, is_wanted: bool) -> Self {
+        self.asks_stalls = is_wanted;
+        self
+    }
+
     pub(super) fn explore(&self, setup: &Setup, n: u32) -> Result<Exploration, InputError> {
         let (program, query, max_time) = (&self.applied_to(setup)?.compile(n)?, &self.to_query(), self.max_time);
         let search = SearchWithFallback { program, query, max_time, watcher: &Unwatched, on_bounded_result: &|_| {} };
@@ -171,7 +180,11 @@ impl VerifyOptions {
         if self.query.max_memory == Some(0) {
             return Err(InputError::new("the memory budget must be at least 1"));
         }
-        setup.with_model(Consistency::new(self.memory, self.buffer)?, self.disruptions)
+        let setup = setup.with_model(Consistency::new(self.memory, self.buffer)?, self.disruptions)?;
+        if self.asks_stalls {
+            setup.check_stalls_are_modelled()?;
+        }
+        Ok(setup)
     }
 
     fn to_query(&self) -> Query {
@@ -179,6 +192,7 @@ impl VerifyOptions {
             Topic::Property(property) => self.properties.contains(&property),
             Topic::WorstCase(_) => self.asks_worst_cases,
             Topic::Amortized(_) => self.asks_amortized_costs,
+            Topic::Stalls(_) => self.asks_stalls,
             // These topics have no option, since other topics imply them.
             Topic::LockoutIn(_) | Topic::Fault | Topic::WorstCaseIn(..) | Topic::Fences => false,
         });
@@ -289,6 +303,21 @@ impl Exploration {
     /// The same as [`Exploration::worst_case_on`], for the passages in the mode with this name.
     pub fn worst_case_in(&self, mode: &str, machine: &Machine) -> Option<(Cost, &Witness)> {
         self.cost(Topic::WorstCaseIn(self.definition.mode_named(mode)?, self.position_of(machine)?))
+    }
+
+    /// The most stalls that one passage incurs on `machine`, with a history that incurs them. Returns `None` if that was
+    /// not asked for or is undecided.
+    ///
+    /// ```
+    /// use rmrsim::{Cost, Lock, Machine, VerifyOptions};
+    ///
+    /// let cc = Machine::load("cc")?;
+    /// let exploration = Lock::load("ticket")?.verify_with(3, &VerifyOptions::new(&cc).stalls(true))?;
+    /// assert_eq!(exploration.worst_stalls_on(&cc).unwrap().0, Cost::Finite(6));
+    /// # Ok::<(), rmrsim::Error>(())
+    /// ```
+    pub fn worst_stalls_on(&self, machine: &Machine) -> Option<(Cost, &Witness)> {
+        self.cost(Topic::Stalls(self.position_of(machine)?))
     }
 
     /// The amortized cost on `machine`, with a loop that has that cost. Returns `None` if it was not asked for or is

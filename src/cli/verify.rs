@@ -18,7 +18,8 @@ use std::time::Duration;
 
 const EXAMPLES: &str = "Examples:
   rmrsim verify mqfs -n 3
-  rmrsim verify mcs -n all --check mutual_exclusion
+  rmrsim verify mcs -n all
+  rmrsim verify mcs -n 3 --stalls
   rmrsim verify clh -n 2 --check rmr --machine dsm
   rmrsim verify mcs -n 3 --passages 2 --check mutual_exclusion --format json
   rmrsim verify peterson --memory tso
@@ -49,6 +50,9 @@ pub struct VerifyArguments {
     /// Also find the greatest long-run ratio of all RMRs to all passages
     #[arg(long)]
     amortized: bool,
+    /// Also find the most memory stalls that one passage can incur
+    #[arg(long)]
+    stalls: bool,
     /// Stop, undecided, before using more than this, such as 500M or 8G [default: half of what the process can have]
     #[arg(long, value_name = "SIZE", value_parser = arguments::memory_size)]
     max_memory: Option<u64>,
@@ -93,6 +97,7 @@ impl VerifyArguments {
             Topic::Property(_) => self.check.is_empty(),
             Topic::WorstCase(_) => self.check.is_empty() || self.check.iter().any(is_worst_case),
             Topic::Amortized(_) => self.amortized,
+            Topic::Stalls(_) => self.stalls,
             // These topics have no flag, since other topics imply them.
             Topic::LockoutIn(_) | Topic::Fault | Topic::WorstCaseIn(..) | Topic::Fences => false,
         });
@@ -166,6 +171,9 @@ pub fn execute(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
 
 fn verify_one_size(arguments: &VerifyArguments, n: u32) -> Result<Conclusion, InputError> {
     let program = arguments.setup.load()?.compile(n)?;
+    if arguments.stalls {
+        program.setup.check_stalls_are_modelled()?;
+    }
     let definition = &program.definition;
     let (query, folder) = arguments.prepare(definition)?;
 

@@ -71,6 +71,10 @@ pub enum Shows {
     Amortized { rmrs: u64, passages: u64 },
     /// The loop pays RMRs and begins no passage.
     UnboundedAmortized,
+    /// The latest passage of `process`, finished or not, incurs exactly `count` stalls.
+    Stalls { process: ProcessId, count: u64 },
+    /// `process` incurs a stall in every round of the loop, all within one passage.
+    UnboundedStalls { process: ProcessId },
 }
 
 impl Shows {
@@ -81,6 +85,10 @@ impl Shows {
 
     pub fn is_amortized(self) -> bool {
         matches!(self, Shows::Amortized { .. } | Shows::UnboundedAmortized)
+    }
+
+    pub fn is_about_stalls(self) -> bool {
+        matches!(self, Shows::Stalls { .. } | Shows::UnboundedStalls { .. })
     }
 
     /// Returns the same claim about the process that `rename` gives.
@@ -101,6 +109,8 @@ impl Shows {
             | Shows::Rmrs { process, .. }
             | Shows::Fences { process, .. }
             | Shows::UnboundedFences { process }
+            | Shows::Stalls { process, .. }
+            | Shows::UnboundedStalls { process }
             | Shows::UnboundedRmrs { process } => Some(process),
             Shows::TwoInCs
             | Shows::UnflushedData
@@ -142,6 +152,10 @@ impl fmt::Display for Shows {
             Shows::BrokenInvariant => write!(f, "an invariant does not hold"),
             Shows::Fault => write!(f, "the lock faults"),
             Shows::Rmrs { process, count } => write!(f, "{process} pays {} in one passage", counted(*count, "RMR")),
+            Shows::Stalls { process, count } => {
+                write!(f, "{process} incurs {} in one passage", counted(*count, "stall"))
+            }
+            Shows::UnboundedStalls { process } => write!(f, "{process} can incur any number of stalls in one passage"),
             Shows::UnboundedRmrs { process } => write!(f, "{process} can pay any number of RMRs in one passage"),
         }
     }

@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 const FORMAT: &str = "rmrsim-witness";
 /// The newest version of the format. A witness is written in the earliest version that can express it.
-const LATEST_VERSION: u32 = 2;
+const LATEST_VERSION: u32 = 3;
 const MAX_BYTES: u64 = 64 << 20;
 
 /// A saved history, with the lock's source and the machine, so that it can be replayed anywhere.
@@ -130,9 +130,17 @@ impl Witness {
             || self.evidence.shows.is_amortized()
             || !self.machine.settings.are_in_version_1()
             || history.moves().any(|made| made.action != Action::Proceed);
+        let is_beyond_version_2 =
+            self.evidence.shows.is_about_stalls() || history.moves().any(|made| made.action == Action::Issue);
         let file = WitnessFile {
             format: FORMAT.to_owned(),
-            version: if is_beyond_version_1 { 2 } else { 1 },
+            version: if is_beyond_version_2 {
+                3
+            } else if is_beyond_version_1 {
+                2
+            } else {
+                1
+            },
             lock: self.lock.clone(),
             n: self.n,
             set: self.settings.clone(),
@@ -164,7 +172,7 @@ fn in_rows(moves: &[Move]) -> Box<serde_json::value::RawValue> {
 
 /// Writes a move for a witness file: `3` if process 3 proceeds, `"3 branch 2"` if it takes the second branch of an
 /// `either`, `"3 flush 1"` if the oldest write in its buffer is flushed, and `"3 mode 1"` if it leaves the NCS in the
-/// first mode. The other moves are `"3 signal"` and `"3 crash"`.
+/// first mode. The other moves are `"3 signal"`, `"3 crash"` and `"3 issue"`.
 fn move_as_json(Move { process, action }: Move) -> String {
     match action {
         Action::Proceed => process.0.to_string(),
@@ -173,6 +181,7 @@ fn move_as_json(Move { process, action }: Move) -> String {
         Action::Begin(mode) => format!("\"{} mode {}\"", process.0, mode.index() + 1),
         Action::Signal => format!("\"{} signal\"", process.0),
         Action::Crash => format!("\"{} crash\"", process.0),
+        Action::Issue => format!("\"{} issue\"", process.0),
     }
 }
 
@@ -189,7 +198,7 @@ impl Visitor<'_> for MoveVisitor {
     type Value = Move;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("the number of a process, or a choice such as \"0 branch 1\", or \"0 flush 1\", \"0 mode 1\", \"0 signal\" or \"0 crash\"")
+        f.write_str("the number of a process, or a choice such as \"0 branch 1\", or \"0 flush 1\", \"0 mode 1\", \"0 signal\", \"0 crash\" or \"0 issue\"")
     }
 
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<Move, E> {
@@ -211,6 +220,7 @@ fn parse_named_move(text: &str) -> Option<Move> {
         ["mode", number] => Action::Begin(Mode(position(number)?)),
         ["signal"] => Action::Signal,
         ["crash"] => Action::Crash,
+        ["issue"] => Action::Issue,
         _ => return None,
     };
     Some(Move { process: ProcessId(process.parse().ok()?), action })

@@ -31,6 +31,8 @@ pub enum MoveKind {
     Flush(usize),
     Signal,
     Crash,
+    /// A remote access joins its stall queue, and has no effect yet.
+    Issue,
 }
 
 /// A step that has been taken. If `next` is an error, the process has faulted and must not go on.
@@ -51,6 +53,7 @@ impl Program {
     }
 
     /// Whether a process at `pending` can take `action`. For signals and crashes, see [`Program::may_disrupt`].
+    /// An issue depends on the machine, so only a simulation offers one.
     #[inline]
     pub fn offers<Note>(&self, pending: Pending, buffer: &StoreBuffer<Note>, action: Action) -> bool {
         match action {
@@ -60,7 +63,7 @@ impl Program {
             Action::Begin(mode) => self.picks_mode(pending) && mode.index() < self.definition.modes().len(),
             Action::Branch(branch) => pending.is_choice() && branch < pending.free_moves,
             Action::Flush(position) => self.may_flush(buffer, position.into()),
-            Action::Signal | Action::Crash => false,
+            Action::Signal | Action::Crash | Action::Issue => false,
         }
     }
 
@@ -81,6 +84,7 @@ impl Program {
             Action::Flush(position) => MoveKind::Flush(position.into()),
             Action::Signal => MoveKind::Signal,
             Action::Crash => MoveKind::Crash,
+            Action::Issue => MoveKind::Issue,
         }
     }
 

@@ -66,6 +66,18 @@ impl Setup {
             }
     }
 
+    /// Fails if worst-case stalls cannot be asked about with this memory model or these disruptions.
+    pub fn check_stalls_are_modelled(&self) -> Result<(), InputError> {
+        let (feature, hint) = if self.consistency.has_buffers() {
+            ("store buffers", "ask for them under sequential consistency")
+        } else if self.disruptions.has_crashes() {
+            ("crashes", "turn crashes off, as with --crashes 0")
+        } else {
+            return Ok(());
+        };
+        Err(InputError::new(format!("worst-case stalls are not modelled with {feature}")).hint(hint))
+    }
+
     /// Says why `property` does not apply here although it applies to the lock, as in `with crashes`.
     pub fn why_not_applicable(&self, property: Property) -> Option<String> {
         match property {

@@ -21,6 +21,7 @@ mod text;
 mod trace;
 mod verdict_costs;
 mod verdict_notes;
+mod verdict_stalls;
 mod verdicts;
 mod verdicts_json;
 

@@ -27,6 +27,7 @@ impl Verdicts<'_> {
                 Topic::WorstCaseIn(..) => {}
                 Topic::Fences if *answer == Answer::NotApplicable => {}
                 Topic::Fences => fences = Some(format!("Worst-case fences per passage: {}\n", self.phrase(answer))),
+                Topic::Stalls(_) => paragraphs.push(self.stalls(topic, answer)),
                 Topic::Amortized(_) => paragraphs.push(self.amortized(topic, answer)),
             }
         }
@@ -34,6 +35,12 @@ impl Verdicts<'_> {
     }
 
     fn worst_case(&self, topic: Topic, answer: &Answer) -> String {
+        let heading = if matches!(answer, Answer::Unbounded(_)) { "RMRs a round" } else { "RMRs" };
+        self.cost_table("Worst-case", topic, &self.phrase_of_worst_case(topic, answer), heading)
+    }
+
+    /// States a worst case. If it is undecided, the phrase adds what a search with fewer passages found, or why.
+    pub(super) fn phrase_of_worst_case(&self, topic: Topic, answer: &Answer) -> String {
         let mut phrase = self.phrase(answer);
         if let Some(bounded) = self.bounded().filter(|_| *answer == Answer::Undecided)
             && let found @ Answer::Exactly(..) = bounded.search.result.answer(topic)
@@ -43,8 +50,7 @@ impl Verdicts<'_> {
         if *answer == Answer::Undecided && self.search.result.has_fault() {
             phrase += ", as the lock faults";
         }
-        let heading = if matches!(answer, Answer::Unbounded(_)) { "RMRs a round" } else { "RMRs" };
-        self.cost_table("Worst-case", topic, &phrase, heading)
+        phrase
     }
 
     fn table_by_mode(&self) -> Table {
@@ -140,6 +146,12 @@ impl Verdicts<'_> {
                 Topic::WorstCaseIn(mode, _) => {
                     json["worst_rmr_by_mode"][self.program.definition.mode_name(mode)][name] = cost;
                 }
+                Topic::Stalls(_) => {
+                    json["worst_stalls"][name] = cost;
+                    json["worst_stalls_lines"][name] = json!(self.stall_lines_json(topic));
+                    json["machines"][name]["queue"] = json!(machine.settings.queue);
+                    json["machines"][name]["snooping"] = json!(machine.settings.snooping);
+                }
                 Topic::Fences => json["worst_fences"] = cost,
                 Topic::Amortized(_) => json["amortized_rmr"][name] = cost,
             }
@@ -162,7 +174,7 @@ impl Verdicts<'_> {
 type ReasonsByLine = IndexMap<SourceLine, Vec<String>>;
 
 /// Returns the moves of all processes since `process` last began a passage.
-fn latest_passage(moves: &[TracedMove], process: ProcessId) -> &[TracedMove] {
+pub(super) fn latest_passage(moves: &[TracedMove], process: ProcessId) -> &[TracedMove] {
     let start = moves.iter().rposition(|traced| traced.process == process && traced.begins_passage);
     &moves[start.unwrap_or(0)..]
 }

@@ -2,7 +2,7 @@
 
 use super::answer::Answer;
 use super::cost::caches::OwnCache;
-use super::cost::{amortized, worst_case, worst_case_shortcuts};
+use super::cost::{amortized, stalls, worst_case, worst_case_shortcuts};
 use super::graph::{Graph, Heaviest, Label, PassagePart, heaviest_by_label, with_fixed_process};
 use super::limits::{Allowance, Limit};
 use super::properties::{liveness, safety};
@@ -22,6 +22,7 @@ use std::sync::OnceLock;
 /// exactly if the lock declares no modes.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Analysis {
+    Stalls(Reverse<usize>),
     Linearizability,
     Amortized(Reverse<usize>),
     Rmrs(Reverse<usize>, Option<Mode>),
@@ -55,6 +56,7 @@ impl Analysis {
             Topic::LockoutIn(mode) => vec![Analysis::Lockout(Some(mode))],
             Topic::WorstCase(machine) => modes.into_iter().map(|mode| Analysis::Rmrs(Reverse(machine), mode)).collect(),
             Topic::WorstCaseIn(mode, machine) => vec![Analysis::Rmrs(Reverse(machine), Some(mode))],
+            Topic::Stalls(machine) => vec![Analysis::Stalls(Reverse(machine))],
             Topic::Fences => vec![Analysis::Fences],
             Topic::Amortized(machine) => vec![Analysis::Amortized(Reverse(machine))],
         }
@@ -145,6 +147,9 @@ impl<'a> Analyser<'a> {
                 amortized::amortized(graph, self.query.machines[machine].rules(), self.program.placement(), allowance)?
             }
             Analysis::Rmrs(Reverse(machine), mode) => self.most_rmrs(graph, machine, participant, mode, allowance)?,
+            Analysis::Stalls(Reverse(machine)) => {
+                stalls::of_participant(graph, participant, self.program, &self.query.machines[machine], allowance)?
+            }
             Analysis::Overtaking => verdict(safety::overtaking(graph, participant, allowance)?),
             Analysis::Intrusion => verdict(safety::intrusion(graph, participant, allowance)?),
             Analysis::Lockout(mode) => verdict(liveness::lockout(graph, participant, mode, allowance)?),

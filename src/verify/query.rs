@@ -27,6 +27,8 @@ pub enum Topic {
     Fences,
     /// The greatest long-run ratio of the RMRs that all processes pay to the passages that they begin.
     Amortized(usize),
+    /// The most stalls that one passage incurs.
+    Stalls(usize),
 }
 
 impl Topic {
@@ -48,7 +50,10 @@ impl Topic {
     /// The position of the machine that the answer depends on, if it depends on one.
     pub fn machine(self) -> Option<usize> {
         match self {
-            Topic::WorstCase(machine) | Topic::WorstCaseIn(_, machine) | Topic::Amortized(machine) => Some(machine),
+            Topic::WorstCase(machine)
+            | Topic::WorstCaseIn(_, machine)
+            | Topic::Amortized(machine)
+            | Topic::Stalls(machine) => Some(machine),
             Topic::Property(_) | Topic::LockoutIn(_) | Topic::Fault | Topic::Fences => None,
         }
     }
@@ -57,6 +62,7 @@ impl Topic {
         match self {
             Topic::Property(property) => program.applies(property),
             Topic::Fences => program.consistency.has_buffers(),
+            Topic::Stalls(_) => program.setup.check_stalls_are_modelled().is_ok(),
             Topic::LockoutIn(_) | Topic::Fault | Topic::WorstCase(_) | Topic::WorstCaseIn(..) | Topic::Amortized(_) => {
                 true
             }
@@ -75,7 +81,8 @@ impl Topic {
             | Topic::Fault
             | Topic::WorstCaseIn(..)
             | Topic::Fences
-            | Topic::Amortized(_) => Vec::new(),
+            | Topic::Amortized(_)
+            | Topic::Stalls(_) => Vec::new(),
         }
     }
 
@@ -85,7 +92,8 @@ impl Topic {
             let wanted = names.iter().map(|name| WantedFile::named(format!("{prefix}-{}", file_name_part(name))));
             distinct_stems(&Vec::from_iter(wanted))
         };
-        let rmr_stems = stems("rmr", &Vec::from_iter(machines.iter().map(Machine::name)));
+        let names = Vec::from_iter(machines.iter().map(Machine::name));
+        let rmr_stems = stems("rmr", &names);
         let lockout_stems = stems(Property::LockoutFreedom.name(), modes);
         match self {
             Topic::Property(property) => format!("{property}.json"),
@@ -96,6 +104,7 @@ impl Topic {
                 let (_, mode) = lockout_stems[mode.index()].split_once('-').expect("a hyphen follows the prefix");
                 format!("{}.{mode}.json", rmr_stems[machine])
             }
+            Topic::Stalls(machine) => format!("{}.json", stems("stalls", &names)[machine]),
             Topic::Fences => "fences.json".to_owned(),
             Topic::Amortized(machine) => format!("amortized-{}.json", rmr_stems[machine]),
         }
@@ -148,7 +157,7 @@ impl Query {
     pub fn selecting(machines: Vec<Machine>, is_wanted: &dyn Fn(Topic) -> bool) -> Query {
         let mut topics = Vec::from_iter(Property::ALL.iter().copied().map(Topic::Property));
         for machine in 0..machines.len() {
-            topics.extend([Topic::WorstCase(machine), Topic::Amortized(machine)]);
+            topics.extend([Topic::WorstCase(machine), Topic::Amortized(machine), Topic::Stalls(machine)]);
         }
         topics.retain(|&topic| is_wanted(topic));
         Query::new(machines, &topics)

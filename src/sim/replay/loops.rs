@@ -53,7 +53,9 @@ impl<'a> LoopRound<'a> {
         let increases = counter_increases(start, tracer.world(), &movers)
             .ok_or("the loop does not end in the state where it began")?;
         let first_move = tracer.moves.len();
+        // Whether an access can be issued depends on the caches and the queues, which repeat only from this round on.
         tracer.run(cycle);
+        tracer.refusal.clone().map_or(Ok(()), Err)?;
         Ok(LoopRound { moves: &tracer.moves[first_move..], start, increases })
     }
 
@@ -96,6 +98,11 @@ impl<'a> LoopRound<'a> {
                 require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
                 let pays = self.moves.iter().any(|made| made.process == process && made.is_rmr());
                 require(pays, "the loop costs the process nothing")
+            }
+            Shows::UnboundedStalls { process } => {
+                require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
+                let stalls = self.moves.iter().any(|made| made.process == process && made.stalls > 0);
+                require(stalls, "the process incurs no stall in the loop")
             }
             Shows::UnboundedFences { process } => {
                 require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;

@@ -152,6 +152,10 @@ fn judge(tracer: &mut Tracer, evidence: &Evidence, at_cycle: Option<&World>) -> 
             let paid = tracer.simulation.rmrs_of(process);
             require(paid == count, &format!("{process} pays {} in its latest passage", counted(paid, "RMR")))?;
         }
+        Shows::Stalls { process, count } => {
+            let stalls = tracer.simulation.stalls_of(process);
+            require(stalls == count, &format!("{process} incurs {} in its latest passage", counted(stalls, "stall")))?;
+        }
         _ => {
             let start = at_cycle.ok_or("the history has no loop")?;
             let round = LoopRound::repeat(tracer, start, &evidence.history.cycle)?;

@@ -27,6 +27,8 @@ pub struct TracedMove {
     pub returns: Vec<(QueueOp, Word)>,
     /// The RMRs so far of this passage or, for a flush, of the one that issued the write.
     pub rmrs: u64,
+    /// The stalls that the move incurs. Only an issue incurs any.
+    pub stalls: u64,
     /// What the move did with store buffers, or `None` under sequential consistency.
     pub buffer: Option<Box<TracedBuffer>>,
 }

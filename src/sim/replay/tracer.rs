@@ -57,7 +57,7 @@ impl<'a> Tracer<'a> {
             if self.has_stopped() {
                 return;
             }
-            if self.world().offers(made) {
+            if self.simulation.offers(made) {
                 self.trace(made);
             } else {
                 self.refusal = Some(self.why_not(made));
@@ -70,6 +70,7 @@ impl<'a> Tracer<'a> {
         let problem = match action {
             Action::Flush(_) => "flushes a write that is not in its buffer, or is not next".to_owned(),
             Action::Proceed if self.world().course(process).waits() => "has to wait for a flush".to_owned(),
+            Action::Issue => "issues an access that is local, or is already in its queue".to_owned(),
             Action::Signal => "is a signal, which needs an abortable lock, and an entry that has had none".to_owned(),
             Action::Crash => "is a crash in the NCS, or one more than the witness allows".to_owned(),
             Action::Begin(_) => "names a mode that the lock does not have, or outside the NCS".to_owned(),
@@ -100,6 +101,7 @@ impl<'a> Tracer<'a> {
         let before = access.map(|access| self.content(access.cell));
         let unlinked = access.map_or(Vec::new(), |access| self.links_to_be_broken(process, kind, access));
 
+        let stalls_before = self.simulation.stalls_of(process);
         let performed = self.simulation.make_move(made);
         let step =
             performed.zip(before).map(|(performed, before)| self.trace_step(process, performed, before, unlinked));
@@ -116,6 +118,7 @@ impl<'a> Tracer<'a> {
             step,
             returns: self.simulation.system.world.take_queue_returns(),
             rmrs: self.simulation.rmrs_of(process),
+            stalls: if action == Action::Issue { self.simulation.stalls_of(process) - stalls_before } else { 0 },
             buffer: None,
         };
         if self.world().has_buffers() {

@@ -77,7 +77,12 @@ impl Simulation<'_> {
 
     /// Puts a remote access in its queue.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn issue<F: Features>(&mut self, p: ProcessId, pending: Pending, scheduler: &mut (impl Scheduler + ?Sized)) {
+    pub(super) fn issue<F: Features>(
+        &mut self,
+        p: ProcessId,
+        pending: Pending,
+        scheduler: &mut (impl Scheduler + ?Sized),
+    ) {
         let queue = self.system.queues.queue_for::<F>(pending.cell, self.world().memory.placement);
         let joined = self.system.queues.join::<F>(queue, p, pending.kind == AccessKind::Read);
         if joined.is_first {
@@ -102,7 +107,12 @@ impl Simulation<'_> {
 
     /// Whether the access of `next` is served together with `served`, which was just ahead of it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn is_served_with(&self, served: Pending, next: ProcessId, scheduler: &(impl Scheduler + ?Sized)) -> bool {
+    pub(super) fn is_served_with(
+        &self,
+        served: Pending,
+        next: ProcessId,
+        scheduler: &(impl Scheduler + ?Sized),
+    ) -> bool {
         let (waiting, placement) = (self.world().pending(next), self.world().memory.placement);
         self.system.queues.is_snooped::<General>(served.kind == AccessKind::Read)
             && waiting.kind == served.kind

@@ -16,11 +16,13 @@ impl<'a> Simulation<'a> {
         Simulation { parks_spinners: false, ..Simulation::new(program, machine, &unlimited, monitored) }
     }
 
-    /// Makes a move that is possible now, with no stall. Returns its access if it is a step or the flush of a cell.
+    /// Makes a move that is [offered](Simulation::offers). Returns its access if it is a step or the flush of a cell.
     pub fn make_move(&mut self, made @ Move { process, .. }: Move) -> Option<Performed> {
-        assert!(self.world().offers(made), "the caller makes only moves that are offered");
+        assert!(self.offers(made), "the caller makes only moves that are offered");
         let scheduler: &mut dyn Scheduler = &mut Unscheduled;
         match self.world().kind_of(made) {
+            MoveKind::Issue => self.issue_manually(process, scheduler),
+            MoveKind::Step if self.is_queued(process) => return Some(self.serve_manually(process, scheduler)),
             MoveKind::Step => return Some(self.take_interpreted_step(process, scheduler)),
             MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => {
                 return Some(self.step_in_buffer::<General>(process, scheduler));

@@ -2,10 +2,11 @@
 //!
 //! [`events`] dispatches each event and carries out accesses, and [`sections`] carries out the other moves. Two modules
 //! add optional features: [`store_buffers`], and [`disruptions`] for modes, signals and crashes. [`manual_stepping`] lets a
-//! caller pick the moves in place of a scheduler.
+//! caller pick the moves in place of a scheduler, and [`manual_queues`] lets it pick the issues and services too.
 
 mod disruptions;
 mod events;
+mod manual_queues;
 mod manual_stepping;
 mod sections;
 mod store_buffers;
@@ -23,6 +24,7 @@ use crate::rng::SeededRng;
 use crate::spec::{Disruptions, Property};
 use crate::vocabulary::{ProcessId, mix};
 use disruptions::PlannedPassages;
+use manual_queues::IssuedAccesses;
 use store_buffers::BufferRecords;
 
 /// The simulation's record of one process. Keeping its parts together saves cache misses on the host at large N.
@@ -58,6 +60,7 @@ pub struct Simulation<'a> {
     rates: Rates,
     processes: Vec<ProcessRecord>,
     buffers: BufferRecords,
+    issued: IssuedAccesses,
     planned_passages: PlannedPassages,
     pub(super) event_loop: EventLoop,
     /// The lock's private code in fused blocks, which only the plain event loops use. It is empty in the general loop.
@@ -95,6 +98,7 @@ impl<'a> Simulation<'a> {
             rates: settings.rates,
             processes: vec![process; program.n() as usize],
             buffers: BufferRecords::for_processes(buffer_count),
+            issued: IssuedAccesses::default(),
             planned_passages: PlannedPassages::for_program(program),
             event_loop: EventLoop::General,
             fused: Fused::default(),
@@ -134,6 +138,11 @@ impl<'a> Simulation<'a> {
     /// Returns the RMRs of the current passage of `p` or, if `p` is in the NCS, of its previous one.
     pub fn rmrs_of(&self, p: ProcessId) -> u64 {
         self.processes[p.index()].cost.rmrs
+    }
+
+    /// Returns the stalls of the same passage as [`Simulation::rmrs_of`] does.
+    pub fn stalls_of(&self, p: ProcessId) -> u64 {
+        self.processes[p.index()].cost.stalls
     }
 
     /// Returns the complete statistics. Unfinished passages count towards the maxima of RMRs and stalls.

@@ -106,6 +106,7 @@ impl World<'_> {
             MoveKind::Flush(position) => _ = self.flush::<General>(process, position),
             MoveKind::Signal => self.signal(process),
             MoveKind::Crash => self.crash(process),
+            MoveKind::Issue => {}
         }
         fault.is_none()
     }

@@ -60,6 +60,7 @@ impl Automaton<'_> {
         label.begins_passage = made.action.runs_code() && state.pending.begins_passage();
         let move_kind = self.program.kind_of_move(state.pending, &state.buffer, made.action);
         let mut next = match move_kind {
+            MoveKind::Issue => unreachable!("a program offers no issue"),
             MoveKind::Signal | MoveKind::Crash => return self.run_disruption(situation, state, label),
             MoveKind::Begin(mode) => {
                 label.intent.mode = mode;

@@ -4,7 +4,7 @@
 //! state, and are renamed with it. Lines and nodes have no names that a renaming could act on, so a cached copy is
 //! recorded once for each cell of its line, and once for each process of its node.
 
-use crate::machine::{CacheState, CostRules, SeenAccess};
+use crate::machine::{CacheState, CostRules, QueueId, SeenAccess};
 use crate::program::{Renaming, Symmetry};
 use crate::sorting::set_of;
 use crate::verify::graph::{Graph, Label, LabelledStep, Monitor, Vertex};
@@ -200,6 +200,18 @@ pub struct Holdings {
     at_home: BTreeSet<Holding>,
     lines: Grouping<CellId>,
     nodes: Grouping<ProcessId>,
+    /// The cells that share a stall queue. This is filled in only for a search of stalls.
+    queues: Grouping<CellId>,
+}
+
+impl Holdings {
+    pub fn share_a_line(&self, one: CellId, other: CellId) -> bool {
+        self.lines.are_together(one, other)
+    }
+
+    pub fn share_a_queue(&self, one: CellId, other: CellId) -> bool {
+        self.queues.are_together(one, other)
+    }
 }
 
 fn renamed((cell, p): Holding, symmetry: &Symmetry, renaming: &Renaming) -> Holding {
@@ -207,7 +219,7 @@ fn renamed((cell, p): Holding, symmetry: &Symmetry, renaming: &Renaming) -> Hold
 }
 
 impl AllCaches {
-    /// Returns the monitor for a graph whose only root is the initial state, with nothing renamed.
+    /// Returns the monitor whose initial state has the real names. It suits only a root that is not renamed.
     pub fn new(graph: &Graph, rules: CostRules, placement: Placement) -> AllCaches {
         let (cells, placement) = (graph.accessed_cells(), rules.placement(placement));
         let every_holding = cells.iter().flat_map(|&cell| graph.processes.iter().map(move |&p| (cell, p)));
@@ -217,8 +229,15 @@ impl AllCaches {
             at_home: every_holding.filter(is_at_home).collect(),
             lines: Grouping::new(cells.iter().map(|&cell| (cell, placement.line(cell)))),
             nodes: Grouping::new(graph.processes.iter().map(|&p| (p, rules.nodes.leader_of(p)))),
+            queues: Grouping(BTreeMap::new()),
         };
         AllCaches { rules, tracked: holdings_that_matter(graph, rules), initial }
+    }
+
+    /// Adds to each state which cells share a stall queue, so that a renaming acts on that too.
+    pub fn with_queues(mut self, graph: &Graph, queue_of: &dyn Fn(CellId) -> QueueId) -> AllCaches {
+        self.initial.queues = Grouping::new(graph.accessed_cells().into_iter().map(|cell| (cell, queue_of(cell))));
+        self
     }
 }
 
@@ -248,16 +267,17 @@ impl Monitor for AllCaches {
     }
 
     fn renamed(&self, holdings: &Holdings, symmetry: &Symmetry, renaming: &Renaming) -> Holdings {
-        let Holdings { copies, at_home, lines, nodes } = holdings;
+        let Holdings { copies, at_home, lines, nodes, queues } = holdings;
         Holdings {
             copies: copies.iter().map(|(&holding, &copy)| (renamed(holding, symmetry, renaming), copy)).collect(),
             at_home: at_home.iter().map(|&holding| renamed(holding, symmetry, renaming)).collect(),
             lines: lines.renamed(|cell| symmetry.renamed_cell(cell, renaming)),
+            queues: queues.renamed(|cell| symmetry.renamed_cell(cell, renaming)),
             nodes: nodes.renamed(|p| symmetry.renamed_process(p, renaming)),
         }
     }
 
-    fn track(&self, Holdings { copies, at_home, lines, nodes }: &mut Holdings, label: &Label) -> bool {
+    fn track(&self, Holdings { copies, at_home, lines, nodes, .. }: &mut Holdings, label: &Label) -> bool {
         if self.rules.empties_cache(label.action) {
             copies.retain(|&(_, holder), _| holder != label.process);
         }

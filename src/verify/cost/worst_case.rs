@@ -57,7 +57,8 @@ pub fn most_fences(graph: &Graph, participant: usize, allowance: Allowance) -> R
     })
 }
 
-fn with_evidence(
+/// Converts a heaviest path to an answer. `shows` gets the process and the count, or `None` if that is unbounded.
+pub fn with_evidence(
     graph: &Graph,
     participant: usize,
     heaviest: Heaviest,

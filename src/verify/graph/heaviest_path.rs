@@ -5,7 +5,7 @@
 //! component is free, the components form an acyclic graph, and the answer is its heaviest path. Tarjan's algorithm
 //! finishes each component after all that it leads to, so one pass finds that path.
 //!
-//! Each charged edge counts 1. Only the edges of `participant` may be charged, and no edge may rename `participant`.
+//! An edge is charged if its weight is not 0. Only the edges of `participant` may be charged, and no edge may rename `participant`.
 
 use super::{Components, Edge, Graph, Label, Lasso, PassagePart, Path, Vertex};
 use crate::verify::limits::{Allowance, Limit};
@@ -26,7 +26,7 @@ pub fn heaviest_by_flag(
     part: PassagePart,
     allowance: Allowance,
 ) -> Result<Heaviest, Limit> {
-    heaviest(graph, participant, part, Edge::is_flagged, allowance)
+    heaviest(graph, participant, part, weight_of_flag, allowance)
 }
 
 /// Returns the path through `part` with the most edges of `participant` whose label `is_charged`.
@@ -37,18 +37,34 @@ pub fn heaviest_by_label(
     is_charged: &dyn Fn(&Label) -> bool,
     allowance: Allowance,
 ) -> Result<Heaviest, Limit> {
-    let charged = graph.labels_where(|label| label.process == graph.processes[participant] && is_charged(label));
-    heaviest(graph, participant, part, |edge| charged.has(edge), allowance)
+    heaviest_by_weight(graph, participant, part, &|label| is_charged(label).into(), allowance)
+}
+
+/// Returns the path through `part` on which the edges of `participant` have the greatest total `weight`.
+pub fn heaviest_by_weight(
+    graph: &Graph,
+    participant: usize,
+    part: PassagePart,
+    weight: &dyn Fn(&Label) -> u32,
+    allowance: Allowance,
+) -> Result<Heaviest, Limit> {
+    let own_weight = |label: &Label| if label.process == graph.processes[participant] { weight(label) } else { 0 };
+    let weights = Vec::from_iter(graph.labels.iter().map(own_weight));
+    heaviest(graph, participant, part, |edge| weights[edge.label().index()], allowance)
+}
+
+fn weight_of_flag(edge: Edge) -> u32 {
+    edge.is_flagged().into()
 }
 
 fn heaviest(
     graph: &Graph,
     participant: usize,
     part: PassagePart,
-    charged: impl Fn(Edge) -> bool,
+    weight: impl Fn(Edge) -> u32,
     allowance: Allowance,
 ) -> Result<Heaviest, Limit> {
-    let mut weights = Weights { graph, participant, charged, ahead: vec![0; graph.vertex_count()], endless: None };
+    let mut weights = Weights { graph, participant, weight, ahead: vec![0; graph.vertex_count()], endless: None };
     let components = part.components(graph, participant, allowance, |found, members| weights.weigh(found, members))?;
 
     let beginnings = beginnings(graph, graph.vertices(), participant, part);
@@ -77,7 +93,7 @@ pub fn heaviest_from_roots(
     allowance: Allowance,
 ) -> Result<Option<Heaviest>, Limit> {
     let mut weights =
-        Weights { graph, participant, charged: Edge::is_flagged, ahead: vec![0; graph.vertex_count()], endless: None };
+        Weights { graph, participant, weight: weight_of_flag, ahead: vec![0; graph.vertex_count()], endless: None };
     let all = graph.labels_where(|_| true);
     let components = Components::find(graph, all, |_| true, allowance, |found, members| weights.weigh(found, members))?;
     let beginnings = beginnings(graph, graph.roots(), participant, part);
@@ -90,14 +106,14 @@ pub fn heaviest_from_roots(
 struct Weights<'a, F> {
     graph: &'a Graph,
     participant: usize,
-    charged: F,
+    weight: F,
     /// The most RMRs, or other counted edges, that can follow each vertex before the part of the passage ends.
     ahead: Vec<u32>,
     /// The counted edge on a cycle that is nearest to the initial state, with its source. It makes the count unbounded.
     endless: Option<(Vertex, Edge)>,
 }
 
-impl<F: Fn(Edge) -> bool> Weights<'_, F> {
+impl<F: Fn(Edge) -> u32> Weights<'_, F> {
     /// Returns the greatest count of any path that starts with `edge`.
     #[inline]
     fn weight_via(&self, components: &Components, edge: Edge) -> u32 {
@@ -105,7 +121,7 @@ impl<F: Fn(Edge) -> bool> Weights<'_, F> {
             return 0;
         }
         let afterwards = components.follow(edge).map_or(0, |target| self.ahead[target as usize]);
-        u32::from((self.charged)(edge)) + afterwards
+        (self.weight)(edge) + afterwards
     }
 
     /// Fills in `ahead` for a component whose successors have all been weighed. The members can reach each other for
@@ -117,7 +133,7 @@ impl<F: Fn(Edge) -> bool> Weights<'_, F> {
                 most = most.max(self.weight_via(components, edge));
             }
             for &edge in self.graph.edges_of(vertex, self.participant) {
-                let is_endless = (self.charged)(edge) && components.is_internal(vertex, edge);
+                let is_endless = (self.weight)(edge) > 0 && components.is_internal(vertex, edge);
                 if is_endless && self.endless.is_none_or(|(nearest, _)| vertex < nearest) {
                     self.endless = Some((vertex, edge));
                 }

@@ -35,6 +35,8 @@ pub struct Label {
     pub intent: Intent,
     /// Whether the process leaves the NCS, or restarts after a crash.
     pub begins_passage: bool,
+    /// The stalls that the process incurs, if the transition only issues its access. Only a graph of events has those.
+    pub stalls: Option<u8>,
 }
 
 /// The part of a process's state that can be read off the label of any of its outgoing edges.
@@ -76,14 +78,19 @@ impl Label {
             passes_fence: false,
             intent,
             begins_passage: false,
+            stalls: None,
         }
     }
 
     /// Returns the one or two moves of the simulator that make up this transition.
     pub fn moves(&self) -> impl Iterator<Item = Move> + use<> {
-        let is_joined = self.step.is_some() && self.is_leaving();
-        let joined_step = is_joined.then_some(Move::proceeding(self.process));
-        std::iter::once(Move { process: self.process, action: self.action }).chain(joined_step)
+        let actions = match (self.stalls, self.is_leaving()) {
+            (Some(_), true) => [Some(self.action), Some(Action::Issue)],
+            (Some(_), false) => [Some(Action::Issue), None],
+            (None, is_leaving) => [Some(self.action), (is_leaving && self.step.is_some()).then_some(Action::Proceed)],
+        };
+        let process = self.process;
+        actions.into_iter().flatten().map(move |action| Move { process, action })
     }
 
     pub fn renamed(&self, symmetry: &Symmetry, renaming: &Renaming) -> Label {

@@ -19,9 +19,11 @@ use crate::spec::Conflicts;
 use crate::vocabulary::{CellId, Intent, ProcessId, Section};
 pub use components::{BYTES_PER_VERTEX, Components};
 pub use fixed_process::with_fixed_process;
-pub use heaviest_path::{Heaviest, beginnings, heaviest_by_flag, heaviest_by_label, heaviest_from_roots};
+pub use heaviest_path::{
+    Heaviest, beginnings, heaviest_by_flag, heaviest_by_label, heaviest_by_weight, heaviest_from_roots,
+};
 pub use label::{Label, LabelId, LabelledStep, ProcessStatus};
-pub use monitor::Monitor;
+pub use monitor::{Memo, Monitor, Tag};
 pub use passage_part::PassagePart;
 pub use paths::{Lasso, Path, RealNames};
 pub use product::{first_flagged, product, product_from};
@@ -159,6 +161,17 @@ impl Graph {
     #[inline]
     pub fn degree(&self) -> usize {
         self.processes.len() * self.actions_each
+    }
+
+    /// Returns a graph with the same processes, labels and symmetry, and with these edges and their renamings.
+    pub fn with_edges(&self, edges: Vec<Edge>, of_edges: Vec<RenamingId>, root_count: usize) -> Graph {
+        let renamings = self.renamings.as_ref().map(|Renamings { symmetry, all, of_roots, .. }| Renamings {
+            symmetry: symmetry.clone(),
+            all: all.clone(),
+            of_edges,
+            of_roots: of_roots.clone(),
+        });
+        Graph { processes: self.processes.clone(), labels: self.labels.clone(), edges, root_count, renamings, ..*self }
     }
 
     pub fn vertex_count(&self) -> usize {

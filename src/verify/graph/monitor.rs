@@ -130,6 +130,10 @@ impl<'a, T: Monitor> Memo<'a, T> {
         self.monitor.is_final(&self.states[tag as usize])
     }
 
+    pub fn state(&self, tag: Tag) -> &T::State {
+        &self.states[tag as usize]
+    }
+
     pub fn state_count(&self) -> usize {
         self.states.len()
     }

@@ -1,7 +1,7 @@
 //! Builds the product of a graph and a [`Monitor`], in which each vertex is paired with a state of the monitor.
 
 use super::monitor::{Memo, Tag};
-use super::{Edge, Graph, Lasso, MAX_VERTICES, Monitor, NO_VERTEX, RenamingId, Renamings, Vertex};
+use super::{Edge, Graph, Lasso, MAX_VERTICES, Monitor, NO_VERTEX, RenamingId, Vertex};
 use crate::history::History;
 use crate::verify::limits::{Allowance, Limit};
 use rustc_hash::FxHashMap;
@@ -142,7 +142,7 @@ impl<'a, T: Monitor> Builder<'a, T> {
                 break;
             }
         }
-        Ok(self.finish())
+        Ok(self.graph.with_edges(self.edges, self.renamings, self.root_count))
     }
 
     /// Adds the edges that leave `pair`, and returns whether any of them is flagged.
@@ -166,17 +166,5 @@ impl<'a, T: Monitor> Builder<'a, T> {
             any_flagged |= flagged;
         }
         any_flagged
-    }
-
-    fn finish(self) -> Graph {
-        let Builder { graph, edges, root_count, .. } = self;
-        let renamings = graph.renamings.as_ref().map(|Renamings { symmetry, all, of_roots, .. }| Renamings {
-            symmetry: symmetry.clone(),
-            all: all.clone(),
-            of_edges: self.renamings,
-            of_roots: of_roots.clone(),
-        });
-        let (processes, labels) = (graph.processes.clone(), graph.labels.clone());
-        Graph { processes, labels, edges, root_count, renamings, ..*graph }
     }
 }
