@@ -6,7 +6,7 @@ use super::output_files::{is_standard_output, save_file};
 use crate::history::Witness;
 use crate::input::InputError;
 use crate::program::Program;
-use crate::report::{histories_page, printable, trace, write_trace_events};
+use crate::report::{histories_page, machine_phrase, printable, trace, write_trace_events};
 use crate::sim::{Replay, replay};
 use std::path::PathBuf;
 
@@ -79,7 +79,7 @@ fn describe(witness: &Witness, program: &Program, replay: &Replay, most_moves: u
     let heading = format!(
         "{lock} at N = {n} on {} ({}), under {}{}{}",
         machine.name,
-        machine.rules().describe(),
+        machine_phrase(machine, witness.evidence.shows),
         witness.consistency,
         program.disruptions_phrase(),
         program.lines_phrase()

@@ -30,6 +30,7 @@ pub use every_n::EveryNReport;
 pub use fences::FencesText;
 pub use html::histories_page;
 pub use locks_page::{LockFigures, PROVED_PROPERTIES, locks_page};
+pub use moves::machine_phrase;
 pub use perfetto::write_trace_events;
 pub use proofs::ProofReport;
 pub use shell_commands::RunCommand;

@@ -1,8 +1,10 @@
 //! Describes the moves of a history in words. The terminal, the HTML viewer and the Perfetto export share these words.
 
+use crate::history::Shows;
 use crate::lang::SourceLine;
+use crate::machine::Machine;
 use crate::program::{MoveKind, Program};
-use crate::sim::{Reason, TracedMove, TracedStep, WaitingWrite};
+use crate::sim::{Reason, TracedIssue, TracedMove, TracedStep, WaitingWrite};
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, Action, NIL, ProcessId, Section, counted, distinct};
 
@@ -23,13 +25,38 @@ pub fn line_and_effect(program: &Program, traced: &TracedMove) -> Option<(Source
         }
         (Some(step), MoveKind::ReadFromBuffer(_)) => effect(program, step) + ", from its own buffer",
         (Some(step), MoveKind::Flush(_)) => format!("flushes it: {}", effect(program, step)),
+        (Some(step), _) if traced.is_service => format!("is served: {}", effect(program, step)),
         (Some(step), _) => effect(program, step),
+        (None, _) if let Some(issue) = &traced.issue => issuing(program, issue),
         (None, MoveKind::Flush(_)) => format!("flushes {DATA_OF_THE_CS}"),
         (None, MoveKind::Fence) => "passes the fence".to_owned(),
         (None, MoveKind::Branch(branch)) => format!("takes branch {}", branch + 1),
         (None, _) => return None,
     };
     Some((program.source_line(traced.pc), did))
+}
+
+/// Describes an issue, as in `issues a read of Tail, behind p1 and p2`.
+fn issuing(program: &Program, issue: &TracedIssue) -> String {
+    let access = match issue.kind {
+        AccessKind::Read => "a read of",
+        AccessKind::Write => "a write to",
+        AccessKind::Rmw | AccessKind::FailedCas => "an RMW of",
+    };
+    let mut ahead = Vec::from_iter(issue.first_ahead.iter().map(ProcessId::to_string));
+    ahead.extend((issue.ahead > ahead.len()).then(|| format!("{} more", issue.ahead - issue.first_ahead.len())));
+    let place = match &ahead[..] {
+        [] => "first in its queue".to_owned(),
+        [only] => format!("behind {only}"),
+        [others @ .., last] => format!("behind {} and {last}", others.join(", ")),
+    };
+    format!("issues {access} {}, {place}", program.cell_name(issue.cell))
+}
+
+/// Says what an issue costs, as in `2 stalls, 4 in this passage`. Returns `None` if the move incurs no stall.
+pub fn stall_price(traced: &TracedMove) -> Option<String> {
+    let own = Some(traced.own_stalls()).filter(|&stalls| stalls > 0)?;
+    Some(format!("{}, {} in this passage", counted(own, "stall"), traced.stalls))
 }
 
 const DATA_OF_THE_CS: &str = "what it wrote in the CS";
@@ -97,7 +124,9 @@ pub fn consequences(program: &Program, traced: &TracedMove) -> Vec<String> {
                 phrases.extend((!traced.from.is_past_entry()).then(|| "aborts".to_owned()));
                 let so_far =
                     if traced.buffer.as_ref().is_some_and(|buffer| !buffer.writes.is_empty()) { " so far" } else { "" };
-                phrases.push(format!("back in the NCS, having paid {}{so_far}", counted(traced.rmrs, "RMR")));
+                let stalls = (traced.stalls > 0).then(|| format!(" and incurred {}", counted(traced.stalls, "stall")));
+                let (rmrs, stalls) = (counted(traced.rmrs, "RMR"), stalls.unwrap_or_default());
+                phrases.push(format!("back in the NCS, having paid {rmrs}{stalls}{so_far}"));
             }
             _ => {}
         }
@@ -129,6 +158,11 @@ fn broken_links(traced: &TracedMove) -> Option<String> {
         2..=MOST_NAMED => Some(format!("breaks the links of {}", names.join(", "))),
         count => Some(format!("breaks the links of {}", counted(count, "process"))),
     }
+}
+
+/// Describes the settings of `machine` that bear on a history. Its queues matter only to one that is about stalls.
+pub fn machine_phrase(machine: &Machine, shows: Shows) -> String {
+    if shows.is_about_stalls() { machine.settings.describe() } else { machine.rules().describe() }
 }
 
 /// Returns the reason that a move was an RMR, or `None` if it was free.

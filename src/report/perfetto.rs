@@ -4,7 +4,7 @@
 //! A long history has millions of events. To save memory, only a small `EventStub` for each is stored and sorted, and
 //! the full events are built one at a time as they are written.
 
-use super::moves::{buffer_change, consequences, invalidating_move, lanes, line_and_effect, rmr_reason};
+use super::moves::{buffer_change, consequences, invalidating_move, lanes, line_and_effect, rmr_reason, stall_price};
 use crate::input::Named;
 use crate::program::{MoveKind, Program};
 use crate::sim::{Replay, TracedMove};
@@ -158,6 +158,11 @@ fn event<'a>(program: &'a Program, moves: &[TracedMove], stub: EventStub) -> Tra
     };
     match stub.kind {
         EventKind::LoopStart => TraceEvent { ph: "i", s: Some("g"), name: "from here on, for ever".to_owned(), ..base },
+        EventKind::Move if let Some(issue) = &traced.issue => {
+            // The slice of an issue lasts for as long as the access waits in its queue.
+            let moves_waited = issue.served_at.map_or(moves.len(), |at| at.min(moves.len())) - stub.position as usize;
+            TraceEvent { dur: Some(moves_waited * MOVE - 2 * MARGIN), ..move_event(program, traced, base) }
+        }
         EventKind::Move => move_event(program, traced, base),
         EventKind::Section { until } => TraceEvent {
             ph: "X",
@@ -180,8 +185,11 @@ fn move_event<'a>(program: &'a Program, traced: &TracedMove, base: TraceEvent<'a
         return TraceEvent { cat: Some("event"), name: then.join("; "), ..slice };
     };
     then.extend(buffer_change(program, traced));
+    then.extend(stall_price(traced));
     let reason = rmr_reason(traced);
     let (category, mark) = match (&traced.step, reason) {
+        (None, _) if traced.own_stalls() > 0 => ("stall", "Stalled: "),
+        (None, _) if traced.issue.is_some() => ("issue", ""),
         (None, _) if traced.kind == MoveKind::Fence => ("fence", ""),
         (None, _) if traced.action.is_flush() => ("local", ""),
         (None, _) => ("choice", ""),

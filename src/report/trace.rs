@@ -2,7 +2,7 @@
 //!
 //! Only one process acts in each row, so its text may run on over the lanes to its right.
 
-use super::moves::{buffer_change, consequences, lanes, line_and_effect, rmr_reason, staleness};
+use super::moves::{buffer_change, consequences, lanes, line_and_effect, rmr_reason, staleness, stall_price};
 use super::terminal::{align_left, join_lines, shown_width};
 use super::text::printable;
 use crate::machine::Machine;
@@ -88,7 +88,8 @@ fn describe(program: &Program, traced: &TracedMove) -> Vec<String> {
         if traced.step.is_some() || !traced.action.is_flush() {
             rows.push(format!("{}  {}", program.definition.line_label(line), program.definition.line_text(line)));
         }
-        let price = rmr_reason(traced).map_or(String::new(), |reason| format!("  [RMR {}: {reason}]", traced.rmrs));
+        let price = rmr_reason(traced).map(|reason| format!("RMR {}: {reason}", traced.rmrs)).or(stall_price(traced));
+        let price = price.map_or(String::new(), |price| format!("  [{price}]"));
         rows.push(format!("  {effect}{price}"));
     }
     rows.extend(staleness(program, traced).map(|stale| format!("  ! {stale}")));

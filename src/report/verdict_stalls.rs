@@ -50,8 +50,8 @@ impl Verdicts<'_> {
             _ => &replay.steady_round,
         };
         let mut lines = IndexMap::<_, Vec<_>>::new();
-        for traced in moves.iter().filter(|traced| Some(traced.process) == shows.process() && traced.stalls > 0) {
-            lines.entry(self.program.source_line(traced.pc)).or_default().push(traced.stalls);
+        for traced in moves.iter().filter(|traced| Some(traced.process) == shows.process() && traced.own_stalls() > 0) {
+            lines.entry(self.program.source_line(traced.pc)).or_default().push(traced.own_stalls());
         }
         Some(lines)
     }

@@ -53,6 +53,9 @@ impl<'a> Verdicts<'a> {
             if let Some(worst_case) = result.answers.get(&Topic::WorstCase(position)) {
                 findings.push(format!("{} on {}", self.phrase_within(worst_case, None), machine.name));
             }
+            if let Some(stalls) = result.answers.get(&Topic::Stalls(position)) {
+                findings.push(format!("stalls {} on {}", self.phrase_within(stalls, None), machine.name));
+            }
         }
         printable(&format!("{}: {} ({})", self.passages_phrase(), findings.join("; "), counted(result.states, "state")))
     }

@@ -28,6 +28,7 @@ mod paused_rivals;
 mod prove;
 mod run;
 mod snapshots;
+mod stalls;
 mod stored_formats;
 mod support;
 mod sweeps;

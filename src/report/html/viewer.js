@@ -16,7 +16,7 @@ function addSvg(parent, tag, attributes) {
 
 function drawLanes(history, onSelect) {
   byId("timeline").replaceChildren();
-  const grid = add(byId("timeline"), "div", history.buffers ? "lanes with-buffers" : "lanes");
+  const grid = add(byId("timeline"), "div", history.buffers || history.queued ? "lanes with-bars" : "lanes");
   grid.style.gridTemplateColumns = `max-content repeat(${history.lanes.length}, minmax(150px, 1fr))`;
   for (const name of ["", ...history.lanes]) add(grid, "div", "head", name);
   const sections = history.lanes.map((_, lane) => history.moves.find((move) => move.lane === lane).from);
@@ -40,10 +40,12 @@ function drawLanes(history, onSelect) {
       add(card, "div", "passed", move.buffer.stale);
     }
     if (move.rmr) add(card, "div", "rmr", move.rmr);
+    if (move.stalls) add(card, "div", "stalls", move.stalls);
     if (move.then) add(card, "div", "then", move.then);
     card.addEventListener("click", () => onSelect(position));
     return card;
   });
+  for (const { issued_at } of history.queued ?? []) cards[issued_at]?.classList.add("issue");
   if (history.broken_invariant) drawBrokenInvariant(grid, history.broken_invariant);
   const overlay = addSvg(grid, "svg", {});
   new ResizeObserver(() => drawArrows(history, cards, overlay)).observe(grid);
@@ -69,9 +71,12 @@ function drawArrows(history, cards, overlay) {
     if (move.buffer && move.buffer.missed_at !== null) drawStaleRead(overlay, cards[move.buffer.missed_at], cards[position]);
   });
   if (history.buffers) drawWaits(history, cards, overlay);
+  for (const { issued_at, served_at } of history.queued ?? []) {
+    if (issued_at !== null) drawBar(overlay, cards[issued_at], cards[served_at], 0, "#5b3fb5");
+  }
 }
 
-// It leaves the write sideways, runs down the read's lane, and comes in from above.
+// The arrow leaves the write sideways, runs down the read's lane, and comes in from above.
 function drawMiss(overlay, write, read) {
   const leftwards = read.offsetLeft < write.offsetLeft;
   const [x1, y1] = [write.offsetLeft + (leftwards ? 0 : write.offsetWidth), middle(write)];
@@ -79,7 +84,7 @@ function drawMiss(overlay, write, read) {
   addSvg(overlay, "path", { class: "arrow", d: `M${x1} ${y1}Q${x2} ${y1} ${x2} ${y2}`, fill: "none", stroke: "#b3400b", "stroke-width": 1.8, "marker-end": "url(#head)" });
 }
 
-// It may pass many moves, so it keeps to the gap between the lanes, where it hides no text.
+// The arrow may pass many moves, so it keeps to the gap between the lanes, where it hides no text.
 function drawStaleRead(overlay, write, read) {
   const leftwards = read.offsetLeft < write.offsetLeft;
   const from = write.offsetLeft + (leftwards ? 0 : write.offsetWidth);
@@ -90,7 +95,6 @@ function drawStaleRead(overlay, write, read) {
 
 // Each buffered write has a bar beside its lane, down to its flush or to the end. Bars that overlap take different tracks.
 function drawWaits(history, cards, overlay) {
-  const [TRACKS, SPACING] = [4, 7];
   const flushOf = new Map(history.moves.map((move, position) => [move.buffer.issued_at, position]));
   const busyUntil = history.lanes.map(() => []);
   history.moves.forEach((move, position) => {
@@ -99,11 +103,27 @@ function drawWaits(history, cards, overlay) {
     const free = tracks.findIndex((until) => until < position);
     const track = free < 0 ? tracks.length : free;
     tracks[track] = flush ?? Infinity;
-    const edge = cards[position].offsetLeft;
-    const x = edge - SPACING * (1 + (track % TRACKS));
-    const end = flush === undefined ? `V${overlay.parentNode.offsetHeight}` : `V${middle(cards[flush])}H${edge}`;
-    addSvg(overlay, "path", { class: "wait", d: `M${edge} ${middle(cards[position])}H${x}${end}`, fill: "none", stroke: "#00795c", "stroke-width": 2.5 });
+    drawBar(overlay, cards[position], cards[flush], track, "#00795c");
   });
+}
+
+// A bar runs beside a lane from one card down to another, or to the end if there is no other.
+function drawBar(overlay, from, to, track, stroke) {
+  const [TRACKS, SPACING] = [4, 7];
+  const x = from.offsetLeft - SPACING * (1 + (track % TRACKS));
+  const end = to ? `V${middle(to)}H${from.offsetLeft}` : `V${overlay.parentNode.offsetHeight}`;
+  addSvg(overlay, "path", { class: "wait", d: `M${from.offsetLeft} ${middle(from)}H${x}${end}`, fill: "none", stroke, "stroke-width": 2.5 });
+}
+
+function drawQueues(history, position) {
+  const isWaiting = ({ issued_at, served_at }) => (issued_at ?? -1) <= position && position < (served_at ?? Infinity);
+  const queues = [];
+  for (const { queue, access } of history.queued.filter(isWaiting)) (queues[queue] ??= []).push(access);
+  const table = add(byId("memory"), "table", "queues");
+  add(add(add(table, "thead"), "tr"), "th", "", "stall queues, oldest first");
+  const body = add(table, "tbody");
+  queues.forEach((accesses) => add(add(body, "tr"), "td", "queued", accesses.join("\n")));
+  if (!queues.length) add(add(body, "tr"), "td", "", "all empty");
 }
 
 function drawBuffers(history, position) {
@@ -177,6 +197,7 @@ function drawMemory(history, position) {
   if (history.nodes) add(byId("memory"), "p", "note", `Those on a node share its ${history.cached ? "cache" : "memory"}: ${describeNodes(history)}.`);
   if (history.has_links) add(byId("memory"), "p", "note", "Linked: those whose store_conditional would succeed.");
   if (history.buffers) drawBuffers(history, position);
+  if (history.queued) drawQueues(history, position);
 }
 
 function startViewer(viewer) {
@@ -201,6 +222,7 @@ function startViewer(viewer) {
     const skipped = history.skipped ? ` The first ${history.skipped} moves are not shown.` : "";
     byId("history-verdict").textContent = history.verdict + skipped;
     byId("buffer-key").hidden = !history.buffers;
+    byId("queue-key").hidden = !history.queued;
     cards = drawLanes(history, select);
     select(0, false);
   }

@@ -8,7 +8,8 @@ use crate::history::Witness;
 use crate::input::InputError;
 use crate::program::{BrokenInvariant, MoveKind, Program};
 use crate::report::moves::{
-    buffer_contents, consequences, invalidating_move, lanes, line_and_effect, rmr_reason, staleness,
+    buffer_contents, consequences, invalidating_move, lanes, line_and_effect, machine_phrase, rmr_reason, staleness,
+    stall_price,
 };
 use crate::report::row_labels::memory_mark;
 use crate::sim::{TracedMove, replay};
@@ -60,6 +61,22 @@ pub struct HistoryData {
     moves: Vec<MoveData>,
     /// The invariant that is false after the last move, if any.
     broken_invariant: Option<Value>,
+    /// The accesses that are in a stall queue at some move shown, in the order of their issues.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    queued: Vec<QueuedData>,
+}
+
+/// The stay of one access in a stall queue. Positions count from the first move shown.
+#[derive(Serialize)]
+struct QueuedData {
+    /// A number that the accesses of one queue share.
+    queue: usize,
+    /// The process and the cell, as in `p1: Tail`.
+    access: String,
+    /// The position of its issue, or `None` if that is not shown.
+    issued_at: Option<usize>,
+    /// The position of its service, or `None` if that is not shown.
+    served_at: Option<usize>,
 }
 
 /// Quotes the invariant's source: its first line, and the following lines that are indented further.
@@ -83,6 +100,8 @@ struct MoveData {
     /// The move's effects besides its access, such as entering the CS.
     then: String,
     rmr: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stalls: Option<String>,
     /// The position of the write that made this move miss the cache, if that write is shown.
     cause: Option<usize>,
     change: Option<Change>,
@@ -133,7 +152,7 @@ impl HistoryData {
             ),
             verdict: format!(
                 "{verdict} Priced under {}, with {}{}{}.{}",
-                machine.rules().describe(),
+                machine_phrase(machine, witness.evidence.shows),
                 program.consistency,
                 program.disruptions_phrase(),
                 program.lines_phrase(),
@@ -149,6 +168,7 @@ impl HistoryData {
             earlier: memory.lasting_changes(earlier),
             loop_start: replay.cycle_start.map(|start| start.saturating_sub(view.skipped)),
             moves: (view.skipped..replay.moves.len()).map(|at| view.move_data(&replay.moves[at], at)).collect(),
+            queued: view.queued(&replay.moves),
             broken_invariant: replay.broken_invariant.as_ref().map(|broken| invariant_data(broken, &program)),
         })
     }
@@ -177,6 +197,24 @@ impl HistoryView<'_> {
             buffers.push(latest.map_or(Vec::new(), |traced| buffer_contents(self.program, traced)));
         }
         buffers
+    }
+
+    fn queued(&self, moves: &[TracedMove]) -> Vec<QueuedData> {
+        let (mut queues, mut queued) = (Vec::new(), Vec::new());
+        for (position, traced) in moves.iter().enumerate() {
+            let Some(issue) = traced.issue.as_ref().filter(|it| it.served_at.is_none_or(|at| at >= self.skipped))
+            else {
+                continue;
+            };
+            queues.extend((!queues.contains(&issue.queue)).then_some(issue.queue));
+            queued.push(QueuedData {
+                queue: queues.iter().take_while(|&&other| other != issue.queue).count(),
+                access: format!("{}: {}", traced.process, self.program.cell_name(issue.cell)),
+                issued_at: position.checked_sub(self.skipped),
+                served_at: issue.served_at.filter(|&at| at < moves.len()).map(|at| at - self.skipped),
+            });
+        }
+        queued
     }
 
     fn buffer_data(&self, traced: &TracedMove, position: usize) -> Option<BufferData> {
@@ -214,6 +252,7 @@ impl HistoryView<'_> {
             effect,
             then: consequences(self.program, traced).join("; "),
             rmr: rmr_reason(traced).map(|reason| format!("RMR {}: {reason}", traced.rmrs)),
+            stalls: stall_price(traced),
             cause: invalidating_move(traced).and_then(|position| position.checked_sub(self.skipped)),
             change: self.memory.change(traced),
             disruption: match traced.action {

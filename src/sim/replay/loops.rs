@@ -101,7 +101,7 @@ impl<'a> LoopRound<'a> {
             }
             Shows::UnboundedStalls { process } => {
                 require(self.keeps(process, Section::takes_steps), "the process does not loop within one passage")?;
-                let stalls = self.moves.iter().any(|made| made.process == process && made.stalls > 0);
+                let stalls = self.moves.iter().any(|made| made.process == process && made.own_stalls() > 0);
                 require(stalls, "the process incurs no stall in the loop")
             }
             Shows::UnboundedFences { process } => {

@@ -2,11 +2,12 @@
 
 mod buffer_log;
 mod loops;
+mod queue_log;
 mod traced_move;
 mod tracer;
 
 pub use loops::LoopViolations;
-pub use traced_move::{Reason, TracedMove, TracedStep, WaitingWrite};
+pub use traced_move::{Reason, TracedIssue, TracedMove, TracedStep, WaitingWrite};
 
 use super::{Finding, World};
 use crate::history::{Evidence, Shows};

@@ -1,7 +1,8 @@
-//! What a trace says about each move: its access, why it was an RMR, and what it did with store buffers.
+//! What a trace says about each move: its access, why it was an RMR, and what it did with stall queues and
+//! store buffers.
 
 use crate::lang::code::Pc;
-use crate::machine::CacheState;
+use crate::machine::{CacheState, QueueId};
 use crate::program::MoveKind;
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, Action, CellId, Intent, ProcessId, Section, Word};
@@ -27,8 +28,12 @@ pub struct TracedMove {
     pub returns: Vec<(QueueOp, Word)>,
     /// The RMRs so far of this passage or, for a flush, of the one that issued the write.
     pub rmrs: u64,
-    /// The stalls that the move incurs. Only an issue incurs any.
+    /// The stalls so far of this passage.
     pub stalls: u64,
+    /// The access that the move issues, if it is an issue.
+    pub issue: Option<Box<TracedIssue>>,
+    /// Whether the move is the service of an access that was issued earlier.
+    pub is_service: bool,
     /// What the move did with store buffers, or `None` under sequential consistency.
     pub buffer: Option<Box<TracedBuffer>>,
 }
@@ -36,6 +41,11 @@ pub struct TracedMove {
 impl TracedMove {
     pub(super) fn is_rmr(&self) -> bool {
         self.step.as_ref().is_some_and(|step| step.reason.is_some())
+    }
+
+    /// Returns the stalls that this move itself incurs.
+    pub fn own_stalls(&self) -> u64 {
+        self.issue.as_ref().map_or(0, |issue| issue.stalls)
     }
 
     /// Whether the move leaves the NCS or the CS.
@@ -47,6 +57,21 @@ impl TracedMove {
     pub fn access(&self) -> Option<&TracedStep> {
         self.step.as_ref().filter(|_| !matches!(self.kind, MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_)))
     }
+}
+
+/// A remote access that joins its stall queue.
+#[derive(Clone, Debug)]
+pub struct TracedIssue {
+    pub cell: CellId,
+    pub kind: AccessKind,
+    pub queue: QueueId,
+    /// The number of accesses ahead of it, and the processes of the first few of those.
+    pub ahead: usize,
+    pub first_ahead: Vec<ProcessId>,
+    /// This is less than `ahead` only with snooping.
+    pub stalls: u64,
+    /// The position in the history of its service, if the history has that.
+    pub served_at: Option<usize>,
 }
 
 #[derive(Clone, Debug)]

@@ -1,7 +1,8 @@
 //! Runs chosen moves on the simulator, and notes for each what it did and why it cost what it did.
 
 use super::buffer_log::BufferLog;
-use super::traced_move::{Reason, TracedMove, TracedStep};
+use super::queue_log::{QueueLog, why_queues_forbid};
+use super::traced_move::{Reason, TracedIssue, TracedMove, TracedStep};
 use crate::machine::{Machine, Memory, RmrCause};
 use crate::program::{MoveKind, Pending, Program};
 use crate::sim::world::Performed;
@@ -18,6 +19,7 @@ pub struct Tracer<'a> {
     /// The position in `moves` of the crash or the access by which each cache last lost its copy of each line.
     losses: FxHashMap<(ProcessId, LineId), usize>,
     buffers: BufferLog,
+    queues: QueueLog,
 }
 
 /// The value of a cell at some moment, with the state of the atomic MutexQueue if the cell stands for that.
@@ -36,6 +38,7 @@ impl<'a> Tracer<'a> {
             refusal: None,
             losses: FxHashMap::default(),
             buffers: BufferLog::default(),
+            queues: QueueLog::default(),
         }
     }
 
@@ -65,12 +68,13 @@ impl<'a> Tracer<'a> {
         }
     }
 
-    fn why_not(&self, Move { process, action }: Move) -> String {
+    fn why_not(&self, made @ Move { process, action }: Move) -> String {
         let pending = self.world().pending(process);
         let problem = match action {
+            _ if let Some(problem) = why_queues_forbid(&self.simulation, made) => problem,
+            Action::Issue => unreachable!("only the queues rule an issue out"),
             Action::Flush(_) => "flushes a write that is not in its buffer, or is not next".to_owned(),
             Action::Proceed if self.world().course(process).waits() => "has to wait for a flush".to_owned(),
-            Action::Issue => "issues an access that is local, or is already in its queue".to_owned(),
             Action::Signal => "is a signal, which needs an abortable lock, and an entry that has had none".to_owned(),
             Action::Crash => "is a crash in the NCS, or one more than the witness allows".to_owned(),
             Action::Begin(_) => "names a mode that the lock does not have, or outside the NCS".to_owned(),
@@ -101,10 +105,16 @@ impl<'a> Tracer<'a> {
         let before = access.map(|access| self.content(access.cell));
         let unlinked = access.map_or(Vec::new(), |access| self.links_to_be_broken(process, kind, access));
 
+        let is_service = kind == MoveKind::Step && self.simulation.is_queued(process);
+        if is_service {
+            self.queues.serve(process, &mut self.moves);
+        }
+        let issue = (action == Action::Issue).then(|| self.queues.issue(&self.simulation, process, self.moves.len()));
         let stalls_before = self.simulation.stalls_of(process);
         let performed = self.simulation.make_move(made);
         let step =
             performed.zip(before).map(|(performed, before)| self.trace_step(process, performed, before, unlinked));
+        let stalls = self.simulation.stalls_of(process);
         let mut traced = TracedMove {
             process,
             action,
@@ -118,7 +128,9 @@ impl<'a> Tracer<'a> {
             step,
             returns: self.simulation.system.world.take_queue_returns(),
             rmrs: self.simulation.rmrs_of(process),
-            stalls: if action == Action::Issue { self.simulation.stalls_of(process) - stalls_before } else { 0 },
+            stalls,
+            issue: issue.flatten().map(|issue| Box::new(TracedIssue { stalls: stalls - stalls_before, ..issue })),
+            is_service,
             buffer: None,
         };
         if self.world().has_buffers() {

@@ -44,6 +44,11 @@ impl Simulation<'_> {
         !self.issued.queues.is_empty() && self.issued.queues.contains_key(&p)
     }
 
+    /// Returns the process whose snooped read must be served next, since it goes with the access that was served last.
+    pub fn due_for_service(&self) -> Option<ProcessId> {
+        self.issued.due
+    }
+
     /// Returns the queue that the pending access of `p` would join, or `None` if `p` has no remote access pending.
     pub fn queue_to_join(&self, p: ProcessId) -> Option<QueueId> {
         let (world, pending) = (self.world(), self.world().pending(p));

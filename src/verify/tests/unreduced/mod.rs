@@ -6,6 +6,7 @@
 //! | [`graph`], [`properties`], [`disruptions`] | every state, and from them the properties of a lock and its worst case |
 //! | [`histories`], [`linearizable`] | every history of a queue's operations, and whether one is linearizable |
 //! | [`locks`], [`queues`], [`invariants`] | the comparisons |
+//! | [`stalls`] | every order of issues and services, and the comparison of the worst-case stalls |
 
 mod disruptions;
 mod graph;
@@ -15,4 +16,5 @@ mod linearizable;
 mod locks;
 mod properties;
 mod queues;
+mod stalls;
 mod state;
