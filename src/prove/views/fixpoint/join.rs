@@ -63,6 +63,9 @@ impl Gluing<'_> {
         if !kind.keeps_order() || !(0..state.name_count).any(|name| of_the_sort(&name)) {
             let mut longer = state.clone();
             images[at] = longer.add_name(sort)?;
+            // The only name of a ring of one place is adjacent to itself.
+            let facts = self.second.facts(next);
+            longer.names[usize::from(images[at])].is_adjacent = facts.is_adjacent && facts.next == next;
             return self.place(&longer, first_count, next + 1, images);
         }
         for before in (0..state.name_count).filter(of_the_sort).filter(|&name| !state.facts(name).is_adjacent) {

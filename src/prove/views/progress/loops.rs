@@ -25,14 +25,16 @@ pub fn repeats_in_the_code(model: &Model, passage: &Passage, section: Section) -
 /// Whether `jump` goes back to the head of a `for` loop whose index is data, or a name from a finite range.
 fn ends_a_bounded_for(model: &Model, passage: &Passage, jump: Pc) -> bool {
     let Instruction::Jump(head) = passage.instructions[jump.index()] else { return false };
-    // The instruction just before the jump steps the index.
-    let steps_without_bound = model.instructions.iter().any(|instruction| match instruction.op {
-        Op::Step { to, .. } if instruction.source.next() == jump => {
-            !matches!(model.sorts[model.variables[to.0].sort.0].kind, SortKind::Ordered { high: Some(_), .. })
+    // The instruction just before the jump steps the index. Only data is computed, and a view bounds all data.
+    let steps_a_bounded_index = |op: &Op| match op {
+        Op::Compute { .. } => true,
+        Op::Step { to, .. } => {
+            matches!(model.sorts[model.variables[to.0].sort.0].kind, SortKind::Ordered { high: Some(_), .. })
         }
         _ => false,
-    });
-    passage.counters.iter().any(|counter| counter.head == head) && !steps_without_bound
+    };
+    passage.counters.iter().any(|counter| counter.head == head)
+        && model.instructions.iter().any(|it| it.source.next() == jump && steps_a_bounded_index(&it.op))
 }
 
 /// A move of a process from one location to another, each given by its position in [`Layout::locations`].
