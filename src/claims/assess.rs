@@ -1,7 +1,7 @@
 //! Judges all the expectations of a scenario.
 //!
-//! Claims about the same lock, memory model and cost rules form a group. They share their evidence, as far as their
-//! limits on signals and crashes allow.
+//! Claims about cost that have the same lock, memory model and cost rules form a group. They share their evidence, as
+//! far as their limits on signals and crashes allow. Claims about properties have groups of their own, in `holds.rs`.
 
 use super::at_most::judge_at_most;
 use super::evidence::{
@@ -10,6 +10,7 @@ use super::evidence::{
 };
 use super::expectation::{Claim, Expectation};
 use super::growth::judge_growth;
+use super::holds::{JudgedProperty, judge_properties};
 use super::judgement::{Judgement, Verdict};
 use super::primitives::judge_primitives;
 use crate::input::InputError;
@@ -30,11 +31,13 @@ pub struct Assessment {
     pub exact: Option<ExactResult>,
     /// The primitives that the lock uses, if the claim is about primitives.
     pub primitives: Option<Vec<String>>,
+    /// The histories that the verdict is about, as in `for every N`, if the claim is about a property.
+    pub scope: Option<String>,
 }
 
 impl Assessment {
     fn new(expectation: &Expectation, judgement: Judgement) -> Assessment {
-        Assessment { expectation: expectation.clone(), judgement, exact: None, primitives: None }
+        Assessment { expectation: expectation.clone(), judgement, exact: None, primitives: None, scope: None }
     }
 
     pub fn is_about(&self, lock: &str, machine: &str, consistency: Consistency) -> bool {
@@ -55,6 +58,21 @@ pub fn assess(
     rows: &[Row],
     bounds: &mut ProvedBounds,
 ) -> Result<Vec<Assessment>, InputError> {
+    let mut assessments = assess_costs_and_code(expectations, inventory, rows, bounds)?;
+    for judged in judge_properties(expectations, inventory, rows, &mut bounds.disputes)? {
+        let JudgedProperty { position, judgement, scope } = judged;
+        let assessment = Assessment { scope: Some(scope), ..Assessment::new(&expectations[position], judgement) };
+        assessments.insert(position, assessment);
+    }
+    Ok(assessments.into_values().collect())
+}
+
+fn assess_costs_and_code(
+    expectations: &[Expectation],
+    inventory: &Inventory,
+    rows: &[Row],
+    bounds: &mut ProvedBounds,
+) -> Result<ByPosition, InputError> {
     let mut assessments = ByPosition::new();
     let mut groups = IndexMap::<(&str, Consistency, CostRules), ClaimGroup>::new();
     for (position, expectation) in expectations.iter().enumerate() {
@@ -79,6 +97,7 @@ pub fn assess(
                 assessments.insert(position, assessment);
                 continue;
             }
+            Claim::Holds(_) => continue,
             Claim::AtMost(_) | Claim::Growth(_) => None,
             Claim::Exact(claim) => {
                 let machine = machine()?;
@@ -100,7 +119,7 @@ pub fn assess(
             bounds.withdraw(group.lock, group.machine.rules(), dispute);
         }
     }
-    Ok(assessments.into_values().collect())
+    Ok(assessments)
 }
 
 fn is_about_one_passage(claim: &Claim) -> bool {
@@ -144,7 +163,7 @@ impl GroupedClaim<'_> {
             Claim::AtMost(bound) => Some(judge_at_most(*bound, evidence)),
             Claim::Exact(claim) => Some(claim.judge(self.search.as_ref()?, evidence)),
             Claim::Growth(class) => Some(judge_growth(*class, evidence)),
-            Claim::Amortized(_) | Claim::Primitives(_) => None,
+            Claim::Amortized(_) | Claim::Primitives(_) | Claim::Holds(_) => None,
         }
     }
 

@@ -3,6 +3,7 @@
 use super::amortized::AmortizedClaim;
 use super::exact::ExactClaim;
 use super::growth::GrowthClass;
+use super::holds::HoldsClaim;
 use crate::spec::{Consistency, DisruptionOptions};
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +11,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Expectation {
     pub lock: String,
-    /// The name of the machine, or `None` for a claim about the lock's code alone.
+    /// The name of the machine, or `None` for a claim about the lock's properties or its code.
     pub machine: Option<String>,
     #[serde(default, skip_serializing_if = "Consistency::is_sequential", rename = "memory")]
     pub consistency: Consistency,
@@ -47,11 +48,21 @@ pub enum Claim {
     Growth(GrowthClass),
     /// The lock uses exactly the primitives with these names, which are in the language's order.
     Primitives(Vec<String>),
+    Holds(HoldsClaim),
 }
 
 impl Claim {
-    /// Whether the claim is about a range of N, so that a bound for every N could prove it.
+    /// Whether the claim is about a range of N, so that a proof for every N could meet it.
     pub fn can_be_proved(&self) -> bool {
-        matches!(self, Claim::AtMost(_) | Claim::Growth(_))
+        matches!(self, Claim::AtMost(_) | Claim::Growth(_) | Claim::Holds(HoldsClaim { extent: None, .. }))
+    }
+
+    /// Returns the N of a claim that is about one size.
+    pub fn size(&self) -> Option<u32> {
+        match self {
+            Claim::Exact(ExactClaim { n, .. }) | Claim::Amortized(AmortizedClaim { n, .. }) => Some(*n),
+            Claim::Holds(claim) => claim.extent.map(|extent| extent.n),
+            Claim::AtMost(_) | Claim::Growth(_) | Claim::Primitives(_) => None,
+        }
     }
 }

@@ -24,7 +24,7 @@ impl Verdict {
 /// The kind of evidence behind a verdict. The variants go from the strongest to the weakest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Basis {
-    /// The evidence is a bound for every N, or a replayed loop that pays for ever.
+    /// The evidence is a proof for every N, or a replayed loop that pays for ever.
     Proved,
     /// The evidence is an exhaustive search, or the compiled code itself, at some sizes.
     Exact,

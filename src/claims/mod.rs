@@ -1,4 +1,5 @@
-//! Judges the claims that a scenario makes about the cost and the code of its locks. `docs/claims.md` has the rules.
+//! Judges the claims that a scenario makes about the correctness, the cost and the code of its locks.
+//! `docs/claims.md` has the rules.
 //!
 //! Any history can refute a claim, whoever found it, but only a proof or an exhaustive search can meet one.
 //! [`evidence`] gathers the proofs, searches and runs. Each kind of claim has a module that judges it, and [`assess()`]
@@ -11,15 +12,17 @@ mod evidence;
 mod exact;
 mod expectation;
 mod growth;
+mod holds;
 mod judgement;
 mod primitives;
 
 pub use amortized::AmortizedClaim;
 pub use assess::{Assessment, assess};
-pub use evidence::ProvedBounds;
+pub use evidence::{Extent, ProvedBounds};
 pub use exact::ExactClaim;
 pub use expectation::{Claim, Expectation};
 pub use growth::GrowthClass;
+pub use holds::HoldsClaim;
 pub use judgement::{Basis, Verdict};
 pub use primitives::{list_primitives, primitives_of};
 

@@ -7,7 +7,7 @@ use super::progress::TerminalWatcher;
 use super::witness_files::{save_witnesses, save_witnesses_for_every_n};
 use super::{arguments, console};
 use crate::crosscheck::{ConfirmedSearch, EveryN, EveryNQuery, ReplayedWitness, SearchWithFallback, usable_memory};
-use crate::input::{InputError, Named, did_you_mean, same_name};
+use crate::input::{InputError, did_you_mean, same_name};
 use crate::lang::Definition;
 use crate::program::Program;
 use crate::report::{EveryNReport, Verdicts, memory_size, replayed_history};
@@ -97,7 +97,8 @@ impl VerifyArguments {
             Topic::LockoutIn(_) | Topic::Fault | Topic::WorstCaseIn(..) | Topic::Fences => false,
         });
         for name in self.check.iter().filter(|name| !is_worst_case(name)) {
-            query.topics.insert(topic_named(name, definition)?);
+            let topic = Topic::property_named(name, definition);
+            query.topics.insert(topic.map_err(|error| error.maybe_hint(did_you_mean(name, [WORST_CASE])))?);
         }
         Ok(Query {
             passages: self.passages.unwrap_or_default(),
@@ -137,24 +138,6 @@ impl VerifyArguments {
         }
         Ok((query, folder))
     }
-}
-
-/// Parses the name of a property, or of lockout freedom in one mode, as in `lockout_freedom(write)`.
-fn topic_named(name: &str, definition: &Definition) -> Result<Topic, InputError> {
-    let Some((property, mode)) = name.strip_suffix(')').and_then(|name| name.split_once('(')) else {
-        return property_named(name).map(Topic::Property);
-    };
-    if property_named(property)? != Property::LockoutFreedom {
-        return Err(InputError::new("only `lockout_freedom` can be checked for one mode"));
-    }
-    definition.mode_named(mode).map(Topic::LockoutIn).ok_or_else(|| {
-        InputError::new(format!("{} has no mode `{mode}`", definition.name()))
-            .maybe_hint(did_you_mean(mode, definition.mode_names()))
-    })
-}
-
-fn property_named(name: &str) -> Result<Property, InputError> {
-    Property::from_name(name).map_err(|error| error.maybe_hint(did_you_mean(name, [WORST_CASE])))
 }
 
 pub fn execute(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {

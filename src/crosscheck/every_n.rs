@@ -151,9 +151,15 @@ impl EveryNQuery<'_> {
             let query =
                 &Query { topics, passages: Passages::Automatic, max_memory: Some(max_memory), ..self.query.clone() };
             let max_time = deadline.time_left();
-            let search =
-                SearchWithFallback { program: &program, query, max_time, watcher, on_bounded_result: &|_| {} }.run();
-            found.stopped = search.result.limit.filter(|&limit| stops_larger_sizes(limit)).map(|limit| (n, limit));
+            // What a fallback finds depends on the computer's speed, so a query with a budget of states has none.
+            let has_budget = query.max_states.is_some();
+            let search = if has_budget {
+                ConfirmedSearch::run(&program, query.clone(), watcher)
+            } else {
+                SearchWithFallback { program: &program, query, max_time, watcher, on_bounded_result: &|_| {} }.run()
+            };
+            let limit = search.result.limit.filter(|&limit| has_budget || stops_larger_sizes(limit));
+            found.stopped = limit.map(|limit| (n, limit));
             found.searches.push(SizeSearch { program, search });
         }
     }

@@ -17,15 +17,21 @@ pub struct Column {
     pub group: String,
     pub heading: String,
     pub numeric: bool,
+    /// Whether the cells are sentences, which a web page wraps. It keeps any other cell on one line.
+    pub is_prose: bool,
 }
 
 impl Column {
     pub fn text(heading: &str) -> Column {
-        Column { group: String::new(), heading: heading.to_owned(), numeric: false }
+        Column { group: String::new(), heading: heading.to_owned(), numeric: false, is_prose: false }
     }
 
     pub fn number(heading: &str) -> Column {
         Column { numeric: true, ..Column::text(heading) }
+    }
+
+    pub fn prose(heading: &str) -> Column {
+        Column { is_prose: true, ..Column::text(heading) }
     }
 
     /// Puts the column in the group that has the heading `group`.

@@ -191,16 +191,11 @@ impl<'a> Verdicts<'a> {
 
 /// Says why `property`, which does not apply to `setup`, does not.
 pub(super) fn why_not_applicable(setup: &Setup, property: Property) -> &'static str {
-    match property {
-        Property::Invariant => "none is declared",
-        Property::BoundedAbort => "nothing reads `aborting`",
+    setup.definition.why_not_applicable(property).unwrap_or(match property {
         Property::CsReentry => "there are no crashes",
-        Property::ConcurrentEntering => "no mode is shared",
-        _ if setup.disruptions.has_crashes() && setup.definition.applies(property) => "there are crashes",
-        Property::Fcfs => "there is no doorway",
-        _ if setup.definition.is_queue() => "there are store buffers",
-        _ => "this is not a queue",
-    }
+        _ if setup.disruptions.has_crashes() => "there are crashes",
+        _ => "there are store buffers",
+    })
 }
 
 /// States a bound such as `the exit takes at most 3 steps`. Returns an empty string if no bound is known.

@@ -3,11 +3,12 @@
 use super::disruption_rates::read_disruptions;
 use super::locks_and_machines::{LoadedLock, LoadedMachine, Reference, WrittenNames, references};
 use super::options::RunOptions;
-use crate::claims::{AmortizedClaim, Claim, ExactClaim, Expectation};
+use crate::claims::{AmortizedClaim, Claim, ExactClaim, Expectation, Extent, HoldsClaim};
 use crate::input::{InputError, Named, TextFile, did_you_mean, same_name};
-use crate::lang::Primitive;
+use crate::lang::{Definition, Primitive};
 use crate::results::Cost;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
+use crate::verify::Topic;
 use serde::Deserialize;
 use std::collections::BTreeSet;
 use std::num::{NonZeroU32, NonZeroU64};
@@ -18,15 +19,49 @@ use toml::Spanned;
 /// An expectation whose names have not yet been matched with the sweep's locks and machines.
 pub struct ScenarioExpectation {
     lock: Reference,
-    /// The machine, or `None` for a claim about primitives, which holds on every machine.
+    /// The machine, or `None` for a claim about a property or about primitives, which no machine affects.
     machine: Option<Reference>,
     /// The memory models that the claim is about. An empty list means every memory model of the sweep.
     memories: Vec<Reference>,
     /// The expectation's own `aborts` and `crashes`. A key that is not given takes the scenario's value.
     disruptions: DisruptionOptions,
-    claim: Claim,
+    claim: WrittenClaim,
     note: Option<String>,
+    /// The table's `proved`, which bears only on a claim that a proof could meet.
     demands_proof: bool,
+}
+
+#[derive(Clone)]
+enum WrittenClaim {
+    Checked(Claim),
+    /// A property, whose name can be checked only once the lock is known.
+    Holds(Reference, Option<Extent>),
+}
+
+impl WrittenClaim {
+    fn about(&self, definition: &Definition) -> Result<Claim, InputError> {
+        match self {
+            WrittenClaim::Checked(claim) => Ok(claim.clone()),
+            WrittenClaim::Holds(name, extent) => {
+                let property = property_of(definition, &name.text).map_err(|error| name.locate(error))?;
+                Ok(Claim::Holds(HoldsClaim { property, extent: *extent }))
+            }
+        }
+    }
+}
+
+/// Returns the usual spelling of the property `name`, which must mean something for the lock.
+fn property_of(definition: &Definition, name: &str) -> Result<String, InputError> {
+    match Topic::property_named(name, definition)? {
+        Topic::LockoutIn(mode) => Ok(definition.lockout_freedom_in(mode)),
+        Topic::Property(property) => match definition.why_not_applicable(property) {
+            Some(reason) => {
+                Err(InputError::new(format!("`{property}` does not apply to {}: {reason}", definition.name())))
+            }
+            None => Ok(property.to_string()),
+        },
+        _ => unreachable!("only a property has a name"),
+    }
 }
 
 /// One `[[expect]]` table, which may list several locks, machines and claims.
@@ -43,6 +78,7 @@ pub struct WrittenExpectation {
     amortized: Option<Spanned<toml::Value>>,
     at_most: Option<u64>,
     exact: Option<Cost>,
+    holds: Option<WrittenNames>,
     n: Option<NonZeroU32>,
     passages: Option<NonZeroU64>,
     growth: Option<Spanned<String>>,
@@ -55,46 +91,77 @@ pub struct WrittenExpectation {
 impl WrittenExpectation {
     /// Checks the table, and returns one expectation for each combination of its locks, machines and claims.
     pub fn expand(mut self, file: &Arc<TextFile>) -> Result<Vec<ScenarioExpectation>, InputError> {
+        self.check_size(file)?;
         let cost_claims = self.cost_claims(file)?;
+        let properties = self.property_claims(file)?;
         let disruptions = read_disruptions(self.aborts.as_ref(), self.crashes.as_ref(), file)?;
         let machines = self.machine.take().map_or(Vec::new(), |names| references(names, file));
         let memories = self.memory.take().map_or(Vec::new(), |names| references(names, file));
-        if cost_claims.is_empty() && self.primitives.is_none() {
-            let hint = "add `at_most`, `exact`, `amortized`, `growth` or `primitives`";
+        if cost_claims.is_empty() && properties.is_empty() && self.primitives.is_none() {
+            let hint = "add `holds`, `at_most`, `exact`, `amortized`, `growth` or `primitives`";
             return Err(self.error(file, "this expects nothing", hint));
         }
         if machines.is_empty() && !cost_claims.is_empty() {
             return Err(self.error(file, "this expectation names no machine", "add `machine = \"cc\"`"));
         }
-        if self.proved && !cost_claims.iter().any(Claim::can_be_proved) {
+        let is_about_every_n = !properties.is_empty() && self.n.is_none();
+        if self.proved && !is_about_every_n && !cost_claims.iter().any(Claim::can_be_proved) {
             let hint = "the other claims are about a few sizes";
-            return Err(self.error(file, "`proved` goes only with `at_most` or `growth`", hint));
+            return Err(self.error(file, "`proved` goes only with `at_most`, `growth`, or `holds` without `n`", hint));
         }
         let primitives = self.primitives.map(|names| primitives_claim(names, file)).transpose()?;
 
         let mut expectations = Vec::new();
         for lock in references(self.lock, file) {
-            let mut add = |machine: Option<&Reference>, claim: &Claim| {
+            let mut add = |machine: Option<&Reference>, claim: WrittenClaim| {
                 expectations.push(ScenarioExpectation {
                     lock: lock.clone(),
                     machine: machine.cloned(),
                     memories: memories.clone(),
                     disruptions,
-                    claim: claim.clone(),
+                    claim,
                     note: self.note.clone(),
-                    demands_proof: self.proved && claim.can_be_proved(),
+                    demands_proof: self.proved,
                 });
             };
+            for claim in &properties {
+                add(None, claim.clone());
+            }
             for machine in &machines {
                 for claim in &cost_claims {
-                    add(Some(machine), claim);
+                    add(Some(machine), WrittenClaim::Checked(claim.clone()));
                 }
             }
             if let Some(claim) = &primitives {
-                add(None, claim);
+                add(None, WrittenClaim::Checked(claim.clone()));
             }
         }
         Ok(expectations)
+    }
+
+    /// Refuses an `n` or a `passages` that no claim of the table uses.
+    fn check_size(&self, file: &TextFile) -> Result<(), InputError> {
+        let uses_both = self.exact.is_some() || self.holds.is_some();
+        if !uses_both && (self.passages.is_some() || (self.n.is_some() && self.amortized.is_none())) {
+            let hint = "the other claims are about every run of the sweep";
+            return Err(self.error(file, "`n` and `passages` go only with `exact` or `holds`", hint));
+        }
+        if self.holds.is_some() && self.passages.is_some() && self.n.is_none() {
+            let hint = "leave `passages` out, or add `n = 3`";
+            return Err(self.error(file, "a claim for every N is always about unlimited passages", hint));
+        }
+        Ok(())
+    }
+
+    /// Takes the names of `holds` out of the table, and returns a claim for each.
+    fn property_claims(&mut self, file: &Arc<TextFile>) -> Result<Vec<WrittenClaim>, InputError> {
+        let Some(names) = self.holds.take() else { return Ok(Vec::new()) };
+        if names.get_ref().0.is_empty() {
+            let error = InputError::new("`holds` names no property").hint("write `holds = [\"mutual_exclusion\"]`");
+            return Err(file.locate(error, names.span()));
+        }
+        let extent = self.n.map(|n| Extent { n: n.get(), passages: self.passages.map(u64::from) });
+        Ok(references(names, file).into_iter().map(|name| WrittenClaim::Holds(name, extent)).collect())
     }
 
     /// Returns the table's claims about RMRs, each of which needs a machine.
@@ -114,11 +181,7 @@ impl WrittenExpectation {
         match (self.exact, self.n) {
             (Some(cost), Some(n)) => Ok(Some(ExactClaim { cost, n: n.get(), passages: self.passages.map(u64::from) })),
             (Some(_), None) => Err(self.error(file, "an exact worst case is for one N", "add `n = 3`")),
-            (None, n) if self.passages.is_none() && (n.is_none() || self.amortized.is_some()) => Ok(None),
-            (None, _) => {
-                let hint = "the other claims are about every run of the sweep";
-                Err(self.error(file, "`n` and `passages` go only with `exact`", hint))
-            }
+            (None, _) => Ok(None),
         }
     }
 
@@ -179,20 +242,26 @@ impl Resolver<'_> {
     pub fn resolve(&self, written: &ScenarioExpectation) -> Result<Vec<Expectation>, InputError> {
         let locks = Vec::from_iter(self.locks.iter().map(Aliases::of_lock));
         let machines = Vec::from_iter(self.machines.iter().map(|loaded| Aliases::of_machine(loaded)));
-        let Some(lock) = self.label_of(&written.lock, &locks, "lock")? else { return Ok(Vec::new()) };
+        let Some(lock) = self.position_of(&written.lock, &locks, "lock")? else { return Ok(Vec::new()) };
+        let lock = &self.locks[lock].lock;
+        let claim = written.claim.about(&lock.setup.definition)?;
         let mut expectation = Expectation {
-            lock,
+            lock: lock.label.clone(),
             machine: None,
             consistency: Consistency::SEQUENTIAL,
             disruptions: DisruptionOptions::default(),
             limits_crashes: false,
-            claim: written.claim.clone(),
+            demands_proof: written.demands_proof && claim.can_be_proved(),
+            claim,
             note: written.note.clone(),
-            demands_proof: written.demands_proof,
         };
-        let Some(machine) = &written.machine else { return Ok(vec![expectation]) };
-        let Some(label) = self.label_of(machine, &machines, "machine")? else { return Ok(Vec::new()) };
-        expectation.machine = Some(label);
+        if matches!(expectation.claim, Claim::Primitives(_)) {
+            return Ok(vec![expectation]);
+        }
+        if let Some(machine) = &written.machine {
+            let Some(machine) = self.position_of(machine, &machines, "machine")? else { return Ok(Vec::new()) };
+            expectation.machine = Some(machines[machine].label.to_owned());
+        }
         expectation.disruptions = written.disruptions.or(self.options.disruptions_of_searches());
         expectation.limits_crashes = written.disruptions.or(self.options.disruptions).crashes.is_some();
         let under = |consistency| Expectation { consistency, ..expectation.clone() };
@@ -217,9 +286,9 @@ impl Resolver<'_> {
         Ok(consistencies)
     }
 
-    /// Returns the label of the lock or machine in `known` that `wanted` refers to, by name or else by path.
+    /// Returns the position of the lock or machine in `known` that `wanted` refers to, by name or else by path.
     /// Returns `None` if nothing matches and flags may have left it out.
-    fn label_of(&self, wanted: &Reference, known: &[Aliases], noun: &str) -> Result<Option<String>, InputError> {
+    fn position_of(&self, wanted: &Reference, known: &[Aliases], noun: &str) -> Result<Option<usize>, InputError> {
         let name = wanted.text.as_str();
         let has_name = |aliases: &&Aliases| same_name(aliases.label, name) || same_name(aliases.given, name);
         let mut found: Vec<_> = known.iter().filter(has_name).collect();
@@ -227,7 +296,7 @@ impl Resolver<'_> {
             found = known.iter().filter(|aliases| Path::new(aliases.source).ends_with(name)).collect();
         }
         let error = match found[..] {
-            [only] => return Ok(Some(only.label.to_owned())),
+            [only] => return Ok(known.iter().position(|aliases| aliases.label == only.label)),
             [] if self.is_narrowed => return Ok(None),
             [] => {
                 let problem = format!("this expectation is about the {noun} `{name}`, which the scenario does not run");

@@ -5,7 +5,7 @@ use super::locks_and_machines::{LoadedLock, LoadedMachine, load_locks, load_mach
 use super::options::{RunOptions, ascending, required};
 use super::planned_run::{PlannedRun, disruptions_of};
 use super::scenario::Scenario;
-use crate::claims::{AmortizedClaim, Claim, ExactClaim, Expectation};
+use crate::claims::Expectation;
 use crate::input::InputError;
 use crate::results::{ConfiguredLock, Inventory};
 use crate::sim::Share;
@@ -95,7 +95,7 @@ impl Plan {
         for expectation in &self.expectations {
             let Some(loaded) = self.locks.iter().find(|loaded| loaded.lock.label == expectation.lock) else { continue };
             loaded.lock.setup.definition.disruptions(expectation.disruptions).check_under(expectation.consistency)?;
-            if let Claim::Exact(ExactClaim { n, .. }) | Claim::Amortized(AmortizedClaim { n, .. }) = expectation.claim {
+            if let Some(n) = expectation.claim.size() {
                 loaded.lock.setup.compile(n)?;
             }
         }

@@ -1,6 +1,6 @@
 //! Defines what an exhaustive search is asked: its topics, its machines and its limits.
 
-use crate::input::{Named, WantedFile, distinct_stems, file_name_part};
+use crate::input::{InputError, Named, WantedFile, did_you_mean, distinct_stems, file_name_part};
 use crate::lang::Definition;
 use crate::machine::Machine;
 use crate::program::Program;
@@ -30,6 +30,20 @@ pub enum Topic {
 }
 
 impl Topic {
+    /// Parses the name of a property, or of lockout freedom in one mode, as in `lockout_freedom(write)`.
+    pub fn property_named(name: &str, definition: &Definition) -> Result<Topic, InputError> {
+        let Some((property, mode)) = name.strip_suffix(')').and_then(|name| name.split_once('(')) else {
+            return Property::from_name(name).map(Topic::Property);
+        };
+        if Property::from_name(property)? != Property::LockoutFreedom {
+            return Err(InputError::new("only `lockout_freedom` can be checked for one mode"));
+        }
+        definition.mode_named(mode).map(Topic::LockoutIn).ok_or_else(|| {
+            InputError::new(format!("{} has no mode `{mode}`", definition.name()))
+                .maybe_hint(did_you_mean(mode, definition.mode_names()))
+        })
+    }
+
     /// Whether the topic is a property, of the whole lock or of one mode.
     pub fn is_property(self) -> bool {
         matches!(self, Topic::Property(_) | Topic::LockoutIn(_))

@@ -10,6 +10,7 @@ mod every_n;
 mod fences;
 mod figures;
 mod files;
+mod holds;
 mod invariants;
 mod jitter;
 mod known_growth;

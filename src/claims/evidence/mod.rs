@@ -1,12 +1,17 @@
 //! The evidence against which claims are judged: [`proofs`], exhaustive [`searches`], and [`runs`] of the simulator.
+//! Those three are about cost, and [`properties`] gathers the same kinds of evidence about correctness.
 
 mod proofs;
+mod properties;
 mod runs;
 mod searches;
 
 pub use proofs::{GrowthImplication, ProvedBound, ProvedBounds};
+pub use properties::{Extent, PropertyEvidence};
 pub use runs::{DisruptionLimits, ObservedRun, ObservedRuns, UnfinishedRuns, listed, most_expensive, sizes_of};
-pub use searches::{ExactResult, ExactSearch, LARGEST_SEARCHED, SmallSearches, search_for_a_claim, worst_case_query};
+pub use searches::{
+    ExactResult, ExactSearch, LARGEST_SEARCHED, SmallSearches, limits_phrase, search_for_a_claim, worst_case_query,
+};
 
 /// Everything that is known about the cost of one lock under one set of cost rules.
 pub struct CostEvidence<'a> {

@@ -69,7 +69,7 @@ pub struct ProvedBounds {
     /// Why a lock has no bound under some cost rules, or none but for plain histories. Each is a phrase that completes
     /// "no bound is proved, as ...".
     unproved: FxHashMap<(String, CostRules), String>,
-    /// A sentence for each bound that a history has exceeded. Each is a bug in rmrsim.
+    /// A sentence for each bound or proved property that a history has contradicted. Each is a bug in rmrsim.
     pub disputes: Vec<String>,
 }
 

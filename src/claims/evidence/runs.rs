@@ -55,7 +55,7 @@ impl ObservedRun {
             n: row.run.n,
             scheduler: row.run.scheduler,
             passages_each: row.parameters.passages_each,
-            disruptions: disruptions_of(row.passage_kinds.signals.unwrap_or(0), row.passage_kinds.crashes.unwrap_or(0)),
+            disruptions: disruptions_in(row),
             status: row.end.status,
             cost: row.measured.rmr_max,
             loop_peaks: row.packed.peaks_of_loops().filter(|_| of_adversary.include(tried)),
@@ -86,6 +86,11 @@ impl ObservedRun {
             Cost::Finite(rmrs) => format!("observed at N = {}: {rmrs}, under {}", self.n, self.scheduler.name()),
         }
     }
+}
+
+/// Returns the disruptions that occurred in the run of `row`.
+pub(super) fn disruptions_in(row: &Row) -> Disruptions {
+    disruptions_of(row.passage_kinds.signals.unwrap_or(0), row.passage_kinds.crashes.unwrap_or(0))
 }
 
 fn disruptions_of(signals: u64, crashes: u64) -> Disruptions {

@@ -7,16 +7,16 @@ use crate::history::Witness;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::Cost;
-use crate::spec::Property;
+use crate::spec::{Consistency, Property};
 use crate::verify::{Query, Topic, UnreachedWrap, Unwatched};
 use crate::vocabulary::counted;
 
 /// The most memory of a search that a claim asks for, in bytes.
-const MOST_CLAIMED_MEMORY: u64 = 2 << 30;
+pub(super) const MOST_CLAIMED_MEMORY: u64 = 2 << 30;
 /// The most states of all the small searches of one lock together. That many take a few seconds.
-const MOST_SMALL_STATES: u64 = 600_000;
+pub(super) const MOST_SMALL_STATES: u64 = 600_000;
 /// The most memory of one small search, in bytes. It is low because several locks may be searched at the same time.
-const MOST_SMALL_MEMORY: u64 = 256 << 20;
+pub(super) const MOST_SMALL_MEMORY: u64 = 256 << 20;
 /// The greatest N of a small search, however few states the lock has.
 pub const LARGEST_SEARCHED: u32 = 8;
 
@@ -44,23 +44,26 @@ impl ExactResult {
         format!("exact at N = {}{}{}: {}", self.n, self.limits_phrase(), self.disruptions, self.cost)
     }
 
-    /// Lists the limits on the histories that were searched, each after a comma.
     fn limits_phrase(&self) -> String {
-        let mut limits = Vec::from_iter(self.passages.map(|most| format!("up to {} each", counted(most, "passage"))));
-        if !self.unreached_wraps.is_empty() {
-            let variables: Vec<_> = self.unreached_wraps.iter().map(|wrap| format!("`{}`", wrap.variable)).collect();
-            limits.push(format!("short of the wrap of {}", variables.join(" and ")));
-        }
-        if self.buffer_filled {
-            limits.push(self.witness.consistency.buffer_phrase());
-        }
-        limits.iter().map(|limit| format!(", {limit}")).collect()
+        limits_phrase(self.passages, &self.unreached_wraps, self.buffer_filled.then_some(self.witness.consistency))
     }
 
     /// Returns a judgement whose only evidence is this search.
     pub fn decides(&self, verdict: Verdict) -> Judgement {
         Judgement { witness: Some(self.witness.clone()), ..Judgement::exact(verdict, self.describe()) }
     }
+}
+
+/// Lists the limits on the histories that a search saw, each after a comma. `full_buffers` is the memory model, if a
+/// store buffer filled up.
+pub fn limits_phrase(passages: Option<u64>, wraps: &[UnreachedWrap], full_buffers: Option<Consistency>) -> String {
+    let mut limits = Vec::from_iter(passages.map(|most| format!("up to {} each", counted(most, "passage"))));
+    if !wraps.is_empty() {
+        let variables: Vec<_> = wraps.iter().map(|wrap| format!("`{}`", wrap.variable)).collect();
+        limits.push(format!("short of the wrap of {}", variables.join(" and ")));
+    }
+    limits.extend(full_buffers.map(Consistency::buffer_phrase));
+    limits.iter().map(|limit| format!(", {limit}")).collect()
 }
 
 /// The outcome of a search for the worst case at one N.

@@ -198,13 +198,18 @@ impl Definition {
 
     /// Whether `property` means anything for this lock. For example, FCFS needs a doorway.
     pub fn applies(&self, property: Property) -> bool {
+        self.why_not_applicable(property).is_none()
+    }
+
+    /// Says what the lock lacks, if `property` means nothing for it.
+    pub fn why_not_applicable(&self, property: Property) -> Option<&'static str> {
         match property {
-            Property::Fcfs => self.has_doorway(),
-            Property::Linearizability => self.is_queue(),
-            Property::Invariant => self.has_invariants(),
-            Property::BoundedAbort => self.is_abortable(),
-            Property::ConcurrentEntering => self.shared_modes().next().is_some(),
-            _ => true,
+            Property::Fcfs if !self.has_doorway() => Some("there is no doorway"),
+            Property::Linearizability if !self.is_queue() => Some("this is not a queue"),
+            Property::Invariant if !self.has_invariants() => Some("none is declared"),
+            Property::BoundedAbort if !self.is_abortable() => Some("nothing reads `aborting`"),
+            Property::ConcurrentEntering if self.shared_modes().next().is_none() => Some("no mode is shared"),
+            _ => None,
         }
     }
 

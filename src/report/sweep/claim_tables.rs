@@ -1,5 +1,6 @@
 //! The tables of a scenario's claims: each claim with its evidence and verdict, and summaries by lock.
 
+use super::correctness_column::CorrectnessColumn;
 use crate::claims::{Assessment, Basis, Claim, GrowthClass, ProvedBounds, Verdict, list_primitives};
 use crate::input::Named;
 use crate::report::row_labels::{grouped_by, lock_label, memory_mark, reconstruction_note};
@@ -17,11 +18,34 @@ pub fn claims_table(assessments: &[Assessment]) -> Table {
         }
     }
     Table {
-        title: format!("Claims about RMRs per passage: {}", tally(assessments)),
-        columns: ["lock", "machine", "claim", "evidence", "basis", "verdict"].map(Column::text).into(),
+        title: format!("Claims about {}: {}", subject_of(assessments), tally(assessments)),
+        columns: vec![
+            Column::text("lock"),
+            Column::text("machine"),
+            Column::text("claim"),
+            Column::prose("evidence"),
+            Column::text("basis"),
+            Column::text("verdict"),
+        ],
         rows: assessments.iter().map(claim_line).collect(),
         notes: distinct(notes),
     }
+}
+
+fn subject_of(assessments: &[Assessment]) -> &'static str {
+    match (has_claims_about_properties(assessments), has_claims_about_cost(assessments)) {
+        (true, true) => "correctness and RMRs per passage",
+        (true, false) => "correctness",
+        (false, _) => "RMRs per passage",
+    }
+}
+
+pub fn has_claims_about_properties(assessments: &[Assessment]) -> bool {
+    assessments.iter().any(|assessment| matches!(assessment.expectation.claim, Claim::Holds(_)))
+}
+
+pub fn has_claims_about_cost(assessments: &[Assessment]) -> bool {
+    !machines_of(assessments).is_empty()
 }
 
 /// Returns up to two tables: the claims that are merely not refuted, and the claims that are undecided or missed.
@@ -45,6 +69,8 @@ pub fn unmet_claims_tables(assessments: &[Assessment]) -> Vec<Table> {
 pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBounds) -> Table {
     let (machines, rows) = (machines_of(assessments), Vec::from_iter(rows));
     let mut table = cost_table(&machines, "as N grows", &rows);
+    table.title = "Correctness, and worst-case RMRs per passage".to_owned();
+    let mut subjects = Vec::new();
     for runs in grouped_by(&rows, &|row| format!("{:?}", (&row.run.lock, row.consistency()))).values() {
         let mut cells = vec![lock_label(runs[0])];
         for &machine in &machines {
@@ -53,6 +79,10 @@ pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBo
             cells.push(exact);
         }
         table.rows.push(cells);
+        subjects.push((runs[0].run.lock.as_str(), runs[0].consistency()));
+    }
+    if let Some(column) = CorrectnessColumn::of(assessments) {
+        column.add_to(&mut table, &subjects);
     }
     table
 }
@@ -87,6 +117,7 @@ fn claim_line(assessment: &Assessment) -> Vec<String> {
         Claim::Amortized(claim) => claim.describe(),
         Claim::Growth(class) => class.name().to_owned(),
         Claim::Primitives(names) => list_primitives(names),
+        Claim::Holds(claim) => claim.describe(),
     };
     let verdict = match judgement.verdict {
         Verdict::Met => "met",
@@ -121,17 +152,24 @@ pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Tabl
     let mut table = cost_table(&machines, "growth", &Vec::from_iter(rows));
     table.title = "Worst-case RMRs per passage, and primitives besides reads and writes".to_owned();
     table.columns.push(Column::text("primitives"));
+    let mut subjects = Vec::new();
     for assessment in assessments {
         let Some(primitives) = &assessment.primitives else { continue };
         let lock = &assessment.expectation.lock;
         // A sweep's first rows are for its strongest memory model.
         let first = rows.iter().find(|row| row.run.lock == *lock);
+        let consistency = first.map(Row::consistency).unwrap_or_default();
         let mut cells = vec![first.map_or(lock.clone(), lock_label)];
         for machine in &machines {
-            cells.extend(cost_cells(assessments, lock, machine, first.map(Row::consistency).unwrap_or_default()));
+            cells.extend(cost_cells(assessments, lock, machine, consistency));
         }
         cells.push(list_primitives(primitives));
         table.rows.push(cells);
+        subjects.push((lock.as_str(), consistency));
+    }
+    if let Some(column) = CorrectnessColumn::of(assessments) {
+        table.title = "Correctness, worst-case RMRs per passage, and primitives besides reads and writes".to_owned();
+        column.add_to(&mut table, &subjects);
     }
     table.has_grid().then_some(table)
 }

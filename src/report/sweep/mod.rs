@@ -1,6 +1,7 @@
 //! The report of a finished sweep. This file chooses which tables are printed and which are saved.
 
 pub mod claim_tables;
+mod correctness_column;
 pub mod failures;
 pub mod run_tables;
 
@@ -9,7 +10,10 @@ use crate::report::row_labels::memory_model_note;
 use crate::report::table::Table;
 use crate::results::{Row, RunResult};
 use crate::sweep::Manifest;
-use claim_tables::{answers_table, claims_table, properties_table, unmet_claims_tables};
+use claim_tables::{
+    answers_table, claims_table, has_claims_about_cost, has_claims_about_properties, properties_table,
+    unmet_claims_tables,
+};
 use run_tables::{detailed_table, overview_table, table_by_mode};
 
 /// A table with more lines than this is summarised on the terminal, provided that its rows are saved to a file.
@@ -30,13 +34,16 @@ impl SweepReport<'_> {
         memory_model_note(&Vec::from_iter(self.rows))
     }
 
-    /// Returns the table of claims and the summary by lock, or nothing if the scenario has no claims.
+    /// Returns the table of claims, or nothing if the scenario has no claims. A summary by lock follows it if the claims
+    /// are about primitives, or about both correctness and cost.
     pub fn claim_tables(&self) -> Vec<Table> {
         if self.assessments.is_empty() {
             return Vec::new();
         }
         let mut tables = vec![claims_table(self.assessments)];
-        tables.extend(properties_table(self.assessments, self.rows));
+        let has_both = has_claims_about_properties(self.assessments) && has_claims_about_cost(self.assessments);
+        let answers = || has_both.then(|| answers_table(self.assessments, self.rows, self.bounds));
+        tables.extend(properties_table(self.assessments, self.rows).or_else(answers));
         for table in &mut tables {
             table.notes.push(self.memory_model_note());
         }

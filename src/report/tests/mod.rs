@@ -41,6 +41,7 @@ pub fn assessment(lock: &str, claim: Claim, verdict: Verdict) -> Assessment {
         judgement: Judgement { verdict, basis: Basis::Observed, evidence: "seen".to_owned(), witness: None },
         exact: None,
         primitives: None,
+        scope: None,
     }
 }
 
