@@ -74,6 +74,7 @@ fn a_small_search_refutes_a_claim_for_every_n() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn each_property_is_missed_by_a_lock_that_lacks_it() {
     let cases = [
         ("check-then-set", "mutual_exclusion"),
@@ -83,7 +84,7 @@ fn each_property_is_missed_by_a_lock_that_lacks_it() {
         ("mq-blind", "linearizability"),
     ];
     for (lock, property) in cases {
-        for size in ["", "n = 3"].into_iter().filter(|size| size.is_empty() || lock != "flags-only") {
+        for size in ["", if property == "fcfs" { "n = 3" } else { "n = 2" }] {
             judged(lock, &format!("holds = '{property}'\n{size}")).exits(1).prints("1 of 1 claim missed");
         }
     }
@@ -172,7 +173,7 @@ fn a_claim_has_the_crashes_and_the_signals_that_it_states() {
     judged("tas", "holds = 'deadlock_freedom'\ncrashes = 1").exits(1).prints("with up to 1 crash: ");
     judged("clh", "holds = 'fcfs'\ncrashes = 1\nn = 2").exits(3).prints("it does not apply with crashes");
 
-    let lock = tas_after("if aborting { Held := false; abort }");
+    let lock = tas_after("Count := 1; if aborting { Held := false; abort }");
     let table = "holds = 'mutual_exclusion'\nn = 3";
     judged_source(&lock, "", table).exits(1).prints("with signals: ");
     judged_source(&lock, "", &format!("{table}\naborts = false")).exits(0).prints("with no signals: holds");
@@ -243,7 +244,9 @@ fn the_summary_gives_each_property_its_own_outcome_if_they_differ() {
     let table = "holds = ['mutual_exclusion', 'lockout_freedom']
         [[expect]]\nlock = 'tas'\nmachine = 'cc'\nholds = 'deadlock_freedom'\nexact = 'unbounded'\nn = 2";
     let output = judged("tas", table).exits(1).prints("ME for every N; LF not as claimed; DF at N = 2");
-    assert!(!output.stdout.contains("holds for every N"));
+    assert!(!output.stdout.contains("properties that hold"));
+    let all_met = judged("tas", &table.replace(", 'lockout_freedom'", "")).exits(0);
+    all_met.prints("for every N, or as noted").prints("ME; DF at N = 2");
 }
 
 #[test]

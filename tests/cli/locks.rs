@@ -150,7 +150,7 @@ fn the_papers_claims_are_met_and_summed_up_in_a_few_lines() {
     let ending = output.stdout.split_once("70 of 70 claims met").unwrap().1;
     let of_mqfs = ending.lines().find(|line| line.starts_with("mqfs")).unwrap();
     assert!(ending.lines().count() < 16 && of_mqfs.contains("at most 8, proved for every N"), "{ending}");
-    assert!(ending.contains("holds for every N") && of_mqfs.contains("ME DF LF FCFS BE LIN"), "{ending}");
+    assert!(ending.contains("│ for every N ") && of_mqfs.contains("ME DF LF FCFS BE LIN"), "{ending}");
 }
 
 #[test]
@@ -166,7 +166,7 @@ fn every_other_scenario_meets_its_expectations() {
         };
         let output = rmrsim(&format!("run {scenario} {sizes}")).exits(0);
         if scenario == "table1" {
-            output.prints("70 of 70 claims met").prints("m-lock†");
+            output.prints("70 of 70 claims met (49 proved, 21 exact)").prints("m-lock†");
         }
     }
 }

@@ -28,8 +28,8 @@ struct Entry<'a> {
 
 pub struct CorrectnessColumn<'a> {
     entries: Vec<Entry<'a>>,
-    /// The scope of the claims, if all are met with the same scope. It is then in the heading and not in each cell.
-    shared_scope: Option<String>,
+    /// The scope of the first claim, if every claim is met. The heading then states it, and the cells leave it out.
+    usual_scope: Option<String>,
 }
 
 impl<'a> CorrectnessColumn<'a> {
@@ -38,18 +38,23 @@ impl<'a> CorrectnessColumn<'a> {
         let entries = Vec::from_iter(assessments.iter().filter_map(Entry::of));
         let first = &entries.first()?.outcome;
         let are_met = assessments.iter().all(|it| it.scope.is_none() || it.judgement.verdict == Verdict::Met);
-        let shared_scope = (are_met && entries.iter().all(|entry| entry.outcome == *first)).then(|| first.clone());
-        Some(CorrectnessColumn { entries, shared_scope })
+        let usual_scope = are_met.then(|| first.clone());
+        Some(CorrectnessColumn { entries, usual_scope })
     }
 
     /// Inserts the column after the first column of `table`. `subjects` has the lock and the memory model of each row.
     pub fn add_to(&self, table: &mut Table, subjects: &[(&str, Consistency)]) {
-        let heading = self.shared_scope.as_ref().map_or("properties".to_owned(), |scope| format!("holds {scope}"));
-        table.columns.insert(1, Column::text(&heading).under("correctness"));
+        table.columns.insert(1, self.column());
         for (cells, &subject) in table.rows.iter_mut().zip(subjects) {
             cells.insert(1, self.cell(subject));
         }
         table.notes.extend(self.legend());
+    }
+
+    fn column(&self) -> Column {
+        let Some(scope) = &self.usual_scope else { return Column::text("properties").under("correctness") };
+        let exception = if self.entries.iter().all(|entry| entry.outcome == *scope) { "" } else { ", or as noted" };
+        Column::text(&format!("{scope}{exception}")).under("properties that hold")
     }
 
     /// Lists the properties of one lock by their outcomes, as in `ME DF for every N; LF not as claimed`.
@@ -58,9 +63,12 @@ impl<'a> CorrectnessColumn<'a> {
         let with_outcome = |outcome: &String| {
             let alike = own.clone().filter(|entry| entry.outcome == *outcome);
             let names = distinct(alike.map(|entry| abbreviated(entry.property))).join(" ");
-            if self.shared_scope.is_some() { names } else { format!("{names} {outcome}") }
+            if self.usual_scope.as_ref() == Some(outcome) { names } else { format!("{names} {outcome}") }
         };
-        let cell = joined(distinct(own.clone().map(|entry| &entry.outcome)).into_iter().map(with_outcome), "; ");
+        // The properties with no words of their own come first, so that they cannot seem to share those of others.
+        let usual = self.usual_scope.iter().filter(|&scope| own.clone().any(|entry| entry.outcome == *scope));
+        let outcomes = distinct(usual.chain(own.clone().map(|entry| &entry.outcome)));
+        let cell = joined(outcomes.into_iter().map(with_outcome), "; ");
         if cell.is_empty() { NO_FIGURE.to_owned() } else { cell }
     }
 
