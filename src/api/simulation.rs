@@ -49,7 +49,7 @@ impl SimulateOptions {
         }
     }
 
-    /// Sets the scheduler. The default is `Random`. The adversary ignores `passages`, `cs` and `ncs`.
+    /// Sets the scheduler. The default is `Random`. The two adversaries ignore `passages`, `cs` and `ncs`.
     pub fn scheduler(mut self, scheduler: SchedulerChoice) -> Self {
         self.run.schedulers = vec![scheduler];
         self
@@ -93,7 +93,7 @@ impl SimulateOptions {
     }
 
     /// Gives up on the run after this long. Its observation then has [`Status::Budget`](crate::Status::Budget), no
-    /// passages and no figures. A run of the adversary goes on in the background until its steps are spent.
+    /// passages and no figures. A run of an adversary goes on in the background until its steps are spent.
     pub fn max_time(mut self, time: Duration) -> Self {
         self.max_time = Some(time);
         self
@@ -216,12 +216,29 @@ impl Observation {
         self.0.row.measured.rmr_mean
     }
 
-    /// Returns the most stalls in one passage.
+    /// Returns the most stalls in one passage, or `u64::MAX` if [`most_stalls`](Self::most_stalls) is unbounded.
     pub fn stalls_max(&self) -> u64 {
-        self.0.row.measured.stalls_max
+        match self.most_stalls() {
+            Cost::Finite(stalls) => stalls,
+            Cost::Unbounded => u64::MAX,
+        }
     }
 
-    /// Returns the most fences in one passage, or `None` under sequential consistency and for the adversary.
+    /// Returns the most stalls in one passage. Only `StallAdversary` can find them unbounded.
+    ///
+    /// ```
+    /// use rmrsim::{Cost, Lock, Machine, Scheduler, SimulateOptions};
+    ///
+    /// let options = SimulateOptions::new(&Machine::load("dsm")?).scheduler(Scheduler::StallAdversary);
+    /// assert_eq!(Lock::load("mcs")?.simulate_with(8, &options)?.most_stalls(), Cost::Finite(14));
+    /// assert_eq!(Lock::load("tas")?.simulate_with(8, &options)?.most_stalls(), Cost::Unbounded);
+    /// # Ok::<(), rmrsim::Error>(())
+    /// ```
+    pub fn most_stalls(&self) -> Cost {
+        self.0.row.most_stalls()
+    }
+
+    /// Returns the most fences in one passage, or `None` under sequential consistency and for an adversary.
     pub fn fences_max(&self) -> Option<u64> {
         self.0.row.memory.fences_max
     }
@@ -252,7 +269,7 @@ impl Observation {
         self.0.row.passage_kinds.crashes.unwrap_or(0)
     }
 
-    /// Returns the history of the run's failure, or of the adversary's most expensive passage.
+    /// Returns the history of the run's failure, or of an adversary's most expensive passage.
     pub fn witness(&self) -> Option<&Witness> {
         self.0.witness.as_ref()
     }

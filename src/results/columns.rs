@@ -21,7 +21,8 @@ pub struct Measurements {
     pub rmr_p99: Option<u64>,
     pub rmr_max: Cost,
     pub stalls_mean: Option<f64>,
-    pub stalls_max: u64,
+    /// Only the stall adversary can find this unbounded. Under any other scheduler it is a number.
+    pub stalls_max: Cost,
     pub response_mean: Option<f64>,
     pub response_max: Option<u64>,
     pub steps: u64,
@@ -39,7 +40,7 @@ impl Measurements {
             rmr_p99: statistics.rmr_histogram.percentile(99),
             rmr_max: Cost::most_observed(outcome),
             stalls_mean: statistics.mean(statistics.stalls).map(to_four_decimals),
-            stalls_max: statistics.stalls.max,
+            stalls_max: Cost::Finite(statistics.stalls.max),
             response_mean: (whole_passages > 0)
                 .then(|| to_four_decimals(statistics.response.sum as f64 / whole_passages as f64)),
             response_max: (whole_passages > 0).then_some(statistics.response.max),

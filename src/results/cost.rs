@@ -1,4 +1,4 @@
-//! Defines the greatest RMR cost of a passage, which is a number or unbounded, and how files store it.
+//! Defines the greatest cost of a passage in RMRs or in stalls, which is a number or unbounded, and how files store it.
 
 use crate::sim::Outcome;
 use crate::verify::Answer;
@@ -8,12 +8,12 @@ use std::fmt;
 
 const UNBOUNDED: &str = "unbounded";
 
-/// A number of RMRs in one passage. Files hold it as a number, or as the word `unbounded`.
+/// A number of RMRs, or of stalls, in one passage. Files hold it as a number, or as the word `unbounded`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cost {
-    /// The passage makes this many RMRs.
+    /// The passage makes this many RMRs, or incurs this many stalls.
     Finite(u64),
-    /// The passage can repeat a loop that makes an RMR in every iteration, so the cost has no maximum.
+    /// The passage can repeat a loop that costs something in every iteration, so the cost has no maximum.
     Unbounded,
 }
 
@@ -77,7 +77,7 @@ impl Visitor<'_> for CostVisitor {
     type Value = Cost;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "a number of RMRs or \"{UNBOUNDED}\"")
+        write!(f, "a whole number or \"{UNBOUNDED}\"")
     }
 
     fn visit_u64<E: Error>(self, rmrs: u64) -> Result<Cost, E> {

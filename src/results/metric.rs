@@ -2,6 +2,7 @@
 
 use super::columns::to_four_decimals;
 use super::row::Row;
+use super::scheduler::SchedulerChoice;
 use crate::input::Named;
 use serde::{Deserialize, Serialize};
 use strum::{IntoStaticStr, VariantArray};
@@ -32,8 +33,7 @@ impl Named for Metric {
 impl Metric {
     /// Returns this figure of the row, if the row has it. An unbounded cost is returned as infinity.
     pub fn of(self, row: &Row) -> Option<f64> {
-        // The adversary builds its history to maximise one passage's RMRs, so its other figures are not typical.
-        if self != Self::RmrMax && !row.run.scheduler.has_workload() {
+        if !self.is_meaningful_under(row.run.scheduler) {
             return None;
         }
         let passages = row.measured.passages;
@@ -44,7 +44,7 @@ impl Metric {
             Self::Crashed => percent(row.passage_kinds.crashes),
             Self::RmrMax => Some(row.measured.rmr_max.as_f64()),
             Self::RmrMean => row.measured.rmr_mean,
-            Self::StallsMax => Some(row.measured.stalls_max as f64),
+            Self::StallsMax => Some(row.measured.stalls_max.as_f64()),
             Self::StallsMean => row.measured.stalls_mean,
             Self::ResponseMax => row.measured.response_max.map(|ticks| ticks as f64),
             Self::ResponseMean => row.measured.response_mean,
@@ -52,6 +52,16 @@ impl Metric {
             Self::Throughput => row.timed.throughput,
             Self::FencesMax => row.memory.fences_max.map(|fences| fences as f64),
             Self::FencesMean => row.memory.fences_mean,
+        }
+    }
+
+    /// Whether this figure says anything of the lock. An adversary builds its history to maximise one figure, so its
+    /// other figures are not typical.
+    pub fn is_meaningful_under(self, scheduler: SchedulerChoice) -> bool {
+        match scheduler {
+            SchedulerChoice::Adversary => self == Self::RmrMax,
+            SchedulerChoice::StallAdversary => self == Self::StallsMax,
+            _ => true,
         }
     }
 

@@ -59,7 +59,7 @@ pub struct Row {
 #[derive(Clone, Debug)]
 pub struct RunResult {
     pub row: Row,
-    /// The history of a failure, or of the adversary's most expensive passage. The column `witness` names its file.
+    /// The history of a failure, or of an adversary's most expensive passage. The column `witness` names its file.
     pub witness: Option<Witness>,
 }
 
@@ -156,6 +156,11 @@ impl Row {
         self.passage_kinds.record(program, &outcome.statistics);
         let has_caches = self.machine_settings().is_some_and(|settings| settings.rules().has_caches());
         self.layout.shared_lines = (has_caches && program.placement().shares_lines()).then_some(true);
+    }
+
+    /// Returns the most stalls that one passage of the run incurred.
+    pub fn most_stalls(&self) -> Cost {
+        self.measured.stalls_max
     }
 
     /// Returns the settings of the row's machine, or `None` if any of their columns is empty.

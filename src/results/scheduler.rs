@@ -1,4 +1,4 @@
-//! Lists the choices of `--scheduler`, which are the simulator's schedulers and the adversary.
+//! Lists the choices of `--scheduler`, which are the simulator's schedulers and the two adversaries.
 
 use crate::input::Named;
 use crate::sim::schedulers::SchedulerKind;
@@ -40,6 +40,8 @@ pub enum SchedulerChoice {
     Pct,
     /// Searches for a history in which one passage costs as many RMRs as possible.
     Adversary,
+    /// Searches for a history in which one passage incurs as many stalls as possible.
+    StallAdversary,
 }
 
 impl Named for SchedulerChoice {
@@ -47,7 +49,7 @@ impl Named for SchedulerChoice {
 }
 
 impl SchedulerChoice {
-    /// Returns the simulator's scheduler of this name, or `None` for the adversary, which searches before it simulates.
+    /// Returns the simulator's scheduler of this name, or `None` for an adversary, which searches before it simulates.
     pub(crate) fn in_simulator(self) -> Option<SchedulerKind> {
         match self {
             Self::Solo => Some(SchedulerKind::Solo),
@@ -56,11 +58,11 @@ impl SchedulerChoice {
             Self::Burst => Some(SchedulerKind::Burst),
             Self::Timed => Some(SchedulerKind::Timed),
             Self::Pct => Some(SchedulerKind::Pct),
-            Self::Adversary => None,
+            Self::Adversary | Self::StallAdversary => None,
         }
     }
 
-    /// Whether runs under this scheduler follow the options `passages`, `cs` and `ncs`. Only the adversary does not: it
+    /// Whether runs under this scheduler follow the options `passages`, `cs` and `ncs`. An adversary does not: it
     /// builds a history around one expensive passage, so its averages are not typical of the lock.
     pub(crate) fn has_workload(self) -> bool {
         self.in_simulator().is_some()
@@ -71,10 +73,11 @@ impl SchedulerChoice {
             Self::Solo => "One whole passage at a time: the cost without contention.",
             Self::Random => "Uniformly among the enabled events.",
             Self::Lockstep => "In rounds: every ready process issues, then every queue is drained.",
-            Self::Burst => "As lockstep, but all N begin each passage together: the adversary for stalls.",
+            Self::Burst => "As lockstep, but all N begin each passage together: simultaneous arrivals.",
             Self::Pct => "By random priorities with a few change points, for finding bugs. --depth sets how deep.",
             Self::Timed => "The earliest event first, by the machine's latencies. Also reports cycles and throughput.",
             Self::Adversary => "Whatever makes one passage cost the most RMRs. It chooses its own passages.",
+            Self::StallAdversary => "Whatever makes one passage incur the most stalls. It chooses its own passages.",
         }
     }
 }

@@ -75,7 +75,7 @@ pub fn plain_cell(column: &str, cell: &str, comma: Comma) -> Result<String, Stri
         "buffer" => Ok(whole_number(cell)?).and_then(buffer_size),
         "snooping" | "buffer_filled" | "shared_lines" => one_of(cell, &["true", "false"]),
         "provenance" => Ok(without_formula_guard(cell).to_lowercase()),
-        "rmr_max" if same_name(cell, "unbounded") => Ok(cell.to_lowercase()),
+        "rmr_max" | "stalls_max" if same_name(cell, "unbounded") => Ok(cell.to_lowercase()),
         _ => Ok(whole_number(cell)?),
     }
 }
