@@ -12,6 +12,8 @@
 //!
 //! The first three also begin from [`start_states`] just before the lock's rare paths. [`evaluation`] runs every
 //! proposal on the simulator, and only what it measures is reported. [`store_buffers`] adds a stage for TSO and PSO.
+//!
+//! [`stalls`] is the scheduler `stall-adversary`, which looks for stalls instead of RMRs.
 
 mod block_detector;
 mod built_up_costs;
@@ -21,17 +23,19 @@ mod hill_climbing;
 mod paused_rivals;
 mod schedule_choices;
 mod scripts;
+mod stalls;
 mod start_states;
 mod store_buffers;
 
 pub use evaluation::loop_peaks::LoopPeaks;
+pub use stalls::attack_stalls;
 
 use crate::history::{Evidence, History};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{Ending, Outcome, RunSettings, record_moves};
-use crate::verify::Budget;
+use crate::verify::{Budget, Topic};
 use crate::vocabulary::{ProcessId, distinct};
 use evaluation::trial::Task;
 use evaluation::{Evaluator, Settled};
@@ -109,7 +113,7 @@ fn propose_all(evaluator: &mut Evaluator) -> Result<(), Settled> {
         paused_rivals::propose(evaluator, &initial.world)?;
     }
     if evaluator.most_paid() < bound {
-        for history in exhaustive::worst_histories(task) {
+        for history in exhaustive::worst_histories(task, Topic::WorstCase(0)) {
             evaluator.consider(&history)?;
         }
     }

@@ -12,6 +12,7 @@ use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{Ending, Outcome, evidence_of, record_finding, record_moves, replay, simulate};
 use crate::spec::Consistency;
 use crate::verify::Budget;
+use crate::verify::Topic;
 use crate::vocabulary::Move;
 
 /// The number of participants in each search, and the bound on the passages of each participant.
@@ -39,7 +40,7 @@ pub fn attack(task @ Task { program, machine, .. }: Task) -> Attack {
         }
     }
     if !best.is_settled() && best.outcome.statistics.rmrs.max < exhaustive::proved_bound(task).0 {
-        for history in exhaustive::worst_histories(task) {
+        for history in exhaustive::worst_histories(task, Topic::WorstCase(0)) {
             keep_if_better(task, &mut best, &history);
         }
     }

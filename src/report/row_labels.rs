@@ -3,7 +3,7 @@
 use super::text::joined;
 use crate::input::Named;
 use crate::lang::Sourcing;
-use crate::results::{Axis, Row};
+use crate::results::{Axis, Row, SchedulerChoice};
 use crate::spec::{Consistency, Disruptions};
 use crate::vocabulary::distinct;
 use indexmap::IndexMap;
@@ -139,7 +139,8 @@ fn adversary_note(rows: &[&Row]) -> Option<String> {
     if attacked().any(|columns| columns.abort_rate.is_some()) {
         picks.push("any signals, unless their rate is 0".to_owned());
     }
-    if attacked().any(|columns| columns.crash_rate.is_some()) {
+    if rows.iter().any(|row| row.run.scheduler == SchedulerChoice::Adversary && row.passage_kinds.crash_rate.is_some())
+    {
         picks.push(format!("up to {} crashes, unless their rate is 0", Disruptions::USUAL_CRASHES));
     }
     (!picks.is_empty()).then(|| format!("The adversary itself picks {}.", picks.join("; ")))

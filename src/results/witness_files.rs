@@ -118,6 +118,8 @@ fn shows_outcome_of(witness: &Witness, row: &Row) -> bool {
     match witness.evidence.shows {
         Shows::Rmrs { count, .. } => found_nothing_wrong && row.measured.rmr_max == Cost::Finite(count),
         Shows::UnboundedRmrs { .. } => found_nothing_wrong && row.measured.rmr_max == Cost::Unbounded,
+        Shows::Stalls { count, .. } => found_nothing_wrong && row.most_stalls() == Cost::Finite(count),
+        Shows::UnboundedStalls { .. } => found_nothing_wrong && row.most_stalls() == Cost::Unbounded,
         Shows::Deadlock => row.end.status == Status::Deadlock,
         Shows::Fault => row.end.status == Status::Fault,
         _ => row.end.status == Status::Violation,

@@ -27,7 +27,7 @@ pub use schedulers::{Event, System};
 pub use settings::{Odds, Rates, RunSettings, Share};
 pub use simulation::Simulation;
 pub use statistics::{Charges, Histogram, Statistics};
-pub use witness_histories::{evidence_of, record_finding, record_moves};
+pub use witness_histories::{evidence_of, record_finding, record_moves, record_moves_with_issues};
 pub use world::World;
 
 #[cfg(test)]

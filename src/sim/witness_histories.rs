@@ -2,7 +2,7 @@
 //! that finds something is repeated with recording turned on.
 
 use super::deadlock::prove_stuck;
-use super::{Ending, Finding, Outcome, RunSettings, World};
+use super::{Ending, Finding, Outcome, RunSettings, Simulation, World};
 use crate::history::{Evidence, History};
 use crate::machine::Machine;
 use crate::program::Program;
@@ -25,7 +25,17 @@ pub fn record_finding(
 
 /// Runs a simulation, and returns its moves in the order in which they took effect.
 pub fn record_moves(program: &Program, machine: &Machine, settings: &RunSettings) -> Vec<Move> {
+    record(settings.simulation(program, machine), machine, settings)
+}
+
+/// Does what [`record_moves`] does, and also records when each remote access was issued, which decides its stalls.
+pub fn record_moves_with_issues(program: &Program, machine: &Machine, settings: &RunSettings) -> Vec<Move> {
     let mut simulation = settings.simulation(program, machine);
+    simulation.records_issues = true;
+    record(simulation, machine, settings)
+}
+
+fn record(mut simulation: Simulation, machine: &Machine, settings: &RunSettings) -> Vec<Move> {
     simulation.system.history = Some(Vec::new());
     settings.drive(&mut simulation, machine, &mut |_| {});
     simulation.system.history.unwrap_or_default()

@@ -151,6 +151,7 @@ impl RunOptions {
                 }
             }
         }
+        runs.iter().try_for_each(PlannedRun::check_scheduler)?;
         Ok(runs)
     }
 

@@ -1,12 +1,13 @@
 //! Defines one run of a sweep with every option resolved, and executes it.
 
 use super::locks_and_machines::LoadedMachine;
-use crate::adversary::attack;
+use crate::adversary::{attack, attack_stalls};
 use crate::crosscheck::Deadline;
 use crate::history::Witness;
 use crate::input::{InputError, Named};
+use crate::program::Setup;
 use crate::results::{
-    ConfiguredLock, LayoutColumns, MachineColumns, MemoryColumns, PackedColumns, Row, RunName, RunResult,
+    ConfiguredLock, Cost, LayoutColumns, MachineColumns, MemoryColumns, PackedColumns, Row, RunName, RunResult,
     SchedulerChoice, SourceColumns, usual_witness_name,
 };
 use crate::sim::{Rates, RunSettings, Share, record_finding, simulate};
@@ -23,7 +24,7 @@ pub struct PlannedRun {
     pub consistency: Consistency,
     pub scheduler: SchedulerChoice,
     pub n: u32,
-    /// The settings for the simulator. The adversary chooses its own workload, so it uses only `seed`, `max_steps` and
+    /// The settings for the simulator. An adversary chooses its own workload, so it uses only `seed`, `max_steps` and
     /// `rates`.
     pub settings: RunSettings,
     /// Whether a crash rate applies to this lock. If not, the row's column `crash_rate` stays empty.
@@ -50,16 +51,33 @@ impl PlannedRun {
         16 + u64::from(self.n).min(4096) + turns.min(4096)
     }
 
+    /// Returns the lock with this run's memory model and disruptions.
+    fn setup(&self) -> Result<Setup, InputError> {
+        let disruptions = disruptions_of(self.settings.rates, !self.scheduler.has_workload());
+        self.lock.setup.with_model(self.consistency, disruptions)
+    }
+
+    /// Refuses a run of the stall adversary with store buffers or crashes.
+    pub(super) fn check_scheduler(&self) -> Result<(), InputError> {
+        if self.scheduler != SchedulerChoice::StallAdversary {
+            return Ok(());
+        }
+        let remedy = if self.consistency.has_buffers() { "--memory sc" } else { "--crash-rate 0" };
+        self.setup()?.check_stalls_are_modelled().map_err(|error| {
+            InputError::new(format!("`stall-adversary` cannot run {}: {}", self.lock.label, error.message()))
+                .hint(format!("use {remedy}, or another scheduler"))
+        })
+    }
+
     /// Executes the run, and periodically tells `progress` how much of the run's [`weight`](Self::weight) is done.
     ///
-    /// A run that is not finished by `deadline` has no result. A simulation stops soon after the deadline, but the
+    /// A run that is not finished by `deadline` has no result. A simulation stops soon after the deadline, but an
     /// adversary always runs to its end, so a caller that must return on time uses [`Deadline::within`].
     pub fn execute(&self, deadline: Deadline, progress: &mut dyn FnMut(u64)) -> Result<Option<RunResult>, InputError> {
         if deadline.has_passed() {
             return Ok(None);
         }
-        let disruptions = disruptions_of(self.settings.rates, !self.scheduler.has_workload());
-        let program = self.lock.setup.with_model(self.consistency, disruptions)?.compile(self.n)?;
+        let program = self.setup()?.compile(self.n)?;
         let machine = &self.machine.machine;
         let mut row = self.blank_row();
         let evidence = if self.scheduler.has_workload() {
@@ -72,6 +90,13 @@ impl PlannedRun {
             }
             row.record(&program, &outcome);
             record_finding(&program, machine, &self.settings, &outcome)
+        } else if self.scheduler == SchedulerChoice::StallAdversary {
+            let found = attack_stalls(&program, machine, &self.settings);
+            row.record(&program, &found.outcome);
+            if found.is_unbounded {
+                row.measured.stalls_max = Cost::Unbounded;
+            }
+            found.evidence
         } else {
             let found = attack(&program, machine, self.settings.seed, self.settings.max_steps);
             row.record(&program, &found.outcome);

@@ -4,14 +4,14 @@
 use super::answer::Answer;
 use super::automaton::{Automaton, Start};
 use super::cost::caches::OwnCache;
-use super::cost::worst_case;
+use super::cost::{stalls, worst_case};
 use super::explore::build_graph::build_graph;
 use super::explore::random_walks::walk;
 use super::explore::search::{Goal, Invariants, StateSpace, search};
 use super::graph::Graph;
-use super::limits::{Allowance, Unwatched};
+use super::limits::{Allowance, Limit, Unwatched};
 use crate::history::{Evidence, History};
-use crate::machine::CostRules;
+use crate::machine::{CostRules, Machine};
 use crate::program::Program;
 use crate::spec::Property;
 
@@ -19,6 +19,8 @@ use crate::spec::Property;
 const MAX_MEMORY: u64 = 256 << 20;
 /// The memory allowed for the product with a cache, for each state of the budget. That product can be far larger.
 const BYTES_PER_STATE_WITH_CACHES: u64 = 400;
+/// The same for the product with every cache and every stall queue.
+const BYTES_PER_STATE_WITH_QUEUES: u64 = 1000;
 const WALK_STEPS: usize = 1000;
 const MOST_RESTARTS: u32 = 8;
 /// The most private instructions that [`quick_costs`] may run. A limit on states alone does not bound the time, since
@@ -34,6 +36,23 @@ pub struct Budget {
 
 /// Returns a history that breaks the lock if the search meets one, and otherwise the most expensive of each process.
 pub fn most_expensive_histories(program: &Program, start: Start, budget: Budget, rules: CostRules) -> Vec<History> {
+    worst_histories(program, start, budget, &|graph| worst_of_each(program, graph, rules, budget))
+}
+
+/// Does for stalls what [`most_expensive_histories`] does for RMRs.
+pub fn most_stalled_histories(program: &Program, start: Start, budget: Budget, machine: &Machine) -> Vec<History> {
+    let allowance = Allowance { memory: budget.states * BYTES_PER_STATE_WITH_QUEUES, watcher: &Unwatched };
+    worst_histories(program, start, budget, &|graph| {
+        evidence_for_each(graph, &|victim| stalls::of_participant(graph, victim, program, machine, allowance))
+    })
+}
+
+fn worst_histories(
+    program: &Program,
+    start: Start,
+    budget: Budget,
+    analyse: &dyn Fn(&Graph) -> Vec<Evidence>,
+) -> Vec<History> {
     let stops_at_two_in_cs = program.definition.claims().contains(&Property::MutualExclusion);
     let (automaton, mut space) = search_within(program, start, budget, u64::MAX, stops_at_two_in_cs);
     let two_in_cs = space.two_in_cs.take().filter(|_| stops_at_two_in_cs).map(|evidence| evidence.history);
@@ -41,7 +60,7 @@ pub fn most_expensive_histories(program: &Program, start: Start, budget: Budget,
         return vec![broken];
     }
     let Some(graph) = graph_of(&automaton, space) else { return Vec::new() };
-    worst_of_each(program, &graph, rules, budget).into_iter().map(|evidence| evidence.history).collect()
+    analyse(&graph).into_iter().map(|evidence| evidence.history).collect()
 }
 
 /// What a search of all N processes has found out about a lock's cost within a budget.
@@ -103,10 +122,17 @@ fn graph_of(automaton: &Automaton, space: StateSpace) -> Option<Graph> {
 /// Returns the most expensive history of each process, or a single history if its cost is unbounded.
 fn worst_of_each(program: &Program, graph: &Graph, rules: CostRules, budget: Budget) -> Vec<Evidence> {
     let allowance = Allowance { memory: budget.states * BYTES_PER_STATE_WITH_CACHES, watcher: &Unwatched };
+    evidence_for_each(graph, &|participant| {
+        let cache = OwnCache::new(graph, participant, rules, program.placement());
+        worst_case::of_participant(graph, participant, None, &cache, allowance)
+    })
+}
+
+/// Collects the history of each participant's worst case, or returns a single history if its cost is unbounded.
+fn evidence_for_each(graph: &Graph, worst_case_of: &dyn Fn(usize) -> Result<Answer, Limit>) -> Vec<Evidence> {
     let mut found = Vec::new();
     for participant in 0..graph.processes.len() {
-        let cache = OwnCache::new(graph, participant, rules, program.placement());
-        match worst_case::of_participant(graph, participant, None, &cache, allowance) {
+        match worst_case_of(participant) {
             Ok(Answer::Unbounded(evidence)) => return vec![evidence],
             Ok(Answer::Exactly(_, evidence)) => found.push(evidence),
             Ok(_) | Err(_) => {}

@@ -26,7 +26,9 @@ mod state;
 
 pub use answer::{Answer, Growth, GrowthKind, UnreachedWrap, Verification};
 pub use automaton::{Automaton, Effect, Start};
-pub use expensive_histories::{Budget, QuickCosts, most_expensive_histories, private_work, quick_costs};
+pub use expensive_histories::{
+    Budget, QuickCosts, most_expensive_histories, most_stalled_histories, private_work, quick_costs,
+};
 pub use graph::LabelId;
 pub use limits::{Limit, Progress, Unwatched, Watcher};
 pub use pipeline::verify;

@@ -11,7 +11,7 @@ use crate::report::plot::Plot;
 use crate::report::row_labels::{distinct_texts, grouped_by_lock, lock_name};
 use crate::report::sweep::SweepReport;
 use crate::report::sweep::claim_tables::tally;
-use crate::report::sweep::run_tables::{detailed_table, overview_table};
+use crate::report::sweep::run_tables::{detailed_table, overview_tables};
 use crate::report::table::Table;
 use crate::results::{Row, Status};
 use crate::spec::Consistency;
@@ -50,7 +50,7 @@ struct LockCard<'a> {
 pub fn report_page(report: &SweepReport, plots: &[Plot]) -> Result<String, InputError> {
     let rows = report.rows;
     let failed: Vec<_> = rows.iter().filter(|row| row.end.status != Status::Ok).collect();
-    let mut answers = vec![overview_table(rows)];
+    let mut answers = overview_tables(rows);
     // The order is reversed, so that the summary by lock comes before the table of single claims.
     answers.extend(report.claim_tables().into_iter().rev());
 

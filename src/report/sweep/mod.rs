@@ -10,7 +10,7 @@ use crate::report::table::Table;
 use crate::results::{Row, RunResult};
 use crate::sweep::Manifest;
 use claim_tables::{answers_table, claims_table, properties_table, unmet_claims_tables};
-use run_tables::{detailed_table, overview_table, table_by_mode};
+use run_tables::{detailed_table, overview_tables, table_by_mode};
 
 /// A table with more lines than this is summarised on the terminal, provided that its rows are saved to a file.
 const MOST_LINES: usize = 24;
@@ -45,12 +45,10 @@ impl SweepReport<'_> {
 
     /// Returns the tables to print. If the rows are saved to a file, an overview replaces a long table.
     pub fn printed_tables(&self, rows_are_saved: bool) -> Vec<Table> {
-        let mut figures = detailed_table(self.rows);
-        if rows_are_saved && figures.rows.len() > MOST_LINES {
-            figures = overview_table(self.rows);
-        }
+        let detailed = detailed_table(self.rows);
+        let is_too_long = rows_are_saved && detailed.rows.len() > MOST_LINES;
+        let mut tables = if is_too_long { overview_tables(self.rows) } else { vec![detailed] };
         let by_mode = table_by_mode(self.rows).filter(|table| !rows_are_saved || table.rows.len() <= 2 * MOST_LINES);
-        let mut tables = vec![figures];
         tables.extend(by_mode);
         tables.extend(self.printed_claim_tables(rows_are_saved));
         tables
@@ -75,7 +73,7 @@ impl SweepReport<'_> {
 
     /// Returns the tables for `tables.md` and `tables.tex`, none of which is shortened.
     pub fn saved_tables(&self) -> Vec<Table> {
-        let mut tables = vec![overview_table(self.rows)];
+        let mut tables = overview_tables(self.rows);
         tables.extend(self.claim_tables());
         tables.push(detailed_table(self.rows));
         tables.extend(table_by_mode(self.rows));

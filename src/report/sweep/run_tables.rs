@@ -69,14 +69,15 @@ impl<'a> DetailedLayout<'a> {
         Table { title: self.title(), columns: self.columns(), rows, notes: notes(&self.rows) }
     }
 
-    /// Whether the most RMRs is the only metric, which happens when only the adversary ran.
+    /// Whether the most RMRs and the most stalls are the only metrics, which happens when only adversaries ran.
     fn shows_only_maxima(&self) -> bool {
-        self.metrics == [Metric::RmrMax]
+        self.metrics.iter().all(|metric| matches!(metric, Metric::RmrMax | Metric::StallsMax))
     }
 
     fn title(&self) -> String {
         if self.shows_only_maxima() {
-            return "Most RMRs observed in one passage".to_owned();
+            let nouns = Vec::from_iter(self.metrics.iter().map(|&metric| noun_of(metric)));
+            return format!("Most {} observed in one passage", nouns.join(" and "));
         }
         let fences = if self.metrics.contains(&Metric::FencesMax) { "fences, " } else { "" };
         let mut title = format!("Per passage, as observed: RMRs, {fences}stalls, and mean response time in ticks");
@@ -136,9 +137,27 @@ impl<'a> DetailedLayout<'a> {
     }
 }
 
-/// Builds a table with a line for each lock: its most RMRs in a passage at a few sizes, and its most fences if any.
-pub fn overview_table(rows: &[Row]) -> Table {
-    let rows = Vec::from_iter(rows);
+/// Names what `RmrMax` or `StallsMax` counts.
+fn noun_of(maximum: Metric) -> &'static str {
+    if maximum == Metric::StallsMax { "stalls" } else { "RMRs" }
+}
+
+/// Builds a table of the most RMRs, unless only the stall adversary ran, and one of the most stalls if it ran.
+pub fn overview_tables(rows: &[Row]) -> Vec<Table> {
+    let is_for_stalls = |row: &Row| row.run.scheduler == SchedulerChoice::StallAdversary;
+    let mut tables = Vec::new();
+    if rows.is_empty() || !rows.iter().all(is_for_stalls) {
+        tables.push(overview_table(rows, Metric::RmrMax));
+    }
+    if rows.iter().any(is_for_stalls) {
+        tables.push(overview_table(rows, Metric::StallsMax));
+    }
+    tables
+}
+
+/// Builds a table with a line for each lock: the `maximum` of a passage at a few sizes, and its most fences if any.
+fn overview_table(rows: &[Row], maximum: Metric) -> Table {
+    let rows = Vec::from_iter(rows.iter().filter(|row| maximum.is_meaningful_under(row.run.scheduler)));
     let machines = machines_of(&rows);
     let sizes = spread_of(sizes_of(&rows), if machines.len() > 2 { 3 } else { 4 });
     let has_fences = rows.iter().any(|row| Metric::FencesMax.of(row).is_some_and(|fences| fences > 0.0));
@@ -151,7 +170,7 @@ pub fn overview_table(rows: &[Row]) -> Table {
     for (lock, runs) in &grouped_by(&rows, &lock_label) {
         let mut cells = vec![lock.clone()];
         for machine in &machines {
-            cells.extend(overview_cells(Metric::RmrMax, &on_machine(runs, machine), &sizes));
+            cells.extend(overview_cells(maximum, &on_machine(runs, machine), &sizes));
         }
         if has_fences {
             cells.extend(overview_cells(Metric::FencesMax, runs, &sizes));
@@ -160,7 +179,8 @@ pub fn overview_table(rows: &[Row]) -> Table {
     }
 
     let and_fences = if has_fences { " and fences" } else { "" };
-    let title = format!("Most RMRs{and_fences} observed in one passage ({})", schedulers_of(&rows).join(", "));
+    let title =
+        format!("Most {}{and_fences} observed in one passage ({})", noun_of(maximum), schedulers_of(&rows).join(", "));
     Table { title, columns, rows: lines, notes: notes(&rows) }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{row, with};
 use crate::report::shell_commands::repeat_command;
-use crate::report::sweep::run_tables::{detailed_table, overview_table};
+use crate::report::sweep::run_tables::{detailed_table, overview_tables};
 use crate::report::table::{Column, Table, markdown_text};
 use crate::report::text::{memory_size, printable, statistic};
 use crate::results::{Cost, SchedulerChoice, Status};
@@ -139,7 +139,7 @@ fn the_overview_spreads_a_few_sizes_and_shows_trouble_in_place_of_a_figure() {
         row.sources.provenance = Some("reconstruction".to_owned());
         row.parameters.set = Some("K=2".to_owned());
     }));
-    let table = overview_table(&rows);
+    let table = overview_tables(&rows).remove(0);
     assert_eq!(headings(&table), ["lock", "cc N=2", "cc N=8", "cc N=32", "cc N=128"]);
     assert_eq!(table.rows, [["a", "2", "8", "32", "128"], ["b† (K=2)", "-", "deadlock", "-", "-"]]);
     assert_eq!(table.notes[1], "† A reconstruction: its figures are not its authors' own.");

@@ -11,7 +11,7 @@ use crate::sim::monitors::Transition;
 use crate::sim::schedulers::Scheduler;
 use crate::sim::world::{Performed, Step};
 use crate::sim::{Event, Finding, System};
-use crate::vocabulary::{AccessKind, CellId, Move, ProcessId};
+use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId};
 
 impl Simulation<'_> {
     /// Carries out an enabled event, and tells `scheduler` of each event that is enabled by it.
@@ -83,6 +83,9 @@ impl Simulation<'_> {
         pending: Pending,
         scheduler: &mut (impl Scheduler + ?Sized),
     ) {
+        if self.records_issues {
+            self.system.record(Move { process: p, action: Action::Issue });
+        }
         let queue = self.system.queues.queue_for::<F>(pending.cell, self.world().memory.placement);
         let joined = self.system.queues.join::<F>(queue, p, pending.kind == AccessKind::Read);
         if joined.is_first {

@@ -53,6 +53,8 @@ pub struct Simulation<'a> {
     pub system: System<'a>,
     /// Whether spinning processes are parked. Tests turn this off to check that no figure depends on parking.
     pub(super) parks_spinners: bool,
+    /// Whether the history, if one is recorded, includes the issues that a scheduler picks.
+    pub(super) records_issues: bool,
     response_times: ResponseTimes,
     /// The extra turns that a process spends in the CS. `ncs_turns` is the same for the NCS.
     cs_turns: u32,
@@ -92,6 +94,7 @@ impl<'a> Simulation<'a> {
         Simulation {
             system,
             parks_spinners: true,
+            records_issues: false,
             response_times: ResponseTimes::default(),
             cs_turns,
             ncs_turns,
