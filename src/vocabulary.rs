@@ -214,6 +214,24 @@ impl<'a> Placement<'a> {
     }
 }
 
+/// What is counted of a passage.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Metric {
+    #[default]
+    Rmrs,
+    Stalls,
+}
+
+impl Metric {
+    /// The plural noun for what is counted.
+    pub fn noun(self) -> &'static str {
+        match self {
+            Metric::Rmrs => "RMRs",
+            Metric::Stalls => "stalls",
+        }
+    }
+}
+
 /// What a step did to its cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum AccessKind {

@@ -8,6 +8,7 @@ use crate::prove::Bound;
 use crate::report::EveryNReport;
 use crate::spec::Property;
 use crate::verify::Topic;
+use crate::vocabulary::Metric;
 
 /// What [`Lock::verify_for_every_n`](crate::Lock::verify_for_every_n) established.
 ///
@@ -73,7 +74,13 @@ impl EveryNVerdicts {
 
     /// The most RMRs of any passage on `machine` for every N, if the worst case was asked for and a bound was proved.
     pub fn bound_on(&self, machine: &Machine) -> Option<&Bound> {
-        self.0.bounds.as_ref()?.proofs.iter().find(|proof| proof.machine == *machine)?.bound()
+        self.bound(Metric::Rmrs, machine)
+    }
+
+    /// The most stalls of any passage on `machine` for every N, if the [stalls](crate::VerifyOptions::stalls) were asked
+    /// for and a bound was proved.
+    pub fn stall_bound_on(&self, machine: &Machine) -> Option<&Bound> {
+        self.bound(Metric::Stalls, machine)
     }
 
     /// The verdicts as `rmrsim verify -n all` prints them. The wording may change.
@@ -85,6 +92,10 @@ impl EveryNVerdicts {
     /// Each is a bug in rmrsim.
     pub fn disputes(&self) -> Vec<String> {
         self.0.disputes()
+    }
+
+    fn bound(&self, metric: Metric, machine: &Machine) -> Option<&Bound> {
+        self.0.bounds_on(metric)?.proofs.iter().find(|proof| proof.machine == *machine)?.bound()
     }
 
     fn lockout_topic(&self, mode: &str) -> Option<Topic> {

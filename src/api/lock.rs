@@ -120,7 +120,12 @@ impl Lock {
         let setup =
             self.setup.with_model(Consistency::with_usual_buffer(options.memory), DisruptionOptions::default())?;
         let machines = std::slice::from_ref(&options.machine);
-        CheckedProofs::attempt(&setup, machines, Deadline::after(options.max_time)).map(Proof)
+        if options.asks_stalls {
+            setup.check_stalls_are_modelled()?;
+        }
+        let rmrs = CheckedProofs::attempt(&setup, machines, Deadline::after(options.max_time))?;
+        let stalls = options.asks_stalls.then(|| rmrs.stalls_on(machines)).transpose()?;
+        Ok(Proof::new(rmrs, stalls))
     }
 
     /// Finds the fewest fences just after writes that keep the lock's claims at this N, as `rmrsim fences` does with no

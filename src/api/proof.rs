@@ -27,17 +27,25 @@ pub struct ProveOptions {
     pub(super) machine: Machine,
     pub(super) memory: MemoryModel,
     pub(super) max_time: Option<Duration>,
+    pub(super) asks_stalls: bool,
 }
 
 impl ProveOptions {
     /// Asks for a proof on `machine`, with the defaults of the command line.
     pub fn new(machine: &Machine) -> ProveOptions {
-        ProveOptions { machine: machine.clone(), memory: MemoryModel::Sc, max_time: None }
+        ProveOptions { machine: machine.clone(), memory: MemoryModel::Sc, max_time: None, asks_stalls: false }
     }
 
     /// Sets the memory model. By default it is sequential consistency.
     pub fn memory(mut self, model: MemoryModel) -> Self {
         self.memory = model;
+        self
+    }
+
+    /// Sets whether to bound the [stalls](Proof::stalls) too, which is off by default. It is an error to ask for them
+    /// with store buffers, or of a recoverable lock, whose proofs cover crashes.
+    pub fn stalls(mut self, is_wanted: bool) -> Self {
+        self.asks_stalls = is_wanted;
         self
     }
 
@@ -50,6 +58,7 @@ impl ProveOptions {
 }
 
 /// What [`Lock::prove`](crate::Lock::prove) established of the RMRs of a passage on one machine.
+/// [`Proof::stalls`] gives another `Proof`, which is about the stalls.
 ///
 /// ```
 /// use rmrsim::{Cost, Lock, Machine, ProofStatus};
@@ -70,11 +79,32 @@ impl ProveOptions {
 /// assert!(proof.to_text().contains("Busy[pred] has no home"));
 /// # Ok::<(), rmrsim::Error>(())
 /// ```
-pub struct Proof(pub(super) CheckedProofs);
+pub struct Proof {
+    checked: CheckedProofs,
+    stalls: Option<Box<Proof>>,
+}
 
 impl Proof {
+    pub(super) fn new(rmrs: CheckedProofs, stalls: Option<CheckedProofs>) -> Proof {
+        Proof { checked: rmrs, stalls: stalls.map(|checked| Box::new(Proof { checked, stalls: None })) }
+    }
+
     fn only(&self) -> &CheckedProof {
-        &self.0.proofs[0]
+        &self.checked.proofs[0]
+    }
+
+    /// What was established of the stalls of a passage, if [`ProveOptions::stalls`] asked for that.
+    ///
+    /// ```
+    /// use rmrsim::{Lock, Machine, ProveOptions};
+    ///
+    /// let proof = Lock::load("mcs")?.prove_with(&ProveOptions::new(&Machine::load("dsm")?).stalls(true))?;
+    /// let bound = proof.stalls().unwrap().bound().unwrap();
+    /// assert_eq!((bound.to_string(), bound.at(64)), ("2 * N - 2".to_owned(), Some(126)));
+    /// # Ok::<(), rmrsim::Error>(())
+    /// ```
+    pub fn stalls(&self) -> Option<&Proof> {
+        self.stalls.as_deref()
     }
 
     /// Whether a bound was proved, the cost was shown to be unbounded, or neither.
@@ -82,7 +112,7 @@ impl Proof {
         self.only().status()
     }
 
-    /// The most RMRs of any passage, for every N that the lock allows and any number of passages.
+    /// The most RMRs, or stalls, of any passage, for every N that the lock allows and any number of passages.
     ///
     /// The bound is for the memory model that was asked for. It may not hold under another, nor with crashes unless the
     /// lock is recoverable.
@@ -98,18 +128,18 @@ impl Proof {
     /// An expensive history that a quick search found at a small N, with what one passage of it pays.
     pub fn history(&self) -> Option<(Cost, &Witness)> {
         let history = self.only().best_history()?;
-        Some((history.rmrs.map_or(Cost::Unbounded, Cost::Finite), &history.witness))
+        Some((history.cost.map_or(Cost::Unbounded, Cost::Finite), &history.witness))
     }
 
     /// Returns [`SearchLimit::Time`] if [`ProveOptions::max_time`] cut the attempt short.
     /// Any bound and history that were found by then are still valid.
     pub fn limit(&self) -> Option<SearchLimit> {
-        self.0.ran_out_of_time.then_some(SearchLimit::Time)
+        self.checked.ran_out_of_time.then_some(SearchLimit::Time)
     }
 
     /// The proof, or what defeats it, as `rmrsim prove` prints it. The wording may change.
     pub fn to_text(&self) -> String {
-        ProofReport { checked: &self.0, sizes: &[] }.to_text()
+        ProofReport { checked: &self.checked, sizes: &[] }.to_text()
     }
 
     /// Returns a message if a history paid more than the bound. That is a bug in rmrsim, and the bound is withdrawn.

@@ -1,4 +1,4 @@
-//! The command `rmrsim prove`, which bounds the RMRs of a passage for every N.
+//! The command `rmrsim prove`, which bounds the RMRs and the stalls of a passage for every N.
 
 use super::arguments::SetupFlags;
 use super::exit_status::Conclusion;
@@ -16,6 +16,7 @@ const EXAMPLES: &str = "Examples:
   rmrsim prove mqfs
   rmrsim prove yang-anderson --machine dsm -n 2,1024 --format json
   rmrsim prove mcs --format latex
+  rmrsim prove mcs --stalls
 
 Exit codes: 0 on every machine there is a bound, or surely none; 2 bad input; 3 neither was shown.";
 
@@ -32,6 +33,9 @@ pub struct ProveArguments {
     machine: Vec<String>,
     #[command(flatten)]
     setup: SetupFlags,
+    /// Also bound the memory stalls that one passage can incur
+    #[arg(long)]
+    stalls: bool,
     /// Stop after this many seconds, or a time such as 5m, and report what is settled by then
     #[arg(long, value_name = "TIME", allow_negative_numbers = true, value_parser = arguments::duration)]
     max_time: Option<Duration>,
@@ -62,23 +66,39 @@ pub fn execute(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
     let deadline = Deadline::after(arguments.max_time);
     console::wrap_even_without_a_terminal();
     let setup = arguments.setup.load()?;
-    let of_text = CheckedProofs::from_text(&setup, &arguments::machines(&arguments.machine)?, deadline)?;
+    if arguments.stalls {
+        setup.check_stalls_are_modelled()?;
+    }
+    let machines = arguments::machines(&arguments.machine)?;
+    let of_text = CheckedProofs::from_text(&setup, &machines, deadline)?;
     let folder = arguments.out.as_deref().map(OutputFolder::open).transpose()?;
     console::notes(&setup.definition.warnings());
 
-    let checked = of_text.completed();
-    if let Some(folder) = &folder {
-        save_histories_of_proofs(folder, &checked.proofs)?;
+    let mut bounds = vec![of_text.completed()];
+    if arguments.stalls {
+        bounds.push(bounds[0].stalls_on(&machines)?);
     }
-    let report = ProofReport { checked: &checked, sizes: &distinct(arguments.n.iter().copied()) };
-    console::print(&match arguments.format {
-        ProveFormat::Table => report.to_text_with(|proof| history(&checked, proof, arguments.trace)),
-        ProveFormat::Json => report.to_json(),
-        ProveFormat::Markdown => join_tables(&report.quotable_tables(), Table::to_markdown),
-        ProveFormat::Latex => join_tables(&report.quotable_tables(), Table::to_latex),
-    })?;
-    console::bugs(&checked.disputes());
-    Ok(checked.proofs.iter().map(|proof| Conclusion::of_proof(proof.status())).max().unwrap_or(Conclusion::Holds))
+    if let Some(folder) = &folder {
+        save_histories_of_proofs(folder, &bounds)?;
+    }
+    console::print(&output(arguments, &bounds))?;
+    console::bugs(&distinct(bounds.iter().flat_map(CheckedProofs::disputes)));
+    let conclusions = bounds.iter().flat_map(|it| &it.proofs).map(|proof| Conclusion::of_proof(proof.status()));
+    Ok(conclusions.max().unwrap_or(Conclusion::Holds))
+}
+
+/// Writes `bounds`, which has the proofs about RMRs and then any about stalls.
+fn output(arguments: &ProveArguments, bounds: &[CheckedProofs]) -> String {
+    let sizes = &distinct(arguments.n.iter().copied());
+    let reports = Vec::from_iter(bounds.iter().map(|checked| ProofReport { checked, sizes }));
+    let text = |report: &ProofReport| report.to_text_with(|proof| history(report.checked, proof, arguments.trace));
+    let tables = || Vec::from_iter(reports.iter().flat_map(ProofReport::quotable_tables));
+    match arguments.format {
+        ProveFormat::Table => Vec::from_iter(reports.iter().map(text)).join("\n"),
+        ProveFormat::Json => reports[0].to_json(reports.get(1)),
+        ProveFormat::Markdown => join_tables(&tables(), Table::to_markdown),
+        ProveFormat::Latex => join_tables(&tables(), Table::to_latex),
+    }
 }
 
 /// Shows the most expensive history of `proof` step by step. Unless `shows_all` is set, the text is empty except for a

@@ -194,6 +194,9 @@ fn verify_one_size(arguments: &VerifyArguments, n: u32) -> Result<Conclusion, In
 
 fn verify_every_size(arguments: &VerifyArguments) -> Result<Conclusion, InputError> {
     let setup = &arguments.setup.load()?;
+    if arguments.stalls {
+        setup.check_stalls_are_modelled()?;
+    }
     let (query, folder) = &arguments.prepare(&setup.definition)?;
 
     let found = {

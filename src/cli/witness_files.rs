@@ -2,7 +2,7 @@
 
 use super::console;
 use super::output_files::OutputFolder;
-use crate::crosscheck::{CheckedProof, ConfirmedSearch, EveryN};
+use crate::crosscheck::{CheckedProofs, ConfirmedSearch, EveryN};
 use crate::history::Witness;
 use crate::input::InputError;
 use crate::lang::Definition;
@@ -41,7 +41,7 @@ pub fn save_witnesses_for_every_n(
     let modes = Vec::from_iter(found.setup.definition.mode_names());
     let name_of = |topic: Topic| topic.witness_file_name(machines, &modes);
     let mut named = Vec::from_iter(found.witnesses().map(|(_, replayed)| (name_of(replayed.topic), &replayed.witness)));
-    named.extend(found.bounds.iter().flat_map(|bounds| histories_of_proofs(&bounds.proofs)));
+    named.extend(found.bounds.iter().flat_map(histories_of_proofs));
     save_with_page(folder, &named)?;
 
     let topics = found.topics.iter().copied().chain([Topic::Fault]);
@@ -58,16 +58,16 @@ fn note_earlier_files(folder: &OutputFolder, names: impl Iterator<Item = String>
 }
 
 /// Saves the history that is shown with each proof.
-pub fn save_histories_of_proofs(folder: &OutputFolder, proofs: &[CheckedProof]) -> Result<(), InputError> {
-    save_with_page(folder, &histories_of_proofs(proofs))
+pub fn save_histories_of_proofs(folder: &OutputFolder, bounds: &[CheckedProofs]) -> Result<(), InputError> {
+    save_with_page(folder, &Vec::from_iter(bounds.iter().flat_map(histories_of_proofs)))
 }
 
-fn histories_of_proofs(proofs: &[CheckedProof]) -> Vec<(String, &Witness)> {
+fn histories_of_proofs(CheckedProofs { metric, proofs, .. }: &CheckedProofs) -> Vec<(String, &Witness)> {
     let machines: Vec<_> = proofs.iter().map(|proof| proof.machine.clone()).collect();
     let mut named = Vec::new();
     for (position, proof) in proofs.iter().enumerate() {
         if let Some(history) = proof.best_history() {
-            named.push((Topic::WorstCase(position).witness_file_name(&machines, &[]), &history.witness));
+            named.push((Topic::worst(*metric, position).witness_file_name(&machines, &[]), &history.witness));
         }
     }
     named

@@ -14,6 +14,7 @@ use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Goal, NotProved, ViewLimits, ViewProof, ViewProver, certificate};
 use crate::spec::Property;
 use crate::verify::{Answer, Limit, Passages, Query, Topic, Watcher};
+use crate::vocabulary::Metric;
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -65,8 +66,8 @@ pub struct EveryN {
     pub searches: Vec<SizeSearch>,
     /// The limit that ended the searches, and the N whose search it stopped or prevented.
     pub stopped: Option<(u32, Limit)>,
-    /// The bounds on the cost, if they were asked for.
-    pub bounds: Option<CheckedProofs>,
+    /// The bounds on each metric that was asked for, with those on RMRs first.
+    pub bounds: Vec<CheckedProofs>,
     sizes: AllowedSizes,
     proofs: BTreeMap<Topic, Result<ViewProof, NotProved>>,
     certificate: Option<Result<String, NotProved>>,
@@ -119,12 +120,19 @@ impl EveryNQuery<'_> {
         }
     }
 
-    fn bounds(&self, deadline: Deadline) -> Result<Option<CheckedProofs>, InputError> {
-        if !self.query.topics.iter().any(|topic| topic.is_cost()) || self.watcher.alarm().is_some() {
-            return Ok(None);
+    fn bounds(&self, deadline: Deadline) -> Result<Vec<CheckedProofs>, InputError> {
+        let costs = self.query.topics.iter().filter(|topic| topic.is_cost());
+        let (of_stalls, of_rmrs): (Vec<Topic>, _) = costs.partition(|topic| matches!(topic, Topic::Stalls(_)));
+        if (of_stalls.is_empty() && of_rmrs.is_empty()) || self.watcher.alarm().is_some() {
+            return Ok(Vec::new());
         }
         (self.on_stage)("bounding the RMRs");
-        CheckedProofs::attempt(self.setup, &self.query.machines, deadline).map(Some)
+        let (rmrs, mut stalls) = (CheckedProofs::attempt(self.setup, &self.query.machines, deadline)?, None);
+        if !of_stalls.is_empty() && self.watcher.alarm().is_none() {
+            (self.on_stage)("bounding the stalls");
+            stalls = Some(rmrs.stalls_on(&self.query.machines)?);
+        }
+        Ok((!of_rmrs.is_empty()).then_some(rmrs).into_iter().chain(stalls).collect())
     }
 
     /// Searches the allowed sizes up to `largest` in rising order, for as long as that can change a finding.
@@ -218,7 +226,7 @@ impl EveryN {
                 .collect(),
             searches: Vec::new(),
             stopped: None,
-            bounds: None,
+            bounds: Vec::new(),
             compile_failure: sizes.first_error().map(|(n, error)| compile_failure(*n, error)),
             sizes,
             proofs: BTreeMap::new(),
@@ -251,9 +259,13 @@ impl EveryN {
         let is_broken = self.violation(Topic::Fault).is_some()
             || (self.violation(EXCLUSION).is_some() && EXCLUSION.is_claimed_by(&self.setup.definition));
         // If the quick searches of `prove` have seen the lock break, no proof is trusted up to that size.
-        let is_suspect = self.bounds.as_ref().and_then(|bounds| bounds.broken_at).is_some_and(|broken| n <= broken);
+        let is_suspect = self.bounds.iter().filter_map(|bounds| bounds.broken_at).any(|broken| n <= broken);
         let is_open = |topic| is_suspect || self.proof(topic).is_none_or(|proof| n < proof.least_n);
         !is_broken && self.stopped.is_none() && self.unrefuted_topics().any(is_open)
+    }
+
+    pub fn bounds_on(&self, metric: Metric) -> Option<&CheckedProofs> {
+        self.bounds.iter().find(|bounds| bounds.metric == metric)
     }
 
     pub fn proof(&self, topic: Topic) -> Option<&ViewProof> {

@@ -11,6 +11,7 @@ mod proof;
 mod proof_by_views;
 mod quick_search;
 mod search;
+mod stall_proof;
 
 pub use deadline::{Deadline, WithDeadline};
 pub use every_n::{EveryN, EveryNQuery, Finding, SizeSearch};
@@ -19,3 +20,4 @@ pub use partial_answer::SearchWithFallback;
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, ViewArgument, refutation};
 pub use quick_search::{PaidHistory, computes_too_much_to_exhaust};
 pub use search::{ConfirmedSearch, ReplayedWitness};
+pub use stall_proof::PerRmrArgument;

@@ -6,11 +6,13 @@
 use super::deadline::Deadline;
 use super::quick_search::{self, BUDGETS, PaidHistory};
 use super::search::ConfirmedSearch;
+use super::stall_proof::PerRmrArgument;
 use crate::input::InputError;
 use crate::machine::Machine;
 use crate::program::{Program, Setup};
-use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, ViewProof, prove};
+use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, ProofLine, ViewProof, prove};
 use crate::verify::{Passages, Query, QuickCosts, Topic, Unwatched, quick_costs};
+use crate::vocabulary::Metric;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -33,11 +35,14 @@ pub enum ProofStatus {
 }
 
 /// Why there is a bound, or why there is none.
+#[derive(Clone)]
 pub enum Grounds {
     /// The bound was proved from the text of the lock.
     Text(Argument),
     /// The bound was proved by views, where the text gave none or a higher one.
     Views(ViewArgument),
+    /// The bound on stalls is N - 1 times a bound on RMRs.
+    PerRmr(PerRmrArgument),
     /// The lock allows only these sizes, and every history of each was searched.
     Exhaustion(Bound, Vec<u32>),
     /// The proof failed because of the listed parts of the lock.
@@ -55,8 +60,18 @@ impl Grounds {
         match self {
             Grounds::Text(Argument { bound, .. })
             | Grounds::Views(ViewArgument { bound, .. })
+            | Grounds::PerRmr(PerRmrArgument { bound, .. })
             | Grounds::Exhaustion(bound, _) => Some(bound),
             Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::OutOfTime | Grounds::Withdrawn(_) => None,
+        }
+    }
+
+    /// The source lines of a path that pays the bound. There are none if the bound is from a search.
+    pub fn lines(&self) -> &[ProofLine] {
+        match self {
+            Grounds::Text(Argument { lines, .. }) | Grounds::PerRmr(PerRmrArgument { lines, .. }) => lines,
+            Grounds::Views(argument) => &argument.proof.lines,
+            _ => &[],
         }
     }
 }
@@ -64,17 +79,19 @@ impl Grounds {
 /// A bound that rests on views for all large N, and on exhaustive searches for the other sizes.
 ///
 /// It holds only without store buffers and crashes, and it covers signals only if the lock's setup has them.
+#[derive(Clone)]
 pub struct ViewArgument {
     pub bound: Bound,
     pub proof: Arc<ViewProof>,
     /// The allowed sizes that the views do not cover. Every history of each was searched.
     pub searched: Vec<u32>,
-    /// What the text of the lock gave, which is a higher bound or the reason that it gives none.
+    /// What the text of the lock gave, or for stalls the bound on RMRs. It is a higher bound, or the reason for none.
     pub of_text: Box<Grounds>,
 }
 
 /// The attempt at a bound on one machine, with the histories that it was compared with.
 pub struct CheckedProof {
+    pub metric: Metric,
     pub machine: Machine,
     pub grounds: Grounds,
     /// The most expensive history that was found at each N.
@@ -84,6 +101,10 @@ pub struct CheckedProof {
 }
 
 impl CheckedProof {
+    pub(super) fn new(metric: Metric, machine: &Machine, grounds: Grounds) -> CheckedProof {
+        CheckedProof { metric, machine: machine.clone(), grounds, histories: BTreeMap::new(), views_failure: None }
+    }
+
     pub fn bound(&self) -> Option<&Bound> {
         self.grounds.bound()
     }
@@ -94,9 +115,9 @@ impl CheckedProof {
     }
 
     pub fn status(&self) -> ProofStatus {
-        let pays_for_ever = self.histories.values().any(|history| history.rmrs.is_none());
+        let pays_for_ever = self.histories.values().any(|history| history.cost.is_none());
         match &self.grounds {
-            Grounds::Text(_) | Grounds::Views(_) | Grounds::Exhaustion(..) => ProofStatus::Proved,
+            Grounds::Text(_) | Grounds::Views(_) | Grounds::PerRmr(_) | Grounds::Exhaustion(..) => ProofStatus::Proved,
             Grounds::Obstructed(_) | Grounds::TooLarge if pays_for_ever => ProofStatus::Unbounded,
             Grounds::Obstructed(_) | Grounds::TooLarge | Grounds::OutOfTime | Grounds::Withdrawn(_) => {
                 ProofStatus::Undecided
@@ -108,8 +129,8 @@ impl CheckedProof {
     pub fn tight_histories(&self) -> impl Iterator<Item = &PaidHistory> {
         let is_tight = |history: &&PaidHistory| {
             self.bound().is_some_and(|bound| {
-                history.rmrs.is_some()
-                    && history.rmrs == bound.at(history.n())
+                history.cost.is_some()
+                    && history.cost == bound.at(history.n())
                     && (history.n() > 1 || bound.as_number().is_some())
             })
         };
@@ -127,7 +148,7 @@ impl CheckedProof {
     }
 
     /// Whether another history at `n` could show that the bound is tight, or that the cost is unbounded.
-    fn wants_history_at(&self, n: u32) -> bool {
+    pub(super) fn wants_history_at(&self, n: u32) -> bool {
         match self.bound() {
             Some(bound) => !self.tight_histories().any(|tight| tight.n() == n || bound.as_number().is_some()),
             None => self.status() == ProofStatus::Undecided && self.dispute().is_none(),
@@ -141,10 +162,10 @@ impl CheckedProof {
     }
 
     /// Keeps `history` if it is the most expensive at its N, and withdraws the bound if it pays more than that.
-    fn consider(&mut self, history: PaidHistory) {
+    pub(super) fn consider(&mut self, history: PaidHistory) {
         let (lock, n) = (&history.witness.lock, history.n());
         if let Some(sentence) =
-            self.bound().and_then(|bound| refutation(lock, &self.machine.name, bound, n, history.rmrs))
+            self.bound().and_then(|bound| refutation(self.metric, lock, &self.machine.name, bound, n, history.cost))
         {
             self.grounds = Grounds::Withdrawn(sentence);
         }
@@ -154,21 +175,30 @@ impl CheckedProof {
     }
 }
 
-/// Returns an error message if a passage at `n` that pays `rmrs` exceeds `bound`. `rmrs` is `None` if it is unbounded.
-pub fn refutation(lock: &str, machine: &str, bound: &Bound, n: u32, rmrs: Option<u64>) -> Option<String> {
-    let paid = match rmrs {
-        Some(rmrs) if bound.at(n).is_none_or(|most| rmrs <= most) => return None,
-        Some(rmrs) => rmrs.to_string(),
+/// Returns an error message if a passage at `n` that pays `cost` exceeds `bound`. `cost` is `None` if it is unbounded.
+pub fn refutation(
+    metric: Metric,
+    lock: &str,
+    machine: &str,
+    bound: &Bound,
+    n: u32,
+    cost: Option<u64>,
+) -> Option<String> {
+    let unit = if metric == Metric::Stalls { " stalls" } else { "" };
+    let paid = match cost {
+        Some(cost) if bound.at(n).is_none_or(|most| cost <= most) => return None,
+        Some(cost) => cost.to_string(),
         None => "without end".to_owned(),
     };
     Some(format!(
-        "{lock} was proved to pay at most {bound} on {machine}, but at N = {n} a passage pays {paid}. \
+        "{lock} was proved to pay at most {bound}{unit} on {machine}, but at N = {n} a passage pays {paid}. \
          This is a fault in rmrsim itself, and the proof is withdrawn. Please report it, with the lock"
     ))
 }
 
 /// The attempts at a bound for one lock on several machines.
 pub struct CheckedProofs {
+    pub metric: Metric,
     /// The lock. A bound from the text holds under every memory model and all disruptions. Any other bound, and each
     /// search, is for those of this setup.
     pub setup: Setup,
@@ -183,7 +213,7 @@ pub struct CheckedProofs {
 }
 
 impl CheckedProofs {
-    /// Tries for a bound on each machine by every method, and looks for expensive histories. It gives up at `deadline`,
+    /// Tries for a bound on the RMRs on each machine by every method, and looks for expensive histories. It gives up at `deadline`,
     /// and keeps what it has.
     pub fn attempt(setup: &Setup, machines: &[Machine], deadline: Deadline) -> Result<Self, InputError> {
         Ok(CheckedProofs::from_text(setup, machines, deadline)?.completed())
@@ -206,14 +236,17 @@ impl CheckedProofs {
                 Some(Attempt::GivenUp) => Grounds::TooLarge,
                 None => Grounds::OutOfTime,
             };
-            proofs.push(CheckedProof {
-                machine: machine.clone(),
-                grounds,
-                histories: BTreeMap::new(),
-                views_failure: None,
-            });
+            proofs.push(CheckedProof::new(Metric::Rmrs, machine, grounds));
         }
-        Ok(CheckedProofs { setup: setup.clone(), sizes, proofs, broken_at: None, deadline, ran_out_of_time })
+        Ok(CheckedProofs {
+            metric: Metric::Rmrs,
+            setup: setup.clone(),
+            sizes,
+            proofs,
+            broken_at: None,
+            deadline,
+            ran_out_of_time,
+        })
     }
 
     /// Does the rest of [`CheckedProofs::attempt`]: the searches, and the proofs by views.
@@ -235,32 +268,34 @@ impl CheckedProofs {
         result
     }
 
-    /// Finds a bound by exhaustive search, for a lock such as Peterson's that allows only a few small N.
-    fn exhaust_every_size(&mut self, position: usize) -> Option<()> {
+    /// Finds a bound by exhaustive search, for a lock such as Peterson's that allows only a few small N. It is
+    /// exact at one of them, so it replaces any earlier bound.
+    pub(super) fn exhaust_every_size(&mut self, position: usize) -> Option<()> {
         let sizes = self.sizes.all().filter(|all| all.iter().all(|&n| n <= LARGEST_SEARCHED))?.to_vec();
         let mut most = 0;
         for &n in &sizes {
             most = most.max(self.exhaust(position, n)?);
         }
-        self.proofs[position].grounds = Grounds::Exhaustion(Bound::of_number(most), sizes);
+        let proof = &mut self.proofs[position];
+        if proof.dispute().is_none() {
+            proof.set_grounds(Grounds::Exhaustion(Bound::of_number(most), sizes));
+        }
         Some(())
     }
 
     /// Searches every history at `n`, and returns the worst case if that is finite and the search was complete.
     pub(super) fn exhaust(&mut self, position: usize, n: u32) -> Option<u64> {
         let (program, machine) = (self.setup.compile(n).ok()?, self.proofs[position].machine.clone());
-        let (history, is_general) = self.in_time(move || exact_worst_case(&program, &machine))??;
-        let rmrs = history.rmrs;
+        let metric = self.metric;
+        let (history, is_general) = self.in_time(move || exact_worst_case(&program, &machine, metric))??;
+        let cost = history.cost;
         self.proofs[position].consider(history);
-        rmrs.filter(|_| is_general)
+        cost.filter(|_| is_general)
     }
 
     /// Looks for histories that pay each bound, and where there is no bound, for one that pays for ever.
     pub(super) fn search_quickly(&mut self) {
-        let smallest = self.sizes.smallest().to_vec();
-        let mut sizes: Vec<_> =
-            smallest.iter().copied().filter(|&n| n <= LARGEST_SEARCHED).take(SEARCHED_SIZES + 1).collect();
-        let further = sizes.get(SEARCHED_SIZES).copied();
+        let (mut sizes, further) = self.searched_sizes();
         // A history with contention says more, so N = 1 comes last.
         sizes.sort_by_key(|&n| n == 1);
         for &n in &sizes {
@@ -272,9 +307,18 @@ impl CheckedProofs {
                 });
             }
         }
-        if let (None, Some(&n)) = (sizes.first(), smallest.first()) {
+        if let (None, Some(&n)) = (sizes.first(), self.sizes.smallest().first()) {
             self.search_at(n, |proof| proof.wants_history_at(n), quick_search::by_adversary);
         }
+    }
+
+    /// Lists the sizes of the quick searches. The second result is the one of them, if any, that is searched only where
+    /// there is no bound.
+    pub(super) fn searched_sizes(&self) -> (Vec<u32>, Option<u32>) {
+        let small = self.sizes.smallest().iter().copied().filter(|&n| n <= LARGEST_SEARCHED);
+        let sizes = Vec::from_iter(small.take(SEARCHED_SIZES + 1));
+        let further = sizes.get(SEARCHED_SIZES).copied();
+        (sizes, further)
     }
 
     /// Runs `search` at `n` on the machines of the proofs that want it, and gives each proof its history.
@@ -319,19 +363,28 @@ impl CheckedProofs {
 
 /// Returns the worst history of an exhaustive search, and whether its cost is also the worst for any size of buffer and
 /// any number of crashes. Returns `None` if the search is too large.
-fn exact_worst_case(program: &Program, machine: &Machine) -> Option<(PaidHistory, bool)> {
+fn exact_worst_case(program: &Program, machine: &Machine, metric: Metric) -> Option<(PaidHistory, bool)> {
     if quick_search::computes_too_much_to_exhaust(program) {
         return None;
     }
-    let query = Query {
-        passages: Passages::Unlimited,
-        max_memory: Some(EXHAUSTIVE_MEMORY),
-        ..Query::new(vec![machine.clone()], &[Topic::WorstCase(0)])
-    };
+    let (history, buffer_filled) = worst_history(program, machine, metric, Passages::Unlimited, EXHAUSTIVE_MEMORY)?;
+    Some((history, !buffer_filled && !program.disruptions.has_crashes()))
+}
+
+/// Returns the worst of all histories with these `passages`, and whether a store buffer filled in any of them. Returns
+/// `None` if the search needs more than `max_memory` bytes, or the lock is broken.
+pub(super) fn worst_history(
+    program: &Program,
+    machine: &Machine,
+    metric: Metric,
+    passages: Passages,
+    max_memory: u64,
+) -> Option<(PaidHistory, bool)> {
+    let topic = Topic::worst(metric, 0);
+    let query = Query { passages, max_memory: Some(max_memory), ..Query::new(vec![machine.clone()], &[topic]) };
     let search = ConfirmedSearch::run(program, query, &Unwatched);
-    let evidence = search.replayed(Topic::WorstCase(0))?.witness.evidence.clone();
-    let history = PaidHistory::most_expensive(program, machine, vec![evidence])?;
-    Some((history, !search.result.buffer_filled && !program.disruptions.has_crashes()))
+    let evidence = search.replayed(topic)?.witness.evidence.clone();
+    Some((PaidHistory::most_expensive(program, machine, vec![evidence])?, search.result.buffer_filled))
 }
 
 #[cfg(test)]

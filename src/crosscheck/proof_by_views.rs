@@ -1,9 +1,13 @@
-//! Tries for a constant or a linear bound by views, on the machines where the lock's text gives no bound or a loose one.
+//! Tries for a constant or a linear bound by views, on the machines that have no bound yet or a loose one.
 
 use super::memory::default_max_memory;
 use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, ViewArgument};
-use crate::prove::{Bound, Goal, NotProved, ViewLimits, ViewProof, prove_by_views};
+use super::stall_proof::PerRmrArgument;
+use crate::machine::Queueing;
+use crate::prove::{Argument, Bound, Goal, NotProved, ViewLimits, ViewProof, prove_by_views};
+use crate::vocabulary::Metric;
 use rustc_hash::FxHashMap;
+use std::cell::Cell;
 use std::sync::Arc;
 
 /// The most memory of one proof, in bytes. Several locks may be proved at the same time.
@@ -11,6 +15,9 @@ const MOST_MEMORY: u64 = 512 << 20;
 /// A proof gives up at this many RMRs above the most that a history has paid. A constant bound is almost always reached
 /// at a small N, and each further RMR that is counted makes a failing proof slower.
 const MOST_EXCESS: u64 = 8;
+/// A proof about stalls that can fall back on another bound gives up when it has asked this many times whether to stop.
+/// Unlike a time limit, this does not depend on the computer.
+const MOST_POLLS_TO_LOWER_STALLS: u32 = 60;
 
 impl CheckedProofs {
     /// Replaces each missing or loose bound by one from views, if that is lower. The quick searches must come first,
@@ -22,12 +29,16 @@ impl CheckedProofs {
             if !may_gain_from_views(proof) {
                 continue;
             }
-            let most_seen = proof.histories.values().filter_map(|history| history.rmrs).max();
-            let limits = [proof.bound().and_then(Bound::as_number), most_seen.map(|rmrs| rmrs + MOST_EXCESS + 1)];
-            let (rules, below) = (proof.machine.rules(), limits.into_iter().flatten().min());
-            let goal =
-                if proof.bound().is_some() { Goal::Cost { rules, below } } else { Goal::LinearCost { rules, below } };
-            match attempts.entry(rules).or_insert_with(|| self.attempt_views(goal)).clone() {
+            let (goal, settings) = (goal_of(proof), &proof.machine.settings);
+            let is_about_stalls = self.metric == Metric::Stalls;
+            if is_about_stalls && settings.queue != Queueing::Variable {
+                let reason = "the proof by views models only a machine that has a queue for each cell".to_owned();
+                self.proofs[position].views_failure = Some(reason);
+                continue;
+            }
+            let most_polls = (is_about_stalls && proof.bound().is_some()).then_some(MOST_POLLS_TO_LOWER_STALLS);
+            let key = (settings.rules(), is_about_stalls && settings.snooping);
+            match attempts.entry(key).or_insert_with(|| self.attempt_views(goal, most_polls)).clone() {
                 Some(Ok(by_views)) => self.adopt(position, by_views),
                 Some(Err(NotProved(reason))) => self.proofs[position].views_failure = Some(reason),
                 None => {}
@@ -36,11 +47,13 @@ impl CheckedProofs {
     }
 
     /// Returns `None` if the deadline comes first.
-    fn attempt_views(&mut self, goal: Goal) -> Option<Result<Arc<ViewProof>, NotProved>> {
+    fn attempt_views(&mut self, goal: Goal, most_polls: Option<u32>) -> Option<Result<Arc<ViewProof>, NotProved>> {
         let (setup, deadline) = (self.setup.clone(), self.deadline);
         let result = self.in_time(move || {
             let max_memory = default_max_memory().min(MOST_MEMORY);
-            let limits = ViewLimits { max_memory, should_stop: &|| deadline.has_passed() };
+            let polls = Cell::new(0);
+            let has_worked_enough = || most_polls.is_some_and(|most| polls.replace(polls.get() + 1) >= most);
+            let limits = ViewLimits { max_memory, should_stop: &|| deadline.has_passed() || has_worked_enough() };
             prove_by_views(&setup, goal, limits)
         })?;
         if result.is_err() && deadline.has_passed() {
@@ -50,9 +63,11 @@ impl CheckedProofs {
         Some(result.map(Arc::new))
     }
 
-    /// Searches the sizes that `by_views` does not cover, and takes the resulting bound if it is lower than the text's.
+    /// Searches the sizes that `by_views` does not cover, and takes the resulting bound if it is lower than the present one.
     fn adopt(&mut self, position: usize, by_views: Arc<ViewProof>) {
-        let searched = Vec::from_iter(self.sizes.smallest().iter().copied().take_while(|&n| n < by_views.least_n));
+        let mut searched = Vec::from_iter(self.sizes.smallest().iter().copied().take_while(|&n| n < by_views.least_n));
+        // A process that is alone never stalls.
+        searched.retain(|&n| n > 1 || self.metric == Metric::Rmrs);
         let mut bound = by_views.bound();
         for &n in &searched {
             let Some(raised) = self.exhaust(position, n).and_then(|it| bound.raised_to(&Bound::of_number(it), n))
@@ -67,7 +82,7 @@ impl CheckedProofs {
 
         let proof = &mut self.proofs[position];
         let is_higher = |of_text: &Bound| {
-            self.sizes.smallest().iter().any(|&n| of_text.at(n).is_none_or(|rmrs| Some(rmrs) > bound.at(n)))
+            self.sizes.smallest().iter().any(|&n| of_text.at(n).is_none_or(|cost| Some(cost) > bound.at(n)))
         };
         if proof.dispute().is_none() && proof.bound().is_none_or(is_higher) {
             let of_text = Box::new(std::mem::replace(&mut proof.grounds, Grounds::OutOfTime));
@@ -76,13 +91,24 @@ impl CheckedProofs {
     }
 }
 
-/// Whether the histories that were found leave room for a constant that is lower than the present bound, if any.
+fn goal_of(proof: &CheckedProof) -> Goal {
+    let mut costs = proof.histories.values().filter_map(|history| history.cost);
+    let (rules, limit_above) = (proof.machine.rules(), |cost| cost + MOST_EXCESS + 1);
+    if proof.metric == Metric::Stalls {
+        // The views count the stalls as at N = 2, so the history of the least N is the one to compare with.
+        return Goal::Stalls { rules, snooping: proof.machine.settings.snooping, below: costs.next().map(limit_above) };
+    }
+    let below = [proof.bound().and_then(Bound::as_number), costs.max().map(limit_above)].into_iter().flatten().min();
+    if proof.bound().is_some() { Goal::Cost { rules, below } } else { Goal::LinearCost { rules, below } }
+}
+
+/// Whether the histories that were found leave room for a bound that is lower than the present bound, if any.
 fn may_gain_from_views(proof: &CheckedProof) -> bool {
     match &proof.grounds {
         // A formula that is tight only at the smaller of the searched sizes may still grow faster than the cost.
-        Grounds::Text(argument) => !proof.tight_histories().any(|tight| {
-            argument.bound.as_number().is_some() || proof.histories.keys().next_back() == Some(&tight.n())
-        }),
+        Grounds::Text(Argument { bound, .. }) | Grounds::PerRmr(PerRmrArgument { bound, .. }) => !proof
+            .tight_histories()
+            .any(|tight| bound.as_number().is_some() || proof.histories.keys().next_back() == Some(&tight.n())),
         Grounds::Obstructed(_) | Grounds::TooLarge => proof.status() == ProofStatus::Undecided,
         Grounds::Views(_) | Grounds::Exhaustion(..) | Grounds::OutOfTime | Grounds::Withdrawn(_) => false,
     }
@@ -102,7 +128,7 @@ mod tests {
     }
 
     fn claiming(rmrs: u64) -> Arc<ViewProof> {
-        Arc::new(ViewProof { least_n: 2, rmrs, ..ViewProof::default() })
+        Arc::new(ViewProof { least_n: 2, constant: rmrs, ..ViewProof::default() })
     }
 
     #[test]

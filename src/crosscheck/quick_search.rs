@@ -23,26 +23,26 @@ const INSTRUCTIONS_OF_A_TRIAL: u64 = 200_000_000;
 
 /// A history that shows what a passage pays, as confirmed by the simulator.
 pub struct PaidHistory {
-    /// The RMRs of the most expensive passage, or `None` if the history has a loop that pays for ever.
-    pub rmrs: Option<u64>,
+    /// The RMRs or the stalls of the most expensive passage, or `None` if the history has a loop that pays for ever.
+    pub cost: Option<u64>,
     pub witness: Witness,
     pub replay: Replay,
 }
 
 impl PaidHistory {
-    /// Returns the most expensive of `found` that is about RMRs and that the simulator confirms.
+    /// Returns the most expensive of `found` that is about one passage's cost and that the simulator confirms.
     pub fn most_expensive(program: &Program, machine: &Machine, found: Vec<Evidence>) -> Option<PaidHistory> {
-        let with_rmrs = |evidence: Evidence| match evidence.shows {
-            Shows::Rmrs { count, .. } => Some((Some(count), evidence)),
-            Shows::UnboundedRmrs { .. } => Some((None, evidence)),
+        let with_cost = |evidence: Evidence| match evidence.shows {
+            Shows::Rmrs { count, .. } | Shows::Stalls { count, .. } => Some((Some(count), evidence)),
+            Shows::UnboundedRmrs { .. } | Shows::UnboundedStalls { .. } => Some((None, evidence)),
             _ => None,
         };
-        let mut found: Vec<_> = found.into_iter().filter_map(with_rmrs).collect();
-        sorting::sort_by_key(&mut found, |(rmrs, _)| std::cmp::Reverse(rmrs.unwrap_or(u64::MAX)));
-        for (rmrs, evidence) in found {
+        let mut found: Vec<_> = found.into_iter().filter_map(with_cost).collect();
+        sorting::sort_by_key(&mut found, |(cost, _)| std::cmp::Reverse(cost.unwrap_or(u64::MAX)));
+        for (cost, evidence) in found {
             let replay = replay(program, machine, &evidence);
             if replay.verdict.is_ok() {
-                return Some(PaidHistory { rmrs, witness: Witness::new(program, machine, evidence), replay });
+                return Some(PaidHistory { cost, witness: Witness::new(program, machine, evidence), replay });
             }
         }
         None
@@ -54,7 +54,7 @@ impl PaidHistory {
 
     /// The cost as a key for sorting, in which an unbounded cost is the greatest.
     pub fn weight(&self) -> u64 {
-        self.rmrs.unwrap_or(u64::MAX)
+        self.cost.unwrap_or(u64::MAX)
     }
 }
 

@@ -1,10 +1,10 @@
-//! The result of a proof: a number of RMRs that may depend on N.
+//! The result of a proof: a number of RMRs or of stalls that may depend on N.
 
 use super::algebra::{Algebra, Atom, Growth, SizeRange, Term};
 use crate::lang::BinaryOp;
 use std::fmt;
 
-/// An upper bound on the RMRs of one passage: a number, or a formula in N.
+/// An upper bound on the RMRs, or on the stalls, of one passage: a number, or a formula in N.
 ///
 /// It is displayed as an expression of the lock language, such as `10 * log2_ceil(N)`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,13 +16,22 @@ impl Bound {
         Bound(term)
     }
 
-    pub(crate) fn of_number(rmrs: u64) -> Bound {
-        Bound(Term::number(rmrs.into()))
+    pub(crate) fn of_number(cost: u64) -> Bound {
+        Bound(Term::number(cost.into()))
     }
 
-    /// Returns `rmrs + per_rival * (N - 1)`.
-    pub(super) fn linear(rmrs: u64, per_rival: u64) -> Bound {
-        Bound(Term::atom(Atom::ProcessCount).plus(-1).times(per_rival.into()).plus(rmrs.into()))
+    /// Returns `constant + per_rival * (N - 1)`.
+    pub(super) fn linear(constant: u64, per_rival: u64) -> Bound {
+        Bound(Term::atom(Atom::ProcessCount).plus(-1).times(per_rival.into()).plus(constant.into()))
+    }
+
+    pub(super) fn plus(&self, other: &Bound) -> Bound {
+        Bound(&self.0 + &other.0)
+    }
+
+    /// Returns `self * (N - 1)`, or `None` if the formula would be too long.
+    pub(crate) fn for_each_rival(&self) -> Option<Bound> {
+        Some(&self.0 * &Bound::linear(0, 1).0).filter(Term::is_definite).map(Bound)
     }
 
     /// Returns the value of the bound with `n` processes, or `None` if that does not fit 64 bits.

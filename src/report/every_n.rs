@@ -1,20 +1,19 @@
 //! The output of `rmrsim verify -n all`, as text and as JSON. `docs/formats.md` describes each key.
 
 use super::proofs::ProofReport;
-use super::proofs_json::ProofJson;
+use super::proofs_json::{MachineJson, ProofJson};
 use super::table::{Column, Table};
 use super::terminal::wrapped_lines;
 use super::text::{bound_phrase, joined, reconstruction_caveat, set_aside_note, settings_phrase};
-use super::verdict_costs::RulesJson;
 use super::verdicts::{Verdicts, why_not_applicable};
-use crate::crosscheck::{EveryN, Finding, SizeSearch};
+use crate::crosscheck::{CheckedProofs, EveryN, Finding, SizeSearch};
 use crate::input::Named;
 use crate::lang::Settings;
 use crate::program::Setup;
 use crate::prove::AllowedSizes;
 use crate::spec::Property;
 use crate::verify::{Limit, Topic};
-use crate::vocabulary::{counted, distinct};
+use crate::vocabulary::{Metric, counted, distinct};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -41,7 +40,9 @@ struct EveryNJson<'a> {
     searched_up_to: Option<u32>,
     searches: Vec<SearchJson>,
     proofs: IndexMap<&'a str, ProofJson<'a>>,
-    machines: IndexMap<&'a str, RulesJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stall_proofs: Option<IndexMap<&'a str, ProofJson<'a>>>,
+    machines: IndexMap<&'a str, MachineJson>,
     set: &'a Settings,
     requires: Vec<&'a str>,
     claims: Vec<String>,
@@ -75,10 +76,11 @@ impl<'a> EveryNReport<'a> {
         if table.has_grid() {
             text += &format!("\n{}", table.to_terminal());
         }
-        if let Some(bounds) = self.bounds() {
+        for bounds in self.0.bounds.iter().map(report_on) {
+            let heading = if bounds.checked.metric == Metric::Stalls { "Stalls" } else { "RMRs" };
             let lines = bounds.checked.proofs.iter().map(|proof| {
-                let (name, rules) = (&proof.machine.name, proof.machine.rules().describe());
-                format!("RMRs per passage on {name}: {} ({rules})", bounds.verdict(proof))
+                let (name, rules) = (&proof.machine.name, bounds.settings_of(&proof.machine));
+                format!("{heading} per passage on {name}: {} ({rules})", bounds.verdict(proof))
             });
             text += &format!("\n{}", wrapped_lines(lines));
         }
@@ -87,7 +89,8 @@ impl<'a> EveryNReport<'a> {
 
     pub fn to_json(&self) -> String {
         let (setup, definition) = (&self.0.setup, &self.0.setup.definition);
-        let (bounds, stated) = (self.bounds(), definition.disruptions_to_state(setup.disruptions));
+        let stated = definition.disruptions_to_state(setup.disruptions);
+        let [rmrs, stalls] = [Metric::Rmrs, Metric::Stalls].map(|metric| self.0.bounds_on(metric).map(report_on));
         let mut json = EveryNJson {
             lock: definition.name(),
             n: "all",
@@ -97,8 +100,9 @@ impl<'a> EveryNReport<'a> {
             reasons: IndexMap::new(),
             searched_up_to: self.0.searched_up_to(),
             searches: self.0.searches.iter().map(search_json).collect(),
-            proofs: bounds.as_ref().map(ProofReport::proofs_json).unwrap_or_default(),
-            machines: bounds.as_ref().map(ProofReport::machines_json).unwrap_or_default(),
+            proofs: rmrs.as_ref().map(ProofReport::proofs_json).unwrap_or_default(),
+            stall_proofs: stalls.as_ref().map(ProofReport::proofs_json),
+            machines: stalls.as_ref().or(rmrs.as_ref()).map(ProofReport::machines_json).unwrap_or_default(),
             set: &setup.settings,
             requires: self.conditions(),
             claims: definition.claim_names(),
@@ -121,10 +125,6 @@ impl<'a> EveryNReport<'a> {
             }
         }
         serde_json::to_string_pretty(&json).expect("findings are plain data") + "\n"
-    }
-
-    fn bounds(&self) -> Option<ProofReport<'a>> {
-        self.0.bounds.as_ref().map(|checked| ProofReport { checked, sizes: &[] })
     }
 
     /// Returns the N at which the lock faults, and how it does.
@@ -169,7 +169,7 @@ impl<'a> EveryNReport<'a> {
         let asked = definition.claims().into_iter().filter(|&claim| self.0.topics.contains(&Topic::Property(claim)));
         notes.extend(asked.filter_map(|claim| set_aside_note(setup, claim)));
         notes.extend(self.0.stopped.map(|(n, limit)| stop_note(n, limit)));
-        notes.extend(self.bounds().iter().flat_map(ProofReport::caveats));
+        notes.extend(self.0.bounds.iter().flat_map(|checked| report_on(checked).caveats()));
         distinct(notes)
     }
 
@@ -290,6 +290,10 @@ fn finding_key(finding: &Finding) -> &'static str {
         Finding::Undecided(_) => "undecided",
         Finding::NotApplicable => "not_applicable",
     }
+}
+
+fn report_on(checked: &CheckedProofs) -> ProofReport<'_> {
+    ProofReport { checked, sizes: &[] }
 }
 
 fn search_json(size: &SizeSearch) -> SearchJson {

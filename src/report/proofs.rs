@@ -3,10 +3,11 @@
 use super::table::{Column, Table};
 use super::terminal::wrapped_lines;
 use super::text::{reconstruction_caveat, settings_phrase};
-use crate::crosscheck::{CheckedProof, CheckedProofs, Grounds, PaidHistory, ProofStatus, ViewArgument};
+use crate::crosscheck::{CheckedProof, CheckedProofs, Grounds, PaidHistory, PerRmrArgument, ProofStatus, ViewArgument};
 use crate::lang::SourceLine;
+use crate::machine::Machine;
 use crate::prove::{Argument, Bound, Obstruction, ProofLine};
-use crate::vocabulary::grouped;
+use crate::vocabulary::{Metric, grouped};
 
 const NOT_CORRECTNESS: &str = "This is about cost only, not correctness: `rmrsim verify` checks that.";
 
@@ -57,7 +58,17 @@ impl ProofReport<'_> {
     }
 
     fn scope(&self) -> String {
-        format!("the RMRs of one passage, with any number of passages, under {}", self.checked.setup.consistency)
+        let (noun, consistency) = (self.checked.metric.noun(), self.checked.setup.consistency);
+        format!("the {noun} of one passage, with any number of passages, under {consistency}")
+    }
+
+    fn is_about_stalls(&self) -> bool {
+        self.checked.metric == Metric::Stalls
+    }
+
+    /// Describes the settings of `machine` that the metric depends on.
+    pub(super) fn settings_of(&self, machine: &Machine) -> String {
+        if self.is_about_stalls() { machine.settings.describe() } else { machine.rules().describe() }
     }
 
     fn note_on_disruptions(&self) -> Option<String> {
@@ -68,6 +79,9 @@ impl ProofReport<'_> {
         let uses_views = self.checked.proofs.iter().any(|proof| matches!(proof.grounds, Grounds::Views(_)));
         let limited = if uses_views { "The views and the searches" } else { "The searches" };
         needs_note.then(|| {
+            if self.is_about_stalls() {
+                return format!("A bound on stalls covers every mode, with {signals} and no crashes.");
+            }
             format!(
                 "A bound from the text covers every mode, signal and crash. {limited} had {signals}, and {}.",
                 searched.crashes_phrase()
@@ -109,10 +123,11 @@ impl ProofReport<'_> {
 
     fn table(&self, proof: &CheckedProof) -> Table {
         let machine = &proof.machine;
-        let title = format!("On {}: {} ({})", machine.name, self.verdict(proof), machine.rules().describe());
+        let title = format!("On {}: {} ({})", machine.name, self.verdict(proof), self.settings_of(machine));
         let mut table = match &proof.grounds {
             Grounds::Text(argument) => self.by_text(argument),
             Grounds::Views(argument) => self.by_views(argument),
+            Grounds::PerRmr(argument) => self.per_rmr(argument),
             Grounds::Obstructed(obstructions) => self.loops(obstructions),
             Grounds::Exhaustion(_, sizes) => {
                 only_a_note(format!("The lock allows only N = {}, where every history was searched.", listed(sizes)))
@@ -144,21 +159,37 @@ impl ProofReport<'_> {
     }
 
     fn heaviest_path(&self, lines: &[ProofLine]) -> Table {
-        let columns = vec![Column::number("RMRs"), Column::text("line"), Column::text(""), Column::text("why")];
+        let columns = vec![
+            Column::number(self.checked.metric.noun()),
+            Column::text("line"),
+            Column::text(""),
+            Column::text("why"),
+        ];
         let mut table = Table { columns, ..Table::default() };
         for row in lines {
             let [label, text] = self.cells_of(row.line);
-            table.rows.push(vec![row.rmrs.to_string(), label, text, row.reason.clone()]);
+            table.rows.push(vec![row.cost.to_string(), label, text, row.reason.clone()]);
         }
         table
     }
 
     fn by_text(&self, argument: &Argument) -> Table {
         let mut table = self.heaviest_path(&argument.lines);
-        if argument.sum_of_lines != argument.bound {
-            let sum = &argument.sum_of_lines;
-            let note = format!("These lines add up to {sum}. The bound also covers paths that are heavier at some N.");
-            table.notes.push(note);
+        table.notes.extend(note_on_heavier_paths(&argument.sum_of_lines, &argument.bound));
+        table
+    }
+
+    fn per_rmr(&self, PerRmrArgument { bound, lines, of_rmrs }: &PerRmrArgument) -> Table {
+        let mut table = self.heaviest_path(lines);
+        let method = match **of_rmrs {
+            Grounds::Text(_) => "the text gives",
+            Grounds::Views(_) => "views give",
+            _ => "a search of every size gives",
+        };
+        let note = |rmrs| format!("The proof charges N - 1 stalls for each RMR, and {method} at most {rmrs} of those.");
+        table.notes.extend(of_rmrs.bound().map(note));
+        if !lines.is_empty() {
+            table.notes.extend(note_on_heavier_paths(&ProofLine::sum(lines), bound));
         }
         table
     }
@@ -171,11 +202,15 @@ impl ProofReport<'_> {
             note += &format!(", and a search of every history at N = {}", listed(searched));
         }
         table.notes.push(note + ".");
+        let sum = ProofLine::sum(&proof.lines);
         if *bound != proof.bound() {
-            let sum = proof.bound();
             table.notes.push(format!("These lines add up to {sum}. A passage pays more below N = {least_n}."));
+        } else if self.is_about_stalls() {
+            table.notes.extend(note_on_heavier_paths(&sum, bound));
         }
         table.notes.push(match of_text.bound() {
+            Some(higher) if self.is_about_stalls() => format!("Charging N - 1 for each RMR would give {higher}."),
+            None if self.is_about_stalls() => "It needs no bound on the RMRs.".to_owned(),
             Some(higher) => {
                 format!("The bound does not cover store buffers or crashes. The text gives {higher}, which does.")
             }
@@ -211,28 +246,34 @@ impl ProofReport<'_> {
     /// Describes the most expensive history that was found, which is a lower bound on the worst case.
     fn lower_bound_note(&self, proof: &CheckedProof) -> Option<String> {
         let history = proof.best_history()?;
-        let (n, Some(rmrs)) = (history.n(), history.rmrs) else {
+        let (n, Some(cost)) = (history.n(), history.cost) else {
             return Some(format!("At N = {}, a history that was replayed pays for ever.", history.n()));
         };
         let Some(bound) = proof.bound() else {
+            let adversary = if self.is_about_stalls() { "stall-adversary" } else { "adversary" };
             let searched = listed(proof.histories.keys());
             return Some(format!(
-                "There may still be a bound. Quick searches at N = {searched}, which need not see every history, found up to {rmrs}; `rmrsim run --scheduler adversary` shows how the cost grows."
+                "There may still be a bound. Quick searches at N = {searched}, which need not see every history, found up to {cost}; `rmrsim run --scheduler {adversary}` shows how the cost grows."
             ));
         };
         let tight: Vec<_> = proof.tight_histories().map(PaidHistory::n).collect();
         Some(match (bound.as_number(), bound.at(n)) {
-            (Some(_), _) if !tight.is_empty() => format!("It is tight: at N = {n}, a history pays {rmrs}."),
+            (Some(_), _) if !tight.is_empty() => format!("It is tight: at N = {n}, a history pays {cost}."),
             (None, _) if !tight.is_empty() => {
                 format!("It is tight at N = {}: a history pays it there.", listed(&tight))
             }
-            (Some(most), _) => format!("The worst case is from {rmrs} to {most}: at N = {n}, a history pays {rmrs}."),
+            (Some(most), _) => format!("The worst case is from {cost} to {most}: at N = {n}, a history pays {cost}."),
             (None, Some(most)) => {
-                format!("At N = {n}, the worst case is from {rmrs} to {most}: a history pays {rmrs}.")
+                format!("At N = {n}, the worst case is from {cost} to {most}: a history pays {cost}.")
             }
-            (None, None) => format!("At N = {n}, a history pays {rmrs}."),
+            (None, None) => format!("At N = {n}, a history pays {cost}."),
         })
     }
+}
+
+fn note_on_heavier_paths(sum: &Bound, bound: &Bound) -> Option<String> {
+    (sum != bound)
+        .then(|| format!("These lines add up to {sum}. The bound also covers paths that are heavier at some N."))
 }
 
 fn only_a_note(note: String) -> Table {

@@ -5,7 +5,7 @@ use crate::lang::Definition;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::spec::Property;
-use crate::vocabulary::Mode;
+use crate::vocabulary::{Metric, Mode};
 use std::collections::BTreeSet;
 
 /// One thing that a search can answer. Answers and their histories are listed in the order of the variants.
@@ -32,6 +32,14 @@ pub enum Topic {
 }
 
 impl Topic {
+    /// The worst case of `metric` on the machine at this position.
+    pub fn worst(metric: Metric, machine: usize) -> Topic {
+        match metric {
+            Metric::Rmrs => Topic::WorstCase(machine),
+            Metric::Stalls => Topic::Stalls(machine),
+        }
+    }
+
     /// Whether the topic is a property, of the whole lock or of one mode.
     pub fn is_property(self) -> bool {
         matches!(self, Topic::Property(_) | Topic::LockoutIn(_))

@@ -47,7 +47,7 @@ impl ProvedBound {
             Cost::Finite(rmrs) => Some(rmrs),
             Cost::Unbounded => None,
         };
-        refutation(&self.lock, self.machine.name(), &self.bound, n, rmrs)
+        refutation(crate::vocabulary::Metric::Rmrs, &self.lock, self.machine.name(), &self.bound, n, rmrs)
     }
 
     /// Quotes the bound, as in `proved for every N: at most 5`.

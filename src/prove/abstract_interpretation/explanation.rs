@@ -18,11 +18,18 @@ use std::sync::Arc;
 pub struct ProofLine {
     pub line: SourceLine,
     /// The cost of the line, summed over all the times that the path executes it.
-    pub rmrs: Bound,
+    pub cost: Bound,
     pub reason: String,
 }
 
+impl ProofLine {
+    pub fn sum(lines: &[ProofLine]) -> Bound {
+        lines.iter().fold(Bound::of_number(0), |sum, line| sum.plus(&line.cost))
+    }
+}
+
 /// A loop for which no bound was found.
+#[derive(Clone)]
 pub struct Obstruction {
     /// The line on which the loop begins.
     pub line: SourceLine,
@@ -54,7 +61,7 @@ impl Explainer<'_> {
         }
         let reasons = distinct(by_access.values().map(|charge| self.reason(charge))).join("; ");
         let is_a_wait = charges.iter().filter_map(|charge| charge.as_paid_access()).any(|access| access.ends_wait);
-        ProofLine { line, reason: if is_a_wait { format!("at most {rmrs}: {reasons}") } else { reasons }, rmrs }
+        ProofLine { line, reason: if is_a_wait { format!("at most {rmrs}: {reasons}") } else { reasons }, cost: rmrs }
     }
 
     pub fn loop_limit(&self, limit: LoopLimit) -> LoopLimit<SourceLine> {

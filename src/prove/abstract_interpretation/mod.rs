@@ -46,6 +46,7 @@ pub enum Attempt {
 }
 
 /// A proved bound, with the explanation that is shown to the user.
+#[derive(Clone)]
 pub struct Argument {
     pub bound: Bound,
     /// The source lines of the heaviest path, in the order in which the path reaches them.

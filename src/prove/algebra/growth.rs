@@ -19,6 +19,7 @@ impl Growth {
     pub const CONSTANT: Growth = Growth::Like { power: 0, log_power: 0 };
     pub const LOGARITHMIC: Growth = Growth::Like { power: 0, log_power: 1 };
     pub const LINEAR: Growth = Growth::Like { power: 1, log_power: 0 };
+    pub const QUADRATIC: Growth = Growth::Like { power: 2, log_power: 0 };
 
     fn times(self, other: Growth) -> Growth {
         match (self, other) {

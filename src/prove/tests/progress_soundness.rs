@@ -53,7 +53,7 @@ fn proofs_of(setup: &Setup, machine: &Machine) -> Vec<(Topic, ViewProof)> {
     let mut proofs = Vec::from_iter(PROPERTIES.into_iter().filter_map(proof_of));
     if proofs.iter().any(|(topic, _)| *topic == Topic::Property(Property::LockoutFreedom)) {
         let cost = prover.prove(Goal::LinearCost { rules: machine.rules(), below: Some(12) }).ok();
-        proofs.extend(cost.filter(|proof| proof.rmrs_per_rival > 0).map(|proof| (Topic::WorstCase(0), proof)));
+        proofs.extend(cost.filter(|proof| proof.per_rival > 0).map(|proof| (Topic::WorstCase(0), proof)));
     }
     proofs
 }
@@ -132,7 +132,7 @@ fn a_false_proof_is_caught() {
 #[test]
 #[should_panic(expected = "is proved, but a search at N = 4 refutes it")]
 fn a_linear_bound_that_grows_too_slowly_is_caught() {
-    let proof = ViewProof { rmrs: 6, rmrs_per_rival: 1, ..ViewProof::default() };
+    let proof = ViewProof { constant: 6, per_rival: 1, ..ViewProof::default() };
     let setup = try_setup(&source_of("ticket-that-is-woken-twice")).unwrap();
     confirmed_sizes(&setup, &machine("cc"), &[(Topic::WorstCase(0), proof)]);
 }

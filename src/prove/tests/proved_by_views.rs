@@ -39,7 +39,7 @@ fn assert_exclusion_is_proved(names: &[&str]) {
 fn assert_bounds_on_cc(bounds: &[(&str, u64)]) {
     let goal = Goal::Cost { rules: machine("cc").rules(), below: None };
     assert_each(bounds, |&&(name, bound)| {
-        let found = proof_of(&built_in(name), goal)?.rmrs;
+        let found = proof_of(&built_in(name), goal)?.constant;
         require(found == bound, format!("the bound is {found}"))
     });
 }

@@ -63,6 +63,7 @@ fn check_by_search(program: &Program, machine: &Machine, goal: Goal) -> u64 {
     let topic = match goal {
         Goal::Property(property) => Topic::Property(property),
         Goal::Cost { .. } | Goal::LinearCost { .. } => Topic::WorstCase(0),
+        Goal::Stalls { .. } => Topic::Stalls(0),
     };
     let states = states_per_search();
     let found = search_on(program, machine, &[topic], states);
@@ -108,7 +109,7 @@ fn attempt(setup: &Setup, goal: Goal) -> (Option<Proved>, bool) {
     let polls = Cell::new(0);
     let should_stop = || polls.replace(polls.get() + 1) >= MOST_POLLS;
     let proof = prove_by_views(setup, goal, ViewLimits { should_stop: &should_stop, ..ViewLimits::NONE });
-    (proof.ok().map(|proof| Proved { goal, least_n: proof.least_n, rmrs: proof.rmrs }), polls.get() > MOST_POLLS)
+    (proof.ok().map(|proof| Proved { goal, least_n: proof.least_n, rmrs: proof.constant }), polls.get() > MOST_POLLS)
 }
 
 fn seems_correct(setup: &Setup) -> bool {

@@ -5,7 +5,7 @@ use super::fixpoint::moves::{Problem, register_of};
 use super::fixpoint::state::{Name, Root, State, Value};
 use super::fixpoint::views::Projection;
 use super::fixpoint::{Alarm, Interruption};
-use super::model::{BEYOND, Failure, Model, Op, SortId, Unmodelled};
+use super::model::{BEYOND, Charge, Failure, Model, Op, SortId, Unmodelled};
 use crate::lang::code::Pc;
 use crate::lang::symbolic::Passage;
 use crate::lang::{Definition, SourceLine, ValueFormat};
@@ -66,6 +66,7 @@ impl Explainer<'_> {
             Problem::Fails(Failure::RangeOfQuantifier) => {
                 return format!("the proof by views models only quantifiers over processes, unlike the one at {place}");
             }
+            Problem::Fails(Failure::Crowded(_)) => format!("{who} is one of many in a queue at {place}"),
             Problem::TwoInCs => format!("{who} enters the CS while another process is in it"),
             Problem::Fails(Failure::Invariant) => format!("the invariant at {place} is false"),
             Problem::Fails(Failure::Assertion) => format!("{who} fails the assertion at {place}"),
@@ -108,7 +109,7 @@ impl Explainer<'_> {
             let line = self.line(layout.model.instructions[position].source);
             let reason = format!("while it waits, {per_rival} for each of the N - 1 passages that can be ahead");
             let after = lines.iter().position(|it| it.line == line).map_or(lines.len(), |position| position + 1);
-            lines.insert(after, ProofLine { line, rmrs: Bound::linear(0, per_rival), reason });
+            lines.insert(after, ProofLine { line, cost: Bound::linear(0, per_rival), reason });
         }
         lines
     }
@@ -122,14 +123,15 @@ impl Explainer<'_> {
             );
         }
         let paid = |&position: &usize| match model.instructions[position].op {
-            Op::Pay(_, cause) => (self.line(model.instructions[position].source), cause),
+            Op::Pay(_, charge) => (self.line(model.instructions[position].source), charge),
             _ => unreachable!("only `Pay` pays"),
         };
         let paid = Vec::from_iter(path.iter().rev().map(paid));
         let of_line = |line| {
-            let causes =
-                Vec::from_iter(paid.iter().filter(|(its_line, _)| *its_line == line).map(|(_, cause)| reason(*cause)));
-            ProofLine { line, rmrs: Bound::of_number(causes.len() as u64), reason: distinct(causes).join("; ") }
+            let charges = Vec::from_iter(paid.iter().filter(|(its_line, _)| *its_line == line).map(|(_, it)| *it));
+            let per_rival = charges.iter().filter(|&&charge| charge == Charge::EveryRival).count();
+            let cost = Bound::linear((charges.len() - per_rival) as u64, per_rival as u64);
+            ProofLine { line, cost, reason: distinct(charges.into_iter().map(reason)).join("; ") }
         };
         distinct(paid.iter().map(|(line, _)| *line)).into_iter().map(of_line).collect()
     }
@@ -140,13 +142,15 @@ fn later_in_the_passage(model: &Model, position: usize) -> Vec<bool> {
     model.reachable(vec![position + 1], &|op| *op == Op::Pause(Section::Ncs))
 }
 
-fn reason(cause: RmrCause) -> &'static str {
-    match cause {
-        RmrCause::NotAtHome => "the cell's home may be elsewhere",
-        RmrCause::NoCopy => "a read that finds no copy",
-        RmrCause::Write => "a write",
-        RmrCause::NotExclusive => "a write without an exclusive copy",
-        RmrCause::FailedCas => "a failed compare-and-swap",
+fn reason(charge: Charge) -> &'static str {
+    match charge {
+        Charge::OneRival => "1 for each time that a rival can be ahead at this cell",
+        Charge::EveryRival => "a remote access that every rival may be ahead of",
+        Charge::Rmr(RmrCause::NotAtHome) => "the cell's home may be elsewhere",
+        Charge::Rmr(RmrCause::NoCopy) => "a read that finds no copy",
+        Charge::Rmr(RmrCause::Write) => "a write",
+        Charge::Rmr(RmrCause::NotExclusive) => "a write without an exclusive copy",
+        Charge::Rmr(RmrCause::FailedCas) => "a failed compare-and-swap",
     }
 }
 

@@ -4,8 +4,8 @@ use super::explanation::Explainer;
 use super::fixpoint::layout::Layout;
 use super::fixpoint::moves::Problem;
 use super::fixpoint::{Fixpoint, Interruption};
-use super::model::Failure;
-use super::translation::{self, Draw, LinearizationPoints};
+use super::model::{Failure, FieldId};
+use super::translation::{self, Draw, LinearizationPoints, WideFields};
 use super::{NotProved, ViewLimits};
 use crate::lang::symbolic::SymbolicCode;
 use crate::machine::CostRules;
@@ -23,6 +23,13 @@ pub enum Lemma {
         rules: CostRules,
         below: Option<u64>,
         credit: Option<Credit>,
+    },
+    /// No passage has `below` or more stalls, if each remote access to a `wide` field is counted as one.
+    Stalls {
+        rules: CostRules,
+        snooping: bool,
+        below: Option<u64>,
+        wide: WideFields,
     },
     /// With a draw, processes enter the CS in the order of their ghost tickets. With or without one, the views also
     /// record which process was the last to enter.
@@ -55,6 +62,8 @@ pub enum Cause {
     /// An invariant is about more processes than a view has.
     TooFewRoots,
     TooManyRmrs,
+    /// Too many rivals may be ahead of the measured process at a cell of this field, which is not wide.
+    Crowded(FieldId),
     /// The lock is not modelled, or the proof has reached a limit.
     Limit,
 }
@@ -109,13 +118,15 @@ impl<'a> LemmaProver<'a> {
             Err(setback) => setback,
         };
         match first.cause {
-            Cause::Limit | Cause::TooManyRmrs => return Err(first),
+            Cause::Limit | Cause::TooManyRmrs | Cause::Crowded(_) => return Err(first),
             Cause::TooFewRoots => return self.attempt(lemmas[0], 3, conclude),
             Cause::TwoInCs | Cause::FailedCheck => {}
         }
         for (lemma, root_count) in lemmas[1..].iter().map(|&lemma| (lemma, 2)).chain([(lemmas[0], 3)]) {
-            if let Ok(result) = self.attempt(lemma, root_count, conclude) {
-                return Ok(result);
+            if let result @ (Ok(_) | Err(Setback { cause: Cause::Crowded(_), .. })) =
+                self.attempt(lemma, root_count, conclude)
+            {
+                return result;
             }
         }
         // The failure with two processes is the easier one to read.
@@ -155,6 +166,7 @@ fn cause_of(interruption: &Interruption) -> Cause {
         | Problem::PrivateLoop
         | Problem::TooLarge => Cause::Limit,
         Problem::TooManyRmrs => Cause::TooManyRmrs,
+        Problem::Fails(Failure::Crowded(field)) => Cause::Crowded(field),
         Problem::TwoInCs => Cause::TwoInCs,
         Problem::Fails(_) | Problem::ArithmeticFault | Problem::NotAName => Cause::FailedCheck,
     }

@@ -1,4 +1,4 @@
-//! Proves properties and RMR bounds for every large N, by a fixpoint over views.
+//! Proves properties, and bounds on RMRs and stalls, for every large N, by a fixpoint over views.
 //!
 //! A *view* is what two or three processes see of a state: the scalars, their own variables, and the cells at the names
 //! that those hold. It does not mention N. The method finds a set that contains every view of every reachable state, at
@@ -45,6 +45,13 @@ pub enum Goal {
         rules: CostRules,
         below: Option<u64>,
     },
+    /// No passage incurs more than `a * (N - 1) + b` stalls on a machine that has a queue for each cell. With `below`,
+    /// only a bound in which `a + b` is less than it is wanted.
+    Stalls {
+        rules: CostRules,
+        snooping: bool,
+        below: Option<u64>,
+    },
 }
 
 /// The limits that a caller sets on a proof. A proof also gives up after a fixed amount of work, a few seconds' worth.
@@ -66,9 +73,9 @@ pub struct ViewProof {
     /// The number of processes in each view, which is 2 or 3.
     pub least_n: u32,
     pub views: usize,
-    /// If the goal was a cost, the bound is `rmrs + rmrs_per_rival * (N - 1)`. Otherwise both are 0.
-    pub rmrs: u64,
-    pub rmrs_per_rival: u64,
+    /// If the goal was a cost, the bound is `constant + per_rival * (N - 1)`. Otherwise both are 0.
+    pub constant: u64,
+    pub per_rival: u64,
     /// The source lines of a path that pays the bound.
     pub lines: Vec<ProofLine>,
 }
@@ -79,7 +86,7 @@ impl ViewProof {
     }
 
     pub fn bound(&self) -> Bound {
-        Bound::linear(self.rmrs, self.rmrs_per_rival)
+        Bound::linear(self.constant, self.per_rival)
     }
 }
 

@@ -2,8 +2,9 @@
 
 use super::fixpoint::Fixpoint;
 use super::lemma::{Cause, Credit, Lemma, LemmaProver, Setback};
+use super::model::{Charge, Op};
 use super::progress::{Progress, repeats_in_the_code};
-use super::translation::Draw;
+use super::translation::{Draw, WideFields};
 use super::{Goal, NotProved, ViewLimits, ViewProof, candidates};
 use crate::machine::CostRules;
 use crate::program::Setup;
@@ -44,6 +45,7 @@ impl<'a> ViewProver<'a> {
             Goal::Property(property) => self.property(property),
             Goal::Cost { rules, below } => Ok(self.cost(Lemma::Cost { rules, below, credit: None })?),
             Goal::LinearCost { rules, below } => Ok(self.linear_cost(rules, below)?),
+            Goal::Stalls { rules, snooping, below } => Ok(self.stalls(rules, snooping, below)?),
         }
     }
 
@@ -115,13 +117,13 @@ impl<'a> ViewProver<'a> {
     fn cost(&self, lemma: Lemma) -> Result<ViewProof, Setback> {
         self.lemmas.prove_any(&[lemma], &|_, fixpoint| {
             let (payments, explainer) = (&fixpoint.mover.payments, self.lemmas.explainer());
-            let rmrs = payments.iter().filter_map(|counts| counts.checked_ilog2()).max().unwrap_or(0).into();
-            let rmrs_per_rival = match lemma {
+            let rmrs = highest_count(payments);
+            let per_rival = match lemma {
                 Lemma::Cost { credit: Some(credit), .. } => credit.rmrs.unsigned_abs(),
                 _ => 0,
             };
-            let lines = explainer.paying_lines(fixpoint.layout, payments, rmrs, rmrs_per_rival);
-            ViewProof { rmrs, rmrs_per_rival, lines, ..ViewProof::of(fixpoint) }
+            let lines = explainer.paying_lines(fixpoint.layout, payments, rmrs, per_rival);
+            ViewProof { constant: rmrs, per_rival, lines, ..ViewProof::of(fixpoint) }
         })
     }
 
@@ -137,6 +139,34 @@ impl<'a> ViewProver<'a> {
         }
         result
     }
+
+    /// Begins with no wide field, and widens each one at which the views show a crowd.
+    fn stalls(&self, rules: CostRules, snooping: bool, below: Option<u64>) -> Result<ViewProof, Setback> {
+        let conclude = &|_, fixpoint: &Fixpoint| {
+            let is_rmr = |charge| matches!(charge, Charge::Rmr(_));
+            let stalls = payments_where(fixpoint, &|charge| !is_rmr(charge));
+            let (total, per_rival) = (highest_count(&stalls), highest_count(&payments_where(fixpoint, &is_rmr)));
+            let lines = self.lemmas.explainer().paying_lines(fixpoint.layout, &stalls, total, 0);
+            ViewProof { constant: total - per_rival, per_rival, lines, ..ViewProof::of(fixpoint) }
+        };
+        let mut wide = WideFields::default();
+        loop {
+            match self.lemmas.prove_any(&[Lemma::Stalls { rules, snooping, below, wide }], conclude) {
+                Err(Setback { cause: Cause::Crowded(field), .. }) => wide.insert(field),
+                result => return result,
+            }
+        }
+    }
+}
+
+/// Returns the counts that were reached at each instruction, with none where it does not pay a wanted charge.
+fn payments_where(fixpoint: &Fixpoint, is_wanted: &dyn Fn(Charge) -> bool) -> Vec<u64> {
+    let wanted = |(op, &counts): (&Op, _)| if matches!(op, Op::Pay(_, it) if is_wanted(*it)) { counts } else { 0 };
+    fixpoint.layout.model.ops().zip(&fixpoint.mover.payments).map(wanted).collect()
+}
+
+fn highest_count(payments: &[u64]) -> u64 {
+    payments.iter().filter_map(|counts| counts.checked_ilog2()).max().unwrap_or(0).into()
 }
 
 /// Returns the result in `cell`, which `prove` fills the first time.

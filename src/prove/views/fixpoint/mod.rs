@@ -94,7 +94,9 @@ impl<'a> Fixpoint<'a> {
         limits: ViewLimits<'a>,
     ) -> Result<Fixpoint<'a>, Interruption> {
         let most_rmrs = match lemma {
-            Lemma::Cost { below: Some(below), .. } => MOST_RMRS.min(Word::try_from(below).unwrap_or(Word::MAX) - 1),
+            Lemma::Cost { below: Some(below), .. } | Lemma::Stalls { below: Some(below), .. } => {
+                MOST_RMRS.min(Word::try_from(below).unwrap_or(Word::MAX) - 1)
+            }
             _ => MOST_RMRS,
         };
         let mut fixpoint = Fixpoint {

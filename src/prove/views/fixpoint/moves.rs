@@ -9,7 +9,7 @@ use crate::vocabulary::Word;
 /// The most backward jumps in one move, and the most ways in which one move can go.
 const MOST_JUMPS_BACK: usize = 2000;
 const MOST_OUTCOMES: usize = 2000;
-/// The most RMRs of a passage that are counted.
+/// The most RMRs or stalls of a passage that are counted.
 pub const MOST_RMRS: Word = 40;
 
 /// Something that the views could not rule out, or a limit of theirs.
@@ -65,7 +65,7 @@ pub struct Mover<'a> {
     layout: &'a Layout<'a>,
     /// The outcomes of the latest move.
     pub executions: Vec<Execution>,
-    /// The RMR counts that the measured passage has had just after each `Pay` instruction, as one bit for each count.
+    /// The counts that the measured passage has had just after each `Pay` instruction, as one bit for each count.
     pub payments: Vec<u64>,
     /// The most RMRs that are of interest.
     most_rmrs: Word,

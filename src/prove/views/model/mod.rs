@@ -11,7 +11,7 @@ mod sort;
 
 pub use expression::{Affine, Expression};
 pub use liveness::{VariableSet, live_variables, remove_dead_code};
-pub use operations::{Failure, FieldId, Instruction, Label, Op, Operand, Owner, Place, VariableId};
+pub use operations::{Charge, Failure, FieldId, Instruction, Label, Op, Operand, Owner, Place, VariableId};
 pub use sort::{BEYOND, Domain, Sort, SortId, SortKind};
 
 use crate::lang::code::{Comparison, Pc};
@@ -94,7 +94,7 @@ pub struct Model {
     pub sorts: Vec<Sort>,
     /// The variable that holds the mode of a passage, if the lock has modes.
     pub mode: Option<VariableId>,
-    /// The variable that says whether this passage's RMRs are counted, if the model counts any.
+    /// The variable that says whether this passage's cost is counted, if the model counts one.
     pub is_measured: Option<VariableId>,
     pub progress: Option<ProgressGhosts>,
     /// The labels at which the invariants begin.

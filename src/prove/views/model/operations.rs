@@ -46,6 +46,18 @@ pub enum Failure {
     AbortWithTicket,
     /// An operation of a queue returns something other than what the ghost queue does.
     Response,
+    /// More rivals are ahead of the measured process, at a cell of this field of the lock, than the ghosts count.
+    Crowded(FieldId),
+}
+
+/// What a `Pay` counts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Charge {
+    Rmr(RmrCause),
+    /// One stall, behind a rival that has joined the queue.
+    OneRival,
+    /// An access that is charged a stall for each of the N - 1 rivals.
+    EveryRival,
 }
 
 /// The process that an operation looks at: the one whose `identity`, which is its `p`, is equal to `name`.
@@ -128,8 +140,8 @@ pub enum Op {
         to: VariableId,
         identity: Operand,
     },
-    /// Counts one RMR of the measured passage in the variable.
-    Pay(VariableId, RmrCause),
+    /// Adds 1 to a variable that counts a cost of the measured passage.
+    Pay(VariableId, Charge),
 }
 
 /// An operation, with the instruction of the compiled lock that it comes from.

@@ -2,17 +2,18 @@
 
 use super::atomic_queue::AtomicQueue;
 use super::instructions::Translator;
+use super::stalls::Rest;
 use crate::lang::BinaryOp;
 use crate::lang::code::{self, Access, Comparison, Operation};
 use crate::prove::views::model::{Op, Operand, Place, VariableId};
 use crate::spec::QueueOp;
-use crate::vocabulary::AccessKind;
+use crate::vocabulary::{AccessKind, Section};
 
 impl Translator<'_> {
     pub fn access(&mut self, Access { result, address, operation, section, .. }: Access) -> Result<(), String> {
         let place = self.place(address);
         if !self.is_in_an_invariant() {
-            self.pause(section);
+            self.rest_before(&place, operation, section);
         }
         let old = self.model.load(place.clone());
         let mut response = Operand::from(old);
@@ -54,9 +55,23 @@ impl Translator<'_> {
         Ok(())
     }
 
-    /// Emits the effect of an access on the ghosts that count RMRs, or on those that check a queue.
+    /// Emits the pause before an access, with the moves that the ghosts of stalls may make there.
+    fn rest_before(&mut self, place: &Place, operation: Operation, section: Section) {
+        let rest = self.stalls.as_ref().map(|_| Rest::begin(&mut self.model));
+        self.pause(section);
+        if let (Some(rest), Some(stalls), Some(costs)) = (rest, &self.stalls, &self.costs) {
+            stalls.before_access(&mut self.model, costs, rest, place, possible_kinds(operation));
+        }
+    }
+
+    /// Emits the effect of an access on the ghosts that count a cost, or on those that check a queue.
     fn update_ghosts(&mut self, place: &Place, kind: AccessKind) {
-        self.costs.iter().for_each(|costs| costs.charge(&mut self.model, place, kind));
+        if let Some(costs) = &self.costs {
+            costs.charge(&mut self.model, place, kind, &|model, payment| match &self.stalls {
+                Some(stalls) => stalls.charge_rmr(model, place, payment),
+                None => model.emit(payment),
+            });
+        }
         if let (Some(op), Some(ghosts)) = (self.checked_operation(), &self.linearization) {
             ghosts.step(&mut self.model, op, kind == AccessKind::FailedCas);
         }
@@ -105,5 +120,15 @@ impl Translator<'_> {
         self.model.assign(succeeded, 0);
         self.model.emit(Op::Label(end));
         succeeded
+    }
+}
+
+/// Lists what an operation can turn out to be when it takes effect.
+fn possible_kinds(operation: Operation) -> &'static [AccessKind] {
+    match operation {
+        Operation::Read | Operation::LoadLinked => &[AccessKind::Read],
+        Operation::Write(_) => &[AccessKind::Write],
+        Operation::Swap(_) | Operation::Add(_) | Operation::Phi | Operation::Queue(_) => &[AccessKind::Rmw],
+        Operation::CompareAndSwap { .. } | Operation::StoreConditional(_) => &[AccessKind::Rmw, AccessKind::FailedCas],
     }
 }

@@ -6,16 +6,19 @@
 
 use crate::lang::code::Comparison;
 use crate::machine::{CacheState, CostRules};
-use crate::prove::views::model::{Expression, FieldId, Model, Op, Operand, Place, VariableId};
+use crate::prove::views::model::{Charge, Expression, FieldId, Model, Op, Operand, Place, VariableId};
 use crate::vocabulary::{AccessKind, Word};
 
 const KINDS: [AccessKind; 4] = [AccessKind::Read, AccessKind::Write, AccessKind::Rmw, AccessKind::FailedCas];
+
+/// The function that emits the payment of one RMR, given the operation that counts it.
+type Payer<'a> = &'a dyn Fn(&mut Model, Op);
 
 pub struct CostGhosts {
     rules: CostRules,
     /// The scalar that says whether some passage has been chosen.
     has_chosen: FieldId,
-    is_measured: VariableId,
+    pub is_measured: VariableId,
     paid: VariableId,
     /// The ghost beside each field of the lock. It holds the copies if the machine has caches, and the homes otherwise.
     beside: Vec<FieldId>,
@@ -43,15 +46,35 @@ impl CostGhosts {
     }
 
     /// Emits the effect of an access on the measured passage.
-    pub fn charge(&self, model: &mut Model, place: &Place, kind: AccessKind) {
-        let ghost = Place { field: self.beside[place.field.0], indices: place.indices.clone() };
+    pub fn charge(&self, model: &mut Model, place: &Place, kind: AccessKind, pay: Payer) {
+        let ghost = self.ghost_beside(place);
         model.if_else(self.is_measured, Comparison::UNEQUAL, 0, &mut |model, is_measured| {
             if self.rules.has_caches() {
-                self.update_copy(model, &ghost, kind, is_measured);
+                self.update_copy(model, &ghost, kind, is_measured, pay);
             } else if is_measured {
-                self.pay_unless_at_home(model, &ghost, kind);
+                self.pay_unless_at_home(model, &ghost, kind, pay);
             }
         });
+    }
+
+    /// Stops the move if an access of one of `kinds` to `place` is sure to be local now. The ghosts follow no cache but
+    /// that of the measured process, so any access of a rival may miss.
+    pub fn require_remote(&self, model: &mut Model, place: &Place, kinds: &[AccessKind], is_measured: bool) {
+        let ghost = self.ghost_beside(place);
+        let is_local = |held: &&CacheState| kinds.iter().all(|&it| self.rules.price(it, false, **held).cause.is_none());
+        if !self.rules.has_caches() {
+            let home = home_in(model, &ghost);
+            model.require(home, Comparison::UNEQUAL, Operand::P, Op::Stop);
+        } else if is_measured {
+            for &held in self.states.iter().filter(is_local) {
+                let copy = model.load(ghost.clone());
+                model.require(copy, Comparison::UNEQUAL, held as Word, Op::Stop);
+            }
+        }
+    }
+
+    fn ghost_beside(&self, place: &Place) -> Place {
+        Place { field: self.beside[place.field.0], indices: place.indices.clone() }
     }
 
     pub fn begin_passage(&self, model: &mut Model) {
@@ -69,27 +92,23 @@ impl CostGhosts {
         model.require(self.is_measured, Comparison::EQUAL, 0, Op::Stop);
     }
 
-    fn pay_unless_at_home(&self, model: &mut Model, home: &Place, kind: AccessKind) {
-        let home: Operand = match model.fields[home.field.0].initial {
-            Expression::Argument(position) => home.indices[position].clone(),
-            Expression::Number(process) => process.into(),
-            _ => model.load(home.clone()).into(),
-        };
+    fn pay_unless_at_home(&self, model: &mut Model, home: &Place, kind: AccessKind, pay: Payer) {
+        let home = home_in(model, home);
         model.if_else(home, Comparison::EQUAL, Operand::P, &mut |model, at_home| {
             let cause = self.rules.price(kind, at_home, CacheState::Absent).cause;
-            cause.into_iter().for_each(|cause| model.emit(Op::Pay(self.paid, cause)));
+            cause.into_iter().for_each(|cause| pay(model, Op::Pay(self.paid, Charge::Rmr(cause))));
         });
     }
 
     /// Emits the effect of an access on the measured process's copy. It reads the copy only if the effect depends on it.
-    fn update_copy(&self, model: &mut Model, copy: &Place, kind: AccessKind, is_measured: bool) {
+    fn update_copy(&self, model: &mut Model, copy: &Place, kind: AccessKind, is_measured: bool, pay: Payer) {
         let effect = |held: CacheState| {
             let price = self.rules.price(kind, false, held);
             (price.cause.filter(|_| is_measured), price.leaves(held, is_measured))
         };
         let emit = |model: &mut Model, held: CacheState, stores: bool| {
             let (cause, after) = effect(held);
-            cause.into_iter().for_each(|cause| model.emit(Op::Pay(self.paid, cause)));
+            cause.into_iter().for_each(|cause| pay(model, Op::Pay(self.paid, Charge::Rmr(cause))));
             if stores {
                 model.store(copy.clone(), after as Word);
             }
@@ -106,5 +125,14 @@ impl CostGhosts {
             emit(model, held, effect(held).1 != held);
             model.emit(Op::Label(next));
         }
+    }
+}
+
+/// Returns the home that a ghost cell holds.
+fn home_in(model: &mut Model, ghost: &Place) -> Operand {
+    match model.fields[ghost.field.0].initial {
+        Expression::Argument(position) => ghost.indices[position].clone(),
+        Expression::Number(process) => process.into(),
+        _ => model.load(ghost.clone()).into(),
     }
 }

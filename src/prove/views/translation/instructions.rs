@@ -3,6 +3,7 @@
 use super::atomic_queue::AtomicQueue;
 use super::costs::CostGhosts;
 use super::linearization::LinearizationGhosts;
+use super::stalls::StallGhosts;
 use crate::lang::BinaryOp;
 use crate::lang::code::{self, Address, Comparison, Decision, Instruction, Pc, Register, reachable_from};
 use crate::lang::symbolic::{self, Formula, SymbolicCode};
@@ -36,19 +37,23 @@ pub struct Translator<'a> {
     pub phi: Option<Place>,
     pub queue: Option<AtomicQueue>,
     pub costs: Option<CostGhosts>,
+    pub stalls: Option<StallGhosts>,
     pub linearization: Option<LinearizationGhosts>,
 }
 
 pub fn translate(setup: &Setup, code: &SymbolicCode, lemma: Lemma) -> Result<Model, Unmodelled> {
     let mut translator = Translator::new(setup, code);
     translator.declare()?;
-    if let Lemma::Cost { rules, .. } = lemma {
+    if let Lemma::Cost { rules, .. } | Lemma::Stalls { rules, .. } = lemma {
         if rules.has_caches() && setup.definition.declares_lines() {
             return Err(Unmodelled::new("the cost of cells that share a cache line", None));
         }
         let home = |it: &symbolic::Variable| it.home.as_ref().map(|(home, _)| translator.expression(home));
         let homes = code.variables.iter().map(|it| home(it).unwrap_or(Expression::Number(NIL))).collect();
         translator.costs = Some(CostGhosts::new(&mut translator.model, rules, homes));
+    }
+    if let Lemma::Stalls { snooping, wide, .. } = lemma {
+        translator.stalls = Some(StallGhosts::new(&mut translator.model, code.variables.len(), snooping, wide));
     }
     if let Lemma::Linearization(points) = lemma {
         translator.linearization = Some(LinearizationGhosts::new(&mut translator.model, points));
@@ -89,6 +94,7 @@ impl<'a> Translator<'a> {
             phi: None,
             queue: None,
             costs: None,
+            stalls: None,
             linearization: None,
         }
     }

@@ -3,7 +3,7 @@
 //! Every pass keeps the behaviour of the lock, or adds behaviours to it, or refuses the lock.
 //!
 //! 1. [`instructions`] turns each instruction into operations. [`accesses`] does so for the steps, with the ghosts
-//!    of [`costs`] or [`linearization`], and [`invariants`] for what only invariants have.
+//!    of [`costs`], [`stalls`] or [`linearization`], and [`invariants`] for what only invariants have.
 //! 2. [`variables`] gives each use of a register a variable of its own, and finds the values that are fixed.
 //! 3. [`splitting`] replaces pairs, and names that come in twos, by two values each.
 //! 4. [`arrays`] replaces small dimensions by separate fields, and some arrays by private variables.
@@ -24,10 +24,12 @@ mod names;
 mod order;
 mod sorts;
 mod splitting;
+mod stalls;
 mod variables;
 
 pub use linearization::LinearizationPoints;
 pub use order::Draw;
+pub use stalls::WideFields;
 
 use super::cases::holds_everywhere;
 use super::lemma::Lemma;
@@ -76,7 +78,7 @@ fn check_loop_over_processes(model: &Model, lemma: Lemma, step: Pc) -> Result<()
     // The conditions for progress need every change that another process can see to be a write to memory.
     let peeks = model.ops().any(|op| matches!(op, Op::Peek { .. }));
     let construct = match lemma {
-        Lemma::Cost { .. } => "the cost of a loop over the processes",
+        Lemma::Cost { .. } | Lemma::Stalls { .. } => "the cost of a loop over the processes",
         Lemma::Progress(_) | Lemma::Linearization(_) if peeks => {
             "the order of processes that loop over each other's cells"
         }
