@@ -1,6 +1,6 @@
 //! Judges all the expectations of a scenario.
 //!
-//! Claims about cost that have the same lock, memory model and cost rules form a group. They share their evidence, as
+//! Claims about cost that have the same lock, memory model and pricing form a group. They share their evidence, as
 //! far as their limits on signals and crashes allow. Claims about properties have groups of their own, in `holds.rs`.
 
 use super::at_most::judge_at_most;
@@ -15,10 +15,10 @@ use super::judgement::{Judgement, Verdict};
 use super::primitives::judge_primitives;
 use crate::input::InputError;
 use crate::lang::Definition;
-use crate::machine::{CostRules, Machine};
+use crate::machine::{Machine, Pricing};
 use crate::results::{Inventory, Row};
 use crate::spec::{Consistency, Disruptions};
-use crate::vocabulary::distinct;
+use crate::vocabulary::{Metric, distinct};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -40,8 +40,9 @@ impl Assessment {
         Assessment { expectation: expectation.clone(), judgement, exact: None, primitives: None, scope: None }
     }
 
-    pub fn is_about(&self, lock: &str, machine: &str, consistency: Consistency) -> bool {
+    pub fn is_about(&self, lock: &str, machine: &str, consistency: Consistency, metric: Metric) -> bool {
         self.expectation.lock == lock
+            && self.expectation.metric == metric
             && self.expectation.consistency == consistency
             && self.expectation.machine.as_deref() == Some(machine)
     }
@@ -74,9 +75,9 @@ fn assess_costs_and_code(
     bounds: &mut ProvedBounds,
 ) -> Result<ByPosition, InputError> {
     let mut assessments = ByPosition::new();
-    let mut groups = IndexMap::<(&str, Consistency, CostRules), ClaimGroup>::new();
+    let mut groups = IndexMap::<(&str, Consistency, Pricing), ClaimGroup>::new();
     for (position, expectation) in expectations.iter().enumerate() {
-        let (lock, consistency) = (expectation.lock.as_str(), expectation.consistency);
+        let (lock, consistency, metric) = (expectation.lock.as_str(), expectation.consistency, expectation.metric);
         let configured = inventory.load_lock(lock)?;
         let limits = limits_of(expectation, &configured.setup.definition);
         let program_at = |n| configured.setup.with_model(consistency, limits.tried.into())?.compile(n);
@@ -86,10 +87,10 @@ fn assess_costs_and_code(
             Claim::Amortized(claim) => {
                 let (program, machine) = (program_at(claim.n)?, machine()?);
                 assessments.insert(position, Assessment::new(expectation, claim.judge(&program, machine)));
-                if !expectations.iter().any(|other| other.lock == lock && is_about_one_passage(&other.claim)) {
+                if !expectations.iter().any(|other| other.lock == lock && is_about_the_rmrs_of_a_passage(other)) {
                     continue;
                 }
-                Some(ExactSearch::run(&program, worst_case_query(machine)))
+                Some(ExactSearch::run(&program, worst_case_query(machine, metric)))
             }
             Claim::Primitives(expected) => {
                 let (judgement, used) = judge_primitives(expected, &configured, rows);
@@ -101,13 +102,13 @@ fn assess_costs_and_code(
             Claim::AtMost(_) | Claim::Growth(_) => None,
             Claim::Exact(claim) => {
                 let machine = machine()?;
-                Some(claim.search(&program_at(claim.n)?, machine))
+                Some(claim.search(&program_at(claim.n)?, machine, metric))
             }
         };
         let machine = machine()?;
-        let group = ClaimGroup { lock, consistency, machine, claims: Vec::new() };
+        let group = ClaimGroup { lock, consistency, machine, metric, claims: Vec::new() };
         let claim = GroupedClaim { position, expectation, limits, search };
-        groups.entry((lock, consistency, machine.rules())).or_insert(group).claims.push(claim);
+        groups.entry((lock, consistency, machine.pricing(metric))).or_insert(group).claims.push(claim);
     }
 
     let groups = Vec::from_iter(groups.into_values());
@@ -116,14 +117,14 @@ fn assess_costs_and_code(
     for (group, (of_group, dispute)) in groups.iter().zip(assessed?) {
         assessments.extend(of_group);
         if let Some(dispute) = dispute {
-            bounds.withdraw(group.lock, group.machine.rules(), dispute);
+            bounds.withdraw(group.lock, group.machine.pricing(group.metric), dispute);
         }
     }
     Ok(assessments)
 }
 
-fn is_about_one_passage(claim: &Claim) -> bool {
-    matches!(claim, Claim::AtMost(_) | Claim::Growth(_) | Claim::Exact(_))
+fn is_about_the_rmrs_of_a_passage(Expectation { claim, metric, .. }: &Expectation) -> bool {
+    metric.is_rmrs() && matches!(claim, Claim::AtMost(_) | Claim::Growth(_) | Claim::Exact(_))
 }
 
 fn limits_of(expectation: &Expectation, definition: &Definition) -> DisruptionLimits {
@@ -191,11 +192,12 @@ impl GroupedClaim<'_> {
     }
 }
 
-/// The claims about one lock and one memory model, under the cost rules of `machine`.
+/// The claims about one lock and one memory model, under the pricing of `metric` on `machine`.
 struct ClaimGroup<'a> {
     lock: &'a str,
     consistency: Consistency,
     machine: &'a Machine,
+    metric: Metric,
     claims: Vec<GroupedClaim<'a>>,
 }
 
@@ -216,9 +218,10 @@ impl ClaimGroup<'_> {
         for limits in all_limits {
             let is_plain = self.consistency.is_sequential() && !limits.allowed.has_crashes();
             let proof = bounds.map_or(Err("the proof was withdrawn"), |bounds| {
-                bounds.under(self.lock, is_plain, self.machine.rules())
+                bounds.under(self.lock, is_plain, self.machine.pricing(self.metric))
             });
-            let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, limits, self.machine, rows)?;
+            let mut runs =
+                ObservedRuns::new(inventory, self.lock, self.consistency, limits, (self.machine, self.metric), rows)?;
             runs.add_from_other_claims(&added);
             let narrower = self.claims.iter().filter(|claim| limits.tried.include(claim.limits.tried));
             let claimed_searches = narrower.filter_map(|claim| claim.exact_result()).collect();

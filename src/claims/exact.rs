@@ -11,6 +11,7 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::Cost;
 use crate::verify::{Passages, Query};
+use crate::vocabulary::Metric;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,9 +24,9 @@ pub struct ExactClaim {
 
 impl ExactClaim {
     /// Searches for the worst case of `program`, which must be compiled for the claim's N.
-    pub(super) fn search(&self, program: &Program, machine: &Machine) -> ExactSearch {
+    pub(super) fn search(&self, program: &Program, machine: &Machine, metric: Metric) -> ExactSearch {
         let passages = self.passages.map_or(Passages::Automatic, Passages::AtMost);
-        ExactSearch::run(program, Query { passages, ..worst_case_query(machine) })
+        ExactSearch::run(program, Query { passages, ..worst_case_query(machine, metric) })
     }
 
     pub(super) fn judge(&self, search: &ExactSearch, evidence: &mut CostEvidence) -> Judgement {

@@ -171,7 +171,7 @@ impl PropertyClaim<'_> {
     fn scope(&self, evidence: &PropertyEvidence) -> String {
         let setup = &evidence.setup;
         let sizes = match self.extent {
-            None => format!("for {}", allowed_sizes_phrase(setup)),
+            None => format!("for {}", AllowedSizes::phrase(setup)),
             Some(extent) => {
                 let search = &evidence.claimed_searches[&extent].search;
                 let wraps = if search.stopped_short_of_a_wrap() { &search.result.unreached_wraps[..] } else { &[] };
@@ -207,11 +207,4 @@ impl PropertyClaim<'_> {
             Judgement::observed(Verdict::NotRefuted, seen).noting("more passages were not searched")
         }
     }
-}
-
-/// Names the sizes that the lock and its parts allow, as in `every N` or `every N with N == 2`.
-fn allowed_sizes_phrase(Setup { definition, settings, .. }: &Setup) -> String {
-    let ruling_out = (1..=AllowedSizes::MOST_TRIED).filter_map(|n| definition.ruled_out_by(n, settings).ok()?);
-    let conditions = distinct(definition.requirements().into_iter().chain(ruling_out));
-    if conditions.is_empty() { "every N".to_owned() } else { format!("every N with {}", conditions.join(" and ")) }
 }

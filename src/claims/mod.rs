@@ -18,9 +18,9 @@ mod primitives;
 
 pub use amortized::AmortizedClaim;
 pub use assess::{Assessment, assess};
-pub use evidence::{Extent, ProvedBounds};
+pub use evidence::{Extent, ProvedBound, ProvedBounds};
 pub use exact::ExactClaim;
-pub use expectation::{Claim, Expectation};
+pub use expectation::{Claim, CostSubject, Expectation};
 pub use growth::GrowthClass;
 pub use holds::HoldsClaim;
 pub use judgement::{Basis, Verdict};
@@ -28,6 +28,6 @@ pub use primitives::{list_primitives, primitives_of};
 
 #[cfg(test)]
 pub use {
-    evidence::{ExactResult, GrowthImplication, ProvedBound},
+    evidence::{ExactResult, GrowthImplication},
     judgement::Judgement,
 };

@@ -2,6 +2,7 @@
 
 use super::cost::{CostRules, FailedCas, Model, NumaNodes};
 use crate::input::{InputError, Kind, Named, TextFile};
+use crate::vocabulary::Metric;
 use crate::vocabulary::{counted, grouped};
 use serde::{Deserialize, Serialize};
 use std::num::NonZeroU32;
@@ -10,7 +11,7 @@ use strum::{IntoStaticStr, VariantArray};
 use toml::Spanned;
 
 /// Which remote accesses wait in the same queue.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, IntoStaticStr, VariantArray)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Hash, Eq, Serialize, Deserialize, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Queueing {
@@ -121,6 +122,22 @@ impl CostRules {
     pub fn describe(self) -> String {
         let nodes = self.nodes.0.map_or(String::new(), |count| format!(", {}", counted(count.get(), "node")));
         format!("model {}, failed CAS as {}{nodes}", self.model.name(), self.failed_cas.name())
+    }
+}
+
+/// A metric, with the settings of a machine that decide its value in a history.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Pricing {
+    pub metric: Metric,
+    rules: CostRules,
+    /// The kind of queue and whether there is snooping, if the metric depends on them.
+    queues: Option<(Queueing, bool)>,
+}
+
+impl Machine {
+    pub(crate) fn pricing(&self, metric: Metric) -> Pricing {
+        let queues = (metric == Metric::Stalls).then_some((self.settings.queue, self.settings.snooping));
+        Pricing { metric, rules: self.rules(), queues }
     }
 }
 

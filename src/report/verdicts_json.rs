@@ -49,9 +49,9 @@ impl Verdicts<'_> {
             json["abort_steps"] = json!(result.abort_steps);
         }
         json["crashes"] = json!(stated.crashes);
-        json["worst_rmr_by_mode"] = costs["worst_rmr_by_mode"].clone();
-        json["amortized_rmr"] = costs["amortized_rmr"].clone();
-        format!("{:#}\n", without_nulls(json, &["crashes", "worst_rmr_by_mode", "amortized_rmr"]))
+        let optional = ["worst_rmr_by_mode", "amortized_rmr", "worst_stalls", "worst_stalls_lines"];
+        optional.iter().for_each(|&key| json[key] = costs[key].clone());
+        format!("{:#}\n", without_nulls(without_nulls(json, &["crashes"]), &optional))
     }
 
     fn properties_json(&self) -> Value {
@@ -84,9 +84,10 @@ impl Verdicts<'_> {
             "states": self.search.result.states,
             "properties": self.properties_json(),
             "worst_rmr": costs["worst_rmr"],
+            "worst_stalls": costs["worst_stalls"],
         });
         self.add_buffer_keys(&mut json, &costs);
-        json
+        without_nulls(json, &["worst_stalls"])
     }
 
     fn add_buffer_keys(&self, json: &mut Value, costs: &Value) {

@@ -158,6 +158,11 @@ impl Row {
         self.layout.shared_lines = (has_caches && program.placement().shares_lines()).then_some(true);
     }
 
+    /// Returns the most RMRs, or the most stalls, of one passage of the run.
+    pub(crate) fn most(&self, metric: crate::vocabulary::Metric) -> Cost {
+        if metric.is_rmrs() { self.measured.rmr_max } else { self.measured.stalls_max }
+    }
+
     /// Returns the most stalls that one passage of the run incurred.
     pub fn most_stalls(&self) -> Cost {
         self.measured.stalls_max

@@ -9,6 +9,7 @@ use crate::lang::{Definition, Primitive};
 use crate::results::Cost;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
 use crate::verify::Topic;
+use crate::vocabulary::Metric;
 use serde::Deserialize;
 use std::collections::BTreeSet;
 use std::num::{NonZeroU32, NonZeroU64};
@@ -26,6 +27,7 @@ pub struct ScenarioExpectation {
     /// The expectation's own `aborts` and `crashes`. A key that is not given takes the scenario's value.
     disruptions: DisruptionOptions,
     claim: WrittenClaim,
+    metric: Metric,
     note: Option<String>,
     /// The table's `proved`, which bears only on a claim that a proof could meet.
     demands_proof: bool,
@@ -82,6 +84,7 @@ pub struct WrittenExpectation {
     n: Option<NonZeroU32>,
     passages: Option<NonZeroU64>,
     growth: Option<Spanned<String>>,
+    metric: Option<Spanned<String>>,
     primitives: Option<WrittenNames>,
     #[serde(default)]
     proved: bool,
@@ -93,6 +96,7 @@ impl WrittenExpectation {
     pub fn expand(mut self, file: &Arc<TextFile>) -> Result<Vec<ScenarioExpectation>, InputError> {
         self.check_size(file)?;
         let cost_claims = self.cost_claims(file)?;
+        let metric = self.metric(&cost_claims, file)?;
         let properties = self.property_claims(file)?;
         let disruptions = read_disruptions(self.aborts.as_ref(), self.crashes.as_ref(), file)?;
         let machines = self.machine.take().map_or(Vec::new(), |names| references(names, file));
@@ -119,6 +123,7 @@ impl WrittenExpectation {
                     machine: machine.cloned(),
                     memories: memories.clone(),
                     disruptions,
+                    metric: if machine.is_some() { metric } else { Metric::Rmrs },
                     claim,
                     note: self.note.clone(),
                     demands_proof: self.proved,
@@ -164,7 +169,18 @@ impl WrittenExpectation {
         Ok(references(names, file).into_iter().map(|name| WrittenClaim::Holds(name, extent)).collect())
     }
 
-    /// Returns the table's claims about RMRs, each of which needs a machine.
+    /// Returns what the table's `cost_claims` count.
+    fn metric(&self, cost_claims: &[Claim], file: &TextFile) -> Result<Metric, InputError> {
+        let Some(name) = &self.metric else { return Ok(Metric::Rmrs) };
+        let problem = match file.choice(name)? {
+            _ if cost_claims.is_empty() => "`metric` goes only with `at_most`, `exact` or `growth`",
+            Metric::Stalls if self.amortized.is_some() => "an amortized cost is always in RMRs",
+            metric => return Ok(metric),
+        };
+        Err(file.locate(InputError::new(problem), name.span()))
+    }
+
+    /// Returns the table's claims about cost, each of which needs a machine.
     fn cost_claims(&self, file: &TextFile) -> Result<Vec<Claim>, InputError> {
         let mut claims = Vec::from_iter(self.exact_claim(file)?.map(Claim::Exact));
         if let Some(figure) = &self.amortized {
@@ -251,6 +267,7 @@ impl Resolver<'_> {
             consistency: Consistency::SEQUENTIAL,
             disruptions: DisruptionOptions::default(),
             limits_crashes: false,
+            metric: written.metric,
             demands_proof: written.demands_proof && claim.can_be_proved(),
             claim,
             note: written.note.clone(),
@@ -265,7 +282,15 @@ impl Resolver<'_> {
         expectation.disruptions = written.disruptions.or(self.options.disruptions_of_searches());
         expectation.limits_crashes = written.disruptions.or(self.options.disruptions).crashes.is_some();
         let under = |consistency| Expectation { consistency, ..expectation.clone() };
-        Ok(self.consistencies(&written.memories)?.into_iter().map(under).collect())
+        let consistencies = self.consistencies(&written.memories)?;
+        for &consistency in consistencies.iter().filter(|_| written.metric == Metric::Stalls) {
+            let setup = lock.setup.with_model(consistency, expectation.disruptions)?;
+            setup.check_stalls_are_modelled().map_err(|error| {
+                let hint = "add `memory = \"sc\"` or `crashes = 0` to this expectation";
+                written.lock.locate(InputError::new(error.message()).hint(hint))
+            })?;
+        }
+        Ok(consistencies.into_iter().map(under).collect())
     }
 
     /// Returns the sweep's memory models that `names` lists, or all of them if `names` is empty.

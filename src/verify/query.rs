@@ -5,7 +5,7 @@ use crate::lang::Definition;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::spec::Property;
-use crate::vocabulary::Mode;
+use crate::vocabulary::{Metric, Mode};
 use std::collections::BTreeSet;
 
 /// One thing that a search can answer. Answers and their histories are listed in the order of the variants.
@@ -44,6 +44,14 @@ impl Topic {
             InputError::new(format!("{} has no mode `{mode}`", definition.name()))
                 .maybe_hint(did_you_mean(mode, definition.mode_names()))
         })
+    }
+
+    /// The worst case of `metric` on the machine at this position.
+    pub fn worst(metric: Metric, machine: usize) -> Topic {
+        match metric {
+            Metric::Rmrs => Topic::WorstCase(machine),
+            Metric::Stalls => Topic::Stalls(machine),
+        }
     }
 
     /// Whether the topic is a property, of the whole lock or of one mode.

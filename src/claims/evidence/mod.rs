@@ -13,7 +13,7 @@ pub use searches::{
     ExactResult, ExactSearch, LARGEST_SEARCHED, SmallSearches, limits_phrase, search_for_a_claim, worst_case_query,
 };
 
-/// Everything that is known about the cost of one lock under one set of cost rules.
+/// Everything that is known about the cost of one lock under one pricing.
 pub struct CostEvidence<'a> {
     /// The proved bound, or else a phrase that says why there is none.
     pub proof: Result<&'a ProvedBound, &'a str>,

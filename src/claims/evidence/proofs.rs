@@ -1,11 +1,12 @@
 //! Proves bounds for the locks of a sweep, and withdraws any bound that a history exceeds.
 
+use crate::claims::CostSubject;
 use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, Grounds, refutation};
-use crate::machine::{CostRules, Machine};
-use crate::prove::{Bound, LoopLimit};
+use crate::machine::{Machine, Pricing};
+use crate::prove::{AllowedSizes, Bound, LoopLimit};
 use crate::results::{Cost, Inventory, Row};
 use crate::sim::Share;
-use crate::vocabulary::distinct;
+use crate::vocabulary::{Metric, distinct};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -14,6 +15,7 @@ pub struct ProvedBound {
     /// The label of the lock.
     pub lock: String,
     pub machine: Machine,
+    pub metric: Metric,
     pub bound: Bound,
     /// A phrase for the sizes that the bound covers, as in `every N` or `every N with N <= 4`.
     pub sizes: String,
@@ -41,13 +43,17 @@ impl ProvedBound {
         self.lock == lock && (self.is_from_text || is_plain)
     }
 
+    fn pricing(&self) -> Pricing {
+        self.machine.pricing(self.metric)
+    }
+
     /// Returns a sentence that reports the conflict, if a passage that pays `cost` at N = `n` exceeds the bound.
     pub fn refuted_by(&self, n: u32, cost: Cost) -> Option<String> {
-        let rmrs = match cost {
-            Cost::Finite(rmrs) => Some(rmrs),
+        let paid = match cost {
+            Cost::Finite(paid) => Some(paid),
             Cost::Unbounded => None,
         };
-        refutation(&self.lock, self.machine.name(), &self.bound, n, rmrs)
+        refutation(self.metric, &self.lock, self.machine.name(), &self.bound, n, paid)
     }
 
     /// Quotes the bound, as in `proved for every N: at most 5`.
@@ -66,35 +72,31 @@ impl ProvedBound {
 pub struct ProvedBounds {
     /// The bounds that no history has exceeded. If a lock has two on one machine, the lower comes first.
     pub standing: Vec<ProvedBound>,
-    /// Why a lock has no bound under some cost rules, or none but for plain histories. Each is a phrase that completes
+    /// Why a lock has no bound under some pricing, or none but for plain histories. Each is a phrase that completes
     /// "no bound is proved, as ...".
-    unproved: FxHashMap<(String, CostRules), String>,
+    unproved: FxHashMap<(String, Pricing), String>,
     /// A sentence for each bound or proved property that a history has contradicted. Each is a bug in rmrsim.
     pub disputes: Vec<String>,
 }
 
 impl ProvedBounds {
-    /// Tries to prove a bound for each `wanted` pair of a lock and a machine that `inventory` has. Then withdraws any
-    /// bound that one of `rows` exceeds.
-    pub fn attempt(wanted: &[(&str, &str)], inventory: &Inventory, rows: &[Row]) -> ProvedBounds {
-        let of_lock = |lock| {
-            let names = distinct(wanted.iter().filter(|(other, _)| *other == lock).map(|(_, machine)| *machine));
-            let machines: Vec<_> = names.into_iter().filter_map(|name| inventory.machine(name).cloned()).collect();
-            // A lock is skipped if its source is not at hand, or cannot be compiled for every N at once.
-            let setup = inventory.load_lock(lock).ok()?.setup;
-            Some((lock, CheckedProofs::attempt(&setup, &machines, Deadline::NONE).ok()?))
-        };
-        let locks = distinct(wanted.iter().map(|(lock, _)| *lock));
+    /// Tries to prove a bound for each of `wanted` that `inventory` has. Then withdraws any bound that one of `rows`
+    /// exceeds.
+    pub fn attempt(wanted: &[CostSubject], inventory: &Inventory, rows: &[Row]) -> ProvedBounds {
+        let locks = distinct(wanted.iter().map(|subject| subject.lock));
+        let attempts: Vec<_> = locks.par_iter().map(|lock| proofs_of(lock, wanted, inventory)).collect();
         let mut bounds = ProvedBounds::default();
-        for (lock, checked) in locks.into_par_iter().filter_map(of_lock).collect::<Vec<_>>() {
-            checked.proofs.iter().for_each(|proof| bounds.add(lock, &checked, proof));
+        for (lock, attempts) in locks.into_iter().zip(attempts) {
+            for checked in attempts.iter().flatten() {
+                checked.proofs.iter().for_each(|proof| bounds.add(lock, checked, proof));
+            }
         }
-        for row in rows {
-            if let Some(rules) = inventory.machine(&row.run.machine).map(Machine::rules)
-                && let Ok(proved) = bounds.under(&row.run.lock, row.is_plain(), rules)
-                && let Some(dispute) = proved.refuted_by(row.run.n, row.measured.rmr_max)
+        for (row, metric) in rows.iter().flat_map(|row| [(row, Metric::Rmrs), (row, Metric::Stalls)]) {
+            if let Some(pricing) = inventory.machine(&row.run.machine).map(|machine| machine.pricing(metric))
+                && let Ok(proved) = bounds.under(&row.run.lock, row.is_plain(), pricing)
+                && let Some(dispute) = proved.refuted_by(row.run.n, row.most(metric))
             {
-                bounds.withdraw(&row.run.lock, rules, dispute);
+                bounds.withdraw(&row.run.lock, pricing, dispute);
             }
         }
         bounds
@@ -109,44 +111,61 @@ impl ProvedBounds {
                 Some(bound) => self.standing.push(ProvedBound {
                     lock: label.to_owned(),
                     machine: proof.machine.clone(),
+                    metric: proof.metric,
                     bound: bound.clone(),
-                    sizes: checked.setup.definition.allowed_sizes_phrase(),
+                    sizes: AllowedSizes::phrase(&checked.setup),
                     implication: growth_implication(checked, grounds),
                     is_from_text: matches!(grounds, Grounds::Text(_)),
                 }),
                 None => {
                     let reason = why_unproved(checked, grounds) + &clause_on_views(proof);
-                    self.unproved.entry((label.to_owned(), proof.machine.rules())).or_insert(reason);
+                    self.unproved.entry((label.to_owned(), proof.machine.pricing(proof.metric))).or_insert(reason);
                 }
             }
         }
     }
 
     /// Returns the lowest bound that applies to all of `rows`, for their lock, machine, memory model and crashes.
-    pub fn for_rows(&self, rows: &[&Row]) -> Option<&ProvedBound> {
+    pub fn for_rows(&self, rows: &[&Row], metric: Metric) -> Option<&ProvedBound> {
         let applies = |proved: &ProvedBound, row: &Row| {
             let may_crash = row.passage_kinds.crash_rate > Some(Share::NONE);
             proved.covers(&row.run.lock, row.is_plain() && !may_crash) && proved.machine.name() == row.run.machine
         };
-        self.standing.iter().find(|proved| !rows.is_empty() && rows.iter().all(|row| applies(proved, row)))
+        self.standing
+            .iter()
+            .find(|proved| proved.metric == metric && !rows.is_empty() && rows.iter().all(|row| applies(proved, row)))
     }
 
-    /// Returns the bound of `lock` under `rules`, or else a phrase that says why there is none.
-    pub fn under(&self, lock: &str, is_plain: bool, rules: CostRules) -> Result<&ProvedBound, &str> {
-        let proved =
-            self.standing.iter().find(|proved| proved.covers(lock, is_plain) && proved.machine.rules() == rules);
-        let why_not = || self.unproved.get(&(lock.to_owned(), rules)).map(String::as_str);
+    /// Returns the bound of `lock` under `pricing`, or else a phrase that says why there is none.
+    pub fn under(&self, lock: &str, is_plain: bool, pricing: Pricing) -> Result<&ProvedBound, &str> {
+        let proved = self.standing.iter().find(|proved| proved.covers(lock, is_plain) && proved.pricing() == pricing);
+        let why_not = || self.unproved.get(&(lock.to_owned(), pricing)).map(String::as_str);
         proved.ok_or_else(|| why_not().unwrap_or("the text of the lock gives none"))
     }
 
-    pub fn withdraw(&mut self, lock: &str, rules: CostRules, dispute: String) {
-        self.standing.retain(|proved| proved.lock != lock || proved.machine.rules() != rules);
+    pub fn withdraw(&mut self, lock: &str, pricing: Pricing, dispute: String) {
+        self.standing.retain(|proved| proved.lock != lock || proved.pricing() != pricing);
         self.disputes.push(dispute);
     }
 }
 
+/// Returns the attempts at the RMRs of `lock`, and at its stalls if those are wanted. Returns `None` if its source is not
+/// at hand, or cannot be compiled for every N at once.
+fn proofs_of(lock: &str, wanted: &[CostSubject], inventory: &Inventory) -> Option<Vec<CheckedProofs>> {
+    let machines = |is_wanted: &dyn Fn(Metric) -> bool| {
+        let names = distinct(wanted.iter().filter(|it| it.lock == lock && is_wanted(it.metric)).map(|it| it.machine));
+        Vec::from_iter(names.into_iter().filter_map(|name| inventory.machine(name).cloned()))
+    };
+    // A bound on stalls starts from the bound on RMRs.
+    let of_rmrs = CheckedProofs::attempt(&inventory.load_lock(lock).ok()?.setup, &machines(&|_| true), Deadline::NONE);
+    let (of_rmrs, for_stalls) = (of_rmrs.ok()?, machines(&|metric| metric == Metric::Stalls));
+    let of_stalls = if for_stalls.is_empty() { None } else { of_rmrs.stalls_on(&for_stalls).ok() };
+    Some([of_rmrs].into_iter().chain(of_stalls).collect())
+}
+
 fn growth_implication(checked: &CheckedProofs, grounds: &Grounds) -> GrowthImplication {
     match grounds {
+        Grounds::PerRmr(argument) => growth_implication(checked, &argument.of_rmrs),
         Grounds::Views(_) if checked.allows_several_sizes() => GrowthImplication::Limits,
         Grounds::Text(argument) if checked.allows_several_sizes() => match argument.loop_limit {
             LoopLimit::Short => GrowthImplication::Limits,

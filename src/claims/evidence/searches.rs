@@ -9,7 +9,7 @@ use crate::program::Program;
 use crate::results::Cost;
 use crate::spec::{Consistency, Property};
 use crate::verify::{Query, Topic, UnreachedWrap, Unwatched};
-use crate::vocabulary::counted;
+use crate::vocabulary::{Metric, counted};
 
 /// The most memory of a search that a claim asks for, in bytes.
 pub(super) const MOST_CLAIMED_MEMORY: u64 = 2 << 30;
@@ -74,19 +74,20 @@ pub enum ExactSearch {
 }
 
 impl ExactSearch {
-    /// `query` must ask for the worst case on its only machine.
+    /// `query` must be a [`worst_case_query`].
     pub fn run(program: &Program, query: Query) -> ExactSearch {
+        let topic = *query.topics.first().expect("it asks for one worst case");
         let search = search_for_a_claim(program, query);
         let result = &search.result;
 
-        let Some(cost) = Cost::of_worst_case(result.answer(Topic::WorstCase(0))) else {
+        let Some(cost) = Cost::of_worst_case(result.answer(topic)) else {
             return if result.has_violation() { ExactSearch::LockIsBroken } else { ExactSearch::ReachedLimit };
         };
         // A loop that pays for ever within a bound on passages also does so without the bound.
         let passages = if cost == Cost::Unbounded { None } else { result.passages };
         let buffer_filled = result.buffer_filled && cost != Cost::Unbounded;
         let is_short_of_a_wrap = passages.is_some() && search.stopped_short_of_a_wrap();
-        let replayed = search.replayed(Topic::WorstCase(0)).expect("a decided worst case has been replayed");
+        let replayed = search.replayed(topic).expect("a decided worst case has been replayed");
         ExactSearch::Found(Box::new(ExactResult {
             n: program.n(),
             cost,
@@ -114,8 +115,8 @@ pub fn search_for_a_claim(program: &Program, mut query: Query) -> ConfirmedSearc
     ConfirmedSearch::run(program, query, &Unwatched)
 }
 
-pub fn worst_case_query(machine: &Machine) -> Query {
-    Query::new(vec![machine.clone()], &[Topic::WorstCase(0)])
+pub fn worst_case_query(machine: &Machine, metric: Metric) -> Query {
+    Query::new(vec![machine.clone()], &[Topic::worst(metric, 0)])
 }
 
 /// Exhaustive searches at N = 1, 2, 3, ..., for as long as they are quick. They test a claim that no proof settles.
@@ -145,7 +146,7 @@ impl SmallSearches {
             let query = Query {
                 max_states: Some(states_left),
                 max_memory: Some(MOST_SMALL_MEMORY),
-                ..worst_case_query(runs.machine)
+                ..worst_case_query(runs.machine, runs.metric)
             };
             match program.map(|program| ExactSearch::run(&program, query)) {
                 Some(ExactSearch::Found(result)) => searches.results.push(*result),

@@ -12,6 +12,7 @@ pub enum GrowthClass {
     Constant,
     Logarithmic,
     Linear,
+    Quadratic,
     Unbounded,
 }
 
@@ -19,11 +20,11 @@ impl Named for GrowthClass {
     const NOUN: &'static str = "growth class";
 }
 
-/// The most RMRs in one passage that were observed at one N.
+/// The highest cost of one passage that was observed at one N.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct CostAtSize {
     pub n: u32,
-    pub rmrs: u64,
+    pub cost: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,7 +50,8 @@ const LEAST_GREATEST_SIZE: u32 = 32;
 /// Estimates the trend of `points`, which must be in rising order of N.
 ///
 /// A cost that has stopped rising is constant. Otherwise the curve `a + b N^x` is fitted to three sizes that are spread
-/// evenly on a log scale. An exponent near 0 means logarithmic growth, and one near 1 linear growth.
+/// evenly on a log scale. An exponent near 0 means logarithmic growth, one near 1 linear growth, and one near 2
+/// quadratic growth.
 pub fn classify(points: &[CostAtSize]) -> Trend {
     let [first, _, .., last] = points else { return Trend::TooNarrow };
     if let Some(fall) = large_fall(points) {
@@ -58,7 +60,7 @@ pub fn classify(points: &[CostAtSize]) -> Trend {
     if last.n < LEAST_GREATEST_SIZE.max(CONSTANT_OVER_FACTOR * first.n) {
         return Trend::TooNarrow;
     }
-    let most_up_to = |n: u32| points.iter().filter(|point| point.n <= n).map(|point| point.rmrs).max();
+    let most_up_to = |n: u32| points.iter().filter(|point| point.n <= n).map(|point| point.cost).max();
     if most_up_to(last.n / CONSTANT_OVER_FACTOR) == most_up_to(last.n) {
         return Trend::Class(GrowthClass::Constant);
     }
@@ -72,14 +74,14 @@ pub fn classify(points: &[CostAtSize]) -> Trend {
     trend_of_rise(if spans_the_range { &powers_of_two } else { points })
 }
 
-/// Finds a fall in cost of more than a fifth and more than one RMR. A smaller fall may be due to chance.
+/// Finds a fall in cost of more than a fifth and more than 1. A smaller fall may be due to chance.
 fn large_fall(points: &[CostAtSize]) -> Option<Trend> {
     let mut highest = *points.first()?;
     for &point in points {
-        if highest.rmrs.saturating_sub(point.rmrs) > (highest.rmrs / 5).max(1) {
+        if highest.cost.saturating_sub(point.cost) > (highest.cost / 5).max(1) {
             return Some(Trend::Falls { from: highest, to: point });
         }
-        if point.rmrs > highest.rmrs {
+        if point.cost > highest.cost {
             highest = point;
         }
     }
@@ -89,15 +91,16 @@ fn large_fall(points: &[CostAtSize]) -> Option<Trend> {
 fn trend_of_rise(points: &[CostAtSize]) -> Trend {
     let [first, between @ .., last] = points else { return Trend::Unclear };
     let Some(middle) = most_central(first, between, last) else { return Trend::Unclear };
-    if middle.rmrs <= first.rmrs {
+    if middle.cost <= first.cost {
         // The cost rises only at larger sizes, if at all, so fit the curve without the first point.
         return trend_of_rise(&points[1..]);
     }
-    let ratio = last.rmrs.saturating_sub(middle.rmrs) as f64 / (middle.rmrs - first.rmrs) as f64;
+    let ratio = last.cost.saturating_sub(middle.cost) as f64 / (middle.cost - first.cost) as f64;
     match exponent([first.n, middle.n, last.n].map(f64::from), ratio) {
         ..-0.35 => Trend::Unclear,
         ..0.3 => Trend::Class(GrowthClass::Logarithmic),
         0.75..1.25 => Trend::Class(GrowthClass::Linear),
+        1.75..2.25 => Trend::Class(GrowthClass::Quadratic),
         power => Trend::Power(power),
     }
 }
@@ -113,10 +116,14 @@ pub fn is_shaped_more_like(points: &[CostAtSize], other: &[CostAtSize], class: G
     let sizes = [first.n, middle.n, last.n];
     let log_of_bend = |[a, b, c]: [f64; 3]| ((c - b) / (b - a)).ln();
     let of_curve = |curve: &[CostAtSize]| {
-        log_of_bend(sizes.map(|n| curve.iter().find(|point| point.n == n).map_or(f64::NAN, |point| point.rmrs as f64)))
+        log_of_bend(sizes.map(|n| curve.iter().find(|point| point.n == n).map_or(f64::NAN, |point| point.cost as f64)))
     };
-    let height = |n: u32| if class == GrowthClass::Linear { n } else { n.next_power_of_two().ilog2() };
-    let (observed, of_class) = (of_curve(points), log_of_bend(sizes.map(|n| height(n).into())));
+    let height = |n: u32| match class {
+        GrowthClass::Linear => f64::from(n),
+        GrowthClass::Quadratic => f64::from(n).powi(2),
+        _ => n.next_power_of_two().ilog2().into(),
+    };
+    let (observed, of_class) = (of_curve(points), log_of_bend(sizes.map(height)));
     (observed - of_curve(other)).abs() < (observed - of_class).abs()
 }
 
@@ -141,11 +148,11 @@ fn exponent([a, b, c]: [f64; 3], ratio: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::GrowthClass::{Constant, Linear, Logarithmic};
+    use super::GrowthClass::{Constant, Linear, Logarithmic, Quadratic};
     use super::*;
 
     fn trend(sizes: &[u32], cost: fn(u64) -> u64) -> Trend {
-        classify(&Vec::from_iter(sizes.iter().map(|&n| CostAtSize { n, rmrs: cost(n.into()) })))
+        classify(&Vec::from_iter(sizes.iter().map(|&n| CostAtSize { n, cost: cost(n.into()) })))
     }
 
     #[test]
@@ -154,7 +161,8 @@ mod tests {
             assert_eq!(trend(sizes, |n| if n < 3 { 4 } else { 10 }), Trend::Class(Constant));
             assert_eq!(trend(sizes, |n| 100 + u64::from(n.next_power_of_two().ilog2())), Trend::Class(Logarithmic));
             assert_eq!(trend(sizes, |n| 1000 + n), Trend::Class(Linear));
-            assert!(matches!(trend(sizes, |n| n * n), Trend::Power(power) if (power - 2.0).abs() < 0.01));
+            assert_eq!(trend(sizes, |n| n * n / 2 + n), Trend::Class(Quadratic));
+            assert!(matches!(trend(sizes, |n| n * n * n), Trend::Power(power) if (power - 3.0).abs() < 0.01));
         }
     }
 
@@ -169,7 +177,7 @@ mod tests {
     #[test]
     fn a_large_fall_gives_no_class_and_a_small_one_is_level() {
         let sizes = [4, 64, 1024];
-        let fall = Trend::Falls { from: CostAtSize { n: 64, rmrs: 66 }, to: CostAtSize { n: 1024, rmrs: 4 } };
+        let fall = Trend::Falls { from: CostAtSize { n: 64, cost: 66 }, to: CostAtSize { n: 1024, cost: 4 } };
         assert_eq!(trend(&sizes, |n| if n < 1024 { n + 2 } else { 4 }), fall);
         assert_eq!(trend(&sizes, |n| if n == 4 { 71 } else { 66 }), Trend::Class(Constant));
     }

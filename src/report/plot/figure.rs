@@ -1,6 +1,6 @@
 //! The content of a plot (its series, panels, points and caption), computed from result rows before any layout.
 
-use crate::claims::{Assessment, ProvedBounds};
+use crate::claims::{Assessment, ProvedBound, ProvedBounds};
 use crate::input::Named;
 use crate::report::row_labels::{
     RowGroups, distinct_texts, grouped_by, grouped_by_machine, jitter_note, lines_note, lock_label, machine_notes,
@@ -8,7 +8,7 @@ use crate::report::row_labels::{
 };
 use crate::results::{Axis, Metric, Row, Status};
 use crate::sweep::PlotSpec;
-use crate::vocabulary::{counted, distinct};
+use crate::vocabulary::{self, counted, distinct};
 
 pub struct Figure {
     pub title: String,
@@ -188,9 +188,22 @@ impl<'a> PlotData<'a> {
         curve
     }
 
-    /// Returns the proved bound for `runs`, which are one series on one machine. Only a plot of the most RMRs has one.
+    /// Returns the cost of which the plot shows the most, if it is one that has worst cases and bounds.
+    fn cost_metric(&self) -> Option<vocabulary::Metric> {
+        match self.spec.metric {
+            Metric::RmrMax => Some(vocabulary::Metric::Rmrs),
+            Metric::StallsMax => Some(vocabulary::Metric::Stalls),
+            _ => None,
+        }
+    }
+
+    fn proved_for(&self, runs: &[&Row]) -> Option<&ProvedBound> {
+        self.bounds.for_rows(runs, self.cost_metric()?)
+    }
+
+    /// Returns the proved bound for `runs`, which are one series on one machine. Only a plot of a worst case has one.
     fn bound(&self, runs: &[&Row]) -> Option<Curve> {
-        let bound = &self.bounds.for_rows(runs).filter(|_| self.spec.metric == Metric::RmrMax)?.bound;
+        let bound = &self.proved_for(runs)?.bound;
         let mut curve = Curve { series: self.series_of(runs[0]), points: Vec::new() };
         for row in runs {
             // Runs of one series that have the same x also have the same N, and so the same bound.
@@ -199,16 +212,14 @@ impl<'a> PlotData<'a> {
         Some(curve)
     }
 
-    /// Returns the exact worst cases, each in its lock's first series. Only a plot of the most RMRs against N has any.
+    /// Returns the exact worst cases, each in its lock's first series. Only a plot of a worst case against N has any.
     fn exact_points(&self, machine: &str) -> Vec<SeriesPoint> {
-        if self.spec.metric != Metric::RmrMax || self.spec.x != Axis::N {
-            return Vec::new();
-        }
+        let Some(metric) = self.cost_metric().filter(|_| self.spec.x == Axis::N) else { return Vec::new() };
         let mut points = Vec::new();
         for assessment in self.assessments {
             if let Some(exact) = &assessment.exact
                 && let Some(row) =
-                    self.drawn.iter().find(|row| assessment.is_about(&row.run.lock, machine, row.consistency()))
+                    self.drawn.iter().find(|row| assessment.is_about(&row.run.lock, machine, row.consistency(), metric))
             {
                 let point = DataPoint { x: exact.n, y: exact.cost.as_f64() };
                 points.push(SeriesPoint { series: self.series_of(row), point });
@@ -253,11 +264,10 @@ impl<'a> PlotData<'a> {
 
     /// Explains the lines of proved bounds, and names the sizes that each bound covers, as a lock may allow only some.
     fn note_on_bounds(&self) -> String {
-        let mut scopes = distinct_texts(&self.drawn, &|row| Some(self.bounds.for_rows(&[row])?.sizes.clone()));
+        let mut scopes = distinct_texts(&self.drawn, &|row| Some(self.proved_for(&[row])?.sizes.clone()));
         if scopes.len() > 1 {
             for sizes in &mut scopes {
-                let lock_of =
-                    |row: &Row| Some(self.bounds.for_rows(&[row]).filter(|it| it.sizes == *sizes)?.lock.clone());
+                let lock_of = |row: &Row| Some(self.proved_for(&[row]).filter(|it| it.sizes == *sizes)?.lock.clone());
                 let locks = distinct_texts(&self.drawn, &lock_of);
                 *sizes += &format!(" ({})", locks.join(", "));
             }
@@ -267,7 +277,7 @@ impl<'a> PlotData<'a> {
 
     fn note_on_rings(&self) -> String {
         let mut bounded = Vec::new();
-        for assessment in self.assessments {
+        for assessment in self.assessments.iter().filter(|it| Some(it.expectation.metric) == self.cost_metric()) {
             if assessment.exact.as_ref().is_some_and(|exact| exact.passages.is_some()) {
                 bounded.push(assessment.expectation.lock.as_str());
             }

@@ -131,6 +131,7 @@ fn markers_that_coincide_stand_side_by_side_and_an_unbounded_one_lies_above_the_
 #[test]
 fn a_proved_bound_is_drawn_with_the_most_rmrs_unless_it_is_far_above_them() {
     let proved = |lock: &str, rmrs| ProvedBound {
+        metric: Default::default(),
         lock: lock.to_owned(),
         machine: machine("cc"),
         bound: Bound::of_number(rmrs),

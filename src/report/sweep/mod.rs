@@ -10,8 +10,9 @@ use crate::report::row_labels::memory_model_note;
 use crate::report::table::Table;
 use crate::results::{Row, RunResult};
 use crate::sweep::Manifest;
+use crate::vocabulary::Metric;
 use claim_tables::{
-    answers_table, claims_table, has_claims_about_cost, has_claims_about_properties, properties_table,
+    answers_table, claims_table, has_claims_about, has_claims_about_properties, properties_table, stalls_table,
     unmet_claims_tables,
 };
 use run_tables::{detailed_table, overview_tables, table_by_mode};
@@ -35,15 +36,17 @@ impl SweepReport<'_> {
     }
 
     /// Returns the table of claims, or nothing if the scenario has no claims. A summary by lock follows it if the claims
-    /// are about primitives, or about both correctness and cost.
+    /// are about primitives, or about both correctness and RMRs, and another if any is about stalls.
     pub fn claim_tables(&self) -> Vec<Table> {
         if self.assessments.is_empty() {
             return Vec::new();
         }
         let mut tables = vec![claims_table(self.assessments)];
-        let has_both = has_claims_about_properties(self.assessments) && has_claims_about_cost(self.assessments);
+        let has_both =
+            has_claims_about_properties(self.assessments) && has_claims_about(Metric::Rmrs, self.assessments);
         let answers = || has_both.then(|| answers_table(self.assessments, self.rows, self.bounds));
         tables.extend(properties_table(self.assessments, self.rows).or_else(answers));
+        tables.extend(stalls_table(self.assessments, self.rows, self.bounds));
         for table in &mut tables {
             table.notes.push(self.memory_model_note());
         }
@@ -74,6 +77,7 @@ impl SweepReport<'_> {
             format!("{} The report and tables.md give the evidence for each claim.", self.memory_model_note());
         let summary = Table { title: all.title, notes: [all.notes, summary.notes, vec![pointer]].concat(), ..summary };
         let mut tables = unmet_claims_tables(self.assessments);
+        tables.extend(stalls_table(self.assessments, self.rows, self.bounds));
         tables.push(summary);
         tables
     }

@@ -29,6 +29,7 @@ pub fn with(mut row: Row, change: impl FnOnce(&mut Row)) -> Row {
 pub fn assessment(lock: &str, claim: Claim, verdict: Verdict) -> Assessment {
     Assessment {
         expectation: Expectation {
+            metric: Default::default(),
             consistency: Default::default(),
             disruptions: Default::default(),
             limits_crashes: false,
