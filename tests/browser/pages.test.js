@@ -47,6 +47,8 @@ assert.throws(() => rmrsim("verify", "all.lock", "--machine", "cc", "--check", "
 
 rmrsim("verify", "ticket-one-line", "-n", "3", "--machine", "two-socket", "--check", "rmr", "--out", "packed");
 
+rmrsim("verify", "mcs", "-n", "3", "--machine", "dsm", "--stalls", "--check", "mutual_exclusion", "--out", "stalls");
+
 /** Saves a lock with an invariant that fails, and the viewer of that as `NAME/witnesses.html`. */
 function refute(name, text) {
   writeFileSync(join(folder, `${name}.lock`), `lock ${name}\n${text}`);
@@ -201,6 +203,13 @@ for (const width of [1280, 390]) {
     assert.deepEqual(await page.locator("#memory .waiting").allTextContents(), ["Want[0] := true\nVictim := 0", "Want[1] := true\nVictim := 1"]);
   }));
 }
+
+test("the viewer shows who waits behind whom in a stall queue", () => visit("stalls/witnesses.html", 1280, async (page) => {
+  assert.equal(await page.locator("path.wait").count(), await page.locator(".move.issue").count());
+  assert.equal(await page.locator("#memory .queued").count(), 0);
+  await page.locator(".move.issue", { hasText: "2 stalls, 4 in this passage" }).click();
+  assert.match(await page.textContent("#memory .queued"), /^p[12]: Tail\np[12]: Tail\np0: Tail$/);
+}));
 
 test("the viewer shows modes and signals, and a crash that empties a cache", () => visit("all/witnesses.html", 1280, async (page) => {
   assert.match(await page.locator(".move").first().textContent(), /in mode/);

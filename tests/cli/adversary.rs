@@ -248,8 +248,8 @@ fn a_false_expectation_exits_1_with_its_evidence() {
 fn an_expectation_is_met_undecided_left_out_or_refused() {
     let constant = "lock = \"clh\"\nmachine = \"cc\"\ngrowth = \"constant\"";
     expecting(&format!("{constant}\nat_most = 5"), "").exits(0).prints("2 of 2 claims met (2 proved)");
-    let unproved = "lock = \"ticket\"\nmachine = \"cc\"\nat_most = 18";
-    expecting(unproved, "").exits(0).prints("observed at N = 4, 8, 16: at most 18");
+    let unproved = "lock = \"ticket-one-line\"\nmachine = \"cc\"\nat_most = 31";
+    expecting(unproved, "--lock ticket-one-line").exits(0).prints("observed at N = 4, 8, 16: at most 31");
     let dearer_than_any_run = "lock = \"ticket\"\nmachine = \"cc\"\nat_most = 4\nexact = 5\nn = 3";
     expecting(dearer_than_any_run, "-n 2").exits(1).prints("1 of 2 claims missed");
     expecting(&constant.replace("clh", "ticket"), "-n 4").exits(3).prints("needs three sizes");

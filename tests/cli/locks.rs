@@ -147,7 +147,7 @@ fn the_page_of_locks_is_what_the_tool_writes() {
 #[test]
 fn the_papers_claims_are_met_and_summed_up_in_a_few_lines() {
     let output = rmrsim("run paper -n 3,16,64").exits(0);
-    let ending = output.stdout.split_once("70 of 70 claims met").unwrap().1;
+    let ending = output.stdout.split_once("86 of 86 claims met").unwrap().1;
     let of_mqfs = ending.lines().find(|line| line.starts_with("mqfs")).unwrap();
     assert!(ending.lines().count() < 16 && of_mqfs.contains("at most 8, proved for every N"), "{ending}");
     assert!(ending.contains("│ for every N ") && of_mqfs.contains("ME DF LF FCFS BE LIN"), "{ending}");

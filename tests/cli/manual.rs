@@ -63,6 +63,7 @@ fn the_other_pages_run_as_shown() {
         "docs/proofs.md",
         "docs/every-n.md",
         "docs/progress.md",
+        "docs/stalls.md",
         "docs/schedulers.md",
         "docs/sweeps.md",
     ];

@@ -49,7 +49,11 @@ fn views_give_the_exact_cost_of_the_queue_locks_with_a_cache() {
         assert_views_prove(lock, bound);
     }
     rmrsim("prove mcs --machine cc").prints("The text gives 11");
-    rmrsim("prove ticket --machine cc").exits(3).prints("Views give no bound either: ");
+    rmrsim("prove ticket --machine cc")
+        .exits(0)
+        .prints("proved for every N: at most N + 2")
+        .prints("tight at N = 2, 3, 4");
+    rmrsim("prove ticket-one-line --machine cc").exits(3).prints("Views give no bound either: ");
 }
 
 #[test]
@@ -130,7 +134,7 @@ fn each_verdict_says_whether_it_is_proved_exact_or_only_observed() {
         .prints("| constant | proved for every N: at most 10 | proved | met |");
     assert!(sandbox.read("plots/s/rmr_max.svg").contains("A pale, wide line"));
 
-    claims("ticket", "cc", &["exact = 4\nn = 2", "growth = \"linear\""])
+    claims("ticket-one-line", "cc", &["exact = 3\nn = 2", "growth = \"linear\""])
         .1
         .exits(0)
         .prints("1 of 2 claims met (1 exact), 1 not refuted (only observed)")
@@ -162,7 +166,7 @@ fn a_claim_that_demands_a_proof_is_not_met_by_observation() {
     // Views prove the claim under sequential consistency. Under TSO there is only the bound from the text.
     output.exits(3).prints("at most 10 | proved | met |").prints("a proof is demanded, and the best gives only 11");
     sandbox.run("plot plots/s --out again").exits(3).prints("a proof is demanded");
-    claims("ticket", "cc", &["at_most = 10\nproved = true"]).1.exits(3).prints("and none was found");
+    claims("ticket-one-line", "cc", &["at_most = 15\nproved = true"]).1.exits(3).prints("and none was found");
     claims("mcs", "cc", &["exact = 10\nn = 2\nproved = true"]).1.exits(2).warns("`proved` goes only with");
 }
 

@@ -1,6 +1,6 @@
-//! Tests `rmrsim verify --stalls`, and the replay of its witnesses.
+//! Tests `rmrsim verify --stalls`, the replay of its witnesses, and claims about stalls.
 
-use crate::support::{Sandbox, csv_rows, project_file, rmrsim};
+use crate::support::{Output, Sandbox, csv_rows, project_file, rmrsim};
 use serde_json::{Value, json};
 
 const ONLY_STALLS: &str = "--stalls --check mutual_exclusion";
@@ -98,5 +98,54 @@ fn a_replay_refuses_a_wrong_count_and_each_move_that_the_queues_rule_out() {
         (true, json!([0, 1, "1 issue", "0 issue", 1, 2]), "comes before the snooped read of p0"),
     ] {
         with_schedule(snooping, schedule, 2).run("replay w.json").exits(1).prints(problem);
+    }
+}
+
+/// Runs a scenario of `lock` on `cc` and `cc-bus`, with one claim about its stalls on `cc`.
+fn claiming(lock: &str, sweep: &str, claim: &str) -> (Sandbox, Output) {
+    let sandbox = Sandbox::new();
+    let scenario = format!(
+        "locks = \"{lock}\"\nmachines = [\"cc\", \"cc-bus\"]\nschedulers = \"burst\"\npassages = 3\n{sweep}
+        [[plot]]\nmetric = \"stalls_max\"
+        [[expect]]\nlock = \"{lock}\"\nmachine = \"cc\"\nmetric = \"stalls\"\n{claim}"
+    );
+    let output = sandbox.write("s.toml", scenario).run("run s.toml --out out --format markdown");
+    (sandbox, output)
+}
+
+#[test]
+fn a_claim_about_stalls_is_judged_by_stalls_and_is_plotted_and_saved() {
+    // The bus incurs more stalls than this bound allows, and is no evidence about a machine with other queues.
+    let (sandbox, output) = claiming("clh", "n = [2, 8]", "exact = 4\nn = 3\nat_most = 12");
+    output.exits(0).prints("Claims about stalls per passage: 2 of 2 claims met (1 proved, 1 exact)");
+    let plot = sandbox.read("out/stalls_max.svg");
+    assert!(plot.contains("A pale, wide line") && plot.contains("A ring marks"), "{plot}");
+    sandbox.run("plot out --out again").exits(0).prints("stalls: worst case 4 at N = 3");
+
+    claiming("clh", "n = 2", "exact = 5\nn = 3").1.exits(1).prints("exact at N = 3: 4");
+    // No run of `burst` exceeds 7, so the stall adversary has to be added.
+    claiming("mcs", "n = 4", "at_most = 7").1.exits(1).prints("observed at N = 4: 9, under stall-adversary");
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn a_wrong_growth_of_stalls_is_missed() {
+    let judged = |lock, class| claiming(lock, "n = [2, 4, 8]", &format!("growth = \"{class}\"")).1;
+    judged("ticket", "quadratic").exits(0).prints("1 of 1 claim met (1 proved)");
+    judged("ticket", "linear").exits(1).prints("(quadratic)");
+    judged("clh", "constant").exits(1).prints("(linear)");
+    judged("clh", "quadratic").exits(1).prints("proved for every N");
+    judged("tas", "unbounded").exits(0);
+}
+
+#[test]
+fn a_claim_about_stalls_that_means_nothing_is_refused() {
+    for (lock, sweep, claim, message) in [
+        ("mcs", "n = 2\nmemory = \"tso\"", "at_most = 9", "not modelled with store buffers"),
+        ("owner", "n = 2", "at_most = 9", "not modelled with crashes"),
+        ("mcs", "n = 2", "amortized = 9\nn = 2", "an amortized cost is always in RMRs"),
+        ("mcs", "n = 2", "holds = \"fcfs\"", "`metric` goes only with"),
+    ] {
+        claiming(lock, sweep, claim).1.exits(2).warns(message).warns("s.toml:");
     }
 }

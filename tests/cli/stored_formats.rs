@@ -87,6 +87,14 @@ fn version_1_witnesses_replay() {
 }
 
 #[test]
+fn version_3_witnesses_replay() {
+    for (name, shown) in [("stalls.json", "incurs 7 stalls"), ("unbounded-stalls.json", "any number of stalls")] {
+        let path = project_file(&format!("tests/data/v3/{name}"));
+        Output::of(Sandbox::new().command().arg("replay").arg(path)).exits(0).prints("Confirmed").prints(shown);
+    }
+}
+
+#[test]
 #[ignore = "slow: `.ci/run` runs it"]
 fn a_name_that_was_built_in_after_the_first_release_still_means_the_users_file() {
     let sandbox = Sandbox::new();

@@ -4,10 +4,12 @@
 //! state, and are renamed with it. Lines and nodes have no names that a renaming could act on, so a cached copy is
 //! recorded once for each cell of its line, and once for each process of its node.
 
+use super::live_copies::LiveCopies;
 use crate::machine::{CacheState, CostRules, QueueId, SeenAccess};
 use crate::program::{Renaming, Symmetry};
 use crate::sorting::set_of;
 use crate::verify::graph::{Graph, Label, LabelledStep, Monitor, Vertex};
+use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::{CellId, LineId, Placement, ProcessId, Section};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -182,7 +184,7 @@ impl Monitor for OwnCache<'_> {
 }
 
 /// A cell and a process, which together identify one cached copy.
-type Holding = (CellId, ProcessId);
+pub type Holding = (CellId, ProcessId);
 
 /// Follows every cache, and flags the RMRs of every process.
 pub struct AllCaches {
@@ -190,6 +192,8 @@ pub struct AllCaches {
     /// The copies that can change a price.
     tracked: BTreeSet<Holding>,
     initial: Holdings,
+    /// Where each copy is live, if the dead ones are forgotten.
+    live: Option<LiveCopies>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -214,7 +218,7 @@ impl Holdings {
     }
 }
 
-fn renamed((cell, p): Holding, symmetry: &Symmetry, renaming: &Renaming) -> Holding {
+pub fn renamed((cell, p): Holding, symmetry: &Symmetry, renaming: &Renaming) -> Holding {
     (symmetry.renamed_cell(cell, renaming), symmetry.renamed_process(p, renaming))
 }
 
@@ -231,7 +235,13 @@ impl AllCaches {
             nodes: Grouping::new(graph.processes.iter().map(|&p| (p, rules.nodes.leader_of(p)))),
             queues: Grouping(BTreeMap::new()),
         };
-        AllCaches { rules, tracked: holdings_that_matter(graph, rules), initial }
+        AllCaches { rules, tracked: holdings_that_matter(graph, rules), initial, live: None }
+    }
+
+    /// Makes the monitor forget each copy as soon as no later price can depend on it.
+    pub fn forgetting_dead_copies(self, graph: &Graph, allowance: Allowance) -> Result<AllCaches, Limit> {
+        let live = LiveCopies::find(graph, self.tracked.iter().copied().collect(), self.rules, allowance)?;
+        Ok(AllCaches { live, ..self })
     }
 
     /// Adds to each state which cells share a stall queue, so that a renaming acts on that too.
@@ -264,6 +274,14 @@ impl Monitor for AllCaches {
 
     fn initial(&self, _root: Vertex) -> Holdings {
         self.initial.clone()
+    }
+
+    fn live_set(&self, vertex: Vertex) -> Option<u32> {
+        self.live.as_ref().map(|live| live.set_at(vertex))
+    }
+
+    fn forget(&self, holdings: &mut Holdings, live_set: u32) {
+        holdings.copies.retain(|holding, _| self.live.as_ref().is_none_or(|live| live.is_in_set(holding, live_set)));
     }
 
     fn renamed(&self, holdings: &Holdings, symmetry: &Symmetry, renaming: &Renaming) -> Holdings {

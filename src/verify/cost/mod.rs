@@ -3,6 +3,7 @@
 pub mod amortized;
 mod buffered_writes;
 pub mod caches;
+mod live_copies;
 pub mod stalls;
 pub mod worst_case;
 pub mod worst_case_shortcuts;

@@ -40,6 +40,7 @@ pub fn of_participant(
     let queues = StallQueues::new(&machine.settings, program.n(), 0, program.cell_count());
     let queue_of = |cell| queues.queue_for::<General>(cell, rules.placement(program.placement()));
     let caches = AllCaches::new(graph, rules, program.placement()).with_queues(graph, &queue_of);
+    let caches = caches.forgetting_dead_copies(graph, allowance)?;
     let events = Builder::new(graph, victim, machine, &caches).build(allowance)?;
 
     let stalls = |label: &Label| label.stalls.map_or(0, u32::from);
@@ -284,8 +285,9 @@ impl<'a> Builder<'a> {
         if matches!(event, Event::Whole | Event::Service) {
             let edge = graph.edges_from(moment.base)[position];
             let (caches, _) = self.memo.next(moment.caches, edge);
-            next.caches = graph.renamings.as_ref().map_or(caches, |all| self.memo.rename(caches, all, renaming));
+            let caches = graph.renamings.as_ref().map_or(caches, |all| self.memo.rename(caches, all, renaming));
             next.base = edge.target().expect("the edge is available");
+            next.caches = self.memo.arrive_at(next.base, caches);
         }
         self.moments.insert_full(next).0 as Vertex
     }
