@@ -17,7 +17,7 @@ const MOST_BYTES: u64 = 512 << 20;
 /// The same budgets for stalls, for N = 1 to 4. That analysis multiplies the states by those of every cache and queue,
 /// so it is mostly the bytes that end it.
 const MOST_FOR_STALLS: [(u64, u64); 4] =
-    [(1_000_000, MOST_BYTES), (1_000_000, MOST_BYTES), (1_000_000, MOST_BYTES), (30_000, 32 << 20)];
+    [(200_000, 96 << 20), (200_000, 96 << 20), (200_000, 96 << 20), (20_000, 16 << 20)];
 const MOST_PASSAGES: u64 = 6;
 /// The number of states is taken to grow by at least this factor from one passage each to two, or to any number.
 const LEAST_GROWTH: u64 = 4;

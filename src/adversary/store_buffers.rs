@@ -11,8 +11,7 @@ use crate::history::{Evidence, History, Shows};
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{Ending, Outcome, evidence_of, record_finding, record_moves, replay, simulate};
 use crate::spec::Consistency;
-use crate::verify::Budget;
-use crate::verify::Topic;
+use crate::verify::{Budget, Topic};
 use crate::vocabulary::Move;
 
 /// The number of participants in each search, and the bound on the passages of each participant.

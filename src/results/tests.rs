@@ -29,6 +29,15 @@ fn a_row_is_written_as_it_was_read_in_csv_and_in_json() {
 }
 
 #[test]
+fn unbounded_stalls_are_written_as_they_were_read() {
+    let record = RECORD.replace(",pct,", ",stall-adversary,").replace(",0.25,6,", ",0.25,unbounded,");
+    let row = read(&record.replace(",0.25,unbounded,", ",0.25,Unbounded,")).unwrap();
+    assert_eq!((Metric::StallsMax.of(&row), Metric::RmrMax.of(&row)), (Some(f64::INFINITY), None));
+    assert_eq!(serde_json::from_str::<Row>(&serde_json::to_string(&row).unwrap()).unwrap(), row);
+    assert_eq!(to_csv(&[row]), format!("{HEADER}\n{record}\n"));
+}
+
+#[test]
 fn a_cell_that_does_not_fit_is_named_whichever_part_it_is_in() {
     let problem = read(&RECORD.replace(",11,50,", ",11,5000000000,")).unwrap_err();
     assert_eq!(problem, "results.csv:2: `5000000000` does not fit the column `latency_remote`");

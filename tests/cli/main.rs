@@ -29,6 +29,7 @@ mod paused_rivals;
 mod prove;
 mod run;
 mod snapshots;
+mod stall_adversary;
 mod stalls;
 mod stored_formats;
 mod support;

@@ -62,10 +62,9 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Runs an ordinary scheduler, and keeps the run if it is the best so far. It has evidence if the passage with the
-    /// most stalls comes early enough for a witness.
+    /// most stalls comes early enough for a witness. If the run was cut short, its ending says so.
     pub fn consider_run(&mut self, settings: &RunSettings) -> Result<(), Settled> {
         let outcome = self.check_run(settings)?;
-        self.was_cut_off |= outcome.ending != Ending::Completed;
         if self.is_beaten_by(&outcome) {
             let max_steps = settings.max_steps.map(|steps| steps.min(Evidence::MAX_MOVES as u64));
             let shortened = RunSettings { max_steps, ..*settings };

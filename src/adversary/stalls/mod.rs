@@ -35,7 +35,7 @@ use plan_search::SMALL_N;
 const AMONG_FEW: [(u32, Budget); 2] =
     [(2, Budget { passages: None, states: 3_000 }), (3, Budget { passages: Some(1), states: 3_000 })];
 /// A run under an ordinary scheduler may take this many steps, and `RUN_STEPS_PER_PROCESS` more for each process.
-const RUN_STEPS: u64 = 100_000_000;
+const RUN_STEPS: u64 = 30_000_000;
 const RUN_STEPS_PER_PROCESS: u64 = 200;
 /// The length of the first run, which is made only to see whether the lock is plainly broken.
 const FIRST_RUN_STEPS: u64 = 50_000;

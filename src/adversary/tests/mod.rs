@@ -3,6 +3,7 @@
 mod attacks;
 mod components;
 mod one_cost_rule;
+mod stalls;
 
 use crate::vocabulary::{Move, ProcessId};
 

@@ -168,7 +168,8 @@ impl<'a> Builder<'a> {
     }
 
     fn expand(&mut self, moment: Moment) {
-        let (graph, queued) = (self.graph, self.queued_at(moment));
+        let graph = self.graph;
+        let Some(queued) = self.queued_at(moment) else { return self.add_dead_end(moment) };
         for (position, &edge) in graph.edges_from(moment.base).iter().enumerate() {
             let (participant, action) = (position / graph.actions_each, position % graph.actions_each);
             let own = queued.iter().find(|it| it.participant == participant);
@@ -194,13 +195,22 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn queued_at(&self, moment: Moment) -> Vec<Queued> {
-        let queued = |(participant, place): (usize, &Option<Place>)| {
-            let edge = self.graph.edges_of(moment.base, participant)[usize::from(place.as_ref()?.action)];
-            let step = self.graph.label(edge).step.expect("a process stays at its access until that is served");
-            Some(Queued { participant, place: (*place)?, edge, step })
+    fn add_dead_end(&mut self, moment: Moment) {
+        for edge in self.graph.edges_from(moment.base) {
+            self.edges.push(Edge::new(None, edge.label(), false));
+            self.renamings.extend(self.graph.renamings.as_ref().map(|_| RenamingId::IDENTITY));
+        }
+    }
+
+    /// Lists the queued accesses. Returns `None` if the state graph lacks the step of one of them, as it can where the
+    /// search of states was cut short.
+    fn queued_at(&self, moment: Moment) -> Option<Vec<Queued>> {
+        let queued = |(participant, place): (usize, Place)| {
+            let edge = self.graph.edges_of(moment.base, participant)[usize::from(place.action)];
+            Some(Queued { participant, place, edge, step: self.graph.label(edge).step? })
         };
-        self.places[moment.places as usize].iter().enumerate().filter_map(queued).collect()
+        let places = self.places[moment.places as usize].iter().enumerate();
+        places.filter_map(|(participant, &place)| Some((participant, place?))).map(queued).collect()
     }
 
     fn layout(&self, moment: Moment) -> &Holdings {
