@@ -5,7 +5,7 @@ use super::fences::Fences;
 use super::proof::{Proof, ProveOptions};
 use super::simulation::{Observation, SimulateOptions};
 use super::verify::{Exploration, VerifyOptions};
-use crate::crosscheck::{CheckedProofs, Deadline};
+use crate::crosscheck::{CheckedProofs, Deadline, Effort};
 use crate::fences::{SetsWanted, claims_query, find_fences};
 use crate::history::Witness;
 use crate::input::{InputError, TextFile};
@@ -124,7 +124,7 @@ impl Lock {
             setup.check_stalls_are_modelled()?;
         }
         let rmrs = CheckedProofs::attempt(&setup, machines, Deadline::after(options.max_time))?;
-        let stalls = options.asks_stalls.then(|| rmrs.stalls_on(machines)).transpose()?;
+        let stalls = options.asks_stalls.then(|| rmrs.stalls_on(machines, Effort::Full)).transpose()?;
         Ok(Proof::new(rmrs, stalls))
     }
 

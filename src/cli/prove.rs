@@ -5,7 +5,7 @@ use super::exit_status::Conclusion;
 use super::output_files::OutputFolder;
 use super::witness_files::save_histories_of_proofs;
 use super::{arguments, console};
-use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, ProofStatus};
+use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, Effort, ProofStatus};
 use crate::input::InputError;
 use crate::report::{ProofReport, Table, join_tables, replayed_history};
 use crate::vocabulary::distinct;
@@ -76,7 +76,7 @@ pub fn execute(arguments: &ProveArguments) -> Result<Conclusion, InputError> {
 
     let mut bounds = vec![of_text.completed()];
     if arguments.stalls {
-        bounds.push(bounds[0].stalls_on(&machines)?);
+        bounds.push(bounds[0].stalls_on(&machines, Effort::Full)?);
     }
     if let Some(folder) = &folder {
         save_histories_of_proofs(folder, &bounds)?;

@@ -9,6 +9,7 @@ use super::memory::default_max_memory;
 use super::partial_answer::SearchWithFallback;
 use super::proof::CheckedProofs;
 use super::search::{ConfirmedSearch, ReplayedWitness};
+use super::stall_proof::Effort;
 use crate::input::InputError;
 use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Goal, NotProved, ViewLimits, ViewProof, ViewProver, certificate};
@@ -130,7 +131,7 @@ impl EveryNQuery<'_> {
         let (rmrs, mut stalls) = (CheckedProofs::attempt(self.setup, &self.query.machines, deadline)?, None);
         if !of_stalls.is_empty() && self.watcher.alarm().is_none() {
             (self.on_stage)("bounding the stalls");
-            stalls = Some(rmrs.stalls_on(&self.query.machines)?);
+            stalls = Some(rmrs.stalls_on(&self.query.machines, Effort::Full)?);
         }
         Ok((!of_rmrs.is_empty()).then_some(rmrs).into_iter().chain(stalls).collect())
     }

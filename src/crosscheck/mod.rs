@@ -20,4 +20,4 @@ pub use partial_answer::SearchWithFallback;
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, ViewArgument, refutation};
 pub use quick_search::{PaidHistory, computes_too_much_to_exhaust};
 pub use search::{ConfirmedSearch, ReplayedWitness};
-pub use stall_proof::PerRmrArgument;
+pub use stall_proof::{Effort, PerRmrArgument};

@@ -257,7 +257,7 @@ impl CheckedProofs {
             }
         }
         self.search_quickly();
-        self.try_views();
+        self.try_views(None);
         self
     }
 

@@ -15,14 +15,14 @@ const MOST_MEMORY: u64 = 512 << 20;
 /// A proof gives up at this many RMRs above the most that a history has paid. A constant bound is almost always reached
 /// at a small N, and each further RMR that is counted makes a failing proof slower.
 const MOST_EXCESS: u64 = 8;
-/// A proof about stalls that can fall back on another bound gives up when it has asked this many times whether to stop.
-/// Unlike a time limit, this does not depend on the computer.
-const MOST_POLLS_TO_LOWER_STALLS: u32 = 60;
 
 impl CheckedProofs {
     /// Replaces each missing or loose bound by one from views, if that is lower. The quick searches must come first,
     /// since their histories show where there is nothing to gain.
-    pub(super) fn try_views(&mut self) {
+    ///
+    /// A proof that would only lower a bound gives up once it has asked `most_polls` times whether to stop. Unlike a time
+    /// limit, that does not depend on the computer.
+    pub(super) fn try_views(&mut self, most_polls: Option<u32>) {
         let mut attempts = FxHashMap::default();
         for position in 0..self.proofs.len() {
             let proof = &self.proofs[position];
@@ -36,7 +36,7 @@ impl CheckedProofs {
                 self.proofs[position].views_failure = Some(reason);
                 continue;
             }
-            let most_polls = (is_about_stalls && proof.bound().is_some()).then_some(MOST_POLLS_TO_LOWER_STALLS);
+            let most_polls = most_polls.filter(|_| proof.bound().is_some());
             let key = (settings.rules(), is_about_stalls && settings.snooping);
             match attempts.entry(key).or_insert_with(|| self.attempt_views(goal, most_polls)).clone() {
                 Some(Ok(by_views)) => self.adopt(position, by_views),

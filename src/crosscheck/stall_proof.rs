@@ -16,6 +16,25 @@ const PASSAGES: [Passages; 3] = [Passages::AtMost(1), Passages::AtMost(2), Passa
 /// The memory of one such search. It is fixed, so that the result does not depend on the computer.
 const MEMORY_OF_A_SEARCH: u64 = 8 << 20;
 
+/// How much work views may spend on lowering the bound of N - 1 stalls for each RMR, on each machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// About half a second's worth, which suits a sweep of many locks.
+    Quick,
+    /// As much as any other proof by views may take, which is a few seconds' worth.
+    Full,
+}
+
+impl Effort {
+    /// A proof by views polls once for every 50,000 moves and joined states.
+    fn most_polls(self) -> u32 {
+        match self {
+            Effort::Quick => 20,
+            Effort::Full => 260,
+        }
+    }
+}
+
 /// A bound on stalls that charges N - 1 for each RMR.
 #[derive(Clone)]
 pub struct PerRmrArgument {
@@ -29,7 +48,7 @@ pub struct PerRmrArgument {
 impl CheckedProofs {
     /// Tries for a bound on the stalls on each of `machines`, by the deadline of these proofs, which must be of RMRs.
     /// Each of them is reused for the machines that have its cost rules.
-    pub fn stalls_on(&self, machines: &[Machine]) -> Result<CheckedProofs, InputError> {
+    pub fn stalls_on(&self, machines: &[Machine], effort: Effort) -> Result<CheckedProofs, InputError> {
         let mut stalls = self.per_rmr_on(machines)?;
         for position in 0..stalls.proofs.len() {
             stalls.search_for_stalls(position);
@@ -37,7 +56,7 @@ impl CheckedProofs {
                 stalls.exhaust_every_size(position);
             }
         }
-        stalls.try_views();
+        stalls.try_views(Some(effort.most_polls()));
         Ok(stalls)
     }
 
@@ -113,5 +132,68 @@ fn per_rmr(of_rmrs: Grounds) -> Grounds {
     match rmrs.for_each_rival().zip(lines) {
         Some((bound, lines)) => Grounds::PerRmr(PerRmrArgument { bound, lines, of_rmrs: Box::new(of_rmrs) }),
         None => Grounds::TooLarge,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::crosscheck::{Deadline, ProofStatus};
+    use crate::machine::Queueing;
+    use crate::program::Setup;
+    use crate::prove::Growth;
+    use crate::testing::{builtin, compile, machine};
+    use std::num::NonZeroU32;
+
+    fn stalls(setup: &Setup, machines: &[Machine]) -> Vec<CheckedProof> {
+        let rmrs = CheckedProofs::attempt(setup, machines, Deadline::NONE).unwrap();
+        rmrs.stalls_on(machines, Effort::Quick).unwrap().proofs
+    }
+
+    fn bounds(proofs: &[CheckedProof]) -> Vec<String> {
+        proofs.iter().map(|proof| proof.bound().map_or("none".to_owned(), Bound::to_string)).collect()
+    }
+
+    #[test]
+    fn machines_with_the_same_cost_rules_can_have_different_bounds() {
+        let [plain, mut snooping, mut bus] = ["cc"; 3].map(machine);
+        (snooping.settings.snooping, bus.settings.queue) = (true, Queueing::Bus);
+        assert_eq!(bounds(&stalls(&builtin("clh", 2), &[snooping, plain, bus])), ["N", "N + 1", "5 * N - 5"]);
+    }
+
+    #[test]
+    fn the_ticket_lock_is_quadratic_with_a_cache_and_unbounded_without() {
+        let proofs = stalls(&builtin("ticket", 2), &["cc", "dsm"].map(machine));
+        assert_eq!(bounds(&proofs), ["N * N + N - 2", "none"]);
+        assert_eq!(proofs[0].bound().unwrap().growth(), Growth::QUADRATIC);
+        assert_eq!((proofs[1].status(), proofs[1].best_history().unwrap().n()), (ProofStatus::Unbounded, 3));
+    }
+
+    #[test]
+    fn a_history_above_a_bound_withdraws_it_as_a_fault_in_rmrsim() {
+        let machines = [machine("dsm")];
+        let mut rmrs = CheckedProofs::from_text(&builtin("mqfs", 2), &machines, Deadline::NONE).unwrap();
+        let Grounds::Text(argument) = &mut rmrs.proofs[0].grounds else { panic!("mqfs has a proof") };
+        argument.bound = Bound::of_number(2);
+
+        let stalls = rmrs.stalls_on(&machines, Effort::Quick).unwrap();
+        assert!(stalls.disputes()[0].contains("at most 2 * N - 2 stalls on dsm, but at N = 2 a passage pays 3"));
+        assert_eq!((stalls.proofs[0].status(), stalls.proofs[0].bound()), (ProofStatus::Undecided, None));
+    }
+
+    #[test]
+    fn a_bound_on_the_rmrs_of_a_shared_cache_is_not_multiplied() {
+        let mut machines = [machine("cc")];
+        machines[0].settings.nodes = NumaNodes(NonZeroU32::new(1));
+        let lock = compile("lock reads; claims deadlock_freedom; shared X := 0\nentry { await X == 0 }\nexit { }", 2);
+        let mut rmrs = CheckedProofs::from_text(&lock, &machines, Deadline::NONE).unwrap();
+        rmrs.proofs[0].grounds = Grounds::Exhaustion(Bound::of_number(0), vec![2]);
+        assert_eq!(bounds(&rmrs.per_rmr_on(&machines).unwrap().proofs), ["N - 1"]);
+    }
+
+    #[test]
+    fn a_lock_that_allows_few_sizes_gets_its_exact_worst_case() {
+        let [proof] = &stalls(&builtin("peterson", 2), &[machine("cc")])[..] else { panic!("there is one machine") };
+        assert!(matches!(proof.grounds, Grounds::Exhaustion(..)) && proof.tight_histories().count() == 1);
     }
 }

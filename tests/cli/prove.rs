@@ -226,3 +226,42 @@ fn each_history_is_under_the_answer_for_its_machine() {
     let headings = ["On dsm:", "A history, priced on dsm:", "On cc:", "A history, priced on cc:"];
     assert!(headings.map(|heading| output.stdout.find(heading).unwrap()).is_sorted(), "{}", output.stdout);
 }
+
+#[test]
+fn stalls_are_bounded_beside_the_rmrs_and_their_histories_are_saved() {
+    let sandbox = Sandbox::new();
+    let found = sandbox.run("prove clh --stalls --machine dsm,cc-bus -n 1,64 --out w --format json").exits(0).json();
+    assert_eq!(found["proofs"]["dsm"]["status"], "unbounded");
+    let (dsm, bus) = (&found["stall_proofs"]["dsm"], &found["stall_proofs"]["cc-bus"]);
+    assert_eq!([&dsm["bound"], &dsm["method"], &dsm["at"]["64"]], [&json!("N + 1"), &json!("views"), &json!(65)]);
+    assert_eq!(Vec::from_iter(dsm["lines"].as_array().unwrap().iter().map(|it| &it["stalls"])), ["N - 1", "1", "1"]);
+    assert_eq!([&bus["bound"], &bus["method"], &bus["at"]["1"]], [&json!("5 * N - 5"), &json!("rmrs"), &json!(0)]);
+    assert_eq!(found["machines"]["cc-bus"]["queue"], "bus");
+    sandbox.run("replay w/stalls-dsm.json").exits(0).prints("stalls");
+    assert!(rmrsim("prove clh --machine dsm --format json").json().get("stall_proofs").is_none());
+}
+
+#[test]
+fn verify_for_every_n_ends_with_the_bounds_on_stalls() {
+    let command = "verify clh -n all --check mutual_exclusion --stalls --machine dsm";
+    rmrsim(command).exits(0).prints("Stalls per passage on dsm: proved for every N: at most N + 1");
+    let found = rmrsim(&format!("{command} --format json")).json();
+    assert_eq!([&found["stall_proofs"]["dsm"]["bound"], &found["proofs"]], [&json!("N + 1"), &json!({})]);
+}
+
+#[test]
+fn stalls_that_are_neither_bounded_nor_unbounded_are_undecided() {
+    let sandbox = Sandbox::new();
+    sandbox.write("bus.toml", "model = \"dsm\"\nqueue = \"bus\"\n");
+    sandbox.write("late.lock", "lock late\nshared X := 0\nentry { if p == 0 { await X == 1 } }\nexit { }");
+    sandbox.run("prove late.lock --machine bus.toml").exits(0);
+    sandbox.run("prove late.lock --machine bus.toml --stalls").exits(3).prints("a queue for each cell");
+}
+
+#[test]
+fn stalls_are_refused_with_store_buffers_or_crashes() {
+    for command in ["prove", "verify -n all"] {
+        rmrsim(&format!("{command} mcs --stalls --memory tso")).exits(2).warns("not modelled with store buffers");
+        rmrsim(&format!("{command} mcs --stalls --crashes 1")).exits(2).warns("not modelled with crashes");
+    }
+}

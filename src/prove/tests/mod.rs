@@ -12,6 +12,7 @@ mod progress_soundness;
 mod proved_by_views;
 mod random_programs;
 mod soundness;
+mod stall_soundness;
 mod view_mutants;
 mod view_soundness;
 

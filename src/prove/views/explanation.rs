@@ -5,7 +5,7 @@ use super::fixpoint::moves::{Problem, register_of};
 use super::fixpoint::state::{Name, Root, State, Value};
 use super::fixpoint::views::Projection;
 use super::fixpoint::{Alarm, Interruption};
-use super::model::{BEYOND, Charge, Failure, Model, Op, SortId, Unmodelled};
+use super::model::{BEYOND, Charge, Failure, Instruction, Model, Op, SortId, Unmodelled};
 use crate::lang::code::Pc;
 use crate::lang::symbolic::Passage;
 use crate::lang::{Definition, SourceLine, ValueFormat};
@@ -118,9 +118,10 @@ impl Explainer<'_> {
         let (model, mut path) = (layout.model, Vec::<usize>::new());
         for count in (1..=rmrs).rev() {
             let leads_on = |&position: &usize| path.last().is_none_or(|&it| later_in_the_passage(model, position)[it]);
-            path.extend(
-                (0..payments.len()).rev().filter(|&position| payments[position] >> count & 1 == 1).find(leads_on),
-            );
+            let paying = (0..payments.len()).rev().filter(|&position| payments[position] >> count & 1 == 1);
+            let is_heavy =
+                |&position: &usize| matches!(model.instructions[position].op, Op::Pay(_, Charge::EveryRival));
+            path.extend(paying.clone().filter(is_heavy).chain(paying).find(leads_on));
         }
         let paid = |&position: &usize| match model.instructions[position].op {
             Op::Pay(_, charge) => (self.line(model.instructions[position].source), charge),
@@ -139,13 +140,21 @@ impl Explainer<'_> {
 
 /// Marks the instructions that can follow the one at `position` in the same passage.
 fn later_in_the_passage(model: &Model, position: usize) -> Vec<bool> {
-    model.reachable(vec![position + 1], &|op| *op == Op::Pause(Section::Ncs))
+    let reachable_from = |start| model.reachable(vec![start], &|op| *op == Op::Pause(Section::Ncs));
+    let Instruction { op: Op::Pay(_, Charge::OneRival), source } = model.instructions[position] else {
+        return reachable_from(position + 1);
+    };
+    // The ghosts of stalls jump back to the pause before the access, which is no loop of the lock.
+    let end = position + model.instructions[position..].iter().take_while(|it| it.source == source).count();
+    let mut later = reachable_from(end);
+    later[position + 1..end].fill(true);
+    later
 }
 
 fn reason(charge: Charge) -> &'static str {
     match charge {
-        Charge::OneRival => "1 for each time that a rival can be ahead at this cell",
-        Charge::EveryRival => "a remote access that every rival may be ahead of",
+        Charge::OneRival => "a rival may be ahead",
+        Charge::EveryRival => "every rival may be ahead",
         Charge::Rmr(RmrCause::NotAtHome) => "the cell's home may be elsewhere",
         Charge::Rmr(RmrCause::NoCopy) => "a read that finds no copy",
         Charge::Rmr(RmrCause::Write) => "a write",

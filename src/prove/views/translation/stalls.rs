@@ -1,18 +1,18 @@
 //! Adds ghosts that count the stalls of the measured passage, on a machine that has a queue for each cell.
 //!
-//! Each RMR at a *wide* field is charged a stall for every rival. At any other field, the ghosts act out the queue:
+//! Each RMR at a *wide* field, or at a matrix, is charged a stall for every rival. At any other field, the ghosts act out the queue:
 //!
 //! 1. the measured process *marks* the cell that it is about to access;
-//! 2. each rival that is about to access the marked cell may *join*, once;
+//! 2. each rival that is about to access the marked cell may *join*, once, and can make no other move;
 //! 3. the measured process takes the mark away, and pays for the rivals that have joined;
 //! 4. those rivals make their accesses, and then the measured process makes its own.
 //!
-//! Any process may also make its access without these moves. `docs/proofs.md` argues that the count is an upper bound.
+//! The measured process may also make its access with no mark. `docs/proofs.md` argues that the count is an upper bound.
 
 use super::costs::CostGhosts;
 use crate::lang::code::Comparison;
-use crate::prove::views::model::{Charge, Expression, Failure, FieldId, Label, Model, Op, Operand, Place, VariableId};
-use crate::vocabulary::{AccessKind, NIL, Word};
+use crate::prove::views::model::{Charge, Expression, Failure, Field, FieldId, Label, Model, Op, Place, VariableId};
+use crate::vocabulary::{AccessKind, Word};
 
 /// The most rivals that are counted in one queue. If one more can join, the field has to be wide.
 const MOST_AHEAD: Word = 2;
@@ -57,14 +57,17 @@ impl Rest {
     }
 }
 
+/// The ghosts beside one cell. They are not scalars, so that only the views that hold the cell depend on them.
+struct Queue {
+    is_marked: Place,
+    /// The number of rivals that have joined and have not yet made their access.
+    ahead: Place,
+}
+
 pub struct StallGhosts {
     snooping: bool,
-    wide: WideFields,
-    /// For each field of the lock, the scalars that hold the indices of its marked cell, or `NIL` if it has none. A
-    /// field with no index has one such scalar, which is 0 while it is marked.
-    marks: Vec<Vec<FieldId>>,
-    /// The scalar that counts the rivals that have joined and have not yet made their access.
-    ahead: FieldId,
+    /// The two fields of the [`Queue`]s beside each field of the lock, or `None` if that field is wide.
+    beside: Vec<Option<[FieldId; 2]>>,
     /// The stalls of the measured passage, with each RMR at a wide field counted as one.
     stalls: VariableId,
 }
@@ -72,21 +75,22 @@ pub struct StallGhosts {
 impl StallGhosts {
     /// Adds the ghosts to a model whose first `field_count` fields are the lock's own.
     pub fn new(model: &mut Model, field_count: usize, snooping: bool, wide: WideFields) -> StallGhosts {
-        let mut marks = vec![Vec::new(); field_count];
-        for (field, scalars) in marks.iter_mut().enumerate() {
-            for _ in 0..model.fields[field].dimensions.len().max(1) {
-                scalars.push(model.ghost_field("an index of the marked cell", Vec::new(), Expression::Number(NIL)));
-            }
+        let mut beside = Vec::new();
+        for field in (0..field_count).map(FieldId) {
+            let Field { name, dimensions, .. } = model.fields[field.0].clone();
+            // A cell of a matrix comes into view with every value that it could have, so it would always seem crowded.
+            let is_a_matrix = dimensions.iter().filter(|dimension| dimension.grows_with_n()).count() > 1;
+            let mut ghost = || model.ghost_field(&name, dimensions.clone(), Expression::Number(0));
+            beside.push((!wide.contains(field) && !is_a_matrix).then(|| [ghost(), ghost()]));
         }
-        let ahead = model.ghost_field("the rivals ahead", Vec::new(), Expression::Number(0));
         let stalls = model.ghost_variable(0);
         model.variables[stalls.0].is_always_live = true;
-        StallGhosts { snooping, wide, marks, ahead, stalls }
+        StallGhosts { snooping, beside, stalls }
     }
 
     /// Emits the `payment` of an RMR of the measured process only if its field is wide.
     pub fn charge_rmr(&self, model: &mut Model, place: &Place, payment: Op) {
-        if self.wide.contains(place.field) {
+        if self.beside[place.field.0].is_none() {
             model.emit(payment);
             model.emit(Op::Pay(self.stalls, Charge::EveryRival));
         }
@@ -101,26 +105,31 @@ impl StallGhosts {
         place: &Place,
         kinds: &[AccessKind],
     ) {
-        if self.wide.contains(place.field) {
-            return;
-        }
+        let Some(ghosts) = self.beside[place.field.0] else { return };
+        let [is_marked, ahead] = ghosts.map(|field| Place { field, indices: place.indices.clone() });
+        let queue = Queue { is_marked, ahead };
         model.if_else(costs.is_measured, Comparison::UNEQUAL, 0, &mut |model, is_measured| {
             let require_remote = &|model: &mut Model| costs.require_remote(model, place, kinds, is_measured);
             if is_measured {
-                self.moves_of_the_measured(model, rest, place, require_remote);
+                queue.moves_of_the_measured(model, rest, self.stalls, require_remote);
             } else if !(self.snooping && kinds == [AccessKind::Read]) {
-                self.moves_of_a_rival(model, rest, place, require_remote);
+                queue.moves_of_a_rival(model, rest, place.field, require_remote);
             }
         });
     }
+}
 
-    fn moves_of_the_measured(&self, model: &mut Model, rest: Rest, place: &Place, require_remote: &dyn Fn(&mut Model)) {
-        let ahead = model.load(self.ahead);
+/// The function that emits a `Stop` for the case that the access is local.
+type RequireRemote<'a> = &'a dyn Fn(&mut Model);
+
+impl Queue {
+    fn moves_of_the_measured(&self, model: &mut Model, rest: Rest, stalls: VariableId, require_remote: RequireRemote) {
+        let ahead = model.load(self.ahead.clone());
         model.only_if(rest.stage, Comparison::EQUAL, MARKING, &mut |model| {
             model.require(ahead, Comparison::UNEQUAL, 0, Op::Stop);
-            self.marks[place.field.0].iter().for_each(|&mark| model.store(mark, NIL));
+            model.store(self.is_marked.clone(), 0);
             for count in 1..=MOST_AHEAD {
-                let payment = Op::Pay(self.stalls, Charge::OneRival);
+                let payment = Op::Pay(stalls, Charge::OneRival);
                 model.only_if(ahead, Comparison::AT_LEAST, count, &mut |model| model.emit(payment.clone()));
             }
             rest.resume_at(model, QUEUED);
@@ -129,44 +138,34 @@ impl StallGhosts {
         model.only_if(rest.stage, Comparison::EQUAL, OUTSIDE, &mut |model| {
             model.maybe(&mut |model| {
                 require_remote(model);
-                self.mark_of(place).for_each(|(mark, index)| model.store(mark, index));
+                model.store(self.is_marked.clone(), 1);
                 rest.resume_at(model, MARKING);
             });
         });
     }
 
-    fn moves_of_a_rival(&self, model: &mut Model, rest: Rest, place: &Place, require_remote: &dyn Fn(&mut Model)) {
-        let crowded = Op::Fail(Failure::Crowded(place.field));
+    fn moves_of_a_rival(&self, model: &mut Model, rest: Rest, field: FieldId, require_remote: RequireRemote) {
+        let is_marked = model.load(self.is_marked.clone());
         model.if_else(rest.stage, Comparison::EQUAL, QUEUED, &mut |model, has_joined| {
             if has_joined {
-                let mark = model.load(self.marks[place.field.0][0]);
-                model.require(mark, Comparison::EQUAL, NIL, Op::Stop);
+                model.require(is_marked, Comparison::EQUAL, 0, Op::Stop);
                 return self.count_ahead(model, -1, Op::Stop);
             }
-            model.maybe(&mut |model| {
-                for (mark, index) in self.mark_of(place) {
-                    let marked = model.load(mark);
-                    model.require(marked, Comparison::EQUAL, index, Op::Stop);
-                }
+            model.only_if(is_marked, Comparison::UNEQUAL, 0, &mut |model| {
                 require_remote(model);
-                self.count_ahead(model, 1, crowded.clone());
+                self.count_ahead(model, 1, Op::Fail(Failure::Crowded(field)));
                 rest.resume_at(model, QUEUED);
             });
         });
     }
 
-    /// Pairs each scalar that marks a cell of the field with the value that it has if `place` is marked.
-    fn mark_of(&self, place: &Place) -> impl Iterator<Item = (FieldId, Operand)> {
-        self.marks[place.field.0].iter().copied().zip(place.indices.iter().cloned().chain([0.into()]))
-    }
-
     /// Adds `change` to the rivals ahead, or runs `otherwise` if that would leave their range. It emits no arithmetic,
     /// since [`super::counting`] takes the arithmetic of a step to be the lock's own.
     fn count_ahead(&self, model: &mut Model, change: Word, otherwise: Op) {
-        let (ahead, end) = (model.load(self.ahead), model.label());
+        let (ahead, end) = (model.load(self.ahead.clone()), model.label());
         for before in (0..=MOST_AHEAD).filter(|before| (0..=MOST_AHEAD).contains(&(before + change))) {
             model.only_if(ahead, Comparison::EQUAL, before, &mut |model| {
-                model.store(self.ahead, before + change);
+                model.store(self.ahead.clone(), before + change);
                 model.emit(Op::Jump(end));
             });
         }
