@@ -215,14 +215,36 @@ impl<'a> Placement<'a> {
 }
 
 /// What is counted of a passage.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    serde::Serialize,
+    serde::Deserialize,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
 pub enum Metric {
     #[default]
+    #[serde(rename = "rmr")]
+    #[strum(serialize = "rmr")]
     Rmrs,
     Stalls,
 }
 
 impl Metric {
+    pub fn is_rmrs(&self) -> bool {
+        *self == Metric::Rmrs
+    }
+
     /// The plural noun for what is counted.
     pub fn noun(self) -> &'static str {
         match self {

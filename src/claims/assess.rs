@@ -1,7 +1,7 @@
 //! Judges all the expectations of a scenario.
 //!
-//! Claims about the same lock, memory model and cost rules form a group. They share their evidence, as far as their
-//! limits on signals and crashes allow.
+//! Claims about cost that have the same lock, memory model and pricing form a group. They share their evidence, as
+//! far as their limits on signals and crashes allow. Claims about properties have groups of their own, in `holds.rs`.
 
 use super::at_most::judge_at_most;
 use super::evidence::{
@@ -10,14 +10,15 @@ use super::evidence::{
 };
 use super::expectation::{Claim, Expectation};
 use super::growth::judge_growth;
+use super::holds::{JudgedProperty, judge_properties};
 use super::judgement::{Judgement, Verdict};
 use super::primitives::judge_primitives;
 use crate::input::InputError;
 use crate::lang::Definition;
-use crate::machine::{CostRules, Machine};
+use crate::machine::{Machine, Pricing};
 use crate::results::{Inventory, Row};
 use crate::spec::{Consistency, Disruptions};
-use crate::vocabulary::distinct;
+use crate::vocabulary::{Metric, distinct};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -30,15 +31,18 @@ pub struct Assessment {
     pub exact: Option<ExactResult>,
     /// The primitives that the lock uses, if the claim is about primitives.
     pub primitives: Option<Vec<String>>,
+    /// The histories that the verdict is about, as in `for every N`, if the claim is about a property.
+    pub scope: Option<String>,
 }
 
 impl Assessment {
     fn new(expectation: &Expectation, judgement: Judgement) -> Assessment {
-        Assessment { expectation: expectation.clone(), judgement, exact: None, primitives: None }
+        Assessment { expectation: expectation.clone(), judgement, exact: None, primitives: None, scope: None }
     }
 
-    pub fn is_about(&self, lock: &str, machine: &str, consistency: Consistency) -> bool {
+    pub fn is_about(&self, lock: &str, machine: &str, consistency: Consistency, metric: Metric) -> bool {
         self.expectation.lock == lock
+            && self.expectation.metric == metric
             && self.expectation.consistency == consistency
             && self.expectation.machine.as_deref() == Some(machine)
     }
@@ -55,10 +59,25 @@ pub fn assess(
     rows: &[Row],
     bounds: &mut ProvedBounds,
 ) -> Result<Vec<Assessment>, InputError> {
+    let mut assessments = assess_costs_and_code(expectations, inventory, rows, bounds)?;
+    for judged in judge_properties(expectations, inventory, rows, &mut bounds.disputes)? {
+        let JudgedProperty { position, judgement, scope } = judged;
+        let assessment = Assessment { scope: Some(scope), ..Assessment::new(&expectations[position], judgement) };
+        assessments.insert(position, assessment);
+    }
+    Ok(assessments.into_values().collect())
+}
+
+fn assess_costs_and_code(
+    expectations: &[Expectation],
+    inventory: &Inventory,
+    rows: &[Row],
+    bounds: &mut ProvedBounds,
+) -> Result<ByPosition, InputError> {
     let mut assessments = ByPosition::new();
-    let mut groups = IndexMap::<(&str, Consistency, CostRules), ClaimGroup>::new();
+    let mut groups = IndexMap::<(&str, Consistency, Pricing), ClaimGroup>::new();
     for (position, expectation) in expectations.iter().enumerate() {
-        let (lock, consistency) = (expectation.lock.as_str(), expectation.consistency);
+        let (lock, consistency, metric) = (expectation.lock.as_str(), expectation.consistency, expectation.metric);
         let configured = inventory.load_lock(lock)?;
         let limits = limits_of(expectation, &configured.setup.definition);
         let program_at = |n| configured.setup.with_model(consistency, limits.tried.into())?.compile(n);
@@ -68,10 +87,10 @@ pub fn assess(
             Claim::Amortized(claim) => {
                 let (program, machine) = (program_at(claim.n)?, machine()?);
                 assessments.insert(position, Assessment::new(expectation, claim.judge(&program, machine)));
-                if !expectations.iter().any(|other| other.lock == lock && is_about_one_passage(&other.claim)) {
+                if !expectations.iter().any(|other| other.lock == lock && is_about_the_rmrs_of_a_passage(other)) {
                     continue;
                 }
-                Some(ExactSearch::run(&program, worst_case_query(machine)))
+                Some(ExactSearch::run(&program, worst_case_query(machine, metric)))
             }
             Claim::Primitives(expected) => {
                 let (judgement, used) = judge_primitives(expected, &configured, rows);
@@ -79,16 +98,17 @@ pub fn assess(
                 assessments.insert(position, assessment);
                 continue;
             }
+            Claim::Holds(_) => continue,
             Claim::AtMost(_) | Claim::Growth(_) => None,
             Claim::Exact(claim) => {
                 let machine = machine()?;
-                Some(claim.search(&program_at(claim.n)?, machine))
+                Some(claim.search(&program_at(claim.n)?, machine, metric))
             }
         };
         let machine = machine()?;
-        let group = ClaimGroup { lock, consistency, machine, claims: Vec::new() };
+        let group = ClaimGroup { lock, consistency, machine, metric, claims: Vec::new() };
         let claim = GroupedClaim { position, expectation, limits, search };
-        groups.entry((lock, consistency, machine.rules())).or_insert(group).claims.push(claim);
+        groups.entry((lock, consistency, machine.pricing(metric))).or_insert(group).claims.push(claim);
     }
 
     let groups = Vec::from_iter(groups.into_values());
@@ -97,14 +117,14 @@ pub fn assess(
     for (group, (of_group, dispute)) in groups.iter().zip(assessed?) {
         assessments.extend(of_group);
         if let Some(dispute) = dispute {
-            bounds.withdraw(group.lock, group.machine.rules(), dispute);
+            bounds.withdraw(group.lock, group.machine.pricing(group.metric), dispute);
         }
     }
-    Ok(assessments.into_values().collect())
+    Ok(assessments)
 }
 
-fn is_about_one_passage(claim: &Claim) -> bool {
-    matches!(claim, Claim::AtMost(_) | Claim::Growth(_) | Claim::Exact(_))
+fn is_about_the_rmrs_of_a_passage(Expectation { claim, metric, .. }: &Expectation) -> bool {
+    metric.is_rmrs() && matches!(claim, Claim::AtMost(_) | Claim::Growth(_) | Claim::Exact(_))
 }
 
 fn limits_of(expectation: &Expectation, definition: &Definition) -> DisruptionLimits {
@@ -144,7 +164,7 @@ impl GroupedClaim<'_> {
             Claim::AtMost(bound) => Some(judge_at_most(*bound, evidence)),
             Claim::Exact(claim) => Some(claim.judge(self.search.as_ref()?, evidence)),
             Claim::Growth(class) => Some(judge_growth(*class, evidence)),
-            Claim::Amortized(_) | Claim::Primitives(_) => None,
+            Claim::Amortized(_) | Claim::Primitives(_) | Claim::Holds(_) => None,
         }
     }
 
@@ -172,11 +192,12 @@ impl GroupedClaim<'_> {
     }
 }
 
-/// The claims about one lock and one memory model, under the cost rules of `machine`.
+/// The claims about one lock and one memory model, under the pricing of `metric` on `machine`.
 struct ClaimGroup<'a> {
     lock: &'a str,
     consistency: Consistency,
     machine: &'a Machine,
+    metric: Metric,
     claims: Vec<GroupedClaim<'a>>,
 }
 
@@ -197,9 +218,10 @@ impl ClaimGroup<'_> {
         for limits in all_limits {
             let is_plain = self.consistency.is_sequential() && !limits.allowed.has_crashes();
             let proof = bounds.map_or(Err("the proof was withdrawn"), |bounds| {
-                bounds.under(self.lock, is_plain, self.machine.rules())
+                bounds.under(self.lock, is_plain, self.machine.pricing(self.metric))
             });
-            let mut runs = ObservedRuns::new(inventory, self.lock, self.consistency, limits, self.machine, rows)?;
+            let mut runs =
+                ObservedRuns::new(inventory, self.lock, self.consistency, limits, (self.machine, self.metric), rows)?;
             runs.add_from_other_claims(&added);
             let narrower = self.claims.iter().filter(|claim| limits.tried.include(claim.limits.tried));
             let claimed_searches = narrower.filter_map(|claim| claim.exact_result()).collect();

@@ -3,13 +3,13 @@
 use super::console;
 use super::exit_status::Conclusion;
 use super::output_files::OutputFolder;
-use crate::claims::{Assessment, Expectation, ProvedBounds, assess};
+use crate::claims::{Assessment, CostSubject, Expectation, ProvedBounds, assess};
 use crate::crosscheck::Deadline;
 use crate::input::InputError;
 use crate::report::{SweepFiles, SweepReport, Table, failures, join_tables};
-use crate::results::{Row, RunResult, stale_witnesses, to_csv, to_json};
+use crate::results::{Row, RunResult, SchedulerChoice, stale_witnesses, to_csv, to_json};
 use crate::sweep::{Journal, Manifest, note_on_first_release};
-use crate::vocabulary::{counted, distinct};
+use crate::vocabulary::{Metric, counted, distinct};
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub enum SweepFormat {
@@ -81,7 +81,15 @@ impl Presentation<'_> {
         let has_plots = self.folder.is_some();
         let work = move || {
             // A proof is tried for each lock and machine that a claim or a plot is about.
-            let plotted = rows.iter().filter(|_| has_plots).map(|row| (&*row.run.lock, &*row.run.machine));
+            let plotted = rows.iter().filter(|_| has_plots).map(|row| CostSubject {
+                lock: &row.run.lock,
+                machine: &row.run.machine,
+                metric: if row.run.scheduler == SchedulerChoice::StallAdversary {
+                    Metric::Stalls
+                } else {
+                    Metric::Rmrs
+                },
+            });
             let subjects = distinct(expectations.iter().filter_map(Expectation::subject_of_proof).chain(plotted));
             let mut bounds = ProvedBounds::attempt(&subjects, &inventory, &rows);
             Ok((assess(&expectations, &inventory, &rows, &mut bounds)?, bounds))

@@ -6,7 +6,7 @@ mod memory;
 mod sharers;
 mod stalls;
 
-pub use config::{Features, General, Latency, Machine, MachineSettings, Plain, PlainWithBuffers, Queueing};
+pub use config::{Features, General, Latency, Machine, MachineSettings, Plain, PlainWithBuffers, Pricing, Queueing};
 pub use cost::{CacheState, CostRules, FailedCas, Model, NumaNodes, Price, RmrCause, SeenAccess};
 pub use memory::Memory;
 pub use stalls::{QueueId, StallQueues};

@@ -4,6 +4,8 @@ use super::algebra::{Algebra, SizeRange, ValueDomain};
 use super::declarations::Declarations;
 use crate::input::InputError;
 use crate::lang::{Definition, Settings};
+use crate::program::Setup;
+use crate::vocabulary::distinct;
 
 /// The `requires` conditions are evaluated at each N up to this.
 const MOST_TRIED: u32 = 1024;
@@ -21,6 +23,20 @@ pub struct AllowedSizes {
 }
 
 impl AllowedSizes {
+    /// Lists the lock's own `requires` conditions, and those of its parts that rule out some N.
+    pub fn conditions(Setup { definition, settings, .. }: &Setup) -> Vec<&str> {
+        let ruling_out = (1..=AllowedSizes::MOST_TRIED).filter_map(|n| definition.ruled_out_by(n, settings).ok()?);
+        distinct(definition.requirements().into_iter().chain(ruling_out))
+    }
+
+    /// Names the sizes that the lock allows, as in `every N` or `every N with N == 2`.
+    pub fn phrase(setup: &Setup) -> String {
+        match AllowedSizes::conditions(setup).join(" and ") {
+            conditions if conditions.is_empty() => "every N".to_owned(),
+            conditions => format!("every N with {conditions}"),
+        }
+    }
+
     pub const MOST_TRIED: u32 = MOST_TRIED;
 
     pub fn of(definition: &Definition, settings: &Settings) -> Result<AllowedSizes, InputError> {

@@ -9,7 +9,6 @@ use super::verdicts::{Verdicts, why_not_applicable};
 use crate::crosscheck::{CheckedProofs, EveryN, Finding, SizeSearch};
 use crate::input::Named;
 use crate::lang::Settings;
-use crate::program::Setup;
 use crate::prove::AllowedSizes;
 use crate::spec::Property;
 use crate::verify::{Limit, Topic};
@@ -104,7 +103,7 @@ impl<'a> EveryNReport<'a> {
             stall_proofs: stalls.as_ref().map(ProofReport::proofs_json),
             machines: stalls.as_ref().or(rmrs.as_ref()).map(ProofReport::machines_json).unwrap_or_default(),
             set: &setup.settings,
-            requires: self.conditions(),
+            requires: AllowedSizes::conditions(setup),
             claims: definition.claim_names(),
             provenance: definition.provenance().map(|provenance| provenance.sourcing.name()),
             fault: self.fault().map(|(_, fault)| fault),
@@ -133,27 +132,12 @@ impl<'a> EveryNReport<'a> {
         Some((size.n(), verdicts_of(size).fault()?))
     }
 
-    /// Lists the lock's own `requires` conditions, and those of its parts that rule out some N.
-    fn conditions(&self) -> Vec<&'a str> {
-        let Setup { definition, settings, .. } = &self.0.setup;
-        let ruling_out = (1..=AllowedSizes::MOST_TRIED).filter_map(|n| definition.ruled_out_by(n, settings).ok()?);
-        distinct(definition.requirements().into_iter().chain(ruling_out))
-    }
-
-    /// Names the sizes that are asked about, as in `every N` or `every N with N == 2`.
-    fn scope(&self) -> String {
-        match self.conditions().join(" and ") {
-            conditions if conditions.is_empty() => "every N".to_owned(),
-            conditions => format!("every N with {conditions}"),
-        }
-    }
-
     fn heading(&self) -> String {
         let (setup, definition) = (&self.0.setup, &self.0.setup.definition);
         format!(
             "{} for {}{}, unlimited passages{}, under {}",
             definition.name(),
-            self.scope(),
+            AllowedSizes::phrase(setup),
             settings_phrase(&setup.settings),
             setup.disruptions_phrase(),
             setup.consistency
@@ -216,7 +200,7 @@ impl<'a> EveryNReport<'a> {
             String::new()
         };
         match row.finding {
-            Finding::Holds => format!("holds for {}{crashes}", self.scope()),
+            Finding::Holds => format!("holds for {}{crashes}", AllowedSizes::phrase(setup)),
             Finding::ViolatedAt(n) => format!("violated at N = {n}"),
             Finding::NotApplicable => "not applicable".to_owned(),
             Finding::Undecided(_) => match self.where_upheld(row.topic) {

@@ -6,7 +6,7 @@ use super::text::{reconstruction_caveat, settings_phrase};
 use crate::crosscheck::{CheckedProof, CheckedProofs, Grounds, PaidHistory, PerRmrArgument, ProofStatus, ViewArgument};
 use crate::lang::SourceLine;
 use crate::machine::Machine;
-use crate::prove::{Argument, Bound, Obstruction, ProofLine};
+use crate::prove::{AllowedSizes, Argument, Bound, Obstruction, ProofLine};
 use crate::vocabulary::{Metric, grouped};
 
 const NOT_CORRECTNESS: &str = "This is about cost only, not correctness: `rmrsim verify` checks that.";
@@ -146,7 +146,7 @@ impl ProofReport<'_> {
     }
 
     pub(super) fn verdict(&self, proof: &CheckedProof) -> String {
-        let sizes = self.checked.setup.definition.allowed_sizes_phrase();
+        let sizes = AllowedSizes::phrase(&self.checked.setup);
         match (proof.bound(), proof.status()) {
             (Some(bound), _) => {
                 let is_tight = bound.as_number().is_some() && proof.tight_histories().next().is_some();

@@ -53,6 +53,9 @@ impl<'a> Verdicts<'a> {
             if let Some(worst_case) = result.answers.get(&Topic::WorstCase(position)) {
                 findings.push(format!("{} on {}", self.phrase_within(worst_case, None), machine.name));
             }
+            if let Some(stalls) = result.answers.get(&Topic::Stalls(position)) {
+                findings.push(format!("stalls {} on {}", self.phrase_within(stalls, None), machine.name));
+            }
         }
         printable(&format!("{}: {} ({})", self.passages_phrase(), findings.join("; "), counted(result.states, "state")))
     }
@@ -191,16 +194,11 @@ impl<'a> Verdicts<'a> {
 
 /// Says why `property`, which does not apply to `setup`, does not.
 pub(super) fn why_not_applicable(setup: &Setup, property: Property) -> &'static str {
-    match property {
-        Property::Invariant => "none is declared",
-        Property::BoundedAbort => "nothing reads `aborting`",
+    setup.definition.why_not_applicable(property).unwrap_or(match property {
         Property::CsReentry => "there are no crashes",
-        Property::ConcurrentEntering => "no mode is shared",
-        _ if setup.disruptions.has_crashes() && setup.definition.applies(property) => "there are crashes",
-        Property::Fcfs => "there is no doorway",
-        _ if setup.definition.is_queue() => "there are store buffers",
-        _ => "this is not a queue",
-    }
+        _ if setup.disruptions.has_crashes() => "there are crashes",
+        _ => "there are store buffers",
+    })
 }
 
 /// States a bound such as `the exit takes at most 3 steps`. Returns an empty string if no bound is known.

@@ -20,14 +20,14 @@ mod world;
 pub use outcome::{Ending, Finding, Outcome};
 pub use parking::LoopDetector;
 pub use replay::{
-    LoopViolations, Reason, Replay, TracedMove, TracedStep, WaitingWrite, buffered_passage_paying, replay,
+    LoopViolations, Reason, Replay, TracedIssue, TracedMove, TracedStep, WaitingWrite, buffered_passage_paying, replay,
 };
 pub use run::simulate;
 pub use schedulers::{Event, System};
 pub use settings::{Odds, Rates, RunSettings, Share};
 pub use simulation::Simulation;
 pub use statistics::{Charges, Histogram, Statistics};
-pub use witness_histories::{evidence_of, record_finding, record_moves};
+pub use witness_histories::{evidence_of, record_finding, record_moves, record_moves_with_issues};
 pub use world::World;
 
 #[cfg(test)]

@@ -1,16 +1,17 @@
-//! Collects the runs that are evidence about one lock under one set of cost rules. They are the rows of the sweep, and
+//! Collects the runs that are evidence about one lock under one pricing. They are the rows of the sweep, and
 //! the runs of the adversary that are added because a claim needs them.
 
-use crate::adversary::{LoopPeaks, attack};
+use crate::adversary::{LoopPeaks, attack, attack_stalls};
 use crate::claims::judgement::{Basis, Judgement, Verdict};
 use crate::history::Witness;
 use crate::input::{InputError, Named};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::{ConfiguredLock, Cost, Inventory, Row, SchedulerChoice, Status};
-use crate::sim::Share;
+use crate::sim::schedulers::SchedulerKind;
+use crate::sim::{RunSettings, Share};
 use crate::spec::{Consistency, Disruptions};
-use crate::vocabulary::counted;
+use crate::vocabulary::{Metric, counted};
 use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -39,26 +40,30 @@ pub struct ObservedRun {
     pub status: Status,
     /// The cost of the most expensive passage of the run.
     pub cost: Cost,
-    /// The highest cost of each loop, which only the adversary measures. This is `None` if the adversary was allowed
-    /// fewer disruptions than the claim's own runs are.
+    /// The most RMRs of each loop, which is empty for stalls. This is `None` unless the run is the adversary's for the
+    /// claim's metric, and was allowed as many disruptions as the claim's own runs are.
     pub loop_peaks: Option<LoopPeaks>,
     /// The history of the run. It is kept only for an added run, because no result file holds that history.
     pub witness: Option<Witness>,
 }
 
 impl ObservedRun {
-    fn of_row(row: &Row, tried: Disruptions) -> ObservedRun {
+    fn of_row(row: &Row, metric: Metric, tried: Disruptions) -> ObservedRun {
         let is_on = |rate: Option<Share>| rate > Some(Share::NONE);
         let crashes = if is_on(row.passage_kinds.crash_rate) { Disruptions::USUAL_CRASHES } else { 0 };
         let of_adversary = Disruptions { signals: is_on(row.passage_kinds.abort_rate), crashes };
+        let loop_peaks = match metric {
+            Metric::Rmrs => row.packed.peaks_of_loops(),
+            Metric::Stalls => (row.run.scheduler == SchedulerChoice::StallAdversary).then(LoopPeaks::new),
+        };
         ObservedRun {
             n: row.run.n,
             scheduler: row.run.scheduler,
             passages_each: row.parameters.passages_each,
-            disruptions: disruptions_of(row.passage_kinds.signals.unwrap_or(0), row.passage_kinds.crashes.unwrap_or(0)),
+            disruptions: disruptions_in(row),
             status: row.end.status,
-            cost: row.measured.rmr_max,
-            loop_peaks: row.packed.peaks_of_loops().filter(|_| of_adversary.include(tried)),
+            cost: row.most(metric),
+            loop_peaks: loop_peaks.filter(|_| of_adversary.include(tried)),
             witness: None,
         }
     }
@@ -66,16 +71,32 @@ impl ObservedRun {
     /// Runs the adversary with `n` processes. Returns `None` if the lock does not allow this N.
     fn of_adversary(runs: &ObservedRuns, n: u32) -> Option<ObservedRun> {
         let (program, machine) = (runs.program_at(n)?, runs.machine);
-        let found = attack(&program, machine, SEED, None);
+        let (scheduler, cost, outcome, loop_peaks, evidence) = match runs.metric {
+            Metric::Rmrs => {
+                let found = attack(&program, machine, SEED, None);
+                let cost = Cost::most_observed(&found.outcome);
+                (SchedulerChoice::Adversary, cost, found.outcome, found.loop_peaks, found.evidence)
+            }
+            Metric::Stalls => {
+                let settings = RunSettings { seed: SEED, ..RunSettings::new(SchedulerKind::Random, 1) };
+                let found = attack_stalls(&program, machine, &settings);
+                let cost = if found.is_unbounded {
+                    Cost::Unbounded
+                } else {
+                    Cost::Finite(found.outcome.statistics.stalls.max)
+                };
+                (SchedulerChoice::StallAdversary, cost, found.outcome, LoopPeaks::new(), found.evidence)
+            }
+        };
         Some(ObservedRun {
             n,
-            scheduler: SchedulerChoice::Adversary,
+            scheduler,
             passages_each: None,
-            disruptions: disruptions_of(found.outcome.statistics.signals, found.outcome.statistics.crashes),
-            status: Status::of(&found.outcome.ending),
-            cost: Cost::most_observed(&found.outcome),
-            loop_peaks: Some(found.loop_peaks),
-            witness: found.evidence.map(|evidence| Witness::new(&program, machine, evidence)),
+            disruptions: disruptions_of(outcome.statistics.signals, outcome.statistics.crashes),
+            status: Status::of(&outcome.ending),
+            cost,
+            loop_peaks: Some(loop_peaks),
+            witness: evidence.map(|evidence| Witness::new(&program, machine, evidence)),
         })
     }
 
@@ -83,9 +104,14 @@ impl ObservedRun {
     fn describe(&self) -> String {
         match self.cost {
             Cost::Unbounded => format!("replayed at N = {}: a loop that pays for ever", self.n),
-            Cost::Finite(rmrs) => format!("observed at N = {}: {rmrs}, under {}", self.n, self.scheduler.name()),
+            Cost::Finite(paid) => format!("observed at N = {}: {paid}, under {}", self.n, self.scheduler.name()),
         }
     }
+}
+
+/// Returns the disruptions that occurred in the run of `row`.
+pub(super) fn disruptions_in(row: &Row) -> Disruptions {
+    disruptions_of(row.passage_kinds.signals.unwrap_or(0), row.passage_kinds.crashes.unwrap_or(0))
 }
 
 fn disruptions_of(signals: u64, crashes: u64) -> Disruptions {
@@ -99,6 +125,7 @@ pub struct ObservedRuns<'a> {
     /// The sizes of all the rows for this lock, even of rows with too many disruptions to count as evidence.
     pub row_sizes: BTreeSet<u32>,
     pub machine: &'a Machine,
+    pub metric: Metric,
     /// The runs known beforehand: the sweep's own, and the adversary's runs that were made to judge other claims.
     given: Vec<ObservedRun>,
     /// The extra runs of the adversary that were made to judge the claims now being assessed.
@@ -106,25 +133,26 @@ pub struct ObservedRuns<'a> {
 }
 
 impl<'a> ObservedRuns<'a> {
-    /// Selects the relevant `rows`. Machines that differ only in their stall queues or latencies price a history alike,
-    /// so the rows of every such machine count.
+    /// Selects the relevant `rows`. The rows of every machine that prices a history as `machine` does count. For RMRs,
+    /// its stall queues may differ.
     pub fn new(
         inventory: &Inventory,
         lock: &str,
         consistency: Consistency,
         limits: DisruptionLimits,
-        machine: &'a Machine,
+        (machine, metric): (&'a Machine, Metric),
         rows: &[Row],
     ) -> Result<Self, InputError> {
-        let prices_alike = |name| inventory.machine(name).is_some_and(|other| other.rules() == machine.rules());
+        let prices_alike =
+            |name| inventory.machine(name).is_some_and(|other| other.pricing(metric) == machine.pricing(metric));
         let relevant = rows
             .iter()
             .filter(|row| row.run.lock == lock && row.consistency() == consistency && prices_alike(&row.run.machine));
         let row_sizes = relevant.clone().map(|row| row.run.n).collect();
-        let runs = relevant.map(|row| ObservedRun::of_row(row, limits.tried));
+        let runs = relevant.map(|row| ObservedRun::of_row(row, metric, limits.tried));
         let given = runs.filter(|run| limits.allowed.include(run.disruptions)).collect();
         let lock = inventory.load_lock(lock)?;
-        Ok(ObservedRuns { lock, consistency, limits, row_sizes, machine, given, added: Vec::new() })
+        Ok(ObservedRuns { lock, consistency, limits, row_sizes, machine, metric, given, added: Vec::new() })
     }
 
     /// Adds those of `runs` that the limits allow. Their loop peaks are dropped, so that they do not replace a run of

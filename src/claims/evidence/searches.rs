@@ -7,16 +7,16 @@ use crate::history::Witness;
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::Cost;
-use crate::spec::Property;
+use crate::spec::{Consistency, Property};
 use crate::verify::{Query, Topic, UnreachedWrap, Unwatched};
-use crate::vocabulary::counted;
+use crate::vocabulary::{Metric, counted};
 
 /// The most memory of a search that a claim asks for, in bytes.
-const MOST_CLAIMED_MEMORY: u64 = 2 << 30;
+pub(super) const MOST_CLAIMED_MEMORY: u64 = 2 << 30;
 /// The most states of all the small searches of one lock together. That many take a few seconds.
-const MOST_SMALL_STATES: u64 = 600_000;
+pub(super) const MOST_SMALL_STATES: u64 = 600_000;
 /// The most memory of one small search, in bytes. It is low because several locks may be searched at the same time.
-const MOST_SMALL_MEMORY: u64 = 256 << 20;
+pub(super) const MOST_SMALL_MEMORY: u64 = 256 << 20;
 /// The greatest N of a small search, however few states the lock has.
 pub const LARGEST_SEARCHED: u32 = 8;
 
@@ -44,23 +44,26 @@ impl ExactResult {
         format!("exact at N = {}{}{}: {}", self.n, self.limits_phrase(), self.disruptions, self.cost)
     }
 
-    /// Lists the limits on the histories that were searched, each after a comma.
     fn limits_phrase(&self) -> String {
-        let mut limits = Vec::from_iter(self.passages.map(|most| format!("up to {} each", counted(most, "passage"))));
-        if !self.unreached_wraps.is_empty() {
-            let variables: Vec<_> = self.unreached_wraps.iter().map(|wrap| format!("`{}`", wrap.variable)).collect();
-            limits.push(format!("short of the wrap of {}", variables.join(" and ")));
-        }
-        if self.buffer_filled {
-            limits.push(self.witness.consistency.buffer_phrase());
-        }
-        limits.iter().map(|limit| format!(", {limit}")).collect()
+        limits_phrase(self.passages, &self.unreached_wraps, self.buffer_filled.then_some(self.witness.consistency))
     }
 
     /// Returns a judgement whose only evidence is this search.
     pub fn decides(&self, verdict: Verdict) -> Judgement {
         Judgement { witness: Some(self.witness.clone()), ..Judgement::exact(verdict, self.describe()) }
     }
+}
+
+/// Lists the limits on the histories that a search saw, each after a comma. `full_buffers` is the memory model, if a
+/// store buffer filled up.
+pub fn limits_phrase(passages: Option<u64>, wraps: &[UnreachedWrap], full_buffers: Option<Consistency>) -> String {
+    let mut limits = Vec::from_iter(passages.map(|most| format!("up to {} each", counted(most, "passage"))));
+    if !wraps.is_empty() {
+        let variables: Vec<_> = wraps.iter().map(|wrap| format!("`{}`", wrap.variable)).collect();
+        limits.push(format!("short of the wrap of {}", variables.join(" and ")));
+    }
+    limits.extend(full_buffers.map(Consistency::buffer_phrase));
+    limits.iter().map(|limit| format!(", {limit}")).collect()
 }
 
 /// The outcome of a search for the worst case at one N.
@@ -71,19 +74,20 @@ pub enum ExactSearch {
 }
 
 impl ExactSearch {
-    /// `query` must ask for the worst case on its only machine.
+    /// `query` must be a [`worst_case_query`].
     pub fn run(program: &Program, query: Query) -> ExactSearch {
+        let topic = *query.topics.first().expect("it asks for one worst case");
         let search = search_for_a_claim(program, query);
         let result = &search.result;
 
-        let Some(cost) = Cost::of_worst_case(result.answer(Topic::WorstCase(0))) else {
+        let Some(cost) = Cost::of_worst_case(result.answer(topic)) else {
             return if result.has_violation() { ExactSearch::LockIsBroken } else { ExactSearch::ReachedLimit };
         };
         // A loop that pays for ever within a bound on passages also does so without the bound.
         let passages = if cost == Cost::Unbounded { None } else { result.passages };
         let buffer_filled = result.buffer_filled && cost != Cost::Unbounded;
         let is_short_of_a_wrap = passages.is_some() && search.stopped_short_of_a_wrap();
-        let replayed = search.replayed(Topic::WorstCase(0)).expect("a decided worst case has been replayed");
+        let replayed = search.replayed(topic).expect("a decided worst case has been replayed");
         ExactSearch::Found(Box::new(ExactResult {
             n: program.n(),
             cost,
@@ -111,8 +115,8 @@ pub fn search_for_a_claim(program: &Program, mut query: Query) -> ConfirmedSearc
     ConfirmedSearch::run(program, query, &Unwatched)
 }
 
-pub fn worst_case_query(machine: &Machine) -> Query {
-    Query::new(vec![machine.clone()], &[Topic::WorstCase(0)])
+pub fn worst_case_query(machine: &Machine, metric: Metric) -> Query {
+    Query::new(vec![machine.clone()], &[Topic::worst(metric, 0)])
 }
 
 /// Exhaustive searches at N = 1, 2, 3, ..., for as long as they are quick. They test a claim that no proof settles.
@@ -142,7 +146,7 @@ impl SmallSearches {
             let query = Query {
                 max_states: Some(states_left),
                 max_memory: Some(MOST_SMALL_MEMORY),
-                ..worst_case_query(runs.machine)
+                ..worst_case_query(runs.machine, runs.metric)
             };
             match program.map(|program| ExactSearch::run(&program, query)) {
                 Some(ExactSearch::Found(result)) => searches.results.push(*result),

@@ -76,7 +76,7 @@ impl<'a> LoopCosts<'a> {
                 GrowthClass::Logarithmic => {
                     (early + 1) * tree_levels(top).div_ceil(tree_levels(early_size)) + PEAK_NOISE
                 }
-                GrowthClass::Linear | GrowthClass::Unbounded => u64::MAX,
+                GrowthClass::Linear | GrowthClass::Quadratic | GrowthClass::Unbounded => u64::MAX,
             };
             if late > most_allowed {
                 return Some(format!("the cost of {} rises from {early} to {late}", self.definition.line_label(line)));

@@ -1,4 +1,4 @@
-//! Judges the claim that the worst case is constant, logarithmic or linear in N, or unbounded.
+//! Judges the claim that the worst case is constant, logarithmic, linear or quadratic in N, or unbounded.
 //!
 //! Only a proved bound of the claimed class meets a claim of finite growth, and only a bound of a slower class shows
 //! that the cost grows too slowly. Runs and searches can show that the cost grows too fast. If they agree with the
@@ -59,11 +59,14 @@ fn compare_bound_with(claimed: GrowthClass, evidence: &mut CostEvidence) -> Opti
         GrowthClass::Constant => Growth::CONSTANT,
         GrowthClass::Logarithmic => Growth::LOGARITHMIC,
         GrowthClass::Linear => Growth::LINEAR,
+        GrowthClass::Quadratic => Growth::QUADRATIC,
         GrowthClass::Unbounded => return Some(Ordering::Less),
     };
     let growth = proved.bound.growth();
     let says_something = match proved.implication {
         GrowthImplication::Limits => true,
+        // The stalls of an access can grow with N, so a capped loop may hide one more factor of N.
+        GrowthImplication::MayBeACap if !proved.metric.is_rmrs() => growth >= Growth::QUADRATIC,
         GrowthImplication::MayBeACap if growth >= Growth::LINEAR => true,
         GrowthImplication::MayBeACap => {
             let class = if growth == Growth::CONSTANT { GrowthClass::Constant } else { GrowthClass::Logarithmic };
@@ -117,7 +120,7 @@ fn costs_by_size(evidence: &CostEvidence) -> Vec<CostAtSize> {
         let observed = evidence.runs.all().filter(|run| run.n == n).map(|run| run.cost);
         let exact = evidence.searches().filter(|search| search.n == n).map(|search| search.cost);
         match observed.chain(exact).max()? {
-            Cost::Finite(rmrs) => Some(CostAtSize { n, rmrs }),
+            Cost::Finite(cost) => Some(CostAtSize { n, cost }),
             Cost::Unbounded => None,
         }
     };
@@ -175,6 +178,7 @@ impl<'a> ObservedGrowth<'a> {
             (Trend::Power(_), GrowthClass::Constant) => true,
             (Trend::Power(power), GrowthClass::Logarithmic) => power >= 0.45,
             (Trend::Power(power), GrowthClass::Linear) => power >= 1.45,
+            (Trend::Power(power), GrowthClass::Quadratic) => power >= 2.45,
             _ => false,
         }
     }
@@ -188,10 +192,11 @@ impl<'a> ObservedGrowth<'a> {
             Trend::Class(GrowthClass::Linear) | Trend::Power(_) if self.claimed == GrowthClass::Linear => {
                 Growth::LINEAR
             }
+            Trend::Class(_) | Trend::Power(_) if self.claimed == GrowthClass::Quadratic => Growth::QUADRATIC,
             _ => return None,
         };
         let bound = &self.evidence.proof.ok().filter(|proved| proved.bound.growth() > claimed_growth)?.bound;
-        self.points.iter().map(|&CostAtSize { n, .. }| Some(CostAtSize { n, rmrs: bound.at(n)? })).collect()
+        self.points.iter().map(|&CostAtSize { n, .. }| Some(CostAtSize { n, cost: bound.at(n)? })).collect()
     }
 
     /// Whether the costs equal a proved bound of a faster class, and their curve is shaped like that bound.
@@ -227,7 +232,7 @@ impl<'a> ObservedGrowth<'a> {
             return reason;
         }
         let sizes = listed(shown.iter().map(|point| point.n));
-        let costs = listed(shown.iter().map(|point| point.rmrs));
+        let costs = listed(shown.iter().map(|point| point.cost));
         format!("observed at N = {sizes}: {costs} ({reason})")
     }
 
@@ -237,7 +242,7 @@ impl<'a> ObservedGrowth<'a> {
         const MOST_SHOWN_IN_FULL: usize = 6;
         let mut shown = self.points.clone();
         if shown.len() > MOST_SHOWN_IN_FULL {
-            let first_highest = self.points.iter().rev().max_by_key(|point| point.rmrs);
+            let first_highest = self.points.iter().rev().max_by_key(|point| point.cost);
             let notable = [self.points.first(), self.points.last(), first_highest];
             shown.retain(|point| {
                 let is_in_fall = matches!(self.trend, Trend::Falls { from, to } if [from, to].contains(point));
@@ -252,7 +257,7 @@ impl<'a> ObservedGrowth<'a> {
     }
 
     /// Whether an unfinished run is left out of the verdict, which is possible only at a size that the scenario does
-    /// not name. The lock's params may not suit that size, or a linear history may be too long to finish there. Neither
+    /// not name. The lock's params may not suit that size, or a history that grows with N may be too long to finish there. Neither
     /// counts against the claim.
     fn is_ignored(&self, run: &ObservedRun) -> bool {
         if self.evidence.runs.row_sizes.contains(&run.n) {
@@ -260,9 +265,11 @@ impl<'a> ObservedGrowth<'a> {
         }
         match run.status {
             Status::Ok => false,
-            Status::Budget => self.claimed == GrowthClass::Linear && run.n > self.greatest_size(),
+            Status::Budget => {
+                matches!(self.claimed, GrowthClass::Linear | GrowthClass::Quadratic) && run.n > self.greatest_size()
+            }
             Status::Violation | Status::Deadlock | Status::Fault => {
-                let highest = self.points.iter().map(|point| point.rmrs).max().unwrap_or(0);
+                let highest = self.points.iter().map(|point| point.cost).max().unwrap_or(0);
                 self.claimed != GrowthClass::Constant || run.cost <= Cost::Finite(highest)
             }
         }
@@ -295,6 +302,8 @@ impl<'a> ObservedGrowth<'a> {
         if self.rises_like_a_faster_bound() {
             return Some("the costs rise as the proved bound does, which grows faster".to_owned());
         }
-        LoopCosts::of(&self.evidence.runs).doubt(class, self.greatest_size())
+        // Stalls grow with N even where there is no loop.
+        let runs = Some(&self.evidence.runs).filter(|runs| runs.metric.is_rmrs())?;
+        LoopCosts::of(runs).doubt(class, self.greatest_size())
     }
 }

@@ -42,17 +42,19 @@ fn failures<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     failures
 }
 
-/// Picks one witness for each lock, machine and memory model, in the order of the rows. It prefers the exact worst
+/// Picks one witness for each lock, machine, memory model and metric, in the order of the rows. It prefers the exact worst
 /// case, and then the adversary's history at the smallest N above 1.
 fn worst_cases<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     let key = |lock: &str, machine: &str, consistency: Consistency| format!("{:?}", (lock, machine, consistency));
     let groups =
         grouped_by(&Vec::from_iter(report.rows), &|row| key(&row.run.lock, &row.run.machine, row.consistency()));
-    // Each slot keeps the first witness of the lowest rank. Slot 0 is for the witnesses that match no row.
-    let mut slots: Vec<Option<(u32, LabelledWitness)>> = vec![None; groups.len() + 1];
+    // Each slot keeps the first witness of the lowest rank. A group has one slot for RMRs and one for stalls, and the
+    // first two slots are for the witnesses that match no row.
+    let mut slots: Vec<Option<(u32, LabelledWitness)>> = vec![None; 2 * (groups.len() + 1)];
     let mut offer = |rank: u32, lock: &'a str, witness: &'a Witness| {
         let group = groups.get_index_of(&key(lock, witness.machine.name(), witness.consistency));
-        let slot = &mut slots[group.map_or(0, |index| index + 1)];
+        let slot =
+            &mut slots[2 * group.map_or(0, |index| index + 1) + usize::from(witness.evidence.shows.is_about_stalls())];
         if slot.is_none_or(|(lowest, _)| rank < lowest) {
             *slot = Some((rank, (lock, witness)));
         }

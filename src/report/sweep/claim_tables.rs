@@ -1,13 +1,16 @@
 //! The tables of a scenario's claims: each claim with its evidence and verdict, and summaries by lock.
 
-use crate::claims::{Assessment, Basis, Claim, GrowthClass, ProvedBounds, Verdict, list_primitives};
+use super::correctness_column::CorrectnessColumn;
+use crate::claims::{
+    Assessment, Basis, Claim, CostSubject, GrowthClass, ProvedBound, ProvedBounds, Verdict, list_primitives,
+};
 use crate::input::Named;
 use crate::report::row_labels::{grouped_by, lock_label, memory_mark, reconstruction_note};
 use crate::report::table::{Column, Table};
 use crate::report::text::{NO_FIGURE, bound_phrase, joined};
 use crate::results::Row;
 use crate::spec::Consistency;
-use crate::vocabulary::{counted, distinct};
+use crate::vocabulary::{Metric, counted, distinct};
 
 pub fn claims_table(assessments: &[Assessment]) -> Table {
     let mut notes = Vec::new();
@@ -17,11 +20,38 @@ pub fn claims_table(assessments: &[Assessment]) -> Table {
         }
     }
     Table {
-        title: format!("Claims about RMRs per passage: {}", tally(assessments)),
-        columns: ["lock", "machine", "claim", "evidence", "basis", "verdict"].map(Column::text).into(),
+        title: format!("Claims about {}: {}", subject_of(assessments), tally(assessments)),
+        columns: vec![
+            Column::text("lock"),
+            Column::text("machine"),
+            Column::text("claim"),
+            Column::prose("evidence"),
+            Column::text("basis"),
+            Column::text("verdict"),
+        ],
         rows: assessments.iter().map(claim_line).collect(),
         notes: distinct(notes),
     }
+}
+
+/// Names what the claims are about, as in `correctness, and RMRs and stalls per passage`.
+fn subject_of(assessments: &[Assessment]) -> String {
+    let metrics = [Metric::Rmrs, Metric::Stalls].into_iter().filter(|&it| has_claims_about(it, assessments));
+    match (has_claims_about_properties(assessments), &Vec::from_iter(metrics.map(Metric::noun))[..]) {
+        (true, []) => "correctness".to_owned(),
+        (true, [only]) => format!("correctness and {only} per passage"),
+        (true, both) => format!("correctness, and {} per passage", both.join(" and ")),
+        (false, []) => "RMRs per passage".to_owned(),
+        (false, nouns) => format!("{} per passage", nouns.join(" and ")),
+    }
+}
+
+pub fn has_claims_about_properties(assessments: &[Assessment]) -> bool {
+    assessments.iter().any(|assessment| matches!(assessment.expectation.claim, Claim::Holds(_)))
+}
+
+pub fn has_claims_about(metric: Metric, assessments: &[Assessment]) -> bool {
+    !machines_of(assessments, metric).is_empty()
 }
 
 /// Returns up to two tables: the claims that are merely not refuted, and the claims that are undecided or missed.
@@ -41,33 +71,58 @@ pub fn unmet_claims_tables(assessments: &[Assessment]) -> Vec<Table> {
     tables
 }
 
-/// Summarises the claims in one line for each lock and memory model.
+/// Summarises the claims about correctness and RMRs, in one line for each lock and memory model.
 pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBounds) -> Table {
-    let (machines, rows) = (machines_of(assessments), Vec::from_iter(rows));
-    let mut table = cost_table(&machines, "as N grows", &rows);
-    for runs in grouped_by(&rows, &|row| format!("{:?}", (&row.run.lock, row.consistency()))).values() {
-        let mut cells = vec![lock_label(runs[0])];
-        for &machine in &machines {
-            let [growth, exact] = cost_cells(assessments, &runs[0].run.lock, machine, runs[0].consistency());
-            cells.push(shared_bound(runs, machine, assessments, bounds).unwrap_or(growth));
-            cells.push(exact);
-        }
-        table.rows.push(cells);
+    let (mut table, subjects) = summary_of(Metric::Rmrs, assessments, rows, bounds);
+    table.title = "Correctness, and worst-case RMRs per passage".to_owned();
+    if let Some(column) = CorrectnessColumn::of(assessments) {
+        column.add_to(&mut table, &subjects);
     }
     table
 }
 
-/// Quotes the proved bound that covers all the runs on `machine`, and says if it leaves out the crashes of some claim.
-fn shared_bound(runs: &[&Row], machine: &str, assessments: &[Assessment], bounds: &ProvedBounds) -> Option<String> {
-    let proved = bounds.for_rows(&Vec::from_iter(runs.iter().copied().filter(|row| row.run.machine == machine)))?;
+/// Summarises the claims about stalls in the same way. Returns `None` if there are none.
+pub fn stalls_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBounds) -> Option<Table> {
+    let title = "Worst-case stalls per passage".to_owned();
+    has_claims_about(Metric::Stalls, assessments)
+        .then(|| Table { title, ..summary_of(Metric::Stalls, assessments, rows, bounds).0 })
+}
+
+/// Returns a table of the bounds and the exact figures, with the lock and the memory model of each of its lines.
+fn summary_of<'a>(
+    metric: Metric,
+    assessments: &[Assessment],
+    rows: &'a [Row],
+    bounds: &ProvedBounds,
+) -> (Table, Vec<(&'a str, Consistency)>) {
+    let (machines, rows) = (machines_of(assessments, metric), Vec::from_iter(rows));
+    let (mut table, mut subjects) = (cost_table(&machines, "as N grows", &rows), Vec::new());
+    for runs in grouped_by(&rows, &|row| format!("{:?}", (&row.run.lock, row.consistency()))).values() {
+        let (lock, consistency) = (runs[0].run.lock.as_str(), runs[0].consistency());
+        let mut cells = vec![lock_label(runs[0])];
+        for &machine in &machines {
+            let [growth, exact] = cost_cells(assessments, CostSubject { lock, machine, metric }, consistency);
+            let on_machine = Vec::from_iter(runs.iter().copied().filter(|row| row.run.machine == machine));
+            cells.push(bounds.for_rows(&on_machine, metric).map_or(growth, |proved| bound_cell(proved, assessments)));
+            cells.push(exact);
+        }
+        table.rows.push(cells);
+        subjects.push((lock, consistency));
+    }
+    (table, subjects)
+}
+
+/// Quotes a proved bound, and says if it leaves out the crashes of some claim.
+fn bound_cell(proved: &ProvedBound, assessments: &[Assessment]) -> String {
     let has_crashes =
         |it: &Assessment| it.expectation.lock == proved.lock && it.expectation.disruptions.crashes > Some(0);
     let limit = if !proved.is_from_text && assessments.iter().any(has_crashes) { " without crashes" } else { "" };
-    Some(format!("at most {}{limit}, proved for {}", proved.bound, proved.sizes))
+    format!("at most {}{limit}, proved for {}", proved.bound, proved.sizes)
 }
 
-fn machines_of(assessments: &[Assessment]) -> Vec<&str> {
-    distinct(assessments.iter().filter_map(|assessment| assessment.expectation.machine.as_deref()))
+fn machines_of(assessments: &[Assessment], metric: Metric) -> Vec<&str> {
+    let subjects = assessments.iter().filter_map(|assessment| assessment.expectation.subject_of_proof());
+    distinct(subjects.filter(|subject| subject.metric == metric).map(|subject| subject.machine))
 }
 
 /// Starts a table that has a column for the lock, and two for the [`cost_cells`] of each machine.
@@ -87,7 +142,9 @@ fn claim_line(assessment: &Assessment) -> Vec<String> {
         Claim::Amortized(claim) => claim.describe(),
         Claim::Growth(class) => class.name().to_owned(),
         Claim::Primitives(names) => list_primitives(names),
+        Claim::Holds(claim) => claim.describe(),
     };
+    let claim = if expectation.metric.is_rmrs() { claim } else { format!("stalls: {claim}") };
     let verdict = match judgement.verdict {
         Verdict::Met => "met",
         Verdict::NotRefuted => "not refuted",
@@ -117,28 +174,36 @@ fn basis_word(basis: Basis) -> &'static str {
 /// Builds a table like the paper's Table 1, with a line for each lock that has a claim about its primitives. Returns
 /// `None` if no lock has such a claim.
 pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Table> {
-    let machines = machines_of(assessments);
+    let machines = machines_of(assessments, Metric::Rmrs);
     let mut table = cost_table(&machines, "growth", &Vec::from_iter(rows));
     table.title = "Worst-case RMRs per passage, and primitives besides reads and writes".to_owned();
     table.columns.push(Column::text("primitives"));
+    let mut subjects = Vec::new();
     for assessment in assessments {
         let Some(primitives) = &assessment.primitives else { continue };
         let lock = &assessment.expectation.lock;
         // A sweep's first rows are for its strongest memory model.
         let first = rows.iter().find(|row| row.run.lock == *lock);
+        let consistency = first.map(Row::consistency).unwrap_or_default();
         let mut cells = vec![first.map_or(lock.clone(), lock_label)];
-        for machine in &machines {
-            cells.extend(cost_cells(assessments, lock, machine, first.map(Row::consistency).unwrap_or_default()));
+        for &machine in &machines {
+            cells.extend(cost_cells(assessments, CostSubject { lock, machine, metric: Metric::Rmrs }, consistency));
         }
         cells.push(list_primitives(primitives));
         table.rows.push(cells);
+        subjects.push((lock.as_str(), consistency));
+    }
+    if let Some(column) = CorrectnessColumn::of(assessments) {
+        table.title = "Correctness, worst-case RMRs per passage, and primitives besides reads and writes".to_owned();
+        column.add_to(&mut table, &subjects);
     }
     table.has_grid().then_some(table)
 }
 
 /// Returns a lock's growth cell and exact-cost cell for one machine. Each comes from the first claim of its kind.
-fn cost_cells(assessments: &[Assessment], lock: &str, machine: &str, consistency: Consistency) -> [String; 2] {
-    let relevant = assessments.iter().filter(|assessment| assessment.is_about(lock, machine, consistency));
+fn cost_cells(assessments: &[Assessment], subject: CostSubject, consistency: Consistency) -> [String; 2] {
+    let CostSubject { lock, machine, metric } = subject;
+    let relevant = assessments.iter().filter(|assessment| assessment.is_about(lock, machine, consistency, metric));
     let growth = relevant.clone().find_map(growth_cell).unwrap_or(NO_FIGURE.to_owned());
     let exact = relevant.clone().find_map(exact_cell).unwrap_or(NO_FIGURE.to_owned());
     [growth, exact]
@@ -151,6 +216,7 @@ fn growth_cell(assessment: &Assessment) -> Option<String> {
         GrowthClass::Constant => "O(1)",
         GrowthClass::Logarithmic => "O(log N)",
         GrowthClass::Linear => "O(N)",
+        GrowthClass::Quadratic => "O(N^2)",
         GrowthClass::Unbounded if assessment.judgement.verdict == Verdict::Met => return Some("unbounded".to_owned()),
         GrowthClass::Unbounded => "unbounded",
     };
