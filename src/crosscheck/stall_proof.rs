@@ -139,10 +139,12 @@ fn per_rmr(of_rmrs: Grounds) -> Grounds {
 mod tests {
     use super::*;
     use crate::crosscheck::{Deadline, ProofStatus};
+    use crate::input::Named;
     use crate::machine::Queueing;
     use crate::program::Setup;
     use crate::prove::Growth;
     use crate::testing::{builtin, compile, machine};
+    use crate::vocabulary::distinct;
     use std::num::NonZeroU32;
 
     fn stalls(setup: &Setup, machines: &[Machine]) -> Vec<CheckedProof> {
@@ -189,6 +191,26 @@ mod tests {
         let mut rmrs = CheckedProofs::from_text(&lock, &machines, Deadline::NONE).unwrap();
         rmrs.proofs[0].grounds = Grounds::Exhaustion(Bound::of_number(0), vec![2]);
         assert_eq!(bounds(&rmrs.per_rmr_on(&machines).unwrap().proofs), ["N - 1"]);
+    }
+
+    #[test]
+    #[ignore = "slow: `.ci/run` runs it"]
+    fn no_bound_is_below_a_known_figure() {
+        let table = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/stalls.csv")).unwrap();
+        let rows = Vec::from_iter(table.lines().skip(1).map(|line| Vec::from_iter(line.split(','))));
+        let machine_of = |row: &Vec<&str>| {
+            let mut machine = machine(row[2]);
+            (machine.settings.queue, machine.settings.snooping) = (Named::from_name(row[3]).unwrap(), row[4] == "true");
+            machine
+        };
+        for lock in distinct(rows.iter().map(|row| row[0])) {
+            let rows = Vec::from_iter(rows.iter().filter(|row| row[0] == lock));
+            let machines = Vec::from_iter(rows.iter().map(|row| machine_of(row)));
+            for (row, proof) in rows.iter().zip(stalls(&builtin(lock, 2), &machines)) {
+                let most = proof.bound().and_then(|bound| bound.at(row[1].parse().unwrap())).unwrap_or(u64::MAX);
+                assert!(most >= row[5].parse().unwrap_or(u64::MAX) && proof.dispute().is_none(), "{row:?}");
+            }
+        }
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Proves bounds for the locks of a sweep, and withdraws any bound that a history exceeds.
 
 use crate::claims::CostSubject;
-use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, Grounds, refutation};
+use crate::crosscheck::{CheckedProof, CheckedProofs, Deadline, Effort, Grounds, refutation};
 use crate::machine::{Machine, Pricing};
 use crate::prove::{AllowedSizes, Bound, LoopLimit};
 use crate::results::{Cost, Inventory, Row};
@@ -159,7 +159,7 @@ fn proofs_of(lock: &str, wanted: &[CostSubject], inventory: &Inventory) -> Optio
     // A bound on stalls starts from the bound on RMRs.
     let of_rmrs = CheckedProofs::attempt(&inventory.load_lock(lock).ok()?.setup, &machines(&|_| true), Deadline::NONE);
     let (of_rmrs, for_stalls) = (of_rmrs.ok()?, machines(&|metric| metric == Metric::Stalls));
-    let of_stalls = if for_stalls.is_empty() { None } else { of_rmrs.stalls_on(&for_stalls).ok() };
+    let of_stalls = if for_stalls.is_empty() { None } else { of_rmrs.stalls_on(&for_stalls, Effort::Quick).ok() };
     Some([of_rmrs].into_iter().chain(of_stalls).collect())
 }
 
