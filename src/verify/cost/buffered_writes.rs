@@ -7,7 +7,7 @@
 
 use crate::program::{Renaming, Symmetry};
 use crate::verify::graph::{
-    BYTES_PER_VERTEX, Edge, Graph, Heaviest, Label, Lasso, Monitor, PassagePart, Path, Vertex, beginnings,
+    BYTES_PER_VERTEX, Edge, Graph, Heaviest, Label, Lasso, Monitor, PassagePart, Path, Vertex, for_each_beginning,
     heaviest_from_roots, product_from,
 };
 use crate::verify::limits::{Allowance, Limit};
@@ -21,8 +21,8 @@ pub fn heaviest_with_flushes(
     passage: PassagePart,
     allowance: Allowance,
 ) -> Result<Heaviest, Limit> {
-    let mut beginnings: Vec<_> =
-        beginnings(priced, priced.vertices(), participant, passage).map(|(vertex, _)| vertex).collect();
+    let mut beginnings = Vec::new();
+    for_each_beginning(priced, priced.vertices(), participant, passage, |vertex, _| beginnings.push(vertex));
     beginnings.dedup();
     let monitor = OnePassage { owner: priced.processes[participant], passage };
     let paired = product_from(priced, &monitor, &beginnings, allowance, BYTES_PER_VERTEX)?;

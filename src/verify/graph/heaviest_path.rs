@@ -10,7 +10,6 @@
 use super::{Components, Edge, Graph, Label, Lasso, PassagePart, Path, Vertex};
 use crate::verify::limits::{Allowance, Limit};
 use crate::vocabulary::Action;
-use std::cmp::Reverse;
 use std::ops::Range;
 
 /// The most counted edges (such as RMRs) on any path, with that path, or else a cycle that makes the count unbounded.
@@ -51,21 +50,26 @@ fn heaviest(
     let mut weights = Weights { graph, participant, charged, ahead: vec![0; graph.vertex_count()], endless: None };
     let components = part.components(graph, participant, allowance, |found, members| weights.weigh(found, members))?;
 
-    let beginnings = beginnings(graph, graph.vertices(), participant, part);
-    let found = weights.heaviest_of(&components, beginnings, &|edge| components.follow(edge).is_none());
+    let found = weights.heaviest_of(&components, graph.vertices(), part, &|edge| components.follow(edge).is_none());
     Ok(found.unwrap_or(Heaviest::Bounded(0, Lasso::finite(Path::starting_at(0)))))
 }
 
-/// Returns the edges from `vertices` on which `participant` begins `part`, each with its source.
-pub fn beginnings(
+/// Calls `visit` with the source and the edge of each move from `vertices` by which `participant` begins `part`.
+pub fn for_each_beginning(
     graph: &Graph,
     vertices: Range<Vertex>,
     participant: usize,
     part: PassagePart,
-) -> impl Iterator<Item = (Vertex, Edge)> {
-    let own_edges =
-        vertices.flat_map(move |vertex| graph.edges_of(vertex, participant).iter().map(move |&edge| (vertex, edge)));
-    own_edges.filter(move |&(_, edge)| edge.target().is_some() && part.is_begun_by(graph.label(edge)))
+    mut visit: impl FnMut(Vertex, Edge),
+) {
+    let begins = graph.labels_where(|label| part.is_begun_by(label));
+    for vertex in vertices {
+        for &edge in graph.edges_of(vertex, participant) {
+            if edge.target().is_some() && begins.has(edge) {
+                visit(vertex, edge);
+            }
+        }
+    }
 }
 
 /// Returns the path with the most flagged edges among those on which `participant` begins `part` at a root. The path
@@ -80,11 +84,10 @@ pub fn heaviest_from_roots(
         Weights { graph, participant, charged: Edge::is_flagged, ahead: vec![0; graph.vertex_count()], endless: None };
     let all = graph.labels_where(|_| true);
     let components = Components::find(graph, all, |_| true, allowance, |found, members| weights.weigh(found, members))?;
-    let beginnings = beginnings(graph, graph.roots(), participant, part);
     let is_last = |edge: Edge| {
         edge.target().is_none_or(|target| graph.edges_from(target).iter().all(|next| next.target().is_none()))
     };
-    Ok(weights.heaviest_of(&components, beginnings, &is_last))
+    Ok(weights.heaviest_of(&components, graph.roots(), part, &is_last))
 }
 
 struct Weights<'a, F> {
@@ -128,24 +131,32 @@ impl<F: Fn(Edge) -> bool> Weights<'_, F> {
         }
     }
 
-    /// Returns a charged cycle if there is one, and otherwise a heaviest path from the first of the best `beginnings`.
+    /// Returns a charged cycle if there is one, and otherwise a heaviest path that begins `part` at one of `starts`.
     /// `ends_part` says whether an edge ends the part. Returns `None` if there is no cycle and no beginning.
     fn heaviest_of(
         &self,
         components: &Components,
-        beginnings: impl Iterator<Item = (Vertex, Edge)>,
+        starts: Range<Vertex>,
+        part: PassagePart,
         ends_part: &dyn Fn(Edge) -> bool,
     ) -> Option<Heaviest> {
         if let Some((start, edge)) = self.endless {
             return Some(Heaviest::Unbounded(components.close_cycle(Path::of_edge(start, edge))));
         }
-        let (start, first) = beginnings.min_by_key(|&(_, edge)| Reverse(self.weight_via(components, edge)))?;
+        let mut best = None;
+        for_each_beginning(self.graph, starts, self.participant, part, |start, edge| {
+            let weight = self.weight_via(components, edge);
+            if best.is_none_or(|(most, _, _)| weight > most) {
+                best = Some((weight, start, edge));
+            }
+        });
+        let (weight, start, first) = best?;
         let mut path = self.graph.path_from_start(start);
         path.push(first);
         if !ends_part(first) {
             self.complete(components, &mut path, ends_part);
         }
-        Some(Heaviest::Bounded(self.weight_via(components, first).into(), Lasso::finite(path)))
+        Some(Heaviest::Bounded(weight.into(), Lasso::finite(path)))
     }
 
     /// Extends a path that ends inside the part, until the path has all the charged edges that lie ahead of it.

@@ -19,7 +19,7 @@ use crate::spec::Conflicts;
 use crate::vocabulary::{CellId, Intent, ProcessId, Section};
 pub use components::{BYTES_PER_VERTEX, Components};
 pub use fixed_process::with_fixed_process;
-pub use heaviest_path::{Heaviest, beginnings, heaviest_by_flag, heaviest_by_label, heaviest_from_roots};
+pub use heaviest_path::{Heaviest, for_each_beginning, heaviest_by_flag, heaviest_by_label, heaviest_from_roots};
 pub use label::{Label, LabelId, LabelledStep, ProcessStatus};
 pub use monitor::Monitor;
 pub use passage_part::PassagePart;
@@ -216,7 +216,7 @@ impl Graph {
         LabelSet(self.labels.iter().map(wanted).collect())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn section(&self, vertex: Vertex, participant: usize) -> Section {
         self.label(self.edges_of(vertex, participant)[0]).from
     }
@@ -224,6 +224,13 @@ impl Graph {
     #[inline]
     pub fn intent(&self, vertex: Vertex, participant: usize) -> Intent {
         self.label(self.edges_of(vertex, participant)[0]).intent
+    }
+
+    /// Returns the renaming of each edge from `vertex`. The list is empty if the graph does not rename.
+    #[inline]
+    pub fn renamings_from(&self, vertex: Vertex) -> &[RenamingId] {
+        let start = vertex as usize * self.degree();
+        self.renamings.as_ref().map_or(&[], |renamings| &renamings.of_edges[start..][..self.degree()])
     }
 
     /// Returns the renaming of the edge at index `position` among the edges from `vertex`.

@@ -39,6 +39,7 @@ impl PassagePart {
         }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn contains(self, graph: &Graph, vertex: Vertex, participant: usize) -> bool {
         let is_in_mode = |participant, mode| graph.intent(vertex, participant).mode == mode;
         let is_no_rival = |other, mode| graph.section(vertex, other) == Section::Ncs || is_in_mode(other, mode);

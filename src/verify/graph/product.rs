@@ -149,17 +149,18 @@ impl<'a, T: Monitor> Builder<'a, T> {
     #[inline]
     fn expand(&mut self, pair: Pair) -> bool {
         let (graph, mut any_flagged) = (self.graph, false);
+        let (ids, is_final) = (graph.renamings_from(pair.base), self.memo.is_final(pair.tag));
+        if !ids.is_empty() {
+            self.renamings.extend_from_slice(ids);
+        }
         for (position, &edge) in graph.edges_from(pair.base).iter().enumerate() {
-            let renaming =
-                graph.renamings.as_ref().map(|renamings| (renamings, graph.renaming_at(pair.base, position)));
-            self.renamings.extend(renaming.map(|(_, id)| id));
-            let Some(target) = edge.target().filter(|_| !self.memo.is_final(pair.tag)) else {
+            let Some(target) = edge.target().filter(|_| !is_final) else {
                 self.edges.push(Edge::new(None, edge.label(), false));
                 continue;
             };
             let (tag, flagged) = self.memo.next(pair.tag, edge);
             let flagged = flagged && (!T::NARROWS_FLAGS || edge.is_flagged());
-            let tag = renaming.map_or(tag, |(renamings, id)| self.memo.rename(tag, renamings, id));
+            let tag = graph.renamings.as_ref().map_or(tag, |renamings| self.memo.rename(tag, renamings, ids[position]));
             let tag = self.memo.arrive_at(target, tag);
             let vertex = self.pairs.number(target, tag, |existing| self.memo.stands_for(existing, tag));
             self.edges.push(Edge::new(Some(vertex), edge.label(), flagged));

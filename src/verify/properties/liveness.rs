@@ -76,6 +76,12 @@ impl Fairness<'_> {
         let is_met = |participant, duty| {
             members.iter().any(|&vertex| meets_within(graph, components, vertex, participant, duty))
         };
+        // Most components are one vertex with no edge to itself, which is quick to see.
+        if let &[only] = members
+            && graph.edges_from(only).iter().all(|&edge| components.follow(edge) != Some(only))
+        {
+            return false;
+        }
         if !(0..graph.processes.len()).any(|participant| is_met(participant, Duty::GoOn)) {
             return false;
         }
