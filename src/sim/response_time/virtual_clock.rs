@@ -44,14 +44,11 @@ impl VirtualClock {
     /// Advances the clock for the steps that parked spinners would have taken before the event that was just picked.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn catch_up(&mut self, parked: ParkedSteps) {
-        let most_ticks = if self.awaited > 0 {
-            0
-        } else if self.running > 0 {
-            // After one tick, the next cannot come until every running process has stepped again.
-            1
-        } else {
-            u64::MAX
-        };
+        if self.awaited > 0 {
+            return parked.step_without_ticks();
+        }
+        // After one tick, the next cannot come until every running process has stepped again.
+        let most_ticks = if self.running > 0 { 1 } else { u64::MAX };
         let ticks = parked.step_until_event(most_ticks);
         if ticks > 0 {
             self.ticks += ticks;

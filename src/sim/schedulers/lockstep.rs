@@ -121,7 +121,7 @@ impl Lockstep {
 }
 
 impl Scheduler for Lockstep {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn enable(&mut self, event: Event, system: &System) {
         match event {
             Event::Advance(p) if self.is_burst && system.world.section(p) == Section::Ncs => self.held_in_ncs.push(p),

@@ -52,8 +52,16 @@ impl ParkedSteps<'_> {
         }
     }
 
-    /// Takes the virtual steps that come before the event just picked. Up to `most_ticks` times, the
-    /// clock ticks as soon as every parked process has stepped. Returns the number of those ticks.
+    /// Takes the virtual steps that come before the event just picked, while a running process holds the clock back.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn step_without_ticks(self) {
+        if let Self::Sampled(sampled) = self {
+            sampled.step_until_event(0);
+        }
+    }
+
+    /// Takes the virtual steps that come before the event just picked. The clock ticks as soon as every parked
+    /// process has stepped, up to `most_ticks` times, which must not be 0. Returns the number of those ticks.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn step_until_event(self, most_ticks: u64) -> u64 {
         match self {

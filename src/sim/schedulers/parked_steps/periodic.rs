@@ -81,7 +81,7 @@ impl Periodic {
 
     #[inline]
     pub fn step_until_event(&mut self, most_ticks: u64) -> u64 {
-        if most_ticks == 0 || self.parked.is_empty() || self.order.now() < self.all_stepped_at() {
+        if self.parked.is_empty() || self.order.now() < self.all_stepped_at() {
             return 0;
         }
         self.tick_once_all_have_stepped(most_ticks)
