@@ -1,6 +1,6 @@
 //! Runs property tests with a fixed seed, and counts what their cases cover.
 //!
-//! A test runs a quarter of its cases unless `RMRSIM_ALL_CASES` is set, as it is in `.ci/run`. The shares of the labels
+//! A test runs a tenth of its cases unless `RMRSIM_ALL_CASES` is set, as it is in `.ci/run`. The shares of the labels
 //! are checked only then, since a few cases cannot cover every label.
 //!
 //! For a longer campaign, set `PROPTEST_CASES` and `PROPTEST_RNG_SEED`. With `--nocapture`, each test that counts
@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 
 /// `cargo test` divides the number of cases of each test by this.
-const QUICK_DIVISOR: u32 = 4;
+const QUICK_DIVISOR: u32 = 10;
 
 fn runs_all_cases() -> bool {
     ["RMRSIM_ALL_CASES", "PROPTEST_CASES"].iter().any(|variable| std::env::var_os(variable).is_some())

@@ -283,6 +283,7 @@ fn a_stretch_with_a_crash_is_repeated_only_while_crashes_are_left() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_fault_that_exists_only_under_sequential_consistency_is_not_reported_under_another_model() {
     let sandbox = Sandbox::new();
     sandbox.write("x.lock", std::fs::read(project_file("tests/data/faults/fence-loop.lock")).unwrap());

@@ -35,6 +35,7 @@ fn the_worst_case_takes_the_most_expensive_branch_each_time_and_a_choice_is_free
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn the_adversary_finds_a_cost_that_grows_with_n_behind_a_choice() {
     let tickets = "shared Next := 0\nshared Turn := 0\nshared Go[i in 0..N-1] := 0\nprivate t := 0";
     let entry = "t := fetch_and_increment(Next); either { await Go[t mod N] == t } or { await Turn == t }";

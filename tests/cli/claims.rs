@@ -268,6 +268,7 @@ fn a_bound_from_the_range_of_a_variable_says_nothing_of_the_class() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_large_limit_in_the_text_does_not_hide_a_cost_that_grows() {
     let capped = "let ahead := fetch_and_increment(Count); for k in 1..100000 { if k > ahead { break }; Log := 0 }";
     paying_for_each_rival(capped, "growth = 'constant'").exits(1).prints("(linear)");
@@ -299,6 +300,7 @@ fn the_proved_bound_settles_an_exact_claim_that_a_bounded_search_cannot() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn a_proof_for_some_sizes_keeps_its_condition_everywhere() {
     let sandbox = Sandbox::new();
     let output = Output::of(sandbox.command().arg("run").arg(project_file("tests/data/faults/t4.toml"))).exits(0);

@@ -191,6 +191,7 @@ fn a_sweep_keeps_its_rates_and_mixes_apart_and_so_does_plot() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn the_adversary_picks_modes_signals_and_crashes() {
     let most = |flags: &str| sweep(&format!("--machine cc --scheduler adversary {flags}")).column("rmr_max");
     assert_eq!(most("--lock phase-fair -n 3"), "10");

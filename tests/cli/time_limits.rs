@@ -15,6 +15,7 @@ fn pausing_lock() -> String {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn private_computation_counts_against_the_budget_of_every_search_of_prove() {
     // These requirements make `prove` use its quick search, its exhaustive search, and the adversary, in that order.
     for requirement in ["", "requires N == 2", "requires N >= 8"] {
@@ -73,6 +74,7 @@ fn run_abandons_the_runs_in_progress_and_keeps_those_that_are_finished() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn resume_finishes_a_sweep_that_was_stopped() {
     let sandbox = Sandbox::new();
     let run = "run --lock mcs --machine cc --passages 9";

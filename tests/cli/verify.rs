@@ -52,6 +52,7 @@ fn every_expected_verdict_is_reproduced() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn every_exact_worst_case_is_reproduced() {
     for row in data("exact.csv") {
         for n in row["n"].split(' ') {

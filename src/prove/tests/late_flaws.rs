@@ -164,6 +164,7 @@ fn no_flaw_shows_at_a_smaller_size_or_in_a_twin() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn no_lock_with_a_late_flaw_is_proved() {
     assert_each(LOCKS, |lock| {
         require(prove_by_views(&setup_of(lock.0), false_goal(lock), ViewLimits::NONE).is_err(), "it is proved")
@@ -182,6 +183,7 @@ fn no_goal_is_proved_of_a_lock_that_faults_late() {
 
 /// If a lock and its twin failed for one reason, the lock would not test whether a proof notices its flaw.
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn each_twin_is_proved_or_fails_for_another_reason() {
     // Views refuse the cost of any lock that declares a cache line, and a param cannot remove the declaration.
     assert_each(locks_with_twins().filter(|lock| lock.0 != "late/cost-of-a-line"), |lock| {

@@ -136,6 +136,7 @@ fn no_history_of_a_mutant_of_a_built_in_lock_is_above_its_bound() {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn no_history_of_a_near_miss_is_above_its_bound() {
     let tally = check_all(60, any_near_miss());
     tally.assert_at_most(Case::DoesNotCompile, 0.0);

@@ -230,11 +230,13 @@ const MQFS_POINTS: Linearizes =
     |state, p| first_that_fits(state, p, ["swap(Last", "swap(Queue[prev]", "swap(Queue[mine]"]);
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn the_lemma_on_the_indices_of_mqfs_holds() {
     prove("mqfs", MQFS_POINTS, mqfs_lemma, ("mine := prev", "mine := mine"));
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn the_queue_invariant_of_mqfs_holds() {
     prove("mqfs", MQFS_POINTS, queue_invariant, ("Queue[mine] := (mine, p)", &format!("Queue[mine] := (mine, {NIL})")));
 }

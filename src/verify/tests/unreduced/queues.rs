@@ -57,11 +57,13 @@ fn compare_built_in(linearizable: &[&str], n: u32, passages: u64) {
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn built_in_queues_get_the_same_verdict_at_n_2() {
     compare_built_in(&["mqfi", "mqfi-wrap", "mqfi-subtract", "mqfs", "mq-2n", "mq-mcs"], 2, 2);
 }
 
 #[test]
+#[ignore = "slow: `.ci/run` runs it"]
 fn built_in_queues_get_the_same_verdict_at_n_3() {
     compare_built_in(&["mqfi", "mqfs", "mq-mcs"], 3, 1);
 }
