@@ -1,10 +1,11 @@
-//! Sorts short lists and builds ordered sets, with little code to compile.
+//! Sorts short lists and builds ordered sets and maps, with little code to compile.
 //!
 //! The standard library compiles its stable sort again for each type of item and each closure, and `collect` into a
-//! `BTreeSet` sorts too. Each copy is large, so code outside hot loops uses the functions here, which share one copy.
+//! `BTreeSet` or a `BTreeMap` sorts too. Each copy is large, so code outside hot loops uses the functions here, which
+//! share one copy.
 
 use std::cmp::Ordering;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Sorts the items by their keys, and keeps the order of items whose keys are equal.
 pub fn sort_by_key<T, K: Ord>(items: &mut [T], key_of: impl FnMut(&T) -> K) {
@@ -32,6 +33,13 @@ pub fn set_of<T: Ord>(items: impl IntoIterator<Item = T>) -> BTreeSet<T> {
     let mut set = BTreeSet::new();
     set.extend(items);
     set
+}
+
+/// Builds a map by inserting the entries one at a time. If a key repeats, its last value is kept.
+pub fn map_of<K: Ord, V>(entries: impl IntoIterator<Item = (K, V)>) -> BTreeMap<K, V> {
+    let mut map = BTreeMap::new();
+    map.extend(entries);
+    map
 }
 
 #[cfg(test)]

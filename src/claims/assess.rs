@@ -16,6 +16,7 @@ use crate::input::InputError;
 use crate::lang::Definition;
 use crate::machine::{CostRules, Machine};
 use crate::results::{Inventory, Row};
+use crate::sorting::sort_by_key;
 use crate::spec::{Consistency, Disruptions};
 use crate::vocabulary::distinct;
 use indexmap::IndexMap;
@@ -191,7 +192,7 @@ impl ClaimGroup<'_> {
     ) -> Result<(ByPosition, Option<String>), InputError> {
         // Take the claims that allow the fewest disruptions first, so that later claims can use the runs that they add.
         let mut all_limits = distinct(self.claims.iter().map(|claim| claim.limits));
-        all_limits.sort_by_key(|limits| (limits.allowed.crashes, limits.allowed.signals));
+        sort_by_key(&mut all_limits, |limits| (limits.allowed.crashes, limits.allowed.signals));
 
         let (mut assessments, mut added) = (ByPosition::new(), Vec::new());
         for limits in all_limits {

@@ -7,6 +7,7 @@ use crate::lang::{Definition, MAX_PROCESSES, Settings};
 use crate::machine::Machine;
 use crate::program::Setup;
 use crate::sim::Share;
+use crate::sorting::map_of;
 use crate::spec::{Consistency, DisruptionOptions, Disruptions, MemoryModel};
 use crate::sweep::{Reference, check_crash_rate, load_machines};
 use crate::verify::Passages;
@@ -81,7 +82,7 @@ pub fn setting(typed: &str) -> Result<(String, String), String> {
 }
 
 pub fn settings(given: &[(String, String)]) -> Settings {
-    given.iter().cloned().collect()
+    map_of(given.iter().cloned())
 }
 
 pub fn process_count(typed: &str) -> Result<u32, String> {

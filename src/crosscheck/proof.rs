@@ -10,6 +10,7 @@ use crate::input::InputError;
 use crate::machine::Machine;
 use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, ViewProof, prove};
+use crate::sorting::sort_by_key;
 use crate::verify::{Passages, Query, QuickCosts, Topic, Unwatched, quick_costs};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -262,7 +263,7 @@ impl CheckedProofs {
             smallest.iter().copied().filter(|&n| n <= LARGEST_SEARCHED).take(SEARCHED_SIZES + 1).collect();
         let further = sizes.get(SEARCHED_SIZES).copied();
         // A history with contention says more, so N = 1 comes last.
-        sizes.sort_by_key(|&n| n == 1);
+        sort_by_key(&mut sizes, |&n| n == 1);
         for &n in &sizes {
             let is_wanted =
                 |proof: &CheckedProof| proof.wants_history_at(n) && (Some(n) != further || proof.bound().is_none());

@@ -191,7 +191,7 @@ impl Finder<'_> {
             if !enough.is_empty() {
                 return FenceAnswer::Sets(enough);
             }
-            candidates = candidates.iter().flat_map(|set| self.extensions(set)).collect();
+            candidates = set_of(candidates.iter().flat_map(|set| self.extensions(set)));
             size += 1;
             if let Some(limit) = self.watcher.alarm().filter(|_| !candidates.is_empty()) {
                 return FenceAnswer::Undecided { at_least: size, limit: Some(limit) };

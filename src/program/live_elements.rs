@@ -8,7 +8,7 @@
 use super::interpreter::position;
 use super::{Program, Symmetry};
 use crate::lang::code::{Address, Code, Instruction, Operand, Pc, Probe, Register, Storage, successors};
-use crate::sorting::set_of;
+use crate::sorting::{map_of, set_of};
 use crate::vocabulary::{ProcessId, Word};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -112,7 +112,7 @@ impl Run<'_> {
     /// Finds each pair of an instruction and known indices that is reachable from `starts`, or `None` if too many are.
     fn points(&self, starts: &[Vec<Word>]) -> Option<(Places, Vec<Point>)> {
         let known_in =
-            |frame: &[Word]| self.deciding[0].iter().map(|&register| (register, frame[register.index()])).collect();
+            |frame: &[Word]| map_of(self.deciding[0].iter().map(|&register| (register, frame[register.index()])));
         let mut places: Places = starts.iter().map(|frame| (Pc::NCS, known_in(frame))).collect();
         let mut points = Vec::new();
         while let Some((pc, known)) = places.get_index(points.len()).cloned() {
@@ -120,7 +120,7 @@ impl Run<'_> {
             let after = self.known_after(pc, &known);
             for next in self.next_instructions(pc, &known) {
                 let kept = after.iter().filter(|(register, _)| self.deciding[next].contains(register));
-                let kept = kept.map(|(&register, &value)| (register, value)).collect();
+                let kept = map_of(kept.map(|(&register, &value)| (register, value)));
                 point.successors.push(places.insert_full((Pc(next as u32), kept)).0);
             }
             points.push(point);

@@ -6,6 +6,7 @@
 //! the process's next move, and the history must be linearizable for every such moment.
 
 use super::{MutexQueue, QueueOp};
+use crate::sorting::{map_of, set_of, sort_by_key};
 use crate::vocabulary::{ProcessId, Word};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -49,19 +50,19 @@ impl LinearizabilityMonitor {
             let response = |p, due: Option<Word>| due.map(|due| self.pending[p].renamed_response(due, rename));
             Linearization {
                 queue: queue.renamed(rename),
-                early: early.iter().map(|(p, &due)| (rename(*p), response(p, due))).collect(),
+                early: map_of(early.iter().map(|(p, &due)| (rename(*p), response(p, due)))),
             }
         };
         let timing = |timing: &Timing| {
             let operation =
                 |&(p, op, response): &(_, QueueOp, _)| (rename(p), op, op.renamed_response(response, rename));
             let mut not_yet_placed: Vec<_> = timing.not_yet_placed.iter().map(operation).collect();
-            not_yet_placed.sort_by_key(|(process, ..)| *process);
-            Timing { not_yet_placed, linearizations: timing.linearizations.iter().map(linearization).collect() }
+            sort_by_key(&mut not_yet_placed, |(process, ..)| *process);
+            Timing { not_yet_placed, linearizations: set_of(timing.linearizations.iter().map(linearization)) }
         };
         LinearizabilityMonitor {
-            pending: self.pending.iter().map(|(&p, &op)| (rename(p), op)).collect(),
-            timings: self.timings.iter().map(timing).collect(),
+            pending: map_of(self.pending.iter().map(|(&p, &op)| (rename(p), op))),
+            timings: set_of(self.timings.iter().map(timing)),
         }
     }
 
@@ -77,11 +78,11 @@ impl LinearizabilityMonitor {
                     timing.linearizations = respond(&timing.linearizations, &self.pending, (p, op, response));
                 } else {
                     timing.not_yet_placed.push((p, op, response));
-                    timing.not_yet_placed.sort_by_key(|(process, ..)| *process);
+                    sort_by_key(&mut timing.not_yet_placed, |(process, ..)| *process);
                 }
                 timing
             };
-            self.timings = std::mem::take(&mut self.timings).into_iter().map(update).collect();
+            self.timings = set_of(std::mem::take(&mut self.timings).into_iter().map(update));
         }
         self.place_stepless_operations();
     }

@@ -7,6 +7,7 @@ use super::options::{RunOptions, check_depth};
 use super::plot_spec::{PlotSpec, WrittenPlot};
 use crate::input::{InputError, Kind, Named, OneOrMany, TextFile};
 use crate::lang::Settings;
+use crate::sorting::map_of;
 use crate::spec::{Consistency, MemoryModel};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -177,5 +178,5 @@ fn lock_choices(locks: Option<WrittenNames>, variants: Vec<WrittenVariant>, file
 /// Converts the values of a `set` table to text, because only the lock knows the type of each `param`.
 fn settings(written: WrittenSettings) -> Settings {
     let text = |value: Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-    written.into_iter().map(|(name, value)| (name, text(value))).collect()
+    map_of(written.into_iter().map(|(name, value)| (name, text(value))))
 }

@@ -5,6 +5,7 @@ use super::query::{Query, Topic};
 use super::reduction::Reduction;
 use crate::history::Evidence;
 use crate::program::Program;
+use crate::sorting::map_of;
 use crate::spec::Property;
 use crate::vocabulary::Ratio;
 use std::collections::BTreeMap;
@@ -89,7 +90,7 @@ pub struct Verification {
 impl Verification {
     /// Returns what is known before any search: every topic that applies to the lock is undecided.
     pub(super) fn undecided(program: &Program, query: &Query) -> Verification {
-        let mut answers = BTreeMap::from([(Topic::Fault, Answer::Undecided)]);
+        let mut answers = map_of([(Topic::Fault, Answer::Undecided)]);
         for &asked in &query.topics {
             for topic in asked.implied_topics(&program.definition).into_iter().chain([asked]) {
                 answers

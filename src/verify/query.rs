@@ -4,6 +4,7 @@ use crate::input::{Named, WantedFile, distinct_stems, file_name_part};
 use crate::lang::Definition;
 use crate::machine::Machine;
 use crate::program::Program;
+use crate::sorting::set_of;
 use crate::spec::Property;
 use crate::vocabulary::Mode;
 use std::collections::BTreeSet;
@@ -135,7 +136,7 @@ impl Query {
     /// Asks for `topics`, with the default limits.
     pub fn new(machines: Vec<Machine>, topics: &[Topic]) -> Query {
         Query {
-            topics: topics.iter().copied().collect(),
+            topics: set_of(topics.iter().copied()),
             machines,
             passages: Passages::Automatic,
             max_memory: None,

@@ -8,6 +8,7 @@ use crate::adversary::LoopPeaks;
 use crate::claims::evidence::ObservedRuns;
 use crate::lang::{Definition, SourceLine};
 use crate::results::Status;
+use crate::sorting::set_of;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Smaller sizes are ignored, because a lock can be cheaper there only because it has no third process.
@@ -90,7 +91,7 @@ impl<'a> LoopCosts<'a> {
     }
 
     fn lines(&self) -> BTreeSet<SourceLine> {
-        self.by_size.values().flat_map(LoopPeaks::keys).copied().collect()
+        set_of(self.by_size.values().flat_map(LoopPeaks::keys).copied())
     }
 
     /// Returns the peak of the loop at `line` over the sizes up to `n`, or `None` if no history reached it there.

@@ -9,6 +9,7 @@ use crate::lang::code::{Code, Extent, Pc};
 use crate::program::Program;
 use crate::program::cells::initial_cells;
 use crate::program::frames::{initial_elements, initial_scalars};
+use crate::sorting::map_of;
 use crate::vocabulary::{CellId, Word};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -45,7 +46,7 @@ struct Inference<'a> {
 impl<'a> Inference<'a> {
     fn new(code: &'a Code, usage: &'a Usage) -> Inference<'a> {
         let members = || usage.classes.holders().map(|holder| usage.classes.of(holder));
-        let mut uses: BTreeMap<_, Vec<_>> = members().map(|member| (member.class, Vec::new())).collect();
+        let mut uses: BTreeMap<_, Vec<_>> = map_of(members().map(|member| (member.class, Vec::new())));
         for (holder, used, pc) in &usage.uses {
             let Membership { class, offset } = usage.classes.of(*holder);
             uses.entry(class).or_default().push(ClassUse { used, offset, pc: *pc });

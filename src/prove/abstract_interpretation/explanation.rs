@@ -9,6 +9,7 @@ use crate::lang::{Definition, SourceLine, ValueFormat};
 use crate::machine::RmrCause;
 use crate::prove::algebra::{AbstractValue, Atom, Interval, Term, ValueSet};
 use crate::prove::bound::Bound;
+use crate::sorting::sort_by_key;
 use crate::vocabulary::{AccessKind, Word, distinct};
 use indexmap::IndexMap;
 use std::sync::Arc;
@@ -122,7 +123,8 @@ impl Explainer<'_> {
         for unbounded_loop in unbounded_loops {
             by_line.entry(self.line_of(unbounded_loop.head)).or_insert(unbounded_loop);
         }
-        by_line.sort_by_key(|_, unbounded_loop| unbounded_loop.head);
+        let mut by_line = Vec::from_iter(by_line);
+        sort_by_key(&mut by_line, |(_, unbounded_loop)| unbounded_loop.head);
         by_line
             .into_iter()
             .map(|(line, unbounded_loop)| Obstruction { line, reason: self.why_unbounded(unbounded_loop) })

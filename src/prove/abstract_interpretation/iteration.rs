@@ -7,7 +7,7 @@
 use super::interpreter::{Interpreter, Outcome, Path, TooLarge};
 use super::loop_nesting::Loop;
 use crate::lang::code::Pc;
-use std::collections::BTreeMap;
+use crate::sorting::{map_of, sort_by_key};
 
 /// The most paths that are kept apart at one instruction.
 const MOST_PATHS: usize = 8;
@@ -50,7 +50,7 @@ impl Interpreter<'_> {
         path: Path,
     ) -> Result<Iteration, TooLarge> {
         let mut iteration = Iteration::default();
-        let mut worklist = BTreeMap::from([(start, vec![path])]);
+        let mut worklist = map_of([(start, vec![path])]);
         while let Some((pc, paths)) = worklist.pop_first() {
             let inner = body.inner_at(pc);
             let most = if inner.is_some() { context.most_paths_into_a_loop() } else { MOST_PATHS };
@@ -94,7 +94,7 @@ impl Interpreter<'_> {
 
         // The heaviest paths set the bound, and the lightest path is the free iteration of a wait. So join the paths
         // just above the lightest first.
-        kept.sort_by_cached_key(|path| path.cost.weight(&self.domain.algebra));
+        sort_by_key(&mut kept, |path| path.cost.weight(&self.domain.algebra));
         while kept.len() > most {
             let position = usize::from(most > 1);
             let (lighter, heavier) = (kept.remove(position), kept.remove(position));

@@ -6,6 +6,7 @@
 
 use crate::lang::code::{Instruction, Pc, Register};
 use crate::lang::symbolic::{Counter, Passage};
+use crate::sorting::set_of;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Loop {
@@ -56,7 +57,7 @@ impl Loop {
             |counter: &&Counter| assignments(counter.index) == 1 && assignments(counter.last.register) == 0;
         let counter = passage.counters.iter().find(|counter| counter.head == head).filter(is_still_a_counter).copied();
         let variables =
-            assigned.iter().copied().filter(|&register| passage.live[head.index()].contains(register)).collect();
+            set_of(assigned.iter().copied().filter(|&register| passage.live[head.index()].contains(register)));
         let depth = 1 + inner.iter().map(|within| within.depth).max().unwrap_or(0);
         Loop { head, last, inner, variables, counter, depth }
     }

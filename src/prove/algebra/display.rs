@@ -3,6 +3,7 @@
 use super::term::{Atom, Summand, Term};
 use crate::lang::BinaryOp;
 use crate::lang::code::Comparison;
+use crate::sorting::sort_by_key;
 use std::fmt;
 
 impl fmt::Display for Term {
@@ -12,14 +13,14 @@ impl fmt::Display for Term {
         }
         // Positive summands are written before negative ones, and faster growing ones before slower ones.
         let mut summands: Vec<_> = self.summands().iter().collect();
-        summands.sort_by_key(|summand| std::cmp::Reverse(summand.growth()));
+        sort_by_key(&mut summands, |summand| std::cmp::Reverse(summand.growth()));
         let is_alone = self.as_atom().is_some();
         let mut parts: Vec<_> =
             summands.into_iter().map(|summand| (summand.coefficient < 0, magnitude(summand, is_alone))).collect();
         if self.constant_part() != 0 || parts.is_empty() {
             parts.push((self.constant_part() < 0, self.constant_part().unsigned_abs().to_string()));
         }
-        parts.sort_by_key(|(is_negative, _)| *is_negative);
+        sort_by_key(&mut parts, |(is_negative, _)| *is_negative);
 
         for (position, (is_negative, text)) in parts.iter().enumerate() {
             let sign = match (position, is_negative) {

@@ -3,6 +3,7 @@
 use super::cell_states::CellState;
 use super::{Automaton, LocalState};
 use crate::program::{Part, Renaming, Shift, Symmetry};
+use crate::sorting::set_of;
 use crate::verify::reduction::{Description, Reducer, Unknown, Workspace};
 use crate::verify::state::{Field, GlobalState, Ordinal, UnpackedState};
 use crate::vocabulary::{CellId, ProcessId, Word};
@@ -201,7 +202,7 @@ impl Automaton<'_> {
                 } else {
                     renamed(symmetry.parts_of_cell(cell), value)
                 };
-                let state = CellState { value, linked: linked.into_iter().map(process).collect() };
+                let state = CellState { value, linked: set_of(linked.into_iter().map(process)) };
                 let cell = symmetry.renamed_cell(cell, renaming);
                 let field = self.field_of(cell);
                 (field, self.number_value(field - self.first_cell_field(), cell, state))

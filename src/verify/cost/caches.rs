@@ -6,7 +6,7 @@
 
 use crate::machine::{CacheState, CostRules, SeenAccess};
 use crate::program::{Renaming, Symmetry};
-use crate::sorting::set_of;
+use crate::sorting::{map_of, set_of};
 use crate::verify::graph::{Graph, Label, LabelledStep, Monitor, Vertex};
 use crate::vocabulary::{CellId, LineId, Placement, ProcessId, Section};
 use std::collections::{BTreeMap, BTreeSet};
@@ -45,8 +45,8 @@ impl Locality {
     fn renamed(&self, symmetry: &Symmetry, renaming: &Renaming) -> Locality {
         let renamed = |cell| symmetry.renamed_cell(cell, renaming);
         Locality {
-            at_home: self.at_home.iter().copied().map(renamed).collect(),
-            neighbours: self.neighbours.iter().map(|&p| symmetry.renamed_process(p, renaming)).collect(),
+            at_home: set_of(self.at_home.iter().copied().map(renamed)),
+            neighbours: set_of(self.neighbours.iter().map(|&p| symmetry.renamed_process(p, renaming))),
             lines: self.lines.renamed(renamed),
         }
     }
@@ -66,8 +66,8 @@ impl<'a> OwnCache<'a> {
             let is_neighbour =
                 |&p: &ProcessId| p != real_owner && rules.nodes.are_together(p, real_owner) && !tracked.is_empty();
             Locality {
-                at_home: placed.iter().copied().filter(is_at_home).collect(),
-                neighbours: graph.processes.iter().copied().filter(is_neighbour).collect(),
+                at_home: set_of(placed.iter().copied().filter(is_at_home)),
+                neighbours: set_of(graph.processes.iter().copied().filter(is_neighbour)),
                 lines: Grouping::new(tracked.iter().map(|&cell| (cell, placement.line(cell)))),
             }
         };
@@ -214,7 +214,7 @@ impl AllCaches {
         let is_at_home = |&(cell, p): &Holding| !rules.has_caches() && rules.nodes.is_local_to(p, placement.home(cell));
         let initial = Holdings {
             copies: BTreeMap::new(),
-            at_home: every_holding.filter(is_at_home).collect(),
+            at_home: set_of(every_holding.filter(is_at_home)),
             lines: Grouping::new(cells.iter().map(|&cell| (cell, placement.line(cell)))),
             nodes: Grouping::new(graph.processes.iter().map(|&p| (p, rules.nodes.leader_of(p)))),
         };
@@ -250,8 +250,8 @@ impl Monitor for AllCaches {
     fn renamed(&self, holdings: &Holdings, symmetry: &Symmetry, renaming: &Renaming) -> Holdings {
         let Holdings { copies, at_home, lines, nodes } = holdings;
         Holdings {
-            copies: copies.iter().map(|(&holding, &copy)| (renamed(holding, symmetry, renaming), copy)).collect(),
-            at_home: at_home.iter().map(|&holding| renamed(holding, symmetry, renaming)).collect(),
+            copies: map_of(copies.iter().map(|(&holding, &copy)| (renamed(holding, symmetry, renaming), copy))),
+            at_home: set_of(at_home.iter().map(|&holding| renamed(holding, symmetry, renaming))),
             lines: lines.renamed(|cell| symmetry.renamed_cell(cell, renaming)),
             nodes: nodes.renamed(|p| symmetry.renamed_process(p, renaming)),
         }

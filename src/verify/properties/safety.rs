@@ -3,6 +3,7 @@
 
 use crate::history::{Evidence, Shows};
 use crate::program::{Renaming, Symmetry};
+use crate::sorting::set_of;
 use crate::spec::{Conflicts, LinearizabilityMonitor};
 use crate::verify::graph::{Graph, Label, Monitor, Vertex, first_flagged};
 use crate::verify::limits::{Allowance, Limit};
@@ -27,7 +28,7 @@ impl Monitor for Overtaking {
 
     fn renamed(&self, waiting: &Self::State, symmetry: &Symmetry, renaming: &Renaming) -> Self::State {
         let (mode, latecomers) = waiting.as_ref()?;
-        Some((*mode, latecomers.iter().map(|&p| symmetry.renamed_process(p, renaming)).collect()))
+        Some((*mode, set_of(latecomers.iter().map(|&p| symmetry.renamed_process(p, renaming)))))
     }
 
     fn track(&self, waiting: &mut Self::State, label: &Label) -> bool {

@@ -5,6 +5,7 @@ use super::state_terms::{self, BEFORE};
 use super::term::{Term, term};
 use crate::prove::views::fixpoint::layout::Layout;
 use crate::prove::views::model::SortId;
+use crate::sorting::set_of;
 use std::collections::BTreeSet;
 
 /// A process, or a name that no process owns.
@@ -67,7 +68,7 @@ pub fn extra_roots(layout: &Layout, of: &Move) -> BTreeSet<Root> {
         layout.scalar_cells.iter().map(|&(at, field)| (field, state_terms::cell(&BEFORE, layout.scalars[at], &[])));
     let in_view = Vec::from_iter(of_variables.chain(of_scalars));
 
-    let mut extras = BTreeSet::from_iter(of.peeked.iter().cloned().map(Root::process));
+    let mut extras = set_of(of.peeked.iter().cloned().map(Root::process));
     for (path, end) in of.paths.iter().map(|path| (path, location(path.position))) {
         for (register, value) in end.variables.iter().map(|&variable| path.value_of(variable)).enumerate() {
             let mut cells = end.cells.iter().filter(|it| it.row == register && it.column.is_none());

@@ -9,6 +9,7 @@ use super::state_terms::{BEFORE, INITIAL, cell};
 use super::term::{Term, harmless, parameters, term};
 use crate::prove::views::fixpoint::layout::Layout;
 use crate::prove::views::model::{FieldId, VariableId};
+use crate::sorting::{map_of, set_of};
 use std::collections::{BTreeMap, BTreeSet};
 
 pub struct States<'a> {
@@ -24,8 +25,8 @@ impl<'a> States<'a> {
         let paths = || moves.iter().flat_map(|it| &it.paths);
         let most = |field| (field, paths().map(|path| path.stores_to(field).count()).max().unwrap_or(0));
         let fields = layout.scalars.iter().chain(&layout.arrays).chain(layout.matrices.iter().map(|(field, _)| field));
-        let kept = layout.locations.iter().flat_map(|location| &location.variables).copied().collect();
-        States { layout, kept, most_stores: fields.copied().map(most).collect() }
+        let kept = set_of(layout.locations.iter().flat_map(|location| &location.variables).copied());
+        States { layout, kept, most_stores: map_of(fields.copied().map(most)) }
     }
 
     pub fn declarations(&self) -> Vec<String> {

@@ -2,6 +2,7 @@
 
 use super::{Model, Op, VariableId};
 use crate::lang::BinaryOp;
+use crate::sorting::set_of;
 use crate::vocabulary::Section;
 use std::collections::BTreeSet;
 
@@ -48,7 +49,7 @@ impl Liveness {
         while std::mem::take(&mut has_changed) {
             for (position, instruction) in model.instructions.iter().enumerate().rev() {
                 let after = successors[position].iter().flat_map(|&next| &liveness.live[next]);
-                let mut live: VariableSet = after.copied().collect();
+                let mut live: VariableSet = set_of(after.copied());
                 let is_needed = match &instruction.op {
                     Op::Store { place, .. } => is_loaded[place.field.0],
                     op => !is_pure(op) || results[position].iter().any(|result| live.contains(result)),
