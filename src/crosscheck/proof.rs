@@ -11,6 +11,7 @@ use crate::input::InputError;
 use crate::machine::Machine;
 use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, ProofLine, ViewProof, prove};
+use crate::sorting::sort_by_key;
 use crate::verify::{Passages, Query, QuickCosts, Topic, Unwatched, quick_costs};
 use crate::vocabulary::Metric;
 use std::collections::BTreeMap;
@@ -297,7 +298,7 @@ impl CheckedProofs {
     pub(super) fn search_quickly(&mut self) {
         let (mut sizes, further) = self.searched_sizes();
         // A history with contention says more, so N = 1 comes last.
-        sizes.sort_by_key(|&n| n == 1);
+        sort_by_key(&mut sizes, |&n| n == 1);
         for &n in &sizes {
             let is_wanted =
                 |proof: &CheckedProof| proof.wants_history_at(n) && (Some(n) != further || proof.bound().is_none());
