@@ -88,7 +88,8 @@ fn it_passes_up_a_gathering_that_rules_out_a_better_one() {
 #[test]
 fn it_finds_a_loop_that_needs_more_processes_than_its_exact_searches_have() {
     // Only the processes from p5 up spin, so the searches among the first three see no loop.
-    let source = "lock t\nshared X := false\nentry { if p >= 5 { await not test_and_set(X) } }\nexit { if p >= 5 { X := false } }";
+    let source = "lock t\nclaims bounded_exit\nshared X := false
+        entry { if p >= 5 { await not test_and_set(X) } }\nexit { if p >= 5 { X := false } }";
     assert_eq!(most_stalls(&compile(source, 100), &machine("dsm"), None), (None, Ending::Completed));
 }
 
