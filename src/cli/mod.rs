@@ -17,7 +17,9 @@ mod threads;
 mod verify;
 mod witness_files;
 
-use crate::input::InputError;
+use crate::input::{InputError, Named};
+use crate::results::SchedulerChoice;
+use clap::builder::PossibleValuesParser;
 use clap::{CommandFactory, Parser, Subcommand};
 use exit_status::Conclusion;
 use std::process::ExitCode;
@@ -93,7 +95,10 @@ struct CompletionsArguments {
 
 fn print_completions(arguments: CompletionsArguments) -> Result<Conclusion, InputError> {
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut Cli::command(), "rmrsim", &mut script);
+    // Only the script is given the schedulers' names, because `run` checks them itself and suggests a near one.
+    let names = PossibleValuesParser::new(SchedulerChoice::ALL.iter().map(|scheduler| scheduler.name()));
+    let mut command = Cli::command().mut_subcommand("run", |run| run.mut_arg("scheduler", |it| it.value_parser(names)));
+    clap_complete::generate(arguments.shell, &mut command, "rmrsim", &mut script);
     console::print(&String::from_utf8_lossy(&script))?;
     Ok(Conclusion::Holds)
 }

@@ -90,3 +90,8 @@ fn store_buffers_and_crashes_are_refused_before_any_run() {
     refused("--lock mcs,owner").warns("cannot run owner").warns("--crash-rate 0");
     assert_eq!(most_stalls("--lock owner --machine cc -n 2 --crash-rate 0"), "unbounded");
 }
+
+#[test]
+fn a_shell_completes_its_name() {
+    rmrsim("completions bash").exits(0).prints("pct adversary stall-adversary");
+}
