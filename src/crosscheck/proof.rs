@@ -148,7 +148,7 @@ impl CheckedProof {
     }
 
     /// Whether another history at `n` could show that the bound is tight, or that the cost is unbounded.
-    pub(super) fn wants_history_at(&self, n: u32) -> bool {
+    fn wants_history_at(&self, n: u32) -> bool {
         match self.bound() {
             Some(bound) => !self.tight_histories().any(|tight| tight.n() == n || bound.as_number().is_some()),
             None => self.status() == ProofStatus::Undecided && self.dispute().is_none(),

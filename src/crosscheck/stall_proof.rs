@@ -3,7 +3,7 @@
 //! An access stalls at most once for each other process, so N - 1 times a bound on RMRs is a bound on stalls. A search of
 //! every size, or a proof by views, may then give a lower one. `docs/proofs.md` has the arguments.
 
-use super::proof::{CheckedProof, CheckedProofs, Grounds, worst_history};
+use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, worst_history};
 use super::quick_search::computes_too_much_to_exhaust;
 use crate::input::InputError;
 use crate::machine::{Machine, NumaNodes};
@@ -80,7 +80,8 @@ impl CheckedProofs {
         Ok(stalls)
     }
 
-    /// Looks for histories that incur the bound, and where there is no bound, for one that stalls for ever.
+    /// Looks for the history with the most stalls at each small N. It goes on after one that incurs the bound, since
+    /// more passages could exceed it.
     fn search_for_stalls(&mut self, position: usize) {
         let (sizes, further) = self.searched_sizes();
         for n in sizes.into_iter().filter(|&n| n > 1) {
@@ -88,8 +89,9 @@ impl CheckedProofs {
                 return;
             }
             for passages in PASSAGES {
-                if !self.proofs[position].wants_history_at(n) || self.search_stalls_at(position, n, passages).is_none()
-                {
+                let proof = &self.proofs[position];
+                let is_settled = proof.status() == ProofStatus::Unbounded || proof.dispute().is_some();
+                if is_settled || self.search_stalls_at(position, n, passages).is_none() {
                     break;
                 }
             }
@@ -138,7 +140,7 @@ fn per_rmr(of_rmrs: Grounds) -> Grounds {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::crosscheck::{Deadline, ProofStatus};
+    use crate::crosscheck::Deadline;
     use crate::input::Named;
     use crate::machine::Queueing;
     use crate::program::Setup;
@@ -206,7 +208,13 @@ mod tests {
         for lock in distinct(rows.iter().map(|row| row[0])) {
             let rows = Vec::from_iter(rows.iter().filter(|row| row[0] == lock));
             let machines = Vec::from_iter(rows.iter().map(|row| machine_of(row)));
-            for (row, proof) in rows.iter().zip(stalls(&builtin(lock, 2), &machines)) {
+            let rmrs = CheckedProofs::attempt(&builtin(lock, 2), &machines, Deadline::NONE).unwrap();
+            let mut stalls = rmrs.per_rmr_on(&machines).unwrap();
+            // The views of the paper's queues need more than the quick effort.
+            if !lock.starts_with("mq") {
+                stalls.try_views(Some(Effort::Quick.most_polls()));
+            }
+            for (row, proof) in rows.iter().zip(stalls.proofs) {
                 let most = proof.bound().and_then(|bound| bound.at(row[1].parse().unwrap())).unwrap_or(u64::MAX);
                 assert!(most >= row[5].parse().unwrap_or(u64::MAX) && proof.dispute().is_none(), "{row:?}");
             }

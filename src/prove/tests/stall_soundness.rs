@@ -11,6 +11,7 @@ use crate::testing::generated::{Edits, ExtendedLock, Options, Size, any_extended
 use crate::testing::{Tally, any_machine, builtin, machine, tally_cases};
 use crate::verify::{Answer, Passages, Query, Topic, Unwatched, verify};
 use proptest::prelude::*;
+use proptest::sample::select;
 use std::cell::Cell;
 
 const LARGEST_SEARCHED: u32 = 4;
@@ -18,7 +19,7 @@ const MEMORY_OF_A_SEARCH: u64 = 4 << 20;
 const SIMULATED_SIZE: u32 = 9;
 const STEPS_PER_RUN: u64 = 2000;
 /// A proof is stopped when it has asked this many times whether to stop. Unlike a time limit, this is repeatable.
-const MOST_POLLS: u32 = 8;
+const MOST_POLLS: u32 = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Case {
@@ -115,7 +116,29 @@ fn no_history_of_a_generated_lock_exceeds_a_bound_on_stalls() {
 #[test]
 #[ignore = "slow: `.ci/run` runs it"]
 fn no_history_of_a_mutant_exceeds_a_bound_on_stalls() {
-    check_all(30, any_view_mutant().prop_map(as_written)).assert_at_least(Case::TightByViews, 5.0);
+    check_all(20, any_view_mutant().prop_map(as_written)).assert_at_least(Case::BoundedByRmrs, 10.0);
+}
+
+/// Generates CLH with further accesses. Few generated locks have a cell that only some rivals can be at, and these do.
+fn clh_with_further_accesses() -> impl Strategy<Value = ExtendedLock> {
+    let cell = select(&["X[mine]", "X[pred]", "X[mine]", "X[pred]", "Y", "Z[p]"][..]);
+    let access = select(&["@ := true", "if @ { @ := false }", "swap(@, true)", "compare_and_swap(@, false, true)"][..]);
+    let statement = (cell, access).prop_map(|(cell, access)| access.replace('@', cell));
+    let slot = || proptest::option::weighted(0.5, statement.clone()).prop_map(Option::unwrap_or_default);
+    (slot(), slot(), slot(), slot()).prop_map(|(before, waiting, inside, after)| {
+        as_written(format!(
+            "lock further\nshared Busy[i in 0..N] := false\nshared X[i in 0..N] := false\nshared Y := false
+            shared Z[i in 0..N-1] := false at i\nshared Tail := N\nprivate mine := p\nprivate pred := 0
+            entry {{\n{before}\nBusy[mine] := true\npred := swap(Tail, mine)\n{waiting}\nawait not Busy[pred]\n}}
+            exit {{\n{inside}\nBusy[mine] := false\n{after}\nmine := pred\n}}"
+        ))
+    })
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn no_history_of_a_lock_with_few_rivals_at_a_cell_exceeds_a_bound_on_stalls() {
+    check_all(24, clh_with_further_accesses()).assert_at_least(Case::TightByViews, 15.0);
 }
 
 #[test]
