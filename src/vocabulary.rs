@@ -232,7 +232,7 @@ impl<'a> Placement<'a> {
 )]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
-pub enum Metric {
+pub enum CostMetric {
     #[default]
     #[serde(rename = "rmr")]
     #[strum(serialize = "rmr")]
@@ -240,16 +240,16 @@ pub enum Metric {
     Stalls,
 }
 
-impl Metric {
+impl CostMetric {
     pub fn is_rmrs(&self) -> bool {
-        *self == Metric::Rmrs
+        *self == CostMetric::Rmrs
     }
 
     /// The plural noun for what is counted.
     pub fn noun(self) -> &'static str {
         match self {
-            Metric::Rmrs => "RMRs",
-            Metric::Stalls => "stalls",
+            CostMetric::Rmrs => "RMRs",
+            CostMetric::Stalls => "stalls",
         }
     }
 }

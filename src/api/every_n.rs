@@ -8,7 +8,7 @@ use crate::prove::Bound;
 use crate::report::EveryNReport;
 use crate::spec::Property;
 use crate::verify::Topic;
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 
 /// What [`Lock::verify_for_every_n`](crate::Lock::verify_for_every_n) established.
 ///
@@ -74,13 +74,13 @@ impl EveryNVerdicts {
 
     /// The most RMRs of any passage on `machine` for every N, if the worst case was asked for and a bound was proved.
     pub fn bound_on(&self, machine: &Machine) -> Option<&Bound> {
-        self.bound(Metric::Rmrs, machine)
+        self.bound(CostMetric::Rmrs, machine)
     }
 
     /// The most stalls of any passage on `machine` for every N, if the [stalls](crate::VerifyOptions::stalls) were asked
     /// for and a bound was proved.
     pub fn stall_bound_on(&self, machine: &Machine) -> Option<&Bound> {
-        self.bound(Metric::Stalls, machine)
+        self.bound(CostMetric::Stalls, machine)
     }
 
     /// The verdicts as `rmrsim verify -n all` prints them. The wording may change.
@@ -94,7 +94,7 @@ impl EveryNVerdicts {
         self.0.disputes()
     }
 
-    fn bound(&self, metric: Metric, machine: &Machine) -> Option<&Bound> {
+    fn bound(&self, metric: CostMetric, machine: &Machine) -> Option<&Bound> {
         self.0.bounds_on(metric)?.proofs.iter().find(|proof| proof.machine == *machine)?.bound()
     }
 

@@ -19,7 +19,7 @@ use crate::machine::{Machine, Pricing};
 use crate::results::{Inventory, Row};
 use crate::sorting::sort_by_key;
 use crate::spec::{Consistency, Disruptions};
-use crate::vocabulary::{Metric, distinct};
+use crate::vocabulary::{CostMetric, distinct};
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -41,7 +41,7 @@ impl Assessment {
         Assessment { expectation: expectation.clone(), judgement, exact: None, primitives: None, scope: None }
     }
 
-    pub fn is_about(&self, lock: &str, machine: &str, consistency: Consistency, metric: Metric) -> bool {
+    pub fn is_about(&self, lock: &str, machine: &str, consistency: Consistency, metric: CostMetric) -> bool {
         self.expectation.lock == lock
             && self.expectation.metric == metric
             && self.expectation.consistency == consistency
@@ -198,7 +198,7 @@ struct ClaimGroup<'a> {
     lock: &'a str,
     consistency: Consistency,
     machine: &'a Machine,
-    metric: Metric,
+    metric: CostMetric,
     claims: Vec<GroupedClaim<'a>>,
 }
 

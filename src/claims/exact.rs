@@ -11,7 +11,7 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::results::Cost;
 use crate::verify::{Passages, Query};
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,7 +24,7 @@ pub struct ExactClaim {
 
 impl ExactClaim {
     /// Searches for the worst case of `program`, which must be compiled for the claim's N.
-    pub(super) fn search(&self, program: &Program, machine: &Machine, metric: Metric) -> ExactSearch {
+    pub(super) fn search(&self, program: &Program, machine: &Machine, metric: CostMetric) -> ExactSearch {
         let passages = self.passages.map_or(Passages::Automatic, Passages::AtMost);
         ExactSearch::run(program, Query { passages, ..worst_case_query(machine, metric) })
     }

@@ -6,7 +6,7 @@ use super::growth::GrowthClass;
 use super::holds::HoldsClaim;
 use crate::input::Named;
 use crate::spec::{Consistency, DisruptionOptions};
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 use serde::{Deserialize, Serialize};
 
 /// A claim, with the lock, the machine and the model that it is about.
@@ -25,8 +25,8 @@ pub struct Expectation {
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub limits_crashes: bool,
     /// What an `at_most`, an `exact` or a `growth` claim counts.
-    #[serde(default, skip_serializing_if = "Metric::is_rmrs")]
-    pub metric: Metric,
+    #[serde(default, skip_serializing_if = "CostMetric::is_rmrs")]
+    pub metric: CostMetric,
     pub claim: Claim,
     /// The author's note on where the claim comes from.
     pub note: Option<String>,
@@ -42,7 +42,7 @@ impl Expectation {
     }
 }
 
-impl Named for Metric {
+impl Named for CostMetric {
     const NOUN: &'static str = "metric";
 }
 
@@ -51,7 +51,7 @@ impl Named for Metric {
 pub struct CostSubject<'a> {
     pub lock: &'a str,
     pub machine: &'a str,
-    pub metric: Metric,
+    pub metric: CostMetric,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use crate::input::InputError;
 use crate::report::{SweepFiles, SweepReport, Table, failures, join_tables};
 use crate::results::{Row, RunResult, SchedulerChoice, stale_witnesses, to_csv, to_json};
 use crate::sweep::{Journal, Manifest, note_on_first_release};
-use crate::vocabulary::{Metric, counted, distinct};
+use crate::vocabulary::{CostMetric, counted, distinct};
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 pub enum SweepFormat {
@@ -85,9 +85,9 @@ impl Presentation<'_> {
                 lock: &row.run.lock,
                 machine: &row.run.machine,
                 metric: if row.run.scheduler == SchedulerChoice::StallAdversary {
-                    Metric::Stalls
+                    CostMetric::Stalls
                 } else {
-                    Metric::Rmrs
+                    CostMetric::Rmrs
                 },
             });
             let subjects = distinct(expectations.iter().filter_map(Expectation::subject_of_proof).chain(plotted));

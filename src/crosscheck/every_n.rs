@@ -15,7 +15,7 @@ use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Goal, NotProved, ViewLimits, ViewProof, ViewProver, certificate};
 use crate::spec::Property;
 use crate::verify::{Answer, Limit, Passages, Query, Topic, Watcher};
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
@@ -271,7 +271,7 @@ impl EveryN {
         !is_broken && self.stopped.is_none() && self.unrefuted_topics().any(is_open)
     }
 
-    pub fn bounds_on(&self, metric: Metric) -> Option<&CheckedProofs> {
+    pub fn bounds_on(&self, metric: CostMetric) -> Option<&CheckedProofs> {
         self.bounds.iter().find(|bounds| bounds.metric == metric)
     }
 

@@ -13,7 +13,7 @@ use crate::program::{Program, Setup};
 use crate::prove::{AllowedSizes, Argument, Attempt, Bound, Obstruction, ProofLine, ViewProof, prove};
 use crate::sorting::sort_by_key;
 use crate::verify::{Passages, Query, QuickCosts, Topic, Unwatched, quick_costs};
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -92,7 +92,7 @@ pub struct ViewArgument {
 
 /// The attempt at a bound on one machine, with the histories that it was compared with.
 pub struct CheckedProof {
-    pub metric: Metric,
+    pub metric: CostMetric,
     pub machine: Machine,
     pub grounds: Grounds,
     /// The most expensive history that was found at each N.
@@ -102,7 +102,7 @@ pub struct CheckedProof {
 }
 
 impl CheckedProof {
-    pub(super) fn new(metric: Metric, machine: &Machine, grounds: Grounds) -> CheckedProof {
+    pub(super) fn new(metric: CostMetric, machine: &Machine, grounds: Grounds) -> CheckedProof {
         CheckedProof { metric, machine: machine.clone(), grounds, histories: BTreeMap::new(), views_failure: None }
     }
 
@@ -178,14 +178,14 @@ impl CheckedProof {
 
 /// Returns an error message if a passage at `n` that pays `cost` exceeds `bound`. `cost` is `None` if it is unbounded.
 pub fn refutation(
-    metric: Metric,
+    metric: CostMetric,
     lock: &str,
     machine: &str,
     bound: &Bound,
     n: u32,
     cost: Option<u64>,
 ) -> Option<String> {
-    let unit = if metric == Metric::Stalls { " stalls" } else { "" };
+    let unit = if metric == CostMetric::Stalls { " stalls" } else { "" };
     let paid = match cost {
         Some(cost) if bound.at(n).is_none_or(|most| cost <= most) => return None,
         Some(cost) => cost.to_string(),
@@ -199,7 +199,7 @@ pub fn refutation(
 
 /// The attempts at a bound for one lock on several machines.
 pub struct CheckedProofs {
-    pub metric: Metric,
+    pub metric: CostMetric,
     /// The lock. A bound from the text holds under every memory model and all disruptions. Any other bound, and each
     /// search, is for those of this setup.
     pub setup: Setup,
@@ -237,10 +237,10 @@ impl CheckedProofs {
                 Some(Attempt::GivenUp) => Grounds::TooLarge,
                 None => Grounds::OutOfTime,
             };
-            proofs.push(CheckedProof::new(Metric::Rmrs, machine, grounds));
+            proofs.push(CheckedProof::new(CostMetric::Rmrs, machine, grounds));
         }
         Ok(CheckedProofs {
-            metric: Metric::Rmrs,
+            metric: CostMetric::Rmrs,
             setup: setup.clone(),
             sizes,
             proofs,
@@ -364,7 +364,7 @@ impl CheckedProofs {
 
 /// Returns the worst history of an exhaustive search, and whether its cost is also the worst for any size of buffer and
 /// any number of crashes. Returns `None` if the search is too large.
-fn exact_worst_case(program: &Program, machine: &Machine, metric: Metric) -> Option<(PaidHistory, bool)> {
+fn exact_worst_case(program: &Program, machine: &Machine, metric: CostMetric) -> Option<(PaidHistory, bool)> {
     if quick_search::computes_too_much_to_exhaust(program) {
         return None;
     }
@@ -377,7 +377,7 @@ fn exact_worst_case(program: &Program, machine: &Machine, metric: Metric) -> Opt
 pub(super) fn worst_history(
     program: &Program,
     machine: &Machine,
-    metric: Metric,
+    metric: CostMetric,
     passages: Passages,
     max_memory: u64,
 ) -> Option<(PaidHistory, bool)> {

@@ -5,7 +5,7 @@ use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, ViewArgume
 use super::stall_proof::PerRmrArgument;
 use crate::machine::Queueing;
 use crate::prove::{Argument, Bound, Goal, NotProved, ViewLimits, ViewProof, prove_by_views};
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use std::sync::Arc;
@@ -30,7 +30,7 @@ impl CheckedProofs {
                 continue;
             }
             let (goal, settings) = (goal_of(proof), &proof.machine.settings);
-            let is_about_stalls = self.metric == Metric::Stalls;
+            let is_about_stalls = self.metric == CostMetric::Stalls;
             if is_about_stalls && settings.queue != Queueing::Variable {
                 let reason = "the proof by views models only a machine that has a queue for each cell".to_owned();
                 self.proofs[position].views_failure = Some(reason);
@@ -67,7 +67,7 @@ impl CheckedProofs {
     fn adopt(&mut self, position: usize, by_views: Arc<ViewProof>) {
         let mut searched = Vec::from_iter(self.sizes.smallest().iter().copied().take_while(|&n| n < by_views.least_n));
         // A process that is alone never stalls.
-        searched.retain(|&n| n > 1 || self.metric == Metric::Rmrs);
+        searched.retain(|&n| n > 1 || self.metric == CostMetric::Rmrs);
         let mut bound = by_views.bound();
         for &n in &searched {
             let Some(raised) = self.exhaust(position, n).and_then(|it| bound.raised_to(&Bound::of_number(it), n))
@@ -94,7 +94,7 @@ impl CheckedProofs {
 fn goal_of(proof: &CheckedProof) -> Goal {
     let mut costs = proof.histories.values().filter_map(|history| history.cost);
     let (rules, limit_above) = (proof.machine.rules(), |cost| cost + MOST_EXCESS + 1);
-    if proof.metric == Metric::Stalls {
+    if proof.metric == CostMetric::Stalls {
         // The views count the stalls as at N = 2, so the history of the least N is the one to compare with.
         return Goal::Stalls { rules, snooping: proof.machine.settings.snooping, below: costs.next().map(limit_above) };
     }

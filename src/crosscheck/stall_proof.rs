@@ -9,7 +9,7 @@ use crate::input::InputError;
 use crate::machine::{Machine, NumaNodes};
 use crate::prove::{Bound, ProofLine};
 use crate::verify::Passages;
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 
 /// The searches that are made at each N, in order, until one is too large.
 const PASSAGES: [Passages; 3] = [Passages::AtMost(1), Passages::AtMost(2), Passages::Unlimited];
@@ -64,7 +64,7 @@ impl CheckedProofs {
     fn per_rmr_on(&self, machines: &[Machine]) -> Result<CheckedProofs, InputError> {
         self.setup.check_stalls_are_modelled()?;
         let (setup, sizes) = (self.setup.clone(), self.sizes.clone());
-        let mut stalls = CheckedProofs { metric: Metric::Stalls, setup, sizes, proofs: Vec::new(), ..*self };
+        let mut stalls = CheckedProofs { metric: CostMetric::Stalls, setup, sizes, proofs: Vec::new(), ..*self };
         for machine in machines {
             let private = with_private_caches(machine);
             let of_rmrs = match self.proofs.iter().find(|proof| proof.machine.rules() == private.rules()) {
@@ -75,7 +75,7 @@ impl CheckedProofs {
                     attempt.proofs.remove(0).grounds
                 }
             };
-            stalls.proofs.push(CheckedProof::new(Metric::Stalls, machine, per_rmr(of_rmrs)));
+            stalls.proofs.push(CheckedProof::new(CostMetric::Stalls, machine, per_rmr(of_rmrs)));
         }
         Ok(stalls)
     }
@@ -105,7 +105,7 @@ impl CheckedProofs {
             if passages == PASSAGES[0] && computes_too_much_to_exhaust(&program) {
                 return None;
             }
-            worst_history(&program, &machine, Metric::Stalls, passages, MEMORY_OF_A_SEARCH)
+            worst_history(&program, &machine, CostMetric::Stalls, passages, MEMORY_OF_A_SEARCH)
         })??;
         self.proofs[position].consider(history);
         Some(())

@@ -2,7 +2,7 @@
 
 use super::cost::{CostRules, FailedCas, Model, NumaNodes};
 use crate::input::{InputError, Kind, Named, TextFile};
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 use crate::vocabulary::{counted, grouped};
 use serde::{Deserialize, Serialize};
 use std::num::NonZeroU32;
@@ -128,15 +128,15 @@ impl CostRules {
 /// A metric, with the settings of a machine that decide its value in a history.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Pricing {
-    pub metric: Metric,
+    pub metric: CostMetric,
     rules: CostRules,
     /// The kind of queue and whether there is snooping, if the metric depends on them.
     queues: Option<(Queueing, bool)>,
 }
 
 impl Machine {
-    pub(crate) fn pricing(&self, metric: Metric) -> Pricing {
-        let queues = (metric == Metric::Stalls).then_some((self.settings.queue, self.settings.snooping));
+    pub(crate) fn pricing(&self, metric: CostMetric) -> Pricing {
+        let queues = (metric == CostMetric::Stalls).then_some((self.settings.queue, self.settings.snooping));
         Pricing { metric, rules: self.rules(), queues }
     }
 }

@@ -12,7 +12,7 @@ use crate::lang::Settings;
 use crate::prove::AllowedSizes;
 use crate::spec::Property;
 use crate::verify::{Limit, Topic};
-use crate::vocabulary::{Metric, counted, distinct};
+use crate::vocabulary::{CostMetric, counted, distinct};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -76,7 +76,7 @@ impl<'a> EveryNReport<'a> {
             text += &format!("\n{}", table.to_terminal());
         }
         for bounds in self.0.bounds.iter().map(report_on) {
-            let heading = if bounds.checked.metric == Metric::Stalls { "Stalls" } else { "RMRs" };
+            let heading = if bounds.checked.metric == CostMetric::Stalls { "Stalls" } else { "RMRs" };
             let lines = bounds.checked.proofs.iter().map(|proof| {
                 let (name, rules) = (&proof.machine.name, bounds.settings_of(&proof.machine));
                 format!("{heading} per passage on {name}: {} ({rules})", bounds.verdict(proof))
@@ -89,7 +89,8 @@ impl<'a> EveryNReport<'a> {
     pub fn to_json(&self) -> String {
         let (setup, definition) = (&self.0.setup, &self.0.setup.definition);
         let stated = definition.disruptions_to_state(setup.disruptions);
-        let [rmrs, stalls] = [Metric::Rmrs, Metric::Stalls].map(|metric| self.0.bounds_on(metric).map(report_on));
+        let [rmrs, stalls] =
+            [CostMetric::Rmrs, CostMetric::Stalls].map(|metric| self.0.bounds_on(metric).map(report_on));
         let mut json = EveryNJson {
             lock: definition.name(),
             n: "all",

@@ -7,7 +7,7 @@ use crate::crosscheck::{CheckedProof, CheckedProofs, Grounds, PaidHistory, PerRm
 use crate::lang::SourceLine;
 use crate::machine::Machine;
 use crate::prove::{AllowedSizes, Argument, Bound, Obstruction, ProofLine};
-use crate::vocabulary::{Metric, grouped};
+use crate::vocabulary::{CostMetric, grouped};
 
 const NOT_CORRECTNESS: &str = "This is about cost only, not correctness: `rmrsim verify` checks that.";
 
@@ -63,7 +63,7 @@ impl ProofReport<'_> {
     }
 
     fn is_about_stalls(&self) -> bool {
-        self.checked.metric == Metric::Stalls
+        self.checked.metric == CostMetric::Stalls
     }
 
     /// Describes the settings of `machine` that the metric depends on.

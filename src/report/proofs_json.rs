@@ -8,7 +8,7 @@ use crate::lang::{Settings, SourceLine};
 use crate::machine::{Machine, Queueing};
 use crate::prove::ProofLine;
 use crate::results::Cost;
-use crate::vocabulary::{Metric, distinct};
+use crate::vocabulary::{CostMetric, distinct};
 use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
@@ -98,7 +98,7 @@ impl ProofReport<'_> {
 
     pub(super) fn machines_json(&self) -> IndexMap<&str, MachineJson> {
         let json = |machine: &Machine| {
-            let settings = (self.checked.metric == Metric::Stalls).then_some(&machine.settings);
+            let settings = (self.checked.metric == CostMetric::Stalls).then_some(&machine.settings);
             let (queue, snooping) = settings.map(|settings| (settings.queue, settings.snooping)).unzip();
             MachineJson { rules: RulesJson::of(machine), queue, snooping }
         };

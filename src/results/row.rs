@@ -19,6 +19,7 @@ use crate::machine::MachineSettings;
 use crate::program::{Program, Setup};
 use crate::sim::{Outcome, Rates, RunSettings, Share};
 use crate::spec::Consistency;
+use crate::vocabulary::CostMetric;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use strum::{IntoStaticStr, VariantArray};
@@ -159,7 +160,7 @@ impl Row {
     }
 
     /// Returns the most RMRs, or the most stalls, of one passage of the run.
-    pub(crate) fn most(&self, metric: crate::vocabulary::Metric) -> Cost {
+    pub(crate) fn most(&self, metric: CostMetric) -> Cost {
         if metric.is_rmrs() { self.measured.rmr_max } else { self.measured.stalls_max }
     }
 

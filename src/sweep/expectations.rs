@@ -9,7 +9,7 @@ use crate::lang::{Definition, Primitive};
 use crate::results::Cost;
 use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
 use crate::verify::Topic;
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 use serde::Deserialize;
 use std::collections::BTreeSet;
 use std::num::{NonZeroU32, NonZeroU64};
@@ -27,7 +27,7 @@ pub struct ScenarioExpectation {
     /// The expectation's own `aborts` and `crashes`. A key that is not given takes the scenario's value.
     disruptions: DisruptionOptions,
     claim: WrittenClaim,
-    metric: Metric,
+    metric: CostMetric,
     note: Option<String>,
     /// The table's `proved`, which bears only on a claim that a proof could meet.
     demands_proof: bool,
@@ -123,7 +123,7 @@ impl WrittenExpectation {
                     machine: machine.cloned(),
                     memories: memories.clone(),
                     disruptions,
-                    metric: if machine.is_some() { metric } else { Metric::Rmrs },
+                    metric: if machine.is_some() { metric } else { CostMetric::Rmrs },
                     claim,
                     note: self.note.clone(),
                     demands_proof: self.proved,
@@ -170,11 +170,11 @@ impl WrittenExpectation {
     }
 
     /// Returns what the table's `cost_claims` count.
-    fn metric(&self, cost_claims: &[Claim], file: &TextFile) -> Result<Metric, InputError> {
-        let Some(name) = &self.metric else { return Ok(Metric::Rmrs) };
+    fn metric(&self, cost_claims: &[Claim], file: &TextFile) -> Result<CostMetric, InputError> {
+        let Some(name) = &self.metric else { return Ok(CostMetric::Rmrs) };
         let problem = match file.choice(name)? {
             _ if cost_claims.is_empty() => "`metric` goes only with `at_most`, `exact` or `growth`",
-            Metric::Stalls if self.amortized.is_some() => "an amortized cost is always in RMRs",
+            CostMetric::Stalls if self.amortized.is_some() => "an amortized cost is always in RMRs",
             metric => return Ok(metric),
         };
         Err(file.locate(InputError::new(problem), name.span()))
@@ -283,7 +283,7 @@ impl Resolver<'_> {
         expectation.limits_crashes = written.disruptions.or(self.options.disruptions).crashes.is_some();
         let under = |consistency| Expectation { consistency, ..expectation.clone() };
         let consistencies = self.consistencies(&written.memories)?;
-        for &consistency in consistencies.iter().filter(|_| written.metric == Metric::Stalls) {
+        for &consistency in consistencies.iter().filter(|_| written.metric == CostMetric::Stalls) {
             let setup = lock.setup.with_model(consistency, expectation.disruptions)?;
             setup.check_stalls_are_modelled().map_err(|error| {
                 let hint = "add `memory = \"sc\"` or `crashes = 0` to this expectation";

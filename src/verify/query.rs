@@ -6,7 +6,7 @@ use crate::machine::Machine;
 use crate::program::Program;
 use crate::sorting::set_of;
 use crate::spec::Property;
-use crate::vocabulary::{Metric, Mode};
+use crate::vocabulary::{CostMetric, Mode};
 use std::collections::BTreeSet;
 
 /// One thing that a search can answer. Answers and their histories are listed in the order of the variants.
@@ -48,10 +48,10 @@ impl Topic {
     }
 
     /// The worst case of `metric` on the machine at this position.
-    pub fn worst(metric: Metric, machine: usize) -> Topic {
+    pub fn worst(metric: CostMetric, machine: usize) -> Topic {
         match metric {
-            Metric::Rmrs => Topic::WorstCase(machine),
-            Metric::Stalls => Topic::Stalls(machine),
+            CostMetric::Rmrs => Topic::WorstCase(machine),
+            CostMetric::Stalls => Topic::Stalls(machine),
         }
     }
 

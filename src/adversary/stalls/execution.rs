@@ -4,9 +4,9 @@
 //! queue. They all issue, the victim issues last, and the queue is served until it is empty. When the victim is
 //! blocked, the rivals make just the moves that disturb it once.
 
+use super::lookahead::{Goal, Lookahead, queue_to_join, would_stall_others_in};
 use super::loop_candidates::Marks;
 use super::plan::{Meeting, Plan, Preparation, Visited};
-use super::rehearsal::{Goal, Rehearsal, queue_to_join, would_stall_others_in};
 use crate::adversary::block_detector::BlockDetector;
 use crate::adversary::evaluation::trial::Task;
 use crate::adversary::schedule_choices::Role;
@@ -24,7 +24,7 @@ const COPIES_PER_MOVE: usize = 16;
 pub struct Limits {
     /// The most moves in the history.
     moves: usize,
-    /// The most moves that may be tried, in rehearsals too.
+    /// The most moves that may be tried, in lookaheads too.
     work: u64,
 }
 
@@ -159,10 +159,10 @@ impl<'a, 'p> Execution<'a, 'p> {
             Preparation::Disturb => {
                 self.bring_rivals_to(Goal::Disturbance(&[self.world.memory.placement.line(pending.cell)]))
             }
-            Preparation::OneEnters => self.rehearse(Goal::Cs, all.min(1), 1),
-            Preparation::AllEnter => self.rehearse(Goal::Cs, all, 1),
-            Preparation::AllFinish => self.rehearse(Goal::Ncs, all, 0),
-            Preparation::AllPass => self.rehearse(Goal::Ncs, all, 1),
+            Preparation::OneEnters => self.move_rivals(Goal::Cs, all.min(1), 1),
+            Preparation::AllEnter => self.move_rivals(Goal::Cs, all, 1),
+            Preparation::AllFinish => self.move_rivals(Goal::Ncs, all, 0),
+            Preparation::AllPass => self.move_rivals(Goal::Ncs, all, 1),
         }
         .map(drop)
     }
@@ -181,19 +181,19 @@ impl<'a, 'p> Execution<'a, 'p> {
     }
 
     fn bring_rivals_to(&mut self, goal: Goal) -> Result<Vec<ProcessId>, End> {
-        self.rehearse(goal, self.rivals.len(), 1 + u8::from(self.plan.allows_second_passage))
+        self.move_rivals(goal, self.rivals.len(), 1 + u8::from(self.plan.allows_second_passage))
     }
 
-    /// Rehearses with the first `count` rivals, makes the moves that are needed, and returns the rivals that arrived.
-    fn rehearse(&mut self, goal: Goal, count: usize, passages: u8) -> Result<Vec<ProcessId>, End> {
-        let rehearsal = Rehearsal::new(&self.world, self.plan, self.victim, goal, passages);
+    /// Looks ahead with the first `count` rivals, makes the moves that are needed, and returns the rivals that arrived.
+    fn move_rivals(&mut self, goal: Goal, count: usize, passages: u8) -> Result<Vec<ProcessId>, End> {
+        let lookahead = Lookahead::new(&self.world, self.plan, self.victim, goal, passages);
         let most_moves = self.limits.work.saturating_sub(self.work).min(2 * self.limits.moves as u64);
-        let rehearsed = rehearsal.run(&self.rivals[..count], most_moves);
-        self.work += rehearsed.work + self.cost_of_a_copy();
-        for &made in &rehearsed.moves {
+        let found = lookahead.run(&self.rivals[..count], most_moves);
+        self.work += found.work + self.cost_of_a_copy();
+        for &made in &found.moves {
             self.make_move(made)?;
         }
-        if rehearsed.work >= most_moves { Err(End::CutOff) } else { Ok(rehearsed.arrived) }
+        if found.work >= most_moves { Err(End::CutOff) } else { Ok(found.arrived) }
     }
 
     fn cost_of_a_copy(&self) -> u64 {

@@ -4,17 +4,17 @@
 //! - exact searches among two and three processes, while the rest stay in the NCS;
 //! - [`exhaustive`], which runs `verify --stalls` among all the processes if they are few;
 //! - [`plan`]s, which say for which of the victim's accesses the rivals are gathered. [`plan_search`] improves them at
-//!   a small N, and [`execution`] carries them out, with a [`rehearsal`] to find the moves that the rivals must make;
+//!   a small N, and [`execution`] carries them out, with a [`lookahead`] to find the moves that the rivals must make;
 //! - the default runs of `burst`, `lockstep` and `random`, so that the adversary is not below those schedulers.
 //!
 //! The [`evaluator`] runs every proposal on the simulator, and only what it measures is reported.
 
 mod evaluator;
 mod execution;
+mod lookahead;
 mod loop_candidates;
 mod plan;
 mod plan_search;
-mod rehearsal;
 
 use super::evaluation::Settled;
 use super::evaluation::trial::Task;

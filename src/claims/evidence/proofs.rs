@@ -6,7 +6,7 @@ use crate::machine::{Machine, Pricing};
 use crate::prove::{AllowedSizes, Bound, LoopLimit};
 use crate::results::{Cost, Inventory, Row};
 use crate::sim::Share;
-use crate::vocabulary::{Metric, distinct};
+use crate::vocabulary::{CostMetric, distinct};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -15,7 +15,7 @@ pub struct ProvedBound {
     /// The label of the lock.
     pub lock: String,
     pub machine: Machine,
-    pub metric: Metric,
+    pub metric: CostMetric,
     pub bound: Bound,
     /// A phrase for the sizes that the bound covers, as in `every N` or `every N with N <= 4`.
     pub sizes: String,
@@ -91,7 +91,7 @@ impl ProvedBounds {
                 checked.proofs.iter().for_each(|proof| bounds.add(lock, checked, proof));
             }
         }
-        for (row, metric) in rows.iter().flat_map(|row| [(row, Metric::Rmrs), (row, Metric::Stalls)]) {
+        for (row, metric) in rows.iter().flat_map(|row| [(row, CostMetric::Rmrs), (row, CostMetric::Stalls)]) {
             if let Some(pricing) = inventory.machine(&row.run.machine).map(|machine| machine.pricing(metric))
                 && let Ok(proved) = bounds.under(&row.run.lock, row.is_plain(), pricing)
                 && let Some(dispute) = proved.refuted_by(row.run.n, row.most(metric))
@@ -126,7 +126,7 @@ impl ProvedBounds {
     }
 
     /// Returns the lowest bound that applies to all of `rows`, for their lock, machine, memory model and crashes.
-    pub fn for_rows(&self, rows: &[&Row], metric: Metric) -> Option<&ProvedBound> {
+    pub fn for_rows(&self, rows: &[&Row], metric: CostMetric) -> Option<&ProvedBound> {
         let applies = |proved: &ProvedBound, row: &Row| {
             let may_crash = row.passage_kinds.crash_rate > Some(Share::NONE);
             proved.covers(&row.run.lock, row.is_plain() && !may_crash) && proved.machine.name() == row.run.machine
@@ -152,13 +152,13 @@ impl ProvedBounds {
 /// Returns the attempts at the RMRs of `lock`, and at its stalls if those are wanted. Returns `None` if its source is not
 /// at hand, or cannot be compiled for every N at once.
 fn proofs_of(lock: &str, wanted: &[CostSubject], inventory: &Inventory) -> Option<Vec<CheckedProofs>> {
-    let machines = |is_wanted: &dyn Fn(Metric) -> bool| {
+    let machines = |is_wanted: &dyn Fn(CostMetric) -> bool| {
         let names = distinct(wanted.iter().filter(|it| it.lock == lock && is_wanted(it.metric)).map(|it| it.machine));
         Vec::from_iter(names.into_iter().filter_map(|name| inventory.machine(name).cloned()))
     };
     // A bound on stalls starts from the bound on RMRs.
     let of_rmrs = CheckedProofs::attempt(&inventory.load_lock(lock).ok()?.setup, &machines(&|_| true), Deadline::NONE);
-    let (of_rmrs, for_stalls) = (of_rmrs.ok()?, machines(&|metric| metric == Metric::Stalls));
+    let (of_rmrs, for_stalls) = (of_rmrs.ok()?, machines(&|metric| metric == CostMetric::Stalls));
     let of_stalls = if for_stalls.is_empty() { None } else { of_rmrs.stalls_on(&for_stalls, Effort::Quick).ok() };
     Some([of_rmrs].into_iter().chain(of_stalls).collect())
 }

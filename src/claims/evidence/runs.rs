@@ -11,7 +11,7 @@ use crate::results::{ConfiguredLock, Cost, Inventory, Row, SchedulerChoice, Stat
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{RunSettings, Share};
 use crate::spec::{Consistency, Disruptions};
-use crate::vocabulary::{Metric, counted};
+use crate::vocabulary::{CostMetric, counted};
 use rayon::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -48,13 +48,13 @@ pub struct ObservedRun {
 }
 
 impl ObservedRun {
-    fn of_row(row: &Row, metric: Metric, tried: Disruptions) -> ObservedRun {
+    fn of_row(row: &Row, metric: CostMetric, tried: Disruptions) -> ObservedRun {
         let is_on = |rate: Option<Share>| rate > Some(Share::NONE);
         let crashes = if is_on(row.passage_kinds.crash_rate) { Disruptions::USUAL_CRASHES } else { 0 };
         let of_adversary = Disruptions { signals: is_on(row.passage_kinds.abort_rate), crashes };
         let loop_peaks = match metric {
-            Metric::Rmrs => row.packed.peaks_of_loops(),
-            Metric::Stalls => (row.run.scheduler == SchedulerChoice::StallAdversary).then(LoopPeaks::new),
+            CostMetric::Rmrs => row.packed.peaks_of_loops(),
+            CostMetric::Stalls => (row.run.scheduler == SchedulerChoice::StallAdversary).then(LoopPeaks::new),
         };
         ObservedRun {
             n: row.run.n,
@@ -72,12 +72,12 @@ impl ObservedRun {
     fn of_adversary(runs: &ObservedRuns, n: u32) -> Option<ObservedRun> {
         let (program, machine) = (runs.program_at(n)?, runs.machine);
         let (scheduler, cost, outcome, loop_peaks, evidence) = match runs.metric {
-            Metric::Rmrs => {
+            CostMetric::Rmrs => {
                 let found = attack(&program, machine, SEED, None);
                 let cost = Cost::most_observed(&found.outcome);
                 (SchedulerChoice::Adversary, cost, found.outcome, found.loop_peaks, found.evidence)
             }
-            Metric::Stalls => {
+            CostMetric::Stalls => {
                 let settings = RunSettings { seed: SEED, ..RunSettings::new(SchedulerKind::Random, 1) };
                 let found = attack_stalls(&program, machine, &settings);
                 let cost = if found.is_unbounded {
@@ -125,7 +125,7 @@ pub struct ObservedRuns<'a> {
     /// The sizes of all the rows for this lock, even of rows with too many disruptions to count as evidence.
     pub row_sizes: BTreeSet<u32>,
     pub machine: &'a Machine,
-    pub metric: Metric,
+    pub metric: CostMetric,
     /// The runs known beforehand: the sweep's own, and the adversary's runs that were made to judge other claims.
     given: Vec<ObservedRun>,
     /// The extra runs of the adversary that were made to judge the claims now being assessed.
@@ -140,7 +140,7 @@ impl<'a> ObservedRuns<'a> {
         lock: &str,
         consistency: Consistency,
         limits: DisruptionLimits,
-        (machine, metric): (&'a Machine, Metric),
+        (machine, metric): (&'a Machine, CostMetric),
         rows: &[Row],
     ) -> Result<Self, InputError> {
         let prices_alike =

@@ -9,7 +9,7 @@ use crate::program::Program;
 use crate::results::Cost;
 use crate::spec::{Consistency, Property};
 use crate::verify::{Query, Topic, UnreachedWrap, Unwatched};
-use crate::vocabulary::{Metric, counted};
+use crate::vocabulary::{CostMetric, counted};
 
 /// The most memory of a search that a claim asks for, in bytes.
 pub(super) const MOST_CLAIMED_MEMORY: u64 = 2 << 30;
@@ -115,7 +115,7 @@ pub fn search_for_a_claim(program: &Program, mut query: Query) -> ConfirmedSearc
     ConfirmedSearch::run(program, query, &Unwatched)
 }
 
-pub fn worst_case_query(machine: &Machine, metric: Metric) -> Query {
+pub fn worst_case_query(machine: &Machine, metric: CostMetric) -> Query {
     Query::new(vec![machine.clone()], &[Topic::worst(metric, 0)])
 }
 

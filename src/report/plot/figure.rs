@@ -8,7 +8,7 @@ use crate::report::row_labels::{
 };
 use crate::results::{Axis, Metric, Row, Status};
 use crate::sweep::PlotSpec;
-use crate::vocabulary::{self, counted, distinct};
+use crate::vocabulary::{CostMetric, counted, distinct};
 
 pub struct Figure {
     pub title: String,
@@ -189,10 +189,10 @@ impl<'a> PlotData<'a> {
     }
 
     /// Returns the cost of which the plot shows the most, if it is one that has worst cases and bounds.
-    fn cost_metric(&self) -> Option<vocabulary::Metric> {
+    fn cost_metric(&self) -> Option<CostMetric> {
         match self.spec.metric {
-            Metric::RmrMax => Some(vocabulary::Metric::Rmrs),
-            Metric::StallsMax => Some(vocabulary::Metric::Stalls),
+            Metric::RmrMax => Some(CostMetric::Rmrs),
+            Metric::StallsMax => Some(CostMetric::Stalls),
             _ => None,
         }
     }

@@ -10,7 +10,7 @@ use crate::report::table::{Column, Table};
 use crate::report::text::{NO_FIGURE, bound_phrase, joined};
 use crate::results::Row;
 use crate::spec::Consistency;
-use crate::vocabulary::{Metric, counted, distinct};
+use crate::vocabulary::{CostMetric, counted, distinct};
 
 pub fn claims_table(assessments: &[Assessment]) -> Table {
     let mut notes = Vec::new();
@@ -36,8 +36,8 @@ pub fn claims_table(assessments: &[Assessment]) -> Table {
 
 /// Names what the claims are about, as in `correctness, and RMRs and stalls per passage`.
 fn subject_of(assessments: &[Assessment]) -> String {
-    let metrics = [Metric::Rmrs, Metric::Stalls].into_iter().filter(|&it| has_claims_about(it, assessments));
-    match (has_claims_about_properties(assessments), &Vec::from_iter(metrics.map(Metric::noun))[..]) {
+    let metrics = [CostMetric::Rmrs, CostMetric::Stalls].into_iter().filter(|&it| has_claims_about(it, assessments));
+    match (has_claims_about_properties(assessments), &Vec::from_iter(metrics.map(CostMetric::noun))[..]) {
         (true, []) => "correctness".to_owned(),
         (true, [only]) => format!("correctness and {only} per passage"),
         (true, both) => format!("correctness, and {} per passage", both.join(" and ")),
@@ -50,7 +50,7 @@ pub fn has_claims_about_properties(assessments: &[Assessment]) -> bool {
     assessments.iter().any(|assessment| matches!(assessment.expectation.claim, Claim::Holds(_)))
 }
 
-pub fn has_claims_about(metric: Metric, assessments: &[Assessment]) -> bool {
+pub fn has_claims_about(metric: CostMetric, assessments: &[Assessment]) -> bool {
     !machines_of(assessments, metric).is_empty()
 }
 
@@ -73,7 +73,7 @@ pub fn unmet_claims_tables(assessments: &[Assessment]) -> Vec<Table> {
 
 /// Summarises the claims about correctness and RMRs, in one line for each lock and memory model.
 pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBounds) -> Table {
-    let (mut table, subjects) = summary_of(Metric::Rmrs, assessments, rows, bounds);
+    let (mut table, subjects) = summary_of(CostMetric::Rmrs, assessments, rows, bounds);
     table.title = "Correctness, and worst-case RMRs per passage".to_owned();
     if let Some(column) = CorrectnessColumn::of(assessments) {
         column.add_to(&mut table, &subjects);
@@ -84,13 +84,13 @@ pub fn answers_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBo
 /// Summarises the claims about stalls in the same way. Returns `None` if there are none.
 pub fn stalls_table(assessments: &[Assessment], rows: &[Row], bounds: &ProvedBounds) -> Option<Table> {
     let title = "Worst-case stalls per passage".to_owned();
-    has_claims_about(Metric::Stalls, assessments)
-        .then(|| Table { title, ..summary_of(Metric::Stalls, assessments, rows, bounds).0 })
+    has_claims_about(CostMetric::Stalls, assessments)
+        .then(|| Table { title, ..summary_of(CostMetric::Stalls, assessments, rows, bounds).0 })
 }
 
 /// Returns a table of the bounds and the exact figures, with the lock and the memory model of each of its lines.
 fn summary_of<'a>(
-    metric: Metric,
+    metric: CostMetric,
     assessments: &[Assessment],
     rows: &'a [Row],
     bounds: &ProvedBounds,
@@ -120,7 +120,7 @@ fn bound_cell(proved: &ProvedBound, assessments: &[Assessment]) -> String {
     format!("at most {}{limit}, proved for {}", proved.bound, proved.sizes)
 }
 
-fn machines_of(assessments: &[Assessment], metric: Metric) -> Vec<&str> {
+fn machines_of(assessments: &[Assessment], metric: CostMetric) -> Vec<&str> {
     let subjects = assessments.iter().filter_map(|assessment| assessment.expectation.subject_of_proof());
     distinct(subjects.filter(|subject| subject.metric == metric).map(|subject| subject.machine))
 }
@@ -174,7 +174,7 @@ fn basis_word(basis: Basis) -> &'static str {
 /// Builds a table like the paper's Table 1, with a line for each lock that has a claim about its primitives. Returns
 /// `None` if no lock has such a claim.
 pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Table> {
-    let machines = machines_of(assessments, Metric::Rmrs);
+    let machines = machines_of(assessments, CostMetric::Rmrs);
     let mut table = cost_table(&machines, "growth", &Vec::from_iter(rows));
     table.title = "Worst-case RMRs per passage, and primitives besides reads and writes".to_owned();
     table.columns.push(Column::text("primitives"));
@@ -187,7 +187,7 @@ pub fn properties_table(assessments: &[Assessment], rows: &[Row]) -> Option<Tabl
         let consistency = first.map(Row::consistency).unwrap_or_default();
         let mut cells = vec![first.map_or(lock.clone(), lock_label)];
         for &machine in &machines {
-            cells.extend(cost_cells(assessments, CostSubject { lock, machine, metric: Metric::Rmrs }, consistency));
+            cells.extend(cost_cells(assessments, CostSubject { lock, machine, metric: CostMetric::Rmrs }, consistency));
         }
         cells.push(list_primitives(primitives));
         table.rows.push(cells);

@@ -10,7 +10,7 @@ use crate::report::row_labels::memory_model_note;
 use crate::report::table::Table;
 use crate::results::{Row, RunResult};
 use crate::sweep::Manifest;
-use crate::vocabulary::Metric;
+use crate::vocabulary::CostMetric;
 use claim_tables::{
     answers_table, claims_table, has_claims_about, has_claims_about_properties, properties_table, stalls_table,
     unmet_claims_tables,
@@ -43,7 +43,7 @@ impl SweepReport<'_> {
         }
         let mut tables = vec![claims_table(self.assessments)];
         let has_both =
-            has_claims_about_properties(self.assessments) && has_claims_about(Metric::Rmrs, self.assessments);
+            has_claims_about_properties(self.assessments) && has_claims_about(CostMetric::Rmrs, self.assessments);
         let answers = || has_both.then(|| answers_table(self.assessments, self.rows, self.bounds));
         tables.extend(properties_table(self.assessments, self.rows).or_else(answers));
         tables.extend(stalls_table(self.assessments, self.rows, self.bounds));

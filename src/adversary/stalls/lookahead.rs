@@ -1,7 +1,7 @@
 //! Finds the moves that bring the rivals to a goal, by running them on a copy of the world while the victim is paused.
 //!
 //! A rival that has gone too far may be blocked behind the victim for the rest of its passage, and so be of no use at a
-//! later access. So a rehearsal keeps only the moves that its result depends on.
+//! later access. So a lookahead keeps only the moves that its result depends on.
 
 use super::plan::{Meeting, Plan};
 use crate::adversary::block_detector::BlockDetector;
@@ -21,7 +21,7 @@ const TURN_MOVES_PER_PROCESS: u64 = 8;
 pub enum Goal<'g> {
     /// Each rival stops before an access that would stall the victim's in this queue.
     Queue(&'g StallQueues, QueueId),
-    /// The rehearsal ends when a rival changes a value on one of these lines, or makes the victim's next access remote.
+    /// The lookahead ends when a rival changes a value on one of these lines, or makes the victim's next access remote.
     Disturbance(&'g [LineId]),
     /// Each rival stops in the CS.
     Cs,
@@ -29,8 +29,8 @@ pub enum Goal<'g> {
     Ncs,
 }
 
-/// What a rehearsal found.
-pub struct Rehearsed {
+/// What a lookahead found.
+pub struct LookaheadResult {
     pub moves: Vec<Move>,
     /// The rivals that reached the goal, in the order in which they did.
     pub arrived: Vec<ProcessId>,
@@ -50,7 +50,7 @@ struct RivalRecord {
     is_blocked: bool,
 }
 
-pub struct Rehearsal<'a, 'g> {
+pub struct Lookahead<'a, 'g> {
     world: World<'a>,
     plan: &'g Plan,
     victim: ProcessId,
@@ -68,17 +68,17 @@ pub struct Rehearsal<'a, 'g> {
     has_faulted: bool,
 }
 
-impl<'a, 'g> Rehearsal<'a, 'g> {
+impl<'a, 'g> Lookahead<'a, 'g> {
     pub fn new(world: &World<'a>, plan: &'g Plan, victim: ProcessId, goal: Goal<'g>, passages: u8) -> Self {
         let (ready, resting, waiting, tried, arrived) = Default::default();
         let (world, records) = (world.clone(), vec![RivalRecord::default(); world.program.n() as usize]);
         let has_faulted = false;
-        Rehearsal { world, plan, victim, goal, passages, records, ready, resting, waiting, tried, arrived, has_faulted }
+        Lookahead { world, plan, victim, goal, passages, records, ready, resting, waiting, tried, arrived, has_faulted }
     }
 
     /// Gives turns to `rivals` until none can move, or they have made about `most_moves`. If one faults, the result
     /// holds every move up to the fault.
-    pub fn run(mut self, rivals: &[ProcessId], most_moves: u64) -> Rehearsed {
+    pub fn run(mut self, rivals: &[ProcessId], most_moves: u64) -> LookaheadResult {
         for &p in rivals {
             if self.world.section(p) == Section::Ncs { &mut self.resting } else { &mut self.ready }.push_back(p);
         }
@@ -90,7 +90,7 @@ impl<'a, 'g> Rehearsal<'a, 'g> {
         }
         let keeps_all = self.has_faulted || matches!(self.goal, Goal::Cs | Goal::Ncs);
         let moves = if keeps_all { self.tried.iter().map(|tried| tried.made).collect() } else { self.needed_moves() };
-        Rehearsed { moves, work: self.tried.len() as u64, arrived: self.arrived }
+        LookaheadResult { moves, work: self.tried.len() as u64, arrived: self.arrived }
     }
 
     fn is_over(&self) -> bool {
