@@ -29,6 +29,7 @@ mod api;
 mod claims;
 mod cli;
 mod crosscheck;
+mod export;
 mod fences;
 mod history;
 mod input;
@@ -49,8 +50,8 @@ mod verify;
 mod vocabulary;
 
 pub use api::{
-    AmortizedCost, EveryNVerdicts, Exploration, Fences, Lock, Observation, PassageBound, Proof, ProveOptions,
-    SearchLimit, SimulateOptions, Verdict, VerifyOptions,
+    AmortizedCost, EveryNVerdicts, Exploration, ExportOptions, ExportTarget, Fences, Lock, Observation, PassageBound,
+    Proof, ProveOptions, SearchLimit, SimulateOptions, Verdict, VerifyOptions,
 };
 pub use crosscheck::ProofStatus;
 pub use history::Witness;

@@ -1,6 +1,7 @@
 //! Defines the public `Lock`, whose methods load a lock and then simulate it, verify it or prove its cost.
 
 use super::every_n::EveryNVerdicts;
+use super::export::ExportOptions;
 use super::fences::Fences;
 use super::proof::{Proof, ProveOptions};
 use super::simulation::{Observation, SimulateOptions};
@@ -136,6 +137,12 @@ impl Lock {
         }
         let program = self.setup.under(Consistency::with_usual_buffer(memory)).compile(n)?;
         Ok(Fences { report: find_fences(&program, claims_query(&program), SetsWanted::All, &Unwatched), program })
+    }
+
+    /// Writes the lock for `n` processes as C, Promela or LaTeX, as `rmrsim export` does. [`ExportOptions`] has an
+    /// example.
+    pub fn export(&self, n: u32, options: &ExportOptions) -> Result<String, InputError> {
+        options.export(&self.setup, n)
     }
 }
 

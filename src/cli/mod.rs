@@ -4,6 +4,7 @@ mod arguments;
 mod builtins;
 mod console;
 mod exit_status;
+mod export;
 mod fences;
 mod locks_page;
 mod output_files;
@@ -39,6 +40,7 @@ const AFTER_HELP: &str = "Examples:
   rmrsim verify my.lock -n 3     is it correct, and exactly what does it cost?
   rmrsim prove my.lock           what does it cost at most, for every N?
   rmrsim fences my.lock          where does it need fences on x86?
+  rmrsim export my.lock --to c   run it on real cores
 
 Exit codes: 0 every claim holds; 1 a claim is violated or the lock faulted; 2 bad input; 3 undecided.";
 
@@ -51,6 +53,7 @@ enum Command {
     Verify(verify::VerifyArguments),
     Prove(prove::ProveArguments),
     Fences(fences::FencesArguments),
+    Export(export::ExportArguments),
     Replay(replay::ReplayArguments),
     Plot(plot::PlotArguments),
     List(builtins::ListArguments),
@@ -66,6 +69,7 @@ pub fn main() -> ExitCode {
         Command::Verify(arguments) => with_threads(arguments.jobs, || verify::execute(&arguments)),
         Command::Prove(arguments) => with_threads(None, || prove::execute(&arguments)),
         Command::Fences(arguments) => with_threads(arguments.jobs, || fences::execute(&arguments)),
+        Command::Export(arguments) => with_threads(None, || export::execute(&arguments)),
         Command::Replay(arguments) => replay::execute(arguments),
         Command::Plot(arguments) => plot::execute(arguments),
         Command::Completions(arguments) => print_completions(arguments),

@@ -4,13 +4,13 @@ use super::code::constants::{Constants, Formula};
 use super::code::layout::{SharedVariable, lay_out};
 use super::code::symbolic::{SymbolicCode, SymbolicLine, Variable};
 use super::code::{Binding, Code, Dimension, Extent, Layout, Operand, Pc, Register, Storage};
-use super::definition::{Definition, ModuleId, Settings};
+use super::definition::{Definition, Module, ModuleId, Settings};
 use super::lower::{lower, lower_symbolic};
 use super::source::{Compiled, Span, error_at};
 use super::syntax::ast::{self, Expr};
 use super::{FencePlan, MAX_PROCESSES, ValueFormat};
 use crate::input::{InputError, did_you_mean};
-use crate::vocabulary::CellId;
+use crate::vocabulary::{CellId, Word};
 
 impl Definition {
     /// Returns the smallest N from 2 to 64 that the lock allows, so that there is contention, or 1 if it allows none.
@@ -26,9 +26,7 @@ impl Definition {
     /// Compiles the lock for `n` processes. `fences` is `None` under sequential consistency, where a `fence` statement
     /// produces no instruction.
     pub fn compile(&self, n: u32, settings: &Settings, fences: Option<&FencePlan>) -> Result<Code, InputError> {
-        let constants = self.constants(n, settings)?.map_err(|condition| {
-            self.locate(error_at(condition, format!("`{}` does not allow N = {n}", self.name())))
-        })?;
+        let constants = self.allowed_constants(n, settings)?;
         let layout = lay_out(self, n, &constants).map_err(|error| self.locate(error))?;
         lower(self, n, &constants, layout, fences).map_err(|error| self.locate(error))
     }
@@ -42,6 +40,22 @@ impl Definition {
     /// Compiles the lock as `compile_symbolic` does, and its invariants too.
     pub fn compile_symbolic_with_invariants(&self, settings: &Settings) -> Result<SymbolicCode, InputError> {
         compile_symbolic(self, settings, true).map_err(|error| self.locate(error))
+    }
+
+    /// Returns the values at `n` of the constants of each module.
+    pub fn constant_values(&self, n: u32, settings: &Settings) -> Result<Vec<Vec<Word>>, InputError> {
+        let constants = self.allowed_constants(n, settings)?;
+        let of_module = |(module, Module { syntax, .. }): (usize, &Module)| {
+            (0..syntax.constants.len())
+                .filter_map(|index| constants.get(ModuleId(module), index).as_constant())
+                .collect()
+        };
+        Ok(self.modules.iter().enumerate().map(of_module).collect())
+    }
+
+    fn allowed_constants(&self, n: u32, settings: &Settings) -> Result<Constants, InputError> {
+        self.constants(n, settings)?
+            .map_err(|condition| self.locate(error_at(condition, format!("`{}` does not allow N = {n}", self.name()))))
     }
 
     /// Checks `n` and `settings`, and evaluates the constants. The inner error is a `requires` condition that is false.

@@ -20,13 +20,14 @@ mod syntax;
 pub use code::layout::SharedVariable;
 pub use code::value_format::ValueFormat;
 pub use code::{Code, symbolic};
+pub use definition::check_results::Type;
 pub use definition::fences::{FencePlace, FencePlan, PlaceKind};
-pub use definition::{Definition, Settings, StoredSource};
+pub use definition::{Callee, Definition, ModuleId, Settings, StoredSource};
 pub use limits::MAX_PROCESSES;
-pub use operators::{BinaryOp, unpack};
+pub use operators::{BinaryOp, Comparison, unpack};
 pub use source::{SourceLine, Span};
-pub use syntax::ast::{Direction, Sourcing};
-pub use syntax::builtin_functions::Primitive;
+pub use syntax::ast::{self, Direction, Sourcing};
+pub use syntax::builtin_functions::{Primitive, SECTION_TESTS};
 pub use syntax::highlight::highlight;
 
 #[cfg(test)]

@@ -49,6 +49,11 @@ impl Comparison {
         self.0 >> (left.cmp(&right) as i8 + 1) & 1 == 1
     }
 
+    /// Returns the operator as a lock, C and Promela all write it.
+    pub fn symbol(self) -> &'static str {
+        ["<", "==", "<=", ">", "!=", ">="][usize::from(self.0) - 1]
+    }
+
     pub fn is_equality(self) -> bool {
         self == Self::EQUAL || self == Self::UNEQUAL
     }

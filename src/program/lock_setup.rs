@@ -51,7 +51,7 @@ impl Setup {
         let code =
             self.definition.compile(n, &self.settings, self.consistency.has_buffers().then_some(&self.fences))?;
         let prepared = [true, false].map(|skips_queue_returns| prepare(&code.instructions, skips_queue_returns));
-        Ok(Program { setup: self.clone(), code, prepared })
+        Ok(Program { setup: self.clone(), code, prepared, counted_part: None })
     }
 
     /// Whether `property` means anything for this lock, under this memory model and with these crashes.

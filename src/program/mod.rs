@@ -3,7 +3,7 @@
 //! A process's local state is its [`Pending`] move and its *frame*, the words that hold its private variables. Callers
 //! own both, so that they can choose a compact layout for a million processes.
 //!
-//! The compiled code is private to this folder. Other layers ask about [`cells`] and [`frames`], and make moves through
+//! Only `export` reads the compiled code from outside this folder. The engines ask about [`cells`] and [`frames`], and make moves through
 //! [`execute`]. A *pause* is an instruction at which a process waits for its next move.
 
 mod cells;
@@ -34,7 +34,7 @@ pub use store_buffers::{BufferedWrite, Course, StoreBuffer};
 pub use symmetry::{Asymmetry, AsymmetryKind, Classes, Element, Holder, Part, Renaming, Shift, Symmetry};
 
 use crate::lang::code::{Instruction, Operation, Pc, reachable, successors};
-use crate::lang::{Code, FencePlace, Primitive, SourceLine};
+use crate::lang::{Code, FencePlace, Primitive, SourceLine, Span};
 use crate::sorting::set_of;
 use crate::spec::QueueOp;
 use crate::vocabulary::{AccessKind, CellId, Section, Word};
@@ -95,6 +95,8 @@ pub struct Program {
     /// The prepared instructions, indexed by [`Host::is_listening`]. The first copy skips the returns of queue
     /// operations.
     prepared: [Vec<interpreter_instructions::Prepared>; 2],
+    /// The part of the text whose RMRs alone count in a search for the worst case, if not all of them do.
+    counted_part: Option<Span>,
 }
 
 impl Deref for Program {
@@ -109,6 +111,23 @@ impl Program {
     /// Compiles a variant of this program's setup, with the same lock and params, at the same N.
     pub fn recompile(&self, variant: &Setup) -> Program {
         variant.compile(self.n()).expect("the lock has compiled with these params at this N")
+    }
+
+    pub fn code(&self) -> &Code {
+        &self.code
+    }
+
+    /// Returns a copy whose worst case counts only the RMRs of the accesses within `part`, or `None` if it has none.
+    pub fn counting_only(&self, part: Span) -> Option<Program> {
+        let copy = Program { counted_part: Some(part), ..self.recompile(&self.setup) };
+        let is_counted_access = |at| copy.operation_at(at).is_some() && copy.is_counted(at);
+        (0..self.instruction_count() as u32).map(Pc).any(is_counted_access).then_some(copy)
+    }
+
+    /// Whether an RMR of the access at `pc` counts towards the worst case.
+    pub fn is_counted(&self, pc: Pc) -> bool {
+        let access = self.code.origins[pc.index()].span;
+        self.counted_part.is_none_or(|part| part.file == access.file && part.range().contains(&access.range().start))
     }
 
     /// Lists each reachable fence, and each place where one could be added, with the instruction of the move before it.

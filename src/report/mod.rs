@@ -29,6 +29,7 @@ pub use builtin_lists::{BROKEN, BuiltinLock, CORRECT, catalogue};
 pub use every_n::EveryNReport;
 pub use fences::FencesText;
 pub use html::histories_page;
+pub use latex::{latex_paragraph, latex_text};
 pub use locks_page::{LockFigures, PROVED_PROPERTIES, locks_page};
 pub use moves::machine_phrase;
 pub use perfetto::write_trace_events;
@@ -39,7 +40,7 @@ pub use sweep::failures::failures;
 pub use sweep_files::{OutputFile, SweepFiles};
 pub use table::{Table, join_tables};
 pub use terminal::wrap_to_width;
-pub use text::{memory_size, printable};
+pub use text::{bound_phrase, limit_note, memory_size, printable, reconstruction_caveat, settings_phrase};
 pub use trace::{replayed_history, trace};
 pub use verdicts::Verdicts;
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Compiles the tables of every built-in scenario, of some awkward ones, and of some proofs, in a bare
-# `article` at each of its sizes.
+# `article` at each of its sizes. Does the same for the listing of every built-in lock, with `algpseudocode`.
 # Nothing may be overfull, too long for a page, or missing from a font.
 #
 #   RMRSIM=target/debug/rmrsim tests/latex/check.sh [FOLDER]
@@ -24,12 +24,12 @@ check() {
     compile "$name"
 }
 
-# NAME, a folder that holds tables.tex
+# NAME [PREAMBLE], where NAME is a folder that holds tables.tex
 compile() {
     local name=$1 size
     for size in 10pt 11pt 12pt; do
-        printf '\\documentclass[%s]{article}\\begin{document}\\input{%s/tables.tex}\\end{document}\n' \
-            "$size" "$name" >"$name-$size.tex"
+        printf '\\documentclass[%s]{article}%s\\begin{document}\\input{%s/tables.tex}\\end{document}\n' \
+            "$size" "${2:-}" "$name" >"$name-$size.tex"
         if ! pdflatex -interaction=nonstopmode -halt-on-error "$name-$size.tex" >/dev/null ||
             grep -qE 'Overfull|Float too large|Missing character' "$name-$size.log"; then
             grep -A3 -E '^!|Overfull|Float too large|Missing character' "$name-$size.log"
@@ -50,6 +50,18 @@ for lock in mqfs yang-anderson peterson fetch-and-phi-dsm; do
     echo '\clearpage'
 done >proofs/tables.tex
 compile proofs
+mkdir -p listings
+{
+    for lock in "$project"/locks/*.lock "$project"/locks/broken/*.lock "$project"/tests/data/export/*.lock; do
+        "$rmrsim" export "$lock" --to latex 2>/dev/null
+        echo '\clearpage'
+    done
+    for lock in mqfs mcs bakery jayanti; do
+        "$rmrsim" export "$lock" --to latex --machine dsm,cc --passages 2
+    done
+    "$rmrsim" export "$project/tests/data/export/awkward-names.lock" --to latex --machine cc,cc-write-back,dsm
+} >listings/tables.tex
+compile listings '\usepackage{algpseudocode}'
 check greek "$project/tests/data/faults/greek.toml"
 check awkward "$project/tests/latex/awkward.toml"
 check long --lock mcs,clh --machine dsm,cc,cc-bus,cc-write-through -n "$(seq -s, 2 400)" --scheduler solo --passages 1

@@ -52,7 +52,12 @@ pub fn check(definition: &Definition) -> Compiled<CheckResults> {
     let (stored, compared) = checker.flows.solve();
     Ok(CheckResults {
         labels_without_moves: checker.labels.resolve(&checker.calls.run_by_processes())?,
-        types: checker.declared.iter().map(|(&name, &variable)| (name, checker.inference.resolve(variable))).collect(),
+        types: checker
+            .declared
+            .iter()
+            .chain(&checker.results)
+            .map(|(&name, &variable)| (name, checker.inference.resolve(variable)))
+            .collect(),
         stored,
         compared,
         ..checker.checked

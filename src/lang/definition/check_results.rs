@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 /// The results of checking a lock. A variable is identified by the span of the name in its declaration.
 #[derive(Debug, Default)]
 pub struct CheckResults {
-    /// The type of every constant, variable and parameter.
+    /// The type of every constant, variable and parameter, and of the result of each function that has one.
     pub types: FxHashMap<Span, Type>,
     /// The sources of the values that each variable can hold.
     pub stored: Sources,

@@ -5,9 +5,9 @@ pub mod fences;
 mod warnings;
 
 use crate::input::{InputError, TextFile, short_digest};
-use crate::lang::definition::check_results::CheckResults;
+use crate::lang::definition::check_results::{CheckResults, Type};
 use crate::lang::source::{Diagnostic, SourceLine, Span};
-use crate::lang::syntax::ast::{Call, File, FileKind, Item, Provenance, StatementKind};
+use crate::lang::syntax::ast::{Call, File, FileKind, Function, Item, Name, Provenance, StatementKind};
 use crate::sorting::{set_of, sort_by_key};
 use crate::spec::{Conflicts, DisruptionOptions, Disruptions, Property, QueueOp};
 use crate::vocabulary::Mode;
@@ -33,7 +33,7 @@ pub(super) const ROOT: ModuleId = ModuleId(0);
 /// One instance of a file. A part that is used twice gives two modules, with separate variables. Module `i` is parsed
 /// from `Definition::files[i]`.
 #[derive(Debug)]
-pub(super) struct Module {
+pub struct Module {
     pub syntax: File,
     /// The prefix that output puts before the names of this module's variables, such as `Node.`.
     pub prefix: String,
@@ -41,7 +41,7 @@ pub(super) struct Module {
     pub parts: Vec<ModuleId>,
 }
 
-pub(super) enum Callee {
+pub enum Callee {
     Function(ModuleId, usize),
     AtomicQueue(QueueOp),
 }
@@ -50,9 +50,9 @@ pub(super) enum Callee {
 #[derive(Debug)]
 pub struct Definition {
     pub(super) files: Vec<TextFile>,
-    pub(super) modules: Vec<Module>,
+    pub modules: Vec<Module>,
     /// The module that has the `entry` and the `exit`. For a queue, this is the wrapper lock and not the user's file.
-    pub(super) lock: ModuleId,
+    pub lock: ModuleId,
     pub(super) checked: CheckResults,
 }
 
@@ -61,8 +61,18 @@ impl Definition {
         self.files[usize::from(span.file)].locate(error, span.range())
     }
 
-    pub(super) fn syntax(&self, module: ModuleId) -> &File {
+    pub fn syntax(&self, module: ModuleId) -> &File {
         &self.modules[module.0].syntax
+    }
+
+    /// Returns the type of the constant, variable or parameter that is declared as `name`.
+    pub fn type_of(&self, name: &Name) -> Type {
+        self.checked.types[&name.span]
+    }
+
+    /// Returns the type of a function's result, if it has one.
+    pub fn result_type(&self, function: &Function) -> Option<Type> {
+        self.checked.types.get(&function.name.span).copied()
     }
 
     fn root(&self) -> &File {
@@ -271,7 +281,7 @@ impl Definition {
     }
 
     /// Finds the function or the queue operation that a call in the module `from` refers to.
-    pub(super) fn callee(&self, from: ModuleId, call: &Call) -> Option<Callee> {
+    pub fn callee(&self, from: ModuleId, call: &Call) -> Option<Callee> {
         let module = &self.modules[from.0];
         let function_in = |id: ModuleId| match self.syntax(id).names.get(&call.function.text)? {
             Item::Function(index) => Some(Callee::Function(id, *index)),

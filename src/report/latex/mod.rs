@@ -22,6 +22,16 @@ const MOST_NOTE_LINES: usize = 8;
 /// A `\clearpage` follows this many floats, because LaTeX can hold only about fifty floats that it has not placed.
 const FLOATS_BEFORE_CLEARING: usize = 10;
 
+/// Writes any text as source that pdfLaTeX sets with no package.
+pub fn latex_text(text: &str) -> String {
+    Text::new(text).source()
+}
+
+/// Does the same as [`latex_text`] for running text, in which a long word may be broken between lines.
+pub fn latex_paragraph(text: &str) -> String {
+    Text::new(text).paragraph_source(12 * EM)
+}
+
 impl Table {
     pub fn to_latex(&self) -> String {
         let note_lines: usize = self.notes.iter().map(|note| Text::new(note).lines(PAGE_WIDTH).len()).sum();

@@ -39,7 +39,7 @@ pub struct TracedMove {
 }
 
 impl TracedMove {
-    pub(super) fn is_rmr(&self) -> bool {
+    pub fn is_rmr(&self) -> bool {
         self.step.as_ref().is_some_and(|step| step.reason.is_some())
     }
 

@@ -71,7 +71,8 @@ impl Automaton<'_> {
             MoveKind::Branch(branch) => self.program.branch(state.pending, branch, &mut state.frame, &mut self.host),
             MoveKind::WriteToBuffer | MoveKind::ReadFromBuffer(_) => {
                 let Pending { cell, kind, .. } = state.pending;
-                label.step = Some(LabelledStep { cell, kind, section, within: None, is_in_buffer: true });
+                label.step =
+                    Some(LabelledStep { cell, kind, section, within: None, is_in_buffer: true, is_counted: true });
                 label.adds_to_buffer = move_kind == MoveKind::WriteToBuffer;
                 self.program.step_in_buffer(state.pending, &mut state.frame, &mut state.buffer, (), &mut self.host)
             }
@@ -87,9 +88,10 @@ impl Automaton<'_> {
             let before = state.links.before_access(self.program, made.process, access, self.cells[position].get(value));
             let mut word = self.host.open(access.cell, &before);
             let stepped = self.program.step(access, &mut state.frame, &mut word, &mut self.host);
-            let within = self.program.queue_op_at(access.pc);
+            let (within, is_counted) = (self.program.queue_op_at(access.pc), self.program.is_counted(access.pc));
             let Pending { cell, section, .. } = access;
-            label.step = Some(LabelledStep { cell, kind: stepped.kind, section, within, is_in_buffer: false });
+            label.step =
+                Some(LabelledStep { cell, kind: stepped.kind, section, within, is_in_buffer: false, is_counted });
             let after = self.host.close(access.cell, word);
             new_value = self.number_value(position, access.cell, after);
             next = stepped.next;
@@ -234,7 +236,8 @@ impl Automaton<'_> {
             let after = self.host.close(cell, word);
             value = self.number_value(at, cell, after);
             let (kind, section) = (AccessKind::Write, label.from);
-            label.step = Some(LabelledStep { cell, kind, section, within: None, is_in_buffer: false });
+            label.step =
+                Some(LabelledStep { cell, kind, section, within: None, is_in_buffer: false, is_counted: true });
         }
         let local = self.number_local(self.tables[situation.move_id.0].participant, state);
         Transition { local, value, label: self.number_label(label), effect: Effect::Moves }

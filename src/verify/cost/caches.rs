@@ -112,6 +112,7 @@ impl<'a> OwnCache<'a> {
     /// pays. The answer is valid only in a graph that does not rename.
     pub fn follow(&self, by: ProcessId, step: LabelledStep, copy: &mut CacheState) -> bool {
         self.rules.follow(self.owner, copy, SeenAccess { by, kind: step.kind, home: self.placement.home(step.cell) })
+            && step.is_counted
     }
 }
 
@@ -169,7 +170,7 @@ impl Monitor for OwnCache<'_> {
             let copy = &mut copies.of_tracked[position];
             *copy = price_with(*copy).leaves(*copy, is_own || neighbours.contains(&label.process));
         }
-        is_own && price_with(held).cause.is_some()
+        is_own && step.is_counted && price_with(held).cause.is_some()
     }
 
     /// An emptier cache never pays less, now or later, so only the emptiest caches need to be followed.

@@ -58,6 +58,8 @@ pub struct LabelledStep {
     pub within: Option<QueueOp>,
     /// Whether the step touches only the process's own store buffer, and not memory.
     pub is_in_buffer: bool,
+    /// Whether an RMR of the step [counts](crate::program::Program::is_counted) towards the worst case.
+    pub is_counted: bool,
 }
 
 impl Label {

@@ -1,0 +1,58 @@
+#!/usr/bin/env bash
+# SPIN must give the verdict of `verify` on the exported model of every built-in lock at N = 2, and confirm the worst
+# cases of four. RMRSIM names the binary. It needs `spin` and `gcc`.
+set -euo pipefail
+project=$(realpath "$(dirname "$0")/../..")
+export rmrsim=$(realpath "${RMRSIM:-target/release/rmrsim}")
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+
+# [flags of spin]. Prints `holds`, the violated assertion, or `unfinished`.
+search() {
+    local output
+    spin "$@" -a lock.pml >/dev/null
+    gcc -w -DSAFETY -DMEMLIM=300 -o pan pan.c
+    output=$(./pan -n -m1000000 -w20 || true)
+    if grep -q 'errors: 1' <<<"$output"; then
+        grep '^pan:1:' <<<"$output"
+    elif grep -q 'errors: 0' <<<"$output" && ! grep -qE 'too small|not completed' <<<"$output"; then
+        echo holds
+    else
+        echo unfinished
+    fi
+}
+
+# LOCK. If `verify` has to bound the passages, SPIN gets the same bound.
+check_verdict() {
+    local json ours passages theirs
+    json=$("$rmrsim" verify "$1" -n 2 --check mutual_exclusion --format json 2>/dev/null || true)
+    ours=$(sed -nE 's/^ *"mutual_exclusion": "([a-z_]+)".*/\1/p' <<<"$json")
+    passages=$(sed -nE 's/^  "passages": ([0-9]+).*/-DPASSAGES=\1/p' <<<"$json")
+    "$rmrsim" export "$1" --to promela --out lock.pml 2>/dev/null
+    theirs=$(search $passages)
+    [[ $theirs != *in_cs* ]] || theirs=violated
+    echo "$1${passages:+ with $passages}: $theirs"
+    [[ $theirs == "$ours" || $theirs == unfinished ]]
+}
+
+# LOCK MACHINE
+check_worst_case() {
+    local most
+    most=$("$rmrsim" verify "$1" -n 2 --machine "$2" --check rmr | sed -nE 's/^Worst-case RMRs.*: exactly ([0-9]+).*/\1/p')
+    "$rmrsim" export "$1" --to promela --machine "$2" --out lock.pml
+    if [[ -n $most ]]; then
+        [[ $(search -DBOUND="$most") == holds && $(search -DBOUND=$((most - 1))) == *rmrs* ]]
+        echo "$1 on $2: no passage pays more than $most, and one pays more than $((most - 1))"
+    else
+        [[ $(search -DBOUND=50) == *rmrs* ]]
+        echo "$1 on $2: unbounded, and one passage pays more than 50"
+    fi
+}
+
+export -f search check_verdict check_worst_case
+{
+    basename -s .lock "$project"/locks/*.lock "$project"/locks/broken/*.lock | sed 's/^/check_verdict /'
+    printf 'check_worst_case %s\n' {mqfs,mqfi-wrap,mcs,clh}\ {dsm,cc}
+} | xargs -P "$(nproc)" -I {} bash -euo pipefail -c 'cd "$(mktemp -d -p .)"; trap "echo SPIN disagrees: {} >&2" ERR; {}' | tee results.txt
+(($(grep -c unfinished results.txt) <= 3)) || { echo "SPIN finished too few of the locks" >&2 && exit 1; }
