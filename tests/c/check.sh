@@ -34,7 +34,7 @@ for file in "$project"/locks/*.lock "$project"/locks/broken/*.lock "$project"/te
     build "$file"
     [[ $file == */broken/* ]] || expect_exit 0 0.1 "$name"
 done
-[[ ${refused[*]} == "chan-woelfel gqme ll-sc owner" ]] || fail "these locks were refused: ${refused[*]}"
+[[ ${refused[*]} == "chan-woelfel gqme ll-sc" ]] || fail "these locks were refused: ${refused[*]}"
 echo "every lock compiles, and each correct one runs, except: ${refused[*]}"
 
 for name in mqfs mqfi mqfi-wrap mqfi-subtract; do

@@ -7,6 +7,7 @@ mod cases;
 mod choices;
 mod claims;
 mod every_n;
+mod export;
 mod fences;
 mod figures;
 mod files;

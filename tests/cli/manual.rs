@@ -57,6 +57,7 @@ fn the_other_pages_run_as_shown() {
         "docs/layout.md",
         "docs/symmetry.md",
         "docs/commands.md",
+        "docs/export.md",
         "docs/formats.md",
         "docs/claims.md",
         "docs/verify.md",

@@ -8,32 +8,38 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 
-# [flags of spin]. Prints `holds`, the violated assertion, or `unfinished`.
+# [flags of spin]. Prints `holds`, or the assertion that is violated. A search that does not finish prints neither.
 search() {
-    local output
-    spin "$@" -a lock.pml >/dev/null
-    gcc -w -DSAFETY -DMEMLIM=300 -o pan pan.c
-    output=$(./pan -n -m1000000 -w20 || true)
-    if grep -q 'errors: 1' <<<"$output"; then
-        grep '^pan:1:' <<<"$output"
-    elif grep -q 'errors: 0' <<<"$output" && ! grep -qE 'too small|not completed' <<<"$output"; then
+    spin "$@" -a lock.pml >/dev/null && gcc -w -DSAFETY -DMEMLIM=1000 -o pan pan.c || return
+    ./pan -n -m1000000 -w20 >pan.txt || true
+    if grep -q 'errors: 0' pan.txt && ! grep -qE 'too small|not completed' pan.txt; then
         echo holds
     else
-        echo unfinished
+        grep '^pan:1:' pan.txt
     fi
 }
 
-# LOCK. If `verify` has to bound the passages, SPIN gets the same bound.
+# LOCK [flags of verify]
+verify() {
+    "$rmrsim" verify "$1" -n 2 --check mutual_exclusion --max-memory 50M --format json "${@:2}" 2>/dev/null || true
+}
+
+# LOCK. SPIN needs a bound on passages if a counter grows, and both need one if the states are too many.
 check_verdict() {
-    local json ours passages theirs
-    json=$("$rmrsim" verify "$1" -n 2 --check mutual_exclusion --format json 2>/dev/null || true)
-    ours=$(sed -nE 's/^ *"mutual_exclusion": "([a-z_]+)".*/\1/p' <<<"$json")
+    local json passages ours theirs
+    json=$(verify "$1")
+    if grep -q '"stopped_by": "memory"' <<<"$json"; then
+        json=$(verify "$1" --passages 1)
+    elif grep -qE '"period"|"(growing|wide_range)": "' <<<"$json"; then
+        json=$(verify "$1" --passages 3)
+    fi
+    ours=$(sed -nE 's/^    "mutual_exclusion": "([a-z_]+)".*/\1/p' <<<"$json")
     passages=$(sed -nE 's/^  "passages": ([0-9]+).*/-DPASSAGES=\1/p' <<<"$json")
     "$rmrsim" export "$1" --to promela --out lock.pml 2>/dev/null
     theirs=$(search $passages)
     [[ $theirs != *in_cs* ]] || theirs=violated
     echo "$1${passages:+ with $passages}: $theirs"
-    [[ $theirs == "$ours" || $theirs == unfinished ]]
+    [[ $theirs == "$ours" ]]
 }
 
 # LOCK MACHINE
@@ -50,9 +56,8 @@ check_worst_case() {
     fi
 }
 
-export -f search check_verdict check_worst_case
+export -f search verify check_verdict check_worst_case
 {
     basename -s .lock "$project"/locks/*.lock "$project"/locks/broken/*.lock | sed 's/^/check_verdict /'
     printf 'check_worst_case %s\n' {mqfs,mqfi-wrap,mcs,clh}\ {dsm,cc}
-} | xargs -P "$(nproc)" -I {} bash -euo pipefail -c 'cd "$(mktemp -d -p .)"; trap "echo SPIN disagrees: {} >&2" ERR; {}' | tee results.txt
-(($(grep -c unfinished results.txt) <= 3)) || { echo "SPIN finished too few of the locks" >&2 && exit 1; }
+} | xargs -P "$(nproc)" -I {} bash -Eeuo pipefail -c 'cd "$(mktemp -d -p .)"; trap "echo SPIN disagrees: {} >&2" ERR; {}'

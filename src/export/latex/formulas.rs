@@ -87,7 +87,7 @@ impl Formulas<'_> {
             ExprKind::Not(operand) => return self.negation(operand),
             ExprKind::Or(both) => return self.disjunction(both),
             ExprKind::And(both) => {
-                return self.infix("\\wedge", Binding::And, both, [Binding::And, Binding::Comparison]);
+                return self.infix("\\wedge\\allowbreak", Binding::And, both, [Binding::And, Binding::Comparison]);
             }
             ExprKind::Binary(op, both) => return self.binary(*op, both),
             ExprKind::If(parts) => {
@@ -111,8 +111,8 @@ impl Formulas<'_> {
             ExprKind::Not(premise) if premise.span == both[0].span => {
                 (format!("{} \\Rightarrow {}", self.within(Binding::Or, premise), self.of(&both[1])), Binding::Loosest)
             }
-            ExprKind::Or(_) => self.infix("\\vee", Binding::Or, both, [Binding::Or, Binding::Comparison]),
-            _ => self.infix("\\vee", Binding::Or, both, [Binding::Comparison; 2]),
+            ExprKind::Or(_) => self.infix("\\vee\\allowbreak", Binding::Or, both, [Binding::Or, Binding::Comparison]),
+            _ => self.infix("\\vee\\allowbreak", Binding::Or, both, [Binding::Comparison; 2]),
         }
     }
 
@@ -151,7 +151,7 @@ impl Formulas<'_> {
             (BinaryOp::Log2Ceil, _) => format!("\\lceil \\log_2 {} \\rceil", self.within(Primary, left)),
             (BinaryOp::Min, _) => format!("\\min({})", list(both.iter().map(|it| self.of(it)))),
             (BinaryOp::Max, _) => format!("\\max({})", list(both.iter().map(|it| self.of(it)))),
-            (BinaryOp::Pair, _) => format!("({})", list(both.iter().map(|it| self.of(it)))),
+            (BinaryOp::Pair, _) => format!("({}, {})", self.of(left), self.of(right)),
         };
         (text, Primary)
     }

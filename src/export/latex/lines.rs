@@ -7,6 +7,9 @@ use crate::lang::{Definition, ModuleId, Span};
 use crate::program::Program;
 use crate::report::{latex_paragraph, latex_text};
 
+/// A comment stays beside its code only if the two have at most this many characters. Otherwise it goes above.
+const MOST_CHARACTERS_WITH_COMMENT: usize = 50;
+
 pub struct Line {
     /// The number of blocks that the line is in.
     pub depth: usize,
@@ -39,13 +42,19 @@ impl<'a> Writer<'a> {
 
     /// Adds the lines that `write` adds, with `remarks` above them and beside the first.
     fn with_remarks(&mut self, Remarks { above, beside }: Remarks, write: &mut dyn FnMut(&mut Self)) {
-        self.comment_line(&above);
         let first = self.lines.len();
         write(self);
-        match self.lines.get_mut(first) {
-            Some(line) => line.comment = beside.map(|text| latex_paragraph(&text)),
-            None => self.comment_line(&Vec::from_iter(beside)),
+        let mut written = self.lines.split_off(first);
+        let fits = |line: &Line, comment: &str| {
+            let code = line.code.map_or(line.source.len() / 3, |code| code.range().len());
+            3 * line.depth + code + comment.len() <= MOST_CHARACTERS_WITH_COMMENT
+        };
+        self.comment_line(&above);
+        match (written.first_mut(), beside) {
+            (Some(line), Some(comment)) if fits(line, &comment) => line.comment = Some(latex_paragraph(&comment)),
+            (_, comment) => self.comment_line(&Vec::from_iter(comment)),
         }
+        self.lines.append(&mut written);
     }
 
     fn comment_line(&mut self, texts: &[String]) {

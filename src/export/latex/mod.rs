@@ -22,6 +22,9 @@ const DOORWAY: &str =
 const EITHER: &str = r"\algdef{SE}[LOCKEITHER]{LockEither}{EndLockEither}{\textbf{either}}{\algorithmicend\ \textbf{either}}
 \algdef{C}[LOCKEITHER]{LOCKEITHER}{LockOr}{\textbf{or}}";
 
+/// The glue here outweighs that of the ragged right edge, and gives way to that of a comment.
+const MARGIN: &str = r"\def\LockMargin#1{\unskip\nobreak\hspace{0pt plus 1000fil}\rlap{#1}}";
+
 /// The lines of a lock's listing.
 pub struct Listing<'a> {
     setup: &'a Setup,
@@ -49,6 +52,9 @@ impl<'a> Listing<'a> {
         for (definition, command) in [(DOORWAY, "\\LockDoorway"), (EITHER, "\\LockEither")] {
             text.extend(self.lines.iter().any(|line| line.source == command).then(|| format!("{definition}\n")));
         }
+        if margin.is_some() {
+            text += &format!("{MARGIN}\n\\def\\LockCell#1{{\\makebox[{COLUMN}em][r]{{#1}}}}\n");
+        }
         text += "\\begin{algorithmic}[1]\n";
         text += &self.line_breaking(margin.map_or(0, |margin| margin.machines.len()));
         for (position, line) in self.lines.iter().enumerate() {
@@ -60,7 +66,8 @@ impl<'a> Listing<'a> {
         text += "\\end{algorithmic}\n";
         let notes = self.notes(margin);
         if !notes.is_empty() {
-            text += &format!("{{\\footnotesize\\raggedright\\noindent {}\\par}}\n", latex_paragraph(&notes.join(" ")));
+            let notes = latex_paragraph(&notes.join(" ")).replace("N = ", "N~=~");
+            text += &format!("\\smallskip{{\\footnotesize\\raggedright\\noindent {notes}\\par}}\n");
         }
         text + "\\endgroup\n"
     }
@@ -71,7 +78,8 @@ impl<'a> Listing<'a> {
         let (hanging, margin) = (INDENT * (depth + 1) as f64, COLUMN * columns as f64);
         format!(
             "% A line that is too long continues further in.\n\
-             \\setlength{{\\leftskip}}{{{hanging}em}}\\addtolength{{\\itemindent}}{{-{hanging}em}}\
+             \\parshape 2 \\leftmargin\\linewidth \\dimexpr\\leftmargin+{hanging}em\\relax \
+             \\dimexpr\\linewidth-{hanging}em\\relax\n\
              \\setlength{{\\rightskip}}{{{margin}em plus 1fil}}\n"
         )
     }
@@ -121,7 +129,5 @@ fn in_margin(margin: &RmrsByPart, line: &Line, is_first: bool) -> Option<String>
         true => margin.machines.iter().enumerate().map(heading).collect(),
         false => margin.of_parts.get(&line.code?)?.iter().map(figure).collect(),
     };
-    let boxes = String::from_iter(cells.iter().map(|cell| format!("\\makebox[{COLUMN}em][r]{{{cell}}}")));
-    let fill = if line.comment.is_some() { "" } else { "\\hfill" };
-    Some(format!("\\nobreak{fill}\\rlap{{{boxes}}}"))
+    Some(format!(" \\LockMargin{{{}}}", String::from_iter(cells.iter().map(|cell| format!("\\LockCell{{{cell}}}")))))
 }

@@ -27,7 +27,8 @@ impl<'a> Model<'a> {
                 ("a value here is too large for Promela", "an integer has 32 bits there, and each half of a pair 16");
             self.refusal.get_or_insert_with(|| refusal(&self.program.definition, span, message, hint));
         }
-        fitted.unwrap_or(0).to_string()
+        // Within an inline SPIN drops spaces, and would read `a - -1` as `a--1`.
+        fitted.filter(|&value| value < 0).map_or(fitted.unwrap_or(0).to_string(), |negative| format!("({negative})"))
     }
 
     /// Writes an operand of the instruction at `at`. A constant gets the type of `like`, or is an integer.

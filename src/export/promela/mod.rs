@@ -11,13 +11,12 @@ use super::comments::{Comments, line_comment};
 use super::support::SupportFile;
 use super::{indented, paragraphs, subject};
 use crate::input::InputError;
-use crate::lang::Span;
 use crate::lang::code::{Code, Register, reachable};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::vocabulary::{ProcessId, Word, grouped};
 use std::collections::{BTreeMap, BTreeSet};
-use variables::{Holder, Variables};
+use variables::{Holder, Variables, declared};
 
 const SUPPORT: SupportFile = SupportFile(include_str!("support.pml"));
 
@@ -59,7 +58,7 @@ pub fn to_promela(program: &Program, machine: Option<&Machine>) -> Result<String
         program,
         code,
         machine,
-        variables: Variables::of(code),
+        variables: Variables::of(program),
         numbers: pauses.zip([0].into_iter().chain(2..)).collect(),
         option_count: 0,
         support: BTreeSet::new(),
@@ -88,7 +87,9 @@ fn check_can_be_expressed(program: &Program) -> Result<(), InputError> {
 
 /// Writes statements one below the other, indented. An empty block is `skip`.
 fn block(statements: Vec<String>) -> String {
-    let text = if statements.is_empty() { "skip".to_owned() } else { statements.join(";\n") };
+    // SPIN merges consecutive assignments, and fails if they are more than 256. It does not merge across a `d_step`.
+    let runs = Vec::from_iter(statements.chunks(50).map(|run| run.join(";\n")));
+    let text = if runs.is_empty() { "skip".to_owned() } else { runs.join(";\nd_step { skip };\n") };
     Vec::from_iter(indented(text.lines().map(str::to_owned).collect())).join("\n")
 }
 
@@ -260,15 +261,9 @@ impl Model<'_> {
     }
 
     fn assignment(&mut self, name: &str, holder: Holder, value: Word) -> String {
-        let span = self.declaration_of(holder).unwrap_or(self.code.origins[0].span);
+        let declaration = declared(self.program).find(|(_, other)| *other == holder);
+        let span = declaration.map_or(self.code.origins[0].span, |(variable, _)| variable.initial.span);
         format!("{name} = {}", self.constant(value, self.variables.holds_pairs(holder), span))
-    }
-
-    /// Returns the initial value in the declaration of the variable that `holder` is.
-    fn declaration_of(&self, holder: Holder) -> Option<Span> {
-        let declared = self.program.definition.modules.iter().flat_map(|module| &module.syntax.variables);
-        let mut stored = declared.zip(self.code.layout.storage.iter().flatten());
-        stored.find(|(_, storage)| Holder::of(**storage) == holder).map(|(variable, _)| variable.initial.span)
     }
 
     fn init(&mut self) -> String {

@@ -4,8 +4,10 @@
 //! *webs*: a web has every assignment and every use between which a value can flow.
 
 use crate::export::names::Namespace;
-use crate::lang::BinaryOp;
+use crate::lang::ast::Variable;
 use crate::lang::code::{Access, Code, Instruction, Operand, Operation, Register, Storage, reachable, successors};
+use crate::lang::{BinaryOp, Type};
+use crate::program::Program;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -24,7 +26,7 @@ pub enum Holder {
 
 impl Holder {
     /// Returns the holder of a declared variable while its process is in the NCS.
-    pub fn of(storage: Storage) -> Holder {
+    fn of(storage: Storage) -> Holder {
         match storage {
             Storage::Shared(index) => Holder::Shared(index),
             Storage::PrivateArray(index) => Holder::PrivateArray(index),
@@ -80,7 +82,8 @@ fn identifier(namespace: &mut Namespace, name: &str) -> String {
 }
 
 impl<'a> Variables<'a> {
-    pub fn of(code: &'a Code) -> Variables<'a> {
+    pub fn of(program: &'a Program) -> Variables<'a> {
+        let code = program.code();
         let mut namespace = Namespace::default();
         let shared = code.layout.shared.iter().map(|it| identifier(&mut namespace, &it.extent.name)).collect();
         let private_arrays = code.layout.private_arrays.iter().map(|it| identifier(&mut namespace, &it.name)).collect();
@@ -88,7 +91,7 @@ impl<'a> Variables<'a> {
         let mut variables =
             Variables { code, types: webs.clone(), webs, identifiers: FxHashMap::default(), shared, private_arrays };
         variables.name_webs(&mut namespace);
-        variables.infer_pairs();
+        variables.infer_pairs(program);
         variables
     }
 
@@ -117,10 +120,10 @@ impl<'a> Variables<'a> {
         }
     }
 
-    fn infer_pairs(&mut self) {
-        for (index, variable) in self.code.layout.shared.iter().enumerate() {
-            if variable.value_format.is_pair() {
-                self.types.join(Holder::Shared(index), Holder::AnyPair);
+    fn infer_pairs(&mut self, program: &Program) {
+        for (variable, holder) in declared(program) {
+            if let Type::Pair(..) = program.definition.type_of(&variable.name) {
+                self.types.join(holder, Holder::AnyPair);
             }
         }
         for at in reachable(&self.code.instructions) {
@@ -178,7 +181,7 @@ impl<'a> Variables<'a> {
         storage.map_or_else(|| Holder::Shared(self.code.layout.shared.len() - 1), Holder::of)
     }
 
-    /// Whether `holder` holds pairs. If only constants flow into a pair and it is never taken apart, then this is not
+    /// Whether `holder` holds pairs. If only constants flow into a local pair and it is never taken apart, then this is not
     /// known. That is harmless, since such values are only copied and compared.
     pub fn holds_pairs(&self, holder: Holder) -> bool {
         self.types.root(holder) == self.types.root(Holder::AnyPair)
@@ -198,6 +201,12 @@ impl<'a> Variables<'a> {
     pub fn all_registers(&self) -> BTreeSet<&str> {
         self.identifiers.values().map(String::as_str).collect()
     }
+}
+
+/// Lists the variables that the lock declares, each with its holder.
+pub fn declared(program: &Program) -> impl Iterator<Item = (&Variable, Holder)> {
+    let variables = program.definition.modules.iter().flat_map(|module| &module.syntax.variables);
+    variables.zip(program.code().layout.storage.iter().flatten().copied().map(Holder::of))
 }
 
 fn live_before(code: &Code, at: usize) -> impl Iterator<Item = Register> {

@@ -6,10 +6,11 @@ use crate::export::c::to_c;
 use crate::program::{NoQueue, Pending, Program};
 use crate::rng::SeededRng;
 use crate::spec::{Consistency, MemoryModel};
-use crate::testing::generated::{Options, Size, any_extended_lock, any_lock, any_queue};
+use crate::testing::generated::{Feature, Options, Size, any_lock, any_queue, extended_lock};
 use crate::testing::{builtin, compile, tally_cases};
 use crate::vocabulary::{CellId, Mode, ProcessId, Section};
 use proptest::prelude::*;
+use strum::VariantArray;
 
 const MOVES: usize = 600;
 
@@ -122,11 +123,12 @@ fn assert_same_accesses(exported: &Program, simulated: &Program, seed: u64) {
 #[test]
 #[ignore = "needs gcc: `.ci/run` runs it"]
 fn on_generated_locks_one_thread_makes_the_accesses_of_its_process() {
-    let large = Options::of_size(Size::LARGE);
+    let features = Vec::from_iter(Feature::VARIANTS.iter().copied().filter(|&feature| feature != Feature::Links));
+    let large = Options { size: Size::LARGE, features: features.leak() };
     let sources = prop_oneof![
         3 => any_lock(large).prop_map(|lock| lock.source),
         1 => any_queue(large).prop_map(|queue| queue.source),
-        2 => any_extended_lock(Size::LARGE).prop_map(|lock| lock.source),
+        2 => extended_lock(any_lock(large).prop_map(|lock| lock.source)).prop_map(|lock| lock.source),
     ];
     let tally = tally_cases(200, (sources, 1..=4u32, any::<u64>()), |(source, n, seed)| {
         let program = compile(&source, n);

@@ -4,7 +4,6 @@ use crate::crosscheck::{RmrsByPart, Unanswered};
 use crate::export::latex::Listing;
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::results::Cost;
 use crate::testing::generated::{Size, any_extended_lock};
 use crate::testing::{any_machine, builtin, compile, machine, tally_cases};
 use crate::verify::{Passages, Query, Unwatched};
@@ -22,14 +21,19 @@ fn margin(program: &Program, machine: Machine, uses_symmetry: bool) -> Option<Rm
     }
 }
 
+/// Returns the figures of the lines that have an access, and then that of a whole passage.
+fn figures(program: &Program, on: &str) -> String {
+    let found = margin(program, machine(on), true).unwrap();
+    let lines = Listing::of(program).parts().into_iter().filter_map(|part| Some(found.of_parts.get(&part)?[0]));
+    Vec::from_iter(lines.chain(found.totals.clone()).map(|cost| cost.to_string())).join(" ")
+}
+
 #[test]
-fn each_line_of_mcs_has_its_own_most_even_if_no_passage_pays_them_all() {
-    let program = builtin("mcs", 2);
-    let found = margin(&program, machine("cc"), true).unwrap();
-    let figures = Vec::from_iter(
-        Listing::of(&program).parts().iter().filter_map(|part| Some(found.of_parts.get(part)?[0].to_string())),
-    );
-    assert_eq!((figures.join(" "), found.totals[0]), ("1 1 1 1 2 1 1 1 2".to_owned(), Cost::Finite(10)));
+fn each_line_has_its_own_most_even_if_no_passage_pays_them_all() {
+    let branches = "lock t\nshared X := 0\nentry { either { X := 1 } or { X := X } }\nexit { }";
+    assert_eq!(figures(&compile(branches, 2), "dsm"), "1 2 2");
+    assert_eq!(figures(&builtin("mcs", 2), "cc"), "1 1 1 1 2 1 1 1 1 10");
+    assert_eq!(figures(&builtin("tas", 2), "cc"), "unbounded 1 unbounded");
 }
 
 #[test]

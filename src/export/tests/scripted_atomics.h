@@ -11,7 +11,7 @@ int scanf(const char *, ...);
 void exit(int);
 
 #define _Atomic
-#define RMRSIM_CHOOSE(count) rmrsim_next()
+#define RMRSIM_CHOOSE(count) (rmrsim_next() % (count))
 enum { memory_order_relaxed, memory_order_acquire, memory_order_release, memory_order_seq_cst };
 
 static int64_t *rmrsim_cells[1000];

@@ -25,10 +25,6 @@ impl ValueFormat {
     pub const INTEGER: ValueFormat =
         ValueFormat { of_type: Type::INTEGER, names: [const { Names::new() }; 3], has_infinity: false };
 
-    pub fn is_pair(&self) -> bool {
-        matches!(self.of_type, Type::Pair(..))
-    }
-
     pub fn show(&self, value: Word) -> String {
         let [whole, of_first, of_second] = &self.names;
         match self.of_type {
