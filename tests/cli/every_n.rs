@@ -95,7 +95,7 @@ fn only_an_undecided_claim_gives_exit_code_3() {
     let json = rmrsim(&format!("verify ll-sc {flags} --check deadlock_freedom --format json")).exits(3).json();
     assert_eq!(json["properties"]["deadlock_freedom"], "undecided");
     assert!(json["reasons"]["deadlock_freedom"].is_string() && json["stopped_by"].is_string());
-    rmrsim(&format!("verify ll-sc {flags} --check bounded_exit")).exits(0).prints("not proved");
+    rmrsim(&format!("verify owner {flags} --check bounded_exit")).exits(0).prints("not proved");
 }
 
 #[test]
