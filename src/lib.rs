@@ -48,6 +48,7 @@ mod sweep;
 mod testing;
 mod verify;
 mod vocabulary;
+mod workbench;
 
 pub use api::{
     AmortizedCost, EveryNVerdicts, Exploration, ExportOptions, ExportTarget, Fences, Lock, Observation, PassageBound,

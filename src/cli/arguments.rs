@@ -20,6 +20,12 @@ use std::time::Duration;
 pub struct SetupFlags {
     /// A built-in lock or a .lock file
     lock: String,
+    #[command(flatten)]
+    model: ModelFlags,
+}
+
+#[derive(clap::Args)]
+pub struct ModelFlags {
     /// The memory model: sc, or tso or pso, in which writes wait in store buffers
     #[arg(long, value_name = "MODEL", default_value = "sc")]
     memory: String,
@@ -40,7 +46,13 @@ pub struct SetupFlags {
 
 impl SetupFlags {
     pub fn load(&self) -> Result<Setup, InputError> {
-        let definition = Arc::new(Definition::open(&self.lock, Path::new(""))?);
+        self.model.load(&self.lock)
+    }
+}
+
+impl ModelFlags {
+    pub fn load(&self, lock: &str) -> Result<Setup, InputError> {
+        let definition = Arc::new(Definition::open(lock, Path::new(""))?);
         let consistency = Consistency::new(MemoryModel::from_name(&self.memory)?, self.buffer)?;
         if self.buffer.is_some() && !consistency.has_buffers() {
             console::note("--buffer has no effect under sequential consistency; add --memory tso or --memory pso");

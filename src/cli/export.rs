@@ -3,14 +3,13 @@
 use super::arguments::{self, SetupFlags};
 use super::console;
 use super::exit_status::Conclusion;
-use super::output_files::save_file;
+use super::output_files::{refuse_to_overwrite_lock, save_file};
 use super::progress::TerminalWatcher;
 use crate::crosscheck::{Deadline, WithDeadline};
 use crate::export::{Failure, Target, export};
 use crate::input::InputError;
-use crate::lang::Definition;
 use crate::verify::{Passages, Query};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 const EXAMPLES: &str = "Examples:
@@ -77,15 +76,4 @@ pub fn execute(arguments: &ExportArguments) -> Result<Conclusion, InputError> {
     };
     console::note(&format!("nothing was written, since the RMRs of each line are not known. {why}"));
     Ok(conclusion)
-}
-
-fn refuse_to_overwrite_lock(path: &Path, definition: &Definition) -> Result<(), InputError> {
-    let mut sources = definition.files().iter().filter_map(|file| file.path.as_ref()?.canonicalize().ok());
-    if path.is_file() && path.canonicalize().is_ok_and(|path| sources.any(|source| source == path)) {
-        return Err(InputError::new(format!(
-            "{} is a file of the lock itself, and would be overwritten",
-            path.display()
-        )));
-    }
-    Ok(())
 }

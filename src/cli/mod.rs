@@ -13,6 +13,7 @@ mod progress;
 mod prove;
 mod replay;
 mod run;
+mod serve;
 mod sweep_output;
 mod threads;
 mod verify;
@@ -36,6 +37,7 @@ struct Cli {
 
 const AFTER_HELP: &str = "Examples:
   rmrsim run paper               the paper's claims, with tables and plots
+  rmrsim serve                   edit a lock in the browser, and see what it costs
   rmrsim show mcs > my.lock      start a lock of your own
   rmrsim verify my.lock -n 3     is it correct, and exactly what does it cost?
   rmrsim prove my.lock           what does it cost at most, for every N?
@@ -54,6 +56,7 @@ enum Command {
     Prove(prove::ProveArguments),
     Fences(fences::FencesArguments),
     Export(export::ExportArguments),
+    Serve(serve::ServeArguments),
     Replay(replay::ReplayArguments),
     Plot(plot::PlotArguments),
     List(builtins::ListArguments),
@@ -70,6 +73,7 @@ pub fn main() -> ExitCode {
         Command::Prove(arguments) => with_threads(None, || prove::execute(&arguments)),
         Command::Fences(arguments) => with_threads(arguments.jobs, || fences::execute(&arguments)),
         Command::Export(arguments) => with_threads(None, || export::execute(&arguments)),
+        Command::Serve(arguments) => serve::execute(arguments),
         Command::Replay(arguments) => replay::execute(arguments),
         Command::Plot(arguments) => plot::execute(arguments),
         Command::Completions(arguments) => print_completions(arguments),

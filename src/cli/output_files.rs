@@ -2,6 +2,7 @@
 //! symbolic link is followed, and a pipe or a device is written to directly.
 
 use crate::input::InputError;
+use crate::lang::Definition;
 use crate::report::OutputFile;
 use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, ErrorKind, Write};
@@ -43,6 +44,18 @@ impl OutputFolder {
 /// Saves the bytes that `content` writes to `path`, without holding them all in memory.
 pub fn save_file(path: &Path, content: impl Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), InputError> {
     prepare(path, &content).and_then(|replacement| commit(path, replacement, &content)).map_err(write_error(path))
+}
+
+/// Fails if `path` is one of the files that the lock was read from.
+pub fn refuse_to_overwrite_lock(path: &Path, definition: &Definition) -> Result<(), InputError> {
+    let mut sources = definition.files().iter().filter_map(|file| file.path.as_ref()?.canonicalize().ok());
+    if path.is_file() && path.canonicalize().is_ok_and(|path| sources.any(|source| source == path)) {
+        return Err(InputError::new(format!(
+            "{} is a file of the lock itself, and would be overwritten",
+            path.display()
+        )));
+    }
+    Ok(())
 }
 
 fn write_error(path: &Path) -> impl Fn(io::Error) -> InputError {

@@ -2,7 +2,7 @@
 
 mod witness;
 
-pub use witness::Witness;
+pub use witness::{Witness, move_as_json, parse_schedule};
 
 use crate::vocabulary::{Move, ProcessId, counted};
 use serde::{Deserialize, Serialize};

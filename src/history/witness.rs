@@ -173,7 +173,7 @@ fn in_rows(moves: &[Move]) -> Box<serde_json::value::RawValue> {
 /// Writes a move for a witness file: `3` if process 3 proceeds, `"3 branch 2"` if it takes the second branch of an
 /// `either`, `"3 flush 1"` if the oldest write in its buffer is flushed, and `"3 mode 1"` if it leaves the NCS in the
 /// first mode. The other moves are `"3 signal"`, `"3 crash"` and `"3 issue"`.
-fn move_as_json(Move { process, action }: Move) -> String {
+pub fn move_as_json(Move { process, action }: Move) -> String {
     match action {
         Action::Proceed => process.0.to_string(),
         Action::Branch(branch) => format!("\"{} branch {}\"", process.0, u32::from(branch) + 1),
@@ -192,13 +192,15 @@ impl<'de> Deserialize<'de> for Move {
     }
 }
 
+const FORMS_OF_A_MOVE: &str = "the number of a process, or a choice such as \"0 branch 1\", or \"0 flush 1\", \"0 mode 1\", \"0 signal\", \"0 crash\" or \"0 issue\"";
+
 struct MoveVisitor;
 
 impl Visitor<'_> for MoveVisitor {
     type Value = Move;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("the number of a process, or a choice such as \"0 branch 1\", or \"0 flush 1\", \"0 mode 1\", \"0 signal\", \"0 crash\" or \"0 issue\"")
+        f.write_str(FORMS_OF_A_MOVE)
     }
 
     fn visit_u64<E: de::Error>(self, number: u64) -> Result<Move, E> {
@@ -209,6 +211,20 @@ impl Visitor<'_> for MoveVisitor {
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Move, E> {
         parse_named_move(text).ok_or_else(|| E::invalid_value(Unexpected::Str(text), &self))
     }
+}
+
+/// Reads a list of moves that are separated by commas. It may have the brackets and quotation marks of a witness file.
+pub fn parse_schedule(text: &str) -> Result<Vec<Move>, InputError> {
+    let text = text.trim().trim_start_matches('[').trim_end_matches(']').trim().trim_end_matches(',');
+    let parse = |(written, number): (&str, usize)| {
+        let words = Vec::from_iter(written.trim().trim_matches('"').split_whitespace()).join(" ");
+        let made = words.parse().ok().map(|p| Move::proceeding(ProcessId(p))).or_else(|| parse_named_move(&words));
+        made.ok_or_else(|| {
+            InputError::new(format!("move {number} of the schedule is `{words}`, which is not a move"))
+                .hint(format!("write {FORMS_OF_A_MOVE}"))
+        })
+    };
+    if text.is_empty() { Ok(Vec::new()) } else { text.split(',').zip(1..).map(parse).collect() }
 }
 
 fn parse_named_move(text: &str) -> Option<Move> {

@@ -61,6 +61,16 @@ impl InputError {
         self
     }
 
+    pub(crate) fn advice(&self) -> Option<&str> {
+        self.0.hint.as_deref()
+    }
+
+    /// Returns the file and the line that the error points at, and the range of characters within that line.
+    pub(crate) fn position(&self) -> Option<(&str, usize, Range<usize>)> {
+        let Place { file, line_number, line, span } = self.0.place.as_ref()?;
+        Some((file, *line_number, line[..span.start].chars().count()..line[..span.end].chars().count()))
+    }
+
     /// Returns the message alone, without the source line or the hint.
     pub fn message(&self) -> &str {
         &self.0.message

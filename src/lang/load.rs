@@ -36,7 +36,8 @@ impl Definition {
         Self::load(next("the lock", Path::new(""))?, &mut next)
     }
 
-    fn load(root: TextFile, open: &mut Opener) -> Result<Definition, InputError> {
+    /// Loads the lock in `root`. `open` is called for each file that it uses.
+    pub fn load(root: TextFile, open: &mut Opener) -> Result<Definition, InputError> {
         let mut loaded =
             Definition { files: Vec::new(), modules: Vec::new(), lock: ROOT, checked: CheckResults::default() };
         loaded.add_module(root, String::new(), open)?;

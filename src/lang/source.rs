@@ -35,6 +35,13 @@ pub struct SourceLine {
     pub number: u32,
 }
 
+impl SourceLine {
+    /// Returns the number of the line if it is in the file that the user named.
+    pub fn in_own_file(self) -> Option<u32> {
+        (self.file == 0).then_some(self.number)
+    }
+}
+
 /// A compile error with its span. `Definition::locate` adds the file name and the source line.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {

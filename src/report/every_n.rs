@@ -1,8 +1,8 @@
 //! The output of `rmrsim verify -n all`, as text and as JSON. `docs/formats.md` describes each key.
 
+use super::answer_sheet::{AnswerRow, table_of_properties};
 use super::proofs::ProofReport;
 use super::proofs_json::{MachineJson, ProofJson};
-use super::table::{Column, Table};
 use super::terminal::wrapped_lines;
 use super::text::{bound_phrase, joined, reconstruction_caveat, set_aside_note, settings_phrase};
 use super::verdicts::{Verdicts, why_not_applicable};
@@ -71,7 +71,7 @@ struct SearchJson {
 impl<'a> EveryNReport<'a> {
     pub fn to_text(&self) -> String {
         let mut text = wrapped_lines([self.heading()].into_iter().chain(self.notes()));
-        let table = self.table();
+        let table = table_of_properties(self.property_rows());
         if table.has_grid() {
             text += &format!("\n{}", table.to_terminal());
         }
@@ -133,7 +133,7 @@ impl<'a> EveryNReport<'a> {
         Some((size.n(), verdicts_of(size).fault()?))
     }
 
-    fn heading(&self) -> String {
+    pub(super) fn heading(&self) -> String {
         let (setup, definition) = (&self.0.setup, &self.0.setup.definition);
         format!(
             "{} for {}{}, unlimited passages{}, under {}",
@@ -146,7 +146,7 @@ impl<'a> EveryNReport<'a> {
     }
 
     /// Lists what a reader must know before relying on the findings.
-    fn notes(&self) -> Vec<String> {
+    pub(super) fn notes(&self) -> Vec<String> {
         let (setup, definition) = (&self.0.setup, &self.0.setup.definition);
         let mut notes = Vec::from_iter(reconstruction_caveat(definition));
         notes.extend(definition.fence_note(setup.consistency));
@@ -176,21 +176,28 @@ impl<'a> EveryNReport<'a> {
         self.0.topics.iter().filter_map(row).collect()
     }
 
-    fn table(&self) -> Table {
+    pub(super) fn property_rows(&self) -> Vec<AnswerRow<'a>> {
         let definition = &self.0.setup.definition;
-        let mut rows = Vec::from_iter(self.fault().map(|(n, fault)| {
-            vec!["no fault".to_owned(), "yes".to_owned(), format!("violated at N = {n}"), fault.to_owned()]
-        }));
+        let witness_of = |topic| Some(&self.0.violation(topic)?.search.replayed(topic)?.witness);
+        let of_fault =
+            |(n, fault)| AnswerRow::of_fault(format!("violated at N = {n}"), fault, witness_of(Topic::Fault));
+        let mut rows = Vec::from_iter(self.fault().map(of_fault));
         for row in self.rows() {
             // Most locks declare no invariant, which is worth a row only if no other property was asked for.
             if row.property == Property::Invariant && row.finding == Finding::NotApplicable && self.0.topics.len() > 1 {
                 continue;
             }
-            let is_claimed = definition.claims().contains(&row.property) || row.topic.is_claimed_by(definition);
-            let claimed = if is_claimed { "yes" } else { "no" };
-            rows.push(vec![row.name.clone(), claimed.to_owned(), self.phrase(&row), self.remark(&row)]);
+            rows.push(AnswerRow {
+                subject: row.name.clone(),
+                is_claimed: Some(definition.claims().contains(&row.property) || row.topic.is_claimed_by(definition)),
+                answer: self.phrase(&row),
+                kind: finding_key(&row.finding),
+                remark: self.remark(&row),
+                by_line: None,
+                witness: witness_of(row.topic),
+            });
         }
-        Table { columns: ["property", "claimed", "verdict", ""].map(Column::text).into(), rows, ..Table::default() }
+        rows
     }
 
     fn phrase(&self, row: &Row) -> String {

@@ -1,5 +1,6 @@
 //! Presents results as tables, traces, plots and pages. This module returns text or bytes, and never prints.
 
+mod answer_sheet;
 mod builtin_lists;
 mod every_n;
 mod fences;
@@ -8,6 +9,7 @@ mod latex;
 mod locks_page;
 mod moves;
 mod perfetto;
+mod played;
 mod plot;
 mod proofs;
 mod proofs_json;
@@ -25,14 +27,17 @@ mod verdict_stalls;
 mod verdicts;
 mod verdicts_json;
 
+pub use answer_sheet::AnswerSheet;
 pub use builtin_lists::{BROKEN, BuiltinLock, CORRECT, catalogue};
 pub use every_n::EveryNReport;
 pub use fences::FencesText;
-pub use html::histories_page;
+pub use html::{HistoryData, histories_page};
 pub use latex::{latex_paragraph, latex_text};
 pub use locks_page::{LockFigures, PROVED_PROPERTIES, locks_page};
 pub use moves::machine_phrase;
 pub use perfetto::write_trace_events;
+pub use played::{costs_of_processes, history_heading, offer_phrase};
+pub use plot::{Plot, to_svg};
 pub use proofs::ProofReport;
 pub use shell_commands::RunCommand;
 pub use sweep::SweepReport;

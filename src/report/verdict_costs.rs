@@ -100,7 +100,7 @@ impl Verdicts<'_> {
 
     /// Groups by source line the RMRs of the witness for `topic`: those of its passage or, if the history loops, of one
     /// round of its loop. Lines come in the order of their first RMR. Returns `None` if the cost is undecided.
-    fn rmrs_by_line(&self, topic: Topic) -> Option<ReasonsByLine> {
+    pub(super) fn rmrs_by_line(&self, topic: Topic) -> Option<ReasonsByLine> {
         let replayed = self.search.replayed(topic)?;
         let (replay, shows) = (&replayed.replay, replayed.witness.evidence.shows);
         let moves = match shows {

@@ -1,6 +1,6 @@
 //! Writes the result of an exhaustive search as text: its heading, and its table of properties.
 
-use super::table::{Column, Table};
+use super::answer_sheet::{AnswerRow, table_of_properties};
 use super::text::{bound_phrase, printable, settings_phrase};
 use crate::crosscheck::ConfirmedSearch;
 use crate::input::Named;
@@ -33,7 +33,7 @@ impl<'a> Verdicts<'a> {
             text += &format!("{}\n", printable(&caveat));
         }
         if has_table {
-            text += &format!("\n{}", self.property_table().to_terminal());
+            text += &format!("\n{}", table_of_properties(self.property_rows()).to_terminal());
         }
         text + &self.costs()
     }
@@ -66,7 +66,7 @@ impl<'a> Verdicts<'a> {
     }
 
     /// Writes the first line, as in `mcs at N = 2, unlimited passages: 190 states, under sequential consistency`.
-    fn heading(&self) -> String {
+    pub(super) fn heading(&self) -> String {
         let lock = self.program.definition.name();
         let settings = settings_phrase(&self.program.settings);
         let passages = self.passages_phrase();
@@ -144,21 +144,27 @@ impl<'a> Verdicts<'a> {
         shown
     }
 
-    fn property_table(&self) -> Table {
+    pub(super) fn property_rows(&self) -> Vec<AnswerRow<'a>> {
         let (definition, result) = (&self.program.definition, &self.search.result);
-        let mut rows = Vec::from_iter(
-            self.fault().map(|fault| ["no fault", "yes", "violated", fault].map(str::to_owned).to_vec()),
-        );
+        let witness_of = |topic| self.search.replayed(topic).map(|replayed| &replayed.witness);
+        let of_fault = |fault| AnswerRow::of_fault("violated".to_owned(), fault, witness_of(Topic::Fault));
+        let mut rows = Vec::from_iter(self.fault().map(of_fault));
         for ShownProperty { name, verdict, property, topic } in self.shown_properties() {
             // Most locks declare no invariant, which is worth a row only if no other property was asked for.
             if property == Property::Invariant && *verdict == Answer::NotApplicable && result.properties().count() > 1 {
                 continue;
             }
-            let is_claimed = definition.claims().contains(&property) || topic.is_claimed_by(definition);
-            let claimed = if is_claimed { "yes" } else { "no" };
-            rows.push(vec![name, claimed.to_owned(), self.phrase(verdict), self.remark(property, topic, verdict)]);
+            rows.push(AnswerRow {
+                subject: name,
+                is_claimed: Some(definition.claims().contains(&property) || topic.is_claimed_by(definition)),
+                answer: self.phrase(verdict),
+                kind: verdict.name(),
+                remark: self.remark(property, topic, verdict),
+                by_line: None,
+                witness: witness_of(topic),
+            });
         }
-        Table { columns: ["property", "claimed", "verdict", ""].map(Column::text).into(), rows, ..Table::default() }
+        rows
     }
 
     pub(super) fn remark(&self, property: Property, topic: Topic, verdict: &Answer) -> String {

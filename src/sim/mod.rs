@@ -20,7 +20,8 @@ mod world;
 pub use outcome::{Ending, Finding, Outcome};
 pub use parking::LoopDetector;
 pub use replay::{
-    LoopViolations, Reason, Replay, TracedIssue, TracedMove, TracedStep, WaitingWrite, buffered_passage_paying, replay,
+    LoopViolations, Played, PlayedProcess, Reason, Replay, TracedIssue, TracedMove, TracedStep, WaitingWrite,
+    buffered_passage_paying, replay,
 };
 pub use run::simulate;
 pub use schedulers::{Event, System};

@@ -7,7 +7,7 @@ mod warnings;
 use crate::input::{InputError, TextFile, short_digest};
 use crate::lang::definition::check_results::{CheckResults, Type};
 use crate::lang::source::{Diagnostic, SourceLine, Span};
-use crate::lang::syntax::ast::{Call, File, FileKind, Function, Item, Name, Provenance, StatementKind};
+use crate::lang::syntax::ast::{Call, ConstantKind, File, FileKind, Function, Item, Name, Provenance, StatementKind};
 use crate::sorting::{set_of, sort_by_key};
 use crate::spec::{Conflicts, DisruptionOptions, Disruptions, Property, QueueOp};
 use crate::vocabulary::Mode;
@@ -241,6 +241,12 @@ impl Definition {
 
     pub fn params(&self) -> impl Iterator<Item = &str> {
         self.root().params().map(|name| name.text.as_str())
+    }
+
+    /// Lists the name of each param with the text of its default value.
+    pub fn params_with_defaults(&self) -> impl Iterator<Item = (&str, &str)> {
+        let params = self.root().constants.iter().filter(|constant| constant.kind == ConstantKind::Param);
+        params.map(|param| (param.name.text.as_str(), self.text_at(param.value.span)))
     }
 
     /// Returns the text of each `requires` condition in the lock's own file.

@@ -9,7 +9,7 @@ mod viewer;
 mod viewer_memory;
 
 pub use sweep_page::report_page;
-pub use viewer::histories_page;
+pub use viewer::{HistoryData, histories_page};
 
 use crate::input::InputError;
 use serde::Serialize;

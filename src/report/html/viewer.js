@@ -19,7 +19,7 @@ function drawLanes(history, onSelect) {
   const grid = add(byId("timeline"), "div", history.buffers || history.queued ? "lanes with-bars" : "lanes");
   grid.style.gridTemplateColumns = `max-content repeat(${history.lanes.length}, minmax(150px, 1fr))`;
   for (const name of ["", ...history.lanes]) add(grid, "div", "head", name);
-  const sections = history.lanes.map((_, lane) => history.moves.find((move) => move.lane === lane).from);
+  const sections = history.lanes.map((_, lane) => history.moves.find((move) => move.lane === lane)?.from ?? "NCS");
   const cards = history.moves.map((move, position) => {
     if (position === history.loop) add(grid, "div", "loop", "↻ From here on, for ever");
     const looping = history.loop !== null && position >= history.loop;
@@ -200,8 +200,9 @@ function drawMemory(history, position) {
   if (history.queued) drawQueues(history, position);
 }
 
+/** Starts the viewer, and returns a function that gives it other histories. It sends a `move` event at each selection. */
 function startViewer(viewer) {
-  const histories = JSON.parse(viewer.dataset.histories);
+  let histories = JSON.parse(viewer.dataset.histories);
   let history, cards, selected;
 
   function select(position, reveal = true) {
@@ -215,6 +216,8 @@ function startViewer(viewer) {
     const total = history.skipped + cards.length;
     byId("position").textContent = `move ${Math.min(total, history.skipped + selected + 1)} of ${total}`;
     drawMemory(history, selected);
+    const detail = { count: Math.min(total, history.skipped + selected + 1), line: history.moves[selected]?.own_line };
+    viewer.dispatchEvent(new CustomEvent("move", { detail }));
   }
 
   function open() {
@@ -227,7 +230,15 @@ function startViewer(viewer) {
     select(0, false);
   }
 
-  for (const { title } of histories) add(byId("history"), "option", "", title);
+  function show(others, index = 0, position = 0) {
+    histories = others;
+    byId("history").replaceChildren();
+    for (const { title } of histories) add(byId("history"), "option", "", title);
+    byId("history").selectedIndex = index;
+    if (histories.length) open();
+    if (position > 0) select(Math.min(position, cards.length - 1), false);
+  }
+
   byId("history").addEventListener("change", () => {
     open();
     byId("timeline").focus({ preventScroll: true });
@@ -238,15 +249,16 @@ function startViewer(viewer) {
     const { top, bottom } = viewer.getBoundingClientRect();
     const targets = { ArrowLeft: selected - 1, ArrowRight: selected + 1 };
     // In a longer page, these keys scroll it unless the viewer has the focus.
-    if (viewer.contains(event.target) || !byId("reproduce")) {
-      Object.assign(targets, { ArrowUp: selected - 1, ArrowDown: selected + 1, Home: 0, End: cards.length - 1 });
+    if (viewer.contains(event.target) || viewer.matches("body > h1 + *")) {
+      Object.assign(targets, { ArrowUp: selected - 1, ArrowDown: selected + 1, Home: 0, End: cards?.length - 1 });
     }
-    const isElsewhere = bottom < 0 || top > innerHeight || event.target.matches("select");
+    const isElsewhere = !cards || bottom <= 0 || top > innerHeight || event.target.matches("select, input, textarea");
     if (isElsewhere || event.altKey || event.metaKey || !(event.key in targets)) return;
     event.preventDefault();
     select(targets[event.key]);
   });
-  open();
+  show(histories);
+  return show;
 }
 
-if (byId("viewer")) startViewer(byId("viewer"));
+const showHistories = byId("viewer") && startViewer(byId("viewer"));

@@ -6,13 +6,14 @@ use super::viewer_memory::{Change, MemoryView};
 use super::{render, script_data};
 use crate::history::Witness;
 use crate::input::InputError;
+use crate::machine::Machine;
 use crate::program::{BrokenInvariant, MoveKind, Program};
 use crate::report::moves::{
     buffer_contents, consequences, invalidating_move, lanes, line_and_effect, machine_phrase, rmr_reason, staleness,
     stall_price,
 };
 use crate::report::row_labels::memory_mark;
-use crate::sim::{TracedMove, replay};
+use crate::sim::{Replay, TracedMove, replay};
 use crate::vocabulary::{Action, ProcessId};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -95,6 +96,8 @@ struct MoveData {
     to: &'static str,
     is_choice: bool,
     line: Option<String>,
+    /// The number of the line, if it is in the lock's own file.
+    own_line: Option<u32>,
     source: Option<String>,
     effect: Option<String>,
     /// The move's effects besides its access, such as entering the CS.
@@ -134,30 +137,42 @@ impl HistoryData {
         let program = witness.program()?;
         let machine = &witness.machine;
         let replay = replay(&program, machine, &witness.evidence);
-        let (earlier, shown) = replay.moves.split_at(first_shown(&replay.moves));
-        let memory = MemoryView::new(&program, machine.rules(), shown);
-        let view = HistoryView { program: &program, memory: &memory, skipped: earlier.len() };
-
         let verdict = match &replay.verdict {
             Ok(seen) => format!("Replayed on the simulator: {seen}."),
             Err(seen) => format!("Not confirmed: on the simulator, {seen}."),
         };
-        Ok(HistoryData {
-            title: format!(
-                "{lock}{} on {}, N = {}: {}",
-                memory_mark(program.consistency),
-                machine.name,
-                witness.n,
-                replay.statement(&program, witness.evidence.shows)
-            ),
-            verdict: format!(
-                "{verdict} Priced under {}, with {}{}{}.{}",
-                machine_phrase(machine, witness.evidence.shows),
-                program.consistency,
-                program.disruptions_phrase(),
-                program.lines_phrase(),
-                program.consistency.weaker_hardware_note().map_or(String::new(), |note| format!(" {note}"))
-            ),
+        let title = format!(
+            "{lock}{} on {}, N = {}: {}",
+            memory_mark(program.consistency),
+            machine.name,
+            witness.n,
+            replay.statement(&program, witness.evidence.shows)
+        );
+        let verdict = format!(
+            "{verdict} Priced under {}, with {}{}{}.{}",
+            machine_phrase(machine, witness.evidence.shows),
+            program.consistency,
+            program.disruptions_phrase(),
+            program.lines_phrase(),
+            program.consistency.weaker_hardware_note().map_or(String::new(), |note| format!(" {note}"))
+        );
+        let lanes = lanes(&replay.moves[first_shown(&replay.moves)..]);
+        Ok(HistoryData { title, verdict, ..HistoryData::of_moves(&program, machine, &replay, lanes) })
+    }
+
+    /// Describes a schedule that is still being played. Each process has a lane, even if it has not moved yet.
+    pub fn of_every_process(program: &Program, machine: &Machine, replay: &Replay, heading: String) -> HistoryData {
+        let lanes = ProcessId::all(program.n()).collect();
+        HistoryData { verdict: heading + ".", ..HistoryData::of_moves(program, machine, replay, lanes) }
+    }
+
+    fn of_moves(program: &Program, machine: &Machine, replay: &Replay, lanes: Vec<ProcessId>) -> HistoryData {
+        let (earlier, shown) = replay.moves.split_at(first_shown(&replay.moves));
+        let memory = MemoryView::new(program, machine.rules(), shown, lanes);
+        let view = HistoryView { program, memory: &memory, skipped: earlier.len() };
+        HistoryData {
+            title: String::new(),
+            verdict: String::new(),
             cached: machine.rules().has_caches(),
             has_links: program.has_links(),
             buffers: program.consistency.has_buffers().then(|| view.buffers_after(earlier)),
@@ -169,8 +184,8 @@ impl HistoryData {
             loop_start: replay.cycle_start.map(|start| start.saturating_sub(view.skipped)),
             moves: (view.skipped..replay.moves.len()).map(|at| view.move_data(&replay.moves[at], at)).collect(),
             queued: view.queued(&replay.moves),
-            broken_invariant: replay.broken_invariant.as_ref().map(|broken| invariant_data(broken, &program)),
-        })
+            broken_invariant: replay.broken_invariant.as_ref().map(|broken| invariant_data(broken, program)),
+        }
     }
 }
 
@@ -248,6 +263,7 @@ impl HistoryView<'_> {
             to: traced.to.name(),
             is_choice: matches!(traced.action, Action::Branch(_)),
             line: line.map(|line| definition.line_label(line)),
+            own_line: line.and_then(|line| line.in_own_file()),
             source: line.map(|line| definition.line_text(line).to_owned()),
             effect,
             then: consequences(self.program, traced).join("; "),

@@ -2,7 +2,7 @@
 
 use crate::machine::{CacheState, CostRules};
 use crate::program::Program;
-use crate::report::moves::{before_and_after, lanes};
+use crate::report::moves::before_and_after;
 use crate::sim::{TracedMove, TracedStep};
 use crate::vocabulary::{Action, CellId, LineId, ProcessId};
 use rustc_hash::FxHashSet;
@@ -52,7 +52,7 @@ pub struct MemoryView<'a> {
 }
 
 impl<'a> MemoryView<'a> {
-    pub fn new(program: &'a Program, rules: CostRules, shown: &[TracedMove]) -> Self {
+    pub fn new(program: &'a Program, rules: CostRules, shown: &[TracedMove], lanes: Vec<ProcessId>) -> Self {
         let mut cells: Vec<_> = if program.cell_count() <= MOST_CELLS_LISTED_IN_FULL {
             (0..program.cell_count() as u32).map(CellId).collect()
         } else {
@@ -63,7 +63,7 @@ impl<'a> MemoryView<'a> {
         let mut lines: Vec<_> = cells.iter().map(|&cell| rules.placement(program.placement()).line(cell)).collect();
         lines.sort_unstable();
         lines.dedup();
-        MemoryView { program, rules, lanes: lanes(shown), cells, lines }
+        MemoryView { program, rules, lanes, cells, lines }
     }
 
     /// Describes each listed cell, with its initial value and the index of its cache line among the listed lines.

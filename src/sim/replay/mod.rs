@@ -2,11 +2,13 @@
 
 mod buffer_log;
 mod loops;
+mod play;
 mod queue_log;
 mod traced_move;
 mod tracer;
 
 pub use loops::LoopViolations;
+pub use play::{Played, PlayedProcess};
 pub use traced_move::{Reason, TracedIssue, TracedMove, TracedStep, WaitingWrite};
 
 use super::{Finding, World};

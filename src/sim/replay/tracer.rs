@@ -50,7 +50,7 @@ impl<'a> Tracer<'a> {
         self.refusal.is_some() || self.has_faulted()
     }
 
-    fn has_faulted(&self) -> bool {
+    pub fn has_faulted(&self) -> bool {
         matches!(self.simulation.finding, Some(Finding::Fault(_)))
     }
 
@@ -60,7 +60,10 @@ impl<'a> Tracer<'a> {
             if self.has_stopped() {
                 return;
             }
-            if self.simulation.offers(made) {
+            let n = self.world().program.n();
+            if made.process.0 >= n {
+                self.refusal = Some(format!("move {} is one of {}, but N is {n}", self.moves.len() + 1, made.process));
+            } else if self.simulation.offers(made) {
                 self.trace(made);
             } else {
                 self.refusal = Some(self.why_not(made));
