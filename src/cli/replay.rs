@@ -131,7 +131,8 @@ fn play_schedule(arguments: &ReplayArguments, lock: &str, schedule: &str) -> Res
     arguments.outputs().try_for_each(|path| refuse_to_overwrite_lock(path, &program.definition))?;
     let played = Played::schedule(&program, &machine, &parse_schedule(schedule)?);
     if let Some(refusal) = played.refusal.as_ref().filter(|_| played.evidence.shows != Shows::Fault) {
-        return Err(InputError::new(format!("the schedule cannot be played: {refusal}")));
+        return Err(InputError::new(format!("the schedule cannot be played: {refusal}"))
+            .hint("`rmrsim serve` offers the moves that are possible at each point"));
     }
 
     let violation =

@@ -10,7 +10,6 @@ mod partial_answer;
 mod proof;
 mod proof_by_views;
 mod quick_search;
-mod rmrs_by_part;
 mod search;
 mod stall_proof;
 
@@ -20,6 +19,5 @@ pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
 pub use partial_answer::SearchWithFallback;
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, ViewArgument, refutation};
 pub use quick_search::{PaidHistory, computes_too_much_to_exhaust};
-pub use rmrs_by_part::{RmrsByPart, Unanswered};
 pub use search::{ConfirmedSearch, ReplayedWitness};
 pub use stall_proof::{Effort, PerRmrArgument};

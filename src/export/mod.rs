@@ -10,13 +10,12 @@ mod names;
 mod promela;
 mod support;
 
-use crate::crosscheck::{RmrsByPart, Unanswered};
 use crate::input::InputError;
 use crate::lang::{Definition, Span};
 use crate::program::Program;
 use crate::report::{limit_note, settings_phrase};
 use crate::verify::{Query, Watcher};
-use latex::Listing;
+use latex::{Listing, RmrsByPart, Unanswered};
 
 /// A language that a lock can be exported to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

@@ -28,13 +28,8 @@ impl Question {
     /// The time after which the analysis stops, and answers with what it has.
     pub fn time_limit(self) -> Duration {
         Duration::from_secs(match self {
-            Question::Verify => 20,
-            Question::File
-            | Question::Check
-            | Question::EveryN
-            | Question::Plot
-            | Question::Play
-            | Question::Nothing => 10,
+            Question::Verify | Question::EveryN => 20,
+            Question::File | Question::Check | Question::Plot | Question::Play | Question::Nothing => 10,
         })
     }
 }

@@ -1,20 +1,10 @@
 // Drives the report and the witness viewer in headless Chromium. `.ci/run` shows how to run it.
-// RMRSIM names the binary, and CHROMIUM the browser if it is not `chromium` on the PATH.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { delimiter, join, resolve } from "node:path";
-import { after, test } from "node:test";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
-
-const folder = mkdtempSync(join(tmpdir(), "rmrsim-"));
-const binary = resolve(process.env.RMRSIM);
-const rmrsim = (...words) => execFileSync(binary, words, { cwd: folder, encoding: "utf8", stdio: "pipe" });
-const onPath = process.env.PATH.split(delimiter).map((place) => join(place, "chromium")).find(existsSync);
-const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? onPath, args: ["--disable-quic"] });
-after(() => browser.close().then(() => rmSync(folder, { recursive: true })));
+import { browser, folder, rmrsim } from "./support.js";
 
 const HOSTILE = `</script><script>window.pwned=1</script>"'&<img src=x>`;
 writeFileSync(join(folder, "<b>x.lock"), `# ${HOSTILE}\n` + rmrsim("show", "mcs"));

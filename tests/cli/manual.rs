@@ -58,6 +58,7 @@ fn the_other_pages_run_as_shown() {
         "docs/symmetry.md",
         "docs/commands.md",
         "docs/export.md",
+        "docs/workbench.md",
         "docs/formats.md",
         "docs/claims.md",
         "docs/verify.md",

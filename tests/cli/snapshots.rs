@@ -119,7 +119,7 @@ fn an_error_in_a_lock() {
 fn help_pages() {
     let sandbox = Sandbox::new();
     assert_snapshot("help", &sandbox, "--help");
-    for command in ["run", "verify", "prove", "export", "replay", "plot", "list", "show", "completions"] {
+    for command in ["run", "verify", "prove", "export", "serve", "replay", "plot", "list", "show", "completions"] {
         assert_snapshot(&format!("help-{command}"), &sandbox, &format!("{command} --help"));
     }
 }

@@ -2,8 +2,10 @@
 
 mod formulas;
 mod lines;
+mod rmrs_by_part;
 
-use crate::crosscheck::RmrsByPart;
+pub use rmrs_by_part::{RmrsByPart, Unanswered};
+
 use crate::lang::{ModuleId, Span};
 use crate::machine::Machine;
 use crate::program::{Program, Setup};

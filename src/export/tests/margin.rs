@@ -1,7 +1,6 @@
 //! Checks the RMRs in the margin of a listing against the worst case of a whole passage.
 
-use crate::crosscheck::{RmrsByPart, Unanswered};
-use crate::export::latex::Listing;
+use crate::export::latex::{Listing, RmrsByPart, Unanswered};
 use crate::machine::Machine;
 use crate::program::Program;
 use crate::testing::generated::{Size, any_extended_lock};

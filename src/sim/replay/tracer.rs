@@ -79,7 +79,7 @@ impl<'a> Tracer<'a> {
             Action::Flush(_) => "flushes a write that is not in its buffer, or is not next".to_owned(),
             Action::Proceed if self.world().course(process).waits() => "has to wait for a flush".to_owned(),
             Action::Signal => "is a signal, which needs an abortable lock, and an entry that has had none".to_owned(),
-            Action::Crash => "is a crash in the NCS, or one more than the witness allows".to_owned(),
+            Action::Crash => "is a crash in the NCS, or one more than is allowed".to_owned(),
             Action::Begin(_) => "names a mode that the lock does not have, or outside the NCS".to_owned(),
             Action::Proceed if self.world().program.picks_mode(pending) => {
                 "leaves the NCS, and names no mode".to_owned()

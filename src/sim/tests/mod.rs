@@ -3,6 +3,7 @@
 mod disruptions;
 mod latencies;
 mod parking;
+mod played_schedules;
 mod reference_model;
 mod specialised_loops;
 mod store_buffers;

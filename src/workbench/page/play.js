@@ -9,6 +9,8 @@ async function replaySchedule() {
   byId("play").setAttribute("aria-busy", true);
   const answer = await ask("play", { machines: [state.play_machine], schedule: state.schedule });
   if (!answer || request !== playRequests || state.view !== "play") return;
+  // An earlier request that reached the server late has cancelled this one.
+  if (answer.cancelled) return replaySchedule();
   byId("play").setAttribute("aria-busy", false);
   played = answer.error ? null : answer;
   drawPlay(answer);

@@ -3,7 +3,7 @@
 //! Each part has a search of its own, in which only its accesses are counted. The maxima of two parts may come from
 //! different histories, so they can add up to more than the worst case of a whole passage.
 
-use super::ConfirmedSearch;
+use crate::crosscheck::ConfirmedSearch;
 use crate::history::Evidence;
 use crate::lang::Span;
 use crate::machine::Machine;
