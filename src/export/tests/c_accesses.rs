@@ -48,7 +48,7 @@ fn random_history(program: &Program, followed: ProcessId, seed: u64) -> Record {
         } else {
             (0, program.leave(*pending, frame, host))
         };
-        *pending = next.ok().expect("the lock does not fault");
+        *pending = next.expect("the lock does not fault");
         events.extend(matches!(pending.section, Section::Cs | Section::Ncs).then(|| format!("{:?}", pending.section)));
         if p == followed.index() {
             record.script += &format!("{given} {}\n", u8::from(is_signalled));
