@@ -14,7 +14,7 @@ use std::time::Duration;
 
 const EXAMPLES: &str = "Examples:
   rmrsim export mcs --to c -n 4 --out mcs.c && cc -std=c11 -O2 -pthread -DRMRSIM_MAIN mcs.c && ./a.out 2
-  rmrsim export mcs --to promela --machine cc --out mcs.pml && spin -DBOUND=10 -run mcs.pml
+  rmrsim export mcs --to promela --machine cc --out mcs.pml   # its first lines say how to run SPIN
   rmrsim export mcs --to latex --machine dsm,cc -n 3 --out mcs.tex
 
 Exit codes: 0 it was exported; 1 the search for the margin met a fault; 2 bad input, or the target cannot express the \

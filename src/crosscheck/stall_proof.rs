@@ -19,9 +19,9 @@ const MEMORY_OF_A_SEARCH: u64 = 8 << 20;
 /// How much work views may spend on lowering the bound of N - 1 stalls for each RMR, on each machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
-    /// About half a second's worth, which suits a sweep of many locks.
+    /// The work is about half a second's worth, which suits a sweep of many locks.
     Quick,
-    /// As much as any other proof by views may take, which is a few seconds' worth.
+    /// The work is that of any other proof by views, which is a few seconds' worth.
     Full,
 }
 

@@ -37,7 +37,7 @@ pub enum Failure {
     Refused(InputError),
     /// The search for the RMRs of each line did not finish.
     Undecided(String),
-    /// That search found a history in which the lock faults.
+    /// The search for the RMRs of each line found a history in which the lock faults.
     Fault(String),
 }
 

@@ -11,5 +11,6 @@ mod sources;
 mod workers;
 
 pub use answers::answer;
+pub use question::SEARCH_MEMORY;
 pub use server::Workbench;
-pub use workers::{SEARCH_MEMORY, WORKER_FLAG, Workers};
+pub use workers::{WORKER_FLAG, Workers};

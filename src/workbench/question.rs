@@ -1,10 +1,21 @@
-//! The JSON that the page sends to the server.
+//! The JSON that the page sends to the server, and the setup and the query that it stands for.
 
-use crate::lang::Settings;
-use crate::spec::MemoryModel;
+use crate::crosscheck::default_max_memory;
+use crate::input::{InputError, Kind};
+use crate::lang::{Definition, Settings};
+use crate::machine::Machine;
+use crate::program::{Program, Setup};
+use crate::spec::{Consistency, DisruptionOptions, MemoryModel};
+use crate::verify::{Query, Topic};
 use crate::vocabulary::Move;
 use serde::Deserialize;
+use std::sync::Arc;
 use std::time::Duration;
+
+/// The most processes. A search reaches far fewer, and the viewer has a lane for each.
+const MOST_PROCESSES: u32 = 32;
+/// The most memory of one search, in bytes.
+pub const SEARCH_MEMORY: u64 = 1 << 30;
 
 /// What the page can ask.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -56,8 +67,60 @@ pub struct Subject {
     pub machines: Vec<String>,
     pub memory: MemoryModel,
     pub params: Settings,
-    pub crashes: Option<u32>,
+    /// The most crashes, as it was typed. It is empty for the lock's own default.
+    pub crashes: String,
     /// Whether to find the worst-case stalls too, and to offer the issue of an access as a move.
     pub stalls: bool,
     pub schedule: Vec<Move>,
+}
+
+impl Subject {
+    pub fn disruptions(&self) -> Result<DisruptionOptions, InputError> {
+        let crashes = Some(&self.crashes).filter(|typed| !typed.is_empty()).map(|typed| typed.parse()).transpose();
+        let crashes = crashes.map_err(|_| InputError::new("the number of crashes must be a whole number from 0 up"))?;
+        DisruptionOptions { aborts: None, crashes }.check()
+    }
+
+    pub fn setup(&self, definition: Arc<Definition>) -> Result<Setup, InputError> {
+        // The page keeps the value of a param while the text is edited, and so may send one that the lock no longer has.
+        let mut params = self.params.clone();
+        params.retain(|name, _| definition.params().any(|param| param == name));
+        let disruptions = self.disruptions()?;
+        let setup =
+            Setup::new(definition, params).with_model(Consistency::with_usual_buffer(self.memory), disruptions)?;
+        if self.stalls {
+            setup.check_stalls_are_modelled()?;
+        }
+        Ok(setup)
+    }
+
+    pub fn compile(&self, definition: Arc<Definition>) -> Result<Program, InputError> {
+        if !(1..=MOST_PROCESSES).contains(&self.n) {
+            return Err(InputError::new(format!("N must be a whole number from 1 to {MOST_PROCESSES}")));
+        }
+        self.setup(definition)?.compile(self.n)
+    }
+
+    pub fn machines(&self) -> Result<Vec<Machine>, InputError> {
+        let load = |name: &String| match Kind::Machine.builtin(name) {
+            Some(builtin) => Machine::from_file(&builtin.file()),
+            None => Err(InputError::new(format!("`{name}` is not a built-in machine"))),
+        };
+        if self.machines.is_empty() {
+            Err(InputError::new("choose a machine"))
+        } else {
+            self.machines.iter().map(load).collect()
+        }
+    }
+
+    pub fn query(&self) -> Result<Query, InputError> {
+        let is_wanted = |topic| match topic {
+            Topic::Stalls(_) => self.stalls,
+            _ => matches!(topic, Topic::Property(_) | Topic::WorstCase(_)),
+        };
+        Ok(Query {
+            max_memory: Some(SEARCH_MEMORY.min(default_max_memory())),
+            ..Query::selecting(self.machines()?, &is_wanted)
+        })
+    }
 }

@@ -14,8 +14,6 @@ use std::time::Duration;
 
 /// The hidden flag of `rmrsim serve` that makes the process a worker.
 pub const WORKER_FLAG: &str = "answer-one-request";
-/// The most memory of one search, in bytes.
-pub const SEARCH_MEMORY: u64 = 1 << 30;
 /// A worker is killed if it has not answered this long after its analysis should have stopped.
 const GRACE: Duration = Duration::from_secs(10);
 /// If more workers than this would run, the oldest is cancelled.

@@ -24,7 +24,7 @@ expect_exit() {
 }
 
 refused=()
-for file in "$project"/locks/*.lock "$project"/locks/broken/*.lock "$project"/tests/data/export/awkward-names.lock; do
+for file in "$project"/locks/*.lock "$project"/locks/broken/*.lock "$project"/tests/data/export/{awkward-names,late-signal}.lock; do
     name=$(basename "$file" .lock)
     if ! "$rmrsim" export "$file" --to c --memory tso --crashes 0 --out tso.c 2>/dev/null; then
         refused+=("$name")

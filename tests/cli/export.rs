@@ -10,7 +10,7 @@ fn the_c_keeps_the_names_and_comments_and_the_order_of_accesses() {
     let sandbox = Sandbox::new();
     sandbox.write("t.lock", "lock t\nshared X := 0\nshared Y := 0\nentry { await X < Y }\nexit { }");
     let c = sandbox.run("export t.lock --to c").exits(0);
-    c.prints("int64_t t1 = atomic_load(&lock->X.value);\n        if (!(t1 >= atomic_load(&lock->Y.value)))");
+    c.prints("int64_t t1 = atomic_load(&lock->X.value);\n        if (t1 < atomic_load(&lock->Y.value))");
 }
 
 #[test]
@@ -66,6 +66,14 @@ fn the_margin_says_what_its_figures_hold_for() {
         "{ticket}"
     );
     assert!(!text("ticket").contains("LockMargin"));
+}
+
+#[test]
+fn a_listing_writes_let_only_where_it_hides_a_variable() {
+    let sandbox = Sandbox::new();
+    sandbox.write("t.lock", "lock t\nentry { let x := 1; if true { let x := 2 } }\nexit { let x := 3 }");
+    let listing = sandbox.run("export t.lock --to latex").exits(0).prints(r"\State \textbf{let} $x \gets 2$");
+    listing.prints(r"\State $x \gets 1$").prints(r"\State $x \gets 3$");
 }
 
 #[test]

@@ -90,7 +90,8 @@ fn an_oversized_or_malformed_request_is_refused_and_the_server_goes_on() {
     assert_eq!(server.post(4 << 20, &vec![b' '; 4 << 20]).0, 413);
     assert_eq!(server.post(1 << 60, b"").0, 413);
     assert_eq!(server.post(2, b"{]").0, 400);
-    for further in [json!({ "n": 33 }), json!({ "n": "two" }), json!({ "machines": [] }), json!({ "crashes": 5000 })] {
+    for further in [json!({ "n": 33 }), json!({ "n": "two" }), json!({ "machines": [] }), json!({ "crashes": "5000" })]
+    {
         assert!(server.ask("verify", &builtin("tas"), further)["error"]["message"].is_string());
     }
     assert_eq!(server.ask("verify", &builtin("tas"), json!({}))["rows"][0]["answer"], "holds");

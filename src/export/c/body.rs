@@ -63,7 +63,7 @@ pub struct Body {
     temporary_count: u32,
     /// The identifier of each label that some `goto` names.
     pub labels: FxHashMap<String, String>,
-    /// For each enclosing loop, the label that `continue` must go to if C's own `continue` would skip the loop's test.
+    /// The label that `continue` goes to in each enclosing loop, where C's own `continue` would skip the loop's test.
     pub continue_labels: Vec<Option<String>>,
     /// The statement that a `return` with no value becomes.
     pub plain_return: &'static str,

@@ -113,6 +113,7 @@ impl<'a> Translator<'a> {
         let mut members = self.members(private);
         let extras = [
             (self.definition.has_modes(), "int64_t mode;"),
+            (self.definition.is_abortable(), "bool is_in_entry;"),
             (self.aborts_in_functions(), "bool has_aborted;"),
             (self.definition.has_choices(), "uint64_t random;"),
         ];

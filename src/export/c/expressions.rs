@@ -18,7 +18,7 @@ impl Translator<'_> {
             ExprKind::ProcessCount => Value::named_constant("N", self.program.n().into()),
             ExprKind::Caller => self.caller(),
             ExprKind::Place(place) => self.read(place),
-            ExprKind::Not(operand) => self.negation(operand),
+            ExprKind::Not(operand) => self.value(operand).not(),
             ExprKind::And(both) | ExprKind::Or(both) => {
                 let (left, right) = (self.value(&both[0]), self.fragment_of(&both[1]));
                 self.short_circuit(
@@ -44,15 +44,6 @@ impl Translator<'_> {
 
     pub fn fragment_of(&mut self, expr: &Expr) -> Fragment {
         self.fragment(&mut |it| it.value(expr))
-    }
-
-    /// Translates `not condition`.
-    pub fn negation(&mut self, condition: &Expr) -> Value {
-        match &condition.kind {
-            ExprKind::Not(operand) => self.value(operand),
-            ExprKind::Binary(BinaryOp::Compare(it), both) => self.operation(BinaryOp::Compare(it.negated()), both),
-            _ => self.value(condition).not(),
-        }
     }
 
     /// Translates the operands of one C expression, and saves each whose evaluation must precede that of a later one.
@@ -146,7 +137,7 @@ impl Translator<'_> {
         };
         self.for_loop(range, &mut |it| {
             if let Some(filter) = filter {
-                let is_skipped = it.negation(filter);
+                let is_skipped = it.value(filter).not();
                 it.emit_if(&is_skipped, "continue;");
             }
             let term = it.value(body);
@@ -213,7 +204,8 @@ impl Translator<'_> {
             Item::Decision(..) => {
                 self.body.effects.is_ordered = true;
                 let flag = self.signal_flag();
-                Value::primary(format!("atomic_load_explicit({flag}, memory_order_relaxed)"))
+                let is_signalled = Value::primary(format!("atomic_load_explicit({flag}, memory_order_relaxed)"));
+                self.own("is_in_entry").logical(Binding::And, &is_signalled)
             }
             _ => self.read_variable(place),
         }

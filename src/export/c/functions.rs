@@ -92,6 +92,7 @@ impl Translator<'_> {
             let flag = self.signal_flag();
             self.emit(format!("atomic_store_explicit({flag}, false, memory_order_relaxed);"));
         }
+        self.set_is_in_entry(true);
         if self.aborts_in_functions() {
             let has_aborted = self.own("has_aborted");
             self.emit(format!("{} = false;", has_aborted.text));
@@ -113,6 +114,14 @@ impl Translator<'_> {
         PublicFunction { description, signature }
     }
 
+    /// Records which section an abortable lock is in, since a signal counts only in the entry.
+    fn set_is_in_entry(&mut self, is_in_entry: bool) {
+        if self.definition.is_abortable() {
+            let member = self.own("is_in_entry");
+            self.emit(format!("{} = {is_in_entry};", member.text));
+        }
+    }
+
     /// Whether some function has an `abort`, and so needs the member `has_aborted`.
     pub fn aborts_in_functions(&self) -> bool {
         fn aborts(block: &Block) -> bool {
@@ -125,6 +134,7 @@ impl Translator<'_> {
     fn release(&mut self) -> PublicFunction {
         let exit = self.definition.syntax(self.definition.lock).exit.as_ref().expect("a lock has an exit");
         let remarks = self.begin_section(exit);
+        self.set_is_in_entry(false);
         self.whole_block(exit);
         let signature = format!("void {}({})", self.identifiers.release, self.usual_parameters());
         self.finish_function(&signature, remarks, true);

@@ -69,7 +69,7 @@ impl Identifiers {
         let mut all = Identifiers { prefix, init, acquire, release, signal, in_file, declared, variables };
         all.name_constants_and_functions(definition);
         all.name_variables(definition, true, Namespace::with(&["packed", "thread", "aborting"]));
-        all.name_variables(definition, false, Namespace::with(&["mode", "has_aborted", "random"]));
+        all.name_variables(definition, false, Namespace::with(&["mode", "is_in_entry", "has_aborted", "random"]));
         all
     }
 

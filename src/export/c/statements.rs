@@ -55,7 +55,7 @@ impl Translator<'_> {
             }
             StatementKind::Await(condition) => {
                 self.support.insert("RMRSIM_SPIN");
-                let waits = self.fragment(&mut |it| it.negation(condition));
+                let waits = self.fragment(&mut |it| it.value(condition).not());
                 self.while_loop(waits, &mut |it| it.emit("RMRSIM_SPIN();"));
             }
             StatementKind::Assert(condition) => self.assertion(condition),

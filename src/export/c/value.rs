@@ -29,12 +29,14 @@ pub struct Value {
     pub constant: Option<Word>,
     /// Whether the expression has no effects, and no later code changes its value.
     pub is_settled: bool,
+    /// The negation of a comparison or of a `!`, which needs no further `!`.
+    negation: Option<Box<Value>>,
 }
 
 impl Value {
     /// Makes a variable, an element or a call whose type is `int64_t` or `bool`.
     pub fn primary(text: String) -> Value {
-        Value { text, binding: Binding::Primary, is_narrow: false, constant: None, is_settled: false }
+        Value { text, binding: Binding::Primary, is_narrow: false, constant: None, is_settled: false, negation: None }
     }
 
     /// Makes `p` or a temporary.
@@ -68,11 +70,13 @@ impl Value {
     }
 
     fn compound(text: String, binding: Binding) -> Value {
-        Value { text, binding, is_narrow: true, constant: None, is_settled: false }
+        Value { text, binding, is_narrow: true, constant: None, is_settled: false, negation: None }
     }
 
     pub fn not(&self) -> Value {
-        Value::compound(format!("!{}", self.within(Binding::Primary)), Binding::Not)
+        let with_operator = || Value::compound(format!("!{}", self.within(Binding::Primary)), Binding::Not);
+        let negated = self.negation.as_deref().cloned().unwrap_or_else(with_operator);
+        Value { negation: Some(Box::new(Value { negation: None, ..self.clone() })), ..negated }
     }
 
     /// Joins two conditions with `&&` or `||`, as `binding` says.
@@ -90,10 +94,14 @@ impl Value {
 
     fn widened(&self) -> Value {
         let text = format!("(int64_t){}", self.within(Binding::Unary));
-        if self.is_narrow { Value { text, binding: Binding::Unary, is_narrow: false, ..*self } } else { self.clone() }
+        if self.is_narrow {
+            Value { text, binding: Binding::Unary, is_narrow: false, negation: None, ..*self }
+        } else {
+            self.clone()
+        }
     }
 
-    /// Applies `op`. If no operator of C has its meaning for these operands, the error is the name of a support function.
+    /// Applies `op`. If no operator of C means the same for these operands, the error names a support function.
     pub fn binary(&self, op: BinaryOp, right: &Value) -> Result<Value, &'static str> {
         use Binding::{Comparison, Loose, Product, Sum, Unary};
         let is_short_shift = right.constant.is_some_and(|bits| (0..63).contains(&bits));
@@ -104,7 +112,9 @@ impl Value {
             BinaryOp::BitAnd => ("&", Loose, [Unary; 2]),
             BinaryOp::BitOr => ("|", Loose, [Unary; 2]),
             BinaryOp::BitXor => ("^", Loose, [Unary; 2]),
-            BinaryOp::ShiftLeft if self.constant >= Some(0) => ("<<", Loose, [Unary; 2]),
+            BinaryOp::ShiftLeft if self.constant >= Some(0) && (is_short_shift || right.constant.is_none()) => {
+                ("<<", Loose, [Unary; 2])
+            }
             BinaryOp::ShiftRight if is_short_shift => (">>", Loose, [Unary; 2]),
             BinaryOp::Compare(comparison) => (comparison.symbol(), Comparison, [Sum; 2]),
             BinaryOp::ShiftLeft => return Err("shift_left"),
@@ -124,12 +134,14 @@ impl Value {
             ("0", BinaryOp::Subtract) if !may_overflow => (format!("-{}", right.within(Binding::Primary)), Unary),
             _ => (format!("{} {symbol} {}", left.within(of_left), right.within(of_right)), binding),
         };
-        Ok(Value {
-            text,
-            binding,
-            is_narrow: left.is_narrow && right.is_narrow,
-            constant,
-            is_settled: self.is_settled && right.is_settled,
-        })
+        let negation = match op {
+            BinaryOp::Compare(it) => {
+                Some(format!("{} {} {}", self.within(Sum), it.negated().symbol(), right.within(Sum)))
+            }
+            _ => None,
+        };
+        let negation = negation.map(|text| Box::new(Value::compound(text, Comparison)));
+        let (is_narrow, is_settled) = (left.is_narrow && right.is_narrow, self.is_settled && right.is_settled);
+        Ok(Value { text, binding, is_narrow, constant, is_settled, negation })
     }
 }

@@ -26,6 +26,8 @@ pub struct Writer<'a> {
     /// The beginning of the current function. Comments from there on belong to its statements.
     start: Span,
     depth: usize,
+    /// The names that are in scope, of which a `let` may hide one.
+    names: Vec<String>,
     pub lines: Vec<Line>,
 }
 
@@ -33,7 +35,15 @@ impl<'a> Writer<'a> {
     pub fn new(program: &'a Program) -> Writer<'a> {
         let definition = &*program.definition;
         let (formulas, comments) = (Formulas(program), Comments::of(definition));
-        Writer { definition, formulas, comments, start: Span::default(), depth: 0, lines: Vec::new() }
+        Writer {
+            definition,
+            formulas,
+            comments,
+            start: Span::default(),
+            depth: 0,
+            names: Vec::new(),
+            lines: Vec::new(),
+        }
     }
 
     fn push(&mut self, source: impl Into<String>, code: Option<Span>) {
@@ -92,11 +102,14 @@ impl<'a> Writer<'a> {
             let remarks = self.comments.take(invariant.span);
             self.declaration(remarks, "invariant", &self.math(invariant));
         }
+        let top_level = Vec::from_iter(file.names.keys().cloned());
         for function in &file.functions {
+            self.names = top_level.iter().chain(function.parameters.iter().map(|it| &it.text)).cloned().collect();
             let parameters = Vec::from_iter(function.parameters.iter().map(|it| format!("${}$", name(&it.text))));
             self.routine("Function", &function.name, &parameters.join(", "), &function.body);
         }
         for (title, section) in [("Recover", &file.recover), ("Entry", &file.entry), ("Exit", &file.exit)] {
+            self.names.clone_from(&top_level);
             section.iter().for_each(|body| {
                 self.routine("Procedure", &Name { text: title.to_owned(), span: body.start }, "", body)
             });
@@ -173,6 +186,7 @@ impl<'a> Writer<'a> {
     }
 
     fn block(&mut self, block: &Block) {
+        let outer_names = self.names.len();
         self.depth += 1;
         for statement in &block.statements {
             let remarks = self.comments.take_since(self.start, statement.span);
@@ -181,6 +195,7 @@ impl<'a> Writer<'a> {
         let closing = self.comments.take_since(self.start, block.end);
         self.with_remarks(closing, &mut |_| {});
         self.depth -= 1;
+        self.names.truncate(outer_names);
     }
 
     fn statement(&mut self, Statement { kind, span }: &Statement) {
@@ -219,15 +234,31 @@ impl<'a> Writer<'a> {
             StatementKind::Repeat(body, until) => return self.repeat_loop(body, until),
             StatementKind::For(range, body) => return self.for_loop(range, body),
             StatementKind::Either(branches) => return self.either(branches),
-            StatementKind::Doorway(body) => return self.enclosed("\\LockDoorway", None, body, "\\EndLockDoorway"),
+            StatementKind::Doorway(body) => return self.doorway(body),
         };
-        self.push(format!("\\State {}", text.trim_end()), Some(*span));
+        let keyword = if self.declare(kind) { "\\textbf{let} " } else { "" };
+        self.push(format!("\\State {keyword}{}", text.trim_end()), Some(*span));
+    }
+
+    /// Brings the names that a statement declares into scope, and returns whether one hides another. Papers leave `let`
+    /// out, so it is written only where the statement would otherwise look like an assignment to the hidden variable.
+    fn declare(&mut self, statement: &StatementKind) -> bool {
+        let declared = Vec::from_iter(statement.declared_names().map(|name| name.text.clone()));
+        let hides = declared.iter().any(|name| self.names.contains(name));
+        self.names.extend(declared);
+        hides
     }
 
     fn enclosed(&mut self, opening: &str, code: Option<Span>, body: &Block, closing: &str) {
         self.push(opening, code);
         self.block(body);
         self.push(closing, None);
+    }
+
+    fn doorway(&mut self, body: &Block) {
+        self.enclosed("\\LockDoorway", None, body, "\\EndLockDoorway");
+        // The variables of the doorway last until the end of the entry.
+        body.statements.iter().for_each(|statement| _ = self.declare(&statement.kind));
     }
 
     fn if_statement(&mut self, arms: &[(Expr, Block)], otherwise: Option<&Block>) {
@@ -256,6 +287,7 @@ impl<'a> Writer<'a> {
             Some(StatementKind::If(arms, None)) if arms[0].1.start == body.start => (Some(&arms[0].0), &arms[0].1),
             _ => (None, body),
         };
+        self.names.push(range.index.text.clone());
         let head = range.first.span.to(filter.unwrap_or(&range.last).span);
         self.enclosed(
             &format!("\\For{{${}$}}", self.formulas.filtered_range(range, filter)),
@@ -263,6 +295,7 @@ impl<'a> Writer<'a> {
             body,
             "\\EndFor",
         );
+        self.names.pop();
     }
 
     fn either(&mut self, branches: &[Block]) {

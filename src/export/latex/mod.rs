@@ -16,7 +16,7 @@ use lines::{Line, Writer};
 /// The indentation of one block, and the width of one machine's column in the margin, in ems.
 const INDENT: f64 = 1.5;
 const COLUMN: f64 = 2.5;
-/// Only so many levels of blocks count towards the indentation of a line's continuation.
+/// The most levels of blocks that count towards the indentation of a line's continuation.
 const MOST_HANGING_LEVELS: usize = 5;
 
 const DOORWAY: &str =

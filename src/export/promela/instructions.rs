@@ -14,8 +14,11 @@ const HALF_INFINITY: Word = 32_767;
 impl<'a> Model<'a> {
     /// Writes a constant. If it does not fit in Promela's integers, the export is refused at `span`.
     pub fn constant(&mut self, value: Word, is_pair: bool, span: Span) -> String {
-        let narrowed = |half: Word| {
-            if half == INFINITY { Some(HALF_INFINITY) } else { (half.abs() < HALF_INFINITY).then_some(half) }
+        let narrowed = |half: Word| match half {
+            INFINITY => Some(HALF_INFINITY),
+            // The search of a `max` or a `min` over pairs begins with the word 0, whose second half is this.
+            _ if half == Word::from(i32::MIN) => Some(-HALF_INFINITY - 1),
+            _ => (half.abs() < HALF_INFINITY).then_some(half),
         };
         let (first, second) = unpack(value);
         let fitted = match is_pair {

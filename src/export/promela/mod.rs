@@ -136,7 +136,14 @@ impl Model<'_> {
             "It asserts mutual exclusion, and that no process faults. The lock's own names end with an underscore."
                 .to_owned(),
         );
-        lines.push("    spin -a FILE.pml && cc -O2 -DSAFETY -o pan pan.c && ./pan -m1000000".to_owned());
+        lines.push(format!(
+            "    spin -a FILE.pml && cc -O2 -DSAFETY{} -o pan pan.c && ./pan -b -m1000000",
+            self.vector_flag()
+        ));
+        lines.push(
+            "With -b, a search that needs more than the depth of -m is an error, and cannot pass for a complete one."
+                .to_owned(),
+        );
         lines.push(
             "With `spin -DPASSAGES=K`, each process makes at most K passages. A lock whose counters grow needs that."
                 .to_owned(),
@@ -149,6 +156,14 @@ impl Model<'_> {
             ));
         }
         lines.iter().map(|line| line_comment(line)).collect()
+    }
+
+    /// Returns the flag that gives the verifier room for a state, if its default of 1,024 bytes may be too little.
+    fn vector_flag(&self) -> String {
+        let (n, cells) = (self.program.n() as usize, self.program.cell_count());
+        let registers = self.variables.all_registers().len();
+        let bytes = 4 * (self.program.state_size() + n * (registers + 16)) + 2 * n * cells + 64;
+        if bytes < 1024 { String::new() } else { format!(" -DVECTORSZ={}", bytes.next_multiple_of(1024)) }
     }
 
     fn globals(&self) -> Vec<String> {

@@ -54,10 +54,12 @@ inline log2_ceil(to, a, unused) {
 // Each half of a pair has 16 bits here. The greatest of those values stands for `inf`.
 #define NARROWED(half) ((half) == INT_MOST -> 32767 : (half))
 
-#define WIDENED(half) ((half) == 32767 -> INT_MOST : (half))
+#define WIDENED(half) ((half) == 32767 -> INT_MOST : ((half) == -32768 -> -INT_MOST - 1 : (half)))
+
+#define FITS_HALF(a) ((a) == INT_MOST || ((a) > -32767 && (a) < 32767))
 
 inline pair(to, a, b) {
-    assert(((a) == INT_MOST || MAGNITUDE(a) < 32767) && ((b) == INT_MOST || MAGNITUDE(b) < 32767));
+    assert(FITS_HALF(a) && FITS_HALF(b));
     to = NARROWED(a) * 65536 + (NARROWED(b) + 32768)
 }
 

@@ -127,7 +127,11 @@ impl<'a> Variables<'a> {
             }
         }
         for at in reachable(&self.code.instructions) {
-            let alike = Vec::from_iter(self.holders_of_one_type(at).into_iter().flatten());
+            let mut alike = Vec::from_iter(self.holders_of_one_type(at).into_iter().flatten());
+            // A constant has no type in the instructions, so the text tells whether it is a pair.
+            let is_move = matches!(self.code.instructions[at], Instruction::Move { .. });
+            alike
+                .extend((is_move && program.definition.is_pair(self.code.origins[at].span)).then_some(Holder::AnyPair));
             alike.windows(2).for_each(|both| self.types.join(both[0], both[1]));
         }
     }
@@ -181,8 +185,6 @@ impl<'a> Variables<'a> {
         storage.map_or_else(|| Holder::Shared(self.code.layout.shared.len() - 1), Holder::of)
     }
 
-    /// Whether `holder` holds pairs. If only constants flow into a local pair and it is never taken apart, then this is not
-    /// known. That is harmless, since such values are only copied and compared.
     pub fn holds_pairs(&self, holder: Holder) -> bool {
         self.types.root(holder) == self.types.root(Holder::AnyPair)
     }

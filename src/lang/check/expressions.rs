@@ -51,7 +51,11 @@ impl<'a> Checker<'a> {
                     .hint("for a cell per process write `shared A[i in 0..N-1] := ... at i`"))
             }
             ExprKind::Caller => self.note_effect(Effect::NeedsCaller, expr.span).map(|()| INTEGER),
-            ExprKind::Place(place) => Ok(self.place(place)?.0),
+            ExprKind::Place(place) => {
+                let (found, _) = self.place(place)?;
+                self.maybe_constants.push((expr.span, found));
+                Ok(found)
+            }
             ExprKind::Not(inner) => self.expect(inner, BOOLEAN).map(|()| BOOLEAN),
             ExprKind::And(both) | ExprKind::Or(both) => {
                 both.iter().try_for_each(|side| self.expect(side, BOOLEAN)).map(|()| BOOLEAN)
@@ -63,6 +67,7 @@ impl<'a> Checker<'a> {
                 if matches!(op, BinaryOp::Compare(comparison) if comparison.is_equality() || has_nil) {
                     self.note_comparison(&both[0], &both[1]);
                 }
+                self.maybe_constants.push((expr.span, result));
                 Ok(result)
             }
             ExprKind::If(parts) => {

@@ -36,6 +36,7 @@ pub fn check(definition: &Definition) -> Compiled<CheckResults> {
         labels: Labels::default(),
         possible_moves: 0,
         ordered: Vec::new(),
+        maybe_constants: Vec::new(),
         checked: CheckResults::default(),
         scope: Scope::default(),
     };
@@ -50,7 +51,9 @@ pub fn check(definition: &Definition) -> Compiled<CheckResults> {
     std::mem::take(&mut checker.ordered).into_iter().try_for_each(|(span, found)| checker.check_order(span, found))?;
     file_structure::check_claim_of_bounded_abort(definition, &checker.checked)?;
     let (stored, compared) = checker.flows.solve();
+    let is_pair = |&(_, found): &(Span, TypeVariable)| matches!(checker.inference.resolve(found), Type::Pair(..));
     Ok(CheckResults {
+        pairs: checker.maybe_constants.iter().copied().filter(is_pair).map(|(span, _)| span).collect(),
         labels_without_moves: checker.labels.resolve(&checker.calls.run_by_processes())?,
         types: checker
             .declared
@@ -79,6 +82,8 @@ struct Checker<'a> {
     possible_moves: usize,
     /// The operands whose types must have an order. They are checked again at the end, when all types are known.
     ordered: Vec<(Span, TypeVariable)>,
+    /// The operations and names, any of which may be folded to a constant, with their types.
+    maybe_constants: Vec<(Span, TypeVariable)>,
     checked: CheckResults,
     scope: Scope<'a>,
 }

@@ -10,6 +10,8 @@ use std::collections::BTreeSet;
 pub struct CheckResults {
     /// The type of every constant, variable and parameter, and of the result of each function that has one.
     pub types: FxHashMap<Span, Type>,
+    /// The operations and the uses of names whose values are pairs.
+    pub pairs: FxHashSet<Span>,
     /// The sources of the values that each variable can hold.
     pub stored: Sources,
     /// The named constants that each variable is compared with. `nil` counts as one.

@@ -70,6 +70,11 @@ impl Definition {
         self.checked.types[&name.span]
     }
 
+    /// Whether the text at `span` is an operation, or the use of a name, whose value is a pair.
+    pub fn is_pair(&self, span: Span) -> bool {
+        self.checked.pairs.contains(&span)
+    }
+
     /// Returns the type of a function's result, if it has one.
     pub fn result_type(&self, function: &Function) -> Option<Type> {
         self.checked.types.get(&function.name.span).copied()

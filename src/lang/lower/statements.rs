@@ -65,13 +65,9 @@ impl<'a> Lowering<'a> {
     /// Lowers the doorway. Registers are freed like a stack, so the variables that are used after the doorway get their
     /// registers first.
     fn doorway(&mut self, block: &'a Block) -> Compiled<()> {
-        let declared = block.statements.iter().flat_map(|statement| match &statement.kind {
-            StatementKind::Let(name, _) => std::slice::from_ref(name),
-            StatementKind::LetPair(names, _) => names,
-            _ => &[],
-        });
+        let declared = block.statements.iter().flat_map(|statement| statement.kind.declared_names());
         let outlasting = &self.definition.checked.outlast_doorway;
-        let lasting: Vec<_> = declared.flatten().filter(|name| outlasting.contains(&name.span)).collect();
+        let lasting: Vec<_> = declared.filter(|name| outlasting.contains(&name.span)).collect();
         for name in &lasting {
             let register = self.temporary(name.span)?;
             self.reserved.insert(name.span, register);

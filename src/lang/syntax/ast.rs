@@ -309,6 +309,18 @@ pub struct Rmw {
     pub arguments: Vec<Expr>,
 }
 
+impl StatementKind {
+    /// Lists the variables that a `let` declares.
+    pub fn declared_names(&self) -> impl Iterator<Item = &Name> {
+        let names = match self {
+            StatementKind::Let(name, _) => std::slice::from_ref(name),
+            StatementKind::LetPair(names, _) => names,
+            _ => &[],
+        };
+        names.iter().flatten()
+    }
+}
+
 impl Statement {
     pub fn inner_blocks(&self) -> Vec<&Block> {
         match &self.kind {

@@ -40,7 +40,7 @@ pub enum Goal {
         rules: CostRules,
         below: Option<u64>,
     },
-    /// As `Cost`, but if no constant is found, the bound may add a multiple of N - 1 to one.
+    /// This goal is like `Cost`, but if no constant is found, the bound may add a multiple of N - 1 to one.
     LinearCost {
         rules: CostRules,
         below: Option<u64>,

@@ -25,6 +25,8 @@ impl Simulation<'_> {
             return world.offers(made);
         }
         match (action, self.issued.queues.get(&process)) {
+            // A signal touches no queue, and a run may deliver one between two reads that are served together.
+            (Action::Signal, _) => world.offers(made),
             _ if self.issued.due.is_some_and(|due| made != Move::proceeding(due)) => false,
             (Action::Issue, issued) => {
                 world.program.setup.check_stalls_are_modelled().is_ok()

@@ -71,7 +71,13 @@ function openHistory(history, note) {
 
 function drawHistory() {
   byId("history-note").textContent = "";
-  showHistories(opened.histories.map((history) => history.viewer), opened.index);
+  opened.count = 0;
+  listHistories();
+}
+
+/** Gives the viewer every history so far, and keeps the move that is selected. */
+function listHistories() {
+  showHistories(opened.histories.map((history) => history.viewer), opened.index, opened.count - opened.histories[opened.index].viewer.skipped - 1);
 }
 
 byId("history").addEventListener("change", () => {

@@ -64,8 +64,7 @@ async function post(request) {
 /** Asks about the present state, with `changes` to it. Resolves to null if the answer is out of date when it comes. */
 async function ask(question, changes = {}) {
   const askedAt = revision;
-  const crashes = state.crashes === "" ? null : Number(state.crashes);
-  const answer = await post({ ...state, crashes, schedule: [], ...changes, question, page: pageNumber, revision });
+  const answer = await post({ ...state, schedule: [], ...changes, question, page: pageNumber, revision });
   if (askedAt !== revision) return null;
   return answer.cancelled ? { cancelled: true, error: { message: "the server had too much to do at once; edit the lock to ask again" } } : answer;
 }

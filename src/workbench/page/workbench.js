@@ -3,12 +3,17 @@
 const PAUSE = 250;
 const FILE_POLL = 500;
 
+/** The name that the text declares, if it can be read. */
+let lockName = null;
+
 const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const setStatus = (text) => (byId("status").textContent = text);
 
 /** Starts again after a change to the lock or the settings. With `mayChangeN`, N gives way to what the lock requires. */
 async function revise({ isNewEntry = false, mayChangeN = false } = {}) {
   const own = ++revision;
+  // A change closes a history, which is that of the lock before.
+  if (state.view === "history") state.view = "answers";
   saveState(isNewEntry);
   editor.error = null;
   outdatePlay();
@@ -19,6 +24,8 @@ async function revise({ isNewEntry = false, mayChangeN = false } = {}) {
   const [check] = await Promise.all([ask("check").then((check) => (check && showCheck(check), check)), sleep(PAUSE)]);
   if (own !== revision) return;
   if (check.params) drawParams(check.params);
+  lockName = check.name ?? null;
+  byId("play").querySelector(".controls").inert = Boolean(check.error);
   if (check.error && mayChangeN && check.small_size && check.small_size !== state.n) {
     state.n = check.small_size;
     drawSettings();
@@ -43,7 +50,7 @@ async function answerIn(section, status) {
 /** Shows the chosen view. Without `hasCurrentMoves`, the viewer is hidden, as its moves are those of an earlier text. */
 function drawView(hasCurrentMoves = true) {
   const hasHistories = opened.histories.length > 0;
-  const view = state.view === "history" && !hasHistories ? "answers" : state.view;
+  const view = state.view === "play" || (state.view === "history" && hasHistories) ? state.view : "answers";
   for (const name of ["answers", "history", "play"]) byId(`view-${name}`).ariaPressed = name === view;
   byId("view-history").disabled = !hasHistories;
   const wasHidden = byId("history-tools").hidden;
@@ -51,7 +58,7 @@ function drawView(hasCurrentMoves = true) {
   byId("results").dataset.view = view;
   byId("viewer").hidden = view === "answers" || !hasCurrentMoves || (view === "play" && !played);
   if (byId("viewer").hidden) markCurrentLine(null);
-  if (view === "history" && (wasHidden || byId("history").length !== opened.histories.length)) drawHistory();
+  if (view === "history") wasHidden ? drawHistory() : listHistories();
 }
 
 function setView(view) {
@@ -67,6 +74,7 @@ function drawSettings() {
   if (byId("text").value !== state.text) byId("text").value = state.text;
   state.text = byId("text").value;
   for (const [id, value] of [["n", state.n], ["memory-model", state.memory], ["crashes", state.crashes], ["play-machine", state.play_machine]]) byId(id).value = value;
+  byId("gallery").value = builtinLocks.find(({ name }) => `${name}.lock` === state.file_name)?.name ?? given.example;
   byId("stalls").checked = state.stalls;
   for (const box of byId("machines").querySelectorAll("input")) box.checked = state.machines.includes(box.value);
   byId("chosen-machines").textContent = state.machines.join(", ") || "none";
@@ -88,7 +96,7 @@ function readSettings(event) {
   const { value, checked } = event.target;
   if (byId("machines").contains(event.target)) state.machines = [...state.machines.filter((name) => name !== value), ...(checked ? [value] : [])];
   Object.assign(state, {
-    n: Math.max(0, Math.trunc(byId("n").value)),
+    n: byId("n").validity.valid ? Number(byId("n").value) : 0,
     memory: byId("memory-model").value,
     crashes: byId("crashes").value,
     stalls: byId("stalls").checked,
@@ -136,7 +144,6 @@ function addControls() {
     const group = Object.assign(add(byId("gallery"), "optgroup"), { label });
     for (const { name } of locks) add(group, "option", "", name);
   }
-  byId("gallery").value = given.example;
   for (const { name, summary } of given.machines) {
     const label = add(byId("machines"), "label");
     Object.assign(add(label, "input"), { type: "checkbox", value: name });
@@ -149,16 +156,14 @@ function addControls() {
 addControls();
 byId("text").addEventListener("input", (event) => {
   state.text = event.target.value;
-  // An edit closes a history, which is that of the text before.
-  if (state.view === "history") state.view = "answers";
   revise();
 });
 byId("settings").addEventListener("input", readSettings);
 byId("settings").addEventListener("submit", (event) => event.preventDefault());
 byId("gallery-form").addEventListener("submit", openFromGallery);
-byId("download-lock").addEventListener("click", () => download(state.file_name, state.text));
+byId("download-lock").addEventListener("click", () => download(lockName && !given.has_lock ? `${lockName}.lock` : state.file_name, state.text));
 for (const view of ["answers", "history", "play"]) byId(`view-${view}`).addEventListener("click", () => setView(view));
-addEventListener("popstate", () => openState(stateInFragment()));
+addEventListener("popstate", () => openState({ ...stateInFragment(), file_digest: state.file_digest }));
 addEventListener("pagehide", () => post({ question: "nothing", page: pageNumber, revision: ++revision }));
 addEventListener("pageshow", (event) => event.persisted && revise());
 if (given.has_lock) followFile();
