@@ -95,8 +95,8 @@ impl PlannedPassages {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn has_pending_crash_or_signal(&self, p: ProcessId) -> bool {
-        self.by_process.get(p.index()).is_some_and(|planned| planned.signal.is_some() || planned.crash.is_some())
+    pub(super) fn has_pending_crash(&self, p: ProcessId) -> bool {
+        self.by_process.get(p.index()).is_some_and(|planned| planned.crash.is_some())
     }
 }
 
@@ -123,9 +123,7 @@ impl Simulation<'_> {
             self.restart(p, scheduler);
             return true;
         }
-        if self.is_signal_due(p, event) {
-            self.signal(p);
-        }
+        self.signal_if_due(p, event);
         if !self.is_crash_due(p, event) {
             return false;
         }
@@ -136,6 +134,14 @@ impl Simulation<'_> {
         }
         self.crash(p, scheduler);
         true
+    }
+
+    /// Delivers the planned signal of `p`, if it is due before the `event` that moves `p`.
+    #[inline(never)]
+    pub(super) fn signal_if_due(&mut self, p: ProcessId, event: Event) {
+        if self.is_signal_due(p, event) {
+            self.signal(p);
+        }
     }
 
     fn is_signal_due(&mut self, p: ProcessId, event: Event) -> bool {

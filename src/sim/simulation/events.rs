@@ -63,6 +63,9 @@ impl Simulation<'_> {
             if !self.is_served_with(served, next, scheduler) || self.finding.is_some() {
                 return scheduler.enable(event, &self.system);
             }
+            if self.planned_passages.are_in_use() {
+                self.signal_if_due(next, event);
+            }
         }
     }
 
@@ -121,7 +124,7 @@ impl Simulation<'_> {
             && waiting.kind == served.kind
             && placement.line(waiting.cell) == placement.line(served.cell)
             && scheduler.is_due(next)
-            && !self.planned_passages.has_pending_crash_or_signal(next)
+            && !self.planned_passages.has_pending_crash(next)
     }
 
     /// Performs the pending access of `p`. `has_queued` says whether the access came from a stall queue.
