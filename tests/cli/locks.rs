@@ -1,6 +1,7 @@
 //! Verifies and simulates every built-in lock, and runs every built-in scenario.
 
-use crate::support::{Sandbox, project_file, rmrsim};
+use crate::support::{Output, Sandbox, project_file, rmrsim};
+use std::process::Command;
 
 fn names_in(folder: &str) -> Vec<String> {
     let paths = std::fs::read_dir(project_file(folder))
@@ -154,9 +155,9 @@ fn the_papers_claims_are_met_and_summed_up_in_a_few_lines() {
 }
 
 #[test]
-#[ignore = "slow: `.ci/run` runs it"]
-fn every_other_scenario_meets_its_expectations() {
-    for scenario in names_in("scenarios").into_iter().filter(|scenario| scenario != "paper") {
+#[ignore = "slow, and needs pdflatex: `.ci/run` runs it"]
+fn every_scenario_meets_its_expectations_and_its_tables_fit_the_page() {
+    for scenario in names_in("scenarios") {
         // The larger sizes take most of a minute in a test build, and `adversary.rs` covers them.
         let sizes = match scenario.as_str() {
             "table1" => "",
@@ -164,7 +165,9 @@ fn every_other_scenario_meets_its_expectations() {
             "aborts" | "crashes" | "readers" | "padding" | "numa" | "contention" => "-n 4",
             _ => "-n 3,16,64",
         };
-        let output = rmrsim(&format!("run {scenario} {sizes}")).exits(0);
+        let sandbox = Sandbox::new();
+        let output = sandbox.run(&format!("run {scenario} {sizes} --out out")).exits(0);
+        Output::of(Command::new(project_file("tests/latex/compile.sh")).arg(sandbox.path("out"))).exits(0);
         if scenario == "table1" {
             output.prints("70 of 70 claims met (49 proved, 21 exact)").prints("m-lock†");
         }

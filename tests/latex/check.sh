@@ -1,7 +1,6 @@
 #!/usr/bin/env bash
-# Compiles the tables of every built-in scenario, of some awkward ones, and of some proofs, in a bare
-# `article` at each of its sizes. Does the same for the listing of every built-in lock, with `algpseudocode`.
-# Nothing may be overfull, too long for a page, or missing from a font.
+# Compiles the tables of some awkward sweeps and of some proofs, and the listing of every built-in lock. The tables of
+# the built-in scenarios are compiled by `tests/cli/locks.rs`, which runs those scenarios anyway.
 #
 #   RMRSIM=target/debug/rmrsim tests/latex/check.sh [FOLDER]
 #
@@ -24,26 +23,8 @@ check() {
     compile "$name"
 }
 
-# NAME [PREAMBLE], where NAME is a folder that holds tables.tex
-compile() {
-    local name=$1 size
-    for size in 10pt 11pt 12pt; do
-        printf '\\documentclass[%s]{article}%s\\begin{document}\\input{%s/tables.tex}\\end{document}\n' \
-            "$size" "${2:-}" "$name" >"$name-$size.tex"
-        if ! pdflatex -interaction=nonstopmode -halt-on-error "$name-$size.tex" >/dev/null ||
-            grep -qE 'Overfull|Float too large|Missing character' "$name-$size.log"; then
-            grep -A3 -E '^!|Overfull|Float too large|Missing character' "$name-$size.log"
-            echo "the tables of $name do not compile cleanly at $size" >&2
-            exit 1
-        fi
-    done
-    echo "$name: ok"
-}
+compile() { "$project/tests/latex/compile.sh" "$@"; }
 
-for scenario in "$project"/scenarios/*.toml; do
-    name=$(basename "$scenario" .toml)
-    check "$name" "$name" --scheduler random,timed --max-steps 20000
-done
 mkdir -p proofs
 for lock in mqfs yang-anderson peterson fetch-and-phi-dsm; do
     "$rmrsim" prove "$lock" -n 2,1024 --format latex || (($? == 3))
@@ -62,6 +43,7 @@ mkdir -p listings
     "$rmrsim" export "$project/tests/data/export/awkward-names.lock" --to latex --machine cc,cc-write-back,dsm
 } >listings/tables.tex
 compile listings '\usepackage{algpseudocode}'
+check wide --lock mqfs,ticket --machine dsm,cc,two-socket --scheduler random,timed --max-steps 20000 -n 1,2,3,4,8,16,32,64,128,256,512,1024
 check greek "$project/tests/data/faults/greek.toml"
 check awkward "$project/tests/latex/awkward.toml"
 check long --lock mcs,clh --machine dsm,cc,cc-bus,cc-write-through -n "$(seq -s, 2 400)" --scheduler solo --passages 1

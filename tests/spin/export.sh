@@ -11,7 +11,7 @@ cd "$work"
 # [flags of spin]. Prints `holds`, or the assertion that is violated. A search that does not finish prints neither.
 search() {
     spin "$@" -a lock.pml >/dev/null && gcc -w -DSAFETY -DMEMLIM=1000 -o pan pan.c || return
-    ./pan -n -m1000000 -w20 >pan.txt || true
+    ./pan -n -b -m1000000 -w20 >pan.txt || true
     if grep -q 'errors: 0' pan.txt && ! grep -qE 'too small|not completed' pan.txt; then
         echo holds
     else
@@ -26,16 +26,19 @@ verify() {
 
 # LOCK. SPIN needs a bound on passages if a counter grows, and both need one if the states are too many.
 check_verdict() {
-    local json passages ours theirs
-    json=$(verify "$1")
+    local json passages ours theirs params=()
+    # This lock has 65,552 slots by default, and SPIN keeps every one in each state.
+    [[ $1 != chan-woelfel ]] || params=(--set SLOTS=32)
+    json=$(verify "$1" "${params[@]}")
+    if grep -qE '"period"|"(growing|wide_range)": "' <<<"$json"; then
+        json=$(verify "$1" "${params[@]}" --passages 3)
+    fi
     if grep -q '"stopped_by": "memory"' <<<"$json"; then
-        json=$(verify "$1" --passages 1)
-    elif grep -qE '"period"|"(growing|wide_range)": "' <<<"$json"; then
-        json=$(verify "$1" --passages 3)
+        json=$(verify "$1" "${params[@]}" --passages 1)
     fi
     ours=$(sed -nE 's/^    "mutual_exclusion": "([a-z_]+)".*/\1/p' <<<"$json")
     passages=$(sed -nE 's/^  "passages": ([0-9]+).*/-DPASSAGES=\1/p' <<<"$json")
-    "$rmrsim" export "$1" --to promela --out lock.pml 2>/dev/null
+    "$rmrsim" export "$1" "${params[@]}" --to promela --out lock.pml 2>/dev/null
     theirs=$(search $passages)
     [[ $theirs != *in_cs* ]] || theirs=violated
     echo "$1${passages:+ with $passages}: $theirs"
