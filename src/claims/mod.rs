@@ -1,5 +1,5 @@
 //! Judges the claims that a scenario makes about the correctness, the cost and the code of its locks.
-//! `docs/claims.md` has the rules.
+//! `docs/reference/claims.md` has the rules.
 //!
 //! Any history can refute a claim, whoever found it, but only a proof or an exhaustive search can meet one.
 //! [`evidence`] gathers the proofs, searches and runs. Each kind of claim has a module that judges it, and [`assess()`]

@@ -1,7 +1,7 @@
 //! Bounds the stalls of a passage, starting from the bounds on its RMRs, and compares each bound with real histories.
 //!
 //! An access stalls at most once for each other process, so N - 1 times a bound on RMRs is a bound on stalls. A search of
-//! every size, or a proof by views, may then give a lower one. `docs/proofs.md` has the arguments.
+//! every size, or a proof by views, may then give a lower one. `docs/internals/bounds.md` has the arguments.
 
 use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, worst_history};
 use super::quick_search::computes_too_much_to_exhaust;

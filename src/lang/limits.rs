@@ -1,4 +1,4 @@
-//! The limits on the size of a lock, which `docs/limits.md` lists for users. The compiler checks each limit before it
+//! The limits on the size of a lock, which `docs/reference/limits.md` lists for users. The compiler checks each limit before it
 //! does the work that the limit bounds.
 
 use crate::lang::source::{Compiled, Diagnostic, Span, error_at};

@@ -1,4 +1,4 @@
-//! The cost rule of `docs/model.md`. [`CostRules::price`] is its one statement: the simulator, the
+//! The cost rule of `docs/reference/model.md`. [`CostRules::price`] is its one statement: the simulator, the
 //! exhaustive search, the adversary and traces all get their prices from it.
 
 use crate::input::Named;

@@ -1,4 +1,4 @@
-//! The output of `rmrsim verify -n all`, as text and as JSON. `docs/formats.md` describes each key.
+//! The output of `rmrsim verify -n all`, as text and as JSON. `docs/reference/formats.md` describes each key.
 
 use super::answer_sheet::{AnswerRow, table_of_properties};
 use super::proofs::ProofReport;

@@ -1,4 +1,4 @@
-//! Writes the result of `rmrsim fences` as text and as JSON. `docs/formats.md` describes each key.
+//! Writes the result of `rmrsim fences` as text and as JSON. `docs/reference/formats.md` describes each key.
 
 use super::table::{Column, Table};
 use super::text::{

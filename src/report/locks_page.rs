@@ -1,4 +1,4 @@
-//! Writes the page `docs/locks.md`, which describes every built-in lock.
+//! Writes the page `docs/reference/locks.md`, which describes every built-in lock.
 
 use super::builtin_lists::{BuiltinLock, text_table};
 use super::table::markdown_text;
@@ -44,7 +44,7 @@ have. Passages are unlimited unless a bound is shown.
 const EVERY_N_HEAD: &str = "## For every N
 
 These tables give what is proved for every N that the lock allows, with unlimited passages: the properties by
-[`rmrsim verify -n all`](every-n.md), and the upper bounds by [`rmrsim prove`](proofs.md).
+[`rmrsim verify -n all`](../internals/views.md), and the upper bounds by [`rmrsim prove`](../internals/bounds.md).
 
 | entry | meaning |
 | --- | --- |
@@ -58,7 +58,7 @@ These tables give what is proved for every N that the lock allows, with unlimite
 const FENCES_HEAD: &str = "## Fences
 
 The fewest fences just after writes (or, under PSO, just after the CS) that keep each lock's claims with
-[store buffers](buffers.md), as `rmrsim fences` finds them at N = 2 with buffers of 4 and no crashes. A lock's own fences are set
+[store buffers](store-buffers.md), as `rmrsim fences` finds them at N = 2 with buffers of 4 and no crashes. A lock's own fences are set
 aside, and fewer may be enough in other places. Passages are unlimited unless a bound is shown; more passages, or more processes, may
 need more fences. So may ARM, RISC-V and C11, which allow more reorderings than PSO.
 ";

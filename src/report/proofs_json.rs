@@ -1,4 +1,4 @@
-//! The JSON output of `rmrsim prove`. `docs/formats.md` describes each key.
+//! The JSON output of `rmrsim prove`. `docs/reference/formats.md` describes each key.
 
 use super::proofs::ProofReport;
 use super::verdict_costs::RulesJson;

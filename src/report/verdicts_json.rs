@@ -1,4 +1,4 @@
-//! Writes the result of an exhaustive search as JSON. `docs/formats.md` describes each key. A key may be added, but
+//! Writes the result of an exhaustive search as JSON. `docs/reference/formats.md` describes each key. A key may be added, but
 //! never renamed or removed.
 
 use super::text::{line_json, without_nulls};

@@ -1,5 +1,5 @@
 //! Defines the groups of neighbouring columns that hold a run's measurements, machine and sources. Each struct has one
-//! field for each column, in order. `docs/formats.md` describes the columns.
+//! field for each column, in order. `docs/reference/formats.md` describes the columns.
 //!
 //! The columns after `status` may be missing from a file that is read, so each of them is an `Option`.
 

@@ -8,7 +8,7 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { binary, browser, folder, rmrsim } from "./support.js";
 
-const tutorial = readFileSync(new URL("../../docs/tutorial.md", import.meta.url), "utf8");
+const tutorial = readFileSync(new URL("../../docs/guides/first-lock.md", import.meta.url), "utf8");
 const WRONG_LOCK = tutorial.match(/```text\n(lock my\n.*?)```/s)[1];
 
 /** Starts a server and opens its page. Both are closed when the test ends, and the page must have had no error. */

@@ -1,4 +1,4 @@
-//! Tests figures that can be worked out from `docs/model.md`, on inputs where they are easy to get wrong.
+//! Tests figures that can be worked out from `docs/reference/model.md`, on inputs where they are easy to get wrong.
 
 use crate::support::{Output, Row, Sandbox, project_file};
 

@@ -1,4 +1,4 @@
-//! Tests that no module imports from a module that is below it in the table of folders in `docs/architecture.md`.
+//! Tests that no module imports from a module that is below it in the table of folders in `docs/internals/architecture.md`.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -7,7 +7,7 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// Maps each module to its row in the table of folders.
 fn layers() -> BTreeMap<String, usize> {
-    let manual = std::fs::read_to_string(Path::new(ROOT).join("docs/architecture.md")).unwrap();
+    let manual = std::fs::read_to_string(Path::new(ROOT).join("docs/internals/architecture.md")).unwrap();
     let table = manual.lines().skip_while(|line| !line.starts_with("| folder |")).skip(2);
     let mut layers = BTreeMap::new();
     for (row, line) in table.take_while(|line| line.starts_with('|')).enumerate() {

@@ -138,10 +138,10 @@ fn a_lock_can_use_a_part_beside_it_and_its_witness_carries_that_part() {
 #[test]
 #[ignore = "slow: `.ci/run` runs it"]
 fn the_page_of_locks_is_what_the_tool_writes() {
-    let page = std::fs::read_to_string(project_file("docs/locks.md")).unwrap();
+    let page = std::fs::read_to_string(project_file("docs/reference/locks.md")).unwrap();
     assert!(
         rmrsim("list --format markdown").exits(0).stdout == page,
-        "run `rmrsim list --format markdown > docs/locks.md`"
+        "run `rmrsim list --format markdown > docs/reference/locks.md`"
     );
 }
 

@@ -43,7 +43,7 @@ fn check_command(sandbox: &Sandbox, example: &str) {
 
 #[test]
 fn the_tutorial_runs_as_shown() {
-    assert!(check_page("docs/tutorial.md") >= 5);
+    assert!(check_page("docs/guides/first-lock.md") >= 5);
 }
 
 #[test]
@@ -51,23 +51,23 @@ fn the_tutorial_runs_as_shown() {
 fn the_other_pages_run_as_shown() {
     let pages = [
         "README.md",
-        "docs/language.md",
-        "docs/buffers.md",
-        "docs/passages.md",
-        "docs/layout.md",
-        "docs/symmetry.md",
-        "docs/commands.md",
-        "docs/export.md",
-        "docs/workbench.md",
-        "docs/formats.md",
-        "docs/claims.md",
-        "docs/verify.md",
-        "docs/proofs.md",
-        "docs/every-n.md",
-        "docs/progress.md",
-        "docs/stalls.md",
-        "docs/schedulers.md",
-        "docs/sweeps.md",
+        "docs/reference/language.md",
+        "docs/reference/store-buffers.md",
+        "docs/reference/passages.md",
+        "docs/reference/layout.md",
+        "docs/reference/symmetry.md",
+        "docs/reference/commands.md",
+        "docs/reference/export.md",
+        "docs/guides/workbench.md",
+        "docs/reference/formats.md",
+        "docs/reference/claims.md",
+        "docs/reference/verify.md",
+        "docs/internals/bounds.md",
+        "docs/internals/views.md",
+        "docs/internals/progress.md",
+        "docs/reference/stalls.md",
+        "docs/reference/schedulers.md",
+        "docs/guides/sweeps.md",
     ];
     assert!(pages.into_iter().all(|page| check_page(page) > 0));
 }

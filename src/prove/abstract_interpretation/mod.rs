@@ -1,7 +1,7 @@
 //! Bounds the cost of a passage by abstract interpretation of one process, with N and `p` left symbolic.
 //!
 //! Like the paper's own proofs, the method follows one process and lets the others do anything that the text of the
-//! lock allows. It assumes no property of the lock. `docs/proofs.md` gives the rules, and why each is sound.
+//! lock allows. It assumes no property of the lock. `docs/internals/bounds.md` gives the rules, and why each is sound.
 //!
 //! 1. The [`interpreter`] follows every path through a passage in abstract [`state`]s. One such run is a *pass*.
 //! 2. [`passage_fixpoint`] repeats passes until the [`access_summaries`] cover every access that any process can make.

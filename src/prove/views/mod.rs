@@ -2,7 +2,7 @@
 //!
 //! A *view* is what two or three processes see of a state: the scalars, their own variables, and the cells at the names
 //! that those hold. It does not mention N. The method finds a set that contains every view of every reachable state, at
-//! every N, and checks that no view in it is bad. `docs/every-n.md` describes it and argues that it is sound.
+//! every N, and checks that no view in it is bad. `docs/internals/views.md` describes it and argues that it is sound.
 //!
 //! 1. [`prover`] picks the [`lemma`] that a goal needs, and [`candidates`] lists where its ghosts may go.
 //! 2. [`translation`] turns the lock's symbolic code, with those ghosts, into a [`model`] in which each value has a sort.

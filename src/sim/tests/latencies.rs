@@ -1,4 +1,4 @@
-//! Tests that `timed` serves each access at exactly the cycle that `docs/model.md` gives.
+//! Tests that `timed` serves each access at exactly the cycle that `docs/reference/model.md` gives.
 
 use super::machine_with_any_latency;
 use crate::machine::General;

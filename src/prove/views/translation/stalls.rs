@@ -7,7 +7,7 @@
 //! 3. the measured process takes the mark away, and pays for the rivals that have joined;
 //! 4. those rivals make their accesses, and then the measured process makes its own.
 //!
-//! The measured process may also make its access with no mark. `docs/proofs.md` argues that the count is an upper bound.
+//! The measured process may also make its access with no mark. `docs/internals/bounds.md` argues that the count is an upper bound.
 
 use super::costs::CostGhosts;
 use crate::lang::code::Comparison;

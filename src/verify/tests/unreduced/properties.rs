@@ -1,4 +1,4 @@
-//! Checks the properties of `docs/model.md` on the unreduced graph. Where `verify` finds strongly connected components,
+//! Checks the properties of `docs/reference/model.md` on the unreduced graph. Where `verify` finds strongly connected components,
 //! this code counts along paths, and finds fair cycles by a fixed point.
 
 use super::graph::{Edge, Graph, INITIAL_STATE, StateNumber};

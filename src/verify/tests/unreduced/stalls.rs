@@ -1,6 +1,6 @@
 //! Compares the worst-case stalls of `verify` with a search of every order of events, and with the schedulers.
 //!
-//! The search here keeps its own queues, as `docs/model.md` describes them, and puts no issue off.
+//! The search here keeps its own queues, as `docs/reference/model.md` describes them, and puts no issue off.
 
 use super::state::{WholeState, after_move, moves_of};
 use crate::machine::{Machine, Queueing};
