@@ -16,12 +16,33 @@ impl SeededRng {
     /// Draws a number in `0..bound`. The bias is at most `bound / 2^64`.
     #[inline]
     pub fn below(&mut self, bound: usize) -> usize {
-        ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
+        self.bits().below(bound)
+    }
+
+    /// Draws 64 bits, from which the caller can take several small numbers.
+    #[inline]
+    pub fn bits(&mut self) -> RandomBits {
+        RandomBits(self.0.next_u64())
     }
 
     /// Draws one of `choices`, which must not be empty.
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())]
+    }
+}
+
+/// The bits of one draw that are still unused, as a fraction from 0 to 1.
+#[derive(Clone, Copy)]
+pub struct RandomBits(u64);
+
+impl RandomBits {
+    /// Draws a number in `0..bound`, and keeps the bits that are left. The numbers from one draw are as good as
+    /// independent while the product of their bounds is far below 2^64.
+    #[inline]
+    pub fn below(&mut self, bound: usize) -> usize {
+        let scaled = u128::from(self.0) * bound as u128;
+        self.0 = scaled as u64;
+        (scaled >> 64) as usize
     }
 }
 

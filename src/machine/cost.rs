@@ -216,18 +216,30 @@ impl CostRules {
 /// A table of every price under one set of rules. In a random schedule the kind of the next access
 /// is unpredictable, so a look-up is much faster than the branches of [`CostRules::price`].
 #[derive(Clone)]
-pub struct PriceList([[[Price; 2]; 3]; 4]);
+pub struct PriceList {
+    /// The prices by the kind of access, the state of the copy, and whether the cell is at home.
+    prices: [[[Price; 2]; 3]; 4],
+    is_always_remote: [bool; 4],
+}
 
 impl PriceList {
     pub fn new(rules: CostRules) -> Self {
         let kinds = [AccessKind::Read, AccessKind::Write, AccessKind::Rmw, AccessKind::FailedCas];
         let copies = [CacheState::Absent, CacheState::Shared, CacheState::Exclusive];
-        PriceList(kinds.map(|kind| copies.map(|held| [false, true].map(|at_home| rules.price(kind, at_home, held)))))
+        let prices = kinds.map(|kind| copies.map(|held| [false, true].map(|at_home| rules.price(kind, at_home, held))));
+        let is_always_remote = prices.map(|of_kind| of_kind.as_flattened().iter().all(|price| price.cause.is_some()));
+        PriceList { prices, is_always_remote }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of(&self, kind: AccessKind, at_home: bool, held: CacheState) -> Price {
-        self.0[kind as usize][held as usize][usize::from(at_home)]
+        self.prices[kind as usize][held as usize][usize::from(at_home)]
+    }
+
+    /// Whether every access of this kind is an RMR, wherever its cell is.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn is_always_remote(&self, kind: AccessKind) -> bool {
+        self.is_always_remote[kind as usize]
     }
 }
 

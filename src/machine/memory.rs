@@ -79,6 +79,9 @@ impl<'a> Memory<'a> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn is_remote_on<F: Features>(&self, p: ProcessId, cell: CellId, kind: AccessKind) -> bool {
+        if self.prices.is_always_remote(kind) {
+            return true;
+        }
         let nodes = if F::ARE_PLAIN { NumaNodes::default() } else { self.rules.nodes };
         let price = if self.rules.has_caches() {
             let sharers = self.entries[self.line::<F>(cell).index()].sharers;

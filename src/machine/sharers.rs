@@ -47,6 +47,7 @@ impl Groups {
         std::hint::select_unpredictable(holds, sharers.copy, CacheState::Absent)
     }
 
+    #[cold]
     #[inline(never)]
     fn contains(&self, index: u32, p: ProcessId) -> bool {
         let Group { members, overflow } = &self.groups[index as usize];
@@ -106,6 +107,7 @@ impl Groups {
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn free_group(&mut self, index: u32, writer: ProcessId, others: &mut Vec<ProcessId>) {
         let group = &mut self.groups[index as usize];

@@ -12,7 +12,7 @@ use super::{Host, Pending, Program};
 use crate::lang::code::{Access, Address, Comparison, Instruction, Operand, Pc, Register};
 use crate::lang::{BinaryOp, unpack};
 use crate::vocabulary::{AccessKind, CellId, Word};
-use std::hint::select_unpredictable;
+use std::hint::{cold_path, select_unpredictable};
 
 /// A fixed number of words that begins with a frame. The words beyond the end of the frame are never touched.
 pub type Window = [Word; Fused::WINDOW_LENGTH];
@@ -32,7 +32,8 @@ pub struct Fused {
 #[derive(Clone, Copy)]
 pub struct Fallback(Pc);
 
-struct FusedBlock {
+/// The private code from one instruction up to the next branch or move.
+pub struct FusedBlock {
     /// The access that the process was paused at before this block, if it is a plain one.
     access: Option<PlainAccess>,
     operations: Box<[Computation]>,
@@ -126,48 +127,57 @@ impl Fused {
         Some(Fused { blocks: blocks.into_iter().zip(0..).map(or_fallback).collect() })
     }
 
-    /// Works like [`Program::step`], and updates `pending`. Returns `None` and does nothing unless the access is plain.
+    /// Makes the access at `pc` as [`Program::step`] does, and returns the block of the code after it. Returns
+    /// `None` and does nothing unless the access is plain.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn step(&self, pending: &mut Pending, window: &mut Window, cell: &mut Word) -> Option<Result<(), Fallback>> {
-        let block = &self.blocks[pending.pc.index()];
+    pub fn access(&self, pc: Pc, window: &mut Window, cell: &mut Word) -> Option<&FusedBlock> {
+        let block = self.block_after(pc);
         let PlainAccess { stores, value, result } = block.access.as_ref()?;
         let old = *cell;
         *cell = select_unpredictable(*stores, value.read(window), old);
         window[usize::from(*result)] = old;
-        Some(self.run(block, pending, window))
+        Some(block)
     }
 
-    /// Works like [`Program::leave`], and updates `pending`.
+    /// Returns the block of the code after the move at `pc`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn leave(&self, pending: &mut Pending, window: &mut Window) -> Result<(), Fallback> {
-        self.run(&self.blocks[pending.pc.index()], pending, window)
+    pub fn block_after(&self, pc: Pc) -> &FusedBlock {
+        &self.blocks[pc.index()]
     }
 
+    /// Runs private code from `block` on, and returns the next move of the process.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn run<'a>(&'a self, mut block: &'a FusedBlock, next: &mut Pending, window: &mut Window) -> Result<(), Fallback> {
+    pub fn run<'a>(&'a self, mut block: &'a FusedBlock, window: &mut Window) -> Result<Pending, Fallback> {
         let mut blocks_left = MOST_BLOCKS;
         loop {
             for operation in &block.operations {
                 operation.apply(window).ok_or(Fallback(operation.pc))?;
             }
-            let holds = block
-                .test
-                .as_ref()
-                .is_some_and(|test| test.when.holds(test.left.read(window), test.right.read(window)));
-            match &block.exits[usize::from(holds)] {
+            let exit = match &block.test {
+                Some(test) if test.when.holds(test.left.read(window), test.right.read(window)) => {
+                    // The hint makes the compiler emit a branch. The host then runs ahead on its prediction, and does
+                    // not wait for the test.
+                    cold_path();
+                    &block.exits[1]
+                }
+                _ => &block.exits[0],
+            };
+            match exit {
                 Exit::Pause { pending, base, offset, length } => {
                     let offset = offset.read(window);
                     if offset.cast_unsigned() >= u64::from(*length) {
+                        cold_path();
                         return Err(Fallback(pending.pc));
                     }
-                    *next = *pending;
-                    next.cell = CellId((base.read(window) + offset) as u32);
-                    return Ok(());
+                    return Ok(Pending { cell: CellId((base.read(window) + offset) as u32), ..*pending });
                 }
                 Exit::Block(pc) if blocks_left > 0 => {
                     (block, blocks_left) = (&self.blocks[pc.index()], blocks_left - 1)
                 }
-                &(Exit::Block(pc) | Exit::Fallback(pc)) => return Err(Fallback(pc)),
+                &(Exit::Block(pc) | Exit::Fallback(pc)) => {
+                    cold_path();
+                    return Err(Fallback(pc));
+                }
             }
         }
     }
@@ -209,6 +219,7 @@ impl Computation {
     }
 }
 
+#[cold]
 #[inline(never)]
 fn apply_slowly(op: BinaryOp, left: Word, right: Word) -> Option<Word> {
     op.apply(left, right)

@@ -91,6 +91,7 @@ impl Monitors {
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn observe_reentry(&mut self, entering: ProcessId, mode: Mode) -> Option<Finding> {
         self.crashed_in_cs.retain(|&(crashed, _)| crashed != entering);

@@ -4,6 +4,7 @@
 //! since.
 
 use super::World;
+use crate::lang::code::Pc;
 use crate::program::Pending;
 use crate::vocabulary::{CellId, LineId, Placement, ProcessId, Word};
 
@@ -47,18 +48,18 @@ impl Parking {
         self.state = SpinState::Working;
     }
 
-    /// Records that `p` has made the local read `read`, and returns whether `p` is now parked.
+    /// Records that `p` has read `cell` locally at the instruction `pc`, and returns whether `p` is now parked.
     #[inline]
-    pub fn parks_after_local_read(&mut self, world: &World, p: ProcessId, read: Pending) -> bool {
-        if world.pending(p).pc == read.pc && world.program.is_plain_spin(read.pc) {
-            self.state = SpinState::ParkedOn(world.memory.placement.line(read.cell));
+    pub fn parks_after_local_read(&mut self, world: &World, p: ProcessId, pc: Pc, cell: CellId) -> bool {
+        if world.pending(p).pc == pc && world.program.is_plain_spin(pc) {
+            self.state = SpinState::ParkedOn(world.memory.placement.line(cell));
             return true;
         }
         if self.state == SpinState::Working {
             self.state = SpinState::ReadLocallyOnce;
             return false;
         }
-        self.search_for_loop(world, p, read)
+        self.search_for_loop(world, p, pc, cell)
     }
 
     #[inline]
@@ -83,8 +84,9 @@ impl Parking {
     }
 
     /// Looks for a loop of several reads.
+    #[cold]
     #[inline(never)]
-    fn search_for_loop(&mut self, world: &World, p: ProcessId, Pending { pc, cell, .. }: Pending) -> bool {
+    fn search_for_loop(&mut self, world: &World, p: ProcessId, pc: Pc, cell: CellId) -> bool {
         // A read that uses a link cannot be replayed after the waking write, because that write breaks the link.
         if world.program.uses_link(pc) {
             self.reset();

@@ -50,11 +50,11 @@ impl ResponseTimes {
         }
     }
 
-    /// Records that a process has taken a step. If the process `parks`, `parked` must already have been told.
+    /// Records that a process has taken a step, after which it is not parked.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn stepped(&mut self, stopwatch: &mut Stopwatch, transition: Transition, parks: bool, parked: ParkedSteps) {
+    pub fn stepped(&mut self, stopwatch: &mut Stopwatch, transition: Transition, parked: ParkedSteps) {
         let ends_entry_or_exit = !transition.to.takes_steps();
-        self.clock.step(&mut stopwatch.last_step, parks || ends_entry_or_exit, parked);
+        self.clock.step(&mut stopwatch.last_step, ends_entry_or_exit, parked);
         if ends_entry_or_exit {
             self.stepping -= 1;
             self.arrive(stopwatch, transition);

@@ -43,13 +43,13 @@ impl VirtualClock {
 
     /// Advances the clock for the steps that parked spinners would have taken before the event that was just picked.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn catch_up(&mut self, parked: ParkedSteps) {
-        if self.awaited > 0 {
-            return parked.step_without_ticks();
+    pub fn catch_up(&mut self, mut parked: ParkedSteps) {
+        if !parked.all_have_stepped(self.awaited) {
+            return;
         }
         // After one tick, the next cannot come until every running process has stepped again.
         let most_ticks = if self.running > 0 { 1 } else { u64::MAX };
-        let ticks = parked.step_until_event(most_ticks);
+        let ticks = parked.tick_until_event(most_ticks);
         if ticks > 0 {
             self.ticks += ticks;
             self.awaited = self.running;
@@ -88,7 +88,7 @@ impl VirtualClock {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn tick_if_all_have_stepped(&mut self, mut parked: ParkedSteps) {
-        if self.awaited == 0 && parked.all_have_stepped() {
+        if parked.all_have_stepped(self.awaited) {
             self.ticks += 1;
             self.awaited = self.running;
             parked.begin_interval();

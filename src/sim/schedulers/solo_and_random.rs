@@ -53,10 +53,16 @@ impl Scheduler for Random {
         self.enabled.push(event);
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pick(&mut self, _: &System) -> Option<Event> {
-        self.parked_steps.enabled_events = self.enabled.len();
-        (!self.enabled.is_empty()).then(|| self.enabled.swap_remove(self.rng.below(self.enabled.len())))
+        let count = self.enabled.len();
+        if count == 0 {
+            return None;
+        }
+        let mut bits = self.rng.bits();
+        let event = self.enabled.swap_remove(bits.below(count));
+        self.parked_steps.step_before_pick(count, bits);
+        Some(event)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

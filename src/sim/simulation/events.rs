@@ -1,4 +1,4 @@
-//! Carries out events: issues and serves accesses, and parks and wakes spinning processes.
+//! Carries out events: it issues and serves accesses, and passes the other moves on.
 //!
 //! This code is compiled twice for each scheduler: for [`Plain`] features, which most runs have, and for
 //! [`PlainWithBuffers`]. Each copy is large and slow to compile. The [`General`] case, the rarer events and manual
@@ -7,9 +7,7 @@
 use super::{EventLoop, Simulation};
 use crate::machine::{Features, General, Plain, PlainWithBuffers, QueueId};
 use crate::program::Pending;
-use crate::sim::monitors::Transition;
 use crate::sim::schedulers::Scheduler;
-use crate::sim::world::{Performed, Step};
 use crate::sim::{Event, Finding, System};
 use crate::vocabulary::{AccessKind, Action, CellId, Move, ProcessId};
 
@@ -25,11 +23,14 @@ impl Simulation<'_> {
         }
     }
 
+    // The functions that the plain loop does not use are marked as cold, so that it gets the host's registers.
+    #[cold]
     #[inline(never)]
     fn fire_plain_with_buffers(&mut self, event: Event, scheduler: &mut impl Scheduler) {
         self.fire_on::<PlainWithBuffers>(event, scheduler);
     }
 
+    #[cold]
     #[inline(never)]
     fn fire_general(&mut self, event: Event, scheduler: &mut dyn Scheduler) {
         if !(self.planned_passages.are_in_use() && self.fire_with_disruptions(event, scheduler)) {
@@ -125,99 +126,6 @@ impl Simulation<'_> {
             && placement.line(waiting.cell) == placement.line(served.cell)
             && scheduler.is_due(next)
             && !self.planned_passages.has_pending_crash(next)
-    }
-
-    /// Performs the pending access of `p`. `has_queued` says whether the access came from a stall queue.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn take_step(&mut self, p: ProcessId, has_queued: bool, scheduler: &mut (impl Scheduler + ?Sized)) -> Performed {
-        let step = self.system.world.step(p);
-        self.after_step::<General>(p, step, has_queued, scheduler)
-    }
-
-    /// Performs the pending access of `p` with fused code, if that covers it. `has_queued` is not needed here, because
-    /// with plain features an access that has queued is always an RMR.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn take_plain_step<F: Features>(&mut self, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) {
-        match self.system.world.step_fused(&self.fused, p) {
-            Some(step) => self.after_step::<F>(p, step, false, scheduler),
-            None => self.take_interpreted_step(p, scheduler.as_dyn()),
-        };
-    }
-
-    /// Calls `take_step` out of line, for an access that has not queued or is known to be an RMR.
-    #[inline(never)]
-    pub(super) fn take_interpreted_step(&mut self, p: ProcessId, scheduler: &mut dyn Scheduler) -> Performed {
-        self.take_step(p, false, scheduler)
-    }
-
-    /// Charges a step, wakes the processes that it disturbs, and then parks `p` or enables its next move.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn after_step<F: Features>(
-        &mut self,
-        p: ProcessId,
-        Step { performed, next, fault }: Step,
-        has_queued: bool,
-        scheduler: &mut (impl Scheduler + ?Sized),
-    ) -> Performed {
-        self.prefetch::<F>(next.cell);
-        self.statistics.steps += 1;
-        self.statistics.charge_site(performed.access.pc, performed.is_rmr().into(), 0);
-        self.wake_disturbed::<F>(performed.access.cell, scheduler);
-        // The move is recorded after the wake-ups, because the reads that woken processes replay precede this write.
-        self.system.record(Move::proceeding(p));
-        self.processes[p.index()].cost.rmrs += u64::from(performed.is_rmr());
-        if let Some(fault) = fault {
-            self.report(Finding::Fault(fault));
-            return performed;
-        }
-
-        let transition = Transition { from: performed.access.section, to: next.section };
-        let (process, world) = (&mut self.processes[p.index()], &self.system.world);
-        let may_spin = !performed.is_rmr()
-            && world.memory.rules.counts_as_read(performed.kind)
-            && transition.to == transition.from;
-        let counts_turns = || !F::ARE_PLAIN && self.planned_passages.counts_turns(p, transition.to);
-        // A queued read turns out local if its line arrived while it waited, but it still does not count as spinning.
-        if !may_spin || has_queued || !self.parks_spinners || counts_turns() {
-            process.parking.reset();
-        } else if process.parking.parks_after_local_read(world, p, performed.access) {
-            scheduler.parked_steps().park(p);
-            self.response_times.stepped(&mut process.stopwatch, transition, true, scheduler.parked_steps());
-            return performed;
-        }
-        self.response_times.stepped(&mut process.stopwatch, transition, false, scheduler.parked_steps());
-        self.after_move::<F>(p, transition, scheduler);
-        performed
-    }
-
-    /// Wakes each spinner parked on the line of `cell`, if the access may have changed the value or cost of its reads.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn wake_disturbed<F: Features>(&mut self, cell: CellId, scheduler: &mut (impl Scheduler + ?Sized)) {
-        if self.world().disturbed.is_empty() || !self.parks_spinners {
-            return;
-        }
-        let written = self.world().memory.line::<F>(cell);
-        for position in 0..self.world().disturbed.len() {
-            let other = self.world().disturbed[position];
-            if self.processes[other.index()].parking.is_parked_on(written) {
-                self.wake(other, scheduler);
-            }
-        }
-    }
-
-    /// Unparks `p`, at the point of its loop that it would have reached before the waking write.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn wake(&mut self, p: ProcessId, scheduler: &mut (impl Scheduler + ?Sized)) {
-        self.world().prefetch(p);
-        let process = &mut self.processes[p.index()];
-        let skipped_steps = scheduler.parked_steps().unpark(p);
-        self.response_times.clock.wake(p, &mut process.stopwatch.last_step, scheduler.parked_steps());
-        for &(_, value) in process.parking.wake(skipped_steps) {
-            self.system.world.repeat_read(p, value);
-            self.statistics.steps += 1;
-            self.system.record(Move::proceeding(p));
-        }
-        scheduler.enable(Event::Advance(p), &self.system);
     }
 
     /// Prefetches the data of `cell`. At a million processes, almost every cell is a miss in the host's cache.

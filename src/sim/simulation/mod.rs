@@ -1,14 +1,17 @@
 //! A [`World`] together with its stall queues, monitors and statistics.
 //!
-//! [`events`] dispatches each event and carries out accesses, and [`sections`] carries out the other moves. Two modules
-//! add optional features: [`store_buffers`], and [`disruptions`] for modes, signals and crashes. [`manual_stepping`] lets a
-//! caller pick the moves in place of a scheduler, and [`manual_queues`] lets it pick the issues and services too.
+//! [`events`] dispatches each event, [`steps`] carries out accesses, [`spinners`] parks and wakes processes, and
+//! [`sections`] carries out the other moves. Two modules add optional features: [`store_buffers`], and [`disruptions`]
+//! for modes, signals and crashes. [`manual_stepping`] lets a caller pick the moves in place of a scheduler, and
+//! [`manual_queues`] lets it pick the issues and services too.
 
 mod disruptions;
 mod events;
 mod manual_queues;
 mod manual_stepping;
 mod sections;
+mod spinners;
+mod steps;
 mod store_buffers;
 
 use super::monitors::{Arrival, Monitors};
@@ -25,6 +28,7 @@ use crate::spec::{Disruptions, Property};
 use crate::vocabulary::{ProcessId, mix};
 use disruptions::PlannedPassages;
 use manual_queues::IssuedAccesses;
+use spinners::Spinner;
 use store_buffers::BufferRecords;
 
 /// The simulation's record of one process. Keeping its parts together saves cache misses on the host at large N.
@@ -38,6 +42,9 @@ struct ProcessRecord {
     arrival: Arrival,
     parking: Parking,
     stopwatch: Stopwatch,
+    /// The process that parked next after this one last did. A fair lock usually wakes the two in that order too, so
+    /// waking this process prefetches the data of that one. No figure depends on it.
+    parked_next: Spinner,
 }
 
 /// Which compiled version of the events a simulation uses. There is one for each set of
@@ -61,6 +68,7 @@ pub struct Simulation<'a> {
     ncs_turns: u32,
     rates: Rates,
     processes: Vec<ProcessRecord>,
+    last_parked: ProcessId,
     buffers: BufferRecords,
     issued: IssuedAccesses,
     planned_passages: PlannedPassages,
@@ -100,6 +108,7 @@ impl<'a> Simulation<'a> {
             ncs_turns,
             rates: settings.rates,
             processes: vec![process; program.n() as usize],
+            last_parked: ProcessId(0),
             buffers: BufferRecords::for_processes(buffer_count),
             issued: IssuedAccesses::default(),
             planned_passages: PlannedPassages::for_program(program),

@@ -26,6 +26,7 @@ impl Simulation<'_> {
         }
     }
 
+    #[cold]
     #[inline(never)]
     pub(super) fn take_branch(&mut self, p: ProcessId, branch: u8, scheduler: &mut dyn Scheduler) {
         let from = self.world().section(p);
@@ -111,7 +112,7 @@ impl Simulation<'_> {
 
     /// Shows a change of section to the monitors, counts the passage if it has ended, and enables the next move of `p`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn change_section<F: Features>(
+    pub(super) fn change_section<F: Features>(
         &mut self,
         p: ProcessId,
         Transition { from, to }: Transition,

@@ -104,7 +104,7 @@ impl Simulation<'_> {
         let (transition, process) =
             (Transition { from: performed.access.section, to: next.section }, &mut self.processes[p.index()]);
         process.parking.reset();
-        self.response_times.stepped(&mut process.stopwatch, transition, false, scheduler.parked_steps());
+        self.response_times.stepped(&mut process.stopwatch, transition, scheduler.parked_steps());
         self.after_move::<F>(p, transition, scheduler);
         performed
     }

@@ -142,16 +142,22 @@ impl World<'_> {
         self.frames.resize(self.frames.len() + Fused::WINDOW_LENGTH, 0);
     }
 
-    /// Does what [`World::step`] does. Returns `None`, and changes nothing, if `fused` does not cover the access.
+    /// Does what [`World::step`] does, and returns the next move of `p`. Returns `None`, and changes nothing, if
+    /// `fused` does not cover the access. `on_access` is called before the private code runs.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn step_fused(&mut self, fused: &Fused, p: ProcessId) -> Option<Step> {
+    pub fn step_fused(
+        &mut self,
+        fused: &Fused,
+        p: ProcessId,
+        on_access: impl FnOnce(Performed),
+    ) -> Option<Result<Pending, Fallback>> {
         let pending = &mut self.pendings[p.index()];
         let (access, window) = (*pending, window(&mut self.frames, p.index() * self.frame_length));
-        let computed = fused.step(pending, window, self.memory.value_mut(access.cell))?;
+        let block = fused.access(access.pc, window, self.memory.value_mut(access.cell))?;
         self.disturbed.clear();
         let cause = self.memory.settle::<Plain>(p, access.cell, access.kind, &mut self.disturbed);
-        let fault = computed.err().and_then(|rest| self.compute_from(rest, p));
-        Some(Step { performed: Performed { access, kind: access.kind, cause }, next: self.pending(p), fault })
+        on_access(Performed { access, kind: access.kind, cause });
+        Some(fused.run(block, window).inspect(|&next| *pending = next))
     }
 
     /// Does what [`World::leave`] does, with fused code.
@@ -160,14 +166,17 @@ impl World<'_> {
         if F::MAY_BUFFER && self.has_buffers() {
             self.update_buffer_on_leaving(p);
         }
-        let computed =
-            fused.leave(&mut self.pendings[p.index()], window(&mut self.frames, p.index() * self.frame_length));
-        computed.err().and_then(|rest| self.compute_from(rest, p))
+        let pending = &mut self.pendings[p.index()];
+        match fused.run(fused.block_after(pending.pc), window(&mut self.frames, p.index() * self.frame_length)) {
+            Ok(next) => *pending = next,
+            Err(rest) => return self.compute_from(rest, p),
+        }
+        None
     }
 
     #[cold]
     #[inline(never)]
-    fn compute_from(&mut self, rest: Fallback, p: ProcessId) -> Option<Box<Fault>> {
+    pub fn compute_from(&mut self, rest: Fallback, p: ProcessId) -> Option<Box<Fault>> {
         self.move_freely(p, |program, pending, frame, host| program.compute_from(rest, pending, frame, host))
     }
 }

@@ -52,32 +52,26 @@ impl ParkedSteps<'_> {
         }
     }
 
-    /// Takes the virtual steps that come before the event just picked, while a running process holds the clock back.
+    /// Lets the clock tick each time that every parked process has stepped before the event just picked, up to
+    /// `most_ticks` times, which must not be 0. Returns the number of those ticks.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn step_without_ticks(self) {
-        if let Self::Sampled(sampled) = self {
-            sampled.step_until_event(0);
-        }
-    }
-
-    /// Takes the virtual steps that come before the event just picked. The clock ticks as soon as every parked
-    /// process has stepped, up to `most_ticks` times, which must not be 0. Returns the number of those ticks.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn step_until_event(self, most_ticks: u64) -> u64 {
+    pub fn tick_until_event(self, most_ticks: u64) -> u64 {
         match self {
             Self::Blocked => 0,
-            Self::Periodic(periodic) => periodic.step_until_event(most_ticks),
-            Self::Sampled(sampled) => sampled.step_until_event(most_ticks),
+            Self::Periodic(periodic) => periodic.tick_until_event(most_ticks),
+            Self::Sampled(sampled) => sampled.tick_until_event(most_ticks),
         }
     }
 
-    /// Whether every parked process would have taken a step since the last tick of the response-time clock.
+    /// Whether every process has stepped since the last tick of the clock, given the number of running processes that
+    /// have not.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn all_have_stepped(&mut self) -> bool {
+    pub fn all_have_stepped(&mut self, awaited_running: u32) -> bool {
         match self {
-            Self::Blocked => true,
-            Self::Periodic(periodic) => periodic.all_have_stepped(),
-            Self::Sampled(sampled) => sampled.all_have_stepped(),
+            Self::Blocked => awaited_running == 0,
+            Self::Periodic(periodic) => awaited_running == 0 && periodic.all_have_stepped(),
+            // The sum is rarely 0, so the host predicts this one test better than it would a test of each count.
+            Self::Sampled(sampled) => awaited_running as usize + sampled.awaited() == 0,
         }
     }
 

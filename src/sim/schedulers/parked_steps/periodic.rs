@@ -80,7 +80,7 @@ impl Periodic {
     }
 
     #[inline]
-    pub fn step_until_event(&mut self, most_ticks: u64) -> u64 {
+    pub fn tick_until_event(&mut self, most_ticks: u64) -> u64 {
         if self.parked.is_empty() || self.order.now() < self.all_stepped_at() {
             return 0;
         }

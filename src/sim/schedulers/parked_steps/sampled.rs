@@ -4,18 +4,16 @@
 //! Only a process's first step in an interval matters to the clock, and parked processes are all
 //! alike, so it is enough to count those that are still to take it.
 
-use crate::rng::SeededRng;
+use crate::rng::{RandomBits, SeededRng};
+use std::hint::cold_path;
 
 /// Makes this generator differ from the scheduler's. They are separate so that draws here cannot change the picks.
 const SEED_MASK: u64 = 0x7061_726b_6564_0000;
 
-/// Up to this many events, `count_by_placing_events` beats a loop whose length the host cannot predict.
-const FEW_EVENTS: u64 = 2;
-
 pub struct Sampled {
     rng: SeededRng,
-    /// The number of events that were enabled at the latest pick. The scheduler keeps it up to date.
-    pub enabled_events: usize,
+    /// The number of events that were enabled at the latest pick.
+    enabled_events: usize,
     parked: usize,
     /// The number of processes that have been parked since before the last tick of the response-time clock.
     parked_at_tick: usize,
@@ -28,31 +26,50 @@ impl Sampled {
         Sampled { rng: SeededRng::new(seed ^ SEED_MASK), enabled_events: 0, parked: 0, parked_at_tick: 0, awaited: 0 }
     }
 
-    /// Draws how many awaited processes step before any enabled event is picked. That is the position of the first
-    /// event in a random order of the processes and the events. Both methods have this distribution: one takes a draw
-    /// for each event, and the other about `awaited / enabled_events` draws.
+    /// Credits the awaited processes that step before a pick among `enabled_events` events. `spare` is what the
+    /// scheduler left of the draw for that pick.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn count_first_steppers(&mut self) -> usize {
-        let events = self.enabled_events as u64;
-        if events <= FEW_EVENTS || events * events <= self.awaited as u64 {
-            self.count_by_placing_events()
-        } else {
-            self.count_one_by_one()
+    pub fn step_before_pick(&mut self, enabled_events: usize, spare: RandomBits) {
+        self.enabled_events = enabled_events;
+        self.awaited -= self.count_first_steppers(spare);
+    }
+
+    /// Draws how many awaited processes step before any enabled event is picked. That is the position of the first
+    /// event in a random order of the processes and the events. The three methods all have this distribution.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn count_first_steppers(&mut self, spare: RandomBits) -> usize {
+        match self.enabled_events {
+            // Behind a queue lock, nearly every pick is among this few events.
+            ..=3 => self.count_by_placing_few_events(spare),
+            _ if self.awaited == 0 => 0,
+            events if events.saturating_mul(events) <= self.awaited => self.count_by_placing_events(),
+            _ => self.count_one_by_one(),
         }
     }
 
     /// Inserts each event at a random position in a list that starts with only the awaited processes.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline(never)]
     fn count_by_placing_events(&mut self) -> usize {
-        let mut first_event = self.rng.below(self.awaited + 1);
-        for placed in 1..self.enabled_events {
-            first_event = first_event.min(self.rng.below(self.awaited + placed + 1));
+        (1..=self.enabled_events).fold(self.awaited, |first, placed| first.min(self.rng.below(self.awaited + placed)))
+    }
+
+    /// Does what `count_by_placing_events` does for one to three events, with no draw of its own. Even among the
+    /// most processes, 18 of the 64 bits are left for the third position.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn count_by_placing_few_events(&self, mut bits: RandomBits) -> usize {
+        let mut first = bits.below(self.awaited + 1);
+        if self.enabled_events >= 2 {
+            first = first.min(bits.below(self.awaited + 2));
+            if self.enabled_events == 3 {
+                cold_path();
+                first = first.min(bits.below(self.awaited + 3));
+            }
         }
-        first_event
+        first
     }
 
     /// Picks among the events and the processes that are left, until it picks an event.
-    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[inline(never)]
     fn count_one_by_one(&mut self) -> usize {
         let mut left = self.awaited;
         while left > 0 && self.rng.below(left + self.enabled_events) < left {
@@ -80,23 +97,23 @@ impl Sampled {
         !is_awaited
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn step_until_event(&mut self, most_ticks: u64) -> u64 {
+    /// Ticks because the last awaited process has stepped, and again each time that all step once more before the
+    /// event. Returns the number of ticks.
+    #[inline]
+    pub fn tick_until_event(&mut self, most_ticks: u64) -> u64 {
         let mut ticks = 0;
-        while self.awaited > 0 {
-            self.awaited -= self.count_first_steppers();
-            if self.awaited > 0 || ticks == most_ticks {
-                break;
-            }
+        while self.parked_at_tick > 0 && self.awaited == 0 && ticks < most_ticks {
             ticks += 1;
             self.begin_interval();
+            let bits = self.rng.bits();
+            self.awaited -= self.count_first_steppers(bits);
         }
         ticks
     }
 
     #[inline]
-    pub fn all_have_stepped(&mut self) -> bool {
-        self.awaited == 0
+    pub fn awaited(&self) -> usize {
+        self.awaited
     }
 
     #[inline]
@@ -110,17 +127,26 @@ impl Sampled {
 mod tests {
     use super::*;
 
+    fn from_bits(sampled: &mut Sampled) -> usize {
+        let mut bits = sampled.rng.bits();
+        bits.below(sampled.enabled_events);
+        sampled.count_by_placing_few_events(bits)
+    }
+
     #[test]
-    fn both_methods_give_the_position_of_the_first_event() {
+    fn every_method_gives_the_position_of_the_first_event() {
         // Of the 10 ways to put 2 events among 3 processes, 4 begin with an event, 3 with one process, and so on.
-        let expected = [40_000, 30_000, 20_000, 10_000];
-        for method in [Sampled::count_by_placing_events, Sampled::count_one_by_one] {
-            let mut sampled = Sampled { enabled_events: 2, awaited: 3, ..Sampled::new(1) };
-            let mut counts = [0u32; 4];
-            for _ in 0..100_000 {
-                counts[method(&mut sampled)] += 1;
+        let percentages: [(usize, [u32; 4]); 3] = [(1, [25, 25, 25, 25]), (2, [40, 30, 20, 10]), (3, [50, 30, 15, 5])];
+        for (enabled_events, expected) in percentages {
+            for method in [Sampled::count_by_placing_events, Sampled::count_one_by_one, from_bits] {
+                let mut sampled = Sampled { enabled_events, awaited: 3, ..Sampled::new(1) };
+                let mut counts = [0u32; 4];
+                for _ in 0..100_000 {
+                    counts[method(&mut sampled)] += 1;
+                }
+                let is_near = |(count, percent): (&u32, u32)| count.abs_diff(1000 * percent) < 500;
+                assert!(counts.iter().zip(expected).all(is_near), "{enabled_events} events: {counts:?}");
             }
-            assert!(counts.iter().zip(expected).all(|(count, expected)| count.abs_diff(expected) < 500), "{counts:?}");
         }
     }
 }

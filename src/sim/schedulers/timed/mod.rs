@@ -5,8 +5,8 @@
 //!
 //! Every access takes `local` cycles to issue. A remote one is served at the earliest cycle that is
 //! - `remote` cycles after its issue;
-//! - `stall` cycles after the access that it waited behind, unless both are snooped reads of one cell;
-//! - `remote` cycles after the last local write to its cell: see [`local_writes`].
+//! - `stall` cycles after the access that it waited behind, unless both are snooped reads of one line;
+//! - `remote` cycles after the last local write to its line: see [`local_write_delay`].
 //!
 //! A buffer issues its oldest write `local` cycles after that write was buffered, or after the previous flush.
 //!
