@@ -48,6 +48,7 @@ fn main() {
         ("reach", Bench::reach),
         ("asymmetric", Bench::asymmetric),
         ("simulate", Bench::simulate),
+        ("paper", Bench::paper),
         ("buffers", Bench::buffers),
         ("fences", Bench::fences),
         ("scaling", Bench::scaling),
@@ -211,19 +212,22 @@ impl Bench {
         self.best(RMRSIM, &simulation_flags(scheduler, n, passages))
     }
 
-    fn simulate(&self) {
+    /// Runs `limit.c` and rmrsim in turn three times. Returns the median ratio of their times, with that pair of runs.
+    fn beside_limit(&self, for_limit: &str, for_rmrsim: &str) -> (f64, Measure, Measure) {
         self.measure("gcc", "-O2 -o limit limit.c");
+        let mut pairs = [0; 3].map(|_| {
+            let (limit, ours) = (self.measure("./limit", for_limit), self.measure(RMRSIM, for_rmrsim));
+            (ours.seconds / limit.seconds, limit, ours)
+        });
+        pairs.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let [_, median, _] = pairs;
+        median
+    }
+
+    fn simulate(&self) {
         for (n, passages) in [(1024, 10_000), (1 << 20, 10)] {
-            let pair = |_| {
-                (
-                    self.measure("./limit", &format!("{n} {passages}")),
-                    self.measure(RMRSIM, &simulation_flags("random", n, passages)),
-                )
-            };
-            let ratio_of = |(limit, ours): &(Measure, Measure)| ours.seconds / limit.seconds;
-            let mut pairs = [0; 3].map(pair);
-            pairs.sort_by(|one, other| ratio_of(one).total_cmp(&ratio_of(other)));
-            let (ratio, (limit, ours)) = (ratio_of(&pairs[1]), &pairs[1]);
+            let (ratio, limit, ours) =
+                self.beside_limit(&format!("{n} {passages}"), &simulation_flags("random", n, passages));
             println!(
                 "  N = {n}, {passages} passages: {:.2} s against {:.2} s: {ratio:.2} times as long, in {:.0} MB (at most 2, and 400 MB: {})",
                 ours.seconds,
@@ -232,6 +236,16 @@ impl Bench {
                 mark(ratio <= 2.0 && ours.megabytes <= 400.0)
             );
         }
+    }
+
+    fn paper(&self) {
+        let (ratio, limit, ours) = self.beside_limit("1024 10000", "run paper --out paper");
+        println!(
+            "  {:.2} s against {:.2} s: {ratio:.2} times as long (at most 3: {})",
+            ours.seconds,
+            limit.seconds,
+            mark(ratio <= 3.0)
+        );
     }
 
     fn buffers(&self) {

@@ -35,6 +35,7 @@ mod history;
 mod input;
 mod lang;
 mod machine;
+mod memo;
 mod program;
 mod prove;
 mod report;

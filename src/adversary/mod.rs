@@ -12,6 +12,7 @@
 //!
 //! The first three also begin from [`start_states`] just before the lock's rare paths. [`evaluation`] runs every
 //! proposal on the simulator, and only what it measures is reported. [`store_buffers`] adds a stage for TSO and PSO.
+//! If the caller has proved a bound, the attack ends as soon as a passage pays it.
 //!
 //! [`stalls`] is the scheduler `stall-adversary`, which looks for stalls instead of RMRs.
 
@@ -28,7 +29,7 @@ mod start_states;
 mod store_buffers;
 
 pub use evaluation::loop_peaks::LoopPeaks;
-pub use stalls::attack_stalls;
+pub use stalls::{StallAids, StallMemos, attack_stalls, attack_stalls_with};
 
 use crate::history::{Evidence, History};
 use crate::machine::Machine;
@@ -36,7 +37,7 @@ use crate::program::Program;
 use crate::sim::schedulers::SchedulerKind;
 use crate::sim::{Ending, Outcome, RunSettings, record_moves};
 use crate::verify::{Budget, Topic};
-use crate::vocabulary::{ProcessId, distinct};
+use crate::vocabulary::{Move, ProcessId, distinct};
 use evaluation::trial::Task;
 use evaluation::{Evaluator, Settled};
 use scripts::from_examples::Example;
@@ -56,6 +57,16 @@ const SHORT_RUN_STEPS: u64 = 300_000;
 const MOST_FOR_LONG_RUNS: u32 = 32;
 /// This many steps of a `pct` run are always measured, to see which loops can be reached at all.
 const SAMPLED_STEPS: u64 = 10_000;
+/// Before it stops at a proved bound, the adversary runs `random` and `pct` for this many steps, in case they break the
+/// lock.
+const CHECKED_STEPS: u64 = 20_000;
+
+/// A proved bound on the RMRs of a passage, at the N of the attack.
+pub struct ProvedRmrs {
+    pub most: u64,
+    /// Histories that pay the bound at this N or a smaller one.
+    pub examples: Vec<Vec<Move>>,
+}
 
 /// What the adversary found.
 pub struct Attack {
@@ -74,25 +85,53 @@ impl Attack {
 
 /// Looks for the history with the most expensive passage. `max_steps` limits the length of each history that is tried.
 pub fn attack(program: &Program, machine: &Machine, seed: u64, max_steps: Option<u64>) -> Attack {
+    attack_up_to(None, program, machine, seed, max_steps)
+}
+
+/// Does what [`attack`] does, but stops as soon as a passage pays the `proved` bound. With store buffers, the bound is
+/// not used.
+pub fn attack_up_to(
+    proved: Option<ProvedRmrs>,
+    program: &Program,
+    machine: &Machine,
+    seed: u64,
+    max_steps: Option<u64>,
+) -> Attack {
     let task = Task { program, machine, seed, max_steps: max_steps.unwrap_or(u64::MAX) };
-    let mut found =
-        if program.consistency.has_buffers() { store_buffers::attack(task) } else { attack_without_buffers(task) };
+    let has_buffers = program.consistency.has_buffers();
+    let mut found = if has_buffers { store_buffers::attack(task) } else { attack_without_buffers(task, proved) };
     found.evidence.take_if(|evidence| evidence.move_count() > Evidence::MAX_MOVES);
     found
 }
 
 /// Attacks a lock under sequential consistency. The evidence may be too long for a witness file.
-fn attack_without_buffers(task: Task) -> Attack {
+fn attack_without_buffers(task: Task, proved: Option<ProvedRmrs>) -> Attack {
     let mut evaluator = Evaluator::new(task);
     // `Settled` only means that the remaining strategies could find nothing worse, so it is not passed on.
-    _ = propose_all(&mut evaluator);
+    _ = proved.map_or(Ok(()), |proved| aim_at(&mut evaluator, proved)).and_then(|()| propose_all(&mut evaluator));
     evaluator.conclude()
+}
+
+/// Makes the evaluator stop at the bound, and proposes the histories that are the most likely to reach it.
+fn aim_at(evaluator: &mut Evaluator, ProvedRmrs { most, examples }: ProvedRmrs) -> Result<(), Settled> {
+    let task = evaluator.task;
+    for scheduler in [SchedulerKind::Random, SchedulerKind::Pct] {
+        evaluator.check_run(&task.ordinary_run(scheduler, CHECKED_STEPS.min(task.max_steps)))?;
+    }
+    evaluator.proved_most = Some(most);
+    for example in examples {
+        // With more processes the lock may take other paths, so that only a part of the example can be followed.
+        let mut world = task.initial_world();
+        evaluator.consider_moves(example.into_iter().take_while(|&made| world.try_move(made)).collect())?;
+    }
+    scripts::behind(evaluator, task.program.n() as usize - 1)
 }
 
 fn propose_all(evaluator: &mut Evaluator) -> Result<(), Settled> {
     let task = evaluator.task;
     let initial = StartState::after(task.initial_world(), &[]);
-    scripts::behind_one_rival(evaluator, &initial.world)?;
+    // Waiting behind one rival shows a remote spin at once, however large a state is.
+    scripts::behind(evaluator, 1)?;
     let examples = search_among_few(evaluator, &initial)?;
     scripts::from_the_start(evaluator, &initial.world, &examples)?;
     climb_among_more(evaluator, &initial)?;
@@ -193,7 +232,8 @@ fn search(
     participants: &[ProcessId],
     passages: Option<u64>,
 ) -> Result<Option<Example>, Settled> {
-    let is_full = participants.len() >= evaluator.task.program.n().min(4) as usize;
+    // At N = 1 the larger budget is not needed, since `verify` and the search for rare paths go further.
+    let is_full = participants.len() >= evaluator.task.program.n().clamp(2, 4) as usize;
     let budget = Budget { passages, states: if is_full { STATES_FOR_THE_LARGEST_SEARCH } else { STATES } };
     let mut found = Vec::new();
     for history in start.search(participants, budget) {

@@ -50,7 +50,7 @@ pub fn attack(task @ Task { program, machine, .. }: Task) -> Attack {
 /// task's memory model. It may not: a loop of nothing but fences is a fault only where a fence is no move.
 fn confirmed_sequential_attack(task: Task) -> Attack {
     let sequential = task.program.recompile(&task.program.setup.under(Consistency::SEQUENTIAL));
-    let mut found = attack_without_buffers(Task { program: &sequential, ..task });
+    let mut found = attack_without_buffers(Task { program: &sequential, ..task }, None);
     let flushed = found.evidence.and_then(|evidence| with_prompt_flushes(task, evidence));
     found.evidence = flushed.filter(|evidence| is_confirmed(task, evidence));
     if found.evidence.is_none() {

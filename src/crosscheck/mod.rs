@@ -18,6 +18,7 @@ pub use every_n::{EveryN, EveryNQuery, Finding, SizeSearch};
 pub use memory::{STACK_BYTES, default_max_memory, most_threads, usable_memory};
 pub use partial_answer::SearchWithFallback;
 pub use proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, ViewArgument, refutation};
+pub use proof_by_views::Effort;
 pub use quick_search::{PaidHistory, computes_too_much_to_exhaust};
 pub use search::{ConfirmedSearch, ReplayedWitness};
-pub use stall_proof::{Effort, PerRmrArgument};
+pub use stall_proof::PerRmrArgument;

@@ -4,6 +4,7 @@
 //! in rmrsim: it is reported, and the bound is withdrawn.
 
 use super::deadline::Deadline;
+use super::proof_by_views::Effort;
 use super::quick_search::{self, BUDGETS, PaidHistory};
 use super::search::ConfirmedSearch;
 use super::stall_proof::PerRmrArgument;
@@ -252,14 +253,26 @@ impl CheckedProofs {
 
     /// Does the rest of [`CheckedProofs::attempt`]: the searches, and the proofs by views.
     pub fn completed(mut self) -> Self {
+        self.search_before_views();
+        self.try_views(|_| None);
+        self
+    }
+
+    /// Does what [`CheckedProofs::attempt`] does, but gives up a proof by views after the quick effort.
+    pub fn quickly(setup: &Setup, machine: &Machine) -> Result<Self, InputError> {
+        let mut checked = CheckedProofs::from_text(setup, std::slice::from_ref(machine), Deadline::NONE)?;
+        checked.search_before_views();
+        checked.try_views(|_| Some(Effort::Quick));
+        Ok(checked)
+    }
+
+    fn search_before_views(&mut self) {
         for position in 0..self.proofs.len() {
             if self.proofs[position].bound().is_none() {
                 self.exhaust_every_size(position);
             }
         }
         self.search_quickly();
-        self.try_views(None);
-        self
     }
 
     /// Returns the result of `work`, or records that the deadline came first.

@@ -16,13 +16,31 @@ const MOST_MEMORY: u64 = 512 << 20;
 /// at a small N, and each further RMR that is counted makes a failing proof slower.
 const MOST_EXCESS: u64 = 8;
 
+/// How much work a proof by views may do on each machine. Unlike a time limit, it does not depend on the computer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// The work is about half a second's worth, which suits a sweep of many locks.
+    Quick,
+    /// The work is that of any other proof by views, which is a few seconds' worth.
+    Full,
+}
+
+impl Effort {
+    /// A proof by views polls once for every 50,000 moves and joined states.
+    fn most_polls(self) -> u32 {
+        match self {
+            Effort::Quick => 20,
+            Effort::Full => 260,
+        }
+    }
+}
+
 impl CheckedProofs {
     /// Replaces each missing or loose bound by one from views, if that is lower. The quick searches must come first,
     /// since their histories show where there is nothing to gain.
     ///
-    /// A proof that would only lower a bound gives up once it has asked `most_polls` times whether to stop. Unlike a time
-    /// limit, that does not depend on the computer.
-    pub(super) fn try_views(&mut self, most_polls: Option<u32>) {
+    /// `effort_for` gives the limit on the work for each proof, if there is one.
+    pub(super) fn try_views(&mut self, effort_for: impl Fn(&CheckedProof) -> Option<Effort>) {
         let mut attempts = FxHashMap::default();
         for position in 0..self.proofs.len() {
             let proof = &self.proofs[position];
@@ -36,7 +54,7 @@ impl CheckedProofs {
                 self.proofs[position].views_failure = Some(reason);
                 continue;
             }
-            let most_polls = most_polls.filter(|_| proof.bound().is_some());
+            let most_polls = effort_for(proof).map(Effort::most_polls);
             let key = (settings.rules(), is_about_stalls && settings.snooping);
             match attempts.entry(key).or_insert_with(|| self.attempt_views(goal, most_polls)).clone() {
                 Some(Ok(by_views)) => self.adopt(position, by_views),

@@ -4,6 +4,7 @@
 //! every size, or a proof by views, may then give a lower one. `docs/internals/bounds.md` has the arguments.
 
 use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, worst_history};
+use super::proof_by_views::Effort;
 use super::quick_search::computes_too_much_to_exhaust;
 use crate::input::InputError;
 use crate::machine::{Machine, NumaNodes};
@@ -15,25 +16,6 @@ use crate::vocabulary::CostMetric;
 const PASSAGES: [Passages; 3] = [Passages::AtMost(1), Passages::AtMost(2), Passages::Unlimited];
 /// The memory of one such search. It is fixed, so that the result does not depend on the computer.
 const MEMORY_OF_A_SEARCH: u64 = 8 << 20;
-
-/// How much work views may spend on lowering the bound of N - 1 stalls for each RMR, on each machine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effort {
-    /// The work is about half a second's worth, which suits a sweep of many locks.
-    Quick,
-    /// The work is that of any other proof by views, which is a few seconds' worth.
-    Full,
-}
-
-impl Effort {
-    /// A proof by views polls once for every 50,000 moves and joined states.
-    fn most_polls(self) -> u32 {
-        match self {
-            Effort::Quick => 20,
-            Effort::Full => 260,
-        }
-    }
-}
 
 /// A bound on stalls that charges N - 1 for each RMR.
 #[derive(Clone)]
@@ -56,7 +38,8 @@ impl CheckedProofs {
                 stalls.exhaust_every_size(position);
             }
         }
-        stalls.try_views(Some(effort.most_polls()));
+        // The effort limits only an attempt to lower a bound. Where there is no bound yet, views get all that they need.
+        stalls.try_views(|proof| proof.bound().map(|_| effort));
         Ok(stalls)
     }
 
@@ -212,7 +195,7 @@ mod tests {
             let mut stalls = rmrs.per_rmr_on(&machines).unwrap();
             // The views of the paper's queues need more than the quick effort.
             if !lock.starts_with("mq") {
-                stalls.try_views(Some(Effort::Quick.most_polls()));
+                stalls.try_views(|proof| proof.bound().map(|_| Effort::Quick));
             }
             for (row, proof) in rows.iter().zip(stalls.proofs) {
                 let most = proof.bound().and_then(|bound| bound.at(row[1].parse().unwrap())).unwrap_or(u64::MAX);

@@ -44,7 +44,7 @@ have. Passages are unlimited unless a bound is shown.
 const EVERY_N_HEAD: &str = "## For every N
 
 These tables give what is proved for every N that the lock allows, with unlimited passages: the properties by
-[`rmrsim verify -n all`](../internals/views.md), and the upper bounds by [`rmrsim prove`](../internals/bounds.md).
+[`rmrsim verify -n all`](proofs.md), and the upper bounds by [`rmrsim prove`](proofs.md#bounds-on-cost).
 
 | entry | meaning |
 | --- | --- |

@@ -124,11 +124,10 @@ impl Journal {
     }
 }
 
-/// Updates the paths and the lock's source text in a reused result. A file may have moved, or its comments may have
-/// changed, with no effect on any figure.
+/// Updates the paths, the provenance and the lock's source text in a reused result. A file may have moved, or its
+/// comments may have changed, with no effect on any figure.
 fn with_current_sources(mut result: RunResult, run: &PlannedRun) -> RunResult {
-    result.row.sources.lock_source = Some(run.lock.source().to_owned());
-    result.row.sources.machine_source = Some(run.machine.source.clone());
+    result.row.sources = run.blank_row().sources;
     if let Some(witness) = &mut result.witness {
         witness.sources = run.lock.setup.definition.stored_sources();
     }

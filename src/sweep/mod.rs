@@ -16,6 +16,7 @@ mod planned_run;
 mod plot_spec;
 mod runner;
 mod scenario;
+mod shared_work;
 
 pub use disruption_rates::{Mix, check_crash_rate};
 pub use journal::{Journal, note_on_first_release};

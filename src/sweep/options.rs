@@ -8,6 +8,7 @@
 use super::disruption_rates::Mix;
 use super::locks_and_machines::LoadedMachine;
 use super::planned_run::PlannedRun;
+use super::shared_work::SharedWork;
 use crate::input::InputError;
 use crate::lang::Definition;
 use crate::results::{ConfiguredLock, SchedulerChoice};
@@ -136,6 +137,7 @@ impl RunOptions {
         let mut runs = Vec::new();
         for consistency in self.consistencies()? {
             for machine in machines {
+                let shared = Arc::<SharedWork>::default();
                 for scheduler in distinct(self.schedulers.iter().copied()) {
                     for &n in sizes {
                         runs.extend(self.settings(scheduler, n, &rates).into_iter().map(|settings| PlannedRun {
@@ -146,6 +148,7 @@ impl RunOptions {
                             n,
                             settings,
                             has_crash_rate,
+                            shared: shared.clone(),
                         }));
                     }
                 }

@@ -1,7 +1,8 @@
 //! Defines one run of a sweep with every option resolved, and executes it.
 
 use super::locks_and_machines::LoadedMachine;
-use crate::adversary::{attack, attack_stalls};
+use super::shared_work::SharedWork;
+use crate::adversary::{StallAids, attack_stalls_with, attack_up_to};
 use crate::crosscheck::Deadline;
 use crate::history::Witness;
 use crate::input::{InputError, Named};
@@ -29,6 +30,7 @@ pub struct PlannedRun {
     pub settings: RunSettings,
     /// Whether a crash rate applies to this lock. If not, the row's column `crash_rate` stays empty.
     pub has_crash_rate: bool,
+    pub(super) shared: Arc<SharedWork>,
 }
 
 impl PlannedRun {
@@ -91,14 +93,21 @@ impl PlannedRun {
             row.record(&program, &outcome);
             record_finding(&program, machine, &self.settings, &outcome)
         } else if self.scheduler == SchedulerChoice::StallAdversary {
-            let found = attack_stalls(&program, machine, &self.settings);
+            let prove = &|| self.shared.proved_stalls(&program, machine);
+            let found = attack_stalls_with(
+                StallAids { memos: &self.shared.stall_memos, prove },
+                &program,
+                machine,
+                &self.settings,
+            );
             row.record(&program, &found.outcome);
             if found.is_unbounded {
                 row.measured.stalls_max = Cost::Unbounded;
             }
             found.evidence
         } else {
-            let found = attack(&program, machine, self.settings.seed, self.settings.max_steps);
+            let proved = self.shared.proved_rmrs(&program, machine);
+            let found = attack_up_to(proved, &program, machine, self.settings.seed, self.settings.max_steps);
             row.record(&program, &found.outcome);
             row.packed.record_loop_peaks(&found.loop_peaks);
             found.evidence
@@ -113,7 +122,7 @@ impl PlannedRun {
 
     /// Returns a row with only the columns that are known before the run.
     pub fn blank_row(&self) -> Row {
-        let PlannedRun { lock, machine, consistency, scheduler, n, settings, has_crash_rate } = self;
+        let PlannedRun { lock, machine, consistency, scheduler, n, settings, has_crash_rate, shared: _ } = self;
         let LoadedMachine { machine, source } = &**machine;
         let provenance = lock.setup.definition.provenance();
         let mut row = Row {

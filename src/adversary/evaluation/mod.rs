@@ -22,13 +22,15 @@ pub struct Evaluator<'a> {
     pub meter: PeakMeter,
     /// Whether a budget, and not the lock, has limited the cost of some history.
     pub was_cut_off: bool,
+    /// The proved bound at which the attack ends, if there is one.
+    pub proved_most: Option<u64>,
     /// The best result so far. Its `loop_peaks` are filled in only at the end.
     best: Option<Attack>,
 }
 
 impl<'a> Evaluator<'a> {
     pub fn new(task: Task<'a>) -> Self {
-        Evaluator { task, meter: PeakMeter::new(task.program), was_cut_off: false, best: None }
+        Evaluator { task, meter: PeakMeter::new(task.program), was_cut_off: false, proved_most: None, best: None }
     }
 
     pub fn conclude(self) -> Attack {
@@ -66,14 +68,20 @@ impl<'a> Evaluator<'a> {
         Ok(trial.most_expensive)
     }
 
-    /// Runs an ordinary scheduler, and keeps its history if that costs more than the best so far or breaks the lock.
-    pub fn consider_run(&mut self, settings: &RunSettings) -> Result<(), Settled> {
+    /// Runs an ordinary scheduler, and ends the attack if the run breaks the lock.
+    pub fn check_run(&mut self, settings: &RunSettings) -> Result<Outcome, Settled> {
         let Task { program, machine, .. } = self.task;
         let outcome = simulate(program, machine, settings, &mut |_| {});
         if matches!(outcome.ending, Ending::Found(_)) {
-            let evidence = record_finding(program, machine, settings, &outcome);
-            return self.keep(outcome, evidence);
+            self.keep(outcome.clone(), record_finding(program, machine, settings, &outcome))?;
         }
+        Ok(outcome)
+    }
+
+    /// Runs an ordinary scheduler, and keeps its history if that costs more than the best so far or breaks the lock.
+    pub fn consider_run(&mut self, settings: &RunSettings) -> Result<(), Settled> {
+        let Task { program, machine, .. } = self.task;
+        let outcome = self.check_run(settings)?;
         if outcome.statistics.rmrs.max <= self.most_paid() {
             return Ok(());
         }
@@ -103,7 +111,11 @@ impl<'a> Evaluator<'a> {
         // At equal cost, a history in which some passage ends is easier to read, so it ranks higher.
         let rank = |found: &Attack| (found.outcome.statistics.rmrs.max, found.outcome.statistics.passages > 0);
         let found = Attack { outcome, evidence, loop_peaks: LoopPeaks::new() };
-        let is_settled = found.is_settled();
+        let Outcome { ending, statistics, .. } = &found.outcome;
+        let is_the_worst_case = *ending == Ending::Completed && Some(statistics.rmrs.max) == self.proved_most;
+        // A history above the bound shows a fault in the proof, which the caller reports. So it is never replaced.
+        let is_settled = found.is_settled() || (is_the_worst_case && self.most_paid() <= statistics.rmrs.max);
+        self.was_cut_off &= !(is_settled && is_the_worst_case);
         if is_settled || self.best.as_ref().is_none_or(|best| rank(&found) > rank(best)) {
             self.best = Some(found);
         }

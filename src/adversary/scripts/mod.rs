@@ -26,10 +26,11 @@ const SEARCH_WORK: usize = 1_500_000;
 /// If one instruction pays this many RMRs at N = `SEARCH_SIZE`, the script's cost is taken to grow with N.
 const RMRS_OF_A_GROWING_LOOP: u64 = 16;
 
-/// Lets the victim wait behind one rival. That shows a remote spin at once, however large a state is.
-pub fn behind_one_rival(evaluator: &mut Evaluator, initial: &World) -> Result<(), Settled> {
-    let script = Script::behind(Rivals::Newcomers(1), Victim::Process(ProcessId(0)));
-    evaluator.consider_moves(run_script(&script, initial, ScriptLimits { rivals: 1, ..ALL_RIVALS }).moves)
+/// Lets the victim wait behind this many rivals, from the initial state.
+pub fn behind(evaluator: &mut Evaluator, rivals: usize) -> Result<(), Settled> {
+    let script = Script::behind(Rivals::Newcomers(rivals), Victim::Process(ProcessId(0)));
+    let limits = ScriptLimits { rivals, ..ALL_RIVALS };
+    evaluator.consider_moves(run_script(&script, &evaluator.task.initial_world(), limits).moves)
 }
 
 /// Proposes the best scripts from the initial state. `examples` are the results of searches among more and more

@@ -63,8 +63,9 @@ impl<'a> Evaluator<'a> {
 
     /// Runs an ordinary scheduler, and keeps the run if it is the best so far. It has evidence if the passage with the
     /// most stalls comes early enough for a witness. If the run was cut short, its ending says so.
-    pub fn consider_run(&mut self, settings: &RunSettings) -> Result<(), Settled> {
+    pub fn consider_run(&mut self, settings: &RunSettings) -> Result<Ending, Settled> {
         let outcome = self.check_run(settings)?;
+        let ending = outcome.ending.clone();
         if self.is_beaten_by(&outcome) {
             let max_steps = settings.max_steps.map(|steps| steps.min(Evidence::MAX_MOVES as u64));
             let shortened = RunSettings { max_steps, ..*settings };
@@ -74,7 +75,7 @@ impl<'a> Evaluator<'a> {
             let evidence = evidence_of_stalls(&moves, &passage).filter(|_| is_whole);
             self.best = Some(StallAttack { outcome, is_unbounded: false, evidence });
         }
-        Ok(())
+        Ok(ending)
     }
 
     /// Ends the attack if a replay confirms that `victim` incurs a stall each time round the history's loop. If
@@ -89,8 +90,13 @@ impl<'a> Evaluator<'a> {
         Err(self.settle(StallAttack { outcome, is_unbounded: true, evidence: Some(evidence) }))
     }
 
+    /// Returns the most stalls that one passage has incurred in the histories measured so far.
+    pub fn most_stalls(&self) -> u64 {
+        self.best.as_ref().map_or(0, |best| best.outcome.statistics.stalls.max)
+    }
+
     fn is_beaten_by(&self, outcome: &Outcome) -> bool {
-        self.best.as_ref().is_none_or(|best| outcome.statistics.stalls.max > best.outcome.statistics.stalls.max)
+        self.best.is_none() || outcome.statistics.stalls.max > self.most_stalls()
     }
 
     fn settle(&mut self, found: StallAttack) -> Settled {

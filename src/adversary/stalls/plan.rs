@@ -49,7 +49,7 @@ pub struct Meeting {
 }
 
 /// The places that one execution came to. Only a change to the plan at one of these can make a difference.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Visited {
     pub instructions: BTreeSet<Pc>,
     pub meetings: BTreeSet<Meeting>,

@@ -4,9 +4,11 @@ use super::execution::{End, Execution, Limits};
 use super::plan::{Plan, Visited};
 use crate::adversary::evaluation::trial::Task;
 use crate::adversary::schedule_choices::Branches;
+use crate::memo::Memo;
 use crate::program::Program;
 use crate::rng::SeededRng;
 use crate::sorting;
+use crate::spec::Disruptions;
 use std::cmp::Reverse;
 
 /// Plans are improved with this many processes.
@@ -20,8 +22,19 @@ const MOST_CHANGES_IN_A_CLIMB: usize = 300;
 /// This many plans are carried out with all the processes.
 const FINALISTS: usize = 2;
 
+/// All that the climbs at a small N depend on, besides the lock and the machine.
+#[derive(PartialEq)]
+pub struct Climbs {
+    n: u32,
+    disruptions: Disruptions,
+    seed: u64,
+    max_steps: u64,
+    starts: Vec<Plan>,
+}
+
 /// A plan and what its execution gave.
-struct Rated {
+#[derive(Clone)]
+pub struct Rated {
     plan: Plan,
     /// The victim's stalls, or `u64::MAX` if the execution came to a loop.
     stalls: u64,
@@ -44,13 +57,10 @@ impl Rated {
 
 /// Returns the best plans that climbs from `examples` and from the default plan reach. Each comes with whether its
 /// execution among a few processes did not finish.
-pub fn best_plans(task: Task, examples: Vec<Plan>) -> Vec<(Plan, bool)> {
-    let starts = starting_plans(task.program, examples);
-    let work_each = WORK / starts.len() as u64;
+pub fn best_plans(task: Task, examples: Vec<Plan>, memo: &Memo<Climbs, Vec<Rated>>) -> Vec<(Plan, bool)> {
     let small = smaller(task.program, SMALL_N);
     let small_task = Task { program: small.as_ref().unwrap_or(task.program), ..task };
-    let mut rng = SeededRng::new(task.seed);
-    let mut climbed = Vec::from_iter(starts.into_iter().map(|plan| climb(small_task, plan, work_each, &mut rng)));
+    let mut climbed = climb_from_each(small_task, starting_plans(task.program, examples), memo);
 
     if task.program.n() > SMALL_N {
         let medium = smaller(task.program, MEDIUM_N);
@@ -63,6 +73,16 @@ pub fn best_plans(task: Task, examples: Vec<Plan>) -> Vec<(Plan, bool)> {
     sorting::sort_by_key(&mut climbed, |rated| (Reverse(rated.stalls), rated.work));
     climbed.dedup_by_key(|rated| rated.stalls);
     climbed.into_iter().take(FINALISTS).map(|rated| (rated.plan, rated.end != End::Finished)).collect()
+}
+
+fn climb_from_each(task: Task, starts: Vec<Plan>, memo: &Memo<Climbs, Vec<Rated>>) -> Vec<Rated> {
+    let Task { program, seed, max_steps, .. } = task;
+    let climbs = Climbs { n: program.n(), disruptions: program.disruptions, seed, max_steps, starts };
+    let climbed = memo.get(climbs, |Climbs { starts, .. }| {
+        let (work_each, mut rng) = (WORK / starts.len() as u64, SeededRng::new(seed));
+        starts.iter().map(|plan| climb(task, plan.clone(), work_each, &mut rng)).collect()
+    });
+    climbed.to_vec()
 }
 
 fn starting_plans(program: &Program, examples: Vec<Plan>) -> Vec<Plan> {

@@ -1,6 +1,6 @@
 //! Tests of whole attacks on small locks.
 
-use crate::adversary::{Attack, attack};
+use crate::adversary::{Attack, ProvedRmrs, attack, attack_up_to};
 use crate::history::Shows;
 use crate::sim::{Ending, replay};
 use crate::testing::{builtin, compile, machine};
@@ -64,4 +64,23 @@ fn a_broken_lock_is_reported_as_broken_and_not_priced() {
 fn one_seed_always_gives_one_witness() {
     let witness = || attack(&builtin("mcs", 12), &machine("cc"), 7, None).evidence.unwrap();
     assert_eq!(witness(), witness());
+}
+
+#[test]
+fn the_attack_ends_at_the_bound_that_it_is_given() {
+    // The first passage pays 1 RMR and the third pays 2, so a wrong bound of 1 shows whether the attack went on.
+    let source = "lock t\nclaims deadlock_freedom\nshared X := 0\nprivate count := 0
+        entry { count := (count + 1) mod 3; X := 1; if count == 0 { X := 0 } }\nexit { }";
+    let most_paid = |most| {
+        let proved = ProvedRmrs { most, examples: Vec::new() };
+        attack_up_to(Some(proved), &compile(source, 4), &machine("dsm"), 1, None).outcome.statistics.rmrs.max
+    };
+    assert_eq!([1, 2, 3].map(most_paid), [1, 2, 2]);
+}
+
+#[test]
+fn a_plainly_broken_lock_is_reported_even_if_its_first_passage_pays_the_bound() {
+    let program = compile("lock t\nshared X := 0\nentry { X := 1 }\nexit { }", 8);
+    let found = attack_up_to(Some(ProvedRmrs { most: 1, examples: Vec::new() }), &program, &machine("dsm"), 1, None);
+    assert_eq!(shows(&found), Shows::TwoInCs);
 }

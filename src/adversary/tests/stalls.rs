@@ -98,3 +98,27 @@ fn a_search_that_was_cut_short_still_gives_histories() {
     // The searches among a few processes run out of states for this lock, and leave out steps of queued processes.
     assert!(most_stalls(&builtin("jayanti", 16), &machine("cc"), None).0.is_none_or(|stalls| stalls >= 15));
 }
+
+#[test]
+fn a_run_that_may_be_the_best_is_finished_at_a_large_n() {
+    // Only a process's third passage touches `X`, and no plan covers more than the victim's first.
+    let source = "lock t\nclaims deadlock_freedom\nshared X := 0\nshared Y[i in 0..N-1] := 0\nprivate count := 0
+        entry { count := count + 1; for i in 1..300 { Y[p] := i }; if count == 3 { X := p } }\nexit { }";
+    let (program, machine) = (compile(source, 200), machine("dsm"));
+    let burst = simulate(&program, &machine, &RunSettings::usual(Burst, 200), &mut |_| {}).statistics.stalls.max;
+    let found = attack_stalls(&program, &machine, &RunSettings::new(Random, 1));
+    assert_eq!((burst, found.outcome.statistics.stalls.max), (199, 199));
+}
+
+#[test]
+#[ignore = "slow: `.ci/run` runs it"]
+fn it_is_not_below_the_runs_that_it_leaves_unfinished() {
+    for (name, on) in [("ticket", "cc"), ("anderson", "dsm"), ("clh", "dsm"), ("anderson-packed", "cc")] {
+        let (program, machine) = (builtin(name, 160), machine(on));
+        let found = attack_stalls(&program, &machine, &RunSettings::new(Random, 1)).outcome.statistics.stalls.max;
+        for scheduler in [Burst, Lockstep, Random] {
+            let run = simulate(&program, &machine, &RunSettings::usual(scheduler, 160), &mut |_| {});
+            assert!(found >= run.statistics.stalls.max, "{name} on {on} under {scheduler:?}");
+        }
+    }
+}

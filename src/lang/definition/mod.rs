@@ -1,10 +1,11 @@
 //! A parsed and checked lock, with the queries about it whose answers do not depend on N.
 
 pub mod check_results;
+mod digest;
 pub mod fences;
 mod warnings;
 
-use crate::input::{InputError, TextFile, short_digest};
+use crate::input::{InputError, TextFile};
 use crate::lang::definition::check_results::{CheckResults, Type};
 use crate::lang::source::{Diagnostic, SourceLine, Span};
 use crate::lang::syntax::ast::{Call, ConstantKind, File, FileKind, Function, Item, Name, Provenance, StatementKind};
@@ -282,13 +283,6 @@ impl Definition {
     pub fn stored_sources(&self) -> Vec<StoredSource> {
         let lines = |file: &TextFile| file.text.lines().map(str::to_owned).collect();
         self.files.iter().map(|file| StoredSource { file: file.base_name().to_owned(), lines: lines(file) }).collect()
-    }
-
-    /// Returns a digest that changes when the lock is edited. It ignores comments and spacing, but covers the line
-    /// number of every token, because costs are reported by line.
-    pub fn digest(&self) -> String {
-        let tokens = self.files.iter().flat_map(|file| crate::lang::syntax::lexer::tokenize(0, &file.text)).flatten();
-        format!("sha256:{}", short_digest(&tokens.map(|token| token.canonical_text()).collect::<String>()))
     }
 
     /// Finds the function or the queue operation that a call in the module `from` refers to.
