@@ -77,8 +77,8 @@ impl EveryNVerdicts {
         self.bound(CostMetric::Rmrs, machine)
     }
 
-    /// The most stalls of any passage on `machine` for every N, if the [stalls](crate::VerifyOptions::stalls) were asked
-    /// for and a bound was proved.
+    /// The most stalls of any passage on `machine` for every N, if the [stalls](crate::VerifyOptions::stalls) were
+    /// asked for and a bound was proved.
     pub fn stall_bound_on(&self, machine: &Machine) -> Option<&Bound> {
         self.bound(CostMetric::Stalls, machine)
     }

@@ -305,8 +305,8 @@ impl Exploration {
         self.cost(Topic::WorstCaseIn(self.definition.mode_named(mode)?, self.position_of(machine)?))
     }
 
-    /// The most stalls that one passage incurs on `machine`, with a history that incurs them. Returns `None` if that was
-    /// not asked for or is undecided.
+    /// The most stalls that one passage incurs on `machine`, with a history that incurs them. Returns `None` if that
+    /// was not asked for or is undecided.
     ///
     /// ```
     /// use rmrsim::{Cost, Lock, Machine, VerifyOptions};

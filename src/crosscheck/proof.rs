@@ -215,8 +215,8 @@ pub struct CheckedProofs {
 }
 
 impl CheckedProofs {
-    /// Tries for a bound on the RMRs on each machine by every method, and looks for expensive histories. It gives up at `deadline`,
-    /// and keeps what it has.
+    /// Tries for a bound on the RMRs on each machine by every method, and looks for expensive histories. It gives up at
+    /// `deadline`, and keeps what it has.
     pub fn attempt(setup: &Setup, machines: &[Machine], deadline: Deadline) -> Result<Self, InputError> {
         Ok(CheckedProofs::from_text(setup, machines, deadline)?.completed())
     }

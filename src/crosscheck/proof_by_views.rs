@@ -81,7 +81,8 @@ impl CheckedProofs {
         Some(result.map(Arc::new))
     }
 
-    /// Searches the sizes that `by_views` does not cover, and takes the resulting bound if it is lower than the present one.
+    /// Searches the sizes that `by_views` does not cover, and takes the resulting bound if it is lower than the present
+    /// one.
     fn adopt(&mut self, position: usize, by_views: Arc<ViewProof>) {
         let mut searched = Vec::from_iter(self.sizes.smallest().iter().copied().take_while(|&n| n < by_views.least_n));
         // A process that is alone never stalls.

@@ -1,7 +1,7 @@
 //! Bounds the stalls of a passage, starting from the bounds on its RMRs, and compares each bound with real histories.
 //!
-//! An access stalls at most once for each other process, so N - 1 times a bound on RMRs is a bound on stalls. A search of
-//! every size, or a proof by views, may then give a lower one. `docs/internals/bounds.md` has the arguments.
+//! An access stalls at most once for each other process, so N - 1 times a bound on RMRs is a bound on stalls. A search
+//! of every size, or a proof by views, may then give a lower one. `docs/internals/bounds.md` has the arguments.
 
 use super::proof::{CheckedProof, CheckedProofs, Grounds, ProofStatus, worst_history};
 use super::proof_by_views::Effort;
@@ -38,7 +38,8 @@ impl CheckedProofs {
                 stalls.exhaust_every_size(position);
             }
         }
-        // The effort limits only an attempt to lower a bound. Where there is no bound yet, views get all that they need.
+        // The effort limits only an attempt to lower a bound. Where there is no bound yet, views get all that they
+        // need.
         stalls.try_views(|proof| proof.bound().map(|_| effort));
         Ok(stalls)
     }

@@ -14,7 +14,8 @@ pub struct Remarks {
     pub beside: Option<String>,
 }
 
-/// The comments that have not been handed out yet. A comment that has a line of its own belongs to the next line of code.
+/// The comments that have not been handed out yet. A comment that has a line of its own belongs to the next line of
+/// code.
 pub struct Comments(BTreeMap<SourceLine, Remarks>);
 
 impl Comments {

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-/// The text of a file of definitions. Empty lines separate them, and each uses only earlier ones. A definition's name is
-/// the word before the first bracket outside its comments and `#if` lines.
+/// The text of a file of definitions. Empty lines separate them, and each uses only earlier ones. A definition's name
+/// is the word before the first bracket outside its comments and `#if` lines.
 #[derive(Clone, Copy)]
 pub struct SupportFile(pub &'static str);
 

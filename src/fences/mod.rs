@@ -1,7 +1,7 @@
 //! Finds the fewest fences that keep a lock's claims with store buffers.
 //!
-//! A fence may be placed just after a write. Under PSO it may also be placed at the start of the exit, which follows the
-//! writes of the CS. One fence anywhere else may do the work of several of these.
+//! A fence may be placed just after a write. Under PSO it may also be placed at the start of the exit, which follows
+//! the writes of the CS. One fence anywhere else may do the work of several of these.
 //!
 //! Sets of places are tried in order of size, from the empty set. The history that breaks the lock under one set breaks
 //! it under most other sets too, so each is kept as a [`Counterexample`]. A set is searched only if no counterexample

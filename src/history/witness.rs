@@ -1,4 +1,5 @@
-//! The witness file, which holds a history and all that is needed to replay it. `docs/reference/formats.md` describes it.
+//! The witness file, which holds a history and all that is needed to replay it. `docs/reference/formats.md` describes
+//! it.
 
 use super::{Evidence, History, Shows};
 use crate::input::{InputError, TextFile};

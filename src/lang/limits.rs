@@ -1,5 +1,5 @@
-//! The limits on the size of a lock, which `docs/reference/limits.md` lists for users. The compiler checks each limit before it
-//! does the work that the limit bounds.
+//! The limits on the size of a lock, which `docs/reference/limits.md` lists for users. The compiler checks each limit
+//! before it does the work that the limit bounds.
 
 use crate::lang::source::{Compiled, Diagnostic, Span, error_at};
 use crate::vocabulary::grouped;

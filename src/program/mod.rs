@@ -3,8 +3,8 @@
 //! A process's local state is its [`Pending`] move and its *frame*, the words that hold its private variables. Callers
 //! own both, so that they can choose a compact layout for a million processes.
 //!
-//! Only `export` reads the compiled code from outside this folder. The engines ask about [`cells`] and [`frames`], and make moves through
-//! [`execute`]. A *pause* is an instruction at which a process waits for its next move.
+//! Only `export` reads the compiled code from outside this folder. The engines ask about [`cells`] and [`frames`], and
+//! make moves through [`execute`]. A *pause* is an instruction at which a process waits for its next move.
 
 mod cells;
 mod disruptions;

@@ -100,7 +100,7 @@ impl ProofReport<'_> {
         caveats.extend(definition.fence_note(self.checked.setup.consistency));
         if let Some(n) = self.checked.broken_at {
             let command = self.checked.setup.consistency.verify_command();
-            caveats.push(format!("The lock is broken at N = {n}; `{command}` shows how."));
+            caveats.push(format!("The lock is broken at N = {n}; `{command}` at that N shows how."));
         }
         if self.checked.ran_out_of_time {
             caveats.push("Stopped at the time limit. Every bound and history here stands.".to_owned());

@@ -1,5 +1,5 @@
-//! Writes the result of an exhaustive search as JSON. `docs/reference/formats.md` describes each key. A key may be added, but
-//! never renamed or removed.
+//! Writes the result of an exhaustive search as JSON. `docs/reference/formats.md` describes each key. A key may be
+//! added, but never renamed or removed.
 
 use super::text::{line_json, without_nulls};
 use super::verdicts::Verdicts;

@@ -1,4 +1,5 @@
-//! What a lock or a queue must guarantee, and under which memory models and disruptions. `docs/reference/model.md` defines each.
+//! What a lock or a queue must guarantee, and under which memory models and disruptions. `docs/reference/model.md`
+//! defines each.
 
 mod disruptions;
 mod exclusion;

@@ -1,4 +1,5 @@
-//! Defines a scenario, which says what a sweep is to do, and reads one from TOML. `docs/reference/formats.md` lists the keys.
+//! Defines a scenario, which says what a sweep is to do, and reads one from TOML. `docs/reference/formats.md` lists the
+//! keys.
 
 use super::disruption_rates::{WrittenRates, check_crash_rate, read_disruptions, read_mixes, read_rates};
 use super::expectations::{ScenarioExpectation, WrittenExpectation};

@@ -17,8 +17,8 @@ pub enum Topic {
     Property(Property),
     /// Lockout freedom of the passages in one mode.
     LockoutIn(Mode),
-    /// Whether some history faults. Every result has this topic. The answer is `Violated` if the search met a fault, and
-    /// otherwise `Undecided`, even after a complete search.
+    /// Whether some history faults. Every result has this topic. The answer is `Violated` if the search met a fault,
+    /// and otherwise `Undecided`, even after a complete search.
     Fault,
     /// The most RMRs that one passage pays.
     WorstCase(usize),

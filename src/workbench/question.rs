@@ -82,7 +82,8 @@ impl Subject {
     }
 
     pub fn setup(&self, definition: Arc<Definition>) -> Result<Setup, InputError> {
-        // The page keeps the value of a param while the text is edited, and so may send one that the lock no longer has.
+        // The page keeps the value of a param while the text is edited, and so may send one that the lock no longer
+        // has.
         let mut params = self.params.clone();
         params.retain(|name, _| definition.params().any(|param| param == name));
         let disruptions = self.disruptions()?;

@@ -19,7 +19,8 @@ struct Part {
 }
 
 impl Sources {
-    /// Reads `lock`, which is a built-in name or a path, and the parts that it uses before its first error, if it has one.
+    /// Reads `lock`, which is a built-in name or a path, and the parts that it uses before its first error, if it has
+    /// one.
     pub fn read(lock: Option<&str>) -> Result<Sources, InputError> {
         let Some(lock) = lock else { return Ok(Sources::default()) };
         let (root, mut parts) = (Kind::Lock.open(lock, Path::new(""))?, Vec::new());

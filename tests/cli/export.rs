@@ -1,4 +1,5 @@
-//! Tests `rmrsim export` as far as that needs no other tool. `tests/c/`, `tests/spin/` and `tests/latex/` run its output.
+//! Tests `rmrsim export` as far as that needs no other tool. `tests/c/`, `tests/spin/` and `tests/latex/` run its
+//! output.
 
 use crate::support::{Sandbox, project_file, rmrsim};
 

@@ -1,4 +1,5 @@
-//! Tests that no module imports from a module that is below it in the table of folders in `docs/internals/architecture.md`.
+//! Tests that no module imports from a module that is below it in the table of folders in
+//! `docs/internals/architecture.md`.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

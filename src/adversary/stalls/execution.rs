@@ -52,7 +52,8 @@ pub enum End {
 pub struct Execution<'a, 'p> {
     pub victim: ProcessId,
     pub moves: Vec<Move>,
-    /// The stalls that the victim should incur. They only rank plans, and the simulator counts the ones that are reported.
+    /// The stalls that the victim should incur. They only rank plans, and the simulator counts the ones that are
+    /// reported.
     pub stalls: u64,
     pub work: u64,
     pub end: End,

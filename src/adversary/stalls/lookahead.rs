@@ -12,8 +12,8 @@ use crate::vocabulary::{AccessKind, Action, LineId, Move, ProcessId, Section};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 
-/// A rival's turn ends after this many moves, and `TURN_MOVES_PER_PROCESS` more for each process. Only a spin that keeps
-/// changing some value gets that far without being seen to be blocked.
+/// A rival's turn ends after this many moves, and `TURN_MOVES_PER_PROCESS` more for each process. Only a spin that
+/// keeps changing some value gets that far without being seen to be blocked.
 const TURN_MOVES: u64 = 200;
 const TURN_MOVES_PER_PROCESS: u64 = 8;
 

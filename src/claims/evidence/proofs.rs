@@ -149,8 +149,8 @@ impl ProvedBounds {
     }
 }
 
-/// Returns the attempts at the RMRs of `lock`, and at its stalls if those are wanted. Returns `None` if its source is not
-/// at hand, or cannot be compiled for every N at once.
+/// Returns the attempts at the RMRs of `lock`, and at its stalls if those are wanted. Returns `None` if its source is
+/// not at hand, or cannot be compiled for every N at once.
 fn proofs_of(lock: &str, wanted: &[CostSubject], inventory: &Inventory) -> Option<Vec<CheckedProofs>> {
     let machines = |is_wanted: &dyn Fn(CostMetric) -> bool| {
         let names = distinct(wanted.iter().filter(|it| it.lock == lock && is_wanted(it.metric)).map(|it| it.machine));

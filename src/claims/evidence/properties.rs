@@ -110,8 +110,8 @@ impl<'a> PropertyEvidence<'a> {
         }
     }
 
-    /// Searches at N = 1, 2, 3, ... for as long as some topic is neither proved nor refuted. When the budget of states is
-    /// spent, the searches go on from the same N with a second budget and with one passage for each process.
+    /// Searches at N = 1, 2, 3, ... for as long as some topic is neither proved nor refuted. When the budget of states
+    /// is spent, the searches go on from the same N with a second budget and with one passage for each process.
     fn add_small_searches(&mut self, topics: &[Topic]) {
         let mut sizes = 1..=LARGEST_SEARCHED;
         for passages in [Passages::Automatic, Passages::AtMost(1)] {

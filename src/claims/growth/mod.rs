@@ -257,8 +257,8 @@ impl<'a> ObservedGrowth<'a> {
     }
 
     /// Whether an unfinished run is left out of the verdict, which is possible only at a size that the scenario does
-    /// not name. The lock's params may not suit that size, or a history that grows with N may be too long to finish there. Neither
-    /// counts against the claim.
+    /// not name. The lock's params may not suit that size, or a history that grows with N may be too long to finish
+    /// there. Neither counts against the claim.
     fn is_ignored(&self, run: &ObservedRun) -> bool {
         if self.evidence.runs.row_sizes.contains(&run.n) {
             return false;

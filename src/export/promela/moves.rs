@@ -159,7 +159,8 @@ impl Model<'_> {
         PrivateCode { number: self.option_count, is_restart: false, ways_to, labelled, unwritten, touched }
     }
 
-    /// Writes the code from `at` on, or a jump to it if it has a label. `nonzero` has the registers that may not be zero.
+    /// Writes the code from `at` on, or a jump to it if it has a label. `nonzero` has the registers that may not be
+    /// zero.
     fn path_from(
         &mut self,
         at: usize,

@@ -1,5 +1,5 @@
-//! Checks that no search up to N = 4 refutes the fairness, progress, linearizability or linear bound that views prove of
-//! generated locks, queues and mutants.
+//! Checks that no search up to N = 4 refutes the fairness, progress, linearizability or linear bound that views prove
+//! of generated locks, queues and mutants.
 
 use super::every_n::{as_written, programs, search_on, source_of, try_setup};
 use super::view_mutants::any_progress_mutant;

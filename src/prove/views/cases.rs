@@ -216,8 +216,9 @@ impl Case {
     }
 }
 
-/// Calls `visit` on cases that together cover every allowed N from 2 up and every choice of `positions` positions. A case
-/// that `visit` cannot decide is split, and each part is visited again. Returns `None` if some case stays undecided.
+/// Calls `visit` on cases that together cover every allowed N from 2 up and every choice of `positions` positions. A
+/// case that `visit` cannot decide is split, and each part is visited again. Returns `None` if some case stays
+/// undecided.
 pub fn for_every_case(
     positions: usize,
     requirements: &[Expression],

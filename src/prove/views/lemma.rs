@@ -31,8 +31,8 @@ pub enum Lemma {
         below: Option<u64>,
         wide: WideFields,
     },
-    /// Processes enter the CS in the order of their ghost tickets, if there is a draw. With or without one, the views also
-    /// record which process was the last to enter.
+    /// Processes enter the CS in the order of their ghost tickets, if there is a draw. With or without one, the views
+    /// also record which process was the last to enter.
     Progress(Option<Draw>),
     /// Each operation of a queue responds as the MutexQueue type would, if it has its effect at these points.
     Linearization(LinearizationPoints),

@@ -5,7 +5,8 @@
 //! every N, and checks that no view in it is bad. `docs/internals/views.md` describes it and argues that it is sound.
 //!
 //! 1. [`prover`] picks the [`lemma`] that a goal needs, and [`candidates`] lists where its ghosts may go.
-//! 2. [`translation`] turns the lock's symbolic code, with those ghosts, into a [`model`] in which each value has a sort.
+//! 2. [`translation`] turns the lock's symbolic code, with those ghosts, into a [`model`] in which each value has a
+//!    sort.
 //! 3. [`fixpoint`] computes the views. It gets the initial ones for all N at once from [`cases`].
 //! 4. [`progress`] reads the properties about waiting off the views.
 //! 5. [`explanation`] puts a failure or a bound into the lock's own terms.

@@ -42,8 +42,8 @@ fn failures<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     failures
 }
 
-/// Picks one witness for each lock, machine, memory model and metric, in the order of the rows. It prefers the exact worst
-/// case, and then the adversary's history at the smallest N above 1.
+/// Picks one witness for each lock, machine, memory model and metric, in the order of the rows. It prefers the exact
+/// worst case, and then the adversary's history at the smallest N above 1.
 fn worst_cases<'a>(report: &SweepReport<'a>) -> Vec<LabelledWitness<'a>> {
     let key = |lock: &str, machine: &str, consistency: Consistency| format!("{:?}", (lock, machine, consistency));
     let groups =

@@ -35,8 +35,8 @@ impl SweepReport<'_> {
         memory_model_note(&Vec::from_iter(self.rows))
     }
 
-    /// Returns the table of claims, or nothing if the scenario has no claims. A summary by lock follows it if the claims
-    /// are about primitives, or about both correctness and RMRs, and another if any is about stalls.
+    /// Returns the table of claims, or nothing if the scenario has no claims. A summary by lock follows it if the
+    /// claims are about primitives, or about both correctness and RMRs, and another if any is about stalls.
     pub fn claim_tables(&self) -> Vec<Table> {
         if self.assessments.is_empty() {
             return Vec::new();

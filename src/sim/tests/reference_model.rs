@@ -1,5 +1,6 @@
-//! A second, deliberately naive implementation of `docs/reference/model.md`, with dense caches and links, lists for queues, a set
-//! for the clock, and no parking. The tests price the simulator's events with it, and compare the figures.
+//! A second, deliberately naive implementation of `docs/reference/model.md`, with dense caches and links, lists for
+//! queues, a set for the clock, and no parking. The tests price the simulator's events with it, and compare the
+//! figures.
 
 use crate::machine::{FailedCas, Machine, MachineSettings, Model, Queueing};
 use crate::program::{Host, NoQueue, Pending, Program};

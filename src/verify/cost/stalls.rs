@@ -1,13 +1,14 @@
 //! Computes the most stalls that one process, the *victim*, can incur in one passage.
 //!
-//! The state graph is expanded into a graph of events, whose vertices also hold [every cache](AllCaches) and every stall
-//! queue. A remote step becomes two edges there: its issue, which leaves the state graph's vertex as it is, and its
-//! service. The answer is the heaviest path through a passage, where an issue weighs as much as it stalls.
+//! The state graph is expanded into a graph of events, whose vertices also hold [every cache](AllCaches) and every
+//! stall queue. A remote step becomes two edges there: its issue, which leaves the state graph's vertex as it is, and
+//! its service. The answer is the heaviest path through a passage, where an issue weighs as much as it stalls.
 //!
-//! With private caches, most orders of issues need not be tried. An access that is remote when it is issued stays remote
-//! until it is served, so its issue can be put off. A rival's issue is put off to just before the victim's, if the victim
-//! queues behind it, and otherwise to just before its own service. Neither changes the order in which the accesses take
-//! effect, or the victim's stalls. On a NUMA node a neighbour can fetch the line meanwhile, so there every order is tried.
+//! With private caches, most orders of issues need not be tried. An access that is remote when it is issued stays
+//! remote until it is served, so its issue can be put off. A rival's issue is put off to just before the victim's, if
+//! the victim queues behind it, and otherwise to just before its own service. Neither changes the order in which the
+//! accesses take effect, or the victim's stalls. On a NUMA node a neighbour can fetch the line meanwhile, so there
+//! every order is tried.
 
 use super::caches::{AllCaches, Holdings};
 use super::worst_case::with_evidence;

@@ -2,8 +2,8 @@
 //!
 //! The state graph holds no caches, since they decide no move. A process's cost depends only on [its own
 //! cache](OwnCache), so the graph is paired with that one cache, which flags each edge that is an RMR. The answer is
-//! then the heaviest path through a passage. The [shortcuts](super::worst_case_shortcuts) can often avoid that product, and store
-//! buffers need [a second one](super::buffered_writes).
+//! then the heaviest path through a passage. The [shortcuts](super::worst_case_shortcuts) can often avoid that product,
+//! and store buffers need [a second one](super::buffered_writes).
 
 use super::buffered_writes::heaviest_with_flushes;
 use super::caches::OwnCache;

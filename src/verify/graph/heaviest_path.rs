@@ -5,7 +5,8 @@
 //! component is free, the components form an acyclic graph, and the answer is its heaviest path. Tarjan's algorithm
 //! finishes each component after all that it leads to, so one pass finds that path.
 //!
-//! An edge is charged if its weight is not 0. Only the edges of `participant` may be charged, and no edge may rename `participant`.
+//! An edge is charged if its weight is not 0. Only the edges of `participant` may be charged, and no edge may rename
+//! `participant`.
 
 use super::{Components, Edge, Graph, Label, Lasso, PassagePart, Path, Vertex};
 use crate::verify::limits::{Allowance, Limit};

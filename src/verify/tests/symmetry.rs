@@ -223,7 +223,8 @@ fn everything(program: &Program) -> Verification {
     search_and_replay(program, &query(&machines, Passages::Automatic, 1 << 30, true))
 }
 
-/// The orbits were counted by Rumur 2022.08.20, with `--symmetry-reduction exhaustive`, on the models in `benches/peers`.
+/// The orbits were counted by Rumur 2022.08.20, with `--symmetry-reduction exhaustive`, on the models in
+/// `benches/peers`.
 #[test]
 fn one_state_is_stored_for_each_orbit() {
     for (name, n, orbits) in [("mcs", 4, 633), ("mcs", 5, 2862), ("mcs", 6, 12_710), ("mqfs", 3, 584)] {

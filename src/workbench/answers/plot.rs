@@ -48,8 +48,11 @@ fn observe(
     };
 
     let (mut rows, mut notes) = (Vec::new(), Vec::new());
-    for n in PLOTTED_SIZES.into_iter().filter(|&n| lock.setup.compile(n).is_ok()) {
-        let results = run_all(&options.runs(lock, &machines, &[n])?, deadline, |_| Ok(()))?;
+    let sizes = Vec::from_iter(PLOTTED_SIZES.into_iter().filter(|&n| lock.setup.compile(n).is_ok()));
+    let runs = options.runs(lock, &machines, &sizes)?;
+    for n in sizes {
+        let of_size = Vec::from_iter(runs.iter().filter(|run| run.n == n).cloned());
+        let results = run_all(&of_size, deadline, |_| Ok(()))?;
         if results.iter().any(Option::is_none) {
             notes.push(format!("There was no time for N = {n} and above. `rmrsim run` has no such limit."));
             break;

@@ -237,8 +237,8 @@ impl Part {
         self.row_count = heaps.len();
     }
 
-    /// Whether this part's `own` value of a cell can be the same as the one that the earlier parts have `chosen`. To each
-    /// side, `OTHER` can be any name that this side cannot see.
+    /// Whether this part's `own` value of a cell can be the same as the one that the earlier parts have `chosen`. To
+    /// each side, `OTHER` can be any name that this side cannot see.
     fn agrees(&self, chosen: Value, seen_earlier: u32, own: Value) -> bool {
         chosen == own
             || chosen == Value::UNKNOWN

@@ -1,4 +1,5 @@
-//! Makes the moves that involve one root more than a view has: writes from outside a view, and moves that need a stranger.
+//! Makes the moves that involve one root more than a view has: writes from outside a view, and moves that need a
+//! stranger.
 
 use super::join::{Gluing, HeapJoin, all_but};
 use super::moves::{Execution, Problem, Status};

@@ -1,4 +1,5 @@
-//! Decides where a [`State`](super::state::State) holds each variable and field of a model, and which cells a view holds.
+//! Decides where a [`State`](super::state::State) holds each variable and field of a model, and which cells a view
+//! holds.
 //!
 //! Leaving a cell out of a view is always sound: a move that needs it is made again with more roots, or ends the proof.
 //! A view holds the cells at the names in its scalars and its roots' variables, with three exceptions that save views:
@@ -15,7 +16,8 @@ use crate::vocabulary::{Section, Word};
 use std::collections::BTreeSet;
 
 pub const MOST_VARIABLES: usize = 256;
-/// A computed number may be this large, or a little larger than any constant of the lock. Beyond that it is taken to grow.
+/// A computed number may be this large, or a little larger than any constant of the lock. Beyond that it is taken to
+/// grow.
 const LARGEST_COMPUTED: Word = 16;
 
 /// Where a field is stored, with its position among the fields of its kind.
@@ -49,7 +51,8 @@ pub struct Location {
     /// The position of the pause among the instructions, with its section. A root that stands for a name has none.
     pub pause: Option<(usize, Section)>,
     pub source: Pc,
-    /// The variable that each register of a root holds. A root that stands for a name has that name in its one register.
+    /// The variable that each register of a root holds. A root that stands for a name has that name in its one
+    /// register.
     pub variables: Vec<VariableId>,
     /// The sort of each register.
     pub sorts: Vec<SortId>,

@@ -3,8 +3,8 @@
 //! There are three ways in which a move gives a new view.
 //! - A root moves within its own view.
 //! - A process outside the view writes to memory. It is then the extra root of a [joined](join) state.
-//! - A root's move needs a *stranger*: a name that is not in view, a name whose cells are not, or a process that it peeks
-//!   at. The move is then made in the joined states in which the extra root owns that name or stands for it.
+//! - A root's move needs a *stranger*: a name that is not in view, a name whose cells are not, or a process that it
+//!   peeks at. The move is then made in the joined states in which the extra root owns that name or stands for it.
 
 mod initial;
 mod join;

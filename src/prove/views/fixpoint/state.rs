@@ -76,8 +76,8 @@ pub struct Root {
 #[derive(Clone, Copy, Default)]
 pub struct NameFacts {
     pub sort: u8,
-    /// The next name of the same sort, if the sort keeps an order. The names form a cycle, which a linear sort cuts open
-    /// with an *end marker*: a name that stands for no value.
+    /// The next name of the same sort, if the sort keeps an order. The names form a cycle, which a linear sort cuts
+    /// open with an *end marker*: a name that stands for no value.
     pub next: Name,
     /// Whether `next` is exactly one more than this name. In a sort that keeps adjacency, false means that it is not.
     pub is_adjacent: bool,

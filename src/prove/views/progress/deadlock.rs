@@ -1,7 +1,8 @@
 //! Says whether a view could belong to a state in which every process outside the NCS waits for ever.
 //!
-//! A view cannot say that some process is able to go on. But two processes exist by construction: the one that holds the
-//! lowest ghost ticket, and the last to have entered the CS. A deadlock would have a view in which neither can go on.
+//! A view cannot say that some process is able to go on. But two processes exist by construction: the one that holds
+//! the lowest ghost ticket, and the last to have entered the CS. A deadlock would have a view in which neither can go
+//! on.
 
 use super::loops::Edge;
 use crate::prove::views::fixpoint::layout::{Layout, Storage};
@@ -81,12 +82,14 @@ impl<'a> DeadlockCheck<'a> {
         ghosts.last().is_none() || last.is_some_and(|last| self.may_be_stuck(state, last))
     }
 
-    /// Whether the root might make loop moves for ever if it ran alone. The answer is false only if every such run ends.
+    /// Whether the root might make loop moves for ever if it ran alone. The answer is false only if every such run
+    /// ends.
     fn may_be_stuck(&mut self, start: &State, root: usize) -> bool {
         let mut unexplored = vec![start.clone()];
         for _ in 0..MOST_SOLO_MOVES {
             let Some(state) = unexplored.pop() else { return false };
-            // The fixpoint has shown that no move faults, so an error means that the run needs more than the view holds.
+            // The fixpoint has shown that no move faults, so an error means that the run needs more than the view
+            // holds.
             if self.mover.make_move(&state, root).is_err() {
                 return true;
             }

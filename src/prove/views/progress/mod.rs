@@ -1,7 +1,7 @@
 //! Reads deadlock freedom, lockout freedom, and the bounds on the doorway and the exit off a finished fixpoint.
 //!
-//! A *loop move* is one that a process may repeat for ever within a section. Each property follows from a few conditions
-//! on the loop moves. `docs/internals/progress.md` numbers those conditions, and gives the arguments.
+//! A *loop move* is one that a process may repeat for ever within a section. Each property follows from a few
+//! conditions on the loop moves. `docs/internals/progress.md` numbers those conditions, and gives the arguments.
 
 mod deadlock;
 mod loops;

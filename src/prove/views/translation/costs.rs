@@ -1,8 +1,8 @@
 //! Adds ghosts that count the RMRs of one passage, by the prices of [`CostRules::price`].
 //!
-//! Any passage may be chosen to be *measured* as it leaves the NCS. With caches, a ghost beside each cell holds the state
-//! of the measured process's copy. That cache starts empty and is private, which is safe because an emptier cache never
-//! pays less. In DSM, only a cell whose home is the process itself is taken to be local.
+//! Any passage may be chosen to be *measured* as it leaves the NCS. With caches, a ghost beside each cell holds the
+//! state of the measured process's copy. That cache starts empty and is private, which is safe because an emptier cache
+//! never pays less. In DSM, only a cell whose home is the process itself is taken to be local.
 
 use crate::lang::code::Comparison;
 use crate::machine::{CacheState, CostRules};
@@ -27,7 +27,8 @@ pub struct CostGhosts {
 }
 
 impl CostGhosts {
-    /// Adds the ghosts to a model that has only the lock's own fields so far. `homes` has the home of each field's cells.
+    /// Adds the ghosts to a model that has only the lock's own fields so far. `homes` has the home of each field's
+    /// cells.
     pub fn new(model: &mut Model, rules: CostRules, homes: Vec<Expression>) -> CostGhosts {
         let mut beside = Vec::new();
         for (field, home) in model.fields.clone().into_iter().zip(homes) {
@@ -100,7 +101,8 @@ impl CostGhosts {
         });
     }
 
-    /// Emits the effect of an access on the measured process's copy. It reads the copy only if the effect depends on it.
+    /// Emits the effect of an access on the measured process's copy. It reads the copy only if the effect depends on
+    /// it.
     fn update_copy(&self, model: &mut Model, copy: &Place, kind: AccessKind, is_measured: bool, pay: Payer) {
         let effect = |held: CacheState| {
             let price = self.rules.price(kind, false, held);

@@ -1,9 +1,10 @@
 //! Adds the one arithmetic fact that the views need: at most N processes are in a passage.
 //!
-//! Take a counter on a ring of at least N places that changes only by increments, at most one in each passage. Call such
-//! an increment a *draw*. A ghost `done` advances whenever a passage with a draw ends, so the counter is ahead of `done` by
-//! the number of processes that hold a draw. A ghost `is_full` says that this number has reached the size of the ring.
-//! A process that is about to draw holds none, so `is_full` is false then, and the moves in which it is true are dropped.
+//! Take a counter on a ring of at least N places that changes only by increments, at most one in each passage. Call
+//! such an increment a *draw*. A ghost `done` advances whenever a passage with a draw ends, so the counter is ahead of
+//! `done` by the number of processes that hold a draw. A ghost `is_full` says that this number has reached the size of
+//! the ring. A process that is about to draw holds none, so `is_full` is false then, and the moves in which it is true
+//! are dropped.
 
 use super::sorts::NameArithmetic;
 use crate::lang::code::{Access, Comparison, Instruction, Operation, Pc};

@@ -1,7 +1,9 @@
-//! Lets the measured passage pay some RMRs from a credit, so that the count of its other RMRs can stay below a constant.
+//! Lets the measured passage pay some RMRs from a credit, so that the count of its other RMRs can stay below a
+//! constant.
 //!
 //! While the measured process holds a ghost ticket, each other process that begins its exit adds a fixed amount to the
-//! credit. None can do so twice, because its next ticket is higher. So the credit covers at most N - 1 times that amount.
+//! credit. None can do so twice, because its next ticket is higher. So the credit covers at most N - 1 times that
+//! amount.
 
 use super::order::add_tickets;
 use crate::lang::BinaryOp;

@@ -1,4 +1,5 @@
-//! Turns the declarations and the instructions of symbolic code into a first model, with one variable for each register.
+//! Turns the declarations and the instructions of symbolic code into a first model, with one variable for each
+//! register.
 
 use super::atomic_queue::AtomicQueue;
 use super::costs::CostGhosts;

@@ -41,8 +41,8 @@ impl LinearizationGhosts {
             None => self.apply(model, op),
         }
         let expected = self.responses[op as usize];
-        // An operation with no step must be right at any moment until the process next moves. That is certain only for an
-        // `is_head` of the head, which stays the head, and whose visibility no response depends on.
+        // An operation with no step must be right at any moment until the process next moves. That is certain only for
+        // an `is_head` of the head, which stays the head, and whose visibility no response depends on.
         model.only_if(self.has_stepped, Comparison::EQUAL, 0, &mut |model| match op {
             QueueOp::IsHead => model.require(expected, Comparison::EQUAL, 1, Op::Fail(Failure::Response)),
             QueueOp::Enqueue | QueueOp::Dequeue => model.emit(Op::Fail(Failure::Response)),
@@ -62,8 +62,8 @@ impl LinearizationGhosts {
     }
 }
 
-/// Checks that `dequeue` returns the expected process. Two names outside a view cannot be compared, so the check is made
-/// only in the views where that process is a root. Every state has such a view.
+/// Checks that `dequeue` returns the expected process. Two names outside a view cannot be compared, so the check is
+/// made only in the views where that process is a root. Every state has such a view.
 fn check_successor(model: &mut Model, expected: VariableId, value: &Operand) {
     model.maybe(&mut |model| {
         model.only_if(expected, Comparison::UNEQUAL, NIL, &mut |model| {

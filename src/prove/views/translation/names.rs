@@ -1,7 +1,8 @@
 //! Rewrites a model whose sorts are known, so that its operations suit those sorts.
 //!
-//! Afterwards every fixed operand is a number. A fixed value that depends on `p` is held in a constant variable, and any
-//! other that is not a number is held in a scalar that nobody writes. The initial views then give them their values.
+//! Afterwards every fixed operand is a number. A fixed value that depends on `p` is held in a constant variable, and
+//! any other that is not a number is held in a scalar that nobody writes. The initial views then give them their
+//! values.
 
 use super::sorts::{LARGEST_STEP, NameArithmetic, Unreduced};
 use crate::lang::BinaryOp;

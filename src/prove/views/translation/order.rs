@@ -1,7 +1,8 @@
 //! Adds the ghosts that record the order in which processes arrive and enter the CS.
 //!
-//! A process *draws* a ghost ticket at some point of its entry. It must hold the lowest ticket that is out when it enters
-//! the CS, and it must not return to the NCS with a ticket. The proof fails otherwise. These ghosts never block a move.
+//! A process *draws* a ghost ticket at some point of its entry. It must hold the lowest ticket that is out when it
+//! enters the CS, and it must not return to the NCS with a ticket. The proof fails otherwise. These ghosts never block
+//! a move.
 
 use super::names::{constant_variable, temporary};
 use crate::lang::code::{Comparison, Pc};

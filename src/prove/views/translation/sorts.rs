@@ -1,8 +1,8 @@
 //! Infers the sort of every value, from the values that it flows together with and the operations on them.
 //!
 //! Values that are copied to each other or compared form a *class*. Classes that differ only by a small step or a
-//! reduction modulo a term in N form a *group*, and each group has one sort. Data is kept exactly, so it is always a safe
-//! choice. Any other sort is chosen only if it models every operation of its group.
+//! reduction modulo a term in N form a *group*, and each group has one sort. Data is kept exactly, so it is always a
+//! safe choice. Any other sort is chosen only if it models every operation of its group.
 
 use crate::lang::BinaryOp;
 use crate::lang::code::Pc;
@@ -285,8 +285,8 @@ impl Usage {
         }
     }
 
-    /// Chooses the sort of a group in which nothing depends on N. A counter that is only compared with others would grow
-    /// for ever as data.
+    /// Chooses the sort of a group in which nothing depends on N. A counter that is only compared with others would
+    /// grow for ever as data.
     fn counter_or_data(&self) -> SortKind {
         let only_counts = self.small_step.is_some() && self.other_arithmetic.is_none() && self.large_steps.is_empty();
         if !only_counts || !self.is_compared || self.is_in_an_array {

@@ -1,7 +1,7 @@
 //! Replaces some values by two values each.
 //!
-//! A pair becomes its two halves. A value `x` to which the lock applies `^ 1` becomes `x` and its *twin* `x ^ 1`, so that
-//! the operator only exchanges the two. Dead code removal later drops each twin that is never needed.
+//! A pair becomes its two halves. A value `x` to which the lock applies `^ 1` becomes `x` and its *twin* `x ^ 1`, so
+//! that the operator only exchanges the two. Dead code removal later drops each twin that is never needed.
 
 use super::sorts::Flows;
 use crate::lang::BinaryOp;

@@ -1,13 +1,15 @@
 //! Adds ghosts that count the stalls of the measured passage, on a machine that has a queue for each cell.
 //!
-//! Each RMR at a *wide* field, or at a matrix, is charged a stall for every rival. At any other field, the ghosts act out the queue:
+//! Each RMR at a *wide* field, or at a matrix, is charged a stall for every rival. At any other field, the ghosts act
+//! out the queue:
 //!
 //! 1. the measured process *marks* the cell that it is about to access;
 //! 2. each rival that is about to access the marked cell may *join*, once, and can make no other move;
 //! 3. the measured process takes the mark away, and pays for the rivals that have joined;
 //! 4. those rivals make their accesses, and then the measured process makes its own.
 //!
-//! The measured process may also make its access with no mark. `docs/internals/bounds.md` argues that the count is an upper bound.
+//! The measured process may also make its access with no mark. `docs/internals/bounds.md` argues that the count is an
+//! upper bound.
 
 use super::costs::CostGhosts;
 use crate::lang::code::Comparison;

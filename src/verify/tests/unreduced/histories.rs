@@ -1,8 +1,8 @@
 //! Enumerates every history of a queue's operations, up to a number of passages.
 //!
 //! `verify` keeps the states of the queue type that a history allows, and forgets the history. Here the whole history
-//! is part of the state. As `docs/reference/model.md` defines it, an operation lasts from its first step to its last, and an
-//! operation with no step happens at any moment before its process next moves.
+//! is part of the state. As `docs/reference/model.md` defines it, an operation lasts from its first step to its last,
+//! and an operation with no step happens at any moment before its process next moves.
 
 use super::linearizable::QueueHistory;
 use super::state::{WholeState, after_move, moves_of};

@@ -1,5 +1,5 @@
-//! Checks the properties of `docs/reference/model.md` on the unreduced graph. Where `verify` finds strongly connected components,
-//! this code counts along paths, and finds fair cycles by a fixed point.
+//! Checks the properties of `docs/reference/model.md` on the unreduced graph. Where `verify` finds strongly connected
+//! components, this code counts along paths, and finds fair cycles by a fixed point.
 
 use super::graph::{Edge, Graph, INITIAL_STATE, StateNumber};
 use crate::vocabulary::{Action, Mode, ProcessId, Section};
