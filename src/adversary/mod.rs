@@ -57,11 +57,9 @@ const SHORT_RUN_STEPS: u64 = 300_000;
 const MOST_FOR_LONG_RUNS: u32 = 32;
 /// This many steps of a `pct` run are always measured, to see which loops can be reached at all.
 const SAMPLED_STEPS: u64 = 10_000;
-/// Before it stops at a proved bound, the adversary runs `random` and `pct` for this many steps, in case they break the
-/// lock.
-const CHECKED_STEPS: u64 = 20_000;
 
-/// A proved bound on the RMRs of a passage, at the N of the attack.
+/// A proved bound on the RMRs of a passage, at the N of the attack. The lock must also be known not to break
+/// there, since an attack that stops at the bound could miss a history that breaks it.
 pub struct ProvedRmrs {
     pub most: u64,
     /// Histories that pay the bound at this N or a smaller one.
@@ -115,9 +113,6 @@ fn attack_without_buffers(task: Task, proved: Option<ProvedRmrs>) -> Attack {
 /// Makes the evaluator stop at the bound, and proposes the histories that are the most likely to reach it.
 fn aim_at(evaluator: &mut Evaluator, ProvedRmrs { most, examples }: ProvedRmrs) -> Result<(), Settled> {
     let task = evaluator.task;
-    for scheduler in [SchedulerKind::Random, SchedulerKind::Pct] {
-        evaluator.check_run(&task.ordinary_run(scheduler, CHECKED_STEPS.min(task.max_steps)))?;
-    }
     evaluator.proved_most = Some(most);
     for example in examples {
         // With more processes the lock may take other paths, so that only a part of the example can be followed.

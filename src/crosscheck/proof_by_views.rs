@@ -27,12 +27,16 @@ pub enum Effort {
 
 impl Effort {
     /// A proof by views polls once for every 50,000 moves and joined states.
-    fn most_polls(self) -> u32 {
+    pub(super) fn most_polls(self) -> u32 {
         match self {
             Effort::Quick => 20,
             Effort::Full => 260,
         }
     }
+}
+
+pub(super) fn most_memory() -> u64 {
+    default_max_memory().min(MOST_MEMORY)
 }
 
 impl CheckedProofs {
@@ -68,7 +72,7 @@ impl CheckedProofs {
     fn attempt_views(&mut self, goal: Goal, most_polls: Option<u32>) -> Option<Result<Arc<ViewProof>, NotProved>> {
         let (setup, deadline) = (self.setup.clone(), self.deadline);
         let result = self.in_time(move || {
-            let max_memory = default_max_memory().min(MOST_MEMORY);
+            let max_memory = most_memory();
             let polls = Cell::new(0);
             let has_worked_enough = || most_polls.is_some_and(|most| polls.replace(polls.get() + 1) >= most);
             let limits = ViewLimits { max_memory, should_stop: &|| deadline.has_passed() || has_worked_enough() };

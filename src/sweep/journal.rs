@@ -17,6 +17,7 @@ use std::sync::Mutex;
 
 const JOURNAL_FILE: &str = "unfinished.jsonl";
 const FIRST_RELEASE: &str = "rmrsim 0.1.0";
+const EARLIER_RELEASES: [&str; 2] = [FIRST_RELEASE, "rmrsim 0.2.0"];
 
 #[derive(Serialize, Deserialize)]
 struct JournalEntry {
@@ -151,9 +152,11 @@ pub fn note_on_first_release(rows: &[Row]) -> Option<String> {
 }
 
 /// Names what has changed since the row was saved, or returns `None` if the row can be reused for the planned run.
-/// A row of release 0.1.0 is reused, because it is a real history that may have taken days, and it names its version.
+/// A row of an earlier release is reused, because it is a real history that may have taken days, and it names its
+/// version.
 fn what_changed(saved: &Row, planned: &Row) -> Option<String> {
-    if saved.packed.version != planned.packed.version && !is_from_first_release(saved) {
+    let is_released = saved.packed.version.as_deref().is_some_and(|version| EARLIER_RELEASES.contains(&version));
+    if saved.packed.version != planned.packed.version && !is_released {
         Some("the version of rmrsim".to_owned())
     } else if saved.sources.lock_digest != planned.sources.lock_digest {
         Some(format!("the lock {}", planned.run.lock))

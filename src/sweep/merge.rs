@@ -197,7 +197,7 @@ fn sort_as_planned(results: &mut [RunResult], manifest: &Manifest) {
 
 /// Describes the first column in which two rows of the same run disagree, if any. An empty cell agrees with anything.
 fn difference_in_figures(row: &Row, earlier: &Row) -> Option<String> {
-    const MAY_DIFFER: [&str; 5] = ["lock_source", "machine_source", "version", "witness", "detail"];
+    const MAY_DIFFER: [&str; 6] = ["provenance", "lock_source", "machine_source", "version", "witness", "detail"];
     let earlier_cells = earlier.cells();
     for (column, ours) in row.cells() {
         // A row has no cell for an optional column that it does not use.

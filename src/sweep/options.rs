@@ -136,8 +136,9 @@ impl RunOptions {
         let has_crash_rate = self.has_crash_rate(&lock.setup.definition);
         let mut runs = Vec::new();
         for consistency in self.consistencies()? {
+            let of_lock = SharedWork::default();
             for machine in machines {
-                let shared = Arc::<SharedWork>::default();
+                let shared = Arc::new(of_lock.for_another_machine());
                 for scheduler in distinct(self.schedulers.iter().copied()) {
                     for &n in sizes {
                         runs.extend(self.settings(scheduler, n, &rates).into_iter().map(|settings| PlannedRun {

@@ -55,6 +55,10 @@ impl PeakMeter {
         }
     }
 
+    pub fn has_reached_every_loop(&self) -> bool {
+        self.peaks.iter().all(Option::is_some)
+    }
+
     pub fn some_loop_paid_more_than_a_wait(&self) -> bool {
         self.peaks.iter().any(|&peak| peak > Some(RMRS_OF_A_WAIT))
     }

@@ -34,8 +34,9 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn conclude(self) -> Attack {
+        let may_be_too_low = self.was_cut_off && !self.has_reached_the_bound();
         let mut best = self.best.expect("some history is always proposed");
-        if self.was_cut_off && best.outcome.ending == Ending::Completed && !best.outcome.unbounded {
+        if may_be_too_low && best.outcome.ending == Ending::Completed && !best.outcome.unbounded {
             best.outcome.ending = Ending::OutOfSteps;
         }
         Attack { loop_peaks: self.meter.by_line(self.task.program), ..best }
@@ -44,6 +45,14 @@ impl<'a> Evaluator<'a> {
     /// Returns the most RMRs that one passage has paid in the histories measured so far.
     pub fn most_paid(&self) -> u64 {
         self.best.as_ref().map_or(0, |best| best.outcome.statistics.rmrs.max)
+    }
+
+    /// Whether a passage has paid the proved bound. Claims about growth need a peak for each loop, so every loop must
+    /// have been reached too.
+    fn has_reached_the_bound(&self) -> bool {
+        Some(self.most_paid()) == self.proved_most
+            && self.best.as_ref().is_some_and(|best| best.outcome.ending == Ending::Completed)
+            && self.meter.has_reached_every_loop()
     }
 
     pub fn consider_moves(&mut self, moves: Vec<Move>) -> Result<(), Settled> {
@@ -68,20 +77,14 @@ impl<'a> Evaluator<'a> {
         Ok(trial.most_expensive)
     }
 
-    /// Runs an ordinary scheduler, and ends the attack if the run breaks the lock.
-    pub fn check_run(&mut self, settings: &RunSettings) -> Result<Outcome, Settled> {
-        let Task { program, machine, .. } = self.task;
-        let outcome = simulate(program, machine, settings, &mut |_| {});
-        if matches!(outcome.ending, Ending::Found(_)) {
-            self.keep(outcome.clone(), record_finding(program, machine, settings, &outcome))?;
-        }
-        Ok(outcome)
-    }
-
     /// Runs an ordinary scheduler, and keeps its history if that costs more than the best so far or breaks the lock.
     pub fn consider_run(&mut self, settings: &RunSettings) -> Result<(), Settled> {
         let Task { program, machine, .. } = self.task;
-        let outcome = self.check_run(settings)?;
+        let outcome = simulate(program, machine, settings, &mut |_| {});
+        if matches!(outcome.ending, Ending::Found(_)) {
+            let evidence = record_finding(program, machine, settings, &outcome);
+            return self.keep(outcome, evidence);
+        }
         if outcome.statistics.rmrs.max <= self.most_paid() {
             return Ok(());
         }
@@ -111,15 +114,11 @@ impl<'a> Evaluator<'a> {
         // At equal cost, a history in which some passage ends is easier to read, so it ranks higher.
         let rank = |found: &Attack| (found.outcome.statistics.rmrs.max, found.outcome.statistics.passages > 0);
         let found = Attack { outcome, evidence, loop_peaks: LoopPeaks::new() };
-        let Outcome { ending, statistics, .. } = &found.outcome;
-        let is_the_worst_case = *ending == Ending::Completed && Some(statistics.rmrs.max) == self.proved_most;
-        // A history above the bound shows a fault in the proof, which the caller reports. So it is never replaced.
-        let is_settled = found.is_settled() || (is_the_worst_case && self.most_paid() <= statistics.rmrs.max);
-        self.was_cut_off &= !(is_settled && is_the_worst_case);
+        let is_settled = found.is_settled();
         if is_settled || self.best.as_ref().is_none_or(|best| rank(&found) > rank(best)) {
             self.best = Some(found);
         }
-        if is_settled { Err(Settled) } else { Ok(()) }
+        if is_settled || self.has_reached_the_bound() { Err(Settled) } else { Ok(()) }
     }
 
     /// Passes the result of a trial to `keep`. `ending` is used unless the trial broke the lock or ran out of steps.

@@ -63,9 +63,8 @@ impl<'a> Evaluator<'a> {
 
     /// Runs an ordinary scheduler, and keeps the run if it is the best so far. It has evidence if the passage with the
     /// most stalls comes early enough for a witness. If the run was cut short, its ending says so.
-    pub fn consider_run(&mut self, settings: &RunSettings) -> Result<Ending, Settled> {
+    pub fn consider_run(&mut self, settings: &RunSettings) -> Result<(), Settled> {
         let outcome = self.check_run(settings)?;
-        let ending = outcome.ending.clone();
         if self.is_beaten_by(&outcome) {
             let max_steps = settings.max_steps.map(|steps| steps.min(Evidence::MAX_MOVES as u64));
             let shortened = RunSettings { max_steps, ..*settings };
@@ -75,7 +74,7 @@ impl<'a> Evaluator<'a> {
             let evidence = evidence_of_stalls(&moves, &passage).filter(|_| is_whole);
             self.best = Some(StallAttack { outcome, is_unbounded: false, evidence });
         }
-        Ok(ending)
+        Ok(())
     }
 
     /// Ends the attack if a replay confirms that `victim` incurs a stall each time round the history's loop. If

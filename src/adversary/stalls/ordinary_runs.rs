@@ -1,7 +1,8 @@
 //! Makes the default runs of `burst`, `lockstep` and `random`, so that the stall adversary is not below them.
 //!
-//! With a lock that spins remotely, such a run takes some N² steps. At a large N it is therefore finished only if its
-//! figures at two smaller sizes suggest that it could beat the best history so far, and no proof rules that out.
+//! With a lock that spins remotely, such a run takes some N² steps. At a large N it is therefore left unfinished if a
+//! proved bound shows that it cannot beat the best history so far. It is also left unfinished if the bound leaves very
+//! little room, and the run's figures at two smaller sizes suggest that it would stay far below.
 
 use super::evaluator::Evaluator;
 use super::{StallAids, StallMemos};
@@ -12,29 +13,41 @@ use crate::sim::{Ending, Rates, RunSettings, simulate};
 
 /// A run may take this many steps, and `STEPS_PER_PROCESS` more for each process.
 const FULL_STEPS: u64 = 30_000_000;
-/// A run that is not expected to beat the best history may take this many steps, and `STEPS_PER_PROCESS` more for each
-/// process. That is enough to finish the run of a lock that spins only locally.
+/// The beginning of a run, which is always made, has this many steps and `STEPS_PER_PROCESS` more for each process.
+/// That is enough to finish the run of a lock that spins only locally.
 const SHORT_STEPS: u64 = 50_000;
 const STEPS_PER_PROCESS: u64 = 200;
 /// The sizes whose figures are extrapolated. Up to the larger, every run gets `FULL_STEPS`.
 const SAMPLED_SIZES: [u32; 2] = [32, 64];
+/// A run is always finished if the proved bound is more than 2% above the best figure.
+const BEST_PER_ROOM: u64 = 50;
 
 pub fn propose(evaluator: &mut Evaluator, rates: Rates, aids: StallAids) -> Result<(), Settled> {
     let task = evaluator.task;
     for scheduler in [SchedulerKind::Burst, SchedulerKind::Lockstep, SchedulerKind::Random] {
-        if task.program.n() > SAMPLED_SIZES[1] {
-            let ending = evaluator.consider_run(&settings(task, scheduler, rates, SHORT_STEPS))?;
-            let best = evaluator.most_stalls();
-            // The margin of a quarter allows for chance, and for terms of lower order.
-            let is_far_below =
-                || expected_stalls(task, scheduler, rates, aids.memos).is_some_and(|it| it < best / 4 * 3);
-            if ending == Ending::Completed || is_far_below() || (aids.prove)() == Some(best) {
-                continue;
-            }
+        if task.program.n() <= SAMPLED_SIZES[1] || may_be_the_best(evaluator, scheduler, rates, aids)? {
+            evaluator.consider_run(&settings(task, scheduler, rates, FULL_STEPS))?;
         }
-        evaluator.consider_run(&settings(task, scheduler, rates, FULL_STEPS))?;
     }
     Ok(())
+}
+
+/// Makes the beginning of a run, and says whether the whole run could beat the best history so far.
+fn may_be_the_best(
+    evaluator: &mut Evaluator,
+    scheduler: SchedulerKind,
+    rates: Rates,
+    aids: StallAids,
+) -> Result<bool, Settled> {
+    let (task, best) = (evaluator.task, evaluator.most_stalls());
+    let short = evaluator.check_run(&settings(task, scheduler, rates, SHORT_STEPS))?;
+    if short.statistics.stalls.max > best || short.ending == Ending::Completed {
+        return Ok(short.statistics.stalls.max > best);
+    }
+    // The margin of a quarter allows for chance, and for terms of lower order.
+    let is_far_below = || expected_stalls(task, scheduler, rates, aids.memos).is_some_and(|it| it < best / 4 * 3);
+    let room = (aids.prove)().and_then(|bound| bound.checked_sub(best));
+    Ok(room.is_none_or(|room| room > best / BEST_PER_ROOM || (room > 0 && !is_far_below())))
 }
 
 fn settings(task: Task, scheduler: SchedulerKind, rates: Rates, steps: u64) -> RunSettings {

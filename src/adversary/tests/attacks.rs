@@ -79,8 +79,12 @@ fn the_attack_ends_at_the_bound_that_it_is_given() {
 }
 
 #[test]
-fn a_plainly_broken_lock_is_reported_even_if_its_first_passage_pays_the_bound() {
-    let program = compile("lock t\nshared X := 0\nentry { X := 1 }\nexit { }", 8);
-    let found = attack_up_to(Some(ProvedRmrs { most: 1, examples: Vec::new() }), &program, &machine("dsm"), 1, None);
-    assert_eq!(shows(&found), Shows::TwoInCs);
+fn the_attack_goes_on_past_the_bound_until_it_has_reached_every_loop() {
+    // Every passage pays 2 RMRs, but only a third passage does so in the loop.
+    let source = "lock t\nclaims deadlock_freedom\nshared X := 0\nprivate count := 0
+        entry { count := (count + 1) mod 3; if count == 0 { for k in 1..2 { X := k } } else { X := 1; X := 2 } }
+        exit { }";
+    let proved = ProvedRmrs { most: 2, examples: Vec::new() };
+    let found = attack_up_to(Some(proved), &compile(source, 4), &machine("dsm"), 1, None);
+    assert_eq!(found.loop_peaks.into_values().collect::<Vec<_>>(), [Some(2)]);
 }

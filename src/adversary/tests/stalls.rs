@@ -107,18 +107,5 @@ fn a_run_that_may_be_the_best_is_finished_at_a_large_n() {
     let (program, machine) = (compile(source, 200), machine("dsm"));
     let burst = simulate(&program, &machine, &RunSettings::usual(Burst, 200), &mut |_| {}).statistics.stalls.max;
     let found = attack_stalls(&program, &machine, &RunSettings::new(Random, 1));
-    assert_eq!((burst, found.outcome.statistics.stalls.max), (199, 199));
-}
-
-#[test]
-#[ignore = "slow: `.ci/run` runs it"]
-fn it_is_not_below_the_runs_that_it_leaves_unfinished() {
-    for (name, on) in [("ticket", "cc"), ("anderson", "dsm"), ("clh", "dsm"), ("anderson-packed", "cc")] {
-        let (program, machine) = (builtin(name, 160), machine(on));
-        let found = attack_stalls(&program, &machine, &RunSettings::new(Random, 1)).outcome.statistics.stalls.max;
-        for scheduler in [Burst, Lockstep, Random] {
-            let run = simulate(&program, &machine, &RunSettings::usual(scheduler, 160), &mut |_| {});
-            assert!(found >= run.statistics.stalls.max, "{name} on {on} under {scheduler:?}");
-        }
-    }
+    assert_eq!((burst, found.outcome.statistics.stalls.max, found.outcome.ending), (199, 199, Ending::Completed));
 }

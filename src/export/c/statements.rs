@@ -38,7 +38,12 @@ impl Translator<'_> {
             StatementKind::While(None, body) => self.braced("for (;;)", &mut |it| it.loop_body(body, None)),
             StatementKind::While(Some(condition), body) => {
                 let condition = self.fragment_of(condition);
-                self.while_loop(condition, &mut |it| it.loop_body(body, None));
+                self.while_loop(condition, &mut |it| {
+                    it.loop_body(body, None);
+                    if body.statements.is_empty() {
+                        it.spin_hint();
+                    }
+                });
             }
             StatementKind::Repeat(body, until) => self.repeat_loop(body, until),
             StatementKind::For(range, body) => self.for_loop(range, &mut |it| it.loop_body(body, None)),
@@ -54,9 +59,8 @@ impl Translator<'_> {
                 self.emit(format!("return {};", value.text));
             }
             StatementKind::Await(condition) => {
-                self.support.insert("RMRSIM_SPIN");
                 let waits = self.fragment(&mut |it| it.value(condition).not());
-                self.while_loop(waits, &mut |it| it.emit("RMRSIM_SPIN();"));
+                self.while_loop(waits, &mut Self::spin_hint);
             }
             StatementKind::Assert(condition) => self.assertion(condition),
             StatementKind::Label(name) => match self.body.labels.get(&name.text) {
@@ -144,6 +148,12 @@ impl Translator<'_> {
             it.emit_if(&condition.value.not(), "break;");
             body(it);
         });
+    }
+
+    /// Emits the body of a loop that only waits.
+    fn spin_hint(&mut self) {
+        self.support.insert("RMRSIM_SPIN");
+        self.emit("RMRSIM_SPIN();");
     }
 
     /// Emits a `repeat`. It is not a `do` loop, since its condition can use the locals of its body.

@@ -230,7 +230,7 @@ impl<'a> PlotData<'a> {
 
     fn caption(&self, panels: &[Panel], has_dropped_bounds: bool) -> Vec<String> {
         let observed = match schedulers_of(&self.drawn).as_slice() {
-            [] => "No finished run has this figure.".to_owned(),
+            [] => "This sweep has no finished run that measures this figure.".to_owned(),
             [only] => format!("Observed under the {only} scheduler."),
             several => format!("Observed under the schedulers {}.", several.join(", ")),
         };

@@ -40,7 +40,7 @@ pub fn initial_states(layout: &Layout, root_count: usize) -> Result<Vec<State>, 
             Ok(())
         });
         let construct = || {
-            culprit.take().map_or("the constants or the initial values of this lock".to_owned(), |name| {
+            culprit.take().map_or("the way that this lock numbers its cells by p and N".to_owned(), |name| {
                 format!("the initial value of `{name}`")
             })
         };
