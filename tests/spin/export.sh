@@ -40,6 +40,11 @@ check_verdict() {
     passages=$(sed -nE 's/^  "passages": ([0-9]+).*/-DPASSAGES=\1/p' <<<"$json")
     "$rmrsim" export "$1" "${params[@]}" --to promela --out lock.pml 2>/dev/null
     theirs=$(search $passages)
+    # `verify` can meet a violation before it sees that a counter grows, but SPIN searches depth first.
+    if [[ $ours == violated && $theirs == *"depth limit"* ]]; then
+        passages=-DPASSAGES=3
+        theirs=$(search $passages)
+    fi
     [[ $theirs != *in_cs* ]] || theirs=violated
     echo "$1${passages:+ with $passages}: $theirs"
     [[ $theirs == "$ours" ]]
