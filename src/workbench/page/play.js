@@ -2,9 +2,12 @@
 /** The server's answer about the present schedule, or null while there is none. */
 let played = null;
 let playRequests = 0;
+/** The revision for which the schedule was last played. */
+let playedRevision = 0;
 
 async function replaySchedule() {
   const request = ++playRequests;
+  playedRevision = revision;
   played = null;
   byId("play").setAttribute("aria-busy", true);
   const answer = await ask("play", { machines: [state.play_machine], schedule: state.schedule });

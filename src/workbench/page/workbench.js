@@ -35,7 +35,8 @@ async function revise({ isNewEntry = false, mayChangeN = false } = {}) {
     clearAnswers();
     return setStatus("the lock or a setting has an error");
   }
-  if (state.view === "play") replaySchedule();
+  // The user may have begun to play during the pause. Playing the schedule again would then drop their next click.
+  if (state.view === "play" && playedRevision !== own) replaySchedule();
   await answerIn("verify", `searching at N = ${state.n}…`);
   if (own === revision) await Promise.all([answerIn("every_n", "proving for every N, and plotting…"), answerIn("plot")]);
   if (own === revision) setStatus("up to date");
